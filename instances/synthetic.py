@@ -1,0 +1,125 @@
+"""Seeded synthetic farms. None of them is a published instance."""
+
+import math
+
+import numpy as np
+
+from wfcr.core.arrays import Floats
+from wfcr.core.cables import Cable
+from wfcr.core.errors import InputError, number, one_of, whole
+from wfcr.core.problem import Problem
+from wfcr.core.validation import check_counts
+
+PLACES = ("top", "left", "centre")
+# Cazzaro, Fischetti and Fischetti (2019), table 2: the turbines on each cable, by the turbines' MW.
+CAZZARO_CAPACITIES = {7.0: (6, 8, 14), 8.0: (5, 7, 12), 8.4: (5, 7, 11)}
+CAZZARO_PRICES = (430, 480, 610)
+# Nedlin (2017), tables 6.1 and A.1.
+NEDLIN_SIZES = ((22, 1), (57, 1), (22, 2), (27, 2), (148, 8), (125, 9), (287, 11), (431, 31))
+NEDLIN_CABLES = ((5, 20), (8, 25), (12, 27), (15, 41), (16, 50), (24, 54), (30, 82))
+_SPACING = 800.0  # metres
+
+
+def example() -> Problem:
+    """Fifty 8 MW turbines in staggered rows, with cables whose losses can be priced."""
+    random = np.random.default_rng(7)
+    rows = [(column * 900 + row * 330, row * 1150) for row in range(6) for column in range(9)]
+    turbines = np.delete(np.array(rows), [0, 8, 22, 53], axis=0) + random.integers(-110, 110, (50, 2))
+    cables = [
+        Cable(4, 170, name="95 mm²", installation=260, resistance=0.25, insulation_loss=90),
+        Cable(6, 240, name="240 mm²", installation=260, resistance=0.10, insulation_loss=110),
+        Cable(8, 380, name="630 mm²", installation=260, resistance=0.04, insulation_loss=150),
+    ]
+    return Problem(turbines, [(4260, 2300)], cables, max_feeders=7, ratings=8, name="synthetic example")
+
+
+def cazzaro(turbines: int = 50, *, substation: str = "top", rating: float = 8.0, seed: int = 0) -> Problem:
+    """In the manner of Cazzaro et al.: an irregular site, crowded at its edge, with one spare feeder."""
+    n, random = _count(turbines), _random(seed)
+    if rating not in CAZZARO_CAPACITIES:
+        raise InputError(f"there are cable sets for turbines of 7, 8 and 8.4 MW, not {rating}")
+    ripples, phases, stretch = (
+        random.uniform(0, 0.14, 3),
+        random.uniform(0, math.tau, 3),
+        random.uniform(0.8, 1.25),
+    )
+    angle = random.uniform(0, math.tau, 60 * n)
+    edge = 1 + (ripples * np.cos(np.outer(angle, (2, 3, 4)) + phases)).sum(axis=1)
+    # Wake losses push optimised turbines outwards, so the edge is filled first.
+    share = np.where(np.arange(60 * n) < 3 * n, 1, np.sqrt(random.random(60 * n)))
+    spots = np.column_stack([np.cos(angle) * stretch, np.sin(angle) / stretch]) * (edge * share)[:, None]
+    points = _spread(spots * _SPACING * math.sqrt(n / 2.2), n, _SPACING).round(1)
+    cables = list(zip(CAZZARO_CAPACITIES[rating], CAZZARO_PRICES, strict=True))
+    feeders = math.ceil(n / cables[-1][0]) + 1
+    name = f"synthetic cazzaro n{n} {substation} seed {seed}"
+    return Problem(points, _place(points, substation), cables, max_feeders=feeders, ratings=rating, name=name)
+
+
+def nedlin(
+    size: int = 1, *, turbines: int | None = None, substations: int | None = None, seed: int = 0
+) -> Problem:
+    """In the manner of Nedlin: points scattered in an ellipse, in one of her eight sizes or any other.
+
+    Each substation takes a quarter more than its even share of the turbines.
+    """
+    if whole(size, "the size") > len(NEDLIN_SIZES):
+        raise InputError(f"the sizes are 1 to {len(NEDLIN_SIZES)}, not {size}")
+    n = _count(NEDLIN_SIZES[size - 1][0] if turbines is None else turbines)
+    s = whole(NEDLIN_SIZES[size - 1][1] if substations is None else substations, "the number of substations")
+    check_counts(n, s)
+    random = _random(seed)
+    stretch = random.uniform(1, 1.3)
+
+    def spots(count: int) -> Floats:
+        angle, share = random.uniform(0, math.tau, count), np.sqrt(random.random(count))
+        unit = np.column_stack([np.cos(angle) * stretch, np.sin(angle) / stretch]) * share[:, None]
+        return unit * _SPACING * math.sqrt((n + s) / 1.9)
+
+    stations = _spread(0.85 * spots(200 * s), s, _SPACING * math.sqrt(max(1, n / s)))
+    points = _spread(np.concatenate([stations, spots(60 * (n + s))]), n + s, _SPACING).round(1)
+    name = f"synthetic nedlin n{n} s{s} seed {seed}"
+    return Problem(points[s:], points[:s], NEDLIN_CABLES, max_load=math.ceil(1.25 * n / s), name=name)
+
+
+def grid(rows: int = 5, columns: int = 10, *, spacing: float = _SPACING, substation: str = "top") -> Problem:
+    """A regular grid, full of collinear turbines, with Cazzaro's cables for 8 MW and one spare feeder."""
+    n = _count(whole(rows, "the number of rows") * whole(columns, "the number of columns"))
+    spacing = number(spacing, "the spacing", least=1)
+    points = np.indices((columns, rows)).reshape(2, -1).T * spacing
+    cables = list(zip(CAZZARO_CAPACITIES[8.0], CAZZARO_PRICES, strict=True))
+    place, name = _place(points, substation, spacing), f"synthetic grid {rows}x{columns} {substation}"
+    return Problem(points, place, cables, max_feeders=math.ceil(n / cables[-1][0]) + 1, ratings=8, name=name)
+
+
+def _count(turbines: int) -> int:
+    check_counts(whole(turbines, "the number of turbines"), 1)
+    return int(turbines)
+
+
+def _random(seed: int) -> np.random.Generator:
+    return np.random.default_rng(whole(seed, "the seed", least=0))
+
+
+def _spread(spots: Floats, count: int, spacing: float) -> Floats:
+    """The first ``count`` spots that keep their distance; the site grows until there are enough."""
+    while True:
+        free, taken = spots, []
+        while len(free) and len(taken) < count:
+            taken.append(free[0])
+            free = free[((free - free[0]) ** 2).sum(axis=1) >= spacing**2]
+        if len(taken) == count:
+            return np.array(taken)
+        spots = spots * 1.03
+
+
+def _place(points: Floats, where: str, spacing: float = _SPACING) -> Floats:
+    (left, bottom), (right, top) = points.min(axis=0), points.max(axis=0)
+    if one_of("centre" if where == "center" else where, PLACES, "place for the substation") == "top":
+        return np.array([(left + right) / 2, top + spacing])
+    if where == "left":
+        return np.array([left - spacing, (bottom + top) / 2])
+    near = points.mean(axis=0).round(1) + spacing / 2 * np.array(
+        [(0, 0), (1, 1), (1, 0), (0, 1), (-1, 0), (0, -1)]
+    )
+    room = np.linalg.norm(near[:, None] - points, axis=2).min(axis=1)
+    return near[np.minimum(room, spacing / 4).argmax()]

@@ -1,0 +1,1 @@
+"""Methods that restrict the problem, hand it to an exact solver, and repeat."""

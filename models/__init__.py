@@ -1,0 +1,1 @@
+"""Pyomo formulations. They solve nothing."""

@@ -1,0 +1,186 @@
+"""Rounded balance cuts.
+
+For a set S of turbines with power d, the loads leaving S less the loads entering it equal d. We
+scale that equation by a ratio and round it as Gomory did for mixed-integer programs. The cut
+dominates the extended capacity cut (Uchoa et al., 2008) of the same set and ratio.
+"""
+
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+
+from wfcr.core.arrays import Bools, Floats, Ints, smallest
+from wfcr.solvers.branch_cut.network import Network
+from wfcr.solvers.branch_cut.rows import Columns, Rows
+
+_MOST_RATIOS = 48
+_LONGEST_CHAIN = 130
+P = dict(chains=3, flips=4, seeds=60, cands=300)
+
+
+@lru_cache(maxsize=64)
+def _ratios(loads: tuple[int, ...]) -> tuple[Ints, Ints]:
+    """Numerators and denominators. A ratio r and 1 - r give the same cut."""
+    fractions = {
+        Fraction(a, b) for b in (*loads, *range(2, min(max(loads), 16))) for a in range(1, b // 2 + 1)
+    }
+    # Where there are too many, keep those that count nearly whole feeders.
+    chosen = sorted(fractions, key=lambda r: (r.numerator, -r.denominator))[:_MOST_RATIOS] or [Fraction(1, 2)]
+    return np.array([r.numerator for r in chosen]), np.array([r.denominator for r in chosen])
+
+
+@lru_cache(maxsize=8192)
+def templates(loads: tuple[int, ...], power: int) -> Floats:
+    """Cuts for any set of this power, as (leaving loads then entering loads, cuts). Each is ≥ 1."""
+    numerator, denominator = _ratios(loads)
+    rest = numerator * power % denominator
+    numerator, denominator, rest = numerator[rest > 0], denominator[rest > 0], rest[rest > 0]
+    part = np.concatenate([loads, np.negative(loads)])[:, None] * numerator % denominator
+    rounded = np.minimum(part / rest, (denominator - part) / (denominator - rest))
+    some_link_leaves = np.repeat([1.0, 0.0], len(loads))
+    return np.column_stack([rounded, some_link_leaves])
+
+
+class BalanceSeparator:
+    def __init__(self, network: Network, random: np.random.Generator) -> None:
+        self._network, self._random = network, random
+        loads = np.unique(network.grades.load[network.grades.load > 0])
+        self._loads = tuple(loads.tolist())
+        self._level_of_grade = np.searchsorted(loads, network.grades.load)
+
+    def separate(self, support: Columns, values: Floats, thoroughness: int = 1) -> Rows:
+        """Violated cuts, from sets grown along the support and then improved turbine by turbine."""
+        network, is_link = self._network, support.load > 0
+        self._tail, self._head = (
+            support.tail[is_link],
+            np.minimum(support.head[is_link], network.turbine_count),
+        )
+        self._level, self._values = self._level_of_grade[support.grade[is_link]], values[is_link]
+        chains = self._grow(thoroughness * P["chains"] * network.turbine_count)
+        power = np.cumsum(network.units[chains], axis=1)
+        activity, _ = self._best_cuts(self._chain_flows(chains), power.ravel())
+        sets = self._distinct_prefixes(chains, activity)
+        sets = np.concatenate([sets, self._flip(sets[: P["seeds"] * thoroughness])])
+        sets = sets[np.unique(sets @ self._random.random(sets.shape[1]), return_index=True)[1]]
+        power = sets[:, :-1] @ network.units
+        activity, template = self._best_cuts(self._flows(sets), power)
+        violated = np.flatnonzero(activity < 1 - 1e-3)
+        weights = np.array([templates(self._loads, power[k])[:, template[k]] for k in violated])
+        weights = weights.reshape(-1, 2, len(self._loads))[:, :, self._level_of_grade] * (
+            network.grades.load > 0
+        )
+        members = np.zeros((len(violated), network.node_count), dtype=bool)
+        members[:, : network.turbine_count] = sets[violated, :-1]
+        return network.rows(members, leaving=weights[:, 0], entering=weights[:, 1], lower=1)
+
+    def _grow(self, count: int) -> Ints:
+        """Orders of turbines, as (chains, steps): each step adds the neighbour that one ratio likes best."""
+        n, random = self._network.turbine_count, self._random
+        count = min(count, max(n, 400_000 // n))
+        numerator, denominator = _ratios(self._loads)
+        scaled = numerator[:, None] * np.array(self._loads)[self._level]
+        entering = scaled % denominator[:, None] / denominator[:, None] * self._values
+        leaving = -scaled % denominator[:, None] / denominator[:, None] * self._values
+        entering, leaving = np.concatenate([entering, leaving]), np.concatenate([leaving, entering])
+        ratios = np.arange(len(leaving))[:, None]
+        alone = np.zeros((len(leaving), n + 1), dtype=np.float32)
+        np.add.at(alone, (ratios, self._tail), leaving)
+        np.add.at(alone, (ratios, self._head), entering)
+        together = np.zeros((len(numerator), n + 1, n + 1), dtype=np.float32)
+        np.add.at(
+            together,
+            (ratios[: len(numerator)], self._tail, self._head),
+            (leaving + entering)[: len(numerator)],
+        )
+        together += together.transpose(0, 2, 1)
+        distant = np.full((n + 1, n + 1), 100, dtype=np.float32)
+        distant[self._tail, self._head] = distant[self._head, self._tail] = 0
+
+        ratio, every = random.integers(len(leaving), size=count), np.arange(count)
+        change = alone[ratio] + 0.02 * random.random((count, n + 1), dtype=np.float32)
+        change[:, n] = np.inf
+        ratio %= len(numerator)
+        penalty = np.full(change.shape, 100, dtype=np.float32)
+        chains = np.empty((count, min(n, _LONGEST_CHAIN)), dtype=np.intp)
+        chosen = every % n
+        for step in range(chains.shape[1]):
+            chains[:, step] = chosen
+            change -= together[ratio, chosen]
+            change[every, chosen] = np.inf
+            np.minimum(penalty, distant[chosen], out=penalty)
+            chosen = (change + penalty).argmin(axis=1)
+        return chains
+
+    def _chain_flows(self, chains: Ints) -> Floats:
+        """The use of each load, leaving and entering, by every prefix of every chain."""
+        (count, steps), levels = chains.shape, len(self._loads)
+        rank = np.full((count, self._network.turbine_count + 1), steps)
+        rank[np.arange(count)[:, None], chains] = np.arange(steps)
+        tail, head = rank[:, self._tail], rank[:, self._head]
+        slot = (np.arange(count)[:, None] * 2 + (head < tail)) * levels + self._level
+        size, values = count * 2 * levels, np.tile(self._values, count)
+        opened = np.concatenate([np.minimum(tail, head) * size + slot, np.maximum(tail, head) * size + slot])
+        flows = np.bincount(opened.ravel(), np.concatenate([values, -values]), (steps + 1) * size)
+        flows = flows.reshape(steps + 1, count, 2 * levels)[:steps]
+        for step in range(1, steps):
+            flows[step] += flows[step - 1]
+        return flows.transpose(1, 0, 2).reshape(-1, 2 * levels)
+
+    def _flows(self, sets: Bools) -> Floats:
+        by_level = np.zeros((len(self._values), len(self._loads)))
+        by_level[np.arange(len(self._values)), self._level] = self._values
+        tail, head = sets[:, self._tail], sets[:, self._head]
+        return np.hstack([(tail & ~head) @ by_level, (head & ~tail) @ by_level])
+
+    def _best_cuts(self, flows: Floats, power: Ints) -> tuple[Floats, Ints]:
+        """For each set, the least left-hand side of any template, and that template."""
+        activity, template = np.full(len(flows), np.inf), np.zeros(len(flows), dtype=np.intp)
+        order = np.argsort(power, kind="stable")
+        for group in np.split(order, np.flatnonzero(np.diff(power[order])) + 1):
+            if len(group) and power[group[0]] > 0:
+                sides = flows[group] @ templates(self._loads, int(power[group[0]]))
+                template[group] = best = sides.argmin(axis=1)
+                activity[group] = sides[np.arange(len(group)), best]
+        return activity, template
+
+    def _distinct_prefixes(self, chains: Ints, activity: Floats) -> Bools:
+        """The most promising sets, as (sets, turbines + 1), best first."""
+        n = self._network.turbine_count
+        wanted = P["cands"] * (1 + n // 150)
+        fingerprint = np.cumsum(self._random.integers(2**40, size=n)[chains], axis=1).ravel()
+        best = smallest(activity, 10 * wanted)
+        best = best[np.sort(np.unique(fingerprint[best], return_index=True)[1])][:wanted]
+        chain, last = np.divmod(best, chains.shape[1])
+        sets = np.zeros((len(best), n + 1), dtype=bool)
+        sets[np.arange(len(best))[:, None], chains[chain]] = np.arange(chains.shape[1]) <= last[:, None]
+        return sets
+
+    def _flip(self, sets: Bools) -> Bools:
+        """Move single turbines in and out of each set while that makes its cut more violated."""
+        n, levels, units = self._network.turbine_count, len(self._loads), self._network.units
+        sets, moving = sets.copy(), np.arange(len(sets))
+        own = np.zeros((n + 1, 2 * levels))
+        np.add.at(own, (self._tail, self._level), self._values)
+        np.add.at(own, (self._head, levels + self._level), self._values)
+        ends, others = np.concatenate([self._tail, self._head]), np.concatenate([self._head, self._tail])
+        level, values = np.tile(self._level, 2), np.tile(self._values, 2)
+        for _ in range(P["flips"]):
+            current = sets[moving]
+            flows, power = self._flows(current), current[:, :-1] @ units
+            which, link = np.nonzero(current[:, others])
+            slot = (which * (n + 1) + ends[link]) * levels + level[link]
+            shared = np.bincount(slot, values[link], len(current) * (n + 1) * levels).reshape(
+                -1, n + 1, levels
+            )
+            which, turbine = np.nonzero((current | shared.any(axis=2))[:, :n])
+            sign = np.where(current[which, turbine], -1, 1)
+            moved = flows[which] + sign[:, None] * (own[turbine] - np.tile(shared[which, turbine], 2))
+            activity = np.full((len(current), n), np.inf)
+            activity[which, turbine] = self._best_cuts(moved, power[which] + sign * units[turbine])[0]
+            better = activity.min(axis=1) < self._best_cuts(flows, power)[0] - 1e-6
+            moving = moving[better]
+            sets[moving, activity.argmin(axis=1)[better]] ^= True
+            if not len(moving):
+                break
+        return sets

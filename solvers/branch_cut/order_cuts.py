@@ -1,0 +1,55 @@
+"""Cuts on the loads that enter and leave one turbine."""
+
+import numpy as np
+
+from wfcr.core.arrays import Floats
+from wfcr.solvers.branch_cut.network import Network
+from wfcr.solvers.branch_cut.rows import Columns, Rows
+
+_VIOLATION = 1e-3
+
+
+def load_order_cuts(network: Network, support: Columns, values: Floats) -> Rows:
+    """If a sends t or more to turbine b, then b sends that and its own power on, and not back to a."""
+    n, node_count, load = network.turbine_count, network.node_count, network.grades.load
+    is_link = support.load > 0
+    arcs, arc_of = np.unique(support.arc[is_link], return_inverse=True)
+    at_least = np.zeros((len(arcs) + 1, 2 * load[-1] + 2))  # the last row stands for an unused arc
+    np.add.at(at_least, (arc_of, support.load[is_link]), values[is_link])
+    at_least = np.cumsum(at_least[:, ::-1], axis=1)[:, ::-1]
+    sent = np.zeros((n, at_least.shape[1]))
+    np.add.at(sent, arcs // node_count, at_least[:-1])
+
+    used = np.flatnonzero(is_link & (support.head < n))
+    a, b, t = support.tail[used], support.head[used], support.load[used]
+    back, onward = b * node_count + a, t + network.units[b]
+    found = np.minimum(np.searchsorted(arcs, back), len(arcs) - 1)
+    returned = at_least[np.where(arcs[found] == back, found, len(arcs)), onward]
+    excess = at_least[np.searchsorted(arcs, support.arc[used]), t] + returned - sent[b, onward]
+    chosen = np.flatnonzero(excess > _VIOLATION)
+    rows = network.rows(
+        b[chosen, None] == np.arange(node_count),
+        leaving=-1.0 * (load >= onward[chosen, None]),
+        upper=0,
+        arcs=np.column_stack([support.arc[used], back])[chosen],
+    )
+    rows.entry_load[:] = np.column_stack([t, onward])[chosen].ravel()
+    return rows
+
+
+def string_cuts(network: Network, support: Columns, values: Floats) -> Rows:
+    """On a string, a turbine receives q exactly when it sends q and its own power."""
+    n, load = network.turbine_count, network.grades.load
+    received = np.zeros((network.node_count, load[-1] + 1))
+    np.add.at(received, (support.head, support.load), values)
+    np.subtract.at(
+        received, (support.tail, np.maximum(0, support.load - network.units[support.tail])), values
+    )
+    turbine, q = np.nonzero(np.abs(received[:n, 1:]) > _VIOLATION)
+    return network.rows(
+        turbine[:, None] == np.arange(network.node_count),
+        entering=load == q[:, None] + 1,
+        leaving=-1.0 * (load == (q + 1 + network.units[turbine])[:, None]),
+        lower=0,
+        upper=0,
+    )

@@ -1,0 +1,209 @@
+"""The LP over the columns and rows found so far, hot-started in HiGHS."""
+
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+
+from wfcr.core.arrays import Bools, Floats, Ints
+from wfcr.core.budget import Budget
+from wfcr.solvers.branch_cut.network import Network
+from wfcr.solvers.branch_cut.rows import Rows
+
+_STATUS = highspy.HighsModelStatus
+_BASIS = np.array([highspy.HighsBasisStatus(code) for code in range(3)], dtype=object)
+_LOWER, _BASIC, _UPPER = range(3)
+_SLICE = 0.5  # seconds in HiGHS at a time: Python sees Ctrl-C only in between
+_SETTINGS = {
+    "output_flag": False,
+    "presolve": "off",
+    "solver": "simplex",
+    "threads": 1,
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 2,
+}
+
+
+class OutOfTime(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """All that is needed to go on from an LP: in this process or another."""
+
+    columns: Ints
+    rows: Rows
+    kept: Bools  # rows that define the model or a branch, and are never dropped
+    basis: tuple[Ints, Ints] | None = None
+
+
+class Relaxation:
+    """HiGHS's column 0 is artificial. It meets every row exactly and costs more than any layout
+    worth having, so the LP is never infeasible and always has duals to price with.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.effort = 0.0  # a repeatable estimate of the seconds spent
+        self._highs = highspy.Highs()
+        for name, value in _SETTINGS.items():
+            self._highs.setOptionValue(name, value)
+
+    def load(self, snapshot: Snapshot, alive: Bools, artificial_cost: float) -> None:
+        highs = self._highs
+        highs.clearModel()
+        highs.addCol(artificial_cost, 0, np.inf, 0, np.zeros(0, np.int32), np.zeros(0))
+        self.columns, self.rows = np.zeros(0, dtype=np.intp), snapshot.rows.select(snapshot.kept[:] & False)
+        self.kept, self._idle_rows, self._idle_columns = np.zeros(0, bool), np.zeros(0, int), np.zeros(0, int)
+        self._open = np.zeros(0, bool)
+        self.add_columns(snapshot.columns)
+        self.add_rows(snapshot.rows)
+        self.kept = snapshot.kept.copy()
+        self.close(alive)
+        if snapshot.basis is not None:
+            basis = highspy.HighsBasis()
+            basis.col_status, basis.row_status = (_BASIS[codes].tolist() for codes in snapshot.basis)
+            basis.valid, basis.alien = True, False
+            highs.setBasis(basis)
+
+    def snapshot(self) -> Snapshot:
+        basic_columns, basic_rows = self._basic()
+        column_codes = np.where(
+            basic_columns, _BASIC, np.where((np.append(0, self.values) > 0.5) & (UB == 1), _UPPER, _LOWER)
+        )
+        row_codes = np.where(basic_rows, _BASIC, np.where(np.isfinite(self.rows.lower), _LOWER, _UPPER))
+        basis = column_codes.astype(np.int8), row_codes.astype(np.int8)
+        return Snapshot(self.columns, self.rows, self.kept, basis)
+
+    def set_artificial_cost(self, cost: float) -> None:
+        self._highs.changeColCost(0, cost)
+
+    def add_columns(self, columns: Ints) -> None:
+        count = len(columns)
+        matrix = self.rows.matrix(self.network.describe(columns)).T
+        costs = self.network.costs.take(columns)
+        self._highs.addCols(count, costs, np.zeros(count), np.full(count, UB), *_packed(matrix))
+        self.columns = np.concatenate([self.columns, columns])
+        self._open = np.concatenate([self._open, np.ones(count, dtype=bool)])
+        self._idle_columns = np.concatenate([self._idle_columns, np.zeros(count, dtype=int)])
+        self.effort += 1e-4 + 1.5e-8 * matrix.size
+
+    def add_rows(self, rows: Rows, keep: bool = False) -> None:
+        columns = self.network.describe(self.columns)
+        for part in np.array_split(np.arange(len(rows)), 1 + len(rows) * len(self.columns) // 4_000_000):
+            block = rows.select(np.isin(np.arange(len(rows)), part)) if len(part) < len(rows) else rows
+            matrix = np.column_stack([block.side, block.matrix(columns)])
+            self._highs.addRows(len(block), block.lower, block.upper, *_packed(matrix))
+            self.effort += 1e-4 + 1.5e-8 * matrix.size
+        self.rows = Rows.join([self.rows, rows])
+        self.kept = np.concatenate([self.kept, np.full(len(rows), keep)])
+        self._idle_rows = np.concatenate([self._idle_rows, np.zeros(len(rows), dtype=int)])
+
+    def close(self, alive: Bools) -> None:
+        """Fix to zero the columns that are not alive."""
+        dead = self._open & ~alive.take(self.columns)
+        self._set_upper(dead, 0.0)
+        self._open &= ~dead
+
+    def drop_idle(self, row_patience: int, column_patience: int) -> None:
+        """Remove cuts and columns that the last solves did not use. The basis stays valid."""
+        basic_columns, basic_rows = self._basic()
+        rows = basic_rows & ~self.kept & (self._idle_rows >= row_patience)
+        columns = (
+            ~basic_columns[1:] & (self.values < 0.5) & (~self._open | (self._idle_columns >= column_patience))
+        )
+        self._highs.deleteRows(int(rows.sum()), np.flatnonzero(rows).astype(np.int32))
+        self._highs.deleteCols(int(columns.sum()), np.flatnonzero(columns).astype(np.int32) + 1)
+        self.rows, self.kept, self._idle_rows = (
+            self.rows.select(~rows),
+            self.kept[~rows],
+            self._idle_rows[~rows],
+        )
+        self.columns, self.values = self.columns[~columns], self.values[~columns]
+        self._open, self._idle_columns = self._open[~columns], self._idle_columns[~columns]
+        self.duals = self.duals[~rows]
+
+    def solve(self, budget: Budget, primal: bool = False) -> None:
+        """Set ``objective``, ``artificial``, ``values`` and ``duals``."""
+        highs, patience = self._highs, 50 * (len(self.rows) + len(self.columns))
+        for solver, simplex in (("simplex", 4 if primal else 1), ("simplex", 1), ("simplex", 4), ("ipm", 1)):
+            highs.setOptionValue("solver", solver)
+            highs.setOptionValue("simplex_strategy", simplex)
+            if self._run(budget, patience) == _STATUS.kOptimal:
+                break
+            highs.clearSolver()
+        else:
+            raise RuntimeError(f"HiGHS could not solve an LP: {highs.getModelStatus().name}")
+        solution = highs.getSolution()
+        values, duals = np.array(solution.col_value), np.array(solution.row_dual)
+        self.objective, self.artificial, self.values = highs.getObjectiveValue(), values[0], values[1:]
+        # A bound is only valid for duals of the right sign.
+        self.duals = np.where(np.isfinite(np.where(duals > 0, self.rows.lower, self.rows.upper)), duals, 0.0)
+        self._idle_rows = np.where(np.abs(self.duals) > 1e-9, 0, self._idle_rows + 1)
+        self._idle_columns = np.where(np.array(solution.col_dual)[1:] < IDLE[0], 0, self._idle_columns + 1)
+
+    def reduced_costs(self) -> Floats:
+        """For every column, in the LP or not, as (grades, turbines, nodes)."""
+        reduced = self.network.costs.copy()
+        self.rows.charge(self.duals, self.network.grades.load, reduced)
+        self.effort += 3e-4 + reduced.size * (2e-8 + 3e-11 * min(len(self.rows), 500))
+        return reduced
+
+    def probe(self, closed: Bools, row: Rows | None, iterations: int, budget: Budget) -> float:
+        """Estimate the objective with some of the LP's columns closed and a row added, then undo it."""
+        highs, closed = self._highs, closed & self._open
+        basis = highs.getBasis()
+        self._set_upper(closed, 0.0)
+        if row is not None:
+            matrix = np.column_stack([row.side, row.matrix(self.network.describe(self.columns))])
+            highs.addRows(1, row.lower, row.upper, *_packed(matrix))
+        try:
+            self._run(budget, iterations)
+            return float(highs.getObjectiveValue())
+        finally:
+            if row is not None:
+                highs.deleteRows(1, np.array([len(self.rows)], dtype=np.int32))
+            self._set_upper(closed, UB)
+            highs.setBasis(basis)
+
+    def _run(self, budget: Budget, iterations: int) -> highspy.HighsModelStatus:
+        highs, seconds = self._highs, _SLICE
+        while not budget.expired:
+            # HiGHS compares its limit with the time of all its runs together.
+            highs.setOptionValue("time_limit", highs.getRunTime() + min(seconds, budget.remaining + 1e-3))
+            highs.setOptionValue("simplex_iteration_limit", iterations)
+            if highs.run() == highspy.HighsStatus.kError and highs.getOptionValue("threads")[1] == 1:
+                highs.setOptionValue("threads", 0)  # someone else has set the process's thread count
+                continue
+            done = max(0, highs.getInfoValue("simplex_iteration_count")[1])
+            self.effort += 2e-4 + (done + 30) * (1e-5 + 1e-9 * highs.getNumNz())
+            iterations = max(0, iterations - done)
+            if highs.getModelStatus() != _STATUS.kTimeLimit:
+                return highs.getModelStatus()
+            seconds = _SLICE if done else 2 * seconds
+        raise OutOfTime
+
+    def _basic(self) -> tuple[Bools, Bools]:
+        variables = self._highs.getBasicVariables()[1]
+        columns, rows = np.zeros(len(self.columns) + 1, dtype=bool), np.zeros(len(self.rows), dtype=bool)
+        columns[variables[variables >= 0]] = True
+        rows[-1 - variables[variables < 0]] = True
+        return columns, rows
+
+    def _set_upper(self, columns: Bools, upper: float) -> None:
+        if count := int(columns.sum()):
+            positions = np.flatnonzero(columns).astype(np.int32) + 1
+            self._highs.changeColsBounds(count, positions, np.zeros(count), np.full(count, upper))
+
+
+IDLE = [10.0]
+UB = np.inf
+
+
+def _packed(matrix: Floats) -> tuple[int, Ints, Ints, Floats]:
+    """A dense matrix in HiGHS's compressed form, by its first axis."""
+    flat = np.flatnonzero(matrix != 0)
+    width = max(1, matrix.shape[1])
+    starts = np.searchsorted(flat, np.arange(len(matrix)) * width)
+    return len(flat), starts.astype(np.int32), (flat % width).astype(np.int32), matrix.ravel()[flat]

@@ -1,0 +1,52 @@
+"""One round of cuts: ask every family, and keep a strong and varied few."""
+
+import numpy as np
+
+from wfcr.core.arrays import Bools, Floats, smallest
+from wfcr.solvers.branch_cut.balance_cuts import BalanceSeparator
+from wfcr.solvers.branch_cut.clique_cuts import CliqueSeparator
+from wfcr.solvers.branch_cut.network import Network
+from wfcr.solvers.branch_cut.order_cuts import load_order_cuts, string_cuts
+from wfcr.solvers.branch_cut.rows import Columns, Rows
+
+P = dict(most=1.0, par=0.8, norm=1.0)
+
+
+class Separator:
+    def __init__(self, network: Network, random: np.random.Generator) -> None:
+        self._network = network
+        self._balance = BalanceSeparator(network, random)
+        self.cliques = CliqueSeparator(network)
+        self.effort = 0.0
+
+    def separate(self, support: Columns, values: Floats, alive: Bools, crossings: bool) -> Rows:
+        network, n = self._network, self._network.turbine_count
+        most = int(P["most"] * n) + 20
+        blocks = [
+            _varied(self._balance.separate(support, values), support, values, most),
+            _varied(load_order_cuts(network, support, values), support, values, most),
+        ]
+        if network.problem.in_link_limit == 1:
+            blocks.append(string_cuts(network, support, values))
+        if crossings:
+            blocks.append(_varied(self.cliques.separate(support, values, alive), support, values, most))
+        self.effort += 3e-3 + 4e-6 * n * min(n, 400)
+        return Rows.join(blocks)
+
+
+def _varied(cuts: Rows, support: Columns, values: Floats, most: int) -> Rows:
+    """The deepest cuts, leaving out those nearly parallel to one already taken."""
+    if not len(cuts):
+        return cuts
+    matrix = cuts.matrix(support).astype(np.float32)
+    norm = np.maximum(np.linalg.norm(matrix, axis=1), 1e-9)
+    order = smallest(-np.abs(matrix @ values - cuts.side) / norm ** P["norm"], 6 * most)
+    directions = matrix[order] / norm[order, None]
+    parallel = directions @ directions.T > P["par"]
+    keep, shadowed = np.zeros(len(cuts), dtype=bool), np.zeros(len(order), dtype=bool)
+    for position in range(len(order)):
+        if not shadowed[position] and most:
+            keep[order[position]] = True
+            shadowed |= parallel[position]
+            most -= 1
+    return cuts.select(keep)

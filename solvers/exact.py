@@ -1,0 +1,68 @@
+"""The tuned exact method, for a whole problem and as a sub-solver."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from wfcr.core.arrays import Floats
+from wfcr.core.budget import Budget
+from wfcr.core.layout import Layout
+from wfcr.core.problem import Problem
+from wfcr.core.restriction import Answer, Restriction
+from wfcr.core.result import Result
+from wfcr.solvers.branch_cut.network import Network
+from wfcr.solvers.branch_cut.node import Node
+from wfcr.solvers.branch_cut.search import Search
+
+# Called with the effort spent so far and the LP's use of each link, as (turbines, nodes).
+Improver = Callable[[float, Floats], None]
+
+
+def prove(problem: Problem, budget: Budget, improve: Improver = lambda effort, use: None) -> Result:
+    """Search the whole problem. ``improve`` may offer layouts to ``budget.progress`` meanwhile."""
+    progress = budget.progress
+    progress.unit = "nodes"
+
+    def found(layout: Layout, cost: float) -> None:
+        if progress.offer(layout, "exact") > cost + 1e-7 * abs(cost) + 1e-9:
+            raise RuntimeError("the search built a layout that the check rejects")
+        search.cut_off(progress.cost)
+
+    def report(node: Node) -> None:
+        progress.raise_bound(search.bound)
+        if not progress.settled:
+            improve(search.solver.effort, search.solver.link_use())
+        search.cut_off(progress.cost)
+
+    search = Search(Network(problem), progress.gap, budget.seed, found)
+    search.solver.on_round = report
+    search.cut_off(progress.cost)
+    for _ in budget.steps():
+        search.step(budget)
+        progress.raise_bound(search.bound)
+        if search.finished or progress.settled:
+            break
+    return progress.result()
+
+
+@dataclass(frozen=True)
+class ExactSubSolver:
+    """An iteration of the budget is a node of the search."""
+
+    problem: Problem
+
+    def solve(self, restriction: Restriction, cutoff: float, budget: Budget) -> Answer:
+        best: tuple[Layout | None, float] = None, math.inf
+
+        def found(layout: Layout, cost: float) -> None:
+            nonlocal best
+            best = layout, cost
+            search.cut_off(cost)
+
+        search = Search(Network(self.problem, restriction), 1e-7, budget.seed, found)
+        search.cut_off(cutoff * (1 - 1e-7))
+        nodes = 0
+        while not search.finished and not budget.expired and nodes != budget.iterations:
+            search.step(budget)
+            nodes += 1
+        return Answer(*best, complete=search.finished, effort=search.solver.effort + 2e-3)

@@ -1,0 +1,99 @@
+"""The command line: parse flags, call the API, print."""
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import wfcr
+from wfcr.core.errors import InputError
+
+NO_LAYOUT, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+# Each command's module has configure(parser, arguments) and execute(flags), and is imported when asked for.
+COMMANDS = {
+    "solve": "find a layout for a farm",
+    "check": "judge a result file",
+    "plot": "draw a result file",
+    "methods": "list the methods and their options",
+    "export": "write a model (LP, MPS), a problem file, or a result in another format",
+    "generate": "make a synthetic farm",
+    "instances": "list and fetch public test sets",
+    "bench": "run a campaign of instances, methods and seeds",
+    "profile": "make tables and performance profiles from a campaign",
+    "what-if": "solve a farm under varied assumptions",
+}
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    started = time.monotonic()
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    parser = Parser(
+        prog="wfcr", description="Wind farm cable routing: find the cheapest layout, and prove it."
+    )
+    parser.add_argument("--version", action="version", version=f"wfcr {wfcr.__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            for name, purpose in COMMANDS.items():
+                command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+                if words[:1] == [name]:
+                    module = importlib.import_module(f"wfcr.cli.{name.replace('-', '_')}")
+                    module.configure(command, words[1:])
+            flags = parser.parse_args(_glue_negative_values(words) or ["--help"])
+            flags.started = started
+            return int(module.execute(flags))
+    except InputError as error:
+        _complain(f"error: {error}")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+
+
+def run(arguments: Sequence[str] | None = None) -> NoReturn:
+    """`main` as a whole process."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # starting more only slows numpy's import
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a batch system's stop is like Ctrl-C
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        status = main(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os._exit(0)
+    if any(thread.name == "wfcr solver" for thread in threading.enumerate()):
+        os._exit(status)  # a solver that ignores its stop must not hold up, or crash, the exit
+    sys.exit(status)
+
+
+def _glue_negative_values(words: list[str]) -> list[str]:
+    """Write ``--substation -3.5,54`` as ``--substation=-3.5,54``, which argparse takes for a value."""
+    glued: list[str] = []
+    for word in words:
+        if glued and glued[-1].startswith("--") and word[:1] == "-" and word[1:2].isdigit() and "," in word:
+            glued[-1] += f"={word}"
+        else:
+            glued.append(word)
+    return glued
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    _complain(f"warning: {message}")
+
+
+def _complain(text: str) -> None:
+    print("wfcr: " + "".join(c if c.isprintable() else repr(c)[1:-1] for c in text), file=sys.stderr)

@@ -1,0 +1,28 @@
+"""Names for the array types used throughout, and small array helpers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    array.flags.writeable = False
+    return array
+
+
+def ranges(starts: Ints, counts: Ints) -> Ints:
+    """Join ``arange(start, start + count)`` for every start and count."""
+    return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+
+
+def smallest(values: Floats, count: int) -> Ints:
+    """The positions of the ``count`` smallest values, smallest first."""
+    if count >= len(values):
+        return np.argsort(values, kind="stable")
+    chosen = np.argpartition(values, count)[:count]
+    return chosen[np.argsort(values[chosen], kind="stable")]

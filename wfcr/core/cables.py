@@ -1,0 +1,82 @@
+"""Cable types, and ratings in MW as whole units of load."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+from wfcr.core.errors import InputError, number, one_of, whole
+
+MAX_CAPACITY = 500
+
+
+@dataclass(frozen=True)
+class Cable:
+    """One type of cable. Give ``capacity`` (turbines) or ``rating`` (MW).
+
+    ``price`` and ``installation`` are per metre. ``max_usage`` limits the links built with it.
+    ``resistance`` (ohm/km) and ``insulation_loss`` (W/km) count when the problem has losses.
+    """
+
+    capacity: int | None = None
+    price: float = 1.0
+    max_usage: int | None = None
+    name: str = ""
+    rating: float | None = None
+    installation: float = 0.0
+    resistance: float = 0.0
+    insulation_loss: float = 0.0
+
+    def __post_init__(self) -> None:
+        if (self.capacity is None) == (self.rating is None):
+            raise InputError("a cable needs either a capacity in turbines or a rating in MW")
+        clean: dict[str, Any] = {"name": str(self.name)}
+        for field in ("price", "installation", "resistance", "insulation_loss"):
+            clean[field] = number(getattr(self, field), f"a cable's {field.replace('_', ' ')}")
+        if self.capacity is not None:
+            clean["capacity"] = whole(self.capacity, "a cable's capacity")
+        if self.rating is not None:
+            clean["rating"] = number(self.rating, "a cable's rating", positive=True)
+        if self.max_usage is not None:
+            clean["max_usage"] = whole(self.max_usage, "a cable's usage limit", least=0)
+        self.__dict__.update(clean)
+
+
+def catalogue(cables: Any) -> tuple[Cable, ...]:
+    """Named cables from `Cable` objects, mappings or ``(capacity, price)`` pairs."""
+    if isinstance(cables, Cable):
+        cables = [cables]
+    if isinstance(cables, str | Mapping) or not isinstance(cables, Iterable):
+        raise InputError("cables must be a list of Cable objects or (capacity, price) pairs")
+    named = [_cable(entry) for entry in cables]
+    named = [cable if cable.name else replace(cable, name=str(k)) for k, cable in enumerate(named)]
+    if not named:
+        raise InputError("there is no cable type")
+    names = [cable.name for cable in named]
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"two cables are named {name!r}")
+    if len({cable.rating is None for cable in named}) > 1:
+        raise InputError("some cables are rated in MW and some in turbines; use one of the two")
+    return tuple(named)
+
+
+def _cable(entry: Any) -> Cable:
+    if isinstance(entry, Cable):
+        return entry
+    if isinstance(entry, Mapping):
+        for key in entry:
+            one_of(key, (field.name for field in fields(Cable)), "cable property")
+        return Cable(**entry)
+    if isinstance(entry, str) or not isinstance(entry, Iterable) or not 2 <= len(values := list(entry)) <= 3:
+        raise InputError(f"a cable is (capacity, price) or (capacity, price, max_usage), not {entry!r:.60}")
+    return Cable(*values)
+
+
+def common_unit(ratings: Sequence[float]) -> float:
+    """The largest power, in MW, of which every rating is a whole multiple (to the watt)."""
+    return math.gcd(*(max(1, round(rating * 1e6)) for rating in ratings)) / 1e6
+
+
+def in_units(megawatts: float, unit: float) -> int:
+    return math.floor(megawatts / unit + 1e-6)

@@ -1,0 +1,63 @@
+"""The choices of a load-indexed model: a grade is a load together with a cable that may carry it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wfcr.core.arrays import Floats, Ints
+from wfcr.core.problem import Problem
+
+
+@dataclass(frozen=True)
+class Grades:
+    """Sorted by load. With rings the first grade, of load 0, is the tie."""
+
+    load: Ints
+    cable: Ints
+    price: Floats
+
+    def __len__(self) -> int:
+        return len(self.load)
+
+
+def grades_of(problem: Problem) -> Grades:
+    """For each load that can occur, the cheapest unlimited cable and every limited one below it."""
+    sums = 1  # bit q is set if some turbines add up to q
+    for units in problem.units.tolist():
+        sums = (sums | sums << units) & ((2 << problem.capacity) - 1)
+    pairs = [(0, problem.tie_cable)] if problem.topology == "ring" else []
+    for load in range(1, problem.capacity + 1):
+        if sums >> load & 1:
+            prices = problem.cable_prices[:, load]
+            for cable in np.argsort(prices, kind="stable")[: np.isfinite(prices).sum()].tolist():
+                pairs.append((load, cable))
+                if cable not in problem.limited_cables:
+                    break
+    loads, cables = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+    return Grades(loads, cables, problem.cable_prices[cables, loads])
+
+
+def grade_costs(
+    problem: Problem, grades: Grades, turbines: Ints, length: Floats, least_feeder_load: int = 0
+) -> Floats:
+    """The cost of each grade on each link, as (grades, turbines, nodes); infinite where impossible.
+
+    ``length`` is (turbines, nodes) for the given turbines, which are followed by the substations.
+    """
+    n, units, allowed = len(turbines), problem.units[turbines], np.isfinite(length)
+    room = np.concatenate([problem.capacity - units, problem.load_limits])
+    finite_length = np.where(allowed, length, 0)
+    costs = np.empty((len(grades), *length.shape))
+    for cost, load, price in zip(costs, grades.load, grades.price, strict=True):
+        np.multiply(finite_length, price, out=cost)
+        if load == 0:
+            possible = np.triu(allowed, 1)
+            possible[:, n:] = False
+        else:
+            # Extra links into turbines = leaves - feeders, and a leaf carries just its own power.
+            cost[units == load] += problem.branch_price
+            cost[:, n:] -= problem.branch_price
+            possible = allowed & (units <= load)[:, None] & (load <= room)
+            possible[:, n:] &= load >= least_feeder_load
+        cost[~possible] = np.inf
+    return costs

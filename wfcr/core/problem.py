@@ -1,0 +1,268 @@
+"""The problem: a farm, its cables and its rules, validated once and never changed."""
+
+import inspect
+import math
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wfcr.core import validation as valid
+from wfcr.core.arrays import Floats, Ints, read_only
+from wfcr.core.cables import MAX_CAPACITY, Cable, catalogue, common_unit, in_units
+from wfcr.core.errors import InputError, number, one_of, truth, whole
+from wfcr.core.links import LinkTable
+from wfcr.core.losses import Losses
+
+if TYPE_CHECKING:
+    from wfcr.core.seabed import Seabed
+
+TOPOLOGIES = ("branched", "radial", "ring")
+
+
+class Problem:
+    """A wind farm to be cabled. Coordinates are planar, in metres.
+
+    Nodes are numbered turbines first, then substations; that number is a node's name unless names
+    are given. Each argument is described in ``docs/problem.md``.
+
+    >>> problem = Problem([(0, 500), (0, 1000)], [(0, 0)], [(1, 100.0), (2, 150.0)])
+    >>> problem.prices.tolist()
+    [100.0, 100.0, 150.0]
+    """
+
+    def __init__(
+        self,
+        turbines: ArrayLike,
+        substations: ArrayLike,
+        cables: Iterable[Cable | Sequence[float]],
+        *,
+        max_feeders: int | str | Sequence[int | None] | None = None,
+        max_load: float | Sequence[float | None] | None = None,
+        power: int | Sequence[int] | None = None,
+        ratings: float | Sequence[float] | None = None,
+        turbine_names: Sequence[str] | None = None,
+        substation_names: Sequence[str] | None = None,
+        forbidden_links: Iterable[Sequence[str | int]] = (),
+        required_links: Iterable[Sequence[str | int]] = (),
+        max_in_links: int | None = None,
+        topology: str = "branched",
+        balanced: bool = False,
+        branch_price: float = 0.0,
+        crossing_price: float | None = None,
+        max_link_length: float | None = None,
+        clearance: float = 0.0,
+        bends: bool = False,
+        obstacles: Iterable[ArrayLike] = (),
+        border: ArrayLike | None = None,
+        steiner_points: ArrayLike = (),
+        losses: Losses | None = None,
+        crs: str | None = None,
+        name: str = "",
+    ) -> None:
+        self.turbines = valid.points(turbines, "turbines")
+        self.substations = valid.points(substations, "substations")
+        self.turbine_count, self.substation_count = n, s = len(self.turbines), len(self.substations)
+        valid.check_counts(n, s)
+        self.turbine_names = valid.names(turbine_names, 0, n, "turbine")
+        self.substation_names = valid.names(substation_names, n, s, "substation")
+        self.nodes: Floats = read_only(np.concatenate([self.turbines, self.substations]))
+        self.names = self.turbine_names + self.substation_names
+        valid.check_nodes(self.nodes, self.names)
+        self.cables = catalogue(cables)
+        self._set_loads(power, ratings, max_load)
+        self.max_feeders = valid.feeder_spec(max_feeders, s)
+        self.forbidden_links = valid.named_links(forbidden_links, self.names, n, "forbidden")
+        self.required_links = valid.named_links(required_links, self.names, n, "required")
+        self.max_in_links = None if max_in_links is None else whole(max_in_links, "max_in_links", least=0)
+        self.topology = one_of(topology, TOPOLOGIES, "topology")
+        self.balanced = truth(balanced, "balanced")
+        self.branch_price = number(branch_price, "the branch price")
+        self.crossing_price = None if crossing_price is None else number(crossing_price, "the crossing price")
+        self.max_link_length = (
+            None if max_link_length is None else number(max_link_length, "the longest link", positive=True)
+        )
+        self.clearance = number(clearance, "the clearance")
+        self.bends = truth(bends, "bends")
+        self.obstacles = tuple(
+            valid.finite_points(o, "an obstacle") for o in valid.items(obstacles, "obstacles")
+        )
+        self.border = None if border is None else valid.finite_points(border, "the border")
+        self.steiner_points = valid.finite_points(steiner_points, "Steiner points")
+        self.losses = losses
+        self.crs = None if crs is None else str(crs)
+        self.name = str(name)
+        self._check_combinations()
+        self.seabed: Seabed | None = None
+        if self.obstacles or self.border is not None:
+            from wfcr.core import seabed
+
+            self.seabed = seabed.Seabed(self.nodes, self.names, self.obstacles, self.border)
+        self._sealed = True
+
+    def _set_loads(self, power: Any, ratings: Any, max_load: Any) -> None:
+        """Express turbines, cables and substations in the same whole units."""
+        n = self.turbine_count
+        self.power = self.ratings = None
+        if power is not None:
+            self.power = tuple(
+                whole(p, "a turbine's power") for p in valid.each(power, n, "power", "turbine")
+            )
+        if ratings is not None:
+            listed = valid.each(ratings, n, "ratings", "turbine")
+            self.ratings = tuple(number(r, "a turbine's rating", positive=True) for r in listed)
+        limits = valid.each(max_load, self.substation_count, "the load limit", "substation")
+        limits = [None if limit is None else number(limit, "a load limit", positive=True) for limit in limits]
+        self.max_load = tuple(limits) if any(limits) else None
+        self.unit_mw: float | None = None
+        unit, units = 1.0, list(self.power or [1] * n)
+        if self.cables[0].rating is not None:
+            if self.ratings is None or self.power is not None:
+                raise InputError(
+                    "the cables are rated in MW, so the turbines need ratings in MW, and no power"
+                )
+            self.unit_mw = unit = common_unit(self.ratings)
+            units = [round(rating / unit) for rating in self.ratings]
+        total = sum(units)
+        sizes = [min(total, cable.capacity or in_units(cable.rating or 0, unit)) for cable in self.cables]
+        if max(sizes) > MAX_CAPACITY:
+            advice = f" of {unit:g} MW; round the turbines' ratings" if self.unit_mw else ""
+            raise InputError(
+                f"a cable may carry at most {MAX_CAPACITY} whole units, not {max(sizes):,}{advice}"
+            )
+        self.units: Ints = read_only(np.array(units))
+        self.total_load = total
+        self.capacities: Ints = read_only(np.array(sizes))
+        self.load_limits: Ints = read_only(
+            np.array([total if limit is None else min(total, in_units(limit, unit)) for limit in limits])
+        )
+
+    def _check_combinations(self) -> None:
+        if self.losses is not None and not isinstance(self.losses, Losses):
+            raise InputError(f"losses must be a wfcr.Losses, not {self.losses!r:.60}")
+        if self.losses and not any(cable.resistance or cable.insulation_loss for cable in self.cables):
+            raise InputError("losses are to be priced, but no cable has a resistance or an insulation loss")
+        for first, second in set(self.required_links) & set(self.forbidden_links):
+            raise InputError(f"the link {first}-{second} is both required and forbidden")
+        if self.topology == "ring" and len(self.limited_cables) == len(self.cables):
+            raise InputError("rings need one cable without a usage limit, for the ties")
+        if self.bends and len(self.steiner_points):
+            raise InputError("use either bends or Steiner points, not both")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if "_sealed" in self.__dict__:
+            raise AttributeError(f"a Problem can't be changed; use problem.replace({name}=...)")
+        super().__setattr__(name, value)
+
+    def __repr__(self) -> str:
+        counts = f"{self.turbine_count} turbines, {self.substation_count} substation(s), {len(self.cables)} cable(s)"
+        return f"<Problem {self.name!r}: {counts}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.arguments()  # the tables are cheaper to rebuild than to send
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Problem.__init__(self, **state)
+
+    def arguments(self) -> dict[str, Any]:
+        """The arguments that build this problem again."""
+        return {name: getattr(self, name) for name in ARGUMENTS}
+
+    def replace(self, **changes: Any) -> "Problem":
+        """A copy with some arguments changed."""
+        for name in changes:
+            one_of(name, ARGUMENTS, "problem argument")
+        return Problem(**(self.arguments() | changes))
+
+    @cached_property
+    def links(self) -> LinkTable:
+        return LinkTable(self)
+
+    @cached_property
+    def capacity(self) -> int:
+        """The largest load that any cable carries."""
+        usable = [
+            size for size, cable in zip(self.capacities, self.cables, strict=True) if cable.max_usage != 0
+        ]
+        return int(max(usable, default=0))
+
+    @cached_property
+    def cable_prices(self) -> Floats:
+        """The price per metre, losses included, as (cables, loads 0..capacity); infinite if overloaded."""
+        loads = np.arange(self.capacity + 1)
+        table = np.full((len(self.cables), len(loads)), np.inf)
+        for k, cable in enumerate(self.cables):
+            if cable.max_usage != 0:
+                lost = self.losses.price(cable, loads / self.units.max()) if self.losses else 0.0
+                table[k] = np.where(
+                    loads <= self.capacities[k], cable.price + cable.installation + lost, np.inf
+                )
+        return read_only(table)
+
+    @cached_property
+    def prices(self) -> Floats:
+        """The price per metre of each load 0..capacity, on the cheapest cable that carries it."""
+        return read_only(self.cable_prices.min(axis=0))
+
+    @cached_property
+    def limited_cables(self) -> dict[int, int]:
+        """The usage limit of each cable whose limit can bind."""
+        usage = {k: cable.max_usage for k, cable in enumerate(self.cables)}
+        return {k: limit for k, limit in usage.items() if limit is not None and limit < self.turbine_count}
+
+    @cached_property
+    def tie_cable(self) -> int:
+        """The cable that closes rings: the cheapest one without a usage limit."""
+        unlimited = [k for k in range(len(self.cables)) if k not in self.limited_cables]
+        return min(unlimited, key=lambda k: self.cable_prices[k, 0])
+
+    @cached_property
+    def feeder_limits(self) -> Ints:
+        """The most feeders at each substation."""
+        stated = self.max_feeders if isinstance(self.max_feeders, tuple) else [None] * self.substation_count
+        most = self.turbine_count
+        if isinstance(self.max_feeders, str):
+            most = min(most, self.fewest_feeders + valid.spare_feeders(self.max_feeders))
+        return read_only(np.array([min(limit or most, most) for limit in stated]))
+
+    @cached_property
+    def total_feeder_limit(self) -> int:
+        """The most feeders at all substations together."""
+        if isinstance(self.max_feeders, str):
+            return int(self.feeder_limits[0])
+        return min(self.turbine_count, int(self.feeder_limits.sum()))
+
+    @cached_property
+    def fewest_feeders(self) -> int:
+        """No layout has fewer feeders."""
+        capacity = max(1, self.capacity)
+        by_count = math.ceil(self.turbine_count / max(1, capacity // int(self.units.min())))
+        fewest = max(by_count, math.ceil(self.total_load / capacity))
+        return fewest + fewest % 2 if self.topology == "ring" else fewest
+
+    @property
+    def in_link_limit(self) -> int | None:
+        """The most links into one turbine, by the topology and the stated limit."""
+        if self.topology == "branched":
+            return self.max_in_links
+        return 1 if self.max_in_links is None else min(1, self.max_in_links)
+
+    @property
+    def forbidden_pairs(self) -> list[tuple[int, int]]:
+        return self._numbered(self.forbidden_links)
+
+    @property
+    def required_pairs(self) -> list[tuple[int, int]]:
+        return self._numbered(self.required_links)
+
+    def _numbered(self, links: Sequence[tuple[str, str]]) -> list[tuple[int, int]]:
+        return [(self.node_numbers[first], self.node_numbers[second]) for first, second in links]
+
+    @cached_property
+    def node_numbers(self) -> dict[str, int]:
+        return {name: node for node, name in enumerate(self.names)}
+
+
+ARGUMENTS = tuple(inspect.signature(Problem).parameters)

@@ -1,0 +1,1 @@
+"""Constructions and metaheuristics, in numpy alone."""

@@ -1,0 +1,189 @@
+"""Sweep: turbines that follow each other round a substation form one branch."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from wfcr.core.arrays import Floats, Ints
+from wfcr.core.budget import Budget
+from wfcr.core.layout import Layout
+from wfcr.core.options import Options, option
+from wfcr.core.problem import Problem
+from wfcr.core.result import Result
+from wfcr.heuristics.assignment import assign_substations
+from wfcr.heuristics.trees import cheapest_trees, grow_trees
+
+_ATTEMPTS = 25  # times that the breaks are chosen again to get round crossings
+_EVERY_SIZE = 40  # longer runs are only tried in some sizes
+Run = tuple[int, int]  # first position and size
+
+
+@dataclass(frozen=True)
+class SweepOptions(Options):
+    breaks: str = option(
+        "optimal",
+        "optimal: a shortest path picks where branches end; "
+        "multistart: equal groups from every start and direction (Cazzaro et al.)",
+        choices=("optimal", "multistart"),
+    )
+
+
+def sweep(problem: Problem, budget: Budget, start: Layout | None, options: SweepOptions) -> Result:
+    if (draft := sweep_draft(problem, budget, options.breaks == "optimal")) is not None:
+        budget.progress.offer(draft, "sweep")
+    return budget.progress.result()
+
+
+def sweep_draft(problem: Problem, budget: Budget, optimal: bool = True) -> Layout | None:
+    """The best that sweeping gives. It may break rules, crossings above all, and is then worth repairing."""
+    n, home = problem.turbine_count, assign_substations(problem)
+    successor, ties = n + home, []
+    built = np.zeros((0, 2), dtype=np.intp)
+    needed = np.ceil(np.bincount(home, problem.units, problem.substation_count) / problem.capacity).astype(
+        int
+    )
+    spare = problem.total_feeder_limit - int(needed.sum())
+    for k in np.flatnonzero(needed).tolist():
+        if budget.expired:
+            return None
+        circle = Circle(problem, np.flatnonzero(home == k), n + k, optimal)
+        most = int(min(problem.feeder_limits[k], needed[k] + max(spare, 0)))
+        runs = circle.best_runs(most, built, budget)
+        if runs:
+            links = circle.links(runs)
+            successor[links[:, 0]] = links[:, 1]
+            built = np.concatenate([built, links])
+            spare -= len(runs) - needed[k]
+            ties += (
+                _ties(problem, [circle.links([run]) for run in runs]) if problem.topology == "ring" else []
+            )
+    return Layout(successor, tuple(ties))
+
+
+def by_angle(problem: Problem, turbines: Ints, substation: int) -> Ints:
+    offset = problem.turbines[turbines] - problem.nodes[substation]
+    return turbines[np.lexsort((np.hypot(*offset.T), np.arctan2(offset[:, 1], offset[:, 0]).round(9)))]
+
+
+class Circle:
+    """One substation's turbines in order of angle, with a tree for every run of them."""
+
+    def __init__(self, problem: Problem, turbines: Ints, substation: int, optimal: bool) -> None:
+        self._problem, self._optimal = problem, optimal
+        self._order = by_angle(problem, turbines, substation)
+        count, units = len(turbines), problem.units[self._order]
+        longest = min(count, problem.capacity // int(units.min()))
+        self._costs = np.full((count, longest + 1), np.inf)  # by first position and size
+        self._loads = np.zeros(self._costs.shape, dtype=np.intp)
+        self._successors: dict[int, Ints] = {}
+        sizes = set(range(1, min(longest, _EVERY_SIZE) + 1))
+        sizes |= {min(longest, count // parts + more) for parts in range(1, count) for more in (0, 1)}
+        for size in sizes:
+            positions = (np.arange(count)[:, None] + np.arange(size)) % count
+            self._loads[:, size] = units[positions].sum(axis=1)
+            # Long runs are only tried from some starts, so that memory stays within bounds.
+            stride = 1 + count * size * size // 5_000_000
+            trees = (cheapest_trees if optimal else grow_trees)(
+                problem, self._order[positions[::stride]], substation
+            )
+            self._costs[::stride, size] = trees.cost
+            self._successors[size] = np.repeat(trees.successor, stride, axis=0)
+
+    def links(self, runs: list[Run]) -> Ints:
+        tails = [self._order.take(range(first, first + size), mode="wrap") for first, size in runs]
+        heads = [self._successors[size][first] for first, size in runs]
+        return np.column_stack([np.concatenate(tails), np.concatenate(heads)])
+
+    def best_runs(self, most: int, built: Ints, budget: Budget) -> list[Run]:
+        """The cheapest runs without a crossing; failing that, those with the fewest."""
+        best: tuple[float, list[Run]] = math.inf, []
+        for runs in self._optimal_breaks(most) if self._optimal else self._equal_breaks(most):
+            if self._problem.crossing_price is not None:
+                return runs
+            links = self.links(runs)
+            crossing = self._problem.links.crossing(links, np.concatenate([links, built]))
+            if crossing.sum() < best[0]:
+                best = crossing.sum(), runs
+            if not crossing.any() or budget.expired:
+                break
+            run_of = np.repeat(np.arange(len(runs)), [size for _, size in runs])
+            for run in set(run_of[crossing.any(axis=1)].tolist()) if self._optimal else ():
+                self._costs[runs[run]] *= 1.5
+        return best[1]
+
+    def _optimal_breaks(self, most: int) -> Iterator[list[Run]]:
+        problem, spread = self._problem, int(self._problem.units.max())
+        windows = [(0, problem.capacity)]
+        if problem.balanced:
+            windows = [(low, low + spread) for low in range(1, max(2, problem.capacity - spread + 1))]
+        for _ in range(_ATTEMPTS):
+            found = [
+                _shortest_breaks(
+                    np.where((self._loads >= low) & (self._loads <= high), self._costs, np.inf),
+                    most,
+                    problem.topology == "ring",
+                )
+                for low, high in windows
+            ]
+            cost, runs = min(found)
+            if cost == math.inf:
+                return
+            yield runs
+
+    def _equal_breaks(self, most: int) -> Iterator[list[Run]]:
+        count, found = len(self._order), []
+        for size in self._successors:
+            whole, rest = divmod(count, size)
+            if whole + bool(rest) <= most:
+                # Sweeping the other way puts the short group first, which is the same as a later start.
+                sizes = np.array([size] * whole + [rest] * bool(rest))
+                firsts = (np.arange(count)[:, None] + np.cumsum(sizes) - sizes) % count
+                found += [
+                    (cost, row, sizes)
+                    for cost, row in zip(self._costs[firsts, sizes].sum(1), firsts, strict=True)
+                ]
+        for cost, row, sizes in sorted(found, key=lambda entry: entry[0]):
+            if cost < math.inf:
+                yield list(zip(row.tolist(), sizes.tolist(), strict=True))
+
+
+def _shortest_breaks(costs: Floats, most: int, in_pairs: bool) -> tuple[float, list[Run]]:
+    """Cut the circle into at most ``most`` runs. Some break lies within one run's length of position 0."""
+    count, longest = costs.shape[0], costs.shape[1] - 1
+    sizes = np.flatnonzero(np.isfinite(costs).any(axis=0))
+    if not len(sizes):
+        return math.inf, []
+    starts = np.arange(min(longest, _EVERY_SIZE))
+    # With room to spare the count of runs does not matter, but for rings its parity does.
+    counted = most < min(count, 2 * -(-count // longest) + 8)
+    states = most + 1 if counted else 2
+    total = np.full((count + 1, len(starts), states), np.inf)
+    total[0, :, 0] = 0
+    choice = np.zeros(total.shape, dtype=np.int16)
+    for end in range(sizes[0], count + 1):
+        fitting = sizes[sizes <= end]
+        begin = end - fitting
+        options = total[begin] + costs[(begin[:, None] + starts) % count, fitting[:, None], None]
+        total[end] = np.roll(options.min(axis=0), 1, axis=1)
+        choice[end] = np.roll(fitting[options.argmin(axis=0)], 1, axis=1)
+        if counted:
+            total[end, :, 0] = np.inf
+    if in_pairs:
+        total[count, :, 1::2] = np.inf
+    start, state = np.unravel_index(total[count].argmin(), total[count].shape)
+    cost, runs, end = float(total[count, start, state]), [], count
+    while end and cost < math.inf:
+        size = int(choice[end, start, state])
+        end, state = end - size, (state - 1) % states
+        runs.append((int(start + end) % count, size))
+    return cost, runs[::-1]
+
+
+def _ties(problem: Problem, strings: list[Ints]) -> list[tuple[int, int]]:
+    """Tie neighbouring strings in pairs, in the shorter of the two ways round."""
+    tips = np.array([np.setdiff1d(links[:, 0], links[:, 1])[0] for links in strings[: len(strings) // 2 * 2]])
+    ways = [np.sort(np.roll(tips, shift).reshape(-1, 2)) for shift in (0, 1)] if len(tips) else [[]]
+    shorter = min(ways, key=lambda pairs: sum(problem.links.length[a, b] for a, b in pairs))
+    return [(int(a), int(b)) for a, b in shorter]

@@ -1,0 +1,126 @@
+"""`read`: from a farm file, a cable file and the caller's rules to a `Problem`."""
+
+import importlib
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from wfcr.core import validation
+from wfcr.core.cables import Cable, catalogue
+from wfcr.core.errors import InputError, NodeError, one_of
+from wfcr.core.problem import ARGUMENTS, Problem
+from wfcr.io.projection import make_planar
+from wfcr.io.site import Node, Site
+from wfcr.io.text import located, read_bytes
+from wfcr.io.writing import FilePath
+
+_SITE_READERS = {
+    ".turb": "testbed_files.read_turb",
+    ".json": "problem_file.read_json_site",
+    ".geojson": "problem_file.read_json_site",
+    ".yaml": "yaml_files.read_yaml_site",
+    ".yml": "yaml_files.read_yaml_site",
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".xlsx"), "table_files.read_nodes"),
+}
+_CABLE_READERS = {
+    **dict.fromkeys((".cbl", ".cable"), "testbed_files.read_cbl"),
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".xlsx"), "table_files.read_cables"),
+}
+
+
+def read(
+    path: FilePath,
+    cables: FilePath | Iterable[Cable | Sequence[float]] | None = None,
+    *,
+    capacity: int | None = None,
+    substations: Iterable[Sequence[float]] | None = None,
+    planar: bool = False,
+    encoding: str | None = None,
+    **arguments: Any,
+) -> Problem:
+    """Read a farm in any format of ``docs/files.md``.
+
+    ``cables`` is a file or a list; by default the farm file's own, or the ``.cbl`` or ``.cable`` file
+    beside it. ``capacity`` is short for one cable at price 1. ``substations`` are added to the file's,
+    in its coordinates. ``planar`` affirms that coordinates which look like degrees are none. Further
+    ``arguments`` are those of `Problem`, and override the file.
+    """
+    for name in arguments:
+        one_of(name, ARGUMENTS, "argument")
+    site: Site = _reader(path, _SITE_READERS, "farm")(path, encoding)
+    given = given_cables(cables, capacity, encoding)
+    try:
+        _add_substations(site, substations)
+        validation.check_counts(len(site.turbines), len(site.substations))
+    except InputError as error:
+        advice = "; add one with --substation X,Y" if site.turbines and not site.substations else ""
+        raise InputError(f"{path}: {error}{advice}") from None
+    found = site.arguments.pop("cables", None)
+    chosen = given if given is not None else found if found is not None else _cables_beside(path, encoding)
+    with located(path):
+        make_planar(site, planar, arguments.pop("crs", None))
+        try:
+            return Problem(**({"name": Path(path).stem} | _arguments(site) | arguments | {"cables": chosen}))
+        except NodeError as error:
+            lines = sorted(
+                n.line for n in site.turbines + site.substations if n.name in error.names and n.line
+            )
+            place = f", line{'s' * (len(lines) > 1)} {' and '.join(map(str, lines))}" if lines else ""
+            raise InputError(f"{path}{place}: {error}") from None
+
+
+def given_cables(cables: Any, capacity: int | None, encoding: str | None = None) -> Any:
+    """The catalogue that the caller asks for, as a file, a list or a capacity; None if none."""
+    if capacity is not None:
+        if cables is not None:
+            raise InputError("give either cables or a capacity, not both")
+        return [Cable(capacity, 1.0)]
+    if isinstance(cables, str | os.PathLike):
+        listed = _reader(cables, _CABLE_READERS, "cable")(cables, encoding)
+        with located(cables):
+            return catalogue(listed)
+    return cables
+
+
+def _reader(path: FilePath, readers: dict[str, str], what: str) -> Any:
+    suffix = Path(path).suffix.lower()
+    if suffix not in readers:
+        read_bytes(path)  # a missing file is the likelier cause
+        raise InputError(f"{path}: a {what} file must end in one of {', '.join(readers)}")
+    module, function = readers[suffix].split(".")
+    return getattr(importlib.import_module(f"wfcr.io.{module}"), function)
+
+
+def _cables_beside(path: FilePath, encoding: str | None) -> Any:
+    for suffix in (".cbl", ".cable", ".CBL", ".CABLE"):
+        if Path(path).with_suffix(suffix).is_file():
+            return given_cables(Path(path).with_suffix(suffix), None, encoding)
+    raise InputError(
+        f"{path}: no cables: give --cables FILE or --capacity K, or put a .cbl file beside the farm"
+    )
+
+
+def _add_substations(site: Site, positions: Iterable[Sequence[float]] | None) -> None:
+    taken = {node.name for node in site.turbines + site.substations}
+    for x, y in validation.points(positions, "substations").tolist():
+        name = next(f"S{k}" for k in range(1, len(taken) + 2) if f"S{k}" not in taken)
+        taken.add(name)
+        site.add(Node(name, (x, y)), is_substation=True)
+
+
+def _arguments(site: Site) -> dict[str, Any]:
+    arguments: dict[str, Any] = {"obstacles": site.obstacles, "border": site.border}
+    for kind, nodes in (("turbine", site.turbines), ("substation", site.substations)):
+        arguments[f"{kind}s"] = [node.position for node in nodes]
+        arguments[f"{kind}_names"] = [node.name for node in nodes]
+    for argument, field in (("ratings", "rating"), ("power", "power")):
+        values = [getattr(node, field) for node in site.turbines]
+        if any(value is not None for value in values):
+            if None in values:
+                node = site.turbines[values.index(None)]
+                raise NodeError(f"turbine {node.name} has no {field}, but others do", [node.name])
+            arguments[argument] = values
+    for limit in ("max_feeders", "max_load"):
+        arguments[limit] = [getattr(node, limit) for node in site.substations]
+    return arguments | site.arguments

@@ -1,0 +1,66 @@
+"""The table of methods. A method's module is imported only when it is used."""
+
+import dataclasses
+import importlib
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from wfcr.core.errors import InputError, one_of
+from wfcr.core.options import Options
+
+SHAPE_RULES = frozenset({"max in-links", "radial topology", "branch price"})
+DESIGN_RULES = SHAPE_RULES | {"usage limits", "ring topology", "balanced", "required links"}
+# A layout without these freedoms is valid too, so a method that proves nothing may leave them unused.
+FREEDOMS = frozenset({"bends", "Steiner points"})
+
+
+@dataclasses.dataclass(frozen=True)
+class Method:
+    """``function`` is ``(problem, budget, start, options) -> Result``, in ``module`` with its options.
+
+    ``warm_start`` names the method that runs first unless the user gives a start or names another.
+    """
+
+    name: str
+    summary: str
+    module: str
+    function: str
+    options_class: str | None
+    rules: frozenset[str]
+    iteration: str
+    warm_start: str | None = None
+
+    def load(self) -> Callable[..., Any]:
+        return getattr(importlib.import_module(f"wfcr.{self.module}"), self.function)
+
+    def options_type(self) -> type[Options]:
+        if self.options_class is None:
+            return Options
+        return getattr(importlib.import_module(f"wfcr.{self.module}"), self.options_class)
+
+    def options(self, given: Mapping[str, Any]) -> Options:
+        kind = self.options_type()
+        for name in given:
+            one_of(name, (field.name for field in dataclasses.fields(kind)), f"option of {self.name},")
+        return kind(**given)
+
+    def refuse_other_rules(self, rules: set[str]) -> None:
+        if unknown := rules - self.rules:
+            able = [method.name for method in METHODS.values() if rules <= method.rules]
+            advice = f"use {', '.join(able[:4])}" if able else "no method honours these rules together"
+            raise InputError(f"the method {self.name} can't honour: {', '.join(sorted(unknown))}; {advice}")
+
+
+_TABLE = [
+    Method("exact", "branch, cut and price: finds the cheapest layout and proves it", "api", "exact", None,
+           DESIGN_RULES | {"bends"}, "a search node"),
+    Method("sectors", "solves a few neighbouring branches at a time exactly", "matheuristics.sectors", "sectors",
+           "SectorsOptions", DESIGN_RULES | FREEDOMS, "a sector"),
+    Method("sweep", "cuts the turbines into branches by their angle", "heuristics.sweep", "sweep", "SweepOptions",
+           SHAPE_RULES | FREEDOMS | {"balanced"}, "not counted"),
+]  # fmt: skip
+METHODS = {method.name: method for method in _TABLE}
+
+
+def find_method(name: str) -> Method:
+    return METHODS[one_of(name, METHODS, "method")]

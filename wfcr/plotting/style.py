@@ -1,0 +1,52 @@
+"""What all pictures share: colours, literal text and saving."""
+
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.colors import to_hex
+from matplotlib.figure import Figure
+
+from wfcr.io.summary import printable
+from wfcr.io.writing import FilePath, replacing
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+DASHES = ("-", "--", "-.", ":")
+
+
+def cable_colours(count: int) -> list[str]:
+    if count <= 6:
+        return list(COLOURS[:count])
+    return [to_hex(colour) for colour in matplotlib.colormaps["viridis"](np.linspace(0.9, 0, count))]
+
+
+def series_style(position: int) -> dict[str, Any]:
+    return {"color": COLOURS[position % len(COLOURS)], "linestyle": DASHES[(position + position // 8) % 4]}
+
+
+def literal(text: object) -> str:
+    """Users' text, kept from being read as mathematics or as a hidden legend entry."""
+    shown = printable(str(text)).replace("$", r"\$")
+    return " " + shown if shown.startswith("_") else shown
+
+
+def axes(ax: Any = None, size: tuple[float, float] = (6.4, 4.2)) -> Any:
+    """The given axes, or new ones that pyplot will show."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(figsize=size, layout="constrained")[1]
+
+
+def file_axes(size: tuple[float, float] = (6.4, 4.2)) -> Any:
+    """Axes for a file: they need no screen, and pyplot does not know of them."""
+    return Figure(figsize=size, layout="constrained").subplots()
+
+
+def save_figure(ax: Any, path: FilePath) -> None:
+    # Publishers ask for TrueType rather than Type 3 fonts.
+    with matplotlib.rc_context({"pdf.fonttype": 42}), replacing(path) as scratch:
+        ax.figure.savefig(scratch, format=Path(path).suffix.lower()[1:], dpi=200, bbox_inches="tight")

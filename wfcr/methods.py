@@ -12,6 +12,7 @@ SHAPE_RULES = frozenset({"max in-links", "radial topology", "branch price"})
 DESIGN_RULES = SHAPE_RULES | {"usage limits", "ring topology", "balanced", "required links"}
 # A layout without these freedoms is valid too, so a method that proves nothing may leave them unused.
 FREEDOMS = frozenset({"bends", "Steiner points"})
+PENALISED = SHAPE_RULES | FREEDOMS | {"crossing price"}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -57,7 +58,30 @@ _TABLE = [
     Method("sectors", "solves a few neighbouring branches at a time exactly", "matheuristics.sectors", "sectors",
            "SectorsOptions", DESIGN_RULES | FREEDOMS, "a sector"),
     Method("sweep", "cuts the turbines into branches by their angle", "heuristics.sweep", "sweep", "SweepOptions",
-           SHAPE_RULES | FREEDOMS | {"balanced"}, "not counted"),
+           PENALISED | {"balanced"}, "not counted"),
+    Method("prim", "grows a spanning tree from the substations", "heuristics.constructions", "prim", "PrimOptions",
+           PENALISED, "not counted"),
+    Method("dijkstra", "grows a tree of short ways to the substations", "heuristics.constructions", "dijkstra",
+           "DijkstraOptions", PENALISED, "not counted"),
+    Method("esau-williams", "joins branches by the greatest saving, for many shape factors",
+           "heuristics.esau_williams", "esau_williams", "EsauWilliamsOptions", PENALISED, "a shape factor"),
+    Method("descent", "changes one link at a time while that gains", "heuristics.local_search", "descent",
+           "PenaltyOptions", PENALISED, "not counted", "sweep"),
+    Method("grasp", "descents from randomised Prim trees", "heuristics.local_search", "grasp", "GraspOptions",
+           PENALISED, "a descent"),
+    Method("multistart", "descents from random sweeps", "heuristics.local_search", "multistart", "PenaltyOptions",
+           PENALISED, "a descent"),
+    Method("annealing", "simulated annealing", "heuristics.annealing", "annealing", "AnnealingOptions",
+           PENALISED, "an accepted move", "sweep"),
+    Method("tabu", "tabu search", "heuristics.tabu", "tabu", "TabuOptions", PENALISED, "a move", "sweep"),
+    Method("vns", "variable neighbourhood search", "heuristics.vns", "vns", "VnsOptions",
+           PENALISED, "a shake and its descent", "sweep"),
+    Method("genetic", "a genetic algorithm on successors or Prüfer codes", "heuristics.genetic", "genetic",
+           "GeneticOptions", PENALISED, "a generation", "sweep"),
+    Method("ants", "ant colony optimisation, with four constructions", "heuristics.ants", "ants", "AntsOptions",
+           PENALISED, "a pheromone update"),
+    Method("multi-exchange", "cyclic and path exchanges of turbines between branches", "heuristics.multi_exchange",
+           "multi_exchange", "MultiExchangeOptions", PENALISED, "an exchange", "esau-williams"),
 ]  # fmt: skip
 METHODS = {method.name: method for method in _TABLE}
 

@@ -62,6 +62,21 @@ def sweep_draft(problem: Problem, budget: Budget, optimal: bool = True) -> Layou
     return Layout(successor, tuple(ties))
 
 
+def random_sweep(problem: Problem, random: np.random.Generator) -> Ints:
+    """Successors from one sweep, with a random start and number of near-equal groups."""
+    n, home = problem.turbine_count, assign_substations(problem)
+    successor = n + home
+    for k in np.unique(home).tolist():
+        order = by_angle(problem, np.flatnonzero(home == k), n + k)
+        fewest = min(len(order), math.ceil(problem.units[order].sum() / problem.capacity))
+        count = random.integers(fewest, max(fewest, min(len(order), problem.feeder_limits[k], 2 * fewest)) + 1)
+        groups, pull = np.array_split(np.roll(order, random.integers(len(order))), count), random.uniform(0, 0.5)
+        for size in {len(group) for group in groups}:
+            alike = np.array([group for group in groups if len(group) == size])
+            successor[alike] = grow_trees(problem, alike, n + k, pull=pull).successor
+    return successor
+
+
 def by_angle(problem: Problem, turbines: Ints, substation: int) -> Ints:
     offset = problem.turbines[turbines] - problem.nodes[substation]
     return turbines[np.lexsort((np.hypot(*offset.T), np.arctan2(offset[:, 1], offset[:, 0]).round(9)))]

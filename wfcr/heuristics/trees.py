@@ -15,13 +15,14 @@ class Trees(NamedTuple):
     successor: Ints
 
 
-def grow_trees(problem: Problem, groups: Ints, substations: Ints | int, pull: float = 0.0) -> Trees:
+def grow_trees(problem: Problem, groups: Ints, substations: Ints | int, length: Floats | None = None, pull: float = 0.0) -> Trees:
     """Prim's tree on each row of ``groups``, fed from the turbine nearest to its substation.
 
     ``pull`` from 0 to 1 favours short ways to the feeder, as Dijkstra's tree does. The cost is
-    infinite where the group needs a forbidden link or overloads every cable.
+    infinite where the group needs a forbidden link or overloads every cable. ``length`` stands in
+    for the problem's table.
     """
-    length, (count, size) = problem.links.length, groups.shape
+    length, (count, size) = problem.links.length if length is None else length, groups.shape
     every, substations = np.arange(count), np.broadcast_to(substations, count)
     between = length[groups[:, :, None], groups[:, None, :]]
     to_substation = length[groups, substations[:, None]]
@@ -63,11 +64,11 @@ def grow_trees(problem: Problem, groups: Ints, substations: Ints | int, pull: fl
     return Trees(np.where(possible, cost, np.inf), successor)
 
 
-def cheapest_trees(problem: Problem, groups: Ints, substations: Ints | int) -> Trees:
+def cheapest_trees(problem: Problem, groups: Ints, substations: Ints | int, length: Floats | None = None) -> Trees:
     """The best of a few shapes. With one price the shortest tree is the cheapest."""
-    best = grow_trees(problem, groups, substations)
+    best = grow_trees(problem, groups, substations, length)
     for pull in (0.15, 0.4, 0.8) if np.ptp(problem.prices[1:]) > 0 and groups.shape[1] > 2 else ():
-        other = grow_trees(problem, groups, substations, pull)
+        other = grow_trees(problem, groups, substations, length, pull)
         better = other.cost < best.cost
         best.cost[better], best.successor[better] = other.cost[better], other.successor[better]
     return best

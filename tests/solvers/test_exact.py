@@ -1,0 +1,166 @@
+import math
+
+import numpy as np
+import pytest
+from farms import RULES, assert_agrees, cheapest, farms_where_crossing_pays, layouts, small_farm
+
+import wfcr
+from wfcr.core.budget import Budget
+from wfcr.core.progress import Progress
+from wfcr.solvers.branch_cut import branching
+from wfcr.solvers.branch_cut.network import Network
+from wfcr.solvers.branch_cut.rows import Rows
+from wfcr.solvers.branch_cut.separation import Separator
+from wfcr.solvers.exact import prove
+
+
+def search_alone(problem):
+    """The search with no layouts supplied, so that it must find or refute everything itself."""
+    return prove(problem, Budget(Progress(problem, 1e-7)))
+
+
+@pytest.mark.parametrize("seed", range(300))
+def test_agrees_with_exhaustive_search(seed):
+    problem = small_farm(seed)
+    expected = cheapest(problem)
+    assert_agrees(wfcr.solve(problem, gap=1e-7), expected)
+    if problem.fewest_feeders <= problem.total_feeder_limit:
+        assert_agrees(search_alone(problem), expected)
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("seed", range(20))
+def test_exact_and_sectors_honour_each_rule(rule, seed):
+    problem = small_farm(seed, rule, turbines=4 + seed % 3)
+    expected = cheapest(problem)
+    assert_agrees(wfcr.solve(problem, gap=1e-7), expected)
+    assert (wfcr.solve(problem, "sectors").cost or math.inf) == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_rules_in_combination(seed):
+    problem = small_farm(seed, *np.random.default_rng(seed).choice(RULES, 3, replace=False), turbines=6)
+    assert_agrees(wfcr.solve(problem, gap=1e-7), cheapest(problem))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_branching_alone_reaches_the_optimum(seed, monkeypatch):
+    """Cuts close nearly every small farm at the root, so without them the tree is put to work."""
+    monkeypatch.setattr(Separator, "separate", lambda self, *_, **__: self._network.arc_rows([]))
+    problem = small_farm(seed, *([RULES[seed % len(RULES)]] if seed % 5 else []), turbines=6)
+    if (expected := cheapest(problem)) < math.inf:
+        assert_agrees(search_alone(problem), expected)
+    else:
+        assert wfcr.solve(problem).status == "infeasible"
+
+
+def test_refuses_a_crossing_that_would_pay():
+    for problem in farms_where_crossing_pays(6):
+        assert_agrees(wfcr.solve(problem, gap=1e-7), cheapest(problem))
+
+
+def columns_of(network, successor, ties):
+    from wfcr.core.layout import loads_of
+
+    loads = loads_of(np.array(successor), network.units)
+    grades = [*np.searchsorted(network.grades.load, loads), *[0] * len(ties)]
+    tails, heads = np.array([*enumerate(successor), *ties]).T
+    return np.ravel_multi_index((grades, tails, heads), network.costs.shape)
+
+
+def random_point(network, random):
+    """Values that no LP would give, so that every family finds many cuts."""
+    possible = np.flatnonzero(np.isfinite(network.costs))
+    columns = random.choice(possible, min(len(possible), 3 * network.turbine_count), replace=False)
+    return network.describe(columns), random.uniform(0.05, 0.75, len(columns))
+
+
+def feasible_networks(count):
+    for seed in range(count):
+        problem = small_farm(seed, *[[], ["radial"], ["ring"], ["obstacle"]][seed // 2 % 4], turbines=5)
+        if valid := [(successor, ties) for _, successor, ties in layouts(problem)]:
+            network = Network(problem)
+            yield network, [columns_of(network, *layout) for layout in valid]
+
+
+def test_no_cut_or_model_row_removes_a_valid_layout():
+    random, cuts_seen, cliques_seen = np.random.default_rng(0), 0, 0
+    for network, valid in feasible_networks(48):
+        separator, alive = Separator(network, random), np.isfinite(network.costs)
+        cuts = Rows.join([separator.separate(*random_point(network, random), alive, True) for _ in range(6)])
+        cuts_seen, cliques_seen = cuts_seen + len(cuts), cliques_seen + (~cuts.members.any(axis=1)).sum()
+        rows = Rows.join([cuts, network.model_rows()])
+        for columns in valid:
+            assert alive.take(columns).all()
+            activity = rows.matrix(network.describe(columns)).sum(axis=1)
+            assert (activity >= rows.lower - 1e-9).all() and (activity <= rows.upper + 1e-9).all()
+    assert cuts_seen > 2000 and cliques_seen > 50
+
+
+@pytest.mark.parametrize("dense_nodes", [1, 250])
+def test_pricing_uses_the_same_coefficients_as_the_lp(dense_nodes, monkeypatch):
+    monkeypatch.setattr("wfcr.solvers.branch_cut.rows._DENSE_NODES", dense_nodes)
+    random = np.random.default_rng(1)
+    for topology in ("branched", "ring"):
+        network = Network(wfcr.instances.nedlin(4).replace(topology=topology, cables=[(3, 1, 4), (6, 2)]))
+        alive = np.isfinite(network.costs)
+        cuts = Separator(network, random).separate(*random_point(network, random), alive, True)
+        rows = Rows.join([network.model_rows(), cuts])
+        duals, charged = random.normal(size=len(rows)), np.zeros(network.costs.shape)
+        rows.charge(duals, network.grades.load, charged)
+        columns = np.flatnonzero(alive)
+        assert np.allclose(-charged.take(columns), duals @ rows.matrix(network.describe(columns)))
+
+
+def test_every_valid_layout_survives_on_one_side_of_every_split():
+    random, kinds = np.random.default_rng(2), set()
+    for network, valid in feasible_networks(16):
+        for split in branching.candidates(network, *random_point(network, random)):
+            kinds.add(split.kind)
+            survives = np.zeros(len(valid), dtype=bool)
+            for up in (False, True):
+                alive = np.isfinite(network.costs)
+                row = branching.apply(network, split, up, alive)
+                for k, columns in enumerate(valid[:200]):
+                    fits = row is None or row.lower <= row.matrix(network.describe(columns)).sum() <= row.upper
+                    survives[k] |= bool(fits and alive.take(columns).all())
+            assert survives[:200].all()
+    assert kinds >= {"edge", "grade", "feeders"}
+
+
+def test_finds_a_layout_where_sweep_finds_none():
+    # Neighbours in angle can't share a cable: only a 3 with a 1 fits two feeders.
+    turbines = [(1000, 0), (700, 700), (-1000, 100), (-700, -700)]
+    problem = wfcr.Problem(turbines, [(0, 0)], [(5, 1)], power=[2, 4, 3, 1], max_feeders=2)
+    assert wfcr.solve(problem, "sweep").status == "unknown"
+    assert_agrees(wfcr.solve(problem), cheapest(problem))
+
+
+def test_proves_infeasible_what_counting_cannot():
+    problem = wfcr.Problem([(1, 0), (0, 1), (1, 1), (2, 2)], [(0, 0)], [(6, 1)], power=[4, 4, 3, 1], max_feeders=2)
+    result = wfcr.solve(problem)
+    assert (result.status, result.bound, result.links) == ("infeasible", None, [])
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1e3])
+@pytest.mark.parametrize("price", [1e-6, 1e6])
+def test_the_optimum_does_not_depend_on_units(scale, price):
+    farm = wfcr.instances.nedlin(1).replace(cables=[(3, 1), (5, 1.4)])
+    moved = farm.replace(
+        turbines=farm.turbines * scale, substations=farm.substations * scale, cables=[(3, price), (5, 1.4 * price)]
+    )
+    assert_agrees(wfcr.solve(moved, gap=1e-7), wfcr.solve(farm, gap=1e-7).cost * scale * price)
+
+
+def test_free_cables_and_a_single_turbine():
+    assert wfcr.solve(small_farm(2).replace(cables=[(9, 0)])).cost == 0
+    assert_agrees(wfcr.solve(wfcr.Problem([(3, 4)], [(0, 0)], [(1, 2)])), 10)
+
+
+def test_a_stopped_search_keeps_a_true_bound():
+    problem = wfcr.instances.cazzaro(24, seed=3)
+    optimum = wfcr.solve(problem, gap=1e-7).cost
+    for limits in ({"iterations": 1}, {"gap": 0.02}, {"time_limit": 0.15}):
+        result = wfcr.solve(problem, **limits)
+        assert (result.bound or 0) <= optimum * (1 + 1e-9) <= (result.cost or math.inf) * (1 + 2e-9)
+        assert all((step.bound or 0) <= optimum * (1 + 1e-9) for step in result.trace)

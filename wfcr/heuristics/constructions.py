@@ -1,0 +1,95 @@
+"""Trees grown from the substations: Prim's, Dijkstra's, and GRASP's randomised Prim."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wfcr.core.arrays import Ints, smallest
+from wfcr.core.budget import Budget
+from wfcr.core.layout import Layout, branch_roots
+from wfcr.core.options import Options, option
+from wfcr.core.problem import Problem
+from wfcr.core.result import Result
+from wfcr.heuristics.cost import Costs
+
+
+@dataclass(frozen=True)
+class PrimOptions(Options):
+    limits: bool = option(True, "keep to capacities, limits and crossings while possible; the papers' trees don't")
+
+
+@dataclass(frozen=True)
+class DijkstraOptions(PrimOptions):
+    depth_weight: float = option(0.5, "weight of the way back to the substation; 1 is Dijkstra's own", most=1)
+    feeder_weight: float = option(1.0, "feeders count at this share of their length")
+
+
+@dataclass(frozen=True)
+class Randomness:
+    """GRASP's choice: the best link with probability ``greed``, else another of the best ``candidates``."""
+
+    random: np.random.Generator
+    candidates: int = 10
+    greed: float = 0.5
+
+    def pick(self, keys: np.ndarray) -> int:
+        best = smallest(keys, self.candidates)
+        best = best[np.isfinite(keys[best])]
+        if len(best) == 1 or self.random.random() < self.greed:
+            return int(best[0])
+        return int(best[self.random.integers(1, len(best))])
+
+
+def prim(problem: Problem, budget: Budget, start: Layout | None, options: PrimOptions) -> Result:
+    budget.progress.offer(Layout(grow(Costs(problem), budget, options.limits)), "prim")
+    return budget.progress.result()
+
+
+def dijkstra(problem: Problem, budget: Budget, start: Layout | None, options: DijkstraOptions) -> Result:
+    successor = grow(Costs(problem), budget, options.limits, options.depth_weight, options.feeder_weight)
+    budget.progress.offer(Layout(successor), "dijkstra")
+    return budget.progress.result()
+
+
+def starting_tree(costs: Costs, budget: Budget, start: Layout | None) -> Ints:
+    """The start's successors, or Prim's tree if there is no start or it has a cycle."""
+    if start is not None and (start.successor[branch_roots(start.successor)] >= costs.n).all():
+        return start.successor
+    return grow(costs, budget, limits=True)
+
+
+def grow(
+    costs: Costs,
+    budget: Budget,
+    limits: bool,
+    depth_weight: float = 0.0,
+    feeder_weight: float = 1.0,
+    randomness: Randomness | None = None,
+) -> Ints:
+    """Join one turbine after another to the tree. With ``limits``, links that break a rule come last."""
+    n, problem, units = costs.n, costs.problem, costs.units
+    key = costs.length * np.where(np.arange(costs.node_count) < n, 1, feeder_weight)
+    far = 100 * float(costs.length.max())
+    key = key + far * ~costs.allowed
+    successor = n + costs.length[:, n:].argmin(axis=1)
+    waiting, depth = np.ones(n, dtype=bool), np.where(np.arange(costs.node_count) < n, np.inf, 0)
+    root, home = np.arange(costs.node_count), np.arange(costs.node_count)
+    loads, degree = np.zeros(costs.node_count, dtype=np.intp), np.zeros(costs.node_count, dtype=np.intp)
+    while waiting.any() and not budget.expired:
+        outside, inside = np.flatnonzero(waiting), np.flatnonzero(np.isfinite(depth))
+        keys = key[np.ix_(outside, inside)] + depth_weight * depth[inside]
+        if limits:
+            room = np.minimum(*(costs.load_limit[end[inside]] - loads[end[inside]] for end in (root, home)))
+            room[degree[inside] >= costs.degree_limit[inside]] = 0
+            room[inside >= n] *= degree[n:].sum() < problem.total_feeder_limit
+            keys += far * (units[outside, None] > room)
+        choice = randomness.pick(keys.min(axis=1)) if randomness else int(keys.min(axis=1).argmin())
+        turbine, target = int(outside[choice]), int(inside[keys[choice].argmin()])
+        successor[turbine], waiting[turbine] = target, False
+        depth[turbine] = depth[target] + costs.length[turbine, target]
+        root[turbine], home[turbine] = root[target] if target < n else turbine, home[target]
+        loads[[root[turbine], home[turbine]]] += units[turbine]
+        degree[target] += 1
+        if limits and problem.crossing_price is None:
+            key[problem.links.crossed_by(turbine, target)] += far
+    return successor

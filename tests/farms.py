@@ -118,7 +118,9 @@ def layouts(problem, best=(math.inf,)):
             return
         if a == n:
             links = list(enumerate(successor))
-            for ties in _pairings([t for t in range(n) if t not in successor]) if problem.topology == "ring" else [[]]:
+            for ties in (
+                _pairings([t for t in range(n) if t not in successor]) if problem.topology == "ring" else [[]]
+            ):
                 if all(t in length and not any(cross(t, other) for other in links + ties) for t in ties):
                     cost = _cost(problem, successor, ties, length)
                     if cost < math.inf:
@@ -177,11 +179,17 @@ def _cost(problem, successor, ties, length):
     cheapest_by_uses = {(): 0.0}  # by the sorted uses of limited cables
     for a in range(n):
         after = {}
-        for (uses, cost), (k, cable) in itertools.product(cheapest_by_uses.items(), enumerate(problem.cables)):
+        for (uses, cost), (k, cable) in itertools.product(
+            cheapest_by_uses.items(), enumerate(problem.cables)
+        ):
             if cable.capacity >= load[a] and uses.count(k) != cable.max_usage:
                 key = uses if cable.max_usage is None else tuple(sorted((*uses, k)))
                 after[key] = min(after.get(key, math.inf), cost + cable.price * length[a, successor[a]])
         cheapest_by_uses = after
     tie_price = min(cable.price for cable in problem.cables if cable.max_usage is None)
     extra = problem.branch_price * sum(max(0, entering[a] - 1) for a in range(n))
-    return min(cheapest_by_uses.values(), default=math.inf) + extra + tie_price * sum(length[tie] for tie in ties)
+    return (
+        min(cheapest_by_uses.values(), default=math.inf)
+        + extra
+        + tie_price * sum(length[tie] for tie in ties)
+    )

@@ -122,7 +122,9 @@ def test_every_valid_layout_survives_on_one_side_of_every_split():
                 alive = np.isfinite(network.costs)
                 row = branching.apply(network, split, up, alive)
                 for k, columns in enumerate(valid[:200]):
-                    fits = row is None or row.lower <= row.matrix(network.describe(columns)).sum() <= row.upper
+                    fits = (
+                        row is None or row.lower <= row.matrix(network.describe(columns)).sum() <= row.upper
+                    )
                     survives[k] |= bool(fits and alive.take(columns).all())
             assert survives[:200].all()
     assert kinds >= {"edge", "grade", "feeders"}
@@ -137,7 +139,9 @@ def test_finds_a_layout_where_sweep_finds_none():
 
 
 def test_proves_infeasible_what_counting_cannot():
-    problem = wfcr.Problem([(1, 0), (0, 1), (1, 1), (2, 2)], [(0, 0)], [(6, 1)], power=[4, 4, 3, 1], max_feeders=2)
+    problem = wfcr.Problem(
+        [(1, 0), (0, 1), (1, 1), (2, 2)], [(0, 0)], [(6, 1)], power=[4, 4, 3, 1], max_feeders=2
+    )
     result = wfcr.solve(problem)
     assert (result.status, result.bound, result.links) == ("infeasible", None, [])
 
@@ -147,7 +151,9 @@ def test_proves_infeasible_what_counting_cannot():
 def test_the_optimum_does_not_depend_on_units(scale, price):
     farm = wfcr.instances.nedlin(1).replace(cables=[(3, 1), (5, 1.4)])
     moved = farm.replace(
-        turbines=farm.turbines * scale, substations=farm.substations * scale, cables=[(3, price), (5, 1.4 * price)]
+        turbines=farm.turbines * scale,
+        substations=farm.substations * scale,
+        cables=[(3, price), (5, 1.4 * price)],
     )
     assert_agrees(wfcr.solve(moved, gap=1e-7), wfcr.solve(farm, gap=1e-7).cost * scale * price)
 

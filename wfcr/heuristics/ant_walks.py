@@ -29,7 +29,9 @@ class Walks:
         """Any link may come next that closes no cycle. One that crosses or overloads waits until last."""
         costs, n, problem = self._costs, self._costs.n, self._costs.problem
         order = np.argsort(self._race(weights), axis=None)
-        links = list(zip((order // weights.shape[1]).tolist(), self.candidates.take(order).tolist(), strict=True))
+        links = list(
+            zip((order // weights.shape[1]).tolist(), self.candidates.take(order).tolist(), strict=True)
+        )
         successor, root = self._nearest_substation.copy(), np.arange(costs.node_count)
         fed, load = [node >= n for node in range(costs.node_count)], costs.units.tolist()
         feeders = [0] * costs.node_count
@@ -40,7 +42,11 @@ class Walks:
                     continue
                 a, b = (b, a) if fed[root[a]] else (a, b)
                 joining, joined = int(root[a]), int(root[b])
-                full = feeders[b] >= costs.degree_limit[b] if b >= n else load[joining] + load[joined] > problem.capacity
+                full = (
+                    feeders[b] >= costs.degree_limit[b]
+                    if b >= n
+                    else load[joining] + load[joined] > problem.capacity
+                )
                 if careful and self._limits and full:
                     continue
                 turn_towards(successor, a, b, joining)
@@ -65,7 +71,9 @@ class Walks:
         keys[self.candidates, np.arange(n)[:, None]] = self._race(weights)
         forks = self._race(child_weights).argmin(axis=1)
         share = -(-costs.problem.fewest_feeders // costs.problem.substation_count) + 1
-        queue = deque(np.repeat(np.arange(n, costs.node_count), np.minimum(costs.problem.feeder_limits, share)).tolist())
+        queue = deque(
+            np.repeat(np.arange(n, costs.node_count), np.minimum(costs.problem.feeder_limits, share)).tolist()
+        )
         successor, waiting = self._nearest_substation.copy(), np.ones(n, dtype=bool)
         while waiting.any():
             if not queue:  # every walk has ended early: go on from the best node reached

@@ -32,7 +32,9 @@ class AntsOptions(PenaltyOptions):
     least_pheromone: float = option(0.01, "no trail fades below this")
     ants: int = option(1, "ants in an iteration; the best lays pheromone", least=1)
     restart_after: int = option(15_000, "iterations without a gain before all trails are reset", least=1)
-    partition: bool = option(False, "first solve each substation's turbines alone, and start from those trails")
+    partition: bool = option(
+        False, "first solve each substation's turbines alone, and start from those trails"
+    )
     neighbours: int = option(6, "turbines that a turbine may link to; 0: all, as in the papers")
     limits: bool = option(True, "Kruskal ants put off links that overload; the papers' ants don't")
     polish: bool = option(True, "a local search on each iteration's best tree; the papers have none")

@@ -15,7 +15,9 @@ from wfcr.heuristics.cost import Costs
 
 @dataclass(frozen=True)
 class PrimOptions(Options):
-    limits: bool = option(True, "keep to capacities, limits and crossings while possible; the papers' trees don't")
+    limits: bool = option(
+        True, "keep to capacities, limits and crossings while possible; the papers' trees don't"
+    )
 
 
 @dataclass(frozen=True)

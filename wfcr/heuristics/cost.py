@@ -15,7 +15,8 @@ HARD = 1e4  # typical links: no saving outweighs it
 @dataclass(frozen=True)
 class PenaltyOptions(Options):
     penalty: float = option(
-        1.0, "first price of a violation, in typical links; it then adapts. 0: the paper's fixed, prohibitive one"
+        1.0,
+        "first price of a violation, in typical links; it then adapts. 0: the paper's fixed, prohibitive one",
     )
 
 
@@ -70,7 +71,9 @@ class Costs:
         degree = np.bincount((successors + offset).ravel(), minlength=len(loads)).reshape(count, -1)
         cost = (self.length[np.arange(n), successors] * self.price[whole_loads[:, :n]]).sum(axis=1)
         cost += np.maximum(degree - 1, 0) @ self.branch_price
-        violations = (np.maximum(whole_loads - self.load_limit, 0) + np.maximum(degree - self.degree_limit, 0)).sum(1)
+        violations = (
+            np.maximum(whole_loads - self.load_limit, 0) + np.maximum(degree - self.degree_limit, 0)
+        ).sum(1)
         violations += (~self.allowed[np.arange(n), successors]).sum(axis=1)
         violations += DISCONNECTION * np.bincount(at // self.node_count, minlength=count)
         if problem.total_feeder_limit < problem.feeder_limits.sum():

@@ -18,11 +18,15 @@ from wfcr.heuristics.forest import Record
 
 @dataclass(frozen=True)
 class EsauWilliamsOptions(Options):
-    shape: float | None = option(None, "the shape factor, which favours radial branches; default: search 0 to 1", most=1)
+    shape: float | None = option(
+        None, "the shape factor, which favours radial branches; default: search 0 to 1", most=1
+    )
     shapes: int = option(1000, "evenly spaced factors in that search", least=1)
 
 
-def esau_williams(problem: Problem, budget: Budget, start: Layout | None, options: EsauWilliamsOptions) -> Result:
+def esau_williams(
+    problem: Problem, budget: Budget, start: Layout | None, options: EsauWilliamsOptions
+) -> Result:
     costs, record, home = Costs(problem), Record(budget, "esau-williams"), assign_substations(problem)
     # Coarse steps first, so that a short run still sees the whole range.
     steps = sorted(range(options.shapes), key=lambda step: f"{step:032b}"[::-1])
@@ -47,7 +51,9 @@ def _merge(costs: Costs, near: Ints, home: Ints, shape: float, budget: Budget) -
     while length.size and not budget.expired:
         gate = np.full(n, np.inf)
         np.minimum.at(gate, root[can_feed], feeder[can_feed])
-        length[(root[near] == root[:, None]) | (load[root[near]] + load[root, None] > problem.capacity)] = np.inf
+        length[(root[near] == root[:, None]) | (load[root[near]] + load[root, None] > problem.capacity)] = (
+            np.inf
+        )
         full = degree > costs.degree_limit[:n]
         length[full[near] | full[:, None]] = np.inf
         branches = np.bincount(home[root == turbines], minlength=costs.node_count)

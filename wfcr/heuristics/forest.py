@@ -77,7 +77,9 @@ class Forest:
         """The cost and the violations."""
         costs, problem = self.costs, self.costs.problem
         cost = self._length @ costs.price[self._loads] + np.maximum(self._degree - 1, 0) @ costs.branch_price
-        over = np.maximum(self._loads - costs.load_limit, 0) + np.maximum(self._degree - costs.degree_limit, 0)
+        over = np.maximum(self._loads - costs.load_limit, 0) + np.maximum(
+            self._degree - costs.degree_limit, 0
+        )
         violations = over.sum() + costs.n - costs.allowed[self._turbines, self.successor].sum()
         violations += max(0, -self._spare_in_all())
         crossings = self._crossings[self._turbines, self.successor].sum() // 2
@@ -174,3 +176,22 @@ class AdaptivePenalty:
 
     def update(self, violations: float) -> None:
         self.value = min(max(self.value * (self._up if violations else self._down), self._least), self._most)
+
+
+class Tether:
+    """Pulls a search back to its last valid layout when it has been invalid for too long.
+
+    Where every feeder is full, an overload can wander off from the gap that it left and never return.
+    """
+
+    def __init__(self, length: int) -> None:
+        self._length, self._invalid_steps = length, 0
+        self._anchor: Ints | None = None
+
+    def hold(self, forest: Forest, violations: int) -> None:
+        self._invalid_steps = self._invalid_steps + 1 if violations else 0
+        if not violations:
+            self._anchor = forest.successor.copy()
+        elif self._anchor is not None and self._invalid_steps >= self._length > 0:
+            forest.become(self._anchor)
+            self._invalid_steps = 0

@@ -23,7 +23,9 @@ class GeneticOptions(PenaltyOptions):
     coding: str = option("successor", "successor (with repair) or pruefer", choices=("successor", "pruefer"))
     mutation: float = option(0.1, "probability that a child mutates", most=1)
     gene_mutation: float = option(0.02, "probability that a gene of such a child changes", most=1)
-    survival: float = option(0.9, "probability that an individual is kept when its turn comes", least=0.01, most=1)
+    survival: float = option(
+        0.9, "probability that an individual is kept when its turn comes", least=0.01, most=1
+    )
     patience: int = option(3, "generations without a gain before sweep layouts join; 0: never")
     polish: int = option(15, "children in a generation that get a local search; the paper has none")
 
@@ -57,9 +59,13 @@ class Population:
     def found(self) -> None:
         """GRASP trees; in every second one the turbines nearest to each substation are its feeders."""
         costs, trees = self.costs, list[Ints]()
-        founding = self._budget.part(self._budget.remaining / 5) if self._budget.iterations is None else self._budget
+        founding = (
+            self._budget.part(self._budget.remaining / 5) if self._budget.iterations is None else self._budget
+        )
         while len(trees) < self._options.population and not (trees and founding.expired):
-            trees.append(grow(costs, self._budget, False, self.random.uniform(0, 0.8), 1, Randomness(self.random)))
+            trees.append(
+                grow(costs, self._budget, False, self.random.uniform(0, 0.8), 1, Randomness(self.random))
+            )
             for k, limit in enumerate(costs.problem.feeder_limits if len(trees) % 2 else ()):
                 most = min(limit, 1 + costs.problem.fewest_feeders // costs.problem.substation_count)
                 trees[-1][np.argsort(costs.length[:, costs.n + k], kind="stable")[:most]] = costs.n + k
@@ -74,14 +80,24 @@ class Population:
             parents = np.array([codings.to_pruefer(parent) for parent in parents])
         halves = random.random((pairs, 1)) < 0.5
         from_first = np.where(halves, np.arange(n) < n // 2, random.random((pairs, n)) < 0.5)
-        children = np.where(np.concatenate([from_first, from_first]), parents, np.roll(parents, pairs, axis=0))
-        mutated = (random.random((2 * pairs, 1)) < options.mutation) & (random.random(children.shape) < options.gene_mutation)
+        children = np.where(
+            np.concatenate([from_first, from_first]), parents, np.roll(parents, pairs, axis=0)
+        )
+        mutated = (random.random((2 * pairs, 1)) < options.mutation) & (
+            random.random(children.shape) < options.gene_mutation
+        )
         child, gene = np.nonzero(mutated)
         if options.coding == "pruefer":
             children[child, gene] = random.integers(np.where(gene == n - 1, n, 0), self.costs.node_count)
             return np.array([codings.from_pruefer(code) for code in children])
         children[child, gene] = self._near[gene, random.integers(self._near.shape[1], size=len(gene))]
-        return np.array([codings.repair(self.costs, c) for k, c in enumerate(children) if not (k and self._budget.expired)])
+        return np.array(
+            [
+                codings.repair(self.costs, c)
+                for k, c in enumerate(children)
+                if not (k and self._budget.expired)
+            ]
+        )
 
     def admit(self, newcomers: Ints) -> bool:
         """Let newcomers compete for a place. Return whether the best layout improved."""

@@ -42,13 +42,23 @@ def grasp(problem: Problem, budget: Budget, start: Layout | None, options: Grasp
 
 def multistart(problem: Problem, budget: Budget, start: Layout | None, options: PenaltyOptions) -> Result:
     random = budget.random()
-    return _restart(Costs(problem), budget, start, options, lambda: random_sweep(problem, random), "multistart")
+    return _restart(
+        Costs(problem), budget, start, options, lambda: random_sweep(problem, random), "multistart"
+    )
 
 
 def _restart(
-    costs: Costs, budget: Budget, start: Layout | None, options: PenaltyOptions, build: Callable[[], Ints], name: str
+    costs: Costs,
+    budget: Budget,
+    start: Layout | None,
+    options: PenaltyOptions,
+    build: Callable[[], Ints],
+    name: str,
 ) -> Result:
-    forest, record = Forest(costs, starting_tree(costs, budget, start) if start else build()), Record(budget, name)
+    forest, record = (
+        Forest(costs, starting_tree(costs, budget, start) if start else build()),
+        Record(budget, name),
+    )
     for _ in budget.steps():
         forest.settle(costs.first_penalty(options), budget)
         record.note(forest.successor, *forest.score())

@@ -30,7 +30,9 @@ class MultiExchangeOptions(Options):
     neighbours: int = option(12, "a turbine may join the branches of so many nearest turbines", least=1)
 
 
-def multi_exchange(problem: Problem, budget: Budget, start: Layout | None, options: MultiExchangeOptions) -> Result:
+def multi_exchange(
+    problem: Problem, budget: Budget, start: Layout | None, options: MultiExchangeOptions
+) -> Result:
     progress, near = budget.progress, Costs(problem).neighbours(options.neighbours)[:, :-1]
     if progress.layout is None and (swept := sweep_draft(problem, budget)) is not None:
         progress.offer(swept, "sweep")
@@ -39,7 +41,9 @@ def multi_exchange(problem: Problem, budget: Budget, start: Layout | None, optio
             break
         graph, before = ImprovementGraph(problem, progress.layout.successor, near, budget), progress.cost
         for cycle in graph.negative_cycles(options.longest, budget):
-            if budget.expired or progress.offer(graph.exchange(cycle), "multi-exchange") < before * (1 - 1e-9):
+            if budget.expired or progress.offer(graph.exchange(cycle), "multi-exchange") < before * (
+                1 - 1e-9
+            ):
                 break
         if progress.cost >= before * (1 - 1e-9):
             break
@@ -76,7 +80,9 @@ class ImprovementGraph:
         if not groups.size:
             return np.zeros(len(groups))
         parts = np.array_split(groups, 1 + groups.size * groups.shape[1] // 2_000_000)
-        return np.concatenate([cheapest_trees(self._problem, part, self._substation[branch]).cost for part in parts])
+        return np.concatenate(
+            [cheapest_trees(self._problem, part, self._substation[branch]).cost for part in parts]
+        )
 
     def negative_cycles(self, longest: int, budget: Budget) -> Iterator[list[int]]:
         """Shortest first. Only negative paths are extended: every negative cycle has such a start."""
@@ -105,7 +111,9 @@ class ImprovementGraph:
         for coming, going in zip(np.roll(cycle, 1).tolist(), cycle, strict=True):
             if going != self._origin:
                 members = self._members[self._branch[going]]
-                groups[self._branch[going]] = np.append(members[members != going], [coming] * (coming < n)).astype(int)
+                groups[self._branch[going]] = np.append(
+                    members[members != going], [coming] * (coming < n)
+                ).astype(int)
         laid = ~np.isin(self._branch[:n], list(groups))
         for b, group in groups.items():
             if len(group):
@@ -114,6 +122,8 @@ class ImprovementGraph:
                 if problem.crossing_price is None:
                     built = np.column_stack([np.flatnonzero(laid), successor[laid]])
                     length[tuple(links[problem.links.crossing(links, built).any(axis=1)].T)] = np.inf
-                successor[group] = cheapest_trees(problem, group[None], self._substation[b], length).successor[0]
+                successor[group] = cheapest_trees(
+                    problem, group[None], self._substation[b], length
+                ).successor[0]
                 laid[group] = True
         return Layout(successor)

@@ -69,8 +69,13 @@ def random_sweep(problem: Problem, random: np.random.Generator) -> Ints:
     for k in np.unique(home).tolist():
         order = by_angle(problem, np.flatnonzero(home == k), n + k)
         fewest = min(len(order), math.ceil(problem.units[order].sum() / problem.capacity))
-        count = random.integers(fewest, max(fewest, min(len(order), problem.feeder_limits[k], 2 * fewest)) + 1)
-        groups, pull = np.array_split(np.roll(order, random.integers(len(order))), count), random.uniform(0, 0.5)
+        count = random.integers(
+            fewest, max(fewest, min(len(order), problem.feeder_limits[k], 2 * fewest)) + 1
+        )
+        groups, pull = (
+            np.array_split(np.roll(order, random.integers(len(order))), count),
+            random.uniform(0, 0.5),
+        )
         for size in {len(group) for group in groups}:
             alike = np.array([group for group in groups if len(group) == size])
             successor[alike] = grow_trees(problem, alike, n + k, pull=pull).successor

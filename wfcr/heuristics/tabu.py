@@ -11,7 +11,7 @@ from wfcr.core.problem import Problem
 from wfcr.core.result import Result
 from wfcr.heuristics.constructions import starting_tree
 from wfcr.heuristics.cost import Costs, PenaltyOptions
-from wfcr.heuristics.forest import AdaptivePenalty, Forest, Record
+from wfcr.heuristics.forest import AdaptivePenalty, Forest, Record, Tether
 
 
 @dataclass(frozen=True)
@@ -22,9 +22,14 @@ class TabuOptions(PenaltyOptions):
         "node-to (linking to the same target)",
         choices=("links", "node-from", "node-to"),
     )
-    tenure: int | None = option(None, "moves that it stays tabu; default: drawn from n/2 to n, for n turbines", least=1)
-    patience: int = option(200, "moves without a gain before a new tenure is drawn or the list is emptied", least=1)
-    return_after: int = option(2000, "moves without a gain before going back to the best layout; 0: never")
+    tenure: int | None = option(
+        None, "moves that it stays tabu; default: drawn from n/2 to n, for n turbines", least=1
+    )
+    patience: int = option(
+        200, "moves without a gain before a new tenure is drawn or the list is emptied", least=1
+    )
+    tether: int = option(80, "invalid moves in a row before going back to the last valid layout; 0: never")
+    return_after: int = option(600, "moves without a gain before going back to the best layout; 0: never")
 
 
 def tabu(problem: Problem, budget: Budget, start: Layout | None, options: TabuOptions) -> Result:
@@ -37,7 +42,7 @@ def tabu(problem: Problem, budget: Budget, start: Layout | None, options: TabuOp
     def new_tenure() -> int:
         return options.tenure or int(random.integers(costs.n // 2, costs.n + 1))
 
-    tenure, stalled = new_tenure(), 0
+    tenure, stalled, tether = new_tenure(), 0, Tether(options.tether)
     for move, _ in enumerate(budget.steps()):
         delta = forest.deltas(penalty.value)
         # Aspiration: a tabu move is allowed if it leads below the best valid layout.
@@ -49,7 +54,11 @@ def tabu(problem: Problem, budget: Budget, start: Layout | None, options: TabuOp
                 break
             free_from[:] = 0
             continue
-        lists = {"links": (turbine, forest.successor[turbine]), "node-from": turbine, "node-to": np.s_[:, target]}
+        lists = {
+            "links": (turbine, forest.successor[turbine]),
+            "node-from": turbine,
+            "node-to": np.s_[:, target],
+        }
         free_from[lists[options.tabu_list]] = move + 1 + tenure
         forest.move(turbine, target)
         cost, violations = forest.score()
@@ -59,6 +68,8 @@ def tabu(problem: Problem, budget: Budget, start: Layout | None, options: TabuOp
             best, stalled = forest.successor.copy(), 0
         elif options.return_after and stalled % options.return_after == 0:
             forest.become(best)
+        else:
+            tether.hold(forest, violations)
         if stalled and stalled % options.patience == 0:
             if random.random() < 0.5:
                 tenure = new_tenure()

@@ -15,7 +15,9 @@ class Trees(NamedTuple):
     successor: Ints
 
 
-def grow_trees(problem: Problem, groups: Ints, substations: Ints | int, length: Floats | None = None, pull: float = 0.0) -> Trees:
+def grow_trees(
+    problem: Problem, groups: Ints, substations: Ints | int, length: Floats | None = None, pull: float = 0.0
+) -> Trees:
     """Prim's tree on each row of ``groups``, fed from the turbine nearest to its substation.
 
     ``pull`` from 0 to 1 favours short ways to the feeder, as Dijkstra's tree does. The cost is
@@ -64,7 +66,9 @@ def grow_trees(problem: Problem, groups: Ints, substations: Ints | int, length: 
     return Trees(np.where(possible, cost, np.inf), successor)
 
 
-def cheapest_trees(problem: Problem, groups: Ints, substations: Ints | int, length: Floats | None = None) -> Trees:
+def cheapest_trees(
+    problem: Problem, groups: Ints, substations: Ints | int, length: Floats | None = None
+) -> Trees:
     """The best of a few shapes. With one price the shortest tree is the cheapest."""
     best = grow_trees(problem, groups, substations, length)
     for pull in (0.15, 0.4, 0.8) if np.ptp(problem.prices[1:]) > 0 and groups.shape[1] > 2 else ():

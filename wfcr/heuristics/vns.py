@@ -12,14 +12,19 @@ from wfcr.core.problem import Problem
 from wfcr.core.result import Result
 from wfcr.heuristics.constructions import starting_tree
 from wfcr.heuristics.cost import Costs, PenaltyOptions
-from wfcr.heuristics.forest import AdaptivePenalty, Forest, Record
+from wfcr.heuristics.forest import AdaptivePenalty, Forest, Record, Tether
 
 
 @dataclass(frozen=True)
 class VnsOptions(PenaltyOptions):
     kmax: int = option(4, "the most random moves in a shake", least=1)
-    neighbours: int = option(8, "a shake stays among so many nearest turbines; 0: anywhere, as in the paper")
-    tolerance: float = option(0.3, "go on from a layout about so many typical links dearer; 0: only from the best")
+    neighbours: int = option(6, "a shake stays among so many nearest turbines; 0: anywhere, as in the paper")
+    tether: int = option(
+        12, "invalid iterations in a row before going back to the last valid layout; 0: never"
+    )
+    tolerance: float = option(
+        0.2, "go on from a layout about so many typical links dearer; 0: only from the best"
+    )
 
 
 def vns(problem: Problem, budget: Budget, start: Layout | None, options: VnsOptions) -> Result:
@@ -29,7 +34,7 @@ def vns(problem: Problem, budget: Budget, start: Layout | None, options: VnsOpti
     current = Forest(costs, starting_tree(costs, budget, start))
     current.descend(costs.hard_penalty, budget)
     record.note(current.successor, *current.score())
-    size = 1
+    size, tether = 1, Tether(options.tether)
     for spent in budget.steps():
         trial = current.copy()
         shaken = _shake(trial, size, near, random)
@@ -41,7 +46,8 @@ def vns(problem: Problem, budget: Budget, start: Layout | None, options: VnsOpti
         size = 1 if gain > 1e-7 * costs.typical_link else size % options.kmax + 1
         if gain > -options.tolerance * (1 - spent) * costs.typical_link * random.exponential():
             current = trial
-        penalty.update(current.score()[1])
+        penalty.update(violations := current.score()[1])
+        tether.hold(current, violations)
     return budget.progress.result()
 
 

@@ -1,1 +1,14 @@
-"""Methods that restrict the problem, hand it to an exact solver, and repeat."""
+"""Methods that restrict the problem, hand it to an exact solver, and repeat.
+
+A fixing rule takes a `Turn` and returns the turbines to free:
+
+>>> import wfcr
+>>> def northern(turn):
+...     return turn.problem.turbines[:, 1].argsort()[-turn.size :]
+>>> wfcr.solve(wfcr.instances.grid(2, 4), "hard-fixing", rule=northern, iterations=2).status
+'feasible'
+"""
+
+from wfcr.matheuristics.rules import Turn
+
+__all__ = ["Turn"]

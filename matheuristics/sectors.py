@@ -62,7 +62,10 @@ class Sectors:
         return self._tried.get(_key(free), 0) < self._nodes
 
     def solve(self, layout: Layout, free: Bools) -> None:
-        progress, restriction = self._budget.progress, Restriction(layout, free, isolated=True)
+        progress, restriction = (
+            self._budget.progress,
+            Restriction(layout, free, isolated=True, source="sectors"),
+        )
         before = progress.cost
         answer = self._solver.solve(restriction, before, self._budget.part(iterations=self._nodes))
         self._tried[_key(free)] = math.inf if answer.complete else self._nodes

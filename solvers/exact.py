@@ -57,6 +57,8 @@ class ExactSubSolver:
         def found(layout: Layout, cost: float) -> None:
             nonlocal best
             best = layout, cost
+            if restriction.source:  # at once: Ctrl-C may come before the end
+                budget.progress.offer(layout, restriction.source)
             search.cut_off(cost)
 
         search = Search(Network(self.problem, restriction), 1e-7, budget.seed, found)

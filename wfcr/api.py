@@ -1,6 +1,7 @@
 """`solve`, and how methods chain."""
 
 import contextlib
+import dataclasses
 import math
 import os
 import time
@@ -91,9 +92,10 @@ class Job:
         )
         if (gap := number(gap, "the gap")) >= 1:
             raise InputError(f"the gap is a fraction below 1, such as 0.01 for 1%, not {gap:g}")
+        deadline = started + (limit or math.inf)
         self._budget = Budget(
-            Progress(problem, gap, started),
-            started + (limit or math.inf),
+            Progress(problem, gap, started, deadline),
+            deadline,
             None if iterations is None else whole(iterations, "the number of iterations"),
             whole(threads, "the number of threads"),
             whole(seed, "the seed", least=0),
@@ -144,16 +146,22 @@ class Job:
             progress.message = reason
             progress.raise_bound(math.inf)
             return
+        # A layout that the user's own model has not yet accepted must not become the result.
+        early = (
+            progress
+            if getattr(self._options, "model", None) is None
+            else Progress(problem, deadline=budget.deadline)
+        )
         if self._start is not None:
-            progress.offer(self._start, "start")
+            early.offer(self._start, "start")
         if self._first is not None:
             # An iteration limit, if there is one, shares out the work, so that a run can be repeated.
             share = _WARM_START_SHARE * budget.remaining if budget.iterations is None else math.inf
-            part = budget.part(share, budget.iterations)
+            part = dataclasses.replace(budget.part(share, budget.iterations), progress=early)
             self._first.load()(problem, part, self._start, self._first.options({}))
             progress.iterations = 0
-        if not progress.settled:
-            self._method.load()(problem, budget, progress.layout or progress.draft, self._options)
+        if not progress.settled and not budget.expired:
+            self._method.load()(problem, budget, early.layout or early.draft, self._options)
         if progress.layout is None and not progress.message:
             progress.message = (
                 "no layout keeps all the rules" if progress.settled else "no valid layout was found"

@@ -60,7 +60,7 @@ class NodeSolver:
 
     def solve(self, node: Node, incumbent: Incumbent, budget: Budget) -> list[Node]:
         """Raise ``node.bound`` as far as is worthwhile. Return its children, or none if it is closed."""
-        self._load(node, incumbent)
+        self.load(node, incumbent)
         split = None
         if not self.tighten(node, incumbent, budget):
             return []
@@ -138,7 +138,7 @@ class NodeSolver:
             if cuts:
                 lp.add_rows(cuts)
 
-    def _load(self, node: Node, incumbent: Incumbent) -> None:
+    def load(self, node: Node, incumbent: Incumbent) -> None:
         network = self.network
         if node.state is None:
             rows = network.model_rows()

@@ -76,6 +76,9 @@ class Relaxation:
         basis = column_codes.astype(np.int8), row_codes.astype(np.int8)
         return Snapshot(self.columns, self.rows, self.kept, basis)
 
+    def binding_cuts(self) -> Rows:
+        return self.rows.select(~self.kept & (self._idle_rows == 0))
+
     def set_artificial_cost(self, cost: float) -> None:
         self._highs.changeColCost(0, cost)
 

@@ -17,10 +17,14 @@ from wfcr.core.problem import Problem
 
 @dataclass(frozen=True)
 class Fault:
-    """A broken rule, and the turbines whose links could mend it."""
+    """A broken rule, and the turbines whose links could mend it.
+
+    With ``of_paths``, those links' paths break the rule whatever the rest of the layout does.
+    """
 
     message: str
     turbines: tuple[int, ...] = ()
+    of_paths: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,7 @@ def check(problem: Problem, layout: Layout) -> Verdict:
     if problem.crossing_price is None:
         for pair in crossings:
             message = " crosses ".join(_name(problem, ends[link]) for link in pair)
-            faults.append(Fault(message, tuple(ends[list(pair), 0].tolist())))
+            faults.append(Fault(message, tuple(ends[list(pair), 0].tolist()), of_paths=True))
     if max(loads) > problem.capacity:
         return Verdict(faults)
     links = build_links(problem, layout, np.array(loads), paths)
@@ -140,8 +144,10 @@ def _shape_faults(problem: Problem, layout: Layout) -> Iterator[Fault]:
         if tied[turbine] != wanted:
             yield Fault(f"turbine {names[turbine]} has {tied[turbine]} ties, but needs {wanted}", (turbine,))
     built = {(min(link), max(link)) for link in layout.pairs.tolist()}
-    for link in built.intersection(problem.forbidden_pairs):
-        yield Fault(f"the link {_name(problem, link)} is forbidden", link[:1])
+    forbidden = set(problem.forbidden_pairs)
+    for start, end in layout.pairs.tolist():
+        if (min(start, end), max(start, end)) in forbidden:
+            yield Fault(f"the link {_name(problem, (start, end))} is forbidden", (start,), of_paths=True)
     for link in set(problem.required_pairs) - built:
         yield Fault(f"the link {_name(problem, link)} is required", tuple(end for end in link if end < n))
 
@@ -150,12 +156,14 @@ def _path_faults(problem: Problem, layout: Layout, paths: list[list[Point]]) -> 
     ends, lines = layout.pairs.tolist(), _lines(paths)
 
     def fault(link: int, cause: str) -> Fault:
-        return Fault(f"{_name(problem, ends[link])} {cause}", (ends[link][0],))
+        return Fault(f"{_name(problem, ends[link])} {cause}", (ends[link][0],), of_paths=True)
 
     if problem.max_link_length is not None:
         for link, path in enumerate(paths):
             if path_length(path) > problem.max_link_length * (1 + 1e-12):
                 yield fault(link, f"is longer than {problem.max_link_length:g} m")
+    for link in np.flatnonzero(~shapely.is_simple(lines)).tolist():
+        yield fault(link, "runs over itself")
     if problem.seabed is not None:
         for link in np.flatnonzero(~problem.seabed.allows(lines)).tolist():
             yield fault(link, "runs through an obstacle or over the border")

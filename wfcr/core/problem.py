@@ -13,6 +13,7 @@ from wfcr.core import validation as valid
 from wfcr.core.arrays import Floats, Ints, read_only
 from wfcr.core.cables import MAX_CAPACITY, Cable, catalogue, common_unit, in_units
 from wfcr.core.errors import InputError, number, one_of, truth, whole
+from wfcr.core.geometry import TOUCH, distances
 from wfcr.core.links import LinkTable
 from wfcr.core.losses import Losses
 
@@ -148,8 +149,13 @@ class Problem:
             raise InputError(f"the link {first}-{second} is both required and forbidden")
         if self.topology == "ring" and len(self.limited_cables) == len(self.cables):
             raise InputError("rings need one cable without a usage limit, for the ties")
-        if self.bends and len(self.steiner_points):
-            raise InputError("use either bends or Steiner points, not both")
+        if len(self.steiner_points):
+            if self.bends or self.required_links or self.topology == "ring":
+                raise InputError("Steiner points can't be combined with bends, required links or rings")
+            for point in self.steiner_points[distances(self.steiner_points, self.nodes).min(axis=1) <= TOUCH]:
+                raise InputError(
+                    f"the Steiner point ({point[0]:g}, {point[1]:g}) lies on a node; move it a little"
+                )
 
     def __setattr__(self, name: str, value: Any) -> None:
         if "_sealed" in self.__dict__:

@@ -13,10 +13,13 @@ from wfcr.core.result import SMALLEST_GAP, Result, Step, relative_gap
 class Progress:
     """Methods report here as they go, so that a run can end at any moment and lose nothing."""
 
-    def __init__(self, problem: Problem, gap: float = 1e-4, started: float | None = None) -> None:
+    def __init__(
+        self, problem: Problem, gap: float = 1e-4, started: float | None = None, deadline: float = math.inf
+    ) -> None:
         self.problem = problem
         self.gap = max(gap, SMALLEST_GAP)
         self.started = time.monotonic() if started is None else started
+        self.deadline = deadline  # of the whole job; a stage has its own, in its budget
         self.bound: float | None = None
         self.iterations, self.unit = 0, "iterations"
         self.message = ""

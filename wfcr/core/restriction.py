@@ -24,6 +24,12 @@ class Restriction:
     isolated: bool = False
     most_changes: int | None = None
     allowed: Bools | None = None
+    source: str = ""  # the rule that chose it; if given, gains go to the trace under it as they come
+
+    @property
+    def is_everything(self) -> bool:
+        unlimited = self.most_changes is None or self.most_changes >= len(self.free)
+        return bool(self.free.all()) and self.allowed is None and unlimited
 
     def link_mask(self, node_count: int) -> Bools:
         """The links that the restriction leaves, as (turbines, nodes)."""

@@ -1,0 +1,118 @@
+"""The whole scheme of Fischetti and Pisinger (2018, section 3.4): restarts, four rules, an exact end."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from wfcr.core.budget import Budget
+from wfcr.core.layout import Layout
+from wfcr.core.options import option
+from wfcr.core.problem import Problem
+from wfcr.core.progress import Progress
+from wfcr.core.result import Result
+from wfcr.matheuristics.refiner import EngineOptions, Refiner, make_engine, searched_layout
+from wfcr.matheuristics.repair import first_layout
+from wfcr.matheuristics.rules import RULES
+from wfcr.matheuristics.supply import Supply
+from wfcr.solvers.exact import ExactSubSolver, prove
+
+# The rules in their order, each with its share of a restart's time.
+_STAGES = (("random", 1), ("distance", 1), ("strings", 6), ("sweep", 2))
+_FIRST_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class SchemeOptions(EngineOptions):
+    first: str = option(
+        "metaheuristic", "what gives each restart its layout: vns, or the relaxed flow model",
+        choices=("metaheuristic", "relaxed"),
+    )  # fmt: skip
+    restarts: int = option(5, "how often the rules start from a new layout", least=1)
+    random_turns: int = option(
+        30, "the most turns of the random rule, and of the distance rule, in a restart"
+    )
+    size: int | None = option(
+        None, "turbines to free; default: the paper's shares at first, then adapting", least=1
+    )
+    exact_share: float | None = option(
+        None, "of the time, for the exact end; default: 0.1 with the flow engine, 0.75 with exact", most=1
+    )
+
+
+def fischetti_pisinger(
+    problem: Problem, budget: Budget, start: Layout | None, options: SchemeOptions
+) -> Result:
+    progress = budget.progress
+    if progress.layout is None and options.first != "relaxed":
+        first_layout(problem, ExactSubSolver(problem), budget, start, whole=False)
+    if (engine := make_engine(problem, budget, options)) is None:
+        return progress.result()
+    share = (
+        {"flow": 0.1, "exact": 0.75}[options.engine] if options.exact_share is None else options.exact_share
+    )
+    refining = _stage(budget, 1 - share)
+    refiner, starts = Refiner(problem, budget, engine, options.step_time), Starts(problem, budget, options)
+    for restart in range(options.restarts):
+        if refining.expired or refiner.exhausted:
+            break
+        own = replace(_stage(refining, 1 / (options.restarts - restart)), seed=budget.seed + restart)
+        if (layout := starts.next(_stage(own, _FIRST_SHARE), restart)) is not None:
+            refiner.restart(layout, options.first)
+            _refine(refiner, own, options)
+    progress.iterations = 0
+    if options.engine == "exact":
+        return prove(problem, budget, Supply(problem, budget, None))
+    from wfcr.solvers.milp import FlowSubSolver, prove_with
+
+    assert isinstance(engine, FlowSubSolver)
+    prove_with(engine.loop, budget, progress.layout, "flow", 5 * options.step_time)
+    return progress.result()
+
+
+class Starts:
+    """A layout for each restart. The first search sets out from the job's layout, the others from scratch."""
+
+    def __init__(self, problem: Problem, budget: Budget, options: SchemeOptions) -> None:
+        self._problem, self._options = problem, options
+        self._relaxed: Any = None
+        if options.first == "relaxed":
+            from wfcr.solvers.milp import flow_loop
+
+            self._relaxed = flow_loop(problem, budget, options.solver, relax="paper")
+
+    def next(self, budget: Budget, restart: int) -> Layout | None:
+        problem, best = self._problem, budget.progress.layout
+        if self._relaxed is not None:
+            from wfcr.matheuristics.relaxed_start import relaxed_layout
+
+            return relaxed_layout(problem, self._relaxed, budget, self._options.step_time) or best
+        shakes = problem.turbine_count**2 // 2 + 1 if budget.iterations is None else budget.iterations
+        found = searched_layout(problem, budget, None if restart else best, shakes)
+        if found.layout is None:  # the search knows too few of the rules
+            found, draft = Progress(problem), found.draft
+            first_layout(
+                problem, ExactSubSolver(problem), replace(budget, progress=found), draft, whole=False
+            )
+        return found.layout or best
+
+
+def _refine(refiner: Refiner, budget: Budget, options: SchemeOptions) -> None:
+    """Each rule goes on until it has been round the farm without a gain, or its time is spent."""
+    n, left = refiner.problem.turbine_count, sum(weight for _, weight in _STAGES)
+    for name, weight in _STAGES:
+        refiner.budget, left = _stage(budget, weight / left), left - weight
+        patience = {"strings": int((refiner.layout.successor >= n).sum()) * 2, "sweep": math.ceil(n / 5)}
+        failures = 0
+        for turn, _ in enumerate(refiner.budget.steps()):
+            if failures >= patience.get(name, 5) or (name not in patience and turn >= options.random_turns):
+                break
+            failures = 0 if refiner.apply(name, RULES[name], options.size) else failures + 1
+            if refiner.exhausted:
+                return
+
+
+def _stage(budget: Budget, share: float) -> Budget:
+    """A share of the time that is left; with an iteration limit, that limit for each stage instead."""
+    if budget.iterations is not None or budget.deadline == math.inf:
+        return budget
+    return budget.part(share * budget.remaining)

@@ -1,0 +1,118 @@
+"""The flow model of Fischetti and Pisinger (2018), and its relaxations."""
+
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+
+from wfcr.core.errors import one_of
+from wfcr.core.grades import grades_of
+from wfcr.core.problem import Problem
+from wfcr.models.common import Model, add_rules, links_in, links_out, new_model, row, set_objective
+from wfcr.models.graph import Graph
+
+RELAXATIONS = ("none", "paper", "feeders", "flow", "flow-links")
+
+
+class SubCable(NamedTuple):
+    """A cable, priced with the losses of one load."""
+
+    capacity: int
+    price: float
+    cable: int
+
+
+def sub_cables(problem: Problem) -> list[SubCable]:
+    """One for each load and cable, except where a larger one is no dearer. Without losses: the cables."""
+    grades = grades_of(problem)
+    listed = [
+        SubCable(*grade)
+        for grade in zip(grades.load.tolist(), grades.price.tolist(), grades.cable.tolist(), strict=True)
+    ]
+
+    def replaces(other: SubCable, own: SubCable) -> bool:
+        free = other.cable == own.cable or other.cable not in problem.limited_cables
+        return free and other.capacity > own.capacity and other.price <= own.price
+
+    return [own for own in listed if own.capacity and not any(replaces(other, own) for other in listed)]
+
+
+def flow_model(problem: Problem, relax: str = "none") -> Model:
+    """The model without no-cross rows. Nodes are numbered turbines, substations, Steiner points.
+
+    ``relax`` adds penalised slack: to the feeder limit (feeders), to the flow balance (flow), to that
+    and the link out of each turbine (flow-links), or those two with enough feeder capacity (paper).
+    """
+    one_of(relax, RELAXATIONS, "relaxation")
+    types = sub_cables(problem)
+    graph = Graph(problem, len(types))
+    power = dict(enumerate(problem.units.tolist())) | dict.fromkeys(graph.steiner, 0)
+
+    model = new_model("flow", graph)
+    model._types = types
+    model.steiner = pyo.Set(initialize=graph.steiner)
+    model.types = pyo.Set(initialize=range(len(types)))
+    model.x = pyo.Var(model.arcs, model.types, domain=pyo.Binary)
+    model.f = pyo.Var(model.arcs, bounds=(0, problem.capacity))
+    model.lost = pyo.Var(
+        list(power) if relax in ("paper", "flow", "flow-links") else [], bounds=(0, problem.capacity)
+    )
+    model.spare_feeders = pyo.Var(
+        list(graph.substations) if relax == "feeders" else [], bounds=(0, len(power))
+    )
+    x = {arc: [model.x[*arc, t] for t in range(len(types))] for arc in graph.length}
+
+    @model.Constraint(model.arcs)
+    def one_cable(model: Model, i: int, j: int) -> Any:
+        return pyo.quicksum(x[i, j]) == model.y[i, j]
+
+    @model.Constraint(list(power))
+    def flow_balance(model: Model, h: int) -> Any:
+        sent, received = (
+            sum(model.f[h, j] for j in graph.heads[h]),
+            sum(model.f[i, h] for i in graph.tails[h]),
+        )
+        return row(sent - received + (model.lost[h] if h in model.lost else 0) == power[h])
+
+    def installed(i: int, j: int) -> Any:
+        return pyo.quicksum(kind.capacity * used for kind, used in zip(types, x[i, j], strict=True))
+
+    @model.Constraint(model.arcs)
+    def capacity(model: Model, i: int, j: int) -> Any:
+        return installed(i, j) >= model.f[i, j]
+
+    @model.Constraint(model.turbines)
+    def one_link_out(model: Model, h: int) -> Any:
+        return row(links_out(model, h) <= 1 if relax in ("paper", "flow-links") else links_out(model, h) == 1)
+
+    @model.Constraint(model.steiner)
+    def steiner_once(model: Model, h: int) -> Any:
+        return row(links_in(model, h) <= 1)
+
+    @model.Constraint(model.steiner, model.types)
+    def steiner_same_cable(model: Model, h: int, t: int) -> Any:
+        return row(sum(x[i, h][t] for i in graph.tails[h]) == sum(x[h, j][t] for j in graph.heads[h]))
+
+    if relax == "paper":
+        into_substations = sum(installed(i, h) for h in graph.substations for i in graph.tails[h])
+        model.feeder_capacity = pyo.Constraint(rule=lambda _: row(into_substations >= problem.total_load))
+
+    def uses(cable: int) -> Any:
+        own = [t for t, kind in enumerate(types) if kind.cable == cable]
+        return pyo.quicksum(x[i, j][t] for i in graph.turbines for j in graph.heads[i] for t in own)
+
+    cost = pyo.quicksum(
+        kind.price * length * used
+        for arc, length in graph.length.items()
+        for kind, used in zip(types, x[arc], strict=True)
+    )
+    cost += add_rules(
+        model, lambda i, j: model.f[i, j], uses, model.spare_feeders if relax == "feeders" else None
+    )
+    if relax != "none":
+        dearest_link = (
+            max(graph.length.values(), default=1) * max(kind.price for kind in types) + problem.branch_price
+        )
+        penalty = 2 * len(power) * dearest_link + 1  # dearer than any layout
+        cost += penalty * (sum(model.lost.values()) + sum(model.spare_feeders.values()))
+    set_objective(model, cost)
+    return model

@@ -1,0 +1,68 @@
+"""The graph that the models are stated on: the problem's nodes, then its Steiner points."""
+
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+
+from wfcr.core.errors import InputError
+from wfcr.core.geometry import TOUCH, Point, distances, paths_cross
+from wfcr.core.problem import Problem
+
+Arc = tuple[int, int]
+_MOST_VARIABLES = 3_000_000
+
+
+class Graph:
+    """``length`` has every allowed arc. An edge is an arc or a tie, with its lower node first."""
+
+    def __init__(self, problem: Problem, choices_per_arc: int) -> None:
+        self.problem, n, node_count = problem, problem.turbine_count, len(problem.nodes)
+        if (size := int(problem.links.allowed.sum()) * (choices_per_arc + 2)) > _MOST_VARIABLES:
+            advice = "use --method exact, or thin the graph with --max-link-length"
+            raise InputError(f"the model would have {size:,} variables, over {_MOST_VARIABLES:,}; {advice}")
+        self.points = np.concatenate([problem.nodes, problem.steiner_points])
+        self.turbines, self.substations = range(n), range(n, node_count)
+        self.steiner = range(node_count, len(self.points))
+        self.length: dict[Arc, float] = {
+            (i, j): float(problem.links.length[i, j]) for i, j in np.argwhere(problem.links.allowed).tolist()
+        }
+        self.ties = [(i, j) for i, j in self.length if i < j < n] if problem.topology == "ring" else []
+        for point in self.steiner:
+            self._connect(point)
+        self.heads: dict[int, list[int]] = defaultdict(list)
+        self.tails: dict[int, list[int]] = defaultdict(list)
+        for i, j in self.length:
+            self.heads[i].append(j)
+            self.tails[j].append(i)
+
+    def _connect(self, point: int) -> None:
+        problem, here = self.problem, self.points[point]
+        length = distances(here[None], self.points)[0]
+        usable = (length > TOUCH) & (length <= (problem.max_link_length or np.inf))
+        if problem.seabed is not None:
+            usable[usable] = problem.seabed.clear(here, self.points[usable])
+        for other in np.flatnonzero(usable).tolist():
+            self.length[point, other] = float(length[other])
+            if other not in self.substations:
+                self.length[other, point] = float(length[other])
+
+    def path(self, i: int, j: int) -> list[Point]:
+        if max(i, j) < self.steiner.start:
+            return self.problem.links.path(i, j)
+        return [(x, y) for x, y in self.points[[i, j]].tolist()]
+
+    @cached_property
+    def edges(self) -> list[Arc]:
+        return sorted({(min(arc), max(arc)) for arc in self.length})
+
+    def crossed_by(self, edge: Arc) -> list[Arc]:
+        """The arcs that cross an edge."""
+        if edge[1] < self.steiner.start:
+            links = self.problem.links
+            crossed = [(i, j) for i, j in np.argwhere(links.crossed_by(*edge) & links.allowed).tolist()]
+            others = [arc for arc in self.length if max(arc) in self.steiner] if self.steiner else []
+        else:
+            crossed, others = [], list(self.length)
+        path = self.path(*edge)
+        return crossed + [arc for arc in others if paths_cross(path, self.path(*arc))]

@@ -1,0 +1,63 @@
+"""The load-indexed model that the exact method solves, stated for any solver."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from wfcr.core.errors import InputError
+from wfcr.core.grades import grade_costs, grades_of
+from wfcr.core.problem import Problem
+from wfcr.models.common import Model, add_rules, links_in, links_out, new_model, row, set_objective
+from wfcr.models.graph import Graph
+
+
+def loads_model(problem: Problem) -> Model:
+    """The model without no-cross rows. ``x[i, j, q, c]``: i sends exactly q to j, on cable c."""
+    if len(problem.steiner_points):
+        raise InputError("the loads model has no Steiner points; use the flow model")
+    grades = grades_of(problem)
+    graph = Graph(problem, len(grades))
+    least = problem.total_load - (problem.total_feeder_limit - 1) * problem.capacity
+    possible = np.isfinite(
+        grade_costs(problem, grades, np.array(graph.turbines), problem.links.length, least)
+    )
+    choices: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)  # loads and cables
+    for g, i, j in np.argwhere(possible & (grades.load > 0)[:, None, None]).tolist():
+        choices[i, j].append((int(grades.load[g]), int(grades.cable[g])))
+
+    model = new_model("loads", graph)
+    model.choices = pyo.Set(
+        dimen=4, initialize=[(*arc, *pair) for arc, pairs in choices.items() for pair in pairs]
+    )
+    model.x = pyo.Var(model.choices, domain=pyo.Binary)
+
+    def load(i: int, j: int) -> Any:
+        return pyo.quicksum(q * model.x[i, j, q, c] for q, c in choices[i, j])
+
+    @model.Constraint(model.arcs)
+    def one_load(model: Model, i: int, j: int) -> Any:
+        return pyo.quicksum(model.x[i, j, q, c] for q, c in choices[i, j]) == model.y[i, j]
+
+    @model.Constraint(model.turbines)
+    def one_link_out(model: Model, h: int) -> Any:
+        return row(links_out(model, h) == 1)
+
+    @model.Constraint(model.turbines)
+    def load_balance(model: Model, h: int) -> Any:
+        sent = pyo.quicksum(load(h, j) for j in graph.heads[h])
+        received = pyo.quicksum(load(i, h) for i in graph.tails[h])
+        return row(sent - received == int(problem.units[h]))
+
+    @model.Constraint()
+    def enough_feeders(model: Model) -> Any:
+        return row(sum(links_in(model, h) for h in graph.substations) >= problem.fewest_feeders)
+
+    prices = problem.cable_prices.tolist()
+    cost = pyo.quicksum(graph.length[i, j] * prices[c][q] * used for (i, j, q, c), used in model.x.items())
+    cost += add_rules(
+        model, load, lambda cable: sum(used for key, used in model.x.items() if key[3] == cable)
+    )
+    set_objective(model, cost)
+    return model

@@ -1,0 +1,74 @@
+"""From a layout to a model's variables, and back."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from wfcr.core.check import check
+from wfcr.core.layout import Layout
+from wfcr.models.common import Model
+from wfcr.models.graph import Arc, Graph
+
+
+def nonzero_values(model: Model, layout: Layout) -> Iterator[tuple[Any, float]]:
+    """Each variable that is not 0 in a valid layout, with its value."""
+    graph: Graph = model._graph
+    problem, n = graph.problem, len(graph.turbines)
+    links, unused = check(problem, layout).links[:n], list(graph.steiner)
+    cables = {cable.name: k for k, cable in enumerate(problem.cables)}
+    for (i, j), link in zip(layout.pairs.tolist(), links, strict=False):
+        route, cable = [i], cables[link.cable]
+        for bend in layout.bends.get((i, j), ()):
+            route.append(next(point for point in unused if tuple(graph.points[point]) == bend))
+            unused.remove(route[-1])
+        for arc in pairwise([*route, j]):
+            yield model.y[arc], 1
+            if model.name == "flow":
+                yield model.f[arc], link.load
+                yield model.x[*arc, _sub_cable(model, link.load, cable)], 1
+            else:
+                kinds = (c for c in (cable, *range(len(cables))) if (*arc, link.load, c) in model.x)
+                yield model.x[*arc, link.load, min(kinds, key=lambda c: _misfit(model, c, cable))], 1
+    for tie in layout.ties:
+        yield model.tie[min(tie), max(tie)], 1
+    if problem.balanced:
+        yield model.lightest, min(link.load for link in links if link.target in problem.substation_names)
+    for turbine, count in Counter(layout.successor.tolist()).items():
+        if problem.branch_price and turbine < n:
+            yield model.extra_links[turbine], count - 1
+
+
+def _misfit(model: Model, candidate: int, wanted: int) -> tuple[bool, bool]:
+    """The wanted cable fits best; where the model has left it out, an unlimited one stands in."""
+    return candidate != wanted, candidate in model._graph.problem.limited_cables
+
+
+def _sub_cable(model: Model, load: int, cable: int) -> int:
+    limited = model._graph.problem.limited_cables
+    fitting = [t for t, kind in enumerate(model._types) if kind.capacity >= load]
+    return min(
+        fitting, key=lambda t: (model._types[t].cable in limited.keys() - {cable}, model._types[t].price)
+    )
+
+
+def routes_of(graph: Graph, arcs: Sequence[Arc]) -> list[list[int]]:
+    """Each turbine's way to its successor, through any Steiner points. One without a link points to itself."""
+    head, routes = dict(arcs), []
+    for turbine in graph.turbines:
+        route = [turbine, head.get(turbine, turbine)]
+        while route[-1] in graph.steiner:
+            route.append(head.pop(route[-1], turbine))
+        routes.append(route)
+    return routes
+
+
+def layout_of(graph: Graph, routes: list[list[int]], ties: Sequence[Arc]) -> Layout:
+    bends = {
+        (route[0], route[-1]): tuple((x, y) for x, y in graph.points[route[1:-1]].tolist())
+        for route in routes
+        if len(route) > 2
+    }
+    return Layout(np.array([route[-1] for route in routes]), tuple(ties), bends)

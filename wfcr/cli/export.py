@@ -1,0 +1,85 @@
+"""wfcr export"""
+
+import argparse
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+from wfcr.cli.farm_flags import add_farm_flags, input_files, problem_from
+from wfcr.cli.outputs import check_output
+from wfcr.core.budget import Budget
+from wfcr.core.errors import InputError, number
+from wfcr.core.problem import Problem
+from wfcr.core.progress import Progress
+from wfcr.core.rules import rules_in_use, why_infeasible
+from wfcr.io.problem_file import write_problem
+from wfcr.io.writing import replacing
+from wfcr.methods import find_method
+from wfcr.result import FORMATS, read_result
+
+_COMMENT = {"lp": "\\", "mps": "*"}
+
+
+def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
+    add_farm_flags(parser)
+    parser.add_argument("--out", required=True, metavar="FILE", help=(
+        "a model (.lp, .mps) or a problem (.json); if FARM is a result file, also its layout "
+        "(.geojson, .csv, .xlsx, .yaml, .html)"
+    ))  # fmt: skip
+    add = parser.add_argument_group("model").add_argument
+    add("--model", "--method", choices=("flow", "loads"), default="flow", help="default: flow")
+    add(
+        "--crossings",
+        choices=("static", "none"),
+        default="none",
+        help="hold every no-cross row, or none (default)",
+    )
+    add("--relax", default="none", metavar="NAME", help="a relaxation of flow: see `wfcr methods flow`")
+    add("--root-cuts", action="store_true", help="with loads: add the exact method's root cuts")
+    add("--time-limit", type=float, default=60, metavar="S", help="for finding the root cuts; default: 60")
+
+
+def execute(flags: argparse.Namespace) -> int:
+    check_output(flags.out, (*_COMMENT, *FORMATS), input_files(flags))
+    kind, contents = Path(flags.out).suffix.lower()[1:], ""
+    if kind in _COMMENT:
+        contents = f": {_write_model(problem_from(flags), flags, kind)}"
+    elif kind == "json":
+        write_problem(problem_from(flags), flags.out)
+    elif flags.farm and flags.farm.lower().endswith(".json"):
+        read_result(flags.farm).save(flags.out)
+    else:
+        raise InputError(f"{flags.out} needs a layout: give a result file in place of the farm")
+    print(f"wrote {flags.out}{contents}")
+    return 0
+
+
+def _write_model(problem: Problem, flags: argparse.Namespace, kind: str) -> str:
+    """Write the model, and return what it holds; the file's first line says the same."""
+    from pyomo.common.errors import InfeasibleConstraintException
+
+    from wfcr import models
+    from wfcr.solvers.root_cuts import add_root_cuts
+
+    find_method(flags.model).refuse_other_rules(rules_in_use(problem))
+    if (flags.relax != "none" and flags.model != "flow") or (flags.root_cuts and flags.model != "loads"):
+        raise InputError("--relax belongs to --model flow, and --root-cuts to --model loads")
+    if (reason := why_infeasible(problem)) and flags.relax == "none":
+        raise InputError(f"there is no layout to model: {reason}")
+    model = models.flow_model(problem, flags.relax) if flags.model == "flow" else models.loads_model(problem)
+    holds = [f"the {flags.model} model"] + [f"the relaxation {flags.relax}"] * (flags.relax != "none")
+    if flags.root_cuts:
+        deadline = time.monotonic() + number(flags.time_limit, "the time limit", positive=True)
+        holds.append(f"{add_root_cuts(model, Budget(Progress(problem), deadline))} root cuts")
+    if flags.crossings == "static":
+        holds.append(f"all {models.add_no_cross_rows(model)} no-cross rows")
+    else:
+        holds.append("no no-cross rows, so its optimum may have crossings (--crossings static adds them)")
+    with replacing(flags.out) as scratch:
+        try:
+            model.write(str(scratch), io_options={"symbolic_solver_labels": True})
+        except InfeasibleConstraintException:
+            raise InputError("there is no layout to model: the rules contradict each other") from None
+        text = scratch.read_text()
+        scratch.write_text(f"{_COMMENT[kind]} wfcr: {'; '.join(holds)}\n{text}")
+    return "; ".join(holds)

@@ -50,13 +50,13 @@ def fischetti_pisinger(
     share = (
         {"flow": 0.1, "exact": 0.75}[options.engine] if options.exact_share is None else options.exact_share
     )
-    refining = _stage(budget, 1 - share)
+    refining = budget.share(1 - share)
     refiner, starts = Refiner(problem, budget, engine, options.step_time), Starts(problem, budget, options)
     for restart in range(options.restarts):
         if refining.expired or refiner.exhausted:
             break
-        own = replace(_stage(refining, 1 / (options.restarts - restart)), seed=budget.seed + restart)
-        if (layout := starts.next(_stage(own, _FIRST_SHARE), restart)) is not None:
+        own = replace(refining.share(1 / (options.restarts - restart)), seed=budget.seed + restart)
+        if (layout := starts.next(own.share(_FIRST_SHARE), restart)) is not None:
             refiner.restart(layout, options.first)
             _refine(refiner, own, options)
     progress.iterations = 0
@@ -100,7 +100,7 @@ def _refine(refiner: Refiner, budget: Budget, options: SchemeOptions) -> None:
     """Each rule goes on until it has been round the farm without a gain, or its time is spent."""
     n, left = refiner.problem.turbine_count, sum(weight for _, weight in _STAGES)
     for name, weight in _STAGES:
-        refiner.budget, left = _stage(budget, weight / left), left - weight
+        refiner.budget, left = budget.share(weight / left), left - weight
         patience = {"strings": int((refiner.layout.successor >= n).sum()) * 2, "sweep": math.ceil(n / 5)}
         failures = 0
         for turn, _ in enumerate(refiner.budget.steps()):
@@ -109,10 +109,3 @@ def _refine(refiner: Refiner, budget: Budget, options: SchemeOptions) -> None:
             failures = 0 if refiner.apply(name, RULES[name], options.size) else failures + 1
             if refiner.exhausted:
                 return
-
-
-def _stage(budget: Budget, share: float) -> Budget:
-    """A share of the time that is left; with an iteration limit, that limit for each stage instead."""
-    if budget.iterations is not None or budget.deadline == math.inf:
-        return budget
-    return budget.part(share * budget.remaining)

@@ -53,7 +53,9 @@ def soft_fixing(problem: Problem, budget: Budget, start: Layout | None, options:
         if options.form.endswith("rins"):
             other = refiner.other().successor
             free = other != layout.successor
-            allowed = other[:, None] == np.arange(len(problem.nodes)) if symmetric else None
+            if symmetric:
+                nodes = np.arange(len(problem.nodes))
+                allowed = (other[:, None] == nodes) | (layout.successor[:, None] == nodes)
         # Every turbine has one link, so each change removes one and adds one.
         changes = radius // 2 if symmetric else radius
         answer = refiner.solve(

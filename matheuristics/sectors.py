@@ -25,6 +25,10 @@ class SectorsOptions(Options):
 
 
 def sectors(problem: Problem, budget: Budget, start: Layout | None, options: SectorsOptions) -> Result:
+    if problem.bends:
+        from wfcr.matheuristics.bends import solve_bent
+
+        return solve_bent(problem, budget, start, with_bound=False)
     solver = ExactSubSolver(problem)
     first_layout(problem, solver, budget, start, whole=True)
     search = Sectors(problem, solver, budget, options.nodes)
@@ -48,29 +52,29 @@ class Sectors:
         self._queued_for: Layout | None = None
         self.effort = self.effort_at_gain = 0.0
 
-    def step(self) -> bool:
+    def step(self, stage: Budget | None = None) -> bool:
         """Solve one sector. Return False if none is left."""
         if (layout := self._budget.progress.layout) is None:
             return False
         if layout is not self._queued_for:
             self._queue, self._queued_for = self._passes(layout), layout
         if (free := next(self._queue, None)) is not None:
-            self.solve(layout, free)
+            self.solve(layout, free, stage or self._budget)
         return free is not None
 
     def is_new(self, free: Bools) -> bool:
         return self._tried.get(_key(free), 0) < self._nodes
 
-    def solve(self, layout: Layout, free: Bools) -> None:
+    def solve(self, layout: Layout, free: Bools, budget: Budget) -> None:
         progress, restriction = (
             self._budget.progress,
             Restriction(layout, free, isolated=True, source="sectors"),
         )
         before = progress.cost
-        answer = self._solver.solve(restriction, before, self._budget.part(iterations=self._nodes))
+        answer = self._solver.solve(restriction, before, budget.part(iterations=self._nodes))
         self._tried[_key(free)] = math.inf if answer.complete else self._nodes
         self.effort += answer.effort
-        if answer.layout is not None and progress.offer(answer.layout, "sectors") < before:
+        if progress.cost < before:
             self.effort_at_gain = self.effort
 
     def _passes(self, layout: Layout) -> Iterator[Bools]:

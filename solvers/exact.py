@@ -18,8 +18,8 @@ from wfcr.solvers.branch_cut.search import Search
 Improver = Callable[[float, Floats], None]
 
 
-def prove(problem: Problem, budget: Budget, improve: Improver = lambda effort, use: None) -> Result:
-    """Search the whole problem. ``improve`` may offer layouts to ``budget.progress`` meanwhile."""
+def prove(problem: Problem, budget: Budget, improve: Improver = lambda effort, use: None, cutoff: float = math.inf) -> Result:
+    """Search the whole problem below ``cutoff``. ``improve`` may offer layouts to ``budget.progress`` meanwhile."""
     progress = budget.progress
     progress.unit = "nodes"
 
@@ -36,7 +36,7 @@ def prove(problem: Problem, budget: Budget, improve: Improver = lambda effort, u
 
     search = Search(Network(problem), progress.gap, budget.seed, found)
     search.solver.on_round = report
-    search.cut_off(progress.cost)
+    search.cut_off(min(cutoff, progress.cost))
     for _ in budget.steps():
         search.step(budget)
         progress.raise_bound(search.bound)

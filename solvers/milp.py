@@ -61,7 +61,7 @@ def loads(problem: Problem, budget: Budget, start: Layout | None, options: Loads
     def build() -> Any:
         model = loads_model(problem)
         if options.root_cuts:
-            add_root_cuts(model, budget.part(budget.remaining / 3))
+            add_root_cuts(model, budget.share(1 / 3))
         return model
 
     if options.model is not None and options.root_cuts:

@@ -58,9 +58,12 @@ def solve(
 
 def exact(problem: Problem, budget: Budget, start: Layout | None, options: Options) -> core.Result:
     """The exact search, with matheuristics supplying its layouts."""
+    from wfcr.matheuristics.bends import solve_bent
     from wfcr.matheuristics.supply import Supply
     from wfcr.solvers.exact import prove
 
+    if problem.bends:
+        return solve_bent(problem, budget, start)
     return prove(problem, budget, Supply(problem, budget, start))
 
 
@@ -155,9 +158,7 @@ class Job:
         if self._start is not None:
             early.offer(self._start, "start")
         if self._first is not None:
-            # An iteration limit, if there is one, shares out the work, so that a run can be repeated.
-            share = _WARM_START_SHARE * budget.remaining if budget.iterations is None else math.inf
-            part = dataclasses.replace(budget.part(share, budget.iterations), progress=early)
+            part = dataclasses.replace(budget.share(_WARM_START_SHARE), progress=early)
             self._first.load()(problem, part, self._start, self._first.options({}))
             progress.iterations = 0
         if not progress.settled and not budget.expired:

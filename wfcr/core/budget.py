@@ -33,6 +33,12 @@ class Budget:
         """A budget for one stage: at most so long, and with an iteration limit of its own."""
         return replace(self, deadline=min(self.deadline, time.monotonic() + seconds), iterations=iterations)
 
+    def share(self, share: float) -> "Budget":
+        """A share of the time that is left. With an iteration limit, each stage has that limit instead."""
+        if self.iterations is not None or self.deadline == math.inf:
+            return replace(self)
+        return self.part(share * self.remaining)
+
     def random(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)
 

@@ -37,9 +37,9 @@ class Restriction:
         mask = np.repeat(self.free[:, None], node_count, axis=1)
         if self.isolated:
             mask[:, :n] &= self.free
-        if self.allowed is not None:
-            mask &= self.allowed
         mask[np.arange(n), self.layout.successor] = True
+        if self.allowed is not None:
+            mask[self.free] &= self.allowed[self.free]
         return mask
 
 

@@ -59,9 +59,7 @@ class Population:
     def found(self) -> None:
         """GRASP trees; in every second one the turbines nearest to each substation are its feeders."""
         costs, trees = self.costs, list[Ints]()
-        founding = (
-            self._budget.part(self._budget.remaining / 5) if self._budget.iterations is None else self._budget
-        )
+        founding = self._budget.share(0.2)
         while len(trees) < self._options.population and not (trees and founding.expired):
             trees.append(
                 grow(costs, self._budget, False, self.random.uniform(0, 0.8), 1, Randomness(self.random))

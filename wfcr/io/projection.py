@@ -31,8 +31,6 @@ def make_planar(site: Site, planar: bool, crs: str | None) -> None:
             )
         return
 
-    import pyproj
-
     source = _system(crs or WGS84)
     if site.degrees and not source.is_geographic:
         raise InputError(f"the file gives longitude and latitude, but {crs} is a projected system")
@@ -47,11 +45,12 @@ def make_planar(site: Site, planar: bool, crs: str | None) -> None:
     site.arguments["crs"] = crs
     if not source.is_geographic and _length_error(points, degrees) <= _LENGTH_ERROR:
         return
-    longitude = np.degrees(np.angle(np.exp(1j * np.radians(degrees[:, 0])).mean()))
-    local = f"+proj=aeqd +lat_0={degrees[:, 1].mean():.4f} +lon_0={longitude:.4f} +datum=WGS84 +units=m"
-    project = _transform(source, pyproj.CRS(local))
-    projected = project(points)
-    if not _length_error(projected, degrees) <= _LENGTH_ERROR:
+    for local in _local_systems(degrees):
+        project = _transform(source, _system(local))
+        projected = project(points)
+        if _length_error(projected, degrees) <= _LENGTH_ERROR:
+            break
+    else:
         far = nodes[int(np.hypot(*(projected - np.median(projected, axis=0)).T).argmax())]
         raise InputError(
             f"node {far.name} lies too far from the others for one map; are its coordinates swapped?"
@@ -67,6 +66,13 @@ def make_planar(site: Site, planar: bool, crs: str | None) -> None:
     if "steiner_points" in site.arguments:
         site.arguments["steiner_points"] = moved(site.arguments["steiner_points"])
     site.arguments["crs"] = local
+
+
+def _local_systems(degrees: Floats) -> tuple[str, str]:
+    """The farm's UTM zone, which engineers expect, and a map centred on the farm in case that distorts."""
+    longitude, latitude = np.degrees(np.angle(np.exp(1j * np.radians(degrees[:, 0])).mean())), degrees[:, 1].mean()
+    utm = (32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6) % 60
+    return f"EPSG:{utm}", f"+proj=aeqd +lat_0={latitude:.4f} +lon_0={longitude:.4f} +datum=WGS84 +units=m"
 
 
 def to_wgs84(crs: str) -> Callable[[Floats], Floats]:

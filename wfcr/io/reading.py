@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from wfcr.core import validation
 from wfcr.core.cables import Cable, catalogue
 from wfcr.core.errors import InputError, NodeError, one_of
@@ -61,7 +63,10 @@ def read(
     with located(path):
         make_planar(site, planar, arguments.pop("crs", None))
         try:
-            return Problem(**({"name": Path(path).stem} | _arguments(site) | arguments | {"cables": chosen}))
+            whole = {"name": Path(path).stem} | _arguments(site) | arguments | {"cables": catalogue(chosen)}
+            if "max_load" not in arguments and any(node.max_megawatts for node in site.substations):
+                whole["max_load"] = _megawatt_limits(site, whole)
+            return Problem(**whole)
         except NodeError as error:
             lines = sorted(
                 n.line for n in site.turbines + site.substations if n.name in error.names and n.line
@@ -107,6 +112,15 @@ def _add_substations(site: Site, positions: Iterable[Sequence[float]] | None) ->
         name = next(f"S{k}" for k in range(1, len(taken) + 2) if f"S{k}" not in taken)
         taken.add(name)
         site.add(Node(name, (x, y)), is_substation=True)
+
+
+def _megawatt_limits(site: Site, arguments: dict[str, Any]) -> list[float | None]:
+    """The substations' limits in the cables' unit."""
+    ratings = np.unique(np.array(arguments.get("ratings", []), dtype=float))
+    if arguments["cables"][0].rating is None and len(ratings) != 1:
+        raise InputError("the substations' capacity is in MW: rate the cables in MW, or give --rating or --max-load")
+    unit = 1.0 if arguments["cables"][0].rating else ratings[0]
+    return [node.max_megawatts and node.max_megawatts / unit for node in site.substations]
 
 
 def _arguments(site: Site) -> dict[str, Any]:

@@ -7,6 +7,8 @@ from wfcr.core.errors import InputError
 from wfcr.core.geometry import Point
 from wfcr.core.validation import MAX_SUBSTATIONS, MAX_TURBINES
 
+NODE_FIGURES = ("rating", "power", "max_feeders", "max_load")
+
 
 @dataclass
 class Node:
@@ -17,6 +19,7 @@ class Node:
     power: float | None = None
     max_feeders: float | None = None
     max_load: float | None = None
+    max_megawatts: float | None = None
 
 
 @dataclass

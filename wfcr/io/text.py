@@ -106,14 +106,14 @@ def _read_as(text: str, decimal: str) -> float | None:
 class Numbers:
     """Reads the numbers of one file. Its cells together show whether the decimal mark is a comma."""
 
-    def __init__(self, cells: Iterable[Any], comma_separated: bool = False, semicolons: bool = False) -> None:
+    def __init__(self, cells: Iterable[Any], semicolons: bool = False) -> None:
         self._marks = set()
         for cell in cells:
             if isinstance(cell, str):
                 readings = {mark: _read_as(plain(cell), mark) for mark in ".,"}
                 if (readings["."] is None) != (readings[","] is None):
                     self._marks.add("." if readings[","] is None else ",")
-        self._point_is_usual = comma_separated or not semicolons
+        self._point_is_usual = not semicolons
 
     def __call__(self, cell: Any, what: str) -> float:
         if isinstance(cell, int | float) and not isinstance(cell, bool):

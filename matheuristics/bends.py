@@ -8,6 +8,7 @@ import heapq
 import itertools
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -76,6 +77,8 @@ class BentSubSolver:
         self.relaxed = problem.replace(bends=False, crossing_price=0, clearance=0)
         self._problem, self._bender, self._solver = problem, Bender(problem), ExactSubSolver(self.relaxed)
 
+        self._describe = lru_cache(maxsize=1)(lambda layout: (self._conflicts(layout), check(problem, layout).links))
+
     def offer_bent(self, layout: Layout, relaxed_cost: float, budget: Budget, source: str) -> None:
         if (bent := self._bender.bend(layout, budget, budget.progress.cost - relaxed_cost)) is not None:
             budget.progress.offer(bent, source)
@@ -124,9 +127,10 @@ class BentSubSolver:
         layout, problem = restriction.layout, self._problem
         ends = layout.pairs
         involved = restriction.free[ends[:, 0]]
-        for conflict in [c for c in self._conflicts(layout) if involved[list(c)].any()]:
+        conflicts, links = self._describe(layout)
+        for conflict in [c for c in conflicts if involved[list(c)].any()]:
             involved[list(conflict)] = True
         extra = 0.0
-        for (a, b), link, own in zip(ends.tolist(), check(problem, layout).links, involved, strict=True):
+        for (a, b), link, own in zip(ends.tolist(), links, involved, strict=True):
             extra += 0 if own else link.cost * (1 - problem.links.unrestricted_length[a, b] / link.length)
         return extra if math.isfinite(extra) else 0.0

@@ -1,30 +1,54 @@
 """Layouts for the exact search, found in the pauses that it allows."""
 
+import math
+from dataclasses import replace
+
+
 from wfcr.core.arrays import Floats
 from wfcr.core.budget import Budget
 from wfcr.core.layout import Layout
 from wfcr.core.problem import Problem
+from wfcr.core.progress import Progress
+from wfcr.core.rules import rules_in_use
+from wfcr.heuristics.codings import repair
+from wfcr.heuristics.cost import Costs
+from wfcr.heuristics.vns import VnsOptions, vns
 from wfcr.matheuristics.repair import first_layout
 from wfcr.matheuristics.sectors import Sectors
 from wfcr.solvers.exact import ExactSubSolver
 
-P = dict(share=0.25, gain=1.5, base=0.01)
+_ROUNDING_LIMIT = 250  # turbines; a move costs their square
+P = dict(share=0.06, gain=1.3, base=0.004, rshare=0.08, shakes=0.5, burst=1.0)
 
 
 class Supply:
-    """Call it with the search's effort. It spends a share of that, and more while it keeps gaining."""
+    """Call it with the search's effort and its LP solution. It spends a share of that effort on sectors,
+    more while they keep gaining, and another on rounding the LP solution and searching from there.
+    """
 
     def __init__(self, problem: Problem, budget: Budget, start: Layout | None) -> None:
-        self._problem, self._budget = problem, budget
-        solver = ExactSubSolver(problem)
+        self._problem, self._budget, self._random = problem, budget, budget.random()
+        solver, n = ExactSubSolver(problem), problem.turbine_count
         first_layout(problem, solver, budget, start, whole=False)
-        self._sectors = Sectors(problem, solver, budget, largest=0.6 * problem.turbine_count)
+        self._sectors = Sectors(problem, solver, budget, nodes=3, largest=min(0.5 * n, 80))
+        can_round = n <= _ROUNDING_LIMIT and rules_in_use(problem) <= {"max in-links", "radial topology", "branch price"}
+        self._rounding_effort = 0.0 if can_round else math.inf
 
     def __call__(self, effort: float, link_use: Floats) -> None:
-        sectors, budget = self._sectors, self._budget
+        sectors, budget, n = self._sectors, self._budget, self._problem.turbine_count
+        cost_of_rounding = P["shakes"] * n * (4e-4 + 1e-7 * n * n)
+        if self._rounding_effort + cost_of_rounding <= P["rshare"] * effort and link_use.sum() > n - 0.5:
+            self._rounding_effort += cost_of_rounding
+            self._round(link_use)
         while not budget.expired and not budget.progress.settled:
-            allowance = P["share"] * effort + min(
-                P["gain"] * sectors.effort_at_gain + P["base"] * self._problem.turbine_count, 8 * effort
-            )
-            if sectors.effort >= allowance or not sectors.step():
+            while_gaining = min(P["gain"] * sectors.effort_at_gain + P["base"] * n, P["burst"] * effort * max(1, n / 100))
+            if sectors.effort >= max(P["share"] * effort, while_gaining) or not sectors.step():
                 return
+
+    def _round(self, link_use: Floats) -> None:
+        problem, budget = self._problem, self._budget
+        successor = repair(Costs(problem), (link_use * self._random.uniform(0.7, 1, link_use.shape)).argmax(axis=1))
+        shakes, seed = math.ceil(P["shakes"] * problem.turbine_count), int(self._random.integers(2**30))
+        own = replace(budget, progress=Progress(problem), iterations=shakes, seed=seed)
+        if (found := vns(problem, own, Layout(successor), VnsOptions()).layout) is not None:
+            budget.progress.offer(found, "rounding")

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from wfcr.core.arrays import Floats
 from wfcr.core.budget import Budget
@@ -13,6 +12,8 @@ from wfcr.core.result import Result
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.node import Node
 from wfcr.solvers.branch_cut.search import Search
+from wfcr.solvers.branch_cut.templates import Templates
+from wfcr.solvers.branch_cut.workers import helping
 
 # Called with the effort spent so far and the LP's use of each link, as (turbines, nodes).
 Improver = Callable[[float, Floats], None]
@@ -37,19 +38,22 @@ def prove(problem: Problem, budget: Budget, improve: Improver = lambda effort, u
     search = Search(Network(problem), progress.gap, budget.seed, found)
     search.solver.on_round = report
     search.cut_off(min(cutoff, progress.cost))
-    for _ in budget.steps():
-        search.step(budget)
-        progress.raise_bound(search.bound)
-        if search.finished or progress.settled:
-            break
+    with helping(search, budget):
+        for _ in budget.steps():
+            search.step(budget)
+            finished = search.finished  # read first: a worker may close the last node at any moment
+            progress.raise_bound(search.bound)
+            if finished or progress.settled:
+                break
     return progress.result()
 
 
-@dataclass(frozen=True)
 class ExactSubSolver:
     """An iteration of the budget is a node of the search."""
 
-    problem: Problem
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._templates: Templates | None = None  # what one neighbourhood teaches serves the next
 
     def solve(self, restriction: Restriction, cutoff: float, budget: Budget) -> Answer:
         best: tuple[Layout | None, float] = None, math.inf
@@ -61,7 +65,8 @@ class ExactSubSolver:
                 budget.progress.offer(layout, restriction.source)
             search.cut_off(cost)
 
-        search = Search(Network(self.problem, restriction), 1e-7, budget.seed, found)
+        search = Search(Network(self.problem, restriction), 1e-7, budget.seed, found, self._templates)
+        self._templates = search.solver.templates
         search.cut_off(cutoff * (1 - 1e-7))
         nodes = 0
         while not search.finished and not budget.expired and nodes != budget.iterations:

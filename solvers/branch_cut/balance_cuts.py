@@ -1,55 +1,23 @@
-"""Rounded balance cuts.
-
-For a set S of turbines with power d, the loads leaving S less the loads entering it equal d. We
-scale that equation by a ratio and round it as Gomory did for mixed-integer programs. The cut
-dominates the extended capacity cut (Uchoa et al., 2008) of the same set and ratio.
-"""
-
-from fractions import Fraction
-from functools import lru_cache
+"""Finding the sets of turbines whose balance of loads violates a template."""
 
 import numpy as np
 
 from wfcr.core.arrays import Bools, Floats, Ints, smallest
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.rows import Columns, Rows
+from wfcr.solvers.branch_cut.templates import Templates
 
-_MOST_RATIOS = 48
 _LONGEST_CHAIN = 130
-P = dict(chains=3, flips=4, seeds=60, cands=300)
-
-
-@lru_cache(maxsize=64)
-def _ratios(loads: tuple[int, ...]) -> tuple[Ints, Ints]:
-    """Numerators and denominators. A ratio r and 1 - r give the same cut."""
-    fractions = {
-        Fraction(a, b) for b in (*loads, *range(2, min(max(loads), 16))) for a in range(1, b // 2 + 1)
-    }
-    # Where there are too many, keep those that count nearly whole feeders.
-    chosen = sorted(fractions, key=lambda r: (r.numerator, -r.denominator))[:_MOST_RATIOS] or [Fraction(1, 2)]
-    return np.array([r.numerator for r in chosen]), np.array([r.denominator for r in chosen])
-
-
-@lru_cache(maxsize=8192)
-def templates(loads: tuple[int, ...], power: int) -> Floats:
-    """Cuts for any set of this power, as (leaving loads then entering loads, cuts). Each is ≥ 1."""
-    numerator, denominator = _ratios(loads)
-    rest = numerator * power % denominator
-    numerator, denominator, rest = numerator[rest > 0], denominator[rest > 0], rest[rest > 0]
-    part = np.concatenate([loads, np.negative(loads)])[:, None] * numerator % denominator
-    rounded = np.minimum(part / rest, (denominator - part) / (denominator - rest))
-    some_link_leaves = np.repeat([1.0, 0.0], len(loads))
-    return np.column_stack([rounded, some_link_leaves])
+P = dict(chains=2, flips=3, seeds=50, cands=250, learn=0.5)
 
 
 class BalanceSeparator:
-    def __init__(self, network: Network, random: np.random.Generator) -> None:
+    def __init__(self, network: Network, templates: Templates, random: np.random.Generator) -> None:
         self._network, self._random = network, random
-        loads = np.unique(network.grades.load[network.grades.load > 0])
-        self._loads = tuple(loads.tolist())
-        self._level_of_grade = np.searchsorted(loads, network.grades.load)
+        self._templates, self._loads = templates, templates.loads
+        self._level_of_grade = np.searchsorted(templates.loads, network.grades.load)
 
-    def separate(self, support: Columns, values: Floats, thoroughness: int = 1) -> Rows:
+    def separate(self, support: Columns, values: Floats, learn: bool) -> Rows:
         """Violated cuts, from sets grown along the support and then improved turbine by turbine."""
         network, is_link = self._network, support.load > 0
         self._tail, self._head = (
@@ -57,16 +25,21 @@ class BalanceSeparator:
             np.minimum(support.head[is_link], network.turbine_count),
         )
         self._level, self._values = self._level_of_grade[support.grade[is_link]], values[is_link]
-        chains = self._grow(thoroughness * P["chains"] * network.turbine_count)
+        chains = self._grow(P["chains"] * network.turbine_count)
         power = np.cumsum(network.units[chains], axis=1)
         activity, _ = self._best_cuts(self._chain_flows(chains), power.ravel())
         sets = self._distinct_prefixes(chains, activity)
-        sets = np.concatenate([sets, self._flip(sets[: P["seeds"] * thoroughness])])
+        sets = np.concatenate([sets, self._flip(sets[: P["seeds"]])])
         sets = sets[np.unique(sets @ self._random.random(sets.shape[1]), return_index=True)[1]]
         power = sets[:, :-1] @ network.units
-        activity, template = self._best_cuts(self._flows(sets), power)
+        flows = self._flows(sets)
+        if learn:  # sets whose best cut is just met are the likeliest to violate a stronger one
+            tight = np.flatnonzero((np.abs(self._best_cuts(flows, power)[0] - 1) < 0.02) & ((flows > 1e-6).sum(axis=1) > 3))
+            for k in self._random.permutation(tight)[: int(P["learn"] * min(network.turbine_count, 200))].tolist():
+                self._templates.learn(int(power[k]), flows[k])
+        activity, template = self._best_cuts(flows, power)
         violated = np.flatnonzero(activity < 1 - 1e-3)
-        weights = np.array([templates(self._loads, power[k])[:, template[k]] for k in violated])
+        weights = np.array([self._templates.of(int(power[k]))[:, template[k]] for k in violated])
         weights = weights.reshape(-1, 2, len(self._loads))[:, :, self._level_of_grade] * (
             network.grades.load > 0
         )
@@ -78,8 +51,8 @@ class BalanceSeparator:
         """Orders of turbines, as (chains, steps): each step adds the neighbour that one ratio likes best."""
         n, random = self._network.turbine_count, self._random
         count = min(count, max(n, 400_000 // n))
-        numerator, denominator = _ratios(self._loads)
-        scaled = numerator[:, None] * np.array(self._loads)[self._level]
+        numerator, denominator = self._templates.numerators, self._templates.denominators
+        scaled = numerator[:, None] * self._loads[self._level]
         entering = scaled % denominator[:, None] / denominator[:, None] * self._values
         leaving = -scaled % denominator[:, None] / denominator[:, None] * self._values
         entering, leaving = np.concatenate([entering, leaving]), np.concatenate([leaving, entering])
@@ -139,7 +112,7 @@ class BalanceSeparator:
         order = np.argsort(power, kind="stable")
         for group in np.split(order, np.flatnonzero(np.diff(power[order])) + 1):
             if len(group) and power[group[0]] > 0:
-                sides = flows[group] @ templates(self._loads, int(power[group[0]]))
+                sides = flows[group] @ self._templates.of(int(power[group[0]]))
                 template[group] = best = sides.argmin(axis=1)
                 activity[group] = sides[np.arange(len(group)), best]
         return activity, template

@@ -12,14 +12,15 @@ from wfcr.solvers.branch_cut.relaxation import Relaxation
 from wfcr.solvers.branch_cut.rows import Columns, Rows
 
 FRACTIONAL = 1e-6
-P = dict(cands=8, iters=60, reliable=2, look=4)
+P = dict(pow=1, hf=0, heavy=0, sets=0, lw=0.1, force=1, log=0, cands=8, iters=100, reliable=2, look=4)
 
 
 class Split(NamedTuple):
     """A quantity that is whole in every layout: at most ``level`` on one side, above it on the other.
 
     edge: the links between nodes a and b. arc: the link from a to b. grade: whether turbine a uses
-    grade b or a later one. feeders: their number at substation a, or at all if a is -1.
+    grade b or a later one. feeders: those of grade b or later at substation a, or at any if a is -1.
+    leaving: the links of grade b or later that leave the set whose members are the bits of a.
     balance: whether some feeder carries more than a.
     """
 
@@ -33,10 +34,17 @@ def apply(network: Network, split: Split, up: bool, alive: Bools) -> Rows | None
     """Strike from ``alive`` the columns that this side rules out; return its row, if it needs one."""
     n, load, (kind, a, b, level) = network.turbine_count, network.grades.load, split
     first_link = int(load[0] == 0)
+    counted = np.arange(len(load)) >= max(b, first_link)
+    side = {"lower": level + 1} if up else {"upper": level}
     if kind == "feeders":
         members = np.arange(network.node_count)[None]
         members = members >= n if a < 0 else members == a
-        return network.rows(members, entering=1, **({"lower": level + 1} if up else {"upper": level}))
+        return network.rows(members, entering=counted, **side)
+    if kind == "leaving":
+        members = np.array([[a >> node & 1 for node in range(network.node_count)]], dtype=bool)
+        return network.rows(members, leaving=counted, **side)
+    if kind == "heavy":
+        return network.rows(np.arange(network.node_count)[None] < n, leaving=counted, inside=counted, **side)
     if kind == "balance":
         alive[load <= a - network.problem.units.max() if up else load > a, :, n:] = False
     elif kind == "grade":
@@ -63,7 +71,7 @@ def imbalance(network: Network, support: Columns) -> Split | None:
     return None
 
 
-def candidates(network: Network, support: Columns, values: Floats) -> dict[Split, float]:
+def candidates(network: Network, support: Columns, values: Floats, sets: Bools | None = None) -> dict[Split, float]:
     """The splits that cut off this LP solution, each with its fractional part."""
     n, node_count, found = network.turbine_count, network.node_count, {}
 
@@ -87,6 +95,20 @@ def candidates(network: Network, support: Columns, values: Floats) -> dict[Split
     np.add.at(by_grade, (support.tail[is_link], support.grade[is_link]), values[is_link])
     turbine, grade = np.nonzero(by_grade)
     collect("grade", turbine * width + grade, np.cumsum(by_grade[:, ::-1], axis=1)[:, ::-1][turbine, grade])
+    grades = np.arange(1, len(network.grades))
+    if P["hf"]:
+        by = np.bincount(support.grade, values * (support.head >= n), len(network.grades))
+        used = grades[by[1:] > 0]
+        collect("feeders", used - width, np.cumsum(by[::-1])[::-1][used])
+    if P["heavy"]:
+        steps = grades[np.diff(network.grades.price) > 0.05 * network.grades.price[1:]]
+        collect("heavy", steps, np.cumsum(by_grade.sum(axis=0)[::-1])[::-1][steps])
+    if P["sets"] and sets is not None:
+        leaving = (sets[:, support.tail] & ~sets[:, support.head]) @ (values * is_link)
+        for row in smallest(np.abs(leaving % 1 - 0.5) + P["lw"] * leaving, P["sets"]).tolist():
+            level, part = divmod(float(leaving[row]), 1)
+            if 0.1 < part < 0.9:
+                found[Split("leaving", sum(1 << node for node in np.flatnonzero(sets[row]).tolist()), 0, int(level))] = part
     if not found:
         arcs, arc_of = np.unique((support.tail * width + support.head)[is_link], return_inverse=True)
         collect("arc", arcs, np.bincount(arc_of, values[is_link]))
@@ -110,6 +132,8 @@ class Chooser:
     ) -> tuple[Split, list[float]]:
         """The best split, and the gain expected on each side. ``room`` is the gain that prunes a side."""
         listed = list(splits)
+        if P["force"] and 0.1 < splits[listed[0]] < 0.9 and listed[0][:3] == ("feeders", -1, 0):
+            return listed[0], [0.0, 0.0]
         scores = np.array([self._expected_score(split, splits[split], room) for split in listed])
         best, best_gains, best_score, fruitless = listed[0], [0.0, 0.0], -1.0, 0
         for position in smallest(-scores, P["cands"]).tolist():
@@ -125,11 +149,10 @@ class Chooser:
                 best, best_gains, best_score, fruitless = split, gains, _score(*gains), 0
             if fruitless >= P["look"] or min(gains) >= room:
                 break
+        if P["log"]: print(best.kind, best.a if best.kind!="leaving" else bin(best.a).count("1"), best[2:], f"{splits[best]:.2f} {best_gains[0]:.1f} {best_gains[1]:.1f} room {room:.1f}")
         return best, best_gains
 
     def _expected_score(self, split: Split, part: float, room: float) -> float:
-        if split.kind == "feeders" and 0.05 < part < 0.95:
-            return np.inf
         gains = []
         for up in (False, True):
             total, count = self._gains.get((split[:3], up)) or self._gains.get((split.kind, up)) or (1e3, 1)
@@ -138,4 +161,4 @@ class Chooser:
 
 
 def _score(down: float, up: float) -> float:
-    return max(down, 1e-4) * max(up, 1e-4)
+    return max(min(down, up), 1e-4) * max(down, up, 1e-4) ** P["pow"]

@@ -67,6 +67,8 @@ class CliqueSeparator:
             [network.costs[part].min(axis=0, initial=np.inf) for part in (~is_tie, is_tie)]
         )
         costs[:, network.turbine_count :] /= 2
+        routed = network.problem.links.routed[np.ix_(network.turbines, network.nodes)]
+        costs[np.concatenate([routed, routed])] = np.inf  # their crossings are slow to find
         return smallest(costs.ravel(), min(_EXTENSIONS, int(np.isfinite(costs).sum())))
 
     @cached_property

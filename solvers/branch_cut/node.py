@@ -17,9 +17,10 @@ from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.relaxation import Relaxation, Snapshot
 from wfcr.solvers.branch_cut.rows import Columns
 from wfcr.solvers.branch_cut.separation import Separator
+from wfcr.solvers.branch_cut.templates import Templates
 
 _PRICE_TOLERANCE = 1e-6
-P = dict(root_tail=0.005, tail=0.05, rowp=2, colp=3, cols=2, log=0, inner=1, primal=1)
+P = dict(rr=4, nr=3, extra=0, root_tail=0.005, tail=0.03, rowp=2, colp=3, cols=2, log=0, inner=1, primal=1)
 
 
 @dataclass
@@ -46,10 +47,11 @@ class Incumbent:
 
 
 class NodeSolver:
-    def __init__(self, network: Network, seed: int) -> None:
+    def __init__(self, network: Network, seed: int, templates: Templates | None = None) -> None:
         self.network = network
         self.lp = Relaxation(network)
-        self.separator = Separator(network, np.random.default_rng(seed))
+        self.templates = templates or Templates(network.problem)
+        self.separator = Separator(network, self.templates, np.random.default_rng(seed))
         self.chooser = Chooser()
         self.on_round: Callable[[Node], None] = lambda node: None
         self.alive: Bools
@@ -69,9 +71,13 @@ class NodeSolver:
         lp.drop_idle(row_patience=1, column_patience=P["colp"])
         snapshot = lp.snapshot()
         if (split := branching.imbalance(self.network, support)) is None:
-            splits = branching.candidates(self.network, support, values)
+            splits = branching.candidates(self.network, support, values, lp.rows.members[lp.rows.members.sum(axis=1) > 2])
             if not splits:
                 return []  # a layout, within the LP's tolerance; node.bound says what is proved
+            if P["extra"]:
+                reduced = lp.reduced_costs(); reduced[~self.alive] = np.inf; reduced.ravel()[lp.columns] = np.inf
+                more = smallest(reduced.ravel(), P["extra"]); more = more[np.isfinite(reduced.take(more))]
+                lp.add_columns(more)
             room = max(incumbent.threshold - node.bound, 1e-6)
             split, gains = self.chooser.choose(splits, lp, self.alive, room, budget)
         state = zlib.compress(pickle.dumps((snapshot, np.packbits(self.alive))), 1)
@@ -195,7 +201,7 @@ class NodeSolver:
         return None
 
     def _tails_off(self, history: list[float], node: Node, incumbent: Incumbent) -> bool:
-        rounds, share = (4, P["root_tail"]) if node.depth == 0 else (2, P["tail"])
+        rounds, share = (P["rr"], P["root_tail"]) if node.depth == 0 else (P["nr"], P["tail"])
         if len(history) <= rounds:
             return False
         gap = min(incumbent.threshold - history[-1], 0.02 * abs(history[-1]))

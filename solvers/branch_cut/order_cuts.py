@@ -27,14 +27,13 @@ def load_order_cuts(network: Network, support: Columns, values: Floats) -> Rows:
     returned = at_least[np.where(arcs[found] == back, found, len(arcs)), onward]
     excess = at_least[np.searchsorted(arcs, support.arc[used]), t] + returned - sent[b, onward]
     chosen = np.flatnonzero(excess > _VIOLATION)
-    rows = network.rows(
+    return network.rows(
         b[chosen, None] == np.arange(node_count),
         leaving=-1.0 * (load >= onward[chosen, None]),
         upper=0,
         arcs=np.column_stack([support.arc[used], back])[chosen],
+        arc_weights=load >= np.column_stack([t, onward])[chosen, :, None],
     )
-    rows.entry_load[:] = np.column_stack([t, onward])[chosen].ravel()
-    return rows
 
 
 def string_cuts(network: Network, support: Columns, values: Floats) -> Rows:

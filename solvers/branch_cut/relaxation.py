@@ -7,6 +7,7 @@ import numpy as np
 
 from wfcr.core.arrays import Bools, Floats, Ints
 from wfcr.core.budget import Budget
+from wfcr.solvers.branch_cut.highs import quiet_highs, run
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.rows import Rows
 
@@ -14,14 +15,6 @@ _STATUS = highspy.HighsModelStatus
 _BASIS = np.array([highspy.HighsBasisStatus(code) for code in range(3)], dtype=object)
 _LOWER, _BASIC, _UPPER = range(3)
 _SLICE = 0.5  # seconds in HiGHS at a time: Python sees Ctrl-C only in between
-_SETTINGS = {
-    "output_flag": False,
-    "presolve": "off",
-    "solver": "simplex",
-    "threads": 1,
-    "simplex_scale_strategy": 0,
-    "simplex_dual_edge_weight_strategy": 2,
-}
 
 
 class OutOfTime(Exception):
@@ -46,9 +39,7 @@ class Relaxation:
     def __init__(self, network: Network) -> None:
         self.network = network
         self.effort = 0.0  # a repeatable estimate of the seconds spent
-        self._highs = highspy.Highs()
-        for name, value in _SETTINGS.items():
-            self._highs.setOptionValue(name, value)
+        self._highs = quiet_highs(simplex_dual_edge_weight_strategy=2)
 
     def load(self, snapshot: Snapshot, alive: Bools, artificial_cost: float) -> None:
         highs = self._highs
@@ -161,6 +152,8 @@ class Relaxation:
         if row is not None:
             matrix = np.column_stack([row.side, row.matrix(self.network.describe(self.columns))])
             highs.addRows(1, row.lower, row.upper, *_packed(matrix))
+        highs.setOptionValue("simplex_strategy", 1)
+        highs.setOptionValue("simplex_dual_edge_weight_strategy", P["pw"])
         try:
             self._run(budget, iterations)
             return float(highs.getObjectiveValue())
@@ -168,6 +161,7 @@ class Relaxation:
             if row is not None:
                 highs.deleteRows(1, np.array([len(self.rows)], dtype=np.int32))
             self._set_upper(closed, UB)
+            highs.setOptionValue("simplex_dual_edge_weight_strategy", 2)
             highs.setBasis(basis)
 
     def _run(self, budget: Budget, iterations: int) -> highspy.HighsModelStatus:
@@ -176,9 +170,7 @@ class Relaxation:
             # HiGHS compares its limit with the time of all its runs together.
             highs.setOptionValue("time_limit", highs.getRunTime() + min(seconds, budget.remaining + 1e-3))
             highs.setOptionValue("simplex_iteration_limit", iterations)
-            if highs.run() == highspy.HighsStatus.kError and highs.getOptionValue("threads")[1] == 1:
-                highs.setOptionValue("threads", 0)  # someone else has set the process's thread count
-                continue
+            run(highs)
             done = max(0, highs.getInfoValue("simplex_iteration_count")[1])
             self.effort += 2e-4 + (done + 30) * (1e-5 + 1e-9 * highs.getNumNz())
             iterations = max(0, iterations - done)
@@ -202,6 +194,7 @@ class Relaxation:
 
 IDLE = [10.0]
 UB = np.inf
+P = dict(pw=1)
 
 
 def _packed(matrix: Floats) -> tuple[int, Ints, Ints, Floats]:

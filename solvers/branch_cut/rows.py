@@ -5,12 +5,11 @@ from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from wfcr.core.arrays import Bools, Floats, Ints
+from wfcr.core.arrays import Bools, Floats, Ints, ranges
 
 LEAVING, ENTERING, INSIDE = 1, 2, 3
-ANY_LOAD = 0
-_NEVER = np.iinfo(np.int16).max
 _DENSE_NODES = 250  # beyond this, small sets are priced one by one
 
 
@@ -29,17 +28,18 @@ class Rows:
     """A block of rows. Each is one-sided or an equation, and is the sum of two parts.
 
     The set part gives a column ``weights[row, state, grade]``, where the state says whether its link
-    is outside (0), LEAVING, ENTERING or INSIDE the set ``members[row]``. The arc part adds 1 on each
-    arc that an entry names, from the entry's load upwards.
+    is outside (0), LEAVING, ENTERING or INSIDE the set ``members[row]``. The arc part has entries:
+    each adds one of the row's two ``arc_weights`` on the arc that it names.
     """
 
     members: Bools  # (rows, nodes)
     weights: Floats  # (rows, 4, grades)
+    arc_weights: Floats  # (rows, 2, grades)
     lower: Floats
     upper: Floats
     entry_row: Ints
     entry_arc: Ints
-    entry_load: Ints
+    entry_kind: Ints
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -57,11 +57,12 @@ class Rows:
         return Rows(
             self.members[keep],
             self.weights[keep],
+            self.arc_weights[keep],
             self.lower[keep],
             self.upper[keep],
             renumbered[self.entry_row[entries]],
             self.entry_arc[entries],
-            self.entry_load[entries],
+            self.entry_kind[entries],
         )
 
     @property
@@ -78,13 +79,11 @@ class Rows:
         position *= grade_count
         position += columns.grade.astype(np.int32)
         matrix = self.weights.take(position)
-        if len(self.entry_arc) and len(columns.arc):
-            arcs, arc_of = np.unique(columns.arc, return_inverse=True)
-            found = np.minimum(np.searchsorted(arcs, self.entry_arc), len(arcs) - 1)
-            present = arcs[found] == self.entry_arc
-            least_load = np.full((len(self), len(arcs)), _NEVER, dtype=np.int16)
-            least_load[self.entry_row[present], found[present]] = self.entry_load[present]
-            matrix += least_load[:, arc_of] <= columns.load.astype(np.int16)
+        order = np.argsort(columns.arc)
+        first = np.searchsorted(columns.arc, self.entry_arc, sorter=order)
+        counts = np.searchsorted(columns.arc, self.entry_arc, side="right", sorter=order) - first
+        column, row = order[ranges(first, counts)], np.repeat(self.entry_row, counts)
+        matrix[row, column] += self.arc_weights[row, np.repeat(self.entry_kind, counts), columns.grade[column]]
         return matrix
 
     def charge(self, duals: Floats, loads: Ints, costs: Floats) -> None:
@@ -110,29 +109,28 @@ class Rows:
         entries = np.flatnonzero(duals[self.entry_row])
         is_tie, link = np.divmod(self.entry_arc[entries], n * node_count)
         links, link_of = np.unique(link, return_inverse=True)
-        applies = (loads[:, None] >= self.entry_load[entries]) & ((loads == 0)[:, None] == (is_tie == 1))
-        grade, entry = np.nonzero(applies)
-        charged = np.bincount(
-            grade * len(links) + link_of[entry],
-            duals[self.entry_row[entries]][entry],
-            grade_count * len(links),
-        )
-        costs.reshape(grade_count, -1)[:, links] -= charged.reshape(grade_count, -1)
+        row = self.entry_row[entries]
+        amounts = self.arc_weights[row, self.entry_kind[entries]].T * duals[row] * ((loads == 0)[:, None] == is_tie)
+        for plane, amount in zip(costs.reshape(grade_count, -1), amounts, strict=True):
+            plane[links] -= np.bincount(link_of, amount, len(links))
 
 
 def set_rows(
     members: Bools,
     grade_count: int,
     *,
-    leaving: Floats | Ints | Bools | float = 0.0,
-    entering: Floats | Ints | Bools | float = 0.0,
-    inside: Floats | Ints | Bools | float = 0.0,
-    lower: Floats | Ints | float = -np.inf,
-    upper: Floats | Ints | float = np.inf,
+    leaving: ArrayLike = 0.0,
+    entering: ArrayLike = 0.0,
+    inside: ArrayLike = 0.0,
+    lower: ArrayLike = -np.inf,
+    upper: ArrayLike = np.inf,
     arcs: Sequence[Sequence[int] | Ints] = (),
-    least_loads: Ints | int = ANY_LOAD,
+    arc_weights: ArrayLike = 1.0,
 ) -> Rows:
-    """Rows from their parts. The weights broadcast to (rows, grades); ``arcs`` has a list per row."""
+    """Rows from their parts. The weights broadcast to (rows, grades), and ``arc_weights`` to (rows, 2, grades).
+
+    ``arcs`` has a list for each row: its first arc takes the first arc weights, and the others the second.
+    """
     count = len(members)
     weights = np.zeros((count, 4, grade_count))
     weights[:, LEAVING], weights[:, ENTERING], weights[:, INSIDE] = leaving, entering, inside
@@ -140,9 +138,10 @@ def set_rows(
     return Rows(
         members,
         weights,
+        np.full((count, 2, grade_count), arc_weights, dtype=float),
         np.full(count, lower, dtype=float),
         np.full(count, upper, dtype=float),
         entry_row,
         np.concatenate([[], *arcs]).astype(np.int32),
-        np.full(count, least_loads, dtype=np.int16)[entry_row],
+        (np.diff(entry_row, prepend=-1) == 0).astype(np.int8),
     )

@@ -9,28 +9,38 @@ from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.order_cuts import load_order_cuts, string_cuts
 from wfcr.solvers.branch_cut.rows import Columns, Rows
 
-P = dict(most=1.0, par=0.8, norm=1.0)
+from wfcr.solvers.branch_cut.star_cuts import StarSeparator
+from wfcr.solvers.branch_cut.templates import Templates
+
+P = dict(deep=4, star=1, most=1.0, par=0.8, norm=1.0)
 
 
 class Separator:
-    def __init__(self, network: Network, random: np.random.Generator) -> None:
-        self._network = network
-        self._balance = BalanceSeparator(network, random)
+    def __init__(self, network: Network, templates: Templates, random: np.random.Generator) -> None:
+        self._network, self._templates = network, templates
+        self._balance = BalanceSeparator(network, templates, random)
+        self._stars, self._rounds = StarSeparator(network, random), 0
         self.cliques = CliqueSeparator(network)
         self.effort = 0.0
 
     def separate(self, support: Columns, values: Floats, alive: Bools, crossings: bool) -> Rows:
         network, n = self._network, self._network.turbine_count
+        self._rounds += 1
+        small_lps = self._stars.lps_solved + self._templates.lps_solved
+        deep = self._rounds > P["deep"]
         most = int(P["most"] * n) + 20
         blocks = [
-            _varied(self._balance.separate(support, values), support, values, most),
+            _varied(self._balance.separate(support, values, deep), support, values, most),
             _varied(load_order_cuts(network, support, values), support, values, most),
         ]
+        if deep and P["star"]:
+            blocks.append(_varied(self._stars.separate(support, values), support, values, most))
         if network.problem.in_link_limit == 1:
             blocks.append(string_cuts(network, support, values))
         if crossings:
             blocks.append(_varied(self.cliques.separate(support, values, alive), support, values, most))
-        self.effort += 3e-3 + 4e-6 * n * min(n, 400)
+        small_lps = self._stars.lps_solved + self._templates.lps_solved - small_lps
+        self.effort += 2e-3 + 2e-6 * n * min(n, 400) + 3e-4 * small_lps
         return Rows.join(blocks)
 
 

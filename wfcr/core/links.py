@@ -18,14 +18,15 @@ _BLOCK = 2_000_000  # pairs of segments tested at once
 class LinkTable:
     """A link is a pair (turbine, node). Nodes are numbered turbines first, then substations.
 
-    ``length`` is (turbines, nodes), and infinite where the link is not allowed.
+    ``length`` is (turbines, nodes), and infinite where the link is not allowed. ``routed`` marks the
+    links that go round an obstacle.
     """
 
     def __init__(self, problem: "Problem") -> None:
         self._turbine_count = n = problem.turbine_count
         self._points = problem.nodes  # grows by the corners that routes bend at
         length = distances(problem.turbines, problem.nodes)
-        self._routed = np.zeros(length.shape, dtype=bool)
+        self.routed = np.zeros(length.shape, dtype=bool)
         self._vertices: dict[tuple[int, int], list[int]] = {}
         self._routes_cross = lru_cache(maxsize=200_000)(self._compare_routes)
         if problem.seabed is not None:
@@ -62,10 +63,10 @@ class LinkTable:
 
     def crossed_by(self, start: int, end: int) -> Bools:
         """The links that cross this one, as (turbines, nodes)."""
-        if self._routed.any():
-            crossed = np.zeros((1, self._routed.size), dtype=bool)
+        if self.routed.any():
+            crossed = np.zeros((1, self.routed.size), dtype=bool)
             self._mark(crossed, np.array([[start, end]]), self._every_link, self._every_segment)
-            return crossed.reshape(self._routed.shape)
+            return crossed.reshape(self.routed.shape)
         points, n = self._points, self._turbine_count
         side = sides(points[start], points[end], points)
         left, right = np.flatnonzero(side > 0), np.flatnonzero(side < 0)
@@ -75,7 +76,7 @@ class LinkTable:
         return (crossed | crossed.T)[:n]
 
     def _mark(self, crossed: Bools, first: Ints, second: Ints, theirs: tuple[Ints, Ints, Ints]) -> None:
-        points, node_count = self._points, self._routed.shape[1]
+        points, node_count = self._points, self.routed.shape[1]
         (owner, a, b), (their_owner, c, d) = self._segments(first), theirs
         side = sides(points[a, None], points[b, None], points[None])
         straddle = side[:, c] * side[:, d]
@@ -100,7 +101,7 @@ class LinkTable:
 
     def _segments(self, links: Ints) -> tuple[Ints, Ints, Ints]:
         """Each straight piece of the links: the link it belongs to, and its two points."""
-        routed = self._routed[links[:, 0], links[:, 1]]
+        routed = self.routed[links[:, 0], links[:, 1]]
         if not routed.any():
             return np.arange(len(links)), links[:, 0], links[:, 1]
         straight = np.flatnonzero(~routed)
@@ -113,7 +114,7 @@ class LinkTable:
 
     @cached_property
     def _every_link(self) -> Ints:
-        return np.indices(self._routed.shape).reshape(2, -1).T
+        return np.indices(self.routed.shape).reshape(2, -1).T
 
     @cached_property
     def _every_segment(self) -> tuple[Ints, Ints, Ints]:
@@ -122,11 +123,11 @@ class LinkTable:
     def _route_of(self, start: int, end: int) -> list[int]:
         if start > end:  # both directions take the same way, even where two are equally short
             return self._route_of(end, start)[::-1]
-        if not self._routed[start, end]:
+        if not self.routed[start, end]:
             return [start, end]
         if (start, end) not in self._vertices:
             corners = self._detours.corners_between(start, end)
-            self._vertices[start, end] = [start, *(corner + self._routed.shape[1] for corner in corners), end]
+            self._vertices[start, end] = [start, *(corner + self.routed.shape[1] for corner in corners), end]
         return self._vertices[start, end]
 
     def _route(self, problem: "Problem", length: Floats) -> None:
@@ -146,13 +147,13 @@ class LinkTable:
             if len(blocked):
                 way = self._detours.lengths_from(start)[blocked] if len(seabed.corners) else np.inf
                 length[start, blocked] = way
-                self._routed[start, blocked] = np.isfinite(way)
+                self.routed[start, blocked] = np.isfinite(way)
             length[start + 1 :, start] = length[start, start + 1 : n]
-        self._routed[:, :n] |= self._routed[:, :n].T
+        self.routed[:, :n] |= self.routed[:, :n].T
 
     def _too_close(self, clearance: float) -> Bools:
         """The links that pass within ``clearance`` of a turbine that they do not join."""
-        points, (n, node_count) = self._points, self._routed.shape
+        points, (n, node_count) = self._points, self.routed.shape
         near = np.zeros((n, node_count), dtype=bool)
         for start in range(n):
             offset = points[:node_count] - points[start]
@@ -168,7 +169,7 @@ class LinkTable:
             turbine, end = np.repeat(np.arange(n), counts), order[ranges(low, counts) % node_count]
             close = distance_to_segments(points[start], points[end], points[turbine]) < clearance - TOUCH
             near[start, end[close & (turbine != end) & (turbine != start)]] = True
-        for start, end in np.argwhere(self._routed).tolist():
+        for start, end in np.argwhere(self.routed).tolist():
             way = points[self._route_of(start, end)]
             passes = distance_to_segments(way[:-1, None], way[1:, None], points[None, :n]).min(axis=0)
             passes[[node for node in (start, end) if node < n]] = np.inf

@@ -1,6 +1,7 @@
 """The running record of a job: its best layout, its bound and their history."""
 
 import math
+import threading
 import time
 from collections.abc import Callable
 
@@ -26,6 +27,7 @@ class Progress:
         self.trace: list[Step] = []
         self.draft: Layout | None = None  # the last invalid layout offered: a start for the next method
         self.on_change: Callable[[Step], None] = lambda step: None
+        self._lock = threading.RLock()
         # One attribute, so that an interrupt can't part a layout from its verdict.
         self._best: tuple[Layout, Verdict] | None = None
 
@@ -55,21 +57,25 @@ class Progress:
     def offer(self, layout: Layout, source: str) -> float:
         """Check the layout and keep it if it is the best yet. Return its cost, infinite if invalid."""
         verdict = check(self.problem, layout)
-        if verdict.cost < self.cost * (1 - 1e-12):
-            self._best = layout, verdict
-            self._distrust_bound_above_cost()
-            self.trace.append(self._step(source))
-            self.on_change(self.trace[-1])
-        elif verdict.faults:
-            self.draft = layout
+        with self._lock:
+            if verdict.cost < self.cost * (1 - 1e-12):
+                self._best = layout, verdict
+                self._distrust_bound_above_cost()
+                self.trace.append(self._step(source))
+                self.on_change(self.trace[-1])
+            elif verdict.faults:
+                self.draft = layout
         return verdict.cost
 
     def raise_bound(self, bound: float) -> None:
         """Record a lower bound that holds for the whole problem; infinity proves it infeasible."""
-        bound = min(float(bound), self.cost)
-        if not bound >= 0 or (self.bound is not None and bound <= self.bound):
-            return
-        self.bound = bound
+        with self._lock:
+            bound = min(float(bound), self.cost)
+            if bound >= 0 and (self.bound is None or bound > self.bound):
+                self.bound = bound
+                self._trace_bound()
+
+    def _trace_bound(self) -> None:
         step = self._step("")
         # Steps of the bound alone are thinned to one per 1% of the run, so an hour's trace stays short.
         if len(self.trace) > 1 and not self.trace[-1].source and step.seconds < 1.01 * self.trace[-2].seconds:

@@ -37,8 +37,18 @@ class Bender:
         prices = problem.prices[np.append(loads, np.zeros(len(layout.ties), dtype=int))] + 1e-300
         crossings = crossing_pairs(paths) if problem.crossing_price is None else []
         too_close = [k for k, link in enumerate(ends) if not problem.links.allowed[link]]
-        best = None
-        for lifted in _lifting_orders(crossings, too_close, [path_length(path) for path in paths]):
+        lengths, best = [path_length(path) for path in paths], None
+
+        def detour_alone(k: int) -> float:
+            longest = lengths[k] + min(allowance / prices[k], 2 * self._spacing)
+            way = None if budget.expired else self._shortest(ends[k], paths[:k] + paths[k + 1 :], lengths[k], longest)
+            return ((path_length(way) if way else longest) - lengths[k]) * prices[k]
+
+        crossed = sorted({k for pair in crossings for k in pair})
+        feeders_first = {k: (1 if ends[k][1] >= problem.turbine_count else 100) / lengths[k] for k in crossed}
+        covers = [_cover(crossings, too_close, price) for price in (feeders_first, {k: detour_alone(k) for k in crossed})]
+        orders = (sorted(cover, key=lengths.__getitem__, reverse=back) for cover in covers for back in (False, True))
+        for lifted in dict.fromkeys(map(tuple, orders)):
             laid, spent = {k: path for k, path in enumerate(paths) if k not in lifted}, 0.0
             for k in lifted:
                 direct = path_length(paths[k])
@@ -120,11 +130,10 @@ class Bender:
         return np.concatenate([np.reshape(points, (-1, 2)), np.reshape(orbits, (-1, 2))])
 
 
-def _lifting_orders(crossings: list[tuple[int, int]], certain: list[int], lengths: list[float]) -> list[list[int]]:
-    """Links whose removal leaves no crossing (long ones bend most cheaply), in the orders worth trying."""
+def _cover(crossings: list[tuple[int, int]], certain: list[int], price: dict[int, float]) -> list[int]:
+    """Links whose removal leaves no crossing, chosen greedily by what bending each is thought to cost."""
     lifted = list(certain)
     while left := [pair for pair in crossings if not set(pair) & set(lifted)]:
         counts = Counter(link for pair in left for link in pair)
-        lifted.append(max(counts, key=lambda link: counts[link] * lengths[link]))
-    lifted.sort(key=lengths.__getitem__)
-    return [lifted, lifted[::-1]] if len(lifted) > 1 else [lifted]
+        lifted.append(min(counts, key=lambda link: price[link] / counts[link]))
+    return lifted

@@ -1,0 +1,110 @@
+"""Cuts that follow from one equation: the loads leaving a set, less those entering, equal its power.
+
+A template weighs each load leaving and entering, so that every whole solution of the equation weighs
+at least 1. It serves for any set of that power. The first templates round the equation as Gomory did
+for mixed-integer programs, which dominates the extended capacity cuts of Uchoa et al. (2008). More
+are learned as the search asks for them, from a small LP whose optima are the strongest there are.
+"""
+
+from fractions import Fraction
+
+import highspy
+import numpy as np
+
+from wfcr.core.arrays import Floats, Ints
+from wfcr.core.grades import grades_of
+from wfcr.core.problem import Problem
+from wfcr.solvers.branch_cut.highs import quiet_highs, run
+
+_MOST_RATIOS = 48
+_MOST_TEMPLATES = 128  # for one power; the oldest learned ones go
+_LARGEST_LP = 6000  # steps
+_VIOLATION = 5e-3
+
+
+class Templates:
+    """A set's flow is an array over ``loads`` leaving, then ``loads`` entering; so is a template."""
+
+    def __init__(self, problem: Problem) -> None:
+        grades = grades_of(problem)
+        self.loads = loads = np.unique(grades.load[grades.load > 0])
+        self._steps = np.concatenate([loads, -loads])
+        self._possible = np.concatenate([loads > 0, loads + problem.units.min() <= problem.capacity])
+        # A ratio r and 1 - r give the same cut. Of too many, we keep those that count nearly whole feeders.
+        denominators = {*loads.tolist(), *range(2, min(loads[-1], 16))}
+        ratios = {Fraction(a, b) for b in denominators for a in range(1, b // 2 + 1)} or {Fraction(1, 2)}
+        chosen = sorted(ratios, key=lambda r: (r.numerator, -r.denominator))[:_MOST_RATIOS]
+        self.numerators, self.denominators = np.array([(r.numerator, r.denominator) for r in chosen]).T
+        self._known: dict[int, Floats] = {}
+        self._programs: dict[int, highspy.Highs] = {}
+        self.lps_solved = 0
+
+    def of(self, power: int) -> Floats:
+        """The templates for sets of this power, one in each column."""
+        if power not in self._known:
+            rest = self.numerators * power % self.denominators
+            numerator, denominator, rest = self.numerators[rest > 0], self.denominators[rest > 0], rest[rest > 0]
+            part = self._steps[:, None] * numerator % denominator
+            rounded = np.minimum(part / rest, (denominator - part) / (denominator - rest))
+            self._known[power] = np.column_stack([rounded, self._steps > 0])  # the last: some link leaves
+        return self._known[power]
+
+    def learned(self) -> dict[int, Floats]:
+        return self._known.copy()
+
+    def adopt(self, learned: dict[int, Floats]) -> None:
+        self._known |= learned
+
+    def learn(self, power: int, flow: Floats) -> bool:
+        """Look for a template that this flow violates, unless one is known. Return whether one was added."""
+        known, positions = self.of(power), power + 2 * int(self.loads[-1])
+        if (flow @ known).min() < 1 - _VIOLATION or positions * len(self.loads) > _LARGEST_LP:
+            return False
+        if power not in self._programs:
+            self._programs[power] = self._program(power)
+        highs, count = self._programs[power], len(flow)
+        highs.changeColsCost(count, np.arange(count, dtype=np.int32), flow + 1e-4)
+        self.lps_solved += 1
+        if run(highs) != highspy.HighsModelStatus.kOptimal or highs.getObjectiveValue() > 1 + 1e-3 * count:
+            return False
+        weights = np.maximum(np.array(highs.getSolution().col_value[:count]), 0)
+        weights[weights < 1e-7] = 0
+        # The LP only suggests the weights; the lightest walk proves what they are worth.
+        lightest = self._lightest_walk(power, weights)
+        if not (lightest > 0.5 and flow @ weights < min(lightest, 2) * (1 - _VIOLATION)):
+            return False
+        if known.shape[1] >= _MOST_TEMPLATES:
+            known = np.delete(known, _MOST_RATIOS + 1, axis=1)
+        self._known[power] = np.column_stack([known, weights / min(lightest, 2)])
+        return True
+
+    def _walks(self, power: int) -> tuple[Ints, Ints, Ints]:
+        """Steps from, to and by: a solution is a walk from 0 to the power, going up from below it, down from above.
+
+        Positions are shifted by the largest load, so that none is negative.
+        """
+        top = int(self.loads[-1])
+        position = np.arange(power + 2 * top)[:, None]
+        start, step = np.nonzero(self._possible & (np.sign(power + top - position) == np.sign(self._steps)))
+        return start, start + self._steps[step], step
+
+    def _program(self, power: int) -> highspy.Highs:
+        """Weights, and a potential for each position that no step outruns and that gains 1 on the way."""
+        (start, end, step), count, top = self._walks(power), len(self._steps), int(self.loads[-1])
+        lower, upper = np.zeros(count + power + 2 * top), np.full(count + power + 2 * top, 10.0)
+        lower[count:], upper[count + top] = -10, 0
+        lower[count + top], lower[count + top + power] = 0, 1
+        highs = quiet_highs(simplex_strategy=4, simplex_iteration_limit=2000)
+        highs.addVars(len(lower), lower, upper)
+        columns = np.column_stack([step, count + start, count + end]).astype(np.int32)
+        rows, values = len(columns), np.tile([1.0, 1.0, -1.0], len(columns))
+        starts = 3 * np.arange(rows, dtype=np.int32)
+        highs.addRows(rows, np.zeros(rows), np.full(rows, np.inf), 3 * rows, starts, columns.ravel(), values)
+        return highs
+
+    def _lightest_walk(self, power: int, weights: Floats) -> float:
+        (start, end, step), top = self._walks(power), int(self.loads[-1])
+        distance = np.where(np.arange(power + 2 * top) == top, 0, np.inf)
+        while (shorter := distance[start] + weights[step] < distance[end]).any():
+            np.minimum.at(distance, end[shorter], distance[start[shorter]] + weights[step[shorter]])
+        return float(distance[top + power])

@@ -51,7 +51,7 @@ def cazzaro(turbines: int = 50, *, substation: str = "top", rating: float = 8.0,
     points = _spread(spots * _SPACING * math.sqrt(n / 2.2), n, _SPACING).round(1)
     cables = list(zip(CAZZARO_CAPACITIES[rating], CAZZARO_PRICES, strict=True))
     feeders = math.ceil(n / cables[-1][0]) + 1
-    name = f"synthetic cazzaro n{n} {substation} seed {seed}"
+    name = f"synthetic cazzaro n{n} {rating:g}MW {substation} seed {seed}"
     return Problem(points, _place(points, substation), cables, max_feeders=feeders, ratings=rating, name=name)
 
 

@@ -26,6 +26,7 @@ from wfcr.io.writing import ensure_writable
 from wfcr.methods import Method, find_method
 from wfcr.result import Result, output_format, read_result
 
+FAILURE = "the method failed"
 _WARM_START_SHARE = 0.25
 _BOUND_SAVE_SECONDS = 30
 
@@ -135,7 +136,7 @@ class Job:
         except InputError:
             raise
         except Exception as error:
-            progress.message = f"the method failed: {type(error).__name__}: {error}"
+            progress.message = f"{FAILURE}: {type(error).__name__}: {error}"
             warnings.warn(progress.message, RuntimeWarning, stacklevel=3)
         result = self._result(interrupted)
         # An empty result must not replace the layout of an earlier run.

@@ -61,9 +61,9 @@ class Result(core.Result):
         return f"<Result of {self.method}: {headline(self)}>"
 
     def _repr_html_(self) -> str:
-        from wfcr.plotting.layout import notebook_html
+        from wfcr.plotting.layout import layout_html
 
-        return notebook_html(self, self.summary())
+        return layout_html(self, self.summary())
 
 
 def read_result(path: str | os.PathLike[str]) -> Result:

@@ -12,7 +12,7 @@ from wfcr.solvers.branch_cut.relaxation import Relaxation
 from wfcr.solvers.branch_cut.rows import Columns, Rows
 
 FRACTIONAL = 1e-6
-P = dict(pow=1, hf=0, heavy=0, sets=0, lw=0.1, force=1, log=0, cands=8, iters=100, reliable=2, look=4)
+P = dict(w=0, g=0.5, pow=1, hf=0, heavy=0, sets=0, lw=0.1, force=1, log=0, cands=8, iters=100, reliable=2, look=4)
 
 
 class Split(NamedTuple):
@@ -128,13 +128,20 @@ class Chooser:
             entry[1] += 1
 
     def choose(
-        self, splits: dict[Split, float], lp: Relaxation, alive: Bools, room: float, budget: Budget
+        self, splits: dict[Split, float], lp: Relaxation, alive: Bools, room: float, budget: Budget, support, values
     ) -> tuple[Split, list[float]]:
         """The best split, and the gain expected on each side. ``room`` is the gain that prunes a side."""
         listed = list(splits)
         if P["force"] and 0.1 < splits[listed[0]] < 0.9 and listed[0][:3] == ("feeders", -1, 0):
             return listed[0], [0.0, 0.0]
         scores = np.array([self._expected_score(split, splits[split], room) for split in listed])
+        if P["w"]:
+            N = lp.network.node_count; W = np.zeros((N, N))
+            np.add.at(W, (support.tail, support.head), values * support.load); W += W.T
+            out = np.bincount(support.tail, values * support.load, N)
+            scores = np.array([min(f, 1 - f) * (W[s.a, s.b] / f if s.kind == "edge" else out[s.a] * P["g"] if s.kind == "grade" else 10) ** P["w"] for s, f in splits.items()])
+        if P["cands"] == 1:
+            return listed[int(scores.argmax())], [0.0, 0.0]
         best, best_gains, best_score, fruitless = listed[0], [0.0, 0.0], -1.0, 0
         for position in smallest(-scores, P["cands"]).tolist():
             split, gains = listed[position], []

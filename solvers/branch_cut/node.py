@@ -20,7 +20,7 @@ from wfcr.solvers.branch_cut.separation import Separator
 from wfcr.solvers.branch_cut.templates import Templates
 
 _PRICE_TOLERANCE = 1e-6
-P = dict(rr=4, nr=3, extra=0, root_tail=0.005, tail=0.03, rowp=2, colp=3, cols=2, log=0, inner=1, primal=1)
+P = dict(rr=5, nr=3, extra=0, root_tail=0.004, tail=0.03, rowp=2, colp=3, cols=2, log=0, inner=1, primal=1)
 
 
 @dataclass
@@ -79,10 +79,10 @@ class NodeSolver:
                 more = smallest(reduced.ravel(), P["extra"]); more = more[np.isfinite(reduced.take(more))]
                 lp.add_columns(more)
             room = max(incumbent.threshold - node.bound, 1e-6)
-            split, gains = self.chooser.choose(splits, lp, self.alive, room, budget)
+            split, gains = self.chooser.choose(splits, lp, self.alive, room, budget, support, values)
         state = zlib.compress(pickle.dumps((snapshot, np.packbits(self.alive))), 1)
         return [
-            Node(node.bound, node.bound + gains[up], node.depth + 1, state, (split, up))
+            Node(node.bound, node.bound + gains[up], node.depth + (split[:3] != ("feeders", -1, 0)), state, (split, up))
             for up in (True, False)
         ]
 

@@ -77,11 +77,11 @@ class Search:
     def take(self, children_only: bool = False) -> Node | None:
         """The next node worth solving; it counts as open until `finish`."""
         with self._changed:
-            while self._dive and self.cutoff < math.inf and self._bytes < _MEMORY and self._dive[-1].depth:
+            while self._dive and self.cutoff < math.inf and self._bytes < _MEMORY and self._dive[-1].state:
                 node = self._dive.pop()
                 heapq.heappush(self._waiting, (node.bound, next(self._order), node))
                 self._bytes += len(node.state or b"") // 2  # two children share it
-            while (self._dive and (self._dive[-1].depth or not children_only)) or self._waiting:
+            while (self._dive and (self._dive[-1].state or not children_only)) or self._waiting:
                 if self._dive:
                     node = self._dive.pop()
                 else:

@@ -11,6 +11,7 @@ from wfcr.solvers.branch_cut import branching
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.rows import Rows
 from wfcr.solvers.branch_cut.separation import Separator
+from wfcr.solvers.branch_cut.templates import Templates
 from wfcr.solvers.exact import prove
 
 
@@ -86,7 +87,7 @@ def feasible_networks(count):
 def test_no_cut_or_model_row_removes_a_valid_layout():
     random, cuts_seen, cliques_seen = np.random.default_rng(0), 0, 0
     for network, valid in feasible_networks(48):
-        separator, alive = Separator(network, random), np.isfinite(network.costs)
+        separator, alive = Separator(network, Templates(network.problem), random), np.isfinite(network.costs)
         cuts = Rows.join([separator.separate(*random_point(network, random), alive, True) for _ in range(6)])
         cuts_seen, cliques_seen = cuts_seen + len(cuts), cliques_seen + (~cuts.members.any(axis=1)).sum()
         rows = Rows.join([cuts, network.model_rows()])
@@ -104,7 +105,7 @@ def test_pricing_uses_the_same_coefficients_as_the_lp(dense_nodes, monkeypatch):
     for topology in ("branched", "ring"):
         network = Network(wfcr.instances.nedlin(4).replace(topology=topology, cables=[(3, 1, 4), (6, 2)]))
         alive = np.isfinite(network.costs)
-        cuts = Separator(network, random).separate(*random_point(network, random), alive, True)
+        cuts = Separator(network, Templates(network.problem), random).separate(*random_point(network, random), alive, True)
         rows = Rows.join([network.model_rows(), cuts])
         duals, charged = random.normal(size=len(rows)), np.zeros(network.costs.shape)
         rows.charge(duals, network.grades.load, charged)

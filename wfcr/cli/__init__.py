@@ -53,7 +53,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 if words[:1] == [name]:
                     module = importlib.import_module(f"wfcr.cli.{name.replace('-', '_')}")
                     module.configure(command, words[1:])
-            flags = parser.parse_args(_glue_negative_values(words) or ["--help"])
+            flags = parser.parse_args([_as_value(word) for word in words] or ["--help"])
             flags.started = started
             return int(module.execute(flags))
     except InputError as error:
@@ -80,15 +80,9 @@ def run(arguments: Sequence[str] | None = None) -> NoReturn:
     sys.exit(status)
 
 
-def _glue_negative_values(words: list[str]) -> list[str]:
-    """Write ``--substation -3.5,54`` as ``--substation=-3.5,54``, which argparse takes for a value."""
-    glued: list[str] = []
-    for word in words:
-        if glued and glued[-1].startswith("--") and word[:1] == "-" and word[1:2].isdigit() and "," in word:
-            glued[-1] += f"={word}"
-        else:
-            glued.append(word)
-    return glued
+def _as_value(word: str) -> str:
+    """argparse would take a point such as -3.5,54 for a flag, but not with a blank in front."""
+    return f" {word}" if word[:1] == "-" and word[1:2].isdigit() and "," in word else word
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -80,6 +80,10 @@ def to_wgs84(crs: str) -> Callable[[Floats], Floats]:
     return _transform(_system(crs), WGS84)
 
 
+def from_wgs84(crs: str) -> Callable[[Floats], Floats]:
+    return _transform(_system(WGS84), _system(crs))
+
+
 def _system(crs: Any) -> Any:
     import pyproj
 

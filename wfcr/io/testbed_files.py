@@ -2,13 +2,15 @@
 
 import re
 from collections.abc import Iterator
+from pathlib import Path
 
 from wfcr.core.cables import Cable
 from wfcr.core.errors import InputError
+from wfcr.core.problem import Problem
 from wfcr.core.validation import MAX_SUBSTATIONS, MAX_TURBINES
 from wfcr.io.site import Node, Site
 from wfcr.io.text import Numbers, at, located, plain, read_text
-from wfcr.io.writing import FilePath
+from wfcr.io.writing import FilePath, write_text
 
 _NO_LIMIT = (99, 999)
 _MOST_ROWS = MAX_TURBINES + MAX_SUBSTATIONS
@@ -33,6 +35,18 @@ def read_cbl(path: FilePath, encoding: str | None = None) -> list[Cable]:
             limit = usage[0] if usage and usage[0] not in _NO_LIMIT else None
             cables.append(Cable(capacity, price, limit))  # type: ignore[arg-type]
     return cables
+
+
+def write_turb(problem: Problem, path: FilePath) -> None:
+    """Write the farm, and its cables beside it. The format holds positions, feeder limits and prices only."""
+    limits = problem.max_feeders or [None] * problem.substation_count
+    if problem.max_load or 1 in limits:
+        raise InputError(f"{path}: a .turb file can't hold load limits or a single feeder; write a .json file")
+    nodes = [(*point, -int(limit or 1)) for point, limit in zip(problem.substations.tolist(), limits, strict=True)]
+    nodes += [(*point, 1) for point in problem.turbines.tolist()]
+    cables = [(cable.capacity, cable.price, _NO_LIMIT[1]) for cable in problem.cables]
+    for file, rows in ((Path(path), nodes), (Path(path).with_suffix(".cbl"), cables)):
+        write_text(file, f"// {problem.name}\n" + "".join(" ".join(map(str, row)) + "\n" for row in rows))
 
 
 def _rows(

@@ -1,8 +1,5 @@
 """The picture of a layout."""
 
-import base64
-import html
-import io
 import math
 from typing import Any
 
@@ -13,7 +10,7 @@ from matplotlib.patches import Polygon
 from wfcr.core.result import Result
 from wfcr.io.summary import cable_totals, headline
 from wfcr.io.writing import FilePath
-from wfcr.plotting.style import axes, cable_colours, file_axes, literal, save_figure
+from wfcr.plotting.style import axes, cable_colours, file_axes, literal, notebook_html, save_figure
 
 
 def plot_layout(result: Result, ax: Any = None) -> Any:
@@ -56,13 +53,8 @@ def save_picture(result: Result, path: FilePath) -> None:
     save_figure(plot_layout(result, file_axes(_size(result))), path)
 
 
-def notebook_html(result: Result, text: str) -> str:
-    picture = io.BytesIO()
-    plot_layout(result, file_axes(_size(result))).figure.savefig(
-        picture, format="png", dpi=90, bbox_inches="tight"
-    )
-    source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
-    return f'<div><img alt="The cable layout" src="{source}"><pre>{html.escape(text)}</pre></div>'
+def layout_html(result: Result, text: str) -> str:
+    return notebook_html(plot_layout(result, file_axes(_size(result))), text)
 
 
 def round_length(length: float) -> tuple[float, str]:

@@ -1,5 +1,8 @@
 """What all pictures share: colours, literal text and saving."""
 
+import base64
+import html
+import io
 from pathlib import Path
 from typing import Any
 
@@ -50,3 +53,10 @@ def save_figure(ax: Any, path: FilePath) -> None:
     # Publishers ask for TrueType rather than Type 3 fonts.
     with matplotlib.rc_context({"pdf.fonttype": 42}), replacing(path) as scratch:
         ax.figure.savefig(scratch, format=Path(path).suffix.lower()[1:], dpi=200, bbox_inches="tight")
+
+
+def notebook_html(ax: Any, text: str) -> str:
+    picture = io.BytesIO()
+    ax.figure.savefig(picture, format="png", dpi=90, bbox_inches="tight")
+    source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
+    return f'<div><img alt="The result as a picture" src="{source}"><pre>{html.escape(text)}</pre></div>'

@@ -1,0 +1,7 @@
+"""What-if studies, and comparisons of methods. See ``docs/studies.md``."""
+
+from wfcr.studies.gradient import cost_gradient
+from wfcr.studies.lifetime import build_against_lifetime
+from wfcr.studies.variations import Study, what_if
+
+__all__ = ["Study", "build_against_lifetime", "cost_gradient", "what_if"]

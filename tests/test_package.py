@@ -1,0 +1,119 @@
+import ast
+import doctest
+import importlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbclient
+import nbformat
+import pytest
+
+import wfcr
+from wfcr.methods import METHODS
+
+ROOT = Path(__file__).resolve().parents[1]
+FOLDERS = ("wfcr", "models", "solvers", "matheuristics", "instances")
+MODULES = {
+    ".".join(("wfcr", *path.relative_to(ROOT).with_suffix("").parts)).replace("wfcr.wfcr", "wfcr").removesuffix(".__init__"): path
+    for folder in FOLDERS
+    for path in sorted((ROOT / folder).rglob("*.py"))
+}
+MAY_IMPORT = {
+    "core": set(),
+    "io": {"core"},
+    "plotting": {"io", "core"},
+    "heuristics": {"core"},
+    "instances": {"io", "core"},
+    "models": {"core"},
+    "solvers": {"models", "core"},
+    "matheuristics": {"solvers", "heuristics", "core"},
+}
+API = {"api", "methods", "result", *MAY_IMPORT}
+MAY_IMPORT |= {"api": API, "methods": API, "result": API, "studies": API, "cli": API | {"studies"}}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def test_imports_point_down():
+    for module, path in MODULES.items():
+        if (layer := [*module.split("."), ""][1]) in MAY_IMPORT:
+            names = list(imports(path))
+            assert {name.split(".")[1] for name in names if name.startswith("wfcr.")} <= MAY_IMPORT[layer] | {layer}, module
+            libraries = {name.split(".")[0] for name in names} - set(sys.stdlib_module_names) - {"wfcr"}
+            assert layer not in ("core", "heuristics") or libraries <= {"numpy", "shapely", "networkx"}, module
+
+
+@pytest.mark.parametrize("module", [name for name, path in MODULES.items() if ">>>" in path.read_text(encoding="utf-8")])
+def test_examples_in_docstrings(module):
+    assert doctest.testmod(importlib.import_module(module)).failed == 0
+
+
+def test_the_public_surface():
+    assert wfcr.__all__ == [
+        "Cable", "InputError", "InputWarning", "Losses", "Problem", "Result", "read", "read_result", "solve", "write_problem",
+    ]  # fmt: skip
+    assert all(hasattr(wfcr, name) for name in wfcr.__all__)
+
+
+def test_help_and_the_main_job_import_little():
+    program = "import sys, contextlib, wfcr.cli\nwith contextlib.suppress(SystemExit): wfcr.cli.main({})\nprint(*sys.modules)"
+    for words, unwanted in ((["--help"], {"numpy"}), (["solve", "--capacity", "1"], {"pyomo", "ortools", "pandas", "matplotlib"})):
+        loaded = subprocess.run([sys.executable, "-c", program.format(words)], capture_output=True, text=True, check=True)
+        assert not unwanted & set(loaded.stdout.split())
+
+
+@pytest.mark.parametrize("order", ["'exact', 'flow'", "'flow', 'exact'"])
+def test_highs_and_or_tools_share_a_process(order):
+    solve = "wfcr.solve(wfcr.instances.grid(2, 2), m, **({'solver': 'cpsat'} if m == 'flow' else {})).status"
+    done = subprocess.run([sys.executable, "-c", f"import wfcr; print([{solve} for m in ({order})])"], capture_output=True, text=True)
+    assert done.stdout == "['optimal', 'optimal']\n"
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_the_main_job_when_installed(source, tmp_path):
+    checkout, site, pip = tmp_path / "checkout", tmp_path / "site", [sys.executable, "-m", "pip", "-q"]
+    checkout.mkdir()
+    for name in (*FOLDERS, "pyproject.toml", "README.md", "LICENSE"):
+        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, checkout / name)
+    build = ["--no-deps", "--no-build-isolation", "--no-index"]
+    if source == "git":
+        for words in ("init -q", "add .", "-c user.name=test -c user.email=test@localhost commit -qm test"):
+            subprocess.run(["git", *words.split()], cwd=checkout, check=True)
+        package = f"git+{checkout.as_uri()}"
+    else:
+        subprocess.run([*pip, "wheel", *build, "-w", tmp_path, checkout], check=True)
+        package = next(tmp_path.glob("*.whl"))
+    subprocess.run([*pip, "install", *build, "--target", site, package], check=True)
+    assert [path.name for path in site.iterdir() if path.name != "bin" and "dist-info" not in path.name] == ["wfcr"]
+
+    (tmp_path / "models.py").write_text("raise SystemExit('a module of the user was imported')")
+    # -S keeps this environment's own wfcr out of sight.
+    libraries = os.pathsep.join([str(site), *(path for path in sys.path if "site-packages" in path)])
+    for folder in (tmp_path, checkout):
+        command = [sys.executable, "-S", "-m", "wfcr.exact", "--capacity", "3", "--plot", tmp_path / "r.html"]
+        done = subprocess.run(command, cwd=folder, env=os.environ | {"PYTHONPATH": libraries}, capture_output=True, text=True)
+        assert "optimal" in done.stdout and done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_notebooks_run_and_have_their_pictures_saved(path, tmp_path, monkeypatch):
+    monkeypatch.delenv("MPLBACKEND")
+    assert "image/png" in path.read_text(encoding="utf-8")
+    nbclient.execute(nbformat.read(path, 4), cwd=tmp_path, timeout=300)
+
+
+def test_the_docs_link_to_what_exists_and_name_every_method():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name} links to {target}"
+    assert all(f"`{name}`" in (ROOT / "docs/methods.md").read_text(encoding="utf-8") for name in METHODS)

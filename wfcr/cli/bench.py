@@ -1,0 +1,67 @@
+"""wfcr bench"""
+
+import argparse
+import contextlib
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from datetime import timedelta
+
+from wfcr.core.errors import whole
+from wfcr.io.summary import printable
+from wfcr.studies.campaign import Run, default_folder, read_campaign
+from wfcr.studies.cluster import pending_runs, run_campaign
+from wfcr.studies.store import Store
+
+
+def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
+    add = parser.add_argument
+    add("campaign", metavar="CAMPAIGN.toml")
+    add("--out", metavar="FOLDER", help="default: CAMPAIGN-results, beside the file")
+    add("--scheduler", metavar="ADDRESS", help="of a running Dask cluster; default: start a local one")
+    add("--workers", type=int, metavar="N", help="runs at a time on the local cluster; default: as the cores allow")
+    add("--retry-failed", action="store_true", help="also repeat the runs that crashed or hung")
+    add("--quiet", action="store_true", help="show no progress")
+
+
+def execute(flags: argparse.Namespace) -> int:
+    workers = None if flags.workers is None else whole(flags.workers, "the number of workers")
+    runs, store = read_campaign(flags.campaign), Store(flags.out or default_folder(flags.campaign))
+    store.begin(runs)
+    pending = pending_runs(runs, store, flags.retry_failed)
+    print(f"{len(runs)} runs, {len(pending)} to do", flush=True)
+    try:
+        if pending:
+            with _progress_bar(len(pending), store, flags.quiet) as advance:
+                run_campaign(pending, store, flags.scheduler, workers, advance)
+    finally:
+        store.write_table()
+    records = store.records()
+    for record in (record for record in records if record.error):
+        print(printable(f"{record.label} on {record.instance}, seed {record.seed}: {record.error}"))
+    counts = ", ".join(f"{count} {status}" for status, count in Counter(r.status for r in records).items())
+    print(f"{counts}; wrote {store.folder / 'results.csv'}")
+    return 0
+
+
+@contextlib.contextmanager
+def _progress_bar(total: int, store: Store, quiet: bool) -> Iterator[Callable[[Run], None]]:
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
+    started, live = time.monotonic(), sys.stderr.isatty() and not quiet
+    bar = Progress(*columns, console=Console(stderr=True))
+    task = bar.add_task("", total=total)
+
+    def advance(run: Run) -> None:
+        done = int(bar.tasks[0].completed) + 1
+        left = f"{timedelta(seconds=round((time.monotonic() - started) / done * (total - done)))} left"
+        bar.update(task, advance=1, description=left)
+        if not live and not quiet:
+            line = f"{done}/{total}  {left}  {run.label} on {run.instance}, seed {run.seed}: {store.status(run.key)}"
+            print(printable(line), file=sys.stderr, flush=True)
+
+    with bar if live else contextlib.nullcontext():
+        yield advance

@@ -1,0 +1,29 @@
+"""wfcr instances"""
+
+import argparse
+from collections.abc import Sequence
+
+from wfcr.instances import testbed
+from wfcr.io.summary import amount, table
+
+
+def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
+    actions = parser.add_subparsers(dest="action")
+    actions.add_parser("list", help="the instances that can be solved by name")
+    get = actions.add_parser("get", help="fetch a test set into the cache (the folder WFCR_CACHE, if set)")
+    get.add_argument("set", choices=(testbed.NAME,))
+    get.add_argument("--from", dest="source", metavar="FOLDER", help="a local copy, or the URL of a mirror")
+
+
+def execute(flags: argparse.Namespace) -> int:
+    if flags.action == "get":
+        print(f"{len(testbed.entries())} instances are in {testbed.fetch(flags.source)}; try: wfcr solve fp20")
+        return 0
+    rows: list[tuple[str, ...]] = [("name", "site", "turbines", "feeders", "published cost", "here")]
+    rows.append(("example", "synthetic", "50", "7", "-", "yes"))
+    for name, entry in testbed.entries().items():
+        cost, here = amount(float(entry["published_cost"])), "yes" if testbed.is_fetched(name) else "no"
+        rows.append((name, entry["site"], entry["turbines"], entry["max_feeders"] or "any", cost, here))
+    print("\n".join(table(rows)))
+    print(f"\nfp01 to fp29 are by Fischetti and Pisinger (2018). Fetch them with: wfcr instances get {testbed.NAME}")
+    return 0

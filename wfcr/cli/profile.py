@@ -1,0 +1,51 @@
+"""wfcr profile"""
+
+import argparse
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from wfcr.core.errors import number
+from wfcr.io.summary import printable
+from wfcr.io.writing import make_folder, write_text
+from wfcr.result import PICTURES
+from wfcr.studies import profiles
+from wfcr.studies.campaign import default_folder
+from wfcr.studies.store import Store
+
+
+def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
+    add = parser.add_argument
+    add("campaign", metavar="CAMPAIGN", help="the campaign file, its folder of results, or the results.csv in that")
+    add("--out", metavar="FOLDER", help="default: the folder of results")
+    add("--format", choices=PICTURES, action="append", help="of the pictures; default: pdf and png")
+    add("--within", type=float, default=1e-3, metavar="G", help="time runs until this near the best; default: 0.001")
+    add("--proof", action="store_true", help="time runs until their proof instead")
+
+
+def execute(flags: argparse.Namespace) -> int:
+    from wfcr.plotting.studies import plot_profile, plot_progress
+    from wfcr.plotting.style import file_axes, save_figure
+
+    given = Path(flags.campaign)
+    folder = given if given.is_dir() else {".toml": default_folder(given), ".csv": given.parent}.get(given.suffix, given)
+    records, within = Store(folder).records(), None if flags.proof else number(flags.within, "--within")
+    out, table = make_folder(flags.out or folder), profiles.gap_table(records)
+    write_text(out / "table.md", profiles.as_markdown(table))
+    write_text(out / "table.tex", profiles.as_latex(table))
+
+    gaps = defaultdict(list)
+    for record in records:
+        gaps[record.label].append(record.primal_gaps)
+    goal = "a proof" if within is None else f"within {100 * within:g}% of the best known"
+    pictures = {
+        "profile-cost": plot_profile(profiles.cost_ratios(records), "cost above the best known (%)", file_axes(), True),
+        "profile-time": plot_profile(profiles.time_ratios(records, within), f"time to {goal}, over the fastest", file_axes()),
+        "convergence": plot_progress(gaps, max(record.time_limit for record in records), file_axes()),
+    }
+    for name, ax in pictures.items():
+        for ending in flags.format or ("pdf", "png"):
+            save_figure(ax, out / f"{name}.{ending}")
+    print(printable(profiles.as_markdown(table)))
+    print(f"wrote table.md, table.tex, {', '.join(pictures)} in {out}")
+    return 0

@@ -1,0 +1,83 @@
+"""The pictures of studies and campaigns."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from wfcr.core.arrays import Floats
+from wfcr.plotting.style import COLOURS, axes, literal, series_style
+
+_THOUSANDS = FuncFormatter(lambda value, _: f"{value:,.10g}")
+_PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
+
+
+def plot_cases(table: Any, ax: Any = None) -> Any:
+    """Each case's cost, with a bar down to its bound: the cheapest layout lies somewhere on that bar."""
+    ax, rows = axes(ax, (6.4, max(2.4, 1 + 0.35 * len(table)))), np.arange(len(table))
+    factors = list(table.columns[: table.columns.get_loc("status")])
+    ax.hlines(rows, table.bound, table.cost, color=COLOURS[5], lw=5, label="down to the bound")
+    ax.plot(table.cost, rows, "o", color=COLOURS[0], label="cost")
+    for row in rows[table.cost.isna()]:
+        ax.annotate(table.status.iloc[row], (0.5, row), xycoords=ax.get_yaxis_transform(), ha="center", va="center")
+    ax.set_yticks(rows, [literal(", ".join(str(table[factor].iloc[row]) for factor in factors)) for row in rows])
+    ax.set(xlabel="cost", ylabel=", ".join(factors).replace("_", " "), ylim=(len(table) - 0.5, -0.5))
+    ax.xaxis.set(major_formatter=_THOUSANDS, major_locator=MaxNLocator(4))
+    ax.grid(axis="y", color="0.92")
+    return _finish(ax)
+
+
+def plot_payback(elapsed: Floats, table: Any, ax: Any = None) -> Any:
+    """What the layout that is cheapest to own has saved, year by year."""
+    ax, first, last = axes(ax), table.iloc[0], table.iloc[-1]
+    ax.axhline(0, color="0.6", lw=0.8)
+    saved = first.build - last.build + (first.losses - last.losses) * elapsed
+    ax.plot(saved, "o-", ms=3, color=COLOURS[0], label=f"cheapest {last.cheapest}")
+    for year in table.payback_year.dropna():
+        ax.axvline(year, color=COLOURS[1], ls="--", lw=1, label=f"paid back in year {year}")
+    ax.set(xlabel="year", ylabel="saved against the cheapest build\n(present value)")
+    ax.yaxis.set_major_formatter(_THOUSANDS)
+    return _finish(ax)
+
+
+def plot_profile(ratios: Mapping[str, Sequence[float]], label: str, ax: Any = None, in_percent: bool = False) -> Any:
+    """The share of each method's runs within a ratio of the best. Failures keep a curve below 100%."""
+    ax = axes(ax)
+    shown = {name: np.sort(100 * (np.array(own) - 1) if in_percent else own) for name, own in ratios.items()}
+    least, finite = 0 if in_percent else 1, [v for own in shown.values() for v in own if v < math.inf]
+    most = max(1.3 * max(finite, default=0), 0.1 if in_percent else 2)
+    for position, (name, own) in enumerate(shown.items()):
+        reached = own[np.isfinite(own)]
+        shares = 100 * np.append(np.arange(len(reached) + 1), len(reached)) / len(own)
+        ax.step([least, *reached, most], shares, where="post", label=literal(name), **series_style(position))
+    if in_percent:
+        ax.set_xscale("symlog", linthresh=0.1, linscale=0.5)
+    else:
+        ax.set_xscale("log")
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set(major_formatter=_PLAIN, minor_formatter=NullFormatter())
+    ax.set(xlabel=label, ylabel="share of runs (%)", xlim=(least, most), ylim=(-2, 102))
+    return _finish(ax)
+
+
+def plot_progress(runs: Mapping[str, Sequence[Sequence[tuple[float, float]]]], until: float, ax: Any = None) -> Any:
+    """Each method's mean primal gap over time. A run is a list of (seconds, gap), and at 100% before that."""
+    ax = axes(ax)
+    first = min((steps[0][0] for own in runs.values() for steps in own if steps), default=until / 100)
+    times = np.geomspace(max(first, 1e-3) / 1.5, max(until, first * 2), 300)
+    for position, (name, own) in enumerate(runs.items()):
+        gaps = [np.array([1, *(g for _, g in steps)])[np.searchsorted([t for t, _ in steps], times)] for steps in own]
+        ax.plot(times, 100 * np.mean(gaps, axis=0), label=literal(name), **series_style(position))
+    ax.set_yscale("symlog", linthresh=0.1, linscale=0.5)
+    ax.set(xscale="log", xlabel="seconds", ylabel="mean gap to the best known (%)", ylim=(-0.005, 130))
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set(major_formatter=_PLAIN, minor_formatter=NullFormatter())
+    return _finish(ax)
+
+
+def _finish(ax: Any) -> Any:
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8)
+    return ax

@@ -1,0 +1,133 @@
+"""The campaign file: instances × methods and options × seeds."""
+
+import dataclasses
+import glob
+import hashlib
+import itertools
+import json
+import tomllib
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from wfcr import instances
+from wfcr.api import Job
+from wfcr.core import validation
+from wfcr.core.errors import InputError, number, one_of, whole
+from wfcr.core.problem import Problem
+from wfcr.instances.testbed import published_cost
+from wfcr.io.problem_file import check_format, losses_from_dict, problem_to_dict
+from wfcr.io.reading import given_cables, read
+from wfcr.io.text import located, read_text
+from wfcr.io.writing import FilePath
+from wfcr.methods import find_method
+
+FORMAT = 1
+_LIMITS = {"time_limit": 60, "gap": 1e-4, "threads": 1, "iterations": None, "warm_start": None}
+_KEYS = ("format", "instances", "methods", "seeds", "problem", *_LIMITS)
+_FARM_ENDINGS = (".turb", ".json", ".yaml", ".yml", ".geojson", ".csv", ".xlsx")
+
+
+@dataclass(frozen=True)
+class Run:
+    """``order`` is all that a worker needs: the problem, the method, its limits and its options."""
+
+    instance: str
+    label: str
+    seed: int
+    best_known: float | None
+    order: dict[str, Any]
+
+    @property
+    def key(self) -> str:
+        """Changes with anything that could change the outcome, and with nothing else."""
+        essence = self.order | {"problem": self.order["problem"] | {"name": ""}}
+        return hashlib.sha256(json.dumps(essence, sort_keys=True).encode()).hexdigest()[:20]
+
+
+def default_folder(campaign_file: FilePath) -> Path:
+    return Path(campaign_file).with_name(f"{Path(campaign_file).stem}-results")
+
+
+def read_campaign(path: FilePath) -> list[Run]:
+    """Every run, checked before any starts. Paths in the file are relative to it."""
+    try:
+        document = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}") from None
+    with located(path):
+        check_format({"format": FORMAT} | document, FORMAT, "campaign")
+        for key in document:
+            one_of(key, _KEYS, "key")
+        limits = {key: document.get(key, default) for key, default in _LIMITS.items()}
+        shared, folder = _table(document.get("problem", {}), "problem"), Path(path).parent
+        farms = [farm for entry in _list(document, "instances") for farm in _instances(entry, shared, folder)]
+        methods = [method for entry in _list(document, "methods") for method in _methods(entry, limits)]
+        seeds = [whole(seed, "a seed", least=0) for seed in _list({"seeds": [0]} | document, "seeds")]
+        for what, names in (("instance", [f[0] for f in farms]), ("method", [m[0] for m in methods]), ("seed", seeds)):
+            for name, count in Counter(names).items():
+                if count > 1:
+                    raise InputError(f"the {what} {name} is listed {count} times; remove one, or give each a name")
+        runs = []
+        for name, problem, best_known in farms:
+            stored = problem_to_dict(problem)
+            for label, order in methods:
+                with located(f"{label} on {name}"):
+                    Job(problem, **order)
+                runs += [Run(name, label, seed, best_known, order | {"problem": stored, "seed": seed}) for seed in seeds]
+        return runs
+
+
+def _list(document: dict[str, Any], key: str) -> list[Any]:
+    if not (entries := validation.items(document.get(key, []), key)):
+        raise InputError(f"there are no {key}")
+    return entries
+
+
+def _table(entry: Any, what: str) -> dict[str, Any]:
+    if not isinstance(entry, dict):
+        raise InputError(f"{what} must be a table, not {entry!r:.60}")
+    return dict(entry)
+
+
+def _instances(entry: Any, shared: dict[str, Any], folder: Path) -> Iterator[tuple[str, Problem, float | None]]:
+    given = shared | _table({"path": entry} if isinstance(entry, str) else entry, "an instance")
+    if not isinstance(source := given.pop("path", None), str):
+        raise InputError("an instance needs a path: a file, a folder, a pattern, or a name such as fp20")
+    name, best_known = given.pop("name", None), given.pop("best_known", None)
+    best_known = None if best_known is None else number(best_known, "best_known", positive=True)
+    if isinstance(given.get("cables"), str):
+        given["cables"] = folder / given["cables"]
+    if "losses" in given:
+        given["losses"] = losses_from_dict(given["losses"])
+    if source == "example" or source in instances.testbed.entries():
+        if (cables := given_cables(given.pop("cables", None), given.pop("capacity", None))) is not None:
+            given["cables"] = cables
+        problem = instances.load(source).replace(**given)
+        yield str(name or source), problem, best_known or published_cost(source, problem)
+        return
+    if (folder / source).is_dir():
+        files = [file for file in (folder / source).iterdir() if file.suffix.lower() in _FARM_ENDINGS]
+    else:
+        files = [folder / source] if (folder / source).exists() else [folder / f for f in glob.glob(source, root_dir=folder)]
+    if not (files := [file for file in files if file != given.get("cables")]):
+        raise InputError(f"no farm file matches {source!r}")
+    for file in sorted(files):
+        yield str(name or file.stem), read(file, **given), best_known
+
+
+def _methods(entry: Any, limits: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """One for each combination of the values that are given as lists."""
+    given = _table({"method": entry} if isinstance(entry, str) else entry, "a method")
+    method, name = find_method(given.pop("method", "")), given.pop("name", None)
+    choices = {key: _list(given, key) if isinstance(value, list) else [value] for key, value in given.items()}
+    for values in itertools.product(*choices.values()):
+        chosen = dict(zip(choices, values, strict=True))
+        shown = [f"{key}={value}" for key, value in chosen.items() if name is None or len(choices[key]) > 1]
+        options = method.options({key: value for key, value in chosen.items() if key not in limits})
+        order = {"method": method.name, "options": dataclasses.asdict(options)}
+        order |= {key: chosen.get(key, default) for key, default in limits.items()}
+        order["time_limit"] = number(order["time_limit"], "the time limit", positive=True)
+        yield " ".join([str(name or method.name), *shown]), order

@@ -1,0 +1,33 @@
+"""How the cost changes when nodes move, for optimisers of turbine positions."""
+
+import numpy as np
+
+from wfcr.core.arrays import Floats
+from wfcr.core.errors import InputError
+from wfcr.core.geometry import distances
+from wfcr.core.result import Result
+
+
+def cost_gradient(result: Result) -> tuple[Floats, Floats]:
+    """The cost per metre of moving each turbine, (n, 2), and each substation, (s, 2), with the links kept.
+
+    A bend round a node moves with that node; obstacles and Steiner points stay.
+
+    >>> import wfcr
+    >>> turbines, substations = cost_gradient(wfcr.solve(wfcr.Problem([(3, 4)], [(0, 0)], [(1, 10)])))
+    >>> turbines.round(6).tolist(), substations.round(6).tolist()
+    ([[6.0, 8.0]], [[-6.0, -8.0]])
+    """
+    if not result.links:
+        raise InputError("the result holds no layout, so there is no gradient")
+    problem, gradient = result.problem, np.zeros(result.problem.nodes.shape)
+    for link in result.links:
+        path = np.array(link.path)
+        steps = np.diff(path, axis=0)
+        pull = steps / np.hypot(*steps.T)[:, None] * link.cost / link.length
+        gradient[problem.node_numbers[link.source]] -= pull[0]
+        gradient[problem.node_numbers[link.target]] += pull[-1]
+        for k, apart in enumerate(distances(path[1:-1], problem.nodes) if problem.bends else ()):
+            if apart.min() <= 1.05 * problem.clearance + 2e-3 * link.length:
+                gradient[apart.argmin()] += pull[k] - pull[k + 1]
+    return gradient[: problem.turbine_count], gradient[problem.turbine_count :]

@@ -1,0 +1,50 @@
+"""The study of Fischetti and Pisinger (2018, section 5): cheapest to build, or cheapest to own?"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from wfcr.core.bill import split_cost
+from wfcr.core.errors import InputError
+from wfcr.core.problem import Problem
+from wfcr.studies.cases import CaseSolver
+from wfcr.studies.variations import Study
+
+
+def build_against_lifetime(
+    problem: Problem, method: str = "exact", *, time_limit: float | None = 60, **settings: Any
+) -> Study:
+    """Solve without losses and with them, and price both layouts, with their own cables, over the farm's life.
+
+    ``payback_year`` is the first year by whose end the dearer build has saved its extra cost, in present
+    value. Each row's gap is that of its own objective.
+    """
+    import pandas
+
+    from wfcr.plotting.studies import plot_payback
+
+    if problem.losses is None:
+        raise InputError("this study needs a problem with losses (--losses FILE)")
+    problems = [problem.replace(losses=None), problem]
+    solver = CaseSolver(problems, method, time_limit, settings)
+    results = [solver.solve(problems[0], None)]
+    results += [] if solver.interrupted else [solver.solve(problem, results[0])]
+
+    build = np.array([r.cost - r.cost_parts["losses"] if r.cost is not None else np.nan for r in results])
+    losses = np.array([split_cost(problem, r.links)["losses"] if r.links else np.nan for r in results])
+    values = problem.losses.yearly_values()
+    elapsed = np.cumsum(np.append(0, values)) / (values.sum() or 1)  # the share of the losses paid by each year
+    paid_back = np.flatnonzero(build[-1] - build[0] < (losses[0] - losses[-1]) * elapsed - 1e-9 * build[0])
+    table = pandas.DataFrame(
+        {
+            "cheapest": ["to build", f"over {problem.losses.lifetime} years"][: len(results)],
+            "status": [result.status for result in results],
+            "gap": np.array([result.gap for result in results], dtype=float),
+            "build": build,
+            "losses": losses,
+            "lifetime": build + losses,
+            "payback_year": pandas.array([None, next(iter(paid_back), None)][: len(results)], dtype="Int64"),
+        }
+    )
+    return Study(table, results, partial(plot_payback, elapsed))

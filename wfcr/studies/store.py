@@ -1,0 +1,140 @@
+"""A campaign's folder: ``campaign.json`` lists its runs, ``runs/`` holds a result file for each."""
+
+import json
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from wfcr.core.errors import InputError
+from wfcr.core.result import Result
+from wfcr.io.problem_file import check_format, dump, problem_from_dict
+from wfcr.io.result_file import result_to_dict
+from wfcr.io.sheets import write_rows
+from wfcr.io.text import located, read_json
+from wfcr.io.writing import FilePath, make_folder, write_text
+from wfcr.studies.campaign import Run
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Record:
+    """A run's figures. A failed or missing run has no cost, whatever it had found."""
+
+    instance: str
+    label: str
+    seed: int
+    file: str
+    status: str
+    time_limit: float
+    best: float | None = None
+    cost: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    seconds: float | None = None
+    costs: tuple[tuple[float, float], ...] = ()  # each better cost, after its time
+    error: str = ""
+    versions: str = ""
+    hardware: str = ""
+
+    @property
+    def excess(self) -> float:
+        """How far the cost is above the best known, as a share of it."""
+        return math.inf if self.cost is None else self.excess_of(self.cost)
+
+    def excess_of(self, cost: float) -> float:
+        return max(0.0, cost / self.best - 1) if self.best else 0.0 if cost == 0 else math.inf
+
+    def time_to(self, excess: float) -> float:
+        return next((seconds for seconds, cost in self.costs if self.excess_of(cost) <= excess), math.inf)
+
+    @property
+    def primal_gaps(self) -> list[tuple[float, float]]:
+        """(cost - best) / cost for each better cost, after its time."""
+        return [(seconds, 1 - 1 / (1 + self.excess_of(cost))) for seconds, cost in self.costs]
+
+    @property
+    def primal_integral(self) -> float:
+        """Berthold's measure in seconds: the primal gap up to the time limit, and 1 without a layout."""
+        steps = [(0.0, 1.0), *self.primal_gaps, (math.inf, 0.0)]
+        return sum(gap * (min(end, self.time_limit) - min(t, self.time_limit)) for (t, gap), (end, _) in pairwise(steps))
+
+
+class Store:
+    def __init__(self, folder: FilePath) -> None:
+        self.folder = Path(folder)
+        self._figures: dict[str, dict[str, Any]] = {}
+
+    def begin(self, runs: list[Run]) -> None:
+        make_folder(self.folder / "runs")
+        listed = [
+            {"instance": r.instance, "label": r.label, "seed": r.seed, "best_known": r.best_known}
+            | {"time_limit": r.order["time_limit"], "key": r.key}
+            for r in runs
+        ]
+        write_text(self.folder / "campaign.json", dump({"format": FORMAT, "runs": listed}))
+
+    def status(self, key: str) -> str:
+        return str(self._read(key)["status"])
+
+    def save(self, run: Run, outcome: dict[str, Any]) -> None:
+        result = outcome["result"]
+        if result is None:
+            empty = Result(problem_from_dict(run.order["problem"]), "unknown", method=run.order["method"], seed=run.seed)
+            result = result_to_dict(empty)
+        details = {"error": outcome["error"], "hardware": outcome["hardware"]}
+        write_text(self.folder / "runs" / f"{run.key}.json", dump(result | {"run": details}))
+        self._figures.pop(run.key, None)
+
+    def records(self) -> list[Record]:
+        """Every run of the campaign. The best known cost is the stated one, or any run's if that is lower."""
+        path = self.folder / "campaign.json"
+        if not path.exists():
+            raise InputError(f"{self.folder}: no campaign has been run into this folder; see wfcr bench")
+        document = read_json(path)
+        with located(path):
+            check_format(document, FORMAT, "campaign folder")
+            try:
+                best: dict[str, float] = {}
+                for run in document["runs"]:
+                    known = (best.get(run["instance"]), run["best_known"], self._read(run["key"]).get("cost"))
+                    if costs := [cost for cost in known if cost is not None]:
+                        best[run["instance"]] = min(costs)
+                return [
+                    Record(
+                        **{key: run[key] for key in ("instance", "label", "seed", "time_limit")},
+                        file=f"runs/{run['key']}.json",
+                        best=best.get(run["instance"]),
+                        **self._read(run["key"]),
+                    )
+                    for run in document["runs"]
+                ]
+            except (KeyError, TypeError):
+                raise InputError("the list of runs is damaged; run the campaign again") from None
+
+    def write_table(self) -> None:
+        header = ["instance", "method", "seed", "status", "cost", "bound", "gap", "best_known", "gap_to_best", "seconds"]
+        header += ["time_to_best", "primal_integral", "error", "versions", "hardware", "file"]
+        rows = [
+            [r.instance, r.label, r.seed, r.status, r.cost, r.bound, r.gap, r.best, r.excess if r.costs else None]
+            + [r.seconds, r.costs[-1][0] if r.costs else None, r.primal_integral, r.error, r.versions, r.hardware, r.file]
+            for r in self.records()
+        ]
+        write_rows(self.folder / "results.csv", header, rows)
+
+    def _read(self, key: str) -> dict[str, Any]:
+        if key not in self._figures:
+            try:
+                stored = json.loads((self.folder / "runs" / f"{key}.json").read_text(encoding="utf-8"))
+                figures = {"status": "failed", "seconds": stored["seconds"], "error": stored["run"]["error"]}
+                for name, facts in (("versions", stored["versions"]), ("hardware", stored["run"]["hardware"])):
+                    figures[name] = "; ".join(f"{part} {value}" for part, value in facts.items())
+                if not figures["error"]:
+                    figures |= {name: stored[name] for name in ("status", "cost", "bound", "gap")}
+                    figures["costs"] = tuple((step["seconds"], step["cost"]) for step in stored["trace"] if step["source"])
+            except (OSError, ValueError, KeyError, TypeError):  # a damaged file is run again
+                figures = {"status": "missing"}
+            self._figures[key] = figures
+        return self._figures[key]

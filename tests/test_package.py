@@ -67,7 +67,7 @@ def test_the_public_surface():
 
 def test_help_and_the_main_job_import_little():
     program = "import sys, contextlib, wfcr.cli\nwith contextlib.suppress(SystemExit): wfcr.cli.main({})\nprint(*sys.modules)"
-    for words, unwanted in ((["--help"], {"numpy"}), (["solve", "--capacity", "1"], {"pyomo", "ortools", "pandas", "matplotlib"})):
+    for words, unwanted in ((["--help"], {"numpy"}), (["solve"], {"pyomo", "ortools", "pandas", "matplotlib"})):
         loaded = subprocess.run([sys.executable, "-c", program.format(words)], capture_output=True, text=True, check=True)
         assert not unwanted & set(loaded.stdout.split())
 
@@ -100,7 +100,7 @@ def test_the_main_job_when_installed(source, tmp_path):
     # -S keeps this environment's own wfcr out of sight.
     libraries = os.pathsep.join([str(site), *(path for path in sys.path if "site-packages" in path)])
     for folder in (tmp_path, checkout):
-        command = [sys.executable, "-S", "-m", "wfcr.exact", "--capacity", "3", "--plot", tmp_path / "r.html"]
+        command = [sys.executable, "-S", "-m", "wfcr.exact", "--plot", tmp_path / "r.html"]
         done = subprocess.run(command, cwd=folder, env=os.environ | {"PYTHONPATH": libraries}, capture_output=True, text=True)
         assert "optimal" in done.stdout and done.returncode == 0, done.stderr
 

@@ -8,7 +8,9 @@ from wfcr.solvers.branch_cut.rows import Columns, Rows
 from wfcr.solvers.branch_cut.templates import Templates
 
 _LONGEST_CHAIN = 130
-P = dict(chains=2, flips=3, seeds=50, cands=250, learn=0.5)
+_CHAINS_A_TURBINE = 2
+_PREFIXES = 250  # kept for each 150 turbines
+_FLIPPED, _FLIPS = 50, 3
 
 
 class BalanceSeparator:
@@ -25,17 +27,17 @@ class BalanceSeparator:
             np.minimum(support.head[is_link], network.turbine_count),
         )
         self._level, self._values = self._level_of_grade[support.grade[is_link]], values[is_link]
-        chains = self._grow(P["chains"] * network.turbine_count)
+        chains = self._grow(_CHAINS_A_TURBINE * network.turbine_count)
         power = np.cumsum(network.units[chains], axis=1)
         activity, _ = self._best_cuts(self._chain_flows(chains), power.ravel())
         sets = self._distinct_prefixes(chains, activity)
-        sets = np.concatenate([sets, self._flip(sets[: P["seeds"]])])
+        sets = np.concatenate([sets, self._flip(sets[: _FLIPPED])])
         sets = sets[np.unique(sets @ self._random.random(sets.shape[1]), return_index=True)[1]]
         power = sets[:, :-1] @ network.units
         flows = self._flows(sets)
         if learn:  # sets whose best cut is just met are the likeliest to violate a stronger one
             tight = np.flatnonzero((np.abs(self._best_cuts(flows, power)[0] - 1) < 0.02) & ((flows > 1e-6).sum(axis=1) > 3))
-            for k in self._random.permutation(tight)[: int(P["learn"] * min(network.turbine_count, 200))].tolist():
+            for k in self._random.permutation(tight)[: min(network.turbine_count, 200) // 2].tolist():
                 self._templates.learn(int(power[k]), flows[k])
         activity, template = self._best_cuts(flows, power)
         violated = np.flatnonzero(activity < 1 - 1e-3)
@@ -120,7 +122,7 @@ class BalanceSeparator:
     def _distinct_prefixes(self, chains: Ints, activity: Floats) -> Bools:
         """The most promising sets, as (sets, turbines + 1), best first."""
         n = self._network.turbine_count
-        wanted = P["cands"] * (1 + n // 150)
+        wanted = _PREFIXES * (1 + n // 150)
         fingerprint = np.cumsum(self._random.integers(2**40, size=n)[chains], axis=1).ravel()
         best = smallest(activity, 10 * wanted)
         best = best[np.sort(np.unique(fingerprint[best], return_index=True)[1])][:wanted]
@@ -138,7 +140,7 @@ class BalanceSeparator:
         np.add.at(own, (self._head, levels + self._level), self._values)
         ends, others = np.concatenate([self._tail, self._head]), np.concatenate([self._head, self._tail])
         level, values = np.tile(self._level, 2), np.tile(self._values, 2)
-        for _ in range(P["flips"]):
+        for _ in range(_FLIPS):
             current = sets[moving]
             flows, power = self._flows(current), current[:, :-1] @ units
             which, link = np.nonzero(current[:, others])

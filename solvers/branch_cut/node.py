@@ -12,27 +12,25 @@ from wfcr.core.arrays import Bools, Floats, Ints, smallest
 from wfcr.core.budget import Budget
 from wfcr.core.layout import Layout
 from wfcr.solvers.branch_cut import branching
-from wfcr.solvers.branch_cut.branching import FRACTIONAL, Chooser, Split
+from wfcr.solvers.branch_cut.branching import FRACTIONAL, Split
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.relaxation import Relaxation, Snapshot
-from wfcr.solvers.branch_cut.rows import Columns
+from wfcr.solvers.branch_cut.rows import Columns, Rows
 from wfcr.solvers.branch_cut.separation import Separator
 from wfcr.solvers.branch_cut.templates import Templates
 
 _PRICE_TOLERANCE = 1e-6
-P = dict(rr=5, nr=3, extra=0, root_tail=0.004, tail=0.03, rowp=2, colp=3, cols=2, log=0, inner=1, primal=1)
 
 
 @dataclass
 class Node:
     """``state`` is the parent's LP and living columns, packed; both children share it.
 
-    Bounds are in the network's units. ``estimate`` only orders the search.
+    The bound is in the network's units. A ``patient`` node goes on cutting for longer.
     """
 
     bound: float = -math.inf
-    estimate: float = -math.inf
-    depth: int = 0
+    patient: bool = True
     state: bytes | None = None
     decision: tuple[Split, bool] | None = None
 
@@ -52,7 +50,6 @@ class NodeSolver:
         self.lp = Relaxation(network)
         self.templates = templates or Templates(network.problem)
         self.separator = Separator(network, self.templates, np.random.default_rng(seed))
-        self.chooser = Chooser()
         self.on_round: Callable[[Node], None] = lambda node: None
         self.alive: Bools
 
@@ -61,30 +58,21 @@ class NodeSolver:
         return self.lp.effort + self.separator.effort
 
     def solve(self, node: Node, incumbent: Incumbent, budget: Budget) -> list[Node]:
-        """Raise ``node.bound`` as far as is worthwhile. Return its children, or none if it is closed."""
+        """Raise ``node.bound`` as far as is worthwhile. Return its children, the likelier last; none if it is closed."""
         self.load(node, incumbent)
-        split = None
         if not self.tighten(node, incumbent, budget):
             return []
-        support, values = self.support()
-        gains, lp = [0.0, 0.0], self.lp
-        lp.drop_idle(row_patience=1, column_patience=P["colp"])
-        snapshot = lp.snapshot()
+        (support, values), part = self.support(), 1.0
         if (split := branching.imbalance(self.network, support)) is None:
-            splits = branching.candidates(self.network, support, values, lp.rows.members[lp.rows.members.sum(axis=1) > 2])
-            if not splits:
+            if not (splits := branching.candidates(self.network, support, values)):
                 return []  # a layout, within the LP's tolerance; node.bound says what is proved
-            if P["extra"]:
-                reduced = lp.reduced_costs(); reduced[~self.alive] = np.inf; reduced.ravel()[lp.columns] = np.inf
-                more = smallest(reduced.ravel(), P["extra"]); more = more[np.isfinite(reduced.take(more))]
-                lp.add_columns(more)
-            room = max(incumbent.threshold - node.bound, 1e-6)
-            split, gains = self.chooser.choose(splits, lp, self.alive, room, budget, support, values)
-        state = zlib.compress(pickle.dumps((snapshot, np.packbits(self.alive))), 1)
-        return [
-            Node(node.bound, node.bound + gains[up], node.depth + (split[:3] != ("feeders", -1, 0)), state, (split, up))
-            for up in (True, False)
-        ]
+            split = max(splits, key=splits.__getitem__)
+            part = splits[split][1]
+        self.lp.drop_idle(row_patience=1)
+        state = zlib.compress(pickle.dumps((self.lp.snapshot(), np.packbits(self.alive))), 1)
+        # Fixing the number of feeders opens the way to many more cuts, which all later nodes inherit.
+        patient = node.patient and split[:2] == ("feeders", branching.ALL_SUBSTATIONS)
+        return [Node(node.bound, patient, state, (split, up)) for up in (part < 0.4, part >= 0.4)]
 
     def support(self) -> tuple[Columns, Floats]:
         used = self.lp.values > FRACTIONAL / 100
@@ -94,9 +82,8 @@ class NodeSolver:
         """How much of each link the LP builds, as (turbines, nodes)."""
         support, values = self.support()
         network = self.network
-        return np.bincount(support.arc, values, 2 * network.link_count).reshape(2, network.turbine_count, -1)[
-            0
-        ]
+        use = np.bincount(support.arc, values, 2 * network.link_count)
+        return use[: network.link_count].reshape(network.turbine_count, -1)
 
     def tighten(self, node: Node, incumbent: Incumbent, budget: Budget) -> bool:
         """Add columns and cuts until they stop paying. Return whether the node is still open."""
@@ -106,16 +93,10 @@ class NodeSolver:
             lp.set_artificial_cost(self._artificial_cost(incumbent))
             lp.solve(budget)
             entering = self._price(node, incumbent)
-            for _ in range(P["inner"]):
-                if not len(entering):
-                    break
+            if len(entering):  # cuts from an LP that lacks its best columns would miss
                 lp.add_columns(entering)
-                lp.solve(budget, primal=P["primal"])
+                lp.solve(budget, primal=True)
                 entering = self._price(node, incumbent)
-            if P["log"]:
-                print(
-                    f"  {lp.objective * network.scale + network.offset:.0f} {node.bound * network.scale + network.offset:.0f} rows {len(lp.rows)} cols {len(lp.columns)} nz {lp._highs.getNumNz()} it {lp._highs.getInfo().simplex_iteration_count} new {len(entering)} alive {self.alive.sum()} t {budget.progress.seconds:.2f} eff {self.effort:.2f}"
-                )
             if node.bound >= incumbent.threshold:
                 return False
             if lp.artificial > 1e-7 and not len(entering):
@@ -133,11 +114,10 @@ class NodeSolver:
             self.on_round(node)
             if node.bound >= incumbent.threshold:
                 return False
-            if not len(entering) and not cuts:
-                if self.alive.take(lp.columns[lp.values > FRACTIONAL / 100]).all():
-                    return True
+            if not len(entering) and not cuts and self.alive.take(lp.columns[lp.values > FRACTIONAL / 100]).all():
+                return True
             if lp.artificial < 1e-7 and cuts:
-                lp.drop_idle(P["rowp"], P["colp"])
+                lp.drop_idle(row_patience=2)
             lp.close(self.alive)
             if len(entering):
                 lp.add_columns(entering)
@@ -186,9 +166,9 @@ class NodeSolver:
         order = np.argsort(tails, kind="stable")
         rank = np.empty(len(order), dtype=np.intp)
         rank[order] = np.arange(len(order)) - np.searchsorted(tails[order], tails[order])
-        return attractive[np.argsort(rank, kind="stable")[: P["cols"] * len(least) + 50]]
+        return attractive[np.argsort(rank, kind="stable")[: 2 * len(least) + 50]]
 
-    def _judge(self, support: Columns, values: Floats, incumbent: Incumbent):
+    def _judge(self, support: Columns, values: Floats, incumbent: Incumbent) -> Rows | None:
         """Offer a whole LP solution as a layout, or return the cliques that it violates."""
         network = self.network
         if network.forbids_crossings and (
@@ -201,7 +181,8 @@ class NodeSolver:
         return None
 
     def _tails_off(self, history: list[float], node: Node, incumbent: Incumbent) -> bool:
-        rounds, share = (P["rr"], P["root_tail"]) if node.depth == 0 else (P["nr"], P["tail"])
+        """Whether the last rounds each closed too small a share of the gap."""
+        rounds, share = (5, 0.004) if node.patient else (2, 0.06)
         if len(history) <= rounds:
             return False
         gap = min(incumbent.threshold - history[-1], 0.02 * abs(history[-1]))

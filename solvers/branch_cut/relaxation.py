@@ -8,12 +8,14 @@ import numpy as np
 from wfcr.core.arrays import Bools, Floats, Ints
 from wfcr.core.budget import Budget
 from wfcr.solvers.branch_cut.highs import quiet_highs, run
-from wfcr.solvers.branch_cut.network import Network
+from wfcr.solvers.branch_cut.network import TYPICAL_COST, Network
 from wfcr.solvers.branch_cut.rows import Rows
 
 _STATUS = highspy.HighsModelStatus
 _BASIS = np.array([highspy.HighsBasisStatus(code) for code in range(3)], dtype=object)
 _LOWER, _BASIC, _UPPER = range(3)
+_IDLE_COST = 0.1 * TYPICAL_COST  # a column with a higher reduced cost counts as idle
+_COLUMN_PATIENCE = 3
 _SLICE = 0.5  # seconds in HiGHS at a time: Python sees Ctrl-C only in between
 
 
@@ -45,7 +47,7 @@ class Relaxation:
         highs = self._highs
         highs.clearModel()
         highs.addCol(artificial_cost, 0, np.inf, 0, np.zeros(0, np.int32), np.zeros(0))
-        self.columns, self.rows = np.zeros(0, dtype=np.intp), snapshot.rows.select(snapshot.kept[:] & False)
+        self.columns, self.rows = np.zeros(0, dtype=np.intp), snapshot.rows.select(np.zeros(len(snapshot.rows), bool))
         self.kept, self._idle_rows, self._idle_columns = np.zeros(0, bool), np.zeros(0, int), np.zeros(0, int)
         self._open = np.zeros(0, bool)
         self.add_columns(snapshot.columns)
@@ -60,9 +62,7 @@ class Relaxation:
 
     def snapshot(self) -> Snapshot:
         basic_columns, basic_rows = self._basic()
-        column_codes = np.where(
-            basic_columns, _BASIC, np.where((np.append(0, self.values) > 0.5) & (UB == 1), _UPPER, _LOWER)
-        )
+        column_codes = np.where(basic_columns, _BASIC, _LOWER)
         row_codes = np.where(basic_rows, _BASIC, np.where(np.isfinite(self.rows.lower), _LOWER, _UPPER))
         basis = column_codes.astype(np.int8), row_codes.astype(np.int8)
         return Snapshot(self.columns, self.rows, self.kept, basis)
@@ -77,7 +77,7 @@ class Relaxation:
         count = len(columns)
         matrix = self.rows.matrix(self.network.describe(columns)).T
         costs = self.network.costs.take(columns)
-        self._highs.addCols(count, costs, np.zeros(count), np.full(count, UB), *_packed(matrix))
+        self._highs.addCols(count, costs, np.zeros(count), np.full(count, np.inf), *_packed(matrix))
         self.columns = np.concatenate([self.columns, columns])
         self._open = np.concatenate([self._open, np.ones(count, dtype=bool)])
         self._idle_columns = np.concatenate([self._idle_columns, np.zeros(count, dtype=int)])
@@ -97,15 +97,16 @@ class Relaxation:
     def close(self, alive: Bools) -> None:
         """Fix to zero the columns that are not alive."""
         dead = self._open & ~alive.take(self.columns)
-        self._set_upper(dead, 0.0)
+        positions, zeros = np.flatnonzero(dead).astype(np.int32) + 1, np.zeros(dead.sum())
+        self._highs.changeColsBounds(len(positions), positions, zeros, zeros)
         self._open &= ~dead
 
-    def drop_idle(self, row_patience: int, column_patience: int) -> None:
+    def drop_idle(self, row_patience: int) -> None:
         """Remove cuts and columns that the last solves did not use. The basis stays valid."""
         basic_columns, basic_rows = self._basic()
         rows = basic_rows & ~self.kept & (self._idle_rows >= row_patience)
         columns = (
-            ~basic_columns[1:] & (self.values < 0.5) & (~self._open | (self._idle_columns >= column_patience))
+            ~basic_columns[1:] & (~self._open | (self._idle_columns >= _COLUMN_PATIENCE))
         )
         self._highs.deleteRows(int(rows.sum()), np.flatnonzero(rows).astype(np.int32))
         self._highs.deleteCols(int(columns.sum()), np.flatnonzero(columns).astype(np.int32) + 1)
@@ -135,7 +136,7 @@ class Relaxation:
         # A bound is only valid for duals of the right sign.
         self.duals = np.where(np.isfinite(np.where(duals > 0, self.rows.lower, self.rows.upper)), duals, 0.0)
         self._idle_rows = np.where(np.abs(self.duals) > 1e-9, 0, self._idle_rows + 1)
-        self._idle_columns = np.where(np.array(solution.col_dual)[1:] < IDLE[0], 0, self._idle_columns + 1)
+        self._idle_columns = np.where(np.array(solution.col_dual)[1:] < _IDLE_COST, 0, self._idle_columns + 1)
 
     def reduced_costs(self) -> Floats:
         """For every column, in the LP or not, as (grades, turbines, nodes)."""
@@ -143,26 +144,6 @@ class Relaxation:
         self.rows.charge(self.duals, self.network.grades.load, reduced)
         self.effort += 3e-4 + reduced.size * (2e-8 + 3e-11 * min(len(self.rows), 500))
         return reduced
-
-    def probe(self, closed: Bools, row: Rows | None, iterations: int, budget: Budget) -> float:
-        """Estimate the objective with some of the LP's columns closed and a row added, then undo it."""
-        highs, closed = self._highs, closed & self._open
-        basis = highs.getBasis()
-        self._set_upper(closed, 0.0)
-        if row is not None:
-            matrix = np.column_stack([row.side, row.matrix(self.network.describe(self.columns))])
-            highs.addRows(1, row.lower, row.upper, *_packed(matrix))
-        highs.setOptionValue("simplex_strategy", 1)
-        highs.setOptionValue("simplex_dual_edge_weight_strategy", P["pw"])
-        try:
-            self._run(budget, iterations)
-            return float(highs.getObjectiveValue())
-        finally:
-            if row is not None:
-                highs.deleteRows(1, np.array([len(self.rows)], dtype=np.int32))
-            self._set_upper(closed, UB)
-            highs.setOptionValue("simplex_dual_edge_weight_strategy", 2)
-            highs.setBasis(basis)
 
     def _run(self, budget: Budget, iterations: int) -> highspy.HighsModelStatus:
         highs, seconds = self._highs, _SLICE
@@ -172,7 +153,7 @@ class Relaxation:
             highs.setOptionValue("simplex_iteration_limit", iterations)
             run(highs)
             done = max(0, highs.getInfoValue("simplex_iteration_count")[1])
-            self.effort += 2e-4 + (done + 30) * (1e-5 + 1e-9 * highs.getNumNz())
+            self.effort += 2e-4 + (done + 50) * (1e-5 + 2e-9 * highs.getNumNz())
             iterations = max(0, iterations - done)
             if highs.getModelStatus() != _STATUS.kTimeLimit:
                 return highs.getModelStatus()
@@ -185,16 +166,6 @@ class Relaxation:
         columns[variables[variables >= 0]] = True
         rows[-1 - variables[variables < 0]] = True
         return columns, rows
-
-    def _set_upper(self, columns: Bools, upper: float) -> None:
-        if count := int(columns.sum()):
-            positions = np.flatnonzero(columns).astype(np.int32) + 1
-            self._highs.changeColsBounds(count, positions, np.zeros(count), np.full(count, upper))
-
-
-IDLE = [10.0]
-UB = np.inf
-P = dict(pw=1)
 
 
 def _packed(matrix: Floats) -> tuple[int, Ints, Ints, Floats]:

@@ -97,7 +97,7 @@ class Search:
         with self._changed:
             if not children:
                 self._closed_bound = min(self._closed_bound, node.bound)
-            self._dive += sorted(children, key=lambda child: -child.estimate)
+            self._dive += children
             self._working = [other for other in self._working if other is not node]
             self._changed.notify_all()
 

@@ -12,7 +12,8 @@ from wfcr.solvers.branch_cut.rows import Columns, Rows
 from wfcr.solvers.branch_cut.star_cuts import StarSeparator
 from wfcr.solvers.branch_cut.templates import Templates
 
-P = dict(deep=4, star=1, most=1.0, par=0.8, norm=1.0)
+_QUICK_ROUNDS = 4  # before the families that need an LP for each cut join in
+_PARALLEL = 0.8  # cosine
 
 
 class Separator:
@@ -27,13 +28,13 @@ class Separator:
         network, n = self._network, self._network.turbine_count
         self._rounds += 1
         small_lps = self._stars.lps_solved + self._templates.lps_solved
-        deep = self._rounds > P["deep"]
-        most = int(P["most"] * n) + 20
+        deep = self._rounds > _QUICK_ROUNDS
+        most = n + 20
         blocks = [
             _varied(self._balance.separate(support, values, deep), support, values, most),
             _varied(load_order_cuts(network, support, values), support, values, most),
         ]
-        if deep and P["star"]:
+        if deep:
             blocks.append(_varied(self._stars.separate(support, values), support, values, most))
         if network.problem.in_link_limit == 1:
             blocks.append(string_cuts(network, support, values))
@@ -50,9 +51,9 @@ def _varied(cuts: Rows, support: Columns, values: Floats, most: int) -> Rows:
         return cuts
     matrix = cuts.matrix(support).astype(np.float32)
     norm = np.maximum(np.linalg.norm(matrix, axis=1), 1e-9)
-    order = smallest(-np.abs(matrix @ values - cuts.side) / norm ** P["norm"], 6 * most)
+    order = smallest(-np.abs(matrix @ values - cuts.side) / norm, 6 * most)
     directions = matrix[order] / norm[order, None]
-    parallel = directions @ directions.T > P["par"]
+    parallel = directions @ directions.T > _PARALLEL
     keep, shadowed = np.zeros(len(cuts), dtype=bool), np.zeros(len(order), dtype=bool)
     for position in range(len(order)):
         if not shadowed[position] and most:

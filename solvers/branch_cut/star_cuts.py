@@ -15,7 +15,6 @@ from wfcr.solvers.branch_cut.rows import Columns, Rows
 
 _LARGEST_CAPACITY = 32
 _VIOLATION = 0.01
-P = dict(most=1.0)
 
 
 class StarSeparator:
@@ -40,7 +39,7 @@ class StarSeparator:
         gathers[:n] &= np.count_nonzero(sent, axis=1) > 1
         pairs = np.unique(np.column_stack([tail, head])[gathers[head] & (values > 0.02)], axis=0)
         blocks = [network.arc_rows([])]
-        for a, b in self._random.permutation(pairs)[: int(P["most"] * min(n, 300))].tolist():
+        for a, b in self._random.permutation(pairs)[: min(n, 300)].tolist():
             forth, back = (tail == a) & (head == b), (tail == b) & (head == a)
             from_a = np.bincount(load[forth], values[forth], size)
             to_a = np.bincount(load[back] - network.units[b], values[back], size)

@@ -127,7 +127,7 @@ def test_ctrl_c_keeps_the_best_layout(tmp_path, method):
 
 def test_a_terminal_gets_a_live_line():
     ours, theirs = pty.openpty()
-    with python("-m", "wfcr.exact", "--capacity", 2, stderr=theirs, env=os.environ | {"TERM": "xterm"}) as run:
+    with python("-m", "wfcr.exact", stderr=theirs, env=os.environ | {"TERM": "xterm"}) as run:
         assert run.wait() == 0
         shown = os.read(ours, 1 << 16)
     os.close(ours)

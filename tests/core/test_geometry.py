@@ -42,7 +42,7 @@ def grid_round_a_block():
     return wfcr.Problem(cells[1:], cells[:1], [(4, 1)], obstacles=[[(200, 100), (300, 100), (300, 200), (200, 200)]])
 
 
-@pytest.mark.parametrize("problem", [small_farm(1), small_farm(2), small_farm(3, "obstacle"), grid_round_a_block()])
+@pytest.mark.parametrize("problem", [small_farm(1, turbines=7), small_farm(2), small_farm(3, "obstacle"), grid_round_a_block()])
 def test_the_crossing_table_matches_the_definition(problem):
     table, links = problem.links, np.argwhere(problem.links.allowed)
     some = links[:: 1 + len(links) // 60]

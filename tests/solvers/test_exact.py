@@ -6,10 +6,13 @@ from farms import RULES, assert_agrees, cheapest, farms_where_crossing_pays, lay
 
 import wfcr
 from wfcr.core.budget import Budget
+from wfcr.core.layout import loads_of
 from wfcr.core.progress import Progress
+from wfcr.heuristics.codings import from_pruefer
 from wfcr.solvers.branch_cut import branching
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.rows import Rows
+from wfcr.solvers.branch_cut.search import Search
 from wfcr.solvers.branch_cut.separation import Separator
 from wfcr.solvers.branch_cut.templates import Templates
 from wfcr.solvers.exact import prove
@@ -61,8 +64,6 @@ def test_refuses_a_crossing_that_would_pay():
 
 
 def columns_of(network, successor, ties):
-    from wfcr.core.layout import loads_of
-
     loads = loads_of(np.array(successor), network.units)
     grades = [*np.searchsorted(network.grades.load, loads), *[0] * len(ties)]
     tails, heads = np.array([*enumerate(successor), *ties]).T
@@ -74,6 +75,12 @@ def random_point(network, random):
     possible = np.flatnonzero(np.isfinite(network.costs))
     columns = random.choice(possible, min(len(possible), 3 * network.turbine_count), replace=False)
     return network.describe(columns), random.uniform(0.05, 0.75, len(columns))
+
+
+def mixture(network, valid, random):
+    """A few valid layouts mixed and then disturbed: close enough to the hull for the finest cuts."""
+    columns = np.unique(np.concatenate([valid[k] for k in random.integers(len(valid), size=3)]))
+    return network.describe(columns), random.uniform(0.2, 0.6, len(columns))
 
 
 def feasible_networks(count):
@@ -88,7 +95,8 @@ def test_no_cut_or_model_row_removes_a_valid_layout():
     random, cuts_seen, cliques_seen = np.random.default_rng(0), 0, 0
     for network, valid in feasible_networks(48):
         separator, alive = Separator(network, Templates(network.problem), random), np.isfinite(network.costs)
-        cuts = Rows.join([separator.separate(*random_point(network, random), alive, True) for _ in range(6)])
+        points = [random_point(network, random) for _ in range(6)] + [mixture(network, valid, random) for _ in range(6)]
+        cuts = Rows.join([separator.separate(*point, alive, True) for point in points])
         cuts_seen, cliques_seen = cuts_seen + len(cuts), cliques_seen + (~cuts.members.any(axis=1)).sum()
         rows = Rows.join([cuts, network.model_rows()])
         for columns in valid:
@@ -111,6 +119,26 @@ def test_pricing_uses_the_same_coefficients_as_the_lp(dense_nodes, monkeypatch):
         rows.charge(duals, network.grades.load, charged)
         columns = np.flatnonzero(alive)
         assert np.allclose(-charged.take(columns), duals @ rows.matrix(network.describe(columns)))
+
+
+def test_learned_templates_and_star_cuts_hold_on_layouts_with_large_loads():
+    """They come into play on farms too large to enumerate, so here the layouts are random trees."""
+    random = np.random.default_rng(3)
+    power = random.integers(1, 3, 22).tolist()
+    problem = wfcr.instances.nedlin(1).replace(cables=[(5, 20), (11, 33)], power=power, crossing_price=0)
+    search, blocks = Search(Network(problem), 1e-7, 0, lambda *_: None), []
+    network, solver = search.network, search.solver
+    solver.on_round = lambda node: blocks.append(solver.lp.rows.select(~solver.lp.kept))
+    search.step(Budget(Progress(problem)))
+    rows, fresh = Rows.join(blocks), Templates(problem)
+    assert any(own.shape != fresh.of(power).shape for power, own in solver.templates.learned().items())
+    assert (rows.arc_weights != rows.arc_weights.round()).any()
+    trees = (from_pruefer(np.append(np.minimum(random.integers(28, size=21), 22), 22)) for _ in range(3000))
+    valid = [tree for tree in trees if loads_of(tree, problem.units).max() <= problem.capacity]
+    assert len(valid) > 300
+    for tree in valid[:400]:
+        activity = rows.matrix(network.describe(columns_of(network, tree, []))).sum(axis=1)
+        assert (activity >= rows.lower - 1e-9).all() and (activity <= rows.upper + 1e-9).all()
 
 
 def test_every_valid_layout_survives_on_one_side_of_every_split():

@@ -67,7 +67,7 @@ class LinkTable:
             crossed = np.zeros((1, self.routed.size), dtype=bool)
             self._mark(crossed, np.array([[start, end]]), self._every_link, self._every_segment)
             return crossed.reshape(self.routed.shape)
-        points, n = self._points, self._turbine_count
+        points, n = self._points[: self.routed.shape[1]], self._turbine_count
         side = sides(points[start], points[end], points)
         left, right = np.flatnonzero(side > 0), np.flatnonzero(side < 0)
         a, b = points[left, None], points[None, right]

@@ -80,7 +80,10 @@ class Bender:
         segments = segments[reach <= longest]
         others = np.delete(problem.turbines, [node for node in link if node < problem.turbine_count], axis=0)
         others = others[distances(others, np.array([start, end])).sum(axis=1) <= longest + 4 * problem.clearance]
-        points = np.concatenate([[start, end], self._bend_points(laid, others, np.array([start, end]), longest)])
+        points = self._bend_points(laid, others, np.array([start, end]), longest)
+        # From a point on a cable, the way could go on to either side of it.
+        off_cables = (distance_to_segments(segments[:, 0], segments[:, 1], points[:, None]) > 2 * TOUCH).all(axis=1)
+        points = np.concatenate([[start, end], points[off_cables]])
         to_end = distances(points, end[None])[:, 0]
         shortest, before = np.full(len(points), np.inf), np.zeros(len(points), dtype=np.intp)
         shortest[0], queue = 0, [(to_end[0], 0)]

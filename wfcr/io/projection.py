@@ -116,4 +116,4 @@ def _look_like_degrees(points: Floats) -> bool:
     if np.abs(points).max() > 360 or np.abs(points).max(axis=0).min() > 90:
         return False
     apart = distances(points[:200], points)
-    return bool(np.median(np.partition(apart, 1, axis=1)[:, 1]) < 0.2)
+    return bool(np.median(np.where(apart > 0, apart, np.inf).min(axis=1)) < 0.2)

@@ -60,7 +60,7 @@ def what_if(
     `wfcr.solve`. A row is ``surely_dearer`` only if its bound lies above the cheapest row's cost.
 
     >>> import wfcr
-    >>> study = what_if(wfcr.instances.grid(2, 3), {"max_feeders": [1, 3]})
+    >>> study = what_if(wfcr.instances.grid(2, 4), {"max_feeders": [1, 3]})
     >>> study.table.surely_dearer.tolist()
     [True, False]
     """

@@ -22,7 +22,17 @@ PEER_SOLVERS = ("highs", "ortools")
 def peer(python: Path | None, site: Path, capacity: int, seconds: float, route: str) -> list[dict | None]:
     runs = []
     for solver in PEER_SOLVERS:
-        command = [python, HERE / "peer_run.py", site, str(capacity), solver, str(seconds), "1e-4", route, "1"]
+        command = [
+            python,
+            HERE / "peer_run.py",
+            site,
+            str(capacity),
+            solver,
+            str(seconds),
+            "1e-4",
+            route,
+            "1",
+        ]
         done = subprocess.run(command, capture_output=True, text=True) if python else None
         runs.append(json.loads(done.stdout.splitlines()[-1]) if done and not done.returncode else None)
     return runs
@@ -40,19 +50,38 @@ def main() -> None:
     for name, capacity in BENDS if bends else PROOFS:
         if not any(part in name for part in flags.on.split(",")):
             continue
-        site, out = flags.shared / "data" / "sites" / f"{name}.yaml", flags.runs / flags.study / f"{name} {capacity}.json"
+        site, out = (
+            flags.shared / "data" / "sites" / f"{name}.yaml",
+            flags.runs / flags.study / f"{name} {capacity}.json",
+        )
         limits = ["--capacity", str(capacity), "--time-limit", str(flags.time_limit)]
         result = solve([str(site), *limits, *["--bends"] * bends, *passed_on], out).result
-        valid = subprocess.run([sys.executable, "-m", "wfcr", "check", out], capture_output=True).returncode == 0
+        valid = (
+            subprocess.run([sys.executable, "-m", "wfcr", "check", out], capture_output=True).returncode == 0
+        )
         theirs = peer(flags.peer, site, capacity, flags.time_limit, "segmented" if bends else "straight")
         digits = 4 if result["cost"] < 100 else 0
-        cells = [cell for run in theirs for cell in ((f"{run['length']:,.{digits}f}", f"{run['seconds']:.1f}") if run else "--")]
+        cells = [
+            cell
+            for run in theirs
+            for cell in ((f"{run['length']:,.{digits}f}", f"{run['seconds']:.1f}") if run else "--")
+        ]
         gap = "-" if result["gap"] is None else f"{result['gap']:.2%}"
-        print_row(name, capacity, f"{result['cost']:,.{digits}f}", gap, f"{result['seconds']:.1f}", "yes" if valid else "NO", *cells)
+        print_row(
+            name,
+            capacity,
+            f"{result['cost']:,.{digits}f}",
+            gap,
+            f"{result['seconds']:.1f}",
+            "yes" if valid else "NO",
+            *cells,
+        )
         if any(theirs):
             ratios.append(min(run["seconds"] for run in theirs if run) / result["seconds"])
     if ratios and not bends:
-        print(f"\nthe peer's faster solver takes {statistics.geometric_mean(ratios):.1f} times as long (geometric mean)")
+        print(
+            f"\nthe peer's faster solver takes {statistics.geometric_mean(ratios):.1f} times as long (geometric mean)"
+        )
 
 
 if __name__ == "__main__":

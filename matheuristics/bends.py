@@ -58,14 +58,28 @@ def solve_bent(problem: Problem, budget: Budget, start: Layout | None, with_boun
             if progress.settled or not sectors.step(stage):
                 break
         if stage is not budget and not progress.settled:
-            own = replace(budget, progress=Progress(straight, progress.gap))
-            own.progress.on_change = lambda step, found=own.progress: (  # type: ignore[misc]
-                step.source and progress.offer(found.layout, step.source)
-            )
-            prove(straight, own, cutoff=progress.cost)
-    if progress.layout is not None and not progress.settled and not budget.expired and budget.iterations is None:
-        progress.message = "no sector gains any more" + with_bound * "; the bound ignores crossings, so a gap can remain"
+            _try_straight(straight, budget)
+    if (
+        progress.layout is not None
+        and not progress.settled
+        and not budget.expired
+        and budget.iterations is None
+    ):
+        progress.message = (
+            "no sector gains any more" + with_bound * "; the bound ignores crossings, so a gap can remain"
+        )
     return progress.result()
+
+
+def _try_straight(straight: Problem, budget: Budget) -> None:
+    own = Progress(straight, budget.progress.gap)
+
+    def pass_on(step: Step) -> None:
+        if step.source and own.layout is not None:
+            budget.progress.offer(own.layout, step.source)
+
+    own.on_change = pass_on
+    prove(straight, replace(budget, progress=own), cutoff=budget.progress.cost)
 
 
 class BentSubSolver:
@@ -77,7 +91,9 @@ class BentSubSolver:
         self.relaxed = problem.replace(bends=False, crossing_price=0, clearance=0)
         self._problem, self._bender, self._solver = problem, Bender(problem), ExactSubSolver(self.relaxed)
 
-        self._describe = lru_cache(maxsize=1)(lambda layout: (self._conflicts(layout), check(problem, layout).links))
+        self._describe = lru_cache(maxsize=1)(
+            lambda layout: (self._conflicts(layout), check(problem, layout).links)
+        )
 
     def offer_bent(self, layout: Layout, relaxed_cost: float, budget: Budget, source: str) -> None:
         if (bent := self._bender.bend(layout, budget, budget.progress.cost - relaxed_cost)) is not None:
@@ -118,9 +134,15 @@ class BentSubSolver:
     def _worst_conflict(self, layout: Layout, restriction: Restriction) -> list[tuple[int, int]]:
         """The free links of the conflict whose shorter link is longest: it is likely the dearest to bend."""
         ends, length = layout.pairs, self._problem.links.unrestricted_length
-        own = [conflict for conflict in self._conflicts(layout) if restriction.free[ends[list(conflict), 0]].any()]
+        own = [
+            conflict
+            for conflict in self._conflicts(layout)
+            if restriction.free[ends[list(conflict), 0]].any()
+        ]
         worst = max(own, key=lambda conflict: min(length[tuple(ends[k])] for k in conflict), default=())
-        return [(a, b) for a, b in ends[[k for k in worst if k < len(length)]].tolist() if restriction.free[a]]
+        return [
+            (a, b) for a, b in ends[[k for k in worst if k < len(length)]].tolist() if restriction.free[a]
+        ]
 
     def _detours_elsewhere(self, restriction: Restriction) -> float:
         """What the bends cost that the free turbines have no part in."""

@@ -11,6 +11,7 @@ from wfcr.core.problem import Problem
 from wfcr.core.restriction import Restriction, SubSolver
 from wfcr.heuristics.sweep import sweep_draft
 from wfcr.matheuristics.branches import branch_numbers, contacts, nearest_turbines, turbines_of
+from wfcr.solvers.exact import can_hold
 
 _NODES = 40
 
@@ -27,7 +28,9 @@ def first_layout(
         if candidate is not None and progress.layout is None:
             repair(problem, solver, budget, candidate)
     nodes = _NODES
-    while whole and swept is not None and progress.layout is None and not budget.expired:
+    while (
+        whole and can_hold(problem) and swept is not None and progress.layout is None and not budget.expired
+    ):
         everything = Restriction(swept, np.ones(problem.turbine_count, dtype=bool))
         answer = solver.solve(everything, math.inf, budget.part(iterations=nodes))
         if answer.layout is not None:

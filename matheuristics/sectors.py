@@ -16,7 +16,7 @@ from wfcr.core.restriction import Restriction, SubSolver
 from wfcr.core.result import Result
 from wfcr.matheuristics.branches import branch_numbers, contacts, nearest_turbines, turbines_of
 from wfcr.matheuristics.repair import first_layout
-from wfcr.solvers.exact import ExactSubSolver
+from wfcr.solvers.exact import ExactSubSolver, can_hold
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def sectors(problem: Problem, budget: Budget, start: Layout | None, options: Sec
         return solve_bent(problem, budget, start, with_bound=False)
     solver = ExactSubSolver(problem)
     first_layout(problem, solver, budget, start, whole=True)
-    search = Sectors(problem, solver, budget, options.nodes)
+    search = Sectors(problem, solver, budget, options.nodes, math.inf if can_hold(problem) else 200)
     for _ in budget.steps():
         if not search.step():
             break

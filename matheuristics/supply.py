@@ -1,8 +1,8 @@
 """Layouts for the exact search, found in the pauses that it allows."""
 
+import itertools
 import math
 from dataclasses import replace
-
 
 from wfcr.core.arrays import Floats
 from wfcr.core.budget import Budget
@@ -18,7 +18,7 @@ from wfcr.matheuristics.sectors import Sectors
 from wfcr.solvers.exact import ExactSubSolver
 
 _ROUNDING_LIMIT = 250  # turbines; a move costs their square
-P = dict(share=0.06, gain=1.3, base=0.004, rshare=0.08, shakes=0.5, burst=1.0)
+_SECTOR_SHARE, _ROUNDING_SHARE = 0.06, 0.08  # of the search's effort
 
 
 class Supply:
@@ -31,24 +31,33 @@ class Supply:
         solver, n = ExactSubSolver(problem), problem.turbine_count
         first_layout(problem, solver, budget, start, whole=False)
         self._sectors = Sectors(problem, solver, budget, nodes=3, largest=min(0.5 * n, 80))
-        can_round = n <= _ROUNDING_LIMIT and rules_in_use(problem) <= {"max in-links", "radial topology", "branch price"}
+        can_round = n <= _ROUNDING_LIMIT and rules_in_use(problem) <= {
+            "max in-links",
+            "radial topology",
+            "branch price",
+        }
         self._rounding_effort = 0.0 if can_round else math.inf
 
     def __call__(self, effort: float, link_use: Floats) -> None:
         sectors, budget, n = self._sectors, self._budget, self._problem.turbine_count
-        cost_of_rounding = P["shakes"] * n * (4e-4 + 1e-7 * n * n)
-        if self._rounding_effort + cost_of_rounding <= P["rshare"] * effort and link_use.sum() > n - 0.5:
+        cost_of_rounding = n / 2 * (4e-4 + 1e-7 * n * n)
+        if self._rounding_effort + cost_of_rounding <= _ROUNDING_SHARE * effort and link_use.sum() > n - 0.5:
             self._rounding_effort += cost_of_rounding
             self._round(link_use)
-        while not budget.expired and not budget.progress.settled:
-            while_gaining = min(P["gain"] * sectors.effort_at_gain + P["base"] * n, P["burst"] * effort * max(1, n / 100))
-            if sectors.effort >= max(P["share"] * effort, while_gaining) or not sectors.step():
+        # Without a search to return to, the iteration limit counts sectors.
+        for _ in budget.steps() if effort == math.inf else itertools.count():
+            if budget.expired or budget.progress.settled:
+                return
+            while_gaining = min(1.3 * sectors.effort_at_gain + 0.004 * n, effort)
+            if sectors.effort >= max(_SECTOR_SHARE * effort, while_gaining) or not sectors.step():
                 return
 
     def _round(self, link_use: Floats) -> None:
         problem, budget = self._problem, self._budget
-        successor = repair(Costs(problem), (link_use * self._random.uniform(0.7, 1, link_use.shape)).argmax(axis=1))
-        shakes, seed = math.ceil(P["shakes"] * problem.turbine_count), int(self._random.integers(2**30))
+        successor = repair(
+            Costs(problem), (link_use * self._random.uniform(0.7, 1, link_use.shape)).argmax(axis=1)
+        )
+        shakes, seed = math.ceil(problem.turbine_count / 2), int(self._random.integers(2**30))
         own = replace(budget, progress=Progress(problem), iterations=shakes, seed=seed)
         if (found := vns(problem, own, Layout(successor), VnsOptions()).layout) is not None:
             budget.progress.offer(found, "rounding")

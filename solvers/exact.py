@@ -3,8 +3,11 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from wfcr.core.arrays import Floats
 from wfcr.core.budget import Budget
+from wfcr.core.grades import grades_of
 from wfcr.core.layout import Layout
 from wfcr.core.problem import Problem
 from wfcr.core.restriction import Answer, Restriction
@@ -17,9 +20,25 @@ from wfcr.solvers.branch_cut.workers import helping
 
 # Called with the effort spent so far and the LP's use of each link, as (turbines, nodes).
 Improver = Callable[[float, Floats], None]
+_MOST_COLUMNS = 32_000_000
 
 
-def prove(problem: Problem, budget: Budget, improve: Improver = lambda effort, use: None, cutoff: float = math.inf) -> Result:
+def can_hold(problem: Problem) -> bool:
+    """Whether the search's table of all columns fits in a few GB."""
+    return len(grades_of(problem)) * problem.links.length.size <= _MOST_COLUMNS
+
+
+def simple_bound(problem: Problem) -> float:
+    """Each turbine needs a link; and its power must travel to a substation, at the best price per unit."""
+    n, loads = problem.turbine_count, np.arange(1, problem.capacity + 1)
+    links = problem.links.length.min(axis=1).sum() * problem.prices[1:].min()
+    travel = problem.units @ problem.links.unrestricted_length[:, n:].min(axis=1)
+    return float(max(links, travel * (problem.prices[1:] / loads).min()))
+
+
+def prove(
+    problem: Problem, budget: Budget, improve: Improver = lambda effort, use: None, cutoff: float = math.inf
+) -> Result:
     """Search the whole problem below ``cutoff``. ``improve`` may offer layouts to ``budget.progress`` meanwhile."""
     progress = budget.progress
     progress.unit = "nodes"
@@ -35,6 +54,13 @@ def prove(problem: Problem, budget: Budget, improve: Improver = lambda effort, u
             improve(search.solver.effort, search.solver.link_use())
         search.cut_off(progress.cost)
 
+    progress.raise_bound(simple_bound(problem))
+    if budget.expired or progress.settled:
+        return progress.result()
+    if not can_hold(problem):
+        progress.message = "the farm is too large for the exact search: the bound is a simple one"
+        improve(math.inf, np.zeros(0))
+        return progress.result()
     search = Search(Network(problem), progress.gap, budget.seed, found)
     search.solver.on_round = report
     search.cut_off(min(cutoff, progress.cost))

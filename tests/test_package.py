@@ -18,7 +18,9 @@ from wfcr.methods import METHODS
 ROOT = Path(__file__).resolve().parents[1]
 FOLDERS = ("wfcr", "models", "solvers", "matheuristics", "instances")
 MODULES = {
-    ".".join(("wfcr", *path.relative_to(ROOT).with_suffix("").parts)).replace("wfcr.wfcr", "wfcr").removesuffix(".__init__"): path
+    ".".join(("wfcr", *path.relative_to(ROOT).with_suffix("").parts))
+    .replace("wfcr.wfcr", "wfcr")
+    .removesuffix(".__init__"): path
     for folder in FOLDERS
     for path in sorted((ROOT / folder).rglob("*.py"))
 }
@@ -48,12 +50,18 @@ def test_imports_point_down():
     for module, path in MODULES.items():
         if (layer := [*module.split("."), ""][1]) in MAY_IMPORT:
             names = list(imports(path))
-            assert {name.split(".")[1] for name in names if name.startswith("wfcr.")} <= MAY_IMPORT[layer] | {layer}, module
+            assert {name.split(".")[1] for name in names if name.startswith("wfcr.")} <= MAY_IMPORT[layer] | {
+                layer
+            }, module
             libraries = {name.split(".")[0] for name in names} - set(sys.stdlib_module_names) - {"wfcr"}
-            assert layer not in ("core", "heuristics") or libraries <= {"numpy", "shapely", "networkx"}, module
+            assert layer not in ("core", "heuristics") or libraries <= {"numpy", "shapely", "networkx"}, (
+                module
+            )
 
 
-@pytest.mark.parametrize("module", [name for name, path in MODULES.items() if ">>>" in path.read_text(encoding="utf-8")])
+@pytest.mark.parametrize(
+    "module", [name for name, path in MODULES.items() if ">>>" in path.read_text(encoding="utf-8")]
+)
 def test_examples_in_docstrings(module):
     assert doctest.testmod(importlib.import_module(module)).failed == 0
 
@@ -67,15 +75,24 @@ def test_the_public_surface():
 
 def test_help_and_the_main_job_import_little():
     program = "import sys, contextlib, wfcr.cli\nwith contextlib.suppress(SystemExit): wfcr.cli.main({})\nprint(*sys.modules)"
-    for words, unwanted in ((["--help"], {"numpy"}), (["solve"], {"pyomo", "ortools", "pandas", "matplotlib"})):
-        loaded = subprocess.run([sys.executable, "-c", program.format(words)], capture_output=True, text=True, check=True)
+    for words, unwanted in (
+        (["--help"], {"numpy"}),
+        (["solve"], {"pyomo", "ortools", "pandas", "matplotlib"}),
+    ):
+        loaded = subprocess.run(
+            [sys.executable, "-c", program.format(words)], capture_output=True, text=True, check=True
+        )
         assert not unwanted & set(loaded.stdout.split())
 
 
 @pytest.mark.parametrize("order", ["'exact', 'flow'", "'flow', 'exact'"])
 def test_highs_and_or_tools_share_a_process(order):
     solve = "wfcr.solve(wfcr.instances.grid(2, 2), m, **({'solver': 'cpsat'} if m == 'flow' else {})).status"
-    done = subprocess.run([sys.executable, "-c", f"import wfcr; print([{solve} for m in ({order})])"], capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", f"import wfcr; print([{solve} for m in ({order})])"],
+        capture_output=True,
+        text=True,
+    )
     assert done.stdout == "['optimal', 'optimal']\n"
 
 
@@ -94,14 +111,18 @@ def test_the_main_job_when_installed(source, tmp_path):
         subprocess.run([*pip, "wheel", *build, "-w", tmp_path, checkout], check=True)
         package = next(tmp_path.glob("*.whl"))
     subprocess.run([*pip, "install", *build, "--target", site, package], check=True)
-    assert [path.name for path in site.iterdir() if path.name != "bin" and "dist-info" not in path.name] == ["wfcr"]
+    assert [path.name for path in site.iterdir() if path.name != "bin" and "dist-info" not in path.name] == [
+        "wfcr"
+    ]
 
     (tmp_path / "models.py").write_text("raise SystemExit('a module of the user was imported')")
     # -S keeps this environment's own wfcr out of sight.
     libraries = os.pathsep.join([str(site), *(path for path in sys.path if "site-packages" in path)])
     for folder in (tmp_path, checkout):
         command = [sys.executable, "-S", "-m", "wfcr.exact", "--plot", tmp_path / "r.html"]
-        done = subprocess.run(command, cwd=folder, env=os.environ | {"PYTHONPATH": libraries}, capture_output=True, text=True)
+        done = subprocess.run(
+            command, cwd=folder, env=os.environ | {"PYTHONPATH": libraries}, capture_output=True, text=True
+        )
         assert "optimal" in done.stdout and done.returncode == 0, done.stderr
 
 

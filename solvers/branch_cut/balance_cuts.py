@@ -31,12 +31,14 @@ class BalanceSeparator:
         power = np.cumsum(network.units[chains], axis=1)
         activity, _ = self._best_cuts(self._chain_flows(chains), power.ravel())
         sets = self._distinct_prefixes(chains, activity)
-        sets = np.concatenate([sets, self._flip(sets[: _FLIPPED])])
+        sets = np.concatenate([sets, self._flip(sets[:_FLIPPED])])
         sets = sets[np.unique(sets @ self._random.random(sets.shape[1]), return_index=True)[1]]
         power = sets[:, :-1] @ network.units
         flows = self._flows(sets)
         if learn:  # sets whose best cut is just met are the likeliest to violate a stronger one
-            tight = np.flatnonzero((np.abs(self._best_cuts(flows, power)[0] - 1) < 0.02) & ((flows > 1e-6).sum(axis=1) > 3))
+            tight = np.flatnonzero(
+                (np.abs(self._best_cuts(flows, power)[0] - 1) < 0.02) & ((flows > 1e-6).sum(axis=1) > 3)
+            )
             for k in self._random.permutation(tight)[: min(network.turbine_count, 200) // 2].tolist():
                 self._templates.learn(int(power[k]), flows[k])
         activity, template = self._best_cuts(flows, power)

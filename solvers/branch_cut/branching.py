@@ -10,7 +10,6 @@ from wfcr.solvers.branch_cut.rows import Columns, Rows
 
 FRACTIONAL = 1e-6
 ALL_SUBSTATIONS = -1
-P = dict(step=0, g=0.5)
 
 
 class Split(NamedTuple):
@@ -70,24 +69,41 @@ def candidates(network: Network, support: Columns, values: Floats) -> dict[Split
     def collect(kind: str, first: Ints, second: Ints, amounts: Floats, stakes: Floats) -> None:
         distance = np.abs(amounts - amounts.round())
         for k in np.flatnonzero(distance > FRACTIONAL).tolist():
-            found[Split(kind, int(first[k]), int(second[k]))] = float(distance[k] * stakes[k]), float(amounts[k] % 1)
+            found[Split(kind, int(first[k]), int(second[k]))] = (
+                float(distance[k] * stakes[k]),
+                float(amounts[k] % 1),
+            )
 
     def collect_links(kind: str, tails: Ints, heads: Ints, amounts: Floats) -> None:
         pairs, pair_of = np.unique(np.column_stack([tails, heads]), axis=0, return_inverse=True)
         use = np.bincount(pair_of, amounts)
-        collect(kind, *pairs.T, use, np.bincount(pair_of, amounts * (support.load + 0.1)) / np.maximum(use, 1e-9))
+        collect(
+            kind, *pairs.T, use, np.bincount(pair_of, amounts * (support.load + 0.1)) / np.maximum(use, 1e-9)
+        )
 
     feeders = np.bincount(support.head, values, network.node_count)[n:]
-    feeders, substations = np.append(feeders, feeders.sum()), np.append(np.arange(n, network.node_count), ALL_SUBSTATIONS)
-    collect("feeders", substations, feeders.astype(int), feeders, grades.load[-1] * np.where(substations < 0, 10.0, 2.0))
-    collect_links("edge", np.minimum(support.tail, support.head), np.maximum(support.tail, support.head), values)
+    feeders, substations = (
+        np.append(feeders, feeders.sum()),
+        np.append(np.arange(n, network.node_count), ALL_SUBSTATIONS),
+    )
+    collect(
+        "feeders",
+        substations,
+        feeders.astype(int),
+        feeders,
+        grades.load[-1] * np.where(substations < 0, 10.0, 2.0),
+    )
+    collect_links(
+        "edge", np.minimum(support.tail, support.head), np.maximum(support.tail, support.head), values
+    )
     own = values * (support.load > 0)
     by_grade = np.zeros((n, len(grades)))
     np.add.at(by_grade, (support.tail, support.grade), own)
     turbine, grade = np.nonzero(by_grade)
     from_here_on = np.cumsum(by_grade[:, ::-1], axis=1)[:, ::-1][turbine, grade]
+    # A threshold matters most where the price jumps.
     step = np.maximum(0, 1 - grades.price[np.maximum(grade - 1, 0)] / np.maximum(grades.price[grade], 1e-300))
-    collect("grade", turbine, grade, from_here_on, (P["g"] + P["step"] * step) * (by_grade @ grades.load)[turbine])
+    collect("grade", turbine, grade, from_here_on, (0.5 + 3 * step) * (by_grade @ grades.load)[turbine])
     if not found:
         collect_links("arc", support.tail, support.head, own)
     return found

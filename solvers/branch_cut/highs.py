@@ -2,7 +2,13 @@
 
 import highspy
 
-_SETTINGS = {"output_flag": False, "presolve": "off", "solver": "simplex", "threads": 1, "simplex_scale_strategy": 0}
+_SETTINGS = {
+    "output_flag": False,
+    "presolve": "off",
+    "solver": "simplex",
+    "threads": 1,
+    "simplex_scale_strategy": 0,
+}
 
 
 def quiet_highs(**settings: int) -> highspy.Highs:

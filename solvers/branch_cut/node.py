@@ -114,7 +114,11 @@ class NodeSolver:
             self.on_round(node)
             if node.bound >= incumbent.threshold:
                 return False
-            if not len(entering) and not cuts and self.alive.take(lp.columns[lp.values > FRACTIONAL / 100]).all():
+            if (
+                not len(entering)
+                and not cuts
+                and self.alive.take(lp.columns[lp.values > FRACTIONAL / 100]).all()
+            ):
                 return True
             if lp.artificial < 1e-7 and cuts:
                 lp.drop_idle(row_patience=2)

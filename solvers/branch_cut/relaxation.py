@@ -47,7 +47,10 @@ class Relaxation:
         highs = self._highs
         highs.clearModel()
         highs.addCol(artificial_cost, 0, np.inf, 0, np.zeros(0, np.int32), np.zeros(0))
-        self.columns, self.rows = np.zeros(0, dtype=np.intp), snapshot.rows.select(np.zeros(len(snapshot.rows), bool))
+        self.columns, self.rows = (
+            np.zeros(0, dtype=np.intp),
+            snapshot.rows.select(np.zeros(len(snapshot.rows), bool)),
+        )
         self.kept, self._idle_rows, self._idle_columns = np.zeros(0, bool), np.zeros(0, int), np.zeros(0, int)
         self._open = np.zeros(0, bool)
         self.add_columns(snapshot.columns)
@@ -105,9 +108,7 @@ class Relaxation:
         """Remove cuts and columns that the last solves did not use. The basis stays valid."""
         basic_columns, basic_rows = self._basic()
         rows = basic_rows & ~self.kept & (self._idle_rows >= row_patience)
-        columns = (
-            ~basic_columns[1:] & (~self._open | (self._idle_columns >= _COLUMN_PATIENCE))
-        )
+        columns = ~basic_columns[1:] & (~self._open | (self._idle_columns >= _COLUMN_PATIENCE))
         self._highs.deleteRows(int(rows.sum()), np.flatnonzero(rows).astype(np.int32))
         self._highs.deleteCols(int(columns.sum()), np.flatnonzero(columns).astype(np.int32) + 1)
         self.rows, self.kept, self._idle_rows = (

@@ -83,7 +83,9 @@ class Rows:
         first = np.searchsorted(columns.arc, self.entry_arc, sorter=order)
         counts = np.searchsorted(columns.arc, self.entry_arc, side="right", sorter=order) - first
         column, row = order[ranges(first, counts)], np.repeat(self.entry_row, counts)
-        matrix[row, column] += self.arc_weights[row, np.repeat(self.entry_kind, counts), columns.grade[column]]
+        matrix[row, column] += self.arc_weights[
+            row, np.repeat(self.entry_kind, counts), columns.grade[column]
+        ]
         return matrix
 
     def charge(self, duals: Floats, loads: Ints, costs: Floats) -> None:
@@ -110,7 +112,9 @@ class Rows:
         is_tie, link = np.divmod(self.entry_arc[entries], n * node_count)
         links, link_of = np.unique(link, return_inverse=True)
         row = self.entry_row[entries]
-        amounts = self.arc_weights[row, self.entry_kind[entries]].T * duals[row] * ((loads == 0)[:, None] == is_tie)
+        amounts = (
+            self.arc_weights[row, self.entry_kind[entries]].T * duals[row] * ((loads == 0)[:, None] == is_tie)
+        )
         for plane, amount in zip(costs.reshape(grade_count, -1), amounts, strict=True):
             plane[links] -= np.bincount(link_of, amount, len(links))
 

@@ -8,7 +8,6 @@ from wfcr.solvers.branch_cut.clique_cuts import CliqueSeparator
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.order_cuts import load_order_cuts, string_cuts
 from wfcr.solvers.branch_cut.rows import Columns, Rows
-
 from wfcr.solvers.branch_cut.star_cuts import StarSeparator
 from wfcr.solvers.branch_cut.templates import Templates
 

@@ -13,7 +13,7 @@ from wfcr.solvers.branch_cut.highs import quiet_highs, run
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.rows import Columns, Rows
 
-_LARGEST_CAPACITY = 32
+_LARGEST_CAPACITY = 20  # beyond it, the LPs cost more than their cuts gain
 _VIOLATION = 0.01
 
 
@@ -30,12 +30,19 @@ class StarSeparator:
         if not 3 < size <= _LARGEST_CAPACITY + 1:
             return network.arc_rows([])
         is_link = support.load > 0
-        tail, head, load, values = support.tail[is_link], support.head[is_link], support.load[is_link], values[is_link]
+        tail, head, load, values = (
+            support.tail[is_link],
+            support.head[is_link],
+            support.load[is_link],
+            values[is_link],
+        )
         received, sent = np.zeros((network.node_count, size)), np.zeros((n, size))
         np.add.at(received, (head, load), values)
         np.add.at(sent, (tail, load - network.units[tail]), values)
         # Only a turbine that sometimes gathers two links can hide anything from the simpler cuts.
-        gathers = np.append(received[:n].sum(axis=1) + sent[:, 0] > 1.01, np.zeros(network.node_count - n, bool))
+        gathers = np.append(
+            received[:n].sum(axis=1) + sent[:, 0] > 1.01, np.zeros(network.node_count - n, bool)
+        )
         gathers[:n] &= np.count_nonzero(sent, axis=1) > 1
         pairs = np.unique(np.column_stack([tail, head])[gathers[head] & (values > 0.02)], axis=0)
         blocks = [network.arc_rows([])]
@@ -47,7 +54,9 @@ class StarSeparator:
                 blocks.append(cut)
         return Rows.join(blocks)
 
-    def _cut(self, a: int, b: int, from_rest: Floats, from_a: Floats, to_rest: Floats, to_a: Floats) -> Rows | None:
+    def _cut(
+        self, a: int, b: int, from_rest: Floats, from_a: Floats, to_rest: Floats, to_a: Floats
+    ) -> Rows | None:
         network, size = self._network, self._size
         highs = self._highs = self._highs or self._program()
         costs = np.concatenate([from_rest + 1e-4, from_a + 1e-4, -to_rest - 1e-5, -to_a - 1e-5])
@@ -59,7 +68,9 @@ class StarSeparator:
         without_a = np.zeros(size)
         for total in range(1, size):
             without_a[total] = (rest[1 : total + 1] + without_a[total - 1 :: -1]).min()
-        with_a = np.array([(own[1 : k + 1] + without_a[:k][::-1]).min(initial=without_a[k]) for k in range(size)])
+        with_a = np.array(
+            [(own[1 : k + 1] + without_a[:k][::-1]).min(initial=without_a[k]) for k in range(size)]
+        )
         load, passed_on = network.grades.load, np.maximum(network.grades.load - network.units[b], 0)
         return network.rows(
             np.arange(network.node_count)[None] == b,

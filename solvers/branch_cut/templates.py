@@ -18,7 +18,7 @@ from wfcr.solvers.branch_cut.highs import quiet_highs, run
 
 _MOST_RATIOS = 48
 _MOST_TEMPLATES = 128  # for one power; the oldest learned ones go
-_LARGEST_LP = 6000  # steps
+_LARGEST_LP, _MOST_LOADS = 2500, 20  # steps and loads; beyond them, learning costs more than it gains
 _VIOLATION = 5e-3
 
 
@@ -43,7 +43,11 @@ class Templates:
         """The templates for sets of this power, one in each column."""
         if power not in self._known:
             rest = self.numerators * power % self.denominators
-            numerator, denominator, rest = self.numerators[rest > 0], self.denominators[rest > 0], rest[rest > 0]
+            numerator, denominator, rest = (
+                self.numerators[rest > 0],
+                self.denominators[rest > 0],
+                rest[rest > 0],
+            )
             part = self._steps[:, None] * numerator % denominator
             rounded = np.minimum(part / rest, (denominator - part) / (denominator - rest))
             self._known[power] = np.column_stack([rounded, self._steps > 0])  # the last: some link leaves
@@ -58,7 +62,8 @@ class Templates:
     def learn(self, power: int, flow: Floats) -> bool:
         """Look for a template that this flow violates, unless one is known. Return whether one was added."""
         known, positions = self.of(power), power + 2 * int(self.loads[-1])
-        if (flow @ known).min() < 1 - _VIOLATION or positions * len(self.loads) > _LARGEST_LP:
+        too_large = positions * len(self.loads) > _LARGEST_LP or len(self.loads) > _MOST_LOADS
+        if too_large or (flow @ known).min() < 1 - _VIOLATION:
             return False
         if power not in self._programs:
             self._programs[power] = self._program(power)

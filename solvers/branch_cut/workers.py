@@ -18,7 +18,9 @@ from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.search import Search
 
 # A plain subprocess: multiprocessing would run the user's script again, and can't start under Dask.
-_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from wfcr.solvers.branch_cut.workers import serve; serve()"
+_PROGRAM = (
+    "import sys; sys.path[:] = sys.argv[1:]; from wfcr.solvers.branch_cut.workers import serve; serve()"
+)
 
 
 @contextlib.contextmanager
@@ -75,7 +77,11 @@ class Worker:
             if node is not None:
                 search.finish(node, [node])
             if not self._stopped.is_set():
-                warnings.warn(f"a worker was lost ({type(error).__name__}); the search goes on", RuntimeWarning, stacklevel=1)
+                warnings.warn(
+                    f"a worker was lost ({type(error).__name__}); the search goes on",
+                    RuntimeWarning,
+                    stacklevel=1,
+                )
 
     def _ask(self, message: Any) -> Any:
         assert self.process.stdin and self.process.stdout

@@ -21,12 +21,25 @@ def test_solve_check_plot_and_restart(cli):
     assert status == 0 and "optimal" in out and "metres" in out and "closest pass" in out
     assert all(word in err for word in (" s ", "cost", "bound", "gap", "nodes")) and "\x1b" not in err
     stored = json.loads(Path("r.json").read_text())
-    assert {"format", "method", "status", "cost", "bound", "gap", "seconds", "options", "seed", "versions"} < set(stored)
+    assert {
+        "format",
+        "method",
+        "status",
+        "cost",
+        "bound",
+        "gap",
+        "seconds",
+        "options",
+        "seed",
+        "versions",
+    } < set(stored)
     assert set(stored["links"][0]) == {"from", "to", "load", "cable", "length", "cost", "path"}
     assert cli("check", "r.json")[:2] == (0, f"valid, cost {stored['cost']:,.2f}\n")
     assert cli("plot", "r.json")[0] == cli("export", "r.json", "--out", "r.html")[0] == 0
     assert all(Path(f"r.{ending}").stat().st_size for ending in ("png", "svg", "csv", "html"))
-    assert cli("solve", "r.json", "--start", "r.json", "--method", "tabu", "--iterations", 2, "--quiet")[::2] == (0, "")
+    assert cli("solve", "r.json", "--start", "r.json", "--method", "tabu", "--iterations", 2, "--quiet")[
+        ::2
+    ] == (0, "")
 
 
 @pytest.mark.parametrize(
@@ -82,7 +95,9 @@ def test_no_layout_is_status_1(cli):
 
 def test_an_input_is_never_overwritten(cli):
     cli("export", "--out", "farm.json")
-    assert cli("solve", "farm.json", "--out", "farm.json")[0] == 2 and wfcr.read("farm.json").turbine_count == 50
+    assert (
+        cli("solve", "farm.json", "--out", "farm.json")[0] == 2 and wfcr.read("farm.json").turbine_count == 50
+    )
 
 
 def test_from_coordinates_to_gis_in_one_command(cli):
@@ -136,11 +151,28 @@ def test_a_terminal_gets_a_live_line():
 
 
 @needs_shared
-@pytest.mark.parametrize(("name", "feeders", "optimum"), [("20", 10, 38977593.84), ("16", 4, 8054844.90), ("10", 0, 10303320.45)])
+@pytest.mark.parametrize(
+    ("name", "feeders", "optimum"), [("20", 10, 38977593.84), ("16", 4, 8054844.90), ("10", 0, 10303320.45)]
+)
 def test_the_main_job(tmp_path, name, feeders, optimum):
     farm, out = SHARED / f"data/fischetti-pisinger/data_{name}.turb", tmp_path / "r.json"
     limit = ["--max-feeders", str(feeders)] * bool(feeders)
-    command = [sys.executable, "-m", "wfcr.exact", farm, *limit, "--gap", "1e-6", "--time-limit", "600", "--out", out]
+    command = [
+        sys.executable,
+        "-m",
+        "wfcr.exact",
+        farm,
+        *limit,
+        "--gap",
+        "1e-6",
+        "--time-limit",
+        "600",
+        "--out",
+        out,
+    ]
     summary = subprocess.run(command, check=True, capture_output=True, text=True).stdout
     assert "optimal" in summary and f"{optimum:,.2f}" in summary
-    subprocess.run([sys.executable, SHARED / "check-layout", farm, farm.with_suffix(".cbl"), str(feeders), out], check=True)
+    subprocess.run(
+        [sys.executable, SHARED / "check-layout", farm, farm.with_suffix(".cbl"), str(feeders), out],
+        check=True,
+    )

@@ -38,17 +38,29 @@ def test_cables_that_share_points(first, second, expected):
 
 
 def grid_round_a_block():
-    cells = [(x, y) for x in range(0, 600, 100) for y in range(0, 400, 100) if not (200 <= x <= 300 and 100 <= y <= 200)]
-    return wfcr.Problem(cells[1:], cells[:1], [(4, 1)], obstacles=[[(200, 100), (300, 100), (300, 200), (200, 200)]])
+    cells = [
+        (x, y)
+        for x in range(0, 600, 100)
+        for y in range(0, 400, 100)
+        if not (200 <= x <= 300 and 100 <= y <= 200)
+    ]
+    return wfcr.Problem(
+        cells[1:], cells[:1], [(4, 1)], obstacles=[[(200, 100), (300, 100), (300, 200), (200, 200)]]
+    )
 
 
-@pytest.mark.parametrize("problem", [small_farm(1, turbines=7), small_farm(2), small_farm(3, "obstacle"), grid_round_a_block()])
+@pytest.mark.parametrize(
+    "problem", [small_farm(1, turbines=7), small_farm(2), small_farm(3, "obstacle"), grid_round_a_block()]
+)
 def test_the_crossing_table_matches_the_definition(problem):
     table, links = problem.links, np.argwhere(problem.links.allowed)
     some = links[:: 1 + len(links) // 60]
     expected = np.array([[paths_cross(table.path(*a), table.path(*b)) for b in links] for a in some])
     assert expected.any() and (table.crossing(some, links) == expected).all()
-    assert all((table.crossed_by(*link)[table.allowed] == row).all() for link, row in zip(some, expected, strict=True))
+    assert all(
+        (table.crossed_by(*link)[table.allowed] == row).all()
+        for link, row in zip(some, expected, strict=True)
+    )
 
 
 def test_a_blocked_link_takes_the_shortest_way_round_a_concave_obstacle():
@@ -69,7 +81,10 @@ def test_a_concave_border_and_a_node_outside_it():
 def test_a_node_inside_an_obstacle_is_named_and_a_walled_in_one_is_infeasible():
     with pytest.raises(wfcr.InputError, match="node T lies inside obstacle 1"):
         wfcr.Problem([(1, 1)], [(5, 5)], [(1, 1)], turbine_names=["T"], obstacles=[[(0, 0), (3, 0), (0, 3)]])
-    walls = [shapely.box(*b).exterior.coords for b in ((-2, -2, 2, -1), (-2, 1, 2, 2), (-2, -2, -1, 2), (1, -2, 2, 2))]
+    walls = [
+        shapely.box(*b).exterior.coords
+        for b in ((-2, -2, 2, -1), (-2, 1, 2, 2), (-2, -2, -1, 2), (1, -2, 2, 2))
+    ]
     result = wfcr.solve(wfcr.Problem([(0, 0)], [(5, 5)], [(1, 1)], obstacles=walls))
     assert (result.status, result.message) == ("infeasible", "no allowed link leaves turbine 0")
 
@@ -80,4 +95,6 @@ def test_the_clearance_table_matches_shapely(clearance):
     for a, b in itertools.product(range(12), range(13)):
         if a != b:
             others = shapely.multipoints([p for k, p in enumerate(problem.turbines) if k not in (a, b)])
-            assert problem.links.allowed[a, b] == (shapely.LineString(problem.nodes[[a, b]]).distance(others) >= clearance)
+            assert problem.links.allowed[a, b] == (
+                shapely.LineString(problem.nodes[[a, b]]).distance(others) >= clearance
+            )

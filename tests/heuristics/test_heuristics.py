@@ -16,7 +16,15 @@ from wfcr.methods import METHODS
 
 HEURISTICS = [name for name, method in METHODS.items() if method.module.startswith("heuristics")]
 QUICK = {"genetic": {"iterations": 6, "population": 30, "polish": 3}}
-KNOWN_RULES = ("in-links", "radial", "branch price", "longest", "fewest feeders", "obstacle", "crossings allowed")
+KNOWN_RULES = (
+    "in-links",
+    "radial",
+    "branch price",
+    "longest",
+    "fewest feeders",
+    "obstacle",
+    "crossings allowed",
+)
 
 
 def quick(problem, method, **options):
@@ -38,8 +46,12 @@ def test_every_delta_matches_a_full_recomputation(seed, rules, priced_crossings)
     for _ in range(4):
         deltas, (cost, violations) = forest.deltas(penalty), forest.score()
         assert np.ravel(costs.evaluate(forest.successor[None])) == pytest.approx([cost, violations])
-        assert check(problem, Layout(forest.successor)).cost == (math.inf if violations else pytest.approx(cost))
-        moves = np.argwhere(problem.links.allowed & (forest.successor[:, None] != np.arange(costs.node_count)))
+        assert check(problem, Layout(forest.successor)).cost == (
+            math.inf if violations else pytest.approx(cost)
+        )
+        moves = np.argwhere(
+            problem.links.allowed & (forest.successor[:, None] != np.arange(costs.node_count))
+        )
         after = np.tile(forest.successor, (len(moves), 1))
         after[np.arange(len(moves)), moves[:, 0]] = moves[:, 1]
         acyclic = np.array([(codings.repair(costs, row) == row).all() for row in after], dtype=bool)
@@ -85,7 +97,10 @@ def test_never_beats_the_optimum_and_says_when_it_has_nothing(method):
 @pytest.mark.parametrize(
     ("method", "options"),
     [
-        *((name, {}) for name in ("descent", "grasp", "multistart", "multi-exchange", "vns", "genetic", "ants")),
+        *(
+            (name, {})
+            for name in ("descent", "grasp", "multistart", "multi-exchange", "vns", "genetic", "ants")
+        ),
         ("annealing", {"iterations": 2000}),
         ("annealing", {"iterations": 2000, "cooling": 0.999}),
         *(("tabu", {"tabu_list": kind, "iterations": 300}) for kind in ("links", "node-from", "node-to")),
@@ -103,16 +118,28 @@ def test_every_search_improves_on_its_start(method, options):
 
 def test_ants_learn_without_local_search():
     problem = wfcr.instances.nedlin(3).replace(crossing_price=0)
-    learning, blind = (wfcr.solve(problem, "ants", iterations=600, polish=False, decay=0.05, least_pheromone=least) for least in (0.01, 1e6))
+    learning, blind = (
+        wfcr.solve(problem, "ants", iterations=600, polish=False, decay=0.05, least_pheromone=least)
+        for least in (0.01, 1e6)
+    )
     assert learning.cost < 0.95 * blind.cost
 
 
 def test_a_price_per_crossing_is_paid_only_when_it_is_worth_it():
     problem = farms_where_crossing_pays(3)[0]
-    free, saving = cheapest(problem.replace(crossing_price=0)), cheapest(problem) - cheapest(problem.replace(crossing_price=0))
+    free, saving = (
+        cheapest(problem.replace(crossing_price=0)),
+        cheapest(problem) - cheapest(problem.replace(crossing_price=0)),
+    )
     cheap = wfcr.solve(problem.replace(crossing_price=saving / 10), "vns", iterations=300)
-    assert cheap.cost - cheap.cost_parts["crossings"] == pytest.approx(free) and cheap.cost_parts["crossings"] > 0
-    assert wfcr.solve(problem.replace(crossing_price=2 * saving), "vns", iterations=300).cost_parts["crossings"] == 0
+    assert (
+        cheap.cost - cheap.cost_parts["crossings"] == pytest.approx(free)
+        and cheap.cost_parts["crossings"] > 0
+    )
+    assert (
+        wfcr.solve(problem.replace(crossing_price=2 * saving), "vns", iterations=300).cost_parts["crossings"]
+        == 0
+    )
 
 
 @pytest.mark.parametrize("first", HEURISTICS)

@@ -33,7 +33,9 @@ def test_nedlins_sizes_are_solvable(size):
 
 
 def test_seeds_repeat_and_differ():
-    assert (cazzaro(seed=1).nodes == cazzaro(seed=1).nodes).all() and (cazzaro(seed=1).nodes != cazzaro().nodes).any()
+    assert (cazzaro(seed=1).nodes == cazzaro(seed=1).nodes).all() and (
+        cazzaro(seed=1).nodes != cazzaro().nodes
+    ).any()
     assert grid(3, 3, substation="centre").turbine_count == 9
 
 
@@ -54,7 +56,9 @@ def test_download_then_solve_by_name(cli, mirror, monkeypatch):
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     assert cli("instances", "list")[1].count(" no\n") == 24
     assert cli("instances", "get", "fischetti-pisinger")[0] == 0
-    assert cli("instances", "list")[1].count(" yes\n") == 25 and wfcr.instances.load("fp20").max_feeders == (10,)
+    assert cli("instances", "list")[1].count(" yes\n") == 25 and wfcr.instances.load("fp20").max_feeders == (
+        10,
+    )
     assert "published cost 8,054,844.90" in cli("solve", "fp16")[1]
     assert "published" not in cli("solve", "fp16", "--max-feeders", 9, "--method", "sweep")[1]
 

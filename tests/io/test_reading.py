@@ -31,7 +31,10 @@ def assert_is_the_sample(problem):
 @pytest.mark.parametrize(
     "content",
     [
-        *(CLEAN.encode(encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")),
+        *(
+            CLEAN.encode(encoding)
+            for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
+        ),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         CLEAN.replace(",", "\t"),
@@ -173,7 +176,9 @@ wind_farm:
 @needs_shared
 @pytest.mark.filterwarnings("ignore:outside the border")
 def test_every_public_file_is_read():
-    sizes = {path.stem: wfcr.read(path, capacity=5).turbine_count for path in SHARED.glob("data/sites/*.yaml")}
+    sizes = {
+        path.stem: wfcr.read(path, capacity=5).turbine_count for path in SHARED.glob("data/sites/*.yaml")
+    }
     assert (len(sizes), sizes["London Array"], sizes["Cazzaro-2022"]) == (11, 175, 50)
     farms = sorted(SHARED.glob("data/windio/plant_wind_farm/*.yaml"))
     assert [wfcr.read(f, capacity=5, substations=[(1, 1)]).turbine_count for f in farms] == [16, 25, 81, 25]

@@ -24,7 +24,10 @@ def result():
     problem = wfcr.Problem(
         origin + np.array([(0, 900), (800, 1000), (900, 100), (1700, 300)]),
         origin,
-        [wfcr.Cable(1, 100, name="_thin", resistance=0.2), wfcr.Cable(3, 150, 2, name="</script>$\\bad$", resistance=0.1)],
+        [
+            wfcr.Cable(1, 100, name="_thin", resistance=0.2),
+            wfcr.Cable(3, 150, 2, name="</script>$\\bad$", resistance=0.1),
+        ],
         turbine_names=NAMES,
         obstacles=[origin + np.array([(-100, 400), (100, 400), (0, 500)])],
         border=origin + np.array([(-500, -500), (2500, -500), (2500, 1500), (-500, 1500)]),
@@ -39,7 +42,12 @@ def result():
 def test_a_result_file_holds_everything(result, tmp_path):
     result.save(tmp_path / "r.json")
     back = wfcr.read_result(tmp_path / "r.json")
-    assert (back.links, back.trace, back.options, back.cost) == (result.links, result.trace, result.options, result.cost)
+    assert (back.links, back.trace, back.options, back.cost) == (
+        result.links,
+        result.trace,
+        result.options,
+        result.cost,
+    )
     assert problem_to_dict(wfcr.read(tmp_path / "r.json")) == problem_to_dict(result.problem)
     assert audit(back) == [] and wfcr.solve(back.problem).cost == result.cost
 
@@ -97,7 +105,9 @@ def test_windio_passes_its_schema_and_reads_back(result, tmp_path):
 
     result.save(tmp_path / "r.yaml")
     windIO.validate(tmp_path / "r.yaml", "plant/wind_farm")
-    assert len(windIO.load_yaml(tmp_path / "r.yaml")["electrical_collection_array"]["edges"]) == len(result.links)
+    assert len(windIO.load_yaml(tmp_path / "r.yaml")["electrical_collection_array"]["edges"]) == len(
+        result.links
+    )
     assert wfcr.read(tmp_path / "r.yaml", capacity=3).turbine_names == tuple(NAMES)
 
 
@@ -117,14 +127,22 @@ def test_pictures_and_the_notebook_view(result, tmp_path):
     assert "<b>" not in result._repr_html_() and "data:image/png" in result._repr_html_()
 
 
-@pytest.mark.skipif(not shutil.which("chromedriver") and not os.environ.get("CI"), reason="needs Chromium and its driver")
+@pytest.mark.skipif(
+    not shutil.which("chromedriver") and not os.environ.get("CI"), reason="needs Chromium and its driver"
+)
 def test_the_report_in_a_browser(result, tmp_path):
     from selenium import webdriver
 
     result.save(tmp_path / "r.html")
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium") or ""
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--disable-background-networking", "--no-first-run"]
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--disable-background-networking",
+        "--no-first-run",
+    ]
     flags += ["--disable-component-update", "--disable-sync", "--window-size=1300,900"]
     for flag in flags + ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0):
         options.add_argument(flag)
@@ -135,7 +153,9 @@ def test_the_report_in_a_browser(result, tmp_path):
         assert browser.find_element("id", "details").text == f"turbine {NAMES[2]}"
         width = "return document.getElementById('map').viewBox.baseVal.width"
         whole = browser.execute_script(width)
-        browser.execute_script("arguments[0].dispatchEvent(new WheelEvent('wheel', {deltaY: -1, bubbles: true}))", turbine)
+        browser.execute_script(
+            "arguments[0].dispatchEvent(new WheelEvent('wheel', {deltaY: -1, bubbles: true}))", turbine
+        )
         assert browser.execute_script(width) < whole
         browser.find_element("id", "reset").click()
         assert browser.execute_script(width) == whole

@@ -35,7 +35,11 @@ def test_a_sub_solver_finds_the_best_of_its_neighbourhood(engine, seed):
         Restriction(layout, branch_numbers(layout) < 2, isolated=True),
     ):
         mask = restriction.link_mask(len(problem.nodes))
-        inside = [c for c, s, _ in valid if mask[range(5), s].all() and sum(layout.successor != s) <= (restriction.most_changes or 5)]
+        inside = [
+            c
+            for c, s, _ in valid
+            if mask[range(5), s].all() and sum(layout.successor != s) <= (restriction.most_changes or 5)
+        ]
         answer = solver.solve(restriction, cost, budget)
         assert answer.complete and min(answer.cost, cost) == pytest.approx(min(inside), rel=1e-6)
     assert budget.progress.bound is None
@@ -45,10 +49,15 @@ def test_a_sub_solver_finds_the_best_of_its_neighbourhood(engine, seed):
 @pytest.mark.parametrize(
     ("method", "choice"),
     [("hard-fixing", {"rule": rule}) for rule in RULES]
-    + [("soft-fixing", {"form": form}) for form in ("asymmetric", "symmetric", "asymmetric-rins", "symmetric-rins")],
+    + [
+        ("soft-fixing", {"form": form})
+        for form in ("asymmetric", "symmetric", "asymmetric-rins", "symmetric-rins")
+    ],
 )
 def test_each_rule_gains_is_credited_and_claims_no_bound(engine, method, choice):
-    result, again = (wfcr.solve(FARM, method, engine=engine, start=STAR, iterations=3, **choice) for _ in range(2))
+    result, again = (
+        wfcr.solve(FARM, method, engine=engine, start=STAR, iterations=3, **choice) for _ in range(2)
+    )
     assert result.cost < 0.95 * STAR.cost and (result.status, result.bound) == ("feasible", None)
     assert {step.source for step in result.trace[1:]} == set(choice.values())
     assert result.links == again.links
@@ -97,7 +106,9 @@ def test_the_whole_scheme_ends_in_a_proof(engine, solver, first):
         assert_agrees(wfcr.solve(problem, "fischetti-pisinger", gap=1e-7, **settings), cheapest(problem))
 
 
-@pytest.mark.parametrize("rules", [{"topology": "ring", "max_feeders": None}, {"required_links": [(0, 9)]}, {"clearance": 300}])
+@pytest.mark.parametrize(
+    "rules", [{"topology": "ring", "max_feeders": None}, {"required_links": [(0, 9)]}, {"clearance": 300}]
+)
 def test_a_draft_is_repaired_on_a_farm_too_large_to_enumerate(rules):
     problem = wfcr.instances.example().replace(**rules)
     assert wfcr.solve(problem, "sectors", iterations=1).status == "feasible"

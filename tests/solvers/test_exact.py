@@ -95,7 +95,9 @@ def test_no_cut_or_model_row_removes_a_valid_layout():
     random, cuts_seen, cliques_seen = np.random.default_rng(0), 0, 0
     for network, valid in feasible_networks(48):
         separator, alive = Separator(network, Templates(network.problem), random), np.isfinite(network.costs)
-        points = [random_point(network, random) for _ in range(6)] + [mixture(network, valid, random) for _ in range(6)]
+        points = [random_point(network, random) for _ in range(6)] + [
+            mixture(network, valid, random) for _ in range(6)
+        ]
         cuts = Rows.join([separator.separate(*point, alive, True) for point in points])
         cuts_seen, cliques_seen = cuts_seen + len(cuts), cliques_seen + (~cuts.members.any(axis=1)).sum()
         rows = Rows.join([cuts, network.model_rows()])
@@ -113,7 +115,9 @@ def test_pricing_uses_the_same_coefficients_as_the_lp(dense_nodes, monkeypatch):
     for topology in ("branched", "ring"):
         network = Network(wfcr.instances.nedlin(4).replace(topology=topology, cables=[(3, 1, 4), (6, 2)]))
         alive = np.isfinite(network.costs)
-        cuts = Separator(network, Templates(network.problem), random).separate(*random_point(network, random), alive, True)
+        cuts = Separator(network, Templates(network.problem), random).separate(
+            *random_point(network, random), alive, True
+        )
         rows = Rows.join([network.model_rows(), cuts])
         duals, charged = random.normal(size=len(rows)), np.zeros(network.costs.shape)
         rows.charge(duals, network.grades.load, charged)

@@ -52,7 +52,9 @@ def test_a_killed_worker_loses_no_node(tree_for_workers):
 
 def test_a_killed_run_leaves_its_layout_and_no_worker(tmp_path):
     wfcr.write_problem(wfcr.instances.cazzaro(120), tmp_path / "farm.json")
-    with python("-m", "wfcr.exact", tmp_path / "farm.json", "--threads", 2, "--out", tmp_path / "r.json") as run:
+    with python(
+        "-m", "wfcr.exact", tmp_path / "farm.json", "--threads", 2, "--out", tmp_path / "r.json"
+    ) as run:
         helpers = wait_until(lambda: children(run))
         run.kill()
     wait_until(lambda: all(map(has_ended, helpers)))

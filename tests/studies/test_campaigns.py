@@ -33,16 +33,29 @@ def test_from_a_folder_to_a_table_and_only_changes_are_run_again(cli):
     status, out, err = cli("bench", "c.toml")
     assert status == 0 and "6 runs, 6 to do" in out and "6/6" in err and "left" in err
     table, first = pandas.read_csv("c-results/results.csv"), stored()
-    assert table[["cost", "seconds", "time_to_best", "primal_integral", "versions", "hardware"]].notna().all().all()
-    assert (table[table.method == "exact"].status == "optimal").all() and cli("check", f"c-results/{table.file[0]}")[0] == 0
+    assert (
+        table[["cost", "seconds", "time_to_best", "primal_integral", "versions", "hardware"]]
+        .notna()
+        .all()
+        .all()
+    )
+    assert (table[table.method == "exact"].status == "optimal").all() and cli(
+        "check", f"c-results/{table.file[0]}"
+    )[0] == 0
 
     assert "6 runs, 0 to do" in cli("bench", "c.toml")[1]
     wfcr.write_problem(wfcr.instances.cazzaro(11), "farms/f_1.json")
     assert "6 runs, 3 to do" in cli("bench", "c.toml")[1] and stored().items() >= first.items()
 
     status, out, _ = cli("profile", "c.toml", "--format", "svg")
-    assert status == 0 and "| exact | vns kmax=2 iterations=5 |" in out and r"f\_0 &" in Path("c-results/table.tex").read_text()
-    assert all(Path(f"c-results/{name}.svg").exists() for name in ("profile-cost", "profile-time", "convergence"))
+    assert (
+        status == 0
+        and "| exact | vns kmax=2 iterations=5 |" in out
+        and r"f\_0 &" in Path("c-results/table.tex").read_text()
+    )
+    assert all(
+        Path(f"c-results/{name}.svg").exists() for name in ("profile-cost", "profile-time", "convergence")
+    )
 
 
 @pytest.mark.parametrize(
@@ -67,12 +80,22 @@ def test_a_crash_or_hang_is_that_runs_failure(cli, blow, error):
     (run,), store, before = read_campaign("c.toml"), Store("c-results"), psutil.Process().children()
     with ThreadPoolExecutor() as pool:
         outcome = pool.submit(run_isolated, run.order, grace=1)
-        child = wait_until(lambda: [p for p in psutil.Process().children() if p not in before and "isolated_run" in str(p.cmdline())])
+        child = wait_until(
+            lambda: [
+                p
+                for p in psutil.Process().children()
+                if p not in before and "isolated_run" in str(p.cmdline())
+            ]
+        )
         child[0].send_signal(blow)
     store.begin([run])
     store.save(run, outcome.result())
     (record,) = store.records()
-    assert (record.status, record.cost, record.primal_integral) == ("failed", None, 3) and error in record.error
+    assert (record.status, record.cost, record.primal_integral) == (
+        "failed",
+        None,
+        3,
+    ) and error in record.error
     assert "0 to do" in cli("bench", "c.toml")[1]
 
 
@@ -83,13 +106,28 @@ def test_no_finished_run_is_lost_when_a_worker_and_then_the_client_die(cli, tmp_
     quiet = {"stdout": None, "stderr": None}
     with contextlib.ExitStack() as stack:
         words = "-m", "distributed.cli.dask_scheduler", "--host", "127.0.0.1", "--port", 0, "--no-dashboard"
-        stack.enter_context(python(*words, "--dashboard-address", "127.0.0.1:0", "--scheduler-file", "s.json", **quiet))
+        stack.enter_context(
+            python(*words, "--dashboard-address", "127.0.0.1:0", "--scheduler-file", "s.json", **quiet)
+        )
         wait_until(lambda: Path("s.json").exists() and Path("s.json").read_text().endswith("}"))
         address, workers = json.loads(Path("s.json").read_text())["address"], []
         for name in "ab":
             (tmp_path / name).mkdir()  # a folder of its own, without the farms
-            words = "-m", "distributed.cli.dask_worker", address, "--host", "127.0.0.1", "--nthreads", 1, "--no-nanny"
-            workers.append(stack.enter_context(python(*words, "--no-dashboard", "--dashboard-address", "127.0.0.1:0", cwd=name, **quiet)))
+            words = (
+                "-m",
+                "distributed.cli.dask_worker",
+                address,
+                "--host",
+                "127.0.0.1",
+                "--nthreads",
+                1,
+                "--no-nanny",
+            )
+            workers.append(
+                stack.enter_context(
+                    python(*words, "--no-dashboard", "--dashboard-address", "127.0.0.1:0", cwd=name, **quiet)
+                )
+            )
         watcher = stack.enter_context(Client(address, set_as_default=False))
         watcher.wait_for_workers(2)
         with python("-m", "wfcr", "bench", "c.toml", "--scheduler", address) as client:
@@ -108,11 +146,26 @@ def test_no_finished_run_is_lost_when_a_worker_and_then_the_client_die(cli, tmp_
 
 
 def record(label, *costs, instance="a"):
-    return Record(instance, label, 0, "", "feasible" if costs else "failed", 10, 100, costs[-1][1] if costs else None, costs=costs)
+    return Record(
+        instance,
+        label,
+        0,
+        "",
+        "feasible" if costs else "failed",
+        10,
+        100,
+        costs[-1][1] if costs else None,
+        costs=costs,
+    )
 
 
 def test_failures_count_in_profiles_and_tables():
-    records = [record("x|y", (1, 200), (4, 100)), record("z", (2, 100)), record("x|y", instance="b"), record("z", (1, 110), instance="b")]
+    records = [
+        record("x|y", (1, 200), (4, 100)),
+        record("z", (2, 100)),
+        record("x|y", instance="b"),
+        record("z", (1, 110), instance="b"),
+    ]
     assert records[0].primal_integral == 1 + 3 * 0.5
     assert profiles.cost_ratios(records) == {"x|y": [1, math.inf], "z": [1, pytest.approx(1.1)]}
     assert profiles.time_ratios(records, 0.01) == {"x|y": [2, math.inf], "z": [1, math.inf]}
@@ -122,5 +175,8 @@ def test_failures_count_in_profiles_and_tables():
 
 def test_a_campaign_of_format_1_opens_whole():
     folder = Path(__file__).parent / "format_1"
-    (run,), (stored_run,) = read_campaign(folder / "campaign.toml"), Store(folder / "campaign-results").records()
+    (run,), (stored_run,) = (
+        read_campaign(folder / "campaign.toml"),
+        Store(folder / "campaign-results").records(),
+    )
     assert stored_run.status == "optimal" and run.key in stored_run.file

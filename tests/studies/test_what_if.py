@@ -16,7 +16,11 @@ FARM = wfcr.instances.grid(2, 3).replace(cables=CABLES, max_feeders=None)
 
 def test_every_combination_is_solved_from_a_neighbour():
     study = what_if(FARM, {"max_feeders": [1, 2, None], "topology": ["radial", "branched"]}, gap=1e-7)
-    expected = [cheapest(FARM.replace(max_feeders=f, topology=t)) for f in (1, 2, None) for t in ("radial", "branched")]
+    expected = [
+        cheapest(FARM.replace(max_feeders=f, topology=t))
+        for f in (1, 2, None)
+        for t in ("radial", "branched")
+    ]
     assert study.table.cost.fillna(np.inf).tolist() == pytest.approx(expected)
     assert [result.trace[0].source for result in study.results[3:]] == ["start"] * 3
     assert len(study.plot().get_yticklabels()) == 6 and "infeasible" in study._repr_html_()
@@ -62,15 +66,23 @@ def test_the_gradient_matches_finite_differences(rules):
         for step in (0.01, -0.01):
             nodes = problem.nodes.copy()
             nodes[position] += step
-            expected[position] += check(problem.replace(turbines=nodes[:n], substations=nodes[n:]), result.layout).cost / step / 2
+            expected[position] += (
+                check(problem.replace(turbines=nodes[:n], substations=nodes[n:]), result.layout).cost
+                / step
+                / 2
+            )
     assert np.concatenate(cost_gradient(result)) == pytest.approx(expected, abs=1e-3)
 
 
 def test_the_command(cli):
     wfcr.write_problem(FARM, "f.json")
-    status, out, _ = cli("what-if", "f.json", "--vary-substations", "-500,0", "800,1600", "--out", "t.csv", "--plot", "t.png")
+    status, out, _ = cli(
+        "what-if", "f.json", "--vary-substations", "-500,0", "800,1600", "--out", "t.csv", "--plot", "t.png"
+    )
     assert status == 0 and "surely_dearer" in out and Path("t.png").exists()
     assert pandas.read_csv("t.csv").gap.max() < 1e-4
     Path("wind.yaml").write_text("scenarios: [[1, 80]]\nenergy_price: 0.05")
-    status, out, _ = cli("what-if", "f.json", "--payback", "--losses", "wind.yaml", "--plot", "p.svg", "--results", "cases")
+    status, out, _ = cli(
+        "what-if", "f.json", "--payback", "--losses", "wind.yaml", "--plot", "p.svg", "--results", "cases"
+    )
     assert status == 0 and "over 25 years" in out and Path("cases/case-2.json").exists()

@@ -14,24 +14,49 @@ from wfcr.io.problem_file import write_problem
 from wfcr.io.testbed_files import write_turb
 from wfcr.io.writing import make_folder
 
-_GENERATORS: dict[str, Any] = {"cazzaro": synthetic.cazzaro, "nedlin": synthetic.nedlin, "grid": synthetic.grid}
+_GENERATORS: dict[str, Any] = {
+    "cazzaro": synthetic.cazzaro,
+    "nedlin": synthetic.nedlin,
+    "grid": synthetic.grid,
+}
 _SETTINGS = ("turbines", "substation", "rating", "size", "substations", "rows", "columns", "spacing", "seed")
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
     add = parser.add_argument
-    add("style", choices=tuple(_GENERATORS), help="in the manner of Cazzaro et al. or of Nedlin, or a regular grid")
-    add("--turbines", type=int, metavar="N", help="cazzaro (the paper has 50, 80 and 120; default: 50), nedlin")
+    add(
+        "style",
+        choices=tuple(_GENERATORS),
+        help="in the manner of Cazzaro et al. or of Nedlin, or a regular grid",
+    )
+    add(
+        "--turbines",
+        type=int,
+        metavar="N",
+        help="cazzaro (the paper has 50, 80 and 120; default: 50), nedlin",
+    )
     add("--substation", choices=(*synthetic.PLACES, "center"), help="cazzaro, grid; default: top")
-    add("--rating", type=float, metavar="MW", help="cazzaro: 7, 8 (default) or 8.4, which picks the cable set")
-    add("--size", type=int, metavar="1..8", help="nedlin: from 22 turbines (default) to 431 with 31 substations")
+    add(
+        "--rating", type=float, metavar="MW", help="cazzaro: 7, 8 (default) or 8.4, which picks the cable set"
+    )
+    add(
+        "--size",
+        type=int,
+        metavar="1..8",
+        help="nedlin: from 22 turbines (default) to 431 with 31 substations",
+    )
     add("--substations", type=int, metavar="N", help="nedlin")
     add("--rows", type=int, metavar="N", help="grid; default: 5")
     add("--columns", type=int, metavar="N", help="grid; default: 10")
     add("--spacing", type=float, metavar="M", help="grid; default: 800")
     add("--seed", type=int, metavar="N", help="cazzaro, nedlin; default: 0")
     add("--count", type=int, default=1, metavar="N", help="so many farms, with the seeds that follow")
-    add("--out", default=".", metavar="PATH", help="a .json problem file, a .turb file (with its .cbl), or a folder")
+    add(
+        "--out",
+        default=".",
+        metavar="PATH",
+        help="a .json problem file, a .turb file (with its .cbl), or a folder",
+    )
 
 
 def execute(flags: argparse.Namespace) -> int:

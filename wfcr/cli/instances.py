@@ -17,7 +17,9 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
 
 def execute(flags: argparse.Namespace) -> int:
     if flags.action == "get":
-        print(f"{len(testbed.entries())} instances are in {testbed.fetch(flags.source)}; try: wfcr solve fp20")
+        print(
+            f"{len(testbed.entries())} instances are in {testbed.fetch(flags.source)}; try: wfcr solve fp20"
+        )
         return 0
     rows: list[tuple[str, ...]] = [("name", "site", "turbines", "feeders", "published cost", "here")]
     rows.append(("example", "synthetic", "50", "7", "-", "yes"))
@@ -25,5 +27,7 @@ def execute(flags: argparse.Namespace) -> int:
         cost, here = amount(float(entry["published_cost"])), "yes" if testbed.is_fetched(name) else "no"
         rows.append((name, entry["site"], entry["turbines"], entry["max_feeders"] or "any", cost, here))
     print("\n".join(table(rows)))
-    print(f"\nfp01 to fp29 are by Fischetti and Pisinger (2018). Fetch them with: wfcr instances get {testbed.NAME}")
+    print(
+        f"\nfp01 to fp29 are by Fischetti and Pisinger (2018). Fetch them with: wfcr instances get {testbed.NAME}"
+    )
     return 0

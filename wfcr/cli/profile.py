@@ -16,10 +16,20 @@ from wfcr.studies.store import Store
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
     add = parser.add_argument
-    add("campaign", metavar="CAMPAIGN", help="the campaign file, its folder of results, or the results.csv in that")
+    add(
+        "campaign",
+        metavar="CAMPAIGN",
+        help="the campaign file, its folder of results, or the results.csv in that",
+    )
     add("--out", metavar="FOLDER", help="default: the folder of results")
     add("--format", choices=PICTURES, action="append", help="of the pictures; default: pdf and png")
-    add("--within", type=float, default=1e-3, metavar="G", help="time runs until this near the best; default: 0.001")
+    add(
+        "--within",
+        type=float,
+        default=1e-3,
+        metavar="G",
+        help="time runs until this near the best; default: 0.001",
+    )
     add("--proof", action="store_true", help="time runs until their proof instead")
 
 
@@ -28,7 +38,11 @@ def execute(flags: argparse.Namespace) -> int:
     from wfcr.plotting.style import file_axes, save_figure
 
     given = Path(flags.campaign)
-    folder = given if given.is_dir() else {".toml": default_folder(given), ".csv": given.parent}.get(given.suffix, given)
+    folder = (
+        given
+        if given.is_dir()
+        else {".toml": default_folder(given), ".csv": given.parent}.get(given.suffix, given)
+    )
     records, within = Store(folder).records(), None if flags.proof else number(flags.within, "--within")
     out, table = make_folder(flags.out or folder), profiles.gap_table(records)
     write_text(out / "table.md", profiles.as_markdown(table))
@@ -39,8 +53,12 @@ def execute(flags: argparse.Namespace) -> int:
         gaps[record.label].append(record.primal_gaps)
     goal = "a proof" if within is None else f"within {100 * within:g}% of the best known"
     pictures = {
-        "profile-cost": plot_profile(profiles.cost_ratios(records), "cost above the best known (%)", file_axes(), True),
-        "profile-time": plot_profile(profiles.time_ratios(records, within), f"time to {goal}, over the fastest", file_axes()),
+        "profile-cost": plot_profile(
+            profiles.cost_ratios(records), "cost above the best known (%)", file_axes(), True
+        ),
+        "profile-time": plot_profile(
+            profiles.time_ratios(records, within), f"time to {goal}, over the fastest", file_axes()
+        ),
         "convergence": plot_progress(gaps, max(record.time_limit for record in records), file_axes()),
     }
     for name, ax in pictures.items():

@@ -30,13 +30,22 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
     for factor, kind, metavar, note in (
         ("cables", str, "FILE", "cable catalogues"),
         ("max-feeders", str, "C", "feeder limits; none for no limit"),
-        ("substations", points, "X,Y", "positions, planar or as longitude,latitude; X,Y/X,Y for two substations"),
+        (
+            "substations",
+            points,
+            "X,Y",
+            "positions, planar or as longitude,latitude; X,Y/X,Y for two substations",
+        ),
         ("topology", str, "NAME", ", ".join(TOPOLOGIES)),
         ("energy-price", float, "P", "per kWh; needs --losses"),
         ("rating", float, "MW", "of every turbine"),
     ):
-        group.add_argument(f"--vary-{factor}", type=kind, nargs="+", action="extend", metavar=metavar, help=note)
-    group.add_argument("--payback", action="store_true", help="instead: cheapest to build against cheapest to own")
+        group.add_argument(
+            f"--vary-{factor}", type=kind, nargs="+", action="extend", metavar=metavar, help=note
+        )
+    group.add_argument(
+        "--payback", action="store_true", help="instead: cheapest to build against cheapest to own"
+    )
     add_farm_flags(parser)
     add_method_flags(parser, words)
     add = parser.add_argument_group("files").add_argument
@@ -60,23 +69,42 @@ def execute(flags: argparse.Namespace) -> int:
     if "max_feeders" in vary:
         vary["max_feeders"] = [None if limit == "none" else limit for limit in vary["max_feeders"]]
     if "substations" in vary:
-        vary["substations"] = {"/".join(f"{x:.8g},{y:.8g}" for x, y in case): _planar(problem, case) for case in vary["substations"]}
+        vary["substations"] = {
+            "/".join(f"{x:.8g},{y:.8g}" for x, y in case): _planar(problem, case)
+            for case in vary["substations"]
+        }
     settings = budget_from(flags) | options_from(flags) | {"method": flags.method, "verbose": not flags.quiet}
     warnings.filterwarnings("once", category=InputWarning)
-    study = build_against_lifetime(problem, **settings) if flags.payback else what_if(problem, vary, **settings)
+    study = (
+        build_against_lifetime(problem, **settings) if flags.payback else what_if(problem, vary, **settings)
+    )
 
     for position, result in enumerate(study.results if folder else (), start=1):
         result.save(folder / f"case-{position}.json")
     if flags.out:
-        write_rows(flags.out, list(study.table), study.table.astype(object).where(study.table.notna(), None).values.tolist())
+        write_rows(
+            flags.out,
+            list(study.table),
+            study.table.astype(object).where(study.table.notna(), None).values.tolist(),
+        )
     print(printable(repr(study)))
     if flags.plot:
         from wfcr.plotting.style import file_axes, save_figure
 
         save_figure(study.plot(file_axes((6.4, max(3.2, 1 + 0.3 * len(study.table))))), flags.plot)
-    return INTERRUPTED if study.results[-1].interrupted else 0 if any(r.links for r in study.results) else NO_LAYOUT
+    return (
+        INTERRUPTED
+        if study.results[-1].interrupted
+        else 0
+        if any(r.links for r in study.results)
+        else NO_LAYOUT
+    )
 
 
 def _planar(problem: Problem, positions: Any) -> Any:
     """On a farm whose place is known, numbers as small as degrees are degrees."""
-    return from_wgs84(problem.crs)(np.array(positions)) if problem.crs and np.abs(positions).max() <= 360 else positions
+    return (
+        from_wgs84(problem.crs)(np.array(positions))
+        if problem.crs and np.abs(positions).max() <= 360
+        else positions
+    )

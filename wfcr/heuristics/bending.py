@@ -41,19 +41,31 @@ class Bender:
 
         def detour_alone(k: int) -> float:
             longest = lengths[k] + min(allowance / prices[k], 2 * self._spacing)
-            way = None if budget.expired else self._shortest(ends[k], paths[:k] + paths[k + 1 :], lengths[k], longest)
+            way = (
+                None
+                if budget.expired
+                else self._shortest(ends[k], paths[:k] + paths[k + 1 :], lengths[k], longest)
+            )
             return ((path_length(way) if way else longest) - lengths[k]) * prices[k]
 
         crossed = sorted({k for pair in crossings for k in pair})
         feeders_first = {k: (1 if ends[k][1] >= problem.turbine_count else 100) / lengths[k] for k in crossed}
-        covers = [_cover(crossings, too_close, price) for price in (feeders_first, {k: detour_alone(k) for k in crossed})]
-        orders = (sorted(cover, key=lengths.__getitem__, reverse=back) for cover in covers for back in (False, True))
+        covers = [
+            _cover(crossings, too_close, price)
+            for price in (feeders_first, {k: detour_alone(k) for k in crossed})
+        ]
+        orders = (
+            sorted(cover, key=lengths.__getitem__, reverse=back) for cover in covers for back in (False, True)
+        )
         for lifted in dict.fromkeys(map(tuple, orders)):
             laid, spent = {k: path for k, path in enumerate(paths) if k not in lifted}, 0.0
             for k in lifted:
                 direct = path_length(paths[k])
                 longest = min(direct + (allowance - spent) / prices[k], problem.max_link_length or math.inf)
-                if budget.expired or (way := self._shortest(ends[k], list(laid.values()), direct, longest)) is None:
+                if (
+                    budget.expired
+                    or (way := self._shortest(ends[k], list(laid.values()), direct, longest)) is None
+                ):
                     break
                 laid[k], spent = way, spent + (path_length(way) - direct) * prices[k]
             else:
@@ -61,7 +73,9 @@ class Bender:
                 allowance = spent * (1 - 1e-6)
         return best
 
-    def _shortest(self, link: tuple[int, int], laid: list[list[Point]], direct: float, longest: float) -> list[Point] | None:
+    def _shortest(
+        self, link: tuple[int, int], laid: list[list[Point]], direct: float, longest: float
+    ) -> list[Point] | None:
         """The shortest way that crosses nothing laid. Most are short, so a narrow search comes first."""
         for detour in (0.3 * self._spacing, 2 * self._spacing, math.inf):
             if way := self._search(link, laid, min(direct + detour, longest)):
@@ -79,10 +93,14 @@ class Bender:
         reach = sum(distance_to_segments(segments[:, 0], segments[:, 1], point) for point in (start, end))
         segments = segments[reach <= longest]
         others = np.delete(problem.turbines, [node for node in link if node < problem.turbine_count], axis=0)
-        others = others[distances(others, np.array([start, end])).sum(axis=1) <= longest + 4 * problem.clearance]
+        others = others[
+            distances(others, np.array([start, end])).sum(axis=1) <= longest + 4 * problem.clearance
+        ]
         points = self._bend_points(laid, others, np.array([start, end]), longest)
         # From a point on a cable, the way could go on to either side of it.
-        off_cables = (distance_to_segments(segments[:, 0], segments[:, 1], points[:, None]) > 2 * TOUCH).all(axis=1)
+        off_cables = (distance_to_segments(segments[:, 0], segments[:, 1], points[:, None]) > 2 * TOUCH).all(
+            axis=1
+        )
         points = np.concatenate([[start, end], points[off_cables]])
         to_end = distances(points, end[None])[:, 0]
         shortest, before = np.full(len(points), np.inf), np.zeros(len(points), dtype=np.intp)
@@ -106,7 +124,9 @@ class Bender:
         problem = self._problem
         free = ~segments_cross(here, targets[:, None], segments[None, :, 0], segments[None, :, 1]).any(axis=1)
         if problem.clearance:
-            free &= (distance_to_segments(here, targets[:, None], turbines[None]) >= problem.clearance).all(axis=1)
+            free &= (distance_to_segments(here, targets[:, None], turbines[None]) >= problem.clearance).all(
+                axis=1
+            )
         if problem.seabed is not None:
             free[free] = problem.seabed.clear(here, targets[free])
         return free
@@ -128,7 +148,9 @@ class Bender:
             angles = sorted(math.atan2(v - y, u - x) for u, v in arms[x, y])
             gap, first = max((b - a, a) for a, b in pairwise([*angles, angles[0] + math.tau]))
             if gap > math.pi and offset > 2 * TOUCH:
-                points.append((x + offset * math.cos(first + gap / 2), y + offset * math.sin(first + gap / 2)))
+                points.append(
+                    (x + offset * math.cos(first + gap / 2), y + offset * math.sin(first + gap / 2))
+                )
         orbits = turbines[:, None] + self._problem.clearance * _ORBIT if self._problem.clearance else []
         return np.concatenate([np.reshape(points, (-1, 2)), np.reshape(orbits, (-1, 2))])
 

@@ -73,14 +73,18 @@ def find_columns(headings: list[object], fields: dict[str, str]) -> dict[str, Co
         if match := _match(str(heading), fields):
             field, rank, factor = match
             if field in found and found[field][0] == rank:
-                raise InputError(f"two columns give the {field}: {headings[found[field][1].position]!r} and {heading!r}")
+                raise InputError(
+                    f"two columns give the {field}: {headings[found[field][1].position]!r} and {heading!r}"
+                )
             found[field] = min(found.get(field, (rank + 1, Column(0))), (rank, Column(position, factor)))
     return {field: column for field, (_, column) in found.items()}
 
 
 def _match(heading: str, fields: dict[str, str]) -> tuple[str, int, float] | None:
     word, stem = squeezed(heading), squeezed(re.split(r"[(\[]", heading)[0])
-    known = [(field, rank, name) for field, names in fields.items() for rank, name in enumerate(names.split())]
+    known = [
+        (field, rank, name) for field, names in fields.items() for rank, name in enumerate(names.split())
+    ]
     for field, rank, name in sorted(known, key=lambda entry: -len(entry[2])):
         if word == name:
             return field, rank, 1.0

@@ -33,7 +33,15 @@ def to_graph(result: Result) -> "networkx.DiGraph":
     for node, (name, (x, y)) in enumerate(zip(problem.names, problem.nodes.tolist(), strict=True)):
         graph.add_node(name, kind="turbine" if node < problem.turbine_count else "substation", pos=(x, y))
     for link in result.links:
-        graph.add_edge(link.source, link.target, load=link.load, cable=link.cable, length=link.length, cost=link.cost, path=link.path)
+        graph.add_edge(
+            link.source,
+            link.target,
+            load=link.load,
+            cable=link.cable,
+            length=link.length,
+            cost=link.cost,
+            path=link.path,
+        )
     return graph
 
 

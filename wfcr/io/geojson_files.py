@@ -45,7 +45,9 @@ def _add_feature(site: Site, feature: Any) -> None:
     parts = feature["geometry"]["coordinates"]
     parts = parts if feature["geometry"]["type"].startswith("Multi") else [parts]
     columns, values = find_columns(list(given), NODE_FIELDS), list(given.values())
-    properties = {field: values[c.position] for field, c in columns.items() if values[c.position] not in (None, "")}
+    properties = {
+        field: values[c.position] for field, c in columns.items() if values[c.position] not in (None, "")
+    }
     for part in parts if shape == "Point" else ():
         if (kind := kind_of(properties.get("kind", "turbine"))) not in ("turbine", "substation"):
             raise InputError(f"a point can't be of the kind {kind}")
@@ -73,24 +75,36 @@ def write_geojson(result: Result, path: FilePath) -> None:
     problem = result.problem
     document: dict[str, Any] = {"type": "FeatureCollection", "name": problem.name}
     if problem.crs is None:
-        warnings.warn(f"{path} is in the farm's own coordinates; give --crs for WGS84", InputWarning, stacklevel=3)
+        warnings.warn(
+            f"{path} is in the farm's own coordinates; give --crs for WGS84", InputWarning, stacklevel=3
+        )
         document["crs"] = {"type": "name", "properties": {"name": _PLANAR}}
     place = to_wgs84(problem.crs) if problem.crs else np.asarray
 
     def feature(shape: str, points: Any, **properties: Any) -> dict[str, Any]:
         placed = place(np.array(points, dtype=float)).tolist()
         coordinates = {"Point": placed[0], "LineString": placed, "Polygon": [placed]}[shape]
-        return {"type": "Feature", "geometry": {"type": shape, "coordinates": coordinates}, "properties": properties}
+        return {
+            "type": "Feature",
+            "geometry": {"type": shape, "coordinates": coordinates},
+            "properties": properties,
+        }
 
     outlines = [("border", problem.border)] if problem.border is not None else []
     outlines += [("obstacle", corners) for corners in problem.obstacles]
     features = [
-        feature("Polygon", shapely.geometry.polygon.orient(shapely.Polygon(corners)).exterior.coords, kind=kind)
+        feature(
+            "Polygon", shapely.geometry.polygon.orient(shapely.Polygon(corners)).exterior.coords, kind=kind
+        )
         for kind, corners in outlines
     ]
     for link in result.links:
         figures = {key: value for key, value in link_to_dict(link).items() if key != "path"}
         features.append(feature("LineString", link.path, kind="link" if link.load else "tie", **figures))
     for node, (name, point) in enumerate(zip(problem.names, problem.nodes, strict=True)):
-        features.append(feature("Point", [point], kind="turbine" if node < problem.turbine_count else "substation", name=name))
+        features.append(
+            feature(
+                "Point", [point], kind="turbine" if node < problem.turbine_count else "substation", name=name
+            )
+        )
     write_text(path, json.dumps(document | {"features": features}) + "\n")

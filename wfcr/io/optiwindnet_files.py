@@ -21,7 +21,9 @@ def site_from_optiwindnet(path: FilePath, document: Mapping[str, Any]) -> Site:
         for line, fields in _rows(block):
             with located(path, line):
                 if len(fields) not in (2, 3):
-                    raise InputError(f"expected a label, if any, and two coordinates, not {' '.join(fields)!r:.60}")
+                    raise InputError(
+                        f"expected a label, if any, and two coordinates, not {' '.join(fields)!r:.60}"
+                    )
                 first, second = fields[-2:]
                 if site.degrees:
                     point = angle(second, "longitude"), angle(first, "latitude")
@@ -31,7 +33,10 @@ def site_from_optiwindnet(path: FilePath, document: Mapping[str, Any]) -> Site:
 
     for key in (key for key in document if key in ("TURBINES", "SUBSTATIONS")):
         for name, point, line in entries(document[key]):
-            site.add(Node(name or str(len(site.turbines) + len(site.substations)), point, line), key == "SUBSTATIONS")
+            site.add(
+                Node(name or str(len(site.turbines) + len(site.substations)), point, line),
+                key == "SUBSTATIONS",
+            )
     site.border = [point for _, point, _ in entries(document.get("EXTENTS"))] or None
     blocks = validation.items(document.get("OBSTACLES") or [], "OBSTACLES")
     site.obstacles = [[point for _, point, _ in entries(block)] for block in blocks]
@@ -58,7 +63,9 @@ def _rate(turbines: list[Node], models: Any) -> None:
     first = 0
     for model in models if isinstance(models, list) else [models]:
         if isinstance(model, Mapping) and "power_MW" in model:
-            count = whole(model["qty"], "qty") if isinstance(models, list) and "qty" in model else len(turbines)
+            count = (
+                whole(model["qty"], "qty") if isinstance(models, list) and "qty" in model else len(turbines)
+            )
             own = turbines[first : first + count]
             if "prefix" in model:
                 own = [node for node in turbines if node.name.startswith(str(model["prefix"]))]

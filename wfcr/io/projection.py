@@ -70,7 +70,10 @@ def make_planar(site: Site, planar: bool, crs: str | None) -> None:
 
 def _local_systems(degrees: Floats) -> tuple[str, str]:
     """The farm's UTM zone, which engineers expect, and a map centred on the farm in case that distorts."""
-    longitude, latitude = np.degrees(np.angle(np.exp(1j * np.radians(degrees[:, 0])).mean())), degrees[:, 1].mean()
+    longitude, latitude = (
+        np.degrees(np.angle(np.exp(1j * np.radians(degrees[:, 0])).mean())),
+        degrees[:, 1].mean(),
+    )
     utm = (32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6) % 60
     return f"EPSG:{utm}", f"+proj=aeqd +lat_0={latitude:.4f} +lon_0={longitude:.4f} +datum=WGS84 +units=m"
 

@@ -118,7 +118,9 @@ def _megawatt_limits(site: Site, arguments: dict[str, Any]) -> list[float | None
     """The substations' limits in the cables' unit."""
     ratings = np.unique(np.array(arguments.get("ratings", []), dtype=float))
     if arguments["cables"][0].rating is None and len(ratings) != 1:
-        raise InputError("the substations' capacity is in MW: rate the cables in MW, or give --rating or --max-load")
+        raise InputError(
+            "the substations' capacity is in MW: rate the cables in MW, or give --rating or --max-load"
+        )
     unit = 1.0 if arguments["cables"][0].rating else ratings[0]
     return [node.max_megawatts and node.max_megawatts / unit for node in site.substations]
 

@@ -18,7 +18,9 @@ _DEGREES = {"longitude", "latitude"}
 
 def read_nodes(path: FilePath, encoding: str | None = None) -> Site:
     wanted = "the columns x and y, or latitude and longitude"
-    table = read_table(path, encoding, NODE_FIELDS, lambda found: found >= {"x", "y"} or found >= _DEGREES, wanted)
+    table = read_table(
+        path, encoding, NODE_FIELDS, lambda found: found >= {"x", "y"} or found >= _DEGREES, wanted
+    )
     site = Site(degrees=table.columns.keys() >= _DEGREES)
     outlines: dict[tuple[str, str], list[Point]] = defaultdict(list)
     for position, (line, row) in enumerate(table.rows):
@@ -37,7 +39,13 @@ def read_nodes(path: FilePath, encoding: str | None = None) -> Site:
 
 def read_cables(path: FilePath, encoding: str | None = None) -> list[Cable]:
     wanted = "the columns price, and capacity (turbines) or rating (MW)"
-    table = read_table(path, encoding, CABLE_FIELDS, lambda found: "price" in found and bool(found & {"capacity", "rating"}), wanted)
+    table = read_table(
+        path,
+        encoding,
+        CABLE_FIELDS,
+        lambda found: "price" in found and bool(found & {"capacity", "rating"}),
+        wanted,
+    )
     size, cables = "capacity" if "capacity" in table.columns else "rating", []
     for line, row in table.rows:
         with located(path, line):
@@ -51,11 +59,15 @@ def read_cables(path: FilePath, encoding: str | None = None) -> list[Cable]:
 
 def _point(table: Table, row: list[Any], degrees: bool) -> Point:
     if degrees:
-        return angle(table.cell(row, "longitude"), "longitude"), angle(table.cell(row, "latitude"), "latitude")
+        return angle(table.cell(row, "longitude"), "longitude"), angle(
+            table.cell(row, "latitude"), "latitude"
+        )
     return table.number(row, "x"), table.number(row, "y")
 
 
 def _text(cell: Any) -> str:
     if not isinstance(cell, str | int | float):
-        raise InputError(f"the name is {cell}: the spreadsheet has turned it into a date; format the column as text")
+        raise InputError(
+            f"the name is {cell}: the spreadsheet has turned it into a date; format the column as text"
+        )
     return str(cell).strip()

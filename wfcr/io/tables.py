@@ -39,7 +39,11 @@ class Table:
 
 
 def read_table(
-    path: FilePath, encoding: str | None, fields: dict[str, str], is_header: Callable[[set[str]], bool], wanted: str
+    path: FilePath,
+    encoding: str | None,
+    fields: dict[str, str],
+    is_header: Callable[[set[str]], bool],
+    wanted: str,
 ) -> Table:
     """The rows under the first header that ``is_header`` accepts, in the one sheet or dialect that has it."""
     is_workbook, tables = Path(path).suffix.lower() == ".xlsx", {}
@@ -53,19 +57,25 @@ def read_table(
         if tables and not is_workbook:
             break
     if len(tables) > 1:
-        raise InputError(f"{path}: the sheets {' and '.join(map(repr, tables))} both hold such a table; keep one")
+        raise InputError(
+            f"{path}: the sheets {' and '.join(map(repr, tables))} both hold such a table; keep one"
+        )
     if not tables:
         raise InputError(f"{path}: found no header row with {wanted}")
     return tables.popitem()[1]
 
 
-def _body(path: FilePath, rows: Rows, headings: list[Any], columns: dict[str, Column], delimiter: str) -> Table:
+def _body(
+    path: FilePath, rows: Rows, headings: list[Any], columns: dict[str, Column], delimiter: str
+) -> Table:
     body = []
     for line, row in rows:
         if line > MAX_ROWS:
             raise InputError(f"{at(path, line)}: too many rows; the limit is {MAX_ROWS:,}")
         if delimiter and any(row[len(headings) :]):
-            raise InputError(f"{at(path, line)}: more cells than headings; is there a decimal comma, or a stray quote?")
+            raise InputError(
+                f"{at(path, line)}: more cells than headings; is there a decimal comma, or a stray quote?"
+            )
         if any(cell != "" for cell in row) and row != headings:
             body.append((line, row))
     numeric = [column.position for field, column in columns.items() if field not in ("name", "kind")]
@@ -97,14 +107,21 @@ def _sheets(path: FilePath) -> Iterator[tuple[str, Rows]]:
     content = read_bytes(path)
     try:
         if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(content)).infolist()) > MAX_FILE_BYTES:
-            raise InputError(f"{path}: unpacked, the file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
+            raise InputError(
+                f"{path}: unpacked, the file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB"
+            )
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which we don't read
-            books = [openpyxl.load_workbook(io.BytesIO(content), True, data_only=cached) for cached in (True, False)]
+            books = [
+                openpyxl.load_workbook(io.BytesIO(content), True, data_only=cached)
+                for cached in (True, False)
+            ]
             sheets = {}
             for values, formulas in zip(*(book.worksheets for book in books), strict=True):
                 values.reset_dimensions()  # some programs state them wrongly
                 formulas.reset_dimensions()
-                pairs = itertools.islice(zip(values.iter_rows(), formulas.iter_rows(), strict=True), MAX_ROWS + 1)
+                pairs = itertools.islice(
+                    zip(values.iter_rows(), formulas.iter_rows(), strict=True), MAX_ROWS + 1
+                )
                 sheets[values.title] = [list(map(_shown, *pair)) for pair in pairs]
     except InputError:
         raise

@@ -36,7 +36,9 @@ def read_yaml_site(path: FilePath, encoding: str | None = None) -> Site:
             return site_from_windio(document)
         if isinstance(document, Mapping) and "format" in document:
             return site_from_dict(document)
-        raise InputError("this is no windIO farm (layouts), OptiWindNet site (TURBINES) or wfcr problem (format)")
+        raise InputError(
+            "this is no windIO farm (layouts), OptiWindNet site (TURBINES) or wfcr problem (format)"
+        )
 
 
 def read_losses(path: FilePath) -> Losses:
@@ -63,7 +65,9 @@ class _Builder:
             root = yaml.compose(read_text(path, self._encoding), yaml.BaseLoader)
         except yaml.YAMLError as error:
             mark, cause = getattr(error, "problem_mark", None), getattr(error, "problem", None)
-            raise InputError(f"{at(path, mark and mark.line + 1)}: not valid YAML: {cause or 'a stray character'}") from None
+            raise InputError(
+                f"{at(path, mark and mark.line + 1)}: not valid YAML: {cause or 'a stray character'}"
+            ) from None
         except RecursionError:
             raise InputError(f"{path}: the YAML is nested too deeply") from None
         self._open.append(path.resolve())
@@ -75,14 +79,24 @@ class _Builder:
         line = node.start_mark.line + 1
         self._values += 1
         if self._values > _MOST_VALUES or depth > _DEEPEST:
-            raise InputError(f"{at(path, line)}: the YAML is too large or too deep, with its aliases written out")
+            raise InputError(
+                f"{at(path, line)}: the YAML is too large or too deep, with its aliases written out"
+            )
         if node.tag == "!include" and isinstance(node.value, str):
             self._values += 1000
             if Path(node.value).suffix.lower() not in (".yaml", ".yml"):
                 return None  # wind resources and the like
             with located(path, line):
                 return self.read(path.parent / node.value, depth + 1)
-        if node.tag.removeprefix("tag:yaml.org,2002:") not in ("str", "int", "float", "bool", "null", "seq", "map"):
+        if node.tag.removeprefix("tag:yaml.org,2002:") not in (
+            "str",
+            "int",
+            "float",
+            "bool",
+            "null",
+            "seq",
+            "map",
+        ):
             raise InputError(f"{at(path, line)}: the YAML tag {node.tag} is not allowed")
         if isinstance(node, yaml.SequenceNode):
             return [self._build(item, path, depth + 1) for item in node.value]
@@ -98,7 +112,9 @@ class _Builder:
         built: dict[str, Any] = {}
         for key, value in node.value:
             if not isinstance(key.value, str) or key.value in built:
-                raise InputError(f"{at(path, key.start_mark.line + 1)}: a key is repeated, or is no plain text")
+                raise InputError(
+                    f"{at(path, key.start_mark.line + 1)}: a key is repeated, or is no plain text"
+                )
             built[key.value] = self._build(value, path, depth + 1)
         merged = built.pop("<<", {})
         for base in merged if isinstance(merged, list) else [merged]:

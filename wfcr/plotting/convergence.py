@@ -9,9 +9,16 @@ from wfcr.plotting.style import COLOURS, axes
 def plot_convergence(result: Result, ax: Any = None) -> Any:
     ax = axes(ax)
     for field, colour in (("cost", COLOURS[0]), ("bound", COLOURS[1])):
-        steps = [(step.seconds, value) for step in result.trace if (value := getattr(step, field)) is not None]
+        steps = [
+            (step.seconds, value) for step in result.trace if (value := getattr(step, field)) is not None
+        ]
         if steps:
-            ax.step(*zip(*steps, (result.seconds, steps[-1][1]), strict=True), where="post", color=colour, label=field)
+            ax.step(
+                *zip(*steps, (result.seconds, steps[-1][1]), strict=True),
+                where="post",
+                color=colour,
+                label=field,
+            )
             ax.legend(frameon=False)
     if result.cost and result.bound:  # the first bounds are far off, and would flatten all else
         ax.set_ylim(bottom=max(ax.get_ylim()[0], result.bound - 0.03 * result.cost))

@@ -27,12 +27,16 @@ def write_report(result: Result, path: FilePath) -> None:
         for t in totals
     ]
     chart = io.StringIO()
-    plot_convergence(result, file_axes((5, 2.8))).figure.savefig(chart, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    plot_convergence(result, file_axes((5, 2.8))).figure.savefig(
+        chart, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    )
     page = Template(Path(__file__).with_name("report.html").read_text(encoding="utf-8")).substitute(
         title=escape(result.problem.name or "Cable layout"),
         headline=escape(headline(result)),
         map=_map(result, colours),
-        facts="".join(f"<tr><th>{label}</th><td>{escape(text)}</td></tr>" for label, text in facts(result).items()),
+        facts="".join(
+            f"<tr><th>{label}</th><td>{escape(text)}</td></tr>" for label, text in facts(result).items()
+        ),
         bill="".join(bill),
         links=len(result.links),
         length=amount(sum(total.length for total in totals)),
@@ -65,7 +69,9 @@ def _map(result: Result, colours: dict[str, str]) -> str:
         )
     for node, (name, point) in enumerate(zip(problem.names, problem.nodes, strict=True)):
         kind = "turbine" if node < problem.turbine_count else "substation"
-        shapes.append(f'<path class="{kind}" d="M{placed([point])}h0.001" data-details="{kind} {escape(name)}"/>')
+        shapes.append(
+            f'<path class="{kind}" d="M{placed([point])}h0.001" data-details="{kind} {escape(name)}"/>'
+        )
     length, label = round_length(_SIDE / zoom / 5)
     shapes.append(f'<path class="scale" d="M0,{height + 50:.1f}h{length * zoom:.3f}"/>')
     shapes.append(f'<text x="0" y="{height + 42:.1f}">{label}</text>')

@@ -21,8 +21,12 @@ def plot_cases(table: Any, ax: Any = None) -> Any:
     ax.hlines(rows, table.bound, table.cost, color=COLOURS[5], lw=5, label="down to the bound")
     ax.plot(table.cost, rows, "o", color=COLOURS[0], label="cost")
     for row in rows[table.cost.isna()]:
-        ax.annotate(table.status.iloc[row], (0.5, row), xycoords=ax.get_yaxis_transform(), ha="center", va="center")
-    ax.set_yticks(rows, [literal(", ".join(str(table[factor].iloc[row]) for factor in factors)) for row in rows])
+        ax.annotate(
+            table.status.iloc[row], (0.5, row), xycoords=ax.get_yaxis_transform(), ha="center", va="center"
+        )
+    ax.set_yticks(
+        rows, [literal(", ".join(str(table[factor].iloc[row]) for factor in factors)) for row in rows]
+    )
     ax.set(xlabel="cost", ylabel=", ".join(factors).replace("_", " "), ylim=(len(table) - 0.5, -0.5))
     ax.xaxis.set(major_formatter=_THOUSANDS, major_locator=MaxNLocator(4))
     ax.grid(axis="y", color="0.92")
@@ -42,7 +46,9 @@ def plot_payback(elapsed: Floats, table: Any, ax: Any = None) -> Any:
     return _finish(ax)
 
 
-def plot_profile(ratios: Mapping[str, Sequence[float]], label: str, ax: Any = None, in_percent: bool = False) -> Any:
+def plot_profile(
+    ratios: Mapping[str, Sequence[float]], label: str, ax: Any = None, in_percent: bool = False
+) -> Any:
     """The share of each method's runs within a ratio of the best. Failures keep a curve below 100%."""
     ax = axes(ax)
     shown = {name: np.sort(100 * (np.array(own) - 1) if in_percent else own) for name, own in ratios.items()}
@@ -62,13 +68,18 @@ def plot_profile(ratios: Mapping[str, Sequence[float]], label: str, ax: Any = No
     return _finish(ax)
 
 
-def plot_progress(runs: Mapping[str, Sequence[Sequence[tuple[float, float]]]], until: float, ax: Any = None) -> Any:
+def plot_progress(
+    runs: Mapping[str, Sequence[Sequence[tuple[float, float]]]], until: float, ax: Any = None
+) -> Any:
     """Each method's mean primal gap over time. A run is a list of (seconds, gap), and at 100% before that."""
     ax = axes(ax)
     first = min((steps[0][0] for own in runs.values() for steps in own if steps), default=until / 100)
     times = np.geomspace(max(first, 1e-3) / 1.5, max(until, first * 2), 300)
     for position, (name, own) in enumerate(runs.items()):
-        gaps = [np.array([1, *(g for _, g in steps)])[np.searchsorted([t for t, _ in steps], times)] for steps in own]
+        gaps = [
+            np.array([1, *(g for _, g in steps)])[np.searchsorted([t for t, _ in steps], times)]
+            for steps in own
+        ]
         ax.plot(times, 100 * np.mean(gaps, axis=0), label=literal(name), **series_style(position))
     ax.set_yscale("symlog", linthresh=0.1, linscale=0.5)
     ax.set(xscale="log", xlabel="seconds", ylabel="mean gap to the best known (%)", ylim=(-0.005, 130))

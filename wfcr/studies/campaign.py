@@ -66,17 +66,26 @@ def read_campaign(path: FilePath) -> list[Run]:
         farms = [farm for entry in _list(document, "instances") for farm in _instances(entry, shared, folder)]
         methods = [method for entry in _list(document, "methods") for method in _methods(entry, limits)]
         seeds = [whole(seed, "a seed", least=0) for seed in _list({"seeds": [0]} | document, "seeds")]
-        for what, names in (("instance", [f[0] for f in farms]), ("method", [m[0] for m in methods]), ("seed", seeds)):
+        for what, names in (
+            ("instance", [f[0] for f in farms]),
+            ("method", [m[0] for m in methods]),
+            ("seed", seeds),
+        ):
             for name, count in Counter(names).items():
                 if count > 1:
-                    raise InputError(f"the {what} {name} is listed {count} times; remove one, or give each a name")
+                    raise InputError(
+                        f"the {what} {name} is listed {count} times; remove one, or give each a name"
+                    )
         runs = []
         for name, problem, best_known in farms:
             stored = problem_to_dict(problem)
             for label, order in methods:
                 with located(f"{label} on {name}"):
                     Job(problem, **order)
-                runs += [Run(name, label, seed, best_known, order | {"problem": stored, "seed": seed}) for seed in seeds]
+                runs += [
+                    Run(name, label, seed, best_known, order | {"problem": stored, "seed": seed})
+                    for seed in seeds
+                ]
         return runs
 
 
@@ -92,7 +101,9 @@ def _table(entry: Any, what: str) -> dict[str, Any]:
     return dict(entry)
 
 
-def _instances(entry: Any, shared: dict[str, Any], folder: Path) -> Iterator[tuple[str, Problem, float | None]]:
+def _instances(
+    entry: Any, shared: dict[str, Any], folder: Path
+) -> Iterator[tuple[str, Problem, float | None]]:
     given = shared | _table({"path": entry} if isinstance(entry, str) else entry, "an instance")
     if not isinstance(source := given.pop("path", None), str):
         raise InputError("an instance needs a path: a file, a folder, a pattern, or a name such as fp20")
@@ -111,7 +122,11 @@ def _instances(entry: Any, shared: dict[str, Any], folder: Path) -> Iterator[tup
     if (folder / source).is_dir():
         files = [file for file in (folder / source).iterdir() if file.suffix.lower() in _FARM_ENDINGS]
     else:
-        files = [folder / source] if (folder / source).exists() else [folder / f for f in glob.glob(source, root_dir=folder)]
+        files = (
+            [folder / source]
+            if (folder / source).exists()
+            else [folder / f for f in glob.glob(source, root_dir=folder)]
+        )
     if not (files := [file for file in files if file != given.get("cables")]):
         raise InputError(f"no farm file matches {source!r}")
     for file in sorted(files):

@@ -13,8 +13,14 @@ from wfcr.result import Result
 class CaseSolver:
     """Each case gets an even share of the time that is left. After Ctrl-C, ``interrupted`` is set."""
 
-    def __init__(self, problems: list[Problem], method: str, time_limit: float | None, settings: dict[str, Any]) -> None:
-        budget = {key: settings[key] for key in ("gap", "threads", "seed", "iterations", "warm_start") if key in settings}
+    def __init__(
+        self, problems: list[Problem], method: str, time_limit: float | None, settings: dict[str, Any]
+    ) -> None:
+        budget = {
+            key: settings[key]
+            for key in ("gap", "threads", "seed", "iterations", "warm_start")
+            if key in settings
+        }
         options = {key: value for key, value in settings.items() if key not in (*budget, "verbose")}
         for problem in problems:  # refuse now what the last case would refuse
             Job(problem, method, options, time_limit, **budget)

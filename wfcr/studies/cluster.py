@@ -54,7 +54,9 @@ def _outcome(future: Any) -> dict[str, Any]:
     try:
         return dict(future.result())
     except CancelledError:
-        raise InputError("the scheduler was lost or cancelled the runs; finished runs are stored, so run again") from None
+        raise InputError(
+            "the scheduler was lost or cancelled the runs; finished runs are stored, so run again"
+        ) from None
     except Exception as error:
         return {"result": None, "error": f"{type(error).__name__}: {str(error)[:300]}", "hardware": {}}
 
@@ -67,7 +69,9 @@ def _client(scheduler: str | None, workers: int | None, threads: int, run_count:
     with contextlib.ExitStack() as stack:
         if scheduler is None:
             if threads > usable_cores():
-                raise InputError(f"a run asks for {threads} threads, and this machine has {usable_cores()} cores")
+                raise InputError(
+                    f"a run asks for {threads} threads, and this machine has {usable_cores()} cores"
+                )
             # Each run is a process of its own, so the workers only wait, and can be threads.
             cluster = LocalCluster(
                 n_workers=min(workers or usable_cores() // threads, run_count),

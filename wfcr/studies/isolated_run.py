@@ -24,7 +24,12 @@ def run_isolated(order: dict[str, Any], grace: float = GRACE_SECONDS) -> dict[st
         Path(folder, "order").write_text(json.dumps(order))
         environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
         command = [sys.executable, "-c", _PROGRAM, *sys.path]
-        with open(log, "wb") as sink, subprocess.Popen(command, stdin=subprocess.PIPE, stdout=sink, stderr=sink, env=environment) as child:
+        with (
+            open(log, "wb") as sink,
+            subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=sink, stderr=sink, env=environment
+            ) as child,
+        ):
             assert child.stdin is not None
             try:
                 os.write(child.stdin.fileno(), json.dumps([folder, cores]).encode() + b"\n")
@@ -66,7 +71,12 @@ def hardware() -> dict[str, Any]:
     processor = platform.processor() or platform.machine()
     with contextlib.suppress(OSError, StopIteration), open("/proc/cpuinfo") as lines:
         processor = next(line.split(":", 1)[1].strip() for line in lines if line.startswith("model name"))
-    return {"host": platform.node(), "processor": processor, "cores": os.cpu_count(), "system": platform.platform()}
+    return {
+        "host": platform.node(),
+        "processor": processor,
+        "cores": os.cpu_count(),
+        "system": platform.platform(),
+    }
 
 
 @contextlib.contextmanager
@@ -87,7 +97,9 @@ def _own_cores(count: int) -> Iterator[list[int]]:
             for core in sorted(os.sched_getaffinity(0)):
                 if len(cores) < count:
                     with contextlib.suppress(BlockingIOError):
-                        fcntl.flock(held.enter_context(open(locks / str(core), "a")), fcntl.LOCK_EX | fcntl.LOCK_NB)
+                        fcntl.flock(
+                            held.enter_context(open(locks / str(core), "a")), fcntl.LOCK_EX | fcntl.LOCK_NB
+                        )
                         cores.append(core)
             if len(cores) == count:
                 yield cores

@@ -34,7 +34,9 @@ def build_against_lifetime(
     build = np.array([r.cost - r.cost_parts["losses"] if r.cost is not None else np.nan for r in results])
     losses = np.array([split_cost(problem, r.links)["losses"] if r.links else np.nan for r in results])
     values = problem.losses.yearly_values()
-    elapsed = np.cumsum(np.append(0, values)) / (values.sum() or 1)  # the share of the losses paid by each year
+    elapsed = np.cumsum(np.append(0, values)) / (
+        values.sum() or 1
+    )  # the share of the losses paid by each year
     paid_back = np.flatnonzero(build[-1] - build[0] < (losses[0] - losses[-1]) * elapsed - 1e-9 * build[0])
     table = pandas.DataFrame(
         {

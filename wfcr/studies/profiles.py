@@ -59,8 +59,16 @@ def gap_table(records: list[Record]) -> list[list[str]]:
     own = [[record for record in records if record.label == label] for label in labels]
     rows.append(["mean", "", *(_gap(runs, statistics.mean) for runs in own)])
     rows.append(["worst", "", *(_gap(runs, max) for runs in own)])
-    rows.append(["proved", "", *(f"{sum(run.status == 'optimal' for run in runs)}/{len(runs)}" for runs in own)])
-    rows.append(["mean seconds", "", *(f"{statistics.mean(run.seconds or run.time_limit for run in runs):.1f}" for runs in own)])
+    rows.append(
+        ["proved", "", *(f"{sum(run.status == 'optimal' for run in runs)}/{len(runs)}" for runs in own)]
+    )
+    rows.append(
+        [
+            "mean seconds",
+            "",
+            *(f"{statistics.mean(run.seconds or run.time_limit for run in runs):.1f}" for runs in own),
+        ]
+    )
     return rows
 
 
@@ -68,18 +76,29 @@ def _gap(runs: list[Record], summarise: Callable[[list[float]], float]) -> str:
     found = [run.excess for run in runs if run.cost is not None]
     if not found:
         return "failed"
-    return f"{summarise(found):.2%}" + (f" ({len(runs) - len(found)} failed)" if len(found) < len(runs) else "")
+    return f"{summarise(found):.2%}" + (
+        f" ({len(runs) - len(found)} failed)" if len(found) < len(runs) else ""
+    )
 
 
 def as_markdown(rows: list[list[str]]) -> str:
     def line(row: list[str]) -> str:
-        return "| " + " | ".join(re.sub(r"([\\|`*_<>\[\]&~$])", r"\\\1", " ".join(cell.split())) for cell in row) + " |\n"
+        return (
+            "| "
+            + " | ".join(re.sub(r"([\\|`*_<>\[\]&~$])", r"\\\1", " ".join(cell.split())) for cell in row)
+            + " |\n"
+        )
 
     return line(rows[0]) + "|---|" + "--:|" * (len(rows[0]) - 1) + "\n" + "".join(map(line, rows[1:]))
 
 
 def as_latex(rows: list[list[str]]) -> str:
-    lines = [" & ".join("".join(_LATEX.get(c, c) for c in " ".join(cell.split())) for cell in row) + r" \\" for row in rows]
+    lines = [
+        " & ".join("".join(_LATEX.get(c, c) for c in " ".join(cell.split())) for cell in row) + r" \\"
+        for row in rows
+    ]
     body = [lines[0], r"\midrule", *lines[1:-4], r"\midrule", *lines[-4:]]
     opening = rf"\begin{{tabular}}{{l{'r' * (len(rows[0]) - 1)}}}"
-    return "\n".join([r"% needs \usepackage{booktabs}", opening, r"\toprule", *body, r"\bottomrule", r"\end{tabular}", ""])
+    return "\n".join(
+        [r"% needs \usepackage{booktabs}", opening, r"\toprule", *body, r"\bottomrule", r"\end{tabular}", ""]
+    )

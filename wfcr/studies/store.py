@@ -59,7 +59,10 @@ class Record:
     def primal_integral(self) -> float:
         """Berthold's measure in seconds: the primal gap up to the time limit, and 1 without a layout."""
         steps = [(0.0, 1.0), *self.primal_gaps, (math.inf, 0.0)]
-        return sum(gap * (min(end, self.time_limit) - min(t, self.time_limit)) for (t, gap), (end, _) in pairwise(steps))
+        return sum(
+            gap * (min(end, self.time_limit) - min(t, self.time_limit))
+            for (t, gap), (end, _) in pairwise(steps)
+        )
 
 
 class Store:
@@ -82,7 +85,9 @@ class Store:
     def save(self, run: Run, outcome: dict[str, Any]) -> None:
         result = outcome["result"]
         if result is None:
-            empty = Result(problem_from_dict(run.order["problem"]), "unknown", method=run.order["method"], seed=run.seed)
+            empty = Result(
+                problem_from_dict(run.order["problem"]), "unknown", method=run.order["method"], seed=run.seed
+            )
             result = result_to_dict(empty)
         details = {"error": outcome["error"], "hardware": outcome["hardware"]}
         write_text(self.folder / "runs" / f"{run.key}.json", dump(result | {"run": details}))
@@ -115,11 +120,40 @@ class Store:
                 raise InputError("the list of runs is damaged; run the campaign again") from None
 
     def write_table(self) -> None:
-        header = ["instance", "method", "seed", "status", "cost", "bound", "gap", "best_known", "gap_to_best", "seconds"]
+        header = [
+            "instance",
+            "method",
+            "seed",
+            "status",
+            "cost",
+            "bound",
+            "gap",
+            "best_known",
+            "gap_to_best",
+            "seconds",
+        ]
         header += ["time_to_best", "primal_integral", "error", "versions", "hardware", "file"]
         rows = [
-            [r.instance, r.label, r.seed, r.status, r.cost, r.bound, r.gap, r.best, r.excess if r.costs else None]
-            + [r.seconds, r.costs[-1][0] if r.costs else None, r.primal_integral, r.error, r.versions, r.hardware, r.file]
+            [
+                r.instance,
+                r.label,
+                r.seed,
+                r.status,
+                r.cost,
+                r.bound,
+                r.gap,
+                r.best,
+                r.excess if r.costs else None,
+            ]
+            + [
+                r.seconds,
+                r.costs[-1][0] if r.costs else None,
+                r.primal_integral,
+                r.error,
+                r.versions,
+                r.hardware,
+                r.file,
+            ]
             for r in self.records()
         ]
         write_rows(self.folder / "results.csv", header, rows)
@@ -129,11 +163,16 @@ class Store:
             try:
                 stored = json.loads((self.folder / "runs" / f"{key}.json").read_text(encoding="utf-8"))
                 figures = {"status": "failed", "seconds": stored["seconds"], "error": stored["run"]["error"]}
-                for name, facts in (("versions", stored["versions"]), ("hardware", stored["run"]["hardware"])):
+                for name, facts in (
+                    ("versions", stored["versions"]),
+                    ("hardware", stored["run"]["hardware"]),
+                ):
                     figures[name] = "; ".join(f"{part} {value}" for part, value in facts.items())
                 if not figures["error"]:
                     figures |= {name: stored[name] for name in ("status", "cost", "bound", "gap")}
-                    figures["costs"] = tuple((step["seconds"], step["cost"]) for step in stored["trace"] if step["source"])
+                    figures["costs"] = tuple(
+                        (step["seconds"], step["cost"]) for step in stored["trace"] if step["source"]
+                    )
             except (OSError, ValueError, KeyError, TypeError):  # a damaged file is run again
                 figures = {"status": "missing"}
             self._figures[key] = figures

@@ -51,7 +51,12 @@ _FIGURES = ["cost", "bound", "gap", "above_cheapest", "length", "seconds", "buil
 
 
 def what_if(
-    problem: Problem, vary: Mapping[str, Any], method: str = "exact", *, time_limit: float | None = 60, **settings: Any
+    problem: Problem,
+    vary: Mapping[str, Any],
+    method: str = "exact",
+    *,
+    time_limit: float | None = 60,
+    **settings: Any,
 ) -> Study:
     """Solve every combination of the values in ``vary``, each from its nearest solved neighbour.
 
@@ -89,7 +94,9 @@ def what_if(
         if solver.interrupted:
             break
 
-    table = pandas.DataFrame({f: [factors[f][p[k]][0] for p in places[: len(results)]] for k, f in enumerate(factors)})
+    table = pandas.DataFrame(
+        {f: [factors[f][p[k]][0] for p in places[: len(results)]] for k, f in enumerate(factors)}
+    )
     table["status"] = [result.status for result in results]
     for column in ("cost", "bound", "gap"):
         table[column] = np.array([getattr(result, column) for result in results], dtype=float)
@@ -112,7 +119,10 @@ def _labelled(factor: str, values: Any) -> list[tuple[Any, Any]]:
     if isinstance(values, Mapping):
         pairs = list(values.items())
     else:
-        pairs = [(label(k, value), value) for k, value in enumerate(validation.items(values, f"the values of {factor}"))]
+        pairs = [
+            (label(k, value), value)
+            for k, value in enumerate(validation.items(values, f"the values of {factor}"))
+        ]
     if not pairs:
         raise InputError(f"there are no values for {factor}")
     return pairs
@@ -134,13 +144,20 @@ def _with_rating(problem: Problem, rating: float) -> Problem:
     """Every turbine at this rating. Cables and substations keep their MW, and currents follow the rating."""
     rating = number(rating, "a turbine's rating", positive=True)
     if problem.ratings is None or (problem.unit_mw is None and len(set(problem.ratings)) > 1):
-        raise InputError("to vary the rating, rate the cables in MW, or give all turbines one rating (--rating MW)")
+        raise InputError(
+            "to vary the rating, rate the cables in MW, or give all turbines one rating (--rating MW)"
+        )
     growth = rating / max(problem.ratings)
     changes: dict[str, Any] = {"ratings": rating}
     if problem.unit_mw is None:
         size = max(problem.ratings) / problem.units.max()
-        changes["cables"] = [replace(c, capacity=None, rating=(c.capacity or 0) * size) for c in problem.cables]
-        changes |= {"power": None, "max_load": problem.max_load and [m and m * size for m in problem.max_load]}
+        changes["cables"] = [
+            replace(c, capacity=None, rating=(c.capacity or 0) * size) for c in problem.cables
+        ]
+        changes |= {
+            "power": None,
+            "max_load": problem.max_load and [m and m * size for m in problem.max_load],
+        }
     if problem.losses:
         scenarios = [(probability, current * growth) for probability, current in problem.losses.scenarios]
         changes["losses"] = replace(problem.losses, scenarios=scenarios)

@@ -1,0 +1,41 @@
+"""Prove instances again with the turbines shuffled and the farm rotated. The costs must agree.
+
+python benchmarks/reprove.py 06 28 --threads 2
+"""
+
+import numpy as np
+from harness import parser_with_data, print_header, print_row, reference, solve
+
+import wfcr
+
+
+def main() -> None:
+    parser = parser_with_data(__doc__)
+    parser.add_argument("instances", nargs="+")
+    flags, passed_on = parser.parse_known_args()
+    random, folder = np.random.default_rng(1), flags.runs / "reprove"
+    folder.mkdir(parents=True, exist_ok=True)
+    print_header("instance", "status", "cost", "bound", "s")
+    for name in flags.instances:
+        row = reference(flags.shared)[name]
+        problem = wfcr.read(flags.shared / "data" / row["file"], max_feeders=row["max_feeders"] or None)
+        angle, order = random.uniform(0, 2 * np.pi), random.permutation(problem.turbine_count)
+        rotation = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+        nodes = (problem.nodes - problem.nodes.mean(axis=0)) @ rotation
+        turned = problem.replace(turbines=nodes[order], substations=nodes[problem.turbine_count :])
+        wfcr.write_problem(turned, folder / f"{name}-farm.json")
+        run = solve(
+            [str(folder / f"{name}-farm.json"), "--time-limit", "3600", *passed_on], folder / f"{name}.json"
+        )
+        result = run.result
+        print_row(
+            name,
+            result["status"],
+            f"{result['cost']:,.2f}",
+            f"{result['bound']:,.2f}",
+            f"{run.wall_seconds:.0f}",
+        )
+
+
+if __name__ == "__main__":
+    main()

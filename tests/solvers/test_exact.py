@@ -125,11 +125,14 @@ def test_pricing_uses_the_same_coefficients_as_the_lp(dense_nodes, monkeypatch):
         assert np.allclose(-charged.take(columns), duals @ rows.matrix(network.describe(columns)))
 
 
-def test_learned_templates_and_star_cuts_hold_on_layouts_with_large_loads():
+def test_learned_templates_and_star_cuts_hold_on_layouts_with_large_loads(monkeypatch):
     """They come into play on farms too large to enumerate, so here the layouts are random trees."""
+    monkeypatch.setattr("wfcr.solvers.branch_cut.separation._QUICK_ROUNDS", 0)
     random = np.random.default_rng(3)
     power = random.integers(1, 3, 22).tolist()
-    problem = wfcr.instances.nedlin(1).replace(cables=[(5, 20), (11, 33)], power=power, crossing_price=0)
+    problem = wfcr.instances.cazzaro(22).replace(
+        cables=[(5, 20), (11, 33)], power=power, crossing_price=0, max_feeders=None
+    )
     search, blocks = Search(Network(problem), 1e-7, 0, lambda *_: None), []
     network, solver = search.network, search.solver
     solver.on_round = lambda node: blocks.append(solver.lp.rows.select(~solver.lp.kept))

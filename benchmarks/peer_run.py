@@ -1,5 +1,6 @@
-"""One run of OptiWindNet, in its own environment: peer_run.py SITE CAPACITY SOLVER SECONDS GAP ROUTE THREADS"""
+"""One run of OptiWindNet, in its environment: peer_run.py SITE CAPACITY SOLVER SECONDS GAP ROUTE THREADS"""
 
+import contextlib
 import json
 import sys
 import time
@@ -8,10 +9,13 @@ from optiwindnet.api import MILPRouter, WindFarmNetwork
 from optiwindnet.constraints import NetworkConstraints
 
 site, capacity, solver, seconds, gap, route, threads = sys.argv[1:]
-network = WindFarmNetwork.from_own_yaml(
-    site, cables=int(capacity), constraints=NetworkConstraints(feeder_route=route)
-)
 threading = {"highs": {"threads": int(threads)}, "ortools": {"num_workers": int(threads)}}.get(solver)
-started = time.monotonic()
-network.optimize(router=MILPRouter(solver, float(seconds), float(gap), solver_options=threading))
+
+for limit in (0.5, float(seconds)):  # the first run compiles and imports, and is not counted
+    network = WindFarmNetwork.from_own_yaml(
+        site, cables=int(capacity), constraints=NetworkConstraints(feeder_route=route)
+    )
+    started = time.monotonic()
+    with contextlib.suppress(*[Exception] * (limit < 1)):
+        network.optimize(router=MILPRouter(solver, limit, float(gap), solver_options=threading))
 print(json.dumps({"length": network.length(), "seconds": time.monotonic() - started}))

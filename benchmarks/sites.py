@@ -80,7 +80,7 @@ def main() -> None:
             ratios.append(min(run["seconds"] for run in theirs if run) / result["seconds"])
     if ratios and not bends:
         print(
-            f"\nthe peer's faster solver takes {statistics.geometric_mean(ratios):.1f} times as long (geometric mean)"
+            f"\nthe peer's best time over ours, as a geometric mean: {statistics.geometric_mean(ratios):.1f}"
         )
 
 

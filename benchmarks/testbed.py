@@ -72,9 +72,8 @@ def main() -> None:
         )
     if excesses:
         figures = f"worst {max(excesses):.3%}, mean {statistics.mean(excesses):.3%}"
-        print(
-            f"\n{len(excesses)} layouts: {figures}; mean gain {statistics.mean(gains):.2%}; {seconds:.0f} s in all"
-        )
+        figures += f"; mean gain {statistics.mean(gains):.2%}"
+        print(f"\n{len(excesses)} layouts: {figures}; {seconds:.0f} s in all")
 
 
 if __name__ == "__main__":

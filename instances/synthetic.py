@@ -103,7 +103,8 @@ def _random(seed: int) -> np.random.Generator:
 def _spread(spots: Floats, count: int, spacing: float) -> Floats:
     """The first ``count`` spots that keep their distance; the site grows until there are enough."""
     while True:
-        free, taken = spots, []
+        free = spots
+        taken: list[Floats] = []
         while len(free) and len(taken) < count:
             taken.append(free[0])
             free = free[((free - free[0]) ** 2).sum(axis=1) >= spacing**2]

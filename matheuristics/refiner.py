@@ -95,7 +95,7 @@ class Refiner:
         return answer
 
     def apply(self, name: str, rule: Rule, size: int | None = None) -> bool:
-        """One turn of a rule. Without a fixed ``size``, its neighbourhoods adapt. Return whether it gained."""
+        """One turn of a rule. Without a ``size``, its neighbourhoods adapt. Return whether it gained."""
         n, before, started = self.problem.turbine_count, self.cost, self.budget.progress.seconds
         adapted = self._sizes.setdefault(name, min(60, max(2, n * FIRST_SHARES.get(name, OTHER_SHARE))))
         turn = Turn(

@@ -71,7 +71,9 @@ def flow_model(problem: Problem, relax: str = "none") -> Model:
             sum(model.f[h, j] for j in graph.heads[h]),
             sum(model.f[i, h] for i in graph.tails[h]),
         )
-        return row(sent - received + (model.lost[h] if h in model.lost else 0) == power[h])
+        if h in model.lost:
+            sent += model.lost[h]
+        return row(sent - received == power[h])
 
     def installed(i: int, j: int) -> Any:
         return pyo.quicksum(kind.capacity * used for kind, used in zip(types, x[i, j], strict=True))

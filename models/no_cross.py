@@ -34,7 +34,7 @@ def every_clique(model: Model) -> Iterator[list[Any]]:
 
 
 def add_no_cross_rows(model: Model) -> int:
-    """Add every no-cross row as ``model.no_cross``, so that any solver can take the model. Return how many."""
+    """Add every no-cross row as ``model.no_cross``, so that any solver can take it. Return how many."""
     model.no_cross = pyo.ConstraintList()
     for clique in every_clique(model):
         model.no_cross.add(pyo.quicksum(clique) <= 1)

@@ -55,7 +55,7 @@ def _sub_cable(model: Model, load: int, cable: int) -> int:
 
 
 def routes_of(graph: Graph, arcs: Sequence[Arc]) -> list[list[int]]:
-    """Each turbine's way to its successor, through any Steiner points. One without a link points to itself."""
+    """Each turbine's way to its successor, through any Steiner points; to itself if it has no link."""
     head, routes = dict(arcs), []
     for turbine in graph.turbines:
         route = [turbine, head.get(turbine, turbine)]

@@ -161,7 +161,7 @@ class CrossingLoop:
         return [Row(self.program.columns(clique), -math.inf, 1) for clique in found]
 
     def _judge(self, values: Floats) -> tuple[Layout, list[Row]]:
-        """The layout that the values describe, and rows that it violates though every valid layout keeps them."""
+        """The layout that the values describe, and the valid rows that it violates."""
         graph, model, problem = self._graph, self._model, self._graph.problem
         arcs = [(i, j) for i, j in self.arcs[values[self.arc_columns] > 0.5].tolist()]
         ties = [graph.ties[k] for k in np.flatnonzero(values[self._tie_columns] > 0.5)]

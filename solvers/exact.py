@@ -39,7 +39,7 @@ def simple_bound(problem: Problem) -> float:
 def prove(
     problem: Problem, budget: Budget, improve: Improver = lambda effort, use: None, cutoff: float = math.inf
 ) -> Result:
-    """Search the whole problem below ``cutoff``. ``improve`` may offer layouts to ``budget.progress`` meanwhile."""
+    """Search the whole problem below ``cutoff``. ``improve`` may offer layouts meanwhile."""
     progress = budget.progress
     progress.unit = "nodes"
 

@@ -28,8 +28,8 @@ def add_root_cuts(model: Any, budget: Budget) -> int:
     grade_of = {
         pair: g for g, pair in enumerate(zip(grades.load.tolist(), grades.cable.tolist(), strict=True))
     }
-    columns = np.array([(grade_of[q, c], i, j) for i, j, q, c in model.x], dtype=np.intp).reshape(-1, 3)
-    columns = np.ravel_multi_index(tuple(columns.T), network.costs.shape)
+    places = np.array([(grade_of[q, c], i, j) for i, j, q, c in model.x], dtype=np.intp).reshape(-1, 3)
+    columns = np.asarray(np.ravel_multi_index(tuple(places.T), network.costs.shape))
     parts = np.array_split(columns, 1 + len(columns) * len(cuts) // 4_000_000)
     matrix = sparse.hstack(
         [sparse.csr_array(cuts.matrix(network.describe(part))) for part in parts], format="csr"

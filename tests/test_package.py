@@ -68,13 +68,18 @@ def test_examples_in_docstrings(module):
 
 def test_the_public_surface():
     assert wfcr.__all__ == [
-        "Cable", "InputError", "InputWarning", "Losses", "Problem", "Result", "read", "read_result", "solve", "write_problem",
+        "Cable", "InputError", "InputWarning", "Losses", "Problem", "Result",
+        "read", "read_result", "solve", "write_problem",
     ]  # fmt: skip
     assert all(hasattr(wfcr, name) for name in wfcr.__all__)
 
 
 def test_help_and_the_main_job_import_little():
-    program = "import sys, contextlib, wfcr.cli\nwith contextlib.suppress(SystemExit): wfcr.cli.main({})\nprint(*sys.modules)"
+    program = (
+        "import sys, contextlib, wfcr.cli\n"
+        "with contextlib.suppress(SystemExit): wfcr.cli.main({})\n"
+        "print(*sys.modules)"
+    )
     for words, unwanted in (
         (["--help"], {"numpy"}),
         (["solve"], {"pyomo", "ortools", "pandas", "matplotlib"}),

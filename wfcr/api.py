@@ -114,7 +114,7 @@ class Job:
             if warm_start:
                 self._first.refuse_other_rules(rules_in_use(problem))
         budget = self._budget
-        self._settings = {"time_limit": limit, "gap": gap, "threads": budget.threads}
+        self._settings: dict[str, Any] = {"time_limit": limit, "gap": gap, "threads": budget.threads}
         self._settings |= {"iterations": budget.iterations, "warm_start": warm_start}
         self._settings |= {name: _plain(value) for name, value in vars(self._options).items()}
 
@@ -175,8 +175,9 @@ class Job:
 
     def _result(self, interrupted: bool = False) -> Result:
         found = self._budget.progress.result()
-        described = {"method": self._method.name, "options": self._settings, "seed": self._budget.seed}
-        return Result(**(vars(found) | described | {"versions": versions(), "interrupted": interrupted}))
+        fields: dict[str, Any] = vars(found) | {"method": self._method.name, "options": self._settings}
+        fields |= {"seed": self._budget.seed, "versions": versions(), "interrupted": interrupted}
+        return Result(**fields)
 
     def _saver(self, out: str | os.PathLike[str]) -> Callable[[core.Step], None]:
         last_saved = 0.0

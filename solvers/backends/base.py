@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from wfcr.core.arrays import Bools, Floats, Ints
@@ -108,7 +109,7 @@ class Reduced:
     def narrow(self, columns: Ints) -> list[int]:
         return self._position[columns[self.kept[columns]]].tolist()
 
-    def widen(self, values: object) -> Floats:
+    def widen(self, values: ArrayLike) -> Floats:
         full = np.zeros(self._width)
         full[self.kept] = values
         return full

@@ -18,7 +18,7 @@ class Gurobi(Backend):
         super().__init__(program)
         self.native = gurobipy.Model(env=gurobipy.Env(params={"OutputFlag": 0}))
         kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
-        self._x = self.native.addMVar(len(program.cost), obj=program.cost, vtype=kinds)
+        self._x: Any = self.native.addMVar(len(program.cost), obj=program.cost, vtype=kinds)
         self._add(program.matrix, program.row_lower, program.row_upper)
         self._rows_added = 0
 

@@ -71,8 +71,8 @@ class Scip(Backend):
         model.optimizeNogil()
         if model.getStatus() in ("infeasible", "inforunbd"):
             return INFEASIBLE
-        values = _values(model, model.getBestSol(), reduced, x) if model.getNSols() else None
-        return Outcome(values, model.getDualbound(), model.getStatus() in ("optimal", "gaplimit"))
+        best = _values(model, model.getBestSol(), reduced, x) if model.getNSols() else None
+        return Outcome(best, model.getDualbound(), model.getStatus() in ("optimal", "gaplimit"))
 
 
 class _Listener(pyscipopt.Eventhdlr):
@@ -111,7 +111,8 @@ class _Lazy(pyscipopt.Conshdlr):
             self.model.addCons(quicksum(self._x[k] for k in self._reduced.narrow(row.columns)) <= row.upper)
         return {"result": SCIP_RESULT.CONSADDED if rows else SCIP_RESULT.FEASIBLE}
 
-    consenfops = consenfolp
+    def consenfops(self, *_: Any) -> dict[str, Any]:
+        return self.consenfolp()
 
     def conslock(self, *_: Any) -> None:
         """No locks are needed, since dual reductions are off."""

@@ -77,9 +77,8 @@ def candidates(network: Network, support: Columns, values: Floats) -> dict[Split
     def collect_links(kind: str, tails: Ints, heads: Ints, amounts: Floats) -> None:
         pairs, pair_of = np.unique(np.column_stack([tails, heads]), axis=0, return_inverse=True)
         use = np.bincount(pair_of, amounts)
-        collect(
-            kind, *pairs.T, use, np.bincount(pair_of, amounts * (support.load + 0.1)) / np.maximum(use, 1e-9)
-        )
+        mean_load = np.bincount(pair_of, amounts * (support.load + 0.1)) / np.maximum(use, 1e-9)
+        collect(kind, pairs[:, 0], pairs[:, 1], use, mean_load)
 
     feeders = np.bincount(support.head, values, network.node_count)[n:]
     feeders, substations = (

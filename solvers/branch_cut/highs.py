@@ -2,7 +2,7 @@
 
 import highspy
 
-_SETTINGS = {
+_SETTINGS: dict[str, bool | int | str] = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",

@@ -142,7 +142,7 @@ class Network:
         """The rows that define the model. The first ones give each turbine one link out."""
         problem, n, load = self.problem, self.turbine_count, self.grades.load
         single = np.eye(self.node_count, dtype=bool)
-        turbine, substation, farm = single[:n], single[n:], single[:n].any(axis=0)[None]
+        turbine, substation, farm = single[:n], single[n:], np.arange(self.node_count)[None] < n
         is_link, total = load > 0, int(self.units.sum())
         fewest = -(-total // self._feeder_loads[1]) if not self._active.all() else problem.fewest_feeders
         few_feeders, little_room = self.feeder_limits < n, self.load_limits < total

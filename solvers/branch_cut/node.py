@@ -58,7 +58,7 @@ class NodeSolver:
         return self.lp.effort + self.separator.effort
 
     def solve(self, node: Node, incumbent: Incumbent, budget: Budget) -> list[Node]:
-        """Raise ``node.bound`` as far as is worthwhile. Return its children, the likelier last; none if it is closed."""
+        """Raise ``node.bound``. Return its children, the likelier last; none if it is closed."""
         self.load(node, incumbent)
         if not self.tighten(node, incumbent, budget):
             return []

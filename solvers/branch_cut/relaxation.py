@@ -1,6 +1,7 @@
 """The LP over the columns and rows found so far, hot-started in HiGHS."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import highspy
 import numpy as np
@@ -41,7 +42,9 @@ class Relaxation:
     def __init__(self, network: Network) -> None:
         self.network = network
         self.effort = 0.0  # a repeatable estimate of the seconds spent
-        self._highs = quiet_highs(simplex_dual_edge_weight_strategy=2)
+        self.values: Floats
+        self.duals: Floats
+        self._highs: Any = quiet_highs(simplex_dual_edge_weight_strategy=2)  # its stubs are incomplete
 
     def load(self, snapshot: Snapshot, alive: Bools, artificial_cost: float) -> None:
         highs = self._highs

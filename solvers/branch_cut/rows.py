@@ -111,9 +111,11 @@ class Rows:
         entries = np.flatnonzero(duals[self.entry_row])
         is_tie, link = np.divmod(self.entry_arc[entries], n * node_count)
         links, link_of = np.unique(link, return_inverse=True)
-        row = self.entry_row[entries]
+        rows = self.entry_row[entries]
         amounts = (
-            self.arc_weights[row, self.entry_kind[entries]].T * duals[row] * ((loads == 0)[:, None] == is_tie)
+            self.arc_weights[rows, self.entry_kind[entries]].T
+            * duals[rows]
+            * ((loads == 0)[:, None] == is_tie)
         )
         for plane, amount in zip(costs.reshape(grade_count, -1), amounts, strict=True):
             plane[links] -= np.bincount(link_of, amount, len(links))
@@ -131,7 +133,7 @@ def set_rows(
     arcs: Sequence[Sequence[int] | Ints] = (),
     arc_weights: ArrayLike = 1.0,
 ) -> Rows:
-    """Rows from their parts. The weights broadcast to (rows, grades), and ``arc_weights`` to (rows, 2, grades).
+    """Rows from their parts. Weights broadcast to (rows, grades), and ``arc_weights`` to (rows, 2, grades).
 
     ``arcs`` has a list for each row: its first arc takes the first arc weights, and the others the second.
     """

@@ -82,7 +82,7 @@ class StarSeparator:
         )
 
     def _program(self) -> highspy.Highs:
-        """Four blocks: weights for loads from the rest and from a; least weights of a total with a and without."""
+        """Four blocks: weights of loads from the rest and from a; least totals with a and without."""
         size, rows = self._size, []
         rest, own, with_a, without_a = (size * block for block in range(4))
         for total in range(1, size):

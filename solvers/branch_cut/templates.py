@@ -84,7 +84,7 @@ class Templates:
         return True
 
     def _walks(self, power: int) -> tuple[Ints, Ints, Ints]:
-        """Steps from, to and by: a solution is a walk from 0 to the power, going up from below it, down from above.
+        """Steps from, to and by. A solution walks from 0 to the power: up from below it, down from above.
 
         Positions are shifted by the largest load, so that none is negative.
         """

@@ -16,7 +16,7 @@ FARM = wfcr.instances.cazzaro(14, seed=1).replace(cables=[(2, 430), (4, 610)], m
 
 @pytest.fixture
 def tree_for_workers(monkeypatch):
-    """No cuts here, so that there is a tree; and below the root this process waits for a worker's first node."""
+    """No cuts, so that there is a tree; below the root this process waits for a worker's first node."""
     optimum, asked, ask, step = wfcr.solve(FARM, gap=1e-7).cost, [], workers.Worker._ask, Search.step
     monkeypatch.setattr(Separator, "separate", lambda self, *_, **__: self._network.arc_rows([]))
 

@@ -65,7 +65,8 @@ def _progress_bar(total: int, store: Store, quiet: bool) -> Iterator[Callable[[R
         left = f"{timedelta(seconds=round((time.monotonic() - started) / done * (total - done)))} left"
         bar.update(task, advance=1, description=left)
         if not live and not quiet:
-            line = f"{done}/{total}  {left}  {run.label} on {run.instance}, seed {run.seed}: {store.status(run.key)}"
+            which = f"{run.label} on {run.instance}, seed {run.seed}"
+            line = f"{done}/{total}  {left}  {which}: {store.status(run.key)}"
             print(printable(line), file=sys.stderr, flush=True)
 
     with bar if live else contextlib.nullcontext():

@@ -27,7 +27,6 @@ def execute(flags: argparse.Namespace) -> int:
         cost, here = amount(float(entry["published_cost"])), "yes" if testbed.is_fetched(name) else "no"
         rows.append((name, entry["site"], entry["turbines"], entry["max_feeders"] or "any", cost, here))
     print("\n".join(table(rows)))
-    print(
-        f"\nfp01 to fp29 are by Fischetti and Pisinger (2018). Fetch them with: wfcr instances get {testbed.NAME}"
-    )
+    print("\nfp01 to fp29 are by Fischetti and Pisinger (2018).")
+    print(f"Fetch them with: wfcr instances get {testbed.NAME}")
     return 0

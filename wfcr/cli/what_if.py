@@ -73,7 +73,8 @@ def execute(flags: argparse.Namespace) -> int:
             "/".join(f"{x:.8g},{y:.8g}" for x, y in case): _planar(problem, case)
             for case in vary["substations"]
         }
-    settings = budget_from(flags) | options_from(flags) | {"method": flags.method, "verbose": not flags.quiet}
+    settings = budget_from(flags) | options_from(flags)
+    settings |= {"method": flags.method, "verbose": not flags.quiet}
     warnings.filterwarnings("once", category=InputWarning)
     study = (
         build_against_lifetime(problem, **settings) if flags.payback else what_if(problem, vary, **settings)

@@ -26,7 +26,7 @@ class LinkTable:
         self._turbine_count = n = problem.turbine_count
         self._points = problem.nodes  # grows by the corners that routes bend at
         length = distances(problem.turbines, problem.nodes)
-        self.routed = np.zeros(length.shape, dtype=bool)
+        self.routed: Bools = np.zeros(length.shape, dtype=bool)
         self._vertices: dict[tuple[int, int], list[int]] = {}
         self._routes_cross = lru_cache(maxsize=200_000)(self._compare_routes)
         if problem.seabed is not None:

@@ -163,8 +163,8 @@ class Problem:
         super().__setattr__(name, value)
 
     def __repr__(self) -> str:
-        counts = f"{self.turbine_count} turbines, {self.substation_count} substation(s), {len(self.cables)} cable(s)"
-        return f"<Problem {self.name!r}: {counts}>"
+        counts = f"{self.turbine_count} turbines, {self.substation_count} substation(s)"
+        return f"<Problem {self.name!r}: {counts}, {len(self.cables)} cable(s)>"
 
     def __getstate__(self) -> dict[str, Any]:
         return self.arguments()  # the tables are cheaper to rebuild than to send

@@ -22,7 +22,7 @@ class Seabed:
         shapes = [_polygon(corners, f"obstacle {k + 1}") for k, corners in enumerate(obstacles)]
         points = shapely.points(nodes)
         for k, shape in enumerate(shapes):
-            for node in np.flatnonzero(shapely.contains(shape.buffer(-TOUCH), points)):
+            for node in np.flatnonzero(shapely.contains(shape.buffer(-TOUCH), points)).tolist():
                 raise NodeError(f"node {names[node]} lies inside obstacle {k + 1}", [names[node]])
         if border is None:
             extent = shapely.envelope(shapely.GeometryCollection([*shapes, shapely.multipoints(nodes)]))

@@ -60,12 +60,13 @@ def check_nodes(nodes: Floats, node_names: Sequence[str]) -> None:
     for name, count in Counter(node_names).items():
         if count > 1:
             raise NodeError(f"{count} nodes are named {name!r}", [name])
-    for node in np.flatnonzero(~(np.abs(nodes) <= MAX_COORDINATE).all(axis=1)):
+    for node in np.flatnonzero(~(np.abs(nodes) <= MAX_COORDINATE).all(axis=1)).tolist():
         name, (x, y) = node_names[node], nodes[node]
         cause = "not finite" if not np.isfinite([x, y]).all() else f"beyond ±{MAX_COORDINATE:g} m"
         raise NodeError(f"node {name} has a coordinate that is {cause}: ({x:g}, {y:g})", [name])
     for node in range(len(nodes) - 1):
-        for later in np.flatnonzero(np.abs(nodes[node + 1 :, 0] - nodes[node, 0]) <= TOUCH) + node + 1:
+        same_x = np.flatnonzero(np.abs(nodes[node + 1 :, 0] - nodes[node, 0]) <= TOUCH) + node + 1
+        for later in same_x.tolist():
             if abs(nodes[later, 1] - nodes[node, 1]) <= TOUCH:
                 pair = node_names[node], node_names[later]
                 raise NodeError(f"nodes {pair[0]} and {pair[1]} are at the same place", pair)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wfcr.core.arrays import Ints
+from wfcr.core.arrays import Floats, Ints
 from wfcr.core.budget import Budget
 from wfcr.core.errors import InputError
 from wfcr.core.layout import Layout
@@ -66,7 +66,7 @@ class Colony:
         self._trails = np.ones((layers, *self._candidates.shape))
         spanning = grow(costs, budget, limits=False)
         self._child_liking = child_preferences(spanning)
-        self._child_trails = np.ones(self._child_liking.shape)
+        self._child_trails: Floats = np.ones(self._child_liking.shape)
         self._forest, self._record = Forest(costs, spanning), Record(budget, "ants")
         self._penalty, self._best_value, self._stalled = costs.first_penalty(options), math.inf, 0
 

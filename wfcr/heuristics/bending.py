@@ -122,7 +122,8 @@ class Bender:
 
     def _visible(self, here: Floats, targets: Floats, segments: Floats, turbines: Floats) -> Bools:
         problem = self._problem
-        free = ~segments_cross(here, targets[:, None], segments[None, :, 0], segments[None, :, 1]).any(axis=1)
+        crossed = segments_cross(here, targets[:, None], segments[None, :, 0], segments[None, :, 1])
+        free = np.logical_not(crossed.any(axis=1))
         if problem.clearance:
             free &= (distance_to_segments(here, targets[:, None], turbines[None]) >= problem.clearance).all(
                 axis=1
@@ -141,7 +142,7 @@ class Bender:
         vertices = np.array(list(arms)).reshape(-1, 2)
         vertices = vertices[distances(vertices, ends).sum(axis=1) <= longest + 4 * self._hair]
         apart = distances(vertices, vertices)
-        # Half the way to the next vertex leaves room to pass on either side of a cable that bends here already.
+        # Half the way to the next vertex leaves room on either side of a cable that bends here already.
         offsets = np.minimum(np.where(apart > 0, apart, np.inf).min(axis=1, initial=np.inf) / 2, self._hair)
         points = []
         for (x, y), offset in zip(vertices.tolist(), offsets.tolist(), strict=True):

@@ -39,7 +39,7 @@ def esau_williams(
 
 
 def _merge(costs: Costs, near: Ints, home: Ints, shape: float, budget: Budget) -> Ints:
-    """From a star, join branches by the link that saves most, while each keeps a feeder that nothing crosses."""
+    """From a star, join branches by the link that saves most, while each keeps an uncrossed feeder."""
     problem, n, turbines = costs.problem, costs.n, np.arange(costs.n)
     successor, root, load = home.copy(), turbines.copy(), problem.units.copy()
     distance = costs.length[turbines, home]

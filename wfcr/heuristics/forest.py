@@ -92,7 +92,7 @@ class Forest:
         return cost + penalty * violations
 
     def deltas(self, penalty: float) -> Floats:
-        """The change in penalised cost of every move, as (turbines, nodes); infinite if there is no such move."""
+        """The change in penalised cost of every move, as (turbines, nodes); infinite if it is not allowed."""
         costs, n, old, turbines = self.costs, self.costs.n, self.successor, self._turbines
         loads, moved = self._loads, self._loads[:n]
         # A move takes its load off the nodes on the old way and puts it on those of the new.

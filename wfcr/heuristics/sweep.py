@@ -204,6 +204,6 @@ def _shortest_breaks(costs: Floats, most: int, in_pairs: bool) -> tuple[float, l
 def _ties(problem: Problem, strings: list[Ints]) -> list[tuple[int, int]]:
     """Tie neighbouring strings in pairs, in the shorter of the two ways round."""
     tips = np.array([np.setdiff1d(links[:, 0], links[:, 1])[0] for links in strings[: len(strings) // 2 * 2]])
-    ways = [np.sort(np.roll(tips, shift).reshape(-1, 2)) for shift in (0, 1)] if len(tips) else [[]]
+    ways = [np.sort(np.roll(tips, shift).reshape(-1, 2)) for shift in (0, 1)]
     shorter = min(ways, key=lambda pairs: sum(problem.links.length[a, b] for a, b in pairs))
     return [(int(a), int(b)) for a, b in shorter]

@@ -1,6 +1,7 @@
 """Tabu search (Cazzaro, Fischetti and Fischetti, 2019, section 7; Piona and Benini, 2018)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -18,8 +19,8 @@ from wfcr.heuristics.forest import AdaptivePenalty, Forest, Record, Tether
 class TabuOptions(PenaltyOptions):
     tabu_list: str = option(
         "links",
-        "what a move makes tabu: links (building the removed link again), node-from (moving the same turbine), "
-        "node-to (linking to the same target)",
+        "what a move makes tabu: links (building the removed link again), "
+        "node-from (moving the same turbine), node-to (linking to the same target)",
         choices=("links", "node-from", "node-to"),
     )
     tenure: int | None = option(
@@ -54,7 +55,7 @@ def tabu(problem: Problem, budget: Budget, start: Layout | None, options: TabuOp
                 break
             free_from[:] = 0
             continue
-        lists = {
+        lists: dict[str, Any] = {
             "links": (turbine, forest.successor[turbine]),
             "node-from": turbine,
             "node-to": np.s_[:, target],

@@ -1,4 +1,4 @@
-"""OptiWindNet's site files: blocks of ``[label] latitude longitude`` or ``[label] x y``, or lists of pairs."""
+"""OptiWindNet's site files: blocks of ``[label] latitude longitude`` or ``[label] x y``, or of pairs."""
 
 import re
 from collections.abc import Iterator, Mapping

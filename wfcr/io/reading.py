@@ -63,7 +63,8 @@ def read(
     with located(path):
         make_planar(site, planar, arguments.pop("crs", None))
         try:
-            whole = {"name": Path(path).stem} | _arguments(site) | arguments | {"cables": catalogue(chosen)}
+            whole: dict[str, Any] = {"name": Path(path).stem, **_arguments(site), **arguments}
+            whole["cables"] = catalogue(chosen)
             if "max_load" not in arguments and any(node.max_megawatts for node in site.substations):
                 whole["max_load"] = _megawatt_limits(site, whole)
             return Problem(**whole)

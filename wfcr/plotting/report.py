@@ -22,8 +22,9 @@ def write_report(result: Result, path: FilePath) -> None:
     totals = cable_totals(result)
     colours = dict(zip((total.cable for total in totals), cable_colours(len(totals)), strict=True))
     bill = [
-        f'<tr><th><i style="background:{colours[t.cable]}"></i>{escape(t.cable)}</th><td>{escape(t.capacity)}</td>'
-        f"<td>{t.links}</td><td>{amount(t.length)}</td><td>{amount(t.cost)}</td></tr>"
+        f'<tr><th><i style="background:{colours[t.cable]}"></i>{escape(t.cable)}</th>'
+        f"<td>{escape(t.capacity)}</td><td>{t.links}</td>"
+        f"<td>{amount(t.length)}</td><td>{amount(t.cost)}</td></tr>"
         for t in totals
     ]
     chart = io.StringIO()

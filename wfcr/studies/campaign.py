@@ -142,7 +142,7 @@ def _methods(entry: Any, limits: dict[str, Any]) -> Iterator[tuple[str, dict[str
         chosen = dict(zip(choices, values, strict=True))
         shown = [f"{key}={value}" for key, value in chosen.items() if name is None or len(choices[key]) > 1]
         options = method.options({key: value for key, value in chosen.items() if key not in limits})
-        order = {"method": method.name, "options": dataclasses.asdict(options)}
+        order: dict[str, Any] = {"method": method.name, "options": dataclasses.asdict(options)}
         order |= {key: chosen.get(key, default) for key, default in limits.items()}
         order["time_limit"] = number(order["time_limit"], "the time limit", positive=True)
         yield " ".join([str(name or method.name), *shown]), order

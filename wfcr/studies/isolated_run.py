@@ -81,7 +81,7 @@ def hardware() -> dict[str, Any]:
 
 @contextlib.contextmanager
 def _own_cores(count: int) -> Iterator[list[int]]:
-    """Wait for cores that no other run on this machine holds, however its workers were started. Linux only."""
+    """Wait for cores that no other run on this machine holds, whoever started it. Linux only."""
     if not hasattr(os, "sched_getaffinity"):
         yield []
         return

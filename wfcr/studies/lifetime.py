@@ -15,7 +15,7 @@ from wfcr.studies.variations import Study
 def build_against_lifetime(
     problem: Problem, method: str = "exact", *, time_limit: float | None = 60, **settings: Any
 ) -> Study:
-    """Solve without losses and with them, and price both layouts, with their own cables, over the farm's life.
+    """Solve without losses and with them, and price both layouts, with their own cables, over the years.
 
     ``payback_year`` is the first year by whose end the dearer build has saved its extra cost, in present
     value. Each row's gap is that of its own objective.

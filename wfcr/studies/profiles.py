@@ -16,7 +16,7 @@ _LATEX |= {char: f"\\{char}" for char in "&%$#_{}"}
 
 
 def ratios(records: list[Record], measure: Callable[[Record], float]) -> dict[str, list[float]]:
-    """Dolan and Moré's ratios: each run's measure over the least on its instance and seed; infinite if it failed."""
+    """Dolan and Moré's ratios: a run's measure over the least on its instance and seed; inf if it failed."""
     least: dict[tuple[str, int], float] = defaultdict(lambda: math.inf)
     for record in records:
         least[record.instance, record.seed] = min(least[record.instance, record.seed], measure(record))

@@ -120,42 +120,18 @@ class Store:
                 raise InputError("the list of runs is damaged; run the campaign again") from None
 
     def write_table(self) -> None:
-        header = [
-            "instance",
-            "method",
-            "seed",
-            "status",
-            "cost",
-            "bound",
-            "gap",
-            "best_known",
-            "gap_to_best",
-            "seconds",
-        ]
-        header += ["time_to_best", "primal_integral", "error", "versions", "hardware", "file"]
+        header = (
+            "instance", "method", "seed", "status", "cost", "bound", "gap", "best_known", "gap_to_best",
+            "seconds", "time_to_best", "primal_integral", "error", "versions", "hardware", "file",
+        )  # fmt: skip
         rows = [
-            [
-                r.instance,
-                r.label,
-                r.seed,
-                r.status,
-                r.cost,
-                r.bound,
-                r.gap,
-                r.best,
-                r.excess if r.costs else None,
-            ]
-            + [
-                r.seconds,
-                r.costs[-1][0] if r.costs else None,
-                r.primal_integral,
-                r.error,
-                r.versions,
-                r.hardware,
-                r.file,
-            ]
+            (
+                r.instance, r.label, r.seed, r.status, r.cost, r.bound, r.gap, r.best,
+                r.excess if r.costs else None, r.seconds, r.costs[-1][0] if r.costs else None,
+                r.primal_integral, r.error, r.versions, r.hardware, r.file,
+            )
             for r in self.records()
-        ]
+        ]  # fmt: skip
         write_rows(self.folder / "results.csv", header, rows)
 
     def _read(self, key: str) -> dict[str, Any]:

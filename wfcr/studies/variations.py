@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """``table`` has a row for each case, and ``results`` its result. In a notebook it shows plot and table."""
+    """``table`` has a row for each case, and ``results`` its result. A notebook shows plot and table."""
 
     table: "pandas.DataFrame"
     results: list[Result]

@@ -143,3 +143,14 @@ def test_the_docs_link_to_what_exists_and_name_every_method():
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
     assert all(f"`{name}`" in (ROOT / "docs/methods.md").read_text(encoding="utf-8") for name in METHODS)
+
+
+@pytest.mark.parametrize("path", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.stem)
+def test_the_examples_in_the_docs_work(path, tmp_path):
+    for kind, text in re.findall(r"```(python|yaml)\n(.*?)```", path.read_text(encoding="utf-8"), re.DOTALL):
+        if kind == "python":
+            exec(text, names := {})
+            assert (names.get("result") or names["study"].results[0]).links
+        elif text.startswith("format"):
+            (tmp_path / "farm.yaml").write_text(text)
+            assert wfcr.solve(wfcr.read(tmp_path / "farm.yaml")).status == "optimal"

@@ -183,3 +183,9 @@ def test_every_public_file_is_read():
     farms = sorted(SHARED.glob("data/windio/plant_wind_farm/*.yaml"))
     assert [wfcr.read(f, capacity=5, substations=[(1, 1)]).turbine_count for f in farms] == [16, 25, 81, 25]
     assert sum(wfcr.read(path).turbine_count for path in SHARED.glob("data/*/*.turb")) == 1650
+
+
+def test_a_row_of_totals_is_not_taken_for_a_cable(read, tmp_path):
+    (tmp_path / "cables.csv").write_text("name,capacity,price\nsmall,2,370\nlarge,3,435\nTotal,5,805\n")
+    with pytest.raises(wfcr.InputError, match="line 4: 'Total' looks like a row of totals"):
+        read("farm.csv", CLEAN, cables=tmp_path / "cables.csv")

@@ -139,3 +139,16 @@ def test_a_feeder_bends_round_a_turbine_and_its_gradient_follows(clearance):
     assert f"closest pass {clearance}." in result.summary()
     moved = wfcr.solve(problem.replace(bends=True, turbines=[(10.01, 300), *turbines[1:]]))
     assert cost_gradient(result)[0][0, 0] == pytest.approx((moved.cost - result.cost) / 0.01, abs=2e-3)
+
+
+def test_a_feeder_slips_between_another_and_the_corner_that_both_go_round():
+    problem = wfcr.Problem(
+        [(-20, -300), (-400, -600), (-200, -900)],
+        [(400, 400)],
+        [(2, 1)],
+        obstacles=[[(0, 0), (1900, -100), (300, -900)]],
+        required_links=[(1, 0), (0, 3), (2, 3)],
+        bends=True,
+    )
+    result = wfcr.solve(problem)
+    assert result.bound < result.cost < result.bound + 10

@@ -30,7 +30,7 @@ class Cable:
     def __post_init__(self) -> None:
         if (self.capacity is None) == (self.rating is None):
             raise InputError("a cable needs either a capacity in turbines or a rating in MW")
-        clean: dict[str, Any] = {"name": str(self.name)}
+        clean: dict[str, Any] = {"name": "" if self.name is None else str(self.name)}
         for field in ("price", "installation", "resistance", "insulation_loss"):
             clean[field] = number(getattr(self, field), f"a cable's {field.replace('_', ' ')}")
         if self.capacity is not None:

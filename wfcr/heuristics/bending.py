@@ -57,7 +57,11 @@ class Bender:
         orders = (
             sorted(cover, key=lengths.__getitem__, reverse=back) for cover in covers for back in (False, True)
         )
-        for lifted in dict.fromkeys(map(tuple, orders)):
+        for order in dict.fromkeys(map(tuple, orders)):
+            # A cable on an obstacle's corner is laid again a hair off it, so that others can pass inside.
+            corners = {corner for k in order for corner in paths[k][1:-1]}
+            lifted = [k for k, path in enumerate(paths) if k not in order and corners & set(path[1:-1])]
+            lifted += order
             laid, spent = {k: path for k, path in enumerate(paths) if k not in lifted}, 0.0
             for k in lifted:
                 direct = path_length(paths[k])

@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from wfcr.core.errors import InputError
-from wfcr.io.columns import Column, find_columns
+from wfcr.io.columns import Column, find_columns, squeezed
 from wfcr.io.text import MAX_FILE_BYTES, Numbers, at, located, plain, read_bytes, read_text
 from wfcr.io.writing import FilePath
 
+_TOTALS = ("total", "totals", "sum", "subtotal", "grandtotal")
 MAX_ROWS = 50_000
 _HEADER_WITHIN = 50  # rows
 Rows = Iterator[tuple[int, list[Any]]]  # each with its line
@@ -76,6 +77,8 @@ def _body(
             raise InputError(
                 f"{at(path, line)}: more cells than headings; is there a decimal comma, or a stray quote?"
             )
+        if row and squeezed(row[0]) in _TOTALS:
+            raise InputError(f"{at(path, line)}: {row[0]!r} looks like a row of totals; remove it")
         if any(cell != "" for cell in row) and row != headings:
             body.append((line, row))
     numeric = [column.position for field, column in columns.items() if field not in ("name", "kind")]

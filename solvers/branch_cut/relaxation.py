@@ -136,7 +136,9 @@ class Relaxation:
             raise RuntimeError(f"HiGHS could not solve an LP: {highs.getModelStatus().name}")
         solution = highs.getSolution()
         values, duals = np.array(solution.col_value), np.array(solution.row_dual)
-        self.objective, self.artificial, self.values = highs.getObjectiveValue(), values[0], values[1:]
+        self.objective, self.artificial = highs.getObjectiveValue(), values[0]
+        # Within HiGHS's tolerance a closed column can keep a value, which no further solve removes.
+        self.values = np.where(self._open, values[1:], 0.0)
         # A bound is only valid for duals of the right sign.
         self.duals = np.where(np.isfinite(np.where(duals > 0, self.rows.lower, self.rows.upper)), duals, 0.0)
         self._idle_rows = np.where(np.abs(self.duals) > 1e-9, 0, self._idle_rows + 1)

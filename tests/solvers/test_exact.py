@@ -1,5 +1,6 @@
 import math
 
+import highspy
 import numpy as np
 import pytest
 from farms import RULES, assert_agrees, cheapest, farms_where_crossing_pays, layouts, small_farm
@@ -206,3 +207,18 @@ def test_a_stopped_search_keeps_a_true_bound():
         result = wfcr.solve(problem, **limits)
         assert (result.bound or 0) <= optimum * (1 + 1e-9) <= (result.cost or math.inf) * (1 + 2e-9)
         assert all((step.bound or 0) <= optimum * (1 + 1e-9) for step in result.trace)
+
+
+def test_noise_within_the_tolerance_of_highs_does_not_stall_a_node(monkeypatch):
+    problem = wfcr.instances.cazzaro(14, seed=3)
+    optimum, true_solution = wfcr.solve(problem, gap=1e-7).cost, highspy.Highs.getSolution
+
+    def noisy(highs):
+        solution = true_solution(highs)
+        closed = np.array(highs.getLp().col_upper_) == 0
+        solution.col_value = np.where(closed, 5e-8, solution.col_value)
+        return solution
+
+    monkeypatch.setattr(highspy.Highs, "getSolution", noisy)
+    monkeypatch.setattr(Separator, "separate", lambda *arguments: None)  # so that it must branch
+    assert_agrees(wfcr.solve(problem, gap=1e-7, time_limit=60), optimum)

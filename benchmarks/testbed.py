@@ -36,6 +36,7 @@ def main() -> None:
         "cost",
         "over best",
         "after 10 s",
+        "after 120 s",
         "gain",
         "gap",
         "iterations",
@@ -52,7 +53,7 @@ def main() -> None:
         seconds += run.wall_seconds
         if result["cost"] is None:
             print_row(
-                name, result["status"], *"-----", result["iterations"], f"{run.wall_seconds:.1f}", "-", "-"
+                name, result["status"], *"------", result["iterations"], f"{run.wall_seconds:.1f}", "-", "-"
             )
             continue
         excesses.append(result["cost"] / best - 1)
@@ -62,7 +63,7 @@ def main() -> None:
             result["status"],
             f"{result['cost']:,.2f}",
             f"{excesses[-1]:.3%}",
-            f"{run.cost_at(10) / best - 1:.2%}",
+            *(f"{run.cost_at(moment) / best - 1:.2%}" for moment in (10, 120)),
             f"{gains[-1]:.2%}",
             "-" if result["gap"] is None else f"{result['gap']:.3%}",
             result["iterations"],

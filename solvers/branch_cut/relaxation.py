@@ -8,16 +8,14 @@ import numpy as np
 
 from wfcr.core.arrays import Bools, Floats, Ints
 from wfcr.core.budget import Budget
-from wfcr.solvers.branch_cut.highs import quiet_highs, run
+from wfcr.solvers.branch_cut.highs import quiet_highs, run_interruptibly
 from wfcr.solvers.branch_cut.network import TYPICAL_COST, Network
 from wfcr.solvers.branch_cut.rows import Rows
 
 _STATUS = highspy.HighsModelStatus
 _BASIS = np.array([highspy.HighsBasisStatus(code) for code in range(3)], dtype=object)
 _LOWER, _BASIC, _UPPER = range(3)
-_IDLE_COST = 0.1 * TYPICAL_COST  # a column with a higher reduced cost counts as idle
 _COLUMN_PATIENCE = 3
-_SLICE = 0.5  # seconds in HiGHS at a time: Python sees Ctrl-C only in between
 
 
 class OutOfTime(Exception):
@@ -42,6 +40,9 @@ class Relaxation:
     def __init__(self, network: Network) -> None:
         self.network = network
         self.effort = 0.0  # a repeatable estimate of the seconds spent
+        # A column with a higher reduced cost counts as idle. On a large farm duals swing further
+        # between rounds, and an LP without its dear columns would become infeasible.
+        self._idle_cost = 0.1 * TYPICAL_COST * max(1, network.turbine_count / 125)
         self.values: Floats
         self.duals: Floats
         self._highs: Any = quiet_highs(simplex_dual_edge_weight_strategy=2)  # its stubs are incomplete
@@ -142,7 +143,9 @@ class Relaxation:
         # A bound is only valid for duals of the right sign.
         self.duals = np.where(np.isfinite(np.where(duals > 0, self.rows.lower, self.rows.upper)), duals, 0.0)
         self._idle_rows = np.where(np.abs(self.duals) > 1e-9, 0, self._idle_rows + 1)
-        self._idle_columns = np.where(np.array(solution.col_dual)[1:] < _IDLE_COST, 0, self._idle_columns + 1)
+        self._idle_columns = np.where(
+            np.array(solution.col_dual)[1:] < self._idle_cost, 0, self._idle_columns + 1
+        )
 
     def reduced_costs(self) -> Floats:
         """For every column, in the LP or not, as (grades, turbines, nodes)."""
@@ -152,18 +155,16 @@ class Relaxation:
         return reduced
 
     def _run(self, budget: Budget, iterations: int) -> highspy.HighsModelStatus:
-        highs, seconds = self._highs, _SLICE
+        highs = self._highs
         while not budget.expired:
             # HiGHS compares its limit with the time of all its runs together.
-            highs.setOptionValue("time_limit", highs.getRunTime() + min(seconds, budget.remaining + 1e-3))
+            highs.setOptionValue("time_limit", highs.getRunTime() + budget.remaining + 1e-3)
             highs.setOptionValue("simplex_iteration_limit", iterations)
-            run(highs)
+            run_interruptibly(highs)
             done = max(0, highs.getInfoValue("simplex_iteration_count")[1])
             self.effort += 2e-4 + (done + 50) * (1e-5 + 2e-9 * highs.getNumNz())
-            iterations = max(0, iterations - done)
             if highs.getModelStatus() != _STATUS.kTimeLimit:
                 return highs.getModelStatus()
-            seconds = _SLICE if done else 2 * seconds
         raise OutOfTime
 
     def _basic(self) -> tuple[Bools, Bools]:

@@ -1,4 +1,6 @@
 import math
+import signal
+import threading
 
 import highspy
 import numpy as np
@@ -11,6 +13,7 @@ from wfcr.core.layout import loads_of
 from wfcr.core.progress import Progress
 from wfcr.heuristics.codings import from_pruefer
 from wfcr.solvers.branch_cut import branching
+from wfcr.solvers.branch_cut.highs import quiet_highs, run_interruptibly
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.rows import Rows
 from wfcr.solvers.branch_cut.search import Search
@@ -222,3 +225,16 @@ def test_noise_within_the_tolerance_of_highs_does_not_stall_a_node(monkeypatch):
     monkeypatch.setattr(highspy.Highs, "getSolution", noisy)
     monkeypatch.setattr(Separator, "separate", lambda *arguments: None)  # so that it must branch
     assert_agrees(wfcr.solve(problem, gap=1e-7, time_limit=60), optimum)
+
+
+def test_ctrl_c_stops_a_large_lp():
+    random, highs, size, entries = np.random.default_rng(0), quiet_highs(), 20_000, 12
+    highs.addVars(size, np.zeros(size), np.ones(size))
+    highs.changeColsCost(size, np.arange(size), random.uniform(1, 2, size))
+    columns = np.concatenate([random.choice(size, entries, replace=False) for _ in range(size)])
+    starts, weights = np.arange(size) * entries, random.uniform(1, 2, len(columns))
+    highs.addRows(size, np.ones(size), np.full(size, np.inf), len(columns), starts, columns, weights)
+    threading.Timer(0.5, signal.pthread_kill, (threading.get_ident(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        run_interruptibly(highs)
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kInterrupt

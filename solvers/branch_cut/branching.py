@@ -78,7 +78,8 @@ def candidates(network: Network, support: Columns, values: Floats) -> dict[Split
         pairs, pair_of = np.unique(np.column_stack([tails, heads]), axis=0, return_inverse=True)
         use = np.bincount(pair_of, amounts)
         mean_load = np.bincount(pair_of, amounts * (support.load + 0.1)) / np.maximum(use, 1e-9)
-        collect(kind, pairs[:, 0], pairs[:, 1], use, mean_load)
+        # An edge used both ways can exceed 1, and demanding it would then cut nothing off.
+        collect(kind, pairs[:, 0], pairs[:, 1], np.minimum(use, 1), mean_load)
 
     feeders = np.bincount(support.head, values, network.node_count)[n:]
     feeders, substations = (

@@ -24,7 +24,7 @@ from wfcr.solvers.exact import prove
 
 def search_alone(problem):
     """The search with no layouts supplied, so that it must find or refute everything itself."""
-    return prove(problem, Budget(Progress(problem, 1e-7)))
+    return prove(problem, Budget(Progress(problem, 1e-7), iterations=20_000))
 
 
 @pytest.mark.parametrize("seed", range(300))

@@ -49,9 +49,10 @@ def cable_totals(result: Result) -> list[CableTotal]:
 def facts(result: Result) -> dict[str, str]:
     problem = result.problem
     substations = f"{problem.substation_count} substation{'s' * (problem.substation_count > 1)}"
+    turbines = f"{problem.turbine_count} turbine{'s' * (problem.turbine_count > 1)}"
     title = f"{problem.name}: " if problem.name else ""
     lines = {
-        "farm": f"{title}{problem.turbine_count} turbines, {substations}",
+        "farm": f"{title}{turbines}, {substations}",
         "status": result.status + " (interrupted)" * result.interrupted,
         "note": result.message,
         "method": f"{result.method}, {result.seconds:.1f} s",

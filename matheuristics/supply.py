@@ -9,6 +9,7 @@ from wfcr.core.budget import Budget
 from wfcr.core.layout import Layout
 from wfcr.core.problem import Problem
 from wfcr.core.progress import Progress
+from wfcr.core.restriction import Restriction
 from wfcr.core.rules import rules_in_use
 from wfcr.heuristics.codings import repair
 from wfcr.heuristics.cost import Costs
@@ -18,6 +19,7 @@ from wfcr.matheuristics.sectors import Sectors
 from wfcr.solvers.exact import ExactSubSolver
 
 _ROUNDING_LIMIT = 250  # turbines; a move costs their square
+_MOST_COMBINED = 50  # turbines
 _SECTOR_SHARE, _ROUNDING_SHARE = 0.06, 0.08  # of the search's effort
 
 
@@ -28,9 +30,9 @@ class Supply:
 
     def __init__(self, problem: Problem, budget: Budget, start: Layout | None) -> None:
         self._problem, self._budget, self._random = problem, budget, budget.random()
-        solver, n = ExactSubSolver(problem), problem.turbine_count
-        first_layout(problem, solver, budget, start, whole=False)
-        self._sectors = Sectors(problem, solver, budget, nodes=3, largest=min(0.5 * n, 80))
+        self._solver, n = ExactSubSolver(problem), problem.turbine_count
+        first_layout(problem, self._solver, budget, start, whole=False)
+        self._sectors = Sectors(problem, self._solver, budget, nodes=3, largest=min(0.5 * n, 80))
         can_round = n <= _ROUNDING_LIMIT and rules_in_use(problem) <= {
             "max in-links",
             "radial topology",
@@ -60,4 +62,15 @@ class Supply:
         shakes, seed = math.ceil(problem.turbine_count / 2), int(self._random.integers(2**30))
         own = replace(budget, progress=Progress(problem), iterations=shakes, seed=seed)
         if (found := vns(problem, own, Layout(successor), VnsOptions()).layout) is not None:
+            best = budget.progress.layout
             budget.progress.offer(found, "rounding")
+            if best is not None:
+                self._combine(best, found)
+
+    def _combine(self, first: Layout, second: Layout) -> None:
+        """RINS: keep the links on which two layouts agree, and search the rest."""
+        progress, free = self._budget.progress, first.successor != second.successor
+        if progress.layout is not None and 1 < free.sum() <= _MOST_COMBINED:
+            restriction = Restriction(progress.layout, free, source="rins")
+            answer = self._solver.solve(restriction, progress.cost, self._budget.part(iterations=3))
+            self._rounding_effort += answer.effort

@@ -49,6 +49,7 @@ def seconds_to_stop(farm: object, method: str) -> float:
 def main() -> None:
     data = parser_with_data(__doc__).parse_args().shared / "data" / "fischetti-pisinger"
     threadpool_limits(1)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job passes on an ignored Ctrl-C
     print_header("part", "measured")
     print_row("`wfcr --help`", f"{best_of(3, lambda: run('--help')):.2f} s")
     print_row("proof of 07, as a process", f"{best_of(3, lambda: run('solve', data / 'data_07.turb')):.2f} s")

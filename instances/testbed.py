@@ -12,12 +12,13 @@ from functools import cache
 from pathlib import Path
 
 from wfcr.core.errors import InputError, one_of
+from wfcr.core.findings import Findings
 from wfcr.core.problem import Problem
-from wfcr.core.result import Result
-from wfcr.io.problem_file import problem_to_dict
-from wfcr.io.reading import read
-from wfcr.io.text import read_bytes
-from wfcr.io.writing import FilePath, make_folder, replacing
+from wfcr.io.formats import FilePath
+from wfcr.io.read.farm import read
+from wfcr.io.read.text import read_bytes
+from wfcr.io.write.files import make_folder, replacing
+from wfcr.io.write.problem import problem_to_dict
 
 NAME = "fischetti-pisinger"
 URL = "https://raw.githubusercontent.com/davidepiona/WFCP/7d41f070c2499516746c39ba5e395dbe4f3d02c3/data/"
@@ -77,7 +78,7 @@ def published_cost(name: str | None, problem: Problem) -> float | None:
     return None
 
 
-def published_note(name: str | None, result: Result) -> str:
+def published_note(name: str | None, result: Findings) -> str:
     if (published := published_cost(name, result.problem)) is None:
         return ""
     ours = f"; this layout: {round(result.cost / published - 1, 5) + 0.0:+.3%}" if result.cost else ""

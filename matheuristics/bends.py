@@ -13,22 +13,23 @@ from functools import lru_cache
 import numpy as np
 
 from wfcr.core.budget import Budget
-from wfcr.core.check import check, crossing_pairs
+from wfcr.core.check import check
+from wfcr.core.contacts import crossing_pairs
+from wfcr.core.findings import Findings, Step
 from wfcr.core.layout import Layout
 from wfcr.core.problem import Problem
 from wfcr.core.progress import Progress
 from wfcr.core.restriction import Answer, Restriction
-from wfcr.core.result import Result, Step
 from wfcr.heuristics.bending import Bender
 from wfcr.matheuristics.repair import first_layout
-from wfcr.matheuristics.sectors import Sectors
+from wfcr.matheuristics.sectors import SectorSearch
 from wfcr.matheuristics.supply import Supply
 from wfcr.solvers.exact import ExactSubSolver, prove
 
 _NODES = 8  # for one solve without no-cross rules
 
 
-def solve_bent(problem: Problem, budget: Budget, start: Layout | None, with_bound: bool = True) -> Result:
+def solve_bent(problem: Problem, budget: Budget, start: Layout | None, with_bound: bool = True) -> Findings:
     progress, solver = budget.progress, BentSubSolver(problem)
     straight = problem.replace(bends=False)
     first_layout(straight, ExactSubSolver(straight), budget.share(0.1), start, whole=False)
@@ -52,7 +53,7 @@ def solve_bent(problem: Problem, budget: Budget, start: Layout | None, with_boun
     progress.iterations = relaxed.iterations
 
     # The straight problem must hold nothing cheaper. With a good cutoff that is soon shown.
-    sectors = Sectors(problem, solver, budget, nodes=6)
+    sectors = SectorSearch(problem, solver, budget, nodes=6)
     for stage in (budget.share(0.8), budget):
         for _ in stage.steps():
             if progress.settled or not sectors.step(stage):
@@ -68,7 +69,7 @@ def solve_bent(problem: Problem, budget: Budget, start: Layout | None, with_boun
         progress.message = (
             "no sector gains any more" + with_bound * "; the bound ignores crossings, so a gap can remain"
         )
-    return progress.result()
+    return progress.findings()
 
 
 def _try_straight(straight: Problem, budget: Budget) -> None:

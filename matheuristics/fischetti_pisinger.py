@@ -1,16 +1,16 @@
 """The whole scheme of Fischetti and Pisinger (2018, section 3.4): restarts, four rules, an exact end."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from wfcr.core.budget import Budget
+from wfcr.core.handle import Handle
 from wfcr.core.layout import Layout
-from wfcr.core.options import option
+from wfcr.core.method import option
 from wfcr.core.problem import Problem
 from wfcr.core.progress import Progress
-from wfcr.core.result import Result
-from wfcr.matheuristics.refiner import EngineOptions, Refiner, make_engine, searched_layout
+from wfcr.matheuristics.refiner import Matheuristic, Refiner, make_engine, searched_layout
 from wfcr.matheuristics.repair import first_layout
 from wfcr.matheuristics.rules import RULES
 from wfcr.matheuristics.supply import Supply
@@ -21,8 +21,11 @@ _STAGES = (("random", 1), ("distance", 1), ("strings", 6), ("sweep", 2))
 _FIRST_SHARE = 0.25
 
 
-@dataclass(frozen=True)
-class SchemeOptions(EngineOptions):
+class FischettiPisinger(Matheuristic):
+    """The paper's scheme: restarts, four fixing rules, an exact end."""
+
+    iteration = "a step of each stage"
+
     first: str = option(
         "metaheuristic", "what gives each restart its layout: vns, or the relaxed flow model",
         choices=("metaheuristic", "relaxed"),
@@ -38,47 +41,43 @@ class SchemeOptions(EngineOptions):
         None, "of the time, for the exact end; default: 0.1 with the flow engine, 0.75 with exact", most=1
     )
 
+    def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
+        budget = handle.budget
+        progress = budget.progress
+        if progress.layout is None and self.first != "relaxed":
+            first_layout(problem, ExactSubSolver(problem), budget, start, whole=False)
+        if (engine := make_engine(problem, budget, self)) is None:
+            return
+        share = {"flow": 0.1, "exact": 0.75}[self.engine] if self.exact_share is None else self.exact_share
+        refining = budget.share(1 - share)
+        refiner, starts = Refiner(problem, budget, engine, self.step_time), Starts(problem, budget, self)
+        for restart in range(self.restarts):
+            if refining.expired or refiner.exhausted:
+                break
+            own = replace(refining.share(1 / (self.restarts - restart)), seed=budget.seed + restart)
+            if (layout := starts.next(own.share(_FIRST_SHARE), restart)) is not None:
+                refiner.restart(layout, self.first)
+                _refine(refiner, own, self)
+        progress.iterations = 0
+        if self.engine == "exact":
+            prove(problem, budget, Supply(problem, budget, None))
+            return
+        from wfcr.solvers.model_search import FlowSubSolver, prove_with
 
-def fischetti_pisinger(
-    problem: Problem, budget: Budget, start: Layout | None, options: SchemeOptions
-) -> Result:
-    progress = budget.progress
-    if progress.layout is None and options.first != "relaxed":
-        first_layout(problem, ExactSubSolver(problem), budget, start, whole=False)
-    if (engine := make_engine(problem, budget, options)) is None:
-        return progress.result()
-    share = (
-        {"flow": 0.1, "exact": 0.75}[options.engine] if options.exact_share is None else options.exact_share
-    )
-    refining = budget.share(1 - share)
-    refiner, starts = Refiner(problem, budget, engine, options.step_time), Starts(problem, budget, options)
-    for restart in range(options.restarts):
-        if refining.expired or refiner.exhausted:
-            break
-        own = replace(refining.share(1 / (options.restarts - restart)), seed=budget.seed + restart)
-        if (layout := starts.next(own.share(_FIRST_SHARE), restart)) is not None:
-            refiner.restart(layout, options.first)
-            _refine(refiner, own, options)
-    progress.iterations = 0
-    if options.engine == "exact":
-        return prove(problem, budget, Supply(problem, budget, None))
-    from wfcr.solvers.milp import FlowSubSolver, prove_with
-
-    assert isinstance(engine, FlowSubSolver)
-    prove_with(engine.loop, budget, progress.layout, "flow", 5 * options.step_time)
-    return progress.result()
+        assert isinstance(engine, FlowSubSolver)
+        prove_with(engine.loop, budget, progress.layout, "flow", 5 * self.step_time)
 
 
 class Starts:
     """A layout for each restart. The first search sets out from the job's layout, the others from scratch."""
 
-    def __init__(self, problem: Problem, budget: Budget, options: SchemeOptions) -> None:
+    def __init__(self, problem: Problem, budget: Budget, options: FischettiPisinger) -> None:
         self._problem, self._options = problem, options
         self._relaxed: Any = None
         if options.first == "relaxed":
-            from wfcr.solvers.milp import flow_loop
+            from wfcr.solvers.model_search import flow_loop
 
-            self._relaxed = flow_loop(problem, budget, options.solver, relax="paper")
+            self._relaxed = flow_loop(problem, budget, options.solver_setup(), relax="paper")
 
     def next(self, budget: Budget, restart: int) -> Layout | None:
         problem, best = self._problem, budget.progress.layout
@@ -96,7 +95,7 @@ class Starts:
         return found.layout or best
 
 
-def _refine(refiner: Refiner, budget: Budget, options: SchemeOptions) -> None:
+def _refine(refiner: Refiner, budget: Budget, options: FischettiPisinger) -> None:
     """Each rule goes on until it has been round the farm without a gain, or its time is spent."""
     n, left = refiner.problem.turbine_count, sum(weight for _, weight in _STAGES)
     for name, weight in _STAGES:

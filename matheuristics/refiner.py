@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,53 +10,60 @@ import numpy as np
 from wfcr.core.arrays import Bools
 from wfcr.core.budget import Budget
 from wfcr.core.errors import InputError
+from wfcr.core.handle import Handle
 from wfcr.core.layout import Layout
-from wfcr.core.options import Options, option
+from wfcr.core.method import option
 from wfcr.core.problem import Problem
 from wfcr.core.progress import Progress
 from wfcr.core.restriction import Answer, Restriction, SubSolver
+from wfcr.core.rules import Rule
 from wfcr.heuristics.sweep import random_sweep
-from wfcr.heuristics.vns import VnsOptions, vns
+from wfcr.heuristics.vns import Vns
 from wfcr.matheuristics.branches import branch_numbers
-from wfcr.matheuristics.rules import FIRST_SHARES, OTHER_SHARE, Rule, Turn
+from wfcr.matheuristics.rules import FIRST_SHARES, OTHER_SHARE, FixingRule, Turn
 from wfcr.solvers.exact import ExactSubSolver
+from wfcr.solvers.solver_choice import SolverChoice
 
 _NODES_A_SECOND = 4  # what the time for a step becomes when a run must be repeatable
 _GROWTH = 1.15
 
 
-@dataclass(frozen=True)
-class EngineOptions(Options):
+class Matheuristic(SolverChoice):
+    """A method that hands neighbourhoods to an exact solver."""
+
+    rules = Rule.design()
+
     engine: str = option(
         "exact", "what solves a neighbourhood: flow is the Pyomo model", choices=("exact", "flow")
     )
-    solver: str = option("highs", "the solver of the flow engine")
     step_time: float = option(4.0, "seconds for one neighbourhood", least=0.01)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.engine == "flow":
-            from wfcr.solvers.backends import find_backend
-
-            find_backend(self.solver)
+            self.solver_setup().backend()
         elif self.solver != "highs":
             raise InputError(f"the exact engine runs on HiGHS alone; for {self.solver}, give --engine flow")
+        else:
+            for name in ("solver_options", "crossings", "no_cross", "fractional_cuts"):
+                if getattr(self, name) != self.options[name].default:
+                    raise InputError(f"the option {name} is for the flow engine; give --engine flow")
 
 
-def make_engine(problem: Problem, budget: Budget, options: EngineOptions) -> SubSolver | None:
+def make_engine(problem: Problem, budget: Budget, options: Matheuristic) -> SubSolver | None:
     """None if time runs out while the model is built."""
     if options.engine == "exact":
         return ExactSubSolver(problem)
-    from wfcr.solvers.milp import FlowSubSolver, flow_loop
+    from wfcr.solvers.model_search import FlowSubSolver, flow_loop
 
-    loop = flow_loop(problem, budget, options.solver)
+    loop = flow_loop(problem, budget, options.solver_setup())
     return None if loop is None else FlowSubSolver(problem, loop)
 
 
 def searched_layout(problem: Problem, budget: Budget, start: Layout | None, shakes: int | None) -> Progress:
     """A short neighbourhood search from ``start`` or a random sweep, apart from the job's own record."""
     own = replace(budget, progress=Progress(problem), iterations=shakes)
-    vns(problem, own, start or Layout(random_sweep(problem, budget.random())), VnsOptions())
+    Vns().run(problem, start or Layout(random_sweep(problem, budget.random())), Handle(own))
     return own.progress
 
 
@@ -94,7 +101,7 @@ class Refiner:
         self.exhausted |= answer.complete and restriction.is_everything
         return answer
 
-    def apply(self, name: str, rule: Rule, size: int | None = None) -> bool:
+    def apply(self, name: str, rule: FixingRule, size: int | None = None) -> bool:
         """One turn of a rule. Without a ``size``, its neighbourhoods adapt. Return whether it gained."""
         n, before, started = self.problem.turbine_count, self.cost, self.budget.progress.seconds
         adapted = self._sizes.setdefault(name, min(60, max(2, n * FIRST_SHARES.get(name, OTHER_SHARE))))

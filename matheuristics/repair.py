@@ -1,31 +1,49 @@
 """Turning a draft that breaks rules into a layout, by solving the branches at fault again."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from wfcr.core.budget import Budget
 from wfcr.core.check import check
-from wfcr.core.layout import Layout, branch_roots
+from wfcr.core.layout import Layout, has_cycle
 from wfcr.core.problem import Problem
+from wfcr.core.progress import Progress
 from wfcr.core.restriction import Restriction, SubSolver
+from wfcr.heuristics.cost import Costs
+from wfcr.heuristics.forest import Forest
+from wfcr.heuristics.searching import BestSoFar
 from wfcr.heuristics.sweep import sweep_draft
+from wfcr.heuristics.vns import Vns
 from wfcr.matheuristics.branches import branch_numbers, contacts, nearest_turbines, turbines_of
+from wfcr.matheuristics.routes import MOST_TURBINES, Router
 from wfcr.solvers.exact import can_hold
 
 _NODES = 40
+_SHAKES = 60
+_LARGEST_FOREST = 300  # turbines; a move costs their square
 
 
 def first_layout(
-    problem: Problem, solver: SubSolver, budget: Budget, draft: Layout | None, whole: bool
+    problem: Problem,
+    solver: SubSolver,
+    budget: Budget,
+    draft: Layout | None,
+    whole: bool,
+    router: Router | None = None,
 ) -> None:
-    """Offer a layout from sweep, or repair one. With ``whole``, go on to search the whole farm for one."""
+    """Offer a layout from sweep, or mend one. With ``whole``, go on to search the whole farm for one."""
     progress = budget.progress
     swept = sweep_draft(problem, budget)
     if swept is not None:
         progress.offer(swept, "sweep")
-    for candidate in (draft, swept):
-        if candidate is not None and progress.layout is None:
+    drafts = [layout for layout in (draft, swept) if layout is not None and not has_cycle(layout.successor)]
+    for candidate in drafts:
+        if progress.layout is None and not budget.expired:
+            _search_until_valid(problem, budget, candidate, router)
+    for candidate in (progress.draft, *drafts[:1]):
+        if progress.layout is None and candidate is not None:
             repair(problem, solver, budget, candidate)
     nodes = _NODES
     while (
@@ -40,10 +58,21 @@ def first_layout(
         nodes *= 4
 
 
+def _search_until_valid(problem: Problem, budget: Budget, draft: Layout, router: Router | None) -> None:
+    n = problem.turbine_count
+    if problem.in_link_limit == 1 and n <= MOST_TURBINES:
+        (router or Router(problem, budget, "routes")).improve(draft, _SHAKES, until_valid=True)
+    elif problem.topology != "ring" and n <= _LARGEST_FOREST:
+        forest = Forest(costs := Costs(problem), draft.successor)
+        forest.settle(costs.typical_link, budget)
+        own = replace(budget, progress=Progress(problem), iterations=_SHAKES)
+        Vns().improve(forest, own, BestSoFar(budget, "vns"), until_valid=True)
+
+
 def repair(problem: Problem, solver: SubSolver, budget: Budget, draft: Layout) -> None:
     """Mend one fault after another, freeing more neighbours when a fault resists."""
     n, nearest = problem.turbine_count, nearest_turbines(problem)
-    if (draft.successor[branch_roots(draft.successor)] < n).any():
+    if has_cycle(draft.successor):
         return  # a cycle belongs to no branch
     draft = Layout(draft.successor, draft.ties)
     for _ in range(n):

@@ -27,7 +27,7 @@ class Turn:
     other: Callable[[], Layout]
 
 
-Rule = Callable[[Turn], Any]
+FixingRule = Callable[[Turn], Any]
 
 
 def random(turn: Turn) -> Ints:
@@ -78,7 +78,7 @@ def _angles(turn: Turn) -> Floats:
     return np.arctan2(offset[:, 1], offset[:, 0])
 
 
-RULES: dict[str, Rule] = {rule.__name__: rule for rule in (random, distance, strings, sweep, rins)}
+RULES: dict[str, FixingRule] = {rule.__name__: rule for rule in (random, distance, strings, sweep, rins)}
 # The share of the turbines that a rule frees at first: the papers' figures.
 FIRST_SHARES = {"random": 0.5, "distance": 0.5, "rins": 0.5}
 OTHER_SHARE = 0.3

@@ -3,42 +3,46 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from wfcr.core.arrays import Bools, Floats
 from wfcr.core.budget import Budget
+from wfcr.core.handle import Handle
 from wfcr.core.layout import Layout
-from wfcr.core.options import Options, option
+from wfcr.core.method import Method, option
 from wfcr.core.problem import Problem
 from wfcr.core.restriction import Restriction, SubSolver
-from wfcr.core.result import Result
+from wfcr.core.rules import Rule
 from wfcr.matheuristics.branches import branch_numbers, contacts, nearest_turbines, turbines_of
 from wfcr.matheuristics.repair import first_layout
 from wfcr.solvers.exact import ExactSubSolver, can_hold
 
 
-@dataclass(frozen=True)
-class SectorsOptions(Options):
+class Sectors(Method):
+    """Solves a few neighbouring branches at a time exactly."""
+
+    rules = Rule.design() | Rule.freedoms()
+    iteration = "a sector"
+
     nodes: int = option(8, "search nodes for one sector at first; fourfold on each later pass", least=1)
 
+    def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
+        budget = handle.budget
+        if problem.bends:
+            from wfcr.matheuristics.bends import solve_bent
 
-def sectors(problem: Problem, budget: Budget, start: Layout | None, options: SectorsOptions) -> Result:
-    if problem.bends:
-        from wfcr.matheuristics.bends import solve_bent
-
-        return solve_bent(problem, budget, start, with_bound=False)
-    solver = ExactSubSolver(problem)
-    first_layout(problem, solver, budget, start, whole=True)
-    search = Sectors(problem, solver, budget, options.nodes, math.inf if can_hold(problem) else 200)
-    for _ in budget.steps():
-        if not search.step():
-            break
-    return budget.progress.result()
+            solve_bent(problem, budget, start, with_bound=False)
+            return
+        solver = ExactSubSolver(problem)
+        first_layout(problem, solver, budget, start, whole=True)
+        search = SectorSearch(problem, solver, budget, self.nodes, math.inf if can_hold(problem) else 200)
+        for _ in budget.steps():
+            if not search.step():
+                break
 
 
-class Sectors:
+class SectorSearch:
     """Improves ``budget.progress.layout`` one sector at a time, the smallest untried sector first."""
 
     def __init__(

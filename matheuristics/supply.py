@@ -4,23 +4,31 @@ import itertools
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from wfcr.core.arrays import Floats
 from wfcr.core.budget import Budget
 from wfcr.core.layout import Layout
 from wfcr.core.problem import Problem
 from wfcr.core.progress import Progress
 from wfcr.core.restriction import Restriction
-from wfcr.core.rules import rules_in_use
 from wfcr.heuristics.codings import repair
 from wfcr.heuristics.cost import Costs
-from wfcr.heuristics.vns import VnsOptions, vns
+from wfcr.heuristics.forest import Forest
+from wfcr.heuristics.searching import BestSoFar
+from wfcr.heuristics.vns import Vns
 from wfcr.matheuristics.repair import first_layout
-from wfcr.matheuristics.sectors import Sectors
+from wfcr.matheuristics.routes import MOST_TURBINES, Router
+from wfcr.matheuristics.sectors import SectorSearch
+from wfcr.solvers.branch_cut.effort import of_moves
 from wfcr.solvers.exact import ExactSubSolver
 
 _ROUNDING_LIMIT = 250  # turbines; a move costs their square
 _MOST_COMBINED = 50  # turbines
 _SECTOR_SHARE, _ROUNDING_SHARE = 0.06, 0.08  # of the search's effort
+_ROUTING_SHARE, _ROUTING_SHARE_WHILE_GAINING = 0.2, 1.0
+_ROUTING_STEPS = 3  # of PyVRP, for each turbine
+_SHAKES = 40
 
 
 class Supply:
@@ -31,37 +39,66 @@ class Supply:
     def __init__(self, problem: Problem, budget: Budget, start: Layout | None) -> None:
         self._problem, self._budget, self._random = problem, budget, budget.random()
         self._solver, n = ExactSubSolver(problem), problem.turbine_count
-        first_layout(problem, self._solver, budget, start, whole=False)
-        self._sectors = Sectors(problem, self._solver, budget, nodes=3, largest=min(0.5 * n, 80))
-        can_round = n <= _ROUNDING_LIMIT and rules_in_use(problem) <= {
-            "max in-links",
-            "radial topology",
-            "branch price",
-        }
-        self._rounding_effort = 0.0 if can_round else math.inf
+        has_routes = problem.in_link_limit == 1 and n <= MOST_TURBINES
+        self._router = Router(problem, budget, "routes") if has_routes else None
+        first_layout(problem, self._solver, budget, start, whole=False, router=self._router)
+        self._sectors = SectorSearch(problem, self._solver, budget, nodes=3, largest=min(0.5 * n, 80))
+        self._rounding_effort = self._effort_at_gain = 0.0
+        self._turn, self._searched_from = 0, math.inf
 
     def __call__(self, effort: float, link_use: Floats) -> None:
         sectors, budget, n = self._sectors, self._budget, self._problem.turbine_count
-        cost_of_rounding = n / 2 * (4e-4 + 1e-7 * n * n)
-        if self._rounding_effort + cost_of_rounding <= _ROUNDING_SHARE * effort and link_use.sum() > n - 0.5:
-            self._rounding_effort += cost_of_rounding
+        has_solution = link_use.sum() > n - 0.5
+        if self._router is not None:
+            self._route(self._router, effort, link_use if has_solution else None)
+        elif (
+            has_solution
+            and n <= _ROUNDING_LIMIT
+            and self._rounding_effort + of_moves(2 * n, n) <= _ROUNDING_SHARE * effort
+        ):
             self._round(link_use)
         # Without a search to return to, the iteration limit counts sectors.
         for _ in budget.steps() if effort == math.inf else itertools.count():
             if budget.expired or budget.progress.settled:
                 return
-            while_gaining = min(1.3 * sectors.effort_at_gain + 0.004 * n, effort)
+            while_gaining = min(1.3 * sectors.effort_at_gain + 0.004 * n, effort) * (self._router is None)
             if sectors.effort >= max(_SECTOR_SHARE * effort, while_gaining) or not sectors.step():
                 return
 
+    def _route(self, router: Router, effort: float, link_use: Floats | None) -> None:
+        progress, n = self._budget.progress, self._problem.turbine_count
+        spent = router.effort + self._rounding_effort
+        while_gaining = min(2.5 * self._effort_at_gain + 0.02 * n, _ROUTING_SHARE_WHILE_GAINING * effort)
+        allowed = max(_ROUTING_SHARE * effort, while_gaining)
+        while spent < allowed and not (self._budget.expired or progress.settled):
+            before, best, self._turn = progress.cost, progress.layout, self._turn + 1
+            start = best or progress.draft
+            if start and (link_use is None or self._turn % 2 or before < self._searched_from):
+                self._searched_from = before
+                router.improve(start, _SHAKES)
+            else:
+                use = (
+                    None
+                    if link_use is None
+                    else link_use + np.pad(link_use[:, :n].T, ((0, 0), (0, link_use.shape[1] - n)))
+                )
+                if (found := router.route(_ROUTING_STEPS * n, _SHAKES, use, noise=0.03)) and best:
+                    self._combine(best, found)
+            spent = router.effort + self._rounding_effort
+            if progress.cost < before * (1 - 1e-4):
+                self._effort_at_gain = spent
+
     def _round(self, link_use: Floats) -> None:
-        problem, budget = self._problem, self._budget
-        successor = repair(
-            Costs(problem), (link_use * self._random.uniform(0.7, 1, link_use.shape)).argmax(axis=1)
+        problem, budget, costs = self._problem, self._budget, Costs(self._problem)
+        self._rounding_effort += of_moves(2 * costs.n, costs.n)
+        forest = Forest(
+            costs, repair(costs, (link_use * self._random.uniform(0.7, 1, link_use.shape)).argmax(axis=1))
         )
-        shakes, seed = math.ceil(problem.turbine_count / 2), int(self._random.integers(2**30))
+        shakes, seed = math.ceil(costs.n / 2), int(self._random.integers(2**30))
         own = replace(budget, progress=Progress(problem), iterations=shakes, seed=seed)
-        if (found := vns(problem, own, Layout(successor), VnsOptions()).layout) is not None:
+        forest.descend(costs.hard_penalty, own)
+        Vns().improve(forest, own, BestSoFar(own, "rounding"))
+        if (found := own.progress.layout or own.progress.draft) is not None:
             best = budget.progress.layout
             budget.progress.offer(found, "rounding")
             if best is not None:

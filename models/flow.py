@@ -1,24 +1,19 @@
 """The flow model of Fischetti and Pisinger (2018), and its relaxations."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import pyomo.environ as pyo
 
 from wfcr.core.errors import one_of
 from wfcr.core.grades import grades_of
+from wfcr.core.linear import Index, Term
 from wfcr.core.problem import Problem
-from wfcr.models.common import Model, add_rules, links_in, links_out, new_model, row, set_objective
-from wfcr.models.graph import Graph
+from wfcr.models.blueprint import Blueprint, Model, SubCable
+from wfcr.models.common import finish, links_in, links_out, new_model, row
+from wfcr.models.graph import Arc, Graph
+from wfcr.models.rules import add_rules
 
 RELAXATIONS = ("none", "paper", "feeders", "flow", "flow-links")
-
-
-class SubCable(NamedTuple):
-    """A cable, priced with the losses of one load."""
-
-    capacity: int
-    price: float
-    cable: int
 
 
 def sub_cables(problem: Problem) -> list[SubCable]:
@@ -37,18 +32,22 @@ def sub_cables(problem: Problem) -> list[SubCable]:
 
 
 def flow_model(problem: Problem, relax: str = "none") -> Model:
-    """The model without no-cross rows. Nodes are numbered turbines, substations, Steiner points.
+    """The flow model of Fischetti and Pisinger (2018), without its no-cross rows.
 
-    ``relax`` adds penalised slack: to the feeder limit (feeders), to the flow balance (flow), to that
-    and the link out of each turbine (flow-links), or those two with enough feeder capacity (paper).
+    Nodes are numbered turbines, substations, Steiner points. ``y[i, j]`` builds an arc, ``f[i, j]`` is
+    its load, and ``x[i, j, t]`` its cable type.
+
+    Args:
+        problem: The farm and its rules.
+        relax: Adds penalised slack: to the feeder limit (feeders), to the flow balance (flow), to that
+            and the link out of each turbine (flow-links), or those two with enough feeder capacity (paper).
     """
     one_of(relax, RELAXATIONS, "relaxation")
     types = sub_cables(problem)
     graph = Graph(problem, len(types))
     power = dict(enumerate(problem.units.tolist())) | dict.fromkeys(graph.steiner, 0)
 
-    model = new_model("flow", graph)
-    model._types = types
+    model = new_model(Blueprint("flow", graph, types, relax))
     model.steiner = pyo.Set(initialize=graph.steiner)
     model.types = pyo.Set(initialize=range(len(types)))
     model.x = pyo.Var(model.arcs, model.types, domain=pyo.Binary)
@@ -98,23 +97,28 @@ def flow_model(problem: Problem, relax: str = "none") -> Model:
         into_substations = sum(installed(i, h) for h in graph.substations for i in graph.tails[h])
         model.feeder_capacity = pyo.Constraint(rule=lambda _: row(into_substations >= problem.total_load))
 
-    def uses(cable: int) -> Any:
-        own = [t for t, kind in enumerate(types) if kind.cable == cable]
-        return pyo.quicksum(x[i, j][t] for i in graph.turbines for j in graph.heads[i] for t in own)
+    def on_arc(term: Term, arc: Arc) -> Any:
+        if term.strengthens:
+            return 0
+        if term.cable is None:
+            return model.f[arc] if term.what == "load" else model.y[arc]
+        return pyo.quicksum(
+            used for kind, used in zip(types, x[arc], strict=True) if kind.cable == term.cable
+        )
 
     cost = pyo.quicksum(
         kind.price * length * used
         for arc, length in graph.length.items()
         for kind, used in zip(types, x[arc], strict=True)
     )
-    cost += add_rules(
-        model, lambda i, j: model.f[i, j], uses, model.spare_feeders if relax == "feeders" else None
-    )
+    slack: dict[tuple[str, Index], Any] = {("feeder_limit", (h,)): v for h, v in model.spare_feeders.items()}
+    slack["total_feeder_limit", ()] = sum(model.spare_feeders.values())
+    cost += add_rules(model, on_arc, slack)
     if relax != "none":
         dearest_link = (
             max(graph.length.values(), default=1) * max(kind.price for kind in types) + problem.branch_price
         )
         penalty = 2 * len(power) * dearest_link + 1  # dearer than any layout
         cost += penalty * (sum(model.lost.values()) + sum(model.spare_feeders.values()))
-    set_objective(model, cost)
+    finish(model, cost)
     return model

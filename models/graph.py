@@ -7,6 +7,7 @@ import numpy as np
 
 from wfcr.core.errors import InputError
 from wfcr.core.geometry import TOUCH, Point, distances, paths_cross
+from wfcr.core.grades import grades_of
 from wfcr.core.problem import Problem
 
 Arc = tuple[int, int]
@@ -28,6 +29,8 @@ class Graph:
             (i, j): float(problem.links.length[i, j]) for i, j in np.argwhere(problem.links.allowed).tolist()
         }
         self.ties = [(i, j) for i, j in self.length if i < j < n] if problem.topology == "ring" else []
+        grades = grades_of(problem)
+        self.tie_cables: list[int] = grades.cable[: grades.tie_count].tolist()
         for point in self.steiner:
             self._connect(point)
         self.heads: dict[int, list[int]] = defaultdict(list)
@@ -39,8 +42,10 @@ class Graph:
     def _connect(self, point: int) -> None:
         problem, here = self.problem, self.points[point]
         length = distances(here[None], self.points)[0]
-        usable = (length > TOUCH) & (length <= (problem.max_link_length or np.inf))
+        usable = (length > TOUCH) & (length <= problem.longest_link)
         if problem.seabed is not None:
+            usable &= ~problem.seabed.is_outside(self.points) | (np.arange(len(usable)) < self.steiner.start)
+            usable &= not problem.seabed.is_outside(here)
             usable[usable] = problem.seabed.clear(here, self.points[usable])
         for other in np.flatnonzero(usable).tolist():
             self.length[point, other] = float(length[other])

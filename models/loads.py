@@ -8,13 +8,22 @@ import pyomo.environ as pyo
 
 from wfcr.core.errors import InputError
 from wfcr.core.grades import grade_costs, grades_of
+from wfcr.core.linear import Term
 from wfcr.core.problem import Problem
-from wfcr.models.common import Model, add_rules, links_in, links_out, new_model, row, set_objective
-from wfcr.models.graph import Graph
+from wfcr.models.blueprint import Blueprint, Model
+from wfcr.models.common import finish, links_in, links_out, new_model, row
+from wfcr.models.graph import Arc, Graph
+from wfcr.models.rules import add_rules
 
 
 def loads_model(problem: Problem) -> Model:
-    """The model without no-cross rows. ``x[i, j, q, c]``: i sends exactly q to j, on cable c."""
+    """The load-indexed model that `exact` solves, without its no-cross rows.
+
+    ``y[i, j]`` builds an arc, and ``x[i, j, q, c]`` says that i sends exactly q to j, on cable c.
+
+    Args:
+        problem: The farm and its rules.
+    """
     if len(problem.steiner_points):
         raise InputError("the loads model has no Steiner points; use the flow model")
     grades = grades_of(problem)
@@ -27,7 +36,7 @@ def loads_model(problem: Problem) -> Model:
     for g, i, j in np.argwhere(possible & (grades.load > 0)[:, None, None]).tolist():
         choices[i, j].append((int(grades.load[g]), int(grades.cable[g])))
 
-    model = new_model("loads", graph)
+    model = new_model(Blueprint("loads", graph))
     model.choices = pyo.Set(
         dimen=4, initialize=[(*arc, *pair) for arc, pairs in choices.items() for pair in pairs]
     )
@@ -54,10 +63,14 @@ def loads_model(problem: Problem) -> Model:
     def enough_feeders(model: Model) -> Any:
         return row(sum(links_in(model, h) for h in graph.substations) >= problem.fewest_feeders)
 
+    def on_arc(term: Term, arc: Arc) -> Any:
+        if term.what == "link" and term.cable is None and term.load is None:
+            return model.y[arc]
+        fitting = ((q, c) for q, c in choices[arc] if term.load in (None, q) and term.cable in (None, c))
+        return pyo.quicksum((q if term.what == "load" else 1) * model.x[*arc, q, c] for q, c in fitting)
+
     prices = problem.cable_prices.tolist()
     cost = pyo.quicksum(graph.length[i, j] * prices[c][q] * used for (i, j, q, c), used in model.x.items())
-    cost += add_rules(
-        model, load, lambda cable: sum(used for key, used in model.x.items() if key[3] == cable)
-    )
-    set_objective(model, cost)
+    cost += add_rules(model, on_arc)
+    finish(model, cost)
     return model

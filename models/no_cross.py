@@ -1,4 +1,4 @@
-"""No-cross rows: lists of variables of which at most one may be 1."""
+"""No-cross rows: groups of variables of which at most one may be 1."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -6,36 +6,51 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from wfcr.models.common import Model, between
+from wfcr.core.errors import one_of
+from wfcr.models.blueprint import Model, blueprint_of
+from wfcr.models.common import between
 from wfcr.models.graph import Arc
 
 
-def cliques(model: Model, edge: Arc, only: set[Arc] | None = None) -> Iterator[list[Any]]:
-    """The paper's Q(a, b, k): the edge, and the arcs out of k that cross it. Also one for each crossing tie.
+def groups(model: Model, edge: Arc, form: str, only: set[Arc] | None = None) -> Iterator[list[Any]]:
+    """The rows of one edge. With ``only``, just those that hold one of these edges.
 
-    With ``only``, just those that hold one of these edges.
+    A clique is the paper's Q(a, b, k): the edge, and the arcs out of k that cross it. A pair is the edge
+    and one other, which is all that can be said of a crossing tie.
     """
-    own, crossed = between(model, *edge), model._graph.crossed_by(edge)
+    own, crossed = between(model, *edge), blueprint_of(model).graph.crossed_by(edge)
     heads = defaultdict(list)
-    for k, h in crossed:
+    for k, h in crossed if form == "cliques" else ():
         heads[k].append(h)
     for k, listed in heads.items():
         if only is None or any((min(k, h), max(k, h)) in only for h in listed):
             yield own + [model.y[k, h] for h in listed]
-    for tie in crossed if len(model.tie) else ():
-        if tie in model.tie and tie > edge and (only is None or tie in only):
-            yield own + between(model, *tie)
+    if form == "pairs" or len(model.tie):
+        for other in sorted({(min(arc), max(arc)) for arc in crossed}):
+            if other > edge and (form == "pairs" or other in model.tie) and (only is None or other in only):
+                yield own + between(model, *other)
 
 
-def every_clique(model: Model) -> Iterator[list[Any]]:
-    if model._graph.problem.crossing_price is None:
-        for edge in model._graph.edges:
-            yield from cliques(model, edge)
+def every_group(model: Model, form: str) -> Iterator[list[Any]]:
+    graph = blueprint_of(model).graph
+    for edge in graph.edges if graph.problem.crossing_price is None else ():
+        yield from groups(model, edge, form)
 
 
-def add_no_cross_rows(model: Model) -> int:
-    """Add every no-cross row as ``model.no_cross``, so that any solver can take it. Return how many."""
+def add_no_cross_rows(model: Model, form: str = "cliques") -> int:
+    """Add every no-cross row as ``model.no_cross``, so that any solver can take the model.
+
+    Args:
+        model: From `flow_model` or `loads_model`.
+        form: ``"cliques"``, as Fischetti and Pisinger have them, or ``"pairs"``: a row for every two
+            links that cross.
+
+    Returns:
+        The number of rows.
+    """
+    one_of(form, ("cliques", "pairs"), "form of no-cross rows")
     model.no_cross = pyo.ConstraintList()
-    for clique in every_clique(model):
-        model.no_cross.add(pyo.quicksum(clique) <= 1)
+    for group in every_group(model, form):
+        model.no_cross.add(pyo.quicksum(group) <= 1)
+    blueprint_of(model).note(model.no_cross.values(), optional=True)
     return len(model.no_cross)

@@ -9,15 +9,16 @@ import numpy as np
 
 from wfcr.core.check import check
 from wfcr.core.layout import Layout
-from wfcr.models.common import Model
+from wfcr.models.blueprint import Model
 from wfcr.models.graph import Arc, Graph
 
 
 def nonzero_values(model: Model, layout: Layout) -> Iterator[tuple[Any, float]]:
     """Each variable that is not 0 in a valid layout, with its value."""
-    graph: Graph = model._graph
+    graph: Graph = model.wfcr.graph
     problem, n = graph.problem, len(graph.turbines)
-    links, unused = check(problem, layout).links[:n], list(graph.steiner)
+    built, unused = check(problem, layout).links, list(graph.steiner)
+    links = built[:n]
     cables = {cable.name: k for k, cable in enumerate(problem.cables)}
     for (i, j), link in zip(layout.pairs.tolist(), links, strict=False):
         route, cable = [i], cables[link.cable]
@@ -26,14 +27,17 @@ def nonzero_values(model: Model, layout: Layout) -> Iterator[tuple[Any, float]]:
             unused.remove(route[-1])
         for arc in pairwise([*route, j]):
             yield model.y[arc], 1
-            if model.name == "flow":
+            if model.wfcr.kind == "flow":
                 yield model.f[arc], link.load
                 yield model.x[*arc, _sub_cable(model, link.load, cable)], 1
             else:
                 kinds = (c for c in (cable, *range(len(cables))) if (*arc, link.load, c) in model.x)
                 yield model.x[*arc, link.load, min(kinds, key=lambda c: _misfit(model, c, cable))], 1
-    for tie in layout.ties:
+    for tie, link in zip(layout.ties, built[n:], strict=True):
         yield model.tie[min(tie), max(tie)], 1
+        if len(graph.tie_cables) > 1:
+            cable = cables[link.cable] if cables[link.cable] in graph.tie_cables else graph.tie_cables[-1]
+            yield model.tie_cable[min(tie), max(tie), cable], 1
     if problem.balanced:
         yield model.lightest, min(link.load for link in links if link.target in problem.substation_names)
     for turbine, count in Counter(layout.successor.tolist()).items():
@@ -43,14 +47,15 @@ def nonzero_values(model: Model, layout: Layout) -> Iterator[tuple[Any, float]]:
 
 def _misfit(model: Model, candidate: int, wanted: int) -> tuple[bool, bool]:
     """The wanted cable fits best; where the model has left it out, an unlimited one stands in."""
-    return candidate != wanted, candidate in model._graph.problem.limited_cables
+    return candidate != wanted, candidate in model.wfcr.graph.problem.limited_cables
 
 
 def _sub_cable(model: Model, load: int, cable: int) -> int:
-    limited = model._graph.problem.limited_cables
-    fitting = [t for t, kind in enumerate(model._types) if kind.capacity >= load]
+    limited = model.wfcr.graph.problem.limited_cables
+    fitting = [t for t, kind in enumerate(model.wfcr.types) if kind.capacity >= load]
     return min(
-        fitting, key=lambda t: (model._types[t].cable in limited.keys() - {cable}, model._types[t].price)
+        fitting,
+        key=lambda t: (model.wfcr.types[t].cable in limited.keys() - {cable}, model.wfcr.types[t].price),
     )
 
 

@@ -1,77 +1,111 @@
 """Solving a Pyomo model with its crossings handled: by a loop, a pool, a callback or all rows at once."""
 
+import itertools
 import math
 import threading
-from collections.abc import Callable, Iterable
-from dataclasses import replace
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from wfcr.core.arrays import Bools, Floats
 from wfcr.core.budget import Budget
-from wfcr.core.check import check, crossing_pairs
 from wfcr.core.errors import InputError
 from wfcr.core.layout import Layout
-from wfcr.models.graph import Graph
-from wfcr.models.no_cross import cliques, every_clique
-from wfcr.models.solution import layout_of, nonzero_values, routes_of
 from wfcr.solvers.backends import find_backend
 from wfcr.solvers.backends.base import Backend, Outcome, Task, within
-from wfcr.solvers.program import Program, Row
+from wfcr.solvers.compiled_model import CompiledModel
+from wfcr.solvers.crossing_rows import CrossingRows
+from wfcr.solvers.program import SumRow
 
-MODES = ("loop", "static", "none", "pool", "callback")
 _NODES_A_SECOND = 10  # what a round's time limit becomes when a run must be repeatable
 
 
-def backend_for(solver: str, crossings: str) -> type[Backend]:
-    backend = find_backend(solver)
-    if crossings in ("pool", "callback") and crossings not in backend.modes:
-        raise InputError(
-            f"{solver} has no lazy {crossings}; use --crossings loop, or --solver scip, gurobi or cplex"
-        )
-    return backend
+@dataclass(frozen=True)
+class Setup:
+    """Which solver gets a model, and how the no-cross rows reach it."""
+
+    solver: str = "highs"
+    crossings: str = "loop"
+    form: str = "cliques"
+    fractional_cuts: bool = False
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def backend(self) -> type[Backend]:
+        backend, advice = find_backend(self.solver), "--solver scip, gurobi or cplex"
+        if self.crossings in ("pool", "callback") and self.crossings not in backend.modes:
+            raise InputError(f"{self.solver} has no lazy {self.crossings}; use --crossings loop, or {advice}")
+        if self.fractional_cuts and "callback" not in backend.modes:
+            raise InputError(f"{self.solver} has no callback for cuts at fractional points; use {advice}")
+        return backend
+
+
+class Watch:
+    """Sees every solution and bound of one search, from whichever threads the solver calls."""
+
+    def __init__(
+        self,
+        loop: "CrossingLoop",
+        task: Task,
+        on_layout: Callable[[Layout], object],
+        on_bound: Callable[[float], None],
+    ) -> None:
+        self._loop, self._task, self._on_layout, self._on_bound = loop, task, on_layout, on_bound
+        self._program, self._lock = loop.compiled.program, threading.Lock()
+        self.best, self.bound = task.start, -math.inf
+        self.improved = False
+        self.violated: list[SumRow] = []
+        self.on_gain: Callable[[], None] = lambda: None
+
+    def solution(self, values: Floats) -> list[SumRow]:
+        """Keep the values if they are the best that violate no row. Return the rows that they violate."""
+        program, task = self._program, self._task
+        with self._lock:
+            layout, rows = self._loop.rows.judge(values)
+            self.violated += rows
+            if (
+                not rows
+                and not self._loop.abandoned
+                and program.accepts(np.clip(values, task.lower, task.upper))
+            ):
+                self._on_layout(layout)
+                values = np.where(program.integer, values.round(), values)
+                if self.best is None or program.cost @ values < self._best_cost - 1e-9 * abs(self._best_cost):
+                    self.best, self.improved = values, True
+                    self.on_gain()
+            return rows
+
+    def raise_bound(self, value: float) -> None:
+        if self.bound < value < 1e19 and not self._loop.abandoned:
+            self.bound = value
+            self._on_bound(self._program.offset + self._program.scale * value)
+
+    @property
+    def within_gap(self) -> bool:
+        return self.best is not None and self.bound >= self._best_cost - self._task.gap * abs(self._best_cost)
+
+    @property
+    def _best_cost(self) -> float:
+        return float(self._program.cost @ self.best)
 
 
 class CrossingLoop:
     """A compiled model in a solver. The rows that one solve finds stay for the next."""
 
-    def __init__(self, model: Any, backend: type[Backend], crossings: str = "loop") -> None:
-        self._model, self._mode = model, crossings
-        self._graph: Graph = model._graph
-        self.program = program = Program(model)
-        self.backend = backend(program)
-        self.arcs = np.array(list(model.y), dtype=np.intp).reshape(-1, 2)
-        self.arc_columns = program.columns(model.y.values())
-        self._tie_columns = program.columns(model.tie.values())
-        position = {arc: k for k, arc in enumerate(model.y)}
-        own = [item for name in ("x", "y", "f") for item in getattr(model, name, {}).items()]
-        self._on_arc = (
-            program.columns(variable for _, variable in own),
-            np.array([position[key[:2]] for key, _ in own]),
-        )
+    def __init__(self, model: Any, setup: Setup) -> None:
+        self._setup, self.compiled = setup, CompiledModel(model)
+        self.backend = setup.backend()(self.compiled.program, setup.options)
+        self.rows = CrossingRows(self.compiled, None if setup.crossings == "none" else setup.form)
+        self._pool = self.rows.every_row() if setup.crossings == "pool" else []
+        self.backend.rows += self.rows.every_row() if setup.crossings == "static" else []
         self._known: set[bytes] = set()
-        self._lock = threading.Lock()  # solvers call back from several threads
-        every = self._at_most_one(every_clique(model)) if crossings in ("static", "pool") else []
-        self._pool = every if crossings == "pool" else []
-        self.backend.rows += every if crossings == "static" else []
-        self.abandoned = False
+        self.abandoned = False  # the solver overran the job's time, and still runs
 
     def task(self, budget: Budget, gap: float, open_arcs: Bools | None = None) -> Task:
         """A task on the whole model, or on some of its arcs."""
-        upper, (columns, arcs) = self.program.upper.copy(), self._on_arc
-        if open_arcs is not None:
-            upper[columns[~open_arcs[arcs]]] = 0
-        return Task(budget, gap, self.program.lower.copy(), upper, pool=self._pool)
-
-    def values_of(self, layout: Layout | None) -> Floats | None:
-        """The layout as a warm start, if it is valid and the model accepts it."""
-        if layout is None or check(self._graph.problem, layout).faults:
-            return None
-        values, nonzero = np.zeros(len(self.program.cost)), list(nonzero_values(self._model, layout))
-        values[self.program.columns(variable for variable, _ in nonzero)] = [value for _, value in nonzero]
-        return values if self.program.accepts(values) else None
+        lower, upper = self.compiled.program.lower.copy(), self.compiled.upper_bounds(open_arcs)
+        return Task(budget, gap, lower, upper, pool=self._pool)
 
     def solve(
         self,
@@ -80,71 +114,41 @@ class CrossingLoop:
         on_bound: Callable[[float], None] = lambda bound: None,
         round_seconds: float = math.inf,
         rounds: Iterable[object] | None = None,
+        first_gain: bool = False,
     ) -> Outcome:
         """Solve, add the violated rows, and repeat. The outcome holds the best values that violate none."""
-        program, best, bound = self.program, task.start, -math.inf
-        found_rows: list[Row] = []
-
-        def judge(values: Floats) -> list[Row]:
-            nonlocal best
-            with self._lock:
-                layout, rows = self._judge(values)
-                found_rows.extend(rows)
-                if (
-                    not rows
-                    and not self.abandoned
-                    and program.accepts(np.clip(values, task.lower, task.upper))
-                ):
-                    if best is None or program.cost @ values < program.cost @ best:
-                        best = np.where(program.integer, values.round(), values)
-                    on_layout(layout)
-                return rows
-
-        def raise_bound(value: float) -> None:
-            nonlocal bound
-            if bound < value < 1e19 and not self.abandoned:
-                bound = value
-                on_bound(program.offset + program.scale * value)
-
-        for _ in iter(int, 1) if rounds is None else rounds:
-            if task.budget.expired or self.abandoned:
+        watch = Watch(self, task, on_layout, on_bound)
+        for _ in itertools.count() if rounds is None else rounds:
+            if task.budget.expired or self.abandoned or (first_gain and watch.improved):
                 break
-            part = self._round_budget(task.budget, round_seconds if self._mode == "loop" else math.inf)
-            lazy = judge if self._mode == "callback" else None
-            this = replace(task, budget=part, start=best, on_solution=judge, on_bound=raise_bound, lazy=lazy)
-            outcome = self._solve_once(this)
-            clean = outcome.values is None or not judge(outcome.values)
-            raise_bound(outcome.bound)
-            new_rows = [row for row in found_rows if self._is_new(row)]
-            self.backend.rows += new_rows
+            outcome = self._round(task, watch, _round_budget(task.budget, round_seconds), first_gain)
+            clean = outcome.values is None or not watch.solution(outcome.values)
+            watch.raise_bound(outcome.bound)
+            added = self._add_rows(watch.violated)
             if outcome.bound == math.inf:
-                return Outcome(best, math.inf, True)
-            closed = best is not None and bound >= (program.cost @ best) * (1 - task.gap)
-            if closed or (outcome.complete and (clean or not new_rows)):
-                return Outcome(best, bound, closed or clean)
-            if not new_rows:  # only a longer round can do better
+                return Outcome(watch.best, math.inf, True)
+            if watch.within_gap or (outcome.complete and (clean or not added)):
+                return Outcome(watch.best, watch.bound, watch.within_gap or clean)
+            if not added:  # only a longer round can do better
                 if round_seconds == math.inf:
                     break
                 round_seconds *= 3
-        return Outcome(best, bound, False)
+        return Outcome(watch.best, watch.bound, False)
 
-    @staticmethod
-    def _round_budget(budget: Budget, seconds: float) -> Budget:
-        if seconds == math.inf:
-            return budget
-        if budget.iterations is not None:
-            return budget.part(iterations=math.ceil(seconds * _NODES_A_SECOND))
-        return budget.part(seconds if 2 * seconds < budget.remaining else math.inf)
-
-    def _solve_once(self, task: Task) -> Outcome:
-        task.stop = threading.Event()
+    def _round(self, task: Task, watch: Watch, budget: Budget, first_gain: bool) -> Outcome:
+        task = replace(task, budget=budget, start=watch.best, stop=threading.Event())
+        task.on_solution, task.on_bound = watch.solution, watch.raise_bound
+        task.lazy = watch.solution if self._setup.crossings == "callback" else None
+        task.cuts = self.rows.cuts if self._setup.fractional_cuts else None
+        if first_gain:
+            watch.on_gain = task.stop.set
 
         def stop() -> None:
             task.stop.set()
             self.backend.interrupt()
 
         # A round may overrun its own limit, but not the job's: then the solver is left behind.
-        job = replace(task.budget, deadline=task.budget.progress.deadline)
+        job = replace(budget, deadline=budget.progress.deadline)
         self.abandoned, outcome = False, None
         try:
             outcome = within(job, lambda: self.backend.solve(task), stop)
@@ -152,34 +156,17 @@ class CrossingLoop:
             self.abandoned = outcome is None
         return outcome or Outcome()
 
-    def _is_new(self, row: Row) -> bool:
-        known = len(self._known)
-        self._known.add(np.sort(row.columns).tobytes())
-        return len(self._known) > known
+    def _add_rows(self, rows: list[SumRow]) -> bool:
+        """Give the solver those that it lacks. Return whether there were any."""
+        new = {key: row for row in rows if (key := np.sort(row.columns).tobytes()) not in self._known}
+        self._known.update(new)
+        self.backend.rows += new.values()
+        return bool(new)
 
-    def _at_most_one(self, found: Iterable[list[Any]]) -> list[Row]:
-        return [Row(self.program.columns(clique), -math.inf, 1) for clique in found]
 
-    def _judge(self, values: Floats) -> tuple[Layout, list[Row]]:
-        """The layout that the values describe, and the valid rows that it violates."""
-        graph, model, problem = self._graph, self._model, self._graph.problem
-        arcs = [(i, j) for i, j in self.arcs[values[self.arc_columns] > 0.5].tolist()]
-        ties = [graph.ties[k] for k in np.flatnonzero(values[self._tie_columns] > 0.5)]
-        routes = routes_of(graph, arcs)
-        layout, rows = layout_of(graph, routes, ties), []
-        edges = [(min(arc), max(arc)) for arc in arcs + ties]
-        if self._mode != "none" and problem.crossing_price is None and edges:
-            crossing = {
-                edges[k] for pair in crossing_pairs([graph.path(*edge) for edge in edges]) for k in pair
-            }
-            rows = self._at_most_one(
-                clique for edge in sorted(crossing) for clique in cliques(model, edge, crossing)
-            )
-        if layout.bends and not rows:  # some faults show only on a cable's whole path
-            for fault in check(problem, layout).faults:
-                if fault.of_paths and self._mode != "none":
-                    used = [
-                        model.y[arc] for t in fault.turbines for arc in pairwise(routes[t]) if arc in model.y
-                    ]
-                    rows.append(Row(self.program.columns(used), -math.inf, len(used) - 1))
-        return layout, rows
+def _round_budget(budget: Budget, seconds: float) -> Budget:
+    if seconds == math.inf:
+        return budget
+    if budget.iterations is not None:
+        return budget.part(iterations=math.ceil(seconds * _NODES_A_SECOND))
+    return budget.part(seconds if 2 * seconds < budget.remaining else math.inf)

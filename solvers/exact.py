@@ -7,11 +7,12 @@ import numpy as np
 
 from wfcr.core.arrays import Floats
 from wfcr.core.budget import Budget
+from wfcr.core.findings import Findings
 from wfcr.core.grades import grades_of
 from wfcr.core.layout import Layout
 from wfcr.core.problem import Problem
 from wfcr.core.restriction import Answer, Restriction
-from wfcr.core.result import Result
+from wfcr.solvers.branch_cut.effort import NETWORK
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.node import Node
 from wfcr.solvers.branch_cut.search import Search
@@ -38,7 +39,7 @@ def simple_bound(problem: Problem) -> float:
 
 def prove(
     problem: Problem, budget: Budget, improve: Improver = lambda effort, use: None, cutoff: float = math.inf
-) -> Result:
+) -> Findings:
     """Search the whole problem below ``cutoff``. ``improve`` may offer layouts meanwhile."""
     progress = budget.progress
     progress.unit = "nodes"
@@ -56,11 +57,11 @@ def prove(
 
     progress.raise_bound(simple_bound(problem))
     if budget.expired or progress.settled:
-        return progress.result()
+        return progress.findings()
     if not can_hold(problem):
         progress.message = "the farm is too large for the exact search: the bound is a simple one"
         improve(math.inf, np.zeros(0))
-        return progress.result()
+        return progress.findings()
     search = Search(Network(problem), progress.gap, budget.seed, found)
     search.solver.on_round = report
     search.cut_off(min(cutoff, progress.cost))
@@ -69,9 +70,11 @@ def prove(
             search.step(budget)
             finished = search.finished  # read first: a worker may close the last node at any moment
             progress.raise_bound(search.bound)
+            if finished and not progress.settled and cutoff == math.inf:
+                progress.message = "the search is complete, but the LP's precision leaves this gap"
             if finished or progress.settled:
                 break
-    return progress.result()
+    return progress.findings()
 
 
 class ExactSubSolver:
@@ -98,4 +101,4 @@ class ExactSubSolver:
         while not search.finished and not budget.expired and nodes != budget.iterations:
             search.step(budget)
             nodes += 1
-        return Answer(*best, complete=search.finished, effort=search.solver.effort + 2e-3)
+        return Answer(*best, complete=search.finished, effort=search.solver.effort + NETWORK)

@@ -11,11 +11,13 @@ from scipy import sparse
 
 from wfcr.core.arrays import Floats, Ints
 from wfcr.core.errors import InputError
+from wfcr.models.domains import listed_values
 
 _TYPICAL_COST = 1000.0
+_LARGEST_COST = 1e15  # solvers take 1e20 as infinite
 
 
-class Row(NamedTuple):
+class SumRow(NamedTuple):
     """The sum of ``columns`` lies between two values."""
 
     columns: Ints
@@ -54,6 +56,12 @@ class Program:
             if (column := self._column.get(id(variable))) is not None:
                 self.lower[column] = self.upper[column] = variable.value
         self.integer = np.array([not variable.is_continuous() for variable in form.columns], dtype=bool)
+        # A variable with a list of values is a choice among them, each a column after the model's own.
+        self._lists = {
+            k: values for k, v in enumerate(form.columns) if (values := listed_values(v)) is not None
+        }
+        for column, values in self._lists.items():
+            self.integer[column] = all(value.is_integer() for value in values)
         self.whole = self.integer.copy()  # also those that are whole in some optimum without being told
         for name in ("f", "lost", "spare_feeders"):
             if hasattr(model, name):
@@ -66,7 +74,24 @@ class Program:
         )
         cost = form.c.toarray().ravel()
         self.scale = float(np.quantile(cost[cost > 0], 0.1)) / _TYPICAL_COST if (cost > 0).any() else 1.0
+        self.scale = max(self.scale, float(np.abs(cost).max(initial=0)) / _LARGEST_COST)
         self.cost, self.offset = cost / self.scale, float(form.c_offset[0])
+        for column, values in self._lists.items():
+            self._add_choice(column, values)
+
+    def _add_choice(self, column: int, values: list[float]) -> None:
+        count, rows = len(values), np.zeros((2, len(self.cost) + len(values)))
+        rows[0, column], rows[0, -count:], rows[1, -count:] = -1, values, 1
+        wider = sparse.hstack([self.matrix, sparse.csr_array((self.matrix.shape[0], count))])
+        self.matrix = sparse.csr_array(sparse.vstack([wider, sparse.csr_array(rows)]))
+        self.row_lower, self.row_upper = np.append(self.row_lower, [0, 1]), np.append(self.row_upper, [0, 1])
+        for name, value in (("cost", 0), ("lower", 0), ("upper", 1), ("integer", True), ("whole", True)):
+            setattr(self, name, np.append(getattr(self, name), [value] * count))
+
+    def set_choices(self, values: Floats) -> None:
+        """Fill in the columns that choose among listed values."""
+        chosen = [abs(values[k] - value) < 1e-7 for k, listed in self._lists.items() for value in listed]
+        values[len(self.variables) :] = chosen
 
     def columns(self, variables: Iterable[Any]) -> Ints:
         return np.array([self._column[id(variable)] for variable in variables], dtype=np.int32)
@@ -77,7 +102,7 @@ class Program:
         return bool(rows_hold and (values >= self.lower).all() and (values <= self.upper).all())
 
 
-def stack(rows: list[Row], width: int) -> tuple[sparse.csr_array, Floats, Floats]:
+def stack(rows: list[SumRow], width: int) -> tuple[sparse.csr_array, Floats, Floats]:
     """Rows as a matrix with its lower and upper sides."""
     starts = np.cumsum([0] + [len(row.columns) for row in rows])
     columns = np.concatenate([np.zeros(0, np.int32)] + [row.columns for row in rows])

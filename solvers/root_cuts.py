@@ -8,14 +8,14 @@ import pyomo.environ as pyo
 from scipy import sparse
 
 from wfcr.core.budget import Budget
+from wfcr.core.clock import OutOfTime
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.node import Incumbent, Node, NodeSolver
-from wfcr.solvers.branch_cut.relaxation import OutOfTime
 
 
 def add_root_cuts(model: Any, budget: Budget) -> int:
     """Add the binding cuts on loads as ``model.root_cuts``, but no no-cross row. Return how many."""
-    network = Network(model._graph.problem)
+    network = Network(model.wfcr.graph.problem)
     network.forbids_crossings = False
     solver, root = NodeSolver(network, budget.seed), Node()
     incumbent = Incumbent(network.ceiling, network.ceiling, lambda layout, cost: None)
@@ -23,6 +23,9 @@ def add_root_cuts(model: Any, budget: Budget) -> int:
     with contextlib.suppress(OutOfTime):
         solver.tighten(root, incumbent, budget)
     cuts = solver.lp.binding_cuts()
+    on_ties = cuts.weights[:, :, : network.grades.tie_count].any(axis=(1, 2))
+    on_ties[cuts.entry_row[cuts.entry_arc >= network.link_count]] = True
+    cuts = cuts.select(~on_ties & ~np.isin(np.arange(len(cuts)), cuts.side_row))
 
     grades = network.grades
     grade_of = {
@@ -40,4 +43,5 @@ def add_root_cuts(model: Any, budget: Budget) -> int:
         if entries.stop > entries.start:
             terms = zip(matrix.data[entries].tolist(), matrix.indices[entries].tolist(), strict=True)
             model.root_cuts.add((lower, pyo.quicksum(value * x[column] for value, column in terms), upper))
+    model.wfcr.note(model.root_cuts.values(), optional=True)
     return len(model.root_cuts)

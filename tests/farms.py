@@ -93,7 +93,8 @@ def cheapest(problem):
 def assert_agrees(result, expected):
     """An exact method's result against the exhaustive search's cost."""
     if expected == math.inf:
-        assert (result.status, result.cost) == ("infeasible", None)
+        untried = "other ways were not tried" in result.message and result.problem.obstacles
+        assert (result.status, result.cost) == ("unknown" if untried else "infeasible", None)
     else:
         assert result.status == "optimal"
         assert result.cost == pytest.approx(expected, rel=1e-6)
@@ -138,9 +139,10 @@ def layouts(problem, best=(math.inf,)):
 
 def _may_build(problem, link, path):
     line = shapely.LineString(path)
-    others = [shapely.Point(p) for k, p in enumerate(problem.turbines) if k not in link]
+    others = [shapely.Point(p) for k, p in enumerate(problem.nodes) if k not in link]
     return (
         tuple(sorted(link)) not in problem.forbidden_pairs
+        and not any(line.intersects(shapely.Polygon(corners).buffer(-1e-3)) for corners in problem.obstacles)
         and line.length <= (problem.max_link_length or math.inf)
         and all(line.distance(point) >= problem.clearance for point in others)
     )

@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import nbclient
@@ -34,8 +35,9 @@ MAY_IMPORT = {
     "solvers": {"models", "core"},
     "matheuristics": {"solvers", "heuristics", "core"},
 }
-API = {"api", "methods", "result", *MAY_IMPORT}
-MAY_IMPORT |= {"api": API, "methods": API, "result": API, "studies": API, "cli": API | {"studies"}}
+TOP = ("api", "job", "methods", "own_code", "result", "running_file")
+API = {*TOP, *MAY_IMPORT}
+MAY_IMPORT |= dict.fromkeys(TOP, API) | {"studies": API, "cli": API | {"studies"}}
 
 
 def imports(path):
@@ -54,9 +56,15 @@ def test_imports_point_down():
                 layer
             }, module
             libraries = {name.split(".")[0] for name in names} - set(sys.stdlib_module_names) - {"wfcr"}
-            assert layer not in ("core", "heuristics") or libraries <= {"numpy", "shapely", "networkx"}, (
-                module
-            )
+            assert layer not in ("core", "heuristics") or libraries <= {
+                "numpy",
+                "scipy",
+                "shapely",
+                "networkx",
+                "pyproj",
+                "highspy",
+                "pyvrp",
+            }, module
 
 
 @pytest.mark.parametrize(
@@ -68,8 +76,8 @@ def test_examples_in_docstrings(module):
 
 def test_the_public_surface():
     assert wfcr.__all__ == [
-        "Cable", "InputError", "InputWarning", "Losses", "Problem", "Result",
-        "read", "read_result", "solve", "write_problem",
+        "Cable", "Handle", "InputError", "InputWarning", "Layout", "Losses", "Method", "Problem", "Result",
+        "Rule", "option", "read", "read_result", "solve", "write_problem",
     ]  # fmt: skip
     assert all(hasattr(wfcr, name) for name in wfcr.__all__)
 
@@ -106,7 +114,9 @@ def test_the_main_job_when_installed(source, tmp_path):
     checkout, site, pip = tmp_path / "checkout", tmp_path / "site", [sys.executable, "-m", "pip", "-q"]
     checkout.mkdir()
     for name in (*FOLDERS, "pyproject.toml", "README.md", "LICENSE"):
-        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, checkout / name)
+        (partial(shutil.copytree, symlinks=True) if (ROOT / name).is_dir() else shutil.copy)(
+            ROOT / name, checkout / name
+        )
     build = ["--no-deps", "--no-build-isolation", "--no-index"]
     if source == "git":
         for words in ("init -q", "add .", "-c user.name=test -c user.email=test@localhost commit -qm test"):

@@ -2,9 +2,9 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar, NamedTuple, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,8 @@ from scipy import sparse
 
 from wfcr.core.arrays import Bools, Floats, Ints
 from wfcr.core.budget import Budget
-from wfcr.solvers.program import Program, Row, stack
+from wfcr.core.errors import InputError
+from wfcr.solvers.program import Program, SumRow, stack
 
 T = TypeVar("T")
 _GRACE = 0.6  # seconds that a solver gets to stop, before we go on without it
@@ -22,7 +23,8 @@ _GRACE = 0.6  # seconds that a solver gets to stop, before we go on without it
 class Task:
     """One solve. The budget gives its time, threads and seed; its iterations are search nodes.
 
-    ``on_solution`` sees solutions as they come. ``lazy`` returns the rows that a solution violates.
+    ``on_solution`` sees solutions as they come. ``lazy`` returns the rows that a solution violates,
+    and ``cuts`` those that a fractional point does.
     ``pool`` holds rows for the solver to add when they are violated.
     """
 
@@ -31,11 +33,12 @@ class Task:
     lower: Floats
     upper: Floats
     start: Floats | None = None
-    extra_rows: list[Row] = field(default_factory=list)
+    extra_rows: list[SumRow] = field(default_factory=list)
     on_solution: Callable[[Floats], object] = lambda values: None
     on_bound: Callable[[float], None] = lambda bound: None
-    lazy: Callable[[Floats], list[Row]] | None = None
-    pool: list[Row] = field(default_factory=list)
+    lazy: Callable[[Floats], list[SumRow]] | None = None
+    cuts: Callable[[Floats], list[SumRow]] | None = None
+    pool: list[SumRow] = field(default_factory=list)
     stop: threading.Event = field(default_factory=threading.Event)
 
     @property
@@ -58,15 +61,24 @@ class Outcome(NamedTuple):
 class Backend:
     modes: ClassVar[tuple[str, ...]] = ()  # of pool and callback
 
-    def __init__(self, program: Program) -> None:
-        self.program = program
-        self.rows: list[Row] = []  # added for good; a back end takes up the new ones as it solves
+    def __init__(self, program: Program, options: Mapping[str, Any] | None = None) -> None:
+        self.program, self.options = program, dict(options or {})  # the user's, by the solver's own names
+        self.rows: list[SumRow] = []  # added for good; a back end takes up the new ones as it solves
 
     def solve(self, task: Task) -> Outcome:
         raise NotImplementedError
 
     def interrupt(self) -> None:
         """Called from another thread, for a solver that does not watch ``task.stop``."""
+
+    def set_options(self, setter: Callable[[str, Any], object]) -> None:
+        """Pass the user's options, after ours."""
+        for name, value in self.options.items():
+            try:
+                setter(name, value)
+            except Exception as error:  # each solver has an error of its own
+                cause = f": {error}" if str(error) else ""
+                raise InputError(f"the solver refuses the option {name}={value}{cause}") from None
 
     def reduced(self, task: Task) -> "Reduced":
         return Reduced(self.program, task, self.rows + task.extra_rows)
@@ -75,7 +87,7 @@ class Backend:
 class Reduced:
     """The program without the columns that a task fixes to zero, for solvers that are built anew."""
 
-    def __init__(self, program: Program, task: Task, rows: list[Row]) -> None:
+    def __init__(self, program: Program, task: Task, rows: list[SumRow]) -> None:
         self._width = len(program.cost)
         self.kept: Bools = (task.lower != 0) | (task.upper != 0)
         self._position = np.cumsum(self.kept) - 1

@@ -1,13 +1,14 @@
 """CPLEX, through its Python API."""
 
+from operator import attrgetter
 from typing import Any
 
 import cplex
 import numpy as np
-from cplex.callbacks import Context
+from cplex.callbacks import Context, UserCutCallback
 
 from wfcr.solvers.backends.base import INFEASIBLE, Backend, Outcome, Reduced, Task
-from wfcr.solvers.program import Row
+from wfcr.solvers.program import SumRow
 
 
 class Cplex(Backend):
@@ -48,7 +49,11 @@ class Cplex(Backend):
         settings.randomseed.set(task.seed)
         if task.budget.iterations:
             settings.mip.limits.nodes.set(task.budget.iterations)
-        model.set_callback(_Listener(task, reduced), Context.id.candidate | Context.id.global_progress)
+        self.set_options(lambda name, value: attrgetter(name)(settings).set(value))
+        moments = (
+            Context.id.candidate | Context.id.global_progress | (Context.id.relaxation if task.cuts else 0)
+        )
+        model.set_callback(_Listener(task, reduced), moments)
         model.solve()
         solution, status = model.solution, model.solution.status
         if solution.get_status() in (status.MIP_infeasible, status.MIP_infeasible_or_unbounded):
@@ -70,9 +75,14 @@ class _Listener:
             task.on_solution(values := self._reduced.widen(context.get_candidate_point()))
             if task.lazy and (rows := task.lazy(values)):
                 context.reject_candidate(*_at_most(self._reduced, rows))
+        if task.cuts and context.in_relaxation():
+            rows = task.cuts(self._reduced.widen(context.get_relaxation_point()))
+            if rows:
+                purgeable = [UserCutCallback.use_cut.purge] * len(rows)
+                context.add_user_cuts(*_at_most(self._reduced, rows), purgeable, [False] * len(rows))
 
 
-def _at_most(reduced: Reduced, rows: list[Row]) -> tuple[list[Any], str, list[float]]:
+def _at_most(reduced: Reduced, rows: list[SumRow]) -> tuple[list[Any], str, list[float]]:
     narrowed = [reduced.narrow(row.columns) for row in rows]
     return (
         [[columns, [1.0] * len(columns)] for columns in narrowed],

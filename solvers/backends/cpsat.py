@@ -27,10 +27,13 @@ class CpSat(Backend):
         parameters.linearization_level = 2
         if task.budget.iterations:
             parameters.max_deterministic_time = task.budget.iterations / 20
+        self.set_options(lambda name, value: setattr(parameters, name, value))
 
         class Listener(cp_model.CpSolverSolutionCallback):
             def on_solution_callback(self) -> None:
                 task.on_solution(reduced.widen(list(self.response_proto.solution)))
+                if task.stop.is_set():
+                    self.stop_search()
 
         if task.stop.is_set():
             return Outcome()

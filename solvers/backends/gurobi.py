@@ -8,32 +8,41 @@ from gurobipy import GRB
 
 from wfcr.core.arrays import Floats
 from wfcr.solvers.backends.base import INFEASIBLE, Backend, Outcome, Task
-from wfcr.solvers.program import Program, stack
+from wfcr.solvers.program import stack
 
 
 class Gurobi(Backend):
     modes = ("pool", "callback")
 
-    def __init__(self, program: Program) -> None:
-        super().__init__(program)
-        self.native = gurobipy.Model(env=gurobipy.Env(params={"OutputFlag": 0}))
-        kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
-        self._x: Any = self.native.addMVar(len(program.cost), obj=program.cost, vtype=kinds)
-        self._add(program.matrix, program.row_lower, program.row_upper)
-        self._rows_added = 0
+    native: Any = None
 
     def solve(self, task: Task) -> Outcome:
-        model, x, width = self.native, self._x, len(self.program.cost)
-        self._add(*stack(self.rows[self._rows_added :], width))
-        self._rows_added = len(self.rows)
-        extra, pool = self._add(*stack(task.extra_rows, width)), self._add(*stack(task.pool, width))
+        """An environment serves one thread, and gives blank errors in another. So each solve has its own."""
+        try:
+            with (
+                gurobipy.Env(params={"OutputFlag": 0}) as environment,
+                gurobipy.Model(env=environment) as model,
+            ):
+                self.native = model
+                return self._solve(model, task)
+        except gurobipy.GurobiError as error:
+            raise RuntimeError(f"Gurobi: {error.message or f'error {error.errno}'}") from None
+
+    def _solve(self, model: Any, task: Task) -> Outcome:
+        program, width = self.program, len(self.program.cost)
+        kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
+        self._x = x = model.addMVar(width, obj=program.cost, vtype=kinds)
+        self._add(program.matrix, program.row_lower, program.row_upper)
+        self._add(*stack(self.rows + task.extra_rows, width))
+        pool = self._add(*stack(task.pool, width))
         model.setAttr("Lazy", pool, [1] * len(pool))
-        model.reset()
         x.LB, x.UB, x.Start = task.lower, task.upper, GRB.UNDEFINED if task.start is None else task.start
         settings = model.Params
         settings.TimeLimit, settings.MIPGap, settings.Threads = task.seconds, task.gap, task.budget.threads
         settings.Seed, settings.NodeLimit = task.seed, task.budget.iterations or GRB.INFINITY
         settings.LazyConstraints = int(task.lazy is not None)
+        settings.PreCrush = int(task.cuts is not None)
+        self.set_options(lambda name, value: setattr(settings, name, value))
 
         def listen(model: Any, where: int) -> None:
             if task.stop.is_set():
@@ -44,13 +53,18 @@ class Gurobi(Backend):
                 task.on_solution(values := model.cbGetSolution(x))
                 for row in task.lazy(values) if task.lazy else ():
                     model.cbLazy(gurobipy.quicksum(x[row.columns].tolist()) <= row.upper)
+            if (
+                task.cuts
+                and where == GRB.Callback.MIPNODE
+                and model.cbGet(GRB.Callback.MIPNODE_STATUS) == GRB.OPTIMAL
+            ):
+                for row in task.cuts(model.cbGetNodeRel(x)):
+                    model.cbCut(gurobipy.quicksum(x[row.columns].tolist()) <= row.upper)
 
         model.optimize(listen)
-        outcome = INFEASIBLE
-        if model.Status not in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
-            outcome = Outcome(x.X if model.SolCount else None, model.ObjBound, model.Status == GRB.OPTIMAL)
-        model.remove(extra + pool)
-        return outcome
+        if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
+            return INFEASIBLE
+        return Outcome(x.X if model.SolCount else None, model.ObjBound, model.Status == GRB.OPTIMAL)
 
     def _add(self, matrix: Any, lower: Floats, upper: Floats) -> list[Any]:
         if not len(lower):

@@ -1,11 +1,13 @@
 """HiGHS: one model, kept from solve to solve."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import highspy
 import numpy as np
 
 from wfcr.core.arrays import Floats
+from wfcr.core.highs import release_thread
 from wfcr.solvers.backends.base import INFEASIBLE, Backend, Outcome, Task
 from wfcr.solvers.program import Program, stack
 
@@ -14,8 +16,8 @@ _STOPPED = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STA
 
 
 class Highs(Backend):
-    def __init__(self, program: Program) -> None:
-        super().__init__(program)
+    def __init__(self, program: Program, options: Mapping[str, Any] | None = None) -> None:
+        super().__init__(program, options)
         self.native = highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         self._every = every = np.arange(len(program.cost), dtype=np.int32)
@@ -45,7 +47,11 @@ class Highs(Backend):
             highs.setOptionValue(name, value)
         if task.start is not None:
             highs.setSolution(width, self._every, task.start)
-        highs.run()
+        self.set_options(self._set)
+        try:
+            highs.run()
+        finally:
+            release_thread()  # each solve has a thread of its own
         status, info = highs.getModelStatus(), highs.getInfo()
         values = np.array(highs.getSolution().col_value) if info.primal_solution_status == 2 else None
         outcome = Outcome(values, info.mip_dual_bound, status == _STATUS.kOptimal)
@@ -56,6 +62,10 @@ class Highs(Backend):
         if not outcome.complete and status not in _STOPPED:
             raise RuntimeError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
         return outcome
+
+    def _set(self, name: str, value: Any) -> None:
+        if self.native.setOptionValue(name, str(value)) != highspy.HighsStatus.kOk:
+            raise ValueError
 
     def _add(self, matrix: Any, lower: Floats, upper: Floats) -> None:
         starts, columns = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)

@@ -49,7 +49,7 @@ class Scip(Backend):
                 chckpriority=-(10**7),
                 needscons=False,
             )
-        model.includeEventhdlr(_Listener(task, reduced, x), "listener", "passes solutions on")
+        model.includeEventhdlr(_Events(task, reduced, x), "listener", "passes solutions on")
         if reduced.start is not None:
             start = model.createSol()
             for column in reduced.start.nonzero()[0]:
@@ -65,6 +65,9 @@ class Scip(Backend):
                 "misc/catchctrlc": False,
             }
         )
+        if task.cuts is not None:
+            model.includeSepa(_Cuts(task, reduced, x), "no-cross", "no-cross rows", priority=1000, freq=1)
+        self.set_options(model.setParam)
         if task.stop.is_set():
             return Outcome()
         self.native = model
@@ -75,7 +78,7 @@ class Scip(Backend):
         return Outcome(best, model.getDualbound(), model.getStatus() in ("optimal", "gaplimit"))
 
 
-class _Listener(pyscipopt.Eventhdlr):
+class _Events(pyscipopt.Eventhdlr):
     _EVENTS = pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND, pyscipopt.SCIP_EVENTTYPE.LPSOLVED
 
     def __init__(self, task: Task, reduced: Reduced, x: list[Any]) -> None:
@@ -92,6 +95,25 @@ class _Listener(pyscipopt.Eventhdlr):
             self._task.on_bound(self.model.getDualbound())
         if self._task.stop.is_set():
             self.model.interruptSolve()
+
+
+class _Cuts(pyscipopt.Sepa):
+    def __init__(self, task: Task, reduced: Reduced, x: list[Any]) -> None:
+        self._task, self._reduced, self._x = task, reduced, x
+
+    def sepaexeclp(self) -> dict[str, Any]:
+        assert self._task.cuts is not None
+        model, result = self.model, SCIP_RESULT.DIDNOTFIND
+        for row in self._task.cuts(_values(model, None, self._reduced, self._x)):
+            cut = model.createEmptyRowSepa(self, "no-cross", lhs=None, rhs=row.upper, local=False)
+            for k in self._reduced.narrow(row.columns):
+                model.addVarToRow(cut, model.getTransformedVar(self._x[k]), 1.0)
+            infeasible = model.addCut(cut)
+            model.releaseRow(cut)
+            if infeasible:
+                return {"result": SCIP_RESULT.CUTOFF}
+            result = SCIP_RESULT.SEPARATED
+        return {"result": result}
 
 
 class _Lazy(pyscipopt.Conshdlr):

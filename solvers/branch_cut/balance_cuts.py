@@ -21,12 +21,9 @@ class BalanceSeparator:
 
     def separate(self, support: Columns, values: Floats, learn: bool) -> Rows:
         """Violated cuts, from sets grown along the support and then improved turbine by turbine."""
-        network, is_link = self._network, support.load > 0
-        self._tail, self._head = (
-            support.tail[is_link],
-            np.minimum(support.head[is_link], network.turbine_count),
-        )
-        self._level, self._values = self._level_of_grade[support.grade[is_link]], values[is_link]
+        network = self._network
+        self._tail, self._head = support.tail, np.minimum(support.head, network.turbine_count)
+        self._level, self._values = self._level_of_grade[support.grade], values
         chains = self._grow(_CHAINS_A_TURBINE * network.turbine_count)
         power = np.cumsum(network.units[chains], axis=1)
         activity, _ = self._best_cuts(self._chain_flows(chains), power.ravel())
@@ -44,9 +41,7 @@ class BalanceSeparator:
         activity, template = self._best_cuts(flows, power)
         violated = np.flatnonzero(activity < 1 - 1e-3)
         weights = np.array([self._templates.of(int(power[k]))[:, template[k]] for k in violated])
-        weights = weights.reshape(-1, 2, len(self._loads))[:, :, self._level_of_grade] * (
-            network.grades.load > 0
-        )
+        weights = weights.reshape(-1, 2, len(self._loads))[:, :, self._level_of_grade]
         members = np.zeros((len(violated), network.node_count), dtype=bool)
         members[:, : network.turbine_count] = sets[violated, :-1]
         return network.rows(members, leaving=weights[:, 0], entering=weights[:, 1], lower=1)
@@ -59,25 +54,31 @@ class BalanceSeparator:
         scaled = numerator[:, None] * self._loads[self._level]
         entering = scaled % denominator[:, None] / denominator[:, None] * self._values
         leaving = -scaled % denominator[:, None] / denominator[:, None] * self._values
+        if self._loads[0] == 0:  # for rings, a third of the sets grow by their number of edges alone
+            plain = self._values[None] / 2
+            entering, leaving = np.concatenate([entering, plain]), np.concatenate([leaving, plain])
+        kinds = len(leaving)
         entering, leaving = np.concatenate([entering, leaving]), np.concatenate([leaving, entering])
         ratios = np.arange(len(leaving))[:, None]
         alone = np.zeros((len(leaving), n + 1), dtype=np.float32)
         np.add.at(alone, (ratios, self._tail), leaving)
         np.add.at(alone, (ratios, self._head), entering)
-        together = np.zeros((len(numerator), n + 1, n + 1), dtype=np.float32)
+        together = np.zeros((kinds, n + 1, n + 1), dtype=np.float32)
         np.add.at(
             together,
-            (ratios[: len(numerator)], self._tail, self._head),
-            (leaving + entering)[: len(numerator)],
+            (ratios[:kinds], self._tail, self._head),
+            (leaving + entering)[:kinds],
         )
         together += together.transpose(0, 2, 1)
         distant = np.full((n + 1, n + 1), 100, dtype=np.float32)
         distant[self._tail, self._head] = distant[self._head, self._tail] = 0
 
         ratio, every = random.integers(len(leaving), size=count), np.arange(count)
+        if self._loads[0] == 0:
+            ratio[random.random(count) < 1 / 3] = kinds - 1
         change = alone[ratio] + 0.02 * random.random((count, n + 1), dtype=np.float32)
         change[:, n] = np.inf
-        ratio %= len(numerator)
+        ratio %= kinds
         penalty = np.full(change.shape, 100, dtype=np.float32)
         chains = np.empty((count, min(n, _LONGEST_CHAIN)), dtype=np.intp)
         chosen = every % n

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wfcr.core.arrays import Bools, Floats, Ints
-from wfcr.solvers.branch_cut.network import Network
+from wfcr.solvers.branch_cut.network import TYPICAL_COST, Network
 from wfcr.solvers.branch_cut.rows import Columns, Rows
 
 FRACTIONAL = 1e-6
@@ -16,8 +16,9 @@ class Split(NamedTuple):
     """A quantity that is whole in every layout, and is small on one side and large on the other.
 
     edge: the links between nodes a and b. arc: the link from a to b. grade: whether turbine a uses
-    grade b or a later one. feeders: whether substation a has more than b. balance: whether some
-    feeder carries more than a.
+    grade b or a later one. feeders: whether substation a has more than b steps of them. balance: whether some
+    feeder carries more than a. side: whether side variable a is above b. tie: whether arc a is a
+    tie of grade b.
     """
 
     kind: str
@@ -28,10 +29,18 @@ class Split(NamedTuple):
 def apply(network: Network, split: Split, up: bool, alive: Bools) -> Rows | None:
     """Strike from ``alive`` the columns that this side rules out; return its row, if it needs one."""
     n, load, (kind, a, b) = network.turbine_count, network.grades.load, split
-    first_link, nodes = int(load[0] == 0), np.arange(network.node_count)
+    first_link, nodes = network.grades.tie_count, np.arange(network.node_count)
     if kind == "feeders":
         members = nodes >= n if a == ALL_SUBSTATIONS else nodes == a
-        return network.rows(members[None], entering=1, **({"lower": b + 1} if up else {"upper": b}))
+        step = feeder_step(network, a)
+        return network.rows(
+            members[None], entering=1, **({"lower": (b + 1) * step} if up else {"upper": b * step})
+        )
+    if kind == "side":
+        return network.side_rows(np.array([a]), **({"lower": b + 1} if up else {"upper": b}))
+    if kind == "tie":
+        only = np.eye(len(load))[b]
+        return network.arc_rows([[a]], arc_weights=only, **({"lower": 1} if up else {"upper": 0}))
     if kind == "balance":
         alive[load <= a - network.problem.units.max() if up else load > a, :, n:] = False
     elif kind == "grade":
@@ -50,6 +59,12 @@ def apply(network: Network, split: Split, up: bool, alive: Bools) -> Rows | None
     return None
 
 
+def feeder_step(network: Network, substation: int) -> int:
+    """The feeders of rings come in pairs, though a pair may part between two substations."""
+    is_all = substation == ALL_SUBSTATIONS or network.node_count == network.turbine_count + 1
+    return 2 if is_all and network.problem.topology == "ring" else 1
+
+
 def imbalance(network: Network, support: Columns) -> Split | None:
     """A split between feeder loads that can't stand together in a balanced layout."""
     loads, spread = support.load[support.head >= network.turbine_count], int(network.problem.units.max())
@@ -58,7 +73,9 @@ def imbalance(network: Network, support: Columns) -> Split | None:
     return None
 
 
-def candidates(network: Network, support: Columns, values: Floats) -> dict[Split, tuple[float, float]]:
+def candidates(
+    network: Network, support: Columns, values: Floats, side_values: Floats
+) -> dict[Split, tuple[float, float]]:
     """The splits that cut off this LP solution, each with its score and its fractional part.
 
     The score is the distance from a whole number times the load at stake. That chose as well as strong
@@ -86,6 +103,7 @@ def candidates(network: Network, support: Columns, values: Floats) -> dict[Split
         np.append(feeders, feeders.sum()),
         np.append(np.arange(n, network.node_count), ALL_SUBSTATIONS),
     )
+    feeders /= [feeder_step(network, substation) for substation in substations]
     collect(
         "feeders",
         substations,
@@ -106,4 +124,12 @@ def candidates(network: Network, support: Columns, values: Floats) -> dict[Split
     collect("grade", turbine, grade, from_here_on, (0.5 + 3 * step) * (by_grade @ grades.load)[turbine])
     if not found:
         collect_links("arc", support.tail, support.head, own)
+    # A side variable that only counts comes last; one with a price weighs as the links that it would buy.
+    sides = network.sides
+    whole = np.flatnonzero(sides.whole & ((sides.price != 0) | (not found)))
+    stakes = 1 + np.abs(sides.price[whole]) / TYPICAL_COST
+    collect("side", whole, np.floor(side_values[whole]).astype(int), side_values[whole], stakes)
+    if not found and grades.tie_count > 1:
+        ties = np.flatnonzero(support.load == 0)
+        collect("tie", support.arc[ties], support.grade[ties], values[ties], np.ones(len(ties)))
     return found

@@ -1,4 +1,4 @@
-"""HiGHS, set up for many small hot-started LPs."""
+"""Solving an LP so that Ctrl-C can stop it."""
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -6,32 +6,13 @@ from typing import Any
 
 import highspy
 
+from wfcr.core.highs import release_thread, run
+
 _QUICK_ENTRIES = 20_000  # an LP with fewer is solved before anyone waits for Ctrl-C
 _ITERATION_CALLBACKS = (
     highspy.cb.HighsCallbackType.kCallbackSimplexInterrupt,
     highspy.cb.HighsCallbackType.kCallbackIpmInterrupt,
 )
-_SETTINGS: dict[str, bool | int | str] = {
-    "output_flag": False,
-    "presolve": "off",
-    "solver": "simplex",
-    "threads": 1,
-    "simplex_scale_strategy": 0,
-}
-
-
-def quiet_highs(**settings: int) -> highspy.Highs:
-    highs = highspy.Highs()
-    for name, value in (_SETTINGS | settings).items():
-        highs.setOptionValue(name, value)
-    return highs
-
-
-def run(highs: highspy.Highs) -> highspy.HighsModelStatus:
-    if highs.run() == highspy.HighsStatus.kError and highs.getOptionValue("threads")[1] == 1:
-        highs.setOptionValue("threads", 0)  # someone else has set the thread count, which is shared
-        highs.run()
-    return highs.getModelStatus()
 
 
 def run_interruptibly(highs: highspy.Highs) -> None:
@@ -51,6 +32,7 @@ def run_interruptibly(highs: highspy.Highs) -> None:
         run(highs)
         for kind in _ITERATION_CALLBACKS:  # in the main thread, Ctrl-C in a callback would crash HiGHS
             highs.stopCallback(kind)
+        release_thread()
 
     with ThreadPoolExecutor(1) as thread:
         try:

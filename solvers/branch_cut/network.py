@@ -1,7 +1,7 @@
 """The load-indexed model of a problem, or of the part of it that a restriction leaves free."""
 
-from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,16 +12,19 @@ from wfcr.core.grades import grade_costs, grades_of
 from wfcr.core.layout import Layout, loads_of
 from wfcr.core.problem import Problem
 from wfcr.core.restriction import Restriction
+from wfcr.solvers.branch_cut.money import Money
 from wfcr.solvers.branch_cut.rows import Columns, Rows, set_rows
+from wfcr.solvers.branch_cut.stated_rows import Sides, StatedRows, stated_rows
 
 TYPICAL_COST = 100.0  # of a link in the LP, so that the solver's tolerances mean the same on any farm
+_VIOLATION = 2e-6
 
 
 class Network:
     """A column is a flat index into ``costs``, which is (grades, turbines, nodes).
 
     Turbines and nodes are numbered locally; ``nodes`` gives their numbers in the problem. A layout
-    costs ``offset`` plus ``scale`` times its columns' costs.
+    costs what ``money`` makes of its columns and its ``sides``, which count from their lower bounds.
     """
 
     def __init__(self, problem: Problem, restriction: Restriction | None = None) -> None:
@@ -35,16 +38,14 @@ class Network:
         self.units = problem.units[self.turbines]
         self.grades = grades_of(problem)
         self.forbids_crossings = problem.crossing_price is None
-        self.offset = 0.0
-        self.feeder_limits, self.load_limits = problem.feeder_limits.copy(), problem.load_limits.copy()
-        self.total_feeder_limit = problem.total_feeder_limit
-        self._usage_limits = Counter(problem.limited_cables)
-        self._feeder_loads = 1, problem.capacity
+        self._most_feeders, self._feeder_loads = problem.total_feeder_limit, (1, problem.capacity)
+        stated, offset = stated_rows(problem), 0.0
         if not self._active.all():
-            self._subtract_rest()
+            stated, offset = self._without_rest(stated)
 
-        others = min(self.total_feeder_limit, int(self.feeder_limits.sum())) - 1
-        least = max(self._feeder_loads[0], int(self.units.sum()) - others * self._feeder_loads[1])
+        least = max(
+            self._feeder_loads[0], int(self.units.sum()) - (self._most_feeders - 1) * self._feeder_loads[1]
+        )
         costs = grade_costs(problem, self.grades, self.turbines, self._lengths(), least)
         costs[self.grades.load > self._feeder_loads[1]] = np.inf
         if restriction is not None:  # a restriction says nothing of ties
@@ -52,11 +53,31 @@ class Network:
             costs[(self.grades.load > 0)[:, None, None] & ~mask] = np.inf
         cheapest = np.abs(costs.min(axis=(0, 2)))
         usable = cheapest[np.isfinite(cheapest) & (cheapest > 0)]
-        self.scale = float(usable.mean()) / TYPICAL_COST if len(usable) else 1.0
-        costs /= self.scale
+        scale = float(usable.mean()) / TYPICAL_COST if len(usable) else 1.0
+        costs /= scale
         self.costs: Floats = costs
-        dearest = np.where(np.isfinite(costs), costs, 0).max(axis=2)
-        self.ceiling = float(dearest.max(axis=0).sum() + dearest[self.grades.load == 0].sum()) * 1.01 + 1
+        dearest = np.array([np.max(plane, axis=1, initial=0, where=np.isfinite(plane)) for plane in costs])
+        links_ceiling = float(dearest.max(axis=0).sum() + dearest[self.grades.load == 0].sum()) * 1.01 + 1
+        self._set_rules(stated, Money(offset, scale), links_ceiling)
+
+    def _set_rules(self, stated: StatedRows, money: Money, links_ceiling: float) -> None:
+        sides, rows = stated.sides, stated.rows
+        origin = np.where(np.isfinite(sides.lower), sides.lower, 0)
+        price = sides.price / money.scale
+        self.money = replace(money, offset=money.offset + stated.fixed_cost + float(sides.price @ origin))
+        paid = np.unique(price[price != 0])
+        if len(paid) == 1 and paid[0] > 2 * links_ceiling and sides.whole[price != 0].all():
+            self.money = replace(self.money, dearest=links_ceiling, true_price=float(paid[0]))
+            price = np.minimum(price, 2 * links_ceiling)
+        self.sides = Sides(sides.lower - origin, sides.upper - origin, sides.whole, price)
+        self.ceiling = links_ceiling - 1.01 * float(self.sides.least(-price).sum())
+        # Upper bounds are rows, so that the LP's artificial column can stand in for them as well.
+        bounded = np.flatnonzero(np.isfinite(self.sides.upper))
+        bounds = self.side_rows(bounded, upper=self.sides.upper[bounded])
+        may_run_away = (price < 0).any() or np.bincount(rows.side_row).max(initial=0) > 1
+        rows = Rows.join([rows.less(rows.side_activity(origin)), bounds])
+        lazy = np.append(stated.lazy, np.full(len(bounds), not may_run_away))
+        self._rule_rows, self.lazy_rows = rows.select(~lazy), rows.select(lazy)
 
     def _lengths(self) -> Floats:
         """The links' lengths, without the links that cross one that is certain to be built."""
@@ -76,35 +97,28 @@ class Network:
                 length.flat[part[problem.links.crossing(certain, self.pairs(part)).any(axis=0)]] = np.inf
         return length
 
-    def _subtract_rest(self) -> None:
-        """Take from the limits what the branches outside the restriction use, and add up their cost."""
+    def _without_rest(self, stated: StatedRows) -> tuple[StatedRows, float]:
+        """The rules, less what the branches outside the restriction use; and the cost of their links."""
         assert self._restriction is not None
-        problem, layout, rest = self.problem, self._restriction.layout, np.flatnonzero(~self._active)
-        n, successor = problem.turbine_count, layout.successor
+        problem, layout, n = self.problem, self._restriction.layout, self.problem.turbine_count
         # A draft that is being repaired may be overloaded elsewhere.
-        loads = np.minimum(loads_of(successor, problem.units), problem.capacity)
-        lengths = problem.links.unrestricted_length[np.arange(n), successor]
+        loads = np.minimum(loads_of(layout.successor, problem.units), problem.capacity)
+        loads = np.append(loads, np.zeros(len(layout.ties), dtype=np.intp))
+        tails, heads = layout.pairs.T
+        lengths = problem.links.unrestricted_length[tails, heads]
         cables = choose_cables(problem, loads, lengths)
         if cables is None:
             cables = problem.cable_prices[:, loads].argmin(axis=0)
-        self._usage_limits.subtract(
-            cable for cable in cables[rest].tolist() if cable in problem.limited_cables
-        )
-        roots = rest[successor[rest] >= n]
-        np.subtract.at(self.feeder_limits, successor[roots] - n, 1)
-        np.subtract.at(self.load_limits, successor[roots] - n, loads[roots])
-        self.total_feeder_limit -= len(roots)
+        rest = ~self._active[tails]
+        loads, tails, heads, lengths, cables = (own[rest] for own in (loads, tails, heads, lengths, cables))
+        self._most_feeders -= int((heads >= n).sum())
         if problem.balanced:
-            spread = int(problem.units.max())
-            self._feeder_loads = (
-                loads[roots].max() - spread,
-                min(problem.capacity, loads[roots].min() + spread),
-            )
-        self.offset = float(lengths[rest] @ problem.cable_prices[cables[rest], loads[rest]])
-        self.offset += problem.branch_price * (np.sum(loads[rest] == problem.units[rest]) - len(roots))
-        for a, b in layout.ties:
-            if not self._active[a]:
-                self.offset += problem.links.unrestricted_length[a, b] * self.grades.price[0]
+            spread, fed = int(problem.units.max()), loads[heads >= n]
+            self._feeder_loads = int(fed.max()) - spread, min(problem.capacity, int(fed.min()) + spread)
+        tails, heads = np.where((loads == 0) & (heads < tails), (heads, tails), (tails, heads))
+        arcs = (tails + n * (loads == 0)) * len(problem.nodes) + heads
+        columns = Columns(self.grades.nearest(loads, cables), tails, heads, loads, arcs)
+        return stated.within(self.nodes, n, columns), float(lengths @ problem.cable_prices[cables, loads])
 
     def describe(self, columns: Ints) -> Columns:
         grade, link = np.divmod(columns, self.link_count)
@@ -138,35 +152,35 @@ class Network:
     def arc_rows(self, arcs: Sequence[Sequence[int] | Ints], **parts: Any) -> Rows:
         return self.rows(np.zeros((len(arcs), self.node_count), dtype=bool), arcs=arcs, **parts)
 
+    def side_rows(self, variables: Ints, **limits: Any) -> Rows:
+        """A row on each of these side variables alone."""
+        rows = self.rows(np.zeros((len(variables), self.node_count), dtype=bool), **limits)
+        return rows.with_sides(np.arange(len(variables)), variables, 1.0)
+
+    def violated_rules(self, support: Columns, values: Floats, side_values: Floats) -> Rows | None:
+        if not len(rows := self.lazy_rows):
+            return None
+        activity = rows.matrix(support) @ values + rows.side_activity(side_values)
+        violated = (activity < rows.lower - _VIOLATION) | (activity > rows.upper + _VIOLATION)
+        return rows.select(violated) if violated.any() else None
+
     def model_rows(self) -> Rows:
         """The rows that define the model. The first ones give each turbine one link out."""
         problem, n, load = self.problem, self.turbine_count, self.grades.load
-        single = np.eye(self.node_count, dtype=bool)
-        turbine, substation, farm = single[:n], single[n:], np.arange(self.node_count)[None] < n
-        is_link, total = load > 0, int(self.units.sum())
-        fewest = -(-total // self._feeder_loads[1]) if not self._active.all() else problem.fewest_feeders
-        few_feeders, little_room = self.feeder_limits < n, self.load_limits < total
+        turbine, farm = np.eye(n, self.node_count, dtype=bool), np.arange(self.node_count)[None] < n
+        total = int(self.units.sum())
+        fewest = (
+            -(-total // max(1, self._feeder_loads[1])) if not self._active.all() else problem.fewest_feeders
+        )
+        fewest += fewest % 2 if problem.topology == "ring" else 0
         blocks = [
-            self.rows(turbine, leaving=is_link, lower=1, upper=1),
+            self.rows(turbine, leaving=load > 0, lower=1, upper=1),
             self.rows(turbine, leaving=load, entering=-load, lower=self.units, upper=self.units),
             self.rows(farm, leaving=1, lower=fewest),
-            self.rows(substation[few_feeders], entering=1, upper=self.feeder_limits[few_feeders]),
-            self.rows(substation[little_room], entering=load, upper=self.load_limits[little_room]),
+            self._rule_rows,
         ]
-        if self.total_feeder_limit < min(n, self.feeder_limits.sum()):
-            blocks.append(self.rows(farm, leaving=1, upper=self.total_feeder_limit))
-        if problem.in_link_limit is not None:
-            blocks.append(self.rows(turbine, entering=is_link, upper=problem.in_link_limit))
-        if problem.topology == "ring":
-            blocks.append(self.rows(turbine, leaving=~is_link, entering=1, lower=1, upper=1))
-        for cable, limit in self._usage_limits.items():
-            uses = is_link & (self.grades.cable == cable)
-            blocks.append(self.rows(farm, leaving=uses, inside=uses, upper=limit))
-        local = {node: k for k, node in enumerate(self.nodes.tolist())}
-        required = [(local[a], local[b]) for a, b in problem.required_pairs if a in local and b in local]
-        blocks.append(self.arc_rows([self.edge_arcs(a, b) for a, b in required], lower=1))
         if self._restriction and (changes := self._restriction.most_changes) is not None:
-            heads = [local[node] for node in self._restriction.layout.successor[self.turbines].tolist()]
+            heads = np.searchsorted(self.nodes, self._restriction.layout.successor[self.turbines])
             blocks.append(self.arc_rows([np.arange(n) * self.node_count + heads], lower=n - changes))
         return Rows.join(blocks)
 

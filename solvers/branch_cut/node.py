@@ -17,6 +17,7 @@ from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.relaxation import Relaxation, Snapshot
 from wfcr.solvers.branch_cut.rows import Columns, Rows
 from wfcr.solvers.branch_cut.separation import Separator
+from wfcr.solvers.branch_cut.string_templates import templates_of
 from wfcr.solvers.branch_cut.templates import Templates
 
 _PRICE_TOLERANCE = 1e-6
@@ -48,7 +49,7 @@ class NodeSolver:
     def __init__(self, network: Network, seed: int, templates: Templates | None = None) -> None:
         self.network = network
         self.lp = Relaxation(network)
-        self.templates = templates or Templates(network.problem)
+        self.templates = templates or templates_of(network.problem)
         self.separator = Separator(network, self.templates, np.random.default_rng(seed))
         self.on_round: Callable[[Node], None] = lambda node: None
         self.alive: Bools
@@ -64,7 +65,7 @@ class NodeSolver:
             return []
         (support, values), part = self.support(), 1.0
         if (split := branching.imbalance(self.network, support)) is None:
-            if not (splits := branching.candidates(self.network, support, values)):
+            if not (splits := branching.candidates(self.network, support, values, self.lp.side_values)):
                 return []  # a layout, within the LP's tolerance; node.bound says what is proved
             split = max(splits, key=splits.__getitem__)
             part = splits[split][1]
@@ -79,11 +80,11 @@ class NodeSolver:
         return self.network.describe(self.lp.columns[used]), self.lp.values[used]
 
     def link_use(self) -> Floats:
-        """How much of each link the LP builds, as (turbines, nodes)."""
+        """How much of each link or tie the LP builds, as (turbines, nodes)."""
         support, values = self.support()
         network = self.network
-        use = np.bincount(support.arc, values, 2 * network.link_count)
-        return use[: network.link_count].reshape(network.turbine_count, -1)
+        use = np.bincount(support.arc % network.link_count, values, network.link_count)
+        return use.reshape(network.turbine_count, -1)
 
     def tighten(self, node: Node, incumbent: Incumbent, budget: Budget) -> bool:
         """Add columns and cuts until they stop paying. Return whether the node is still open."""
@@ -103,8 +104,10 @@ class NodeSolver:
                 raise RuntimeError("the LP's duals are too inexact to close an infeasible node")
             support, values = self.support()
             whole = lp.artificial < 1e-7 and bool((np.minimum(values, 1 - values) < 10 * FRACTIONAL).all())
-            cuts = None
-            if whole:
+            cuts = None if lp.artificial > 1e-7 else network.violated_rules(support, values, lp.side_values)
+            if cuts is not None:
+                pass  # the problem's own rules come before any cut
+            elif whole:
                 cuts = self._judge(support, values, incumbent)
             elif cutting and lp.artificial < 1e-7 and lp.objective < incumbent.threshold:
                 history.append(lp.objective)
@@ -151,17 +154,18 @@ class NodeSolver:
         Each turbine takes exactly one link, so for any duals the sum of each turbine's least reduced
         cost gives a bound on the complete graph, whatever the LP holds and however it was solved.
         """
-        lp, is_tie = self.lp, int(self.network.grades.load[0] == 0)
+        lp, ties = self.lp, self.network.grades.tie_count
         reduced = lp.reduced_costs()
         reduced[~self.alive] = np.inf
-        least = reduced[is_tie:].min(axis=(0, 2))
-        bound = float(lp.duals @ lp.rows.side + least.sum() + np.minimum(reduced[:is_tie], 0).sum())
+        least = reduced[ties:].min(axis=(0, 2))
+        bound = float(lp.duals @ lp.rows.limit + least.sum() + np.minimum(reduced[:ties], 0).sum())
+        bound += lp.side_bound()
         node.bound = max(node.bound, bound)
         if node.bound >= incumbent.threshold:
             return np.zeros(0, dtype=np.intp)
         slack = incumbent.cost - bound + _PRICE_TOLERANCE
-        self.alive[is_tie:] &= reduced[is_tie:] <= (least + slack)[:, None]
-        self.alive[:is_tie] &= reduced[:is_tie] <= slack
+        self.alive[ties:] &= reduced[ties:] <= (least + slack)[:, None]
+        self.alive[:ties] &= reduced[:ties] <= slack
         reduced.ravel()[lp.columns] = np.inf
         attractive = np.flatnonzero((reduced < -_PRICE_TOLERANCE) & self.alive)
         attractive = attractive[smallest(reduced.take(attractive), 200 * len(least))]
@@ -179,9 +183,11 @@ class NodeSolver:
             cuts := self.separator.cliques.separate(support, values, self.alive)
         ):
             return cuts
-        if branching.imbalance(network, support) is None:
+        sides = np.where(network.sides.whole, self.lp.side_values.round(), self.lp.side_values)
+        if branching.imbalance(network, support) is None and np.allclose(sides, self.lp.side_values, 0, 1e-5):
             chosen = self.lp.columns[self.lp.values > 0.5]
-            incumbent.offer(network.layout(chosen), float(network.costs.take(chosen).sum()))
+            cost = network.costs.take(chosen).sum() + network.sides.price @ sides
+            incumbent.offer(network.layout(chosen), float(cost))
         return None
 
     def _tails_off(self, history: list[float], node: Node, incumbent: Incumbent) -> bool:

@@ -52,3 +52,26 @@ def string_cuts(network: Network, support: Columns, values: Floats) -> Rows:
         lower=0,
         upper=0,
     )
+
+
+def turn_back_cuts(network: Network, support: Columns, values: Floats) -> Rows:
+    """On a string, a turbine b that gets q from a, or is tied to it, sends q and its own power elsewhere."""
+    n, node_count, load = network.turbine_count, network.node_count, network.grades.load
+    inner, is_tie = support.head < n, support.load == 0
+    a = np.concatenate([support.tail[inner], support.head[is_tie]])
+    b = np.concatenate([support.head[inner], support.tail[is_tie]])
+    q, amount = np.append(support.load[inner], support.load[is_tie]), np.append(values[inner], values[is_tie])
+    onward = q + network.units[b]
+    sends = (support.tail == b[:, None]) & (support.load == onward[:, None]) & (support.head != a[:, None])
+    chosen = np.flatnonzero(amount - sends @ values > _VIOLATION)
+    a, b, q, onward = a[chosen], b[chosen], q[chosen], onward[chosen]
+    forth = np.where(
+        q == 0, network.link_count + np.minimum(a, b) * node_count + np.maximum(a, b), a * node_count + b
+    )
+    return network.rows(
+        b[:, None] == np.arange(node_count),
+        leaving=-1.0 * (load == onward[:, None]),
+        upper=0,
+        arcs=np.column_stack([forth, b * node_count + a]),
+        arc_weights=load == np.column_stack([q, onward])[:, :, None],
+    )

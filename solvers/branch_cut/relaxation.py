@@ -8,18 +8,18 @@ import numpy as np
 
 from wfcr.core.arrays import Bools, Floats, Ints
 from wfcr.core.budget import Budget
-from wfcr.solvers.branch_cut.highs import quiet_highs, run_interruptibly
+from wfcr.core.clock import OutOfTime
+from wfcr.core.highs import quiet_highs
+from wfcr.solvers.branch_cut import effort
+from wfcr.solvers.branch_cut.highs import run_interruptibly
 from wfcr.solvers.branch_cut.network import TYPICAL_COST, Network
 from wfcr.solvers.branch_cut.rows import Rows
 
 _STATUS = highspy.HighsModelStatus
-_BASIS = np.array([highspy.HighsBasisStatus(code) for code in range(3)], dtype=object)
-_LOWER, _BASIC, _UPPER = range(3)
+_BASIS = np.array([highspy.HighsBasisStatus(code) for code in range(4)], dtype=object)
+_LOWER, _BASIC, _UPPER, _FREE = range(4)
 _COLUMN_PATIENCE = 3
-
-
-class OutOfTime(Exception):
-    pass
+_ROUNDING = 1e-7
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,8 @@ class Snapshot:
 
 class Relaxation:
     """HiGHS's column 0 is artificial. It meets every row exactly and costs more than any layout
-    worth having, so the LP is never infeasible and always has duals to price with.
+    worth having, so the LP is never infeasible and always has duals to price with. The side variables
+    come next, and then ``columns``.
     """
 
     def __init__(self, network: Network) -> None:
@@ -43,7 +44,9 @@ class Relaxation:
         # A column with a higher reduced cost counts as idle. On a large farm duals swing further
         # between rounds, and an LP without its dear columns would become infeasible.
         self._idle_cost = 0.1 * TYPICAL_COST * max(1, network.turbine_count / 125)
+        self._first = 1 + len(network.sides)  # where ``columns`` begin in HiGHS
         self.values: Floats
+        self.side_values: Floats
         self.duals: Floats
         self._highs: Any = quiet_highs(simplex_dual_edge_weight_strategy=2)  # its stubs are incomplete
 
@@ -51,10 +54,11 @@ class Relaxation:
         highs = self._highs
         highs.clearModel()
         highs.addCol(artificial_cost, 0, np.inf, 0, np.zeros(0, np.int32), np.zeros(0))
-        self.columns, self.rows = (
-            np.zeros(0, dtype=np.intp),
-            snapshot.rows.select(np.zeros(len(snapshot.rows), bool)),
-        )
+        sides = self.network.sides
+        nothing = _packed(np.zeros((len(sides), 0)))
+        highs.addCols(len(sides), sides.price, sides.lower, np.full(len(sides), np.inf), *nothing)
+        self.columns: Ints = np.zeros(0, dtype=np.intp)
+        self.rows = snapshot.rows.select(np.zeros(len(snapshot.rows), bool))
         self.kept, self._idle_rows, self._idle_columns = np.zeros(0, bool), np.zeros(0, int), np.zeros(0, int)
         self._open = np.zeros(0, bool)
         self.add_columns(snapshot.columns)
@@ -70,6 +74,9 @@ class Relaxation:
     def snapshot(self) -> Snapshot:
         basic_columns, basic_rows = self._basic()
         column_codes = np.where(basic_columns, _BASIC, _LOWER)
+        column_codes[1 : self._first][
+            ~basic_columns[1 : self._first] & np.isinf(self.network.sides.lower)
+        ] = _FREE
         row_codes = np.where(basic_rows, _BASIC, np.where(np.isfinite(self.rows.lower), _LOWER, _UPPER))
         basis = column_codes.astype(np.int8), row_codes.astype(np.int8)
         return Snapshot(self.columns, self.rows, self.kept, basis)
@@ -88,15 +95,15 @@ class Relaxation:
         self.columns = np.concatenate([self.columns, columns])
         self._open = np.concatenate([self._open, np.ones(count, dtype=bool)])
         self._idle_columns = np.concatenate([self._idle_columns, np.zeros(count, dtype=int)])
-        self.effort += 1e-4 + 1.5e-8 * matrix.size
+        self.effort += effort.of_adding(matrix.size)
 
     def add_rows(self, rows: Rows, keep: bool = False) -> None:
         columns = self.network.describe(self.columns)
         for part in np.array_split(np.arange(len(rows)), 1 + len(rows) * len(self.columns) // 4_000_000):
             block = rows.select(np.isin(np.arange(len(rows)), part)) if len(part) < len(rows) else rows
-            matrix = np.column_stack([block.side, block.matrix(columns)])
+            matrix = np.column_stack([block.limit, block.side_matrix(self._first - 1), block.matrix(columns)])
             self._highs.addRows(len(block), block.lower, block.upper, *_packed(matrix))
-            self.effort += 1e-4 + 1.5e-8 * matrix.size
+            self.effort += effort.of_adding(matrix.size)
         self.rows = Rows.join([self.rows, rows])
         self.kept = np.concatenate([self.kept, np.full(len(rows), keep)])
         self._idle_rows = np.concatenate([self._idle_rows, np.zeros(len(rows), dtype=int)])
@@ -104,7 +111,7 @@ class Relaxation:
     def close(self, alive: Bools) -> None:
         """Fix to zero the columns that are not alive."""
         dead = self._open & ~alive.take(self.columns)
-        positions, zeros = np.flatnonzero(dead).astype(np.int32) + 1, np.zeros(dead.sum())
+        positions, zeros = np.flatnonzero(dead).astype(np.int32) + self._first, np.zeros(dead.sum())
         self._highs.changeColsBounds(len(positions), positions, zeros, zeros)
         self._open &= ~dead
 
@@ -112,9 +119,9 @@ class Relaxation:
         """Remove cuts and columns that the last solves did not use. The basis stays valid."""
         basic_columns, basic_rows = self._basic()
         rows = basic_rows & ~self.kept & (self._idle_rows >= row_patience)
-        columns = ~basic_columns[1:] & (~self._open | (self._idle_columns >= _COLUMN_PATIENCE))
+        columns = ~basic_columns[self._first :] & (~self._open | (self._idle_columns >= _COLUMN_PATIENCE))
         self._highs.deleteRows(int(rows.sum()), np.flatnonzero(rows).astype(np.int32))
-        self._highs.deleteCols(int(columns.sum()), np.flatnonzero(columns).astype(np.int32) + 1)
+        self._highs.deleteCols(int(columns.sum()), np.flatnonzero(columns).astype(np.int32) + self._first)
         self.rows, self.kept, self._idle_rows = (
             self.rows.select(~rows),
             self.kept[~rows],
@@ -139,20 +146,29 @@ class Relaxation:
         values, duals = np.array(solution.col_value), np.array(solution.row_dual)
         self.objective, self.artificial = highs.getObjectiveValue(), values[0]
         # Within HiGHS's tolerance a closed column can keep a value, which no further solve removes.
-        self.values = np.where(self._open, values[1:], 0.0)
+        self.values = np.where(self._open, values[self._first :], 0.0)
+        self.side_values = values[1 : self._first]
         # A bound is only valid for duals of the right sign.
         self.duals = np.where(np.isfinite(np.where(duals > 0, self.rows.lower, self.rows.upper)), duals, 0.0)
         self._idle_rows = np.where(np.abs(self.duals) > 1e-9, 0, self._idle_rows + 1)
         self._idle_columns = np.where(
-            np.array(solution.col_dual)[1:] < self._idle_cost, 0, self._idle_columns + 1
+            np.array(solution.col_dual)[self._first :] < self._idle_cost, 0, self._idle_columns + 1
         )
 
     def reduced_costs(self) -> Floats:
         """For every column, in the LP or not, as (grades, turbines, nodes)."""
         reduced = self.network.costs.copy()
         self.rows.charge(self.duals, self.network.grades.load, reduced)
-        self.effort += 3e-4 + reduced.size * (2e-8 + 3e-11 * min(len(self.rows), 500))
+        self.effort += effort.of_pricing(reduced.size, len(self.rows))
         return reduced
+
+    def side_bound(self) -> float:
+        """The least that the side variables add to the bound, at their reduced costs."""
+        sides = self.network.sides
+        reduced = sides.price - self.rows.side_charges(self.duals, len(sides))
+        least = sides.least(reduced)
+        # Without a bound on a variable, we must trust a reduced cost that is zero but for rounding.
+        return float(np.where(np.isinf(least) & (np.abs(reduced) < _ROUNDING), 0, least).sum())
 
     def _run(self, budget: Budget, iterations: int) -> highspy.HighsModelStatus:
         highs = self._highs
@@ -162,14 +178,17 @@ class Relaxation:
             highs.setOptionValue("simplex_iteration_limit", iterations)
             run_interruptibly(highs)
             done = max(0, highs.getInfoValue("simplex_iteration_count")[1])
-            self.effort += 2e-4 + (done + 50) * (1e-5 + 2e-9 * highs.getNumNz())
+            self.effort += effort.of_simplex(done, highs.getNumNz())
             if highs.getModelStatus() != _STATUS.kTimeLimit:
                 return highs.getModelStatus()
         raise OutOfTime
 
     def _basic(self) -> tuple[Bools, Bools]:
         variables = self._highs.getBasicVariables()[1]
-        columns, rows = np.zeros(len(self.columns) + 1, dtype=bool), np.zeros(len(self.rows), dtype=bool)
+        columns, rows = (
+            np.zeros(len(self.columns) + self._first, dtype=bool),
+            np.zeros(len(self.rows), dtype=bool),
+        )
         columns[variables[variables >= 0]] = True
         rows[-1 - variables[variables < 0]] = True
         return columns, rows

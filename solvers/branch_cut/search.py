@@ -7,11 +7,11 @@ import threading
 from collections.abc import Callable
 
 from wfcr.core.budget import Budget
+from wfcr.core.clock import OutOfTime
+from wfcr.core.findings import SMALLEST_GAP
 from wfcr.core.layout import Layout
-from wfcr.core.result import SMALLEST_GAP
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.node import Incumbent, Node, NodeSolver
-from wfcr.solvers.branch_cut.relaxation import OutOfTime
 from wfcr.solvers.branch_cut.templates import Templates
 
 _MEMORY = 200e6  # bytes of waiting nodes
@@ -44,11 +44,11 @@ class Search:
         self._changed = threading.Condition()
 
     def cut_off(self, cost: float) -> None:
-        scaled = (cost - self.network.offset) / self.network.scale
+        scaled = self.network.money.scaled(cost)
         with self._changed:
             if scaled < self.incumbent.cost:
                 self.cutoff, self.incumbent.cost = cost, scaled
-                self.incumbent.threshold = scaled - self.gap * cost / self.network.scale
+                self.incumbent.threshold = min(scaled, self.network.money.scaled(cost - self.gap * abs(cost)))
 
     @property
     def finished(self) -> bool:
@@ -61,7 +61,7 @@ class Search:
         with self._changed:
             unfinished = self._dive + self._working + [node for _, _, node in self._waiting[:1]]
             least = min([self._closed_bound, self.incumbent.cost] + [node.bound for node in unfinished])
-        return math.inf if least >= self.network.ceiling else self.network.offset + self.network.scale * least
+        return math.inf if least >= self.network.ceiling else self.network.money.cost(least)
 
     def step(self, budget: Budget) -> None:
         """Solve the next node. If time runs out it stays open, with the bound that it has reached."""
@@ -103,4 +103,4 @@ class Search:
 
     def _found(self, layout: Layout, scaled_cost: float) -> None:
         if scaled_cost < self.incumbent.cost:
-            self.on_layout(layout, self.network.offset + self.network.scale * scaled_cost)
+            self.on_layout(layout, self.network.money.cost(scaled_cost))

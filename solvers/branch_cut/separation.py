@@ -3,10 +3,12 @@
 import numpy as np
 
 from wfcr.core.arrays import Bools, Floats, smallest
+from wfcr.solvers.branch_cut import effort
 from wfcr.solvers.branch_cut.balance_cuts import BalanceSeparator
 from wfcr.solvers.branch_cut.clique_cuts import CliqueSeparator
 from wfcr.solvers.branch_cut.network import Network
-from wfcr.solvers.branch_cut.order_cuts import load_order_cuts, string_cuts
+from wfcr.solvers.branch_cut.order_cuts import load_order_cuts, string_cuts, turn_back_cuts
+from wfcr.solvers.branch_cut.ring_cuts import blossom_cuts
 from wfcr.solvers.branch_cut.rows import Columns, Rows
 from wfcr.solvers.branch_cut.star_cuts import StarSeparator
 from wfcr.solvers.branch_cut.templates import Templates
@@ -29,18 +31,19 @@ class Separator:
         small_lps = self._stars.lps_solved + self._templates.lps_solved
         deep = self._rounds > _QUICK_ROUNDS
         most = n + 20
-        blocks = [
-            _varied(self._balance.separate(support, values, deep), support, values, most),
-            _varied(load_order_cuts(network, support, values), support, values, most),
-        ]
-        if deep:
-            blocks.append(_varied(self._stars.separate(support, values), support, values, most))
+        blocks = [_varied(self._balance.separate(support, values, deep), support, values, most)]
         if network.problem.in_link_limit == 1:
             blocks.append(string_cuts(network, support, values))
+            blocks.append(_varied(turn_back_cuts(network, support, values), support, values, 2 * most))
+        else:
+            blocks.append(_varied(load_order_cuts(network, support, values), support, values, most))
+            blocks += [_varied(self._stars.separate(support, values), support, values, most)] if deep else []
+        if network.problem.topology == "ring":
+            blocks.append(blossom_cuts(network, support, values))
         if crossings:
             blocks.append(_varied(self.cliques.separate(support, values, alive), support, values, most))
         small_lps = self._stars.lps_solved + self._templates.lps_solved - small_lps
-        self.effort += 2e-3 + 2e-6 * n * min(n, 400) + 3e-4 * small_lps
+        self.effort += effort.of_separation(n, small_lps)
         return Rows.join(blocks)
 
 
@@ -50,7 +53,7 @@ def _varied(cuts: Rows, support: Columns, values: Floats, most: int) -> Rows:
         return cuts
     matrix = cuts.matrix(support).astype(np.float32)
     norm = np.maximum(np.linalg.norm(matrix, axis=1), 1e-9)
-    order = smallest(-np.abs(matrix @ values - cuts.side) / norm, 6 * most)
+    order = smallest(-np.abs(matrix @ values - cuts.limit) / norm, 6 * most)
     directions = matrix[order] / norm[order, None]
     parallel = directions @ directions.T > _PARALLEL
     keep, shadowed = np.zeros(len(cuts), dtype=bool), np.zeros(len(order), dtype=bool)

@@ -9,9 +9,10 @@ import highspy
 import numpy as np
 
 from wfcr.core.arrays import Floats
-from wfcr.solvers.branch_cut.highs import quiet_highs, run
+from wfcr.core.highs import quiet_highs, run
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.rows import Columns, Rows
+from wfcr.solvers.branch_cut.templates import add_triples
 
 _LARGEST_CAPACITY = 20  # beyond it, the LPs cost more than their cuts gain
 _VIOLATION = 0.01
@@ -93,7 +94,5 @@ class StarSeparator:
         reach = np.tile(np.arange(size) > 0, 4) * np.repeat([1.0, 1.0, size, size], size)
         highs = quiet_highs(simplex_strategy=4, simplex_iteration_limit=2000)
         highs.addVars(4 * size, -reach, reach)
-        count, columns = len(rows), np.array(rows, dtype=np.int32).ravel()
-        starts, values = 3 * np.arange(count, dtype=np.int32), np.tile([1.0, 1.0, -1.0], count)
-        highs.addRows(count, np.zeros(count), np.full(count, np.inf), 3 * count, starts, columns, values)
+        add_triples(highs, np.array(rows))
         return highs

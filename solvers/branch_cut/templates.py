@@ -13,8 +13,8 @@ import numpy as np
 
 from wfcr.core.arrays import Floats, Ints
 from wfcr.core.grades import grades_of
+from wfcr.core.highs import quiet_highs, run
 from wfcr.core.problem import Problem
-from wfcr.solvers.branch_cut.highs import quiet_highs, run
 
 _MOST_RATIOS = 48
 _MOST_TEMPLATES = 128  # for one power; the oldest learned ones go
@@ -27,11 +27,11 @@ class Templates:
 
     def __init__(self, problem: Problem) -> None:
         grades = grades_of(problem)
-        self.loads = loads = np.unique(grades.load[grades.load > 0])
+        self.loads = loads = np.unique(grades.load)
         self._steps = np.concatenate([loads, -loads])
         self._possible = np.concatenate([loads > 0, loads + problem.units.min() <= problem.capacity])
         # A ratio r and 1 - r give the same cut. Of too many, we keep those that count nearly whole feeders.
-        denominators = {*loads.tolist(), *range(2, min(loads[-1], 16))}
+        denominators = {*loads[loads > 0].tolist(), *range(2, min(loads[-1], 16))}
         ratios = {Fraction(a, b) for b in denominators for a in range(1, b // 2 + 1)} or {Fraction(1, 2)}
         chosen = sorted(ratios, key=lambda r: (r.numerator, -r.denominator))[:_MOST_RATIOS]
         self.numerators, self.denominators = np.array([(r.numerator, r.denominator) for r in chosen]).T
@@ -42,16 +42,15 @@ class Templates:
     def of(self, power: int) -> Floats:
         """The templates for sets of this power, one in each column."""
         if power not in self._known:
-            rest = self.numerators * power % self.denominators
-            numerator, denominator, rest = (
-                self.numerators[rest > 0],
-                self.denominators[rest > 0],
-                rest[rest > 0],
-            )
-            part = self._steps[:, None] * numerator % denominator
-            rounded = np.minimum(part / rest, (denominator - part) / (denominator - rest))
-            self._known[power] = np.column_stack([rounded, self._steps > 0])  # the last: some link leaves
+            self._known[power] = self._first(power)
         return self._known[power]
+
+    def _first(self, power: int) -> Floats:
+        rest = self.numerators * power % self.denominators
+        numerator, denominator = self.numerators[rest > 0], self.denominators[rest > 0]
+        rest, part = rest[rest > 0], self._steps[:, None] * numerator % denominator
+        rounded = np.minimum(part / rest, (denominator - part) / (denominator - rest))
+        return np.column_stack([rounded, self._steps > 0])  # the last: some link leaves
 
     def learned(self) -> dict[int, Floats]:
         return self._known.copy()
@@ -72,14 +71,14 @@ class Templates:
         self.lps_solved += 1
         if run(highs) != highspy.HighsModelStatus.kOptimal or highs.getObjectiveValue() > 1 + 1e-3 * count:
             return False
-        weights = np.maximum(np.array(highs.getSolution().col_value[:count]), 0)
-        weights[weights < 1e-7] = 0
+        weights = np.array(highs.getSolution().col_value[:count])
+        weights[np.abs(weights) < 1e-6] = 0
         # The LP only suggests the weights; the lightest walk proves what they are worth.
-        lightest = self._lightest_walk(power, weights)
+        lightest = self._least_weight(power, weights)
         if not (lightest > 0.5 and flow @ weights < min(lightest, 2) * (1 - _VIOLATION)):
             return False
         if known.shape[1] >= _MOST_TEMPLATES:
-            known = np.delete(known, _MOST_RATIOS + 1, axis=1)
+            known = np.delete(known, _MOST_RATIOS + 2, axis=1)
         self._known[power] = np.column_stack([known, weights / min(lightest, 2)])
         return True
 
@@ -101,15 +100,20 @@ class Templates:
         lower[count + top], lower[count + top + power] = 0, 1
         highs = quiet_highs(simplex_strategy=4, simplex_iteration_limit=2000)
         highs.addVars(len(lower), lower, upper)
-        columns = np.column_stack([step, count + start, count + end]).astype(np.int32)
-        rows, values = len(columns), np.tile([1.0, 1.0, -1.0], len(columns))
-        starts = 3 * np.arange(rows, dtype=np.int32)
-        highs.addRows(rows, np.zeros(rows), np.full(rows, np.inf), 3 * rows, starts, columns.ravel(), values)
+        add_triples(highs, np.column_stack([step, count + start, count + end]))
         return highs
 
-    def _lightest_walk(self, power: int, weights: Floats) -> float:
+    def _least_weight(self, power: int, weights: Floats) -> float:
         (start, end, step), top = self._walks(power), int(self.loads[-1])
+        np.maximum(weights, 0, out=weights)
         distance = np.where(np.arange(power + 2 * top) == top, 0, np.inf)
         while (shorter := distance[start] + weights[step] < distance[end]).any():
             np.minimum.at(distance, end[shorter], distance[start[shorter]] + weights[step[shorter]])
         return float(distance[top + power])
+
+
+def add_triples(highs: highspy.Highs, triples: Ints) -> None:
+    """For each of (rows, 3) variables, a row that says: the first two add up to at least the third."""
+    count, columns = len(triples), triples.astype(np.int32).ravel()
+    starts, values = 3 * np.arange(count, dtype=np.int32), np.tile([1.0, 1.0, -1.0], count)
+    highs.addRows(count, np.zeros(count), np.full(count, np.inf), 3 * count, starts, columns, values)

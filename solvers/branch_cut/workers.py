@@ -2,25 +2,17 @@
 
 import contextlib
 import os
-import pickle
-import queue
-import subprocess
-import sys
 import threading
 import warnings
 from collections.abc import Iterator
 from typing import Any
 
 from wfcr.core.budget import Budget
+from wfcr.core.child import Child
 from wfcr.core.layout import Layout
 from wfcr.core.progress import Progress
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.search import Search
-
-# A plain subprocess: multiprocessing would run the user's script again, and can't start under Dask.
-_PROGRAM = (
-    "import sys; sys.path[:] = sys.argv[1:]; from wfcr.solvers.branch_cut.workers import serve; serve()"
-)
 
 
 @contextlib.contextmanager
@@ -39,23 +31,16 @@ class Worker:
     def __init__(self, search: Search, budget: Budget, seed: int) -> None:
         self._search, self._budget, self._seed = search, budget, seed
         self._stopped = threading.Event()
-        self.process = subprocess.Popen(
-            [sys.executable, "-c", _PROGRAM, *sys.path],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,  # Ctrl-C is the parent's to handle
-        )
+        self._child = Child(NodeAnswerer)
+        self.process = self._child.process
         self._thread = threading.Thread(target=self._feed, daemon=True)
         self._thread.start()
 
     def stop(self) -> None:
         self._stopped.set()
-        self.process.kill()
+        self._child.kill()
         self._thread.join()
-        with contextlib.suppress(OSError), self.process:
-            pass  # closes the pipes, and waits
+        self._child.close()
 
     def _feed(self) -> None:
         search, node, briefed = self._search, None, False
@@ -84,43 +69,28 @@ class Worker:
                 )
 
     def _ask(self, message: Any) -> Any:
-        assert self.process.stdin and self.process.stdout
-        pickle.dump(message, self.process.stdin)
-        self.process.stdin.flush()
-        return pickle.load(self.process.stdout)
+        return self._child.ask(message)
 
 
-def serve() -> None:
-    """The worker's side. It ends the moment its input closes, as it does when the parent dies."""
-    inbox: queue.Queue[Any] = queue.Queue()
-    out, sys.stdout = sys.stdout.buffer, sys.stderr
+class NodeAnswerer:
+    """The worker's side. The first question brings the problem."""
 
-    def listen() -> None:
-        try:
-            while True:
-                inbox.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)
+    def __init__(self) -> None:
+        self._search: Search | None = None
+        self._layouts: list[tuple[Layout, float]] = []
 
-    def answer(message: Any) -> None:
-        pickle.dump(message, out)
-        out.flush()
+    def __call__(self, question: Any) -> Any:
+        if self._search is None:
+            problem, gap, seed = question
+            self._search = Search(Network(problem), gap, seed, self._found)
+            return None
+        (node, cutoff, learned), search, self._layouts = question, self._search, []
+        search.solver.templates.adopt(learned or {})
+        search.cut_off(cutoff)
+        children = search.solver.solve(node, search.incumbent, Budget(Progress(search.network.problem)))
+        return node.bound, children, self._layouts
 
-    def found(layout: Layout, cost: float) -> None:
-        layouts.append((layout, cost))
-        search.cut_off(cost)
-
-    threading.Thread(target=listen, daemon=True).start()
-    try:
-        problem, gap, seed = inbox.get()
-        search, budget = Search(Network(problem), gap, seed, found), Budget(Progress(problem))
-        answer(None)
-        while True:
-            layouts: list[tuple[Layout, float]] = []
-            node, cutoff, learned = inbox.get()
-            search.solver.templates.adopt(learned or {})
-            search.cut_off(cutoff)
-            children = search.solver.solve(node, search.incumbent, budget)
-            answer((node.bound, children, layouts))
-    finally:
-        os._exit(1)
+    def _found(self, layout: Layout, cost: float) -> None:
+        assert self._search is not None
+        self._layouts.append((layout, cost))
+        self._search.cut_off(cost)

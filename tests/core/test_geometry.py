@@ -86,7 +86,7 @@ def test_a_node_inside_an_obstacle_is_named_and_a_walled_in_one_is_infeasible():
         for b in ((-2, -2, 2, -1), (-2, 1, 2, 2), (-2, -2, -1, 2), (1, -2, 2, 2))
     ]
     result = wfcr.solve(wfcr.Problem([(0, 0)], [(5, 5)], [(1, 1)], obstacles=walls))
-    assert (result.status, result.message) == ("infeasible", "no allowed link leaves turbine 0")
+    assert result.status == "infeasible" and result.message.startswith("no allowed link leaves turbine 0")
 
 
 @pytest.mark.parametrize("clearance", [1, 250, 900])

@@ -14,7 +14,7 @@ from wfcr.heuristics.cost import Costs
 from wfcr.heuristics.forest import Forest
 from wfcr.methods import METHODS
 
-HEURISTICS = [name for name, method in METHODS.items() if method.module.startswith("heuristics")]
+HEURISTICS = [name for name, method in METHODS.items() if "heuristics" in method.__module__.split(".")]
 QUICK = {"genetic": {"iterations": 6, "population": 30, "polish": 3}}
 KNOWN_RULES = (
     "in-links",

@@ -13,7 +13,7 @@ import pytest
 
 import wfcr
 from wfcr.core.audit import audit
-from wfcr.io.problem_file import problem_to_dict
+from wfcr.io.write.problem import problem_to_dict
 
 NAMES = ["=1+1", "008", '<img src=x onerror="document.title=1">', "$x^$ & Ø"]
 

@@ -11,7 +11,7 @@ from wfcr.core.layout import Layout
 from wfcr.core.progress import Progress
 from wfcr.core.restriction import Answer, Restriction
 from wfcr.matheuristics.branches import branch_numbers
-from wfcr.matheuristics.refiner import EngineOptions, Refiner, make_engine
+from wfcr.matheuristics.refiner import Matheuristic, Refiner, make_engine
 from wfcr.matheuristics.rules import RULES
 from wfcr.studies import cost_gradient
 
@@ -28,7 +28,7 @@ def test_a_sub_solver_finds_the_best_of_its_neighbourhood(engine, seed):
         return
     random, (cost, successor, _) = np.random.default_rng(seed), max(valid)
     layout, budget = Layout(successor), Budget(Progress(problem))
-    solver = make_engine(problem, budget, EngineOptions(engine))
+    solver = make_engine(problem, budget, Matheuristic(engine=engine))
     for restriction in (
         Restriction(layout, random.random(5) < 0.6),
         Restriction(layout, np.ones(5, dtype=bool), most_changes=2),
@@ -93,7 +93,7 @@ def test_the_flow_engine_builds_one_model(monkeypatch):
     from wfcr.solvers.backends.highs import Highs
 
     built, build = [], Highs.__init__
-    monkeypatch.setattr(Highs, "__init__", lambda self, program: built.append(build(self, program)))
+    monkeypatch.setattr(Highs, "__init__", lambda *arguments: built.append(build(*arguments)))
     wfcr.solve(FARM, "hard-fixing", engine="flow", iterations=4)
     assert len(built) == 1
 

@@ -9,11 +9,12 @@ from farms import RULES, assert_agrees, cheapest, farms_where_crossing_pays, lay
 
 import wfcr
 from wfcr.core.budget import Budget
+from wfcr.core.highs import quiet_highs
 from wfcr.core.layout import loads_of
 from wfcr.core.progress import Progress
 from wfcr.heuristics.codings import from_pruefer
 from wfcr.solvers.branch_cut import branching
-from wfcr.solvers.branch_cut.highs import quiet_highs, run_interruptibly
+from wfcr.solvers.branch_cut.highs import run_interruptibly
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.rows import Rows
 from wfcr.solvers.branch_cut.search import Search
@@ -143,7 +144,7 @@ def test_learned_templates_and_star_cuts_hold_on_layouts_with_large_loads(monkey
     search.step(Budget(Progress(problem)))
     rows, fresh = Rows.join(blocks), Templates(problem)
     assert any(own.shape != fresh.of(power).shape for power, own in solver.templates.learned().items())
-    assert (rows.arc_weights != rows.arc_weights.round()).any()
+    assert (rows.profiles != rows.profiles.round()).any()
     trees = (from_pruefer(np.append(np.minimum(random.integers(28, size=21), 22), 22)) for _ in range(3000))
     valid = [tree for tree in trees if loads_of(tree, problem.units).max() <= problem.capacity]
     assert len(valid) > 300
@@ -155,7 +156,7 @@ def test_learned_templates_and_star_cuts_hold_on_layouts_with_large_loads(monkey
 def test_every_valid_layout_survives_on_one_side_of_every_split():
     random, kinds = np.random.default_rng(2), set()
     for network, valid in feasible_networks(16):
-        for split in branching.candidates(network, *random_point(network, random)):
+        for split in branching.candidates(network, *random_point(network, random), np.zeros(0)):
             kinds.add(split.kind)
             survives = np.zeros(len(valid), dtype=bool)
             for up in (False, True):

@@ -1,9 +1,12 @@
 import importlib.util
 import math
+import shutil
 import sys
 import time
+import warnings
 
 import numpy as np
+import psutil
 import pyomo.environ as pyo
 import pytest
 from farms import RULES, assert_agrees, cheapest, farms_where_crossing_pays, small_farm
@@ -12,9 +15,10 @@ import wfcr
 from wfcr.core.budget import Budget
 from wfcr.core.progress import Progress
 from wfcr.models import flow_model, loads_model
-from wfcr.solvers.backends import find_backend
 from wfcr.solvers.backends.base import within
-from wfcr.solvers.crossing_loop import CrossingLoop
+from wfcr.solvers.backends.through_pyomo import solve_request
+from wfcr.solvers.crossing_loop import CrossingLoop, Setup
+from wfcr.solvers.crossing_rows import CrossingRows
 
 PACKAGES = {
     "highs": "highspy",
@@ -23,15 +27,20 @@ PACKAGES = {
     "gurobi": "gurobipy",
     "cplex": "cplex",
 }
+PROGRAMS = {"cbc": "cbc", "glpk": "glpsol"}
 
 
 def on(solver, *more):
+    if solver in PROGRAMS:
+        absent = not shutil.which(PROGRAMS[solver])
+        return pytest.param(solver, *more, marks=pytest.mark.skipif(absent, reason=f"needs {solver}"))
     missing = importlib.util.find_spec(PACKAGES.get(solver, "highspy")) is None
     return pytest.param(solver, *more, marks=pytest.mark.skipif(missing, reason=f"needs {solver}"))
 
 
 SOLVERS = [on(solver) for solver in PACKAGES]
-MODES = [on(solver, mode) for solver in (*PACKAGES, "appsi_highs") for mode in ("loop", "static")]
+MODES = [on(solver, mode) for solver in PACKAGES for mode in ("loop", "static")]
+MODES += [on(solver, "loop") for solver in (*PROGRAMS, "appsi_highs")]
 MODES += [on(solver, mode) for solver in ("scip", "gurobi", "cplex") for mode in ("pool", "callback")]
 
 
@@ -58,11 +67,12 @@ def test_honours_each_rule(method, rule):
         )
         assert_agrees(result, cheapest(problem))
         if result.layout:
-            loop = CrossingLoop(
-                (flow_model if method == "flow" else loads_model)(problem), find_backend("highs")
-            )
+            loop = CrossingLoop((flow_model if method == "flow" else loads_model)(problem), Setup())
             cost = (
-                loop.program.cost @ loop.values_of(result.layout) * loop.program.scale + loop.program.offset
+                loop.compiled.program.cost
+                @ loop.compiled.values_of(result.layout)
+                * loop.compiled.program.scale
+                + loop.compiled.program.offset
             )
             assert cost == pytest.approx(result.cost)
 
@@ -86,9 +96,9 @@ def test_relaxations_find_the_optimum_but_never_report_slack_as_a_layout(relax):
     assert result.status in ("unknown", "infeasible") and (result.cost, result.links) == (None, [])
 
 
-def loaded(solver, turbines=14):
+def loaded(solver, turbines=14, form="cliques"):
     problem = wfcr.instances.cazzaro(turbines).replace(cables=[(3, 430), (4, 480)], max_feeders=4)
-    return problem, CrossingLoop(flow_model(problem), find_backend(solver))
+    return problem, CrossingLoop(flow_model(problem), Setup(solver, form=form))
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -97,7 +107,7 @@ def test_the_warm_start_reaches_the_solver(solver):
     problem, loop = loaded(solver)
     task = loop.task(Budget(Progress(problem)), gap=0.999)
     optimum = wfcr.solve(problem, gap=1e-7)
-    task.start, seen = loop.values_of(optimum.layout), []
+    task.start, seen = loop.compiled.values_of(optimum.layout), []
     task.on_solution = seen.append
     outcome = within(task.budget, lambda: loop.backend.solve(task))
     assert np.allclose([*seen, outcome.values][0], task.start, atol=1e-6)
@@ -107,28 +117,33 @@ def test_the_warm_start_reaches_the_solver(solver):
 def test_time_gap_threads_and_seed_reach_the_solver(solver):
     problem, loop = loaded(solver, turbines=5)
     task = loop.task(Budget(Progress(problem), time.monotonic() + 500, threads=2, seed=41), gap=0.125)
-    assert within(task.budget, lambda: loop.backend.solve(task)).complete
-    native = loop.backend.native
+    if solver == "gurobi":  # its model lives only while it solves
+        task.on_solution = lambda values: seen.append(read[solver]())
+    seen = []
     read = {
         "highs": lambda: [
-            native.getOptionValue(k)[1] for k in ("time_limit", "mip_rel_gap", "threads", "random_seed")
+            loop.backend.native.getOptionValue(k)[1]
+            for k in ("time_limit", "mip_rel_gap", "threads", "random_seed")
         ],
         "cpsat": lambda: [
-            getattr(native.parameters, k)
+            getattr(loop.backend.native.parameters, k)
             for k in ("max_time_in_seconds", "relative_gap_limit", "num_workers", "random_seed")
         ],
         "scip": lambda: [
-            native.getParam(k)
+            loop.backend.native.getParam(k)
             for k in ("limits/time", "limits/gap", "lp/threads", "randomization/randomseedshift")
         ],
-        "gurobi": lambda: [getattr(native.Params, k) for k in ("TimeLimit", "MIPGap", "Threads", "Seed")],
+        "gurobi": lambda: [
+            getattr(loop.backend.native.Params, k) for k in ("TimeLimit", "MIPGap", "Threads", "Seed")
+        ],
         "cplex": lambda: [
             p.get()
-            for s in [native.parameters]
+            for s in [loop.backend.native.parameters]
             for p in (s.timelimit, s.mip.tolerances.mipgap, s.threads, s.randomseed)
         ],
     }
-    seconds, *others = read[solver]()
+    assert within(task.budget, lambda: loop.backend.solve(task)).complete
+    seconds, *others = seen[0] if seen else read[solver]()
     assert 300 < seconds <= 500 and others == [0.125, 2, 41]
 
 
@@ -187,8 +202,8 @@ def test_horns_rev_3_rule_an_overloaded_cable_twice():
     feeders = sorted(link.load for link in exact.links if link.target == "50")
     assert feeders == [4] * 10 + [5] * 2
     assert sum(link.cable == "overloaded" for link in exact.links) == 2
-    loop = CrossingLoop(flow_model(problem), find_backend("highs"))
-    assert loop.values_of(exact.layout) is not None
+    loop = CrossingLoop(flow_model(problem), Setup())
+    assert loop.compiled.values_of(exact.layout) is not None
     once = problem.replace(cables=[*cables[:2], wfcr.Cable(5, 620, max_usage=1)])
     assert wfcr.solve(once).status == wfcr.solve(once, "flow").status == "infeasible"
 
@@ -209,3 +224,91 @@ def test_a_solver_that_fails_leaves_the_best_layout(monkeypatch):
     with pytest.warns(RuntimeWarning, match="the method failed"):
         result = wfcr.solve(small_farm(2), "flow")
     assert result.status == "feasible" and "ZeroDivisionError" in result.message
+
+
+@pytest.mark.parametrize("solver", [on(solver) for solver in PROGRAMS])
+def test_a_stop_at_the_gap_is_complete(solver):
+    problem, loop = loaded(solver, turbines=10)
+    task = loop.task(Budget(Progress(problem)), gap=0.3)
+    outcome = loop.backend.solve(task)
+    assert outcome.complete and 0 < outcome.bound < loop.compiled.program.cost @ outcome.values
+
+
+@pytest.mark.parametrize("solver", [on(solver) for solver in (*PROGRAMS, "appsi_highs")])
+def test_a_solver_does_not_outlive_its_call_or_take_our_output(solver, capfd):
+    result = wfcr.solve(wfcr.instances.cazzaro(40), "flow", solver=solver, time_limit=3)
+    print("still ours")
+    assert result.links and "still ours" in capfd.readouterr().out
+    running = [
+        p.name() for p in psutil.Process().children(recursive=True) if p.status() != psutil.STATUS_ZOMBIE
+    ]
+    assert not set(running) & set(PROGRAMS.values())
+
+
+@pytest.mark.parametrize("solver", [on("cbc")])
+def test_cbc_is_given_less_than_the_time_left_on_the_wall_clock(solver, monkeypatch):
+    problem, loop = loaded(solver, turbines=5)
+    task, seen = loop.task(Budget(Progress(problem), time.monotonic() + 50), gap=0), {}
+    kind = type(pyo.SolverFactory("cbc"))
+    solve = kind.solve
+    monkeypatch.setattr(
+        kind, "solve", lambda self, *a, **k: seen.update(self.options) or solve(self, *a, **k)
+    )
+    assert solve_request(loop.backend.request(task, loop.backend.reduced(task))).complete
+    assert seen["timeMode"] == "elapsed" and seen["sec"] < 48
+
+
+@pytest.mark.parametrize("solver", [on("gurobi")])
+def test_gurobis_own_message_arrives(solver):
+    with warnings.catch_warnings(action="ignore"):
+        result = wfcr.solve(wfcr.instances.cazzaro(30), "flow", solver=solver, iterations=1, round_time=0.1)
+    assert "failed" not in result.message or "too large" in result.message
+
+
+@pytest.mark.parametrize(
+    ("solver", "name", "value"),
+    [
+        on("highs", "mip_max_nodes", 77),
+        on("cpsat", "max_number_of_conflicts", 77),
+        on("scip", "limits/nodes", 77),
+        on("gurobi", "NodeLimit", 77),
+        on("cplex", "mip.limits.nodes", 77),
+    ],
+)
+def test_solver_options_reach_the_solver_or_are_refused(solver, name, value, cli):
+    wfcr.write_problem(wfcr.instances.grid(2, 2), "f.json")
+    words = "solve", "f.json", "--method", "flow", "--solver", solver, "--solver-option"
+    assert cli(*words, f"{name}={value}", "--out", "r.json")[0] == 0
+    assert wfcr.read_result("r.json").options["solver_options"] == {name: value}
+    status, _, err = cli(*words, "no_such_option=1")
+    assert status == 2 and "refuses the option no_such_option=1" in err
+
+
+@pytest.mark.parametrize("crossings", ["loop", "static"])
+def test_pairwise_rows_give_the_same_optimum_with_rows_of_two_links(crossings):
+    for problem in (*farms_where_crossing_pays(3), small_farm(5, "ring", turbines=5)):
+        result = wfcr.solve(problem, "flow", crossings=crossings, no_cross="pairs", gap=1e-7)
+        assert_agrees(result, cheapest(problem))
+    pairs, cliques = (loaded("highs", 9, no_cross)[1].rows.every_row() for no_cross in ("pairs", "cliques"))
+    assert max(len(row.columns) for row in pairs) == 4 < max(len(row.columns) for row in cliques)
+
+
+@pytest.mark.parametrize("solver", [on("scip"), on("gurobi"), on("cplex")])
+def test_cliques_are_separated_at_fractional_points(solver, monkeypatch):
+    points, cuts = [], CrossingRows.cuts
+    monkeypatch.setattr(
+        CrossingRows, "cuts", lambda self, values: points.append(values) or cuts(self, values)
+    )
+    problem = loaded(solver, turbines=11)[0]
+    result = wfcr.solve(problem, "flow", solver=solver, crossings="callback", fractional_cuts=True, gap=1e-7)
+    assert_agrees(result, wfcr.solve(problem, gap=1e-7).cost)
+    assert any(np.abs(point - point.round()).max() > 0.01 for point in points)
+
+
+def test_a_fractional_point_is_cut_by_a_clique_that_no_pair_gives():
+    problem = wfcr.Problem([(0, 0), (10, 0), (5, 5), (4, -5), (6, -5)], [(20, 20)], [(5, 1)])
+    for form, count in (("cliques", 1), ("pairs", 0)):
+        loop = CrossingLoop(model := flow_model(problem), Setup(form=form))
+        values = np.zeros(len(loop.compiled.program.cost))
+        values[loop.compiled.program.columns(model.y[arc] for arc in ((0, 1), (2, 3), (2, 4)))] = 0.5
+        assert len(loop.rows.cuts(values)) == count

@@ -36,9 +36,9 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def main(arguments: Sequence[str] | None = None, started: float | None = None) -> int:
     """Run one command and return its exit status."""
-    started = time.monotonic()
+    started = time.monotonic() if started is None else started
     words = list(sys.argv[1:] if arguments is None else arguments)
     parser = Parser(
         prog="wfcr", description="Wind farm cable routing: find the cheapest layout, and prove it."
@@ -71,7 +71,7 @@ def run(arguments: Sequence[str] | None = None) -> NoReturn:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        status = main(arguments)
+        status = main(arguments, time.monotonic() - time.process_time())  # Python's own start counts too
         sys.stdout.flush()
     except BrokenPipeError:
         os._exit(0)

@@ -8,8 +8,9 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from datetime import timedelta
 
+from wfcr.cli import NO_LAYOUT
 from wfcr.core.errors import whole
-from wfcr.io.summary import printable
+from wfcr.io.write.summary import printable
 from wfcr.studies.campaign import Run, default_folder, read_campaign
 from wfcr.studies.cluster import pending_runs, run_campaign
 from wfcr.studies.store import Store
@@ -41,13 +42,13 @@ def execute(flags: argparse.Namespace) -> int:
             with _progress_bar(len(pending), store, flags.quiet) as advance:
                 run_campaign(pending, store, flags.scheduler, workers, advance)
     finally:
-        store.write_table()
+        written = store.write_table()
     records = store.records()
     for record in (record for record in records if record.error):
         print(printable(f"{record.label} on {record.instance}, seed {record.seed}: {record.error}"))
     counts = ", ".join(f"{count} {status}" for status, count in Counter(r.status for r in records).items())
-    print(f"{counts}; wrote {store.folder / 'results.csv'}")
-    return 0
+    print(counts + f"; wrote {store.folder / 'results.csv'}" * written)
+    return NO_LAYOUT if any(record.status == "missing" for record in records) else 0
 
 
 @contextlib.contextmanager

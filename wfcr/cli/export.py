@@ -1,21 +1,24 @@
 """wfcr export"""
 
 import argparse
+import dataclasses
 import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from wfcr.cli.farm_flags import add_farm_flags, input_files, problem_from
+from wfcr.cli.farm_flags import add_farm_flags, farm_flags_given, input_files, problem_from
 from wfcr.cli.outputs import check_output
 from wfcr.core.budget import Budget
+from wfcr.core.counting import why_infeasible
 from wfcr.core.errors import InputError, number
 from wfcr.core.problem import Problem
 from wfcr.core.progress import Progress
-from wfcr.core.rules import rules_in_use, why_infeasible
-from wfcr.io.problem_file import write_problem
-from wfcr.io.writing import replacing
-from wfcr.methods import find_method
-from wfcr.result import FORMATS, read_result
+from wfcr.core.projection import WGS84, transform
+from wfcr.core.rules import rules_in_use
+from wfcr.io.write.files import replacing
+from wfcr.io.write.problem import write_problem
+from wfcr.methods import find_method, refuse_other_rules
+from wfcr.result import FORMATS, Result, read_result
 
 _COMMENT = {"lp": "\\", "mps": "*"}
 
@@ -47,11 +50,27 @@ def execute(flags: argparse.Namespace) -> int:
     elif kind == "json":
         write_problem(problem_from(flags), flags.out)
     elif flags.farm and flags.farm.lower().endswith(".json"):
-        read_result(flags.farm).save(flags.out)
+        _result_from(flags).save(flags.out)
     else:
         raise InputError(f"{flags.out} needs a layout: give a result file in place of the farm")
     print(f"wrote {flags.out}{contents}")
     return 0
+
+
+def _result_from(flags: argparse.Namespace) -> Result:
+    """A result holds for its own problem alone, so only its place on Earth can be added."""
+    if unused := [flag for flag in farm_flags_given(flags) if flag != "--crs"]:
+        advice = f"solve it again with: wfcr solve {flags.farm} {unused[0]} ..."
+        raise InputError(f"{', '.join(unused)} would change the problem that the result is for; {advice}")
+    result = read_result(flags.farm)
+    if flags.crs and flags.crs != result.problem.crs:
+        transform(flags.crs, WGS84)
+        if result.problem.crs or (placed := result.problem.replace(crs=flags.crs)).crs != flags.crs:
+            raise InputError(
+                f"--crs {flags.crs} would change the result's lengths or place; solve it again with that"
+            )
+        result = dataclasses.replace(result, problem=placed)
+    return result
 
 
 def _write_model(problem: Problem, flags: argparse.Namespace, kind: str) -> str:
@@ -61,7 +80,7 @@ def _write_model(problem: Problem, flags: argparse.Namespace, kind: str) -> str:
     from wfcr import models
     from wfcr.solvers.root_cuts import add_root_cuts
 
-    find_method(flags.model).refuse_other_rules(rules_in_use(problem))
+    refuse_other_rules(find_method(flags.model), rules_in_use(problem))
     if (flags.relax != "none" and flags.model != "flow") or (flags.root_cuts and flags.model != "loads"):
         raise InputError("--relax belongs to --model flow, and --root-cuts to --model loads")
     if (reason := why_infeasible(problem)) and flags.relax == "none":
@@ -77,7 +96,8 @@ def _write_model(problem: Problem, flags: argparse.Namespace, kind: str) -> str:
         holds.append("no no-cross rows, so its optimum may have crossings (--crossings static adds them)")
     with replacing(flags.out) as scratch:
         try:
-            model.write(str(scratch), io_options={"symbolic_solver_labels": True})
+            plain = {"skip_objective_sense": True} if kind == "mps" else {}  # GLPK refuses that section
+            model.write(str(scratch), io_options={"symbolic_solver_labels": True, **plain})
         except InfeasibleConstraintException:
             raise InputError("there is no layout to model: the rules contradict each other") from None
         text = scratch.read_text()

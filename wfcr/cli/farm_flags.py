@@ -6,7 +6,7 @@ from typing import Any
 
 from wfcr.core.errors import InputError
 from wfcr.core.problem import TOPOLOGIES, Problem
-from wfcr.io.reading import given_cables, read
+from wfcr.io.read.farm import given_cables, read_farm
 
 _RULES = (
     "max_feeders", "max_load", "max_in_links", "topology", "balanced", "branch_price", "crossing_price",
@@ -83,27 +83,28 @@ def add_farm_flags(parser: argparse.ArgumentParser) -> None:
 def problem_from(flags: argparse.Namespace) -> Problem:
     rules = {name: getattr(flags, name) for name in _RULES if getattr(flags, name) is not None}
     if flags.losses:
-        from wfcr.io.yaml_files import read_losses
+        from wfcr.io.read.documents import read_losses
 
         rules["losses"] = read_losses(flags.losses)
+    more = {"required_links": flags.require, "forbidden_links": flags.forbid, "steiner_points": flags.steiner}
+    added = {name: listed for name, listed in more.items() if listed}
     if flags.farm is not None and (Path(flags.farm).suffix or Path(flags.farm).exists()):
-        reading = {name: getattr(flags, name) for name in ("capacity", "planar", "encoding", "crs")}
-        problem = read(flags.farm, flags.cables, substations=flags.substation, **reading, **rules)
-    else:
-        from wfcr import instances
+        reading = flags.cables, flags.capacity, flags.substation, flags.planar, flags.encoding
+        return read_farm(flags.farm, *reading, rules | {"crs": flags.crs}, added)
+    from wfcr import instances
 
-        if flags.substation or flags.crs:
-            raise InputError("--substation and --crs need a farm file")
-        if (cables := given_cables(flags.cables, flags.capacity, flags.encoding)) is not None:
-            rules["cables"] = cables
-        problem = instances.load(flags.farm or "example").replace(**rules)
-    added = {
-        "required_links": flags.require,
-        "forbidden_links": flags.forbid,
-        "steiner_points": flags.steiner,
-    }
-    changes = {name: [*getattr(problem, name), *more] for name, more in added.items() if more}
-    return problem.replace(**changes) if changes else problem
+    if flags.substation or flags.crs:
+        raise InputError("--substation and --crs need a farm file")
+    if (cables := given_cables(flags.cables, flags.capacity, flags.encoding)) is not None:
+        rules["cables"] = cables
+    return instances.load(flags.farm or "example").replace(**rules, **added)
+
+
+def farm_flags_given(flags: argparse.Namespace) -> list[str]:
+    """The flags that were given and would change a problem."""
+    add_farm_flags(parser := argparse.ArgumentParser(add_help=False))
+    changed = [a for a in parser._actions if a.option_strings and getattr(flags, a.dest) != a.default]
+    return list({action.dest: action.option_strings[0] for action in changed[::-1]}.values())[::-1]
 
 
 def input_files(flags: argparse.Namespace) -> list[str]:

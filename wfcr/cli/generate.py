@@ -10,9 +10,9 @@ from typing import Any
 from wfcr.core.errors import InputError, whole
 from wfcr.core.problem import Problem
 from wfcr.instances import synthetic
-from wfcr.io.problem_file import write_problem
-from wfcr.io.testbed_files import write_turb
-from wfcr.io.writing import make_folder
+from wfcr.io.write.files import make_folder
+from wfcr.io.write.problem import write_problem
+from wfcr.io.write.testbed import write_turb
 
 _GENERATORS: dict[str, Any] = {
     "cazzaro": synthetic.cazzaro,

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 
 from wfcr.instances import testbed
-from wfcr.io.summary import amount, table
+from wfcr.io.write.summary import amount, table
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:

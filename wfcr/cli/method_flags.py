@@ -6,20 +6,35 @@ from collections.abc import Sequence
 from typing import Any
 
 from wfcr.cli import Parser
-from wfcr.core.options import option_type
-from wfcr.methods import Method, find_method
+from wfcr.core.errors import InputError
+from wfcr.core.method import Method, Option
+from wfcr.methods import find_method
 
-_BUDGET = ("time_limit", "gap", "threads", "seed", "iterations", "warm_start")
-
-
-def option_flags(method: Method) -> list[tuple[str, dataclasses.Field]]:
-    """The options that have a flag: all but those that take Python objects."""
-    fields = dataclasses.fields(method.options_type())
-    return [(f"--{f.name.replace('_', '-')}", f) for f in fields if option_type(f) in (int, float, str, bool)]
+_BUDGET = ("time_limit", "gap", "threads", "seed", "iterations")
 
 
-def option_help(field: dataclasses.Field) -> str:
-    return field.metadata["help"] + ("" if field.default is None else f"; default: {field.default}")
+def assignment(text: str) -> tuple[str, Any]:
+    """NAME=VALUE, with the value as a truth value or a number if it is one."""
+    name, equals, value = text.partition("=")
+    if not equals or not name:
+        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, not {text!r}")
+    for kind in (int, float):
+        try:
+            return name, kind(value)
+        except ValueError:
+            continue
+    return name, {"true": True, "false": False}.get(value.lower(), value)
+
+
+def option_flags(method: type[Method]) -> list[tuple[str, str, Option]]:
+    """Flag, name and option, for all options but those that take Python objects."""
+    plain = {name: known for name, known in method.options.items() if known.kind is not object}
+    return [(f"--{name.replace('_', '-')}", name, known) for name, known in plain.items()]
+
+
+def option_help(known: Option) -> str:
+    default = [] if known.default in (None, dataclasses.MISSING) else [f"default: {known.default}"]
+    return "; ".join(filter(None, [known.help, *default]))
 
 
 def add_method_flags(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
@@ -27,7 +42,12 @@ def add_method_flags(parser: argparse.ArgumentParser, words: Sequence[str]) -> N
     ahead.add_argument("--method", default="exact")
     method = find_method(ahead.parse_known_args(words)[0].method)
     add = parser.add_argument_group("search").add_argument
-    add("--method", default="exact", metavar="NAME", help="see `wfcr methods`; default: exact")
+    add(
+        "--method",
+        default="exact",
+        metavar="NAME",
+        help="see `wfcr methods`, or my_module:MyMethod; default: exact",
+    )
     add("--time-limit", type=float, default=60, metavar="S", help="wall clock for the whole job; default: 60")
     add("--gap", type=float, default=1e-4, metavar="G", help="stop at this relative gap; default: 1e-4")
     add(
@@ -36,29 +56,52 @@ def add_method_flags(parser: argparse.ArgumentParser, words: Sequence[str]) -> N
         metavar="N",
         help=f"stop after so many; for {method.name}: {method.iteration}",
     )
-    add("--threads", type=int, default=1, metavar="N", help="default: 1")
+    add("--threads", default=1, metavar="N", help="a number, or all; default: 1")
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
+    first = method.warm_start or "none"
+    add("--warm-start", metavar="NAME", help=f"run this method first, or none; default: {first}")
     add(
-        "--warm-start",
-        metavar="NAME",
-        help=f"run this method first, or none; default: {method.warm_start or 'none'}",
+        "--warm-start-option",
+        type=assignment,
+        action="append",
+        metavar="NAME=VALUE",
+        help="one of its options",
     )
     add = parser.add_argument_group(f"options of {method.name}").add_argument
-    for flag, field in option_flags(method):
-        how: dict[str, Any] = {"type": option_type(field), "choices": field.metadata["choices"] or None}
-        if option_type(field) is bool:
+    if "solver_options" in method.options:
+        add(
+            "--solver-option",
+            type=assignment,
+            action="append",
+            metavar="NAME=VALUE",
+            help="by the solver's own name",
+        )
+    for flag, name, known in option_flags(method):
+        how: dict[str, Any] = {"type": known.kind, "metavar": "NAME" if known.kind is str else "N"}
+        if known.kind is bool:
             how = {"action": argparse.BooleanOptionalAction}
-        elif not field.metadata["choices"]:
-            how["metavar"] = "NAME" if option_type(field) is str else "N"
-        add(flag, dest=f"option_{field.name}", help=option_help(field).replace("%", "%%"), **how)
+        elif known.choices:
+            how["metavar"] = f"{{{','.join(known.choices)}}}"
+        try:
+            add(flag, dest=f"option_{name}", help=option_help(known).replace("%", "%%"), **how)
+        except argparse.ArgumentError:
+            raise InputError(
+                f"the option {name} of {method.name} is a flag of wfcr already; rename it"
+            ) from None
 
 
 def budget_from(flags: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(flags, name) for name in _BUDGET}
+    warm_start = flags.warm_start
+    if flags.warm_start_option:
+        if (name := warm_start or find_method(flags.method).warm_start) in (None, "none"):
+            raise InputError("--warm-start-option needs a warm start; name one with --warm-start")
+        warm_start = {"method": name} | {
+            key.replace("-", "_"): value for key, value in flags.warm_start_option
+        }
+    return {name: getattr(flags, name) for name in _BUDGET} | {"warm_start": warm_start}
 
 
 def options_from(flags: argparse.Namespace) -> dict[str, Any]:
-    given = {
-        name: value for name, value in vars(flags).items() if name.startswith("option_") and value is not None
-    }
-    return {name.removeprefix("option_"): value for name, value in given.items()}
+    given = {name: value for name, value in vars(flags).items() if name.startswith("option_")}
+    given["solver_options"] = dict(getattr(flags, "solver_option", None) or ()) or None
+    return {name.removeprefix("option_"): value for name, value in given.items() if value is not None}

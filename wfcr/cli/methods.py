@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Sequence
 
 from wfcr.cli.method_flags import option_flags, option_help
+from wfcr.core.method import Method
 from wfcr.methods import METHODS, find_method
 
 
@@ -14,14 +15,19 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
 def execute(flags: argparse.Namespace) -> int:
     if flags.name is None:
         for method in METHODS.values():
-            print(f"{method.name:<20}{method.summary}")
+            print(f"{method.name:<20}{_summary(method)}")
         print("\n`wfcr methods NAME` shows a method's options and the rules that it honours.")
         return 0
     method = find_method(flags.name)
-    print(f"{method.name}: {method.summary}")
+    print(f"{method.name}: {_summary(method)}")
     print(f"accepts: {', '.join(sorted(method.rules))}")
     print(f"an iteration: {method.iteration}\nwarm start: {method.warm_start or 'none'}")
-    for flag, field in option_flags(method):
-        choices = f" {{{','.join(field.metadata['choices'])}}}" if field.metadata["choices"] else ""
-        print(f"  {flag}{choices}\n      {option_help(field)}")
+    for flag, _, known in option_flags(method):
+        choices = f" {{{','.join(known.choices)}}}" if known.choices else ""
+        print(f"  {flag}{choices}\n      {option_help(known)}")
     return 0
+
+
+def _summary(method: type[Method]) -> str:
+    first = (method.__doc__ or "").partition("\n")[0].removesuffix(".")
+    return first[:1].lower() + first[1:]

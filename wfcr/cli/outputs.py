@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from wfcr.core.errors import InputError
-from wfcr.io.writing import ensure_writable
+from wfcr.io.write.files import ensure_writable
 
 
 def check_output(path: str, endings: Sequence[str], inputs: Iterable[str] = ()) -> None:

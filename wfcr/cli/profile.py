@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from wfcr.core.errors import number
-from wfcr.io.summary import printable
-from wfcr.io.writing import make_folder, write_text
+from wfcr.io.write.files import make_folder, write_text
+from wfcr.io.write.summary import printable
 from wfcr.result import PICTURES
 from wfcr.studies import profiles
 from wfcr.studies.campaign import default_folder

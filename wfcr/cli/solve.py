@@ -4,13 +4,15 @@ import argparse
 import importlib
 from collections.abc import Sequence
 
-from wfcr.api import Job
 from wfcr.cli import INTERRUPTED, NO_LAYOUT
 from wfcr.cli.farm_flags import add_farm_flags, input_files, problem_from
 from wfcr.cli.method_flags import add_method_flags, budget_from, options_from
 from wfcr.cli.outputs import check_output
+from wfcr.core.problem import Problem
 from wfcr.instances.testbed import published_note
-from wfcr.result import FORMATS, PICTURES, output_format
+from wfcr.io.read.documents import is_result_file
+from wfcr.job import Job
+from wfcr.result import FORMATS, PICTURES, Result, output_format, read_result
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
@@ -27,8 +29,9 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
 
 
 def execute(flags: argparse.Namespace) -> int:
+    again = flags.farm is not None and is_result_file(flags.farm)
     for path in flags.out:
-        check_output(path, FORMATS, input_files(flags))
+        check_output(path, FORMATS, input_files(flags)[again:])
     for path in flags.plot:
         check_output(path, (*PICTURES, "html"))
     problem = problem_from(flags)
@@ -37,7 +40,7 @@ def execute(flags: argparse.Namespace) -> int:
         flags.method,
         options_from(flags),
         **budget_from(flags),
-        start=flags.start,
+        start=flags.start or (_own_start(flags.farm, problem) if again else None),
         started=flags.started,
     )
     running = next((path for path in flags.out if output_format(path) == "json"), None)
@@ -51,3 +54,9 @@ def execute(flags: argparse.Namespace) -> int:
         for path in final if result.layout else ():
             result.save(path)
     return INTERRUPTED if result.interrupted else 0 if result.layout else NO_LAYOUT
+
+
+def _own_start(path: str, problem: Problem) -> Result | None:
+    """A result that is given as the farm starts from its layout, if it has one."""
+    result = read_result(path)
+    return result if result.links and result.problem.turbine_names == problem.turbine_names else None

@@ -13,10 +13,10 @@ from wfcr.cli.method_flags import add_method_flags, budget_from, options_from
 from wfcr.cli.outputs import check_output
 from wfcr.core.errors import InputError, InputWarning
 from wfcr.core.problem import TOPOLOGIES, Problem
-from wfcr.io.projection import from_wgs84
-from wfcr.io.sheets import write_rows
-from wfcr.io.summary import printable
-from wfcr.io.writing import make_folder
+from wfcr.core.projection import WGS84, transform
+from wfcr.io.write.files import make_folder
+from wfcr.io.write.sheets import write_rows
+from wfcr.io.write.summary import printable
 from wfcr.result import PICTURES
 from wfcr.studies import build_against_lifetime, what_if
 
@@ -105,7 +105,7 @@ def execute(flags: argparse.Namespace) -> int:
 def _planar(problem: Problem, positions: Any) -> Any:
     """On a farm whose place is known, numbers as small as degrees are degrees."""
     return (
-        from_wgs84(problem.crs)(np.array(positions))
+        transform(WGS84, problem.crs)(np.array(positions))
         if problem.crs and np.abs(positions).max() <= 360
         else positions
     )

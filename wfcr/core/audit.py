@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from wfcr.core.check import check
-from wfcr.core.result import SMALLEST_GAP, Result
+from wfcr.core.counting import too_little_room
+from wfcr.core.findings import SMALLEST_GAP, Findings
+from wfcr.core.packing import counting_bound
 
 
-def audit(result: Result) -> list[str]:
+def audit(result: Findings) -> list[str]:
     """Every broken rule and misstated figure. A bound can only be tested against the cost."""
     if result.layout is None:
         return [f"the result holds no layout: its status is {result.status}"]
@@ -46,3 +48,15 @@ def audit(result: Result) -> list[str]:
     if result.status == "optimal" and (result.gap is None or result.gap > allowed):
         faults.append("the status is optimal, but the bound does not show it")
     return faults
+
+
+def outdated_claim(result: Findings) -> str | None:
+    """Why a proof by the first release may be wrong, although its layout keeps the rules."""
+    problem = result.problem
+    if result.versions.get("wfcr") != "0.1.0" or result.status not in ("optimal", "infeasible"):
+        return None
+    if isinstance(problem.max_feeders, str) and problem.fewest_feeders != counting_bound(problem.packing):
+        return f"it was solved with too few feeders for {problem.max_feeders!r}"
+    if result.status == "infeasible" and problem.seabed is not None and not too_little_room(problem):
+        return "it was found infeasible on only one way round each obstacle"
+    return None

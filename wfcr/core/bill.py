@@ -35,7 +35,7 @@ def paths_of(problem: Problem, layout: Layout) -> list[list[Point]]:
 
 
 def choose_cables(problem: Problem, loads: Ints, lengths: Floats) -> Ints | None:
-    """The cheapest cables for links of these loads; None if the usage limits leave no choice."""
+    """The cheapest cables for links of these loads, 0 for a tie; None if the usage limits leave no choice."""
     cheapest = problem.cable_prices[:, loads].argmin(axis=0)
     used = Counter(cheapest.tolist())
     if all(used[cable] <= limit for cable, limit in problem.limited_cables.items()):
@@ -61,13 +61,10 @@ def choose_cables(problem: Problem, loads: Ints, lengths: Floats) -> Ints | None
 
 def build_links(problem: Problem, layout: Layout, loads: Ints, paths: list[list[Point]]) -> list[Link] | None:
     """The links with their cables, or None if the usage limits can't be kept."""
-    n = problem.turbine_count
     lengths = np.array([path_length(path) for path in paths])
-    chosen = choose_cables(problem, loads, lengths[:n])
-    if chosen is None:
-        return None
-    cables = chosen.tolist() + [problem.tie_cable for _ in layout.ties]
     carried = loads.tolist() + [0] * len(layout.ties)
+    if (chosen := choose_cables(problem, np.array(carried), lengths)) is None:
+        return None
     return [
         Link(
             problem.names[start],
@@ -79,7 +76,7 @@ def build_links(problem: Problem, layout: Layout, loads: Ints, paths: list[list[
             tuple(path),
         )
         for (start, end), load, cable, length, path in zip(
-            layout.pairs.tolist(), carried, cables, lengths.tolist(), paths, strict=True
+            layout.pairs.tolist(), carried, chosen.tolist(), lengths.tolist(), paths, strict=True
         )
     ]
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -56,3 +57,7 @@ class Budget:
                 yield step / self.iterations
             else:
                 yield 1 - self.remaining / whole if whole < math.inf else 0.0
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

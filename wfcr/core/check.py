@@ -10,7 +10,8 @@ import shapely
 
 from wfcr.core.arrays import Ints
 from wfcr.core.bill import Link, build_links, paths_of, split_cost
-from wfcr.core.geometry import TOUCH, Point, path_length, paths_cross
+from wfcr.core.contacts import crossing_pairs, lines_of, node_crossings, passes
+from wfcr.core.geometry import TOUCH, Path, Point, path_length
 from wfcr.core.layout import Layout
 from wfcr.core.problem import Problem
 
@@ -65,7 +66,7 @@ def check(problem: Problem, layout: Layout) -> Verdict:
         for pair in crossings:
             message = " crosses ".join(_name(problem, ends[link]) for link in pair)
             faults.append(Fault(message, tuple(ends[list(pair), 0].tolist()), of_paths=True))
-    if max(loads) > problem.capacity:
+    if max(loads) > problem.capacity or (layout.ties and problem.topology != "ring"):
         return Verdict(faults)
     links = build_links(problem, layout, np.array(loads), paths)
     if links is None:
@@ -78,30 +79,6 @@ def check(problem: Problem, layout: Layout) -> Verdict:
     if problem.crossing_price:
         parts["crossings"] = problem.crossing_price * len(crossings)
     return Verdict(faults, links, parts)
-
-
-def crossing_pairs(paths: list[list[Point]]) -> list[tuple[int, int]]:
-    """The positions of every two paths that cross."""
-    lines = _lines(paths)
-    near = shapely.STRtree(lines).query(lines, predicate="dwithin", distance=2 * TOUCH)
-    return sorted((a, b) for a, b in near.T.tolist() if a < b and paths_cross(paths[a], paths[b]))
-
-
-def closest_pass(problem: Problem, links: list[Link]) -> tuple[float, Link, str] | None:
-    """The least distance from a link to a turbine that it does not join, with the two of them."""
-    turbines, closest = shapely.points(problem.turbines), None
-    for link, line in zip(links, _lines([list(link.path) for link in links]), strict=True):
-        apart = shapely.distance(line, turbines)
-        joined = [problem.node_numbers[name] for name in (link.source, link.target)]
-        apart[[node for node in joined if node < len(turbines)]] = np.inf
-        if apart.min() < (closest[0] if closest else math.inf):
-            closest = float(apart.min()), link, problem.names[int(apart.argmin())]
-    return closest
-
-
-def _lines(paths: list[list[Point]]) -> np.ndarray:
-    owners = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
-    return np.asarray(shapely.linestrings([point for path in paths for point in path], indices=owners))
 
 
 def _name(problem: Problem, link: Ints | tuple[int, int]) -> str:
@@ -153,43 +130,37 @@ def _shape_faults(problem: Problem, layout: Layout) -> Iterator[Fault]:
 
 
 def _path_faults(problem: Problem, layout: Layout, paths: list[list[Point]]) -> Iterator[Fault]:
-    ends, lines = layout.pairs.tolist(), _lines(paths)
+    ends, lines = layout.pairs.tolist(), lines_of(paths)
 
     def fault(link: int, cause: str) -> Fault:
         return Fault(f"{_name(problem, ends[link])} {cause}", (ends[link][0],), of_paths=True)
 
     if problem.max_link_length is not None:
         for link, path in enumerate(paths):
-            if path_length(path) > problem.max_link_length * (1 + 1e-12):
+            if path_length(path) > problem.longest_link:
                 yield fault(link, f"is longer than {problem.max_link_length:g} m")
     for link in np.flatnonzero(~shapely.is_simple(lines)).tolist():
         yield fault(link, "runs over itself")
     if problem.seabed is not None:
-        for link in np.flatnonzero(~problem.seabed.allows(lines)).tolist():
-            yield fault(link, "runs through an obstacle or over the border")
-    turbines = shapely.STRtree(shapely.points(problem.turbines))
+        for link in np.flatnonzero(~problem.seabed.holds(lines)).tolist():
+            if not problem.seabed.allows(np.array(paths[link])):
+                yield fault(link, "runs through an obstacle or over the border")
     if problem.clearance > 2 * TOUCH:
-        near = turbines.query(lines, predicate="dwithin", distance=problem.clearance - 2 * TOUCH)
-        for link, turbine in near.T.tolist():
-            if turbine not in ends[link]:
-                yield fault(
-                    link, f"passes within {problem.clearance:g} m of turbine {problem.names[turbine]}"
-                )
+        for _, link, node in passes(problem.nodes, ends, paths, problem.clearance - 2 * TOUCH):
+            yield fault(link, f"passes within {problem.clearance:g} m of {problem.node_label(node)}")
+    if problem.bends and problem.crossing_price is None:
+        for link, node in node_crossings(problem.nodes, ends, paths):
+            yield fault(link, f"crosses the cables that meet at {problem.node_label(node)}")
     unused = Counter((x, y) for x, y in problem.steiner_points.tolist())
     for link, (start, end) in enumerate(ends):
-        for bend in layout.bends.get((start, end), ()):
-            unused[bend] -= 1
-            if not problem.bends and unused[bend] < 0:
+        if (bends := layout.bends.get((start, end))) and not problem.bends:
+            unused.subtract(bends)
+            if min(unused[bend] for bend in bends) < 0 and not is_as_short(problem, start, end, paths[link]):
                 yield fault(link, "bends where the problem allows no bend")
-            for turbine in turbines.query(shapely.Point(bend), predicate="dwithin", distance=TOUCH).tolist():
-                touching = [paths[k] for k, other in enumerate(ends) if turbine in other and k != link]
-                if _parts_cables(paths[link], touching, bend):
-                    yield fault(link, f"crosses the cables that meet at turbine {problem.names[turbine]}")
 
 
-def _parts_cables(path: list[Point], meeting: list[list[Point]], point: Point) -> bool:
-    """Whether ``path`` passes between two of the cables that end at ``point`` (a node crossing)."""
-    arms = [arm if math.dist(arm[0], point) <= TOUCH else arm[::-1] for arm in meeting]
-    return any(
-        paths_cross(path, arms[k][::-1] + other[1:]) for k in range(len(arms)) for other in arms[k + 1 :]
-    )
+def is_as_short(problem: Problem, start: int, end: int, path: Path) -> bool:
+    """Whether ``path`` is a way for a blocked link, and just as long as the one that the problem gives it."""
+    own = problem.links.path(start, end)
+    same_ends = math.dist(own[0], path[0]) + math.dist(own[-1], path[-1]) <= TOUCH
+    return same_ends and len(own) > 2 and abs(path_length(path) - path_length(own)) <= 10 * TOUCH

@@ -40,7 +40,7 @@ def number(value: Any, what: str, *, least: float = 0.0, positive: bool = False)
     return converted
 
 
-def whole(value: Any, what: str, *, least: int = 1) -> int:
+def whole(value: Any, what: str, *, least: float = 1) -> int:
     converted = number(value, what, least=least)
     if not converted.is_integer():
         raise InputError(f"{what} must be a whole number, not {converted:g}")

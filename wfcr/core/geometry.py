@@ -7,13 +7,14 @@ side of each other and part on the other.
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
 from wfcr.core.arrays import Floats, Ints
 
 TOUCH = 1e-6  # metres: a point this near a link's line lies on it
+_FEW_PAIRS = 100  # of two paths' points; for more, numpy is the quicker
 
 Point = tuple[float, float]
 Path = Sequence[Point]
@@ -57,13 +58,17 @@ def paths_cross(first: Path, second: Path) -> bool:
     >>> paths_cross([(0, 0), (1, 1), (3, 2)], [(2, 0), (1, 1), (0, 2)])
     True
     """
-    for a, b in pairwise(first):
-        for c, d in pairwise(second):
+    if len(first) * len(second) > _FEW_PAIRS:
+        own, other = np.array(first)[:, None], np.array(second)[None]
+        if segments_cross(own[:-1], own[1:], other[:, :-1], other[:, 1:]).any():
+            return True
+    else:
+        for (a, b), (c, d) in product(pairwise(first), pairwise(second)):
             if _side(a, b, c) * _side(a, b, d) < 0 and _side(c, d, a) * _side(c, d, b) < 0:
                 return True
     if len(first) == len(second) == 2:
         return False
-    return _swap_sides(_with_contacts(first, second), _with_contacts(second, first))
+    return _swap_sides(with_contacts(first, second), with_contacts(second, first))
 
 
 def _side(a: Point, b: Point, p: Point) -> int:
@@ -71,22 +76,24 @@ def _side(a: Point, b: Point, p: Point) -> int:
     return 0 if abs(area) <= TOUCH * math.dist(a, b) else 1 if area > 0 else -1
 
 
-def _with_contacts(path: Path, other: Path) -> list[Point]:
+def with_contacts(path: Path, other: Path) -> list[Point]:
     """``path``, with a vertex wherever a vertex of ``other`` lies on it."""
-    refined = [path[0]]
-    for a, b in pairwise(path):
+    refined, near = [path[0]], [other] * (len(path) - 1)
+    if len(path) * len(other) > _FEW_PAIRS:
+        own = np.array(path)[:, None]
+        touching = distance_to_segments(own[:-1], own[1:], np.array(other)[None]) <= 2 * TOUCH
+        near = [[other[k] for k in np.flatnonzero(row)] for row in touching]
+    for (a, b), points in zip(pairwise(path), near, strict=True):
         length = math.dist(a, b)
-        on_line = [(math.dist(a, p), math.dist(b, p), p) for p in other if _side(a, b, p) == 0]
-        refined += [
-            p for near, far, p in sorted(on_line) if min(near, far) > TOUCH and max(near, far) < length
-        ]
+        on_line = sorted((math.dist(a, p), math.dist(b, p), p) for p in points if _side(a, b, p) == 0)
+        refined += [p for *apart, p in on_line if min(apart) > TOUCH and max(apart) < length]
         refined.append(b)
     return refined
 
 
 def _swap_sides(first: list[Point], second: list[Point]) -> bool:
     """Whether ``second`` joins ``first`` from one side and leaves it on the other."""
-    shared = {i: j for i, p in enumerate(first) for j, q in enumerate(second) if math.dist(p, q) <= TOUCH}
+    shared = dict(np.argwhere(distances(np.array(first), np.array(second)) <= TOUCH).tolist())
     while shared:
         begin = end = min(shared)
         step = 1 if shared.get(begin + 1) != shared[begin] - 1 else -1
@@ -99,15 +106,22 @@ def _swap_sides(first: list[Point], second: list[Point]) -> bool:
             and min(before, after) >= 0
             and max(before, after) < len(second)
         )
-        if inside and _is_left(first, begin, second[before]) != _is_left(first, end, second[after]):
+        if inside and is_left(first, begin, second[before]) != is_left(first, end, second[after]):
             return True
         shared = {i: j for i, j in shared.items() if i > end}
     return False
 
 
-def _is_left(path: list[Point], vertex: int, point: Point) -> bool:
+def is_left(path: list[Point], vertex: int, point: Point) -> bool:
+    """Whether a step from an inner vertex of the path to ``point`` goes to its left."""
     x, y = path[vertex]
     ahead, behind, other = (
         math.atan2(p[1] - y, p[0] - x) for p in (path[vertex + 1], path[vertex - 1], point)
     )
     return (other - ahead) % math.tau < (behind - ahead) % math.tau
+
+
+def spacing(points: Floats) -> float:
+    """The typical distance from a point to the next."""
+    apart = distances(points[:: 1 + len(points) // 200], points)
+    return float(np.median(np.partition(apart, 1, axis=1)[:, 1]))

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from wfcr.core.arrays import Floats, Ints
+from wfcr.core.linear import Term
 from wfcr.core.problem import Problem
 
 
 @dataclass(frozen=True)
 class Grades:
-    """Sorted by load. With rings the first grade, of load 0, is the tie."""
+    """Sorted by load. With rings the first grades, of load 0, are the ties."""
 
     load: Ints
     cable: Ints
@@ -19,14 +20,31 @@ class Grades:
     def __len__(self) -> int:
         return len(self.load)
 
+    @property
+    def tie_count(self) -> int:
+        return int((self.load == 0).sum())
+
+    def profile(self, term: Term) -> Floats:
+        """What each grade adds to a term of weight 1."""
+        amount = {"link": self.load > 0, "load": self.load, "tie": self.load == 0}[term.what].astype(float)
+        for wanted, own in ((term.cable, self.cable), (term.load, self.load)):
+            amount *= True if wanted is None else own == wanted
+        return amount
+
+    def nearest(self, loads: Ints, cables: Ints) -> Ints:
+        """The grade of each load on its cable, or else on the cable that stands in for that."""
+        last = np.maximum(np.searchsorted(self.load, loads, side="right") - 1, 0)
+        same = (self.load[last][:, None] == self.load) & (cables[:, None] == self.cable)
+        return np.where(same.any(axis=1), same.argmax(axis=1), last)
+
 
 def grades_of(problem: Problem) -> Grades:
     """For each load that can occur, the cheapest unlimited cable and every limited one below it."""
     sums = 1  # bit q is set if some turbines add up to q
     for units in problem.units.tolist():
         sums = (sums | sums << units) & ((2 << problem.capacity) - 1)
-    pairs = [(0, problem.tie_cable)] if problem.topology == "ring" else []
-    for load in range(1, problem.capacity + 1):
+    pairs = []
+    for load in range(0 if problem.topology == "ring" else 1, problem.capacity + 1):
         if sums >> load & 1:
             prices = problem.cable_prices[:, load]
             for cable in np.argsort(prices, kind="stable")[: np.isfinite(prices).sum()].tolist():
@@ -54,9 +72,6 @@ def grade_costs(
             possible = np.triu(allowed, 1)
             possible[:, n:] = False
         else:
-            # Extra links into turbines = leaves - feeders, and a leaf carries just its own power.
-            cost[units == load] += problem.branch_price
-            cost[:, n:] -= problem.branch_price
             possible = allowed & (units <= load)[:, None] & (load <= room)
             possible[:, n:] &= load >= least_feeder_load
         cost[~possible] = np.inf

@@ -51,3 +51,7 @@ def branch_roots(successor: Ints) -> Ints:
     for _ in range(n.bit_length()):
         root = root[root]
     return root
+
+
+def has_cycle(successor: Ints) -> bool:
+    return bool((successor[branch_roots(successor)] < len(successor)).any())

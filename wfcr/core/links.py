@@ -1,16 +1,20 @@
 """The tables that every method reads: which links are allowed, how long they are, which cross."""
 
+import copy
 import math
-from functools import cached_property, lru_cache
+from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wfcr.core.arrays import Bools, Floats, Ints, ranges, read_only
-from wfcr.core.geometry import TOUCH, Point, distance_to_segments, distances, paths_cross, sides
+from wfcr.core.clock import check_time
+from wfcr.core.geometry import TOUCH, Point, distances, sides
 
 if TYPE_CHECKING:
-    from wfcr.core.problem import Problem
+    from wfcr.core.detours import Detours
+    from wfcr.core.routes import Pieces, Routes
 
 _BLOCK = 2_000_000  # pairs of segments tested at once
 
@@ -18,160 +22,163 @@ _BLOCK = 2_000_000  # pairs of segments tested at once
 class LinkTable:
     """A link is a pair (turbine, node). Nodes are numbered turbines first, then substations.
 
-    ``length`` is (turbines, nodes), and infinite where the link is not allowed. ``routed`` marks the
-    links that go round an obstacle.
+    The tables are (turbines, nodes). ``length`` is infinite where the link is not allowed, and
+    ``unrestricted_length`` only where it has no way at all. ``routed`` marks the links that bend.
     """
 
-    def __init__(self, problem: "Problem") -> None:
-        self._turbine_count = n = problem.turbine_count
-        self._points = problem.nodes  # grows by the corners that routes bend at
-        length = distances(problem.turbines, problem.nodes)
-        self.routed: Bools = np.zeros(length.shape, dtype=bool)
-        self._vertices: dict[tuple[int, int], list[int]] = {}
-        self._routes_cross = lru_cache(maxsize=200_000)(self._compare_routes)
-        if problem.seabed is not None:
-            self._route(problem, length)
-        self.unrestricted_length: Floats = length
-        length = length.copy()
-        np.fill_diagonal(length, np.inf)
-        if problem.max_link_length is not None:
-            length[length > problem.max_link_length] = np.inf
-        if problem.clearance:
-            length[self._too_close(problem.clearance)] = np.inf
-        for a, b in problem.forbidden_pairs:
-            length[a, b] = np.inf
-            if b < n:
-                length[b, a] = np.inf
-        self.length: Floats = read_only(length)
+    def __init__(
+        self,
+        nodes: Floats,
+        turbine_count: int,
+        detours: "Detours | None",
+        clearance: float,
+        longest: float,
+        forbidden: Sequence[tuple[int, int]],
+    ) -> None:
+        self._nodes, self._turbine_count = nodes, turbine_count
+        self._detours, self._longest, self._forbidden = detours, longest, forbidden
+        self._routes: Routes | None = None
+        self._routes_never_cross = False
+        self.unrestricted_length: Floats = distances(nodes[:turbine_count], nodes)
+        self.routed: Bools = np.zeros(self.unrestricted_length.shape, dtype=bool)
+        length = self.unrestricted_length.copy()
+        if clearance:
+            length[_too_close(nodes, turbine_count, clearance)] = np.inf
+        if detours is not None and len(detours.links):
+            by_route, routes = detours.routes(clearance)
+            self._set(length, detours.links, by_route)
+            known = np.where(np.isfinite(by_route), by_route, detours.shortest.length)
+            self._set(self.unrestricted_length, detours.links, known)
+            self._set(self.routed, routes.links, True)
+            self._routes = routes if len(routes.links) else None
+        self.length: Floats = self._restricted(length)
 
     @cached_property
     def allowed(self) -> Bools:
         return read_only(np.isfinite(self.length))
 
+    @property
+    def has_untried_ways(self) -> bool:
+        """Whether some link is blocked, and so could take another way than the one that it has here."""
+        return self._detours is not None and bool(np.isfinite(self._detours.shortest.length).any())
+
+    def on_any_way(self) -> "LinkTable":
+        """A table that allows whatever other ways could: blocked links cross nothing and pass no node."""
+        assert self._detours is not None
+        twin, length = copy.copy(self), self.length.copy()
+        self._set(length, self._detours.links, self._detours.shortest.length)
+        twin.length, twin.routed, twin._routes_never_cross = (
+            self._restricted(length),
+            self.routed.copy(),
+            True,
+        )
+        self._set(twin.routed, self._detours.links, True)
+        twin.__dict__.pop("allowed", None)
+        return twin
+
     def path(self, start: int, end: int) -> list[Point]:
         """The points that the link runs through, its ends included."""
-        return [(x, y) for x, y in self._points[self._route_of(start, end)].tolist()]
+        if self._routes is not None:
+            return self._routes.path(start, end)
+        return [(x, y) for x, y in self._nodes[[start, end]].tolist()]
 
     def crossing(self, first: Ints, second: Ints) -> Bools:
         """Which of the first links cross which of the second. Each argument is (links, 2)."""
         crossed = np.zeros((len(first), len(second)), dtype=bool)
-        theirs = self._segments(second)
-        step = max(1, _BLOCK // max(len(theirs[0]), len(self._points)))
-        for begin in range(0, len(first), step):
-            self._mark(crossed[begin : begin + step], first[begin : begin + step], second, theirs)
+        if not crossed.size:
+            return crossed
+        mine, theirs = self._is_routed(first), self._is_routed(second)
+        straight, step = np.flatnonzero(~theirs), max(1, _BLOCK // max(len(second), len(self._nodes)))
+        for part in np.array_split(np.flatnonzero(~mine), 1 + len(first) // step):
+            own, other = self._straight_crossings(first[part], second[straight])
+            crossed[part[own], straight[other]] = True
+        if self._routes is not None and not self._routes_never_cross:
+            if theirs.any():
+                crossed[:, theirs] = self._routed_crossings(first, self._routes.pieces(second[theirs]))
+            if mine.any() and len(straight):
+                against = self._routed_crossings(second[straight], self._routes.pieces(first[mine]))
+                crossed[np.ix_(mine, straight)] = against.T
         return crossed
 
     def crossed_by(self, start: int, end: int) -> Bools:
         """The links that cross this one, as (turbines, nodes)."""
-        if self.routed.any():
-            crossed = np.zeros((1, self.routed.size), dtype=bool)
-            self._mark(crossed, np.array([[start, end]]), self._every_link, self._every_segment)
-            return crossed.reshape(self.routed.shape)
-        points, n = self._points[: self.routed.shape[1]], self._turbine_count
-        side = sides(points[start], points[end], points)
-        left, right = np.flatnonzero(side > 0), np.flatnonzero(side < 0)
-        a, b = points[left, None], points[None, right]
-        crossed = np.zeros((len(points), len(points)), dtype=bool)
-        crossed[left[:, None], right] = sides(a, b, points[start]) * sides(a, b, points[end]) < 0
-        return (crossed | crossed.T)[:n]
-
-    def _mark(self, crossed: Bools, first: Ints, second: Ints, theirs: tuple[Ints, Ints, Ints]) -> None:
-        points, node_count = self._points, self.routed.shape[1]
-        (owner, a, b), (their_owner, c, d) = self._segments(first), theirs
-        side = sides(points[a, None], points[b, None], points[None])
-        straddle = side[:, c] * side[:, d]
-        bent = len(a) > len(first) or len(c) > len(second)
-        mine, other = np.nonzero(straddle <= 0 if bent else straddle < 0)
-        start, end = points[c[other]], points[d[other]]
-        at_a, at_b = sides(start, end, points[a[mine]]), sides(start, end, points[b[mine]])
-        hit = (at_a * at_b < 0) & (straddle[mine, other] < 0)
-        crossed[owner[mine[hit]], their_owner[other[hit]]] = True
-        if bent:  # where a bend touches the other cable, only the whole paths can tell
-            touch = ((at_a == 0) & (a[mine] >= node_count)) | (
-                (side[mine, c[other]] == 0) & (c[other] >= node_count)
-            )
-            touch &= at_a * at_b <= 0
-            for i, j in set(
-                zip(owner[mine[touch]].tolist(), their_owner[other[touch]].tolist(), strict=True)
-            ):
-                crossed[i, j] = crossed[i, j] or self._routes_cross(*first[i].tolist(), *second[j].tolist())
-
-    def _compare_routes(self, a: int, b: int, c: int, d: int) -> bool:
-        return paths_cross(self.path(a, b), self.path(c, d))
-
-    def _segments(self, links: Ints) -> tuple[Ints, Ints, Ints]:
-        """Each straight piece of the links: the link it belongs to, and its two points."""
-        routed = self.routed[links[:, 0], links[:, 1]]
-        if not routed.any():
-            return np.arange(len(links)), links[:, 0], links[:, 1]
-        straight = np.flatnonzero(~routed)
-        pieces = []
-        for k, (start, end) in zip(np.flatnonzero(routed).tolist(), links[routed].tolist(), strict=True):
-            route = self._route_of(start, end)
-            pieces += [(k, route[step], route[step + 1]) for step in range(len(route) - 1)]
-        owner, start, end = np.concatenate([np.column_stack([straight, links[straight]]), pieces]).T
-        return owner, start, end
+        nodes, n, link = self._nodes, self._turbine_count, np.array([[start, end]])
+        crossed = np.zeros((len(nodes), len(nodes)), dtype=bool)
+        if not self._is_routed(link)[0]:
+            side = sides(nodes[start], nodes[end], nodes)
+            left, right = np.flatnonzero(side > 0), np.flatnonzero(side < 0)
+            a, b = nodes[left, None], nodes[None, right]
+            crossed[left[:, None], right] = sides(a, b, nodes[start]) * sides(a, b, nodes[end]) < 0
+        elif self._routes is not None and not self._routes_never_cross:
+            straight = self._every_straight_link
+            crossed[tuple(straight.links.T)] = self._routed_crossings(link, straight)[0]
+        crossed |= crossed.T
+        if self._routes is not None or self._routes_never_cross:
+            crossed[:n] &= ~self.routed
+        if self._routes is not None and not self._routes_never_cross:
+            hit = self._routes.links[self._routed_crossings(link, self._routes.every_route)[0]]
+            crossed[hit[:, 0], hit[:, 1]] = crossed[hit[:, 1], hit[:, 0]] = True
+        return crossed[:n]
 
     @cached_property
-    def _every_link(self) -> Ints:
-        return np.indices(self.routed.shape).reshape(2, -1).T
+    def _every_straight_link(self) -> "Pieces":
+        assert self._routes is not None
+        return self._routes.pieces(np.argwhere(np.triu(~self.routed, 1)))
 
-    @cached_property
-    def _every_segment(self) -> tuple[Ints, Ints, Ints]:
-        return self._segments(self._every_link)
+    def _is_routed(self, links: Ints) -> Bools:
+        return self.routed[links.min(axis=1), links.max(axis=1)]
 
-    def _route_of(self, start: int, end: int) -> list[int]:
-        if start > end:  # both directions take the same way, even where two are equally short
-            return self._route_of(end, start)[::-1]
-        if not self.routed[start, end]:
-            return [start, end]
-        if (start, end) not in self._vertices:
-            corners = self._detours.corners_between(start, end)
-            self._vertices[start, end] = [start, *(corner + self.routed.shape[1] for corner in corners), end]
-        return self._vertices[start, end]
+    def _straight_crossings(self, first: Ints, second: Ints) -> tuple[Ints, Ints]:
+        nodes, (a, b), (c, d) = self._nodes, first.T, second.T
+        side = sides(nodes[a, None], nodes[b, None], nodes[None])
+        own, other = np.nonzero(side[:, c] * side[:, d] < 0)
+        start, end = nodes[c[other]], nodes[d[other]]
+        hit = sides(start, end, nodes[a[own]]) * sides(start, end, nodes[b[own]]) < 0
+        return own[hit], other[hit]
 
-    def _route(self, problem: "Problem", length: Floats) -> None:
-        import shapely
+    def _routed_crossings(self, links: Ints, theirs: "Pieces") -> Bools:
+        routes = self._routes
+        assert routes is not None
+        if not len(theirs.links):
+            return np.zeros((len(links), 0), dtype=bool)
+        parts = np.array_split(links, min(len(links), 1 + len(links) * len(theirs.segment_of) // _BLOCK))
+        return np.concatenate([routes.crossing(routes.pieces(part), theirs) for part in parts])
 
-        from wfcr.core.seabed import Detours
+    def _set(self, table: Floats | Bools, links: Ints, values: Floats | bool) -> None:
+        """Set links, with the lower node first, in both directions."""
+        table[links[:, 0], links[:, 1]] = values
+        back = links[links[:, 1] < self._turbine_count]
+        table[back[:, 1], back[:, 0]] = table[back[:, 0], back[:, 1]]
 
-        seabed, nodes, n = problem.seabed, problem.nodes, self._turbine_count
-        assert seabed is not None
-        if seabed.allows(shapely.multipoints(nodes).convex_hull):
-            return
-        if len(seabed.corners):
-            self._detours = Detours(seabed, nodes)
-            self._points = np.concatenate([nodes, seabed.corners])
-        for start in range(n):
-            blocked = start + 1 + np.flatnonzero(~seabed.clear(nodes[start], nodes[start + 1 :]))
-            if len(blocked):
-                way = self._detours.lengths_from(start)[blocked] if len(seabed.corners) else np.inf
-                length[start, blocked] = way
-                self.routed[start, blocked] = np.isfinite(way)
-            length[start + 1 :, start] = length[start, start + 1 : n]
-        self.routed[:, :n] |= self.routed[:, :n].T
+    def _restricted(self, length: Floats) -> Floats:
+        np.fill_diagonal(length, np.inf)
+        if self._longest < math.inf:
+            length[length > self._longest] = np.inf
+        self._set(length, np.array(self._forbidden, dtype=np.intp).reshape(-1, 2), np.array(np.inf))
+        return read_only(length)
 
-    def _too_close(self, clearance: float) -> Bools:
-        """The links that pass within ``clearance`` of a turbine that they do not join."""
-        points, (n, node_count) = self._points, self.routed.shape
-        near = np.zeros((n, node_count), dtype=bool)
-        for start in range(n):
-            offset = points[:node_count] - points[start]
-            angle, radius = np.arctan2(offset[:, 1], offset[:, 0]), np.hypot(*offset[:n].T)
-            order = np.argsort(angle)
-            circle = np.concatenate([angle[order] + turn for turn in (-math.tau, 0, math.tau)])
-            # A turbine can only be close to the links that start within the angle it shades.
-            shade = np.where(
-                radius > clearance, np.arcsin(clearance / np.maximum(radius, clearance)), math.pi
-            )
-            low = np.searchsorted(circle, angle[:n] - shade - 1e-9)
-            counts = np.searchsorted(circle, angle[:n] + shade + 1e-9) - low
-            turbine, end = np.repeat(np.arange(n), counts), order[ranges(low, counts) % node_count]
-            close = distance_to_segments(points[start], points[end], points[turbine]) < clearance - TOUCH
-            near[start, end[close & (turbine != end) & (turbine != start)]] = True
-        for start, end in np.argwhere(self.routed).tolist():
-            way = points[self._route_of(start, end)]
-            passes = distance_to_segments(way[:-1, None], way[1:, None], points[None, :n]).min(axis=0)
-            passes[[node for node in (start, end) if node < n]] = np.inf
-            near[start, end] = passes.min() < clearance - TOUCH
-        return near
+
+def _too_close(nodes: Floats, turbine_count: int, clearance: float) -> Bools:
+    """The straight links that pass within ``clearance`` of a node that they do not join."""
+    count = len(nodes)
+    near = np.zeros((count, count), dtype=bool)
+    for start in range(turbine_count):
+        check_time()
+        dx, dy = (nodes - nodes[start]).T
+        angle, radius = np.arctan2(dy, dx), np.sqrt(dx * dx + dy * dy)
+        shade = np.where(radius > clearance, np.arcsin(clearance / np.maximum(radius, clearance)), math.pi)
+        ends = start + 1 + np.argsort(angle[start + 1 :])
+        is_close = radius <= np.partition(radius, count // 8)[count // 8]
+        # The close nodes shade most links, which the many far ones then need not be tried on.
+        for group in (is_close & (radius > 0), ~is_close):
+            if len(ends := ends[~near[start, ends]]):
+                shading = np.flatnonzero(group)
+                circle = np.concatenate([angle[ends] + turn for turn in (-math.tau, 0, math.tau)])
+                low = np.searchsorted(circle, angle[shading] - shade[shading] - 1e-9)
+                counts = np.searchsorted(circle, angle[shading] + shade[shading] + 1e-9) - low
+                node, end = np.repeat(shading, counts), ends[ranges(low, counts) % len(ends)]
+                x, y, node_x, node_y = dx[end], dy[end], dx[node], dy[node]
+                share = np.clip((node_x * x + node_y * y) / (x * x + y * y), 0, 1)
+                close = (node_x - share * x) ** 2 + (node_y - share * y) ** 2 < max(0, clearance - TOUCH) ** 2
+                near[start, end[close & (node != end)]] = True
+    return (near | near.T)[:turbine_count]

@@ -16,11 +16,18 @@ from wfcr.core.errors import InputError, number, one_of, truth, whole
 from wfcr.core.geometry import TOUCH, distances
 from wfcr.core.links import LinkTable
 from wfcr.core.losses import Losses
+from wfcr.core.packing import Packing, counting_bound, least_feeders
+from wfcr.core.projection import Plane
 
 if TYPE_CHECKING:
+    from wfcr.core.detours import Detours
     from wfcr.core.seabed import Seabed
 
 TOPOLOGIES = ("branched", "radial", "ring")
+# The slow tables, with the arguments that they depend on.
+_PLACES = frozenset({"turbines", "substations", "obstacles", "border", "crs"})
+_LINK_RULES = {"clearance", "max_link_length", "forbidden_links", "turbine_names", "substation_names"}
+_TABLES = {"_detours": _PLACES, "links": _PLACES | _LINK_RULES}
 
 
 class Problem:
@@ -63,14 +70,16 @@ class Problem:
         crs: str | None = None,
         name: str = "",
     ) -> None:
-        self.turbines = valid.points(turbines, "turbines")
-        self.substations = valid.points(substations, "substations")
-        self.turbine_count, self.substation_count = n, s = len(self.turbines), len(self.substations)
+        turbines, substations = valid.points(turbines, "turbines"), valid.points(substations, "substations")
+        self.turbine_count, self.substation_count = n, s = len(turbines), len(substations)
         valid.check_counts(n, s)
         self.turbine_names = valid.names(turbine_names, 0, n, "turbine")
         self.substation_names = valid.names(substation_names, n, s, "substation")
-        self.nodes: Floats = read_only(np.concatenate([self.turbines, self.substations]))
         self.names = self.turbine_names + self.substation_names
+        given = read_only(np.concatenate([turbines, substations]))
+        plane = Plane(None if crs is None else str(crs), given, self.names)
+        self.crs, self.nodes = plane.crs, plane.nodes(given)
+        self.turbines, self.substations = self.nodes[:n], self.nodes[n:]
         valid.check_nodes(self.nodes, self.names)
         self.cables = catalogue(cables)
         self._set_loads(power, ratings, max_load)
@@ -87,13 +96,13 @@ class Problem:
         )
         self.clearance = number(clearance, "the clearance")
         self.bends = truth(bends, "bends")
-        self.obstacles = tuple(
-            valid.finite_points(o, "an obstacle") for o in valid.items(obstacles, "obstacles")
-        )
-        self.border = None if border is None else valid.finite_points(border, "the border")
-        self.steiner_points = valid.finite_points(steiner_points, "Steiner points")
+        outlines = [valid.finite_points(o, "an obstacle") for o in valid.items(obstacles, "obstacles")]
+        fence = None if border is None else valid.finite_points(border, "the border")
+        valid.check_corners(sum(map(len, outlines)) + (0 if fence is None else len(fence)))
+        self.obstacles = tuple(map(plane.beside, outlines))
+        self.border = None if fence is None else plane.beside(fence)
+        self.steiner_points = plane.beside(valid.finite_points(steiner_points, "Steiner points"))
         self.losses = losses
-        self.crs = None if crs is None else str(crs)
         self.name = str(name)
         self._check_combinations()
         self.seabed: Seabed | None = None
@@ -147,7 +156,7 @@ class Problem:
             raise InputError("losses are to be priced, but no cable has a resistance or an insulation loss")
         for first, second in set(self.required_links) & set(self.forbidden_links):
             raise InputError(f"the link {first}-{second} is both required and forbidden")
-        if self.topology == "ring" and len(self.limited_cables) == len(self.cables):
+        if self.topology == "ring" and not self.tie_cables:
             raise InputError("rings need one cable without a usage limit, for the ties")
         if len(self.steiner_points):
             if self.bends or self.required_links or self.topology == "ring":
@@ -180,11 +189,29 @@ class Problem:
         """A copy with some arguments changed."""
         for name in changes:
             one_of(name, ARGUMENTS, "problem argument")
-        return Problem(**(self.arguments() | changes))
+        changed = Problem(**(self.arguments() | changes))
+        for table, source in _TABLES.items():
+            if table in self.__dict__ and source.isdisjoint(changes):
+                changed.__dict__[table] = self.__dict__[table]
+        return changed
 
     @cached_property
     def links(self) -> LinkTable:
-        return LinkTable(self)
+        limits = self.clearance, self.longest_link, self.forbidden_pairs
+        return LinkTable(self.nodes, self.turbine_count, self._detours, *limits)
+
+    @cached_property
+    def _detours(self) -> "Detours | None":
+        if self.seabed is None or self.seabed.blocks_nothing:
+            return None
+        from wfcr.core.detours import Detours
+
+        return Detours(self.seabed, self.turbine_count)
+
+    @property
+    def longest_link(self) -> float:
+        """The most metres in a link, with room for the rounding of coordinates."""
+        return math.inf if self.max_link_length is None else self.max_link_length + TOUCH
 
     @cached_property
     def capacity(self) -> int:
@@ -205,6 +232,8 @@ class Problem:
                 table[k] = np.where(
                     loads <= self.capacities[k], cable.price + cable.installation + lost, np.inf
                 )
+            if self.topology == "ring" and k not in self.tie_cables:
+                table[k, 0] = np.inf
         return read_only(table)
 
     @cached_property
@@ -215,14 +244,15 @@ class Problem:
     @cached_property
     def limited_cables(self) -> dict[int, int]:
         """The usage limit of each cable whose limit can bind."""
+        most_links = self.turbine_count + (self.turbine_count // 2 if self.topology == "ring" else 0)
         usage = {k: cable.max_usage for k, cable in enumerate(self.cables)}
-        return {k: limit for k, limit in usage.items() if limit is not None and limit < self.turbine_count}
+        return {k: limit for k, limit in usage.items() if limit is not None and limit < most_links}
 
-    @cached_property
-    def tie_cable(self) -> int:
-        """The cable that closes rings: the cheapest one without a usage limit."""
-        unlimited = [k for k in range(len(self.cables)) if k not in self.limited_cables]
-        return min(unlimited, key=lambda k: self.cable_prices[k, 0])
+    @property
+    def tie_cables(self) -> list[int]:
+        """The cables that may close a ring: not those with fewer uses than there are turbines."""
+        limits = [math.inf if cable.max_usage is None else cable.max_usage for cable in self.cables]
+        return [k for k, limit in enumerate(limits) if limit >= self.turbine_count]
 
     @cached_property
     def feeder_limits(self) -> Ints:
@@ -242,11 +272,19 @@ class Problem:
 
     @cached_property
     def fewest_feeders(self) -> int:
-        """No layout has fewer feeders."""
-        capacity = max(1, self.capacity)
-        by_count = math.ceil(self.turbine_count / max(1, capacity // int(self.units.min())))
-        fewest = max(by_count, math.ceil(self.total_load / capacity))
-        return fewest + fewest % 2 if self.topology == "ring" else fewest
+        """No layout has fewer feeders. With ``min``, it is the least that the loads and limits allow."""
+        least = least_feeders(self.packing) if isinstance(self.max_feeders, str) else None
+        return least or counting_bound(self.packing)
+
+    @cached_property
+    def packing(self) -> Packing:
+        for_ties = self.tie_cables
+        cables = tuple(
+            (size, self.limited_cables.get(k, math.inf), k in for_ties)
+            for k, size in enumerate(self.capacities.tolist())
+        )
+        units, limits = tuple(sorted(self.units.tolist())), tuple(self.load_limits.tolist())
+        return Packing(units, cables, limits, self.in_link_limit, self.topology == "ring", self.balanced)
 
     @property
     def in_link_limit(self) -> int | None:
@@ -265,6 +303,9 @@ class Problem:
 
     def _numbered(self, links: Sequence[tuple[str, str]]) -> list[tuple[int, int]]:
         return [(self.node_numbers[first], self.node_numbers[second]) for first, second in links]
+
+    def node_label(self, node: int) -> str:
+        return f"{'turbine' if node < self.turbine_count else 'substation'} {self.names[node]}"
 
     @cached_property
     def node_numbers(self) -> dict[str, int]:

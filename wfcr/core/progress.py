@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable
 
 from wfcr.core.check import Verdict, check
+from wfcr.core.findings import SMALLEST_GAP, Findings, Step, relative_gap
 from wfcr.core.layout import Layout
 from wfcr.core.problem import Problem
-from wfcr.core.result import SMALLEST_GAP, Result, Step, relative_gap
 
 
 class Progress:
@@ -83,10 +83,10 @@ class Progress:
         self.trace.append(step)
         self.on_change(step)
 
-    def result(self) -> Result:
+    def findings(self) -> Findings:
         layout, verdict = self._best or (None, Verdict([]))
         now = self._step("")
-        return Result(
+        return Findings(
             self.problem,
             self.status,
             cost=verdict.cost if layout else None,

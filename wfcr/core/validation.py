@@ -13,6 +13,7 @@ from wfcr.core.geometry import TOUCH
 
 MAX_TURBINES = 5000
 MAX_SUBSTATIONS = 500
+MAX_CORNERS = 50_000  # of the border and all obstacles together
 MAX_COORDINATE = 1e8  # metres; beyond it a float can't resolve TOUCH
 
 
@@ -64,12 +65,19 @@ def check_nodes(nodes: Floats, node_names: Sequence[str]) -> None:
         name, (x, y) = node_names[node], nodes[node]
         cause = "not finite" if not np.isfinite([x, y]).all() else f"beyond ±{MAX_COORDINATE:g} m"
         raise NodeError(f"node {name} has a coordinate that is {cause}: ({x:g}, {y:g})", [name])
-    for node in range(len(nodes) - 1):
-        same_x = np.flatnonzero(np.abs(nodes[node + 1 :, 0] - nodes[node, 0]) <= TOUCH) + node + 1
-        for later in same_x.tolist():
-            if abs(nodes[later, 1] - nodes[node, 1]) <= TOUCH:
-                pair = node_names[node], node_names[later]
-                raise NodeError(f"nodes {pair[0]} and {pair[1]} are at the same place", pair)
+    order = np.argsort(nodes[:, 0], kind="stable")
+    x, y = nodes[order].T
+    for step in range(1, len(nodes)):
+        if not (same_x := x[step:] - x[:-step] <= TOUCH).any():
+            break
+        for k in np.flatnonzero(same_x & (np.abs(y[step:] - y[:-step]) <= TOUCH)).tolist():
+            first, second = (node_names[node] for node in sorted(order[[k, k + step]]))
+            raise NodeError(f"nodes {first} and {second} are at the same place", (first, second))
+
+
+def check_corners(count: int) -> None:
+    if count > MAX_CORNERS:
+        raise InputError(f"the border and the obstacles have too many corners; the limit is {MAX_CORNERS:,}")
 
 
 def items(value: Any, what: str) -> list[Any]:

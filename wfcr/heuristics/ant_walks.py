@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from wfcr.core.arrays import Floats, Ints
-from wfcr.heuristics.codings import turn_towards
+from wfcr.heuristics.codings import repair, turn_towards
 from wfcr.heuristics.cost import Costs
 
 _MOST_CHILDREN = 3
@@ -17,7 +17,10 @@ class Walks:
     Weights have that shape too. An ant picks among the links open to it in proportion to them.
     """
 
-    def __init__(self, costs: Costs, candidates: Ints, random: np.random.Generator, limits: bool) -> None:
+    def __init__(
+        self, costs: Costs, candidates: Ints, random: np.random.Generator, limits: bool, plain: bool = False
+    ) -> None:
+        self._plain = plain  # as Nedlin has them: blind to crossings, and one walk out of each substation
         self._costs, self.candidates, self._random, self._limits = costs, candidates, random, limits
         self._nearest_substation = costs.n + costs.length[:, costs.n :].argmin(axis=1)
 
@@ -56,7 +59,7 @@ class Walks:
                 else:
                     root[root == joining] = joined
                     load[joined] += load[joining]
-                if problem.crossing_price is None:
+                if problem.crossing_price is None and not self._plain:
                     crossed |= problem.links.crossed_by(a, b)
         return successor
 
@@ -70,12 +73,12 @@ class Walks:
         keys = np.full((costs.node_count, n), np.inf)
         keys[self.candidates, np.arange(n)[:, None]] = self._race(weights)
         forks = self._race(child_weights).argmin(axis=1)
-        share = -(-costs.problem.fewest_feeders // costs.problem.substation_count) + 1
+        share = 1 if self._plain else -(-costs.problem.fewest_feeders // costs.problem.substation_count) + 1
         queue = deque(
             np.repeat(np.arange(n, costs.node_count), np.minimum(costs.problem.feeder_limits, share)).tolist()
         )
         successor, waiting = self._nearest_substation.copy(), np.ones(n, dtype=bool)
-        while waiting.any():
+        while waiting.any() and (queue or not self._plain):
             if not queue:  # every walk has ended early: go on from the best node reached
                 reached = np.append(np.flatnonzero(~waiting), np.arange(n, costs.node_count))
                 queue.append(int(reached[keys[reached].min(axis=1).argmin()]))
@@ -100,6 +103,29 @@ class Walks:
                 successor[node] = self.candidates[node, keys.argmin()]
                 node = int(successor[node])
         return successor, laid_by[:n]
+
+    def to_substations(self, weights: Floats) -> tuple[Ints, Ints]:
+        """An ant from each turbine walks to a substation with room. A turbine links where most flow goes.
+
+        ``weights`` is (ants, turbines, choices). Also returns every step, as (ant, from, to).
+        """
+        costs, n = self._costs, self._costs.n
+        room, flow, steps = costs.load_limit.copy(), np.zeros((costs.node_count,) * 2), []
+        for ant in range(n):
+            node, closed = ant, (np.arange(costs.node_count) >= n) & (room < costs.units[ant])
+            while node < n:
+                closed[node] = True
+                keys = np.where(closed[self.candidates[node]], np.inf, self._race(weights[ant, node]))
+                onward = (
+                    self.candidates[node, keys.argmin()]
+                    if keys.min() < np.inf
+                    else self._nearest_substation[node]
+                )
+                steps.append((ant, node, int(onward)))
+                flow[node, onward] += costs.units[ant]
+                node = int(onward)
+            room[node] -= costs.units[ant]
+        return repair(costs, (flow - flow.T)[:n].argmax(axis=1)), np.array(steps)
 
 
 def child_preferences(spanning: Ints) -> Floats:

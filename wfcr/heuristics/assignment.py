@@ -1,4 +1,4 @@
-"""Sharing the turbines out among the substations."""
+"""Sharing the turbines out among the substations, and their order round one."""
 
 import numpy as np
 
@@ -50,3 +50,14 @@ def _feeders_each(problem: Problem, home: Ints) -> Ints:
         full = shares * problem.capacity >= problem.load_limits
         shares[(wanted - shares * problem.capacity - problem.total_load * full).argmax()] += 1
     return shares
+
+
+def by_angle(problem: Problem, turbines: Ints, substation: int) -> Ints:
+    """In the order in which their ways reach the substation. Ways round one corner part by how they turn."""
+    offset = problem.turbines[turbines] - problem.nodes[substation]
+    angle, turn = np.arctan2(offset[:, 1], offset[:, 0]), np.zeros(len(turbines))
+    for k in np.flatnonzero(problem.links.routed[turbines, substation]).tolist():
+        steps = np.diff(problem.links.path(substation, int(turbines[k])), axis=0)
+        bearings = np.unwrap(np.arctan2(steps[:, 1], steps[:, 0]))
+        angle[k], turn[k] = bearings[0], bearings[-1] - bearings[0]
+    return turbines[np.lexsort((np.hypot(*offset.T), turn.round(9), angle.round(9)))]

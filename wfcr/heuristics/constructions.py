@@ -1,29 +1,17 @@
 """Trees grown from the substations: Prim's, Dijkstra's, and GRASP's randomised Prim."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from wfcr.core.arrays import Ints, smallest
 from wfcr.core.budget import Budget
-from wfcr.core.layout import Layout, branch_roots
-from wfcr.core.options import Options, option
+from wfcr.core.handle import Handle
+from wfcr.core.layout import Layout, has_cycle
+from wfcr.core.method import Method, Presets, option
 from wfcr.core.problem import Problem
-from wfcr.core.result import Result
-from wfcr.heuristics.cost import Costs
-
-
-@dataclass(frozen=True)
-class PrimOptions(Options):
-    limits: bool = option(
-        True, "keep to capacities, limits and crossings while possible; the papers' trees don't"
-    )
-
-
-@dataclass(frozen=True)
-class DijkstraOptions(PrimOptions):
-    depth_weight: float = option(0.5, "weight of the way back to the substation; 1 is Dijkstra's own", most=1)
-    feeder_weight: float = option(1.0, "feeders count at this share of their length")
+from wfcr.heuristics.cost import TREE_RULES, Costs
 
 
 @dataclass(frozen=True)
@@ -33,6 +21,7 @@ class Randomness:
     random: np.random.Generator
     candidates: int = 10
     greed: float = 0.5
+    among_links: bool = False  # or else among turbines, each with its best link
 
     def pick(self, keys: np.ndarray) -> int:
         best = smallest(keys, self.candidates)
@@ -42,22 +31,39 @@ class Randomness:
         return int(best[self.random.integers(1, len(best))])
 
 
-def prim(problem: Problem, budget: Budget, start: Layout | None, options: PrimOptions) -> Result:
-    budget.progress.offer(Layout(grow(Costs(problem), budget, options.limits)), "prim")
-    return budget.progress.result()
+class Prim(Method):
+    """Grows a spanning tree from the substations."""
+
+    rules = TREE_RULES
+    iteration = "not counted"
+    papers: ClassVar[Presets] = {"cazzaro": {"limits": False}}
+
+    limits: bool = option(True, "keep to capacities, limits and crossings while possible")
+
+    def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
+        budget = handle.budget
+        budget.progress.offer(Layout(grow(Costs(problem), budget, self.limits)), "prim")
 
 
-def dijkstra(problem: Problem, budget: Budget, start: Layout | None, options: DijkstraOptions) -> Result:
-    successor = grow(Costs(problem), budget, options.limits, options.depth_weight, options.feeder_weight)
-    budget.progress.offer(Layout(successor), "dijkstra")
-    return budget.progress.result()
+class Dijkstra(Prim):
+    """Grows a tree of short ways to the substations."""
+
+    papers: ClassVar[Presets] = {"piona-benini": {"limits": False, "depth_weight": 1}}
+
+    depth_weight: float = option(0.5, "weight of the way back to the substation; 1 is Dijkstra's own", most=1)
+    feeder_weight: float = option(1.0, "feeders count at this share of their length")
+
+    def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
+        budget = handle.budget
+        successor = grow(Costs(problem), budget, self.limits, self.depth_weight, self.feeder_weight)
+        budget.progress.offer(Layout(successor), "dijkstra")
 
 
-def starting_tree(costs: Costs, budget: Budget, start: Layout | None) -> Ints:
-    """The start's successors, or Prim's tree if there is no start or it has a cycle."""
-    if start is not None and (start.successor[branch_roots(start.successor)] >= costs.n).all():
-        return start.successor
-    return grow(costs, budget, limits=True)
+def starting_layout(costs: Costs, budget: Budget, start: Layout | None) -> Layout:
+    """The start, or Prim's tree if there is no start or it has a cycle."""
+    if start is not None and not has_cycle(start.successor):
+        return start
+    return Layout(grow(costs, budget, limits=True))
 
 
 def grow(
@@ -85,8 +91,12 @@ def grow(
             room[degree[inside] >= costs.degree_limit[inside]] = 0
             room[inside >= n] *= degree[n:].sum() < problem.total_feeder_limit
             keys += far * (units[outside, None] > room)
-        choice = randomness.pick(keys.min(axis=1)) if randomness else int(keys.min(axis=1).argmin())
-        turbine, target = int(outside[choice]), int(inside[keys[choice].argmin()])
+        if randomness and randomness.among_links:
+            choice, column = divmod(randomness.pick(keys.ravel()), len(inside))
+        else:
+            choice = randomness.pick(keys.min(axis=1)) if randomness else int(keys.min(axis=1).argmin())
+            column = int(keys[choice].argmin())
+        turbine, target = int(outside[choice]), int(inside[column])
         successor[turbine], waiting[turbine] = target, False
         depth[turbine] = depth[target] + costs.length[turbine, target]
         root[turbine], home[turbine] = root[target] if target < n else turbine, home[target]

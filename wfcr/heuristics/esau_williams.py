@@ -1,41 +1,40 @@
 """Esau and Williams' savings method, aware of crossings and with Fotedar's shape factor."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from wfcr.core.arrays import Ints
 from wfcr.core.budget import Budget
+from wfcr.core.handle import Handle
 from wfcr.core.layout import Layout
-from wfcr.core.options import Options, option
+from wfcr.core.method import Method, option
 from wfcr.core.problem import Problem
-from wfcr.core.result import Result
 from wfcr.heuristics.assignment import assign_substations
 from wfcr.heuristics.codings import turn_towards
-from wfcr.heuristics.cost import Costs
-from wfcr.heuristics.forest import Record
+from wfcr.heuristics.cost import TREE_RULES, Costs
+from wfcr.heuristics.searching import BestSoFar
 
 
-@dataclass(frozen=True)
-class EsauWilliamsOptions(Options):
+class EsauWilliams(Method):
+    """Joins branches by the greatest saving, for many shape factors."""
+
+    rules = TREE_RULES
+    iteration = "a shape factor"
+
     shape: float | None = option(
         None, "the shape factor, which favours radial branches; default: search 0 to 1", most=1
     )
     shapes: int = option(1000, "evenly spaced factors in that search", least=1)
 
-
-def esau_williams(
-    problem: Problem, budget: Budget, start: Layout | None, options: EsauWilliamsOptions
-) -> Result:
-    costs, record, home = Costs(problem), Record(budget, "esau-williams"), assign_substations(problem)
-    # Coarse steps first, so that a short run still sees the whole range.
-    steps = sorted(range(options.shapes), key=lambda step: f"{step:032b}"[::-1])
-    shapes = [options.shape] if options.shape is not None else np.linspace(0, 1, options.shapes)[steps]
-    near = costs.neighbours(24)[:, :-1]
-    for shape, _ in zip(shapes, budget.steps(), strict=False):
-        successor = _merge(costs, near, costs.n + home, shape, budget)
-        record.note(successor, *np.ravel(costs.evaluate(successor[None])))
-    return budget.progress.result()
+    def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
+        budget = handle.budget
+        costs, record, home = Costs(problem), BestSoFar(budget, "esau-williams"), assign_substations(problem)
+        # Coarse steps first, so that a short run still sees the whole range.
+        steps = sorted(range(self.shapes), key=lambda step: f"{step:032b}"[::-1])
+        shapes = [self.shape] if self.shape is not None else np.linspace(0, 1, self.shapes)[steps]
+        near = costs.neighbours(24)[:, :-1]
+        for shape, _ in zip(shapes, budget.steps(), strict=False):
+            successor = _merge(costs, near, costs.n + home, shape, budget)
+            record.note_layout(Layout(successor), *np.ravel(costs.evaluate(successor[None])))
 
 
 def _merge(costs: Costs, near: Ints, home: Ints, shape: float, budget: Budget) -> Ints:

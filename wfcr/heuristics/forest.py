@@ -1,20 +1,21 @@
-"""A layout under change: every one-link move priced at once, and all counts kept up to date."""
+"""A branched layout under change: every one-link move priced at once, and all counts kept up to date."""
 
 import copy
-import math
 from functools import lru_cache
+from typing import Any, Self
 
 import numpy as np
 
-from wfcr.core.arrays import Floats, Ints
+from wfcr.core.arrays import Bools, Floats, Ints
 from wfcr.core.budget import Budget
 from wfcr.core.layout import Layout
-from wfcr.heuristics.cost import Costs
+from wfcr.heuristics.cost import Costs, misfit
+from wfcr.heuristics.state import State
 
 _CACHE_BYTES = 40_000_000
 
 
-class Forest:
+class Forest(State):
     """A successor array without cycles. A move gives one turbine another successor."""
 
     def __init__(self, costs: Costs, successor: Ints) -> None:
@@ -38,16 +39,24 @@ class Forest:
             start, at = start[at < n], self.successor[at[at < n]]
         self._loads = (self.costs.units @ self._way).astype(np.intp)
         self._degree = np.bincount(self.successor, minlength=node_count)
+        self.window = self.costs.feeder_window(int(self._degree[n:].sum()))
         self._length = np.zeros(node_count)
         self._length[:n] = self.costs.length[self._turbines, self.successor]
 
-    def copy(self) -> "Forest":
+    def copy(self) -> Self:
         twin = copy.copy(self)
         for name in ("successor", "_crossings", "_way", "_loads", "_degree", "_length"):
             setattr(twin, name, getattr(self, name).copy())
         return twin
 
-    def become(self, successor: Ints) -> None:
+    def layout(self) -> Layout:
+        return Layout(self.successor)
+
+    def apply(self, move: int) -> None:
+        self.move(*divmod(move, self.costs.node_count))
+
+    def become(self, layout: Layout) -> None:
+        successor = layout.successor
         for turbine in np.flatnonzero(self.successor != successor).tolist():
             self._relink(turbine, int(successor[turbine]))
         self._trace_ways()
@@ -82,27 +91,34 @@ class Forest:
         )
         violations = over.sum() + costs.n - costs.allowed[self._turbines, self.successor].sum()
         violations += max(0, -self._spare_in_all())
+        if problem.required_links:
+            violations += len(problem.required_links) - costs.required[self._turbines, self.successor].sum()
+        if problem.balanced:
+            violations += misfit(self._loads[: costs.n][self.successor >= costs.n], *self.window).sum()
+        for least, limit in zip(costs.heavy_loads, costs.heavy_limits, strict=True):
+            violations += max(0, (self._loads[: costs.n] >= least).sum() - limit)
         crossings = self._crossings[self._turbines, self.successor].sum() // 2
         if problem.crossing_price is None:
             return float(cost), int(violations + crossings)
         return float(cost + problem.crossing_price * crossings), int(violations)
 
-    def value(self, penalty: float) -> float:
-        cost, violations = self.score()
-        return cost + penalty * violations
-
     def deltas(self, penalty: float) -> Floats:
         """The change in penalised cost of every move, as (turbines, nodes); infinite if it is not allowed."""
         costs, n, old, turbines = self.costs, self.costs.n, self.successor, self._turbines
         loads, moved = self._loads, self._loads[:n]
-        # A move takes its load off the nodes on the old way and puts it on those of the new.
+        self.moves_priced += 1
         sizes, size_of = np.unique(moved, return_inverse=True)
         after = np.abs(loads + np.concatenate([sizes, -sizes])[:, None])
         change = self._length * (costs.price[after] - costs.price[loads])
         change += penalty * (np.maximum(after, costs.load_limit) - np.maximum(loads, costs.load_limit))
-        old_way = self._way[old]
-        relief = change[len(sizes) + size_of] * old_way
-        delta = (change[size_of] * (1 - old_way) - relief) @ self._way.T
+        if costs.problem.balanced:
+            is_root = np.append(old >= n, np.zeros(costs.node_count - n, dtype=bool))
+            change += penalty * is_root * (misfit(after, *self.window) - misfit(loads, *self.window))
+        delta = self._along_ways(change, size_of)
+        for least, limit in zip(costs.heavy_loads, costs.heavy_limits, strict=True):
+            is_link, over = np.arange(costs.node_count) < n, (moved >= least).sum() - limit
+            more = self._along_ways(is_link * ((after >= least) - 1.0 * (loads >= least)), size_of)
+            delta += penalty * (np.maximum(over + more, 0) - max(over, 0))
 
         price = costs.price[moved]
         delta += costs.length * price[:, None]
@@ -113,7 +129,13 @@ class Forest:
         saved = self._length[:n] * price + crossing_price * self._crossings[turbines, old] + one_less[old]
         saved += penalty * ~costs.allowed[turbines, old]
         delta += one_more
-        delta += (relief.sum(axis=1) - saved)[:, None]
+        delta -= saved[:, None]
+        if costs.problem.required_links:
+            delta += penalty * (costs.required[turbines, old, None] - 1.0 * costs.required)
+        if costs.problem.balanced:
+            unfit = penalty * misfit(moved, *self.window)
+            delta[old < n, n:] += unfit[old < n, None]
+            delta[old >= n, :n] -= unfit[old >= n, None]
         if (spare := self._spare_in_all()) <= 0:
             delta[old < n, n:] += penalty
             delta[old >= n, :n] -= penalty * (spare < 0)
@@ -121,6 +143,15 @@ class Forest:
         np.putmask(delta, self._way[:, :n].T > 0, np.inf)
         delta[turbines, old] = np.inf
         return delta
+
+    def _along_ways(self, change: Floats, size_of: Ints) -> Floats:
+        """A move takes its load off the nodes on the old way and puts it on those of the new.
+
+        ``change`` is (2 × sizes, nodes): what a node's link adds when it gains each size, and when it loses it.
+        """
+        old_way = self._way[self.successor]
+        relief = change[len(change) // 2 + size_of] * old_way
+        return (change[size_of] * (1 - old_way) - relief) @ self._way.T + relief.sum(axis=1)[:, None]
 
     def _spare_in_all(self) -> int:
         """Feeders left under a limit on their total that the substations' own limits don't imply."""
@@ -130,7 +161,6 @@ class Forest:
         return problem.total_feeder_limit - int(self._degree[self.costs.n :].sum())
 
     def descend(self, penalty: float, budget: Budget, frozen: Ints | None = None) -> None:
-        """Take the best move until none gains. ``frozen`` turbines keep their links."""
         while not budget.expired:
             delta = self.deltas(penalty)
             if frozen is not None:
@@ -140,58 +170,23 @@ class Forest:
                 return
             self.move(turbine, target)
 
-    def settle(self, penalty: float, budget: Budget) -> None:
-        """Descend, with an ever higher penalty while violations remain."""
-        self.descend(penalty, budget)
-        for higher in (4 * penalty, self.costs.hard_penalty):
-            if penalty < higher <= self.costs.hard_penalty and self.score()[1]:
-                self.descend(higher, budget)
+    def shake(self, size: int, near: Ints | None, random: np.random.Generator) -> Ints:
+        costs, moved = self.costs, []
+        turbine = int(random.integers(costs.n))
+        for _ in range(size):
+            targets = self.can_move(turbine, np.arange(costs.node_count) if near is None else near[turbine])
+            if len(targets):
+                self.move(turbine, int(targets[random.integers(len(targets))]))
+                moved.append(turbine)
+            if near is None or costs.n == 1:
+                turbine = int(random.integers(costs.n))
+            else:
+                turbine = int(near[turbine, random.integers(near.shape[1] - 1)])
+        return np.array(moved, dtype=np.intp)
 
+    def marked(self, marks: Bools) -> Bools:
+        return marks
 
-class Record:
-    """Passes a search's best layouts on. An invalid one is passed only while there is no valid one."""
-
-    def __init__(self, budget: Budget, source: str) -> None:
-        self._progress, self._source = budget.progress, source
-        self.best = math.inf, math.inf  # violations, then cost
-
-    def note(self, successor: Ints, cost: float, violations: float) -> bool:
-        """Return whether this is the search's best so far."""
-        if (violations, cost * (1 + 1e-10)) >= self.best:
-            return False
-        self.best = violations, cost
-        if self._progress.layout is None or (not violations and cost < self._progress.cost):
-            self._progress.offer(Layout(successor), self._source)
-        return True
-
-
-class AdaptivePenalty:
-    """Rises while a search is invalid and falls while it is valid, so that it works along the border."""
-
-    def __init__(self, costs: Costs, first: float, rate: float, valid_share: float = 0.5) -> None:
-        self.value, self._least = first, 0.02 * costs.typical_link
-        self._most = max(first, 200 * costs.typical_link)
-        rate = 0.0 if first >= costs.hard_penalty else rate
-        self._up, self._down = 1 + rate * valid_share, 1 - rate * (1 - valid_share)
-
-    def update(self, violations: float) -> None:
-        self.value = min(max(self.value * (self._up if violations else self._down), self._least), self._most)
-
-
-class Tether:
-    """Pulls a search back to its last valid layout when it has been invalid for too long.
-
-    Where every feeder is full, an overload can wander off from the gap that it left and never return.
-    """
-
-    def __init__(self, length: int) -> None:
-        self._length, self._invalid_steps = length, 0
-        self._anchor: Ints | None = None
-
-    def hold(self, forest: Forest, violations: int) -> None:
-        self._invalid_steps = self._invalid_steps + 1 if violations else 0
-        if not violations:
-            self._anchor = forest.successor.copy()
-        elif self._anchor is not None and self._invalid_steps >= self._length > 0:
-            forest.become(self._anchor)
-            self._invalid_steps = 0
+    def ends(self, move: int) -> tuple[int, int, Any]:
+        turbine, target = divmod(move, self.costs.node_count)
+        return turbine, target, (turbine, self.successor[turbine])

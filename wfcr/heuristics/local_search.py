@@ -1,66 +1,94 @@
 """Descent, and the two searches that repeat it from fresh trees: GRASP and multistart."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import ClassVar
 
 from wfcr.core.arrays import Ints
 from wfcr.core.budget import Budget
+from wfcr.core.handle import Handle
 from wfcr.core.layout import Layout
-from wfcr.core.options import option
+from wfcr.core.method import Presets, option
 from wfcr.core.problem import Problem
-from wfcr.core.result import Result
-from wfcr.heuristics.constructions import PrimOptions, Randomness, grow, starting_tree
-from wfcr.heuristics.cost import Costs, PenaltyOptions
-from wfcr.heuristics.forest import Forest, Record
-from wfcr.heuristics.sweep import random_sweep
+from wfcr.heuristics.constructions import Randomness, grow, starting_layout
+from wfcr.heuristics.cost import Costs, PenalisedSearch
+from wfcr.heuristics.searching import BestSoFar, state_of
+from wfcr.heuristics.sweep import SweptSearch, random_sweep
 
 
-@dataclass(frozen=True)
-class GraspOptions(PenaltyOptions, PrimOptions):
+class Descent(SweptSearch):
+    """Takes the best single move while one gains."""
+
+    iteration = "not counted"
+    papers: ClassVar[Presets] = {"cazzaro": {"penalty": 0}}
+
+    def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
+        budget, costs = handle.budget, Costs(problem)
+        state = state_of(costs, starting_layout(costs, budget, start), bool(self.published))
+        record = BestSoFar(budget, self.name)
+        # A mild penalty can lead further, but may not find its way back; so both are tried.
+        for penalty in (costs.hard_penalty, costs.first_penalty(self)):
+            state.settle(penalty, budget)
+            record.note(state)
+
+
+class Restarts(PenalisedSearch):
+    """A search that builds one tree after another."""
+
+    iteration = "a descent"
+
+    def _restart(
+        self,
+        costs: Costs,
+        budget: Budget,
+        start: Layout | None,
+        build: Callable[[], Ints],
+        polish: bool = True,
+    ) -> None:
+        first = starting_layout(costs, budget, start) if start else Layout(build())
+        state, record = state_of(costs, first, bool(self.published)), BestSoFar(budget, self.name)
+        for _ in budget.steps():
+            if polish:
+                state.settle(costs.first_penalty(self), budget)
+            record.note(state)
+            state.become(Layout(build()))
+
+
+class Grasp(Restarts):
+    """Descents from randomised Prim trees."""
+
+    papers: ClassVar[Presets] = {
+        "piona-benini": {"penalty": 0, "limits": False, "depth_weight": 1},
+        "cazzaro": {"penalty": 0, "limits": False, "depth_weight": 0, "ranked": "links", "polish": False},
+    }
+
+    limits: bool = option(True, "keep to capacities, limits and crossings while possible")
     candidates: int = option(10, "length of the restricted candidate list", least=1)
+    ranked: str = option(
+        "turbines",
+        "what the list holds: turbines by their best links, or links",
+        choices=("turbines", "links"),
+    )
     greed: float = option(0.5, "probability of taking the best candidate", most=1)
-
-
-def descent(problem: Problem, budget: Budget, start: Layout | None, options: PenaltyOptions) -> Result:
-    costs = Costs(problem)
-    forest, record = Forest(costs, starting_tree(costs, budget, start)), Record(budget, "descent")
-    # A mild penalty can lead further, but may not find its way back; so both are tried.
-    for penalty in (costs.hard_penalty, costs.first_penalty(options)):
-        forest.settle(penalty, budget)
-        record.note(forest.successor, *forest.score())
-    return budget.progress.result()
-
-
-def grasp(problem: Problem, budget: Budget, start: Layout | None, options: GraspOptions) -> Result:
-    costs, randomness = Costs(problem), Randomness(budget.random(), options.candidates, options.greed)
-
-    def build() -> Ints:
-        return grow(costs, budget, options.limits, randomness.random.uniform(0, 0.8), randomness=randomness)
-
-    return _restart(costs, budget, start, options, build, "grasp")
-
-
-def multistart(problem: Problem, budget: Budget, start: Layout | None, options: PenaltyOptions) -> Result:
-    random = budget.random()
-    return _restart(
-        Costs(problem), budget, start, options, lambda: random_sweep(problem, random), "multistart"
+    depth_weight: float | None = option(
+        None,
+        "weight of the way back to the substation: 0 is Prim, 1 Dijkstra; default: drawn from 0 to 0.8",
+        most=1,
     )
+    polish: bool = option(True, "a descent from each tree")
+
+    def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
+        budget, costs = handle.budget, Costs(problem)
+        randomness = Randomness(handle.random, self.candidates, self.greed, self.ranked == "links")
+
+        def build() -> Ints:
+            depth = handle.random.uniform(0, 0.8) if self.depth_weight is None else self.depth_weight
+            return grow(costs, budget, self.limits, depth, randomness=randomness)
+
+        self._restart(costs, budget, start, build, self.polish)
 
 
-def _restart(
-    costs: Costs,
-    budget: Budget,
-    start: Layout | None,
-    options: PenaltyOptions,
-    build: Callable[[], Ints],
-    name: str,
-) -> Result:
-    forest, record = (
-        Forest(costs, starting_tree(costs, budget, start) if start else build()),
-        Record(budget, name),
-    )
-    for _ in budget.steps():
-        forest.settle(costs.first_penalty(options), budget)
-        record.note(forest.successor, *forest.score())
-        forest.become(build())
-    return budget.progress.result()
+class Multistart(Restarts):
+    """Descents from random sweeps. The papers' multistarts are `sweep` and `grasp`."""
+
+    def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
+        self._restart(Costs(problem), handle.budget, start, lambda: random_sweep(problem, handle.random))

@@ -6,17 +6,16 @@ j just leaves. A negative cycle through different branches is an exchange that m
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
 from wfcr.core.arrays import Floats, Ints
 from wfcr.core.budget import Budget
+from wfcr.core.handle import Handle
 from wfcr.core.layout import Layout, branch_roots, loads_of
-from wfcr.core.options import Options, option
+from wfcr.core.method import Method, option
 from wfcr.core.problem import Problem
-from wfcr.core.result import Result
-from wfcr.heuristics.cost import Costs
+from wfcr.heuristics.cost import TREE_RULES, Costs
 from wfcr.heuristics.sweep import sweep_draft
 from wfcr.heuristics.trees import cheapest_trees
 
@@ -24,30 +23,32 @@ _MOST_PATHS = 3000  # kept at each length
 _MOST_CYCLES = 100  # tried at each length
 
 
-@dataclass(frozen=True)
-class MultiExchangeOptions(Options):
+class MultiExchange(Method):
+    """Cyclic and path exchanges of turbines between branches."""
+
+    rules = TREE_RULES
+    iteration = "an exchange"
+    warm_start = "esau-williams"
+
     longest: int = option(6, "the most arcs in a cycle of the improvement graph", least=2)
     neighbours: int = option(12, "a turbine may join the branches of so many nearest turbines", least=1)
 
-
-def multi_exchange(
-    problem: Problem, budget: Budget, start: Layout | None, options: MultiExchangeOptions
-) -> Result:
-    progress, near = budget.progress, Costs(problem).neighbours(options.neighbours)[:, :-1]
-    if progress.layout is None and (swept := sweep_draft(problem, budget)) is not None:
-        progress.offer(swept, "sweep")
-    for _ in budget.steps():
-        if progress.layout is None:
-            break
-        graph, before = ImprovementGraph(problem, progress.layout.successor, near, budget), progress.cost
-        for cycle in graph.negative_cycles(options.longest, budget):
-            if budget.expired or progress.offer(graph.exchange(cycle), "multi-exchange") < before * (
-                1 - 1e-9
-            ):
+    def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
+        budget = handle.budget
+        progress, near = budget.progress, Costs(problem).neighbours(self.neighbours)[:, :-1]
+        if progress.layout is None and (swept := sweep_draft(problem, budget)) is not None:
+            progress.offer(swept, "sweep")
+        for _ in budget.steps():
+            if progress.layout is None:
                 break
-        if progress.cost >= before * (1 - 1e-9):
-            break
-    return progress.result()
+            graph, before = ImprovementGraph(problem, progress.layout.successor, near, budget), progress.cost
+            for cycle in graph.negative_cycles(self.longest, budget):
+                if budget.expired or progress.offer(graph.exchange(cycle), "multi-exchange") < before * (
+                    1 - 1e-9
+                ):
+                    break
+            if progress.cost >= before * (1 - 1e-9):
+                break
 
 
 class ImprovementGraph:

@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from wfcr.core.arrays import Floats, Ints
 from wfcr.core.budget import Budget
+from wfcr.core.handle import Handle
 from wfcr.core.layout import Layout
-from wfcr.core.options import Options, option
+from wfcr.core.method import Method, Presets, option
 from wfcr.core.problem import Problem
-from wfcr.core.result import Result
-from wfcr.heuristics.assignment import assign_substations
+from wfcr.core.rules import Rule
+from wfcr.heuristics.assignment import assign_substations, by_angle
+from wfcr.heuristics.cost import TREE_RULES, PenalisedSearch
+from wfcr.heuristics.spanning_sweep import best_spanning_sweep
 from wfcr.heuristics.trees import cheapest_trees, grow_trees
 
 _ATTEMPTS = 25  # times that the breaks are chosen again to get round crossings
@@ -20,20 +23,34 @@ _EVERY_SIZE = 40  # longer runs are only tried in some sizes
 Run = tuple[int, int]  # first position and size
 
 
-@dataclass(frozen=True)
-class SweepOptions(Options):
+class Sweep(Method):
+    """Cuts the turbines into branches by their angle."""
+
+    rules = TREE_RULES | {Rule.BALANCED}
+    iteration = "not counted"
+    papers: ClassVar[Presets] = {"cazzaro": {"breaks": "spanning"}}
+
     breaks: str = option(
         "optimal",
-        "optimal: a shortest path picks where branches end; "
-        "multistart: equal groups from every start and direction (Cazzaro et al.)",
-        choices=("optimal", "multistart"),
+        "optimal: a shortest path picks where branches end; multistart: equal groups from every start, each "
+        "with one feeder; spanning: the same groups, each a spanning tree with the substation",
+        choices=("optimal", "multistart", "spanning"),
     )
 
+    def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
+        if self.breaks == "spanning":
+            handle.offer(best_spanning_sweep(problem, handle.budget))
+        elif (draft := sweep_draft(problem, handle.budget, self.breaks == "optimal")) is not None:
+            handle.offer(draft)
 
-def sweep(problem: Problem, budget: Budget, start: Layout | None, options: SweepOptions) -> Result:
-    if (draft := sweep_draft(problem, budget, options.breaks == "optimal")) is not None:
-        budget.progress.offer(draft, "sweep")
-    return budget.progress.result()
+
+class SweptSearch(PenalisedSearch):
+    """A search that sets out from a sweep: ours, or as published, the paper's."""
+
+    warm_start = "sweep"
+
+    def first_method(self) -> Method | str | None:
+        return Sweep.paper() if self.published else self.warm_start
 
 
 def sweep_draft(problem: Problem, budget: Budget, optimal: bool = True) -> Layout | None:
@@ -80,11 +97,6 @@ def random_sweep(problem: Problem, random: np.random.Generator) -> Ints:
             alike = np.array([group for group in groups if len(group) == size])
             successor[alike] = grow_trees(problem, alike, n + k, pull=pull).successor
     return successor
-
-
-def by_angle(problem: Problem, turbines: Ints, substation: int) -> Ints:
-    offset = problem.turbines[turbines] - problem.nodes[substation]
-    return turbines[np.lexsort((np.hypot(*offset.T), np.arctan2(offset[:, 1], offset[:, 0]).round(9)))]
 
 
 class Circle:

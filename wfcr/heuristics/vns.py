@@ -1,24 +1,32 @@
 """Variable neighbourhood search (Cazzaro, Fischetti and Fischetti, 2019, section 8)."""
 
-from dataclasses import dataclass
+from typing import ClassVar
 
-import numpy as np
-
-from wfcr.core.arrays import Ints
 from wfcr.core.budget import Budget
+from wfcr.core.handle import Handle
 from wfcr.core.layout import Layout
-from wfcr.core.options import option
+from wfcr.core.method import Presets, option
 from wfcr.core.problem import Problem
-from wfcr.core.result import Result
-from wfcr.heuristics.constructions import starting_tree
-from wfcr.heuristics.cost import Costs, PenaltyOptions
-from wfcr.heuristics.forest import AdaptivePenalty, Forest, Record, Tether
+from wfcr.heuristics.constructions import starting_layout
+from wfcr.heuristics.cost import Costs
+from wfcr.heuristics.searching import AdaptivePenalty, BestSoFar, Tether, state_of
+from wfcr.heuristics.state import State
+from wfcr.heuristics.sweep import SweptSearch
 
 
-@dataclass(frozen=True)
-class VnsOptions(PenaltyOptions):
+class Vns(SweptSearch):
+    """Variable neighbourhood search.
+
+    Examples:
+        >>> Vns(kmax=8).kmax, Vns.paper().neighbours
+        (8, 0)
+    """
+
+    iteration = "a shake and its descent"
+    papers: ClassVar[Presets] = {"cazzaro": {"penalty": 0, "neighbours": 0, "tether": 0, "tolerance": 0}}
+
     kmax: int = option(4, "the most random moves in a shake", least=1)
-    neighbours: int = option(6, "a shake stays among so many nearest turbines; 0: anywhere, as in the paper")
+    neighbours: int = option(6, "a shake stays among so many nearest turbines; 0: anywhere")
     tether: int = option(
         12, "invalid iterations in a row before going back to the last valid layout; 0: never"
     )
@@ -26,42 +34,35 @@ class VnsOptions(PenaltyOptions):
         0.2, "go on from a layout about so many typical links dearer; 0: only from the best"
     )
 
+    def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
+        budget, costs = handle.budget, Costs(problem)
+        state = state_of(costs, starting_layout(costs, budget, start), bool(self.published))
+        if not self.published:
+            state.descend(costs.hard_penalty, budget)
+        self.improve(state, budget, BestSoFar(budget, self.name))
 
-def vns(problem: Problem, budget: Budget, start: Layout | None, options: VnsOptions) -> Result:
-    costs, random, record = Costs(problem), budget.random(), Record(budget, "vns")
-    near = costs.neighbours(options.neighbours) if options.neighbours else None
-    penalty = AdaptivePenalty(costs, costs.first_penalty(options), rate=0.05, valid_share=0.7)
-    current = Forest(costs, starting_tree(costs, budget, start))
-    current.descend(costs.hard_penalty, budget)
-    record.note(current.successor, *current.score())
-    size, tether = 1, Tether(options.tether)
-    for spent in budget.steps():
-        trial = current.copy()
-        shaken = _shake(trial, size, near, random)
-        if near is not None:  # else the best move is nearly always to undo the shake
-            trial.descend(penalty.value, budget, frozen=shaken)
-        trial.descend(penalty.value, budget)
-        record.note(trial.successor, *trial.score())
-        gain = current.value(penalty.value) - trial.value(penalty.value)
-        size = 1 if gain > 1e-7 * costs.typical_link else size % options.kmax + 1
-        if gain > -options.tolerance * (1 - spent) * costs.typical_link * random.exponential():
-            current = trial
-        penalty.update(violations := current.score()[1])
-        tether.hold(current, violations)
-    return budget.progress.result()
-
-
-def _shake(forest: Forest, size: int, near: Ints | None, random: np.random.Generator) -> Ints:
-    """Make so many random moves, close to each other if ``near`` lists neighbours. Return who moved."""
-    costs, moved = forest.costs, []
-    turbine = int(random.integers(costs.n))
-    for _ in range(size):
-        targets = forest.can_move(turbine, np.arange(costs.node_count) if near is None else near[turbine])
-        if len(targets):
-            forest.move(turbine, int(targets[random.integers(len(targets))]))
-            moved.append(turbine)
-        if near is None or costs.n == 1:
-            turbine = int(random.integers(costs.n))
-        else:
-            turbine = int(near[turbine, random.integers(near.shape[1] - 1)])
-    return np.array(moved, dtype=np.intp)
+    def improve(self, current: State, budget: Budget, record: BestSoFar, until_valid: bool = False) -> State:
+        """Search from a state, and return the best one seen. Its ``moves_priced`` counts all the work."""
+        costs, random = current.costs, budget.random()
+        near = costs.neighbours(self.neighbours) if self.neighbours else None
+        penalty = AdaptivePenalty(costs, costs.first_penalty(self), rate=0.05, valid_share=0.7)
+        record.note(best := current)
+        size, tether, work = 1, Tether(self.tether), current.moves_priced
+        for spent in budget.steps():
+            if until_valid and not record.best[0]:
+                break
+            trial = current.copy()
+            trial.moves_priced = work
+            shaken = trial.shake(size, near, random)
+            if near is not None:  # else the best move is nearly always to undo the shake
+                trial.descend(penalty.value, budget, frozen=shaken)
+            trial.descend(penalty.value, budget)
+            best, work = trial if record.note(trial) else best, trial.moves_priced
+            gain = current.value(penalty.value) - trial.value(penalty.value)
+            size = 1 if gain > 1e-7 * costs.typical_link else size % self.kmax + 1
+            if gain > -self.tolerance * (1 - spent) * costs.typical_link * random.exponential():
+                current = trial
+            penalty.update(violations := current.score()[1])
+            current = tether.hold(current, violations)
+        best.moves_priced = work
+        return best

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from wfcr.core.result import Result
+from wfcr.core.findings import Findings
 from wfcr.plotting.style import COLOURS, axes
 
 
-def plot_convergence(result: Result, ax: Any = None) -> Any:
+def plot_convergence(result: Findings, ax: Any = None) -> Any:
     ax = axes(ax)
     for field, colour in (("cost", COLOURS[0]), ("bound", COLOURS[1])):
         steps = [

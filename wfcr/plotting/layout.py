@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Polygon
 
-from wfcr.core.result import Result
-from wfcr.io.summary import cable_totals, headline
-from wfcr.io.writing import FilePath
+from wfcr.core.findings import Findings
+from wfcr.io.formats import FilePath
+from wfcr.io.write.summary import cable_totals, headline
 from wfcr.plotting.style import axes, cable_colours, file_axes, literal, notebook_html, save_figure
 
 
-def plot_layout(result: Result, ax: Any = None) -> Any:
+def plot_layout(result: Findings, ax: Any = None) -> Any:
     """Links by cable type, with a legend and a scale bar."""
     problem, ax = result.problem, axes(ax, _size(result))
     thin = min(1.0, max(0.35, math.sqrt(100 / problem.turbine_count)))
@@ -49,11 +49,11 @@ def plot_layout(result: Result, ax: Any = None) -> Any:
     return ax
 
 
-def save_picture(result: Result, path: FilePath) -> None:
+def save_picture(result: Findings, path: FilePath) -> None:
     save_figure(plot_layout(result, file_axes(_size(result))), path)
 
 
-def layout_html(result: Result, text: str) -> str:
+def layout_html(result: Findings, text: str) -> str:
     return notebook_html(plot_layout(result, file_axes(_size(result))), text)
 
 
@@ -64,7 +64,7 @@ def round_length(length: float) -> tuple[float, str]:
     return length, f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
 
 
-def _size(result: Result) -> tuple[float, float]:
+def _size(result: Findings) -> tuple[float, float]:
     width, height = np.ptp(result.problem.nodes, axis=0)
     longest = max(width, height)
     return 2.0 + max(2.5, 5.5 * width / longest), 0.6 + max(2.2, 5.5 * height / longest)

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from wfcr.core.result import Result
-from wfcr.io.summary import amount, cable_totals, facts, headline
-from wfcr.io.writing import FilePath, write_text
+from wfcr.core.findings import Findings
+from wfcr.io.formats import FilePath
+from wfcr.io.write.files import write_text
+from wfcr.io.write.summary import amount, cable_totals, facts, headline
 from wfcr.plotting.convergence import plot_convergence
 from wfcr.plotting.layout import round_length
 from wfcr.plotting.style import cable_colours, file_axes
@@ -18,7 +19,7 @@ from wfcr.plotting.style import cable_colours, file_axes
 _SIDE = 1000  # of the map, in its own units
 
 
-def write_report(result: Result, path: FilePath) -> None:
+def write_report(result: Findings, path: FilePath) -> None:
     totals = cable_totals(result)
     colours = dict(zip((total.cable for total in totals), cable_colours(len(totals)), strict=True))
     bill = [
@@ -47,7 +48,7 @@ def write_report(result: Result, path: FilePath) -> None:
     write_text(path, page)
 
 
-def _map(result: Result, colours: dict[str, str]) -> str:
+def _map(result: Findings, colours: dict[str, str]) -> str:
     problem = result.problem
     outlines = [("border", problem.border)] if problem.border is not None else []
     outlines += [("obstacle", corners) for corners in problem.obstacles]

@@ -1,6 +1,5 @@
 """The campaign file: instances × methods and options × seeds."""
 
-import dataclasses
 import glob
 import hashlib
 import itertools
@@ -12,22 +11,48 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wfcr import instances
-from wfcr.api import Job
+from wfcr import instances, own_code
 from wfcr.core import validation
 from wfcr.core.errors import InputError, number, one_of, whole
+from wfcr.core.method import Method
 from wfcr.core.problem import Problem
 from wfcr.instances.testbed import published_cost
-from wfcr.io.problem_file import check_format, losses_from_dict, problem_to_dict
-from wfcr.io.reading import given_cables, read
-from wfcr.io.text import located, read_text
-from wfcr.io.writing import FilePath
-from wfcr.methods import find_method
+from wfcr.io.formats import FilePath
+from wfcr.io.read.farm import given_cables, read
+from wfcr.io.read.problem import check_format, losses_from_dict
+from wfcr.io.read.text import located, read_text
+from wfcr.io.write.problem import problem_to_dict
+from wfcr.job import Job
+from wfcr.methods import METHODS, make_method
 
 FORMAT = 1
 _LIMITS = {"time_limit": 60, "gap": 1e-4, "threads": 1, "iterations": None, "warm_start": None}
 _KEYS = ("format", "instances", "methods", "seeds", "problem", *_LIMITS)
 _FARM_ENDINGS = (".turb", ".json", ".yaml", ".yml", ".geojson", ".csv", ".xlsx")
+# A run's key holds these options whatever their values. It holds any other only when that differs from
+# its default, so that a new option does not make stored runs missing.
+_FIRST_OPTIONS = {
+    "sectors": "nodes",
+    "flow": "solver crossings round_time model relax",
+    "loads": "solver crossings round_time model root_cuts",
+    "hard-fixing": "engine solver step_time rule size",
+    "soft-fixing": "engine solver step_time form first_radius radius_step largest_radius radius",
+    "fischetti-pisinger": "engine solver step_time first restarts random_turns size exact_share",
+    "sweep": "breaks",
+    "prim": "limits",
+    "dijkstra": "limits depth_weight feeder_weight",
+    "esau-williams": "shape shapes",
+    "descent": "penalty",
+    "grasp": "limits penalty candidates greed",
+    "multistart": "penalty",
+    "annealing": "penalty first_temperature last_temperature tether cooling",
+    "tabu": "penalty tabu_list tenure patience tether return_after",
+    "vns": "penalty kmax neighbours tether tolerance",
+    "genetic": "penalty population coding mutation gene_mutation survival patience polish",
+    "ants": "penalty construction decay least_pheromone ants restart_after partition "
+    "neighbours limits polish selectivity",
+    "multi-exchange": "longest neighbours",
+}
 
 
 @dataclass(frozen=True)
@@ -57,6 +82,8 @@ def read_campaign(path: FilePath) -> list[Run]:
         document = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
+    except RecursionError:
+        raise InputError(f"{path}: the TOML is nested too deeply") from None
     with located(path):
         check_format({"format": FORMAT} | document, FORMAT, "campaign")
         for key in document:
@@ -64,7 +91,9 @@ def read_campaign(path: FilePath) -> list[Run]:
         limits = {key: document.get(key, default) for key, default in _LIMITS.items()}
         shared, folder = _table(document.get("problem", {}), "problem"), Path(path).parent
         farms = [farm for entry in _list(document, "instances") for farm in _instances(entry, shared, folder)]
-        methods = [method for entry in _list(document, "methods") for method in _methods(entry, limits)]
+        methods = [
+            method for entry in _list(document, "methods") for method in _methods(entry, limits, folder)
+        ]
         seeds = [whole(seed, "a seed", least=0) for seed in _list({"seeds": [0]} | document, "seeds")]
         for what, names in (
             ("instance", [f[0] for f in farms]),
@@ -81,7 +110,7 @@ def read_campaign(path: FilePath) -> list[Run]:
             stored = problem_to_dict(problem)
             for label, order in methods:
                 with located(f"{label} on {name}"):
-                    Job(problem, **order)
+                    Job(problem, **{key: value for key, value in order.items() if key != "code"})
                 runs += [
                     Run(name, label, seed, best_known, order | {"problem": stored, "seed": seed})
                     for seed in seeds
@@ -133,16 +162,39 @@ def _instances(
         yield str(name or file.stem), read(file, **given), best_known
 
 
-def _methods(entry: Any, limits: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+def _methods(entry: Any, limits: dict[str, Any], folder: Path) -> Iterator[tuple[str, dict[str, Any]]]:
     """One for each combination of the values that are given as lists."""
     given = _table({"method": entry} if isinstance(entry, str) else entry, "a method")
-    method, name = find_method(given.pop("method", "")), given.pop("name", None)
+    kind, name = given.pop("method", ""), given.pop("name", None)
     choices = {key: _list(given, key) if isinstance(value, list) else [value] for key, value in given.items()}
     for values in itertools.product(*choices.values()):
         chosen = dict(zip(choices, values, strict=True))
         shown = [f"{key}={value}" for key, value in chosen.items() if name is None or len(choices[key]) > 1]
-        options = method.options({key: value for key, value in chosen.items() if key not in limits})
-        order: dict[str, Any] = {"method": method.name, "options": dataclasses.asdict(options)}
-        order |= {key: chosen.get(key, default) for key, default in limits.items()}
+        method = make_method(kind, {key: value for key, value in chosen.items() if key not in limits}, folder)
+        code: dict[str, str] = {}
+        order: dict[str, Any] = {key: chosen.get(key, default) for key, default in limits.items()}
+        order["method"], order["options"] = _portable(method, code)
         order["time_limit"] = number(order["time_limit"], "the time limit", positive=True)
-        yield " ".join([str(name or method.name), *shown]), order
+        if isinstance(first := order["warm_start"], dict) or own_code.is_reference(first):
+            first_name, first_options = _portable(make_method(first, folder=folder), code)
+            order["warm_start"] = {"method": first_name, **first_options}
+        yield " ".join([str(name or method.name), *shown]), order | ({"code": code} if code else {})
+
+
+def _portable(method: Method, code: dict[str, str]) -> tuple[str, dict[str, Any]]:
+    """A method's name and options as a worker gets them. The user's own code is added to ``code``."""
+
+    def named(thing: Any) -> str:
+        code.update(own_code.sources(thing))
+        return own_code.portable_name(thing)
+
+    is_ours = METHODS.get(method.name) is type(method)
+    always = _FIRST_OPTIONS.get(method.name, "").split() if is_ours else []
+    usual = {name: known.default for name, known in method.options.items()}
+    usual |= method.papers[method.published] if method.published else {}
+    options = {
+        name: named(value) if callable(value) else value
+        for name, value in method.settings().items()
+        if name in always or value != usual.get(name)
+    }
+    return method.name if is_ours else named(type(method)), options

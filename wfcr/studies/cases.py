@@ -4,9 +4,11 @@ import time
 import warnings
 from typing import Any
 
-from wfcr.api import Job, solve
+from wfcr.api import solve
 from wfcr.core.errors import InputWarning, number
+from wfcr.core.method import Method
 from wfcr.core.problem import Problem
+from wfcr.job import Job
 from wfcr.result import Result
 
 
@@ -14,7 +16,11 @@ class CaseSolver:
     """Each case gets an even share of the time that is left. After Ctrl-C, ``interrupted`` is set."""
 
     def __init__(
-        self, problems: list[Problem], method: str, time_limit: float | None, settings: dict[str, Any]
+        self,
+        problems: list[Problem],
+        method: Method | str,
+        time_limit: float | None,
+        settings: dict[str, Any],
     ) -> None:
         budget = {
             key: settings[key]

@@ -5,12 +5,15 @@ import hashlib
 import logging
 import time
 import uuid
+import warnings
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
 from typing import Any
 
+from wfcr.core.budget import usable_cores
 from wfcr.core.errors import InputError
 from wfcr.studies.campaign import Run
-from wfcr.studies.isolated_run import run_isolated, usable_cores
+from wfcr.studies.isolated_run import all_runs_stopped, run_isolated
 from wfcr.studies.store import Store
 
 _TABLE_SECONDS = 10
@@ -24,41 +27,55 @@ def pending_runs(runs: list[Run], store: Store, retry_failed: bool) -> list[Run]
 def run_campaign(
     runs: list[Run], store: Store, scheduler: str | None, workers: int | None, on_done: Callable[[Run], None]
 ) -> None:
-    """Store each run as it ends. Only orders and results travel, so workers need no shared disk."""
+    """Store each run as it ends. Only orders and results travel, so workers need no shared disk.
+
+    A fault of the cluster says nothing of a method, so its run stays missing.
+    """
     from distributed import as_completed
 
-    with _client(scheduler, workers, max(int(run.order["threads"]) for run in runs), len(runs)) as client:
+    threads = max(usable_cores() if (asked := run.order["threads"]) == "all" else int(asked) for run in runs)
+    with _client(scheduler, workers, threads, len(runs)) as client:
         name = "wfcr-" + hashlib.sha256(str(store.folder.resolve()).encode()).hexdigest()[:12]
-        futures = {}
-        for run in runs:
-            again = f"-{uuid.uuid4().hex}" if store.status(run.key) == "failed" else ""
-            futures[client.submit(run_isolated, run.order, key=f"{name}-{run.key}{again}")] = run
-        # Published runs outlive this client: if it is killed, the next one collects what ended meanwhile.
-        client.publish_dataset(list(futures), name=name, override=True)
-        written = time.monotonic()
         try:
+            futures = {_submit(client, run, f"{name}-{run.key}", store): run for run in runs}
+            # Published runs outlive this client: if it is killed, the next one collects what ended meanwhile.
+            client.publish_dataset(list(futures), name=name, override=True)
+            written = time.monotonic()
             for future in as_completed(list(futures), loop=client.loop):
-                store.save(futures[future], _outcome(future))
+                if (outcome := _outcome(future, futures[future])) is not None:
+                    store.save(futures[future], outcome)
                 on_done(futures[future])
                 if time.monotonic() > written + _TABLE_SECONDS:
                     store.write_table()
                     written = time.monotonic()
+        except (CancelledError, OSError):
+            raise InputError(
+                "the scheduler was lost or cancelled the runs; finished runs are stored, so run again"
+            ) from None
         finally:
             with contextlib.suppress(Exception):  # the scheduler may be gone
                 client.unpublish_dataset(name)
 
 
-def _outcome(future: Any) -> dict[str, Any]:
-    from concurrent.futures import CancelledError
+def _submit(client: Any, run: Run, key: str, store: Store) -> Any:
+    again = f"-{uuid.uuid4().hex}" if store.status(run.key) == "failed" else ""
+    return client.submit(run_isolated, run.order, key=key + again)
 
+
+def _outcome(future: Any, run: Run) -> dict[str, Any] | None:
     try:
         return dict(future.result())
     except CancelledError:
-        raise InputError(
-            "the scheduler was lost or cancelled the runs; finished runs are stored, so run again"
-        ) from None
+        raise
     except Exception as error:
-        return {"result": None, "error": f"{type(error).__name__}: {str(error)[:300]}", "hardware": {}}
+        cause = f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
+        if isinstance(error, ImportError) or "deserializ" in str(error):
+            cause += "; the scheduler and every worker need this version of wfcr"
+        which = f"{run.label} on {run.instance}, seed {run.seed}"
+        warnings.warn(
+            f"{which} stays missing, through a fault of the cluster: {cause}", RuntimeWarning, stacklevel=1
+        )
+        return None
 
 
 @contextlib.contextmanager
@@ -83,9 +100,14 @@ def _client(scheduler: str | None, workers: int | None, threads: int, run_count:
                 protocol="tcp://",
                 silence_logs=logging.CRITICAL,
             )
-            stack.callback(cluster.close, timeout=1)
+            stack.callback(_close, cluster)
         try:
             client = Client(scheduler or cluster, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"can't reach a Dask scheduler at {scheduler}: {error}") from None
         yield stack.enter_context(client)
+
+
+def _close(cluster: Any) -> None:
+    with all_runs_stopped(), contextlib.suppress(TimeoutError):
+        cluster.close(timeout=2)

@@ -4,11 +4,11 @@ import numpy as np
 
 from wfcr.core.arrays import Floats
 from wfcr.core.errors import InputError
+from wfcr.core.findings import Findings
 from wfcr.core.geometry import distances
-from wfcr.core.result import Result
 
 
-def cost_gradient(result: Result) -> tuple[Floats, Floats]:
+def cost_gradient(result: Findings) -> tuple[Floats, Floats]:
     """The cost per metre of moving each turbine, (n, 2), and each substation, (s, 2), with the links kept.
 
     A bend round a node moves with that node; obstacles and Steiner points stay.

@@ -4,8 +4,7 @@ import contextlib
 import json
 import os
 import platform
-import subprocess
-import sys
+import signal
 import tempfile
 import threading
 import time
@@ -13,58 +12,82 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-_PROGRAM = "import sys; sys.path[:] = sys.argv[1:]; from wfcr.studies.isolated_run import serve; serve()"
+from wfcr import own_code
+from wfcr.core.budget import usable_cores
+from wfcr.core.child import Child
+from wfcr.io.read.problem import problem_from_dict
+from wfcr.job import FAILURE, Job
+
 GRACE_SECONDS = 20.0  # past the time limit and a tenth, a run counts as hung
+_STOP_SIGNALS = {-getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)}
+_running: set[Child] = set()
+_stopping = threading.Event()
+
+
+class RunLost(Exception):
+    """The run was stopped from outside, which says nothing of its method."""
 
 
 def run_isolated(order: dict[str, Any], grace: float = GRACE_SECONDS) -> dict[str, Any]:
     """Return the result's dictionary, if there is one, the error, if any, and the hardware."""
-    with tempfile.TemporaryDirectory() as folder, _own_cores(int(order["threads"])) as cores:
-        out, log, error = Path(folder, "result.json"), Path(folder, "log"), ""
-        Path(folder, "order").write_text(json.dumps(order))
-        environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-        command = [sys.executable, "-c", _PROGRAM, *sys.path]
-        with (
-            open(log, "wb") as sink,
-            subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=sink, stderr=sink, env=environment
-            ) as child,
-        ):
-            assert child.stdin is not None
-            try:
-                os.write(child.stdin.fileno(), json.dumps([folder, cores]).encode() + b"\n")
-                if status := child.wait(1.1 * order["time_limit"] + grace):
-                    last_words = log.read_text(errors="replace").strip().rsplit("\n", 1)[-1]
-                    error = f"the run crashed with status {status}: {last_words[:300]}".removesuffix(": ")
-            except subprocess.TimeoutExpired:
-                error = "the run hung, and was stopped"
-            except BrokenPipeError:
-                error = "the run crashed as it started"
-            finally:
-                child.kill()
-        result = json.loads(out.read_text()) if out.exists() else None
-    return {"result": result, "error": error, "hardware": hardware()}
+    with tempfile.TemporaryDirectory() as folder, _own_cores(order["threads"]) as cores:
+        out, log = Path(folder, "result.json"), Path(folder, "log")
+        with open(log, "wb") as sink:
+            _running.add(child := Child(Runner, sink))
+        hung, error = threading.Event(), ""
+        timer = threading.Timer(1.1 * order["time_limit"] + grace, _give_up, (child, hung))
+        timer.daemon = True
+        timer.start()
+        try:
+            if (error := None if _stopping.is_set() else child.ask((order, folder, cores))) is None:
+                raise RunLost("the run was interrupted")
+        except RuntimeError as failure:
+            error = f"the run crashed: {str(failure)[:300]}"
+        except (EOFError, OSError):
+            if (status := child.process.wait()) in _STOP_SIGNALS or _stopping.is_set():
+                raise RunLost("the run was stopped by a signal") from None
+            last_words = log.read_text(errors="replace").strip().rsplit("\n", 1)[-1]
+            error = f"the run crashed with status {status}: {last_words[:300]}".removesuffix(": ")
+        finally:
+            timer.cancel()
+            child.close()
+            _running.discard(child)
+        result = json.loads(out.read_text(encoding="utf-8")) if out.exists() else None
+    return {
+        "result": result,
+        "error": "the run hung, and was stopped" if hung.is_set() else error,
+        "hardware": hardware(),
+    }
 
 
-def serve() -> None:
-    """The run's side. It ends the moment its input closes, as it does when its worker dies."""
-    folder, cores = json.loads(sys.stdin.readline())
-    threading.Thread(target=lambda: os.read(0, 1) or os._exit(1), daemon=True).start()
-    if cores:
-        os.sched_setaffinity(0, cores)
-
-    from wfcr.api import FAILURE, Job
-    from wfcr.io.problem_file import problem_from_dict
-
-    order = json.loads(Path(folder, "order").read_text())
-    result = Job(problem_from_dict(order.pop("problem")), **order).run(Path(folder, "result.json"))
-    failed = result.interrupted or result.message.startswith(FAILURE)
-    print(result.message or "interrupted", flush=True)
-    os._exit(int(failed))
+@contextlib.contextmanager
+def all_runs_stopped() -> Iterator[None]:
+    """End the runs of this process, and start none while inside."""
+    _stopping.set()
+    try:
+        for child in list(_running):
+            child.kill()
+        yield
+    finally:
+        _stopping.clear()
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _give_up(child: Child, hung: threading.Event) -> None:
+    hung.set()
+    child.kill()
+
+
+class Runner:
+    """The run's side. It answers with the method's failure, if any, and with None after Ctrl-C."""
+
+    def __call__(self, question: tuple[dict[str, Any], str, list[int]]) -> str | None:
+        order, folder, cores = question
+        if cores:
+            os.sched_setaffinity(0, cores)
+        own_code.unpack(order.pop("code", {}), Path(folder))
+        os.chdir(folder)
+        result = Job(problem_from_dict(order.pop("problem")), **order).run(Path(folder, "result.json"))
+        return None if result.interrupted else result.message if result.message.startswith(FAILURE) else ""
 
 
 def hardware() -> dict[str, Any]:
@@ -80,18 +103,18 @@ def hardware() -> dict[str, Any]:
 
 
 @contextlib.contextmanager
-def _own_cores(count: int) -> Iterator[list[int]]:
+def _own_cores(threads: int | str) -> Iterator[list[int]]:
     """Wait for cores that no other run on this machine holds, whoever started it. Linux only."""
     if not hasattr(os, "sched_getaffinity"):
         yield []
         return
     import fcntl
 
-    if count > usable_cores():
-        raise RuntimeError(f"the run needs {count} cores, and its worker has {usable_cores()}")
+    if (count := usable_cores() if threads == "all" else int(threads)) > usable_cores():
+        raise RunLost(f"the run needs {count} cores, and its worker has {usable_cores()}")
     locks = Path(tempfile.gettempdir(), f"wfcr-cores-{os.getuid()}-{platform.node()}")
     locks.mkdir(mode=0o700, exist_ok=True)
-    while True:
+    while not _stopping.is_set():
         with contextlib.ExitStack() as held:
             cores: list[int] = []
             for core in sorted(os.sched_getaffinity(0)):
@@ -105,3 +128,4 @@ def _own_cores(count: int) -> Iterator[list[int]]:
                 yield cores
                 return
         time.sleep(0.05)
+    raise RunLost("the campaign was stopped")

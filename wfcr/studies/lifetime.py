@@ -7,13 +7,14 @@ import numpy as np
 
 from wfcr.core.bill import split_cost
 from wfcr.core.errors import InputError
+from wfcr.core.method import Method
 from wfcr.core.problem import Problem
 from wfcr.studies.cases import CaseSolver
 from wfcr.studies.variations import Study
 
 
 def build_against_lifetime(
-    problem: Problem, method: str = "exact", *, time_limit: float | None = 60, **settings: Any
+    problem: Problem, method: Method | str = "exact", *, time_limit: float | None = 60, **settings: Any
 ) -> Study:
     """Solve without losses and with them, and price both layouts, with their own cables, over the years.
 

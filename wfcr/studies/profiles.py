@@ -6,7 +6,7 @@ import statistics
 from collections import defaultdict
 from collections.abc import Callable
 
-from wfcr.io.summary import amount
+from wfcr.io.write.summary import amount
 from wfcr.studies.store import Record
 
 _FASTEST = 0.01  # seconds: below this, times are noise

@@ -2,18 +2,21 @@
 
 import json
 import math
+import warnings
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from wfcr.core.errors import InputError
-from wfcr.core.result import Result
-from wfcr.io.problem_file import check_format, dump, problem_from_dict
-from wfcr.io.result_file import result_to_dict
-from wfcr.io.sheets import write_rows
-from wfcr.io.text import located, read_json
-from wfcr.io.writing import FilePath, make_folder, write_text
+from wfcr.core.findings import Findings
+from wfcr.io.formats import FilePath
+from wfcr.io.read.problem import check_format, problem_from_dict
+from wfcr.io.read.text import located, read_json
+from wfcr.io.write.files import make_folder, write_text
+from wfcr.io.write.problem import dump
+from wfcr.io.write.result import result_to_dict
+from wfcr.io.write.sheets import write_rows
 from wfcr.studies.campaign import Run
 
 FORMAT = 1
@@ -85,7 +88,7 @@ class Store:
     def save(self, run: Run, outcome: dict[str, Any]) -> None:
         result = outcome["result"]
         if result is None:
-            empty = Result(
+            empty = Findings(
                 problem_from_dict(run.order["problem"]), "unknown", method=run.order["method"], seed=run.seed
             )
             result = result_to_dict(empty)
@@ -119,7 +122,7 @@ class Store:
             except (KeyError, TypeError):
                 raise InputError("the list of runs is damaged; run the campaign again") from None
 
-    def write_table(self) -> None:
+    def write_table(self) -> bool:
         header = (
             "instance", "method", "seed", "status", "cost", "bound", "gap", "best_known", "gap_to_best",
             "seconds", "time_to_best", "primal_integral", "error", "versions", "hardware", "file",
@@ -132,7 +135,13 @@ class Store:
             )
             for r in self.records()
         ]  # fmt: skip
-        write_rows(self.folder / "results.csv", header, rows)
+        try:
+            write_rows(self.folder / "results.csv", header, rows)
+        except InputError as error:  # as when a spreadsheet has it open
+            message = f"{error}; the runs are stored, and `wfcr bench` writes the table once it can"
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+            return False
+        return True
 
     def _read(self, key: str) -> dict[str, Any]:
         if key not in self._figures:
@@ -144,7 +153,9 @@ class Store:
                     ("hardware", stored["run"]["hardware"]),
                 ):
                     figures[name] = "; ".join(f"{part} {value}" for part, value in facts.items())
-                if not figures["error"]:
+                if figures["error"] and (stored.get("interrupted") or not stored["run"]["hardware"]):
+                    figures = {"status": "missing"}  # the first release stored faults of the cluster too
+                elif not figures["error"]:
                     figures |= {name: stored[name] for name in ("status", "cost", "bound", "gap")}
                     figures["costs"] = tuple(
                         (step["seconds"], step["cost"]) for step in stored["trace"] if step["source"]

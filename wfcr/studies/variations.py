@@ -12,8 +12,9 @@ import numpy as np
 
 from wfcr.core import validation
 from wfcr.core.errors import InputError, number, one_of
+from wfcr.core.method import Method
 from wfcr.core.problem import Problem
-from wfcr.io.reading import given_cables
+from wfcr.io.read.farm import given_cables
 from wfcr.result import Result
 from wfcr.studies.cases import CaseSolver
 
@@ -33,7 +34,7 @@ class Study:
         return self._draw(self.table, ax)
 
     def __repr__(self) -> str:
-        from wfcr.io.summary import amount, percent
+        from wfcr.io.write.summary import amount, percent
 
         shown = self.table.astype(object).where(self.table.notna(), "-")
         for column in self.table.select_dtypes("float").columns.intersection(_FIGURES):
@@ -53,7 +54,7 @@ _FIGURES = ["cost", "bound", "gap", "above_cheapest", "length", "seconds", "buil
 def what_if(
     problem: Problem,
     vary: Mapping[str, Any],
-    method: str = "exact",
+    method: Method | str = "exact",
     *,
     time_limit: float | None = 60,
     **settings: Any,

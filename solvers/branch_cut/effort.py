@@ -1,0 +1,48 @@
+"""Effort: a repeatable estimate of the seconds that a step takes, so that runs don't depend on the clock.
+
+The constants are rough fits to profiles of the testbed on one core of an AMD EPYC. Only their ratios
+matter: they share the work between the search and what supplies its layouts.
+"""
+
+_CALL = 1e-4  # one trip through numpy or HiGHS, whatever its size
+_COEFFICIENT = 1.5e-8  # computing one and handing it to HiGHS
+_PRICED_COLUMN, _PRICED_COLUMN_AND_ROW = 2e-8, 3e-11
+_MOST_PRICED_ROWS = 500  # further rows have zero duals
+_PIVOT, _PIVOT_AND_NONZERO = 1e-5, 2e-9
+_SETUP_PIVOTS = 50  # factorising costs as much as these
+_SEPARATION, _SEPARATION_AND_PAIR = 2e-3, 2e-6
+_MOST_PAIRED_TURBINES = 400  # on larger farms, fewer sets are grown
+_SMALL_LP = 3e-4
+_MOVE, _MOVE_AND_PAIR = 1e-4, 2.5e-8  # pricing all moves of a local search
+_ROUTING_STEP = 4e-4  # one step of PyVRP
+_ROUTE_MOVES = 1.5e-3  # pricing the moves near some turbines of strings
+NETWORK = 2e-3  # building a sub-problem
+
+
+def of_adding(coefficients: int) -> float:
+    return _CALL + _COEFFICIENT * coefficients
+
+
+def of_pricing(columns: int, rows: int) -> float:
+    return 3 * _CALL + columns * (_PRICED_COLUMN + _PRICED_COLUMN_AND_ROW * min(rows, _MOST_PRICED_ROWS))
+
+
+def of_simplex(pivots: int, nonzeros: int) -> float:
+    return 2 * _CALL + (pivots + _SETUP_PIVOTS) * (_PIVOT + _PIVOT_AND_NONZERO * nonzeros)
+
+
+def of_separation(turbines: int, small_lps: int) -> float:
+    pairs = turbines * min(turbines, _MOST_PAIRED_TURBINES)
+    return _SEPARATION + _SEPARATION_AND_PAIR * pairs + _SMALL_LP * small_lps
+
+
+def of_moves(count: float, turbines: int) -> float:
+    return count * (_MOVE + _MOVE_AND_PAIR * turbines**2)
+
+
+def of_routing(steps: int, turbines: int) -> float:
+    return _ROUTING_STEP * (steps + turbines)
+
+
+def of_route_moves(count: int) -> float:
+    return _ROUTE_MOVES * count

@@ -1,0 +1,37 @@
+"""The options of every method that can hand a Pyomo model to a solver."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from wfcr.core.errors import InputError
+from wfcr.core.method import Method, option
+
+if TYPE_CHECKING:
+    from wfcr.solvers.crossing_loop import Setup
+
+
+class SolverChoice(Method):
+    """A method that can run on any MILP solver."""
+
+    solver: str = option("highs", "highs, cpsat, scip, gurobi, cplex, or any other that Pyomo knows")
+    solver_options: Mapping[str, Any] | None = option(None, "settings by the solver's own names")
+    crossings: str = option(
+        "loop", "how no-cross rows reach the solver", choices=("loop", "static", "none", "pool", "callback")
+    )
+    no_cross: str = option(
+        "cliques", "their form: pairs has a row for every two links", choices=("cliques", "pairs")
+    )
+    fractional_cuts: bool = option(False, "also add them at fractional points; for scip, gurobi and cplex")
+    model: object = option(None, "a model from wfcr.models, with constraints of your own")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.solver_options or {}, Mapping):
+            raise InputError(f"solver_options must map names to values, not {self.solver_options!r:.60}")
+
+    def solver_setup(self) -> "Setup":
+        from wfcr.solvers.crossing_loop import Setup
+
+        return Setup(
+            self.solver, self.crossings, self.no_cross, self.fractional_cuts, self.solver_options or {}
+        )

@@ -1,0 +1,57 @@
+"""Telling the dialects of JSON and YAML apart."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from wfcr.core.errors import InputError
+from wfcr.core.losses import Losses
+from wfcr.io.formats import FilePath
+from wfcr.io.read.geojson import site_from_geojson
+from wfcr.io.read.optiwindnet import site_from_optiwindnet
+from wfcr.io.read.problem import losses_from_dict, site_from_dict
+from wfcr.io.read.site import Site
+from wfcr.io.read.text import located, read_json
+from wfcr.io.read.windio import site_from_windio
+
+
+def read_document(path: FilePath, encoding: str | None = None) -> Any:
+    if Path(path).suffix.lower() in (".json", ".geojson"):
+        return read_json(path, encoding)
+    from wfcr.io.read.yaml_data import read_yaml
+
+    return read_yaml(path, encoding)
+
+
+def read_site(path: FilePath, encoding: str | None = None) -> Site:
+    document = read_document(path, encoding)
+    first = document[0] if isinstance(document, list) and document else document
+    keys = set(document) if isinstance(document, Mapping) else set()
+    with located(path):
+        if "TURBINES" in keys:
+            return site_from_optiwindnet(path, document)
+        if isinstance(first, Mapping) and ("layouts" in first or "wind_farm" in first):
+            return site_from_windio(document)
+        if "type" in keys:
+            return site_from_geojson(document)
+        if "problem" in keys:
+            return site_from_dict(document["problem"])
+        if "format" in keys or Path(path).suffix.lower().endswith("json"):
+            return site_from_dict(document)
+        raise InputError(
+            "this is no windIO farm (layouts), OptiWindNet site (TURBINES) or wfcr problem (format)"
+        )
+
+
+def read_losses(path: FilePath) -> Losses:
+    document = read_document(path)
+    with located(path):
+        return losses_from_dict(document)
+
+
+def is_result_file(path: FilePath) -> bool:
+    try:
+        document = read_json(path) if Path(path).suffix.lower() == ".json" else None
+    except InputError:
+        return False
+    return isinstance(document, Mapping) and {"problem", "links"} <= set(document)

@@ -1,0 +1,1 @@
+"""Writing files and text: a module for each format."""

@@ -1,0 +1,66 @@
+"""A result as GeoJSON: outlines, links and nodes."""
+
+import json
+import warnings
+from typing import Any
+
+import numpy as np
+import shapely
+from shapely.affinity import translate
+
+from wfcr.core.arrays import Floats
+from wfcr.core.errors import InputWarning
+from wfcr.core.findings import Findings
+from wfcr.core.projection import WGS84, transform
+from wfcr.io.formats import PLANAR_CRS, FilePath
+from wfcr.io.write.files import write_text
+from wfcr.io.write.result import link_to_dict
+
+
+def write_geojson(result: Findings, path: FilePath) -> None:
+    problem = result.problem
+    document: dict[str, Any] = {"type": "FeatureCollection", "name": problem.name}
+    if problem.crs is None:
+        warnings.warn(
+            f"{path} is in the farm's own coordinates; give --crs for WGS84", InputWarning, stacklevel=3
+        )
+        document["crs"] = {"type": "name", "properties": {"name": PLANAR_CRS}}
+    place = transform(problem.crs, WGS84) if problem.crs else np.asarray
+
+    def feature(shape: str, points: Any, **properties: Any) -> dict[str, Any]:
+        placed = place(np.array(points, dtype=float))
+        drawn = {"Point": shapely.Point, "LineString": shapely.LineString, "Polygon": shapely.Polygon}[shape]
+        geometry = _cut_at_antimeridian(drawn, placed) if problem.crs and shape != "Point" else drawn(placed)
+        return {"type": "Feature", "geometry": shapely.geometry.mapping(geometry), "properties": properties}
+
+    outlines = [("border", problem.border)] if problem.border is not None else []
+    outlines += [("obstacle", corners) for corners in problem.obstacles]
+    features = [
+        feature(
+            "Polygon", shapely.geometry.polygon.orient(shapely.Polygon(corners)).exterior.coords, kind=kind
+        )
+        for kind, corners in outlines
+    ]
+    for link in result.links:
+        figures = {key: value for key, value in link_to_dict(link).items() if key != "path"}
+        features.append(feature("LineString", link.path, kind="link" if link.load else "tie", **figures))
+    for node, (name, point) in enumerate(zip(problem.names, problem.nodes, strict=True)):
+        features.append(
+            feature(
+                "Point", [point], kind="turbine" if node < problem.turbine_count else "substation", name=name
+            )
+        )
+    write_text(path, json.dumps(document | {"features": features}) + "\n")
+
+
+def _cut_at_antimeridian(drawn: Any, degrees: Floats) -> Any:
+    """RFC 7946 asks for two parts, since a map would draw one all round the Earth."""
+    if np.abs(np.diff(degrees[:, 0])).max() <= 180:
+        return drawn(degrees)
+    whole, parts = drawn(np.column_stack([degrees[:, 0] % 360, degrees[:, 1]])), []
+    for west in (0, 180):
+        half = shapely.get_parts(whole.intersection(shapely.box(west, -90, west + 180, 90)))
+        parts += [translate(part, -2 * west) for part in half if part.geom_type == whole.geom_type]
+    if drawn is shapely.Polygon:
+        return shapely.MultiPolygon([shapely.geometry.polygon.orient(part) for part in parts])
+    return shapely.MultiLineString(parts if degrees[0, 0] > 0 else parts[::-1])

@@ -1,0 +1,44 @@
+"""The result file: JSON that can be checked, drawn and rerun with no other file."""
+
+import importlib.metadata
+import platform
+import sys
+from functools import cache
+from typing import Any
+
+import wfcr
+from wfcr.core.bill import Link
+from wfcr.core.findings import Findings
+from wfcr.io.formats import RESULT_FORMAT, FilePath
+from wfcr.io.write.files import write_text
+from wfcr.io.write.problem import dump, problem_to_dict
+
+_PACKAGES = ("numpy", "shapely", "pyvrp", "highspy", "pyomo", "ortools", "pyscipopt", "gurobipy", "cplex")
+_package_version = cache(importlib.metadata.version)
+
+
+def versions() -> dict[str, str]:
+    """Of wfcr, Python, and the numerical packages in use."""
+    used = {name: _package_version(name) for name in _PACKAGES if sys.modules.get(name)}
+    return {"wfcr": wfcr.__version__, "python": platform.python_version(), **used}
+
+
+def link_to_dict(link: Link) -> dict[str, Any]:
+    figures = {"load": link.load, "cable": link.cable, "length": link.length, "cost": link.cost}
+    return {"from": link.source, "to": link.target, **figures, "path": link.path}
+
+
+def result_to_dict(result: Findings) -> dict[str, Any]:
+    keys = ["method", "status", "cost", "bound", "gap", "seconds", "iterations", "interrupted", "message"]
+    keys += ["cost_parts", "options", "seed", "versions"]
+    return {
+        "format": RESULT_FORMAT,
+        **{key: getattr(result, key) for key in keys},
+        "links": [link_to_dict(link) for link in result.links],
+        "problem": problem_to_dict(result.problem),
+        "trace": [step._asdict() for step in result.trace],
+    }
+
+
+def write_result(result: Findings, path: FilePath) -> None:
+    write_text(path, dump(result_to_dict(result)))

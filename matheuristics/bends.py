@@ -23,7 +23,7 @@ from wfcr.core.restriction import Answer, Restriction
 from wfcr.heuristics.bending import Bender
 from wfcr.matheuristics.repair import first_layout
 from wfcr.matheuristics.sectors import SectorSearch
-from wfcr.matheuristics.supply import Supply
+from wfcr.matheuristics.supply import prove_supplied
 from wfcr.solvers.exact import ExactSubSolver, prove
 
 _NODES = 8  # for one solve without no-cross rules
@@ -47,7 +47,7 @@ def solve_bent(problem: Problem, budget: Budget, start: Layout | None, with_boun
     relaxed.on_change = pass_on
     part = replace(budget.share(0.45), progress=relaxed)
     if with_bound:
-        prove(solver.relaxed, part, Supply(solver.relaxed, part, None))
+        prove_supplied(solver.relaxed, part, None)
     else:
         first_layout(solver.relaxed, ExactSubSolver(solver.relaxed), part, None, whole=True)
     progress.iterations = relaxed.iterations

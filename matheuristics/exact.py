@@ -2,15 +2,14 @@
 
 from wfcr.core.handle import Handle
 from wfcr.core.layout import Layout
-from wfcr.core.method import Method
 from wfcr.core.problem import Problem
 from wfcr.core.rules import Rule
 from wfcr.matheuristics.bends import solve_bent
-from wfcr.matheuristics.supply import Supply
-from wfcr.solvers.exact import prove
+from wfcr.matheuristics.supply import prove_supplied
+from wfcr.solvers.solver_choice import TakesModel
 
 
-class Exact(Method):
+class Exact(TakesModel):
     """Branch, cut and price: finds the cheapest layout and proves it.
 
     Examples:
@@ -26,4 +25,4 @@ class Exact(Method):
         if problem.bends:
             solve_bent(problem, handle.budget, start)
         else:
-            prove(problem, handle.budget, Supply(problem, handle.budget, start))
+            prove_supplied(problem, handle.budget, start)

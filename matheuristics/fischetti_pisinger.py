@@ -13,8 +13,8 @@ from wfcr.core.progress import Progress
 from wfcr.matheuristics.refiner import Matheuristic, Refiner, make_engine, searched_layout
 from wfcr.matheuristics.repair import first_layout
 from wfcr.matheuristics.rules import RULES
-from wfcr.matheuristics.supply import Supply
-from wfcr.solvers.exact import ExactSubSolver, prove
+from wfcr.matheuristics.supply import prove_supplied
+from wfcr.solvers.exact import ExactSubSolver
 
 # The rules in their order, each with its share of a restart's time.
 _STAGES = (("random", 1), ("distance", 1), ("strings", 6), ("sweep", 2))
@@ -60,7 +60,7 @@ class FischettiPisinger(Matheuristic):
                 _refine(refiner, own, self)
         progress.iterations = 0
         if self.engine == "exact":
-            prove(problem, budget, Supply(problem, budget, None))
+            prove_supplied(problem, budget, None)
             return
         from wfcr.solvers.model_search import FlowSubSolver, prove_with
 

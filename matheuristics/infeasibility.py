@@ -11,6 +11,7 @@ from wfcr.core.check import check
 from wfcr.core.clock import OutOfTime
 from wfcr.core.counting import too_little_room, why_infeasible
 from wfcr.core.errors import InputError
+from wfcr.core.linear import Statement
 from wfcr.core.problem import Problem
 from wfcr.heuristics.sweep import sweep_draft
 from wfcr.solvers.branch_cut.network import Network
@@ -67,6 +68,8 @@ def surely_infeasible(problem: Problem, budget: Budget) -> bool:
             return True
         if (swept := sweep_draft(problem, budget)) is not None and not check(problem, swept).faults:
             return False
+        if problem.constraints is not None:
+            problem = problem.replace(constraints=problem.constraints.without_costs())
         if problem.links.has_untried_ways:
             links, problem = problem.links.on_any_way(), problem.replace()
             vars(problem)["links"] = links
@@ -90,6 +93,15 @@ def _droppable(problem: Problem) -> Iterator[tuple[str, Any]]:
 
     def without(argument: str, link: tuple[str, str]) -> Any:
         return lambda now: {argument: [other for other in getattr(now, argument) if other != link]}
+
+    def without_rows(family: str) -> Any:
+        def drop(now: Problem) -> dict[str, Any]:
+            own = now.constraints or Statement()
+            return {
+                "constraints": own._replace(rows=tuple(r for r in own.rows if r.name.split("[")[0] != family))
+            }
+
+        return drop
 
     if problem.balanced:
         yield "balanced feeders", lifted(balanced=False)
@@ -115,6 +127,9 @@ def _droppable(problem: Problem) -> Iterator[tuple[str, Any]]:
             yield f"the {kind} links", lifted(**{f"{kind}_links": ()})
         else:
             yield from ((f"the {kind} link {a} to {b}", without(f"{kind}_links", (a, b))) for a, b in links)
+    families = dict.fromkeys(row.name.split("[")[0] for row in (problem.constraints or Statement()).rows)
+    for family in list(families)[:_MOST_LISTED]:
+        yield family if " " in family else f"the constraint {family}", without_rows(family)
     if problem.seabed is not None:
         yield "the obstacles and the border", lifted(obstacles=(), border=None)
     if problem.crossing_price is None:

@@ -56,7 +56,7 @@ def make_engine(problem: Problem, budget: Budget, options: Matheuristic) -> SubS
         return ExactSubSolver(problem)
     from wfcr.solvers.model_search import FlowSubSolver, flow_loop
 
-    loop = flow_loop(problem, budget, options.solver_setup())
+    loop = flow_loop(problem, budget, options.solver_setup(), model=options.model)
     return None if loop is None else FlowSubSolver(problem, loop)
 
 

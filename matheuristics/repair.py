@@ -79,9 +79,11 @@ def repair(problem: Problem, solver: SubSolver, budget: Budget, draft: Layout) -
         if not (faults := check(problem, draft).faults):
             budget.progress.offer(draft, "repair")
             return
+        if not faults[0].turbines:
+            return
         branch = branch_numbers(draft)
         touching = contacts(branch, nearest) + 1e-3
-        group = set(branch[list(faults[0].turbines)].tolist())
+        group = set(branch[[t for t in faults[0].turbines if t < n]].tolist())
         while True:
             if len(group) == len(touching) or budget.expired:
                 return

@@ -10,16 +10,17 @@ from wfcr.core.arrays import Bools, Floats
 from wfcr.core.budget import Budget
 from wfcr.core.handle import Handle
 from wfcr.core.layout import Layout
-from wfcr.core.method import Method, option
+from wfcr.core.method import option
 from wfcr.core.problem import Problem
 from wfcr.core.restriction import Restriction, SubSolver
 from wfcr.core.rules import Rule
 from wfcr.matheuristics.branches import branch_numbers, contacts, nearest_turbines, turbines_of
 from wfcr.matheuristics.repair import first_layout
 from wfcr.solvers.exact import ExactSubSolver, can_hold
+from wfcr.solvers.solver_choice import TakesModel
 
 
-class Sectors(Method):
+class Sectors(TakesModel):
     """Solves a few neighbouring branches at a time exactly."""
 
     rules = Rule.design() | Rule.freedoms()

@@ -5,6 +5,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from knob import G
 
 from wfcr.core.arrays import Floats
 from wfcr.core.budget import Budget
@@ -21,7 +22,7 @@ from wfcr.matheuristics.repair import first_layout
 from wfcr.matheuristics.routes import MOST_TURBINES, Router
 from wfcr.matheuristics.sectors import SectorSearch
 from wfcr.solvers.branch_cut.effort import of_moves
-from wfcr.solvers.exact import ExactSubSolver
+from wfcr.solvers.exact import ExactSubSolver, prove
 
 _ROUNDING_LIMIT = 250  # turbines; a move costs their square
 _MOST_COMBINED = 50  # turbines
@@ -39,15 +40,19 @@ class Supply:
     def __init__(self, problem: Problem, budget: Budget, start: Layout | None) -> None:
         self._problem, self._budget, self._random = problem, budget, budget.random()
         self._solver, n = ExactSubSolver(problem), problem.turbine_count
+        self.templates = self._solver.templates
         has_routes = problem.in_link_limit == 1 and n <= MOST_TURBINES
         self._router = Router(problem, budget, "routes") if has_routes else None
         first_layout(problem, self._solver, budget, start, whole=False, router=self._router)
-        self._sectors = SectorSearch(problem, self._solver, budget, nodes=3, largest=min(0.5 * n, 80))
+        self._sectors = SectorSearch(
+            problem, self._solver, budget, nodes=int(G("SN", 6)), largest=min(0.5 * n, 80)
+        )
         self._rounding_effort = self._effort_at_gain = 0.0
         self._turn, self._searched_from = 0, math.inf
 
     def __call__(self, effort: float, link_use: Floats) -> None:
         sectors, budget, n = self._sectors, self._budget, self._problem.turbine_count
+        self._solver.most_effort = max(0.15, 0.03 * effort) if effort < math.inf else math.inf
         has_solution = link_use.sum() > n - 0.5
         if self._router is not None:
             self._route(self._router, effort, link_use if has_solution else None)
@@ -61,7 +66,9 @@ class Supply:
         for _ in budget.steps() if effort == math.inf else itertools.count():
             if budget.expired or budget.progress.settled:
                 return
-            while_gaining = min(1.3 * sectors.effort_at_gain + 0.004 * n, effort) * (self._router is None)
+            while_gaining = min(1.3 * sectors.effort_at_gain + 0.002 * n, effort * min(1, (n / 160) ** 2)) * (
+                self._router is None
+            )
             if sectors.effort >= max(_SECTOR_SHARE * effort, while_gaining) or not sectors.step():
                 return
 
@@ -109,5 +116,12 @@ class Supply:
         progress, free = self._budget.progress, first.successor != second.successor
         if progress.layout is not None and 1 < free.sum() <= _MOST_COMBINED:
             restriction = Restriction(progress.layout, free, source="rins")
-            answer = self._solver.solve(restriction, progress.cost, self._budget.part(iterations=3))
+            answer = self._solver.solve(
+                restriction, progress.cost, self._budget.part(iterations=int(G("SN", 6)))
+            )
             self._rounding_effort += answer.effort
+
+
+def prove_supplied(problem: Problem, budget: Budget, start: Layout | None) -> None:
+    supply = Supply(problem, budget, start)
+    prove(problem, budget, supply, templates=supply.templates)

@@ -27,6 +27,7 @@ class Blueprint:
     types: list[SubCable] = field(default_factory=list)
     relax: str = "none"
     objective: Any = None  # the expression as it was built
+    variables: list[tuple[Any, Any, Any]] = field(default_factory=list)  # each, its domain, its bounds
     constraints: list[tuple[Any, Any, bool]] = field(default_factory=list)  # each, its expression, optional
 
     @property

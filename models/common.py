@@ -43,3 +43,4 @@ def finish(model: Model, cost: Any) -> None:
     model.cost = pyo.Objective(expr=cost)
     model.wfcr.objective = model.cost.expr
     model.wfcr.note(model.component_data_objects(pyo.Constraint))
+    model.wfcr.variables = [(v, v.domain, v.bounds) for v in model.component_data_objects(pyo.Var)]

@@ -4,7 +4,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from wfcr.core.errors import one_of
+from wfcr.core.errors import InputError, one_of
 from wfcr.core.grades import grades_of
 from wfcr.core.linear import Index, Term
 from wfcr.core.problem import Problem
@@ -24,8 +24,10 @@ def sub_cables(problem: Problem) -> list[SubCable]:
         for grade in zip(grades.load.tolist(), grades.price.tolist(), grades.cable.tolist(), strict=True)
     ]
 
+    told_apart = problem.constraints is not None and problem.constraints.choices
+
     def replaces(other: SubCable, own: SubCable) -> bool:
-        free = other.cable == own.cable or other.cable not in problem.limited_cables
+        free = other.cable == own.cable or (other.cable not in problem.limited_cables and not told_apart)
         return free and other.capacity > own.capacity and other.price <= own.price
 
     return [own for own in listed if own.capacity and not any(replaces(other, own) for other in listed)]
@@ -100,6 +102,8 @@ def flow_model(problem: Problem, relax: str = "none") -> Model:
     def on_arc(term: Term, arc: Arc) -> Any:
         if term.strengthens:
             return 0
+        if term.load is not None or (term.cable is not None and term.what == "load"):
+            raise InputError("the constraints count links of an exact load, which needs the loads model")
         if term.cable is None:
             return model.f[arc] if term.what == "load" else model.y[arc]
         return pyo.quicksum(

@@ -1,7 +1,7 @@
 """The problem's linear rules, as named Pyomo components."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import pyomo.environ as pyo
@@ -25,6 +25,9 @@ def add_rules(model: Model, on_arc: OnArc, slack: Mapping[tuple[str, Index], Any
     statement, cost = statement_of(graph.problem, from_steiner), _add_tie_cables(model)
     variables = _add_sides(model, statement.sides)
     cost += pyo.quicksum(side.price * variable for side, variable in variables.items() if side.price)
+    cost += statement.constant + sum(
+        term.weight * part for term in statement.costs for part in _parts(model, term, on_arc)
+    )
     families: dict[str, dict[Index, Any]] = defaultdict(dict, {name: {} for name in _ALWAYS})
     for stated in statement.rows:
         body = pyo.quicksum(
@@ -53,7 +56,7 @@ def _relation(stated: Row, body: Any) -> Any:
     return body == stated.lower if stated.lower == stated.upper else (stated.lower, body, stated.upper)
 
 
-def _add_sides(model: Model, sides: list[Side]) -> dict[Side, Any]:
+def _add_sides(model: Model, sides: Sequence[Side]) -> dict[Side, Any]:
     variables = {}
     for name in dict.fromkeys(side.name for side in sides):
         own = [side for side in sides if side.name == name]

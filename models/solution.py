@@ -13,7 +13,7 @@ from wfcr.models.blueprint import Model
 from wfcr.models.graph import Arc, Graph
 
 
-def nonzero_values(model: Model, layout: Layout) -> Iterator[tuple[Any, float]]:
+def nonzero_values(model: Model, layout: Layout, links_only: bool = False) -> Iterator[tuple[Any, float]]:
     """Each variable that is not 0 in a valid layout, with its value."""
     graph: Graph = model.wfcr.graph
     problem, n = graph.problem, len(graph.turbines)
@@ -27,6 +27,8 @@ def nonzero_values(model: Model, layout: Layout) -> Iterator[tuple[Any, float]]:
             unused.remove(route[-1])
         for arc in pairwise([*route, j]):
             yield model.y[arc], 1
+            if links_only:
+                continue
             if model.wfcr.kind == "flow":
                 yield model.f[arc], link.load
                 yield model.x[*arc, _sub_cable(model, link.load, cable)], 1
@@ -35,9 +37,11 @@ def nonzero_values(model: Model, layout: Layout) -> Iterator[tuple[Any, float]]:
                 yield model.x[*arc, link.load, min(kinds, key=lambda c: _misfit(model, c, cable))], 1
     for tie, link in zip(layout.ties, built[n:], strict=True):
         yield model.tie[min(tie), max(tie)], 1
-        if len(graph.tie_cables) > 1:
+        if len(graph.tie_cables) > 1 and not links_only:
             cable = cables[link.cable] if cables[link.cable] in graph.tie_cables else graph.tie_cables[-1]
             yield model.tie_cable[min(tie), max(tie), cable], 1
+    if links_only:
+        return
     if problem.balanced:
         yield model.lightest, min(link.load for link in links if link.target in problem.substation_names)
     for turbine, count in Counter(layout.successor.tolist()).items():

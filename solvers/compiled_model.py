@@ -8,6 +8,7 @@ import numpy as np
 
 from wfcr.core.arrays import Bools, Floats
 from wfcr.core.check import check
+from wfcr.core.highs import SmallMilp
 from wfcr.core.layout import Layout
 from wfcr.models.blueprint import blueprint_of
 from wfcr.models.graph import Arc
@@ -39,10 +40,41 @@ class CompiledModel:
         """The layout as a warm start, if it is valid and the model accepts it."""
         if layout is None or check(self.graph.problem, layout).faults:
             return None
+        if len(self.program.cost) > len(blueprint_of(self.model).variables) or self._has_additions:
+            return self._completed(layout)
         values, nonzero = np.zeros(len(self.program.cost)), list(nonzero_values(self.model, layout))
         values[self.program.columns(variable for variable, _ in nonzero)] = [value for _, value in nonzero]
-        self.program.set_choices(values)
         return values if self.program.accepts(values) else None
+
+    @property
+    def _has_additions(self) -> bool:
+        ours = len(blueprint_of(self.model).constraints)
+        return self.graph.problem.constraints is not None or self.model.nconstraints() != ours
+
+    def _completed(self, layout: Layout) -> Floats | None:
+        """The layout's links, with the cheapest values of all else that keep the user's constraints."""
+        program, small = self.program, SmallMilp()
+        on = [variable for variable, _ in nonzero_values(self.model, layout, links_only=True)]
+        upper = self.upper_bounds(np.isin(self.arc_columns, built := program.columns(on)))
+        upper[np.setdiff1d(self._tie_columns, built)] = 0
+        lower, kept = program.lower.copy(), np.flatnonzero((upper != 0) | (program.lower != 0))
+        lower[built] = 1
+        for k in kept.tolist():
+            small.variable(program.cost[k], lower[k], upper[k], bool(program.integer[k]))
+        matrix = program.matrix[:, kept]
+        binds = (np.diff(matrix.indptr) > 0) | (program.row_lower > 1e-9) | (program.row_upper < -1e-9)
+        for row in np.flatnonzero(binds).tolist():
+            own = slice(*matrix.indptr[row : row + 2])
+            small.row(
+                zip(matrix.indices[own].tolist(), matrix.data[own].tolist(), strict=True),
+                program.row_lower[row],
+                program.row_upper[row],
+            )
+        if (lower > upper).any() or (found := small.solve()) is None:
+            return None
+        values = np.zeros(len(upper))
+        values[kept] = np.clip(found, lower[kept], upper[kept])
+        return values
 
     def built(self, values: Floats) -> tuple[list[Arc], list[Arc]]:
         """The arcs and the ties."""

@@ -2,20 +2,25 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from wfcr.core.arrays import Floats
 from wfcr.core.budget import Budget
+from wfcr.core.clock import OutOfTime
 from wfcr.core.findings import Findings
 from wfcr.core.grades import grades_of
 from wfcr.core.layout import Layout
 from wfcr.core.problem import Problem
+from wfcr.core.progress import Progress
 from wfcr.core.restriction import Answer, Restriction
 from wfcr.solvers.branch_cut.effort import NETWORK
-from wfcr.solvers.branch_cut.network import Network
+from wfcr.solvers.branch_cut.network import TYPICAL_COST, Network
 from wfcr.solvers.branch_cut.node import Node
 from wfcr.solvers.branch_cut.search import Search
+from wfcr.solvers.branch_cut.string_templates import templates_of
 from wfcr.solvers.branch_cut.templates import Templates
 from wfcr.solvers.branch_cut.workers import helping
 
@@ -38,14 +43,20 @@ def simple_bound(problem: Problem) -> float:
 
 
 def prove(
-    problem: Problem, budget: Budget, improve: Improver = lambda effort, use: None, cutoff: float = math.inf
+    problem: Problem,
+    budget: Budget,
+    improve: Improver = lambda effort, use: None,
+    cutoff: float = math.inf,
+    templates: Templates | None = None,
 ) -> Findings:
     """Search the whole problem below ``cutoff``. ``improve`` may offer layouts meanwhile."""
     progress = budget.progress
     progress.unit = "nodes"
 
     def found(layout: Layout, cost: float) -> None:
-        if progress.offer(layout, "exact") > cost + 1e-7 * abs(cost) + 1e-9:
+        if progress.offer(layout, "exact") > cost + 1e-7 * max(
+            abs(cost), search.network.money.scale * TYPICAL_COST
+        ):
             raise RuntimeError("the search built a layout that the check rejects")
         search.cut_off(progress.cost)
 
@@ -55,14 +66,20 @@ def prove(
             improve(search.solver.effort, search.solver.link_use())
         search.cut_off(progress.cost)
 
-    progress.raise_bound(simple_bound(problem))
+    if problem.constraints is None or not problem.constraints.has_costs:
+        progress.raise_bound(simple_bound(problem))
     if budget.expired or progress.settled:
         return progress.findings()
     if not can_hold(problem):
         progress.message = "the farm is too large for the exact search: the bound is a simple one"
         improve(math.inf, np.zeros(0))
         return progress.findings()
-    search = Search(Network(problem), progress.gap, budget.seed, found)
+    network = Network(problem)
+    if not network.ceiling_is_sure and progress.layout is None:
+        _any_layout(problem, budget)
+    if progress.settled:
+        return progress.findings()
+    search = Search(network, progress.gap, budget.seed, found, templates)
     search.solver.on_round = report
     search.cut_off(min(cutoff, progress.cost))
     with helping(search, budget):
@@ -77,12 +94,27 @@ def prove(
     return progress.findings()
 
 
+def _any_layout(problem: Problem, budget: Budget) -> None:
+    """Without the user's costs the search has a ceiling, and so can prove that there is no layout."""
+    assert problem.constraints is not None
+    plain = problem.replace(constraints=problem.constraints.without_costs())
+    found = prove(plain, replace(budget, progress=Progress(plain, gap=0.99), threads=1))
+    if found.layout is not None:
+        budget.progress.offer(found.layout, "exact")
+    elif found.status == "infeasible":
+        budget.progress.raise_bound(math.inf)
+
+
 class ExactSubSolver:
-    """An iteration of the budget is a node of the search."""
+    """An iteration of the budget is a node of the search. With ``most_effort``, a solve is a quick try."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self._templates: Templates | None = None  # what one neighbourhood teaches serves the next
+        self.problem, self.most_effort = problem, math.inf
+
+    @cached_property
+    def templates(self) -> Templates:
+        """What one neighbourhood teaches serves the next, and the proof."""
+        return templates_of(self.problem)
 
     def solve(self, restriction: Restriction, cutoff: float, budget: Budget) -> Answer:
         best: tuple[Layout | None, float] = None, math.inf
@@ -94,11 +126,25 @@ class ExactSubSolver:
                 budget.progress.offer(layout, restriction.source)
             search.cut_off(cost)
 
-        search = Search(Network(self.problem, restriction), 1e-7, budget.seed, found, self._templates)
-        self._templates = search.solver.templates
-        search.cut_off(cutoff * (1 - 1e-7))
+        search = Search(
+            Network(self.problem, restriction),
+            1e-7,
+            budget.seed,
+            found,
+            self.templates,
+            self.most_effort < math.inf,
+        )
+
+        def watch_effort(node: Node) -> None:
+            if search.solver.effort > self.most_effort:
+                raise OutOfTime
+
+        search.solver.on_round = watch_effort
+        search.cut_off(cutoff - 1e-7 * abs(cutoff) if cutoff < math.inf else cutoff)
         nodes = 0
         while not search.finished and not budget.expired and nodes != budget.iterations:
+            if search.solver.effort > self.most_effort:
+                break
             search.step(budget)
             nodes += 1
         return Answer(*best, complete=search.finished, effort=search.solver.effort + NETWORK)

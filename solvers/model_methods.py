@@ -17,6 +17,7 @@ class ModelMethod(SolverChoice):
 
     iteration = "a round of the crossing loop"
     warm_start = "sweep"
+    takes_any_model = True
 
     round_time: float = option(
         20.0, "seconds for a round of the loop; tripled when one adds no row", least=0.01
@@ -27,14 +28,9 @@ class ModelMethod(SolverChoice):
         self.solver_setup().backend()
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
-        from wfcr.solvers.model_search import check_own_model, compile_in_time, prove_with
+        from wfcr.solvers.model_search import compile_in_time, prove_with
 
         budget = handle.budget
-        if self.model is not None:
-            check_own_model(problem, self.model)
-            budget.progress.message = (
-                "the status and bound hold for the model given, with its own constraints"
-            )
 
         def build() -> Any:
             return self._build(problem, budget) if self.model is None else self.model

@@ -7,23 +7,22 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import pyomo.environ as pyo
 
 from wfcr.core.budget import Budget
 from wfcr.core.check import check
-from wfcr.core.errors import InputError
 from wfcr.core.layout import Layout
 from wfcr.core.problem import Problem
 from wfcr.core.restriction import Answer, Restriction
-from wfcr.models.blueprint import blueprint_of
 from wfcr.models.flow import flow_model
 from wfcr.solvers.backends.base import within
 from wfcr.solvers.crossing_loop import CrossingLoop, Setup
 from wfcr.solvers.program import Infeasible, SumRow
 
 
-def flow_loop(problem: Problem, budget: Budget, setup: Setup, relax: str = "none") -> CrossingLoop | None:
-    return compile_in_time(budget, lambda: flow_model(problem, relax), setup)
+def flow_loop(
+    problem: Problem, budget: Budget, setup: Setup, relax: str = "none", model: Any = None
+) -> CrossingLoop | None:
+    return compile_in_time(budget, lambda: flow_model(problem, relax) if model is None else model, setup)
 
 
 def compile_in_time(budget: Budget, build: Callable[[], Any], setup: Setup) -> CrossingLoop | None:
@@ -56,17 +55,6 @@ def prove_with(
         progress.raise_bound(math.inf)
 
 
-def check_own_model(problem: Problem, model: Any) -> None:
-    if blueprint_of(model).graph.problem is not problem:
-        raise InputError("the model must come from wfcr.models, built for this very Problem object")
-    objectives = list(model.component_data_objects(pyo.Objective, active=True))
-    same = (
-        len(objectives) == 1 and objectives[0].expr is model.wfcr.objective and objectives[0].is_minimizing()
-    )
-    if not same:
-        raise InputError("the model's objective was changed, so its bound would not be one on the cost")
-
-
 class FlowSubSolver:
     """One model in one solver for all neighbourhoods: only bounds change, and a distance row."""
 
@@ -89,7 +77,7 @@ class FlowSubSolver:
 
         def keep(found: Layout) -> None:
             nonlocal best
-            if (cost := check(problem, found).cost) < min(best.cost, cutoff * (1 - 1e-9)):
+            if (cost := check(problem, found).cost) < min(best.cost, cutoff - 1e-9 * abs(cost)):
                 best = Answer(found, cost)
                 budget.progress.offer(found, restriction.source)  # at once: Ctrl-C may come before the end
 

@@ -88,11 +88,6 @@ class Program:
         for name, value in (("cost", 0), ("lower", 0), ("upper", 1), ("integer", True), ("whole", True)):
             setattr(self, name, np.append(getattr(self, name), [value] * count))
 
-    def set_choices(self, values: Floats) -> None:
-        """Fill in the columns that choose among listed values."""
-        chosen = [abs(values[k] - value) < 1e-7 for k, listed in self._lists.items() for value in listed]
-        values[len(self.variables) :] = chosen
-
     def columns(self, variables: Iterable[Any]) -> Ints:
         return np.array([self._column[id(variable)] for variable in variables], dtype=np.int32)
 

@@ -1,7 +1,7 @@
 """The options of every method that can hand a Pyomo model to a solver."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from wfcr.core.errors import InputError
 from wfcr.core.method import Method, option
@@ -10,7 +10,15 @@ if TYPE_CHECKING:
     from wfcr.solvers.crossing_loop import Setup
 
 
-class SolverChoice(Method):
+class TakesModel(Method):
+    """A method that honours what a user added to a Pyomo model."""
+
+    takes_any_model: ClassVar[bool] = False  # even one that can't be translated into rows
+
+    model: object = option(None, "a model from wfcr.models, with constraints of your own")
+
+
+class SolverChoice(TakesModel):
     """A method that can run on any MILP solver."""
 
     solver: str = option("highs", "highs, cpsat, scip, gurobi, cplex, or any other that Pyomo knows")
@@ -22,7 +30,6 @@ class SolverChoice(Method):
         "cliques", "their form: pairs has a row for every two links", choices=("cliques", "pairs")
     )
     fractional_cuts: bool = option(False, "also add them at fractional points; for scip, gurobi and cplex")
-    model: object = option(None, "a model from wfcr.models, with constraints of your own")
 
     def __post_init__(self) -> None:
         super().__post_init__()

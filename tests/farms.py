@@ -98,7 +98,7 @@ def assert_agrees(result, expected):
     else:
         assert result.status == "optimal"
         assert result.cost == pytest.approx(expected, rel=1e-6)
-        assert result.bound <= expected * (1 + 1e-9)
+        assert result.bound <= expected + 1e-9 * abs(expected)
 
 
 def layouts(problem, best=(math.inf,)):

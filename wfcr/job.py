@@ -7,6 +7,7 @@ import os
 import time
 import warnings
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -24,18 +25,25 @@ from wfcr.core.layout import Layout
 from wfcr.core.method import Method
 from wfcr.core.problem import Problem
 from wfcr.core.progress import Progress
-from wfcr.core.rules import rules_in_use
+from wfcr.core.rules import Rule, rules_in_use
+from wfcr.core.tightening import tightened
+from wfcr.heuristics.bending import Bender
 from wfcr.io.formats import FilePath
 from wfcr.io.read.result import layout_from_links
 from wfcr.io.write.display import show_progress
 from wfcr.io.write.result import versions
 from wfcr.matheuristics.infeasibility import explain
+from wfcr.matheuristics.repair import first_layout
 from wfcr.methods import make_method, refuse_other_rules
 from wfcr.result import Result, read_result
 from wfcr.running_file import RunningFile
+from wfcr.solvers.exact import ExactSubSolver
+from wfcr.solvers.model_methods import ModelMethod
+from wfcr.solvers.solver_choice import TakesModel
 
 FAILURE = "the method failed"
 Start = Result | str | os.PathLike[str]
+_OWN_MODEL = "the status and bound hold for the model given, with its own constraints"
 _WARM_START_SHARE = 0.25
 _BOUND_SAVE_SECONDS = 30
 _CLOSE_METRES, _CLOSE_SHARE = 5.0, 0.02  # a pass is too close within both: the share is of the spacing
@@ -62,6 +70,9 @@ class Job:
         if not isinstance(problem, Problem):
             raise InputError(f"solve needs a wfcr.Problem, such as wfcr.read gives, not {problem!r:.60}")
         self._problem, self._method = problem, make_method(method, options)
+        self._model_judges = False  # its additions could not be translated, so the check does not know them
+        if isinstance(self._method, TakesModel) and self._method.model is not None:
+            problem = self._problem = self._with_model(problem, self._method)
         refuse_other_rules(self._method, rules_in_use(problem))
         limit = (
             None if time_limit in (None, math.inf) else number(time_limit, "the time limit", positive=True)
@@ -80,13 +91,27 @@ class Job:
         first = warm_start or (self._method.first_method() if start is None else None)
         self._first = None if first in (None, "none") else make_method(first)
         if warm_start and self._first:
-            refuse_other_rules(self._first, rules_in_use(problem))
+            refuse_other_rules(self._first, rules_in_use(problem) - {Rule.OWN_CONSTRAINTS})
             if not isinstance(warm_start, str):
                 warm_start = {"method": self._first.name} | _storable(self._first)
         self._settings: dict[str, Any] = {"time_limit": limit, "gap": gap, "threads": budget.threads}
         self._settings |= {"iterations": budget.iterations, "warm_start": warm_start} | _storable(
             self._method
         )
+
+    def _with_model(self, problem: Problem, method: TakesModel) -> Problem:
+        from wfcr.models.translation import Untranslatable, has_own_objective, with_additions
+
+        try:
+            return with_additions(problem, method.model)
+        except Untranslatable as error:
+            if not method.takes_any_model:
+                raise
+            if has_own_objective(method.model):
+                cause = str(error).split(", which")[0]
+                raise InputError(f"the objective can't be changed in a model where {cause}") from None
+        self._model_judges = True
+        return problem
 
     def run(self, out: FilePath | None = None, verbose: bool = False) -> Result:
         progress, interrupted = self._budget.progress, False
@@ -125,7 +150,7 @@ class Job:
                 progress.message = reason
                 progress.raise_bound(math.inf)
         finally:
-            if progress.status == "infeasible":
+            if progress.status == "infeasible" and (not self._model_judges or problem.links.has_untried_ways):
                 explain(problem, budget)
         if progress.layout is None and not progress.message:
             progress.message = (
@@ -137,16 +162,28 @@ class Job:
                 )
 
     def _run_methods(self) -> None:
-        problem, budget, progress = self._problem, self._budget, self._budget.progress
+        problem, budget, progress = tightened(self._problem), self._budget, self._budget.progress
+        if self._model_judges:
+            progress.message = _OWN_MODEL
         # A layout that the user's own model has not yet accepted must not become the result.
-        own_model = getattr(self._method, "model", None) is not None
-        early = Progress(problem, deadline=budget.deadline) if own_model else progress
+        early = Progress(problem, deadline=budget.deadline) if self._model_judges else progress
+        if problem.bends:
+            progress.mend = partial(Bender(problem).mend, budget=budget)
         if self._start is not None:
             early.offer(self._start, "start")
         if self._first is not None:
             part = dataclasses.replace(budget.share(_WARM_START_SHARE), progress=early)
             self._first.run(problem, self._start, Handle(part, self._first.name))
             progress.iterations = 0
+        if (
+            isinstance(self._method, ModelMethod)
+            and self._first
+            and problem.constraints
+            and not progress.layout
+        ):
+            first_layout(
+                problem, ExactSubSolver(problem), budget.share(_WARM_START_SHARE), progress.draft, whole=True
+            )
         if not progress.settled and not budget.expired:
             self._method.run(problem, early.layout or early.draft, Handle(budget, self._method.name))
 
@@ -176,7 +213,7 @@ def _start_layout(problem: Problem, start: Start) -> Layout:
         layout = layout_from_links(problem, result.links)
     except InputError as error:
         raise InputError(f"{label} does not fit this farm: {error}") from None
-    if faults := check(problem, layout).faults:
+    if (faults := check(problem, layout).faults) and not (problem.bends and all(f.of_paths for f in faults)):
         message = f"{label} is no valid layout here ({faults[0].message}); it serves as a draft"
         warnings.warn(message, InputWarning, stacklevel=4)
     return layout

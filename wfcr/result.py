@@ -44,6 +44,7 @@ class Result(Findings):
         iterations: Those of the main method.
         interrupted: Whether Ctrl-C ended the run.
         message: Why there is no layout, or what else should be known.
+        variables: The values of the variables that your own constraints brought, by name.
         faults: For a result from a file, what the check holds against it.
         problem: What was solved. With ``method``, ``options``, ``seed`` and ``versions`` it can be run again.
     """

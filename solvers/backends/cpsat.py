@@ -76,7 +76,8 @@ def _model(reduced: Reduced) -> tuple[cp_model.CpModel, float]:
         if sides[0] > sides[1]:
             model.add_bool_or([])
         linear.domain.extend([int(min(sides)), int(max(sides))])
-    # Only the model's own variables have a cost, and none is negative: rounding down relaxes.
+    if (reduced.lower[reduced.cost != 0] < 0).any():  # else rounding the costs down would not relax
+        raise InputError("CP-SAT needs every variable in the objective to be 0 or more; use another solver")
     scale = min(_COST_SCALE, _LARGEST / 4 / max(1.0, np.abs(reduced.cost) @ reach))
     proto.objective.vars.extend(range(len(reach)))
     proto.objective.coeffs.extend(np.floor(reduced.cost * scale).astype(np.int64).tolist())

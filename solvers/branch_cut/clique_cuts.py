@@ -67,18 +67,29 @@ class CliqueSeparator:
             [network.costs[part].min(axis=0, initial=np.inf) for part in (~is_tie, is_tie)]
         )
         costs[:, network.turbine_count :] /= 2
-        routed = network.problem.links.routed[np.ix_(network.turbines, network.nodes)]
-        costs[np.concatenate([routed, routed])] = np.inf  # their crossings are slow to find
         return smallest(costs.ravel(), min(_EXTENSIONS, int(np.isfinite(costs).sum())))
 
     @cached_property
-    def _candidate_pairs(self) -> Ints:
-        return self._network.pairs(self._candidates)
+    def _candidate_places(self) -> Ints:
+        """Where each candidate's link lies in the problem's own table."""
+        tail, head = self._network.pairs(self._candidates).T
+        return tail * len(self._network.problem.nodes) + head
 
     def _find_conflict_bits(self, arc: int) -> int:
-        network, one = self._network, np.array([arc])
-        crossing = network.problem.links.crossing(network.pairs(one), self._candidate_pairs)
-        return _bits((crossing | self._exclusive(one, self._candidates))[0])
+        network, ((a, b),) = self._network, self._network.pairs(np.array([arc])).tolist()
+        conflicts = network.problem.links.crossed_by(a, b)
+        conflicts[a, b] = True
+        if b < len(conflicts):
+            conflicts[b, a] = True
+        found = conflicts.take(self._candidate_places)
+        if arc < network.link_count:
+            found |= self._candidate_tails == arc // network.node_count
+        return _bits(found & (self._candidates != arc))
+
+    @cached_property
+    def _candidate_tails(self) -> Ints:
+        """Beyond the turbines for ties, of which a turbine may have one beside its link."""
+        return self._candidates // self._network.node_count
 
     def _exclusive(self, first: Ints, second: Ints) -> Bools:
         network = self._network

@@ -8,6 +8,7 @@ import numpy as np
 
 from wfcr.core.arrays import Bools, Floats, Ints
 from wfcr.core.bill import choose_cables
+from wfcr.core.check import check
 from wfcr.core.grades import grade_costs, grades_of
 from wfcr.core.layout import Layout, loads_of
 from wfcr.core.problem import Problem
@@ -17,7 +18,8 @@ from wfcr.solvers.branch_cut.rows import Columns, Rows, set_rows
 from wfcr.solvers.branch_cut.stated_rows import Sides, StatedRows, stated_rows
 
 TYPICAL_COST = 100.0  # of a link in the LP, so that the solver's tolerances mean the same on any farm
-_VIOLATION = 2e-6
+_VIOLATION = 5e-7
+_SUPPOSED_CEILING = 1000  # times the dearest links
 
 
 class Network:
@@ -51,6 +53,9 @@ class Network:
         if restriction is not None:  # a restriction says nothing of ties
             mask = restriction.link_mask(len(problem.nodes))[np.ix_(self.turbines, self.nodes)]
             costs[(self.grades.load > 0)[:, None, None] & ~mask] = np.inf
+        if problem.constraints is not None:
+            stated.costs.charge(-np.ones(1), self.grades.load, costs)
+            stated = stated.strike(costs, self.grades.load)
         cheapest = np.abs(costs.min(axis=(0, 2)))
         usable = cheapest[np.isfinite(cheapest) & (cheapest > 0)]
         scale = float(usable.mean()) / TYPICAL_COST if len(usable) else 1.0
@@ -66,15 +71,20 @@ class Network:
         price = sides.price / money.scale
         self.money = replace(money, offset=money.offset + stated.fixed_cost + float(sides.price @ origin))
         paid = np.unique(price[price != 0])
-        if len(paid) == 1 and paid[0] > 2 * links_ceiling and sides.whole[price != 0].all():
+        if len(paid) == 1 and paid[0] > 2 * links_ceiling and self.problem.constraints is None:
             self.money = replace(self.money, dearest=links_ceiling, true_price=float(paid[0]))
             price = np.minimum(price, 2 * links_ceiling)
         self.sides = Sides(sides.lower - origin, sides.upper - origin, sides.whole, price)
+        # No layout costs as much as the ceiling. With a price on an unbounded variable, we can only suppose so.
         self.ceiling = links_ceiling - 1.01 * float(self.sides.least(-price).sum())
+        self.ceiling_is_sure = (
+            self.ceiling < _SUPPOSED_CEILING * links_ceiling or self.problem.constraints is None
+        )
+        self.ceiling = self.ceiling if self.ceiling_is_sure else _SUPPOSED_CEILING * links_ceiling
         # Upper bounds are rows, so that the LP's artificial column can stand in for them as well.
         bounded = np.flatnonzero(np.isfinite(self.sides.upper))
         bounds = self.side_rows(bounded, upper=self.sides.upper[bounded])
-        may_run_away = (price < 0).any() or np.bincount(rows.side_row).max(initial=0) > 1
+        may_run_away = self.problem.constraints is not None
         rows = Rows.join([rows.less(rows.side_activity(origin)), bounds])
         lazy = np.append(stated.lazy, np.full(len(bounds), not may_run_away))
         self._rule_rows, self.lazy_rows = rows.select(~lazy), rows.select(lazy)
@@ -107,6 +117,9 @@ class Network:
         tails, heads = layout.pairs.T
         lengths = problem.links.unrestricted_length[tails, heads]
         cables = choose_cables(problem, loads, lengths)
+        if problem.constraints is not None and (links := check(problem, layout).links):
+            names = [cable.name for cable in problem.cables]
+            cables = np.array([names.index(link.cable) for link in links])
         if cables is None:
             cables = problem.cable_prices[:, loads].argmin(axis=0)
         rest = ~self._active[tails]

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
+from knob import G
 
 from wfcr.core.arrays import Bools, Floats, Ints, smallest
 from wfcr.core.budget import Budget
@@ -46,11 +47,14 @@ class Incumbent:
 
 
 class NodeSolver:
-    def __init__(self, network: Network, seed: int, templates: Templates | None = None) -> None:
-        self.network = network
+    def __init__(
+        self, network: Network, seed: int, templates: Templates | None = None, quick: bool = False
+    ) -> None:
+        """A ``quick`` solver learns no cuts, and branches early."""
+        self.network, self._quick = network, quick
         self.lp = Relaxation(network)
         self.templates = templates or templates_of(network.problem)
-        self.separator = Separator(network, self.templates, np.random.default_rng(seed))
+        self.separator = Separator(network, self.templates, np.random.default_rng(seed), learns=not quick)
         self.on_round: Callable[[Node], None] = lambda node: None
         self.alive: Bools
 
@@ -94,7 +98,12 @@ class NodeSolver:
             lp.set_artificial_cost(self._artificial_cost(incumbent))
             lp.solve(budget)
             entering = self._price(node, incumbent)
-            if len(entering):  # cuts from an LP that lacks its best columns would miss
+            behind = lp.objective - self._last_bound > G("SKIP", 0) * min(
+                incumbent.threshold - lp.objective, 0.01 * abs(lp.objective)
+            )
+            if len(entering) and (
+                behind or lp.artificial > 1e-7
+            ):  # cuts from an LP that lacks its best columns would miss
                 lp.add_columns(entering)
                 lp.solve(budget, primal=True)
                 entering = self._price(node, incumbent)
@@ -124,7 +133,7 @@ class NodeSolver:
             ):
                 return True
             if lp.artificial < 1e-7 and cuts:
-                lp.drop_idle(row_patience=2)
+                lp.drop_idle(row_patience=int(G("RP", 2)))
             lp.close(self.alive)
             if len(entering):
                 lp.add_columns(entering)
@@ -160,7 +169,7 @@ class NodeSolver:
         least = reduced[ties:].min(axis=(0, 2))
         bound = float(lp.duals @ lp.rows.limit + least.sum() + np.minimum(reduced[:ties], 0).sum())
         bound += lp.side_bound()
-        node.bound = max(node.bound, bound)
+        node.bound, self._last_bound = max(node.bound, bound), bound
         if node.bound >= incumbent.threshold:
             return np.zeros(0, dtype=np.intp)
         slack = incumbent.cost - bound + _PRICE_TOLERANCE
@@ -192,7 +201,11 @@ class NodeSolver:
 
     def _tails_off(self, history: list[float], node: Node, incumbent: Incumbent) -> bool:
         """Whether the last rounds each closed too small a share of the gap."""
-        rounds, share = (5, 0.004) if node.patient else (2, 0.06)
+        rounds, share = (
+            (int(G("PR", 5)), G("PS", 0.004))
+            if node.patient and not self._quick
+            else (int(G("NR", 2)), G("NS", 0.06))
+        )
         if len(history) <= rounds:
             return False
         gap = min(incumbent.threshold - history[-1], 0.02 * abs(history[-1]))

@@ -30,9 +30,10 @@ class Search:
         seed: int,
         on_layout: Callable[[Layout, float], None],
         templates: Templates | None = None,
+        quick: bool = False,
     ) -> None:
         self.network, self.gap, self.on_layout = network, max(gap, SMALLEST_GAP), on_layout
-        self.solver = NodeSolver(network, seed, templates)
+        self.solver = NodeSolver(network, seed, templates, quick)
         self.cutoff = math.inf
         self.incumbent = Incumbent(network.ceiling, network.ceiling, self._found)
         self._closed_bound = math.inf  # the least bound of any node that was closed
@@ -46,7 +47,9 @@ class Search:
     def cut_off(self, cost: float) -> None:
         scaled = self.network.money.scaled(cost)
         with self._changed:
-            if scaled < self.incumbent.cost:
+            if scaled < self.incumbent.cost or (
+                cost < self.cutoff == math.inf and not self.network.ceiling_is_sure
+            ):
                 self.cutoff, self.incumbent.cost = cost, scaled
                 self.incumbent.threshold = min(scaled, self.network.money.scaled(cost - self.gap * abs(cost)))
 
@@ -61,7 +64,11 @@ class Search:
         with self._changed:
             unfinished = self._dive + self._working + [node for _, _, node in self._waiting[:1]]
             least = min([self._closed_bound, self.incumbent.cost] + [node.bound for node in unfinished])
-        return math.inf if least >= self.network.ceiling else self.network.money.cost(least)
+        return (
+            math.inf
+            if least >= self.network.ceiling and self.network.ceiling_is_sure
+            else self.network.money.cost(least)
+        )
 
     def step(self, budget: Budget) -> None:
         """Solve the next node. If time runs out it stays open, with the bound that it has reached."""

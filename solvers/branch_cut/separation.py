@@ -1,6 +1,7 @@
 """One round of cuts: ask every family, and keep a strong and varied few."""
 
 import numpy as np
+from knob import G
 
 from wfcr.core.arrays import Bools, Floats, smallest
 from wfcr.solvers.branch_cut import effort
@@ -10,18 +11,21 @@ from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.order_cuts import load_order_cuts, string_cuts, turn_back_cuts
 from wfcr.solvers.branch_cut.ring_cuts import blossom_cuts
 from wfcr.solvers.branch_cut.rows import Columns, Rows
-from wfcr.solvers.branch_cut.star_cuts import StarSeparator
+from wfcr.solvers.branch_cut.star_cuts import star_cuts
 from wfcr.solvers.branch_cut.templates import Templates
 
 _QUICK_ROUNDS = 4  # before the families that need an LP for each cut join in
-_PARALLEL = 0.8  # cosine
+_PARALLEL = G("PAR", 0.8)  # cosine
 
 
 class Separator:
-    def __init__(self, network: Network, templates: Templates, random: np.random.Generator) -> None:
+    def __init__(
+        self, network: Network, templates: Templates, random: np.random.Generator, learns: bool = True
+    ) -> None:
+        self._learns = learns
         self._network, self._templates = network, templates
         self._balance = BalanceSeparator(network, templates, random)
-        self._stars, self._rounds = StarSeparator(network, random), 0
+        self._stars, self._random, self._rounds = templates.stars, random, 0
         self.cliques = CliqueSeparator(network)
         self.effort = 0.0
 
@@ -29,15 +33,16 @@ class Separator:
         network, n = self._network, self._network.turbine_count
         self._rounds += 1
         small_lps = self._stars.lps_solved + self._templates.lps_solved
-        deep = self._rounds > _QUICK_ROUNDS
-        most = n + 20
+        deep = self._learns and self._rounds > _QUICK_ROUNDS
+        most = int(G("MOST", 1) * n) + 20
         blocks = [_varied(self._balance.separate(support, values, deep), support, values, most)]
         if network.problem.in_link_limit == 1:
             blocks.append(string_cuts(network, support, values))
             blocks.append(_varied(turn_back_cuts(network, support, values), support, values, 2 * most))
         else:
             blocks.append(_varied(load_order_cuts(network, support, values), support, values, most))
-            blocks += [_varied(self._stars.separate(support, values), support, values, most)] if deep else []
+            stars = star_cuts(network, self._stars, support, values, self._random, deep)
+            blocks.append(_varied(stars, support, values, most))
         if network.problem.topology == "ring":
             blocks.append(blossom_cuts(network, support, values))
         if crossings:

@@ -5,86 +5,58 @@ sends to a. Given any weights on the entering loads, the least weight that each 
 follows by dynamic programming; a small LP finds the weights that the present solution falls short of.
 """
 
-import highspy
 import numpy as np
 
 from wfcr.core.arrays import Floats
-from wfcr.core.highs import quiet_highs, run
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.rows import Columns, Rows
-from wfcr.solvers.branch_cut.templates import add_triples
+from wfcr.solvers.branch_cut.weight_lp import WeightLp
 
 _LARGEST_CAPACITY = 20  # beyond it, the LPs cost more than their cuts gain
 _VIOLATION = 0.01
+_MOST_KNOWN = 3000
+import os
+
+_LPS_A_TURBINE = float(os.environ.get("SL", 0.25))  # in a round
 
 
-class StarSeparator:
-    """Arrays run over the loads 0 to the capacity. Outgoing loads are counted less b's own power."""
+class Stars:
+    """The weights found so far. They depend on the capacity alone, so they serve every turbine.
 
-    def __init__(self, network: Network, random: np.random.Generator) -> None:
-        self._network, self._random, self._size = network, random, int(network.grades.load[-1]) + 1
-        self._highs: highspy.Highs | None = None
+    A flow or a star has four blocks over the loads 0 to the capacity: from the rest, from a, to the rest
+    and to a. Outgoing loads are counted less b's own power.
+    """
+
+    def __init__(self, capacity: int) -> None:
+        self.size = capacity + 1
+        self.known: Floats = np.zeros((1, 4 * self.size))
+        self._program: WeightLp | None = None
         self.lps_solved = 0
 
-    def separate(self, support: Columns, values: Floats) -> Rows:
-        network, n, size = self._network, self._network.turbine_count, self._size
-        if not 3 < size <= _LARGEST_CAPACITY + 1:
-            return network.arc_rows([])
-        is_link = support.load > 0
-        tail, head, load, values = (
-            support.tail[is_link],
-            support.head[is_link],
-            support.load[is_link],
-            values[is_link],
-        )
-        received, sent = np.zeros((network.node_count, size)), np.zeros((n, size))
-        np.add.at(received, (head, load), values)
-        np.add.at(sent, (tail, load - network.units[tail]), values)
-        # Only a turbine that sometimes gathers two links can hide anything from the simpler cuts.
-        gathers = np.append(
-            received[:n].sum(axis=1) + sent[:, 0] > 1.01, np.zeros(network.node_count - n, bool)
-        )
-        gathers[:n] &= np.count_nonzero(sent, axis=1) > 1
-        pairs = np.unique(np.column_stack([tail, head])[gathers[head] & (values > 0.02)], axis=0)
-        blocks = [network.arc_rows([])]
-        for a, b in self._random.permutation(pairs)[: min(n, 300)].tolist():
-            forth, back = (tail == a) & (head == b), (tail == b) & (head == a)
-            from_a = np.bincount(load[forth], values[forth], size)
-            to_a = np.bincount(load[back] - network.units[b], values[back], size)
-            if (cut := self._cut(a, b, received[b] - from_a, from_a, sent[b] - to_a, to_a)) is not None:
-                blocks.append(cut)
-        return Rows.join(blocks)
-
-    def _cut(
-        self, a: int, b: int, from_rest: Floats, from_a: Floats, to_rest: Floats, to_a: Floats
-    ) -> Rows | None:
-        network, size = self._network, self._size
-        highs = self._highs = self._highs or self._program()
-        costs = np.concatenate([from_rest + 1e-4, from_a + 1e-4, -to_rest - 1e-5, -to_a - 1e-5])
-        highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+    def learn(self, flow: Floats) -> Floats | None:
+        size = self.size
+        self._program = self._program or self._new_program()
         self.lps_solved += 1
-        if run(highs) != highspy.HighsModelStatus.kOptimal or highs.getObjectiveValue() > -_VIOLATION:
+        signs = np.repeat([1.0, 1.0, -1.0, -1.0], size)
+        if (found := self._program.solve(signs * flow + np.where(signs > 0, 1e-4, -1e-5))) is None:
             return None
-        rest, own = np.array(highs.getSolution().col_value[: 2 * size]).round(9).reshape(2, size)
-        without_a = np.zeros(size)
+        if found @ (signs * flow) > -_VIOLATION:
+            return None
+        rest, own = found[: 2 * size].round(9).reshape(2, size)
+        rest[0] = own[0] = 0
+        without_a = [0.0]
         for total in range(1, size):
-            without_a[total] = (rest[1 : total + 1] + without_a[total - 1 :: -1]).min()
-        with_a = np.array(
-            [(own[1 : k + 1] + without_a[:k][::-1]).min(initial=without_a[k]) for k in range(size)]
-        )
-        load, passed_on = network.grades.load, np.maximum(network.grades.load - network.units[b], 0)
-        return network.rows(
-            np.arange(network.node_count)[None] == b,
-            leaving=-with_a[passed_on],
-            entering=rest[load] * (load > 0),
-            lower=0,
-            arcs=[[a * network.node_count + b, b * network.node_count + a]],
-            arc_weights=np.array([(own - rest)[load], (with_a - without_a)[passed_on]]),
-        )
+            without_a.append(min(map(float.__add__, rest[total:0:-1].tolist(), without_a)))
+        with_a = [
+            min([without_a[k], *map(float.__add__, own[k:0:-1].tolist(), without_a)]) for k in range(size)
+        ]
+        star = np.concatenate([rest, own, with_a, without_a]) * signs
+        self.known = np.concatenate([self.known[-_MOST_KNOWN:], star[None]])
+        return star
 
-    def _program(self) -> highspy.Highs:
+    def _new_program(self) -> WeightLp:
         """Four blocks: weights of loads from the rest and from a; least totals with a and without."""
-        size, rows = self._size, []
+        size, rows = self.size, []
         rest, own, with_a, without_a = (size * block for block in range(4))
         for total in range(1, size):
             rows.append((rest, without_a + total, with_a + total))  # the weight of load 0 is 0
@@ -92,7 +64,49 @@ class StarSeparator:
                 rows.append((rest + last, without_a + total - last, without_a + total))
                 rows.append((own + last, without_a + total - last, with_a + total))
         reach = np.tile(np.arange(size) > 0, 4) * np.repeat([1.0, 1.0, size, size], size)
-        highs = quiet_highs(simplex_strategy=4, simplex_iteration_limit=2000)
-        highs.addVars(4 * size, -reach, reach)
-        add_triples(highs, np.array(rows))
-        return highs
+        return WeightLp(np.array(rows), -reach, reach)
+
+
+def star_cuts(
+    network: Network, stars: Stars, support: Columns, values: Floats, random: np.random.Generator, learn: bool
+) -> Rows:
+    n, node_count, size = network.turbine_count, network.node_count, stars.size
+    if not 3 < size <= _LARGEST_CAPACITY + 1:
+        return network.arc_rows([])
+    tail, head, load, passed = (
+        support.tail,
+        support.head,
+        support.load,
+        support.load - network.units[support.tail],
+    )
+    received = np.bincount(head * size + load, values, node_count * size).reshape(-1, size)
+    sent = np.bincount(tail * size + passed, values, n * size).reshape(-1, size)
+    # Only a turbine that sometimes gathers two links can hide anything from the simpler cuts.
+    gathers = np.zeros(node_count, dtype=bool)
+    gathers[:n] = (received[:n].sum(axis=1) + sent[:, 0] > 1.01) & (np.count_nonzero(sent, axis=1) > 1)
+    arcs = np.unique(support.arc[gathers[head] & (values > 0.02)])
+    a, b = np.divmod(arcs, node_count)
+    back = b * node_count + a
+    from_a = (support.arc == arcs[:, None]) * values @ (load[:, None] == np.arange(size))
+    to_a = (support.arc == back[:, None]) * values @ (passed[:, None] == np.arange(size))
+    flows = np.hstack([received[b] - from_a, from_a, sent[b] - to_a, to_a])
+    weights = stars.known[(flows @ stars.known.T).argmin(axis=1)]
+    unmet = np.flatnonzero((flows * weights).sum(axis=1) > -_VIOLATION)
+    for k in random.permutation(unmet)[: int(_LPS_A_TURBINE * min(n, 300)) * learn].tolist():
+        if (star := stars.learn(flows[k])) is not None:
+            weights[k] = star
+    cut = (flows * weights).sum(axis=1) < -_VIOLATION
+    rest, own, with_a, without_a = weights[cut].reshape(-1, 4, size).transpose(1, 0, 2)
+    loads = network.grades.load
+    passed_on = np.maximum(loads - network.units[b[cut], None], 0)
+    leaving = np.take_along_axis(with_a, passed_on, axis=1)
+    return network.rows(
+        b[cut, None] == np.arange(node_count),
+        leaving=leaving,
+        entering=rest[:, loads],
+        lower=0,
+        arcs=np.column_stack([arcs, back])[cut],
+        arc_weights=np.stack(
+            [(own - rest)[:, loads], np.take_along_axis(without_a, passed_on, axis=1) - leaving], axis=1
+        ),
+    )

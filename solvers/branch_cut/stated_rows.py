@@ -39,43 +39,61 @@ class Sides:
 
 @dataclass(frozen=True)
 class StatedRows:
-    """``fixed_cost`` is that of the side variables which were left out."""
+    """``costs`` is one row, of what a user's terms add to the cost. ``fixed_cost`` is what nothing can change."""
 
     rows: Rows
     lazy: Bools
     sides: Sides
+    costs: Rows
     fixed_cost: float = 0.0
 
     def within(self, nodes: Ints, turbine_count: int, rest: Columns) -> "StatedRows":
         """The rows for some of the nodes, in their own numbers, while the links ``rest`` stay as they are."""
-        rows, node_count = self.rows, self.rows.members.shape[1]
-        local = np.full(node_count, -1)
-        local[nodes] = np.arange(len(nodes))
-        is_tie, link = np.divmod(rows.entry_arc, turbine_count * node_count)
-        tail, head = local[link // node_count], local[link % node_count]
-        inner, own_turbines = (tail >= 0) & (head >= 0), int((nodes < turbine_count).sum())
-        touches = rows.members[:, nodes].any(axis=1) | (
-            np.bincount(rows.entry_row[inner], minlength=len(rows)) > 0
-        )
+        rows = _renumbered(self.rows, nodes, turbine_count)
+        touches = rows.members.any(axis=1) | (np.bincount(rows.entry_row, minlength=len(rows)) > 0)
         side_count = np.bincount(rows.side_row, minlength=len(rows))
         matters, activity = touches | (side_count > 0), np.zeros(len(rows))
-        activity[matters] = rows.select(matters).matrix(rest).sum(axis=1)
-        rows = replace(
-            rows.less(activity),
-            members=rows.members[:, nodes],
-            entry_row=rows.entry_row[inner],
-            entry_arc=((is_tie * own_turbines + tail) * len(nodes) + head)[inner].astype(np.int32),
-            entry_profile=rows.entry_profile[inner],
-            entry_value=rows.entry_value[inner],
-        )
-        keep = touches | (side_count > 1)
+        activity[matters] = self.rows.select(matters).matrix(rest).sum(axis=1)
+        rows, keep = rows.less(activity), touches | (side_count > 1)
         sides = _bounded(self.sides, rows.select(~touches & (side_count == 1)))
         rows = rows.select(keep)
         live = np.bincount(rows.side_variable, minlength=len(sides)) > 0
         rows = rows.with_sides(rows.side_row, (np.cumsum(live) - 1)[rows.side_variable], rows.side_value)
-        return StatedRows(
-            rows, self.lazy[keep], sides.select(live), float(sides.least(sides.price)[~live].sum())
+        fixed = self.fixed_cost + self.costs.matrix(rest).sum() + sides.least(sides.price)[~live].sum()
+        costs = _renumbered(self.costs, nodes, turbine_count)
+        return StatedRows(rows, self.lazy[keep], sides.select(live), costs, float(fixed))
+
+    def strike(self, costs: Floats, loads: Ints) -> "StatedRows":
+        """Make infinite the columns that a row on their arc alone forbids, and drop the rows that this settles."""
+        rows = self.rows
+        alone = np.bincount(rows.entry_row, minlength=len(rows)) == 1
+        alone &= ~rows.members.any(axis=1) & ~np.isin(np.arange(len(rows)), rows.side_row)
+        alone &= (rows.lower <= 0) & (rows.upper >= 0)
+        single = rows.select(alone)
+        amounts = single.profiles[single.entry_profile] * single.entry_value[:, None]
+        broken = (amounts < single.lower[single.entry_row, None] - 1e-9) | (
+            amounts > single.upper[single.entry_row, None] + 1e-9
         )
+        entry, grade = np.nonzero(broken & ((loads == 0) == (single.entry_arc >= costs[0].size)[:, None]))
+        costs.reshape(len(loads), -1)[grade, single.entry_arc[entry] % costs[0].size] = np.inf
+        return replace(self, rows=rows.select(~alone), lazy=self.lazy[~alone]) if alone.any() else self
+
+
+def _renumbered(rows: Rows, nodes: Ints, turbine_count: int) -> Rows:
+    node_count = rows.members.shape[1]
+    local = np.full(node_count, -1)
+    local[nodes] = np.arange(len(nodes))
+    is_tie, link = np.divmod(rows.entry_arc, turbine_count * node_count)
+    tail, head = local[link // node_count], local[link % node_count]
+    inner, own_turbines = (tail >= 0) & (head >= 0), int((nodes < turbine_count).sum())
+    return replace(
+        rows,
+        members=rows.members[:, nodes],
+        entry_row=rows.entry_row[inner],
+        entry_arc=((is_tie * own_turbines + tail) * len(nodes) + head)[inner].astype(np.int32),
+        entry_profile=rows.entry_profile[inner],
+        entry_value=rows.entry_value[inner],
+    )
 
 
 def stated_rows(problem: Problem) -> StatedRows:
@@ -102,6 +120,7 @@ def _bounded(sides: Sides, rows: Rows) -> Sides:
 def _compile(problem: Problem) -> StatedRows:
     statement, grades = statement_of(problem), grades_of(problem)
     listed = [part for row in statement.rows for part in _one_sided(row)]
+    listed.append(Row("costs", (), statement.costs))
     number = {side: k for k, side in enumerate(statement.sides)}
     members = np.zeros((len(listed), len(problem.nodes)), dtype=bool)
     rows = set_rows(members, len(grades), lower=[r.lower for r in listed], upper=[r.upper for r in listed])
@@ -121,10 +140,13 @@ def _compile(problem: Problem) -> StatedRows:
         (k, number[side], value) for k, row in enumerate(listed) for side, value in row.sides if value
     ]
     figures = np.array([(s.lower, s.upper, s.whole, s.price) for s in number], dtype=float).reshape(-1, 4).T
+    is_rule = np.arange(len(listed)) < len(listed) - 1
     return StatedRows(
-        rows.with_sides(*np.array(on_sides).reshape(-1, 3).T),
-        np.array([row.lazy for row in listed], dtype=bool),
+        rows.with_sides(*np.array(on_sides).reshape(-1, 3).T).select(is_rule),
+        np.array([row.lazy for row in listed[:-1]], dtype=bool),
         _bounded(Sides(figures[0], figures[1], figures[2] > 0, figures[3]), rows),
+        rows.select(~is_rule),
+        statement.constant,
     )
 
 

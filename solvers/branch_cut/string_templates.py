@@ -5,13 +5,12 @@ a string's tip, or at a tie that leaves the set; it ends where a link leaves. A 
 leaves twice. The stretches' powers add up to the set's, so a template's worth is a knapsack's.
 """
 
-import highspy
 import numpy as np
 
 from wfcr.core.arrays import Floats, Ints
-from wfcr.core.highs import quiet_highs
 from wfcr.core.problem import Problem
-from wfcr.solvers.branch_cut.templates import Templates, add_triples
+from wfcr.solvers.branch_cut.templates import Templates
+from wfcr.solvers.branch_cut.weight_lp import WeightLp
 
 
 class StringTemplates(Templates):
@@ -38,15 +37,13 @@ class StringTemplates(Templates):
             templates = np.column_stack([templates, np.full(len(templates), 0.5 / rings)])
         return templates
 
-    def _program(self, power: int) -> highspy.Highs:
+    def _program(self, power: int) -> WeightLp:
         """Weights, a zero, the least weight of a stretch of each power, and that of all up to each total."""
         count, (covered, first, second) = 2 * len(self.loads), self._stretches
         stretch, total = count + 1, count + 2 + self._longest
         lower, upper = np.full(total + power + 1, -10.0), np.full(total + power + 1, 10.0)
         lower[:count] = 0
         lower[[count, total, total + power]], upper[[count, total]] = (0, 0, 1), 0
-        highs = quiet_highs(simplex_strategy=4, simplex_iteration_limit=2000)
-        highs.addVars(len(lower), lower, upper)
         before, size = np.nonzero(np.add.outer(np.arange(power), np.arange(self._longest + 1)) <= power)
         before, size = before[np.isin(size, covered)], size[np.isin(size, covered)]
         triples = [
@@ -56,8 +53,7 @@ class StringTemplates(Templates):
         triples += [
             ([0, len(self.loads)], [count, count], [len(self.loads), 0])
         ] * self._is_ring  # no direction
-        add_triples(highs, np.concatenate([np.array(part) for part in triples], axis=1).T)
-        return highs
+        return WeightLp(np.concatenate([np.array(part) for part in triples], axis=1).T, lower, upper)
 
     def _least_weight(self, power: int, weights: Floats) -> float:
         if self._is_ring:

@@ -8,13 +8,13 @@ are learned as the search asks for them, from a small LP whose optima are the st
 
 from fractions import Fraction
 
-import highspy
 import numpy as np
 
 from wfcr.core.arrays import Floats, Ints
 from wfcr.core.grades import grades_of
-from wfcr.core.highs import quiet_highs, run
 from wfcr.core.problem import Problem
+from wfcr.solvers.branch_cut.star_cuts import Stars
+from wfcr.solvers.branch_cut.weight_lp import WeightLp
 
 _MOST_RATIOS = 48
 _MOST_TEMPLATES = 128  # for one power; the oldest learned ones go
@@ -36,7 +36,8 @@ class Templates:
         chosen = sorted(ratios, key=lambda r: (r.numerator, -r.denominator))[:_MOST_RATIOS]
         self.numerators, self.denominators = np.array([(r.numerator, r.denominator) for r in chosen]).T
         self._known: dict[int, Floats] = {}
-        self._programs: dict[int, highspy.Highs] = {}
+        self._programs: dict[int, WeightLp] = {}
+        self.stars = Stars(int(loads[-1]))
         self.lps_solved = 0
 
     def of(self, power: int) -> Floats:
@@ -66,12 +67,10 @@ class Templates:
             return False
         if power not in self._programs:
             self._programs[power] = self._program(power)
-        highs, count = self._programs[power], len(flow)
-        highs.changeColsCost(count, np.arange(count, dtype=np.int32), flow + 1e-4)
         self.lps_solved += 1
-        if run(highs) != highspy.HighsModelStatus.kOptimal or highs.getObjectiveValue() > 1 + 1e-3 * count:
+        found = self._programs[power].solve(flow + 1e-4)
+        if found is None or flow @ (weights := found[: len(flow)]) > 1 - _VIOLATION:
             return False
-        weights = np.array(highs.getSolution().col_value[:count])
         weights[np.abs(weights) < 1e-6] = 0
         # The LP only suggests the weights; the lightest walk proves what they are worth.
         lightest = self._least_weight(power, weights)
@@ -92,16 +91,13 @@ class Templates:
         start, step = np.nonzero(self._possible & (np.sign(power + top - position) == np.sign(self._steps)))
         return start, start + self._steps[step], step
 
-    def _program(self, power: int) -> highspy.Highs:
+    def _program(self, power: int) -> WeightLp:
         """Weights, and a potential for each position that no step outruns and that gains 1 on the way."""
         (start, end, step), count, top = self._walks(power), len(self._steps), int(self.loads[-1])
         lower, upper = np.zeros(count + power + 2 * top), np.full(count + power + 2 * top, 10.0)
         lower[count:], upper[count + top] = -10, 0
         lower[count + top], lower[count + top + power] = 0, 1
-        highs = quiet_highs(simplex_strategy=4, simplex_iteration_limit=2000)
-        highs.addVars(len(lower), lower, upper)
-        add_triples(highs, np.column_stack([step, count + start, count + end]))
-        return highs
+        return WeightLp(np.column_stack([step, count + start, count + end]), lower, upper)
 
     def _least_weight(self, power: int, weights: Floats) -> float:
         (start, end, step), top = self._walks(power), int(self.loads[-1])
@@ -110,10 +106,3 @@ class Templates:
         while (shorter := distance[start] + weights[step] < distance[end]).any():
             np.minimum.at(distance, end[shorter], distance[start[shorter]] + weights[step[shorter]])
         return float(distance[top + power])
-
-
-def add_triples(highs: highspy.Highs, triples: Ints) -> None:
-    """For each of (rows, 3) variables, a row that says: the first two add up to at least the third."""
-    count, columns = len(triples), triples.astype(np.int32).ravel()
-    starts, values = 3 * np.arange(count, dtype=np.int32), np.tile([1.0, 1.0, -1.0], count)
-    highs.addRows(count, np.zeros(count), np.full(count, np.inf), 3 * count, starts, columns, values)

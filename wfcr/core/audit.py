@@ -34,14 +34,22 @@ def audit(result: Findings) -> list[str]:
     for cable, limit in problem.limited_cables.items():
         if (used := sum(link.cable == problem.cables[cable].name for link in result.links)) > limit:
             faults.append(f"cable {problem.cables[cable].name} is used {used} times; the limit is {limit}")
+    billed = sum(link.cost for link in verdict.links)
+    if problem.constraints is not None and not faults:  # the stated cables must keep them too
+        stated_cables = {(link.source, link.target): numbers[link.cable] for link in result.links}
+        as_stated = check(problem, result.layout, np.array([stated_cables[pair] for pair in true_links]))
+        faults += [fault.message for fault in as_stated.faults]
+        billed = sum(link.cost for link in as_stated.links)
+        if not faults and not math.isclose(as_stated.cost, verdict.cost, rel_tol=1e-7, abs_tol=1e-6):
+            faults.append(f"the stated cables cost {as_stated.cost:.2f}, and others {verdict.cost:.2f}")
     for stated, true_cost in (
         (result.cost or 0.0, verdict.cost),
-        (sum(link.cost for link in result.links), sum(link.cost for link in verdict.links)),
+        (sum(link.cost for link in result.links), billed),
     ):
         if not math.isclose(stated, true_cost, rel_tol=1e-7):
             faults.append(f"the result states a cost of {stated:.2f}, but costs {true_cost:.2f}")
             break
-    if result.bound is not None and result.bound > verdict.cost * (1 + 1e-7):
+    if result.bound is not None and result.bound > verdict.cost + 1e-7 * abs(verdict.cost):
         faults.append(f"the bound {result.bound:.2f} is above the cost")
     asked = result.options.get("gap")
     allowed = max(asked if isinstance(asked, int | float) else 1e-4, SMALLEST_GAP) * (1 + 1e-6)

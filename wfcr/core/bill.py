@@ -59,12 +59,11 @@ def choose_cables(problem: Problem, loads: Ints, lengths: Floats) -> Ints | None
     return np.array([max(flow[link], key=flow[link].get)[1] for link in range(len(loads))])
 
 
-def build_links(problem: Problem, layout: Layout, loads: Ints, paths: list[list[Point]]) -> list[Link] | None:
-    """The links with their cables, or None if the usage limits can't be kept."""
-    lengths = np.array([path_length(path) for path in paths])
-    carried = loads.tolist() + [0] * len(layout.ties)
-    if (chosen := choose_cables(problem, np.array(carried), lengths)) is None:
-        return None
+def build_links(
+    problem: Problem, layout: Layout, loads: Ints, cables: Ints, paths: list[list[Point]]
+) -> list[Link]:
+    """``loads`` and ``cables`` cover the ties too."""
+    lengths = [path_length(path) for path in paths]
     return [
         Link(
             problem.names[start],
@@ -76,7 +75,7 @@ def build_links(problem: Problem, layout: Layout, loads: Ints, paths: list[list[
             tuple(path),
         )
         for (start, end), load, cable, length, path in zip(
-            layout.pairs.tolist(), carried, chosen.tolist(), lengths.tolist(), paths, strict=True
+            layout.pairs.tolist(), loads.tolist(), cables.tolist(), lengths, paths, strict=True
         )
     ]
 

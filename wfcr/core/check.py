@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from wfcr.core.arrays import Ints
-from wfcr.core.bill import Link, build_links, paths_of, split_cost
+from wfcr.core.bill import Link, build_links, choose_cables, paths_of, split_cost
 from wfcr.core.contacts import crossing_pairs, lines_of, node_crossings, passes
 from wfcr.core.geometry import TOUCH, Path, Point, path_length
 from wfcr.core.layout import Layout
@@ -33,6 +33,7 @@ class Verdict:
     faults: list[Fault]
     links: list[Link] = field(default_factory=list)
     cost_parts: dict[str, float] = field(default_factory=dict)
+    variables: dict[str, float] = field(default_factory=dict)
 
     @property
     def cost(self) -> float:
@@ -40,8 +41,8 @@ class Verdict:
         return math.inf if self.faults else math.fsum(self.cost_parts.values())
 
 
-def check(problem: Problem, layout: Layout) -> Verdict:
-    """Find every rule that the layout breaks, and price it."""
+def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdict:
+    """Find every rule that the layout breaks, and price it: on the ``cables`` given, or else the cheapest."""
     n, successor = problem.turbine_count, layout.successor.tolist()
     ends = layout.pairs
     if len(successor) != n or ends.min() < 0 or ends.max() >= len(problem.nodes) or (ends[n:] >= n).any():
@@ -68,17 +69,30 @@ def check(problem: Problem, layout: Layout) -> Verdict:
             faults.append(Fault(message, tuple(ends[list(pair), 0].tolist()), of_paths=True))
     if max(loads) > problem.capacity or (layout.ties and problem.topology != "ring"):
         return Verdict(faults)
-    links = build_links(problem, layout, np.array(loads), paths)
-    if links is None:
+    carried, lengths = (
+        np.array(loads + [0] * len(layout.ties)),
+        np.array([path_length(path) for path in paths]),
+    )
+    chosen = choose_cables(problem, carried, lengths) if cables is None else cables
+    if chosen is None:
         heavy = tuple(np.flatnonzero(np.array(loads) == max(loads)).tolist())
         return Verdict([*faults, Fault("the cables' usage limits can't be kept", heavy)])
-    parts = split_cost(problem, links)
+    added, variables = {}, None
+    if problem.constraints is not None:
+        from wfcr.core.completion import complete
+
+        own = complete(problem, ends, carried, lengths, chosen, keep_cables=cables is not None)
+        faults += [Fault(*broken) for broken in own.broken]
+        chosen, variables = chosen if own.cables is None else own.cables, own.variables
+        added = {"own terms": own.cost} if problem.constraints.has_costs else {}
+    links = build_links(problem, layout, carried, chosen, paths)
+    parts = split_cost(problem, links) | added
     if problem.branch_price:
         extra_links = sum(count - 1 for node, count in Counter(successor).items() if node < n)
         parts["branching"] = problem.branch_price * extra_links
     if problem.crossing_price:
         parts["crossings"] = problem.crossing_price * len(crossings)
-    return Verdict(faults, links, parts)
+    return Verdict(faults, links, parts, variables or {})
 
 
 def _name(problem: Problem, link: Ints | tuple[int, int]) -> str:

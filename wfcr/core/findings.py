@@ -22,7 +22,7 @@ class Step(NamedTuple):
 def relative_gap(cost: float | None, bound: float | None) -> float | None:
     if cost is None or bound is None:
         return None
-    return max(0.0, cost - bound) / cost if cost > 0 else 0.0
+    return max(0.0, cost - bound) / abs(cost) if cost else float(bound < -SMALLEST_GAP)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +48,7 @@ class Findings:
     options: dict[str, Any] = field(default_factory=dict)
     seed: int = 0
     versions: dict[str, str] = field(default_factory=dict)
+    variables: dict[str, float] = field(default_factory=dict)
     faults: tuple[str, ...] = ()  # what the check holds against a result that was read from a file
 
     @property

@@ -39,18 +39,27 @@ class Grades:
 
 
 def grades_of(problem: Problem) -> Grades:
-    """For each load that can occur, the cheapest unlimited cable and every limited one below it."""
+    """For each load that can occur, the cheapest unlimited cable and every limited one below it.
+
+    Where a user's constraints tell cables apart, a dearer one may be needed, and they list the choices.
+    """
     sums = 1  # bit q is set if some turbines add up to q
     for units in problem.units.tolist():
         sums = (sums | sums << units) & ((2 << problem.capacity) - 1)
     pairs = []
     for load in range(0 if problem.topology == "ring" else 1, problem.capacity + 1):
         if sums >> load & 1:
-            prices = problem.cable_prices[:, load]
-            for cable in np.argsort(prices, kind="stable")[: np.isfinite(prices).sum()].tolist():
+            by_cable = problem.cable_prices[:, load]
+            for cable in np.argsort(by_cable, kind="stable")[: np.isfinite(by_cable).sum()].tolist():
                 pairs.append((load, cable))
                 if cable not in problem.limited_cables:
                     break
+    if problem.constraints is not None and problem.constraints.choices:
+        fitting = [(q, c) for q, c in problem.constraints.choices if q <= problem.capacity and sums >> q & 1]
+        prices = {(q, c): problem.cable_prices[c, q] for q, c in fitting if q or problem.topology == "ring"}
+        pairs = sorted(
+            (pair for pair in prices if prices[pair] < np.inf), key=lambda pair: (pair[0], prices[pair])
+        )
     loads, cables = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
     return Grades(loads, cables, problem.cable_prices[cables, loads])
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from wfcr.core.arrays import Floats
 from wfcr.core.clock import OutOfTime
+from wfcr.core.errors import InputError
 
 STATUS = highspy.HighsModelStatus
 _LP_SETTINGS: dict[str, bool | int | float | str] = {
@@ -42,12 +43,15 @@ class SmallMilp:
     """A program that is built one variable and one row at a time, and minimised exactly."""
 
     def __init__(self) -> None:
-        self._variables: list[tuple[float, float, float, bool]] = []
+        self._variables: list[list[float]] = []  # cost, bounds, and whether it is whole
         self._rows: list[tuple[dict[int, float], float, float]] = []
 
     def variable(self, cost: float = 0, lower: float = 0, upper: float = math.inf, whole: bool = True) -> int:
-        self._variables.append((cost, lower, upper, whole))
+        self._variables.append([cost, lower, upper, whole])
         return len(self._variables) - 1
+
+    def add_cost(self, variable: int, cost: float) -> None:
+        self._variables[variable][0] += cost
 
     def row(
         self, terms: Iterable[tuple[int, float]], lower: float = -math.inf, upper: float = math.inf
@@ -76,6 +80,11 @@ class SmallMilp:
             raise OutOfTime
         if status == STATUS.kInfeasible:
             return None
+        if status in (STATUS.kUnbounded, STATUS.kUnboundedOrInfeasible):
+            highs.changeColsCost(len(cost), every, 0 * cost)
+            if run(highs) == STATUS.kInfeasible:
+                return None
+            raise InputError("the cost has no lower limit: a variable in the objective needs a bound")
         if status != STATUS.kOptimal:
             raise RuntimeError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
         values = np.array(highs.getSolution().col_value)

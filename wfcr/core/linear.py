@@ -5,7 +5,6 @@ Every rule is linear in one quantity: turbine ``tail`` sends ``load`` to node ``
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 Index = tuple[int | str, ...]
@@ -53,15 +52,36 @@ class Row(NamedTuple):
     lazy: bool = False
 
 
-@dataclass
-class Statement:
-    """Rows, and the side variables that they use."""
+class Statement(NamedTuple):
+    """Rows, and their side variables. ``costs`` and ``constant`` add to a layout's cost.
 
-    rows: list[Row] = field(default_factory=list)
+    ``choices`` lists the loads and cables that a link may have, if not just the cheapest for its load.
+    """
+
+    rows: tuple[Row, ...] = ()
+    sides: tuple[Side, ...] = ()
+    costs: tuple[Term, ...] = ()
+    constant: float = 0.0
+    choices: tuple[tuple[int, int], ...] = ()
 
     @property
-    def sides(self) -> list[Side]:
-        return list(dict.fromkeys(side for row in self.rows for side, _ in row.sides))
+    def terms(self) -> list[Term]:
+        return [*self.costs, *(term for row in self.rows for term in row.terms)]
+
+    @property
+    def has_costs(self) -> bool:
+        return bool(self.costs or self.constant or any(side.price for side in self.sides))
+
+    def joined(self, other: "Statement") -> "Statement":
+        rows, sides, costs = self.rows + other.rows, self.sides + other.sides, self.costs + other.costs
+        return Statement(rows, sides, costs, self.constant + other.constant, other.choices or self.choices)
+
+    def without_costs(self) -> "Statement":
+        free = {side: side._replace(price=0.0) for side in self.sides}
+        rows = [
+            row._replace(sides=tuple((free[side], weight) for side, weight in row.sides)) for row in self.rows
+        ]
+        return Statement(tuple(rows), tuple(free.values()), choices=self.choices)
 
 
 def between(a: int, b: int) -> list[Term]:

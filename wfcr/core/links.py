@@ -126,7 +126,7 @@ class LinkTable:
         return self._routes.pieces(np.argwhere(np.triu(~self.routed, 1)))
 
     def _is_routed(self, links: Ints) -> Bools:
-        return self.routed[links.min(axis=1), links.max(axis=1)]
+        return self.routed[np.minimum(*links.T), np.maximum(*links.T)]
 
     def _straight_crossings(self, first: Ints, second: Ints) -> tuple[Ints, Ints]:
         nodes, (a, b), (c, d) = self._nodes, first.T, second.T

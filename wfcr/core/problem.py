@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -14,8 +14,10 @@ from wfcr.core.arrays import Floats, Ints, read_only
 from wfcr.core.cables import MAX_CAPACITY, Cable, catalogue, common_unit, in_units
 from wfcr.core.errors import InputError, number, one_of, truth, whole
 from wfcr.core.geometry import TOUCH, distances
+from wfcr.core.linear import Statement
 from wfcr.core.links import LinkTable
 from wfcr.core.losses import Losses
+from wfcr.core.own_rows import from_data
 from wfcr.core.packing import Packing, counting_bound, least_feeders
 from wfcr.core.projection import Plane
 
@@ -69,6 +71,7 @@ class Problem:
         losses: Losses | None = None,
         crs: str | None = None,
         name: str = "",
+        constraints: Statement | Mapping[str, Any] | None = None,
     ) -> None:
         turbines, substations = valid.points(turbines, "turbines"), valid.points(substations, "substations")
         self.turbine_count, self.substation_count = n, s = len(turbines), len(substations)
@@ -104,6 +107,7 @@ class Problem:
         self.steiner_points = plane.beside(valid.finite_points(steiner_points, "Steiner points"))
         self.losses = losses
         self.name = str(name)
+        self.constraints = from_data(constraints, n + s, len(self.cables))
         self._check_combinations()
         self.seabed: Seabed | None = None
         if self.obstacles or self.border is not None:
@@ -184,6 +188,20 @@ class Problem:
     def arguments(self) -> dict[str, Any]:
         """The arguments that build this problem again."""
         return {name: getattr(self, name) for name in ARGUMENTS}
+
+    def same_as(self, other: "Problem") -> bool:
+        """Whether another problem has the same arguments.
+
+        Args:
+            other: The other problem.
+        """
+
+        def plain(value: Any) -> Any:
+            if isinstance(value, tuple) and value and isinstance(value[0], np.ndarray):
+                return [part.tolist() for part in value]
+            return value.tolist() if isinstance(value, np.ndarray) else value
+
+        return all(plain(getattr(self, name)) == plain(getattr(other, name)) for name in ARGUMENTS)
 
     def replace(self, **changes: Any) -> "Problem":
         """A copy with some arguments changed."""

@@ -27,6 +27,9 @@ class Progress:
         self.trace: list[Step] = []
         self.draft: Layout | None = None  # the last invalid layout offered: a start for the next method
         self.on_change: Callable[[Step], None] = lambda step: None
+        self.mend: Callable[[Layout], Layout | None] = lambda layout: None  # a second chance for a draft
+        # Only a user's own terms can make a cost negative.
+        self._floor = -1e19 if problem.constraints is not None and problem.constraints.has_costs else 0.0
         self._lock = threading.RLock()
         # One attribute, so that an interrupt can't part a layout from its verdict.
         self._best: tuple[Layout, Verdict] | None = None
@@ -57,8 +60,10 @@ class Progress:
     def offer(self, layout: Layout, source: str) -> float:
         """Check the layout and keep it if it is the best yet. Return its cost, infinite if invalid."""
         verdict = check(self.problem, layout)
+        if verdict.faults and (mended := self.mend(layout)) is not None:
+            layout, verdict = mended, check(self.problem, mended)
         with self._lock:
-            if verdict.cost < self.cost * (1 - 1e-12):
+            if verdict.cost + 1e-12 * abs(verdict.cost) < self.cost:
                 self._best = layout, verdict
                 self._distrust_bound_above_cost()
                 self.trace.append(self._step(source))
@@ -71,7 +76,7 @@ class Progress:
         """Record a lower bound that holds for the whole problem; infinity proves it infeasible."""
         with self._lock:
             bound = min(float(bound), self.cost)
-            if bound >= 0 and (self.bound is None or bound > self.bound):
+            if bound >= self._floor and (self.bound is None or bound > self.bound):
                 self.bound = bound
                 self._trace_bound()
 
@@ -95,13 +100,14 @@ class Progress:
             layout=layout,
             links=verdict.links,
             cost_parts=verdict.cost_parts,
+            variables=verdict.variables,
             trace=list(self.trace),
             iterations=self.iterations,
             message=self.message,
         )
 
     def _distrust_bound_above_cost(self) -> None:
-        if self.bound is not None and self.bound > self.cost * (1 + 1e-6):
+        if self.bound is not None and self.bound > self.cost + 1e-6 * abs(self.cost) + 1e-9:
             self.bound, self.message = None, "a solver's bound lay above a valid layout, and was discarded"
             self.trace = [step._replace(bound=None) for step in self.trace if step.source]
 

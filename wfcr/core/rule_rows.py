@@ -7,6 +7,7 @@ import numpy as np
 from wfcr.core.linear import Row, Side, Statement, Term, between
 from wfcr.core.problem import Problem
 
+_MOST_EAGER_ROWS = 40
 Feeders = Sequence[tuple[int, int]]
 
 
@@ -15,7 +16,28 @@ def statement_of(problem: Problem, more_feeders: Feeders = ()) -> Statement:
     n = problem.turbine_count
     feeders = [(i, n + k) for k, i in np.argwhere(problem.links.allowed[:, n:].T).tolist()]
     rows = [row for rule in _RULES for row in rule(problem)]
-    return Statement([*rows, *_balance(problem, [*feeders, *more_feeders])])
+    rows += _balance(problem, [*feeders, *more_feeders])
+    built_in = Statement(tuple(rows), tuple(dict.fromkeys(side for row in rows for side, _ in row.sides)))
+    return built_in if problem.constraints is None else built_in.joined(_numbered(problem.constraints))
+
+
+def _numbered(own: Statement) -> Statement:
+    """A user's rows and variables under names of ours. Of many rows, most are never violated."""
+    sides = {side: side._replace(name="own_variables", index=(k,)) for k, side in enumerate(own.sides)}
+    many = len(own.rows) > _MOST_EAGER_ROWS
+    rows = [
+        Row(
+            "own_rows",
+            (k,),
+            row.terms,
+            row.lower,
+            row.upper,
+            [(sides[s], w) for s, w in row.sides],
+            many and not row.sides,
+        )
+        for k, row in enumerate(own.rows)
+    ]
+    return own._replace(rows=tuple(rows), sides=tuple(sides.values()))
 
 
 def _feeder_limits(problem: Problem) -> Iterator[Row]:

@@ -22,6 +22,7 @@ class Rule(StrEnum):
     CROSSING_PRICE = "crossing price"
     STEINER_POINTS = "Steiner points"
     BENDS = "bends"
+    OWN_CONSTRAINTS = "own constraints"
 
     @classmethod
     def design(cls) -> "frozenset[Rule]":
@@ -46,5 +47,6 @@ def rules_in_use(problem: Problem) -> set[Rule]:
         Rule.CROSSING_PRICE: bool(problem.crossing_price),
         Rule.STEINER_POINTS: len(problem.steiner_points) > 0,
         Rule.BENDS: problem.bends,
+        Rule.OWN_CONSTRAINTS: problem.constraints is not None,
     }
     return {rule for rule, in_use in used.items() if in_use}

@@ -21,7 +21,7 @@ def problem_from_dict(document: Any) -> Problem:
 def check_format(document: Any, newest: int, what: str) -> None:
     version = document.get("format") if isinstance(document, Mapping) else None
     if not str(version).isdecimal() or int(str(version)) < 1:
-        raise InputError(f'this is no wfcr {what}: it lacks "format": {newest}')
+        raise InputError(f'this is no wfcr {what}: it lacks "format": 1')
     if int(str(version)) > newest:
         raise InputError(
             f"this {what} has format {version}, from a newer wfcr; this one reads up to {newest}"

@@ -52,12 +52,13 @@ def result_from_dict(document: Any) -> Findings:
         return Findings(
             problem,
             one_of(document["status"], STATUSES, "status"),
-            cost=number(document["cost"], "the cost") if links else None,
+            cost=number(document["cost"], "the cost", least=-np.inf) if links else None,
             bound=_optional(document["bound"], "the bound"),
             seconds=number(document["seconds"], "the seconds"),
             layout=layout_from_links(problem, links) if links else None,
             links=links,
             cost_parts={str(key): float(part) for key, part in document.get("cost_parts", {}).items()},
+            variables={str(name): float(value) for name, value in document.get("variables", {}).items()},
             trace=[_step(step) for step in document.get("trace", [])],
             iterations=int(document.get("iterations", 0)),
             message=str(document.get("message", "")),
@@ -123,4 +124,4 @@ def _step(step: Any) -> Step:
 
 
 def _optional(value: Any, what: str) -> float | None:
-    return None if value is None else number(value, what)
+    return None if value is None else number(value, what, least=-np.inf)

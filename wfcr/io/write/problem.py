@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from wfcr.core.errors import InputError
-from wfcr.core.problem import Problem
-from wfcr.io.formats import PROBLEM_FORMAT, FilePath
+from wfcr.core.linear import Statement
+from wfcr.core.own_rows import to_data
+from wfcr.core.problem import ARGUMENTS, Problem
+from wfcr.io.formats import FIRST_FORMAT_ENDS_WITH, PROBLEM_FORMAT, FilePath
 from wfcr.io.write.files import write_text
 
 
@@ -36,10 +38,16 @@ def dump(document: Mapping[str, Any], indent: str = "") -> str:
 
 
 def problem_to_dict(problem: Problem) -> dict[str, Any]:
-    return {"format": PROBLEM_FORMAT} | {name: _plain(value) for name, value in problem.arguments().items()}
+    """Later arguments are left out while they have their defaults, so that stored runs keep their keys."""
+    first = ARGUMENTS[: ARGUMENTS.index(FIRST_FORMAT_ENDS_WITH) + 1]
+    stored = {name: _plain(value) for name, value in problem.arguments().items()}
+    later = {name: value for name, value in stored.items() if name not in first and value not in (None, [])}
+    return {"format": PROBLEM_FORMAT if later else 1} | {name: stored[name] for name in first} | later
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Statement):
+        return to_data(value)
     if dataclasses.is_dataclass(value):
         return {key: _plain(item) for key, item in vars(value).items() if item is not None}
     if isinstance(value, tuple):

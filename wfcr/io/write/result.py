@@ -31,11 +31,13 @@ def link_to_dict(link: Link) -> dict[str, Any]:
 def result_to_dict(result: Findings) -> dict[str, Any]:
     keys = ["method", "status", "cost", "bound", "gap", "seconds", "iterations", "interrupted", "message"]
     keys += ["cost_parts", "options", "seed", "versions"]
+    keys += ["variables"] if result.variables else []
+    problem = problem_to_dict(result.problem)
     return {
-        "format": RESULT_FORMAT,
+        "format": RESULT_FORMAT if problem["format"] > 1 else 1,
         **{key: getattr(result, key) for key in keys},
         "links": [link_to_dict(link) for link in result.links],
-        "problem": problem_to_dict(result.problem),
+        "problem": problem,
         "trace": [step._asdict() for step in result.trace],
     }
 

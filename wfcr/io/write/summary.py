@@ -16,7 +16,7 @@ class CableTotal(NamedTuple):
 
 def amount(value: float | None) -> str:
     """A cost or length, with more decimals where it is small."""
-    return "-" if value is None else f"{value:,.{2 if value >= 100 or value == 0 else 4}f}"
+    return "-" if value is None else f"{value:,.{2 if abs(value) >= 100 or value == 0 else 4}f}"
 
 
 def percent(share: float | None) -> str:

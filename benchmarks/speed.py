@@ -1,0 +1,55 @@
+"""Prove instances with the turbines shuffled, beside another checkout of wfcr. Unknown flags go to both.
+
+git worktree add ../released e92fba3 && python benchmarks/speed.py --beside ../released
+
+A proof that the time limit ends counts as that long. `--only` runs one side, and takes the other's last times.
+"""
+
+import json
+import statistics
+from pathlib import Path
+
+import numpy as np
+from harness import data_file, parser_with_data, print_header, print_row, reference, solve
+
+import wfcr
+
+LARGE = "01,02,03,04,05,06,20,21,26,27,28,29"
+
+
+def shuffled(data: Path, name: str, seed: int) -> wfcr.Problem:
+    row = reference()[name]
+    problem = wfcr.read(data_file(data, row["file"]), max_feeders=row["max_feeders"] or None)
+    return problem.replace(turbines=np.random.default_rng(seed).permutation(problem.turbines))
+
+
+def main() -> None:
+    parser = parser_with_data(__doc__)
+    parser.add_argument("--beside", type=Path, required=True)
+    parser.add_argument("--on", default=LARGE)
+    parser.add_argument("--shuffles", type=int, default=2)
+    parser.add_argument("--only", choices=("ours", "theirs"))
+    flags, passed_on = parser.parse_known_args()
+    (folder := flags.runs.resolve() / "speed").mkdir(parents=True, exist_ok=True)
+    ratios = []
+    print_header("instance", "shuffle", "theirs (s)", "ours (s)", "ratio")
+    for seed in range(1, flags.shuffles + 1):
+        for name in flags.on.split(","):
+            wfcr.write_problem(shuffled(flags.data, name, seed), farm := folder / f"{name}-{seed}-farm.json")
+            results = []
+            for side, checkout in (("theirs", flags.beside), ("ours", None)):
+                out = folder / f"{name}-{seed}-{side}.json"
+                if flags.only in (None, side):
+                    solve([str(farm), "--time-limit", "3600", *passed_on], out, checkout)
+                results += [json.loads(out.read_text())] if out.exists() else []
+            if len(results) == 2:
+                assert max(r["bound"] for r in results) <= min(r["cost"] for r in results) * (1 + 1e-9)
+                ratios.append(results[0]["seconds"] / results[1]["seconds"])
+                times = (f"{r['seconds']:.1f}{'' if r['status'] == 'optimal' else ', open'}" for r in results)
+                print_row(name, seed, *times, f"{ratios[-1]:.2f}")
+    if ratios:
+        print(f"\nas a geometric mean: {statistics.geometric_mean(ratios):.2f} times as fast")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,102 @@
+"""A weighted sum of a model's own variables, in as few terms as say the same."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+from wfcr.core.grades import grades_of
+from wfcr.core.linear import Term
+from wfcr.models.blueprint import Model, blueprint_of
+from wfcr.models.graph import Arc
+
+Weights = dict[Term, dict[Arc, float]]  # for a term without ends, its weight on each arc
+
+
+class TermReader:
+    """``readable`` names the variables that can be turned into terms."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self._blueprint = model, blueprint_of(model)
+        self._graph = self._blueprint.graph
+        self.readable = {"y", "f", "x", "tie", "tie_cable"}
+        # With losses, a type of the flow model may carry less than the load that it is priced for.
+        if self._blueprint.kind == "flow" and self._graph.problem.losses is not None:
+            self.readable.remove("x")
+        if self._graph.steiner:
+            self.readable.clear()
+
+    def choices(self) -> tuple[tuple[int, int], ...]:
+        """The loads and cables that the model lets a link have."""
+        grades = grades_of(self._graph.problem)
+        pairs = list(zip(grades.load.tolist(), grades.cable.tolist(), strict=True))
+        if self._blueprint.kind == "flow" and "x" in self.readable:
+            loads = sorted({load for load, _ in pairs if load})
+            types = self._blueprint.types
+            pairs = pairs[: grades.tie_count] + [
+                (q, t.cable) for q in loads for t in types if q <= t.capacity
+            ]
+        return tuple(dict.fromkeys(pairs))
+
+    def terms(self, weighted: Mapping[str, list[tuple[Any, float]]]) -> list[Term]:
+        """From indices and weights, by the name of their variable."""
+        weights: Weights = defaultdict(lambda: defaultdict(float))
+        for kind, arc, weight in self._on_arcs(weighted):
+            weights[kind][arc] += weight
+        return [term for kind, by_arc in weights.items() for term in self._merged(kind, by_arc)]
+
+    def _on_arcs(self, weighted: Mapping[str, list[tuple[Any, float]]]) -> Iterator[tuple[Term, Arc, float]]:
+        for name, kind in (("y", Term("link")), ("f", Term("load")), ("tie", Term("tie"))):
+            yield from ((kind, arc, weight) for arc, weight in weighted.get(name, ()))
+        yield from (
+            (Term("tie", cable=c), (i, j), weight) for (i, j, c), weight in weighted.get("tie_cable", ())
+        )
+        if self._blueprint.kind == "flow":
+            for (i, j, t), weight in weighted.get("x", ()):
+                yield Term("link", cable=self._blueprint.types[t].cable), (i, j), weight
+            return
+        by_arc: dict[Arc, dict[tuple[int, int], float]] = defaultdict(dict)
+        for (i, j, q, c), weight in weighted.get("x", ()):
+            by_arc[i, j][q, c] = weight
+        for arc, given in by_arc.items():
+            every = {choice: given.get(choice, 0.0) for choice in self._choices_on[arc]}
+            yield from ((kind, arc, weight) for kind, weight in _simplest(every) if weight)
+
+    @cached_property
+    def _choices_on(self) -> dict[Arc, list[tuple[int, int]]]:
+        choices = defaultdict(list)
+        for i, j, q, c in self._model.x:
+            choices[i, j].append((q, c))
+        return choices
+
+    def _merged(self, kind: Term, by_arc: dict[Arc, float]) -> Iterator[Term]:
+        """One term for all arcs into a node, or out of it, where they have one weight."""
+        graph, by_arc = self._graph, {arc: weight for arc, weight in by_arc.items() if weight}
+        if kind.what != "tie" and len(by_arc) > 1:
+            for end, others in ((1, graph.tails), (0, graph.heads)):
+                for node in dict.fromkeys(arc[end] for arc in by_arc):
+                    arcs = [(other, node) if end else (node, other) for other in others[node]]
+                    if (
+                        len(arcs) > 1
+                        and len(found := {by_arc.get(arc) for arc in arcs}) == 1
+                        and None not in found
+                    ):
+                        weight, *_ = [by_arc.pop(arc) for arc in arcs]
+                        yield (
+                            kind._replace(head=node, weight=weight)
+                            if end
+                            else kind._replace(tail=node, weight=weight)
+                        )
+        yield from (kind._replace(tail=i, head=j, weight=weight) for (i, j), weight in by_arc.items())
+
+
+def _simplest(weights: dict[tuple[int, int], float]) -> list[tuple[Term, float]]:
+    """For weights by load and cable on one arc."""
+    if len(alike := set(weights.values())) == 1:
+        return [(Term("link"), alike.pop())]
+    if len(per_unit := {weight / q for (q, _), weight in weights.items()}) == 1:
+        return [(Term("load"), per_unit.pop())]
+    by_cable = {(c, weight) for (_, c), weight in weights.items()}
+    if len(by_cable) == len({c for c, _ in by_cable}):
+        return [(Term("link", cable=c), weight) for c, weight in sorted(by_cable)]
+    return [(Term("link", cable=c, load=q), weight) for (q, c), weight in weights.items()]

@@ -1,0 +1,207 @@
+"""What a user added to a Pyomo model, as rows that the exact search and the check understand."""
+
+import contextlib
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
+
+from wfcr.core.errors import InputError
+from wfcr.core.linear import Row, Side, Statement, Term
+from wfcr.core.problem import Problem
+from wfcr.models.blueprint import Model, blueprint_of
+from wfcr.models.domains import listed_values
+from wfcr.models.terms import TermReader
+
+_HARMLESS = (
+    pyo.Var,
+    pyo.Constraint,
+    pyo.Objective,
+    pyo.Set,
+    pyo.RangeSet,
+    pyo.Param,
+    pyo.Expression,
+    pyo.Block,
+    pyo.Suffix,
+)
+
+
+class Untranslatable(InputError):
+    """Only a solver that takes the model itself can honour this."""
+
+
+def with_additions(problem: Problem, model: Model) -> Problem:
+    """The problem, with all that was added to its model as its ``constraints``."""
+    built_for = blueprint_of(model).graph.problem
+    if built_for is not problem and not built_for.same_as(problem):
+        raise InputError("the model must come from wfcr.models, built for this very problem")
+    variables = list(model.component_data_objects(pyo.Var))
+    with _unfixed(variables) as fixed:
+        added = _Translation(model, variables, fixed).statement()
+    if added == Statement():
+        return problem
+    return problem.replace(
+        constraints=added if problem.constraints is None else problem.constraints.joined(added)
+    )
+
+
+@contextlib.contextmanager
+def _unfixed(variables: list[Any]) -> Iterator[set[int]]:
+    """Pyomo would fold a fixed variable into the constants."""
+    fixed = [variable for variable in variables if variable.fixed]
+    try:
+        for variable in fixed:
+            variable.unfix()
+        yield set(map(id, fixed))
+    finally:
+        for variable in fixed:
+            variable.fix()
+
+
+class _Translation:
+    def __init__(self, model: Model, variables: list[Any], fixed: set[int]) -> None:
+        self._model, self._blueprint = model, blueprint_of(model)
+        self._variables, self._fixed = variables, fixed
+        self._reader = TermReader(model)
+        self._built = {
+            id(variable): (domain, bounds) for variable, domain, bounds in self._blueprint.variables
+        }
+        self._sides: dict[int, Side] = {}
+        self._prices: dict[int, float] = {}
+        self._rows: list[Row] = []
+
+    def statement(self) -> Statement:
+        constant, weighted = self._added_cost()
+        constraints = list(self._added_constraints())
+        self._prices = {id(variable): weight for variable, weight in weighted}
+        costs, _ = self._split("the objective", weighted)
+        for constraint in constraints:
+            offset, body = _linear(constraint.body, f"the constraint {constraint.name}")
+            lower, upper = _limits(constraint.lb, constraint.ub)
+            self._add(constraint.name, body, lower - offset, upper - offset)
+        for variable in self._variables:
+            if id(variable) in self._built:
+                self._add_changed_bounds(variable)
+        statement = Statement(tuple(self._rows), tuple(self._sides.values()), tuple(costs), constant)
+        counts_cables = any(term.cable is not None for term in statement.terms)
+        return statement._replace(choices=self._reader.choices()) if counts_cables else statement
+
+    def _refusal(self, what: str) -> Untranslatable:
+        return Untranslatable(f"{what}, which only the method {self._blueprint.kind} can take")
+
+    def _added_cost(self) -> tuple[float, list[tuple[Any, float]]]:
+        objectives = list(self._model.component_data_objects(pyo.Objective, active=True))
+        if len(objectives) != 1 or not objectives[0].is_minimizing():
+            raise InputError(
+                "the model needs one active objective, to be minimised: its cost plus any linear terms"
+            )
+        if objectives[0].expr is self._blueprint.objective:
+            return 0.0, []
+        constant, now = _linear(objectives[0].expr, "the objective")
+        built = {
+            id(variable): (variable, weight) for variable, weight in _linear(self._blueprint.objective, "")[1]
+        }
+        before = {key: weight for key, (_, weight) in built.items()}
+        pairs = {key: (variable, 0.0) for key, (variable, _) in built.items()} | {
+            id(v): (v, w) for v, w in now
+        }
+        changed = [
+            (v, w - before.get(key, 0))
+            for key, (v, w) in pairs.items()
+            if not math.isclose(w, before.get(key, 0), rel_tol=1e-13)
+        ]
+        return constant - _linear(self._blueprint.objective, "")[0], changed
+
+    def _added_constraints(self) -> Iterator[Any]:
+        for component in self._model.component_objects(active=True):
+            if component.ctype not in _HARMLESS:
+                raise InputError(
+                    f"the model must be linear, and {component.name} is a {component.ctype.__name__}"
+                )
+        if self._blueprint.relax != "none":
+            raise self._refusal(f"the model has the relaxation {self._blueprint.relax}")
+        active = {id(c): c for c in self._model.component_data_objects(pyo.Constraint, active=True)}
+        for constraint, expression, optional in self._blueprint.constraints:
+            if id(constraint) in active and constraint.expr is expression:
+                del active[id(constraint)]
+            elif not optional:
+                how = "changed" if id(constraint) in active else "deactivated or deleted"
+                raise self._refusal(f"the built-in constraint {constraint.name} is {how}")
+        yield from active.values()
+
+    def _add(self, name: str, weighted: list[tuple[Any, float]], lower: float, upper: float) -> None:
+        terms, sides = self._split(f"the constraint {name}", weighted)
+        self._rows.append(Row(name, (), tuple(terms), lower, upper, tuple(sides)))
+
+    def _split(
+        self, where: str, weighted: list[tuple[Any, float]]
+    ) -> tuple[list[Term], list[tuple[Side, float]]]:
+        ours: dict[str, list[tuple[Any, float]]] = defaultdict(list)
+        sides = []
+        for variable, weight in weighted:
+            if id(variable) not in self._built:
+                sides.append((self._side(variable), weight))
+            elif (name := variable.parent_component().name) in self._reader.readable:
+                ours[name].append((variable.index(), weight))
+            else:
+                with_losses = " of a model with losses" if name == "x" else ""
+                raise self._refusal(f"{where} uses the built-in variable {name}{with_losses}")
+        return self._reader.terms(ours), sides
+
+    def _side(self, variable: Any) -> Side:
+        if (key := id(variable)) not in self._sides:
+            listed, (lower, upper) = listed_values(variable), self._bounds(variable)
+            is_whole = variable.is_integer() or bool(listed and all(value.is_integer() for value in listed))
+            self._sides[key] = side = Side(
+                variable.name, (), lower, upper, is_whole, self._prices.get(key, 0.0)
+            )
+            if listed is not None:
+                chosen = [Side(f"{variable.name} = {value!r}", upper=1) for value in listed]
+                self._sides |= {id(choice): choice for choice in chosen}
+                name, values = f"the domain of {variable.name}", zip(chosen, listed, strict=True)
+                self._rows.append(Row(name, (), (), 1, 1, tuple((choice, 1.0) for choice in chosen)))
+                self._rows.append(Row(name, (), (), 0, 0, ((side, -1.0), *values)))
+        return self._sides[key]
+
+    def _bounds(self, variable: Any) -> tuple[float, float]:
+        if id(variable) not in self._fixed:
+            return _limits(*variable.bounds)
+        if variable.value is None:
+            raise InputError(f"the variable {variable.name} is fixed, but has no value")
+        return float(variable.value), float(variable.value)
+
+    def _add_changed_bounds(self, variable: Any) -> None:
+        domain, bounds = self._built[id(variable)]
+        (lower, upper), (least, most) = self._bounds(variable), _limits(*bounds)
+        if (
+            variable.domain is not domain
+            and not variable.is_integer()
+            and (listed_values(variable) or domain is not pyo.Reals)
+        ):
+            raise self._refusal(f"the domain of the built-in variable {variable.name} is changed")
+        if lower > least or upper < most:
+            lower, upper = (lower if lower > least else -math.inf), (upper if upper < most else math.inf)
+            self._add(f"the bounds of {variable.name}", [(variable, 1.0)], lower, upper)
+
+
+def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:
+    return -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
+
+
+def _linear(expression: Any, what: str) -> tuple[float, list[tuple[Any, float]]]:
+    form = generate_standard_repn(expression, quadratic=False)
+    if not form.is_linear():
+        raise InputError(f"the model must be linear, and {what} is not")
+    return float(form.constant), [
+        (v, float(w)) for v, w in zip(form.linear_vars, form.linear_coefs, strict=True) if w
+    ]
+
+
+def has_own_objective(model: Model) -> bool:
+    return (
+        next(model.component_data_objects(pyo.Objective, active=True)).expr
+        is not blueprint_of(model).objective
+    )

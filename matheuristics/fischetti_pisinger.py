@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 from wfcr.core.budget import Budget
 from wfcr.core.handle import Handle
 from wfcr.core.layout import Layout
-from wfcr.core.method import option
+from wfcr.core.method import Presets, option
 from wfcr.core.problem import Problem
 from wfcr.core.progress import Progress
 from wfcr.matheuristics.refiner import Matheuristic, Refiner, make_engine, searched_layout
@@ -25,6 +25,7 @@ class FischettiPisinger(Matheuristic):
     """The paper's scheme: restarts, four fixing rules, an exact end."""
 
     iteration = "a step of each stage"
+    papers: ClassVar[Presets] = {"fischetti-pisinger": {"engine": "flow", "first": "relaxed"}}
 
     first: str = option(
         "metaheuristic", "what gives each restart its layout: vns, or the relaxed flow model",
@@ -43,6 +44,11 @@ class FischettiPisinger(Matheuristic):
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget = handle.budget
+        if self.published:
+            from wfcr.matheuristics.published import whole_scheme
+
+            whole_scheme(problem, budget, self, start, self.restarts, self.random_turns)
+            return
         progress = budget.progress
         if progress.layout is None and self.first != "relaxed":
             first_layout(problem, ExactSubSolver(problem), budget, start, whole=False)

@@ -1,13 +1,14 @@
 """Hard fixing, and soft fixing or local branching (Fischetti and Pisinger, 2018; Piona and Benini, 2018)."""
 
 from collections.abc import Iterator
+from typing import ClassVar
 
 import numpy as np
 
 from wfcr.core.budget import Budget
 from wfcr.core.handle import Handle
 from wfcr.core.layout import Layout
-from wfcr.core.method import option
+from wfcr.core.method import Presets, option
 from wfcr.core.problem import Problem
 from wfcr.core.restriction import Restriction
 from wfcr.matheuristics.refiner import Matheuristic, Refiner, make_engine
@@ -21,6 +22,7 @@ class HardFixing(Matheuristic):
 
     iteration = "a neighbourhood"
     warm_start = "sweep"
+    papers: ClassVar[Presets] = {"fischetti-pisinger": {"engine": "flow"}, "piona-benini": {"engine": "flow"}}
 
     rule: str | FixingRule = option(
         "random",
@@ -34,6 +36,11 @@ class HardFixing(Matheuristic):
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget = handle.budget
+        if self.published:
+            from wfcr.matheuristics.published import hard_fixing
+
+            hard_fixing(problem, budget, self, start, self.rule, self.size)
+            return
         rule = RULES[self.rule] if isinstance(self.rule, str) else self.rule
         for refiner in _steps(problem, budget, start, self):
             refiner.apply(getattr(rule, "__name__", "own rule"), rule, self.size)
@@ -44,6 +51,7 @@ class SoftFixing(Matheuristic):
 
     iteration = "a neighbourhood"
     warm_start = "sweep"
+    papers: ClassVar[Presets] = {"piona-benini": {"engine": "flow"}}
 
     form: str = option(
         "asymmetric",
@@ -58,6 +66,16 @@ class SoftFixing(Matheuristic):
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget = handle.budget
+        if self.published:
+            from wfcr.matheuristics.published import local_branching
+
+            radii = (
+                [self.radius]
+                if self.radius
+                else range(self.first_radius, self.largest_radius + 1, self.radius_step)
+            )
+            local_branching(problem, budget, self, start, self.form, radii)
+            return
         radius, symmetric = self.radius or self.first_radius, self.form.startswith("symmetric")
         for refiner in _steps(problem, budget, start, self):
             layout, free, allowed = refiner.layout, np.ones(problem.turbine_count, dtype=bool), None

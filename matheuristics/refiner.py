@@ -24,7 +24,7 @@ from wfcr.matheuristics.rules import FIRST_SHARES, OTHER_SHARE, FixingRule, Turn
 from wfcr.solvers.exact import ExactSubSolver
 from wfcr.solvers.solver_choice import SolverChoice
 
-_NODES_A_SECOND = 4  # what the time for a step becomes when a run must be repeatable
+NODES_A_SECOND = 4  # what the time for a step becomes when a run must be repeatable
 _GROWTH = 1.15
 
 
@@ -40,6 +40,8 @@ class Matheuristic(SolverChoice):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.published and self.engine != "flow":
+            raise InputError("as published, the method runs on the flow engine")
         if self.engine == "flow":
             self.solver_setup().backend()
         elif self.solver != "highs":
@@ -91,7 +93,7 @@ class Refiner:
         if budget.iterations is None:
             budget = budget.part(self._step_time)
         else:
-            budget = budget.part(iterations=math.ceil(self._step_time * _NODES_A_SECOND))
+            budget = budget.part(iterations=math.ceil(self._step_time * NODES_A_SECOND))
         answer = self._engine.solve(restriction, self.cost, budget)
         if (
             answer.layout is not None

@@ -52,7 +52,9 @@ class Router:
         self._state: Strings | None = None
         self.effort = 0.0
 
-    def route(self, steps: int, shakes: int, use: Floats | None = None, noise: float = 0.0) -> Layout | None:
+    def route(
+        self, steps: int, shakes: int, use: Floats | None = None, noise: float = 0.0, share: float = 1.0
+    ) -> Layout | None:
         """One run. ``use`` is (turbines, nodes): how much of each edge the LP builds, which makes it cheaper."""
         costs, n = self._costs, self._costs.n
         factor = 1 + noise * self._random.standard_normal(self._weights.shape)
@@ -61,7 +63,7 @@ class Router:
         if use is not None:
             is_feeder = np.arange(costs.node_count) >= n
             weights += _PULL * costs.typical_link * (1 - np.minimum(use, 1)) * (1 + is_feeder)
-        routes = find_routes(costs, weights, self._reseeded(self._budget), steps)
+        routes = find_routes(costs, weights, self._reseeded(self._budget.share(share)), steps)
         self.effort += effort.of_routing(steps, n)
         if self._state is None:
             self._state = Strings(costs, routes)
@@ -72,20 +74,24 @@ class Router:
             self._surcharge[min(b, n - 1), a] += _SURCHARGE * costs.typical_link * (b < n)
         return self._finish(shakes)
 
-    def improve(self, layout: Layout, shakes: int, until_valid: bool = False) -> Layout | None:
+    def improve(
+        self, layout: Layout, shakes: int, until_valid: bool = False, share: float = 1.0
+    ) -> Layout | None:
         if self._state is None:
             self._state = Strings(self._costs, layout)
         else:
             self._state.become(layout)
-        return self._finish(shakes, until_valid)
+        return self._finish(shakes, until_valid, share)
 
-    def _finish(self, shakes: int, until_valid: bool = False) -> Layout | None:
+    def _finish(self, shakes: int, until_valid: bool = False, share: float = 1.0) -> Layout | None:
         """The best valid layout that the search reaches from its state, if any."""
         state, budget = self._state, self._budget
         assert state is not None
         state.moves_priced = 0
         state.settle(self._costs.typical_link, budget)
-        own = replace(self._reseeded(budget), progress=Progress(self._costs.problem), iterations=shakes)
+        own = replace(
+            self._reseeded(budget.share(share)), progress=Progress(self._costs.problem), iterations=shakes
+        )
         best = Vns().improve(state, own, BestSoFar(budget, self._source), until_valid)
         self.effort += effort.of_route_moves(best.moves_priced)
         return None if best.score()[1] else best.layout()

@@ -5,7 +5,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from knob import G
 
 from wfcr.core.arrays import Floats
 from wfcr.core.budget import Budget
@@ -30,6 +29,7 @@ _SECTOR_SHARE, _ROUNDING_SHARE = 0.06, 0.08  # of the search's effort
 _ROUTING_SHARE, _ROUTING_SHARE_WHILE_GAINING = 0.2, 1.0
 _ROUTING_STEPS = 3  # of PyVRP, for each turbine
 _SHAKES = 40
+_NODES = 6  # of a sub-problem
 
 
 class Supply:
@@ -44,9 +44,7 @@ class Supply:
         has_routes = problem.in_link_limit == 1 and n <= MOST_TURBINES
         self._router = Router(problem, budget, "routes") if has_routes else None
         first_layout(problem, self._solver, budget, start, whole=False, router=self._router)
-        self._sectors = SectorSearch(
-            problem, self._solver, budget, nodes=int(G("SN", 6)), largest=min(0.5 * n, 80)
-        )
+        self._sectors = SectorSearch(problem, self._solver, budget, nodes=_NODES, largest=min(0.5 * n, 80))
         self._rounding_effort = self._effort_at_gain = 0.0
         self._turn, self._searched_from = 0, math.inf
 
@@ -116,9 +114,7 @@ class Supply:
         progress, free = self._budget.progress, first.successor != second.successor
         if progress.layout is not None and 1 < free.sum() <= _MOST_COMBINED:
             restriction = Restriction(progress.layout, free, source="rins")
-            answer = self._solver.solve(
-                restriction, progress.cost, self._budget.part(iterations=int(G("SN", 6)))
-            )
+            answer = self._solver.solve(restriction, progress.cost, self._budget.part(iterations=_NODES))
             self._rounding_effort += answer.effort
 
 

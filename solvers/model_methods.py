@@ -1,12 +1,12 @@
 """The methods `flow` and `loads`. Pyomo is slow to import, so it waits until one of them is used."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 from wfcr.core.budget import Budget
 from wfcr.core.errors import InputError
 from wfcr.core.handle import Handle
 from wfcr.core.layout import Layout
-from wfcr.core.method import option
+from wfcr.core.method import Presets, option
 from wfcr.core.problem import Problem
 from wfcr.core.rules import Rule
 from wfcr.solvers.solver_choice import SolverChoice
@@ -36,7 +36,13 @@ class ModelMethod(SolverChoice):
             return self._build(problem, budget) if self.model is None else self.model
 
         if (loop := compile_in_time(budget, build, self.solver_setup())) is not None:
-            prove_with(loop, budget, start, self.name, self.round_time if self.crossings == "loop" else None)
+            prove_with(
+                loop,
+                budget,
+                start,
+                self.name,
+                self.round_time if self.solver_setup().crossings == "loop" else None,
+            )
 
     def _build(self, problem: Problem, budget: Budget) -> Any:
         raise NotImplementedError
@@ -46,6 +52,7 @@ class Flow(ModelMethod):
     """The flow model of Fischetti and Pisinger, on any solver."""
 
     rules = Rule.design() | {Rule.STEINER_POINTS}
+    papers: ClassVar[Presets] = {"fischetti-pisinger": {}, "piona-benini": {"relax": "flow"}}
 
     relax: str = option(
         "none",

@@ -1,6 +1,7 @@
 """The options of every method that can hand a Pyomo model to a solver."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from wfcr.core.errors import InputError
@@ -37,8 +38,14 @@ class SolverChoice(TakesModel):
             raise InputError(f"solver_options must map names to values, not {self.solver_options!r:.60}")
 
     def solver_setup(self) -> "Setup":
+        """As published, no-cross rows go through the solver's callbacks, if it has any."""
         from wfcr.solvers.crossing_loop import Setup
 
-        return Setup(
+        setup = Setup(
             self.solver, self.crossings, self.no_cross, self.fractional_cuts, self.solver_options or {}
         )
+        if self.published and self.crossings == "loop" and "callback" in setup.backend().modes:
+            return replace(
+                setup, crossings="callback", fractional_cuts=self.published == "fischetti-pisinger"
+            )
+        return setup

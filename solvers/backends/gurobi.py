@@ -10,6 +10,12 @@ from wfcr.core.arrays import Floats
 from wfcr.solvers.backends.base import INFEASIBLE, Backend, Outcome, Task
 from wfcr.solvers.program import stack
 
+_CAUSES = {
+    GRB.Error.SIZE_LIMIT_EXCEEDED: "Model too large for size-limited license",
+    GRB.Error.NO_LICENSE: "no valid license was found",
+    GRB.Error.OUT_OF_MEMORY: "out of memory",
+}
+
 
 class Gurobi(Backend):
     modes = ("pool", "callback")
@@ -17,7 +23,7 @@ class Gurobi(Backend):
     native: Any = None
 
     def solve(self, task: Task) -> Outcome:
-        """An environment serves one thread, and gives blank errors in another. So each solve has its own."""
+        """An environment serves one thread, so each solve has its own."""
         try:
             with (
                 gurobipy.Env(params={"OutputFlag": 0}) as environment,
@@ -26,7 +32,9 @@ class Gurobi(Backend):
                 self.native = model
                 return self._solve(model, task)
         except gurobipy.GurobiError as error:
-            raise RuntimeError(f"Gurobi: {error.message or f'error {error.errno}'}") from None
+            # Gurobi leaves the message blank outside the main thread, so say the commonest ourselves.
+            cause = error.message or _CAUSES.get(error.errno, "see Gurobi's list of error codes")
+            raise RuntimeError(f"Gurobi error {error.errno}: {cause}") from None
 
     def _solve(self, model: Any, task: Task) -> Outcome:
         program, width = self.program, len(self.program.cost)

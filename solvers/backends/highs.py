@@ -22,7 +22,6 @@ class Highs(Backend):
         highs.setOptionValue("output_flag", False)
         self._every = every = np.arange(len(program.cost), dtype=np.int32)
         highs.addVars(len(every), program.lower, program.upper)
-        highs.changeColsCost(len(every), every, program.cost)
         highs.changeColsIntegrality(len(every), every, program.integer.astype(np.uint8))
         self._add(program.matrix, program.row_lower, program.row_upper)
         self._rows_added = 0
@@ -34,6 +33,7 @@ class Highs(Backend):
         self._add(*stack(self.rows[self._rows_added :] + task.extra_rows, width))
         self._rows_added = len(self.rows)
         highs.changeColsBounds(width, self._every, task.lower, task.upper)
+        highs.changeColsCost(width, self._every, self.program.cost)
         highs.clearSolver()
         settings = {
             "time_limit": task.seconds,  # unlike an LP, a MIP is timed from its own start

@@ -1,7 +1,6 @@
 """Finding the sets of turbines whose balance of loads violates a template."""
 
 import numpy as np
-from knob import G
 
 from wfcr.core.arrays import Bools, Floats, Ints, smallest
 from wfcr.solvers.branch_cut.network import Network
@@ -37,9 +36,7 @@ class BalanceSeparator:
             tight = np.flatnonzero(
                 (np.abs(self._best_cuts(flows, power)[0] - 1) < 0.02) & ((flows > 1e-6).sum(axis=1) > 3)
             )
-            for k in self._random.permutation(tight)[
-                : int(min(network.turbine_count, 200) * G("TL", 0.5))
-            ].tolist():
+            for k in self._random.permutation(tight)[: min(network.turbine_count, 200) // 3].tolist():
                 self._templates.learn(int(power[k]), flows[k])
         activity, template = self._best_cuts(flows, power)
         violated = np.flatnonzero(activity < 1 - 1e-3)

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
-from knob import G
 
 from wfcr.core.arrays import Bools, Floats, Ints, smallest
 from wfcr.core.budget import Budget
@@ -22,6 +21,7 @@ from wfcr.solvers.branch_cut.string_templates import templates_of
 from wfcr.solvers.branch_cut.templates import Templates
 
 _PRICE_TOLERANCE = 1e-6
+_LAG = 0.1  # of the gap; while the bound trails the LP by more, pricing comes before cutting
 
 
 @dataclass
@@ -98,7 +98,7 @@ class NodeSolver:
             lp.set_artificial_cost(self._artificial_cost(incumbent))
             lp.solve(budget)
             entering = self._price(node, incumbent)
-            behind = lp.objective - self._last_bound > G("SKIP", 0) * min(
+            behind = lp.objective - self._last_bound > _LAG * min(
                 incumbent.threshold - lp.objective, 0.01 * abs(lp.objective)
             )
             if len(entering) and (
@@ -133,7 +133,7 @@ class NodeSolver:
             ):
                 return True
             if lp.artificial < 1e-7 and cuts:
-                lp.drop_idle(row_patience=int(G("RP", 2)))
+                lp.drop_idle(row_patience=2)
             lp.close(self.alive)
             if len(entering):
                 lp.add_columns(entering)
@@ -201,11 +201,7 @@ class NodeSolver:
 
     def _tails_off(self, history: list[float], node: Node, incumbent: Incumbent) -> bool:
         """Whether the last rounds each closed too small a share of the gap."""
-        rounds, share = (
-            (int(G("PR", 5)), G("PS", 0.004))
-            if node.patient and not self._quick
-            else (int(G("NR", 2)), G("NS", 0.06))
-        )
+        rounds, share = (5, 0.004) if node.patient and not self._quick else (2, 0.06)
         if len(history) <= rounds:
             return False
         gap = min(incumbent.threshold - history[-1], 0.02 * abs(history[-1]))

@@ -5,7 +5,6 @@ from typing import Any
 
 import highspy
 import numpy as np
-from knob import G
 
 from wfcr.core.arrays import Bools, Floats, Ints
 from wfcr.core.budget import Budget
@@ -44,14 +43,12 @@ class Relaxation:
         self.effort = 0.0  # a repeatable estimate of the seconds spent
         # A column with a higher reduced cost counts as idle. On a large farm duals swing further
         # between rounds, and an LP without its dear columns would become infeasible.
-        self._idle_cost = G("IDLE", 0.1) * TYPICAL_COST * max(1, network.turbine_count / 125)
+        self._idle_cost = 0.1 * TYPICAL_COST * max(1, network.turbine_count / 125)
         self._first = 1 + len(network.sides)  # where ``columns`` begin in HiGHS
         self.values: Floats
         self.side_values: Floats
         self.duals: Floats
-        self._highs: Any = quiet_highs(
-            simplex_dual_edge_weight_strategy=int(G("EW", 2))
-        )  # its stubs are incomplete
+        self._highs: Any = quiet_highs(simplex_dual_edge_weight_strategy=2)  # its stubs are incomplete
 
     def load(self, snapshot: Snapshot, alive: Bools, artificial_cost: float) -> None:
         highs = self._highs
@@ -181,11 +178,6 @@ class Relaxation:
             highs.setOptionValue("simplex_iteration_limit", iterations)
             run_interruptibly(highs)
             done = max(0, highs.getInfoValue("simplex_iteration_count")[1])
-            STAT[0] += done
-            STAT[1] += 1
-            STAT[2] += highs.getNumNz()
-            STAT[3] += highs.getNumRow()
-            STAT[4] += highs.getNumCol()
             self.effort += effort.of_simplex(done, highs.getNumNz())
             if highs.getModelStatus() != _STATUS.kTimeLimit:
                 return highs.getModelStatus()
@@ -208,6 +200,3 @@ def _packed(matrix: Floats) -> tuple[int, Ints, Ints, Floats]:
     width = max(1, matrix.shape[1])
     starts = np.searchsorted(flat, np.arange(len(matrix)) * width)
     return len(flat), starts.astype(np.int32), (flat % width).astype(np.int32), matrix.ravel()[flat]
-
-
-STAT = [0] * 5

@@ -1,7 +1,6 @@
 """One round of cuts: ask every family, and keep a strong and varied few."""
 
 import numpy as np
-from knob import G
 
 from wfcr.core.arrays import Bools, Floats, smallest
 from wfcr.solvers.branch_cut import effort
@@ -15,7 +14,7 @@ from wfcr.solvers.branch_cut.star_cuts import star_cuts
 from wfcr.solvers.branch_cut.templates import Templates
 
 _QUICK_ROUNDS = 4  # before the families that need an LP for each cut join in
-_PARALLEL = G("PAR", 0.8)  # cosine
+_PARALLEL = 0.8  # cosine
 
 
 class Separator:
@@ -34,7 +33,7 @@ class Separator:
         self._rounds += 1
         small_lps = self._stars.lps_solved + self._templates.lps_solved
         deep = self._learns and self._rounds > _QUICK_ROUNDS
-        most = int(G("MOST", 1) * n) + 20
+        most = n + 20
         blocks = [_varied(self._balance.separate(support, values, deep), support, values, most)]
         if network.problem.in_link_limit == 1:
             blocks.append(string_cuts(network, support, values))

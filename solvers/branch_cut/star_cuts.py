@@ -15,9 +15,7 @@ from wfcr.solvers.branch_cut.weight_lp import WeightLp
 _LARGEST_CAPACITY = 20  # beyond it, the LPs cost more than their cuts gain
 _VIOLATION = 0.01
 _MOST_KNOWN = 3000
-import os
-
-_LPS_A_TURBINE = float(os.environ.get("SL", 0.25))  # in a round
+_LPS_A_TURBINE = 0.2  # in a round
 
 
 class Stars:

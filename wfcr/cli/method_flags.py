@@ -68,6 +68,8 @@ def add_method_flags(parser: argparse.ArgumentParser, words: Sequence[str]) -> N
         help="one of its options",
     )
     add = parser.add_argument_group(f"options of {method.name}").add_argument
+    sources = f"as in the paper of {' or '.join(method.papers)}" if method.papers else argparse.SUPPRESS
+    add("--paper", nargs="?", const=True, dest="option_paper", metavar="AUTHORS", help=sources)
     if "solver_options" in method.options:
         add(
             "--solver-option",

@@ -22,6 +22,7 @@ def execute(flags: argparse.Namespace) -> int:
     print(f"{method.name}: {_summary(method)}")
     print(f"accepts: {', '.join(sorted(method.rules))}")
     print(f"an iteration: {method.iteration}\nwarm start: {method.warm_start or 'none'}")
+    print(f"--paper: {', '.join(method.papers) or 'it is from no paper'}")
     for flag, _, known in option_flags(method):
         choices = f" {{{','.join(known.choices)}}}" if known.choices else ""
         print(f"  {flag}{choices}\n      {option_help(known)}")

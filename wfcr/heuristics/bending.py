@@ -39,13 +39,13 @@ class Bender:
                     break
         return best
 
-    def mend(self, layout: Layout, budget: Budget) -> Layout | None:
-        """For a layout whose only faults are those of its paths: its bent form, if that may be the best yet."""
+    def mend(self, layout: Layout, budget: Budget, thorough: bool = False) -> Layout | None:
+        """The bent form of a layout whose only faults are in its paths, if that is the best yet."""
         verdict = check(self._problem, Layout(layout.successor, layout.ties))
         if not verdict.links or not all(fault.of_paths for fault in verdict.faults):
             return None
         allowance = budget.progress.cost - math.fsum(verdict.cost_parts.values())
-        return self.bend(layout, budget, allowance, thorough=False) if allowance > 0 else None
+        return self.bend(layout, budget, allowance, thorough) if allowance > 0 else None
 
 
 class Plan:

@@ -1,16 +1,19 @@
 """Esau and Williams' savings method, aware of crossings and with Fotedar's shape factor."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from wfcr.core.arrays import Ints
 from wfcr.core.budget import Budget
 from wfcr.core.handle import Handle
 from wfcr.core.layout import Layout
-from wfcr.core.method import Method, option
+from wfcr.core.method import Method, Presets, option
 from wfcr.core.problem import Problem
 from wfcr.heuristics.assignment import assign_substations
 from wfcr.heuristics.codings import turn_towards
 from wfcr.heuristics.cost import TREE_RULES, Costs
+from wfcr.heuristics.obstacle_aware import offer_published
 from wfcr.heuristics.searching import BestSoFar
 
 
@@ -19,6 +22,7 @@ class EsauWilliams(Method):
 
     rules = TREE_RULES
     iteration = "a shape factor"
+    papers: ClassVar[Presets] = {"fotedar": {}}
 
     shape: float | None = option(
         None, "the shape factor, which favours radial branches; default: search 0 to 1", most=1
@@ -33,6 +37,9 @@ class EsauWilliams(Method):
         shapes = [self.shape] if self.shape is not None else np.linspace(0, 1, self.shapes)[steps]
         near = costs.neighbours(24)[:, :-1]
         for shape, _ in zip(shapes, budget.steps(), strict=False):
+            if self.published:
+                offer_published(costs, float(shape), budget, self.name)
+                continue
             successor = _merge(costs, near, costs.n + home, shape, budget)
             record.note_layout(Layout(successor), *np.ravel(costs.evaluate(successor[None])))
 

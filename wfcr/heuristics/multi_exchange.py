@@ -6,6 +6,7 @@ j just leaves. A negative cycle through different branches is an exchange that m
 """
 
 from collections.abc import Iterator
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,9 +14,11 @@ from wfcr.core.arrays import Floats, Ints
 from wfcr.core.budget import Budget
 from wfcr.core.handle import Handle
 from wfcr.core.layout import Layout, branch_roots, loads_of
-from wfcr.core.method import Method, option
+from wfcr.core.method import Method, Presets, option
 from wfcr.core.problem import Problem
+from wfcr.core.validation import MAX_TURBINES
 from wfcr.heuristics.cost import TREE_RULES, Costs
+from wfcr.heuristics.esau_williams import EsauWilliams
 from wfcr.heuristics.sweep import sweep_draft
 from wfcr.heuristics.trees import cheapest_trees
 
@@ -29,14 +32,22 @@ class MultiExchange(Method):
     rules = TREE_RULES
     iteration = "an exchange"
     warm_start = "esau-williams"
+    papers: ClassVar[Presets] = {"fotedar": {"longest": MAX_TURBINES, "neighbours": MAX_TURBINES}}
 
     longest: int = option(6, "the most arcs in a cycle of the improvement graph", least=2)
     neighbours: int = option(12, "a turbine may join the branches of so many nearest turbines", least=1)
 
+    def first_method(self) -> Method | str | None:
+        return EsauWilliams.paper() if self.published else self.warm_start
+
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget = handle.budget
         progress, near = budget.progress, Costs(problem).neighbours(self.neighbours)[:, :-1]
-        if progress.layout is None and (swept := sweep_draft(problem, budget)) is not None:
+        if (
+            progress.layout is None
+            and not self.published
+            and (swept := sweep_draft(problem, budget)) is not None
+        ):
             progress.offer(swept, "sweep")
         for _ in budget.steps():
             if progress.layout is None:

@@ -7,6 +7,7 @@ Its layouts, with their crossings bent away, give the candidates.
 from dataclasses import replace
 
 from wfcr.core.budget import Budget
+from wfcr.core.check import check
 from wfcr.core.findings import Step
 from wfcr.core.layout import Layout
 from wfcr.core.problem import Problem
@@ -21,22 +22,26 @@ from wfcr.matheuristics.sectors import SectorSearch
 from wfcr.matheuristics.supply import prove_supplied
 from wfcr.solvers.exact import ExactSubSolver, prove
 
-_CROSSING_PRICES = (0.25, 0.05, 0.8)  # guesses at a detour, in typical links
-_ROUTING_STEPS, _SHAKES = 12, 25  # of PyVRP for each turbine; of our own search
+_DETOUR_STEP = 0.025  # typical links
+_TURNS = 8
+_ROUTING_STEPS, _HASTY_STEPS = 12, 5  # of PyVRP, for each turbine
+_SHAKES = 60
 _SHORT_RUN = 3.0  # seconds; routes may take so long even where that leaves the bound little time
 
 
 def solve_bent(problem: Problem, budget: Budget, start: Layout | None, with_bound: bool = True) -> None:
     progress, solver = budget.progress, BentSubSolver(problem)
     straight, relaxed = problem.replace(bends=False), solver.relaxed
-    if (swept := sweep_draft(straight, budget)) is not None:
+    swept = sweep_draft(straight, budget)
+    if swept is not None and not check(problem, swept).faults:
         progress.offer(swept, "sweep")
-    if progress.layout is None:
-        first_layout(
-            relaxed, ExactSubSolver(relaxed), _passing_on(relaxed, budget.share(0.5), solver), start, False
-        )
     if problem.in_link_limit == 1 and 12 < problem.turbine_count <= MOST_TURBINES:
         _route(solver, budget)
+    if swept is not None and progress.layout is None:
+        progress.offer(swept, "sweep")
+    if progress.layout is None:
+        early = _passing_on(relaxed, budget.share(0.5), solver)
+        first_layout(relaxed, ExactSubSolver(relaxed), early, start, False)
 
     part = _passing_on(relaxed, budget.share(0.45), solver, with_bound)
     if with_bound:
@@ -82,26 +87,24 @@ def _passing_on(simpler: Problem, budget: Budget, solver: BentSubSolver, with_bo
 
 
 def _route(solver: BentSubSolver, budget: Budget) -> None:
-    """PyVRP's routes, searched again at several prices for a crossing. Each outcome is bent."""
-    relaxed, progress = solver.relaxed, budget.progress
-    stage = (
-        budget
-        if budget.iterations
-        else budget.part(max(0.3 * budget.remaining, min(_SHORT_RUN, 0.95 * budget.remaining)))
-    )
-    unit, n = Costs(relaxed).typical_link, relaxed.turbine_count
-    for turn, price in enumerate(_CROSSING_PRICES):
-        priced = relaxed.replace(crossing_price=price * unit)
-        router = Router(priced, replace(stage, progress=Progress(priced), seed=budget.seed + turn), "routes")
-        if turn == 0 or progress.layout is None:
-            found = router.route(_ROUTING_STEPS * n, 0, share=0.55)
-            solver.offer_bent(found, budget, "routes")
-        if not stage.expired and (found := progress.layout):
-            solver.offer_bent(
-                router.improve(Layout(found.successor, found.ties), _SHAKES, share=0.7), budget, "routes"
-            )
-        if stage.expired:
+    """PyVRP's routes, searched on with a guess at each crossing's detour. Each outcome is bent."""
+    relaxed, progress, n = solver.relaxed, budget.progress, solver.relaxed.turbine_count
+    seconds = max(0.3 * budget.remaining, min(_SHORT_RUN, budget.remaining))
+    stage = budget if budget.iterations else budget.part(seconds)
+    priced = relaxed.replace(crossing_price=_DETOUR_STEP * Costs(relaxed).typical_link)
+    router = Router(priced, replace(stage, progress=Progress(priced)), "routes", will_bend=True)
+    found = router.route((_ROUTING_STEPS if progress.layout else _HASTY_STEPS) * n, 0, share=0.5)
+    tried = None
+    for turn in range(_TURNS):
+        if found is None or stage.expired:
             return
+        is_new = tried is None or (found.successor != tried.successor).any()
+        if is_new and (turn or progress.layout is None):
+            solver.offer_bent(tried := found, budget, "routes", thorough=False)
+        if turn and turn % 2 == 0 and stage.remaining > seconds / 2:
+            found = router.route(_ROUTING_STEPS * n, _SHAKES, noise=0.03, share=0.4)
+        else:
+            found = router.improve(found, _SHAKES, share=0.5)
 
 
 def _improve(sectors: SectorSearch, stage: Budget) -> None:

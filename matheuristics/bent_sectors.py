@@ -35,8 +35,8 @@ class BentSubSolver:
 
         self.templates = self._solver.templates
 
-    def offer_bent(self, layout: Layout | None, budget: Budget, source: str) -> None:
-        if layout is not None and (bent := self._bender.mend(layout, budget, thorough=True)) is not None:
+    def offer_bent(self, layout: Layout | None, budget: Budget, source: str, thorough: bool = True) -> None:
+        if layout is not None and (bent := self._bender.mend(layout, budget, thorough)) is not None:
             budget.progress.offer(bent, source)
 
     def solve(self, restriction: Restriction, cutoff: float, budget: Budget) -> Answer:

@@ -45,15 +45,20 @@ class Routes(Method):
 class Router:
     """Each run makes the links that crossed in the last ones dearer. ``effort`` counts all its work."""
 
-    def __init__(self, problem: Problem, budget: Budget, source: str) -> None:
+    def __init__(self, problem: Problem, budget: Budget, source: str, will_bend: bool = False) -> None:
         self._budget, self._source, self._random = budget, source, budget.random()
-        self._costs = costs = Costs(problem)
+        self._costs = costs = Costs(problem, will_bend)
         self._weights, self._surcharge = plain_weights(costs), np.zeros(costs.length.shape)
         self._state: Strings | None = None
         self.effort = 0.0
 
     def route(
-        self, steps: int, shakes: int, use: Floats | None = None, noise: float = 0.0, share: float = 1.0
+        self,
+        steps: int,
+        shakes: int | None,
+        use: Floats | None = None,
+        noise: float = 0.0,
+        share: float = 1.0,
     ) -> Layout | None:
         """One run. ``use`` is (turbines, nodes): how much of each edge the LP builds, which makes it cheaper."""
         costs, n = self._costs, self._costs.n
@@ -75,7 +80,7 @@ class Router:
         return self._finish(shakes)
 
     def improve(
-        self, layout: Layout, shakes: int, until_valid: bool = False, share: float = 1.0
+        self, layout: Layout, shakes: int | None, until_valid: bool = False, share: float = 1.0
     ) -> Layout | None:
         if self._state is None:
             self._state = Strings(self._costs, layout)
@@ -83,7 +88,7 @@ class Router:
             self._state.become(layout)
         return self._finish(shakes, until_valid, share)
 
-    def _finish(self, shakes: int, until_valid: bool = False, share: float = 1.0) -> Layout | None:
+    def _finish(self, shakes: int | None, until_valid: bool = False, share: float = 1.0) -> Layout | None:
         """The best valid layout that the search reaches from its state, if any."""
         state, budget = self._state, self._budget
         assert state is not None

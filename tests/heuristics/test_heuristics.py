@@ -149,8 +149,8 @@ def test_any_method_can_warm_start_another(first):
 
 
 def test_a_rule_that_a_method_lacks_is_refused_by_name():
-    with pytest.raises(wfcr.InputError, match="vns can't honour: balanced, ring topology; use exact"):
-        wfcr.solve(small_farm(1, "ring", "balanced"), "vns")
+    with pytest.raises(wfcr.InputError, match="prim can't honour: balanced, ring topology; use exact"):
+        wfcr.solve(small_farm(1, "ring", "balanced"), "prim")
 
 
 def test_optimal_breaks_are_no_worse_than_equal_groups():

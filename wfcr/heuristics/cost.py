@@ -36,8 +36,8 @@ class Costs:
     link too many for the cables in stock, or a crossing where crossings are forbidden.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, will_bend: bool = False) -> None:
+        self.problem, self.will_bend = problem, will_bend
         self.n, self.node_count = n, node_count = problem.turbine_count, len(problem.nodes)
         self.allowed = problem.links.allowed
         true_length = problem.links.unrestricted_length

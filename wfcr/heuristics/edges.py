@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from wfcr.core.arrays import Bools, Floats, Ints
+from wfcr.core.arrays import Floats, Ints
 from wfcr.heuristics.cost import Costs
 
 UNKNOWN, NOTHING = 0, 1  # the numbers of an edge that is not in the table, and of one that needs no cable
@@ -15,6 +15,7 @@ _MOST_EDGES = 9000
 class Edges:
     """``number`` is (nodes + 1, nodes + 1). Its last node is the void at the open end of a string.
 
+    ``crosses`` counts crossings; if they are to be bent away, it guesses the detours in crossing prices.
     ``faults`` is 1 for a forbidden edge and -1 for a required one. ``pairs`` lists close turbines.
     """
 
@@ -25,7 +26,7 @@ class Edges:
         self.ends: Ints = np.zeros((2, 2), dtype=np.intp)
         self.length: Floats = np.zeros(2)
         self.faults: Ints = np.zeros(2, dtype=np.intp)
-        self.crosses: Bools = np.zeros((2, 2), dtype=bool)
+        self.crosses = np.zeros((2, 2), dtype=np.uint8)
         length, turbines = np.where(costs.allowed, costs.length, np.inf), np.arange(n)[:, None]
         nearest = np.argsort(length[:, :n], axis=1, kind="stable")
         close, wanted = np.zeros((n, n), dtype=bool), np.zeros(length.shape, dtype=bool)
@@ -49,12 +50,29 @@ class Edges:
         self.ends = np.concatenate([self.ends, links])
         self.length = np.append(self.length, costs.length[a, b])
         self.faults = np.append(self.faults, 1 - costs.allowed[a, b].astype(int) - costs.required[a, b])
-        crosses = np.zeros((len(self.ends),) * 2, dtype=bool)
+        crosses = np.zeros((len(self.ends),) * 2, dtype=np.uint8)
         if costs.counts_crossings:
             crosses[:known, :known] = self.crosses
             crosses[known:, 2:] = costs.problem.links.crossing(links, self.ends[2:])
+            if costs.will_bend:
+                new, old = np.nonzero(crosses[known:])
+                crosses[known + new, old] = _detours(costs, links[new], self.ends[old])
             crosses[:known, known:] = crosses[known:, :known].T
         self.crosses = crosses
+
+
+def _detours(costs: Costs, first: Ints, second: Ints) -> Ints:
+    """A feeder bends round an end of what it crosses, and then often round more. Other links lie so close
+    together that one must go round a whole string.
+    """
+    n, points = costs.n, costs.problem.nodes.copy().view(complex).ravel()
+    swapped = (second[:, 1] >= n)[:, None]
+    (a, b), others = points[np.where(swapped, second, first)].T, points[np.where(swapped, first, second)].T
+    way_round = (np.abs(others - a) + np.abs(others - b)).min(axis=0) - np.abs(a - b)
+    is_ring = costs.problem.topology == "ring"
+    guess = 1.4 * way_round * costs.price[costs.problem.capacity] + 0.02 * costs.typical_link
+    guess[np.maximum(first[:, 1], second[:, 1]) < n] = (1.5 + 2.5 * is_ring) * costs.typical_link
+    return np.clip(np.round(guess / (costs.problem.crossing_price or 1)), 1, 255).astype(np.intp)
 
 
 def _delaunay(points: Floats) -> Ints:

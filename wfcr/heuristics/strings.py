@@ -61,7 +61,7 @@ class Strings(State):
         rows = track.nodes[places]
         self._priced = self._prices.price(rows, track.last[starts] - starts - 1)
         self._built = built = edges.number[rows[:, :-1], rows[:, 1:]][places[:, :-1] < places[:, 1:]]
-        self._crossings = edges.crosses[built].view(np.uint8).sum(axis=0, dtype=np.int16)
+        self._crossings = edges.crosses[built].sum(axis=0, dtype=np.int16)
         self._spare = self._prices.limits - self._priced.uses.sum(axis=0)
 
     def layout(self) -> Layout:

@@ -10,7 +10,7 @@ import numpy as np
 
 from wfcr.core.budget import Budget
 from wfcr.core.check import check
-from wfcr.core.contacts import crossing_pairs
+from wfcr.core.contacts import crossing_pairs, node_crossings
 from wfcr.core.layout import Layout
 from wfcr.core.problem import Problem
 from wfcr.core.restriction import Answer, Restriction
@@ -69,7 +69,11 @@ class BentSubSolver:
         problem, ends = self._problem, layout.pairs.tolist()
         paths = [problem.links.path(*link) for link in ends] if problem.crossing_price is None else []
         too_close = [(k,) for k, (a, b) in enumerate(ends) if not problem.links.allowed[a, b]]
-        return [*(crossing_pairs(paths) if paths else ()), *too_close]
+        if not paths:
+            return [*too_close]
+        through = node_crossings(problem.nodes, ends, paths)
+        at_nodes = [(k, *(m for m, link in enumerate(ends) if node in link)) for k, node in through]
+        return [*crossing_pairs(paths), *at_nodes, *too_close]
 
     def _worst_conflict(self, layout: Layout, restriction: Restriction) -> list[tuple[int, int]]:
         """The free links of the conflict whose shorter link is longest: it is likely the dearest to bend."""

@@ -2,10 +2,12 @@
 
 from wfcr.core.handle import Handle
 from wfcr.core.layout import Layout
+from wfcr.core.method import option
 from wfcr.core.problem import Problem
 from wfcr.core.rules import Rule
 from wfcr.matheuristics.bends import solve_bent
 from wfcr.matheuristics.supply import prove_supplied
+from wfcr.solvers.proof.keeper import Keeper
 from wfcr.solvers.solver_choice import TakesModel
 
 
@@ -21,8 +23,22 @@ class Exact(TakesModel):
     rules = Rule.design() | {Rule.BENDS}
     iteration = "a search node"
 
+    checkpoint: str | None = option(None, "a file that saves the open tree; the same job goes on from it")
+    certificate: str | None = option(None, "a file for a proof of the bound, which `wfcr verify` checks")
+    scheduler: str | None = option(None, "the address of a Dask cluster, whose workers then solve nodes")
+
+    def vet(self, problem: Problem) -> None:
+        self._keeper(problem)
+
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
-        if problem.bends:
+        if (keeper := self._keeper(problem)) is not None:
+            with keeper.job(handle.budget):
+                prove_supplied(problem, handle.budget, handle.budget.progress.layout or start, keeper)
+        elif problem.bends:
             solve_bent(problem, handle.budget, start)
         else:
             prove_supplied(problem, handle.budget, start)
+
+    def _keeper(self, problem: Problem) -> Keeper | None:
+        wishes = self.checkpoint, self.certificate, self.scheduler
+        return Keeper(problem, *wishes) if any(wishes) else None

@@ -2,7 +2,9 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -23,9 +25,12 @@ from wfcr.matheuristics.sectors import SectorSearch
 from wfcr.solvers.branch_cut.effort import of_moves
 from wfcr.solvers.exact import ExactSubSolver, prove
 
+if TYPE_CHECKING:
+    from wfcr.solvers.proof.keeper import Keeper
+
 _ROUNDING_LIMIT = 250  # turbines; a move costs their square
 _MOST_COMBINED = 50  # turbines
-_SECTOR_SHARE, _ROUNDING_SHARE = 0.06, 0.08  # of the search's effort
+_SECTOR_SHARE, _ROUNDING_SHARE = 0.06, 0.04  # of the search's effort
 _ROUTING_SHARE, _ROUTING_SHARE_WHILE_GAINING = 0.2, 1.0
 _ROUTING_STEPS = 3  # of PyVRP, for each turbine
 _SHAKES = 40
@@ -70,28 +75,40 @@ class Supply:
             if sectors.effort >= max(_SECTOR_SHARE * effort, while_gaining) or not sectors.step():
                 return
 
+    def seek(self, link_use: Floats) -> None:
+        """One turn of each kind, whatever the shares."""
+        n, self._solver.most_effort = self._problem.turbine_count, 0.25
+        has_solution = link_use.sum() > n - 0.5
+        if self._router is not None:
+            self._route_once(self._router, link_use if has_solution else None)
+        elif has_solution and n <= _ROUNDING_LIMIT:
+            self._round(link_use)
+        self._sectors.step()
+
     def _route(self, router: Router, effort: float, link_use: Floats | None) -> None:
         progress, n = self._budget.progress, self._problem.turbine_count
         spent = router.effort + self._rounding_effort
         while_gaining = min(2.5 * self._effort_at_gain + 0.02 * n, _ROUTING_SHARE_WHILE_GAINING * effort)
         allowed = max(_ROUTING_SHARE * effort, while_gaining)
         while spent < allowed and not (self._budget.expired or progress.settled):
-            before, best, self._turn = progress.cost, progress.layout, self._turn + 1
-            start = best or progress.draft
-            if start and (link_use is None or self._turn % 2 or before < self._searched_from):
-                self._searched_from = before
-                router.improve(start, _SHAKES)
-            else:
-                use = (
-                    None
-                    if link_use is None
-                    else link_use + np.pad(link_use[:, :n].T, ((0, 0), (0, link_use.shape[1] - n)))
-                )
-                if (found := router.route(_ROUTING_STEPS * n, _SHAKES, use, noise=0.03)) and best:
-                    self._combine(best, found)
+            before = progress.cost
+            self._route_once(router, link_use)
             spent = router.effort + self._rounding_effort
             if progress.cost < before * (1 - 1e-4):
                 self._effort_at_gain = spent
+
+    def _route_once(self, router: Router, use: Floats | None) -> None:
+        progress, n = self._budget.progress, self._problem.turbine_count
+        best, self._turn = progress.layout, self._turn + 1
+        start = best or progress.draft
+        if start and (use is None or self._turn % 2 or progress.cost < self._searched_from):
+            self._searched_from = progress.cost
+            router.improve(start, _SHAKES)
+            return
+        if use is not None:
+            use = use + np.pad(use[:, :n].T, ((0, 0), (0, use.shape[1] - n)))
+        if (found := router.route(_ROUTING_STEPS * n, _SHAKES, use, noise=0.03)) and best:
+            self._combine(best, found)
 
     def _round(self, link_use: Floats) -> None:
         problem, budget, costs = self._problem, self._budget, Costs(self._problem)
@@ -118,6 +135,13 @@ class Supply:
             self._rounding_effort += answer.effort
 
 
-def prove_supplied(problem: Problem, budget: Budget, start: Layout | None) -> None:
+def seeker(problem: Problem, budget: Budget, start: Layout | None) -> Callable[[Floats], None]:
+    """For a worker with nothing else to do."""
+    return Supply(problem, budget, start).seek
+
+
+def prove_supplied(
+    problem: Problem, budget: Budget, start: Layout | None, keeper: "Keeper | None" = None
+) -> None:
     supply = Supply(problem, budget, start)
-    prove(problem, budget, supply, templates=supply.templates)
+    prove(problem, budget, supply, templates=supply.templates, seeker=seeker, keeper=keeper)

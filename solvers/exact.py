@@ -1,9 +1,11 @@
 """The tuned exact method, for a whole problem and as a sub-solver."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,17 +18,22 @@ from wfcr.core.layout import Layout
 from wfcr.core.problem import Problem
 from wfcr.core.progress import Progress
 from wfcr.core.restriction import Answer, Restriction
+from wfcr.solvers.branch_cut.diving import Diver
 from wfcr.solvers.branch_cut.effort import NETWORK
 from wfcr.solvers.branch_cut.network import TYPICAL_COST, Network
 from wfcr.solvers.branch_cut.node import Node
 from wfcr.solvers.branch_cut.search import Search
 from wfcr.solvers.branch_cut.string_templates import templates_of
 from wfcr.solvers.branch_cut.templates import Templates
-from wfcr.solvers.branch_cut.workers import helping
+from wfcr.solvers.branch_cut.workers import Seeker, helping
+
+if TYPE_CHECKING:
+    from wfcr.solvers.proof.keeper import Keeper
 
 # Called with the effort spent so far and the LP's use of each link, as (turbines, nodes).
 Improver = Callable[[float, Floats], None]
 _MOST_COLUMNS = 32_000_000
+_LONG_NODE = 10  # rounds; from then on, idle workers seek layouts
 
 
 def can_hold(problem: Problem) -> bool:
@@ -48,9 +55,11 @@ def prove(
     improve: Improver = lambda effort, use: None,
     cutoff: float = math.inf,
     templates: Templates | None = None,
+    seeker: Seeker | None = None,
+    keeper: "Keeper | None" = None,
 ) -> Findings:
-    """Search the whole problem below ``cutoff``. ``improve`` may offer layouts meanwhile."""
-    progress = budget.progress
+    """Search the whole problem below ``cutoff``. ``improve`` and a worker's ``seeker`` may offer layouts."""
+    progress, relieved, effort = budget.progress, 0.0, 0.0
     progress.unit = "nodes"
 
     def found(layout: Layout, cost: float) -> None:
@@ -61,14 +70,22 @@ def prove(
         search.cut_off(progress.cost)
 
     def report(node: Node) -> None:
+        nonlocal relieved, effort
+        solver = search.solver
         progress.raise_bound(search.bound)
-        if not progress.settled:
-            improve(search.solver.effort, search.solver.link_use())
+        relieved, effort = relieved + (solver.effort - effort) * bool(crew.seeking), solver.effort
+        crew.link_use = solver.link_use() if seeker and solver.rounds > _LONG_NODE else None
+        if not progress.settled and not crew.seeking:
+            improve(effort - relieved, solver.link_use())
+            dive()
         search.cut_off(progress.cost)
+        if keeper:
+            keeper.after_round(node)
 
-    if problem.constraints is None or not problem.constraints.has_costs:
+    is_certified = keeper is not None and keeper.record is not None
+    if not is_certified and (problem.constraints is None or not problem.constraints.has_costs):
         progress.raise_bound(simple_bound(problem))
-    if budget.expired or progress.settled:
+    if budget.expired or (progress.settled and not keeper):
         return progress.findings()
     if not can_hold(problem):
         progress.message = "the farm is too large for the exact search: the bound is a simple one"
@@ -77,14 +94,21 @@ def prove(
     network = Network(problem)
     if not network.ceiling_is_sure and progress.layout is None:
         _any_layout(problem, budget)
-    if progress.settled:
+    if progress.status == "infeasible":
         return progress.findings()
     search = Search(network, progress.gap, budget.seed, found, templates)
-    search.solver.on_round = report
+    search.solver.on_round, dive = report, Diver(search, budget)
     search.cut_off(min(cutoff, progress.cost))
-    with helping(search, budget):
+    if keeper:
+        keeper.begin(search)
+        progress.raise_bound(search.bound)
+    with (
+        helping(search, budget, seeker) as crew,
+        keeper.searching(crew) if keeper else contextlib.nullcontext(),
+    ):
         for _ in budget.steps():
             search.step(budget)
+            crew.link_use = None
             finished = search.finished  # read first: a worker may close the last node at any moment
             progress.raise_bound(search.bound)
             if finished and not progress.settled and cutoff == math.inf:

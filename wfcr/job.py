@@ -74,6 +74,7 @@ class Job:
         if isinstance(self._method, TakesModel) and self._method.model is not None:
             problem = self._problem = self._with_model(problem, self._method)
         refuse_other_rules(self._method, rules_in_use(problem))
+        self._method.vet(tightened(problem))
         limit = (
             None if time_limit in (None, math.inf) else number(time_limit, "the time limit", positive=True)
         )
@@ -149,6 +150,11 @@ class Job:
             else:
                 progress.message = reason
                 progress.raise_bound(math.inf)
+                if getattr(self._method, "certificate", None):
+                    message = (
+                        "no certificate is written: the message shows by counting that there is no layout"
+                    )
+                    warnings.warn(message, InputWarning, stacklevel=5)
         finally:
             if progress.status == "infeasible" and (not self._model_judges or problem.links.has_untried_ways):
                 explain(problem, budget)

@@ -31,6 +31,10 @@ def of_simplex(pivots: int, nonzeros: int) -> float:
     return 2 * _CALL + (pivots + _SETUP_PIVOTS) * (_PIVOT + _PIVOT_AND_NONZERO * nonzeros)
 
 
+def pivots_in_a_moment(nonzeros: int) -> int:
+    return max(300, int(0.3 / (_PIVOT + _PIVOT_AND_NONZERO * nonzeros)))
+
+
 def of_separation(turbines: int, small_lps: int) -> float:
     pairs = turbines * min(turbines, _MOST_PAIRED_TURBINES)
     return _SEPARATION + _SEPARATION_AND_PAIR * pairs + _SMALL_LP * small_lps

@@ -177,14 +177,13 @@ class Network:
         violated = (activity < rows.lower - _VIOLATION) | (activity > rows.upper + _VIOLATION)
         return rows.select(violated) if violated.any() else None
 
-    def model_rows(self) -> Rows:
+    def model_rows(self, by_counting: bool = False) -> Rows:
         """The rows that define the model. The first ones give each turbine one link out."""
         problem, n, load = self.problem, self.turbine_count, self.grades.load
         turbine, farm = np.eye(n, self.node_count, dtype=bool), np.arange(self.node_count)[None] < n
         total = int(self.units.sum())
-        fewest = (
-            -(-total // max(1, self._feeder_loads[1])) if not self._active.all() else problem.fewest_feeders
-        )
+        counted = -(-total // max(1, self._feeder_loads[1]))
+        fewest = counted if by_counting or not self._active.all() else problem.fewest_feeders
         fewest += fewest % 2 if problem.topology == "ring" else 0
         blocks = [
             self.rows(turbine, leaving=load > 0, lower=1, upper=1),

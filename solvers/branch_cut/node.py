@@ -1,8 +1,6 @@
 """Work on one node of the search: price, cut, fix columns, and split it if it stays open."""
 
 import math
-import pickle
-import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -13,7 +11,9 @@ from wfcr.core.budget import Budget
 from wfcr.core.layout import Layout
 from wfcr.solvers.branch_cut import branching
 from wfcr.solvers.branch_cut.branching import FRACTIONAL, Split
+from wfcr.solvers.branch_cut.evidence import Evidence, evidence
 from wfcr.solvers.branch_cut.network import Network
+from wfcr.solvers.branch_cut.packed import pack, unpack
 from wfcr.solvers.branch_cut.relaxation import Relaxation, Snapshot
 from wfcr.solvers.branch_cut.rows import Columns, Rows
 from wfcr.solvers.branch_cut.separation import Separator
@@ -21,6 +21,7 @@ from wfcr.solvers.branch_cut.string_templates import templates_of
 from wfcr.solvers.branch_cut.templates import Templates
 
 _PRICE_TOLERANCE = 1e-6
+_WORTH_A_STEP = 0.3  # the share of its columns that a node must lose for a certificate to say why
 _LAG = 0.1  # of the gap; while the bound trails the LP by more, pricing comes before cutting
 
 
@@ -28,13 +29,18 @@ _LAG = 0.1  # of the gap; while the bound trails the LP by more, pricing comes b
 class Node:
     """``state`` is the parent's LP and living columns, packed; both children share it.
 
-    The bound is in the network's units. A ``patient`` node goes on cutting for longer.
+    The bound is in the network's units. A ``patient`` node goes on cutting for longer. ``path`` has a 0 or
+    a 1 for each decision from the root, ``history`` the LP's value after each round of cuts, and ``steps``
+    what a certificate needs of this node.
     """
 
     bound: float = -math.inf
     patient: bool = True
     state: bytes | None = None
     decision: tuple[Split, bool] | None = None
+    path: str = ""
+    history: tuple[float, ...] = ()
+    steps: tuple[Evidence, ...] = ()
 
 
 @dataclass
@@ -57,6 +63,9 @@ class NodeSolver:
         self.separator = Separator(network, self.templates, np.random.default_rng(seed), learns=not quick)
         self.on_round: Callable[[Node], None] = lambda node: None
         self.alive: Bools
+        self.records = False  # the steps of a certificate
+        self.rounds = 0  # since the node was loaded
+        self._unrecorded: tuple[Rows, Floats] | None = None  # what gave the node its bound
 
     @property
     def effort(self) -> float:
@@ -65,8 +74,11 @@ class NodeSolver:
     def solve(self, node: Node, incumbent: Incumbent, budget: Budget) -> list[Node]:
         """Raise ``node.bound``. Return its children, the likelier last; none if it is closed."""
         self.load(node, incumbent)
-        if not self.tighten(node, incumbent, budget):
-            return []
+        try:
+            if not self.tighten(node, incumbent, budget):
+                return []
+        finally:
+            self._record(node)
         (support, values), part = self.support(), 1.0
         if (split := branching.imbalance(self.network, support)) is None:
             if not (splits := branching.candidates(self.network, support, values, self.lp.side_values)):
@@ -74,10 +86,21 @@ class NodeSolver:
             split = max(splits, key=splits.__getitem__)
             part = splits[split][1]
         self.lp.drop_idle(row_patience=1)
-        state = zlib.compress(pickle.dumps((self.lp.snapshot(), np.packbits(self.alive))), 1)
+        state = pack(self.lp.snapshot(), self.alive)
         # Fixing the number of feeders opens the way to many more cuts, which all later nodes inherit.
         patient = node.patient and split[:2] == ("feeders", branching.ALL_SUBSTATIONS)
-        return [Node(node.bound, patient, state, (split, up)) for up in (part < 0.4, part >= 0.4)]
+        sides = (part < 0.4, part >= 0.4)
+        return [Node(node.bound, patient, state, (split, up), node.path + "01"[up]) for up in sides]
+
+    def suspend(self, node: Node) -> None:
+        """Between rounds: put the LP into the node, so that any solver can go on with it."""
+        self._record(node)
+        node.state, node.decision = pack(self.lp.snapshot(), self.alive), None
+
+    def _record(self, node: Node) -> None:
+        if self._unrecorded is not None:
+            node.steps += (evidence(self.network, *self._unrecorded),)
+            self._unrecorded = None
 
     def support(self) -> tuple[Columns, Floats]:
         used = self.lp.values > FRACTIONAL / 100
@@ -92,18 +115,14 @@ class NodeSolver:
 
     def tighten(self, node: Node, incumbent: Incumbent, budget: Budget) -> bool:
         """Add columns and cuts until they stop paying. Return whether the node is still open."""
-        lp, network, history = self.lp, self.network, []
-        cutting = True
+        lp, network, cutting, self.rounds = self.lp, self.network, True, 0
         while True:
+            self.rounds += 1
             lp.set_artificial_cost(self._artificial_cost(incumbent))
             lp.solve(budget)
             entering = self._price(node, incumbent)
-            behind = lp.objective - self._last_bound > _LAG * min(
-                incumbent.threshold - lp.objective, 0.01 * abs(lp.objective)
-            )
-            if len(entering) and (
-                behind or lp.artificial > 1e-7
-            ):  # cuts from an LP that lacks its best columns would miss
+            gap = min(incumbent.threshold - lp.objective, 0.01 * abs(lp.objective))
+            if len(entering) and (lp.objective - self._last_bound > _LAG * gap or lp.artificial > 1e-7):
                 lp.add_columns(entering)
                 lp.solve(budget, primal=True)
                 entering = self._price(node, incumbent)
@@ -119,8 +138,8 @@ class NodeSolver:
             elif whole:
                 cuts = self._judge(support, values, incumbent)
             elif cutting and lp.artificial < 1e-7 and lp.objective < incumbent.threshold:
-                history.append(lp.objective)
-                cutting = not self._tails_off(history, node, incumbent)
+                node.history += (lp.objective,)
+                cutting = not self._tails_off(node, incumbent)
                 if cutting:
                     cuts = self.separator.separate(support, values, self.alive, network.forbids_crossings)
             self.on_round(node)
@@ -143,12 +162,11 @@ class NodeSolver:
     def load(self, node: Node, incumbent: Incumbent) -> None:
         network = self.network
         if node.state is None:
-            rows = network.model_rows()
+            rows = network.model_rows(by_counting=self.records)
             snapshot = Snapshot(network.first_columns(), rows, np.ones(len(rows), dtype=bool))
             self.alive = np.isfinite(network.costs)
         else:
-            snapshot, bits = pickle.loads(zlib.decompress(node.state))
-            self.alive = np.unpackbits(bits, count=network.costs.size).view(bool).reshape(network.costs.shape)
+            snapshot, self.alive = unpack(node.state, network.costs.shape)
         row = branching.apply(network, *node.decision, self.alive) if node.decision else None
         self.lp.load(snapshot, self.alive, self._artificial_cost(incumbent))
         if row is not None:
@@ -169,12 +187,22 @@ class NodeSolver:
         least = reduced[ties:].min(axis=(0, 2))
         bound = float(lp.duals @ lp.rows.limit + least.sum() + np.minimum(reduced[:ties], 0).sum())
         bound += lp.side_bound()
+        if self.records and bound > node.bound:
+            self._unrecorded = lp.rows, lp.duals
         node.bound, self._last_bound = max(node.bound, bound), bound
         if node.bound >= incumbent.threshold:
             return np.zeros(0, dtype=np.intp)
         slack = incumbent.cost - bound + _PRICE_TOLERANCE
-        self.alive[ties:] &= reduced[ties:] <= (least + slack)[:, None]
-        self.alive[:ties] &= reduced[:ties] <= slack
+        left = np.concatenate([reduced[:ties] <= slack, reduced[ties:] <= (least + slack)[:, None]])
+        if not self.records:
+            self.alive &= left
+        elif np.count_nonzero(left) < (1 - _WORTH_A_STEP) * np.count_nonzero(self.alive):
+            if bound < node.bound:
+                node.steps += (evidence(self.network, lp.rows, lp.duals),)
+            else:
+                self._unrecorded = lp.rows, lp.duals
+                self._record(node)
+            self.alive &= left
         reduced.ravel()[lp.columns] = np.inf
         attractive = np.flatnonzero((reduced < -_PRICE_TOLERANCE) & self.alive)
         attractive = attractive[smallest(reduced.take(attractive), 200 * len(least))]
@@ -199,10 +227,10 @@ class NodeSolver:
             incumbent.offer(network.layout(chosen), float(cost))
         return None
 
-    def _tails_off(self, history: list[float], node: Node, incumbent: Incumbent) -> bool:
+    def _tails_off(self, node: Node, incumbent: Incumbent) -> bool:
         """Whether the last rounds each closed too small a share of the gap."""
         rounds, share = (5, 0.004) if node.patient and not self._quick else (2, 0.06)
-        if len(history) <= rounds:
+        if len(history := node.history) <= rounds:
             return False
         gap = min(incumbent.threshold - history[-1], 0.02 * abs(history[-1]))
         return (

@@ -9,9 +9,8 @@ import numpy as np
 from wfcr.core.arrays import Bools, Floats, Ints
 from wfcr.core.budget import Budget
 from wfcr.core.clock import OutOfTime
-from wfcr.core.highs import quiet_highs
+from wfcr.core.highs import quiet_highs, run
 from wfcr.solvers.branch_cut import effort
-from wfcr.solvers.branch_cut.highs import run_interruptibly
 from wfcr.solvers.branch_cut.network import TYPICAL_COST, Network
 from wfcr.solvers.branch_cut.rows import Rows
 
@@ -171,16 +170,22 @@ class Relaxation:
         return float(np.where(np.isinf(least) & (np.abs(reduced) < _ROUNDING), 0, least).sum())
 
     def _run(self, budget: Budget, iterations: int) -> highspy.HighsModelStatus:
-        highs = self._highs
+        """Python sees Ctrl-C only between runs, so each has a limit of pivots, which keeps them repeatable."""
+        highs, nonzeros = self._highs, self._highs.getNumNz()
         while not budget.expired:
             # HiGHS compares its limit with the time of all its runs together.
             highs.setOptionValue("time_limit", highs.getRunTime() + budget.remaining + 1e-3)
-            highs.setOptionValue("simplex_iteration_limit", iterations)
-            run_interruptibly(highs)
+            highs.setOptionValue(
+                "simplex_iteration_limit", min(iterations, effort.pivots_in_a_moment(nonzeros))
+            )
+            status = run(highs)
             done = max(0, highs.getInfoValue("simplex_iteration_count")[1])
-            self.effort += effort.of_simplex(done, highs.getNumNz())
-            if highs.getModelStatus() != _STATUS.kTimeLimit:
-                return highs.getModelStatus()
+            self.effort += effort.of_simplex(done, nonzeros)
+            iterations -= done
+            if status != _STATUS.kTimeLimit and not (
+                status == _STATUS.kIterationLimit and done and iterations > 0
+            ):
+                return status
         raise OutOfTime
 
     def _basic(self) -> tuple[Bools, Bools]:

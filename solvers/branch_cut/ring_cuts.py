@@ -26,9 +26,9 @@ def blossom_cuts(network: Network, support: Columns, values: Floats) -> Rows:
     for handle in handles.values():
         leaving = np.flatnonzero(handle[a] != handle[b])
         is_tooth = use[leaving] > 0.5
-        if not is_tooth.sum() % 2:
+        if len(leaving) and not is_tooth.sum() % 2:
             is_tooth[doubt[leaving].argmax()] ^= True
-        if np.where(is_tooth, 1 - use[leaving], use[leaving]).sum() < 1 - _VIOLATION:
+        if len(leaving) and np.where(is_tooth, 1 - use[leaving], use[leaving]).sum() < 1 - _VIOLATION:
             members.append(handle)
             arcs.append([arc for k in leaving[is_tooth] for arc in network.edge_arcs(a[k], b[k])])
             lower.append(1 - is_tooth.sum())

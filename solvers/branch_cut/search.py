@@ -4,7 +4,9 @@ import heapq
 import itertools
 import math
 import threading
+import time
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from wfcr.core.budget import Budget
 from wfcr.core.clock import OutOfTime
@@ -14,7 +16,16 @@ from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.node import Incumbent, Node, NodeSolver
 from wfcr.solvers.branch_cut.templates import Templates
 
-_MEMORY = 200e6  # bytes of waiting nodes
+_PATIENCE = 6.0  # seconds, or a few times the slowest answer yet, before a worker counts as hung
+
+
+@dataclass
+class Lease:
+    """A node that someone is solving. ``kept`` is a copy to go on from, should they never finish."""
+
+    node: Node
+    kept: Node
+    since: float
 
 
 class Search:
@@ -36,55 +47,68 @@ class Search:
         self.solver = NodeSolver(network, seed, templates, quick)
         self.cutoff = math.inf
         self.incumbent = Incumbent(network.ceiling, network.ceiling, self._found)
-        self._closed_bound = math.inf  # the least bound of any node that was closed
+        self.closed_bound = math.inf  # the least bound of any node that was closed
+        self.on_done: Callable[[Node, list[Node]], None] = lambda node, children: None
+        self.memory = 200e6  # bytes of waiting nodes; beyond them the search goes depth first
+        self.lock = threading.Condition()
         self._waiting: list[tuple[float, int, Node]] = []
         self._dive = [Node()]
-        self._working: list[Node] = []
+        self._leases: dict[str, Lease] = {}
         self._order = itertools.count()
         self._bytes = 0
-        self._changed = threading.Condition()
+        self._patience = _PATIENCE
 
     def cut_off(self, cost: float) -> None:
         scaled = self.network.money.scaled(cost)
-        with self._changed:
-            if scaled < self.incumbent.cost or (
-                cost < self.cutoff == math.inf and not self.network.ceiling_is_sure
-            ):
+        with self.lock:
+            is_first = cost < self.cutoff == math.inf and not self.network.ceiling_is_sure
+            if scaled < self.incumbent.cost or is_first:
                 self.cutoff, self.incumbent.cost = cost, scaled
                 self.incumbent.threshold = min(scaled, self.network.money.scaled(cost - self.gap * abs(cost)))
 
     @property
     def finished(self) -> bool:
-        with self._changed:
-            return not (self._waiting or self._dive or self._working)
+        with self.lock:
+            return not (self._waiting or self._dive or self._leases)
 
     @property
     def bound(self) -> float:
         """No layout costs less. Infinite if there is none at all."""
-        with self._changed:
-            unfinished = self._dive + self._working + [node for _, _, node in self._waiting[:1]]
-            least = min([self._closed_bound, self.incumbent.cost] + [node.bound for node in unfinished])
-        return (
-            math.inf
-            if least >= self.network.ceiling and self.network.ceiling_is_sure
-            else self.network.money.cost(least)
-        )
+        with self.lock:
+            unfinished = self._dive + [lease.node for lease in self._leases.values()]
+            unfinished += [node for _, _, node in self._waiting[:1]]
+            least = min([self.closed_bound, self.incumbent.cost] + [node.bound for node in unfinished])
+        is_empty = least >= self.network.ceiling and self.network.ceiling_is_sure
+        return math.inf if is_empty else self.network.money.cost(least)
+
+    def open_nodes(self) -> list[Node]:
+        with self.lock:
+            leased = [lease.kept for lease in self._leases.values()]
+            return [replace(node) for node in (*(entry[2] for entry in self._waiting), *self._dive, *leased)]
+
+    def resume(self, nodes: list[Node], closed_bound: float) -> None:
+        self._dive, self.closed_bound = nodes, closed_bound
 
     def step(self, budget: Budget) -> None:
-        """Solve the next node. If time runs out it stays open, with the bound that it has reached."""
-        with self._changed:
-            while (node := self.take()) is None and self._working and not budget.expired:
-                self._changed.wait(0.1)
+        """Solve the next node. If it is cut short it stays open, with the bound that it has reached."""
+        with self.lock:
+            while (node := self._overdue() or self.take()) is None and self._leases and not budget.expired:
+                self.lock.wait(0.1)
         if node is not None:
+            children = [node]
             try:
-                self.finish(node, self.solver.solve(node, self.incumbent, budget))
+                children = self.solver.solve(node, self.incumbent, budget)
             except OutOfTime:
-                self.finish(node, [node])
+                pass
+            finally:
+                self.finish(node, children)
 
     def take(self, children_only: bool = False) -> Node | None:
         """The next node worth solving; it counts as open until `finish`."""
-        with self._changed:
-            while self._dive and self.cutoff < math.inf and self._bytes < _MEMORY and self._dive[-1].state:
+        with self.lock:
+            while (
+                self._dive and self.cutoff < math.inf and self._bytes < self.memory and self._dive[-1].state
+            ):
                 node = self._dive.pop()
                 heapq.heappush(self._waiting, (node.bound, next(self._order), node))
                 self._bytes += len(node.state or b"") // 2  # two children share it
@@ -95,18 +119,39 @@ class Search:
                     node = heapq.heappop(self._waiting)[2]
                     self._bytes -= len(node.state or b"") // 2
                 if node.bound < self.incumbent.threshold:
-                    self._working.append(node)
-                    return node
-                self._closed_bound = min(self._closed_bound, node.bound)
+                    return self._lease(node)
+                self.closed_bound = min(self.closed_bound, node.bound)
+                self.on_done(node, [])
         return None
 
-    def finish(self, node: Node, children: list[Node]) -> None:
-        with self._changed:
+    def keep(self, node: Node) -> None:
+        """Remember how far this process has come with its node."""
+        self.solver.suspend(node)
+        with self.lock:
+            self._leases[node.path].kept = replace(node)
+
+    def finish(self, node: Node, children: list[Node], solved: Node | None = None) -> None:
+        """``solved`` is a worker's copy of the node. A child with the node's own path is unfinished work."""
+        with self.lock:
+            if (lease := self._leases.get(node.path)) is None or lease.node is not node:
+                return  # it was overdue, and has been given to another
+            if solved is not None:
+                node, self._patience = solved, max(self._patience, 3 * (time.monotonic() - lease.since))
             if not children:
-                self._closed_bound = min(self._closed_bound, node.bound)
+                self.closed_bound = min(self.closed_bound, node.bound)
+            if len(children) != 1:
+                self.on_done(node, children)
             self._dive += children
-            self._working = [other for other in self._working if other is not node]
-            self._changed.notify_all()
+            del self._leases[node.path]
+            self.lock.notify_all()
+
+    def _lease(self, node: Node) -> Node:
+        self._leases[node.path] = Lease(node, replace(node), time.monotonic())
+        return node
+
+    def _overdue(self) -> Node | None:
+        late = (lease for lease in self._leases.values() if time.monotonic() > lease.since + self._patience)
+        return next((self._lease(replace(lease.kept)) for lease in late), None)
 
     def _found(self, layout: Layout, scaled_cost: float) -> None:
         if scaled_cost < self.incumbent.cost:

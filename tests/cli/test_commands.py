@@ -76,7 +76,7 @@ def test_check_catches_a_changed_result(cli, damage, message):
         ("solve --time-limit nan", "finite"),
         ("solve --gap 5", "a fraction below 1"),
         ("solve --capacity 3 --cables c.cbl", "not both"),
-        ("solve --method vns --topology ring", "can't honour: ring topology"),
+        ("solve --method prim --topology ring", "can't honour: ring topology"),
         ("generate grid --seed 3", "--seed does not apply"),
         ("what-if", "--vary"),
         ("profile .", "no campaign"),

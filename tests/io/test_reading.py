@@ -100,7 +100,7 @@ def test_turb_and_cbl_with_their_quirks(read, tmp_path):
         ("f.csv", "x,y,kind\n7.1,55.1,oss\n7.11,55.1,wtg", r"look like degrees"),
         ("f.csv", "lat,lon,kind\n7°E,55°N,oss", r"line 2: .*swapped"),
         ("f.xlsx", "x,y", r"no xlsx workbook"),
-        ("f.json", '{"format": 2}', r"format 2, from a newer wfcr"),
+        ("f.json", '{"format": 9}', r"format 9, from a newer wfcr"),
         ("f.json", '{\n"format": 1,}', r"line 2: not valid JSON"),
         ("f.yaml", "a: !!python/object/apply:os.getcwd []", r"line 1: the YAML tag .* is not allowed"),
         ("f.yaml", "layouts: !include f.yaml", r"includes itself"),

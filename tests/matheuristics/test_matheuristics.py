@@ -122,7 +122,9 @@ def test_bends_lie_between_the_bound_without_crossings_and_the_straight_layout(s
     result = wfcr.solve(problem.replace(bends=True), gap=1e-7)
     lowest = cheapest(problem.replace(crossing_price=0, clearance=0))
     assert lowest * (1 - 1e-9) <= (result.cost or math.inf) <= cheapest(problem) * (1 + 1e-7)
-    assert result.bound == (pytest.approx(lowest, rel=1e-6) if lowest < math.inf else None)
+    assert result.bound is None if lowest == math.inf else result.bound >= lowest * (1 - 1e-6)
+    if seed in (0, 2):  # the detours that crossings need have raised it
+        assert result.bound > lowest * 1.001
     lines = [shapely.LineString(link.path) for link in result.links]
     if not problem.obstacles:
         assert not any(a.crosses(b) for a in lines for b in lines)

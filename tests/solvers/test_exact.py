@@ -1,6 +1,4 @@
 import math
-import signal
-import threading
 
 import highspy
 import numpy as np
@@ -9,12 +7,10 @@ from farms import RULES, assert_agrees, cheapest, farms_where_crossing_pays, lay
 
 import wfcr
 from wfcr.core.budget import Budget
-from wfcr.core.highs import quiet_highs
 from wfcr.core.layout import loads_of
 from wfcr.core.progress import Progress
 from wfcr.heuristics.codings import from_pruefer
 from wfcr.solvers.branch_cut import branching
-from wfcr.solvers.branch_cut.highs import run_interruptibly
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.rows import Rows
 from wfcr.solvers.branch_cut.search import Search
@@ -228,14 +224,10 @@ def test_noise_within_the_tolerance_of_highs_does_not_stall_a_node(monkeypatch):
     assert_agrees(wfcr.solve(problem, gap=1e-7, time_limit=60), optimum)
 
 
-def test_ctrl_c_stops_a_large_lp():
-    random, highs, size, entries = np.random.default_rng(0), quiet_highs(), 20_000, 12
-    highs.addVars(size, np.zeros(size), np.ones(size))
-    highs.changeColsCost(size, np.arange(size), random.uniform(1, 2, size))
-    columns = np.concatenate([random.choice(size, entries, replace=False) for _ in range(size)])
-    starts, weights = np.arange(size) * entries, random.uniform(1, 2, len(columns))
-    highs.addRows(size, np.ones(size), np.full(size, np.inf), len(columns), starts, columns, weights)
-    threading.Timer(0.5, signal.pthread_kill, (threading.get_ident(), signal.SIGINT)).start()
-    with pytest.raises(KeyboardInterrupt):
-        run_interruptibly(highs)
-    assert highs.getModelStatus() == highspy.HighsModelStatus.kInterrupt
+def test_an_lp_is_solved_in_pieces_between_which_ctrl_c_is_seen(monkeypatch):
+    problem, run, pieces = wfcr.instances.cazzaro(14), highspy.Highs.run, []
+    optimum = wfcr.solve(problem, gap=1e-7).cost
+    monkeypatch.setattr("wfcr.solvers.branch_cut.effort.pivots_in_a_moment", lambda nonzeros: 7)
+    monkeypatch.setattr(highspy.Highs, "run", lambda lp: (run(lp), pieces.append(lp.getModelStatus()))[0])
+    assert_agrees(wfcr.solve(problem, gap=1e-7), optimum)
+    assert highspy.HighsModelStatus.kIterationLimit in pieces

@@ -172,7 +172,7 @@ def test_a_users_constraint_holds_and_crossings_are_still_handled():
 
 def test_refuses_a_model_that_is_not_this_problems_cost():
     problem = small_farm(2)
-    with pytest.raises(wfcr.InputError, match="this very Problem"):
+    with pytest.raises(wfcr.InputError, match="this very problem"):
         wfcr.solve(problem, "flow", model=flow_model(small_farm(4)))
     model = flow_model(problem)
     model.cost.expr = 2 * model.cost.expr

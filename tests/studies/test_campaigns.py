@@ -63,7 +63,7 @@ def test_from_a_folder_to_a_table_and_only_changes_are_run_again(cli):
     [
         ('method = ["exact"]', "did you mean 'methods'"),
         ('methods = [{method = "vns", kmx = 3}]', "did you mean 'kmax'"),
-        ('methods = ["vns"]\n[problem]\ntopology = "ring"', "vns on f_0: the method vns can't honour"),
+        ('methods = ["prim"]\n[problem]\ntopology = "ring"', "prim on f_0: the method prim can't honour"),
         ('methods = ["vns", "vns"]', "listed 2 times"),
         ("methods = [", "not valid TOML"),
     ],

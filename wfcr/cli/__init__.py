@@ -20,6 +20,7 @@ NO_LAYOUT, BAD_INPUT, INTERRUPTED = 1, 2, 130
 COMMANDS = {
     "solve": "find a layout for a farm",
     "check": "judge a result file",
+    "verify": "check a result's certificate in exact arithmetic",
     "plot": "draw a result file",
     "methods": "list the methods and their options",
     "export": "write a model (LP, MPS), a problem file, or a result in another format",

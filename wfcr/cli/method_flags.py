@@ -79,7 +79,7 @@ def add_method_flags(parser: argparse.ArgumentParser, words: Sequence[str]) -> N
             help="by the solver's own name",
         )
     for flag, name, known in option_flags(method):
-        how: dict[str, Any] = {"type": known.kind, "metavar": "NAME" if known.kind is str else "N"}
+        how: dict[str, Any] = {"type": known.kind, "metavar": "TEXT" if known.kind is str else "N"}
         if known.kind is bool:
             how = {"action": argparse.BooleanOptionalAction}
         elif known.choices:

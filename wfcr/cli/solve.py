@@ -2,12 +2,14 @@
 
 import argparse
 import importlib
+import os
 from collections.abc import Sequence
 
 from wfcr.cli import INTERRUPTED, NO_LAYOUT
 from wfcr.cli.farm_flags import add_farm_flags, input_files, problem_from
 from wfcr.cli.method_flags import add_method_flags, budget_from, options_from
 from wfcr.cli.outputs import check_output
+from wfcr.core.errors import InputError
 from wfcr.core.problem import Problem
 from wfcr.instances.testbed import published_note
 from wfcr.io.read.documents import is_result_file
@@ -34,6 +36,11 @@ def execute(flags: argparse.Namespace) -> int:
         check_output(path, FORMATS, input_files(flags)[again:])
     for path in flags.plot:
         check_output(path, (*PICTURES, "html"))
+    for path in filter(
+        None, (getattr(flags, f"option_{name}", None) for name in ("checkpoint", "certificate"))
+    ):
+        if os.path.realpath(path) in map(os.path.realpath, [*input_files(flags), *flags.out, *flags.plot]):
+            raise InputError(f"{path}: the command uses this file for something else too")
     problem = problem_from(flags)
     job = Job(
         problem,

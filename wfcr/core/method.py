@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import inspect
+import os
 import re
 import typing
 from collections.abc import Mapping, Sequence
@@ -96,6 +97,13 @@ class Method:
         """
         raise InputError(f"the method {self.name} has no run(self, problem, start, handle)")
 
+    def vet(self, problem: Problem) -> None:
+        """Raise `wfcr.InputError` if the options don't suit the problem. It is called before any work.
+
+        Args:
+            problem: The one that is about to be solved.
+        """
+
     @classmethod
     def paper(cls, source: str | None = None, **changes: Any) -> Self:
         """The method as it was published: the paper's start, parameters and steps, and nothing of ours.
@@ -188,6 +196,8 @@ def _checked(name: str, known: Option, value: Any) -> Any:
         return value
     if known.choices:
         return one_of(value, known.choices, name.replace("_", " "))
+    if known.kind is str and isinstance(value, os.PathLike):
+        return os.fspath(value)
     if known.kind is bool:
         return truth(value, what)
     if known.kind in (int, float):

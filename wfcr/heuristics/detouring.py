@@ -90,6 +90,10 @@ class Detourer:
         if problem.clearance:
             points = np.concatenate([points, (others[:, None] + problem.clearance * _ORBIT).reshape(-1, 2)])
             points = points[distances(points, others).min(axis=1, initial=np.inf) >= problem.clearance]
+            apart = distance_to_segments(scene.segments[:, 0], scene.segments[:, 1], points[:, None])
+            points = points[
+                apart.min(axis=1, initial=np.inf) > _GRAZE
+            ]  # on a cable, a way could change sides
         if problem.seabed is not None and not problem.seabed.outside[list(link)].any():
             points = points[~problem.seabed.is_outside(points)]
         return points[distances(points, ends).sum(axis=1) <= reach]

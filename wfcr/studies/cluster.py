@@ -11,6 +11,7 @@ from concurrent.futures import CancelledError
 from typing import Any
 
 from wfcr.core.budget import usable_cores
+from wfcr.core.dask_client import connect
 from wfcr.core.errors import InputError
 from wfcr.studies.campaign import Run
 from wfcr.studies.isolated_run import all_runs_stopped, run_isolated
@@ -80,7 +81,7 @@ def _outcome(future: Any, run: Run) -> dict[str, Any] | None:
 
 @contextlib.contextmanager
 def _client(scheduler: str | None, workers: int | None, threads: int, run_count: int) -> Iterator[Any]:
-    from distributed import Client, LocalCluster
+    from distributed import LocalCluster
 
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     with contextlib.ExitStack() as stack:
@@ -101,11 +102,7 @@ def _client(scheduler: str | None, workers: int | None, threads: int, run_count:
                 silence_logs=logging.CRITICAL,
             )
             stack.callback(_close, cluster)
-        try:
-            client = Client(scheduler or cluster, timeout=10, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise InputError(f"can't reach a Dask scheduler at {scheduler}: {error}") from None
-        yield stack.enter_context(client)
+        yield stack.enter_context(connect(scheduler or cluster))
 
 
 def _close(cluster: Any) -> None:

@@ -1,0 +1,1 @@
+"""What a long proof needs: a checkpoint, a cluster and a certificate."""

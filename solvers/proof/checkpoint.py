@@ -1,0 +1,124 @@
+"""The open tree of a search in a file: a zip of one JSON document and the nodes' arrays."""
+
+import hashlib
+import json
+import math
+import zipfile
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wfcr.core.errors import InputError
+from wfcr.core.layout import Layout
+from wfcr.core.problem import Problem
+from wfcr.core.progress import Progress
+from wfcr.io.formats import FilePath
+from wfcr.io.write.files import replacing
+from wfcr.io.write.problem import problem_to_dict
+from wfcr.solvers.branch_cut.branching import Split
+from wfcr.solvers.branch_cut.network import Network
+from wfcr.solvers.branch_cut.node import Node
+from wfcr.solvers.branch_cut.search import Search
+from wfcr.solvers.proof.certificate import Record
+
+FORMAT = 1
+_DOCUMENT = "checkpoint.json"
+_DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, EOFError, NotImplementedError)
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    """Its nodes have lost the links that can't beat ``layout``, so they are only valid together with it."""
+
+    layout: Layout | None
+    nodes: list[Node]
+    closed_bound: float
+    units: list[float]
+    record: Record | None
+
+    def fits(self, network: Network) -> bool:
+        own = _units(network)
+        return len(own) == len(self.units) and np.allclose(own, self.units, rtol=1e-12, atol=0)
+
+
+def write_checkpoint(path: FilePath, search: Search, progress: Progress, record: Record | None) -> None:
+    with search.lock:
+        nodes, closed = search.open_nodes(), search.closed_bound
+        done = record and {"rows": list(record.rows), "nodes": dict(record.nodes)}
+    layout = progress.layout  # read last, so that it is at least as good as any that pruned the tree
+    states = {state: f"{k}.lp" for k, state in enumerate({node.state for node in nodes if node.state})}
+    document = {
+        "format": FORMAT,
+        "problem": _fingerprint(search.network.problem),
+        "units": _units(search.network),
+        "layout": layout and {"successor": layout.successor.tolist(), "ties": layout.ties},
+        "closed_bound": closed if math.isfinite(closed) else None,
+        "nodes": [
+            vars(node) | {"state": states.get(node.state or b""), "bound": str(node.bound)} for node in nodes
+        ],
+        "record": done,
+    }
+    with replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        archive.writestr(_DOCUMENT, json.dumps(document), zipfile.ZIP_DEFLATED, 1)
+        for state, name in states.items():
+            archive.writestr(name, state)
+
+
+def read_checkpoint(path: FilePath, problem: Problem) -> Checkpoint | None:
+    """None if there is no such file yet, or only an empty one."""
+    try:
+        with open(path, "rb") as file:
+            if not file.read(1):
+                return None
+            archive = zipfile.ZipFile(file)
+            document = json.loads(archive.read(_DOCUMENT))
+            _check(document, problem)
+            states = {name: archive.read(name) for name in archive.namelist()}
+            layout, closed, record = document["layout"], document["closed_bound"], document["record"]
+            return Checkpoint(
+                layout and Layout(np.array(layout["successor"]), tuple(map(tuple, layout["ties"]))),
+                [_node(entry, states) for entry in document["nodes"]],
+                math.inf if closed is None else closed,
+                document["units"],
+                record and Record(**record),
+            )
+    except FileNotFoundError:
+        return None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{path}: can't be read: {error.strerror}") from None
+    except _DAMAGE:
+        raise InputError(f"{path}: this is no wfcr checkpoint, or a damaged one; name another file") from None
+
+
+def _check(document: Any, problem: Problem) -> None:
+    if document["format"] > FORMAT:
+        raise InputError(f"this checkpoint has format {document['format']}, from a newer wfcr")
+    if document["problem"] != _fingerprint(problem):
+        raise InputError("this checkpoint is of another problem: the farm, cables or rules differ")
+
+
+def _node(entry: dict[str, Any], states: dict[str, bytes]) -> Node:
+    decision = entry["decision"]
+    return Node(
+        float(entry["bound"]),
+        entry["patient"],
+        entry["state"] and states[entry["state"]],
+        decision and (Split(*decision[0]), decision[1]),
+        entry["path"],
+        tuple(entry["history"]),
+        tuple(tuple(map(tuple, step)) for step in entry["steps"]),
+    )
+
+
+def _fingerprint(problem: Problem) -> str:
+    return hashlib.sha256(json.dumps(problem_to_dict(problem) | {"name": ""}).encode()).hexdigest()
+
+
+def _units(network: Network) -> list[float]:
+    """What the nodes' numbers mean. Another release may count otherwise."""
+    grades, money = network.grades, network.money
+    return [money.scale, money.offset, len(network.sides), *grades.load.tolist(), *grades.cable.tolist()]

@@ -1,0 +1,111 @@
+"""Looks after a proof: resumes it, saves it, lends it a cluster and certifies it."""
+
+import contextlib
+import os
+import threading
+import time
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+from wfcr.core.budget import Budget
+from wfcr.core.dask_client import connect
+from wfcr.core.errors import InputError, InputWarning
+from wfcr.core.problem import Problem
+from wfcr.io.write.files import ensure_writable
+from wfcr.solvers.branch_cut.node import Node
+from wfcr.solvers.branch_cut.search import Search
+from wfcr.solvers.branch_cut.workers import Crew
+from wfcr.solvers.proof import cluster
+from wfcr.solvers.proof.certificate import Record, refuse_uncovered
+from wfcr.solvers.proof.checkpoint import read_checkpoint, write_checkpoint
+
+SAVE_SECONDS = 15.0
+_KEEP_SECONDS = 2.0  # so often, the node in hand is packed for a checkpoint
+
+
+class Keeper:
+    """Making one checks the files, and changes none."""
+
+    def __init__(
+        self, problem: Problem, checkpoint: str | None, certificate: str | None, scheduler: str | None
+    ) -> None:
+        self._checkpoint, self._certificate, self._scheduler = checkpoint, certificate, scheduler
+        if certificate:
+            refuse_uncovered(problem)
+        if problem.bends:
+            raise InputError("a checkpoint or a scheduler can't be combined with bends")
+        for path in filter(None, (checkpoint, certificate)):
+            ensure_writable(path)
+        if checkpoint and certificate and os.path.realpath(checkpoint) == os.path.realpath(certificate):
+            raise InputError(f"{checkpoint}: the checkpoint and the certificate need a file each")
+        self._saved = saved = read_checkpoint(checkpoint, problem) if checkpoint else None
+        if certificate and saved and not saved.record:
+            raise InputError(f"{checkpoint}: this search began without a certificate, so it can't give one")
+        self.record = saved.record if saved else Record() if certificate else None
+        self._search: Search | None = None
+        self._client: Any = None
+        self._kept = time.monotonic()
+
+    @contextlib.contextmanager
+    def job(self, budget: Budget) -> Iterator[None]:
+        """Round the whole method."""
+        if self._saved and self._saved.layout:
+            budget.progress.offer(self._saved.layout, "checkpoint")
+        with contextlib.ExitStack() as stack:
+            if self._scheduler:
+                self._client = connect(self._scheduler, min(10, max(1, budget.remaining)))
+                stack.callback(self._client.close, 2)
+            try:
+                yield
+            finally:
+                # A resumed run that never reached its search must leave the earlier certificate alone.
+                if self._certificate and self.record and (self._search or not self._saved):
+                    self.record.write(self._search, self._certificate)
+
+    def begin(self, search: Search) -> None:
+        if (saved := self._saved) is not None:
+            if not saved.fits(search.network):
+                raise InputError(
+                    f"{self._checkpoint}: another release wrote this checkpoint; finish it there"
+                )
+            if saved.closed_bound < search.incumbent.threshold - 1e-9 * abs(search.incumbent.threshold):
+                message = f"{self._checkpoint} was made with a wider gap, so the search begins again"
+                warnings.warn(message, InputWarning, stacklevel=1)
+                self.record = self.record and Record()
+            else:
+                search.resume(saved.nodes, saved.closed_bound)
+        if self.record:
+            self.record.follow(search)
+        self._search, self._saved = search, None
+
+    def after_round(self, node: Node) -> None:
+        if self._checkpoint and self._search and time.monotonic() > self._kept + _KEEP_SECONDS:
+            self._search.keep(node)
+            self._kept = time.monotonic()
+
+    @contextlib.contextmanager
+    def searching(self, crew: Crew) -> Iterator[None]:
+        ended = threading.Event()
+
+        def save_often() -> None:
+            while not ended.wait(SAVE_SECONDS):
+                self._save(crew)
+
+        self._save(crew)
+        (saver := threading.Thread(target=save_often, daemon=True)).start()
+        try:
+            with cluster.joined(self._client, crew) if self._client else contextlib.nullcontext():
+                yield
+        finally:
+            crew.stop()
+            ended.set()
+            saver.join()
+            self._save(crew)
+
+    def _save(self, crew: Crew) -> None:
+        try:
+            if self._checkpoint:
+                write_checkpoint(self._checkpoint, crew.search, crew.budget.progress, self.record)
+        except InputError as error:  # a full disk must not end the proof
+            warnings.warn(str(error), RuntimeWarning, stacklevel=1)

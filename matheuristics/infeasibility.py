@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from wfcr.core.budget import Budget
 from wfcr.core.check import check
 from wfcr.core.clock import OutOfTime
@@ -108,6 +110,12 @@ def _droppable(problem: Problem) -> Iterator[tuple[str, Any]]:
     if problem.max_feeders is not None:
         limit = problem.total_feeder_limit
         yield f"at most {limit} feeder{'s' * (limit != 1)}", lifted(max_feeders=None)
+    if problem.substation_limit < problem.substation_count:
+        yield f"at most {problem.substation_limit} of the substations", lifted(max_substations=None)
+    if problem.cable_type_limit < len(problem.cables):
+        yield f"at most {problem.cable_type_limit} of the cable types", lifted(max_cable_types=None)
+    if problem.link_lengths is not None and np.isinf(problem.link_lengths).sum() > len(problem.nodes):
+        yield "the pairs that have no link length", lifted(link_lengths=None)
     if problem.max_load is not None:
         yield "the substations' load limits", lifted(max_load=None)
     if problem.limited_cables:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from wfcr.core.budget import Budget
+from wfcr.core.cases import Case, likely_substations
 from wfcr.core.check import check
 from wfcr.core.layout import Layout, has_cycle
 from wfcr.core.problem import Problem
@@ -17,8 +18,9 @@ from wfcr.heuristics.searching import BestSoFar
 from wfcr.heuristics.sweep import sweep_draft
 from wfcr.heuristics.vns import Vns
 from wfcr.matheuristics.branches import branch_numbers, contacts, nearest_turbines, turbines_of
+from wfcr.matheuristics.candidates import case_budget
 from wfcr.matheuristics.routes import MOST_TURBINES, Router
-from wfcr.solvers.exact import can_hold
+from wfcr.solvers.exact import ExactSubSolver, can_hold
 
 _NODES = 40
 _SHAKES = 60
@@ -35,7 +37,14 @@ def first_layout(
 ) -> None:
     """Offer a layout from sweep, or mend one. With ``whole``, go on to search the whole farm for one."""
     progress = budget.progress
-    swept = sweep_draft(problem, budget)
+    if problem.chooses_substations and problem.substation_count > 1:
+        case = Case(problem, likely_substations(problem))
+        own = case_budget(case, budget)
+        first_layout(case.problem, ExactSubSolver(case.problem), own, case.lower(draft), whole=False)
+        found = own.progress.layout or own.progress.draft
+        swept = case.lift(found) if found else sweep_draft(problem, budget)
+    else:
+        swept = sweep_draft(problem, budget)
     if swept is not None:
         progress.offer(swept, "sweep")
     drafts = [layout for layout in (draft, swept) if layout is not None and not has_cycle(layout.successor)]

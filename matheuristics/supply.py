@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -10,6 +11,7 @@ import numpy as np
 
 from wfcr.core.arrays import Floats
 from wfcr.core.budget import Budget
+from wfcr.core.cases import Case, likely_substations
 from wfcr.core.layout import Layout
 from wfcr.core.problem import Problem
 from wfcr.core.progress import Progress
@@ -19,6 +21,7 @@ from wfcr.heuristics.cost import Costs
 from wfcr.heuristics.forest import Forest
 from wfcr.heuristics.searching import BestSoFar
 from wfcr.heuristics.vns import Vns
+from wfcr.matheuristics.candidates import case_budget
 from wfcr.matheuristics.repair import first_layout
 from wfcr.matheuristics.routes import MOST_TURBINES, Router
 from wfcr.matheuristics.sectors import SectorSearch
@@ -34,6 +37,7 @@ _SECTOR_SHARE, _ROUNDING_SHARE = 0.06, 0.04  # of the search's effort
 _ROUTING_SHARE, _ROUTING_SHARE_WHILE_GAINING = 0.2, 1.0
 _ROUTING_STEPS = 3  # of PyVRP, for each turbine
 _SHAKES = 40
+_EFFORT_BEFORE_A_CASE = 0.3  # most are ruled out sooner
 _NODES = 6  # of a sub-problem
 
 
@@ -135,6 +139,31 @@ class Supply:
             self._rounding_effort += answer.effort
 
 
+class CandidateSupply:
+    """Supplies the case that the LP favours, with the effort that the search has spent on it."""
+
+    def __init__(self, problem: Problem, budget: Budget, start: Layout | None) -> None:
+        self._problem, self._budget, self._effort = problem, budget, 0.0
+        self._cases: dict[tuple[int, ...], tuple[Case, Supply]] = {}
+        self._spent: dict[tuple[int, ...], float] = defaultdict(float)
+        first_layout(problem, solver := ExactSubSolver(problem), budget, start, whole=False)
+        self.templates = solver.templates
+
+    def __call__(self, effort: float, link_use: Floats) -> None:
+        n, since, self._effort = self._problem.turbine_count, effort - self._effort, effort
+        feeders = link_use[:, n:].sum(axis=0) if link_use.size else None
+        chosen = tuple(likely_substations(self._problem, feeders))
+        if feeders is not None and feeders[list(chosen)].sum() < 0.99 * feeders.sum():
+            return
+        self._spent[chosen] += since
+        if self._spent[chosen] > _EFFORT_BEFORE_A_CASE:
+            if chosen not in self._cases:
+                case = Case(self._problem, chosen)
+                self._cases[chosen] = case, Supply(case.problem, case_budget(case, self._budget), None)
+            case, supply = self._cases[chosen]
+            supply(self._spent[chosen], link_use[:, case.nodes] if link_use.size else link_use)
+
+
 def seeker(problem: Problem, budget: Budget, start: Layout | None) -> Callable[[Floats], None]:
     """For a worker with nothing else to do."""
     return Supply(problem, budget, start).seek
@@ -143,5 +172,6 @@ def seeker(problem: Problem, budget: Budget, start: Layout | None) -> Callable[[
 def prove_supplied(
     problem: Problem, budget: Budget, start: Layout | None, keeper: "Keeper | None" = None
 ) -> None:
-    supply = Supply(problem, budget, start)
-    prove(problem, budget, supply, templates=supply.templates, seeker=seeker, keeper=keeper)
+    has_cases = problem.chooses_substations and problem.substation_count > 1
+    supply = CandidateSupply(problem, budget, start) if has_cases else Supply(problem, budget, start)
+    prove(problem, budget, supply, math.inf, supply.templates, None if has_cases else seeker, keeper)

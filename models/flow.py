@@ -24,7 +24,7 @@ def sub_cables(problem: Problem) -> list[SubCable]:
         for grade in zip(grades.load.tolist(), grades.price.tolist(), grades.cable.tolist(), strict=True)
     ]
 
-    told_apart = problem.constraints is not None and problem.constraints.choices
+    told_apart = problem.chooses_cables or (problem.constraints is not None and problem.constraints.choices)
 
     def replaces(other: SubCable, own: SubCable) -> bool:
         free = other.cable == own.cable or (other.cable not in problem.limited_cables and not told_apart)
@@ -122,7 +122,9 @@ def flow_model(problem: Problem, relax: str = "none") -> Model:
         dearest_link = (
             max(graph.length.values(), default=1) * max(kind.price for kind in types) + problem.branch_price
         )
-        penalty = 2 * len(power) * dearest_link + 1  # dearer than any layout
+        fixed = sum(problem.substation_prices or ()) + sum(cable.fixed_price or 0 for cable in problem.cables)
+        dearest_link += 0 if problem.links.fixed is None else problem.links.fixed.max()
+        penalty = 2 * len(power) * dearest_link + fixed + 1  # dearer than any layout
         cost += penalty * (sum(model.lost.values()) + sum(model.spare_feeders.values()))
     finish(model, cost)
     return model

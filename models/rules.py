@@ -28,6 +28,9 @@ def add_rules(model: Model, on_arc: OnArc, slack: Mapping[tuple[str, Index], Any
     cost += statement.constant + sum(
         term.weight * part for term in statement.costs for part in _parts(model, term, on_arc)
     )
+    if (fixed := graph.problem.links.fixed) is not None:
+        built = [*model.y.items(), *model.tie.items()]
+        cost += pyo.quicksum(float(fixed[arc]) * variable for arc, variable in built if fixed[arc])
     families: dict[str, dict[Index, Any]] = defaultdict(dict, {name: {} for name in _ALWAYS})
     for stated in statement.rows:
         body = pyo.quicksum(

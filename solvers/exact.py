@@ -46,6 +46,8 @@ def simple_bound(problem: Problem) -> float:
     n, loads = problem.turbine_count, np.arange(1, problem.capacity + 1)
     links = problem.links.length.min(axis=1).sum() * problem.prices[1:].min()
     travel = problem.units @ problem.links.unrestricted_length[:, n:].min(axis=1)
+    if not problem.link_costs.follow_geometry:  # a way by other turbines may be shorter than the feeder
+        return float(links)
     return float(max(links, travel * (problem.prices[1:] / loads).min()))
 
 
@@ -98,10 +100,10 @@ def prove(
         return progress.findings()
     search = Search(network, progress.gap, budget.seed, found, templates)
     search.solver.on_round, dive = report, Diver(search, budget)
-    search.cut_off(min(cutoff, progress.cost))
     if keeper:
-        keeper.begin(search)
+        keeper.begin(search, progress.cost)
         progress.raise_bound(search.bound)
+    search.cut_off(min(cutoff, progress.cost))
     with (
         helping(search, budget, seeker) as crew,
         keeper.searching(crew) if keeper else contextlib.nullcontext(),

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from wfcr import models as models
     from wfcr import studies as studies
     from wfcr.api import solve
+    from wfcr.comparison import Comparison, compare
     from wfcr.core.cables import Cable
     from wfcr.core.errors import InputError, InputWarning
     from wfcr.core.handle import Handle
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
     from wfcr.core.method import Method, option
     from wfcr.core.problem import Problem
     from wfcr.core.rules import Rule
+    from wfcr.evaluation import evaluate
     from wfcr.io.read.farm import read
     from wfcr.io.write.problem import write_problem
     from wfcr.result import Result, read_result
@@ -42,6 +44,7 @@ if TYPE_CHECKING:
 _PACKAGES = ("instances", "matheuristics", "methods", "models", "studies")
 _HOMES = {
     "Cable": "core.cables",
+    "Comparison": "comparison",
     "Handle": "core.handle",
     "InputError": "core.errors",
     "InputWarning": "core.errors",
@@ -51,6 +54,8 @@ _HOMES = {
     "Problem": "core.problem",
     "Result": "result",
     "Rule": "core.rules",
+    "compare": "comparison",
+    "evaluate": "evaluation",
     "option": "core.method",
     "read": "io.read.farm",
     "read_result": "result",
@@ -58,8 +63,8 @@ _HOMES = {
     "write_problem": "io.write.problem",
 }
 __all__ = [
-    "Cable", "Handle", "InputError", "InputWarning", "Layout", "Losses", "Method", "Problem", "Result",
-    "Rule", "option", "read", "read_result", "solve", "write_problem",
+    "Cable", "Comparison", "Handle", "InputError", "InputWarning", "Layout", "Losses", "Method", "Problem",
+    "Result", "Rule", "compare", "evaluate", "option", "read", "read_result", "solve", "write_problem",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:  # or type checkers would let any misspelt name pass

@@ -5,7 +5,7 @@ from typing import Any
 
 from wfcr.core.method import Method
 from wfcr.core.problem import Problem
-from wfcr.job import Job, Start
+from wfcr.job import Job
 from wfcr.result import Result
 
 
@@ -18,7 +18,7 @@ def solve(
     threads: int | str = 1,
     seed: int = 0,
     iterations: int | None = None,
-    start: Start | None = None,
+    start: object = None,
     warm_start: Method | str | None = None,
     out: str | os.PathLike[str] | None = None,
     verbose: bool = False,
@@ -37,13 +37,14 @@ def solve(
         threads: Cores to use, or ``"all"``.
         seed: With one thread and an iteration limit that is reached in time, it fixes the result.
         iterations: Stop after so many; each method's ``iteration`` says what one is.
-        start: A result or its file. A layout that breaks a rule serves as a draft.
+        start: A result, or any layout that `wfcr.evaluate` takes. One that breaks a rule serves as a draft.
         warm_start: A method that runs first, in at most a quarter of the time; ``"none"`` for none.
             By default the method's own choice, unless there is a ``start``.
         out: A ``.json`` file that always holds the best layout so far. If it held a better one,
             that is kept beside it as ``NAME.previous.json``.
         verbose: Show progress on standard error.
-        **options: The method's options, such as ``kmax=8``.
+        **options: The method's options, such as ``kmax=8``; for exact, ``model``, ``checkpoint``,
+            ``certificate`` and ``scheduler``.
 
     Returns:
         The result. Its ``status`` is optimal, feasible, infeasible (proved) or unknown.

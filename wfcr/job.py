@@ -21,7 +21,6 @@ from wfcr.core.errors import InputError, InputWarning, number, whole
 from wfcr.core.findings import Step
 from wfcr.core.geometry import spacing
 from wfcr.core.handle import Handle
-from wfcr.core.layout import Layout
 from wfcr.core.method import Method
 from wfcr.core.problem import Problem
 from wfcr.core.progress import Progress
@@ -29,20 +28,19 @@ from wfcr.core.rules import Rule, rules_in_use
 from wfcr.core.tightening import tightened
 from wfcr.heuristics.bending import Bender
 from wfcr.io.formats import FilePath
-from wfcr.io.read.result import layout_from_links
 from wfcr.io.write.display import show_progress
 from wfcr.io.write.result import versions
 from wfcr.matheuristics.infeasibility import explain
 from wfcr.matheuristics.repair import first_layout
 from wfcr.methods import make_method, refuse_other_rules
-from wfcr.result import Result, read_result
+from wfcr.result import Result
 from wfcr.running_file import RunningFile
 from wfcr.solvers.exact import ExactSubSolver
 from wfcr.solvers.model_methods import ModelMethod
 from wfcr.solvers.solver_choice import TakesModel
+from wfcr.start import start_layout
 
 FAILURE = "the method failed"
-Start = Result | str | os.PathLike[str]
 _OWN_MODEL = "the status and bound hold for the model given, with its own constraints"
 _WARM_START_SHARE = 0.25
 _BOUND_SAVE_SECONDS = 30
@@ -62,7 +60,7 @@ class Job:
         threads: int | str = 1,
         seed: int = 0,
         iterations: int | None = None,
-        start: Start | None = None,
+        start: object = None,
         warm_start: object = None,
         started: float | None = None,
     ) -> None:
@@ -88,7 +86,7 @@ class Job:
             usable_cores() if threads == "all" else whole(threads, "the number of threads"),
             whole(seed, "the seed", least=0),
         )
-        self._start = None if start is None else _start_layout(problem, start)
+        self._start = None if start is None else start_layout(problem, start)
         first = warm_start or (self._method.first_method() if start is None else None)
         self._first = None if first in (None, "none") else make_method(first)
         if warm_start and self._first:
@@ -208,21 +206,6 @@ class Job:
                 last_saved = step.seconds
 
         return save
-
-
-def _start_layout(problem: Problem, start: Start) -> Layout:
-    label = "the start" if isinstance(start, Result) else str(start)
-    result = start if isinstance(start, Result) else read_result(start)
-    if not result.links:
-        raise InputError(f"{label} holds no layout")
-    try:
-        layout = layout_from_links(problem, result.links)
-    except InputError as error:
-        raise InputError(f"{label} does not fit this farm: {error}") from None
-    if (faults := check(problem, layout).faults) and not (problem.bends and all(f.of_paths for f in faults)):
-        message = f"{label} is no valid layout here ({faults[0].message}); it serves as a draft"
-        warnings.warn(message, InputWarning, stacklevel=4)
-    return layout
 
 
 def _warn_of_close_passes(result: Result) -> None:

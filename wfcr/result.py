@@ -22,6 +22,7 @@ _WRITERS = {
     **dict.fromkeys(PICTURES, "plotting.layout:save_picture"),
     "html": "plotting.report:write_report",
     "geojson": "io.write.geojson:write_geojson",
+    **dict.fromkeys(("kml", "gpkg"), "io.write.gis:write_gis"),
     **dict.fromkeys(("csv", "xlsx"), "io.write.schedule:write_schedule"),
     **dict.fromkeys(("yaml", "yml"), "io.write.windio:write_windio"),
 }
@@ -32,7 +33,7 @@ class Result(Findings):
     """What `wfcr.solve` found. In a notebook it shows its picture and its summary.
 
     Attributes:
-        status: optimal, feasible, infeasible (proved) or unknown.
+        status: optimal, feasible, infeasible (proved) or unknown; from `wfcr.evaluate`, feasible or invalid.
         cost: Of the layout; None if there is none.
         bound: A cost that no layout can beat; None unless it holds for the whole problem as posed.
         gap: (cost − bound) / cost.
@@ -45,7 +46,7 @@ class Result(Findings):
         interrupted: Whether Ctrl-C ended the run.
         message: Why there is no layout, or what else should be known.
         variables: The values of the variables that your own constraints brought, by name.
-        faults: For a result from a file, what the check holds against it.
+        faults: For a result from a file or from `wfcr.evaluate`, the rules that it breaks.
         problem: What was solved. With ``method``, ``options``, ``seed`` and ``versions`` it can be run again.
     """
 
@@ -53,15 +54,46 @@ class Result(Findings):
         """The text that `wfcr solve` prints: the farm, the status and the bill of cables."""
         return summary(self)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: Any = None, *, names: bool | None = None, candidates: Any = None) -> Any:
         """Draw the layout, and return the axes.
 
         Args:
             ax: Matplotlib axes; by default those of a new figure.
+            names: Whether to draw the nodes' names; by default, where they fit.
+            candidates: A study from `wfcr.studies.candidate_costs`, whose costs or bounds are written in.
         """
-        from wfcr.plotting.layout import plot_layout
+        from wfcr.plotting.layout import plot_layout, short
 
-        return plot_layout(self, ax)
+        notes = None
+        if candidates is not None:
+            rows = candidates.table.fillna(0).itertuples()
+            notes = {
+                r.substation: short(r.cost) if r.status == "optimal" else f"≥ {short(r.bound)}" for r in rows
+            }
+        return plot_layout(self, ax, names, notes)
+
+    def to_pandapower(
+        self,
+        *,
+        voltage: float | None = None,
+        rating: float | None = None,
+        power_factor: float = 1.0,
+        band: float = 0.05,
+    ) -> Any:
+        """The layout as a pandapower net, with an AC power flow at full output already run.
+
+        ``res_line`` has each cable's loading and losses, and ``res_bus`` each node's voltage. An overload or
+        a voltage out of band gets a warning. It needs ``pip install "wfcr[pandapower]"``.
+
+        Args:
+            voltage: In kV; by default the cables' own, or else 66.
+            rating: The largest turbine's MW; by default the problem's ratings.
+            power_factor: Of the turbines.
+            band: How far a voltage may be from nominal, as a share.
+        """
+        from wfcr.studies.power_flow import power_flow
+
+        return power_flow(self, voltage, rating, power_factor, band)
 
     def to_networkx(self) -> "networkx.DiGraph":
         """A graph of named nodes, whose edges point the way that power flows."""
@@ -69,17 +101,22 @@ class Result(Findings):
 
         return to_graph(self)
 
-    def save(self, path: str | os.PathLike[str]) -> None:
+    def save(
+        self, path: str | os.PathLike[str], *, names: bool | None = None, negative_substations: bool = False
+    ) -> None:
         """Write a file, whole or not at all.
 
         Args:
             path: Its ending names the format: .json (the result file), .png, .svg, .pdf, .html, .geojson,
-                .csv or .xlsx (the schedule), or .yaml (windIO).
+                .kml, .gpkg, .csv or .xlsx (the schedule), or .yaml (windIO).
+            names: For pictures, as in `plot`.
+            negative_substations: In windIO, number them up to -1, as IEA Wind's reference plants do.
         """
         if (kind := output_format(path)) not in ("json", "html", *PICTURES) and self.layout is None:
             raise InputError(f"{path}: the result holds no layout to export")
         module, function = _WRITERS[kind].split(":")
-        getattr(importlib.import_module(f"wfcr.{module}"), function)(self, path)
+        style = [names] if kind in ("html", *PICTURES) else [negative_substations] * (kind in ("yaml", "yml"))
+        getattr(importlib.import_module(f"wfcr.{module}"), function)(self, path, *style)
 
     def __repr__(self) -> str:
         return f"<Result of {self.method}: {headline(self)}>"

@@ -10,6 +10,7 @@ from wfcr.solvers.branch_cut.rows import Columns, Rows
 
 FRACTIONAL = 1e-6
 ALL_SUBSTATIONS = -1
+_DECISIVE = 1e7  # outweighs any load
 
 
 class Split(NamedTuple):
@@ -126,8 +127,10 @@ def candidates(
         collect_links("arc", support.tail, support.head, own)
     # A side variable that only counts comes last; one with a price weighs as the links that it would buy.
     sides = network.sides
-    whole = np.flatnonzero(sides.whole & ((sides.price != 0) | (not found)))
-    stakes = 1 + np.abs(sides.price[whole]) / TYPICAL_COST
+    whole = np.flatnonzero(sides.whole & ((sides.price != 0) | sides.decides | (not found)))
+    stakes = (
+        1 + np.abs(sides.price[whole]) / TYPICAL_COST + _DECISIVE * sides.decides[whole] * side_values[whole]
+    )
     collect("side", whole, np.floor(side_values[whole]).astype(int), side_values[whole], stakes)
     if not found and grades.tie_count > 1:
         ties = np.flatnonzero(support.load == 0)

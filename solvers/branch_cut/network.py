@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wfcr.core.arrays import Bools, Floats, Ints
-from wfcr.core.bill import choose_cables
+from wfcr.core.cable_choice import choose_cables
 from wfcr.core.check import check
 from wfcr.core.grades import grade_costs, grades_of
 from wfcr.core.layout import Layout, loads_of
@@ -15,7 +15,7 @@ from wfcr.core.problem import Problem
 from wfcr.core.restriction import Restriction
 from wfcr.solvers.branch_cut.money import Money
 from wfcr.solvers.branch_cut.rows import Columns, Rows, set_rows
-from wfcr.solvers.branch_cut.stated_rows import Sides, StatedRows, stated_rows
+from wfcr.solvers.branch_cut.stated_rows import StatedRows, stated_rows
 
 TYPICAL_COST = 100.0  # of a link in the LP, so that the solver's tolerances mean the same on any farm
 _VIOLATION = 5e-7
@@ -56,6 +56,10 @@ class Network:
         if problem.constraints is not None:
             stated.costs.charge(-np.ones(1), self.grades.load, costs)
             stated = stated.strike(costs, self.grades.load)
+        is_whole = all(np.array_equal(plane, plane.round()) for plane in costs)
+        self.costs_are_whole = (
+            is_whole and not stated.sides.price.any() and (offset + stated.fixed_cost) % 1 == 0
+        )
         cheapest = np.abs(costs.min(axis=(0, 2)))
         usable = cheapest[np.isfinite(cheapest) & (cheapest > 0)]
         scale = float(usable.mean()) / TYPICAL_COST if len(usable) else 1.0
@@ -74,7 +78,7 @@ class Network:
         if len(paid) == 1 and paid[0] > 2 * links_ceiling and self.problem.constraints is None:
             self.money = replace(self.money, dearest=links_ceiling, true_price=float(paid[0]))
             price = np.minimum(price, 2 * links_ceiling)
-        self.sides = Sides(sides.lower - origin, sides.upper - origin, sides.whole, price)
+        self.sides = replace(sides, lower=sides.lower - origin, upper=sides.upper - origin, price=price)
         # No layout costs as much as the ceiling. With a price on an unbounded variable, we can only suppose so.
         self.ceiling = links_ceiling - 1.01 * float(self.sides.least(-price).sum())
         self.ceiling_is_sure = (
@@ -131,7 +135,10 @@ class Network:
         tails, heads = np.where((loads == 0) & (heads < tails), (heads, tails), (tails, heads))
         arcs = (tails + n * (loads == 0)) * len(problem.nodes) + heads
         columns = Columns(self.grades.nearest(loads, cables), tails, heads, loads, arcs)
-        return stated.within(self.nodes, n, columns), float(lengths @ problem.cable_prices[cables, loads])
+        fixed = 0.0 if problem.links.fixed is None else problem.links.fixed[tails, heads].sum()
+        return stated.within(self.nodes, n, columns), float(
+            lengths @ problem.cable_prices[cables, loads] + fixed
+        )
 
     def describe(self, columns: Ints) -> Columns:
         grade, link = np.divmod(columns, self.link_count)

@@ -88,7 +88,7 @@ class NodeSolver:
         self.lp.drop_idle(row_patience=1)
         state = pack(self.lp.snapshot(), self.alive)
         # Fixing the number of feeders opens the way to many more cuts, which all later nodes inherit.
-        patient = node.patient and split[:2] == ("feeders", branching.ALL_SUBSTATIONS)
+        patient = node.patient and (split[:2] == ("feeders", branching.ALL_SUBSTATIONS) or self._is_undecided)
         sides = (part < 0.4, part >= 0.4)
         return [Node(node.bound, patient, state, (split, up), node.path + "01"[up]) for up in sides]
 
@@ -227,9 +227,16 @@ class NodeSolver:
             incumbent.offer(network.layout(chosen), float(cost))
         return None
 
+    @property
+    def _is_undecided(self) -> bool:
+        """Cuts gain little while the LP takes a bit of several substations or cable types."""
+        values = self.lp.side_values[self.network.sides.decides]
+        return bool((np.minimum(values, 1 - values) > 0.02).any())
+
     def _tails_off(self, node: Node, incumbent: Incumbent) -> bool:
         """Whether the last rounds each closed too small a share of the gap."""
         rounds, share = (5, 0.004) if node.patient and not self._quick else (2, 0.06)
+        rounds, share = (1, 0.1) if self._is_undecided else (rounds, share)
         if len(history := node.history) <= rounds:
             return False
         gap = min(incumbent.threshold - history[-1], 0.02 * abs(history[-1]))

@@ -64,7 +64,13 @@ class Search:
             is_first = cost < self.cutoff == math.inf and not self.network.ceiling_is_sure
             if scaled < self.incumbent.cost or is_first:
                 self.cutoff, self.incumbent.cost = cost, scaled
-                self.incumbent.threshold = min(scaled, self.network.money.scaled(cost - self.gap * abs(cost)))
+                enough = cost - self.gap * abs(cost)
+                enough = math.ceil(enough) - 1 + 2 * _dust(enough) if self._rounds_up(enough) else enough
+                self.incumbent.threshold = min(scaled, self.network.money.scaled(enough))
+
+    def _rounds_up(self, cost: float) -> bool:
+        """Where every layout costs a whole number, so does the bound. A certificate does not say that."""
+        return self.network.costs_are_whole and not self.solver.records and _dust(cost) < 0.1
 
     @property
     def finished(self) -> bool:
@@ -78,8 +84,10 @@ class Search:
             unfinished = self._dive + [lease.node for lease in self._leases.values()]
             unfinished += [node for _, _, node in self._waiting[:1]]
             least = min([self.closed_bound, self.incumbent.cost] + [node.bound for node in unfinished])
-        is_empty = least >= self.network.ceiling and self.network.ceiling_is_sure
-        return math.inf if is_empty else self.network.money.cost(least)
+        if least >= self.network.ceiling and self.network.ceiling_is_sure:
+            return math.inf
+        cost = self.network.money.cost(least)
+        return max(cost, math.ceil(cost - _dust(cost))) if self._rounds_up(cost) else cost
 
     def open_nodes(self) -> list[Node]:
         with self.lock:
@@ -156,3 +164,8 @@ class Search:
     def _found(self, layout: Layout, scaled_cost: float) -> None:
         if scaled_cost < self.incumbent.cost:
             self.on_layout(layout, self.network.money.cost(scaled_cost))
+
+
+def _dust(cost: float) -> float:
+    """More than rounding can add to a bound."""
+    return 1e-4 + 1e-8 * abs(cost)

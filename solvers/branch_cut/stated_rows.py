@@ -25,12 +25,15 @@ class Sides:
     upper: Floats
     whole: Bools
     price: Floats
+    decides: Bools
 
     def __len__(self) -> int:
         return len(self.price)
 
     def select(self, keep: Bools) -> "Sides":
-        return Sides(self.lower[keep], self.upper[keep], self.whole[keep], self.price[keep])
+        return Sides(
+            self.lower[keep], self.upper[keep], self.whole[keep], self.price[keep], self.decides[keep]
+        )
 
     def least(self, prices: Floats) -> Floats:
         """The least that each variable can cost at these prices."""
@@ -139,12 +142,16 @@ def _compile(problem: Problem) -> StatedRows:
     on_sides = [
         (k, number[side], value) for k, row in enumerate(listed) for side, value in row.sides if value
     ]
-    figures = np.array([(s.lower, s.upper, s.whole, s.price) for s in number], dtype=float).reshape(-1, 4).T
+    figures = (
+        np.array([(s.lower, s.upper, s.whole, s.price, s.decides) for s in number], dtype=float)
+        .reshape(-1, 5)
+        .T
+    )
     is_rule = np.arange(len(listed)) < len(listed) - 1
     return StatedRows(
         rows.with_sides(*np.array(on_sides).reshape(-1, 3).T).select(is_rule),
         np.array([row.lazy for row in listed[:-1]], dtype=bool),
-        _bounded(Sides(figures[0], figures[1], figures[2] > 0, figures[3]), rows),
+        _bounded(Sides(figures[0], figures[1], figures[2] > 0, figures[3], figures[4] > 0), rows),
         rows.select(~is_rule),
         statement.constant,
     )

@@ -35,7 +35,7 @@ class Record:
             split = {"split": split_text(search.network, decision[0])} if decision else {}
             self.nodes[node.path] = self._entry(node) | split
 
-        search.solver.records, search.on_done = True, note
+        search.on_done = note
 
     def write(self, search: Search | None, path: FilePath) -> None:
         """A node that is still open is a leaf, with the bound that it has so far."""

@@ -63,7 +63,10 @@ class Keeper:
                 if self._certificate and self.record and (self._search or not self._saved):
                     self.record.write(self._search, self._certificate)
 
-    def begin(self, search: Search) -> None:
+    def begin(self, search: Search, cutoff: float) -> None:
+        """Call it before the search has a cutoff."""
+        search.solver.records = self.record is not None
+        search.cut_off(cutoff)
         if (saved := self._saved) is not None:
             if not saved.fits(search.network):
                 raise InputError(

@@ -19,9 +19,10 @@ NO_LAYOUT, BAD_INPUT, INTERRUPTED = 1, 2, 130
 # Each command's module has configure(parser, arguments) and execute(flags), and is imported when asked for.
 COMMANDS = {
     "solve": "find a layout for a farm",
-    "check": "judge a result file",
+    "check": "judge a result file, or price a layout of your own",
+    "compare": "show what one layout saves over another",
     "verify": "check a result's certificate in exact arithmetic",
-    "plot": "draw a result file",
+    "plot": "draw a result file or a farm",
     "methods": "list the methods and their options",
     "export": "write a model (LP, MPS), a problem file, or a result in another format",
     "generate": "make a synthetic farm",

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from wfcr.cli.farm_flags import add_farm_flags, farm_flags_given, input_files, problem_from
-from wfcr.cli.outputs import check_output
+from wfcr.cli.outputs import add_style_flags, check_output, warn_of_unused_styles
 from wfcr.core.budget import Budget
 from wfcr.core.counting import why_infeasible
 from wfcr.core.errors import InputError, number
@@ -27,8 +27,9 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
     add_farm_flags(parser)
     parser.add_argument("--out", required=True, metavar="FILE", help=(
         "a model (.lp, .mps) or a problem (.json); if FARM is a result file, also its layout "
-        "(.geojson, .csv, .xlsx, .yaml, .html)"
+        "(.geojson, .kml, .gpkg, .csv, .xlsx, .yaml, .html)"
     ))  # fmt: skip
+    add_style_flags(parser)
     add = parser.add_argument_group("model").add_argument
     add("--model", "--method", choices=("flow", "loads"), default="flow", help="default: flow")
     add(
@@ -45,19 +46,20 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
 def execute(flags: argparse.Namespace) -> int:
     check_output(flags.out, (*_COMMENT, *FORMATS), input_files(flags))
     kind, contents = Path(flags.out).suffix.lower()[1:], ""
+    warn_of_unused_styles(flags, [flags.out] * (kind not in _COMMENT))
     if kind in _COMMENT:
         contents = f": {_write_model(problem_from(flags), flags, kind)}"
     elif kind == "json":
         write_problem(problem_from(flags), flags.out)
     elif flags.farm and flags.farm.lower().endswith(".json"):
-        _result_from(flags).save(flags.out)
+        result_from(flags).save(flags.out, names=flags.names, negative_substations=flags.negative_substations)
     else:
         raise InputError(f"{flags.out} needs a layout: give a result file in place of the farm")
     print(f"wrote {flags.out}{contents}")
     return 0
 
 
-def _result_from(flags: argparse.Namespace) -> Result:
+def result_from(flags: argparse.Namespace) -> Result:
     """A result holds for its own problem alone, so only its place on Earth can be added."""
     if unused := [flag for flag in farm_flags_given(flags) if flag != "--crs"]:
         advice = f"solve it again with: wfcr solve {flags.farm} {unused[0]} ..."

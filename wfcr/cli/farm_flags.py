@@ -1,16 +1,23 @@
 """The flags that describe a problem, shared by several commands."""
 
 import argparse
+import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from wfcr.core.errors import InputError
+from wfcr.core.cables import MAX_CAPACITY
+from wfcr.core.errors import InputError, InputWarning
 from wfcr.core.problem import TOPOLOGIES, Problem
-from wfcr.io.read.farm import given_cables, read_farm
+from wfcr.io.read.cables import given_cables
+from wfcr.io.read.documents import read_losses
+from wfcr.io.read.farm import read_farm
+from wfcr.io.read.site import Reading
 
 _RULES = (
     "max_feeders", "max_load", "max_in_links", "topology", "balanced", "branch_price", "crossing_price",
-    "max_link_length", "clearance", "bends", "ratings",
+    "max_link_length", "clearance", "bends", "ratings", "max_substations", "substation_prices",
+    "max_cable_types", "depths", "slack", "termination_price", "link_lengths",
 )  # fmt: skip
 
 
@@ -30,12 +37,12 @@ def per_substation(text: str) -> Any:
     return [part.strip() for part in text.split(",")] if "," in text else text
 
 
-def add_farm_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "farm", nargs="?", metavar="FARM", help="a farm file or instance name; default: the example"
-    )
+def add_farm_flags(
+    parser: argparse.ArgumentParser, what: str = "a farm file or instance name; default: the example"
+) -> None:
+    parser.add_argument("farm", nargs="?", metavar="FARM", help=what)
     add = parser.add_argument_group("farm").add_argument
-    add("--cables", metavar="FILE", help="default: the farm file's own, or the .cbl or .cable file beside it")
+    add("--cables", action="append", metavar="FILE", help="repeat it for several; default: the farm's own")
     add(
         "--capacity",
         type=int,
@@ -43,11 +50,22 @@ def add_farm_flags(parser: argparse.ArgumentParser) -> None:
         help="instead: one cable for K turbines at price 1, so cost is length",
     )
     add("--substation", type=point, action="append", metavar="X,Y", help="add one, in the file's coordinates")
+    add("--substations", action="append", metavar="FILE", help="add those of this file")
+    add("--power-factor", type=float, metavar="F", help="for cables in MVA or amperes; default: 1")
+    add(
+        "--voltage",
+        type=float,
+        metavar="KV",
+        help="for cables in amperes and the power flow; default: the cables'",
+    )
+    add("--unit", help="of planar coordinates whose headings name none, such as km or ft")
     add("--rating", dest="ratings", type=float, metavar="MW", help="of every turbine, for cables rated in MW")
     add("--losses", metavar="FILE", help="price power losses; a JSON or YAML file of wind and energy prices")
     add("--steiner", type=point, action="append", metavar="X,Y", help="a point where one cable may bend")
     add("--crs", help="the file's coordinate system, such as EPSG:25832")
-    add("--planar", action="store_true", help="the coordinates are no degrees, though they look it")
+    add(
+        "--planar", action="store_true", help="the coordinates are no degrees, whatever their look or heading"
+    )
     add("--encoding", help="of text files that are neither UTF-8 nor UTF-16; default: Windows-1252")
     add = parser.add_argument_group("rules").add_argument
     add(
@@ -78,26 +96,108 @@ def add_farm_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--crossing-price", type=float, metavar="P", help="allow crossings, at this price each")
     add("--allow-crossings", dest="crossing_price", action="store_const", const=0.0, help="at no price")
+    _add_decision_flags(parser)
+    add = parser.add_argument_group("true link costs").add_argument
+    add(
+        "--depth", dest="depths", type=float, metavar="M", help="of the water at every node; or give a column"
+    )
+    add(
+        "--slack", type=float, metavar="SHARE", help="by which a cable is longer than its route, such as 0.03"
+    )
+    add("--termination-price", type=float, metavar="P", help="for each link's two terminations")
+    add("--link-lengths", metavar="FILE", help="a table of from, to and length, or a matrix over all nodes")
 
 
-def problem_from(flags: argparse.Namespace) -> Problem:
+def _add_decision_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("decisions").add_argument
+    add(
+        "--max-substations",
+        type=int,
+        metavar="K",
+        help="the substations are candidates, of which K may be used",
+    )
+    add(
+        "--substation-prices",
+        "--substation-price",
+        type=per_substation,
+        metavar="P",
+        help="or P1,P2,..; paid if used",
+    )
+    add(
+        "--candidates",
+        type=int,
+        metavar="N",
+        help="lay N candidates over the site, in place of its substations",
+    )
+    add("--landing", type=point, metavar="X,Y", help="where the candidates' export cable comes ashore")
+    add("--export-price", type=float, metavar="P", help="for a metre of export cable")
+    add("--max-cable-types", type=int, metavar="K", help="use at most so many of the cables")
+    add("--cable-type-price", type=float, metavar="P", help="for each type that is used; or give a column")
+
+
+def problem_from(flags: argparse.Namespace, needs_cables: bool = True) -> Problem:
     rules = {name: getattr(flags, name) for name in _RULES if getattr(flags, name) is not None}
     if flags.losses:
-        from wfcr.io.read.documents import read_losses
-
         rules["losses"] = read_losses(flags.losses)
+    if (
+        flags.candidates is None
+        and (flags.landing or flags.export_price)
+        and not getattr(flags, "refine", False)
+    ):
+        raise InputError("--landing and --export-price belong to --candidates")
+    price = rules.pop("substation_prices", 0) if flags.candidates is not None else 0
+    problem = _farm(flags, rules, needs_cables)
+    if flags.cable_type_price is not None:
+        problem = problem.replace(
+            cables=[replace(c, fixed_price=flags.cable_type_price) for c in problem.cables]
+        )
+    if flags.candidates is not None:
+        from wfcr.studies.candidates import with_candidates
+
+        site = {"landing": flags.landing, "export_price": flags.export_price or 0, "price": price}
+        problem = with_candidates(problem, flags.candidates, **site, max_substations=flags.max_substations)
+    _warn_of_idle_flags(flags, problem)
+    return problem
+
+
+def _farm(flags: argparse.Namespace, rules: dict[str, Any], needs_cables: bool) -> Problem:
     more = {"required_links": flags.require, "forbidden_links": flags.forbid, "steiner_points": flags.steiner}
     added = {name: listed for name, listed in more.items() if listed}
+    how = Reading(flags.planar, flags.crs, flags.encoding, flags.unit, flags.power_factor, flags.voltage)
+    if getattr(flags, "power_flow", False) or getattr(flags, "vary", None):
+        how.used.update(("ratings", "power_factor"))
     if flags.farm is not None and (Path(flags.farm).suffix or Path(flags.farm).exists()):
-        reading = flags.cables, flags.capacity, flags.substation, flags.planar, flags.encoding
-        return read_farm(flags.farm, *reading, rules | {"crs": flags.crs}, added)
+        is_drawn = not needs_cables and not flags.cables and flags.capacity is None
+        capacity = MAX_CAPACITY if is_drawn and not flags.farm.lower().endswith(".json") else flags.capacity
+        nodes = flags.substations or [], flags.substation
+        return read_farm(
+            flags.farm, flags.cables, capacity, *nodes, how, rules, added, flags.candidates is None
+        )
     from wfcr import instances
 
-    if flags.substation or flags.crs:
-        raise InputError("--substation and --crs need a farm file")
-    if (cables := given_cables(flags.cables, flags.capacity, flags.encoding)) is not None:
+    if flags.substation or flags.substations or flags.crs or flags.unit or flags.link_lengths:
+        raise InputError("--substation, --substations, --crs, --unit and --link-lengths need a farm file")
+    if (cables := given_cables(flags.cables, flags.capacity, how)) is not None:
         rules["cables"] = cables
     return instances.load(flags.farm or "example").replace(**rules, **added)
+
+
+def _warn_of_idle_flags(flags: argparse.Namespace, problem: Problem) -> None:
+    has_strings, is_checked = problem.topology != "branched", getattr(flags, "power_flow", False)
+    idle = {
+        "--max-in-links": flags.max_in_links and has_strings and "strings have one at most",
+        "--branch-price": flags.branch_price and problem.in_link_limit == 1 and "strings don't branch",
+        "--max-substations": (flags.max_substations or 0) >= problem.substation_count and "there are no more",
+        "--max-cable-types": (flags.max_cable_types or 0) >= len(problem.cables) and "there are no more",
+        "--voltage": flags.voltage
+        and not is_checked
+        and not any(c.voltage for c in problem.cables)
+        and "no cable is in amperes",
+        "--planar": flags.planar and flags.crs and "--crs says what the coordinates are",
+    }
+    for flag, cause in idle.items():
+        if cause:
+            warnings.warn(f"{flag} has no effect: {cause}", InputWarning, stacklevel=1)
 
 
 def farm_flags_given(flags: argparse.Namespace) -> list[str]:
@@ -108,4 +208,5 @@ def farm_flags_given(flags: argparse.Namespace) -> list[str]:
 
 
 def input_files(flags: argparse.Namespace) -> list[str]:
-    return [path for path in (flags.farm, flags.cables, flags.losses) if path]
+    listed = flags.farm, *(flags.cables or ()), *(flags.substations or ()), flags.losses, flags.link_lengths
+    return [path for path in listed if path]

@@ -1,11 +1,90 @@
-"""Checking output files before any work is done for them."""
+"""The flags for what a command writes of a result. Files are checked before any work is done for them."""
 
+import argparse
+import importlib
 import os
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from wfcr.core.errors import InputError
+from wfcr.core.errors import InputError, InputWarning
+from wfcr.core.problem import Problem
 from wfcr.io.write.files import ensure_writable
+from wfcr.result import FORMATS, PICTURES, Result, output_format
+
+
+def add_style_flags(parser: argparse._ActionsContainer) -> None:
+    add = parser.add_argument
+    add(
+        "--names",
+        action=argparse.BooleanOptionalAction,
+        help="draw all nodes' names; default: those that fit",
+    )
+    add("--negative-substations", action="store_true", help="in windIO, the last substation is node -1")
+
+
+def add_output_flags(parser: argparse.ArgumentParser, what: str) -> None:
+    group = parser.add_argument_group("files")
+    formats = ".json, .geojson, .kml, .gpkg, .csv, .xlsx, .yaml (windIO) or .html"
+    group.add_argument(
+        "--out", action="append", default=[], metavar="FILE", help=f"{what}; repeat it for {formats}"
+    )
+    group.add_argument(
+        "--plot", action="append", default=[], metavar="FILE", help=".png, .svg, .pdf or .html"
+    )
+    add_style_flags(group)
+    group.add_argument(
+        "--power-flow", action="store_true", help="print loadings, voltages and losses, by pandapower"
+    )
+
+
+def output_flags_given(flags: argparse.Namespace) -> bool:
+    return bool(
+        flags.out or flags.plot or flags.power_flow or flags.names is not None or flags.negative_substations
+    )
+
+
+def check_outputs(flags: argparse.Namespace, problem: Problem, inputs: Sequence[str]) -> None:
+    for path in flags.out:
+        check_output(path, FORMATS, inputs)
+    for path in flags.plot:
+        check_output(path, (*PICTURES, "html"))
+    kinds = warn_of_unused_styles(flags, flags.out + flags.plot)
+    if "kml" in kinds and problem.crs is None:
+        raise InputError("KML needs the farm's place on Earth; give --crs")
+    if kinds & {*PICTURES, "html"}:
+        importlib.import_module("wfcr.plotting.layout")  # slow, so it belongs inside the time limit
+    if flags.power_flow:
+        from wfcr.studies.power_flow import require_pandapower, turbine_megawatts
+
+        turbine_megawatts(problem, None)
+        require_pandapower()
+
+
+def warn_of_unused_styles(flags: argparse.Namespace, paths: list[str]) -> set[str]:
+    kinds = set(map(output_format, paths))
+    if flags.names is not None and not kinds & {*PICTURES, "html"}:
+        warnings.warn("--names has no effect without a picture", InputWarning, stacklevel=1)
+    if flags.negative_substations and not kinds & {"yaml", "yml"}:
+        warnings.warn(
+            "--negative-substations has no effect without a windIO file", InputWarning, stacklevel=1
+        )
+    return kinds
+
+
+def deliver(result: Result, flags: argparse.Namespace, text: str, written: str | None = None) -> None:
+    """Print and save. A closed pipe must not cost the files."""
+    try:
+        print(text)
+    finally:
+        for path in flags.out + flags.plot if result.links else ():
+            if path != written:
+                result.save(path, names=flags.names, negative_substations=flags.negative_substations)
+    if flags.power_flow and result.links:
+        from wfcr.studies.power_flow import power_flow_text
+
+        net = result.to_pandapower(voltage=flags.voltage, power_factor=flags.power_factor or 1.0)
+        print("\n" + power_flow_text(net))
 
 
 def check_output(path: str, endings: Sequence[str], inputs: Iterable[str] = ()) -> None:

@@ -4,22 +4,31 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from wfcr.cli.outputs import check_output
-from wfcr.result import PICTURES, read_result
+from wfcr.cli.export import result_from
+from wfcr.cli.farm_flags import add_farm_flags, problem_from
+from wfcr.cli.outputs import add_style_flags, check_output, warn_of_unused_styles
+from wfcr.core.findings import UNSOLVED
+from wfcr.io.read.documents import is_result_file
+from wfcr.result import PICTURES, Result
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
-    parser.add_argument("result", metavar="RESULT.json")
+    add_farm_flags(parser, "a result file, or a farm that is not yet solved")
     parser.add_argument(
-        "picture", nargs="?", metavar="FILE", help=".png, .svg, .pdf or .html; default: RESULT.png"
+        "picture", nargs="?", metavar="FILE", help=".png, .svg, .pdf or .html; default: FARM.png"
     )
     parser.add_argument("--out", "--plot", metavar="FILE", help="the same")
+    add_style_flags(parser)
 
 
 def execute(flags: argparse.Namespace) -> int:
-    result = read_result(flags.result)
-    path = flags.out or flags.picture or str(Path(flags.result).with_suffix(".png"))
+    if flags.farm and is_result_file(flags.farm):
+        result = result_from(flags)
+    else:
+        result = Result(problem_from(flags, needs_cables=False), UNSOLVED)
+    path = flags.out or flags.picture or str(Path(flags.farm or "example").with_suffix(".png"))
     check_output(path, (*PICTURES, "html"))
-    result.save(path)
+    warn_of_unused_styles(flags, [path])
+    result.save(path, names=flags.names)
     print(f"wrote {path}")
     return 0

@@ -1,47 +1,44 @@
 """wfcr solve"""
 
 import argparse
-import importlib
 import os
 from collections.abc import Sequence
 
 from wfcr.cli import INTERRUPTED, NO_LAYOUT
 from wfcr.cli.farm_flags import add_farm_flags, input_files, problem_from
 from wfcr.cli.method_flags import add_method_flags, budget_from, options_from
-from wfcr.cli.outputs import check_output
+from wfcr.cli.outputs import add_output_flags, check_outputs, deliver
 from wfcr.core.errors import InputError
 from wfcr.core.problem import Problem
 from wfcr.instances.testbed import published_note
 from wfcr.io.read.documents import is_result_file
+from wfcr.io.write.summary import amount, printable
 from wfcr.job import Job
-from wfcr.result import FORMATS, PICTURES, Result, output_format, read_result
+from wfcr.result import Result, output_format, read_result
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
     add_farm_flags(parser)
     add_method_flags(parser, words)
-    add = parser.add_argument_group("files").add_argument
-    add("--start", metavar="RESULT.json", help="start from this layout")
-    add("--out", action="append", default=[], metavar="FILE", help=(
-        "RESULT.json always holds the best layout so far; "
-        "repeat it for .geojson, .csv, .xlsx, .yaml (windIO) and .html"
-    ))  # fmt: skip
-    add("--plot", action="append", default=[], metavar="FILE", help="a picture: .png, .svg, .pdf or .html")
+    add_output_flags(parser, "RESULT.json always holds the best layout so far")
+    add = parser.add_argument
+    add("--start", metavar="FILE", help="start from this layout: a result, or any that wfcr check takes")
+    add("--refine", action="store_true", help="then move the chosen substations off the grid of candidates")
     add("--quiet", action="store_true", help="show no progress")
 
 
 def execute(flags: argparse.Namespace) -> int:
     again = flags.farm is not None and is_result_file(flags.farm)
-    for path in flags.out:
-        check_output(path, FORMATS, input_files(flags)[again:])
-    for path in flags.plot:
-        check_output(path, (*PICTURES, "html"))
     for path in filter(
         None, (getattr(flags, f"option_{name}", None) for name in ("checkpoint", "certificate"))
     ):
         if os.path.realpath(path) in map(os.path.realpath, [*input_files(flags), *flags.out, *flags.plot]):
             raise InputError(f"{path}: the command uses this file for something else too")
     problem = problem_from(flags)
+    own_start = [flags.start] if flags.start and not is_result_file(flags.start) else []
+    check_outputs(flags, problem, input_files(flags)[again:] + own_start)
+    if flags.refine and (problem.bends or problem.link_lengths is not None or problem.constraints):
+        raise InputError("--refine can't be combined with bends, link lengths or own constraints")
     job = Job(
         problem,
         flags.method,
@@ -51,16 +48,21 @@ def execute(flags: argparse.Namespace) -> int:
         started=flags.started,
     )
     running = next((path for path in flags.out if output_format(path) == "json"), None)
-    final = [path for path in flags.out + flags.plot if path != running]
-    if any(output_format(path) in PICTURES for path in final):
-        importlib.import_module("wfcr.plotting.layout")  # slow, so it belongs inside the time limit
     result = job.run(running, verbose=not flags.quiet)
-    try:
-        print(result.summary() + published_note(flags.farm, result))
-    finally:
-        for path in final if result.layout else ():
-            result.save(path)
+    text = result.summary() + published_note(flags.farm, result)
+    if flags.refine and result.layout is not None and not result.interrupted:
+        result, running, text = _refined(result, flags, text)
+    deliver(result, flags, text, running)
     return INTERRUPTED if result.interrupted else 0 if result.layout else NO_LAYOUT
+
+
+def _refined(result: Result, flags: argparse.Namespace, text: str) -> tuple[Result, None, str]:
+    from wfcr.studies.candidates import refine_substations
+
+    moved = refine_substations(result, landing=flags.landing, export_price=flags.export_price or 0)
+    places = zip(moved.problem.substation_names, moved.problem.substations, strict=True)
+    where = "; ".join(f"{name} at {x:,.1f}, {y:,.1f}" for name, (x, y) in places)
+    return moved, None, printable(f"{text}\n\nrefined: {where}; cost {amount(moved.cost)}\n{moved.message}")
 
 
 def _own_start(path: str, problem: Problem) -> Result | None:

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from wfcr.core.bill import link_name
 from wfcr.core.check import check
 from wfcr.core.counting import too_little_room
-from wfcr.core.findings import SMALLEST_GAP, Findings
+from wfcr.core.findings import GIVEN, SMALLEST_GAP, Findings
 from wfcr.core.packing import counting_bound
 
 
@@ -19,36 +20,29 @@ def audit(result: Findings) -> list[str]:
         return [fault.message for fault in verdict.faults]
     problem, faults = result.problem, []
     numbers = {cable.name: k for k, cable in enumerate(problem.cables)}
-    true_links = {(link.source, link.target): link for link in verdict.links}
-    for link in result.links:
-        true, name = true_links[link.source, link.target], f"{link.source}-{link.target}"
+    stated = {(link.source, link.target): link for link in result.links}
+    links = [stated[true.source, true.target] for true in verdict.links]
+    if unknown := [link for link in links if link.cable not in numbers]:
+        return [
+            f"{link_name(k.source, k.target)} states cable {k.cable}, which is not in the list"
+            for k in unknown
+        ]
+    as_stated = check(problem, result.layout, np.array([numbers[link.cable] for link in links]))
+    for link, true in zip(links, as_stated.links, strict=False):
+        name = link_name(link.source, link.target)
         if len(link.path) != len(true.path) or not np.allclose(link.path, true.path, rtol=0, atol=1e-5):
             faults.append(f"{name} states a path that is not the link's")
-        price = problem.cable_prices[numbers[link.cable], true.load] if link.cable in numbers else math.inf
-        if price == math.inf:
-            faults.append(f"{name} states cable {link.cable}, which can't carry its load of {true.load}")
-            continue
-        for what, value in (("load", true.load), ("length", true.length), ("cost", true.length * price)):
-            if not math.isclose(getattr(link, what), value, rel_tol=1e-7):
-                faults.append(f"{name} states a {what} of {getattr(link, what):.10g}, but has {value:.10g}")
-    for cable, limit in problem.limited_cables.items():
-        if (used := sum(link.cable == problem.cables[cable].name for link in result.links)) > limit:
-            faults.append(f"cable {problem.cables[cable].name} is used {used} times; the limit is {limit}")
-    billed = sum(link.cost for link in verdict.links)
-    if problem.constraints is not None and not faults:  # the stated cables must keep them too
-        stated_cables = {(link.source, link.target): numbers[link.cable] for link in result.links}
-        as_stated = check(problem, result.layout, np.array([stated_cables[pair] for pair in true_links]))
-        faults += [fault.message for fault in as_stated.faults]
-        billed = sum(link.cost for link in as_stated.links)
-        if not faults and not math.isclose(as_stated.cost, verdict.cost, rel_tol=1e-7, abs_tol=1e-6):
-            faults.append(f"the stated cables cost {as_stated.cost:.2f}, and others {verdict.cost:.2f}")
-    for stated, true_cost in (
-        (result.cost or 0.0, verdict.cost),
-        (sum(link.cost for link in result.links), billed),
-    ):
-        if not math.isclose(stated, true_cost, rel_tol=1e-7):
-            faults.append(f"the result states a cost of {stated:.2f}, but costs {true_cost:.2f}")
-            break
+        for what in ("load", "length", "cost"):
+            said, value = getattr(link, what), getattr(true, what)
+            if value < math.inf and not math.isclose(said, value, rel_tol=1e-7):
+                faults.append(f"{name} states a {what} of {said:.10g}, but has {value:.10g}")
+    faults += [fault.message for fault in as_stated.faults]
+    if result.method == GIVEN and not faults:  # a design of the user's keeps its own cables
+        verdict = as_stated
+    if not math.isclose(result.cost or 0.0, verdict.cost, rel_tol=1e-7):
+        faults.append(f"the result states a cost of {result.cost or 0:.2f}, but costs {verdict.cost:.2f}")
+    elif not faults and not math.isclose(as_stated.cost, verdict.cost, rel_tol=1e-7, abs_tol=1e-6):
+        faults.append(f"the stated cables cost {as_stated.cost:.2f}, and others {verdict.cost:.2f}")
     if result.bound is not None and result.bound > verdict.cost + 1e-7 * abs(verdict.cost):
         faults.append(f"the bound {result.bound:.2f} is above the cost")
     asked = result.options.get("gap")

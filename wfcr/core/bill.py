@@ -1,19 +1,18 @@
 """The bill of a layout: each link's path, load, cable and cost."""
 
-from collections import Counter
+import math
 from dataclasses import dataclass
 
-import numpy as np
-
-from wfcr.core.arrays import Floats, Ints
-from wfcr.core.geometry import Point, path_length
+from wfcr.core.arrays import Ints
+from wfcr.core.geometry import Point
 from wfcr.core.layout import Layout
+from wfcr.core.link_costs import Measures
 from wfcr.core.problem import Problem
 
 
 @dataclass(frozen=True)
 class Link:
-    """One built link. Power flows from ``source`` to ``target``; a tie has no load."""
+    """One built link, of ``length`` metres of cable. Power flows from ``source`` to ``target``; a tie has no load."""
 
     source: str
     target: str
@@ -22,6 +21,11 @@ class Link:
     length: float
     cost: float
     path: tuple[Point, ...]
+
+
+def link_name(source: str, target: str) -> str:
+    """Names often hold a dash, so none stands between them."""
+    return f"{source} → {target}"
 
 
 def paths_of(problem: Problem, layout: Layout) -> list[list[Point]]:
@@ -34,60 +38,47 @@ def paths_of(problem: Problem, layout: Layout) -> list[list[Point]]:
     return paths
 
 
-def choose_cables(problem: Problem, loads: Ints, lengths: Floats) -> Ints | None:
-    """The cheapest cables for links of these loads, 0 for a tie; None if the usage limits leave no choice."""
-    cheapest = problem.cable_prices[:, loads].argmin(axis=0)
-    used = Counter(cheapest.tolist())
-    if all(used[cable] <= limit for cable, limit in problem.limited_cables.items()):
-        return cheapest
-
-    import networkx as nx
-
-    costs = (problem.cable_prices[:, loads] * lengths).T
-    scale = 2**50 / max(costs[np.isfinite(costs)].max(), 1e-300)  # the network simplex wants integers
-    graph = nx.DiGraph()
-    graph.add_node("all", demand=len(loads))
-    graph.add_nodes_from(range(len(loads)), demand=-1)
-    for cable in range(len(problem.cables)):
-        graph.add_edge(("cable", cable), "all", capacity=problem.limited_cables.get(cable, len(loads)))
-    for link, cable in np.argwhere(np.isfinite(costs)).tolist():
-        graph.add_edge(link, ("cable", cable), weight=round(costs[link, cable] * scale))
-    try:
-        flow = nx.min_cost_flow(graph)
-    except nx.NetworkXUnfeasible:
-        return None
-    return np.array([max(flow[link], key=flow[link].get)[1] for link in range(len(loads))])
-
-
 def build_links(
-    problem: Problem, layout: Layout, loads: Ints, cables: Ints, paths: list[list[Point]]
+    problem: Problem, layout: Layout, loads: Ints, cables: Ints, paths: list[list[Point]], measures: Measures
 ) -> list[Link]:
     """``loads`` and ``cables`` cover the ties too."""
-    lengths = [path_length(path) for path in paths]
+    costs = measures.charged * problem.cable_prices[cables, loads] + measures.fixed
+    columns = layout.pairs, loads, cables, measures.metres, costs
     return [
-        Link(
-            problem.names[start],
-            problem.names[end],
-            load,
-            problem.cables[cable].name,
-            length,
-            length * float(problem.cable_prices[cable, load]),
-            tuple(path),
-        )
-        for (start, end), load, cable, length, path in zip(
-            layout.pairs.tolist(), loads.tolist(), cables.tolist(), lengths, paths, strict=True
-        )
+        Link(problem.names[a], problem.names[b], load, problem.cables[cable].name, metres, cost, tuple(path))
+        for (a, b), load, cable, metres, cost, path in zip(*(c.tolist() for c in columns), paths, strict=True)
     ]
 
 
-def split_cost(problem: Problem, links: list[Link]) -> dict[str, float]:
-    """The links' cost as cable, installation and losses."""
+def lost_value(problem: Problem, links: list[Link]) -> float:
+    if (losses := problem.losses) is None:
+        return 0.0
+    cables, largest = {cable.name: cable for cable in problem.cables}, int(problem.units.max())
+    return sum(link.length * losses.price(cables[link.cable], link.load / largest) for link in links)
+
+
+def split_cost(problem: Problem, links: list[Link], measures: Measures) -> dict[str, float]:
+    """The cost by what is paid for: always cable, installation and losses, and whatever else has a price."""
     cables = {cable.name: cable for cable in problem.cables}
-    parts = {"cable": 0.0, "installation": 0.0, "losses": 0.0}
+    parts = {"cable": 0.0, "installation": 0.0, "losses": lost_value(problem, links)}
     for link in links:
         cable = cables[link.cable]
         parts["cable"] += link.length * cable.price
         parts["installation"] += link.length * cable.installation
-        if problem.losses:
-            parts["losses"] += link.length * problem.losses.price(cable, link.load / int(problem.units.max()))
+    fixed, terminations = float(measures.fixed.sum()), len(links) * (problem.termination_price or 0)
+    if problem.zones:
+        parts["zones"] = sum(link.cost for link in links) - fixed - sum(parts.values())
+    if terminations:
+        parts["terminations"] = terminations
+    if problem.priced_lines:
+        parts["line crossings"] = fixed - terminations
+    if problem.substation_prices:
+        used, prices = {link.target for link in links}, problem.substation_prices
+        parts["substations"] = math.fsum(
+            p for p, s in zip(prices, problem.substation_names, strict=True) if s in used
+        )
+    if any(cable.fixed_price for cable in problem.cables):
+        parts["cable types"] = math.fsum(
+            cables[name].fixed_price or 0 for name in {link.cable for link in links}
+        )
     return parts

@@ -8,14 +8,31 @@ from typing import Any
 from wfcr.core.errors import InputError, number, one_of, whole
 
 MAX_CAPACITY = 500
+LATER_FIELDS = ("fixed_price", "reactance", "capacitance", "voltage", "ampacity")  # than format 1
 
 
 @dataclass(frozen=True)
 class Cable:
-    """One type of cable. Give ``capacity`` (turbines) or ``rating`` (MW).
+    """One type of cable. Give ``capacity`` or ``rating``.
 
-    ``price`` and ``installation`` are per metre. ``max_usage`` limits the links built with it.
-    ``resistance`` (ohm/km) and ``insulation_loss`` (W/km) count when the problem has losses.
+    Args:
+        capacity: The turbines that it carries.
+        price: Of a metre.
+        max_usage: The most links that may be built with it.
+        name: By default its place in the list.
+        rating: The MW that it carries.
+        installation: The price of laying a metre.
+        resistance: In ohm/km, for losses and the power flow.
+        insulation_loss: In W/km, for the same.
+        fixed_price: Paid once if the type is used at all.
+        reactance: In ohm/km, for the power flow.
+        capacitance: In nF/km, for the same.
+        voltage: In kV between phases, for the same.
+        ampacity: In amperes, for the same; by default what the rating or capacity amounts to.
+
+    Examples:
+        >>> Cable(rating=40, price=370, name="240 mm²").rating
+        40.0
     """
 
     capacity: int | None = None
@@ -26,6 +43,11 @@ class Cable:
     installation: float = 0.0
     resistance: float = 0.0
     insulation_loss: float = 0.0
+    fixed_price: float | None = None
+    reactance: float | None = None
+    capacitance: float | None = None
+    voltage: float | None = None
+    ampacity: float | None = None
 
     def __post_init__(self) -> None:
         if (self.capacity is None) == (self.rating is None):
@@ -33,6 +55,9 @@ class Cable:
         clean: dict[str, Any] = {"name": "" if self.name is None else str(self.name)}
         for field in ("price", "installation", "resistance", "insulation_loss"):
             clean[field] = number(getattr(self, field), f"a cable's {field.replace('_', ' ')}")
+        for field in LATER_FIELDS:
+            if (value := getattr(self, field)) is not None:
+                clean[field] = number(value, f"a cable's {field.replace('_', ' ')}")
         if self.capacity is not None:
             clean["capacity"] = whole(self.capacity, "a cable's capacity")
         if self.rating is not None:

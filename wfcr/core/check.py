@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 
 from wfcr.core.arrays import Ints
-from wfcr.core.bill import Link, build_links, choose_cables, paths_of, split_cost
+from wfcr.core.bill import Link, build_links, link_name, paths_of, split_cost
+from wfcr.core.cable_choice import choose_cables
 from wfcr.core.contacts import crossing_pairs, lines_of, node_crossings, passes
 from wfcr.core.geometry import TOUCH, Path, Point, path_length
 from wfcr.core.layout import Layout
@@ -57,26 +58,30 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
                 return Verdict([Fault(f"turbine {problem.names[turbine]} reaches no substation", (turbine,))])
 
     paths = paths_of(problem, layout)
-    crossings = crossing_pairs(paths)
+    crossings, measures = crossing_pairs(paths), problem.link_costs.of_paths(ends, paths)
     faults = [
         *_load_faults(problem, successor, loads),
         *_shape_faults(problem, layout),
-        *_path_faults(problem, layout, paths),
+        *_path_faults(problem, layout, paths, measures.metres.tolist()),
     ]
     if problem.crossing_price is None:
         for pair in crossings:
             message = " crosses ".join(_name(problem, ends[link]) for link in pair)
             faults.append(Fault(message, tuple(ends[list(pair), 0].tolist()), of_paths=True))
-    if max(loads) > problem.capacity or (layout.ties and problem.topology != "ring"):
+    if (
+        max(loads) > problem.capacity
+        or (layout.ties and problem.topology != "ring")
+        or math.inf in measures.metres
+    ):
         return Verdict(faults)
-    carried, lengths = (
-        np.array(loads + [0] * len(layout.ties)),
-        np.array([path_length(path) for path in paths]),
-    )
+    carried, lengths = np.array(loads + [0] * len(layout.ties)), measures.charged
     chosen = choose_cables(problem, carried, lengths) if cables is None else cables
     if chosen is None:
+        limits = "limits on usage and types" if problem.chooses_cables else "usage limits"
         heavy = tuple(np.flatnonzero(np.array(loads) == max(loads)).tolist())
-        return Verdict([*faults, Fault("the cables' usage limits can't be kept", heavy)])
+        return Verdict([*faults, Fault(f"the cables' {limits} can't be kept", heavy)])
+    if cables is not None:
+        faults += _cable_faults(problem, ends, carried, cables)
     added, variables = {}, None
     if problem.constraints is not None:
         from wfcr.core.completion import complete
@@ -85,8 +90,8 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
         faults += [Fault(*broken) for broken in own.broken]
         chosen, variables = chosen if own.cables is None else own.cables, own.variables
         added = {"own terms": own.cost} if problem.constraints.has_costs else {}
-    links = build_links(problem, layout, carried, chosen, paths)
-    parts = split_cost(problem, links) | added
+    links = build_links(problem, layout, carried, chosen, paths, measures)
+    parts = split_cost(problem, links, measures) | added
     if problem.branch_price:
         extra_links = sum(count - 1 for node, count in Counter(successor).items() if node < n)
         parts["branching"] = problem.branch_price * extra_links
@@ -96,7 +101,21 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
 
 
 def _name(problem: Problem, link: Ints | tuple[int, int]) -> str:
-    return f"{problem.names[link[0]]}-{problem.names[link[1]]}"
+    return link_name(problem.names[link[0]], problem.names[link[1]])
+
+
+def _cable_faults(problem: Problem, ends: Ints, loads: Ints, cables: Ints) -> Iterator[Fault]:
+    for link in np.flatnonzero(np.isinf(problem.cable_prices[cables, loads])):
+        cable, load = problem.cables[cables[link]].name, loads[link]
+        yield Fault(
+            f"{_name(problem, ends[link])} states cable {cable}, which can't carry its load of {load}"
+        )
+    used = Counter(cables.tolist())
+    for k, limit in problem.limited_cables.items():
+        if used[k] > limit:
+            yield Fault(f"cable {problem.cables[k].name} is used {used[k]} times; the limit is {limit}")
+    if len(used) > problem.cable_type_limit:
+        yield Fault(f"{len(used)} cable types are used; the limit is {problem.cable_type_limit}")
 
 
 def _load_faults(problem: Problem, successor: list[int], loads: list[int]) -> Iterator[Fault]:
@@ -114,6 +133,8 @@ def _load_faults(problem: Problem, successor: list[int], loads: list[int]) -> It
             )
         if (load := sum(loads[root] for root in own)) > problem.load_limits[k]:
             yield Fault(f"a load of {load} at substation {name}; the limit is {problem.load_limits[k]}", own)
+    if (used := len({successor[root] for root in roots})) > problem.substation_limit:
+        yield Fault(f"{used} substations are used; the limit is {problem.substation_limit}", roots)
     if problem.substation_count > 1 and len(roots) > problem.total_feeder_limit:
         yield Fault(f"{len(roots)} feeders in all; the limit is {problem.total_feeder_limit}", roots)
     lightest, heaviest = min(roots, key=loads.__getitem__), max(roots, key=loads.__getitem__)
@@ -143,16 +164,19 @@ def _shape_faults(problem: Problem, layout: Layout) -> Iterator[Fault]:
         yield Fault(f"the link {_name(problem, link)} is required", tuple(end for end in link if end < n))
 
 
-def _path_faults(problem: Problem, layout: Layout, paths: list[list[Point]]) -> Iterator[Fault]:
+def _path_faults(
+    problem: Problem, layout: Layout, paths: list[list[Point]], metres: list[float]
+) -> Iterator[Fault]:
     ends, lines = layout.pairs.tolist(), lines_of(paths)
 
     def fault(link: int, cause: str) -> Fault:
         return Fault(f"{_name(problem, ends[link])} {cause}", (ends[link][0],), of_paths=True)
 
-    if problem.max_link_length is not None:
-        for link, path in enumerate(paths):
-            if path_length(path) > problem.longest_link:
-                yield fault(link, f"is longer than {problem.max_link_length:g} m")
+    for link, length in enumerate(metres):
+        if length == math.inf:
+            yield fault(link, "is not among the link lengths")
+        elif length > problem.longest_link:
+            yield fault(link, f"is longer than {problem.max_link_length:g} m")
     for link in np.flatnonzero(~shapely.is_simple(lines)).tolist():
         yield fault(link, "runs over itself")
     if problem.seabed is not None:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wfcr.core.arrays import Floats, Ints
+from wfcr.core.grades import grades_of
 from wfcr.core.highs import SmallMilp
 from wfcr.core.linear import Row, Statement, Term
 from wfcr.core.problem import Problem
@@ -32,13 +33,20 @@ def complete(
     assert statement is not None
     program = SmallMilp()
     choices = [[cable] for cable in cheapest.tolist()]
-    if statement.choices and not keep_cables:
-        choices = [[cable for q, cable in statement.choices if q == load] for load in loads.tolist()]
+    if (statement.choices or problem.chooses_cables) and not keep_cables:
+        grades = grades_of(problem)
+        choices = [grades.cable[grades.load == load].tolist() for load in loads.tolist()]
     links = _Links(ends, loads, program, choices)
     for (link, cable), taken in links.taken.items():
-        program.add_cost(taken, lengths[link] * problem.cable_prices[cable, loads[link]])
+        if not keep_cables:
+            program.add_cost(taken, lengths[link] * problem.cable_prices[cable, loads[link]])
     for cable, limit in problem.limited_cables.items():
         program.row(((taken, 1) for (_, own), taken in links.taken.items() if own == cable), upper=limit)
+    if problem.chooses_cables and not keep_cables:
+        used = [program.variable(cable.fixed_price or 0, upper=1) for cable in problem.cables]
+        program.row(((variable, 1) for variable in used), upper=problem.cable_type_limit)
+        for (_, cable), taken in links.taken.items():
+            program.row([(taken, 1), (used[cable], -1)], upper=0)
     sides = {
         side: program.variable(side.price, side.lower, side.upper, side.whole) for side in statement.sides
     }

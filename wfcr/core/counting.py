@@ -22,7 +22,11 @@ def too_little_room(problem: Problem) -> str | None:
         verb = "need" if n > 1 else "needs"
         limit = problem.total_feeder_limit
         return f"{turbines} {verb} {problem.fewest_feeders} feeders of {size}{rings}; the limit is {limit}"
-    room = int(np.minimum(problem.load_limits, problem.feeder_limits * capacity).sum())
+    room = int(
+        np.sort(np.minimum(problem.load_limits, problem.feeder_limits * capacity))[
+            -problem.substation_limit :
+        ].sum()
+    )
     if room < problem.total_load:
         unit, label = (problem.unit_mw, " MW") if problem.unit_mw else (1, "")
         given, taken = problem.total_load * unit, room * unit

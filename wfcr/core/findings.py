@@ -8,6 +8,8 @@ from wfcr.core.layout import Layout
 from wfcr.core.problem import Problem
 
 SMALLEST_GAP = 1e-8  # a gap below this is rounding
+UNSOLVED = "not solved"  # the status of a farm that is only drawn
+GIVEN = "evaluate"  # the method of a layout that the user brought
 
 
 class Step(NamedTuple):

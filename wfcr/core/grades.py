@@ -41,7 +41,7 @@ class Grades:
 def grades_of(problem: Problem) -> Grades:
     """For each load that can occur, the cheapest unlimited cable and every limited one below it.
 
-    Where a user's constraints tell cables apart, a dearer one may be needed, and they list the choices.
+    Where types are chosen, it has them all. Where a user's constraints tell cables apart, a dearer one may be needed, and they list the choices.
     """
     sums = 1  # bit q is set if some turbines add up to q
     for units in problem.units.tolist():
@@ -52,7 +52,7 @@ def grades_of(problem: Problem) -> Grades:
             by_cable = problem.cable_prices[:, load]
             for cable in np.argsort(by_cable, kind="stable")[: np.isfinite(by_cable).sum()].tolist():
                 pairs.append((load, cable))
-                if cable not in problem.limited_cables:
+                if cable not in problem.limited_cables and not problem.chooses_cables:
                     break
     if problem.constraints is not None and problem.constraints.choices:
         fitting = [(q, c) for q, c in problem.constraints.choices if q <= problem.capacity and sums >> q & 1]
@@ -74,9 +74,12 @@ def grade_costs(
     n, units, allowed = len(turbines), problem.units[turbines], np.isfinite(length)
     room = np.concatenate([problem.capacity - units, problem.load_limits])
     finite_length = np.where(allowed, length, 0)
+    nodes = np.append(turbines, np.arange(problem.turbine_count, len(problem.nodes)))
+    fixed = 0 if problem.links.fixed is None else problem.links.fixed[np.ix_(turbines, nodes)]
     costs = np.empty((len(grades), *length.shape))
     for cost, load, price in zip(costs, grades.load, grades.price, strict=True):
         np.multiply(finite_length, price, out=cost)
+        cost += fixed
         if load == 0:
             possible = np.triu(allowed, 1)
             possible[:, n:] = False

@@ -27,7 +27,10 @@ class Term(NamedTuple):
 
 
 class Side(NamedTuple):
-    """A variable beside the links. A layout costs ``price`` for each unit of it."""
+    """A variable beside the links. A layout costs ``price`` for each unit of it.
+
+    The search branches first on one that ``decides`` what the links may be.
+    """
 
     name: str
     index: Index = ()
@@ -35,6 +38,7 @@ class Side(NamedTuple):
     upper: float = math.inf
     whole: bool = True
     price: float = 0.0
+    decides: bool = False
 
 
 class Row(NamedTuple):

@@ -7,10 +7,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+import shapely
 
 from wfcr.core.arrays import Bools, Floats, Ints, ranges, read_only
 from wfcr.core.clock import check_time
 from wfcr.core.geometry import TOUCH, Point, distances, sides
+from wfcr.core.link_costs import LinkCosts
 
 if TYPE_CHECKING:
     from wfcr.core.detours import Detours
@@ -23,7 +25,8 @@ class LinkTable:
     """A link is a pair (turbine, node). Nodes are numbered turbines first, then substations.
 
     The tables are (turbines, nodes). ``length`` is infinite where the link is not allowed, and
-    ``unrestricted_length`` only where it has no way at all. ``routed`` marks the links that bend.
+    ``unrestricted_length`` only where it has no way at all. Both are the metres that a cable's price is
+    charged for, and ``fixed`` is what a link costs besides, if any does. ``routed`` marks the links that bend.
     """
 
     def __init__(
@@ -34,6 +37,7 @@ class LinkTable:
         clearance: float,
         longest: float,
         forbidden: Sequence[tuple[int, int]],
+        costs: LinkCosts,
     ) -> None:
         self._nodes, self._turbine_count = nodes, turbine_count
         self._detours, self._longest, self._forbidden = detours, longest, forbidden
@@ -51,7 +55,9 @@ class LinkTable:
             self._set(self.unrestricted_length, detours.links, known)
             self._set(self.routed, routes.links, True)
             self._routes = routes if len(routes.links) else None
-        self.length: Floats = self._restricted(length)
+        self.fixed: Floats | None = None
+        self._costs = costs
+        self.length: Floats = self._restricted(length if costs.are_plain else self._charged(length))
 
     @cached_property
     def allowed(self) -> Bools:
@@ -66,7 +72,8 @@ class LinkTable:
         """A table that allows whatever other ways could: blocked links cross nothing and pass no node."""
         assert self._detours is not None
         twin, length = copy.copy(self), self.length.copy()
-        self._set(length, self._detours.links, self._detours.shortest.length)
+        shortest = self._detours.shortest.length
+        self._set(length, self._detours.links, shortest if self._costs.are_plain else np.minimum(shortest, 1))
         twin.length, twin.routed, twin._routes_never_cross = (
             self._restricted(length),
             self.routed.copy(),
@@ -150,9 +157,26 @@ class LinkTable:
         back = links[links[:, 1] < self._turbine_count]
         table[back[:, 1], back[:, 0]] = table[back[:, 0], back[:, 1]]
 
+    def _charged(self, length: Floats) -> Floats:
+        """Turn the routes' lengths into the metres that are charged, here and in the other tables."""
+        costs, lines = self._costs, None
+        ends = np.argwhere(np.triu(np.isfinite(self.unrestricted_length), 1))
+        if costs.zones or costs.priced_lines:
+            lines = shapely.linestrings(self._nodes[ends])
+            for k in np.flatnonzero(self._is_routed(ends)).tolist():
+                lines[k] = shapely.LineString(self.path(*ends[k]))
+        metres, charged, fixed = costs.measure(ends, self.unrestricted_length[tuple(ends.T)], lines)
+        self._set(self.unrestricted_length, ends, charged)
+        usable = np.isfinite(length[tuple(ends.T)]) & (metres <= self._longest)
+        self._set(length, ends, np.where(usable, charged, np.inf))
+        if fixed.any():
+            self.fixed = np.zeros(length.shape)
+            self._set(self.fixed, ends, fixed)
+        return length
+
     def _restricted(self, length: Floats) -> Floats:
         np.fill_diagonal(length, np.inf)
-        if self._longest < math.inf:
+        if self._longest < math.inf and self._costs.are_plain:
             length[length > self._longest] = np.inf
         self._set(length, np.array(self._forbidden, dtype=np.intp).reshape(-1, 2), np.array(np.inf))
         return read_only(length)

@@ -12,9 +12,11 @@ from numpy.typing import ArrayLike
 from wfcr.core import validation as valid
 from wfcr.core.arrays import Floats, Ints, read_only
 from wfcr.core.cables import MAX_CAPACITY, Cable, catalogue, common_unit, in_units
+from wfcr.core.combinations import check_combinations
 from wfcr.core.errors import InputError, number, one_of, truth, whole
-from wfcr.core.geometry import TOUCH, distances
+from wfcr.core.geometry import TOUCH
 from wfcr.core.linear import Statement
+from wfcr.core.link_costs import LinkCosts, areas, length_table
 from wfcr.core.links import LinkTable
 from wfcr.core.losses import Losses
 from wfcr.core.own_rows import from_data
@@ -29,18 +31,63 @@ TOPOLOGIES = ("branched", "radial", "ring")
 # The slow tables, with the arguments that they depend on.
 _PLACES = frozenset({"turbines", "substations", "obstacles", "border", "crs"})
 _LINK_RULES = {"clearance", "max_link_length", "forbidden_links", "turbine_names", "substation_names"}
-_TABLES = {"_detours": _PLACES, "links": _PLACES | _LINK_RULES}
+_COSTS = ("depths", "slack", "termination_price", "zones", "priced_lines", "link_lengths")
+_TABLES = {"_detours": _PLACES, "links": _PLACES | _LINK_RULES | set(_COSTS)}
 
 
 class Problem:
-    """A wind farm to be cabled. Coordinates are planar, in metres.
+    """A wind farm to be cabled: its nodes, its cables and its rules. It can't be changed; see `replace`.
 
     Nodes are numbered turbines first, then substations; that number is a node's name unless names
-    are given. Each argument is described in ``docs/problem.md``.
+    are given. Where an argument is per turbine or substation, one value stands for all.
 
-    >>> problem = Problem([(0, 500), (0, 1000)], [(0, 0)], [(1, 100.0), (2, 150.0)])
-    >>> problem.prices.tolist()
-    [100.0, 100.0, 150.0]
+    Args:
+        turbines: Points (x, y) in metres, or in ``crs``.
+        substations: The same.
+        cables: `wfcr.Cable` objects, or pairs of a capacity in turbines and a price per metre.
+        max_feeders: Cables into each substation; or ``"min"`` or ``"min+K"``, for all together.
+        max_load: What each substation takes, in the cables' unit.
+        power: Each turbine's load in whole units; by default 1.
+        ratings: Each turbine's MW, for cables that are rated in MW and for the power flow.
+        turbine_names: One for each.
+        substation_names: One for each.
+        forbidden_links: Pairs of names.
+        required_links: Pairs of names.
+        max_in_links: The most links into one turbine.
+        topology: ``"branched"``, ``"radial"`` (strings) or ``"ring"`` (strings tied in pairs).
+        balanced: The feeders' loads differ by one turbine at most.
+        branch_price: For each link into a turbine after the first.
+        crossing_price: Allows crossings, at this price each.
+        max_link_length: In metres of cable.
+        clearance: Metres from a cable to any node that it does not join.
+        bends: Cables may bend round turbines and run side by side.
+        obstacles: Polygons that cables go round.
+        border: A polygon that cables stay in.
+        steiner_points: Points where one cable may bend.
+        losses: A `wfcr.Losses`, to price the power that is lost.
+        crs: The coordinate system. Degrees, or a map that distorts, are projected to true metres.
+        name: For titles.
+        constraints: Linear rows of your own; ``solve(problem, model=...)`` fills this in.
+        max_substations: Makes the substations candidates, of which at most so many are used.
+        substation_prices: Makes them candidates too: each is paid only if it is used.
+        max_cable_types: The most types that are used.
+        depths: The water depth at each node. A link is longer by those of its two ends.
+        slack: The share by which a cable is longer than its route, such as 0.03.
+        termination_price: For each link's two terminations together.
+        zones: Pairs of a polygon and the factor by which a metre costs more in it.
+        priced_lines: Pairs of a line, such as a pipeline, and the price of each crossing.
+        link_lengths: Routes' lengths of your own: a matrix over all nodes, or rows of from, to and length.
+            A pair that is missing, None or infinite has no link.
+
+    Raises:
+        InputError: If an argument is wrong, or two can't be combined.
+
+    Examples:
+        >>> problem = Problem([(0, 500), (0, 1000)], [(0, 0)], [(1, 100.0), (2, 150.0)])
+        >>> problem.prices.tolist()
+        [100.0, 100.0, 150.0]
+        >>> problem.replace(topology="radial").in_link_limit
+        1
     """
 
     def __init__(
@@ -72,6 +119,15 @@ class Problem:
         crs: str | None = None,
         name: str = "",
         constraints: Statement | Mapping[str, Any] | None = None,
+        max_substations: int | None = None,
+        substation_prices: float | Sequence[float] | None = None,
+        max_cable_types: int | None = None,
+        depths: float | Sequence[float] | None = None,
+        slack: float | None = None,
+        termination_price: float | None = None,
+        zones: Iterable[tuple[ArrayLike, float]] = (),
+        priced_lines: Iterable[tuple[ArrayLike, float]] = (),
+        link_lengths: ArrayLike | Mapping[Any, float] | None = None,
     ) -> None:
         turbines, substations = valid.points(turbines, "turbines"), valid.points(substations, "substations")
         self.turbine_count, self.substation_count = n, s = len(turbines), len(substations)
@@ -108,7 +164,19 @@ class Problem:
         self.losses = losses
         self.name = str(name)
         self.constraints = from_data(constraints, n + s, len(self.cables))
-        self._check_combinations()
+        self.max_substations = None if max_substations is None else whole(max_substations, "max_substations")
+        self.substation_prices = valid.figures(substation_prices, s, "price", "substation")
+        self.max_cable_types = None if max_cable_types is None else whole(max_cable_types, "max_cable_types")
+        self.depths = valid.figures(depths, n + s, "water depth", "node")
+        self.slack = valid.slack(slack)
+        self.termination_price = number(termination_price or 0, "the termination price") or None
+        self.zones, self.priced_lines = (
+            areas(zones, True, plane.beside),
+            areas(priced_lines, False, plane.beside),
+        )
+        self.link_lengths = length_table(link_lengths, self.names)
+        self.link_costs = LinkCosts(*(getattr(self, name) for name in _COSTS))
+        check_combinations(self)
         self.seabed: Seabed | None = None
         if self.obstacles or self.border is not None:
             from wfcr.core import seabed
@@ -153,23 +221,6 @@ class Problem:
             np.array([total if limit is None else min(total, in_units(limit, unit)) for limit in limits])
         )
 
-    def _check_combinations(self) -> None:
-        if self.losses is not None and not isinstance(self.losses, Losses):
-            raise InputError(f"losses must be a wfcr.Losses, not {self.losses!r:.60}")
-        if self.losses and not any(cable.resistance or cable.insulation_loss for cable in self.cables):
-            raise InputError("losses are to be priced, but no cable has a resistance or an insulation loss")
-        for first, second in set(self.required_links) & set(self.forbidden_links):
-            raise InputError(f"the link {first}-{second} is both required and forbidden")
-        if self.topology == "ring" and not self.tie_cables:
-            raise InputError("rings need one cable without a usage limit, for the ties")
-        if len(self.steiner_points):
-            if self.bends or self.required_links or self.topology == "ring":
-                raise InputError("Steiner points can't be combined with bends, required links or rings")
-            for point in self.steiner_points[distances(self.steiner_points, self.nodes).min(axis=1) <= TOUCH]:
-                raise InputError(
-                    f"the Steiner point ({point[0]:g}, {point[1]:g}) lies on a node; move it a little"
-                )
-
     def __setattr__(self, name: str, value: Any) -> None:
         if "_sealed" in self.__dict__:
             raise AttributeError(f"a Problem can't be changed; use problem.replace({name}=...)")
@@ -197,14 +248,18 @@ class Problem:
         """
 
         def plain(value: Any) -> Any:
-            if isinstance(value, tuple) and value and isinstance(value[0], np.ndarray):
-                return [part.tolist() for part in value]
+            if isinstance(value, tuple):
+                return [plain(part) for part in value]
             return value.tolist() if isinstance(value, np.ndarray) else value
 
         return all(plain(getattr(self, name)) == plain(getattr(other, name)) for name in ARGUMENTS)
 
     def replace(self, **changes: Any) -> "Problem":
-        """A copy with some arguments changed."""
+        """A copy with some arguments changed.
+
+        Args:
+            **changes: Arguments of `Problem`. Points are in this problem's plane, or in degrees.
+        """
         for name in changes:
             one_of(name, ARGUMENTS, "problem argument")
         changed = Problem(**(self.arguments() | changes))
@@ -216,7 +271,27 @@ class Problem:
     @cached_property
     def links(self) -> LinkTable:
         limits = self.clearance, self.longest_link, self.forbidden_pairs
-        return LinkTable(self.nodes, self.turbine_count, self._detours, *limits)
+        return LinkTable(self.nodes, self.turbine_count, self._detours, *limits, self.link_costs)
+
+    def on_plane(self, points: Floats, within: float = 2) -> Floats:
+        """Points as they are, or projected if they are degrees ``within`` so many of the farm."""
+        return Plane(self.crs, self.nodes, self.names).beside(points, within)
+
+    @property
+    def substation_limit(self) -> int:
+        return min(self.substation_count, self.max_substations or self.substation_count)
+
+    @property
+    def chooses_substations(self) -> bool:
+        return self.substation_limit < self.substation_count or self.substation_prices is not None
+
+    @property
+    def cable_type_limit(self) -> int:
+        return min(len(self.cables), self.max_cable_types or len(self.cables))
+
+    @property
+    def chooses_cables(self) -> bool:
+        return self.cable_type_limit < len(self.cables) or any(cable.fixed_price for cable in self.cables)
 
     @cached_property
     def _detours(self) -> "Detours | None":
@@ -286,7 +361,7 @@ class Problem:
         """The most feeders at all substations together."""
         if isinstance(self.max_feeders, str):
             return int(self.feeder_limits[0])
-        return min(self.turbine_count, int(self.feeder_limits.sum()))
+        return min(self.turbine_count, int(np.sort(self.feeder_limits)[-self.substation_limit :].sum()))
 
     @cached_property
     def fewest_feeders(self) -> int:
@@ -301,8 +376,9 @@ class Problem:
             (size, self.limited_cables.get(k, math.inf), k in for_ties)
             for k, size in enumerate(self.capacities.tolist())
         )
-        units, limits = tuple(sorted(self.units.tolist())), tuple(self.load_limits.tolist())
-        return Packing(units, cables, limits, self.in_link_limit, self.topology == "ring", self.balanced)
+        units, limits = tuple(sorted(self.units.tolist())), sorted(self.load_limits.tolist())
+        shape = self.in_link_limit, self.topology == "ring", self.balanced
+        return Packing(units, cables, tuple(limits[-self.substation_limit :]), *shape)
 
     @property
     def in_link_limit(self) -> int | None:

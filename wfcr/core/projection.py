@@ -42,7 +42,7 @@ class Plane:
             return points
         return read_only(transform(self._source, self.crs)(points))
 
-    def beside(self, points: Floats) -> Floats:
+    def beside(self, points: Floats, within: float = 2) -> Floats:
         """Points of an outline, or Steiner points: given as the nodes are, as degrees or on this plane."""
         if self._centre is None or self._source is None or self.crs is None or not len(points):
             return points
@@ -50,7 +50,7 @@ class Plane:
         if system(self._source).is_geographic:
             return self.nodes(points) if in_range else points
         off_centre = (points - self._centre + 180) % 360 - 180
-        if in_range and np.abs(off_centre).max() < 2:
+        if in_range and np.abs(off_centre).max() < within:
             return read_only(transform(WGS84, self.crs)(points))
         return self.nodes(points)
 

@@ -1,5 +1,6 @@
 """The built-in linear rules, as rows. Their names are those of the Pyomo components."""
 
+import itertools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -85,6 +86,33 @@ def _branch_price(problem: Problem) -> Iterator[Row]:
         yield Row("branching", (h,), [Term("link", head=h), is_leaf], upper=1, sides=[(extra, -1)])
 
 
+def _substation_choice(problem: Problem) -> Iterator[Row]:
+    if not problem.chooses_substations:
+        return
+    n, prices = problem.turbine_count, problem.substation_prices or [0.0] * problem.substation_count
+    used = [Side("substation_used", (n + k,), upper=1, price=p, decides=True) for k, p in enumerate(prices)]
+    yield Row("substation_limit", (), [], 1, problem.substation_limit, [(side, 1) for side in used])
+    for k, side in enumerate(used):
+        h, feeders, load = n + k, int(problem.feeder_limits[k]), int(problem.load_limits[k])
+        yield Row("feeders_if_used", (h,), [Term("link", head=h)], upper=0, sides=[(side, -feeders)])
+        yield Row("load_if_used", (h,), [Term("load", head=h)], upper=0, sides=[(side, -load)])
+        for i in np.flatnonzero(problem.links.allowed[:, h]).tolist():
+            yield Row("feeder_if_used", (i, h), [Term("link", i, h)], upper=0, sides=[(side, -1)], lazy=True)
+
+
+def _cable_choice(problem: Problem) -> Iterator[Row]:
+    if not problem.chooses_cables:
+        return
+    prices = [cable.fixed_price or 0.0 for cable in problem.cables]
+    used = [Side("cable_used", (k,), upper=1, price=price, decides=True) for k, price in enumerate(prices)]
+    yield Row("cable_type_limit", (), [], upper=problem.cable_type_limit, sides=[(side, 1) for side in used])
+    for what in ("link", "tie")[: 1 + (problem.topology == "ring")]:
+        for i, (k, side) in itertools.product(range(problem.turbine_count), enumerate(used)):
+            yield Row(
+                f"{what}_if_used", (i, k), [Term(what, i, cable=k)], upper=0, sides=[(side, -1)], lazy=True
+            )
+
+
 def _balance(problem: Problem, feeders: Feeders) -> Iterator[Row]:
     capacity, spread = problem.capacity, int(problem.units.max())
     less_lightest = [(Side("lightest", upper=capacity), -1.0)]
@@ -102,4 +130,6 @@ _RULES = (
     _required_links,
     _rings,
     _branch_price,
+    _substation_choice,
+    _cable_choice,
 )

@@ -23,6 +23,8 @@ class Rule(StrEnum):
     STEINER_POINTS = "Steiner points"
     BENDS = "bends"
     OWN_CONSTRAINTS = "own constraints"
+    SUBSTATION_CHOICE = "a choice of substations"
+    CABLE_CHOICE = "a choice of cable types"
 
     @classmethod
     def design(cls) -> "frozenset[Rule]":
@@ -48,5 +50,7 @@ def rules_in_use(problem: Problem) -> set[Rule]:
         Rule.STEINER_POINTS: len(problem.steiner_points) > 0,
         Rule.BENDS: problem.bends,
         Rule.OWN_CONSTRAINTS: problem.constraints is not None,
+        Rule.SUBSTATION_CHOICE: problem.chooses_substations,
+        Rule.CABLE_CHOICE: problem.chooses_cables,
     }
     return {rule for rule, in_use in used.items() if in_use}

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from wfcr.core.arrays import Floats, read_only
-from wfcr.core.errors import InputError, NodeError, whole
+from wfcr.core.errors import InputError, NodeError, number, whole
 from wfcr.core.geometry import TOUCH
 
 MAX_TURBINES = 5000
@@ -96,6 +96,19 @@ def each(value: Any, count: int, what: str, holder: str) -> list[Any]:
     return listed
 
 
+def figures(value: Any, count: int, what: str, holder: str) -> tuple[float, ...] | None:
+    """A figure for each holder, of which None counts as 0; None if all are 0."""
+    listed = each(value, count, f"the {what}", holder)
+    clean = tuple(0.0 if item is None else number(item, f"a {holder}'s {what}") for item in listed)
+    return clean if any(clean) else None
+
+
+def slack(value: Any) -> float | None:
+    if (share := number(value or 0, "the slack")) >= 1:
+        raise InputError(f"the slack is a share of the route, such as 0.03 for 3%, not {share:g}")
+    return share or None
+
+
 def spare_feeders(spec: str) -> int:
     """The K of ``min+K``."""
     match = re.fullmatch(r"min(?:\+(\d{1,6}))?", spec.replace(" ", ""))
@@ -124,9 +137,13 @@ def named_links(
             raise InputError(f"a {what} link is a pair of node names, not {link!r:.60}")
         for end in ends:
             if end not in index:
-                raise InputError(f"the {what} link {ends[0]}-{ends[1]} names an unknown node, {end!r}")
+                raise InputError(
+                    f"the {what} link from {ends[0]} to {ends[1]} names an unknown node, {end!r}"
+                )
         if ends[0] == ends[1] or min(index[end] for end in ends) >= turbines:
-            raise InputError(f"the {what} link {ends[0]}-{ends[1]} must join a turbine to another node")
+            raise InputError(
+                f"the {what} link from {ends[0]} to {ends[1]} must join a turbine to another node"
+            )
         first, second = sorted(ends, key=index.__getitem__)
         clean.append((first, second))
     return tuple(dict.fromkeys(clean))

@@ -41,7 +41,10 @@ class Costs:
         self.n, self.node_count = n, node_count = problem.turbine_count, len(problem.nodes)
         self.allowed = problem.links.allowed
         true_length = problem.links.unrestricted_length
-        self.length = np.where(np.isfinite(true_length), true_length, 10 * np.ptp(problem.nodes))
+        if problem.links.fixed is not None and problem.prices[1:].any():  # near enough; the check is exact
+            true_length = true_length + problem.links.fixed / problem.prices[1:].mean()
+        far = 10 * max(np.ptp(problem.nodes), true_length.max(where=np.isfinite(true_length), initial=0) / 10)
+        self.length = np.where(np.isfinite(true_length), true_length, far)
         self.units = np.concatenate([problem.units, np.zeros(node_count - n, dtype=np.intp)])
         # An overloaded link is priced as the largest cable. Twice the farm's load leaves room for deltas.
         self.price = _plentiful_prices(problem)[

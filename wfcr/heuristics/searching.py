@@ -38,7 +38,8 @@ class BestSoFar:
         if not self._is_best(cost, violations):
             return False
         self.best, progress = (violations, cost), self._progress
-        may_cost_less = bool(progress.problem.limited_cables)  # than the search reckons
+        problem = progress.problem
+        may_cost_less = problem.limited_cables or problem.links.fixed is not None  # than the search reckons
         if progress.layout is None or (not violations and (cost < progress.cost or may_cost_less)):
             progress.offer(layout, self._source)
         return True

@@ -9,3 +9,4 @@ PROBLEM_FORMAT = RESULT_FORMAT = 2
 FIRST_FORMAT_ENDS_WITH = "name"  # the last argument of a problem that version 1 has
 PLANAR_CRS = 'LOCAL_CS["wfcr planar",UNIT["metre",1]]'  # how GeoJSON says that it is in plain metres
 NO_USAGE_LIMIT = (99, 999)  # in a .cbl file
+WINDIO_COMMENT = "# wfcr: "  # begins the last line of our windIO files

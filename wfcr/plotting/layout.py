@@ -1,6 +1,7 @@
 """The picture of a layout."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,23 +9,21 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Polygon
 
 from wfcr.core.findings import Findings
+from wfcr.core.problem import Problem
 from wfcr.io.formats import FilePath
-from wfcr.io.write.summary import cable_totals, headline
+from wfcr.io.write.summary import cable_totals, feeders_by_substation, headline
+from wfcr.plotting.labels import label_nodes
 from wfcr.plotting.style import axes, cable_colours, file_axes, literal, notebook_html, save_figure
 
+_MOST_NAMED = 300  # turbines; the names of more never fit
 
-def plot_layout(result: Findings, ax: Any = None) -> Any:
-    """Links by cable type, with a legend and a scale bar."""
-    problem, ax = result.problem, axes(ax, _size(result))
-    thin = min(1.0, max(0.35, math.sqrt(100 / problem.turbine_count)))
-    if problem.border is not None:
-        ax.add_patch(
-            Polygon(problem.border, facecolor="#F2F7FA", edgecolor="#A9BCC7", lw=0.8, label="border")
-        )
-    for k, corners in enumerate(problem.obstacles):
-        ax.add_patch(
-            Polygon(corners, facecolor="#D9D4C7", edgecolor="#8C8575", lw=0.6, label="obstacle" * (k == 0))
-        )
+
+def plot_layout(
+    result: Findings, ax: Any = None, names: bool | None = None, notes: Mapping[str, str] | None = None
+) -> Any:
+    """Links by cable type, with a legend and a scale bar. ``notes`` stand under substations' names."""
+    problem = result.problem
+    ax, thin = axes(ax, picture_size(problem)), _thinness(problem)
     totals = cable_totals(result)
     widths = np.linspace(1.1, 2.6, len(totals)) * thin
     for total, colour, width in zip(totals, cable_colours(len(totals)), widths, strict=True):
@@ -37,24 +36,92 @@ def plot_layout(result: Findings, ax: Any = None) -> Any:
         ax.add_collection(
             LineCollection(ties, colors="0.4", linewidths=thin, linestyles="--", label="ring tie")
         )
+    draw_site(result, ax)
+    finish_map(problem, ax, f"{problem.name + ': ' if problem.name else ''}{headline(result)}", names, notes)
+    return ax
+
+
+def draw_site(result: Findings, ax: Any) -> None:
+    problem, thin = result.problem, _thinness(result.problem)
+    for label, outlines, face, edge in (
+        ("border", [] if problem.border is None else [problem.border], "#F2F7FA", "#A9BCC7"),
+        ("priced zone", [zone.points for zone in problem.zones], "#F6E8C8", "#D8BE84"),
+        ("obstacle", problem.obstacles, "#D9D4C7", "#8C8575"),
+    ):
+        for k, corners in enumerate(outlines):
+            ax.add_patch(
+                Polygon(corners, facecolor=face, edgecolor=edge, lw=0.7, label=label * (k == 0), zorder=0)
+            )
+    if lines := [line.points for line in problem.priced_lines]:
+        ax.add_collection(
+            LineCollection(lines, colors="#7A4E2D", linewidths=1, linestyles="-.", label="priced line")
+        )
     dots = {"edgecolors": "0.15", "linewidths": 0.7 * thin, "zorder": 3}
     ax.scatter(*problem.turbines.T, s=18 * thin**2, color="white", label="turbine", **dots)
-    ax.scatter(*problem.substations.T, s=60 * thin, marker="s", color="0.15", label="substation", **dots)
+    built = np.array(
+        [bool(own) or not problem.chooses_substations for own in feeders_by_substation(result).values()]
+    )
+    for points, colour, label in (
+        (problem.substations[built], "0.15", "substation"),
+        (problem.substations[~built], "white", "candidate"),
+    ):
+        if len(points):
+            ax.scatter(
+                *points.T,
+                s=(60 if colour != "white" else 30) * thin,
+                marker="s",
+                color=colour,
+                label=label,
+                **dots,
+            )
+
+
+def finish_map(
+    problem: Problem, ax: Any, title: str, names: bool | None, notes: Mapping[str, str] | None = None
+) -> None:
     ax.set_aspect("equal")
     ax.set_axis_off()
     ax.autoscale_view()
     _scale_bar(ax)
-    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8)
-    ax.set_title(literal(f"{problem.name + ': ' if problem.name else ''}{headline(result)}"), fontsize=10)
-    return ax
+    ax.legend(loc="center left", bbox_to_anchor=(1.02, 0.5), frameon=False, fontsize=8)
+    ax.set_title(literal(title), fontsize=10)
+    if notes is None and problem.substation_prices:
+        notes = {
+            name: f"price {short(p)}"
+            for name, p in zip(problem.substation_names, problem.substation_prices, strict=True)
+        }
+    if names or (names is None and (problem.turbine_count <= _MOST_NAMED or notes)):
+        texts = [f"{name}\n{notes[name]}" if notes and name in notes else name for name in problem.names]
+        first = problem.turbine_count if notes and not names else 0
+        label_nodes(
+            ax, problem.nodes, [""] * first + texts[first:], problem.turbine_count, bool(names or notes)
+        )
 
 
-def save_picture(result: Findings, path: FilePath) -> None:
-    save_figure(plot_layout(result, file_axes(_size(result))), path)
+def short(value: float) -> str:
+    return (
+        f"{value / 1e6:,.2f}M"
+        if abs(value) >= 1e6
+        else f"{value / 1e3:,.0f}k"
+        if abs(value) >= 1e4
+        else f"{value:,.0f}"
+    )
+
+
+def picture_axes(problem: Problem) -> Any:
+    return file_axes(picture_size(problem))
+
+
+def save_picture(result: Findings, path: FilePath, names: bool | None = None) -> None:
+    save_figure(plot_layout(result, picture_axes(result.problem), names), path)
 
 
 def layout_html(result: Findings, text: str) -> str:
-    return notebook_html(plot_layout(result, file_axes(_size(result))), text)
+    return notebook_html(plot_layout(result, picture_axes(result.problem)), text)
+
+
+def _thinness(problem: Problem) -> float:
+    return min(1.0, max(0.35, math.sqrt(100 / problem.turbine_count)))
 
 
 def round_length(length: float) -> tuple[float, str]:
@@ -64,8 +131,8 @@ def round_length(length: float) -> tuple[float, str]:
     return length, f"{length / 1000:g} km" if length >= 1000 else f"{length:g} m"
 
 
-def _size(result: Findings) -> tuple[float, float]:
-    width, height = np.ptp(result.problem.nodes, axis=0)
+def picture_size(problem: Problem) -> tuple[float, float]:
+    width, height = np.ptp(problem.nodes, axis=0)
     longest = max(width, height)
     return 2.0 + max(2.5, 5.5 * width / longest), 0.6 + max(2.2, 5.5 * height / longest)
 

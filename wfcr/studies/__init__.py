@@ -1,7 +1,11 @@
 """What-if studies, and comparisons of methods. See ``docs/studies.md``."""
 
+from wfcr.studies.candidates import candidate_costs, refine_substations, with_candidates
 from wfcr.studies.gradient import cost_gradient
 from wfcr.studies.lifetime import build_against_lifetime
 from wfcr.studies.variations import Study, what_if
 
-__all__ = ["Study", "build_against_lifetime", "cost_gradient", "what_if"]
+__all__ = [
+    "Study", "build_against_lifetime", "candidate_costs", "cost_gradient", "refine_substations", "what_if",
+    "with_candidates",
+]  # fmt: skip

@@ -18,7 +18,8 @@ from wfcr.core.method import Method
 from wfcr.core.problem import Problem
 from wfcr.instances.testbed import published_cost
 from wfcr.io.formats import FilePath
-from wfcr.io.read.farm import given_cables, read
+from wfcr.io.read.cables import given_cables
+from wfcr.io.read.farm import read
 from wfcr.io.read.problem import check_format, losses_from_dict
 from wfcr.io.read.text import located, read_text
 from wfcr.io.write.problem import problem_to_dict

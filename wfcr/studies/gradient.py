@@ -11,20 +11,30 @@ from wfcr.core.geometry import distances
 def cost_gradient(result: Findings) -> tuple[Floats, Floats]:
     """The cost per metre of moving each turbine, (n, 2), and each substation, (s, 2), with the links kept.
 
-    A bend round a node moves with that node; obstacles and Steiner points stay.
+    A bend round a node moves with that node; obstacles and Steiner points stay. Zones, priced lines and
+    changes of depth are left out.
 
-    >>> import wfcr
-    >>> turbines, substations = cost_gradient(wfcr.solve(wfcr.Problem([(3, 4)], [(0, 0)], [(1, 10)])))
-    >>> turbines.round(6).tolist(), substations.round(6).tolist()
-    ([[6.0, 8.0]], [[-6.0, -8.0]])
+    Args:
+        result: With a layout.
+
+    Examples:
+        >>> import wfcr
+        >>> turbines, substations = cost_gradient(wfcr.solve(wfcr.Problem([(3, 4)], [(0, 0)], [(1, 10)])))
+        >>> turbines.round(6).tolist(), substations.round(6).tolist()
+        ([[6.0, 8.0]], [[-6.0, -8.0]])
     """
+    if result.problem.link_lengths is not None:
+        raise InputError("with link lengths of your own, the cost does not follow the nodes' places")
     if not result.links:
         raise InputError("the result holds no layout, so there is no gradient")
     problem, gradient = result.problem, np.zeros(result.problem.nodes.shape)
+    cables = {cable.name: prices for cable, prices in zip(problem.cables, problem.cable_prices, strict=True)}
     for link in result.links:
         path = np.array(link.path)
         steps = np.diff(path, axis=0)
-        pull = steps / np.hypot(*steps.T)[:, None] * link.cost / link.length
+        pull = (
+            steps / np.hypot(*steps.T)[:, None] * cables[link.cable][link.load] * (1 + (problem.slack or 0))
+        )
         gradient[problem.node_numbers[link.source]] -= pull[0]
         gradient[problem.node_numbers[link.target]] += pull[-1]
         for k, apart in enumerate(distances(path[1:-1], problem.nodes) if problem.bends else ()):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wfcr.core.bill import split_cost
+from wfcr.core.bill import lost_value
 from wfcr.core.errors import InputError
 from wfcr.core.method import Method
 from wfcr.core.problem import Problem
@@ -20,6 +20,12 @@ def build_against_lifetime(
 
     ``payback_year`` is the first year by whose end the dearer build has saved its extra cost, in present
     value. Each row's gap is that of its own objective.
+
+    Args:
+        problem: With losses.
+        method: As for `wfcr.solve`.
+        time_limit: Seconds for both solves.
+        **settings: They go to `wfcr.solve`.
     """
     import pandas
 
@@ -33,7 +39,7 @@ def build_against_lifetime(
     results += [] if solver.interrupted else [solver.solve(problem, results[0])]
 
     build = np.array([r.cost - r.cost_parts["losses"] if r.cost is not None else np.nan for r in results])
-    losses = np.array([split_cost(problem, r.links)["losses"] if r.links else np.nan for r in results])
+    losses = np.array([lost_value(problem, r.links) if r.links else np.nan for r in results])
     values = problem.losses.yearly_values()
     elapsed = np.cumsum(np.append(0, values)) / (
         values.sum() or 1

@@ -14,7 +14,7 @@ from wfcr.core import validation
 from wfcr.core.errors import InputError, number, one_of
 from wfcr.core.method import Method
 from wfcr.core.problem import Problem
-from wfcr.io.read.farm import given_cables
+from wfcr.io.read.cables import given_cables
 from wfcr.result import Result
 from wfcr.studies.cases import CaseSolver
 
@@ -24,13 +24,23 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """``table`` has a row for each case, and ``results`` its result. A notebook shows plot and table."""
+    """What a study found. A notebook shows its plot and its table.
+
+    Attributes:
+        table: A pandas table with a row for each case.
+        results: Each row's result.
+    """
 
     table: "pandas.DataFrame"
     results: list[Result]
     _draw: Callable[["pandas.DataFrame", Any], Any]
 
     def plot(self, ax: Any = None) -> Any:
+        """Draw the table, and return the axes.
+
+        Args:
+            ax: Matplotlib axes; by default those of a new figure.
+        """
         return self._draw(self.table, ax)
 
     def __repr__(self) -> str:
@@ -61,19 +71,22 @@ def what_if(
 ) -> Study:
     """Solve every combination of the values in ``vary``, each from its nearest solved neighbour.
 
-    The keys are cables, max_feeders, substations, topology, energy_price and rating. Each has a list of
-    values, or a mapping from labels to values. ``time_limit`` is for the whole study; ``settings`` go to
-    `wfcr.solve`. A row is ``surely_dearer`` only if its bound lies above the cheapest row's cost.
+    A row is ``surely_dearer`` only if its bound lies above the cheapest row's cost.
 
-    >>> import wfcr
-    >>> study = what_if(wfcr.instances.grid(2, 4), {"max_feeders": [1, 3]})
-    >>> study.table.surely_dearer.tolist()
-    [True, False]
+    Args:
+        problem: The farm as it is.
+        vary: Its keys are cables, max_feeders, substations, topology, energy_price and rating. Each has a
+            list of values, or a mapping from labels to values.
+        method: As for `wfcr.solve`.
+        time_limit: Seconds for the whole study.
+        **settings: They go to `wfcr.solve`.
+
+    Examples:
+        >>> import wfcr
+        >>> study = what_if(wfcr.instances.grid(2, 4), {"max_feeders": [1, 3]})
+        >>> study.table.surely_dearer.tolist()
+        [True, False]
     """
-    import pandas
-
-    from wfcr.plotting.studies import plot_cases
-
     if not isinstance(vary, Mapping) or not vary:
         raise InputError(f"vary must map one or more of {', '.join(_FACTORS)} to their values")
     for factor in vary:
@@ -95,9 +108,16 @@ def what_if(
         if solver.interrupted:
             break
 
-    table = pandas.DataFrame(
-        {f: [factors[f][p[k]][0] for p in places[: len(results)]] for k, f in enumerate(factors)}
-    )
+    labels = [{f: factors[f][place[k]][0] for k, f in enumerate(factors)} for place in places[: len(results)]]
+    return study_of(labels, results)
+
+
+def study_of(labels: list[dict[str, Any]], results: list[Result]) -> Study:
+    import pandas
+
+    from wfcr.plotting.studies import plot_cases
+
+    table = pandas.DataFrame(labels)
     table["status"] = [result.status for result in results]
     for column in ("cost", "bound", "gap"):
         table[column] = np.array([getattr(result, column) for result in results], dtype=float)

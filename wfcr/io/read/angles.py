@@ -22,6 +22,8 @@ def angle(cell: Any, axis: str) -> float:
     (54.51, -3.26, -3.25)
     """
     text = f"{cell:.12f}" if isinstance(cell, float) else plain(str(cell))
+    if re.fullmatch(r"[+-]?\d[.,]\d+[eE][+-]?\d{1,2}", text):
+        text = f"{float(text.replace(',', '.')):.12f}"
     if not (match := _ANGLE.fullmatch(text)):
         raise InputError(f"the {axis} is {text!r:.40}, which is no angle" if text else f"the {axis} is empty")
     first, sign, *given, last = match.groups()
@@ -32,5 +34,5 @@ def angle(cell: Any, axis: str) -> float:
     if max(parts[1:], default=0) > 60 or not all(part.is_integer() for part in parts[:-1]):
         raise InputError(f"the {axis} is {text!r}, which is not degrees, minutes and seconds")
     if degrees > (90 if axis == "latitude" else 360):
-        raise InputError(f"the {axis} is {text!r}, which is out of range")
+        raise InputError(f"the {axis} is {text!r}, which is out of range; if it is no angle, give --planar")
     return -degrees if sign == "-" or side in ("S", "W") else degrees

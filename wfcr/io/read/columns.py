@@ -2,100 +2,119 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from wfcr.core.errors import InputError
+from wfcr.io.read.units import Unit, known_units, parse_unit
 
-# For each field, its spellings: the earlier one wins where a table has two.
-NODE_FIELDS = {
-    "x": "x easting east xcoord xcoordinate coordx utmx xutm utmeasting eastings posx e",
-    "y": "y northing north ycoord ycoordinate coordy utmy yutm utmnorthing northings posy n",
-    "longitude": "longitude lon long lng",
-    "latitude": "latitude lat",
-    "name": "name turbinename nodename label turbineid wtgid nodeid id identifier turbine wtg node",
-    "kind": "kind nodetype role type category class asset assettype structure",
-    "rating": "rating ratedpower powerrating",
-    "power": "power units",
-    "max_feeders": "maxfeeders feeders feederlimit",
-    "max_load": "maxload loadlimit",
+# For each field, the quantity that it holds and its spellings: the earlier one wins where a table has two.
+Fields = Mapping[str, tuple[str, str]]
+NODE_FIELDS: Fields = {
+    "x": ("length", "x easting east xcoord xcoordinate coordx utmx xutm utmeasting eastings posx pointx e"),
+    "y": ("length", "y northing north ycoord ycoordinate coordy utmy yutm utmnorthing northings posy pointy n"),
+    "longitude": ("angle", "longitude lon long lng xlong"),
+    "latitude": ("angle", "latitude lat ylat"),
+    "name": (
+        "text",
+        "name turbinename nodename label turbineid wtgid nodeid id identifier turbine wtg node featurename "
+        "turbineno turbinenumber wtgno wtgname substationname substationno substation caseid corner ref",
+    ),
+    "kind": ("text", "kind nodetype role type category class asset assettype structure"),
+    "rating": ("power", "rating ratedpower powerrating turbinerating ratedcapacity tcap"),
+    "megawatts": ("power", "capacity installedcapacity generatoroutputelectricity"),
+    "power": ("count", "power units"),
+    "max_feeders": ("count", "maxfeeders feeders feederlimit maxnooffeeders maxnumberoffeeders maximumfeeders "
+                    "nooffeeders numberoffeeders jtubes noofjtubes"),
+    "max_load": ("count", "maxload loadlimit"),
+    "price": ("money", "substationprice substationcost price cost"),
+    "depth": ("length", "depth waterdepth"),
+    "home": ("text", "substationid"),
+    "string": ("count", "string"),
+    "order": ("count", "order"),
+}  # fmt: skip
+CABLE_FIELDS: Fields = {
+    "capacity": ("count", "capacity turbines maxturbines numberofturbines nturbines noofturbines turbinessupplied"),
+    "rating": ("power", "rating ratedpower powerrating power maxpower"),
+    "mva": ("apparent power", "mva apparentpower"),
+    "ampacity": ("current", "ampacity currentcapacity currentrating ratedcurrent maxcurrent current amps amperes"),
+    "voltage": ("voltage", "voltage ratedvoltage nominalvoltage operatingvoltage kv"),
+    "price": ("price", "price cost cableprice cablecost unitprice unitcost supplycost supplyprice materialcost "
+              "purchaseprice capex"),
+    "installation": ("price", "installation installationprice installationcost install installprice installcost "
+                     "laying layingcost layingprice laycost burialcost burial"),
+    "fixed_price": ("money", "fixedprice fixedcost typeprice"),
+    "resistance": ("impedance", "resistance acresistance resistanceac conductorresistance rac r"),
+    "reactance": ("impedance", "reactance x"),
+    "inductance": ("inductance", "inductance"),
+    "capacitance": ("capacitance", "capacitance"),
+    "insulation_loss": ("loss", "insulationloss insulationlosses dielectricloss dielectriclosses"),
+    "max_usage": ("count", "maxusage usage usagelimit maxlinks maxuses"),
+    "name": ("text", "name cablename cable cabletype type label id crosssection size conductorsize"),
+}  # fmt: skip
+LINK_FIELDS: Fields = {
+    "from": ("text", "from source fromnode start fromturbine fromid enda a"),
+    "to": ("text", "to target tonode end toturbine toid endb b"),
+    "cable": ("text", "cable cabletype type"),
+    "load": ("text", "load"),
+    "length": ("length", "length distance routelength cablelength metres meters"),
 }
-CABLE_FIELDS = {
-    "capacity": "capacity turbines maxturbines numberofturbines nturbines",
-    "rating": "rating ratedpower powerrating power maxpower",
-    "price": "price cost cableprice cablecost unitprice unitcost",
-    "installation": "installation installationprice installationcost install installprice installcost",
-    "resistance": "resistance r",
-    "insulation_loss": "insulationloss insulationlosses dielectricloss",
-    "max_usage": "maxusage usage usagelimit maxlinks maxuses",
-    "name": "name cablename cable cabletype type label id",
+# Where a heading's unit shows that it means another field: a capacity in MW is a rating.
+_OTHER_MEANINGS = {
+    "capacity": ("rating", "mva", "ampacity"),
+    "rating": ("mva", "ampacity"),
+    "power": ("rating",),
+    "max_load": ("megawatts",),
 }
-KINDS = {
-    "turbine": "turbine turbines windturbine wtg wt t 1",
-    "substation": "substation substations offshoresubstation oss osp ss sub s -1",
-    "border": "border boundary extent extents site",
-    "obstacle": "obstacle obstacles exclusion exclusionzone nogo",
-}
-_MONEY = r"(?:eur|euro|usd|gbp|dkk|nok|sek|cny)?"
-# For each field, the units that a heading may name, as patterns, with their factors.
-_UNITS = {
-    "x": {r"m|metres?|meters?|utm\w*": 1.0, "km": 1e3},
-    "longitude": {r"deg\w*|dd|dms?|ddm|decimal\w*|wgs84|[ne]": 1.0},
-    "rating": {"mw": 1.0, "kw": 1e-3, "w": 1e-6},
-    "price": {rf"{_MONEY}(?:per)?(?:m|metre|meter)?": 1.0, rf"{_MONEY}(?:per)?km": 1e-3},
-    "resistance": {r"(?:ohms?|ω)(?:per)?km": 1.0, r"(?:ohms?|ω)(?:per)?m": 1e3},
-    "insulation_loss": {r"w(?:per)?km": 1.0, r"w(?:per)?m": 1e3},
-    "capacity": {r"(?:noof|numberof)?(?:turbines|wtgs?|units)": 1.0},
-}
-_UNITS |= {"y": _UNITS["x"], "latitude": _UNITS["longitude"], "installation": _UNITS["price"]}
+_OWN_UNITS = {"tcap": 1e-3}  # the US Wind Turbine Database counts in kW
 
 
 class Column(NamedTuple):
     position: int
-    factor: float = 1.0
+    quantity: str
+    unit: Unit | None = None  # None if the heading names none
 
 
 def squeezed(text: object) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", str(text)).casefold())
 
 
-def kind_of(cell: object) -> str:
-    word = "-1" if str(cell).strip() in ("-1", "-1.0") else squeezed(str(cell).removesuffix(".0"))
-    for kind, spellings in KINDS.items():
-        if word in spellings.split():
-            return kind
-    raise InputError(f"the kind is {str(cell)!r:.40}; it must be one of {', '.join(KINDS)}")
-
-
-def find_columns(headings: list[object], fields: dict[str, str]) -> dict[str, Column]:
+def find_columns(headings: Sequence[object], fields: Fields) -> dict[str, Column]:
     """The column of each field that the headings name. Others are left out."""
     found: dict[str, tuple[int, Column]] = {}
     for position, heading in enumerate(headings):
-        if match := _match(str(heading), fields):
-            field, rank, factor = match
+        if match := _match(unicodedata.normalize("NFKC", str(heading))[:200], fields):
+            field, rank, unit = match
             if field in found and found[field][0] == rank:
-                raise InputError(
-                    f"two columns give the {field}: {headings[found[field][1].position]!r} and {heading!r}"
-                )
-            found[field] = min(found.get(field, (rank + 1, Column(0))), (rank, Column(position, factor)))
+                other = headings[found[field][1].position]
+                raise InputError(f"two columns give the {field.replace('_', ' ')}: {other!r} and {heading!r}")
+            if field not in found or rank < found[field][0]:
+                found[field] = rank, Column(position, fields[field][0], unit)
     return {field: column for field, (_, column) in found.items()}
 
 
-def _match(heading: str, fields: dict[str, str]) -> tuple[str, int, float] | None:
+def _match(heading: str, fields: Fields) -> tuple[str, int, Unit | None] | None:
     word, stem = squeezed(heading), squeezed(re.split(r"[(\[]", heading)[0])
-    known = [
-        (field, rank, name) for field, names in fields.items() for rank, name in enumerate(names.split())
-    ]
+    known = [(field, rank, name) for field, own in fields.items() for rank, name in enumerate(own[1].split())]
     for field, rank, name in sorted(known, key=lambda entry: -len(entry[2])):
-        if word == name:
-            return field, rank, 1.0
-        if word.startswith(name) and (len(name) > 1 or name in "xy" or stem == name):
-            # A power or capacity in MW is a rating.
-            for meant in (field, "rating") if field in ("power", "capacity") else (field,):
-                for pattern, factor in _UNITS.get(meant, {}).items():
-                    if re.fullmatch(pattern, word.removeprefix(name)):
-                        return meant, rank, factor
-            if stem == name and field in ("name", "kind", "max_feeders", "max_usage"):
-                return field, rank, 1.0
-            if stem == name:
-                raise InputError(f"the unit of the column {heading!r} is not one that wfcr reads")
+        if not word.startswith(name) or (len(name) == 1 and stem != name and name not in "xy"):
+            continue
+        rest, quantity = _after(heading, len(name)), fields[field][0]
+        if not re.search(r"[\w$€£¥]", rest.replace("_", "")) or (quantity == "text" and stem == name):
+            return field, rank, Unit(_OWN_UNITS[name]) if name in _OWN_UNITS else None
+        meanings = [meant for meant in (field, *_OTHER_MEANINGS.get(field, ())) if meant in fields]
+        for meant in meanings if quantity != "text" else ():
+            if unit := parse_unit(rest, fields[meant][0]):
+                return meant, rank + 100 * (meant != field), unit
+        if stem == name and field in ("max_feeders", "max_usage"):
+            return field, rank, None
+        if stem == name and field not in ("megawatts", "string", "order"):
+            units = "; or ".join(known_units(fields[meant][0]) for meant in meanings)
+            raise InputError(f"the unit of the column {heading!r} is not one that wfcr reads: {units}")
     return None
+
+
+def _after(heading: str, letters: int) -> str:
+    """What follows so many letters and digits."""
+    ends = [match.end() for match in re.finditer(r"[^\W_]", heading)]
+    return heading[ends[min(letters, len(ends)) - 1] :]

@@ -4,15 +4,20 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from wfcr.core.errors import InputError
 from wfcr.core.losses import Losses
 from wfcr.io.formats import FilePath
 from wfcr.io.read.geojson import site_from_geojson
 from wfcr.io.read.optiwindnet import site_from_optiwindnet
 from wfcr.io.read.problem import losses_from_dict, site_from_dict
-from wfcr.io.read.site import Site
+from wfcr.io.read.site import Reading, Site, warn
 from wfcr.io.read.text import located, read_json
 from wfcr.io.read.windio import site_from_windio
+
+DOCUMENT_ENDINGS = (".json", ".geojson", ".yaml", ".yml")
+_DEAREST_KWH = 3.0
 
 
 def read_document(path: FilePath, encoding: str | None = None) -> Any:
@@ -23,17 +28,17 @@ def read_document(path: FilePath, encoding: str | None = None) -> Any:
     return read_yaml(path, encoding)
 
 
-def read_site(path: FilePath, encoding: str | None = None) -> Site:
-    document = read_document(path, encoding)
+def read_site(path: FilePath, how: Reading) -> Site:
+    document = read_document(path, how.encoding)
     first = document[0] if isinstance(document, list) and document else document
     keys = set(document) if isinstance(document, Mapping) else set()
     with located(path):
         if "TURBINES" in keys:
             return site_from_optiwindnet(path, document)
         if isinstance(first, Mapping) and ("layouts" in first or "wind_farm" in first):
-            return site_from_windio(document)
+            return site_from_windio(path, document, how)
         if "type" in keys:
-            return site_from_geojson(document)
+            return site_from_geojson(path, document, how)
         if "problem" in keys:
             return site_from_dict(document["problem"])
         if "format" in keys or Path(path).suffix.lower().endswith("json"):
@@ -46,7 +51,10 @@ def read_site(path: FilePath, encoding: str | None = None) -> Site:
 def read_losses(path: FilePath) -> Losses:
     document = read_document(path)
     with located(path):
-        return losses_from_dict(document)
+        losses = losses_from_dict(document)
+    if (dearest := np.max(losses.energy_price or 0)) > _DEAREST_KWH:
+        warn(path, f"the energy price is per kWh, and {dearest:g} looks like a price per MWh")
+    return losses
 
 
 def is_result_file(path: FilePath) -> bool:

@@ -1,6 +1,5 @@
 """`read`: from a farm file, a cable file and the caller's rules to a `Problem`."""
 
-import importlib
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -10,138 +9,197 @@ import numpy as np
 
 from wfcr.core import validation
 from wfcr.core.cables import Cable, catalogue
-from wfcr.core.errors import InputError, NodeError, one_of
+from wfcr.core.errors import InputError, NodeError, number, one_of
 from wfcr.core.problem import ARGUMENTS, Problem
-from wfcr.core.projection import circle
+from wfcr.core.projection import WGS84, circle, system, transform
 from wfcr.io.formats import FilePath
-from wfcr.io.read.coordinates import system_of
-from wfcr.io.read.site import Place, Site
+from wfcr.io.read import sense
+from wfcr.io.read.cables import given_cables
+from wfcr.io.read.coordinates import scale_to, system_of
+from wfcr.io.read.documents import DOCUMENT_ENDINGS, read_site
+from wfcr.io.read.gis import GIS_ENDINGS, read_gis
+from wfcr.io.read.link_lengths import read_link_lengths
+from wfcr.io.read.nodes import read_nodes
+from wfcr.io.read.site import Place, Reading, Site, warn
+from wfcr.io.read.tables import TABLE_ENDINGS
+from wfcr.io.read.testbed import read_turb
 from wfcr.io.read.text import located, read_bytes
 
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx")
-# By ending: the module and the function that read it. They are imported when asked for.
-_SITE_READERS = {
-    ".turb": "testbed.read_turb",
-    **dict.fromkeys((".json", ".geojson", ".yaml", ".yml"), "documents.read_site"),
-    **dict.fromkeys(_TABLES, "table.read_nodes"),
-}
-_CABLE_READERS = {
-    **dict.fromkeys((".cbl", ".cable"), "testbed.read_cbl"),
-    **dict.fromkeys(_TABLES, "table.read_cables"),
+_READERS = {
+    ".turb": read_turb,
+    **dict.fromkeys(DOCUMENT_ENDINGS, read_site),
+    **dict.fromkeys(TABLE_ENDINGS, read_nodes),
+    **dict.fromkeys(GIS_ENDINGS, read_gis),
 }
 
 
 def read(
     path: FilePath,
-    cables: FilePath | Iterable[Cable | Sequence[float]] | None = None,
+    cables: FilePath | Iterable[FilePath | Cable | Sequence[float]] | None = None,
     *,
     capacity: int | None = None,
-    substations: Iterable[Sequence[float]] | None = None,
+    substations: FilePath | Iterable[Sequence[float]] | None = None,
     planar: bool = False,
     encoding: str | None = None,
+    unit: str | None = None,
+    power_factor: float | None = None,
+    voltage: float | None = None,
     **arguments: Any,
 ) -> Problem:
-    """Read a farm file into a `wfcr.Problem`.
+    """Read a farm file into a `wfcr.Problem`. Whatever is ignored or looks wrong gets a `wfcr.InputWarning`.
 
     Args:
-        path: A table (.csv, .tsv, .txt, .xlsx), GeoJSON, windIO or OptiWindNet YAML, the testbed's .turb,
-            or a problem or result file of wfcr.
-        cables: A file (a table, .cbl or .cable) or a list as for `wfcr.Problem`. By default the farm file's
-            own, or the .cbl or .cable file beside it.
+        path: A table (.csv, .tsv, .txt, .xlsx), a GIS file (.geojson, .kml, .kmz, .shp, .zip, .gpkg,
+            .osm.pbf), windIO or OptiWindNet YAML, the testbed's .turb, or a problem or result of wfcr.
+        cables: One file or several (a table, .cbl, .cable, ORBIT's or windIO's YAML), or a list as for
+            `wfcr.Problem`. By default the .cbl or .cable file beside the farm, or the farm file's own.
         capacity: Instead of cables: one for so many turbines at price 1, so that cost is length.
-        substations: Positions to add to the file's, in its coordinates.
-        planar: Affirms that coordinates which look like degrees are none.
+        substations: A file of substations, or positions in the farm file's coordinates, to add to its own.
+        planar: The coordinates are no degrees, whatever they look like or their headings say.
         encoding: Of text files that are neither UTF-8 nor UTF-16.
-        **arguments: Those of `wfcr.Problem`; they override the file. Points are in the file's coordinates.
+        unit: Of planar coordinates whose headings name none, such as ``"km"`` or ``"ft"``.
+        power_factor: For cables that are rated in MVA or amperes; by default 1.
+        voltage: The farm's kV, for cables that are rated in amperes; by default each cable's own.
+        **arguments: Those of `wfcr.Problem`; they override the file. Points are in the file's coordinates,
+            and ``link_lengths`` may be a file.
 
     Raises:
         InputError: With the file, the line and the cause.
     """
-    return read_farm(path, cables, capacity, substations, planar, encoding, arguments)
+    how = Reading(planar, arguments.get("crs"), encoding, unit, power_factor, voltage)
+    is_file = isinstance(substations, str | os.PathLike)
+    return read_farm(
+        path,
+        cables,
+        capacity,
+        [substations] if is_file else [],
+        None if is_file else substations,
+        how,
+        arguments,
+    )
 
 
 def read_farm(
     path: FilePath,
     cables: Any,
     capacity: int | None,
+    substation_files: list[Any],
     substations: Any,
-    planar: bool,
-    encoding: str | None,
+    how: Reading,
     arguments: dict[str, Any],
     added: dict[str, list[Any]] | None = None,
+    needs_substation: bool = True,
 ) -> Problem:
     """`read`. The lists in ``added`` lengthen those of the file."""
     for name in arguments:
         one_of(name, ARGUMENTS, "argument")
-    site: Site = _reader(path, _SITE_READERS, "farm")(path, encoding)
-    given = given_cables(cables, capacity, encoding)
+    if how.power_factor is not None and number(how.power_factor, "the power factor", positive=True) > 1:
+        raise InputError(f"the power factor is at most 1, not {how.power_factor}")
+    site = _read_site(path, how)
+    given = given_cables(cables, capacity, how)
     try:
-        _add_substations(site, substations)
-        validation.check_counts(len(site.turbines), len(site.substations))
-    except InputError as error:
-        advice = "; add one with --substation X,Y" if site.turbines and not site.substations else ""
-        raise InputError(f"{path}: {error}{advice}") from None
-    found = site.arguments.pop("cables", None)
-    chosen = given if given is not None else found if found is not None else _cables_beside(path, encoding)
-    with located(path):
-        crs = system_of(site, planar, arguments.get("crs"))
-        for is_border, centre, radius in site.circles:
-            outline = [(x, y) for x, y in circle(centre, radius, crs).tolist()]
-            site.border, site.obstacles = (
-                (outline, site.obstacles) if is_border else (site.border, [*site.obstacles, outline])
-            )
-        try:
-            whole: dict[str, Any] = {"name": Path(path).stem, **_arguments(site), **arguments, "crs": crs}
+        with located(path, keep_nodes=True):
+            crs = _complete(path, site, substation_files, substations, how, needs_substation)
+            chosen = _cables(path, site, given, how)
+            whole: dict[str, Any] = {
+                "name": Path(path).name.split(".osm.")[0] if ".osm." in str(path) else Path(path).stem
+            }
+            whole |= _arguments(path, site, "ratings" in arguments or chosen[0].rating is None) | arguments
             whole |= {name: [*whole.get(name, ()), *more] for name, more in (added or {}).items()}
-            whole["cables"] = catalogue(chosen)
-            if "max_load" not in arguments and any(node.max_megawatts for node in site.substations):
+            whole |= {"crs": crs, "cables": chosen}
+            if "max_load" not in arguments and any(node.megawatts for node in site.substations):
                 whole["max_load"] = _megawatt_limits(site, whole)
-            return Problem(**whole)
-        except NodeError as error:
-            lines = sorted(
-                n.line for n in site.turbines + site.substations if n.name in error.names and n.line
-            )
-            place = f", line{'s' * (len(lines) > 1)} {' and '.join(map(str, lines))}" if lines else ""
-            raise InputError(f"{path}{place}: {error}") from None
+                how.used.add("ratings")
+            if isinstance(whole.get("link_lengths"), str | os.PathLike):
+                whole["link_lengths"] = read_link_lengths(
+                    whole["link_lengths"], [n.name for n in site.nodes], how
+                )
+            problem = Problem(**whole)
+    except NodeError as error:
+        lines = sorted(node.line for node in site.nodes if node.name in error.names and node.line)
+        place = f", line{'s' * (len(lines) > 1)} {' and '.join(map(str, lines))}" if lines else ""
+        raise InputError(f"{path}{place}: {error}") from None
+    if not site.is_problem:
+        sense.check_ratings(path, problem)
+    if how.power_factor is not None and "power_factor" not in how.used:
+        warn(path, "--power-factor has no effect, since no cable is rated in MVA or amperes")
+    if "ratings" in arguments and problem.unit_mw is None and "ratings" not in how.used:
+        advice = "if those are MW, put (MW) in their heading"
+        warn(
+            path,
+            f"the turbines' rating has no effect on the layout: the cables' capacities count turbines; {advice}",
+        )
+    return problem
 
 
-def given_cables(cables: Any, capacity: int | None, encoding: str | None = None) -> Any:
-    """The catalogue that the caller asks for, as a file, a list or a capacity; None if none."""
-    if capacity is not None:
-        if cables is not None:
-            raise InputError("give either cables or a capacity, not both")
-        return [Cable(capacity, 1.0)]
-    if isinstance(cables, str | os.PathLike):
-        listed = _reader(cables, _CABLE_READERS, "cable")(cables, encoding)
-        with located(cables):
-            return catalogue(listed)
-    return cables
-
-
-def _reader(path: FilePath, readers: dict[str, str], what: str) -> Any:
-    suffix = Path(path).suffix.lower()
-    if suffix not in readers:
+def _read_site(path: FilePath, how: Reading) -> Site:
+    if (suffix := Path(path).suffix.lower()) not in _READERS:
         read_bytes(path)  # a missing file is the likelier cause
-        raise InputError(f"{path}: a {what} file must end in one of {', '.join(readers)}")
-    module, function = readers[suffix].split(".")
-    return getattr(importlib.import_module(f"wfcr.io.read.{module}"), function)
+        raise InputError(f"{path}: a farm file must end in one of {', '.join(_READERS)}")
+    return _READERS[suffix](path, how)
 
 
-def _cables_beside(path: FilePath, encoding: str | None) -> Any:
-    for suffix in (".cbl", ".cable", ".CBL", ".CABLE"):
-        if Path(path).with_suffix(suffix).is_file():
-            return given_cables(Path(path).with_suffix(suffix), None, encoding)
-    raise InputError(
-        f"{path}: no cables: give --cables FILE or --capacity K, or put a .cbl file beside the farm"
-    )
-
-
-def _add_substations(site: Site, positions: Iterable[Sequence[float]] | None) -> None:
-    taken = {node.name for node in site.turbines + site.substations}
+def _complete(
+    path: FilePath, site: Site, files: list[FilePath], positions: Any, how: Reading, needs_substation: bool
+) -> str | None:
+    """Give the site its substations, names and outlines, and return its coordinate system."""
+    taken = {node.name for node in site.nodes}
+    free_names = (f"S{k}" for k in range(1, 10**6) if f"S{k}" not in taken)
     for x, y in validation.points(positions, "substations").tolist():
-        name = next(f"S{k}" for k in range(1, len(taken) + 2) if f"S{k}" not in taken)
-        taken.add(name)
-        site.add(Place(name, (x, y)), is_substation=True)
+        site.add(Place(next(free_names), (x, y)), is_substation=True)
+    validation.check_counts(len(site.turbines), 1)
+    scale_to(crs := system_of(site, how), site, how.unit)
+    for file in files:
+        for node in _substations_in(file, how, crs):
+            node.name = next(free_names) if node.name in taken and node.name.isdecimal() else node.name
+            site.add(node, is_substation=True)
+    sense.find_substations(path, site)
+    if not site.substations and not needs_substation:  # candidates will take its place
+        x, y = np.mean([node.position for node in site.turbines[:3]], axis=0) + 1e-5
+        site.add(Place(next(free_names), (x, y)), is_substation=True)
+    if not site.substations:
+        raise InputError("there is no substation; add one with --substation X,Y or --substations FILE")
+    if not site.is_problem:
+        sense.number_repeated_names(path, site)
+    is_known = crs is not None and (how.crs or not site.declared_planar)
+    sense.check_places(path, site, bool(is_known) and system(crs).is_geographic)
+    for is_border, centre, radius in site.circles:
+        outline = [(x, y) for x, y in circle(centre, radius, crs).tolist()]
+        site.border, site.obstacles = (
+            (outline, site.obstacles) if is_border else (site.border, [*site.obstacles, outline])
+        )
+    return crs
+
+
+def _substations_in(path: FilePath, how: Reading, farm_crs: str | None) -> list[Place]:
+    site = _read_site(path, how)
+    with located(path):
+        site.substations, site.turbines = site.substations or site.turbines, []
+        if not site.substations:
+            raise InputError("the file holds no substation")
+        crs = WGS84 if site.degrees else how.crs or site.arguments.get("crs") or farm_crs
+        scale_to(crs, site, how.unit)
+        if crs is not None and crs != farm_crs:
+            if farm_crs is None:
+                raise InputError(
+                    f"these substations are in {crs}, and the farm is in no known system; give --crs"
+                )
+            site.move(lambda points: [(x, y) for x, y in transform(crs, farm_crs)(np.array(points)).tolist()])
+    for node in site.substations:
+        node.line = None
+    return site.substations
+
+
+def _cables(path: FilePath, site: Site, given: Any, how: Reading) -> tuple[Cable, ...]:
+    stored = site.arguments.pop("cables", None)
+    beside = (Path(path).with_suffix(suffix) for suffix in (".cbl", ".cable", ".CBL", ".CABLE"))
+    if given is not None or stored is not None:
+        return catalogue(stored if given is None else given)
+    if file := next(filter(Path.is_file, beside), None):
+        return catalogue(given_cables(file, None, how))
+    if site.cables is None:
+        raise InputError("no cables: give --cables FILE or --capacity K, or put a .cbl file beside the farm")
+    return catalogue(site.cables())
 
 
 def _megawatt_limits(site: Site, arguments: dict[str, Any]) -> list[float | None]:
@@ -152,21 +210,35 @@ def _megawatt_limits(site: Site, arguments: dict[str, Any]) -> list[float | None
             "the substations' capacity is in MW: rate the cables in MW, or give --rating or --max-load"
         )
     unit = 1.0 if arguments["cables"][0].rating else ratings[0]
-    return [node.max_megawatts and node.max_megawatts / unit for node in site.substations]
+    return [node.megawatts / unit if node.megawatts else node.max_load for node in site.substations]
 
 
-def _arguments(site: Site) -> dict[str, Any]:
+def _arguments(path: FilePath, site: Site, ratings_are_optional: bool) -> dict[str, Any]:
     arguments: dict[str, Any] = {"obstacles": site.obstacles, "border": site.border}
     for kind, nodes in (("turbine", site.turbines), ("substation", site.substations)):
         arguments[f"{kind}s"] = [node.position for node in nodes]
         arguments[f"{kind}_names"] = [node.name for node in nodes]
-    for argument, field in (("ratings", "rating"), ("power", "power")):
-        values = [getattr(node, field) for node in site.turbines]
-        if any(value is not None for value in values):
-            if None in values:
-                node = site.turbines[values.index(None)]
-                raise NodeError(f"turbine {node.name} has no {field}, but others do", [node.name])
-            arguments[argument] = values
-    for limit in ("max_feeders", "max_load"):
-        arguments[limit] = [getattr(node, limit) for node in site.substations]
+    for node in site.turbines:
+        node.rating = node.megawatts if node.rating is None else node.rating
+    for argument, field, nodes in (
+        ("ratings", "rating", site.turbines),
+        ("power", "power", site.turbines),
+        ("depths", "depth", site.nodes),
+    ):
+        values = [getattr(node, field) for node in nodes]
+        if None not in values:
+            arguments[argument] = [abs(value) for value in values] if field == "depth" else values
+        elif any(value is not None for value in values):
+            message = f"node {nodes[values.index(None)].name} has no {field}, but others do"
+            if field != "rating" or not ratings_are_optional:
+                raise NodeError(message, [nodes[values.index(None)].name])
+            warn(path, f"{message}; the file's ratings are ignored")
+    for argument, field in (
+        ("max_feeders", "max_feeders"),
+        ("max_load", "max_load"),
+        ("substation_prices", "price"),
+    ):
+        arguments[argument] = [getattr(node, field) for node in site.substations]
+        if field != "max_load" and any(getattr(node, field) for node in site.turbines):
+            warn(path, f"the {field.replace('_', ' ')} of a turbine is ignored; it counts for substations")
     return arguments | site.arguments

@@ -9,7 +9,7 @@ from wfcr.core.errors import InputError, number, one_of, whole
 from wfcr.core.geometry import Point
 from wfcr.io.formats import FilePath
 from wfcr.io.read.angles import angle
-from wfcr.io.read.site import Place, Site
+from wfcr.io.read.site import Place, Site, warn
 from wfcr.io.read.text import Numbers, located
 
 
@@ -41,7 +41,7 @@ def site_from_optiwindnet(path: FilePath, document: Mapping[str, Any]) -> Site:
     site.border = [point for _, point, _ in entries(document.get("EXTENTS"))] or None
     blocks = validation.items(document.get("OBSTACLES") or [], "OBSTACLES")
     site.obstacles = [[point for _, point, _ in entries(block)] for block in blocks]
-    _rate(site.turbines, document.get("TURBINE"))
+    _rate(path, site.turbines, document.get("TURBINE"))
     return site
 
 
@@ -59,11 +59,13 @@ def _rows(block: Any) -> Iterator[tuple[int | None, list[str]]]:
             yield getattr(next(iter(fields), None), "line", None), [str(field) for field in fields]
 
 
-def _rate(turbines: list[Place], models: Any) -> None:
+def _rate(path: FilePath, turbines: list[Place], models: Any) -> None:
     """One model for all, or several that claim turbines by a prefix of their names or by number."""
     first = 0
     for model in models if isinstance(models, list) else [models]:
-        if isinstance(model, Mapping) and "power_MW" in model:
+        if isinstance(model, Mapping) and isinstance(model.get("power_MW"), list):
+            warn(path, "power_MW is a list, which does not say which turbine has which; it is ignored")
+        elif isinstance(model, Mapping) and "power_MW" in model:
             count = (
                 whole(model["qty"], "qty") if isinstance(models, list) and "qty" in model else len(turbines)
             )

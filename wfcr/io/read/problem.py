@@ -15,7 +15,7 @@ _WEIBULL = ("scale", "shape", "power_curve", "voltage", "power_factor")
 
 
 def problem_from_dict(document: Any) -> Problem:
-    return Problem(**_arguments(document))
+    return Problem(**problem_arguments(document))
 
 
 def check_format(document: Any, newest: int, what: str) -> None:
@@ -42,7 +42,10 @@ def losses_from_dict(document: Any) -> Losses:
 
 def site_from_dict(document: Any) -> Site:
     """The site of a problem file, whose coordinates are planar by definition."""
-    arguments, site = _arguments(document, needs=("turbines",)), Site(declared_planar=True)
+    arguments, site = (
+        problem_arguments(document, needs=("turbines",)),
+        Site(declared_planar=True, is_problem=True),
+    )
     for kind in ("turbine", "substation"):
         listed = arguments.pop(f"{kind}s", None)
         if isinstance(listed, list) and listed:
@@ -56,7 +59,7 @@ def site_from_dict(document: Any) -> Site:
     return site
 
 
-def _arguments(document: Any, needs: tuple[str, ...] = ARGUMENTS[:3]) -> dict[str, Any]:
+def problem_arguments(document: Any, needs: tuple[str, ...] = ARGUMENTS[:3]) -> dict[str, Any]:
     check_format(document, PROBLEM_FORMAT, "problem")
     arguments = {one_of(key, ARGUMENTS, "key"): value for key, value in document.items() if key != "format"}
     for key in needs:

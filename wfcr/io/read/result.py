@@ -18,7 +18,7 @@ from wfcr.io.formats import RESULT_FORMAT, FilePath
 from wfcr.io.read.problem import check_format, problem_from_dict
 from wfcr.io.read.text import located, read_json
 
-STATUSES = ("optimal", "feasible", "infeasible", "unknown")
+STATUSES = ("optimal", "feasible", "infeasible", "unknown", "invalid")
 
 
 def read_findings(path: FilePath) -> Findings:

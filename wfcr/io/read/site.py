@@ -1,30 +1,55 @@
 """What a reader found in a farm file, before it becomes a `Problem`."""
 
+import warnings
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from wfcr.core.errors import InputError
+from wfcr.core.errors import InputError, InputWarning
 from wfcr.core.geometry import Point
 from wfcr.core.validation import MAX_SUBSTATIONS, MAX_TURBINES
+from wfcr.io.formats import FilePath
 
-NODE_FIGURES = ("rating", "power", "max_feeders", "max_load")
+NODE_FIGURES = ("rating", "megawatts", "power", "max_feeders", "max_load", "price", "depth")
+_MOST_NAMED = 60
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the caller says of how to read; see `wfcr.read`."""
+
+    planar: bool = False
+    crs: str | None = None
+    encoding: str | None = None
+    unit: str | None = None
+    power_factor: float | None = None
+    voltage: float | None = None
+    used: set[str] = field(default_factory=set)  # the settings that have had an effect
 
 
 @dataclass
 class Place:
+    """``megawatts`` is a turbine's rating, or the most that a substation takes."""
+
     name: str
     position: Point
     line: int | None = None
     rating: float | None = None
+    megawatts: float | None = None
     power: float | None = None
     max_feeders: float | None = None
     max_load: float | None = None
-    max_megawatts: float | None = None
+    price: float | None = None
+    depth: float | None = None
+    kind_is_stated: bool = True
 
 
 @dataclass
 class Site:
-    """With ``degrees``, every point is (longitude, latitude). ``arguments`` go to `Problem` as they are."""
+    """With ``degrees``, every point is (longitude, latitude). ``arguments`` go to `Problem` as they are.
+
+    ``cables`` reads those that the file holds beside the farm, if they are wanted.
+    """
 
     turbines: list[Place] = field(default_factory=list)
     substations: list[Place] = field(default_factory=list)
@@ -33,7 +58,14 @@ class Site:
     circles: list[tuple[bool, Point, float]] = field(default_factory=list)  # is the border, centre, metres
     degrees: bool = False
     declared_planar: bool = False
+    in_metres: bool = False  # the headings named a unit, and the numbers have been converted
+    is_problem: bool = False  # a file of our own, which is taken as it stands
     arguments: dict[str, Any] = field(default_factory=dict)
+    cables: Callable[[], Any] | None = None
+
+    @property
+    def nodes(self) -> list[Place]:
+        return self.turbines + self.substations
 
     def add(self, node: Place, is_substation: bool) -> None:
         nodes, limit = (self.substations, MAX_SUBSTATIONS) if is_substation else (self.turbines, MAX_TURBINES)
@@ -42,3 +74,24 @@ class Site:
                 f"too many {'substations' if is_substation else 'turbines'}; the limit is {limit:,}"
             )
         nodes.append(node)
+
+    def move(self, place: Callable[[list[Point]], list[Point]]) -> None:
+        for node, point in zip(self.nodes, place([node.position for node in self.nodes]), strict=True):
+            node.position = point
+        self.obstacles, self.border = (
+            [place(corners) for corners in self.obstacles],
+            self.border and place(self.border),
+        )
+        for name in ("zones", "priced_lines"):
+            if name in self.arguments:
+                self.arguments[name] = [(place(points), figure) for points, figure in self.arguments[name]]
+
+
+def warn(path: FilePath, message: str) -> None:
+    warnings.warn(f"{path}: {message}", InputWarning, stacklevel=3)
+
+
+def warn_ignored(path: FilePath, what: str, names: Iterable[object]) -> None:
+    if listed := [f"{str(name)!r:.40}" for name in dict.fromkeys(map(str, names))]:
+        more = f" and {len(listed) - _MOST_NAMED} more" * (len(listed) > _MOST_NAMED)
+        warn(path, f"ignored the {what}{'s' * (len(listed) > 1)} {', '.join(listed[:_MOST_NAMED])}{more}")

@@ -1,21 +1,25 @@
 """Finding a table in a CSV or xlsx file, whatever stands round it."""
 
 import csv
+import dataclasses
 import io
 import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from wfcr.core.errors import InputError
 from wfcr.io.formats import FilePath
-from wfcr.io.read.columns import Column, find_columns, squeezed
-from wfcr.io.read.text import MAX_FILE_BYTES, Numbers, at, located, plain, read_bytes, read_text
+from wfcr.io.read.columns import Column, Fields, find_columns, squeezed
+from wfcr.io.read.site import warn_ignored
+from wfcr.io.read.text import MAX_FILE_BYTES, Numbers, at, measured, plain, read_bytes, read_text
 
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
+_EMPTY = ("", "-", "n/a", "na")
 _TOTALS = ("total", "totals", "sum", "subtotal", "grandtotal")
 MAX_ROWS = 60_000
 _HEADER_WITHIN = 50  # rows
@@ -24,51 +28,104 @@ Rows = Iterator[tuple[int, list[Any]]]  # each with its line
 
 @dataclass
 class Table:
+    """``title`` is its sheet's, and ``place`` names the file and that sheet."""
+
+    place: str
+    title: str
+    headings: list[Any]
     columns: dict[str, Column]
     rows: list[tuple[int, list[Any]]]
     numbers: Numbers
+    currencies: set[str] = dataclasses.field(default_factory=set)  # of the cells read so far
 
     def cell(self, row: list[Any], field: str) -> Any:
         position = self.columns[field].position if field in self.columns else len(row)
         return row[position] if position < len(row) else ""
 
-    def number(self, row: list[Any], field: str) -> float:
-        return self.numbers(self.cell(row, field), field.replace("_", " ")) * self.columns[field].factor
+    def text(self, row: list[Any], field: str) -> str:
+        if not isinstance(cell := self.cell(row, field), str | int | float):
+            advice = "the spreadsheet has turned it into a date; format the column as text"
+            raise InputError(f"the {field} is {cell}: {advice}")
+        return str(cell).strip()
+
+    def number(self, row: list[Any], field: str, quantity: str | None = None) -> float:
+        column, what = self.columns[field], field.replace("_", " ")
+        value, currency = measured(
+            self.numbers, self.cell(row, field), what, quantity or column.quantity, column.unit
+        )
+        self.currencies |= {currency} - {""}
+        return value
 
     def optional(self, row: list[Any], field: str) -> float | None:
-        return None if self.cell(row, field) in ("", "-") else self.number(row, field)
+        return None if str(self.cell(row, field)).lower() in _EMPTY else self.number(row, field)
 
-
-def read_table(
-    path: FilePath,
-    encoding: str | None,
-    fields: dict[str, str],
-    is_header: Callable[[set[str]], bool],
-    wanted: str,
-) -> Table:
-    """The rows under the first header that ``is_header`` accepts, in the one sheet or dialect that has it."""
-    is_workbook, tables = Path(path).suffix.lower() == ".xlsx", {}
-    for label, rows in _sheets(path) if is_workbook else _dialects(path, encoding):
-        for line, headings in itertools.islice(rows, _HEADER_WITHIN):
-            with located(path, line):
-                columns = find_columns(headings, fields) if len(headings) > 1 else {}
-            if is_header(set(columns)):
-                tables[label] = _body(path, rows, headings, columns, label if not is_workbook else "")
-                break
-        if tables and not is_workbook:
-            break
-    if len(tables) > 1:
-        raise InputError(
-            f"{path}: the sheets {' and '.join(map(repr, tables))} both hold such a table; keep one"
+    def warn_of_others(self, used: set[str]) -> None:
+        positions = {column.position for field, column in self.columns.items() if field in used}
+        warn_ignored(
+            self.place, "column", [h for k, h in enumerate(self.headings) if k not in positions and h != ""]
         )
-    if not tables:
-        raise InputError(f"{path}: found no header row with {wanted}")
-    return tables.popitem()[1]
+
+
+class Sheets:
+    """The sheets of a workbook, or a text file in each of the dialects that it may be in."""
+
+    def __init__(self, path: FilePath, encoding: str | None) -> None:
+        self._path, self.is_workbook = path, Path(path).suffix.lower() == ".xlsx"
+        self._book = _sheets(path) if self.is_workbook else {}
+        self._text = "" if self.is_workbook else read_text(path, encoding)
+        self.titles = [
+            title for title, rows in self._book.items() if any(cell != "" for row in rows for cell in row)
+        ]
+
+    def each(self) -> Iterator[tuple[str, Rows]]:
+        if self.is_workbook:
+            return ((title, enumerate(rows, start=1)) for title, rows in self._book.items())
+        return _dialects(self._path, self._text)
+
+    def tables(
+        self,
+        fields: Fields,
+        is_header: Callable[[set[str]], bool],
+        wanted: str | None,
+        but: Sequence[str] = (),
+    ) -> list[Table]:
+        """The rows under the first header that ``is_header`` accepts, in each sheet that has one.
+
+        If there is none, ``wanted`` says what was sought; without it, that is no error.
+        """
+        tables, doubts = [], []
+        for label, rows in (sheet for sheet in self.each() if sheet[0] not in but):
+            title = label if self.is_workbook else ""
+            place = f"{self._path}, sheet {title!r}" if len(self.titles) > 1 else str(self._path)
+            for line, headings in itertools.islice(rows, _HEADER_WITHIN):
+                try:
+                    columns = find_columns(headings, fields) if len(headings) > 1 else {}
+                except InputError as error:  # it counts only if this row turns out to be the best there is
+                    doubts.append(InputError(f"{at(place, line)}: {error}"))
+                    continue
+                if is_header(set(columns)):
+                    body = _body(place, rows, headings, columns, "" if self.is_workbook else label)
+                    tables.append(Table(place, title, headings, columns, *body))
+                    break
+            if tables and not self.is_workbook:
+                break
+        if not tables and (wanted or (doubts and any("cable" in title.lower() for title in self.titles))):
+            raise doubts[0] if doubts else InputError(f"{self._path}: found no header row with {wanted}")
+        return tables
+
+
+def only_one(path: FilePath, tables: list[Table]) -> Any:
+    if len(tables) > 1:
+        titles = " and ".join(repr(table.title) for table in tables)
+        raise InputError(
+            f"{path}: the sheets {titles} both hold such a table; keep one, or name each by its kind"
+        )
+    return tables[0] if tables else None
 
 
 def _body(
     path: FilePath, rows: Rows, headings: list[Any], columns: dict[str, Column], delimiter: str
-) -> Table:
+) -> tuple[list[tuple[int, list[Any]]], Numbers]:
     body = []
     for line, row in rows:
         if line > MAX_ROWS:
@@ -81,14 +138,12 @@ def _body(
             raise InputError(f"{at(path, line)}: {row[0]!r} looks like a row of totals; remove it")
         if any(cell != "" for cell in row) and row != headings:
             body.append((line, row))
-    numeric = [column.position for field, column in columns.items() if field not in ("name", "kind")]
+    numeric = [column.position for column in columns.values() if column.quantity != "text"]
     cells = (row[position] for _, row in body for position in numeric if position < len(row))
-    return Table(columns, body, Numbers(cells, semicolons=delimiter == ";"))
+    return body, Numbers(cells, semicolons=delimiter == ";")
 
 
-def _dialects(path: FilePath, encoding: str | None) -> Iterator[tuple[str, Rows]]:
-    text = read_text(path, encoding)
-
+def _dialects(path: FilePath, text: str) -> Iterator[tuple[str, Rows]]:
     def rows(delimiter: str) -> Rows:
         source = text if delimiter != " " else re.sub(r"(?m)^ +| +$", "", text.replace("\t", " "))
         reader = csv.reader(io.StringIO(source), delimiter=delimiter, skipinitialspace=True)
@@ -104,7 +159,7 @@ def _dialects(path: FilePath, encoding: str | None) -> Iterator[tuple[str, Rows]
     return ((delimiter, rows(delimiter)) for delimiter in ";\t,| " if delimiter in text)
 
 
-def _sheets(path: FilePath) -> Iterator[tuple[str, Rows]]:
+def _sheets(path: FilePath) -> dict[str, list[list[Any]]]:
     import openpyxl
 
     content = read_bytes(path)
@@ -130,12 +185,12 @@ def _sheets(path: FilePath) -> Iterator[tuple[str, Rows]]:
         raise
     except Exception:  # openpyxl passes on whatever its parsers raise
         raise InputError(f"{path}: this is no xlsx workbook, or it is damaged or locked") from None
-    return ((title, enumerate(rows, start=1)) for title, rows in sheets.items())
+    return sheets
 
 
 def _shown(cell: Any, formula: Any) -> Any:
     """A cell's value. A formula without a stored value is its text, and a number shown as 007 is that."""
-    value = formula.value if cell.value is None else cell.value
+    value = formula.value if cell.value is None and cell.data_type not in ("s", "str") else cell.value
     if isinstance(value, int) and re.fullmatch("00+", cell.number_format or ""):
         return f"{value:0{len(cell.number_format)}d}"
     return "" if value is None else plain(value) if isinstance(value, str) and not value.strip() else value

@@ -7,15 +7,15 @@ from wfcr.core.cables import Cable
 from wfcr.core.errors import InputError
 from wfcr.core.validation import MAX_SUBSTATIONS, MAX_TURBINES
 from wfcr.io.formats import NO_USAGE_LIMIT, FilePath
-from wfcr.io.read.site import Place, Site
+from wfcr.io.read.site import Place, Reading, Site
 from wfcr.io.read.text import Numbers, at, located, plain, read_text
 
 _MOST_ROWS = MAX_TURBINES + MAX_SUBSTATIONS
 
 
-def read_turb(path: FilePath, encoding: str | None = None) -> Site:
+def read_turb(path: FilePath, how: Reading) -> Site:
     site = Site()
-    for position, (line, (x, y, kind)) in enumerate(_rows(path, encoding, ("x", "y", "kind"), 3)):
+    for position, (line, (x, y, kind)) in enumerate(_rows(path, how.encoding, ("x", "y", "kind"), 3)):
         with located(path, line):
             if kind != 1 and not (kind < 0 and kind.is_integer()):
                 raise InputError(

@@ -9,8 +9,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from wfcr.core.errors import InputError, InputWarning
+from wfcr.core.errors import InputError, InputWarning, NodeError
 from wfcr.io.formats import FilePath
+from wfcr.io.read.units import Unit, parse_unit
 
 MAX_FILE_BYTES = 20_000_000
 _MARKS = (
@@ -25,6 +26,7 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?", re.ASCII),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([.' ]\d{3})+(,\d*)?", re.ASCII),
 }
+_WITH_UNIT = re.compile(r"([^\d+-]*?)\s*([+-]?\d(?:[\d.,' ]*\d)?)\s*([^\d.,]*)")
 _TYPOGRAPHY = str.maketrans(
     {"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-", "’": "'", "\u200b": None}
 )
@@ -81,12 +83,12 @@ def at(path: FilePath, line: int | None) -> str:
 
 
 @contextlib.contextmanager
-def located(path: FilePath, line: int | None = None) -> Iterator[None]:
+def located(path: FilePath, line: int | None = None, keep_nodes: bool = False) -> Iterator[None]:
     """Put the file and line in front of an error raised inside."""
     try:
         yield
     except InputError as error:
-        if str(error).startswith(str(path)):
+        if (keep_nodes and isinstance(error, NodeError)) or str(error).startswith(str(path)):
             raise
         raise InputError(f"{at(path, line)}: {error}") from None
 
@@ -110,7 +112,7 @@ class Numbers:
         self._marks = set()
         for cell in cells:
             if isinstance(cell, str):
-                readings = {mark: _read_as(plain(cell), mark) for mark in ".,"}
+                readings = {mark: _read_as(_parted(cell)[0], mark) for mark in ".,"}
                 if (readings["."] is None) != (readings[","] is None):
                     self._marks.add("." if readings[","] is None else ",")
         self._point_is_usual = not semicolons
@@ -130,3 +132,22 @@ class Numbers:
         if "." in text and self._point_is_usual and not self._marks:
             return point
         raise InputError(f"{what} is {text!r}, which may mean {point:g} or {comma:g}; write it without doubt")
+
+
+def _parted(cell: str) -> tuple[str, str]:
+    """The number in a cell, and what stands round it."""
+    text = plain(cell)
+    found = _WITH_UNIT.fullmatch(text[:100])
+    return (text, "") if not found or _PLAIN.fullmatch(text) else (found[2], f"{found[1]} {found[3]}".strip())
+
+
+def measured(numbers: Numbers, cell: Any, what: str, quantity: str, unit: Unit | None) -> Unit:
+    """A cell's value in our unit, and its currency. The cell may name a unit itself, as in 4 MW or € 370."""
+    digits, around = _parted(cell) if isinstance(cell, str) else (cell, "")
+    own = parse_unit(around, quantity) if around and quantity != "text" else None
+    if own is None:
+        return Unit(numbers(cell, what) * (unit or Unit()).factor, (unit or Unit()).currency)
+    is_currency_alone = quantity in ("price", "money") and not re.search("/|per", around) and own.factor == 1
+    if unit and not is_currency_alone and own.factor != unit.factor:
+        raise InputError(f"{what} is {cell!r:.40}, but its heading names another unit")
+    return Unit(numbers(digits, what) * (unit or own).factor, own.currency or (unit or own).currency)

@@ -25,32 +25,47 @@ def write_geojson(result: Findings, path: FilePath) -> None:
             f"{path} is in the farm's own coordinates; give --crs for WGS84", InputWarning, stacklevel=3
         )
         document["crs"] = {"type": "name", "properties": {"name": PLANAR_CRS}}
-    place = transform(problem.crs, WGS84) if problem.crs else np.asarray
-
-    def feature(shape: str, points: Any, **properties: Any) -> dict[str, Any]:
-        placed = place(np.array(points, dtype=float))
-        drawn = {"Point": shapely.Point, "LineString": shapely.LineString, "Polygon": shapely.Polygon}[shape]
-        geometry = _cut_at_antimeridian(drawn, placed) if problem.crs and shape != "Point" else drawn(placed)
-        return {"type": "Feature", "geometry": shapely.geometry.mapping(geometry), "properties": properties}
-
-    outlines = [("border", problem.border)] if problem.border is not None else []
-    outlines += [("obstacle", corners) for corners in problem.obstacles]
-    features = [
-        feature(
-            "Polygon", shapely.geometry.polygon.orient(shapely.Polygon(corners)).exterior.coords, kind=kind
-        )
-        for kind, corners in outlines
+    document["features"] = [
+        {"type": "Feature", "geometry": shapely.geometry.mapping(shape), "properties": properties}
+        for shape, properties in features_of(result, in_degrees=problem.crs is not None)
     ]
+    write_text(path, json.dumps(document) + "\n")
+
+
+def features_of(result: Findings, in_degrees: bool) -> list[tuple[Any, dict[str, Any]]]:
+    """Shapes, each with its properties."""
+    problem, features = result.problem, []
+
+    def add(drawn: Any, points: Any, **properties: Any) -> None:
+        placed = np.array(points, dtype=float)
+        placed = transform(problem.crs, WGS84)(placed) if in_degrees else placed
+        is_cut = in_degrees and drawn is not shapely.Point
+        features.append((_cut_at_antimeridian(drawn, placed) if is_cut else drawn(placed), properties))
+
+    outlines = [(problem.border, {"kind": "border"})] if problem.border is not None else []
+    outlines += [(corners, {"kind": "obstacle"}) for corners in problem.obstacles]
+    for corners, properties in [
+        *outlines,
+        *((c, {"kind": "zone", "price_factor": f}) for c, f in problem.zones),
+    ]:
+        add(
+            shapely.Polygon,
+            shapely.geometry.polygon.orient(shapely.Polygon(corners)).exterior.coords,
+            **properties,
+        )
+    for points, price in problem.priced_lines:
+        add(shapely.LineString, points, kind="pipeline", price=price)
     for link in result.links:
         figures = {key: value for key, value in link_to_dict(link).items() if key != "path"}
-        features.append(feature("LineString", link.path, kind="link" if link.load else "tie", **figures))
+        add(shapely.LineString, link.path, kind="link" if link.load else "tie", **figures)
     for node, (name, point) in enumerate(zip(problem.names, problem.nodes, strict=True)):
-        features.append(
-            feature(
-                "Point", [point], kind="turbine" if node < problem.turbine_count else "substation", name=name
-            )
+        add(
+            shapely.Point,
+            [point],
+            kind="turbine" if node < problem.turbine_count else "substation",
+            name=name,
         )
-    write_text(path, json.dumps(document | {"features": features}) + "\n")
+    return features
 
 
 def _cut_at_antimeridian(drawn: Any, degrees: Floats) -> Any:

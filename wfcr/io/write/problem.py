@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from wfcr.core.cables import LATER_FIELDS
 from wfcr.core.errors import InputError
 from wfcr.core.linear import Statement
 from wfcr.core.own_rows import to_data
@@ -17,7 +18,12 @@ from wfcr.io.write.files import write_text
 
 
 def write_problem(problem: Problem, path: FilePath) -> None:
-    """Write the whole problem as JSON, which `wfcr.read` opens again."""
+    """Write the whole problem as JSON, which `wfcr.read` opens again.
+
+    Args:
+        problem: With all its rules.
+        path: Ends in .json.
+    """
     if Path(path).suffix.lower() != ".json":
         raise InputError(f"{path}: a problem file is written as .json")
     write_text(path, dump(problem_to_dict(problem)))
@@ -42,7 +48,8 @@ def problem_to_dict(problem: Problem) -> dict[str, Any]:
     first = ARGUMENTS[: ARGUMENTS.index(FIRST_FORMAT_ENDS_WITH) + 1]
     stored = {name: _plain(value) for name, value in problem.arguments().items()}
     later = {name: value for name, value in stored.items() if name not in first and value not in (None, [])}
-    return {"format": PROBLEM_FORMAT if later else 1} | {name: stored[name] for name in first} | later
+    is_later = later or any(field in cable for cable in stored["cables"] for field in LATER_FIELDS)
+    return {"format": PROBLEM_FORMAT if is_later else 1} | {name: stored[name] for name in first} | later
 
 
 def _plain(value: Any) -> Any:
@@ -52,4 +59,4 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in vars(value).items() if item is not None}
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
-    return value.tolist() if isinstance(value, np.ndarray) else value
+    return np.where(np.isfinite(value), value, None).tolist() if isinstance(value, np.ndarray) else value

@@ -35,6 +35,8 @@ def _write_workbook(path: FilePath, header: Sequence[str], rows: Sequence[Sequen
             cell = sheet.cell(line, column, printable(value) if isinstance(value, str) else value)
             if isinstance(value, str):
                 cell.data_type = "s"
+            elif isinstance(value, float) and value == round(value, 2):
+                cell.number_format = "#,##0.00"
             sheet.column_dimensions[cell.column_letter].width = 14
     sheet.freeze_panes = "A2"
     with replacing(path) as scratch:

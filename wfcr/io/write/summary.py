@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+from wfcr.core.bill import Link, link_name
 from wfcr.core.contacts import closest_pass
-from wfcr.core.findings import Findings
+from wfcr.core.findings import GIVEN, Findings
+from wfcr.io.write.description import counted, extent_text, place_text, rules_in_force
 
 
 class CableTotal(NamedTuple):
@@ -46,16 +48,27 @@ def cable_totals(result: Findings) -> list[CableTotal]:
     return totals
 
 
+def feeders_by_substation(result: Findings) -> dict[str, list[Link]]:
+    return {name: [k for k in result.links if k.target == name] for name in result.problem.substation_names}
+
+
+def cost_heading(result: Findings) -> str:
+    return "cost with losses" if result.problem.losses else "cost"
+
+
 def facts(result: Findings) -> dict[str, str]:
     problem = result.problem
-    substations = f"{problem.substation_count} substation{'s' * (problem.substation_count > 1)}"
-    turbines = f"{problem.turbine_count} turbine{'s' * (problem.turbine_count > 1)}"
     title = f"{problem.name}: " if problem.name else ""
     lines = {
-        "farm": f"{title}{turbines}, {substations}",
+        "farm": f"{title}{counted(problem.turbine_count, 'turbine')}, {counted(problem.substation_count, 'substation')}",
+        "place": place_text(problem),
+        "extent": extent_text(problem),
+        "rules": "; ".join(rules_in_force(problem)),
         "status": "invalid" if result.faults else result.status + " (interrupted)" * result.interrupted,
-        "note": result.faults[0] if result.faults else result.message,
-        "method": f"{result.method}, {result.seconds:.1f} s",
+        "note": result.faults[0] if result.faults and result.method != GIVEN else result.message,
+        "method": "a layout as given"
+        if result.method == GIVEN
+        else result.method and f"{result.method}, {result.seconds:.1f} s",
     }
     if result.cost is not None:
         lines["cost"] = amount(result.cost)
@@ -67,6 +80,11 @@ def facts(result: Findings) -> dict[str, str]:
         lines["feeders"] = str(sum(link.target in problem.substation_names for link in result.links))
         if isinstance(problem.max_feeders, str):
             lines["feeders"] += f" (the fewest that the loads and limits allow: {problem.fewest_feeders})"
+        if problem.chooses_substations:
+            chosen = ", ".join(name for name, feeders in feeders_by_substation(result).items() if feeders)
+            lines["substations"] = f"{chosen}; the status and bound cover the listed candidates only"
+        if problem.chooses_cables:
+            lines["cable types"] = ", ".join(total.cable for total in cable_totals(result))
         lines["closest pass"] = "no cable passes a node"
         ends = [
             (problem.node_numbers[link.source], problem.node_numbers[link.target]) for link in result.links
@@ -74,7 +92,7 @@ def facts(result: Findings) -> dict[str, str]:
         if closest := closest_pass(problem.nodes, ends, [link.path for link in result.links]):
             distance, link, node = closest[0], result.links[closest[1]], closest[2]
             lines["closest pass"] = (
-                f"{amount(distance)} m, link {link.source}-{link.target} by {problem.node_label(node)}"
+                f"{amount(distance)} m, link {link_name(link.source, link.target)} by {problem.node_label(node)}"
             )
     return {label: text for label, text in lines.items() if text}
 
@@ -88,7 +106,7 @@ def summary(result: Findings) -> str:
         rows = [
             (t.cable, t.capacity, str(t.links), amount(t.length), amount(t.cost)) for t in (*totals, whole)
         ]
-        lines += ["", *table([("cable", "capacity", "links", "metres", "cost"), *rows])]
+        lines += ["", *table([("cable", "capacity", "links", "metres", cost_heading(result)), *rows])]
     return printable("\n".join(lines))
 
 

@@ -1,14 +1,18 @@
 """A result as a wind farm in IEA Wind's windIO."""
 
+import json
 from typing import Any
 
 from wfcr.core.findings import Findings
-from wfcr.io.formats import FilePath
+from wfcr.io.formats import WINDIO_COMMENT, FilePath
 from wfcr.io.write.files import write_text
+from wfcr.io.write.problem import problem_to_dict
+
+_STATED = ("turbines", "substations", "turbine_names", "crs")  # all else goes into a comment
 
 
-def write_windio(result: Findings, path: FilePath) -> None:
-    """An edge is [from, to, cable]: turbines count from 0, substations follow them, cables count from 0."""
+def write_windio(result: Findings, path: FilePath, negative_substations: bool = False) -> None:
+    """An edge is [from, to, cable]: turbines count from 0, cables too, and substations follow the turbines or end at -1."""
     import yaml
 
     problem, cables = result.problem, result.problem.cables
@@ -18,7 +22,9 @@ def write_windio(result: Findings, path: FilePath) -> None:
             {"crs": problem.crs} if problem.crs else {}
         )
 
-    number_of, names = problem.node_numbers, [cable.name for cable in cables]
+    n, back = problem.turbine_count, len(problem.nodes) * negative_substations
+    number_of = {name: node - back * (node >= n) for name, node in problem.node_numbers.items()}
+    names = [cable.name for cable in cables]
     document = {
         "name": problem.name or "wind farm",
         "layouts": [
@@ -51,7 +57,7 @@ def write_windio(result: Findings, path: FilePath) -> None:
             "tag:yaml.org,2002:str", text, None if text[:1].isalpha() else '"'
         ),
     )
-    write_text(
-        path,
-        yaml.dump(document, Dumper=Quoting, sort_keys=False, default_flow_style=None, allow_unicode=True),
-    )
+    text = yaml.dump(document, Dumper=Quoting, sort_keys=False, default_flow_style=None, allow_unicode=True)
+    stored = problem_to_dict(problem).items()
+    more = {key: value for key, value in stored if key not in _STATED and value not in (None, [])}
+    write_text(path, f"{text}{WINDIO_COMMENT}{json.dumps(more | {'turbine_count': n})}\n")

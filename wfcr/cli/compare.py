@@ -1,0 +1,37 @@
+"""wfcr compare"""
+
+import argparse
+from collections.abc import Sequence
+
+from wfcr.cli.outputs import check_output
+from wfcr.comparison import compare
+from wfcr.core.errors import InputError
+from wfcr.evaluation import evaluate
+from wfcr.io.read.documents import is_result_file
+from wfcr.io.read.text import read_bytes
+from wfcr.result import PICTURES, read_result
+
+
+def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
+    parser.add_argument(
+        "first", metavar="A", help="a result file, or a layout to be priced on the other's problem"
+    )
+    parser.add_argument("second", metavar="B", help="the same")
+    parser.add_argument("--plot", "--out", metavar="FILE", help="one picture of both: .png, .svg or .pdf")
+
+
+def execute(flags: argparse.Namespace) -> int:
+    paths = flags.first, flags.second
+    if flags.plot:
+        check_output(flags.plot, PICTURES)
+    results = {path: read_result(path) for path in paths if read_bytes(path) and is_result_file(path)}
+    if not results:
+        raise InputError(
+            "one of the two must be a result file; wfcr check FARM --layout FILE --out A.json makes one"
+        )
+    problem = next(iter(results.values())).problem
+    comparison = compare(*(results.get(path) or evaluate(problem, path) for path in paths))
+    print(comparison.summary())
+    if flags.plot:
+        comparison.save(flags.plot)
+    return 0

@@ -1,0 +1,227 @@
+"""The links of a layout that the user brings, from a file or from Python."""
+
+import os
+from collections import defaultdict
+from collections.abc import Mapping
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wfcr.core import validation
+from wfcr.core.arrays import Floats
+from wfcr.core.errors import InputError, whole
+from wfcr.core.findings import Findings
+from wfcr.core.geometry import distances, spacing
+from wfcr.core.given_layout import GivenLink
+from wfcr.core.layout import Layout
+from wfcr.core.problem import Problem
+from wfcr.core.projection import WGS84, transform
+from wfcr.io.formats import PLANAR_CRS, FilePath
+from wfcr.io.read.columns import LINK_FIELDS, NODE_FIELDS, find_columns
+from wfcr.io.read.documents import DOCUMENT_ENDINGS, read_document
+from wfcr.io.read.features import Feature, point_of
+from wfcr.io.read.geojson import geojson_features
+from wfcr.io.read.gis import GIS_ENDINGS, gis_features
+from wfcr.io.read.result import read_findings
+from wfcr.io.read.tables import TABLE_ENDINGS, Sheets, Table, only_one
+from wfcr.io.read.text import located, read_bytes
+from wfcr.io.read.windio import edges_of
+
+_END_WITHIN, _STOP_WITHIN = 0.25, 0.02  # of the spacing: a line's end meets a node, and so does a corner
+_SAME_POINT = 0.02  # metres, after a trip through degrees
+
+
+def given_links(problem: Problem, source: Any, encoding: str | None = None) -> list[GivenLink]:
+    if isinstance(source, str | os.PathLike):
+        with located(source):
+            return _from_file(problem, source, encoding)
+    if isinstance(source, Findings):
+        return [
+            _link(problem, k.source, k.target, k.cable, not k.load, _own_bends(source.problem, k))
+            for k in source.links
+        ]
+    if isinstance(source, Layout):
+        n, pairs = len(source.successor), source.pairs.tolist()
+        return [GivenLink(a, b, None, k >= n, source.bends.get((a, b), ())) for k, (a, b) in enumerate(pairs)]
+    if hasattr(source, "edges"):  # a networkx graph
+        return [
+            _link(problem, a, b, data.get("cable"), data.get("load") == 0)
+            for a, b, data in source.edges(data=True)
+        ]
+    listed = (
+        source.items()
+        if isinstance(source, Mapping)
+        else source.to_numpy()
+        if hasattr(source, "to_numpy")
+        else source
+    )
+    links = []
+    for entry in validation.items(listed, "the links"):
+        parts = (
+            [entry.source, entry.target, entry.cable]
+            if hasattr(entry, "source")
+            else validation.items(entry, "a link")
+        )
+        if len(parts) not in (2, 3):
+            raise InputError(f"a link is (from, to) or (from, to, cable), not {entry!r:.60}")
+        links.append(_link(problem, *parts))
+    return links
+
+
+def _own_bends(problem: Problem, link: Any) -> Any:
+    """Bends that only follow its own problem's route are none: another problem has its own."""
+    own = problem.links.path(problem.node_numbers[link.source], problem.node_numbers[link.target])
+    return () if list(link.path) == own else link.path[1:-1]
+
+
+def _link(
+    problem: Problem, a: Any, b: Any, cable: Any = None, is_tie: bool = False, bends: Any = ()
+) -> GivenLink:
+    return GivenLink(
+        _node(problem, a),
+        _node(problem, b),
+        None if cable in (None, "") else str(cable),
+        is_tie,
+        tuple(bends),
+    )
+
+
+def _node(problem: Problem, name: Any) -> int:
+    """By its name, or else by its number, which may count back from the last substation."""
+    numbers, count = problem.node_numbers, len(problem.nodes)
+    for text in (str(name), str(name).removeprefix("'")):  # our schedule guards a name like =A1 so
+        if text in numbers:
+            return numbers[text]
+    if isinstance(name, int | np.integer) and -problem.substation_count <= name < count:
+        return int(name) % count
+    if str(name).startswith("-") and str(name)[1:].isdecimal() and 0 < -int(name) <= problem.substation_count:
+        return count + int(name)
+    raise InputError(f"there is no node {str(name)!r:.40}")
+
+
+def _from_file(problem: Problem, path: FilePath, encoding: str | None) -> list[GivenLink]:
+    if (suffix := Path(path).suffix.lower()) in TABLE_ENDINGS:
+        sheets = Sheets(path, encoding)
+        if tables := sheets.tables(LINK_FIELDS, lambda found: found >= {"from", "to"}, None):
+            return _from_table(problem, only_one(path, tables))
+        wanted = "the columns from and to, or ORBIT's string and order"
+        return _from_strings(
+            problem, only_one(path, sheets.tables(NODE_FIELDS, {"name", "string", "order"}.issubset, wanted))
+        )
+    if suffix in GIS_ENDINGS:
+        return _from_lines(problem, *gis_features(path, encoding))
+    if suffix not in DOCUMENT_ENDINGS:
+        read_bytes(path)
+        raise InputError(
+            f"a layout must end in one of {', '.join((*TABLE_ENDINGS, *DOCUMENT_ENDINGS, *GIS_ENDINGS))}"
+        )
+    document = read_document(path, encoding)
+    if isinstance(document, Mapping) and "features" in document:
+        features, crs = geojson_features(document)
+        return _from_lines(problem, features, None if crs == PLANAR_CRS else crs or WGS84)
+    if isinstance(document, Mapping) and "links" in document:
+        return given_links(problem, read_findings(path))
+    links = []
+    for a, b, cable in edges_of(document):
+        ends = [whole(end, "an edge's node", least=-problem.substation_count) for end in (a, b)]
+        if max(ends) >= len(problem.nodes):
+            raise InputError(f"the edge [{a}, {b}] names a node beyond the farm's {len(problem.nodes)}")
+        links.append(GivenLink(ends[0] % len(problem.nodes), ends[1] % len(problem.nodes), cable))
+    return links
+
+
+def _from_table(problem: Problem, table: Table) -> list[GivenLink]:
+    if not {"substation", "branch"} <= set(table.headings):  # our schedule's other columns follow from these
+        table.warn_of_others({"from", "to", "cable", "load"})
+    links = []
+    for line, row in table.rows:
+        with located(table.place, line):
+            a, b, cable, load = (table.text(row, field) for field in ("from", "to", "cable", "load"))
+            links.append(_link(problem, a, b, cable.removeprefix("'"), load == "0"))
+    return links
+
+
+def _from_strings(problem: Problem, table: Table) -> list[GivenLink]:
+    strings: dict[tuple[str, float], list[tuple[float, int]]] = defaultdict(list)
+    names = {
+        str(cell): table.text(row, "name")
+        for _, row in table.rows
+        for cell in row
+        if cell == table.cell(row, "home") and row.count(cell) > 1
+    }
+    for line, row in table.rows:
+        with located(table.place, line):
+            if (string := table.optional(row, "string")) is not None:
+                home = names.get(
+                    table.text(row, "home"), table.text(row, "home") or problem.substation_names[0]
+                )
+                strings[home, string].append(
+                    (table.number(row, "order"), _node(problem, table.text(row, "name")))
+                )
+    ways = [[_node(problem, home), *(node for _, node in sorted(own))] for (home, _), own in strings.items()]
+    return [GivenLink(a, b) for way in ways for b, a in pairwise(way)]
+
+
+def _from_lines(problem: Problem, features: list[Feature], crs: str | None) -> list[GivenLink]:
+    links, apart = [], spacing(problem.nodes)
+    for feature in features:
+        columns, values = (
+            find_columns(list(feature.properties), LINK_FIELDS),
+            list(feature.properties.values()),
+        )
+        given = {
+            field: values[c.position] for field, c in columns.items() if values[c.position] not in (None, "")
+        }
+        with located(feature.label):
+            try:
+                lines = [
+                    np.array(list(map(point_of, part)))
+                    for shape, part in feature.parts()
+                    if shape == "LineString"
+                ]
+            except (AttributeError, KeyError, TypeError, IndexError):
+                raise InputError("this is not valid GeoJSON") from None
+            if feature.properties.get("kind") in ("border", "obstacle", "pipeline") or not lines:
+                continue
+            if crs and problem.crs:
+                lines = [transform(crs, problem.crs)(line) for line in lines]
+            rest = given.get("cable"), str(given.get("load")) == "0"
+            if {"from", "to"} <= given.keys():
+                link = _link(problem, given["from"], given["to"], *rest)
+                links.append(_along(problem, link, lines[0] if len(lines) == 1 else lines[0][:0]))
+            else:
+                links += [link for line in lines for link in _cut_at_nodes(problem, line, apart, *rest)]
+    return links
+
+
+def _cut_at_nodes(problem: Problem, line: Floats, apart: float, cable: Any, is_tie: bool) -> list[GivenLink]:
+    """One line may be a whole string."""
+    to_nodes = distances(line, problem.nodes)
+    nearest, within = to_nodes.argmin(axis=1), np.full(len(line), _STOP_WITHIN * apart)
+    within[[0, -1]] = _END_WITHIN * apart
+    stops = np.flatnonzero(to_nodes.min(axis=1) <= within).tolist()
+    if (miss := to_nodes.min(axis=1)[[0, -1]].max()) > within[0]:
+        advice = "" if problem.crs else "; if the line is in degrees, give the farm's --crs"
+        raise InputError(f"an end of this line lies {miss:,.0f} m from the nearest node{advice}")
+    return [
+        _along(
+            problem,
+            GivenLink(int(nearest[k]), int(nearest[m]), cable and str(cable), is_tie),
+            line[k : m + 1],
+        )
+        for k, m in pairwise(stops)
+        if nearest[k] != nearest[m]
+    ]
+
+
+def _along(problem: Problem, link: GivenLink, line: Floats) -> GivenLink:
+    if len(line) < 3:
+        return link
+    if distances(line[:1], problem.nodes[[link.start, link.end]]).argmin():
+        line = line[::-1]
+    own = np.array(problem.links.path(link.start, link.end))
+    if own.shape == line.shape and np.abs(own - line)[1:-1].max() <= _SAME_POINT:
+        return link
+    return link._replace(bends=tuple((x, y) for x, y in line[1:-1].tolist()))

@@ -1,0 +1,53 @@
+"""Lengths of the user's own routes: a table of pairs, or a matrix over all nodes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from wfcr.core.errors import InputError
+from wfcr.io.formats import FilePath
+from wfcr.io.read.columns import LINK_FIELDS
+from wfcr.io.read.site import Reading
+from wfcr.io.read.tables import Sheets, only_one
+from wfcr.io.read.text import Numbers, located
+
+_NO_LINK = ("", "-", "inf", "nan", "na")
+
+
+def read_link_lengths(path: FilePath, names: Sequence[str], how: Reading) -> Any:
+    sheets = Sheets(path, how.encoding)
+    if not (tables := sheets.tables(LINK_FIELDS, lambda found: found >= {"from", "to", "length"}, None)):
+        return _matrix(path, sheets, names)
+    (table := only_one(path, tables)).warn_of_others({"from", "to", "length"})
+    pairs, known = [], set(names)
+    for line, row in table.rows:
+        with located(path, line):
+            ends = [table.text(row, end) for end in ("from", "to")]
+            for end in set(ends) - known:
+                raise InputError(f"there is no node {end!r}")
+            pairs.append((*ends, table.number(row, "length")))
+    return pairs
+
+
+def _matrix(path: FilePath, sheets: Sheets, names: Sequence[str]) -> list[list[float | None]]:
+    """Bare, in the nodes' order; or with their names above and to the left, in any order."""
+    size = len(names)
+    for _, listed in sheets.each():
+        rows, order = [(line, row) for line, row in listed if any(cell != "" for cell in row)], list(names)
+        if len(rows) == size + 1 and sorted(map(str, rows[0][1][-size:])) == sorted(names):
+            order = [str(cell) for cell in rows[0][1][-size:]]
+            if [str(row[0]) for _, row in rows[1:]] != order:
+                raise InputError(f"{path}: the matrix must name its rows as it does its columns")
+            rows = [(line, row[1:]) for line, row in rows[1:]]
+        if len(rows) == size and max(len(row) for _, row in rows) == size:
+            number, matrix = Numbers(cell for _, row in rows for cell in row), []
+            for line, row in rows:
+                with located(path, line):
+                    cells = [*row, *[""] * (size - len(row))]
+                    matrix.append(
+                        [None if str(c).lower() in _NO_LINK else number(c, "a length") for c in cells]
+                    )
+            places = [order.index(name) for name in names]
+            return [[matrix[a][b] for b in places] for a in places]
+    raise InputError(
+        f"{path}: found neither the columns from, to and length, nor a matrix of {size} by {size} nodes"
+    )

@@ -1,0 +1,125 @@
+"""The unit that a heading or a cell names, as a factor to the unit that wfcr counts in."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+_LENGTHS = {
+    "m": 1.0,
+    "km": 1e3,
+    "ft": 0.3048,
+    "kft": 304.8,
+    "usft": 1200 / 3937,
+    "mi": 1609.344,
+    "nmi": 1852.0,
+}
+_WORDS = {
+    r"kilomet(?:er|re)s?": "km",
+    r"met(?:er|re)s?": "m",
+    r"us ?survey ?f(?:ee|oo)?t|ftus|us ?f(?:ee|oo)?t": "usft",
+    r"f(?:ee|oo)t": "ft",
+    r"nautical ?miles?": "nmi",
+    r"miles?": "mi",
+    r"ohms?|ω": "ohm",
+    r"amp(?:ere)?s?\b": "a",
+    r"(?:us|a|c|nz)?\$|[€£¥₩₹]|euros?|dollars?|pounds?|yen|yuan|kroner|\bkr\b": "¤",
+    r"thousands?|'000s?|\b1,?000s?\b": "k",
+    r"millions?|\bmio\b|\bmn\b": "m",
+    r"\bin\b": "",
+    "μ": "u",
+}
+_CURRENCIES = "eur|usd|gbp|dkk|nok|sek|cny|rmb|jpy|krw|twd|pln|chf|cad|aud|nzd|inr|brl"
+_SIGNS = {"€": "eur", "£": "gbp", "euro": "eur", "pound": "gbp"}
+_DATUM = re.compile(
+    r"utm\w*|epsg\w*|wgs\w*|etrs\w*|nad\d*|ed\d+|osgb\w*|bng|gda\w*|mga\w*|twd\d+|rgf\w*|sweref\w*|euref\w*|"
+    r"itm|tm\d*|rd|lambert\w*|zone\w*|z?\d+[a-z]?|grid|datum|coord\w*|[ne]"
+)
+_ANGLE = re.compile(r"deg\w*|dd|dms?|ddm|decimal\w*|min\w*|sec\w*")
+# For each quantity that has no length in it: its units. One that is per length counts per km.
+_PLAIN = {
+    "power": {"mw": 1.0, "kw": 1e-3, "w": 1e-6, "gw": 1e3},
+    "apparent power": {"mva": 1.0, "kva": 1e-3},
+    "current": {"a": 1.0, "ka": 1e3},
+    "voltage": {"kv": 1.0, "v": 1e-3},
+    "count": dict.fromkeys(("turbines", "wtg", "wtgs", "units", "no", "number", "links"), 1.0),
+}
+_PER_KM = {
+    "impedance": {"ohm": 1.0, "mohm": 1e-3, "uohm": 1e-6},
+    "loss": {"w": 1.0, "kw": 1e3},
+    "capacitance": {"nf": 1.0, "uf": 1e3, "pf": 1e-3},
+    "inductance": {"mh": 1.0, "uh": 1e-3},
+}
+
+
+class Unit(NamedTuple):
+    factor: float = 1.0
+    currency: str = ""
+
+
+def known_units(quantity: str) -> str:
+    lengths = ", ".join(_LENGTHS)
+    if quantity in _PER_KM:
+        return f"{', '.join(_PER_KM[quantity])}, per {lengths}"
+    others = {"length": lengths, "angle": "degrees", "money": "any currency, with k or M before it"}
+    return ", ".join(_PLAIN.get(quantity, ())) or others.get(quantity, f"{others['money']}, per {lengths}")
+
+
+def parse_unit(text: str, quantity: str) -> Unit | None:
+    """None if the text names no unit of that quantity.
+
+    >>> parse_unit("(M€/km)", "price"), parse_unit("[mE]", "length").factor, parse_unit("MW", "length")
+    (Unit(factor=1000.0, currency='eur'), 1.0, None)
+    """
+    text = unicodedata.normalize("NFKC", text).replace("_", " ")
+    plain, currency = text.casefold(), ""
+    if quantity in ("price", "money"):
+        code = re.search(rf"(?i:{_CURRENCIES})|(?!PER)[A-Z]{{3}}(?![A-Za-z])", text)
+        sign = next((name for mark, name in _SIGNS.items() if mark in plain), "")
+        currency = sign or (code[0].lower() if code else "")
+        plain = plain.replace(currency, "¤", 1) if code and not sign else plain
+    for pattern, word in _WORDS.items():
+        plain = re.sub(pattern, word, plain)
+    words = re.findall(r"[\w¤]+", plain)
+    factor = _factor(words, "".join(words), quantity)
+    return None if factor is None else Unit(factor, currency)
+
+
+def _factor(words: list[str], joined: str, quantity: str) -> float | None:
+    lengths = "|".join(_LENGTHS)
+    if quantity in ("length", "angle"):
+        rest = [word for word in words if not _DATUM.fullmatch(word)]
+        if quantity == "angle":
+            return 1.0 if all(map(_ANGLE.fullmatch, rest)) else None
+        found = re.fullmatch(rf"(?:({lengths})[en]?)?", "".join(rest))
+        return found and _LENGTHS[found[1] or "m"]
+    if quantity in ("price", "money"):
+        found = re.fullmatch(rf"(?:(k|m|mm)?¤+|¤(k|m)(?=per|$))?(?:per)?({lengths})?", joined)
+        if found and words[:2] in (["¤", "k"], ["¤", "m"], ["¤k"], ["¤m"]) and len(words) > 2:
+            found = re.fullmatch(rf"¤()(k|m)(?:per)?({lengths})", joined)
+        if not found or (quantity == "money" and found[3] and joined != "¤m"):
+            return None
+        scale = {"k": 1e3, "m": 1e6, "mm": 1e6}.get(found[1] or found[2], 1.0)
+        if quantity == "money":
+            return 1e6 if joined == "¤m" else scale
+        return scale / _LENGTHS[found[3]] if found[3] else 1.0 if scale == 1 else None
+    if quantity in _PER_KM:
+        found = re.search(rf"({'|'.join(_PER_KM[quantity])})(?:per)?({lengths})$", joined)
+        condition = found and re.fullmatch(r"(?:at)?\d+(?:deg)?c|ac|", joined[: found.start()])
+        return _PER_KM[quantity][found[1]] * 1e3 / _LENGTHS[found[2]] if found and condition else None
+    return _PLAIN[quantity].get(re.sub("^(?:no|number)of", "", joined))
+
+
+def system_named(heading: str) -> str | None:
+    """The coordinate system that a heading names in full.
+
+    >>> system_named("Easting (ETRS89 UTM32N)"), system_named("x, EPSG:27700"), system_named("UTM x")
+    ('EPSG:25832', 'EPSG:27700', None)
+    """
+    text = re.sub(r"[\W_]", "", heading.casefold())
+    if code := re.search(r"epsg(\d{4,5})", text):
+        return f"EPSG:{code[1]}"
+    zone = re.search(r"utm(?:zone|z)?(\d\d?)([ns])", text)
+    firsts = {"wgs84n": 32600, "wgs84s": 32700, "etrs89n": 25800, "ed50n": 23000, "nad83n": 26900}
+    datum = re.search("wgs84|etrs89|ed50|nad83", text)
+    first = firsts.get(datum[0] + zone[2]) if zone and datum else None
+    return f"EPSG:{first + int(zone[1])}" if first and zone else None

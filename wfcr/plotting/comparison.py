@@ -1,0 +1,28 @@
+"""Two layouts in one picture."""
+
+from typing import Any
+
+from matplotlib.collections import LineCollection
+
+from wfcr.core.bill import Link
+from wfcr.core.findings import Findings
+from wfcr.io.write.summary import amount
+from wfcr.plotting.layout import draw_site, finish_map, picture_size
+from wfcr.plotting.style import COLOURS, axes
+
+
+def plot_comparison(
+    first: Findings, second: Findings, gone: list[Link], new: list[Link], ax: Any = None
+) -> Any:
+    ax = axes(ax, picture_size(second.problem))
+    draw_site(second, ax)
+    shared = [link for link in second.links if link not in new]
+    for links, colour, style, label in (
+        (shared, "0.6", "-", "in both"),
+        (gone, COLOURS[1], "--", "only in A"),
+        (new, COLOURS[0], "-", "only in B"),
+    ):
+        paths, label = [link.path for link in links], f"{label} ({len(links)})"
+        ax.add_collection(LineCollection(paths, colors=colour, linestyles=style, linewidths=1.4, label=label))
+    finish_map(second.problem, ax, f"A costs {amount(first.cost)}, and B {amount(second.cost)}", None)
+    return ax

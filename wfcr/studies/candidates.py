@@ -1,0 +1,211 @@
+"""Where the substation should stand: laying candidates, comparing them, and refining the chosen one."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from wfcr.api import solve
+from wfcr.core import validation
+from wfcr.core.arrays import Floats
+from wfcr.core.cases import Case
+from wfcr.core.check import check
+from wfcr.core.errors import InputError, InputWarning, number, whole
+from wfcr.core.geometry import distances, spacing
+from wfcr.core.problem import Problem
+from wfcr.result import Result
+from wfcr.studies.gradient import cost_gradient
+from wfcr.studies.variations import Study, study_of
+
+_ROOM = 0.25  # of the turbines' spacing: what a substation keeps from them by default
+_STEPS = 200
+
+
+def with_candidates(
+    problem: Problem,
+    count: int = 25,
+    *,
+    landing: Sequence[float] | None = None,
+    export_price: float = 0.0,
+    price: float = 0.0,
+    clearance: float | None = None,
+    max_substations: int | None = None,
+) -> Problem:
+    """The problem with candidates for its substations, spread over the site, in place of its own.
+
+    They are named C1, C2 and so on. Each has the first substation's limits, and the nearest node's depth.
+
+    Args:
+        problem: The farm. Its border, or else the hull of its turbines, is the site.
+        count: How many candidates.
+        landing: Where the export cable comes ashore, in the problem's plane or as longitude and latitude.
+        export_price: For a metre of export cable, which runs straight to the landing point.
+        price: Of a substation itself.
+        clearance: Metres from turbines and obstacles; by default a quarter of the turbines' spacing.
+        max_substations: How many may be built; by default the problem's limit, or as many as it has.
+
+    Examples:
+        >>> import wfcr
+        >>> farm = with_candidates(wfcr.instances.grid(3, 3), 4, landing=(0, -9000), export_price=50)
+        >>> farm.substation_names, farm.max_substations
+        (('C1', 'C2', 'C3', 'C4'), 1)
+    """
+    n, count = problem.turbine_count, whole(count, "the number of candidates")
+    validation.check_counts(n, count)
+    if problem.link_lengths is not None or problem.constraints is not None:
+        raise InputError("candidates can't be laid where link lengths or own constraints name the nodes")
+    for a, b in problem.required_links:
+        if b in problem.substation_names:
+            raise InputError(
+                f"the required link from {a} to {b} ends at a substation that candidates replace"
+            )
+    points = _spread(problem, count, _room(problem, clearance))
+    prefix = "C"
+    while any(f"{prefix}{k + 1}" in problem.turbine_names for k in range(count)):
+        prefix += "C"
+    prices = number(price, "a substation's price") + _export_costs(problem, points, landing, export_price)
+    nearest = [*range(n), *distances(points, problem.nodes).argmin(axis=1)]
+    return problem.replace(
+        substations=points,
+        substation_names=[f"{prefix}{k + 1}" for k in range(count)],
+        substation_prices=prices.tolist(),
+        max_substations=max_substations or problem.substation_limit,
+        max_feeders=problem.max_feeders[0] if isinstance(problem.max_feeders, tuple) else problem.max_feeders,
+        max_load=problem.max_load and problem.max_load[0],
+        forbidden_links=[link for link in problem.forbidden_links if link[1] not in problem.substation_names],
+        depths=problem.depths and [problem.depths[node] for node in nearest],
+    )
+
+
+def candidate_costs(problem: Problem, time_limit: float = 60) -> Study:
+    """Solve the farm with each candidate as its only substation, at its price.
+
+    ``study.table`` has each one's cost and bound, and ``result.plot(candidates=study)`` draws them.
+
+    Args:
+        problem: With candidates.
+        time_limit: Seconds for all of them together. Short runs leave gaps, which the bounds show.
+    """
+    count, results = problem.substation_count, []
+    seconds = number(time_limit, "the time limit", positive=True) / count
+    for k in range(count):
+        prices = problem.substation_prices and [problem.substation_prices[k]]
+        results.append(
+            solve(Case(problem, [k]).problem.replace(substation_prices=prices), time_limit=seconds)
+        )
+        if results[-1].interrupted:
+            break
+    return study_of([{"substation": result.problem.substation_names[0]} for result in results], results)
+
+
+def refine_substations(
+    result: Result,
+    *,
+    landing: Sequence[float] | None = None,
+    export_price: float = 0.0,
+    clearance: float | None = None,
+) -> Result:
+    """Move the substations in use down the cost gradient, with the links kept, while the layout stays valid.
+
+    The result has no bound: a proof covers the candidates only.
+
+    Args:
+        result: With a layout of straight links.
+        landing: As in `with_candidates`. A substation's price changes with its distance from there.
+        export_price: As in `with_candidates`.
+        clearance: As in `with_candidates`.
+    """
+    if result.layout is None or result.layout.bends:
+        raise InputError("only a result with a layout, and without bends, can be refined")
+    whole_problem, n = result.problem, result.problem.turbine_count
+    if whole_problem.link_lengths is not None or whole_problem.constraints is not None:
+        raise InputError("substations can't be moved where link lengths or own constraints name the nodes")
+    case = Case(whole_problem, {int(node) - n for node in result.layout.successor if node >= n})
+    layout, room = case.lower(result.layout), _room(whole_problem, clearance)
+    assert layout is not None
+    prices = np.array(whole_problem.substation_prices or [0.0] * whole_problem.substation_count)[case.chosen]
+    rest = prices - _export_costs(whole_problem, case.problem.substations, landing, export_price)
+
+    def priced(points: Floats) -> Result | None:
+        paid = np.maximum(rest + _export_costs(whole_problem, points, landing, export_price), 0)
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            problem = case.problem.replace(substations=points, substation_prices=paid.tolist())
+        if (verdict := check(problem, layout)).faults:
+            return None
+        bill = {"cost": verdict.cost, "links": verdict.links, "cost_parts": verdict.cost_parts}
+        return replace(result, problem=problem, layout=layout, **bill)  # type: ignore[arg-type]
+
+    best, step = priced(case.problem.substations) or result, spacing(whole_problem.nodes) / 2
+    for _ in range(_STEPS):
+        points, slope = best.problem.substations, cost_gradient(best)[1]
+        if landing is not None:
+            away = points - _landing(whole_problem, landing)
+            slope += export_price * away / np.maximum(np.hypot(*away.T), 1e-9)[:, None]
+        moved = points - step * slope / max(np.hypot(*slope.T).max(), 1e-300)
+        trial = priced(moved) if _is_free(whole_problem, moved, room).all() else None
+        if trial is not None and (trial.cost or 0) < (best.cost or 0):
+            best, step = trial, 1.2 * step
+        elif (step := step / 2) < 0.01:
+            break
+    saving = (result.cost or 0) - (best.cost or 0)
+    message = f"moving off the grid saves {saving:,.2f}; the bound {result.bound or 0:,.2f} covers the candidates only"
+    return replace(best, status="feasible", bound=None, trace=[], message=message)
+
+
+def _room(problem: Problem, clearance: float | None) -> float:
+    if clearance is not None:
+        return number(clearance, "the candidates' clearance", positive=True)
+    return max(
+        problem.clearance, _ROOM * spacing(problem.turbines if problem.turbine_count > 1 else problem.nodes)
+    )
+
+
+def _is_free(problem: Problem, points: Floats, room: float) -> np.ndarray:
+    spots = shapely.points(points)
+    free = shapely.distance(shapely.multipoints(problem.turbines), spots) >= room
+    for corners in problem.obstacles:
+        free &= shapely.distance(shapely.Polygon(corners), spots) >= room
+    return free if problem.border is None else free & shapely.contains(shapely.Polygon(problem.border), spots)
+
+
+def _spread(problem: Problem, count: int, room: float) -> Floats:
+    """The free points of a fine grid that lie nearest to the centres of equal shares of the site."""
+    hull = shapely.multipoints(problem.turbines).convex_hull
+    site = hull.buffer(2 * room * (hull.area < hull.length * room) + 1e-6)
+    west, south, east, north = site.bounds
+    step = math.sqrt(site.area / max(4000, 30 * count))
+    grid = np.stack(np.meshgrid(np.arange(west, east, step), np.arange(south, north, step)), -1).reshape(
+        -1, 2
+    )
+    grid = grid[shapely.contains_xy(site, *grid.T)]
+    if len(grid := grid[_is_free(problem, grid, room)]) < count:
+        raise InputError(f"the site has no room for {count} candidates that keep {room:g} m from turbines")
+    centres = grid[np.linspace(0, len(grid) - 1, 2 * count + 1).astype(int)[1::2]]
+    for _ in range(30):
+        owner = distances(grid, centres).argmin(axis=1)
+        centres = np.array(
+            [grid[owner == k].mean(axis=0) if k in owner else centres[k] for k in range(count)]
+        )
+    chosen: list[int] = []
+    for apart in distances(centres, grid):
+        apart[chosen] = np.inf
+        chosen.append(int(apart.argmin()))
+    return grid[sorted(chosen)]
+
+
+def _landing(problem: Problem, landing: Sequence[float]) -> Floats:
+    point = validation.finite_points(landing, "the landing point")
+    return problem.on_plane(point, within=10)
+
+
+def _export_costs(problem: Problem, points: Floats, landing: Sequence[float] | None, price: float) -> Floats:
+    if (landing is None) == bool(number(price, "the export cable's price")):
+        raise InputError("give the landing point and the export cable's price together")
+    return (
+        np.zeros(len(points))
+        if landing is None
+        else price * distances(points, _landing(problem, landing))[:, 0]
+    )

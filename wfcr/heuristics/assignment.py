@@ -39,16 +39,21 @@ def assign_substations(problem: Problem) -> Ints:
     return home
 
 
+def feeders_a_branch(problem: Problem) -> int:
+    return 2 if problem.topology == "ring" else 1
+
+
 def _feeders_each(problem: Problem, home: Ints) -> Ints:
     """The feeders that each substation may use, once a limit on their total is shared out."""
-    limits = problem.feeder_limits
+    step = feeders_a_branch(problem)
+    limits = problem.feeder_limits // step * step
     if limits.sum() <= problem.total_feeder_limit:
         return limits
     wanted = np.minimum(np.bincount(home, problem.units, len(limits)), problem.load_limits).astype(float)
     shares = np.zeros(len(limits), dtype=np.intp)
-    for _ in range(problem.total_feeder_limit):
+    for _ in range(problem.total_feeder_limit // step):
         full = shares * problem.capacity >= problem.load_limits
-        shares[(wanted - shares * problem.capacity - problem.total_load * full).argmax()] += 1
+        shares[(wanted - shares * problem.capacity - problem.total_load * full).argmax()] += step
     return shares
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,9 +13,10 @@ from wfcr.core.layout import Layout
 from wfcr.core.method import Method, Presets, option
 from wfcr.core.problem import Problem
 from wfcr.core.rules import Rule
-from wfcr.heuristics.assignment import assign_substations, by_angle
+from wfcr.heuristics.assignment import assign_substations, by_angle, feeders_a_branch
 from wfcr.heuristics.cost import TREE_RULES, PenalisedSearch
 from wfcr.heuristics.spanning_sweep import best_spanning_sweep
+from wfcr.heuristics.tours import Tours, cheapest_rings
 from wfcr.heuristics.trees import cheapest_trees, grow_trees
 
 _ATTEMPTS = 25  # times that the breaks are chosen again to get round crossings
@@ -56,26 +57,23 @@ class SweptSearch(PenalisedSearch):
 def sweep_draft(problem: Problem, budget: Budget, optimal: bool = True) -> Layout | None:
     """The best that sweeping gives. It may break rules, crossings above all, and is then worth repairing."""
     n, home = problem.turbine_count, assign_substations(problem)
-    successor, ties = n + home, []
-    built = np.zeros((0, 2), dtype=np.intp)
-    needed = np.ceil(np.bincount(home, problem.units, problem.substation_count) / problem.capacity).astype(
-        int
-    )
-    spare = problem.total_feeder_limit - int(needed.sum())
+    successor, built = n + home, np.zeros((0, 2), dtype=np.intp)
+    ties: list[tuple[int, int]] = []
+    feeders = feeders_a_branch(problem)
+    loads = np.bincount(home, problem.units, problem.substation_count)
+    needed = np.ceil(loads / (feeders * problem.capacity)).astype(int)
+    spare = problem.total_feeder_limit // feeders - int(needed.sum())
     for k in np.flatnonzero(needed).tolist():
         if budget.expired:
             return None
         circle = Circle(problem, np.flatnonzero(home == k), n + k, optimal)
-        most = int(min(problem.feeder_limits[k], needed[k] + max(spare, 0)))
-        runs = circle.best_runs(most, built, budget)
-        if runs:
-            links = circle.links(runs)
+        most = int(min(problem.feeder_limits[k] // feeders, needed[k] + max(spare, 0)))
+        if runs := circle.best_runs(most, built, budget):
+            links, own_ties = circle.links(runs), circle.ties(runs)
             successor[links[:, 0]] = links[:, 1]
-            built = np.concatenate([built, links])
+            built = np.concatenate([built, links, own_ties])
             spare -= len(runs) - needed[k]
-            ties += (
-                _ties(problem, [circle.links([run]) for run in runs]) if problem.topology == "ring" else []
-            )
+            ties += [(a, b) for a, b in own_ties.tolist()]
     return Layout(successor, tuple(ties))
 
 
@@ -100,26 +98,29 @@ def random_sweep(problem: Problem, random: np.random.Generator) -> Ints:
 
 
 class Circle:
-    """One substation's turbines in order of angle, with a tree for every run of them."""
+    """One substation's turbines in order of angle, with a tree or a ring for every run of them."""
 
     def __init__(self, problem: Problem, turbines: Ints, substation: int, optimal: bool) -> None:
         self._problem, self._optimal = problem, optimal
         self._order = by_angle(problem, turbines, substation)
         count, units = len(turbines), problem.units[self._order]
-        longest = min(count, problem.capacity // int(units.min()))
+        self._feeders = feeders = feeders_a_branch(problem)
+        longest = min(count, feeders * (problem.capacity // int(units.min())))
         self._costs = np.full((count, longest + 1), np.inf)  # by first position and size
         self._loads = np.zeros(self._costs.shape, dtype=np.intp)
         self._successors: dict[int, Ints] = {}
+        self._ties: dict[int, Ints] = {}
         sizes = set(range(1, min(longest, _EVERY_SIZE) + 1))
         sizes |= {min(longest, count // parts + more) for parts in range(1, count) for more in (0, 1)}
-        for size in sizes:
+        for size in sizes - set(range(feeders)):
             positions = (np.arange(count)[:, None] + np.arange(size)) % count
             self._loads[:, size] = units[positions].sum(axis=1)
             # Long runs are only tried from some starts, so that memory stays within bounds.
-            stride = 1 + count * size * size // 5_000_000
-            trees = (cheapest_trees if optimal else grow_trees)(
-                problem, self._order[positions[::stride]], substation
-            )
+            stride = 1 + count * size ** (1 + feeders) // 5_000_000
+            build: Any = cheapest_rings if feeders == 2 else cheapest_trees if optimal else grow_trees
+            trees = build(problem, self._order[positions[::stride]], substation)
+            if isinstance(trees, Tours):
+                self._ties[size] = np.repeat(trees.tie, stride, axis=0)
             self._costs[::stride, size] = trees.cost
             self._successors[size] = np.repeat(trees.successor, stride, axis=0)
 
@@ -128,19 +129,25 @@ class Circle:
         heads = [self._successors[size][first] for first, size in runs]
         return np.column_stack([np.concatenate(tails), np.concatenate(heads)])
 
+    def ties(self, runs: list[Run]) -> Ints:
+        return np.array(
+            [self._ties[size][first] for first, size in runs if self._ties], dtype=np.intp
+        ).reshape(-1, 2)
+
     def best_runs(self, most: int, built: Ints, budget: Budget) -> list[Run]:
         """The cheapest runs without a crossing; failing that, those with the fewest."""
         best: tuple[float, list[Run]] = math.inf, []
         for runs in self._optimal_breaks(most) if self._optimal else self._equal_breaks(most):
             if self._problem.crossing_price is not None:
                 return runs
-            links = self.links(runs)
+            links = np.concatenate([self.links(runs), self.ties(runs)])
             crossing = self._problem.links.crossing(links, np.concatenate([links, built]))
             if crossing.sum() < best[0]:
                 best = crossing.sum(), runs
             if not crossing.any() or budget.expired:
                 break
             run_of = np.repeat(np.arange(len(runs)), [size for _, size in runs])
+            run_of = np.append(run_of, np.arange(len(links) - len(run_of)))
             for run in set(run_of[crossing.any(axis=1)].tolist()) if self._optimal else ():
                 self._costs[runs[run]] *= 1.5
         return best[1]
@@ -151,14 +158,11 @@ class Circle:
         if problem.balanced:
             windows = [(low, low + spread) for low in range(1, max(2, problem.capacity - spread + 1))]
         for _ in range(_ATTEMPTS):
-            found = [
-                _shortest_breaks(
-                    np.where((self._loads >= low) & (self._loads <= high), self._costs, np.inf),
-                    most,
-                    problem.topology == "ring",
-                )
+            fits = [
+                (self._loads >= low * self._feeders) & (self._loads <= high * self._feeders)
                 for low, high in windows
             ]
+            found = [_shortest_breaks(np.where(fit, self._costs, np.inf), most) for fit in fits]
             cost, runs = min(found)
             if cost == math.inf:
                 return
@@ -181,16 +185,16 @@ class Circle:
                 yield list(zip(row.tolist(), sizes.tolist(), strict=True))
 
 
-def _shortest_breaks(costs: Floats, most: int, in_pairs: bool) -> tuple[float, list[Run]]:
+def _shortest_breaks(costs: Floats, most: int) -> tuple[float, list[Run]]:
     """Cut the circle into at most ``most`` runs. Some break lies within one run's length of position 0."""
     count, longest = costs.shape[0], costs.shape[1] - 1
     sizes = np.flatnonzero(np.isfinite(costs).any(axis=0))
     if not len(sizes):
         return math.inf, []
     starts = np.arange(min(longest, _EVERY_SIZE))
-    # With room to spare the count of runs does not matter, but for rings its parity does.
+    # With room to spare the count of runs does not matter.
     counted = most < min(count, 2 * -(-count // longest) + 8)
-    states = most + 1 if counted else 2
+    states = most + 1 if counted else 1
     total = np.full((count + 1, len(starts), states), np.inf)
     total[0, :, 0] = 0
     choice = np.zeros(total.shape, dtype=np.int16)
@@ -202,8 +206,6 @@ def _shortest_breaks(costs: Floats, most: int, in_pairs: bool) -> tuple[float, l
         choice[end] = np.roll(fitting[options.argmin(axis=0)], 1, axis=1)
         if counted:
             total[end, :, 0] = np.inf
-    if in_pairs:
-        total[count, :, 1::2] = np.inf
     start, state = np.unravel_index(total[count].argmin(), total[count].shape)
     cost, runs, end = float(total[count, start, state]), [], count
     while end and cost < math.inf:
@@ -211,11 +213,3 @@ def _shortest_breaks(costs: Floats, most: int, in_pairs: bool) -> tuple[float, l
         end, state = end - size, (state - 1) % states
         runs.append((int(start + end) % count, size))
     return cost, runs[::-1]
-
-
-def _ties(problem: Problem, strings: list[Ints]) -> list[tuple[int, int]]:
-    """Tie neighbouring strings in pairs, in the shorter of the two ways round."""
-    tips = np.array([np.setdiff1d(links[:, 0], links[:, 1])[0] for links in strings[: len(strings) // 2 * 2]])
-    ways = [np.sort(np.roll(tips, shift).reshape(-1, 2)) for shift in (0, 1)]
-    shorter = min(ways, key=lambda pairs: sum(problem.links.length[a, b] for a, b in pairs))
-    return [(int(a), int(b)) for a, b in shorter]

@@ -1,0 +1,62 @@
+"""A ring through each of many groups of turbines at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wfcr.core.arrays import Floats, Ints
+from wfcr.core.clock import check_time
+from wfcr.core.problem import Problem
+
+
+class Tours(NamedTuple):
+    """For each group: its turbines' successors, its cost, and the two ends of its tie."""
+
+    successor: Ints
+    cost: Floats
+    tie: Ints
+
+
+def cheapest_rings(problem: Problem, groups: Ints, substation: int) -> Tours:
+    """``groups`` is (groups, size), each in order of angle. That order never crosses itself, and neither
+    does a tour that no exchange of two edges shortens.
+    """
+    (count, size), every = groups.shape, np.arange(len(groups))[:, None]
+    nodes = np.column_stack([np.full(count, substation), groups])
+    lower, higher = (
+        np.minimum(nodes[:, :, None], nodes[:, None]),
+        np.maximum(nodes[:, :, None], nodes[:, None]),
+    )
+    length = problem.links.length[np.minimum(lower, problem.turbine_count - 1), higher]
+    far = 10 * size * length.max(where=np.isfinite(length), initial=1)
+    tour = _untangled(np.minimum(length, far), np.tile(np.append(np.arange(size + 1), 0), (count, 1)))
+    way, edges = nodes[every, tour], np.minimum(length[every, tour[:, :-1], tour[:, 1:]], far)
+    before = np.cumsum(np.column_stack([np.zeros(count, dtype=int), problem.units[way[:, 1:-1]]]), axis=1)
+    loads = np.abs(before[:, :, None] - before[:, None])  # by edge, and by the edge that is the tie
+    costs = np.einsum("ge,get->gt", edges, problem.prices[np.minimum(loads, problem.capacity)])
+    costs[:, [0, -1]] = costs[loads.max(axis=1) > problem.capacity] = np.inf
+    if problem.balanced:
+        costs[np.abs(loads[:, 0] - loads[:, -1]) > problem.units.max()] = np.inf
+    tie = costs.argmin(axis=1)[:, None]
+    successor = np.empty_like(groups)
+    successor[every, tour[:, 1:-1] - 1] = np.where(np.arange(size) < tie, way[:, :-2], way[:, 2:])
+    return Tours(successor, costs.min(axis=1), np.sort(way[every, tie + np.arange(2)], axis=1))
+
+
+def _untangled(length: Floats, tour: Ints) -> Ints:
+    """2-opt on closed tours, of (groups, stops), whose first and last stop stay."""
+    active, places = np.arange(len(tour)), np.arange(tour.shape[1])
+    later = np.triu(np.ones((len(places) - 1,) * 2, dtype=bool), 2)
+    while len(active):
+        check_time()
+        own = tour[active]
+        apart = length[active[:, None, None], own[:, :, None], own[:, None]]
+        edges = np.diagonal(apart, 1, 1, 2)
+        gain = edges[:, :, None] + edges[:, None] - apart[:, :-1, :-1] - apart[:, 1:, 1:]
+        gain = np.where(later, gain, 0).reshape(len(own), -1)
+        first, last = np.divmod(gain.argmax(axis=1)[:, None], len(places) - 1)
+        improves = gain.max(axis=1) > 1e-6
+        turned = np.where((places > first) & (places <= last), first + 1 + last - places, places)
+        active = active[improves]
+        tour[active] = np.take_along_axis(own, turned, axis=1)[improves]
+    return tour

@@ -6,6 +6,7 @@ from wfcr.core.method import option
 from wfcr.core.problem import Problem
 from wfcr.core.rules import Rule
 from wfcr.matheuristics.bends import solve_bent
+from wfcr.matheuristics.decisions import CaseSearch, choices_of
 from wfcr.matheuristics.supply import prove_supplied
 from wfcr.solvers.proof.keeper import Keeper
 from wfcr.solvers.solver_choice import TakesModel
@@ -36,6 +37,8 @@ class Exact(TakesModel):
                 prove_supplied(problem, handle.budget, handle.budget.progress.layout or start, keeper)
         elif problem.bends:
             solve_bent(problem, handle.budget, start)
+        elif (choices := choices_of(problem)) is not None:
+            CaseSearch(problem, handle.budget, choices).run(start)
         else:
             prove_supplied(problem, handle.budget, start)
 

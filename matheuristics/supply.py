@@ -26,6 +26,7 @@ from wfcr.matheuristics.repair import first_layout
 from wfcr.matheuristics.routes import MOST_TURBINES, Router
 from wfcr.matheuristics.sectors import SectorSearch
 from wfcr.solvers.branch_cut.effort import of_moves
+from wfcr.solvers.branch_cut.templates import Templates
 from wfcr.solvers.exact import ExactSubSolver, prove
 
 if TYPE_CHECKING:
@@ -46,10 +47,12 @@ class Supply:
     more while they keep gaining, and another on rounding the LP solution and searching from there.
     """
 
-    def __init__(self, problem: Problem, budget: Budget, start: Layout | None) -> None:
+    def __init__(
+        self, problem: Problem, budget: Budget, start: Layout | None, templates: Templates | None = None
+    ) -> None:
         self._problem, self._budget, self._random = problem, budget, budget.random()
         self._solver, n = ExactSubSolver(problem), problem.turbine_count
-        self.templates = self._solver.templates
+        self.templates = self._solver.templates = templates or self._solver.templates
         has_routes = problem.in_link_limit == 1 and n <= MOST_TURBINES
         self._router = Router(problem, budget, "routes") if has_routes else None
         first_layout(problem, self._solver, budget, start, whole=False, router=self._router)

@@ -22,6 +22,7 @@ from wfcr.solvers.branch_cut.diving import Diver
 from wfcr.solvers.branch_cut.effort import NETWORK
 from wfcr.solvers.branch_cut.network import TYPICAL_COST, Network
 from wfcr.solvers.branch_cut.node import Node
+from wfcr.solvers.branch_cut.pool import Pool
 from wfcr.solvers.branch_cut.search import Search
 from wfcr.solvers.branch_cut.string_templates import templates_of
 from wfcr.solvers.branch_cut.templates import Templates
@@ -59,6 +60,7 @@ def prove(
     templates: Templates | None = None,
     seeker: Seeker | None = None,
     keeper: "Keeper | None" = None,
+    pool: Pool | None = None,
 ) -> Findings:
     """Search the whole problem below ``cutoff``. ``improve`` and a worker's ``seeker`` may offer layouts."""
     progress, relieved, effort = budget.progress, 0.0, 0.0
@@ -75,6 +77,8 @@ def prove(
         nonlocal relieved, effort
         solver = search.solver
         progress.raise_bound(search.bound)
+        if pool and not node.path:
+            pool.note(solver.lp)
         relieved, effort = relieved + (solver.effort - effort) * bool(crew.seeking), solver.effort
         crew.link_use = solver.link_use() if seeker and solver.rounds > _LONG_NODE else None
         if not progress.settled and not crew.seeking:
@@ -100,6 +104,7 @@ def prove(
         return progress.findings()
     search = Search(network, progress.gap, budget.seed, found, templates)
     search.solver.on_round, dive = report, Diver(search, budget)
+    search.solver.pool = pool
     if keeper:
         keeper.begin(search, progress.cost)
         progress.raise_bound(search.bound)

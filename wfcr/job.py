@@ -210,12 +210,11 @@ class Job:
 
 def _warn_of_close_passes(result: Result) -> None:
     problem = result.problem
-    if result.layout is None or problem.clearance or problem.bends:
+    if result.layout is None or problem.clearance or problem.bends or problem.link_lengths is not None:
         return
     within = min(_CLOSE_METRES, _CLOSE_SHARE * spacing(problem.nodes))
-    if close := passes(
-        problem.nodes, result.layout.pairs.tolist(), [link.path for link in result.links], within
-    ):
+    close = passes(problem.nodes, result.layout.pairs.tolist(), [link.path for link in result.links], within)
+    if close := [own for own in close if own[2] in result.layout.pairs or not problem.chooses_substations]:
         distance, link, node = close[0][0], result.links[close[0][1]], problem.node_label(close[0][2])
         how = f"{distance:.1f} m from" if distance >= 0.05 else "through"
         more = f" ({len(close)} such passes in all)" if len(close) > 1 else ""

@@ -14,6 +14,7 @@ from wfcr.solvers.branch_cut.branching import FRACTIONAL, Split
 from wfcr.solvers.branch_cut.evidence import Evidence, evidence
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.packed import pack, unpack
+from wfcr.solvers.branch_cut.pool import Pool
 from wfcr.solvers.branch_cut.relaxation import Relaxation, Snapshot
 from wfcr.solvers.branch_cut.rows import Columns, Rows
 from wfcr.solvers.branch_cut.separation import Separator
@@ -63,6 +64,7 @@ class NodeSolver:
         self.separator = Separator(network, self.templates, np.random.default_rng(seed), learns=not quick)
         self.on_round: Callable[[Node], None] = lambda node: None
         self.alive: Bools
+        self.pool: Pool | None = None
         self.records = False  # the steps of a certificate
         self.rounds = 0  # since the node was loaded
         self._unrecorded: tuple[Rows, Floats] | None = None  # what gave the node its bound
@@ -164,6 +166,7 @@ class NodeSolver:
         if node.state is None:
             rows = network.model_rows(by_counting=self.records)
             snapshot = Snapshot(network.first_columns(), rows, np.ones(len(rows), dtype=bool))
+            snapshot = self.pool.enrich(network, snapshot) if self.pool else snapshot
             self.alive = np.isfinite(network.costs)
         else:
             snapshot, self.alive = unpack(node.state, network.costs.shape)

@@ -93,9 +93,8 @@ def candidate_costs(problem: Problem, time_limit: float = 60) -> Study:
     seconds = number(time_limit, "the time limit", positive=True) / count
     for k in range(count):
         prices = problem.substation_prices and [problem.substation_prices[k]]
-        results.append(
-            solve(Case(problem, [k]).problem.replace(substation_prices=prices), time_limit=seconds)
-        )
+        alone = Problem(**Case(problem, [k]).problem.arguments() | {"substation_prices": prices})
+        results.append(solve(alone, time_limit=seconds))
         if results[-1].interrupted:
             break
     return study_of([{"substation": result.problem.substation_names[0]} for result in results], results)

@@ -51,9 +51,9 @@ def first_layout(
     for candidate in drafts:
         if progress.layout is None and not budget.expired:
             _search_until_valid(problem, budget, candidate, router)
-    for candidate in (progress.draft, *drafts[:1]):
-        if progress.layout is None and candidate is not None:
-            repair(problem, solver, budget, candidate)
+    for faulty in (progress.draft, *drafts[:1]):
+        if progress.layout is None and faulty is not None:
+            repair(problem, solver, budget, faulty)
     nodes = _NODES
     while (
         whole and can_hold(problem) and swept is not None and progress.layout is None and not budget.expired

@@ -37,8 +37,8 @@ def add_rules(model: Model, on_arc: OnArc, slack: Mapping[tuple[str, Index], Any
             term.weight * part for term in stated.terms for part in _parts(model, term, on_arc)
         )
         body += pyo.quicksum(weight * variables[side] for side, weight in stated.sides)
-        body -= (slack or {}).get((stated.name, stated.index), 0)
-        families[stated.name][stated.index] = _relation(stated, body)
+        body -= (slack or {}).get((stated.name, stated.key), 0)
+        families[stated.name][stated.key] = _relation(stated, body)
     for name, members in families.items():
         if () in members:
             model.add_component(name, pyo.Constraint(expr=members[()]))
@@ -63,10 +63,10 @@ def _add_sides(model: Model, sides: Sequence[Side]) -> dict[Side, Any]:
     variables = {}
     for name in dict.fromkeys(side.name for side in sides):
         own = [side for side in sides if side.name == name]
-        component = pyo.Var(_keys(side.index for side in own)) if own[0].index else pyo.Var()
+        component = pyo.Var(_keys(side.key for side in own)) if own[0].key else pyo.Var()
         model.add_component(name, component)
         for side in own:
-            variables[side] = variable = component[side.index] if side.index else component
+            variables[side] = variable = component[side.key] if side.key else component
             variable.domain, variable.bounds = (
                 pyo.Integers if side.whole else pyo.Reals,
                 (side.lower, side.upper),

@@ -1,16 +1,20 @@
 import ast
 import doctest
+import enum
 import importlib
+import inspect
 import os
 import re
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from functools import partial
 from pathlib import Path
 
 import nbclient
 import nbformat
+import networkx
 import pytest
 
 import wfcr
@@ -32,11 +36,11 @@ MAY_IMPORT = {
     "heuristics": {"core"},
     "instances": {"io", "core"},
     "models": {"core"},
-    "solvers": {"models", "core"},
+    "solvers": {"models", "io", "verify", "core"},
     "matheuristics": {"solvers", "heuristics", "core"},
 }
-TOP = ("api", "job", "methods", "own_code", "result", "running_file")
-API = {*TOP, *MAY_IMPORT}
+TOP = ("api", "comparison", "evaluation", "job", "methods", "own_code", "result", "running_file", "start")
+API = {*TOP, *MAY_IMPORT, "studies", "verify"}
 MAY_IMPORT |= dict.fromkeys(TOP, API) | {"studies": API, "cli": API | {"studies"}}
 
 
@@ -64,6 +68,7 @@ def test_imports_point_down():
                 "pyproj",
                 "highspy",
                 "pyvrp",
+                "distributed",
             }, module
 
 
@@ -76,10 +81,61 @@ def test_examples_in_docstrings(module):
 
 def test_the_public_surface():
     assert wfcr.__all__ == [
-        "Cable", "Handle", "InputError", "InputWarning", "Layout", "Losses", "Method", "Problem", "Result",
-        "Rule", "option", "read", "read_result", "solve", "write_problem",
+        "Cable", "Comparison", "Handle", "InputError", "InputWarning", "Layout", "Losses", "Method", "Problem",
+        "Result", "Rule", "compare", "evaluate", "option", "read", "read_result", "solve", "write_problem",
     ]  # fmt: skip
     assert all(hasattr(wfcr, name) for name in wfcr.__all__)
+
+
+def public_things():
+    for module in (wfcr, wfcr.instances, wfcr.matheuristics, wfcr.methods, wfcr.models, wfcr.studies):
+        yield from (getattr(module, name) for name in module.__all__)
+    for kind in (wfcr.Result, wfcr.Comparison, wfcr.Handle, wfcr.Method, wfcr.studies.Study):
+        yield from (
+            getattr(kind, name)
+            for name, own in vars(kind).items()
+            if name[0] != "_" and inspect.isroutine(own)
+        )
+    yield from (wfcr.Problem.replace, wfcr.Losses.from_weibull)
+
+
+def test_every_public_name_documents_its_parameters():
+    lacking = []
+    for thing in public_things():
+        text = inspect.getdoc(thing) or ""
+        has_signature = not (isinstance(thing, type) and issubclass(thing, Exception | enum.Enum))
+        names = set(inspect.signature(thing).parameters) - {"self"} if has_signature else set()
+        lacking += [
+            f"{thing.__qualname__}: {name}" for name in names if not re.search(rf"\b{name}(:|``)", text)
+        ]
+        assert text, thing
+    assert not lacking
+    assert {"instances", "methods", "models", "studies"} <= set(dir(wfcr))
+
+
+def test_no_imports_form_a_circle_and_no_two_classes_share_a_name():
+    graph, classes = networkx.DiGraph(), []
+    for module, path in MODULES.items():
+        body = ast.parse(path.read_text(encoding="utf-8")).body
+        classes += [node.name for node in body if isinstance(node, ast.ClassDef)]
+        graph.add_edges_from((module, node.module) for node in body if isinstance(node, ast.ImportFrom))
+    graph.remove_nodes_from([module for module, path in MODULES.items() if path.stem == "__init__"])
+    assert not list(networkx.simple_cycles(graph))
+    assert not [name for name, count in Counter(classes).items() if count > 1]
+
+
+def test_a_checkout_without_links_works_and_hides_its_tests(tmp_path):
+    for name in (*FOLDERS, "tests"):
+        shutil.copytree(
+            ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns(*FOLDERS[1:], "__pycache__")
+        )
+    for name in FOLDERS[1:]:
+        (tmp_path / "wfcr" / name).write_text(f"../{name}")  # as git leaves a link on Windows
+    program = (
+        "import wfcr; print(wfcr.__file__, wfcr.solve(wfcr.instances.grid(2, 2)).status); import wfcr.tests"
+    )
+    done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True)
+    assert str(tmp_path) in done.stdout and "optimal" in done.stdout and "ModuleNotFoundError" in done.stderr
 
 
 def test_help_and_the_main_job_import_little():
@@ -109,7 +165,7 @@ def test_highs_and_or_tools_share_a_process(order):
     assert done.stdout == "['optimal', 'optimal']\n"
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", ["wheel", "sdist", "git"])
 def test_the_main_job_when_installed(source, tmp_path):
     checkout, site, pip = tmp_path / "checkout", tmp_path / "site", [sys.executable, "-m", "pip", "-q"]
     checkout.mkdir()
@@ -122,6 +178,12 @@ def test_the_main_job_when_installed(source, tmp_path):
         for words in ("init -q", "add .", "-c user.name=test -c user.email=test@localhost commit -qm test"):
             subprocess.run(["git", *words.split()], cwd=checkout, check=True)
         package = f"git+{checkout.as_uri()}"
+    elif source == "sdist":
+        program = "import setuptools.build_meta as build, sys; build.build_sdist(sys.argv[1])"
+        subprocess.run(
+            [sys.executable, "-c", program, tmp_path], cwd=checkout, check=True, capture_output=True
+        )
+        package = next(tmp_path.glob("*.tar.gz"))
     else:
         subprocess.run([*pip, "wheel", *build, "-w", tmp_path, checkout], check=True)
         package = next(tmp_path.glob("*.whl"))
@@ -133,7 +195,7 @@ def test_the_main_job_when_installed(source, tmp_path):
     (tmp_path / "models.py").write_text("raise SystemExit('a module of the user was imported')")
     # -S keeps this environment's own wfcr out of sight.
     libraries = os.pathsep.join([str(site), *(path for path in sys.path if "site-packages" in path)])
-    for folder in (tmp_path, checkout):
+    for folder in (tmp_path, checkout)[: 1 + (source == "wheel")]:
         command = [sys.executable, "-S", "-m", "wfcr.exact", "--plot", tmp_path / "r.html"]
         done = subprocess.run(
             command, cwd=folder, env=os.environ | {"PYTHONPATH": libraries}, capture_output=True, text=True

@@ -126,9 +126,8 @@ def compare(first: Result | str | os.PathLike[str], second: Result | str | os.Pa
     def lacks(links: dict[frozenset[str], Link], link: Link) -> bool:
         """A link to a substation that has moved is another link."""
         twin = links.get(frozenset((link.source, link.target)))
-        return twin is None or not np.allclose(
-            *(sorted([k.path[0], k.path[-1]]) for k in (link, twin)), 0, 0.01
-        )
+        ends = [np.sort([own.path[0], own.path[-1]], axis=0) for own in (link, twin or link)]
+        return twin is None or not np.allclose(ends[0], ends[1], rtol=0, atol=0.01)
 
     return Comparison(
         a,

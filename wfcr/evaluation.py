@@ -7,7 +7,7 @@ from wfcr.core.given_layout import judge
 from wfcr.core.problem import Problem
 from wfcr.io.read.layouts import given_links
 from wfcr.io.write.result import versions
-from wfcr.result import Result
+from wfcr.result import Result, as_result
 
 
 def evaluate(problem: Problem, links: Any, *, encoding: str | None = None) -> Result:
@@ -35,4 +35,4 @@ def evaluate(problem: Problem, links: Any, *, encoding: str | None = None) -> Re
     """
     if not isinstance(problem, Problem):
         raise InputError(f"evaluate needs a wfcr.Problem, such as wfcr.read gives, not {problem!r:.60}")
-    return Result(**vars(judge(problem, given_links(problem, links, encoding))) | {"versions": versions()})
+    return as_result(judge(problem, given_links(problem, links, encoding)), versions=versions())

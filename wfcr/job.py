@@ -33,7 +33,7 @@ from wfcr.io.write.result import versions
 from wfcr.matheuristics.infeasibility import explain
 from wfcr.matheuristics.repair import first_layout
 from wfcr.methods import make_method, refuse_other_rules
-from wfcr.result import Result
+from wfcr.result import Result, as_result
 from wfcr.running_file import RunningFile
 from wfcr.solvers.exact import ExactSubSolver
 from wfcr.solvers.model_methods import ModelMethod
@@ -192,9 +192,10 @@ class Job:
             self._method.run(problem, early.layout or early.draft, Handle(budget, self._method.name))
 
     def _result(self, interrupted: bool = False) -> Result:
-        fields: dict[str, Any] = vars(self._budget.progress.findings())
-        fields |= {"method": self._method.name, "options": self._settings, "seed": self._budget.seed}
-        return Result(**fields | {"versions": versions(), "interrupted": interrupted})
+        run = {"method": self._method.name, "options": self._settings, "seed": self._budget.seed}
+        return as_result(
+            self._budget.progress.findings(), **run, versions=versions(), interrupted=interrupted
+        )
 
     def _saver(self, file: RunningFile) -> Callable[[Step], None]:
         last_saved = 0.0

@@ -142,7 +142,11 @@ def read_result(path: str | os.PathLike[str]) -> Result:
         warnings.warn(f"{path} is invalid: {faults[0]}", InputWarning, stacklevel=2)
     elif doubt := outdated_claim(found):
         warnings.warn(f"{path}: {doubt}; solve it again", InputWarning, stacklevel=2)
-    return Result(**vars(found) | {"faults": faults})
+    return as_result(found, faults=faults)
+
+
+def as_result(found: Findings, **changes: Any) -> Result:
+    return Result(**vars(found) | changes)
 
 
 def output_format(path: str | os.PathLike[str]) -> str:

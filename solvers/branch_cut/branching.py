@@ -104,7 +104,7 @@ def candidates(
         np.append(feeders, feeders.sum()),
         np.append(np.arange(n, network.node_count), ALL_SUBSTATIONS),
     )
-    feeders /= [feeder_step(network, substation) for substation in substations]
+    feeders = feeders / np.array([feeder_step(network, substation) for substation in substations])
     collect(
         "feeders",
         substations,

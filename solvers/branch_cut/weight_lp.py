@@ -1,5 +1,7 @@
 """The small LP that finds a cut's weights, solved again and again for other costs."""
 
+from typing import Any
+
 import highspy
 import numpy as np
 
@@ -15,7 +17,8 @@ class WeightLp:
 
     def __init__(self, triples: Ints, lower: Floats, upper: Floats) -> None:
         count, size = len(triples), len(lower)
-        self._highs = highs = quiet_highs(simplex_iteration_limit=2000, simplex_dual_edge_weight_strategy=0)
+        highs = quiet_highs(simplex_iteration_limit=2000, simplex_dual_edge_weight_strategy=0)
+        self._highs: Any = highs  # its stubs are incomplete
         self._every = np.arange(size, dtype=np.int32)
         nothing = np.zeros(0, dtype=np.int32)
         highs.addRows(size, np.zeros(size), np.zeros(size), 0, nothing, nothing, np.zeros(0))

@@ -7,11 +7,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wfcr
+from wfcr.core.budget import Budget
 from wfcr.core.check import check
 from wfcr.core.layout import Layout
+from wfcr.core.progress import Progress
 from wfcr.heuristics import codings
 from wfcr.heuristics.cost import Costs
 from wfcr.heuristics.forest import Forest
+from wfcr.heuristics.strings import Strings
+from wfcr.heuristics.sweep import sweep_draft
 from wfcr.methods import METHODS
 
 HEURISTICS = [name for name, method in METHODS.items() if "heuristics" in method.__module__.split(".")]
@@ -163,3 +167,38 @@ def test_optimal_breaks_are_no_worse_than_equal_groups():
 def test_esau_williams_and_multi_exchange_on_walney(capacity, optimum):
     problem = wfcr.read(SHARED / "data/sites/Walney 1.yaml", capacity=capacity)
     assert wfcr.solve(problem, "multi-exchange", iterations=64).cost <= 1.03 * optimum
+
+
+@pytest.mark.parametrize("rule", ["ring", "balanced", "usage", "required"])
+@pytest.mark.parametrize("method", ["vns", "tabu", "annealing", "genetic", "routes"])
+def test_the_searches_keep_every_rule_and_come_near_the_optimum(method, rule):
+    excess = []
+    for seed in range(6):
+        problem = small_farm(seed, rule, *["radial"] * (method == "routes" and rule != "ring"), turbines=6)
+        if (optimum := cheapest(problem)) < math.inf:
+            result = quick(problem, method, **({"iterations": 1, "steps": 100} if method == "routes" else {}))
+            excess.append((result.cost or math.inf) / optimum - 1)
+    assert min(excess) > -1e-9 and np.median(excess) < 0.05
+
+
+@given(
+    st.integers(0, 10_000),
+    st.sampled_from(["ring", "radial"]),
+    st.sampled_from(["usage", "required", "longest"]),
+)
+def test_every_delta_of_strings_matches_the_state_that_it_leads_to(seed, topology, rule):
+    problem, random = small_farm(seed, topology, rule), np.random.default_rng(seed)
+    state = Strings(Costs(problem), Layout(random_forest(problem, random)))
+    for _ in range(3):
+        deltas, before = state.deltas(1e5), state.value(1e5)
+        if len(deltas):
+            state.apply(move := int(random.integers(len(deltas))))
+            assert state.value(1e5) - before == pytest.approx(deltas[move], abs=1e-4)
+
+
+@needs_shared
+@pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
+@pytest.mark.parametrize("name", ["hornsea-2", "cazzaro-2022g-210", "yunlin"])
+def test_a_sweep_of_rings_is_valid_within_concave_borders(name):
+    problem = wfcr.read(SHARED / f"data/real-farms/{name}.json", topology="ring", max_feeders="min+2")
+    assert not check(problem, sweep_draft(problem, Budget(Progress(problem)))).faults

@@ -95,7 +95,7 @@ def test_turb_and_cbl_with_their_quirks(read, tmp_path):
         ("f.csv", "1,2\n3,4", r"no header row"),
         ("f.csv", "x,y,kind\n0,0,oss\n1,5,2,5,turbine", r"line 3: more cells than headings"),
         ("f.csv", "x;y;kind\n0;0;oss\n1.200;5;turbine", r"line 3: x is '1.200', which may mean 1.2 or 1200"),
-        ("f.csv", "x (ft),y (ft)\n1,2", r"the unit of the column 'x \(ft\)'"),
+        ("f.csv", "x (rods),y (rods)\n1,2", r"the unit of the column 'x \(rods\)'.*m, km, ft"),
         ("f.csv", "x,y,kind\n0,0,buoy", r"line 2: the kind is 'buoy'"),
         ("f.csv", "x,y,kind\n7.1,55.1,oss\n7.11,55.1,wtg", r"look like degrees"),
         ("f.csv", "lat,lon,kind\n7°E,55°N,oss", r"line 2: .*swapped"),

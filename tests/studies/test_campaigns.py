@@ -1,5 +1,3 @@
-import contextlib
-import json
 import math
 import signal
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +6,7 @@ from pathlib import Path
 import pandas
 import psutil
 import pytest
-from processes import children, has_ended, python, wait_until
+from processes import children, has_ended, loopback_cluster, python, wait_until
 
 import wfcr
 from wfcr.studies import profiles
@@ -100,35 +98,9 @@ def test_a_crash_or_hang_is_that_runs_failure(cli, blow, error):
 
 
 def test_no_finished_run_is_lost_when_a_worker_and_then_the_client_die(cli, tmp_path):
-    from distributed import Client
-
     campaign('methods = ["vns"]\ntime_limit = 0.7\nseeds = [0, 1, 2, 3]')
-    quiet = {"stdout": None, "stderr": None}
-    with contextlib.ExitStack() as stack:
-        words = "-m", "distributed.cli.dask_scheduler", "--host", "127.0.0.1", "--port", 0, "--no-dashboard"
-        stack.enter_context(
-            python(*words, "--dashboard-address", "127.0.0.1:0", "--scheduler-file", "s.json", **quiet)
-        )
-        wait_until(lambda: Path("s.json").exists() and Path("s.json").read_text().endswith("}"))
-        address, workers = json.loads(Path("s.json").read_text())["address"], []
-        for name in "ab":
-            (tmp_path / name).mkdir()  # a folder of its own, without the farms
-            words = (
-                "-m",
-                "distributed.cli.dask_worker",
-                address,
-                "--host",
-                "127.0.0.1",
-                "--nthreads",
-                1,
-                "--no-nanny",
-            )
-            workers.append(
-                stack.enter_context(
-                    python(*words, "--no-dashboard", "--dashboard-address", "127.0.0.1:0", cwd=name, **quiet)
-                )
-            )
-        watcher = stack.enter_context(Client(address, set_as_default=False))
+    with loopback_cluster(tmp_path) as (address, watcher, hire):
+        workers = [hire(), hire()]
         watcher.wait_for_workers(2)
         with python("-m", "wfcr", "bench", "c.toml", "--scheduler", address) as client:
             orphans = wait_until(lambda: children(workers[0]))
@@ -143,6 +115,84 @@ def test_no_finished_run_is_lost_when_a_worker_and_then_the_client_die(cli, tmp_
     table = pandas.read_csv("c-results/results.csv")
     assert (table.status == "feasible").all() and stored().items() >= before.items()
     assert sorted(table.seconds) == pytest.approx(sorted(run["result"]["seconds"] for run in ended), abs=1e-9)
+
+
+OWN = """
+import wfcr
+
+class Star(wfcr.Method):
+    depth: int = wfcr.option(1, "unused")
+
+    def run(self, problem, start, handle):
+        handle.offer([problem.turbine_count] * problem.turbine_count)
+
+def first_three(turn):
+    return [0, 1, 2]
+"""
+
+
+def test_a_users_code_reaches_workers_without_its_file_and_a_change_makes_its_runs_missing(cli, tmp_path):
+    Path("mine.py").write_text(OWN)
+    own = '{method = "mine:Star", depth = 2}, {method = "hard-fixing", rule = "mine:first_three"}'
+    warmed = '{method = "vns", paper = true, warm_start = {method = "sweep", breaks = "multistart"}}'
+    campaign(f"methods = [{own}, {warmed}]\niterations = 1\n[problem]\nmax_feeders = 10", farms=1)
+    with loopback_cluster(tmp_path) as (address, _, hire):
+        hire()
+        assert "3 feasible" in cli("bench", "c.toml", "--scheduler", address)[1]
+    assert "0 to do" in cli("bench", "c.toml")[1]
+    Path("mine.py").write_text(OWN.replace("[0, 1, 2]", "[0, 1, 3]"))
+    with python(
+        "-c", "from wfcr.studies.campaign import *; print(*(r.key for r in read_campaign('c.toml')))"
+    ) as run:
+        assert [f"{key}.json" in stored() for key in run.communicate()[0].split()] == [False, False, True]
+    assert (
+        "star"
+        in cli("solve", "farms/f_0.json", "--method", "mine:Star", "--depth", 3, "--max-feeders", 10)[1]
+    )
+
+
+def test_faults_of_the_cluster_stay_missing(cli, monkeypatch):
+    def interrupted(order):
+        raise ModuleNotFoundError("No module named 'wfcr'")
+
+    campaign('methods = ["sweep"]', farms=1)
+    monkeypatch.setattr("wfcr.studies.cluster.run_isolated", interrupted)
+    status, out, err = cli("bench", "c.toml")
+    assert status == 1 and "1 missing" in out and "need this version of wfcr" in err and not stored()
+    monkeypatch.setattr("wfcr.studies.cluster.run_isolated", run_isolated)
+    Path("c-results/results.csv").unlink()
+    Path("c-results/results.csv").mkdir()  # it can't be written
+    status, out, err = cli("bench", "c.toml")
+    assert status == 0 and "1 to do" in out and "the runs are stored" in err and stored()
+
+
+@pytest.mark.parametrize("victim", ["bench", "run"])
+def test_a_stop_from_outside_leaves_the_run_missing_and_no_traceback(cli, victim):
+    campaign('methods = ["vns"]\ntime_limit = 600', farms=1)
+    with python("-m", "wfcr", "bench", "c.toml") as bench:
+        (run,) = wait_until(lambda: [p for p in children(bench) if "isolated_run" in str(p.cmdline())])
+        wait_until(lambda: sum(run.cpu_times()[:2]) > 2)
+        bench.terminate() if victim == "bench" else run.send_signal(signal.SIGINT)
+        assert "Traceback" not in bench.communicate()[1] and bench.returncode == (
+            130 if victim == "bench" else 1
+        )
+    assert has_ended(run) and [record.status for record in Store("c-results").records()] == ["missing"]
+
+
+def test_other_softwares_runs_join_the_profile(cli):
+    Path("other.csv").write_text("Instance;Solver;Cost;Time (min)\nf_0;peer;1,5;2\nf_9;peer;;1\n")
+    status, out, _ = cli(
+        "profile",
+        Path(__file__).parent / "format_1/campaign-results",
+        "other.csv",
+        "--out",
+        "o",
+        "--format",
+        "svg",
+    )
+    assert status == 0 and r"| f\_0 | 1.5000 | failed | 0.00% |" in out
+    Path("other.csv").write_text("instance,method,cost\na,peer,much\n")
+    assert "other.csv, line 2: cost is 'much'" in cli("profile", "other.csv")[2]
 
 
 def record(label, *costs, instance="a"):

@@ -13,7 +13,7 @@ from wfcr.evaluation import evaluate
 from wfcr.io.read.documents import is_result_file
 from wfcr.io.read.result import read_findings
 from wfcr.io.write.summary import amount, printable
-from wfcr.result import Result
+from wfcr.result import as_result
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
@@ -47,5 +47,5 @@ def execute(flags: argparse.Namespace) -> int:
     text = printable("\n".join(faults)) or f"valid, cost {amount(found.cost)}"
     if output_flags_given(flags):
         check_outputs(flags, found.problem, input_files(flags))
-    deliver(Result(**vars(found) | {"faults": tuple(faults)}), flags, text)
+    deliver(as_result(found, faults=tuple(faults)), flags, text)
     return NO_LAYOUT if faults else 0

@@ -6,21 +6,22 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from wfcr.core.errors import number
+from wfcr.io.read.tables import TABLE_ENDINGS
 from wfcr.io.write.files import make_folder, write_text
 from wfcr.io.write.summary import printable
 from wfcr.result import PICTURES
 from wfcr.studies import profiles
 from wfcr.studies.campaign import default_folder
-from wfcr.studies.store import Store
+from wfcr.studies.other_runs import joined, read_runs
+from wfcr.studies.store import Record, Store
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
     add = parser.add_argument
-    add(
-        "campaign",
-        metavar="CAMPAIGN",
-        help="the campaign file, its folder of results, or the results.csv in that",
-    )
+    add("campaign", nargs="+", metavar="CAMPAIGN", help=(
+        "a campaign file, its folder of results or the results.csv in that; "
+        "or a CSV of other software's runs, with the columns instance, method, cost and seconds"
+    ))  # fmt: skip
     add("--out", metavar="FOLDER", help="default: the folder of results")
     add("--format", choices=PICTURES, action="append", help="of the pictures; default: pdf and png")
     add(
@@ -37,13 +38,9 @@ def execute(flags: argparse.Namespace) -> int:
     from wfcr.plotting.studies import plot_profile, plot_progress
     from wfcr.plotting.style import file_axes, save_figure
 
-    given = Path(flags.campaign)
-    folder = (
-        given
-        if given.is_dir()
-        else {".toml": default_folder(given), ".csv": given.parent}.get(given.suffix, given)
-    )
-    records, within = Store(folder).records(), None if flags.proof else number(flags.within, "--within")
+    folders, listed = zip(*map(_runs, map(Path, flags.campaign)), strict=True)
+    folder, records = folders[0], joined([record for own in listed for record in own])
+    within = None if flags.proof else number(flags.within, "--within")
     out, table = make_folder(flags.out or folder), profiles.gap_table(records)
     write_text(out / "table.md", profiles.as_markdown(table))
     write_text(out / "table.tex", profiles.as_latex(table))
@@ -67,3 +64,11 @@ def execute(flags: argparse.Namespace) -> int:
     print(printable(profiles.as_markdown(table)))
     print(f"wrote table.md, table.tex, {', '.join(pictures)} in {out}")
     return 0
+
+
+def _runs(given: Path) -> tuple[Path, list[Record]]:
+    is_ours = given.name == "results.csv" and given.with_name("campaign.json").exists()
+    if given.suffix.lower() in TABLE_ENDINGS and not is_ours:
+        return given.parent, read_runs(given)
+    folder = given.parent if is_ours else default_folder(given) if given.suffix == ".toml" else given
+    return folder, Store(folder).records()

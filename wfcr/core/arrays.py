@@ -5,9 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-# numpy's stubs lose the element type in `bincount` and the like, so these two names are for the reader.
-Floats = NDArray[Any]
-Ints = NDArray[Any]
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 
 

@@ -82,7 +82,7 @@ def with_contacts(path: Path, other: Path) -> list[Point]:
     if len(path) * len(other) > _FEW_PAIRS:
         own = np.array(path)[:, None]
         touching = distance_to_segments(own[:-1], own[1:], np.array(other)[None]) <= 2 * TOUCH
-        near = [[other[k] for k in np.flatnonzero(row)] for row in touching]
+        near = [[other[k] for k in np.flatnonzero(row).tolist()] for row in touching]
     for (a, b), points in zip(pairwise(path), near, strict=True):
         length = math.dist(a, b)
         on_line = sorted((math.dist(a, p), math.dist(b, p), p) for p in points if _side(a, b, p) == 0)
@@ -93,7 +93,8 @@ def with_contacts(path: Path, other: Path) -> list[Point]:
 
 def _swap_sides(first: list[Point], second: list[Point]) -> bool:
     """Whether ``second`` joins ``first`` from one side and leaves it on the other."""
-    shared = dict(np.argwhere(distances(np.array(first), np.array(second)) <= TOUCH).tolist())
+    own, other = np.nonzero(distances(np.array(first), np.array(second)) <= TOUCH)
+    shared: dict[int, int] = dict(zip(own.tolist(), other.tolist(), strict=True))
     while shared:
         begin = end = min(shared)
         step = 1 if shared.get(begin + 1) != shared[begin] - 1 else -1

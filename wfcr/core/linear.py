@@ -33,7 +33,7 @@ class Side(NamedTuple):
     """
 
     name: str
-    index: Index = ()
+    key: Index = ()
     lower: float = 0.0
     upper: float = math.inf
     whole: bool = True
@@ -48,7 +48,7 @@ class Row(NamedTuple):
     """
 
     name: str
-    index: Index
+    key: Index
     terms: Sequence[Term]
     lower: float = -math.inf
     upper: float = math.inf

@@ -101,7 +101,7 @@ def _crossings(lines: Any, line: Any) -> Ints:
 
 def areas(given: Any, is_zone: bool, beside: Transform) -> tuple[Area, ...]:
     what, figure = ("zone", "price factor") if is_zone else ("priced line", "price")
-    found = []
+    found: list[Area] = []
     for entry in valid.items(given, f"{what}s"):
         if len(parts := valid.items(entry, f"a {what}")) != 2:
             raise InputError(f"a {what} is a pair: its points, and its {figure}")

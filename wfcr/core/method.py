@@ -149,10 +149,10 @@ class Method:
         if "name" not in vars(cls):
             cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__).lower()
         own, text = {}, inspect.cleandoc(vars(cls).get("__doc__") or cls.name)
-        for field in inspect.get_annotations(cls):
-            if isinstance(given := vars(cls).get(field), Option):
-                own[field] = given
-                setattr(cls, field, given.default)
+        for name in inspect.get_annotations(cls):
+            if isinstance(given := vars(cls).get(name), Option):
+                own[name] = given
+                setattr(cls, name, given.default)
         inherited = {k: v for base in cls.__mro__[:0:-1] for k, v in getattr(base, "options", {}).items()}
         dataclasses.dataclass(frozen=True, kw_only=True, eq=False)(cls)
         del cls.__setattr__, cls.__delattr__  # the base's serve, and a second @dataclass can set its own
@@ -184,7 +184,7 @@ class Method:
 
 def _plain_type(hint: Any) -> type:
     """Of a union, the first."""
-    first = next(iter(typing.get_args(hint)), hint) if isinstance(hint, type(int | str)) else hint
+    first: Any = next(iter(typing.get_args(hint)), hint) if isinstance(hint, type(int | str)) else hint
     if typing.get_origin(hint) is typing.Union:
         first = typing.get_args(hint)[0]
     return first if first in (int, float, str, bool) else object

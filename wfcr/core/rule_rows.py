@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
+from typing import Literal
 
 import numpy as np
 
@@ -24,7 +25,7 @@ def statement_of(problem: Problem, more_feeders: Feeders = ()) -> Statement:
 
 def _numbered(own: Statement) -> Statement:
     """A user's rows and variables under names of ours. Of many rows, most are never violated."""
-    sides = {side: side._replace(name="own_variables", index=(k,)) for k, side in enumerate(own.sides)}
+    sides = {side: side._replace(name="own_variables", key=(k,)) for k, side in enumerate(own.sides)}
     many = len(own.rows) > _MOST_EAGER_ROWS
     rows = [
         Row(
@@ -106,7 +107,8 @@ def _cable_choice(problem: Problem) -> Iterator[Row]:
     prices = [cable.fixed_price or 0.0 for cable in problem.cables]
     used = [Side("cable_used", (k,), upper=1, price=price, decides=True) for k, price in enumerate(prices)]
     yield Row("cable_type_limit", (), [], upper=problem.cable_type_limit, sides=[(side, 1) for side in used])
-    for what in ("link", "tie")[: 1 + (problem.topology == "ring")]:
+    kinds: tuple[Literal["link", "tie"], ...] = "link", "tie"
+    for what in kinds[: 1 + (problem.topology == "ring")]:
         for i, (k, side) in itertools.product(range(problem.turbine_count), enumerate(used)):
             yield Row(
                 f"{what}_if_used", (i, k), [Term(what, i, cable=k)], upper=0, sides=[(side, -1)], lazy=True

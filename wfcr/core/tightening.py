@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from wfcr.core.own_rows import implied_rules
 from wfcr.core.problem import Problem
 
@@ -12,8 +14,8 @@ def tightened(problem: Problem) -> Problem:
         return problem
     n, changes = problem.turbine_count, dict[str, Any]()
     most_in, closed, required = implied_rules(problem.constraints, n)
-    reached = problem.links.allowed[:, :n].any(axis=0)
-    limit = max((most_in.get(h, n) for h in range(n) if reached[h]), default=n)
+    reached = np.flatnonzero(problem.links.allowed[:, :n].any(axis=0)).tolist()
+    limit = max((most_in.get(h, n) for h in reached), default=n)
     if limit < (n if problem.in_link_limit is None else problem.in_link_limit):
         changes["max_in_links"] = limit
     feeders = [min(most_in.get(n + k, n), own) for k, own in enumerate(problem.feeder_limits.tolist())]

@@ -93,7 +93,7 @@ def candidate_costs(problem: Problem, time_limit: float = 60) -> Study:
     seconds = number(time_limit, "the time limit", positive=True) / count
     for k in range(count):
         prices = problem.substation_prices and [problem.substation_prices[k]]
-        alone = Problem(**Case(problem, [k]).problem.arguments() | {"substation_prices": prices})
+        alone = Problem(**Case(problem, [k]).problem.arguments()).replace(substation_prices=prices)
         results.append(solve(alone, time_limit=seconds))
         if results[-1].interrupted:
             break

@@ -41,6 +41,7 @@ _PLAIN = {
     "apparent power": {"mva": 1.0, "kva": 1e-3},
     "current": {"a": 1.0, "ka": 1e3},
     "voltage": {"kv": 1.0, "v": 1e-3},
+    "time": {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0},
     "count": dict.fromkeys(("turbines", "wtg", "wtgs", "units", "no", "number", "links"), 1.0),
 }
 _PER_KM = {

@@ -42,7 +42,9 @@ def features_of(result: Findings, in_degrees: bool) -> list[tuple[Any, dict[str,
         is_cut = in_degrees and drawn is not shapely.Point
         features.append((_cut_at_antimeridian(drawn, placed) if is_cut else drawn(placed), properties))
 
-    outlines = [(problem.border, {"kind": "border"})] if problem.border is not None else []
+    outlines: list[tuple[Floats, dict[str, Any]]] = (
+        [(problem.border, {"kind": "border"})] if problem.border is not None else []
+    )
     outlines += [(corners, {"kind": "obstacle"}) for corners in problem.obstacles]
     for corners, properties in [
         *outlines,

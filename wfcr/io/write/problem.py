@@ -59,4 +59,8 @@ def _plain(value: Any) -> Any:
         return {key: _plain(item) for key, item in vars(value).items() if item is not None}
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
-    return np.where(np.isfinite(value), value, None).tolist() if isinstance(value, np.ndarray) else value
+    return (
+        np.where(np.isfinite(value), value, np.array(None)).tolist()
+        if isinstance(value, np.ndarray)
+        else value
+    )

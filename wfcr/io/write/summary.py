@@ -1,5 +1,6 @@
 """A result in words and figures."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from wfcr.core.bill import Link, link_name
@@ -110,7 +111,7 @@ def summary(result: Findings) -> str:
     return printable("\n".join(lines))
 
 
-def table(rows: list[tuple[str, ...]]) -> list[str]:
+def table(rows: Sequence[Sequence[str]]) -> list[str]:
     """Aligned lines: the first column to the left, the others to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [

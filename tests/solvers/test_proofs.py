@@ -1,0 +1,220 @@
+"""Certificates and checkpoints."""
+
+import ast
+import copy
+import json
+import math
+import sys
+import zipfile
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+from farms import assert_agrees, cheapest, small_farm
+from processes import python, wait_until
+
+import wfcr
+from wfcr import verify
+from wfcr.solvers.branch_cut.separation import Separator
+from wfcr.solvers.proof.checkpoint import read_checkpoint
+
+FARM = wfcr.instances.cazzaro(16, seed=1).replace(cables=[(2, 430), (4, 610)], max_feeders=5)
+COVERED = ((), ("radial",), ("in-links",), ("required",), ("longest", "radial"), ("crossings allowed",))
+
+
+def certified(problem, folder, **settings):
+    files = folder / "result.json", folder / "proof.json"
+    result = wfcr.solve(problem, gap=1e-7, out=files[0], certificate=files[1], **settings)
+    return result, files
+
+
+def without_cuts(monkeypatch):
+    """So that there is a tree."""
+    monkeypatch.setattr(Separator, "separate", lambda self, *_: self._network.arc_rows([]))
+
+
+@pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
+@pytest.mark.parametrize("has_cuts", [True, False])
+@pytest.mark.parametrize("seed", range(36))
+def test_a_certificate_proves_what_exhaustive_search_finds(seed, has_cuts, tmp_path, monkeypatch):
+    problem = small_farm(seed, *COVERED[seed // 2 % len(COVERED)], turbines=6)
+    has_cuts or without_cuts(monkeypatch)
+    result, files = certified(problem, tmp_path)
+    assert_agrees(result, optimum := cheapest(problem))
+    if files[1].exists():
+        farm = verify.Farm(verify.load(files[0], Fraction)["problem"])
+        assert optimum * (1 - 3e-7) <= verify.Proof(farm, verify.load(files[1], int)).bound() <= optimum
+        assert verify.main(files) == 0
+    else:
+        assert optimum == math.inf and result.message
+
+
+@pytest.fixture(scope="module")
+def proof(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            "wfcr.solvers.branch_cut.node.NodeSolver._tails_off", lambda _, node, __: len(node.history) > 2
+        )
+        files = certified(wfcr.instances.cazzaro(24, seed=2), tmp_path_factory.mktemp("proof"))[1]
+    return verify.load(files[0], Fraction), verify.load(files[1], int), files
+
+
+def rows_of(certificate, kind):
+    return [row for row in certificate["rows"] if row[0] == kind]
+
+
+def duals_of(certificate):
+    return [pair for node in certificate["nodes"].values() for step in node["duals"] for pair in step]
+
+
+def spoil_duals(result, certificate):
+    for pair in duals_of(certificate)[::7]:
+        pair[1] *= 2
+
+
+def spoil_sign(result, certificate):
+    duals_of(certificate)[0][1] *= -1
+
+
+def spoil_sets(result, certificate):
+    for row in rows_of(certificate, "set"):
+        row[2] = [weight // 2 for weight in row[2]]
+
+
+def spoil_stars(result, certificate):
+    for row in rows_of(certificate, "star"):
+        row[3][2] -= 10**10
+
+
+def spoil_clique(result, certificate):
+    certificate["rows"][duals_of(certificate)[0][0]] = ["clique", [[0, 24], [1, 24]]]
+
+
+def spoil_fact(result, certificate):
+    certificate["rows"][duals_of(certificate)[0][0]] = ["joined", 0, 1]
+
+
+def lose_child(result, certificate):
+    del certificate["nodes"]["1"]
+
+
+def lose_split(result, certificate):
+    del certificate["nodes"][""]["split"]
+
+
+def loosen_cables(result, certificate):
+    result["problem"]["cables"].append({"name": "free", "capacity": 3, "price": 1})
+
+
+def move_turbine(result, certificate):
+    result["problem"]["turbines"][0][0] += 5
+
+
+def overload(result, certificate):
+    for link in result["links"]:
+        link["cable"] = "0"
+
+
+def claim_infeasible(result, certificate):
+    result["status"] = "infeasible"
+
+
+def add_rule(result, certificate):
+    result["problem"]["bends"] = True
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        *(
+            (spoil, "higher bound")
+            for spoil in (spoil_duals, spoil_sets, spoil_stars, lose_split, loosen_cables)
+        ),
+        (spoil_sign, "negative"),
+        (spoil_clique, "no clique"),
+        (spoil_fact, "neither a rule nor a split"),
+        (lose_child, "'1' is missing"),
+        (move_turbine, "another cost"),
+        (overload, "overloaded"),
+        (claim_infeasible, "there is no layout"),
+        (add_rule, "can't cover: bends"),
+    ],
+)
+def test_each_spoilt_part_is_rejected(proof, spoil, cause):
+    result, certificate = copy.deepcopy(proof[:2])
+    spoil(result, certificate)
+    with pytest.raises(verify.Rejected, match=cause):
+        verify.verify(result, certificate)
+
+
+def test_the_verifier_stands_alone(proof, cli):
+    source = Path(verify.__file__).read_text(encoding="utf-8")
+    imported = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Import | ast.ImportFrom)]
+    assert {
+        getattr(node, "module", node.names[0].name).split(".")[0] for node in imported
+    } <= sys.stdlib_module_names
+    Path("verify.py").write_text(source, encoding="utf-8")
+    with python("-S", "verify.py", *proof[2]) as run:
+        assert "so the layout is optimal" in run.communicate()[0] and run.returncode == 0
+    Path("cut").write_text(proof[2][1].read_text()[:500])
+    assert (
+        cli("verify", *proof[2])[0],
+        cli("verify", proof[2][0], "cut")[0],
+        cli("verify", "a", "b")[0],
+    ) == (0, 1, 2)
+
+
+@pytest.mark.parametrize(
+    ("rule", "name"), [("ring", "ring topology"), ("obstacle", "obstacles"), ("usage", "usage limits")]
+)
+def test_other_rules_are_refused_by_name_before_solving(rule, name, tmp_path):
+    with pytest.raises(wfcr.InputError, match=f"can't cover: {name}"):
+        certified(small_farm(2, rule), tmp_path)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_proof_goes_on_from_its_checkpoint_node_by_node(tmp_path, monkeypatch):
+    optimum = wfcr.solve(FARM, gap=1e-7).cost
+    without_cuts(monkeypatch)
+    bounds, file = [], tmp_path / "tree"
+    result = None
+    while result is None or result.status != "optimal":
+        result, files = certified(FARM, tmp_path, checkpoint=file, iterations=4)
+        bounds.append(result.bound)
+        assert len(bounds) < 100 and (len(bounds) > 2 or verify.main(files) == 0)
+    assert len(bounds) > 2 and bounds == sorted(bounds) and verify.main(files) == 0
+    assert_agrees(result, optimum)
+    assert wfcr.solve(FARM, checkpoint=file).iterations <= 1
+
+
+def test_a_killed_proof_keeps_its_layout_and_its_cuts(tmp_path):
+    farm, file = wfcr.instances.cazzaro(100), tmp_path / "tree"
+    program = (
+        "import sys, wfcr, wfcr.solvers.proof.keeper as keeper; keeper.SAVE_SECONDS = 0.2\n"
+        "wfcr.solve(wfcr.instances.cazzaro(100), checkpoint=sys.argv[1], time_limit=None)"
+    )
+    with python("-c", program, file):
+        saved = wait_until(lambda: (found := read_checkpoint(file, farm)) and found.nodes[0].state and found)
+    result = wfcr.solve(farm, checkpoint=file, time_limit=4)
+    assert result.trace[0].source == "checkpoint" and result.cost <= wfcr.evaluate(farm, saved.layout).cost
+    assert (
+        read_checkpoint(file, farm).nodes[0].history[: len(saved.nodes[0].history)] == saved.nodes[0].history
+    )
+
+
+def test_a_checkpoint_is_refused_for_another_problem_and_nothing_is_overwritten(tmp_path):
+    file = tmp_path / "tree"
+    wfcr.solve(FARM, checkpoint=file, gap=0.5)
+    with zipfile.ZipFile(file) as archive:
+        assert json.loads(archive.read("checkpoint.json"))["format"] == 1
+    with pytest.raises(wfcr.InputError, match="of another problem"):
+        wfcr.solve(FARM.replace(max_feeders=6), checkpoint=file)
+    with pytest.raises(wfcr.InputError, match="began without a certificate"):
+        wfcr.solve(FARM, checkpoint=file, certificate=tmp_path / "proof")
+    with pytest.warns(wfcr.InputWarning, match="wider gap"):
+        assert wfcr.solve(FARM, checkpoint=file).status == "optimal"
+    for content in (b"my notes", file.read_bytes()[:-40]):
+        file.write_bytes(content)
+        with pytest.raises(wfcr.InputError, match="no wfcr checkpoint"):
+            wfcr.solve(FARM, checkpoint=file)
+        assert file.read_bytes() == content

@@ -1,6 +1,7 @@
 """`exact` against a plain MILP that shares no code with it, on seeded farms of 9 to 16 turbines.
 
 python benchmarks/agreement.py --farms 300 --rule ring
+python benchmarks/agreement.py --farms 300 --models
 """
 
 import argparse
@@ -15,6 +16,7 @@ import wfcr
 
 sys.path.append(str(HERE.parent / "tests"))
 import plain_milp
+import random_models
 
 
 def main() -> int:
@@ -22,12 +24,19 @@ def main() -> int:
     parser.add_argument("--farms", type=int, default=300)
     parser.add_argument("--first-seed", type=int, default=1000)
     parser.add_argument("--rule", choices=plain_milp.RULES, help="give every farm this rule, and one more")
+    parser.add_argument(
+        "--models", action="store_true", help="instead: random Pyomo additions, against HiGHS"
+    )
     flags, counts = parser.parse_args(), Counter[str]()
     warnings.simplefilter("ignore", wfcr.InputWarning)
     for seed in range(flags.first_seed, flags.first_seed + flags.farms):
-        rules = [plain_milp.RULES[seed % len(plain_milp.RULES)], flags.rule] if flags.rule else []
-        arguments = plain_milp.farm(seed, 9 + seed // 2 % 8, *rules)
-        result, expected = wfcr.solve(wfcr.Problem(**arguments), gap=1e-7), plain_milp.optimum(arguments)
+        if flags.models:
+            problem, model = random_models.random_model(seed)
+            result, expected = wfcr.solve(problem, model=model, gap=1e-7), random_models.highs_optimum(model)
+        else:
+            rules = [plain_milp.RULES[seed % len(plain_milp.RULES)], flags.rule] if flags.rule else []
+            arguments = plain_milp.farm(seed, 9 + seed // 2 % 8, *rules)
+            result, expected = wfcr.solve(wfcr.Problem(**arguments), gap=1e-7), plain_milp.optimum(arguments)
         settled = result.status == ("infeasible" if expected == math.inf else "optimal")
         agrees = settled and math.isclose(result.cost or math.inf, expected, rel_tol=1e-6)
         counts.update([result.status if agrees else "DISAGREE", *["branched"] * (result.iterations > 1)])

@@ -49,7 +49,7 @@ def data_file(data: Path, name: str) -> Path:
 
     for path in (data / name, data / "data" / name, testbed.folder().parent / name):
         if path.exists():
-            return path
+            return path.resolve()
     advice = (
         f"run: wfcr instances get {testbed.NAME}" if testbed.NAME in name else "docs/benchmarks.md says where"
     )

@@ -7,7 +7,7 @@ import time
 import timeit
 import tracemalloc
 
-from harness import parser_with_data, print_header, print_row
+from harness import data_file, parser_with_data, print_header, print_row
 from threadpoolctl import threadpool_limits
 
 import wfcr
@@ -47,7 +47,7 @@ def seconds_to_stop(farm: object, method: str) -> float:
 
 
 def main() -> None:
-    data = parser_with_data(__doc__).parse_args().shared / "data" / "fischetti-pisinger"
+    data = data_file(parser_with_data(__doc__).parse_args().data, "fischetti-pisinger")
     threadpool_limits(1)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job passes on an ignored Ctrl-C
     print_header("part", "measured")

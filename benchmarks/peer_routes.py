@@ -1,4 +1,7 @@
-"""OptiWindNet's `HGSRouter(1)` on problem files, in its own environment. It answers a line of JSON with one."""
+"""OptiWindNet's `HGSRouter(1)` on problem files, in its own environment.
+
+It answers a line of JSON with one.
+"""
 
 import json
 import sys

@@ -30,7 +30,8 @@ def gaps(flags: argparse.Namespace, farms: list[Path], topology: str) -> None:
         figures = f"{result['cost'] or 0:,.0f}", f"{found[-1]:.2%}", f"{done.first_layout_seconds:.1f}"
         print_row(farm.stem, result["status"], *figures, f"{result['seconds']:.1f}")
     print(
-        f"\n{found.count(0)} of {len(found)} proved; median gap {statistics.median(found):.2%}, worst {max(found):.2%}"
+        f"\n{found.count(0)} of {len(found)} proved; median gap "
+        f"{statistics.median(found):.2%}, worst {max(found):.2%}"
     )
 
 
@@ -43,7 +44,8 @@ def first(flags: argparse.Namespace, farms: list[Path], topology: str) -> None:
         }
         late = ", ".join(f"{name} {time:.1f}" for name, time in seconds.items() if time > 2) or "none"
         print(
-            f"{'bent' if bends else 'straight'}: median {statistics.median(seconds.values()):.1f} s; over 2 s: {late}"
+            f"{'bent' if bends else 'straight'}: median "
+            f"{statistics.median(seconds.values()):.1f} s; over 2 s: {late}"
         )
 
 

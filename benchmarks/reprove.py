@@ -4,7 +4,7 @@ python benchmarks/reprove.py 06 28 --threads 2
 """
 
 import numpy as np
-from harness import parser_with_data, print_header, print_row, reference, solve
+from harness import data_file, parser_with_data, print_header, print_row, reference, solve
 
 import wfcr
 
@@ -17,8 +17,8 @@ def main() -> None:
     folder.mkdir(parents=True, exist_ok=True)
     print_header("instance", "status", "cost", "bound", "s")
     for name in flags.instances:
-        row = reference(flags.shared)[name]
-        problem = wfcr.read(flags.shared / "data" / row["file"], max_feeders=row["max_feeders"] or None)
+        row = reference()[name]
+        problem = wfcr.read(data_file(flags.data, row["file"]), max_feeders=row["max_feeders"] or None)
         angle, order = random.uniform(0, 2 * np.pi), random.permutation(problem.turbine_count)
         rotation = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
         nodes = (problem.nodes - problem.nodes.mean(axis=0)) @ rotation

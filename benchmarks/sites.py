@@ -9,7 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from harness import HERE, parser_with_data, print_header, print_row, solve
+from harness import HERE, data_file, parser_with_data, print_header, print_row, solve
 
 BENDS = [
     ("Walney 1", 4), ("DanTysk", 8), ("Race Bank", 7), ("London Array", 9), ("Hornsea One", 6),
@@ -51,7 +51,7 @@ def main() -> None:
         if not any(part in name for part in flags.on.split(",")):
             continue
         site, out = (
-            flags.shared / "data" / "sites" / f"{name}.yaml",
+            data_file(flags.data, "sites") / f"{name}.yaml",
             flags.runs / flags.study / f"{name} {capacity}.json",
         )
         limits = ["--capacity", str(capacity), "--time-limit", str(flags.time_limit)]

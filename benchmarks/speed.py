@@ -2,7 +2,8 @@
 
 git worktree add ../released e92fba3 && python benchmarks/speed.py --beside ../released
 
-A proof that the time limit ends counts as that long. `--only` runs one side, and takes the other's last times.
+A proof that the time limit ends counts as that long. `--only` runs one side, and takes the other's
+last times.
 """
 
 import json

@@ -85,7 +85,7 @@ def grid(rows: int = 5, columns: int = 10, *, spacing: float = _SPACING, substat
     """A regular grid, full of collinear turbines, with Cazzaro's cables for 8 MW and one spare feeder."""
     n = _count(whole(rows, "the number of rows") * whole(columns, "the number of columns"))
     spacing = number(spacing, "the spacing", least=1)
-    points = np.indices((columns, rows)).reshape(2, -1).T * spacing
+    points = np.indices((columns, rows)).reshape(2, -1).T.astype(float) * spacing
     cables = list(zip(CAZZARO_CAPACITIES[8.0], CAZZARO_PRICES, strict=True))
     place, name = _place(points, substation, spacing), f"synthetic grid {rows}x{columns} {substation}"
     return Problem(points, place, cables, max_feeders=math.ceil(n / cables[-1][0]) + 1, ratings=8, name=name)

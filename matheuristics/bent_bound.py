@@ -16,7 +16,10 @@ Edge = tuple[int, int]
 
 
 class DetourRows:
-    """``relaxed`` is the problem without no-cross rules. `problem` adds the rows for the crossings seen so far."""
+    """``relaxed`` is the problem without no-cross rules.
+
+    `problem` adds the rows for the crossings seen so far.
+    """
 
     def __init__(self, relaxed: Problem) -> None:
         self._relaxed, self._price = relaxed, float(relaxed.prices.min())

@@ -1,4 +1,5 @@
-"""The matheuristics as their papers have them: on the relaxed flow model, whose solutions may be disconnected.
+"""The matheuristics as their papers have them: on the relaxed flow model, whose solutions may be
+disconnected.
 
 Fischetti and Pisinger (2018), sections 3.2 and 3.4; Piona and Benini (2018), section 4.
 """
@@ -99,7 +100,9 @@ class ValueSearch:
         return successor
 
     def begin(self, start: Layout | None) -> bool:
-        """From the start; or else from the solver's first solution, for Fischetti and Pisinger at random costs."""
+        """From the start; or else from the solver's first solution, for Fischetti and Pisinger at random
+        costs.
+        """
         compiled = self._loop.compiled
         self._values, program, true_cost = compiled.values_of(start), compiled.program, compiled.program.cost
         if self._first_gain:
@@ -131,7 +134,10 @@ class ValueSearch:
             self._gained = self.step(fixed, rule)
 
     def step(self, fixed: Bools, source: str, most_changes: int | None = None) -> bool:
-        """Fix the links of these turbines, close the arcs that cross them, and solve. Return whether it gained."""
+        """Fix the links of these turbines, close the arcs that cross them, and solve.
+
+        Return whether it gained.
+        """
         problem, compiled, successor = self._problem, self._loop.compiled, self.successor
         (tails, heads), linked = compiled.arcs.T, successor != np.arange(len(successor))
         open_links, in_use = np.ones(problem.links.length.shape, dtype=bool), successor[tails] == heads

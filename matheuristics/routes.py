@@ -60,7 +60,9 @@ class Router:
         noise: float = 0.0,
         share: float = 1.0,
     ) -> Layout | None:
-        """One run. ``use`` is (turbines, nodes): how much of each edge the LP builds, which makes it cheaper."""
+        """One run. ``use`` is (turbines, nodes): how much of each edge the LP builds, which makes it
+        cheaper.
+        """
         costs, n = self._costs, self._costs.n
         factor = 1 + noise * self._random.standard_normal(self._weights.shape)
         factor[:, :n] = (factor[:, :n] + factor[:, :n].T) / 2

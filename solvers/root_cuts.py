@@ -23,7 +23,7 @@ def add_root_cuts(model: Any, budget: Budget) -> int:
     with contextlib.suppress(OutOfTime):
         solver.tighten(root, incumbent, budget)
     cuts = solver.lp.binding_cuts()
-    on_ties = cuts.weights[:, :, : network.grades.tie_count].any(axis=(1, 2))
+    on_ties = np.count_nonzero(cuts.weights[:, :, : network.grades.tie_count], axis=(1, 2)) > 0
     on_ties[cuts.entry_row[cuts.entry_arc >= network.link_count]] = True
     cuts = cuts.select(~on_ties & ~np.isin(np.arange(len(cuts)), cuts.side_row))
 

@@ -1,4 +1,6 @@
-"""Small Pyomo models with random rows, variables, bounds and objective terms, and their optima by plain HiGHS."""
+"""Small Pyomo models with random rows, variables, bounds and objective terms, and their optima by plain
+HiGHS.
+"""
 
 import math
 

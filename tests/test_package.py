@@ -81,8 +81,9 @@ def test_examples_in_docstrings(module):
 
 def test_the_public_surface():
     assert wfcr.__all__ == [
-        "Cable", "Comparison", "Handle", "InputError", "InputWarning", "Layout", "Losses", "Method", "Problem",
-        "Result", "Rule", "compare", "evaluate", "option", "read", "read_result", "solve", "write_problem",
+        "Cable", "Comparison", "Handle", "InputError", "InputWarning", "Layout", "Losses", "Method",
+        "Problem", "Result", "Rule", "compare", "evaluate", "option", "read", "read_result", "solve",
+        "write_problem",
     ]  # fmt: skip
     assert all(hasattr(wfcr, name) for name in wfcr.__all__)
 

@@ -45,7 +45,8 @@ class Comparison:
             f"{label} is invalid: {r.faults[0]}" for label, r in zip("AB", both, strict=True) if r.faults
         ]
         lines.append(
-            f"B {'saves' if self.saving >= 0 else 'costs'} {amount(abs(self.saving))}{' more' * (self.saving < 0)} ({share})"
+            f"B {'saves' if self.saving >= 0 else 'costs'} "
+            f"{amount(abs(self.saving))}{' more' * (self.saving < 0)} ({share})"
         )
         if not self.first.problem.replace(name="").same_as(self.second.problem.replace(name="")):
             lines.append("the two are for different problems; each is priced by its own")
@@ -91,7 +92,10 @@ class Comparison:
         save_figure(self.plot(picture_axes(self.first.problem)), path)
 
     def __repr__(self) -> str:
-        return f"<Comparison: the second saves {amount(self.saving)}; {len(self.only_second)} of its links differ>"
+        return (
+            f"<Comparison: the second saves {amount(self.saving)}; {len(self.only_second)} of its "
+            "links differ>"
+        )
 
     def _repr_html_(self) -> str:
         from wfcr.plotting.layout import picture_axes

@@ -106,7 +106,9 @@ class ThroughPyomo(Backend):
 
     def request(self, task: Task, reduced: Reduced) -> Request:
         given = task.gap, task.budget.threads, task.seed + 1  # a seed of 0 can mean the clock
-        options = {name: value for name, value in zip(self.settings[1:], given, strict=False) if name}
+        options: dict[str, Any] = {
+            name: value for name, value in zip(self.settings[1:], given, strict=False) if name
+        }
         if "cbc" in self.name:
             options |= {
                 "timeMode": "elapsed",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wfcr.core.arrays import Bools, Floats, Ints, smallest
+from wfcr.core.arrays import Bools, Floats, Ints, smallest, sums_by
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.rows import Columns, Rows
 from wfcr.solvers.branch_cut.templates import Templates
@@ -99,7 +99,7 @@ class BalanceSeparator:
         slot = (np.arange(count)[:, None] * 2 + (head < tail)) * levels + self._level
         size, values = count * 2 * levels, np.tile(self._values, count)
         opened = np.concatenate([np.minimum(tail, head) * size + slot, np.maximum(tail, head) * size + slot])
-        flows = np.bincount(opened.ravel(), np.concatenate([values, -values]), (steps + 1) * size)
+        flows = sums_by(opened.ravel(), np.concatenate([values, -values]), (steps + 1) * size)
         flows = flows.reshape(steps + 1, count, 2 * levels)[:steps]
         for step in range(1, steps):
             flows[step] += flows[step - 1]
@@ -152,7 +152,7 @@ class BalanceSeparator:
                 -1, n + 1, levels
             )
             which, turbine = np.nonzero((current | shared.any(axis=2))[:, :n])
-            sign = np.where(current[which, turbine], -1, 1)
+            sign: Ints = np.where(current[which, turbine], -1, 1)
             moved = flows[which] + sign[:, None] * (own[turbine] - np.tile(shared[which, turbine], 2))
             activity = np.full((len(current), n), np.inf)
             activity[which, turbine] = self._best_cuts(moved, power[which] + sign * units[turbine])[0]

@@ -79,7 +79,8 @@ class Network:
             self.money = replace(self.money, dearest=links_ceiling, true_price=float(paid[0]))
             price = np.minimum(price, 2 * links_ceiling)
         self.sides = replace(sides, lower=sides.lower - origin, upper=sides.upper - origin, price=price)
-        # No layout costs as much as the ceiling. With a price on an unbounded variable, we can only suppose so.
+        # No layout costs as much as the ceiling. With a price on an unbounded variable, we can only
+        # suppose so.
         self.ceiling = links_ceiling - 1.01 * float(self.sides.least(-price).sum())
         self.ceiling_is_sure = (
             self.ceiling < _SUPPOSED_CEILING * links_ceiling or self.problem.constraints is None

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wfcr.core.arrays import Bools, Floats, Ints, smallest
+from wfcr.core.arrays import Bools, Floats, Ints, smallest, sums_by
 from wfcr.core.budget import Budget
 from wfcr.core.layout import Layout
 from wfcr.solvers.branch_cut import branching
@@ -112,7 +112,7 @@ class NodeSolver:
         """How much of each link or tie the LP builds, as (turbines, nodes)."""
         support, values = self.support()
         network = self.network
-        use = np.bincount(support.arc % network.link_count, values, network.link_count)
+        use = sums_by(support.arc % network.link_count, values, network.link_count)
         return use.reshape(network.turbine_count, -1)
 
     def tighten(self, node: Node, incumbent: Incumbent, budget: Budget) -> bool:

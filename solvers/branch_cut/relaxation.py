@@ -170,7 +170,7 @@ class Relaxation:
         return float(np.where(np.isinf(least) & (np.abs(reduced) < _ROUNDING), 0, least).sum())
 
     def _run(self, budget: Budget, iterations: int) -> highspy.HighsModelStatus:
-        """Python sees Ctrl-C only between runs, so each has a limit of pivots, which keeps them repeatable."""
+        """Python sees Ctrl-C only between runs, so each has a limit: of pivots, to be repeatable."""
         highs, nonzeros = self._highs, self._highs.getNumNz()
         while not budget.expired:
             # HiGHS compares its limit with the time of all its runs together.

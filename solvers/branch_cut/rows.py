@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wfcr.core.arrays import Bools, Floats, Ints, ranges
+from wfcr.core.arrays import Bools, Floats, Ints, ranges, sums_by
 
 LEAVING, ENTERING, INSIDE = 1, 2, 3
 _DENSE_NODES = 250  # beyond this, small sets are priced one by one
@@ -125,10 +125,10 @@ class Rows:
         return matrix
 
     def side_activity(self, values: Floats) -> Floats:
-        return np.bincount(self.side_row, self.side_value * values[self.side_variable], len(self))
+        return sums_by(self.side_row, self.side_value * values[self.side_variable], len(self))
 
     def side_charges(self, duals: Floats, count: int) -> Floats:
-        return np.bincount(self.side_variable, self.side_value * duals[self.side_row], count)
+        return sums_by(self.side_variable, self.side_value * duals[self.side_row], count)
 
     def charge(self, duals: Floats, loads: Ints, costs: Floats) -> None:
         """Subtract duals × coefficients from ``costs``, which is (grades, turbines, nodes)."""

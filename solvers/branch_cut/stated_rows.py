@@ -42,7 +42,10 @@ class Sides:
 
 @dataclass(frozen=True)
 class StatedRows:
-    """``costs`` is one row, of what a user's terms add to the cost. ``fixed_cost`` is what nothing can change."""
+    """``costs`` is one row, of what a user's terms add to the cost.
+
+    ``fixed_cost`` is what nothing can change.
+    """
 
     rows: Rows
     lazy: Bools
@@ -67,7 +70,9 @@ class StatedRows:
         return StatedRows(rows, self.lazy[keep], sides.select(live), costs, float(fixed))
 
     def strike(self, costs: Floats, loads: Ints) -> "StatedRows":
-        """Make infinite the columns that a row on their arc alone forbids, and drop the rows that this settles."""
+        """Make infinite the columns that a row on their arc alone forbids, and drop the rows that this
+        settles.
+        """
         rows = self.rows
         alone = np.bincount(rows.entry_row, minlength=len(rows)) == 1
         alone &= ~rows.members.any(axis=1) & ~np.isin(np.arange(len(rows)), rows.side_row)

@@ -98,10 +98,11 @@ def test_the_time_limit_covers_the_tables():
 @pytest.mark.parametrize(
     ("name", "text", "command", "message"),
     [
-        ("f.yaml", "format: 1\nturbines:\n" + "- [1, 2]\n" * 200_000 + "]", "solve", "at most 5,000 turbines"),
+        ("f.yaml", "format: 1\nturbines:\n" + "- [1, 2]\n" * 200_000 + "]", "solve", "at most 5,000"),
         ("c.toml", "a = " + "[" * 5000 + "]" * 5000, "bench", "nested too deeply"),
         ("f.geojson", json.dumps({"type": "FeatureCollection", "features": [
-            {"properties": {"kind": "border"}, "geometry": {"type": "LineString", "coordinates": [[0, 0], [1, 1]]}}
+            {"properties": {"kind": "border"},
+             "geometry": {"type": "LineString", "coordinates": [[0, 0], [1, 1]]}}
         ]}), "solve", "does not close"),
     ],
     ids=["yaml", "toml", "geojson"],

@@ -43,13 +43,25 @@ def test_the_shared_cases_hold(case, cli, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("text", "quantity", "factor"),
     [
-        ("(kEUR/km)", "price", 1), ("[M£ per km]", "price", 1e3), ("(MXN/m)", "price", 1), ("_usd_per_km", "price", 1e-3),
-        ("(US$/ft)", "price", 1 / 0.3048), ("(EUR k/km)", "price", 1), ("(million DKK/km)", "price", 1e3),
-        ("(€)", "price", 1), ("(kEUR)", "price", None), ("(EUR/MW)", "price", None), ("(M€)", "money", 1e6),
-        ("(US survey feet)", "length", 1200 / 3937), ("(m, WGS84 UTM 31N)", "length", 1), ("(deg)", "length", None),
-        ("(mΩ/m)", "impedance", 1), ("at 90°C (ohm/km)", "impedance", 1), ("(µF/km)", "capacitance", 1e3),
+        ("(kEUR/km)", "price", 1),
+        ("[M£ per km]", "price", 1e3),
+        ("(MXN/m)", "price", 1),
+        ("_usd_per_km", "price", 1e-3),
+        ("(US$/ft)", "price", 1 / 0.3048),
+        ("(EUR k/km)", "price", 1),
+        ("(million DKK/km)", "price", 1e3),
+        ("(€)", "price", 1),
+        ("(kEUR)", "price", None),
+        ("(EUR/MW)", "price", None),
+        ("(M€)", "money", 1e6),
+        ("(US survey feet)", "length", 1200 / 3937),
+        ("(m, WGS84 UTM 31N)", "length", 1),
+        ("(deg)", "length", None),
+        ("(mΩ/m)", "impedance", 1),
+        ("at 90°C (ohm/km)", "impedance", 1),
+        ("(µF/km)", "capacitance", 1e3),
     ],
-)  # fmt: skip
+)
 def test_units_are_parsed(text, quantity, factor):
     unit = parse_unit(text, quantity)
     assert unit is None if factor is None else unit.factor == pytest.approx(factor)
@@ -104,7 +116,8 @@ def test_feet_in_a_heading_and_in_the_system_are_not_counted_twice(tmp_path):
 
 def test_the_summary_says_what_was_understood(cli):
     Path("farm.csv").write_text(
-        "Type,Easting (ETRS89 UTM32N),Northing (ETRS89 UTM32N)\nOSS,432000,6001000\nSG 14-222,433000,6001000\nSG 14-222,434500,6001000"
+        "Type,Easting (ETRS89 UTM32N),Northing (ETRS89 UTM32N)\nOSS,432000,6001000\nSG "
+        "14-222,433000,6001000\nSG 14-222,434500,6001000"
     )
     _, out, err = cli("solve", "farm.csv", "--capacity", 2, "--topology", "radial", "--branch-price", 5)
     assert all(
@@ -164,7 +177,7 @@ def test_shapefiles_of_turbines_and_substations_in_two_systems(solved, tmp_path)
         "oss0",
     )
     (tmp_path / "oss.shx").unlink()
-    with pytest.raises(wfcr.InputError, match="needs its .shx"):
+    with pytest.raises(wfcr.InputError, match=r"needs its \.shx"):
         wfcr.read(tmp_path / "oss.shp", capacity=3)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.floating[Any]]
+Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 
@@ -18,6 +18,11 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
 def ranges(starts: Ints, counts: Ints) -> Ints:
     """Join ``arange(start, start + count)`` for every start and count."""
     return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+
+
+def sums_by(keys: Ints, weights: Floats, count: int) -> Floats:
+    """The sum of the weights of each key from 0 to ``count``."""
+    return np.bincount(keys, weights, count).astype(np.float64, copy=False)
 
 
 def smallest(values: Floats, count: int) -> Ints:

@@ -12,7 +12,10 @@ from wfcr.core.problem import Problem
 
 @dataclass(frozen=True)
 class Link:
-    """One built link, of ``length`` metres of cable. Power flows from ``source`` to ``target``; a tie has no load."""
+    """One built link, of ``length`` metres of cable.
+
+    Power flows from ``source`` to ``target``; a tie has no load.
+    """
 
     source: str
     target: str

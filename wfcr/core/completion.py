@@ -17,7 +17,10 @@ _TOLERANCE = 1e-6
 
 
 class Completion(NamedTuple):
-    """``broken`` names what can't be kept, with the turbines involved. ``cost`` is that of the added terms."""
+    """``broken`` names what can't be kept, with the turbines involved.
+
+    ``cost`` is that of the added terms.
+    """
 
     broken: list[tuple[str, tuple[int, ...]]]
     cables: Ints | None = None
@@ -28,7 +31,10 @@ class Completion(NamedTuple):
 def complete(
     problem: Problem, ends: Ints, loads: Ints, lengths: Floats, cheapest: Ints, keep_cables: bool = False
 ) -> Completion:
-    """For built links, with a load of 0 for a tie. ``cheapest`` holds the cables that they would else take."""
+    """For built links, with a load of 0 for a tie.
+
+    ``cheapest`` holds the cables that they would else take.
+    """
     statement = problem.constraints
     assert statement is not None
     program = SmallMilp()

@@ -112,7 +112,10 @@ def _stated_cables(problem: Problem, arranged: list[GivenLink], layout: Layout) 
         {link.cable for link in arranged},
     )
     if unknown := sorted(name for name in stated - numbers.keys() if name is not None):
-        message = f"the layout's cables {', '.join(unknown[:10])} are not in the list, so each link takes the cheapest"
+        message = (
+            f"the layout's cables {', '.join(unknown[:10])} are not in the list, so each link "
+            "takes the cheapest"
+        )
         warnings.warn(message, InputWarning, stacklevel=4)
     if unknown or stated == {None}:
         return None
@@ -143,4 +146,7 @@ def _detour_note(problem: Problem, layout: Layout, verdict: Verdict) -> str:
     if not (count := sum(len(verdict.links[k].path) > 2 for k in routed) if verdict.links else 0):
         return ""
     straight = sum(path_length([link.path[0], link.path[-1]]) for link in verdict.links)
-    return f"{count} link(s) take the shortest way round the border or an obstacle; as straight lines all measure {straight:,.1f} m"
+    return (
+        f"{count} link(s) take the shortest way round the border or an obstacle; as straight "
+        f"lines all measure {straight:,.1f} m"
+    )

@@ -41,7 +41,8 @@ class Grades:
 def grades_of(problem: Problem) -> Grades:
     """For each load that can occur, the cheapest unlimited cable and every limited one below it.
 
-    Where types are chosen, it has them all. Where a user's constraints tell cables apart, a dearer one may be needed, and they list the choices.
+    Where types are chosen, it has them all. Where a user's constraints tell cables apart, a dearer
+    one may be needed, and they list the choices.
     """
     sums = 1  # bit q is set if some turbines add up to q
     for units in problem.units.tolist():

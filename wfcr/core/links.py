@@ -26,7 +26,8 @@ class LinkTable:
 
     The tables are (turbines, nodes). ``length`` is infinite where the link is not allowed, and
     ``unrestricted_length`` only where it has no way at all. Both are the metres that a cable's price is
-    charged for, and ``fixed`` is what a link costs besides, if any does. ``routed`` marks the links that bend.
+    charged for, and ``fixed`` is what a link costs besides, if any does. ``routed`` marks the links
+    that bend.
     """
 
     def __init__(

@@ -74,7 +74,8 @@ def _parsed(data: Mapping[str, Any]) -> Statement:
             for k in (tail, head, *rest)
         )
         one_of(what, ("link", "load", "tie"), "kind of term")
-        return Term(what, tail, head, figure(weight), *rest)
+        cable, load = [*rest, None, None][:2]
+        return Term(what, tail, head, figure(weight), cable, load)
 
     def limits(entry: Mapping[str, Any]) -> tuple[float, float]:
         return figure(entry.get("lower"), -math.inf), figure(entry.get("upper"), math.inf)

@@ -1,4 +1,6 @@
-"""Restating a user's constraints as built-in rules where they are such, so that cuts and searches know of them."""
+"""Restating a user's constraints as built-in rules where they are such, so that cuts and searches know of
+them.
+"""
 
 from typing import Any
 

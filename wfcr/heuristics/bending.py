@@ -82,7 +82,10 @@ class Plan:
                     yield order
 
     def lay(self, order: list[int], allowance: float) -> tuple[Layout, float] | None:
-        """The bent layout and the cost of its detours. A link that finds no way goes first in the next try."""
+        """The bent layout and the cost of its detours.
+
+        A link that finds no way goes first in the next try.
+        """
         paths = self._paths
         # A cable on an obstacle's corner is laid again a hair off it, so that others can pass inside.
         corners = {corner for k in order for corner in paths[k][1:-1]}

@@ -139,7 +139,10 @@ def misfit(loads: Ints, least: Any, most: Any) -> Ints:
 
 
 def _plentiful_prices(problem: Problem) -> Floats:
-    """Each load on a cable without a usage limit, if one carries it. The check then spends the scarce ones."""
+    """Each load on a cable without a usage limit, if one carries it.
+
+    The check then spends the scarce ones.
+    """
     plentiful = np.delete(problem.cable_prices, list(problem.limited_cables), axis=0).min(
         axis=0, initial=np.inf
     )

@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -111,11 +112,11 @@ class Scene:
         self._foreign = ~np.isin(vertices, own_ends.copy().view(complex))
 
     def visible(self, here: Floats, targets: Floats, clearance: float) -> Bools:
-        """Whether the step to each target crosses no segment, and grazes no vertex but the link's own ends."""
+        """Whether the step to each target crosses no segment, and grazes no vertex but the link's ends."""
         step, offset = targets - here, self._vertices - here
         length = np.hypot(step[:, :1], step[:, 1:])
         along, aside = step / length @ offset.T, step[:, ::-1] * (-1, 1) / length @ offset.T
-        blocked = (
+        blocked: Any = (
             (np.abs(aside) < _GRAZE) & (along > -_GRAZE) & (along < length + _GRAZE) & self._foreign
         ).any(axis=1)
         first, second = self._ends.T

@@ -147,7 +147,8 @@ class Forest(State):
     def _along_ways(self, change: Floats, size_of: Ints) -> Floats:
         """A move takes its load off the nodes on the old way and puts it on those of the new.
 
-        ``change`` is (2 × sizes, nodes): what a node's link adds when it gains each size, and when it loses it.
+        ``change`` is (2 × sizes, nodes): what a node's link adds when it gains each size, and when
+        it loses it.
         """
         old_way = self._way[self.successor]
         relief = change[len(change) // 2 + size_of] * old_way

@@ -26,7 +26,7 @@ def offer_published(costs: Costs, shape: float, budget: Budget, source: str) -> 
     if least * problem.prices[1:].min() >= budget.progress.cost:
         return
     laid = [problem.links.path(a, b) for a, b in enumerate(successor.tolist()) if b < n]
-    bends = {}
+    bends: dict[tuple[int, int], tuple[Point, ...]] = {}
     for tree in trees:
         if (feeder := _shortest_feeder(costs, tree, laid, budget)) is None:
             successor, bends = home, {}  # the paper falls back on the star

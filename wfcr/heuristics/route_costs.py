@@ -22,7 +22,7 @@ class Priced(NamedTuple):
 
 
 class RouteCosts:
-    """``limits`` are shared by all routes: feeders in all, then at each substation, loads, and heavy links."""
+    """``limits`` are shared by all routes: feeders in all, at each substation, loads, and heavy links."""
 
     def __init__(self, costs: Costs, edges: Edges, window: tuple[int, int]) -> None:
         self._costs, self._edges, problem = costs, edges, costs.problem

@@ -1,7 +1,8 @@
 """Strings and rings as vehicle routes, found by PyVRP (Wouda, Lan and Kool, 2024).
 
 A string is an open route of a cable's capacity, and a ring a closed route of twice that. PyVRP knows
-neither cable types nor crossings, so it gets one weight for each link, and our own search finishes its routes.
+neither cable types nor crossings, so it gets one weight for each link, and our own search finishes
+its routes.
 """
 
 import warnings
@@ -46,7 +47,7 @@ def find_routes(
             * np.where(np.arange(costs.node_count) < n, 1, 0.5)
         )
     home = n + scaled[:, n:].argmin(axis=1)  # all substations count as one depot
-    table = np.zeros((n + 1, n + 1), dtype=np.int64)
+    table: Any = np.zeros((n + 1, n + 1), dtype=np.int64)
     table[1:, 1:], table[0, 1:] = np.maximum(scaled[:, :n], 0), np.maximum(scaled[np.arange(n), home], 0)
     table[1:, 0] = table[0, 1:] * is_ring
     np.fill_diagonal(table, 0)

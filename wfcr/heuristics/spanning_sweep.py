@@ -1,4 +1,6 @@
-"""The sweep of Cazzaro, Fischetti and Fischetti (2019, section 5), in which a group may have several feeders."""
+"""The sweep of Cazzaro, Fischetti and Fischetti (2019, section 5), in which a group may have several
+feeders.
+"""
 
 import math
 

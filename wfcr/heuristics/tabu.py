@@ -28,7 +28,8 @@ class Tabu(SweptSearch):
 
     tabu_list: str = option(
         "links",
-        "what a move makes tabu: links (building the removed link again), node-from (moving the same turbine), "
+        "what a move makes tabu: links (building the removed link again), node-from (moving "
+        "the same turbine), "
         "node-to (linking to the same target)",
         choices=("links", "node-from", "node-to"),
     )

@@ -14,7 +14,10 @@ _LEAST_SHARE = 0.9  # a map with names for only some of its turbines would misle
 
 
 def label_nodes(ax: Any, points: Floats, texts: Sequence[str], first: int, forced: bool) -> None:
-    """The texts from ``first`` on matter most. Without ``forced``, the others are drawn only if nearly all fit."""
+    """The texts from ``first`` on matter most.
+
+    Without ``forced``, the others are drawn only if nearly all fit.
+    """
     ax.figure.draw_without_rendering()
     at = ax.transData.transform(points) * 72 / ax.figure.dpi
     taken, places = np.hstack([at - 2, at + 2]), {}

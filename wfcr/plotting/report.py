@@ -123,4 +123,7 @@ def _map(result: Findings, colours: dict[str, str]) -> str:
     box = f"-30 -30 {max(width, 200) + 60:.1f} {height + 100:.1f}"
     room = spacing(problem.nodes) * zoom / (2 + max(map(len, problem.names)))  # for a letter of a name
     shape = f'style="aspect-ratio:{(max(width, 200) + 60) / (height + 100):.4f}" data-room="{room:.4f}"'
-    return f'<svg id="map" viewBox="{box}" {shape} role="img" aria-label="Map of the cables">{"".join(shapes)}</svg>'
+    return (
+        f'<svg id="map" viewBox="{box}" {shape} role="img" aria-label="Map of the '
+        f'cables">{"".join(shapes)}</svg>'
+    )

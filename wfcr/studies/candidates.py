@@ -150,7 +150,10 @@ def refine_substations(
         elif (step := step / 2) < 0.01:
             break
     saving = (result.cost or 0) - (best.cost or 0)
-    message = f"moving off the grid saves {saving:,.2f}; the bound {result.bound or 0:,.2f} covers the candidates only"
+    message = (
+        f"moving off the grid saves {saving:,.2f}; the bound {result.bound or 0:,.2f} covers the "
+        "candidates only"
+    )
     return replace(best, status="feasible", bound=None, trace=[], message=message)
 
 

@@ -34,7 +34,8 @@ def run_isolated(order: dict[str, Any], grace: float = GRACE_SECONDS) -> dict[st
         out, log = Path(folder, "result.json"), Path(folder, "log")
         with open(log, "wb") as sink:
             _running.add(child := Child(Runner, sink))
-        hung, error = threading.Event(), ""
+        hung = threading.Event()
+        error: Any = ""
         timer = threading.Timer(1.1 * order["time_limit"] + grace, _give_up, (child, hung))
         timer.daemon = True
         timer.start()

@@ -113,5 +113,8 @@ def power_flow_text(net: Any) -> str:
             )
         )
     lost, made = lines.pl_mw.sum(), net.sgen.p_mw.sum()
-    head = f"power flow at {net.bus.vn_kv.iloc[0]:g} kV and {made:g} MW: losses {1000 * lost:,.1f} kW ({lost / made:.2%})"
+    head = (
+        f"power flow at {net.bus.vn_kv.iloc[0]:g} kV and {made:g} MW: losses {1000 * lost:,.1f} "
+        f"kW ({lost / made:.2%})"
+    )
     return printable("\n".join([head, "", *table(rows)]))

@@ -79,7 +79,8 @@ def cables_of(table: Table, how: Reading) -> list[Cable]:
             rows.append(given | {field: table.number(row, field) for field in (size, "price")})
     if len(table.currencies) > 1:
         raise InputError(
-            f"{table.place}: the prices are in {' and '.join(sorted(table.currencies)).upper()}; use one"
+            f"{table.place}: the prices are in "
+            f"{' and '.join(sorted(map(str.upper, table.currencies)))}; use one"
         )
     if table.columns[size].unit is None and size in ("capacity", "rating") and rows:
         rows = _as_meant(table, size, rows, how)

@@ -12,7 +12,10 @@ from wfcr.io.read.units import Unit, known_units, parse_unit
 Fields = Mapping[str, tuple[str, str]]
 NODE_FIELDS: Fields = {
     "x": ("length", "x easting east xcoord xcoordinate coordx utmx xutm utmeasting eastings posx pointx e"),
-    "y": ("length", "y northing north ycoord ycoordinate coordy utmy yutm utmnorthing northings posy pointy n"),
+    "y": (
+        "length",
+        "y northing north ycoord ycoordinate coordy utmy yutm utmnorthing northings posy pointy n",
+    ),
     "longitude": ("angle", "longitude lon long lng xlong"),
     "latitude": ("angle", "latitude lat ylat"),
     "name": (
@@ -24,25 +27,39 @@ NODE_FIELDS: Fields = {
     "rating": ("power", "rating ratedpower powerrating turbinerating ratedcapacity tcap"),
     "megawatts": ("power", "capacity installedcapacity generatoroutputelectricity"),
     "power": ("count", "power units"),
-    "max_feeders": ("count", "maxfeeders feeders feederlimit maxnooffeeders maxnumberoffeeders maximumfeeders "
-                    "nooffeeders numberoffeeders jtubes noofjtubes"),
+    "max_feeders": (
+        "count",
+        "maxfeeders feeders feederlimit maxnooffeeders maxnumberoffeeders maximumfeeders nooffeeders "
+        "numberoffeeders jtubes noofjtubes",
+    ),
     "max_load": ("count", "maxload loadlimit"),
     "price": ("money", "substationprice substationcost price cost"),
     "depth": ("length", "depth waterdepth"),
     "home": ("text", "substationid"),
     "string": ("count", "string"),
     "order": ("count", "order"),
-}  # fmt: skip
+}
 CABLE_FIELDS: Fields = {
-    "capacity": ("count", "capacity turbines maxturbines numberofturbines nturbines noofturbines turbinessupplied"),
+    "capacity": (
+        "count",
+        "capacity turbines maxturbines numberofturbines nturbines noofturbines turbinessupplied",
+    ),
     "rating": ("power", "rating ratedpower powerrating power maxpower"),
     "mva": ("apparent power", "mva apparentpower"),
-    "ampacity": ("current", "ampacity currentcapacity currentrating ratedcurrent maxcurrent current amps amperes"),
+    "ampacity": (
+        "current",
+        "ampacity currentcapacity currentrating ratedcurrent maxcurrent current amps amperes",
+    ),
     "voltage": ("voltage", "voltage ratedvoltage nominalvoltage operatingvoltage kv"),
-    "price": ("price", "price cost cableprice cablecost unitprice unitcost supplycost supplyprice materialcost "
-              "purchaseprice capex"),
-    "installation": ("price", "installation installationprice installationcost install installprice installcost "
-                     "laying layingcost layingprice laycost burialcost burial"),
+    "price": (
+        "price",
+        "price cost cableprice cablecost unitprice unitcost supplycost supplyprice materialcost capex",
+    ),
+    "installation": (
+        "price",
+        "installation installationprice installationcost install installprice installcost laying layingcost "
+        "layingprice laycost burialcost",
+    ),
     "fixed_price": ("money", "fixedprice fixedcost typeprice"),
     "resistance": ("impedance", "resistance acresistance resistanceac conductorresistance rac r"),
     "reactance": ("impedance", "reactance x"),
@@ -51,7 +68,7 @@ CABLE_FIELDS: Fields = {
     "insulation_loss": ("loss", "insulationloss insulationlosses dielectricloss dielectriclosses"),
     "max_usage": ("count", "maxusage usage usagelimit maxlinks maxuses"),
     "name": ("text", "name cablename cable cabletype type label id crosssection size conductorsize"),
-}  # fmt: skip
+}
 LINK_FIELDS: Fields = {
     "from": ("text", "from source fromnode start fromturbine fromid enda a"),
     "to": ("text", "to target tonode end toturbine toid endb b"),

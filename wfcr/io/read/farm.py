@@ -1,5 +1,6 @@
 """`read`: from a farm file, a cable file and the caller's rules to a `Problem`."""
 
+import math
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -127,7 +128,8 @@ def read_farm(
         advice = "if those are MW, put (MW) in their heading"
         warn(
             path,
-            f"the turbines' rating has no effect on the layout: the cables' capacities count turbines; {advice}",
+            "the turbines' rating has no effect on the layout: the cables' capacities count "
+            f"turbines; {advice}",
         )
     return problem
 
@@ -220,6 +222,8 @@ def _arguments(path: FilePath, site: Site, ratings_are_optional: bool) -> dict[s
         arguments[f"{kind}_names"] = [node.name for node in nodes]
     for node in site.turbines:
         node.rating = node.megawatts if node.rating is None else node.rating
+    for node in (node for node in site.substations if node.depth is None):
+        node.depth = min(site.turbines, key=lambda near: math.dist(near.position, node.position)).depth
     for argument, field, nodes in (
         ("ratings", "rating", site.turbines),
         ("power", "power", site.turbines),

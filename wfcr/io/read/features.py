@@ -181,5 +181,6 @@ class FeatureReader:
             self._add_outline("border" if holds else "obstacle", rings)
             warn(
                 self._path,
-                f"the polygon {name!r} has no kind, and is taken for {'the border' if holds else 'an obstacle'}",
+                f"the polygon {name!r} has no kind, and is taken for "
+                f"{'the border' if holds else 'an obstacle'}",
             )

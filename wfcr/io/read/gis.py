@@ -16,7 +16,8 @@ from wfcr.io.read.features import Feature, FeatureReader
 from wfcr.io.read.site import Reading, Site
 from wfcr.io.read.text import MAX_FILE_BYTES, located, read_bytes
 
-# GDAL goes by a file's content, and some of its formats fetch from elsewhere. So the content must fit the ending.
+# GDAL goes by a file's content, and some of its formats fetch from elsewhere. So the content must
+# fit the ending.
 _MARKS = {
     ".kml": rb"\A(?:\s|\xef\xbb\xbf|<\?.*?\?>|<!--.*?-->)*<(?:\w+:)?kml\b",
     ".kmz": rb"\APK",

@@ -6,7 +6,9 @@ from wfcr.core.errors import InputError
 from wfcr.io.read.columns import squeezed
 
 KINDS = {
-    "substation": "substation substations offshoresubstation oss osp ohvs esp ss sub s -1 platform transformer",
+    "substation": (
+        "substation substations offshoresubstation oss osp ohvs esp ss sub s -1 platform transformer"
+    ),
     "turbine": "turbine turbines windturbine wtg wtgs wt wea t 1 generator",
     "obstacle": "obstacle obstacles exclusion exclusions exclusionzone nogo",
     "border": "border borders boundary boundaries extent extents site lease",

@@ -86,6 +86,7 @@ def check_ratings(path: FilePath, problem: Problem) -> None:
         if not _USUAL_RATING[0] <= rating <= _USUAL_RATING[1]:
             warn(
                 path,
-                f"a turbine is rated {rating:g} MW; if that is in another unit, such as kW, say so in the heading",
+                f"a turbine is rated {rating:g} MW; if that is in another unit, such as kW, "
+                "say so in the heading",
             )
             return

@@ -95,8 +95,8 @@ def _factor(words: list[str], joined: str, quantity: str) -> float | None:
         return found and _LENGTHS[found[1] or "m"]
     if quantity in ("price", "money"):
         found = re.fullmatch(rf"(?:(k|m|mm)?¤+|¤(k|m)(?=per|$))?(?:per)?({lengths})?", joined)
-        if found and words[:2] in (["¤", "k"], ["¤", "m"], ["¤k"], ["¤m"]) and len(words) > 2:
-            found = re.fullmatch(rf"¤()(k|m)(?:per)?({lengths})", joined)
+        if "".join(words[:-1]) in ("¤k", "¤m"):  # as in EUR k/km
+            found = re.fullmatch(rf"¤()(k|m)({lengths})", joined)
         if not found or (quantity == "money" and found[3] and joined != "¤m"):
             return None
         scale = {"k": 1e3, "m": 1e6, "mm": 1e6}.get(found[1] or found[2], 1.0)

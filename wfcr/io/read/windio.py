@@ -143,7 +143,10 @@ def _unit_of(path: FilePath, sizes: list[float]) -> str:
 
 
 def _restore(path: FilePath, site: Site, listed: Any, how: Reading) -> None:
-    """Our own output ends in a comment with what windIO has no place for. It counts while the cables match."""
+    """Our own output ends in a comment with what windIO has no place for.
+
+    It counts while the cables match.
+    """
     found = re.search(rf"^{WINDIO_COMMENT}(.*)", read_text(path, how.encoding), re.MULTILINE)
     if found is None:
         return

@@ -61,7 +61,8 @@ class _Builder:
         if isinstance(event, yaml.AliasEvent):
             if (path, event.anchor) not in self._anchors:
                 raise InputError(
-                    f"{at(path, line)}: the alias *{event.anchor} is unknown, or makes the YAML too large or too deep"
+                    f"{at(path, line)}: the alias *{event.anchor} is unknown, or makes the "
+                    "YAML too large or too deep"
                 )
             value, size = self._anchors[path, str(event.anchor)]
             self._count(size, path, line, depth)

@@ -18,7 +18,10 @@ def place_text(problem: Problem) -> str:
         try:
             east, north = transform(problem.crs, WGS84)(centre[None])[0]
             plane = problem.crs if len(problem.crs) < 30 else "a local map"
-            return f"{abs(north):.3f}°{'NS'[bool(north < 0)]} {abs(east):.3f}°{'EW'[bool(east < 0)]}, solved in {plane}"
+            return (
+                f"{abs(north):.3f}°{'NS'[bool(north < 0)]} "
+                f"{abs(east):.3f}°{'EW'[bool(east < 0)]}, solved in {plane}"
+            )
         except InputError:
             pass
     return f"x {centre[0]:,.0f} m, y {centre[1]:,.0f} m, in no known coordinate system"
@@ -81,7 +84,8 @@ def rules_in_force(problem: Problem) -> list[str]:
     counts = {
         "obstacle": problem.obstacles, "required link": problem.required_links, "zone": problem.zones,
         "forbidden link": problem.forbidden_links, "Steiner point": problem.steiner_points,
-        "priced line": problem.priced_lines, "own constraint": problem.constraints.rows if problem.constraints else (),
+        "priced line": problem.priced_lines,
+        "own constraint": problem.constraints.rows if problem.constraints else (),
     }  # fmt: skip
     return [str(rule) for rule in rules if rule] + [
         counted(len(own), noun) for noun, own in counts.items() if len(own)

@@ -61,7 +61,10 @@ def facts(result: Findings) -> dict[str, str]:
     problem = result.problem
     title = f"{problem.name}: " if problem.name else ""
     lines = {
-        "farm": f"{title}{counted(problem.turbine_count, 'turbine')}, {counted(problem.substation_count, 'substation')}",
+        "farm": (
+            f"{title}{counted(problem.turbine_count, 'turbine')}, "
+            f"{counted(problem.substation_count, 'substation')}"
+        ),
         "place": place_text(problem),
         "extent": extent_text(problem),
         "rules": "; ".join(rules_in_force(problem)),
@@ -93,7 +96,8 @@ def facts(result: Findings) -> dict[str, str]:
         if closest := closest_pass(problem.nodes, ends, [link.path for link in result.links]):
             distance, link, node = closest[0], result.links[closest[1]], closest[2]
             lines["closest pass"] = (
-                f"{amount(distance)} m, link {link_name(link.source, link.target)} by {problem.node_label(node)}"
+                f"{amount(distance)} m, link {link_name(link.source, link.target)} by "
+                f"{problem.node_label(node)}"
             )
     return {label: text for label, text in lines.items() if text}
 

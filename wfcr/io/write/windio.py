@@ -12,7 +12,9 @@ _STATED = ("turbines", "substations", "turbine_names", "crs")  # all else goes i
 
 
 def write_windio(result: Findings, path: FilePath, negative_substations: bool = False) -> None:
-    """An edge is [from, to, cable]: turbines count from 0, cables too, and substations follow the turbines or end at -1."""
+    """An edge is [from, to, cable]: turbines count from 0, cables too, and substations follow the turbines
+    or end at -1.
+    """
     import yaml
 
     problem, cables = result.problem, result.problem.cables

@@ -3,6 +3,7 @@
 import numpy as np
 
 from wfcr.core.arrays import Bools, Floats, Ints, smallest, sums_by
+from wfcr.core.clock import check_time
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.rows import Columns, Rows
 from wfcr.solvers.branch_cut.templates import Templates
@@ -113,6 +114,7 @@ class BalanceSeparator:
 
     def _best_cuts(self, flows: Floats, power: Ints) -> tuple[Floats, Ints]:
         """For each set, the least left-hand side of any template, and that template."""
+        check_time()
         activity, template = np.full(len(flows), np.inf), np.zeros(len(flows), dtype=np.intp)
         order = np.argsort(power, kind="stable")
         for group in np.split(order, np.flatnonzero(np.diff(power[order])) + 1):

@@ -8,7 +8,7 @@ import numpy as np
 
 from wfcr.core.arrays import Bools, Floats, Ints
 from wfcr.core.budget import Budget
-from wfcr.core.clock import OutOfTime
+from wfcr.core.clock import OutOfTime, check_time
 from wfcr.core.highs import quiet_highs, run
 from wfcr.solvers.branch_cut import effort
 from wfcr.solvers.branch_cut.network import TYPICAL_COST, Network
@@ -99,6 +99,7 @@ class Relaxation:
     def add_rows(self, rows: Rows, keep: bool = False) -> None:
         columns = self.network.describe(self.columns)
         for part in np.array_split(np.arange(len(rows)), 1 + len(rows) * len(self.columns) // 4_000_000):
+            check_time()
             block = rows.select(np.isin(np.arange(len(rows)), part)) if len(part) < len(rows) else rows
             matrix = np.column_stack([block.limit, block.side_matrix(self._first - 1), block.matrix(columns)])
             self._highs.addRows(len(block), block.lower, block.upper, *_packed(matrix))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from wfcr.core.arrays import Bools, Floats, smallest
+from wfcr.core.clock import check_time
 from wfcr.solvers.branch_cut import effort
 from wfcr.solvers.branch_cut.balance_cuts import BalanceSeparator
 from wfcr.solvers.branch_cut.clique_cuts import CliqueSeparator
@@ -53,6 +54,7 @@ class Separator:
 
 def _varied(cuts: Rows, support: Columns, values: Floats, most: int) -> Rows:
     """The deepest cuts, leaving out those nearly parallel to one already taken."""
+    check_time()
     if not len(cuts):
         return cuts
     matrix = cuts.matrix(support).astype(np.float32)

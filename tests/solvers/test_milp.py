@@ -48,6 +48,7 @@ MODES += [on(solver, mode) for solver in ("scip", "gurobi", "cplex") for mode in
 @pytest.mark.parametrize(("solver", "crossings"), MODES)
 def test_agrees_with_exhaustive_search(method, solver, crossings):
     farms = [*farms_where_crossing_pays(3), *(small_farm(seed, turbines=5) for seed in range(4))]
+    farms = farms[::6] if solver in ("cbc", "glpk", "appsi_highs") else farms  # each solve starts a process
     for k, problem in enumerate([*farms, small_farm(5, "ring", turbines=5)]):
         settings = {
             "solver": solver,

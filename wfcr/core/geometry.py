@@ -14,6 +14,7 @@ import numpy as np
 from wfcr.core.arrays import Floats, Ints
 
 TOUCH = 1e-6  # metres: a point this near a link's line lies on it
+_SMALL_TABLE = 2_000_000
 _FEW_PAIRS = 100  # of two paths' points; for more, numpy is the quicker
 
 Point = tuple[float, float]
@@ -22,7 +23,13 @@ Path = Sequence[Point]
 
 def distances(first: Floats, second: Floats) -> Floats:
     """The distance from each of the first points to each of the second."""
-    return np.hypot(first[:, None, 0] - second[None, :, 0], first[:, None, 1] - second[None, :, 1])
+    if len(first) * len(second) <= _SMALL_TABLE:
+        return np.hypot(first[:, None, 0] - second[None, :, 0], first[:, None, 1] - second[None, :, 1])
+    table = np.empty((len(first), len(second)))
+    for start in range(0, len(first), 16):  # in blocks that stay in the cache
+        dx, dy = (first[start : start + 16, None, axis] - second[:, axis] for axis in (0, 1))
+        np.sqrt(dx * dx + dy * dy, out=table[start : start + 16])
+    return table
 
 
 def sides(start: Floats, end: Floats, point: Floats) -> Ints:

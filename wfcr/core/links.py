@@ -110,6 +110,7 @@ class LinkTable:
 
     def crossed_by(self, start: int, end: int) -> Bools:
         """The links that cross this one, as (turbines, nodes)."""
+        check_time()
         nodes, n, link = self._nodes, self._turbine_count, np.array([[start, end]])
         crossed = np.zeros((len(nodes), len(nodes)), dtype=bool)
         if not self._is_routed(link)[0]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from wfcr.core.arrays import Floats, Ints
 from wfcr.core.budget import Budget
+from wfcr.core.clock import check_time
 from wfcr.core.handle import Handle
 from wfcr.core.layout import Layout
 from wfcr.core.method import Method, Presets, option
@@ -16,11 +17,12 @@ from wfcr.core.rules import Rule
 from wfcr.heuristics.assignment import assign_substations, by_angle, feeders_a_branch
 from wfcr.heuristics.cost import TREE_RULES, PenalisedSearch
 from wfcr.heuristics.spanning_sweep import best_spanning_sweep
-from wfcr.heuristics.tours import Tours, cheapest_rings
+from wfcr.heuristics.tours import Tours, cheapest_rings, untangled_strings
 from wfcr.heuristics.trees import cheapest_trees, grow_trees
 
-_ATTEMPTS = 25  # times that the breaks are chosen again to get round crossings
+_ATTEMPTS = 12  # times that the breaks are chosen again to get round crossings
 _EVERY_SIZE = 40  # longer runs are only tried in some sizes
+_LARGE = 1500  # turbines on a circle; where the first break lies then hardly matters
 Run = tuple[int, int]  # first position and size
 
 
@@ -68,7 +70,12 @@ def sweep_draft(problem: Problem, budget: Budget, optimal: bool = True) -> Layou
             return None
         circle = Circle(problem, np.flatnonzero(home == k), n + k, optimal)
         most = int(min(problem.feeder_limits[k] // feeders, needed[k] + max(spare, 0)))
-        if runs := circle.best_runs(most, built, budget):
+        crossings, runs = circle.best_runs(most, built, budget)
+        if crossings and optimal and problem.in_link_limit == feeders == 1:
+            other = Circle(problem, np.flatnonzero(home == k), n + k, optimal, untangled=True)
+            if (found := other.best_runs(most, built, budget))[0] < crossings:
+                circle, runs = other, found[1]
+        if runs:
             links, own_ties = circle.links(runs), circle.ties(runs)
             successor[links[:, 0]] = links[:, 1]
             built = np.concatenate([built, links, own_ties])
@@ -100,7 +107,9 @@ def random_sweep(problem: Problem, random: np.random.Generator) -> Ints:
 class Circle:
     """One substation's turbines in order of angle, with a tree or a ring for every run of them."""
 
-    def __init__(self, problem: Problem, turbines: Ints, substation: int, optimal: bool) -> None:
+    def __init__(
+        self, problem: Problem, turbines: Ints, substation: int, optimal: bool, untangled: bool = False
+    ) -> None:
         self._problem, self._optimal = problem, optimal
         self._order = by_angle(problem, turbines, substation)
         count, units = len(turbines), problem.units[self._order]
@@ -111,14 +120,22 @@ class Circle:
         self._successors: dict[int, Ints] = {}
         self._ties: dict[int, Ints] = {}
         sizes = set(range(1, min(longest, _EVERY_SIZE) + 1))
-        sizes |= {min(longest, count // parts + more) for parts in range(1, count) for more in (0, 1)}
+        sizes = sizes if count <= _LARGE else {size for size in sizes if size > longest - 4}
+        sizes |= {
+            min(longest, count // parts + more)
+            for parts in range(1, count if count <= _LARGE else 9)
+            for more in (0, 1)
+        }
         for size in sizes - set(range(feeders)):
+            check_time()
             positions = (np.arange(count)[:, None] + np.arange(size)) % count
             self._loads[:, size] = units[positions].sum(axis=1)
             # Long runs are only tried from some starts, so that memory stays within bounds.
             stride = 1 + count * size ** (1 + feeders) // 5_000_000
             build: Any = cheapest_rings if feeders == 2 else cheapest_trees if optimal else grow_trees
-            trees = build(problem, self._order[positions[::stride]], substation)
+            trees = (untangled_strings if untangled else build)(
+                problem, self._order[positions[::stride]], substation
+            )
             if isinstance(trees, Tours):
                 self._ties[size] = np.repeat(trees.tie, stride, axis=0)
             self._costs[::stride, size] = trees.cost
@@ -134,12 +151,12 @@ class Circle:
             [self._ties[size][first] for first, size in runs if self._ties], dtype=np.intp
         ).reshape(-1, 2)
 
-    def best_runs(self, most: int, built: Ints, budget: Budget) -> list[Run]:
-        """The cheapest runs without a crossing; failing that, those with the fewest."""
+    def best_runs(self, most: int, built: Ints, budget: Budget) -> tuple[float, list[Run]]:
+        """The cheapest runs without a crossing, or else those with the fewest; after their crossings."""
         best: tuple[float, list[Run]] = math.inf, []
         for runs in self._optimal_breaks(most) if self._optimal else self._equal_breaks(most):
             if self._problem.crossing_price is not None:
-                return runs
+                return 0, runs
             links = np.concatenate([self.links(runs), self.ties(runs)])
             crossing = self._problem.links.crossing(links, np.concatenate([links, built]))
             if crossing.sum() < best[0]:
@@ -150,7 +167,7 @@ class Circle:
             run_of = np.append(run_of, np.arange(len(links) - len(run_of)))
             for run in set(run_of[crossing.any(axis=1)].tolist()) if self._optimal else ():
                 self._costs[runs[run]] *= 1.5
-        return best[1]
+        return best
 
     def _optimal_breaks(self, most: int) -> Iterator[list[Run]]:
         problem, spread = self._problem, int(self._problem.units.max())
@@ -191,7 +208,7 @@ def _shortest_breaks(costs: Floats, most: int) -> tuple[float, list[Run]]:
     sizes = np.flatnonzero(np.isfinite(costs).any(axis=0))
     if not len(sizes):
         return math.inf, []
-    starts = np.arange(min(longest, _EVERY_SIZE))
+    starts = np.arange(min(longest, _EVERY_SIZE) if count <= _LARGE else 1)
     # With room to spare the count of runs does not matter.
     counted = most < min(count, 2 * -(-count // longest) + 8)
     states = most + 1 if counted else 1
@@ -199,6 +216,7 @@ def _shortest_breaks(costs: Floats, most: int) -> tuple[float, list[Run]]:
     total[0, :, 0] = 0
     choice = np.zeros(total.shape, dtype=np.int16)
     for end in range(sizes[0], count + 1):
+        check_time()
         fitting = sizes[sizes <= end]
         begin = end - fitting
         options = total[begin] + costs[(begin[:, None] + starts) % count, fitting[:, None], None]

@@ -1,4 +1,4 @@
-"""A ring through each of many groups of turbines at once."""
+"""A ring or a string through each of many groups of turbines at once."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,7 @@ import numpy as np
 from wfcr.core.arrays import Floats, Ints
 from wfcr.core.clock import check_time
 from wfcr.core.problem import Problem
+from wfcr.heuristics.trees import Trees
 
 
 class Tours(NamedTuple):
@@ -23,14 +24,9 @@ def cheapest_rings(problem: Problem, groups: Ints, substation: int) -> Tours:
     """
     (count, size), every = groups.shape, np.arange(len(groups))[:, None]
     nodes = np.column_stack([np.full(count, substation), groups])
-    lower, higher = (
-        np.minimum(nodes[:, :, None], nodes[:, None]),
-        np.maximum(nodes[:, :, None], nodes[:, None]),
-    )
-    length = problem.links.length[np.minimum(lower, problem.turbine_count - 1), higher]
-    far = 10 * size * length.max(where=np.isfinite(length), initial=1)
-    tour = _untangled(np.minimum(length, far), np.tile(np.append(np.arange(size + 1), 0), (count, 1)))
-    way, edges = nodes[every, tour], np.minimum(length[every, tour[:, :-1], tour[:, 1:]], far)
+    length = _lengths(problem, nodes)
+    tour = _untangled(length, np.tile(np.append(np.arange(size + 1), 0), (count, 1)))
+    way, edges = nodes[every, tour], length[every, tour[:, :-1], tour[:, 1:]]
     before = np.cumsum(np.column_stack([np.zeros(count, dtype=int), problem.units[way[:, 1:-1]]]), axis=1)
     loads = np.abs(before[:, :, None] - before[:, None])  # by edge, and by the edge that is the tie
     costs = np.einsum("ge,get->gt", edges, problem.prices[np.minimum(loads, problem.capacity)])
@@ -41,6 +37,30 @@ def cheapest_rings(problem: Problem, groups: Ints, substation: int) -> Tours:
     successor = np.empty_like(groups)
     successor[every, tour[:, 1:-1] - 1] = np.where(np.arange(size) < tie, way[:, :-2], way[:, 2:])
     return Tours(successor, costs.min(axis=1), np.sort(way[every, tie + np.arange(2)], axis=1))
+
+
+def untangled_strings(problem: Problem, groups: Ints, substation: int) -> Trees:
+    """A string through each group that does not cross itself: a tour that ends nowhere."""
+    (count, size), every = groups.shape, np.arange(len(groups))[:, None]
+    nodes = np.column_stack([np.full(count, substation), groups])
+    length = np.pad(_lengths(problem, nodes), ((0, 0), (0, 1), (0, 1)))
+    outwards = 1 + np.argsort(length[:, 0, 1:-1], axis=1, kind="stable")
+    tour = _untangled(length, np.pad(outwards, ((0, 0), (1, 1)), constant_values=(0, size + 1)))[:, :-1]
+    loads = np.cumsum(problem.units[nodes[every, tour[:, :0:-1]]], axis=1)[:, ::-1]
+    cost = (
+        length[every, tour[:, :-1], tour[:, 1:]] * problem.prices[np.minimum(loads, problem.capacity)]
+    ).sum(axis=1)
+    successor = np.empty_like(groups)
+    successor[every, tour[:, 1:] - 1] = nodes[every, tour[:, :-1]]
+    return Trees(np.where(loads[:, 0] <= problem.capacity, cost, np.inf), successor)
+
+
+def _lengths(problem: Problem, nodes: Ints) -> Floats:
+    """Between the nodes of each group. A link that is not allowed is very long."""
+    first, second = nodes[:, :, None], nodes[:, None]
+    lower = np.minimum(np.minimum(first, second), problem.turbine_count - 1)
+    length = problem.links.length[lower, np.maximum(first, second)]
+    return np.minimum(length, 10 * nodes.shape[1] * length.max(where=np.isfinite(length), initial=1))
 
 
 def _untangled(length: Floats, tour: Ints) -> Ints:

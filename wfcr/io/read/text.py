@@ -64,7 +64,9 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
         warnings.warn(message, InputWarning, stacklevel=2)
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file")
-    return re.sub(r"\r*\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+    return (
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    )
 
 
 def read_json(path: FilePath, encoding: str | None = None) -> Any:

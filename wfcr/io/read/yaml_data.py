@@ -12,6 +12,7 @@ from wfcr.io.formats import FilePath
 from wfcr.io.read.text import at, located, read_text
 
 _MOST_VALUES = 400_000  # with aliases and includes written out
+_LONGEST_LISTS = {"turbines": MAX_TURBINES, "x": MAX_CORNERS, "y": MAX_CORNERS}
 _DEEPEST = 60
 _TAGS = ("str", "int", "float", "bool", "null", "seq", "map")
 _WORDS: dict[str, bool | None] = dict.fromkeys(("", "~", "null", "Null", "NULL"))
@@ -56,7 +57,7 @@ class _Builder:
         self._open.pop()
         return documents[0] if documents else None
 
-    def _build(self, event: Any, events: Iterator[Any], path: Path, depth: int) -> Any:
+    def _build(self, event: Any, events: Iterator[Any], path: Path, depth: int, key: str = "") -> Any:
         line, before = event.start_mark.line + 1, self._values
         if isinstance(event, yaml.AliasEvent):
             if (path, event.anchor) not in self._anchors:
@@ -76,7 +77,7 @@ class _Builder:
             value = []
             while not isinstance(item := next(events), yaml.SequenceEndEvent):
                 value.append(self._build(item, events, path, depth + 1))
-                if len(value) > 2 * MAX_CORNERS:
+                if len(value) > _LONGEST_LISTS.get(key.lower(), 2 * MAX_CORNERS):
                     raise InputError(f"{at(path, line)}: this list is too long; {_LIMITS}")
         elif isinstance(event, yaml.MappingStartEvent):
             value = self._mapping(events, path, depth)
@@ -113,7 +114,7 @@ class _Builder:
             unread = (
                 key.value in ("energy_resource", "bathymetry") and getattr(first, "tag", "") == "!include"
             )
-            built[key.value] = None if unread else self._build(first, events, path, depth + 1)
+            built[key.value] = None if unread else self._build(first, events, path, depth + 1, key.value)
         merged = built.pop("<<", {})
         for base in merged if isinstance(merged, list) else [merged]:
             built = (base if isinstance(base, dict) else {}) | built

@@ -8,5 +8,9 @@ __all__ = ["cazzaro", "example", "grid", "load", "nedlin"]
 
 
 def load(name: str) -> Problem:
-    """An instance by a name that `wfcr instances list` shows, such as ``example`` or ``fp20``."""
+    """An instance by its name.
+
+    Args:
+        name: One that `wfcr instances list` shows, such as ``example`` or ``fp20``.
+    """
     return example() if name == "example" else testbed.load(name)

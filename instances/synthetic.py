@@ -34,7 +34,14 @@ def example() -> Problem:
 
 
 def cazzaro(turbines: int = 50, *, substation: str = "top", rating: float = 8.0, seed: int = 0) -> Problem:
-    """In the manner of Cazzaro et al.: an irregular site, crowded at its edge, with one spare feeder."""
+    """In the manner of Cazzaro et al.: an irregular site, crowded at its edge, with one spare feeder.
+
+    Args:
+        turbines: How many.
+        rating: Their MW, which picks the cables: 7, 8 or 8.4.
+        substation: Where it stands: top, left or centre.
+        seed: The same seed gives the same farm in every release.
+    """
     n, random = _count(turbines), _random(seed)
     if rating not in CAZZARO_CAPACITIES:
         raise InputError(f"there are cable sets for turbines of 7, 8 and 8.4 MW, not {rating}")
@@ -61,6 +68,12 @@ def nedlin(
     """In the manner of Nedlin: points scattered in an ellipse, in one of her eight sizes or any other.
 
     Each substation takes a quarter more than its even share of the turbines.
+
+    Args:
+        size: From 1 to 8.
+        turbines: Instead of the size's own number.
+        substations: The same.
+        seed: The same seed gives the same farm in every release.
     """
     if whole(size, "the size") > len(NEDLIN_SIZES):
         raise InputError(f"the sizes are 1 to {len(NEDLIN_SIZES)}, not {size}")
@@ -82,7 +95,14 @@ def nedlin(
 
 
 def grid(rows: int = 5, columns: int = 10, *, spacing: float = _SPACING, substation: str = "top") -> Problem:
-    """A regular grid, full of collinear turbines, with Cazzaro's cables for 8 MW and one spare feeder."""
+    """A regular grid, full of collinear turbines, with Cazzaro's cables for 8 MW and one spare feeder.
+
+    Args:
+        rows: Of turbines.
+        columns: Of turbines.
+        spacing: In metres.
+        substation: Where it stands: top, left or centre.
+    """
     n = _count(whole(rows, "the number of rows") * whole(columns, "the number of columns"))
     spacing = number(spacing, "the spacing", least=1)
     points = np.indices((columns, rows)).reshape(2, -1).T.astype(float) * spacing

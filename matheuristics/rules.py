@@ -16,7 +16,13 @@ from wfcr.matheuristics.branches import branch_numbers
 class Turn:
     """What a rule sees. It should free about ``size`` turbines, and return their numbers or a mask.
 
-    ``number`` counts the rule's turns without a gain so far. ``other()`` makes a second good layout.
+    Attributes:
+        problem: The one being solved.
+        layout: The present one; ``layout.successor[i]`` is the node that turbine i links to.
+        size: How many turbines to free.
+        number: The rule's turns without a gain so far.
+        random: Random numbers from the job's seed.
+        other: Makes a second good layout.
     """
 
     problem: Problem

@@ -105,7 +105,11 @@ def test_every_public_name_documents_its_parameters():
     for thing in public_things():
         text = inspect.getdoc(thing) or ""
         has_signature = not (isinstance(thing, type) and issubclass(thing, Exception | enum.Enum))
-        names = set(inspect.signature(thing).parameters) - {"self"} if has_signature else set()
+        names = (
+            [p for p in inspect.signature(thing).parameters if p not in ("self", "_draw")]
+            if has_signature
+            else []
+        )
         lacking += [
             f"{thing.__qualname__}: {name}" for name in names if not re.search(rf"\b{name}(:|``)", text)
         ]
@@ -212,7 +216,7 @@ def test_notebooks_run_and_have_their_pictures_saved(path, tmp_path, monkeypatch
 
 
 def test_the_docs_link_to_what_exists_and_name_every_method():
-    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+    for page in (ROOT / "README.md", ROOT / "CONTRIBUTING.md", *ROOT.glob("docs/*.md")):
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
             assert (page.parent / target).exists(), f"{page.name} links to {target}"
     assert all(f"`{name}`" in (ROOT / "docs/methods.md").read_text(encoding="utf-8") for name in METHODS)

@@ -47,7 +47,11 @@ class Result(Findings):
         message: Why there is no layout, or what else should be known.
         variables: The values of the variables that your own constraints brought, by name.
         faults: For a result from a file or from `wfcr.evaluate`, the rules that it breaks.
-        problem: What was solved. With ``method``, ``options``, ``seed`` and ``versions`` it can be run again.
+        problem: What was solved.
+        method: Its name.
+        options: Its options and the job's limits.
+        seed: The job's.
+        versions: Of wfcr, Python and the numerical packages.
     """
 
     def summary(self) -> str:

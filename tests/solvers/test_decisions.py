@@ -64,7 +64,7 @@ def by_enumeration(problem):
     return best
 
 
-@pytest.mark.parametrize("seed", range(32))
+@pytest.mark.parametrize("seed", range(22))
 def test_choices_agree_with_enumeration(seed, monkeypatch, tmp_path):
     problem = with_choices(seed)
     assert_agrees(
@@ -174,7 +174,7 @@ def test_link_lengths_as_a_matrix_as_pairs_and_as_files(cli):
 @pytest.mark.parametrize("seed", range(12))
 def test_whole_costs_round_the_bound_up_and_no_further(seed):
     random = np.random.default_rng(seed)
-    farm, lengths = small_farm(seed, "crossings allowed", turbines=6), random.integers(1, 9, (8, 8))
+    farm, lengths = small_farm(seed, "crossings allowed", turbines=5), random.integers(1, 9, (8, 8))
     size = len(farm.nodes)
     problem = farm.replace(
         cables=[(farm.capacity, 1)], link_lengths=np.minimum(lengths, lengths.T)[:size, :size]

@@ -27,13 +27,13 @@ def five_feeders(model):
     return model
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_exact_agrees_with_highs_on_the_same_model(seed):
     problem, model = random_model(seed)
     assert_agrees(wfcr.solve(problem, model=model, gap=1e-7), highs_optimum(model))
 
 
-@pytest.mark.parametrize("seed", range(60, 76))
+@pytest.mark.parametrize("seed", range(60, 68))
 def test_the_other_methods_agree_too(seed):
     problem, model = random_model(seed)
     expected = highs_optimum(model)

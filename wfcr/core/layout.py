@@ -11,10 +11,16 @@ from wfcr.core.geometry import Point
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """``successor[i]`` is the node that turbine i sends its power to.
+    """A layout in node numbers: turbines first, then substations.
 
-    ``ties`` join the far ends of two strings into a ring. ``bends`` holds the inner points of each
-    link that does not follow the problem's own route.
+    Args:
+        successor: For each turbine, the node that it sends its power to.
+        ties: Pairs that join the far ends of two strings into a ring.
+        bends: The inner points of each link, by its ends, that does not follow the problem's own route.
+
+    Examples:
+        >>> Layout([2, 0]).pairs.tolist()
+        [[0, 2], [1, 0]]
     """
 
     successor: Ints

@@ -18,13 +18,17 @@ HOURS_PER_YEAR = 8760
 class Losses:
     """The wind and the value of energy.
 
-    ``scenarios`` holds ``(probability, current)``: the amperes of one turbine (the largest, if
-    they differ). ``energy_price`` is per kWh: one number, or one a year, the last of which goes
-    on. Each year is discounted from its end. ``value_per_watt`` replaces the three money terms.
+    Args:
+        scenarios: Pairs of a probability and the amperes of one turbine (the largest, if they differ).
+        energy_price: Per kWh: one number, or one a year, the last of which goes on.
+        discount_rate: Each year is discounted from its end.
+        lifetime: In years.
+        value_per_watt: Instead of the energy price: what a watt that is lost for life is worth today.
 
-    >>> losses = Losses([(0.5, 0.0), (0.5, 20.0)], energy_price=0.1, discount_rate=0, lifetime=10)
-    >>> losses.mean_square_current, round(losses.present_value, 2)
-    (200.0, 8.76)
+    Examples:
+        >>> losses = Losses([(0.5, 0.0), (0.5, 20.0)], energy_price=0.1, discount_rate=0, lifetime=10)
+        >>> losses.mean_square_current, round(losses.present_value, 2)
+        (200.0, 8.76)
     """
 
     scenarios: Sequence[tuple[float, float]]
@@ -68,9 +72,15 @@ class Losses:
         power_factor: float = 1.0,
         **value: Any,
     ) -> "Losses":
-        """Scenarios from a Weibull wind (m/s), a curve of ``(m/s, MW)`` and the line voltage (kV).
+        """Losses whose scenarios come from a Weibull wind.
 
-        The turbine stands still outside the curve. ``value`` holds the money terms of `Losses`.
+        Args:
+            scale: In m/s.
+            shape: Of the distribution.
+            power_curve: Pairs of m/s and MW. The turbine stands still outside it.
+            voltage: In kV between phases.
+            power_factor: Of the turbines.
+            **value: The money terms of `Losses`.
         """
         scale = number(scale, "the Weibull scale", positive=True)
         shape = number(shape, "the Weibull shape", positive=True)

@@ -1,0 +1,69 @@
+"""Programs and files from the release e92fba3 keep working."""
+
+import json
+from pathlib import Path
+
+import pyomo.environ as pyo
+import pytest
+from released.surface import surface
+
+import wfcr
+
+TESTS = Path(__file__).parents[1]
+
+
+def test_every_released_name_parameter_flag_component_and_seed_is_still_there():
+    then, now = json.loads(Path(__file__).with_name("surface.json").read_text()), surface()
+    for name, listed in then["parameters"].items():
+        positional = [own for own in listed if not own[1]]
+        assert now["parameters"][name][: len(positional)] == positional, name
+        assert all(own in now["parameters"][name] for own in listed), name
+    for part in ("flags", "components"):
+        assert not {
+            name: lost for name, own in then[part].items() if (lost := set(own) - set(now[part][name]))
+        }
+    assert now["seeds"] == then["seeds"]
+
+
+def test_a_program_that_uses_every_released_name_and_format(cli):
+    stored = wfcr.read_result(TESTS / "io/format_1/result.json")
+    assert not stored.faults and wfcr.read(TESTS / "io/format_1/problem.json").turbine_count
+    assert cli("profile", TESTS / "studies/format_1/campaign.toml", "--out", ".", "--format", "svg")[0] == 0
+
+    losses = wfcr.Losses.from_weibull(10, 2, [(3, 0), (12, 8)], 66, energy_price=0.05)
+    cables = [wfcr.Cable(2, 100, name="a", resistance=0.2), wfcr.Cable(4, 150, None, "b", None, 5, 0.1, 9)]
+    problem = wfcr.instances.grid(2, 3).replace(cables=cables, max_feeders=3, losses=losses)
+    wfcr.write_problem(problem, "farm.json")
+    assert json.loads(Path("farm.json").read_text())["format"] == 1
+    limits = {"time_limit": None, "gap": 1e-4, "iterations": 5, "threads": 1, "seed": 2, "verbose": False}
+    first = wfcr.solve(wfcr.read("farm.json"), "vns", **limits, warm_start="sweep", out="r.json", kmax=3)
+    result = wfcr.solve(problem, start="r.json")
+    assert result.status == "optimal" and result.bound <= result.cost <= first.cost and result.gap <= 1e-4
+    assert sum(result.cost_parts.values()) == pytest.approx(sum(link.cost for link in result.links))
+    assert all(k.source and k.target and k.load and k.cable and k.length and k.path for k in result.links)
+    assert all(step.seconds >= 0 and (step.source or step.bound) and step.cost for step in result.trace)
+    assert (first.method, first.options["kmax"], first.seed, first.iterations) == ("vns", 3, 2, 5)
+    assert first.versions and first.seconds and not first.interrupted and not first.message
+    assert (
+        "optimal" in result.summary() and result.plot(None).get_title() and result.to_networkx().size() == 6
+    )
+    result.save("r.csv")
+
+    def rule(turn: wfcr.matheuristics.Turn):
+        assert turn.problem.turbine_count == len(turn.layout.successor) == len(turn.other().successor)
+        return turn.random.permutation(6)[: turn.size + turn.number]
+
+    assert wfcr.solve(problem, "hard-fixing", rule=rule, iterations=1, start=result).cost == result.cost
+    for model in (wfcr.models.flow_model(problem), wfcr.models.loads_model(problem)):
+        model.three = pyo.Constraint(expr=sum(model.y[i, 6] for i in model.turbines) >= 3)
+        assert wfcr.models.add_no_cross_rows(model) == len(model.no_cross)
+        assert wfcr.solve(problem, model.name, model=model).status == "optimal"
+    study = wfcr.studies.what_if(problem, {"max_feeders": [2, 3]})
+    assert (
+        isinstance(study, wfcr.studies.Study) and len(study.table) == len(study.results) == 2 and study.plot()
+    )
+    assert len(wfcr.studies.build_against_lifetime(problem).table) == len(wfcr.studies.cost_gradient(result))
+    with pytest.raises(wfcr.InputError):
+        wfcr.instances.load("nowhere")
+    with pytest.warns(wfcr.InputWarning):
+        wfcr.solve(problem.replace(max_feeders=6, cables=[(1, 1)], losses=None), "sweep", start=result)

@@ -31,7 +31,7 @@ def evaluate(problem: Problem, links: Any, *, encoding: str | None = None) -> Re
         >>> problem = wfcr.Problem([(0, 500), (0, 1000)], [(0, 0)], [(1, 100)])
         >>> mine = wfcr.evaluate(problem, [(2, 0), (0, 1)])
         >>> mine.cost, mine.faults
-        (100000.0, ('no cable carries the load 2 on 0 → 2',))
+        (100000.0, ('no cable carries the load 2 on 0-2',))
     """
     if not isinstance(problem, Problem):
         raise InputError(f"evaluate needs a wfcr.Problem, such as wfcr.read gives, not {problem!r:.60}")

@@ -87,7 +87,7 @@ def test_every_published_method_runs_repeatably_and_says_so(name, paper):
     method = METHODS[name].paper(paper, **lighter.get(name, {}))
     problem = (
         SMALL.replace(cables=[(10, 1)], max_feeders=None)
-        if name in ("prim", "dijkstra", "grasp", "ants")
+        if name in ("prim", "dijkstra", "grasp", "ants", "genetic")
         else SMALL
     )
     first, second = (wfcr.solve(problem, method, iterations=3) for _ in range(2))

@@ -57,7 +57,17 @@ def test_from_a_table_without_a_substation_to_a_power_flow(cli):
             "ampacity,kV,price,resistance,fixed price (k€)\n300,66,200,0.2,50\n"
             "500,66,300,0.1,50\n800,66,500,0.05,50"
         )
-    site = "--candidates", 4, "--landing", "8,55", "--export-price", 900, "--refine", "--max-cable-types", 1
+    site = (
+        "--lay-candidates",
+        4,
+        "--landing",
+        "8,55",
+        "--export-price",
+        900,
+        "--refine",
+        "--max-cable-types",
+        1,
+    )
     status, out, _ = cli(
         "solve",
         "farm.csv",

@@ -99,7 +99,11 @@ def add_farm_flags(
     _add_decision_flags(parser)
     add = parser.add_argument_group("true link costs").add_argument
     add(
-        "--depth", dest="depths", type=float, metavar="M", help="of the water at every node; or give a column"
+        "--water-depth",
+        dest="depths",
+        type=float,
+        metavar="M",
+        help="of the water at every node; or give a column",
     )
     add(
         "--slack", type=float, metavar="SHARE", help="by which a cable is longer than its route, such as 0.03"
@@ -124,7 +128,7 @@ def _add_decision_flags(parser: argparse.ArgumentParser) -> None:
         help="or P1,P2,..; paid if used",
     )
     add(
-        "--candidates",
+        "--lay-candidates",
         type=int,
         metavar="N",
         help="lay N candidates over the site, in place of its substations",
@@ -140,22 +144,24 @@ def problem_from(flags: argparse.Namespace, needs_cables: bool = True) -> Proble
     if flags.losses:
         rules["losses"] = read_losses(flags.losses)
     if (
-        flags.candidates is None
+        flags.lay_candidates is None
         and (flags.landing or flags.export_price)
         and not getattr(flags, "refine", False)
     ):
-        raise InputError("--landing and --export-price belong to --candidates")
-    price = rules.pop("substation_prices", 0) if flags.candidates is not None else 0
+        raise InputError("--landing and --export-price belong to --lay-candidates")
+    price = rules.pop("substation_prices", 0) if flags.lay_candidates is not None else 0
     problem = _farm(flags, rules, needs_cables)
     if flags.cable_type_price is not None:
         problem = problem.replace(
             cables=[replace(c, fixed_price=flags.cable_type_price) for c in problem.cables]
         )
-    if flags.candidates is not None:
+    if flags.lay_candidates is not None:
         from wfcr.studies.candidates import with_candidates
 
         site = {"landing": flags.landing, "export_price": flags.export_price or 0, "price": price}
-        problem = with_candidates(problem, flags.candidates, **site, max_substations=flags.max_substations)
+        problem = with_candidates(
+            problem, flags.lay_candidates, **site, max_substations=flags.max_substations
+        )
     _warn_of_idle_flags(flags, problem)
     return problem
 
@@ -171,7 +177,7 @@ def _farm(flags: argparse.Namespace, rules: dict[str, Any], needs_cables: bool) 
         capacity = MAX_CAPACITY if is_drawn and not flags.farm.lower().endswith(".json") else flags.capacity
         nodes = flags.substations or [], flags.substation
         return read_farm(
-            flags.farm, flags.cables, capacity, *nodes, how, rules, added, flags.candidates is None
+            flags.farm, flags.cables, capacity, *nodes, how, rules, added, flags.lay_candidates is None
         )
     from wfcr import instances
 

@@ -27,8 +27,8 @@ class Link:
 
 
 def link_name(source: str, target: str) -> str:
-    """Names often hold a dash, so none stands between them."""
-    return f"{source} → {target}"
+    """Names often hold a dash, so one stands only between plain numbers."""
+    return f"{source}-{target}" if (source + target).isdecimal() else f"{source} → {target}"
 
 
 def paths_of(problem: Problem, layout: Layout) -> list[list[Point]]:

@@ -20,12 +20,18 @@ class Annealing(SweptSearch):
 
     iteration = "an accepted move"
     papers: ClassVar[Presets] = {
-        "cazzaro": {"penalty": 0, "first_temperature": 1, "unit": "tree", "cooling": 0.99999, "tether": 0}
+        "cazzaro": {
+            "penalty": 0,
+            "first_temperature": 1,
+            "temperature_unit": "tree",
+            "cooling": 0.99999,
+            "tether": 0,
+        }
     }
 
     first_temperature: float = option(0.25, "in the unit below", least=1e-9)
     last_temperature: float = option(0.03, "reached when the budget is spent", least=1e-9)
-    unit: str = option(
+    temperature_unit: str = option(
         "link", "the cost of an average link of Prim's tree, or of all of it", choices=("link", "tree")
     )
     tether: int = option(40, "invalid moves in a row before going back to the last valid layout; 0: never")
@@ -58,6 +64,6 @@ class Annealing(SweptSearch):
     def _hottest(self, costs: Costs, budget: Budget) -> float:
         spanning = grow(costs, budget, limits=False)
         unit = costs.length[np.arange(costs.n), spanning].mean() * costs.problem.prices[1:].min()
-        if self.unit == "tree":
+        if self.temperature_unit == "tree":
             unit = costs.evaluate(spanning[None])[0][0]
         return self.first_temperature * (float(unit) or costs.typical_link)

@@ -34,8 +34,9 @@ def label_nodes(ax: Any, points: Floats, texts: Sequence[str], first: int, force
     for node in range(0 if all_fit else first, len(texts)):
         if texts[node] and (forced or node in places):
             x, y = places.get(node, _CORNERS[0])
+            gap = 2.5 if node < first else 4
             side = {"ha": "left" if x > 0 else "right", "va": "bottom" if y > 0 else "top"}
             style = {"textcoords": "offset points", "fontsize": _SIZE, "color": "0.2", "zorder": 4}
             ax.annotate(
-                literal(texts[node]), points[node], (2.5 * x, 2.5 * y), **side, **style
+                literal(texts[node]), points[node], (gap * x, gap * y), **side, **style
             ).set_in_layout(False)

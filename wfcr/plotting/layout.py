@@ -83,7 +83,7 @@ def finish_map(
     ax.set_axis_off()
     ax.autoscale_view()
     _scale_bar(ax)
-    ax.legend(loc="center left", bbox_to_anchor=(1.02, 0.5), frameon=False, fontsize=8)
+    ax.legend(loc="center left", bbox_to_anchor=(1.06, 0.5), frameon=False, fontsize=8)
     ax.set_title(literal(title), fontsize=10)
     if notes is None and problem.substation_prices:
         notes = {

@@ -194,6 +194,10 @@ def _substations_in(path: FilePath, how: Reading, farm_crs: str | None) -> list[
 
 def _cables(path: FilePath, site: Site, given: Any, how: Reading) -> tuple[Cable, ...]:
     stored = site.arguments.pop("cables", None)
+    if given is not None and not site.is_problem:  # a windIO file's comment ties these to its own cables
+        for name in ("losses", "constraints", "max_load"):
+            if site.arguments.pop(name, None):
+                warn(path, f"with other cables, the file's {name.replace('_', ' ')} is ignored")
     beside = (Path(path).with_suffix(suffix) for suffix in (".cbl", ".cable", ".CBL", ".CABLE"))
     if given is not None or stored is not None:
         return catalogue(stored if given is None else given)

@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from wfcr.core.bill import lost_value
 from wfcr.core.findings import Findings
 from wfcr.core.layout import branch_roots
 from wfcr.io.formats import FilePath
 from wfcr.io.write.description import load_unit
 from wfcr.io.write.sheets import write_rows
-from wfcr.io.write.summary import cost_heading
 
 
 def schedule(result: Findings) -> tuple[tuple[str, ...], list[tuple[Any, ...]]]:
@@ -18,28 +18,12 @@ def schedule(result: Findings) -> tuple[tuple[str, ...], list[tuple[Any, ...]]]:
     for link in sorted(result.links, key=lambda link: (roots[problem.node_numbers[link.source]], -link.load)):
         root = roots[problem.node_numbers[link.source]]
         branch = problem.names[result.layout.successor[root]], problem.names[root]
-        rows.append(
-            (
-                link.source,
-                link.target,
-                link.cable,
-                link.load,
-                round(link.length, 2),
-                round(link.cost, 2),
-                *branch,
-            )
-        )
-    cost = cost_heading(result)
-    return (
-        "from",
-        "to",
-        "cable",
-        f"load ({load_unit(problem)})",
-        "length (m)",
-        cost,
-        "substation",
-        "branch",
-    ), rows
+        figures = link.load, round(link.length, 2), round(link.cost, 2)
+        losses = [round(lost_value(problem, [link]), 2)] * bool(problem.losses)
+        rows.append((link.source, link.target, link.cable, *figures, *branch, *losses))
+    load = f"load ({load_unit(problem)})"
+    headings = "from", "to", "cable", load, "length (m)", "cost", "substation", "branch"
+    return (*headings, *["losses in that cost"] * bool(problem.losses)), rows
 
 
 def write_schedule(result: Findings, path: FilePath) -> None:

@@ -43,7 +43,7 @@ def cable_totals(result: Findings) -> list[CableTotal]:
     totals = []
     for cable in result.problem.cables:
         if links := [link for link in result.links if link.cable == cable.name]:
-            capacity = f"{cable.rating:g} MW" if cable.rating else str(cable.capacity)
+            capacity = f"{cable.rating:.4g} MW" if cable.rating else str(cable.capacity)
             length, cost = sum(link.length for link in links), sum(link.cost for link in links)
             totals.append(CableTotal(cable.name, capacity, len(links), length, cost))
     return totals

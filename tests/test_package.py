@@ -11,6 +11,7 @@ import sys
 from collections import Counter
 from functools import partial
 from pathlib import Path
+from types import FunctionType
 
 import nbclient
 import nbformat
@@ -95,7 +96,7 @@ def public_things():
         yield from (
             getattr(kind, name)
             for name, own in vars(kind).items()
-            if name[0] != "_" and inspect.isroutine(own)
+            if name[0] != "_" and isinstance(own, FunctionType | classmethod)
         )
     yield from (wfcr.Problem.replace, wfcr.Losses.from_weibull)
 

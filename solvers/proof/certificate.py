@@ -22,7 +22,7 @@ def refuse_uncovered(problem: Problem) -> None:
         raise InputError(f"a certificate can't cover: {', '.join(rules)}")
 
 
-class Record:
+class TreeRecord:
     """The nodes that are done, by their paths. A row that many nodes use is listed once."""
 
     def __init__(self, rows: list[str] | None = None, nodes: dict[str, Any] | None = None) -> None:

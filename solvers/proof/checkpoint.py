@@ -21,7 +21,7 @@ from wfcr.solvers.branch_cut.branching import Split
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.node import Node
 from wfcr.solvers.branch_cut.search import Search
-from wfcr.solvers.proof.certificate import Record
+from wfcr.solvers.proof.certificate import TreeRecord
 
 FORMAT = 1
 _DOCUMENT = "checkpoint.json"
@@ -36,14 +36,14 @@ class Checkpoint:
     nodes: list[Node]
     closed_bound: float
     units: list[float]
-    record: Record | None
+    record: TreeRecord | None
 
     def fits(self, network: Network) -> bool:
         own = _units(network)
         return len(own) == len(self.units) and np.allclose(own, self.units, rtol=1e-12, atol=0)
 
 
-def write_checkpoint(path: FilePath, search: Search, progress: Progress, record: Record | None) -> None:
+def write_checkpoint(path: FilePath, search: Search, progress: Progress, record: TreeRecord | None) -> None:
     with search.lock:
         nodes, closed = search.open_nodes(), search.closed_bound
         done = record and {"rows": list(record.rows), "nodes": dict(record.nodes)}
@@ -82,7 +82,7 @@ def read_checkpoint(path: FilePath, problem: Problem) -> Checkpoint | None:
                 [_node(entry, states) for entry in document["nodes"]],
                 math.inf if closed is None else closed,
                 document["units"],
-                record and Record(**record),
+                record and TreeRecord(**record),
             )
     except FileNotFoundError:
         return None

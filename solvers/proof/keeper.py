@@ -17,7 +17,7 @@ from wfcr.solvers.branch_cut.node import Node
 from wfcr.solvers.branch_cut.search import Search
 from wfcr.solvers.branch_cut.workers import Crew
 from wfcr.solvers.proof import cluster
-from wfcr.solvers.proof.certificate import Record, refuse_uncovered
+from wfcr.solvers.proof.certificate import TreeRecord, refuse_uncovered
 from wfcr.solvers.proof.checkpoint import read_checkpoint, write_checkpoint
 
 SAVE_SECONDS = 15.0
@@ -42,7 +42,7 @@ class Keeper:
         self._saved = saved = read_checkpoint(checkpoint, problem) if checkpoint else None
         if certificate and saved and not saved.record:
             raise InputError(f"{checkpoint}: this search began without a certificate, so it can't give one")
-        self.record = saved.record if saved else Record() if certificate else None
+        self.record = saved.record if saved else TreeRecord() if certificate else None
         self._search: Search | None = None
         self._client: Any = None
         self._kept = time.monotonic()
@@ -75,7 +75,7 @@ class Keeper:
             if saved.closed_bound < search.incumbent.threshold - 1e-9 * abs(search.incumbent.threshold):
                 message = f"{self._checkpoint} was made with a wider gap, so the search begins again"
                 warnings.warn(message, InputWarning, stacklevel=1)
-                self.record = self.record and Record()
+                self.record = self.record and TreeRecord()
             else:
                 search.resume(saved.nodes, saved.closed_bound)
         if self.record:

@@ -190,6 +190,7 @@ def _farm(flags: argparse.Namespace, rules: dict[str, Any], needs_cables: bool) 
 
 def _warn_of_idle_flags(flags: argparse.Namespace, problem: Problem) -> None:
     has_strings, is_checked = problem.topology != "branched", getattr(flags, "power_flow", False)
+    is_text = any(Path(path).suffix.lower() not in ("", ".xlsx") for path in input_files(flags))
     idle = {
         "--max-in-links": flags.max_in_links and has_strings and "strings have one at most",
         "--branch-price": flags.branch_price and problem.in_link_limit == 1 and "strings don't branch",
@@ -199,6 +200,7 @@ def _warn_of_idle_flags(flags: argparse.Namespace, problem: Problem) -> None:
         and not is_checked
         and not any(c.voltage for c in problem.cables)
         and "no cable is in amperes",
+        "--encoding": flags.encoding and not is_text and "no text file is read",
         "--planar": flags.planar and flags.crs and "--crs says what the coordinates are",
     }
     for flag, cause in idle.items():

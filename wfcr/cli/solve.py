@@ -2,18 +2,21 @@
 
 import argparse
 import os
+import warnings
 from collections.abc import Sequence
 
 from wfcr.cli import INTERRUPTED, NO_LAYOUT
 from wfcr.cli.farm_flags import add_farm_flags, input_files, problem_from
 from wfcr.cli.method_flags import add_method_flags, budget_from, options_from
 from wfcr.cli.outputs import add_output_flags, check_outputs, deliver
-from wfcr.core.errors import InputError
+from wfcr.core.errors import InputError, InputWarning
 from wfcr.core.problem import Problem
+from wfcr.core.rules import Rule
 from wfcr.instances.testbed import published_note
 from wfcr.io.read.documents import is_result_file
 from wfcr.io.write.summary import amount, printable
 from wfcr.job import Job
+from wfcr.methods import METHODS, find_method
 from wfcr.result import Result, output_format, read_result
 
 
@@ -47,6 +50,7 @@ def execute(flags: argparse.Namespace) -> int:
         start=flags.start or (_own_start(flags.farm, problem) if again else None),
         started=flags.started,
     )
+    _warn_of_idle_flags(flags, problem)
     running = next((path for path in flags.out if output_format(path) == "json"), None)
     result = job.run(running, verbose=not flags.quiet)
     text = result.summary() + published_note(flags.farm, result)
@@ -54,6 +58,23 @@ def execute(flags: argparse.Namespace) -> int:
         result, running, text = _refined(result, flags, text)
     deliver(result, flags, text, running)
     return INTERRUPTED if result.interrupted else 0 if result.layout else NO_LAYOUT
+
+
+def _warn_of_idle_flags(flags: argparse.Namespace, problem: Problem) -> None:
+    method = find_method(flags.method)
+    is_ours = METHODS.get(method.name) is method
+    is_heuristic = is_ours and Rule.OWN_CONSTRAINTS not in method.rules
+    bends = method.name in ("esau-williams", "multi-exchange") and flags.option_paper
+    idle = {
+        "--threads": str(flags.threads) != "1",
+        "--gap": flags.gap != 1e-4,
+        "--bends": problem.bends and not bends and not flags.start,
+        "--steiner": len(problem.steiner_points),
+    }
+    for flag in (flag for flag, is_given in idle.items() if is_given and is_heuristic):
+        warnings.warn(
+            f"{flag} has little or no effect on the method {method.name}", InputWarning, stacklevel=1
+        )
 
 
 def _refined(result: Result, flags: argparse.Namespace, text: str) -> tuple[Result, None, str]:

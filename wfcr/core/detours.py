@@ -13,7 +13,7 @@ from wfcr.core.arrays import Bools, Floats, Ints
 from wfcr.core.clock import check_time
 from wfcr.core.corners import corners_of
 from wfcr.core.geometry import TOUCH
-from wfcr.core.routes import Routes
+from wfcr.core.routes import RouteTable
 from wfcr.core.seabed import Seabed
 
 _BLOCK = 400_000  # pairs that are looked at together
@@ -48,10 +48,12 @@ class Detours:
             self._find_edges()
         self.shortest = self._ways(self.links, np.ones(len(self._edges), dtype=bool))
 
-    def routes(self, clearance: float) -> tuple[Floats, Routes]:
+    def routes(self, clearance: float) -> tuple[Floats, RouteTable]:
         """For each blocked link its length, by the shortest way that keeps the clearance, and the ways."""
         ways = self._clear_ways(clearance) if clearance and len(self._edges) else self.shortest
-        return ways.length, Routes(self.points, len(self._seabed.nodes), self.links, ways.owner, ways.points)
+        return ways.length, RouteTable(
+            self.points, len(self._seabed.nodes), self.links, ways.owner, ways.points
+        )
 
     def _find_edges(self) -> None:
         seabed, nodes, corners = self._seabed, self._seabed.nodes, corners_of(self._seabed)

@@ -14,7 +14,7 @@ from wfcr.core.check import Verdict, check
 from wfcr.core.errors import InputWarning
 from wfcr.core.findings import GIVEN, Findings
 from wfcr.core.geometry import Point, path_length
-from wfcr.core.layout import Layout, loads_of
+from wfcr.core.layout import Layout, has_cycle, loads_of
 from wfcr.core.problem import Problem
 
 
@@ -37,6 +37,8 @@ def arrange(problem: Problem, links: list[GivenLink]) -> tuple[list[GivenLink], 
     n, names, faults = problem.turbine_count, problem.names, []
     at: list[list[GivenLink]] = [[] for _ in names]
     edges: dict[frozenset[int], GivenLink] = {}
+    if problem.topology == "ring" and _ties_come_last(links, n):
+        links = links[:n] + [link._replace(is_tie=True) for link in links[n:]]
     for link in links:
         name = link_name(names[link.start], names[link.end])
         if link.start == link.end or min(link.start, link.end) >= n:
@@ -67,6 +69,14 @@ def arrange(problem: Problem, links: list[GivenLink]) -> tuple[list[GivenLink], 
     return [own[turbine] for turbine in range(n)] + [
         t for t in ties if problem.topology == "ring" and t.end < n
     ], faults
+
+
+def _ties_come_last(links: list[GivenLink], n: int) -> bool:
+    """As in our windIO output, which has no loads to tell them by."""
+    in_order = [link.start for link in links[:n]] == list(range(n)) and all(
+        link.end < n for link in links[n:]
+    )
+    return in_order and not has_cycle(np.array([link.end for link in links[:n]]))
 
 
 def layout_of(problem: Problem, arranged: list[GivenLink]) -> Layout:

@@ -16,7 +16,7 @@ from wfcr.core.link_costs import LinkCosts
 
 if TYPE_CHECKING:
     from wfcr.core.detours import Detours
-    from wfcr.core.routes import Pieces, Routes
+    from wfcr.core.routes import Pieces, RouteTable
 
 _BLOCK = 2_000_000  # pairs of segments tested at once
 
@@ -42,7 +42,7 @@ class LinkTable:
     ) -> None:
         self._nodes, self._turbine_count = nodes, turbine_count
         self._detours, self._longest, self._forbidden = detours, longest, forbidden
-        self._routes: Routes | None = None
+        self._routes: RouteTable | None = None
         self._routes_never_cross = False
         self.unrestricted_length: Floats = distances(nodes[:turbine_count], nodes)
         self.routed: Bools = np.zeros(self.unrestricted_length.shape, dtype=bool)

@@ -11,13 +11,14 @@ from numpy.typing import ArrayLike
 
 from wfcr.core import validation as valid
 from wfcr.core.arrays import Floats, Ints, read_only
-from wfcr.core.cables import MAX_CAPACITY, Cable, catalogue, common_unit, in_units
+from wfcr.core.cables import Cable, catalogue
 from wfcr.core.combinations import check_combinations
-from wfcr.core.errors import InputError, number, one_of, truth, whole
+from wfcr.core.errors import number, one_of, truth, whole
 from wfcr.core.geometry import TOUCH
 from wfcr.core.linear import Statement
 from wfcr.core.link_costs import LinkCosts, areas, length_table
 from wfcr.core.links import LinkTable
+from wfcr.core.loads import whole_loads
 from wfcr.core.losses import Losses
 from wfcr.core.own_rows import from_data
 from wfcr.core.packing import Packing, counting_bound, least_feeders
@@ -141,7 +142,10 @@ class Problem:
         self.turbines, self.substations = self.nodes[:n], self.nodes[n:]
         valid.check_nodes(self.nodes, self.names)
         self.cables = catalogue(cables)
-        self._set_loads(power, ratings, max_load)
+        loads = whole_loads(self.cables, power, ratings, max_load, n, s)
+        self.power, self.ratings, self.max_load = loads.power, loads.ratings, loads.max_load
+        self.unit_mw, self.units, self.total_load = loads.unit_mw, loads.units, int(loads.units.sum())
+        self.capacities, self.load_limits = loads.capacities, loads.load_limits
         self.max_feeders = valid.feeder_spec(max_feeders, s)
         self.forbidden_links = valid.named_links(forbidden_links, self.names, n, "forbidden")
         self.required_links = valid.named_links(required_links, self.names, n, "required")
@@ -183,43 +187,6 @@ class Problem:
 
             self.seabed = seabed.Seabed(self.nodes, self.names, self.obstacles, self.border)
         self._sealed = True
-
-    def _set_loads(self, power: Any, ratings: Any, max_load: Any) -> None:
-        """Express turbines, cables and substations in the same whole units."""
-        n = self.turbine_count
-        self.power = self.ratings = None
-        if power is not None:
-            self.power = tuple(
-                whole(p, "a turbine's power") for p in valid.each(power, n, "power", "turbine")
-            )
-        if ratings is not None:
-            listed = valid.each(ratings, n, "ratings", "turbine")
-            self.ratings = tuple(number(r, "a turbine's rating", positive=True) for r in listed)
-        limits = valid.each(max_load, self.substation_count, "the load limit", "substation")
-        limits = [None if limit is None else number(limit, "a load limit", positive=True) for limit in limits]
-        self.max_load = tuple(limits) if any(limits) else None
-        self.unit_mw: float | None = None
-        unit, units = 1.0, list(self.power or [1] * n)
-        if self.cables[0].rating is not None:
-            if self.ratings is None or self.power is not None:
-                raise InputError(
-                    "the cables are rated in MW, so the turbines need ratings in MW, and no power"
-                )
-            self.unit_mw = unit = common_unit(self.ratings)
-            units = [round(rating / unit) for rating in self.ratings]
-        total = sum(units)
-        sizes = [min(total, cable.capacity or in_units(cable.rating or 0, unit)) for cable in self.cables]
-        if max(sizes) > MAX_CAPACITY:
-            advice = f" of {unit:g} MW; round the turbines' ratings" if self.unit_mw else ""
-            raise InputError(
-                f"a cable may carry at most {MAX_CAPACITY} whole units, not {max(sizes):,}{advice}"
-            )
-        self.units: Ints = read_only(np.array(units))
-        self.total_load = total
-        self.capacities: Ints = read_only(np.array(sizes))
-        self.load_limits: Ints = read_only(
-            np.array([total if limit is None else min(total, in_units(limit, unit)) for limit in limits])
-        )
 
     def __setattr__(self, name: str, value: Any) -> None:
         if "_sealed" in self.__dict__:

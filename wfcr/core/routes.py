@@ -26,7 +26,7 @@ class Pieces(NamedTuple):
     bend_angles: Floats  # (bends, 2): the directions to those
 
 
-class Routes:
+class RouteTable:
     """``points`` holds the nodes, then the corners. A link without a route is straight."""
 
     def __init__(self, points: Floats, node_count: int, links: Ints, owner: Ints, on_way: Ints) -> None:

@@ -53,6 +53,8 @@ class Search:
         self.lock = threading.Condition()
         self._waiting: list[tuple[float, int, Node]] = []
         self._dive = [Node()]
+        # Ctrl-C can catch a node between the lists. It leaves this table only when it is done.
+        self._open = {"": self._dive[0]}
         self._leases: dict[str, Lease] = {}
         self._order = itertools.count()
         self._bytes = 0
@@ -91,11 +93,12 @@ class Search:
 
     def open_nodes(self) -> list[Node]:
         with self.lock:
-            leased = [lease.kept for lease in self._leases.values()]
-            return [replace(node) for node in (*(entry[2] for entry in self._waiting), *self._dive, *leased)]
+            nodes = self._open | {path: lease.kept for path, lease in self._leases.items()}
+            return [replace(node) for path, node in nodes.items() if path + "0" not in nodes]
 
     def resume(self, nodes: list[Node], closed_bound: float) -> None:
         self._dive, self.closed_bound = nodes, closed_bound
+        self._open = {node.path: node for node in nodes}
 
     def step(self, budget: Budget) -> None:
         """Solve the next node. If it is cut short it stays open, with the bound that it has reached."""
@@ -130,6 +133,7 @@ class Search:
                     return self._lease(node)
                 self.closed_bound = min(self.closed_bound, node.bound)
                 self.on_done(node, [])
+                del self._open[node.path]
         return None
 
     def keep(self, node: Node) -> None:
@@ -149,6 +153,9 @@ class Search:
                 self.closed_bound = min(self.closed_bound, node.bound)
             if len(children) != 1:
                 self.on_done(node, children)
+            self._open |= {child.path: child for child in children}
+            if len(children) != 1:
+                del self._open[node.path]
             self._dive += children
             del self._leases[node.path]
             self.lock.notify_all()

@@ -85,6 +85,7 @@ def test_amperes_become_megawatts_with_the_power_factor(tmp_path):
         ({"cables": "capacity,price (EUR/m),laying cost (USD/m)\n2,1,1"}, "in EUR and USD"),
         ({"cables": "ampacity,price\n500,1", "ratings": 8}, "line 2: .*needs its voltage"),
         ({"cables": "capacity,price (EUR/m)\n2,3 k€/m"}, "line 2: .*another unit"),
+        ({"cables": "capacity,price\n2,#DIV/0!"}, "line 2: price is '#DIV/0!'"),
         ({"farm": NODES + "C,wtg,1000,9000000\n"}, "line 5: node C lies 8,999 km"),
         ({"farm": NODES + "M,met mast,5,5\n"}, "line 5: the kind is 'met mast'"),
     ],

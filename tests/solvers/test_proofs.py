@@ -15,6 +15,7 @@ from processes import python, wait_until
 
 import wfcr
 from wfcr import verify
+from wfcr.solvers.branch_cut.search import Search
 from wfcr.solvers.branch_cut.separation import Separator
 from wfcr.solvers.proof.checkpoint import read_checkpoint
 
@@ -185,6 +186,23 @@ def test_a_proof_goes_on_from_its_checkpoint_node_by_node(tmp_path, monkeypatch)
     assert len(bounds) > 2 and bounds == sorted(bounds) and verify.main(files) == 0
     assert_agrees(result, optimum)
     assert wfcr.solve(FARM, checkpoint=file).iterations <= 1
+
+
+def test_ctrl_c_between_the_queue_and_the_solver_loses_no_node(tmp_path, monkeypatch):
+    optimum, lease, file = wfcr.solve(FARM, gap=1e-7).cost, Search._lease, tmp_path / "tree"
+
+    def interrupted(search, node):
+        if node.path == "1" and search.on_done.__name__ == "note":
+            raise KeyboardInterrupt
+        return lease(search, node)
+
+    without_cuts(monkeypatch)
+    monkeypatch.setattr(Search, "_lease", interrupted)
+    assert certified(FARM, tmp_path, checkpoint=file)[0].interrupted
+    monkeypatch.setattr(Search, "_lease", lease)
+    result, files = certified(FARM, tmp_path, checkpoint=file)
+    assert_agrees(result, optimum)
+    assert verify.main(files) == 0
 
 
 def test_a_killed_proof_keeps_its_layout_and_its_cuts(tmp_path):

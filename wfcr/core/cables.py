@@ -8,7 +8,8 @@ from typing import Any
 from wfcr.core.errors import InputError, number, one_of, whole
 
 MAX_CAPACITY = 500
-LATER_FIELDS = ("fixed_price", "reactance", "capacitance", "voltage", "ampacity")  # than format 1
+ELECTRICAL_FIELDS = ("reactance", "capacitance", "voltage", "ampacity")  # only the power flow reads them
+LATER_FIELDS = ("fixed_price", *ELECTRICAL_FIELDS)  # than format 1
 
 
 @dataclass(frozen=True)

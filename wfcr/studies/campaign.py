@@ -13,6 +13,7 @@ from typing import Any
 
 from wfcr import instances, own_code
 from wfcr.core import validation
+from wfcr.core.cables import ELECTRICAL_FIELDS
 from wfcr.core.errors import InputError, number, one_of, whole
 from wfcr.core.method import Method
 from wfcr.core.problem import Problem
@@ -69,7 +70,11 @@ class Run:
     @property
     def key(self) -> str:
         """Changes with anything that could change the outcome, and with nothing else."""
-        essence = self.order | {"problem": self.order["problem"] | {"name": ""}}
+        problem = self.order["problem"]
+        cables = [
+            {k: v for k, v in cable.items() if k not in ELECTRICAL_FIELDS} for cable in problem["cables"]
+        ]
+        essence = self.order | {"problem": problem | {"name": "", "format": 1, "cables": cables}}
         return hashlib.sha256(json.dumps(essence, sort_keys=True).encode()).hexdigest()[:20]
 
 

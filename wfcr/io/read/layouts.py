@@ -1,6 +1,7 @@
 """The links of a layout that the user brings, from a file or from Python."""
 
 import os
+import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
 from itertools import pairwise
@@ -91,7 +92,8 @@ def _link(
 def _node(problem: Problem, name: Any) -> int:
     """By its name, or else by its number, which may count back from the last substation."""
     numbers, count = problem.node_numbers, len(problem.nodes)
-    for text in (str(name), str(name).removeprefix("'")):  # our schedule guards a name like =A1 so
+    unguarded = str(name).removeprefix("'")  # our schedule guards a name like =A1 so
+    for text in (str(name), *(unicodedata.normalize(form, unguarded) for form in ("NFC", "NFD")), unguarded):
         if text in numbers:
             return numbers[text]
     if isinstance(name, int | np.integer) and -problem.substation_count <= name < count:

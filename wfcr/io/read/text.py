@@ -26,7 +26,7 @@ _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?", re.ASCII),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([.' ]\d{3})+(,\d*)?", re.ASCII),
 }
-_WITH_UNIT = re.compile(r"([^\d+-]*?)\s*([+-]?\d(?:[\d.,' ]*\d)?)\s*([^\d.,]*)")
+_WITH_UNIT = re.compile(r"([^\d#+-]*?)\s*([+-]?\d(?:[\d.,' ]*\d)?)\s*([^\d.,]*)")
 _TYPOGRAPHY = str.maketrans(
     {"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-", "’": "'", "\u200b": None}
 )

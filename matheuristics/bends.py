@@ -93,18 +93,25 @@ def _route(solver: BentSubSolver, budget: Budget) -> None:
     stage = budget if budget.iterations else budget.part(seconds)
     priced = relaxed.replace(crossing_price=_DETOUR_STEP * Costs(relaxed).typical_link)
     router = Router(priced, replace(stage, progress=Progress(priced)), "routes", will_bend=True)
-    found = router.route((_ROUTING_STEPS if progress.layout else _HASTY_STEPS) * n, 0, share=0.5)
-    tried = None
+    tried = set()
+
+    def bend(layout: Layout | None) -> None:
+        if layout is not None and (key := layout.successor.tobytes()) not in tried:
+            tried.add(key)
+            solver.offer_bent(layout, budget, "routes", thorough=False)
+
+    if relaxed.topology != "ring":
+        router.on_routes = lambda state: bend(state.layout())  # their detours are often less than the guess
+    found = router.route((_ROUTING_STEPS if progress.layout else _HASTY_STEPS) * n, 0, share=0.6)
     for turn in range(_TURNS):
-        if found is None or stage.expired:
+        bend(found)
+        if stage.expired:
             return
-        is_new = tried is None or (found.successor != tried.successor).any()
-        if is_new and (turn or progress.layout is None):
-            solver.offer_bent(tried := found, budget, "routes", thorough=False)
-        if turn and turn % 2 == 0 and stage.remaining > seconds / 2:
-            found = router.route(_ROUTING_STEPS * n, _SHAKES, noise=0.03, share=0.4)
+        if found is None or (turn % 2 and stage.remaining > seconds / 3):
+            found = router.route(_ROUTING_STEPS * n, _SHAKES, noise=0.02, share=0.5)
         else:
-            found = router.improve(found, _SHAKES, share=0.5)
+            best = progress.layout or found
+            found = router.improve(Layout(best.successor, best.ties), _SHAKES, share=0.5)
 
 
 def _improve(sectors: SectorSearch, stage: Budget) -> None:

@@ -1,5 +1,6 @@
 """Layouts of strings and rings: PyVRP's routes, finished by our own search."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -51,6 +52,7 @@ class Router:
         self._weights, self._surcharge = plain_weights(costs), np.zeros(costs.length.shape)
         self._state: Strings | None = None
         self.effort = 0.0
+        self.on_routes: Callable[[Strings], None] = lambda state: None  # sees them as PyVRP gave them
 
     def route(
         self,
@@ -79,6 +81,7 @@ class Router:
         for a, b in self._state.crossed_links().tolist():
             self._surcharge[a, b] += _SURCHARGE * costs.typical_link
             self._surcharge[min(b, n - 1), a] += _SURCHARGE * costs.typical_link * (b < n)
+        self.on_routes(self._state)
         return self._finish(shakes)
 
     def improve(

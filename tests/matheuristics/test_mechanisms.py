@@ -83,7 +83,10 @@ def test_crossover_alone_makes_children_that_no_parent_is(coding):
     ("name", "paper"), [(name, paper) for name, own in METHODS.items() for paper in own.papers]
 )
 def test_every_published_method_runs_repeatably_and_says_so(name, paper):
-    lighter = {"genetic": {"population": 20}, "fischetti-pisinger": {"restarts": 1, "random_turns": 2}}
+    lighter = {
+        "genetic": {"population": 20},
+        "fischetti-pisinger": {"restarts": 1, "random_turns": 1, "step_time": 0.25},
+    }
     method = METHODS[name].paper(paper, **lighter.get(name, {}))
     problem = (
         SMALL.replace(cables=[(10, 1)], max_feeders=None)

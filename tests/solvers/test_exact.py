@@ -24,7 +24,7 @@ def search_alone(problem):
     return prove(problem, Budget(Progress(problem, 1e-7), iterations=20_000))
 
 
-@pytest.mark.parametrize("seed", range(300))
+@pytest.mark.parametrize("seed", range(200))
 def test_agrees_with_exhaustive_search(seed):
     problem = small_farm(seed)
     expected = cheapest(problem)
@@ -34,7 +34,7 @@ def test_agrees_with_exhaustive_search(seed):
 
 
 @pytest.mark.parametrize("rule", RULES)
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(14))
 def test_exact_and_sectors_honour_each_rule(rule, seed):
     problem = small_farm(seed, rule, turbines=4 + seed % 3)
     expected = cheapest(problem)

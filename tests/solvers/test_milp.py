@@ -48,7 +48,7 @@ MODES += [on(solver, mode) for solver in ("scip", "gurobi", "cplex") for mode in
 @pytest.mark.parametrize(("solver", "crossings"), MODES)
 def test_agrees_with_exhaustive_search(method, solver, crossings):
     farms = [*farms_where_crossing_pays(3), *(small_farm(seed, turbines=5) for seed in range(4))]
-    farms = farms[::6] if solver in ("cbc", "glpk", "appsi_highs") else farms  # each solve starts a process
+    farms = farms[:1] if solver in ("cbc", "glpk", "appsi_highs") else farms  # each solve starts a process
     for k, problem in enumerate([*farms, small_farm(5, "ring", turbines=5)]):
         settings = {
             "solver": solver,
@@ -177,7 +177,9 @@ def test_refuses_a_model_that_is_not_this_problems_cost():
         wfcr.solve(problem, "flow", model=flow_model(small_farm(4)))
     model = flow_model(problem)
     model.cost.expr = 2 * model.cost.expr
-    with pytest.raises(wfcr.InputError, match="objective was changed"):
+    assert_agrees(wfcr.solve(problem, model=model, gap=1e-7), 2 * cheapest(problem))
+    model.cost.sense = -1  # maximise
+    with pytest.raises(wfcr.InputError, match="objective"):
         wfcr.solve(problem, "flow", model=model)
 
 

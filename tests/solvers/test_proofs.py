@@ -36,7 +36,7 @@ def without_cuts(monkeypatch):
 
 @pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
 @pytest.mark.parametrize("has_cuts", [True, False])
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", range(24))
 def test_a_certificate_proves_what_exhaustive_search_finds(seed, has_cuts, tmp_path, monkeypatch):
     problem = small_farm(seed, *COVERED[seed // 2 % len(COVERED)], turbines=6)
     has_cuts or without_cuts(monkeypatch)

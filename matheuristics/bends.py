@@ -7,7 +7,6 @@ Its layouts, with their crossings bent away, give the candidates.
 from dataclasses import replace
 
 from wfcr.core.budget import Budget
-from wfcr.core.check import check
 from wfcr.core.findings import Step
 from wfcr.core.layout import Layout
 from wfcr.core.problem import Problem
@@ -32,13 +31,10 @@ _SHORT_RUN = 3.0  # seconds; routes may take so long even where that leaves the 
 def solve_bent(problem: Problem, budget: Budget, start: Layout | None, with_bound: bool = True) -> None:
     progress, solver = budget.progress, BentSubSolver(problem)
     straight, relaxed = problem.replace(bends=False), solver.relaxed
-    swept = sweep_draft(straight, budget)
-    if swept is not None and not check(problem, swept).faults:
+    if (swept := sweep_draft(straight, budget)) is not None:
         progress.offer(swept, "sweep")
     if problem.in_link_limit == 1 and 12 < problem.turbine_count <= MOST_TURBINES:
         _route(solver, budget)
-    if swept is not None and progress.layout is None:
-        progress.offer(swept, "sweep")
     if progress.layout is None:
         early = _passing_on(relaxed, budget.share(0.5), solver)
         first_layout(relaxed, ExactSubSolver(relaxed), early, start, False)

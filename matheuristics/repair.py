@@ -85,6 +85,8 @@ def repair(problem: Problem, solver: SubSolver, budget: Budget, draft: Layout) -
         return  # a cycle belongs to no branch
     draft = Layout(draft.successor, draft.ties)
     for _ in range(n):
+        if budget.expired:  # checking a poor draft of a large farm takes seconds
+            return
         if not (faults := check(problem, draft).faults):
             budget.progress.offer(draft, "repair")
             return

@@ -44,6 +44,7 @@ FAILURE = "the method failed"
 _OWN_MODEL = "the status and bound hold for the model given, with its own constraints"
 _WARM_START_SHARE = 0.25
 _BOUND_SAVE_SECONDS = 30
+_QUICK_CHECK = 300  # turbines; on a larger farm, checking a poor draft would overrun the time limit
 _CLOSE_METRES, _CLOSE_SHARE = 5.0, 0.02  # a pass is too close within both: the share is of the spacing
 
 
@@ -160,7 +161,8 @@ class Job:
             progress.message = (
                 "no layout keeps all the rules" if progress.settled else "no valid layout was found"
             )
-            if progress.draft is not None and not progress.settled:
+            is_quick = problem.turbine_count <= _QUICK_CHECK or not budget.expired
+            if progress.draft is not None and not progress.settled and is_quick:
                 progress.message += (
                     f"; in the last attempt, {check(problem, progress.draft).faults[0].message}"
                 )

@@ -22,13 +22,15 @@ def lines_of(paths: Sequence[Path]) -> Any:
 def crossing_pairs(paths: Sequence[Path]) -> list[tuple[int, int]]:
     """The positions of every two paths that cross."""
     lines = lines_of(paths)
-    first, second = shapely.STRtree(lines).query(lines, predicate="dwithin", distance=2 * TOUCH)
+    boxes = shapely.box(*(shapely.bounds(lines) + 2 * TOUCH * np.array([-1, -1, 1, 1])).T)
+    first, second = shapely.STRtree(lines).query(boxes)
     first, second = first[first < second], second[first < second]
     # Two straight links with a common end can't cross, and a substation has many such pairs.
     ends = np.array([(path[0], path[-1]) for path in paths])
     straight = np.array([len(path) == 2 for path in paths])
     joined = (ends[first][:, :, None] == ends[second][:, None]).all(axis=3).any(axis=(1, 2))
     open_pairs = np.column_stack([first, second])[~(joined & straight[first] & straight[second])]
+    open_pairs = open_pairs[shapely.distance(*lines[open_pairs.T]) <= 2 * TOUCH]
     return sorted((a, b) for a, b in open_pairs.tolist() if paths_cross(paths[a], paths[b]))
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wfcr.core.arrays import Ints
 from wfcr.core.bill import link_name
 from wfcr.core.cables import MAX_CAPACITY
 from wfcr.core.check import Verdict, check
@@ -129,8 +130,7 @@ def _stated_cables(problem: Problem, arranged: list[GivenLink], layout: Layout) 
         warnings.warn(message, InputWarning, stacklevel=4)
     if unknown or stated == {None}:
         return None
-    loads = np.append(loads_of(layout.successor, problem.units), [0] * len(layout.ties)).astype(int)
-    cheapest = problem.cable_prices[:, np.minimum(loads, problem.capacity)].argmin(axis=0)
+    _, cheapest = _loads_and_cheapest_cables(problem, layout)
     return np.array(
         [
             own if link.cable is None else numbers[link.cable]
@@ -139,13 +139,17 @@ def _stated_cables(problem: Problem, arranged: list[GivenLink], layout: Layout) 
     )
 
 
-def _priced_anyway(problem: Problem, layout: Layout, cables: np.ndarray | None) -> Verdict:
-    """An overloaded link takes the largest cable."""
+def _loads_and_cheapest_cables(problem: Problem, layout: Layout) -> tuple[Ints, Ints]:
+    """Of the links and then the ties. An overloaded link takes the largest cable."""
     loads = np.append(loads_of(layout.successor, problem.units), [0] * len(layout.ties)).astype(int)
+    return loads, problem.cable_prices[:, np.minimum(loads, problem.capacity)].argmin(axis=0)
+
+
+def _priced_anyway(problem: Problem, layout: Layout, cables: np.ndarray | None) -> Verdict:
+    loads, cheapest = _loads_and_cheapest_cables(problem, layout)
     if loads.max() > MAX_CAPACITY or not problem.capacity:
         return Verdict([])
-    if cables is None:
-        cables = problem.cable_prices[:, np.minimum(loads, problem.capacity)].argmin(axis=0)
+    cables = cheapest if cables is None else cables
     roomy = [replace(c, capacity=int(loads.max()), rating=None, max_usage=None) for c in problem.cables]
     limitless = dict.fromkeys(("ratings", "max_load", "max_feeders", "constraints"))
     return check(problem.replace(cables=roomy, power=problem.units.tolist(), **limitless), layout, cables)

@@ -50,11 +50,8 @@ def test_agrees_with_exhaustive_search(method, solver, crossings):
     farms = [*farms_where_crossing_pays(3), *(small_farm(seed, turbines=5) for seed in range(4))]
     farms = farms[:1] if solver in ("cbc", "glpk", "appsi_highs") else farms  # each solve starts a process
     for k, problem in enumerate([*farms, small_farm(5, "ring", turbines=5)]):
-        settings = {
-            "solver": solver,
-            "crossings": crossings,
-            "warm_start": "sectors" if k == 7 else "sweep" if k % 2 else "none",
-        }
+        first = "sectors" if problem.topology == "ring" else "sweep" if k % 2 else "none"
+        settings = {"solver": solver, "crossings": crossings, "warm_start": first}
         assert_agrees(wfcr.solve(problem, method, gap=1e-7, **settings), cheapest(problem))
 
 

@@ -22,6 +22,7 @@ from wfcr.heuristics.forest import Forest
 from wfcr.heuristics.searching import BestSoFar
 from wfcr.heuristics.vns import Vns
 from wfcr.matheuristics.candidates import case_budget
+from wfcr.matheuristics.recombining import Recombiner, can_recombine
 from wfcr.matheuristics.repair import first_layout
 from wfcr.matheuristics.routes import MOST_TURBINES, Router
 from wfcr.matheuristics.sectors import SectorSearch
@@ -35,7 +36,7 @@ if TYPE_CHECKING:
 _ROUNDING_LIMIT = 250  # turbines; a move costs their square
 _MOST_COMBINED = 50  # turbines
 _SECTOR_SHARE, _ROUNDING_SHARE = 0.06, 0.04  # of the search's effort
-_ROUTING_SHARE, _ROUTING_SHARE_WHILE_GAINING = 0.2, 1.0
+_ROUTING_SHARE, _ROUTING_SHARE_WHILE_GAINING = 0.1, 0.5
 _ROUTING_STEPS = 3  # of PyVRP, for each turbine
 _SHAKES = 40
 _EFFORT_BEFORE_A_CASE = 0.3  # most are ruled out sooner
@@ -44,7 +45,8 @@ _NODES = 6  # of a sub-problem
 
 class Supply:
     """Call it with the search's effort and its LP solution. It spends a share of that effort on sectors,
-    more while they keep gaining, and another on rounding the LP solution and searching from there.
+    more while they keep gaining, another on rounding the LP solution and searching from there, and a third
+    on rebuilding and recombining branches.
     """
 
     def __init__(
@@ -59,11 +61,14 @@ class Supply:
         self._sectors = SectorSearch(problem, self._solver, budget, nodes=_NODES, largest=min(0.5 * n, 80))
         self._rounding_effort = self._effort_at_gain = 0.0
         self._turn, self._searched_from = 0, math.inf
+        self._recombiner = Recombiner(problem, budget) if can_recombine(problem) else None
 
     def __call__(self, effort: float, link_use: Floats) -> None:
         sectors, budget, n = self._sectors, self._budget, self._problem.turbine_count
         self._solver.most_effort = max(0.15, 0.03 * effort) if effort < math.inf else math.inf
         has_solution = link_use.sum() > n - 0.5
+        if self._recombiner and has_solution and effort < math.inf:
+            self._recombiner.take_share(effort, link_use)
         if self._router is not None:
             self._route(self._router, effort, link_use if has_solution else None)
         elif (
@@ -90,6 +95,8 @@ class Supply:
             self._route_once(self._router, link_use if has_solution else None)
         elif has_solution and n <= _ROUNDING_LIMIT:
             self._round(link_use)
+        if self._recombiner and has_solution:
+            self._recombiner.turn(link_use)
         self._sectors.step()
 
     def _route(self, router: Router, effort: float, link_use: Floats | None) -> None:
@@ -115,6 +122,7 @@ class Supply:
         if use is not None:
             use = use + np.pad(use[:, :n].T, ((0, 0), (0, use.shape[1] - n)))
         if (found := router.route(_ROUTING_STEPS * n, _SHAKES, use, noise=0.03)) and best:
+            self._pool(found)
             self._combine(best, found)
 
     def _round(self, link_use: Floats) -> None:
@@ -130,8 +138,13 @@ class Supply:
         if (found := own.progress.layout or own.progress.draft) is not None:
             best = budget.progress.layout
             budget.progress.offer(found, "rounding")
+            self._pool(own.progress.layout)
             if best is not None:
                 self._combine(best, found)
+
+    def _pool(self, layout: Layout | None) -> None:
+        if self._recombiner and layout is not None:
+            self._recombiner.pool.add_layout(layout)
 
     def _combine(self, first: Layout, second: Layout) -> None:
         """RINS: keep the links on which two layouts agree, and search the rest."""

@@ -16,6 +16,8 @@ _SMALL_LP = 3e-4
 _MOVE, _MOVE_AND_PAIR = 1e-4, 2.5e-8  # pricing all moves of a local search
 _ROUTING_STEP = 4e-4  # one step of PyVRP
 _ROUTE_MOVES = 1.5e-3  # pricing the moves near some turbines of strings
+_REBUILDING_STEP = 2.5e-4
+_POOLED_BRANCH, _PIVOT_AND_BRANCH, _COVER_NODE = 6e-6, 3e-8, 2e-5
 NETWORK = 2e-3  # building a sub-problem
 
 
@@ -50,3 +52,11 @@ def of_routing(steps: int, turbines: int) -> float:
 
 def of_route_moves(count: int) -> float:
     return _ROUTE_MOVES * count
+
+
+def of_rebuilding(steps: int) -> float:
+    return _REBUILDING_STEP * steps
+
+
+def of_partitioning(branches: int, pivots: int, nodes: int) -> float:
+    return branches * (_POOLED_BRANCH + _PIVOT_AND_BRANCH * pivots) + _COVER_NODE * nodes

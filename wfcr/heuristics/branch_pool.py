@@ -87,7 +87,8 @@ class _Table:
         self.owner: Ints = np.repeat(np.arange(self.count), [len(branch) for branch in branches])
         codes = np.fromiter(chain.from_iterable(branches), dtype=np.int64)
         self.load, self.tail, self.head = codes // size**2, codes // size % size, codes % size
-        self.cost = np.bincount(self.owner, costs.length[self.tail, self.head] * costs.price[self.load])
+        link_costs = costs.length[self.tail, self.head] * costs.price[self.load]
+        self.cost: Floats = np.bincount(self.owner, link_costs).astype(float)
         if costs.problem.branch_price:
             inner = (self.head < costs.n) & (self.load > 0)
             entered, entries = np.unique((self.owner * size + self.head)[inner], return_counts=True)

@@ -74,6 +74,15 @@ def test_the_gradient_matches_finite_differences(rules):
     assert np.concatenate(cost_gradient(result)) == pytest.approx(expected, abs=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("factor", "value", "is_idle"), [("topology", "radial", True), ("rating", 10, False)]
+)
+def test_varying_the_rating_gives_it_an_effect(cli, factor, value, is_idle):
+    Path("farm.csv").write_text("kind,x,y\nsubstation,0,0\nturbine,900,0\nturbine,0,900\n")
+    status, _, err = cli("what-if", "farm.csv", "--capacity", 2, "--rating", 8, f"--vary-{factor}", value)
+    assert status == 0 and ("no effect" in err) == is_idle
+
+
 def test_the_command(cli):
     wfcr.write_problem(FARM, "f.json")
     status, out, _ = cli(

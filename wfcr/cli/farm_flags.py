@@ -170,7 +170,7 @@ def _farm(flags: argparse.Namespace, rules: dict[str, Any], needs_cables: bool) 
     more = {"required_links": flags.require, "forbidden_links": flags.forbid, "steiner_points": flags.steiner}
     added = {name: listed for name, listed in more.items() if listed}
     how = Reading(flags.planar, flags.crs, flags.encoding, flags.unit, flags.power_factor, flags.voltage)
-    if getattr(flags, "power_flow", False) or getattr(flags, "vary", None):
+    if getattr(flags, "power_flow", False) or getattr(flags, "vary_rating", None):
         how.used.update(("ratings", "power_factor"))
     if flags.farm is not None and (Path(flags.farm).suffix or Path(flags.farm).exists()):
         is_drawn = not needs_cables and not flags.cables and flags.capacity is None

@@ -14,6 +14,7 @@ from wfcr.heuristics.rebuilding import BLINK, OVERLOAD, Rebuilder
 from wfcr.heuristics.route_forms import layout_of_routes, routes_of_layout
 
 Route = tuple[int, ...]  # from a substation to a substation, or to the void
+_LONELY = 2  # violations of a ring with one turbine
 
 
 class RouteRebuilder(Rebuilder):
@@ -98,10 +99,10 @@ class RouteRebuilder(Rebuilder):
             for k, route in enumerate(routes):
                 if loads[k] > room:
                     continue
-                a = route[0]
+                a, relief = route[0], _LONELY * penalty * (self._is_ring and len(route) == 3)
                 for position in range(1, len(route)):
                     b = route[position]
-                    rise = own[a] + own[b] - weight[a][b]
+                    rise = own[a] + own[b] - weight[a][b] - relief
                     # Crossings are slow to count, so only the places that can still win get that far.
                     if (
                         rise < least + penalty
@@ -147,5 +148,5 @@ class RouteRebuilder(Rebuilder):
             for tie, excess in zip(ties, over, strict=True)
             if excess == fewest
         )
-        self._priced[route] = cost, OVERLOAD * fewest + 2 * (self._is_ring and len(route) == 3), tie
+        self._priced[route] = cost, OVERLOAD * fewest + _LONELY * (self._is_ring and len(route) == 3), tie
         return self._priced[route]

@@ -193,9 +193,9 @@ class _CoverSearch:
             conflicts |= self._with_turbine[turbine]
         for edge in table.edge[own].tolist() if table.costs.counts_crossings else ():
             if edge not in self._across_edge:
-                crossed = table.costs.problem.links.crossed_by(*table.edges[edge].tolist())
+                crossed = table.costs.problem.links.crossing(table.edges[[edge]], table.edges)[0]
                 self._across_edge[edge] = 0
-                for other in np.flatnonzero(crossed[table.edges[:, 0], table.edges[:, 1]]).tolist():
+                for other in np.flatnonzero(crossed).tolist():
                     self._across_edge[edge] |= self._with_edge[other]
             conflicts |= self._across_edge[edge]
         self._known[k] = ~conflicts, covered

@@ -4,14 +4,19 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from wfcr.core.arrays import Bools
 from wfcr.heuristics.cost import Costs
 
 _BARRED = 2  # faults of a forbidden link
+_NEAR = 24  # turbines
 
 
 class BuiltEdges:
     """``faults`` counts crossings and forbidden links. The node after the last is the void: no edge ends
     there, and none joins two substations.
+
+    The crossings of links that go round something are slow to find. So on a farm that has any, only feeders
+    and the edges between near turbines are usable, and the others count as forbidden.
     """
 
     def __init__(self, costs: Costs) -> None:
@@ -20,12 +25,15 @@ class BuiltEdges:
         # Feeders and short links get the low bits, which keeps the integer of a layout short.
         order = np.argsort(np.where(b >= costs.n, 0, costs.length[a, b]), kind="stable")
         self._a, self._b = a, b = a[order], b[order]
+        self._has_routes = bool(costs.problem.links.routed.any())
+        self._usable = (costs.allowed & _near(costs) if self._has_routes else costs.allowed)[a, b]
         number, barred = np.full((size, size), -1), np.zeros((size, size), dtype=int)
         number[a, b] = number[b, a] = np.arange(len(a))
-        barred[a, b] = barred[b, a] = _BARRED * ~costs.allowed[a, b]
+        barred[a, b] = barred[b, a] = _BARRED * ~self._usable
         self._number: list[list[int]] = number.tolist()
         self._barred: list[list[int]] = barred.tolist()
-        self._crossing: list[int | None] = [None if costs.counts_crossings else 0] * len(a)
+        counted = (self._usable & costs.counts_crossings).tolist()
+        self._crossing: list[int | None] = [None if is_counted else 0 for is_counted in counted]
         self._crossing.append(0)
         self._built = self._twice = self.faults = 0  # a ring of one turbine has its feeder twice
 
@@ -42,10 +50,25 @@ class BuiltEdges:
 
     def faults_of(self, a: int, b: int) -> int:
         if (crossing := self._crossing[self._number[a][b]]) is None:
-            crossed = self._costs.problem.links.crossed_by(min(a, b), max(a, b))[self._a, self._b]
-            crossing = int.from_bytes(np.packbits(crossed, bitorder="little").tobytes(), "little")
-            self._crossing[self._number[a][b]] = crossing
+            crossing = self._find_crossings(min(a, b), max(a, b))
         return (crossing & self._built).bit_count() + self._barred[a][b]
+
+    def _find_crossings(self, a: int, b: int) -> int:
+        links, number, usable = self._costs.problem.links, self._number[a][b], self._usable
+        if self._has_routes:
+            # A turbine's edges cost little more together than one alone; its feeders are rarely needed.
+            together = usable & (self._a == a) & (self._b < self._costs.n)
+            numbers = np.flatnonzero(together).tolist() if b < self._costs.n else [number]
+            ends, crossed = (
+                np.column_stack([self._a, self._b]),
+                np.zeros((len(numbers), len(usable)), dtype=bool),
+            )
+            crossed[:, usable] = links.crossing(ends[numbers], ends[usable])
+        else:
+            numbers, crossed = [number], links.crossed_by(a, b)[None, self._a, self._b] & usable
+        for k, row in zip(numbers, np.packbits(crossed, axis=1, bitorder="little"), strict=True):
+            self._crossing[k] = int.from_bytes(row.tobytes(), "little")
+        return self._crossing[number] or 0
 
     def is_plain(self, links: Sequence[tuple[int, int, int]]) -> bool:
         """Whether some of the built links would be without faults on their own."""
@@ -73,3 +96,11 @@ class BuiltEdges:
         else:
             self._built ^= bit
             self.faults -= self.faults_of(a, b)
+
+
+def _near(costs: Costs) -> Bools:
+    """The feeders, and the links to a turbine that is among the nearest of either end."""
+    n, near = costs.n, np.ones(costs.allowed.shape, dtype=bool)
+    reach = np.sort(costs.length[:, :n], axis=1)[:, min(_NEAR, n - 1)]
+    near[:, :n] = costs.length[:, :n] <= np.maximum(reach, reach[:, None])
+    return near

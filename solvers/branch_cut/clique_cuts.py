@@ -4,7 +4,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from wfcr.core.arrays import Bools, Floats, Ints, smallest
+from wfcr.core.arrays import Bools, Floats, Ints, as_bits, smallest
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.rows import Columns, Rows
 
@@ -29,7 +29,7 @@ class CliqueSeparator:
         arcs, use = arcs[order], use[order].tolist()
         crossing = network.problem.links.crossing(network.pairs(arcs), network.pairs(arcs))
         pairs = np.argwhere(np.triu(crossing)).tolist()
-        conflicts = [_bits(row) for row in crossing | self._exclusive(arcs, arcs)] if pairs else []
+        conflicts = [as_bits(row) for row in crossing | self._exclusive(arcs, arcs)] if pairs else []
         weights = {}
         for first, second in pairs:
             clique, common = [first, second], conflicts[first] & conflicts[second]
@@ -46,7 +46,7 @@ class CliqueSeparator:
         usable = np.concatenate([alive[~is_tie].any(axis=0), alive[is_tie].any(axis=0)]).take(
             self._candidates
         )
-        usable_bits = _bits(usable)
+        usable_bits = as_bits(usable)
         return network.arc_rows(
             [self._extend(arcs[list(c)].tolist(), usable_bits) for c in heaviest], upper=1
         )
@@ -84,7 +84,7 @@ class CliqueSeparator:
         found = conflicts.take(self._candidate_places)
         if arc < network.link_count:
             found |= self._candidate_tails == arc // network.node_count
-        return _bits(found & (self._candidates != arc))
+        return as_bits(found & (self._candidates != arc))
 
     @cached_property
     def _candidate_tails(self) -> Ints:
@@ -97,10 +97,6 @@ class CliqueSeparator:
         c, d = np.divmod(second % network.link_count, network.node_count)
         both_links = (first[:, None] < network.link_count) & (second < network.link_count)
         return (((a == c) & (both_links | (b == d))) | ((a == d) & (b == c))) & (first[:, None] != second)
-
-
-def _bits(mask: Bools) -> int:
-    return int.from_bytes(np.packbits(mask, bitorder="little").tobytes(), "little")
 
 
 def _lowest(bits: int) -> int:

@@ -31,3 +31,8 @@ def smallest(values: Floats, count: int) -> Ints:
         return np.argsort(values, kind="stable")
     chosen = np.argpartition(values, count)[:count]
     return chosen[np.argsort(values[chosen], kind="stable")]
+
+
+def as_bits(mask: Bools) -> int:
+    """The integer whose bit k is ``mask[k]``."""
+    return int.from_bytes(np.packbits(mask, bitorder="little").tobytes(), "little")

@@ -8,7 +8,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from wfcr.core.arrays import Bools, Floats, Ints
+from wfcr.core.arrays import Bools, Floats, Ints, as_bits
 from wfcr.core.budget import Budget
 from wfcr.core.highs import STATUS, quiet_highs, run
 from wfcr.core.layout import Layout, branch_roots, loads_of
@@ -204,6 +204,4 @@ class _CoverSearch:
     def _sets(self, keys: Ints, members: Ints, count: int) -> list[int]:
         has = np.zeros((count, self._table.count), dtype=bool)
         has[keys, members] = True
-        return [
-            int.from_bytes(row.tobytes(), "little") for row in np.packbits(has, axis=1, bitorder="little")
-        ]
+        return [as_bits(row) for row in has]

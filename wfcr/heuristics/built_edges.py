@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from wfcr.core.arrays import Bools
+from wfcr.core.arrays import Bools, as_bits
 from wfcr.heuristics.cost import Costs
 
 _BARRED = 2  # faults of a forbidden link
@@ -25,6 +25,7 @@ class BuiltEdges:
         # Feeders and short links get the low bits, which keeps the integer of a layout short.
         order = np.argsort(np.where(b >= costs.n, 0, costs.length[a, b]), kind="stable")
         self._a, self._b = a, b = a[order], b[order]
+        self._ends = np.column_stack([a, b])
         self._has_routes = bool(costs.problem.links.routed.any())
         self._usable = (costs.allowed & _near(costs) if self._has_routes else costs.allowed)[a, b]
         number, barred = np.full((size, size), -1), np.zeros((size, size), dtype=int)
@@ -54,20 +55,17 @@ class BuiltEdges:
         return (crossing & self._built).bit_count() + self._barred[a][b]
 
     def _find_crossings(self, a: int, b: int) -> int:
-        links, number, usable = self._costs.problem.links, self._number[a][b], self._usable
+        links, n, number = self._costs.problem.links, self._costs.n, self._number[a][b]
         if self._has_routes:
             # A turbine's edges cost little more together than one alone; its feeders are rarely needed.
-            together = usable & (self._a == a) & (self._b < self._costs.n)
-            numbers = np.flatnonzero(together).tolist() if b < self._costs.n else [number]
-            ends, crossed = (
-                np.column_stack([self._a, self._b]),
-                np.zeros((len(numbers), len(usable)), dtype=bool),
-            )
-            crossed[:, usable] = links.crossing(ends[numbers], ends[usable])
+            together = self._usable & (self._a == a) & (self._b < n)
+            numbers = np.flatnonzero(together).tolist() if b < n else [number]
+            crossed = np.zeros((len(numbers), len(self._ends)), dtype=bool)
+            crossed[:, self._usable] = links.crossing(self._ends[numbers], self._ends[self._usable])
         else:
-            numbers, crossed = [number], links.crossed_by(a, b)[None, self._a, self._b] & usable
-        for k, row in zip(numbers, np.packbits(crossed, axis=1, bitorder="little"), strict=True):
-            self._crossing[k] = int.from_bytes(row.tobytes(), "little")
+            numbers, crossed = [number], links.crossed_by(a, b)[None, self._a, self._b] & self._usable
+        for k, row in zip(numbers, crossed, strict=True):
+            self._crossing[k] = as_bits(row)
         return self._crossing[number] or 0
 
     def is_plain(self, links: Sequence[tuple[int, int, int]]) -> bool:

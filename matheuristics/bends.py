@@ -48,7 +48,7 @@ def solve_bent(problem: Problem, budget: Budget, start: Layout | None, with_boun
 
     sectors = SectorSearch(problem, solver, budget, nodes=6)
     _improve(sectors, budget.share(0.5))
-    if with_bound and part.progress.status == "optimal":
+    if with_bound and part.progress.status == "optimal" and problem.crossing_price is None:
         _raise_bound(solver, budget.share(0.5), part.progress.layout)
     if (
         not progress.settled

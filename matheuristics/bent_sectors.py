@@ -26,7 +26,9 @@ class BentSubSolver:
     """
 
     def __init__(self, problem: Problem) -> None:
+        least = problem.detours and problem.detours.least_lengths()
         self.relaxed = problem.replace(bends=False, crossing_price=0, clearance=0)
+        self.relaxed = self.relaxed if least is None else self.relaxed.replace(link_lengths=least)
         self._problem, self._bender, self._solver = problem, Bender(problem), ExactSubSolver(self.relaxed)
 
         self._describe = lru_cache(maxsize=1)(

@@ -16,21 +16,29 @@ from wfcr.models.rules import add_rules
 RELAXATIONS = ("none", "paper", "feeders", "flow", "flow-links")
 
 
-def sub_cables(problem: Problem) -> list[SubCable]:
-    """One for each load and cable, except where a larger one is no dearer. Without losses: the cables."""
-    grades = grades_of(problem)
+def sub_cables(problem: Problem, lean: bool) -> list[SubCable]:
+    """Without losses, the cables. With them, one for each load and cable, unless a larger one is no dearer.
+
+    A ``lean`` list lacks the cables that only a constraint which is added later could call for.
+    """
+    if problem.losses is None and not lean:
+        return [
+            SubCable(min(size, problem.capacity), cable.price + cable.installation, k)
+            for k, (size, cable) in enumerate(zip(problem.capacities.tolist(), problem.cables, strict=True))
+        ]
+    grades, own_rows = grades_of(problem, every_cable=not lean), problem.constraints
     listed = [
         SubCable(*grade)
         for grade in zip(grades.load.tolist(), grades.price.tolist(), grades.cable.tolist(), strict=True)
     ]
-
-    told_apart = problem.chooses_cables or (problem.constraints is not None and problem.constraints.choices)
+    told_apart = not lean or problem.chooses_cables or (own_rows is not None and own_rows.tells_cables_apart)
 
     def replaces(other: SubCable, own: SubCable) -> bool:
         free = other.cable == own.cable or (other.cable not in problem.limited_cables and not told_apart)
         return free and other.capacity > own.capacity and other.price <= own.price
 
-    return [own for own in listed if own.capacity and not any(replaces(other, own) for other in listed)]
+    needed = [own for own in listed if own.capacity and not any(replaces(other, own) for other in listed)]
+    return needed if lean else list(dict.fromkeys(sub_cables(problem, lean=True) + needed))
 
 
 def flow_model(problem: Problem, relax: str = "none") -> Model:
@@ -44,9 +52,14 @@ def flow_model(problem: Problem, relax: str = "none") -> Model:
         relax: Adds penalised slack: to the feeder limit (feeders), to the flow balance (flow), to that
             and the link out of each turbine (flow-links), or those two with enough feeder capacity (paper).
     """
+    return build_flow(problem, relax, lean=False)
+
+
+def build_flow(problem: Problem, relax: str, lean: bool = True) -> Model:
+    """`flow_model`. A model that no user will add to can be ``lean``, without the dearer cables."""
     one_of(relax, RELAXATIONS, "relaxation")
-    types = sub_cables(problem)
-    graph = Graph(problem, len(types))
+    types = sub_cables(problem, lean)
+    graph = Graph(problem, grades_of(problem, every_cable=not lean), len(types))
     power = dict(enumerate(problem.units.tolist())) | dict.fromkeys(graph.steiner, 0)
 
     model = new_model(Blueprint("flow", graph, types, relax))

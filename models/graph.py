@@ -7,7 +7,7 @@ import numpy as np
 
 from wfcr.core.errors import InputError
 from wfcr.core.geometry import TOUCH, Point, distances, paths_cross
-from wfcr.core.grades import grades_of
+from wfcr.core.grades import Grades
 from wfcr.core.problem import Problem
 
 Arc = tuple[int, int]
@@ -17,7 +17,8 @@ _MOST_VARIABLES = 3_000_000
 class Graph:
     """``length`` has every allowed arc. An edge is an arc or a tie, with its lower node first."""
 
-    def __init__(self, problem: Problem, choices_per_arc: int) -> None:
+    def __init__(self, problem: Problem, grades: Grades, choices_per_arc: int) -> None:
+        self.grades = grades
         self.problem, n, node_count = problem, problem.turbine_count, len(problem.nodes)
         if (size := int(problem.links.allowed.sum()) * (choices_per_arc + 2)) > _MOST_VARIABLES:
             advice = "use --method exact, or thin the graph with --max-link-length"
@@ -29,7 +30,6 @@ class Graph:
             (i, j): float(problem.links.length[i, j]) for i, j in np.argwhere(problem.links.allowed).tolist()
         }
         self.ties = [(i, j) for i, j in self.length if i < j < n] if problem.topology == "ring" else []
-        grades = grades_of(problem)
         self.tie_cables: list[int] = grades.cable[: grades.tie_count].tolist()
         for point in self.steiner:
             self._connect(point)

@@ -24,10 +24,15 @@ def loads_model(problem: Problem) -> Model:
     Args:
         problem: The farm and its rules.
     """
+    return build_loads(problem, lean=False)
+
+
+def build_loads(problem: Problem, lean: bool = True) -> Model:
+    """`loads_model`. A model that no user will add to can be ``lean``, without the dearer cables."""
     if len(problem.steiner_points):
         raise InputError("the loads model has no Steiner points; use the flow model")
-    grades = grades_of(problem)
-    graph = Graph(problem, len(grades))
+    grades = grades_of(problem, every_cable=not lean)
+    graph = Graph(problem, grades, len(grades))
     least = problem.total_load - (problem.total_feeder_limit - 1) * problem.capacity
     possible = np.isfinite(
         grade_costs(problem, grades, np.array(graph.turbines), problem.links.length, least)

@@ -55,12 +55,9 @@ def _misfit(model: Model, candidate: int, wanted: int) -> tuple[bool, bool]:
 
 
 def _sub_cable(model: Model, load: int, cable: int) -> int:
-    limited = model.wfcr.graph.problem.limited_cables
-    fitting = [t for t, kind in enumerate(model.wfcr.types) if kind.capacity >= load]
-    return min(
-        fitting,
-        key=lambda t: (model.wfcr.types[t].cable in limited.keys() - {cable}, model.wfcr.types[t].price),
-    )
+    types = model.wfcr.types
+    fitting = [t for t, kind in enumerate(types) if kind.capacity >= load]
+    return min(fitting, key=lambda t: (_misfit(model, types[t].cable, cable), types[t].price))
 
 
 def routes_of(graph: Graph, arcs: Sequence[Arc]) -> list[list[int]]:

@@ -1,16 +1,19 @@
 """A weighted sum of a model's own variables, in as few terms as say the same."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
-from wfcr.core.grades import grades_of
 from wfcr.core.linear import Term
 from wfcr.models.blueprint import Model, blueprint_of
 from wfcr.models.graph import Arc
 
 Weights = dict[Term, dict[Arc, float]]  # for a term without ends, its weight on each arc
+
+
+class SubCablesApart(Exception):
+    """A sum gives different weights to the sub-cables of one cable."""
 
 
 class TermReader:
@@ -20,17 +23,14 @@ class TermReader:
         self._model, self._blueprint = model, blueprint_of(model)
         self._graph = self._blueprint.graph
         self.readable = {"y", "f", "x", "tie", "tie_cable"}
-        # With losses, a type of the flow model may carry less than the load that it is priced for.
-        if self._blueprint.kind == "flow" and self._graph.problem.losses is not None:
-            self.readable.remove("x")
         if self._graph.steiner:
             self.readable.clear()
 
     def choices(self) -> tuple[tuple[int, int], ...]:
         """The loads and cables that the model lets a link have."""
-        grades = grades_of(self._graph.problem)
+        grades = self._graph.grades
         pairs = list(zip(grades.load.tolist(), grades.cable.tolist(), strict=True))
-        if self._blueprint.kind == "flow" and "x" in self.readable:
+        if self._blueprint.kind == "flow":
             loads = sorted({load for load, _ in pairs if load})
             types = self._blueprint.types
             pairs = pairs[: grades.tie_count] + [
@@ -52,8 +52,7 @@ class TermReader:
             (Term("tie", cable=c), (i, j), weight) for (i, j, c), weight in weighted.get("tie_cable", ())
         )
         if self._blueprint.kind == "flow":
-            for (i, j, t), weight in weighted.get("x", ()):
-                yield Term("link", cable=self._blueprint.types[t].cable), (i, j), weight
+            yield from self._on_cables(weighted.get("x", ()))
             return
         by_arc: dict[Arc, dict[tuple[int, int], float]] = defaultdict(dict)
         for (i, j, q, c), weight in weighted.get("x", ()):
@@ -61,6 +60,17 @@ class TermReader:
         for arc, given in by_arc.items():
             every = {choice: given.get(choice, 0.0) for choice in self._choices_on[arc]}
             yield from ((kind, arc, weight) for kind, weight in _simplest(every) if weight)
+
+    def _on_cables(self, weighted: Iterable[tuple[Any, float]]) -> Iterator[tuple[Term, Arc, float]]:
+        """A sub-cable may carry less than it is priced for, so only all those of one cable mean something."""
+        types, weights = self._blueprint.types, defaultdict[tuple[Arc, int], list[float]](list)
+        counts = Counter(kind.cable for kind in types)
+        for (i, j, t), weight in weighted:
+            weights[(i, j), types[t].cable].append(weight)
+        for (arc, cable), own in weights.items():
+            if len(own) < counts[cable] or len(set(own)) > 1:
+                raise SubCablesApart
+            yield Term("link", cable=cable), arc, own[0]
 
     @cached_property
     def _choices_on(self) -> dict[Arc, list[tuple[int, int]]]:

@@ -1,20 +1,19 @@
 """What a user added to a Pyomo model, as rows that the exact search and the check understand."""
 
-import contextlib
 import math
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.repn import generate_standard_repn
 
 from wfcr.core.errors import InputError
 from wfcr.core.linear import Row, Side, Statement, Term
 from wfcr.core.problem import Problem
 from wfcr.models.blueprint import Model, blueprint_of
 from wfcr.models.domains import listed_values
-from wfcr.models.terms import TermReader
+from wfcr.models.forms import forms_of, limits
+from wfcr.models.terms import SubCablesApart, TermReader
 
 _HARMLESS = (
     pyo.Var,
@@ -26,6 +25,9 @@ _HARMLESS = (
     pyo.Expression,
     pyo.Block,
     pyo.Suffix,
+    pyo.SetOf,
+    pyo.BuildAction,
+    pyo.BuildCheck,
 )
 
 
@@ -38,9 +40,7 @@ def with_additions(problem: Problem, model: Model) -> Problem:
     built_for = blueprint_of(model).graph.problem
     if built_for is not problem and not built_for.same_as(problem):
         raise InputError("the model must come from wfcr.models, built for this very problem")
-    variables = list(model.component_data_objects(pyo.Var))
-    with _unfixed(variables) as fixed:
-        added = _Translation(model, variables, fixed).statement()
+    added = _Translation(model).statement()
     if added == Statement():
         return problem
     return problem.replace(
@@ -48,23 +48,10 @@ def with_additions(problem: Problem, model: Model) -> Problem:
     )
 
 
-@contextlib.contextmanager
-def _unfixed(variables: list[Any]) -> Iterator[set[int]]:
-    """Pyomo would fold a fixed variable into the constants."""
-    fixed = [variable for variable in variables if variable.fixed]
-    try:
-        for variable in fixed:
-            variable.unfix()
-        yield set(map(id, fixed))
-    finally:
-        for variable in fixed:
-            variable.fix()
-
-
 class _Translation:
-    def __init__(self, model: Model, variables: list[Any], fixed: set[int]) -> None:
+    def __init__(self, model: Model) -> None:
         self._model, self._blueprint = model, blueprint_of(model)
-        self._variables, self._fixed = variables, fixed
+        self._variables = list(model.component_data_objects(pyo.Var))
         self._reader = TermReader(model)
         self._built = {
             id(variable): (domain, bounds) for variable, domain, bounds in self._blueprint.variables
@@ -78,10 +65,8 @@ class _Translation:
         constraints = list(self._added_constraints())
         self._prices = {id(variable): weight for variable, weight in weighted}
         costs, _ = self._split("the objective", weighted)
-        for constraint in constraints:
-            offset, body = _linear(constraint.body, f"the constraint {constraint.name}")
-            lower, upper = _limits(constraint.lb, constraint.ub)
-            self._add(constraint.name, body, lower - offset, upper - offset)
+        for constraint, form in zip(constraints, forms_of(self._model, constraints), strict=True):
+            self._add(constraint.name, form.weighted, form.lower, form.upper)
         for variable in self._variables:
             if id(variable) in self._built:
                 self._add_changed_bounds(variable)
@@ -100,20 +85,15 @@ class _Translation:
             )
         if objectives[0].expr is self._blueprint.objective:
             return 0.0, []
-        constant, now = _linear(objectives[0].expr, "the objective")
-        built = {
-            id(variable): (variable, weight) for variable, weight in _linear(self._blueprint.objective, "")[1]
-        }
-        before = {key: weight for key, (_, weight) in built.items()}
-        pairs = {key: (variable, 0.0) for key, (variable, _) in built.items()} | {
-            id(v): (v, w) for v, w in now
-        }
+        now, ours = forms_of(self._model, [objectives[0].expr, self._blueprint.objective], together=True)
+        before = {id(variable): weight for variable, weight in ours.weighted}
+        pairs = {id(v): (v, 0.0) for v, _ in ours.weighted} | {id(v): (v, w) for v, w in now.weighted}
         changed = [
             (v, w - before.get(key, 0))
             for key, (v, w) in pairs.items()
             if not math.isclose(w, before.get(key, 0), rel_tol=1e-13)
         ]
-        return constant - _linear(self._blueprint.objective, "")[0], changed
+        return now.constant - ours.constant, changed
 
     def _added_constraints(self) -> Iterator[Any]:
         for component in self._model.component_objects(active=True):
@@ -147,9 +127,11 @@ class _Translation:
             elif (name := variable.parent_component().name) in self._reader.readable:
                 ours[name].append((variable.index(), weight))
             else:
-                with_losses = " of a model with losses" if name == "x" else ""
-                raise self._refusal(f"{where} uses the built-in variable {name}{with_losses}")
-        return self._reader.terms(ours), sides
+                raise self._refusal(f"{where} uses the built-in variable {name}")
+        try:
+            return self._reader.terms(ours), sides
+        except SubCablesApart:
+            raise self._refusal(f"{where} tells apart the sub-cables x of a model with losses") from None
 
     def _side(self, variable: Any) -> Side:
         if (key := id(variable)) not in self._sides:
@@ -167,15 +149,13 @@ class _Translation:
         return self._sides[key]
 
     def _bounds(self, variable: Any) -> tuple[float, float]:
-        if id(variable) not in self._fixed:
-            return _limits(*variable.bounds)
-        if variable.value is None:
-            raise InputError(f"the variable {variable.name} is fixed, but has no value")
+        if not variable.fixed:
+            return limits(*variable.bounds)
         return float(variable.value), float(variable.value)
 
     def _add_changed_bounds(self, variable: Any) -> None:
         domain, bounds = self._built[id(variable)]
-        (lower, upper), (least, most) = self._bounds(variable), _limits(*bounds)
+        (lower, upper), (least, most) = self._bounds(variable), limits(*bounds)
         if (
             variable.domain is not domain
             and not variable.is_integer()
@@ -185,19 +165,6 @@ class _Translation:
         if lower > least or upper < most:
             lower, upper = (lower if lower > least else -math.inf), (upper if upper < most else math.inf)
             self._add(f"the bounds of {variable.name}", [(variable, 1.0)], lower, upper)
-
-
-def _limits(lower: float | None, upper: float | None) -> tuple[float, float]:
-    return -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
-
-
-def _linear(expression: Any, what: str) -> tuple[float, list[tuple[Any, float]]]:
-    form = generate_standard_repn(expression, quadratic=False)
-    if not form.is_linear():
-        raise InputError(f"the model must be linear, and {what} is not")
-    return float(form.constant), [
-        (v, float(w)) for v, w in zip(form.linear_vars, form.linear_coefs, strict=True) if w
-    ]
 
 
 def has_own_objective(model: Model) -> bool:

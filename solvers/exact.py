@@ -44,12 +44,11 @@ def can_hold(problem: Problem) -> bool:
 
 def simple_bound(problem: Problem) -> float:
     """Each turbine needs a link; and its power must travel to a substation, at the best price per unit."""
-    n, loads = problem.turbine_count, np.arange(1, problem.capacity + 1)
-    links = problem.links.length.min(axis=1).sum() * problem.prices[1:].min()
-    travel = problem.units @ problem.links.unrestricted_length[:, n:].min(axis=1)
-    if not problem.link_costs.follow_geometry:  # a way by other turbines may be shorter than the feeder
-        return float(links)
-    return float(max(links, travel * (problem.prices[1:] / loads).min()))
+    loads = np.arange(1, problem.capacity + 1)
+    shortest, travel = problem.links.length.min(axis=1).sum(), problem.units @ problem.links.way_home
+    if math.inf in (shortest, travel):
+        return math.inf
+    return float(max(shortest * problem.prices[1:].min(), travel * (problem.prices[1:] / loads).min()))
 
 
 def prove(

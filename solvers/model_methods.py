@@ -66,9 +66,9 @@ class Flow(ModelMethod):
             raise InputError("with a model of your own, give the relaxation to flow_model")
 
     def _build(self, problem: Problem, budget: Budget) -> Any:
-        from wfcr.models.flow import flow_model
+        from wfcr.models.flow import build_flow
 
-        return flow_model(problem, self.relax)
+        return build_flow(problem, self.relax)
 
 
 class Loads(ModelMethod):
@@ -84,10 +84,10 @@ class Loads(ModelMethod):
             raise InputError("root cuts can't be added to a model of your own")
 
     def _build(self, problem: Problem, budget: Budget) -> Any:
-        from wfcr.models.loads import loads_model
+        from wfcr.models.loads import build_loads
         from wfcr.solvers.root_cuts import add_root_cuts
 
-        model = loads_model(problem)
+        model = build_loads(problem)
         if self.root_cuts:
             add_root_cuts(model, budget.share(1 / 3))
         return model

@@ -13,7 +13,7 @@ from wfcr.core.check import check
 from wfcr.core.layout import Layout
 from wfcr.core.problem import Problem
 from wfcr.core.restriction import Answer, Restriction
-from wfcr.models.flow import flow_model
+from wfcr.models.flow import build_flow
 from wfcr.solvers.backends.base import within
 from wfcr.solvers.crossing_loop import CrossingLoop, Setup
 from wfcr.solvers.program import Infeasible, SumRow
@@ -22,7 +22,7 @@ from wfcr.solvers.program import Infeasible, SumRow
 def flow_loop(
     problem: Problem, budget: Budget, setup: Setup, relax: str = "none", model: Any = None
 ) -> CrossingLoop | None:
-    return compile_in_time(budget, lambda: flow_model(problem, relax) if model is None else model, setup)
+    return compile_in_time(budget, lambda: build_flow(problem, relax) if model is None else model, setup)
 
 
 def compile_in_time(budget: Budget, build: Callable[[], Any], setup: Setup) -> CrossingLoop | None:

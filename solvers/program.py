@@ -4,14 +4,15 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyomo.environ as pyo
 from pyomo.common.errors import InfeasibleConstraintException, InvalidConstraintError
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 from scipy import sparse
 
 from wfcr.core.arrays import Floats, Ints
 from wfcr.core.errors import InputError
+from wfcr.models.blueprint import blueprint_of
 from wfcr.models.domains import listed_values
+from wfcr.models.forms import fixed_variables, unfixed
 
 _TYPICAL_COST = 1000.0
 _LARGEST_COST = 1e15  # solvers take 1e20 as infinite
@@ -33,18 +34,15 @@ class Program:
     """Minimise ``cost`` x. The model's objective is ``offset`` plus ``scale`` times that."""
 
     def __init__(self, model: Any) -> None:
-        fixed = [variable for variable in model.component_data_objects(pyo.Var) if variable.fixed]
+        fixed = fixed_variables(model)
+        ours = {id(variable) for variable, _, _ in blueprint_of(model).variables}
         try:
-            for variable in fixed:  # the compiler would drop them, and we need their columns
-                variable.unfix()
-            form = LinearStandardFormCompiler().write(model, format="MIXED_STANDARD_FORM")
+            with unfixed([variable for variable in fixed if id(variable) in ours]):  # we need their columns
+                form = LinearStandardFormCompiler().write(model, format="MIXED_STANDARD_FORM")
         except InfeasibleConstraintException:
             raise Infeasible from None
         except (ValueError, InvalidConstraintError) as error:
             raise InputError(f"the model must be linear: {error}") from None
-        finally:
-            for variable in fixed:
-                variable.fix()
         self.variables = form.columns
         self._column = {id(variable): k for k, variable in enumerate(form.columns)}
         bounds = np.array([variable.bounds for variable in form.columns], dtype=float).reshape(-1, 2)

@@ -17,6 +17,7 @@ from wfcr.core.budget import Budget, usable_cores
 from wfcr.core.check import check
 from wfcr.core.contacts import passes
 from wfcr.core.counting import too_little_room, why_infeasible
+from wfcr.core.electrical import mixed_voltages
 from wfcr.core.errors import InputError, InputWarning, number, whole
 from wfcr.core.findings import Step
 from wfcr.core.geometry import spacing
@@ -137,7 +138,11 @@ class Job:
         result = self._result(interrupted)
         if file:
             file.finish(result)
+        self.is_saved = bool(file and file.is_current)
         _warn_of_close_passes(result)
+        used = {link.cable for link in result.links}
+        if listed := mixed_voltages([cable for cable in self._problem.cables if cable.name in used]):
+            warnings.warn(f"the layout mixes cables of {listed}", InputWarning, stacklevel=3)
         return result
 
     def _search(self) -> None:

@@ -26,19 +26,22 @@ class RunningFile:
         self._path, self._previous = Path(path), Path(path).with_suffix(".previous.json")
         self._cost, self._problem = _stored(self._path)
         self._copy: Path | None = None
+        self.is_current = False  # whether the last save succeeded
 
     def save(self, result: Findings) -> None:
         """A full disk must not end the run, nor keep its result from the caller."""
+        self.is_current = False
         try:
             if self._cost < math.inf and self._copy is None:
                 self._copy = self._copy_aside()
             write_result(result, self._path)
+            self.is_current = True
         except InputError as error:
             warnings.warn(str(error), RuntimeWarning, stacklevel=2)
 
     def finish(self, result: Findings) -> None:
         self.save(result)
-        if self._copy is None:
+        if self._copy is None or not self.is_current:
             return
         with contextlib.suppress(OSError):  # at worst, a copy too many stays
             if result.cost is not None and result.cost <= self._cost * (1 + 1e-12):

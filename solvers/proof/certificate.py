@@ -2,6 +2,7 @@
 
 import json
 import math
+from fractions import Fraction
 from typing import Any
 
 from wfcr.core.errors import InputError
@@ -18,7 +19,7 @@ _MARGIN = 1e-8  # the cutoff lies so far below the best cost that rounded duals 
 
 
 def refuse_uncovered(problem: Problem) -> None:
-    if rules := uncovered(problem_to_dict(problem)):
+    if rules := uncovered(json.loads(json.dumps(problem_to_dict(problem)), parse_float=Fraction)):
         raise InputError(f"a certificate can't cover: {', '.join(rules)}")
 
 

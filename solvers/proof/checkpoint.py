@@ -16,7 +16,7 @@ from wfcr.core.problem import Problem
 from wfcr.core.progress import Progress
 from wfcr.io.formats import FilePath
 from wfcr.io.write.files import replacing
-from wfcr.io.write.problem import problem_to_dict
+from wfcr.io.write.problem import problem_to_dict, without_labels
 from wfcr.solvers.branch_cut.branching import Split
 from wfcr.solvers.branch_cut.network import Network
 from wfcr.solvers.branch_cut.node import Node
@@ -115,7 +115,7 @@ def _node(entry: dict[str, Any], states: dict[str, bytes]) -> Node:
 
 
 def _fingerprint(problem: Problem) -> str:
-    return hashlib.sha256(json.dumps(problem_to_dict(problem) | {"name": ""}).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(without_labels(problem_to_dict(problem))).encode()).hexdigest()
 
 
 def _units(network: Network) -> list[float]:

@@ -130,3 +130,19 @@ def test_a_stored_way_that_is_just_as_short_is_valid():
     problem = wfcr.Problem([(0, 2000)], [(0, 0)], [(1, 1)], obstacles=[BLOCK])
     for x, valid in ((-200, True), (200, True), (300, False)):
         assert (not check(problem, Layout([1], bends={(0, 1): ((x, 1200), (x, 800))})).faults) == valid
+
+
+def test_with_bends_a_cable_from_outside_may_pass_a_tip_of_the_border():
+    with pytest.warns(wfcr.InputWarning):
+        problem = wfcr.Problem([(2500, 2500)], [(-900, 2800)], [(1, 1)], border=U_SHAPE, bends=True)
+        straight = wfcr.solve(problem.replace(bends=False))
+        result = wfcr.solve(problem)
+    assert result.status == "optimal" and result.cost < 3600 < straight.cost
+
+
+def test_free_crossings_add_no_detour_to_the_bound_with_bends():
+    turbines, rules = [(1000, 0), (1000, 500), (1500, 0), (500, 500)], {"clearance": 120, "crossing_price": 0}
+    problem = wfcr.Problem(
+        turbines, [(0, 500)], [(2, 100)], required_links=[(0, 1), (2, 3)], bends=True, **rules
+    )
+    assert wfcr.solve(problem, iterations=5).bound <= 314_697.47

@@ -87,7 +87,7 @@ def test_amperes_become_megawatts_with_the_power_factor(tmp_path):
         ({"cables": "capacity,price (EUR/m)\n2,3 k€/m"}, "line 2: .*another unit"),
         ({"cables": "capacity,price\n2,#DIV/0!"}, "line 2: price is '#DIV/0!'"),
         ({"farm": NODES + "C,wtg,1000,9000000\n"}, "line 5: node C lies 8,999 km"),
-        ({"farm": NODES + "M,met mast,5,5\n"}, "line 5: the kind is 'met mast'"),
+        ({"farm": NODES + "M,turbnie,5,5\n"}, "line 5: the kind is 'turbnie'.*--kind"),
     ],
 )
 def test_what_makes_no_sense_is_refused(tmp_path, given, message):

@@ -92,7 +92,7 @@ def test_turb_and_cbl_with_their_quirks(read, tmp_path):
         ("f.turb", b"\x89PNG\0\1\2\3\4\5\6\7", r"text"),
         pytest.param("f.turb", "1 1 1\n" * 5001, r"line 5001: too many turbines", id="many"),
         pytest.param("f.csv", " " * 20_000_001, r"larger than the limit of 20 MB", id="large"),
-        ("f.csv", "1,2\n3,4", r"no header row"),
+        ("f.csv", "a,b\n3,4", r"no header row.*--column x="),
         ("f.csv", "x,y,kind\n0,0,oss\n1,5,2,5,turbine", r"line 3: more cells than headings"),
         ("f.csv", "x;y;kind\n0;0;oss\n1.200;5;turbine", r"line 3: x is '1.200', which may mean 1.2 or 1200"),
         ("f.csv", "x (rods),y (rods)\n1,2", r"the unit of the column 'x \(rods\)'.*m, km, ft"),

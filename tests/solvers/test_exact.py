@@ -4,6 +4,7 @@ import highspy
 import numpy as np
 import pytest
 from farms import RULES, assert_agrees, cheapest, farms_where_crossing_pays, layouts, small_farm
+from rough_ground import cheapest_on_rough_ground, rough_farm
 
 import wfcr
 from wfcr.core.budget import Budget
@@ -46,6 +47,16 @@ def test_exact_and_sectors_honour_each_rule(rule, seed):
 def test_rules_in_combination(seed):
     problem = small_farm(seed, *np.random.default_rng(seed).choice(RULES, 3, replace=False), turbines=6)
     assert_agrees(wfcr.solve(problem, gap=1e-7), cheapest(problem))
+
+
+@pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
+@pytest.mark.parametrize("seed", range(70))
+def test_agrees_where_a_chain_of_links_is_cheaper_than_one(seed):
+    problem = rough_farm(seed, ["wall", "notch"][seed % 2 :][:1] if seed < 10 else None)
+    result, expected = wfcr.solve(problem, gap=1e-7), cheapest_on_rough_ground(problem)
+    if expected < math.inf or result.links:
+        assert_agrees(result, expected)
+    assert all((step.bound or 0) <= expected * (1 + 1e-8) for step in result.trace)
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -129,3 +129,37 @@ def test_a_conflict_names_the_users_constraint():
         and "constraint enough" in result.message
         and "4 feeders" in result.message
     )
+
+
+STOCK_FARM = [(0, 800), (700, 900), (1400, 1000), (300, 1600), (1100, 1700), (-500, 300)]
+
+
+@pytest.mark.parametrize("method", ["exact", "own"])
+@pytest.mark.parametrize("has_losses", [False, True])
+@pytest.mark.parametrize("kind", ["flow", "loads"])
+def test_a_model_keeps_the_dearer_cable_that_a_constraint_needs(kind, has_losses, method):
+    cables = [wfcr.Cable(3, 130, resistance=0.1), wfcr.Cable(3, 100, resistance=0.1)]
+    losses = wfcr.Losses([(1, 50)], value_per_watt=5) if has_losses else None
+    problem = wfcr.Problem(STOCK_FARM, [(600, 0)], cables, losses=losses)
+    model = getattr(wfcr.models, f"{kind}_model")(problem)
+    cable_of = (lambda key: model.wfcr.types[key[2]].cable) if kind == "flow" else (lambda key: key[3])
+    model.stock = pyo.Constraint(expr=sum(x for key, x in model.x.items() if cable_of(key) == 1) <= 4)
+    limited = problem.replace(cables=[cables[0], wfcr.Cable(3, 100, 4, resistance=0.1)])
+    result = wfcr.solve(problem, kind if method == "own" else method, model=model, gap=1e-7)
+    assert_agrees(result, wfcr.solve(limited, gap=1e-7).cost)
+
+
+@pytest.mark.parametrize("method", ["exact", "flow"])
+def test_fixed_variables_are_constants_and_variables_of_one_name_are_two(method):
+    problem, costs = wfcr.Problem(STOCK_FARM, [(600, 0)], [(3, 100)]), []
+    for node in (6, 1):
+        model = wfcr.models.flow_model(problem)
+        model.fee, model.least, model.count = pyo.Var(), pyo.Var(), pyo.Var(domain=pyo.NonNegativeIntegers)
+        model.fee.fix(1000)
+        model.least.fix(0)
+        links_in = sum(model.y[arc] for arc in model.y if arc[1] == node)
+        model.counted = pyo.Constraint(expr=(model.least, model.fee * (model.count - links_in), 0))
+        model.cost.expr += model.fee * model.count
+        result = wfcr.solve(problem, method, model=model, gap=1e-7)
+        problem, costs = result.problem, [*costs, result.cost]
+    assert costs[1] == pytest.approx(496_572.976) and set(result.variables) == {"count", "count (2)"}

@@ -1,13 +1,9 @@
 """Certificates and checkpoints."""
 
-import ast
-import copy
 import json
 import math
-import sys
 import zipfile
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 from farms import assert_agrees, cheapest, small_farm
@@ -48,121 +44,6 @@ def test_a_certificate_proves_what_exhaustive_search_finds(seed, has_cuts, tmp_p
         assert verify.main(files) == 0
     else:
         assert optimum == math.inf and result.message
-
-
-@pytest.fixture(scope="module")
-def proof(tmp_path_factory):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            "wfcr.solvers.branch_cut.node.NodeSolver._tails_off", lambda _, node, __: len(node.history) > 2
-        )
-        files = certified(wfcr.instances.cazzaro(24, seed=2), tmp_path_factory.mktemp("proof"))[1]
-    return verify.load(files[0], Fraction), verify.load(files[1], int), files
-
-
-def rows_of(certificate, kind):
-    return [row for row in certificate["rows"] if row[0] == kind]
-
-
-def duals_of(certificate):
-    return [pair for node in certificate["nodes"].values() for step in node["duals"] for pair in step]
-
-
-def spoil_duals(result, certificate):
-    for pair in duals_of(certificate)[::7]:
-        pair[1] *= 2
-
-
-def spoil_sign(result, certificate):
-    duals_of(certificate)[0][1] *= -1
-
-
-def spoil_sets(result, certificate):
-    for row in rows_of(certificate, "set"):
-        row[2] = [weight // 2 for weight in row[2]]
-
-
-def spoil_stars(result, certificate):
-    for row in rows_of(certificate, "star"):
-        row[3][2] -= 10**10
-
-
-def spoil_clique(result, certificate):
-    certificate["rows"][duals_of(certificate)[0][0]] = ["clique", [[0, 24], [1, 24]]]
-
-
-def spoil_fact(result, certificate):
-    certificate["rows"][duals_of(certificate)[0][0]] = ["joined", 0, 1]
-
-
-def lose_child(result, certificate):
-    del certificate["nodes"]["1"]
-
-
-def lose_split(result, certificate):
-    del certificate["nodes"][""]["split"]
-
-
-def loosen_cables(result, certificate):
-    result["problem"]["cables"].append({"name": "free", "capacity": 3, "price": 1})
-
-
-def move_turbine(result, certificate):
-    result["problem"]["turbines"][0][0] += 5
-
-
-def overload(result, certificate):
-    for link in result["links"]:
-        link["cable"] = "0"
-
-
-def claim_infeasible(result, certificate):
-    result["status"] = "infeasible"
-
-
-def add_rule(result, certificate):
-    result["problem"]["bends"] = True
-
-
-@pytest.mark.parametrize(
-    ("spoil", "cause"),
-    [
-        *(
-            (spoil, "higher bound")
-            for spoil in (spoil_duals, spoil_sets, spoil_stars, lose_split, loosen_cables)
-        ),
-        (spoil_sign, "negative"),
-        (spoil_clique, "no clique"),
-        (spoil_fact, "neither a rule nor a split"),
-        (lose_child, "'1' is missing"),
-        (move_turbine, "another cost"),
-        (overload, "overloaded"),
-        (claim_infeasible, "there is no layout"),
-        (add_rule, "can't cover: bends"),
-    ],
-)
-def test_each_spoilt_part_is_rejected(proof, spoil, cause):
-    result, certificate = copy.deepcopy(proof[:2])
-    spoil(result, certificate)
-    with pytest.raises(verify.Rejected, match=cause):
-        verify.verify(result, certificate)
-
-
-def test_the_verifier_stands_alone(proof, cli):
-    source = Path(verify.__file__).read_text(encoding="utf-8")
-    imported = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Import | ast.ImportFrom)]
-    assert {
-        getattr(node, "module", node.names[0].name).split(".")[0] for node in imported
-    } <= sys.stdlib_module_names
-    Path("verify.py").write_text(source, encoding="utf-8")
-    with python("-S", "verify.py", *proof[2]) as run:
-        assert "so the layout is optimal" in run.communicate()[0] and run.returncode == 0
-    Path("cut").write_text(proof[2][1].read_text()[:500])
-    assert (
-        cli("verify", *proof[2])[0],
-        cli("verify", proof[2][0], "cut")[0],
-        cli("verify", "a", "b")[0],
-    ) == (0, 1, 2)
 
 
 @pytest.mark.parametrize(

@@ -103,7 +103,9 @@ def test_our_losses_agree_with_the_power_flow_at_66_kv():
     assert 50 < net.res_line.loading_percent.max() < 100 and 1 < net.res_bus.vm_pu.max() < 1.02
     with pytest.warns(wfcr.InputWarning) as caught:
         result.to_pandapower(voltage=22, band=0.01)
-    assert "overloaded" in str(caught[0].message) and "out of the band" in str(caught[1].message)
+    assert all(
+        any(text in str(own.message) for own in caught) for text in ("overloaded", "out of the band", "22 kV")
+    )
 
 
 def test_without_pandapower_the_install_command_is_given(monkeypatch):

@@ -9,6 +9,7 @@ import threading
 import time
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NoReturn
 
 import wfcr
@@ -49,7 +50,7 @@ def main(arguments: Sequence[str] | None = None, started: float | None = None) -
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+            warnings.showwarning = partial(_show_warning, set())
             for name, purpose in COMMANDS.items():
                 command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
                 if words[:1] == [name]:
@@ -87,8 +88,10 @@ def _as_value(word: str) -> str:
     return f" {word}" if word[:1] == "-" and word[1:2].isdigit() and "," in word else word
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    _complain(f"warning: {message}")
+def _show_warning(shown: set[str], message: Warning | str, *_: Any, **__: Any) -> None:
+    if str(message) not in shown:
+        shown.add(str(message))
+        _complain(f"warning: {message}")
 
 
 def _complain(text: str) -> None:

@@ -79,7 +79,9 @@ def _write_model(problem: Problem, flags: argparse.Namespace, kind: str) -> str:
     """Write the model, and return what it holds; the file's first line says the same."""
     from pyomo.common.errors import InfeasibleConstraintException
 
-    from wfcr import models
+    from wfcr.models.flow import build_flow
+    from wfcr.models.loads import build_loads
+    from wfcr.models.no_cross import add_no_cross_rows
     from wfcr.solvers.root_cuts import add_root_cuts
 
     refuse_other_rules(find_method(flags.model), rules_in_use(problem))
@@ -87,13 +89,13 @@ def _write_model(problem: Problem, flags: argparse.Namespace, kind: str) -> str:
         raise InputError("--relax belongs to --model flow, and --root-cuts to --model loads")
     if (reason := why_infeasible(problem)) and flags.relax == "none":
         raise InputError(f"there is no layout to model: {reason}")
-    model = models.flow_model(problem, flags.relax) if flags.model == "flow" else models.loads_model(problem)
+    model = build_flow(problem, flags.relax) if flags.model == "flow" else build_loads(problem)
     holds = [f"the {flags.model} model"] + [f"the relaxation {flags.relax}"] * (flags.relax != "none")
     if flags.root_cuts:
         deadline = time.monotonic() + number(flags.time_limit, "the time limit", positive=True)
         holds.append(f"{add_root_cuts(model, Budget(Progress(problem), deadline))} root cuts")
     if flags.crossings == "static":
-        holds.append(f"all {models.add_no_cross_rows(model)} no-cross rows")
+        holds.append(f"all {add_no_cross_rows(model)} no-cross rows")
     else:
         holds.append("no no-cross rows, so its optimum may have crossings (--crossings static adds them)")
     with replacing(flags.out) as scratch:

@@ -17,7 +17,12 @@ from wfcr.io.read.site import Reading
 _RULES = (
     "max_feeders", "max_load", "max_in_links", "topology", "balanced", "branch_price", "crossing_price",
     "max_link_length", "clearance", "bends", "ratings", "max_substations", "substation_prices",
-    "max_cable_types", "depths", "slack", "termination_price", "link_lengths",
+    "max_cable_types", "depths", "slack", "termination_price", "link_lengths", "border", "obstacles",
+)  # fmt: skip
+
+_FOR_FILES = (
+    "substation", "substations", "crs", "unit", "link_lengths", "border", "obstacles", "column", "layer",
+    "kind", "where",
 )  # fmt: skip
 
 
@@ -31,6 +36,13 @@ def pair(text: str) -> tuple[str, str]:
 def point(text: str) -> tuple[float, float]:
     x, y = pair(text)
     return float(x), float(y)
+
+
+def assignment(text: str) -> tuple[str, str]:
+    name, sign, value = text.partition("=")
+    if not sign or not name.strip():
+        raise argparse.ArgumentTypeError(f"expected two values with = between, not {text!r}")
+    return name.strip(), value.strip()
 
 
 def per_substation(text: str) -> Any:
@@ -67,6 +79,29 @@ def add_farm_flags(
         "--planar", action="store_true", help="the coordinates are no degrees, whatever their look or heading"
     )
     add("--encoding", help="of text files that are neither UTF-8 nor UTF-16; default: Windows-1252")
+    add("--border", metavar="FILE", help="take the border from this file of polygons or corners")
+    add("--obstacles", action="append", metavar="FILE", help="add the polygons of this file as obstacles")
+    add = parser.add_argument_group("what to read of the farm file; repeat each for several").add_argument
+    pairs: dict[str, Any] = {"type": assignment, "action": "append"}
+    add(
+        "--column",
+        **pairs,
+        metavar="FIELD=HEADING",
+        help="such as x=Øst, name=Nr or kind=3, the third column",
+    )
+    add("--layer", action="append", metavar="NAME", help="only this layer, folder or sheet")
+    add(
+        "--kind",
+        **pairs,
+        metavar="VALUE=KIND",
+        help="what a kind or a layer means: Mølle=turbine, Mast=ignore",
+    )
+    add(
+        "--where",
+        **pairs,
+        metavar="COLUMN=VALUE",
+        help="only these rows or features, such as a register's farm",
+    )
     add = parser.add_argument_group("rules").add_argument
     add(
         "--max-feeders",
@@ -169,7 +204,11 @@ def problem_from(flags: argparse.Namespace, needs_cables: bool = True) -> Proble
 def _farm(flags: argparse.Namespace, rules: dict[str, Any], needs_cables: bool) -> Problem:
     more = {"required_links": flags.require, "forbidden_links": flags.forbid, "steiner_points": flags.steiner}
     added = {name: listed for name, listed in more.items() if listed}
-    how = Reading(flags.planar, flags.crs, flags.encoding, flags.unit, flags.power_factor, flags.voltage)
+    where = {name: [own for key, own in flags.where if key == name] for name, _ in flags.where or ()}
+    choices = dict(flags.column or ()), flags.layer or (), dict(flags.kind or ()), where
+    how = Reading(
+        flags.planar, flags.crs, flags.encoding, flags.unit, flags.power_factor, flags.voltage, *choices
+    )
     if getattr(flags, "power_flow", False) or getattr(flags, "vary_rating", None):
         how.used.update(("ratings", "power_factor"))
     if flags.farm is not None and (Path(flags.farm).suffix or Path(flags.farm).exists()):
@@ -181,8 +220,9 @@ def _farm(flags: argparse.Namespace, rules: dict[str, Any], needs_cables: bool) 
         )
     from wfcr import instances
 
-    if flags.substation or flags.substations or flags.crs or flags.unit or flags.link_lengths:
-        raise InputError("--substation, --substations, --crs, --unit and --link-lengths need a farm file")
+    if given := [f"--{name.replace('_', '-')}" for name in _FOR_FILES if getattr(flags, name)]:
+        raise InputError(f"{', '.join(given)}: such flags need a farm file")
+    rules |= {"voltage": flags.voltage} if flags.voltage is not None else {}
     if (cables := given_cables(flags.cables, flags.capacity, how)) is not None:
         rules["cables"] = cables
     return instances.load(flags.farm or "example").replace(**rules, **added)
@@ -199,7 +239,8 @@ def _warn_of_idle_flags(flags: argparse.Namespace, problem: Problem) -> None:
         "--voltage": flags.voltage
         and not is_checked
         and not any(c.voltage for c in problem.cables)
-        and "no cable is in amperes",
+        and problem.losses is None
+        and "no cable is in amperes; the result only keeps it for a power flow",
         "--encoding": flags.encoding and not is_text and "no text file is read",
         "--planar": flags.planar and flags.crs and "--crs says what the coordinates are",
     }
@@ -217,4 +258,4 @@ def farm_flags_given(flags: argparse.Namespace) -> list[str]:
 
 def input_files(flags: argparse.Namespace) -> list[str]:
     listed = flags.farm, *(flags.cables or ()), *(flags.substations or ()), flags.losses, flags.link_lengths
-    return [path for path in listed if path]
+    return [path for path in (*listed, flags.border, *(flags.obstacles or ())) if path]

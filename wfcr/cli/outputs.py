@@ -73,17 +73,25 @@ def warn_of_unused_styles(flags: argparse.Namespace, paths: list[str]) -> set[st
 
 
 def deliver(result: Result, flags: argparse.Namespace, text: str, written: str | None = None) -> None:
-    """Print and save. A closed pipe must not cost the files."""
+    """Print and save. A closed pipe must not cost the files, nor one file's failure the others."""
+    failures = []
     try:
         print(text)
     finally:
         for path in flags.out + flags.plot if result.links else ():
-            if path != written:
-                result.save(path, names=flags.names, negative_substations=flags.negative_substations)
+            try:
+                if path != written:
+                    result.save(path, names=flags.names, negative_substations=flags.negative_substations)
+            except InputError as error:
+                failures.append(str(error))
+            except Exception as error:  # of a library that draws or writes it
+                failures.append(f"{path}: can't be written: {type(error).__name__}: {error}")
+    if failures:
+        raise InputError("; ".join(failures))
     if flags.power_flow and result.links:
         from wfcr.studies.power_flow import power_flow_text
 
-        net = result.to_pandapower(voltage=flags.voltage, power_factor=flags.power_factor or 1.0)
+        net = result.to_pandapower(power_factor=flags.power_factor or 1.0)
         print("\n" + power_flow_text(net))
 
 

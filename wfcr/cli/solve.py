@@ -57,6 +57,8 @@ def execute(flags: argparse.Namespace) -> int:
     if flags.refine and result.layout is not None and not result.interrupted:
         result, running, text = _refined(result, flags, text)
     deliver(result, flags, text, running)
+    if running and not job.is_saved:
+        raise InputError(f"{running}: the result could not be written")
     return INTERRUPTED if result.interrupted else 0 if result.layout else NO_LAYOUT
 
 

@@ -13,9 +13,16 @@ from wfcr.core.problem import Problem
 _MOST_LISTED = 12  # cable types; of more, the sets are too many to try
 
 
-def choose_cables(problem: Problem, loads: Ints, lengths: Floats) -> Ints | None:
-    """For links of these loads, 0 for a tie; None if the limits on cables leave no choice."""
+def choose_cables(problem: Problem, loads: Ints, lengths: Floats, stated: Ints | None = None) -> Ints | None:
+    """For links of these loads, 0 for a tie; None if the limits on cables leave no choice.
+
+    A link whose ``stated`` cable is not -1 keeps that one.
+    """
     prices = problem.cable_prices[:, loads]
+    if stated is not None and (stated >= 0).any():
+        if (stated >= 0).all():
+            return stated
+        prices = np.where(stated < 0, prices, np.where(np.arange(len(prices))[:, None] == stated, 0, np.inf))
     costs = np.where(np.isfinite(prices), prices * np.where(np.isfinite(prices), lengths, 1), np.inf).T
     chosen = _of_best_types(problem, costs) if problem.chooses_cables else prices.argmin(axis=0)
     used = Counter(() if chosen is None else chosen.tolist())

@@ -1,11 +1,12 @@
 """Cable types, and ratings in MW as whole units of load."""
 
 import math
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-from wfcr.core.errors import InputError, number, one_of, whole
+from wfcr.core.errors import InputError, InputWarning, number, one_of, whole
 
 MAX_CAPACITY = 500
 ELECTRICAL_FIELDS = ("reactance", "capacitance", "voltage", "ampacity")  # only the power flow reads them
@@ -75,6 +76,12 @@ def catalogue(cables: Any) -> tuple[Cable, ...]:
     if isinstance(cables, str | Mapping) or not isinstance(cables, Iterable):
         raise InputError("cables must be a list of Cable objects or (capacity, price) pairs")
     named = [_cable(entry) for entry in cables]
+    if begins_with_cross_sections([(c.capacity, c.price, c.max_usage) for c in named]):
+        message = (
+            "a cable's three figures are capacity, price and usage limit, but these look like TopFarm's "
+            "cross-section (mm²), turbines and price; if so, leave out the first"
+        )
+        warnings.warn(message, InputWarning, stacklevel=3)
     named = [cable if cable.name else replace(cable, name=str(k)) for k, cable in enumerate(named)]
     if not named:
         raise InputError("there is no cable type")
@@ -85,6 +92,15 @@ def catalogue(cables: Any) -> tuple[Cable, ...]:
     if len({cable.rating is None for cable in named}) > 1:
         raise InputError("some cables are rated in MW and some in turbines; use one of the two")
     return tuple(named)
+
+
+def begins_with_cross_sections(rows: Sequence[Sequence[float | None]]) -> bool:
+    """Whether rows of three figures can only be TopFarm's: mm², the turbines carried, and a price."""
+    figures = [[value for value in row if value] for row in rows]
+    return bool(rows) and all(
+        len(row) == 3 and row[0] >= max(35, 4 * row[1]) and row[1] % 1 == 0 and row[1] <= 40
+        for row in figures
+    )
 
 
 def _cable(entry: Any) -> Cable:

@@ -43,7 +43,10 @@ class Verdict:
 
 
 def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdict:
-    """Find every rule that the layout breaks, and price it: on the ``cables`` given, or else the cheapest."""
+    """Find every rule that the layout breaks, and price it.
+
+    ``cables`` holds the cable that each link states, or -1. The other links take the cheapest that will do.
+    """
     n, successor = problem.turbine_count, layout.successor.tolist()
     ends = layout.pairs
     if len(successor) != n or ends.min() < 0 or ends.max() >= len(problem.nodes) or (ends[n:] >= n).any():
@@ -75,18 +78,20 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
     ):
         return Verdict(faults)
     carried, lengths = np.array(loads + [0] * len(layout.ties)), measures.charged
-    chosen = choose_cables(problem, carried, lengths) if cables is None else cables
+    stated = np.full(len(ends), -1) if cables is None else cables
+    chosen = choose_cables(problem, carried, lengths, stated)
+    if chosen is None and (stated >= 0).any():  # the faults of the stated cables then say why
+        chosen = np.where(stated >= 0, stated, problem.cable_prices[:, carried].argmin(axis=0))
     if chosen is None:
         limits = "limits on usage and types" if problem.chooses_cables else "usage limits"
         heavy = tuple(np.flatnonzero(np.array(loads) == max(loads)).tolist())
         return Verdict([*faults, Fault(f"the cables' {limits} can't be kept", heavy)])
-    if cables is not None:
-        faults += _cable_faults(problem, ends, carried, cables)
+    faults += _cable_faults(problem, ends, carried, chosen)
     added, variables = {}, None
     if problem.constraints is not None:
         from wfcr.core.completion import complete
 
-        own = complete(problem, ends, carried, lengths, chosen, keep_cables=cables is not None)
+        own = complete(problem, ends, carried, lengths, chosen, stated >= 0)
         faults += [Fault(*broken) for broken in own.broken]
         chosen, variables = chosen if own.cables is None else own.cables, own.variables
         added = {"own terms": own.cost} if problem.constraints.has_costs else {}
@@ -182,7 +187,7 @@ def _path_faults(
     if problem.seabed is not None:
         for link in np.flatnonzero(~problem.seabed.holds(lines)).tolist():
             if not problem.seabed.allows(np.array(paths[link])):
-                yield fault(link, "runs through an obstacle or over the border")
+                yield fault(link, f"runs {problem.seabed.hindrance(np.array(paths[link]))}")
     if problem.clearance > 2 * TOUCH:
         for _, link, node in passes(problem.nodes, ends, paths, problem.clearance - 2 * TOUCH):
             yield fault(link, f"passes within {problem.clearance:g} m of {problem.node_label(node)}")

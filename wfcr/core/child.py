@@ -31,14 +31,14 @@ serve(place, questions, answers)
 class Child:
     """``answerer`` is a class of a module. The child makes one, and calls it with each question."""
 
-    def __init__(self, answerer: type, log: Any = subprocess.DEVNULL) -> None:
+    def __init__(self, answerer: type, log: Any = subprocess.DEVNULL, **environment: str) -> None:
         self.process = subprocess.Popen(
             [sys.executable, "-c", _PROGRAM, f"{answerer.__module__}:{answerer.__name__}", *sys.path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,  # Ctrl-C is the parent's to handle
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"} | environment,
+            **_own_group(),
         )
 
     def ask(self, question: Any) -> Any:
@@ -56,21 +56,30 @@ class Child:
 
     def signal(self, number: int) -> None:
         """Signal the child and every program that it has started."""
-        if self.process.returncode is None and hasattr(os, "killpg"):
+        if self.process.returncode is None and hasattr(os, "setsid"):
             with contextlib.suppress(OSError):
                 os.killpg(self.process.pid, number)
 
     def kill(self) -> None:
-        if hasattr(signal, "SIGKILL"):
+        if hasattr(os, "setsid"):
             self.signal(signal.SIGKILL)
         elif self.process.poll() is None:
-            subprocess.run(["taskkill", "/F", "/T", "/PID", str(self.process.pid)], capture_output=True)
+            with contextlib.suppress(OSError):  # it ends the child's own children too
+                subprocess.run(["taskkill", "/F", "/T", "/PID", str(self.process.pid)], capture_output=True)
+            self.process.kill()
         self.process.wait()
 
     def close(self) -> None:
         self.kill()
         with contextlib.suppress(OSError), self.process:
             pass  # closes the pipes
+
+
+def _own_group() -> dict[str, Any]:
+    """Ctrl-C is the parent's to handle, so the child leaves the terminal's group of processes."""
+    if hasattr(os, "setsid"):
+        return {"start_new_session": True}
+    return {"creationflags": getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)}
 
 
 def serve(place: str, questions: BinaryIO, answers: BinaryIO) -> NoReturn:
@@ -83,7 +92,7 @@ def serve(place: str, questions: BinaryIO, answers: BinaryIO) -> NoReturn:
             while True:
                 inbox.put(pickle.load(questions))
         finally:
-            if hasattr(os, "killpg"):
+            if hasattr(os, "getpgrp") and os.getpgrp() == os.getpid():  # never the parent's group
                 os.killpg(0, signal.SIGKILL)
             os._exit(0)
 

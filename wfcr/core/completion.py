@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wfcr.core.arrays import Floats, Ints
+from wfcr.core.arrays import Bools, Floats, Ints
 from wfcr.core.grades import grades_of
 from wfcr.core.highs import SmallMilp
 from wfcr.core.linear import Row, Statement, Term
@@ -29,22 +29,24 @@ class Completion(NamedTuple):
 
 
 def complete(
-    problem: Problem, ends: Ints, loads: Ints, lengths: Floats, cheapest: Ints, keep_cables: bool = False
+    problem: Problem, ends: Ints, loads: Ints, lengths: Floats, cheapest: Ints, is_stated: Bools
 ) -> Completion:
     """For built links, with a load of 0 for a tie.
 
-    ``cheapest`` holds the cables that they would else take.
+    ``cheapest`` holds the cables that they would else take, and those that are stated, which they keep.
     """
     statement = problem.constraints
     assert statement is not None
     program = SmallMilp()
     choices = [[cable] for cable in cheapest.tolist()]
-    if (statement.choices or problem.chooses_cables) and not keep_cables:
+    keep_cables = bool(is_stated.all())
+    if statement.tells_cables_apart or problem.chooses_cables:
         grades = grades_of(problem)
-        choices = [grades.cable[grades.load == load].tolist() for load in loads.tolist()]
+        for link in np.flatnonzero(~is_stated).tolist():
+            choices[link] = grades.cable[grades.load == loads[link]].tolist()
     links = _Links(ends, loads, program, choices)
     for (link, cable), taken in links.taken.items():
-        if not keep_cables:
+        if not is_stated[link]:
             program.add_cost(taken, lengths[link] * problem.cable_prices[cable, loads[link]])
     for cable, limit in problem.limited_cables.items():
         program.row(((taken, 1) for (_, own), taken in links.taken.items() if own == cable), upper=limit)

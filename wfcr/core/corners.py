@@ -40,12 +40,16 @@ class Corners(NamedTuple):
         return (heights[0] * heights[1] >= 0) | (np.minimum(abs(heights[0]), abs(heights[1])) <= 100 * TOUCH)
 
 
-def corners_of(seabed: Seabed) -> Corners:
+def corners_of(seabed: Seabed, round_the_border: bool = False) -> Corners:
+    """With ``round_the_border``, also those at which a way from outside can pass a tip of the border."""
     found = _jutting(seabed.area)
     if len(found.points) > _FEW:
         found = _thinned(seabed)
-    if seabed.outside.any() and not seabed.obstacles.is_empty:
-        outer = _jutting(seabed.frame.difference(seabed.obstacles))
+    barred = seabed.obstacles
+    if round_the_border:
+        barred = barred.union(seabed.area.buffer(10 * TOUCH, join_style="mitre"))
+    if seabed.outside.any() and not barred.is_empty:
+        outer = _jutting(seabed.frame.difference(barred))
         outer = outer.select(seabed.is_outside(outer.points))
         joined = (np.concatenate(pair) for pair in zip(found[:3], outer[:3], strict=True))
         found = Corners(next(joined), next(joined), next(joined), found.tolerance)

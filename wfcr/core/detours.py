@@ -1,5 +1,6 @@
 """The shortest ways round obstacles and a concave border, on the graph of tangent sight lines."""
 
+import math
 from collections import defaultdict
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,8 +12,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from wfcr.core.arrays import Bools, Floats, Ints
 from wfcr.core.clock import check_time
-from wfcr.core.corners import corners_of
-from wfcr.core.geometry import TOUCH
+from wfcr.core.corners import Corners, corners_of
+from wfcr.core.geometry import TOUCH, distances
 from wfcr.core.routes import RouteTable
 from wfcr.core.seabed import Seabed
 
@@ -35,8 +36,9 @@ class Detours:
     have two as well, so that no way leads through one.
     """
 
-    def __init__(self, seabed: Seabed, turbine_count: int) -> None:
+    def __init__(self, seabed: Seabed, turbine_count: int, round_the_border: bool = False) -> None:
         self._seabed, nodes = seabed, seabed.nodes
+        self.tolerance = 0.0  # metres by which the corners may lie off a long outline
         blocked = [np.zeros((0, 2), dtype=np.intp)]
         for start in range(turbine_count):
             check_time()
@@ -45,7 +47,7 @@ class Detours:
         self.links: Ints = np.concatenate(blocked)
         self.points, self._edges = nodes, np.zeros((0, 2), dtype=np.intp)
         if len(self.links):
-            self._find_edges()
+            self._find_edges(corners_of(seabed, round_the_border))
         self.shortest = self._ways(self.links, np.ones(len(self._edges), dtype=bool))
 
     def routes(self, clearance: float) -> tuple[Floats, RouteTable]:
@@ -55,8 +57,20 @@ class Detours:
             self.points, len(self._seabed.nodes), self.links, ways.owner, ways.points
         )
 
-    def _find_edges(self) -> None:
-        seabed, nodes, corners = self._seabed, self._seabed.nodes, corners_of(self._seabed)
+    def least_lengths(self) -> Floats | None:
+        """For every two nodes, what no path of any shape is shorter than; None if that is their plain link.
+
+        It takes ways ``round_the_border``, and allows for a long outline being followed only roughly.
+        """
+        seabed, (a, b) = self._seabed, self.links.T
+        if not self.tolerance and not seabed.outside[self.links].any():
+            return None
+        table, slack = distances(seabed.nodes, seabed.nodes), math.tau * (self.tolerance + 20 * TOUCH)
+        table[a, b] = table[b, a] = np.maximum(table[a, b], self.shortest.length - slack)
+        return table
+
+    def _find_edges(self, corners: Corners) -> None:
+        seabed, nodes, self.tolerance = self._seabed, self._seabed.nodes, corners.tolerance
         count, outer = len(corners.points), seabed.is_outside(corners.points)
         # From outside the border, or from between a simplified outline and the true one, any line will do.
         any_line = seabed.outside.copy()

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wfcr.core.arrays import Ints
 from wfcr.core.bill import link_name
 from wfcr.core.cables import MAX_CAPACITY
 from wfcr.core.check import Verdict, check
@@ -93,7 +92,7 @@ def judge(problem: Problem, links: list[GivenLink]) -> Findings:
     if not arranged:
         return Findings(problem, "invalid", method=GIVEN, faults=tuple(faults))
     layout = layout_of(problem, arranged)
-    verdict = check(problem, layout, cables := _stated_cables(problem, arranged, layout))
+    verdict = check(problem, layout, cables := _stated_cables(problem, arranged))
     faults += [fault.message for fault in verdict.faults]
     notes = [_detour_note(problem, layout, verdict)]
     if not verdict.links or not all(math.isfinite(link.cost) for link in verdict.links):
@@ -116,8 +115,8 @@ def judge(problem: Problem, links: list[GivenLink]) -> Findings:
     )
 
 
-def _stated_cables(problem: Problem, arranged: list[GivenLink], layout: Layout) -> np.ndarray | None:
-    """A link that states none takes the cheapest that carries its load."""
+def _stated_cables(problem: Problem, arranged: list[GivenLink]) -> np.ndarray | None:
+    """-1 for a link that states none."""
     numbers, stated = (
         {cable.name: k for k, cable in enumerate(problem.cables)},
         {link.cable for link in arranged},
@@ -130,26 +129,16 @@ def _stated_cables(problem: Problem, arranged: list[GivenLink], layout: Layout) 
         warnings.warn(message, InputWarning, stacklevel=4)
     if unknown or stated == {None}:
         return None
-    _, cheapest = _loads_and_cheapest_cables(problem, layout)
-    return np.array(
-        [
-            own if link.cable is None else numbers[link.cable]
-            for link, own in zip(arranged, cheapest, strict=True)
-        ]
-    )
-
-
-def _loads_and_cheapest_cables(problem: Problem, layout: Layout) -> tuple[Ints, Ints]:
-    """Of the links and then the ties. An overloaded link takes the largest cable."""
-    loads = np.append(loads_of(layout.successor, problem.units), [0] * len(layout.ties)).astype(int)
-    return loads, problem.cable_prices[:, np.minimum(loads, problem.capacity)].argmin(axis=0)
+    return np.array([-1 if link.cable is None else numbers[link.cable] for link in arranged])
 
 
 def _priced_anyway(problem: Problem, layout: Layout, cables: np.ndarray | None) -> Verdict:
-    loads, cheapest = _loads_and_cheapest_cables(problem, layout)
+    """An overloaded link that states no cable takes the largest."""
+    loads = np.append(loads_of(layout.successor, problem.units), [0] * len(layout.ties)).astype(int)
+    cheapest = problem.cable_prices[:, np.minimum(loads, problem.capacity)].argmin(axis=0)
     if loads.max() > MAX_CAPACITY or not problem.capacity:
         return Verdict([])
-    cables = cheapest if cables is None else cables
+    cables = cheapest if cables is None else np.where(cables < 0, cheapest, cables)
     roomy = [replace(c, capacity=int(loads.max()), rating=None, max_usage=None) for c in problem.cables]
     limitless = dict.fromkeys(("ratings", "max_load", "max_feeders", "constraints"))
     return check(problem.replace(cables=roomy, power=problem.units.tolist(), **limitless), layout, cables)

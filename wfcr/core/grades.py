@@ -38,12 +38,13 @@ class Grades:
         return np.where(same.any(axis=1), same.argmax(axis=1), last)
 
 
-def grades_of(problem: Problem) -> Grades:
+def grades_of(problem: Problem, every_cable: bool = False) -> Grades:
     """For each load that can occur, the cheapest unlimited cable and every limited one below it.
 
-    Where types are chosen, it has them all. Where a user's constraints tell cables apart, a dearer
-    one may be needed, and they list the choices.
+    Where types are chosen, or a user's constraints tell them apart, a dearer one may be needed: it has all.
     """
+    own = problem.constraints
+    every_cable = every_cable or problem.chooses_cables or (own is not None and own.tells_cables_apart)
     sums = 1  # bit q is set if some turbines add up to q
     for units in problem.units.tolist():
         sums = (sums | sums << units) & ((2 << problem.capacity) - 1)
@@ -53,7 +54,7 @@ def grades_of(problem: Problem) -> Grades:
             by_cable = problem.cable_prices[:, load]
             for cable in np.argsort(by_cable, kind="stable")[: np.isfinite(by_cable).sum()].tolist():
                 pairs.append((load, cable))
-                if cable not in problem.limited_cables and not problem.chooses_cables:
+                if cable not in problem.limited_cables and not every_cable:
                     break
     if problem.constraints is not None and problem.constraints.choices:
         fitting = [(q, c) for q, c in problem.constraints.choices if q <= problem.capacity and sums >> q & 1]

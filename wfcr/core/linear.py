@@ -3,8 +3,9 @@
 Every rule is linear in one quantity: turbine ``tail`` sends ``load`` to node ``head`` on ``cable``.
 """
 
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 Index = tuple[int | str, ...]
@@ -59,7 +60,7 @@ class Row(NamedTuple):
 class Statement(NamedTuple):
     """Rows, and their side variables. ``costs`` and ``constant`` add to a layout's cost.
 
-    ``choices`` lists the loads and cables that a link may have, if not just the cheapest for its load.
+    ``choices`` lists the loads and cables that a link may have; without it, any that carries the load.
     """
 
     rows: tuple[Row, ...] = ()
@@ -76,16 +77,33 @@ class Statement(NamedTuple):
     def has_costs(self) -> bool:
         return bool(self.costs or self.constant or any(side.price for side in self.sides))
 
+    @property
+    def tells_cables_apart(self) -> bool:
+        """Whether a link may then need a dearer cable than its load does."""
+        return bool(self.choices) or any(term.cable is not None for term in self.terms)
+
     def joined(self, other: "Statement") -> "Statement":
+        """Both statements. A variable of the other that has the name of one of ours is numbered."""
+        ours = {side[:2] for side in self.sides}
+        taken, renamed = ours | {side[:2] for side in other.sides}, {}
+        for side in (side for side in other.sides if side[:2] in ours):
+            names = (f"{side.name} ({k})" for k in itertools.count(2))
+            renamed[side] = side._replace(name=next(name for name in names if (name, side.key) not in taken))
+            taken.add(renamed[side][:2])
+        other = other._with_sides(renamed) if renamed else other
         rows, sides, costs = self.rows + other.rows, self.sides + other.sides, self.costs + other.costs
         return Statement(rows, sides, costs, self.constant + other.constant, other.choices or self.choices)
 
     def without_costs(self) -> "Statement":
-        free = {side: side._replace(price=0.0) for side in self.sides}
+        free = self._with_sides({side: side._replace(price=0.0) for side in self.sides})
+        return free._replace(costs=(), constant=0.0)
+
+    def _with_sides(self, new: Mapping[Side, Side]) -> "Statement":
         rows = [
-            row._replace(sides=tuple((free[side], weight) for side, weight in row.sides)) for row in self.rows
+            row._replace(sides=tuple((new.get(side, side), weight) for side, weight in row.sides))
+            for row in self.rows
         ]
-        return Statement(tuple(rows), tuple(free.values()), choices=self.choices)
+        return self._replace(rows=tuple(rows), sides=tuple(new.get(side, side) for side in self.sides))
 
 
 def between(a: int, b: int) -> list[Term]:

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +16,11 @@ from wfcr.core.arrays import Floats, Ints, read_only
 from wfcr.core.clock import check_time
 from wfcr.core.contacts import lines_of
 from wfcr.core.errors import InputError, number
-from wfcr.core.geometry import Path, path_length
+from wfcr.core.geometry import TOUCH, Path, path_length
+from wfcr.core.outlines import outlines_of, polygon_of
 from wfcr.core.projection import Transform
 
+_HAIR = TOUCH / 10
 _BLOCK = 50_000  # links that are laid over a zone at once
 
 
@@ -65,21 +69,40 @@ class LinkCosts:
         laid = laid * (1 + (self.slack or 0))
         metres = laid + np.array(self.depths)[ends].sum(axis=1) if self.depths else laid
         dearer, fixed = np.zeros(len(ends)), np.full(len(ends), self.termination_price or 0.0)
-        for zone, factor in self._apart():
-            for part in _meeting(zone, lines):
-                dearer[part] += (factor - 1) * shapely.length(shapely.intersection(lines[part], zone))
+        counted = np.zeros(len(ends))  # the metres in zones of a higher factor
+        for ground, wider, factor in self._grounds:
+            for part in _meeting(wider, lines):
+                inside = np.minimum(_metres_on(ground, wider, lines[part]), routes[part])
+                dearer[part] += (factor - 1) * np.maximum(inside - counted[part], 0)
+                counted[part] = np.maximum(inside, counted[part])
         for points, price in self.priced_lines:
             for part in _meeting(line := shapely.LineString(points), lines):
                 fixed[part] += price * _crossings(lines[part], line)
         return Measures(metres, metres + dearer / routes * np.where(np.isfinite(laid), laid, 0), fixed)
 
-    def _apart(self) -> list[tuple[Any, float]]:
-        """Where zones overlap, the highest factor counts."""
-        covered, parts = shapely.Polygon(), []
-        for points, factor in sorted(self.zones, key=lambda zone: -zone.figure):
-            parts.append(((zone := shapely.Polygon(points)).difference(covered), factor))
-            covered = covered.union(zone)
-        return parts
+    @cached_property
+    def _grounds(self) -> list[tuple[Any, Any, float]]:
+        """For each factor, highest first, the ground of that factor or more, and the same a hair wider.
+
+        So a metre counts once, at the highest factor, where zones overlap or share an edge.
+        """
+        ground = wider = shapely.Polygon()
+        grounds = []
+        for factor in sorted({zone.figure for zone in self.zones}, reverse=True):
+            own = [polygon_of(zone.points) for zone in self.zones if zone.figure == factor]
+            ground = shapely.union_all([ground, *own])
+            wider = shapely.union_all([wider, *shapely.buffer(own, _HAIR, join_style="mitre")])
+            grounds.append((ground, wider, factor))
+        return grounds
+
+    def idle_zones(self) -> list[int]:
+        """Those that lie wholly within dearer ones."""
+        dearer = {factor: wider for (_, wider, _), (_, _, factor) in pairwise(self._grounds)}
+        return [
+            k
+            for k, (points, factor) in enumerate(self.zones)
+            if factor in dearer and dearer[factor].covers(polygon_of(points))
+        ]
 
 
 def _meeting(shape: Any, lines: Any) -> Iterable[Ints]:
@@ -88,6 +111,15 @@ def _meeting(shape: Any, lines: Any) -> Iterable[Ints]:
     for start in range(0, len(found), _BLOCK):
         check_time()
         yield found[start : start + _BLOCK]
+
+
+def _metres_on(ground: Any, wider: Any, lines: Any) -> Floats:
+    """A line along a slanted edge never meets it exactly, so for such a line the wider ground counts."""
+    metres = shapely.length(lines)
+    partly = ~shapely.covers(wider, lines)
+    exact, lenient = (shapely.length(shapely.intersection(lines[partly], own)) for own in (ground, wider))
+    metres[partly] = np.where(lenient > exact + 1000 * TOUCH, lenient, exact)
+    return np.asarray(metres)
 
 
 def _crossings(lines: Any, line: Any) -> Ints:
@@ -105,10 +137,14 @@ def areas(given: Any, is_zone: bool, beside: Transform) -> tuple[Area, ...]:
     for entry in valid.items(given, f"{what}s"):
         if len(parts := valid.items(entry, f"a {what}")) != 2:
             raise InputError(f"a {what} is a pair: its points, and its {figure}")
-        points = beside(valid.finite_points(parts[0], f"a {what}'s points"))
-        if len(points) < 2 + is_zone or (is_zone and not shapely.Polygon(points).is_valid):
-            raise InputError(f"{what} {len(found) + 1} has too few points, or crosses itself")
-        found.append(Area(points, number(parts[1], f"a {what}'s {figure}", positive=is_zone)))
+        value, label = number(parts[1], f"a {what}'s {figure}", positive=is_zone), f"{what} {len(found) + 1}"
+        if is_zone:
+            pieces = [beside(outline) for outline in outlines_of(parts[0], "a zone's points")]
+            for outline in pieces:
+                polygon_of(outline, label)
+        elif len((pieces := [beside(valid.finite_points(parts[0], "a priced line's points"))])[0]) < 2:
+            raise InputError(f"{label} has too few points")
+        found += [Area(points, value) for points in pieces]
     valid.check_corners(sum(len(area.points) for area in found))
     return tuple(found)
 

@@ -64,6 +64,17 @@ class LinkTable:
     def allowed(self) -> Bools:
         return read_only(np.isfinite(self.length))
 
+    @cached_property
+    def way_home(self) -> Floats:
+        """Each turbine's shortest chain of links to a substation, which can be shorter than its feeder."""
+        n = len(self.length)
+        way, waiting = self.length[:, n:].min(axis=1), np.zeros(n)
+        for _ in range(n):
+            nearest = int((way + waiting).argmin())
+            waiting[nearest] = np.inf
+            np.minimum(way, way[nearest] + self.length[nearest, :n], out=way)
+        return read_only(way)
+
     @property
     def has_untried_ways(self) -> bool:
         """Whether some link is blocked, and so could take another way than the one that it has here."""
@@ -81,7 +92,8 @@ class LinkTable:
             True,
         )
         self._set(twin.routed, self._detours.links, True)
-        twin.__dict__.pop("allowed", None)
+        for name in ("allowed", "way_home"):
+            twin.__dict__.pop(name, None)
         return twin
 
     def path(self, start: int, end: int) -> list[Point]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,8 @@ class Losses:
         discount_rate: Each year is discounted from its end.
         lifetime: In years.
         value_per_watt: Instead of the energy price: what a watt that is lost for life is worth today.
+        voltage: The kV that the currents are for, if known. It is held against the cables'.
+        rating: The MW of the turbine that they are for, if known. It is held against the turbines'.
 
     Examples:
         >>> losses = Losses([(0.5, 0.0), (0.5, 20.0)], energy_price=0.1, discount_rate=0, lifetime=10)
@@ -36,6 +38,8 @@ class Losses:
     discount_rate: float = 0.08
     lifetime: int = 25
     value_per_watt: float | None = None
+    voltage: float | None = field(default=None, compare=False)
+    rating: float | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         scenarios = _pairs(self.scenarios, "wind scenarios", "a probability", "a current")
@@ -49,6 +53,9 @@ class Losses:
             "discount_rate": number(self.discount_rate, "the discount rate"),
             "lifetime": whole(self.lifetime, "the lifetime"),
         }
+        for name in ("voltage", "rating"):
+            if (value := getattr(self, name)) is not None:
+                clean[name] = number(value, f"the losses' {name}")
         if clean["discount_rate"] >= 1:
             raise InputError(f"the discount rate is a fraction, such as 0.08, not {self.discount_rate}")
         if clean["lifetime"] > 200:
@@ -95,7 +102,8 @@ class Losses:
         power = np.interp((edges[1:] + edges[:-1]) / 2, speeds, megawatts)
         current = 1000 * power / (math.sqrt(3) * voltage * float(power_factor))
         still = (max(0.0, 1 - probability.sum()), 0.0)
-        return cls([still, *zip(probability, current, strict=True)], **value)
+        known: dict[str, Any] = {"voltage": voltage, "rating": float(megawatts.max())}
+        return cls([still, *zip(probability, current, strict=True)], **known | value)
 
     @property
     def mean_square_current(self) -> float:

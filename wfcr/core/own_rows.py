@@ -80,12 +80,11 @@ def _parsed(data: Mapping[str, Any]) -> Statement:
     def limits(entry: Mapping[str, Any]) -> tuple[float, float]:
         return figure(entry.get("lower"), -math.inf), figure(entry.get("upper"), math.inf)
 
-    sides = {
-        str(v["name"]): Side(
-            str(v["name"]), (), *limits(v), truth(v["whole"], "whole"), figure(v.get("price"))
-        )
+    listed = [
+        Side(str(v["name"]), (), *limits(v), truth(v["whole"], "whole"), figure(v.get("price")))
         for v in data.get("variables", ())
-    }
+    ]
+    sides = {side.name: side for side in listed}
     rows = tuple(
         Row(
             str(row["name"]),

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -13,13 +14,15 @@ from wfcr.core import validation as valid
 from wfcr.core.arrays import Floats, Ints, read_only
 from wfcr.core.cables import Cable, catalogue
 from wfcr.core.combinations import check_combinations
-from wfcr.core.errors import number, one_of, truth, whole
+from wfcr.core.electrical import electrical_doubts, kilovolts, mixed_voltages
+from wfcr.core.errors import InputWarning, number, one_of, truth, whole
 from wfcr.core.geometry import TOUCH
 from wfcr.core.linear import Statement
 from wfcr.core.link_costs import LinkCosts, areas, length_table
 from wfcr.core.links import LinkTable
 from wfcr.core.loads import whole_loads
 from wfcr.core.losses import Losses
+from wfcr.core.outlines import ground_of
 from wfcr.core.own_rows import from_data
 from wfcr.core.packing import Packing, counting_bound, least_feeders
 from wfcr.core.projection import Plane
@@ -33,7 +36,7 @@ TOPOLOGIES = ("branched", "radial", "ring")
 _PLACES = frozenset({"turbines", "substations", "obstacles", "border", "crs"})
 _LINK_RULES = {"clearance", "max_link_length", "forbidden_links", "turbine_names", "substation_names"}
 _COSTS = ("depths", "slack", "termination_price", "zones", "priced_lines", "link_lengths")
-_TABLES = {"_detours": _PLACES, "links": _PLACES | _LINK_RULES | set(_COSTS)}
+_TABLES = {"detours": _PLACES, "links": _PLACES | _LINK_RULES | set(_COSTS)}
 
 
 class Problem:
@@ -62,8 +65,9 @@ class Problem:
         max_link_length: In metres of cable.
         clearance: Metres from a cable to any node that it does not join.
         bends: Cables may bend round turbines and run side by side.
-        obstacles: Polygons that cables go round.
-        border: A polygon that cables stay in.
+        obstacles: Polygons that cables go round. Each is its corners, a list of rings of which the later
+            ones are holes, or a polygon of shapely's.
+        border: A polygon that cables stay in, in the same forms. Its holes become obstacles.
         steiner_points: Points where one cable may bend.
         losses: A `wfcr.Losses`, to price the power that is lost.
         crs: The coordinate system. Degrees, or a map that distorts, are projected to true metres.
@@ -79,6 +83,8 @@ class Problem:
         priced_lines: Pairs of a line, such as a pipeline, and the price of each crossing.
         link_lengths: Routes' lengths of your own: a matrix over all nodes, or rows of from, to and length.
             A pair that is missing, None or infinite has no link.
+        obstacle_names: One for each obstacle, for messages, pictures and exports.
+        voltage: The farm's kV, for the power flow. It is held against the cables' and the losses'.
 
     Raises:
         InputError: If an argument is wrong, or two can't be combined.
@@ -129,6 +135,8 @@ class Problem:
         zones: Iterable[tuple[ArrayLike, float]] = (),
         priced_lines: Iterable[tuple[ArrayLike, float]] = (),
         link_lengths: ArrayLike | Mapping[Any, float] | None = None,
+        obstacle_names: Sequence[str] | None = None,
+        voltage: float | None = None,
     ) -> None:
         turbines, substations = valid.points(turbines, "turbines"), valid.points(substations, "substations")
         self.turbine_count, self.substation_count = n, s = len(turbines), len(substations)
@@ -159,11 +167,8 @@ class Problem:
         )
         self.clearance = number(clearance, "the clearance")
         self.bends = truth(bends, "bends")
-        outlines = [valid.finite_points(o, "an obstacle") for o in valid.items(obstacles, "obstacles")]
-        fence = None if border is None else valid.finite_points(border, "the border")
-        valid.check_corners(sum(map(len, outlines)) + (0 if fence is None else len(fence)))
-        self.obstacles = tuple(map(plane.beside, outlines))
-        self.border = None if fence is None else plane.beside(fence)
+        ground = ground_of(obstacles, obstacle_names, border, plane.beside, self.nodes)
+        self.obstacles, self.obstacle_names, self.border = ground
         self.steiner_points = plane.beside(valid.finite_points(steiner_points, "Steiner points"))
         self.losses = losses
         self.name = str(name)
@@ -180,13 +185,26 @@ class Problem:
         )
         self.link_lengths = length_table(link_lengths, self.names)
         self.link_costs = LinkCosts(*(getattr(self, name) for name in _COSTS))
+        self.voltage = kilovolts(voltage)
         check_combinations(self)
+        self._warn_of_doubts()
         self.seabed: Seabed | None = None
         if self.obstacles or self.border is not None:
             from wfcr.core import seabed
 
-            self.seabed = seabed.Seabed(self.nodes, self.names, self.obstacles, self.border)
+            self.seabed = seabed.Seabed(self.nodes, self.names, self.obstacles, ground.labels, self.border)
         self._sealed = True
+
+    def _warn_of_doubts(self) -> None:
+        """A copy is silent on what the original has said."""
+        doubts = list(electrical_doubts(self.cables, self.voltage, self.losses, self.ratings))
+        doubts += [
+            f"zone {k + 1} has no effect: it lies within dearer zones, and the highest factor counts"
+            for k in self.link_costs.idle_zones()
+        ]
+        for doubt in (doubt for doubt in doubts if doubt not in vars(self).get("_doubts", ())):
+            warnings.warn(doubt, InputWarning, stacklevel=3)
+        self._doubts = doubts
 
     def __setattr__(self, name: str, value: Any) -> None:
         if "_sealed" in self.__dict__:
@@ -229,8 +247,15 @@ class Problem:
         """
         for name in changes:
             one_of(name, ARGUMENTS, "problem argument")
-        changed = Problem(**(self.arguments() | changes))
-        for table, source in _TABLES.items():
+        if "obstacles" in changes and "obstacle_names" not in changes and self.obstacle_names:
+            named = dict(zip(map(id, self.obstacles), self.obstacle_names, strict=True))
+            changes["obstacles"] = listed = valid.items(changes["obstacles"], "obstacles")
+            changes["obstacle_names"] = [named.get(id(outline), "") for outline in listed]
+        changed = Problem.__new__(Problem)
+        changed._doubts = self._doubts
+        Problem.__init__(changed, **(self.arguments() | changes))
+        other_ways = changed.bends != self.bends and self.seabed is not None and self.seabed.outside.any()
+        for table, source in () if other_ways else _TABLES.items():
             if table in self.__dict__ and source.isdisjoint(changes):
                 changed.__dict__[table] = self.__dict__[table]
         return changed
@@ -238,11 +263,19 @@ class Problem:
     @cached_property
     def links(self) -> LinkTable:
         limits = self.clearance, self.longest_link, self.forbidden_pairs
-        return LinkTable(self.nodes, self.turbine_count, self._detours, *limits, self.link_costs)
+        return LinkTable(self.nodes, self.turbine_count, self.detours, *limits, self.link_costs)
 
     def on_plane(self, points: Floats, within: float = 2) -> Floats:
         """Points as they are, or projected if they are degrees ``within`` so many of the farm."""
         return Plane(self.crs, self.nodes, self.names).beside(points, within)
+
+    @property
+    def known_voltage(self) -> float | None:
+        """The kV that is given, or else the cables' if they agree, or else that of the losses."""
+        rated = {cable.voltage for cable in self.cables if cable.voltage}
+        if self.voltage or rated:
+            return self.voltage or (None if mixed_voltages(self.cables) else max(rated))
+        return self.losses.voltage if self.losses else None
 
     @property
     def substation_limit(self) -> int:
@@ -261,12 +294,12 @@ class Problem:
         return self.cable_type_limit < len(self.cables) or any(cable.fixed_price for cable in self.cables)
 
     @cached_property
-    def _detours(self) -> "Detours | None":
+    def detours(self) -> "Detours | None":
         if self.seabed is None or self.seabed.blocks_nothing:
             return None
         from wfcr.core.detours import Detours
 
-        return Detours(self.seabed, self.turbine_count)
+        return Detours(self.seabed, self.turbine_count, round_the_border=self.bends)
 
     @property
     def longest_link(self) -> float:

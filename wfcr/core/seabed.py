@@ -9,8 +9,9 @@ import numpy as np
 import shapely
 
 from wfcr.core.arrays import Bools, Floats, Ints
-from wfcr.core.errors import InputError, InputWarning, NodeError
+from wfcr.core.errors import InputWarning, NodeError
 from wfcr.core.geometry import TOUCH
+from wfcr.core.outlines import polygon_of
 
 
 class Seabed:
@@ -20,18 +21,23 @@ class Seabed:
     """
 
     def __init__(
-        self, nodes: Floats, names: Sequence[str], obstacles: Sequence[Floats], border: Floats | None
+        self,
+        nodes: Floats,
+        names: Sequence[str],
+        obstacles: Sequence[Floats],
+        labels: Sequence[str],
+        border: Floats | None,
     ) -> None:
         self.nodes = nodes
-        shapes = [_polygon(corners, f"obstacle {k + 1}") for k, corners in enumerate(obstacles)]
-        points = shapely.points(nodes)
-        for node, k in shapely.STRtree(shapes).query(points, predicate="within").T.tolist():
-            if shapes[k].exterior.distance(points[node]) > TOUCH:
-                raise NodeError(f"node {names[node]} lies inside obstacle {k + 1}", [names[node]])
-        fence = [] if border is None else [_polygon(border, "the border")]
+        shapes = [polygon_of(corners, label) for corners, label in zip(obstacles, labels, strict=True)]
+        self.obstacles, points = shapely.union_all(shapes), shapely.points(nodes)
+        self._shapes, self._labels = shapely.STRtree(shapes), labels
+        for node, k in self._shapes.query(points, predicate="intersects").T.tolist():
+            if self.obstacles.boundary.distance(points[node]) > TOUCH:
+                raise NodeError(f"node {names[node]} lies inside {labels[k]}", [names[node]])
+        fence = [] if border is None else [polygon_of(border, "the border")]
         extent = shapely.envelope(shapely.GeometryCollection([*shapes, *fence, shapely.multipoints(nodes)]))
         self.frame = extent.buffer(1 + extent.length, join_style="mitre")
-        self.obstacles = shapely.union_all(shapes)
         self._border = fence[0] if fence else self.frame
         self.area = self._border.difference(self.obstacles)
         self._lenient_area, self._lenient_border = _widened(self.area), _widened(self._border)
@@ -59,6 +65,15 @@ class Seabed:
         outer_ends = int(self.is_outside(path[[0, -1]]).sum())
         passes = self.border_passes(path[:-1], path[1:]).sum()
         return bool(outer_ends and passes <= outer_ends and shapely.covers(self._off_obstacles, line))
+
+    def hindrance(self, path: Floats) -> str:
+        """In words, what a path that is not allowed runs into."""
+        line = shapely.linestrings(path)
+        if shapely.covers(self._off_obstacles, line):
+            return "over the border"
+        met = self._shapes.query(line, predicate="intersects")
+        deepest = shapely.length(shapely.intersection(self._shapes.geometries[met], line)).argmax()
+        return f"through {self._labels[met[deepest]]}"
 
     def clear(self, starts: Floats, ends: Floats) -> Bools:
         """`allows` for straight segments. The arguments broadcast to (segments, 2)."""
@@ -95,12 +110,3 @@ def _widened(shape: Any) -> Any:
     wider = shape.buffer(2 * TOUCH, join_style="mitre")
     shapely.prepare(wider)
     return wider
-
-
-def _polygon(corners: Floats, what: str) -> Any:
-    if len(np.unique(corners, axis=0)) < 3:
-        raise InputError(f"{what} needs three corners or more")
-    polygon = shapely.Polygon(corners)
-    if not polygon.is_valid:
-        raise InputError(f"{what} is no simple polygon: {shapely.is_valid_reason(polygon).lower()}")
-    return polygon

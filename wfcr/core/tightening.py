@@ -16,7 +16,8 @@ def tightened(problem: Problem) -> Problem:
         return problem
     n, changes = problem.turbine_count, dict[str, Any]()
     most_in, closed, required = implied_rules(problem.constraints, n)
-    reached = np.flatnonzero(problem.links.allowed[:, :n].any(axis=0)).tolist()
+    may_go_round = problem.bends or len(problem.steiner_points) > 0
+    reached = np.flatnonzero(problem.links.allowed[:, :n].any(axis=0) | may_go_round).tolist()
     limit = max((most_in.get(h, n) for h in reached), default=n)
     if limit < (n if problem.in_link_limit is None else problem.in_link_limit):
         changes["max_in_links"] = limit

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
-from matplotlib.patches import Polygon
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from wfcr.core.findings import Findings
+from wfcr.core.outlines import oriented_rings, polygon_of
 from wfcr.core.problem import Problem
 from wfcr.io.formats import FilePath
 from wfcr.io.write.summary import cable_totals, feeders_by_substation, headline
@@ -49,9 +51,13 @@ def draw_site(result: Findings, ax: Any) -> None:
         ("obstacle", problem.obstacles, "#D9D4C7", "#8C8575"),
     ):
         for k, corners in enumerate(outlines):
-            ax.add_patch(
-                Polygon(corners, facecolor=face, edgecolor=edge, lw=0.7, label=label * (k == 0), zorder=0)
-            )
+            shape = Path.make_compound_path(*(Path(ring, closed=True) for ring in oriented_rings(corners)))
+            style = {"facecolor": face, "edgecolor": edge, "lw": 0.7, "zorder": 0}
+            ax.add_patch(PathPatch(shape, label=label * (k == 0), **style))
+    for corners, name in zip(problem.obstacles, problem.obstacle_names or (), strict=False):
+        middle = polygon_of(corners).representative_point()
+        style = {"fontsize": 6, "color": "#5C5647", "style": "italic", "ha": "center", "va": "center"}
+        ax.text(middle.x, middle.y, literal(name), zorder=1, clip_on=True, **style)
     if lines := [line.points for line in problem.priced_lines]:
         ax.add_collection(
             LineCollection(lines, colors="#7A4E2D", linewidths=1, linestyles="-.", label="priced line")

@@ -12,6 +12,7 @@ import numpy as np
 from wfcr.core.bill import link_name
 from wfcr.core.findings import Findings
 from wfcr.core.geometry import spacing
+from wfcr.core.outlines import oriented_rings
 from wfcr.io.formats import FilePath
 from wfcr.io.write.description import load_unit, rules_in_force
 from wfcr.io.write.files import write_text
@@ -84,9 +85,10 @@ def _convergence(result: Findings) -> str:
 
 def _map(result: Findings, colours: dict[str, str]) -> str:
     problem = result.problem
-    outlines = [("border", problem.border)] if problem.border is not None else []
-    outlines += [("zone", zone.points) for zone in problem.zones]
-    outlines += [("obstacle", corners) for corners in problem.obstacles]
+    outlines = [("border", problem.border, "")] if problem.border is not None else []
+    outlines += [("zone", zone.points, f"× {zone.figure:g}") for zone in problem.zones]
+    named = zip(problem.obstacles, problem.obstacle_names or [""] * len(problem.obstacles), strict=True)
+    outlines += [("obstacle", corners, name) for corners, name in named]
     everything = np.concatenate([problem.nodes, *(np.array(link.path) for link in result.links)])
     if (
         problem.border is not None
@@ -100,7 +102,11 @@ def _map(result: Findings, colours: dict[str, str]) -> str:
     def placed(points: Any) -> str:
         return " ".join(f"{x:.3f},{y:.3f}" for x, y in (np.array(points) - corner) * (zoom, -zoom))
 
-    shapes = [f'<polygon class="{kind}" points="{placed(corners)}"/>' for kind, corners in outlines]
+    shapes = []
+    for kind, corners, name in outlines:
+        rings = "".join(f"M{placed(ring)}Z" for ring in oriented_rings(corners))
+        details = f' data-details="{kind} {escape(name)}"' * bool(name)
+        shapes.append(f'<path class="{kind}" d="{rings}"{details}/>')
     shapes += [f'<polyline class="priced" points="{placed(line.points)}"/>' for line in problem.priced_lines]
     for link in result.links:
         details = f"{link_name(link.source, link.target)}\ncable {link.cable}, load {link.load}\n"

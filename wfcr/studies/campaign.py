@@ -23,7 +23,7 @@ from wfcr.io.read.cables import given_cables
 from wfcr.io.read.farm import read
 from wfcr.io.read.problem import check_format, losses_from_dict
 from wfcr.io.read.text import located, read_text
-from wfcr.io.write.problem import problem_to_dict
+from wfcr.io.write.problem import problem_to_dict, without_labels
 from wfcr.job import Job
 from wfcr.methods import METHODS, make_method
 
@@ -70,11 +70,11 @@ class Run:
     @property
     def key(self) -> str:
         """Changes with anything that could change the outcome, and with nothing else."""
-        problem = self.order["problem"]
+        problem = without_labels(self.order["problem"])
         cables = [
             {k: v for k, v in cable.items() if k not in ELECTRICAL_FIELDS} for cable in problem["cables"]
         ]
-        essence = self.order | {"problem": problem | {"name": "", "format": 1, "cables": cables}}
+        essence = self.order | {"problem": problem | {"format": 1, "cables": cables}}
         return hashlib.sha256(json.dumps(essence, sort_keys=True).encode()).hexdigest()[:20]
 
 

@@ -15,6 +15,7 @@ from wfcr.core.cases import Case
 from wfcr.core.check import check
 from wfcr.core.errors import InputError, InputWarning, number, whole
 from wfcr.core.geometry import distances, spacing
+from wfcr.core.outlines import polygon_of
 from wfcr.core.problem import Problem
 from wfcr.result import Result
 from wfcr.studies.gradient import cost_gradient
@@ -169,7 +170,7 @@ def _is_free(problem: Problem, points: Floats, room: float) -> np.ndarray:
     spots = shapely.points(points)
     free = shapely.distance(shapely.multipoints(problem.turbines), spots) >= room
     for corners in problem.obstacles:
-        free &= shapely.distance(shapely.Polygon(corners), spots) >= room
+        free &= shapely.distance(polygon_of(corners), spots) >= room
     return free if problem.border is None else free & shapely.contains(shapely.Polygon(problem.border), spots)
 
 

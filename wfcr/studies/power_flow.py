@@ -4,7 +4,9 @@ import math
 import warnings
 from typing import Any
 
+from wfcr.core import electrical
 from wfcr.core.bill import link_name
+from wfcr.core.electrical import differ, mixed_voltages, voltage_doubt
 from wfcr.core.errors import InputError, InputWarning, number
 from wfcr.core.findings import Findings
 from wfcr.core.problem import Problem
@@ -75,14 +77,15 @@ def power_flow(
 
 
 def _voltage(problem: Problem, given: float | None) -> float:
-    stated = {cable.voltage for cable in problem.cables if cable.voltage}
-    if given is None and len(stated) > 1:
-        raise InputError("the cables are for several voltages; say which one the farm has")
-    if given is None and not stated:
-        warnings.warn(f"no voltage is given, so {USUAL_VOLTAGE:g} kV is assumed", InputWarning, stacklevel=4)
-    return (
-        max(stated, default=USUAL_VOLTAGE) if given is None else number(given, "the voltage", positive=True)
-    )
+    if voltage := electrical.kilovolts(given) or problem.known_voltage:
+        for rated in sorted({cable.voltage for cable in problem.cables if cable.voltage}):
+            if given and differ(rated, voltage):
+                warnings.warn(voltage_doubt(rated, voltage, "the power flow"), InputWarning, stacklevel=4)
+        return voltage
+    if listed := mixed_voltages(problem.cables):
+        raise InputError(f"the cables are for several voltages, {listed}; say which one the farm has")
+    warnings.warn(f"no voltage is given, so {USUAL_VOLTAGE:g} kV is assumed", InputWarning, stacklevel=4)
+    return USUAL_VOLTAGE
 
 
 def _warn(net: Any, band: float) -> None:

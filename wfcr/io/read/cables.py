@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from wfcr.core.cables import Cable, catalogue
+from wfcr.core.cables import Cable, begins_with_cross_sections, catalogue
 from wfcr.core.errors import InputError, number
 from wfcr.io.formats import FilePath
 from wfcr.io.read.cable_ratings import make_cable
@@ -49,10 +49,7 @@ def _read(path: FilePath, how: Reading) -> list[Cable]:
     if suffix in (".cbl", ".cable"):
         return read_cbl(path, how.encoding)
     if suffix in TABLE_ENDINGS:
-        wanted = "the columns price, and capacity (turbines), rating (MW or MVA) or ampacity"
-        return cables_of(
-            only_one(path, Sheets(path, how.encoding).tables(CABLE_FIELDS, is_cable_header, wanted)), how
-        )
+        return cables_of(_table(path, Sheets(path, how.encoding)), how)
     from wfcr.io.read.yaml_data import read_yaml
 
     document = read_yaml(path, how.encoding)
@@ -62,6 +59,29 @@ def _read(path: FilePath, how: Reading) -> list[Cable]:
         if (own := site_from_windio(path, document, how).cables) is None:
             raise InputError("this is no cable of ORBIT's, and no windIO farm with cables")
         return list(own())
+
+
+def _table(path: FilePath, sheets: Sheets) -> Table:
+    wanted = "the columns price, and capacity (turbines), rating (MW or MVA) or ampacity"
+    try:
+        return only_one(path, sheets.tables(CABLE_FIELDS, is_cable_header, wanted))
+    except InputError:
+        if (table := sheets.bare(CABLE_FIELDS, _guess_columns)) is None:
+            raise
+    first = "TopFarm's cross-section (mm²), " * ("name" in table.columns)
+    warn(path, f"there is no header, so the columns are read as {first}turbines and price")
+    return table
+
+
+def _guess_columns(rows: list[list[Any]]) -> dict[str, int] | None:
+    try:
+        figures = [[float(cell) for cell in row] for row in rows]
+    except (TypeError, ValueError):
+        return None
+    if begins_with_cross_sections(figures):
+        return {"name": 1, "capacity": 2, "price": 3}
+    is_pair = all(len(row) == 2 and row[0] <= min(40, row[1]) for row in figures)
+    return {"capacity": 1, "price": 2} if is_pair else None
 
 
 def is_cable_header(found: set[str]) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +10,22 @@ import numpy as np
 
 from wfcr.core import validation
 from wfcr.core.cables import Cable, catalogue
+from wfcr.core.electrical import kilovolts
 from wfcr.core.errors import InputError, NodeError, number, one_of
 from wfcr.core.problem import ARGUMENTS, Problem
-from wfcr.core.projection import WGS84, circle, system, transform
+from wfcr.core.projection import system
 from wfcr.io.formats import FilePath
 from wfcr.io.read import sense
+from wfcr.io.read.beside import draw_circles, read_beside
 from wfcr.io.read.cables import given_cables
+from wfcr.io.read.columns import NODE_FIELDS
 from wfcr.io.read.coordinates import scale_to, system_of
 from wfcr.io.read.documents import DOCUMENT_ENDINGS, read_site
 from wfcr.io.read.gis import GIS_ENDINGS, read_gis
+from wfcr.io.read.kinds import KINDS, OTHER
 from wfcr.io.read.link_lengths import read_link_lengths
 from wfcr.io.read.nodes import read_nodes
+from wfcr.io.read.points import keep_surest_turbines
 from wfcr.io.read.site import Place, Reading, Site, warn
 from wfcr.io.read.tables import TABLE_ENDINGS
 from wfcr.io.read.testbed import read_turb
@@ -45,13 +50,17 @@ def read(
     unit: str | None = None,
     power_factor: float | None = None,
     voltage: float | None = None,
+    columns: Mapping[str, str | int] | None = None,
+    layers: str | Iterable[str] | None = None,
+    kinds: Mapping[str, str] | None = None,
+    where: Mapping[str, Any] | None = None,
     **arguments: Any,
 ) -> Problem:
     """Read a farm file into a `wfcr.Problem`. Whatever is ignored or looks wrong gets a `wfcr.InputWarning`.
 
     Args:
         path: A table (.csv, .tsv, .txt, .xlsx), a GIS file (.geojson, .kml, .kmz, .shp, .zip, .gpkg,
-            .osm.pbf), windIO or OptiWindNet YAML, the testbed's .turb, or a problem or result of wfcr.
+            .osm, .osm.pbf), windIO or OptiWindNet YAML, the testbed's .turb, or a problem or result of wfcr.
         cables: One file or several (a table, .cbl, .cable, ORBIT's or windIO's YAML), or a list as for
             `wfcr.Problem`. By default the .cbl or .cable file beside the farm, or the farm file's own.
         capacity: Instead of cables: one for so many turbines at price 1, so that cost is length.
@@ -61,13 +70,22 @@ def read(
         unit: Of planar coordinates whose headings name none, such as ``"km"`` or ``"ft"``.
         power_factor: For cables that are rated in MVA or amperes; by default 1.
         voltage: The farm's kV, for cables that are rated in amperes; by default each cable's own.
-        **arguments: Those of `wfcr.Problem`; they override the file. Points are in the file's coordinates,
-            and ``link_lengths`` may be a file.
+        columns: The heading or number (from 1) of a field's column, such as ``{"x": "Øst", "y": "Nord"}``.
+        layers: The only layers, folders or sheets to read. Their points are turbines, unless a kind says not.
+        kinds: What the file's own kinds or layers mean, such as ``{"Mølle": "turbine", "Mast": "ignore"}``.
+        where: Keeps the rows or features with this value, or one of these, such as ``{"project": "Anholt"}``.
+        **arguments: Those of `wfcr.Problem`; they override the file. Points are in the file's coordinates.
+            ``link_lengths`` and ``border`` may be a file, and ``obstacles`` one file or several.
 
     Raises:
         InputError: With the file, the line and the cause.
     """
-    how = Reading(planar, arguments.get("crs"), encoding, unit, power_factor, voltage)
+    layers = [layers] if isinstance(layers, str) else validation.items(layers or (), "layers")
+    for name, given in (("columns", columns), ("kinds", kinds), ("where", where)):
+        if not isinstance(given or {}, Mapping):
+            raise InputError(f"{name} must be a mapping, not {given!r:.60}")
+    choices = columns or {}, layers, {str(key): kind for key, kind in (kinds or {}).items()}, where or {}
+    how = Reading(planar, arguments.get("crs"), encoding, unit, power_factor, voltage, *choices)
     is_file = isinstance(substations, str | os.PathLike)
     return read_farm(
         path,
@@ -96,16 +114,29 @@ def read_farm(
         one_of(name, ARGUMENTS, "argument")
     if how.power_factor is not None and number(how.power_factor, "the power factor", positive=True) > 1:
         raise InputError(f"the power factor is at most 1, not {how.power_factor}")
+    for field in how.columns:
+        one_of(field, (*NODE_FIELDS, "factor"), "field for --column")
+    for kind in how.kinds.values():
+        one_of(kind, (*KINDS, OTHER), "kind")
+    files, arguments = _files_among(arguments)
+    files += [("substation", file) for file in substation_files]
+    arguments |= {"voltage": kilovolts(how.voltage)} if how.voltage is not None else {}
     site = _read_site(path, how)
     given = given_cables(cables, capacity, how)
     try:
         with located(path, keep_nodes=True):
-            crs = _complete(path, site, substation_files, substations, how, needs_substation)
+            crs = _complete(path, site, files, substations, how, needs_substation)
             chosen = _cables(path, site, given, how)
             whole: dict[str, Any] = {
                 "name": Path(path).name.split(".osm.")[0] if ".osm." in str(path) else Path(path).stem
             }
-            whole |= _arguments(path, site, "ratings" in arguments or chosen[0].rating is None) | arguments
+            stated = _arguments(path, site, "ratings" in arguments or chosen[0].rating is None)
+            whole |= stated | ({"obstacle_names": None} if "obstacles" in arguments else {}) | arguments
+            if site.depths and "depths" not in whole:
+                whole["depths"] = site.depths([node.position for node in site.nodes])
+            is_unknown = "voltage" not in whole and not any(cable.voltage for cable in chosen)
+            if is_unknown and (voltage := getattr(arguments.get("losses"), "voltage", None)):
+                whole["voltage"] = voltage
             whole |= {name: [*whole.get(name, ()), *more] for name, more in (added or {}).items()}
             whole |= {"crs": crs, "cables": chosen}
             if "max_load" not in arguments and any(node.megawatts for node in site.substations):
@@ -122,6 +153,10 @@ def read_farm(
         raise InputError(f"{path}{place}: {error}") from None
     if not site.is_problem:
         sense.check_ratings(path, problem)
+    choices = {"--layer": how.layers and "layers", "--where": how.where and "where"}
+    for flag, setting in (choices | {f"--column {own}": f"column {own}" for own in how.columns}).items():
+        if setting and setting not in how.used:
+            warn(path, f"{flag} has no effect on a file of this format")
     if how.power_factor is not None and "power_factor" not in how.used:
         warn(path, "--power-factor has no effect, since no cable is rated in MVA or amperes")
     if "ratings" in arguments and problem.unit_mw is None and "ratings" not in how.used:
@@ -134,6 +169,17 @@ def read_farm(
     return problem
 
 
+def _files_among(arguments: dict[str, Any]) -> tuple[list[tuple[str, FilePath]], dict[str, Any]]:
+    """The files that are given for the border and obstacles, each with its kind; and the other arguments."""
+    files, rest = [], dict(arguments)
+    for name, kind in (("border", "border"), ("obstacles", "obstacle")):
+        listed: Any = rest[name] if isinstance(rest.get(name), list | tuple) else [rest.get(name)]
+        if listed and all(isinstance(own, str | os.PathLike) for own in listed):
+            files += [(kind, file) for file in listed]
+            del rest[name]
+    return files, rest
+
+
 def _read_site(path: FilePath, how: Reading) -> Site:
     if (suffix := Path(path).suffix.lower()) not in _READERS:
         read_bytes(path)  # a missing file is the likelier cause
@@ -142,20 +188,34 @@ def _read_site(path: FilePath, how: Reading) -> Site:
 
 
 def _complete(
-    path: FilePath, site: Site, files: list[FilePath], positions: Any, how: Reading, needs_substation: bool
+    path: FilePath,
+    site: Site,
+    files: list[tuple[str, FilePath]],
+    positions: Any,
+    how: Reading,
+    needs_substation: bool,
 ) -> str | None:
     """Give the site its substations, names and outlines, and return its coordinate system."""
     taken = {node.name for node in site.nodes}
     free_names = (f"S{k}" for k in range(1, 10**6) if f"S{k}" not in taken)
     for x, y in validation.points(positions, "substations").tolist():
         site.add(Place(next(free_names), (x, y)), is_substation=True)
+    has_substations = bool(site.substations) or any(kind == "substation" for kind, _ in files)
+    sense.find_substations(path, site, has_substations)
+    keep_surest_turbines(path, site)
+    if len(site.turbines) > validation.MAX_TURBINES:
+        advice = "to pick one farm from a register, give --where COLUMN=VALUE"
+        raise InputError(f"too many turbines; the limit is {validation.MAX_TURBINES:,}; {advice}")
     validation.check_counts(len(site.turbines), 1)
     scale_to(crs := system_of(site, how), site, how.unit)
-    for file in files:
-        for node in _substations_in(file, how, crs):
+    draw_circles(site, crs)
+    site.borders = [] if any(kind == "border" for kind, _ in files) else site.borders
+    for kind, file in files:
+        more = read_beside(_read_site, file, kind, how, crs)
+        site.borders, site.obstacles = site.borders + more.borders, site.obstacles + more.obstacles
+        for node in more.substations:
             node.name = next(free_names) if node.name in taken and node.name.isdecimal() else node.name
             site.add(node, is_substation=True)
-    sense.find_substations(path, site)
     if not site.substations and not needs_substation:  # candidates will take its place
         x, y = np.mean([node.position for node in site.turbines[:3]], axis=0) + 1e-5
         site.add(Place(next(free_names), (x, y)), is_substation=True)
@@ -165,31 +225,7 @@ def _complete(
         sense.number_repeated_names(path, site)
     is_known = crs is not None and (how.crs or not site.declared_planar)
     sense.check_places(path, site, bool(is_known) and system(crs).is_geographic)
-    for is_border, centre, radius in site.circles:
-        outline = [(x, y) for x, y in circle(centre, radius, crs).tolist()]
-        site.border, site.obstacles = (
-            (outline, site.obstacles) if is_border else (site.border, [*site.obstacles, outline])
-        )
     return crs
-
-
-def _substations_in(path: FilePath, how: Reading, farm_crs: str | None) -> list[Place]:
-    site = _read_site(path, how)
-    with located(path):
-        site.substations, site.turbines = site.substations or site.turbines, []
-        if not site.substations:
-            raise InputError("the file holds no substation")
-        crs = WGS84 if site.degrees else how.crs or site.arguments.get("crs") or farm_crs
-        scale_to(crs, site, how.unit)
-        if crs is not None and crs != farm_crs:
-            if farm_crs is None:
-                raise InputError(
-                    f"these substations are in {crs}, and the farm is in no known system; give --crs"
-                )
-            site.move(lambda points: [(x, y) for x, y in transform(crs, farm_crs)(np.array(points)).tolist()])
-    for node in site.substations:
-        node.line = None
-    return site.substations
 
 
 def _cables(path: FilePath, site: Site, given: Any, how: Reading) -> tuple[Cable, ...]:
@@ -220,7 +256,12 @@ def _megawatt_limits(site: Site, arguments: dict[str, Any]) -> list[float | None
 
 
 def _arguments(path: FilePath, site: Site, ratings_are_optional: bool) -> dict[str, Any]:
-    arguments: dict[str, Any] = {"obstacles": site.obstacles, "border": site.border}
+    borders = [[part.points] for part in site.borders]
+    arguments: dict[str, Any] = {
+        "obstacles": [outline.points for outline in site.obstacles],
+        "obstacle_names": [outline.name for outline in site.obstacles],
+        "border": (borders if len(borders) > 1 else borders[0][0]) if borders else None,
+    }
     for kind, nodes in (("turbine", site.turbines), ("substation", site.substations)):
         arguments[f"{kind}s"] = [node.position for node in nodes]
         arguments[f"{kind}_names"] = [node.name for node in nodes]
@@ -249,4 +290,4 @@ def _arguments(path: FilePath, site: Site, ratings_are_optional: bool) -> dict[s
         arguments[argument] = [getattr(node, field) for node in site.substations]
         if field != "max_load" and any(getattr(node, field) for node in site.turbines):
             warn(path, f"the {field.replace('_', ' ')} of a turbine is ignored; it counts for substations")
-    return arguments | site.arguments
+    return arguments | ({"obstacle_names": None} if "obstacles" in site.arguments else {}) | site.arguments

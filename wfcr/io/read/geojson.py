@@ -12,7 +12,10 @@ from wfcr.io.read.site import Reading, Site
 
 def geojson_features(document: Mapping[str, Any]) -> tuple[list[Feature], str | None]:
     """The features, and the coordinate system if the file names one."""
-    if not isinstance(listed := document.get("features"), list):
+    listed = [document] if document.get("type") == "Feature" else document.get("features")
+    if document.get("type") in ("Polygon", "MultiPolygon"):
+        listed = [{"geometry": document}]
+    if not isinstance(listed, list):
         raise InputError("a GeoJSON farm must be a FeatureCollection")
     try:
         crs = (document.get("crs") or {}).get("properties", {}).get("name")
@@ -35,4 +38,4 @@ def site_from_geojson(path: FilePath, document: Mapping[str, Any], how: Reading)
     is_overridden = how.planar or how.unit or (how.crs is not None and not system(how.crs).is_geographic)
     site = Site(degrees=not crs and not is_overridden, declared_planar=crs == PLANAR_CRS)
     site.arguments |= {"crs": crs} if crs and not site.declared_planar else {}
-    return FeatureReader(path, site).read(features)
+    return FeatureReader(path, site, how).read(features)

@@ -1,9 +1,10 @@
-"""KML, KMZ, shapefiles, GeoPackage and OpenStreetMap's .osm.pbf, through pyogrio."""
+"""KML, KMZ, shapefiles, GeoPackage and OpenStreetMap's files, through GDAL."""
 
+import io
 import re
-import warnings
 import zipfile
-from pathlib import Path
+import zlib
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -12,21 +13,15 @@ import shapely
 from wfcr.core.errors import InputError
 from wfcr.core.projection import transform
 from wfcr.io.formats import FilePath
+from wfcr.io.gdal import DRIVERS, PLAIN_STEM, Layer, read_layers
 from wfcr.io.read.features import Feature, FeatureReader
 from wfcr.io.read.site import Reading, Site
 from wfcr.io.read.text import MAX_FILE_BYTES, located, read_bytes
 
-# GDAL goes by a file's content, and some of its formats fetch from elsewhere. So the content must
-# fit the ending.
-_MARKS = {
-    ".kml": rb"\A(?:\s|\xef\xbb\xbf|<\?.*?\?>|<!--.*?-->)*<(?:\w+:)?kml\b",
-    ".kmz": rb"\APK",
-    ".zip": rb"\APK",
-    ".shp": rb"\A\0\0\x27\x0a",
-    ".gpkg": rb"\ASQLite format 3",
-    ".pbf": rb"\A.{6}OSMHeader",
-}
-GIS_ENDINGS = tuple(_MARKS)
+_ARCHIVES = {".kmz": ".kml", ".zip": ".shp"}
+GIS_ENDINGS = (*DRIVERS, *_ARCHIVES)
+_BESIDE = {".shp": (".shx", ".dbf", ".prj", ".cpg"), ".gpkg": (".gpkg-wal",)}  # parts of the same data
+_SHAPEFILE = b"\0\0\x27\x0a"
 _MOST_FEATURES = 60_000
 _STYLE = {
     "timestamp",
@@ -41,80 +36,85 @@ _STYLE = {
 }
 _TAG = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
 
+Sources = list[tuple[str, dict[str, bytes]]]  # each with its name, and its files' contents by their endings
+
 
 def read_gis(path: FilePath, how: Reading) -> Site:
     features, crs = gis_features(path, how.encoding)
     with located(path):
-        return FeatureReader(path, Site(arguments={"crs": crs} if crs else {})).read(features)
+        return FeatureReader(path, Site(arguments={"crs": crs} if crs else {}), how).read(features)
 
 
 def gis_features(path: FilePath, encoding: str | None = None) -> tuple[list[Feature], str | None]:
     """The features of all layers, in the coordinate system of the first that has one."""
-    import pyogrio
-
     suffix, features, crs = Path(path).suffix.lower(), list[Feature](), None
-    damaged = InputError(f"{path}: this is no {suffix} file that GDAL can read, or it is damaged")
-    if not re.search(_MARKS[suffix], read_bytes(path)[:4000], re.DOTALL):
-        raise damaged
+    ending = _ARCHIVES.get(suffix, suffix)
+    sources = _unpacked(path, ending) if suffix in _ARCHIVES else _on_disk(path, ending)
+    if any(files[ending].startswith(_SHAPEFILE) and ".shx" not in files for _, files in sources):
+        raise InputError(f"{path}: a shapefile needs its .shx and .dbf files beside it")
     try:
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            for source in _sources(path):
-                for layer, _ in pyogrio.list_layers(source):
-                    own, crs = _layer(
-                        source, str(layer), crs, encoding if suffix in (".shp", ".zip") else None
-                    )
-                    features += own
-                    if len(features) > _MOST_FEATURES:
-                        raise InputError(f"{path}: too many features; the limit is {_MOST_FEATURES:,}")
-    except InputError:
-        raise
-    except (RuntimeError, ValueError, OSError, zipfile.BadZipFile, shapely.errors.ShapelyError):
-        if suffix == ".shp" and not any(Path(path).with_suffix(end).exists() for end in (".shx", ".SHX")):
-            raise InputError(f"{path}: a shapefile needs its .shx and .dbf files beside it") from None
-        raise damaged from None
+        contents = [files for _, files in sources]
+        found = read_layers(contents, ending, encoding if ending == ".shp" else None, _MOST_FEATURES)
+        for (stem, _), layers in zip(sources, found, strict=True):
+            for layer in layers:
+                own, crs = _features(
+                    layer._replace(name=stem if layer.name == PLAIN_STEM else layer.name), crs
+                )
+                features += own
+    except (InputError, shapely.errors.ShapelyError) as error:
+        cause = str(error).replace(PLAIN_STEM + ending, Path(path).name)
+        raise InputError(
+            f"{path}: this is no {suffix} file that GDAL can read, or it is damaged; {cause}"
+        ) from None
+    if len(features) > _MOST_FEATURES:
+        raise InputError(f"{path}: too many features; the limit is {_MOST_FEATURES:,}")
     return features, crs
 
 
-def _sources(path: FilePath) -> list[str]:
-    whole = Path(path).resolve()
-    if whole.suffix.lower() not in (".zip", ".kmz"):
-        return [str(whole)]
-    with zipfile.ZipFile(whole) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > 5 * MAX_FILE_BYTES:
-            raise InputError(f"{path}: unpacked, the file is larger than {5 * MAX_FILE_BYTES // 10**6} MB")
-        wanted = ".shp" if whole.suffix.lower() == ".zip" else ".kml"
-        names = [
-            name for name in archive.namelist() if name.lower().endswith(wanted) and "__MACOSX" not in name
-        ]
-        names = [
-            name for name in names if re.search(_MARKS[wanted], archive.open(name).read(4000), re.DOTALL)
-        ]
-    if not names:
-        raise InputError(f"{path}: the archive holds no {wanted} file")
-    return [f"/vsizip/{{{whole}}}/{name}" for name in names]
+def _on_disk(path: FilePath, ending: str) -> Sources:
+    files, stem = {ending: read_bytes(path)}, Path(path).stem
+    for own in _BESIDE.get(ending, ()):
+        spellings = (Path(path).resolve().with_suffix(form) for form in (own, own.upper()))
+        if beside := next(filter(Path.is_file, spellings), None):
+            files[own] = read_bytes(beside)
+    return [(stem, files)]
 
 
-def _layer(
-    source: str, layer: str, crs: str | None, encoding: str | None
-) -> tuple[list[Feature], str | None]:
-    from pyogrio.raw import read
+def _unpacked(path: FilePath, ending: str) -> Sources:
+    by_stem: dict[str, dict[str, bytes]] = {}
+    try:
+        with zipfile.ZipFile(io.BytesIO(read_bytes(path))) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > 5 * MAX_FILE_BYTES:
+                raise InputError(
+                    f"{path}: unpacked, the file is larger than {5 * MAX_FILE_BYTES // 10**6} MB"
+                )
+            for name in (name for name in archive.namelist() if "__MACOSX" not in name):
+                if (own := PurePosixPath(name).suffix.lower()) in (ending, *_BESIDE.get(ending, ())):
+                    by_stem.setdefault(name[: -len(own)], {})[own] = archive.read(name)
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError) as error:
+        raise InputError(f"{path}: this is no {Path(path).suffix} file that GDAL can read: {error}") from None
+    if not (
+        sources := [(PurePosixPath(stem).name, files) for stem, files in by_stem.items() if ending in files]
+    ):
+        raise InputError(f"{path}: the archive holds no {ending} file")
+    return sources
 
-    about, _, shapes, columns = read(source, layer, encoding, force_2d=True, max_features=_MOST_FEATURES + 1)
-    if shapes is None or not len(shapes):
-        return [], crs
-    own = about["crs"] if about["crs"] and not about["crs"].startswith(("ENGCRS", "LOCAL_CS")) else None
-    shapes = shapely.from_wkb(shapes)
+
+def _features(layer: Layer, crs: str | None) -> tuple[list[Feature], str | None]:
+    own = layer.crs if layer.crs and not layer.crs.startswith(("ENGCRS", "LOCAL_CS")) else None
+    shapes = shapely.from_wkb(layer.shapes)
     if crs and own and own != crs:
         shapes = shapely.transform(shapes, transform(own, crs))
     features = []
     for k, shape in enumerate(shapes):
-        given = {str(name): _plain(column[k]) for name, column in zip(about["fields"], columns, strict=True)}
+        given = {
+            str(name): _plain(column[k]) for name, column in zip(layer.fields, layer.columns, strict=True)
+        }
         given |= dict(_TAG.findall(given.pop("other_tags", None) or ""))
         properties = {name: value for name, value in given.items() if name not in _STYLE}
         geometry = None if shape is None or shape.is_empty else shapely.geometry.mapping(shape)
-        features.append(
-            Feature(f"layer {layer!r}, feature {k + 1}", geometry, properties, given.get("osm_id"), layer)
-        )
+        label = f"layer {layer.name!r}, feature {k + 1}"
+        features.append(Feature(label, geometry, properties, given.get("osm_id"), layer.name))
     return features, crs or own
 
 

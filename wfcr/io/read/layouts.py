@@ -9,12 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import shapely
 
 from wfcr.core import validation
-from wfcr.core.arrays import Floats
 from wfcr.core.errors import InputError, whole
 from wfcr.core.findings import Findings
-from wfcr.core.geometry import distances, spacing
 from wfcr.core.given_layout import GivenLink
 from wfcr.core.layout import Layout
 from wfcr.core.problem import Problem
@@ -22,6 +21,7 @@ from wfcr.core.projection import WGS84, transform
 from wfcr.io.formats import PLANAR_CRS, FilePath
 from wfcr.io.read.columns import LINK_FIELDS, NODE_FIELDS, find_columns
 from wfcr.io.read.documents import DOCUMENT_ENDINGS, read_document
+from wfcr.io.read.drawn import Drawn, along, links_of
 from wfcr.io.read.features import Feature, point_of
 from wfcr.io.read.geojson import geojson_features
 from wfcr.io.read.gis import GIS_ENDINGS, gis_features
@@ -29,9 +29,6 @@ from wfcr.io.read.result import read_findings
 from wfcr.io.read.tables import TABLE_ENDINGS, Sheets, Table, only_one
 from wfcr.io.read.text import located, read_bytes
 from wfcr.io.read.windio import edges_of
-
-_END_WITHIN, _STOP_WITHIN = 0.25, 0.02  # of the spacing: a line's end meets a node, and so does a corner
-_SAME_POINT = 0.02  # metres, after a trip through degrees
 
 
 def given_links(problem: Problem, source: Any, encoding: str | None = None) -> list[GivenLink]:
@@ -147,12 +144,7 @@ def _from_table(problem: Problem, table: Table) -> list[GivenLink]:
 
 def _from_strings(problem: Problem, table: Table) -> list[GivenLink]:
     strings: dict[tuple[str, float], list[tuple[float, int]]] = defaultdict(list)
-    names = {
-        str(cell): table.text(row, "name")
-        for _, row in table.rows
-        for cell in row
-        if cell == table.cell(row, "home") and row.count(cell) > 1
-    }
+    names = {table.own_id(row): table.text(row, "name") for _, row in table.rows}
     for line, row in table.rows:
         with located(table.place, line):
             if (string := table.optional(row, "string")) is not None:
@@ -167,7 +159,7 @@ def _from_strings(problem: Problem, table: Table) -> list[GivenLink]:
 
 
 def _from_lines(problem: Problem, features: list[Feature], crs: str | None) -> list[GivenLink]:
-    links, apart = [], spacing(problem.nodes)
+    named, drawn = [], []
     for feature in features:
         columns, values = (
             find_columns(list(feature.properties), LINK_FIELDS),
@@ -189,41 +181,12 @@ def _from_lines(problem: Problem, features: list[Feature], crs: str | None) -> l
                 continue
             if crs and problem.crs:
                 lines = [transform(crs, problem.crs)(line) for line in lines]
-            rest = given.get("cable"), str(given.get("load")) == "0"
+            cable, is_tie = str(given.get("cable", "")) or None, str(given.get("load")) == "0"
             if {"from", "to"} <= given.keys():
-                link = _link(problem, given["from"], given["to"], *rest)
-                links.append(_along(problem, link, lines[0] if len(lines) == 1 else lines[0][:0]))
+                merged = shapely.line_merge(shapely.MultiLineString(lines)) if len(lines) > 1 else None
+                line = lines[0] if merged is None else shapely.get_coordinates(merged)
+                link = _link(problem, given["from"], given["to"], cable, is_tie)
+                named.append(along(problem, link, line) if shapely.get_num_geometries(merged) < 2 else link)
             else:
-                links += [link for line in lines for link in _cut_at_nodes(problem, line, apart, *rest)]
-    return links
-
-
-def _cut_at_nodes(problem: Problem, line: Floats, apart: float, cable: Any, is_tie: bool) -> list[GivenLink]:
-    """One line may be a whole string."""
-    to_nodes = distances(line, problem.nodes)
-    nearest, within = to_nodes.argmin(axis=1), np.full(len(line), _STOP_WITHIN * apart)
-    within[[0, -1]] = _END_WITHIN * apart
-    stops = np.flatnonzero(to_nodes.min(axis=1) <= within).tolist()
-    if (miss := to_nodes.min(axis=1)[[0, -1]].max()) > within[0]:
-        advice = "" if problem.crs else "; if the line is in degrees, give the farm's --crs"
-        raise InputError(f"an end of this line lies {miss:,.0f} m from the nearest node{advice}")
-    return [
-        _along(
-            problem,
-            GivenLink(int(nearest[k]), int(nearest[m]), cable and str(cable), is_tie),
-            line[k : m + 1],
-        )
-        for k, m in pairwise(stops)
-        if nearest[k] != nearest[m]
-    ]
-
-
-def _along(problem: Problem, link: GivenLink, line: Floats) -> GivenLink:
-    if len(line) < 3:
-        return link
-    if distances(line[:1], problem.nodes[[link.start, link.end]]).argmin():
-        line = line[::-1]
-    own = np.array(problem.links.path(link.start, link.end))
-    if own.shape == line.shape and np.abs(own - line)[1:-1].max() <= _SAME_POINT:
-        return link
-    return link._replace(bends=tuple((x, y) for x, y in line[1:-1].tolist()))
+                drawn += [Drawn(feature.label, line, cable, is_tie) for line in lines if len(line) > 1]
+    return links_of(problem, drawn, named)

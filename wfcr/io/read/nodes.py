@@ -2,6 +2,9 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Mapping
+from functools import partial
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -14,10 +17,11 @@ from wfcr.io.read.angles import angle
 from wfcr.io.read.cables import cables_of, is_cable_header
 from wfcr.io.read.columns import CABLE_FIELDS, NODE_FIELDS
 from wfcr.io.read.coordinates import looks_like_degrees, metres_apart
-from wfcr.io.read.kinds import kind_in, kind_of
-from wfcr.io.read.site import NODE_FIGURES, Place, Reading, Site, warn, warn_ignored
+from wfcr.io.read.kinds import kind_in
+from wfcr.io.read.points import PointSorter, check_layers, picked
+from wfcr.io.read.site import NODE_FIGURES, Outline, Place, Reading, Site, warn, warn_ignored
 from wfcr.io.read.tables import Sheets, Table, only_one
-from wfcr.io.read.text import located
+from wfcr.io.read.text import is_figure, located
 from wfcr.io.read.units import system_named
 
 PLANAR, DEGREES = ("x", "y"), ("longitude", "latitude")
@@ -31,58 +35,119 @@ def is_node_header(found: set[str]) -> bool:
 
 def read_nodes(path: FilePath, how: Reading) -> Site:
     sheets, site = Sheets(path, how.encoding), Site()
-    tables = sheets.tables(NODE_FIELDS, is_node_header, "the columns x and y, or latitude and longitude")
-    if len(tables) > 1:
-        only_one(path, [table for table in tables if not kind_in(table.title)])
+    points, tables = PointSorter(path, site, how), _node_tables(path, sheets, how)
+    if len(tables) > 1 and not any(kind_in(table.title, how.kinds) == "turbine" for table in tables):
+        only_one(path, [t for t in tables if not kind_in(t.title, how.kinds) and t.title not in how.layers])
+    records = [
+        dict(zip_longest(map(str, t.headings), row[: len(t.headings)])) for t in tables for _, row in t.rows
+    ]
+    with located(path):
+        keep = iter(picked(records, how))
     for table in tables:
-        _add_table(site, table, how, is_first=table is tables[0])
+        table.rows = [row for row in table.rows if next(keep)]
+        _add_table(site, points, table, how, is_first=table is tables[0])
+    points.finish()
     if sheets.is_workbook:
         used = [table.title for table in tables]
         if of_cables := sheets.tables(CABLE_FIELDS, is_cable_header, None, used):
             site.cables = lambda: cables_of(only_one(path, of_cables), how)
         used += [table.title for table in of_cables]
-        warn_ignored(path, "sheet", [title for title in sheets.titles if title not in used])
+        warn_ignored(
+            path, "sheet", [title for title in sheets.titles if title not in used and not how.layers]
+        )
     return site
 
 
-def _add_table(site: Site, table: Table, how: Reading, is_first: bool) -> None:
+def _node_tables(path: FilePath, sheets: Sheets, how: Reading) -> list[Table]:
+    how.used.update(f"column {field}" for field in how.columns)
+    with located(path):
+        check_layers(how, sheets.titles)
+    others = [title for title in sheets.titles if how.layers and title not in how.layers]
+    wanted = (
+        "the columns x and y, or latitude and longitude; "
+        "name them with --column x=HEADING --column y=HEADING, or by their numbers"
+    )
+    try:
+        return sheets.tables(NODE_FIELDS, is_node_header, wanted, others, how.columns)
+    except InputError:
+        if (table := sheets.bare(NODE_FIELDS, partial(_guess_columns, how.columns))) is None:
+            raise
+    if not how.columns:
+        read = ", ".join(sorted(table.columns, key=lambda field: table.columns[field].position))
+        warn(
+            path,
+            f"there is no header, so the columns are read as {read}; --column x=2 and the like overrule that",
+        )
+    return [table]
+
+
+def _guess_columns(named: Mapping[str, Any], rows: list[list[Any]]) -> Mapping[str, Any] | None:
+    """For rows without a header: two columns of figures, perhaps with a name and a kind."""
+    if named:
+        return (
+            named
+            if is_node_header(set(named)) and all(str(own).isdecimal() for own in named.values())
+            else None
+        )
+    if len({len(row) for row in rows}) > 1:
+        return None
+    cells = dict(enumerate(zip(*rows, strict=True), start=1))
+    figures = [k for k, own in cells.items() if all(map(is_figure, own))]
+    texts = [k for k in cells if k not in figures]
+    kinds = [k for k in texts if all(kind_in(cell) for cell in cells[k]) and len(set(cells[k])) < len(rows)]
+    names = [k for k in texts if k not in kinds]
+    is_count = figures[:1] == [1] and all(str(cell).isdecimal() and int(cell) < 10**4 for cell in cells[1])
+    if len(figures) == 3 and not names and is_count and len(set(cells[1])) == len(rows):
+        names, figures = figures[:1], figures[1:]
+        if {str(cell) for cell in cells[figures[1]]} <= {"1", "-1"}:  # the testbed's x, y and kind
+            return None
+    if len(figures) != 2 or figures[1] != figures[0] + 1:
+        return None
+    fields = zip(("x", "y", "name", "kind"), (figures[:1], figures[1:], names[:1], kinds[:1]), strict=True)
+    return {field: own[0] for field, own in fields if own}
+
+
+def _add_table(site: Site, points: PointSorter, table: Table, how: Reading, is_first: bool) -> None:
     axes, degrees = _axes(table, how)
     if not is_first and degrees != site.degrees:
         raise InputError(f"{table.place}: one sheet has degrees, and another has planar coordinates")
     site.degrees, site.in_metres = degrees, not degrees and table.columns[axes[0]].unit is not None
     if not degrees and (crs := system_named(str(table.headings[table.columns[axes[0]].position]))):
         site.arguments["crs"] = crs
-    table.warn_of_others(set(table.columns) - {*PLANAR, *DEGREES, "string", "order"} | set(axes))
+    table.warn_of_others(set(table.columns) - {*PLANAR, *DEGREES, "string", "order"} | set(axes), how.where)
     outlines: dict[tuple[str, str], list[Point]] = defaultdict(list)
-    first, sheet_kind = len(site.nodes), kind_in(table.title)
+    first, sheet_kind = len(site.nodes), kind_in(table.title, how.kinds, of_area=True)
+    sheet_kind = how.takes if how.takes in ("border", "obstacle") else sheet_kind
     for position, (line, row) in enumerate(table.rows, first):
         with located(table.place, line):
-            point, name = _point(table, row, axes, degrees), table.text(row, "name")
-            kind = _kind(table, row) or sheet_kind
+            point, name, stated = (
+                _point(table, row, axes, degrees),
+                table.text(row, "name"),
+                _kind(table, row),
+            )
+            kind = sheet_kind if stated is None else kind_in(stated, how.kinds)
             if kind in ("border", "obstacle"):
-                outlines[kind, name if kind == "obstacle" else ""].append(point)
+                outlines[kind, name].append(point)
             elif kind in ("zone", "line"):
                 raise InputError(
                     "zones and priced lines come from GIS files and problem files, not from tables"
                 )
             else:
                 figures: dict[str, Any] = {field: table.optional(row, field) for field in NODE_FIGURES}
-                node = Place(name or str(position), point, line, **figures, kind_is_stated=kind is not None)
-                site.add(node, kind == "substation")
-    site.border = outlines.pop(("border", ""), site.border)
-    if len(outlines) > 2 and all(
-        len(corners) == 1 for corners in outlines.values()
-    ):  # the corners are numbered
-        outlines = {("obstacle", ""): [corners[0] for corners in outlines.values()]}
-    site.obstacles += outlines.values()
+                points.add(Place(name or str(position), point, line, **figures, layer=table.title), stated)
+    for kind, listed in (("border", site.borders), ("obstacle", site.obstacles)):
+        parts = [Outline(corners, name) for (own, name), corners in outlines.items() if own == kind]
+        are_corners = [len(part.points) < 3 for part in parts]  # the names are then the corners' own
+        if (kind == "border" and any(are_corners)) or (len(parts) > 2 and all(are_corners)):
+            parts = [Outline([point for part in parts for point in part.points])]
+        listed += parts
 
 
-def _kind(table: Table, row: list[Any]) -> str | None:
-    if "kind" in table.columns and table.cell(row, "kind") != "":
-        return kind_of(table.cell(row, "kind"))
+def _kind(table: Table, row: list[Any]) -> Any:
+    if table.cell(row, "kind") != "":
+        return table.cell(row, "kind")
     if home := table.text(row, "home"):  # in ORBIT's tables a substation is its own
-        is_own = sum(str(cell).strip() == home for cell in row) > 1
-        return "substation" if is_own else "turbine"
+        return "substation" if home in (table.own_id(row), table.text(row, "name")) else "turbine"
     return None
 
 

@@ -9,7 +9,7 @@ from wfcr.core.errors import InputError, number, one_of, whole
 from wfcr.core.geometry import Point
 from wfcr.io.formats import FilePath
 from wfcr.io.read.angles import angle
-from wfcr.io.read.site import Place, Site, warn
+from wfcr.io.read.site import Outline, Place, Site, warn
 from wfcr.io.read.text import Numbers, located
 
 
@@ -38,9 +38,10 @@ def site_from_optiwindnet(path: FilePath, document: Mapping[str, Any]) -> Site:
                 Place(name or str(len(site.turbines) + len(site.substations)), point, line),
                 key == "SUBSTATIONS",
             )
-    site.border = [point for _, point, _ in entries(document.get("EXTENTS"))] or None
+    extents = [point for _, point, _ in entries(document.get("EXTENTS"))]
+    site.borders = [Outline(extents)] if extents else []
     blocks = validation.items(document.get("OBSTACLES") or [], "OBSTACLES")
-    site.obstacles = [[point for _, point, _ in entries(block)] for block in blocks]
+    site.obstacles = [Outline([point for _, point, _ in entries(block)]) for block in blocks]
     _rate(path, site.turbines, document.get("TURBINE"))
     return site
 

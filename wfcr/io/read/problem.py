@@ -7,9 +7,10 @@ from typing import Any
 from wfcr.core import validation
 from wfcr.core.errors import InputError, one_of
 from wfcr.core.losses import Losses
+from wfcr.core.outlines import outlines_of
 from wfcr.core.problem import ARGUMENTS, Problem
 from wfcr.io.formats import PROBLEM_FORMAT
-from wfcr.io.read.site import Place, Site
+from wfcr.io.read.site import Outline, Place, Site
 
 _WEIBULL = ("scale", "shape", "power_curve", "voltage", "power_factor")
 
@@ -34,8 +35,8 @@ def losses_from_dict(document: Any) -> Losses:
     fields = [field.name for field in dataclasses.fields(Losses)]
     for key in document:
         one_of(key, (*fields, *_WEIBULL), "key of losses")
-    weibull = [key for key in _WEIBULL if key in document]
-    if ("scenarios" in document) == bool(weibull) or (weibull and not set(_WEIBULL[:4]) <= set(weibull)):
+    weibull = [key for key in _WEIBULL if key in document and key != "voltage"]
+    if ("scenarios" in document) == bool(weibull) or (weibull and not set(_WEIBULL[:4]) <= set(document)):
         raise InputError(f"losses need either scenarios, or all of {', '.join(_WEIBULL[:4])}")
     return Losses.from_weibull(**document) if weibull else Losses(**document)
 
@@ -54,8 +55,13 @@ def site_from_dict(document: Any) -> Site:
         names = validation.names(arguments.pop(f"{kind}_names", None), len(site.turbines), len(points), kind)
         for name, (x, y) in zip(names, points, strict=True):
             site.add(Place(name, (x, y)), kind == "substation")
-    site.obstacles = validation.items(arguments.pop("obstacles", ()), "obstacles")
-    site.border, site.arguments = arguments.pop("border", None), arguments
+    shapes = validation.items(arguments.pop("obstacles", ()), "obstacles")
+    titles = validation.names(arguments.pop("obstacle_names", [""] * len(shapes)), 0, len(shapes), "obstacle")
+    for shape, title in zip(shapes, titles, strict=True):
+        site.obstacles += [Outline(own.tolist(), title) for own in outlines_of(shape, "an obstacle")]
+    if (border := arguments.pop("border", None)) is not None:
+        site.borders = [Outline(own.tolist()) for own in outlines_of(border, "the border")]
+    site.arguments = arguments
     return site
 
 

@@ -47,7 +47,10 @@ def _problem_as_solved(stored: Any) -> Problem:
 def result_from_dict(document: Any) -> Findings:
     check_format(document, RESULT_FORMAT, "result")
     try:
-        problem = _problem_as_solved(document["problem"])
+        stored = document["problem"]
+        if "losses_voltage" in document:
+            stored = {**stored, "losses": {**stored["losses"], "voltage": document["losses_voltage"]}}
+        problem = _problem_as_solved(stored)
         links = [_link(entry) for entry in document["links"]]
         return Findings(
             problem,

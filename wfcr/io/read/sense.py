@@ -16,15 +16,15 @@ _USUAL_SPACING = 25.0, 15e3
 _USUAL_RATING = 0.05, 40.0
 
 
-def find_substations(path: FilePath, site: Site) -> None:
+def find_substations(path: FilePath, site: Site, has_some: bool) -> None:
     """Where the file states no kinds, by names such as OSS1."""
-    named = [
-        node for node in site.turbines if not node.kind_is_stated and sounds_like_a_substation(node.name)
-    ]
+    named = [node for node in site.turbines if node.doubt == 1 and sounds_like_a_substation(node.name)]
     if not named or len(named) == len(site.turbines):
         return
     names = ", ".join(node.name for node in named[:10])
-    if site.substations:
+    if has_some and any(not node.doubt for node in site.turbines):
+        return  # they are left out, and named
+    if has_some:
         warn(path, f"{names} is taken for a turbine; if it is a substation, say so in a column 'kind'")
         return
     warn(path, f"no column gives the kinds, so by its name {names} is taken for a substation")
@@ -62,6 +62,8 @@ def check_places(path: FilePath, site: Site, degrees: bool) -> None:
             else "is a digit wrong, or are x and y swapped"
         )
         message = f"node {far.name} lies {away.max() / 1000:,.0f} km from the rest; {cause}?"
+        if (away > max(_FAR, 20 * size)).sum() > 2:
+            message += " If the file holds several farms, pick one with --where COLUMN=VALUE"
         if away.max() > _ABSURD and not site.is_problem:
             raise NodeError(message, [far.name])
         warn(path if far.line is None else f"{path}, line {far.line}", message)

@@ -1,8 +1,8 @@
 """What a reader found in a farm file, before it becomes a `Problem`."""
 
 import warnings
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from wfcr.core.errors import InputError, InputWarning
@@ -16,7 +16,7 @@ _MOST_NAMED = 60
 
 @dataclass(frozen=True)
 class Reading:
-    """What the caller says of how to read; see `wfcr.read`."""
+    """What the caller says of how to read; see `wfcr.read`. ``takes`` is the kind of a file of one kind."""
 
     planar: bool = False
     crs: str | None = None
@@ -24,12 +24,32 @@ class Reading:
     unit: str | None = None
     power_factor: float | None = None
     voltage: float | None = None
+    columns: Mapping[str, Any] = field(default_factory=dict)
+    layers: Sequence[str] = ()
+    kinds: Mapping[str, str] = field(default_factory=dict)
+    where: Mapping[str, Any] = field(default_factory=dict)
+    takes: str | None = None
     used: set[str] = field(default_factory=set)  # the settings that have had an effect
+
+    def beside(self, takes: str) -> "Reading":
+        """For a file of substations, a border or obstacles. The farm file's choices don't hold there."""
+        return replace(self, columns={}, layers=(), where={}, takes=takes)
+
+
+@dataclass
+class Outline:
+    """A polygon's closed rings, one after the other."""
+
+    points: list[Point]
+    name: str = ""
 
 
 @dataclass
 class Place:
-    """``megawatts`` is a turbine's rating, or the most that a substation takes."""
+    """``megawatts`` is a turbine's rating, or the most that a substation takes.
+
+    ``doubt`` is 0 if the file says what the node is, 1 if it does not, and 2 if it hints at another farm.
+    """
 
     name: str
     position: Point
@@ -41,7 +61,8 @@ class Place:
     max_load: float | None = None
     price: float | None = None
     depth: float | None = None
-    kind_is_stated: bool = True
+    doubt: int = 0
+    layer: str = ""
 
 
 @dataclass
@@ -53,8 +74,9 @@ class Site:
 
     turbines: list[Place] = field(default_factory=list)
     substations: list[Place] = field(default_factory=list)
-    obstacles: list[list[Point]] = field(default_factory=list)
-    border: list[Point] | None = None
+    obstacles: list[Outline] = field(default_factory=list)
+    borders: list[Outline] = field(default_factory=list)  # the parts of the one border
+    left_out: dict[str, list[str]] = field(default_factory=dict)  # names, by what they are
     circles: list[tuple[bool, Point, float]] = field(default_factory=list)  # is the border, centre, metres
     degrees: bool = False
     declared_planar: bool = False
@@ -62,6 +84,7 @@ class Site:
     is_problem: bool = False  # a file of our own, which is taken as it stands
     arguments: dict[str, Any] = field(default_factory=dict)
     cables: Callable[[], Any] | None = None
+    depths: Callable[[list[Point]], list[float] | None] | None = None  # from a grid
 
     @property
     def nodes(self) -> list[Place]:
@@ -69,19 +92,21 @@ class Site:
 
     def add(self, node: Place, is_substation: bool) -> None:
         nodes, limit = (self.substations, MAX_SUBSTATIONS) if is_substation else (self.turbines, MAX_TURBINES)
-        if len(nodes) == limit:
+        if len(nodes) >= limit and not node.doubt:
+            advice = "; to pick one farm from a register, give --where COLUMN=VALUE" * (not is_substation)
             raise InputError(
-                f"too many {'substations' if is_substation else 'turbines'}; the limit is {limit:,}"
+                f"too many {'substations' if is_substation else 'turbines'}; the limit is {limit:,}{advice}"
             )
         nodes.append(node)
+
+    def leave_out(self, what: str, name: object) -> None:
+        self.left_out.setdefault(what, []).append(str(name))
 
     def move(self, place: Callable[[list[Point]], list[Point]]) -> None:
         for node, point in zip(self.nodes, place([node.position for node in self.nodes]), strict=True):
             node.position = point
-        self.obstacles, self.border = (
-            [place(corners) for corners in self.obstacles],
-            self.border and place(self.border),
-        )
+        for outline in (*self.obstacles, *self.borders):
+            outline.points = place(outline.points)
         for name in ("zones", "priced_lines"):
             if name in self.arguments:
                 self.arguments[name] = [(place(points), figure) for points, figure in self.arguments[name]]

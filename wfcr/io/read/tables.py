@@ -7,7 +7,7 @@ import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,18 @@ from wfcr.core.errors import InputError
 from wfcr.io.formats import FilePath
 from wfcr.io.read.columns import Column, Fields, find_columns, squeezed
 from wfcr.io.read.site import warn_ignored
-from wfcr.io.read.text import MAX_FILE_BYTES, Numbers, at, measured, plain, read_bytes, read_text
+from wfcr.io.read.text import (
+    MAX_FILE_BYTES,
+    Numbers,
+    at,
+    is_figure,
+    located,
+    measured,
+    plain,
+    read_bytes,
+    read_text,
+)
+from wfcr.io.read.units import parse_unit
 
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
 _EMPTY = ("", "-", "n/a", "na")
@@ -59,11 +70,16 @@ class Table:
     def optional(self, row: list[Any], field: str) -> float | None:
         return None if str(self.cell(row, field)).lower() in _EMPTY else self.number(row, field)
 
-    def warn_of_others(self, used: set[str]) -> None:
+    def own_id(self, row: list[Any]) -> str:
+        """In ORBIT's tables, what other rows call this one."""
+        position = next((k for k, heading in enumerate(self.headings) if squeezed(heading) == "id"), len(row))
+        return str(row[position]).strip() if position < len(row) else self.text(row, "name")
+
+    def warn_of_others(self, used: set[str], also: Iterable[str] = ()) -> None:
         positions = {column.position for field, column in self.columns.items() if field in used}
-        warn_ignored(
-            self.place, "column", [h for k, h in enumerate(self.headings) if k not in positions and h != ""]
-        )
+        known = {"", *map(squeezed, also)}
+        others = [h for k, h in enumerate(self.headings) if k not in positions and squeezed(h) not in known]
+        warn_ignored(self.place, "column", others)
 
 
 class Sheets:
@@ -88,6 +104,7 @@ class Sheets:
         is_header: Callable[[set[str]], bool],
         wanted: str | None,
         but: Sequence[str] = (),
+        named: Mapping[str, Any] | None = None,
     ) -> list[Table]:
         """The rows under the first header that ``is_header`` accepts, in each sheet that has one.
 
@@ -99,11 +116,14 @@ class Sheets:
             place = f"{self._path}, sheet {title!r}" if len(self.titles) > 1 else str(self._path)
             for line, headings in itertools.islice(rows, _HEADER_WITHIN):
                 try:
-                    columns = find_columns(headings, fields) if len(headings) > 1 else {}
+                    columns = find_columns(headings, fields, named) if len(headings) > 1 else {}
                 except InputError as error:  # it counts only if this row turns out to be the best there is
                     doubts.append(InputError(f"{at(place, line)}: {error}"))
                     continue
-                if is_header(set(columns)):
+                if is_header(set(columns)) and not _holds_figures(headings, columns):
+                    rows, headings = _with_units(rows, headings, columns)
+                    with located(place, line):
+                        columns = find_columns(headings, fields, _by_number(named, columns))
                     body = _body(place, rows, headings, columns, "" if self.is_workbook else label)
                     tables.append(Table(place, title, headings, columns, *body))
                     break
@@ -112,6 +132,49 @@ class Sheets:
         if not tables and (wanted or (doubts and any("cable" in title.lower() for title in self.titles))):
             raise doubts[0] if doubts else InputError(f"{self._path}: found no header row with {wanted}")
         return tables
+
+    def bare(
+        self, fields: Fields, guess: Callable[[list[list[Any]]], Mapping[str, Any] | None]
+    ) -> Table | None:
+        """A table without a header. ``guess`` numbers its columns from the rows, if it can."""
+        for label, listed in self.each() if len(self.titles) < 2 else ():
+            rows = [(line, row) for line, row in itertools.islice(listed, MAX_ROWS + 1) if any(row)]
+            if rows and (named := guess([row for _, row in rows])):
+                headings = [f"column {k + 1}" for k in range(len(rows[0][1]))]
+                columns, delimiter = find_columns(headings, fields, named), "" if self.is_workbook else label
+                body = _body(self._path, iter(rows), headings, columns, delimiter)
+                return Table(str(self._path), "", headings, columns, *body)
+        return None
+
+
+def _by_number(named: Mapping[str, Any] | None, columns: dict[str, Column]) -> dict[str, int]:
+    return {field: columns[field].position + 1 for field in named or ()}
+
+
+def _figures(row: list[Any], columns: dict[str, Column]) -> list[tuple[Any, Column]]:
+    return [(row[c.position], c) for c in columns.values() if c.quantity != "text" and c.position < len(row)]
+
+
+def _holds_figures(row: list[Any], columns: dict[str, Column]) -> bool:
+    """Columns that are picked by their numbers fit any row, but a header holds no figures."""
+    return any(is_figure(cell) for cell, _ in _figures(row, columns))
+
+
+def _with_units(rows: Rows, headings: list[Any], columns: dict[str, Column]) -> tuple[Rows, list[Any]]:
+    """A row of units under the header becomes part of the headings."""
+    for line, row in rows:
+        if any(cell != "" for cell in row):
+            units = [str(cell).strip("()[] ") for cell in row]
+            units = ["" if unit.lower() in (*_EMPTY, "–", "#") else unit for unit in units]
+            figures = _figures(units, columns)
+            quantities = {column.quantity for _, column in figures} | {"power", "current"}
+            is_unit = any(own and parse_unit(own, quantity) for own, _ in figures for quantity in quantities)
+            if _holds_figures(row, columns) or not is_unit:
+                return itertools.chain([(line, row)], rows), headings
+            texts = {column.position for column in columns.values() if column.quantity == "text"}
+            pairs = enumerate(itertools.zip_longest(headings, units[: len(headings)]))
+            return rows, [f"{own} ({unit})" if unit and k not in texts else own for k, (own, unit) in pairs]
+    return rows, headings
 
 
 def only_one(path: FilePath, tables: list[Table]) -> Any:

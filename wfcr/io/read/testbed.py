@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator
 
-from wfcr.core.cables import Cable
+from wfcr.core.cables import Cable, begins_with_cross_sections
 from wfcr.core.errors import InputError
 from wfcr.core.validation import MAX_SUBSTATIONS, MAX_TURBINES
 from wfcr.io.formats import NO_USAGE_LIMIT, FilePath
-from wfcr.io.read.site import Place, Reading, Site
+from wfcr.io.read.cable_ratings import make_cable
+from wfcr.io.read.site import Place, Reading, Site, warn
 from wfcr.io.read.text import Numbers, at, located, plain, read_text
 
 _MOST_ROWS = MAX_TURBINES + MAX_SUBSTATIONS
@@ -26,11 +27,17 @@ def read_turb(path: FilePath, how: Reading) -> Site:
 
 
 def read_cbl(path: FilePath, encoding: str | None = None) -> list[Cable]:
-    cables = []
-    for line, (capacity, price, *usage) in _rows(path, encoding, ("capacity", "price", "max_usage"), 2):
+    cables, rows = [], list(_rows(path, encoding, ("capacity", "price", "max_usage"), 2))
+    figures = [row for _, row in rows]
+    if begins_with_cross_sections(figures) and not all(row[2] in NO_USAGE_LIMIT for row in figures):
+        warn(path, "the columns are read as TopFarm's: cross-section (mm²), turbines and price")
+        return [Cable(int(turbines), price, name=f"{size:g} mm²") for size, turbines, price in figures]
+    for line, (capacity, price, *usage) in rows:
         with located(path, line):
             limit = usage[0] if usage and usage[0] not in NO_USAGE_LIMIT else None
-            cables.append(Cable(capacity, price, limit))  # type: ignore[arg-type]
+            cables.append(
+                make_cable("", {"capacity": capacity, "price": price, "max_usage": limit}, Reading())
+            )
     return cables
 
 

@@ -107,6 +107,12 @@ def _read_as(text: str, decimal: str) -> float | None:
     return float(text) if _PLAIN.fullmatch(text) else None
 
 
+def is_figure(cell: Any) -> bool:
+    """Whether a cell is a number or an angle, in any spelling."""
+    text = plain(str(cell))
+    return any(_read_as(text, mark) is not None for mark in ".,") or bool(re.search(r"\d\s*°\s*(?!C)", text))
+
+
 class Numbers:
     """Reads the numbers of one file. Its cells together show whether the decimal mark is a comma."""
 

@@ -9,11 +9,19 @@ _LENGTHS = {
     "km": 1e3,
     "ft": 0.3048,
     "kft": 304.8,
+    "yd": 0.9144,
     "usft": 1200 / 3937,
     "mi": 1609.344,
     "nmi": 1852.0,
 }
 _WORDS = {
+    r"\b(?:linear|lineal|lin|running)\b\.?": "",
+    r"\bl\.?ft?\b|\blinft\b": "ft",
+    r"\b(?:lm|lfm)\b": "m",
+    r"\b1,?000 ?f(?:ee|oo)?t": "kft",
+    r"yards?": "yd",
+    r"kilovolts?": "kv",
+    r"volts?": "v",
     r"kilomet(?:er|re)s?": "km",
     r"met(?:er|re)s?": "m",
     r"us ?survey ?f(?:ee|oo)?t|ftus|us ?f(?:ee|oo)?t": "usft",
@@ -32,7 +40,7 @@ _CURRENCIES = "eur|usd|gbp|dkk|nok|sek|cny|rmb|jpy|krw|twd|pln|chf|cad|aud|nzd|i
 _SIGNS = {"€": "eur", "£": "gbp", "euro": "eur", "pound": "gbp"}
 _DATUM = re.compile(
     r"utm\w*|epsg\w*|wgs\w*|etrs\w*|nad\d*|ed\d+|osgb\w*|bng|gda\w*|mga\w*|twd\d+|rgf\w*|sweref\w*|euref\w*|"
-    r"itm|tm\d*|rd|lambert\w*|zone\w*|z?\d+[a-z]?|grid|datum|coord\w*|[ne]"
+    r"itm|tm\d*|rd|lambert\w*|zone\w*|z?\d+[a-z]?|grid|datum|[ck]oord\w*|[ne]|east|north|[øöo]st|nord"
 )
 _ANGLE = re.compile(r"deg\w*|dd|dms?|ddm|decimal\w*|min\w*|sec\w*")
 # For each quantity that has no length in it: its units. One that is per length counts per km.

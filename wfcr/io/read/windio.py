@@ -5,6 +5,7 @@ import json
 import re
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from itertools import combinations, product
 from typing import Any
 
@@ -15,10 +16,11 @@ from wfcr.core.cables import Cable, catalogue
 from wfcr.core.errors import InputError, InputWarning, number
 from wfcr.core.geometry import Point
 from wfcr.io.formats import WINDIO_COMMENT, FilePath
+from wfcr.io.read.bathymetry import depths_from
 from wfcr.io.read.cable_ratings import make_cable
 from wfcr.io.read.problem import problem_arguments
 from wfcr.io.read.sense import number_repeated_names
-from wfcr.io.read.site import Place, Reading, Site, warn
+from wfcr.io.read.site import Outline, Place, Reading, Site, warn
 from wfcr.io.read.text import read_text
 
 _MOST_TURBINES_A_CABLE = 24
@@ -36,6 +38,8 @@ def site_from_windio(path: FilePath, document: Any, how: Reading) -> Site:
             nodes += _add_substations(site, farm)
         if isinstance(document, dict) and document.get("site"):
             _add_outlines(site, document["site"])
+            for grid in (grid for key, grid in document["site"].items() if key.lower() == "bathymetry"):
+                site.depths = partial(depths_from, path, grid)
     if any(node.rating is None for node in site.turbines):  # windIO lets a turbine go without
         for node in site.turbines:
             node.rating = None
@@ -210,15 +214,14 @@ def _add_turbines(site: Site, farm: Any) -> None:
 
 
 def _add_outlines(site: Site, place: Any) -> None:
-    exclusions, boundaries = place.get("exclusions") or {}, place.get("boundaries") or {}
-    site.obstacles = [_points(site, polygon) for polygon in _listed(exclusions.get("polygons"))]
-    borders = [_points(site, polygon) for polygon in _listed(boundaries.get("polygons"))]
-    if len(borders) + bool(boundaries.get("circle")) > 1:
-        message = "the site has several boundaries that cables must join, so none is applied"
-        warnings.warn(message, InputWarning, stacklevel=2)
-        borders, boundaries = [], {}
-    site.border = borders[0] if borders else None
-    for is_border, area in ((False, exclusions), (True, boundaries)):
+    for is_border, key, outlines in (
+        (False, "exclusions", site.obstacles),
+        (True, "boundaries", site.borders),
+    ):
+        area = place.get(key) or {}
+        outlines += [
+            Outline(_points(site, own), str(own.get("name") or "")) for own in _listed(area.get("polygons"))
+        ]
         for circle in _listed(area.get("circle")):
             radius = number(circle["radius"], "a circle's radius", positive=True)
             site.circles.append((is_border, _points(site, circle["center"])[0], radius))

@@ -14,6 +14,7 @@ from wfcr.io.read.text import at, located, read_text
 _MOST_VALUES = 400_000  # with aliases and includes written out
 _LONGEST_LISTS = {"turbines": MAX_TURBINES, "x": MAX_CORNERS, "y": MAX_CORNERS}
 _DEEPEST = 60
+_LARGE = ("energy_resource", "bathymetry")  # included files that are read only when they are wanted
 _TAGS = ("str", "int", "float", "bool", "null", "seq", "map")
 _WORDS: dict[str, bool | None] = dict.fromkeys(("", "~", "null", "Null", "NULL"))
 _WORDS |= dict.fromkeys(("true", "True", "TRUE"), True) | dict.fromkeys(("false", "False", "FALSE"), False)
@@ -99,7 +100,7 @@ class _Builder:
     def _include(self, name: str, path: Path, line: int, depth: int) -> Any:
         self._values += 1000
         if Path(name).suffix.lower() not in (".yaml", ".yml"):
-            return None
+            return path.parent / name  # for a reader that knows its format
         with located(path, line):
             return self.read(path.parent / name, depth + 1)
 
@@ -111,10 +112,10 @@ class _Builder:
                     f"{at(path, key.start_mark.line + 1)}: a key is repeated, or is no plain text"
                 )
             first = next(events)
-            unread = (
-                key.value in ("energy_resource", "bathymetry") and getattr(first, "tag", "") == "!include"
-            )
-            built[key.value] = None if unread else self._build(first, events, path, depth + 1, key.value)
+            if key.value.lower() in _LARGE and getattr(first, "tag", "") == "!include":
+                built[key.value] = path.parent / first.value
+            else:
+                built[key.value] = self._build(first, events, path, depth + 1, key.value)
         merged = built.pop("<<", {})
         for base in merged if isinstance(merged, list) else [merged]:
             built = (base if isinstance(base, dict) else {}) | built

@@ -72,6 +72,7 @@ def rules_in_force(problem: Problem) -> list[str]:
         problem.bends and "cables may bend",
         problem.border is not None and "a border",
         problem.losses and "losses are priced",
+        problem.voltage and f"{problem.voltage:g} kV",
         problem.chooses_substations and f"at most {problem.substation_limit} of the substations",
         problem.substation_prices and "substations have prices",
         problem.chooses_cables and f"at most {counted(problem.cable_type_limit, 'cable type')}",

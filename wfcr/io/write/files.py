@@ -3,7 +3,7 @@
 import contextlib
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from wfcr.core.errors import InputError
@@ -11,14 +11,22 @@ from wfcr.io.formats import FilePath
 
 
 @contextlib.contextmanager
-def replacing(path: FilePath) -> Iterator[Path]:
-    """Yield a scratch path with the same ending, which takes the place of ``path`` on success."""
+def replacing(path: FilePath, stale: Sequence[str] = ()) -> Iterator[Path]:
+    """Yield a scratch path with the same ending, which takes the place of ``path`` on success.
+
+    Files named as ``path`` with one of ``stale`` after it belong to the old file, and go with it.
+    """
     target = Path(os.path.realpath(path))
     scratch = _scratch(target)
     try:
         yield scratch
         with open(scratch, "rb+") as written:
             os.fsync(written.fileno())
+        for ending in stale:
+            try:
+                Path(f"{target}{ending}").unlink(missing_ok=True)
+            except OSError:
+                raise InputError(f"{path}: can't be written while a program holds {path}{ending}") from None
         os.replace(scratch, target)
     except OSError as error:
         raise InputError(f"{path}: can't be written: {error.strerror or error}") from None

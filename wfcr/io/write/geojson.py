@@ -2,6 +2,7 @@
 
 import json
 import warnings
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from shapely.affinity import translate
 from wfcr.core.arrays import Floats
 from wfcr.core.errors import InputWarning
 from wfcr.core.findings import Findings
+from wfcr.core.outlines import joined_rings, oriented_rings, polygon_of
 from wfcr.core.projection import WGS84, transform
 from wfcr.io.formats import PLANAR_CRS, FilePath
 from wfcr.io.write.files import write_text
@@ -42,19 +44,15 @@ def features_of(result: Findings, in_degrees: bool) -> list[tuple[Any, dict[str,
         is_cut = in_degrees and drawn is not shapely.Point
         features.append((_cut_at_antimeridian(drawn, placed) if is_cut else drawn(placed), properties))
 
-    outlines: list[tuple[Floats, dict[str, Any]]] = (
-        [(problem.border, {"kind": "border"})] if problem.border is not None else []
-    )
-    outlines += [(corners, {"kind": "obstacle"}) for corners in problem.obstacles]
-    for corners, properties in [
-        *outlines,
-        *((c, {"kind": "zone", "price_factor": f}) for c, f in problem.zones),
-    ]:
-        add(
-            shapely.Polygon,
-            shapely.geometry.polygon.orient(shapely.Polygon(corners)).exterior.coords,
-            **properties,
-        )
+    def add_area(outline: Floats, **properties: Any) -> None:
+        add(polygon_of, joined_rings(oriented_rings(outline)), **properties)
+
+    if problem.border is not None:
+        add_area(problem.border, kind="border")
+    for outline, name in zip_longest(problem.obstacles, problem.obstacle_names or ()):
+        add_area(outline, kind="obstacle", **({"name": name} if name else {}))
+    for outline, factor in problem.zones:
+        add_area(outline, kind="zone", price_factor=factor)
     for points, price in problem.priced_lines:
         add(shapely.LineString, points, kind="pipeline", price=price)
     for link in result.links:
@@ -78,6 +76,6 @@ def _cut_at_antimeridian(drawn: Any, degrees: Floats) -> Any:
     for west in (0, 180):
         half = shapely.get_parts(whole.intersection(shapely.box(west, -90, west + 180, 90)))
         parts += [translate(part, -2 * west) for part in half if part.geom_type == whole.geom_type]
-    if drawn is shapely.Polygon:
+    if drawn is polygon_of:
         return shapely.MultiPolygon([shapely.geometry.polygon.orient(part) for part in parts])
     return shapely.MultiLineString(parts if degrees[0, 0] > 0 else parts[::-1])

@@ -1,6 +1,5 @@
 """A result as KML or GeoPackage, through pyogrio."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -11,41 +10,37 @@ from wfcr.core.errors import InputError
 from wfcr.core.findings import Findings
 from wfcr.core.projection import WGS84
 from wfcr.io.formats import FilePath
+from wfcr.io.gdal import Layer, written
 from wfcr.io.write.files import replacing
 from wfcr.io.write.geojson import features_of
 from wfcr.io.write.summary import printable
 
+_JOURNALS = ("-wal", "-shm", "-journal")  # SQLite would play the old file's onto the new one
 _LAYERS = {"Polygon": "outlines", "LineString": "links", "Point": "nodes"}
 
 
 def write_gis(result: Findings, path: FilePath) -> None:
     """KML is in degrees, and a GeoPackage in the plane that the farm was solved on."""
-    from pyogrio.raw import write
-
-    is_kml, layers = Path(path).suffix.lower() == ".kml", dict[str, list[Any]]()
+    ending, by_layer = Path(path).suffix.lower(), dict[str, list[Any]]()
+    is_kml = ending == ".kml"
     if is_kml and result.problem.crs is None:
         raise InputError(f"{path}: KML needs the farm's place on Earth; give --crs")
     for shape, properties in features_of(result, in_degrees=is_kml):
         is_priced_line = properties["kind"] == "pipeline"
         layer = "pipelines" if is_priced_line else _LAYERS[shape.geom_type.removeprefix("Multi")]
-        layers.setdefault(layer, []).append((shape, properties))
-    with replacing(path) as scratch, warnings.catch_warnings(action="ignore"):  # of a missing system
-        for layer, features in layers.items():
-            fields = list(dict.fromkeys(key for _, properties in features for key in properties))
-            try:
-                write(
-                    str(scratch),
-                    shapely.to_wkb([shape for shape, _ in features]),
-                    [_column([properties.get(field) for _, properties in features]) for field in fields],
-                    fields,
-                    layer=layer,
-                    driver="LIBKML" if is_kml else "GPKG",
-                    geometry_type="Unknown",
-                    crs=WGS84 if is_kml else result.problem.crs,
-                    append=scratch.exists(),
-                )
-            except RuntimeError as error:
-                raise InputError(f"{path}: can't be written: {error}") from None
+        by_layer.setdefault(layer, []).append((shape, properties))
+    layers = []
+    for name, features in by_layer.items():
+        fields = list(dict.fromkeys(key for _, properties in features for key in properties))
+        columns = [_column([properties.get(field) for _, properties in features]) for field in fields]
+        shapes = shapely.to_wkb([shape for shape, _ in features])
+        layers.append(Layer(name, WGS84 if is_kml else result.problem.crs, shapes, fields, columns))
+    try:
+        content = written(layers, ending)
+    except InputError as error:
+        raise InputError(f"{path}: can't be written: {error}") from None
+    with replacing(path, stale=() if is_kml else _JOURNALS) as scratch:
+        scratch.write_bytes(content)
 
 
 def _column(values: list[Any]) -> np.ndarray:

@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from wfcr.core.arrays import Floats
 from wfcr.core.cables import LATER_FIELDS
 from wfcr.core.errors import InputError
 from wfcr.core.linear import Statement
+from wfcr.core.outlines import rings_of
 from wfcr.core.own_rows import to_data
 from wfcr.core.problem import ARGUMENTS, Problem
-from wfcr.io.formats import FIRST_FORMAT_ENDS_WITH, PROBLEM_FORMAT, FilePath
+from wfcr.io.formats import FIRST_FORMAT_ENDS_WITH, SECOND_FORMAT_ENDS_WITH, FilePath
 from wfcr.io.write.files import write_text
 
 
@@ -45,18 +47,45 @@ def dump(document: Mapping[str, Any], indent: str = "") -> str:
 
 def problem_to_dict(problem: Problem) -> dict[str, Any]:
     """Later arguments are left out while they have their defaults, so that stored runs keep their keys."""
-    first = ARGUMENTS[: ARGUMENTS.index(FIRST_FORMAT_ENDS_WITH) + 1]
     stored = {name: _plain(value) for name, value in problem.arguments().items()}
+    stored["obstacles"] = [_rings(outline) for outline in problem.obstacles]
+    stored["zones"] = [[_rings(outline), factor] for outline, factor in problem.zones]
+    first = {name: stored[name] for name in _up_to(FIRST_FORMAT_ENDS_WITH)}
     later = {name: value for name, value in stored.items() if name not in first and value not in (None, [])}
-    is_later = later or any(field in cable for cable in stored["cables"] for field in LATER_FIELDS)
-    return {"format": PROBLEM_FORMAT if is_later else 1} | {name: stored[name] for name in first} | later
+    outlines, own = [*problem.obstacles, *(zone.points for zone in problem.zones)], problem.constraints
+    is_third = (
+        later.keys() - _up_to(SECOND_FORMAT_ENDS_WITH)
+        or any(len(rings_of(outline)) > 1 for outline in outlines)
+        or (own is not None and own.tells_cables_apart and not own.choices)
+    )
+    is_second = later or any(field in cable for cable in stored["cables"] for field in LATER_FIELDS)
+    return {"format": 3 if is_third else 2 if is_second else 1} | first | later
+
+
+def without_labels(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """A stored problem, less what only describes it. Runs and checkpoints are known by this."""
+    kept = {name: value for name, value in stored.items() if name not in ("obstacle_names", "voltage")}
+    is_second = kept.keys() - {"format", *_up_to(FIRST_FORMAT_ENDS_WITH)} or any(
+        field in cable for cable in kept["cables"] for field in LATER_FIELDS
+    )
+    return kept | {"name": "", "format": 2 if is_second else 1}
+
+
+def _up_to(last: str) -> tuple[str, ...]:
+    return ARGUMENTS[: ARGUMENTS.index(last) + 1]
+
+
+def _rings(outline: Floats) -> list[Any]:
+    rings = [ring.tolist() for ring in rings_of(outline)]
+    return rings if len(rings) > 1 else outline.tolist()
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Statement):
         return to_data(value)
     if dataclasses.is_dataclass(value):
-        return {key: _plain(item) for key, item in vars(value).items() if item is not None}
+        given = {own.name: getattr(value, own.name) for own in dataclasses.fields(value) if own.compare}
+        return {key: _plain(item) for key, item in given.items() if item is not None}
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
     return (

@@ -9,7 +9,7 @@ from typing import Any
 import wfcr
 from wfcr.core.bill import Link
 from wfcr.core.findings import Findings
-from wfcr.io.formats import RESULT_FORMAT, FilePath
+from wfcr.io.formats import FilePath
 from wfcr.io.write.files import write_text
 from wfcr.io.write.problem import dump, problem_to_dict
 
@@ -32,10 +32,11 @@ def result_to_dict(result: Findings) -> dict[str, Any]:
     keys = ["method", "status", "cost", "bound", "gap", "seconds", "iterations", "interrupted", "message"]
     keys += ["cost_parts", "options", "seed", "versions"]
     keys += ["variables"] if result.variables else []
-    problem = problem_to_dict(result.problem)
+    problem, losses = problem_to_dict(result.problem), result.problem.losses
     return {
-        "format": RESULT_FORMAT if problem["format"] > 1 else 1,
+        "format": problem["format"],
         **{key: getattr(result, key) for key in keys},
+        **({"losses_voltage": losses.voltage} if losses and losses.voltage else {}),
         "links": [link_to_dict(link) for link in result.links],
         "problem": problem,
         "trace": [step._asdict() for step in result.trace],

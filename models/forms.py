@@ -1,0 +1,80 @@
+"""A model's constraints and objectives as weighted sums, whichever of their variables are fixed."""
+
+import contextlib
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
+
+from wfcr.core.errors import InputError
+from wfcr.models.blueprint import Model
+
+
+class Form(NamedTuple):
+    """Variables with their weights. A constraint's limits have its constant taken from them."""
+
+    weighted: list[tuple[Any, float]]
+    constant: float
+    lower: float = -math.inf
+    upper: float = math.inf
+
+
+def limits(lower: float | None, upper: float | None) -> tuple[float, float]:
+    return -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
+
+
+def fixed_variables(model: Model) -> list[Any]:
+    fixed = [variable for variable in model.component_data_objects(pyo.Var) if variable.fixed]
+    for variable in fixed:
+        if variable.value is None:
+            raise InputError(f"the variable {variable.name} is fixed, but has no value")
+    return fixed
+
+
+@contextlib.contextmanager
+def unfixed(variables: Sequence[Any]) -> Iterator[None]:
+    """Pyomo would fold a fixed variable into the constants."""
+    try:
+        for variable in variables:
+            variable.unfix()
+        yield
+    finally:
+        for variable in variables:
+            variable.fix()
+
+
+def forms_of(model: Model, things: Sequence[Any], together: bool = False) -> list[Form]:
+    """A fixed variable stays a variable where it can. As a factor or a limit, it is a constant.
+
+    Forms that are read ``together`` take the same variables for constants, so that they can be compared.
+    """
+    with unfixed(fixed_variables(model)):
+        first = [_form(thing) for thing in things]
+    forms = []
+    for thing, form in zip(things, first, strict=True):
+        if (form := _form(thing) if form is None or (together and None in first) else form) is None:
+            what = f"the constraint {thing.name}" if _is_constraint(thing) else "the objective"
+            raise InputError(f"the model must be linear, and {what} is not")
+        forms.append(form)
+    return forms
+
+
+def _is_constraint(thing: Any) -> bool:
+    return getattr(thing, "ctype", None) is pyo.Constraint
+
+
+def _form(thing: Any) -> Form | None:
+    lower, body, upper = None, thing, None
+    if _is_constraint(thing):
+        try:
+            lower, body, upper = thing.to_bounded_expression(evaluate_bounds=True)
+        except ValueError:  # a limit holds a variable
+            return None
+    found = generate_standard_repn(body, quadratic=False)
+    if not found.is_linear():
+        return None
+    weighted = [(v, float(w)) for v, w in zip(found.linear_vars, found.linear_coefs, strict=True) if w]
+    constant, (lower, upper) = float(found.constant), limits(lower, upper)
+    return Form(weighted, constant, lower - constant, upper - constant)

@@ -1,0 +1,100 @@
+"""Each fault that the check can name, on a layout that has just that one."""
+
+import re
+
+import numpy as np
+import pytest
+
+import wfcr
+from wfcr.core.check import check
+
+FARM = {
+    "turbines": [(-800, 1000), (0, 1000), (800, 1000), (0, 2000)],
+    "substations": [(0, 0), (3000, 0)],
+    "cables": [(1, 100), (4, 150)],
+}
+STAR, TWO_HOMES, FORK = [4, 4, 4, 1], [4, 4, 5, 1], [1, 4, 1, 1]
+WRECK = [(-100, 400), (100, 400), (100, 600), (-100, 600)]
+NO_WRECKS = {"name": "none", "terms": [["link", 3, 1, 1]], "upper": 0}
+
+FAULTS = [
+    ({}, wfcr.Layout([4, 4, 4]), None, "one link from every turbine"),
+    ({}, wfcr.Layout([1, 0, 4, 1]), None, "turbine 0 reaches no substation"),
+    (
+        {"turbines": [(-800, 1000), (0, 1000), (800, 1000), (900, 2000)]},
+        wfcr.Layout([4, 2, 4, 4]),
+        None,
+        "crosses",
+    ),
+    ({"cables": [(1, 1)]}, wfcr.Layout(STAR), None, "no cable carries the load 2 on 1-4"),
+    ({"cables": [(1, 1, 1), (2, 1, 1)]}, wfcr.Layout(STAR), None, "usage limits can't be kept"),
+    ({}, wfcr.Layout(STAR), [0, 0, 0, 0], "1-4 states cable 0, which can't carry its load of 2"),
+    ({"cables": [(1, 1), (4, 1, 1)]}, wfcr.Layout(STAR), [1, 1, 0, 0], "cable 1 is used 2 times"),
+    ({"max_cable_types": 1}, wfcr.Layout(STAR), [0, 1, 0, 0], "2 cable types are used"),
+    ({"max_feeders": 2}, wfcr.Layout(STAR), None, "3 feeders at substation 4"),
+    ({"max_load": 3}, wfcr.Layout(STAR), None, "a load of 4 at substation 4"),
+    ({"max_substations": 1}, wfcr.Layout(TWO_HOMES), None, "2 substations are used"),
+    ({"max_feeders": "min+1"}, wfcr.Layout(TWO_HOMES), None, "3 feeders in all"),
+    ({"balanced": True}, wfcr.Layout([4, 4, 1, 1]), None, "not balanced"),
+    ({"max_in_links": 2}, wfcr.Layout(FORK), None, "3 links enter turbine 1"),
+    ({"topology": "ring"}, wfcr.Layout(STAR, ((0, 3),)), None, "turbine 2 has 0 ties"),
+    ({"forbidden_links": [(1, 3)]}, wfcr.Layout(STAR), None, "3-1 is forbidden"),
+    ({"required_links": [(0, 1)]}, wfcr.Layout(STAR), None, "0-1 is required"),
+    (
+        {"link_lengths": [(0, 4, 1), (1, 4, 1), (2, 4, 1)]},
+        wfcr.Layout(STAR),
+        None,
+        "not among the link lengths",
+    ),
+    ({"max_link_length": 1200}, wfcr.Layout([1, 4, 4, 1]), None, "2-4 is longer than 1200 m"),
+    (
+        {"bends": True},
+        wfcr.Layout(STAR, bends={(3, 1): ((0, 1400), (100, 1600), (-100, 1600))}),
+        None,
+        "runs over itself",
+    ),
+    (
+        {"obstacles": [WRECK], "obstacle_names": ["Hulk"], "bends": True},
+        wfcr.Layout(STAR, bends={(1, 4): ()}),
+        None,
+        "runs through obstacle 'Hulk'",
+    ),
+    ({"clearance": 50}, wfcr.Layout([4, 4, 4, 4]), None, "3-4 passes within 50 m of turbine 1"),
+    ({"bends": True}, wfcr.Layout([1, 2, 4, 4]), None, "crosses the cables that meet at turbine 1"),
+    ({}, wfcr.Layout(STAR, bends={(3, 1): ((100, 1500),)}), None, "bends where the problem allows no bend"),
+    ({"constraints": {"rows": [NO_WRECKS]}}, wfcr.Layout(STAR), None, "the constraint none is broken"),
+]
+
+
+@pytest.mark.parametrize(("rules", "layout", "cables", "cause"), FAULTS, ids=[own[-1] for own in FAULTS])
+def test_each_fault_is_named(rules, layout, cables, cause):
+    (fault,) = check(wfcr.Problem(**FARM | rules), layout, cables and np.array(cables)).faults
+    assert re.search(cause, fault.message)
+
+
+@pytest.mark.parametrize(
+    ("rules", "cost"),
+    [
+        ({"cables": [wfcr.Cable(1, 100, 1, "small"), wfcr.Cable(2, 150, name="large")]}, 200_000),
+        (
+            {
+                "cables": [wfcr.Cable(1, 100, name="small"), wfcr.Cable(2, 150, name="large")],
+                "max_cable_types": 1,
+            },
+            225_000,
+        ),
+        (
+            {
+                "cables": [wfcr.Cable(1, 100, name="small"), wfcr.Cable(2, 150, name="large")],
+                "constraints": {
+                    "rows": [{"name": "stock", "terms": [["link", None, None, 1, 0]], "upper": 1}]
+                },
+            },
+            200_000,
+        ),
+    ],
+)
+def test_links_that_name_no_cable_take_the_cheapest_that_keep_the_rules(rules, cost):
+    problem = wfcr.Problem([(0, 500), (0, 1000), (500, 0)], [(0, 0)], **rules)
+    result = wfcr.evaluate(problem, [(0, 3, "large"), (1, 0), (2, 3)])
+    assert (result.faults, result.cost) == ((), pytest.approx(cost))

@@ -1,0 +1,52 @@
+"""Substations, the border and obstacles that come in files of their own."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from wfcr.core.errors import InputError
+from wfcr.core.projection import WGS84, circle, transform
+from wfcr.io.formats import FilePath
+from wfcr.io.read.coordinates import scale_to
+from wfcr.io.read.site import Outline, Reading, Site, warn
+from wfcr.io.read.text import located
+
+
+def read_beside(
+    read_site: Callable[[FilePath, Reading], Site],
+    path: FilePath,
+    kind: str,
+    how: Reading,
+    farm_crs: str | None,
+) -> Site:
+    """A site that holds only things of this kind, in the farm's coordinates."""
+    found, site = read_site(path, how.beside(kind)), Site()
+    with located(path):
+        crs = WGS84 if found.degrees else found.arguments.get("crs") or how.crs or farm_crs
+        scale_to(crs, found, None if found.arguments.get("crs") or found.degrees else how.unit)
+        draw_circles(found, crs)
+        if kind == "substation":
+            site.substations = found.substations or found.turbines
+        elif kind == "border":
+            site.borders = found.borders
+        else:
+            site.obstacles = found.obstacles
+        if not (site.substations or site.borders or site.obstacles):
+            raise InputError(f"the file holds no {kind}" + "; it needs polygons" * (kind != "substation"))
+        if kind != "substation" and len(found.nodes + found.borders + found.obstacles) > len(
+            site.borders + site.obstacles
+        ):
+            warn(path, f"all but the {kind}{'s' * (kind == 'obstacle')} in this file is ignored")
+        if crs is not None and crs != farm_crs:
+            if farm_crs is None:
+                raise InputError(f"this file is in {crs}, and the farm is in no known system; give --crs")
+            site.move(lambda points: [(x, y) for x, y in transform(crs, farm_crs)(np.array(points)).tolist()])
+    for node in site.substations:
+        node.line, node.doubt = None, 0
+    return site
+
+
+def draw_circles(site: Site, crs: str | None) -> None:
+    for is_border, centre, radius in site.circles:
+        outline = Outline([(x, y) for x, y in circle(centre, radius, crs).tolist()])
+        (site.borders if is_border else site.obstacles).append(outline)

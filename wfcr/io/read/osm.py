@@ -1,0 +1,45 @@
+"""What OpenStreetMap's tags say of a feature."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+Tags = Mapping[str, Any]
+_OUTPUT = "generator:output:electricity"
+_FOR_OTHERS = ("minor_distribution", "traction", "transition", "compensation", "valve", "measurement")
+_LESS_LIKELY = ("distribution", "industrial")
+
+
+def is_from_osm(tags: Sequence[Tags]) -> bool:
+    return any(str(own.get("power")) in ("generator", "substation", "plant") for own in tags)
+
+
+def kinds_by_tags(tags: Sequence[Tags]) -> list[str | None]:
+    """For each feature turbine, substation, border or None. Of each kind, only the likeliest count."""
+    claims = [_claim(own) for own in tags]
+    best = {kind: min(doubt for own, doubt in claims if own == kind) for kind, _ in set(claims)}
+    return [kind if doubt == best[kind] else None for kind, doubt in claims]
+
+
+def _claim(tags: Tags) -> tuple[str | None, int]:
+    """A kind, and how doubtful it is."""
+    power = tags.get("power")
+    if power in ("generator", "plant"):
+        said = [str(tags[key]) for part in ("source", "method", "type") if tags.get(key := f"{power}:{part}")]
+        if said and not any(re.search("wind|_axis", own) for own in said):
+            return None, 0
+        return "turbine" if power == "generator" else "border", int(not said)
+    if (
+        power == "substation"
+        and tags.get("substation") not in _FOR_OTHERS
+        and tags.get("location") != "kiosk"
+    ):
+        return "substation", int(tags.get("substation") in _LESS_LIKELY)
+    is_main = power == "transformer" and tags.get("transformer") in (None, "yes", "main")
+    return "substation" if is_main else None, 2
+
+
+def as_attributes(tags: Tags, kind: str) -> dict[str, Any]:
+    given = {"kind": kind, "name": tags.get("ref", tags.get("name"))}
+    has_figure = re.search(r"\d", str(tags.get(_OUTPUT)))  # it may just be "yes"
+    return given | ({_OUTPUT: tags[_OUTPUT]} if has_figure else {})

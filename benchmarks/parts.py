@@ -11,10 +11,10 @@ from harness import data_file, parser_with_data, print_header, print_row
 from threadpoolctl import threadpool_limits
 
 import wfcr
-from wfcr.heuristics.cost import Costs
-from wfcr.heuristics.forest import Forest
+from wfcr.heuristics.state.cost import Costs
+from wfcr.heuristics.state.forest import Forest
 from wfcr.models import flow_model
-from wfcr.solvers.program import Program
+from wfcr.solvers.milp.program import Program
 
 WFCR = [sys.executable, "-m", "wfcr"]
 

@@ -1,6 +1,9 @@
-"""Farms to try: the example, seeded synthetic farms, and the public testbed."""
+"""Farms to try: the example, seeded synthetic farms, and the public testbed.
 
-from wfcr.core.problem import Problem
+Start with ``synthetic.py``. It may import `io` and `core`.
+"""
+
+from wfcr.core.problem.problem import Problem
 from wfcr.instances import testbed
 from wfcr.instances.synthetic import cazzaro, example, grid, nedlin
 

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from wfcr.core.arrays import Floats
-from wfcr.core.cables import Cable
-from wfcr.core.errors import InputError, number, one_of, whole
-from wfcr.core.problem import Problem
-from wfcr.core.validation import check_counts
+from wfcr.core.problem.cables import Cable
+from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.validation import check_counts
+from wfcr.core.support.arrays import Floats
+from wfcr.core.support.errors import InputError, number, one_of, whole
 
 PLACES = ("top", "left", "centre")
 # Cazzaro, Fischetti and Fischetti (2019), table 2: the turbines on each cable, by the turbines' MW.

@@ -11,12 +11,12 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-from wfcr.core.errors import InputError, one_of
-from wfcr.core.findings import Findings
-from wfcr.core.problem import Problem
-from wfcr.io.formats import FilePath
+from wfcr.core.judge.findings import Findings
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.errors import InputError, one_of
+from wfcr.io.conventions import FilePath
 from wfcr.io.read.farm import read
-from wfcr.io.read.text import read_bytes
+from wfcr.io.read.text.decoding import read_bytes
 from wfcr.io.write.files import make_folder, replacing
 from wfcr.io.write.problem import problem_to_dict
 

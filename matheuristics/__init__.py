@@ -1,5 +1,7 @@
 """Methods that restrict the problem, hand it to an exact solver, and repeat.
 
+Start with ``proving/default_method.py``. It may import `solvers`, `heuristics` and `core`.
+
 A fixing rule takes a `Turn` and returns the turbines to free:
 
 >>> import wfcr
@@ -9,6 +11,6 @@ A fixing rule takes a `Turn` and returns the turbines to free:
 'feasible'
 """
 
-from wfcr.matheuristics.rules import Turn
+from wfcr.matheuristics.fixing.fixing_rules import Turn
 
 __all__ = ["Turn"]

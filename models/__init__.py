@@ -1,5 +1,7 @@
 """Pyomo formulations, stated in ``docs/models.md``. They solve nothing.
 
+Start with ``flow.py``. It may import `core`.
+
 >>> import pyomo.environ as pyo, wfcr
 >>> problem = wfcr.Problem([(0, 500), (0, 1000)], [(0, 0)], [(2, 100)])
 >>> model = wfcr.models.flow_model(problem)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from wfcr.core.errors import InputError
+from wfcr.core.support.errors import InputError
 from wfcr.models.graph import Graph
 
 Model = Any  # Pyomo's components are attributes made at run time

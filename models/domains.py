@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from wfcr.core.errors import InputError
+from wfcr.core.support.errors import InputError
 
 _MOST_VALUES = 10_000
 

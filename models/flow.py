@@ -4,14 +4,14 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from wfcr.core.errors import InputError, one_of
-from wfcr.core.grades import grades_of
-from wfcr.core.linear import Index, Term
-from wfcr.core.problem import Problem
+from wfcr.core.problem.linear import Index, Term
+from wfcr.core.problem.problem import Problem
+from wfcr.core.rules.grades import grades_of
+from wfcr.core.support.errors import InputError, one_of
 from wfcr.models.blueprint import Blueprint, Model, SubCable
 from wfcr.models.common import finish, links_in, links_out, new_model, row
 from wfcr.models.graph import Arc, Graph
-from wfcr.models.rules import add_rules
+from wfcr.models.rule_components import add_rules
 
 RELAXATIONS = ("none", "paper", "feeders", "flow", "flow-links")
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from wfcr.core.errors import InputError
+from wfcr.core.support.errors import InputError
 from wfcr.models.blueprint import Model
 
 

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from wfcr.core.errors import InputError
-from wfcr.core.geometry import TOUCH, Point, distances, paths_cross
-from wfcr.core.grades import Grades
-from wfcr.core.problem import Problem
+from wfcr.core.geometry.segments import TOUCH, Point, distances, paths_cross
+from wfcr.core.problem.problem import Problem
+from wfcr.core.rules.grades import Grades
+from wfcr.core.support.errors import InputError
 
 Arc = tuple[int, int]
 _MOST_VARIABLES = 3_000_000

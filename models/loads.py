@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from wfcr.core.errors import InputError
-from wfcr.core.grades import grade_costs, grades_of
-from wfcr.core.linear import Term
-from wfcr.core.problem import Problem
+from wfcr.core.problem.linear import Term
+from wfcr.core.problem.problem import Problem
+from wfcr.core.rules.grades import grade_costs, grades_of
+from wfcr.core.support.errors import InputError
 from wfcr.models.blueprint import Blueprint, Model
 from wfcr.models.common import finish, links_in, links_out, new_model, row
 from wfcr.models.graph import Arc, Graph
-from wfcr.models.rules import add_rules
+from wfcr.models.rule_components import add_rules
 
 
 def loads_model(problem: Problem) -> Model:

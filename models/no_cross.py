@@ -6,7 +6,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from wfcr.core.errors import one_of
+from wfcr.core.support.errors import one_of
 from wfcr.models.blueprint import Model, blueprint_of
 from wfcr.models.common import between
 from wfcr.models.graph import Arc

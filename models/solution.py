@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from wfcr.core.check import check
-from wfcr.core.layout import Layout
+from wfcr.core.judge.check import check
+from wfcr.core.problem.layout import Layout
 from wfcr.models.blueprint import Model
 from wfcr.models.graph import Arc, Graph
 

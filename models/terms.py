@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
-from wfcr.core.linear import Term
+from wfcr.core.problem.linear import Term
 from wfcr.models.blueprint import Model, blueprint_of
 from wfcr.models.graph import Arc
 

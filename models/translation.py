@@ -7,9 +7,9 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from wfcr.core.errors import InputError
-from wfcr.core.linear import Row, Side, Statement, Term
-from wfcr.core.problem import Problem
+from wfcr.core.problem.linear import Row, Side, Statement, Term
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.errors import InputError
 from wfcr.models.blueprint import Model, blueprint_of
 from wfcr.models.domains import listed_values
 from wfcr.models.forms import forms_of, limits

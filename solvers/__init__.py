@@ -1,1 +1,4 @@
-"""Exact solvers: the tuned branch, cut and price, and back ends for the Pyomo models."""
+"""Exact solvers: our own search, long proofs with it, and other solvers on a Pyomo model.
+
+Start with ``proof/prove.py``. It may import `models`, `io`, `verify` and `core`.
+"""

@@ -103,7 +103,7 @@ def assert_agrees(result, expected):
 
 def layouts(problem, best=(math.inf,)):
     """Every valid layout as (cost, successor, ties), skipping those that can't beat ``best[0]``."""
-    from wfcr.core.geometry import path_length, paths_cross
+    from wfcr.core.geometry.segments import path_length, paths_cross
 
     n, nodes = problem.turbine_count, range(len(problem.nodes))
     paths = {(a, b): problem.links.path(a, b) for a in range(n) for b in nodes if a != b}

@@ -13,7 +13,7 @@ import shapely
 from farms import _pairings
 
 import wfcr
-from wfcr.core.geometry import paths_cross
+from wfcr.core.geometry.segments import paths_cross
 
 FEATURES = ("wall", "notch", "zones", "depths", "candidates", "own rows", "lengths", "radial", "ring")
 
@@ -64,7 +64,7 @@ def rough_farm(seed, features=None, turbines=5):
 
 def charged_metres(problem, a, b, path):
     """The path is cut at every edge of a zone, and each piece is priced by its middle."""
-    from wfcr.core.outlines import polygon_of
+    from wfcr.core.geometry.outlines import polygon_of
 
     zones, line = [(polygon_of(points), factor) for points, factor in problem.zones], shapely.LineString(path)
     meetings = [shapely.get_coordinates(line.intersection(zone.boundary)) for zone, _ in zones]

@@ -27,14 +27,14 @@ if TYPE_CHECKING:
     from wfcr import studies as studies
     from wfcr.api import solve
     from wfcr.comparison import Comparison, compare
-    from wfcr.core.cables import Cable
-    from wfcr.core.errors import InputError, InputWarning
-    from wfcr.core.handle import Handle
-    from wfcr.core.layout import Layout
-    from wfcr.core.losses import Losses
-    from wfcr.core.method import Method, option
-    from wfcr.core.problem import Problem
-    from wfcr.core.rules import Rule
+    from wfcr.core.problem.cables import Cable
+    from wfcr.core.problem.layout import Layout
+    from wfcr.core.problem.losses import Losses
+    from wfcr.core.problem.problem import Problem
+    from wfcr.core.rules.definitions import Rule
+    from wfcr.core.run.handle import Handle
+    from wfcr.core.run.method import Method, option
+    from wfcr.core.support.errors import InputError, InputWarning
     from wfcr.evaluation import evaluate
     from wfcr.io.read.farm import read
     from wfcr.io.write.problem import write_problem
@@ -43,20 +43,20 @@ if TYPE_CHECKING:
 # Imported on first use, so that `wfcr --help` starts at once.
 _PACKAGES = ("instances", "matheuristics", "methods", "models", "studies")
 _HOMES = {
-    "Cable": "core.cables",
+    "Cable": "core.problem.cables",
     "Comparison": "comparison",
-    "Handle": "core.handle",
-    "InputError": "core.errors",
-    "InputWarning": "core.errors",
-    "Layout": "core.layout",
-    "Losses": "core.losses",
-    "Method": "core.method",
-    "Problem": "core.problem",
+    "Handle": "core.run.handle",
+    "InputError": "core.support.errors",
+    "InputWarning": "core.support.errors",
+    "Layout": "core.problem.layout",
+    "Losses": "core.problem.losses",
+    "Method": "core.run.method",
+    "Problem": "core.problem.problem",
     "Result": "result",
-    "Rule": "core.rules",
+    "Rule": "core.rules.definitions",
     "compare": "comparison",
     "evaluate": "evaluation",
-    "option": "core.method",
+    "option": "core.run.method",
     "read": "io.read.farm",
     "read_result": "result",
     "solve": "api",

@@ -3,9 +3,9 @@
 import os
 from typing import Any
 
-from wfcr.core.method import Method
-from wfcr.core.problem import Problem
-from wfcr.job import Job
+from wfcr.core.problem.problem import Problem
+from wfcr.core.run.method import Method
+from wfcr.jobs.job import Job
 from wfcr.result import Result
 
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from wfcr.core.bill import Link, link_name
-from wfcr.core.errors import InputError
+from wfcr.core.judge.bill import Link, link_name
+from wfcr.core.support.errors import InputError
 from wfcr.io.write.summary import amount, headline, percent, printable, table
 from wfcr.result import Result, read_result
 

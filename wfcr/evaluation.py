@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from wfcr.core.errors import InputError
-from wfcr.core.given_layout import judge
-from wfcr.core.problem import Problem
+from wfcr.core.judge.given_layout import judge
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.errors import InputError
 from wfcr.io.read.layouts import given_links
 from wfcr.io.write.result import versions
 from wfcr.result import Result, as_result

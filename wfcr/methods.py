@@ -12,26 +12,26 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from wfcr import own_code
-from wfcr.core.errors import InputError, one_of
-from wfcr.core.method import Method
-from wfcr.core.rules import Rule
-from wfcr.heuristics.annealing import Annealing
-from wfcr.heuristics.ants import Ants
-from wfcr.heuristics.constructions import Dijkstra, Prim
-from wfcr.heuristics.esau_williams import EsauWilliams
-from wfcr.heuristics.genetic import Genetic
-from wfcr.heuristics.local_search import Descent, Grasp, Multistart
-from wfcr.heuristics.multi_exchange import MultiExchange
-from wfcr.heuristics.sweep import Sweep
-from wfcr.heuristics.tabu import Tabu
-from wfcr.heuristics.vns import Vns
-from wfcr.matheuristics.exact import Exact
-from wfcr.matheuristics.fischetti_pisinger import FischettiPisinger
-from wfcr.matheuristics.fixing import HardFixing, SoftFixing
-from wfcr.matheuristics.routes import Routes
-from wfcr.matheuristics.sectors import Sectors
-from wfcr.solvers.model_methods import Flow, Loads
+from wfcr.core.rules.definitions import Rule
+from wfcr.core.run.method import Method
+from wfcr.core.support import own_code
+from wfcr.core.support.errors import InputError, one_of
+from wfcr.heuristics.construct.constructions import Dijkstra, Prim
+from wfcr.heuristics.construct.esau_williams import EsauWilliams
+from wfcr.heuristics.construct.sweep import Sweep
+from wfcr.heuristics.search.annealing import Annealing
+from wfcr.heuristics.search.ants import Ants
+from wfcr.heuristics.search.genetic import Genetic
+from wfcr.heuristics.search.local_search import Descent, Grasp, Multistart
+from wfcr.heuristics.search.multi_exchange import MultiExchange
+from wfcr.heuristics.search.tabu import Tabu
+from wfcr.heuristics.search.vns import Vns
+from wfcr.matheuristics.fixing.fischetti_pisinger import FischettiPisinger
+from wfcr.matheuristics.fixing.hard_and_soft import HardFixing, SoftFixing
+from wfcr.matheuristics.proving.default_method import Exact
+from wfcr.matheuristics.supply.routes import Routes
+from wfcr.matheuristics.supply.sectors import Sectors
+from wfcr.solvers.milp.model_methods import Flow, Loads
 
 __all__ = [  # noqa: RUF022 - in the order of `wfcr methods`
     "Exact", "Sectors", "Routes", "Flow", "Loads", "HardFixing", "SoftFixing", "FischettiPisinger",

@@ -6,10 +6,10 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wfcr.core.audit import audit, outdated_claim
-from wfcr.core.errors import InputError, InputWarning
-from wfcr.core.findings import Findings
-from wfcr.io.read.result import read_findings
+from wfcr.core.judge.audit import audit, outdated_claim
+from wfcr.core.judge.findings import Findings
+from wfcr.core.support.errors import InputError, InputWarning
+from wfcr.io.read.formats.result import read_findings
 from wfcr.io.write.summary import headline, summary
 
 if TYPE_CHECKING:
@@ -95,7 +95,7 @@ class Result(Findings):
             power_factor: Of the turbines.
             band: How far a voltage may be from nominal, as a share.
         """
-        from wfcr.studies.power_flow import power_flow
+        from wfcr.io.write.power_flow import power_flow
 
         return power_flow(self, voltage, rating, power_factor, band)
 

@@ -1,1 +1,4 @@
-"""Branch, cut and price on the load-indexed model; see ``docs/exact.md``."""
+"""Branch, cut and price; see ``docs/exact.md``. The tree is here, and a node's LP in the rooms.
+
+Start with ``search.py``. It may import its three rooms, and `core`.
+"""

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wfcr.core.arrays import Bools, Floats, Ints
-from wfcr.solvers.branch_cut.network import TYPICAL_COST, Network
-from wfcr.solvers.branch_cut.rows import Columns, Rows
+from wfcr.core.support.arrays import Bools, Floats, Ints
+from wfcr.solvers.branch_cut.model.network import TYPICAL_COST, Network
+from wfcr.solvers.branch_cut.model.rows import Columns, Rows
 
 FRACTIONAL = 1e-6
 ALL_SUBSTATIONS = -1

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from wfcr.core.budget import Budget
+from wfcr.core.run.budget import Budget
+from wfcr.solvers.branch_cut.lp.packed import pack
 from wfcr.solvers.branch_cut.node import Node
-from wfcr.solvers.branch_cut.packed import pack
 from wfcr.solvers.branch_cut.search import Search
 
 _SHARE = 0.15  # of the search's effort

@@ -4,10 +4,10 @@ import json
 
 import numpy as np
 
-from wfcr.core.arrays import Floats
+from wfcr.core.support.arrays import Floats
 from wfcr.solvers.branch_cut.branching import ALL_SUBSTATIONS, Split
-from wfcr.solvers.branch_cut.network import Network
-from wfcr.solvers.branch_cut.rows import ENTERING, LEAVING, Rows
+from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.model.rows import ENTERING, LEAVING, Rows
 
 Evidence = tuple[tuple[str, int], ...]  # rows as JSON, each with its whole dual
 _WEIGHT = 720720 * 2**12  # a weight of 1; so fractions up to sixteenths stay exact

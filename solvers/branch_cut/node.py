@@ -6,20 +6,20 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wfcr.core.arrays import Bools, Floats, Ints, smallest, sums_by
-from wfcr.core.budget import Budget
-from wfcr.core.layout import Layout
+from wfcr.core.problem.layout import Layout
+from wfcr.core.run.budget import Budget
+from wfcr.core.support.arrays import Bools, Floats, Ints, smallest, sums_by
 from wfcr.solvers.branch_cut import branching
 from wfcr.solvers.branch_cut.branching import FRACTIONAL, Split
+from wfcr.solvers.branch_cut.cuts.separation import Separator
+from wfcr.solvers.branch_cut.cuts.string_templates import templates_of
+from wfcr.solvers.branch_cut.cuts.templates import Templates
 from wfcr.solvers.branch_cut.evidence import Evidence, evidence
-from wfcr.solvers.branch_cut.network import Network
-from wfcr.solvers.branch_cut.packed import pack, unpack
-from wfcr.solvers.branch_cut.pool import Pool
-from wfcr.solvers.branch_cut.relaxation import Relaxation, Snapshot
-from wfcr.solvers.branch_cut.rows import Columns, Rows
-from wfcr.solvers.branch_cut.separation import Separator
-from wfcr.solvers.branch_cut.string_templates import templates_of
-from wfcr.solvers.branch_cut.templates import Templates
+from wfcr.solvers.branch_cut.lp.packed import pack, unpack
+from wfcr.solvers.branch_cut.lp.pool import Pool
+from wfcr.solvers.branch_cut.lp.relaxation import Relaxation, Snapshot
+from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.model.rows import Columns, Rows
 
 _PRICE_TOLERANCE = 1e-6
 _WORTH_A_STEP = 0.3  # the share of its columns that a node must lose for a certificate to say why

@@ -8,13 +8,13 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from wfcr.core.budget import Budget
-from wfcr.core.clock import OutOfTime
-from wfcr.core.findings import SMALLEST_GAP
-from wfcr.core.layout import Layout
-from wfcr.solvers.branch_cut.network import Network
+from wfcr.core.judge.findings import SMALLEST_GAP
+from wfcr.core.problem.layout import Layout
+from wfcr.core.run.budget import Budget
+from wfcr.core.support.clock import OutOfTime
+from wfcr.solvers.branch_cut.cuts.templates import Templates
+from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.node import Incumbent, Node, NodeSolver
-from wfcr.solvers.branch_cut.templates import Templates
 
 _PATIENCE = 6.0  # seconds, or a few times the slowest answer yet, before a worker counts as hung
 

@@ -1,1 +1,4 @@
-"""What a long proof needs: a checkpoint, a cluster and a certificate."""
+"""A whole problem's proof: its loop, its workers, its checkpoint and its certificate.
+
+Start with ``prove.py``. It may import `branch_cut`, `io`, `verify` and `core`.
+"""

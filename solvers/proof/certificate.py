@@ -5,9 +5,9 @@ import math
 from fractions import Fraction
 from typing import Any
 
-from wfcr.core.errors import InputError
-from wfcr.core.problem import Problem
-from wfcr.io.formats import FilePath
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.errors import InputError
+from wfcr.io.conventions import FilePath
 from wfcr.io.write.files import write_text
 from wfcr.io.write.problem import problem_to_dict
 from wfcr.solvers.branch_cut.evidence import cost_scale, split_text

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from wfcr.core.errors import InputError
-from wfcr.core.layout import Layout
-from wfcr.core.problem import Problem
-from wfcr.core.progress import Progress
-from wfcr.io.formats import FilePath
+from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.problem import Problem
+from wfcr.core.run.progress import Progress
+from wfcr.core.support.errors import InputError
+from wfcr.io.conventions import FilePath
 from wfcr.io.write.files import replacing
 from wfcr.io.write.problem import problem_to_dict, without_labels
 from wfcr.solvers.branch_cut.branching import Split
-from wfcr.solvers.branch_cut.network import Network
+from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.node import Node
 from wfcr.solvers.branch_cut.search import Search
 from wfcr.solvers.proof.certificate import TreeRecord

@@ -8,17 +8,17 @@ import warnings
 from collections.abc import Iterator
 from typing import Any
 
-from wfcr.core.budget import Budget
-from wfcr.core.dask_client import connect
-from wfcr.core.errors import InputError, InputWarning
-from wfcr.core.problem import Problem
+from wfcr.core.problem.problem import Problem
+from wfcr.core.run.budget import Budget
+from wfcr.core.support.dask_client import connect
+from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.io.write.files import ensure_writable
 from wfcr.solvers.branch_cut.node import Node
 from wfcr.solvers.branch_cut.search import Search
-from wfcr.solvers.branch_cut.workers import Crew
-from wfcr.solvers.proof import cluster
+from wfcr.solvers.proof import dask_workers as cluster
 from wfcr.solvers.proof.certificate import TreeRecord, refuse_uncovered
 from wfcr.solvers.proof.checkpoint import read_checkpoint, write_checkpoint
+from wfcr.solvers.proof.workers import Crew
 
 SAVE_SECONDS = 15.0
 _KEEP_SECONDS = 2.0  # so often, the node in hand is packed for a checkpoint

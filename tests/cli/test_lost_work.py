@@ -8,7 +8,7 @@ import pytest
 import shapely
 
 import wfcr
-from wfcr.job import Job
+from wfcr.jobs.job import Job
 
 FARM = wfcr.instances.nedlin(turbines=12, seed=3).replace(cables=[(2, 20), (4, 27)])
 

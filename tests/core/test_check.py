@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import wfcr
-from wfcr.core.check import check
+from wfcr.core.judge.check import check
 
 FARM = {
     "turbines": [(-800, 1000), (0, 1000), (800, 1000), (0, 2000)],

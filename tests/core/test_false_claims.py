@@ -14,8 +14,8 @@ from farms import SHARED, assert_agrees, cheapest, needs_shared, small_farm
 from processes import python
 
 import wfcr
-from wfcr.core.check import check
-from wfcr.core.layout import Layout
+from wfcr.core.judge.check import check
+from wfcr.core.problem.layout import Layout
 
 FAN = [(-800, 1000), (0, 1100), (800, 1000), (0, 2000)]
 CROSS = [(0, 800), (0, 1600), (1600, 800), (-1600, 800), (0, 3200)]

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wfcr
-from wfcr.core.geometry import paths_cross
+from wfcr.core.geometry.segments import paths_cross
 
 points = st.tuples(st.integers(0, 4), st.integers(0, 4))
 segments = st.lists(points, min_size=2, max_size=2, unique=True)

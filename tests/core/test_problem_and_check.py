@@ -6,8 +6,8 @@ import pytest
 from farms import SHARED, needs_shared
 
 import wfcr
-from wfcr.core.check import check
-from wfcr.core.layout import Layout
+from wfcr.core.judge.check import check
+from wfcr.core.problem.layout import Layout
 
 SQUARE = {"turbines": [(0, 100), (100, 100), (100, 0)], "substations": [(0, 0)], "cables": [(2, 1)]}
 

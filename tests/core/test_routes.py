@@ -7,9 +7,9 @@ import pytest
 import shapely
 
 import wfcr
-from wfcr.core.check import check
-from wfcr.core.geometry import path_length, paths_cross
-from wfcr.core.layout import Layout
+from wfcr.core.geometry.segments import path_length, paths_cross
+from wfcr.core.judge.check import check
+from wfcr.core.problem.layout import Layout
 
 U_SHAPE = [(0, 0), (3000, 0), (3000, 3000), (2000, 3000), (2000, 1000), (1000, 1000), (1000, 3000), (0, 3000)]
 BLOCK = [(-200, 800), (200, 800), (200, 1200), (-200, 1200)]
@@ -61,7 +61,7 @@ def test_thinning_the_corners_loses_no_shortest_way(seed, monkeypatch):
     points = random.uniform(0, 3000, (200, 2))
     points = points[shapely.contains(shapely.Polygon(border).difference(block), shapely.points(points))][:8]
     problem = wfcr.Problem(points[1:], points[:1], [(9, 1)], border=border, obstacles=[block.exterior.coords])
-    monkeypatch.setattr("wfcr.core.corners._FEW", 5)
+    monkeypatch.setattr("wfcr.core.geometry.corners._FEW", 5)
     expected = plain_shortest_ways(problem, {*map(tuple, border.tolist()), *block.exterior.coords})
     assert problem.links.unrestricted_length == pytest.approx(expected)
 

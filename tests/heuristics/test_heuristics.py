@@ -7,15 +7,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import wfcr
-from wfcr.core.budget import Budget
-from wfcr.core.check import check
-from wfcr.core.layout import Layout
-from wfcr.core.progress import Progress
-from wfcr.heuristics import codings
-from wfcr.heuristics.cost import Costs
-from wfcr.heuristics.forest import Forest
-from wfcr.heuristics.strings import Strings
-from wfcr.heuristics.sweep import sweep_draft
+from wfcr.core.judge.check import check
+from wfcr.core.problem.layout import Layout
+from wfcr.core.run.budget import Budget
+from wfcr.core.run.progress import Progress
+from wfcr.heuristics.construct.sweep import sweep_draft
+from wfcr.heuristics.state import codings
+from wfcr.heuristics.state.cost import Costs
+from wfcr.heuristics.state.forest import Forest
+from wfcr.heuristics.state.strings import Strings
 from wfcr.methods import METHODS
 
 HEURISTICS = [name for name, method in METHODS.items() if "heuristics" in method.__module__.split(".")]

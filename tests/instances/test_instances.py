@@ -8,7 +8,7 @@ import pytest
 from farms import SHARED, needs_shared
 
 import wfcr
-from wfcr.core.geometry import distances
+from wfcr.core.geometry.segments import distances
 from wfcr.instances import cazzaro, grid, nedlin
 from wfcr.instances.synthetic import NEDLIN_SIZES
 

@@ -15,7 +15,7 @@ import shapely
 from farms import SHARED, needs_shared
 
 import wfcr
-from wfcr.core import child
+from wfcr.core.support import child
 
 pytestmark = pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
 NODES = "name,kind,x,y\nS,oss,0,0\nA,wtg,0,1000\nB,wtg,1000,1000\n"

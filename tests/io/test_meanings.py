@@ -15,7 +15,7 @@ from farms import SHARED, needs_shared
 from pyogrio.raw import write
 
 import wfcr
-from wfcr.io.read.units import parse_unit
+from wfcr.io.read.text.units import parse_unit
 
 CASES = SHARED / "cases/files"
 NODES = "name,kind,x,y\nS,oss,0,0\nA,wtg,0,1000\nB,wtg,1000,900\n"

@@ -12,7 +12,7 @@ import openpyxl
 import pytest
 
 import wfcr
-from wfcr.core.audit import audit
+from wfcr.core.judge.audit import audit
 from wfcr.io.write.problem import problem_to_dict
 
 NAMES = ["=1+1", "008", '<img src=x onerror="document.title=1">', "$x^$ & Ø"]

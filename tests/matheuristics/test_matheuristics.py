@@ -6,13 +6,13 @@ import shapely
 from farms import assert_agrees, cheapest, farms_where_crossing_pays, layouts, small_farm
 
 import wfcr
-from wfcr.core.budget import Budget
-from wfcr.core.layout import Layout
-from wfcr.core.progress import Progress
-from wfcr.core.restriction import Answer, Restriction
-from wfcr.matheuristics.branches import branch_numbers
-from wfcr.matheuristics.refiner import Matheuristic, Refiner, make_engine
-from wfcr.matheuristics.rules import RULES
+from wfcr.core.problem.layout import Layout
+from wfcr.core.run.budget import Budget
+from wfcr.core.run.progress import Progress
+from wfcr.core.run.restriction import Answer, Restriction
+from wfcr.matheuristics.fixing.fixing_rules import RULES
+from wfcr.matheuristics.fixing.refiner import Matheuristic, Refiner, make_engine
+from wfcr.matheuristics.supply.branches import branch_numbers
 from wfcr.studies import cost_gradient
 
 FARM = wfcr.instances.nedlin(turbines=12, seed=3).replace(cables=[(2, 20), (4, 27)])
@@ -90,7 +90,7 @@ def test_neighbourhoods_adapt_unless_their_size_is_fixed(complete, size, trend):
 
 
 def test_the_flow_engine_builds_one_model(monkeypatch):
-    from wfcr.solvers.backends.highs import Highs
+    from wfcr.solvers.milp.backends.highs import Highs
 
     built, build = [], Highs.__init__
     monkeypatch.setattr(Highs, "__init__", lambda *arguments: built.append(build(*arguments)))

@@ -7,14 +7,15 @@ import pytest
 from farms import SHARED, needs_shared
 
 import wfcr
-from wfcr.core.budget import Budget
-from wfcr.core.progress import Progress
-from wfcr.heuristics.cost import Costs
-from wfcr.heuristics.forest import Forest
-from wfcr.heuristics.genetic import Population
-from wfcr.matheuristics import Turn, published
-from wfcr.matheuristics.branches import branch_numbers
-from wfcr.matheuristics.rules import RULES
+from wfcr.core.run.budget import Budget
+from wfcr.core.run.progress import Progress
+from wfcr.heuristics.search.genetic import Population
+from wfcr.heuristics.state.cost import Costs
+from wfcr.heuristics.state.forest import Forest
+from wfcr.matheuristics import Turn
+from wfcr.matheuristics.fixing import published
+from wfcr.matheuristics.fixing.fixing_rules import RULES
+from wfcr.matheuristics.supply.branches import branch_numbers
 from wfcr.methods import METHODS, Genetic
 
 FARM = wfcr.instances.cazzaro(40, substation="centre").replace(cables=[(5, 1)], max_feeders=None)

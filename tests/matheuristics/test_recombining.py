@@ -7,16 +7,16 @@ import pytest
 from farms import cheapest, small_farm
 
 import wfcr
-from wfcr.core.budget import Budget
-from wfcr.core.check import check
-from wfcr.core.layout import Layout
-from wfcr.core.progress import Progress
-from wfcr.heuristics.branch_pool import BranchPool
-from wfcr.heuristics.built_edges import BuiltEdges
-from wfcr.heuristics.cost import Costs
-from wfcr.heuristics.rebuilt_routes import RouteRebuilder
-from wfcr.heuristics.rebuilt_trees import TreeRebuilder
-from wfcr.matheuristics.recombining import Recombiner, can_recombine
+from wfcr.core.judge.check import check
+from wfcr.core.problem.layout import Layout
+from wfcr.core.run.budget import Budget
+from wfcr.core.run.progress import Progress
+from wfcr.heuristics.rebuild.branch_pool import BranchPool
+from wfcr.heuristics.rebuild.rebuilt_strings import RouteRebuilder
+from wfcr.heuristics.rebuild.rebuilt_trees import TreeRebuilder
+from wfcr.heuristics.state.built_edges import BuiltEdges
+from wfcr.heuristics.state.cost import Costs
+from wfcr.matheuristics.supply.recombining import Recombiner, can_recombine
 
 
 def budget_for(problem):

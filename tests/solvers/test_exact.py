@@ -7,17 +7,17 @@ from farms import RULES, assert_agrees, cheapest, farms_where_crossing_pays, lay
 from rough_ground import cheapest_on_rough_ground, rough_farm
 
 import wfcr
-from wfcr.core.budget import Budget
-from wfcr.core.layout import loads_of
-from wfcr.core.progress import Progress
-from wfcr.heuristics.codings import from_pruefer
+from wfcr.core.problem.layout import loads_of
+from wfcr.core.run.budget import Budget
+from wfcr.core.run.progress import Progress
+from wfcr.heuristics.state.codings import from_pruefer
 from wfcr.solvers.branch_cut import branching
-from wfcr.solvers.branch_cut.network import Network
-from wfcr.solvers.branch_cut.rows import Rows
+from wfcr.solvers.branch_cut.cuts.separation import Separator
+from wfcr.solvers.branch_cut.cuts.templates import Templates
+from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.model.rows import Rows
 from wfcr.solvers.branch_cut.search import Search
-from wfcr.solvers.branch_cut.separation import Separator
-from wfcr.solvers.branch_cut.templates import Templates
-from wfcr.solvers.exact import prove
+from wfcr.solvers.proof.prove import prove
 
 
 def search_alone(problem):
@@ -122,7 +122,7 @@ def test_no_cut_or_model_row_removes_a_valid_layout():
 
 @pytest.mark.parametrize("dense_nodes", [1, 250])
 def test_pricing_uses_the_same_coefficients_as_the_lp(dense_nodes, monkeypatch):
-    monkeypatch.setattr("wfcr.solvers.branch_cut.rows._DENSE_NODES", dense_nodes)
+    monkeypatch.setattr("wfcr.solvers.branch_cut.model.rows._DENSE_NODES", dense_nodes)
     random = np.random.default_rng(1)
     for topology in ("branched", "ring"):
         network = Network(wfcr.instances.nedlin(4).replace(topology=topology, cables=[(3, 1, 4), (6, 2)]))
@@ -139,7 +139,7 @@ def test_pricing_uses_the_same_coefficients_as_the_lp(dense_nodes, monkeypatch):
 
 def test_learned_templates_and_star_cuts_hold_on_layouts_with_large_loads(monkeypatch):
     """They come into play on farms too large to enumerate, so here the layouts are random trees."""
-    monkeypatch.setattr("wfcr.solvers.branch_cut.separation._QUICK_ROUNDS", 0)
+    monkeypatch.setattr("wfcr.solvers.branch_cut.cuts.separation._QUICK_ROUNDS", 0)
     random = np.random.default_rng(3)
     power = random.integers(1, 3, 22).tolist()
     problem = wfcr.instances.cazzaro(22).replace(
@@ -238,7 +238,7 @@ def test_noise_within_the_tolerance_of_highs_does_not_stall_a_node(monkeypatch):
 def test_an_lp_is_solved_in_pieces_between_which_ctrl_c_is_seen(monkeypatch):
     problem, run, pieces = wfcr.instances.cazzaro(14), highspy.Highs.run, []
     optimum = wfcr.solve(problem, gap=1e-7).cost
-    monkeypatch.setattr("wfcr.solvers.branch_cut.effort.pivots_in_a_moment", lambda nonzeros: 7)
+    monkeypatch.setattr("wfcr.solvers.branch_cut.model.effort.pivots_in_a_moment", lambda nonzeros: 7)
     monkeypatch.setattr(highspy.Highs, "run", lambda lp: (run(lp), pieces.append(lp.getModelStatus()))[0])
     assert_agrees(wfcr.solve(problem, gap=1e-7), optimum)
     assert highspy.HighsModelStatus.kIterationLimit in pieces

@@ -12,13 +12,13 @@ import pytest
 from farms import RULES, assert_agrees, cheapest, farms_where_crossing_pays, small_farm
 
 import wfcr
-from wfcr.core.budget import Budget
-from wfcr.core.progress import Progress
+from wfcr.core.run.budget import Budget
+from wfcr.core.run.progress import Progress
 from wfcr.models import flow_model, loads_model
-from wfcr.solvers.backends.base import within
-from wfcr.solvers.backends.through_pyomo import solve_request
-from wfcr.solvers.crossing_loop import CrossingLoop, Setup
-from wfcr.solvers.crossing_rows import CrossingRows
+from wfcr.solvers.milp.backends.base import within
+from wfcr.solvers.milp.backends.through_pyomo import solve_request
+from wfcr.solvers.milp.crossing_loop import CrossingLoop, Setup
+from wfcr.solvers.milp.crossing_rows import CrossingRows
 
 PACKAGES = {
     "highs": "highspy",
@@ -149,7 +149,7 @@ def test_time_gap_threads_and_seed_reach_the_solver(solver):
 def test_cpsat_scaling_keeps_the_bound_true(price, monkeypatch):
     problem = small_farm(2, turbines=5).replace(cables=[(2, price), (9, 1.37 * price)])
     assert_agrees(wfcr.solve(problem, "loads", solver="cpsat", root_cuts=True, gap=1e-7), cheapest(problem))
-    monkeypatch.setattr("wfcr.solvers.backends.cpsat._COST_SCALE", 0.002)  # costs of one or two digits
+    monkeypatch.setattr("wfcr.solvers.milp.backends.cpsat._COST_SCALE", 0.002)  # costs of one or two digits
     coarse = wfcr.solve(problem, "flow", solver="cpsat", gap=1e-7)
     assert coarse.status == "feasible" and 0 < coarse.bound <= cheapest(problem)
 
@@ -220,7 +220,7 @@ def test_solver_refusals(monkeypatch):
 
 
 def test_a_solver_that_fails_leaves_the_best_layout(monkeypatch):
-    monkeypatch.setattr("wfcr.solvers.backends.highs.Highs.solve", lambda *_: 1 / 0)
+    monkeypatch.setattr("wfcr.solvers.milp.backends.highs.Highs.solve", lambda *_: 1 / 0)
     with pytest.warns(RuntimeWarning, match="the method failed"):
         result = wfcr.solve(small_farm(2), "flow")
     assert result.status == "feasible" and "ZeroDivisionError" in result.message

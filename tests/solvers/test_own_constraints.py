@@ -8,7 +8,7 @@ from farms import assert_agrees, small_farm
 from random_models import highs_optimum, random_model
 
 import wfcr
-from wfcr.core.tightening import tightened
+from wfcr.core.rules.tightening import tightened
 from wfcr.models import flow_model, loads_model
 
 FARM = wfcr.instances.nedlin(turbines=12, seed=3).replace(cables=[(2, 20), (4, 27)])
@@ -68,11 +68,11 @@ def test_matheuristics_take_a_model(method, engine):
 
 @pytest.mark.parametrize("build", [flow_model, loads_model])
 def test_the_warm_start_keeps_the_constraints_and_reaches_the_solver(build, monkeypatch):
-    from wfcr.solvers.backends.base import Outcome
+    from wfcr.solvers.milp.backends.base import Outcome
 
     starts = []
     monkeypatch.setattr(
-        "wfcr.solvers.backends.highs.Highs.solve", lambda _, task: starts.append(task.start) or Outcome()
+        "wfcr.solvers.milp.backends.highs.Highs.solve", lambda _, task: starts.append(task.start) or Outcome()
     )
     model = five_feeders(no_forks(build(FARM)))
     result = wfcr.solve(FARM, model.wfcr.kind, model=model, iterations=1)

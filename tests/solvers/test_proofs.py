@@ -11,8 +11,8 @@ from processes import python, wait_until
 
 import wfcr
 from wfcr import verify
+from wfcr.solvers.branch_cut.cuts.separation import Separator
 from wfcr.solvers.branch_cut.search import Search
-from wfcr.solvers.branch_cut.separation import Separator
 from wfcr.solvers.proof.checkpoint import read_checkpoint
 
 FARM = wfcr.instances.cazzaro(16, seed=1).replace(cables=[(2, 430), (4, 610)], max_feeders=5)

@@ -10,12 +10,12 @@ from processes import children, has_ended, loopback_cluster, python, wait_until
 
 import wfcr
 from wfcr import verify
-from wfcr.core.child import Child
-from wfcr.matheuristics.supply import seeker
-from wfcr.solvers.branch_cut import workers
+from wfcr.core.support.child import Child
+from wfcr.matheuristics.supply.supply import seeker
+from wfcr.solvers.branch_cut.cuts.separation import Separator
 from wfcr.solvers.branch_cut.node import Node
 from wfcr.solvers.branch_cut.search import Search
-from wfcr.solvers.branch_cut.separation import Separator
+from wfcr.solvers.proof import workers
 
 FARM = wfcr.instances.cazzaro(14, seed=1).replace(cables=[(2, 430), (4, 610)], max_feeders=5)
 

@@ -156,10 +156,10 @@ def test_faults_of_the_cluster_stay_missing(cli, monkeypatch):
         raise ModuleNotFoundError("No module named 'wfcr'")
 
     campaign('methods = ["sweep"]', farms=1)
-    monkeypatch.setattr("wfcr.studies.cluster.run_isolated", interrupted)
+    monkeypatch.setattr("wfcr.studies.dispatch.run_isolated", interrupted)
     status, out, err = cli("bench", "c.toml")
     assert status == 1 and "1 missing" in out and "need this version of wfcr" in err and not stored()
-    monkeypatch.setattr("wfcr.studies.cluster.run_isolated", run_isolated)
+    monkeypatch.setattr("wfcr.studies.dispatch.run_isolated", run_isolated)
     Path("c-results/results.csv").unlink()
     Path("c-results/results.csv").mkdir()  # it can't be written
     status, out, err = cli("bench", "c.toml")

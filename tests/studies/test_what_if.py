@@ -6,7 +6,7 @@ import pytest
 from farms import cheapest, small_farm
 
 import wfcr
-from wfcr.core.check import check
+from wfcr.core.judge.check import check
 from wfcr.studies import build_against_lifetime, cost_gradient, what_if
 
 CABLES = [wfcr.Cable(2, 100, resistance=0.5), wfcr.Cable(4, 160, resistance=0.1)]

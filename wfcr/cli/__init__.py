@@ -1,4 +1,7 @@
-"""The command line: parse flags, call the API, print."""
+"""The command line: parse flags, call the API, print.
+
+Start with ``solve.py``. It may import all else.
+"""
 
 import argparse
 import importlib
@@ -13,7 +16,7 @@ from functools import partial
 from typing import Any, NoReturn
 
 import wfcr
-from wfcr.core.errors import InputError
+from wfcr.core.support.errors import InputError
 
 NO_LAYOUT, BAD_INPUT, INTERRUPTED = 1, 2, 130
 

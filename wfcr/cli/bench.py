@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import timedelta
 
 from wfcr.cli import NO_LAYOUT
-from wfcr.core.errors import whole
+from wfcr.core.support.errors import whole
 from wfcr.io.write.summary import printable
 from wfcr.studies.campaign import Run, default_folder, read_campaign
-from wfcr.studies.cluster import pending_runs, run_campaign
+from wfcr.studies.dispatch import pending_runs, run_campaign
 from wfcr.studies.store import Store
 
 

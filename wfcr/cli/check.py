@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from wfcr.cli import NO_LAYOUT
 from wfcr.cli.farm_flags import add_farm_flags, farm_flags_given, input_files, problem_from
 from wfcr.cli.outputs import add_output_flags, check_outputs, deliver, output_flags_given
-from wfcr.core.audit import audit, outdated_claim
-from wfcr.core.errors import InputError, InputWarning
+from wfcr.core.judge.audit import audit, outdated_claim
+from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.evaluation import evaluate
-from wfcr.io.read.documents import is_result_file
-from wfcr.io.read.result import read_findings
+from wfcr.io.read.formats.documents import is_result_file
+from wfcr.io.read.formats.result import read_findings
 from wfcr.io.write.summary import amount, printable
 from wfcr.result import as_result
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from wfcr.cli.outputs import check_output
 from wfcr.comparison import compare
-from wfcr.core.errors import InputError
+from wfcr.core.support.errors import InputError
 from wfcr.evaluation import evaluate
-from wfcr.io.read.documents import is_result_file
-from wfcr.io.read.text import read_bytes
+from wfcr.io.read.formats.documents import is_result_file
+from wfcr.io.read.text.decoding import read_bytes
 from wfcr.result import PICTURES, read_result
 
 

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from wfcr.cli.farm_flags import add_farm_flags, farm_flags_given, input_files, problem_from
 from wfcr.cli.outputs import add_style_flags, check_output, warn_of_unused_styles
-from wfcr.core.budget import Budget
-from wfcr.core.counting import why_infeasible
-from wfcr.core.errors import InputError, number
-from wfcr.core.problem import Problem
-from wfcr.core.progress import Progress
-from wfcr.core.projection import WGS84, transform
-from wfcr.core.rules import rules_in_use
+from wfcr.core.geometry.projection import WGS84, transform
+from wfcr.core.problem.counting import why_infeasible
+from wfcr.core.problem.problem import Problem
+from wfcr.core.rules.definitions import rules_in_use
+from wfcr.core.run.budget import Budget
+from wfcr.core.run.progress import Progress
+from wfcr.core.support.errors import InputError, number
 from wfcr.io.write.files import replacing
 from wfcr.io.write.problem import write_problem
 from wfcr.methods import find_method, refuse_other_rules
@@ -82,7 +82,7 @@ def _write_model(problem: Problem, flags: argparse.Namespace, kind: str) -> str:
     from wfcr.models.flow import build_flow
     from wfcr.models.loads import build_loads
     from wfcr.models.no_cross import add_no_cross_rows
-    from wfcr.solvers.root_cuts import add_root_cuts
+    from wfcr.solvers.milp.root_cuts import add_root_cuts
 
     refuse_other_rules(find_method(flags.model), rules_in_use(problem))
     if (flags.relax != "none" and flags.model != "flow") or (flags.root_cuts and flags.model != "loads"):

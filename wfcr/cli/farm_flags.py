@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from wfcr.core.cables import MAX_CAPACITY
-from wfcr.core.errors import InputError, InputWarning
-from wfcr.core.problem import TOPOLOGIES, Problem
-from wfcr.io.read.cables import given_cables
-from wfcr.io.read.documents import read_losses
+from wfcr.core.problem.cables import MAX_CAPACITY
+from wfcr.core.problem.problem import TOPOLOGIES, Problem
+from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.io.read.farm import read_farm
-from wfcr.io.read.site import Reading
+from wfcr.io.read.formats.cables import given_cables
+from wfcr.io.read.formats.documents import read_losses
+from wfcr.io.read.site.site import Reading
 
 _RULES = (
     "max_feeders", "max_load", "max_in_links", "topology", "balanced", "branch_price", "crossing_price",

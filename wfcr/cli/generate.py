@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from wfcr.core.errors import InputError, whole
-from wfcr.core.problem import Problem
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.errors import InputError, whole
 from wfcr.instances import synthetic
 from wfcr.io.write.files import make_folder
 from wfcr.io.write.problem import write_problem

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from wfcr.cli import Parser
-from wfcr.core.errors import InputError
-from wfcr.core.method import Method, Option
+from wfcr.core.run.method import Method, Option
+from wfcr.core.support.errors import InputError
 from wfcr.methods import find_method
 
 _BUDGET = ("time_limit", "gap", "threads", "seed", "iterations")

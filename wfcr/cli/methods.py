@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 
 from wfcr.cli.method_flags import option_flags, option_help
-from wfcr.core.method import Method
+from wfcr.core.run.method import Method
 from wfcr.methods import METHODS, find_method
 
 

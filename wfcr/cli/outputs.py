@@ -7,8 +7,8 @@ import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from wfcr.core.errors import InputError, InputWarning
-from wfcr.core.problem import Problem
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.io.write.files import ensure_writable
 from wfcr.result import FORMATS, PICTURES, Result, output_format
 
@@ -55,7 +55,7 @@ def check_outputs(flags: argparse.Namespace, problem: Problem, inputs: Sequence[
     if kinds & {*PICTURES, "html"}:
         importlib.import_module("wfcr.plotting.layout")  # slow, so it belongs inside the time limit
     if flags.power_flow:
-        from wfcr.studies.power_flow import require_pandapower, turbine_megawatts
+        from wfcr.io.write.power_flow import require_pandapower, turbine_megawatts
 
         turbine_megawatts(problem, None)
         require_pandapower()
@@ -89,7 +89,7 @@ def deliver(result: Result, flags: argparse.Namespace, text: str, written: str |
     if failures:
         raise InputError("; ".join(failures))
     if flags.power_flow and result.links:
-        from wfcr.studies.power_flow import power_flow_text
+        from wfcr.io.write.power_flow import power_flow_text
 
         net = result.to_pandapower(power_factor=flags.power_factor or 1.0)
         print("\n" + power_flow_text(net))

@@ -7,8 +7,8 @@ from pathlib import Path
 from wfcr.cli.export import result_from
 from wfcr.cli.farm_flags import add_farm_flags, problem_from
 from wfcr.cli.outputs import add_style_flags, check_output, warn_of_unused_styles
-from wfcr.core.findings import UNSOLVED
-from wfcr.io.read.documents import is_result_file
+from wfcr.core.judge.findings import UNSOLVED
+from wfcr.io.read.formats.documents import is_result_file
 from wfcr.result import PICTURES, Result
 
 

@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from wfcr.core.errors import number
-from wfcr.io.read.tables import TABLE_ENDINGS
+from wfcr.core.support.errors import number
+from wfcr.io.read.text.tables import TABLE_ENDINGS
 from wfcr.io.write.files import make_folder, write_text
 from wfcr.io.write.summary import printable
 from wfcr.result import PICTURES

@@ -9,13 +9,13 @@ from wfcr.cli import INTERRUPTED, NO_LAYOUT
 from wfcr.cli.farm_flags import add_farm_flags, input_files, problem_from
 from wfcr.cli.method_flags import add_method_flags, budget_from, options_from
 from wfcr.cli.outputs import add_output_flags, check_outputs, deliver
-from wfcr.core.errors import InputError, InputWarning
-from wfcr.core.problem import Problem
-from wfcr.core.rules import Rule
+from wfcr.core.problem.problem import Problem
+from wfcr.core.rules.definitions import Rule
+from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.instances.testbed import published_note
-from wfcr.io.read.documents import is_result_file
+from wfcr.io.read.formats.documents import is_result_file
 from wfcr.io.write.summary import amount, printable
-from wfcr.job import Job
+from wfcr.jobs.job import Job
 from wfcr.methods import METHODS, find_method
 from wfcr.result import Result, output_format, read_result
 

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 
 from wfcr import verify
-from wfcr.core.errors import InputError
+from wfcr.core.support.errors import InputError
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:

@@ -11,9 +11,9 @@ from wfcr.cli import INTERRUPTED, NO_LAYOUT
 from wfcr.cli.farm_flags import add_farm_flags, input_files, point, problem_from
 from wfcr.cli.method_flags import add_method_flags, budget_from, options_from
 from wfcr.cli.outputs import check_output
-from wfcr.core.errors import InputError, InputWarning
-from wfcr.core.problem import TOPOLOGIES, Problem
-from wfcr.core.projection import WGS84, transform
+from wfcr.core.geometry.projection import WGS84, transform
+from wfcr.core.problem.problem import TOPOLOGIES, Problem
+from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.io.write.files import make_folder
 from wfcr.io.write.sheets import write_rows
 from wfcr.io.write.summary import printable

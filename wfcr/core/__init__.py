@@ -1,1 +1,4 @@
-"""The problem, its tables, layouts, the check, and the record of a run."""
+"""The problem, its rules and its check, on which all else stands.
+
+Start with ``problem/``. It may import nothing outside itself.
+"""

@@ -1,1 +1,4 @@
-"""Constructions and metaheuristics, in numpy alone."""
+"""Methods that need no exact solver, in numpy.
+
+Start with ``search/vns.py``. It may import `core`.
+"""

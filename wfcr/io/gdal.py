@@ -13,8 +13,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from wfcr.core.child import Child
-from wfcr.core.errors import InputError
+from wfcr.core.support.child import Child
+from wfcr.core.support.errors import InputError
 
 DRIVERS = {
     ".kml": ("LIBKML", "KML"),

@@ -1,1 +1,4 @@
-"""Pictures and reports."""
+"""Pictures, and the HTML report.
+
+Start with ``layout.py``. It may import `io` and `core`.
+"""

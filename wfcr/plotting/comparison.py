@@ -4,8 +4,8 @@ from typing import Any
 
 from matplotlib.collections import LineCollection
 
-from wfcr.core.bill import Link
-from wfcr.core.findings import Findings
+from wfcr.core.judge.bill import Link
+from wfcr.core.judge.findings import Findings
 from wfcr.io.write.summary import amount
 from wfcr.plotting.layout import draw_site, finish_map, picture_size
 from wfcr.plotting.style import COLOURS, axes

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from wfcr.core.findings import Findings
+from wfcr.core.judge.findings import Findings
 from wfcr.plotting.style import COLOURS, axes
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wfcr.core.arrays import Floats
+from wfcr.core.support.arrays import Floats
 from wfcr.plotting.style import literal
 
 _SIZE = 6.0  # points

@@ -9,10 +9,10 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from wfcr.core.findings import Findings
-from wfcr.core.outlines import oriented_rings, polygon_of
-from wfcr.core.problem import Problem
-from wfcr.io.formats import FilePath
+from wfcr.core.geometry.outlines import oriented_rings, polygon_of
+from wfcr.core.judge.findings import Findings
+from wfcr.core.problem.problem import Problem
+from wfcr.io.conventions import FilePath
 from wfcr.io.write.summary import cable_totals, feeders_by_substation, headline
 from wfcr.plotting.labels import label_nodes
 from wfcr.plotting.style import axes, cable_colours, file_axes, literal, notebook_html, save_figure

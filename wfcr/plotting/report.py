@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from wfcr.core.bill import link_name
-from wfcr.core.findings import Findings
-from wfcr.core.geometry import spacing
-from wfcr.core.outlines import oriented_rings
-from wfcr.io.formats import FilePath
+from wfcr.core.geometry.outlines import oriented_rings
+from wfcr.core.geometry.segments import spacing
+from wfcr.core.judge.bill import link_name
+from wfcr.core.judge.findings import Findings
+from wfcr.io.conventions import FilePath
 from wfcr.io.write.description import load_unit, rules_in_force
 from wfcr.io.write.files import write_text
 from wfcr.io.write.schedule import schedule

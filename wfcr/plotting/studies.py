@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from wfcr.core.arrays import Floats
+from wfcr.core.support.arrays import Floats
 from wfcr.plotting.style import COLOURS, axes, literal, series_style
 
 _THOUSANDS = FuncFormatter(lambda value, _: f"{value:,.10g}")

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from wfcr.io.formats import FilePath
+from wfcr.io.conventions import FilePath
 from wfcr.io.write.files import replacing
 from wfcr.io.write.summary import printable
 

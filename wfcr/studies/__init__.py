@@ -1,4 +1,7 @@
-"""What-if studies, and comparisons of methods. See ``docs/studies.md``."""
+"""What-if studies, and comparisons of methods. See ``docs/studies.md``.
+
+Start with ``variations.py``. It may import `api` and all below it.
+"""
 
 from wfcr.studies.candidates import candidate_costs, refine_substations, with_candidates
 from wfcr.studies.gradient import cost_gradient

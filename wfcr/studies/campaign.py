@@ -11,20 +11,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wfcr import instances, own_code
-from wfcr.core import validation
-from wfcr.core.cables import ELECTRICAL_FIELDS
-from wfcr.core.errors import InputError, number, one_of, whole
-from wfcr.core.method import Method
-from wfcr.core.problem import Problem
+from wfcr import instances
+from wfcr.core.problem import validation
+from wfcr.core.problem.cables import ELECTRICAL_FIELDS
+from wfcr.core.problem.problem import Problem
+from wfcr.core.run.method import Method
+from wfcr.core.support import own_code
+from wfcr.core.support.errors import InputError, number, one_of, whole
 from wfcr.instances.testbed import published_cost
-from wfcr.io.formats import FilePath
-from wfcr.io.read.cables import given_cables
+from wfcr.io.conventions import FilePath
 from wfcr.io.read.farm import read
-from wfcr.io.read.problem import check_format, losses_from_dict
-from wfcr.io.read.text import located, read_text
+from wfcr.io.read.formats.cables import given_cables
+from wfcr.io.read.formats.problem import check_format, losses_from_dict
+from wfcr.io.read.text.decoding import located, read_text
 from wfcr.io.write.problem import problem_to_dict, without_labels
-from wfcr.job import Job
+from wfcr.jobs.job import Job
 from wfcr.methods import METHODS, make_method
 
 FORMAT = 1

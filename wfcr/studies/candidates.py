@@ -9,14 +9,14 @@ import numpy as np
 import shapely
 
 from wfcr.api import solve
-from wfcr.core import validation
-from wfcr.core.arrays import Floats
-from wfcr.core.cases import Case
-from wfcr.core.check import check
-from wfcr.core.errors import InputError, InputWarning, number, whole
-from wfcr.core.geometry import distances, spacing
-from wfcr.core.outlines import polygon_of
-from wfcr.core.problem import Problem
+from wfcr.core.geometry.outlines import polygon_of
+from wfcr.core.geometry.segments import distances, spacing
+from wfcr.core.judge.check import check
+from wfcr.core.problem import validation
+from wfcr.core.problem.cases import Case
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.arrays import Floats
+from wfcr.core.support.errors import InputError, InputWarning, number, whole
 from wfcr.result import Result
 from wfcr.studies.gradient import cost_gradient
 from wfcr.studies.variations import Study, study_of

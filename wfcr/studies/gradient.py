@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wfcr.core.arrays import Floats
-from wfcr.core.errors import InputError
-from wfcr.core.findings import Findings
-from wfcr.core.geometry import distances
+from wfcr.core.geometry.segments import distances
+from wfcr.core.judge.findings import Findings
+from wfcr.core.support.arrays import Floats
+from wfcr.core.support.errors import InputError
 
 
 def cost_gradient(result: Findings) -> tuple[Floats, Floats]:

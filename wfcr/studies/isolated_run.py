@@ -12,11 +12,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from wfcr import own_code
-from wfcr.core.budget import usable_cores
-from wfcr.core.child import Child
-from wfcr.io.read.problem import problem_from_dict
-from wfcr.job import FAILURE, Job
+from wfcr.core.run.budget import usable_cores
+from wfcr.core.support import own_code
+from wfcr.core.support.child import Child
+from wfcr.io.read.formats.problem import problem_from_dict
+from wfcr.jobs.job import FAILURE, Job
 
 GRACE_SECONDS = 20.0  # past the time limit and a tenth, a run counts as hung
 _STOP_SIGNALS = {-getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)}

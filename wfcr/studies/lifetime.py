@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from wfcr.core.bill import lost_value
-from wfcr.core.errors import InputError
-from wfcr.core.method import Method
-from wfcr.core.problem import Problem
-from wfcr.studies.cases import CaseSolver
+from wfcr.core.judge.bill import lost_value
+from wfcr.core.problem.problem import Problem
+from wfcr.core.run.method import Method
+from wfcr.core.support.errors import InputError
+from wfcr.studies.series import CaseSolver
 from wfcr.studies.variations import Study
 
 

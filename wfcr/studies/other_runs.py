@@ -4,11 +4,11 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 
-from wfcr.core.errors import InputError, whole
-from wfcr.io.formats import FilePath
-from wfcr.io.read.columns import Fields
-from wfcr.io.read.tables import Sheets, only_one
-from wfcr.io.read.text import located
+from wfcr.core.support.errors import InputError, whole
+from wfcr.io.conventions import FilePath
+from wfcr.io.read.text.columns import Fields
+from wfcr.io.read.text.decoding import located
+from wfcr.io.read.text.tables import Sheets, only_one
 from wfcr.studies.store import Record
 
 _FIELDS: Fields = {

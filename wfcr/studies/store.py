@@ -8,11 +8,11 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from wfcr.core.errors import InputError
-from wfcr.core.findings import Findings
-from wfcr.io.formats import FilePath
-from wfcr.io.read.problem import check_format, problem_from_dict
-from wfcr.io.read.text import located, read_json
+from wfcr.core.judge.findings import Findings
+from wfcr.core.support.errors import InputError
+from wfcr.io.conventions import FilePath
+from wfcr.io.read.formats.problem import check_format, problem_from_dict
+from wfcr.io.read.text.decoding import located, read_json
 from wfcr.io.write.files import make_folder, write_text
 from wfcr.io.write.problem import dump
 from wfcr.io.write.result import result_to_dict

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wfcr.core import validation
-from wfcr.core.errors import InputError, number, one_of
-from wfcr.core.method import Method
-from wfcr.core.problem import Problem
-from wfcr.io.read.cables import given_cables
+from wfcr.core.problem import validation
+from wfcr.core.problem.problem import Problem
+from wfcr.core.run.method import Method
+from wfcr.core.support.errors import InputError, number, one_of
+from wfcr.io.read.formats.cables import given_cables
 from wfcr.result import Result
-from wfcr.studies.cases import CaseSolver
+from wfcr.studies.series import CaseSolver
 
 if TYPE_CHECKING:
     import pandas

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from wfcr.core.errors import InputError
-from wfcr.core.projection import WGS84, circle, transform
-from wfcr.io.formats import FilePath
-from wfcr.io.read.coordinates import scale_to
-from wfcr.io.read.site import Outline, Reading, Site, warn
-from wfcr.io.read.text import located
+from wfcr.core.geometry.projection import WGS84, circle, transform
+from wfcr.core.support.errors import InputError
+from wfcr.io.conventions import FilePath
+from wfcr.io.read.site.coordinates import scale_to
+from wfcr.io.read.site.site import Outline, Reading, Site, warn
+from wfcr.io.read.text.decoding import located
 
 
 def read_beside(

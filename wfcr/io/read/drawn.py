@@ -8,11 +8,11 @@ import numpy as np
 import shapely
 from scipy.cluster.hierarchy import DisjointSet
 
-from wfcr.core.arrays import Floats
-from wfcr.core.errors import InputError, InputWarning
-from wfcr.core.geometry import distance_to_segments, distances, spacing
-from wfcr.core.given_layout import GivenLink
-from wfcr.core.problem import Problem
+from wfcr.core.geometry.segments import distance_to_segments, distances, spacing
+from wfcr.core.judge.given_layout import GivenLink
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.arrays import Floats
+from wfcr.core.support.errors import InputError, InputWarning
 
 _END_WITHIN, _STOP_WITHIN = 0.25, 0.02  # of the spacing: a line's end meets a node, and so does a corner
 _STRAIGHT_WITHIN = 1e-3  # of the spacing; where cables may bend, a bend can be finer than this

@@ -8,28 +8,28 @@ from typing import Any
 
 import numpy as np
 
-from wfcr.core import validation
-from wfcr.core.cables import Cable, catalogue
-from wfcr.core.electrical import kilovolts
-from wfcr.core.errors import InputError, NodeError, number, one_of
-from wfcr.core.problem import ARGUMENTS, Problem
-from wfcr.core.projection import system
-from wfcr.io.formats import FilePath
-from wfcr.io.read import sense
+from wfcr.core.geometry.projection import system
+from wfcr.core.problem import validation
+from wfcr.core.problem.cables import Cable, catalogue
+from wfcr.core.problem.electrical import kilovolts
+from wfcr.core.problem.problem import ARGUMENTS, Problem
+from wfcr.core.support.errors import InputError, NodeError, number, one_of
+from wfcr.io.conventions import FilePath
 from wfcr.io.read.beside import draw_circles, read_beside
-from wfcr.io.read.cables import given_cables
-from wfcr.io.read.columns import NODE_FIELDS
-from wfcr.io.read.coordinates import scale_to, system_of
-from wfcr.io.read.documents import DOCUMENT_ENDINGS, read_site
-from wfcr.io.read.gis import GIS_ENDINGS, read_gis
-from wfcr.io.read.kinds import KINDS, OTHER
+from wfcr.io.read.formats.cables import given_cables
+from wfcr.io.read.formats.documents import DOCUMENT_ENDINGS, read_site
+from wfcr.io.read.formats.gis import GIS_ENDINGS, read_gis
+from wfcr.io.read.formats.nodes import read_nodes
+from wfcr.io.read.formats.testbed import read_turb
 from wfcr.io.read.link_lengths import read_link_lengths
-from wfcr.io.read.nodes import read_nodes
-from wfcr.io.read.points import keep_surest_turbines
-from wfcr.io.read.site import Place, Reading, Site, warn
-from wfcr.io.read.tables import TABLE_ENDINGS
-from wfcr.io.read.testbed import read_turb
-from wfcr.io.read.text import located, read_bytes
+from wfcr.io.read.site import sense
+from wfcr.io.read.site.coordinates import scale_to, system_of
+from wfcr.io.read.site.kinds import KINDS, OTHER
+from wfcr.io.read.site.points import keep_surest_turbines
+from wfcr.io.read.site.site import Place, Reading, Site, warn
+from wfcr.io.read.text.columns import NODE_FIELDS
+from wfcr.io.read.text.decoding import located, read_bytes
+from wfcr.io.read.text.tables import TABLE_ENDINGS
 
 _READERS = {
     ".turb": read_turb,

@@ -11,24 +11,24 @@ from typing import Any
 import numpy as np
 import shapely
 
-from wfcr.core import validation
-from wfcr.core.errors import InputError, whole
-from wfcr.core.findings import Findings
-from wfcr.core.given_layout import GivenLink
-from wfcr.core.layout import Layout
-from wfcr.core.problem import Problem
-from wfcr.core.projection import WGS84, transform
-from wfcr.io.formats import PLANAR_CRS, FilePath
-from wfcr.io.read.columns import LINK_FIELDS, NODE_FIELDS, find_columns
-from wfcr.io.read.documents import DOCUMENT_ENDINGS, read_document
+from wfcr.core.geometry.projection import WGS84, transform
+from wfcr.core.judge.findings import Findings
+from wfcr.core.judge.given_layout import GivenLink
+from wfcr.core.problem import validation
+from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.errors import InputError, whole
+from wfcr.io.conventions import PLANAR_CRS, FilePath
 from wfcr.io.read.drawn import Drawn, along, links_of
-from wfcr.io.read.features import Feature, point_of
-from wfcr.io.read.geojson import geojson_features
-from wfcr.io.read.gis import GIS_ENDINGS, gis_features
-from wfcr.io.read.result import read_findings
-from wfcr.io.read.tables import TABLE_ENDINGS, Sheets, Table, only_one
-from wfcr.io.read.text import located, read_bytes
-from wfcr.io.read.windio import edges_of
+from wfcr.io.read.formats.documents import DOCUMENT_ENDINGS, read_document
+from wfcr.io.read.formats.features import Feature, point_of
+from wfcr.io.read.formats.geojson import geojson_features
+from wfcr.io.read.formats.gis import GIS_ENDINGS, gis_features
+from wfcr.io.read.formats.result import read_findings
+from wfcr.io.read.formats.windio import edges_of
+from wfcr.io.read.text.columns import LINK_FIELDS, NODE_FIELDS, find_columns
+from wfcr.io.read.text.decoding import located, read_bytes
+from wfcr.io.read.text.tables import TABLE_ENDINGS, Sheets, Table, only_one
 
 
 def given_links(problem: Problem, source: Any, encoding: str | None = None) -> list[GivenLink]:

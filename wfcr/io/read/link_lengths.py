@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from wfcr.core.errors import InputError
-from wfcr.io.formats import FilePath
-from wfcr.io.read.columns import LINK_FIELDS
-from wfcr.io.read.site import Reading
-from wfcr.io.read.tables import Sheets, only_one
-from wfcr.io.read.text import Numbers, located
+from wfcr.core.support.errors import InputError
+from wfcr.io.conventions import FilePath
+from wfcr.io.read.site.site import Reading
+from wfcr.io.read.text.columns import LINK_FIELDS
+from wfcr.io.read.text.decoding import Numbers, located
+from wfcr.io.read.text.tables import Sheets, only_one
 
 _NO_LINK = ("", "-", "inf", "nan", "na")
 

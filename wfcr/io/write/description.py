@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wfcr.core.errors import InputError
-from wfcr.core.geometry import spacing
-from wfcr.core.problem import Problem
-from wfcr.core.projection import WGS84, transform
+from wfcr.core.geometry.projection import WGS84, transform
+from wfcr.core.geometry.segments import spacing
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.errors import InputError
 
 
 def counted(count: int, noun: str) -> str:

@@ -6,8 +6,8 @@ import sys
 import threading
 from collections.abc import Iterator
 
-from wfcr.core.findings import relative_gap
-from wfcr.core.progress import Progress
+from wfcr.core.judge.findings import relative_gap
+from wfcr.core.run.progress import Progress
 from wfcr.io.write.summary import amount, percent
 
 

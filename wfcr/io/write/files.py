@@ -6,8 +6,8 @@ import secrets
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from wfcr.core.errors import InputError
-from wfcr.io.formats import FilePath
+from wfcr.core.support.errors import InputError
+from wfcr.io.conventions import FilePath
 
 
 @contextlib.contextmanager

@@ -9,12 +9,12 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from wfcr.core.arrays import Floats
-from wfcr.core.errors import InputWarning
-from wfcr.core.findings import Findings
-from wfcr.core.outlines import joined_rings, oriented_rings, polygon_of
-from wfcr.core.projection import WGS84, transform
-from wfcr.io.formats import PLANAR_CRS, FilePath
+from wfcr.core.geometry.outlines import joined_rings, oriented_rings, polygon_of
+from wfcr.core.geometry.projection import WGS84, transform
+from wfcr.core.judge.findings import Findings
+from wfcr.core.support.arrays import Floats
+from wfcr.core.support.errors import InputWarning
+from wfcr.io.conventions import PLANAR_CRS, FilePath
 from wfcr.io.write.files import write_text
 from wfcr.io.write.result import link_to_dict
 

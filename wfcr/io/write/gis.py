@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from wfcr.core.errors import InputError
-from wfcr.core.findings import Findings
-from wfcr.core.projection import WGS84
-from wfcr.io.formats import FilePath
+from wfcr.core.geometry.projection import WGS84
+from wfcr.core.judge.findings import Findings
+from wfcr.core.support.errors import InputError
+from wfcr.io.conventions import FilePath
 from wfcr.io.gdal import Layer, written
 from wfcr.io.write.files import replacing
 from wfcr.io.write.geojson import features_of

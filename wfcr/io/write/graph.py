@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from wfcr.core.findings import Findings
+from wfcr.core.judge.findings import Findings
 
 if TYPE_CHECKING:
     import networkx

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from wfcr.core.arrays import Floats
-from wfcr.core.cables import LATER_FIELDS
-from wfcr.core.errors import InputError
-from wfcr.core.linear import Statement
-from wfcr.core.outlines import rings_of
-from wfcr.core.own_rows import to_data
-from wfcr.core.problem import ARGUMENTS, Problem
-from wfcr.io.formats import FIRST_FORMAT_ENDS_WITH, SECOND_FORMAT_ENDS_WITH, FilePath
+from wfcr.core.geometry.outlines import rings_of
+from wfcr.core.problem.cables import LATER_FIELDS
+from wfcr.core.problem.linear import Statement
+from wfcr.core.problem.problem import ARGUMENTS, Problem
+from wfcr.core.problem.stored_rows import to_data
+from wfcr.core.support.arrays import Floats
+from wfcr.core.support.errors import InputError
+from wfcr.io.conventions import FIRST_FORMAT_ENDS_WITH, SECOND_FORMAT_ENDS_WITH, FilePath
 from wfcr.io.write.files import write_text
 
 

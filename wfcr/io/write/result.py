@@ -7,9 +7,9 @@ from functools import cache
 from typing import Any
 
 import wfcr
-from wfcr.core.bill import Link
-from wfcr.core.findings import Findings
-from wfcr.io.formats import FilePath
+from wfcr.core.judge.bill import Link
+from wfcr.core.judge.findings import Findings
+from wfcr.io.conventions import FilePath
 from wfcr.io.write.files import write_text
 from wfcr.io.write.problem import dump, problem_to_dict
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from wfcr.core.bill import lost_value
-from wfcr.core.findings import Findings
-from wfcr.core.layout import branch_roots
-from wfcr.io.formats import FilePath
+from wfcr.core.judge.bill import lost_value
+from wfcr.core.judge.findings import Findings
+from wfcr.core.problem.layout import branch_roots
+from wfcr.io.conventions import FilePath
 from wfcr.io.write.description import load_unit
 from wfcr.io.write.sheets import write_rows
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from wfcr.io.formats import FilePath
+from wfcr.io.conventions import FilePath
 from wfcr.io.write.files import replacing, write_text
 from wfcr.io.write.summary import printable
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from wfcr.core.bill import Link, link_name
-from wfcr.core.contacts import closest_pass
-from wfcr.core.findings import GIVEN, Findings
+from wfcr.core.geometry.contacts import closest_pass
+from wfcr.core.judge.bill import Link, link_name
+from wfcr.core.judge.findings import GIVEN, Findings
 from wfcr.io.write.description import counted, extent_text, place_text, rules_in_force
 
 

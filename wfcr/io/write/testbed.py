@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from wfcr.core.errors import InputError
-from wfcr.core.problem import Problem
-from wfcr.io.formats import NO_USAGE_LIMIT, FilePath
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.errors import InputError
+from wfcr.io.conventions import NO_USAGE_LIMIT, FilePath
 from wfcr.io.write.files import write_text
 
 

@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from wfcr.core.findings import Findings
-from wfcr.io.formats import WINDIO_COMMENT, FilePath
+from wfcr.core.judge.findings import Findings
+from wfcr.io.conventions import WINDIO_COMMENT, FilePath
 from wfcr.io.write.files import write_text
 from wfcr.io.write.problem import problem_to_dict
 

@@ -1,0 +1,116 @@
+"""Hard fixing, and soft fixing or local branching (Fischetti and Pisinger, 2018; Piona and Benini, 2018)."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+
+from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.problem import Problem
+from wfcr.core.run.budget import Budget
+from wfcr.core.run.handle import Handle
+from wfcr.core.run.method import Presets, option
+from wfcr.core.run.restriction import Restriction
+from wfcr.matheuristics.fixing.fixing_rules import RULES, FixingRule
+from wfcr.matheuristics.fixing.refiner import Matheuristic, Refiner, make_engine
+from wfcr.matheuristics.supply.repair import first_layout
+from wfcr.solvers.proof.prove import ExactSubSolver
+
+
+class HardFixing(Matheuristic):
+    """Fixes links by a rule, and solves the rest exactly."""
+
+    iteration = "a neighbourhood"
+    warm_start = "sweep"
+    papers: ClassVar[Presets] = {"fischetti-pisinger": {"engine": "flow"}, "piona-benini": {"engine": "flow"}}
+
+    rule: str | FixingRule = option(
+        "random",
+        "what to free; also a function, or my_module:my_rule",
+        choices=tuple(RULES),
+        or_function=True,
+    )
+    size: int | None = option(
+        None, "turbines to free; default: the papers' share at first, then adapting", least=1
+    )
+
+    def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
+        budget = handle.budget
+        if self.published:
+            from wfcr.matheuristics.fixing.published import hard_fixing
+
+            hard_fixing(problem, budget, self, start, self.rule, self.size)
+            return
+        rule = RULES[self.rule] if isinstance(self.rule, str) else self.rule
+        for refiner in _steps(problem, budget, start, self):
+            refiner.apply(getattr(rule, "__name__", "own rule"), rule, self.size)
+
+
+class SoftFixing(Matheuristic):
+    """Local branching: solves within a distance of the layout."""
+
+    iteration = "a neighbourhood"
+    warm_start = "sweep"
+    papers: ClassVar[Presets] = {"piona-benini": {"engine": "flow"}}
+
+    form: str = option(
+        "asymmetric",
+        "asymmetric counts the links removed, symmetric those added too; the rins forms also keep what a "
+        "second layout agrees on",
+        choices=("asymmetric", "symmetric", "asymmetric-rins", "symmetric-rins"),
+    )
+    first_radius: int = option(3, "the radius at first, and after the largest", least=1)
+    radius_step: int = option(2, "what it grows by when a neighbourhood holds no gain", least=1)
+    largest_radius: int = option(20, "the largest radius", least=1)
+    radius: int | None = option(None, "instead: one fixed radius", least=1)
+
+    def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
+        budget = handle.budget
+        if self.published:
+            from wfcr.matheuristics.fixing.published import local_branching
+
+            radii = (
+                [self.radius]
+                if self.radius
+                else range(self.first_radius, self.largest_radius + 1, self.radius_step)
+            )
+            local_branching(problem, budget, self, start, self.form, radii)
+            return
+        radius, symmetric = self.radius or self.first_radius, self.form.startswith("symmetric")
+        for refiner in _steps(problem, budget, start, self):
+            layout, free, allowed = refiner.layout, np.ones(problem.turbine_count, dtype=bool), None
+            if self.form.endswith("rins"):
+                other = refiner.other().successor
+                free = other != layout.successor
+                if symmetric:
+                    nodes = np.arange(len(problem.nodes))
+                    allowed = (other[:, None] == nodes) | (layout.successor[:, None] == nodes)
+            # Every turbine has one link, so each change removes one and adds one.
+            changes = radius // 2 if symmetric else radius
+            answer = refiner.solve(
+                Restriction(layout, free, most_changes=changes, allowed=allowed, source=self.form)
+            )
+            if refiner.layout is not layout:
+                continue
+            if self.radius is None:
+                radius += self.radius_step if answer.complete else -self.radius_step
+                radius = self.first_radius if radius > self.largest_radius else max(radius, 1)
+            elif answer.complete and free.all():
+                break
+
+
+def _steps(
+    problem: Problem, budget: Budget, start: Layout | None, options: Matheuristic
+) -> Iterator[Refiner]:
+    if budget.progress.layout is None:
+        first_layout(problem, ExactSubSolver(problem), budget, start, whole=True)
+    if (layout := budget.progress.layout) is None or (
+        engine := make_engine(problem, budget, options)
+    ) is None:
+        return
+    refiner = Refiner(problem, budget, engine, options.step_time)
+    refiner.restart(layout, "start")
+    for _ in budget.steps():
+        yield refiner
+        if refiner.exhausted:
+            return

@@ -1,0 +1,40 @@
+"""The branches of a layout, and which of them lie next to each other."""
+
+import numpy as np
+
+from wfcr.core.problem.layout import Layout, branch_roots
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.arrays import Bools, Floats, Ints
+
+
+def branch_numbers(layout: Layout) -> Ints:
+    """Each turbine's branch, numbered from 0. The two strings of a ring count as one."""
+    root = branch_roots(layout.successor)
+    for a, b in layout.ties:
+        root[root == root[b]] = root[a]
+    return np.unique(root, return_inverse=True)[1]
+
+
+def nearest_turbines(problem: Problem, count: int = 6) -> Ints:
+    """Each turbine's nearest others, as (turbines, count)."""
+    n = problem.turbine_count
+    count = min(count, n - 1)
+    length = problem.links.unrestricted_length[:, :n]
+    near = np.argpartition(length, count, axis=1)[:, : count + 1]
+    return np.take_along_axis(near, np.take_along_axis(length, near, 1).argsort(axis=1, kind="stable"), 1)[
+        :, 1:
+    ]
+
+
+def contacts(branch: Ints, nearest: Ints) -> Floats:
+    """How much every two branches touch, as (branches, branches); a little if only through others."""
+    count = int(branch.max()) + 1
+    touching = np.zeros((count, count))
+    np.add.at(touching, (branch[:, None], branch[nearest]), 1.0)
+    touching += touching.T
+    np.fill_diagonal(touching, 0)
+    return touching
+
+
+def turbines_of(branch: Ints, chosen: Ints | list[int] | frozenset[int]) -> Bools:
+    return np.isin(branch, list(chosen))

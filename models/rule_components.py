@@ -1,0 +1,114 @@
+"""The problem's linear rules, as named Pyomo components."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import pyomo.environ as pyo
+
+from wfcr.core.problem.linear import Index, Row, Side, Term
+from wfcr.core.rules.rule_rows import statement_of
+from wfcr.models.blueprint import Model
+from wfcr.models.common import row
+from wfcr.models.graph import Arc
+
+# What a term of weight 1 is on one arc, in the model's own variables.
+OnArc = Callable[[Term, Arc], Any]
+# Programs may look these up whether the problem has the rule or not.
+_ALWAYS = ("feeder_limit", "load_limit", "usage_limit", "in_link_limit", "required")
+
+
+def add_rules(model: Model, on_arc: OnArc, slack: Mapping[tuple[str, Index], Any] | None = None) -> Any:
+    """Add the rows and their side variables, and return what those and the ties cost."""
+    graph = model.wfcr.graph
+    from_steiner = [(i, h) for h in graph.substations for i in graph.tails[h] if i in graph.steiner]
+    statement, cost = statement_of(graph.problem, from_steiner), _add_tie_cables(model)
+    variables = _add_sides(model, statement.sides)
+    cost += pyo.quicksum(side.price * variable for side, variable in variables.items() if side.price)
+    cost += statement.constant + sum(
+        term.weight * part for term in statement.costs for part in _parts(model, term, on_arc)
+    )
+    if (fixed := graph.problem.links.fixed) is not None:
+        built = [*model.y.items(), *model.tie.items()]
+        cost += pyo.quicksum(float(fixed[arc]) * variable for arc, variable in built if fixed[arc])
+    families: dict[str, dict[Index, Any]] = defaultdict(dict, {name: {} for name in _ALWAYS})
+    for stated in statement.rows:
+        body = pyo.quicksum(
+            term.weight * part for term in stated.terms for part in _parts(model, term, on_arc)
+        )
+        body += pyo.quicksum(weight * variables[side] for side, weight in stated.sides)
+        body -= (slack or {}).get((stated.name, stated.key), 0)
+        families[stated.name][stated.key] = _relation(stated, body)
+    for name, members in families.items():
+        if () in members:
+            model.add_component(name, pyo.Constraint(expr=members[()]))
+        else:
+            model.add_component(
+                name, pyo.Constraint(_keys(members), rule=lambda _, *key, own=members: own[key])
+            )
+    return cost
+
+
+def _keys(indices: Iterable[Index]) -> list[Any]:
+    return [index[0] if len(index) == 1 else index for index in indices]
+
+
+def _relation(stated: Row, body: Any) -> Any:
+    if isinstance(body, int | float):
+        return row(stated.lower <= body <= stated.upper)
+    return body == stated.lower if stated.lower == stated.upper else (stated.lower, body, stated.upper)
+
+
+def _add_sides(model: Model, sides: Sequence[Side]) -> dict[Side, Any]:
+    variables = {}
+    for name in dict.fromkeys(side.name for side in sides):
+        own = [side for side in sides if side.name == name]
+        component = pyo.Var(_keys(side.key for side in own)) if own[0].key else pyo.Var()
+        model.add_component(name, component)
+        for side in own:
+            variables[side] = variable = component[side.key] if side.key else component
+            variable.domain, variable.bounds = (
+                pyo.Integers if side.whole else pyo.Reals,
+                (side.lower, side.upper),
+            )
+    return variables
+
+
+def _add_tie_cables(model: Model) -> Any:
+    """Where ties have a choice of cable, ``tie_cable[i, j, c]`` makes it. Return what the ties cost."""
+    graph = model.wfcr.graph
+    prices = {cable: float(graph.problem.cable_prices[cable, 0]) for cable in graph.tie_cables}
+    if len(prices) > 1:
+        model.tie_cable = pyo.Var(graph.ties, graph.tie_cables, domain=pyo.Binary)
+
+        @model.Constraint(graph.ties)
+        def one_tie_cable(model: Model, i: int, j: int) -> Any:
+            return pyo.quicksum(model.tie_cable[i, j, cable] for cable in prices) == model.tie[i, j]
+
+    return pyo.quicksum(
+        price * graph.length[tie] * _tie_on(model, tie, cable)
+        for tie in graph.ties
+        for cable, price in prices.items()
+    )
+
+
+def _tie_on(model: Model, tie: Arc, cable: int | None) -> Any:
+    choices = model.wfcr.graph.tie_cables
+    if cable is None or choices == [cable]:
+        return model.tie[tie]
+    return model.tie_cable[*tie, cable] if cable in choices else 0
+
+
+def _parts(model: Model, term: Term, on_arc: OnArc) -> list[Any]:
+    """A link through Steiner points is several arcs: its last counts at its head, and else its first."""
+    graph, tail, head = model.wfcr.graph, term.tail, term.head
+    if tail is not None and head is not None:
+        arcs = [(tail, head)]
+    elif head is not None:
+        arcs = [(i, head) for i in graph.tails[head]]
+    else:
+        arcs = [(i, j) for i in (graph.turbines if tail is None else [tail]) for j in graph.heads[i]]
+    if term.what == "tie":
+        ties = dict.fromkeys((min(arc), max(arc)) for arc in arcs)
+        return [_tie_on(model, tie, term.cable) for tie in ties if tie in model.tie]
+    return [on_arc(term, arc) for arc in arcs if arc in graph.length]

@@ -1,0 +1,45 @@
+"""Cuts that know that a ring returns: every turbine has two edges, counting its tie."""
+
+import numpy as np
+
+from wfcr.core.support.arrays import Bools, Floats, Ints
+from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.model.rows import Columns, Rows
+
+_VIOLATION = 0.02
+_THRESHOLDS = (1e-3, 0.1, 0.2, 0.3, 0.4)
+
+
+def blossom_cuts(network: Network, support: Columns, values: Floats) -> Rows:
+    """An even number of edges leave any set of turbines, so they are never just an odd number of teeth."""
+    n, node_count = network.turbine_count, network.node_count
+    ends = np.sort(np.column_stack([support.tail, support.head]), axis=1)
+    edges, edge_of = np.unique(ends[:, 0] * node_count + ends[:, 1], return_inverse=True)
+    (a, b), use = np.divmod(edges, node_count), np.bincount(edge_of, values)
+    doubt = np.minimum(use, np.abs(1 - use))
+    handles: dict[bytes, Bools] = {}
+    for threshold in _THRESHOLDS:
+        part = _components(node_count, a[(doubt > threshold) & (b < n)], b[(doubt > threshold) & (b < n)])
+        for label in np.flatnonzero(np.bincount(part) > 2):
+            handles[(part == label).tobytes()] = part == label
+    members, arcs, lower = [], [], []
+    for handle in handles.values():
+        leaving = np.flatnonzero(handle[a] != handle[b])
+        is_tooth = use[leaving] > 0.5
+        if len(leaving) and not is_tooth.sum() % 2:
+            is_tooth[doubt[leaving].argmax()] ^= True
+        if len(leaving) and np.where(is_tooth, 1 - use[leaving], use[leaving]).sum() < 1 - _VIOLATION:
+            members.append(handle)
+            arcs.append([arc for k in leaving[is_tooth] for arc in network.edge_arcs(a[k], b[k])])
+            lower.append(1 - is_tooth.sum())
+    sets = np.array(members, dtype=bool).reshape(-1, node_count)
+    return network.rows(sets, leaving=1, entering=1, lower=lower, arcs=arcs, arc_weights=-2.0)
+
+
+def _components(count: int, a: Ints, b: Ints) -> Ints:
+    label = np.arange(count)
+    while (label[a] != label[b]).any():
+        least = np.minimum(label[a], label[b])
+        np.minimum.at(label, np.concatenate([a, b]), np.tile(least, 2))
+        label = label[label]
+    return label

@@ -1,0 +1,103 @@
+"""No-cross cliques: of arcs that conflict in pairs, at most one is built."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from wfcr.core.support.arrays import Bools, Floats, Ints, as_bits, smallest
+from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.model.rows import Columns, Rows
+
+_LARGEST = 80  # arcs in a clique
+_EXTENSIONS = 16_000  # arcs, the shortest ones, that a clique may be extended by
+_MOST = 100  # cliques in a round, per hundred turbines
+
+
+class CliqueSeparator:
+    """Two arcs conflict if they cross, leave the same turbine, or join the same two nodes."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._conflict_bits = lru_cache(maxsize=20_000)(self._find_conflict_bits)
+
+    def separate(self, support: Columns, values: Floats, alive: Bools) -> Rows:
+        """Grow a heavy clique from each crossing pair of the support, then extend it over short links."""
+        network = self._network
+        arcs, arc_of = np.unique(support.arc, return_inverse=True)
+        use = np.bincount(arc_of, values)
+        order = np.argsort(-use, kind="stable")
+        arcs, use = arcs[order], use[order].tolist()
+        crossing = network.problem.links.crossing(network.pairs(arcs), network.pairs(arcs))
+        pairs = np.argwhere(np.triu(crossing)).tolist()
+        conflicts = [as_bits(row) for row in crossing | self._exclusive(arcs, arcs)] if pairs else []
+        weights = {}
+        for first, second in pairs:
+            clique, common = [first, second], conflicts[first] & conflicts[second]
+            while common:
+                clique.append(_lowest(common))
+                common &= conflicts[clique[-1]]
+            if (weight := sum(use[k] for k in clique)) > 1 + 1e-3:
+                weights[tuple(sorted(clique))] = weight
+        heaviest = sorted(weights, key=weights.__getitem__, reverse=True)
+        heaviest = heaviest[: _MOST * (1 + network.turbine_count // 150)]
+        if not heaviest:
+            return network.arc_rows([])
+        is_tie = network.grades.load == 0
+        usable = np.concatenate([alive[~is_tie].any(axis=0), alive[is_tie].any(axis=0)]).take(
+            self._candidates
+        )
+        usable_bits = as_bits(usable)
+        return network.arc_rows(
+            [self._extend(arcs[list(c)].tolist(), usable_bits) for c in heaviest], upper=1
+        )
+
+    def _extend(self, clique: list[int], common: int) -> list[int]:
+        for arc in clique:
+            common &= self._conflict_bits(arc)
+        while common and len(clique) < _LARGEST:
+            clique.append(int(self._candidates[_lowest(common)]))
+            common &= self._conflict_bits(clique[-1])
+        return clique
+
+    @cached_property
+    def _candidates(self) -> Ints:
+        """Arcs in order of length, feeders counting as half theirs since good layouts have long ones."""
+        network, is_tie = self._network, self._network.grades.load == 0
+        costs = np.concatenate(
+            [network.costs[part].min(axis=0, initial=np.inf) for part in (~is_tie, is_tie)]
+        )
+        costs[:, network.turbine_count :] /= 2
+        return smallest(costs.ravel(), min(_EXTENSIONS, int(np.isfinite(costs).sum())))
+
+    @cached_property
+    def _candidate_places(self) -> Ints:
+        """Where each candidate's link lies in the problem's own table."""
+        tail, head = self._network.pairs(self._candidates).T
+        return tail * len(self._network.problem.nodes) + head
+
+    def _find_conflict_bits(self, arc: int) -> int:
+        network, ((a, b),) = self._network, self._network.pairs(np.array([arc])).tolist()
+        conflicts = network.problem.links.crossed_by(a, b)
+        conflicts[a, b] = True
+        if b < len(conflicts):
+            conflicts[b, a] = True
+        found = conflicts.take(self._candidate_places)
+        if arc < network.link_count:
+            found |= self._candidate_tails == arc // network.node_count
+        return as_bits(found & (self._candidates != arc))
+
+    @cached_property
+    def _candidate_tails(self) -> Ints:
+        """Beyond the turbines for ties, of which a turbine may have one beside its link."""
+        return self._candidates // self._network.node_count
+
+    def _exclusive(self, first: Ints, second: Ints) -> Bools:
+        network = self._network
+        a, b = np.divmod(first[:, None] % network.link_count, network.node_count)
+        c, d = np.divmod(second % network.link_count, network.node_count)
+        both_links = (first[:, None] < network.link_count) & (second < network.link_count)
+        return (((a == c) & (both_links | (b == d))) | ((a == d) & (b == c))) & (first[:, None] != second)
+
+
+def _lowest(bits: int) -> int:
+    return (bits & -bits).bit_length() - 1

@@ -1,0 +1,77 @@
+"""Cuts on the loads that enter and leave one turbine."""
+
+import numpy as np
+
+from wfcr.core.support.arrays import Floats
+from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.model.rows import Columns, Rows
+
+_VIOLATION = 1e-3
+
+
+def load_order_cuts(network: Network, support: Columns, values: Floats) -> Rows:
+    """If a sends t or more to turbine b, then b sends that and its own power on, and not back to a."""
+    n, node_count, load = network.turbine_count, network.node_count, network.grades.load
+    is_link = support.load > 0
+    arcs, arc_of = np.unique(support.arc[is_link], return_inverse=True)
+    at_least = np.zeros((len(arcs) + 1, 2 * load[-1] + 2))  # the last row stands for an unused arc
+    np.add.at(at_least, (arc_of, support.load[is_link]), values[is_link])
+    at_least = np.cumsum(at_least[:, ::-1], axis=1)[:, ::-1]
+    sent = np.zeros((n, at_least.shape[1]))
+    np.add.at(sent, arcs // node_count, at_least[:-1])
+
+    used = np.flatnonzero(is_link & (support.head < n))
+    a, b, t = support.tail[used], support.head[used], support.load[used]
+    back, onward = b * node_count + a, t + network.units[b]
+    found = np.minimum(np.searchsorted(arcs, back), len(arcs) - 1)
+    returned = at_least[np.where(arcs[found] == back, found, len(arcs)), onward]
+    excess = at_least[np.searchsorted(arcs, support.arc[used]), t] + returned - sent[b, onward]
+    chosen = np.flatnonzero(excess > _VIOLATION)
+    return network.rows(
+        b[chosen, None] == np.arange(node_count),
+        leaving=-1.0 * (load >= onward[chosen, None]),
+        upper=0,
+        arcs=np.column_stack([support.arc[used], back])[chosen],
+        arc_weights=load >= np.column_stack([t, onward])[chosen, :, None],
+    )
+
+
+def string_cuts(network: Network, support: Columns, values: Floats) -> Rows:
+    """On a string, a turbine receives q exactly when it sends q and its own power."""
+    n, load = network.turbine_count, network.grades.load
+    received = np.zeros((network.node_count, load[-1] + 1))
+    np.add.at(received, (support.head, support.load), values)
+    np.subtract.at(
+        received, (support.tail, np.maximum(0, support.load - network.units[support.tail])), values
+    )
+    turbine, q = np.nonzero(np.abs(received[:n, 1:]) > _VIOLATION)
+    return network.rows(
+        turbine[:, None] == np.arange(network.node_count),
+        entering=load == q[:, None] + 1,
+        leaving=-1.0 * (load == (q + 1 + network.units[turbine])[:, None]),
+        lower=0,
+        upper=0,
+    )
+
+
+def turn_back_cuts(network: Network, support: Columns, values: Floats) -> Rows:
+    """On a string, a turbine b that gets q from a, or is tied to it, sends q and its own power elsewhere."""
+    n, node_count, load = network.turbine_count, network.node_count, network.grades.load
+    inner, is_tie = support.head < n, support.load == 0
+    a = np.concatenate([support.tail[inner], support.head[is_tie]])
+    b = np.concatenate([support.head[inner], support.tail[is_tie]])
+    q, amount = np.append(support.load[inner], support.load[is_tie]), np.append(values[inner], values[is_tie])
+    onward = q + network.units[b]
+    sends = (support.tail == b[:, None]) & (support.load == onward[:, None]) & (support.head != a[:, None])
+    chosen = np.flatnonzero(amount - sends @ values > _VIOLATION)
+    a, b, q, onward = a[chosen], b[chosen], q[chosen], onward[chosen]
+    forth = np.where(
+        q == 0, network.link_count + np.minimum(a, b) * node_count + np.maximum(a, b), a * node_count + b
+    )
+    return network.rows(
+        b[:, None] == np.arange(node_count),
+        leaving=-1.0 * (load == onward[:, None]),
+        upper=0,
+        arcs=np.column_stack([forth, b * node_count + a]),
+        arc_weights=load == np.column_stack([q, onward])[:, :, None],
+    )

@@ -1,0 +1,110 @@
+"""Exact cuts for one turbine b and one neighbour a.
+
+The loads that enter b add up to what it sends on. The neighbour sends to b at most once, and not if b
+sends to a. Given any weights on the entering loads, the least weight that each outgoing load needs
+follows by dynamic programming; a small LP finds the weights that the present solution falls short of.
+"""
+
+import numpy as np
+
+from wfcr.core.support.arrays import Floats
+from wfcr.solvers.branch_cut.cuts.weight_lp import WeightLp
+from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.model.rows import Columns, Rows
+
+_LARGEST_CAPACITY = 20  # beyond it, the LPs cost more than their cuts gain
+_VIOLATION = 0.01
+_MOST_KNOWN = 3000
+_LPS_A_TURBINE = 0.2  # in a round
+
+
+class Stars:
+    """The weights found so far. They depend on the capacity alone, so they serve every turbine.
+
+    A flow or a star has four blocks over the loads 0 to the capacity: from the rest, from a, to the rest
+    and to a. Outgoing loads are counted less b's own power.
+    """
+
+    def __init__(self, capacity: int) -> None:
+        self.size = capacity + 1
+        self.known: Floats = np.zeros((1, 4 * self.size))
+        self._program: WeightLp | None = None
+        self.lps_solved = 0
+
+    def learn(self, flow: Floats) -> Floats | None:
+        size = self.size
+        self._program = self._program or self._new_program()
+        self.lps_solved += 1
+        signs = np.repeat([1.0, 1.0, -1.0, -1.0], size)
+        if (found := self._program.solve(signs * flow + np.where(signs > 0, 1e-4, -1e-5))) is None:
+            return None
+        if found @ (signs * flow) > -_VIOLATION:
+            return None
+        rest, own = found[: 2 * size].round(9).reshape(2, size)
+        rest[0] = own[0] = 0
+        without_a = [0.0]
+        for total in range(1, size):
+            without_a.append(min(map(float.__add__, rest[total:0:-1].tolist(), without_a)))
+        with_a = [
+            min([without_a[k], *map(float.__add__, own[k:0:-1].tolist(), without_a)]) for k in range(size)
+        ]
+        star = np.concatenate([rest, own, with_a, without_a]) * signs
+        self.known = np.concatenate([self.known[-_MOST_KNOWN:], star[None]])
+        return star
+
+    def _new_program(self) -> WeightLp:
+        """Four blocks: weights of loads from the rest and from a; least totals with a and without."""
+        size, rows = self.size, []
+        rest, own, with_a, without_a = (size * block for block in range(4))
+        for total in range(1, size):
+            rows.append((rest, without_a + total, with_a + total))  # the weight of load 0 is 0
+            for last in range(1, total + 1):
+                rows.append((rest + last, without_a + total - last, without_a + total))
+                rows.append((own + last, without_a + total - last, with_a + total))
+        reach = np.tile(np.arange(size) > 0, 4) * np.repeat([1.0, 1.0, size, size], size)
+        return WeightLp(np.array(rows), -reach, reach)
+
+
+def star_cuts(
+    network: Network, stars: Stars, support: Columns, values: Floats, random: np.random.Generator, learn: bool
+) -> Rows:
+    n, node_count, size = network.turbine_count, network.node_count, stars.size
+    if not 3 < size <= _LARGEST_CAPACITY + 1:
+        return network.arc_rows([])
+    tail, head, load, passed = (
+        support.tail,
+        support.head,
+        support.load,
+        support.load - network.units[support.tail],
+    )
+    received = np.bincount(head * size + load, values, node_count * size).reshape(-1, size)
+    sent = np.bincount(tail * size + passed, values, n * size).reshape(-1, size)
+    # Only a turbine that sometimes gathers two links can hide anything from the simpler cuts.
+    gathers = np.zeros(node_count, dtype=bool)
+    gathers[:n] = (received[:n].sum(axis=1) + sent[:, 0] > 1.01) & (np.count_nonzero(sent, axis=1) > 1)
+    arcs = np.unique(support.arc[gathers[head] & (values > 0.02)])
+    a, b = np.divmod(arcs, node_count)
+    back = b * node_count + a
+    from_a = (support.arc == arcs[:, None]) * values @ (load[:, None] == np.arange(size))
+    to_a = (support.arc == back[:, None]) * values @ (passed[:, None] == np.arange(size))
+    flows = np.hstack([received[b] - from_a, from_a, sent[b] - to_a, to_a])
+    weights = stars.known[(flows @ stars.known.T).argmin(axis=1)]
+    unmet = np.flatnonzero((flows * weights).sum(axis=1) > -_VIOLATION)
+    for k in random.permutation(unmet)[: int(_LPS_A_TURBINE * min(n, 300)) * learn].tolist():
+        if (star := stars.learn(flows[k])) is not None:
+            weights[k] = star
+    cut = (flows * weights).sum(axis=1) < -_VIOLATION
+    rest, own, with_a, without_a = weights[cut].reshape(-1, 4, size).transpose(1, 0, 2)
+    loads = network.grades.load
+    passed_on = np.maximum(loads - network.units[b[cut], None], 0)
+    leaving = np.take_along_axis(with_a, passed_on, axis=1)
+    return network.rows(
+        b[cut, None] == np.arange(node_count),
+        leaving=leaving,
+        entering=rest[:, loads],
+        lower=0,
+        arcs=np.column_stack([arcs, back])[cut],
+        arc_weights=np.stack(
+            [(own - rest)[:, loads], np.take_along_axis(without_a, passed_on, axis=1) - leaving], axis=1
+        ),
+    )

@@ -1,0 +1,73 @@
+"""Templates for strings and rings, which are stronger than those for trees.
+
+Without forks, the turbines of a set fall into stretches. A stretch begins where a link enters the set, at
+a string's tip, or at a tie that leaves the set; it ends where a link leaves. A stretch with a tie inside
+leaves twice. The stretches' powers add up to the set's, so a template's worth is a knapsack's.
+"""
+
+import numpy as np
+
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.arrays import Floats, Ints
+from wfcr.solvers.branch_cut.cuts.templates import Templates
+from wfcr.solvers.branch_cut.cuts.weight_lp import WeightLp
+
+
+class StringTemplates(Templates):
+    """With rings the first of ``loads`` is 0, for the ties that have one end in the set."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self._is_ring, count = problem.topology == "ring", len(self.loads)
+        out, other = np.indices((count, count)).reshape(2, -1)
+        sent, received = self.loads[out], self.loads[other]
+        # Each stretch: its power, and the two positions in a template that it pays. The last stands for none.
+        stretches = [np.stack([sent - received, out, count + other])[:, sent > received]]
+        if self._is_ring:
+            stretches.append(np.stack([sent + received, out, other])[:, (received > 0) & (out >= other)])
+        else:
+            stretches.append(np.stack([self.loads, np.arange(count), np.full(count, 2 * count)]))
+        self._stretches: Ints = np.concatenate(stretches, axis=1)
+        self._longest = int(self._stretches[0].max())
+
+    def _first(self, power: int) -> Floats:
+        templates = super()._first(power)
+        if self._is_ring:  # each ring that enters the set leaves it again
+            rings = -(-power // self._longest)
+            templates = np.column_stack([templates, np.full(len(templates), 0.5 / rings)])
+        return templates
+
+    def _program(self, power: int) -> WeightLp:
+        """Weights, a zero, the least weight of a stretch of each power, and that of all up to each total."""
+        count, (covered, first, second) = 2 * len(self.loads), self._stretches
+        stretch, total = count + 1, count + 2 + self._longest
+        lower, upper = np.full(total + power + 1, -10.0), np.full(total + power + 1, 10.0)
+        lower[:count] = 0
+        lower[[count, total, total + power]], upper[[count, total]] = (0, 0, 1), 0
+        before, size = np.nonzero(np.add.outer(np.arange(power), np.arange(self._longest + 1)) <= power)
+        before, size = before[np.isin(size, covered)], size[np.isin(size, covered)]
+        triples = [
+            (first, second, stretch + covered),
+            (total + before, stretch + size, total + before + size),
+        ]
+        triples += [
+            ([0, len(self.loads)], [count, count], [len(self.loads), 0])
+        ] * self._is_ring  # no direction
+        return WeightLp(np.concatenate([np.array(part) for part in triples], axis=1).T, lower, upper)
+
+    def _least_weight(self, power: int, weights: Floats) -> float:
+        if self._is_ring:
+            weights[[0, len(self.loads)]] = weights[[0, len(self.loads)]].max()
+        covered, first, second = self._stretches
+        paid, lightest = np.append(weights, 0), np.full(self._longest + 1, np.inf)
+        np.minimum.at(lightest, covered, paid[first] + paid[second])
+        totals = np.full(power + self._longest + 1, np.inf)
+        totals[0] = 0
+        for reached in range(power):
+            onward = totals[reached : reached + len(lightest)]
+            np.minimum(onward, totals[reached] + lightest, out=onward)
+        return float(totals[power])
+
+
+def templates_of(problem: Problem) -> Templates:
+    return StringTemplates(problem) if problem.in_link_limit == 1 else Templates(problem)

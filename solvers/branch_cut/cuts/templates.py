@@ -1,0 +1,108 @@
+"""Cuts that follow from one equation: the loads leaving a set, less those entering, equal its power.
+
+A template weighs each load leaving and entering, so that every whole solution of the equation weighs
+at least 1. It serves for any set of that power. The first templates round the equation as Gomory did
+for mixed-integer programs, which dominates the extended capacity cuts of Uchoa et al. (2008). More
+are learned as the search asks for them, from a small LP whose optima are the strongest there are.
+"""
+
+from fractions import Fraction
+
+import numpy as np
+
+from wfcr.core.problem.problem import Problem
+from wfcr.core.rules.grades import grades_of
+from wfcr.core.support.arrays import Floats, Ints
+from wfcr.solvers.branch_cut.cuts.stars import Stars
+from wfcr.solvers.branch_cut.cuts.weight_lp import WeightLp
+
+_MOST_RATIOS = 48
+_MOST_TEMPLATES = 128  # for one power; the oldest learned ones go
+_LARGEST_LP, _MOST_LOADS = 2500, 20  # steps and loads; beyond them, learning costs more than it gains
+_VIOLATION = 5e-3
+
+
+class Templates:
+    """A set's flow is an array over ``loads`` leaving, then ``loads`` entering; so is a template."""
+
+    def __init__(self, problem: Problem) -> None:
+        grades = grades_of(problem)
+        self.loads = loads = np.unique(grades.load)
+        self._steps = np.concatenate([loads, -loads])
+        self._possible = np.concatenate([loads > 0, loads + problem.units.min() <= problem.capacity])
+        # A ratio r and 1 - r give the same cut. Of too many, we keep those that count nearly whole feeders.
+        denominators = {*loads[loads > 0].tolist(), *range(2, min(loads[-1], 16))}
+        ratios = {Fraction(a, b) for b in denominators for a in range(1, b // 2 + 1)} or {Fraction(1, 2)}
+        chosen = sorted(ratios, key=lambda r: (r.numerator, -r.denominator))[:_MOST_RATIOS]
+        self.numerators, self.denominators = np.array([(r.numerator, r.denominator) for r in chosen]).T
+        self._known: dict[int, Floats] = {}
+        self._programs: dict[int, WeightLp] = {}
+        self.stars = Stars(int(loads[-1]))
+        self.lps_solved = 0
+
+    def of(self, power: int) -> Floats:
+        """The templates for sets of this power, one in each column."""
+        if power not in self._known:
+            self._known[power] = self._first(power)
+        return self._known[power]
+
+    def _first(self, power: int) -> Floats:
+        rest = self.numerators * power % self.denominators
+        numerator, denominator = self.numerators[rest > 0], self.denominators[rest > 0]
+        rest, part = rest[rest > 0], self._steps[:, None] * numerator % denominator
+        rounded = np.minimum(part / rest, (denominator - part) / (denominator - rest))
+        return np.column_stack([rounded, self._steps > 0])  # the last: some link leaves
+
+    def learned(self) -> dict[int, Floats]:
+        return self._known.copy()
+
+    def adopt(self, learned: dict[int, Floats]) -> None:
+        self._known |= learned
+
+    def learn(self, power: int, flow: Floats) -> bool:
+        """Look for a template that this flow violates, unless one is known. Return whether one was added."""
+        known, positions = self.of(power), power + 2 * int(self.loads[-1])
+        too_large = positions * len(self.loads) > _LARGEST_LP or len(self.loads) > _MOST_LOADS
+        if too_large or (flow @ known).min() < 1 - _VIOLATION:
+            return False
+        if power not in self._programs:
+            self._programs[power] = self._program(power)
+        self.lps_solved += 1
+        found = self._programs[power].solve(flow + 1e-4)
+        if found is None or flow @ (weights := found[: len(flow)]) > 1 - _VIOLATION:
+            return False
+        weights[np.abs(weights) < 1e-6] = 0
+        # The LP only suggests the weights; the lightest walk proves what they are worth.
+        lightest = self._least_weight(power, weights)
+        if not (lightest > 0.5 and flow @ weights < min(lightest, 2) * (1 - _VIOLATION)):
+            return False
+        if known.shape[1] >= _MOST_TEMPLATES:
+            known = np.delete(known, _MOST_RATIOS + 2, axis=1)
+        self._known[power] = np.column_stack([known, weights / min(lightest, 2)])
+        return True
+
+    def _walks(self, power: int) -> tuple[Ints, Ints, Ints]:
+        """Steps from, to and by. A solution walks from 0 to the power: up from below it, down from above.
+
+        Positions are shifted by the largest load, so that none is negative.
+        """
+        top = int(self.loads[-1])
+        position = np.arange(power + 2 * top)[:, None]
+        start, step = np.nonzero(self._possible & (np.sign(power + top - position) == np.sign(self._steps)))
+        return start, start + self._steps[step], step
+
+    def _program(self, power: int) -> WeightLp:
+        """Weights, and a potential for each position that no step outruns and that gains 1 on the way."""
+        (start, end, step), count, top = self._walks(power), len(self._steps), int(self.loads[-1])
+        lower, upper = np.zeros(count + power + 2 * top), np.full(count + power + 2 * top, 10.0)
+        lower[count:], upper[count + top] = -10, 0
+        lower[count + top], lower[count + top + power] = 0, 1
+        return WeightLp(np.column_stack([step, count + start, count + end]), lower, upper)
+
+    def _least_weight(self, power: int, weights: Floats) -> float:
+        (start, end, step), top = self._walks(power), int(self.loads[-1])
+        np.maximum(weights, 0, out=weights)
+        distance = np.where(np.arange(power + 2 * top) == top, 0, np.inf)
+        while (shorter := distance[start] + weights[step] < distance[end]).any():
+            np.minimum.at(distance, end[shorter], distance[start[shorter]] + weights[step[shorter]])
+        return float(distance[top + power])

@@ -1,0 +1,27 @@
+"""Cuts and columns that one search hands to another, on the same turbines with the same loads."""
+
+import numpy as np
+
+from wfcr.core.support.arrays import Ints
+from wfcr.solvers.branch_cut.lp.relaxation import Relaxation, Snapshot
+from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.model.rows import Rows
+
+
+class Pool:
+    """Only cuts on sets of turbines pass: they hold wherever the substations stand, and at any prices."""
+
+    def __init__(self) -> None:
+        self._cuts: Rows | None = None
+        self._columns: Ints = np.zeros(0, dtype=np.intp)
+
+    def note(self, lp: Relaxation) -> None:
+        cuts = lp.binding_cuts()
+        self._cuts, self._columns = cuts.select(cuts.members.sum(axis=1) > 0), lp.columns
+
+    def enrich(self, network: Network, first: Snapshot) -> Snapshot:
+        if self._cuts is None:
+            return first
+        columns = np.union1d(first.columns, self._columns[np.isfinite(network.costs.take(self._columns))])
+        kept = np.append(first.kept, np.zeros(len(self._cuts), dtype=bool))
+        return Snapshot(columns, Rows.join([first.rows, self._cuts]), kept)

@@ -1,0 +1,208 @@
+"""The LP over the columns and rows found so far, hot-started in HiGHS."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import highspy
+import numpy as np
+
+from wfcr.core.run.budget import Budget
+from wfcr.core.support.arrays import Bools, Floats, Ints
+from wfcr.core.support.clock import OutOfTime, check_time
+from wfcr.core.support.highs import quiet_highs, run
+from wfcr.solvers.branch_cut.model import effort
+from wfcr.solvers.branch_cut.model.network import TYPICAL_COST, Network
+from wfcr.solvers.branch_cut.model.rows import Rows
+
+_STATUS = highspy.HighsModelStatus
+_BASIS = np.array([highspy.HighsBasisStatus(code) for code in range(4)], dtype=object)
+_LOWER, _BASIC, _UPPER, _FREE = range(4)
+_COLUMN_PATIENCE = 3
+_ROUNDING = 1e-6
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """All that is needed to go on from an LP: in this process or another."""
+
+    columns: Ints
+    rows: Rows
+    kept: Bools  # rows that define the model or a branch, and are never dropped
+    basis: tuple[Ints, Ints] | None = None
+
+
+class Relaxation:
+    """HiGHS's column 0 is artificial. It meets every row exactly and costs more than any layout
+    worth having, so the LP is never infeasible and always has duals to price with. The side variables
+    come next, and then ``columns``.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.effort = 0.0  # a repeatable estimate of the seconds spent
+        # A column with a higher reduced cost counts as idle. On a large farm duals swing further
+        # between rounds, and an LP without its dear columns would become infeasible.
+        self._idle_cost = 0.1 * TYPICAL_COST * max(1, network.turbine_count / 125)
+        self._first = 1 + len(network.sides)  # where ``columns`` begin in HiGHS
+        self.values: Floats
+        self.side_values: Floats
+        self.duals: Floats
+        self._highs: Any = quiet_highs(simplex_dual_edge_weight_strategy=2)  # its stubs are incomplete
+
+    def load(self, snapshot: Snapshot, alive: Bools, artificial_cost: float) -> None:
+        highs = self._highs
+        highs.clearModel()
+        highs.addCol(artificial_cost, 0, np.inf, 0, np.zeros(0, np.int32), np.zeros(0))
+        sides = self.network.sides
+        nothing = _packed(np.zeros((len(sides), 0)))
+        highs.addCols(len(sides), sides.price, sides.lower, np.full(len(sides), np.inf), *nothing)
+        self.columns: Ints = np.zeros(0, dtype=np.intp)
+        self.rows = snapshot.rows.select(np.zeros(len(snapshot.rows), bool))
+        self.kept, self._idle_rows, self._idle_columns = np.zeros(0, bool), np.zeros(0, int), np.zeros(0, int)
+        self._open = np.zeros(0, bool)
+        self.add_columns(snapshot.columns)
+        self.add_rows(snapshot.rows)
+        self.kept = snapshot.kept.copy()
+        self.close(alive)
+        if snapshot.basis is not None:
+            basis = highspy.HighsBasis()
+            basis.col_status, basis.row_status = (_BASIS[codes].tolist() for codes in snapshot.basis)
+            basis.valid, basis.alien = True, False
+            highs.setBasis(basis)
+
+    def snapshot(self) -> Snapshot:
+        basic_columns, basic_rows = self._basic()
+        column_codes = np.where(basic_columns, _BASIC, _LOWER)
+        column_codes[1 : self._first][
+            ~basic_columns[1 : self._first] & np.isinf(self.network.sides.lower)
+        ] = _FREE
+        row_codes = np.where(basic_rows, _BASIC, np.where(np.isfinite(self.rows.lower), _LOWER, _UPPER))
+        basis = column_codes.astype(np.int8), row_codes.astype(np.int8)
+        return Snapshot(self.columns, self.rows, self.kept, basis)
+
+    def binding_cuts(self) -> Rows:
+        return self.rows.select(~self.kept & (self._idle_rows == 0))
+
+    def set_artificial_cost(self, cost: float) -> None:
+        self._highs.changeColCost(0, cost)
+
+    def add_columns(self, columns: Ints) -> None:
+        count = len(columns)
+        matrix = self.rows.matrix(self.network.describe(columns)).T
+        costs = self.network.costs.take(columns)
+        self._highs.addCols(count, costs, np.zeros(count), np.full(count, np.inf), *_packed(matrix))
+        self.columns = np.concatenate([self.columns, columns])
+        self._open = np.concatenate([self._open, np.ones(count, dtype=bool)])
+        self._idle_columns = np.concatenate([self._idle_columns, np.zeros(count, dtype=int)])
+        self.effort += effort.of_adding(matrix.size)
+
+    def add_rows(self, rows: Rows, keep: bool = False) -> None:
+        columns = self.network.describe(self.columns)
+        for part in np.array_split(np.arange(len(rows)), 1 + len(rows) * len(self.columns) // 4_000_000):
+            check_time()
+            block = rows.select(np.isin(np.arange(len(rows)), part)) if len(part) < len(rows) else rows
+            matrix = np.column_stack([block.limit, block.side_matrix(self._first - 1), block.matrix(columns)])
+            self._highs.addRows(len(block), block.lower, block.upper, *_packed(matrix))
+            self.effort += effort.of_adding(matrix.size)
+        self.rows = Rows.join([self.rows, rows])
+        self.kept = np.concatenate([self.kept, np.full(len(rows), keep)])
+        self._idle_rows = np.concatenate([self._idle_rows, np.zeros(len(rows), dtype=int)])
+
+    def close(self, alive: Bools) -> None:
+        """Fix to zero the columns that are not alive."""
+        dead = self._open & ~alive.take(self.columns)
+        positions, zeros = np.flatnonzero(dead).astype(np.int32) + self._first, np.zeros(dead.sum())
+        self._highs.changeColsBounds(len(positions), positions, zeros, zeros)
+        self._open &= ~dead
+
+    def drop_idle(self, row_patience: int) -> None:
+        """Remove cuts and columns that the last solves did not use. The basis stays valid."""
+        basic_columns, basic_rows = self._basic()
+        rows = basic_rows & ~self.kept & (self._idle_rows >= row_patience)
+        columns = ~basic_columns[self._first :] & (~self._open | (self._idle_columns >= _COLUMN_PATIENCE))
+        self._highs.deleteRows(int(rows.sum()), np.flatnonzero(rows).astype(np.int32))
+        self._highs.deleteCols(int(columns.sum()), np.flatnonzero(columns).astype(np.int32) + self._first)
+        self.rows, self.kept, self._idle_rows = (
+            self.rows.select(~rows),
+            self.kept[~rows],
+            self._idle_rows[~rows],
+        )
+        self.columns, self.values = self.columns[~columns], self.values[~columns]
+        self._open, self._idle_columns = self._open[~columns], self._idle_columns[~columns]
+        self.duals = self.duals[~rows]
+
+    def solve(self, budget: Budget, primal: bool = False) -> None:
+        """Set ``objective``, ``artificial``, ``values`` and ``duals``."""
+        highs, patience = self._highs, 50 * (len(self.rows) + len(self.columns))
+        for solver, simplex in (("simplex", 4 if primal else 1), ("simplex", 1), ("simplex", 4), ("ipm", 1)):
+            highs.setOptionValue("solver", solver)
+            highs.setOptionValue("simplex_strategy", simplex)
+            if self._run(budget, patience) == _STATUS.kOptimal:
+                break
+            highs.clearSolver()
+        else:
+            raise RuntimeError(f"HiGHS could not solve an LP: {highs.getModelStatus().name}")
+        solution = highs.getSolution()
+        values, duals = np.array(solution.col_value), np.array(solution.row_dual)
+        self.objective, self.artificial = highs.getObjectiveValue(), values[0]
+        # Within HiGHS's tolerance a closed column can keep a value, which no further solve removes.
+        self.values = np.where(self._open, values[self._first :], 0.0)
+        self.side_values = values[1 : self._first]
+        # A bound is only valid for duals of the right sign.
+        self.duals = np.where(np.isfinite(np.where(duals > 0, self.rows.lower, self.rows.upper)), duals, 0.0)
+        self._idle_rows = np.where(np.abs(self.duals) > 1e-9, 0, self._idle_rows + 1)
+        self._idle_columns = np.where(
+            np.array(solution.col_dual)[self._first :] < self._idle_cost, 0, self._idle_columns + 1
+        )
+
+    def reduced_costs(self) -> Floats:
+        """For every column, in the LP or not, as (grades, turbines, nodes)."""
+        reduced = self.network.costs.copy()
+        self.rows.charge(self.duals, self.network.grades.load, reduced)
+        self.effort += effort.of_pricing(reduced.size, len(self.rows))
+        return reduced
+
+    def side_bound(self) -> float:
+        """The least that the side variables add to the bound, at their reduced costs."""
+        sides = self.network.sides
+        reduced = sides.price - self.rows.side_charges(self.duals, len(sides))
+        least = sides.least(reduced)
+        # Without a bound on a variable, we must trust a reduced cost that is zero but for rounding.
+        return float(np.where(np.isinf(least) & (np.abs(reduced) < _ROUNDING), 0, least).sum())
+
+    def _run(self, budget: Budget, iterations: int) -> highspy.HighsModelStatus:
+        """Python sees Ctrl-C only between runs, so each has a limit: of pivots, to be repeatable."""
+        highs, nonzeros = self._highs, self._highs.getNumNz()
+        while not budget.expired:
+            # HiGHS compares its limit with the time of all its runs together.
+            highs.setOptionValue("time_limit", highs.getRunTime() + budget.remaining + 1e-3)
+            highs.setOptionValue(
+                "simplex_iteration_limit", min(iterations, effort.pivots_in_a_moment(nonzeros))
+            )
+            status = run(highs)
+            done = max(0, highs.getInfoValue("simplex_iteration_count")[1])
+            self.effort += effort.of_simplex(done, nonzeros)
+            iterations -= done
+            if status != _STATUS.kTimeLimit and not (
+                status == _STATUS.kIterationLimit and done and iterations > 0
+            ):
+                return status
+        raise OutOfTime
+
+    def _basic(self) -> tuple[Bools, Bools]:
+        variables = self._highs.getBasicVariables()[1]
+        columns, rows = (
+            np.zeros(len(self.columns) + self._first, dtype=bool),
+            np.zeros(len(self.rows), dtype=bool),
+        )
+        columns[variables[variables >= 0]] = True
+        rows[-1 - variables[variables < 0]] = True
+        return columns, rows
+
+
+def _packed(matrix: Floats) -> tuple[int, Ints, Ints, Floats]:
+    """A dense matrix in HiGHS's compressed form, by its first axis."""
+    flat = np.flatnonzero(matrix != 0)
+    width = max(1, matrix.shape[1])
+    starts = np.searchsorted(flat, np.arange(len(matrix)) * width)
+    return len(flat), starts.astype(np.int32), (flat % width).astype(np.int32), matrix.ravel()[flat]

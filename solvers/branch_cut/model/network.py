@@ -1,0 +1,217 @@
+"""The load-indexed model of a problem, or of the part of it that a restriction leaves free."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from wfcr.core.judge.cable_choice import choose_cables
+from wfcr.core.judge.check import check
+from wfcr.core.problem.layout import Layout, loads_of
+from wfcr.core.problem.problem import Problem
+from wfcr.core.rules.grades import grade_costs, grades_of
+from wfcr.core.run.restriction import Restriction
+from wfcr.core.support.arrays import Bools, Floats, Ints
+from wfcr.solvers.branch_cut.model.money import Money
+from wfcr.solvers.branch_cut.model.rows import Columns, Rows, set_rows
+from wfcr.solvers.branch_cut.model.stated_rows import StatedRows, stated_rows
+
+TYPICAL_COST = 100.0  # of a link in the LP, so that the solver's tolerances mean the same on any farm
+_VIOLATION = 5e-7
+_SUPPOSED_CEILING = 1000  # times the dearest links
+
+
+class Network:
+    """A column is a flat index into ``costs``, which is (grades, turbines, nodes).
+
+    Turbines and nodes are numbered locally; ``nodes`` gives their numbers in the problem. A layout
+    costs what ``money`` makes of its columns and its ``sides``, which count from their lower bounds.
+    """
+
+    def __init__(self, problem: Problem, restriction: Restriction | None = None) -> None:
+        self.problem, self._restriction = problem, restriction
+        everyone = np.ones(problem.turbine_count, dtype=bool)
+        self._active = restriction.free if restriction and restriction.isolated else everyone
+        self.turbines = np.flatnonzero(self._active)
+        self.nodes = np.concatenate([self.turbines, np.arange(problem.turbine_count, len(problem.nodes))])
+        self.turbine_count, self.node_count = n, node_count = len(self.turbines), len(self.nodes)
+        self.link_count = n * node_count
+        self.units = problem.units[self.turbines]
+        self.grades = grades_of(problem)
+        self.forbids_crossings = problem.crossing_price is None
+        self._most_feeders, self._feeder_loads = problem.total_feeder_limit, (1, problem.capacity)
+        stated, offset = stated_rows(problem), 0.0
+        if not self._active.all():
+            stated, offset = self._without_rest(stated)
+
+        least = max(
+            self._feeder_loads[0], int(self.units.sum()) - (self._most_feeders - 1) * self._feeder_loads[1]
+        )
+        costs = grade_costs(problem, self.grades, self.turbines, self._lengths(), least)
+        costs[self.grades.load > self._feeder_loads[1]] = np.inf
+        if restriction is not None:  # a restriction says nothing of ties
+            mask = restriction.link_mask(len(problem.nodes))[np.ix_(self.turbines, self.nodes)]
+            costs[(self.grades.load > 0)[:, None, None] & ~mask] = np.inf
+        if problem.constraints is not None:
+            stated.costs.charge(-np.ones(1), self.grades.load, costs)
+            stated = stated.strike(costs, self.grades.load)
+        is_whole = all(np.array_equal(plane, plane.round()) for plane in costs)
+        self.costs_are_whole = (
+            is_whole and not stated.sides.price.any() and (offset + stated.fixed_cost) % 1 == 0
+        )
+        cheapest = np.abs(costs.min(axis=(0, 2)))
+        usable = cheapest[np.isfinite(cheapest) & (cheapest > 0)]
+        scale = float(usable.mean()) / TYPICAL_COST if len(usable) else 1.0
+        costs /= scale
+        self.costs: Floats = costs
+        dearest = np.array([np.max(plane, axis=1, initial=0, where=np.isfinite(plane)) for plane in costs])
+        links_ceiling = float(dearest.max(axis=0).sum() + dearest[self.grades.load == 0].sum()) * 1.01 + 1
+        self._set_rules(stated, Money(offset, scale), links_ceiling)
+
+    def _set_rules(self, stated: StatedRows, money: Money, links_ceiling: float) -> None:
+        sides, rows = stated.sides, stated.rows
+        origin = np.where(np.isfinite(sides.lower), sides.lower, 0)
+        price = sides.price / money.scale
+        self.money = replace(money, offset=money.offset + stated.fixed_cost + float(sides.price @ origin))
+        paid = np.unique(price[price != 0])
+        if len(paid) == 1 and paid[0] > 2 * links_ceiling and self.problem.constraints is None:
+            self.money = replace(self.money, dearest=links_ceiling, true_price=float(paid[0]))
+            price = np.minimum(price, 2 * links_ceiling)
+        self.sides = replace(sides, lower=sides.lower - origin, upper=sides.upper - origin, price=price)
+        # No layout costs as much as the ceiling. With a price on an unbounded variable, we can only
+        # suppose so.
+        self.ceiling = links_ceiling - 1.01 * float(self.sides.least(-price).sum())
+        self.ceiling_is_sure = (
+            self.ceiling < _SUPPOSED_CEILING * links_ceiling or self.problem.constraints is None
+        )
+        self.ceiling = self.ceiling if self.ceiling_is_sure else _SUPPOSED_CEILING * links_ceiling
+        # Upper bounds are rows, so that the LP's artificial column can stand in for them as well.
+        bounded = np.flatnonzero(np.isfinite(self.sides.upper))
+        bounds = self.side_rows(bounded, upper=self.sides.upper[bounded])
+        may_run_away = self.problem.constraints is not None
+        rows = Rows.join([rows.less(rows.side_activity(origin)), bounds])
+        lazy = np.append(stated.lazy, np.full(len(bounds), not may_run_away))
+        self._rule_rows, self.lazy_rows = rows.select(~lazy), rows.select(lazy)
+
+    def _lengths(self) -> Floats:
+        """The links' lengths, without the links that cross one that is certain to be built."""
+        problem, restriction = self.problem, self._restriction
+        length = problem.links.length[np.ix_(self.turbines, self.nodes)]
+        certain = np.array(problem.required_pairs, dtype=np.intp).reshape(-1, 2)
+        if restriction is not None:
+            kept = ~restriction.free[restriction.layout.pairs[:, 0]]
+            kept[problem.turbine_count :] &= restriction.isolated
+            certain = np.concatenate([certain, restriction.layout.pairs[kept]])
+        if self.forbids_crossings and len(certain):
+            possible = np.isfinite(length)
+            if restriction is not None and problem.topology != "ring":
+                possible &= restriction.link_mask(len(problem.nodes))[np.ix_(self.turbines, self.nodes)]
+            links = np.flatnonzero(possible)
+            for part in np.array_split(links, 1 + len(links) * len(certain) // 20_000_000):
+                length.flat[part[problem.links.crossing(certain, self.pairs(part)).any(axis=0)]] = np.inf
+        return length
+
+    def _without_rest(self, stated: StatedRows) -> tuple[StatedRows, float]:
+        """The rules, less what the branches outside the restriction use; and the cost of their links."""
+        assert self._restriction is not None
+        problem, layout, n = self.problem, self._restriction.layout, self.problem.turbine_count
+        # A draft that is being repaired may be overloaded elsewhere.
+        loads = np.minimum(loads_of(layout.successor, problem.units), problem.capacity)
+        loads = np.append(loads, np.zeros(len(layout.ties), dtype=np.intp))
+        tails, heads = layout.pairs.T
+        lengths = problem.links.unrestricted_length[tails, heads]
+        cables = choose_cables(problem, loads, lengths)
+        if problem.constraints is not None and (links := check(problem, layout).links):
+            names = [cable.name for cable in problem.cables]
+            cables = np.array([names.index(link.cable) for link in links])
+        if cables is None:
+            cables = problem.cable_prices[:, loads].argmin(axis=0)
+        rest = ~self._active[tails]
+        loads, tails, heads, lengths, cables = (own[rest] for own in (loads, tails, heads, lengths, cables))
+        self._most_feeders -= int((heads >= n).sum())
+        if problem.balanced:
+            spread, fed = int(problem.units.max()), loads[heads >= n]
+            self._feeder_loads = int(fed.max()) - spread, min(problem.capacity, int(fed.min()) + spread)
+        tails, heads = np.where((loads == 0) & (heads < tails), (heads, tails), (tails, heads))
+        arcs = (tails + n * (loads == 0)) * len(problem.nodes) + heads
+        columns = Columns(self.grades.nearest(loads, cables), tails, heads, loads, arcs)
+        fixed = 0.0 if problem.links.fixed is None else problem.links.fixed[tails, heads].sum()
+        return stated.within(self.nodes, n, columns), float(
+            lengths @ problem.cable_prices[cables, loads] + fixed
+        )
+
+    def describe(self, columns: Ints) -> Columns:
+        grade, link = np.divmod(columns, self.link_count)
+        tail, head = np.divmod(link, self.node_count)
+        load = self.grades.load[grade]
+        return Columns(grade, tail, head, load, link + self.link_count * (load == 0))
+
+    def pairs(self, arcs: Ints) -> Ints:
+        """The ends of arcs, as (arcs, 2), in the problem's numbers."""
+        return self.nodes[np.column_stack(np.divmod(arcs % self.link_count, self.node_count))]
+
+    def edge_arcs(self, a: int, b: int) -> list[int]:
+        """The arcs that join two nodes, either way round or as a tie."""
+        low, high = min(a, b), max(a, b)
+        arcs = [low * self.node_count + high]
+        if high < self.turbine_count:
+            arcs += [high * self.node_count + low, self.link_count + arcs[0]]
+        return arcs
+
+    def layout(self, columns: Ints) -> Layout:
+        chosen, before = self.describe(columns), self._restriction.layout if self._restriction else None
+        successor = before.successor.copy() if before else np.zeros(self.turbine_count, dtype=np.intp)
+        pairs, is_tie = self.pairs(chosen.arc), chosen.load == 0
+        successor[pairs[~is_tie, 0]] = pairs[~is_tie, 1]
+        ties = [tie for tie in before.ties if not self._active[tie[0]]] if before else []
+        return Layout(successor, (*ties, *((a, b) for a, b in pairs[is_tie].tolist())))
+
+    def rows(self, members: Bools, **parts: Any) -> Rows:
+        return set_rows(members, len(self.grades), **parts)
+
+    def arc_rows(self, arcs: Sequence[Sequence[int] | Ints], **parts: Any) -> Rows:
+        return self.rows(np.zeros((len(arcs), self.node_count), dtype=bool), arcs=arcs, **parts)
+
+    def side_rows(self, variables: Ints, **limits: Any) -> Rows:
+        """A row on each of these side variables alone."""
+        rows = self.rows(np.zeros((len(variables), self.node_count), dtype=bool), **limits)
+        return rows.with_sides(np.arange(len(variables)), variables, 1.0)
+
+    def violated_rules(self, support: Columns, values: Floats, side_values: Floats) -> Rows | None:
+        if not len(rows := self.lazy_rows):
+            return None
+        activity = rows.matrix(support) @ values + rows.side_activity(side_values)
+        violated = (activity < rows.lower - _VIOLATION) | (activity > rows.upper + _VIOLATION)
+        return rows.select(violated) if violated.any() else None
+
+    def model_rows(self, by_counting: bool = False) -> Rows:
+        """The rows that define the model. The first ones give each turbine one link out."""
+        problem, n, load = self.problem, self.turbine_count, self.grades.load
+        turbine, farm = np.eye(n, self.node_count, dtype=bool), np.arange(self.node_count)[None] < n
+        total = int(self.units.sum())
+        counted = -(-total // max(1, self._feeder_loads[1]))
+        fewest = counted if by_counting or not self._active.all() else problem.fewest_feeders
+        fewest += fewest % 2 if problem.topology == "ring" else 0
+        blocks = [
+            self.rows(turbine, leaving=load > 0, lower=1, upper=1),
+            self.rows(turbine, leaving=load, entering=-load, lower=self.units, upper=self.units),
+            self.rows(farm, leaving=1, lower=fewest),
+            self._rule_rows,
+        ]
+        if self._restriction and (changes := self._restriction.most_changes) is not None:
+            heads = np.searchsorted(self.nodes, self._restriction.layout.successor[self.turbines])
+            blocks.append(self.arc_rows([np.arange(n) * self.node_count + heads], lower=n - changes))
+        return Rows.join(blocks)
+
+    def first_columns(self, neighbours: int = 4) -> Ints:
+        """Every grade of each turbine's shortest links, and the heaviest grade of its shortest feeder."""
+        n, possible = self.turbine_count, np.isfinite(self.costs)
+        cheapest, turbines = self.costs.min(axis=0), np.arange(self.turbine_count)
+        chosen = np.zeros(self.costs.shape, dtype=bool)
+        chosen[:, turbines[:, None], np.argsort(cheapest, axis=1, kind="stable")[:, :neighbours]] = True
+        nearest = n + cheapest[:, n:].argmin(axis=1)
+        chosen[len(self.grades) - 1 - possible[::-1, turbines, nearest].argmax(axis=0), turbines, nearest] = (
+            True
+        )
+        return np.flatnonzero(chosen & possible)

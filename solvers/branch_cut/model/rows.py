@@ -1,0 +1,200 @@
+"""Rows of the LP, stored as rules, so that they give a coefficient to columns not yet in it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wfcr.core.support.arrays import Bools, Floats, Ints, ranges, sums_by
+
+LEAVING, ENTERING, INSIDE = 1, 2, 3
+_DENSE_NODES = 250  # beyond this, small sets are priced one by one
+
+
+class Columns(NamedTuple):
+    """An arc numbers a (tail, head) pair; ties have arcs of their own, after those of the links."""
+
+    grade: Ints
+    tail: Ints
+    head: Ints
+    load: Ints
+    arc: Ints
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A block of rows. Each is one-sided or an equation, and is the sum of three parts.
+
+    The set part gives a column ``weights[row, state, grade]``, where the state says whether its link
+    is outside (0), LEAVING, ENTERING or INSIDE the set ``members[row]``. The arc part has entries:
+    each adds its value times one of the ``profiles`` on the arc that it names. The side part has
+    entries for side variables.
+    """
+
+    members: Bools  # (rows, nodes)
+    weights: Floats  # (rows, 4, grades)
+    lower: Floats
+    upper: Floats
+    profiles: Floats  # (profiles, grades)
+    entry_row: Ints
+    entry_arc: Ints
+    entry_profile: Ints
+    entry_value: Floats
+    side_row: Ints
+    side_variable: Ints
+    side_value: Floats
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    @staticmethod
+    def join(blocks: Sequence["Rows"]) -> "Rows":
+        parts = {field.name: [getattr(block, field.name) for block in blocks] for field in fields(Rows)}
+        rows = profiles = 0
+        for k, block in enumerate(blocks):
+            parts["entry_row"][k] = block.entry_row + rows
+            parts["side_row"][k] = block.side_row + rows
+            parts["entry_profile"][k] = block.entry_profile + profiles
+            rows, profiles = rows + len(block), profiles + len(block.profiles)
+        return Rows(**{name: np.concatenate(arrays) for name, arrays in parts.items()})
+
+    def select(self, keep: Bools) -> "Rows":
+        entries, sides = keep[self.entry_row], keep[self.side_row]
+        renumbered = np.cumsum(keep, dtype=np.int32) - 1
+        in_use = np.zeros(len(self.profiles), dtype=bool)
+        in_use[self.entry_profile[entries]] = True
+        return Rows(
+            self.members[keep],
+            self.weights[keep],
+            self.lower[keep],
+            self.upper[keep],
+            self.profiles[in_use],
+            renumbered[self.entry_row[entries]],
+            self.entry_arc[entries],
+            (np.cumsum(in_use, dtype=np.int32) - 1)[self.entry_profile[entries]],
+            self.entry_value[entries],
+            renumbered[self.side_row[sides]],
+            self.side_variable[sides],
+            self.side_value[sides],
+        )
+
+    def with_sides(self, row: ArrayLike, variable: ArrayLike, value: ArrayLike) -> "Rows":
+        row, variable, value = np.broadcast_arrays(row, variable, value)
+        return replace(
+            self,
+            side_row=row.astype(np.int32),
+            side_variable=variable.astype(np.int32),
+            side_value=value.astype(float),
+        )
+
+    def less(self, amounts: Floats) -> "Rows":
+        """The same rows, with these amounts taken from their right-hand sides."""
+        return replace(self, lower=self.lower - amounts, upper=self.upper - amounts)
+
+    @property
+    def limit(self) -> Floats:
+        """Each row's finite right-hand side."""
+        return np.where(np.isfinite(self.lower), self.lower, self.upper)
+
+    def matrix(self, columns: Columns) -> Floats:
+        """The coefficients, as (rows, columns)."""
+        grade_count = self.weights.shape[2]
+        members = self.members.view(np.uint8)
+        position = (members[:, columns.tail] + 2 * members[:, columns.head]).astype(np.int32)
+        position += 4 * np.arange(len(self), dtype=np.int32)[:, None]
+        position *= grade_count
+        position += columns.grade.astype(np.int32)
+        matrix = self.weights.take(position)
+        if len(self.entry_arc):
+            order = np.argsort(columns.arc)
+            arcs = columns.arc[order]
+            first = np.searchsorted(arcs, self.entry_arc)
+            counts = np.searchsorted(arcs, self.entry_arc, side="right") - first
+            column, entry = order[ranges(first, counts)], np.repeat(np.arange(len(counts)), counts)
+            amounts = (
+                self.profiles[self.entry_profile[entry], columns.grade[column]] * self.entry_value[entry]
+            )
+            np.add.at(matrix.ravel(), self.entry_row[entry] * np.intp(len(arcs)) + column, amounts)
+        return matrix
+
+    def side_matrix(self, count: int) -> Floats:
+        matrix = np.zeros((len(self), count))
+        np.add.at(matrix, (self.side_row, self.side_variable), self.side_value)
+        return matrix
+
+    def side_activity(self, values: Floats) -> Floats:
+        return sums_by(self.side_row, self.side_value * values[self.side_variable], len(self))
+
+    def side_charges(self, duals: Floats, count: int) -> Floats:
+        return sums_by(self.side_variable, self.side_value * duals[self.side_row], count)
+
+    def charge(self, duals: Floats, loads: Ints, costs: Floats) -> None:
+        """Subtract duals × coefficients from ``costs``, which is (grades, turbines, nodes)."""
+        grade_count, n, node_count = costs.shape
+        sizes = self.members.sum(axis=1)
+        active = (duals != 0) & (sizes > 0)
+        members, sizes = self.members[active].astype(float), sizes[active]
+        weights = self.weights[active] * duals[active, None, None]
+        costs -= (weights[:, LEAVING].T @ members[:, :n])[:, :, None]
+        costs -= (weights[:, ENTERING].T @ members)[:, None, :]
+        both = weights[:, LEAVING] + weights[:, ENTERING] - weights[:, INSIDE]
+        paired = (sizes > 1) & both.any(axis=1)
+        if node_count > _DENSE_NODES:
+            for row in np.flatnonzero(paired & (sizes < node_count // 8)):
+                nodes = np.flatnonzero(members[row])
+                costs[:, nodes[nodes < n, None], nodes] += both[row, :, None, None]
+            paired &= sizes >= node_count // 8
+        members, both = members[paired], both[paired]
+        for grade in range(grade_count):
+            costs[grade] += (members[:, :n].T * both[:, grade]) @ members
+
+        entries = np.flatnonzero(duals[self.entry_row])
+        is_tie, link = np.divmod(self.entry_arc[entries], n * node_count)
+        links, link_of = np.unique(link, return_inverse=True)
+        amounts = self.profiles[self.entry_profile[entries]].T * ((loads == 0)[:, None] == is_tie)
+        amounts *= duals[self.entry_row[entries]] * self.entry_value[entries]
+        for plane, amount in zip(costs.reshape(grade_count, -1), amounts, strict=True):
+            plane[links] -= np.bincount(link_of, amount, len(links))
+
+
+def set_rows(
+    members: Bools,
+    grade_count: int,
+    *,
+    leaving: ArrayLike = 0.0,
+    entering: ArrayLike = 0.0,
+    inside: ArrayLike = 0.0,
+    lower: ArrayLike = -np.inf,
+    upper: ArrayLike = np.inf,
+    arcs: Sequence[Sequence[int] | Ints] | Ints = (),
+    arc_weights: ArrayLike | None = None,
+) -> Rows:
+    """Rows from their parts. Weights broadcast to (rows, grades).
+
+    ``arcs`` has a list for each row. With ``arc_weights``, of (rows, 2, grades), a list's first arc takes
+    the first weights and the others the second; without, every arc counts 1.
+    """
+    count = len(members)
+    weights = np.zeros((count, 4, grade_count))
+    weights[:, LEAVING], weights[:, ENTERING], weights[:, INSIDE] = leaving, entering, inside
+    entry_row = np.repeat(np.arange(len(arcs), dtype=np.int32), [len(listed) for listed in arcs])
+    profiles, entry_profile = np.ones((1, grade_count)), np.zeros(len(entry_row), dtype=np.int32)
+    if arc_weights is not None:
+        profiles = np.full((count, 2, grade_count), arc_weights, dtype=float).reshape(-1, grade_count)
+        entry_profile = 2 * entry_row + (np.diff(entry_row, prepend=-1) == 0)
+    return Rows(
+        members,
+        weights,
+        np.full(count, lower, dtype=float),
+        np.full(count, upper, dtype=float),
+        profiles,
+        entry_row,
+        np.concatenate([[], *arcs]).astype(np.int32),
+        entry_profile,
+        np.ones(len(entry_row)),
+        np.zeros(0, dtype=np.int32),
+        np.zeros(0, dtype=np.int32),
+        np.zeros(0),
+    )

@@ -1,0 +1,226 @@
+"""The problem's linear rules, as rows that the search can price."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from wfcr.core.problem.linear import Row, Term
+from wfcr.core.problem.problem import Problem
+from wfcr.core.rules.grades import Grades, grades_of
+from wfcr.core.rules.rule_rows import statement_of
+from wfcr.core.support.arrays import Bools, Floats, Ints
+from wfcr.solvers.branch_cut.model.rows import ENTERING, INSIDE, LEAVING, Columns, Rows, set_rows
+
+_compiled: "WeakKeyDictionary[Problem, StatedRows]" = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Sides:
+    """The side variables, as arrays."""
+
+    lower: Floats
+    upper: Floats
+    whole: Bools
+    price: Floats
+    decides: Bools
+
+    def __len__(self) -> int:
+        return len(self.price)
+
+    def select(self, keep: Bools) -> "Sides":
+        return Sides(
+            self.lower[keep], self.upper[keep], self.whole[keep], self.price[keep], self.decides[keep]
+        )
+
+    def least(self, prices: Floats) -> Floats:
+        """The least that each variable can cost at these prices."""
+        return prices * np.where(prices > 0, self.lower, np.where(prices < 0, self.upper, 0))
+
+
+@dataclass(frozen=True)
+class StatedRows:
+    """``costs`` is one row, of what a user's terms add to the cost.
+
+    ``fixed_cost`` is what nothing can change.
+    """
+
+    rows: Rows
+    lazy: Bools
+    sides: Sides
+    costs: Rows
+    fixed_cost: float = 0.0
+
+    def within(self, nodes: Ints, turbine_count: int, rest: Columns) -> "StatedRows":
+        """The rows for some of the nodes, in their own numbers, while the links ``rest`` stay as they are."""
+        rows = _renumbered(self.rows, nodes, turbine_count)
+        touches = rows.members.any(axis=1) | (np.bincount(rows.entry_row, minlength=len(rows)) > 0)
+        side_count = np.bincount(rows.side_row, minlength=len(rows))
+        matters, activity = touches | (side_count > 0), np.zeros(len(rows))
+        activity[matters] = self.rows.select(matters).matrix(rest).sum(axis=1)
+        rows, keep = rows.less(activity), touches | (side_count > 1)
+        sides = _bounded(self.sides, rows.select(~touches & (side_count == 1)))
+        rows = rows.select(keep)
+        live = np.bincount(rows.side_variable, minlength=len(sides)) > 0
+        rows = rows.with_sides(rows.side_row, (np.cumsum(live) - 1)[rows.side_variable], rows.side_value)
+        fixed = self.fixed_cost + self.costs.matrix(rest).sum() + sides.least(sides.price)[~live].sum()
+        costs = _renumbered(self.costs, nodes, turbine_count)
+        return StatedRows(rows, self.lazy[keep], sides.select(live), costs, float(fixed))
+
+    def strike(self, costs: Floats, loads: Ints) -> "StatedRows":
+        """Make infinite the columns that a row on their arc alone forbids, and drop the rows that this
+        settles.
+        """
+        rows = self.rows
+        alone = np.bincount(rows.entry_row, minlength=len(rows)) == 1
+        alone &= ~rows.members.any(axis=1) & ~np.isin(np.arange(len(rows)), rows.side_row)
+        alone &= (rows.lower <= 0) & (rows.upper >= 0)
+        single = rows.select(alone)
+        amounts = single.profiles[single.entry_profile] * single.entry_value[:, None]
+        broken = (amounts < single.lower[single.entry_row, None] - 1e-9) | (
+            amounts > single.upper[single.entry_row, None] + 1e-9
+        )
+        entry, grade = np.nonzero(broken & ((loads == 0) == (single.entry_arc >= costs[0].size)[:, None]))
+        costs.reshape(len(loads), -1)[grade, single.entry_arc[entry] % costs[0].size] = np.inf
+        return replace(self, rows=rows.select(~alone), lazy=self.lazy[~alone]) if alone.any() else self
+
+
+def _renumbered(rows: Rows, nodes: Ints, turbine_count: int) -> Rows:
+    node_count = rows.members.shape[1]
+    local = np.full(node_count, -1)
+    local[nodes] = np.arange(len(nodes))
+    is_tie, link = np.divmod(rows.entry_arc, turbine_count * node_count)
+    tail, head = local[link // node_count], local[link % node_count]
+    inner, own_turbines = (tail >= 0) & (head >= 0), int((nodes < turbine_count).sum())
+    return replace(
+        rows,
+        members=rows.members[:, nodes],
+        entry_row=rows.entry_row[inner],
+        entry_arc=((is_tie * own_turbines + tail) * len(nodes) + head)[inner].astype(np.int32),
+        entry_profile=rows.entry_profile[inner],
+        entry_value=rows.entry_value[inner],
+    )
+
+
+def stated_rows(problem: Problem) -> StatedRows:
+    if problem not in _compiled:
+        _compiled[problem] = _compile(problem)
+    return _compiled[problem]
+
+
+def _bounded(sides: Sides, rows: Rows) -> Sides:
+    """The variables, with the bounds that rows on one of them alone give."""
+    ends = np.sort(
+        np.column_stack([rows.lower, rows.upper])[rows.side_row] / rows.side_value[:, None], axis=1
+    )
+    lower, upper = sides.lower.copy(), sides.upper.copy()
+    np.maximum.at(lower, rows.side_variable, ends[:, 0])
+    np.minimum.at(upper, rows.side_variable, ends[:, 1])
+    lower, upper = (
+        np.where(sides.whole, np.ceil(lower - 1e-9), lower),
+        np.where(sides.whole, np.floor(upper + 1e-9), upper),
+    )
+    return replace(sides, lower=lower, upper=upper)
+
+
+def _compile(problem: Problem) -> StatedRows:
+    statement, grades = statement_of(problem), grades_of(problem)
+    listed = [part for row in statement.rows for part in _one_sided(row)]
+    listed.append(Row("costs", (), statement.costs))
+    number = {side: k for k, side in enumerate(statement.sides)}
+    members = np.zeros((len(listed), len(problem.nodes)), dtype=bool)
+    rows = set_rows(members, len(grades), lower=[r.lower for r in listed], upper=[r.upper for r in listed])
+    compiler = _Compiler(problem, grades)
+    for k, row in enumerate(listed):
+        compiler.add(k, row, rows.members[k], rows.weights[k])
+    entry_row, entry_arc, entry_profile, entry_value = np.array(compiler.entries).reshape(-1, 4).T
+    rows = replace(
+        rows,
+        profiles=np.array(compiler.profiles).reshape(-1, len(grades)),
+        entry_row=entry_row.astype(np.int32),
+        entry_arc=entry_arc.astype(np.int32),
+        entry_profile=entry_profile.astype(np.int32),
+        entry_value=entry_value,
+    )
+    on_sides = [
+        (k, number[side], value) for k, row in enumerate(listed) for side, value in row.sides if value
+    ]
+    figures = (
+        np.array([(s.lower, s.upper, s.whole, s.price, s.decides) for s in number], dtype=float)
+        .reshape(-1, 5)
+        .T
+    )
+    is_rule = np.arange(len(listed)) < len(listed) - 1
+    return StatedRows(
+        rows.with_sides(*np.array(on_sides).reshape(-1, 3).T).select(is_rule),
+        np.array([row.lazy for row in listed[:-1]], dtype=bool),
+        _bounded(Sides(figures[0], figures[1], figures[2] > 0, figures[3], figures[4] > 0), rows),
+        rows.select(~is_rule),
+        statement.constant,
+    )
+
+
+def _one_sided(row: Row) -> list[Row]:
+    if row.lower == row.upper:
+        return [row]
+    halves = [row._replace(upper=math.inf), row._replace(lower=-math.inf)]
+    return [half for half in halves if math.isfinite(half.lower) or math.isfinite(half.upper)]
+
+
+class _Compiler:
+    """Terms on all links of a node go to a row's set part where they can, and the others to entries."""
+
+    def __init__(self, problem: Problem, grades: Grades) -> None:
+        self._n, self._node_count, self._grades = problem.turbine_count, len(problem.nodes), grades
+        self._profile_numbers: dict[object, int] = {}
+        self.profiles: list[Floats] = []
+        self.entries: list[tuple[int, int, int, float]] = []
+
+    def add(self, number: int, row: Row, members: Bools, weights: Floats) -> None:
+        by_node: dict[int, list[Term]] = defaultdict(list)
+        for term in row.terms:
+            if term.tail is not None and term.head is not None:
+                self._add_entry(number, term, term.tail, term.head)
+            else:
+                ends = [end for end in (term.tail, term.head) if end is not None]
+                for node in ends or range(self._n):
+                    by_node[node].append(term)
+        for node, terms in by_node.items():
+            leaving, entering = self._at_node(terms)
+            if not members.any():
+                weights[LEAVING], weights[ENTERING], weights[INSIDE] = leaving, entering, leaving + entering
+            if np.array_equal(leaving, weights[LEAVING]) and np.array_equal(entering, weights[ENTERING]):
+                members[node] = True
+                continue
+            for term in terms:
+                for other in range(self._node_count):
+                    if term.head is not None:
+                        self._add_entry(number, term, other, node)
+                    elif term.tail is not None or term.what != "tie" or other > node:
+                        self._add_entry(number, term, node, other)
+
+    def _at_node(self, terms: list[Term]) -> tuple[Floats, Floats]:
+        leaving, entering = np.zeros((2, len(self._grades)))
+        for term in terms:
+            profile = term.weight * self.profiles[self._profile(term)]
+            either_end = term.what == "tie" and (term.tail, term.head) != (None, None)
+            leaving += profile * (term.head is None or either_end)
+            entering += profile * (term.head is not None or either_end)
+        return leaving, entering
+
+    def _add_entry(self, row: int, term: Term, tail: int, head: int) -> None:
+        n = self._n
+        if term.what == "tie":
+            tail, head = min(tail, head), max(tail, head)
+        if tail != head and tail < n and (term.what != "tie" or head < n):
+            arc = ((term.what == "tie") * n + tail) * self._node_count + head
+            self.entries.append((row, arc, self._profile(term), term.weight))
+
+    def _profile(self, term: Term) -> int:
+        key = term.what, term.cable, term.load
+        if key not in self._profile_numbers:
+            self._profile_numbers[key] = len(self.profiles)
+            self.profiles.append(self._grades.profile(term))
+        return self._profile_numbers[key]

@@ -1,0 +1,91 @@
+"""CPLEX, through its Python API."""
+
+from operator import attrgetter
+from typing import Any
+
+import cplex
+import numpy as np
+from cplex.callbacks import Context, UserCutCallback
+
+from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Reduced, Task
+from wfcr.solvers.milp.program import SumRow
+
+
+class Cplex(Backend):
+    modes = ("pool", "callback")
+
+    def solve(self, task: Task) -> Outcome:
+        reduced = self.reduced(task)
+        if reduced.infeasible:
+            return INFEASIBLE
+        self.native = model = cplex.Cplex()
+        for silence in (
+            model.set_log_stream,
+            model.set_results_stream,
+            model.set_warning_stream,
+            model.set_error_stream,
+        ):
+            silence(None)
+        lower, upper = (
+            np.clip(side, -cplex.infinity, cplex.infinity).tolist() for side in (reduced.lower, reduced.upper)
+        )
+        model.variables.add(reduced.cost.tolist(), lower, upper, "".join(np.where(reduced.integer, "I", "C")))
+        rows = reduced.each_row()
+        model.linear_constraints.add(
+            [[columns, values] for columns, values, _, _ in rows],
+            "".join("E" if low == high else "G" if low > -np.inf else "L" for _, _, low, high in rows),
+            [low if low > -np.inf else high for _, _, low, high in rows],
+        )
+        if task.pool:
+            model.linear_constraints.advanced.add_lazy_constraints(*_at_most(reduced, task.pool))
+        if reduced.start is not None:
+            model.MIP_starts.add(
+                [list(range(len(lower))), reduced.start.tolist()], model.MIP_starts.effort_level.auto
+            )
+        settings = model.parameters
+        settings.timelimit.set(task.seconds)
+        settings.mip.tolerances.mipgap.set(task.gap)
+        settings.threads.set(task.budget.threads)
+        settings.randomseed.set(task.seed)
+        if task.budget.iterations:
+            settings.mip.limits.nodes.set(task.budget.iterations)
+        self.set_options(lambda name, value: attrgetter(name)(settings).set(value))
+        moments = (
+            Context.id.candidate | Context.id.global_progress | (Context.id.relaxation if task.cuts else 0)
+        )
+        model.set_callback(_Listener(task, reduced), moments)
+        model.solve()
+        solution, status = model.solution, model.solution.status
+        if solution.get_status() in (status.MIP_infeasible, status.MIP_infeasible_or_unbounded):
+            return INFEASIBLE
+        values = reduced.widen(solution.get_values()) if solution.is_primal_feasible() else None
+        complete = solution.get_status() in (status.MIP_optimal, status.optimal_tolerance)
+        return Outcome(values, solution.MIP.get_best_objective(), complete)
+
+
+class _Listener:
+    def __init__(self, task: Task, reduced: Reduced) -> None:
+        self._task, self._reduced = task, reduced
+
+    def invoke(self, context: Any) -> None:
+        task = self._task
+        if task.stop.is_set():
+            context.abort()
+        if context.in_candidate() and context.is_candidate_point():
+            task.on_solution(values := self._reduced.widen(context.get_candidate_point()))
+            if task.lazy and (rows := task.lazy(values)):
+                context.reject_candidate(*_at_most(self._reduced, rows))
+        if task.cuts and context.in_relaxation():
+            rows = task.cuts(self._reduced.widen(context.get_relaxation_point()))
+            if rows:
+                purgeable = [UserCutCallback.use_cut.purge] * len(rows)
+                context.add_user_cuts(*_at_most(self._reduced, rows), purgeable, [False] * len(rows))
+
+
+def _at_most(reduced: Reduced, rows: list[SumRow]) -> tuple[list[Any], str, list[float]]:
+    narrowed = [reduced.narrow(row.columns) for row in rows]
+    return (
+        [[columns, [1.0] * len(columns)] for columns in narrowed],
+        "L" * len(rows),
+        [row.upper for row in rows],
+    )

@@ -1,0 +1,83 @@
+"""Gurobi, through gurobipy."""
+
+from typing import Any
+
+import gurobipy
+import numpy as np
+from gurobipy import GRB
+
+from wfcr.core.support.arrays import Floats
+from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Task
+from wfcr.solvers.milp.program import stack
+
+_CAUSES = {
+    GRB.Error.SIZE_LIMIT_EXCEEDED: "Model too large for size-limited license",
+    GRB.Error.NO_LICENSE: "no valid license was found",
+    GRB.Error.OUT_OF_MEMORY: "out of memory",
+}
+
+
+class Gurobi(Backend):
+    modes = ("pool", "callback")
+
+    native: Any = None
+
+    def solve(self, task: Task) -> Outcome:
+        """An environment serves one thread, so each solve has its own."""
+        try:
+            with (
+                gurobipy.Env(params={"OutputFlag": 0}) as environment,
+                gurobipy.Model(env=environment) as model,
+            ):
+                self.native = model
+                return self._solve(model, task)
+        except gurobipy.GurobiError as error:
+            # Gurobi leaves the message blank outside the main thread, so say the commonest ourselves.
+            cause = error.message or _CAUSES.get(error.errno, "see Gurobi's list of error codes")
+            raise RuntimeError(f"Gurobi error {error.errno}: {cause}") from None
+
+    def _solve(self, model: Any, task: Task) -> Outcome:
+        program, width = self.program, len(self.program.cost)
+        kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
+        self._x = x = model.addMVar(width, obj=program.cost, vtype=kinds)
+        self._add(program.matrix, program.row_lower, program.row_upper)
+        self._add(*stack(self.rows + task.extra_rows, width))
+        pool = self._add(*stack(task.pool, width))
+        model.setAttr("Lazy", pool, [1] * len(pool))
+        x.LB, x.UB, x.Start = task.lower, task.upper, GRB.UNDEFINED if task.start is None else task.start
+        settings = model.Params
+        settings.TimeLimit, settings.MIPGap, settings.Threads = task.seconds, task.gap, task.budget.threads
+        settings.Seed, settings.NodeLimit = task.seed, task.budget.iterations or GRB.INFINITY
+        settings.LazyConstraints = int(task.lazy is not None)
+        settings.PreCrush = int(task.cuts is not None)
+        self.set_options(lambda name, value: setattr(settings, name, value))
+
+        def listen(model: Any, where: int) -> None:
+            if task.stop.is_set():
+                model.terminate()
+            if where == GRB.Callback.MIP:
+                task.on_bound(model.cbGet(GRB.Callback.MIP_OBJBND))
+            if where == GRB.Callback.MIPSOL:
+                task.on_solution(values := model.cbGetSolution(x))
+                for row in task.lazy(values) if task.lazy else ():
+                    model.cbLazy(gurobipy.quicksum(x[row.columns].tolist()) <= row.upper)
+            if (
+                task.cuts
+                and where == GRB.Callback.MIPNODE
+                and model.cbGet(GRB.Callback.MIPNODE_STATUS) == GRB.OPTIMAL
+            ):
+                for row in task.cuts(model.cbGetNodeRel(x)):
+                    model.cbCut(gurobipy.quicksum(x[row.columns].tolist()) <= row.upper)
+
+        model.optimize(listen)
+        if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
+            return INFEASIBLE
+        return Outcome(x.X if model.SolCount else None, model.ObjBound, model.Status == GRB.OPTIMAL)
+
+    def _add(self, matrix: Any, lower: Floats, upper: Floats) -> list[Any]:
+        if not len(lower):
+            return []
+        sense = np.where(lower == upper, "=", np.where(np.isfinite(lower), ">", "<"))
+        return self.native.addMConstr(
+            matrix, self._x, sense, np.where(np.isfinite(lower), lower, upper)
+        ).tolist()

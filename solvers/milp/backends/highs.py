@@ -1,0 +1,79 @@
+"""HiGHS: one model, kept from solve to solve."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import highspy
+import numpy as np
+
+from wfcr.core.support.arrays import Floats
+from wfcr.core.support.highs import release_thread
+from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Task
+from wfcr.solvers.milp.program import Program, stack
+
+_STATUS = highspy.HighsModelStatus
+_STOPPED = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STATUS.kIterationLimit)
+
+
+class Highs(Backend):
+    def __init__(self, program: Program, options: Mapping[str, Any] | None = None) -> None:
+        super().__init__(program, options)
+        self.native = highs = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        self._every = every = np.arange(len(program.cost), dtype=np.int32)
+        highs.addVars(len(every), program.lower, program.upper)
+        highs.changeColsIntegrality(len(every), every, program.integer.astype(np.uint8))
+        self._add(program.matrix, program.row_lower, program.row_upper)
+        self._rows_added = 0
+        highs.cbMipImprovingSolution.subscribe(self._on_solution)
+        highs.cbMipInterrupt.subscribe(self._on_pause)
+
+    def solve(self, task: Task) -> Outcome:
+        highs, width, self._task = self.native, len(self._every), task
+        self._add(*stack(self.rows[self._rows_added :] + task.extra_rows, width))
+        self._rows_added = len(self.rows)
+        highs.changeColsBounds(width, self._every, task.lower, task.upper)
+        highs.changeColsCost(width, self._every, self.program.cost)
+        highs.clearSolver()
+        settings = {
+            "time_limit": task.seconds,  # unlike an LP, a MIP is timed from its own start
+            "mip_rel_gap": task.gap,
+            "mip_abs_gap": 0.0,
+            "threads": task.budget.threads,
+            "random_seed": task.seed,
+            "mip_max_nodes": task.budget.iterations or highspy.kHighsIInf,
+        }
+        for name, value in settings.items():
+            highs.setOptionValue(name, value)
+        if task.start is not None:
+            highs.setSolution(width, self._every, task.start)
+        self.set_options(self._set)
+        try:
+            highs.run()
+        finally:
+            release_thread()  # each solve has a thread of its own
+        status, info = highs.getModelStatus(), highs.getInfo()
+        values = np.array(highs.getSolution().col_value) if info.primal_solution_status == 2 else None
+        outcome = Outcome(values, info.mip_dual_bound, status == _STATUS.kOptimal)
+        last = highs.getNumRow()
+        highs.deleteRows(len(task.extra_rows), np.arange(last - len(task.extra_rows), last, dtype=np.int32))
+        if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):
+            return INFEASIBLE
+        if not outcome.complete and status not in _STOPPED:
+            raise RuntimeError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
+        return outcome
+
+    def _set(self, name: str, value: Any) -> None:
+        if self.native.setOptionValue(name, str(value)) != highspy.HighsStatus.kOk:
+            raise ValueError
+
+    def _add(self, matrix: Any, lower: Floats, upper: Floats) -> None:
+        starts, columns = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
+        self.native.addRows(len(lower), lower, upper, matrix.nnz, starts, columns, matrix.data)
+
+    def _on_solution(self, event: Any) -> None:
+        self._task.on_solution(np.array(event.data_out.mip_solution))
+
+    def _on_pause(self, event: Any) -> None:
+        self._task.on_bound(event.data_out.mip_dual_bound)
+        event.data_in.user_interrupt = self._task.stop.is_set()

@@ -1,0 +1,148 @@
+"""SCIP, whose constraint handlers give a lazy callback without a licence."""
+
+import math
+from typing import Any
+
+import pyscipopt
+from pyscipopt import SCIP_RESULT, quicksum
+
+from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Reduced, Task
+
+
+class Scip(Backend):
+    modes = ("pool", "callback")
+    native: Any = None
+
+    def solve(self, task: Task) -> Outcome:
+        reduced = self.reduced(task)
+        if reduced.infeasible:
+            return INFEASIBLE
+        model = pyscipopt.Model()
+        model.hideOutput()
+        x = [
+            model.addVar(vtype="I" if integer else "C", lb=_finite(lower), ub=_finite(upper), obj=cost)
+            for integer, lower, upper, cost in zip(
+                reduced.integer, reduced.lower, reduced.upper, reduced.cost, strict=True
+            )
+        ]
+        for columns, values, lower, upper in reduced.each_row():
+            terms = quicksum(value * x[column] for column, value in zip(columns, values, strict=True))
+            model.addCons(pyscipopt.ExprCons(terms, _finite(lower), _finite(upper)))
+        for row in task.pool:
+            model.addCons(
+                quicksum(x[k] for k in reduced.narrow(row.columns)) <= row.upper,
+                initial=False,
+                removable=True,
+            )
+        if task.lazy is not None:
+            # Reductions that argue from the rows alone would not know of the lazy ones.
+            model.setParams(
+                {"misc/allowstrongdualreds": False, "misc/allowweakdualreds": False, "misc/usesymmetry": 0}
+            )
+            model.setParams({"constraints/components/maxprerounds": 0, "constraints/components/propfreq": -1})
+            handler = _Lazy(task, reduced, x)
+            model.includeConshdlr(
+                handler,
+                "lazy",
+                "no-cross rows",
+                enfopriority=-(10**7),
+                chckpriority=-(10**7),
+                needscons=False,
+            )
+        model.includeEventhdlr(_Events(task, reduced, x), "listener", "passes solutions on")
+        if reduced.start is not None:
+            start = model.createSol()
+            for column in reduced.start.nonzero()[0]:
+                model.setSolVal(start, x[column], reduced.start[column])
+            model.addSol(start)
+        model.setParams(
+            {
+                "limits/time": task.seconds,
+                "limits/gap": task.gap,
+                "limits/totalnodes": task.budget.iterations or -1,
+                "lp/threads": min(task.budget.threads, 64),
+                "randomization/randomseedshift": task.seed,
+                "misc/catchctrlc": False,
+            }
+        )
+        if task.cuts is not None:
+            model.includeSepa(_Cuts(task, reduced, x), "no-cross", "no-cross rows", priority=1000, freq=1)
+        self.set_options(model.setParam)
+        if task.stop.is_set():
+            return Outcome()
+        self.native = model
+        model.optimizeNogil()
+        if model.getStatus() in ("infeasible", "inforunbd"):
+            return INFEASIBLE
+        best = _values(model, model.getBestSol(), reduced, x) if model.getNSols() else None
+        return Outcome(best, model.getDualbound(), model.getStatus() in ("optimal", "gaplimit"))
+
+
+class _Events(pyscipopt.Eventhdlr):
+    _EVENTS = pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND, pyscipopt.SCIP_EVENTTYPE.LPSOLVED
+
+    def __init__(self, task: Task, reduced: Reduced, x: list[Any]) -> None:
+        self._task, self._reduced, self._x = task, reduced, x
+
+    def eventinit(self) -> None:
+        for event in self._EVENTS:
+            self.model.catchEvent(event, self)
+
+    def eventexec(self, event: Any) -> None:
+        if event.getType() == self._EVENTS[0]:
+            self._task.on_solution(_values(self.model, self.model.getBestSol(), self._reduced, self._x))
+        else:
+            self._task.on_bound(self.model.getDualbound())
+        if self._task.stop.is_set():
+            self.model.interruptSolve()
+
+
+class _Cuts(pyscipopt.Sepa):
+    def __init__(self, task: Task, reduced: Reduced, x: list[Any]) -> None:
+        self._task, self._reduced, self._x = task, reduced, x
+
+    def sepaexeclp(self) -> dict[str, Any]:
+        assert self._task.cuts is not None
+        model, result = self.model, SCIP_RESULT.DIDNOTFIND
+        for row in self._task.cuts(_values(model, None, self._reduced, self._x)):
+            cut = model.createEmptyRowSepa(self, "no-cross", lhs=None, rhs=row.upper, local=False)
+            for k in self._reduced.narrow(row.columns):
+                model.addVarToRow(cut, model.getTransformedVar(self._x[k]), 1.0)
+            infeasible = model.addCut(cut)
+            model.releaseRow(cut)
+            if infeasible:
+                return {"result": SCIP_RESULT.CUTOFF}
+            result = SCIP_RESULT.SEPARATED
+        return {"result": result}
+
+
+class _Lazy(pyscipopt.Conshdlr):
+    def __init__(self, task: Task, reduced: Reduced, x: list[Any]) -> None:
+        self._task, self._reduced, self._x = task, reduced, x
+
+    def _violated(self, solution: Any) -> list[Any]:
+        assert self._task.lazy is not None
+        return self._task.lazy(_values(self.model, solution, self._reduced, self._x))
+
+    def conscheck(self, constraints: Any, solution: Any, *_: Any) -> dict[str, Any]:
+        return {"result": SCIP_RESULT.INFEASIBLE if self._violated(solution) else SCIP_RESULT.FEASIBLE}
+
+    def consenfolp(self, *_: Any) -> dict[str, Any]:
+        rows = self._violated(None)
+        for row in rows:
+            self.model.addCons(quicksum(self._x[k] for k in self._reduced.narrow(row.columns)) <= row.upper)
+        return {"result": SCIP_RESULT.CONSADDED if rows else SCIP_RESULT.FEASIBLE}
+
+    def consenfops(self, *_: Any) -> dict[str, Any]:
+        return self.consenfolp()
+
+    def conslock(self, *_: Any) -> None:
+        """No locks are needed, since dual reductions are off."""
+
+
+def _values(model: Any, solution: Any, reduced: Reduced, x: list[Any]) -> Any:
+    return reduced.widen([model.getSolVal(solution, variable) for variable in x])
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

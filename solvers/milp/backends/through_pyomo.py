@@ -1,0 +1,190 @@
+"""Any other solver that Pyomo knows."""
+
+import math
+import signal
+import threading
+import time
+import warnings
+import weakref
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.common.log import LoggingIntercept
+
+from wfcr.core.support.child import Child
+from wfcr.core.support.errors import InputError, InputWarning, one_of
+from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Reduced, Task
+
+# By a word in the solver's name: its options for time, gap, threads and seed, and how to install it.
+_KNOWN = {
+    "cbc": (("sec", "ratio", "threads", "randomCbcSeed"), "conda install -c conda-forge coincbc"),
+    "glpk": (("tmlim", "mipgap", None, "seed"), "conda install -c conda-forge glpk"),
+    "gurobi": (("TimeLimit", "MIPGap", "Threads", "Seed"), "pip install gurobipy"),
+    "cplex": (("timelimit", "mip_tolerances_mipgap", "threads", "randomseed"), "pip install cplex"),
+    "highs": (("time_limit", "mip_rel_gap", "threads", "random_seed"), "pip install highspy"),
+    "scip": (
+        ("limits/time", "limits/gap", "lp/threads", "randomization/randomseedshift"),
+        "pip install pyscipopt",
+    ),
+    "xpress": (("maxtime", "miprelstop", "threads", "randomseed"), "pip install xpress"),
+}
+_ENDED = pyo.TerminationCondition
+_GLPK_AT_GAP = "RELATIVE MIP GAP TOLERANCE REACHED"
+_GLPK_INFEASIBLE = (
+    "PROBLEM HAS NO PRIMAL FEASIBLE",
+    "LP HAS NO PRIMAL FEASIBLE",
+    "NO INTEGER FEASIBLE SOLUTION",
+)
+_SECONDS_TO_STOP = 0.45
+
+
+def pyomo_backend(name: str, own_names: list[str]) -> type[Backend]:
+    one_of(name, [*own_names, *(known for known in pyo.SolverFactory if not known.startswith("_"))], "solver")
+    settings, command = next((entry for word, entry in _KNOWN.items() if word in name), ((), None))
+    with LoggingIntercept():
+        try:
+            available = pyo.SolverFactory(name).available(exception_flag=False)
+        except Exception:  # each of Pyomo's interfaces has its own way of being absent
+            available = False
+    if not available:
+        advice = (
+            f"get it with: {command}"
+            if command
+            else "install it as its makers describe, and put it on the PATH"
+        )
+        raise InputError(f"the solver {name} is not installed; {advice}")
+    if not settings:
+        message = (
+            f"{name} gets no gap, threads or seed, and its bounds are not used: wfcr doesn't know its options"
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return type("Named", (ThroughPyomo,), {"name": name, "settings": settings})
+
+
+class Request(NamedTuple):
+    """``finish`` is on the wall clock, which processes share."""
+
+    name: str
+    reduced: Reduced
+    finish: float
+    gap: float
+    time_option: str | None
+    options: dict[str, Any]
+
+
+class ThroughPyomo(Backend):
+    """Solvers that we know run in a child process: there they can be stopped, and can't take our output.
+
+    Any other may have been registered in this process alone.
+    """
+
+    name: str
+    settings: tuple[str | None, ...]
+    _child: Child | None = None
+
+    def solve(self, task: Task) -> Outcome:
+        reduced = self.reduced(task)
+        if reduced.infeasible:
+            return INFEASIBLE
+        request = self.request(task, reduced)
+        if not self.settings:
+            return solve_request(request)
+        if self._child is None or self._child.process.poll() is not None:
+            self._child = Child(Answerer)
+            weakref.finalize(self, self._child.close)
+        self._answered = threading.Event()
+        try:
+            outcome: Outcome = self._child.ask(request)
+        except (EOFError, OSError, RuntimeError):
+            if not task.stop.is_set():
+                raise
+            outcome = Outcome()
+        finally:
+            self._answered.set()
+        return Outcome(outcome.values) if task.stop.is_set() else outcome
+
+    def request(self, task: Task, reduced: Reduced) -> Request:
+        given = task.gap, task.budget.threads, task.seed + 1  # a seed of 0 can mean the clock
+        options: dict[str, Any] = {
+            name: value for name, value in zip(self.settings[1:], given, strict=False) if name
+        }
+        if "cbc" in self.name:
+            options |= {
+                "timeMode": "elapsed",
+                "threads": task.budget.threads if task.budget.threads > 1 else 0,
+            }
+        time_option = self.settings[0] if self.settings else None
+        return Request(
+            self.name, reduced, time.time() + task.seconds, task.gap, time_option, options | self.options
+        )
+
+    def interrupt(self) -> None:
+        if self._child is not None and hasattr(self, "_answered"):
+            self._child.signal(signal.SIGINT)  # CBC then writes what it has
+            if not self._answered.wait(_SECONDS_TO_STOP):
+                self._child.kill()
+
+
+class Answerer:
+    def __init__(self) -> None:
+        signal.signal(signal.SIGINT, lambda *_: None)
+
+    def __call__(self, request: Request) -> Outcome:
+        return solve_request(request)
+
+
+def solve_request(request: Request) -> Outcome:
+    started, reduced, known = time.time(), request.reduced, request.time_option is not None
+    model, solver = _pyomo_model(reduced), pyo.SolverFactory(request.name)
+    # Writing the model and reading the answer take about as long again, each, as building it did.
+    left = request.finish - time.time() - 3 * (time.time() - started)
+    seconds = max(0.1, left - min(0.3 + 0.05 * left, 3.0, 0.3 * left))
+    if any(word in request.name for word in ("glpk", "xpress")) or not known:
+        seconds = max(1, math.floor(seconds))
+    solver.options.update(({request.time_option: seconds} if known else {}) | request.options)
+    how: dict[str, Any] = {"load_solutions": False} | ({} if known else {"timelimit": seconds})
+    if reduced.start is not None and getattr(solver, "warm_start_capable", lambda: False)():
+        how["warmstart"] = True
+    if request.name.endswith("_persistent") and hasattr(solver, "set_instance"):
+        solver.set_instance(model)
+    with LoggingIntercept():
+        began, results = time.time(), solver.solve(model, **how)
+        ended, log = results.solver.termination_condition, str(getattr(solver, "_log", ""))
+        if ended in (_ENDED.infeasible, _ENDED.infeasibleOrUnbounded) or any(
+            text in log for text in _GLPK_INFEASIBLE
+        ):
+            in_time = (
+                time.time() - began < 0.9 * seconds
+            )  # CBC also says so when it is stopped in its presolve
+            return INFEASIBLE if known and in_time else Outcome()
+        if not len(results.solution):
+            return Outcome()
+        model.solutions.load_from(results)
+    found = np.array([variable.value or 0.0 for variable in model.x.values()])
+    if (np.abs(found - found.round())[reduced.integer] > 1e-4).any():
+        return Outcome()  # the LP's solution, for want of another
+    # The bounds that Pyomo reads from logs are unreliable; an end within our gap is not.
+    complete, cost = ended == _ENDED.optimal or _GLPK_AT_GAP in log, float(reduced.cost @ found)
+    return Outcome(
+        reduced.widen(found), cost - request.gap * abs(cost) if complete and known else -math.inf, complete
+    )
+
+
+def _pyomo_model(reduced: Reduced) -> Any:
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(len(reduced.cost)))
+    x = list(model.x.values())
+    for k, variable in enumerate(x):
+        variable.domain = pyo.Integers if reduced.integer[k] else pyo.Reals
+        variable.bounds = float(reduced.lower[k]), float(reduced.upper[k])
+        if reduced.start is not None:
+            variable.set_value(float(reduced.start[k]), skip_validation=True)
+    model.rows = pyo.ConstraintList()
+    for columns, values, lower, upper in reduced.each_row():
+        terms = pyo.quicksum(value * x[column] for column, value in zip(columns, values, strict=True))
+        model.rows.add(terms == lower if lower == upper else (lower, terms, upper))
+    model.cost = pyo.Objective(
+        expr=pyo.quicksum(c * v for c, v in zip(reduced.cost.tolist(), x, strict=True))
+    )
+    return model

@@ -1,0 +1,94 @@
+"""A Pyomo model as arrays, with the way from layouts to its values and back."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from wfcr.core.judge.check import check
+from wfcr.core.problem.layout import Layout
+from wfcr.core.support.arrays import Bools, Floats
+from wfcr.core.support.highs import SmallMilp
+from wfcr.models.blueprint import blueprint_of
+from wfcr.models.graph import Arc
+from wfcr.models.solution import nonzero_values
+from wfcr.solvers.milp.program import Program, SumRow
+
+
+class CompiledModel:
+    """``arcs`` is (arcs, 2), in the order of ``arc_columns``."""
+
+    def __init__(self, model: Any) -> None:
+        self.model, self.graph = model, blueprint_of(model).graph
+        self.program = program = Program(model)
+        self.arcs = np.array(list(model.y), dtype=np.intp).reshape(-1, 2)
+        self.arc_columns = program.columns(model.y.values())
+        self._tie_columns = program.columns(model.tie.values())
+        position = {arc: k for k, arc in enumerate(model.y)}
+        on_arcs = [item for name in blueprint_of(model).on_arcs for item in getattr(model, name).items()]
+        self._columns_on_arcs = program.columns(variable for _, variable in on_arcs)
+        self._arc_of_column = np.array([position[key[:2]] for key, _ in on_arcs], dtype=np.intp)
+
+    def upper_bounds(self, open_arcs: Bools | None) -> Floats:
+        upper = self.program.upper.copy()
+        if open_arcs is not None:
+            upper[self._columns_on_arcs[~open_arcs[self._arc_of_column]]] = 0
+        return upper
+
+    def values_of(self, layout: Layout | None) -> Floats | None:
+        """The layout as a warm start, if it is valid and the model accepts it."""
+        if layout is None or check(self.graph.problem, layout).faults:
+            return None
+        if len(self.program.cost) > len(blueprint_of(self.model).variables) or self._has_additions:
+            return self._completed(layout)
+        values, nonzero = np.zeros(len(self.program.cost)), list(nonzero_values(self.model, layout))
+        values[self.program.columns(variable for variable, _ in nonzero)] = [value for _, value in nonzero]
+        return values if self.program.accepts(values) else None
+
+    @property
+    def _has_additions(self) -> bool:
+        ours = len(blueprint_of(self.model).constraints)
+        return self.graph.problem.constraints is not None or self.model.nconstraints() != ours
+
+    def _completed(self, layout: Layout) -> Floats | None:
+        """The layout's links, with the cheapest values of all else that keep the user's constraints."""
+        program, small = self.program, SmallMilp()
+        on = [variable for variable, _ in nonzero_values(self.model, layout, links_only=True)]
+        upper = self.upper_bounds(np.isin(self.arc_columns, built := program.columns(on)))
+        upper[np.setdiff1d(self._tie_columns, built)] = 0
+        lower, kept = program.lower.copy(), np.flatnonzero((upper != 0) | (program.lower != 0))
+        lower[built] = 1
+        for k in kept.tolist():
+            small.variable(program.cost[k], lower[k], upper[k], bool(program.integer[k]))
+        matrix = program.matrix[:, kept]
+        binds = (np.diff(matrix.indptr) > 0) | (program.row_lower > 1e-9) | (program.row_upper < -1e-9)
+        for row in np.flatnonzero(binds).tolist():
+            own = slice(*matrix.indptr[row : row + 2])
+            small.row(
+                zip(matrix.indices[own].tolist(), matrix.data[own].tolist(), strict=True),
+                program.row_lower[row],
+                program.row_upper[row],
+            )
+        if (lower > upper).any() or (found := small.solve()) is None:
+            return None
+        values = np.zeros(len(upper))
+        values[kept] = np.clip(found, lower[kept], upper[kept])
+        return values
+
+    def built(self, values: Floats) -> tuple[list[Arc], list[Arc]]:
+        """The arcs and the ties."""
+        arcs = [(i, j) for i, j in self.arcs[values[self.arc_columns] > 0.5].tolist()]
+        return arcs, [self.graph.ties[k] for k in np.flatnonzero(values[self._tie_columns] > 0.5)]
+
+    def edge_use(self, values: Floats) -> dict[Arc, float]:
+        """How much of each edge is built, where any is."""
+        use: dict[Arc, float] = {}
+        for listed, columns in ((self.arcs.tolist(), self.arc_columns), (self.graph.ties, self._tie_columns)):
+            for k in np.flatnonzero(values[columns] > 1e-6).tolist():
+                edge = min(listed[k]), max(listed[k])
+                use[edge] = use.get(edge, 0.0) + values[columns[k]]
+        return use
+
+    def at_most_one(self, groups: Iterable[list[Any]]) -> list[SumRow]:
+        return [SumRow(self.program.columns(group), -math.inf, 1) for group in groups]

@@ -1,0 +1,172 @@
+"""Solving a Pyomo model with its crossings handled: by a loop, a pool, a callback or all rows at once."""
+
+import itertools
+import math
+import threading
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from wfcr.core.problem.layout import Layout
+from wfcr.core.run.budget import Budget
+from wfcr.core.support.arrays import Bools, Floats
+from wfcr.core.support.errors import InputError
+from wfcr.solvers.milp.backends import find_backend
+from wfcr.solvers.milp.backends.base import Backend, Outcome, Task, within
+from wfcr.solvers.milp.compiled_model import CompiledModel
+from wfcr.solvers.milp.crossing_rows import CrossingRows
+from wfcr.solvers.milp.program import SumRow
+
+_NODES_A_SECOND = 10  # what a round's time limit becomes when a run must be repeatable
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Which solver gets a model, and how the no-cross rows reach it."""
+
+    solver: str = "highs"
+    crossings: str = "loop"
+    form: str = "cliques"
+    fractional_cuts: bool = False
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def backend(self) -> type[Backend]:
+        backend, advice = find_backend(self.solver), "--solver scip, gurobi or cplex"
+        if self.crossings in ("pool", "callback") and self.crossings not in backend.modes:
+            raise InputError(f"{self.solver} has no lazy {self.crossings}; use --crossings loop, or {advice}")
+        if self.fractional_cuts and "callback" not in backend.modes:
+            raise InputError(f"{self.solver} has no callback for cuts at fractional points; use {advice}")
+        return backend
+
+
+class Watch:
+    """Sees every solution and bound of one search, from whichever threads the solver calls."""
+
+    def __init__(
+        self,
+        loop: "CrossingLoop",
+        task: Task,
+        on_layout: Callable[[Layout], object],
+        on_bound: Callable[[float], None],
+    ) -> None:
+        self._loop, self._task, self._on_layout, self._on_bound = loop, task, on_layout, on_bound
+        self._program, self._lock = loop.compiled.program, threading.Lock()
+        self.best, self.bound = task.start, -math.inf
+        self.improved = False
+        self.violated: list[SumRow] = []
+        self.on_gain: Callable[[], None] = lambda: None
+
+    def solution(self, values: Floats) -> list[SumRow]:
+        """Keep the values if they are the best that violate no row. Return the rows that they violate."""
+        program, task = self._program, self._task
+        with self._lock:
+            layout, rows = self._loop.rows.judge(values)
+            self.violated += rows
+            if (
+                not rows
+                and not self._loop.abandoned
+                and program.accepts(np.clip(values, task.lower, task.upper))
+            ):
+                self._on_layout(layout)
+                values = np.where(program.integer, values.round(), values)
+                if self.best is None or program.cost @ values < self._best_cost - 1e-9 * abs(self._best_cost):
+                    self.best, self.improved = values, True
+                    self.on_gain()
+            return rows
+
+    def raise_bound(self, value: float) -> None:
+        if self.bound < value < 1e19 and not self._loop.abandoned:
+            self.bound = value
+            self._on_bound(self._program.offset + self._program.scale * value)
+
+    @property
+    def within_gap(self) -> bool:
+        return self.best is not None and self.bound >= self._best_cost - self._task.gap * abs(self._best_cost)
+
+    @property
+    def _best_cost(self) -> float:
+        return float(self._program.cost @ self.best)
+
+
+class CrossingLoop:
+    """A compiled model in a solver. The rows that one solve finds stay for the next."""
+
+    def __init__(self, model: Any, setup: Setup) -> None:
+        self._setup, self.compiled = setup, CompiledModel(model)
+        self.backend = setup.backend()(self.compiled.program, setup.options)
+        self.rows = CrossingRows(self.compiled, None if setup.crossings == "none" else setup.form)
+        self._pool = self.rows.every_row() if setup.crossings == "pool" else []
+        self.backend.rows += self.rows.every_row() if setup.crossings == "static" else []
+        self._known: set[bytes] = set()
+        self.abandoned = False  # the solver overran the job's time, and still runs
+
+    def task(self, budget: Budget, gap: float, open_arcs: Bools | None = None) -> Task:
+        """A task on the whole model, or on some of its arcs."""
+        lower, upper = self.compiled.program.lower.copy(), self.compiled.upper_bounds(open_arcs)
+        return Task(budget, gap, lower, upper, pool=self._pool)
+
+    def solve(
+        self,
+        task: Task,
+        on_layout: Callable[[Layout], object],
+        on_bound: Callable[[float], None] = lambda bound: None,
+        round_seconds: float = math.inf,
+        rounds: Iterable[object] | None = None,
+        first_gain: bool = False,
+    ) -> Outcome:
+        """Solve, add the violated rows, and repeat. The outcome holds the best values that violate none."""
+        watch = Watch(self, task, on_layout, on_bound)
+        for _ in itertools.count() if rounds is None else rounds:
+            if task.budget.expired or self.abandoned or (first_gain and watch.improved):
+                break
+            outcome = self._round(task, watch, _round_budget(task.budget, round_seconds), first_gain)
+            clean = outcome.values is None or not watch.solution(outcome.values)
+            watch.raise_bound(outcome.bound)
+            added = self._add_rows(watch.violated)
+            if outcome.bound == math.inf:
+                return Outcome(watch.best, math.inf, True)
+            if watch.within_gap or (outcome.complete and (clean or not added)):
+                return Outcome(watch.best, watch.bound, watch.within_gap or clean)
+            if not added:  # only a longer round can do better
+                if round_seconds == math.inf:
+                    break
+                round_seconds *= 3
+        return Outcome(watch.best, watch.bound, False)
+
+    def _round(self, task: Task, watch: Watch, budget: Budget, first_gain: bool) -> Outcome:
+        task = replace(task, budget=budget, start=watch.best, stop=threading.Event())
+        task.on_solution, task.on_bound = watch.solution, watch.raise_bound
+        task.lazy = watch.solution if self._setup.crossings == "callback" else None
+        task.cuts = self.rows.cuts if self._setup.fractional_cuts else None
+        if first_gain:
+            watch.on_gain = task.stop.set
+
+        def stop() -> None:
+            task.stop.set()
+            self.backend.interrupt()
+
+        # A round may overrun its own limit, but not the job's: then the solver is left behind.
+        job = replace(budget, deadline=budget.progress.deadline)
+        self.abandoned, outcome = False, None
+        try:
+            outcome = within(job, lambda: self.backend.solve(task), stop)
+        finally:
+            self.abandoned = outcome is None
+        return outcome or Outcome()
+
+    def _add_rows(self, rows: list[SumRow]) -> bool:
+        """Give the solver those that it lacks. Return whether there were any."""
+        new = {key: row for row in rows if (key := np.sort(row.columns).tobytes()) not in self._known}
+        self._known.update(new)
+        self.backend.rows += new.values()
+        return bool(new)
+
+
+def _round_budget(budget: Budget, seconds: float) -> Budget:
+    if seconds == math.inf:
+        return budget
+    if budget.iterations is not None:
+        return budget.part(iterations=math.ceil(seconds * _NODES_A_SECOND))
+    return budget.part(seconds if 2 * seconds < budget.remaining else math.inf)

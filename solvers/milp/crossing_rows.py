@@ -1,0 +1,56 @@
+"""Finding the no-cross rows that a solver's values violate."""
+
+import math
+from itertools import pairwise
+
+from wfcr.core.geometry.contacts import crossing_pairs
+from wfcr.core.judge.check import check
+from wfcr.core.problem.layout import Layout
+from wfcr.core.support.arrays import Floats
+from wfcr.models.graph import Arc
+from wfcr.models.no_cross import every_group, groups
+from wfcr.models.solution import layout_of, routes_of
+from wfcr.solvers.milp.compiled_model import CompiledModel
+from wfcr.solvers.milp.program import SumRow
+
+_VIOLATION = 1e-3
+
+
+class CrossingRows:
+    """``form`` is cliques or pairs; with None, no row is ever given."""
+
+    def __init__(self, compiled: CompiledModel, form: str | None) -> None:
+        self._compiled, self._form = compiled, form
+
+    def every_row(self) -> list[SumRow]:
+        return self._compiled.at_most_one(every_group(self._compiled.model, self._form or "cliques"))
+
+    def judge(self, values: Floats) -> tuple[Layout, list[SumRow]]:
+        """The layout that whole values describe, and the valid rows that it violates."""
+        compiled, graph = self._compiled, self._compiled.graph
+        arcs, ties = compiled.built(values)
+        routes = routes_of(graph, arcs)
+        layout = layout_of(graph, routes, ties)
+        rows = self._among([(min(arc), max(arc)) for arc in arcs + ties])
+        if layout.bends and self._form and not rows:  # some faults show only on a cable's whole path
+            for fault in check(graph.problem, layout).faults:
+                if fault.of_paths:
+                    steps = [arc for turbine in fault.turbines for arc in pairwise(routes[turbine])]
+                    used = [compiled.model.y[arc] for arc in steps if arc in compiled.model.y]
+                    rows.append(SumRow(compiled.program.columns(used), -math.inf, len(used) - 1))
+        return layout, rows
+
+    def cuts(self, values: Floats) -> list[SumRow]:
+        """The rows that a fractional point violates."""
+        rows = self._among(list(self._compiled.edge_use(values)))
+        return [row for row in rows if values[row.columns].sum() > 1 + _VIOLATION]
+
+    def _among(self, edges: list[Arc]) -> list[SumRow]:
+        compiled, graph = self._compiled, self._compiled.graph
+        if self._form is None or graph.problem.crossing_price is not None or not edges:
+            return []
+        crossing = {edges[k] for pair in crossing_pairs([graph.path(*edge) for edge in edges]) for k in pair}
+        found = (
+            group for edge in sorted(crossing) for group in groups(compiled.model, edge, self._form, crossing)
+        )
+        return compiled.at_most_one(found)

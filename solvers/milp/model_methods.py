@@ -1,0 +1,93 @@
+"""The methods `flow` and `loads`. Pyomo is slow to import, so it waits until one of them is used."""
+
+from typing import Any, ClassVar
+
+from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.problem import Problem
+from wfcr.core.rules.definitions import Rule
+from wfcr.core.run.budget import Budget
+from wfcr.core.run.handle import Handle
+from wfcr.core.run.method import Presets, option
+from wfcr.core.support.errors import InputError
+from wfcr.solvers.milp.solver_choice import SolverChoice
+
+
+class ModelMethod(SolverChoice):
+    """What the two Pyomo models have in common."""
+
+    iteration = "a round of the crossing loop"
+    warm_start = "sweep"
+    takes_any_model = True
+
+    round_time: float = option(
+        20.0, "seconds for a round of the loop; tripled when one adds no row", least=0.01
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.solver_setup().backend()
+
+    def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
+        from wfcr.solvers.milp.model_search import compile_in_time, prove_with
+
+        budget = handle.budget
+
+        def build() -> Any:
+            return self._build(problem, budget) if self.model is None else self.model
+
+        if (loop := compile_in_time(budget, build, self.solver_setup())) is not None:
+            prove_with(
+                loop,
+                budget,
+                start,
+                self.name,
+                self.round_time if self.solver_setup().crossings == "loop" else None,
+            )
+
+    def _build(self, problem: Problem, budget: Budget) -> Any:
+        raise NotImplementedError
+
+
+class Flow(ModelMethod):
+    """The flow model of Fischetti and Pisinger, on any solver."""
+
+    rules = Rule.design() | {Rule.STEINER_POINTS}
+    papers: ClassVar[Presets] = {"fischetti-pisinger": {}, "piona-benini": {"relax": "flow"}}
+
+    relax: str = option(
+        "none",
+        "penalised slack: the paper's, or one of Piona and Benini's three",
+        choices=("none", "paper", "feeders", "flow", "flow-links"),
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.model is not None and self.relax != "none":
+            raise InputError("with a model of your own, give the relaxation to flow_model")
+
+    def _build(self, problem: Problem, budget: Budget) -> Any:
+        from wfcr.models.flow import build_flow
+
+        return build_flow(problem, self.relax)
+
+
+class Loads(ModelMethod):
+    """The load-indexed model, on any solver."""
+
+    rules = Rule.design()
+
+    root_cuts: bool = option(False, "add the cuts that the exact method finds at its root")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.model is not None and self.root_cuts:
+            raise InputError("root cuts can't be added to a model of your own")
+
+    def _build(self, problem: Problem, budget: Budget) -> Any:
+        from wfcr.models.loads import build_loads
+        from wfcr.solvers.milp.root_cuts import add_root_cuts
+
+        model = build_loads(problem)
+        if self.root_cuts:
+            add_root_cuts(model, budget.share(1 / 3))
+        return model

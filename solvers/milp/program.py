@@ -1,0 +1,103 @@
+"""A Pyomo model compiled once to arrays, which every back end reads."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from pyomo.common.errors import InfeasibleConstraintException, InvalidConstraintError
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from scipy import sparse
+
+from wfcr.core.support.arrays import Floats, Ints
+from wfcr.core.support.errors import InputError
+from wfcr.models.blueprint import blueprint_of
+from wfcr.models.domains import listed_values
+from wfcr.models.forms import fixed_variables, unfixed
+
+_TYPICAL_COST = 1000.0
+_LARGEST_COST = 1e15  # solvers take 1e20 as infinite
+
+
+class SumRow(NamedTuple):
+    """The sum of ``columns`` lies between two values."""
+
+    columns: Ints
+    lower: float
+    upper: float
+
+
+class Infeasible(Exception):
+    """The model holds a constraint that no values can meet."""
+
+
+class Program:
+    """Minimise ``cost`` x. The model's objective is ``offset`` plus ``scale`` times that."""
+
+    def __init__(self, model: Any) -> None:
+        fixed = fixed_variables(model)
+        ours = {id(variable) for variable, _, _ in blueprint_of(model).variables}
+        try:
+            with unfixed([variable for variable in fixed if id(variable) in ours]):  # we need their columns
+                form = LinearStandardFormCompiler().write(model, format="MIXED_STANDARD_FORM")
+        except InfeasibleConstraintException:
+            raise Infeasible from None
+        except (ValueError, InvalidConstraintError) as error:
+            raise InputError(f"the model must be linear: {error}") from None
+        self.variables = form.columns
+        self._column = {id(variable): k for k, variable in enumerate(form.columns)}
+        bounds = np.array([variable.bounds for variable in form.columns], dtype=float).reshape(-1, 2)
+        self.lower, self.upper = (
+            np.nan_to_num(bounds[:, 0], nan=-np.inf),
+            np.nan_to_num(bounds[:, 1], nan=np.inf),
+        )
+        for variable in fixed:
+            if (column := self._column.get(id(variable))) is not None:
+                self.lower[column] = self.upper[column] = variable.value
+        self.integer = np.array([not variable.is_continuous() for variable in form.columns], dtype=bool)
+        # A variable with a list of values is a choice among them, each a column after the model's own.
+        self._lists = {
+            k: values for k, v in enumerate(form.columns) if (values := listed_values(v)) is not None
+        }
+        for column, values in self._lists.items():
+            self.integer[column] = all(value.is_integer() for value in values)
+        self.whole = self.integer.copy()  # also those that are whole in some optimum without being told
+        for name in ("f", "lost", "spare_feeders"):
+            if hasattr(model, name):
+                self.whole[self.columns(getattr(model, name).values())] = True
+        self.matrix = sparse.csr_array(form.A)
+        sense, side = np.array([entry.bound_type for entry in form.rows]), np.array(form.rhs, dtype=float)
+        self.row_lower, self.row_upper = (
+            np.where(sense <= 0, side, -np.inf),
+            np.where(sense >= 0, side, np.inf),
+        )
+        cost = form.c.toarray().ravel()
+        self.scale = float(np.quantile(cost[cost > 0], 0.1)) / _TYPICAL_COST if (cost > 0).any() else 1.0
+        self.scale = max(self.scale, float(np.abs(cost).max(initial=0)) / _LARGEST_COST)
+        self.cost, self.offset = cost / self.scale, float(form.c_offset[0])
+        for column, values in self._lists.items():
+            self._add_choice(column, values)
+
+    def _add_choice(self, column: int, values: list[float]) -> None:
+        count, rows = len(values), np.zeros((2, len(self.cost) + len(values)))
+        rows[0, column], rows[0, -count:], rows[1, -count:] = -1, values, 1
+        wider = sparse.hstack([self.matrix, sparse.csr_array((self.matrix.shape[0], count))])
+        self.matrix = sparse.csr_array(sparse.vstack([wider, sparse.csr_array(rows)]))
+        self.row_lower, self.row_upper = np.append(self.row_lower, [0, 1]), np.append(self.row_upper, [0, 1])
+        for name, value in (("cost", 0), ("lower", 0), ("upper", 1), ("integer", True), ("whole", True)):
+            setattr(self, name, np.append(getattr(self, name), [value] * count))
+
+    def columns(self, variables: Iterable[Any]) -> Ints:
+        return np.array([self._column[id(variable)] for variable in variables], dtype=np.int32)
+
+    def accepts(self, values: Floats) -> bool:
+        activity = self.matrix @ values
+        rows_hold = (activity >= self.row_lower - 1e-6).all() and (activity <= self.row_upper + 1e-6).all()
+        return bool(rows_hold and (values >= self.lower).all() and (values <= self.upper).all())
+
+
+def stack(rows: list[SumRow], width: int) -> tuple[sparse.csr_array, Floats, Floats]:
+    """Rows as a matrix with its lower and upper sides."""
+    starts = np.cumsum([0] + [len(row.columns) for row in rows])
+    columns = np.concatenate([np.zeros(0, np.int32)] + [row.columns for row in rows])
+    matrix = sparse.csr_array((np.ones(len(columns)), columns, starts), shape=(len(rows), width))
+    return matrix, np.array([row.lower for row in rows], float), np.array([row.upper for row in rows], float)

@@ -1,0 +1,86 @@
+"""The nodes of one proof on a Dask cluster, whose workers may come and go."""
+
+import contextlib
+import threading
+import uuid
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from typing import Any
+
+from wfcr.solvers.proof.workers import Brief, Crew, NodeAnswerer
+
+_COUNT_SECONDS = 0.5
+_own = threading.local()  # on a worker: its thread's last proof
+
+
+def answer(proof: str, brief: Brief, question: Any) -> Any:
+    """Runs on a worker."""
+    if getattr(_own, "proof", None) != proof:
+        _own.proof, _own.answerer = proof, NodeAnswerer()
+    return _own.answerer((brief, question))
+
+
+class Cluster:
+    """Keeps as many questions under way as the cluster has threads."""
+
+    def __init__(self, client: Any, crew: Crew) -> None:
+        self.client, self.proof, self._crew = client, uuid.uuid4().hex, crew
+        self.threads = 0
+
+    def follow(self) -> None:
+        crew, lines = self._crew, 0
+        try:
+            while not crew.stopped.is_set():
+                self.threads = sum(self.client.nthreads().values())
+                for number in range(lines, self.threads):
+                    line = ClusterLine(self, crew.brief(), number)
+                    crew.hire(line, line.is_wanted)
+                lines = max(lines, self.threads)
+                crew.stopped.wait(_COUNT_SECONDS)
+        except Exception:
+            if not crew.stopped.is_set():
+                warnings.warn("the scheduler was lost; the search goes on", RuntimeWarning, stacklevel=1)
+        finally:
+            self.threads = 0
+
+
+class ClusterLine:
+    def __init__(self, cluster: Cluster, brief: Brief, number: int) -> None:
+        self._cluster, self._brief, self._number = cluster, brief, number
+        self._closed = False
+
+    def is_wanted(self) -> bool:
+        return self._number < self._cluster.threads and not self._closed
+
+    def ask(self, question: Any) -> Any:
+        """None if the cluster has shrunk, so that nobody may answer. Dask repeats a dead worker's task."""
+        from distributed import KilledWorker
+
+        cluster, done = self._cluster, threading.Event()
+        key = f"wfcr-node-{uuid.uuid4().hex}"
+        future = cluster.client.submit(answer, cluster.proof, self._brief, question, key=key)
+        future.add_done_callback(lambda _: done.set())
+        while not done.wait(0.1):
+            if not self.is_wanted():
+                future.release()
+                return None
+        try:
+            return future.result(timeout=30)
+        except (KilledWorker, CancelledError, TimeoutError):
+            return None
+
+    def close(self) -> None:
+        self._closed = True
+
+
+@contextlib.contextmanager
+def joined(client: Any, crew: Crew) -> Iterator[None]:
+    """While inside, the cluster's workers belong to the crew."""
+    thread = threading.Thread(target=Cluster(client, crew).follow, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        crew.stopped.set()
+        thread.join(2)

@@ -1,0 +1,113 @@
+"""The corners of the seabed at which a shortest way between two nodes can bend."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from wfcr.core.geometry.seabed import Seabed
+from wfcr.core.geometry.segments import TOUCH
+from wfcr.core.support.arrays import Bools, Floats
+from wfcr.core.support.clock import check_time
+
+_FEW = 300  # corners; so few are not worth thinning
+_MANY = 800  # corners on outlines of over `_FEW`; more are followed only to within a tolerance
+_FIRST_TOLERANCE = 1e-6  # of the farm's extent
+
+
+class Corners(NamedTuple):
+    """Each is (corners, 2). The outline comes from ``before`` and goes on to ``after``.
+
+    They lie at most ``tolerance`` off the true outline, on its free side.
+    """
+
+    points: Floats
+    before: Floats
+    after: Floats
+    tolerance: float = 0.0
+
+    def select(self, keep: Bools) -> "Corners":
+        return Corners(self.points[keep], self.before[keep], self.after[keep], self.tolerance)
+
+    def tangent(self, which: Any, others: Floats) -> Bools:
+        """Whether the line from the corners ``which`` to ``others`` leaves the outline on one side."""
+        points = self.points[which]
+        dx, dy = others[..., 0] - points[..., 0], others[..., 1] - points[..., 1]
+        heights = []
+        for arm in (self.before[which] - points, self.after[which] - points):
+            arm = arm / np.hypot(arm[..., :1], arm[..., 1:])
+            heights.append(dx * arm[..., 1] - dy * arm[..., 0])
+        return (heights[0] * heights[1] >= 0) | (np.minimum(abs(heights[0]), abs(heights[1])) <= 100 * TOUCH)
+
+
+def corners_of(seabed: Seabed, round_the_border: bool = False) -> Corners:
+    """With ``round_the_border``, also those at which a way from outside can pass a tip of the border."""
+    found = _jutting(seabed.area)
+    if len(found.points) > _FEW:
+        found = _thinned(seabed)
+    barred = seabed.obstacles
+    if round_the_border:
+        barred = barred.union(seabed.area.buffer(10 * TOUCH, join_style="mitre"))
+    if seabed.outside.any() and not barred.is_empty:
+        outer = _jutting(seabed.frame.difference(barred))
+        outer = outer.select(seabed.is_outside(outer.points))
+        joined = (np.concatenate(pair) for pair in zip(found[:3], outer[:3], strict=True))
+        found = Corners(next(joined), next(joined), next(joined), found.tolerance)
+    return found
+
+
+def _jutting(area: Any) -> Corners:
+    """The vertices that jut into an area."""
+    found = [np.empty((3, 0, 2))]
+    for part in shapely.get_parts(area):
+        if part.geom_type == "Polygon" and not part.is_empty:
+            oriented = shapely.geometry.polygon.orient(shapely.remove_repeated_points(part))
+            for ring in (oriented.exterior, *oriented.interiors):
+                points = shapely.get_coordinates(ring)[:-1]
+                before, after = np.roll(points, 1, 0), np.roll(points, -1, 0)
+                (ax, ay), (bx, by) = (points - before).T, (after - points).T
+                # How far the vertex stands off the line between its neighbours, against rounding.
+                juts = ay * bx - ax * by > 0.01 * TOUCH * np.hypot(ax + bx, ay + by)
+                found.append(np.stack([points, before, after])[:, juts])
+    points, before, after = np.concatenate(found, axis=1)
+    return Corners(points, before, after)
+
+
+def _thinned(seabed: Seabed) -> Corners:
+    """Without the corners beyond the nodes' reach and in empty bays, and with long outlines simplified."""
+    nodes, barred = shapely.multipoints(seabed.nodes), seabed.frame.difference(seabed.area)
+    reach = _reach(nodes, barred, seabed.frame)
+    pieces = shapely.get_parts(barred.intersection(reach))
+    pieces = pieces[shapely.area(pieces) > 0]
+    hulls = shapely.convex_hull(pieces)
+    touched = np.bincount(
+        shapely.STRtree(pieces).query(hulls, predicate="intersects")[0], minlength=len(hulls)
+    )
+    # No shortest way enters a bay that holds nothing.
+    alone = (touched == 1) & ~shapely.intersects(hulls, nodes)
+    pieces = np.where(alone, hulls, pieces)
+    is_long = shapely.get_num_coordinates(pieces) > _FEW
+    tolerance, long = 0.0, pieces[is_long]
+    while shapely.get_num_coordinates(long).sum() > max(_MANY, 20 * len(long)):
+        check_time()
+        tolerance = 2 * tolerance or _FIRST_TOLERANCE * reach.length
+        simple = shapely.simplify(pieces[is_long], tolerance, preserve_topology=False)
+        simple = np.where(shapely.is_empty(simple), shapely.convex_hull(pieces[is_long]), simple)
+        long = shapely.buffer(simple, 1.01 * tolerance, join_style="mitre")
+    pieces[is_long] = long
+    found = _jutting(seabed.frame.difference(shapely.union_all(pieces)))
+    found = found.select(seabed.holds(shapely.points(found.points)))
+    return found._replace(tolerance=7 * tolerance)
+
+
+def _reach(nodes: Any, barred: Any, frame: Any) -> Any:
+    """A convex region that no shortest way leaves: it holds whatever a way could go round."""
+    reach = nodes.convex_hull.buffer(1e-4 * frame.length, join_style="mitre", cap_style="square")
+    while True:
+        check_time()
+        beyond = shapely.get_parts(barred.difference(reach))
+        can_pass = ~shapely.intersects(beyond, frame.exterior) & shapely.dwithin(beyond, reach, TOUCH)
+        if not can_pass.any():
+            return reach
+        wider = shapely.GeometryCollection([reach, *beyond[can_pass]]).convex_hull
+        reach = wider.buffer(1e-6 * frame.length, join_style="mitre")

@@ -1,0 +1,140 @@
+"""The routes of the links that go round something, and which of them cross."""
+
+import math
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from wfcr.core.geometry.segments import Point, paths_cross, sides
+from wfcr.core.support.arrays import Bools, Floats, Ints, ranges
+
+_SAME_DIRECTION = 1e-6  # radians
+
+
+class Pieces(NamedTuple):
+    """Some links, cut into their distinct straight segments and their bends."""
+
+    links: Ints  # (links, 2)
+    used: Ints  # the points on any segment
+    segments: Ints  # (segments, 2), as positions in ``used``
+    segment_of: Ints  # the segments of one link after another
+    starts: Ints  # where each link begins in ``segment_of``
+    bend_link: Ints  # from here on one entry for each bend, in order of its corner
+    bend_corner: Ints
+    bend_arms: Ints  # (bends, 2): the points before and after
+    bend_angles: Floats  # (bends, 2): the directions to those
+
+
+class RouteTable:
+    """``points`` holds the nodes, then the corners. A link without a route is straight."""
+
+    def __init__(self, points: Floats, node_count: int, links: Ints, owner: Ints, on_way: Ints) -> None:
+        self.points, self._node_count, self._on_way = points, node_count, on_way
+        counts = np.bincount(owner, minlength=len(links))
+        self.links: Ints = links[counts > 0]
+        self._counts = counts[counts > 0]
+        self._starts = np.cumsum(self._counts) - self._counts
+        self._number = np.full((node_count, node_count), -1, dtype=np.int32)
+        self._number[self.links[:, 0], self.links[:, 1]] = np.arange(len(self.links))
+        self._number[self.links[:, 1], self.links[:, 0]] = np.arange(len(self.links))
+        self._cross_exactly = lru_cache(maxsize=200_000)(self._compare)
+
+    def path(self, start: int, end: int) -> list[Point]:
+        way = [start, end]
+        if (k := self._number[start, end]) >= 0:  # both directions take the same way
+            way = self._on_way[self._starts[k] : self._starts[k] + self._counts[k]].tolist()
+            way = way if start < end else way[::-1]
+        return [(x, y) for x, y in self.points[way].tolist()]
+
+    @cached_property
+    def every_route(self) -> Pieces:
+        return self.pieces(self.links)
+
+    def pieces(self, links: Ints) -> Pieces:
+        number = self._number[links[:, 0], links[:, 1]]
+        routed = number >= 0
+        counts = np.full(len(links), 2)
+        counts[routed] = self._counts[number[routed]]
+        first = np.cumsum(counts) - counts
+        way = np.empty(counts.sum(), dtype=np.intp)
+        way[first], way[first + 1] = links.min(axis=1), links.max(axis=1)
+        way[ranges(first[routed], counts[routed])] = self._on_way[
+            ranges(self._starts[number[routed]], counts[routed])
+        ]
+        used, position = np.unique(way, return_inverse=True)
+        step = ranges(first, counts - 1)
+        keys, segment_of = np.unique(position[step] * len(used) + position[step + 1], return_inverse=True)
+        bends = np.flatnonzero(way >= self._node_count)
+        bends = bends[np.argsort(way[bends], kind="stable")]
+        arms = way[bends[:, None] + np.array([-1, 1])]
+        offset = self.points[arms] - self.points[way[bends], None]
+        return Pieces(
+            links,
+            used,
+            np.column_stack(np.divmod(keys, max(1, len(used)))),
+            segment_of,
+            first - np.arange(len(links)),
+            np.searchsorted(first, bends, side="right") - 1,
+            way[bends],
+            arms,
+            np.arctan2(offset[..., 1], offset[..., 0]),
+        )
+
+    def crossing(self, mine: Pieces, theirs: Pieces) -> Bools:
+        """Which of my links cross which of theirs."""
+        proper, grazing = self._segment_contacts(mine, theirs)
+        crossed, doubtful = _by_link(proper, mine, theirs), _by_link(grazing, mine, theirs)
+        if len(mine.bend_link) and len(theirs.bend_link):
+            self._at_shared_corners(mine, theirs, crossed, doubtful)
+        for i, j in np.argwhere(doubtful & ~crossed).tolist():
+            crossed[i, j] = self._cross_exactly(*mine.links[i].tolist(), *theirs.links[j].tolist())
+        return crossed
+
+    def _segment_contacts(self, mine: Pieces, theirs: Pieces) -> tuple[Bools, Bools]:
+        """The segments that cross in the open, and those where a corner lies on the other segment."""
+        (a, b), (c, d) = mine.used[mine.segments].T, theirs.used[theirs.segments].T
+        points, is_corner = self.points, np.arange(len(self.points)) >= self._node_count
+        side = sides(points[a, None], points[b, None], points[None, theirs.used])
+        at_c, at_d = side[:, theirs.segments[:, 0]], side[:, theirs.segments[:, 1]]
+        i, j = np.nonzero(at_c * at_d <= 0)
+        a, b, c, d, at_c, at_d = a[i], b[i], c[j], d[j], at_c[i, j], at_d[i, j]
+        at_a, at_b = sides(points[c], points[d], points[a]), sides(points[c], points[d], points[b])
+        proper = np.zeros((len(mine.segments), len(theirs.segments)), dtype=bool)
+        grazing = proper.copy()
+        proper[i, j] = (at_a * at_b < 0) & (at_c * at_d < 0)
+        for point, level, start, end in ((a, at_a, c, d), (b, at_b, c, d), (c, at_c, a, b), (d, at_d, a, b)):
+            k = np.flatnonzero((level == 0) & is_corner[point] & (point != start) & (point != end))
+            between = ((points[start[k]] - points[point[k]]) * (points[end[k]] - points[point[k]])).sum(
+                axis=1
+            )
+            grazing[i[k[between <= 1e-2]], j[k[between <= 1e-2]]] = True
+        return proper, grazing
+
+    @staticmethod
+    def _at_shared_corners(mine: Pieces, theirs: Pieces, crossed: Bools, doubtful: Bools) -> None:
+        """Two routes that run together cross if one comes from the left and leaves to the right."""
+        first = np.searchsorted(theirs.bend_corner, mine.bend_corner)
+        counts = np.searchsorted(theirs.bend_corner, mine.bend_corner, side="right") - first
+        own, other = np.repeat(np.arange(len(counts)), counts), ranges(first, counts)
+        pair = mine.bend_link[own] * crossed.shape[1] + theirs.bend_link[other]
+        behind, ahead = mine.bend_angles[own, :1], mine.bend_angles[own, 1:]
+        turn, opening = (theirs.bend_angles[other] - ahead) % math.tau, (behind - ahead) % math.tau
+        arms = theirs.bend_arms[other]
+        parts = (arms != mine.bend_arms[own, :1]) & (arms != mine.bend_arms[own, 1:])
+        along = np.minimum(np.minimum(turn, math.tau - turn), abs(turn - opening)) < _SAME_DIRECTION
+        left = np.bincount(pair, (parts & (turn < opening)).sum(axis=1), crossed.size).reshape(crossed.shape)
+        right = np.bincount(pair, (parts & (turn > opening)).sum(axis=1), crossed.size).reshape(crossed.shape)
+        doubtful.flat[pair[(parts & along).any(axis=1)]] = True
+        doubtful |= left * right > 1
+        crossed |= (left * right == 1) & ~doubtful
+
+    def _compare(self, a: int, b: int, c: int, d: int) -> bool:
+        return paths_cross(self.path(a, b), self.path(c, d))
+
+
+def _by_link(by_segment: Bools, mine: Pieces, theirs: Pieces) -> Bools:
+    if not by_segment.any():
+        return np.zeros((len(mine.links), len(theirs.links)), dtype=bool)
+    rows = np.logical_or.reduceat(by_segment[mine.segment_of], mine.starts, axis=0)
+    return np.logical_or.reduceat(rows[:, theirs.segment_of], theirs.starts, axis=1)

@@ -1,0 +1,135 @@
+"""What it means for two cables to cross.
+
+Two straight links cross if each has its ends strictly on both sides of the other. Sharing an end,
+touching and running side by side are no crossings. Bent cables also cross if they meet on one
+side of each other and part on the other.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise, product
+
+import numpy as np
+
+from wfcr.core.support.arrays import Floats, Ints
+
+TOUCH = 1e-6  # metres: a point this near a link's line lies on it
+_SMALL_TABLE = 2_000_000
+_FEW_PAIRS = 100  # of two paths' points; for more, numpy is the quicker
+
+Point = tuple[float, float]
+Path = Sequence[Point]
+
+
+def distances(first: Floats, second: Floats) -> Floats:
+    """The distance from each of the first points to each of the second."""
+    if len(first) * len(second) <= _SMALL_TABLE:
+        return np.hypot(first[:, None, 0] - second[None, :, 0], first[:, None, 1] - second[None, :, 1])
+    table = np.empty((len(first), len(second)))
+    for start in range(0, len(first), 16):  # in blocks that stay in the cache
+        dx, dy = (first[start : start + 16, None, axis] - second[:, axis] for axis in (0, 1))
+        np.sqrt(dx * dx + dy * dy, out=table[start : start + 16])
+    return table
+
+
+def sides(start: Floats, end: Floats, point: Floats) -> Ints:
+    """1 where ``point`` is left of the line, -1 where right, 0 where on it. Broadcasts over (..., 2)."""
+    dx, dy = end[..., 0] - start[..., 0], end[..., 1] - start[..., 1]
+    area = dx * (point[..., 1] - start[..., 1]) - dy * (point[..., 0] - start[..., 0])
+    margin = TOUCH * np.sqrt(dx * dx + dy * dy)
+    return (area > margin).view(np.int8) - (area < -margin).view(np.int8)
+
+
+def segments_cross(a: Floats, b: Floats, c: Floats, d: Floats) -> np.ndarray:
+    """Whether segment ab crosses segment cd. Broadcasts over (..., 2)."""
+    return (sides(a, b, c) * sides(a, b, d) < 0) & (sides(c, d, a) * sides(c, d, b) < 0)
+
+
+def distance_to_segments(start: Floats, end: Floats, point: Floats) -> Floats:
+    """How far ``point`` is from the segment. Broadcasts over (..., 2)."""
+    along, to_point = end - start, point - start
+    share = (along * to_point).sum(-1) / np.maximum((along * along).sum(-1), 1e-300)
+    away = to_point - np.clip(share, 0, 1)[..., None] * along
+    return np.hypot(away[..., 0], away[..., 1])
+
+
+def path_length(path: Path) -> float:
+    return sum(math.dist(a, b) for a, b in pairwise(path))
+
+
+def paths_cross(first: Path, second: Path) -> bool:
+    """Whether two cables cross, in the open or where they share points.
+
+    >>> paths_cross([(0, 0), (1, 1), (0, 2)], [(2, 0), (1, 1), (2, 2)])
+    False
+    >>> paths_cross([(0, 0), (1, 1), (3, 2)], [(2, 0), (1, 1), (0, 2)])
+    True
+    """
+    if len(first) * len(second) > _FEW_PAIRS:
+        own, other = np.array(first)[:, None], np.array(second)[None]
+        if segments_cross(own[:-1], own[1:], other[:, :-1], other[:, 1:]).any():
+            return True
+    else:
+        for (a, b), (c, d) in product(pairwise(first), pairwise(second)):
+            if _side(a, b, c) * _side(a, b, d) < 0 and _side(c, d, a) * _side(c, d, b) < 0:
+                return True
+    if len(first) == len(second) == 2:
+        return False
+    return _swap_sides(with_contacts(first, second), with_contacts(second, first))
+
+
+def _side(a: Point, b: Point, p: Point) -> int:
+    area = (b[0] - a[0]) * (p[1] - a[1]) - (b[1] - a[1]) * (p[0] - a[0])
+    return 0 if abs(area) <= TOUCH * math.dist(a, b) else 1 if area > 0 else -1
+
+
+def with_contacts(path: Path, other: Path) -> list[Point]:
+    """``path``, with a vertex wherever a vertex of ``other`` lies on it."""
+    refined, near = [path[0]], [other] * (len(path) - 1)
+    if len(path) * len(other) > _FEW_PAIRS:
+        own = np.array(path)[:, None]
+        touching = distance_to_segments(own[:-1], own[1:], np.array(other)[None]) <= 2 * TOUCH
+        near = [[other[k] for k in np.flatnonzero(row).tolist()] for row in touching]
+    for (a, b), points in zip(pairwise(path), near, strict=True):
+        length = math.dist(a, b)
+        on_line = sorted((math.dist(a, p), math.dist(b, p), p) for p in points if _side(a, b, p) == 0)
+        refined += [p for *apart, p in on_line if min(apart) > TOUCH and max(apart) < length]
+        refined.append(b)
+    return refined
+
+
+def _swap_sides(first: list[Point], second: list[Point]) -> bool:
+    """Whether ``second`` joins ``first`` from one side and leaves it on the other."""
+    own, other = np.nonzero(distances(np.array(first), np.array(second)) <= TOUCH)
+    shared: dict[int, int] = dict(zip(own.tolist(), other.tolist(), strict=True))
+    while shared:
+        begin = end = min(shared)
+        step = 1 if shared.get(begin + 1) != shared[begin] - 1 else -1
+        while shared.get(end + 1) == shared[end] + step:
+            end += 1
+        before, after = shared[begin] - step, shared[end] + step
+        inside = (
+            begin > 0
+            and end < len(first) - 1
+            and min(before, after) >= 0
+            and max(before, after) < len(second)
+        )
+        if inside and is_left(first, begin, second[before]) != is_left(first, end, second[after]):
+            return True
+        shared = {i: j for i, j in shared.items() if i > end}
+    return False
+
+
+def is_left(path: list[Point], vertex: int, point: Point) -> bool:
+    """Whether a step from an inner vertex of the path to ``point`` goes to its left."""
+    x, y = path[vertex]
+    ahead, behind, other = (
+        math.atan2(p[1] - y, p[0] - x) for p in (path[vertex + 1], path[vertex - 1], point)
+    )
+    return (other - ahead) % math.tau < (behind - ahead) % math.tau
+
+
+def spacing(points: Floats) -> float:
+    """The typical distance from a point to the next."""
+    apart = distances(points[:: 1 + len(points) // 200], points)
+    return float(np.median(np.partition(apart, 1, axis=1)[:, 1]))

@@ -1,0 +1,87 @@
+"""The bill of a layout: each link's path, load, cable and cost."""
+
+import math
+from dataclasses import dataclass
+
+from wfcr.core.geometry.segments import Point
+from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.link_costs import Measures
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.arrays import Ints
+
+
+@dataclass(frozen=True)
+class Link:
+    """One built link, of ``length`` metres of cable.
+
+    Power flows from ``source`` to ``target``; a tie has no load.
+    """
+
+    source: str
+    target: str
+    load: int
+    cable: str
+    length: float
+    cost: float
+    path: tuple[Point, ...]
+
+
+def link_name(source: str, target: str) -> str:
+    """Names often hold a dash, so one stands only between plain numbers."""
+    return f"{source}-{target}" if (source + target).isdecimal() else f"{source} → {target}"
+
+
+def paths_of(problem: Problem, layout: Layout) -> list[list[Point]]:
+    paths = []
+    for start, end in layout.pairs.tolist():
+        path = problem.links.path(start, end)
+        if (start, end) in layout.bends:
+            path = [path[0], *layout.bends[start, end], path[-1]]
+        paths.append(path)
+    return paths
+
+
+def build_links(
+    problem: Problem, layout: Layout, loads: Ints, cables: Ints, paths: list[list[Point]], measures: Measures
+) -> list[Link]:
+    """``loads`` and ``cables`` cover the ties too."""
+    costs = measures.charged * problem.cable_prices[cables, loads] + measures.fixed
+    columns = layout.pairs, loads, cables, measures.metres, costs
+    return [
+        Link(problem.names[a], problem.names[b], load, problem.cables[cable].name, metres, cost, tuple(path))
+        for (a, b), load, cable, metres, cost, path in zip(*(c.tolist() for c in columns), paths, strict=True)
+    ]
+
+
+def lost_value(problem: Problem, links: list[Link]) -> float:
+    if (losses := problem.losses) is None:
+        return 0.0
+    cables, largest = {cable.name: cable for cable in problem.cables}, int(problem.units.max())
+    return sum(link.length * losses.price(cables[link.cable], link.load / largest) for link in links)
+
+
+def split_cost(problem: Problem, links: list[Link], measures: Measures) -> dict[str, float]:
+    """The cost by what is paid for: always cable, installation and losses, and whatever else has a price."""
+    cables = {cable.name: cable for cable in problem.cables}
+    parts = {"cable": 0.0, "installation": 0.0, "losses": lost_value(problem, links)}
+    for link in links:
+        cable = cables[link.cable]
+        parts["cable"] += link.length * cable.price
+        parts["installation"] += link.length * cable.installation
+    fixed, terminations = float(measures.fixed.sum()), len(links) * (problem.termination_price or 0)
+    if problem.zones:
+        parts["zones"] = sum(link.cost for link in links) - fixed - sum(parts.values())
+    if terminations:
+        parts["terminations"] = terminations
+    if problem.priced_lines:
+        parts["line crossings"] = fixed - terminations
+    if problem.substation_prices:
+        used, prices = {link.target for link in links}, problem.substation_prices
+        parts["substations"] = math.fsum(
+            p for p, s in zip(prices, problem.substation_names, strict=True) if s in used
+        )
+    if any(cable.fixed_price for cable in problem.cables):
+        parts["cable types"] = math.fsum(
+            cables[name].fixed_price or 0 for name in {link.cable for link in links}
+        )
+    return parts

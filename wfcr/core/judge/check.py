@@ -1,0 +1,209 @@
+"""The one judge of layouts. It works from coordinates and rules, not from the methods' tables."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import shapely
+
+from wfcr.core.geometry.contacts import crossing_pairs, lines_of, node_crossings, passes
+from wfcr.core.geometry.segments import TOUCH, Path, Point, path_length
+from wfcr.core.judge.bill import Link, build_links, link_name, paths_of, split_cost
+from wfcr.core.judge.cable_choice import choose_cables
+from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.arrays import Ints
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A broken rule, and the turbines whose links could mend it.
+
+    With ``of_paths``, those links' paths break the rule whatever the rest of the layout does.
+    """
+
+    message: str
+    turbines: tuple[int, ...] = ()
+    of_paths: bool = False
+
+
+@dataclass(frozen=True)
+class Verdict:
+    faults: list[Fault]
+    links: list[Link] = field(default_factory=list)
+    cost_parts: dict[str, float] = field(default_factory=dict)
+    variables: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def cost(self) -> float:
+        """The layout's cost; infinite unless it is valid."""
+        return math.inf if self.faults else math.fsum(self.cost_parts.values())
+
+
+def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdict:
+    """Find every rule that the layout breaks, and price it.
+
+    ``cables`` holds the cable that each link states, or -1. The other links take the cheapest that will do.
+    """
+    n, successor = problem.turbine_count, layout.successor.tolist()
+    ends = layout.pairs
+    if len(successor) != n or ends.min() < 0 or ends.max() >= len(problem.nodes) or (ends[n:] >= n).any():
+        return Verdict([Fault("the layout needs one link from every turbine to a node of the farm")])
+    loads, units = [0] * n, problem.units.tolist()
+    for turbine in range(n):
+        node, steps = turbine, 0
+        while node < n:
+            loads[node] += units[turbine]
+            node, steps = successor[node], steps + 1
+            if steps > n:
+                return Verdict([Fault(f"turbine {problem.names[turbine]} reaches no substation", (turbine,))])
+
+    paths = paths_of(problem, layout)
+    crossings, measures = crossing_pairs(paths), problem.link_costs.of_paths(ends, paths)
+    faults = [
+        *_load_faults(problem, successor, loads),
+        *_shape_faults(problem, layout),
+        *_path_faults(problem, layout, paths, measures.metres.tolist()),
+    ]
+    if problem.crossing_price is None:
+        for pair in crossings:
+            message = " crosses ".join(_name(problem, ends[link]) for link in pair)
+            faults.append(Fault(message, tuple(ends[list(pair), 0].tolist()), of_paths=True))
+    if (
+        max(loads) > problem.capacity
+        or (layout.ties and problem.topology != "ring")
+        or math.inf in measures.metres
+    ):
+        return Verdict(faults)
+    carried, lengths = np.array(loads + [0] * len(layout.ties)), measures.charged
+    stated = np.full(len(ends), -1) if cables is None else cables
+    chosen = choose_cables(problem, carried, lengths, stated)
+    if chosen is None and (stated >= 0).any():  # the faults of the stated cables then say why
+        chosen = np.where(stated >= 0, stated, problem.cable_prices[:, carried].argmin(axis=0))
+    if chosen is None:
+        limits = "limits on usage and types" if problem.chooses_cables else "usage limits"
+        heavy = tuple(np.flatnonzero(np.array(loads) == max(loads)).tolist())
+        return Verdict([*faults, Fault(f"the cables' {limits} can't be kept", heavy)])
+    faults += _cable_faults(problem, ends, carried, chosen)
+    added, variables = {}, None
+    if problem.constraints is not None:
+        from wfcr.core.judge.completion import complete
+
+        own = complete(problem, ends, carried, lengths, chosen, stated >= 0)
+        faults += [Fault(*broken) for broken in own.broken]
+        chosen, variables = chosen if own.cables is None else own.cables, own.variables
+        added = {"own terms": own.cost} if problem.constraints.has_costs else {}
+    links = build_links(problem, layout, carried, chosen, paths, measures)
+    parts = split_cost(problem, links, measures) | added
+    if problem.branch_price:
+        extra_links = sum(count - 1 for node, count in Counter(successor).items() if node < n)
+        parts["branching"] = problem.branch_price * extra_links
+    if problem.crossing_price:
+        parts["crossings"] = problem.crossing_price * len(crossings)
+    return Verdict(faults, links, parts, variables or {})
+
+
+def _name(problem: Problem, link: Ints | tuple[int, int]) -> str:
+    return link_name(problem.names[link[0]], problem.names[link[1]])
+
+
+def _cable_faults(problem: Problem, ends: Ints, loads: Ints, cables: Ints) -> Iterator[Fault]:
+    for link in np.flatnonzero(np.isinf(problem.cable_prices[cables, loads])):
+        cable, load = problem.cables[cables[link]].name, loads[link]
+        yield Fault(
+            f"{_name(problem, ends[link])} states cable {cable}, which can't carry its load of {load}"
+        )
+    used = Counter(cables.tolist())
+    for k, limit in problem.limited_cables.items():
+        if used[k] > limit:
+            yield Fault(f"cable {problem.cables[k].name} is used {used[k]} times; the limit is {limit}")
+    if len(used) > problem.cable_type_limit:
+        yield Fault(f"{len(used)} cable types are used; the limit is {problem.cable_type_limit}")
+
+
+def _load_faults(problem: Problem, successor: list[int], loads: list[int]) -> Iterator[Fault]:
+    n = problem.turbine_count
+    for turbine, load in enumerate(loads):
+        if load > problem.capacity:
+            link = _name(problem, (turbine, successor[turbine]))
+            yield Fault(f"no cable carries the load {load} on {link}", (turbine,))
+    roots = tuple(turbine for turbine in range(n) if successor[turbine] >= n)
+    for k, name in enumerate(problem.substation_names):
+        own = tuple(root for root in roots if successor[root] == n + k)
+        if len(own) > problem.feeder_limits[k]:
+            yield Fault(
+                f"{len(own)} feeders at substation {name}; the limit is {problem.feeder_limits[k]}", own
+            )
+        if (load := sum(loads[root] for root in own)) > problem.load_limits[k]:
+            yield Fault(f"a load of {load} at substation {name}; the limit is {problem.load_limits[k]}", own)
+    if (used := len({successor[root] for root in roots})) > problem.substation_limit:
+        yield Fault(f"{used} substations are used; the limit is {problem.substation_limit}", roots)
+    if problem.substation_count > 1 and len(roots) > problem.total_feeder_limit:
+        yield Fault(f"{len(roots)} feeders in all; the limit is {problem.total_feeder_limit}", roots)
+    lightest, heaviest = min(roots, key=loads.__getitem__), max(roots, key=loads.__getitem__)
+    if problem.balanced and loads[heaviest] - loads[lightest] > problem.units.max():
+        yield Fault(
+            f"not balanced: feeders carry {loads[lightest]} and {loads[heaviest]}", (lightest, heaviest)
+        )
+
+
+def _shape_faults(problem: Problem, layout: Layout) -> Iterator[Fault]:
+    n, names = problem.turbine_count, problem.names
+    entering = Counter(layout.successor.tolist())
+    tied = Counter(end for tie in layout.ties for end in tie)
+    for turbine in range(n):
+        if problem.in_link_limit is not None and entering[turbine] > problem.in_link_limit:
+            message = f"{entering[turbine]} links enter turbine {names[turbine]}"
+            yield Fault(f"{message}; the limit is {problem.in_link_limit}", (turbine,))
+        wanted = int(problem.topology == "ring" and not entering[turbine])
+        if tied[turbine] != wanted:
+            yield Fault(f"turbine {names[turbine]} has {tied[turbine]} ties, but needs {wanted}", (turbine,))
+    built = {(min(link), max(link)) for link in layout.pairs.tolist()}
+    forbidden = set(problem.forbidden_pairs)
+    for start, end in layout.pairs.tolist():
+        if (min(start, end), max(start, end)) in forbidden:
+            yield Fault(f"the link {_name(problem, (start, end))} is forbidden", (start,), of_paths=True)
+    for link in set(problem.required_pairs) - built:
+        yield Fault(f"the link {_name(problem, link)} is required", tuple(end for end in link if end < n))
+
+
+def _path_faults(
+    problem: Problem, layout: Layout, paths: list[list[Point]], metres: list[float]
+) -> Iterator[Fault]:
+    ends, lines = layout.pairs.tolist(), lines_of(paths)
+
+    def fault(link: int, cause: str) -> Fault:
+        return Fault(f"{_name(problem, ends[link])} {cause}", (ends[link][0],), of_paths=True)
+
+    for link, length in enumerate(metres):
+        if length == math.inf:
+            yield fault(link, "is not among the link lengths")
+        elif length > problem.longest_link:
+            yield fault(link, f"is longer than {problem.max_link_length:g} m")
+    for link in np.flatnonzero(~shapely.is_simple(lines)).tolist():
+        yield fault(link, "runs over itself")
+    if problem.seabed is not None:
+        for link in np.flatnonzero(~problem.seabed.holds(lines)).tolist():
+            if not problem.seabed.allows(np.array(paths[link])):
+                yield fault(link, f"runs {problem.seabed.hindrance(np.array(paths[link]))}")
+    if problem.clearance > 2 * TOUCH:
+        for _, link, node in passes(problem.nodes, ends, paths, problem.clearance - 2 * TOUCH):
+            yield fault(link, f"passes within {problem.clearance:g} m of {problem.node_label(node)}")
+    if problem.bends and problem.crossing_price is None:
+        for link, node in node_crossings(problem.nodes, ends, paths):
+            yield fault(link, f"crosses the cables that meet at {problem.node_label(node)}")
+    unused = Counter((x, y) for x, y in problem.steiner_points.tolist())
+    for link, (start, end) in enumerate(ends):
+        if (bends := layout.bends.get((start, end))) and not problem.bends:
+            unused.subtract(bends)
+            if min(unused[bend] for bend in bends) < 0 and not is_as_short(problem, start, end, paths[link]):
+                yield fault(link, "bends where the problem allows no bend")
+
+
+def is_as_short(problem: Problem, start: int, end: int, path: Path) -> bool:
+    """Whether ``path`` is a way for a blocked link, and just as long as the one that the problem gives it."""
+    own = problem.links.path(start, end)
+    same_ends = math.dist(own[0], path[0]) + math.dist(own[-1], path[-1]) <= TOUCH
+    return same_ends and len(own) > 2 and abs(path_length(path) - path_length(own)) <= 10 * TOUCH

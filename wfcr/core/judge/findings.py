@@ -1,0 +1,58 @@
+"""What a run found."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from wfcr.core.judge.bill import Link
+from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.problem import Problem
+
+SMALLEST_GAP = 1e-8  # a gap below this is rounding
+UNSOLVED = "not solved"  # the status of a farm that is only drawn
+GIVEN = "evaluate"  # the method of a layout that the user brought
+
+
+class Step(NamedTuple):
+    """A point of the trace. ``source`` names what found the layout, and is empty if only the bound rose."""
+
+    seconds: float
+    cost: float | None
+    bound: float | None
+    source: str
+
+
+def relative_gap(cost: float | None, bound: float | None) -> float | None:
+    if cost is None or bound is None:
+        return None
+    return max(0.0, cost - bound) / abs(cost) if cost else float(bound < -SMALLEST_GAP)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Findings:
+    """``status`` is optimal, feasible, infeasible (proved) or unknown.
+
+    ``bound`` is None unless it holds for the whole problem as posed.
+    """
+
+    problem: Problem
+    status: str
+    cost: float | None = None
+    bound: float | None = None
+    seconds: float = 0.0
+    layout: Layout | None = None
+    links: list[Link] = field(default_factory=list)
+    cost_parts: dict[str, float] = field(default_factory=dict)
+    trace: list[Step] = field(default_factory=list)
+    iterations: int = 0
+    message: str = ""
+    interrupted: bool = False
+    method: str = ""
+    options: dict[str, Any] = field(default_factory=dict)
+    seed: int = 0
+    versions: dict[str, str] = field(default_factory=dict)
+    variables: dict[str, float] = field(default_factory=dict)
+    faults: tuple[str, ...] = ()  # what the check holds against a result that was read from a file
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.cost, self.bound)

@@ -1,0 +1,155 @@
+"""Links in any direction, as a user lists them, turned into a layout and judged."""
+
+import math
+import warnings
+from collections import deque
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from wfcr.core.geometry.segments import Point, path_length
+from wfcr.core.judge.bill import link_name
+from wfcr.core.judge.check import Verdict, check
+from wfcr.core.judge.findings import GIVEN, Findings
+from wfcr.core.problem.cables import MAX_CAPACITY
+from wfcr.core.problem.layout import Layout, has_cycle, loads_of
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.errors import InputWarning
+
+
+class GivenLink(NamedTuple):
+    start: int
+    end: int
+    cable: str | None = None
+    is_tie: bool = False
+    bends: tuple[Point, ...] = ()
+
+    def turned(self) -> "GivenLink":
+        return self._replace(start=self.end, end=self.start, bends=self.bends[::-1])
+
+
+def arrange(problem: Problem, links: list[GivenLink]) -> tuple[list[GivenLink], list[str]]:
+    """Each turbine's link towards a substation, in order, and then the ties; and what is wrong with the list.
+
+    A ring without a stated tie is opened in its middle. Turbines that hang on nothing leave the list empty.
+    """
+    n, names, faults = problem.turbine_count, problem.names, []
+    at: list[list[GivenLink]] = [[] for _ in names]
+    edges: dict[frozenset[int], GivenLink] = {}
+    if problem.topology == "ring" and _ties_come_last(links, n):
+        links = links[:n] + [link._replace(is_tie=True) for link in links[n:]]
+    for link in links:
+        name = link_name(names[link.start], names[link.end])
+        if link.start == link.end or min(link.start, link.end) >= n:
+            faults.append(f"{name} joins no turbine to another node")
+        elif (ends := frozenset(link[:2])) in edges:
+            warnings.warn(f"the link {name} is listed twice, and counts once", InputWarning, stacklevel=4)
+        else:
+            edges[ends] = link
+            for way in (link, link.turned()) if not link.is_tie else ():
+                at[way.end].append(way)
+    own: dict[int, GivenLink] = {}
+    waiting = deque(range(n, len(names)))
+    while waiting:
+        for way in at[waiting.popleft()]:
+            if way.start < n and way.start not in own:
+                own[way.start] = way
+                del edges[frozenset(way[:2])]
+                waiting.append(way.start)
+    if lost := [names[turbine] for turbine in range(n) if turbine not in own]:
+        return [], faults + [f"turbine {name} reaches no substation" for name in lost]
+    ties = [link if link.start < link.end else link.turned() for link in edges.values()]
+    for tie in ties:
+        if problem.topology != "ring" or tie.end >= n:
+            advice = "; if these are rings, give --topology ring" * (problem.topology != "ring")
+            faults.append(
+                f"{link_name(names[tie.start], names[tie.end])} closes a loop, and is not priced{advice}"
+            )
+    return [own[turbine] for turbine in range(n)] + [
+        t for t in ties if problem.topology == "ring" and t.end < n
+    ], faults
+
+
+def _ties_come_last(links: list[GivenLink], n: int) -> bool:
+    """As in our windIO output, which has no loads to tell them by."""
+    in_order = [link.start for link in links[:n]] == list(range(n)) and all(
+        link.end < n for link in links[n:]
+    )
+    return in_order and not has_cycle(np.array([link.end for link in links[:n]]))
+
+
+def layout_of(problem: Problem, arranged: list[GivenLink]) -> Layout:
+    n, bends = problem.turbine_count, {link[:2]: link.bends for link in arranged if link.bends}
+    return Layout(
+        np.array([link.end for link in arranged[:n]]), tuple(link[:2] for link in arranged[n:]), bends
+    )
+
+
+def judge(problem: Problem, links: list[GivenLink]) -> Findings:
+    """The layout's cost, as far as it has one, and every rule that it breaks."""
+    arranged, faults = arrange(problem, links)
+    if not arranged:
+        return Findings(problem, "invalid", method=GIVEN, faults=tuple(faults))
+    layout = layout_of(problem, arranged)
+    verdict = check(problem, layout, cables := _stated_cables(problem, arranged))
+    faults += [fault.message for fault in verdict.faults]
+    notes = [_detour_note(problem, layout, verdict)]
+    if not verdict.links or not all(math.isfinite(link.cost) for link in verdict.links):
+        verdict = _priced_anyway(problem, layout, cables)
+        notes.append(
+            "the cost takes the cables as they are, whatever their loads and limits" * bool(verdict.links)
+        )
+    cost = math.fsum(verdict.cost_parts.values()) if verdict.links else None
+    return Findings(
+        problem,
+        "invalid" if faults else "feasible",
+        cost,
+        layout=layout,
+        links=verdict.links,
+        cost_parts=verdict.cost_parts,
+        variables=verdict.variables,
+        message="; ".join(filter(None, notes)),
+        method=GIVEN,
+        faults=tuple(faults),
+    )
+
+
+def _stated_cables(problem: Problem, arranged: list[GivenLink]) -> np.ndarray | None:
+    """-1 for a link that states none."""
+    numbers, stated = (
+        {cable.name: k for k, cable in enumerate(problem.cables)},
+        {link.cable for link in arranged},
+    )
+    if unknown := sorted(name for name in stated - numbers.keys() if name is not None):
+        message = (
+            f"the layout's cables {', '.join(unknown[:10])} are not in the list, so each link "
+            "takes the cheapest"
+        )
+        warnings.warn(message, InputWarning, stacklevel=4)
+    if unknown or stated == {None}:
+        return None
+    return np.array([-1 if link.cable is None else numbers[link.cable] for link in arranged])
+
+
+def _priced_anyway(problem: Problem, layout: Layout, cables: np.ndarray | None) -> Verdict:
+    """An overloaded link that states no cable takes the largest."""
+    loads = np.append(loads_of(layout.successor, problem.units), [0] * len(layout.ties)).astype(int)
+    cheapest = problem.cable_prices[:, np.minimum(loads, problem.capacity)].argmin(axis=0)
+    if loads.max() > MAX_CAPACITY or not problem.capacity:
+        return Verdict([])
+    cables = cheapest if cables is None else np.where(cables < 0, cheapest, cables)
+    roomy = [replace(c, capacity=int(loads.max()), rating=None, max_usage=None) for c in problem.cables]
+    limitless = dict.fromkeys(("ratings", "max_load", "max_feeders", "constraints"))
+    return check(problem.replace(cables=roomy, power=problem.units.tolist(), **limitless), layout, cables)
+
+
+def _detour_note(problem: Problem, layout: Layout, verdict: Verdict) -> str:
+    routed = [k for k, pair in enumerate(map(tuple, layout.pairs.tolist())) if pair not in layout.bends]
+    if not (count := sum(len(verdict.links[k].path) > 2 for k in routed) if verdict.links else 0):
+        return ""
+    straight = sum(path_length([link.path[0], link.path[-1]]) for link in verdict.links)
+    return (
+        f"{count} link(s) take the shortest way round the border or an obstacle; as straight "
+        f"lines all measure {straight:,.1f} m"
+    )

@@ -1,0 +1,103 @@
+"""A problem with candidate substations or cable types, narrowed to some of them."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from wfcr.core.geometry.segments import Point
+from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.links import LinkTable
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.arrays import Bools, Floats, Ints
+from wfcr.core.support.errors import InputWarning
+
+
+class NarrowedLinks(LinkTable):
+    """The whole problem's links among some of its nodes. A case must not find other routes than it has."""
+
+    def __init__(self, whole: LinkTable, nodes: Ints) -> None:
+        self._whole, self._numbers = whole, nodes
+        self.length, self.routed = whole.length[:, nodes], whole.routed[:, nodes]
+        self.unrestricted_length = whole.unrestricted_length[:, nodes]
+        self.fixed = None if whole.fixed is None else whole.fixed[:, nodes]
+
+    @property
+    def has_untried_ways(self) -> bool:
+        return self._whole.has_untried_ways
+
+    def path(self, start: int, end: int) -> list[Point]:
+        return self._whole.path(*self._numbers[[start, end]].tolist())
+
+    def crossing(self, first: Ints, second: Ints) -> Bools:
+        return self._whole.crossing(self._numbers[first], self._numbers[second])
+
+    def crossed_by(self, start: int, end: int) -> Bools:
+        return self._whole.crossed_by(*self._numbers[[start, end]].tolist())[:, self._numbers]
+
+
+class Case:
+    """``problem`` has just the ``chosen`` substations and ``cables``, and none of a user's constraints.
+
+    They are free of charge there; ``price`` is what they cost in the whole problem.
+    """
+
+    def __init__(self, whole: Problem, chosen: Iterable[int], cables: Iterable[int] | None = None) -> None:
+        n, self.chosen = whole.turbine_count, sorted(chosen)
+        self.nodes = nodes = np.array([*range(n), *(n + k for k in self.chosen)])
+        names, lengths = {whole.names[node] for node in nodes}, whole.link_lengths
+        self.price = sum(whole.substation_prices[k] for k in self.chosen) if whole.substation_prices else 0.0
+        keeps_min = isinstance(whole.max_feeders, str) and len(self.chosen) > 1 and not whole.max_load
+        changes: dict[str, Any] = dict.fromkeys(("max_substations", "substation_prices", "constraints"))
+        if cables is not None:
+            kept = [whole.cables[k] for k in cables]
+            self.price += sum(cable.fixed_price or 0 for cable in kept)
+            changes |= {
+                "cables": [replace(cable, fixed_price=None) for cable in kept],
+                "max_cable_types": None,
+            }
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            self.problem = whole.replace(
+                substations=whole.substations[self.chosen],
+                substation_names=[whole.substation_names[k] for k in self.chosen],
+                max_feeders=whole.max_feeders if keeps_min else whole.feeder_limits[self.chosen].tolist(),
+                max_load=whole.max_load and [whole.max_load[k] for k in self.chosen],
+                forbidden_links=[link for link in whole.forbidden_links if names.issuperset(link)],
+                required_links=[link for link in whole.required_links if names.issuperset(link)],
+                depths=whole.depths and [whole.depths[node] for node in nodes],
+                link_lengths=None if lengths is None else lengths[np.ix_(nodes, nodes)],
+                **changes,
+            )
+        # Otherwise its arguments alone, which is all that another process gets, would give other links.
+        self.stands_alone = not whole.clearance and not whole.links.has_untried_ways
+        if not self.stands_alone:
+            vars(self.problem).update(links=NarrowedLinks(whole.links, nodes), seabed=whole.seabed)
+
+    def lift(self, layout: Layout) -> Layout:
+        """The same layout, in the whole problem's numbers."""
+        bends = {(a, int(self.nodes[b])): points for (a, b), points in layout.bends.items()}
+        return Layout(self.nodes[layout.successor], layout.ties, bends)
+
+    def lower(self, layout: Layout | None) -> Layout | None:
+        if layout is None or not np.isin(layout.successor, self.nodes).all():
+            return None
+        return Layout(np.searchsorted(self.nodes, layout.successor), layout.ties)
+
+
+def likely_substations(problem: Problem, order: Floats | None = None) -> list[int]:
+    """Enough of them for the load, taken greedily by an estimate of the cost, or else by ``order``."""
+    n, prices = problem.turbine_count, np.array(problem.substation_prices or [0.0] * problem.substation_count)
+    distance = np.nan_to_num(problem.links.unrestricted_length[:, n:], posinf=1e12)
+    travel = distance * problem.units[:, None] * problem.prices[-1] / problem.capacity
+    room = np.minimum(problem.load_limits, problem.feeder_limits * problem.capacity)
+    chosen = sorted({b - n for _, b in problem.required_pairs if b >= n})
+    while len(chosen) < problem.substation_limit:
+        now = travel[:, chosen].min(axis=1, initial=np.inf)
+        gain = (np.minimum(travel, now[:, None]).sum(axis=0) + prices) if order is None else -order
+        best = int(np.where(np.isin(np.arange(len(prices)), chosen), np.inf, gain).argmin())
+        if room[chosen].sum() >= problem.total_load and gain[best] >= (now.sum() if order is None else -1e-3):
+            break
+        chosen.append(best)
+    return sorted(chosen)

@@ -1,0 +1,54 @@
+"""Reasons why a problem has no layout that take no search to find."""
+
+import numpy as np
+
+from wfcr.core.problem.packing import least_feeders
+from wfcr.core.problem.problem import Problem
+
+
+def why_infeasible(problem: Problem) -> str | None:
+    """None does not mean that a layout exists."""
+    return too_little_room(problem) or _cut_off(problem)
+
+
+def too_little_room(problem: Problem) -> str | None:
+    n, capacity, units = problem.turbine_count, problem.capacity, problem.units
+    if capacity < units.max():
+        return f"no cable can carry the power of turbine {problem.names[int(units.argmax())]}"
+    turbines = f"{n} turbine{'s' * (n != 1)}"
+    if problem.fewest_feeders > problem.total_feeder_limit:
+        size = f"{capacity * problem.unit_mw:g} MW" if problem.unit_mw else str(capacity)
+        rings = ", in pairs" if problem.topology == "ring" else ""
+        verb = "need" if n > 1 else "needs"
+        limit = problem.total_feeder_limit
+        return f"{turbines} {verb} {problem.fewest_feeders} feeders of {size}{rings}; the limit is {limit}"
+    room = int(
+        np.sort(np.minimum(problem.load_limits, problem.feeder_limits * capacity))[
+            -problem.substation_limit :
+        ].sum()
+    )
+    if room < problem.total_load:
+        unit, label = (problem.unit_mw, " MW") if problem.unit_mw else (1, "")
+        given, taken = problem.total_load * unit, room * unit
+        return f"{turbines} give a load of {given:g}{label}; the substations take {taken:g}{label}"
+    links = sum(problem.limited_cables.values())
+    if len(problem.limited_cables) == len(problem.cables) and links < n:
+        return f"{turbines} need {n} links; the cables' usage limits allow {links}"
+    if isinstance(problem.max_feeders, str) and least_feeders(problem.packing) is None:
+        return "no number of feeders fits the turbines' power into the limits of the cables and substations"
+    return None
+
+
+def _cut_off(problem: Problem) -> str | None:
+    if problem.bends or len(problem.steiner_points):
+        return None
+    n, allowed = problem.turbine_count, problem.links.allowed
+    for turbine in np.flatnonzero(~allowed.any(axis=1)):
+        return f"no allowed link leaves turbine {problem.names[turbine]}"
+    reached = front = allowed[:, n:].any(axis=1)
+    while front.any() and not reached.all():
+        front = allowed[:, :n][front].any(axis=0) & ~reached
+        reached = reached | front
+    for turbine in np.flatnonzero(~reached):
+        return f"no allowed links lead from turbine {problem.names[turbine]} to a substation"
+    return None

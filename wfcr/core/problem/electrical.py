@@ -1,0 +1,55 @@
+"""Whether a problem's voltages and ratings agree with each other."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from wfcr.core.problem.cables import Cable
+from wfcr.core.problem.losses import Losses
+from wfcr.core.support.errors import InputError, number
+
+HIGHEST_VOLTAGE = 1200.0  # kV
+_SAME_VOLTAGE, _SAME_RATING = 0.01, 0.05  # shares
+
+
+def kilovolts(value: Any) -> float | None:
+    if value is not None and (value := number(value, "the voltage", positive=True)) > HIGHEST_VOLTAGE:
+        raise InputError(f"the voltage is in kV, such as {value / 1000:g}, not {value:g}")
+    return None if value is None else float(value)
+
+
+def differ(first: float | None, second: float | None, share: float = _SAME_VOLTAGE) -> bool:
+    return bool(first and second and not math.isclose(first, second, rel_tol=share))
+
+
+def voltage_doubt(rated: float, voltage: float, source: str) -> str:
+    verdict = "more than they are made for" if voltage > rated else "at which they carry less"
+    return f"cables rated {rated:g} kV are run at {voltage:g} kV ({source}), {verdict}"
+
+
+def mixed_voltages(cables: Sequence[Cable]) -> str:
+    """The voltages in words, if there are several."""
+    rated = sorted({cable.voltage for cable in cables if cable.voltage})
+    return " and ".join(f"{own:g} kV" for own in rated) if rated and differ(rated[0], rated[-1]) else ""
+
+
+def electrical_doubts(
+    cables: Sequence[Cable], voltage: float | None, losses: Losses | None, ratings: Sequence[float] | None
+) -> Iterator[str]:
+    rated = sorted({cable.voltage for cable in cables if cable.voltage})
+    if voltage is None and (listed := mixed_voltages(cables)):
+        yield f"the cables are for {listed}, but one layout has one voltage; keep one kind, or give --voltage"
+    yield from (voltage_doubt(own, voltage, "--voltage") for own in rated if voltage and differ(own, voltage))
+    if losses is not None and losses.voltage:
+        for own in [voltage] if voltage else rated:
+            if differ(own, losses.voltage):
+                yield (
+                    f"the losses' currents are those of {losses.voltage:g} kV, but the "
+                    f"{'farm has' if voltage else 'cables are for'} {own:g} kV: the losses are priced at "
+                    f"{(own / losses.voltage) ** 2:.2g} times the true ones"
+                )
+    if losses is not None and ratings and differ(losses.rating, max(ratings), _SAME_RATING):
+        yield (
+            f"the losses' power curve reaches {losses.rating:g} MW, but the largest turbine is rated "
+            f"{max(ratings):g} MW"
+        )

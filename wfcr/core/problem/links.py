@@ -1,0 +1,222 @@
+"""The tables that every method reads: which links are allowed, how long they are, which cross."""
+
+import copy
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+
+from wfcr.core.geometry.segments import TOUCH, Point, distances, sides
+from wfcr.core.problem.link_costs import LinkCosts
+from wfcr.core.support.arrays import Bools, Floats, Ints, ranges, read_only
+from wfcr.core.support.clock import check_time
+
+if TYPE_CHECKING:
+    from wfcr.core.geometry.detours import Detours
+    from wfcr.core.geometry.paths import Pieces, RouteTable
+
+_BLOCK = 2_000_000  # pairs of segments tested at once
+
+
+class LinkTable:
+    """A link is a pair (turbine, node). Nodes are numbered turbines first, then substations.
+
+    The tables are (turbines, nodes). ``length`` is infinite where the link is not allowed, and
+    ``unrestricted_length`` only where it has no way at all. Both are the metres that a cable's price is
+    charged for, and ``fixed`` is what a link costs besides, if any does. ``routed`` marks the links
+    that bend.
+    """
+
+    def __init__(
+        self,
+        nodes: Floats,
+        turbine_count: int,
+        detours: "Detours | None",
+        clearance: float,
+        longest: float,
+        forbidden: Sequence[tuple[int, int]],
+        costs: LinkCosts,
+    ) -> None:
+        self._nodes, self._turbine_count = nodes, turbine_count
+        self._detours, self._longest, self._forbidden = detours, longest, forbidden
+        self._routes: RouteTable | None = None
+        self._routes_never_cross = False
+        self.unrestricted_length: Floats = distances(nodes[:turbine_count], nodes)
+        self.routed: Bools = np.zeros(self.unrestricted_length.shape, dtype=bool)
+        length = self.unrestricted_length.copy()
+        if clearance:
+            length[_too_close(nodes, turbine_count, clearance)] = np.inf
+        if detours is not None and len(detours.links):
+            by_route, routes = detours.routes(clearance)
+            self._set(length, detours.links, by_route)
+            known = np.where(np.isfinite(by_route), by_route, detours.shortest.length)
+            self._set(self.unrestricted_length, detours.links, known)
+            self._set(self.routed, routes.links, True)
+            self._routes = routes if len(routes.links) else None
+        self.fixed: Floats | None = None
+        self._costs = costs
+        self.length: Floats = self._restricted(length if costs.are_plain else self._charged(length))
+
+    @cached_property
+    def allowed(self) -> Bools:
+        return read_only(np.isfinite(self.length))
+
+    @cached_property
+    def way_home(self) -> Floats:
+        """Each turbine's shortest chain of links to a substation, which can be shorter than its feeder."""
+        n = len(self.length)
+        way, waiting = self.length[:, n:].min(axis=1), np.zeros(n)
+        for _ in range(n):
+            nearest = int((way + waiting).argmin())
+            waiting[nearest] = np.inf
+            np.minimum(way, way[nearest] + self.length[nearest, :n], out=way)
+        return read_only(way)
+
+    @property
+    def has_untried_ways(self) -> bool:
+        """Whether some link is blocked, and so could take another way than the one that it has here."""
+        return self._detours is not None and bool(np.isfinite(self._detours.shortest.length).any())
+
+    def on_any_way(self) -> "LinkTable":
+        """A table that allows whatever other ways could: blocked links cross nothing and pass no node."""
+        assert self._detours is not None
+        twin, length = copy.copy(self), self.length.copy()
+        shortest = self._detours.shortest.length
+        self._set(length, self._detours.links, shortest if self._costs.are_plain else np.minimum(shortest, 1))
+        twin.length, twin.routed, twin._routes_never_cross = (
+            self._restricted(length),
+            self.routed.copy(),
+            True,
+        )
+        self._set(twin.routed, self._detours.links, True)
+        for name in ("allowed", "way_home"):
+            twin.__dict__.pop(name, None)
+        return twin
+
+    def path(self, start: int, end: int) -> list[Point]:
+        """The points that the link runs through, its ends included."""
+        if self._routes is not None:
+            return self._routes.path(start, end)
+        return [(x, y) for x, y in self._nodes[[start, end]].tolist()]
+
+    def crossing(self, first: Ints, second: Ints) -> Bools:
+        """Which of the first links cross which of the second. Each argument is (links, 2)."""
+        crossed = np.zeros((len(first), len(second)), dtype=bool)
+        if not crossed.size:
+            return crossed
+        mine, theirs = self._is_routed(first), self._is_routed(second)
+        straight, step = np.flatnonzero(~theirs), max(1, _BLOCK // max(len(second), len(self._nodes)))
+        for part in np.array_split(np.flatnonzero(~mine), 1 + len(first) // step):
+            own, other = self._straight_crossings(first[part], second[straight])
+            crossed[part[own], straight[other]] = True
+        if self._routes is not None and not self._routes_never_cross:
+            if theirs.any():
+                crossed[:, theirs] = self._routed_crossings(first, self._routes.pieces(second[theirs]))
+            if mine.any() and len(straight):
+                against = self._routed_crossings(second[straight], self._routes.pieces(first[mine]))
+                crossed[np.ix_(mine, straight)] = against.T
+        return crossed
+
+    def crossed_by(self, start: int, end: int) -> Bools:
+        """The links that cross this one, as (turbines, nodes)."""
+        check_time()
+        nodes, n, link = self._nodes, self._turbine_count, np.array([[start, end]])
+        crossed = np.zeros((len(nodes), len(nodes)), dtype=bool)
+        if not self._is_routed(link)[0]:
+            side = sides(nodes[start], nodes[end], nodes)
+            left, right = np.flatnonzero(side > 0), np.flatnonzero(side < 0)
+            a, b = nodes[left, None], nodes[None, right]
+            crossed[left[:, None], right] = sides(a, b, nodes[start]) * sides(a, b, nodes[end]) < 0
+        elif self._routes is not None and not self._routes_never_cross:
+            straight = self._every_straight_link
+            crossed[tuple(straight.links.T)] = self._routed_crossings(link, straight)[0]
+        crossed |= crossed.T
+        if self._routes is not None or self._routes_never_cross:
+            crossed[:n] &= ~self.routed
+        if self._routes is not None and not self._routes_never_cross:
+            hit = self._routes.links[self._routed_crossings(link, self._routes.every_route)[0]]
+            crossed[hit[:, 0], hit[:, 1]] = crossed[hit[:, 1], hit[:, 0]] = True
+        return crossed[:n]
+
+    @cached_property
+    def _every_straight_link(self) -> "Pieces":
+        assert self._routes is not None
+        return self._routes.pieces(np.argwhere(np.triu(~self.routed, 1)))
+
+    def _is_routed(self, links: Ints) -> Bools:
+        return self.routed[np.minimum(*links.T), np.maximum(*links.T)]
+
+    def _straight_crossings(self, first: Ints, second: Ints) -> tuple[Ints, Ints]:
+        nodes, (a, b), (c, d) = self._nodes, first.T, second.T
+        side = sides(nodes[a, None], nodes[b, None], nodes[None])
+        own, other = np.nonzero(side[:, c] * side[:, d] < 0)
+        start, end = nodes[c[other]], nodes[d[other]]
+        hit = sides(start, end, nodes[a[own]]) * sides(start, end, nodes[b[own]]) < 0
+        return own[hit], other[hit]
+
+    def _routed_crossings(self, links: Ints, theirs: "Pieces") -> Bools:
+        routes = self._routes
+        assert routes is not None
+        if not len(theirs.links):
+            return np.zeros((len(links), 0), dtype=bool)
+        parts = np.array_split(links, min(len(links), 1 + len(links) * len(theirs.segment_of) // _BLOCK))
+        return np.concatenate([routes.crossing(routes.pieces(part), theirs) for part in parts])
+
+    def _set(self, table: Floats | Bools, links: Ints, values: Floats | bool) -> None:
+        """Set links, with the lower node first, in both directions."""
+        table[links[:, 0], links[:, 1]] = values
+        back = links[links[:, 1] < self._turbine_count]
+        table[back[:, 1], back[:, 0]] = table[back[:, 0], back[:, 1]]
+
+    def _charged(self, length: Floats) -> Floats:
+        """Turn the routes' lengths into the metres that are charged, here and in the other tables."""
+        costs, lines = self._costs, None
+        ends = np.argwhere(np.triu(np.isfinite(self.unrestricted_length), 1))
+        if costs.zones or costs.priced_lines:
+            lines = shapely.linestrings(self._nodes[ends])
+            for k in np.flatnonzero(self._is_routed(ends)).tolist():
+                lines[k] = shapely.LineString(self.path(*ends[k]))
+        metres, charged, fixed = costs.measure(ends, self.unrestricted_length[tuple(ends.T)], lines)
+        self._set(self.unrestricted_length, ends, charged)
+        usable = np.isfinite(length[tuple(ends.T)]) & (metres <= self._longest)
+        self._set(length, ends, np.where(usable, charged, np.inf))
+        if fixed.any():
+            self.fixed = np.zeros(length.shape)
+            self._set(self.fixed, ends, fixed)
+        return length
+
+    def _restricted(self, length: Floats) -> Floats:
+        np.fill_diagonal(length, np.inf)
+        if self._longest < math.inf and self._costs.are_plain:
+            length[length > self._longest] = np.inf
+        self._set(length, np.array(self._forbidden, dtype=np.intp).reshape(-1, 2), np.array(np.inf))
+        return read_only(length)
+
+
+def _too_close(nodes: Floats, turbine_count: int, clearance: float) -> Bools:
+    """The straight links that pass within ``clearance`` of a node that they do not join."""
+    count = len(nodes)
+    near = np.zeros((count, count), dtype=bool)
+    for start in range(turbine_count):
+        check_time()
+        dx, dy = (nodes - nodes[start]).T
+        angle, radius = np.arctan2(dy, dx), np.sqrt(dx * dx + dy * dy)
+        shade = np.where(radius > clearance, np.arcsin(clearance / np.maximum(radius, clearance)), math.pi)
+        ends = start + 1 + np.argsort(angle[start + 1 :])
+        is_close = radius <= np.partition(radius, count // 8)[count // 8]
+        # The close nodes shade most links, which the many far ones then need not be tried on.
+        for group in (is_close & (radius > 0), ~is_close):
+            if len(ends := ends[~near[start, ends]]):
+                shading = np.flatnonzero(group)
+                circle = np.concatenate([angle[ends] + turn for turn in (-math.tau, 0, math.tau)])
+                low = np.searchsorted(circle, angle[shading] - shade[shading] - 1e-9)
+                counts = np.searchsorted(circle, angle[shading] + shade[shading] + 1e-9) - low
+                node, end = np.repeat(shading, counts), ends[ranges(low, counts) % len(ends)]
+                x, y, node_x, node_y = dx[end], dy[end], dx[node], dy[node]
+                share = np.clip((node_x * x + node_y * y) / (x * x + y * y), 0, 1)
+                close = (node_x - share * x) ** 2 + (node_y - share * y) ** 2 < max(0, clearance - TOUCH) ** 2
+                near[start, end[close & (node != end)]] = True
+    return (near | near.T)[:turbine_count]

@@ -1,0 +1,409 @@
+"""The problem: a farm, its cables and its rules, validated once and never changed."""
+
+import inspect
+import math
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wfcr.core.geometry.outlines import ground_of
+from wfcr.core.geometry.projection import Plane
+from wfcr.core.geometry.segments import TOUCH
+from wfcr.core.problem import validation as valid
+from wfcr.core.problem.cables import Cable, catalogue
+from wfcr.core.problem.combinations import check_combinations
+from wfcr.core.problem.electrical import electrical_doubts, kilovolts, mixed_voltages
+from wfcr.core.problem.linear import Statement
+from wfcr.core.problem.link_costs import LinkCosts, areas, length_table
+from wfcr.core.problem.links import LinkTable
+from wfcr.core.problem.loads import whole_loads
+from wfcr.core.problem.losses import Losses
+from wfcr.core.problem.packing import Packing, counting_bound, least_feeders
+from wfcr.core.problem.stored_rows import from_data
+from wfcr.core.support.arrays import Floats, Ints, read_only
+from wfcr.core.support.errors import InputWarning, number, one_of, truth, whole
+
+if TYPE_CHECKING:
+    from wfcr.core.geometry.detours import Detours
+    from wfcr.core.geometry.seabed import Seabed
+
+TOPOLOGIES = ("branched", "radial", "ring")
+# The slow tables, with the arguments that they depend on.
+_PLACES = frozenset({"turbines", "substations", "obstacles", "border", "crs"})
+_LINK_RULES = {"clearance", "max_link_length", "forbidden_links", "turbine_names", "substation_names"}
+_COSTS = ("depths", "slack", "termination_price", "zones", "priced_lines", "link_lengths")
+_TABLES = {"detours": _PLACES, "links": _PLACES | _LINK_RULES | set(_COSTS)}
+
+
+class Problem:
+    """A wind farm to be cabled: its nodes, its cables and its rules. It can't be changed; see `replace`.
+
+    Nodes are numbered turbines first, then substations; that number is a node's name unless names
+    are given. Where an argument is per turbine or substation, one value stands for all.
+
+    Args:
+        turbines: Points (x, y) in metres, or in ``crs``.
+        substations: The same.
+        cables: `wfcr.Cable` objects, or pairs of a capacity in turbines and a price per metre.
+        max_feeders: Cables into each substation; or ``"min"`` or ``"min+K"``, for all together.
+        max_load: What each substation takes, in the cables' unit.
+        power: Each turbine's load in whole units; by default 1.
+        ratings: Each turbine's MW, for cables that are rated in MW and for the power flow.
+        turbine_names: One for each.
+        substation_names: One for each.
+        forbidden_links: Pairs of names.
+        required_links: Pairs of names.
+        max_in_links: The most links into one turbine.
+        topology: ``"branched"``, ``"radial"`` (strings) or ``"ring"`` (strings tied in pairs).
+        balanced: The feeders' loads differ by one turbine at most.
+        branch_price: For each link into a turbine after the first.
+        crossing_price: Allows crossings, at this price each.
+        max_link_length: In metres of cable.
+        clearance: Metres from a cable to any node that it does not join.
+        bends: Cables may bend round turbines and run side by side.
+        obstacles: Polygons that cables go round. Each is its corners, a list of rings of which the later
+            ones are holes, or a polygon of shapely's.
+        border: A polygon that cables stay in, in the same forms. Its holes become obstacles.
+        steiner_points: Points where one cable may bend.
+        losses: A `wfcr.Losses`, to price the power that is lost.
+        crs: The coordinate system. Degrees, or a map that distorts, are projected to true metres.
+        name: For titles.
+        constraints: Linear rows of your own; ``solve(problem, model=...)`` fills this in.
+        max_substations: Makes the substations candidates, of which at most so many are used.
+        substation_prices: Makes them candidates too: each is paid only if it is used.
+        max_cable_types: The most types that are used.
+        depths: The water depth at each node. A link is longer by those of its two ends.
+        slack: The share by which a cable is longer than its route, such as 0.03.
+        termination_price: For each link's two terminations together.
+        zones: Pairs of a polygon and the factor by which a metre costs more in it.
+        priced_lines: Pairs of a line, such as a pipeline, and the price of each crossing.
+        link_lengths: Routes' lengths of your own: a matrix over all nodes, or rows of from, to and length.
+            A pair that is missing, None or infinite has no link.
+        obstacle_names: One for each obstacle, for messages, pictures and exports.
+        voltage: The farm's kV, for the power flow. It is held against the cables' and the losses'.
+
+    Raises:
+        InputError: If an argument is wrong, or two can't be combined.
+
+    Examples:
+        >>> problem = Problem([(0, 500), (0, 1000)], [(0, 0)], [(1, 100.0), (2, 150.0)])
+        >>> problem.prices.tolist()
+        [100.0, 100.0, 150.0]
+        >>> problem.replace(topology="radial").in_link_limit
+        1
+    """
+
+    def __init__(
+        self,
+        turbines: ArrayLike,
+        substations: ArrayLike,
+        cables: Iterable[Cable | Sequence[float]],
+        *,
+        max_feeders: int | str | Sequence[int | None] | None = None,
+        max_load: float | Sequence[float | None] | None = None,
+        power: int | Sequence[int] | None = None,
+        ratings: float | Sequence[float] | None = None,
+        turbine_names: Sequence[str] | None = None,
+        substation_names: Sequence[str] | None = None,
+        forbidden_links: Iterable[Sequence[str | int]] = (),
+        required_links: Iterable[Sequence[str | int]] = (),
+        max_in_links: int | None = None,
+        topology: str = "branched",
+        balanced: bool = False,
+        branch_price: float = 0.0,
+        crossing_price: float | None = None,
+        max_link_length: float | None = None,
+        clearance: float = 0.0,
+        bends: bool = False,
+        obstacles: Iterable[ArrayLike] = (),
+        border: ArrayLike | None = None,
+        steiner_points: ArrayLike = (),
+        losses: Losses | None = None,
+        crs: str | None = None,
+        name: str = "",
+        constraints: Statement | Mapping[str, Any] | None = None,
+        max_substations: int | None = None,
+        substation_prices: float | Sequence[float] | None = None,
+        max_cable_types: int | None = None,
+        depths: float | Sequence[float] | None = None,
+        slack: float | None = None,
+        termination_price: float | None = None,
+        zones: Iterable[tuple[ArrayLike, float]] = (),
+        priced_lines: Iterable[tuple[ArrayLike, float]] = (),
+        link_lengths: ArrayLike | Mapping[Any, float] | None = None,
+        obstacle_names: Sequence[str] | None = None,
+        voltage: float | None = None,
+    ) -> None:
+        turbines, substations = valid.points(turbines, "turbines"), valid.points(substations, "substations")
+        self.turbine_count, self.substation_count = n, s = len(turbines), len(substations)
+        valid.check_counts(n, s)
+        self.turbine_names = valid.names(turbine_names, 0, n, "turbine")
+        self.substation_names = valid.names(substation_names, n, s, "substation")
+        self.names = self.turbine_names + self.substation_names
+        given = read_only(np.concatenate([turbines, substations]))
+        plane = Plane(None if crs is None else str(crs), given, self.names)
+        self.crs, self.nodes = plane.crs, plane.nodes(given)
+        self.turbines, self.substations = self.nodes[:n], self.nodes[n:]
+        valid.check_nodes(self.nodes, self.names)
+        self.cables = catalogue(cables)
+        loads = whole_loads(self.cables, power, ratings, max_load, n, s)
+        self.power, self.ratings, self.max_load = loads.power, loads.ratings, loads.max_load
+        self.unit_mw, self.units, self.total_load = loads.unit_mw, loads.units, int(loads.units.sum())
+        self.capacities, self.load_limits = loads.capacities, loads.load_limits
+        self.max_feeders = valid.feeder_spec(max_feeders, s)
+        self.forbidden_links = valid.named_links(forbidden_links, self.names, n, "forbidden")
+        self.required_links = valid.named_links(required_links, self.names, n, "required")
+        self.max_in_links = None if max_in_links is None else whole(max_in_links, "max_in_links", least=0)
+        self.topology = one_of(topology, TOPOLOGIES, "topology")
+        self.balanced = truth(balanced, "balanced")
+        self.branch_price = number(branch_price, "the branch price")
+        self.crossing_price = None if crossing_price is None else number(crossing_price, "the crossing price")
+        self.max_link_length = (
+            None if max_link_length is None else number(max_link_length, "the longest link", positive=True)
+        )
+        self.clearance = number(clearance, "the clearance")
+        self.bends = truth(bends, "bends")
+        ground = ground_of(obstacles, obstacle_names, border, plane.beside, self.nodes)
+        self.obstacles, self.obstacle_names, self.border = ground
+        self.steiner_points = plane.beside(valid.finite_points(steiner_points, "Steiner points"))
+        self.losses = losses
+        self.name = str(name)
+        self.constraints = from_data(constraints, n + s, len(self.cables))
+        self.max_substations = None if max_substations is None else whole(max_substations, "max_substations")
+        self.substation_prices = valid.figures(substation_prices, s, "price", "substation")
+        self.max_cable_types = None if max_cable_types is None else whole(max_cable_types, "max_cable_types")
+        self.depths = valid.figures(depths, n + s, "water depth", "node")
+        self.slack = valid.slack(slack)
+        self.termination_price = number(termination_price or 0, "the termination price") or None
+        self.zones, self.priced_lines = (
+            areas(zones, True, plane.beside),
+            areas(priced_lines, False, plane.beside),
+        )
+        self.link_lengths = length_table(link_lengths, self.names)
+        self.link_costs = LinkCosts(*(getattr(self, name) for name in _COSTS))
+        self.voltage = kilovolts(voltage)
+        check_combinations(self)
+        self._warn_of_doubts()
+        self.seabed: Seabed | None = None
+        if self.obstacles or self.border is not None:
+            from wfcr.core.geometry import seabed
+
+            self.seabed = seabed.Seabed(self.nodes, self.names, self.obstacles, ground.labels, self.border)
+        self._sealed = True
+
+    def _warn_of_doubts(self) -> None:
+        """A copy is silent on what the original has said."""
+        doubts = list(electrical_doubts(self.cables, self.voltage, self.losses, self.ratings))
+        doubts += [
+            f"zone {k + 1} has no effect: it lies within dearer zones, and the highest factor counts"
+            for k in self.link_costs.idle_zones()
+        ]
+        for doubt in (doubt for doubt in doubts if doubt not in vars(self).get("_doubts", ())):
+            warnings.warn(doubt, InputWarning, stacklevel=3)
+        self._doubts = doubts
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if "_sealed" in self.__dict__:
+            raise AttributeError(f"a Problem can't be changed; use problem.replace({name}=...)")
+        super().__setattr__(name, value)
+
+    def __repr__(self) -> str:
+        counts = f"{self.turbine_count} turbines, {self.substation_count} substation(s)"
+        return f"<Problem {self.name!r}: {counts}, {len(self.cables)} cable(s)>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.arguments()  # the tables are cheaper to rebuild than to send
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Problem.__init__(self, **state)
+
+    def arguments(self) -> dict[str, Any]:
+        """The arguments that build this problem again."""
+        return {name: getattr(self, name) for name in ARGUMENTS}
+
+    def same_as(self, other: "Problem") -> bool:
+        """Whether another problem has the same arguments.
+
+        Args:
+            other: The other problem.
+        """
+
+        def plain(value: Any) -> Any:
+            if isinstance(value, tuple):
+                return [plain(part) for part in value]
+            return value.tolist() if isinstance(value, np.ndarray) else value
+
+        return all(plain(getattr(self, name)) == plain(getattr(other, name)) for name in ARGUMENTS)
+
+    def replace(self, **changes: Any) -> "Problem":
+        """A copy with some arguments changed.
+
+        Args:
+            **changes: Arguments of `Problem`. Points are in this problem's plane, or in degrees.
+        """
+        for name in changes:
+            one_of(name, ARGUMENTS, "problem argument")
+        if "obstacles" in changes and "obstacle_names" not in changes and self.obstacle_names:
+            named = dict(zip(map(id, self.obstacles), self.obstacle_names, strict=True))
+            changes["obstacles"] = listed = valid.items(changes["obstacles"], "obstacles")
+            changes["obstacle_names"] = [named.get(id(outline), "") for outline in listed]
+        changed = Problem.__new__(Problem)
+        changed._doubts = self._doubts
+        Problem.__init__(changed, **(self.arguments() | changes))
+        other_ways = changed.bends != self.bends and self.seabed is not None and self.seabed.outside.any()
+        for table, source in () if other_ways else _TABLES.items():
+            if table in self.__dict__ and source.isdisjoint(changes):
+                changed.__dict__[table] = self.__dict__[table]
+        return changed
+
+    @cached_property
+    def links(self) -> LinkTable:
+        limits = self.clearance, self.longest_link, self.forbidden_pairs
+        return LinkTable(self.nodes, self.turbine_count, self.detours, *limits, self.link_costs)
+
+    def on_plane(self, points: Floats, within: float = 2) -> Floats:
+        """Points as they are, or projected if they are degrees ``within`` so many of the farm."""
+        return Plane(self.crs, self.nodes, self.names).beside(points, within)
+
+    @property
+    def known_voltage(self) -> float | None:
+        """The kV that is given, or else the cables' if they agree, or else that of the losses."""
+        rated = {cable.voltage for cable in self.cables if cable.voltage}
+        if self.voltage or rated:
+            return self.voltage or (None if mixed_voltages(self.cables) else max(rated))
+        return self.losses.voltage if self.losses else None
+
+    @property
+    def substation_limit(self) -> int:
+        return min(self.substation_count, self.max_substations or self.substation_count)
+
+    @property
+    def chooses_substations(self) -> bool:
+        return self.substation_limit < self.substation_count or self.substation_prices is not None
+
+    @property
+    def cable_type_limit(self) -> int:
+        return min(len(self.cables), self.max_cable_types or len(self.cables))
+
+    @property
+    def chooses_cables(self) -> bool:
+        return self.cable_type_limit < len(self.cables) or any(cable.fixed_price for cable in self.cables)
+
+    @cached_property
+    def detours(self) -> "Detours | None":
+        if self.seabed is None or self.seabed.blocks_nothing:
+            return None
+        from wfcr.core.geometry.detours import Detours
+
+        return Detours(self.seabed, self.turbine_count, round_the_border=self.bends)
+
+    @property
+    def longest_link(self) -> float:
+        """The most metres in a link, with room for the rounding of coordinates."""
+        return math.inf if self.max_link_length is None else self.max_link_length + TOUCH
+
+    @cached_property
+    def capacity(self) -> int:
+        """The largest load that any cable carries."""
+        usable = [
+            size for size, cable in zip(self.capacities, self.cables, strict=True) if cable.max_usage != 0
+        ]
+        return int(max(usable, default=0))
+
+    @cached_property
+    def cable_prices(self) -> Floats:
+        """The price per metre, losses included, as (cables, loads 0..capacity); infinite if overloaded."""
+        loads = np.arange(self.capacity + 1)
+        table = np.full((len(self.cables), len(loads)), np.inf)
+        for k, cable in enumerate(self.cables):
+            if cable.max_usage != 0:
+                lost = self.losses.price(cable, loads / self.units.max()) if self.losses else 0.0
+                table[k] = np.where(
+                    loads <= self.capacities[k], cable.price + cable.installation + lost, np.inf
+                )
+            if self.topology == "ring" and k not in self.tie_cables:
+                table[k, 0] = np.inf
+        return read_only(table)
+
+    @cached_property
+    def prices(self) -> Floats:
+        """The price per metre of each load 0..capacity, on the cheapest cable that carries it."""
+        return read_only(self.cable_prices.min(axis=0))
+
+    @cached_property
+    def limited_cables(self) -> dict[int, int]:
+        """The usage limit of each cable whose limit can bind."""
+        most_links = self.turbine_count + (self.turbine_count // 2 if self.topology == "ring" else 0)
+        usage = {k: cable.max_usage for k, cable in enumerate(self.cables)}
+        return {k: limit for k, limit in usage.items() if limit is not None and limit < most_links}
+
+    @property
+    def tie_cables(self) -> list[int]:
+        """The cables that may close a ring: not those with fewer uses than there are turbines."""
+        limits = [math.inf if cable.max_usage is None else cable.max_usage for cable in self.cables]
+        return [k for k, limit in enumerate(limits) if limit >= self.turbine_count]
+
+    @cached_property
+    def feeder_limits(self) -> Ints:
+        """The most feeders at each substation."""
+        stated = self.max_feeders if isinstance(self.max_feeders, tuple) else [None] * self.substation_count
+        most = self.turbine_count
+        if isinstance(self.max_feeders, str):
+            most = min(most, self.fewest_feeders + valid.spare_feeders(self.max_feeders))
+        return read_only(np.array([min(limit or most, most) for limit in stated]))
+
+    @cached_property
+    def total_feeder_limit(self) -> int:
+        """The most feeders at all substations together."""
+        if isinstance(self.max_feeders, str):
+            return int(self.feeder_limits[0])
+        return min(self.turbine_count, int(np.sort(self.feeder_limits)[-self.substation_limit :].sum()))
+
+    @cached_property
+    def fewest_feeders(self) -> int:
+        """No layout has fewer feeders. With ``min``, it is the least that the loads and limits allow."""
+        least = least_feeders(self.packing) if isinstance(self.max_feeders, str) else None
+        return least or counting_bound(self.packing)
+
+    @cached_property
+    def packing(self) -> Packing:
+        for_ties = self.tie_cables
+        cables = tuple(
+            (size, self.limited_cables.get(k, math.inf), k in for_ties)
+            for k, size in enumerate(self.capacities.tolist())
+        )
+        units, limits = tuple(sorted(self.units.tolist())), sorted(self.load_limits.tolist())
+        shape = self.in_link_limit, self.topology == "ring", self.balanced
+        return Packing(units, cables, tuple(limits[-self.substation_limit :]), *shape)
+
+    @property
+    def in_link_limit(self) -> int | None:
+        """The most links into one turbine, by the topology and the stated limit."""
+        if self.topology == "branched":
+            return self.max_in_links
+        return 1 if self.max_in_links is None else min(1, self.max_in_links)
+
+    @property
+    def forbidden_pairs(self) -> list[tuple[int, int]]:
+        return self._numbered(self.forbidden_links)
+
+    @property
+    def required_pairs(self) -> list[tuple[int, int]]:
+        return self._numbered(self.required_links)
+
+    def _numbered(self, links: Sequence[tuple[str, str]]) -> list[tuple[int, int]]:
+        return [(self.node_numbers[first], self.node_numbers[second]) for first, second in links]
+
+    def node_label(self, node: int) -> str:
+        return f"{'turbine' if node < self.turbine_count else 'substation'} {self.names[node]}"
+
+    @cached_property
+    def node_numbers(self) -> dict[str, int]:
+        return {name: node for node, name in enumerate(self.names)}
+
+
+ARGUMENTS = tuple(inspect.signature(Problem).parameters)

@@ -1,0 +1,149 @@
+"""Turning the arguments of `Problem` into clean values, or refusing them."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from wfcr.core.geometry.segments import TOUCH
+from wfcr.core.support.arrays import Floats, read_only
+from wfcr.core.support.errors import InputError, NodeError, number, whole
+
+MAX_TURBINES = 5000
+MAX_SUBSTATIONS = 500
+MAX_CORNERS = 50_000  # of the border and all obstacles together
+MAX_COORDINATE = 1e8  # metres; beyond it a float can't resolve TOUCH
+
+
+def points(value: Any, what: str) -> Floats:
+    """A read-only (k, 2) array. One pair on its own counts as one point."""
+    try:
+        array = np.array([] if value is None else value, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must be pairs of numbers, x and y") from None
+    if array.size == 0 or array.shape == (2,):
+        array = array.reshape(-1, 2)
+    if array.ndim != 2 or array.shape[1] != 2:
+        raise InputError(f"{what} must be pairs of numbers, x and y, not an array of shape {array.shape}")
+    return read_only(array)
+
+
+def finite_points(value: Any, what: str) -> Floats:
+    array = points(value, what)
+    if not (np.abs(array) <= MAX_COORDINATE).all():
+        raise InputError(f"{what} must have finite coordinates within ±{MAX_COORDINATE:g} m")
+    return array
+
+
+def check_counts(turbines: int, substations: int) -> None:
+    if not turbines:
+        raise InputError("there are no turbines")
+    if not substations:
+        raise InputError("there is no substation")
+    if turbines > MAX_TURBINES:
+        raise InputError(f"{turbines:,} turbines are too many; the limit is {MAX_TURBINES:,}")
+    if substations > MAX_SUBSTATIONS:
+        raise InputError(f"{substations:,} substations are too many; the limit is {MAX_SUBSTATIONS}")
+
+
+def names(given: Any, first: int, count: int, what: str) -> tuple[str, ...]:
+    if given is None:
+        return tuple(str(first + k) for k in range(count))
+    listed = tuple(str(name) for name in items(given, f"{what} names"))
+    if len(listed) != count:
+        raise InputError(f"there are {count} {what}s, but {len(listed)} {what} names")
+    return listed
+
+
+def check_nodes(nodes: Floats, node_names: Sequence[str]) -> None:
+    for name, count in Counter(node_names).items():
+        if count > 1:
+            raise NodeError(f"{count} nodes are named {name!r}", [name])
+    for node in np.flatnonzero(~(np.abs(nodes) <= MAX_COORDINATE).all(axis=1)).tolist():
+        name, (x, y) = node_names[node], nodes[node]
+        cause = "not finite" if not np.isfinite([x, y]).all() else f"beyond ±{MAX_COORDINATE:g} m"
+        raise NodeError(f"node {name} has a coordinate that is {cause}: ({x:g}, {y:g})", [name])
+    order = np.argsort(nodes[:, 0], kind="stable")
+    x, y = nodes[order].T
+    for step in range(1, len(nodes)):
+        if not (same_x := x[step:] - x[:-step] <= TOUCH).any():
+            break
+        for k in np.flatnonzero(same_x & (np.abs(y[step:] - y[:-step]) <= TOUCH)).tolist():
+            first, second = (node_names[node] for node in sorted(order[[k, k + step]]))
+            raise NodeError(f"nodes {first} and {second} are at the same place", (first, second))
+
+
+def check_corners(count: int) -> None:
+    if count > MAX_CORNERS:
+        raise InputError(f"the border and the obstacles have too many corners; the limit is {MAX_CORNERS:,}")
+
+
+def items(value: Any, what: str) -> list[Any]:
+    if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
+        raise InputError(f"{what} must be a list, not {value!r:.60}")
+    return list(value)
+
+
+def each(value: Any, count: int, what: str, holder: str) -> list[Any]:
+    """One value for all, or one for each, as a list."""
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return [value] * count
+    listed = items(value, what)
+    if len(listed) != count:
+        raise InputError(f"{what} has {len(listed)} values for {count} {holder}{'s' * (count != 1)}")
+    return listed
+
+
+def figures(value: Any, count: int, what: str, holder: str) -> tuple[float, ...] | None:
+    """A figure for each holder, of which None counts as 0; None if all are 0."""
+    listed = each(value, count, f"the {what}", holder)
+    clean = tuple(0.0 if item is None else number(item, f"a {holder}'s {what}") for item in listed)
+    return clean if any(clean) else None
+
+
+def slack(value: Any) -> float | None:
+    if (share := number(value or 0, "the slack")) >= 1:
+        raise InputError(f"the slack is a share of the route, such as 0.03 for 3%, not {share:g}")
+    return share or None
+
+
+def spare_feeders(spec: str) -> int:
+    """The K of ``min+K``."""
+    match = re.fullmatch(r"min(?:\+(\d{1,6}))?", spec.replace(" ", ""))
+    if not match:
+        raise InputError(f"the feeder limit must be a whole number, 'min' or 'min+K', not {spec!r}")
+    return int(match[1] or 0)
+
+
+def feeder_spec(value: Any, substations: int) -> str | tuple[int | None, ...] | None:
+    if isinstance(value, str) and not value.strip().isdecimal():
+        spare_feeders(value)
+        return value
+    limits = each(value, substations, "the feeder limit", "substation")
+    clean = tuple(None if limit is None else whole(limit, "the feeder limit") for limit in limits)
+    return clean if any(clean) else None
+
+
+def named_links(
+    links: Any, node_names: Sequence[str], turbines: int, what: str
+) -> tuple[tuple[str, str], ...]:
+    index = {name: node for node, name in enumerate(node_names)}
+    clean = []
+    for link in items(links, f"{what} links"):
+        ends = [str(end) for end in items(link, f"a {what} link")]
+        if len(ends) != 2:
+            raise InputError(f"a {what} link is a pair of node names, not {link!r:.60}")
+        for end in ends:
+            if end not in index:
+                raise InputError(
+                    f"the {what} link from {ends[0]} to {ends[1]} names an unknown node, {end!r}"
+                )
+        if ends[0] == ends[1] or min(index[end] for end in ends) >= turbines:
+            raise InputError(
+                f"the {what} link from {ends[0]} to {ends[1]} must join a turbine to another node"
+            )
+        first, second = sorted(ends, key=index.__getitem__)
+        clean.append((first, second))
+    return tuple(dict.fromkeys(clean))

@@ -1,0 +1,92 @@
+"""The choices of a load-indexed model: a grade is a load together with a cable that may carry it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wfcr.core.problem.linear import Term
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Grades:
+    """Sorted by load. With rings the first grades, of load 0, are the ties."""
+
+    load: Ints
+    cable: Ints
+    price: Floats
+
+    def __len__(self) -> int:
+        return len(self.load)
+
+    @property
+    def tie_count(self) -> int:
+        return int((self.load == 0).sum())
+
+    def profile(self, term: Term) -> Floats:
+        """What each grade adds to a term of weight 1."""
+        amount = {"link": self.load > 0, "load": self.load, "tie": self.load == 0}[term.what].astype(float)
+        for wanted, own in ((term.cable, self.cable), (term.load, self.load)):
+            amount *= True if wanted is None else own == wanted
+        return amount
+
+    def nearest(self, loads: Ints, cables: Ints) -> Ints:
+        """The grade of each load on its cable, or else on the cable that stands in for that."""
+        last = np.maximum(np.searchsorted(self.load, loads, side="right") - 1, 0)
+        same = (self.load[last][:, None] == self.load) & (cables[:, None] == self.cable)
+        return np.where(same.any(axis=1), same.argmax(axis=1), last)
+
+
+def grades_of(problem: Problem, every_cable: bool = False) -> Grades:
+    """For each load that can occur, the cheapest unlimited cable and every limited one below it.
+
+    Where types are chosen, or a user's constraints tell them apart, a dearer one may be needed: it has all.
+    """
+    own = problem.constraints
+    every_cable = every_cable or problem.chooses_cables or (own is not None and own.tells_cables_apart)
+    sums = 1  # bit q is set if some turbines add up to q
+    for units in problem.units.tolist():
+        sums = (sums | sums << units) & ((2 << problem.capacity) - 1)
+    pairs = []
+    for load in range(0 if problem.topology == "ring" else 1, problem.capacity + 1):
+        if sums >> load & 1:
+            by_cable = problem.cable_prices[:, load]
+            for cable in np.argsort(by_cable, kind="stable")[: np.isfinite(by_cable).sum()].tolist():
+                pairs.append((load, cable))
+                if cable not in problem.limited_cables and not every_cable:
+                    break
+    if problem.constraints is not None and problem.constraints.choices:
+        fitting = [(q, c) for q, c in problem.constraints.choices if q <= problem.capacity and sums >> q & 1]
+        prices = {(q, c): problem.cable_prices[c, q] for q, c in fitting if q or problem.topology == "ring"}
+        pairs = sorted(
+            (pair for pair in prices if prices[pair] < np.inf), key=lambda pair: (pair[0], prices[pair])
+        )
+    loads, cables = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
+    return Grades(loads, cables, problem.cable_prices[cables, loads])
+
+
+def grade_costs(
+    problem: Problem, grades: Grades, turbines: Ints, length: Floats, least_feeder_load: int = 0
+) -> Floats:
+    """The cost of each grade on each link, as (grades, turbines, nodes); infinite where impossible.
+
+    ``length`` is (turbines, nodes) for the given turbines, which are followed by the substations.
+    """
+    n, units, allowed = len(turbines), problem.units[turbines], np.isfinite(length)
+    room = np.concatenate([problem.capacity - units, problem.load_limits])
+    finite_length = np.where(allowed, length, 0)
+    nodes = np.append(turbines, np.arange(problem.turbine_count, len(problem.nodes)))
+    fixed = 0 if problem.links.fixed is None else problem.links.fixed[np.ix_(turbines, nodes)]
+    costs = np.empty((len(grades), *length.shape))
+    for cost, load, price in zip(costs, grades.load, grades.price, strict=True):
+        np.multiply(finite_length, price, out=cost)
+        cost += fixed
+        if load == 0:
+            possible = np.triu(allowed, 1)
+            possible[:, n:] = False
+        else:
+            possible = allowed & (units <= load)[:, None] & (load <= room)
+            possible[:, n:] &= load >= least_feeder_load
+        cost[~possible] = np.inf
+    return costs

@@ -1,0 +1,63 @@
+"""What a method may spend, and where it reports."""
+
+import itertools
+import math
+import os
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wfcr.core.run.progress import Progress
+
+
+@dataclass(frozen=True)
+class Budget:
+    """``deadline`` is on the monotonic clock. Each method says what one of its ``iterations`` is."""
+
+    progress: Progress
+    deadline: float = math.inf
+    iterations: int | None = None
+    threads: int = 1
+    seed: int = 0
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.deadline - time.monotonic())
+
+    @property
+    def expired(self) -> bool:
+        return time.monotonic() >= self.deadline
+
+    def part(self, seconds: float = math.inf, iterations: int | None = None) -> "Budget":
+        """A budget for one stage: at most so long, and with an iteration limit of its own."""
+        return replace(self, deadline=min(self.deadline, time.monotonic() + seconds), iterations=iterations)
+
+    def share(self, share: float) -> "Budget":
+        """A share of the time that is left. With an iteration limit, each stage has that limit instead."""
+        if self.iterations is not None or self.deadline == math.inf:
+            return replace(self)
+        return self.part(share * self.remaining)
+
+    def random(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    def steps(self) -> Iterator[float]:
+        """Yield once an iteration: the share of the budget that is spent.
+
+        With an iteration limit the share ignores the clock, so that a run can be repeated exactly.
+        """
+        whole = self.remaining
+        for step in itertools.count():
+            if self.expired or step == self.iterations:
+                return
+            self.progress.iterations += 1
+            if self.iterations is not None:
+                yield step / self.iterations
+            else:
+                yield 1 - self.remaining / whole if whole < math.inf else 0.0
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

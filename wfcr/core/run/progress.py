@@ -1,0 +1,117 @@
+"""The running record of a job: its best layout, its bound and their history."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+
+from wfcr.core.judge.check import Verdict, check
+from wfcr.core.judge.findings import SMALLEST_GAP, Findings, Step, relative_gap
+from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.problem import Problem
+
+
+class Progress:
+    """Methods report here as they go, so that a run can end at any moment and lose nothing."""
+
+    def __init__(
+        self, problem: Problem, gap: float = 1e-4, started: float | None = None, deadline: float = math.inf
+    ) -> None:
+        self.problem = problem
+        self.gap = max(gap, SMALLEST_GAP)
+        self.started = time.monotonic() if started is None else started
+        self.deadline = deadline  # of the whole job; a stage has its own, in its budget
+        self.bound: float | None = None
+        self.iterations, self.unit = 0, "iterations"
+        self.message = ""
+        self.trace: list[Step] = []
+        self.draft: Layout | None = None  # the last invalid layout offered: a start for the next method
+        self.on_change: Callable[[Step], None] = lambda step: None
+        self.mend: Callable[[Layout], Layout | None] = lambda layout: None  # a second chance for a draft
+        # Only a user's own terms can make a cost negative.
+        self._floor = -1e19 if problem.constraints is not None and problem.constraints.has_costs else 0.0
+        self._lock = threading.RLock()
+        # One attribute, so that an interrupt can't part a layout from its verdict.
+        self._best: tuple[Layout, Verdict] | None = None
+
+    @property
+    def layout(self) -> Layout | None:
+        return self._best[0] if self._best else None
+
+    @property
+    def cost(self) -> float:
+        return self._best[1].cost if self._best else math.inf
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def status(self) -> str:
+        if self._best is None:
+            return "infeasible" if self.bound == math.inf else "unknown"
+        gap = relative_gap(self.cost, self.bound)
+        return "optimal" if gap is not None and gap <= self.gap * (1 + 1e-6) else "feasible"
+
+    @property
+    def settled(self) -> bool:
+        return self.status in ("optimal", "infeasible")
+
+    def offer(self, layout: Layout, source: str) -> float:
+        """Check the layout and keep it if it is the best yet. Return its cost, infinite if invalid."""
+        verdict = check(self.problem, layout)
+        if verdict.faults and (mended := self.mend(layout)) is not None:
+            layout, verdict = mended, check(self.problem, mended)
+        with self._lock:
+            if verdict.cost + 1e-12 * abs(verdict.cost) < self.cost:
+                self._best = layout, verdict
+                self._distrust_bound_above_cost()
+                self.trace.append(self._step(source))
+                self.on_change(self.trace[-1])
+            elif verdict.faults:
+                self.draft = layout
+        return verdict.cost
+
+    def raise_bound(self, bound: float) -> None:
+        """Record a lower bound that holds for the whole problem; infinity proves it infeasible."""
+        with self._lock:
+            bound = min(float(bound), self.cost)
+            if bound >= self._floor and (self.bound is None or bound > self.bound):
+                self.bound = bound
+                self._trace_bound()
+
+    def _trace_bound(self) -> None:
+        step = self._step("")
+        # Steps of the bound alone are thinned to one per 1% of the run, so an hour's trace stays short.
+        if len(self.trace) > 1 and not self.trace[-1].source and step.seconds < 1.01 * self.trace[-2].seconds:
+            self.trace.pop()
+        self.trace.append(step)
+        self.on_change(step)
+
+    def findings(self) -> Findings:
+        layout, verdict = self._best or (None, Verdict([]))
+        now = self._step("")
+        return Findings(
+            self.problem,
+            self.status,
+            cost=verdict.cost if layout else None,
+            bound=now.bound,
+            seconds=now.seconds,
+            layout=layout,
+            links=verdict.links,
+            cost_parts=verdict.cost_parts,
+            variables=verdict.variables,
+            trace=list(self.trace),
+            iterations=self.iterations,
+            message=self.message,
+        )
+
+    def _distrust_bound_above_cost(self) -> None:
+        if self.bound is not None and self.bound > self.cost + 1e-6 * abs(self.cost) + 1e-9:
+            self.bound, self.message = None, "a solver's bound lay above a valid layout, and was discarded"
+            self.trace = [step._replace(bound=None) for step in self.trace if step.source]
+
+    def _step(self, source: str) -> Step:
+        cost = self.cost
+        bound = None if self.bound in (None, math.inf) else min(self.bound or 0.0, cost)
+        return Step(self.seconds, cost if cost < math.inf else None, bound, source)

@@ -1,0 +1,91 @@
+"""HiGHS, set up for the many small programs that wfcr solves on the way."""
+
+import math
+from collections.abc import Iterable
+
+import highspy
+import numpy as np
+
+from wfcr.core.support.arrays import Floats
+from wfcr.core.support.clock import OutOfTime
+from wfcr.core.support.errors import InputError
+
+STATUS = highspy.HighsModelStatus
+_LP_SETTINGS: dict[str, bool | int | float | str] = {
+    "output_flag": False,
+    "presolve": "off",
+    "solver": "simplex",
+    "threads": 1,
+    "simplex_scale_strategy": 0,
+}
+
+
+def quiet_highs(**settings: int | float | str) -> highspy.Highs:
+    highs = highspy.Highs()
+    for name, value in (_LP_SETTINGS | settings).items():
+        highs.setOptionValue(name, value)
+    return highs
+
+
+def run(highs: highspy.Highs) -> highspy.HighsModelStatus:
+    if highs.run() == highspy.HighsStatus.kError and highs.getOptionValue("threads")[1] == 1:
+        highs.setOptionValue("threads", 0)  # someone else has set the thread count, which is shared
+        highs.run()
+    return highs.getModelStatus()
+
+
+def release_thread() -> None:
+    """Call before a thread that ran HiGHS ends: on Windows its scheduler would else hang the exit."""
+    highspy.Highs.resetGlobalScheduler(False)
+
+
+class SmallMilp:
+    """A program that is built one variable and one row at a time, and minimised exactly."""
+
+    def __init__(self) -> None:
+        self._variables: list[list[float]] = []  # cost, bounds, and whether it is whole
+        self._rows: list[tuple[dict[int, float], float, float]] = []
+
+    def variable(self, cost: float = 0, lower: float = 0, upper: float = math.inf, whole: bool = True) -> int:
+        self._variables.append([cost, lower, upper, whole])
+        return len(self._variables) - 1
+
+    def add_cost(self, variable: int, cost: float) -> None:
+        self._variables[variable][0] += cost
+
+    def row(
+        self, terms: Iterable[tuple[int, float]], lower: float = -math.inf, upper: float = math.inf
+    ) -> None:
+        merged: dict[int, float] = {}
+        for variable, weight in terms:
+            merged[variable] = merged.get(variable, 0.0) + weight
+        self._rows.append((merged, lower, upper))
+
+    def solve(self, seconds: float = math.inf) -> Floats | None:
+        """The best values, or None if there are none. Raises `OutOfTime` if that stays open."""
+        if not self._variables:
+            holds = all(lower <= 1e-9 and upper >= -1e-9 for _, lower, upper in self._rows)
+            return np.zeros(0) if holds else None
+        highs = quiet_highs(presolve="choose", solver="choose", simplex_scale_strategy=2, mip_rel_gap=0.0)
+        highs.setOptionValue("time_limit", max(seconds, 1e-3))
+        cost, lower, upper, whole = np.array(self._variables, dtype=float).T.copy()
+        every = np.arange(len(cost), dtype=np.int32)
+        highs.addVars(len(cost), lower, upper)
+        highs.changeColsCost(len(cost), every, cost)
+        highs.changeColsIntegrality(len(cost), every, whole.astype(np.uint8))
+        for terms, least, most in self._rows:
+            columns, weights = np.array(list(terms), np.int32), np.array(list(terms.values()), float)
+            highs.addRow(least, most, len(terms), columns, weights)
+        if (status := run(highs)) == STATUS.kTimeLimit:
+            raise OutOfTime
+        if status == STATUS.kInfeasible:
+            return None
+        if status in (STATUS.kUnbounded, STATUS.kUnboundedOrInfeasible):
+            highs.changeColsCost(len(cost), every, 0 * cost)
+            if run(highs) == STATUS.kInfeasible:
+                return None
+            raise InputError("the cost has no lower limit: a variable in the objective needs a bound")
+        if status != STATUS.kOptimal:
+            raise RuntimeError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
+        values = np.array(highs.getSolution().col_value)
+        return np.where(whole > 0, values.round(), values)

@@ -1,0 +1,4 @@
+"""Bending crossings away.
+
+Start with ``bending.py``. It may import `state` and `core`.
+"""

@@ -1,0 +1,162 @@
+"""The shortest way for one cable that crosses none of those already laid."""
+
+import heapq
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from wfcr.core.geometry.corners import corners_of
+from wfcr.core.geometry.segments import TOUCH, Path, Point, distance_to_segments, distances, spacing
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.arrays import Bools, Floats, Ints
+
+_ORBIT_POINTS = 12
+_ORBIT = np.exp(1j * math.tau / _ORBIT_POINTS * np.arange(_ORBIT_POINTS)).view(float).reshape(-1, 2)
+_ORBIT *= 1.001 / math.cos(math.pi / _ORBIT_POINTS)
+_GRAZE = 3 * TOUCH  # a way keeps this far from any vertex, so that it is plain on which side it passes
+
+
+class Detourer:
+    """A bend lies a hair's breadth beside what it goes round, so cables side by side keep their order."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self.spacing = spacing(problem.nodes)
+        self._hair = max(1e-4 * self.spacing, 100 * TOUCH)
+
+    @cached_property
+    def _walls(self) -> Floats:
+        """Short arms on each corner of the seabed, as (arms, 2, 2), to bend round as round a cable."""
+        if self._problem.seabed is None:
+            return np.zeros((0, 2, 2))
+        corners = corners_of(self._problem.seabed)
+        arms = np.concatenate([corners.before, corners.after]) - (points := np.tile(corners.points, (2, 1)))
+        return np.stack([points, points + arms / np.hypot(*arms.T)[:, None] * self._hair], axis=1)
+
+    def shortest(
+        self, link: tuple[int, int], laid: Sequence[Path], direct: float, longest: float
+    ) -> list[Point] | None:
+        """Most ways are little longer than ``direct``, so a narrow search comes first."""
+        laid = laid if self._problem.crossing_price is None else []
+        segments = np.array([segment for path in laid for segment in pairwise(path)]).reshape(-1, 2, 2)
+        for detour in (0.15 * self.spacing, self.spacing, 4 * self.spacing, math.inf):
+            if way := self._search(link, segments, min(direct + detour, longest)):
+                return way
+            if direct + detour >= longest:
+                break
+        return None
+
+    def _search(self, link: tuple[int, int], segments: Floats, longest: float) -> list[Point] | None:
+        """A* over the places where a taut cable can bend."""
+        problem, ends = self._problem, self._problem.nodes[list(link)]
+        reach = longest + 4 * self._hair
+        nearness = sum(distance_to_segments(segments[:, 0], segments[:, 1], end) for end in ends)
+        others = np.delete(problem.nodes, link, axis=0)
+        others = others[distances(others, ends).sum(axis=1) <= reach + 4 * problem.clearance]
+        scene = Scene(segments[nearness <= reach], others, ends)
+        points = np.concatenate([ends, self._bend_points(scene, others, link, reach)])
+        to_end = np.hypot(*(points - ends[1]).T)
+        shortest, before = np.full(len(points), np.inf), np.zeros(len(points), dtype=np.intp)
+        shortest[0], queue = 0, [(to_end[0], 0)]
+        while queue:
+            estimate, here = heapq.heappop(queue)
+            if here == 1:
+                way = [1]
+                while way[-1]:
+                    way.append(before[way[-1]])
+                return [(x, y) for x, y in points[way[::-1]].tolist()]
+            if estimate <= shortest[here] + to_end[here]:
+                through = shortest[here] + np.hypot(*(points - points[here]).T)
+                onward = np.flatnonzero((through < shortest - TOUCH) & (through + to_end <= longest))
+                onward = onward[scene.visible(points[here], points[onward], problem.clearance)]
+                if problem.seabed is not None and len(onward):
+                    onward = onward[problem.seabed.clear(points[here], points[onward])]
+                shortest[onward], before[onward] = through[onward], here
+                for there in onward.tolist():
+                    heapq.heappush(queue, (through[there] + to_end[there], there))
+        return None
+
+    def _bend_points(self, scene: "Scene", others: Floats, link: tuple[int, int], reach: float) -> Floats:
+        problem, ends = self._problem, self._problem.nodes[list(link)]
+        arms = np.concatenate([scene.segments, scene.segments[:, ::-1], self._walls])
+        own = distances(arms[:, 0], ends)
+        vertices, directions = _open_sides(arms[(own.sum(axis=1) <= reach) & (own.min(axis=1) > 0)], others)
+        # Half the way to the next cable leaves room on either side.
+        offsets = np.minimum(scene.room(vertices, directions) / 2, self._hair)
+        points = (vertices + directions * offsets[:, None])[offsets > 2 * _GRAZE]
+        if problem.clearance:
+            points = np.concatenate([points, (others[:, None] + problem.clearance * _ORBIT).reshape(-1, 2)])
+            points = points[distances(points, others).min(axis=1, initial=np.inf) >= problem.clearance]
+            apart = distance_to_segments(scene.segments[:, 0], scene.segments[:, 1], points[:, None])
+            points = points[
+                apart.min(axis=1, initial=np.inf) > _GRAZE
+            ]  # on a cable, a way could change sides
+        if problem.seabed is not None and not problem.seabed.outside[list(link)].any():
+            points = points[~problem.seabed.is_outside(points)]
+        return points[distances(points, ends).sum(axis=1) <= reach]
+
+
+class Scene:
+    """The laid segments and the nodes near one link."""
+
+    def __init__(self, segments: Floats, nodes: Floats, own_ends: Floats) -> None:
+        self.segments, self._nodes = segments, nodes
+        listed = np.concatenate([segments.reshape(-1, 2), nodes]).view(complex).ravel()
+        vertices, number = np.unique(listed, return_inverse=True)
+        self._vertices: Floats = vertices.view(float).reshape(-1, 2)
+        self._ends: Ints = number[: 2 * len(segments)].reshape(-1, 2)
+        self._foreign = ~np.isin(vertices, own_ends.copy().view(complex))
+
+    def visible(self, here: Floats, targets: Floats, clearance: float) -> Bools:
+        """Whether the step to each target crosses no segment, and grazes no vertex but the link's ends."""
+        step, offset = targets - here, self._vertices - here
+        length = np.hypot(step[:, :1], step[:, 1:])
+        along, aside = step / length @ offset.T, step[:, ::-1] * (-1, 1) / length @ offset.T
+        blocked: Any = (
+            (np.abs(aside) < _GRAZE) & (along > -_GRAZE) & (along < length + _GRAZE) & self._foreign
+        ).any(axis=1)
+        first, second = self._ends.T
+        target, segment = np.nonzero(aside[:, first] * aside[:, second] < 0)
+        a, b = aside[target, first[segment]], aside[target, second[segment]]
+        meets = (along[target, first[segment]] * b - along[target, second[segment]] * a) / (b - a)
+        is_open = np.minimum(np.abs(a), np.abs(b)) > TOUCH
+        blocked[target[is_open & (meets > 0) & (meets < length[target, 0])]] = True
+        if clearance:
+            free = np.flatnonzero(~blocked)
+            apart = distance_to_segments(here, targets[free, None], self._nodes[None])
+            blocked[free] = (apart < clearance).any(axis=1)
+        return ~blocked
+
+    def room(self, points: Floats, directions: Floats) -> Floats:
+        """How far it is from each point, in its direction, to a segment that does not end there."""
+        first, second = (self.segments[None, :, k] - points[:, None] for k in (0, 1))
+        dx, dy = directions[:, :1], directions[:, 1:]
+        a, b = dx * first[..., 1] - dy * first[..., 0], dx * second[..., 1] - dy * second[..., 0]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            meets = (first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]) / (b - a)
+        return np.where((a * b <= 0) & (meets > TOUCH), meets, np.inf).min(axis=1, initial=np.inf)
+
+
+def _open_sides(arms: Floats, nodes: Floats) -> tuple[Floats, Floats]:
+    """Vertices, and directions from them into each gap of half a turn or more between their arms.
+
+    A wide gap gets two, so that a way can pass on either side. So does a node without arms.
+    """
+    lone = nodes[~np.isin(nodes.copy().view(complex).ravel(), arms[:, 0].copy().view(complex))]
+    starts = np.concatenate([arms[:, 0], lone])
+    angle = np.append(np.arctan2(*(arms[:, 1] - arms[:, 0]).T[::-1]), np.ones(len(lone)))
+    order = np.lexsort((angle, starts[:, 1], starts[:, 0]))
+    starts, angle = starts[order], angle[order]
+    is_first = np.append(True, (starts[1:] != starts[:-1]).any(axis=1))[: len(starts)]
+    following = np.roll(angle, -1)
+    following[np.roll(is_first, -1)] = angle[is_first] + math.tau
+    gap = following - angle
+    narrow, wide = (gap > math.pi - 1e-7) & (gap <= 1.4 * math.pi), gap > 1.4 * math.pi
+    turns = np.concatenate([(angle + gap / 2)[narrow], (angle + gap / 3)[wide], (angle + 2 * gap / 3)[wide]])
+    return np.concatenate([starts[narrow], starts[wide], starts[wide]]), np.column_stack(
+        [np.cos(turns), np.sin(turns)]
+    )

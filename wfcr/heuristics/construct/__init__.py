@@ -1,0 +1,4 @@
+"""First layouts.
+
+Start with ``sweep.py``. It may import `bends`, `state` and `core`.
+"""

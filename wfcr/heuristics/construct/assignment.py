@@ -1,0 +1,68 @@
+"""Sharing the turbines out among the substations, and their order round one."""
+
+import numpy as np
+
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.arrays import Ints
+
+
+def assign_substations(problem: Problem) -> Ints:
+    """Each turbine's substation, from 0: the nearest, unless that one is full.
+
+    Overloads are moved along the cheapest chain of substations, which for equal turbines gives the
+    least total distance, and so regions that feeders need not leave.
+    """
+    n, count, units = problem.turbine_count, problem.substation_count, problem.units
+    distance = np.nan_to_num(problem.links.unrestricted_length[:, n:], posinf=1e12)
+    home = distance.argmin(axis=1)
+    room = np.minimum(problem.load_limits, _feeders_each(problem, home) * problem.capacity)
+    for _ in range(2 * n if count > 1 else 0):
+        excess = np.bincount(home, units, count) - room
+        if excess.max() <= 0:
+            break
+        detour = distance - distance[np.arange(n), home, None]
+        step = np.full((count, count), np.inf)
+        np.minimum.at(step, home, detour)
+        reach, before = np.where(excess > 0, 0.0, np.inf), np.full(count, -1)
+        for _ in range(count):
+            through = reach[:, None] + step
+            shorter = (through.min(axis=0) < reach - 1e-6) & (excess <= 0)
+            if not shorter.any():
+                break
+            reach[shorter], before[shorter] = through.min(axis=0)[shorter], through.argmin(axis=0)[shorter]
+        target = int(np.where(excess <= -units.min(), reach, np.inf).argmin())
+        for _ in range(count):
+            if before[target] < 0:
+                break
+            home[np.where(home == before[target], detour[:, target], np.inf).argmin()] = target
+            target = before[target]
+    return home
+
+
+def feeders_a_branch(problem: Problem) -> int:
+    return 2 if problem.topology == "ring" else 1
+
+
+def _feeders_each(problem: Problem, home: Ints) -> Ints:
+    """The feeders that each substation may use, once a limit on their total is shared out."""
+    step = feeders_a_branch(problem)
+    limits = problem.feeder_limits // step * step
+    if limits.sum() <= problem.total_feeder_limit:
+        return limits
+    wanted = np.minimum(np.bincount(home, problem.units, len(limits)), problem.load_limits).astype(float)
+    shares = np.zeros(len(limits), dtype=np.intp)
+    for _ in range(problem.total_feeder_limit // step):
+        full = shares * problem.capacity >= problem.load_limits
+        shares[(wanted - shares * problem.capacity - problem.total_load * full).argmax()] += step
+    return shares
+
+
+def by_angle(problem: Problem, turbines: Ints, substation: int) -> Ints:
+    """In the order in which their ways reach the substation. Ways round one corner part by how they turn."""
+    offset = problem.turbines[turbines] - problem.nodes[substation]
+    angle, turn = np.arctan2(offset[:, 1], offset[:, 0]), np.zeros(len(turbines))
+    for k in np.flatnonzero(problem.links.routed[turbines, substation]).tolist():
+        steps = np.diff(problem.links.path(substation, int(turbines[k])), axis=0)
+        bearings = np.unwrap(np.arctan2(steps[:, 1], steps[:, 0]))
+        angle[k], turn[k] = bearings[0], bearings[-1] - bearings[0]
+    return turbines[np.lexsort((np.hypot(*offset.T), turn.round(9), angle.round(9)))]

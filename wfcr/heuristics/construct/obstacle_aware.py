@@ -1,0 +1,87 @@
+"""Fotedar's obstacle-aware Esau–Williams heuristic as published (2018, Algorithms 3 and 4, equation 6.2.2).
+
+Trees grow without a thought for their feeders. Each then gets the shortest free way to a substation,
+which may bend if the problem allows bends.
+"""
+
+import numpy as np
+import shapely
+
+from wfcr.core.geometry.segments import Point, path_length
+from wfcr.core.problem.layout import Layout
+from wfcr.core.run.budget import Budget
+from wfcr.core.support.arrays import Ints
+from wfcr.heuristics.bends.detouring import Detourer
+from wfcr.heuristics.state.codings import turn_towards
+from wfcr.heuristics.state.cost import Costs
+
+
+def offer_published(costs: Costs, shape: float, budget: Budget, source: str) -> None:
+    problem, n = costs.problem, costs.n
+    home = n + costs.length[:, n:].argmin(axis=1)
+    successor, root = grow_trees(costs, home, shape)
+    trees = [np.flatnonzero(root == own) for own in np.unique(root)]
+    inner = costs.length[np.arange(n), successor][root != np.arange(n)].sum()
+    least = inner + sum(costs.length[tree, n:].min() for tree in trees)
+    if least * problem.prices[1:].min() >= budget.progress.cost:
+        return
+    laid = [problem.links.path(a, b) for a, b in enumerate(successor.tolist()) if b < n]
+    bends: dict[tuple[int, int], tuple[Point, ...]] = {}
+    for tree in trees:
+        if (feeder := _shortest_feeder(costs, tree, laid, budget)) is None:
+            successor, bends = home, {}  # the paper falls back on the star
+            break
+        turbine, substation, way = feeder
+        turn_towards(successor, turbine, substation, int(root[turbine]))
+        laid.append(way)
+        if way != problem.links.path(turbine, substation):
+            bends[turbine, substation] = tuple(way[1:-1])
+    budget.progress.offer(Layout(successor, (), bends), source)
+
+
+def grow_trees(costs: Costs, home: Ints, shape: float) -> tuple[Ints, Ints]:
+    """Successors, and each turbine's root. A turbine that still has its own feeder trades it for a link."""
+    problem, n, turbines = costs.problem, costs.n, np.arange(costs.n)
+    successor, root, load = home.copy(), turbines.copy(), problem.units.copy()
+    distance = costs.length[turbines, home]
+    reduction = np.where(
+        costs.allowed[:, :n], distance[:, None] - costs.length[:, :n] - shape * distance, -np.inf
+    )
+    while True:
+        reduction[(root == root[:, None]) | (load[root] + load[root, None] > problem.capacity)] = -np.inf
+        a, b = divmod(int(reduction.argmax()), n)
+        if not reduction[a, b] > 0:
+            return successor, root
+        if problem.crossing_price is None:
+            reduction[problem.links.crossed_by(a, b)[:, :n]] = -np.inf
+        old, new = int(root[a]), int(root[b])
+        turn_towards(successor, a, b, old)
+        load[new] += load[old]
+        root[root == old], reduction[a] = new, -np.inf
+
+
+def _shortest_feeder(
+    costs: Costs, tree: Ints, laid: list[list[Point]], budget: Budget
+) -> tuple[int, int, list[Point]] | None:
+    """From a turbine on the tree's convex hull."""
+    problem, points = costs.problem, shapely.points(costs.problem.turbines[tree])
+    hull = shapely.multipoints(points).convex_hull
+    outer = tree[shapely.intersects(hull.exterior if hull.geom_type == "Polygon" else hull, points)]
+    lengths, best, shortest = costs.length[outer, costs.n :], None, np.inf
+    lines = shapely.STRtree([shapely.LineString(path) for path in laid])
+    for k, substation in zip(*np.unravel_index(np.argsort(lengths, axis=None), lengths.shape), strict=True):
+        if lengths[k, substation] >= shortest or budget.expired:
+            break
+        link = int(outer[k]), costs.n + int(substation)
+        way: list[Point] | None = problem.links.path(*link)
+        if not costs.allowed[link] or (
+            problem.crossing_price is None and len(lines.query(shapely.LineString(way), "crosses"))
+        ):
+            way = (
+                Detourer(problem).shortest(link, laid, lengths[k, substation], shortest)
+                if problem.bends
+                else None
+            )
+        if way is not None:
+            best, shortest = (*link, way), path_length(way)
+    return best

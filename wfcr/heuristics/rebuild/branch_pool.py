@@ -1,0 +1,207 @@
+"""Good branches from many layouts, and the cheapest layout that can be made of them: set partitioning."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from itertools import chain
+from typing import Any
+
+import highspy
+import numpy as np
+
+from wfcr.core.problem.layout import Layout, branch_roots, loads_of
+from wfcr.core.run.budget import Budget
+from wfcr.core.support.arrays import Bools, Floats, Ints, as_bits
+from wfcr.core.support.highs import STATUS, quiet_highs, run
+from wfcr.heuristics.state.cost import Costs
+
+Link = tuple[int, int, int]  # tail, head and load, which is 0 on a tie
+_KEPT, _SEARCHED = 4000, 2000  # branches of least reduced cost
+_CROSSING_ROUNDS = 4
+_WIDTHS = 0.1, 0.3, 1.0  # shares of the gap within which the search looks, one after another
+
+
+class BranchPool:
+    """A branch is all that hangs on one feeder, or a whole ring. ``pivots`` and ``nodes`` count the work."""
+
+    def __init__(self, costs: Costs) -> None:
+        self._costs = costs
+        self._branches: dict[tuple[int, ...], None] = {}  # a set that keeps its order
+        self.pivots = self.nodes = 0
+
+    def __len__(self) -> int:
+        return len(self._branches)
+
+    def add(self, branch: list[Link]) -> None:
+        size = self._costs.node_count
+        self._branches[tuple(sorted([(load * size + a) * size + b for a, b, load in branch]))] = None
+
+    def add_layout(self, layout: Layout) -> None:
+        """It must be valid."""
+        owner, branches = branch_roots(layout.successor), defaultdict(list)
+        for a, b in layout.ties:
+            owner[owner == owner[b]] = owner[a]
+        loads = [*loads_of(layout.successor, self._costs.problem.units).tolist(), *[0] * len(layout.ties)]
+        for (a, b), load in zip(layout.pairs.tolist(), loads, strict=True):
+            branches[owner[a]].append((a, b, load))
+        for branch in branches.values():
+            self.add(branch)
+
+    def cheapest(self, cutoff: float, most_nodes: int, budget: Budget) -> Layout | None:
+        """A layout below the cutoff, if the search finds one. Poor branches are dropped on the way."""
+        branches = list(self._branches)
+        table = _Table(self._costs, branches)
+        if (relaxed := self._relax(table)) is None:
+            return None
+        bound, reduced = relaxed
+        order = np.argsort(reduced, kind="stable")
+        self._branches = dict.fromkeys(branches[k] for k in order[:_KEPT].tolist())
+        order = order[bound + reduced[order] < cutoff][:_SEARCHED]
+        if not len(order):
+            return None
+        search = _CoverSearch(
+            _Table(self._costs, [branches[k] for k in order.tolist()]), reduced[order], budget
+        )
+        layout = search.run(bound, cutoff, most_nodes)
+        self.nodes += search.nodes
+        return layout
+
+    def _relax(self, table: "_Table") -> tuple[float, Floats] | None:
+        """The LP's value and reduced costs."""
+        costs, highs = self._costs, _partitioning_lp(table)
+        for turn in range(_CROSSING_ROUNDS * costs.counts_crossings + 1):
+            if turn and not _forbid_crossings(highs, table):
+                break
+            status = run(highs)
+            self.pivots += highs.getInfo().simplex_iteration_count
+            if status != STATUS.kOptimal:
+                return None
+        reduced = np.maximum(highs.getSolution().col_dual, 0)
+        return highs.getObjectiveValue() * costs.typical_link, reduced * costs.typical_link
+
+
+class _Table:
+    """The links of some branches, one after another. ``owner`` is the branch of each."""
+
+    def __init__(self, costs: Costs, branches: list[tuple[int, ...]]) -> None:
+        self.costs, self.count, size = costs, len(branches), costs.node_count
+        self.owner: Ints = np.repeat(np.arange(self.count), [len(branch) for branch in branches])
+        codes = np.fromiter(chain.from_iterable(branches), dtype=np.int64)
+        self.load, self.tail, self.head = codes // size**2, codes // size % size, codes % size
+        link_costs = costs.length[self.tail, self.head] * costs.price[self.load]
+        self.cost: Floats = np.bincount(self.owner, link_costs).astype(float)
+        if costs.problem.branch_price:
+            inner = (self.head < costs.n) & (self.load > 0)
+            entered, entries = np.unique((self.owner * size + self.head)[inner], return_counts=True)
+            self.cost += costs.problem.branch_price * np.bincount(entered // size, entries - 1, self.count)
+        ends = np.minimum(self.tail, self.head) * size + np.maximum(self.tail, self.head)
+        edges, self.edge = np.unique(ends, return_inverse=True)
+        self.edges = np.column_stack(np.divmod(edges, size))
+        at = [self.count_of(self.head == home) for home in range(costs.n, size)]
+        self.feeders = np.column_stack([*at, np.sum(at, axis=0)])  # at each substation, and in all
+        self.feeder_limits = np.append(costs.problem.feeder_limits, costs.problem.total_feeder_limit)
+
+    def count_of(self, links: Bools) -> Ints:
+        return np.bincount(self.owner[links], minlength=self.count)
+
+    def layout(self, chosen: list[int]) -> Layout:
+        built, successor = np.isin(self.owner, chosen), np.zeros(self.costs.n, dtype=np.intp)
+        loaded, ties = built & (self.load > 0), built & (self.load == 0)
+        successor[self.tail[loaded]] = self.head[loaded]
+        return Layout(successor, tuple(zip(self.tail[ties].tolist(), self.head[ties].tolist(), strict=True)))
+
+
+def _partitioning_lp(table: _Table) -> Any:
+    highs: Any = quiet_highs()  # its stubs are incomplete
+    n, count, loaded, nothing = table.costs.n, table.count, table.load > 0, np.zeros(0, dtype=np.int32)
+    highs.addRows(n, np.ones(n), np.ones(n), 0, nothing, nothing, np.zeros(0))
+    starts, rows = np.searchsorted(table.owner[loaded], np.arange(count)), table.tail[loaded]
+    bounds = np.zeros(count), np.full(count, highspy.kHighsInf)
+    entries = len(rows), starts.astype(np.int32), rows.astype(np.int32), np.ones(len(rows))
+    highs.addCols(count, table.cost / table.costs.typical_link, *bounds, *entries)
+    for feeders, limit in zip(table.feeders.T, table.feeder_limits.tolist(), strict=True):
+        _add_limit(highs, feeders, limit)
+    return highs
+
+
+def _add_limit(highs: Any, weights: Ints, limit: int) -> None:
+    columns = np.flatnonzero(weights).astype(np.int32)
+    highs.addRow(-highspy.kHighsInf, limit, len(columns), columns, weights[columns].astype(float))
+
+
+def _forbid_crossings(highs: Any, table: _Table) -> bool:
+    use = np.bincount(table.edge, np.array(highs.getSolution().col_value)[table.owner])
+    used = np.flatnonzero(use > 0.01)
+    crossing = table.costs.problem.links.crossing(table.edges[used], table.edges[used])
+    pairs = used[np.argwhere(np.triu(crossing) & (use[used, None] + use[used] > 1.01))]
+    for first, second in pairs.tolist():
+        _add_limit(highs, table.count_of((table.edge == first) | (table.edge == second)), 1)
+    return len(pairs) > 0
+
+
+class _CoverSearch:
+    """Depth first, over branches in the order of their reduced costs. Sets of them are bits of an integer."""
+
+    def __init__(self, table: _Table, reduced: Floats, budget: Budget) -> None:
+        self._table, self._budget, self.nodes = table, budget, 0
+        self._reduced: list[float] = reduced.tolist()
+        self._cost: list[float] = table.cost.tolist()
+        self._starts = np.searchsorted(table.owner, np.arange(table.count + 1))
+        loaded = table.load > 0
+        self._with_turbine = self._sets(table.tail[loaded], table.owner[loaded], table.costs.n)
+        self._with_edge = self._sets(table.edge, table.owner, len(table.edges))
+        self._across_edge: dict[int, int] = {}
+        self._known: dict[int, tuple[int, set[int]]] = {}
+        self._chosen: list[int] = []
+        self._best: list[int] = []
+        self._bound, self._cutoff, self._gap, self._most_nodes = 0.0, 0.0, 0.0, 0
+
+    def run(self, bound: float, cutoff: float, most_nodes: int) -> Layout | None:
+        table, self._cutoff, self._most_nodes = self._table, cutoff * (1 - 1e-9), most_nodes
+        for width in _WIDTHS:
+            self._bound, self._gap = bound, width * (self._cutoff - bound)
+            self._descend((1 << table.count) - 1, list(range(table.costs.n)), 0.0, table.feeder_limits)
+        return table.layout(self._best) if self._best else None
+
+    def _descend(self, alive: int, uncovered: list[int], reduced: float, feeders_left: Ints) -> None:
+        if not uncovered:
+            if (cost := sum(self._cost[k] for k in self._chosen)) < self._cutoff:
+                self._best, self._cutoff = self._chosen.copy(), cost * (1 - 1e-9)
+                self._gap = min(self._gap, self._cutoff - self._bound)
+            return
+        self.nodes += 1
+        if not self.nodes % 200 and self._budget.expired:
+            self._most_nodes = 0
+        alive &= (1 << bisect_left(self._reduced, self._gap - reduced)) - 1
+        choices = min([alive & self._with_turbine[turbine] for turbine in uncovered], key=int.bit_count)
+        while choices and self.nodes < self._most_nodes:
+            k = (choices & -choices).bit_length() - 1
+            choices &= choices - 1
+            if reduced + self._reduced[k] >= self._gap:
+                return
+            if (left := feeders_left - self._table.feeders[k]).min() >= 0:
+                compatible, covered = self._known.get(k) or self._describe(k)
+                self._chosen.append(k)
+                rest = [turbine for turbine in uncovered if turbine not in covered]
+                self._descend(alive & compatible, rest, reduced + self._reduced[k], left)
+                self._chosen.pop()
+
+    def _describe(self, k: int) -> tuple[int, set[int]]:
+        """The branches that can stand beside this one, and its turbines."""
+        table, own, conflicts = self._table, slice(self._starts[k], self._starts[k + 1]), 0
+        covered = set(table.tail[own].tolist())
+        for turbine in covered:
+            conflicts |= self._with_turbine[turbine]
+        for edge in table.edge[own].tolist() if table.costs.counts_crossings else ():
+            if edge not in self._across_edge:
+                crossed = table.costs.problem.links.crossing(table.edges[[edge]], table.edges)[0]
+                self._across_edge[edge] = 0
+                for other in np.flatnonzero(crossed).tolist():
+                    self._across_edge[edge] |= self._with_edge[other]
+            conflicts |= self._across_edge[edge]
+        self._known[k] = ~conflicts, covered
+        return self._known[k]
+
+    def _sets(self, keys: Ints, members: Ints, count: int) -> list[int]:
+        has = np.zeros((count, self._table.count), dtype=bool)
+        has[keys, members] = True
+        return [as_bits(row) for row in has]

@@ -1,0 +1,69 @@
+"""Simulated annealing (Cazzaro, Fischetti and Fischetti, 2019, section 6), without the rejected moves."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.problem import Problem
+from wfcr.core.run.budget import Budget
+from wfcr.core.run.handle import Handle
+from wfcr.core.run.method import Presets, option
+from wfcr.heuristics.construct.constructions import grow, starting_layout
+from wfcr.heuristics.construct.sweep import SweptSearch
+from wfcr.heuristics.state.cost import Costs
+from wfcr.heuristics.state.searching import AdaptivePenalty, BestSoFar, Tether, state_of
+
+
+class Annealing(SweptSearch):
+    """Simulated annealing."""
+
+    iteration = "an accepted move"
+    papers: ClassVar[Presets] = {
+        "cazzaro": {
+            "penalty": 0,
+            "first_temperature": 1,
+            "temperature_unit": "tree",
+            "cooling": 0.99999,
+            "tether": 0,
+        }
+    }
+
+    first_temperature: float = option(0.25, "in the unit below", least=1e-9)
+    last_temperature: float = option(0.03, "reached when the budget is spent", least=1e-9)
+    temperature_unit: str = option(
+        "link", "the cost of an average link of Prim's tree, or of all of it", choices=("link", "tree")
+    )
+    tether: int = option(40, "invalid moves in a row before going back to the last valid layout; 0: never")
+    cooling: float | None = option(None, "instead: cool by this factor after every 2n proposals", most=1)
+
+    def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
+        budget, costs = handle.budget, Costs(problem)
+        random, record, hottest = handle.random, BestSoFar(budget, self.name), self._hottest(costs, budget)
+        state = state_of(costs, starting_layout(costs, budget, start), bool(self.published))
+        penalty = AdaptivePenalty(costs, costs.first_penalty(self), rate=0.01, valid_share=0.2)
+        record.note(state)
+        proposals, tether = 0.0, Tether(self.tether)
+        for spent in budget.steps():
+            if self.cooling is None:
+                cooled = (self.last_temperature / self.first_temperature) ** spent
+            else:
+                cooled = max(self.cooling ** (proposals // (2 * costs.n)), 1e-9)
+            # Draw at once the move that Metropolis would accept next, and count the proposals until then.
+            uphill = np.maximum(state.deltas(penalty.value).ravel(), 0) / (hottest * cooled)
+            if (least := uphill.min(initial=np.inf)) == np.inf:
+                break
+            likely = np.flatnonzero(uphill < least + 25)
+            chances = np.cumsum(np.exp(least - uphill[likely]))
+            proposals += costs.length.size / chances[-1] * np.exp(min(least, 30))
+            state.apply(int(likely[np.searchsorted(chances, random.random() * chances[-1])]))
+            penalty.update(violations := state.score()[1])
+            record.note(state)
+            state = tether.hold(state, violations)
+
+    def _hottest(self, costs: Costs, budget: Budget) -> float:
+        spanning = grow(costs, budget, limits=False)
+        unit = costs.length[np.arange(costs.n), spanning].mean() * costs.problem.prices[1:].min()
+        if self.temperature_unit == "tree":
+            unit = costs.evaluate(spanning[None])[0][0]
+        return self.first_temperature * (float(unit) or costs.typical_link)

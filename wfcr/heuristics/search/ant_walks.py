@@ -1,0 +1,134 @@
+"""Nedlin's four ways for an ant to build a tree. Each returns successors, and the trails that it used."""
+
+from collections import deque
+
+import numpy as np
+
+from wfcr.core.support.arrays import Floats, Ints
+from wfcr.heuristics.state.codings import repair, turn_towards
+from wfcr.heuristics.state.cost import Costs
+
+_MOST_CHILDREN = 3
+
+
+class Walks:
+    """``candidates`` is (turbines, choices): the nodes that each turbine may link to.
+
+    Weights have that shape too. An ant picks among the links open to it in proportion to them.
+    """
+
+    def __init__(
+        self, costs: Costs, candidates: Ints, random: np.random.Generator, limits: bool, plain: bool = False
+    ) -> None:
+        self._plain = plain  # as Nedlin has them: blind to crossings, and one walk out of each substation
+        self._costs, self.candidates, self._random, self._limits = costs, candidates, random, limits
+        self._nearest_substation = costs.n + costs.length[:, costs.n :].argmin(axis=1)
+
+    def _race(self, weights: Floats) -> Floats:
+        """Keys whose ascending order is a draw without replacement, in proportion to the weights."""
+        return self._random.exponential(size=weights.shape) / np.maximum(weights, 1e-300)
+
+    def kruskal(self, weights: Floats) -> Ints:
+        """Any link may come next that closes no cycle. One that crosses or overloads waits until last."""
+        costs, n, problem = self._costs, self._costs.n, self._costs.problem
+        order = np.argsort(self._race(weights), axis=None)
+        links = list(
+            zip((order // weights.shape[1]).tolist(), self.candidates.take(order).tolist(), strict=True)
+        )
+        successor, root = self._nearest_substation.copy(), np.arange(costs.node_count)
+        fed, load = [node >= n for node in range(costs.node_count)], costs.units.tolist()
+        feeders = [0] * costs.node_count
+        crossed = np.zeros(costs.length.shape, dtype=bool)
+        for careful in (True, False):
+            for a, b in links:
+                if root[a] == root[b] or (fed[root[a]] and fed[root[b]]) or (careful and crossed[a, b]):
+                    continue
+                a, b = (b, a) if fed[root[a]] else (a, b)
+                joining, joined = int(root[a]), int(root[b])
+                full = (
+                    feeders[b] >= costs.degree_limit[b]
+                    if b >= n
+                    else load[joining] + load[joined] > problem.capacity
+                )
+                if careful and self._limits and full:
+                    continue
+                turn_towards(successor, a, b, joining)
+                if b >= n:
+                    root[root == joining] = a
+                    fed[a], load[a], feeders[b] = True, load[joining], feeders[b] + 1
+                else:
+                    root[root == joining] = joined
+                    load[joined] += load[joining]
+                if problem.crossing_price is None and not self._plain:
+                    crossed |= problem.links.crossed_by(a, b)
+        return successor
+
+    def successor(self, weights: Floats) -> Ints:
+        """Every turbine picks a successor on its own. Cycles are left to the penalty or to repair."""
+        return self.candidates[np.arange(self._costs.n), self._race(weights).argmin(axis=1)]
+
+    def salesman(self, weights: Floats, child_weights: Floats) -> Ints:
+        """Walks out from the substations, which fork as often as each turbine's own trail suggests."""
+        costs, n = self._costs, self._costs.n
+        keys = np.full((costs.node_count, n), np.inf)
+        keys[self.candidates, np.arange(n)[:, None]] = self._race(weights)
+        forks = self._race(child_weights).argmin(axis=1)
+        share = 1 if self._plain else -(-costs.problem.fewest_feeders // costs.problem.substation_count) + 1
+        queue = deque(
+            np.repeat(np.arange(n, costs.node_count), np.minimum(costs.problem.feeder_limits, share)).tolist()
+        )
+        successor, waiting = self._nearest_substation.copy(), np.ones(n, dtype=bool)
+        while waiting.any() and (queue or not self._plain):
+            if not queue:  # every walk has ended early: go on from the best node reached
+                reached = np.append(np.flatnonzero(~waiting), np.arange(n, costs.node_count))
+                queue.append(int(reached[keys[reached].min(axis=1).argmin()]))
+            node = queue.popleft()
+            if keys[node, turbine := int(keys[node].argmin())] < np.inf:
+                successor[turbine], waiting[turbine], keys[:, turbine] = node, False, np.inf
+                queue.extend([turbine] * int(forks[turbine]))
+        return successor
+
+    def turbines(self, weights: Floats) -> tuple[Ints, Ints]:
+        """An ant from each turbine, with weights of its own, walks until it meets the tree.
+
+        ``weights`` is (ants, turbines, choices). Also returns which ant laid each turbine's link.
+        """
+        n = self._costs.n
+        successor, laid_by = self._nearest_substation.copy(), np.full(self._costs.node_count, -1)
+        for ant in self._random.permutation(n).tolist():
+            node = ant
+            while node < n and laid_by[node] < 0:
+                laid_by[node] = ant
+                keys = np.where(laid_by[self.candidates[node]] == ant, np.inf, self._race(weights[ant, node]))
+                successor[node] = self.candidates[node, keys.argmin()]
+                node = int(successor[node])
+        return successor, laid_by[:n]
+
+    def to_substations(self, weights: Floats) -> tuple[Ints, Ints]:
+        """An ant from each turbine walks to a substation with room. A turbine links where most flow goes.
+
+        ``weights`` is (ants, turbines, choices). Also returns every step, as (ant, from, to).
+        """
+        costs, n = self._costs, self._costs.n
+        room, flow, steps = costs.load_limit.copy(), np.zeros((costs.node_count,) * 2), []
+        for ant in range(n):
+            node, closed = ant, (np.arange(costs.node_count) >= n) & (room < costs.units[ant])
+            while node < n:
+                closed[node] = True
+                keys = np.where(closed[self.candidates[node]], np.inf, self._race(weights[ant, node]))
+                onward = (
+                    self.candidates[node, keys.argmin()]
+                    if keys.min() < np.inf
+                    else self._nearest_substation[node]
+                )
+                steps.append((ant, node, int(onward)))
+                flow[node, onward] += costs.units[ant]
+                node = int(onward)
+            room[node] -= costs.units[ant]
+        return repair(costs, (flow - flow.T)[:n].argmax(axis=1)), np.array(steps)
+
+
+def child_preferences(spanning: Ints) -> Floats:
+    """For each turbine, a liking for 0, 1, ... children: highest for as many as it has in ``spanning``."""
+    children = np.bincount(spanning, minlength=len(spanning))[: len(spanning)]
+    return 1 / (1 + np.abs(np.arange(_MOST_CHILDREN + 1) - children[:, None])) ** 2

@@ -1,0 +1,148 @@
+"""The genetic algorithm of Cazzaro, Fischetti and Fischetti (2019, section 10)."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.problem import Problem
+from wfcr.core.run.budget import Budget
+from wfcr.core.run.handle import Handle
+from wfcr.core.run.method import Presets, option
+from wfcr.core.support.arrays import Floats, Ints
+from wfcr.heuristics.construct.constructions import Randomness, grow, starting_layout
+from wfcr.heuristics.construct.spanning_sweep import random_spanning_sweep
+from wfcr.heuristics.construct.sweep import random_sweep
+from wfcr.heuristics.state import codings
+from wfcr.heuristics.state.cost import Costs, PenalisedSearch
+from wfcr.heuristics.state.searching import AdaptivePenalty, BestSoFar, Polisher
+
+
+class Genetic(PenalisedSearch):
+    """A genetic algorithm on successors or Prüfer codes."""
+
+    iteration = "a generation"
+    warm_start = "sweep"
+    papers: ClassVar[Presets] = {"cazzaro": {"penalty": 0, "polish": 0, "tournament": False, "near": False}}
+
+    population: int = option(500, "individuals", least=2)
+    coding: str = option("successor", "successor (with repair) or pruefer", choices=("successor", "pruefer"))
+    tournament: bool = option(True, "a parent is the fitter of two; else any")
+    mutation: float = option(0.1, "probability that a child mutates", most=1)
+    gene_mutation: float = option(0.02, "probability that a gene of such a child changes", most=1)
+    near: bool = option(True, "a successor mutates to a near node; else to any, as a Prüfer gene does")
+    survival: float = option(
+        0.9, "probability that an individual is kept when its turn comes", least=0.01, most=1
+    )
+    patience: int = option(3, "generations without a gain before sweep layouts join; 0: never")
+    polish: int = option(15, "children in a generation that get a local search")
+
+    def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
+        budget, costs = handle.budget, Costs(problem)
+        population = Population(costs, budget, self)
+        population.found()
+        # As in the paper, good layouts wait until the others have had time to evolve.
+        waiting, stalled = [starting_layout(costs, budget, start).successor] if start else [], 0
+        for _ in budget.steps():
+            before, gained = population.mean_fitness, population.admit(population.breed())
+            stalled = 0 if (population.mean_fitness < before if self.published else gained) else stalled + 1
+            if stalled == self.patience > 0:
+                population.admit(np.array(waiting + population.sweeps(1 + self.polish)))
+                waiting, stalled = [], 0
+
+
+class Population:
+    """Individuals are held as successor arrays, fittest first, and coded only to breed."""
+
+    def __init__(self, costs: Costs, budget: Budget, options: Genetic) -> None:
+        self.costs, self.random = costs, budget.random()
+        self._budget, self._options, self._record = budget, options, BestSoFar(budget, options.name)
+        self._penalty = AdaptivePenalty(costs, costs.first_penalty(options), rate=0.3, valid_share=0.6)
+        self._near, self._polisher = costs.neighbours(8), Polisher(costs, budget, self._record)
+        self.members: Ints = np.zeros((0, costs.n), dtype=np.intp)
+        self._scores: Floats = np.zeros((0, 2))  # cost and violations
+
+    @property
+    def mean_fitness(self) -> float:
+        return float((self._scores @ (1, self._penalty.value)).mean())
+
+    def found(self) -> None:
+        """GRASP trees; in every second one the turbines nearest to each substation are its feeders."""
+        costs, problem, trees = self.costs, self.costs.problem, list[Ints]()
+        founding, published = self._budget.share(0.2), bool(self._options.published)
+        share = costs.n if published else 1 + problem.fewest_feeders // problem.substation_count
+        while len(trees) < self._options.population and not (trees and founding.expired):
+            depth = 0.0 if published else self.random.uniform(0, 0.8)
+            trees.append(
+                grow(costs, self._budget, False, depth, 1, Randomness(self.random, among_links=published))
+            )
+            for k, limit in enumerate(problem.feeder_limits if len(trees) % 2 else ()):
+                nearest = np.argsort(costs.length[:, costs.n + k], kind="stable")
+                trees[-1][nearest[: min(limit, share)]] = costs.n + k
+        self.admit(np.array(trees))
+
+    def sweeps(self, count: int) -> list[Ints]:
+        if self._options.published:
+            return [random_spanning_sweep(self.costs, self.random) for _ in range(count)]
+        return [random_sweep(self.costs.problem, self.random) for _ in range(count)]
+
+    def breed(self) -> Ints:
+        """Children of random parents. As published, the parents' generation mutates too, where it stands."""
+        random, options = self.random, self._options
+        pairs = max(1, options.population // 4)
+        drawn = random.integers(len(self.members), size=(2 * pairs, 1 + options.tournament)).min(axis=1)
+        children = self._mutated(self.cross(self._coded(self.members[drawn])), options.mutation)
+        if options.published and (mutants := random.random(len(self.members)) < options.mutation).any():
+            children = np.concatenate([children, self._mutated(self._coded(self.members[mutants]), 1)])
+            self.members, self._scores = self.members[~mutants], self._scores[~mutants]
+        if options.coding == "pruefer":
+            return np.array([codings.from_pruefer(code) for code in children])
+        in_time = (child for k, child in enumerate(children) if not (k and self._budget.expired))
+        return np.array([codings.repair(self.costs, child) for child in in_time])
+
+    def cross(self, parents: Ints) -> Ints:
+        """Parent k and the one half the rows on get two children: gene by gene, or half by half."""
+        pairs, n = len(parents) // 2, self.costs.n
+        halves = self.random.random((pairs, 1)) < 0.5
+        from_first = np.where(halves, np.arange(n) < n // 2, self.random.random((pairs, n)) < 0.5)
+        return np.where(np.concatenate([from_first, from_first]), parents, np.roll(parents, pairs, axis=0))
+
+    def _coded(self, trees: Ints) -> Ints:
+        return (
+            np.array([codings.to_pruefer(tree) for tree in trees])
+            if self._options.coding == "pruefer"
+            else trees
+        )
+
+    def _mutated(self, codes: Ints, chance: float) -> Ints:
+        random, options, n = self.random, self._options, self.costs.n
+        mutates = (random.random((len(codes), 1)) < chance) & (
+            random.random(codes.shape) < options.gene_mutation
+        )
+        child, gene = np.nonzero(mutates)
+        if options.coding == "successor" and options.near:
+            codes[child, gene] = self._near[gene, random.integers(self._near.shape[1], size=len(gene))]
+        else:  # a Prüfer code ends in a substation
+            least = np.where((gene == n - 1) & (options.coding == "pruefer"), n, 0)
+            codes[child, gene] = random.integers(least, self.costs.node_count)
+        return codes
+
+    def admit(self, newcomers: Ints) -> bool:
+        """Let newcomers compete for a place. Return whether the best layout improved."""
+        options, best_before = self._options, self._record.best
+        newcomers, new_scores = self._polisher.score(newcomers, options.polish, self._penalty.value)
+        members, scores = (
+            np.concatenate([self.members, newcomers]),
+            np.concatenate([self._scores, new_scores]),
+        )
+        fitness = scores @ (1, self._penalty.value)
+        if options.published:
+            order = np.argsort(fitness, kind="stable")
+        else:
+            order = np.unique(fitness.astype(np.float32), return_index=True)[1]  # twins count once
+        kept = self.random.random(len(order)) < options.survival
+        kept[0] |= not options.published or not kept.any()
+        order = order[kept][: options.population]
+        self.members, self._scores = members[order], scores[order]
+        self._penalty.update(scores[order[0], 1])
+        return self._record.best < best_before

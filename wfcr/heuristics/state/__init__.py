@@ -1,0 +1,4 @@
+"""A layout under change, with every move priced: `Forest` for trees, `Strings` for strings and rings.
+
+Start with ``state.py``. It may import `core`.
+"""

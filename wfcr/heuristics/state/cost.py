@@ -1,0 +1,149 @@
+"""The penalised cost of Cazzaro, Fischetti and Fischetti (2019), for many successor arrays at once."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from wfcr.core.problem.problem import Problem
+from wfcr.core.rules.definitions import Rule
+from wfcr.core.run.method import Method, option
+from wfcr.core.support.arrays import Floats, Ints
+
+DISCONNECTION = 10  # times the penalty, as in the paper
+HARD = 1e4  # typical links: no saving outweighs it
+
+
+TREE_RULES = Rule.freedoms() | {Rule.MAX_IN_LINKS, Rule.RADIAL, Rule.BRANCH_PRICE, Rule.CROSSING_PRICE}
+
+
+class PenalisedSearch(Method):
+    """A search that may break rules on its way, at a price."""
+
+    rules = TREE_RULES | {Rule.RING, Rule.BALANCED, Rule.USAGE_LIMITS, Rule.REQUIRED_LINKS}
+
+    penalty: float = option(
+        1.0,
+        "first price of a violation, in typical links; it then adapts. 0: the paper's fixed, prohibitive one",
+    )
+
+
+class Costs:
+    """A problem's tables in the form that the searches use. All arrays over nodes include substations.
+
+    A violation is a unit of overload on a link or substation, a link too many into a node, a
+    forbidden link, a missing required link, a unit of load outside the window of balanced feeders, a heavy
+    link too many for the cables in stock, or a crossing where crossings are forbidden.
+    """
+
+    def __init__(self, problem: Problem, will_bend: bool = False) -> None:
+        self.problem, self.will_bend = problem, will_bend
+        self.n, self.node_count = n, node_count = problem.turbine_count, len(problem.nodes)
+        self.allowed = problem.links.allowed
+        true_length = problem.links.unrestricted_length
+        if problem.links.fixed is not None and problem.prices[1:].any():  # near enough; the check is exact
+            true_length = true_length + problem.links.fixed / problem.prices[1:].mean()
+        far = 10 * max(np.ptp(problem.nodes), true_length.max(where=np.isfinite(true_length), initial=0) / 10)
+        self.length = np.where(np.isfinite(true_length), true_length, far)
+        self.units = np.concatenate([problem.units, np.zeros(node_count - n, dtype=np.intp)])
+        # An overloaded link is priced as the largest cable. Twice the farm's load leaves room for deltas.
+        self.price = _plentiful_prices(problem)[
+            np.minimum(np.arange(2 * problem.total_load + 1), problem.capacity)
+        ]
+        sizes = np.unique([0, *problem.capacities[problem.capacities < problem.capacity]]) + 1
+        stock = np.array([problem.packing.usable(load) for load in sizes])
+        self.heavy_loads: Ints = sizes[stock < n]  # at most ``heavy_limits`` links may carry so much
+        self.heavy_limits: Ints = stock[stock < n].astype(np.intp)
+        self.required = np.zeros((node_count, node_count), dtype=bool)
+        for a, b in problem.required_pairs:
+            self.required[a, b] = self.required[b, a] = True
+        self.required = self.required[:n]
+        self.edges: Any = None  # the table of a search on strings, once one is made
+        self.load_limit = np.concatenate([np.full(n, problem.capacity), problem.load_limits])
+        most_in = n if problem.in_link_limit is None else problem.in_link_limit
+        self.degree_limit = np.concatenate([np.full(n, most_in), problem.feeder_limits])
+        self.branch_price = np.where(np.arange(node_count) < n, problem.branch_price, 0.0)
+        self.counts_crossings = problem.crossing_price != 0
+        nearest = np.where(self.allowed, self.length, np.inf).min(axis=1, initial=self.length.max())
+        self.typical_link = float(nearest.mean() * problem.prices[1:].mean()) or 1.0
+        self.hard_penalty = HARD * max(self.typical_link, problem.branch_price, problem.crossing_price or 0)
+
+    def first_penalty(self, options: PenalisedSearch) -> float:
+        return options.penalty * self.typical_link or self.hard_penalty
+
+    def feeder_window(self, feeders: int) -> tuple[int, int]:
+        """The loads that a feeder may carry: if they must be balanced, those that suit so many feeders."""
+        problem, spread = self.problem, int(self.units.max())
+        if not problem.balanced:
+            return 0, problem.capacity
+        mean = problem.total_load / min(max(feeders, problem.fewest_feeders), problem.total_feeder_limit)
+        least = min(math.floor(mean - (spread - 1) / 2), problem.capacity - spread)
+        return least, least + spread
+
+    def neighbours(self, count: int) -> Ints:
+        """For each turbine its nearest other turbines, and last its nearest substation."""
+        length = np.where(self.allowed, self.length, np.inf)
+        turbines = np.argsort(length[:, : self.n], axis=1, kind="stable")[:, : min(count, self.n - 1)]
+        return np.column_stack([turbines, self.n + length[:, self.n :].argmin(axis=1)])
+
+    def evaluate(self, successors: Ints, window: tuple[int, int] | None = None) -> tuple[Floats, Floats]:
+        """The cost and the violations of each row of ``successors``, from scratch."""
+        problem, n, (count, _) = self.problem, self.n, successors.shape
+        offset = np.arange(count)[:, None] * self.node_count
+        step = (np.column_stack([successors, np.full((count, self.node_count - n), -1)]) + offset).ravel()
+        loads = np.zeros(count * self.node_count)
+        at, carried = (np.arange(n) + offset).ravel(), np.tile(problem.units, count)
+        for _ in range(n + 1):
+            loads += np.bincount(at, carried, len(loads))
+            moving = at % self.node_count < n
+            at, carried = step[at[moving]], carried[moving]
+            if not len(at):
+                break
+        whole_loads = np.minimum(loads, problem.total_load).astype(np.intp).reshape(count, -1)
+        degree = np.bincount((successors + offset).ravel(), minlength=len(loads)).reshape(count, -1)
+        cost = (self.length[np.arange(n), successors] * self.price[whole_loads[:, :n]]).sum(axis=1)
+        cost += np.maximum(degree - 1, 0) @ self.branch_price
+        violations = (
+            np.maximum(whole_loads - self.load_limit, 0) + np.maximum(degree - self.degree_limit, 0)
+        ).sum(1)
+        violations += (~self.allowed[np.arange(n), successors]).sum(axis=1)
+        violations += len(problem.required_links) - self.required[np.arange(n), successors].sum(axis=1)
+        for least, limit in zip(self.heavy_loads, self.heavy_limits, strict=True):
+            violations += np.maximum((whole_loads[:, :n] >= least).sum(axis=1) - limit, 0)
+        if problem.balanced:
+            windows = np.array(
+                [window or self.feeder_window(k) for k in (successors >= n).sum(axis=1).tolist()]
+            )
+            violations += (misfit(whole_loads[:, :n], *windows.T[:, :, None]) * (successors >= n)).sum(axis=1)
+        violations += DISCONNECTION * np.bincount(at // self.node_count, minlength=count)
+        if problem.total_feeder_limit < problem.feeder_limits.sum():
+            violations += np.maximum(degree[:, n:].sum(axis=1) - problem.total_feeder_limit, 0)
+        if problem.crossing_price is None:
+            violations += self._crossings(successors)
+        elif problem.crossing_price:
+            cost += problem.crossing_price * self._crossings(successors)
+        return cost, violations.astype(float)
+
+    def _crossings(self, successors: Ints) -> Ints:
+        links, link_of = np.unique(np.arange(self.n) * self.node_count + successors, return_inverse=True)
+        if len(links) > 12 * self.n and len(successors) > 1:  # unlike layouts share too little
+            return np.concatenate([self._crossings(half) for half in np.array_split(successors, 2)])
+        pairs = np.column_stack(np.divmod(links, self.node_count))
+        used = np.zeros((len(successors), len(links)), dtype=np.float32)
+        np.put_along_axis(used, link_of.reshape(successors.shape), 1, axis=1)
+        return ((used @ self.problem.links.crossing(pairs, pairs)) * used).sum(axis=1).astype(np.intp) // 2
+
+
+def misfit(loads: Ints, least: Any, most: Any) -> Ints:
+    return np.maximum(least - loads, 0) + np.maximum(loads - most, 0)
+
+
+def _plentiful_prices(problem: Problem) -> Floats:
+    """Each load on a cable without a usage limit, if one carries it.
+
+    The check then spends the scarce ones.
+    """
+    plentiful = np.delete(problem.cable_prices, list(problem.limited_cables), axis=0).min(
+        axis=0, initial=np.inf
+    )
+    return np.where(np.isfinite(plentiful), plentiful, problem.prices)

@@ -1,0 +1,114 @@
+"""What the local searches share: their state, their record, and how they treat violations."""
+
+import math
+
+import numpy as np
+
+from wfcr.core.problem.layout import Layout
+from wfcr.core.run.budget import Budget
+from wfcr.core.support.arrays import Floats, Ints
+from wfcr.heuristics.state.codings import repair
+from wfcr.heuristics.state.cost import Costs
+from wfcr.heuristics.state.forest import Forest
+from wfcr.heuristics.state.state import State
+from wfcr.heuristics.state.strings import Strings
+
+
+def state_of(costs: Costs, layout: Layout, one_link_moves: bool = False) -> State:
+    """Strings and rings have moves of their own. The papers know only those of one link."""
+    problem = costs.problem
+    if problem.topology == "ring" or (problem.in_link_limit == 1 and not one_link_moves):
+        return Strings(costs, layout)
+    return Forest(costs, layout.successor)
+
+
+class BestSoFar:
+    """Passes a search's best layouts on. An invalid one is passed only while there is no valid one."""
+
+    def __init__(self, budget: Budget, source: str) -> None:
+        self._progress, self._source = budget.progress, source
+        self.best = math.inf, math.inf  # violations, then cost
+
+    def note(self, state: State) -> bool:
+        """Return whether this is the search's best so far."""
+        cost, violations = state.score()
+        return self._is_best(cost, violations) and self.note_layout(state.layout(), cost, violations)
+
+    def note_layout(self, layout: Layout, cost: float, violations: float) -> bool:
+        if not self._is_best(cost, violations):
+            return False
+        self.best, progress = (violations, cost), self._progress
+        problem = progress.problem
+        may_cost_less = problem.limited_cables or problem.links.fixed is not None  # than the search reckons
+        if progress.layout is None or (not violations and (cost < progress.cost or may_cost_less)):
+            progress.offer(layout, self._source)
+        return True
+
+    def _is_best(self, cost: float, violations: float) -> bool:
+        return (violations, cost * (1 + 1e-10)) < self.best
+
+
+class Polisher:
+    """Scores the trees that a population or a colony builds, and passes the best on."""
+
+    def __init__(self, costs: Costs, budget: Budget, record: BestSoFar) -> None:
+        self._costs, self._budget, self._record = costs, budget, record
+        self._state: State | None = None
+
+    def score(self, trees: Ints, polished: int, penalty: float, settle: bool = False) -> tuple[Ints, Floats]:
+        """The trees, of which the first get a descent, and their costs and violations, as (trees, 2).
+
+        A tree is no ring until its strings are tied, which changes it too.
+        """
+        costs, trees = self._costs, trees.copy()
+        one_by_one = len(trees) if costs.problem.topology == "ring" else min(polished, len(trees))
+        scores = np.full((len(trees), 2), np.inf)
+        for k in range(one_by_one):
+            if k and self._budget.expired:
+                return trees[:k], scores[:k]
+            tree = Layout(repair(costs, trees[k]))
+            state = self._state = self._state or state_of(costs, tree)
+            state.become(tree)
+            if k < polished:
+                (state.settle if settle else state.descend)(penalty, self._budget)
+            self._record.note(state)
+            trees[k], scores[k] = state.layout().successor, state.score()
+        if one_by_one < len(trees):
+            scores[one_by_one:] = np.column_stack(costs.evaluate(trees[one_by_one:]))
+            best = one_by_one + np.lexsort(scores[one_by_one:].T)[0]
+            self._record.note_layout(Layout(trees[best]), *scores[best])
+        return trees, scores
+
+
+class AdaptivePenalty:
+    """Rises while a search is invalid and falls while it is valid, so that it works along the border."""
+
+    def __init__(self, costs: Costs, first: float, rate: float, valid_share: float = 0.5) -> None:
+        self.value, self._least = first, 0.02 * costs.typical_link
+        self._most = max(first, 200 * costs.typical_link)
+        rate = 0.0 if first >= costs.hard_penalty else rate
+        self._up, self._down = 1 + rate * valid_share, 1 - rate * (1 - valid_share)
+
+    def update(self, violations: float) -> None:
+        self.value = min(max(self.value * (self._up if violations else self._down), self._least), self._most)
+
+
+class Tether:
+    """Pulls a search back to its last valid layout when it has been invalid for too long.
+
+    Where every feeder is full, an overload can wander off from the gap that it left and never return.
+    """
+
+    def __init__(self, length: int) -> None:
+        self._length, self._invalid_steps = length, 0
+        self._anchor: State | None = None
+
+    def hold(self, state: State, violations: int) -> State:
+        """The state to go on from."""
+        self._invalid_steps = self._invalid_steps + 1 if violations else 0
+        if not violations:
+            self._anchor = state.copy()
+        elif self._anchor is not None and self._invalid_steps >= self._length > 0:
+            self._invalid_steps = 0
+            return self._anchor.copy()
+        return state

@@ -1,0 +1,64 @@
+"""A layout under change, as every local search sees it."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from wfcr.core.problem.layout import Layout
+from wfcr.core.run.budget import Budget
+from wfcr.core.support.arrays import Bools, Floats, Ints
+from wfcr.heuristics.state.cost import Costs
+
+
+class State:
+    """`deltas` prices moves, and `apply` makes one by its flat position in that array."""
+
+    costs: Costs
+    moves_priced = 0  # calls of `deltas`
+
+    def copy(self) -> Self:
+        raise NotImplementedError
+
+    def become(self, layout: Layout) -> None:
+        raise NotImplementedError
+
+    def layout(self) -> Layout:
+        raise NotImplementedError
+
+    def score(self) -> tuple[float, int]:
+        """The cost and the violations."""
+        raise NotImplementedError
+
+    def deltas(self, penalty: float) -> Floats:
+        """The change in penalised cost of each move; infinite if it is not allowed."""
+        raise NotImplementedError
+
+    def apply(self, move: int) -> None:
+        raise NotImplementedError
+
+    def shake(self, size: int, near: Ints | None, random: np.random.Generator) -> Ints:
+        """Make so many random moves, close to each other if ``near`` lists neighbours. Return who moved."""
+        raise NotImplementedError
+
+    def descend(self, penalty: float, budget: Budget, frozen: Ints | None = None) -> None:
+        """Take the best move until none gains. ``frozen`` turbines, fresh from a shake, stay as they are."""
+        raise NotImplementedError
+
+    def marked(self, marks: Bools) -> Bools:
+        """The moves that build a marked link. ``marks`` is (turbines, nodes)."""
+        raise NotImplementedError
+
+    def ends(self, move: int) -> tuple[int, int, Any]:
+        """A move's turbine and target, and the links that it removes, as an index into (turbines, nodes)."""
+        raise NotImplementedError
+
+    def value(self, penalty: float) -> float:
+        cost, violations = self.score()
+        return cost + penalty * violations
+
+    def settle(self, penalty: float, budget: Budget) -> None:
+        """Descend, with an ever higher penalty while violations remain."""
+        self.descend(penalty, budget)
+        for higher in (4 * penalty, self.costs.hard_penalty):
+            if penalty < higher <= self.costs.hard_penalty and self.score()[1]:
+                self.descend(higher, budget)

@@ -1,0 +1,65 @@
+"""Telling the dialects of JSON and YAML apart."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from wfcr.core.problem.losses import Losses
+from wfcr.core.support.errors import InputError
+from wfcr.io.conventions import FilePath
+from wfcr.io.read.formats.geojson import site_from_geojson
+from wfcr.io.read.formats.optiwindnet import site_from_optiwindnet
+from wfcr.io.read.formats.problem import losses_from_dict, site_from_dict
+from wfcr.io.read.formats.windio import site_from_windio
+from wfcr.io.read.site.site import Reading, Site, warn
+from wfcr.io.read.text.decoding import located, read_json
+
+DOCUMENT_ENDINGS = (".json", ".geojson", ".yaml", ".yml")
+_DEAREST_KWH = 3.0
+
+
+def read_document(path: FilePath, encoding: str | None = None) -> Any:
+    if Path(path).suffix.lower() in (".json", ".geojson"):
+        return read_json(path, encoding)
+    from wfcr.io.read.text.yaml_data import read_yaml
+
+    return read_yaml(path, encoding)
+
+
+def read_site(path: FilePath, how: Reading) -> Site:
+    document = read_document(path, how.encoding)
+    first = document[0] if isinstance(document, list) and document else document
+    keys = set(document) if isinstance(document, Mapping) else set()
+    with located(path):
+        if "TURBINES" in keys:
+            return site_from_optiwindnet(path, document)
+        if isinstance(first, Mapping) and ("layouts" in first or "wind_farm" in first):
+            return site_from_windio(path, document, how)
+        if "type" in keys:
+            return site_from_geojson(path, document, how)
+        if "problem" in keys:
+            return site_from_dict(document["problem"])
+        if "format" in keys or Path(path).suffix.lower().endswith("json"):
+            return site_from_dict(document)
+        raise InputError(
+            "this is no windIO farm (layouts), OptiWindNet site (TURBINES) or wfcr problem (format)"
+        )
+
+
+def read_losses(path: FilePath) -> Losses:
+    document = read_document(path)
+    with located(path):
+        losses = losses_from_dict(document)
+    if (dearest := np.max(losses.energy_price or 0)) > _DEAREST_KWH:
+        warn(path, f"the energy price is per kWh, and {dearest:g} looks like a price per MWh")
+    return losses
+
+
+def is_result_file(path: FilePath) -> bool:
+    try:
+        document = read_json(path) if Path(path).suffix.lower() == ".json" else None
+    except InputError:
+        return False
+    return isinstance(document, Mapping) and {"problem", "links"} <= set(document)

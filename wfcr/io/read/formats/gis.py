@@ -1,0 +1,124 @@
+"""KML, KMZ, shapefiles, GeoPackage and OpenStreetMap's files, through GDAL."""
+
+import io
+import re
+import zipfile
+import zlib
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+import shapely
+
+from wfcr.core.geometry.projection import transform
+from wfcr.core.support.errors import InputError
+from wfcr.io.conventions import FilePath
+from wfcr.io.gdal import DRIVERS, PLAIN_STEM, Layer, read_layers
+from wfcr.io.read.formats.features import Feature, FeatureReader
+from wfcr.io.read.site.site import Reading, Site
+from wfcr.io.read.text.decoding import MAX_FILE_BYTES, located, read_bytes
+
+_ARCHIVES = {".kmz": ".kml", ".zip": ".shp"}
+GIS_ENDINGS = (*DRIVERS, *_ARCHIVES)
+_BESIDE = {".shp": (".shx", ".dbf", ".prj", ".cpg"), ".gpkg": (".gpkg-wal",)}  # parts of the same data
+_SHAPEFILE = b"\0\0\x27\x0a"
+_MOST_FEATURES = 60_000
+_STYLE = {
+    "timestamp",
+    "begin",
+    "end",
+    "altitudeMode",
+    "tessellate",
+    "extrude",
+    "visibility",
+    "drawOrder",
+    "icon",
+}
+_TAG = re.compile(r'"((?:[^"\\]|\\.)*)"=>"((?:[^"\\]|\\.)*)"')
+
+Sources = list[tuple[str, dict[str, bytes]]]  # each with its name, and its files' contents by their endings
+
+
+def read_gis(path: FilePath, how: Reading) -> Site:
+    features, crs = gis_features(path, how.encoding)
+    with located(path):
+        return FeatureReader(path, Site(arguments={"crs": crs} if crs else {}), how).read(features)
+
+
+def gis_features(path: FilePath, encoding: str | None = None) -> tuple[list[Feature], str | None]:
+    """The features of all layers, in the coordinate system of the first that has one."""
+    suffix, features, crs = Path(path).suffix.lower(), list[Feature](), None
+    ending = _ARCHIVES.get(suffix, suffix)
+    sources = _unpacked(path, ending) if suffix in _ARCHIVES else _on_disk(path, ending)
+    if any(files[ending].startswith(_SHAPEFILE) and ".shx" not in files for _, files in sources):
+        raise InputError(f"{path}: a shapefile needs its .shx and .dbf files beside it")
+    try:
+        contents = [files for _, files in sources]
+        found = read_layers(contents, ending, encoding if ending == ".shp" else None, _MOST_FEATURES)
+        for (stem, _), layers in zip(sources, found, strict=True):
+            for layer in layers:
+                own, crs = _features(
+                    layer._replace(name=stem if layer.name == PLAIN_STEM else layer.name), crs
+                )
+                features += own
+    except (InputError, shapely.errors.ShapelyError) as error:
+        cause = str(error).replace(PLAIN_STEM + ending, Path(path).name)
+        raise InputError(
+            f"{path}: this is no {suffix} file that GDAL can read, or it is damaged; {cause}"
+        ) from None
+    if len(features) > _MOST_FEATURES:
+        raise InputError(f"{path}: too many features; the limit is {_MOST_FEATURES:,}")
+    return features, crs
+
+
+def _on_disk(path: FilePath, ending: str) -> Sources:
+    files, stem = {ending: read_bytes(path)}, Path(path).stem
+    for own in _BESIDE.get(ending, ()):
+        spellings = (Path(path).resolve().with_suffix(form) for form in (own, own.upper()))
+        if beside := next(filter(Path.is_file, spellings), None):
+            files[own] = read_bytes(beside)
+    return [(stem, files)]
+
+
+def _unpacked(path: FilePath, ending: str) -> Sources:
+    by_stem: dict[str, dict[str, bytes]] = {}
+    try:
+        with zipfile.ZipFile(io.BytesIO(read_bytes(path))) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > 5 * MAX_FILE_BYTES:
+                raise InputError(
+                    f"{path}: unpacked, the file is larger than {5 * MAX_FILE_BYTES // 10**6} MB"
+                )
+            for name in (name for name in archive.namelist() if "__MACOSX" not in name):
+                if (own := PurePosixPath(name).suffix.lower()) in (ending, *_BESIDE.get(ending, ())):
+                    by_stem.setdefault(name[: -len(own)], {})[own] = archive.read(name)
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError) as error:
+        raise InputError(f"{path}: this is no {Path(path).suffix} file that GDAL can read: {error}") from None
+    if not (
+        sources := [(PurePosixPath(stem).name, files) for stem, files in by_stem.items() if ending in files]
+    ):
+        raise InputError(f"{path}: the archive holds no {ending} file")
+    return sources
+
+
+def _features(layer: Layer, crs: str | None) -> tuple[list[Feature], str | None]:
+    own = layer.crs if layer.crs and not layer.crs.startswith(("ENGCRS", "LOCAL_CS")) else None
+    shapes = shapely.from_wkb(layer.shapes)
+    if crs and own and own != crs:
+        shapes = shapely.transform(shapes, transform(own, crs))
+    features = []
+    for k, shape in enumerate(shapes):
+        given = {
+            str(name): _plain(column[k]) for name, column in zip(layer.fields, layer.columns, strict=True)
+        }
+        given |= dict(_TAG.findall(given.pop("other_tags", None) or ""))
+        properties = {name: value for name, value in given.items() if name not in _STYLE}
+        geometry = None if shape is None or shape.is_empty else shapely.geometry.mapping(shape)
+        label = f"layer {layer.name!r}, feature {k + 1}"
+        features.append(Feature(label, geometry, properties, given.get("osm_id"), layer.name))
+    return features, crs or own
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.floating):
+        return None if np.isnan(value) else int(value) if value.is_integer() else float(value)
+    return value.item() if isinstance(value, np.generic) else value

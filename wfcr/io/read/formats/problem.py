@@ -1,0 +1,76 @@
+"""Our own file for a whole problem. A result file holds one too."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from wfcr.core.geometry.outlines import outlines_of
+from wfcr.core.problem import validation
+from wfcr.core.problem.losses import Losses
+from wfcr.core.problem.problem import ARGUMENTS, Problem
+from wfcr.core.support.errors import InputError, one_of
+from wfcr.io.conventions import PROBLEM_FORMAT
+from wfcr.io.read.site.site import Outline, Place, Site
+
+_WEIBULL = ("scale", "shape", "power_curve", "voltage", "power_factor")
+
+
+def problem_from_dict(document: Any) -> Problem:
+    return Problem(**problem_arguments(document))
+
+
+def check_format(document: Any, newest: int, what: str) -> None:
+    version = document.get("format") if isinstance(document, Mapping) else None
+    if not str(version).isdecimal() or int(str(version)) < 1:
+        raise InputError(f'this is no wfcr {what}: it lacks "format": 1')
+    if int(str(version)) > newest:
+        raise InputError(
+            f"this {what} has format {version}, from a newer wfcr; this one reads up to {newest}"
+        )
+
+
+def losses_from_dict(document: Any) -> Losses:
+    if not isinstance(document, Mapping):
+        raise InputError("losses must be a table of keys and values")
+    fields = [field.name for field in dataclasses.fields(Losses)]
+    for key in document:
+        one_of(key, (*fields, *_WEIBULL), "key of losses")
+    weibull = [key for key in _WEIBULL if key in document and key != "voltage"]
+    if ("scenarios" in document) == bool(weibull) or (weibull and not set(_WEIBULL[:4]) <= set(document)):
+        raise InputError(f"losses need either scenarios, or all of {', '.join(_WEIBULL[:4])}")
+    return Losses.from_weibull(**document) if weibull else Losses(**document)
+
+
+def site_from_dict(document: Any) -> Site:
+    """The site of a problem file, whose coordinates are planar by definition."""
+    arguments, site = (
+        problem_arguments(document, needs=("turbines",)),
+        Site(declared_planar=True, is_problem=True),
+    )
+    for kind in ("turbine", "substation"):
+        listed = arguments.pop(f"{kind}s", None)
+        if isinstance(listed, list) and listed:
+            validation.check_counts(*((len(listed), 1) if kind == "turbine" else (1, len(listed))))
+        points = validation.points(listed, f"{kind}s").tolist()
+        names = validation.names(arguments.pop(f"{kind}_names", None), len(site.turbines), len(points), kind)
+        for name, (x, y) in zip(names, points, strict=True):
+            site.add(Place(name, (x, y)), kind == "substation")
+    shapes = validation.items(arguments.pop("obstacles", ()), "obstacles")
+    titles = validation.names(arguments.pop("obstacle_names", [""] * len(shapes)), 0, len(shapes), "obstacle")
+    for shape, title in zip(shapes, titles, strict=True):
+        site.obstacles += [Outline(own.tolist(), title) for own in outlines_of(shape, "an obstacle")]
+    if (border := arguments.pop("border", None)) is not None:
+        site.borders = [Outline(own.tolist()) for own in outlines_of(border, "the border")]
+    site.arguments = arguments
+    return site
+
+
+def problem_arguments(document: Any, needs: tuple[str, ...] = ARGUMENTS[:3]) -> dict[str, Any]:
+    check_format(document, PROBLEM_FORMAT, "problem")
+    arguments = {one_of(key, ARGUMENTS, "key"): value for key, value in document.items() if key != "format"}
+    for key in needs:
+        if key not in arguments:
+            raise InputError(f"the problem lacks the key {key!r}")
+    if arguments.get("losses") is not None:
+        arguments["losses"] = losses_from_dict(arguments["losses"])
+    return {key: value for key, value in arguments.items() if value is not None or key in needs}

@@ -1,0 +1,227 @@
+"""IEA Wind's windIO: a wind farm, a list of them, or a whole wind energy system."""
+
+import contextlib
+import json
+import re
+import warnings
+from collections.abc import Iterator
+from functools import partial
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+
+from wfcr.core.geometry.segments import Point
+from wfcr.core.problem import validation
+from wfcr.core.problem.cables import Cable, catalogue
+from wfcr.core.support.errors import InputError, InputWarning, number
+from wfcr.io.conventions import WINDIO_COMMENT, FilePath
+from wfcr.io.read.formats.bathymetry import depths_from
+from wfcr.io.read.formats.problem import problem_arguments
+from wfcr.io.read.site.cable_ratings import make_cable
+from wfcr.io.read.site.sense import number_repeated_names
+from wfcr.io.read.site.site import Outline, Place, Reading, Site, warn
+from wfcr.io.read.text.decoding import read_text
+
+_MOST_TURBINES_A_CABLE = 24
+
+
+def site_from_windio(path: FilePath, document: Any, how: Reading) -> Site:
+    site = Site()
+    with _as_windio():
+        farms, plants = _farms(document), []
+        for farm in farms:
+            first = len(site.turbines)
+            _add_turbines(site, farm)
+            plants.append(site.turbines[first:])
+        for farm, nodes in zip(farms, plants, strict=True):
+            nodes += _add_substations(site, farm)
+        if isinstance(document, dict) and document.get("site"):
+            _add_outlines(site, document["site"])
+            for grid in (grid for key, grid in document["site"].items() if key.lower() == "bathymetry"):
+                site.depths = partial(depths_from, path, grid)
+    if any(node.rating is None for node in site.turbines):  # windIO lets a turbine go without
+        for node in site.turbines:
+            node.rating = None
+    if len(plants) > 1:
+        _keep_apart(path, site, plants)
+    if listed := next((array["cables"] for array in _arrays(farms) if array.get("cables")), None):
+        site.cables = lambda: _cables(path, listed, how)
+        _restore(path, site, listed, how)
+    return site
+
+
+def edges_of(document: Any) -> list[tuple[Any, Any, str | None]]:
+    """From, to and the cable's name."""
+    with _as_windio():
+        if len(arrays := _arrays(_farms(document))) != 1:
+            raise InputError(
+                f"a layout needs one electrical_collection_array, and the file has {len(arrays)}"
+            )
+        edges = [(*edge, None)[:3] for edge in arrays[0]["edges"]]
+        names = [str(name) for name in (arrays[0].get("cables") or {}).get("cable_type") or ()]
+        by_place = {str(k): name for k, name in enumerate(names)}
+        return [
+            (a, b, None if cable is None else by_place.get(str(cable), str(cable))) for a, b, cable in edges
+        ]
+
+
+@contextlib.contextmanager
+def _as_windio() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except KeyError as error:
+        raise InputError(f"the windIO file lacks the key {error}") from None
+    except (AttributeError, TypeError, IndexError, ValueError):
+        raise InputError("the file does not follow windIO's schema for a wind farm") from None
+
+
+def _farms(document: Any) -> list[Any]:
+    return _listed(document.get("wind_farm", document) if isinstance(document, dict) else document)
+
+
+def _arrays(farms: list[Any]) -> list[Any]:
+    return [array for farm in farms if isinstance(array := farm.get("electrical_collection_array"), dict)]
+
+
+def _add_substations(site: Site, farm: Any) -> list[Place]:
+    first = len(site.substations)
+    for entry in _listed(farm.get("electrical_substations")):
+        station = entry.get("electrical_substation", entry)
+        limit = (
+            None
+            if station.get("capacity") is None
+            else number(station["capacity"], "a substation's capacity")
+        )
+        for point in _points(site, station["coordinates"]):
+            site.add(Place(str(len(site.nodes)), point, megawatts=limit), is_substation=True)
+    return site.substations[first:]
+
+
+def _keep_apart(path: FilePath, site: Site, plants: list[list[Place]]) -> None:
+    if not all(nodes[-1] in site.substations for nodes in plants if nodes):
+        warn(path, f"not each of its {len(plants)} plants has a substation, so they are cabled as one farm")
+        return
+    number_repeated_names(path, site)
+    stations = {node.name for node in site.substations}
+    pairs = (pair for one, other in combinations(plants, 2) for pair in product(one, other))
+    site.arguments["forbidden_links"] = [
+        (a.name, b.name) for a, b in pairs if not {a.name, b.name} <= stations
+    ]
+    warn(path, f"its {len(plants)} plants are kept apart: no link joins two of them")
+
+
+def _cables(path: FilePath, listed: Any, how: Reading) -> list[Cable]:
+    with _as_windio():
+        key = next((key for key in ("turbines_supplied", "capacity") if listed.get(key)), "current_capacity")
+        sizes = [number(size, "a cable's capacity", positive=True) for size in listed[key]]
+        prices, names = listed.get("cost") or [1] * len(sizes), listed.get("cable_type") or [""] * len(sizes)
+        if not len(sizes) == len(prices) == len(names):
+            raise InputError("the cables' types, capacities and costs differ in number")
+    field = {"turbines_supplied": "capacity", "current_capacity": "ampacity"}.get(key) or _unit_of(
+        path, sizes
+    )
+    if not listed.get("cost"):
+        warn(path, "the cables have no cost, so each has the price 1, and cost is length")
+    sizes = [size / 1e6 if size > 1e5 else size for size in sizes]
+    return [
+        make_cable(str(n), {field: s, "price": p}, how) for n, s, p in zip(names, sizes, prices, strict=True)
+    ]
+
+
+def _unit_of(path: FilePath, sizes: list[float]) -> str:
+    """windIO gives a cable's capacity no unit."""
+    if max(sizes) <= _MOST_TURBINES_A_CABLE and all(size.is_integer() for size in sizes):
+        return "capacity"
+    field, unit = (
+        ("rating", "W")
+        if min(sizes) > 1e5
+        else ("ampacity", "amperes")
+        if min(sizes) >= 150
+        else ("rating", "MW")
+    )
+    warn(path, f"the cables' capacities have no unit, and are read as {unit}; --cables FILE overrides them")
+    return field
+
+
+def _restore(path: FilePath, site: Site, listed: Any, how: Reading) -> None:
+    """Our own output ends in a comment with what windIO has no place for.
+
+    It counts while the cables match.
+    """
+    found = re.search(rf"^{WINDIO_COMMENT}(.*)", read_text(path, how.encoding), re.MULTILINE)
+    if found is None:
+        return
+    try:
+        more = json.loads(found[1])
+        own = catalogue(more["cables"])
+        stated = [float(figure) for key in ("capacity", "cost") for figure in listed[key]]
+        fits = stated == [c.capacity or c.rating for c in own] + [c.price + c.installation for c in own]
+        fits &= (more.pop("turbine_count"), len(more["substation_names"])) == (
+            len(site.turbines),
+            len(site.substations),
+        )
+    except (ValueError, LookupError, TypeError, RecursionError):
+        fits = False
+    if not fits:
+        warn(path, "wfcr's comment at the end no longer fits the file, and is ignored")
+        return
+    for node, name in zip(site.substations, more.pop("substation_names"), strict=True):
+        node.name = str(name)
+    site.arguments |= problem_arguments(more, needs=())
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [] if value is None else [value]
+
+
+def _points(site: Site, coordinates: Any) -> list[Point]:
+    validation.check_corners(len(_listed(coordinates["x"])))
+    x, y = (
+        [number(value, "a coordinate", least=-np.inf) for value in _listed(coordinates[axis])]
+        for axis in "xy"
+    )
+    if len(x) != len(y):
+        raise InputError(f"there are {len(x)} x coordinates, but {len(y)} y coordinates")
+    if (crs := coordinates.get("crs")) and site.arguments.setdefault("crs", str(crs)) != crs:
+        raise InputError("the file uses more than one coordinate system")
+    return list(zip(x, y, strict=True))
+
+
+def _add_turbines(site: Site, farm: Any) -> None:
+    layouts = farm["layouts"]
+    if isinstance(layouts, dict) and "coordinates" not in layouts:  # before windIO 2, layouts had names
+        layouts = list(layouts.values())
+    layout, *others = _listed(layouts) or [{}]
+    if others:
+        warnings.warn(
+            f"the farm has {len(others) + 1} layouts; the first is used", InputWarning, stacklevel=2
+        )
+    points = _points(site, layout["coordinates"])
+    names = layout.get("turbine_identifiers") or range(len(site.turbines), len(site.turbines) + len(points))
+    types = [farm["turbine_types"][kind] for kind in layout.get("turbine_types") or ()]
+    types = types or [farm.get("turbines") or farm.get("turbine") or {}] * len(points)
+    if not len(points) == len(names) == len(types):
+        raise InputError("a layout's coordinates, turbine_identifiers and turbine_types differ in length")
+    for name, point, turbine in zip(names, points, types, strict=True):
+        watts = (turbine.get("performance") or {}).get("rated_power")
+        site.add(
+            Place(str(name), point, rating=None if watts is None else number(watts, "rated_power") / 1e6),
+            False,
+        )
+
+
+def _add_outlines(site: Site, place: Any) -> None:
+    for is_border, key, outlines in (
+        (False, "exclusions", site.obstacles),
+        (True, "boundaries", site.borders),
+    ):
+        area = place.get(key) or {}
+        outlines += [
+            Outline(_points(site, own), str(own.get("name") or "")) for own in _listed(area.get("polygons"))
+        ]
+        for circle in _listed(area.get("circle")):
+            radius = number(circle["radius"], "a circle's radius", positive=True)
+            site.circles.append((is_border, _points(site, circle["center"])[0], radius))

@@ -1,0 +1,54 @@
+"""A cable from its figures, whether it is rated by turbines, MW, MVA, or amperes and kV."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+from wfcr.core.problem.cables import Cable
+from wfcr.core.problem.electrical import HIGHEST_VOLTAGE, differ, voltage_doubt
+from wfcr.core.support.errors import InputError, InputWarning
+from wfcr.io.read.site.site import Reading
+
+_LOWEST_VOLTAGE = 0.35  # kV
+_FREQUENCY = 50  # Hz, to turn an inductance into a reactance
+
+
+def make_cable(name: str, figures: Mapping[str, Any], how: Reading) -> Cable:
+    given = {field: value for field, value in figures.items() if value is not None}
+    apparent, inductance = given.pop("mva", None), given.pop("inductance", None)
+    if inductance is not None:
+        given.setdefault("reactance", math.tau * _FREQUENCY * inductance / 1000)
+    if rated := given.get("voltage"):
+        given["voltage"] = _as_kilovolts(rated)
+    if isinstance(size := given.get("capacity"), float) and 1 < size < math.inf and not size.is_integer():
+        given["capacity"] = math.floor(size + 1e-9)
+        _doubt(
+            f"a cable for {size:g} turbines carries {given['capacity']}; if those are MW, say "
+            "so in the heading"
+        )
+    if not given.keys() & {"capacity", "rating"}:
+        if apparent is None:
+            if not (kilovolts := how.voltage or given.get("voltage")):
+                raise InputError(
+                    "a cable in amperes needs its voltage: add a column in kV, or give --voltage"
+                )
+            if differ(given.get("voltage"), kilovolts):
+                _doubt(voltage_doubt(given["voltage"], kilovolts, "--voltage"))
+            apparent, given["voltage"] = math.sqrt(3) * kilovolts * given["ampacity"] / 1000, kilovolts
+        given["rating"] = apparent * (how.power_factor or 1)
+        how.used.add("power_factor")
+    return Cable(name=name, **given)
+
+
+def _as_kilovolts(value: float) -> float:
+    """No farm's cables run at 34.5 V, or at 33,000 kV."""
+    if not (0 < value < _LOWEST_VOLTAGE or value > HIGHEST_VOLTAGE):
+        return value
+    meant = round(value * 1000 if value < 1 else value / 1000, 9)
+    _doubt(f"a cable's voltage of {value:g} kV makes no sense, and is read as {meant:g} kV; check its unit")
+    return meant
+
+
+def _doubt(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=1)

@@ -1,0 +1,79 @@
+"""Whether a row, a feature or a sheet is of turbines, substations, the border or obstacles."""
+
+import difflib
+import re
+from collections.abc import Mapping
+
+from wfcr.core.support.errors import InputError
+from wfcr.io.read.text.columns import squeezed
+
+KINDS = {
+    "substation": (
+        "substation substations offshoresubstation oss osp ohvs esp ss sub s -1 platform transformer"
+    ),
+    "turbine": "turbine turbines windturbine windturbines wtg wtgs wt wea t 1 generator",
+    "obstacle": "obstacle obstacles exclusion exclusions exclusionzone nogo",
+    "border": "border borders boundary boundaries extent extents site lease",
+    "zone": "zone zones",
+    "line": "pipeline pipelines pricedline",
+}
+OTHER, FOREIGN = "ignore", "foreign"  # no part of a farm's network; and part of another farm's
+_OTHER = re.compile(
+    r"\b(?:(?:met ?)?masts?|met ?towers?|anemometers?|lidars?|sodars?|buoys?|dwellings?|receptors?|kiosks?)\b"
+)
+_OTHER_LAYERS = re.compile(r"\b(?:houses?|buildings?|residences?|boreholes?|cpts?|wrecks?|uxo|viewpoints?)\b")
+_FOREIGN = re.compile(r"\b(?:neighbou?r\w*|adjacent|nearby|external|other|third party|cumulative)\b")
+_MAKERS = r"vestas|siemens|gamesa|haliade|senvion|enercon|nordex|goldwind|mingyang|envision|adwen|repower"
+_MODEL = re.compile(rf"{_MAKERS}|^(?:v|n|e|sg|swt|ge|gw|myse|en|iea|nrel|dtu|ad|m)[ -]?\d|\d ?mw\b", re.I)
+_SUBSTATION_NAME = re.compile(
+    r"(?:^|[^a-z])(?:oss|osp|ohvs|esp|ss|sub|substation|platform)"
+    r"(?:[\W_]*(?:\d{1,2}|north|south|east|west)|[\W_]+[a-z])?$",
+    re.IGNORECASE,
+)
+
+
+def _words(text: object) -> list[str]:
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(text)).casefold())
+
+
+def kind_in(text: object, own: Mapping[str, str] | None = None, of_area: bool = False) -> str | None:
+    """By the user's ``own`` meanings, the whole text, a word in it, or as the name of a turbine's model.
+
+    A polygon of "turbine exclusions" is an obstacle, so for one ``of_area`` the kinds of nodes come last.
+    """
+    plain = str(text).strip().removesuffix(".0")
+    if meant := next((kind for key, kind in (own or {}).items() if key.casefold() == plain.casefold()), None):
+        return meant
+    whole, words = "-1" if plain == "-1" else squeezed(plain), _words(plain)
+    if _FOREIGN.search(" ".join(words)):
+        return FOREIGN
+    if not of_area and (names_something_else(plain) or _OTHER_LAYERS.search(" ".join(words))):
+        return OTHER
+    order = sorted(KINDS, key=lambda kind: of_area and kind in ("substation", "turbine"))
+    for among in ([whole], [word for word in words if len(word) > 2]):
+        for kind in order:
+            if set(among) & set(KINDS[kind].split()):
+                return kind
+    return "turbine" if _MODEL.search(plain) else None
+
+
+def kind_of(cell: object, own: Mapping[str, str] | None = None) -> str | None:
+    """Of a cell that states a kind; None for one that we don't know. A slip of the pen is refused."""
+    if (kind := kind_in(cell, own)) is None and difflib.get_close_matches(squeezed(cell), KINDS, cutoff=0.7):
+        raise InputError(unknown_kind(cell))
+    return kind
+
+
+def unknown_kind(cell: object) -> str:
+    return (
+        f"the kind is {str(cell)!r:.40}; it must be turbine, substation, border or obstacle, "
+        "unless --kind VALUE=KIND says what it means"
+    )
+
+
+def names_something_else(name: str) -> bool:
+    return _OTHER.search(" ".join(_words(name))) is not None
+
+
+def sounds_like_a_substation(name: str) -> bool:
+    return _SUBSTATION_NAME.search(name) is not None

@@ -1,0 +1,122 @@
+"""What a reader found in a farm file, before it becomes a `Problem`."""
+
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from wfcr.core.geometry.segments import Point
+from wfcr.core.problem.validation import MAX_SUBSTATIONS, MAX_TURBINES
+from wfcr.core.support.errors import InputError, InputWarning
+from wfcr.io.conventions import FilePath
+
+NODE_FIGURES = ("rating", "megawatts", "power", "max_feeders", "max_load", "price", "depth")
+_MOST_NAMED = 60
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the caller says of how to read; see `wfcr.read`. ``takes`` is the kind of a file of one kind."""
+
+    planar: bool = False
+    crs: str | None = None
+    encoding: str | None = None
+    unit: str | None = None
+    power_factor: float | None = None
+    voltage: float | None = None
+    columns: Mapping[str, Any] = field(default_factory=dict)
+    layers: Sequence[str] = ()
+    kinds: Mapping[str, str] = field(default_factory=dict)
+    where: Mapping[str, Any] = field(default_factory=dict)
+    takes: str | None = None
+    used: set[str] = field(default_factory=set)  # the settings that have had an effect
+
+    def beside(self, takes: str) -> "Reading":
+        """For a file of substations, a border or obstacles. The farm file's choices don't hold there."""
+        return replace(self, columns={}, layers=(), where={}, takes=takes)
+
+
+@dataclass
+class Outline:
+    """A polygon's closed rings, one after the other."""
+
+    points: list[Point]
+    name: str = ""
+
+
+@dataclass
+class Place:
+    """``megawatts`` is a turbine's rating, or the most that a substation takes.
+
+    ``doubt`` is 0 if the file says what the node is, 1 if it does not, and 2 if it hints at another farm.
+    """
+
+    name: str
+    position: Point
+    line: int | None = None
+    rating: float | None = None
+    megawatts: float | None = None
+    power: float | None = None
+    max_feeders: float | None = None
+    max_load: float | None = None
+    price: float | None = None
+    depth: float | None = None
+    doubt: int = 0
+    layer: str = ""
+
+
+@dataclass
+class Site:
+    """With ``degrees``, every point is (longitude, latitude). ``arguments`` go to `Problem` as they are.
+
+    ``cables`` reads those that the file holds beside the farm, if they are wanted.
+    """
+
+    turbines: list[Place] = field(default_factory=list)
+    substations: list[Place] = field(default_factory=list)
+    obstacles: list[Outline] = field(default_factory=list)
+    borders: list[Outline] = field(default_factory=list)  # the parts of the one border
+    left_out: dict[str, list[str]] = field(default_factory=dict)  # names, by what they are
+    circles: list[tuple[bool, Point, float]] = field(default_factory=list)  # is the border, centre, metres
+    degrees: bool = False
+    declared_planar: bool = False
+    in_metres: bool = False  # the headings named a unit, and the numbers have been converted
+    is_problem: bool = False  # a file of our own, which is taken as it stands
+    arguments: dict[str, Any] = field(default_factory=dict)
+    cables: Callable[[], Any] | None = None
+    depths: Callable[[list[Point]], list[float] | None] | None = None  # from a grid
+
+    @property
+    def nodes(self) -> list[Place]:
+        return self.turbines + self.substations
+
+    def add(self, node: Place, is_substation: bool) -> None:
+        nodes, limit = (self.substations, MAX_SUBSTATIONS) if is_substation else (self.turbines, MAX_TURBINES)
+        if len(nodes) >= limit and not node.doubt:
+            advice = "; to pick one farm from a register, give --where COLUMN=VALUE" * (not is_substation)
+            raise InputError(
+                f"too many {'substations' if is_substation else 'turbines'}; the limit is {limit:,}{advice}"
+            )
+        nodes.append(node)
+
+    def leave_out(self, what: str, name: object) -> None:
+        self.left_out.setdefault(what, []).append(str(name))
+
+    def move(self, place: Callable[[list[Point]], list[Point]]) -> None:
+        for node, point in zip(self.nodes, place([node.position for node in self.nodes]), strict=True):
+            node.position = point
+        for outline in (*self.obstacles, *self.borders):
+            outline.points = place(outline.points)
+        for name in ("zones", "priced_lines"):
+            if name in self.arguments:
+                self.arguments[name] = [(place(points), figure) for points, figure in self.arguments[name]]
+
+
+def warn(path: FilePath, message: str) -> None:
+    warnings.warn(f"{path}: {message}", InputWarning, stacklevel=3)
+
+
+def warn_ignored(path: FilePath, what: str, names: Iterable[object]) -> None:
+    if listed := [f"{str(name)!r:.40}" for name in dict.fromkeys(map(str, names))]:
+        more = f" and {len(listed) - _MOST_NAMED} more" * (len(listed) > _MOST_NAMED)
+        warn(path, f"ignored the {what}{'s' * (len(listed) > 1)} {', '.join(listed[:_MOST_NAMED])}{more}")

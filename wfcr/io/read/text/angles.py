@@ -1,0 +1,38 @@
+"""Latitudes and longitudes as people write them."""
+
+import re
+from typing import Any
+
+from wfcr.core.support.errors import InputError
+from wfcr.io.read.text.decoding import plain
+
+_PART = r"(\d+(?:[.,]\d+)?)"
+_ANGLE = re.compile(
+    rf"""([NSEW])?\s*([+-])?{_PART}(?:\s*[°º˚:d]\s*|\s+|(?=[NSEW]|$))
+    (?:{_PART}(?:\s*['′´:]\s*|\s+|(?=[NSEW]|$))
+    (?:{_PART}\s*(?:"|″|”|'')?\s*)?)?([NSEW])?""",
+    re.VERBOSE | re.IGNORECASE,
+)
+
+
+def angle(cell: Any, axis: str) -> float:
+    """Decimal degrees from a number, or from degrees, minutes and seconds. ``axis`` is latitude or longitude.
+
+    >>> angle("54°30.6'N", "latitude"), angle("W 3 15 36", "longitude"), angle("-3,25", "longitude")
+    (54.51, -3.26, -3.25)
+    """
+    text = f"{cell:.12f}" if isinstance(cell, float) else plain(str(cell))
+    if re.fullmatch(r"[+-]?\d[.,]\d+[eE][+-]?\d{1,2}", text):
+        text = f"{float(text.replace(',', '.')):.12f}"
+    if not (match := _ANGLE.fullmatch(text)):
+        raise InputError(f"the {axis} is {text!r:.40}, which is no angle" if text else f"the {axis} is empty")
+    first, sign, *given, last = match.groups()
+    parts, side = [float(part.replace(",", ".")) for part in given if part], (first or last or "").upper()
+    if side not in ("NS" if axis == "latitude" else "EW") or (first and last) or (side and sign == "-"):
+        raise InputError(f"the {axis} is {text!r}, with a wrong or doubled direction; are the two swapped?")
+    degrees = round(sum(part / 60**k for k, part in enumerate(parts)), 12)
+    if max(parts[1:], default=0) > 60 or not all(part.is_integer() for part in parts[:-1]):
+        raise InputError(f"the {axis} is {text!r}, which is not degrees, minutes and seconds")
+    if degrees > (90 if axis == "latitude" else 360):
+        raise InputError(f"the {axis} is {text!r}, which is out of range; if it is no angle, give --planar")
+    return -degrees if sign == "-" or side in ("S", "W") else degrees

@@ -1,0 +1,161 @@
+"""The one place where bytes become text, and text becomes numbers."""
+
+import codecs
+import contextlib
+import json
+import re
+import warnings
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from wfcr.core.support.errors import InputError, InputWarning, NodeError
+from wfcr.io.conventions import FilePath
+from wfcr.io.read.text.units import Unit, parse_unit
+
+MAX_FILE_BYTES = 20_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_GROUPED = {
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?", re.ASCII),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}([.' ]\d{3})+(,\d*)?", re.ASCII),
+}
+_WITH_UNIT = re.compile(r"([^\d#+-]*?)\s*([+-]?\d(?:[\d.,' ]*\d)?)\s*([^\d.,]*)")
+_TYPOGRAPHY = str.maketrans(
+    {"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-", "’": "'", "\u200b": None}
+)
+
+
+def read_bytes(path: FilePath) -> bytes:
+    try:
+        if Path(path).exists() and not Path(path).is_file():
+            raise InputError(f"{path}: this is {'a folder' if Path(path).is_dir() else 'no ordinary file'}")
+        with open(path, "rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: can't be read: {error.strerror}") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
+    return content
+
+
+def read_text(path: FilePath, encoding: str | None = None) -> str:
+    """The file's text, with plain line ends. ``encoding`` is for files that don't show theirs."""
+    content = read_bytes(path)
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    if not marked and content[:200].count(0) > len(content[:200]) // 3:
+        marked = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
+    try:
+        text = content.decode(marked or encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}") from None
+    except UnicodeDecodeError as error:
+        place = at(path, content.count(b"\n", 0, error.start) + 1)
+        if marked or encoding or 0 in content:
+            raise InputError(f"{place}: this is not {marked or encoding or 'any kind of'} text") from None
+        text = content.decode("cp1252", errors="replace")
+        message = f"{place}: not UTF-8, so read as Windows-1252; if names look wrong, give --encoding"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file")
+    return (
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    )
+
+
+def read_json(path: FilePath, encoding: str | None = None) -> Any:
+    try:
+        return json.loads(read_text(path, encoding))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{at(path, error.lineno)}: not valid JSON: {error.msg}") from None
+    except InputError:
+        raise
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: the JSON is nested too deeply, or holds too long a number") from None
+
+
+def at(path: FilePath, line: int | None) -> str:
+    return f"{path}, line {line}" if line else str(path)
+
+
+@contextlib.contextmanager
+def located(path: FilePath, line: int | None = None, keep_nodes: bool = False) -> Iterator[None]:
+    """Put the file and line in front of an error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        if (keep_nodes and isinstance(error, NodeError)) or str(error).startswith(str(path)):
+            raise
+        raise InputError(f"{at(path, line)}: {error}") from None
+
+
+def plain(text: str) -> str:
+    return text.translate(_TYPOGRAPHY).strip()
+
+
+def _read_as(text: str, decimal: str) -> float | None:
+    if _GROUPED[decimal].fullmatch(text):
+        text = re.sub(r"[' ,]" if decimal == "." else r"[' .]", "", text)
+    if decimal == ",":
+        text = text.translate(str.maketrans(",.", ".,"))
+    return float(text) if _PLAIN.fullmatch(text) else None
+
+
+def is_figure(cell: Any) -> bool:
+    """Whether a cell is a number or an angle, in any spelling."""
+    text = plain(str(cell))
+    return any(_read_as(text, mark) is not None for mark in ".,") or bool(re.search(r"\d\s*°\s*(?!C)", text))
+
+
+class Numbers:
+    """Reads the numbers of one file. Its cells together show whether the decimal mark is a comma."""
+
+    def __init__(self, cells: Iterable[Any], semicolons: bool = False) -> None:
+        self._marks = set()
+        for cell in cells:
+            if isinstance(cell, str):
+                readings = {mark: _read_as(_parted(cell)[0], mark) for mark in ".,"}
+                if (readings["."] is None) != (readings[","] is None):
+                    self._marks.add("." if readings[","] is None else ",")
+        self._point_is_usual = not semicolons
+
+    def __call__(self, cell: Any, what: str) -> float:
+        if isinstance(cell, int | float) and not isinstance(cell, bool):
+            return float(cell)
+        text = plain(str(cell))
+        point, comma = _read_as(text, "."), _read_as(text, ",")
+        if point is None and comma is None:
+            cause = f"is {text!r:.40}, which is not a finite number" if text else "is empty"
+            raise InputError(f"{what} {cause}")
+        if point is None or comma is None or point == comma:
+            return point if point is not None else comma or 0.0
+        if len(self._marks) == 1:
+            return point if "." in self._marks else comma
+        if "." in text and self._point_is_usual and not self._marks:
+            return point
+        raise InputError(f"{what} is {text!r}, which may mean {point:g} or {comma:g}; write it without doubt")
+
+
+def _parted(cell: str) -> tuple[str, str]:
+    """The number in a cell, and what stands round it."""
+    text = plain(cell)
+    found = _WITH_UNIT.fullmatch(text[:100])
+    return (text, "") if not found or _PLAIN.fullmatch(text) else (found[2], f"{found[1]} {found[3]}".strip())
+
+
+def measured(numbers: Numbers, cell: Any, what: str, quantity: str, unit: Unit | None) -> Unit:
+    """A cell's value in our unit, and its currency. The cell may name a unit itself, as in 4 MW or € 370."""
+    digits, around = _parted(cell) if isinstance(cell, str) else (cell, "")
+    own = parse_unit(around, quantity) if around and quantity != "text" else None
+    if own is None:
+        return Unit(numbers(cell, what) * (unit or Unit()).factor, (unit or Unit()).currency)
+    is_currency_alone = quantity in ("price", "money") and not re.search("/|per", around) and own.factor == 1
+    if unit and not is_currency_alone and own.factor != unit.factor:
+        raise InputError(f"{what} is {cell!r:.40}, but its heading names another unit")
+    return Unit(numbers(digits, what) * (unit or own).factor, own.currency or (unit or own).currency)

@@ -1,0 +1,259 @@
+"""Finding a table in a CSV or xlsx file, whatever stands round it."""
+
+import csv
+import dataclasses
+import io
+import itertools
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from wfcr.core.support.errors import InputError
+from wfcr.io.conventions import FilePath
+from wfcr.io.read.site.site import warn_ignored
+from wfcr.io.read.text.columns import Column, Fields, find_columns, squeezed
+from wfcr.io.read.text.decoding import (
+    MAX_FILE_BYTES,
+    Numbers,
+    at,
+    is_figure,
+    located,
+    measured,
+    plain,
+    read_bytes,
+    read_text,
+)
+from wfcr.io.read.text.units import parse_unit
+
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
+_EMPTY = ("", "-", "n/a", "na")
+_TOTALS = ("total", "totals", "sum", "subtotal", "grandtotal")
+MAX_ROWS = 60_000
+_HEADER_WITHIN = 50  # rows
+Rows = Iterator[tuple[int, list[Any]]]  # each with its line
+
+
+@dataclass
+class Table:
+    """``title`` is its sheet's, and ``place`` names the file and that sheet."""
+
+    place: str
+    title: str
+    headings: list[Any]
+    columns: dict[str, Column]
+    rows: list[tuple[int, list[Any]]]
+    numbers: Numbers
+    currencies: set[str] = dataclasses.field(default_factory=set)  # of the cells read so far
+
+    def cell(self, row: list[Any], field: str) -> Any:
+        position = self.columns[field].position if field in self.columns else len(row)
+        return row[position] if position < len(row) else ""
+
+    def text(self, row: list[Any], field: str) -> str:
+        if not isinstance(cell := self.cell(row, field), str | int | float):
+            advice = "the spreadsheet has turned it into a date; format the column as text"
+            raise InputError(f"the {field} is {cell}: {advice}")
+        return str(cell).strip()
+
+    def number(self, row: list[Any], field: str, quantity: str | None = None) -> float:
+        column, what = self.columns[field], field.replace("_", " ")
+        value, currency = measured(
+            self.numbers, self.cell(row, field), what, quantity or column.quantity, column.unit
+        )
+        self.currencies |= {currency} - {""}
+        return value
+
+    def optional(self, row: list[Any], field: str) -> float | None:
+        return None if str(self.cell(row, field)).lower() in _EMPTY else self.number(row, field)
+
+    def own_id(self, row: list[Any]) -> str:
+        """In ORBIT's tables, what other rows call this one."""
+        position = next((k for k, heading in enumerate(self.headings) if squeezed(heading) == "id"), len(row))
+        return str(row[position]).strip() if position < len(row) else self.text(row, "name")
+
+    def warn_of_others(self, used: set[str], also: Iterable[str] = ()) -> None:
+        positions = {column.position for field, column in self.columns.items() if field in used}
+        known = {"", *map(squeezed, also)}
+        others = [h for k, h in enumerate(self.headings) if k not in positions and squeezed(h) not in known]
+        warn_ignored(self.place, "column", others)
+
+
+class Sheets:
+    """The sheets of a workbook, or a text file in each of the dialects that it may be in."""
+
+    def __init__(self, path: FilePath, encoding: str | None) -> None:
+        self._path, self.is_workbook = path, Path(path).suffix.lower() == ".xlsx"
+        self._book = _sheets(path) if self.is_workbook else {}
+        self._text = "" if self.is_workbook else read_text(path, encoding)
+        self.titles = [
+            title for title, rows in self._book.items() if any(cell != "" for row in rows for cell in row)
+        ]
+
+    def each(self) -> Iterator[tuple[str, Rows]]:
+        if self.is_workbook:
+            return ((title, enumerate(rows, start=1)) for title, rows in self._book.items())
+        return _dialects(self._path, self._text)
+
+    def tables(
+        self,
+        fields: Fields,
+        is_header: Callable[[set[str]], bool],
+        wanted: str | None,
+        but: Sequence[str] = (),
+        named: Mapping[str, Any] | None = None,
+    ) -> list[Table]:
+        """The rows under the first header that ``is_header`` accepts, in each sheet that has one.
+
+        If there is none, ``wanted`` says what was sought; without it, that is no error.
+        """
+        tables, doubts = [], []
+        for label, rows in (sheet for sheet in self.each() if sheet[0] not in but):
+            title = label if self.is_workbook else ""
+            place = f"{self._path}, sheet {title!r}" if len(self.titles) > 1 else str(self._path)
+            for line, headings in itertools.islice(rows, _HEADER_WITHIN):
+                try:
+                    columns = find_columns(headings, fields, named) if len(headings) > 1 else {}
+                except InputError as error:  # it counts only if this row turns out to be the best there is
+                    doubts.append(InputError(f"{at(place, line)}: {error}"))
+                    continue
+                if is_header(set(columns)) and not _holds_figures(headings, columns):
+                    rows, headings = _with_units(rows, headings, columns)
+                    with located(place, line):
+                        columns = find_columns(headings, fields, _by_number(named, columns))
+                    body = _body(place, rows, headings, columns, "" if self.is_workbook else label)
+                    tables.append(Table(place, title, headings, columns, *body))
+                    break
+            if tables and not self.is_workbook:
+                break
+        if not tables and (wanted or (doubts and any("cable" in title.lower() for title in self.titles))):
+            raise doubts[0] if doubts else InputError(f"{self._path}: found no header row with {wanted}")
+        return tables
+
+    def bare(
+        self, fields: Fields, guess: Callable[[list[list[Any]]], Mapping[str, Any] | None]
+    ) -> Table | None:
+        """A table without a header. ``guess`` numbers its columns from the rows, if it can."""
+        for label, listed in self.each() if len(self.titles) < 2 else ():
+            rows = [(line, row) for line, row in itertools.islice(listed, MAX_ROWS + 1) if any(row)]
+            if rows and (named := guess([row for _, row in rows])):
+                headings = [f"column {k + 1}" for k in range(len(rows[0][1]))]
+                columns, delimiter = find_columns(headings, fields, named), "" if self.is_workbook else label
+                body = _body(self._path, iter(rows), headings, columns, delimiter)
+                return Table(str(self._path), "", headings, columns, *body)
+        return None
+
+
+def _by_number(named: Mapping[str, Any] | None, columns: dict[str, Column]) -> dict[str, int]:
+    return {field: columns[field].position + 1 for field in named or ()}
+
+
+def _figures(row: list[Any], columns: dict[str, Column]) -> list[tuple[Any, Column]]:
+    return [(row[c.position], c) for c in columns.values() if c.quantity != "text" and c.position < len(row)]
+
+
+def _holds_figures(row: list[Any], columns: dict[str, Column]) -> bool:
+    """Columns that are picked by their numbers fit any row, but a header holds no figures."""
+    return any(is_figure(cell) for cell, _ in _figures(row, columns))
+
+
+def _with_units(rows: Rows, headings: list[Any], columns: dict[str, Column]) -> tuple[Rows, list[Any]]:
+    """A row of units under the header becomes part of the headings."""
+    for line, row in rows:
+        if any(cell != "" for cell in row):
+            units = [str(cell).strip("()[] ") for cell in row]
+            units = ["" if unit.lower() in (*_EMPTY, "–", "#") else unit for unit in units]
+            figures = _figures(units, columns)
+            quantities = {column.quantity for _, column in figures} | {"power", "current"}
+            is_unit = any(own and parse_unit(own, quantity) for own, _ in figures for quantity in quantities)
+            if _holds_figures(row, columns) or not is_unit:
+                return itertools.chain([(line, row)], rows), headings
+            texts = {column.position for column in columns.values() if column.quantity == "text"}
+            pairs = enumerate(itertools.zip_longest(headings, units[: len(headings)]))
+            return rows, [f"{own} ({unit})" if unit and k not in texts else own for k, (own, unit) in pairs]
+    return rows, headings
+
+
+def only_one(path: FilePath, tables: list[Table]) -> Any:
+    if len(tables) > 1:
+        titles = " and ".join(repr(table.title) for table in tables)
+        raise InputError(
+            f"{path}: the sheets {titles} both hold such a table; keep one, or name each by its kind"
+        )
+    return tables[0] if tables else None
+
+
+def _body(
+    path: FilePath, rows: Rows, headings: list[Any], columns: dict[str, Column], delimiter: str
+) -> tuple[list[tuple[int, list[Any]]], Numbers]:
+    body = []
+    for line, row in rows:
+        if line > MAX_ROWS:
+            raise InputError(f"{at(path, line)}: too many rows; the limit is {MAX_ROWS:,}")
+        if delimiter and any(row[len(headings) :]):
+            raise InputError(
+                f"{at(path, line)}: more cells than headings; is there a decimal comma, or a stray quote?"
+            )
+        if row and squeezed(row[0]) in _TOTALS:
+            raise InputError(f"{at(path, line)}: {row[0]!r} looks like a row of totals; remove it")
+        if any(cell != "" for cell in row) and row != headings:
+            body.append((line, row))
+    numeric = [column.position for column in columns.values() if column.quantity != "text"]
+    cells = (row[position] for _, row in body for position in numeric if position < len(row))
+    return body, Numbers(cells, semicolons=delimiter == ";")
+
+
+def _dialects(path: FilePath, text: str) -> Iterator[tuple[str, Rows]]:
+    def rows(delimiter: str) -> Rows:
+        source = text if delimiter != " " else re.sub(r"(?m)^ +| +$", "", text.replace("\t", " "))
+        reader = csv.reader(io.StringIO(source), delimiter=delimiter, skipinitialspace=True)
+        try:
+            for row in reader:
+                if any("\n" in cell.strip() and cell.count(delimiter) > 2 for cell in row):
+                    raise csv.Error("a quote is not closed")
+                if not (len(row) == 1 and row[0].startswith("#")):
+                    yield reader.line_num, [cell.strip().strip("\u200b") for cell in row]
+        except csv.Error as error:
+            raise InputError(f"{at(path, reader.line_num)}: not valid CSV: {error}") from None
+
+    return ((delimiter, rows(delimiter)) for delimiter in ";\t,| " if delimiter in text)
+
+
+def _sheets(path: FilePath) -> dict[str, list[list[Any]]]:
+    import openpyxl
+
+    content = read_bytes(path)
+    try:
+        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(content)).infolist()) > MAX_FILE_BYTES:
+            raise InputError(
+                f"{path}: unpacked, the file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB"
+            )
+        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which we don't read
+            books = [
+                openpyxl.load_workbook(io.BytesIO(content), True, data_only=cached)
+                for cached in (True, False)
+            ]
+            sheets = {}
+            for values, formulas in zip(*(book.worksheets for book in books), strict=True):
+                values.reset_dimensions()  # some programs state them wrongly
+                formulas.reset_dimensions()
+                pairs = itertools.islice(
+                    zip(values.iter_rows(), formulas.iter_rows(), strict=True), MAX_ROWS + 1
+                )
+                sheets[values.title] = [list(map(_shown, *pair)) for pair in pairs]
+    except InputError:
+        raise
+    except Exception:  # openpyxl passes on whatever its parsers raise
+        raise InputError(f"{path}: this is no xlsx workbook, or it is damaged or locked") from None
+    return sheets
+
+
+def _shown(cell: Any, formula: Any) -> Any:
+    """A cell's value. A formula without a stored value is its text, and a number shown as 007 is that."""
+    value = formula.value if cell.value is None and cell.data_type not in ("s", "str") else cell.value
+    if isinstance(value, int) and re.fullmatch("00+", cell.number_format or ""):
+        return f"{value:0{len(cell.number_format)}d}"
+    return "" if value is None else plain(value) if isinstance(value, str) and not value.strip() else value

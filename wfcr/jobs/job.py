@@ -1,0 +1,245 @@
+"""One call of `solve`: its input checked, its methods chained, and its result kept safe."""
+
+import contextlib
+import dataclasses
+import math
+import os
+import time
+import warnings
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from wfcr.core.geometry.contacts import passes
+from wfcr.core.geometry.segments import spacing
+from wfcr.core.judge.check import check
+from wfcr.core.judge.findings import Step
+from wfcr.core.problem.counting import too_little_room, why_infeasible
+from wfcr.core.problem.electrical import mixed_voltages
+from wfcr.core.problem.problem import Problem
+from wfcr.core.rules.definitions import Rule, rules_in_use
+from wfcr.core.rules.tightening import tightened
+from wfcr.core.run.budget import Budget, usable_cores
+from wfcr.core.run.handle import Handle
+from wfcr.core.run.method import Method
+from wfcr.core.run.progress import Progress
+from wfcr.core.support import clock
+from wfcr.core.support.errors import InputError, InputWarning, number, whole
+from wfcr.heuristics.bends.bending import Bender
+from wfcr.io.conventions import FilePath
+from wfcr.io.write.display import show_progress
+from wfcr.io.write.result import versions
+from wfcr.jobs.running_file import RunningFile
+from wfcr.jobs.start import start_layout
+from wfcr.matheuristics.supply.infeasibility import explain
+from wfcr.matheuristics.supply.repair import first_layout
+from wfcr.methods import make_method, refuse_other_rules
+from wfcr.result import Result, as_result
+from wfcr.solvers.milp.model_methods import ModelMethod
+from wfcr.solvers.milp.solver_choice import TakesModel
+from wfcr.solvers.proof.prove import ExactSubSolver
+
+FAILURE = "the method failed"
+_OWN_MODEL = "the status and bound hold for the model given, with its own constraints"
+_WARM_START_SHARE = 0.25
+_BOUND_SAVE_SECONDS = 30
+_QUICK_CHECK = 300  # turbines; on a larger farm, checking a poor draft would overrun the time limit
+_CLOSE_METRES, _CLOSE_SHARE = 5.0, 0.02  # a pass is too close within both: the share is of the spacing
+
+
+class Job:
+    """All input is checked when a job is made, before any time is spent."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        method: object,
+        options: Mapping[str, Any],
+        time_limit: float | None = 60,
+        gap: float = 1e-4,
+        threads: int | str = 1,
+        seed: int = 0,
+        iterations: int | None = None,
+        start: object = None,
+        warm_start: object = None,
+        started: float | None = None,
+    ) -> None:
+        started = time.monotonic() if started is None else started
+        if not isinstance(problem, Problem):
+            raise InputError(f"solve needs a wfcr.Problem, such as wfcr.read gives, not {problem!r:.60}")
+        self._problem, self._method = problem, make_method(method, options)
+        self._model_judges = False  # its additions could not be translated, so the check does not know them
+        if isinstance(self._method, TakesModel) and self._method.model is not None:
+            problem = self._problem = self._with_model(problem, self._method)
+        refuse_other_rules(self._method, rules_in_use(problem))
+        self._method.vet(tightened(problem))
+        limit = (
+            None if time_limit in (None, math.inf) else number(time_limit, "the time limit", positive=True)
+        )
+        if (gap := number(gap, "the gap")) >= 1:
+            raise InputError(f"the gap is a fraction below 1, such as 0.01 for 1%, not {gap:g}")
+        deadline = started + (limit or math.inf)
+        self._budget = budget = Budget(
+            Progress(problem, gap, started, deadline),
+            deadline,
+            None if iterations is None else whole(iterations, "the number of iterations"),
+            usable_cores() if threads == "all" else whole(threads, "the number of threads"),
+            whole(seed, "the seed", least=0),
+        )
+        self._start = None if start is None else start_layout(problem, start)
+        first = warm_start or (self._method.first_method() if start is None else None)
+        self._first = None if first in (None, "none") else make_method(first)
+        if warm_start and self._first:
+            refuse_other_rules(self._first, rules_in_use(problem) - {Rule.OWN_CONSTRAINTS})
+            if not isinstance(warm_start, str):
+                warm_start = {"method": self._first.name} | _storable(self._first)
+        self._settings: dict[str, Any] = {"time_limit": limit, "gap": gap, "threads": budget.threads}
+        self._settings |= {"iterations": budget.iterations, "warm_start": warm_start} | _storable(
+            self._method
+        )
+
+    def _with_model(self, problem: Problem, method: TakesModel) -> Problem:
+        from wfcr.models.translation import Untranslatable, has_own_objective, with_additions
+
+        try:
+            return with_additions(problem, method.model)
+        except Untranslatable as error:
+            if not method.takes_any_model:
+                raise
+            if has_own_objective(method.model):
+                cause = str(error).split(", which")[0]
+                raise InputError(f"the objective can't be changed in a model where {cause}") from None
+        self._model_judges = True
+        return problem
+
+    def run(self, out: FilePath | None = None, verbose: bool = False) -> Result:
+        progress, interrupted = self._budget.progress, False
+        if file := None if out is None else RunningFile(out):
+            progress.on_change = self._saver(file)
+        try:
+            with (
+                show_progress(progress) if verbose else contextlib.nullcontext(),
+                threadpool_limits(1, "blas"),
+                clock.until(self._budget.deadline),
+            ):
+                self._search()
+        except clock.OutOfTime:
+            if progress.layout is None and not progress.message:
+                progress.message = "time ran out before there was a layout"
+        except KeyboardInterrupt:
+            interrupted = True
+        except InputError:
+            raise
+        except Exception as error:
+            progress.message = f"{FAILURE}: {type(error).__name__}: {error}"
+            warnings.warn(progress.message, RuntimeWarning, stacklevel=3)
+        result = self._result(interrupted)
+        if file:
+            file.finish(result)
+        self.is_saved = bool(file and file.is_current)
+        _warn_of_close_passes(result)
+        used = {link.cable for link in result.links}
+        if listed := mixed_voltages([cable for cable in self._problem.cables if cable.name in used]):
+            warnings.warn(f"the layout mixes cables of {listed}", InputWarning, stacklevel=3)
+        return result
+
+    def _search(self) -> None:
+        problem, budget, progress = self._problem, self._budget, self._budget.progress
+        reason = too_little_room(problem)
+        try:
+            if (reason := reason or why_infeasible(problem)) is None:
+                self._run_methods()
+            else:
+                progress.message = reason
+                progress.raise_bound(math.inf)
+                if getattr(self._method, "certificate", None):
+                    message = (
+                        "no certificate is written: the message shows by counting that there is no layout"
+                    )
+                    warnings.warn(message, InputWarning, stacklevel=5)
+        finally:
+            if progress.status == "infeasible" and (not self._model_judges or problem.links.has_untried_ways):
+                explain(problem, budget)
+        if progress.layout is None and not progress.message:
+            progress.message = (
+                "no layout keeps all the rules" if progress.settled else "no valid layout was found"
+            )
+            is_quick = problem.turbine_count <= _QUICK_CHECK or not budget.expired
+            if progress.draft is not None and not progress.settled and is_quick:
+                progress.message += (
+                    f"; in the last attempt, {check(problem, progress.draft).faults[0].message}"
+                )
+
+    def _run_methods(self) -> None:
+        problem, budget, progress = tightened(self._problem), self._budget, self._budget.progress
+        if self._model_judges:
+            progress.message = _OWN_MODEL
+        # A layout that the user's own model has not yet accepted must not become the result.
+        early = Progress(problem, deadline=budget.deadline) if self._model_judges else progress
+        if problem.bends:
+            progress.mend = partial(Bender(problem).mend, budget=budget)
+        if self._start is not None:
+            early.offer(self._start, "start")
+        if self._first is not None:
+            part = dataclasses.replace(budget.share(_WARM_START_SHARE), progress=early)
+            self._first.run(problem, self._start, Handle(part, self._first.name))
+            progress.iterations = 0
+        if (
+            isinstance(self._method, ModelMethod)
+            and self._first
+            and problem.constraints
+            and not progress.layout
+        ):
+            first_layout(
+                problem, ExactSubSolver(problem), budget.share(_WARM_START_SHARE), progress.draft, whole=True
+            )
+        if not progress.settled and not budget.expired:
+            self._method.run(problem, early.layout or early.draft, Handle(budget, self._method.name))
+
+    def _result(self, interrupted: bool = False) -> Result:
+        run = {"method": self._method.name, "options": self._settings, "seed": self._budget.seed}
+        return as_result(
+            self._budget.progress.findings(), **run, versions=versions(), interrupted=interrupted
+        )
+
+    def _saver(self, file: RunningFile) -> Callable[[Step], None]:
+        last_saved = 0.0
+
+        def save(step: Step) -> None:
+            nonlocal last_saved
+            if step.source or (step.cost is not None and step.seconds > last_saved + _BOUND_SAVE_SECONDS):
+                file.save(self._result())
+                last_saved = step.seconds
+
+        return save
+
+
+def _warn_of_close_passes(result: Result) -> None:
+    problem = result.problem
+    if result.layout is None or problem.clearance or problem.bends or problem.link_lengths is not None:
+        return
+    within = min(_CLOSE_METRES, _CLOSE_SHARE * spacing(problem.nodes))
+    close = passes(problem.nodes, result.layout.pairs.tolist(), [link.path for link in result.links], within)
+    if close := [own for own in close if own[2] in result.layout.pairs or not problem.chooses_substations]:
+        distance, link, node = close[0][0], result.links[close[0][1]], problem.node_label(close[0][2])
+        how = f"{distance:.1f} m from" if distance >= 0.05 else "through"
+        more = f" ({len(close)} such passes in all)" if len(close) > 1 else ""
+        message = f"the link from {link.source} to {link.target} passes {how} {node}{more}"
+        warnings.warn(f"{message}; --clearance M keeps cables off nodes", InputWarning, stacklevel=4)
+
+
+def _storable(method: Method) -> dict[str, Any]:
+    """A method's options. A user's function or model leaves only its name."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {str(key): plain(item) for key, item in value.items()}
+        if isinstance(value, os.PathLike):
+            return os.fspath(value)
+        if value is None or isinstance(value, str | int | float):
+            return value
+        return f"<{getattr(value, '__name__', type(value).__name__)}>"
+
+    return {name: plain(value) for name, value in method.settings().items()}

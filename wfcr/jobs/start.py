@@ -1,0 +1,42 @@
+"""The layout that a job starts from."""
+
+import os
+import warnings
+from typing import Any
+
+from wfcr.core.judge.check import check
+from wfcr.core.judge.given_layout import arrange, layout_of
+from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.problem import Problem
+from wfcr.core.support.errors import InputError, InputWarning
+from wfcr.io.read.formats.documents import is_result_file
+from wfcr.io.read.formats.result import layout_from_links
+from wfcr.io.read.layouts import given_links
+from wfcr.result import Result, read_result
+
+
+def start_layout(problem: Problem, start: Any) -> Layout:
+    is_file = isinstance(start, str | os.PathLike)
+    label, result = (
+        str(start) if is_file else "the start",
+        read_result(start) if is_file and is_result_file(start) else start,
+    )
+    if isinstance(result, Result) and not result.links:
+        raise InputError(f"{label} holds no layout")
+    try:
+        if isinstance(result, Result):
+            layout = layout_from_links(problem, result.links)
+        else:
+            arranged, wrong = arrange(problem, given_links(problem, start))
+            if not arranged:
+                raise InputError(wrong[-1])
+            layout = layout_of(problem, arranged)
+            layout = layout if problem.bends else Layout(layout.successor, layout.ties)
+    except InputError as error:
+        raise InputError(
+            str(error) if str(error).startswith(label) else f"{label} does not fit this farm: {error}"
+        ) from None
+    if (faults := check(problem, layout).faults) and not (problem.bends and all(f.of_paths for f in faults)):
+        message = f"{label} is no valid layout here ({faults[0].message}); it serves as a draft"
+        warnings.warn(message, InputWarning, stacklevel=4)
+    return layout

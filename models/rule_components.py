@@ -7,7 +7,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from wfcr.core.problem.linear import Index, Row, Side, Term
-from wfcr.core.rules.rule_rows import statement_of
+from wfcr.core.rules.statement import statement_of
 from wfcr.models.blueprint import Model
 from wfcr.models.common import row
 from wfcr.models.graph import Arc
@@ -21,8 +21,7 @@ _ALWAYS = ("feeder_limit", "load_limit", "usage_limit", "in_link_limit", "requir
 def add_rules(model: Model, on_arc: OnArc, slack: Mapping[tuple[str, Index], Any] | None = None) -> Any:
     """Add the rows and their side variables, and return what those and the ties cost."""
     graph = model.wfcr.graph
-    from_steiner = [(i, h) for h in graph.substations for i in graph.tails[h] if i in graph.steiner]
-    statement, cost = statement_of(graph.problem, from_steiner), _add_tie_cables(model)
+    statement, cost = statement_of(graph.problem), _add_tie_cables(model)
     variables = _add_sides(model, statement.sides)
     cost += pyo.quicksum(side.price * variable for side, variable in variables.items() if side.price)
     cost += statement.constant + sum(

@@ -21,11 +21,11 @@ def nonzero_values(model: Model, layout: Layout, links_only: bool = False) -> It
     links = built[:n]
     cables = {cable.name: k for k, cable in enumerate(problem.cables)}
     for (i, j), link in zip(layout.pairs.tolist(), links, strict=False):
-        route, cable = [i], cables[link.cable]
+        way, cable = [i], cables[link.cable]
         for bend in layout.bends.get((i, j), ()):
-            route.append(next(point for point in unused if tuple(graph.points[point]) == bend))
-            unused.remove(route[-1])
-        for arc in pairwise([*route, j]):
+            way.append(next(point for point in unused if tuple(graph.points[point]) == bend))
+            unused.remove(way[-1])
+        for arc in pairwise([*way, j]):
             yield model.y[arc], 1
             if links_only:
                 continue
@@ -60,21 +60,21 @@ def _sub_cable(model: Model, load: int, cable: int) -> int:
     return min(fitting, key=lambda t: (_misfit(model, types[t].cable, cable), types[t].price))
 
 
-def routes_of(graph: Graph, arcs: Sequence[Arc]) -> list[list[int]]:
+def ways_of(graph: Graph, arcs: Sequence[Arc]) -> list[list[int]]:
     """Each turbine's way to its successor, through any Steiner points; to itself if it has no link."""
-    head, routes = dict(arcs), []
+    head, ways = dict(arcs), []
     for turbine in graph.turbines:
-        route = [turbine, head.get(turbine, turbine)]
-        while route[-1] in graph.steiner:
-            route.append(head.pop(route[-1], turbine))
-        routes.append(route)
-    return routes
+        way = [turbine, head.get(turbine, turbine)]
+        while way[-1] in graph.steiner:
+            way.append(head.pop(way[-1], turbine))
+        ways.append(way)
+    return ways
 
 
-def layout_of(graph: Graph, routes: list[list[int]], ties: Sequence[Arc]) -> Layout:
+def layout_of(graph: Graph, ways: list[list[int]], ties: Sequence[Arc]) -> Layout:
     bends = {
-        (route[0], route[-1]): tuple((x, y) for x, y in graph.points[route[1:-1]].tolist())
-        for route in routes
-        if len(route) > 2
+        (way[0], way[-1]): tuple((x, y) for x, y in graph.points[way[1:-1]].tolist())
+        for way in ways
+        if len(way) > 2
     }
-    return Layout(np.array([route[-1] for route in routes]), tuple(ties), bends)
+    return Layout(np.array([way[-1] for way in ways]), tuple(ties), bends)

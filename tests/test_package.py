@@ -30,19 +30,24 @@ MODULES = {
     for folder in FOLDERS
     for path in sorted((ROOT / folder).rglob("*.py"))
 }
-MAY_IMPORT = {
-    "core": set(),
-    "io": {"core"},
-    "plotting": {"io", "core"},
-    "heuristics": {"core"},
-    "instances": {"io", "core"},
-    "models": {"core"},
+# From the top down. A module may import from its own room, and from the rooms after it.
+ROOMS = """
+    cli studies api jobs comparison evaluation result methods
+    matheuristics.fixing matheuristics.proving matheuristics.supply
+    solvers.proof solvers.milp solvers.branch_cut solvers.branch_cut.cuts solvers.branch_cut.lp
+    solvers.branch_cut.model models instances
+    heuristics.rebuild heuristics.search heuristics.construct heuristics.bends heuristics.state
+    plotting io.write io.read io.read.formats io.read.site io.read.text io
+    core.run core.judge core.rules core.problem core.geometry core.support verify _version
+""".split()  # noqa: SIM905
+# Of the folders below it, each of these may import only some.
+ONLY = {
     "solvers": {"models", "io", "verify", "core"},
-    "matheuristics": {"solvers", "heuristics", "core"},
+    "models": {"core"},
+    "instances": {"io", "core"},
+    "heuristics": {"core"},
+    "core": set(),
 }
-TOP = ("api", "comparison", "evaluation", "job", "methods", "own_code", "result", "running_file", "start")
-API = {*TOP, *MAY_IMPORT, "studies", "verify"}
-MAY_IMPORT |= dict.fromkeys(TOP, API) | {"studies": API, "cli": API | {"studies"}}
 
 
 def imports(path):
@@ -53,24 +58,34 @@ def imports(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def test_imports_point_down():
+def room_of(name):
+    """None for what only hands names on, such as the package itself."""
+    return max((room for room in ROOMS if f"{name}.".startswith(f"wfcr.{room}.")), key=len, default=None)
+
+
+def test_imports_point_down_even_inside_functions():
     for module, path in MODULES.items():
-        if (layer := [*module.split("."), ""][1]) in MAY_IMPORT:
-            names = list(imports(path))
-            assert {name.split(".")[1] for name in names if name.startswith("wfcr.")} <= MAY_IMPORT[layer] | {
-                layer
-            }, module
-            libraries = {name.split(".")[0] for name in names} - set(sys.stdlib_module_names) - {"wfcr"}
-            assert layer not in ("core", "heuristics") or libraries <= {
-                "numpy",
-                "scipy",
-                "shapely",
-                "networkx",
-                "pyproj",
-                "highspy",
-                "pyvrp",
-                "distributed",
-            }, module
+        if (room := room_of(module)) is None:
+            assert path.stem in ("__init__", "__main__", "_checkout", "exact"), module
+            continue
+        names, folder = list(imports(path)), room.split(".")[0]
+        for name in (name for name in names if name.split(".")[0] == "wfcr" and folder != "cli"):
+            assert room_of(name) in ROOMS[ROOMS.index(room) :], f"{module} imports {name}"
+            assert folder not in ONLY or name.split(".")[1] in {folder, *ONLY[folder]}, (
+                f"{module} imports {name}"
+            )
+        libraries = {name.split(".")[0] for name in names} - set(sys.stdlib_module_names) - {"wfcr"}
+        light = {"numpy", "scipy", "shapely", "networkx", "pyproj", "highspy", "pyvrp", "distributed"}
+        assert folder not in ("core", "heuristics") or libraries <= light, module
+
+
+def test_each_folder_is_small_and_says_what_it_holds():
+    for path in (
+        path for path in MODULES.values() if path.stem == "__init__" and path.parent != ROOT / "wfcr"
+    ):
+        text = ast.get_docstring(ast.parse(path.read_text(encoding="utf-8")))
+        start = re.search(r"Start with ``(.*?)``\. It may import", " ".join(text.split()))
+        assert start and (path.parent / start[1]).exists() and len(list(path.parent.glob("*.py"))) <= 17, path
 
 
 @pytest.mark.parametrize(
@@ -124,7 +139,9 @@ def test_no_imports_form_a_circle_and_no_two_classes_share_a_name():
     for module, path in MODULES.items():
         body = ast.parse(path.read_text(encoding="utf-8")).body
         classes += [node.name for node in body if isinstance(node, ast.ClassDef)]
-        graph.add_edges_from((module, node.module) for node in body if isinstance(node, ast.ImportFrom))
+        graph.add_edges_from(
+            (module, own) for name in imports(path) for own in (name, name.rpartition(".")[0])
+        )
     graph.remove_nodes_from([module for module, path in MODULES.items() if path.stem == "__init__"])
     assert not list(networkx.simple_cycles(graph))
     assert not [name for name, count in Counter(classes).items() if count > 1]

@@ -13,8 +13,7 @@ import os
 from typing import TYPE_CHECKING, Any
 
 from wfcr._checkout import find_folders_beside
-
-__version__ = "0.2.0"
+from wfcr._version import __version__ as __version__
 
 if not os.path.isdir(os.path.join(__path__[0], "solvers")):
     find_folders_beside(__path__[0])

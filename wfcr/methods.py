@@ -30,7 +30,7 @@ from wfcr.matheuristics.fixing.fischetti_pisinger import FischettiPisinger
 from wfcr.matheuristics.fixing.hard_and_soft import HardFixing, SoftFixing
 from wfcr.matheuristics.proving.default_method import Exact
 from wfcr.matheuristics.supply.routes import Routes
-from wfcr.matheuristics.supply.sectors import Sectors
+from wfcr.matheuristics.supply.sector_method import Sectors
 from wfcr.solvers.milp.model_methods import Flow, Loads
 
 __all__ = [  # noqa: RUF022 - in the order of `wfcr methods`

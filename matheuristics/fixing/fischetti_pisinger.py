@@ -12,9 +12,9 @@ from wfcr.core.run.method import Presets, option
 from wfcr.core.run.progress import Progress
 from wfcr.matheuristics.fixing.fixing_rules import RULES
 from wfcr.matheuristics.fixing.refiner import Matheuristic, Refiner, make_engine, searched_layout
+from wfcr.matheuristics.proving.default_method import prove_supplied
 from wfcr.matheuristics.supply.repair import first_layout
-from wfcr.matheuristics.supply.supply import prove_supplied
-from wfcr.solvers.proof.prove import ExactSubSolver
+from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
 # The rules in their order, each with its share of a restart's time.
 _STAGES = (("random", 1), ("distance", 1), ("strings", 6), ("sweep", 2))

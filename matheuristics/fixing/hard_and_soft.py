@@ -14,7 +14,7 @@ from wfcr.core.run.restriction import Restriction
 from wfcr.matheuristics.fixing.fixing_rules import RULES, FixingRule
 from wfcr.matheuristics.fixing.refiner import Matheuristic, Refiner, make_engine
 from wfcr.matheuristics.supply.repair import first_layout
-from wfcr.solvers.proof.prove import ExactSubSolver
+from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
 
 class HardFixing(Matheuristic):

@@ -21,8 +21,8 @@ from wfcr.heuristics.construct.sweep import random_sweep
 from wfcr.heuristics.search.vns import Vns
 from wfcr.matheuristics.fixing.fixing_rules import FIRST_SHARES, OTHER_SHARE, FixingRule, Turn
 from wfcr.matheuristics.supply.branches import branch_numbers
+from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 from wfcr.solvers.milp.solver_choice import SolverChoice
-from wfcr.solvers.proof.prove import ExactSubSolver
 
 NODES_A_SECOND = 4  # what the time for a step becomes when a run must be repeatable
 _GROWTH = 1.15

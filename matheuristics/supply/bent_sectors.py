@@ -15,9 +15,17 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.restriction import Answer, Restriction
 from wfcr.heuristics.bends.bending import Bender
-from wfcr.solvers.proof.prove import ExactSubSolver
+from wfcr.solvers.branch_cut.cuts.string_templates import TemplateShelf
+from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
 _NODES = 8  # for one solve without no-cross rules
+
+
+def without_crossing_rules(problem: Problem) -> Problem:
+    """A problem without bends, in which no layout costs more than it can with them."""
+    relaxed = problem.replace(bends=False, crossing_price=0, clearance=0)
+    least = problem.detours and problem.detours.least_lengths()
+    return relaxed if least is None else relaxed.replace(link_lengths=least)
 
 
 class BentSubSolver:
@@ -25,17 +33,17 @@ class BentSubSolver:
     two links that crossed. An iteration of the budget is one such solve.
     """
 
-    def __init__(self, problem: Problem) -> None:
-        least = problem.detours and problem.detours.least_lengths()
-        self.relaxed = problem.replace(bends=False, crossing_price=0, clearance=0)
-        self.relaxed = self.relaxed if least is None else self.relaxed.replace(link_lengths=least)
-        self._problem, self._bender, self._solver = problem, Bender(problem), ExactSubSolver(self.relaxed)
+    def __init__(self, problem: Problem, shelf: TemplateShelf | None = None) -> None:
+        self.relaxed = without_crossing_rules(problem)
+        self._problem, self._bender, self._solver = (
+            problem,
+            Bender(problem),
+            ExactSubSolver(self.relaxed, shelf),
+        )
 
         self._describe = lru_cache(maxsize=1)(
             lambda layout: (self._conflicts(layout), check(problem, layout).links)
         )
-
-        self.templates = self._solver.templates
 
     def offer_bent(self, layout: Layout | None, budget: Budget, source: str, thorough: bool = True) -> None:
         if layout is not None and (bent := self._bender.mend(layout, budget, thorough)) is not None:

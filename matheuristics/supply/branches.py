@@ -3,7 +3,6 @@
 import numpy as np
 
 from wfcr.core.problem.layout import Layout, branch_roots
-from wfcr.core.problem.problem import Problem
 from wfcr.core.support.arrays import Bools, Floats, Ints
 
 
@@ -15,15 +14,7 @@ def branch_numbers(layout: Layout) -> Ints:
     return np.unique(root, return_inverse=True)[1]
 
 
-def nearest_turbines(problem: Problem, count: int = 6) -> Ints:
-    """Each turbine's nearest others, as (turbines, count)."""
-    n = problem.turbine_count
-    count = min(count, n - 1)
-    length = problem.links.unrestricted_length[:, :n]
-    near = np.argpartition(length, count, axis=1)[:, : count + 1]
-    return np.take_along_axis(near, np.take_along_axis(length, near, 1).argsort(axis=1, kind="stable"), 1)[
-        :, 1:
-    ]
+NEAR = 6  # turbines; two branches touch where one has a turbine among so many nearest to the other's
 
 
 def contacts(branch: Ints, nearest: Ints) -> Floats:

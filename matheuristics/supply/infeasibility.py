@@ -12,13 +12,13 @@ from wfcr.core.judge.check import check
 from wfcr.core.problem.counting import too_little_room, why_infeasible
 from wfcr.core.problem.linear import Statement
 from wfcr.core.problem.problem import Problem
+from wfcr.core.rules.definitions import DEFINITIONS
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.clock import OutOfTime
 from wfcr.core.support.errors import InputError
 from wfcr.heuristics.construct.sweep import sweep_draft
-from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.model.network import Network, can_hold
 from wfcr.solvers.branch_cut.search import Search
-from wfcr.solvers.proof.prove import can_hold
 
 _NODES = 300  # for one try without a rule
 _MOST_LISTED = 12  # links that are tried one by one
@@ -79,7 +79,10 @@ def surely_infeasible(problem: Problem, budget: Budget) -> bool:
             return True
         if can_hold(problem):
             found: list[float] = []
-            search, nodes = Search(Network(problem), 1.0, budget.seed, lambda _, cost: found.append(cost)), 0
+            search, nodes = (
+                Search.of(Network(problem), 1.0, budget.seed, lambda _, cost: found.append(cost)),
+                0,
+            )
             while not (search.finished or found or budget.expired or nodes == budget.iterations):
                 search.step(budget)
                 nodes += 1
@@ -105,24 +108,17 @@ def _droppable(problem: Problem) -> Iterator[tuple[str, Any]]:
 
         return drop
 
-    if problem.balanced:
-        yield "balanced feeders", lifted(balanced=False)
+    for own in DEFINITIONS:
+        if own.absent and own.words(problem) and getattr(problem, own.argument) is not own.absent[0]:
+            yield own.words(problem), lifted(**{own.argument: own.absent[0]})
     if problem.max_feeders is not None:
         limit = problem.total_feeder_limit
         yield f"at most {limit} feeder{'s' * (limit != 1)}", lifted(max_feeders=None)
-    if problem.substation_limit < problem.substation_count:
-        yield f"at most {problem.substation_limit} of the substations", lifted(max_substations=None)
-    if problem.cable_type_limit < len(problem.cables):
-        yield f"at most {problem.cable_type_limit} of the cable types", lifted(max_cable_types=None)
     if problem.link_lengths is not None and np.isinf(problem.link_lengths).sum() > len(problem.nodes):
         yield "the pairs that have no link length", lifted(link_lengths=None)
-    if problem.max_load is not None:
-        yield "the substations' load limits", lifted(max_load=None)
     if problem.limited_cables:
         cables = [replace(cable, max_usage=None) if cable.max_usage else cable for cable in problem.cables]
         yield "the cables' usage limits", lifted(cables=cables)
-    if problem.max_in_links is not None:
-        yield f"at most {problem.max_in_links} links into a turbine", lifted(max_in_links=None)
     if problem.topology != "branched":
         yield f"{problem.topology} topology", lifted(topology="branched")
     if problem.clearance:

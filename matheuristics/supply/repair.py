@@ -6,21 +6,22 @@ from dataclasses import replace
 import numpy as np
 
 from wfcr.core.judge.check import check
-from wfcr.core.problem.cases import Case, likely_substations
+from wfcr.core.problem.cases import likely_substations
 from wfcr.core.problem.layout import Layout, has_cycle
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.progress import Progress
 from wfcr.core.run.restriction import Restriction, SubSolver
+from wfcr.core.run.stage import Stage
 from wfcr.heuristics.construct.sweep import sweep_draft
 from wfcr.heuristics.search.vns import Vns
 from wfcr.heuristics.state.cost import Costs
 from wfcr.heuristics.state.forest import Forest
 from wfcr.heuristics.state.searching import BestSoFar
-from wfcr.matheuristics.supply.branches import branch_numbers, contacts, nearest_turbines, turbines_of
-from wfcr.matheuristics.supply.passing import case_budget
+from wfcr.matheuristics.supply.branches import NEAR, branch_numbers, contacts, turbines_of
 from wfcr.matheuristics.supply.routes import MOST_TURBINES, Router
-from wfcr.solvers.proof.prove import ExactSubSolver, can_hold
+from wfcr.solvers.branch_cut.model.network import can_hold
+from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
 _NODES = 40
 _SHAKES = 60
@@ -38,8 +39,8 @@ def first_layout(
     """Offer a layout from sweep, or mend one. With ``whole``, go on to search the whole farm for one."""
     progress = budget.progress
     if problem.chooses_substations and problem.substation_count > 1:
-        case = Case(problem, likely_substations(problem))
-        own = case_budget(case, budget)
+        case = Stage(problem, (tuple(likely_substations(problem)), None))
+        own = case.budget(budget)
         first_layout(case.problem, ExactSubSolver(case.problem), own, case.lower(draft), whole=False)
         found = own.progress.layout or own.progress.draft
         swept = case.lift(found) if found else sweep_draft(problem, budget)
@@ -80,7 +81,7 @@ def _search_until_valid(problem: Problem, budget: Budget, draft: Layout, router:
 
 def repair(problem: Problem, solver: SubSolver, budget: Budget, draft: Layout) -> None:
     """Mend one fault after another, freeing more neighbours when a fault resists."""
-    n, nearest = problem.turbine_count, nearest_turbines(problem)
+    n, nearest = problem.turbine_count, problem.links.nearest(NEAR)
     if has_cycle(draft.successor):
         return  # a cycle belongs to no branch
     draft = Layout(draft.successor, draft.ties)

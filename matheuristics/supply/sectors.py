@@ -8,39 +8,10 @@ import numpy as np
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
-from wfcr.core.rules.definitions import Rule
 from wfcr.core.run.budget import Budget
-from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import option
 from wfcr.core.run.restriction import Restriction, SubSolver
 from wfcr.core.support.arrays import Bools, Floats
-from wfcr.matheuristics.supply.branches import branch_numbers, contacts, nearest_turbines, turbines_of
-from wfcr.matheuristics.supply.repair import first_layout
-from wfcr.solvers.milp.solver_choice import TakesModel
-from wfcr.solvers.proof.prove import ExactSubSolver, can_hold
-
-
-class Sectors(TakesModel):
-    """Solves a few neighbouring branches at a time exactly."""
-
-    rules = Rule.design() | Rule.freedoms()
-    iteration = "a sector"
-
-    nodes: int = option(8, "search nodes for one sector at first; fourfold on each later pass", least=1)
-
-    def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
-        budget = handle.budget
-        if problem.bends:
-            from wfcr.matheuristics.supply.bent_supply import solve_bent
-
-            solve_bent(problem, budget, start, with_bound=False)
-            return
-        solver = ExactSubSolver(problem)
-        first_layout(problem, solver, budget, start, whole=True)
-        search = SectorSearch(problem, solver, budget, self.nodes, math.inf if can_hold(problem) else 200)
-        for _ in budget.steps():
-            if not search.step():
-                break
+from wfcr.matheuristics.supply.branches import NEAR, branch_numbers, contacts, turbines_of
 
 
 class SectorSearch:
@@ -50,7 +21,7 @@ class SectorSearch:
         self, problem: Problem, solver: SubSolver, budget: Budget, nodes: int = 8, largest: float = math.inf
     ) -> None:
         self._solver, self._budget, self._nodes, self._largest = solver, budget, nodes, largest
-        self._nearest = nearest_turbines(problem)
+        self._nearest = problem.links.nearest(NEAR)
         self._random = budget.random()
         self._tried: dict[int, float] = {}  # the nodes spent on a set of turbines; infinite once solved
         self._queue: Iterator[Bools] = iter(())

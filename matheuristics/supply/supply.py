@@ -3,35 +3,30 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wfcr.core.problem.cases import Case, likely_substations
+from wfcr.core.problem.cases import likely_substations
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.progress import Progress
 from wfcr.core.run.restriction import Restriction
+from wfcr.core.run.stage import Stage
 from wfcr.core.support.arrays import Floats
 from wfcr.heuristics.search.vns import Vns
 from wfcr.heuristics.state.codings import repair
 from wfcr.heuristics.state.cost import Costs
 from wfcr.heuristics.state.forest import Forest
 from wfcr.heuristics.state.searching import BestSoFar
-from wfcr.matheuristics.supply.passing import case_budget
 from wfcr.matheuristics.supply.recombining import Recombiner, can_recombine
 from wfcr.matheuristics.supply.repair import first_layout
 from wfcr.matheuristics.supply.routes import MOST_TURBINES, Router
 from wfcr.matheuristics.supply.sectors import SectorSearch
-from wfcr.solvers.branch_cut.cuts.templates import Templates
+from wfcr.solvers.branch_cut.cuts.string_templates import TemplateShelf
 from wfcr.solvers.branch_cut.model.effort import of_moves
-from wfcr.solvers.proof.prove import ExactSubSolver, prove
-
-if TYPE_CHECKING:
-    from wfcr.solvers.proof.keeper import Keeper
+from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
 _ROUNDING_LIMIT = 250  # turbines; a move costs their square
 _MOST_COMBINED = 50  # turbines
@@ -39,7 +34,7 @@ _SECTOR_SHARE, _ROUNDING_SHARE = 0.06, 0.04  # of the search's effort
 _ROUTING_SHARE, _ROUTING_SHARE_WHILE_GAINING = 0.1, 0.5
 _ROUTING_STEPS = 3  # of PyVRP, for each turbine
 _SHAKES = 40
-_EFFORT_BEFORE_A_CASE = 0.3  # most are ruled out sooner
+EFFORT_BEFORE_A_CASE = 0.3  # most are ruled out sooner
 _NODES = 6  # of a sub-problem
 
 
@@ -49,12 +44,9 @@ class Supply:
     on rebuilding and recombining branches.
     """
 
-    def __init__(
-        self, problem: Problem, budget: Budget, start: Layout | None, templates: Templates | None = None
-    ) -> None:
+    def __init__(self, problem: Problem, budget: Budget, start: Layout | None, shelf: TemplateShelf) -> None:
         self._problem, self._budget, self._random = problem, budget, budget.random()
-        self._solver, n = ExactSubSolver(problem), problem.turbine_count
-        self.templates = self._solver.templates = templates or self._solver.templates
+        self._solver, n = ExactSubSolver(problem, shelf), problem.turbine_count
         has_routes = problem.in_link_limit == 1 and n <= MOST_TURBINES
         self._router = Router(problem, budget, "routes") if has_routes else None
         first_layout(problem, self._solver, budget, start, whole=False, router=self._router)
@@ -158,12 +150,14 @@ class Supply:
 class CandidateSupply:
     """Supplies the case that the LP favours, with the effort that the search has spent on it."""
 
-    def __init__(self, problem: Problem, budget: Budget, start: Layout | None) -> None:
-        self._problem, self._budget, self._effort = problem, budget, 0.0
-        self._cases: dict[tuple[int, ...], tuple[Case, Supply]] = {}
+    def __init__(self, problem: Problem, budget: Budget, start: Layout | None, shelf: TemplateShelf) -> None:
+        self._problem, self._budget, self._shelf, self._effort = problem, budget, shelf, 0.0
+        self._cases: dict[tuple[int, ...], Supply] = {}
         self._spent: dict[tuple[int, ...], float] = defaultdict(float)
-        first_layout(problem, solver := ExactSubSolver(problem), budget, start, whole=False)
-        self.templates = solver.templates
+        first_layout(problem, ExactSubSolver(problem, shelf), budget, start, whole=False)
+
+    def seek(self, link_use: Floats) -> None:
+        self(self._effort + 1, link_use)
 
     def __call__(self, effort: float, link_use: Floats) -> None:
         n, since, self._effort = self._problem.turbine_count, effort - self._effort, effort
@@ -172,22 +166,9 @@ class CandidateSupply:
         if feeders is not None and feeders[list(chosen)].sum() < 0.99 * feeders.sum():
             return
         self._spent[chosen] += since
-        if self._spent[chosen] > _EFFORT_BEFORE_A_CASE:
+        if self._spent[chosen] > EFFORT_BEFORE_A_CASE:
             if chosen not in self._cases:
-                case = Case(self._problem, chosen)
-                self._cases[chosen] = case, Supply(case.problem, case_budget(case, self._budget), None)
-            case, supply = self._cases[chosen]
-            supply(self._spent[chosen], link_use[:, case.nodes] if link_use.size else link_use)
-
-
-def seeker(problem: Problem, budget: Budget, start: Layout | None) -> Callable[[Floats], None]:
-    """For a worker with nothing else to do."""
-    return Supply(problem, budget, start).seek
-
-
-def prove_supplied(
-    problem: Problem, budget: Budget, start: Layout | None, keeper: "Keeper | None" = None
-) -> None:
-    has_cases = problem.chooses_substations and problem.substation_count > 1
-    supply = CandidateSupply(problem, budget, start) if has_cases else Supply(problem, budget, start)
-    prove(problem, budget, supply, math.inf, supply.templates, None if has_cases else seeker, keeper)
+                case = Stage(self._problem, (chosen, None))
+                self._cases[chosen] = Supply(case.problem, case.budget(self._budget), None, self._shelf)
+            nodes = [*range(n), *(n + k for k in chosen)]
+            self._cases[chosen](self._spent[chosen], link_use[:, nodes] if link_use.size else link_use)

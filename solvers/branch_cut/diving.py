@@ -1,13 +1,13 @@
 """Seeking layouts below the present LP: fix the links that it is nearly sure of, and go depth first."""
 
-import math
-
 import numpy as np
 
+from wfcr.core.problem.layout import Layout
 from wfcr.core.run.budget import Budget
 from wfcr.solvers.branch_cut.lp.packed import pack
-from wfcr.solvers.branch_cut.node import Node
+from wfcr.solvers.branch_cut.node import Node, NodeSolver
 from wfcr.solvers.branch_cut.search import Search
+from wfcr.solvers.branch_cut.workbench import Workbench
 
 _SHARE = 0.15  # of the search's effort
 _SURE = (0.8, 0.65, 0.9)  # the use of a link from which it is fixed, dive by dive
@@ -22,39 +22,44 @@ class Diver:
     def __init__(self, search: Search, budget: Budget) -> None:
         self._search, self._budget = search, budget
         self._dive: Search | None = None
-        self._dives = self._nodes = self._rounds = 0
+        self._stage = self._dives = self._nodes = self._rounds = 0
         self._effort = 0.0
 
-    def __call__(self) -> None:
+    def __call__(self, stage: int, bench: Workbench) -> None:
         self._rounds += 1
-        search, lp = self._search, self._search.solver.lp
-        if self._rounds < _FIRST_ROUND or self._effort >= _SHARE * search.solver.effort:
+        search, lp, share = self._search, bench.solver.lp, _SHARE * sum(self._search.efforts)
+        if self._rounds < _FIRST_ROUND or self._effort >= share:
             return
         if self._dive is None or self._dive.finished or self._nodes >= _NODES:
-            if lp.artificial > 1e-7 or lp.objective > search.incumbent.cost - 2 * _WORTHWHILE_GAP * abs(
+            if lp.artificial > 1e-7 or lp.objective > bench.incumbent.cost - 2 * _WORTHWHILE_GAP * abs(
                 lp.objective
             ):
                 return
-            self._dive, self._nodes = self._begin(), 0
+            self._dive, self._stage, self._nodes = self._begin(stage, bench.solver), stage, 0
         dive = self._dive
-        while not (dive.finished or self._budget.expired) and self._nodes < _NODES:
-            before = dive.solver.effort
-            dive.cut_off(search.cutoff)
+        while (
+            not (dive.finished or self._budget.expired) and self._nodes < _NODES and self._effort < 2 * share
+        ):
+            before = dive.efforts[0]
+            dive.cut_off(search.frontier(self._stage).cutoff - search.stages[self._stage].price)
             dive.step(self._budget)
-            self._nodes, self._effort = self._nodes + 1, self._effort + dive.solver.effort - before
-            if self._effort >= 2 * _SHARE * search.solver.effort:
-                return
+            self._nodes, self._effort = self._nodes + 1, self._effort + dive.efforts[0] - before
 
-    def _begin(self) -> Search:
-        search, solver, self._dives = self._search, self._search.solver, self._dives + 1
+    def _begin(self, stage: int, solver: NodeSolver) -> Search:
+        search, network, self._dives = self._search, solver.network, self._dives + 1
         support, values = solver.support()
-        network, is_link = search.network, support.load > 0
+        is_link = support.load > 0
         use = np.bincount(support.arc[is_link], values[is_link], network.link_count)
         sure = use.reshape(network.turbine_count, -1) > _SURE[(self._dives - 1) % len(_SURE)]
         alive = solver.alive.copy()
         alive[network.grades.tie_count :] &= sure | ~sure.any(axis=1, keepdims=True)
-        seed = self._budget.seed + self._dives
-        dive = Search(network, _WORTHWHILE_GAP, seed, search.on_layout, solver.templates, quick=True)
-        dive.resume([Node(patient=False, state=pack(solver.lp.snapshot(), alive))], math.inf)
-        dive.memory = 0
+
+        def found(layout: Layout, cost: float) -> None:
+            search.found(stage, layout, cost + search.stages[stage].price)
+
+        dive = Search.of(
+            network, _WORTHWHILE_GAP, self._budget.seed + self._dives, found, search.shelf, quick=True
+        )
+        dive.resume([Node(patient=False, state=pack(solver.lp.snapshot(), alive))])
+        dive.bounding.memory = 0
         return dive

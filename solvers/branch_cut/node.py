@@ -11,6 +11,7 @@ from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats, Ints, smallest, sums_by
 from wfcr.solvers.branch_cut import branching
 from wfcr.solvers.branch_cut.branching import FRACTIONAL, Split
+from wfcr.solvers.branch_cut.cuts.crossings import crossing_rows
 from wfcr.solvers.branch_cut.cuts.separation import Separator
 from wfcr.solvers.branch_cut.cuts.string_templates import templates_of
 from wfcr.solvers.branch_cut.cuts.templates import Templates
@@ -30,9 +31,9 @@ _LAG = 0.1  # of the gap; while the bound trails the LP by more, pricing comes b
 class Node:
     """``state`` is the parent's LP and living columns, packed; both children share it.
 
-    The bound is in the network's units. A ``patient`` node goes on cutting for longer. ``path`` has a 0 or
-    a 1 for each decision from the root, ``history`` the LP's value after each round of cuts, and ``steps``
-    what a certificate needs of this node.
+    ``bound`` is in the units of its stage's network, and ``least`` the same in money. A ``patient`` node
+    goes on cutting for longer. ``path`` has a 0 or a 1 for each decision from the root, ``history`` the LP's
+    value after each round of cuts, and ``steps`` what a certificate needs of this node.
     """
 
     bound: float = -math.inf
@@ -42,6 +43,12 @@ class Node:
     path: str = ""
     history: tuple[float, ...] = ()
     steps: tuple[Evidence, ...] = ()
+    stage: int = 0
+    least: float = -math.inf
+
+    @property
+    def key(self) -> tuple[int, str]:
+        return self.stage, self.path
 
 
 @dataclass
@@ -92,7 +99,10 @@ class NodeSolver:
         # Fixing the number of feeders opens the way to many more cuts, which all later nodes inherit.
         patient = node.patient and (split[:2] == ("feeders", branching.ALL_SUBSTATIONS) or self._is_undecided)
         sides = (part < 0.4, part >= 0.4)
-        return [Node(node.bound, patient, state, (split, up), node.path + "01"[up]) for up in sides]
+        return [
+            Node(node.bound, patient, state, (split, up), node.path + "01"[up], stage=node.stage)
+            for up in sides
+        ]
 
     def suspend(self, node: Node) -> None:
         """Between rounds: put the LP into the node, so that any solver can go on with it."""
@@ -144,6 +154,7 @@ class NodeSolver:
                 cutting = not self._tails_off(node, incumbent)
                 if cutting:
                     cuts = self.separator.separate(support, values, self.alive, network.forbids_crossings)
+                    cuts = Rows.join([cuts, unpaid]) if (unpaid := self._unpaid(support, values)) else cuts
             self.on_round(node)
             if node.bound >= incumbent.threshold:
                 return False
@@ -223,12 +234,21 @@ class NodeSolver:
             cuts := self.separator.cliques.separate(support, values, self.alive)
         ):
             return cuts
+        if unpaid := self._unpaid(support, values):
+            return unpaid
         sides = np.where(network.sides.whole, self.lp.side_values.round(), self.lp.side_values)
         if branching.imbalance(network, support) is None and np.allclose(sides, self.lp.side_values, 0, 1e-5):
             chosen = self.lp.columns[self.lp.values > 0.5]
             cost = network.costs.take(chosen).sum() + network.sides.price @ sides
             incumbent.offer(network.layout(chosen), float(cost))
         return None
+
+    def _unpaid(self, support: Columns, values: Floats) -> Rows | None:
+        if not self.network.charges_crossings:
+            return None
+        return crossing_rows(
+            self.network, self.separator.cliques, support, values, self.lp.side_values, self.alive
+        )
 
     @property
     def _is_undecided(self) -> bool:

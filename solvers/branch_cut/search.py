@@ -1,22 +1,33 @@
-"""The search tree: best bound first, and depth first while there is no layout or memory is short."""
+"""The one owner of a job's open sub-problems, and so of its bound.
 
-import heapq
-import itertools
+Each stage is the root of a tree. The nodes of all trees wait together, so a case of a decision, a relaxation
+for bends and an ordinary node are all saved, sent to workers and bounded in the same way.
+"""
+
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from wfcr.core.judge.findings import SMALLEST_GAP
 from wfcr.core.problem.layout import Layout
 from wfcr.core.run.budget import Budget
+from wfcr.core.run.stage import Stage
 from wfcr.core.support.clock import OutOfTime
-from wfcr.solvers.branch_cut.cuts.templates import Templates
+from wfcr.solvers.branch_cut.cuts.string_templates import TemplateShelf
+from wfcr.solvers.branch_cut.frontier import Frontier
+from wfcr.solvers.branch_cut.lp.pool import Pool
 from wfcr.solvers.branch_cut.model.network import Network
-from wfcr.solvers.branch_cut.node import Incumbent, Node, NodeSolver
+from wfcr.solvers.branch_cut.node import Node, NodeSolver
+from wfcr.solvers.branch_cut.workbench import Workbench, network_of
 
 _PATIENCE = 6.0  # seconds, or a few times the slowest answer yet, before a worker counts as hung
+_BENCHES = 4  # stages whose tables are kept
+_GLANCE = 4  # rounds that every case gets, before any gets more
+_CASE_TURN, _FRONTIER_LEAD = 3.0, 0.3  # effort; then the other stages get their turn
 
 
 @dataclass
@@ -29,76 +40,116 @@ class Lease:
 
 
 class Search:
-    """Looks for layouts cheaper than a cutoff. Costs given and returned are the problem's own.
+    """Looks for layouts cheaper than a cutoff. Other threads may take nodes too.
 
-    ``on_layout`` gets each better layout, and should lower the cutoff. Other threads may take nodes too.
+    ``on_layout`` gets each better layout with its stage's number and its cost there, in the job's money.
     """
 
     def __init__(
         self,
+        stages: Sequence[Stage],
+        gap: float,
+        seed: int,
+        on_layout: Callable[[int, Layout, float], object],
+        shelf: TemplateShelf | None = None,
+        quick: bool = False,
+    ) -> None:
+        self.stages, self.gap, self._seed, self._on_layout = stages, max(gap, SMALLEST_GAP), seed, on_layout
+        self.shelf, self._quick = shelf or TemplateShelf(), quick
+        self.records = False  # the steps of a certificate
+        self.on_round: Callable[[Node, Workbench], None] = lambda node, bench: None
+        self.on_done: Callable[[Node, list[Node]], None] = lambda node, children: None
+        self.lock = threading.Condition()
+        self.bounding, self.seeking = Frontier(), Frontier()
+        self.efforts = [0.0] * len(stages)
+        self._benches: dict[int, Workbench] = {}
+        self._pools: dict[object, Pool] = defaultdict(Pool)
+        self._leases: dict[tuple[int, str], Lease] = {}
+        self._patience = _PATIENCE
+        self.resume([Node()])
+
+    @classmethod
+    def of(
+        cls,
         network: Network,
         gap: float,
         seed: int,
-        on_layout: Callable[[Layout, float], None],
-        templates: Templates | None = None,
+        on_layout: Callable[[Layout, float], object],
+        shelf: TemplateShelf | None = None,
         quick: bool = False,
-    ) -> None:
-        self.network, self.gap, self.on_layout = network, max(gap, SMALLEST_GAP), on_layout
-        self.solver = NodeSolver(network, seed, templates, quick)
-        self.cutoff = math.inf
-        self.incumbent = Incumbent(network.ceiling, network.ceiling, self._found)
-        self.closed_bound = math.inf  # the least bound of any node that was closed
-        self.on_done: Callable[[Node, list[Node]], None] = lambda node, children: None
-        self.memory = 200e6  # bytes of waiting nodes; beyond them the search goes depth first
-        self.lock = threading.Condition()
-        self._waiting: list[tuple[float, int, Node]] = []
-        self._dive = [Node()]
+    ) -> "Search":
+        """A search of one network."""
+        search = cls([Stage(network.problem)], gap, seed, lambda _, *found: on_layout(*found), shelf, quick)
+        search.bench(0, network)
+        return search
+
+    def resume(self, first: list[Node], others: Sequence[Node] = (), closed_bound: float = math.inf) -> None:
+        """Begin with these open nodes, and no others."""
+        self.bounding.dive, self.seeking.dive, self.bounding.closed_bound = [], [], closed_bound
+        for node in first:
+            self.frontier(node.stage).dive.append(node)
+        for node in others:
+            self.frontier(node.stage).push(node)
         # Ctrl-C can catch a node between the lists. It leaves this table only when it is done.
-        self._open = {"": self._dive[0]}
-        self._leases: dict[str, Lease] = {}
-        self._order = itertools.count()
-        self._bytes = 0
-        self._patience = _PATIENCE
+        self._open = {node.key: node for node in (*first, *others)}
 
-    def cut_off(self, cost: float) -> None:
-        scaled = self.network.money.scaled(cost)
+    def frontier(self, stage: int) -> Frontier:
+        return self.bounding if self.stages[stage].bounding else self.seeking
+
+    def bench(self, number: int = 0, network: Network | None = None) -> Workbench:
+        """Only for the thread that runs the search."""
+        if (bench := self._benches.pop(number, None)) is None:
+            stage = self.stages[number]
+            network = network or network_of(stage)
+            solver = NodeSolver(network, self._seed, self.shelf.of(network.problem), self._quick)
+            solver.records = self.records
+            if stage.choice:
+                solver.pool = self._pools[stage.bounding, network.costs.shape, network.problem.capacity]
+            bench = Workbench(solver, stage.price, partial(self.found, number))
         with self.lock:
-            is_first = cost < self.cutoff == math.inf and not self.network.ceiling_is_sure
-            if scaled < self.incumbent.cost or is_first:
-                self.cutoff, self.incumbent.cost = cost, scaled
-                enough = cost - self.gap * abs(cost)
-                enough = math.ceil(enough) - 1 + 2 * _dust(enough) if self._rounds_up(enough) else enough
-                self.incumbent.threshold = min(scaled, self.network.money.scaled(enough))
+            self._benches = dict(list(self._benches.items())[1 - _BENCHES :]) | {number: bench}
+            bench.cut_off(cutoff := self.frontier(number).cutoff, self.enough(cutoff))
+        return bench
 
-    def _rounds_up(self, cost: float) -> bool:
-        """Where every layout costs a whole number, so does the bound. A certificate does not say that."""
-        return self.network.costs_are_whole and not self.solver.records and _dust(cost) < 0.1
+    def enough(self, cutoff: float) -> float:
+        """The bound at which a node is closed."""
+        return cutoff - self.gap * abs(cutoff) if cutoff < math.inf else cutoff
+
+    def cut_off(self, cost: float, only: Frontier | None = None) -> None:
+        with self.lock:
+            for frontier in (self.bounding, self.seeking) if only is None else (only,):
+                frontier.cutoff = min(frontier.cutoff, cost)
+            for number, bench in self._benches.items():
+                bench.cut_off(cutoff := self.frontier(number).cutoff, self.enough(cutoff))
+
+    def forget_cutoff(self) -> None:
+        self.bounding.cutoff = self.seeking.cutoff = math.inf
+        for bench in self._benches.values():
+            bench.reset()
+
+    def found(self, stage: int, layout: Layout, cost: float) -> None:
+        """With bends the job may pay more for it than ``cost``, but its bound can't pass that."""
+        self._on_layout(stage, layout, cost)
+        self.cut_off(cost, self.bounding if self.stages[stage].bounding and self.stages[stage].bent else None)
 
     @property
     def finished(self) -> bool:
         with self.lock:
-            return not (self._waiting or self._dive or self._leases)
+            return not (self.bounding or self.seeking or self._leases)
 
     @property
     def bound(self) -> float:
         """No layout costs less. Infinite if there is none at all."""
         with self.lock:
-            unfinished = self._dive + [lease.node for lease in self._leases.values()]
-            unfinished += [node for _, _, node in self._waiting[:1]]
-            least = min([self.closed_bound, self.incumbent.cost] + [node.bound for node in unfinished])
-        if least >= self.network.ceiling and self.network.ceiling_is_sure:
-            return math.inf
-        cost = self.network.money.cost(least)
-        return max(cost, math.ceil(cost - _dust(cost))) if self._rounds_up(cost) else cost
+            leased = [own.node.least for own in self._leases.values() if self.stages[own.node.stage].bounding]
+            return min([self.bounding.bound, *leased])
 
     def open_nodes(self) -> list[Node]:
         with self.lock:
-            nodes = self._open | {path: lease.kept for path, lease in self._leases.items()}
-            return [replace(node) for path, node in nodes.items() if path + "0" not in nodes]
-
-    def resume(self, nodes: list[Node], closed_bound: float) -> None:
-        self._dive, self.closed_bound = nodes, closed_bound
-        self._open = {node.path: node for node in nodes}
+            nodes = self._open | {key: lease.kept for key, lease in self._leases.items()}
+            return [
+                replace(node) for (stage, path), node in nodes.items() if (stage, path + "0") not in nodes
+            ]
 
     def step(self, budget: Budget) -> None:
         """Solve the next node. If it is cut short it stays open, with the bound that it has reached."""
@@ -108,71 +159,91 @@ class Search:
         if node is not None:
             children = [node]
             try:
-                children = self.solver.solve(node, self.incumbent, budget)
-            except OutOfTime:
-                pass
+                children = self.solve(node, budget)
             finally:
                 self.finish(node, children)
 
-    def take(self, children_only: bool = False) -> Node | None:
+    def solve(self, node: Node, budget: Budget) -> list[Node]:
+        """Its children; none if it is closed, and itself if it is unfinished."""
+        bench, frontier = self.bench(node.stage), self.frontier(node.stage)
+        solver, began = bench.solver, self.efforts[node.stage]
+        counted, is_glance = solver.effort, node.state is None and bool(solver.pool)
+
+        def count_effort() -> None:
+            nonlocal counted
+            spent, counted = solver.effort - counted, solver.effort
+            self.efforts[node.stage] += spent
+            frontier.effort += spent
+
+        def after_round(_: Node) -> None:
+            count_effort()
+            bench.update(node)
+            if solver.pool is not None and not node.path:
+                solver.pool.note(solver.lp)
+            self.on_round(node, bench)
+            if (is_glance and solver.rounds >= _GLANCE) or self._has_had_its_turn(node, began):
+                solver.suspend(node)
+                raise OutOfTime
+
+        solver.on_round = after_round
+        try:
+            return bench.solve(node, budget)
+        except OutOfTime:
+            return [node]
+        finally:
+            count_effort()
+
+    def _has_had_its_turn(self, node: Node, began: float) -> bool:
+        own, spent = self.frontier(node.stage), self.efforts[node.stage] - began
+        other = self.seeking if own is self.bounding else self.bounding
+        if other and spent > _FRONTIER_LEAD and own.effort > (1 + _FRONTIER_LEAD) * other.effort:
+            return True
+        return bool(self.stages[node.stage].choice and own) and spent > max(_CASE_TURN, began)
+
+    def take(self, for_worker: bool = False) -> Node | None:
         """The next node worth solving; it counts as open until `finish`."""
         with self.lock:
-            while (
-                self._dive and self.cutoff < math.inf and self._bytes < self.memory and self._dive[-1].state
+            busy = [self.frontier(stage) for stage, _ in self._leases]
+            for frontier in sorted(
+                (self.seeking, self.bounding), key=lambda own: (busy.count(own), own.effort)
             ):
-                node = self._dive.pop()
-                heapq.heappush(self._waiting, (node.bound, next(self._order), node))
-                self._bytes += len(node.state or b"") // 2  # two children share it
-            while (self._dive and (self._dive[-1].state or not children_only)) or self._waiting:
-                if self._dive:
-                    node = self._dive.pop()
-                else:
-                    node = heapq.heappop(self._waiting)[2]
-                    self._bytes -= len(node.state or b"") // 2
-                if node.bound < self.incumbent.threshold:
-                    return self._lease(node)
-                self.closed_bound = min(self.closed_bound, node.bound)
-                self.on_done(node, [])
-                del self._open[node.path]
+                while (node := frontier.pop(for_worker)) is not None:
+                    if node.least < self.enough(frontier.cutoff):
+                        return self._lease(node)
+                    frontier.closed_bound = min(frontier.closed_bound, node.least)
+                    self.on_done(node, [])
+                    del self._open[node.key]
         return None
 
     def keep(self, node: Node) -> None:
         """Remember how far this process has come with its node."""
-        self.solver.suspend(node)
+        self.bench(node.stage).solver.suspend(node)
         with self.lock:
-            self._leases[node.path].kept = replace(node)
+            self._leases[node.key].kept = replace(node)
 
     def finish(self, node: Node, children: list[Node], solved: Node | None = None) -> None:
         """``solved`` is a worker's copy of the node. A child with the node's own path is unfinished work."""
         with self.lock:
-            if (lease := self._leases.get(node.path)) is None or lease.node is not node:
+            if (lease := self._leases.get(node.key)) is None or lease.node is not node:
                 return  # it was overdue, and has been given to another
+            frontier = self.frontier(node.stage)
             if solved is not None:
                 node, self._patience = solved, max(self._patience, 3 * (time.monotonic() - lease.since))
             if not children:
-                self.closed_bound = min(self.closed_bound, node.bound)
+                frontier.closed_bound = min(frontier.closed_bound, node.least)
             if len(children) != 1:
                 self.on_done(node, children)
-            self._open |= {child.path: child for child in children}
+            self._open |= {child.key: child for child in children}
             if len(children) != 1:
-                del self._open[node.path]
-            self._dive += children
-            del self._leases[node.path]
+                del self._open[node.key]
+            frontier.dive += children
+            del self._leases[node.key]
             self.lock.notify_all()
 
     def _lease(self, node: Node) -> Node:
-        self._leases[node.path] = Lease(node, replace(node), time.monotonic())
+        self._leases[node.key] = Lease(node, replace(node), time.monotonic())
         return node
 
     def _overdue(self) -> Node | None:
         late = (lease for lease in self._leases.values() if time.monotonic() > lease.since + self._patience)
         return next((self._lease(replace(lease.kept)) for lease in late), None)
-
-    def _found(self, layout: Layout, scaled_cost: float) -> None:
-        if scaled_cost < self.incumbent.cost:
-            self.on_layout(layout, self.network.money.cost(scaled_cost))
-
-
-def _dust(cost: float) -> float:
-    """More than rounding can add to a bound."""
-    return 1e-4 + 1e-8 * abs(cost)

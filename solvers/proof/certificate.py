@@ -31,9 +31,11 @@ class TreeRecord:
         self.nodes = nodes or {}
 
     def follow(self, search: Search) -> None:
+        network = search.bench().network
+
         def note(node: Node, children: list[Node]) -> None:
             decision = children[0].decision if children else None
-            split = {"split": split_text(search.network, decision[0])} if decision else {}
+            split = {"split": split_text(network, decision[0])} if decision else {}
             self.nodes[node.path] = self._entry(node) | split
 
         search.on_done = note
@@ -43,7 +45,8 @@ class TreeRecord:
         head: dict[str, Any] = {"certificate": FORMAT, "scale": 1, "cutoff": 0}
         nodes: dict[str, Any] = {"": {"duals": []}}
         if search is not None:
-            scale, cutoff = cost_scale(search.network), search.network.money.cost(search.incumbent.cost)
+            bench = search.bench()
+            scale, cutoff = cost_scale(bench.network), bench.network.money.cost(bench.incumbent.cost)
             head |= {"scale": scale, "cutoff": math.floor(cutoff * (1 - _MARGIN) * scale)}
             nodes = self.nodes | {node.path: self._entry(node) for node in search.open_nodes()}
         rows = ",\n".join(self.rows)

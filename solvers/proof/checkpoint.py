@@ -5,7 +5,7 @@ import json
 import math
 import zipfile
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,45 +18,66 @@ from wfcr.io.conventions import FilePath
 from wfcr.io.write.files import replacing
 from wfcr.io.write.problem import problem_to_dict, without_labels
 from wfcr.solvers.branch_cut.branching import Split
-from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.node import Node
 from wfcr.solvers.branch_cut.search import Search
 from wfcr.solvers.proof.certificate import TreeRecord
+from wfcr.solvers.proof.plan import Plan
 
-FORMAT = 1
+FORMAT = 2
 _DOCUMENT = "checkpoint.json"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, EOFError, NotImplementedError)
 
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """Its nodes have lost the links that can't beat ``layout``, so they are only valid together with it."""
+    """Its nodes have lost the links that can't beat ``layout``, so they are only valid together with it.
+
+    Format 1 had one stage, no ``gap``, and its bounds in the units of the LP alone.
+    """
 
     layout: Layout | None
     nodes: list[Node]
     closed_bound: float
     units: list[float]
     record: TreeRecord | None
+    by_cases: bool
+    gap: float | None
 
-    def fits(self, network: Network) -> bool:
-        own = _units(network)
+    def fits(self, search: Search) -> bool:
+        own = _units(search)
         return len(own) == len(self.units) and np.allclose(own, self.units, rtol=1e-12, atol=0)
 
+    def in_money(self, search: Search) -> "Checkpoint":
+        if self.gap is not None:
+            return self
+        bench = search.bench()
+        for node in self.nodes:
+            bench.update(node)
+        return replace(self, closed_bound=bench.in_money(self.closed_bound), gap=math.inf)
 
-def write_checkpoint(path: FilePath, search: Search, progress: Progress, record: TreeRecord | None) -> None:
+
+def heading_of(search: Search, plan: Plan) -> dict[str, Any]:
+    """What stays the same from one save to the next."""
+    about = {"problem": _fingerprint(plan.problem), "units": _units(search), "by_cases": plan.by_cases}
+    return {"format": FORMAT, "gap": search.gap} | about
+
+
+def write_checkpoint(
+    path: FilePath, heading: dict[str, Any], search: Search, progress: Progress, record: TreeRecord | None
+) -> None:
     with search.lock:
-        nodes, closed = search.open_nodes(), search.closed_bound
+        nodes, closed = search.open_nodes(), min(search.bounding.closed_bound, search.bounding.cutoff)
         done = record and {"rows": list(record.rows), "nodes": dict(record.nodes)}
     layout = progress.layout  # read last, so that it is at least as good as any that pruned the tree
     states = {state: f"{k}.lp" for k, state in enumerate({node.state for node in nodes if node.state})}
-    document = {
-        "format": FORMAT,
-        "problem": _fingerprint(search.network.problem),
-        "units": _units(search.network),
-        "layout": layout and {"successor": layout.successor.tolist(), "ties": layout.ties},
+    bends = [[*link, points] for link, points in layout.bends.items()] if layout else []
+    document = heading | {
+        "layout": layout and {"successor": layout.successor.tolist(), "ties": layout.ties, "bends": bends},
         "closed_bound": closed if math.isfinite(closed) else None,
         "nodes": [
-            vars(node) | {"state": states.get(node.state or b""), "bound": str(node.bound)} for node in nodes
+            vars(node)
+            | {"state": states.get(node.state or b""), "bound": str(node.bound), "least": str(node.least)}
+            for node in nodes
         ],
         "record": done,
     }
@@ -78,11 +99,13 @@ def read_checkpoint(path: FilePath, problem: Problem) -> Checkpoint | None:
             states = {name: archive.read(name) for name in archive.namelist()}
             layout, closed, record = document["layout"], document["closed_bound"], document["record"]
             return Checkpoint(
-                layout and Layout(np.array(layout["successor"]), tuple(map(tuple, layout["ties"]))),
+                layout and _layout(layout),
                 [_node(entry, states) for entry in document["nodes"]],
                 math.inf if closed is None else closed,
                 document["units"],
                 record and TreeRecord(**record),
+                document.get("by_cases", False),
+                document.get("gap"),
             )
     except FileNotFoundError:
         return None
@@ -101,6 +124,11 @@ def _check(document: Any, problem: Problem) -> None:
         raise InputError("this checkpoint is of another problem: the farm, cables or rules differ")
 
 
+def _layout(entry: dict[str, Any]) -> Layout:
+    bends = {(a, b): tuple(map(tuple, points)) for a, b, points in entry.get("bends", ())}
+    return Layout(np.array(entry["successor"]), tuple(map(tuple, entry["ties"])), bends)
+
+
 def _node(entry: dict[str, Any], states: dict[str, bytes]) -> Node:
     decision = entry["decision"]
     return Node(
@@ -111,6 +139,8 @@ def _node(entry: dict[str, Any], states: dict[str, bytes]) -> Node:
         entry["path"],
         tuple(entry["history"]),
         tuple(tuple(map(tuple, step)) for step in entry["steps"]),
+        entry.get("stage", 0),
+        float(entry.get("least", "-inf")),
     )
 
 
@@ -118,7 +148,8 @@ def _fingerprint(problem: Problem) -> str:
     return hashlib.sha256(json.dumps(without_labels(problem_to_dict(problem))).encode()).hexdigest()
 
 
-def _units(network: Network) -> list[float]:
+def _units(search: Search) -> list[float]:
     """What the nodes' numbers mean. Another release may count otherwise."""
+    network = search.bench().network
     grades, money = network.grades, network.money
     return [money.scale, money.offset, len(network.sides), *grades.load.tolist(), *grades.cable.tolist()]

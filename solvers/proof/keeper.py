@@ -1,6 +1,7 @@
 """Looks after a proof: resumes it, saves it, lends it a cluster and certifies it."""
 
 import contextlib
+import math
 import os
 import threading
 import time
@@ -17,7 +18,8 @@ from wfcr.solvers.branch_cut.node import Node
 from wfcr.solvers.branch_cut.search import Search
 from wfcr.solvers.proof import dask_workers as cluster
 from wfcr.solvers.proof.certificate import TreeRecord, refuse_uncovered
-from wfcr.solvers.proof.checkpoint import read_checkpoint, write_checkpoint
+from wfcr.solvers.proof.checkpoint import heading_of, read_checkpoint, write_checkpoint
+from wfcr.solvers.proof.plan import Plan
 from wfcr.solvers.proof.workers import Crew
 
 SAVE_SECONDS = 15.0
@@ -33,8 +35,6 @@ class Keeper:
         self._checkpoint, self._certificate, self._scheduler = checkpoint, certificate, scheduler
         if certificate:
             refuse_uncovered(problem)
-        if problem.bends:
-            raise InputError("a checkpoint or a scheduler can't be combined with bends")
         for path in filter(None, (checkpoint, certificate)):
             ensure_writable(path)
         if checkpoint and certificate and os.path.realpath(checkpoint) == os.path.realpath(certificate):
@@ -63,24 +63,33 @@ class Keeper:
                 if self._certificate and self.record and (self._search or not self._saved):
                     self.record.write(self._search, self._certificate)
 
-    def begin(self, search: Search, cutoff: float) -> None:
-        """Call it before the search has a cutoff."""
-        search.solver.records = self.record is not None
+    @property
+    def by_cases(self) -> bool:
+        """A search goes on as it began."""
+        return self._saved is None or self._saved.by_cases
+
+    def begin(self, search: Search, plan: Plan, cutoff: float) -> bool:
+        """Return whether the search goes on from saved nodes."""
         search.cut_off(cutoff)
         if (saved := self._saved) is not None:
-            if not saved.fits(search.network):
+            if not saved.fits(search):
                 raise InputError(
                     f"{self._checkpoint}: another release wrote this checkpoint; finish it there"
                 )
-            if saved.closed_bound < search.incumbent.threshold - 1e-9 * abs(search.incumbent.threshold):
+            saved, enough = saved.in_money(search), search.enough(cutoff)
+            if (saved.gap or 0) > search.gap and saved.closed_bound < enough * (
+                1 - math.copysign(1e-9, enough)
+            ):
                 message = f"{self._checkpoint} was made with a wider gap, so the search begins again"
                 warnings.warn(message, InputWarning, stacklevel=1)
-                self.record = self.record and TreeRecord()
+                self.record, saved = self.record and TreeRecord(), None
             else:
-                search.resume(saved.nodes, saved.closed_bound)
+                search.resume(saved.nodes, closed_bound=saved.closed_bound)
         if self.record:
             self.record.follow(search)
         self._search, self._saved = search, None
+        self._heading = heading_of(search, plan) if self._checkpoint else {}
+        return saved is not None
 
     def after_round(self, node: Node) -> None:
         if self._checkpoint and self._search and time.monotonic() > self._kept + _KEEP_SECONDS:
@@ -109,6 +118,8 @@ class Keeper:
     def _save(self, crew: Crew) -> None:
         try:
             if self._checkpoint:
-                write_checkpoint(self._checkpoint, crew.search, crew.budget.progress, self.record)
+                write_checkpoint(
+                    self._checkpoint, self._heading, crew.search, crew.budget.progress, self.record
+                )
         except InputError as error:  # a full disk must not end the proof
             warnings.warn(str(error), RuntimeWarning, stacklevel=1)

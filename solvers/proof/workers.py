@@ -16,21 +16,21 @@ from wfcr.core.run.progress import Progress
 from wfcr.core.support.arrays import Floats
 from wfcr.core.support.child import Child
 from wfcr.core.support.clock import OutOfTime
-from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.node import Node
 from wfcr.solvers.branch_cut.search import Search
+from wfcr.solvers.branch_cut.workbench import Workbench
+from wfcr.solvers.proof.plan import Plan
 
 _SLICE = 3.0  # seconds; then a worker hands back what it has, which also shows that it lives
-# Makes, from a problem, a budget and a first layout, a function that seeks layouts near an LP solution.
-Seeker = Callable[[Problem, Budget, Layout | None], Callable[[Floats], None]]
 
 
 class Brief(NamedTuple):
+    plan: type[Plan]
     problem: Problem
+    by_cases: bool
     gap: float
     seed: int
     records: bool
-    seeker: Seeker | None
 
 
 class Line(Protocol):
@@ -42,18 +42,21 @@ class Line(Protocol):
 
 
 class Crew:
-    """The workers of one search. While there is no node for them, they seek layouts near ``link_use``."""
+    """The workers of one search. While there is no node for them, they seek layouts.
 
-    def __init__(self, search: Search, budget: Budget, seeker: Seeker | None) -> None:
-        self.search, self.budget, self._seeker = search, budget, seeker
-        self.link_use: Floats | None = None
+    ``wish`` then holds a stage's number and its LP's solution.
+    """
+
+    def __init__(self, search: Search, budget: Budget, plan: Plan) -> None:
+        self.search, self.budget, self.plan = search, budget, plan
+        self.wish: tuple[int, Floats] | None = None
         self.seeking = 0
         self.stopped = threading.Event()
         self.workers: list[Worker] = []
 
     def brief(self) -> Brief:
         search, seed = self.search, self.budget.seed + len(self.workers) + 1
-        return Brief(search.network.problem, search.gap, seed, search.solver.records, self._seeker)
+        return Brief(type(self.plan), self.plan.problem, self.plan.by_cases, search.gap, seed, search.records)
 
     def hire(self, line: Line, is_wanted: Callable[[], bool] = lambda: True) -> None:
         self.workers.append(Worker(self, line, is_wanted))
@@ -78,9 +81,9 @@ class ChildLine:
 
 
 @contextlib.contextmanager
-def helping(search: Search, budget: Budget, seeker: Seeker | None = None) -> Iterator[Crew]:
+def helping(search: Search, budget: Budget, plan: Plan) -> Iterator[Crew]:
     """While inside, ``budget.threads - 1`` processes take nodes from the search."""
-    crew = Crew(search, budget, seeker)
+    crew = Crew(search, budget, plan)
     try:
         for _ in range(min(budget.threads, max(2, os.cpu_count() or 1)) - 1):
             crew.hire(ChildLine(crew.brief()))
@@ -109,10 +112,10 @@ class Worker:
             while not crew.stopped.is_set():
                 if not self._is_wanted():
                     crew.stopped.wait(0.1)
-                elif (node := crew.search.take(children_only=True)) is not None:
+                elif (node := crew.search.take(for_worker=True)) is not None:
                     self._solve(node)
-                elif crew.link_use is not None:
-                    self._seek(crew.link_use)
+                elif (wish := crew.wish) is not None:
+                    self._seek(wish)
                 else:
                     crew.stopped.wait(0.005)
         except Exception as error:
@@ -124,22 +127,22 @@ class Worker:
 
     def _solve(self, node: Node) -> None:
         search, solved, children = self._crew.search, None, [node]
-        learned = None if self._knows_templates else search.solver.templates.learned()
+        learned = None if self._knows_templates else search.shelf.learned()
         self._knows_templates = True
         try:
-            if (answer := self.line.ask((node, search.cutoff, learned))) is not None:
-                for layout, cost in answer[2]:  # they are checked before the node that they closed is let go
-                    search.on_layout(layout, cost)
+            if (answer := self.line.ask((node, search.frontier(node.stage).cutoff, learned))) is not None:
+                for found in answer[2]:  # they are checked before the node that they closed is let go
+                    search.found(*found)
                 solved, children = answer[:2]
                 self._crew.budget.progress.iterations += len(children) != 1
         finally:
             search.finish(node, children, solved)
 
-    def _seek(self, link_use: Floats) -> None:
+    def _seek(self, wish: tuple[int, Floats]) -> None:
         crew, progress = self._crew, self._crew.budget.progress
         crew.seeking += 1
         try:
-            if found := self.line.ask((link_use, progress.layout)):
+            if found := self.line.ask((*wish, progress.layout)):
                 progress.offer(*found)
         finally:
             crew.seeking -= 1
@@ -150,16 +153,18 @@ class NodeAnswerer:
 
     def __init__(self) -> None:
         self._search: Search | None = None
-        self._seek: Callable[[Floats], None] | None = None
-        self._layouts: list[tuple[Layout, float]] = []
-        self._slice_ends = math.inf
+        self._layouts: list[tuple[int, Layout, float]] = []
+        self._slice_ends, self._has_begun = math.inf, False
 
     def __call__(self, message: tuple[Brief | None, Any]) -> Any:
         brief, question = message
         if self._search is None and brief is not None:
-            self._brief, self._budget = brief, Budget(Progress(brief.problem), seed=brief.seed)
-            self._search = Search(Network(brief.problem), brief.gap, brief.seed, self._found)
-            self._search.solver.records, self._search.solver.on_round = brief.records, self._end_slice
+            self._plan = plan = brief.plan(brief.problem, brief.by_cases)
+            self._budget = Budget(Progress(brief.problem), seed=brief.seed)
+            self._search = Search(plan.stages, brief.gap, brief.seed, self._found, plan.shelf)
+            self._search.records, self._search.on_round = brief.records, self._end_slice
+            self._search.resume([])
+            self._search.bench()
         if question is None:
             return None
         return self._solve(*question) if isinstance(question[0], Node) else self._improve(*question)
@@ -167,35 +172,28 @@ class NodeAnswerer:
     def _solve(self, node: Node, cutoff: float, learned: Any) -> Any:
         assert self._search is not None
         search, self._layouts, self._slice_ends = self._search, [], time.monotonic() + _SLICE
-        search.solver.templates.adopt(learned or {})
-        # A layout from a lost answer never reached the search, so it must not prune anything.
-        search.cutoff, search.incumbent.cost = math.inf, search.network.ceiling
-        search.incumbent.threshold = search.network.ceiling
+        search.shelf.adopt(search.stages[node.stage].problem, learned or {})
+        search.forget_cutoff()  # a layout from a lost answer never reached the search, so it must not prune
         search.cut_off(cutoff)
-        try:
-            children = search.solver.solve(node, search.incumbent, self._budget)
-        except OutOfTime:
-            return node, [node], self._layouts
-        node.state = None
+        if len(children := search.solve(node, self._budget)) != 1:
+            node.state = None
         return node, children, self._layouts
 
-    def _end_slice(self, node: Node) -> None:
-        assert self._search is not None
-        if time.monotonic() > self._slice_ends and self._search.solver.rounds > 2:
-            self._search.solver.suspend(node)
+    def _end_slice(self, node: Node, bench: Workbench) -> None:
+        if time.monotonic() > self._slice_ends and bench.solver.rounds > 2:
+            bench.solver.suspend(node)
             raise OutOfTime
 
-    def _improve(self, link_use: Floats, best: Layout | None) -> tuple[Layout, str] | None:
-        progress, seeker = self._budget.progress, self._brief.seeker
-        assert seeker is not None
+    def _improve(self, stage: int, link_use: Floats, best: Layout | None) -> tuple[Layout, str] | None:
+        progress = self._budget.progress
         before = progress.offer(best, "start") if best else math.inf
-        self._seek = self._seek or seeker(progress.problem, self._budget, best)
-        self._seek(link_use)
+        if not self._has_begun:
+            self._has_begun = True
+            self._plan.begin(self._budget, best)
+        self._plan.seek(stage, link_use)
         if progress.layout is None or progress.cost >= before:
             return None
         return progress.layout, next(step.source for step in progress.trace[::-1] if step.source)
 
-    def _found(self, layout: Layout, cost: float) -> None:
-        assert self._search is not None
-        self._layouts.append((layout, cost))
-        self._search.cut_off(cost)
+    def _found(self, stage: int, layout: Layout, cost: float) -> None:
+        self._layouts.append((stage, layout, cost))

@@ -45,7 +45,7 @@ def test_round_an_obstacle_only_near_edges_are_usable_and_their_crossings_are_ri
     wall = [(9400, 500), (9600, 500), (9600, 2600), (9400, 2600)]
     problem = wfcr.Problem(turbines, [(8500, -800)], [(6, 1)], obstacles=[wall])
     pairs = np.array([(a, b) for a in range(24, 36) for b in (*range(a + 1, 36), 60)])
-    assert problem.links.routed[tuple(pairs.T)].any()
+    assert problem.links.goes_round[tuple(pairs.T)].any()
     edges = BuiltEdges(Costs(problem))
     edges.build(pairs.tolist())
     assert edges.faults == problem.links.crossing(pairs, pairs).sum() // 2 > 0

@@ -17,12 +17,13 @@ from wfcr.solvers.branch_cut.cuts.templates import Templates
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Rows
 from wfcr.solvers.branch_cut.search import Search
+from wfcr.solvers.proof.plan import Plan
 from wfcr.solvers.proof.prove import prove
 
 
 def search_alone(problem):
     """The search with no layouts supplied, so that it must find or refute everything itself."""
-    return prove(problem, Budget(Progress(problem, 1e-7), iterations=20_000))
+    return prove(Plan(problem), Budget(Progress(problem, 1e-7), iterations=20_000))
 
 
 @pytest.mark.parametrize("seed", range(200))
@@ -145,9 +146,9 @@ def test_learned_templates_and_star_cuts_hold_on_layouts_with_large_loads(monkey
     problem = wfcr.instances.cazzaro(22).replace(
         cables=[(5, 20), (11, 33)], power=power, crossing_price=0, max_feeders=None
     )
-    search, blocks = Search(Network(problem), 1e-7, 0, lambda *_: None), []
-    network, solver = search.network, search.solver
-    solver.on_round = lambda node: blocks.append(solver.lp.rows.select(~solver.lp.kept))
+    search, blocks = Search.of(Network(problem), 1e-7, 0, lambda *_: None), []
+    network, solver = search.bench().network, search.bench().solver
+    search.on_round = lambda *_: blocks.append(solver.lp.rows.select(~solver.lp.kept))
     search.step(Budget(Progress(problem)))
     rows, fresh = Rows.join(blocks), Templates(problem)
     assert any(own.shape != fresh.of(power).shape for power, own in solver.templates.learned().items())

@@ -11,7 +11,7 @@ from processes import children, has_ended, loopback_cluster, python, wait_until
 import wfcr
 from wfcr import verify
 from wfcr.core.support.child import Child
-from wfcr.matheuristics.supply.supply import seeker
+from wfcr.matheuristics.proving.supplied_plan import SuppliedPlan
 from wfcr.solvers.branch_cut.cuts.separation import Separator
 from wfcr.solvers.branch_cut.node import Node
 from wfcr.solvers.branch_cut.search import Search
@@ -33,7 +33,7 @@ def tree_for_workers(monkeypatch):
 
     def patient_step(search, budget):
         step(search, budget)
-        if search.network.turbine_count == FARM.turbine_count and search.memory:
+        if search.bench().network.turbine_count == FARM.turbine_count and search.bounding.memory:
             wait_until(lambda: asked)
 
     spy.before_node = lambda worker: None
@@ -81,12 +81,12 @@ def test_a_clusters_workers_may_join_late_and_die(tree_for_workers, tmp_path):
 def test_a_worker_hands_back_a_long_node_and_seeks_layouts_meanwhile(monkeypatch):
     monkeypatch.setattr(workers, "_SLICE", 0)
     answerer, farm = workers.NodeAnswerer(), wfcr.instances.cazzaro(30)
-    answerer((workers.Brief(farm, 1e-4, 0, False, seeker), None))
+    answerer((workers.Brief(SuppliedPlan, farm, True, 1e-4, 0, False), None))
     first, (unfinished,), _ = answerer((None, (Node(), math.inf, None)))
     bound = first.bound
     assert unfinished.path == "" and answerer((None, (unfinished, math.inf, None)))[0].bound > bound
     poor = wfcr.solve(farm, "sweep", breaks="multistart")
-    layout, _ = answerer((None, (answerer._search.solver.link_use(), poor.layout)))
+    layout, _ = answerer((None, (0, answerer._search.bench().solver.link_use(), poor.layout)))
     assert wfcr.evaluate(farm, layout).cost < poor.cost
 
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from wfcr.core.problem.cables import MAX_CAPACITY
-from wfcr.core.problem.problem import TOPOLOGIES, Problem
+from wfcr.core.problem.problem import Problem
+from wfcr.core.rules.definitions import DEFINITIONS, Flag
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.io.read.farm import read_farm
 from wfcr.io.read.formats.cables import given_cables
@@ -15,9 +16,9 @@ from wfcr.io.read.formats.documents import read_losses
 from wfcr.io.read.site.site import Reading
 
 _RULES = (
-    "max_feeders", "max_load", "max_in_links", "topology", "balanced", "branch_price", "crossing_price",
-    "max_link_length", "clearance", "bends", "ratings", "max_substations", "substation_prices",
-    "max_cable_types", "depths", "slack", "termination_price", "link_lengths", "border", "obstacles",
+    *(own.argument for own in DEFINITIONS if own.flag), "crossing_price", "max_link_length", "clearance",
+    "bends", "ratings", "substation_prices", "depths", "slack", "termination_price", "link_lengths", "border",
+    "obstacles",
 )  # fmt: skip
 
 _FOR_FILES = (
@@ -47,6 +48,14 @@ def assignment(text: str) -> tuple[str, str]:
 
 def per_substation(text: str) -> Any:
     return [part.strip() for part in text.split(",")] if "," in text else text
+
+
+def _parsing(flag: Flag) -> dict[str, Any]:
+    if flag.kind is bool:
+        return {"action": "store_true", "default": None}
+    if isinstance(flag.kind, tuple):
+        return {"choices": flag.kind}
+    return {"type": per_substation if flag.kind is list else flag.kind, "metavar": flag.metavar}
 
 
 def add_farm_flags(
@@ -103,22 +112,9 @@ def add_farm_flags(
         help="only these rows or features, such as a register's farm",
     )
     add = parser.add_argument_group("rules").add_argument
-    add(
-        "--max-feeders",
-        type=per_substation,
-        metavar="C",
-        help="per substation (or C1,C2,..); min or min+K in all",
-    )
-    add(
-        "--max-load",
-        type=per_substation,
-        metavar="L",
-        help="per substation (or L1,L2,..), in the cables' unit",
-    )
-    add("--topology", choices=TOPOLOGIES, help="default: branched")
-    add("--balanced", action="store_true", default=None, help="feeders' loads differ by one turbine at most")
-    add("--max-in-links", type=int, metavar="N", help="the most links into one turbine")
-    add("--branch-price", type=float, metavar="P", help="for each link into a turbine after the first")
+    for own in DEFINITIONS:
+        if own.flag is not None:
+            add(own.flag.name, dest=own.argument, help=own.flag.help, **_parsing(own.flag))
     add("--max-link-length", type=float, metavar="M", help="the longest link, feeders included")
     add("--require", type=pair, action="append", metavar="A,B", help="a link that must be built")
     add("--forbid", type=pair, action="append", metavar="A,B", help="a link that must not be built")
@@ -150,12 +146,6 @@ def add_farm_flags(
 def _add_decision_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("decisions").add_argument
     add(
-        "--max-substations",
-        type=int,
-        metavar="K",
-        help="the substations are candidates, of which K may be used",
-    )
-    add(
         "--substation-prices",
         "--substation-price",
         type=per_substation,
@@ -170,7 +160,6 @@ def _add_decision_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--landing", type=point, metavar="X,Y", help="where the candidates' export cable comes ashore")
     add("--export-price", type=float, metavar="P", help="for a metre of export cable")
-    add("--max-cable-types", type=int, metavar="K", help="use at most so many of the cables")
     add("--cable-type-price", type=float, metavar="P", help="for each type that is used; or give a column")
 
 

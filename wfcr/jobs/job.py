@@ -37,9 +37,9 @@ from wfcr.matheuristics.supply.infeasibility import explain
 from wfcr.matheuristics.supply.repair import first_layout
 from wfcr.methods import make_method, refuse_other_rules
 from wfcr.result import Result, as_result
+from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 from wfcr.solvers.milp.model_methods import ModelMethod
 from wfcr.solvers.milp.solver_choice import TakesModel
-from wfcr.solvers.proof.prove import ExactSubSolver
 
 FAILURE = "the method failed"
 _OWN_MODEL = "the status and bound hold for the model given, with its own constraints"

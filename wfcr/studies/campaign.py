@@ -11,13 +11,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from wfcr import instances
 from wfcr.core.problem import validation
 from wfcr.core.problem.cables import ELECTRICAL_FIELDS
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
 from wfcr.core.support import own_code
 from wfcr.core.support.errors import InputError, number, one_of, whole
+from wfcr.instances import load, testbed
 from wfcr.instances.testbed import published_cost
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.farm import read
@@ -149,10 +149,10 @@ def _instances(
         given["cables"] = folder / given["cables"]
     if "losses" in given:
         given["losses"] = losses_from_dict(given["losses"])
-    if source == "example" or source in instances.testbed.entries():
+    if source == "example" or source in testbed.entries():
         if (cables := given_cables(given.pop("cables", None), given.pop("capacity", None))) is not None:
             given["cables"] = cables
-        problem = instances.load(source).replace(**given)
+        problem = load(source).replace(**given)
         yield str(name or source), problem, best_known or published_cost(source, problem)
         return
     if (folder / source).is_dir():

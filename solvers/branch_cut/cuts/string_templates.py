@@ -71,3 +71,25 @@ class StringTemplates(Templates):
 
 def templates_of(problem: Problem) -> Templates:
     return StringTemplates(problem) if problem.in_link_limit == 1 else Templates(problem)
+
+
+class TemplateShelf:
+    """What one search teaches serves the next on the same loads."""
+
+    def __init__(self) -> None:
+        self._kept: dict[object, Templates] = {}
+
+    def of(self, problem: Problem) -> Templates:
+        if (kind := _kind(problem)) not in self._kept:
+            self._kept[kind] = templates_of(problem)
+        return self._kept[kind]
+
+    def learned(self) -> dict[object, dict[int, Floats]]:
+        return {kind: templates.learned() for kind, templates in self._kept.copy().items()}
+
+    def adopt(self, problem: Problem, learned: dict[object, dict[int, Floats]]) -> None:
+        self.of(problem).adopt(learned.get(_kind(problem), {}))
+
+
+def _kind(problem: Problem) -> object:
+    return problem.capacity, problem.topology == "ring", problem.in_link_limit == 1

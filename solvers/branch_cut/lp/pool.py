@@ -15,6 +15,9 @@ class Pool:
         self._cuts: Rows | None = None
         self._columns: Ints = np.zeros(0, dtype=np.intp)
 
+    def __bool__(self) -> bool:
+        return self._cuts is not None
+
     def note(self, lp: Relaxation) -> None:
         cuts = lp.binding_cuts()
         self._cuts, self._columns = cuts.select(cuts.members.sum(axis=1) > 0), lp.columns

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,11 +15,24 @@ from wfcr.core.run.restriction import Restriction
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.solvers.branch_cut.model.money import Money
 from wfcr.solvers.branch_cut.model.rows import Columns, Rows, set_rows
-from wfcr.solvers.branch_cut.model.stated_rows import StatedRows, stated_rows
+from wfcr.solvers.branch_cut.model.stated_rows import Sides, StatedRows, stated_rows
 
 TYPICAL_COST = 100.0  # of a link in the LP, so that the solver's tolerances mean the same on any farm
 _VIOLATION = 5e-7
+_MOST_COLUMNS = 32_000_000
 _SUPPOSED_CEILING = 1000  # times the dearest links
+
+
+class Detour(NamedTuple):
+    """Where cables may bend: the least that a metre of detour costs, and the most that a crossing does."""
+
+    per_metre: float
+    most: float
+
+
+def can_hold(problem: Problem) -> bool:
+    """Whether the table of all columns fits in a few GB."""
+    return len(grades_of(problem)) * problem.links.length.size <= _MOST_COLUMNS
 
 
 class Network:
@@ -27,10 +40,14 @@ class Network:
 
     Turbines and nodes are numbered locally; ``nodes`` gives their numbers in the problem. A layout
     costs what ``money`` makes of its columns and its ``sides``, which count from their lower bounds.
+    Where links pay for crossing, the sides from ``first_payer`` on are what each link, then each tie, pays.
     """
 
-    def __init__(self, problem: Problem, restriction: Restriction | None = None) -> None:
-        self.problem, self._restriction = problem, restriction
+    def __init__(
+        self, problem: Problem, restriction: Restriction | None = None, detour: Detour | None = None
+    ) -> None:
+        self.problem, self._restriction, self.detour = problem, restriction, detour
+        self.charges_crossings = bool(problem.crossing_price or detour)
         everyone = np.ones(problem.turbine_count, dtype=bool)
         self._active = restriction.free if restriction and restriction.isolated else everyone
         self.turbines = np.flatnonzero(self._active)
@@ -53,10 +70,12 @@ class Network:
         if restriction is not None:  # a restriction says nothing of ties
             mask = restriction.link_mask(len(problem.nodes))[np.ix_(self.turbines, self.nodes)]
             costs[(self.grades.load > 0)[:, None, None] & ~mask] = np.inf
+        if problem.crossing_price and not self._active.all():
+            offset += self._charge_crossings_of_rest(costs)
         if problem.constraints is not None:
             stated.costs.charge(-np.ones(1), self.grades.load, costs)
             stated = stated.strike(costs, self.grades.load)
-        is_whole = all(np.array_equal(plane, plane.round()) for plane in costs)
+        is_whole = not self.charges_crossings and all(np.array_equal(plane, plane.round()) for plane in costs)
         self.costs_are_whole = (
             is_whole and not stated.sides.price.any() and (offset + stated.fixed_cost) % 1 == 0
         )
@@ -67,7 +86,31 @@ class Network:
         self.costs: Floats = costs
         dearest = np.array([np.max(plane, axis=1, initial=0, where=np.isfinite(plane)) for plane in costs])
         links_ceiling = float(dearest.max(axis=0).sum() + dearest[self.grades.load == 0].sum()) * 1.01 + 1
+        self.first_payer = len(stated.sides)
+        if self.charges_crossings:
+            stated = replace(stated, sides=stated.sides.joined(self._payers(scale)))
         self._set_rules(stated, Money(offset, scale), links_ceiling)
+
+    def _payers(self, scale: float) -> Sides:
+        """They count crossings, at half the price each; or they hold the cost of detours, in LP units."""
+        count = self.turbine_count * (1 + (self.grades.tie_count > 0))
+        most, price = float(count), (self.problem.crossing_price or 0) / 2
+        if self.detour is not None:
+            most, price = 3 * np.ptp(self.problem.nodes, axis=0).sum() * self.detour.per_metre / scale, scale
+        each = np.ones(count)
+        return Sides(0 * each, most * each, each * (self.detour is None) > 0, price * each, each < 0)
+
+    def _charge_crossings_of_rest(self, costs: Floats) -> float:
+        """Add to each column its crossings with the branches outside. Return what theirs among them cost."""
+        assert self._restriction is not None
+        links, price, pairs = (
+            self.problem.links,
+            self.problem.crossing_price or 0,
+            self._restriction.layout.pairs,
+        )
+        rest, own = pairs[~self._active[pairs[:, 0]]], np.flatnonzero(np.isfinite(costs).any(axis=0))
+        costs.reshape(len(costs), -1)[:, own] += price * links.crossing(rest, self.pairs(own)).sum(axis=0)
+        return price * float(links.crossing(rest, rest).sum()) / 2
 
     def _set_rules(self, stated: StatedRows, money: Money, links_ceiling: float) -> None:
         sides, rows = stated.sides, stated.rows
@@ -75,15 +118,17 @@ class Network:
         price = sides.price / money.scale
         self.money = replace(money, offset=money.offset + stated.fixed_cost + float(sides.price @ origin))
         paid = np.unique(price[price != 0])
-        if len(paid) == 1 and paid[0] > 2 * links_ceiling and self.problem.constraints is None:
+        is_counted = self.problem.constraints is None and self.detour is None
+        if len(paid) == 1 and paid[0] > 2 * links_ceiling and is_counted:
             self.money = replace(self.money, dearest=links_ceiling, true_price=float(paid[0]))
             price = np.minimum(price, 2 * links_ceiling)
         self.sides = replace(sides, lower=sides.lower - origin, upper=sides.upper - origin, price=price)
         # No layout costs as much as the ceiling. With a price on an unbounded variable, we can only
         # suppose so.
         self.ceiling = links_ceiling - 1.01 * float(self.sides.least(-price).sum())
+        own_share = -1.01 * float(self.sides.least(-price)[: self.first_payer].sum())
         self.ceiling_is_sure = (
-            self.ceiling < _SUPPOSED_CEILING * links_ceiling or self.problem.constraints is None
+            links_ceiling + own_share < _SUPPOSED_CEILING * links_ceiling or self.problem.constraints is None
         )
         self.ceiling = self.ceiling if self.ceiling_is_sure else _SUPPOSED_CEILING * links_ceiling
         # Upper bounds are rows, so that the LP's artificial column can stand in for them as well.

@@ -10,7 +10,7 @@ import numpy as np
 from wfcr.core.problem.linear import Row, Term
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.grades import Grades, grades_of
-from wfcr.core.rules.rule_rows import statement_of
+from wfcr.core.rules.statement import statement_of
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.solvers.branch_cut.model.rows import ENTERING, INSIDE, LEAVING, Columns, Rows, set_rows
 
@@ -34,6 +34,9 @@ class Sides:
         return Sides(
             self.lower[keep], self.upper[keep], self.whole[keep], self.price[keep], self.decides[keep]
         )
+
+    def joined(self, other: "Sides") -> "Sides":
+        return Sides(*(np.concatenate([vars(self)[name], own]) for name, own in vars(other).items()))
 
     def least(self, prices: Floats) -> Floats:
         """The least that each variable can cost at these prices."""

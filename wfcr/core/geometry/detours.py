@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 from wfcr.core.geometry.corners import Corners, corners_of
-from wfcr.core.geometry.paths import RouteTable
+from wfcr.core.geometry.paths import PathTable
 from wfcr.core.geometry.seabed import Seabed
 from wfcr.core.geometry.segments import TOUCH, distances
 from wfcr.core.support.arrays import Bools, Floats, Ints
@@ -50,10 +50,10 @@ class Detours:
             self._find_edges(corners_of(seabed, round_the_border))
         self.shortest = self._ways(self.links, np.ones(len(self._edges), dtype=bool))
 
-    def routes(self, clearance: float) -> tuple[Floats, RouteTable]:
+    def paths(self, clearance: float) -> tuple[Floats, PathTable]:
         """For each blocked link its length, by the shortest way that keeps the clearance, and the ways."""
         ways = self._clear_ways(clearance) if clearance and len(self._edges) else self.shortest
-        return ways.length, RouteTable(
+        return ways.length, PathTable(
             self.points, len(self._seabed.nodes), self.links, ways.owner, ways.points
         )
 
@@ -161,7 +161,7 @@ class Detours:
         order = np.argsort(np.concatenate(owners), kind="stable")
         owner, point = np.concatenate(owners)[order], np.concatenate(points)[order]
         if len(owner):  # a way that is not the shortest can run over itself
-            routed, number = np.unique(owner, return_inverse=True)
+            bent, number = np.unique(owner, return_inverse=True)
             tangled = ~shapely.is_simple(shapely.linestrings(self.points[point], indices=number))
-            best.length[routed[tangled]] = np.inf
+            best.length[bent[tangled]] = np.inf
         return Ways(best.length, owner, point)

@@ -1,4 +1,4 @@
-"""The routes of the links that go round something, and which of them cross."""
+"""The paths of the links that go round something, and which of them cross."""
 
 import math
 from functools import cached_property, lru_cache
@@ -26,8 +26,8 @@ class Pieces(NamedTuple):
     bend_angles: Floats  # (bends, 2): the directions to those
 
 
-class RouteTable:
-    """``points`` holds the nodes, then the corners. A link without a route is straight."""
+class PathTable:
+    """``points`` holds the nodes, then the corners. A link without a path is straight."""
 
     def __init__(self, points: Floats, node_count: int, links: Ints, owner: Ints, on_way: Ints) -> None:
         self.points, self._node_count, self._on_way = points, node_count, on_way
@@ -48,19 +48,19 @@ class RouteTable:
         return [(x, y) for x, y in self.points[way].tolist()]
 
     @cached_property
-    def every_route(self) -> Pieces:
+    def every_path(self) -> Pieces:
         return self.pieces(self.links)
 
     def pieces(self, links: Ints) -> Pieces:
         number = self._number[links[:, 0], links[:, 1]]
-        routed = number >= 0
+        bent = number >= 0
         counts = np.full(len(links), 2)
-        counts[routed] = self._counts[number[routed]]
+        counts[bent] = self._counts[number[bent]]
         first = np.cumsum(counts) - counts
         way = np.empty(counts.sum(), dtype=np.intp)
         way[first], way[first + 1] = links.min(axis=1), links.max(axis=1)
-        way[ranges(first[routed], counts[routed])] = self._on_way[
-            ranges(self._starts[number[routed]], counts[routed])
+        way[ranges(first[bent], counts[bent])] = self._on_way[
+            ranges(self._starts[number[bent]], counts[bent])
         ]
         used, position = np.unique(way, return_inverse=True)
         step = ranges(first, counts - 1)
@@ -113,7 +113,7 @@ class RouteTable:
 
     @staticmethod
     def _at_shared_corners(mine: Pieces, theirs: Pieces, crossed: Bools, doubtful: Bools) -> None:
-        """Two routes that run together cross if one comes from the left and leaves to the right."""
+        """Two paths that run together cross if one comes from the left and leaves to the right."""
         first = np.searchsorted(theirs.bend_corner, mine.bend_corner)
         counts = np.searchsorted(theirs.bend_corner, mine.bend_corner, side="right") - first
         own, other = np.repeat(np.arange(len(counts)), counts), ranges(first, counts)

@@ -16,11 +16,11 @@ from wfcr.core.support.errors import InputWarning
 
 
 class NarrowedLinks(LinkTable):
-    """The whole problem's links among some of its nodes. A case must not find other routes than it has."""
+    """The whole problem's links among some of its nodes. A case must not find other paths than it has."""
 
     def __init__(self, whole: LinkTable, nodes: Ints) -> None:
         self._whole, self._numbers = whole, nodes
-        self.length, self.routed = whole.length[:, nodes], whole.routed[:, nodes]
+        self.length, self.goes_round = whole.length[:, nodes], whole.goes_round[:, nodes]
         self.unrestricted_length = whole.unrestricted_length[:, nodes]
         self.fixed = None if whole.fixed is None else whole.fixed[:, nodes]
 
@@ -70,9 +70,7 @@ class Case:
                 link_lengths=None if lengths is None else lengths[np.ix_(nodes, nodes)],
                 **changes,
             )
-        # Otherwise its arguments alone, which is all that another process gets, would give other links.
-        self.stands_alone = not whole.clearance and not whole.links.has_untried_ways
-        if not self.stands_alone:
+        if whole.clearance or whole.links.has_untried_ways:  # its arguments alone would give other links
             vars(self.problem).update(links=NarrowedLinks(whole.links, nodes), seabed=whole.seabed)
 
     def lift(self, layout: Layout) -> Layout:

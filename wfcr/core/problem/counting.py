@@ -1,9 +1,20 @@
-"""Reasons why a problem has no layout that take no search to find."""
+"""What takes no search to find: a simple bound, and reasons why a problem has no layout."""
+
+import math
 
 import numpy as np
 
 from wfcr.core.problem.packing import least_feeders
 from wfcr.core.problem.problem import Problem
+
+
+def simple_bound(problem: Problem) -> float:
+    """Each turbine needs a link; and its power must travel to a substation, at the best price per unit."""
+    loads = np.arange(1, problem.capacity + 1)
+    shortest, travel = problem.links.length.min(axis=1).sum(), problem.units @ problem.links.way_home
+    if math.inf in (shortest, travel):
+        return math.inf
+    return float(max(shortest * problem.prices[1:].min(), travel * (problem.prices[1:] / loads).min()))
 
 
 def why_infeasible(problem: Problem) -> str | None:

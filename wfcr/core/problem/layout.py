@@ -16,7 +16,7 @@ class Layout:
     Args:
         successor: For each turbine, the node that it sends its power to.
         ties: Pairs that join the far ends of two strings into a ring.
-        bends: The inner points of each link, by its ends, that does not follow the problem's own route.
+        bends: The inner points of each link, by its ends, that does not follow the problem's own path.
 
     Examples:
         >>> Layout([2, 0]).pairs.tolist()

@@ -1,4 +1,4 @@
-"""What a link costs beside its route's length: depth, slack, terminations, zones and lines to cross."""
+"""What a link costs beside its way's length: depth, slack, terminations, zones and lines to cross."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,10 +12,11 @@ import shapely
 from numpy.typing import ArrayLike
 
 from wfcr.core.geometry.contacts import lines_of
-from wfcr.core.geometry.outlines import outlines_of, polygon_of
+from wfcr.core.geometry.outlines import polygon_of
 from wfcr.core.geometry.projection import Transform
 from wfcr.core.geometry.segments import TOUCH, Path, path_length
 from wfcr.core.problem import validation as valid
+from wfcr.core.problem.ground import outlines_of
 from wfcr.core.support.arrays import Floats, Ints, read_only
 from wfcr.core.support.clock import check_time
 from wfcr.core.support.errors import InputError, number
@@ -60,25 +61,25 @@ class LinkCosts:
         return self.follow_geometry and not (self.depths or self.slack or self.termination_price)
 
     def of_paths(self, ends: Ints, paths: Sequence[Path]) -> Measures:
-        routes = np.array([path_length(path) for path in paths])
-        return self.measure(ends, routes, lines_of(paths) if self.zones or self.priced_lines else None)
+        ways = np.array([path_length(path) for path in paths])
+        return self.measure(ends, ways, lines_of(paths) if self.zones or self.priced_lines else None)
 
-    def measure(self, ends: Ints, routes: Floats, lines: Any) -> Measures:
-        """``routes`` are the lengths of ``lines``. A pair without a given length measures infinity."""
-        laid = routes if self.link_lengths is None else self.link_lengths[ends[:, 0], ends[:, 1]]
+    def measure(self, ends: Ints, ways: Floats, lines: Any) -> Measures:
+        """``ways`` are the lengths of ``lines``. A pair without a given length measures infinity."""
+        laid = ways if self.link_lengths is None else self.link_lengths[ends[:, 0], ends[:, 1]]
         laid = laid * (1 + (self.slack or 0))
         metres = laid + np.array(self.depths)[ends].sum(axis=1) if self.depths else laid
         dearer, fixed = np.zeros(len(ends)), np.full(len(ends), self.termination_price or 0.0)
         counted = np.zeros(len(ends))  # the metres in zones of a higher factor
         for ground, wider, factor in self._grounds:
             for part in _meeting(wider, lines):
-                inside = np.minimum(_metres_on(ground, wider, lines[part]), routes[part])
+                inside = np.minimum(_metres_on(ground, wider, lines[part]), ways[part])
                 dearer[part] += (factor - 1) * np.maximum(inside - counted[part], 0)
                 counted[part] = np.maximum(inside, counted[part])
         for points, price in self.priced_lines:
             for part in _meeting(line := shapely.LineString(points), lines):
                 fixed[part] += price * _crossings(lines[part], line)
-        return Measures(metres, metres + dearer / routes * np.where(np.isfinite(laid), laid, 0), fixed)
+        return Measures(metres, metres + dearer / ways * np.where(np.isfinite(laid), laid, 0), fixed)
 
     @cached_property
     def _grounds(self) -> list[tuple[Any, Any, float]]:

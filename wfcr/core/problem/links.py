@@ -16,8 +16,9 @@ from wfcr.core.support.clock import check_time
 
 if TYPE_CHECKING:
     from wfcr.core.geometry.detours import Detours
-    from wfcr.core.geometry.paths import Pieces, RouteTable
+    from wfcr.core.geometry.paths import PathTable, Pieces
 
+_NEAREST_KEPT = 32
 _BLOCK = 2_000_000  # pairs of segments tested at once
 
 
@@ -26,7 +27,7 @@ class LinkTable:
 
     The tables are (turbines, nodes). ``length`` is infinite where the link is not allowed, and
     ``unrestricted_length`` only where it has no way at all. Both are the metres that a cable's price is
-    charged for, and ``fixed`` is what a link costs besides, if any does. ``routed`` marks the links
+    charged for, and ``fixed`` is what a link costs besides, if any does. ``goes_round`` marks the links
     that bend.
     """
 
@@ -42,20 +43,20 @@ class LinkTable:
     ) -> None:
         self._nodes, self._turbine_count = nodes, turbine_count
         self._detours, self._longest, self._forbidden = detours, longest, forbidden
-        self._routes: RouteTable | None = None
-        self._routes_never_cross = False
+        self._paths: PathTable | None = None
+        self._paths_never_cross = False
         self.unrestricted_length: Floats = distances(nodes[:turbine_count], nodes)
-        self.routed: Bools = np.zeros(self.unrestricted_length.shape, dtype=bool)
+        self.goes_round: Bools = np.zeros(self.unrestricted_length.shape, dtype=bool)
         length = self.unrestricted_length.copy()
         if clearance:
             length[_too_close(nodes, turbine_count, clearance)] = np.inf
         if detours is not None and len(detours.links):
-            by_route, routes = detours.routes(clearance)
-            self._set(length, detours.links, by_route)
-            known = np.where(np.isfinite(by_route), by_route, detours.shortest.length)
+            by_path, paths = detours.paths(clearance)
+            self._set(length, detours.links, by_path)
+            known = np.where(np.isfinite(by_path), by_path, detours.shortest.length)
             self._set(self.unrestricted_length, detours.links, known)
-            self._set(self.routed, routes.links, True)
-            self._routes = routes if len(routes.links) else None
+            self._set(self.goes_round, paths.links, True)
+            self._paths = paths if len(paths.links) else None
         self.fixed: Floats | None = None
         self._costs = costs
         self.length: Floats = self._restricted(length if costs.are_plain else self._charged(length))
@@ -75,6 +76,23 @@ class LinkTable:
             np.minimum(way, way[nearest] + self.length[nearest, :n], out=way)
         return read_only(way)
 
+    def nearest(self, count: int) -> Ints:
+        """Each turbine's nearest others, as (turbines, count), nearest first. Barred links come last."""
+        n = len(self.length)
+        count = min(count, n - 1)
+        if (known := vars(self).get("_nearest")) is None or known.shape[1] < count:
+            apart = np.where(
+                self.allowed[:, :n],
+                self.length[:, :n],
+                np.minimum(self.unrestricted_length[:, :n], 1e9) + 1e12,
+            )
+            np.fill_diagonal(apart, np.inf)
+            kept = min(max(count, _NEAREST_KEPT), n - 1)
+            near = np.sort(np.argpartition(apart, kept, axis=1)[:, :kept], axis=1)
+            order = np.take_along_axis(apart, near, axis=1).argsort(axis=1, kind="stable")
+            known = self._nearest = read_only(np.take_along_axis(near, order, axis=1))
+        return known[:, :count]
+
     @property
     def has_untried_ways(self) -> bool:
         """Whether some link is blocked, and so could take another way than the one that it has here."""
@@ -86,20 +104,20 @@ class LinkTable:
         twin, length = copy.copy(self), self.length.copy()
         shortest = self._detours.shortest.length
         self._set(length, self._detours.links, shortest if self._costs.are_plain else np.minimum(shortest, 1))
-        twin.length, twin.routed, twin._routes_never_cross = (
+        twin.length, twin.goes_round, twin._paths_never_cross = (
             self._restricted(length),
-            self.routed.copy(),
+            self.goes_round.copy(),
             True,
         )
-        self._set(twin.routed, self._detours.links, True)
-        for name in ("allowed", "way_home"):
+        self._set(twin.goes_round, self._detours.links, True)
+        for name in ("allowed", "way_home", "_nearest"):
             twin.__dict__.pop(name, None)
         return twin
 
     def path(self, start: int, end: int) -> list[Point]:
         """The points that the link runs through, its ends included."""
-        if self._routes is not None:
-            return self._routes.path(start, end)
+        if self._paths is not None:
+            return self._paths.path(start, end)
         return [(x, y) for x, y in self._nodes[[start, end]].tolist()]
 
     def crossing(self, first: Ints, second: Ints) -> Bools:
@@ -107,16 +125,16 @@ class LinkTable:
         crossed = np.zeros((len(first), len(second)), dtype=bool)
         if not crossed.size:
             return crossed
-        mine, theirs = self._is_routed(first), self._is_routed(second)
+        mine, theirs = self._goes_round(first), self._goes_round(second)
         straight, step = np.flatnonzero(~theirs), max(1, _BLOCK // max(len(second), len(self._nodes)))
         for part in np.array_split(np.flatnonzero(~mine), 1 + len(first) // step):
             own, other = self._straight_crossings(first[part], second[straight])
             crossed[part[own], straight[other]] = True
-        if self._routes is not None and not self._routes_never_cross:
+        if self._paths is not None and not self._paths_never_cross:
             if theirs.any():
-                crossed[:, theirs] = self._routed_crossings(first, self._routes.pieces(second[theirs]))
+                crossed[:, theirs] = self._bent_crossings(first, self._paths.pieces(second[theirs]))
             if mine.any() and len(straight):
-                against = self._routed_crossings(second[straight], self._routes.pieces(first[mine]))
+                against = self._bent_crossings(second[straight], self._paths.pieces(first[mine]))
                 crossed[np.ix_(mine, straight)] = against.T
         return crossed
 
@@ -125,29 +143,29 @@ class LinkTable:
         check_time()
         nodes, n, link = self._nodes, self._turbine_count, np.array([[start, end]])
         crossed = np.zeros((len(nodes), len(nodes)), dtype=bool)
-        if not self._is_routed(link)[0]:
+        if not self._goes_round(link)[0]:
             side = sides(nodes[start], nodes[end], nodes)
             left, right = np.flatnonzero(side > 0), np.flatnonzero(side < 0)
             a, b = nodes[left, None], nodes[None, right]
             crossed[left[:, None], right] = sides(a, b, nodes[start]) * sides(a, b, nodes[end]) < 0
-        elif self._routes is not None and not self._routes_never_cross:
+        elif self._paths is not None and not self._paths_never_cross:
             straight = self._every_straight_link
-            crossed[tuple(straight.links.T)] = self._routed_crossings(link, straight)[0]
+            crossed[tuple(straight.links.T)] = self._bent_crossings(link, straight)[0]
         crossed |= crossed.T
-        if self._routes is not None or self._routes_never_cross:
-            crossed[:n] &= ~self.routed
-        if self._routes is not None and not self._routes_never_cross:
-            hit = self._routes.links[self._routed_crossings(link, self._routes.every_route)[0]]
+        if self._paths is not None or self._paths_never_cross:
+            crossed[:n] &= ~self.goes_round
+        if self._paths is not None and not self._paths_never_cross:
+            hit = self._paths.links[self._bent_crossings(link, self._paths.every_path)[0]]
             crossed[hit[:, 0], hit[:, 1]] = crossed[hit[:, 1], hit[:, 0]] = True
         return crossed[:n]
 
     @cached_property
     def _every_straight_link(self) -> "Pieces":
-        assert self._routes is not None
-        return self._routes.pieces(np.argwhere(np.triu(~self.routed, 1)))
+        assert self._paths is not None
+        return self._paths.pieces(np.argwhere(np.triu(~self.goes_round, 1)))
 
-    def _is_routed(self, links: Ints) -> Bools:
-        return self.routed[np.minimum(*links.T), np.maximum(*links.T)]
+    def _goes_round(self, links: Ints) -> Bools:
+        return self.goes_round[np.minimum(*links.T), np.maximum(*links.T)]
 
     def _straight_crossings(self, first: Ints, second: Ints) -> tuple[Ints, Ints]:
         nodes, (a, b), (c, d) = self._nodes, first.T, second.T
@@ -157,13 +175,13 @@ class LinkTable:
         hit = sides(start, end, nodes[a[own]]) * sides(start, end, nodes[b[own]]) < 0
         return own[hit], other[hit]
 
-    def _routed_crossings(self, links: Ints, theirs: "Pieces") -> Bools:
-        routes = self._routes
-        assert routes is not None
+    def _bent_crossings(self, links: Ints, theirs: "Pieces") -> Bools:
+        paths = self._paths
+        assert paths is not None
         if not len(theirs.links):
             return np.zeros((len(links), 0), dtype=bool)
         parts = np.array_split(links, min(len(links), 1 + len(links) * len(theirs.segment_of) // _BLOCK))
-        return np.concatenate([routes.crossing(routes.pieces(part), theirs) for part in parts])
+        return np.concatenate([paths.crossing(paths.pieces(part), theirs) for part in parts])
 
     def _set(self, table: Floats | Bools, links: Ints, values: Floats | bool) -> None:
         """Set links, with the lower node first, in both directions."""
@@ -172,12 +190,12 @@ class LinkTable:
         table[back[:, 1], back[:, 0]] = table[back[:, 0], back[:, 1]]
 
     def _charged(self, length: Floats) -> Floats:
-        """Turn the routes' lengths into the metres that are charged, here and in the other tables."""
+        """Turn the paths' lengths into the metres that are charged, here and in the other tables."""
         costs, lines = self._costs, None
         ends = np.argwhere(np.triu(np.isfinite(self.unrestricted_length), 1))
         if costs.zones or costs.priced_lines:
             lines = shapely.linestrings(self._nodes[ends])
-            for k in np.flatnonzero(self._is_routed(ends)).tolist():
+            for k in np.flatnonzero(self._goes_round(ends)).tolist():
                 lines[k] = shapely.LineString(self.path(*ends[k]))
         metres, charged, fixed = costs.measure(ends, self.unrestricted_length[tuple(ends.T)], lines)
         self._set(self.unrestricted_length, ends, charged)

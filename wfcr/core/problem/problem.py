@@ -10,13 +10,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wfcr.core.geometry.outlines import ground_of
 from wfcr.core.geometry.projection import Plane
-from wfcr.core.geometry.segments import TOUCH
+from wfcr.core.geometry.segments import TOUCH, distances
 from wfcr.core.problem import validation as valid
 from wfcr.core.problem.cables import Cable, catalogue
-from wfcr.core.problem.combinations import check_combinations
 from wfcr.core.problem.electrical import electrical_doubts, kilovolts, mixed_voltages
+from wfcr.core.problem.ground import ground_of
 from wfcr.core.problem.linear import Statement
 from wfcr.core.problem.link_costs import LinkCosts, areas, length_table
 from wfcr.core.problem.links import LinkTable
@@ -25,7 +24,7 @@ from wfcr.core.problem.losses import Losses
 from wfcr.core.problem.packing import Packing, counting_bound, least_feeders
 from wfcr.core.problem.stored_rows import from_data
 from wfcr.core.support.arrays import Floats, Ints, read_only
-from wfcr.core.support.errors import InputWarning, number, one_of, truth, whole
+from wfcr.core.support.errors import InputError, InputWarning, number, one_of, truth, whole
 
 if TYPE_CHECKING:
     from wfcr.core.geometry.detours import Detours
@@ -77,11 +76,11 @@ class Problem:
         substation_prices: Makes them candidates too: each is paid only if it is used.
         max_cable_types: The most types that are used.
         depths: The water depth at each node. A link is longer by those of its two ends.
-        slack: The share by which a cable is longer than its route, such as 0.03.
+        slack: The share by which a cable is longer than its path, such as 0.03.
         termination_price: For each link's two terminations together.
         zones: Pairs of a polygon and the factor by which a metre costs more in it.
         priced_lines: Pairs of a line, such as a pipeline, and the price of each crossing.
-        link_lengths: Routes' lengths of your own: a matrix over all nodes, or rows of from, to and length.
+        link_lengths: Paths' lengths of your own: a matrix over all nodes, or rows of from, to and length.
             A pair that is missing, None or infinite has no link.
         obstacle_names: One for each obstacle, for messages, pictures and exports.
         voltage: The farm's kV, for the power flow. It is held against the cables' and the losses'.
@@ -186,7 +185,7 @@ class Problem:
         self.link_lengths = length_table(link_lengths, self.names)
         self.link_costs = LinkCosts(*(getattr(self, name) for name in _COSTS))
         self.voltage = kilovolts(voltage)
-        check_combinations(self)
+        self._refuse_contradictions()
         self._warn_of_doubts()
         self.seabed: Seabed | None = None
         if self.obstacles or self.border is not None:
@@ -194,6 +193,33 @@ class Problem:
 
             self.seabed = seabed.Seabed(self.nodes, self.names, self.obstacles, ground.labels, self.border)
         self._sealed = True
+
+    def _refuse_contradictions(self) -> None:
+        """The arguments that are right alone, and wrong together."""
+        if self.losses is not None and not isinstance(self.losses, Losses):
+            raise InputError(f"losses must be a wfcr.Losses, not {self.losses!r:.60}")
+        if self.losses and not any(cable.resistance or cable.insulation_loss for cable in self.cables):
+            raise InputError("losses are to be priced, but no cable has a resistance or an insulation loss")
+        for first, second in set(self.required_links) & set(self.forbidden_links):
+            raise InputError(f"the link from {first} to {second} is both required and forbidden")
+        if self.topology == "ring" and not self.tie_cables:
+            raise InputError("rings need one cable without a usage limit, for the ties")
+        is_limited = self.limited_cables and self.cable_type_limit < len(self.cables)
+        if is_limited and isinstance(self.max_feeders, str):
+            raise InputError(
+                "with usage limits and max_cable_types together, give the feeder limit as a number"
+            )
+        if self.bends and not self.link_costs.follow_geometry:
+            raise InputError("bends can't be combined with zones, priced lines or link lengths")
+        if len(points := self.steiner_points):
+            if self.bends or self.required_links or self.topology == "ring":
+                raise InputError("Steiner points can't be combined with bends, required links or rings")
+            if not self.link_costs.are_plain:
+                raise InputError(
+                    "Steiner points can't be combined with depths, slack or other costs of links"
+                )
+            for x, y in points[distances(points, self.nodes).min(axis=1) <= TOUCH]:
+                raise InputError(f"the Steiner point ({x:g}, {y:g}) lies on a node; move it a little")
 
     def _warn_of_doubts(self) -> None:
         """A copy is silent on what the original has said."""

@@ -105,7 +105,7 @@ def figures(value: Any, count: int, what: str, holder: str) -> tuple[float, ...]
 
 def slack(value: Any) -> float | None:
     if (share := number(value or 0, "the slack")) >= 1:
-        raise InputError(f"the slack is a share of the route, such as 0.03 for 3%, not {share:g}")
+        raise InputError(f"the slack is a share of the path, such as 0.03 for 3%, not {share:g}")
     return share or None
 
 

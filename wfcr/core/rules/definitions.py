@@ -1,8 +1,20 @@
-"""The optional rules by name, and which of them a problem uses."""
+"""Each linear rule, stated once: its name, its argument of `Problem`, its flag, its words and its rows.
 
+The rows' names are those of the Pyomo components. The check has each rule in code of its own, on purpose.
+"""
+
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any, Literal, NamedTuple
 
-from wfcr.core.problem.problem import Problem
+import numpy as np
+
+from wfcr.core.problem.linear import Row, Side, Term, between
+from wfcr.core.problem.problem import TOPOLOGIES, Problem
+
+Rows = Callable[[Problem], Iterator[Row]]
 
 
 class Rule(StrEnum):
@@ -37,20 +49,227 @@ class Rule(StrEnum):
         return frozenset({cls.BENDS, cls.STEINER_POINTS})
 
 
+class Flag(NamedTuple):
+    """``kind`` is int, float, bool, list (one value, or one for each substation), or the words allowed."""
+
+    name: str
+    kind: Any
+    help: str
+    metavar: str | None = None
+
+
+@dataclass(frozen=True)
+class Definition:
+    """``words`` describe the rule as a problem has it, and are empty where it is not in use.
+
+    ``rule`` is None if every method knows it. ``absent`` holds the argument's value without the rule, if
+    leaving that out may give an infeasible problem a layout.
+    """
+
+    rule: Rule | None
+    argument: str
+    words: Callable[[Problem], Any]
+    rows: Rows
+    flag: Flag | None
+    absent: tuple[Any, ...]
+
+
+DEFINITIONS: list[Definition] = []  # their order numbers the side variables in checkpoints, so add at the end
+
+
+def linear_rule(
+    rule: Rule | None,
+    argument: str,
+    words: Callable[[Problem], Any],
+    flag: Flag | None = None,
+    absent: tuple[Any, ...] = (),
+) -> Callable[[Rows], Rows]:
+    def define(rows: Rows) -> Rows:
+        DEFINITIONS.append(Definition(rule, argument, words, rows, flag, absent))
+        return rows
+
+    return define
+
+
 def rules_in_use(problem: Problem) -> set[Rule]:
-    used = {
-        Rule.USAGE_LIMITS: bool(problem.limited_cables),
-        Rule.MAX_IN_LINKS: problem.max_in_links is not None,
+    others = {
         Rule.RADIAL: problem.topology == "radial",
-        Rule.RING: problem.topology == "ring",
-        Rule.BALANCED: problem.balanced,
-        Rule.BRANCH_PRICE: problem.branch_price > 0,
-        Rule.REQUIRED_LINKS: bool(problem.required_links),
-        Rule.CROSSING_PRICE: bool(problem.crossing_price),
-        Rule.STEINER_POINTS: len(problem.steiner_points) > 0,
+        Rule.CROSSING_PRICE: problem.crossing_price,
+        Rule.STEINER_POINTS: len(problem.steiner_points),
         Rule.BENDS: problem.bends,
         Rule.OWN_CONSTRAINTS: problem.constraints is not None,
-        Rule.SUBSTATION_CHOICE: problem.chooses_substations,
-        Rule.CABLE_CHOICE: problem.chooses_cables,
     }
-    return {rule for rule, in_use in used.items() if in_use}
+    linear = {own.rule for own in DEFINITIONS if own.rule is not None and own.words(problem)}
+    return linear | {rule for rule, in_use in others.items() if in_use}
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def each(values: tuple[float | None, ...]) -> str:
+    shown = ["any" if value is None else f"{value:g}" for value in values]
+    return shown[0] if len(set(shown)) == 1 else ", ".join(shown)
+
+
+def _feeder_words(problem: Problem) -> str:
+    if isinstance(stated := problem.max_feeders, str):
+        return f"at most {counted(problem.total_feeder_limit, 'feeder')} in all ({stated})"
+    return "no feeder limit" if stated is None else f"at most {each(stated)} feeders a substation"
+
+
+def _load_words(problem: Problem) -> str:
+    unit = "MW" if problem.unit_mw else "turbines" if problem.units.max() == 1 else "units"
+    return f"a load of at most {each(problem.max_load)} {unit} a substation" if problem.max_load else ""
+
+
+@linear_rule(
+    None,
+    "max_feeders",
+    _feeder_words,
+    Flag("--max-feeders", list, "per substation (or C1,C2,..); min or min+K in all", "C"),
+)
+def _feeder_limits(problem: Problem) -> Iterator[Row]:
+    n, limits = problem.turbine_count, problem.feeder_limits.tolist()
+    feeders = [Term("link", head=n + k) for k in range(len(limits))]
+    for k, limit in enumerate(limits):
+        yield Row("feeder_limit", (n + k,), [feeders[k]], upper=limit, lazy=limit >= n)
+    if problem.total_feeder_limit < min(n, sum(limits)):
+        yield Row("total_feeder_limit", (), feeders, upper=problem.total_feeder_limit)
+
+
+@linear_rule(
+    None,
+    "max_load",
+    _load_words,
+    Flag("--max-load", list, "per substation (or L1,L2,..), in the cables' unit", "L"),
+    absent=(None,),
+)
+def _load_limits(problem: Problem) -> Iterator[Row]:
+    for h, limit in enumerate(
+        problem.load_limits.tolist() if problem.max_load else (), problem.turbine_count
+    ):
+        yield Row("load_limit", (h,), [Term("load", head=h)], upper=limit, lazy=limit >= problem.total_load)
+
+
+@linear_rule(
+    Rule.USAGE_LIMITS,
+    "cables",
+    lambda problem: problem.limited_cables and "usage limits on cables",
+)
+def _usage_limits(problem: Problem) -> Iterator[Row]:
+    for cable, limit in problem.limited_cables.items():
+        yield Row("usage_limit", (cable,), [Term("link", cable=cable), Term("tie", cable=cable)], upper=limit)
+
+
+@linear_rule(
+    Rule.MAX_IN_LINKS,
+    "max_in_links",
+    lambda problem: (
+        problem.max_in_links is not None and f"at most {counted(problem.max_in_links, 'link')} into a turbine"
+    ),
+    Flag("--max-in-links", int, "the most links into one turbine", "N"),
+    absent=(None,),
+)
+def _in_link_limits(problem: Problem) -> Iterator[Row]:
+    if (limit := problem.in_link_limit) is not None:
+        for h in range(problem.turbine_count):
+            implied = problem.topology == "ring" and limit >= 1
+            yield Row("in_link_limit", (h,), [Term("link", head=h)], upper=limit, lazy=implied)
+
+
+@linear_rule(
+    Rule.REQUIRED_LINKS,
+    "required_links",
+    lambda problem: problem.required_links and counted(len(problem.required_links), "required link"),
+)
+def _required_links(problem: Problem) -> Iterator[Row]:
+    for a, b in problem.required_pairs:
+        yield Row("required", (a, b), between(a, b), 1, 1)
+
+
+@linear_rule(
+    Rule.RING,
+    "topology",
+    lambda problem: problem.topology == "ring" and "ring",
+    Flag("--topology", TOPOLOGIES, "default: branched"),
+)
+def _rings(problem: Problem) -> Iterator[Row]:
+    for h in range(problem.turbine_count if problem.topology == "ring" else 0):
+        yield Row("ring", (h,), [Term("link", head=h), Term("tie", h)], 1, 1)
+
+
+@linear_rule(
+    Rule.BRANCH_PRICE,
+    "branch_price",
+    lambda problem: problem.branch_price and f"{problem.branch_price:g} for each branching",
+    Flag("--branch-price", float, "for each link into a turbine after the first", "P"),
+)
+def _branch_price(problem: Problem) -> Iterator[Row]:
+    for h, power in enumerate(problem.units.tolist() if problem.branch_price else ()):
+        extra = Side("extra_links", (h,), upper=problem.turbine_count, price=problem.branch_price)
+        is_leaf = Term("link", h, load=power, strengthens=True)
+        yield Row("branching", (h,), [Term("link", head=h), is_leaf], upper=1, sides=[(extra, -1)])
+
+
+@linear_rule(
+    Rule.SUBSTATION_CHOICE,
+    "max_substations",
+    lambda problem: problem.chooses_substations and f"at most {problem.substation_limit} of the substations",
+    Flag("--max-substations", int, "the substations are candidates, of which K may be used", "K"),
+    absent=(None,),
+)
+def _substation_choice(problem: Problem) -> Iterator[Row]:
+    if not problem.chooses_substations:
+        return
+    n, prices = problem.turbine_count, problem.substation_prices or [0.0] * problem.substation_count
+    used = [Side("substation_used", (n + k,), upper=1, price=p, decides=True) for k, p in enumerate(prices)]
+    yield Row("substation_limit", (), [], 1, problem.substation_limit, [(side, 1) for side in used])
+    for k, side in enumerate(used):
+        h, feeders, load = n + k, int(problem.feeder_limits[k]), int(problem.load_limits[k])
+        yield Row("feeders_if_used", (h,), [Term("link", head=h)], upper=0, sides=[(side, -feeders)])
+        yield Row("load_if_used", (h,), [Term("load", head=h)], upper=0, sides=[(side, -load)])
+        for i in np.flatnonzero(problem.links.allowed[:, h]).tolist():
+            yield Row("feeder_if_used", (i, h), [Term("link", i, h)], upper=0, sides=[(side, -1)], lazy=True)
+
+
+@linear_rule(
+    Rule.CABLE_CHOICE,
+    "max_cable_types",
+    lambda problem: problem.chooses_cables and f"at most {problem.cable_type_limit} of the cable types",
+    Flag("--max-cable-types", int, "use at most so many of the cables", "K"),
+    absent=(None,),
+)
+def _cable_choice(problem: Problem) -> Iterator[Row]:
+    if not problem.chooses_cables:
+        return
+    prices = [cable.fixed_price or 0.0 for cable in problem.cables]
+    used = [Side("cable_used", (k,), upper=1, price=price, decides=True) for k, price in enumerate(prices)]
+    yield Row("cable_type_limit", (), [], upper=problem.cable_type_limit, sides=[(side, 1) for side in used])
+    kinds: tuple[Literal["link", "tie"], ...] = "link", "tie"
+    for what in kinds[: 1 + (problem.topology == "ring")]:
+        for i, (k, side) in itertools.product(range(problem.turbine_count), enumerate(used)):
+            yield Row(
+                f"{what}_if_used", (i, k), [Term(what, i, cable=k)], upper=0, sides=[(side, -1)], lazy=True
+            )
+
+
+@linear_rule(
+    Rule.BALANCED,
+    "balanced",
+    lambda problem: problem.balanced and "balanced feeders",
+    Flag("--balanced", bool, "feeders' loads differ by one turbine at most"),
+    absent=(False,),
+)
+def _balance(problem: Problem) -> Iterator[Row]:
+    if not problem.balanced:
+        return
+    n, stations = problem.turbine_count, range(problem.turbine_count, len(problem.nodes))
+    feeders = [(i, n + k) for k, i in np.argwhere(problem.links.allowed[:, n:].T).tolist()]
+    feeders += itertools.product(range(stations.stop, stations.stop + len(problem.steiner_points)), stations)
+    capacity, spread = problem.capacity, int(problem.units.max())
+    less_lightest = [(Side("lightest", upper=capacity), -1.0)]
+    for i, h in feeders:
+        load, unless_built = Term("load", i, h), Term("link", i, h, -capacity)
+        yield Row("not_too_light", (i, h), [load, unless_built], -capacity, sides=less_lightest, lazy=True)
+        yield Row("not_too_heavy", (i, h), [load], upper=spread, sides=less_lightest, lazy=True)

@@ -31,7 +31,7 @@ class Bender:
         problem, best = self._problem, None
         if has_cycle(layout.successor):
             return None
-        plan = Plan(problem, self._detourer, layout, budget)
+        plan = Relaying(problem, self._detourer, layout, budget)
         for order in plan.orders(allowance):
             if (found := plan.lay(order, allowance)) is not None:
                 best, allowance = found[0], found[1] * (1 - 1e-6)
@@ -48,7 +48,7 @@ class Bender:
         return self.bend(layout, budget, allowance, thorough) if allowance > 0 else None
 
 
-class Plan:
+class Relaying:
     """One layout's links, by position, with their direct paths and their conflicts."""
 
     def __init__(self, problem: Problem, detourer: Detourer, layout: Layout, budget: Budget) -> None:

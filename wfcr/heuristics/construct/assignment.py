@@ -61,7 +61,7 @@ def by_angle(problem: Problem, turbines: Ints, substation: int) -> Ints:
     """In the order in which their ways reach the substation. Ways round one corner part by how they turn."""
     offset = problem.turbines[turbines] - problem.nodes[substation]
     angle, turn = np.arctan2(offset[:, 1], offset[:, 0]), np.zeros(len(turbines))
-    for k in np.flatnonzero(problem.links.routed[turbines, substation]).tolist():
+    for k in np.flatnonzero(problem.links.goes_round[turbines, substation]).tolist():
         steps = np.diff(problem.links.path(substation, int(turbines[k])), axis=0)
         bearings = np.unwrap(np.arctan2(steps[:, 1], steps[:, 0]))
         angle[k], turn[k] = bearings[0], bearings[-1] - bearings[0]

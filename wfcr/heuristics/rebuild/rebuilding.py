@@ -34,8 +34,7 @@ class Rebuilder(ABC):
         problem, n = costs.problem, costs.n
         self._costs, self._pool, self._random, self._n = costs, pool, Random(seed), n
         self._edges, self._penalty = BuiltEdges(costs), costs.typical_link
-        apart = np.where(np.eye(n), -1, costs.length[:, :n])
-        self._near: list[list[int]] = np.argsort(apart, axis=1, kind="stable").tolist()
+        self._near: list[list[int]] = np.column_stack([np.arange(n), problem.links.nearest(n)]).tolist()
         reach = np.where(costs.allowed, costs.length, np.inf)[:, n:]
         self._homes: list[list[int]] = (n + np.argsort(reach, axis=1, kind="stable")[:, :2]).tolist()
         self._units: list[int] = [*costs.units.tolist(), 0]

@@ -26,8 +26,8 @@ class BuiltEdges:
         order = np.argsort(np.where(b >= costs.n, 0, costs.length[a, b]), kind="stable")
         self._a, self._b = a, b = a[order], b[order]
         self._ends = np.column_stack([a, b])
-        self._has_routes = bool(costs.problem.links.routed.any())
-        self._usable = (costs.allowed & _near(costs) if self._has_routes else costs.allowed)[a, b]
+        self._has_bent_links = bool(costs.problem.links.goes_round.any())
+        self._usable = (costs.allowed & _near(costs) if self._has_bent_links else costs.allowed)[a, b]
         number, barred = np.full((size, size), -1), np.zeros((size, size), dtype=int)
         number[a, b] = number[b, a] = np.arange(len(a))
         barred[a, b] = barred[b, a] = _BARRED * ~self._usable
@@ -56,7 +56,7 @@ class BuiltEdges:
 
     def _find_crossings(self, a: int, b: int) -> int:
         links, n, number = self._costs.problem.links, self._costs.n, self._number[a][b]
-        if self._has_routes:
+        if self._has_bent_links:
             # A turbine's edges cost little more together than one alone; its feeders are rarely needed.
             together = self._usable & (self._a == a) & (self._b < n)
             numbers = np.flatnonzero(together).tolist() if b < n else [number]
@@ -99,6 +99,7 @@ class BuiltEdges:
 def _near(costs: Costs) -> Bools:
     """The feeders, and the links to a turbine that is among the nearest of either end."""
     n, near = costs.n, np.ones(costs.allowed.shape, dtype=bool)
-    reach = np.sort(costs.length[:, :n], axis=1)[:, min(_NEAR, n - 1)]
-    near[:, :n] = costs.length[:, :n] <= np.maximum(reach, reach[:, None])
+    near[:, :n] = False
+    near[np.arange(n)[:, None], costs.problem.links.nearest(_NEAR)] = True
+    near[:, :n] |= near[:, :n].T
     return near

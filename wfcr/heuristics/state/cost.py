@@ -82,9 +82,8 @@ class Costs:
 
     def neighbours(self, count: int) -> Ints:
         """For each turbine its nearest other turbines, and last its nearest substation."""
-        length = np.where(self.allowed, self.length, np.inf)
-        turbines = np.argsort(length[:, : self.n], axis=1, kind="stable")[:, : min(count, self.n - 1)]
-        return np.column_stack([turbines, self.n + length[:, self.n :].argmin(axis=1)])
+        links = self.problem.links
+        return np.column_stack([links.nearest(count), self.n + links.length[:, self.n :].argmin(axis=1)])
 
     def evaluate(self, successors: Ints, window: tuple[int, int] | None = None) -> tuple[Floats, Floats]:
         """The cost and the violations of each row of ``successors``, from scratch."""

@@ -28,7 +28,7 @@ class Edges:
         self.faults: Ints = np.zeros(2, dtype=np.intp)
         self.crosses = np.zeros((2, 2), dtype=np.uint8)
         length, turbines = np.where(costs.allowed, costs.length, np.inf), np.arange(n)[:, None]
-        nearest = np.argsort(length[:, :n], axis=1, kind="stable")
+        nearest = costs.problem.links.nearest(_WIDE)
         close, wanted = np.zeros((n, n), dtype=bool), np.zeros(length.shape, dtype=bool)
         close[turbines, nearest[:, :_NEAR]] = True
         close[tuple(_delaunay(costs.problem.turbines).T)] = True

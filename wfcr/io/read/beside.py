@@ -8,8 +8,8 @@ from wfcr.core.geometry.projection import WGS84, circle, transform
 from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.site.coordinates import scale_to
-from wfcr.io.read.site.site import Outline, Reading, Site, warn
-from wfcr.io.read.text.decoding import located
+from wfcr.io.read.site.site import Outline, Reading, Site
+from wfcr.io.read.text.decoding import located, warn
 
 
 def read_beside(

@@ -26,9 +26,9 @@ from wfcr.io.read.site import sense
 from wfcr.io.read.site.coordinates import scale_to, system_of
 from wfcr.io.read.site.kinds import KINDS, OTHER
 from wfcr.io.read.site.points import keep_surest_turbines
-from wfcr.io.read.site.site import Place, Reading, Site, warn
+from wfcr.io.read.site.site import Place, Reading, Site
 from wfcr.io.read.text.columns import NODE_FIELDS
-from wfcr.io.read.text.decoding import located, read_bytes
+from wfcr.io.read.text.decoding import located, read_bytes, warn
 from wfcr.io.read.text.tables import TABLE_ENDINGS
 
 _READERS = {

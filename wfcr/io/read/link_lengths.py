@@ -1,4 +1,4 @@
-"""Lengths of the user's own routes: a table of pairs, or a matrix over all nodes."""
+"""Lengths of the user's own paths: a table of pairs, or a matrix over all nodes."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -5,11 +5,8 @@ import numpy as np
 from wfcr.core.geometry.projection import WGS84, transform
 from wfcr.core.geometry.segments import spacing
 from wfcr.core.problem.problem import Problem
+from wfcr.core.rules.definitions import DEFINITIONS, counted, each
 from wfcr.core.support.errors import InputError
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def place_text(problem: Problem) -> str:
@@ -39,43 +36,20 @@ def extent_text(problem: Problem) -> str:
 
 
 def rules_in_force(problem: Problem) -> list[str]:
-    def each(values: tuple[float | None, ...]) -> str:
-        shown = ["any" if value is None else f"{value:g}" for value in values]
-        return shown[0] if len(set(shown)) == 1 else ", ".join(shown)
-
-    feeders, price = problem.max_feeders, problem.crossing_price
-    in_all = (
-        f"at most {counted(problem.total_feeder_limit, 'feeder')} in all ({feeders})"
-        if isinstance(feeders, str)
-        else ""
-    )
+    price = problem.crossing_price
     rules = [
         problem.topology,
         "no crossings" if price is None else f"crossings at {price:g} each" if price else "crossings allowed",
-        in_all
-        or (
-            f"at most {each(feeders)} feeders a substation"
-            if isinstance(feeders, tuple)
-            else "no feeder limit"
-        ),
-        problem.max_load
-        and f"a load of at most {each(problem.max_load)} {load_unit(problem, stated=True)} a substation",
+        *(own.words(problem) for own in DEFINITIONS if own.argument != "topology"),
         problem.ratings and f"turbines of {each(tuple(sorted(set(problem.ratings))))} MW",
         problem.power and len(set(problem.power)) > 1 and "turbines of unequal power",
-        problem.max_in_links is not None
-        and f"at most {counted(problem.max_in_links, 'link')} into a turbine",
-        problem.balanced and "balanced feeders",
-        problem.limited_cables and "usage limits on cables",
-        problem.branch_price and f"{problem.branch_price:g} for each branching",
         problem.max_link_length and f"links of at most {problem.max_link_length:g} m",
         problem.clearance and f"a clearance of {problem.clearance:g} m",
         problem.bends and "cables may bend",
         problem.border is not None and "a border",
         problem.losses and "losses are priced",
         problem.voltage and f"{problem.voltage:g} kV",
-        problem.chooses_substations and f"at most {problem.substation_limit} of the substations",
         problem.substation_prices and "substations have prices",
-        problem.chooses_cables and f"at most {counted(problem.cable_type_limit, 'cable type')}",
         any(cable.fixed_price for cable in problem.cables) and "cable types have prices",
         problem.depths and "water depths",
         problem.slack and f"{problem.slack:.1%} slack",
@@ -83,7 +57,7 @@ def rules_in_force(problem: Problem) -> list[str]:
         problem.link_lengths is not None and "link lengths as given",
     ]
     counts = {
-        "obstacle": problem.obstacles, "required link": problem.required_links, "zone": problem.zones,
+        "obstacle": problem.obstacles, "zone": problem.zones,
         "forbidden link": problem.forbidden_links, "Steiner point": problem.steiner_points,
         "priced line": problem.priced_lines,
         "own constraint": problem.constraints.rows if problem.constraints else (),
@@ -93,10 +67,8 @@ def rules_in_force(problem: Problem) -> list[str]:
     ]
 
 
-def load_unit(problem: Problem, stated: bool = False) -> str:
-    """What a link's load counts; or with ``stated``, what limits are stated in."""
-    if problem.unit_mw:
-        return (
-            "MW" if stated else "turbines" if problem.units.max() == 1 else f"units of {problem.unit_mw:g} MW"
-        )
-    return "turbines" if problem.units.max() == 1 else "units"
+def load_unit(problem: Problem) -> str:
+    """What a link's load counts."""
+    if problem.units.max() == 1:
+        return "turbines"
+    return f"units of {problem.unit_mw:g} MW" if problem.unit_mw else "units"

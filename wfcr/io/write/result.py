@@ -6,7 +6,7 @@ import sys
 from functools import cache
 from typing import Any
 
-import wfcr
+from wfcr._version import __version__
 from wfcr.core.judge.bill import Link
 from wfcr.core.judge.findings import Findings
 from wfcr.io.conventions import FilePath
@@ -20,7 +20,7 @@ _package_version = cache(importlib.metadata.version)
 def versions() -> dict[str, str]:
     """Of wfcr, Python, and the numerical packages in use."""
     used = {name: _package_version(name) for name in _PACKAGES if sys.modules.get(name)}
-    return {"wfcr": wfcr.__version__, "python": platform.python_version(), **used}
+    return {"wfcr": __version__, "python": platform.python_version(), **used}
 
 
 def link_to_dict(link: Link) -> dict[str, Any]:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from wfcr.core.geometry.contacts import closest_pass
 from wfcr.core.judge.bill import Link, link_name
 from wfcr.core.judge.findings import GIVEN, Findings
-from wfcr.io.write.description import counted, extent_text, place_text, rules_in_force
+from wfcr.core.rules.definitions import counted
+from wfcr.io.write.description import extent_text, place_text, rules_in_force
 
 
 class CableTotal(NamedTuple):

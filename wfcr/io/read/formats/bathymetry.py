@@ -9,8 +9,7 @@ from wfcr.core.geometry.segments import Point
 from wfcr.core.support.arrays import Floats
 from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import FilePath
-from wfcr.io.read.site.site import warn
-from wfcr.io.read.text.decoding import read_bytes
+from wfcr.io.read.text.decoding import read_bytes, warn
 
 _MOST_CELLS = 25_000_000
 

@@ -12,9 +12,9 @@ from wfcr.io.conventions import FilePath
 from wfcr.io.read.formats.testbed import read_cbl
 from wfcr.io.read.formats.windio import site_from_windio
 from wfcr.io.read.site.cable_ratings import make_cable
-from wfcr.io.read.site.site import Reading, warn, warn_ignored
+from wfcr.io.read.site.site import Reading
 from wfcr.io.read.text.columns import CABLE_FIELDS
-from wfcr.io.read.text.decoding import located, read_bytes
+from wfcr.io.read.text.decoding import located, read_bytes, warn, warn_ignored
 from wfcr.io.read.text.tables import TABLE_ENDINGS, Sheets, Table, only_one
 
 _SIZES = ("capacity", "rating", "mva", "ampacity")  # the first that a table has counts

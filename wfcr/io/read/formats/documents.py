@@ -13,8 +13,8 @@ from wfcr.io.read.formats.geojson import site_from_geojson
 from wfcr.io.read.formats.optiwindnet import site_from_optiwindnet
 from wfcr.io.read.formats.problem import losses_from_dict, site_from_dict
 from wfcr.io.read.formats.windio import site_from_windio
-from wfcr.io.read.site.site import Reading, Site, warn
-from wfcr.io.read.text.decoding import located, read_json
+from wfcr.io.read.site.site import Reading, Site
+from wfcr.io.read.text.decoding import located, read_json, warn
 
 DOCUMENT_ENDINGS = (".json", ".geojson", ".yaml", ".yml")
 _DEAREST_KWH = 3.0

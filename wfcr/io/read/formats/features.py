@@ -17,9 +17,9 @@ from wfcr.io.conventions import FilePath
 from wfcr.io.read.formats.osm import as_attributes, is_from_osm, kinds_by_tags
 from wfcr.io.read.site.kinds import FOREIGN, OTHER, kind_in
 from wfcr.io.read.site.points import PointSorter, check_layers, picked
-from wfcr.io.read.site.site import NODE_FIGURES, Outline, Place, Reading, Site, warn, warn_ignored
+from wfcr.io.read.site.site import NODE_FIGURES, Outline, Place, Reading, Site
 from wfcr.io.read.text.columns import NODE_FIELDS, Column, Fields, find_columns, squeezed
-from wfcr.io.read.text.decoding import Numbers, measured
+from wfcr.io.read.text.decoding import Numbers, measured, warn, warn_ignored
 
 _FIELDS: Fields = {name: NODE_FIELDS[name] for name in ("name", "kind", *NODE_FIGURES)}
 _FIELDS = {**_FIELDS, "factor": ("count", "pricefactor costfactor factor")}

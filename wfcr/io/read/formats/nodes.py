@@ -17,10 +17,10 @@ from wfcr.io.read.formats.cables import cables_of, is_cable_header
 from wfcr.io.read.site.coordinates import looks_like_degrees, metres_apart
 from wfcr.io.read.site.kinds import kind_in
 from wfcr.io.read.site.points import PointSorter, check_layers, picked
-from wfcr.io.read.site.site import NODE_FIGURES, Outline, Place, Reading, Site, warn, warn_ignored
+from wfcr.io.read.site.site import NODE_FIGURES, Outline, Place, Reading, Site
 from wfcr.io.read.text.angles import angle
 from wfcr.io.read.text.columns import CABLE_FIELDS, NODE_FIELDS
-from wfcr.io.read.text.decoding import is_figure, located
+from wfcr.io.read.text.decoding import is_figure, located, warn, warn_ignored
 from wfcr.io.read.text.tables import Sheets, Table, only_one
 from wfcr.io.read.text.units import system_named
 

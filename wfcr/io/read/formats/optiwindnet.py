@@ -8,9 +8,9 @@ from wfcr.core.geometry.segments import Point
 from wfcr.core.problem import validation
 from wfcr.core.support.errors import InputError, number, one_of, whole
 from wfcr.io.conventions import FilePath
-from wfcr.io.read.site.site import Outline, Place, Site, warn
+from wfcr.io.read.site.site import Outline, Place, Site
 from wfcr.io.read.text.angles import angle
-from wfcr.io.read.text.decoding import Numbers, located
+from wfcr.io.read.text.decoding import Numbers, located, warn
 
 
 def site_from_optiwindnet(path: FilePath, document: Mapping[str, Any]) -> Site:

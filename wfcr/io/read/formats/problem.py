@@ -4,8 +4,8 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
-from wfcr.core.geometry.outlines import outlines_of
 from wfcr.core.problem import validation
+from wfcr.core.problem.ground import outlines_of
 from wfcr.core.problem.losses import Losses
 from wfcr.core.problem.problem import ARGUMENTS, Problem
 from wfcr.core.support.errors import InputError, one_of

@@ -8,8 +8,8 @@ from wfcr.core.problem.validation import MAX_SUBSTATIONS, MAX_TURBINES
 from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import NO_USAGE_LIMIT, FilePath
 from wfcr.io.read.site.cable_ratings import make_cable
-from wfcr.io.read.site.site import Place, Reading, Site, warn
-from wfcr.io.read.text.decoding import Numbers, at, located, plain, read_text
+from wfcr.io.read.site.site import Place, Reading, Site
+from wfcr.io.read.text.decoding import Numbers, at, located, plain, read_text, warn
 
 _MOST_ROWS = MAX_TURBINES + MAX_SUBSTATIONS
 

@@ -20,8 +20,8 @@ from wfcr.io.read.formats.bathymetry import depths_from
 from wfcr.io.read.formats.problem import problem_arguments
 from wfcr.io.read.site.cable_ratings import make_cable
 from wfcr.io.read.site.sense import number_repeated_names
-from wfcr.io.read.site.site import Outline, Place, Reading, Site, warn
-from wfcr.io.read.text.decoding import read_text
+from wfcr.io.read.site.site import Outline, Place, Reading, Site
+from wfcr.io.read.text.decoding import read_text, warn
 
 _MOST_TURBINES_A_CABLE = 24
 

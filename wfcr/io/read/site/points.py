@@ -6,9 +6,9 @@ from typing import Any
 from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.site.kinds import FOREIGN, OTHER, kind_in, kind_of, names_something_else, unknown_kind
-from wfcr.io.read.site.site import Place, Reading, Site, warn
+from wfcr.io.read.site.site import Place, Reading, Site
 from wfcr.io.read.text.columns import squeezed
-from wfcr.io.read.text.decoding import at
+from wfcr.io.read.text.decoding import at, warn
 
 _MOST_LISTED = 12
 

@@ -9,7 +9,8 @@ from wfcr.core.support.errors import NodeError
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.site.coordinates import metres_apart
 from wfcr.io.read.site.kinds import sounds_like_a_substation
-from wfcr.io.read.site.site import Site, warn
+from wfcr.io.read.site.site import Site
+from wfcr.io.read.text.decoding import warn
 
 _FAR, _ABSURD = 40e3, 300e3  # metres from the rest, if that is also many times the farm's size
 _USUAL_SPACING = 25.0, 15e3

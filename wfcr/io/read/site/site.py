@@ -1,17 +1,14 @@
 """What a reader found in a farm file, before it becomes a `Problem`."""
 
-import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from wfcr.core.geometry.segments import Point
 from wfcr.core.problem.validation import MAX_SUBSTATIONS, MAX_TURBINES
-from wfcr.core.support.errors import InputError, InputWarning
-from wfcr.io.conventions import FilePath
+from wfcr.core.support.errors import InputError
 
 NODE_FIGURES = ("rating", "megawatts", "power", "max_feeders", "max_load", "price", "depth")
-_MOST_NAMED = 60
 
 
 @dataclass(frozen=True)
@@ -110,13 +107,3 @@ class Site:
         for name in ("zones", "priced_lines"):
             if name in self.arguments:
                 self.arguments[name] = [(place(points), figure) for points, figure in self.arguments[name]]
-
-
-def warn(path: FilePath, message: str) -> None:
-    warnings.warn(f"{path}: {message}", InputWarning, stacklevel=3)
-
-
-def warn_ignored(path: FilePath, what: str, names: Iterable[object]) -> None:
-    if listed := [f"{str(name)!r:.40}" for name in dict.fromkeys(map(str, names))]:
-        more = f" and {len(listed) - _MOST_NAMED} more" * (len(listed) > _MOST_NAMED)
-        warn(path, f"ignored the {what}{'s' * (len(listed) > 1)} {', '.join(listed[:_MOST_NAMED])}{more}")

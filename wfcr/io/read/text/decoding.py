@@ -13,6 +13,7 @@ from wfcr.core.support.errors import InputError, InputWarning, NodeError
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.text.units import Unit, parse_unit
 
+_MOST_NAMED = 60
 MAX_FILE_BYTES = 20_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -159,3 +160,13 @@ def measured(numbers: Numbers, cell: Any, what: str, quantity: str, unit: Unit |
     if unit and not is_currency_alone and own.factor != unit.factor:
         raise InputError(f"{what} is {cell!r:.40}, but its heading names another unit")
     return Unit(numbers(digits, what) * (unit or own).factor, own.currency or (unit or own).currency)
+
+
+def warn(path: FilePath, message: str) -> None:
+    warnings.warn(f"{path}: {message}", InputWarning, stacklevel=3)
+
+
+def warn_ignored(path: FilePath, what: str, names: Iterable[object]) -> None:
+    if listed := [f"{str(name)!r:.40}" for name in dict.fromkeys(map(str, names))]:
+        more = f" and {len(listed) - _MOST_NAMED} more" * (len(listed) > _MOST_NAMED)
+        warn(path, f"ignored the {what}{'s' * (len(listed) > 1)} {', '.join(listed[:_MOST_NAMED])}{more}")

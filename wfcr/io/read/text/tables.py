@@ -14,7 +14,6 @@ from typing import Any
 
 from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import FilePath
-from wfcr.io.read.site.site import warn_ignored
 from wfcr.io.read.text.columns import Column, Fields, find_columns, squeezed
 from wfcr.io.read.text.decoding import (
     MAX_FILE_BYTES,
@@ -26,6 +25,7 @@ from wfcr.io.read.text.decoding import (
     plain,
     read_bytes,
     read_text,
+    warn_ignored,
 )
 from wfcr.io.read.text.units import parse_unit
 

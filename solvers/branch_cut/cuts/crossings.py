@@ -1,0 +1,75 @@
+"""Rows that make links pay for crossing: a price for each crossing, or the detour that avoids it.
+
+Each turbine's link, and its tie, has a side variable for what it pays. These rows are exact at whole
+points, so a layout's cost in the LP is never more than its true one.
+"""
+
+import numpy as np
+
+from wfcr.core.geometry.segments import distances
+from wfcr.core.support.arrays import Bools, Floats, Ints, sums_by
+from wfcr.solvers.branch_cut.cuts.cliques import CliqueSeparator
+from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.model.rows import Columns, Rows
+
+_VIOLATION = 1e-5
+
+
+def crossing_rows(
+    network: Network, cliques: CliqueSeparator, support: Columns, values: Floats, paid: Floats, alive: Bools
+) -> Rows:
+    """The violated ones. ``paid`` holds the values of all side variables."""
+    arcs, arc_of = np.unique(support.arc, return_inverse=True)
+    use, own_paid = sums_by(arc_of, values, len(arcs)), paid[network.first_payer :]
+    crossing = network.problem.links.crossing(network.pairs(arcs), network.pairs(arcs))
+    if network.detour is not None:
+        rows = _detour_rows(network, arcs, use, crossing)
+    else:
+        shared = cliques.separate(support, values, alive)
+        row, payer = np.unique([shared.entry_row, shared.entry_arc // network.node_count], axis=1)
+        # Of a clique, all but one cross another. Each crossing is counted at both of its links.
+        shared = shared.with_sides(row, network.first_payer + payer, -0.5)
+        rows = Rows.join([_count_rows(network, arcs, use, crossing, own_paid), shared])
+    return rows.select(rows.matrix(support) @ values + rows.side_activity(paid) > rows.upper + _VIOLATION)
+
+
+def _crossed_arcs(network: Network, arc: int, payers: Ints) -> Ints:
+    """The arcs of these payers that cross one."""
+    crossed = network.problem.links.crossed_by(*network.pairs(np.array([arc]))[0].tolist())
+    position, head = np.nonzero(
+        crossed[np.ix_(network.turbines[payers % network.turbine_count], network.nodes)]
+    )
+    return payers[position] * network.node_count + head
+
+
+def _count_rows(network: Network, arcs: Ints, use: Floats, crossing: Bools, paid: Floats) -> Rows:
+    """If an arc is built, it pays for each of some other payers whose arc crosses it."""
+    payer, listed, counts = arcs // network.node_count, [], []
+    for k in np.flatnonzero(crossing.any(axis=1)).tolist():
+        excess = sums_by(payer, use * crossing[k], len(paid)) + use[k] - 1
+        excess[payer[k]] = 0
+        if excess[others := np.flatnonzero(excess > _VIOLATION)].sum() > paid[payer[k]] + _VIOLATION:
+            listed.append(np.append(arcs[k], _crossed_arcs(network, arcs[k], others)))
+            counts.append(len(others))
+    weights = np.column_stack([counts, np.ones(len(counts))])[:, :, None]
+    rows = network.arc_rows(listed, arc_weights=weights, upper=counts)
+    payers = np.array([own[0] // network.node_count for own in listed], dtype=np.intp)
+    return rows.with_sides(np.arange(len(listed)), network.first_payer + payers, -1.0)
+
+
+def _detour_rows(network: Network, arcs: Ints, use: Floats, crossing: Bools) -> Rows:
+    """Where two straight links cross, one of their cables goes round an end of the other."""
+    assert network.detour is not None
+    problem, ends, payer = network.problem, network.pairs(arcs), arcs // network.node_count
+    straight = ~problem.links.goes_round[ends[:, 0], ends[:, 1]]
+    both = crossing & (use[:, None] + use > 1 + _VIOLATION) & straight & straight[:, None]
+    pairs, prices = np.argwhere(both & (payer[:, None] < payer)), []
+    for pair in pairs:
+        apart = distances(points := problem.nodes[ends[pair].ravel()], points)
+        ways = np.append(apart[:2, 2:].sum(axis=0) - apart[0, 1], apart[2:, :2].sum(axis=0) - apart[2, 3])
+        cost = min(network.detour.per_metre * max(0.0, ways.min()) * (1 - 1e-9), network.detour.most)
+        prices.append(cost / network.money.scale)
+    rows = network.arc_rows(list(arcs[pairs]), arc_weights=np.array(prices)[:, None, None], upper=prices)
+    return rows.with_sides(
+        np.repeat(np.arange(len(pairs)), 2), network.first_payer + payer[pairs].ravel(), -1.0
+    )

@@ -1,0 +1,43 @@
+"""The waiting nodes: best bound first, and depth first while there is no layout or memory is short."""
+
+import heapq
+import itertools
+import math
+
+from wfcr.solvers.branch_cut.node import Node
+
+
+class Frontier:
+    """``cutoff`` is the cost to beat, and ``closed_bound`` the least bound of any node that was closed."""
+
+    def __init__(self) -> None:
+        self.cutoff = self.closed_bound = math.inf
+        self.memory = 200e6  # bytes of waiting nodes
+        self.effort = 0.0
+        self.dive: list[Node] = []  # the last is taken first
+        self._heap: list[tuple[float, int, Node]] = []
+        self._order, self._bytes = itertools.count(), 0
+
+    def __bool__(self) -> bool:
+        return bool(self.dive or self._heap)
+
+    @property
+    def bound(self) -> float:
+        waiting = [node.least for node in self.dive] + [least for least, _, _ in self._heap[:1]]
+        return min(self.cutoff, self.closed_bound, *waiting)
+
+    def push(self, node: Node) -> None:
+        heapq.heappush(self._heap, (node.least, next(self._order), node))
+        self._bytes += len(node.state or b"") // 2  # two children share it
+
+    def pop(self, for_worker: bool) -> Node | None:
+        """The root that the search begins with is not for a worker."""
+        while self.dive and self.cutoff < math.inf and self._bytes < self.memory and self.dive[-1].state:
+            self.push(self.dive.pop())
+        if self.dive and (self.dive[-1].state or not for_worker):
+            return self.dive.pop()
+        if not self._heap:
+            return None
+        node = heapq.heappop(self._heap)[2]
+        self._bytes -= len(node.state or b"") // 2
+        return node

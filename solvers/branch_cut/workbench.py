@@ -1,0 +1,73 @@
+"""What it takes to solve the nodes of one stage, and the way from its LP's units to money and back."""
+
+import math
+from collections.abc import Callable
+
+from wfcr.core.problem.layout import Layout
+from wfcr.core.run.budget import Budget
+from wfcr.core.run.stage import Stage
+from wfcr.solvers.branch_cut.model.network import Detour, Network
+from wfcr.solvers.branch_cut.node import Incumbent, Node, NodeSolver
+
+
+def network_of(stage: Stage) -> Network:
+    bent, detour = stage.bent, None
+    if bent is not None and stage.bounding and bent.crossing_price != 0:
+        ground = min([1.0, *(zone.figure for zone in bent.zones)]) * (1 + (bent.slack or 0))
+        detour = Detour(float(stage.problem.prices.min()) * ground, bent.crossing_price or math.inf)
+    return Network(stage.problem, detour=detour)
+
+
+class Workbench:
+    """Costs that it is given and returns are the job's: they include the stage's ``price``."""
+
+    def __init__(self, solver: NodeSolver, price: float, on_layout: Callable[[Layout, float], None]) -> None:
+        self.solver, self.network, self._price, self._on_layout = solver, solver.network, price, on_layout
+        self.reset()
+
+    def reset(self) -> None:
+        self._cutoff = math.inf
+        self.incumbent = Incumbent(self.network.ceiling, self.network.ceiling, self._found)
+
+    def cut_off(self, cost: float, enough: float) -> None:
+        """Seek only layouts below ``cost``, and close a node once its bound is ``enough``."""
+        money, enough = self.network.money, enough - self._price
+        scaled = money.scaled(cost - self._price)
+        is_first = cost < self._cutoff == math.inf and not self.network.ceiling_is_sure
+        if scaled < self.incumbent.cost or is_first:
+            self._cutoff, self.incumbent.cost = cost, scaled
+            enough = math.ceil(enough) - 1 + 2 * _dust(enough) if self._rounds_up(enough) else enough
+            self.incumbent.threshold = min(scaled, money.scaled(enough))
+
+    def in_money(self, bound: float) -> float:
+        """A node's bound. Columns that can't beat the incumbent are gone, so it holds only up to that."""
+        bound = min(bound, self.incumbent.cost)
+        if bound >= self.network.ceiling and self.network.ceiling_is_sure:
+            return math.inf
+        cost = self.network.money.cost(bound)
+        return self._price + (max(cost, math.ceil(cost - _dust(cost))) if self._rounds_up(cost) else cost)
+
+    def solve(self, node: Node, budget: Budget) -> list[Node]:
+        try:
+            children = self.solver.solve(node, self.incumbent, budget)
+        finally:
+            self.update(node)
+        for child in children:
+            child.least = node.least
+        return children
+
+    def update(self, node: Node) -> None:
+        node.least = max(node.least, self.in_money(node.bound))
+
+    def _rounds_up(self, cost: float) -> bool:
+        """Where every layout costs a whole number, so does the bound. A certificate does not say that."""
+        return self.network.costs_are_whole and not self.solver.records and _dust(cost) < 0.1
+
+    def _found(self, layout: Layout, scaled_cost: float) -> None:
+        if scaled_cost < self.incumbent.cost:
+            self._on_layout(layout, self._price + self.network.money.cost(scaled_cost))
+
+
+def _dust(cost: float) -> float:
+    """More than rounding can add to a bound."""
+    return 1e-4 + 1e-8 * abs(cost)

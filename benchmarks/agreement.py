@@ -14,7 +14,7 @@ from harness import HERE
 
 import wfcr
 
-sys.path.append(str(HERE.parent / "tests"))
+sys.path.append(str(HERE.parent / "tests/helpers"))
 import plain_milp
 import random_models
 

@@ -1,6 +1,8 @@
-"""Programs and files from the release e92fba3 keep working."""
+"""Programs and files from the releases e92fba3 and 8daea6b keep working."""
 
 import json
+import shutil
+import warnings
 from pathlib import Path
 
 import pyomo.environ as pyo
@@ -8,12 +10,15 @@ import pytest
 from released.surface import surface
 
 import wfcr
+from wfcr.solvers.proof.checkpoint import read_checkpoint
+from wfcr.studies.campaign import read_campaign
 
 TESTS = Path(__file__).parents[1]
 
 
-def test_every_released_name_parameter_flag_component_and_seed_is_still_there():
-    then, now = json.loads(Path(__file__).with_name("surface.json").read_text()), surface()
+@pytest.mark.parametrize("release", ["e92fba3", "8daea6b"])
+def test_every_released_name_parameter_flag_component_and_seed_is_still_there(release):
+    then, now = json.loads((TESTS / "released" / release / "surface.json").read_text()), surface()
     for name, listed in then["parameters"].items():
         positional = [own for own in listed if not own[1]]
         assert now["parameters"][name][: len(positional)] == positional, name
@@ -26,9 +31,9 @@ def test_every_released_name_parameter_flag_component_and_seed_is_still_there():
 
 
 def test_a_program_that_uses_every_released_name_and_format(cli):
-    stored = wfcr.read_result(TESTS / "io/format_1/result.json")
-    assert not stored.faults and wfcr.read(TESTS / "io/format_1/problem.json").turbine_count
-    assert cli("profile", TESTS / "studies/format_1/campaign.toml", "--out", ".", "--format", "svg")[0] == 0
+    stored = wfcr.read_result(TESTS / "released/e92fba3/result.json")
+    assert not stored.faults and wfcr.read(TESTS / "released/e92fba3/problem.json").turbine_count
+    assert cli("profile", TESTS / "released/e92fba3/campaign.toml", "--out", ".", "--format", "svg")[0] == 0
 
     losses = wfcr.Losses.from_weibull(10, 2, [(3, 0), (12, 8)], 66, energy_price=0.05)
     cables = [wfcr.Cable(2, 100, name="a", resistance=0.2), wfcr.Cable(4, 150, None, "b", None, 5, 0.1, 9)]
@@ -67,3 +72,36 @@ def test_a_program_that_uses_every_released_name_and_format(cli):
         wfcr.instances.load("nowhere")
     with pytest.warns(wfcr.InputWarning):
         wfcr.solve(problem.replace(max_feeders=6, cables=[(1, 1)], losses=None), "sweep", start=result)
+
+
+SECOND = TESTS / "released/8daea6b"
+
+
+def test_results_problems_certificates_and_campaigns_of_8daea6b_open_whole(cli):
+    stored = wfcr.read_result(SECOND / "result.json")
+    assert (
+        not stored.faults and stored.variables and stored.problem.same_as(wfcr.read(SECOND / "problem.json"))
+    )
+    assert wfcr.solve(stored.problem).cost == pytest.approx(stored.cost, rel=1e-4)
+    assert cli("verify", SECOND / "proved.json", SECOND / "proved.certificate")[0] == 0
+    keys = {run.key for run in read_campaign(SECOND / "campaign.toml")}
+    assert keys == {path.stem for path in SECOND.glob("campaign-results/runs/*.json")}
+
+
+@pytest.mark.parametrize(
+    ("name", "rules", "optimum"),
+    [
+        ("trees", {}, 7_461_032.317),
+        ("rings", {"topology": "ring"}, 9_163_538.905),
+        ("choice", {"max_cable_types": 1}, 8_755_916.486),
+    ],
+)
+def test_a_checkpoint_of_8daea6b_goes_on_to_its_proof(name, rules, optimum, cli):
+    farm = wfcr.instances.cazzaro(12, seed=1).replace(cables=[(2, 430), (4, 610)], max_feeders=4, **rules)
+    shutil.copyfile(SECOND / f"{name}.checkpoint", "tree")
+    assert all(node.path for node in read_checkpoint("tree", farm).nodes)
+    certificate = {} if rules else {"certificate": "proof"}
+    with warnings.catch_warnings(action="error"):  # such as that the search begins again
+        result = wfcr.solve(farm, checkpoint="tree", gap=1e-7, out="r.json", **certificate)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(optimum))
+    assert rules or cli("verify", "r.json", "proof")[0] == 0

@@ -183,7 +183,7 @@ def test_other_softwares_runs_join_the_profile(cli):
     Path("other.csv").write_text("Instance;Solver;Cost;Time (min)\nf_0;peer;1,5;2\nf_9;peer;;1\n")
     status, out, _ = cli(
         "profile",
-        Path(__file__).parent / "format_1/campaign-results",
+        Path(__file__).parents[1] / "released/e92fba3/campaign-results",
         "other.csv",
         "--out",
         "o",
@@ -224,7 +224,7 @@ def test_failures_count_in_profiles_and_tables():
 
 
 def test_a_campaign_of_format_1_opens_whole():
-    folder = Path(__file__).parent / "format_1"
+    folder = Path(__file__).parents[1] / "released/e92fba3"
     (run,), (stored_run,) = (
         read_campaign(folder / "campaign.toml"),
         Store(folder / "campaign-results").records(),

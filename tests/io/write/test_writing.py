@@ -53,7 +53,7 @@ def test_a_result_file_holds_everything(result, tmp_path):
 
 
 def test_files_of_format_1_open_whole():
-    folder = Path(__file__).parent / "format_1"
+    folder = Path(__file__).parents[2] / "released/e92fba3"
     stored = wfcr.read_result(folder / "result.json")
     assert audit(stored) == [] and stored.status == "optimal" and stored.trace
     assert wfcr.solve(wfcr.read(folder / "problem.json")).cost == pytest.approx(stored.cost)

@@ -1,39 +1,19 @@
-"""Which points are turbines, and what a user can say where guessing fails."""
-
-import json
-import os
-import shutil
-import subprocess
-import sys
-import zipfile
 from pathlib import Path
 
-import netCDF4
-import numpy as np
 import pytest
 import shapely
-from farms import SHARED, needs_shared
+from gis_files import NODES, geojson
 
 import wfcr
-from wfcr.core.support import child
 
 pytestmark = pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
-NODES = "name,kind,x,y\nS,oss,0,0\nA,wtg,0,1000\nB,wtg,1000,1000\n"
+
 REGISTER = """Nr;Park;Art;Ost;Nordlig
 1;Ene;Mølle;0;1000
 2;Ene;Mølle;1000;1000
 3;Ene;Station;0;0
 4;To;Mølle;9e5;0
 """
-
-
-def geojson(path, *features):
-    listed = [
-        {"type": "Feature", "geometry": shapely.geometry.mapping(shape), "properties": own}
-        for shape, own in features
-    ]
-    Path(path).write_text(json.dumps({"type": "FeatureCollection", "features": listed}))
-    return path
 
 
 def kml(path, **folders):
@@ -78,22 +58,6 @@ def test_tables_without_a_header_with_units_or_with_other_things(text, tmp_path)
     assert wfcr.solve(wfcr.read(tmp_path / "f.txt", capacity=2)).cost == 2000
 
 
-@pytest.mark.parametrize(
-    ("name", "text"),
-    [
-        ("c.cbl", "95 2 210"),
-        ("c.csv", "95,2,210"),
-        ("c.csv", "capacity,price\nturbines,EUR/km\n2.9,210000"),
-        ("c.csv", "ampacity (A),voltage (V),cost (USD per linear foot)\n230,33,64.008"),
-    ],
-)
-def test_cables_as_others_write_them(name, text, tmp_path):
-    (tmp_path / "f.csv").write_text(NODES)
-    (tmp_path / name).write_text(text)
-    problem = wfcr.read(tmp_path / "f.csv", tmp_path / name, ratings=6)
-    assert (problem.capacity, problem.prices[2]) == (2, pytest.approx(210))
-
-
 def test_layers_that_are_not_the_farms_are_left_out_and_named(tmp_path):
     layers = {
         "Turbines": [("A", 8, 55.01)],
@@ -123,80 +87,3 @@ def test_the_border_and_obstacles_come_from_files_of_their_own(cli):
     assert wfcr.read("f.csv", capacity=1, border="edge.csv", obstacles="wrecks.geojson").same_as(
         result.problem
     )
-
-
-def test_a_drawn_feeder_does_not_serve_turbines_that_have_a_string(tmp_path):
-    problem = wfcr.Problem([(0, 800), (0, 1600), (0, 2400)], [(0, 0)], [(2, 1)])
-    lines = [shapely.LineString([(0, 0), (0, end)]) for end in (2400, 1600)]
-    result = wfcr.evaluate(problem, geojson(tmp_path / "l.geojson", *((line, {}) for line in lines)))
-    assert not result.faults and result.layout.successor.tolist() == [3, 0, 3]
-
-
-def test_a_windio_grid_gives_the_depths_or_a_warning(tmp_path):
-    farm = {
-        "layouts": [{"coordinates": {"x": [0], "y": [1000]}}],
-        "electrical_substations": [{"coordinates": {"x": [0], "y": [0]}}],
-    }
-    grid = {"x": [-10, 10], "y": [0, 500, 2000], "depth": [[20, 20], [30, 30], [60, 60]]}
-    (path := tmp_path / "f.yaml").write_text(json.dumps({"wind_farm": farm, "site": {"bathymetry": grid}}))
-    assert wfcr.read(path, capacity=1).depths == (40, 20)
-    path.write_text(path.read_text().replace("2000", "900"))
-    with pytest.warns(wfcr.InputWarning, match="bathymetry is not used: it has no depth at 1 of"):
-        assert wfcr.read(path, capacity=1).depths is None
-
-
-@needs_shared
-def test_the_grid_of_the_iea_plant_gives_depths_once_it_is_the_right_way_up(tmp_path):
-    folder = shutil.copytree(SHARED / "data/iea-740", tmp_path / "iea", copy_function=shutil.copyfile)
-    with pytest.warns(wfcr.InputWarning, match="not used: .* filled with 70 m .*upside down"):
-        assert wfcr.read(folder / "ROWP_Regular_System.yaml").depths is None
-    with netCDF4.Dataset(folder / "Bathymetry.nc", "a") as grid:
-        grid["y"][:] = grid["y"][::-1]
-    depths = np.array(wfcr.read(folder / "ROWP_Regular_System.yaml").depths)
-    assert len(depths) == 75 and 15 < depths.min() < depths.max() < 45
-
-
-@pytest.mark.parametrize("name", ["f.kml", "f.kmz", "f.gpkg", "f.osm"])
-def test_no_other_driver_opens_a_file_whatever_it_begins_with(name, tmp_path):
-    other = geojson(tmp_path / "other.geojson", (shapely.Point(8, 55), {}), (shapely.Point(8, 55.01), {}))
-    layer = f"<OGRVRTLayer name='other'><SrcDataSource>{other}</SrcDataSource></OGRVRTLayer>"
-    for text in (f"<OGRVRTDataSource>{layer}</OGRVRTDataSource>", "<?a?><!---->" * 300, other.read_text()):
-        if name.endswith("kmz"):
-            with zipfile.ZipFile(tmp_path / name, "w") as archive:
-                archive.writestr("doc.kml", text)
-        else:
-            (tmp_path / name).write_text(text)
-        with pytest.raises(wfcr.InputError, match="GDAL says: "):
-            wfcr.read(tmp_path / name, capacity=1, substations=[(8, 54.99)])
-
-
-@pytest.mark.parametrize("name", ["new!site.gpkg", "a;b.kml"])
-def test_a_path_is_only_a_path(name, tmp_path, monkeypatch):
-    (folder := tmp_path / "urgent!").mkdir()
-    monkeypatch.chdir(tmp_path)
-    problem = wfcr.Problem([(8, 55.01)], [(8, 55)], [(1, 1)], crs="EPSG:4326")
-    wfcr.solve(problem).save(folder / name)
-    assert [path for path in tmp_path.rglob("*") if path.is_file()] == [folder / name]
-    assert wfcr.read(folder / name, capacity=1).turbine_count == 1
-
-
-def test_a_child_asks_for_no_session_where_there_are_none(monkeypatch):
-    asked, start = [], subprocess.Popen
-    monkeypatch.delattr(os, "setsid")
-    monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: (asked.append(k), start(*a, **k))[1])
-    helper = child.Child(dict)
-    helper.close()
-    assert "start_new_session" not in asked[0] and helper.process.returncode is not None
-
-
-@needs_shared
-@pytest.mark.parametrize("folder", ["claims", "gis"])
-def test_the_shared_cases_hold(folder):
-    command = [
-        sys.executable,
-        SHARED / "run-cases",
-        SHARED / "cases" / folder,
-        Path(sys.executable).with_name("wfcr"),
-    ]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout

@@ -1,0 +1,15 @@
+"""Certified solves, and a search that must branch."""
+
+import wfcr
+from wfcr.solvers.branch_cut.cuts.separation import Separator
+
+
+def certified(problem, folder, **settings):
+    files = folder / "result.json", folder / "proof.json"
+    result = wfcr.solve(problem, gap=1e-7, out=files[0], certificate=files[1], **settings)
+    return result, files
+
+
+def without_cuts(monkeypatch):
+    """So that there is a tree."""
+    monkeypatch.setattr(Separator, "separate", lambda self, *_: self._network.arc_rows([]))

@@ -1,0 +1,110 @@
+import math
+
+import numpy as np
+import pytest
+from farms import RULES, assert_agrees, cheapest, farms_where_crossing_pays, small_farm
+from rough_ground import cheapest_on_rough_ground, rough_farm
+
+import wfcr
+from wfcr.core.run.budget import Budget
+from wfcr.core.run.progress import Progress
+from wfcr.solvers.branch_cut.cuts.separation import Separator
+from wfcr.solvers.proof.plan import Plan
+from wfcr.solvers.proof.prove import prove
+
+
+def search_alone(problem):
+    """The search with no layouts supplied, so that it must find or refute everything itself."""
+    return prove(Plan(problem), Budget(Progress(problem, 1e-7), iterations=20_000))
+
+
+@pytest.mark.parametrize("seed", range(200))
+def test_agrees_with_exhaustive_search(seed):
+    problem = small_farm(seed)
+    expected = cheapest(problem)
+    assert_agrees(wfcr.solve(problem, gap=1e-7), expected)
+    if problem.fewest_feeders <= problem.total_feeder_limit:
+        assert_agrees(search_alone(problem), expected)
+
+
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("seed", range(14))
+def test_exact_and_sectors_honour_each_rule(rule, seed):
+    problem = small_farm(seed, rule, turbines=4 + seed % 3)
+    expected = cheapest(problem)
+    assert_agrees(wfcr.solve(problem, gap=1e-7), expected)
+    assert (wfcr.solve(problem, "sectors").cost or math.inf) == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_rules_in_combination(seed):
+    problem = small_farm(seed, *np.random.default_rng(seed).choice(RULES, 3, replace=False), turbines=6)
+    assert_agrees(wfcr.solve(problem, gap=1e-7), cheapest(problem))
+
+
+@pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
+@pytest.mark.parametrize("seed", range(70))
+def test_agrees_where_a_chain_of_links_is_cheaper_than_one(seed):
+    problem = rough_farm(seed, ["wall", "notch"][seed % 2 :][:1] if seed < 10 else None)
+    result, expected = wfcr.solve(problem, gap=1e-7), cheapest_on_rough_ground(problem)
+    if expected < math.inf or result.links:
+        assert_agrees(result, expected)
+    assert all((step.bound or 0) <= expected * (1 + 1e-8) for step in result.trace)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_branching_alone_reaches_the_optimum(seed, monkeypatch):
+    """Cuts close nearly every small farm at the root, so without them the tree is put to work."""
+    monkeypatch.setattr(Separator, "separate", lambda self, *_, **__: self._network.arc_rows([]))
+    problem = small_farm(seed, *([RULES[seed % len(RULES)]] if seed % 5 else []), turbines=6)
+    if (expected := cheapest(problem)) < math.inf:
+        assert_agrees(search_alone(problem), expected)
+    else:
+        assert wfcr.solve(problem).status == "infeasible"
+
+
+def test_refuses_a_crossing_that_would_pay():
+    for problem in farms_where_crossing_pays(6):
+        assert_agrees(wfcr.solve(problem, gap=1e-7), cheapest(problem))
+
+
+def test_finds_a_layout_where_sweep_finds_none():
+    # Neighbours in angle can't share a cable: only a 3 with a 1 fits two feeders.
+    turbines = [(1000, 0), (700, 700), (-1000, 100), (-700, -700)]
+    problem = wfcr.Problem(turbines, [(0, 0)], [(5, 1)], power=[2, 4, 3, 1], max_feeders=2)
+    assert wfcr.solve(problem, "sweep").status == "unknown"
+    assert_agrees(wfcr.solve(problem), cheapest(problem))
+
+
+def test_proves_infeasible_what_counting_cannot():
+    problem = wfcr.Problem(
+        [(1, 0), (0, 1), (1, 1), (2, 2)], [(0, 0)], [(6, 1)], power=[4, 4, 3, 1], max_feeders=2
+    )
+    result = wfcr.solve(problem)
+    assert (result.status, result.bound, result.links) == ("infeasible", None, [])
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1e3])
+@pytest.mark.parametrize("price", [1e-6, 1e6])
+def test_the_optimum_does_not_depend_on_units(scale, price):
+    farm = wfcr.instances.nedlin(1).replace(cables=[(3, 1), (5, 1.4)])
+    moved = farm.replace(
+        turbines=farm.turbines * scale,
+        substations=farm.substations * scale,
+        cables=[(3, price), (5, 1.4 * price)],
+    )
+    assert_agrees(wfcr.solve(moved, gap=1e-7), wfcr.solve(farm, gap=1e-7).cost * scale * price)
+
+
+def test_free_cables_and_a_single_turbine():
+    assert wfcr.solve(small_farm(2).replace(cables=[(9, 0)])).cost == 0
+    assert_agrees(wfcr.solve(wfcr.Problem([(3, 4)], [(0, 0)], [(1, 2)])), 10)
+
+
+def test_a_stopped_search_keeps_a_true_bound():
+    problem = wfcr.instances.cazzaro(24, seed=3)
+    optimum = wfcr.solve(problem, gap=1e-7).cost
+    for limits in ({"iterations": 1}, {"gap": 0.02}, {"time_limit": 0.15}):
+        result = wfcr.solve(problem, **limits)
+        assert (result.bound or 0) <= optimum * (1 + 1e-9) <= (result.cost or math.inf) * (1 + 2e-9)
+        assert all((step.bound or 0) <= optimum * (1 + 1e-9) for step in result.trace)

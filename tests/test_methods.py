@@ -4,7 +4,7 @@ from farms import SHARED, needs_shared
 from swept_farms import FARM, OFFSET
 
 import wfcr
-from wfcr.matheuristics.fixing import published
+from wfcr.matheuristics.fixing.refiner import Refiner
 from wfcr.methods import METHODS
 
 SMALL = wfcr.instances.cazzaro(10).replace(cables=[(2, 430), (4, 610)], max_feeders=4)
@@ -13,7 +13,7 @@ SMALL = wfcr.instances.cazzaro(10).replace(cables=[(2, 430), (4, 610)], max_feed
 @pytest.mark.parametrize(
     ("name", "paper"), [(name, paper) for name, own in METHODS.items() for paper in own.papers]
 )
-def test_every_published_method_runs_repeatably_and_says_so(name, paper):
+def test_every_published_method_runs_repeatably_says_so_and_is_no_more_than_its_options(name, paper):
     lighter = {
         "genetic": {"population": 20},
         "fischetti-pisinger": {"restarts": 1, "random_turns": 1, "step_time": 0.25},
@@ -24,9 +24,11 @@ def test_every_published_method_runs_repeatably_and_says_so(name, paper):
         if name in ("prim", "dijkstra", "grasp", "ants", "genetic")
         else SMALL
     )
-    first, second = (wfcr.solve(problem, method, iterations=3) for _ in range(2))
+    by_options = METHODS[name](**METHODS[name].papers[paper] | lighter.get(name, {}))
+    first, second = (wfcr.solve(problem, own, iterations=6) for own in (method, by_options))
+    assert [step.cost for step in first.trace if step.source] == [s.cost for s in second.trace if s.source]
     assert first.options["paper"] == paper and first.links == second.links
-    assert first.links or (name, paper) in {("ants", "nedlin"), ("dijkstra", "piona-benini")}
+    assert first.links or (name, paper) == ("dijkstra", "piona-benini")
 
 
 def test_as_published_prim_and_dijkstra_are_the_textbook_trees():
@@ -41,10 +43,15 @@ def test_as_published_prim_and_dijkstra_are_the_textbook_trees():
 
 def test_the_published_scheme_has_its_stages_and_none_of_ours(monkeypatch):
     steps = []
-    monkeypatch.setattr(published.ValueSearch, "step", lambda _, fixed, rule: steps.append(rule))
+    monkeypatch.setattr(Refiner, "apply", lambda _, rule, size: steps.append(rule))
     result = wfcr.solve(SMALL, "fischetti-pisinger", paper=True, restarts=1)
     assert steps[:31] == ["random"] * 30 + ["strings"] and set(steps) == {"random", "strings", "sweep"}
-    assert {step.source for step in result.trace} <= {"", "relaxed", "flow"} and result.status == "optimal"
+    assert {step.source for step in result.trace} <= {
+        "",
+        "relaxed",
+        "start",
+        "flow",
+    } and result.status == "optimal"
 
 
 @needs_shared

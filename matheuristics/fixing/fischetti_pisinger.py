@@ -2,22 +2,29 @@
 
 import math
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
+from wfcr.core.judge.check import check
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import Presets, option
+from wfcr.core.run.method import Presets, begin_option, option
 from wfcr.core.run.progress import Progress
-from wfcr.matheuristics.fixing.fixing_rules import RULES
-from wfcr.matheuristics.fixing.refiner import Matheuristic, Refiner, make_engine, searched_layout
+from wfcr.core.support.errors import InputError
+from wfcr.matheuristics.fixing.refiner import (
+    FISCHETTI_PISINGER,
+    Matheuristic,
+    Refiner,
+    make_engine,
+    searched_layout,
+)
 from wfcr.matheuristics.proving.default_method import prove_supplied
 from wfcr.matheuristics.supply.repair import first_layout
 from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
 # The rules in their order, each with its share of a restart's time.
-_STAGES = (("random", 1), ("distance", 1), ("strings", 6), ("sweep", 2))
+_STAGES = {"random": 1, "distance": 1, "strings": 6, "sweep": 2}
 _FIRST_SHARE = 0.25
 
 
@@ -25,7 +32,12 @@ class FischettiPisinger(Matheuristic):
     """The paper's scheme: restarts, four fixing rules, an exact end."""
 
     iteration = "a step of each stage"
-    papers: ClassVar[Presets] = {"fischetti-pisinger": {"engine": "flow", "first": "relaxed"}}
+    papers: ClassVar[Presets] = {
+        "fischetti-pisinger": FISCHETTI_PISINGER
+        | {"first": "relaxed", "distance": False, "share_time": False}
+    }
+
+    begin_with: str = begin_option("none")
 
     first: str = option(
         "metaheuristic", "what gives each restart its layout: vns, or the relaxed flow model",
@@ -42,75 +54,94 @@ class FischettiPisinger(Matheuristic):
         None, "of the time, for the exact end; default: 0.1 with the flow engine, 0.75 with exact", most=1
     )
 
-    def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
-        budget = handle.budget
-        if self.published:
-            from wfcr.matheuristics.fixing.published import whole_scheme
+    distance: bool = option(True, "the distance rule follows the random one")
+    share_time: bool = option(True, "restarts and rules share the time; else each runs until it stalls")
 
-            whole_scheme(problem, budget, self, start, self.restarts, self.random_turns)
-            return
-        progress = budget.progress
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.relax != "none" and self.first != "relaxed":
+            raise InputError("a relaxation is searched from the solver's own start; give --first relaxed")
+
+    def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
+        budget, progress = handle.budget, handle.budget.progress
         if progress.layout is None and self.first != "relaxed":
             first_layout(problem, ExactSubSolver(problem), budget, start, whole=False)
         if (engine := make_engine(problem, budget, self)) is None:
             return
         share = {"flow": 0.1, "exact": 0.75}[self.engine] if self.exact_share is None else self.exact_share
-        refining = budget.share(1 - share)
-        refiner, starts = Refiner(problem, budget, engine, self.step_time), Starts(problem, budget, self)
+        refining = budget.share(1 - share) if self.share_time else budget
+        refiner, starter = Refiner(problem, budget, engine, self), self._starter(problem, budget)
         for restart in range(self.restarts):
             if refining.expired or refiner.exhausted:
                 break
-            own = replace(refining.share(1 / (self.restarts - restart)), seed=budget.seed + restart)
-            if (layout := starts.next(own.share(_FIRST_SHARE), restart)) is not None:
-                refiner.restart(layout, self.first)
-                _refine(refiner, own, self)
+            own = refining.share(1 / (self.restarts - restart)) if self.share_time else refining
+            refiner.budget = own = replace(own, seed=budget.seed + restart)
+            if self._begin(refiner, starter, restart):
+                self._refine(refiner, own)
         progress.iterations = 0
         if self.engine == "exact":
             prove_supplied(problem, budget, None)
             return
-        from wfcr.solvers.milp.model_search import FlowSubSolver, prove_with
+        from wfcr.solvers.milp.model_search import FlowSubSolver, flow_loop, prove_with
 
         assert isinstance(engine, FlowSubSolver)
-        prove_with(engine.loop, budget, progress.layout, "flow", 5 * self.step_time)
+        if budget.expired or progress.settled:
+            return
+        if (
+            loop := engine.loop if self.relax == "none" else flow_loop(problem, budget, self.solver_setup())
+        ) is not None:
+            prove_with(loop, budget, progress.layout, "flow", 5 * self.step_time)
+
+    def _starter(self, problem: Problem, budget: Budget) -> Refiner | None:
+        """Where the search itself is not on the relaxed model, one that drives its slack out."""
+        if self.first != "relaxed" or self.relax != "none":
+            return None
+        options = replace(self, engine="flow", relax="paper", first_gain=True, model=None)
+        engine = make_engine(problem, budget, options)
+        return None if engine is None else Refiner(problem, budget, engine, options)
+
+    def _begin(self, refiner: Refiner, starter: Refiner | None, restart: int) -> bool:
+        """The first search sets out from the job's layout, and the others from scratch."""
+        problem, budget = refiner.problem, refiner.budget.share(_FIRST_SHARE)
+        layout = budget.progress.layout
+        if self.relax != "none" and (restart or layout is None):
+            return refiner.restart_from_solver()
+        if starter is not None:
+            starter.budget = budget if layout is not None else refiner.budget
+            if starter.restart_from_solver():
+                for _ in starter.budget.steps():
+                    if not check(problem, starter.layout).faults:
+                        layout = starter.layout
+                        break
+                    starter.apply("random")
+        elif self.first != "relaxed":
+            layout = _searched(problem, budget, None if restart else layout) or layout
+        if layout is not None:
+            refiner.restart(layout, self.first)
+        return layout is not None
+
+    def _refine(self, refiner: Refiner, budget: Budget) -> None:
+        """A rule goes on until it has been round the farm without a gain, or its time is spent."""
+        n = refiner.problem.turbine_count
+        stages = {name: weight for name, weight in _STAGES.items() if self.distance or name != "distance"}
+        left = sum(stages.values())
+        for name, weight in stages.items():
+            refiner.budget, left = budget.share(weight / left) if self.share_time else budget, left - weight
+            feeders, failures = int((refiner.layout.successor >= n).sum()), 0
+            rounds = {"strings": max(1, feeders) * (1 + self.adapt), "sweep": math.ceil(n / 5)}
+            patience = rounds.get(name, 5 if self.share_time else self.random_turns)
+            for turn, _ in enumerate(refiner.budget.steps()):
+                if failures >= patience or (name not in rounds and turn >= self.random_turns):
+                    break
+                failures = 0 if refiner.apply(name, self.size) else failures + 1
+                if refiner.exhausted:
+                    return
 
 
-class Starts:
-    """A layout for each restart. The first search sets out from the job's layout, the others from scratch."""
-
-    def __init__(self, problem: Problem, budget: Budget, options: FischettiPisinger) -> None:
-        self._problem, self._options = problem, options
-        self._relaxed: Any = None
-        if options.first == "relaxed":
-            from wfcr.solvers.milp.model_search import flow_loop
-
-            self._relaxed = flow_loop(problem, budget, options.solver_setup(), relax="paper")
-
-    def next(self, budget: Budget, restart: int) -> Layout | None:
-        problem, best = self._problem, budget.progress.layout
-        if self._relaxed is not None:
-            from wfcr.matheuristics.fixing.relaxed_start import relaxed_layout
-
-            return relaxed_layout(problem, self._relaxed, budget, self._options.step_time) or best
-        shakes = problem.turbine_count**2 // 2 + 1 if budget.iterations is None else budget.iterations
-        found = searched_layout(problem, budget, None if restart else best, shakes)
-        if found.layout is None:  # the search knows too few of the rules
-            found, draft = Progress(problem), found.draft
-            first_layout(
-                problem, ExactSubSolver(problem), replace(budget, progress=found), draft, whole=False
-            )
-        return found.layout or best
-
-
-def _refine(refiner: Refiner, budget: Budget, options: FischettiPisinger) -> None:
-    """Each rule goes on until it has been round the farm without a gain, or its time is spent."""
-    n, left = refiner.problem.turbine_count, sum(weight for _, weight in _STAGES)
-    for name, weight in _STAGES:
-        refiner.budget, left = budget.share(weight / left), left - weight
-        patience = {"strings": int((refiner.layout.successor >= n).sum()) * 2, "sweep": math.ceil(n / 5)}
-        failures = 0
-        for turn, _ in enumerate(refiner.budget.steps()):
-            if failures >= patience.get(name, 5) or (name not in patience and turn >= options.random_turns):
-                break
-            failures = 0 if refiner.apply(name, RULES[name], options.size) else failures + 1
-            if refiner.exhausted:
-                return
+def _searched(problem: Problem, budget: Budget, start: Layout | None) -> Layout | None:
+    shakes = problem.turbine_count**2 // 2 + 1 if budget.iterations is None else budget.iterations
+    found = searched_layout(problem, budget, start, shakes)
+    if found.layout is None:  # the search knows too few of the rules
+        found, draft = Progress(problem), found.draft
+        first_layout(problem, ExactSubSolver(problem), replace(budget, progress=found), draft, whole=False)
+    return found.layout

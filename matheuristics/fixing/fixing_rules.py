@@ -1,5 +1,6 @@
 """Fixing rules: each picks the turbines whose links may change."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 
 from wfcr.core.problem.layout import Layout, branch_roots
 from wfcr.core.problem.problem import Problem
-from wfcr.core.support.arrays import Floats, Ints
+from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.matheuristics.supply.branches import branch_numbers
 
 
@@ -62,6 +63,8 @@ def strings(turn: Turn) -> Ints:
     # A branch's bearing is that of all its turbines: its feeder's alone can be far off.
     angle = _angles(turn)
     bearing = np.arctan2(np.bincount(branch, np.sin(angle)), np.bincount(branch, np.cos(angle)))
+    if turn.number >= len(bearing) > 1:  # after a round, branches that lie one behind the other meet too
+        bearing += turn.random.normal(0, 0.7 * np.median(np.diff(np.sort(bearing))), len(bearing))
     order = np.roll(np.lexsort((bearing, home)), -turn.number)
     count = 1 + np.abs(np.cumsum(np.bincount(branch)[order]) - turn.size).argmin()
     return np.flatnonzero(np.isin(branch, order[: max(2, count)]))
@@ -75,6 +78,35 @@ def rins(turn: Turn) -> Ints:
     return np.lexsort((np.linalg.norm(points - centre, axis=1), agrees))[: turn.size]
 
 
+def _by_chance(turn: Turn) -> Bools:
+    return turn.random.random(turn.problem.turbine_count) < turn.size / turn.problem.turbine_count
+
+
+def _by_rank(turn: Turn) -> Bools:
+    """The further from a substation, the likelier to be freed."""
+    n = turn.problem.turbine_count
+    rank = turn.problem.links.unrestricted_length[:, n:].min(axis=1).argsort().argsort()
+    return turn.random.random(n) < (2 * rank + 1) * turn.size / n**2
+
+
+def _sector_and_its_links(turn: Turn) -> Bools:
+    """The links into the sector are freed too."""
+    sector = sweep(turn)
+    return np.isin(np.arange(turn.problem.turbine_count), sector) | np.isin(turn.layout.successor, sector)
+
+
+def _next_feeders(turn: Turn) -> Bools:
+    """The branches of feeders that follow each other, and whatever hangs on none."""
+    successor = turn.layout.successor
+    roots = np.flatnonzero(successor >= turn.problem.turbine_count)
+    roots = np.roll(roots[np.lexsort((_angles(turn)[roots], successor[roots]))], -turn.number)
+    return ~np.isin(branch_roots(successor), roots[math.ceil(turn.size / turn.problem.capacity) :])
+
+
+def _disagreeing_or_by_chance(turn: Turn) -> Bools:
+    return (turn.other().successor != turn.layout.successor) | _by_chance(turn)
+
+
 def _homes(layout: Layout) -> Ints:
     return layout.successor[branch_roots(layout.successor)]
 
@@ -85,6 +117,25 @@ def _angles(turn: Turn) -> Floats:
 
 
 RULES: dict[str, FixingRule] = {rule.__name__: rule for rule in (random, distance, strings, sweep, rins)}
-# The share of the turbines that a rule frees at first: the papers' figures.
-FIRST_SHARES = {"random": 0.5, "distance": 0.5, "rins": 0.5}
-OTHER_SHARE = 0.3
+# The same rules to the letter of Fischetti and Pisinger (2018, section 3.3) and Piona and Benini (2018).
+PUBLISHED_RULES: dict[str, FixingRule] = {
+    "random": _by_chance,
+    "distance": _by_rank,
+    "strings": _next_feeders,
+    "sweep": _sector_and_its_links,
+    "rins": _disagreeing_or_by_chance,
+}
+_SHARES, _OTHER_SHARE, _STRINGS = {"random": 0.5, "distance": 0.5, "rins": 0.5}, 0.3, 4
+
+
+def published_size(name: str, problem: Problem) -> float:
+    """How many turbines the papers free."""
+    if name == "strings":
+        return _STRINGS * problem.capacity
+    return problem.turbine_count * _SHARES.get(name, _OTHER_SHARE)
+
+
+def first_size(name: str, problem: Problem, engine: str) -> float:
+    """Where a size that adapts begins. The flow model gets slow sooner than the exact search."""
+    share = _SHARES.get(name, _OTHER_SHARE) * (0.9 if engine == "flow" else 1)
+    return min(60, max(2, problem.turbine_count * share))

@@ -12,7 +12,13 @@ from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Presets, option
 from wfcr.core.run.restriction import Restriction
 from wfcr.matheuristics.fixing.fixing_rules import RULES, FixingRule
-from wfcr.matheuristics.fixing.refiner import Matheuristic, Refiner, make_engine
+from wfcr.matheuristics.fixing.refiner import (
+    FISCHETTI_PISINGER,
+    PIONA_BENINI,
+    Matheuristic,
+    Refiner,
+    make_engine,
+)
 from wfcr.matheuristics.supply.repair import first_layout
 from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
@@ -22,7 +28,7 @@ class HardFixing(Matheuristic):
 
     iteration = "a neighbourhood"
     warm_start = "sweep"
-    papers: ClassVar[Presets] = {"fischetti-pisinger": {"engine": "flow"}, "piona-benini": {"engine": "flow"}}
+    papers: ClassVar[Presets] = {"fischetti-pisinger": FISCHETTI_PISINGER, "piona-benini": PIONA_BENINI}
 
     rule: str | FixingRule = option(
         "random",
@@ -35,15 +41,8 @@ class HardFixing(Matheuristic):
     )
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
-        budget = handle.budget
-        if self.published:
-            from wfcr.matheuristics.fixing.published import hard_fixing
-
-            hard_fixing(problem, budget, self, start, self.rule, self.size)
-            return
-        rule = RULES[self.rule] if isinstance(self.rule, str) else self.rule
-        for refiner in _steps(problem, budget, start, self):
-            refiner.apply(getattr(rule, "__name__", "own rule"), rule, self.size)
+        for refiner in _steps(problem, handle.budget, start, self):
+            refiner.apply(self.rule, self.size)
 
 
 class SoftFixing(Matheuristic):
@@ -51,7 +50,8 @@ class SoftFixing(Matheuristic):
 
     iteration = "a neighbourhood"
     warm_start = "sweep"
-    papers: ClassVar[Presets] = {"piona-benini": {"engine": "flow"}}
+    papers: ClassVar[Presets] = {"piona-benini": PIONA_BENINI}
+    least_steps = 4
 
     form: str = option(
         "asymmetric",
@@ -66,16 +66,6 @@ class SoftFixing(Matheuristic):
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget = handle.budget
-        if self.published:
-            from wfcr.matheuristics.fixing.published import local_branching
-
-            radii = (
-                [self.radius]
-                if self.radius
-                else range(self.first_radius, self.largest_radius + 1, self.radius_step)
-            )
-            local_branching(problem, budget, self, start, self.form, radii)
-            return
         radius, symmetric = self.radius or self.first_radius, self.form.startswith("symmetric")
         for refiner in _steps(problem, budget, start, self):
             layout, free, allowed = refiner.layout, np.ones(problem.turbine_count, dtype=bool), None
@@ -90,10 +80,10 @@ class SoftFixing(Matheuristic):
             answer = refiner.solve(
                 Restriction(layout, free, most_changes=changes, allowed=allowed, source=self.form)
             )
-            if refiner.layout is not layout:
+            if refiner.layout is not layout and (self.adapt or self.radius):
                 continue
             if self.radius is None:
-                radius += self.radius_step if answer.complete else -self.radius_step
+                radius += self.radius_step if answer.complete or not self.adapt else -self.radius_step
                 radius = self.first_radius if radius > self.largest_radius else max(radius, 1)
             elif answer.complete and free.all():
                 break
@@ -102,14 +92,18 @@ class SoftFixing(Matheuristic):
 def _steps(
     problem: Problem, budget: Budget, start: Layout | None, options: Matheuristic
 ) -> Iterator[Refiner]:
-    if budget.progress.layout is None:
+    if budget.progress.layout is None and options.relax == "none":
         first_layout(problem, ExactSubSolver(problem), budget, start, whole=True)
-    if (layout := budget.progress.layout) is None or (
+    layout = budget.progress.layout
+    if (layout is None and options.relax == "none") or (
         engine := make_engine(problem, budget, options)
     ) is None:
         return
-    refiner = Refiner(problem, budget, engine, options.step_time)
-    refiner.restart(layout, "start")
+    refiner = Refiner(problem, budget, engine, options)
+    if layout is not None:
+        refiner.restart(layout, "start")
+    elif not refiner.restart_from_solver():
+        return
     for _ in budget.steps():
         yield refiner
         if refiner.exhausted:

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -12,42 +12,74 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.definitions import Rule
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import option
+from wfcr.core.run.method import begin_option, option
 from wfcr.core.run.progress import Progress
 from wfcr.core.run.restriction import Answer, Restriction, SubSolver
 from wfcr.core.support.arrays import Bools
 from wfcr.core.support.errors import InputError
 from wfcr.heuristics.construct.sweep import random_sweep
 from wfcr.heuristics.search.vns import Vns
-from wfcr.matheuristics.fixing.fixing_rules import FIRST_SHARES, OTHER_SHARE, FixingRule, Turn
+from wfcr.matheuristics.fixing.fixing_rules import (
+    PUBLISHED_RULES,
+    RULES,
+    FixingRule,
+    Turn,
+    first_size,
+    published_size,
+)
 from wfcr.matheuristics.supply.branches import branch_numbers
 from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 from wfcr.solvers.milp.solver_choice import SolverChoice
 
 NODES_A_SECOND = 4  # what the time for a step becomes when a run must be repeatable
 _GROWTH = 1.15
+_OF_THE_FLOW_ENGINE = (
+    "solver_options", "crossings", "no_cross", "fractional_cuts", "callbacks", "near_arcs",
+    "relax", "first_gain",
+)  # fmt: skip
+FISCHETTI_PISINGER = {
+    "engine": "flow", "begin_with": "none", "relax": "paper", "first_gain": True, "published_rules": True,
+    "adapt": False, "callbacks": "all",
+}  # fmt: skip
+PIONA_BENINI = FISCHETTI_PISINGER | {"relax": "flow", "first_gain": False, "callbacks": "whole"}
+_START_STEPS = 3  # so many times a step's time is the solver's own, for its first solution
 
 
 class Matheuristic(SolverChoice):
     """A method that hands neighbourhoods to an exact solver."""
 
     rules = Rule.design()
+    least_steps: ClassVar[int] = 25  # that a short run is cut into
 
     engine: str = option(
         "exact", "what solves a neighbourhood: flow is the Pyomo model", choices=("exact", "flow")
     )
-    step_time: float = option(4.0, "seconds for one neighbourhood", least=0.01)
+    step_time: float = option(4.0, "the most seconds for one neighbourhood", least=0.01)
+    begin_with: str = begin_option("sweep")
+    relax: str = option(
+        "none",
+        "search this relaxation of the flow model, from the solver's own first solution unless "
+        "there is a start",
+        choices=("none", "paper", "flow"),
+    )
+    first_gain: bool = option(False, "a solve on the flow engine ends at its first better solution")
+    published_rules: bool = option(
+        False, "each rule to its paper's letter; rins then compares with the layout before"
+    )
+    adapt: bool = option(
+        True, "a neighbourhood grows while it is solved at once; else it has the papers' size"
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.published and self.engine != "flow":
-            raise InputError("as published, the method runs on the flow engine")
+        if self.model is not None and self.relax != "none":
+            raise InputError("a model of your own can't be searched as a relaxation; give --relax none")
         if self.engine == "flow":
             self.solver_setup().backend()
         elif self.solver != "highs":
             raise InputError(f"the exact engine runs on HiGHS alone; for {self.solver}, give --engine flow")
         else:
-            for name in ("solver_options", "crossings", "no_cross", "fractional_cuts"):
+            for name in _OF_THE_FLOW_ENGINE:
                 if getattr(self, name) != self.options[name].default:
                     raise InputError(f"the option {name} is for the flow engine; give --engine flow")
 
@@ -58,8 +90,8 @@ def make_engine(problem: Problem, budget: Budget, options: Matheuristic) -> SubS
         return ExactSubSolver(problem)
     from wfcr.solvers.milp.model_search import FlowSubSolver, flow_loop
 
-    loop = flow_loop(problem, budget, options.solver_setup(), model=options.model)
-    return None if loop is None else FlowSubSolver(problem, loop)
+    loop = flow_loop(problem, budget, options.solver_setup(), options.relax, options.model)
+    return None if loop is None else FlowSubSolver(problem, loop, options.first_gain)
 
 
 def searched_layout(problem: Problem, budget: Budget, start: Layout | None, shakes: int | None) -> Progress:
@@ -70,69 +102,99 @@ def searched_layout(problem: Problem, budget: Budget, start: Layout | None, shak
 
 
 class Refiner:
-    """Holds a valid layout, which need not be the job's best, and improves it."""
+    """Improves a layout of its own, which need not be the job's best. On a relaxation it may be a draft."""
 
-    def __init__(self, problem: Problem, budget: Budget, engine: SubSolver, step_time: float) -> None:
-        self.problem, self.budget, self._engine, self._step_time = problem, budget, engine, step_time
-        self.random = budget.random()
+    def __init__(self, problem: Problem, budget: Budget, engine: SubSolver, options: Matheuristic) -> None:
+        self.problem, self.budget, self._engine, self._options = problem, budget, engine, options
+        self.random, self._step_time = budget.random(), options.step_time
+        if options.adapt and budget.iterations is None:  # a short run is better spent on many small steps
+            self._step_time = min(options.step_time, max(0.2, budget.remaining / options.least_steps))
         self._sizes: dict[str, float] = {}
         self._turns = Counter[str]()
+        self._tried: dict[bytes, float] = {}  # the seconds that a neighbourhood has had; infinite once solved
         self.exhausted = False  # a neighbourhood that held every layout was solved
 
     def restart(self, layout: Layout, source: str) -> None:
-        self.layout, self.cost = layout, self.budget.progress.offer(layout, source)
+        self.layout = self._before = layout
+        self.cost = self.budget.progress.offer(layout, source)
+
+    def restart_from_solver(self) -> bool:
+        """From a first solution of the relaxed model. Return whether there was time for one."""
+        from wfcr.solvers.milp.model_search import FlowSubSolver
+
+        assert isinstance(self._engine, FlowSubSolver)
+        seconds = _START_STEPS * self._options.step_time
+        while not self.budget.expired:
+            answer = self._engine.first_solution(self._part(seconds), self._options.relax == "paper")
+            if answer.layout is not None:
+                self.layout = self._before = answer.layout
+                self.cost = answer.cost
+                return True
+            seconds *= 2
+        return False
 
     def other(self) -> Layout:
-        found = searched_layout(
-            self.problem, self._reseeded(), None, shakes=self.problem.turbine_count // 2 + 1
-        )
+        if self._options.published_rules:
+            return self._before
+        found = searched_layout(self.problem, self._part(math.inf), None, self.problem.turbine_count // 2 + 1)
         return found.layout or found.draft or self.layout
 
     def solve(self, restriction: Restriction) -> Answer:
-        budget = self._reseeded()
-        if budget.iterations is None:
-            budget = budget.part(self._step_time)
-        else:
-            budget = budget.part(iterations=math.ceil(self._step_time * NODES_A_SECOND))
-        answer = self._engine.solve(restriction, self.cost, budget)
-        if (
-            answer.layout is not None
-            and (cost := budget.progress.offer(answer.layout, restriction.source)) < self.cost
-        ):
-            self.layout, self.cost = answer.layout, cost
-        self.exhausted |= answer.complete and restriction.is_everything
+        answer = self._engine.solve(restriction, self.cost, self._part(self._step_time))
+        if answer.layout is not None:
+            cost = self.budget.progress.offer(answer.layout, restriction.source)
+            if (cost := answer.cost if self._options.relax != "none" else cost) < self.cost:
+                self._before, self.layout, self.cost = self.layout, answer.layout, cost
+        self.exhausted |= answer.complete and answer.is_exact and restriction.is_everything
         return answer
 
-    def apply(self, name: str, rule: FixingRule, size: int | None = None) -> bool:
-        """One turn of a rule. Without a ``size``, its neighbourhoods adapt. Return whether it gained."""
-        n, before, started = self.problem.turbine_count, self.cost, self.budget.progress.seconds
-        adapted = self._sizes.setdefault(name, min(60, max(2, n * FIRST_SHARES.get(name, OTHER_SHARE))))
+    def apply(self, rule: str | FixingRule, size: int | None = None) -> bool:
+        """One turn of a rule. Return whether it gained."""
+        options, n, before = self._options, self.problem.turbine_count, self.cost
+        name = rule if isinstance(rule, str) else getattr(rule, "__name__", "own rule")
+        if isinstance(rule, str):
+            rule = (PUBLISHED_RULES if options.published_rules else RULES)[rule]
+        first = (
+            first_size(name, self.problem, options.engine)
+            if options.adapt
+            else published_size(name, self.problem)
+        )
+        usual = self._sizes.setdefault(name, first)
         turn = Turn(
             self.problem,
             self.layout,
-            min(n, size or round(adapted)),
+            min(n, size or round(usual) or 1),
             self._turns[name],
             self.random,
             self.other,
         )
-        free = _mask(rule(turn), n, name)
-        if free.any():
+        free, started = _mask(rule(turn), n, name), self.budget.progress.seconds
+        tried = self._tried.get(mark := self._mark(free), 0) if free.any() else math.inf
+        if not (is_solved := tried == math.inf):
+            step_time = self._step_time
+            self._step_time = min(options.step_time, max(step_time, 2 * tried))
             branch = branch_numbers(self.layout)
             whole_branches = not np.isin(branch[~free], branch[free]).any()
-            answer = self.solve(Restriction(self.layout, free, isolated=whole_branches, source=name))
-            at_once = (
-                self.budget.iterations is not None
-                or self.budget.progress.seconds - started < self._step_time / 4
-            )
-            if not answer.complete:
-                self._sizes[name] = max(2, adapted / _GROWTH**2)
-            elif at_once and self.cost == before:
-                self._sizes[name] = min(n, adapted * _GROWTH)
+            is_solved = self.solve(Restriction(self.layout, free, whole_branches, source=name)).complete
+            self._tried[mark], self._step_time = math.inf if is_solved else self._step_time, step_time
+        seconds = 0 if self.budget.iterations is not None else self.budget.progress.seconds - started
+        if options.adapt and self.cost == before:
+            quick = (0.9 if options.engine == "flow" else 0.25) * self._step_time
+            growth = _GROWTH ** (-2 if not is_solved else 1 if seconds < quick else 0)
+            self._sizes[name] = min(n, max(2, usual * growth))
         self._turns[name] += self.cost == before
         return self.cost < before
 
-    def _reseeded(self) -> Budget:
-        return replace(self.budget, seed=int(self.random.integers(2**30)))
+    def _mark(self, free: Bools) -> bytes:
+        """What a neighbourhood depends on: who is free, and the links of the branches that they are in."""
+        branch = branch_numbers(self.layout)
+        return free.tobytes() + np.where(np.isin(branch, branch[free]), self.layout.successor, -1).tobytes()
+
+    def _part(self, seconds: float) -> Budget:
+        budget = replace(self.budget, seed=int(self.random.integers(2**30)))
+        if budget.iterations is None or seconds == math.inf:
+            return budget.part(seconds)
+        return budget.part(iterations=math.ceil(seconds * NODES_A_SECOND))
 
 
 def _mask(chosen: Any, n: int, name: str) -> Bools:

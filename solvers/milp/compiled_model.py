@@ -24,16 +24,22 @@ class CompiledModel:
         self.program = program = Program(model)
         self.arcs = np.array(list(model.y), dtype=np.intp).reshape(-1, 2)
         self.arc_columns = program.columns(model.y.values())
-        self._tie_columns = program.columns(model.tie.values())
+        self.tie_columns = program.columns(model.tie.values())
+        self.ties = np.array(self.graph.ties, dtype=np.intp).reshape(-1, 2)
+        if blueprint_of(model).kind == "flow":
+            self.flow_columns = program.columns(model.f.values())
+            self.type_columns = program.columns(model.x.values()).reshape(len(self.arcs), -1)
         position = {arc: k for k, arc in enumerate(model.y)}
         on_arcs = [item for name in blueprint_of(model).on_arcs for item in getattr(model, name).items()]
         self._columns_on_arcs = program.columns(variable for _, variable in on_arcs)
         self._arc_of_column = np.array([position[key[:2]] for key, _ in on_arcs], dtype=np.intp)
 
-    def upper_bounds(self, open_arcs: Bools | None) -> Floats:
+    def upper_bounds(self, open_arcs: Bools | None, open_ties: Bools | None = None) -> Floats:
         upper = self.program.upper.copy()
         if open_arcs is not None:
             upper[self._columns_on_arcs[~open_arcs[self._arc_of_column]]] = 0
+        if open_ties is not None:
+            upper[self.tie_columns[~open_ties]] = 0
         return upper
 
     def values_of(self, layout: Layout | None) -> Floats | None:
@@ -56,7 +62,7 @@ class CompiledModel:
         program, small = self.program, SmallMilp()
         on = [variable for variable, _ in nonzero_values(self.model, layout, links_only=True)]
         upper = self.upper_bounds(np.isin(self.arc_columns, built := program.columns(on)))
-        upper[np.setdiff1d(self._tie_columns, built)] = 0
+        upper[np.setdiff1d(self.tie_columns, built)] = 0
         lower, kept = program.lower.copy(), np.flatnonzero((upper != 0) | (program.lower != 0))
         lower[built] = 1
         for k in kept.tolist():
@@ -79,12 +85,12 @@ class CompiledModel:
     def built(self, values: Floats) -> tuple[list[Arc], list[Arc]]:
         """The arcs and the ties."""
         arcs = [(i, j) for i, j in self.arcs[values[self.arc_columns] > 0.5].tolist()]
-        return arcs, [self.graph.ties[k] for k in np.flatnonzero(values[self._tie_columns] > 0.5)]
+        return arcs, [self.graph.ties[k] for k in np.flatnonzero(values[self.tie_columns] > 0.5)]
 
     def edge_use(self, values: Floats) -> dict[Arc, float]:
         """How much of each edge is built, where any is."""
         use: dict[Arc, float] = {}
-        for listed, columns in ((self.arcs.tolist(), self.arc_columns), (self.graph.ties, self._tie_columns)):
+        for listed, columns in ((self.arcs.tolist(), self.arc_columns), (self.graph.ties, self.tie_columns)):
             for k in np.flatnonzero(values[columns] > 1e-6).tolist():
                 edge = min(listed[k]), max(listed[k])
                 use[edge] = use.get(edge, 0.0) + values[columns[k]]

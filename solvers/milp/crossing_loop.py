@@ -18,7 +18,9 @@ from wfcr.solvers.milp.backends.base import Backend, Outcome, Task, within
 from wfcr.solvers.milp.compiled_model import CompiledModel
 from wfcr.solvers.milp.crossing_rows import CrossingRows
 from wfcr.solvers.milp.program import SumRow
+from wfcr.solvers.milp.small_model import SmallModel, cliques_among
 
+_MOST_SLICED = 3000  # arcs; among more, the cliques are too many to state at once
 _NODES_A_SECOND = 10  # what a round's time limit becomes when a run must be repeatable
 
 
@@ -31,6 +33,7 @@ class Setup:
     form: str = "cliques"
     fractional_cuts: bool = False
     options: Mapping[str, Any] = field(default_factory=dict)
+    near_arcs: int | None = None
 
     def backend(self) -> type[Backend]:
         backend, advice = find_backend(self.solver), "--solver scip, gurobi or cplex"
@@ -87,25 +90,37 @@ class Watch:
 
     @property
     def _best_cost(self) -> float:
-        return float(self._program.cost @ self.best)
+        return math.inf if self.best is None else float(self._program.cost @ self.best)
 
 
 class CrossingLoop:
     """A compiled model in a solver. The rows that one solve finds stay for the next."""
 
     def __init__(self, model: Any, setup: Setup) -> None:
-        self._setup, self.compiled = setup, CompiledModel(model)
+        self.setup, self.compiled = setup, CompiledModel(model)
         self.backend = setup.backend()(self.compiled.program, setup.options)
         self.rows = CrossingRows(self.compiled, None if setup.crossings == "none" else setup.form)
         self._pool = self.rows.every_row() if setup.crossings == "pool" else []
         self.backend.rows += self.rows.every_row() if setup.crossings == "static" else []
+        usual = 8 if self.compiled.graph.problem.turbine_count <= 40 else 5
+        self.near_arcs = usual if setup.near_arcs is None else setup.near_arcs
         self._known: set[bytes] = set()
         self.abandoned = False  # the solver overran the job's time, and still runs
 
-    def task(self, budget: Budget, gap: float, open_arcs: Bools | None = None) -> Task:
-        """A task on the whole model, or on some of its arcs."""
-        lower, upper = self.compiled.program.lower.copy(), self.compiled.upper_bounds(open_arcs)
-        return Task(budget, gap, lower, upper, pool=self._pool)
+    def task(
+        self, budget: Budget, gap: float, open_links: Bools | None = None, open_ties: Bools | None = None
+    ) -> Task:
+        """A task on the whole model, or on some of its links and ties, each given as (turbines, nodes)."""
+        compiled = self.compiled
+        open_arcs = None if open_links is None else open_links[tuple(compiled.arcs.T)]
+        upper = compiled.upper_bounds(
+            open_arcs, None if open_ties is None else open_ties[tuple(compiled.ties.T)]
+        )
+        task = Task(budget, gap, compiled.program.lower.copy(), upper, pool=self._pool)
+        size = np.count_nonzero(upper[compiled.arc_columns]) + np.count_nonzero(upper[compiled.tie_columns])
+        if open_links is not None and size <= _MOST_SLICED and self.setup.crossings == "loop":
+            task.is_step, task.extra_rows = True, cliques_among(compiled, upper)
+        return task
 
     def solve(
         self,
@@ -138,20 +153,22 @@ class CrossingLoop:
     def _round(self, task: Task, watch: Watch, budget: Budget, first_gain: bool) -> Outcome:
         task = replace(task, budget=budget, start=watch.best, stop=threading.Event())
         task.on_solution, task.on_bound = watch.solution, watch.raise_bound
-        task.lazy = watch.solution if self._setup.crossings == "callback" else None
-        task.cuts = self.rows.cuts if self._setup.fractional_cuts else None
+        task.lazy = watch.solution if self.setup.crossings == "callback" else None
+        task.cuts = self.rows.cuts if self.setup.fractional_cuts else None
         if first_gain:
             watch.on_gain = task.stop.set
 
+        small = SmallModel(self.compiled, self.backend, task) if task.is_step else None
+
         def stop() -> None:
             task.stop.set()
-            self.backend.interrupt()
+            (small.solver if small else self.backend).interrupt()
 
         # A round may overrun its own limit, but not the job's: then the solver is left behind.
         job = replace(budget, deadline=budget.progress.deadline)
         self.abandoned, outcome = False, None
         try:
-            outcome = within(job, lambda: self.backend.solve(task), stop)
+            outcome = within(job, small.solve if small else lambda: self.backend.solve(task), stop)
         finally:
             self.abandoned = outcome is None
         return outcome or Outcome()

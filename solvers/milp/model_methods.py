@@ -7,9 +7,11 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.definitions import Rule
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import Presets, option
+from wfcr.core.run.method import Presets, begin_option, option
 from wfcr.core.support.errors import InputError
 from wfcr.solvers.milp.solver_choice import SolverChoice
+
+_FEW_TURBINES = 20  # so few are solved on all arcs at once
 
 
 class ModelMethod(SolverChoice):
@@ -18,6 +20,9 @@ class ModelMethod(SolverChoice):
     iteration = "a round of the crossing loop"
     warm_start = "sweep"
     takes_any_model = True
+
+    begin_with: str = begin_option("sweep")
+    near_share: float = option(0.6, "of the time, for a first solve on near arcs", most=1)
 
     round_time: float = option(
         20.0, "seconds for a round of the loop; tripled when one adds no row", least=0.01
@@ -28,7 +33,7 @@ class ModelMethod(SolverChoice):
         self.solver_setup().backend()
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
-        from wfcr.solvers.milp.model_search import compile_in_time, prove_with
+        from wfcr.solvers.milp.model_search import compile_in_time, prove_with, search_near
 
         budget = handle.budget
 
@@ -36,10 +41,12 @@ class ModelMethod(SolverChoice):
             return self._build(problem, budget) if self.model is None else self.model
 
         if (loop := compile_in_time(budget, build, self.solver_setup())) is not None:
+            if self.near_share and problem.turbine_count > _FEW_TURBINES:
+                search_near(loop, budget.share(self.near_share), start, self.name)
             prove_with(
                 loop,
                 budget,
-                start,
+                budget.progress.layout or start,
                 self.name,
                 self.round_time if self.solver_setup().crossings == "loop" else None,
             )
@@ -52,7 +59,10 @@ class Flow(ModelMethod):
     """The flow model of Fischetti and Pisinger, on any solver."""
 
     rules = Rule.design() | {Rule.STEINER_POINTS}
-    papers: ClassVar[Presets] = {"fischetti-pisinger": {}, "piona-benini": {"relax": "flow"}}
+    papers: ClassVar[Presets] = {
+        "fischetti-pisinger": {"begin_with": "none", "callbacks": "all"},
+        "piona-benini": {"begin_with": "none", "callbacks": "whole", "relax": "flow"},
+    }
 
     relax: str = option(
         "none",

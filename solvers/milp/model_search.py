@@ -2,21 +2,29 @@
 
 import dataclasses
 import math
+import sys
 import time
 from collections.abc import Callable
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from wfcr.core.judge.check import check
-from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.layout import Layout, branch_roots, has_cycle, loads_of
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.restriction import Answer, Restriction
+from wfcr.core.support.arrays import Bools, Floats
 from wfcr.models.flow import build_flow
 from wfcr.solvers.milp.backends.base import within
 from wfcr.solvers.milp.crossing_loop import CrossingLoop, Setup
 from wfcr.solvers.milp.program import Infeasible, SumRow
+
+_STEP_GAP = 1e-4
+_NEAR_SUBSTATIONS = 2
+_FIRST_WINDOW = 24  # turbines
+_NODES = 100  # of a solve on near arcs, when a run must be repeatable
 
 
 def flow_loop(
@@ -55,31 +63,157 @@ def prove_with(
         progress.raise_bound(math.inf)
 
 
-class FlowSubSolver:
-    """One model in one solver for all neighbourhoods: only bounds change, and a distance row."""
+def near_links(problem: Problem, count: int, among: Bools, layout: Layout | None) -> Bools:
+    """Of the links ``among``: each turbine's shortest and its feeders, and the layout's either way round."""
+    n, turbines = problem.turbine_count, np.arange(problem.turbine_count)
+    if not count:
+        return among
+    length, near = np.where(among, problem.links.length, np.inf), np.zeros(among.shape, dtype=bool)
+    near[turbines[:, None], np.argsort(length[:, :n], axis=1, kind="stable")[:, :count]] = True
+    near[turbines[:, None], n + np.argsort(length[:, n:], axis=1, kind="stable")[:, :_NEAR_SUBSTATIONS]] = (
+        True
+    )
+    if layout is not None:
+        tails, heads = layout.pairs.T
+        near[tails, heads] = near[heads[heads < n], tails[heads < n]] = True
+    return near & among
 
-    def __init__(self, problem: Problem, loop: CrossingLoop) -> None:
-        self._problem, self.loop = problem, loop
+
+def search_near(loop: CrossingLoop, budget: Budget, start: Layout | None, source: str) -> None:
+    """Solve the model on near arcs alone: window by window, and then all at once. That gives no bound."""
+    problem, progress = loop.compiled.graph.problem, budget.progress
+    if loop.compiled.graph.steiner:
+        return
+    if start is not None and loop.compiled.values_of(start) is not None:
+        progress.offer(start, "start")
+        _search_windows(FlowSubSolver(problem, loop), problem, budget, source)
+    near = near_links(problem, loop.near_arcs, problem.links.allowed, progress.layout or start)
+    if near.sum() < problem.links.allowed.sum() and not budget.expired:
+        part = budget.part(iterations=budget.iterations and _NODES)
+        task = loop.task(part, progress.gap, near, near | _turned(near))
+        task.start = loop.compiled.values_of(progress.layout or start)
+        loop.solve(task, lambda found: progress.offer(found, source))
+
+
+def _search_windows(engine: "FlowSubSolver", problem: Problem, budget: Budget, source: str) -> None:
+    """A window is the branches round one turbine. Windows grow when a round of them gains nothing."""
+    progress, size, random = budget.progress, _FIRST_WINDOW, budget.random()
+    for _ in range(budget.iterations or sys.maxsize):
+        before, unseen = progress.cost, np.ones(problem.turbine_count, dtype=bool)
+        while size < problem.turbine_count and unseen.any() and not budget.expired and progress.layout:
+            away = np.linalg.norm(problem.turbines - random.choice(problem.turbines[unseen]), axis=1)
+            branch = branch_roots(progress.layout.successor)
+            nearest = branch[np.argsort(away, kind="stable")]
+            nearest = nearest[np.sort(np.unique(nearest, return_index=True)[1])]
+            count = max(2, np.searchsorted(np.cumsum(np.bincount(branch)[nearest]), size, "right"))
+            unseen &= branch != nearest[0]
+            part = budget.part(iterations=_NODES) if budget.iterations else budget.part(size / 20)
+            engine.solve(
+                Restriction(progress.layout, np.isin(branch, nearest[:count]), source=source), math.inf, part
+            )
+        if unseen.any():
+            return
+        if progress.cost == before:
+            size += size // 2
+
+
+def _turned(links: Bools) -> Bools:
+    n = len(links)
+    return np.pad(links[:, :n].T, ((0, 0), (0, links.shape[1] - n)))
+
+
+class FlowSubSolver:
+    """Each neighbourhood is a slice of one compiled model, so a user's constraints hold in it.
+
+    With a relaxed model, an answer may be a draft, in which a turbine without a link has itself. Its
+    cost then includes the penalty. With ``first_gain``, a solve ends at its first better solution.
+    """
+
+    def __init__(self, problem: Problem, loop: CrossingLoop, first_gain: bool = False) -> None:
+        self._problem, self.loop, self._first_gain = problem, loop, first_gain
+        self._draft: Layout | None = None
+        self._draft_values: Floats | None = None
+        self._values_of_valid = lru_cache(maxsize=1)(loop.compiled.values_of)
+
+    def _values_of(self, layout: Layout) -> Floats | None:
+        return self._draft_values if layout is self._draft else self._values_of_valid(layout)
 
     def solve(self, restriction: Restriction, cutoff: float, budget: Budget) -> Answer:
         problem, loop, layout, started = self._problem, self.loop, restriction.layout, time.monotonic()
-        open_links = restriction.link_mask(len(problem.nodes))
-        if problem.crossing_price is None:
-            for turbine in np.flatnonzero(~restriction.free).tolist():
-                open_links &= ~problem.links.crossed_by(turbine, int(layout.successor[turbine]))
-        tails, heads = loop.compiled.arcs.T
-        task = loop.task(budget, 1e-6, open_links[tails, heads])
-        task.start = loop.compiled.values_of(layout)
-        if restriction.most_changes is not None:
-            kept = loop.compiled.arc_columns[layout.successor[tails] == heads]
-            task.extra_rows.append(SumRow(kept, problem.turbine_count - restriction.most_changes, math.inf))
-        best = Answer()
+        n, compiled = problem.turbine_count, loop.compiled
+        is_linked, uncrossed = layout.successor != np.arange(n), problem.links.allowed.copy()
+        restriction = dataclasses.replace(restriction, free=restriction.free | ~is_linked)
+        kept = np.flatnonzero(~restriction.free)
+        for turbine in kept.tolist() if problem.crossing_price is None else ():
+            uncrossed &= ~problem.links.crossed_by(turbine, int(layout.successor[turbine]))
+        every = uncrossed & restriction.link_mask(len(problem.nodes))
+        if restriction.most_changes is not None and problem.crossing_price is None:
+            crossed = sum(
+                problem.links.crossed_by(*link) * 1 for link in layout.pairs[:n][is_linked].tolist()
+            )
+            # Each link that a new one crosses must change too.
+            every &= crossed < max(1, restriction.most_changes)
+        count = 0 if restriction.allowed is not None else loop.near_arcs
+        is_valid, useful = layout is not self._draft and not has_cycle(layout.successor), every.copy()
+        if is_valid:
+            roots = branch_roots(layout.successor)
+            is_full = (
+                loads_of(layout.successor, problem.units)[roots] + problem.units.min() > problem.capacity
+            )
+            useful[
+                np.ix_(restriction.free, np.flatnonzero(is_full & ~np.isin(roots, roots[restriction.free])))
+            ] = False
+        near, ties = near_links(problem, count, useful, layout), near_links(problem, count, uncrossed, layout)
+        task = loop.task(budget, _STEP_GAP, near, ties | _turned(ties))
+        tails, heads = compiled.arcs.T
+        task.start, in_use = self._values_of(layout), layout.successor[tails] == heads
+        if is_valid:  # the branches that may change need enough feeders for their power
+            reached = near[restriction.free, :n].any(axis=0) | restriction.free
+            inside = np.isin(roots, roots[reached])
+            least = math.ceil(problem.units[inside].sum() / problem.capacity)
+            task.extra_rows.append(
+                SumRow(compiled.arc_columns[inside[tails] & (heads >= n)], least, math.inf)
+            )
+        task.lower[compiled.arc_columns[in_use & ~restriction.free[tails]]] = 1
+        if (changes := restriction.most_changes) is not None:
+            task.extra_rows.append(SumRow(compiled.arc_columns[in_use], in_use.sum() - changes, math.inf))
+        # Layouts are offered at once, since Ctrl-C may come before the end.
+        offer = partial(budget.progress.offer, source=restriction.source)
+        outcome = loop.solve(task, offer, first_gain=self._first_gain)
+        answer = self._answer(None if outcome.values is task.start else outcome.values, cutoff)
+        is_whole = bool((near == useful).all())
+        return dataclasses.replace(
+            answer, complete=outcome.complete, is_exact=is_whole, effort=time.monotonic() - started
+        )
 
-        def keep(found: Layout) -> None:
-            nonlocal best
-            if (cost := check(problem, found).cost) < min(best.cost, cutoff - 1e-9 * abs(cost)):
-                best = Answer(found, cost)
-                budget.progress.offer(found, restriction.source)  # at once: Ctrl-C may come before the end
+    def first_solution(self, budget: Budget, at_random_costs: bool) -> Answer:
+        """What the solver finds first for the relaxed model, on near arcs; or its best in the time given."""
+        loop, problem, program = self.loop, self._problem, self.loop.compiled.program
+        near, true_cost = near_links(problem, loop.near_arcs, problem.links.allowed, None), program.cost
+        if at_random_costs:
+            program.cost = true_cost * np.isin(
+                np.arange(len(true_cost)), program.columns(loop.compiled.model.lost.values())
+            )
+            program.cost[loop.compiled.arc_columns] = budget.random().uniform(
+                0, 1000, len(loop.compiled.arcs)
+            )
+        try:
+            task = loop.task(budget, _STEP_GAP, near, near | _turned(near))
+            values = loop.solve(
+                task, partial(budget.progress.offer, source="relaxed"), first_gain=at_random_costs
+            ).values
+        finally:
+            program.cost = true_cost
+        return self._answer(values)
 
-        complete = loop.solve(task, keep).complete
-        return dataclasses.replace(best, complete=complete, effort=time.monotonic() - started)
+    def _answer(self, values: Floats | None, cutoff: float = math.inf) -> Answer:
+        if values is None:
+            return Answer()
+        layout, program = self.loop.rows.judge(values)[0], self.loop.compiled.program
+        is_draft = (cost := check(self._problem, layout).cost) == math.inf
+        cost = program.offset + program.scale * float(program.cost @ values) if is_draft else cost
+        if not cost + 1e-9 * abs(cost) < cutoff:
+            return Answer()
+        if is_draft:
+            self._draft, self._draft_values = layout, values
+        return Answer(layout, cost)

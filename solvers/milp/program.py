@@ -1,6 +1,7 @@
 """A Pyomo model compiled once to arrays, which every back end reads."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ from pyomo.common.errors import InfeasibleConstraintException, InvalidConstraint
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 from scipy import sparse
 
-from wfcr.core.support.arrays import Floats, Ints
+from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.core.support.errors import InputError
 from wfcr.models.blueprint import blueprint_of
 from wfcr.models.domains import listed_values
@@ -30,8 +31,22 @@ class Infeasible(Exception):
     """The model holds a constraint that no values can meet."""
 
 
-class Program:
-    """Minimise ``cost`` x. The model's objective is ``offset`` plus ``scale`` times that."""
+@dataclass(eq=False)
+class Arrays:
+    """Minimise ``cost`` x. Beside the ``integer`` columns, others are ``whole`` in some optimum."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    integer: Bools
+    whole: Bools
+    matrix: sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+
+
+class Program(Arrays):
+    """The model's objective is ``offset`` plus ``scale`` times the cost."""
 
     def __init__(self, model: Any) -> None:
         fixed = fixed_variables(model)
@@ -60,7 +75,7 @@ class Program:
         }
         for column, values in self._lists.items():
             self.integer[column] = all(value.is_integer() for value in values)
-        self.whole = self.integer.copy()  # also those that are whole in some optimum without being told
+        self.whole = self.integer.copy()
         for name in ("f", "lost", "spare_feeders"):
             if hasattr(model, name):
                 self.whole[self.columns(getattr(model, name).values())] = True

@@ -27,6 +27,15 @@ class SolverChoice(TakesModel):
     crossings: str = option(
         "loop", "how no-cross rows reach the solver", choices=("loop", "static", "none", "pool", "callback")
     )
+    callbacks: str = option(
+        "never",
+        "where the solver has callbacks, use them instead of the loop: at whole points, or at all points",
+        choices=("never", "whole", "all"),
+    )
+    near_arcs: int | None = option(
+        None,
+        "arcs to near turbines that each has in a small model; 0: all; default: 8, or 5 above 40 turbines",
+    )
     no_cross: str = option(
         "cliques", "their form: pairs has a row for every two links", choices=("cliques", "pairs")
     )
@@ -38,14 +47,16 @@ class SolverChoice(TakesModel):
             raise InputError(f"solver_options must map names to values, not {self.solver_options!r:.60}")
 
     def solver_setup(self) -> "Setup":
-        """As published, no-cross rows go through the solver's callbacks, if it has any."""
         from wfcr.solvers.milp.crossing_loop import Setup
 
         setup = Setup(
-            self.solver, self.crossings, self.no_cross, self.fractional_cuts, self.solver_options or {}
+            self.solver,
+            self.crossings,
+            self.no_cross,
+            self.fractional_cuts,
+            self.solver_options or {},
+            self.near_arcs,
         )
-        if self.published and self.crossings == "loop" and "callback" in setup.backend().modes:
-            return replace(
-                setup, crossings="callback", fractional_cuts=self.published == "fischetti-pisinger"
-            )
+        if self.callbacks != "never" and self.crossings == "loop" and "callback" in setup.backend().modes:
+            return replace(setup, crossings="callback", fractional_cuts=self.callbacks == "all")
         return setup

@@ -13,7 +13,7 @@ from scipy import sparse
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.core.support.errors import InputError
-from wfcr.solvers.milp.program import Program, SumRow, stack
+from wfcr.solvers.milp.program import Arrays, SumRow, stack
 
 T = TypeVar("T")
 _GRACE = 0.6  # seconds that a solver gets to stop, before we go on without it
@@ -40,6 +40,7 @@ class Task:
     cuts: Callable[[Floats], list[SumRow]] | None = None
     pool: list[SumRow] = field(default_factory=list)
     stop: threading.Event = field(default_factory=threading.Event)
+    is_step: bool = False  # one of many short solves of a small model
 
     @property
     def seconds(self) -> float:
@@ -61,7 +62,7 @@ class Outcome(NamedTuple):
 class Backend:
     modes: ClassVar[tuple[str, ...]] = ()  # of pool and callback
 
-    def __init__(self, program: Program, options: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, program: Arrays, options: Mapping[str, Any] | None = None) -> None:
         self.program, self.options = program, dict(options or {})  # the user's, by the solver's own names
         self.rows: list[SumRow] = []  # added for good; a back end takes up the new ones as it solves
 
@@ -87,7 +88,7 @@ class Backend:
 class Reduced:
     """The program without the columns that a task fixes to zero, for solvers that are built anew."""
 
-    def __init__(self, program: Program, task: Task, rows: list[SumRow]) -> None:
+    def __init__(self, program: Arrays, task: Task, rows: list[SumRow]) -> None:
         self._width = len(program.cost)
         self.kept: Bools = (task.lower != 0) | (task.upper != 0)
         self._position = np.cumsum(self.kept) - 1
@@ -99,7 +100,9 @@ class Reduced:
         self.integer, self.whole = program.integer[self.kept], program.whole[self.kept]
         self.start = None if task.start is None else task.start[self.kept]
         added, lower, upper = stack(rows, self._width)
-        matrix = sparse.vstack([program.matrix, added], format="csr")[:, np.flatnonzero(self.kept)]
+        matrix = sparse.vstack(
+            [own[:, np.flatnonzero(self.kept)] for own in (program.matrix, added)], format="csr"
+        )
         lower, upper = np.append(program.row_lower, lower), np.append(program.row_upper, upper)
         empty = np.diff(matrix.indptr) == 0
         self.infeasible = bool(

@@ -9,14 +9,28 @@ import numpy as np
 from wfcr.core.support.arrays import Floats
 from wfcr.core.support.highs import release_thread
 from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Task
-from wfcr.solvers.milp.program import Program, stack
+from wfcr.solvers.milp.program import Arrays, stack
 
 _STATUS = highspy.HighsModelStatus
 _STOPPED = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STATUS.kIterationLimit)
 
 
+# A small model's root costs more than its tree, and of the heuristics only RINS pays there.
+_FOR_STEPS = {
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_detect_symmetry": False,
+    "mip_pool_soft_limit": 100,
+    "mip_lp_age_limit": 3,
+}
+
+
 class Highs(Backend):
-    def __init__(self, program: Program, options: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, program: Arrays, options: Mapping[str, Any] | None = None) -> None:
         super().__init__(program, options)
         self.native = highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
@@ -43,7 +57,7 @@ class Highs(Backend):
             "random_seed": task.seed,
             "mip_max_nodes": task.budget.iterations or highspy.kHighsIInf,
         }
-        for name, value in settings.items():
+        for name, value in (settings | (_FOR_STEPS if task.is_step else {})).items():
             highs.setOptionValue(name, value)
         if task.start is not None:
             highs.setSolution(width, self._every, task.start)

@@ -1,3 +1,5 @@
+import pytest
+
 import wfcr
 
 
@@ -8,3 +10,12 @@ def test_ants_learn_without_local_search():
         for least in (0.01, 1e6)
     )
     assert learning.cost < 0.95 * blind.cost
+
+
+@pytest.mark.parametrize("paper", ["nedlin", "cazzaro"])
+def test_published_ants_need_their_rescue_where_feeders_are_full(paper):
+    problem = wfcr.instances.cazzaro(20).replace(cables=[(4, 1)], max_feeders=5)
+    rescued, plain = (
+        wfcr.solve(problem, "ants", paper=paper, iterations=25, rescue=on) for on in (True, False)
+    )
+    assert rescued.cost and not plain.cost

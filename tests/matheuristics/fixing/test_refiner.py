@@ -7,6 +7,7 @@ from wfcr.core.run.progress import Progress
 from wfcr.core.run.restriction import Answer
 from wfcr.matheuristics.fixing.fixing_rules import RULES
 from wfcr.matheuristics.fixing.refiner import Refiner
+from wfcr.methods import HardFixing
 
 FARM = wfcr.instances.nedlin(turbines=12, seed=3).replace(cables=[(2, 20), (4, 27)])
 
@@ -50,17 +51,24 @@ def test_neighbourhoods_adapt_unless_their_size_is_fixed(complete, size, trend):
             sizes.append(restriction.free.sum())
             return Answer(complete=complete)
 
-    refiner = Refiner(FARM, Budget(Progress(FARM), iterations=9), Engine(), step_time=1)
+    refiner = Refiner(FARM, Budget(Progress(FARM), iterations=9), Engine(), HardFixing(step_time=1))
     refiner.restart(STAR.layout, "start")
     for _ in range(4):
-        refiner.apply("random", RULES["random"], size)
+        refiner.apply("random", size)
     assert np.sign(sizes[-1] - sizes[0]) == trend
 
 
-def test_the_flow_engine_builds_one_model(monkeypatch):
+def test_the_flow_engine_compiles_one_model_and_solves_small_slices_of_it(monkeypatch):
     from wfcr.solvers.milp.backends.highs import Highs
+    from wfcr.solvers.milp.program import Program
 
-    built, build = [], Highs.__init__
-    monkeypatch.setattr(Highs, "__init__", lambda *arguments: built.append(build(*arguments)))
-    wfcr.solve(FARM, "hard-fixing", engine="flow", iterations=4)
-    assert len(built) == 1
+    widths, compiled, build = [], [], Highs.__init__
+
+    def note(solver, program, options):
+        widths.append(len(program.cost))
+        compiled.append(isinstance(program, Program))
+        build(solver, program, options)
+
+    monkeypatch.setattr(Highs, "__init__", note)
+    wfcr.solve(FARM, "hard-fixing", engine="flow", iterations=4, size=4, start=STAR)
+    assert compiled == [True] + [False] * 4 and max(widths[1:]) < widths[0] / 3

@@ -53,6 +53,23 @@ def option(
     return typing.cast(T, Option(default, help, tuple(choices), least, most, or_function=or_function))
 
 
+# What the option ``begin_with`` may name, as arguments for that method.
+_BEGINNINGS: dict[str, dict[str, Any] | None] = {
+    "sweep": {"method": "sweep"},
+    "spanning-sweep": {"method": "sweep", "breaks": "spanning"},
+    "blind-prim": {"method": "prim", "limits": False},
+    "esau-williams": {"method": "esau-williams"},
+    "fotedar": {"method": "esau-williams", "obstacle_aware": True},
+    "none": None,
+}
+
+
+def begin_option(default: str) -> str:
+    return option(
+        default, "what runs first, unless a start or a warm start is given", choices=tuple(_BEGINNINGS)
+    )
+
+
 @dataclass_transform(frozen_default=True, kw_only_default=True)
 class Method:
     """A way to find layouts. Subclass it, annotate the options, and write `run`.
@@ -84,7 +101,9 @@ class Method:
     warm_start: ClassVar[str | None] = None
     papers: ClassVar[Presets] = {}
     options: ClassVar[Mapping[str, Option]] = {}
-    published: ClassVar[str | None] = None  # on an instance from `paper`, the paper
+    published: ClassVar[str | None] = (
+        None  # on an instance from `paper`, the paper; a label that switches nothing
+    )
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         """Search, and report through the handle. Return when it says that time is up, or sooner.
@@ -106,7 +125,7 @@ class Method:
 
     @classmethod
     def paper(cls, source: str | None = None, **changes: Any) -> Self:
-        """The method as it was published: the paper's start, parameters and steps, and nothing of ours.
+        """The method as it was published: the options that give the paper's start, parameters and steps.
 
         Args:
             source: One of ``papers``; by default the first.
@@ -141,8 +160,10 @@ class Method:
         paper = {"paper": self.published} if self.published else {}
         return {name: getattr(self, name) for name in self.options} | paper
 
-    def first_method(self) -> "Method | str | None":
-        """What runs before this method by default. As published, a method makes its own start."""
+    def first_method(self) -> "Method | Mapping[str, Any] | str | None":
+        """What runs before this method by default. One of your own, as published, makes its own start."""
+        if getattr(self.options.get("begin_with"), "choices", None) == tuple(_BEGINNINGS):
+            return _BEGINNINGS[self.settings()["begin_with"]]
         return None if self.published else self.warm_start
 
     def __init_subclass__(cls) -> None:

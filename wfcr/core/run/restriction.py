@@ -45,11 +45,15 @@ class Restriction:
 
 @dataclass(frozen=True)
 class Answer:
-    """The best layout found below the cutoff, if any, and whether the search was complete."""
+    """The best layout found below the cutoff, if any, and whether the search was complete.
+
+    It ``is_exact`` unless the solver left out some of the restriction's links.
+    """
 
     layout: Layout | None = None
     cost: float = math.inf
     complete: bool = False
+    is_exact: bool = True
     effort: float = 0.0  # a repeatable estimate of the seconds spent
 
 

@@ -22,12 +22,16 @@ class EsauWilliams(Method):
 
     rules = TREE_RULES
     iteration = "a shape factor"
-    papers: ClassVar[Presets] = {"fotedar": {}}
+    papers: ClassVar[Presets] = {"fotedar": {"obstacle_aware": True}}
 
     shape: float | None = option(
         None, "the shape factor, which favours radial branches; default: search 0 to 1", most=1
     )
     shapes: int = option(1000, "evenly spaced factors in that search", least=1)
+    obstacle_aware: bool = option(
+        False,
+        "Fotedar's form: all pairs, the shape factor in the stop test, and with bends the feeders' detours",
+    )
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget = handle.budget
@@ -37,7 +41,7 @@ class EsauWilliams(Method):
         shapes = [self.shape] if self.shape is not None else np.linspace(0, 1, self.shapes)[steps]
         near = costs.neighbours(24)[:, :-1]
         for shape, _ in zip(shapes, budget.steps(), strict=False):
-            if self.published:
+            if self.obstacle_aware:
                 offer_published(costs, float(shape), budget, self.name)
                 continue
             successor = _merge(costs, near, costs.n + home, shape, budget)

@@ -11,14 +11,14 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.definitions import Rule
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import Method, Presets, option
+from wfcr.core.run.method import Method, Presets, begin_option, option
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.core.support.clock import check_time
 from wfcr.heuristics.construct.assignment import assign_substations, by_angle, feeders_a_branch
 from wfcr.heuristics.construct.spanning_sweep import best_spanning_sweep
 from wfcr.heuristics.construct.tours import Tours, cheapest_rings, untangled_strings
 from wfcr.heuristics.construct.trees import cheapest_trees, grow_trees
-from wfcr.heuristics.state.cost import TREE_RULES, PenalisedSearch
+from wfcr.heuristics.state.cost import TREE_RULES, MovingSearch
 
 _ATTEMPTS = 12  # times that the breaks are chosen again to get round crossings
 _EVERY_SIZE = 40  # longer runs are only tried in some sizes
@@ -47,13 +47,12 @@ class Sweep(Method):
             handle.offer(draft)
 
 
-class SweptSearch(PenalisedSearch):
-    """A search that sets out from a sweep: ours, or as published, the paper's."""
+class SweptSearch(MovingSearch):
+    """A search that sets out from a sweep."""
 
     warm_start = "sweep"
 
-    def first_method(self) -> Method | str | None:
-        return Sweep.paper() if self.published else self.warm_start
+    begin_with: str = begin_option("sweep")
 
 
 def sweep_draft(problem: Problem, budget: Budget, optimal: bool = True) -> Layout | None:

@@ -11,7 +11,7 @@ from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Presets, option
 from wfcr.heuristics.construct.constructions import grow, starting_layout
 from wfcr.heuristics.construct.sweep import SweptSearch
-from wfcr.heuristics.state.cost import Costs
+from wfcr.heuristics.state.cost import CAZZARO, Costs
 from wfcr.heuristics.state.searching import AdaptivePenalty, BestSoFar, Tether, state_of
 
 
@@ -20,11 +20,12 @@ class Annealing(SweptSearch):
 
     iteration = "an accepted move"
     papers: ClassVar[Presets] = {
-        "cazzaro": {
-            "penalty": 0,
+        "cazzaro": CAZZARO
+        | {
             "first_temperature": 1,
             "temperature_unit": "tree",
             "cooling": 0.99999,
+            "coldest": 3e-4,
             "tether": 0,
         }
     }
@@ -37,10 +38,14 @@ class Annealing(SweptSearch):
     tether: int = option(40, "invalid moves in a row before going back to the last valid layout; 0: never")
     cooling: float | None = option(None, "instead: cool by this factor after every 2n proposals", most=1)
 
+    coldest: float | None = option(
+        None, "with cooling: cool faster where that is needed to end at this temperature", least=1e-9
+    )
+
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget, costs = handle.budget, Costs(problem)
         random, record, hottest = handle.random, BestSoFar(budget, self.name), self._hottest(costs, budget)
-        state = state_of(costs, starting_layout(costs, budget, start), bool(self.published))
+        state = state_of(costs, starting_layout(costs, budget, start), not self.string_moves)
         penalty = AdaptivePenalty(costs, costs.first_penalty(self), rate=0.01, valid_share=0.2)
         record.note(state)
         proposals, tether = 0.0, Tether(self.tether)
@@ -49,6 +54,8 @@ class Annealing(SweptSearch):
                 cooled = (self.last_temperature / self.first_temperature) ** spent
             else:
                 cooled = max(self.cooling ** (proposals // (2 * costs.n)), 1e-9)
+                if self.coldest:  # little time goes to the heat in which every move is taken
+                    cooled = min(cooled, (self.coldest / self.first_temperature) ** spent**0.25)
             # Draw at once the move that Metropolis would accept next, and count the proposals until then.
             uphill = np.maximum(state.deltas(penalty.value).ravel(), 0) / (hottest * cooled)
             if (least := uphill.min(initial=np.inf)) == np.inf:

@@ -1,11 +1,11 @@
-"""Nedlin's four ways for an ant to build a tree. Each returns successors, and the trails that it used."""
+"""Nedlin's other ways for an ant to build a tree. Each returns successors, and the trails that it used."""
 
 from collections import deque
 
 import numpy as np
 
 from wfcr.core.support.arrays import Floats, Ints
-from wfcr.heuristics.state.codings import repair, turn_towards
+from wfcr.heuristics.state.codings import repair
 from wfcr.heuristics.state.cost import Costs
 
 _MOST_CHILDREN = 3
@@ -17,51 +17,13 @@ class Walks:
     Weights have that shape too. An ant picks among the links open to it in proportion to them.
     """
 
-    def __init__(
-        self, costs: Costs, candidates: Ints, random: np.random.Generator, limits: bool, plain: bool = False
-    ) -> None:
-        self._plain = plain  # as Nedlin has them: blind to crossings, and one walk out of each substation
-        self._costs, self.candidates, self._random, self._limits = costs, candidates, random, limits
+    def __init__(self, costs: Costs, candidates: Ints, random: np.random.Generator, one_walk: bool) -> None:
+        self._costs, self.candidates, self._random, self._one_walk = costs, candidates, random, one_walk
         self._nearest_substation = costs.n + costs.length[:, costs.n :].argmin(axis=1)
 
     def _race(self, weights: Floats) -> Floats:
         """Keys whose ascending order is a draw without replacement, in proportion to the weights."""
         return self._random.exponential(size=weights.shape) / np.maximum(weights, 1e-300)
-
-    def kruskal(self, weights: Floats) -> Ints:
-        """Any link may come next that closes no cycle. One that crosses or overloads waits until last."""
-        costs, n, problem = self._costs, self._costs.n, self._costs.problem
-        order = np.argsort(self._race(weights), axis=None)
-        links = list(
-            zip((order // weights.shape[1]).tolist(), self.candidates.take(order).tolist(), strict=True)
-        )
-        successor, root = self._nearest_substation.copy(), np.arange(costs.node_count)
-        fed, load = [node >= n for node in range(costs.node_count)], costs.units.tolist()
-        feeders = [0] * costs.node_count
-        crossed = np.zeros(costs.length.shape, dtype=bool)
-        for careful in (True, False):
-            for a, b in links:
-                if root[a] == root[b] or (fed[root[a]] and fed[root[b]]) or (careful and crossed[a, b]):
-                    continue
-                a, b = (b, a) if fed[root[a]] else (a, b)
-                joining, joined = int(root[a]), int(root[b])
-                full = (
-                    feeders[b] >= costs.degree_limit[b]
-                    if b >= n
-                    else load[joining] + load[joined] > problem.capacity
-                )
-                if careful and self._limits and full:
-                    continue
-                turn_towards(successor, a, b, joining)
-                if b >= n:
-                    root[root == joining] = a
-                    fed[a], load[a], feeders[b] = True, load[joining], feeders[b] + 1
-                else:
-                    root[root == joining] = joined
-                    load[joined] += load[joining]
-                if problem.crossing_price is None and not self._plain:
-                    crossed |= problem.links.crossed_by(a, b)
-        return successor
 
     def successor(self, weights: Floats) -> Ints:
         """Every turbine picks a successor on its own. Cycles are left to the penalty or to repair."""
@@ -73,12 +35,14 @@ class Walks:
         keys = np.full((costs.node_count, n), np.inf)
         keys[self.candidates, np.arange(n)[:, None]] = self._race(weights)
         forks = self._race(child_weights).argmin(axis=1)
-        share = 1 if self._plain else -(-costs.problem.fewest_feeders // costs.problem.substation_count) + 1
+        share = (
+            1 if self._one_walk else -(-costs.problem.fewest_feeders // costs.problem.substation_count) + 1
+        )
         queue = deque(
             np.repeat(np.arange(n, costs.node_count), np.minimum(costs.problem.feeder_limits, share)).tolist()
         )
         successor, waiting = self._nearest_substation.copy(), np.ones(n, dtype=bool)
-        while waiting.any() and (queue or not self._plain):
+        while waiting.any() and (queue or not self._one_walk):
             if not queue:  # every walk has ended early: go on from the best node reached
                 reached = np.append(np.flatnonzero(~waiting), np.arange(n, costs.node_count))
                 queue.append(int(reached[keys[reached].min(axis=1).argmin()]))

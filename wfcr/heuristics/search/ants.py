@@ -18,21 +18,29 @@ from wfcr.heuristics.construct.assignment import assign_substations
 from wfcr.heuristics.construct.constructions import grow, starting_layout
 from wfcr.heuristics.construct.spanning_sweep import best_spanning_sweep
 from wfcr.heuristics.search.ant_walks import Walks, child_preferences
+from wfcr.heuristics.search.kruskal_ants import KruskalAnts
 from wfcr.heuristics.state.codings import repair
 from wfcr.heuristics.state.cost import Costs, PenalisedSearch
 from wfcr.heuristics.state.searching import BestSoFar, Polisher
 
 _MOST_TRAILS = 50_000_000
-_PLAIN = {"penalty": 0, "neighbours": 0, "limits": False, "polish": False, "selectivity": 1}
+_MOST_STEPS_AT_ONCE = 2_000_000  # ants times their choices
+_NEAR = 8  # turbines
+_STUCK_WALKS = 30  # after which a rescue begins anew
+_PLAIN = {
+    "penalty": 0, "neighbours": 0, "limits": False, "polish": False, "selectivity": 1, "directed": False,
+    "at_once": 100, "rescue": True,
+}  # fmt: skip
 
 
 class Ants(PenalisedSearch):
     """Ant colony optimisation, with four constructions."""
 
-    iteration = "a pheromone update"
+    iteration = "the pheromone updates of one walk"
     papers: ClassVar[Presets] = {
-        "nedlin": _PLAIN | {"decay": 1e-4, "restart_after": 100_000, "walk_on": True},
-        "cazzaro": _PLAIN | {"least_pheromone": 0},
+        "nedlin": _PLAIN
+        | {"decay": 1e-4, "restart_after": 100_000, "walk_on": True, "one_walk": True, "skip_invalid": True},
+        "cazzaro": _PLAIN | {"least_pheromone": 0, "sweep_reward": True},
     }
 
     construction: str = option(
@@ -50,6 +58,16 @@ class Ants(PenalisedSearch):
     polish: bool = option(True, "a local search on each iteration's best tree")
     selectivity: float = option(20.0, "a tree lays (best cost / its cost) to this power")
     walk_on: bool = option(False, "a turbine's ant walks on to a substation, and the ants' flows add up")
+
+    one_walk: bool = option(False, "a salesman sets out once from each substation, and not for each feeder")
+    directed: bool = option(True, "a link and its reverse have a trail each")
+    skip_invalid: bool = option(False, "an invalid tree lays no pheromone")
+    sweep_reward: bool = option(False, "the best cost, by which rewards are measured, begins as a sweep's")
+    rescue: bool = option(
+        False,
+        "after a walk without a valid tree, limits is on, and the best tree so far is the only trail",
+    )
+    at_once: int = option(1, "pheromone updates whose ants walk together, on the same trails", least=1)
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget = handle.budget
@@ -69,8 +87,14 @@ class Colony:
         self._candidates = np.column_stack([costs.neighbours(options.neighbours or n)[:, :-1], substations])
         links = np.arange(n)[:, None], self._candidates
         self._closeness = np.where(costs.allowed[links], 1, 1e-9) / np.maximum(costs.length[links], 1e-9)
-        self._walks = Walks(
-            costs, self._candidates, budget.random(), options.limits, options.published == "nedlin"
+        random = budget.random()
+        self._walks = Walks(costs, self._candidates, random, options.one_walk)
+        if options.construction == "kruskal":
+            self._kruskal = KruskalAnts(costs, self._candidates, random)
+        self._limits, self._stuck = options.limits, 0
+        self._marked, self._marked_score = self._candidates[:, -1], (math.inf, 0.0)
+        self._updates = max(
+            1, min(options.at_once, _MOST_STEPS_AT_ONCE // self._candidates.size // options.ants)
         )
         layers = n if options.construction == "turbines" else 1
         if layers * self._candidates.size > _MOST_TRAILS:
@@ -82,7 +106,7 @@ class Colony:
         self._record = BestSoFar(budget, options.name)
         self._polisher = Polisher(costs, budget, self._record)
         self._penalty, self._best_value, self._stalled = costs.first_penalty(options), math.inf, 0
-        if options.published == "cazzaro":  # the paper measures rewards by the cost of a sweep
+        if options.sweep_reward:
             self._best_value = float(
                 costs.evaluate(best_spanning_sweep(costs.problem, budget).successor[None])[0][0]
             )
@@ -94,25 +118,46 @@ class Colony:
 
     def iterate(self) -> None:
         options, n, best_before = self._options, self.costs.n, self._record.best
-        walks = [self._walk() for k in range(options.ants) if not (k and self._budget.expired)]
-        trees, best = np.array([successor for successor, _ in walks]), 0
-        if len(trees) > 1:
-            best = int((np.column_stack(self.costs.evaluate(trees)) @ (1, self._penalty)).argmin())
-        (successor,), ((cost, violations),) = self._polisher.score(
-            trees[[best]], options.polish, self._penalty, True
-        )
-        self._stalled = 0 if self._record.best < best_before else self._stalled + 1
-        if not (violations and options.published == "nedlin"):  # she skips the update for an invalid tree
-            value = max(cost + (1 if options.published else 2) * self._penalty * violations, 1e-300)
-            self._best_value = min(self._best_value, value)
-            laid = (self._best_value / value) ** options.selectivity
-            for trails in (self.trails, self._child_trails):
-                np.maximum(trails * (1 - options.decay), options.least_pheromone, out=trails)
-            self._lay(successor, walks[best][1], laid)
-            children = np.bincount(successor, minlength=n)[:n]
+        trees, layers = self._walk(self._updates * options.ants)
+        best = np.arange(len(trees))
+        if options.ants > 1:
+            value = np.column_stack(self.costs.evaluate(trees)) @ (1, self._penalty)
+            groups = np.array_split(best, -(-len(best) // options.ants))
+            best = np.array([group[value[group].argmin()] for group in groups])
+        trees, scores = self._polisher.score(trees[best], options.polish * len(best), self._penalty, True)
+        self._stalled = 0 if self._record.best < best_before else self._stalled + len(trees)
+        values = np.maximum(scores @ (1, 2 * self._penalty), 1e-300)
+        laying = np.flatnonzero((scores[:, 1] == 0) | (not options.skip_invalid))
+        if options.rescue and self._rescues(trees, scores):
+            return
+        self._best_value = values[laying].min(initial=self._best_value)
+        for trails in (self.trails, self._child_trails):
+            np.maximum(trails * (1 - options.decay) ** len(laying), options.least_pheromone, out=trails)
+        for k in laying.tolist():
+            laid = (self._best_value / values[k]) ** options.selectivity
+            self._lay(trees[k], layers[best[k]], laid)
+            children = np.bincount(trees[k], minlength=n)[:n]
             self._child_trails[np.arange(n), np.minimum(children, self._child_trails.shape[1] - 1)] += laid
         if self._stalled >= options.restart_after:
             self.trails[:], self._child_trails[:], self._stalled = 1, 1, 0
+
+    def _rescues(self, trees: Ints, scores: Floats) -> bool:
+        """If no tree is valid, mark the best so far, and a little the near links. Return whether it did."""
+        cost, violations = scores[least := np.lexsort(scores.T)[0]]
+        # Of invalid trees with equally many violations the newer counts, so that the colony moves on.
+        score = violations, 0 if violations else cost
+        self._stuck = 0 if score < self._marked_score else self._stuck + 1
+        if score <= self._marked_score:
+            self._marked, self._marked_score = trees[least], score
+        if not violations:
+            return False
+        strength = self.costs.n * (1.5 if self._marked_score[0] else 6)  # ants keep closer to a valid tree
+        if self._marked_score[0] and self._stuck > _STUCK_WALKS:
+            self._marked_score, strength = (math.inf, 0), 0
+        is_near = (np.arange(self._candidates.shape[1]) < _NEAR) | (self._candidates >= self.costs.n)
+        self.trails[:] = 0.01 + is_near + strength * (self._candidates == self._marked[:, None])
+        self._limits = True
+        return True
 
     def _lay(self, successor: Ints, walked: Ints | int, amount: float) -> None:
         """``walked`` is the layer of all links, or of each, or the steps of each ant as (ant, from, to)."""
@@ -122,28 +167,26 @@ class Colony:
         else:
             layer = np.broadcast_to(walked, turbines.shape)
         self.trails[layer, turbines] += amount * (self._candidates[turbines] == successor[:, None])
-        if (
-            self._options.published and self._options.construction != "turbines"
-        ):  # their edges have no direction
-            inner = successor < self.costs.n
-            np.add.at(
-                self.trails[0],
-                successor[inner],
-                amount * (self._candidates[successor[inner]] == turbines[inner, None]),
-            )
+        if not self._options.directed and self._options.construction != "turbines":
+            inner = np.flatnonzero(successor < self.costs.n)
+            link, choice = np.nonzero(self._candidates[successor[inner]] == inner[:, None])
+            self.trails[0, successor[inner[link]], choice] += amount
 
-    def _walk(self) -> tuple[Ints, Ints | int]:
-        """One ant's tree, and the layer of trails that each of its links belongs to."""
-        weights, construction = self.trails * self._closeness, self._options.construction
-        if construction == "turbines":
-            return (
-                self._walks.to_substations(weights)
-                if self._options.walk_on
-                else self._walks.turbines(weights)
-            )
-        if construction == "salesman":
-            return self._walks.salesman(weights[0], self._child_trails * self._child_liking), 0
-        return (self._walks.kruskal if construction == "kruskal" else self._walks.successor)(weights[0]), 0
+    def _walk(self, count: int) -> tuple[Ints, list[Ints | int]]:
+        """The trees of so many ants, and the layer of trails that the links of each belong to."""
+        weights = self.trails * self._closeness
+        if self._options.construction == "kruskal":
+            return self._kruskal.walk(weights[0], count, self._limits), [0] * count
+        walks = [self._walk_alone(weights) for k in range(count) if not (k and self._budget.expired)]
+        return np.array([tree for tree, _ in walks]), [layer for _, layer in walks]
+
+    def _walk_alone(self, weights: Floats) -> tuple[Ints, Ints | int]:
+        options, walks = self._options, self._walks
+        if options.construction == "turbines":
+            return walks.to_substations(weights) if options.walk_on else walks.turbines(weights)
+        if options.construction == "salesman":
+            return walks.salesman(weights[0], self._child_trails * self._child_liking), 0
+        return walks.successor(weights[0]), 0
 
 
 def _by_substation(problem: Problem, budget: Budget, options: Ants) -> Ints:

@@ -8,7 +8,7 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import Presets, option
+from wfcr.core.run.method import Presets, begin_option, option
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.heuristics.construct.constructions import Randomness, grow, starting_layout
 from wfcr.heuristics.construct.spanning_sweep import random_spanning_sweep
@@ -23,7 +23,13 @@ class Genetic(PenalisedSearch):
 
     iteration = "a generation"
     warm_start = "sweep"
-    papers: ClassVar[Presets] = {"cazzaro": {"penalty": 0, "polish": 0, "tournament": False, "near": False}}
+    papers: ClassVar[Presets] = {
+        "cazzaro": {
+            "penalty": 0, "polish": 0, "tournament": False, "near": False, "begin_with": "spanning-sweep",
+            "varied_founders": False, "joiners": "spanning-sweep", "watch": "mean", "parents_mutate": True,
+            "twins": True, "elite": False,
+        }
+    }  # fmt: skip
 
     population: int = option(500, "individuals", least=2)
     coding: str = option("successor", "successor (with repair) or pruefer", choices=("successor", "pruefer"))
@@ -37,6 +43,18 @@ class Genetic(PenalisedSearch):
     patience: int = option(3, "generations without a gain before sweep layouts join; 0: never")
     polish: int = option(15, "children in a generation that get a local search")
 
+    begin_with: str = begin_option("sweep")
+    varied_founders: bool = option(
+        True, "the first trees range from Prim's to Dijkstra's, and get as few feeders as will do"
+    )
+    joiners: str = option(
+        "sweep", "the layouts that join a stalled population", choices=("sweep", "spanning-sweep")
+    )
+    watch: str = option("best", "whose fitness tells a gain", choices=("best", "mean"))
+    parents_mutate: bool = option(False, "the parents' generation mutates too, where it stands")
+    twins: bool = option(False, "individuals of one fitness may all stay")
+    elite: bool = option(True, "the fittest always stays")
+
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget, costs = handle.budget, Costs(problem)
         population = Population(costs, budget, self)
@@ -45,7 +63,9 @@ class Genetic(PenalisedSearch):
         waiting, stalled = [starting_layout(costs, budget, start).successor] if start else [], 0
         for _ in budget.steps():
             before, gained = population.mean_fitness, population.admit(population.breed())
-            stalled = 0 if (population.mean_fitness < before if self.published else gained) else stalled + 1
+            stalled = (
+                0 if (population.mean_fitness < before if self.watch == "mean" else gained) else stalled + 1
+            )
             if stalled == self.patience > 0:
                 population.admit(np.array(waiting + population.sweeps(1 + self.polish)))
                 waiting, stalled = [], 0
@@ -69,12 +89,12 @@ class Population:
     def found(self) -> None:
         """GRASP trees; in every second one the turbines nearest to each substation are its feeders."""
         costs, problem, trees = self.costs, self.costs.problem, list[Ints]()
-        founding, published = self._budget.share(0.2), bool(self._options.published)
-        share = costs.n if published else 1 + problem.fewest_feeders // problem.substation_count
+        founding, is_varied = self._budget.share(0.2), self._options.varied_founders
+        share = 1 + problem.fewest_feeders // problem.substation_count if is_varied else costs.n
         while len(trees) < self._options.population and not (trees and founding.expired):
-            depth = 0.0 if published else self.random.uniform(0, 0.8)
+            depth = self.random.uniform(0, 0.8) if is_varied else 0.0
             trees.append(
-                grow(costs, self._budget, False, depth, 1, Randomness(self.random, among_links=published))
+                grow(costs, self._budget, False, depth, 1, Randomness(self.random, among_links=not is_varied))
             )
             for k, limit in enumerate(problem.feeder_limits if len(trees) % 2 else ()):
                 nearest = np.argsort(costs.length[:, costs.n + k], kind="stable")
@@ -82,23 +102,22 @@ class Population:
         self.admit(np.array(trees))
 
     def sweeps(self, count: int) -> list[Ints]:
-        if self._options.published:
+        if self._options.joiners == "spanning-sweep":
             return [random_spanning_sweep(self.costs, self.random) for _ in range(count)]
         return [random_sweep(self.costs.problem, self.random) for _ in range(count)]
 
     def breed(self) -> Ints:
-        """Children of random parents. As published, the parents' generation mutates too, where it stands."""
+        """Children of random parents."""
         random, options = self.random, self._options
         pairs = max(1, options.population // 4)
         drawn = random.integers(len(self.members), size=(2 * pairs, 1 + options.tournament)).min(axis=1)
         children = self._mutated(self.cross(self._coded(self.members[drawn])), options.mutation)
-        if options.published and (mutants := random.random(len(self.members)) < options.mutation).any():
+        if options.parents_mutate and (mutants := random.random(len(self.members)) < options.mutation).any():
             children = np.concatenate([children, self._mutated(self._coded(self.members[mutants]), 1)])
             self.members, self._scores = self.members[~mutants], self._scores[~mutants]
         if options.coding == "pruefer":
             return np.array([codings.from_pruefer(code) for code in children])
-        in_time = (child for k, child in enumerate(children) if not (k and self._budget.expired))
-        return np.array([codings.repair(self.costs, child) for child in in_time])
+        return codings.repair_all(self.costs, children)
 
     def cross(self, parents: Ints) -> Ints:
         """Parent k and the one half the rows on get two children: gene by gene, or half by half."""
@@ -136,12 +155,12 @@ class Population:
             np.concatenate([self._scores, new_scores]),
         )
         fitness = scores @ (1, self._penalty.value)
-        if options.published:
+        if options.twins:
             order = np.argsort(fitness, kind="stable")
         else:
             order = np.unique(fitness.astype(np.float32), return_index=True)[1]  # twins count once
         kept = self.random.random(len(order)) < options.survival
-        kept[0] |= not options.published or not kept.any()
+        kept[0] |= options.elite or not kept.any()
         order = order[kept][: options.population]
         self.members, self._scores = members[order], scores[order]
         self._penalty.update(scores[order[0], 1])

@@ -11,7 +11,7 @@ from wfcr.core.run.method import Presets, option
 from wfcr.core.support.arrays import Ints
 from wfcr.heuristics.construct.constructions import Randomness, grow, starting_layout
 from wfcr.heuristics.construct.sweep import SweptSearch, random_sweep
-from wfcr.heuristics.state.cost import Costs, PenalisedSearch
+from wfcr.heuristics.state.cost import CAZZARO, Costs, MovingSearch
 from wfcr.heuristics.state.searching import BestSoFar, state_of
 
 
@@ -19,11 +19,11 @@ class Descent(SweptSearch):
     """Takes the best single move while one gains."""
 
     iteration = "not counted"
-    papers: ClassVar[Presets] = {"cazzaro": {"penalty": 0}}
+    papers: ClassVar[Presets] = {"cazzaro": CAZZARO}
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget, costs = handle.budget, Costs(problem)
-        state = state_of(costs, starting_layout(costs, budget, start), bool(self.published))
+        state = state_of(costs, starting_layout(costs, budget, start), not self.string_moves)
         record = BestSoFar(budget, self.name)
         # A mild penalty can lead further, but may not find its way back; so both are tried.
         for penalty in (costs.hard_penalty, costs.first_penalty(self)):
@@ -31,7 +31,7 @@ class Descent(SweptSearch):
             record.note(state)
 
 
-class Restarts(PenalisedSearch):
+class Restarts(MovingSearch):
     """A search that builds one tree after another."""
 
     iteration = "a descent"
@@ -45,7 +45,7 @@ class Restarts(PenalisedSearch):
         polish: bool = True,
     ) -> None:
         first = starting_layout(costs, budget, start) if start else Layout(build())
-        state, record = state_of(costs, first, bool(self.published)), BestSoFar(budget, self.name)
+        state, record = state_of(costs, first, not self.string_moves), BestSoFar(budget, self.name)
         for _ in budget.steps():
             if polish:
                 state.settle(costs.first_penalty(self), budget)
@@ -57,8 +57,15 @@ class Grasp(Restarts):
     """Descents from randomised Prim trees."""
 
     papers: ClassVar[Presets] = {
-        "piona-benini": {"penalty": 0, "limits": False, "depth_weight": 1},
-        "cazzaro": {"penalty": 0, "limits": False, "depth_weight": 0, "ranked": "links", "polish": False},
+        "piona-benini": {"penalty": 0, "string_moves": False, "limits": False, "depth_weight": 1},
+        "cazzaro": {
+            "penalty": 0,
+            "string_moves": False,
+            "limits": False,
+            "depth_weight": 0,
+            "ranked": "links",
+            "polish": False,
+        },
     }
 
     limits: bool = option(True, "keep to capacities, limits and crossings while possible")

@@ -15,9 +15,8 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.validation import MAX_TURBINES
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import Method, Presets, option
+from wfcr.core.run.method import Method, Presets, begin_option, option
 from wfcr.core.support.arrays import Floats, Ints
-from wfcr.heuristics.construct.esau_williams import EsauWilliams
 from wfcr.heuristics.construct.sweep import sweep_draft
 from wfcr.heuristics.construct.trees import cheapest_trees
 from wfcr.heuristics.state.cost import TREE_RULES, Costs
@@ -32,22 +31,25 @@ class MultiExchange(Method):
     rules = TREE_RULES
     iteration = "an exchange"
     warm_start = "esau-williams"
-    papers: ClassVar[Presets] = {"fotedar": {"longest": MAX_TURBINES, "neighbours": MAX_TURBINES}}
+    papers: ClassVar[Presets] = {
+        "fotedar": {
+            "longest": MAX_TURBINES,
+            "neighbours": MAX_TURBINES,
+            "begin_with": "fotedar",
+            "fall_back": False,
+        }
+    }
 
     longest: int = option(6, "the most arcs in a cycle of the improvement graph", least=2)
     neighbours: int = option(12, "a turbine may join the branches of so many nearest turbines", least=1)
 
-    def first_method(self) -> Method | str | None:
-        return EsauWilliams.paper() if self.published else self.warm_start
+    begin_with: str = begin_option("esau-williams")
+    fall_back: bool = option(True, "if the start breaks a rule, try a sweep instead")
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget = handle.budget
         progress, near = budget.progress, Costs(problem).neighbours(self.neighbours)[:, :-1]
-        if (
-            progress.layout is None
-            and not self.published
-            and (swept := sweep_draft(problem, budget)) is not None
-        ):
+        if progress.layout is None and self.fall_back and (swept := sweep_draft(problem, budget)) is not None:
             progress.offer(swept, "sweep")
         for _ in budget.steps():
             if progress.layout is None:

@@ -7,13 +7,13 @@ import numpy as np
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import Method, Presets, option
-from wfcr.heuristics.construct.constructions import Prim, starting_layout
+from wfcr.core.run.method import Presets, option
+from wfcr.heuristics.construct.constructions import starting_layout
 from wfcr.heuristics.construct.sweep import SweptSearch
-from wfcr.heuristics.state.cost import Costs
+from wfcr.heuristics.state.cost import CAZZARO, Costs
 from wfcr.heuristics.state.searching import AdaptivePenalty, BestSoFar, Tether, state_of
 
-_PLAIN = {"penalty": 0, "aspiration": False, "tether": 0, "return_after": 0}
+_PLAIN = CAZZARO | {"aspiration": False, "tether": 0, "return_after": 0}
 
 
 class Tabu(SweptSearch):
@@ -23,7 +23,7 @@ class Tabu(SweptSearch):
     papers: ClassVar[Presets] = {
         # Both keep a new arc from being removed, which is to keep its turbine from moving.
         "cazzaro": _PLAIN | {"tabu_list": "node-from"},
-        "piona-benini": _PLAIN | {"tabu_list": "node-from", "diversify": False},
+        "piona-benini": _PLAIN | {"tabu_list": "node-from", "diversify": False, "begin_with": "blind-prim"},
     }
 
     tabu_list: str = option(
@@ -42,12 +42,9 @@ class Tabu(SweptSearch):
     tether: int = option(80, "invalid moves in a row before going back to the last valid layout; 0: never")
     return_after: int = option(600, "moves without a gain before going back to the best layout; 0: never")
 
-    def first_method(self) -> Method | str | None:
-        return Prim.paper() if self.published == "piona-benini" else super().first_method()
-
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget, costs, random = handle.budget, Costs(problem), handle.random
-        state = state_of(costs, starting_layout(costs, budget, start), bool(self.published))
+        state = state_of(costs, starting_layout(costs, budget, start), not self.string_moves)
         penalty = AdaptivePenalty(costs, costs.first_penalty(self), rate=0.1, valid_share=0.3)
         record, tether = BestSoFar(budget, self.name), Tether(self.tether)
         record.note(state)

@@ -9,7 +9,7 @@ from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Presets, option
 from wfcr.heuristics.construct.constructions import starting_layout
 from wfcr.heuristics.construct.sweep import SweptSearch
-from wfcr.heuristics.state.cost import Costs
+from wfcr.heuristics.state.cost import CAZZARO, Costs
 from wfcr.heuristics.state.searching import AdaptivePenalty, BestSoFar, Tether, state_of
 from wfcr.heuristics.state.state import State
 
@@ -23,7 +23,9 @@ class Vns(SweptSearch):
     """
 
     iteration = "a shake and its descent"
-    papers: ClassVar[Presets] = {"cazzaro": {"penalty": 0, "neighbours": 0, "tether": 0, "tolerance": 0}}
+    papers: ClassVar[Presets] = {
+        "cazzaro": CAZZARO | {"neighbours": 0, "tether": 0, "tolerance": 0, "descend_first": False}
+    }
 
     kmax: int = option(4, "the most random moves in a shake", least=1)
     neighbours: int = option(6, "a shake stays among so many nearest turbines; 0: anywhere")
@@ -34,10 +36,12 @@ class Vns(SweptSearch):
         0.2, "go on from a layout about so many typical links dearer; 0: only from the best"
     )
 
+    descend_first: bool = option(True, "a descent comes before the first shake")
+
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget, costs = handle.budget, Costs(problem)
-        state = state_of(costs, starting_layout(costs, budget, start), bool(self.published))
-        if not self.published:
+        state = state_of(costs, starting_layout(costs, budget, start), not self.string_moves)
+        if self.descend_first:
             state.descend(costs.hard_penalty, budget)
         self.improve(state, budget, BestSoFar(budget, self.name))
 

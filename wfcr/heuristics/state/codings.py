@@ -4,9 +4,11 @@ import heapq
 
 import numpy as np
 
-from wfcr.core.problem.layout import branch_roots
-from wfcr.core.support.arrays import Ints, smallest
+from wfcr.core.problem.layout import has_cycle
+from wfcr.core.support.arrays import Bools, Ints
 from wfcr.heuristics.state.cost import Costs
+
+_NEAR, _TRIED = 12, 8  # turbines that a repair may link to; its shortest links, which are tried for crossings
 
 
 def to_pruefer(successor: Ints) -> Ints:
@@ -45,22 +47,55 @@ def turn_towards(successor: Ints, turbine: int, target: int, root: int) -> None:
 
 
 def repair(costs: Costs, successor: Ints) -> Ints:
-    """Open each cycle at its longest link, and join its tree to the rest, without a crossing if possible."""
-    n, successor = costs.n, successor.copy()
+    return repair_all(costs, successor[None])[0] if has_cycle(successor) else successor.copy()
+
+
+def repair_all(costs: Costs, successors: Ints) -> Ints:
+    """Open each cycle at its longest link, and join its tree to the rest, without a crossing if possible.
+
+    ``successors`` is (layouts, turbines). Each round mends one cycle of every layout.
+    """
+    n, successors, rows = costs.n, successors.copy(), np.arange(len(successors))
+    near = np.column_stack([costs.problem.links.nearest(_NEAR), costs.neighbours(0)])
+    length = np.take_along_axis(np.where(costs.allowed, costs.length, 1e3 * costs.length.max()), near, axis=1)
     while True:
-        roots = branch_roots(successor)
-        if not len(loose := np.flatnonzero(successor[roots] < n)):
-            return successor
-        cycle = [int(roots[loose[0]])]
-        while successor[cycle[-1]] != cycle[0]:
-            cycle.append(int(successor[cycle[-1]]))
-        root = max(cycle, key=lambda turbine: costs.length[turbine, successor[turbine]])
-        tree = np.flatnonzero(np.isin(roots, cycle))
-        others = np.setdiff1d(np.arange(costs.node_count), tree, assume_unique=True)
-        length = np.where(costs.allowed[tree], costs.length[tree], np.inf)[:, others]
-        tails, heads = np.divmod(smallest(length.ravel(), 8), len(others))
-        links, choice = np.column_stack([tree[tails], others[heads]]), 0
+        # After enough steps a turbine is at its substation, or on its cycle; ``lowest`` then names that.
+        step = np.column_stack([successors[rows], np.tile(np.arange(n, costs.node_count), (len(rows), 1))])
+        lowest, each = np.tile(np.arange(costs.node_count), (len(rows), 1)), np.arange(len(rows))[:, None]
+        for _ in range(n.bit_length()):
+            lowest, step = np.minimum(lowest, lowest[each, step]), step[each, step]
+        if not (is_broken := (step[:, :n] < n).any(axis=1)).any():
+            return successors
+        rows, end, tree = rows[is_broken], step[is_broken], lowest[each, step][is_broken]
+        each, own = np.arange(len(rows)), successors[rows]
+        is_loose, on_cycle = tree == tree.min(axis=1, keepdims=True), np.zeros(tree.shape, dtype=bool)
+        on_cycle[each[:, None], end] = True
+        root = np.where((on_cycle & is_loose)[:, :n], costs.length[np.arange(n), own], -1).argmax(axis=1)
+        offers = np.where(is_loose[:, :n, None] & ~is_loose[:, near], length, np.inf).reshape(len(rows), -1)
+        best = np.argpartition(offers, min(_TRIED, offers.shape[1]) - 1, axis=1)[:, :_TRIED]
+        tails, heads, offers = best // near.shape[1], near.take(best), offers[each[:, None], best]
         if costs.counts_crossings:
-            built = np.delete(np.column_stack([np.arange(n), successor]), root, axis=0)
-            choice = int(costs.problem.links.crossing(links, built).any(axis=1).argmin())
-        turn_towards(successor, int(links[choice, 0]), int(links[choice, 1]), root)
+            offers = offers + length.max() * _crosses(costs, tails, heads, own, root)
+        choice = offers.argmin(axis=1)
+        _turn_all(successors, rows, tails[each, choice], heads[each, choice], root)
+
+
+def _crosses(costs: Costs, tails: Ints, heads: Ints, successors: Ints, opened: Ints) -> Bools:
+    """Which new links, as (layouts, links), cross one of their layout, but for that of its ``opened``."""
+    size, turbines = costs.node_count, np.arange(costs.n)
+    new, new_of = np.unique(tails * size + heads, return_inverse=True)
+    kept = np.where(turbines == opened[:, None], turbines, successors)
+    old, old_of = np.unique(turbines * size + kept, return_inverse=True)
+    first, second = (np.column_stack(np.divmod(links, size)) for links in (new, old))
+    is_link, crossing = second[:, 0] != second[:, 1], np.zeros((len(new), len(old)), dtype=bool)
+    crossing[:, is_link] = costs.problem.links.crossing(first, second[is_link])
+    pairs = new_of.reshape(*tails.shape, 1), old_of.reshape(len(tails), 1, -1)
+    return np.asarray(crossing[pairs].any(axis=2))
+
+
+def _turn_all(successors: Ints, rows: Ints, turbine: Ints, target: Ints, root: Ints) -> None:
+    """`turn_towards` in each of these rows."""
+    while len(rows):
+        onward, successors[rows, turbine] = successors[rows, turbine], target
+        goes_on = turbine != root
+        rows, turbine, target, root = rows[goes_on], onward[goes_on], turbine[goes_on], root[goes_on]

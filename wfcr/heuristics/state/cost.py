@@ -8,13 +8,21 @@ import numpy as np
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.definitions import Rule
 from wfcr.core.run.method import Method, option
-from wfcr.core.support.arrays import Floats, Ints
+from wfcr.core.support.arrays import Bools, Floats, Ints
 
 DISCONNECTION = 10  # times the penalty, as in the paper
+_LARGEST_TABLE = 10_200  # links: those of 100 turbines, whose table of crossings takes 100 MB
 HARD = 1e4  # typical links: no saving outweighs it
 
 
 TREE_RULES = Rule.freedoms() | {Rule.MAX_IN_LINKS, Rule.RADIAL, Rule.BRANCH_PRICE, Rule.CROSSING_PRICE}
+
+
+CAZZARO = {
+    "penalty": 0,
+    "begin_with": "spanning-sweep",
+    "string_moves": False,
+}  # what that paper's searches share
 
 
 class PenalisedSearch(Method):
@@ -26,6 +34,12 @@ class PenalisedSearch(Method):
         1.0,
         "first price of a violation, in typical links; it then adapts. 0: the paper's fixed, prohibitive one",
     )
+
+
+class MovingSearch(PenalisedSearch):
+    """One that goes from layout to layout by single moves."""
+
+    string_moves: bool = option(True, "strings get the moves of vehicle routing; else only those of one link")
 
 
 class Costs:
@@ -59,6 +73,7 @@ class Costs:
             self.required[a, b] = self.required[b, a] = True
         self.required = self.required[:n]
         self.edges: Any = None  # the table of a search on strings, once one is made
+        self._crossing_table: Bools | None = None
         self.load_limit = np.concatenate([np.full(n, problem.capacity), problem.load_limits])
         most_in = n if problem.in_link_limit is None else problem.in_link_limit
         self.degree_limit = np.concatenate([np.full(n, most_in), problem.feeder_limits])
@@ -125,6 +140,18 @@ class Costs:
 
     def _crossings(self, successors: Ints) -> Ints:
         links, link_of = np.unique(np.arange(self.n) * self.node_count + successors, return_inverse=True)
+        if len(links) > 4 * self.n and self.length.size <= _LARGEST_TABLE:
+            every = np.argwhere(np.ones(self.length.shape, dtype=bool))
+            if self._crossing_table is None:
+                is_link, self._crossing_table = (
+                    every[:, 0] != every[:, 1],
+                    np.zeros((len(every),) * 2, dtype=bool),
+                )
+                self._crossing_table[np.ix_(is_link, is_link)] = self.problem.links.crossing(
+                    every[is_link], every[is_link]
+                )
+            own, (first, second) = links[link_of].reshape(successors.shape), np.triu_indices(self.n, 1)
+            return self._crossing_table.take(own[:, first] * len(every) + own[:, second]).sum(axis=1)
         if len(links) > 12 * self.n and len(successors) > 1:  # unlike layouts share too little
             return np.concatenate([self._crossings(half) for half in np.array_split(successors, 2)])
         pairs = np.column_stack(np.divmod(links, self.node_count))

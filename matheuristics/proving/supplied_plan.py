@@ -67,6 +67,10 @@ class SuppliedPlan(Plan):
     def seek(self, stage: int, link_use: Floats) -> None:
         self._supply(stage).seek(link_use)
 
+    def follow(self, stage: int, link_use: Floats) -> None:
+        if isinstance(supply := self._supplies.get(stage), Supply):
+            supply.follow(link_use)
+
     def _supply(self, number: int, start: Layout | None = None) -> Supply | CandidateSupply:
         if number not in self._supplies:
             stage = self.stages[number]

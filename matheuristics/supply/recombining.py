@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wfcr.core.judge.findings import relative_gap
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.definitions import Rule, rules_in_use
@@ -23,9 +22,6 @@ _KNOWN_RULES = {Rule.RADIAL, Rule.RING, Rule.MAX_IN_LINKS, Rule.BRANCH_PRICE, Ru
 _MOST_TURBINES = 300  # beyond it, the sets of edges that cross take too long
 _STEPS, _COOLING_STEPS, _COOLING_HEAT = 12, 4, 0.05  # steps for each turbine
 _COVER_NODES = 3000
-_LEAST_SHARE, _MOST_SHARE, _SHARE_PER_GAP = 0.03, 0.7, 50  # of the search's effort
-_DECAY = 0.9  # of the share, with each turn that gains nothing
-_HEAD_START = 0.2  # effort, so that a quick proof never pays for the tables
 
 
 class _Turn(NamedTuple):
@@ -59,31 +55,19 @@ def can_recombine(problem: Problem) -> bool:
 class Recombiner:
     """``effort`` counts all its work."""
 
-    def __init__(self, problem: Problem, budget: Budget) -> None:
-        self._budget, self._random, self._costs = budget, budget.random(), Costs(problem)
-        self.pool, self._turns, self._fruitless = BranchPool(self._costs), 0, 0
-        self.effort, self._allowance, self._search_effort = _HEAD_START, 0.0, 0.0
+    def __init__(self, costs: Costs, budget: Budget) -> None:
+        self._budget, self._random, self._costs = budget, budget.random(), costs
+        self.pool, self._turns, self.effort = BranchPool(self._costs), 0, 0.0
 
     @cached_property
     def _rebuilder(self) -> Rebuilder:
         kind = RouteRebuilder if self._costs.problem.in_link_limit == 1 else TreeRebuilder
         return kind(self._costs, self.pool, int(self._random.integers(2**30)))
 
-    def take_share(self, search_effort: float, link_use: Floats) -> None:
-        """The wider the gap, the likelier that the layout is to blame, until many turns have failed."""
-        progress = self._budget.progress
-        gap = relative_gap(progress.cost, progress.bound) if progress.layout else None
-        share = min(_MOST_SHARE, _SHARE_PER_GAP * (gap or 1)) * _DECAY**self._fruitless
-        self._allowance += (search_effort - self._search_effort) * max(share, _LEAST_SHARE)
-        self._search_effort, before = search_effort, progress.cost
-        if self._allowance > self.effort:
-            self.turn(link_use)
-            self._fruitless = 0 if progress.cost < before * (1 - 1e-4) else self._fruitless + 1
-
-    def turn(self, link_use: Floats) -> None:
+    def turn(self, link_use: Floats, follows: bool = False) -> None:
         """``link_use`` is (turbines, nodes): how much of each link the LP builds."""
         costs, budget, pool, n = self._costs, self._budget, self.pool, self._costs.n
-        progress, turn = budget.progress, _TURNS[self._turns % len(_TURNS)]
+        progress, turn = budget.progress, _TURNS[0 if follows else self._turns % len(_TURNS)]
         self._turns += 1
         layout = progress.layout
         if layout is None or turn.from_rounding:

@@ -48,7 +48,7 @@ class Router:
 
     def __init__(self, problem: Problem, budget: Budget, source: str, will_bend: bool = False) -> None:
         self._budget, self._source, self._random = budget, source, budget.random()
-        self._costs = costs = Costs(problem, will_bend)
+        self.costs = costs = Costs(problem, will_bend)
         self._weights, self._surcharge = plain_weights(costs), np.zeros(costs.length.shape)
         self._state: Strings | None = None
         self.effort = 0.0
@@ -65,7 +65,7 @@ class Router:
         """One run. ``use`` is (turbines, nodes): how much of each edge the LP builds, which makes it
         cheaper.
         """
-        costs, n = self._costs, self._costs.n
+        costs, n = self.costs, self.costs.n
         factor = 1 + noise * self._random.standard_normal(self._weights.shape)
         factor[:, :n] = (factor[:, :n] + factor[:, :n].T) / 2
         weights = self._weights * factor + self._surcharge
@@ -88,7 +88,7 @@ class Router:
         self, layout: Layout, shakes: int | None, until_valid: bool = False, share: float = 1.0
     ) -> Layout | None:
         if self._state is None:
-            self._state = Strings(self._costs, layout)
+            self._state = Strings(self.costs, layout)
         else:
             self._state.become(layout)
         return self._finish(shakes, until_valid, share)
@@ -98,9 +98,9 @@ class Router:
         state, budget = self._state, self._budget
         assert state is not None
         state.moves_priced = 0
-        state.settle(self._costs.typical_link, budget)
+        state.settle(self.costs.typical_link, budget)
         own = replace(
-            self._reseeded(budget.share(share)), progress=Progress(self._costs.problem), iterations=shakes
+            self._reseeded(budget.share(share)), progress=Progress(self.costs.problem), iterations=shakes
         )
         best = Vns().improve(state, own, BestSoFar(budget, self._source), until_valid)
         self.effort += effort.of_route_moves(best.moves_priced)

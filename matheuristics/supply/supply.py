@@ -1,12 +1,16 @@
 """Layouts for the exact search, found in the pauses that it allows."""
 
-import itertools
 import math
-from collections import defaultdict
+import os
+from collections import defaultdict, deque
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from wfcr.core.judge.findings import relative_gap
 from wfcr.core.problem.cases import likely_substations
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
@@ -25,24 +29,28 @@ from wfcr.matheuristics.supply.repair import first_layout
 from wfcr.matheuristics.supply.routes import MOST_TURBINES, Router
 from wfcr.matheuristics.supply.sectors import SectorSearch
 from wfcr.solvers.branch_cut.cuts.string_templates import TemplateShelf
+from wfcr.solvers.branch_cut.model.account import Account
 from wfcr.solvers.branch_cut.model.effort import of_moves
+from wfcr.solvers.branch_cut.routes.generation import E
 from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
 _ROUNDING_LIMIT = 250  # turbines; a move costs their square
 _MOST_COMBINED = 50  # turbines
-_SECTOR_SHARE, _ROUNDING_SHARE = 0.06, 0.04  # of the search's effort
-_ROUTING_SHARE, _ROUTING_SHARE_WHILE_GAINING = 0.1, 0.5
 _ROUTING_STEPS = 3  # of PyVRP, for each turbine
-_SHAKES = 40
+_SHAKES = 25
 EFFORT_BEFORE_A_CASE = 0.3  # most are ruled out sooner
 _NODES = 6  # of a sub-problem
 
 
+class Source(NamedTuple):
+    """``turn`` gets the LP's solution, if there is one yet. It returns its effort, or None if it can't run."""
+
+    turn: Callable[[Floats | None], float | None]
+    account: Account
+
+
 class Supply:
-    """Call it with the search's effort and its LP solution. It spends a share of that effort on sectors,
-    more while they keep gaining, another on rounding the LP solution and searching from there, and a third
-    on rebuilding and recombining branches.
-    """
+    """Call it with the search's effort and its LP solution. Each source then runs while it has credit."""
 
     def __init__(self, problem: Problem, budget: Budget, start: Layout | None, shelf: TemplateShelf) -> None:
         self._problem, self._budget, self._random = problem, budget, budget.random()
@@ -51,74 +59,109 @@ class Supply:
         self._router = Router(problem, budget, "routes") if has_routes else None
         first_layout(problem, self._solver, budget, start, whole=False, router=self._router)
         self._sectors = SectorSearch(problem, self._solver, budget, nodes=_NODES, largest=min(0.5 * n, 80))
-        self._rounding_effort = self._effort_at_gain = 0.0
-        self._turn, self._searched_from = 0, math.inf
-        self._recombiner = Recombiner(problem, budget) if can_recombine(problem) else None
+        self._recombiner = Recombiner(self._costs, budget) if can_recombine(problem) else None
+        self._rounding_effort, self._searched_from = 0.0, math.inf
+        # A small farm is soon proved, so only a large one pays for layouts before the bound.
+        size, is_ring = min(1, (n / 160) ** 2), problem.topology == "ring"
+        patience, lead, reward = E("PA", 0.006) * n, E("LD", 0.003) * n * size, E("RW", 0.01) * n * size
+        self._sources = []
+
+        def add(name, turn, *account):
+            if name not in os.environ.get("NO", "").split(","):
+                self._sources.append(Source(turn, Account(*account)))
+
+        if self._router is not None:
+            add("vns", self._shake, 0.01, 0.2, patience / 2, lead / 2, reward / 2)
+            add("vrp", self._route, 0.01, 0.2, patience, -0.002 * n, reward)
+        elif n <= _ROUNDING_LIMIT:
+            add("round", self._round, 0.02, 0.04, patience, -of_moves(2 * n, n))
+        add(
+            "sec",
+            self._solve_sector,
+            0.03,
+            max(0.06, size) * (0.2 if is_ring else 1),
+            patience,
+            0 if is_ring else lead,
+            reward,
+        )
+        if self._recombiner is not None:
+            add("reb", self._rebuild, 0.02, E("RB", 0.6), E("RP", 5) * patience, -0.2, reward)
+
+    @cached_property
+    def _costs(self) -> Costs:
+        return Costs(self._problem) if self._router is None else self._router.costs
 
     def __call__(self, effort: float, link_use: Floats) -> None:
-        sectors, budget, n = self._sectors, self._budget, self._problem.turbine_count
-        self._solver.most_effort = max(0.15, 0.03 * effort) if effort < math.inf else math.inf
-        has_solution = link_use.sum() > n - 0.5
-        if self._recombiner and has_solution and effort < math.inf:
-            self._recombiner.take_share(effort, link_use)
-        if self._router is not None:
-            self._route(self._router, effort, link_use if has_solution else None)
-        elif (
-            has_solution
-            and n <= _ROUNDING_LIMIT
-            and self._rounding_effort + of_moves(2 * n, n) <= _ROUNDING_SHARE * effort
-        ):
-            self._round(link_use)
-        # Without a search to return to, the iteration limit counts sectors.
-        for _ in budget.steps() if effort == math.inf else itertools.count():
-            if budget.expired or budget.progress.settled:
-                return
-            while_gaining = min(1.3 * sectors.effort_at_gain + 0.002 * n, effort * min(1, (n / 160) ** 2)) * (
-                self._router is None
+        budget, progress = self._budget, self._budget.progress
+        use = link_use if link_use.sum() > self._problem.turbine_count - 0.5 else None
+        if effort == math.inf:  # without a search to return to, the iteration limit counts sectors
+            self._solver.most_effort = math.inf
+            for _ in budget.steps():
+                turns = [source.turn(None) for source in self._sources]
+                if progress.settled or not any(turns):
+                    return
+            return
+        self._solver.most_effort = max(0.15, 0.03 * effort)
+        for source in self._sources:
+            source.account.earn(
+                effort, relative_gap(progress.cost, progress.bound) if progress.layout else None
             )
-            if sectors.effort >= max(_SECTOR_SHARE * effort, while_gaining) or not sectors.step():
-                return
+        waiting = deque(self._sources)
+        while waiting and not (budget.expired or progress.settled):
+            source, cost = waiting.popleft(), progress.cost
+            if source.account.credit > 0 and (spent := source.turn(use)):
+                source.account.pay(spent, cost, progress.cost)
+                waiting.append(source)
 
     def seek(self, link_use: Floats) -> None:
-        """One turn of each kind, whatever the shares."""
-        n, self._solver.most_effort = self._problem.turbine_count, 0.25
-        has_solution = link_use.sum() > n - 0.5
-        if self._router is not None:
-            self._route_once(self._router, link_use if has_solution else None)
-        elif has_solution and n <= _ROUNDING_LIMIT:
-            self._round(link_use)
-        if self._recombiner and has_solution:
-            self._recombiner.turn(link_use)
-        self._sectors.step()
+        """One turn of each source, whatever its credit."""
+        self._solver.most_effort = 0.25
+        for source in self._sources:
+            source.turn(link_use if link_use.sum() > self._problem.turbine_count - 0.5 else None)
 
-    def _route(self, router: Router, effort: float, link_use: Floats | None) -> None:
-        progress, n = self._budget.progress, self._problem.turbine_count
-        spent = router.effort + self._rounding_effort
-        while_gaining = min(2.5 * self._effort_at_gain + 0.02 * n, _ROUTING_SHARE_WHILE_GAINING * effort)
-        allowed = max(_ROUTING_SHARE * effort, while_gaining)
-        while spent < allowed and not (self._budget.expired or progress.settled):
-            before = progress.cost
-            self._route_once(router, link_use)
-            spent = router.effort + self._rounding_effort
-            if progress.cost < before * (1 - 1e-4):
-                self._effort_at_gain = spent
+    def follow(self, link_use: Floats) -> None:
+        if self._recombiner is not None and "fol" not in os.environ.get("NO", ""):
+            self._recombiner.turn(link_use, follows=True)
 
-    def _route_once(self, router: Router, use: Floats | None) -> None:
-        progress, n = self._budget.progress, self._problem.turbine_count
-        best, self._turn = progress.layout, self._turn + 1
-        start = best or progress.draft
-        if start and (use is None or self._turn % 2 or progress.cost < self._searched_from):
-            self._searched_from = progress.cost
-            router.improve(start, _SHAKES)
-            return
+    def _solve_sector(self, _: Floats | None) -> float | None:
+        before = self._sectors.effort
+        return self._sectors.effort - before if self._sectors.step() else None
+
+    def _rebuild(self, use: Floats | None) -> float | None:
+        if self._recombiner is None or use is None:
+            return None
+        before = self._recombiner.effort
+        self._recombiner.turn(use)
+        return self._recombiner.effort - before
+
+    def _shake(self, _: Floats | None) -> float | None:
+        router, start = self._router, self._budget.progress.layout or self._budget.progress.draft
+        if router is None or start is None:
+            return None
+        before = router.effort
+        router.improve(start, _SHAKES)
+        return router.effort - before
+
+    def _route(self, use: Floats | None) -> float | None:
+        assert self._router is not None
+        best, n = self._budget.progress.layout, self._problem.turbine_count
+        before = self._router.effort + self._rounding_effort
         if use is not None:
             use = use + np.pad(use[:, :n].T, ((0, 0), (0, use.shape[1] - n)))
-        if (found := router.route(_ROUTING_STEPS * n, _SHAKES, use, noise=0.03)) and best:
+        if (found := self._router.route(_ROUTING_STEPS * n, _SHAKES, use, noise=0.03)) and best:
             self._pool(found)
             self._combine(best, found)
+        return self._router.effort + self._rounding_effort - before
 
-    def _round(self, link_use: Floats) -> None:
-        problem, budget, costs = self._problem, self._budget, Costs(self._problem)
+    def _round(self, link_use: Floats | None) -> float | None:
+        if link_use is None:
+            return None
+        problem, budget, costs, before = (
+            self._problem,
+            self._budget,
+            self._costs,
+            self._rounding_effort,
+        )
         self._rounding_effort += of_moves(2 * costs.n, costs.n)
         forest = Forest(
             costs, repair(costs, (link_use * self._random.uniform(0.7, 1, link_use.shape)).argmax(axis=1))
@@ -133,6 +176,7 @@ class Supply:
             self._pool(own.progress.layout)
             if best is not None:
                 self._combine(best, found)
+        return self._rounding_effort - before
 
     def _pool(self, layout: Layout | None) -> None:
         if self._recombiner and layout is not None:

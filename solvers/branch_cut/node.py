@@ -88,13 +88,16 @@ class NodeSolver:
                 return []
         finally:
             self._record(node)
+        return self._children(node, incumbent, budget)
+
+    def _children(self, node: Node, incumbent: Incumbent, budget: Budget) -> list[Node]:
         (support, values), part = self.support(), 1.0
+        self._drop_idle(1)
         if (split := branching.imbalance(self.network, support)) is None:
             if not (splits := branching.candidates(self.network, support, values, self.lp.side_values)):
                 return []  # a layout, within the LP's tolerance; node.bound says what is proved
-            split = max(splits, key=splits.__getitem__)
+            split = self._choose(splits, incumbent, budget)
             part = splits[split][1]
-        self.lp.drop_idle(row_patience=1)
         state = pack(self.lp.snapshot(), self.alive)
         # Fixing the number of feeders opens the way to many more cuts, which all later nodes inherit.
         patient = node.patient and (split[:2] == ("feeders", branching.ALL_SUBSTATIONS) or self._is_undecided)
@@ -103,6 +106,14 @@ class NodeSolver:
             Node(node.bound, patient, state, (split, up), node.path + "01"[up], stage=node.stage)
             for up in sides
         ]
+
+    def _drop_idle(self, row_patience: int) -> None:
+        self.lp.drop_idle(row_patience)
+
+    def _choose(
+        self, splits: dict[Split, tuple[float, float]], incumbent: Incumbent, budget: Budget
+    ) -> Split:
+        return max(splits, key=splits.__getitem__)
 
     def suspend(self, node: Node) -> None:
         """Between rounds: put the LP into the node, so that any solver can go on with it."""
@@ -115,8 +126,8 @@ class NodeSolver:
             self._unrecorded = None
 
     def support(self) -> tuple[Columns, Floats]:
-        used = self.lp.values > FRACTIONAL / 100
-        return self.network.describe(self.lp.columns[used]), self.lp.values[used]
+        columns, values = self.lp.solution()
+        return self.network.describe(columns), values
 
     def link_use(self) -> Floats:
         """How much of each link or tie the LP builds, as (turbines, nodes)."""
@@ -158,11 +169,7 @@ class NodeSolver:
             self.on_round(node)
             if node.bound >= incumbent.threshold:
                 return False
-            if (
-                not len(entering)
-                and not cuts
-                and self.alive.take(lp.columns[lp.values > FRACTIONAL / 100]).all()
-            ):
+            if not len(entering) and not cuts and self.alive.take(lp.solution()[0]).all():
                 return True
             if lp.artificial < 1e-7 and cuts:
                 lp.drop_idle(row_patience=2)
@@ -174,17 +181,19 @@ class NodeSolver:
 
     def load(self, node: Node, incumbent: Incumbent) -> None:
         network = self.network
-        if node.state is None:
-            rows = network.model_rows(by_counting=self.records)
-            snapshot = Snapshot(network.first_columns(), rows, np.ones(len(rows), dtype=bool))
-            snapshot = self.pool.enrich(network, snapshot) if self.pool else snapshot
-            self.alive = np.isfinite(network.costs)
-        else:
-            snapshot, self.alive = unpack(node.state, network.costs.shape)
+        snapshot, self.alive = self._state_of(node)
         row = branching.apply(network, *node.decision, self.alive) if node.decision else None
         self.lp.load(snapshot, self.alive, self._artificial_cost(incumbent))
         if row is not None:
             self.lp.add_rows(row, keep=True)
+
+    def _state_of(self, node: Node) -> tuple[Snapshot, Bools]:
+        network = self.network
+        if node.state is not None:
+            return unpack(node.state, network.costs.shape)
+        rows = network.model_rows(by_counting=self.records)
+        snapshot = Snapshot(network.first_columns(), rows, np.ones(len(rows), dtype=bool))
+        return self.pool.enrich(network, snapshot) if self.pool else snapshot, np.isfinite(network.costs)
 
     def _artificial_cost(self, incumbent: Incumbent) -> float:
         return incumbent.cost + 0.02 * abs(incumbent.cost) + 1
@@ -196,11 +205,10 @@ class NodeSolver:
         cost gives a bound on the complete graph, whatever the LP holds and however it was solved.
         """
         lp, ties = self.lp, self.network.grades.tie_count
-        reduced = lp.reduced_costs()
+        reduced = lp.reduced_costs(lp.duals)
         reduced[~self.alive] = np.inf
         least = reduced[ties:].min(axis=(0, 2))
-        bound = float(lp.duals @ lp.rows.limit + least.sum() + np.minimum(reduced[:ties], 0).sum())
-        bound += lp.side_bound()
+        bound = lp.dual_value(lp.duals) + float(least.sum() + np.minimum(reduced[:ties], 0).sum())
         if self.records and bound > node.bound:
             self._unrecorded = lp.rows, lp.duals
         node.bound, self._last_bound = max(node.bound, bound), bound
@@ -238,7 +246,7 @@ class NodeSolver:
             return unpaid
         sides = np.where(network.sides.whole, self.lp.side_values.round(), self.lp.side_values)
         if branching.imbalance(network, support) is None and np.allclose(sides, self.lp.side_values, 0, 1e-5):
-            chosen = self.lp.columns[self.lp.values > 0.5]
+            chosen = self.lp.solution()[0][values > 0.5]
             cost = network.costs.take(chosen).sum() + network.sides.price @ sides
             incumbent.offer(network.layout(chosen), float(cost))
         return None

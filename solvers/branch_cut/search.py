@@ -22,6 +22,7 @@ from wfcr.solvers.branch_cut.frontier import Frontier
 from wfcr.solvers.branch_cut.lp.pool import Pool
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.node import Node, NodeSolver
+from wfcr.solvers.branch_cut.route_solver import RouteSolver, suits_routes
 from wfcr.solvers.branch_cut.workbench import Workbench, network_of
 
 _PATIENCE = 6.0  # seconds, or a few times the slowest answer yet, before a worker counts as hung
@@ -77,10 +78,11 @@ class Search:
         on_layout: Callable[[Layout, float], object],
         shelf: TemplateShelf | None = None,
         quick: bool = False,
+        solver: NodeSolver | None = None,
     ) -> "Search":
         """A search of one network."""
         search = cls([Stage(network.problem)], gap, seed, lambda _, *found: on_layout(*found), shelf, quick)
-        search.bench(0, network)
+        search.bench(0, network, solver)
         return search
 
     def resume(self, first: list[Node], others: Sequence[Node] = (), closed_bound: float = math.inf) -> None:
@@ -96,12 +98,15 @@ class Search:
     def frontier(self, stage: int) -> Frontier:
         return self.bounding if self.stages[stage].bounding else self.seeking
 
-    def bench(self, number: int = 0, network: Network | None = None) -> Workbench:
+    def bench(
+        self, number: int = 0, network: Network | None = None, solver: NodeSolver | None = None
+    ) -> Workbench:
         """Only for the thread that runs the search."""
         if (bench := self._benches.pop(number, None)) is None:
             stage = self.stages[number]
             network = network or network_of(stage)
-            solver = NodeSolver(network, self._seed, self.shelf.of(network.problem), self._quick)
+            kind = RouteSolver if suits_routes(network) and not self.records else NodeSolver
+            solver = solver or kind(network, self._seed, self.shelf.of(network.problem), self._quick)
             solver.records = self.records
             if stage.choice:
                 solver.pool = self._pools[stage.bounding, network.costs.shape, network.problem.capacity]

@@ -32,3 +32,6 @@ class Plan:
 
     def seek(self, stage: int, link_use: Floats) -> None:
         """One turn of each source of layouts, for a worker with nothing else to do."""
+
+    def follow(self, stage: int, link_use: Floats) -> None:
+        """Seek a layout close to a solution that is nearly one."""

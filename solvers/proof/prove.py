@@ -45,7 +45,8 @@ def prove(plan: Plan, budget: Budget, keeper: Keeper | None = None) -> Findings:
         if not progress.settled and not crew.seeking:
             plan.improve(number, seen[number] - relieved[number], solver.link_use())
             search.cut_off(progress.cost)
-            dive(number, bench)
+            if (guide := dive(number, bench)) is not None and not progress.settled:
+                plan.follow(number, guide)
         search.cut_off(progress.cost)
         if keeper:
             keeper.after_round(node)
@@ -60,6 +61,8 @@ def prove(plan: Plan, budget: Budget, keeper: Keeper | None = None) -> Findings:
         progress.message = "the farm is too large for the exact search: the bound is a simple one"
         plan.improve(len(stages) - 1, math.inf, np.zeros(0))
         return progress.findings()
+    if len(stages) == 1:
+        plan.improve(0, 0.0, np.zeros(0))
     search = Search(stages, progress.gap, budget.seed, found, plan.shelf)
     search.on_round, search.records, dive = report, is_certified, Diver(search, budget)
     if own_rows and progress.layout is None and not search.bench().network.ceiling_is_sure:

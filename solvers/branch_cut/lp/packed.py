@@ -16,14 +16,20 @@ _ROW_PARTS = [field.name for field in fields(Rows)]
 def pack(snapshot: Snapshot, alive: Bools) -> bytes:
     assert snapshot.basis is not None
     stream, rows = io.BytesIO(), [getattr(snapshot.rows, name) for name in _ROW_PARTS]
-    for array in (np.packbits(alive), snapshot.columns, snapshot.kept, *snapshot.basis, *rows):
+    listed = [] if snapshot.listed is None else [snapshot.listed, np.array(snapshot.is_complete)]
+    for array in (np.packbits(alive), snapshot.columns, snapshot.kept, *snapshot.basis, *rows, *listed):
         np.save(stream, array, allow_pickle=False)
     return zlib.compress(stream.getvalue(), 1)
 
 
 def unpack(state: bytes, shape: tuple[int, ...]) -> tuple[Snapshot, Bools]:
-    stream = io.BytesIO(zlib.decompress(state))
-    arrays = [np.load(stream, allow_pickle=False) for _ in range(5 + len(_ROW_PARTS))]
-    bits, columns, kept, column_basis, row_basis, *rows = arrays
+    data, arrays = zlib.decompress(state), []
+    stream = io.BytesIO(data)
+    while stream.tell() < len(data):
+        arrays.append(np.load(stream, allow_pickle=False))
+    bits, columns, kept, column_basis, row_basis, *rest = arrays
+    if len(rest) < len(_ROW_PARTS):  # checkpoints of format 1 have no rounded rows
+        rest.append(np.zeros(len(kept), dtype=bool))
+    rows, listed = Rows(*rest[: len(_ROW_PARTS)]), rest[len(_ROW_PARTS) :]
     alive = np.unpackbits(bits, count=int(np.prod(shape))).view(bool).reshape(shape)
-    return Snapshot(columns, Rows(*rows), kept, (column_basis, row_basis)), alive
+    return Snapshot(columns, rows, kept, (column_basis, row_basis), *listed), alive

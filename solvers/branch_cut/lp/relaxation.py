@@ -18,7 +18,7 @@ _STATUS = highspy.HighsModelStatus
 _BASIS = np.array([highspy.HighsBasisStatus(code) for code in range(4)], dtype=object)
 _LOWER, _BASIC, _UPPER, _FREE = range(4)
 _COLUMN_PATIENCE = 3
-_ROUNDING = 1e-6
+_ROUNDING, _USED = 1e-6, 1e-8
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Snapshot:
     rows: Rows
     kept: Bools  # rows that define the model or a branch, and are never dropped
     basis: tuple[Ints, Ints] | None = None
+    listed: Ints | None = None  # routes to price by looking at them
+    is_complete: bool = False  # no other route can matter
 
 
 class Relaxation:
@@ -56,7 +58,8 @@ class Relaxation:
         sides = self.network.sides
         nothing = _packed(np.zeros((len(sides), 0)))
         highs.addCols(len(sides), sides.price, sides.lower, np.full(len(sides), np.inf), *nothing)
-        self.columns: Ints = np.zeros(0, dtype=np.intp)
+        self._add_own_variables()
+        self.columns: Ints = snapshot.columns[:0]
         self.rows = snapshot.rows.select(np.zeros(len(snapshot.rows), bool))
         self.kept, self._idle_rows, self._idle_columns = np.zeros(0, bool), np.zeros(0, int), np.zeros(0, int)
         self._open = np.zeros(0, bool)
@@ -73,9 +76,8 @@ class Relaxation:
     def snapshot(self) -> Snapshot:
         basic_columns, basic_rows = self._basic()
         column_codes = np.where(basic_columns, _BASIC, _LOWER)
-        column_codes[1 : self._first][
-            ~basic_columns[1 : self._first] & np.isinf(self.network.sides.lower)
-        ] = _FREE
+        free = 1 + np.flatnonzero(np.isinf(self.network.sides.lower))
+        column_codes[free[~basic_columns[free]]] = _FREE
         row_codes = np.where(basic_rows, _BASIC, np.where(np.isfinite(self.rows.lower), _LOWER, _UPPER))
         basis = column_codes.astype(np.int8), row_codes.astype(np.int8)
         return Snapshot(self.columns, self.rows, self.kept, basis)
@@ -88,8 +90,7 @@ class Relaxation:
 
     def add_columns(self, columns: Ints) -> None:
         count = len(columns)
-        matrix = self.rows.matrix(self.network.describe(columns)).T
-        costs = self.network.costs.take(columns)
+        matrix, costs = self._matrix(self.rows, columns).T, self._costs(columns)
         self._highs.addCols(count, costs, np.zeros(count), np.full(count, np.inf), *_packed(matrix))
         self.columns = np.concatenate([self.columns, columns])
         self._open = np.concatenate([self._open, np.ones(count, dtype=bool)])
@@ -97,29 +98,57 @@ class Relaxation:
         self.effort += effort.of_adding(matrix.size)
 
     def add_rows(self, rows: Rows, keep: bool = False) -> None:
-        columns = self.network.describe(self.columns)
         for part in np.array_split(np.arange(len(rows)), 1 + len(rows) * len(self.columns) // 4_000_000):
             check_time()
             block = rows.select(np.isin(np.arange(len(rows)), part)) if len(part) < len(rows) else rows
-            matrix = np.column_stack([block.limit, block.side_matrix(self._first - 1), block.matrix(columns)])
-            self._highs.addRows(len(block), block.lower, block.upper, *_packed(matrix))
-            self.effort += effort.of_adding(matrix.size)
-        self.rows = Rows.join([self.rows, rows])
+            self._pass_rows(block)
+            self.rows = Rows.join([self.rows, block])
         self.kept = np.concatenate([self.kept, np.full(len(rows), keep)])
         self._idle_rows = np.concatenate([self._idle_rows, np.zeros(len(rows), dtype=int)])
 
+    def _pass_rows(self, rows: Rows) -> None:
+        matrix = np.column_stack([self._first_coefficients(rows), self._matrix(rows, self.columns)])
+        self._highs.addRows(len(rows), rows.lower, rows.upper, *_packed(matrix))
+        self.effort += effort.of_adding(matrix.size)
+
+    def solution(self) -> tuple[Ints, Floats]:
+        """The network's columns that the LP uses, and how much of each."""
+        used = self.values > _USED
+        return self.columns[used], self.values[used]
+
+    def _add_own_variables(self) -> None:
+        """Those between the side variables and ``columns``."""
+
+    def _first_coefficients(self, rows: Rows) -> Floats:
+        return np.column_stack([rows.limit, rows.side_matrix(len(self.network.sides))])
+
+    def _matrix(self, rows: Rows, columns: Ints) -> Floats:
+        return rows.matrix(self.network.describe(columns))
+
+    def _costs(self, columns: Ints) -> Floats:
+        return self.network.costs.take(columns)
+
+    def _are_alive(self, columns: Ints, alive: Bools) -> Bools:
+        return alive.take(columns)
+
     def close(self, alive: Bools) -> None:
         """Fix to zero the columns that are not alive."""
-        dead = self._open & ~alive.take(self.columns)
+        self._shut(~self._are_alive(self.columns, alive))
+
+    def _shut(self, dead: Bools) -> None:
+        dead &= self._open
         positions, zeros = np.flatnonzero(dead).astype(np.int32) + self._first, np.zeros(dead.sum())
         self._highs.changeColsBounds(len(positions), positions, zeros, zeros)
         self._open &= ~dead
 
-    def drop_idle(self, row_patience: int) -> None:
-        """Remove cuts and columns that the last solves did not use. The basis stays valid."""
+    def drop_idle(self, row_patience: int) -> Bools:
+        """Remove cuts and columns that the last solves did not use, and return the rows that stay.
+
+        The basis stays valid.
+        """
         basic_columns, basic_rows = self._basic()
         rows = basic_rows & ~self.kept & (self._idle_rows >= row_patience)
-        columns = ~basic_columns[self._first :] & (~self._open | (self._idle_columns >= _COLUMN_PATIENCE))
+        columns = ~basic_columns[self._first :] & (~self._open | self._are_idle())
         self._highs.deleteRows(int(rows.sum()), np.flatnonzero(rows).astype(np.int32))
         self._highs.deleteCols(int(columns.sum()), np.flatnonzero(columns).astype(np.int32) + self._first)
         self.rows, self.kept, self._idle_rows = (
@@ -129,7 +158,11 @@ class Relaxation:
         )
         self.columns, self.values = self.columns[~columns], self.values[~columns]
         self._open, self._idle_columns = self._open[~columns], self._idle_columns[~columns]
-        self.duals = self.duals[~rows]
+        self.duals, self._reduced = self.duals[~rows], self._reduced[~columns]
+        return ~rows
+
+    def _are_idle(self) -> Bools:
+        return self._idle_columns >= _COLUMN_PATIENCE
 
     def solve(self, budget: Budget, primal: bool = False) -> None:
         """Set ``objective``, ``artificial``, ``values`` and ``duals``."""
@@ -147,28 +180,28 @@ class Relaxation:
         self.objective, self.artificial = highs.getObjectiveValue(), values[0]
         # Within HiGHS's tolerance a closed column can keep a value, which no further solve removes.
         self.values = np.where(self._open, values[self._first :], 0.0)
-        self.side_values = values[1 : self._first]
+        self._first_values, self._reduced = values[: self._first], np.array(solution.col_dual)[self._first :]
+        self.side_values = values[1 : 1 + len(self.network.sides)]
         # A bound is only valid for duals of the right sign.
         self.duals = np.where(np.isfinite(np.where(duals > 0, self.rows.lower, self.rows.upper)), duals, 0.0)
         self._idle_rows = np.where(np.abs(self.duals) > 1e-9, 0, self._idle_rows + 1)
-        self._idle_columns = np.where(
-            np.array(solution.col_dual)[self._first :] < self._idle_cost, 0, self._idle_columns + 1
-        )
+        self._idle_columns = np.where(self._reduced < self._idle_cost, 0, self._idle_columns + 1)
 
-    def reduced_costs(self) -> Floats:
+    def reduced_costs(self, duals: Floats) -> Floats:
         """For every column, in the LP or not, as (grades, turbines, nodes)."""
         reduced = self.network.costs.copy()
-        self.rows.charge(self.duals, self.network.grades.load, reduced)
+        self.rows.charge(duals * ~self.rows.rounded, self.network.grades.load, reduced)
         self.effort += effort.of_pricing(reduced.size, len(self.rows))
         return reduced
 
-    def side_bound(self) -> float:
-        """The least that the side variables add to the bound, at their reduced costs."""
+    def dual_value(self, duals: Floats) -> float:
+        """The part of the bound that the rows' limits and the side variables give."""
         sides = self.network.sides
-        reduced = sides.price - self.rows.side_charges(self.duals, len(sides))
+        reduced = sides.price - self.rows.side_charges(duals, len(sides))
         least = sides.least(reduced)
         # Without a bound on a variable, we must trust a reduced cost that is zero but for rounding.
-        return float(np.where(np.isinf(least) & (np.abs(reduced) < _ROUNDING), 0, least).sum())
+        least = np.where(np.isinf(least) & (np.abs(reduced) < _ROUNDING), 0, least)
+        return float(duals @ self.rows.limit + least.sum())
 
     def _run(self, budget: Budget, iterations: int) -> highspy.HighsModelStatus:
         """Python sees Ctrl-C only between runs, so each has a limit: of pivots, to be repeatable."""

@@ -16,8 +16,9 @@ _SMALL_LP = 3e-4
 _MOVE, _MOVE_AND_PAIR = 1e-4, 2.5e-8  # pricing all moves of a local search
 _ROUTING_STEP = 4e-4  # one step of PyVRP
 _ROUTE_MOVES = 1.5e-3  # pricing the moves near some turbines of strings
-_REBUILDING_STEP = 2.5e-4
+_REBUILDING_STEP = 4e-4
 _POOLED_BRANCH, _PIVOT_AND_BRANCH, _COVER_NODE = 6e-6, 3e-8, 2e-5
+_TABLE_ENTRY, _LISTED_COLUMN, _LISTING_STEP = 4e-9, 4e-9, 2e-7
 NETWORK = 2e-3  # building a sub-problem
 
 
@@ -60,3 +61,15 @@ def of_rebuilding(steps: int) -> float:
 
 def of_partitioning(branches: int, pivots: int, nodes: int) -> float:
     return branches * (_POOLED_BRANCH + _PIVOT_AND_BRANCH * pivots) + _COVER_NODE * nodes
+
+
+def of_route_pricing(entries: int) -> float:
+    return 20 * _CALL + _TABLE_ENTRY * entries
+
+
+def of_listed(columns: int, passes: int = 1) -> float:
+    return _CALL + _LISTED_COLUMN * columns * passes
+
+
+def of_listing(steps: int) -> float:
+    return 100 * _CALL + _LISTING_STEP * steps

@@ -57,13 +57,13 @@ class Network:
         self.units = problem.units[self.turbines]
         self.grades = grades_of(problem)
         self.forbids_crossings = problem.crossing_price is None
-        self._most_feeders, self._feeder_loads = problem.total_feeder_limit, (1, problem.capacity)
+        self.most_feeders, self._feeder_loads = problem.total_feeder_limit, (1, problem.capacity)
         stated, offset = stated_rows(problem), 0.0
         if not self._active.all():
             stated, offset = self._without_rest(stated)
 
         least = max(
-            self._feeder_loads[0], int(self.units.sum()) - (self._most_feeders - 1) * self._feeder_loads[1]
+            self._feeder_loads[0], int(self.units.sum()) - (self.most_feeders - 1) * self._feeder_loads[1]
         )
         costs = grade_costs(problem, self.grades, self.turbines, self._lengths(), least)
         costs[self.grades.load > self._feeder_loads[1]] = np.inf
@@ -174,7 +174,7 @@ class Network:
             cables = problem.cable_prices[:, loads].argmin(axis=0)
         rest = ~self._active[tails]
         loads, tails, heads, lengths, cables = (own[rest] for own in (loads, tails, heads, lengths, cables))
-        self._most_feeders -= int((heads >= n).sum())
+        self.most_feeders -= int((heads >= n).sum())
         if problem.balanced:
             spread, fed = int(problem.units.max()), loads[heads >= n]
             self._feeder_loads = int(fed.max()) - spread, min(problem.capacity, int(fed.min()) + spread)

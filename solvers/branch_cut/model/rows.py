@@ -30,7 +30,7 @@ class Rows:
     The set part gives a column ``weights[row, state, grade]``, where the state says whether its link
     is outside (0), LEAVING, ENTERING or INSIDE the set ``members[row]``. The arc part has entries:
     each adds its value times one of the ``profiles`` on the arc that it names. The side part has
-    entries for side variables.
+    entries for side variables. A ``rounded`` row gives a whole route the sum of its columns, rounded down.
     """
 
     members: Bools  # (rows, nodes)
@@ -45,6 +45,7 @@ class Rows:
     side_row: Ints
     side_variable: Ints
     side_value: Floats
+    rounded: Bools
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -78,6 +79,7 @@ class Rows:
             renumbered[self.side_row[sides]],
             self.side_variable[sides],
             self.side_value[sides],
+            self.rounded[keep],
         )
 
     def with_sides(self, row: ArrayLike, variable: ArrayLike, value: ArrayLike) -> "Rows":
@@ -197,4 +199,5 @@ def set_rows(
         np.zeros(0, dtype=np.int32),
         np.zeros(0, dtype=np.int32),
         np.zeros(0),
+        np.zeros(count, dtype=bool),
     )

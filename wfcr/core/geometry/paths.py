@@ -38,6 +38,9 @@ class PathTable:
         self._number = np.full((node_count, node_count), -1, dtype=np.int32)
         self._number[self.links[:, 0], self.links[:, 1]] = np.arange(len(self.links))
         self._number[self.links[:, 1], self.links[:, 0]] = np.arange(len(self.links))
+        # A corner may stand on a node. A path that ends there crosses nothing there.
+        node_at = {point: k for k, point in enumerate(map(tuple, points[:node_count].tolist()))}
+        self._place = np.array([node_at.get(point, k) for k, point in enumerate(map(tuple, points.tolist()))])
         self._cross_exactly = lru_cache(maxsize=200_000)(self._compare)
 
     def path(self, start: int, end: int) -> list[Point]:
@@ -66,7 +69,7 @@ class PathTable:
         step = ranges(first, counts - 1)
         keys, segment_of = np.unique(position[step] * len(used) + position[step + 1], return_inverse=True)
         bends = np.flatnonzero(way >= self._node_count)
-        bends = bends[np.argsort(way[bends], kind="stable")]
+        bends = bends[np.argsort(self._place[way[bends]], kind="stable")]
         arms = way[bends[:, None] + np.array([-1, 1])]
         offset = self.points[arms] - self.points[way[bends], None]
         return Pieces(
@@ -76,8 +79,8 @@ class PathTable:
             segment_of,
             first - np.arange(len(links)),
             np.searchsorted(first, bends, side="right") - 1,
-            way[bends],
-            arms,
+            self._place[way[bends]],
+            self._place[arms],
             np.arctan2(offset[..., 1], offset[..., 0]),
         )
 
@@ -94,7 +97,7 @@ class PathTable:
     def _segment_contacts(self, mine: Pieces, theirs: Pieces) -> tuple[Bools, Bools]:
         """The segments that cross in the open, and those where a corner lies on the other segment."""
         (a, b), (c, d) = mine.used[mine.segments].T, theirs.used[theirs.segments].T
-        points, is_corner = self.points, np.arange(len(self.points)) >= self._node_count
+        points, place, is_corner = self.points, self._place, np.arange(len(self.points)) >= self._node_count
         side = sides(points[a, None], points[b, None], points[None, theirs.used])
         at_c, at_d = side[:, theirs.segments[:, 0]], side[:, theirs.segments[:, 1]]
         i, j = np.nonzero(at_c * at_d <= 0)
@@ -104,7 +107,8 @@ class PathTable:
         grazing = proper.copy()
         proper[i, j] = (at_a * at_b < 0) & (at_c * at_d < 0)
         for point, level, start, end in ((a, at_a, c, d), (b, at_b, c, d), (c, at_c, a, b), (d, at_d, a, b)):
-            k = np.flatnonzero((level == 0) & is_corner[point] & (point != start) & (point != end))
+            k = np.flatnonzero((level == 0) & is_corner[point])
+            k = k[(place[point[k]] != place[start[k]]) & (place[point[k]] != place[end[k]])]
             between = ((points[start[k]] - points[point[k]]) * (points[end[k]] - points[point[k]])).sum(
                 axis=1
             )

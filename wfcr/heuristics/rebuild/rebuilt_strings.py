@@ -14,6 +14,9 @@ from wfcr.heuristics.state.cost import Costs
 from wfcr.heuristics.state.string_forms import layout_of_routes, routes_of_layout
 
 Route = tuple[int, ...]  # from a substation to a substation, or to the void
+_CLOSE = int(
+    __import__("os").environ.get("CL", 10)
+)  # a turbine goes next to one of so many, or to a substation
 _LONELY = 2  # violations of a ring with one turbine
 
 
@@ -25,6 +28,7 @@ class RouteRebuilder(Rebuilder):
         self._is_ring, self._void = costs.problem.topology == "ring", costs.node_count
         self._room = costs.problem.capacity * (1 + self._is_ring)
         self._routes: list[Route] = []
+        self._close = [{*near[: 1 + _CLOSE], *range(self._n, self._void)} for near in self._near]
         self._weight: list[list[float]] = []
         self._priced: dict[Route, tuple[float, int, int]] = {}
         self._pooled: set[Route] = set()
@@ -91,6 +95,7 @@ class RouteRebuilder(Rebuilder):
         self._order(removed)
         loads = [sum([units[node] for node in route]) for route in routes]
         for turbine in removed:
+            near = self._close[turbine]
             own, home = weight[turbine], self._homes[turbine][-(random() < 0.1)]
             end, room = home if self._is_ring else self._void, self._room - units[turbine]
             least = own[home] + own[end] + penalty * (faults_of(turbine, home) + faults_of(turbine, end))
@@ -102,13 +107,14 @@ class RouteRebuilder(Rebuilder):
                 a, relief = route[0], _LONELY * penalty * (self._is_ring and len(route) == 3)
                 for position in range(1, len(route)):
                     b = route[position]
-                    rise = own[a] + own[b] - weight[a][b] - relief
                     # Crossings are slow to count, so only the places that can still win get that far.
                     if (
-                        rise < least + penalty
+                        (a in near or b in near)
+                        and (rise := own[a] + own[b] - weight[a][b] - relief) < least + penalty
                         and random() > BLINK
                         and (rise := rise - penalty * faults_of(a, b)) < least
-                        and (rise := rise + penalty * (faults_of(a, turbine) + faults_of(turbine, b))) < least
+                        and (rise := rise + penalty * faults_of(a, turbine)) < least
+                        and (rise := rise + penalty * faults_of(turbine, b)) < least
                     ):
                         least, chosen, place = rise, k, position
                     a = b

@@ -32,7 +32,7 @@ class TreeRebuilder(Rebuilder):
 
     def _become(self, layout: Layout, length: Floats) -> None:
         self._length, self._parent = length.tolist(), layout.successor.tolist()
-        self._edges.build(enumerate(self._parent))
+        self._edges.build(list(enumerate(self._parent)))
         self._children = [()] * self._costs.node_count
         for turbine, parent in enumerate(self._parent):
             self._children[parent] += (turbine,)

@@ -61,6 +61,13 @@ class Edges:
         self.crosses = crosses
 
 
+def edges_of(costs: Costs) -> Edges:
+    """All searches with the same costs share a table."""
+    table: Edges = costs.edges or Edges(costs)
+    costs.edges = table
+    return table
+
+
 def _detours(costs: Costs, first: Ints, second: Ints) -> Ints:
     """A feeder bends round an end of what it crosses, and then often round more. Other links lie so close
     together that one must go round a whole string.

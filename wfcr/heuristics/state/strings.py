@@ -9,7 +9,7 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats, Ints, smallest
 from wfcr.heuristics.state.cost import Costs
-from wfcr.heuristics.state.edges import NOTHING, UNKNOWN, Edges
+from wfcr.heuristics.state.edges import NOTHING, UNKNOWN, edges_of
 from wfcr.heuristics.state.state import State
 from wfcr.heuristics.state.string_costs import RouteCosts
 from wfcr.heuristics.state.string_forms import layout_of_routes, routes_of_layout
@@ -25,9 +25,7 @@ class Strings(State):
     """There is always an empty route at each substation, for moves that start a new one."""
 
     def __init__(self, costs: Costs, start: Layout | list[list[int]]) -> None:
-        if costs.edges is None:
-            costs.edges = Edges(costs)
-        self.costs, self._edges = costs, costs.edges
+        self.costs, self._edges = costs, edges_of(costs)
         self._is_ring = costs.problem.topology == "ring"
         self._mean_price = float(costs.price[1 : costs.problem.capacity + 1].mean())
         self.become_routes(routes_of_layout(costs, start) if isinstance(start, Layout) else start)

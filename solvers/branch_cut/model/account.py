@@ -1,0 +1,41 @@
+"""The effort that a source of layouts may spend, by what it has lately gained."""
+
+import math
+
+_A_GAIN = 1e-4  # of the cost
+_WIDE_GAP = 0.01
+
+
+class Account:
+    """It earns a share of the search's effort: the most after a gain, and then ever less.
+
+    The share halves with each ``patience`` of effort that gains nothing. A gain also pays back its effort,
+    by ``reward`` for each per cent, so that a source which gains fast holds the search up.
+    """
+
+    def __init__(
+        self, least: float, most: float, patience: float, credit: float = 0.0, reward: float = 0.0
+    ) -> None:
+        self._least, self._most, self._patience, self._reward = least, max(least, most), patience, reward
+        self._share, self._search_effort, self.credit, self.spent = self._most, 0.0, credit, 0.0
+
+    def earn(self, search_effort: float, gap: float | None) -> None:
+        """The wider the gap, the likelier that the layout is to blame."""
+        need = 1 if gap is None else min(1, gap / _WIDE_GAP)
+        self.credit += max(self._share * need, self._least) * (search_effort - self._search_effort)
+        self._search_effort = search_effort
+
+    def pay(self, effort: float, cost_before: float, cost: float) -> None:
+        self.credit, self.spent = self.credit - effort, self.spent + effort
+        gain = (
+            0
+            if cost >= cost_before
+            else 1
+            if math.isinf(cost_before)
+            else (cost_before - cost) / (abs(cost) or 1)
+        )
+        if gain > _A_GAIN:
+            self._share = self._most
+            self.credit += min(self._reward * 100 * gain, effort + self._reward / 4)
+        else:
+            self._share *= 0.5 ** (effort / self._patience)

@@ -1,0 +1,188 @@
+"""Finding the routes that the LP lacks, and the bound that comes with that.
+
+There are three ways, from the cheapest to the strongest. The tables of ng-paths know no rounded rows. A
+listing does, but takes the longer the more those rows charge, so their tolls are held to what it can afford.
+And once every route that can matter is listed, pricing is a look at the list.
+"""
+
+import math
+import os
+
+import numpy as np
+
+from wfcr.core.support.arrays import Bools, Floats, Ints, smallest
+from wfcr.solvers.branch_cut.model import effort
+from wfcr.solvers.branch_cut.model.network import TYPICAL_COST
+from wfcr.solvers.branch_cut.routes.listing import Lister, Listing
+from wfcr.solvers.branch_cut.routes.pricing import Neighbourhoods, Prices
+from wfcr.solvers.branch_cut.routes.route_list import RouteList
+from wfcr.solvers.branch_cut.routes.route_lp import RouteLp
+
+
+def E(name, value):
+    return float(os.environ.get(name, value))
+
+
+TOLERANCE = 1e-6
+_SMOOTHING = 0.8, 0.5, 0.0  # weights of the best duals so far, tried in turn
+_POOLED, _MOST_LISTED = int(E("PS", 10_000)), int(E("ML", 200_000))  # routes
+_WORTH_POOLING = E("PL", 0.15) * TYPICAL_COST
+_STEPS = E("ST", 150_000)  # of a listing that prices, which the tolls are fitted to
+_FIRST_TOLLS = E("TO", 0.6) * TYPICAL_COST  # for each route of a layout
+_ROOM_OF_A_DOUBLING = 0.3 * TYPICAL_COST  # so much more room doubles the steps of a listing
+
+
+class Generator:
+    """``bound`` is the best since `begin`, and ``centre`` the duals that gave it."""
+
+    def __init__(self, lp: RouteLp, hoods: Neighbourhoods) -> None:
+        self._lp, self._network, self.hoods, self._aim = lp, lp.network, hoods, _STEPS
+        strings = 1 + self.hoods.is_ring
+        self._most_routes = min(lp.network.turbine_count, lp.network.most_feeders) // strings
+        self._tolls = _FIRST_TOLLS * lp.network.units.sum() / (strings * self.hoods.loads[-1])
+        self._steps, self._most_listing_steps = 1000, E("LS", 3e6)
+        self.centre: Floats | None = None
+        self.bound, self._is_quick = -math.inf, False
+        self.calls = []
+
+    def be_quick(self, other: "Generator") -> None:
+        """Go on with the other's tolls, and list only the likeliest routes."""
+        self._tolls, self._steps, self._is_quick = other._tolls, other._steps, True
+        self._most_listing_steps /= 10
+
+    def begin(self, alive: Bools) -> None:
+        """After the LP has got new rows or lost columns."""
+        lp, self._alive, self.bound = self._lp, alive, -math.inf
+        self.calls = []
+        lp.limit_tolls(1e4 * TYPICAL_COST if lp.is_complete else self._tolls)
+        if self.centre is not None:
+            self.centre = np.pad(self.centre, (0, len(lp.rows) - len(self.centre)))
+            if lp.listed is None:
+                self._prices_at(self.centre)
+
+    def entering(self) -> Ints | None:
+        """Routes that would lower the LP; none if it is optimal. None if its tolls were cut instead."""
+        lp = self._lp
+        at_lp = lp.reduced_costs(lp.duals)
+        if lp.listed is not None and (len(routes := self._from_list(at_lp)) or lp.is_complete):
+            return routes
+        count = max(30, self._network.turbine_count // 2)
+        for weight in _SMOOTHING if self.centre is not None and lp.listed is None else (0.0,):
+            duals = weight * self.centre + (1 - weight) * lp.duals if weight else lp.duals
+            prices = self._prices_at(duals, None if weight else at_lp)
+            routes = prices.routes(count, math.inf)
+            costs = lp.reduced_costs_of(routes, at_lp)
+            if costs.min(initial=0) < -(TOLERANCE if lp.listed is None else E("NG", 20)):
+                return routes[costs < -TOLERANCE]
+        if lp.listed is None or prices.best > -TOLERANCE:
+            return routes[:0]
+        found = self._listing(prices, _WORTH_POOLING, int(E("QB", 3000) if self._is_quick else _STEPS / 2))
+        assert found is not None
+        self.calls.append(
+            f"{prices.best:.0f},{found.complete_to:.0f},{found.costs.min(initial=99):.0f},{found.steps // 1000}k"
+        )
+        self._steps = found.steps * 2 ** min(30, (_WORTH_POOLING - found.complete_to) / _ROOM_OF_A_DOUBLING)
+        if self._note(lp.duals, float(found.costs.min(initial=0 if self._is_quick else found.complete_to))):
+            self._prices = prices
+        kept, new = (
+            lp.listed.routes[smallest(self._listed_costs, _POOLED)],
+            found.routes[smallest(found.costs, _POOLED // 2)],
+        )
+        lp.take_list(np.vstack([kept, new[~RouteList.holds(kept, new)]]))
+        routes = np.vstack([routes[costs < -TOLERANCE], self._from_list(at_lp)])
+        if found.complete_to >= 0 or len(routes) or self._is_quick:
+            return routes
+        self._tolls = self._tolls / 2 if self._tolls > 1 else 1.0
+        lp.limit_tolls(self._tolls if self._tolls > 1 else 0)
+        return None
+
+    def fit_tolls(self) -> None:
+        """Between rounds of cuts."""
+        if self._lp.listed is not None and not self._lp.is_complete and not self._is_quick:
+            factor = float(np.clip((_STEPS / self._steps) ** 0.3, 0.85, 1.5))
+            self._tolls = max(
+                self._tolls * (factor if self._lp.leeway > TOLERANCE else min(factor, 1)), 0.1 * TYPICAL_COST
+            )
+
+    def strike(self, cutoff: float) -> Bools:
+        """The columns that can still be in a layout below the cutoff."""
+        lp = self._lp
+        if not lp.is_complete:
+            lp.effort += 2 * self._pricing_effort
+            return self._alive & (self._prices.through_columns <= self._room(cutoff))
+        assert lp.listed is not None
+        if (stays := self._best_listed_costs <= self._room(cutoff)).mean() > 0.9:
+            return self._alive
+        lp.listed.keep(stays)
+        return lp.listed.alive()
+
+    def begin_pool(self, cutoff: float) -> None:
+        """From now on the LP may have rounded rows."""
+        found = self._listing(self._prices, min(self._room(cutoff), 0.4 * TYPICAL_COST), _POOLED, self.centre)
+        assert found is not None
+        self._lp.take_list(found.routes)
+        self._steps = found.steps * 2 ** ((_WORTH_POOLING - found.complete_to) / _ROOM_OF_A_DOUBLING)
+
+    def list_all(self, cutoff: float) -> bool:
+        """List every route that can be in a layout below the cutoff, if they seem few enough."""
+        lp, room = self._lp, self._room(cutoff)
+        expected = self._steps * 2 ** min(50, (room - _WORTH_POOLING) / _ROOM_OF_A_DOUBLING)
+        if lp.is_complete or expected > self._most_listing_steps:
+            return False
+        found = self._listing(self._prices, room, _MOST_LISTED, self.centre, gives_up=True)
+        if os.environ.get("V"):
+            print("LIST", round(room), round(expected), found and (len(found.routes), found.steps))
+        if found is None:
+            self._most_listing_steps = expected / 3
+            return False
+        self._most_listing_steps *= 1.1
+        lp.take_list(found.routes, is_complete=True)
+        return True
+
+    @property
+    def _pricing_effort(self) -> float:
+        return effort.of_route_pricing(self.hoods.back.size * (len(self.hoods.loads) + self.hoods.is_ring))
+
+    def _prices_at(self, duals: Floats, reduced: Floats | None = None) -> Prices:
+        reduced = self._lp.reduced_costs(duals) if reduced is None else reduced
+        prices = Prices(self.hoods, np.where(self._alive, reduced, np.inf))
+        self._lp.effort += self._pricing_effort
+        if self._note(duals, prices.best):
+            self._prices = prices
+        return prices
+
+    def _listing(
+        self, prices: Prices, limit: float, most: int, duals: Floats | None = None, gives_up: bool = False
+    ) -> Listing | None:
+        lp, is_rounded = self._lp, self._lp.rows.rounded
+        lister = Lister(
+            prices, limit, lp.rows.select(is_rounded), (lp.duals if duals is None else duals)[is_rounded]
+        )
+        found = lister.routes(most, gives_up)
+        lp.effort += 2 * self._pricing_effort + effort.of_listing(found.steps if found else 5 * most)
+        return found
+
+    def _from_list(self, at_lp: Floats) -> Ints:
+        lp = self._lp
+        assert lp.listed is not None
+        costs = lp.listed.reduced_costs(np.where(self._alive, at_lp, np.inf), lp.duals[lp.rows.rounded])
+        lp.effort += effort.of_listed(lp.listed.routes.size)
+        self._listed_costs = costs
+        if lp.is_complete and self._note(lp.duals, float(costs.min(initial=np.inf))):
+            self._best_listed_costs = costs
+        attractive = np.flatnonzero(costs < -TOLERANCE)
+        return lp.listed.routes[attractive[smallest(costs[attractive], int(E("LC", 150)))]]
+
+    def _note(self, duals: Floats, best: float) -> bool:
+        """A layout has only so many routes, and none costs less than ``best`` at these duals."""
+        value = self._lp.dual_value(duals)
+        bound = value + min(self._most_routes * best, best) if best < math.inf else best
+        if bound <= self.bound:
+            return False
+        self.centre, self.bound = duals, bound
+        self._beside_one_route = value + (self._most_routes - 1) * min(best, 0)
+        return True
+
+    def _room(self, cutoff: float) -> float:
+        """The most that a route of a layout below the cutoff can cost at the centre."""
+        return cutoff - self._beside_one_route + TOLERANCE

@@ -1,0 +1,189 @@
+"""The cheapest strings and rings at given reduced costs, by a table of ng-paths.
+
+An ng-path (Baldacci, Mingozzi and Roberti, 2011) may return to a turbine once it has left that turbine's
+neighbourhood. Every true route is one, so the cheapest is a lower bound. Links beyond the near ones forget
+all turbines at once: they then cost little to price, and the bound still holds for the complete graph.
+"""
+
+import os
+from functools import cached_property
+
+import numpy as np
+
+from wfcr.core.support.arrays import Bools, Floats, Ints, smallest
+from wfcr.solvers.branch_cut.model.network import Network
+
+_MOST_EDGES = 10_000  # for a table of those that cross
+NO_COLUMN = -1  # pads a route, which is a row of the network's columns
+NEAR, REMEMBERED = int(os.environ.get("K", 12)), int(os.environ.get("S", 6))  # turbines
+
+
+class Neighbourhoods:
+    """A mask has a bit for each of a turbine's ``remembered`` ones, which are the first of its ``near``.
+
+    ``back[k, v, mask]`` is where a path that reaches v from its k-th near turbine, and remembers no more
+    than the mask, may come from: a flat position in a (turbines, masks) table, or the one past its end.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self.network, n = network, network.turbine_count
+        length = network.problem.links.length[np.ix_(network.turbines, network.turbines)]
+        order = np.argsort(np.where(np.eye(n, dtype=bool), np.inf, np.minimum(length, 1e300)), 1, "stable")
+        self.near = near = order[:, : min(NEAR, n - 1)]
+        self.remembered = remembered = near[:, :REMEMBERED]
+        self.masks, own = 1 << remembered.shape[1], np.arange(n)[:, None]
+        masks, bit_of = np.arange(self.masks), np.zeros((n, n), dtype=np.intp)
+        bit_of[own, remembered] = 1 << np.arange(remembered.shape[1])
+
+        def may_remember(turbines: Ints) -> np.ndarray:
+            bit = bit_of[own, turbines][..., None]
+            return (masks & bit == bit) & (turbines != own)[..., None]
+
+        before = near[..., None] * self.masks + np.zeros_like(masks)
+        for place in range(remembered.shape[1]):
+            before += may_remember(remembered[near, place]) << place
+        self.back = np.where(may_remember(near), before, n * self.masks).transpose(1, 0, 2).copy()
+        self.is_far = np.ones((n, n), dtype=bool)
+        self.is_far[own, near] = False
+        self._edge_numbers, self._edges = (
+            np.full((n, network.node_count), -1),
+            np.zeros((0, 2), dtype=np.intp),
+        )
+        self._crossing = np.zeros((0, 0), dtype=bool)
+        self.is_ring = network.problem.topology == "ring"
+        self.loads = np.unique(network.grades.load[network.grades.load > 0])
+        self.longest = int(self.loads.max(initial=0)) // int(network.units.min())  # string
+        self.width = 2 * self.longest + 1 if self.is_ring else self.longest
+
+    def crossings(self, columns: Ints) -> tuple[Ints, Bools | None]:
+        """The number of each column's edge, and a table of those that cross, if that matters and fits."""
+        network, place = self.network, self._edge_numbers.ravel()
+        links = columns % network.link_count
+        if network.forbids_crossings and (place[links] < 0).any():
+            ends = np.sort(np.divmod(np.unique(links[place[links] < 0]), network.node_count), axis=0).T
+            ends, known = np.unique(ends, axis=0), len(self._edges)
+            if known + len(ends) > _MOST_EDGES:
+                return links, None
+            self._edge_numbers[ends[:, 0], ends[:, 1]] = known + np.arange(len(ends))
+            inner = self._edge_numbers[:, : network.turbine_count]
+            inner[:] = np.maximum(inner, inner.T)
+            self._edges = np.vstack([self._edges, network.nodes[ends]])
+            new = network.problem.links.crossing(network.nodes[ends], self._edges)
+            self._crossing = np.block([[self._crossing, new[:, :known].T], [new]])
+        return place[links], self._crossing if network.forbids_crossings else None
+
+
+class Prices:
+    """The tables for one set of ``reduced`` costs, which are (grades, turbines, nodes).
+
+    ``outward[q, v, mask]`` is the cheapest way from a substation out to v, if v's link carries q. ``best``
+    is the least reduced cost of any route.
+    """
+
+    def __init__(self, hoods: Neighbourhoods, reduced: Floats) -> None:
+        self.hoods, self.reduced, network = hoods, reduced, hoods.network
+        self._n, self._units, self._every = (
+            network.turbine_count,
+            network.units,
+            np.arange(network.turbine_count),
+        )
+        n, loads = self._n, network.grades.load
+        self._by_load = np.full((int(loads.max()) + 1, *reduced.shape[1:]), np.inf)
+        for plane, load in zip(reduced, loads.tolist(), strict=True):
+            np.minimum(self._by_load[load], plane, out=self._by_load[load])
+        self._by_load[0, :, :n] = np.minimum(self._by_load[0, :, :n], self._by_load[0, :, :n].T)
+        self.outward = np.full((len(self._by_load) + int(self._units.max()), n, hoods.masks), np.inf)
+        for load in hoods.loads[::-1].tolist():
+            feeder = self._by_load[load, :, n:].min(axis=1, keepdims=True)
+            inner = self._extended(self._receiving(load), self._by_load[load, :, :n])
+            np.minimum(inner, feeder, out=self.outward[load])
+        self._tips = self.outward[self._units, self._every]
+        self._beyond_tips = np.zeros_like(self._tips)
+        if hoods.is_ring:
+            self._beyond_tips = self._extended(self._tips, self._by_load[0, :, :n])
+        self._through_tips = self._tips + self._beyond_tips[:, ::-1]
+        self.best = float(self._through_tips.min())
+
+    def _receiving(self, load: int) -> Floats:
+        """The way out to each turbine, if it receives this load."""
+        return self.outward[load + self._units, self._every]
+
+    def _extended(self, table: Floats, link: Floats) -> Floats:
+        """The table one link on. ``link[v, u]`` is the cost of reaching v from u."""
+        hoods = self.hoods
+        if not np.isfinite(table[:, -1]).any():
+            return np.full(table.shape, np.inf)
+        near = np.append(table, np.inf).take(hoods.back, mode="clip")
+        near += link[self._every[:, None], hoods.near].T[:, :, None]
+        far = np.min(link + table[:, -1], axis=1, keepdims=True, where=hoods.is_far, initial=np.inf)
+        return np.minimum(near.min(axis=0, initial=np.inf), far)
+
+    @cached_property
+    def inward(self) -> Floats:
+        """``[q, v, mask]`` is the cheapest way from a route's far end to v, if v then sends q."""
+        arriving, inward = np.full((2, *self.outward.shape), np.inf)
+        arriving[0] = self._beyond_tips
+        for load in self.hoods.loads.tolist():
+            can = np.flatnonzero(self._units <= load)
+            inward[load, can] = arriving[load - self._units[can], can]
+            if load + self._units.min() < len(self._by_load):
+                arriving[load] = self._extended(inward[load], self._by_load[load, :, : self._n].T)
+        return inward
+
+    @cached_property
+    def through_columns(self) -> Floats:
+        """For each column, the least reduced cost of a route that holds it."""
+        hoods, n, loads = self.hoods, self._n, self.hoods.network.grades.load
+        around = np.zeros_like(self._by_load)
+        for load in np.unique(loads).tolist():
+            before, after = (self.inward[load], self._receiving(load)) if load else (self._tips, self._tips)
+            around[load] = before[:, -1:]
+            around[load, :, :n] += after[:, -1]
+            joined = np.append(after, np.inf).take(hoods.back, mode="clip") + before[:, ::-1]
+            around[load, self._every[:, None], hoods.near] = joined.min(axis=2).T
+        return around[loads] + self.reduced
+
+    def routes(self, count: int, below: float) -> Ints:
+        """The cheapest route to each of so many tips, as (routes, width), if it is ``below``."""
+        mask = self._through_tips.argmin(axis=1)
+        value = self._through_tips[self._every, mask]
+        tips = smallest(value, min(count, int((value < below).sum())))
+        parts = [self._way_home(tips, mask[tips])]
+        if self.hoods.is_ring:
+            other, allowed = self._step(tips, self.hoods.masks - 1 - mask[tips], 0 * tips)
+            tie = self._column(0 * tips, np.minimum(tips, other), np.maximum(tips, other))
+            parts += [tie[:, None], self._way_home(other, allowed)]
+        return np.unique(np.sort(np.hstack(parts), axis=1), axis=0)
+
+    def _way_home(self, turbine: Ints, mask: Ints) -> Ints:
+        network, longest = self.hoods.network, self.hoods.longest
+        columns, route = np.full((len(turbine), longest), NO_COLUMN, dtype=np.int32), np.arange(len(turbine))
+        load = self._units[turbine]
+        for place in range(longest):
+            if not len(route):
+                break
+            onward, mask = self._step(turbine, mask, load)
+            columns[route, place] = self._column(load, turbine, onward)
+            goes_on = onward < network.turbine_count
+            route, turbine, mask = route[goes_on], onward[goes_on], mask[goes_on]
+            load = load[goes_on] + self._units[turbine]
+        return columns
+
+    def _step(self, turbine: Ints, mask: Ints, load: Ints) -> tuple[Ints, Ints]:
+        """The node at the other end of the cheapest way to these states, and the mask there."""
+        hoods, each, near = self.hoods, np.arange(len(turbine)), self.hoods.near[turbine]
+        rest = np.zeros((len(turbine), hoods.network.node_count))
+        rest[:, : self._n] = self.outward[load[:, None] + self._units, self._every, -1]
+        back, masks = hoods.back[:, turbine, mask].T, np.full(rest.shape, hoods.masks - 1)
+        masks[each[:, None], near] = back % hoods.masks
+        known = self.outward[load[:, None] + self._units[near], near, back % hoods.masks]
+        rest[each[:, None], near] = np.where(back < self._n * hoods.masks, known, np.inf)
+        onward = (rest + self._by_load[load, turbine]).argmin(axis=1)
+        return onward, masks[each, onward]
+
+    def _column(self, load: Ints, tail: Ints, head: Ints) -> Ints:
+        network = self.hoods.network
+        grade = np.where(network.grades.load[:, None] == load, self.reduced[:, tail, head], np.inf).argmin(
+            axis=0
+        )
+        return (grade * network.link_count + tail * network.node_count + head).astype(np.int32)

@@ -1,0 +1,80 @@
+"""A list of routes, priced by looking at each."""
+
+import numpy as np
+from scipy import sparse
+
+from wfcr.core.support.arrays import Bools, Floats, Ints
+from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.model.rows import Rows
+from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN
+
+
+def incidence(routes: Ints) -> tuple[Ints, sparse.csr_array]:
+    """The columns that the routes have, and how often each has each, as (routes, those columns)."""
+    is_column = routes != NO_COLUMN
+    flat, starts = routes[is_column], np.append(0, np.cumsum(is_column.sum(axis=1)))
+    if len(flat) < 20_000:
+        used, place = np.unique(flat, return_inverse=True)
+    else:
+        is_used = np.bincount(flat) > 0
+        used, place = np.flatnonzero(is_used), (np.cumsum(is_used, dtype=np.int32) - 1)[flat]
+    return used.astype(np.intp), sparse.csr_array(
+        (np.ones(len(flat)), place, starts), (len(routes), len(used))
+    )
+
+
+def sums_along(routes: Ints, table: Floats) -> Floats:
+    """For each route, the sum of its columns' entries in a table."""
+    return np.asarray(np.where(routes == NO_COLUMN, 0, table.take(routes)).sum(axis=1))
+
+
+def rounded_down(sums: Floats) -> Floats:
+    return np.floor(sums + 1e-9)
+
+
+def _fingerprints(routes: Ints) -> Ints:
+    """Equal for equal routes, in whatever order they have their columns."""
+    mixed = (routes.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    return np.asarray((mixed * (mixed >> np.uint64(29))).sum(axis=1).view(np.int64))
+
+
+class RouteList:
+    """It holds the coefficients of the LP's rounded rows, in their order, for all its ``routes``."""
+
+    def __init__(self, network: Network, routes: Ints) -> None:
+        self._network, self.routes = network, routes
+        self._columns, self._matrix = incidence(routes)
+        self._by_column: sparse.csr_array | None = None
+        self._rounded = sparse.csr_array((0, len(routes)))
+
+    def __len__(self) -> int:
+        return len(self.routes)
+
+    def add_rows(self, rows: Rows) -> None:
+        if len(rows):
+            self._by_column = self._matrix.T.tocsr() if self._by_column is None else self._by_column
+            sums = sparse.csr_array(rows.matrix(self._network.describe(self._columns))) @ self._by_column
+            sums.data = rounded_down(sums.data)
+            sums.eliminate_zeros()
+            self._rounded = sparse.vstack([self._rounded, sums], format="csr")
+
+    def keep_rows(self, stays: Bools) -> None:
+        if not stays.all():
+            self._rounded = self._rounded[stays]
+
+    def keep(self, stays: Bools) -> None:
+        self.routes, self._matrix, self._by_column = self.routes[stays], self._matrix[stays], None
+        self._rounded = self._rounded[:, np.flatnonzero(stays)]
+
+    def reduced_costs(self, of_columns: Floats, rounded_duals: Floats) -> Floats:
+        return np.asarray(self._matrix @ of_columns.take(self._columns) - rounded_duals @ self._rounded)
+
+    def alive(self) -> Bools:
+        """The network's columns that some route has."""
+        alive = np.zeros(self._network.costs.shape, dtype=bool)
+        alive.ravel()[self._columns] = np.bincount(self._matrix.indices, minlength=len(self._columns)) > 0
+        return alive
+
+    @staticmethod
+    def holds(listed: Ints, routes: Ints) -> Bools:
+        return np.isin(_fingerprints(routes), _fingerprints(listed))

@@ -1,0 +1,171 @@
+"""The LP whose columns are whole routes. Its rows are the network's own, so every rule and cut applies."""
+
+import os
+from dataclasses import replace
+
+import numpy as np
+
+from wfcr.core.run.budget import Budget
+from wfcr.core.support.arrays import Bools, Floats, Ints
+from wfcr.solvers.branch_cut.lp.relaxation import Relaxation, Snapshot
+from wfcr.solvers.branch_cut.model import effort
+from wfcr.solvers.branch_cut.model.network import TYPICAL_COST, Network
+from wfcr.solvers.branch_cut.model.rows import ENTERING, LEAVING, Rows
+from wfcr.solvers.branch_cut.routes.route_list import RouteList, incidence, rounded_down, sums_along
+
+_ELASTIC = 30 * TYPICAL_COST  # at first, the most that the duals of all cuts add up to
+_PROBE_PIVOTS = 60
+_KEPT_ROUTES = int(os.environ.get("KR", 1200))
+
+
+class RouteLp(Relaxation):
+    """``columns`` is (routes, width). While ``listed`` is there, no other route can be in a better layout.
+
+    A few routes seldom cover a farm, and the artificial column alone would give wild duals. So each
+    turbine has a stand-in for its link, and one elastic variable gives way in all other rows. Their prices
+    rise while they are in use. The bound never depends on them.
+    """
+
+    def __init__(self, network: Network) -> None:
+        super().__init__(network)
+        n = network.turbine_count
+        self._first += n + 2
+        self._most_tolls = 0.0
+        feeder = network.costs[:, :, n:].min(axis=(0, 2))
+        feeder = np.where(np.isfinite(feeder), feeder, 0).clip(0) + 3 * TYPICAL_COST
+        self._stand_in_costs, self._stiffness = np.append(feeder, _ELASTIC), 1.0
+        self.listed: RouteList | None = None
+
+    def load(self, snapshot: Snapshot, alive: Bools, artificial_cost: float) -> None:
+        self.listed, self.is_complete, self._stiffness = None, bool(snapshot.is_complete), 1.0
+        super().load(snapshot, alive, artificial_cost)
+        if snapshot.listed is not None:
+            self.take_list(snapshot.listed[self._are_alive(snapshot.listed, alive)], self.is_complete)
+
+    def snapshot(self) -> Snapshot:
+        listed = None if self.listed is None else self.listed.routes
+        return replace(super().snapshot(), listed=listed, is_complete=self.is_complete)
+
+    def take_list(self, routes: Ints, is_complete: bool = False) -> None:
+        self.listed, self.is_complete = RouteList(self.network, routes), is_complete
+        self.listed.add_rows(self.rows.select(self.rows.rounded))
+        self.effort += effort.of_listed(routes.size, 6)
+        if is_complete:
+            self._shut(~RouteList.holds(routes, self.columns))
+
+    def reduced_costs_of(self, routes: Ints, of_columns: Floats) -> Floats:
+        charging = self.rows.rounded & (self.duals < 0)
+        tolls = (
+            self.duals[charging] @ self._matrix(self.rows.select(charging), routes) if charging.any() else 0
+        )
+        return sums_along(routes, of_columns) - tolls
+
+    def add_rows(self, rows: Rows, keep: bool = False) -> None:
+        super().add_rows(rows, keep)
+        if self.listed is not None:
+            self.listed.add_rows(rows.select(rows.rounded))
+
+    def drop_idle(self, row_patience: int) -> Bools:
+        was_rounded = self.rows.rounded
+        stays = super().drop_idle(row_patience)
+        if self.listed is not None:
+            self.listed.keep_rows(stays[was_rounded])
+        return stays
+
+    @property
+    def is_crowded(self) -> bool:
+        return len(self.columns) > 2 * _KEPT_ROUTES + len(self.rows)
+
+    @property
+    def stand_ins(self) -> float:
+        """How much the LP uses of what is no route."""
+        return self.artificial + float(self._first_values[-len(self._stand_in_costs) :].sum())
+
+    def limit_tolls(self, most: float) -> None:
+        """The duals of the rounded rows add up to no more than this; then they all give way alike."""
+        self._most_tolls = most
+        self._highs.changeColCost(1 + len(self.network.sides), most)
+
+    @property
+    def leeway(self) -> float:
+        """By how much the rounded rows give way."""
+        return float(self._first_values[1 + len(self.network.sides)])
+
+    def stiffen(self) -> bool:
+        """Make the stand-ins dearer. Return False if they are dear beyond reason."""
+        self._stiffness *= 4
+        places = np.arange(self._first - len(self._stand_in_costs), self._first, dtype=np.int32)
+        self._highs.changeColsCost(len(places), places, self._stiffness * self._stand_in_costs)
+        return self._stiffness < 1e12
+
+    def solution(self) -> tuple[Ints, Floats]:
+        routes, values = self.routes_in_use()
+        columns, matrix = incidence(routes)
+        return columns, values @ matrix
+
+    def probe(self, alive: Bools, row: Rows | None, budget: Budget) -> float:
+        """The LP's value with only these columns and one more row. Afterwards it is as it was."""
+        highs, basis = self._highs, self._highs.getBasis()
+        dead = self._first + np.flatnonzero(self._open & ~self._are_alive(self.columns, alive)).astype(
+            np.int32
+        )
+        highs.changeColsBounds(len(dead), dead, np.zeros(len(dead)), np.zeros(len(dead)))
+        if row is not None:
+            self._pass_rows(row)
+        highs.setOptionValue("simplex_strategy", 1)
+        self._run(budget, _PROBE_PIVOTS)
+        value = float(highs.getObjectiveValue())
+        if row is not None:
+            highs.deleteRows(1, np.array([len(self.rows)], dtype=np.int32))
+        highs.changeColsBounds(len(dead), dead, np.zeros(len(dead)), np.full(len(dead), np.inf))
+        highs.setBasis(basis)
+        return value
+
+    def routes_in_use(self) -> tuple[Ints, Floats]:
+        return super().solution()
+
+    def _add_own_variables(self) -> None:
+        count, nothing = len(self._stand_in_costs), np.zeros(0, dtype=np.int32)
+        self._highs.addCol(self._most_tolls, 0, np.inf, 0, nothing, nothing)
+        bounds = np.zeros(count), np.full(count, np.inf)
+        self._highs.addCols(
+            count, self._stand_in_costs, *bounds, 0, np.zeros(count, np.int32), nothing, nothing
+        )
+
+    def _first_coefficients(self, rows: Rows) -> Floats:
+        place, n = len(self.rows) + np.arange(len(rows)), self.network.turbine_count
+        elastic = 1.0 * np.isinf(rows.upper) - np.isinf(rows.lower)
+        own = -1.0 * rows.rounded, place[:, None] == np.arange(n), elastic * ~rows.rounded
+        return np.column_stack([super()._first_coefficients(rows), *own])
+
+    def _matrix(self, rows: Rows, columns: Ints) -> Floats:
+        used, matrix = incidence(columns)
+        sums = (matrix @ rows.matrix(self.network.describe(used)).T).T
+        sums[rows.rounded] = rounded_down(sums[rows.rounded])
+        sums[np.abs(sums) < 1e-12] = 0
+        return np.asarray(sums)
+
+    def _costs(self, columns: Ints) -> Floats:
+        return sums_along(columns, self.network.costs)
+
+    def _are_alive(self, columns: Ints, alive: Bools) -> Bools:
+        return np.asarray(np.append(alive, True).take(columns).all(axis=1))
+
+    def _are_idle(self) -> Bools:
+        count = min(len(self._reduced) - 1, _KEPT_ROUTES)
+        return self._reduced > (max(np.partition(self._reduced, count)[count], 1e-6) if count >= 0 else 0)
+
+
+def not_implied(network: Network, rows: Rows) -> Bools:
+    """Leave out the rows on one turbine that every route through it keeps, such as its balance of loads."""
+    n, load, stays = network.turbine_count, network.grades.load, np.ones(len(rows), dtype=bool)
+    is_plain = (rows.members.sum(axis=1) == 1) & rows.members[:, :n].any(axis=1)
+    is_plain[rows.entry_row] = is_plain[rows.side_row] = is_plain[:n] = False
+    for row in np.flatnonzero(is_plain).tolist():
+        leaving, entering = rows.weights[row, LEAVING], rows.weights[row, ENTERING]
+        power = network.units[rows.members[row].argmax()]
+        sums = (leaving[:, None] + entering)[load[:, None] == load + power]
+        at_tip = leaving[load == 0] if network.grades.tie_count else np.zeros(1)
+        sums = np.append(sums, leaving[load == power, None] + at_tip)
+        stays[row] = (sums < rows.lower[row] - 1e-12).any() or (sums > rows.upper[row] + 1e-12).any()
+    return stays

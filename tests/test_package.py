@@ -34,8 +34,8 @@ MODULES = {
 ROOMS = """
     cli studies api jobs comparison evaluation result methods
     matheuristics.fixing matheuristics.proving matheuristics.supply
-    solvers.proof solvers.milp solvers.branch_cut solvers.branch_cut.cuts solvers.branch_cut.lp
-    solvers.branch_cut.model models instances
+    solvers.proof solvers.milp solvers.branch_cut solvers.branch_cut.cuts solvers.branch_cut.routes
+    solvers.branch_cut.lp solvers.branch_cut.model models instances
     heuristics.rebuild heuristics.search heuristics.construct heuristics.bends heuristics.state
     plotting io.write io.read io.read.formats io.read.site io.read.text io
     core.run core.judge core.rules core.problem core.geometry core.support verify _version

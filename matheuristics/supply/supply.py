@@ -31,7 +31,6 @@ from wfcr.matheuristics.supply.sectors import SectorSearch
 from wfcr.solvers.branch_cut.cuts.string_templates import TemplateShelf
 from wfcr.solvers.branch_cut.model.account import Account
 from wfcr.solvers.branch_cut.model.effort import of_moves
-from wfcr.solvers.branch_cut.routes.generation import E
 from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
 _ROUNDING_LIMIT = 250  # turbines; a move costs their square
@@ -63,7 +62,7 @@ class Supply:
         self._rounding_effort, self._searched_from = 0.0, math.inf
         # A small farm is soon proved, so only a large one pays for layouts before the bound.
         size, is_ring = min(1, (n / 160) ** 2), problem.topology == "ring"
-        patience, lead, reward = E("PA", 0.006) * n, E("LD", 0.003) * n * size, E("RW", 0.01) * n * size
+        patience, lead, reward = 0.006 * n, 0.003 * n * size, 0.01 * n * size
         self._sources = []
 
         def add(name, turn, *account):
@@ -85,7 +84,7 @@ class Supply:
             reward,
         )
         if self._recombiner is not None:
-            add("reb", self._rebuild, 0.02, E("RB", 0.6), E("RP", 5) * patience, -0.2, reward)
+            add("reb", self._rebuild, 0.02, 0.6, 5 * patience, -0.2, reward)
 
     @cached_property
     def _costs(self) -> Costs:

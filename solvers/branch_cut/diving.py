@@ -13,13 +13,13 @@ from wfcr.solvers.branch_cut.model.account import Account
 from wfcr.solvers.branch_cut.node import Node, NodeSolver
 from wfcr.solvers.branch_cut.route_dive import RouteDive
 from wfcr.solvers.branch_cut.route_solver import RouteSolver
-from wfcr.solvers.branch_cut.routes.generation import E
 from wfcr.solvers.branch_cut.search import Search
 from wfcr.solvers.branch_cut.workbench import Workbench
 
 _SURE = (0.8, 0.65, 0.9)  # the use of a link from which it is fixed, dive by dive
-_NODES, _DEAD_ENDS = 10, int(E("DE", 3))  # that end a dive on links, and one on routes
+_NODES, _DEAD_ENDS = 10, 3  # that end a dive on links, and one on routes
 _FIRST_ROUND = 12
+_DEEPEST_GUIDE = 0.7  # of the way from the LP to the best layout
 _WORTHWHILE_GAP = 1.5e-3  # a dive on links seeks only layouts that are better by so much
 
 
@@ -44,17 +44,14 @@ class Diver:
             return None
         account = self._account = self._account or _account_for(solver)
         frontier = search.frontier(stage)
-        account.earn(
-            sum(search.efforts),
-            relative_gap(frontier.cutoff, search.bound) if frontier.cutoff < math.inf else None,
-        )
+        open_gap = relative_gap(frontier.cutoff, search.bound) if frontier.cutoff < math.inf else None
+        account.earn(sum(search.efforts), open_gap)
         if account.credit <= 0:
             return None
         if self._dive is None:
             lp, gap = solver.lp, search.gap if on_routes else _WORTHWHILE_GAP
-            if lp.artificial > 1e-7 or lp.objective > bench.incumbent.cost - 2 * _WORTHWHILE_GAP * abs(
-                lp.objective
-            ):
+            room = bench.incumbent.cost - lp.objective
+            if lp.artificial > 1e-7 or room < 2 * _WORTHWHILE_GAP * abs(lp.objective):
                 return None
             self._dive, self._stage = self._begin(stage, solver, gap), stage
             self._lives = _DEAD_ENDS if on_routes else _NODES
@@ -74,18 +71,14 @@ class Diver:
 
     def _begin(self, stage: int, solver: NodeSolver, gap: float) -> Search:
         search, network, self._dives = self._search, solver.network, self._dives + 1
-        seed, alive, own, start = (
-            self._budget.seed + self._dives,
-            solver.alive.copy(),
-            None,
-            solver.lp.objective,
-        )
+        seed, alive, start = self._budget.seed + self._dives, solver.alive.copy(), solver.lp.objective
+        own = None
 
         def found(layout: Layout, cost: float) -> None:
             search.found(stage, layout, cost + search.stages[stage].price)
 
         def keep_guide(_: Node, bench: Workbench) -> None:
-            if bench.solver.lp.objective < start + E("GU", 0.7) * (bench.incumbent.cost - start):
+            if bench.solver.lp.objective < start + _DEEPEST_GUIDE * (bench.incumbent.cost - start):
                 self._guide = bench.solver.link_use()
 
         if isinstance(solver, RouteSolver):
@@ -107,7 +100,7 @@ class Diver:
 def _account_for(solver: NodeSolver) -> Account:
     n = solver.network.turbine_count
     if not isinstance(solver, RouteSolver):
-        return Account(E("TD0", 0.05), E("TD1", 0.15), 0.03 * n)
+        return Account(0.05, 0.15, 0.03 * n)
     if solver.network.problem.topology == "ring":
-        return Account(0.03, E("RD", 0.3), 0.03 * n, credit=-E("RC", 0.005) * n)
+        return Account(0.03, 0.3, 0.03 * n, credit=-0.005 * n)
     return Account(0.03, 0.6, 0.03 * n, reward=0.03 * n)

@@ -88,15 +88,15 @@ class NodeSolver:
                 return []
         finally:
             self._record(node)
-        return self._children(node, incumbent, budget)
+        return self._children(node)
 
-    def _children(self, node: Node, incumbent: Incumbent, budget: Budget) -> list[Node]:
+    def _children(self, node: Node) -> list[Node]:
         (support, values), part = self.support(), 1.0
         self._drop_idle(1)
         if (split := branching.imbalance(self.network, support)) is None:
             if not (splits := branching.candidates(self.network, support, values, self.lp.side_values)):
                 return []  # a layout, within the LP's tolerance; node.bound says what is proved
-            split = self._choose(splits, incumbent, budget)
+            split = max(splits, key=splits.__getitem__)
             part = splits[split][1]
         state = pack(self.lp.snapshot(), self.alive)
         # Fixing the number of feeders opens the way to many more cuts, which all later nodes inherit.
@@ -109,11 +109,6 @@ class NodeSolver:
 
     def _drop_idle(self, row_patience: int) -> None:
         self.lp.drop_idle(row_patience)
-
-    def _choose(
-        self, splits: dict[Split, tuple[float, float]], incumbent: Incumbent, budget: Budget
-    ) -> Split:
-        return max(splits, key=splits.__getitem__)
 
     def suspend(self, node: Node) -> None:
         """Between rounds: put the LP into the node, so that any solver can go on with it."""

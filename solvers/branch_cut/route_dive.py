@@ -5,17 +5,15 @@ from collections import defaultdict
 import numpy as np
 
 from wfcr.core.problem.layout import branch_roots
-from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Ints, smallest
 from wfcr.solvers.branch_cut.lp.packed import pack
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.node import Incumbent, Node
 from wfcr.solvers.branch_cut.route_solver import RouteSolver
-from wfcr.solvers.branch_cut.routes.generation import E
 from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN
 
-_SURE = E("SU", 0.85)  # every string that the LP uses so much is fixed in the same step
-_LAST_TURBINES = E("END", 28)  # so few are searched in the ordinary way
+_SURE = 0.85  # every string that the LP uses so much is fixed in the same step
+_LAST_TURBINES = 28  # so few are searched in the ordinary way
 
 
 class RouteDive(RouteSolver):
@@ -37,13 +35,13 @@ class RouteDive(RouteSolver):
         self._in_hand = None
 
     def _tails_off(self, node: Node, incumbent: Incumbent) -> bool:
-        return len(node.history) > E("DR", 1)
+        return len(node.history) > 1
 
-    def _children(self, node: Node, incumbent: Incumbent, budget: Budget) -> list[Node]:
+    def _children(self, node: Node) -> list[Node]:
         network, ties = self.network, self.network.grades.tie_count
         is_open = self.alive[ties:].sum(axis=(0, 2)) > 1
         if is_open.sum() <= _LAST_TURBINES or not (strings := self._strings(is_open)):
-            return super()._children(node, incumbent, budget)
+            return super()._children(node)
         fixed, barred, use = self.alive.copy(), self.alive.copy(), self.link_use()
         for rank, (value, columns) in enumerate(strings):
             if (rank == 0 or value > _SURE) and fixed.take(columns).all():
@@ -64,10 +62,8 @@ class RouteDive(RouteSolver):
         """The sound strings of the LP's routes, each with its use, the most promising first."""
         network, values = self.network, defaultdict[tuple[int, ...], float](float)
         routes, amounts = self.lp.routes_in_use()
-        routes, amounts = (
-            own[smallest(-amounts, network.turbine_count // 3 + 10)] for own in (routes, amounts)
-        )
-        for route, value in zip(routes, amounts, strict=True):
+        most_used = smallest(-amounts, network.turbine_count // 3 + 10)
+        for route, value in zip(routes[most_used], amounts[most_used], strict=True):
             columns = route[route != NO_COLUMN]
             found, (edge, crossing) = network.describe(columns), self.generator.hoods.crossings(columns)
             columns, tail, head = (own[found.load > 0] for own in (columns, found.tail, found.head))

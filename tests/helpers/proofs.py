@@ -2,6 +2,7 @@
 
 import wfcr
 from wfcr.solvers.branch_cut.cuts.separation import Separator
+from wfcr.solvers.branch_cut.route_solver import RouteSolver
 
 
 def certified(problem, folder, **settings):
@@ -13,3 +14,4 @@ def certified(problem, folder, **settings):
 def without_cuts(monkeypatch):
     """So that there is a tree."""
     monkeypatch.setattr(Separator, "separate", lambda self, *_: self._network.arc_rows([]))
+    monkeypatch.setattr(RouteSolver, "_separate", lambda self: self.network.arc_rows([]))

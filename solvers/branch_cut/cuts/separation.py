@@ -53,25 +53,20 @@ class Separator:
 
     def separate_for_routes(self, support: Columns, values: Floats, alive: Bools, on_sets: bool) -> Rows:
         """Routes keep the cuts on single turbines by themselves, and their LP is slowed by many rows."""
-        network, most = self._network, int(self._network.turbine_count * E("MC", 0.2)) + 10
+        network, most = self._network, self._network.turbine_count // 5 + 10
         self._rounds += 1
         small_lps = self._templates.lps_solved
         blocks = [network.arc_rows([])]
         if on_sets:
-            deep = self._learns and self._rounds > _QUICK_ROUNDS and E("LE", 1)
+            deep = self._learns and self._rounds > _QUICK_ROUNDS
             blocks.append(_varied(self._balance.separate(support, values, deep), support, values, most))
         if network.problem.topology == "ring":
             blocks.append(blossom_cuts(network, support, values))
         if network.forbids_crossings:
             blocks.append(_varied(self.cliques.separate(support, values, alive), support, values, 2 * most))
-        self.effort += effort.of_separation(network.turbine_count, self._templates.lps_solved - small_lps) / (
-            1 if on_sets else 3
-        )
+        spent = effort.of_separation(network.turbine_count, self._templates.lps_solved - small_lps)
+        self.effort += spent if on_sets else spent / 3
         return Rows.join(blocks)
-
-
-def E(name, value):
-    return float(__import__("os").environ.get(name, value))
 
 
 def _varied(cuts: Rows, support: Columns, values: Floats, most: int) -> Rows:

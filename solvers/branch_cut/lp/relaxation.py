@@ -39,6 +39,8 @@ class Relaxation:
     come next, and then ``columns``.
     """
 
+    _reduced: Floats
+
     def __init__(self, network: Network) -> None:
         self.network = network
         self.effort = 0.0  # a repeatable estimate of the seconds spent

@@ -17,7 +17,7 @@ class Account:
         self, least: float, most: float, patience: float, credit: float = 0.0, reward: float = 0.0
     ) -> None:
         self._least, self._most, self._patience, self._reward = least, max(least, most), patience, reward
-        self._share, self._search_effort, self.credit, self.spent = self._most, 0.0, credit, 0.0
+        self._share, self._search_effort, self.credit = self._most, 0.0, credit
 
     def earn(self, search_effort: float, gap: float | None) -> None:
         """The wider the gap, the likelier that the layout is to blame."""
@@ -26,14 +26,10 @@ class Account:
         self._search_effort = search_effort
 
     def pay(self, effort: float, cost_before: float, cost: float) -> None:
-        self.credit, self.spent = self.credit - effort, self.spent + effort
-        gain = (
-            0
-            if cost >= cost_before
-            else 1
-            if math.isinf(cost_before)
-            else (cost_before - cost) / (abs(cost) or 1)
-        )
+        self.credit -= effort
+        gain = 0.0
+        if cost < cost_before:
+            gain = 1 if math.isinf(cost_before) else (cost_before - cost) / (abs(cost) or 1)
         if gain > _A_GAIN:
             self._share = self._most
             self.credit += min(self._reward * 100 * gain, effort + self._reward / 4)

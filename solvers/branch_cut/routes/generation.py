@@ -6,7 +6,6 @@ And once every route that can matter is listed, pricing is a look at the list.
 """
 
 import math
-import os
 
 import numpy as np
 
@@ -18,17 +17,13 @@ from wfcr.solvers.branch_cut.routes.pricing import Neighbourhoods, Prices
 from wfcr.solvers.branch_cut.routes.route_list import RouteList
 from wfcr.solvers.branch_cut.routes.route_lp import RouteLp
 
-
-def E(name, value):
-    return float(os.environ.get(name, value))
-
-
 TOLERANCE = 1e-6
 _SMOOTHING = 0.8, 0.5, 0.0  # weights of the best duals so far, tried in turn
-_POOLED, _MOST_LISTED = int(E("PS", 10_000)), int(E("ML", 200_000))  # routes
-_WORTH_POOLING = E("PL", 0.15) * TYPICAL_COST
-_STEPS = E("ST", 150_000)  # of a listing that prices, which the tolls are fitted to
-_FIRST_TOLLS = E("TO", 0.6) * TYPICAL_COST  # for each route of a layout
+_POOLED, _MOST_LISTED, _ENTERING_FROM_A_LIST = 10_000, 200_000, 150  # routes
+_WORTH_POOLING = 0.15 * TYPICAL_COST
+_SPARES_A_LISTING = 20  # a gain of an ng-path that is worth taking first
+_STEPS, _QUICK_STEPS = 150_000, 3000  # of a listing that prices, which the tolls are fitted to
+_FIRST_TOLLS = 0.6 * TYPICAL_COST  # for each route of a layout
 _ROOM_OF_A_DOUBLING = 0.3 * TYPICAL_COST  # so much more room doubles the steps of a listing
 
 
@@ -36,14 +31,13 @@ class Generator:
     """``bound`` is the best since `begin`, and ``centre`` the duals that gave it."""
 
     def __init__(self, lp: RouteLp, hoods: Neighbourhoods) -> None:
-        self._lp, self._network, self.hoods, self._aim = lp, lp.network, hoods, _STEPS
+        self._lp, self._network, self.hoods = lp, lp.network, hoods
         strings = 1 + self.hoods.is_ring
         self._most_routes = min(lp.network.turbine_count, lp.network.most_feeders) // strings
         self._tolls = _FIRST_TOLLS * lp.network.units.sum() / (strings * self.hoods.loads[-1])
-        self._steps, self._most_listing_steps = 1000, E("LS", 3e6)
+        self._steps, self._most_listing_steps = 1000.0, 3e6
         self.centre: Floats | None = None
         self.bound, self._is_quick = -math.inf, False
-        self.calls = []
 
     def be_quick(self, other: "Generator") -> None:
         """Go on with the other's tolls, and list only the likeliest routes."""
@@ -53,7 +47,6 @@ class Generator:
     def begin(self, alive: Bools) -> None:
         """After the LP has got new rows or lost columns."""
         lp, self._alive, self.bound = self._lp, alive, -math.inf
-        self.calls = []
         lp.limit_tolls(1e4 * TYPICAL_COST if lp.is_complete else self._tolls)
         if self.centre is not None:
             self.centre = np.pad(self.centre, (0, len(lp.rows) - len(self.centre)))
@@ -68,26 +61,21 @@ class Generator:
             return routes
         count = max(30, self._network.turbine_count // 2)
         for weight in _SMOOTHING if self.centre is not None and lp.listed is None else (0.0,):
-            duals = weight * self.centre + (1 - weight) * lp.duals if weight else lp.duals
+            duals = lp.duals if self.centre is None else weight * self.centre + (1 - weight) * lp.duals
             prices = self._prices_at(duals, None if weight else at_lp)
             routes = prices.routes(count, math.inf)
             costs = lp.reduced_costs_of(routes, at_lp)
-            if costs.min(initial=0) < -(TOLERANCE if lp.listed is None else E("NG", 20)):
+            if costs.min(initial=0) < -(TOLERANCE if lp.listed is None else _SPARES_A_LISTING):
                 return routes[costs < -TOLERANCE]
         if lp.listed is None or prices.best > -TOLERANCE:
             return routes[:0]
-        found = self._listing(prices, _WORTH_POOLING, int(E("QB", 3000) if self._is_quick else _STEPS / 2))
+        found = self._listing(prices, _WORTH_POOLING, _QUICK_STEPS if self._is_quick else _STEPS // 2)
         assert found is not None
-        self.calls.append(
-            f"{prices.best:.0f},{found.complete_to:.0f},{found.costs.min(initial=99):.0f},{found.steps // 1000}k"
-        )
         self._steps = found.steps * 2 ** min(30, (_WORTH_POOLING - found.complete_to) / _ROOM_OF_A_DOUBLING)
         if self._note(lp.duals, float(found.costs.min(initial=0 if self._is_quick else found.complete_to))):
             self._prices = prices
-        kept, new = (
-            lp.listed.routes[smallest(self._listed_costs, _POOLED)],
-            found.routes[smallest(found.costs, _POOLED // 2)],
-        )
+        kept = lp.listed.routes[smallest(self._listed_costs, _POOLED)]
+        new = found.routes[smallest(found.costs, _POOLED // 2)]
         lp.take_list(np.vstack([kept, new[~RouteList.holds(kept, new)]]))
         routes = np.vstack([routes[costs < -TOLERANCE], self._from_list(at_lp)])
         if found.complete_to >= 0 or len(routes) or self._is_quick:
@@ -130,8 +118,6 @@ class Generator:
         if lp.is_complete or expected > self._most_listing_steps:
             return False
         found = self._listing(self._prices, room, _MOST_LISTED, self.centre, gives_up=True)
-        if os.environ.get("V"):
-            print("LIST", round(room), round(expected), found and (len(found.routes), found.steps))
         if found is None:
             self._most_listing_steps = expected / 3
             return False
@@ -171,7 +157,7 @@ class Generator:
         if lp.is_complete and self._note(lp.duals, float(costs.min(initial=np.inf))):
             self._best_listed_costs = costs
         attractive = np.flatnonzero(costs < -TOLERANCE)
-        return lp.listed.routes[attractive[smallest(costs[attractive], int(E("LC", 150)))]]
+        return lp.listed.routes[attractive[smallest(costs[attractive], _ENTERING_FROM_A_LIST)]]
 
     def _note(self, duals: Floats, best: float) -> bool:
         """A layout has only so many routes, and none costs less than ``best`` at these duals."""

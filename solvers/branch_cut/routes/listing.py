@@ -66,7 +66,7 @@ class Tolls:
     the second, a heavier one the first, and a lighter one the second.
     """
 
-    def __init__(self, weights: Floats, prices: Floats) -> None:
+    def __init__(self, weights: np.ndarray, prices: Floats) -> None:
         """``weights`` is (rows, moves)."""
         padding = (0, -len(prices) % 64 if len(prices) else 64)
         weights, prices = np.pad(weights, (padding, (0, 0))).T, np.pad(prices, padding)
@@ -102,7 +102,7 @@ class _Paths(NamedTuple):
     moves: Ints  # (paths, steps so far)
 
     def select(self, which: Ints) -> "_Paths":
-        return _Paths(*(part.take(which, 0) for part in self))
+        return self._make(part.take(which, 0) for part in self)
 
 
 class Listing(NamedTuple):

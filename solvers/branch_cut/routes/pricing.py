@@ -5,7 +5,6 @@ neighbourhood. Every true route is one, so the cheapest is a lower bound. Links 
 all turbines at once: they then cost little to price, and the bound still holds for the complete graph.
 """
 
-import os
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +14,7 @@ from wfcr.solvers.branch_cut.model.network import Network
 
 _MOST_EDGES = 10_000  # for a table of those that cross
 NO_COLUMN = -1  # pads a route, which is a row of the network's columns
-NEAR, REMEMBERED = int(os.environ.get("K", 12)), int(os.environ.get("S", 6))  # turbines
+NEAR, REMEMBERED = 12, 6  # turbines
 
 
 class Neighbourhoods:
@@ -45,10 +44,8 @@ class Neighbourhoods:
         self.back = np.where(may_remember(near), before, n * self.masks).transpose(1, 0, 2).copy()
         self.is_far = np.ones((n, n), dtype=bool)
         self.is_far[own, near] = False
-        self._edge_numbers, self._edges = (
-            np.full((n, network.node_count), -1),
-            np.zeros((0, 2), dtype=np.intp),
-        )
+        self._edge_numbers = np.full((n, network.node_count), -1)
+        self._edges = np.zeros((0, 2), dtype=np.intp)
         self._crossing = np.zeros((0, 0), dtype=bool)
         self.is_ring = network.problem.topology == "ring"
         self.loads = np.unique(network.grades.load[network.grades.load > 0])
@@ -82,12 +79,8 @@ class Prices:
 
     def __init__(self, hoods: Neighbourhoods, reduced: Floats) -> None:
         self.hoods, self.reduced, network = hoods, reduced, hoods.network
-        self._n, self._units, self._every = (
-            network.turbine_count,
-            network.units,
-            np.arange(network.turbine_count),
-        )
-        n, loads = self._n, network.grades.load
+        n, loads = network.turbine_count, network.grades.load
+        self._n, self._units, self._every = n, network.units, np.arange(n)
         self._by_load = np.full((int(loads.max()) + 1, *reduced.shape[1:]), np.inf)
         for plane, load in zip(reduced, loads.tolist(), strict=True):
             np.minimum(self._by_load[load], plane, out=self._by_load[load])

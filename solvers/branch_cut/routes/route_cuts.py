@@ -23,7 +23,8 @@ def _held(network: Network, routes: Ints) -> Floats:
 
 def _spread(turbines: Ints, excess: Floats, count: int) -> list[int]:
     """The most violated cuts, with few on any one turbine. ``turbines`` is (cuts, 3)."""
-    uses, chosen = [0] * (int(turbines.max(initial=0)) + 1), []
+    uses = [0] * (int(turbines.max(initial=0)) + 1)
+    chosen: list[int] = []
     order = smallest(-excess, 30 * count)
     for cut, own in zip(order.tolist(), turbines[order].tolist(), strict=True):
         if len(chosen) < count and all(uses[turbine] < _CUTS_A_TURBINE for turbine in own):
@@ -56,7 +57,9 @@ def subset_rows(network: Network, routes: Ints, values: Floats, count: int, limi
     return _rounded(network.rows(members, leaving=half, inside=half, upper=1))
 
 
-def crossing_routes(network: Network, routes: Ints, values: Floats, alive: Bools, count: int, limit: float) -> Rows:
+def crossing_routes(
+    network: Network, routes: Ints, values: Floats, alive: Bools, count: int, limit: float
+) -> Rows:
     """The routes that use an edge, and those that hold a turbine k and stand in that edge's way: at most one.
 
     In its way is a route that crosses it, or holds one of its ends without using it. Before rounding, the

@@ -1,11 +1,9 @@
 """The LP whose columns are whole routes. Its rows are the network's own, so every rule and cut applies."""
 
-import os
 from dataclasses import replace
 
 import numpy as np
 
-from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.solvers.branch_cut.lp.relaxation import Relaxation, Snapshot
 from wfcr.solvers.branch_cut.model import effort
@@ -14,12 +12,11 @@ from wfcr.solvers.branch_cut.model.rows import ENTERING, LEAVING, Rows
 from wfcr.solvers.branch_cut.routes.route_list import RouteList, incidence, rounded_down, sums_along
 
 _ELASTIC = 30 * TYPICAL_COST  # at first, the most that the duals of all cuts add up to
-_PROBE_PIVOTS = 60
-_KEPT_ROUTES = int(os.environ.get("KR", 1200))
+_KEPT_ROUTES = 1200
 
 
 class RouteLp(Relaxation):
-    """``columns`` is (routes, width). While ``listed`` is there, no other route can be in a better layout.
+    """``columns`` is (routes, width). Once ``is_complete``, a better layout needs only ``listed`` routes.
 
     A few routes seldom cover a farm, and the artificial column alone would give wild duals. So each
     turbine has a stand-in for its link, and one elastic variable gives way in all other rows. Their prices
@@ -102,24 +99,6 @@ class RouteLp(Relaxation):
         routes, values = self.routes_in_use()
         columns, matrix = incidence(routes)
         return columns, values @ matrix
-
-    def probe(self, alive: Bools, row: Rows | None, budget: Budget) -> float:
-        """The LP's value with only these columns and one more row. Afterwards it is as it was."""
-        highs, basis = self._highs, self._highs.getBasis()
-        dead = self._first + np.flatnonzero(self._open & ~self._are_alive(self.columns, alive)).astype(
-            np.int32
-        )
-        highs.changeColsBounds(len(dead), dead, np.zeros(len(dead)), np.zeros(len(dead)))
-        if row is not None:
-            self._pass_rows(row)
-        highs.setOptionValue("simplex_strategy", 1)
-        self._run(budget, _PROBE_PIVOTS)
-        value = float(highs.getObjectiveValue())
-        if row is not None:
-            highs.deleteRows(1, np.array([len(self.rows)], dtype=np.int32))
-        highs.changeColsBounds(len(dead), dead, np.zeros(len(dead)), np.full(len(dead), np.inf))
-        highs.setBasis(basis)
-        return value
 
     def routes_in_use(self) -> tuple[Ints, Floats]:
         return super().solution()

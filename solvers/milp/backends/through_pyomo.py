@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
 
 from wfcr.core.support.child import Child
@@ -149,7 +150,13 @@ def solve_request(request: Request) -> Outcome:
     if request.name.endswith("_persistent") and hasattr(solver, "set_instance"):
         solver.set_instance(model)
     with LoggingIntercept():
-        began, results = time.time(), solver.solve(model, **how)
+        began = time.time()
+        try:
+            results = solver.solve(model, **how)
+        except ApplicationError:
+            if time.time() - began < 0.9 * seconds:
+                raise
+            return Outcome()  # CBC 2.10 crashes if its time ends in the presolve, and it has a start
         ended, log = results.solver.termination_condition, str(getattr(solver, "_log", ""))
         if ended in (_ENDED.infeasible, _ENDED.infeasibleOrUnbounded) or any(
             text in log for text in _GLPK_INFEASIBLE

@@ -3,12 +3,12 @@ import math
 import numpy as np
 import pytest
 from farms import RULES, assert_agrees, cheapest, farms_where_crossing_pays, small_farm
+from proofs import without_cuts
 from rough_ground import cheapest_on_rough_ground, rough_farm
 
 import wfcr
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.progress import Progress
-from wfcr.solvers.branch_cut.cuts.separation import Separator
 from wfcr.solvers.proof.plan import Plan
 from wfcr.solvers.proof.prove import prove
 
@@ -55,7 +55,7 @@ def test_agrees_where_a_chain_of_links_is_cheaper_than_one(seed):
 @pytest.mark.parametrize("seed", range(60))
 def test_branching_alone_reaches_the_optimum(seed, monkeypatch):
     """Cuts close nearly every small farm at the root, so without them the tree is put to work."""
-    monkeypatch.setattr(Separator, "separate", lambda self, *_, **__: self._network.arc_rows([]))
+    without_cuts(monkeypatch)
     problem = small_farm(seed, *([RULES[seed % len(RULES)]] if seed % 5 else []), turbines=6)
     if (expected := cheapest(problem)) < math.inf:
         assert_agrees(search_alone(problem), expected)

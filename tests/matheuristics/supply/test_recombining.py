@@ -4,6 +4,7 @@ from budgets import budget_for
 from farms import small_farm
 
 import wfcr
+from wfcr.heuristics.state.cost import Costs
 from wfcr.matheuristics.supply.recombining import Recombiner, can_recombine
 
 
@@ -13,7 +14,7 @@ def test_a_turn_is_drawn_to_the_layout_that_the_lp_favours(topology):
     problem = problem.replace(cables=[(3, 2), (5, 3)], max_feeders=None, topology=topology)
     best, use = wfcr.solve(problem), np.zeros((24, 25))
     use[tuple(best.layout.pairs.T)] = 1
-    Recombiner(problem, budget := budget_for(problem)).turn(use)
+    Recombiner(Costs(problem), budget := budget_for(problem)).turn(use)
     assert budget.progress.cost == pytest.approx(best.cost, rel=1e-4)
 
 

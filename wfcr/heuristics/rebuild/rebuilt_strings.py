@@ -14,9 +14,7 @@ from wfcr.heuristics.state.cost import Costs
 from wfcr.heuristics.state.string_forms import layout_of_routes, routes_of_layout
 
 Route = tuple[int, ...]  # from a substation to a substation, or to the void
-_CLOSE = int(
-    __import__("os").environ.get("CL", 10)
-)  # a turbine goes next to one of so many, or to a substation
+_CLOSE = 10  # a turbine goes next to one of so many, or to a substation
 _LONELY = 2  # violations of a ring with one turbine
 
 

@@ -12,16 +12,17 @@ from wfcr.models.blueprint import Blueprint, Model, SubCable
 from wfcr.models.common import finish, links_in, links_out, new_model, row
 from wfcr.models.graph import Arc, Graph
 from wfcr.models.rule_components import add_rules
+from wfcr.models.steiner import add_ties_through, required_through
 
 RELAXATIONS = ("none", "paper", "feeders", "flow", "flow-links")
 
 
 def sub_cables(problem: Problem, lean: bool) -> list[SubCable]:
-    """Without losses, the cables. With them, one for each load and cable, unless a larger one is no dearer.
+    """The cables; if prices rise with the load, one for each load and cable, unless a larger is no dearer.
 
     A ``lean`` list lacks the cables that only a constraint which is added later could call for.
     """
-    if problem.losses is None and not lean:
+    if problem.losses is None and (problem.outages is None or problem.topology == "ring") and not lean:
         return [
             SubCable(min(size, problem.capacity), cable.price + cable.installation, k)
             for k, (size, cable) in enumerate(zip(problem.capacities.tolist(), problem.cables, strict=True))
@@ -130,13 +131,14 @@ def build_flow(problem: Problem, relax: str, lean: bool = True) -> Model:
     )
     slack: dict[tuple[str, Index], Any] = {("feeder_limit", (h,)): v for h, v in model.spare_feeders.items()}
     slack["total_feeder_limit", ()] = sum(model.spare_feeders.values())
-    cost += add_rules(model, on_arc, slack)
+    cost += add_rules(model, on_arc, slack | required_through(model))
+    add_ties_through(model)
     if relax != "none":
         dearest_link = (
             max(graph.length.values(), default=1) * max(kind.price for kind in types) + problem.branch_price
         )
         fixed = sum(problem.substation_prices or ()) + sum(cable.fixed_price or 0 for cable in problem.cables)
-        dearest_link += 0 if problem.links.fixed is None else problem.links.fixed.max()
+        dearest_link += max(graph.fixed.values(), default=0)
         penalty = 2 * len(power) * dearest_link + fixed + 1  # dearer than any layout
         cost += penalty * (sum(model.lost.values()) + sum(model.spare_feeders.values()))
     finish(model, cost)

@@ -1,5 +1,6 @@
 """The graph that the models are stated on: the problem's nodes, then its Steiner points."""
 
+import math
 from collections import defaultdict
 from functools import cached_property
 
@@ -15,7 +16,10 @@ _MOST_VARIABLES = 3_000_000
 
 
 class Graph:
-    """``length`` has every allowed arc. An edge is an arc or a tie, with its lower node first."""
+    """``length`` has every allowed arc, and ``fixed`` those that cost something besides.
+
+    An edge is an arc or a tie, with its lower node first. A Steiner point parts a link or a tie in two.
+    """
 
     def __init__(self, problem: Problem, grades: Grades, choices_per_arc: int) -> None:
         self.grades = grades
@@ -29,10 +33,13 @@ class Graph:
         self.length: dict[Arc, float] = {
             (i, j): float(problem.links.length[i, j]) for i, j in np.argwhere(problem.links.allowed).tolist()
         }
-        self.ties = [(i, j) for i, j in self.length if i < j < n] if problem.topology == "ring" else []
+        fixed = problem.links.fixed
+        self.fixed = {} if fixed is None else {arc: float(fixed[arc]) for arc in self.length if fixed[arc]}
         self.tie_cables: list[int] = grades.cable[: grades.tie_count].tolist()
         for point in self.steiner:
             self._connect(point)
+        may_tie = [(i, j) for i, j in self.length if i < j and j not in self.substations]
+        self.ties = may_tie if problem.topology == "ring" else []
         self.heads: dict[int, list[int]] = defaultdict(list)
         self.tails: dict[int, list[int]] = defaultdict(list)
         for i, j in self.length:
@@ -48,9 +55,11 @@ class Graph:
             usable &= not problem.seabed.is_outside(here)
             usable[usable] = problem.seabed.clear(here, self.points[usable])
         for other in np.flatnonzero(usable).tolist():
-            self.length[point, other] = float(length[other])
-            if other not in self.substations:
-                self.length[other, point] = float(length[other])
+            node = other if other < self.steiner.start else None
+            charged, fixed = problem.link_costs.of_part(here, self.points[other], node)
+            for arc in [(point, other), (other, point)][: 1 + (other not in self.substations)]:
+                if charged < math.inf:
+                    self.length[arc], self.fixed[arc] = charged, fixed
 
     def path(self, i: int, j: int) -> list[Point]:
         if max(i, j) < self.steiner.start:

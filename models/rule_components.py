@@ -27,9 +27,9 @@ def add_rules(model: Model, on_arc: OnArc, slack: Mapping[tuple[str, Index], Any
     cost += statement.constant + sum(
         term.weight * part for term in statement.costs for part in _parts(model, term, on_arc)
     )
-    if (fixed := graph.problem.links.fixed) is not None:
+    if fixed := graph.fixed:
         built = [*model.y.items(), *model.tie.items()]
-        cost += pyo.quicksum(float(fixed[arc]) * variable for arc, variable in built if fixed[arc])
+        cost += pyo.quicksum(fixed[arc] * variable for arc, variable in built if fixed.get(arc))
     families: dict[str, dict[Index, Any]] = defaultdict(dict, {name: {} for name in _ALWAYS})
     for stated in statement.rows:
         body = pyo.quicksum(
@@ -109,5 +109,7 @@ def _parts(model: Model, term: Term, on_arc: OnArc) -> list[Any]:
         arcs = [(i, j) for i in (graph.turbines if tail is None else [tail]) for j in graph.heads[i]]
     if term.what == "tie":
         ties = dict.fromkeys((min(arc), max(arc)) for arc in arcs)
-        return [_tie_on(model, tie, term.cable) for tie in ties if tie in model.tie]
+        parts = [(tie, _tie_on(model, tie, term.cable)) for tie in ties if tie in model.tie]
+        from_both_ends = tail is None and head is None
+        return [part / 2 if from_both_ends and tie[1] in graph.steiner else part for tie, part in parts]
     return [on_arc(term, arc) for arc in arcs if arc in graph.length]

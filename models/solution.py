@@ -20,12 +20,17 @@ def nonzero_values(model: Model, layout: Layout, links_only: bool = False) -> It
     built, unused = check(problem, layout).links, list(graph.steiner)
     links = built[:n]
     cables = {cable.name: k for k, cable in enumerate(problem.cables)}
-    for (i, j), link in zip(layout.pairs.tolist(), links, strict=False):
-        way, cable = [i], cables[link.cable]
+
+    def arcs_of(i: int, j: int) -> list[Arc]:
+        way = [i]
         for bend in layout.bends.get((i, j), ()):
             way.append(next(point for point in unused if tuple(graph.points[point]) == bend))
             unused.remove(way[-1])
-        for arc in pairwise([*way, j]):
+        return list(pairwise([*way, j]))
+
+    for (i, j), link in zip(layout.pairs.tolist(), links, strict=False):
+        cable = cables[link.cable]
+        for arc in arcs_of(i, j):
             yield model.y[arc], 1
             if links_only:
                 continue
@@ -36,10 +41,11 @@ def nonzero_values(model: Model, layout: Layout, links_only: bool = False) -> It
                 kinds = (c for c in (cable, *range(len(cables))) if (*arc, link.load, c) in model.x)
                 yield model.x[*arc, link.load, min(kinds, key=lambda c: _misfit(model, c, cable))], 1
     for tie, link in zip(layout.ties, built[n:], strict=True):
-        yield model.tie[min(tie), max(tie)], 1
-        if len(graph.tie_cables) > 1 and not links_only:
-            cable = cables[link.cable] if cables[link.cable] in graph.tie_cables else graph.tie_cables[-1]
-            yield model.tie_cable[min(tie), max(tie), cable], 1
+        cable = cables[link.cable] if cables[link.cable] in graph.tie_cables else graph.tie_cables[-1]
+        for part in arcs_of(*tie):
+            yield model.tie[min(part), max(part)], 1
+            if len(graph.tie_cables) > 1 and not links_only:
+                yield model.tie_cable[min(part), max(part), cable], 1
     if links_only:
         return
     if problem.balanced:
@@ -71,10 +77,24 @@ def ways_of(graph: Graph, arcs: Sequence[Arc]) -> list[list[int]]:
     return ways
 
 
-def layout_of(graph: Graph, ways: list[list[int]], ties: Sequence[Arc]) -> Layout:
+def tie_ways(graph: Graph, ties: Sequence[Arc]) -> list[list[int]]:
+    """Each tie's way from one turbine to another, through any Steiner points."""
+    left, ways = list(ties), []
+    while starts := [part for part in left if part[0] in graph.turbines]:
+        left.remove(starts[0])
+        way = list(starts[0])
+        while way[-1] in graph.steiner and (onward := [part for part in left if way[-1] in part]):
+            left.remove(onward[0])
+            way.append(sum(onward[0]) - way[-1])
+        if way[-1] in graph.turbines:
+            ways.append(way if way[0] < way[-1] else way[::-1])
+    return ways
+
+
+def layout_of(graph: Graph, ways: list[list[int]], ties: list[list[int]]) -> Layout:
     bends = {
         (way[0], way[-1]): tuple((x, y) for x, y in graph.points[way[1:-1]].tolist())
-        for way in ways
+        for way in ways + ties
         if len(way) > 2
     }
-    return Layout(np.array([way[-1] for way in ways]), tuple(ties), bends)
+    return Layout(np.array([way[-1] for way in ways]), tuple((way[0], way[-1]) for way in ties), bends)

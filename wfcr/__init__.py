@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from wfcr.core.problem.cables import Cable
     from wfcr.core.problem.layout import Layout
     from wfcr.core.problem.losses import Losses
+    from wfcr.core.problem.outages import Outages
     from wfcr.core.problem.problem import Problem
     from wfcr.core.rules.definitions import Rule
     from wfcr.core.run.handle import Handle
@@ -50,6 +51,7 @@ _HOMES = {
     "Layout": "core.problem.layout",
     "Losses": "core.problem.losses",
     "Method": "core.run.method",
+    "Outages": "core.problem.outages",
     "Problem": "core.problem.problem",
     "Result": "result",
     "Rule": "core.rules.definitions",
@@ -62,8 +64,9 @@ _HOMES = {
     "write_problem": "io.write.problem",
 }
 __all__ = [
-    "Cable", "Comparison", "Handle", "InputError", "InputWarning", "Layout", "Losses", "Method", "Problem",
-    "Result", "Rule", "compare", "evaluate", "option", "read", "read_result", "solve", "write_problem",
+    "Cable", "Comparison", "Handle", "InputError", "InputWarning", "Layout", "Losses", "Method", "Outages",
+    "Problem", "Result", "Rule", "compare", "evaluate", "option", "read", "read_result", "solve",
+    "write_problem",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:  # or type checkers would let any misspelt name pass

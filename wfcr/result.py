@@ -40,6 +40,7 @@ class Result(Findings):
         links: Each has ``source``, ``target``, ``load``, ``cable``, ``length``, ``cost`` and ``path``.
         layout: The same as a `wfcr.Layout`.
         cost_parts: The cost, split into cable, installation, losses and whatever else has a price.
+        lost_energy: The MWh a year that failed cables lose; None without `wfcr.Outages`.
         trace: Steps of ``seconds``, ``cost``, ``bound`` and the ``source`` that found the layout.
         seconds: The time that the job took.
         iterations: Those of the main method.

@@ -40,6 +40,8 @@ def choices_of(problem: Problem) -> list[Choice] | None:
     shares_feeders = isinstance(problem.max_feeders, str) and problem.substation_limit > 1
     if not 1 < total <= _MOST_CASES or problem.constraints or problem.limited_cables:
         return None
+    if problem.fully_rated and problem.chooses_cables:  # the largest cable of all sets a string's size
+        return None
     if shares_feeders and (problem.max_load or problem.chooses_cables):
         return None
     if problem.losses and not all(cable.resistance or cable.insulation_loss for cable in problem.cables):

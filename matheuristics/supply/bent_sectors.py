@@ -5,10 +5,12 @@ import itertools
 import math
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from wfcr.core.geometry.contacts import crossing_pairs, node_crossings
+from wfcr.core.geometry.segments import distances
 from wfcr.core.judge.check import check
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
@@ -23,9 +25,19 @@ _NODES = 8  # for one solve without no-cross rules
 
 def without_crossing_rules(problem: Problem) -> Problem:
     """A problem without bends, in which no layout costs more than it can with them."""
-    relaxed = problem.replace(bends=False, crossing_price=0, clearance=0)
+    free: dict[str, Any] = {"bends": False, "crossing_price": 0, "clearance": 0}
     least = problem.detours and problem.detours.least_lengths()
-    return relaxed if least is None else relaxed.replace(link_lengths=least)
+    if problem.link_costs.depend_on_place:
+        bare: dict[str, Any] = {"zones": (), "priced_lines": (), "raster": None, "cheapest_ways": None}
+        shortest, detours = distances(problem.nodes, problem.nodes), problem.detours
+        if least is None and detours is not None:
+            a, b = detours.links.T
+            shortest[a, b] = shortest[b, a] = detours.shortest.length
+        shortest = shortest if least is None else least
+        least = problem.link_costs.least_of_any_way(problem.nodes, shortest)
+        least[shortest * (1 + (problem.slack or 0)) > problem.longest_link] = np.inf
+        free |= bare | {"max_link_length": None}
+    return problem.replace(**free) if least is None else problem.replace(**free, link_lengths=least)
 
 
 class BentSubSolver:

@@ -17,6 +17,7 @@ from wfcr.core.run.budget import Budget
 from wfcr.core.support.clock import OutOfTime
 from wfcr.core.support.errors import InputError
 from wfcr.heuristics.construct.sweep import sweep_draft
+from wfcr.matheuristics.supply.bent_sectors import without_crossing_rules
 from wfcr.solvers.branch_cut.model.network import Network, can_hold
 from wfcr.solvers.branch_cut.search import Search
 
@@ -31,7 +32,7 @@ def explain(problem: Problem, budget: Budget) -> None:
     if too_little_room(problem):
         return
     if problem.bends:
-        problem = problem.replace(bends=False, crossing_price=0, clearance=0)
+        problem = without_crossing_rules(problem)
     elif problem.links.has_untried_ways:
         progress.bound, reason = None, progress.message
         progress.message = (

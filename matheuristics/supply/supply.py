@@ -1,14 +1,11 @@
 """Layouts for the exact search, found in the pauses that it allows."""
 
 import math
-import os
 from collections import defaultdict, deque
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
-
-import numpy as np
 
 from wfcr.core.judge.findings import relative_gap
 from wfcr.core.problem.cases import likely_substations
@@ -35,14 +32,13 @@ from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
 _ROUNDING_LIMIT = 250  # turbines; a move costs their square
 _MOST_COMBINED = 50  # turbines
-_ROUTING_STEPS = 3  # of PyVRP, for each turbine
 _SHAKES = 25
 EFFORT_BEFORE_A_CASE = 0.3  # most are ruled out sooner
 _NODES = 6  # of a sub-problem
 
 
 class Source(NamedTuple):
-    """``turn`` gets the LP's solution, if there is one yet. It returns its effort, or None if it can't run."""
+    """``turn`` gets the LP's solution, if there is one. It returns its effort, or None if it can't run."""
 
     turn: Callable[[Floats | None], float | None]
     account: Account
@@ -59,32 +55,21 @@ class Supply:
         first_layout(problem, self._solver, budget, start, whole=False, router=self._router)
         self._sectors = SectorSearch(problem, self._solver, budget, nodes=_NODES, largest=min(0.5 * n, 80))
         self._recombiner = Recombiner(self._costs, budget) if can_recombine(problem) else None
-        self._rounding_effort, self._searched_from = 0.0, math.inf
+        self._rounding_effort = 0.0
         # A small farm is soon proved, so only a large one pays for layouts before the bound.
         size, is_ring = min(1, (n / 160) ** 2), problem.topology == "ring"
         patience, lead, reward = 0.006 * n, 0.003 * n * size, 0.01 * n * size
-        self._sources = []
-
-        def add(name, turn, *account):
-            if name not in os.environ.get("NO", "").split(","):
-                self._sources.append(Source(turn, Account(*account)))
-
+        self._sources: list[Source] = []
         if self._router is not None:
-            add("vns", self._shake, 0.01, 0.2, patience / 2, lead / 2, reward / 2)
-            add("vrp", self._route, 0.01, 0.2, patience, -0.002 * n, reward)
+            self._sources.append(Source(self._shake, Account(0.01, 0.2, patience / 2, lead / 2, reward / 2)))
         elif n <= _ROUNDING_LIMIT:
-            add("round", self._round, 0.02, 0.04, patience, -of_moves(2 * n, n))
-        add(
-            "sec",
-            self._solve_sector,
-            0.03,
-            max(0.06, size) * (0.2 if is_ring else 1),
-            patience,
-            0 if is_ring else lead,
-            reward,
-        )
+            self._sources.append(Source(self._round, Account(0.02, 0.04, patience, -of_moves(2 * n, n))))
+        share, credit = (0.2 * max(0.06, size), 0.0) if is_ring else (max(0.06, size), lead)
+        self._sources.append(Source(self._solve_sector, Account(0.03, share, patience, credit, reward)))
         if self._recombiner is not None:
-            add("reb", self._rebuild, 0.02, 0.6, 5 * patience, -0.2, reward)
+            # On strings, dives gain sooner.
+            credit = -1.0 if problem.topology == "radial" else -0.2
+            self._sources.append(Source(self._rebuild, Account(0.02, 0.6, 5 * patience, credit, reward)))
 
     @cached_property
     def _costs(self) -> Costs:
@@ -119,7 +104,7 @@ class Supply:
             source.turn(link_use if link_use.sum() > self._problem.turbine_count - 0.5 else None)
 
     def follow(self, link_use: Floats) -> None:
-        if self._recombiner is not None and "fol" not in os.environ.get("NO", ""):
+        if self._recombiner is not None and self._problem.topology != "ring":  # dives on rings mislead
             self._recombiner.turn(link_use, follows=True)
 
     def _solve_sector(self, _: Floats | None) -> float | None:
@@ -141,26 +126,11 @@ class Supply:
         router.improve(start, _SHAKES)
         return router.effort - before
 
-    def _route(self, use: Floats | None) -> float | None:
-        assert self._router is not None
-        best, n = self._budget.progress.layout, self._problem.turbine_count
-        before = self._router.effort + self._rounding_effort
-        if use is not None:
-            use = use + np.pad(use[:, :n].T, ((0, 0), (0, use.shape[1] - n)))
-        if (found := self._router.route(_ROUTING_STEPS * n, _SHAKES, use, noise=0.03)) and best:
-            self._pool(found)
-            self._combine(best, found)
-        return self._router.effort + self._rounding_effort - before
-
     def _round(self, link_use: Floats | None) -> float | None:
         if link_use is None:
             return None
-        problem, budget, costs, before = (
-            self._problem,
-            self._budget,
-            self._costs,
-            self._rounding_effort,
-        )
+        problem, budget, costs = self._problem, self._budget, self._costs
+        before = self._rounding_effort
         self._rounding_effort += of_moves(2 * costs.n, costs.n)
         forest = Forest(
             costs, repair(costs, (link_use * self._random.uniform(0.7, 1, link_use.shape)).argmax(axis=1))

@@ -104,7 +104,7 @@ class Search:
         """Only for the thread that runs the search."""
         if (bench := self._benches.pop(number, None)) is None:
             stage = self.stages[number]
-            network = network or network_of(stage)
+            network = network or network_of(stage, true_prices=self.records)
             kind = RouteSolver if suits_routes(network) and not self.records else NodeSolver
             solver = solver or kind(network, self._seed, self.shelf.of(network.problem), self._quick)
             solver.records = self.records

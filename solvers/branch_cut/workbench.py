@@ -10,12 +10,12 @@ from wfcr.solvers.branch_cut.model.network import Detour, Network
 from wfcr.solvers.branch_cut.node import Incumbent, Node, NodeSolver
 
 
-def network_of(stage: Stage) -> Network:
+def network_of(stage: Stage, true_prices: bool) -> Network:
     bent, detour = stage.bent, None
     if bent is not None and stage.bounding and bent.crossing_price != 0:
-        ground = min([1.0, *(zone.figure for zone in bent.zones)]) * (1 + (bent.slack or 0))
+        ground = bent.link_costs.least_factor * (1 + (bent.slack or 0))
         detour = Detour(float(stage.problem.prices.min()) * ground, bent.crossing_price or math.inf)
-    return Network(stage.problem, detour=detour)
+    return Network(stage.problem, detour=detour, true_prices=true_prices)
 
 
 class Workbench:

@@ -9,7 +9,7 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.support.arrays import Floats
 from wfcr.models.graph import Arc
 from wfcr.models.no_cross import every_group, groups
-from wfcr.models.solution import layout_of, ways_of
+from wfcr.models.solution import layout_of, tie_ways, ways_of
 from wfcr.solvers.milp.compiled_model import CompiledModel
 from wfcr.solvers.milp.program import SumRow
 
@@ -29,14 +29,16 @@ class CrossingRows:
         """The layout that whole values describe, and the valid rows that it violates."""
         compiled, graph = self._compiled, self._compiled.graph
         arcs, ties = compiled.built(values)
-        ways = ways_of(graph, arcs)
-        layout = layout_of(graph, ways, ties)
+        ways, tied = ways_of(graph, arcs), tie_ways(graph, ties)
+        layout = layout_of(graph, ways, tied)
         rows = self._among([(min(arc), max(arc)) for arc in arcs + ties])
         if layout.bends and self._form and not rows:  # some faults show only on a cable's whole path
             for fault in check(graph.problem, layout).faults:
                 if fault.of_paths:
                     steps = [arc for turbine in fault.turbines for arc in pairwise(ways[turbine])]
                     used = [compiled.model.y[arc] for arc in steps if arc in compiled.model.y]
+                    steps = [part for way in tied if way[0] in fault.turbines for part in pairwise(way)]
+                    used += [compiled.model.tie[min(part), max(part)] for part in steps]
                     rows.append(SumRow(compiled.program.columns(used), -math.inf, len(used) - 1))
         return layout, rows
 

@@ -10,7 +10,7 @@ from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import FilePath
 from wfcr.io.write.files import write_text
 from wfcr.io.write.problem import problem_to_dict
-from wfcr.solvers.branch_cut.evidence import cost_scale, split_text
+from wfcr.solvers.branch_cut.evidence import cost_scale, split_text, ways_text
 from wfcr.solvers.branch_cut.node import Node
 from wfcr.solvers.branch_cut.search import Search
 from wfcr.verify import FORMAT, uncovered
@@ -47,11 +47,15 @@ class TreeRecord:
         if search is not None:
             bench = search.bench()
             scale, cutoff = cost_scale(bench.network), bench.network.money.cost(bench.incumbent.cost)
-            head |= {"scale": scale, "cutoff": math.floor(cutoff * (1 - _MARGIN) * scale)}
+            head |= {"scale": scale, "cutoff": math.floor((cutoff - _MARGIN * abs(cutoff)) * scale)}
+            head["ways"] = ways_text(bench.network.problem)
             nodes = self.nodes | {node.path: self._entry(node) for node in search.open_nodes()}
         rows = ",\n".join(self.rows)
         tree = ",\n".join(f'"{key}":{json.dumps(node, separators=(",", ":"))}' for key, node in nodes.items())
-        write_text(path, f'{json.dumps(head)[:-1]},\n"rows":[\n{rows}],\n"nodes":{{\n{tree}}}}}\n')
+        write_text(
+            path,
+            f'{json.dumps(head, separators=(",", ":"))[:-1]},\n"rows":[\n{rows}],\n"nodes":{{\n{tree}}}}}\n',
+        )
 
     def _entry(self, node: Node) -> dict[str, Any]:
         rows = self.rows

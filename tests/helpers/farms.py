@@ -69,6 +69,20 @@ def small_farm(seed, *rules, turbines=None):
     return wfcr.Problem(points[:n], points[n:], cables, **arguments)
 
 
+def middling_farm(seed):
+    """Too large to enumerate, and hard enough for cuts on routes. Half are grids."""
+    random = np.random.default_rng(seed)
+    n, s = int(random.integers(14, 19)), 1 + (seed % 3 == 0)
+    grid = np.indices((5, 5)).reshape(2, -1).T[random.permutation(25)[: n + s]] * 600.0
+    points = grid if seed % 2 else random.uniform(0, 3000, (n + s, 2)).round()
+    power = random.integers(1, 3, n) if seed % 5 == 0 else np.ones(n, dtype=int)
+    wreck = [[(1410, 810), (1590, 810), (1590, 990), (1410, 990)]] if seed % 4 == 1 else []
+    topology = ["radial", "ring"][seed // 2 % 2]
+    return wfcr.Problem(
+        points[:n], points[n:], [(2, 100), (4, 130)], power=power.tolist(), topology=topology, obstacles=wreck
+    )
+
+
 @cache
 def farms_where_crossing_pays(count):
     found = []

@@ -7,19 +7,22 @@ from pathlib import Path
 from typing import Any
 
 from wfcr.core.problem.cables import MAX_CAPACITY
+from wfcr.core.problem.outages import Outages
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.definitions import DEFINITIONS, Flag
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.io.read.farm import read_farm
 from wfcr.io.read.formats.cables import given_cables
-from wfcr.io.read.formats.documents import read_losses
+from wfcr.io.read.formats.documents import read_losses, read_outages
+from wfcr.io.read.formats.geotiff import with_geotiff
 from wfcr.io.read.site.site import Reading
 
 _RULES = (
     *(own.argument for own in DEFINITIONS if own.flag), "crossing_price", "max_link_length", "clearance",
     "bends", "ratings", "substation_prices", "depths", "slack", "termination_price", "link_lengths", "border",
-    "obstacles",
+    "obstacles", "cheapest_ways", "fully_rated",
 )  # fmt: skip
+_OF_OUTAGES = ("failure_rate", "repair_hours", "capacity_factor", "value_per_watt")
 
 _FOR_FILES = (
     "substation", "substations", "crs", "unit", "link_lengths", "border", "obstacles", "column", "layer",
@@ -141,6 +144,20 @@ def add_farm_flags(
     )
     add("--termination-price", type=float, metavar="P", help="for each link's two terminations")
     add("--link-lengths", metavar="FILE", help="a table of from, to and length, or a matrix over all nodes")
+    switch: dict[str, Any] = {"action": "store_true", "default": None}
+    add("--cheapest-ways", **switch, help="links swerve round dear zones and priced lines where that pays")
+    add(
+        "--raster",
+        metavar="FILE",
+        help="a GeoTIFF of cost factors, over which links take their cheapest ways",
+    )
+    add = parser.add_argument_group("failures").add_argument
+    add("--outages", metavar="FILE", help="price the energy that failed cables lose; JSON or YAML")
+    add("--failure-rate", type=float, metavar="R", help="instead: failures per km and year")
+    add("--repair-hours", type=float, metavar="H", help="how long a failure lasts")
+    add("--capacity-factor", type=float, metavar="SHARE", help="mean output, if no losses file has the wind")
+    add("--value-per-watt", type=float, metavar="P", help="of a watt lost for life, if no losses file has it")
+    add("--fully-rated", **switch, help="every ring carries all its turbines whichever link fails")
 
 
 def _add_decision_flags(parser: argparse.ArgumentParser) -> None:
@@ -167,6 +184,8 @@ def problem_from(flags: argparse.Namespace, needs_cables: bool = True) -> Proble
     rules = {name: getattr(flags, name) for name in _RULES if getattr(flags, name) is not None}
     if flags.losses:
         rules["losses"] = read_losses(flags.losses)
+    if outages := _outages(flags):
+        rules["outages"] = outages
     if (
         flags.lay_candidates is None
         and (flags.landing or flags.export_price)
@@ -186,8 +205,21 @@ def problem_from(flags: argparse.Namespace, needs_cables: bool = True) -> Proble
         problem = with_candidates(
             problem, flags.lay_candidates, **site, max_substations=flags.max_substations
         )
+    problem = with_geotiff(problem, flags.raster) if flags.raster else problem
     _warn_of_idle_flags(flags, problem)
     return problem
+
+
+def _outages(flags: argparse.Namespace) -> Outages | None:
+    """The flags override the file."""
+    given = {name: getattr(flags, name) for name in _OF_OUTAGES if getattr(flags, name) is not None}
+    if flags.outages:
+        displaced = {"capacity_factor": "scenarios", "value_per_watt": "energy_price"}
+        cleared: dict[str, Any] = {displaced[name]: None for name in given if name in displaced}
+        return replace(read_outages(flags.outages), **given, **cleared)
+    if given and not given.keys() >= {"failure_rate", "repair_hours"}:
+        raise InputError("outages need both --failure-rate and --repair-hours, or --outages FILE")
+    return Outages(**given) if given else None
 
 
 def _farm(flags: argparse.Namespace, rules: dict[str, Any], needs_cables: bool) -> Problem:
@@ -219,7 +251,9 @@ def _farm(flags: argparse.Namespace, rules: dict[str, Any], needs_cables: bool) 
 
 def _warn_of_idle_flags(flags: argparse.Namespace, problem: Problem) -> None:
     has_strings, is_checked = problem.topology != "branched", getattr(flags, "power_flow", False)
-    is_text = any(Path(path).suffix.lower() not in ("", ".xlsx") for path in input_files(flags))
+    is_text = any(
+        Path(path).suffix.lower() not in ("", ".xlsx", ".tif", ".tiff") for path in input_files(flags)
+    )
     idle = {
         "--max-in-links": flags.max_in_links and has_strings and "strings have one at most",
         "--branch-price": flags.branch_price and problem.in_link_limit == 1 and "strings don't branch",
@@ -247,4 +281,8 @@ def farm_flags_given(flags: argparse.Namespace) -> list[str]:
 
 def input_files(flags: argparse.Namespace) -> list[str]:
     listed = flags.farm, *(flags.cables or ()), *(flags.substations or ()), flags.losses, flags.link_lengths
-    return [path for path in (*listed, flags.border, *(flags.obstacles or ())) if path]
+    return [
+        path
+        for path in (*listed, flags.outages, flags.raster, flags.border, *(flags.obstacles or ()))
+        if path
+    ]

@@ -74,7 +74,7 @@ class Job:
         if isinstance(self._method, TakesModel) and self._method.model is not None:
             problem = self._problem = self._with_model(problem, self._method)
         refuse_other_rules(self._method, rules_in_use(problem))
-        self._method.vet(tightened(problem))
+        self._method.vet(_as_searched(problem, self._method))
         limit = (
             None if time_limit in (None, math.inf) else number(time_limit, "the time limit", positive=True)
         )
@@ -173,7 +173,9 @@ class Job:
                 )
 
     def _run_methods(self) -> None:
-        problem, budget, progress = tightened(self._problem), self._budget, self._budget.progress
+        problem, budget = _as_searched(self._problem, self._method), self._budget
+        budget = _on_behalf(budget, problem) if self._problem.has_unpriced_outages else budget
+        progress = budget.progress
         if self._model_judges:
             progress.message = _OWN_MODEL
         # A layout that the user's own model has not yet accepted must not become the result.
@@ -197,6 +199,10 @@ class Job:
             )
         if not progress.settled and not budget.expired:
             self._method.run(problem, early.layout or early.draft, Handle(budget, self._method.name))
+        if progress is not (job := self._budget.progress):
+            job.iterations, job.draft, job.message = progress.iterations, progress.draft, progress.message
+            if progress.status == "optimal" and not job.settled:
+                job.message = "no ring layout is cheaper but for its lost energy, which the bound leaves out"
 
     def _result(self, interrupted: bool = False) -> Result:
         run = {"method": self._method.name, "options": self._settings, "seed": self._budget.seed}
@@ -214,6 +220,27 @@ class Job:
                 last_saved = step.seconds
 
         return save
+
+
+def _as_searched(problem: Problem, method: Method) -> Problem:
+    """The same layouts, at the prices that the tables hold. A certificate knows rules only as given."""
+    problem = problem.replace(outages=None) if problem.has_unpriced_outages else problem
+    return problem if getattr(method, "certificate", None) else tightened(problem)
+
+
+def _on_behalf(budget: Budget, cheaper: Problem) -> Budget:
+    """A budget for a problem in which no layout costs more than in the job's, so that its bound holds too."""
+    job = budget.progress
+    own = Progress(cheaper, job.gap, job.started, job.deadline)
+
+    def pass_on(step: Step) -> None:
+        if step.source and own.layout is not None:
+            job.offer(own.layout, step.source)
+        if own.bound is not None:
+            job.raise_bound(own.bound)
+
+    own.on_change = pass_on
+    return dataclasses.replace(budget, progress=own)
 
 
 def _warn_of_close_passes(result: Result) -> None:

@@ -60,8 +60,6 @@ class Separator:
         if on_sets:
             deep = self._learns and self._rounds > _QUICK_ROUNDS
             blocks.append(_varied(self._balance.separate(support, values, deep), support, values, most))
-        if network.problem.topology == "ring":
-            blocks.append(blossom_cuts(network, support, values))
         if network.forbids_crossings:
             blocks.append(_varied(self.cliques.separate(support, values, alive), support, values, 2 * most))
         spent = effort.of_separation(network.turbine_count, self._templates.lps_solved - small_lps)

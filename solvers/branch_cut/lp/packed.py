@@ -28,8 +28,8 @@ def unpack(state: bytes, shape: tuple[int, ...]) -> tuple[Snapshot, Bools]:
     while stream.tell() < len(data):
         arrays.append(np.load(stream, allow_pickle=False))
     bits, columns, kept, column_basis, row_basis, *rest = arrays
-    if len(rest) < len(_ROW_PARTS):  # checkpoints of format 1 have no rounded rows
-        rest.append(np.zeros(len(kept), dtype=bool))
+    if len(rest) < len(_ROW_PARTS):  # checkpoints of format 1 lack the last two parts
+        rest += [np.zeros(len(kept), dtype=bool), np.zeros(len(kept), dtype=np.int32)]
     rows, listed = Rows(*rest[: len(_ROW_PARTS)]), rest[len(_ROW_PARTS) :]
     alive = np.unpackbits(bits, count=int(np.prod(shape))).view(bool).reshape(shape)
     return Snapshot(columns, rows, kept, (column_basis, row_basis), *listed), alive

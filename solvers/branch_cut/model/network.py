@@ -44,8 +44,14 @@ class Network:
     """
 
     def __init__(
-        self, problem: Problem, restriction: Restriction | None = None, detour: Detour | None = None
+        self,
+        problem: Problem,
+        restriction: Restriction | None = None,
+        detour: Detour | None = None,
+        true_prices: bool = False,
     ) -> None:
+        """With ``true_prices``, as a certificate needs, no price is scaled down for the LP's sake."""
+        self._true_prices = true_prices
         self.problem, self._restriction, self.detour = problem, restriction, detour
         self.charges_crossings = bool(problem.crossing_price or detour)
         everyone = np.ones(problem.turbine_count, dtype=bool)
@@ -118,7 +124,7 @@ class Network:
         price = sides.price / money.scale
         self.money = replace(money, offset=money.offset + stated.fixed_cost + float(sides.price @ origin))
         paid = np.unique(price[price != 0])
-        is_counted = self.problem.constraints is None and self.detour is None
+        is_counted = self.problem.constraints is None and self.detour is None and not self._true_prices
         if len(paid) == 1 and paid[0] > 2 * links_ceiling and is_counted:
             self.money = replace(self.money, dearest=links_ceiling, true_price=float(paid[0]))
             price = np.minimum(price, 2 * links_ceiling)

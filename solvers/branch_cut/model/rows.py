@@ -31,6 +31,7 @@ class Rows:
     is outside (0), LEAVING, ENTERING or INSIDE the set ``members[row]``. The arc part has entries:
     each adds its value times one of the ``profiles`` on the arc that it names. The side part has
     entries for side variables. A ``rounded`` row gives a whole route the sum of its columns, rounded down.
+    ``rule`` is 0, or for a row of the problem's statement its place there, counted from 1.
     """
 
     members: Bools  # (rows, nodes)
@@ -46,6 +47,7 @@ class Rows:
     side_variable: Ints
     side_value: Floats
     rounded: Bools
+    rule: Ints
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -80,6 +82,7 @@ class Rows:
             self.side_variable[sides],
             self.side_value[sides],
             self.rounded[keep],
+            self.rule[keep],
         )
 
     def with_sides(self, row: ArrayLike, variable: ArrayLike, value: ArrayLike) -> "Rows":
@@ -200,4 +203,5 @@ def set_rows(
         np.zeros(0, dtype=np.int32),
         np.zeros(0),
         np.zeros(count, dtype=bool),
+        np.zeros(count, dtype=np.int32),
     )

@@ -131,6 +131,7 @@ def _bounded(sides: Sides, rows: Rows) -> Sides:
 def _compile(problem: Problem) -> StatedRows:
     statement, grades = statement_of(problem), grades_of(problem)
     listed = [part for row in statement.rows for part in _one_sided(row)]
+    places = [place for place, row in enumerate(statement.rows, 1) for _ in _one_sided(row)]
     listed.append(Row("costs", (), statement.costs))
     number = {side: k for k, side in enumerate(statement.sides)}
     members = np.zeros((len(listed), len(problem.nodes)), dtype=bool)
@@ -146,6 +147,7 @@ def _compile(problem: Problem) -> StatedRows:
         entry_arc=entry_arc.astype(np.int32),
         entry_profile=entry_profile.astype(np.int32),
         entry_value=entry_value,
+        rule=np.array([*places, 0], dtype=np.int32),
     )
     on_sides = [
         (k, number[side], value) for k, row in enumerate(listed) for side, value in row.sides if value

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from farms import RULES, assert_agrees, cheapest, small_farm
+from farms import RULES, assert_agrees, cheapest, middling_farm, small_farm
 
 import wfcr
 from wfcr.core.run.budget import Budget
@@ -31,20 +31,6 @@ def forgetful(monkeypatch, seed):
     if seed % 3 == 1:
         monkeypatch.setattr(generation, "_STEPS", 400)
         monkeypatch.setattr(generation, "_POOLED", 20)
-
-
-def middling_farm(seed):
-    """Too large to enumerate, and hard enough for cuts on routes. Half are grids."""
-    random = np.random.default_rng(seed)
-    n, s = int(random.integers(14, 19)), 1 + (seed % 3 == 0)
-    grid = np.indices((5, 5)).reshape(2, -1).T[random.permutation(25)[: n + s]] * 600.0
-    points = grid if seed % 2 else random.uniform(0, 3000, (n + s, 2)).round()
-    power = random.integers(1, 3, n) if seed % 5 == 0 else np.ones(n, dtype=int)
-    wreck = [[(1410, 810), (1590, 810), (1590, 990), (1410, 990)]] if seed % 4 == 1 else []
-    topology = ["radial", "ring"][seed // 2 % 2]
-    return wfcr.Problem(
-        points[:n], points[n:], [(2, 100), (4, 130)], power=power.tolist(), topology=topology, obstacles=wreck
-    )
 
 
 @pytest.mark.parametrize("seed", range(48))

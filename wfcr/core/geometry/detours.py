@@ -50,12 +50,14 @@ class Detours:
             self._find_edges(corners_of(seabed, round_the_border))
         self.shortest = self._ways(self.links, np.ones(len(self._edges), dtype=bool))
 
+    def ways(self, clearance: float) -> Ways:
+        """For each blocked link, the shortest way that keeps the clearance."""
+        return self._clear_ways(clearance) if clearance and len(self._edges) else self.shortest
+
     def paths(self, clearance: float) -> tuple[Floats, PathTable]:
-        """For each blocked link its length, by the shortest way that keeps the clearance, and the ways."""
-        ways = self._clear_ways(clearance) if clearance and len(self._edges) else self.shortest
-        return ways.length, PathTable(
-            self.points, len(self._seabed.nodes), self.links, ways.owner, ways.points
-        )
+        """The lengths of those `ways`, and their table."""
+        ways, node_count = self.ways(clearance), len(self._seabed.nodes)
+        return ways.length, PathTable(self.points, node_count, self.links, ways.owner, ways.points)
 
     def least_lengths(self) -> Floats | None:
         """For every two nodes, what no path of any shape is shorter than; None if that is their plain link.

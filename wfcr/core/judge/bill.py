@@ -69,8 +69,13 @@ def split_cost(problem: Problem, links: list[Link], measures: Measures) -> dict[
         parts["cable"] += link.length * cable.price
         parts["installation"] += link.length * cable.installation
     fixed, terminations = float(measures.fixed.sum()), len(links) * (problem.termination_price or 0)
-    if problem.zones:
-        parts["zones"] = sum(link.cost for link in links) - fixed - sum(parts.values())
+    if (risk := problem.risk) and problem.topology != "ring":  # a ring's is no part of any link's cost
+        lost = sum(link.length * link.load * risk.yearly_loss(cables[link.cable]) for link in links)
+        parts["lost energy"] = lost * risk.mean_output * risk.value
+    if problem.zones or problem.raster:
+        parts["ground" if problem.raster else "zones"] = (
+            sum(link.cost for link in links) - fixed - sum(parts.values())
+        )
     if terminations:
         parts["terminations"] = terminations
     if problem.priced_lines:

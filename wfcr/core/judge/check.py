@@ -12,6 +12,7 @@ from wfcr.core.geometry.contacts import crossing_pairs, lines_of, node_crossings
 from wfcr.core.geometry.segments import TOUCH, Path, Point, path_length
 from wfcr.core.judge.bill import Link, build_links, link_name, paths_of, split_cost
 from wfcr.core.judge.cable_choice import choose_cables
+from wfcr.core.judge.lost_energy import lost_energy
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.arrays import Ints
@@ -97,6 +98,8 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
         added = {"own terms": own.cost} if problem.constraints.has_costs else {}
     links = build_links(problem, layout, carried, chosen, paths, measures)
     parts = split_cost(problem, links, measures) | added
+    if problem.risk and problem.topology == "ring":
+        parts["lost energy"] = problem.risk.value * sum(lost_energy(problem, links))
     if problem.branch_price:
         extra_links = sum(count - 1 for node, count in Counter(successor).items() if node < n)
         parts["branching"] = problem.branch_price * extra_links
@@ -179,7 +182,9 @@ def _path_faults(
 
     for link, length in enumerate(metres):
         if length == math.inf:
-            yield fault(link, "is not among the link lengths")
+            yield fault(
+                link, "runs over ground without data" if problem.raster else "is not among the link lengths"
+            )
         elif length > problem.longest_link:
             yield fault(link, f"is longer than {problem.max_link_length:g} m")
     for link in np.flatnonzero(~shapely.is_simple(lines)).tolist():

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from wfcr.core.judge.bill import Link
+from wfcr.core.judge.lost_energy import lost_energy
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 
@@ -56,3 +57,10 @@ class Findings:
     @property
     def gap(self) -> float | None:
         return relative_gap(self.cost, self.bound)
+
+    @property
+    def lost_energy(self) -> float | None:
+        names = {cable.name for cable in self.problem.cables}
+        if self.problem.risk is None or not self.links or any(k.cable not in names for k in self.links):
+            return None
+        return sum(lost_energy(self.problem, self.links))

@@ -10,7 +10,7 @@ from wfcr.core.support.errors import InputError, InputWarning, number, one_of, w
 
 MAX_CAPACITY = 500
 ELECTRICAL_FIELDS = ("reactance", "capacitance", "voltage", "ampacity")  # only the power flow reads them
-LATER_FIELDS = ("fixed_price", *ELECTRICAL_FIELDS)  # than format 1
+LATER_FIELDS = ("fixed_price", *ELECTRICAL_FIELDS, "failure_rate")  # than format 1
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Cable:
         capacitance: In nF/km, for the same.
         voltage: In kV between phases, for the same.
         ampacity: In amperes, for the same; by default what the rating or capacity amounts to.
+        failure_rate: Per km and year, if it is not that of the problem's `wfcr.Outages`.
 
     Examples:
         >>> Cable(rating=40, price=370, name="240 mm²").rating
@@ -50,6 +51,7 @@ class Cable:
     capacitance: float | None = None
     voltage: float | None = None
     ampacity: float | None = None
+    failure_rate: float | None = None
 
     def __post_init__(self) -> None:
         if (self.capacity is None) == (self.rating is None):

@@ -70,7 +70,8 @@ class Case:
                 link_lengths=None if lengths is None else lengths[np.ix_(nodes, nodes)],
                 **changes,
             )
-        if whole.clearance or whole.links.has_untried_ways:  # its arguments alone would give other links
+        if whole.clearance or whole.links.has_untried_ways or whole.takes_cheapest_ways:
+            # Its arguments alone would give other links.
             vars(self.problem).update(links=NarrowedLinks(whole.links, nodes), seabed=whole.seabed)
 
     def lift(self, layout: Layout) -> Layout:

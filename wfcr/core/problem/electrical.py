@@ -53,3 +53,11 @@ def electrical_doubts(
             f"the losses' power curve reaches {losses.rating:g} MW, but the largest turbine is rated "
             f"{max(ratings):g} MW"
         )
+
+
+def implied_rating(losses: Losses | None, voltage: float | None) -> float | None:
+    """The MW of the turbine that the losses describe, if that can be told."""
+    if not isinstance(losses, Losses) or not (voltage := losses.voltage or voltage):
+        return None
+    strongest = max(current for _, current in losses.scenarios)
+    return losses.rating or math.sqrt(3) * voltage * strongest / 1000 or None

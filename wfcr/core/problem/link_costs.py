@@ -1,11 +1,11 @@
-"""What a link costs beside its way's length: depth, slack, terminations, zones and lines to cross."""
+"""What a link costs beside its way's length: depth, slack, terminations, dear ground and lines to cross."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -14,14 +14,20 @@ from numpy.typing import ArrayLike
 from wfcr.core.geometry.contacts import lines_of
 from wfcr.core.geometry.outlines import polygon_of
 from wfcr.core.geometry.projection import Transform
-from wfcr.core.geometry.segments import TOUCH, Path, path_length
+from wfcr.core.geometry.raster import Raster
+from wfcr.core.geometry.segments import TOUCH, Path, distances, path_length
+from wfcr.core.geometry.waypoints import beside_outlines, lattice
 from wfcr.core.problem import validation as valid
 from wfcr.core.problem.ground import outlines_of
 from wfcr.core.support.arrays import Floats, Ints, read_only
 from wfcr.core.support.clock import check_time
 from wfcr.core.support.errors import InputError, number
 
+if TYPE_CHECKING:
+    from wfcr.core.geometry.cheapest_ways import CheapestWays
+
 _HAIR = TOUCH / 10
+_LATTICE_WORK = 2_500_000  # points over a raster, times the nodes that ways are sought from
 _BLOCK = 50_000  # links that are laid over a zone at once
 
 
@@ -50,36 +56,109 @@ class LinkCosts:
     zones: tuple[Area, ...]
     priced_lines: tuple[Area, ...]
     link_lengths: Floats | None
+    raster: Raster | None = None
 
     @property
-    def follow_geometry(self) -> bool:
-        """Whether a straight link is the cheapest way between its ends."""
-        return not self.zones and not self.priced_lines and self.link_lengths is None
+    def depend_on_place(self) -> bool:
+        return bool(self.zones or self.priced_lines or self.raster)
 
     @property
     def are_plain(self) -> bool:
-        return self.follow_geometry and not (self.depths or self.slack or self.termination_price)
+        added = self.depths or self.slack or self.termination_price
+        return not (added or self.depend_on_place) and self.link_lengths is None
+
+    @property
+    def least_factor(self) -> float:
+        return min([1.0, *(zone.figure for zone in self.zones)]) * (self.raster.least if self.raster else 1)
 
     def of_paths(self, ends: Ints, paths: Sequence[Path]) -> Measures:
         ways = np.array([path_length(path) for path in paths])
-        return self.measure(ends, ways, lines_of(paths) if self.zones or self.priced_lines else None)
+        return self.measure(ends, ways, lines_of(paths) if self.depend_on_place else None)
 
     def measure(self, ends: Ints, ways: Floats, lines: Any) -> Measures:
-        """``ways`` are the lengths of ``lines``. A pair without a given length measures infinity."""
+        """``ways`` are the lengths of ``lines``. A link with no length, or over no data, is infinite."""
         laid = ways if self.link_lengths is None else self.link_lengths[ends[:, 0], ends[:, 1]]
         laid = laid * (1 + (self.slack or 0))
+        weighed, tolls = self._on_ground(ways if self.raster is None else self.raster.weigh(lines), lines)
         metres = laid + np.array(self.depths)[ends].sum(axis=1) if self.depths else laid
-        dearer, fixed = np.zeros(len(ends)), np.full(len(ends), self.termination_price or 0.0)
-        counted = np.zeros(len(ends))  # the metres in zones of a higher factor
+        metres = np.where(np.isfinite(weighed), metres, np.inf)
+        dearer = np.where(np.isfinite(metres), weighed / ways - 1, 0) * np.where(np.isfinite(laid), laid, 0)
+        return Measures(metres, metres + dearer, tolls + (self.termination_price or 0.0))
+
+    def of_part(self, start: Floats, end: Floats, node: int | None) -> tuple[float, float]:
+        """The charged metres and the fixed cost of a straight part of a link, which may end at a ``node``."""
+        lines = shapely.linestrings([[start, end]])
+        plain = shapely.length(lines) if self.raster is None else self.raster.weigh(lines)
+        weighed, tolls = self._on_ground(plain, lines)
+        depth = self.depths[node] if self.depths and node is not None else 0
+        termination = (self.termination_price or 0) / 2 * (node is not None)
+        return float(weighed[0] * (1 + (self.slack or 0)) + depth), float(tolls[0] + termination)
+
+    def of_segments(self, starts: Floats, ends: Floats, price: float) -> Floats:
+        """What they cost, in metres of plain ground, if such a metre costs ``price``."""
+        plain = np.hypot(*(ends - starts).T) if self.raster is None else self.raster.along(starts, ends)
+        if not len(plain) or not (self.zones or self.priced_lines):
+            return plain
+        weighed, tolls = self._on_ground(plain, shapely.linestrings(np.stack([starts, ends], axis=1)))
+        return weighed + tolls / price
+
+    def cheapest_ways(
+        self,
+        nodes: Floats,
+        turbine_count: int,
+        seabed: Any,
+        detours: Any,
+        clearance: float,
+        longest: float,
+        price: float,
+    ) -> "CheapestWays":
+        """``price`` is that of the metre against which the crossing of a priced line is weighed."""
+        from wfcr.core.geometry.cheapest_ways import CheapestWays
+
+        zones = [(polygon_of(points), factor) for points, factor in self.zones]
+        points = beside_outlines(zones, [shapely.LineString(own.points) for own in self.priced_lines], nodes)
+        if self.raster is not None:
+            count = int(np.clip(_LATTICE_WORK / len(nodes), 10_000, 60_000))
+            points = np.vstack([points, lattice(self.raster, nodes, count)])
+        depths = np.array(self.depths or [0.0] * len(nodes))
+
+        def room(links: Ints) -> Floats:
+            return np.asarray((longest - depths[links].sum(axis=1)) / (1 + (self.slack or 0)))
+
+        weigh = partial(self.of_segments, price=price * (1 + (self.slack or 0)))
+        return CheapestWays(nodes, turbine_count, points, weigh, seabed, detours, clearance, room)
+
+    def least_of_any_way(self, nodes: Floats, shortest: Floats) -> Floats:
+        """For every two nodes, metres of plain ground that no way between them costs less than.
+
+        A way pays the least factor throughout, and each higher one until it has left that ground.
+        """
+        points, straight = shapely.points(nodes), distances(nodes, nodes)
+        factors = sorted({1.0, *(zone.figure for zone in self.zones)})
+        everywhere = shapely.envelope(shapely.multipoints(nodes)).buffer(straight.max())
+        zoned = self._grounds[-1][1] if self.zones else shapely.Polygon()
+        least = factors[0] * shortest
+        for lower, factor in pairwise(factors):
+            dear = [ground for ground, _, own in self._grounds if own >= factor][-1:]
+            cheaper = (everywhere if factor > 1 else zoned).difference(shapely.union_all(dear))
+            way_out = np.nan_to_num(shapely.distance(points, cheaper), nan=np.inf)
+            least += (factor - lower) * np.minimum(straight, way_out[:, None] + way_out)
+        return np.asarray(least * (self.raster.least if self.raster else 1))
+
+    def _on_ground(self, plain: Floats, lines: Any) -> tuple[Floats, Floats]:
+        """The lines' ``plain`` metres at the zones' factors; and what their crossings cost."""
+        weigh = shapely.length if self.raster is None else self.raster.weigh
+        weighed, tolls, has_data = plain.copy(), np.zeros(len(plain)), np.isfinite(plain)
+        counted = np.zeros(len(plain))  # the metres in zones of a higher factor
         for ground, wider, factor in self._grounds:
-            for part in _meeting(wider, lines):
-                inside = np.minimum(_metres_on(ground, wider, lines[part]), ways[part])
-                dearer[part] += (factor - 1) * np.maximum(inside - counted[part], 0)
+            for part in (own[has_data[own]] for own in _meeting(wider, lines)):
+                inside = np.minimum(weigh(_parts_on(ground, wider, lines[part])), plain[part])
+                weighed[part] += (factor - 1) * np.maximum(inside - counted[part], 0)
                 counted[part] = np.maximum(inside, counted[part])
         for points, price in self.priced_lines:
             for part in _meeting(line := shapely.LineString(points), lines):
-                fixed[part] += price * _crossings(lines[part], line)
-        return Measures(metres, metres + dearer / ways * np.where(np.isfinite(laid), laid, 0), fixed)
+                tolls[part] += price * _crossings(lines[part], line)
+        return weighed, tolls
 
     @cached_property
     def _grounds(self) -> list[tuple[Any, Any, float]]:
@@ -114,13 +193,12 @@ def _meeting(shape: Any, lines: Any) -> Iterable[Ints]:
         yield found[start : start + _BLOCK]
 
 
-def _metres_on(ground: Any, wider: Any, lines: Any) -> Floats:
+def _parts_on(ground: Any, wider: Any, lines: Any) -> Any:
     """A line along a slanted edge never meets it exactly, so for such a line the wider ground counts."""
-    metres = shapely.length(lines)
-    partly = ~shapely.covers(wider, lines)
-    exact, lenient = (shapely.length(shapely.intersection(lines[partly], own)) for own in (ground, wider))
-    metres[partly] = np.where(lenient > exact + 1000 * TOUCH, lenient, exact)
-    return np.asarray(metres)
+    parts, partly = lines.copy(), ~shapely.covers(wider, lines)
+    exact, lenient = (shapely.intersection(lines[partly], own) for own in (ground, wider))
+    parts[partly] = np.where(shapely.length(lenient) > shapely.length(exact) + 1000 * TOUCH, lenient, exact)
+    return parts
 
 
 def _crossings(lines: Any, line: Any) -> Ints:

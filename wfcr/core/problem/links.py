@@ -15,6 +15,7 @@ from wfcr.core.support.arrays import Bools, Floats, Ints, ranges, read_only
 from wfcr.core.support.clock import check_time
 
 if TYPE_CHECKING:
+    from wfcr.core.geometry.cheapest_ways import CheapestWays
     from wfcr.core.geometry.detours import Detours
     from wfcr.core.geometry.paths import PathTable, Pieces
 
@@ -35,7 +36,7 @@ class LinkTable:
         self,
         nodes: Floats,
         turbine_count: int,
-        detours: "Detours | None",
+        detours: "Detours | CheapestWays | None",
         clearance: float,
         longest: float,
         forbidden: Sequence[tuple[int, int]],
@@ -193,7 +194,7 @@ class LinkTable:
         """Turn the paths' lengths into the metres that are charged, here and in the other tables."""
         costs, lines = self._costs, None
         ends = np.argwhere(np.triu(np.isfinite(self.unrestricted_length), 1))
-        if costs.zones or costs.priced_lines:
+        if costs.depend_on_place:
             lines = shapely.linestrings(self._nodes[ends])
             for k in np.flatnonzero(self._goes_round(ends)).tolist():
                 lines[k] = shapely.LineString(self.path(*ends[k]))

@@ -12,7 +12,7 @@ from wfcr.core.support.errors import InputError, number, whole
 
 
 class WholeLoads(NamedTuple):
-    """The problem's arguments, cleaned; the MW of a unit, if it has any; and three tables in units."""
+    """The problem's arguments, cleaned; the MW of a unit, if any; tables in units; which cables can tie."""
 
     power: tuple[int, ...] | None
     ratings: tuple[float, ...] | None
@@ -21,10 +21,17 @@ class WholeLoads(NamedTuple):
     units: Ints
     capacities: Ints
     load_limits: Ints
+    may_tie: tuple[bool, ...]
 
 
 def whole_loads(
-    cables: Sequence[Cable], power: Any, ratings: Any, max_load: Any, turbines: int, substations: int
+    cables: Sequence[Cable],
+    power: Any,
+    ratings: Any,
+    max_load: Any,
+    turbines: int,
+    substations: int,
+    fully_rated: bool,
 ) -> WholeLoads:
     if power is not None:
         power = tuple(whole(own, "a turbine's power") for own in each(power, turbines, "power", "turbine"))
@@ -40,10 +47,26 @@ def whole_loads(
         unit_mw = common_unit(ratings)
         units = [round(rating / unit_mw) for rating in ratings]
     total, unit = sum(units), unit_mw or 1.0
-    sizes = [min(total, cable.capacity or in_units(cable.rating or 0, unit)) for cable in cables]
+    sizes = [cable.capacity or in_units(cable.rating or 0, unit) for cable in cables]
+    may_tie = [True] * len(cables)
+    if fully_rated:  # a string takes half of the largest cable, and each link has room for another string
+        usable = [size for size, cable in zip(sizes, cables, strict=True) if cable.max_usage != 0]
+        string = min(total, max(usable, default=0) // 2)
+        may_tie = [size >= string for size in sizes]
+        sizes = [string if size >= total else min(max(size - string, 0), string) for size in sizes]
+    sizes = [min(total, size) for size in sizes]
     if max(sizes) > MAX_CAPACITY:
         advice = f" of {unit:g} MW; round the turbines' ratings" if unit_mw else ""
         raise InputError(f"a cable may carry at most {MAX_CAPACITY} whole units, not {max(sizes):,}{advice}")
     room = [total if limit is None else min(total, in_units(limit, unit)) for limit in limits]
-    tables = (read_only(np.array(table)) for table in (units, sizes, room))
-    return WholeLoads(power, ratings, tuple(limits) if any(limits) else None, unit_mw, *tables)
+    loads, capacities, load_limits = (read_only(np.array(table)) for table in (units, sizes, room))
+    return WholeLoads(
+        power,
+        ratings,
+        tuple(limits) if any(limits) else None,
+        unit_mw,
+        loads,
+        capacities,
+        load_limits,
+        tuple(may_tie),
+    )

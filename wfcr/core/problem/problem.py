@@ -11,20 +11,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wfcr.core.geometry.projection import Plane
-from wfcr.core.geometry.segments import TOUCH, distances
+from wfcr.core.geometry.raster import Raster, raster_of
+from wfcr.core.geometry.segments import TOUCH
 from wfcr.core.problem import validation as valid
 from wfcr.core.problem.cables import Cable, catalogue
-from wfcr.core.problem.electrical import electrical_doubts, kilovolts, mixed_voltages
+from wfcr.core.problem.electrical import implied_rating, kilovolts, mixed_voltages
 from wfcr.core.problem.ground import ground_of
 from wfcr.core.problem.linear import Statement
 from wfcr.core.problem.link_costs import LinkCosts, areas, length_table
 from wfcr.core.problem.links import LinkTable
 from wfcr.core.problem.loads import whole_loads
 from wfcr.core.problem.losses import Losses
+from wfcr.core.problem.outages import Outages
 from wfcr.core.problem.packing import Packing, counting_bound, least_feeders
 from wfcr.core.problem.stored_rows import from_data
+from wfcr.core.problem.together import doubts_of, refuse_contradictions
 from wfcr.core.support.arrays import Floats, Ints, read_only
-from wfcr.core.support.errors import InputError, InputWarning, number, one_of, truth, whole
+from wfcr.core.support.errors import InputWarning, number, one_of, truth, whole
 
 if TYPE_CHECKING:
     from wfcr.core.geometry.detours import Detours
@@ -34,8 +37,8 @@ TOPOLOGIES = ("branched", "radial", "ring")
 # The slow tables, with the arguments that they depend on.
 _PLACES = frozenset({"turbines", "substations", "obstacles", "border", "crs"})
 _LINK_RULES = {"clearance", "max_link_length", "forbidden_links", "turbine_names", "substation_names"}
-_COSTS = ("depths", "slack", "termination_price", "zones", "priced_lines", "link_lengths")
-_TABLES = {"detours": _PLACES, "links": _PLACES | _LINK_RULES | set(_COSTS)}
+_COSTS = ("depths", "slack", "termination_price", "zones", "priced_lines", "link_lengths", "raster")
+_TABLES = {"detours": _PLACES, "links": _PLACES | _LINK_RULES | {*_COSTS, "cheapest_ways"}}
 
 
 class Problem:
@@ -84,6 +87,11 @@ class Problem:
             A pair that is missing, None or infinite has no link.
         obstacle_names: One for each obstacle, for messages, pictures and exports.
         voltage: The farm's kV, for the power flow. It is held against the cables' and the losses'.
+        cheapest_ways: Each link takes its way of least cost among zones and priced lines.
+        raster: Cost factors on a grid, over which links take their cheapest ways: a mapping of ``factors``,
+            north first and NaN for no data, and ``bounds`` (west, south, east, north) in the farm's plane.
+        outages: A `wfcr.Outages`, to price the energy that failed cables lose.
+        fully_rated: Every ring carries all its turbines whichever link fails.
 
     Raises:
         InputError: If an argument is wrong, or two can't be combined.
@@ -136,6 +144,10 @@ class Problem:
         link_lengths: ArrayLike | Mapping[Any, float] | None = None,
         obstacle_names: Sequence[str] | None = None,
         voltage: float | None = None,
+        cheapest_ways: bool | None = None,
+        raster: Raster | Mapping[str, Any] | None = None,
+        outages: Outages | None = None,
+        fully_rated: bool | None = None,
     ) -> None:
         turbines, substations = valid.points(turbines, "turbines"), valid.points(substations, "substations")
         self.turbine_count, self.substation_count = n, s = len(turbines), len(substations)
@@ -149,7 +161,13 @@ class Problem:
         self.turbines, self.substations = self.nodes[:n], self.nodes[n:]
         valid.check_nodes(self.nodes, self.names)
         self.cables = catalogue(cables)
-        loads = whole_loads(self.cables, power, ratings, max_load, n, s)
+        self.voltage, self.outages = kilovolts(voltage), outages
+        self.fully_rated = truth(fully_rated or False, "fully_rated") or None
+        if outages is not None and ratings is None:
+            ratings = implied_rating(losses, self.voltage or self.cables[0].voltage)
+        is_rated = bool(self.fully_rated) and topology == "ring"
+        loads = whole_loads(self.cables, power, ratings, max_load, n, s, is_rated)
+        self._may_tie = loads.may_tie
         self.power, self.ratings, self.max_load = loads.power, loads.ratings, loads.max_load
         self.unit_mw, self.units, self.total_load = loads.unit_mw, loads.units, int(loads.units.sum())
         self.capacities, self.load_limits = loads.capacities, loads.load_limits
@@ -178,14 +196,14 @@ class Problem:
         self.depths = valid.figures(depths, n + s, "water depth", "node")
         self.slack = valid.slack(slack)
         self.termination_price = number(termination_price or 0, "the termination price") or None
-        self.zones, self.priced_lines = (
-            areas(zones, True, plane.beside),
-            areas(priced_lines, False, plane.beside),
-        )
+        self.zones = areas(zones, True, plane.beside)
+        self.priced_lines = areas(priced_lines, False, plane.beside)
+        self.raster = raster_of(raster)
+        self.cheapest_ways = truth(cheapest_ways or False, "cheapest_ways") or None
         self.link_lengths = length_table(link_lengths, self.names)
         self.link_costs = LinkCosts(*(getattr(self, name) for name in _COSTS))
-        self.voltage = kilovolts(voltage)
-        self._refuse_contradictions()
+        refuse_contradictions(self)
+        self.risk = outages.risk(losses, self.ratings, self.units) if outages else None
         self._warn_of_doubts()
         self.seabed: Seabed | None = None
         if self.obstacles or self.border is not None:
@@ -194,40 +212,9 @@ class Problem:
             self.seabed = seabed.Seabed(self.nodes, self.names, self.obstacles, ground.labels, self.border)
         self._sealed = True
 
-    def _refuse_contradictions(self) -> None:
-        """The arguments that are right alone, and wrong together."""
-        if self.losses is not None and not isinstance(self.losses, Losses):
-            raise InputError(f"losses must be a wfcr.Losses, not {self.losses!r:.60}")
-        if self.losses and not any(cable.resistance or cable.insulation_loss for cable in self.cables):
-            raise InputError("losses are to be priced, but no cable has a resistance or an insulation loss")
-        for first, second in set(self.required_links) & set(self.forbidden_links):
-            raise InputError(f"the link from {first} to {second} is both required and forbidden")
-        if self.topology == "ring" and not self.tie_cables:
-            raise InputError("rings need one cable without a usage limit, for the ties")
-        is_limited = self.limited_cables and self.cable_type_limit < len(self.cables)
-        if is_limited and isinstance(self.max_feeders, str):
-            raise InputError(
-                "with usage limits and max_cable_types together, give the feeder limit as a number"
-            )
-        if self.bends and not self.link_costs.follow_geometry:
-            raise InputError("bends can't be combined with zones, priced lines or link lengths")
-        if len(points := self.steiner_points):
-            if self.bends or self.required_links or self.topology == "ring":
-                raise InputError("Steiner points can't be combined with bends, required links or rings")
-            if not self.link_costs.are_plain:
-                raise InputError(
-                    "Steiner points can't be combined with depths, slack or other costs of links"
-                )
-            for x, y in points[distances(points, self.nodes).min(axis=1) <= TOUCH]:
-                raise InputError(f"the Steiner point ({x:g}, {y:g}) lies on a node; move it a little")
-
     def _warn_of_doubts(self) -> None:
         """A copy is silent on what the original has said."""
-        doubts = list(electrical_doubts(self.cables, self.voltage, self.losses, self.ratings))
-        doubts += [
-            f"zone {k + 1} has no effect: it lies within dearer zones, and the highest factor counts"
-            for k in self.link_costs.idle_zones()
-        ]
+        doubts = list(doubts_of(self))
         for doubt in (doubt for doubt in doubts if doubt not in vars(self).get("_doubts", ())):
             warnings.warn(doubt, InputWarning, stacklevel=3)
         self._doubts = doubts
@@ -281,6 +268,7 @@ class Problem:
         changed._doubts = self._doubts
         Problem.__init__(changed, **(self.arguments() | changes))
         other_ways = changed.bends != self.bends and self.seabed is not None and self.seabed.outside.any()
+        other_ways |= self.takes_cheapest_ways and bool(self.priced_lines) and "cables" in changes
         for table, source in () if other_ways else _TABLES.items():
             if table in self.__dict__ and source.isdisjoint(changes):
                 changed.__dict__[table] = self.__dict__[table]
@@ -289,7 +277,21 @@ class Problem:
     @cached_property
     def links(self) -> LinkTable:
         limits = self.clearance, self.longest_link, self.forbidden_pairs
-        return LinkTable(self.nodes, self.turbine_count, self.detours, *limits, self.link_costs)
+        ways: Any = self.detours
+        if self.takes_cheapest_ways:
+            price = max(cable.price + cable.installation for cable in self.cables) or 1e-9
+            place = self.nodes, self.turbine_count, self.seabed, self.detours
+            ways = self.link_costs.cheapest_ways(*place, self.clearance, self.longest_link, price)
+        return LinkTable(self.nodes, self.turbine_count, ways, *limits, self.link_costs)
+
+    @property
+    def takes_cheapest_ways(self) -> bool:
+        return bool(self.raster or self.cheapest_ways) and self.link_costs.depend_on_place
+
+    @property
+    def has_unpriced_outages(self) -> bool:
+        """What a ring's link loses depends on the other string, so the tables of prices leave it out."""
+        return self.outages is not None and self.topology == "ring" and not self.fully_rated
 
     def on_plane(self, points: Floats, within: float = 2) -> Floats:
         """Points as they are, or projected if they are degrees ``within`` so many of the farm."""
@@ -348,6 +350,8 @@ class Problem:
         for k, cable in enumerate(self.cables):
             if cable.max_usage != 0:
                 lost = self.losses.price(cable, loads / self.units.max()) if self.losses else 0.0
+                if (risk := self.risk) and self.topology != "ring":
+                    lost = lost + loads * risk.mean_output * risk.yearly_loss(cable) * risk.value
                 table[k] = np.where(
                     loads <= self.capacities[k], cable.price + cable.installation + lost, np.inf
                 )
@@ -371,7 +375,7 @@ class Problem:
     def tie_cables(self) -> list[int]:
         """The cables that may close a ring: not those with fewer uses than there are turbines."""
         limits = [math.inf if cable.max_usage is None else cable.max_usage for cable in self.cables]
-        return [k for k, limit in enumerate(limits) if limit >= self.turbine_count]
+        return [k for k, limit in enumerate(limits) if limit >= self.turbine_count and self._may_tie[k]]
 
     @cached_property
     def feeder_limits(self) -> Ints:

@@ -17,7 +17,8 @@ from wfcr.core.support.errors import InputError, NodeError, number, one_of
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.beside import draw_circles, read_beside
 from wfcr.io.read.formats.cables import given_cables
-from wfcr.io.read.formats.documents import DOCUMENT_ENDINGS, read_site
+from wfcr.io.read.formats.documents import DOCUMENT_ENDINGS, read_outages, read_site
+from wfcr.io.read.formats.geotiff import with_geotiff
 from wfcr.io.read.formats.gis import GIS_ENDINGS, read_gis
 from wfcr.io.read.formats.nodes import read_nodes
 from wfcr.io.read.formats.testbed import read_turb
@@ -119,6 +120,9 @@ def read_farm(
     for kind in how.kinds.values():
         one_of(kind, (*KINDS, OTHER), "kind")
     files, arguments = _files_among(arguments)
+    geotiff = arguments.pop("raster") if isinstance(arguments.get("raster"), str | os.PathLike) else None
+    if isinstance(arguments.get("outages"), str | os.PathLike):
+        arguments["outages"] = read_outages(arguments["outages"])
     files += [("substation", file) for file in substation_files]
     arguments |= {"voltage": kilovolts(how.voltage)} if how.voltage is not None else {}
     site = _read_site(path, how)
@@ -151,6 +155,7 @@ def read_farm(
         lines = sorted(node.line for node in site.nodes if node.name in error.names and node.line)
         place = f", line{'s' * (len(lines) > 1)} {' and '.join(map(str, lines))}" if lines else ""
         raise InputError(f"{path}{place}: {error}") from None
+    problem = problem if geotiff is None else with_geotiff(problem, geotiff)
     if not site.is_problem:
         sense.check_ratings(path, problem)
     choices = {"--layer": how.layers and "layers", "--where": how.where and "where"}
@@ -159,7 +164,12 @@ def read_farm(
             warn(path, f"{flag} has no effect on a file of this format")
     if how.power_factor is not None and "power_factor" not in how.used:
         warn(path, "--power-factor has no effect, since no cable is rated in MVA or amperes")
-    if "ratings" in arguments and problem.unit_mw is None and "ratings" not in how.used:
+    if (
+        "ratings" in arguments
+        and problem.unit_mw is None
+        and "ratings" not in how.used
+        and not problem.outages
+    ):
         advice = "if those are MW, put (MW) in their heading"
         warn(
             path,

@@ -48,6 +48,14 @@ def rules_in_force(problem: Problem) -> list[str]:
         problem.bends and "cables may bend",
         problem.border is not None and "a border",
         problem.losses and "losses are priced",
+        problem.outages
+        and (
+            f"{problem.outages.failure_rate:g} failures per km and year, of "
+            f"{problem.outages.repair_hours:g} hours"
+        ),
+        problem.fully_rated and "fully rated rings",
+        problem.raster and "a raster of cost factors",
+        problem.takes_cheapest_ways and "links take their cheapest ways",
         problem.voltage and f"{problem.voltage:g} kV",
         problem.substation_prices and "substations have prices",
         any(cable.fixed_price for cable in problem.cables) and "cable types have prices",

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from wfcr.core.geometry.outlines import rings_of
+from wfcr.core.geometry.raster import Raster
 from wfcr.core.problem.cables import LATER_FIELDS
 from wfcr.core.problem.linear import Statement
 from wfcr.core.problem.problem import ARGUMENTS, Problem
@@ -56,6 +57,7 @@ def problem_to_dict(problem: Problem) -> dict[str, Any]:
     is_third = (
         later.keys() - _up_to(SECOND_FORMAT_ENDS_WITH)
         or any(len(rings_of(outline)) > 1 for outline in outlines)
+        or any(cable.failure_rate is not None for cable in problem.cables)
         or (own is not None and own.tells_cables_apart and not own.choices)
     )
     is_second = later or any(field in cable for cable in stored["cables"] for field in LATER_FIELDS)
@@ -83,6 +85,8 @@ def _rings(outline: Floats) -> list[Any]:
 def _plain(value: Any) -> Any:
     if isinstance(value, Statement):
         return to_data(value)
+    if isinstance(value, Raster):
+        return value.stored
     if dataclasses.is_dataclass(value):
         given = {own.name: getattr(value, own.name) for own in dataclasses.fields(value) if own.compare}
         return {key: _plain(item) for key, item in given.items() if item is not None}

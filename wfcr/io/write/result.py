@@ -32,6 +32,7 @@ def result_to_dict(result: Findings) -> dict[str, Any]:
     keys = ["method", "status", "cost", "bound", "gap", "seconds", "iterations", "interrupted", "message"]
     keys += ["cost_parts", "options", "seed", "versions"]
     keys += ["variables"] if result.variables else []
+    keys += ["lost_energy"] if result.problem.outages else []
     problem, losses = problem_to_dict(result.problem), result.problem.losses
     return {
         "format": problem["format"],

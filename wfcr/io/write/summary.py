@@ -55,7 +55,7 @@ def feeders_by_substation(result: Findings) -> dict[str, list[Link]]:
 
 
 def cost_heading(result: Findings) -> str:
-    return "cost with losses" if result.problem.losses else "cost"
+    return "cost with losses" if result.problem.losses or result.problem.outages else "cost"
 
 
 def facts(result: Findings) -> dict[str, str]:
@@ -79,6 +79,8 @@ def facts(result: Findings) -> dict[str, str]:
         lines["cost"] = amount(result.cost)
         if len(parts := {name: part for name, part in result.cost_parts.items() if part}) > 1:
             lines["cost"] += " = " + " + ".join(f"{name} {amount(part)}" for name, part in parts.items())
+    if result.lost_energy is not None:
+        lines["lost energy"] = f"{amount(result.lost_energy)} MWh a year"
     if result.bound is not None and not result.faults:
         lines["bound"] = amount(result.bound) + (f" (gap {percent(result.gap)})" if result.links else "")
     if result.links:

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from wfcr.core.problem.losses import Losses
+from wfcr.core.problem.outages import Outages
 from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.formats.geojson import site_from_geojson
 from wfcr.io.read.formats.optiwindnet import site_from_optiwindnet
-from wfcr.io.read.formats.problem import losses_from_dict, site_from_dict
+from wfcr.io.read.formats.problem import losses_from_dict, outages_from_dict, site_from_dict
 from wfcr.io.read.formats.windio import site_from_windio
 from wfcr.io.read.site.site import Reading, Site
 from wfcr.io.read.text.decoding import located, read_json, warn
@@ -55,6 +56,15 @@ def read_losses(path: FilePath) -> Losses:
     if (dearest := np.max(losses.energy_price or 0)) > _DEAREST_KWH:
         warn(path, f"the energy price is per kWh, and {dearest:g} looks like a price per MWh")
     return losses
+
+
+def read_outages(path: FilePath) -> Outages:
+    document = read_document(path)
+    with located(path):
+        outages = outages_from_dict(document)
+    if (dearest := np.max(outages.energy_price or 0)) > _DEAREST_KWH:
+        warn(path, f"the energy price is per kWh, and {dearest:g} looks like a price per MWh")
+    return outages
 
 
 def is_result_file(path: FilePath) -> bool:

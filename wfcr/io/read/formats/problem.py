@@ -7,6 +7,7 @@ from typing import Any
 from wfcr.core.problem import validation
 from wfcr.core.problem.ground import outlines_of
 from wfcr.core.problem.losses import Losses
+from wfcr.core.problem.outages import Outages
 from wfcr.core.problem.problem import ARGUMENTS, Problem
 from wfcr.core.support.errors import InputError, one_of
 from wfcr.io.conventions import PROBLEM_FORMAT
@@ -41,6 +42,23 @@ def losses_from_dict(document: Any) -> Losses:
     return Losses.from_weibull(**document) if weibull else Losses(**document)
 
 
+def outages_from_dict(document: Any) -> Outages:
+    """The wind may be a Weibull wind, as in a losses file."""
+    if not isinstance(document, Mapping):
+        raise InputError("outages must be a table of keys and values")
+    for key in document:
+        one_of(key, (*(field.name for field in dataclasses.fields(Outages)), *_WEIBULL), "key of outages")
+    for key in ("failure_rate", "repair_hours"):
+        if key not in document:
+            raise InputError(f"the outages lack the key {key!r}")
+    wind = {key: document[key] for key in (*_WEIBULL, "scenarios") if key in document}
+    rest = {key: value for key, value in document.items() if key not in wind}
+    if wind:  # only the shares of the currents matter
+        known = {} if "scenarios" in wind else {"voltage": 66}
+        rest["scenarios"] = losses_from_dict(known | wind | {"value_per_watt": 0}).scenarios
+    return Outages(**rest)
+
+
 def site_from_dict(document: Any) -> Site:
     """The site of a problem file, whose coordinates are planar by definition."""
     arguments, site = (
@@ -73,4 +91,6 @@ def problem_arguments(document: Any, needs: tuple[str, ...] = ARGUMENTS[:3]) -> 
             raise InputError(f"the problem lacks the key {key!r}")
     if arguments.get("losses") is not None:
         arguments["losses"] = losses_from_dict(arguments["losses"])
+    if arguments.get("outages") is not None:
+        arguments["outages"] = outages_from_dict(arguments["outages"])
     return {key: value for key, value in arguments.items() if value is not None or key in needs}

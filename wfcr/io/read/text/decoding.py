@@ -15,6 +15,7 @@ from wfcr.io.read.text.units import Unit, parse_unit
 
 _MOST_NAMED = 60
 MAX_FILE_BYTES = 20_000_000
+_OWN_RASTER = re.compile(rb'"raster": \{"bounds"')  # our own files may be ten times as large for it
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -34,15 +35,18 @@ _TYPOGRAPHY = str.maketrans(
 
 
 def read_bytes(path: FilePath) -> bytes:
+    limit = MAX_FILE_BYTES
     try:
         if Path(path).exists() and not Path(path).is_file():
             raise InputError(f"{path}: this is {'a folder' if Path(path).is_dir() else 'no ordinary file'}")
         with open(path, "rb") as file:
             content = file.read(MAX_FILE_BYTES + 1)
+            if len(content) > MAX_FILE_BYTES and _OWN_RASTER.search(content):
+                content, limit = content + file.read(9 * MAX_FILE_BYTES), 10 * MAX_FILE_BYTES
     except OSError as error:
         raise InputError(f"{path}: can't be read: {error.strerror}") from None
-    if len(content) > MAX_FILE_BYTES:
-        raise InputError(f"{path}: the file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
+    if len(content) > limit:
+        raise InputError(f"{path}: the file is larger than the limit of {limit // 10**6} MB")
     return content
 
 

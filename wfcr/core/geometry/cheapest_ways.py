@@ -1,0 +1,200 @@
+"""Each link's cheapest way over dear ground.
+
+Ways are found on a graph of near points, and straightened. The segments that are left form a second graph,
+on which they are found again: so ways through one corridor share their points, and don't cross by chance.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+
+from wfcr.core.geometry.corners import corners_of
+from wfcr.core.geometry.detours import Detours, Ways
+from wfcr.core.geometry.paths import PathTable
+from wfcr.core.geometry.seabed import Seabed
+from wfcr.core.geometry.segments import TOUCH, spacing
+from wfcr.core.support.arrays import Floats, Ints
+from wfcr.core.support.clock import check_time
+
+_EDGES = 120_000  # so many are priced, if each point then has enough neighbours
+_NEIGHBOURS, _OF_A_NODE = 20, 60
+_BENDS = 6  # of a way, on average, at most
+_SOURCES = 32  # whose trees are held at once
+
+
+class CheapestWays:
+    """It stands in for `Detours`: ``links`` are those that are not straight, or are blocked.
+
+    ``price(starts, ends)`` gives what segments cost, in metres of plain ground. No way is dearer than the
+    one that its link would take otherwise, and none is taken that is longer than ``longest(links)``.
+    """
+
+    def __init__(
+        self,
+        nodes: Floats,
+        turbine_count: int,
+        waypoints: Floats,
+        price: Callable[[Floats, Floats], Floats],
+        seabed: Seabed | None,
+        detours: Detours | None,
+        clearance: float,
+        longest: Callable[[Ints], Floats],
+    ) -> None:
+        self._nodes, self._price, self._seabed, self._clearance = nodes, price, seabed, clearance
+        self._set_points(waypoints, nodes if detours is None else detours.points)
+        self._known_keys, self._known_costs = np.array([-1]), np.array([np.inf])
+        links = np.argwhere(np.triu(np.ones((turbine_count, len(nodes)), dtype=bool), 1))
+        usual = self._usual_ways(links, detours)
+        usual_cost = self._cost_of(usual, len(links))
+        found = self._ways(links, self._near_edges(links), 0.0)
+        bend = 1e-4 * spacing(nodes)
+        while len((found := self._straightened(found, bend)).owner) > (2 + _BENDS) * max(len(links), 2000):
+            bend *= 2
+        found = self._ways(links, np.vstack([links, _segments(found)[1]]), bend)
+
+        is_better = (self._cost_of(found, len(links)) < usual_cost * (1 - 1e-9)) & (
+            found.length <= longest(links)
+        )
+        number, index = np.unique(found.owner, return_inverse=True)
+        if len(number):
+            is_better[number] &= shapely.is_simple(
+                shapely.linestrings(self.points[found.points], indices=index)
+            )
+        owner = np.append(found.owner[is_better[found.owner]], usual.owner[~is_better[usual.owner]])
+        points = np.append(found.points[is_better[found.owner]], usual.points[~is_better[usual.owner]])
+        length = np.where(is_better, found.length, np.where(usual_cost < np.inf, usual.length, np.inf))
+        is_own = (np.bincount(owner, minlength=len(links)) > 2) | np.isinf(length)
+        order = np.argsort(owner, kind="stable")
+        order = order[(is_own & np.isfinite(length))[owner[order]]]
+        self.links: Ints = links[is_own]
+        self._taken = Ways(length[is_own], (np.cumsum(is_own) - 1)[owner[order]], points[order])
+        self.shortest = self._taken._replace(length=np.hypot(*np.subtract(*nodes[self.links.T]).T))
+
+    def paths(self, clearance: float) -> tuple[Floats, PathTable]:
+        """The ways keep the clearance that they were found with."""
+        ways = self._taken
+        used = np.union1d(np.arange(len(self._nodes)), ways.points)
+        table = PathTable(
+            self.points[used], len(self._nodes), self.links, ways.owner, np.searchsorted(used, ways.points)
+        )
+        return ways.length, table
+
+    def _set_points(self, waypoints: Floats, first: Floats) -> None:
+        """``first`` are the nodes, and the corners of the usual ways. New ways use only the free points."""
+        seabed, count = self._seabed, len(self._nodes)
+        if seabed is not None:
+            waypoints = np.vstack([waypoints, corners_of(seabed).points])
+        waypoints = np.unique(waypoints, axis=0)
+        self.points = np.vstack([first, waypoints[KDTree(first).query(waypoints)[0] > 1000 * TOUCH]])
+        is_free = KDTree(self._nodes).query(self.points)[0] > max(self._clearance, TOUCH)
+        if seabed is not None:
+            is_free &= seabed.holds(shapely.points(self.points))
+        self._free = np.append(np.arange(count), np.flatnonzero(is_free))
+
+    def _usual_ways(self, links: Ints, detours: Detours | None) -> Ways:
+        owner, points = np.repeat(np.arange(len(links)), 2), links.ravel()
+        length = np.hypot(*np.subtract(*self._nodes[links.T]).T)
+        if detours is None:
+            return Ways(length, owner, points)
+        ways = detours.ways(self._clearance)
+        blocked = np.searchsorted(self._keys(links), self._keys(detours.links))
+        length[blocked], stays = ways.length, ~np.isin(owner, blocked)
+        return Ways(
+            length, np.append(owner[stays], blocked[ways.owner]), np.append(points[stays], ways.points)
+        )
+
+    def _near_edges(self, links: Ints) -> Ints:
+        free, tree = self._free, KDTree(self.points[self._free])
+        edges, wanted = [links], max(_NEIGHBOURS, 2 * _EDGES // len(free))
+        for own, count in ((free, wanted), (free[: len(self._nodes)], max(wanted, _OF_A_NODE))):
+            near = tree.query(self.points[own], min(count + 1, len(free)))[1][:, 1:]
+            edges.append(np.column_stack([np.repeat(own, near.shape[1]), free[near.ravel()]]))
+        return np.vstack(edges)
+
+    def _keys(self, edges: Ints) -> Ints:
+        return np.asarray(np.minimum(*edges.T) * len(self.points) + np.maximum(*edges.T))
+
+    def _costs(self, edges: Ints) -> Floats:
+        """Infinite for an edge that no way may take."""
+        keys, key_of = np.unique(self._keys(edges), return_inverse=True)
+        new = keys[~np.isin(keys, self._known_keys, assume_unique=True)]
+        if len(new):
+            check_time()
+            pairs = np.column_stack(np.divmod(new, len(self.points)))
+            starts, ends = self.points[pairs.T]
+            usable = (
+                np.ones(len(new), dtype=bool) if self._seabed is None else self._seabed.clear(starts, ends)
+            )
+            if self._clearance:
+                lines, nodes = shapely.linestrings(self.points[pairs]), shapely.points(self._nodes)
+                edge, node = shapely.STRtree(nodes).query(lines, "dwithin", self._clearance - TOUCH)
+                usable[edge[(pairs[edge] != node[:, None]).all(axis=1)]] = False
+            costs = np.full(len(new), np.inf)
+            costs[usable] = self._price(starts[usable], ends[usable])
+            place = np.searchsorted(self._known_keys, new)
+            self._known_keys = np.insert(self._known_keys, place, new)
+            self._known_costs = np.insert(self._known_costs, place, costs)
+        return self._known_costs[np.searchsorted(self._known_keys, keys)][key_of]
+
+    def _cost_of(self, ways: Ways, count: int) -> Floats:
+        owner, edges = _segments(ways)
+        costs = self._costs(edges)
+        # Only a usual way round an obstacle may pass its own end, or run outside the border.
+        doubtful = np.isinf(costs) & (edges.max(axis=1, initial=0) >= len(self._nodes))
+        costs[doubtful] = self._price(*self.points[edges[doubtful].T])
+        return np.where(np.isfinite(ways.length), np.bincount(owner, costs, count), np.inf)
+
+    def _ways(self, links: Ints, edges: Ints, bend: float) -> Ways:
+        """A way arrives at a twin of its last node, which leads nowhere."""
+        count, nodes = len(self.points), len(self._nodes)
+        edges = np.column_stack(np.divmod(np.unique(self._keys(edges)), count))
+        costs = self._costs(edges)
+        edges, costs = edges[costs < math.inf], costs[costs < math.inf] + bend
+        tails, heads = np.vstack([edges, edges[:, ::-1]]).T
+        arcs = np.tile(costs, 2), (tails, heads + count * (heads < nodes))
+        graph, found = sparse.csr_matrix(arcs, shape=(count + nodes,) * 2), [np.zeros((2, 0), dtype=np.intp)]
+        for first in range(0, links[-1, 0] + 1, _SOURCES):
+            check_time()
+            sources = np.arange(first, min(first + _SOURCES, links[-1, 0] + 1))
+            before = dijkstra(graph, indices=sources, return_predecessors=True)[1]
+            link = np.flatnonzero(np.isin(links[:, 0], sources))
+            at = links[link, 1] + count
+            going = before[links[link, 0] - first, at] >= 0
+            while going.any():
+                link, at = link[going], at[going]
+                found.append(np.stack([link, at % count]))
+                at = before[links[link, 0] - first, at]
+                going = at >= 0
+        owner, points = np.concatenate(found, axis=1)[:, ::-1]
+        order = np.argsort(owner, kind="stable")
+        ways = Ways(np.full(len(links), np.inf), owner[order], points[order])
+        link, steps = _segments(ways)
+        metres = np.bincount(link, np.hypot(*np.subtract(*self.points[steps.T]).T), len(links))
+        return ways._replace(length=np.where(metres > 0, metres, np.inf))
+
+    def _straightened(self, ways: Ways, bend: float) -> Ways:
+        """Leave out each point that saves less than ``bend``, every other one at a time."""
+        owner, points, idle, parity = ways.owner, ways.points, 0, 0
+        while idle < 2:
+            inner = np.flatnonzero(owner[:-2] == owner[2:]) + 1
+            inner = inner[(inner - np.searchsorted(owner, owner[inner])) % 2 == (parity := 1 - parity)]
+            before, here, after = points[inner - 1], points[inner], points[inner + 1]
+            edges = np.column_stack(
+                [np.concatenate([before, before, here]), np.concatenate([after, here, after])]
+            )
+            direct, first, second = self._costs(edges).reshape(3, -1)
+            spare = inner[direct <= first + second + bend]
+            owner, points = np.delete(owner, spare), np.delete(points, spare)
+            idle = 0 if len(spare) else idle + 1
+        return Ways(ways.length, owner, points)
+
+
+def _segments(ways: Ways) -> tuple[Ints, Ints]:
+    """The way that each belongs to, and its two points."""
+    step = np.flatnonzero(ways.owner[1:] == ways.owner[:-1])
+    return ways.owner[step], np.column_stack([ways.points[step], ways.points[step + 1]])

@@ -1,0 +1,129 @@
+"""A grid of cost factors, and what a line over it weighs."""
+
+import base64
+import zlib
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from wfcr.core.support.arrays import Floats, ranges
+from wfcr.core.support.clock import check_time
+from wfcr.core.support.errors import InputError
+
+MOST_CELLS = 25_000_000
+_BLOCK = 200_000  # cells that are walked at once
+_SLIVER = 1e-6  # of a cell; a line that only grazes its corner does not enter it
+
+
+class Raster:
+    """``factors`` is (rows, columns) with the north first, as in a picture; NaN stands for no data.
+
+    ``bounds`` are its west, south, east and north edges. Beyond them there is no data either.
+    """
+
+    def __init__(self, factors: Any, bounds: Any) -> None:
+        try:
+            self.factors = np.array(np.ma.filled(np.ma.asarray(factors, np.float32), np.nan), order="C")
+            west, south, east, north = self.bounds = tuple(map(float, bounds))
+        except (TypeError, ValueError):
+            raise InputError("a raster needs a table of factors, and four bounds") from None
+        if self.factors.ndim != 2 or not (0 < east - west < np.inf and 0 < north - south < np.inf):
+            raise InputError("a raster needs a table of factors, and bounds as west, south, east, north")
+        refuse_too_many(self.factors.size)
+        self.factors[np.isposinf(self.factors)] = np.nan
+        self.cells_without_data = int(np.isnan(self.factors).sum())
+        if self.cells_without_data == self.factors.size:
+            raise InputError("the raster misses the farm: it has no data there")
+        self.least = float(np.nanmin(self.factors))
+        if self.least <= 0:
+            advice = "if it stands for no data, mark it as that"
+            raise InputError(f"a raster's cost factors must be above 0, not {self.least:g}; {advice}")
+        self.factors.flags.writeable = False
+        rows, columns = self.factors.shape
+        self.origin = np.array([west, north])
+        self.cell = np.array([(east - west) / columns, (south - north) / rows])
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Raster) and self.stored == other.stored)
+
+    def __hash__(self) -> int:
+        return hash(self.bounds)
+
+    @cached_property
+    def stored(self) -> dict[str, Any]:
+        """The factors as little-endian floats of 32 bits, compressed by zlib, in base 64."""
+        packed = base64.b64encode(zlib.compress(self.factors.astype("<f4").tobytes(), 1)).decode()
+        return {"bounds": list(self.bounds), "shape": list(self.factors.shape), "factors": packed}
+
+    def at(self, points: Floats) -> Floats:
+        column, row = np.floor((points - self.origin) / self.cell).astype(np.intp).T
+        return self._factor(row, column)
+
+    def weigh(self, shapes: Any) -> Floats:
+        """The metres of shapely's lines, each counted at its cell's factor; infinite over no data."""
+        parts, owner = shapely.get_parts(shapes, return_index=True)
+        points, part = shapely.get_coordinates(parts, return_index=True)
+        step = np.flatnonzero(part[1:] == part[:-1])
+        return np.bincount(owner[part[step]], self.along(points[step], points[step + 1]), len(shapes)) + 0.0
+
+    def along(self, starts: Floats, ends: Floats) -> Floats:
+        """`weigh` for straight segments."""
+        a, b = (starts - self.origin) / self.cell, (ends - self.origin) / self.cell
+        is_steep, mean = np.abs(b - a).argmax(axis=1) == 1, np.ones(len(a))
+        for steep in (False, True):
+            own = np.flatnonzero((is_steep == steep) & (a != b).any(axis=1))
+            cells = np.cumsum(np.abs(b - a)[own, int(steep)] + 2) // _BLOCK
+            axes = slice(None, None, -1 if steep else 1)
+            for block in np.split(own, np.flatnonzero(np.diff(cells)) + 1):
+                check_time()
+                mean[block] = self._mean(a[block, axes], b[block, axes], steep)
+        return np.asarray(np.where(np.isnan(mean), np.inf, mean * np.hypot(*(ends - starts).T)))
+
+    def _mean(self, a: Floats, b: Floats, steep: bool) -> Floats:
+        """In units of cells. A segment meets at most two cells in each step along the first axis."""
+        backwards = (b[:, 0] < a[:, 0])[:, None]
+        (x0, y0), (x1, y1) = np.where(backwards, b, a).T, np.where(backwards, a, b).T
+        first = np.floor(x0).astype(np.intp)
+        counts = np.ceil(x1).astype(np.intp) - first
+        step, segment = ranges(first, counts), np.repeat(np.arange(len(a)), counts)
+        begin, slope = np.maximum(step, x0[segment]), ((y1 - y0) / (x1 - x0))[segment]
+        width = np.minimum(step + 1, x1[segment]) - begin
+        rise = width * slope
+        low = y0[segment] + (begin - x0[segment]) * slope + np.minimum(rise, 0)
+        lane = np.floor(low).astype(np.intp)
+        beyond = width * np.clip(1 - (lane + 1 - low) / np.maximum(np.abs(rise), 1e-300), 0, 1)
+        total = np.zeros(len(step))
+        for own, share in ((lane, width - beyond), (lane + 1, beyond)):
+            factor = self._factor(step, own) if steep else self._factor(own, step)
+            total += np.where(share > _SLIVER, factor, self.least) * share
+        return np.asarray(np.bincount(segment, total, len(a)) / (x1 - x0))
+
+    def _factor(self, row: Any, column: Any) -> Floats:
+        rows, columns = self.factors.shape
+        inside = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
+        return np.where(inside, self.factors.take(row * columns + column, mode="clip"), np.nan)
+
+
+def refuse_too_many(cells: int) -> None:
+    if cells > MOST_CELLS:
+        raise InputError(f"the raster has {cells:,} cells at the farm, over {MOST_CELLS:,}; coarsen it")
+
+
+def raster_of(given: Any) -> Raster | None:
+    if given is None or isinstance(given, Raster):
+        return given
+    if not isinstance(given, Mapping) or set(given) - {"shape"} != {"factors", "bounds"}:
+        raise InputError(
+            "a raster is a mapping of factors and bounds; wfcr.read(raster=FILE) reads a GeoTIFF"
+        )
+    factors = given["factors"]
+    if isinstance(factors, str):
+        try:
+            data = zlib.decompressobj().decompress(base64.b64decode(factors), 4 * MOST_CELLS)
+            factors = np.frombuffer(data, "<f4").reshape(given["shape"])
+        except (zlib.error, KeyError, TypeError, ValueError):
+            raise InputError("the stored raster is damaged") from None
+    return Raster(factors, given["bounds"])

@@ -1,0 +1,59 @@
+"""The points at which a cheapest way may bend."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import shapely
+
+from wfcr.core.geometry.raster import Raster
+from wfcr.core.support.arrays import Floats
+
+MARGIN = 0.3  # of the farm's extent; so far round it, ways are sought over a raster
+_BESIDE = 0.01  # metres between a way and the dear zone or priced line that it passes
+_CORNERS, _ALONG_EDGES = 400, 200  # points on all outlines together
+
+
+def beside_outlines(zones: Sequence[tuple[Any, float]], lines: Sequence[Any], nodes: Floats) -> Floats:
+    """Corners, and points along the zones' edges, where a way is refracted. They lie on the cheaper side."""
+    shapes = [zone.buffer(_BESIDE if factor > 1 else -_BESIDE, join_style="mitre") for zone, factor in zones]
+    shapes += [line.buffer(_BESIDE, join_style="mitre", cap_style="square") for line in lines]
+    if not shapes:
+        return np.zeros((0, 2))
+    outlines, tolerance = shapely.boundary(shapes), _BESIDE / 10
+    while shapely.get_num_coordinates(outlines).sum() > max(_CORNERS, 8 * len(shapes)) and tolerance < 1e4:
+        outlines, tolerance = shapely.simplify(shapely.boundary(shapes), tolerance), 2 * tolerance
+    edges = shapely.clip_by_rect(outlines[: len(zones)], *reach_of(nodes))
+    step = max(shapely.length(edges).sum() / _ALONG_EDGES, _BESIDE)
+    return np.vstack([shapely.get_coordinates(own) for own in (outlines, shapely.segmentize(edges, step))])
+
+
+def reach_of(nodes: Floats) -> tuple[float, ...]:
+    """West, south, east and north."""
+    margin = MARGIN * np.ptp(nodes, axis=0).max()
+    return (*(nodes.min(axis=0) - margin).tolist(), *(nodes.max(axis=0) + margin).tolist())
+
+
+def lattice(raster: Raster, nodes: Floats, count: int) -> Floats:
+    """About so many points: the cheapest cell of each block, so that a narrow corridor is not lost."""
+    west, south, east, north = reach_of(nodes)
+    corners = (np.array([(west, north), (east, south)]) - raster.origin) / raster.cell
+    left, top = np.maximum(np.floor(corners[0]).astype(int), 0)
+    right, bottom = np.ceil(corners[1]).astype(int)
+    factors, cell = raster.factors[top:bottom, left:right], raster.cell
+    if (parts := math.isqrt(count // 4 // factors.size)) > 1:
+        factors, cell = factors.repeat(parts, axis=0).repeat(parts, axis=1), cell / parts
+    size = math.ceil(math.sqrt(factors.size / count))
+    rows, columns = (-(-own // size) for own in factors.shape)
+    blocks = np.full((rows * size, columns * size), np.inf, dtype=np.float32)
+    np.fmin(factors, np.inf, out=blocks[: factors.shape[0], : factors.shape[1]])
+    blocks = blocks.reshape(rows, size, columns, size).swapaxes(1, 2).reshape(rows, columns, -1)
+    # Of cells that cost about the same, the one nearest the middle.
+    blocks *= (1 + 0.1 * np.hypot(*(np.indices((size, size)) - (size - 1) / 2)).ravel() / size).astype(
+        np.float32
+    )
+    row, column = np.nonzero(np.isfinite(blocks.min(axis=2)))
+    down, across = np.divmod(blocks.argmin(axis=2)[row, column], size)
+    places = np.column_stack([column * size + across, row * size + down]) + 0.5
+    return np.asarray(raster.origin + (left, top) * raster.cell + places * cell)

@@ -1,0 +1,63 @@
+"""The arguments of a problem that are right alone, and wrong or idle together."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import shapely
+
+from wfcr.core.geometry.segments import TOUCH
+from wfcr.core.problem.electrical import electrical_doubts
+from wfcr.core.problem.losses import Losses
+from wfcr.core.problem.outages import Outages
+from wfcr.core.support.errors import InputError, NodeError
+
+MOST_WITH_CHEAPEST_WAYS = 400  # nodes
+# Pairs of arguments that have no meaning together, and why.
+_GIVEN = "a given length belongs to no path, so nothing says what another path would cost"
+MEANINGLESS = {
+    ("bends", "steiner_points"): "with bends a cable may bend anywhere",
+    **{(name, "link_lengths"): _GIVEN for name in ("bends", "steiner_points", "cheapest_ways", "raster")},
+}
+
+
+def refuse_contradictions(problem: Any) -> None:
+    """``problem`` is a `Problem` that is being made."""
+    for name, kind in (("losses", Losses), ("outages", Outages)):
+        if not isinstance(given := getattr(problem, name), kind | None):
+            raise InputError(f"{name} must be a wfcr.{kind.__name__}, not {given!r:.60}")
+    if problem.losses and not any(cable.resistance or cable.insulation_loss for cable in problem.cables):
+        raise InputError("losses are to be priced, but no cable has a resistance or an insulation loss")
+    for first, second in set(problem.required_links) & set(problem.forbidden_links):
+        raise InputError(f"the link from {first} to {second} is both required and forbidden")
+    if problem.topology == "ring" and not problem.tie_cables:
+        raise InputError("rings need one cable without a usage limit, for the ties")
+    if problem.fully_rated and problem.topology != "ring":
+        raise InputError("only rings can be fully rated; give --topology ring")
+    is_limited = problem.limited_cables and problem.cable_type_limit < len(problem.cables)
+    if is_limited and isinstance(problem.max_feeders, str):
+        raise InputError("with usage limits and max_cable_types together, give the feeder limit as a number")
+    for pair, cause in MEANINGLESS.items():
+        if all(own.size if isinstance(own, np.ndarray) else own for own in map(vars(problem).get, pair)):
+            raise InputError(f"{' and '.join(pair).replace('_', ' ')} can't be combined: {cause}")
+    if len(points := problem.steiner_points):
+        lines = [shapely.LineString(line.points) for line in problem.priced_lines]
+        for what, shapes in (("node", shapely.points(problem.nodes)), ("priced line", lines)):
+            for x, y in points[shapely.dwithin(shapely.union_all(shapes), shapely.points(points), TOUCH)]:
+                raise InputError(f"the Steiner point ({x:g}, {y:g}) lies on a {what}; move it a little")
+    if problem.takes_cheapest_ways and len(problem.nodes) > MOST_WITH_CHEAPEST_WAYS:
+        raise InputError(f"cheapest ways are found for at most {MOST_WITH_CHEAPEST_WAYS} nodes")
+    if problem.raster and len(bare := np.flatnonzero(np.isnan(problem.raster.at(problem.nodes)))):
+        if len(bare) == len(problem.nodes):
+            raise InputError("the raster misses the farm: it has no data at any node")
+        raise NodeError(f"the raster has no data at {problem.node_label(bare[0])}", [problem.names[bare[0]]])
+
+
+def doubts_of(problem: Any) -> Iterator[str]:
+    yield from electrical_doubts(problem.cables, problem.voltage, problem.losses, problem.ratings)
+    for k in problem.link_costs.idle_zones():
+        yield f"zone {k + 1} has no effect: it lies within dearer zones, and the highest factor counts"
+    if problem.cheapest_ways and not problem.takes_cheapest_ways:
+        yield "cheapest ways have no effect: there is no zone, priced line or raster"
+    if problem.raster and (bare := problem.raster.cells_without_data):
+        yield f"{bare:,} cells of the raster have no data, so no cable may run there"

@@ -32,7 +32,7 @@ MODULES = {
 }
 # From the top down. A module may import from its own room, and from the rooms after it.
 ROOMS = """
-    cli studies api jobs comparison evaluation result methods
+    cli optimisers studies api jobs comparison evaluation result methods
     matheuristics.fixing matheuristics.proving matheuristics.supply
     solvers.proof solvers.milp solvers.branch_cut solvers.branch_cut.cuts solvers.branch_cut.routes
     solvers.branch_cut.lp solvers.branch_cut.model models instances
@@ -98,14 +98,22 @@ def test_examples_in_docstrings(module):
 def test_the_public_surface():
     assert wfcr.__all__ == [
         "Cable", "Comparison", "Handle", "InputError", "InputWarning", "Layout", "Losses", "Method",
-        "Problem", "Result", "Rule", "compare", "evaluate", "option", "read", "read_result", "solve",
-        "write_problem",
+        "Outages", "Problem", "Result", "Rule", "compare", "evaluate", "option", "read", "read_result",
+        "solve", "write_problem",
     ]  # fmt: skip
     assert all(hasattr(wfcr, name) for name in wfcr.__all__)
 
 
 def public_things():
-    for module in (wfcr, wfcr.instances, wfcr.matheuristics, wfcr.methods, wfcr.models, wfcr.studies):
+    for module in (
+        wfcr,
+        wfcr.instances,
+        wfcr.matheuristics,
+        wfcr.methods,
+        wfcr.models,
+        wfcr.studies,
+        wfcr.optimisers,
+    ):
         yield from (getattr(module, name) for name in module.__all__)
     for kind in (wfcr.Result, wfcr.Comparison, wfcr.Handle, wfcr.Method, wfcr.studies.Study):
         yield from (

@@ -111,6 +111,8 @@ FALSE_CLAIMS = [
     (relinked(6, 6, 7, 0, 1, 0) | {"problem.max_feeders": "min"}, "too many feeders in all"),
     *(({"problem.max_load": form}, "a substation is overloaded") for form in (5, [5, None])),
     ({f"links.{k}.cable": "0" for k in range(6)}, "a cable is overloaded"),
+    (relinked(6, 6, 6, 0, 3, 6) | {"problem.balanced": True}, "not balanced"),
+    (first_row(["blossom", [0, 1], [[0, 6]]]), "no blossom"),
     ({"links.0.load": 9}, "a link states another load"),
     ({"links.0.length": 1}, "a link states another length"),
     ({"links.0.cost": 1}, "a link states another cost"),
@@ -155,6 +157,82 @@ FALSE_CLAIMS = [
 def test_each_false_claim_is_rejected_for_its_cause(small, edits, cause):
     with pytest.raises(verify.Rejected, match=cause):
         verify.verify(*edited(small, edits))
+
+
+@pytest.fixture(scope="module")
+def rings(tmp_path_factory):
+    """Two rings. A wreck lies between turbine 0 and the substation, and its short side is on the left."""
+    turbines = [(0, 1000), (700, 1000), (0, -1000), (700, -1100)]
+    own = {
+        "variables": [{"name": "v", "lower": 0, "upper": 9, "whole": True, "price": 1}],
+        "rows": [{"name": "r", "upper": 0, "terms": [["tie", None, None, 1]], "variables": {"v": -1}}],
+    }
+    problem = wfcr.Problem(
+        turbines, [(0, 0)], [(1, 100), (2, 150)], topology="ring", max_feeders=4, constraints=own, ratings=8,
+        obstacles=[[(-50, 400), (90, 400), (90, 600), (-50, 600)]], required_links=[(0, 4), (1, 4)],
+        outages=wfcr.Outages(0.008, 1440, 0.45, value_per_watt=5), clearance=10,
+    )  # fmt: skip
+    return certified(problem, tmp_path_factory.mktemp("rings"))
+
+
+WALL = [[300, 900], [400, 900], [400, 1100], [300, 1100]]
+BORDER = [[-900, -2000], [900, -2000], [900, 2000], [400, 2000], [350, 950], [300, 2000], [-900, 2000]]
+SEAM = [[[300, y], [400, y], [400, y + 100], [300, y + 100]] for y in (900, 1000)]
+FALSE_OF_RINGS = [
+    ({"problem.topology": "star"}, "the topology is not known"),
+    ({"problem.balanced": "no"}, "balanced is neither true nor false"),
+    ({"problem.obstacle_names": [{}]}, "obstacle_names is no text"),
+    ({"problem.obstacles.0": [[0, 5], [1, 5]]}, "too few corners"),
+    ({"problem.cables.0.rating": 8}, "not rated in one unit"),
+    ({"problem.outages.energy_price": 1}, "energy needs one price"),
+    ({"problem.outages.surprise": 1}, "not known here: surprise"),
+    ({"problem.ratings": None}, "outages need the turbines' ratings"),
+    ({"problem.constraints.rows.0.terms.0.0": "knot"}, "a term is not known"),
+    ({"problem.constraints.variables.0.upper": None}, "own variables without bounds"),
+    ({"links.5": ...}, "needs exactly one tie"),
+    ({"links.0.path": [[0, 1000], [0, 0]]}, "does not take its shortest way"),
+    ({"links.0.path": [[0, 1000], [90, 600], [90, 400], [0, 0]]}, "does not take its shortest way"),
+    *(
+        ({"problem.obstacles": lambda own, more=more: [*own, *more]}, "shortest way")
+        for more in ([WALL], SEAM)
+    ),
+    ({"problem.border": BORDER}, "does not take its shortest way"),
+    ({"problem.clearance": 600}, "has no way"),
+    ({"problem.link_lengths": [[None] * 5] * 5}, "has no way"),
+    ({"problem.slack": 1}, "another length"),
+    ({"problem.depths": 30}, "another length"),
+    ({"problem.termination_price": 30}, "a link states another cost"),
+    ({"problem.cables.0.max_usage": 5}, "a cable is used too often"),
+    ({"problem.cables.0.max_usage": 3}, "overloaded, or not allowed"),
+    ({"problem.constraints.choices": [[1, 1], [0, 0]]}, "overloaded, or not allowed"),
+    ({"problem.fully_rated": True}, "overloaded, or not allowed"),
+    *(({"variables.v": value}, "a value that it can't") for value in (10, Fraction(5, 2))),
+    ({"variables.v": 1}, "a constraint of the user's is broken"),
+    ({"lost_energy": 1}, "another lost energy"),
+    ({"status": "unknown", "links": [], "cost": None}, "figures of no layout"),
+    ({"*ways": lambda ways: ways + ways}, "stands twice"),
+    ({"*ways": [[0, 4, 7]]}, "a way is malformed"),
+    *(({"*ways": [way]}, "not the shortest that is allowed") for way in ([0, 4, 2, 1], [0, 4, 3], [1, 4, 1])),
+    *(
+        (first_row(["blossom", [0, 1], teeth]), "no blossom")
+        for teeth in ([[0, 4], [1, 4]], [[0, 1]], [[0, 2], [2, 0], [1, 4]])
+    ),
+    *(
+        (first_row(["rule", *rule]), "the problem has no rule")
+        for rule in (["not_too_heavy", [0, 4], -1], ["own_rows", [0], 1], ["required", [2, 4], 1])
+    ),
+    (first_row(["tied", 0, 1, 0]), "neither a rule nor a split"),
+    (first_row(["clique", [[0, 1, 0], [0, 4]]]), "no clique"),
+    ({"*nodes..split": ["balance", 1]}, "needs balanced feeders"),
+    ({"*nodes..split": ["side", "own_variables", [1], 2]}, "no whole variable"),
+]
+
+
+@pytest.mark.parametrize(("edits", "cause"), FALSE_OF_RINGS, ids=[cause for _, cause in FALSE_OF_RINGS])
+def test_each_false_claim_on_rings_and_ground_is_rejected(rings, edits, cause):
+    verify.verify(*rings[:2])
+    with pytest.raises(verify.Rejected, match=cause):
+        verify.verify(*edited(rings, edits))
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from wfcr import matheuristics as matheuristics
     from wfcr import methods as methods
     from wfcr import models as models
+    from wfcr import optimisers as optimisers
     from wfcr import studies as studies
     from wfcr.api import solve
     from wfcr.comparison import Comparison, compare
@@ -41,7 +42,7 @@ if TYPE_CHECKING:
     from wfcr.result import Result, read_result
 
 # Imported on first use, so that `wfcr --help` starts at once.
-_PACKAGES = ("instances", "matheuristics", "methods", "models", "studies")
+_PACKAGES = ("instances", "matheuristics", "methods", "models", "optimisers", "studies")
 _HOMES = {
     "Cable": "core.problem.cables",
     "Comparison": "comparison",

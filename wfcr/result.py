@@ -21,6 +21,7 @@ _WRITERS = {
     "json": "io.write.result:write_result",
     **dict.fromkeys(PICTURES, "plotting.layout:save_picture"),
     "html": "plotting.report:write_report",
+    "dxf": "io.write.dxf:write_dxf",
     "geojson": "io.write.geojson:write_geojson",
     **dict.fromkeys(("kml", "gpkg"), "io.write.gis:write_gis"),
     **dict.fromkeys(("csv", "xlsx"), "io.write.schedule:write_schedule"),
@@ -113,7 +114,7 @@ class Result(Findings):
 
         Args:
             path: Its ending names the format: .json (the result file), .png, .svg, .pdf, .html, .geojson,
-                .kml, .gpkg, .csv or .xlsx (the schedule), or .yaml (windIO).
+                .kml, .gpkg, .dxf, .csv (the schedule), .xlsx (a workbook), or .yaml (windIO).
             names: For pictures, as in `plot`.
             negative_substations: In windIO, number them up to -1, as IEA Wind's reference plants do.
         """

@@ -212,7 +212,9 @@ def uncovered(problem: Mapping[str, Any]) -> list[str]:
     """The problem's rules that this file does not know."""
     n, cables = len(problem["turbines"]), cables_of(problem)
     size = "rating" if "rating" in cables[0] else "capacity"
-    largest = max(cables, key=lambda own: (own.get("max_usage") != 0, own[size], "max_usage" not in own))
+    largest = max(
+        cables, key=lambda own: (own.get("max_usage") != 0, own.get(size, 0), "max_usage" not in own)
+    )
     is_plain = (
         len(set(each(problem.get("ratings" if size == "rating" else "power"), n, "the power"))) == 1
         and problem.get("max_load") is None
@@ -381,7 +383,7 @@ class Sea:
         )
 
     def _sight(self, a: int) -> list[tuple[int, bool, str, frozenset[int]]]:
-        """The legs from a point: their end, whether a way may bend there, their ground, and what they pass."""
+        """The legs from a point: their end, whether a way may bend there, their ground, what they pass."""
         own = [corner for corner in self.corners if corner[1] == a]
         ends = [(corner[1], True) for corner in self.corners if self._is_tangent(corner, a)]
         if own:
@@ -404,11 +406,7 @@ class Sea:
                 seen.add((a, ground, passed))
                 for b, bends, leg, close in self.sight(a):
                     onward, close = extended(ground, leg), (passed | close) - {source}
-                    if (
-                        onward
-                        and bends
-                        and len(close) + (self.clearance > 0 and b in self.nodes and b not in close) < 2
-                    ):
+                    if onward and bends and len(close) < 2:
                         heapq.heappush(waiting, (length + self.length(a, b), b, onward, close))
                     elif onward and not bends and close <= {b}:
                         found[b] = min(found.get(b, math.inf), length + self.length(a, b))
@@ -719,7 +717,7 @@ class Farm:
         return sum(self.price_parts(load, cable).values(), Fraction())
 
     def _worth_laying(self, load: int) -> list[int]:
-        """No layout needs a cable that is dearer than one without a usage limit, unless a constraint says so."""
+        """Only a constraint can call for a cable that is dearer than one without a usage limit."""
         cables = sorted(
             (k for k in range(len(self.cables)) if self.carries(load, k)), key=partial(self.price, load)
         )
@@ -1022,7 +1020,7 @@ class Proof:
         return ways
 
     def _clash(self, first: Link, second: Link) -> bool:
-        """Whether two links cross where they may not. One that is blocked, with no way stated, crosses none."""
+        """Whether two links cross where they may not. A blocked one with no stated way crosses none."""
         sea, ways = self.farm.sea, []
         for a, b in (first, second):
             link = min(a, b), max(a, b)
@@ -1124,7 +1122,7 @@ class Proof:
                 at[ends].append(charge)
 
     def charges(self, duals: Iterable[Sequence[int]], facts: Facts) -> tuple[Any, Callable[[int, int], Any]]:
-        """The bound's part from the right-hand sides and the side variables; and what each link is charged."""
+        """What right-hand sides and side variables add to the bound; and what each link is charged."""
         farm, loads = self.farm, [q for q, _ in self.farm.grades]
         total, side_costs = (
             farm.constant * self.scale,

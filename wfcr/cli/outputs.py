@@ -9,6 +9,7 @@ from pathlib import Path
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.errors import InputError, InputWarning
+from wfcr.io.write.dxf import load_ezdxf
 from wfcr.io.write.files import ensure_writable
 from wfcr.result import FORMATS, PICTURES, Result, output_format
 
@@ -25,7 +26,7 @@ def add_style_flags(parser: argparse._ActionsContainer) -> None:
 
 def add_output_flags(parser: argparse.ArgumentParser, what: str) -> None:
     group = parser.add_argument_group("files")
-    formats = ".json, .geojson, .kml, .gpkg, .csv, .xlsx, .yaml (windIO) or .html"
+    formats = ".json, .geojson, .kml, .gpkg, .dxf, .csv, .xlsx, .yaml (windIO) or .html"
     group.add_argument(
         "--out", action="append", default=[], metavar="FILE", help=f"{what}; repeat it for {formats}"
     )
@@ -52,6 +53,8 @@ def check_outputs(flags: argparse.Namespace, problem: Problem, inputs: Sequence[
     kinds = warn_of_unused_styles(flags, flags.out + flags.plot)
     if "kml" in kinds and problem.crs is None:
         raise InputError("KML needs the farm's place on Earth; give --crs")
+    if "dxf" in kinds:
+        load_ezdxf()
     if kinds & {*PICTURES, "html"}:
         importlib.import_module("wfcr.plotting.layout")  # slow, so it belongs inside the time limit
     if flags.power_flow:

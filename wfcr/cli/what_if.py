@@ -18,7 +18,7 @@ from wfcr.io.write.files import make_folder
 from wfcr.io.write.sheets import write_rows
 from wfcr.io.write.summary import printable
 from wfcr.result import PICTURES
-from wfcr.studies import build_against_lifetime, what_if
+from wfcr.studies import build_against_lifetime, compare_topologies, what_if
 
 
 def points(text: str) -> list[tuple[float, float]]:
@@ -46,6 +46,9 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
     group.add_argument(
         "--payback", action="store_true", help="instead: cheapest to build against cheapest to own"
     )
+    group.add_argument(
+        "--rings", action="store_true", help="instead: trees, strings and rings, with what their outages cost"
+    )
     add_farm_flags(parser)
     add_method_flags(parser, words)
     add = parser.add_argument_group("files").add_argument
@@ -57,8 +60,10 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
 
 def execute(flags: argparse.Namespace) -> int:
     vary = {name[5:]: values for name, values in vars(flags).items() if name.startswith("vary_") and values}
-    if bool(vary) == flags.payback:
-        raise InputError("give one or more --vary-... flags, or else --payback (see wfcr what-if --help)")
+    if bool(vary) + flags.payback + flags.rings != 1:
+        raise InputError(
+            "give one or more --vary-... flags, or else --payback or --rings (see wfcr what-if --help)"
+        )
     for path, endings in ((flags.out, ("csv", "xlsx")), (flags.plot, PICTURES)):
         if path:
             check_output(path, endings, input_files(flags) + vary.get("cables", []))
@@ -76,9 +81,8 @@ def execute(flags: argparse.Namespace) -> int:
     settings = budget_from(flags) | options_from(flags)
     settings |= {"method": flags.method, "verbose": not flags.quiet}
     warnings.filterwarnings("once", category=InputWarning)
-    study = (
-        build_against_lifetime(problem, **settings) if flags.payback else what_if(problem, vary, **settings)
-    )
+    named = build_against_lifetime if flags.payback else compare_topologies
+    study = what_if(problem, vary, **settings) if vary else named(problem, **settings)
 
     for position, result in enumerate(study.results if folder else (), start=1):
         result.save(folder / f"case-{position}.json")

@@ -115,9 +115,25 @@ class Job:
         return problem
 
     def run(self, out: FilePath | None = None, verbose: bool = False) -> Result:
-        progress, interrupted = self._budget.progress, False
         if file := None if out is None else RunningFile(out):
-            progress.on_change = self._saver(file)
+            self._budget.progress.on_change = self._saver(file)
+        result = self.search(verbose)
+        if file:
+            file.finish(result)
+        self.is_saved = bool(file and file.is_current)
+        _warn_of_close_passes(result)
+        used = {link.cable for link in result.links}
+        if listed := mixed_voltages([cable for cable in self._problem.cables if cable.name in used]):
+            warnings.warn(f"the layout mixes cables of {listed}", InputWarning, stacklevel=3)
+        return result
+
+    def watch(self, see: Callable[[Result], None]) -> None:
+        """Show each better layout, and each higher bound."""
+        self._budget.progress.on_change = lambda _: see(self._result())
+
+    def search(self, verbose: bool = False) -> Result:
+        """`run`, without a file and without remarks on the layout."""
+        progress, interrupted = self._budget.progress, False
         try:
             with (
                 show_progress(progress) if verbose else contextlib.nullcontext(),
@@ -134,16 +150,8 @@ class Job:
             raise
         except Exception as error:
             progress.message = f"{FAILURE}: {type(error).__name__}: {error}"
-            warnings.warn(progress.message, RuntimeWarning, stacklevel=3)
-        result = self._result(interrupted)
-        if file:
-            file.finish(result)
-        self.is_saved = bool(file and file.is_current)
-        _warn_of_close_passes(result)
-        used = {link.cable for link in result.links}
-        if listed := mixed_voltages([cable for cable in self._problem.cables if cable.name in used]):
-            warnings.warn(f"the layout mixes cables of {listed}", InputWarning, stacklevel=3)
-        return result
+            warnings.warn(progress.message, RuntimeWarning, stacklevel=4)
+        return self._result(interrupted)
 
     def _search(self) -> None:
         problem, budget, progress = self._problem, self._budget, self._budget.progress

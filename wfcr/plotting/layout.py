@@ -6,17 +6,21 @@ from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from wfcr.core.geometry.outlines import oriented_rings, polygon_of
+from wfcr.core.geometry.raster import Raster
 from wfcr.core.judge.findings import Findings
 from wfcr.core.problem.problem import Problem
 from wfcr.io.conventions import FilePath
 from wfcr.io.write.summary import cable_totals, feeders_by_substation, headline
+from wfcr.plotting.faults import fault_marks
 from wfcr.plotting.labels import label_nodes
 from wfcr.plotting.style import axes, cable_colours, file_axes, literal, notebook_html, save_figure
 
+_FAULT, _MOST_PIXELS = "#E00000", 1000
 _MOST_NAMED = 300  # turbines; the names of more never fit
 
 
@@ -38,9 +42,39 @@ def plot_layout(
         ax.add_collection(
             LineCollection(ties, colors="0.4", linewidths=thin, linestyles="--", label="ring tie")
         )
+    _draw_faults(result, ax)
     draw_site(result, ax)
     finish_map(problem, ax, f"{problem.name + ': ' if problem.name else ''}{headline(result)}", names, notes)
     return ax
+
+
+def _draw_faults(result: Findings, ax: Any) -> None:
+    paths, points = fault_marks(result)
+    if paths:
+        style = {"colors": _FAULT, "linewidths": 7, "alpha": 0.4, "zorder": 1.5, "capstyle": "round"}
+        ax.add_collection(LineCollection(paths, label="cable at fault", **style))  # type: ignore[arg-type]
+    if points:
+        ax.scatter(*np.array(points).T, s=130, facecolors="none", edgecolors=_FAULT, zorder=4, label="fault")
+
+
+def raster_style(raster: Raster) -> tuple[Any, dict[str, Any]]:
+    """No more cells than a picture shows, and their colours. Those without data are grey."""
+    step = 1 + max(raster.factors.shape) // _MOST_PIXELS
+    factors = raster.factors[::step, ::step]
+    colours = LinearSegmentedColormap.from_list("ground", ["#FFFFFF", "#F3E3BC", "#C4A069"])
+    highest = max(float(np.nanmax(raster.factors)), 1.01 * raster.least)
+    return factors, {"cmap": colours.with_extremes(bad="#9A9A9A"), "vmin": raster.least, "vmax": highest}
+
+
+def _draw_raster(raster: Raster, ax: Any) -> None:
+    """It lies under the map, and does not widen it."""
+    (west, south, east, north), (factors, style) = raster.bounds, raster_style(raster)
+    limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    image = ax.imshow(factors, extent=(west, east, south, north), zorder=-1, interpolation="nearest", **style)
+    ax.set(**limits)
+    bar = ax.figure.colorbar(image, cax=ax.inset_axes((0.55, -0.04, 0.4, 0.02)), orientation="horizontal")
+    bar.set_label("cost factor" + "; grey has no data" * bool(raster.cells_without_data), fontsize=8)
+    bar.ax.tick_params(labelsize=7)
 
 
 def draw_site(result: Findings, ax: Any) -> None:
@@ -52,7 +86,8 @@ def draw_site(result: Findings, ax: Any) -> None:
     ):
         for k, corners in enumerate(outlines):
             shape = Path.make_compound_path(*(Path(ring, closed=True) for ring in oriented_rings(corners)))
-            style = {"facecolor": face, "edgecolor": edge, "lw": 0.7, "zorder": 0}
+            is_veil = problem.raster is not None and label != "obstacle"
+            style = {"facecolor": (face, 0.25 if is_veil else 1), "edgecolor": edge, "lw": 0.7, "zorder": 0}
             ax.add_patch(PathPatch(shape, label=label * (k == 0), **style))
     for corners, name in zip(problem.obstacles, problem.obstacle_names or (), strict=False):
         middle = polygon_of(corners).representative_point()
@@ -89,6 +124,8 @@ def finish_map(
     ax.set_axis_off()
     ax.autoscale_view()
     _scale_bar(ax)
+    if problem.raster is not None:
+        _draw_raster(problem.raster, ax)
     ax.legend(loc="center left", bbox_to_anchor=(1.06, 0.5), frameon=False, fontsize=8)
     ax.set_title(literal(title), fontsize=10)
     if notes is None and problem.substation_prices:

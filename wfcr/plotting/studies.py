@@ -46,6 +46,21 @@ def plot_payback(elapsed: Floats, table: Any, ax: Any = None) -> Any:
     return _finish(ax)
 
 
+def plot_topologies(rate: float, table: Any, ax: Any = None) -> Any:
+    """Each layout's cost as the failure rate grows, and where rings begin to pay."""
+    ax, pays = axes(ax), table.pays_from.dropna()
+    rates = np.array([0, max([2 * rate, *(1.3 * own for own in pays if own < 50 * rate)])])
+    for position, row in enumerate(table.dropna(subset="cost").itertuples()):
+        costs = row.cost + row.lost_value * (rates / rate - 1)
+        ax.plot(rates, costs, label=row.topology, **series_style(position))
+        if row.pays_from <= rates[1]:
+            ax.plot(row.pays_from, np.interp(row.pays_from, rates, costs), "o", color=COLOURS[position])
+    ax.axvline(rate, color="0.6", lw=0.8, label="the rate given")
+    ax.set(xlabel="failures per km and year", ylabel="cost over the farm's life", xlim=rates)
+    ax.yaxis.set_major_formatter(_THOUSANDS)
+    return _finish(ax)
+
+
 def plot_profile(
     ratios: Mapping[str, Sequence[float]], label: str, ax: Any = None, in_percent: bool = False
 ) -> Any:

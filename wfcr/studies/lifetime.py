@@ -1,5 +1,6 @@
 """The study of Fischetti and Pisinger (2018, section 5): cheapest to build, or cheapest to own?"""
 
+import warnings
 from functools import partial
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from wfcr.core.judge.bill import lost_value
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
-from wfcr.core.support.errors import InputError
+from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.studies.series import CaseSolver
 from wfcr.studies.variations import Study
 
@@ -33,6 +34,11 @@ def build_against_lifetime(
 
     if problem.losses is None:
         raise InputError("this study needs a problem with losses (--losses FILE)")
+    if problem.outages is not None:
+        warnings.warn(
+            "this study weighs losses alone, so the outages are left out", InputWarning, stacklevel=2
+        )
+        problem = problem.replace(outages=None)
     problems = [problem.replace(losses=None), problem]
     solver = CaseSolver(problems, method, time_limit, settings)
     results = [solver.solve(problems[0], None)]

@@ -48,7 +48,9 @@ class Study:
 
         shown = self.table.astype(object).where(self.table.notna(), "-")
         for column in self.table.select_dtypes("float").columns.intersection(_FIGURES):
-            style = {"gap": percent, "seconds": "{:.1f}".format}.get(column, amount)
+            style = {"gap": percent, "seconds": "{:.1f}".format, "pays_from": "{:.2g}".format}.get(
+                column, amount
+            )
             shown[column] = ["-" if math.isnan(value) else style(value) for value in self.table[column]]
         return str(shown.to_string(index=False))
 
@@ -59,6 +61,7 @@ class Study:
 
 
 _FIGURES = ["cost", "bound", "gap", "above_cheapest", "length", "seconds", "build", "losses", "lifetime"]
+_FIGURES += ["lost_energy", "lost_value", "pays_from"]
 
 
 def what_if(

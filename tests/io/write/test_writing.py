@@ -1,7 +1,6 @@
 import csv
 import json
 import os
-import shutil
 import warnings
 from pathlib import Path
 from xml.etree import ElementTree
@@ -10,6 +9,7 @@ import networkx as nx
 import numpy as np
 import openpyxl
 import pytest
+from browser import chromium, needs_browser
 
 import wfcr
 from wfcr.core.judge.audit import audit
@@ -127,26 +127,12 @@ def test_pictures_and_the_notebook_view(result, tmp_path):
     assert "<b>" not in result._repr_html_() and "data:image/png" in result._repr_html_()
 
 
-@pytest.mark.skipif(
-    not shutil.which("chromedriver") and not os.environ.get("CI"), reason="needs Chromium and its driver"
-)
+@needs_browser
 def test_the_report_in_a_browser(result, tmp_path):
     from selenium import webdriver
 
     result.save(tmp_path / "r.html")
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium") or ""
-    flags = [
-        "--headless",
-        "--disable-gpu",
-        "--disable-quic",
-        "--disable-background-networking",
-        "--no-first-run",
-    ]
-    flags += ["--disable-component-update", "--disable-sync", "--window-size=1300,900"]
-    for flag in flags + ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0):
-        options.add_argument(flag)
-    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as browser:
+    with chromium() as browser:
         browser.get((tmp_path / "r.html").as_uri())
         turbine, mouse = browser.find_elements("css selector", ".turbine")[2], webdriver.ActionChains(browser)
         mouse.move_to_element(turbine).perform()

@@ -11,6 +11,7 @@ import wfcr
 from wfcr import verify
 
 pytestmark = pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
+SEEDS = 48
 LOSSY = {"losses": wfcr.Losses([(0.4, 0), (0.4, 60), (0.2, 140)], energy_price=[0.09, 0.05])}
 
 
@@ -27,7 +28,7 @@ def proves(problem, optimum, folder, **settings):
 
 
 @pytest.mark.parametrize("has_cuts", [True, False])
-@pytest.mark.parametrize("seed", range(SEEDS := int(__import__("os").environ.get("N", 48))))
+@pytest.mark.parametrize("seed", range(SEEDS))
 def test_a_certificate_proves_what_exhaustive_search_finds(seed, has_cuts, tmp_path, monkeypatch):
     more = np.random.default_rng(seed).choice(RULES, seed % 3)
     problem = small_farm(seed, *more, RULES[seed // 2 % len(RULES)], turbines=6)
@@ -53,10 +54,10 @@ def test_losses_outages_and_ratings(seed, tmp_path):
         wfcr.Cable(rating=mw, price=20 * mw, resistance=3 / mw, insulation_loss=50) for mw in (17, 26, 50)
     ]
     problem = wfcr.Problem(
-        farm.turbines, farm.substations, cables, ratings=[4, 8, 8, 4, 4, 8, 12], slack=0.03, termination_price=900,
+        farm.turbines, farm.substations, cables, ratings=[4, 8, 8, 4, 4, 8, 12], slack=0.03,
         depths=np.arange(len(farm.nodes)) * 5, topology=["branched", "radial", "ring"][seed % 3], **LOSSY,
         outages=wfcr.Outages(0.008, 1440, **[{}, {"capacity_factor": 0.4, "value_per_watt": 5}][seed % 2]),
-        fully_rated=seed % 12 in (2, 11),
+        fully_rated=seed % 12 in (2, 11), termination_price=900,
     )  # fmt: skip
     result, files = certified(problem, tmp_path)
     assert result.cost == pytest.approx(

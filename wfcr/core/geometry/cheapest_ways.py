@@ -4,6 +4,7 @@ Ways are found on a graph of near points, and straightened. The segments that ar
 on which they are found again: so ways through one corridor share their points, and don't cross by chance.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 
@@ -18,12 +19,14 @@ from wfcr.core.geometry.detours import Detours, Ways
 from wfcr.core.geometry.paths import PathTable
 from wfcr.core.geometry.seabed import Seabed
 from wfcr.core.geometry.segments import TOUCH, spacing
-from wfcr.core.support.arrays import Floats, Ints
+from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.core.support.clock import check_time
 
 _EDGES = 120_000  # so many are priced, if each point then has enough neighbours
 _NEIGHBOURS, _OF_A_NODE = 20, 60
 _BENDS = 6  # of a way, on average, at most
+_SHORT = 3  # typical spacings; short links and feeders are the ones worth refining
+_NUDGES, _TRIED = 300_000, 9  # points that are tried in all, and for one bend
 _SOURCES = 32  # whose trees are held at once
 
 
@@ -55,6 +58,8 @@ class CheapestWays:
         bend = 1e-4 * spacing(nodes)
         while len((found := self._straightened(found, bend)).owner) > (2 + _BENDS) * max(len(links), 2000):
             bend *= 2
+        is_likely = (usual.length < _SHORT * spacing(nodes)) | (links[:, 1] >= turbine_count)
+        found = self._straightened(self._nudged(found, is_likely), bend)
         found = self._ways(links, np.vstack([links, _segments(found)[1]]), bend)
 
         is_better = (self._cost_of(found, len(links)) < usual_cost * (1 - 1e-9)) & (
@@ -176,6 +181,30 @@ class CheapestWays:
         link, steps = _segments(ways)
         metres = np.bincount(link, np.hypot(*np.subtract(*self.points[steps.T]).T), len(links))
         return ways._replace(length=np.where(metres > 0, metres, np.inf))
+
+    def _nudged(self, ways: Ways, chosen: Bools) -> Ways:
+        """Move bends to cheaper points nearby: the graph's few directions have put them a little off."""
+        owner, points, free = ways.owner, ways.points.copy(), self._free[len(self._nodes) :]
+        inner = np.flatnonzero((owner[:-2] == owner[2:]) & chosen[owner[2:]]) + 1
+        tree, tried, waiting = KDTree(self.points[free]), 0, inner
+        for turn in itertools.count():
+            if not len(waiting) or tried > _NUDGES or len(free) < _TRIED:
+                break
+            own = waiting[waiting % 2 == turn % 2]
+            near = np.column_stack([points[own], free[tree.query(self.points[points[own]], _TRIED)[1]]])
+            costs = np.zeros(near.shape)
+            for arm in (points[own - 1], points[own + 1]):
+                edges = np.column_stack([np.repeat(arm, near.shape[1]), near.ravel()])
+                is_edge = edges[:, 0] != edges[:, 1]
+                costs.ravel()[is_edge] += self._costs(edges[is_edge])
+                costs.ravel()[~is_edge] = np.inf
+            best = costs.argmin(axis=1)
+            points[own], moved = near[np.arange(len(own)), best], own[best > 0]
+            waiting = np.union1d(
+                np.setdiff1d(waiting, own), np.intersect1d(inner, [moved - 1, moved, moved + 1])
+            )
+            tried += near.size
+        return Ways(ways.length, owner, points)
 
     def _straightened(self, ways: Ways, bend: float) -> Ways:
         """Leave out each point that saves less than ``bend``, every other one at a time."""

@@ -56,4 +56,6 @@ def lattice(raster: Raster, nodes: Floats, count: int) -> Floats:
     row, column = np.nonzero(np.isfinite(blocks.min(axis=2)))
     down, across = np.divmod(blocks.argmin(axis=2)[row, column], size)
     places = np.column_stack([column * size + across, row * size + down]) + 0.5
+    # Points in a line would lie on each other's ways, and such crossings are slow to judge.
+    places += 0.02 * np.sin(places[:, ::-1] ** 2 + 7 * places)
     return np.asarray(raster.origin + (left, top) * raster.cell + places * cell)

@@ -22,12 +22,14 @@ from wfcr.core.support.arrays import Ints
 class Fault:
     """A broken rule, and the turbines whose links could mend it.
 
-    With ``of_paths``, those links' paths break the rule whatever the rest of the layout does.
+    With ``of_paths``, those links' paths break the rule whatever the rest of the layout does. ``links``
+    are the places in the layout of those that are to blame.
     """
 
     message: str
     turbines: tuple[int, ...] = ()
     of_paths: bool = False
+    links: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
     if problem.crossing_price is None:
         for pair in crossings:
             message = " crosses ".join(_name(problem, ends[link]) for link in pair)
-            faults.append(Fault(message, tuple(ends[list(pair), 0].tolist()), of_paths=True))
+            faults.append(Fault(message, tuple(ends[list(pair), 0].tolist()), of_paths=True, links=pair))
     if (
         max(loads) > problem.capacity
         or (layout.ties and problem.topology != "ring")
@@ -116,12 +118,14 @@ def _cable_faults(problem: Problem, ends: Ints, loads: Ints, cables: Ints) -> It
     for link in np.flatnonzero(np.isinf(problem.cable_prices[cables, loads])):
         cable, load = problem.cables[cables[link]].name, loads[link]
         yield Fault(
-            f"{_name(problem, ends[link])} states cable {cable}, which can't carry its load of {load}"
+            f"{_name(problem, ends[link])} states cable {cable}, which can't carry its load of {load}",
+            links=(int(link),),
         )
     used = Counter(cables.tolist())
     for k, limit in problem.limited_cables.items():
         if used[k] > limit:
-            yield Fault(f"cable {problem.cables[k].name} is used {used[k]} times; the limit is {limit}")
+            message = f"cable {problem.cables[k].name} is used {used[k]} times; the limit is {limit}"
+            yield Fault(message, links=tuple(np.flatnonzero(cables == k).tolist()))
     if len(used) > problem.cable_type_limit:
         yield Fault(f"{len(used)} cable types are used; the limit is {problem.cable_type_limit}")
 
@@ -131,13 +135,15 @@ def _load_faults(problem: Problem, successor: list[int], loads: list[int]) -> It
     for turbine, load in enumerate(loads):
         if load > problem.capacity:
             link = _name(problem, (turbine, successor[turbine]))
-            yield Fault(f"no cable carries the load {load} on {link}", (turbine,))
+            yield Fault(f"no cable carries the load {load} on {link}", (turbine,), links=(turbine,))
     roots = tuple(turbine for turbine in range(n) if successor[turbine] >= n)
     for k, name in enumerate(problem.substation_names):
         own = tuple(root for root in roots if successor[root] == n + k)
         if len(own) > problem.feeder_limits[k]:
             yield Fault(
-                f"{len(own)} feeders at substation {name}; the limit is {problem.feeder_limits[k]}", own
+                f"{len(own)} feeders at substation {name}; the limit is {problem.feeder_limits[k]}",
+                own,
+                links=own,
             )
         if (load := sum(loads[root] for root in own)) > problem.load_limits[k]:
             yield Fault(f"a load of {load} at substation {name}; the limit is {problem.load_limits[k]}", own)
@@ -165,9 +171,10 @@ def _shape_faults(problem: Problem, layout: Layout) -> Iterator[Fault]:
             yield Fault(f"turbine {names[turbine]} has {tied[turbine]} ties, but needs {wanted}", (turbine,))
     built = {(min(link), max(link)) for link in layout.pairs.tolist()}
     forbidden = set(problem.forbidden_pairs)
-    for start, end in layout.pairs.tolist():
+    for place, (start, end) in enumerate(layout.pairs.tolist()):
         if (min(start, end), max(start, end)) in forbidden:
-            yield Fault(f"the link {_name(problem, (start, end))} is forbidden", (start,), of_paths=True)
+            message = f"the link {_name(problem, (start, end))} is forbidden"
+            yield Fault(message, (start,), of_paths=True, links=(place,))
     for link in set(problem.required_pairs) - built:
         yield Fault(f"the link {_name(problem, link)} is required", tuple(end for end in link if end < n))
 
@@ -178,7 +185,7 @@ def _path_faults(
     ends, lines = layout.pairs.tolist(), lines_of(paths)
 
     def fault(link: int, cause: str) -> Fault:
-        return Fault(f"{_name(problem, ends[link])} {cause}", (ends[link][0],), of_paths=True)
+        return Fault(f"{_name(problem, ends[link])} {cause}", (ends[link][0],), of_paths=True, links=(link,))
 
     for link, length in enumerate(metres):
         if length == math.inf:

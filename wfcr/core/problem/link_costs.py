@@ -27,7 +27,8 @@ if TYPE_CHECKING:
     from wfcr.core.geometry.cheapest_ways import CheapestWays
 
 _HAIR = TOUCH / 10
-_LATTICE_WORK = 2_500_000  # points over a raster, times the nodes that ways are sought from
+_LATTICE = 10_000, 60_000  # the fewest and the most points over a raster
+_LATTICE_WORK = 2_500_000  # those points, times the nodes that ways are sought from
 _BLOCK = 50_000  # links that are laid over a zone at once
 
 
@@ -118,7 +119,7 @@ class LinkCosts:
         zones = [(polygon_of(points), factor) for points, factor in self.zones]
         points = beside_outlines(zones, [shapely.LineString(own.points) for own in self.priced_lines], nodes)
         if self.raster is not None:
-            count = int(np.clip(_LATTICE_WORK / len(nodes), 10_000, 60_000))
+            count = int(np.clip(_LATTICE_WORK / len(nodes), *_LATTICE))
             points = np.vstack([points, lattice(self.raster, nodes, count)])
         depths = np.array(self.depths or [0.0] * len(nodes))
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wfcr.core.run.progress import Progress
+from wfcr.core.support.clock import seconds_until
 
 
 @dataclass(frozen=True)
@@ -24,11 +25,11 @@ class Budget:
 
     @property
     def remaining(self) -> float:
-        return max(0.0, self.deadline - time.monotonic())
+        return max(0.0, seconds_until(self.deadline))
 
     @property
     def expired(self) -> bool:
-        return time.monotonic() >= self.deadline
+        return seconds_until(self.deadline) <= 0
 
     def part(self, seconds: float = math.inf, iterations: int | None = None) -> "Budget":
         """A budget for one stage: at most so long, and with an iteration limit of its own."""

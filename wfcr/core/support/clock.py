@@ -2,11 +2,13 @@
 
 import contextlib
 import math
+import threading
 import time
 from collections.abc import Iterator
 from contextvars import ContextVar
 
 _deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+_stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 
 
 class OutOfTime(Exception):
@@ -23,8 +25,18 @@ def until(deadline: float) -> Iterator[None]:
         _deadline.reset(token)
 
 
+def stop_on(event: threading.Event) -> None:
+    """For this thread, all time is up once the event is set."""
+    _stop.set(event)
+
+
+def seconds_until(deadline: float) -> float:
+    stop = _stop.get()
+    return 0.0 if stop is not None and stop.is_set() else deadline - time.monotonic()
+
+
 def seconds_left() -> float:
-    return _deadline.get() - time.monotonic()
+    return seconds_until(_deadline.get())
 
 
 def check_time() -> None:

@@ -1,30 +1,121 @@
-"""The cable schedule, as CSV or xlsx."""
+"""The cable schedule: alone as CSV, or in a workbook with the summary, the bill and the inputs."""
 
+import dataclasses
+import math
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from wfcr.core.judge.bill import lost_value
 from wfcr.core.judge.findings import Findings
+from wfcr.core.judge.lost_energy import lost_energy
+from wfcr.core.problem.cables import Cable
 from wfcr.core.problem.layout import branch_roots
 from wfcr.io.conventions import FilePath
-from wfcr.io.write.description import load_unit
-from wfcr.io.write.sheets import write_rows
+from wfcr.io.write.description import load_unit, rules_in_force
+from wfcr.io.write.sheets import write_rows, write_workbook
+from wfcr.io.write.summary import cable_totals, cost_heading, facts
+
+Rows = list[tuple[Any, ...]]
 
 
-def schedule(result: Findings) -> tuple[tuple[str, ...], list[tuple[Any, ...]]]:
+def schedule(result: Findings) -> tuple[tuple[str, ...], Rows]:
     """The headings, and one row for each link, branch by branch from the substation outwards."""
     assert result.layout is not None
-    problem = result.problem
-    roots, rows = branch_roots(result.layout.successor), []
-    for link in sorted(result.links, key=lambda link: (roots[problem.node_numbers[link.source]], -link.load)):
-        root = roots[problem.node_numbers[link.source]]
-        branch = problem.names[result.layout.successor[root]], problem.names[root]
-        figures = link.load, round(link.length, 2), round(link.cost, 2)
-        losses = [round(lost_value(problem, [link]), 2)] * bool(problem.losses)
-        rows.append((link.source, link.target, link.cable, *figures, *branch, *losses))
-    load = f"load ({load_unit(problem)})"
-    headings = "from", "to", "cable", load, "length (m)", "cost", "substation", "branch"
-    return (*headings, *["losses in that cost"] * bool(problem.losses)), rows
+    problem, links = result.problem, result.links
+    all_roots = branch_roots(result.layout.successor)
+    roots = [all_roots[problem.node_numbers[link.source]] for link in links]
+    columns: dict[str, list[Any]] = {
+        "from": [link.source for link in links],
+        "to": [link.target for link in links],
+        "cable": [link.cable for link in links],
+        f"load ({load_unit(problem)})": [link.load for link in links],
+        "length (m)": [round(link.length, 2) for link in links],
+        "cost": [round(link.cost, 2) for link in links],
+        "substation": [problem.names[result.layout.successor[root]] for root in roots],
+        "branch": [problem.names[root] for root in roots],
+    }
+    if problem.losses:
+        columns["losses in that cost"] = [round(lost_value(problem, [link]), 2) for link in links]
+    if problem.ratings:
+        columns |= _electrical(result)
+    if result.lost_energy is not None:
+        columns["lost energy (MWh a year)"] = [round(own, 2) for own in lost_energy(problem, links)]
+    order = sorted(range(len(links)), key=lambda k: (roots[k], -links[k].load))
+    return tuple(columns), [tuple(column[k] for column in columns.values()) for k in order]
+
+
+def _electrical(result: Findings) -> dict[str, list[Any]]:
+    """With every turbine at its rating. The current is that of a power factor of 1."""
+    problem, sent = result.problem, {link.source: link.target for link in result.links if link.load}
+    power, cables = dict.fromkeys(problem.names, 0.0), {cable.name: cable for cable in problem.cables}
+    for node, rating in zip(problem.turbine_names, problem.ratings or (), strict=True):
+        while node in sent:
+            power[node] += rating
+            node = sent[node]
+    columns: dict[str, list[Any]] = {"power (MW)": [], "current (A)": [], "loading (%)": []}
+    for link in result.links:
+        cable, megawatts = cables.get(link.cable), power[link.source] * bool(link.load)
+        share = cable and (megawatts / cable.rating if cable.rating else link.load / (cable.capacity or 1))
+        amperes = problem.known_voltage and 1000 * megawatts / (math.sqrt(3) * problem.known_voltage)
+        for column, value in zip(columns.values(), (megawatts, amperes, share and 100 * share), strict=True):
+            column.append(None if value is None else round(value, 2))
+    return {heading: own for heading, own in columns.items() if None not in own}
 
 
 def write_schedule(result: Findings, path: FilePath) -> None:
-    write_rows(path, *schedule(result))
+    headings, rows = schedule(result)
+    if Path(path).suffix.lower() != ".xlsx":
+        write_rows(path, headings, rows)
+        return
+    sheets = {"Schedule": [headings, *rows], "Summary": _summary(result), "Bill": _bill(result)}
+    write_workbook(path, sheets | {"Inputs": list(_inputs(result))})
+
+
+def _summary(result: Findings) -> Rows:
+    figures = {"cost": result.cost} | {
+        f"of which {name}": own for name, own in result.cost_parts.items() if own
+    }
+    figures |= {"bound": result.bound, "lost energy (MWh a year)": result.lost_energy}
+    figures["length (m)"] = sum(link.length for link in result.links)
+    figures["gap (%)"] = result.gap and 100 * result.gap
+    words = {
+        label: text for label, text in facts(result).items() if label not in ("cost", "bound", "lost energy")
+    }
+    numbers = [
+        (label, round(own, 4 if "%" in label else 2)) for label, own in figures.items() if own is not None
+    ]
+    return [("item", "value"), *words.items(), *numbers, *(("fault", fault) for fault in result.faults)]
+
+
+def _bill(result: Findings) -> Rows:
+    totals = cable_totals(result)
+    rows: Rows = [(t.cable, t.capacity, t.links, round(t.length, 2), round(t.cost, 2)) for t in totals]
+    whole = len(result.links), round(sum(t.length for t in totals), 2), round(sum(t.cost for t in totals), 2)
+    return [
+        ("cable", "capacity", "links", "length (m)", cost_heading(result)),
+        *rows,
+        ("total", None, *whole),
+    ]
+
+
+def _inputs(result: Findings) -> Iterator[tuple[Any, ...]]:
+    problem = result.problem
+    yield ("rules",)
+    yield from ((rule,) for rule in rules_in_force(problem))
+    for title, given in (("losses", problem.losses), ("outages", problem.outages)):
+        if given is not None:
+            yield from [(), (title,)]
+            for name, value in vars(given).items():
+                if value is not None and name != "scenarios":
+                    yield (name.replace("_", " "), *(value if isinstance(value, tuple) else [value]))
+    fields = [own.name for own in dataclasses.fields(Cable) if own.name != "name"]
+    fields = [name for name in fields if any(getattr(cable, name) for cable in problem.cables)]
+    yield from [(), ("cable", *(name.replace("_", " ") for name in fields))]
+    yield from ((cable.name, *(getattr(cable, name) for name in fields)) for cable in problem.cables)
+    more = {"rating (MW)": problem.ratings, "power": problem.power, "depth (m)": problem.depths}
+    known = {heading: own for heading, own in more.items() if own}
+    yield from [(), ("coordinate system", problem.crs or "none"), ("node", "kind", "x (m)", "y (m)", *known)]
+    for node, (name, place) in enumerate(zip(problem.names, problem.nodes.tolist(), strict=True)):
+        kind = "turbine" if node < problem.turbine_count else "substation"
+        yield (name, kind, *place, *(own[node] if node < len(own) else None for own in known.values()))

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,7 @@ from wfcr.io.write.summary import printable
 
 def write_rows(path: FilePath, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
     if Path(path).suffix.lower() == ".xlsx":
-        _write_workbook(path, header, rows)
+        write_workbook(path, {"Sheet": [header, *rows]})
         return
     text = io.StringIO()
     csv.writer(text).writerows([_inert(cell) for cell in row] for row in (header, *rows))
@@ -25,19 +25,25 @@ def _inert(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r")) else cell
 
 
-def _write_workbook(path: FilePath, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+def write_workbook(path: FilePath, sheets: Mapping[str, Sequence[Sequence[Any]]]) -> None:
+    """The first row of each sheet holds its headings."""
     import openpyxl
 
     book = openpyxl.Workbook()
-    sheet = book.active
-    for line, row in enumerate((header, *rows), start=1):
-        for column, value in enumerate(row, start=1):
-            cell = sheet.cell(line, column, printable(value) if isinstance(value, str) else value)
-            if isinstance(value, str):
-                cell.data_type = "s"
-            elif isinstance(value, float) and value == round(value, 2):
-                cell.number_format = "#,##0.00"
-            sheet.column_dimensions[cell.column_letter].width = 14
-    sheet.freeze_panes = "A2"
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for line, row in enumerate(rows, start=1):
+            for column, value in enumerate(row, start=1):
+                cell = sheet.cell(line, column, printable(value) if isinstance(value, str) else value)
+                if isinstance(value, str):
+                    cell.data_type = "s"
+                elif isinstance(value, float) and value == round(value, 2):
+                    cell.number_format = "#,##0.00"
+                shape = sheet.column_dimensions[cell.column_letter]
+                shape.width = max(shape.width, 14, min(40, len(value) + 2) if isinstance(value, str) else 0)
+        for cell in sheet[1]:
+            cell.font = openpyxl.styles.Font(bold=True)
+        sheet.freeze_panes = "A2"
     with replacing(path) as scratch:
         book.save(scratch)

@@ -1,0 +1,80 @@
+"""Every rule works with every other, but for the pairs that have no meaning."""
+
+import itertools
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import wfcr
+from wfcr.core.problem.together import MEANINGLESS
+
+pytestmark = pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
+TURBINES = np.array([(0, 800), (700, 900), (1400, 1000), (300, 1600), (1100, 1700), (-500, 300)])
+NODES = np.vstack([TURBINES, [(600, 0), (2000, 300)]])
+CABLE = {"resistance": 0.1, "insulation_loss": 50}
+CABLES = [wfcr.Cable(2, 100, **CABLE), wfcr.Cable(4, 150, **CABLE), wfcr.Cable(6, 260, **CABLE)]
+RULES = {
+    "radial": {"topology": "radial"},
+    "ring": {"topology": "ring"},
+    "fully_rated": {"topology": "ring", "fully_rated": True},
+    "usage": {"cables": [*CABLES, wfcr.Cable(4, 90, 2, **CABLE)]},
+    "power": {"power": [1, 2, 1, 1, 1, 1]},
+    "max_load": {"max_load": [7, 3]},
+    "balanced": {"balanced": True},
+    "branch_price": {"branch_price": 20_000},
+    "required": {"required_links": [(0, 1)]},
+    "crossing_price": {"crossing_price": 5000},
+    "max_link_length": {"max_link_length": 1500},
+    "clearance": {"clearance": 100},
+    "bends": {"bends": True},
+    "obstacles": {"obstacles": [[(550, 350), (800, 350), (800, 500), (550, 500)]]},
+    "steiner_points": {"steiner_points": [(880, 420)]},
+    "losses": {"losses": wfcr.Losses([(0.5, 0), (0.5, 80)], value_per_watt=5)},
+    "outages": {"outages": wfcr.Outages(0.008, 1440, 0.45, value_per_watt=5), "ratings": 8},
+    "substations": {"max_substations": 1, "substation_prices": [9000, 100]},
+    "cable types": {"max_cable_types": 1},
+    "depths": {"depths": np.arange(8) * 5, "slack": 0.03, "termination_price": 700},
+    "zones": {"zones": [([(-100, 200), (450, 200), (450, 600), (-100, 600)], 4)]},
+    "priced_lines": {"priced_lines": [([(1000, 700), (1100, 1300)], 30_000)]},
+    "cheapest_ways": {"cheapest_ways": True, "zones": [([(900, 1100), (1300, 1100), (1100, 1500)], 5)]},
+    "raster": {"raster": {"factors": [[1, 2, 1], [1, 3, 1.5]], "bounds": (-900, -400, 2400, 2100)}},
+    "link_lengths": {"link_lengths": np.abs(NODES[:, None] - NODES).sum(axis=2)},
+    "constraints": {"constraints": {"rows": [{"name": "r", "upper": 0, "terms": [["link", 3, 0, 1]]}]}},
+}
+
+
+@pytest.fixture(autouse=True)
+def few_waypoints(monkeypatch):
+    monkeypatch.setattr("wfcr.core.problem.link_costs._LATTICE", (200, 200))
+    monkeypatch.setattr("wfcr.core.geometry.waypoints._ALONG_EDGES", 12)
+
+
+@pytest.mark.parametrize("pair", list(itertools.combinations(RULES, 2)), ids="+".join)
+def test_two_rules_work_together(pair, tmp_path):
+    arguments = {"cables": CABLES} | RULES[pair[0]] | RULES[pair[1]]
+    if pair in MEANINGLESS:
+        with pytest.raises(wfcr.InputError, match="can't be combined"):
+            wfcr.Problem(TURBINES, NODES[6:], **arguments)
+        return
+    problem = wfcr.Problem(TURBINES, NODES[6:], **arguments)
+    method = "flow" if "steiner_points" in pair else "exact"
+    if pair == ("crossing_price", "steiner_points"):  # no method proves this pair
+        assert wfcr.solve(problem, "sectors").status == "feasible"
+        return
+    result = wfcr.solve(problem, method, out=tmp_path / "r.json")
+    may_stay_open = problem.bends or problem.has_unpriced_outages
+    assert result.status == "optimal" or (may_stay_open and result.gap < 0.5)
+    stored = wfcr.read_result(tmp_path / "r.json")
+    assert not stored.faults and stored.problem.same_as(problem)
+    for freedom, without in (("bends", False), ("steiner_points", ()), ("cheapest_ways", None)):
+        if freedom in pair and not problem.has_unpriced_outages:
+            stricter = wfcr.solve(problem.replace(**{freedom: without}), method)
+            assert result.cost <= (stricter.cost or math.inf) * (1 + 1e-4)
+
+
+def test_the_manual_lists_the_pairs_that_have_no_meaning():
+    text = (Path(__file__).parents[1] / "docs" / "problem.md").read_text(encoding="utf-8")
+    assert set(re.findall(r"^\| `(\w+)` with `(\w+)` \|", text, re.MULTILINE)) == set(MEANINGLESS)

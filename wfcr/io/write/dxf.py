@@ -1,0 +1,75 @@
+"""A drawing for CAD, in metres on the farm's plane, with a layer for each cable type."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from wfcr.core.geometry.outlines import rings_of
+from wfcr.core.geometry.segments import spacing
+from wfcr.core.judge.findings import Findings
+from wfcr.core.support.errors import InputError
+from wfcr.io.conventions import FilePath
+from wfcr.io.write.files import replacing
+from wfcr.io.write.summary import cable_totals, printable
+
+_CABLE_COLOURS = (5, 30, 3, 6, 2, 4, 1)  # in AutoCAD's index
+_GREY = 8
+
+
+def load_ezdxf() -> Any:
+    try:
+        import ezdxf
+    except ImportError:
+        raise InputError('a DXF file needs ezdxf; get it with: pip install "wfcr[dxf]"') from None
+    return ezdxf
+
+
+def write_dxf(result: Findings, path: FilePath) -> None:
+    ezdxf, problem = load_ezdxf(), result.problem
+    drawing = ezdxf.new("R2010", units=ezdxf.units.M)
+    space, size = drawing.modelspace(), spacing(problem.nodes) / 12
+
+    def layer(name: str, colour: int = 7) -> dict[str, Any]:
+        """Layers' names ignore case, and lack some signs, so two cables may ask for the same."""
+        name = plain = re.sub(r"""[<>/\\":;?*|,=`\x00-\x1f]""", "_", name)[:200]
+        count = 1
+        while name in drawing.layers:
+            name = f"{plain} ({(count := count + 1)})"
+        drawing.layers.add(name, color=colour)
+        return {"layer": name}
+
+    borders = [] if problem.border is None else [problem.border]
+    for name, outlines in (
+        ("border", borders),
+        ("obstacles", problem.obstacles),
+        ("zones", [z.points for z in problem.zones]),
+    ):
+        on_layer = layer(name, _GREY) if outlines else {}
+        for ring in (ring for outline in outlines for ring in rings_of(outline)):
+            space.add_lwpolyline(ring.tolist(), close=True, dxfattribs=on_layer)
+    on_layer = layer("priced lines", _GREY) if problem.priced_lines else {}
+    for line in problem.priced_lines:
+        space.add_lwpolyline(line.points.tolist(), dxfattribs=on_layer)
+    drawing.linetypes.add("DASHED", [1.5 * size, size, -0.5 * size])
+    for k, total in enumerate(cable_totals(result)):
+        on_layer = layer(f"cable {total.cable}", _CABLE_COLOURS[k % len(_CABLE_COLOURS)])
+        for link in (own for own in result.links if own.cable == total.cable):
+            space.add_lwpolyline(
+                link.path, dxfattribs=on_layer | ({} if link.load else {"linetype": "DASHED"})
+            )
+    turbines, substations, names = layer("turbines"), layer("substations"), layer("names")
+    for node, (name, place) in enumerate(zip(problem.names, problem.nodes, strict=True)):
+        is_turbine = node < problem.turbine_count
+        space.add_circle(
+            place.tolist(), size / (2 if is_turbine else 1), turbines if is_turbine else substations
+        )
+        text = (
+            printable(name).replace("\n", " ").replace("%", "%%%" if "%%" in name else "%")
+        )  # two begin a code
+        space.add_text(text, height=size, dxfattribs=names | {"insert": (place + size).tolist()})
+    drawing.set_modelspace_vport(
+        1.2 * np.ptp(problem.nodes, axis=0).max(), problem.nodes.mean(axis=0).tolist()
+    )
+    with replacing(path) as scratch:
+        drawing.saveas(scratch)

@@ -1,0 +1,151 @@
+"""The cables' cost and its gradient, for one farm whose nodes move again and again."""
+
+import time
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wfcr.core.geometry.segments import distances
+from wfcr.core.judge.check import check
+from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.problem import Problem
+from wfcr.core.run.progress import Progress
+from wfcr.core.support.arrays import Floats, Ints
+from wfcr.core.support.errors import InputError, InputWarning, number, whole
+from wfcr.jobs.again import job_from
+from wfcr.result import Result, as_result
+from wfcr.studies.gradient import cost_gradient
+
+_STILL = 0.01  # metres; after no larger a move the links stay, so that differences see the gradient
+_LAST_WORK = 0.1  # of a call's time: for the check and the gradient
+
+
+class Routing(NamedTuple):
+    """``result`` is None if there is no layout; ``cost`` is then the penalty, and ``message`` says why."""
+
+    cost: float
+    result: Result | None
+    turbine_gradient: Floats
+    substation_gradient: Floats
+    message: str = ""
+
+    @property
+    def layout(self) -> Layout | None:
+        return None if self.result is None else self.result.layout
+
+    @property
+    def parents(self) -> Ints:
+        """Each turbine's next node, with the substations numbered up to -1; all -1 without a layout."""
+        n, s = len(self.turbine_gradient), len(self.substation_gradient)
+        if self.layout is None:
+            return np.full(n, -1)
+        return np.where(self.layout.successor < n, self.layout.successor, self.layout.successor - n - s)
+
+    @property
+    def partials(self) -> list[Floats]:
+        """By the turbines' x and y, and the substations' x and y."""
+        return [*self.turbine_gradient.T, *self.substation_gradient.T]
+
+
+class Rerouter:
+    """Call it with moved positions: it mends and improves its last layout, and never starts afresh.
+
+    A call returns the ``cost``, the ``result`` with its ``layout``, and the ``turbine_gradient`` and
+    ``substation_gradient`` with the links kept. The same positions give the same answer again, and a move of
+    under a centimetre keeps the links.
+
+    Where there is no valid layout, as when two turbines coincide, it does not raise. The cost is then a
+    penalty: twice what it costs to join each turbine straight to its nearest substation with the dearest
+    cable, plus the last valid cost. The gradient is that of the penalty.
+
+    Args:
+        problem: The farm at its first positions, with its cables and rules.
+        time_limit: Seconds for a call.
+        first_time_limit: Seconds for the first call, which has no layout to start from.
+        iterations: Limits each call to so many steps as well; with ample time limits, a run then repeats.
+        seed: Of the search.
+
+    Examples:
+        >>> rerouter = Rerouter(Problem([(0, 500), (0, 1000)], [(0, 0)], [(2, 100)]))
+        >>> routing = rerouter([(0, 500), (0, 1100)])
+        >>> routing.cost, routing.turbine_gradient[1].tolist()
+        (110000.0, [0.0, 100.0])
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        time_limit: float = 0.2,
+        first_time_limit: float = 5.0,
+        iterations: int | None = None,
+        seed: int = 0,
+    ) -> None:
+        if not isinstance(problem, Problem):
+            raise InputError(f"a Rerouter needs a wfcr.Problem, not {problem!r:.60}")
+        if problem.link_lengths is not None:
+            raise InputError("with link lengths of your own, the cost does not follow the nodes' places")
+        self.problem, self._seed = problem, whole(seed, "the seed", least=0)
+        self._seconds = number(time_limit, "the time limit", positive=True)
+        self._first_seconds = number(first_time_limit, "the first time limit", positive=True)
+        self._iterations = None if iterations is None else whole(iterations, "the number of iterations")
+        self._asked: tuple[Floats, Routing] | None = None
+        self._valid: Result | None = None
+        self._searched_at = problem.nodes
+
+    def __call__(self, turbines: ArrayLike, substations: ArrayLike | None = None) -> Routing:
+        """Positions are (nodes, 2), in the problem's plane and order. By default the substations stay."""
+        started, problem = time.monotonic(), self.problem
+        given = turbines, problem.substations if substations is None else substations
+        for own, before, what in zip(
+            given, (problem.turbines, problem.substations), ("turbines", "substations"), strict=True
+        ):
+            if np.shape(own) != before.shape:
+                raise InputError(f"the {what} must have the shape {before.shape}, not {np.shape(own)}")
+        nodes = np.vstack(given, dtype=float)  # type: ignore[arg-type]
+        if self._asked is None or not np.array_equal(nodes, self._asked[0]):
+            try:
+                # An optimiser's trial steps leave the border all the time.
+                with warnings.catch_warnings(action="ignore", category=InputWarning):
+                    result = self._route(nodes, started)
+            except InputError as error:
+                result = Result(problem, "unknown", message=str(error))
+            self._valid = result if result.links else self._valid
+            routing = (
+                Routing(result.cost, result, *cost_gradient(result)) if result.cost is not None else None
+            )
+            self._asked = nodes, routing or self._penalty(nodes, result.message)
+        return self._asked[1]
+
+    def _route(self, nodes: Floats, started: float) -> Result:
+        n, last = self.problem.turbine_count, self._valid and self._valid.layout
+        moved = self.problem.replace(turbines=nodes[:n], substations=nodes[n:])
+        if (
+            last is not None
+            and np.abs(nodes - self._searched_at).max() < _STILL
+            and not check(moved, last).faults
+        ):
+            (progress := Progress(moved)).offer(last, "start")
+            return as_result(progress.findings(), method="sectors")
+        self._seed, self._searched_at = self._seed + 1, nodes
+        method = "exact" if last is None and not len(moved.steiner_points) else "sectors"
+        seconds = self._first_seconds if last is None else self._seconds * (1 - _LAST_WORK)
+        limits = {
+            "time_limit": seconds,
+            "iterations": self._iterations,
+            "seed": self._seed,
+            "started": started,
+        }
+        return job_from(last, moved, method, **limits).search()
+
+    def _penalty(self, nodes: Floats, cause: str) -> Routing:
+        n, prices, gradient = self.problem.turbine_count, self.problem.cable_prices, np.zeros(nodes.shape)
+        nodes = np.where(np.isfinite(nodes), nodes, self.problem.nodes)
+        price = 2 * prices[np.isfinite(prices)].max(initial=0)
+        nearest = n + distances(nodes[:n], nodes[n:]).argmin(axis=1)
+        metres = np.hypot(*(nodes[:n] - nodes[nearest]).T)
+        gradient[:n] = price * (nodes[:n] - nodes[nearest]) / np.maximum(metres, 1e-9)[:, None]
+        np.subtract.at(gradient, nearest, gradient[:n].copy())
+        cost = price * metres.sum() + abs(self._valid.cost or 0 if self._valid else 0)
+        return Routing(float(cost), None, gradient[:n], gradient[n:], cause)

@@ -1,0 +1,118 @@
+// The map of the report and of the widget. With `send`, nodes can be dragged and links clicked.
+function attach(root, send) {
+  const part = name => root.querySelector("." + name);
+  const svg = () => root.querySelector("svg");
+  const onMap = event => new DOMPoint(event.clientX, event.clientY).matrixTransform(svg().getScreenCTM().inverse());
+  const { x, y, width, height } = svg().viewBox.baseVal;
+  const whole = { x, y, width, height };
+  let view = { ...whole }, names = root.dataset.names, held = null, waiting = null;
+
+  // Text keeps its size on the screen, so names come to fit as the map is zoomed.
+  function fit() {
+    svg().setAttribute("viewBox", [view.x, view.y, view.width, view.height].join(" "));
+    root.style.setProperty("--shape", width / height);
+    const unit = view.width / (svg().clientWidth || 600);
+    root.style.setProperty("--unit", unit);
+    svg().classList.toggle("named", names === "all" || (names === "auto" && svg().dataset.room / unit > 6.5));
+  }
+
+  function zoom(factor, about = { x: view.x + view.width / 2, y: view.y + view.height / 2 }) {
+    view = {
+      x: about.x - (about.x - view.x) * factor, y: about.y - (about.y - view.y) * factor,
+      width: view.width * factor, height: view.height * factor,
+    };
+    fit();
+  }
+
+  function showAt(box, event, gap) {
+    const corner = root.getBoundingClientRect();
+    box.style.left = event.clientX - corner.left + gap + "px";
+    box.style.top = event.clientY - corner.top + gap + "px";
+    box.hidden = false;
+  }
+
+  function offer(link, event) {
+    const isRuled = link.matches(".required, .forbidden");
+    part("menu").replaceChildren(...(isRuled ? ["release"] : ["forbid", "require"]).map(action => {
+      const button = Object.assign(document.createElement("button"), { className: action });
+      button.textContent = action[0].toUpperCase() + action.slice(1);
+      button.onclick = () => {
+        part("menu").hidden = true;
+        send({ action, ends: link.dataset.ends.split(" ").map(Number) });
+      };
+      return button;
+    }));
+    showAt(part("menu"), event, 4);
+  }
+
+  function redraw(text) {
+    waiting = held ? text : null;  // what is in the hand must not vanish
+    if (!held) {
+      part("drawing").innerHTML = text;
+      fit();
+    }
+  }
+
+  const drawing = part("drawing");
+  drawing.addEventListener("wheel", event => {
+    event.preventDefault();
+    zoom(event.deltaY < 0 ? 0.8 : 1.25, onMap(event));
+  }, { passive: false });
+  drawing.addEventListener("pointerdown", event => {
+    if (event.button || !event.target.closest("svg")) return;
+    part("menu").hidden = true;
+    const [node, link] = ["[data-node]", "[data-ends]"].map(kind => send && event.target.closest(kind));
+    held = { at: onMap(event), from: [event.clientX, event.clientY], node, link, hasMoved: false };
+    drawing.setPointerCapture(event.pointerId);
+  });
+  drawing.addEventListener("pointermove", event => {
+    const shape = !held && event.target.closest("[data-details]");
+    part("details").hidden = true;
+    if (shape) {
+      part("details").textContent = shape.dataset.details;
+      showAt(part("details"), event, 14);
+    }
+    if (!held) return;
+    held.hasMoved ||= Math.hypot(event.clientX - held.from[0], event.clientY - held.from[1]) > 3;
+    const now = onMap(event);
+    held.by = [now.x - held.at.x, now.y - held.at.y];
+    if (held.hasMoved && held.node) {
+      held.node.setAttribute("transform", `translate(${held.by})`);
+    } else if (held.hasMoved) {
+      view = { ...view, x: view.x - held.by[0], y: view.y - held.by[1] };
+      fit();
+    }
+  });
+  for (const type of ["pointerup", "pointercancel"]) drawing.addEventListener(type, event => {
+    const was = type === "pointerup" && held;
+    held?.node?.removeAttribute("transform");
+    held = null;
+    if (was && was.node && was.hasMoved) send({ action: "move", node: Number(was.node.dataset.node), by: was.by });
+    if (was && was.link && !was.hasMoved) offer(was.link, event);
+    if (waiting) redraw(waiting);
+  });
+  drawing.addEventListener("pointerleave", () => { part("details").hidden = true; });
+  part("zoom-in").onclick = () => zoom(0.7);
+  part("zoom-out").onclick = () => zoom(1 / 0.7);
+  part("reset").onclick = () => { view = { ...whole }; fit(); };
+  part("names").onclick = () => { names = svg().classList.contains("named") ? "none" : "all"; fit(); };
+  new ResizeObserver(() => requestAnimationFrame(fit)).observe(root);
+  fit();
+  return redraw;
+}
+
+function render({ model, el }) {
+  el.innerHTML = model.get("frame_html");
+  const root = el.firstElementChild, part = name => root.querySelector("." + name);
+  part("drawing").innerHTML = model.get("drawing");
+  const redraw = attach(root, message => model.send(message));
+  function showState() {
+    part("status").textContent = model.get("status");
+    part("stop").disabled = !model.get("busy");
+    part("undo").disabled = !model.get("can_undo");
+  }
+  for (const action of ["undo", "stop"]) part(action).onclick = () => model.send({ action });
+  for (const name of ["status", "busy", "can_undo"]) model.on("change:" + name, showState);
+  model.on("change:drawing", () => redraw(model.get("drawing")));
+  showState();
+}

@@ -1,0 +1,150 @@
+"""A layout as an SVG map, which ``map.js`` lets a reader pan and zoom, and in the widget edit."""
+
+import base64
+import io
+from collections.abc import Iterator
+from functools import lru_cache
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.image import imsave
+
+from wfcr.core.geometry.outlines import oriented_rings
+from wfcr.core.geometry.raster import Raster
+from wfcr.core.geometry.segments import spacing
+from wfcr.core.judge.bill import link_name
+from wfcr.core.judge.findings import Findings
+from wfcr.io.write.summary import amount, cable_totals, cost_heading
+from wfcr.plotting.faults import fault_marks
+from wfcr.plotting.layout import raster_style, round_length
+from wfcr.plotting.style import cable_colours
+
+_SIDE = 1000  # of the map, in its own units
+_MOST_DRAWN = 100  # forbidden links
+
+
+def asset(name: str) -> str:
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+
+
+def colours_of(result: Findings) -> dict[str, str]:
+    names = [total.cable for total in cable_totals(result)]
+    return dict(zip(names, cable_colours(len(names)), strict=True))
+
+
+def frame(drawing: str, names: bool | None = None, editable: bool = False) -> str:
+    """The map with its buttons. A page may hold several editable ones, so those have no ids."""
+
+    def named(name: str) -> str:
+        return f'class="{name}"' + f' id="{name}"' * (not editable)
+
+    labels = {"zoom-in": "+", "zoom-out": "−", "reset": "Whole farm", "names": "Names"}
+    labels |= {"undo": "Undo", "stop": "Stop"} if editable else {}
+    buttons = " ".join(
+        f'<button {named(name)} title="{name}">{label}</button>' for name, label in labels.items()
+    )
+    hint = (
+        "Drag a node to move it; click a link for its rules."
+        if editable
+        else "Scroll to zoom, drag to move, point for details."
+    )
+    return (
+        f'<div class="wfcr-map{" editable" * editable}" '
+        f'data-names="{"auto" if names is None else "all" if names else "none"}">'
+        f'<div class="drawing">{drawing}</div><div class="bar">{buttons} {hint}</div>'
+        f'<div class="status" role="status"></div><div {named("details")} hidden></div>'
+        '<div class="menu" hidden></div></div>'
+    )
+
+
+class SvgMap:
+    """It keeps the scale and the place of the first result, so that later ones are drawn over it."""
+
+    def __init__(self, result: Findings, margin: float = 30) -> None:
+        problem, self._margin = result.problem, margin
+        shown = np.concatenate([problem.nodes, *(np.array(link.path) for link in result.links)])
+        if (
+            problem.border is not None
+            and np.ptp(problem.border, axis=0).max() < 1.3 * np.ptp(shown, axis=0).max()
+        ):
+            shown = np.concatenate([shown, problem.border])
+        self._corner = np.array([shown[:, 0].min(), shown[:, 1].max()])
+        zoom = _SIDE / np.ptp(shown, axis=0).max()
+        self.scale, self._size = np.array([zoom, -zoom]), np.ptp(shown, axis=0) * zoom
+
+    def draw(self, result: Findings, colours: dict[str, str], attributes: str = "") -> str:
+        problem, (width, height), zoom, margin = result.problem, self._size, self.scale[0], self._margin
+        length, label = round_length(_SIDE / zoom / 5)
+        shapes = [*self._ground(result), *self._links(result, colours), *self._nodes(result)]
+        shapes.append(f'<path class="scale" d="M0,{height + 50:.1f}h{length * zoom:.3f}"/>')
+        shapes.append(f'<text x="0" y="{height + 42:.1f}">{label}</text>')
+        width, height = max(width, 200) + 2 * margin, height + margin + max(margin, 70)
+        room = spacing(problem.nodes) * zoom / (2 + max(map(len, problem.names)))  # for a letter of a name
+        return (
+            f'<svg {attributes} viewBox="{-margin} {-margin} {width:.1f} {height:.1f}" '
+            f'style="aspect-ratio:{width / height:.4f}" data-room="{room:.4f}" role="img" '
+            f'aria-label="Map of the cables">{"".join(shapes)}</svg>'
+        )
+
+    def _placed(self, points: Any) -> str:
+        return " ".join(f"{x:.3f},{y:.3f}" for x, y in (np.array(points) - self._corner) * self.scale)
+
+    def _ground(self, result: Findings) -> Iterator[str]:
+        problem = result.problem
+        if (raster := problem.raster) is not None:
+            x, y = (raster.origin - self._corner) * self.scale
+            width, height = raster.cell * raster.factors.shape[::-1] * self.scale
+            yield (
+                f'<image x="{x:.3f}" y="{y:.3f}" width="{width:.3f}" height="{height:.3f}" '
+                f'preserveAspectRatio="none" style="image-rendering:pixelated" href="{_picture_of(raster)}"/>'
+            )
+        outlines = [("border", problem.border, "")] if problem.border is not None else []
+        outlines += [("zone", zone.points, f"× {zone.figure:g}") for zone in problem.zones]
+        named = zip(problem.obstacles, problem.obstacle_names or [""] * len(problem.obstacles), strict=True)
+        for kind, corners, name in outlines + [("obstacle", corners, name) for corners, name in named]:
+            rings = "".join(f"M{self._placed(ring)}Z" for ring in oriented_rings(corners))
+            details = f' data-details="{kind} {escape(name)}"' * bool(name)
+            yield f'<path class="{kind}" d="{rings}"{details}/>'
+        for line in problem.priced_lines:
+            yield f'<polyline class="priced" points="{self._placed(line.points)}"/>'
+
+    def _links(self, result: Findings, colours: dict[str, str]) -> Iterator[str]:
+        problem, marks = result.problem, fault_marks(result)
+        required = set(map(frozenset, problem.required_pairs))
+
+        def line(kind: str, ends: Any, path: Any, details: str, stroke: str = "") -> str:
+            points = self._placed(path)
+            return (
+                f'<g class="{kind}" data-ends="{ends[0]} {ends[1]}" data-details="{escape(details)}">'
+                f'<polyline class="reach" points="{points}"/><polyline {stroke} points="{points}"/></g>'
+            )
+
+        yield from (f'<polyline class="fault" points="{self._placed(path)}"/>' for path in marks.paths)
+        yield from (f'<path class="fault" d="M{self._placed([point])}h0.001"/>' for point in marks.points)
+        for a, b in problem.forbidden_pairs if len(problem.forbidden_pairs) <= _MOST_DRAWN else ():
+            details = f"{link_name(problem.names[a], problem.names[b])} is forbidden"
+            yield line("forbidden", (a, b), problem.nodes[[a, b]], details)
+        for link in result.links:
+            ends = problem.node_numbers[link.source], problem.node_numbers[link.target]
+            details = f"{link_name(link.source, link.target)}\ncable {link.cable}, load {link.load}\n"
+            details += f"{amount(link.length)} m, {cost_heading(result)} {amount(link.cost)}"
+            kind = "link" + " tie" * (not link.load) + " required" * (frozenset(ends) in required)
+            yield line(kind, ends, link.path, details, f'stroke="{colours.get(link.cable, "#000")}"')
+
+    def _nodes(self, result: Findings) -> Iterator[str]:
+        problem = result.problem
+        for node, (name, point) in enumerate(zip(problem.names, problem.nodes, strict=True)):
+            kind, place = "turbine" if node < problem.turbine_count else "substation", self._placed([point])
+            details = f'data-node="{node}" data-details="{kind} {escape(name)}"'
+            yield f'<path class="{kind}" d="M{place}h0.001" {details}/>'
+            x, y = place.split(",")
+            yield f'<text class="name" x="{x}" y="{y}" dx=".5em" dy="-.4em">{escape(name)}</text>'
+
+
+@lru_cache(maxsize=1)
+def _picture_of(raster: Raster) -> str:
+    factors, style = raster_style(raster)
+    imsave(picture := io.BytesIO(), factors, format="png", **style)
+    return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()

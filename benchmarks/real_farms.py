@@ -1,23 +1,38 @@
-"""Thirty real farms: gaps by topology, the time to a first layout, and bent routes beside OptiWindNet.
+"""Thirty real farms: gaps, first layouts, certificates, bends round wrecks, and bent routes beside a peer.
 
 python benchmarks/real_farms.py gaps --topologies ring
 python benchmarks/real_farms.py first
+python benchmarks/real_farms.py certificates
+python benchmarks/real_farms.py wrecks
+python benchmarks/real_farms.py early --beside ../released
 python benchmarks/real_farms.py routes --peer ../peer/bin/python
 """
 
 import argparse
 import json
+import math
 import statistics
 import subprocess
+import sys
+import time
+import warnings
 from pathlib import Path
 
+import numpy as np
+import shapely
 from harness import HERE, Run, data_file, parser_with_data, print_header, print_row, solve
 
+import wfcr
+from wfcr import verify
+from wfcr.core.geometry.segments import spacing
 
-def run(flags: argparse.Namespace, farm: Path, topology: str, *more: str) -> Run:
+
+def run(
+    flags: argparse.Namespace, farm: Path, topology: str, *more: str, checkout: Path | None = None
+) -> Run:
     limit = ["--max-feeders", "min+2"] if topology == "ring" and flags.study != "routes" else []
     out = flags.runs / flags.study / f"{farm.stem}-{topology}{'-bent' * ('--bends' in more)}.json"
-    return solve([str(farm), "--topology", topology, *limit, *more], out)
+    return solve([str(farm), "--topology", topology, *limit, *more], out, checkout)
 
 
 def gaps(flags: argparse.Namespace, farms: list[Path], topology: str) -> None:
@@ -49,6 +64,56 @@ def first(flags: argparse.Namespace, farms: list[Path], topology: str) -> None:
         )
 
 
+def early(flags: argparse.Namespace, farms: list[Path], topology: str) -> None:
+    """The cost after 5 s over another checkout's after 45 s, on the farms of 100 turbines or more."""
+    shares = {}
+    for farm in (own for own in farms if len(json.loads(own.read_text())["turbines"]) >= 100):
+        theirs = run(flags, farm, topology, "--time-limit", "45", checkout=flags.beside).result["cost"]
+        shares[farm.stem] = run(flags, farm, topology, "--time-limit", "5").cost_at(math.inf) / theirs - 1
+    worst = max(shares, key=shares.__getitem__)
+    print(f"{statistics.mean(shares.values()):+.2%} on average; at worst {shares[worst]:+.2%}, on {worst}")
+
+
+def certificates(flags: argparse.Namespace, farms: list[Path], topology: str) -> None:
+    print_header("farm", "status", "solved in (s)", "checked in (s)", "holds")
+    for farm in farms:
+        proof = flags.runs.resolve() / flags.study / f"{farm.stem}-{topology}.proof"
+        done = run(
+            flags, farm, topology, "--time-limit", str(flags.time_limit or 10), "--certificate", str(proof)
+        )
+        started = time.monotonic()
+        check = subprocess.run(
+            [sys.executable, verify.__file__, proof.with_suffix(".json"), proof], capture_output=True
+        )
+        times = done.wall_seconds, time.monotonic() - started
+        print_row(farm.stem, done.result["status"], *(f"{own:.1f}" for own in times), not check.returncode)
+
+
+def with_wrecks(farm: Path, folder: Path) -> Path:
+    """Five seeded discs, each of a third of the spacing in radius, clear of the nodes."""
+    problem, random, wrecks = wfcr.read(farm), np.random.default_rng(0), []
+    radius, nodes = spacing(problem.turbines) / 3, shapely.multipoints(problem.nodes)
+    while len(wrecks) < 5:
+        centre = shapely.Point(random.choice(problem.turbines) + random.normal(0, 2 * radius, 2))
+        if centre.distance(shapely.union_all([nodes, *wrecks])) > 1.5 * radius:
+            wrecks.append(centre.buffer(radius, quad_segs=2))
+    folder.mkdir(parents=True, exist_ok=True)
+    wfcr.write_problem(problem.replace(obstacles=[*problem.obstacles, *wrecks]), folder / farm.name)
+    return folder / farm.name
+
+
+def wrecks(flags: argparse.Namespace, farms: list[Path], topology: str) -> None:
+    """A run ends once its gap is 5%."""
+    print_header("farm", "first layout (s)", "gap", "s")
+    limits = "--bends", "--clearance", "100", "--gap", "0.05", "--time-limit", str(flags.time_limit or 30)
+    for farm in farms:
+        done = run(flags, with_wrecks(farm, flags.runs / "wrecks" / "farms"), topology, *limits)
+        gap = 1 if done.result["gap"] is None else done.result["gap"]
+        print_row(
+            farm.stem, f"{done.first_layout_seconds:.1f}", f"{gap:.1%}", f"{done.result['seconds']:.1f}"
+        )
+
+
 def routes(flags: argparse.Namespace, farms: list[Path], topology: str) -> None:
     command = [flags.peer, HERE / "peer_routes.py"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer:
@@ -76,14 +141,16 @@ def routes(flags: argparse.Namespace, farms: list[Path], topology: str) -> None:
 
 
 def main() -> None:
-    studies = {study.__name__: study for study in (gaps, first, routes)}
+    studies = {study.__name__: study for study in (gaps, first, early, certificates, wrecks, routes)}
     parser = parser_with_data(__doc__)
     parser.add_argument("study", choices=studies)
     parser.add_argument("--topologies", help="with commas; default: all that the study has")
     parser.add_argument("--on", default="", help="only the farms whose names hold one of these, with commas")
     parser.add_argument("--time-limit", type=float)
     parser.add_argument("--peer", type=Path, help="the Python of an environment with OptiWindNet 0.3.2")
+    parser.add_argument("--beside", type=Path, help="another checkout of wfcr")
     flags = parser.parse_args()
+    warnings.simplefilter("ignore", wfcr.InputWarning)
     farms = sorted(data_file(flags.data, "real-farms").glob("*.json"))
     farms = [farm for farm in farms if any(part in farm.stem for part in flags.on.split(","))]
     for topology in (flags.topologies or "branched," * (flags.study != "routes") + "radial,ring").split(","):

@@ -62,7 +62,7 @@ class SuppliedPlan(Plan):
         if effort > EFFORT_BEFORE_A_CASE or not is_new_case:
             self._supply(stage)(effort, link_use)
         if self.bent_supply and (self.stages[stage].bounding or effort == math.inf):
-            self.bent_supply(effort)
+            self.bent_supply(effort, link_use)
 
     def seek(self, stage: int, link_use: Floats) -> None:
         self._supply(stage).seek(link_use)

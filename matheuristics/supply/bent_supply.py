@@ -8,12 +8,14 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.progress import Progress
 from wfcr.core.run.stage import Stage
+from wfcr.core.support.arrays import Floats
 from wfcr.heuristics.construct.sweep import sweep_draft
 from wfcr.heuristics.state.cost import Costs
 from wfcr.matheuristics.supply.bent_sectors import BentSubSolver
-from wfcr.matheuristics.supply.repair import first_layout
+from wfcr.matheuristics.supply.repair import first_layout, search_until_valid
 from wfcr.matheuristics.supply.routes import MOST_TURBINES, Router
 from wfcr.matheuristics.supply.sectors import SectorSearch
+from wfcr.matheuristics.supply.supply import Supply
 from wfcr.solvers.branch_cut.cuts.string_templates import TemplateShelf
 from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
@@ -22,12 +24,16 @@ _TURNS = 8
 _ROUTING_STEPS, _HASTY_STEPS = 12, 5  # of PyVRP, for each turbine
 _SHAKES = 60
 _SHORT_RUN = 3.0  # seconds; routes may take so long even where that leaves the bound little time
+_STRAIGHT_FIRST = 2.0  # seconds in which a straight layout is sought before any is bent
+_CLOSE = 0.01  # metres; a layout whose cables pass nodes so closely is easy to find, and cheap to bend clear
 _SECTOR_SHARE = 0.3  # of the search's effort
 
 
 class BentSupply:
     def __init__(self, problem: Problem, budget: Budget, shelf: TemplateShelf | None = None) -> None:
         self._problem, self._budget, self._solver = problem, budget, BentSubSolver(problem, shelf)
+        self._shelf = shelf or TemplateShelf()
+        self._close: Supply | None = None
         self._sectors = SectorSearch(problem, self._solver, budget, nodes=6)
 
     def begin(self, start: Layout | None, whole: bool = False) -> None:
@@ -35,6 +41,13 @@ class BentSupply:
         problem, budget, progress = self._problem, self._budget, self._budget.progress
         straight = Stage(problem.replace(bends=False), bounding=False, bent=problem)
         if (swept := sweep_draft(straight.view, budget)) is not None:
+            own = straight.budget(budget if budget.iterations else budget.part(_STRAIGHT_FIRST))
+            if own.progress.offer(swept, "sweep") == math.inf and own.progress.layout is None:
+                search_until_valid(straight.view, own, swept)
+        if problem.clearance > _CLOSE and not problem.chooses_substations:
+            close = Stage(problem.replace(bends=False, clearance=_CLOSE), bent=problem).budget(budget)
+            self._close = Supply(close.progress.problem, close, None, self._shelf)
+        if progress.layout is None and swept is not None:
             progress.offer(straight.lift(swept), "sweep")
         if problem.in_link_limit == 1 and 12 < problem.turbine_count <= MOST_TURBINES:
             self._route()
@@ -43,8 +56,10 @@ class BentSupply:
                 own = stage.budget(budget.share(0.5))
                 first_layout(stage.view, ExactSubSolver(stage.view), own, stage.lower(start), whole)
 
-    def __call__(self, effort: float) -> None:
-        """Spend a share of the search's effort on sectors."""
+    def __call__(self, effort: float, link_use: Floats) -> None:
+        """Spend a share of the search's effort on layouts."""
+        if self._close is not None and effort < math.inf:
+            self._close(effort, link_use)
         budget, sectors = self._budget, self._sectors
         while sectors.effort < _SECTOR_SHARE * effort < math.inf and not (
             budget.expired or budget.progress.settled

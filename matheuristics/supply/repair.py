@@ -51,7 +51,7 @@ def first_layout(
     drafts = [layout for layout in (draft, swept) if layout is not None and not has_cycle(layout.successor)]
     for candidate in drafts:
         if progress.layout is None and not budget.expired:
-            _search_until_valid(problem, budget, candidate, router)
+            search_until_valid(problem, budget, candidate, router)
     for faulty in (progress.draft, *drafts[:1]):
         if progress.layout is None and faulty is not None:
             repair(problem, solver, budget, faulty)
@@ -68,7 +68,7 @@ def first_layout(
         nodes *= 4
 
 
-def _search_until_valid(problem: Problem, budget: Budget, draft: Layout, router: Router | None) -> None:
+def search_until_valid(problem: Problem, budget: Budget, draft: Layout, router: Router | None = None) -> None:
     n = problem.turbine_count
     if problem.in_link_limit == 1 and n <= MOST_TURBINES:
         (router or Router(problem, budget, "routes")).improve(draft, _SHAKES, until_valid=True)

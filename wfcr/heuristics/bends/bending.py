@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from wfcr.core.geometry.contacts import crossing_pairs, node_crossings
 from wfcr.core.geometry.segments import Point, path_length, paths_cross
 from wfcr.core.judge.check import check
 from wfcr.core.problem.layout import Layout, has_cycle, loads_of
+from wfcr.core.problem.links import LinkTable
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.heuristics.bends.detouring import Detourer
@@ -24,6 +26,13 @@ class Bender:
     def __init__(self, problem: Problem) -> None:
         self._problem, self._detourer = problem, Detourer(problem)
 
+    @cached_property
+    def _direct(self) -> Problem:
+        """Without bends, a blocked link may go far round to keep the clearance. With them it need not."""
+        problem = self._problem
+        goes_far = problem.clearance and problem.detours and not problem.takes_cheapest_ways
+        return problem.replace(clearance=0) if goes_far else problem
+
     def bend(
         self, layout: Layout, budget: Budget, allowance: float = math.inf, thorough: bool = True
     ) -> Layout | None:
@@ -31,7 +40,7 @@ class Bender:
         problem, best = self._problem, None
         if has_cycle(layout.successor):
             return None
-        plan = Relaying(problem, self._detourer, layout, budget)
+        plan = Relaying(problem, self._direct.links, self._detourer, layout, budget)
         for order in plan.orders(allowance):
             if (found := plan.lay(order, allowance)) is not None:
                 best, allowance = found[0], found[1] * (1 - 1e-6)
@@ -41,7 +50,7 @@ class Bender:
 
     def mend(self, layout: Layout, budget: Budget, thorough: bool = False) -> Layout | None:
         """The bent form of a layout whose only faults are in its paths, if that is the best yet."""
-        verdict = check(self._problem, Layout(layout.successor, layout.ties))
+        verdict = check(self._direct, Layout(layout.successor, layout.ties))
         if not verdict.links or not all(fault.of_paths for fault in verdict.faults):
             return None
         allowance = budget.progress.cost - math.fsum(verdict.cost_parts.values())
@@ -51,15 +60,19 @@ class Bender:
 class Relaying:
     """One layout's links, by position, with their direct paths and their conflicts."""
 
-    def __init__(self, problem: Problem, detourer: Detourer, layout: Layout, budget: Budget) -> None:
+    def __init__(
+        self, problem: Problem, direct: LinkTable, detourer: Detourer, layout: Layout, budget: Budget
+    ) -> None:
         self._problem, self._detourer, self._layout, self._budget = problem, detourer, layout, budget
         self._ends = ends = [(a, b) for a, b in layout.pairs.tolist()]
-        self._paths = [problem.links.path(*link) for link in ends]
+        self._paths = [direct.path(*link) for link in ends]
+        self._usual = [problem.links.path(*link) for link in ends]
         self._lengths = [path_length(path) for path in self._paths]
         loads = np.minimum(loads_of(layout.successor, problem.units), problem.capacity)
         self._prices = problem.prices[np.append(loads, np.zeros(len(layout.ties), dtype=int))] + 1e-300
         self._crossings = crossing_pairs(self._paths) if problem.crossing_price is None else []
         self._certain = [k for k, link in enumerate(ends) if not problem.links.allowed[link]]
+        self._certain += [k for k, path in enumerate(self._paths) if path != self._usual[k]]
         self._certain = sorted({*self._certain, *self._at_fault(self._paths, with_crossings=False)})
 
     def orders(self, allowance: float) -> Iterator[list[int]]:
@@ -96,7 +109,7 @@ class Relaying:
             if stuck is None:
                 ways = [laid[k] for k in range(len(paths))]
                 if not (faulty := self._at_fault(ways, with_crossings=True)):
-                    bends = {self._ends[k]: tuple(laid[k][1:-1]) for k in order if laid[k] != paths[k]}
+                    bends = {self._ends[k]: tuple(laid[k][1:-1]) for k in order if laid[k] != self._usual[k]}
                     return Layout(self._layout.successor, self._layout.ties, bends), self._extra(laid)
                 order = (
                     order + [k for k in faulty if k not in order] if set(faulty) - set(order) else order[::-1]
@@ -107,8 +120,12 @@ class Relaying:
                 in_the_way = [
                     k for k in laid if paths_cross(paths[stuck], laid[k]) or (attempt and len(paths[k]) > 2)
                 ]
-                if attempt == _RETRIES // 2:  # without feeders no ring is closed, so nothing is fenced in
+                is_hopeless = order[0] == stuck and set(in_the_way) <= set(order)
+                # Without feeders no ring is closed, so nothing is fenced in.
+                if attempt == _RETRIES // 2 or is_hopeless:
                     in_the_way += [k for k in laid if self._ends[k][1] >= self._problem.turbine_count]
+                if is_hopeless and set(in_the_way) <= set(order):
+                    return None
                 order = list(dict.fromkeys([stuck, *order, *in_the_way]))
         return None
 

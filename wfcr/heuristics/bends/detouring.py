@@ -8,6 +8,8 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import shapely
+from scipy.spatial import KDTree
 
 from wfcr.core.geometry.corners import corners_of
 from wfcr.core.geometry.segments import TOUCH, Path, Point, distance_to_segments, distances, spacing
@@ -17,6 +19,8 @@ from wfcr.core.support.arrays import Bools, Floats, Ints
 _ORBIT_POINTS = 12
 _ORBIT = np.exp(1j * math.tau / _ORBIT_POINTS * np.arange(_ORBIT_POINTS)).view(float).reshape(-1, 2)
 _ORBIT *= 1.001 / math.cos(math.pi / _ORBIT_POINTS)
+_TANGENT = math.sin(math.pi / _ORBIT_POINTS) + 0.02  # the most that a taut cable's step points outwards
+_SCREEN = 32  # segments; the nearest hide most of what a point can't see
 _GRAZE = 3 * TOUCH  # a way keeps this far from any vertex, so that it is plain on which side it passes
 
 
@@ -58,7 +62,8 @@ class Detourer:
         others = np.delete(problem.nodes, link, axis=0)
         others = others[distances(others, ends).sum(axis=1) <= reach + 4 * problem.clearance]
         scene = Scene(segments[nearness <= reach], others, ends)
-        points = np.concatenate([ends, self._bend_points(scene, others, link, reach)])
+        points, outwards = self._bend_points(scene, others, link, reach)
+        points, outwards = np.concatenate([ends, points]), np.pad(outwards, ((2, 0), (0, 0)))
         to_end = np.hypot(*(points - ends[1]).T)
         shortest, before = np.full(len(points), np.inf), np.zeros(len(points), dtype=np.intp)
         shortest[0], queue = 0, [(to_end[0], 0)]
@@ -70,8 +75,15 @@ class Detourer:
                     way.append(before[way[-1]])
                 return [(x, y) for x, y in points[way[::-1]].tolist()]
             if estimate <= shortest[here] + to_end[here]:
-                through = shortest[here] + np.hypot(*(points - points[here]).T)
+                steps = points - points[here]
+                through = shortest[here] + (lengths := np.hypot(*steps.T))
                 onward = np.flatnonzero((through < shortest - TOUCH) & (through + to_end <= longest))
+                steps = steps[onward]
+                steepest = np.maximum(
+                    abs(steps @ outwards[here]), abs((steps * outwards[onward]).sum(axis=1))
+                )
+                onward = onward[steepest <= _TANGENT * lengths[onward]]
+                onward = onward[~scene.screened(points[here], points[onward])]
                 onward = onward[scene.visible(points[here], points[onward], problem.clearance)]
                 if problem.seabed is not None and len(onward):
                     onward = onward[problem.seabed.clear(points[here], points[onward])]
@@ -80,7 +92,10 @@ class Detourer:
                     heapq.heappush(queue, (through[there] + to_end[there], there))
         return None
 
-    def _bend_points(self, scene: "Scene", others: Floats, link: tuple[int, int], reach: float) -> Floats:
+    def _bend_points(
+        self, scene: "Scene", others: Floats, link: tuple[int, int], reach: float
+    ) -> tuple[Floats, Floats]:
+        """The points; and for those on a node's orbit, the direction away from that node."""
         problem, ends = self._problem, self._problem.nodes[list(link)]
         arms = np.concatenate([scene.segments, scene.segments[:, ::-1], self._walls])
         own = distances(arms[:, 0], ends)
@@ -88,16 +103,19 @@ class Detourer:
         # Half the way to the next cable leaves room on either side.
         offsets = np.minimum(scene.room(vertices, directions) / 2, self._hair)
         points = (vertices + directions * offsets[:, None])[offsets > 2 * _GRAZE]
+        outwards = np.zeros(points.shape)
         if problem.clearance:
             points = np.concatenate([points, (others[:, None] + problem.clearance * _ORBIT).reshape(-1, 2)])
-            points = points[distances(points, others).min(axis=1, initial=np.inf) >= problem.clearance]
-            apart = distance_to_segments(scene.segments[:, 0], scene.segments[:, 1], points[:, None])
-            points = points[
-                apart.min(axis=1, initial=np.inf) > _GRAZE
-            ]  # on a cable, a way could change sides
+            outwards = np.concatenate([outwards, np.tile(_ORBIT / _ORBIT[0, 0], (len(others), 1))])
+        usable = distances(points, ends).sum(axis=1) <= reach
+        if problem.clearance:
+            usable &= KDTree(others).query(points)[0] >= problem.clearance
+            # On a cable, a way could change sides.
+            cables = shapely.STRtree(shapely.linestrings(scene.segments))
+            usable[cables.query(shapely.points(points), "dwithin", _GRAZE)[0]] = False
         if problem.seabed is not None and not problem.seabed.outside[list(link)].any():
-            points = points[~problem.seabed.is_outside(points)]
-        return points[distances(points, ends).sum(axis=1) <= reach]
+            usable &= ~problem.seabed.is_outside(points)
+        return points[usable], outwards[usable]
 
 
 class Scene:
@@ -110,6 +128,24 @@ class Scene:
         self._vertices: Floats = vertices.view(float).reshape(-1, 2)
         self._ends: Ints = number[: 2 * len(segments)].reshape(-1, 2)
         self._foreign = ~np.isin(vertices, own_ends.copy().view(complex))
+
+    def screened(self, here: Floats, targets: Floats) -> Bools:
+        """Whether one of the nearest segments plainly lies across the step to each target."""
+        if len(self.segments) < 2 * _SCREEN or len(targets) < _SCREEN:
+            return np.zeros(len(targets), dtype=bool)
+        a, b = (self.segments - here).view(complex)[..., 0].T
+        apart = abs(a) + abs(b)
+        near = np.argpartition(abs(a - b) / -apart, _SCREEN)[:_SCREEN]
+        a, b, step = a[near], b[near], (targets - here).view(complex)
+        turn = np.sign((a.conj() * b).imag)
+        left, right, beyond = (
+            (a.conj() * step).imag,
+            (step.conj() * b).imag,
+            ((step - a).conj() * (b - a)).imag,
+        )
+        margin = _GRAZE * abs(step)
+        is_hidden = (left * turn > margin) & (right * turn > margin) & (beyond * turn > _GRAZE * abs(b - a))
+        return np.asarray(is_hidden.any(axis=1))
 
     def visible(self, here: Floats, targets: Floats, clearance: float) -> Bools:
         """Whether the step to each target crosses no segment, and grazes no vertex but the link's ends."""

@@ -2,16 +2,20 @@ site_name: wfcr
 strict: true
 nav:
   - index.md
+  - tutorial.md
   - problem.md
   - files.md
   - decisions.md
+  - failures.md
   - python.md
   - methods.md
   - exact.md
   - proofs.md
   - models.md
   - studies.md
+  - optimisers.md
   - benchmarks.md
+  - architecture.md
   - reference.md
 theme: readthedocs
 validation:

@@ -257,3 +257,10 @@ def test_the_examples_in_the_docs_work(path, tmp_path):
         elif text.startswith("format"):
             (tmp_path / "farm.yaml").write_text(text)
             assert wfcr.solve(wfcr.read(tmp_path / "farm.yaml")).status == "optimal"
+
+
+def test_the_commands_of_the_tutorial_work(cli):
+    shutil.copytree(ROOT / "docs/tutorial", ".", dirs_exist_ok=True)
+    blocks = re.findall(r"```sh\nwfcr (.*?)```", (ROOT / "docs/tutorial.md").read_text(encoding="utf-8"), re.S)
+    runs = [cli(*block.replace("\\\n", " ").split()) for block in blocks]
+    assert [status for status, _, _ in runs] == [0, 0, 0, 0, 1, 0] and "is optimal" in runs[3][1]

@@ -49,14 +49,15 @@ def execute(flags: argparse.Namespace) -> int:
     for record in records:
         gaps[record.label].append(record.primal_gaps)
     goal = "a proof" if within is None else f"within {100 * within:g}% of the best known"
+    size = (6.4, 4.2) if len(gaps) <= 20 else (9.5, 5)
     pictures = {
         "profile-cost": plot_profile(
-            profiles.cost_ratios(records), "cost above the best known (%)", file_axes(), True
+            profiles.cost_ratios(records), "cost above the best known (%)", file_axes(size), True
         ),
         "profile-time": plot_profile(
-            profiles.time_ratios(records, within), f"time to {goal}, over the fastest", file_axes()
+            profiles.time_ratios(records, within), f"time to {goal}, over the fastest", file_axes(size)
         ),
-        "convergence": plot_progress(gaps, max(record.time_limit for record in records), file_axes()),
+        "convergence": plot_progress(gaps, max(record.time_limit for record in records), file_axes(size)),
     }
     for name, ax in pictures.items():
         for ending in flags.format or ("pdf", "png"):

@@ -62,7 +62,7 @@ def raster_style(raster: Raster) -> tuple[Any, dict[str, Any]]:
     step = 1 + max(raster.factors.shape) // _MOST_PIXELS
     factors = raster.factors[::step, ::step]
     colours = LinearSegmentedColormap.from_list("ground", ["#FFFFFF", "#F3E3BC", "#C4A069"])
-    highest = max(float(np.nanmax(raster.factors)), 1.01 * raster.least)
+    highest = max(float(np.nanpercentile(np.append(factors, raster.least), 99)), 1.01 * raster.least)
     return factors, {"cmap": colours.with_extremes(bad="#9A9A9A"), "vmin": raster.least, "vmax": highest}
 
 
@@ -72,7 +72,9 @@ def _draw_raster(raster: Raster, ax: Any) -> None:
     limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
     image = ax.imshow(factors, extent=(west, east, south, north), zorder=-1, interpolation="nearest", **style)
     ax.set(**limits)
-    bar = ax.figure.colorbar(image, cax=ax.inset_axes((0.55, -0.04, 0.4, 0.02)), orientation="horizontal")
+    bar = ax.figure.colorbar(
+        image, cax=ax.inset_axes((0.55, -0.04, 0.4, 0.02)), orientation="horizontal", extend="max"
+    )
     bar.set_label("cost factor" + "; grey has no data" * bool(raster.cells_without_data), fontsize=8)
     bar.ax.tick_params(labelsize=7)
 

@@ -57,6 +57,7 @@ def plot_topologies(rate: float, table: Any, ax: Any = None) -> Any:
             ax.plot(row.pays_from, np.interp(row.pays_from, rates, costs), "o", color=COLOURS[position])
     ax.axvline(rate, color="0.6", lw=0.8, label="the rate given")
     ax.set(xlabel="failures per km and year", ylabel="cost over the farm's life", xlim=rates)
+    ax.xaxis.set(major_formatter=_PLAIN, major_locator=MaxNLocator(4))
     ax.yaxis.set_major_formatter(_THOUSANDS)
     return _finish(ax)
 
@@ -105,5 +106,12 @@ def plot_progress(
 
 def _finish(ax: Any) -> Any:
     ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, fontsize=8)
+    count = len(ax.get_legend_handles_labels()[1])
+    ax.legend(
+        loc="center left",
+        bbox_to_anchor=(1, 0.5),
+        frameon=False,
+        fontsize=8 if count <= 20 else 6,
+        ncols=1 + count // 27,
+    )
     return ax

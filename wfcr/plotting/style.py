@@ -17,7 +17,7 @@ from wfcr.io.write.summary import printable
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
-DASHES = ("-", "--", "-.", ":")
+DASHES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)))
 
 
 def cable_colours(count: int) -> list[str]:
@@ -27,7 +27,10 @@ def cable_colours(count: int) -> list[str]:
 
 
 def series_style(position: int) -> dict[str, Any]:
-    return {"color": COLOURS[position % len(COLOURS)], "linestyle": DASHES[(position + position // 8) % 4]}
+    return {
+        "color": COLOURS[position % len(COLOURS)],
+        "linestyle": DASHES[(position + position // 8 * 3) % 5],
+    }
 
 
 def literal(text: object) -> str:

@@ -1,6 +1,7 @@
 """Is a ring worth its price? Trees, strings and rings on one farm, with the energy that failures lose."""
 
 import math
+import warnings
 from functools import partial
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
-from wfcr.core.support.errors import InputError
+from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.result import Result
 from wfcr.studies.series import CaseSolver
 from wfcr.studies.variations import Study
@@ -44,6 +45,10 @@ def compare_topologies(
     solver, results = CaseSolver(problems, method, time_limit, settings), list[Result]()
     for case in problems:
         results += [] if solver.interrupted else [solver.solve(case, None)]
+
+    for label, result in zip(_SHAPES, results, strict=False):
+        if not result.links:
+            warnings.warn(f"there is no layout of {label}: {result.message}", InputWarning, stacklevel=2)
 
     def part(name: str) -> np.ndarray:
         return np.array([result.cost_parts.get(name, math.nan) for result in results])

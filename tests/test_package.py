@@ -261,6 +261,7 @@ def test_the_examples_in_the_docs_work(path, tmp_path):
 
 def test_the_commands_of_the_tutorial_work(cli):
     shutil.copytree(ROOT / "docs/tutorial", ".", dirs_exist_ok=True)
-    blocks = re.findall(r"```sh\nwfcr (.*?)```", (ROOT / "docs/tutorial.md").read_text(encoding="utf-8"), re.S)
+    text = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
+    blocks = re.findall(r"```sh\nwfcr (.*?)```", text, re.DOTALL)
     runs = [cli(*block.replace("\\\n", " ").split()) for block in blocks]
     assert [status for status, _, _ in runs] == [0, 0, 0, 0, 1, 0] and "is optimal" in runs[3][1]

@@ -409,7 +409,7 @@ class Sea:
                     if onward and bends and len(close) < 2:
                         heapq.heappush(waiting, (length + self.length(a, b), b, onward, close))
                     elif onward and not bends and close <= {b}:
-                        found[b] = min(found.get(b, math.inf), length + self.length(a, b))
+                        found[b] = min(length + self.length(a, b), found.get(b, length + self.length(a, b)))
         return found
 
     def distance(self, a: int, b: int) -> int | None:
@@ -667,7 +667,9 @@ class Farm:
                 require(term.what in ("link", "load", "tie") and is_plain, "a term is not known here")
             return [term._replace(weight=value(term.weight)) for term in found]
 
-        self.sides = {("extra_links", h): Side(0, self.n, self.branch_price) for h in range(self.n)}
+        self.sides: dict[Key, Side] = {
+            ("extra_links", h): Side(0, self.n, self.branch_price) for h in range(self.n)
+        }
         self.sides["lightest",] = Side(0, self.capacity)
         self.variables: dict[str, Key] = {}
         for k, entry in enumerate(listing(own.get("variables", []), "the variables")):
@@ -874,7 +876,7 @@ def lost_energy(farm: Farm, built: list[Built]) -> Fraction:
         return cable.get("rating") or cable["capacity"] * farm.megawatts
 
     for probability, output in () if farm.is_fully_rated else farm.wind:
-        stopped = {i: own.load * output for i, own in sent.items()}
+        stopped: dict[int, Any] = {i: own.load * output for i, own in sent.items()}
         for tie in (own for own in built if not own.load):
             for tip, other in ((tie.tail, tie.head), (tie.head, tie.tail)):
                 room = max(
@@ -1107,7 +1109,7 @@ class Proof:
         elif kind == "load":
             terms = [Term("load", None, h, -1) for h in stations]
         else:
-            terms = between(*parts) if kind == "joined" else [Term("tie", *parts[:2], cable=parts[2])]
+            terms = between(*parts) if kind == "joined" else [Term("tie", parts[0], parts[1], cable=parts[2])]
         return Rule(terms, fact(farm, facts, tuple(row))), 1
 
     def _charge(self, at: dict[Any, list[list[int]]], terms: list[Term], dual: Any) -> None:
@@ -1250,7 +1252,7 @@ class Proof:
     ) -> tuple[Columns, Facts]:
         """What is left on one side of a split. Every layout lies on one of the two."""
         farm, (kind, a, *rest) = self.farm, split
-        b = rest[0] if rest else 0
+        b: Any = rest[0] if rest else 0
 
         def without(is_gone: Callable[[int, int, int, int], Any]) -> Columns:
             return {
@@ -1342,7 +1344,7 @@ def checked_cost(farm: Farm, result: Mapping[str, Any]) -> Fraction | None:
         "the result states another cost",
     )
     stated = record(result.get("cost_parts", parts), parts, "cost_parts")
-    margin = TOLERANCE * abs(cost or 0)
+    margin = TOLERANCE * abs(cost or Fraction())
     require(
         all(near(stated.get(key, 0), own, margin) for key, own in parts.items()), "the cost has other parts"
     )

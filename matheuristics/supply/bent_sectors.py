@@ -26,7 +26,7 @@ _NODES = 8  # for one solve without no-cross rules
 def without_crossing_rules(problem: Problem) -> Problem:
     """A problem without bends, in which no layout costs more than it can with them."""
     free: dict[str, Any] = {"bends": False, "crossing_price": 0, "clearance": 0}
-    least = problem.detours and problem.detours.least_lengths()
+    least = problem.detours.least_lengths() if problem.detours else None
     if problem.link_costs.depend_on_place:
         bare: dict[str, Any] = {"zones": (), "priced_lines": (), "raster": None, "cheapest_ways": None}
         shortest, detours = distances(problem.nodes, problem.nodes), problem.detours

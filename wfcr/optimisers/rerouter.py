@@ -103,7 +103,7 @@ class Rerouter:
         ):
             if np.shape(own) != before.shape:
                 raise InputError(f"the {what} must have the shape {before.shape}, not {np.shape(own)}")
-        nodes = np.vstack(given, dtype=float)  # type: ignore[arg-type]
+        nodes = np.vstack(given, dtype=float)
         if self._asked is None or not np.array_equal(nodes, self._asked[0]):
             try:
                 # An optimiser's trial steps leave the border all the time.
@@ -119,7 +119,7 @@ class Rerouter:
         return self._asked[1]
 
     def _route(self, nodes: Floats, started: float) -> Result:
-        n, last = self.problem.turbine_count, self._valid and self._valid.layout
+        n, last = self.problem.turbine_count, self._valid.layout if self._valid else None
         moved = self.problem.replace(turbines=nodes[:n], substations=nodes[n:])
         if (
             last is not None

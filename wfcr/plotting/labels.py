@@ -36,11 +36,8 @@ def label_nodes(ax: Any, points: Floats, texts: Sequence[str], first: int, force
         tries = [(side, gap + 1.5 * (not is_minor) + 1.5 * (0 in side)) for gap in _GAPS for side in _SIDES]
         middles = np.array([at[node] + np.array(side) * (gap + size / 2) for side, gap in tries])
         boxes = np.hstack([middles - size / 2, middles + size / 2])
-        is_taken = (
-            ((taken[:, :2] < boxes[:, None, 2:]) & (taken[:, 2:] > boxes[:, None, :2]))
-            .all(axis=2)
-            .any(axis=1)
-        )
+        overlaps = np.all((taken[:, :2] < boxes[:, None, 2:]) & (taken[:, 2:] > boxes[:, None, :2]), axis=2)
+        is_taken = overlaps.sum(axis=1) > 0
         over_cables = np.bincount(
             cables.query(shapely.box(*boxes.T), "dwithin", 0.8)[0], minlength=len(tries)
         )

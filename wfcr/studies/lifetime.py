@@ -32,7 +32,7 @@ def build_against_lifetime(
 
     from wfcr.plotting.studies import plot_payback
 
-    if problem.losses is None:
+    if (terms := problem.losses) is None:
         raise InputError("this study needs a problem with losses (--losses FILE)")
     if problem.outages is not None:
         warnings.warn(
@@ -46,14 +46,14 @@ def build_against_lifetime(
 
     build = np.array([r.cost - r.cost_parts["losses"] if r.cost is not None else np.nan for r in results])
     losses = np.array([lost_value(problem, r.links) if r.links else np.nan for r in results])
-    values = problem.losses.yearly_values()
+    values = terms.yearly_values()
     elapsed = np.cumsum(np.append(0, values)) / (
         values.sum() or 1
     )  # the share of the losses paid by each year
     paid_back = np.flatnonzero(build[-1] - build[0] < (losses[0] - losses[-1]) * elapsed - 1e-9 * build[0])
     table = pandas.DataFrame(
         {
-            "cheapest": ["to build", f"over {problem.losses.lifetime} years"][: len(results)],
+            "cheapest": ["to build", f"over {terms.lifetime} years"][: len(results)],
             "status": [result.status for result in results],
             "gap": np.array([result.gap for result in results], dtype=float),
             "build": build,

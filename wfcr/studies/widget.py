@@ -36,8 +36,8 @@ def live_map(
     class LiveMap(anywidget.AnyWidget, Session):
         _esm, _css = asset("map.js") + "\nexport default { render };\n", asset("map.css")
         frame_html = Unicode(frame("", editable=True)).tag(sync=True)
-        drawing, status = Unicode().tag(sync=True), Unicode().tag(sync=True)  # type: ignore[assignment]
-        busy, can_undo = Bool().tag(sync=True), Bool().tag(sync=True)  # type: ignore[assignment]
+        drawing, status = Unicode().tag(sync=True), Unicode().tag(sync=True)
+        busy, can_undo = Bool().tag(sync=True), Bool().tag(sync=True)
         _map: SvgMap | None = None
 
         def __init__(self) -> None:

@@ -102,7 +102,7 @@ class _Paths(NamedTuple):
     moves: Ints  # (paths, steps so far)
 
     def select(self, which: Ints) -> "_Paths":
-        return self._make(part.take(which, 0) for part in self)
+        return _Paths(*(np.take(part, which, 0) for part in self))
 
 
 class Listing(NamedTuple):

@@ -7,6 +7,7 @@ on which they are found again: so ways through one corridor share their points, 
 import itertools
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import shapely
@@ -186,7 +187,8 @@ class CheapestWays:
         """Move bends to cheaper points nearby: the graph's few directions have put them a little off."""
         owner, points, free = ways.owner, ways.points.copy(), self._free[len(self._nodes) :]
         inner = np.flatnonzero((owner[:-2] == owner[2:]) & chosen[owner[2:]]) + 1
-        tree, tried, waiting = KDTree(self.points[free]), 0, inner
+        tree, tried = KDTree(self.points[free]), 0
+        waiting: Any = inner
         for turn in itertools.count():
             if not len(waiting) or tried > _NUDGES or len(free) < _TRIED:
                 break

@@ -67,7 +67,9 @@ class Raster:
         parts, owner = shapely.get_parts(shapes, return_index=True)
         points, part = shapely.get_coordinates(parts, return_index=True)
         step = np.flatnonzero(part[1:] == part[:-1])
-        return np.bincount(owner[part[step]], self.along(points[step], points[step + 1]), len(shapes)) + 0.0
+        return np.bincount(owner[part[step]], self.along(points[step], points[step + 1]), len(shapes)).astype(
+            float
+        )
 
     def along(self, starts: Floats, ends: Floats) -> Floats:
         """`weigh` for straight segments."""

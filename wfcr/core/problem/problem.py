@@ -267,7 +267,7 @@ class Problem:
         changed = Problem.__new__(Problem)
         changed._doubts = self._doubts
         Problem.__init__(changed, **(self.arguments() | changes))
-        other_ways = changed.bends != self.bends and self.seabed is not None and self.seabed.outside.any()
+        other_ways = bool(changed.bends != self.bends and self.seabed and self.seabed.outside.any())
         other_ways |= self.takes_cheapest_ways and bool(self.priced_lines) and "cables" in changes
         for table, source in () if other_ways else _TABLES.items():
             if table in self.__dict__ and source.isdisjoint(changes):

@@ -56,7 +56,9 @@ def _electrical(result: Findings) -> dict[str, list[Any]]:
     columns: dict[str, list[Any]] = {"power (MW)": [], "current (A)": [], "loading (%)": []}
     for link in result.links:
         cable, megawatts = cables.get(link.cable), power[link.source] * bool(link.load)
-        share = cable and (megawatts / cable.rating if cable.rating else link.load / (cable.capacity or 1))
+        share = None
+        if cable is not None:
+            share = megawatts / cable.rating if cable.rating else link.load / (cable.capacity or 1)
         amperes = problem.known_voltage and 1000 * megawatts / (math.sqrt(3) * problem.known_voltage)
         for column, value in zip(columns.values(), (megawatts, amperes, share and 100 * share), strict=True):
             column.append(None if value is None else round(value, 2))

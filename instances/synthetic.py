@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from wfcr.core.problem.cables import Cable
+from wfcr.core.electrical.cables import Cable
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.validation import check_counts
 from wfcr.core.support.arrays import Floats

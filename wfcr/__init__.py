@@ -27,10 +27,10 @@ if TYPE_CHECKING:
     from wfcr import studies as studies
     from wfcr.api import solve
     from wfcr.comparison import Comparison, compare
-    from wfcr.core.problem.cables import Cable
+    from wfcr.core.electrical.cables import Cable
+    from wfcr.core.electrical.losses import Losses
+    from wfcr.core.electrical.outages import Outages
     from wfcr.core.problem.layout import Layout
-    from wfcr.core.problem.losses import Losses
-    from wfcr.core.problem.outages import Outages
     from wfcr.core.problem.problem import Problem
     from wfcr.core.rules.definitions import Rule
     from wfcr.core.run.handle import Handle
@@ -44,15 +44,15 @@ if TYPE_CHECKING:
 # Imported on first use, so that `wfcr --help` starts at once.
 _PACKAGES = ("instances", "matheuristics", "methods", "models", "optimisers", "studies")
 _HOMES = {
-    "Cable": "core.problem.cables",
+    "Cable": "core.electrical.cables",
     "Comparison": "comparison",
     "Handle": "core.run.handle",
     "InputError": "core.support.errors",
     "InputWarning": "core.support.errors",
     "Layout": "core.problem.layout",
-    "Losses": "core.problem.losses",
+    "Losses": "core.electrical.losses",
     "Method": "core.run.method",
-    "Outages": "core.problem.outages",
+    "Outages": "core.electrical.outages",
     "Problem": "core.problem.problem",
     "Result": "result",
     "Rule": "core.rules.definitions",

@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from wfcr.core.problem.cables import MAX_CAPACITY
-from wfcr.core.problem.outages import Outages
+from wfcr.core.electrical.cables import MAX_CAPACITY
+from wfcr.core.electrical.outages import Outages
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.definitions import DEFINITIONS, Flag
 from wfcr.core.support.errors import InputError, InputWarning

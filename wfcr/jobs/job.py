@@ -12,12 +12,12 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from wfcr.core.electrical.voltages import mixed_voltages
 from wfcr.core.geometry.contacts import passes
 from wfcr.core.geometry.segments import spacing
 from wfcr.core.judge.check import check
 from wfcr.core.judge.findings import Step
 from wfcr.core.problem.counting import too_little_room, why_infeasible
-from wfcr.core.problem.electrical import mixed_voltages
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.definitions import Rule, rules_in_use
 from wfcr.core.rules.tightening import tightened

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from wfcr.core.electrical.cables import ELECTRICAL_FIELDS
 from wfcr.core.problem import validation
-from wfcr.core.problem.cables import ELECTRICAL_FIELDS
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
 from wfcr.core.support import own_code

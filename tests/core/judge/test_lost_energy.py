@@ -100,7 +100,7 @@ def test_the_losses_give_the_wind_the_price_and_the_rating():
         ("--failure-rate 0.008 --repair-hours 9 --rating 8 --capacity-factor 45", "a share"),
         ("--failure-rate 0.008 --repair-hours 9 --rating 8 --capacity-factor .4", "need a price"),
         (
-            "cazzaro-9 --failure-rate .1 --repair-hours 9 --value-per-watt 5 --capacity-factor .4",
+            "bare.json --failure-rate .1 --repair-hours 9 --value-per-watt 5 --capacity-factor .4",
             "give --rating",
         ),
         ("--outages typo.yaml", "typo.yaml: unknown key of outages"),
@@ -108,6 +108,7 @@ def test_the_losses_give_the_wind_the_price_and_the_rating():
     ],
 )
 def test_what_is_missing_is_named(flags, cause, cli):
+    wfcr.write_problem(small_farm(0), "bare.json")
     Path("typo.yaml").write_text("failure_rte: 1")
     code, _, errors = cli("solve", *flags.split())
     assert code == 2 and cause in errors

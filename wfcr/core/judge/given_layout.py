@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wfcr.core.electrical.cables import MAX_CAPACITY
 from wfcr.core.geometry.segments import Point, path_length
 from wfcr.core.judge.bill import link_name
 from wfcr.core.judge.check import Verdict, check
 from wfcr.core.judge.findings import GIVEN, Findings
-from wfcr.core.problem.cables import MAX_CAPACITY
 from wfcr.core.problem.layout import Layout, has_cycle, loads_of
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.errors import InputWarning

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wfcr.core.problem.cables import MAX_CAPACITY, Cable, common_unit, in_units
+from wfcr.core.electrical.cables import MAX_CAPACITY, Cable, common_unit, in_units
 from wfcr.core.problem.validation import each
 from wfcr.core.support.arrays import Ints, read_only
 from wfcr.core.support.errors import InputError, number, whole

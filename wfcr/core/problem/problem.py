@@ -10,19 +10,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wfcr.core.electrical.cables import Cable, catalogue
+from wfcr.core.electrical.losses import Losses
+from wfcr.core.electrical.outages import Outages
+from wfcr.core.electrical.voltages import implied_rating, kilovolts, mixed_voltages
 from wfcr.core.geometry.projection import Plane
 from wfcr.core.geometry.raster import Raster, raster_of
 from wfcr.core.geometry.segments import TOUCH
 from wfcr.core.problem import validation as valid
-from wfcr.core.problem.cables import Cable, catalogue
-from wfcr.core.problem.electrical import implied_rating, kilovolts, mixed_voltages
 from wfcr.core.problem.ground import ground_of
 from wfcr.core.problem.linear import Statement
 from wfcr.core.problem.link_costs import LinkCosts, areas, length_table
 from wfcr.core.problem.links import LinkTable
 from wfcr.core.problem.loads import whole_loads
-from wfcr.core.problem.losses import Losses
-from wfcr.core.problem.outages import Outages
 from wfcr.core.problem.packing import Packing, counting_bound, least_feeders
 from wfcr.core.problem.stored_rows import from_data
 from wfcr.core.problem.together import doubts_of, refuse_contradictions

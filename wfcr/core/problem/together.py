@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import shapely
 
+from wfcr.core.electrical.losses import Losses
+from wfcr.core.electrical.outages import Outages
+from wfcr.core.electrical.voltages import electrical_doubts
 from wfcr.core.geometry.segments import TOUCH
-from wfcr.core.problem.electrical import electrical_doubts
-from wfcr.core.problem.losses import Losses
-from wfcr.core.problem.outages import Outages
 from wfcr.core.support.errors import InputError, NodeError
 
 MOST_WITH_CHEAPEST_WAYS = 400  # nodes

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from wfcr.core.electrical.cables import Cable, catalogue
+from wfcr.core.electrical.voltages import kilovolts
 from wfcr.core.geometry.projection import system
 from wfcr.core.problem import validation
-from wfcr.core.problem.cables import Cable, catalogue
-from wfcr.core.problem.electrical import kilovolts
 from wfcr.core.problem.problem import ARGUMENTS, Problem
 from wfcr.core.support.errors import InputError, NodeError, number, one_of
 from wfcr.io.conventions import FilePath

@@ -4,10 +4,10 @@ import math
 import warnings
 from typing import Any
 
+from wfcr.core.electrical.voltages import differ, mixed_voltages, voltage_doubt
 from wfcr.core.judge.bill import link_name
 from wfcr.core.judge.findings import Findings
 from wfcr.core.problem import electrical
-from wfcr.core.problem.electrical import differ, mixed_voltages, voltage_doubt
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.errors import InputError, InputWarning, number
 from wfcr.io.write.summary import printable, table

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from wfcr.core.electrical.cables import LATER_FIELDS
 from wfcr.core.geometry.outlines import rings_of
 from wfcr.core.geometry.raster import Raster
-from wfcr.core.problem.cables import LATER_FIELDS
 from wfcr.core.problem.linear import Statement
 from wfcr.core.problem.problem import ARGUMENTS, Problem
 from wfcr.core.problem.stored_rows import to_data

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from wfcr.core.electrical.cables import Cable
 from wfcr.core.judge.bill import lost_value
 from wfcr.core.judge.findings import Findings
 from wfcr.core.judge.lost_energy import lost_energy
-from wfcr.core.problem.cables import Cable
 from wfcr.core.problem.layout import branch_roots
 from wfcr.io.conventions import FilePath
 from wfcr.io.write.description import load_unit, rules_in_force

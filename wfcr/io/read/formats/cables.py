@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from wfcr.core.problem.cables import Cable, begins_with_cross_sections, catalogue
+from wfcr.core.electrical.cables import Cable, begins_with_cross_sections, catalogue
 from wfcr.core.support.errors import InputError, number
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.formats.testbed import read_cbl

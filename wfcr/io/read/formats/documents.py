@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from wfcr.core.problem.losses import Losses
-from wfcr.core.problem.outages import Outages
+from wfcr.core.electrical.losses import Losses
+from wfcr.core.electrical.outages import Outages
 from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.formats.geojson import site_from_geojson

@@ -4,10 +4,10 @@ import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
+from wfcr.core.electrical.losses import Losses
+from wfcr.core.electrical.outages import Outages
 from wfcr.core.problem import validation
 from wfcr.core.problem.ground import outlines_of
-from wfcr.core.problem.losses import Losses
-from wfcr.core.problem.outages import Outages
 from wfcr.core.problem.problem import ARGUMENTS, Problem
 from wfcr.core.support.errors import InputError, one_of
 from wfcr.io.conventions import PROBLEM_FORMAT

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from wfcr.core.problem.cables import Cable, begins_with_cross_sections
+from wfcr.core.electrical.cables import Cable, begins_with_cross_sections
 from wfcr.core.problem.validation import MAX_SUBSTATIONS, MAX_TURBINES
 from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import NO_USAGE_LIMIT, FilePath

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from wfcr.core.electrical.cables import Cable, catalogue
 from wfcr.core.geometry.segments import Point
 from wfcr.core.problem import validation
-from wfcr.core.problem.cables import Cable, catalogue
 from wfcr.core.support.errors import InputError, InputWarning, number
 from wfcr.io.conventions import WINDIO_COMMENT, FilePath
 from wfcr.io.read.formats.bathymetry import depths_from

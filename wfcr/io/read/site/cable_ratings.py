@@ -5,8 +5,8 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-from wfcr.core.problem.cables import Cable
-from wfcr.core.problem.electrical import HIGHEST_VOLTAGE, differ, voltage_doubt
+from wfcr.core.electrical.cables import Cable
+from wfcr.core.electrical.voltages import HIGHEST_VOLTAGE, differ, voltage_doubt
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.io.read.site.site import Reading
 

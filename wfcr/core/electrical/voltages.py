@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from wfcr.core.problem.cables import Cable
-from wfcr.core.problem.losses import Losses
+from wfcr.core.electrical.cables import Cable
+from wfcr.core.electrical.losses import Losses
 from wfcr.core.support.errors import InputError, number
 
 HIGHEST_VOLTAGE = 1200.0  # kV

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from wfcr.core.problem.cables import Cable
+from wfcr.core.electrical.cables import Cable
 from wfcr.core.support.arrays import Floats
 from wfcr.core.support.errors import InputError, number, whole
 

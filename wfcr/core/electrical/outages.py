@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wfcr.core.problem.cables import Cable
-from wfcr.core.problem.losses import HOURS_PER_YEAR, Losses
+from wfcr.core.electrical.cables import Cable
+from wfcr.core.electrical.losses import HOURS_PER_YEAR, Losses
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.core.support.errors import InputError, number
 

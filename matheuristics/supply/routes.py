@@ -11,6 +11,7 @@ from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Method, option
 from wfcr.core.run.progress import Progress
+from wfcr.core.support.arrays import Floats
 from wfcr.heuristics.construct.vehicle_routing import find_routes, plain_weights
 from wfcr.heuristics.search.vns import Vns
 from wfcr.heuristics.state.cost import Costs, PenalisedSearch
@@ -19,7 +20,7 @@ from wfcr.heuristics.state.strings import Strings
 from wfcr.solvers.branch_cut.model import effort
 
 MOST_TURBINES = 1200  # beyond it, the table of edges that cross takes too long
-_SURCHARGE = 0.1  # typical links
+_PULL, _SURCHARGE = 0.4, 0.1  # typical links
 
 
 class Routes(Method):
@@ -59,12 +60,19 @@ class Router:
         shakes: int | None,
         noise: float = 0.0,
         share: float = 1.0,
+        use: Floats | None = None,
     ) -> Layout | None:
-        """One run of PyVRP, on weights that are off by the share ``noise``."""
+        """One run of PyVRP, on weights that are off by the share ``noise``.
+
+        ``use`` is (turbines, nodes): how much of each edge the LP builds, which makes it cheaper.
+        """
         costs, n = self.costs, self.costs.n
         factor = 1 + noise * self._random.standard_normal(self._weights.shape)
         factor[:, :n] = (factor[:, :n] + factor[:, :n].T) / 2
         weights = self._weights * factor + self._surcharge
+        if use is not None:
+            is_feeder = np.arange(costs.node_count) >= n
+            weights += _PULL * costs.typical_link * (1 - np.minimum(use, 1)) * (1 + is_feeder)
         routes = find_routes(costs, weights, self._reseeded(self._budget.share(share)), steps)
         self.effort += effort.of_routing(steps, n)
         if self._state is None:

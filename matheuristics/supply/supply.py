@@ -7,6 +7,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from wfcr.core.judge.findings import relative_gap
 from wfcr.core.problem.cases import likely_substations
 from wfcr.core.problem.layout import Layout
@@ -32,6 +34,7 @@ from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
 _ROUNDING_LIMIT = 250  # turbines; a move costs their square
 _MOST_COMBINED = 50  # turbines
+_ROUTING_STEPS = 3  # of PyVRP, for each turbine
 _SHAKES = 25
 EFFORT_BEFORE_A_CASE = 0.3  # most are ruled out sooner
 _NODES = 6  # of a sub-problem
@@ -64,12 +67,15 @@ class Supply:
             self._sources.append(Source(self._shake, Account(0.01, 0.2, patience / 2, lead / 2, reward / 2)))
         elif n <= _ROUNDING_LIMIT:
             self._sources.append(Source(self._round, Account(0.02, 0.04, patience, -of_moves(2 * n, n))))
+        if self._router is not None and is_ring:
+            self._sources.append(Source(self._route, Account(0.12, 0.3, 3 * patience, -0.002 * n, reward)))
         share, credit = (0.2 * max(0.06, size), 0.0) if is_ring else (max(0.06, size), lead)
         self._sources.append(Source(self._solve_sector, Account(0.03, share, patience, credit, reward)))
         if self._recombiner is not None:
             # On strings, dives gain sooner.
             credit = -1.0 if problem.topology == "radial" else -0.2
-            self._sources.append(Source(self._rebuild, Account(0.02, 0.6, 5 * patience, credit, reward)))
+            least = 0.25 if is_ring else 0.02  # rings gain late and seldom, but much
+            self._sources.append(Source(self._rebuild, Account(least, 0.6, 5 * patience, credit, reward)))
 
     @cached_property
     def _costs(self) -> Costs:
@@ -125,6 +131,17 @@ class Supply:
         before = router.effort
         router.improve(start, _SHAKES)
         return router.effort - before
+
+    def _route(self, use: Floats | None) -> float | None:
+        if self._router is None or use is None:
+            return None
+        best, n = self._budget.progress.layout, self._problem.turbine_count
+        before = self._router.effort + self._rounding_effort
+        use = use + np.pad(use[:, :n].T, ((0, 0), (0, use.shape[1] - n)))
+        if (found := self._router.route(_ROUTING_STEPS * n, _SHAKES, noise=0.03, use=use)) and best:
+            self._pool(found)
+            self._combine(best, found)
+        return self._router.effort + self._rounding_effort - before
 
     def _round(self, link_use: Floats | None) -> float | None:
         if link_use is None:

@@ -30,3 +30,12 @@ def test_the_command(cli):
     )
     assert code == 0 and "fully rated rings" in text and "pays_from" in Path("t.csv").read_text()
     assert cli("what-if", "farm.json", "--rings")[0] == 2
+
+
+def test_a_campaign_takes_outages(cli):
+    Path("c.toml").write_text(
+        'format = 1\ninstances = ["example"]\nmethods = ["sweep"]\n[problem.outages]\n'
+        "failure_rate = 0.008\nrepair_hours = 1440\ncapacity_factor = 0.45\nvalue_per_watt = 5\n"
+    )
+    assert cli("bench", "c.toml")[0] == 0
+    assert any('"lost_energy"' in path.read_text() for path in Path("c-results").rglob("*.json"))

@@ -22,7 +22,8 @@ from wfcr.instances.testbed import published_cost
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.farm import read
 from wfcr.io.read.formats.cables import given_cables
-from wfcr.io.read.formats.problem import check_format, losses_from_dict
+from wfcr.io.read.formats.documents import read_outages
+from wfcr.io.read.formats.problem import check_format, losses_from_dict, outages_from_dict
 from wfcr.io.read.text.decoding import located, read_text
 from wfcr.io.write.problem import problem_to_dict, without_labels
 from wfcr.jobs.job import Job
@@ -149,6 +150,12 @@ def _instances(
         given["cables"] = folder / given["cables"]
     if "losses" in given:
         given["losses"] = losses_from_dict(given["losses"])
+    if isinstance(outages := given.get("outages"), str | dict):
+        given["outages"] = (
+            read_outages(folder / outages) if isinstance(outages, str) else outages_from_dict(outages)
+        )
+    if isinstance(given.get("raster"), str):
+        given["raster"] = folder / given["raster"]
     if source == "example" or source in testbed.entries():
         if (cables := given_cables(given.pop("cables", None), given.pop("capacity", None))) is not None:
             given["cables"] = cables

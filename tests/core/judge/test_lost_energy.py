@@ -112,3 +112,12 @@ def test_what_is_missing_is_named(flags, cause, cli):
     Path("typo.yaml").write_text("failure_rte: 1")
     code, _, errors = cli("solve", *flags.split())
     assert code == 2 and cause in errors
+
+
+@pytest.mark.parametrize("heading", ["failure rate", "Failure rate (1/km/year)", "failures per km and year"])
+def test_a_table_of_cables_gives_their_own_rates(heading, tmp_path):
+    (tmp_path / "site.csv").write_text("kind,x,y\nsubstation,500000,0\nturbine,500000,1000\n")
+    (tmp_path / "cables.csv").write_text(f"capacity,price,{heading}\n3,400,0.02\n5,500,\n")
+    with pytest.warns(wfcr.InputWarning, match="failure rates have no effect"):
+        problem = wfcr.read(tmp_path / "site.csv", tmp_path / "cables.csv")
+    assert [cable.failure_rate for cable in problem.cables] == [0.02, None]

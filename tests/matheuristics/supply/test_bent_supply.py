@@ -1,10 +1,16 @@
 import math
+from dataclasses import replace
+from functools import partial
 
 import pytest
 import shapely
-from farms import cheapest, farms_where_crossing_pays, small_farm
+from budgets import budget_for
+from farms import SHARED, cheapest, farms_where_crossing_pays, needs_shared, small_farm
 
 import wfcr
+from wfcr.core.support.clock import OutOfTime
+from wfcr.heuristics.bends.bending import Bender
+from wfcr.matheuristics.supply.bent_supply import BentSupply
 from wfcr.studies import cost_gradient
 
 
@@ -48,3 +54,32 @@ def test_a_feeder_slips_between_another_and_the_corner_that_both_go_round():
     )
     result = wfcr.solve(problem)
     assert result.bound < result.cost < result.bound + 10
+
+
+@needs_shared
+def test_a_straight_layout_comes_before_any_is_bent():
+    problem = wfcr.read(SHARED / "data/iea-740/rings-round-wrecks.json", bends=True)
+    found = []
+    budget = replace(budget_for(problem), iterations=1)
+
+    def stop_at_the_first(step):
+        found.append(budget.progress.cost)
+        raise OutOfTime
+
+    budget.progress.on_change = stop_at_the_first
+    budget.progress.mend = partial(Bender(problem).mend, budget=budget)
+    with pytest.raises(OutOfTime):
+        BentSupply(problem, budget).begin(None)
+    assert found[0] == pytest.approx(wfcr.evaluate(problem.replace(bends=False), budget.progress.layout).cost)
+    assert not wfcr.evaluate(problem.replace(bends=False), budget.progress.layout).faults
+
+
+def test_layouts_that_pass_nodes_closely_are_bent_clear():
+    """No straight layout keeps this clearance."""
+    turbines = [(8 * (-1) ** k * k, 600 * k) for k in range(1, 5)]
+    problem = wfcr.Problem(turbines, [(0, 0)], [(2, 1)], clearance=100, bends=True)
+    budget = replace(budget_for(problem), iterations=1)
+    supply = BentSupply(problem, budget)
+    budget.progress.mend = partial(Bender(problem).mend, budget=budget)
+    supply.begin(None)
+    assert supply._close is not None and budget.progress.layout.bends

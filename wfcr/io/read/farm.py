@@ -162,6 +162,8 @@ def read_farm(
     for flag, setting in (choices | {f"--column {own}": f"column {own}" for own in how.columns}).items():
         if setting and setting not in how.used:
             warn(path, f"{flag} has no effect on a file of this format")
+    if problem.outages is None and any(cable.failure_rate is not None for cable in problem.cables):
+        warn(path, "the cables' failure rates have no effect without --failure-rate and --repair-hours")
     if how.power_factor is not None and "power_factor" not in how.used:
         warn(path, "--power-factor has no effect, since no cable is rated in MVA or amperes")
     if (

@@ -1,8 +1,8 @@
 """Telling the dialects of JSON and YAML apart."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from wfcr.io.read.site.site import Reading, Site
 from wfcr.io.read.text.decoding import located, read_json, warn
 
 DOCUMENT_ENDINGS = (".json", ".geojson", ".yaml", ".yml")
+_Energy = TypeVar("_Energy", Losses, Outages)
 _DEAREST_KWH = 3.0
 
 
@@ -50,21 +51,20 @@ def read_site(path: FilePath, how: Reading) -> Site:
 
 
 def read_losses(path: FilePath) -> Losses:
-    document = read_document(path)
-    with located(path):
-        losses = losses_from_dict(document)
-    if (dearest := np.max(losses.energy_price or 0)) > _DEAREST_KWH:
-        warn(path, f"the energy price is per kWh, and {dearest:g} looks like a price per MWh")
-    return losses
+    return _priced_energy(path, losses_from_dict)
 
 
 def read_outages(path: FilePath) -> Outages:
+    return _priced_energy(path, outages_from_dict)
+
+
+def _priced_energy(path: FilePath, from_dict: Callable[[Any], _Energy]) -> _Energy:
     document = read_document(path)
     with located(path):
-        outages = outages_from_dict(document)
-    if (dearest := np.max(outages.energy_price or 0)) > _DEAREST_KWH:
+        terms = from_dict(document)
+    if (dearest := np.max(terms.energy_price or 0)) > _DEAREST_KWH:
         warn(path, f"the energy price is per kWh, and {dearest:g} looks like a price per MWh")
-    return outages
+    return terms
 
 
 def is_result_file(path: FilePath) -> bool:

@@ -76,7 +76,7 @@ CABLE_FIELDS: Fields = {
     "inductance": ("inductance", "inductance"),
     "capacitance": ("capacitance", "capacitance"),
     "insulation_loss": ("loss", "insulationloss insulationlosses dielectricloss dielectriclosses"),
-    "failure_rate": ("count", "failurerate failures failuresperkmyear failuresperkmandyear"),
+    "failure_rate": ("rate", "failurerate failures"),
     "max_usage": ("count", "maxusage usage usagelimit maxlinks maxuses"),
     "name": ("text", "name cablename cable cabletype type label id crosssection size conductorsize"),
 }

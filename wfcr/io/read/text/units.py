@@ -70,6 +70,7 @@ def known_units(quantity: str) -> str:
     if quantity in _PER_KM:
         return f"{', '.join(_PER_KM[quantity])}, per {lengths}"
     others = {"length": lengths, "angle": "degrees", "money": "any currency, with k or M before it"}
+    others["rate"] = "failures per km and year, or per 100 km and year"
     return ", ".join(_PLAIN.get(quantity, ())) or others.get(quantity, f"{others['money']}, per {lengths}")
 
 
@@ -111,6 +112,11 @@ def _factor(words: list[str], joined: str, quantity: str) -> float | None:
         if quantity == "money":
             return 1e6 if joined == "¤m" else scale
         return scale / _LENGTHS[found[3]] if found[3] else 1.0 if scale == 1 else None
+    if quantity == "rate":
+        found = re.fullmatch(
+            rf"(?:1|failures?)?(?:per)?(100)?({lengths})(?:and|per)?(?:years?|yr|y|a)", joined
+        )
+        return found and 1e3 / _LENGTHS[found[2]] / int(found[1] or 1)
     if quantity in _PER_KM:
         found = re.search(rf"({'|'.join(_PER_KM[quantity])})(?:per)?({lengths})$", joined)
         condition = found and re.fullmatch(r"(?:at)?\d+(?:deg)?c|ac|", joined[: found.start()])

@@ -177,7 +177,7 @@ def test_help_and_the_main_job_import_little():
     )
     for words, unwanted in (
         (["--help"], {"numpy"}),
-        (["solve"], {"pyomo", "ortools", "pandas", "matplotlib"}),
+        (["solve"], {"pyomo", "ortools", "pandas", "matplotlib", "scipy"}),
     ):
         loaded = subprocess.run(
             [sys.executable, "-c", program.format(words)], capture_output=True, text=True, check=True

@@ -1,7 +1,8 @@
 """A list of routes, priced by looking at each."""
 
+from typing import Any
+
 import numpy as np
-from scipy import sparse
 
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.solvers.branch_cut.model.network import Network
@@ -9,7 +10,14 @@ from wfcr.solvers.branch_cut.model.rows import Rows
 from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN
 
 
-def incidence(routes: Ints) -> tuple[Ints, sparse.csr_array]:
+def _sparse() -> Any:
+    """It is slow to import, and trees never need it."""
+    from scipy import sparse
+
+    return sparse
+
+
+def incidence(routes: Ints) -> tuple[Ints, Any]:
     """The columns that the routes have, and how often each has each, as (routes, those columns)."""
     is_column = routes != NO_COLUMN
     flat, starts = routes[is_column], np.append(0, np.cumsum(is_column.sum(axis=1)))
@@ -18,7 +26,7 @@ def incidence(routes: Ints) -> tuple[Ints, sparse.csr_array]:
     else:
         is_used = np.bincount(flat) > 0
         used, place = np.flatnonzero(is_used), (np.cumsum(is_used, dtype=np.int32) - 1)[flat]
-    return used.astype(np.intp), sparse.csr_array(
+    return used.astype(np.intp), _sparse().csr_array(
         (np.ones(len(flat)), place, starts), (len(routes), len(used))
     )
 
@@ -44,8 +52,8 @@ class RouteList:
     def __init__(self, network: Network, routes: Ints) -> None:
         self._network, self.routes = network, routes
         self._columns, self._matrix = incidence(routes)
-        self._by_column: sparse.csr_array | None = None
-        self._rounded = sparse.csr_array((0, len(routes)))
+        self._by_column: Any = None
+        self._rounded = _sparse().csr_array((0, len(routes)))
 
     def __len__(self) -> int:
         return len(self.routes)
@@ -53,10 +61,10 @@ class RouteList:
     def add_rows(self, rows: Rows) -> None:
         if len(rows):
             self._by_column = self._matrix.T.tocsr() if self._by_column is None else self._by_column
-            sums = sparse.csr_array(rows.matrix(self._network.describe(self._columns))) @ self._by_column
+            sums = _sparse().csr_array(rows.matrix(self._network.describe(self._columns))) @ self._by_column
             sums.data = rounded_down(sums.data)
             sums.eliminate_zeros()
-            self._rounded = sparse.vstack([self._rounded, sums], format="csr")
+            self._rounded = _sparse().vstack([self._rounded, sums], format="csr")
 
     def keep_rows(self, stays: Bools) -> None:
         if not stays.all():

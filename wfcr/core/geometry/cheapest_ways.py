@@ -7,7 +7,6 @@ on which they are found again: so ways through one corridor share their points, 
 import itertools
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import shapely
@@ -179,8 +178,8 @@ class CheapestWays:
         owner, points = np.concatenate(found, axis=1)[:, ::-1]
         order = np.argsort(owner, kind="stable")
         ways = Ways(np.full(len(links), np.inf), owner[order], points[order])
-        link, steps = _segments(ways)
-        metres = np.bincount(link, np.hypot(*np.subtract(*self.points[steps.T]).T), len(links))
+        owner, steps = _segments(ways)
+        metres = np.bincount(owner, np.hypot(*np.subtract(*self.points[steps.T]).T), len(links))
         return ways._replace(length=np.where(metres > 0, metres, np.inf))
 
     def _nudged(self, ways: Ways, chosen: Bools) -> Ways:
@@ -188,7 +187,7 @@ class CheapestWays:
         owner, points, free = ways.owner, ways.points.copy(), self._free[len(self._nodes) :]
         inner = np.flatnonzero((owner[:-2] == owner[2:]) & chosen[owner[2:]]) + 1
         tree, tried = KDTree(self.points[free]), 0
-        waiting: Any = inner
+        waiting: Ints = inner
         for turn in itertools.count():
             if not len(waiting) or tried > _NUDGES or len(free) < _TRIED:
                 break

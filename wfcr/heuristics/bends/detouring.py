@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from wfcr.core.geometry.corners import corners_of
 from wfcr.core.geometry.segments import TOUCH, Path, Point, distance_to_segments, distances, spacing
@@ -109,7 +108,7 @@ class Detourer:
             outwards = np.concatenate([outwards, np.tile(_ORBIT / _ORBIT[0, 0], (len(others), 1))])
         usable = distances(points, ends).sum(axis=1) <= reach
         if problem.clearance:
-            usable &= KDTree(others).query(points)[0] >= problem.clearance
+            usable &= distances(points, others).min(axis=1, initial=np.inf) >= problem.clearance
             # On a cable, a way could change sides.
             cables = shapely.STRtree(shapely.linestrings(scene.segments))
             usable[cables.query(shapely.points(points), "dwithin", _GRAZE)[0]] = False

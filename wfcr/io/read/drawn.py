@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.cluster.hierarchy import DisjointSet
 
 from wfcr.core.geometry.segments import distance_to_segments, distances, spacing
 from wfcr.core.judge.given_layout import GivenLink
@@ -116,6 +115,8 @@ def _cut_in_passing(
     problem: Problem, parts: list[tuple[GivenLink, Floats]], named: list[GivenLink], apart: float
 ) -> list[tuple[GivenLink, Floats]]:
     """A line also serves the nodes that it runs through, unless they are connected without it."""
+    from scipy.cluster.hierarchy import DisjointSet  # slow to import, and seldom needed
+
     groups, passes = DisjointSet(range(len(problem.nodes))), []
     for a, b in (
         *(link[:2] for link in named),

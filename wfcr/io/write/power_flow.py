@@ -4,10 +4,9 @@ import math
 import warnings
 from typing import Any
 
-from wfcr.core.electrical.voltages import differ, mixed_voltages, voltage_doubt
+from wfcr.core.electrical.voltages import differ, kilovolts, mixed_voltages, voltage_doubt
 from wfcr.core.judge.bill import link_name
 from wfcr.core.judge.findings import Findings
-from wfcr.core.problem import electrical
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.errors import InputError, InputWarning, number
 from wfcr.io.write.summary import printable, table
@@ -77,7 +76,7 @@ def power_flow(
 
 
 def _voltage(problem: Problem, given: float | None) -> float:
-    if voltage := electrical.kilovolts(given) or problem.known_voltage:
+    if voltage := kilovolts(given) or problem.known_voltage:
         for rated in sorted({cable.voltage for cable in problem.cables if cable.voltage}):
             if given and differ(rated, voltage):
                 warnings.warn(voltage_doubt(rated, voltage, "the power flow"), InputWarning, stacklevel=4)

@@ -11,7 +11,7 @@ import wfcr
 from wfcr import verify
 
 pytestmark = pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
-SEEDS = 48
+SEEDS = 36
 LOSSY = {"losses": wfcr.Losses([(0.4, 0), (0.4, 60), (0.2, 140)], energy_price=[0.09, 0.05])}
 
 

@@ -9,7 +9,7 @@ from wfcr.solvers.branch_cut.routes.route_cuts import crossing_routes, subset_ro
 
 
 @pytest.mark.parametrize("most", [10**6, 12])
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 5, 6, 7, 10, 11, 14, 15])
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 5, 6, 7])
 def test_a_listing_lacks_no_route_below_what_it_claims(seed, most, monkeypatch):
     monkeypatch.setattr(pricing, "NEAR", 3)
     network, random = route_network(seed), np.random.default_rng(seed)

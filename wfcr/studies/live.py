@@ -18,7 +18,7 @@ from wfcr.result import Result
 _QUIET_SECONDS = 0.25  # between two reports of a bound
 
 
-class Session:
+class Changes:
     """``problem`` and ``result`` change only when a change has a layout. Nodes go by their names."""
 
     def __init__(self, start: Problem | Result, method: Method | str, time_limit: float | None) -> None:

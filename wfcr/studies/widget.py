@@ -1,4 +1,4 @@
-"""The live map: a session of changes, drawn by the report's own script."""
+"""The live map: a series of changes, drawn by the report's own script."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
 from wfcr.core.support.errors import InputError
 from wfcr.result import Result
-from wfcr.studies.live import Session
+from wfcr.studies.live import Changes
 
 _MARGIN = 90  # round the farm, in thousandths of it: room to drag a node out
 
@@ -33,7 +33,7 @@ def live_map(
     from wfcr.plotting.style import cable_colours
     from wfcr.plotting.svg_map import SvgMap, asset, frame
 
-    class LiveMap(anywidget.AnyWidget, Session):
+    class LiveMap(anywidget.AnyWidget, Changes):
         _esm, _css = asset("map.js") + "\nexport default { render };\n", asset("map.css")
         frame_html = Unicode(frame("", editable=True)).tag(sync=True)
         drawing, status = Unicode().tag(sync=True), Unicode().tag(sync=True)
@@ -43,7 +43,7 @@ def live_map(
         def __init__(self) -> None:
             anywidget.AnyWidget.__init__(self)
             self.on_msg(lambda _, message, __: self._obey(message))
-            Session.__init__(self, start, method, time_limit)
+            Changes.__init__(self, start, method, time_limit)
 
         def __repr__(self) -> str:
             return f"<Live map: {self.status}>"

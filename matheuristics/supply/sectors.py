@@ -26,7 +26,7 @@ class SectorSearch:
         self._tried: dict[int, float] = {}  # the nodes spent on a set of turbines; infinite once solved
         self._queue: Iterator[Bools] = iter(())
         self._queued_for: Layout | None = None
-        self.effort = self.effort_at_gain = 0.0
+        self.effort = 0.0
 
     def step(self, stage: Budget | None = None) -> bool:
         """Solve one sector. Return False if none is left."""
@@ -46,12 +46,9 @@ class SectorSearch:
             self._budget.progress,
             Restriction(layout, free, isolated=True, source="sectors"),
         )
-        before = progress.cost
-        answer = self._solver.solve(restriction, before, budget.part(iterations=self._nodes))
+        answer = self._solver.solve(restriction, progress.cost, budget.part(iterations=self._nodes))
         self._tried[_key(free)] = math.inf if answer.complete else self._nodes
         self.effort += answer.effort
-        if progress.cost < before:
-            self.effort_at_gain = self.effort
 
     def _passes(self, layout: Layout) -> Iterator[Bools]:
         branch = branch_numbers(layout)

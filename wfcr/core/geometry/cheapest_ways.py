@@ -15,7 +15,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from wfcr.core.geometry.corners import corners_of
-from wfcr.core.geometry.detours import Detours, Ways
+from wfcr.core.geometry.detours import Detours, Ways, steps_back, ways_from
 from wfcr.core.geometry.paths import PathTable
 from wfcr.core.geometry.seabed import Seabed
 from wfcr.core.geometry.segments import TOUCH, spacing
@@ -162,22 +162,14 @@ class CheapestWays:
         edges, costs = edges[costs < math.inf], costs[costs < math.inf] + bend
         tails, heads = np.vstack([edges, edges[:, ::-1]]).T
         arcs = np.tile(costs, 2), (tails, heads + count * (heads < nodes))
-        graph, found = sparse.csr_matrix(arcs, shape=(count + nodes,) * 2), [np.zeros((2, 0), dtype=np.intp)]
+        graph, found = sparse.csr_matrix(arcs, shape=(count + nodes,) * 2), list[Ints]()
         for first in range(0, links[-1, 0] + 1, _SOURCES):
             check_time()
             sources = np.arange(first, min(first + _SOURCES, links[-1, 0] + 1))
             before = dijkstra(graph, indices=sources, return_predecessors=True)[1]
             link = np.flatnonzero(np.isin(links[:, 0], sources))
-            at = links[link, 1] + count
-            going = before[links[link, 0] - first, at] >= 0
-            while going.any():
-                link, at = link[going], at[going]
-                found.append(np.stack([link, at % count]))
-                at = before[links[link, 0] - first, at]
-                going = at >= 0
-        owner, points = np.concatenate(found, axis=1)[:, ::-1]
-        order = np.argsort(owner, kind="stable")
-        ways = Ways(np.full(len(links), np.inf), owner[order], points[order])
+            found += steps_back(before, link, links[link, 0] - first, links[link, 1] + count, count)
+        ways = ways_from(np.full(len(links), np.inf), found)
         owner, steps = _segments(ways)
         metres = np.bincount(owner, np.hypot(*np.subtract(*self.points[steps.T]).T), len(links))
         return ways._replace(length=np.where(metres > 0, metres, np.inf))

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -26,6 +27,22 @@ class Ways(NamedTuple):
     length: Floats
     owner: Ints
     points: Ints
+
+
+def steps_back(before: Ints, link: Ints, row: Ints, at: Ints, count: int) -> Iterator[Ints]:
+    """Links and their points, from the vertices ``at`` back to the sources of Dijkstra's trees ``before``."""
+    going = before[row, at] >= 0
+    while going.any():
+        link, row, at = link[going], row[going], at[going]
+        yield np.stack([link, at % count])
+        at = before[row, at]
+        going = at >= 0
+
+
+def ways_from(length: Floats, steps: list[Ints]) -> Ways:
+    owner, points = np.concatenate([np.zeros((2, 0), dtype=np.intp), *steps], axis=1)[:, ::-1]
+    order = np.argsort(owner, kind="stable")
+    return Ways(length, owner[order], points[order])
 
 
 class Detours:
@@ -114,7 +131,7 @@ class Detours:
         return tails, heads, edges
 
     def _ways(self, links: Ints, usable: Bools) -> Ways:
-        length, found = np.full(len(links), np.inf), [np.zeros((2, 0), dtype=np.intp)]
+        length, found = np.full(len(links), np.inf), list[Ints]()
         if usable.any():
             count, (tails, heads, edges) = len(self.points), self._arcs
             keep = usable[edges]
@@ -127,15 +144,8 @@ class Detours:
                 link = np.flatnonzero(np.isin(links[:, 0], part))
                 row, at = np.searchsorted(part, links[link, 0]), links[link, 1] + count
                 length[link] = distance[row, at]
-                going = np.isfinite(length[link])
-                while going.any():
-                    link, row, at = link[going], row[going], at[going]
-                    found.append(np.stack([link, at % count]))
-                    at = before[row, at]
-                    going = at >= 0
-        owner, points = np.concatenate(found, axis=1)[:, ::-1]
-        order = np.argsort(owner, kind="stable")
-        return Ways(length, owner[order], points[order])
+                found += steps_back(before, link, row, at, count)
+        return ways_from(length, found)
 
     def _clear_ways(self, clearance: float) -> Ways:
         seabed, links = self._seabed, self.links

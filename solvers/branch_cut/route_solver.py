@@ -1,11 +1,12 @@
 """One node, with whole strings or rings as columns: generate them, cut, and list them once few matter."""
 
+import os
 import sys
 
 import numpy as np
 
 from wfcr.core.run.budget import Budget
-from wfcr.core.support.arrays import Bools
+from wfcr.core.support.arrays import Bools, as_masks
 from wfcr.solvers.branch_cut.branching import FRACTIONAL
 from wfcr.solvers.branch_cut.cuts.templates import Templates
 from wfcr.solvers.branch_cut.lp.relaxation import Snapshot
@@ -14,7 +15,7 @@ from wfcr.solvers.branch_cut.model.rows import Rows
 from wfcr.solvers.branch_cut.node import Incumbent, Node, NodeSolver
 from wfcr.solvers.branch_cut.routes.generation import Generator
 from wfcr.solvers.branch_cut.routes.pricing import Neighbourhoods
-from wfcr.solvers.branch_cut.routes.route_cuts import crossing_routes, subset_rows
+from wfcr.solvers.branch_cut.routes.route_cuts import crossing_routes, small_enclosures, subset_rows
 from wfcr.solvers.branch_cut.routes.route_lp import RouteLp, not_implied
 
 _MOST_TURBINES, _LONGEST_STRING, _MOST_LOADS = 400, 12, 64
@@ -42,8 +43,8 @@ class RouteSolver(NodeSolver):
         hoods: Neighbourhoods | None = None,
     ) -> None:
         super().__init__(network, seed, templates, quick)
-        self.lp = RouteLp(network)
-        self.generator = Generator(self.lp, hoods or Neighbourhoods(network))
+        self.lp = RouteLp(hoods or Neighbourhoods(network))
+        self.generator = Generator(self.lp)
         self._separations = 0
 
     def _state_of(self, node: Node) -> tuple[Snapshot, Bools]:
@@ -143,7 +144,12 @@ class RouteSolver(NodeSolver):
         if lp.listed is not None:
             routes, amounts = lp.routes_in_use()
             count, limit = network.turbine_count // 2 + 10, 1 + lp.leeway
-            blocks.append(subset_rows(network, routes, amounts, count, limit))
+            inside = None
+            if lp.hoods.enclosures is not None and lp.hoods.enclosures.are_tight(self.alive):
+                inside = as_masks(lp.hoods.enclosures.regions(routes).inside, network.turbine_count)
+                if os.environ.get("EN") != "0":
+                    blocks.append(small_enclosures(network, routes, amounts, lp.leeway, inside))
+            blocks.append(subset_rows(network, routes, amounts, count, limit, inside))
             if network.forbids_crossings:
                 blocks.append(crossing_routes(network, routes, amounts, self.alive, count, limit))
         return Rows.join(blocks)

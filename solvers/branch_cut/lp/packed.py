@@ -28,8 +28,11 @@ def unpack(state: bytes, shape: tuple[int, ...]) -> tuple[Snapshot, Bools]:
     while stream.tell() < len(data):
         arrays.append(np.load(stream, allow_pickle=False))
     bits, columns, kept, column_basis, row_basis, *rest = arrays
-    if len(rest) < len(_ROW_PARTS):  # checkpoints of format 1 lack the last two parts
-        rest += [np.zeros(len(kept), dtype=bool), np.zeros(len(kept), dtype=np.int32)]
-    rows, listed = Rows(*rest[: len(_ROW_PARTS)]), rest[len(_ROW_PARTS) :]
+    parts, listed = (rest[:-2], rest[-2:]) if rest[-1].ndim == 0 else (rest, [])
+    # Older checkpoints lack the last parts of a row.
+    parts += [
+        np.zeros(len(kept), kind) for kind in (bool, np.int32, np.int32)[len(parts) - len(_ROW_PARTS) + 3 :]
+    ]
+    rows = Rows(*parts)
     alive = np.unpackbits(bits, count=int(np.prod(shape))).view(bool).reshape(shape)
     return Snapshot(columns, rows, kept, (column_basis, row_basis), *listed), alive

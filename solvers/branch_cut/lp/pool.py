@@ -20,7 +20,7 @@ class Pool:
 
     def note(self, lp: Relaxation) -> None:
         cuts = lp.binding_cuts()
-        self._cuts, self._columns = cuts.select(cuts.members.any(axis=1) & ~cuts.rounded), lp.columns.ravel()
+        self._cuts, self._columns = cuts.select(cuts.members.any(axis=1) & ~cuts.tolled), lp.columns.ravel()
 
     def enrich(self, network: Network, first: Snapshot) -> Snapshot:
         if self._cuts is None:

@@ -6,14 +6,16 @@ And once every route that can matter is listed, pricing is a look at the list.
 """
 
 import math
+import os
 
 import numpy as np
 
 from wfcr.core.support.arrays import Bools, Floats, Ints, smallest
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import TYPICAL_COST
-from wfcr.solvers.branch_cut.routes.listing import Lister, Listing
-from wfcr.solvers.branch_cut.routes.pricing import Neighbourhoods, Prices
+from wfcr.solvers.branch_cut.routes.closing import Listing
+from wfcr.solvers.branch_cut.routes.listing import Lister
+from wfcr.solvers.branch_cut.routes.pricing import Prices
 from wfcr.solvers.branch_cut.routes.route_list import RouteList
 from wfcr.solvers.branch_cut.routes.route_lp import RouteLp
 
@@ -22,7 +24,10 @@ _SMOOTHING = 0.8, 0.5, 0.0  # weights of the best duals so far, tried in turn
 _POOLED, _MOST_LISTED, _ENTERING_FROM_A_LIST = 10_000, 200_000, 150  # routes
 _WORTH_POOLING = 0.15 * TYPICAL_COST
 _SPARES_A_LISTING = 20  # a gain of an ng-path that is worth taking first
-_STEPS, _QUICK_STEPS = 150_000, 3000  # of a listing that prices, which the tolls are fitted to
+_STEPS, _QUICK_STEPS = (
+    int(os.environ.get("ST", 150_000)),
+    3000,
+)  # of a listing that prices, which the tolls are fitted to
 _FIRST_TOLLS = 0.6 * TYPICAL_COST  # for each route of a layout
 _ROOM_OF_A_DOUBLING = 0.3 * TYPICAL_COST  # so much more room doubles the steps of a listing
 
@@ -30,8 +35,8 @@ _ROOM_OF_A_DOUBLING = 0.3 * TYPICAL_COST  # so much more room doubles the steps 
 class Generator:
     """``bound`` is the best since `begin`, and ``centre`` the duals that gave it."""
 
-    def __init__(self, lp: RouteLp, hoods: Neighbourhoods) -> None:
-        self._lp, self._network, self.hoods = lp, lp.network, hoods
+    def __init__(self, lp: RouteLp) -> None:
+        self._lp, self._network, self.hoods = lp, lp.network, lp.hoods
         strings = 1 + self.hoods.is_ring
         self._most_routes = min(lp.network.turbine_count, lp.network.most_feeders) // strings
         self._tolls = _FIRST_TOLLS * lp.network.units.sum() / (strings * self.hoods.loads[-1])
@@ -64,6 +69,8 @@ class Generator:
             duals = lp.duals if self.centre is None else weight * self.centre + (1 - weight) * lp.duals
             prices = self._prices_at(duals, None if weight else at_lp)
             routes = prices.routes(count, math.inf)
+            if lp.listed is not None and os.environ.get("EL"):
+                routes = routes[lp.are_elementary(routes)]
             costs = lp.reduced_costs_of(routes, at_lp)
             if costs.min(initial=0) < -(TOLERANCE if lp.listed is None else _SPARES_A_LISTING):
                 return routes[costs < -TOLERANCE]
@@ -140,18 +147,15 @@ class Generator:
     def _listing(
         self, prices: Prices, limit: float, most: int, duals: Floats | None = None, gives_up: bool = False
     ) -> Listing | None:
-        lp, is_rounded = self._lp, self._lp.rows.rounded
-        lister = Lister(
-            prices, limit, lp.rows.select(is_rounded), (lp.duals if duals is None else duals)[is_rounded]
-        )
-        found = lister.routes(most, gives_up)
+        lp = self._lp
+        found = Lister(prices, limit, lp.rows, lp.duals if duals is None else duals).routes(most, gives_up)
         lp.effort += 2 * self._pricing_effort + effort.of_listing(found.steps if found else 5 * most)
         return found
 
     def _from_list(self, at_lp: Floats) -> Ints:
         lp = self._lp
         assert lp.listed is not None
-        costs = lp.listed.reduced_costs(np.where(self._alive, at_lp, np.inf), lp.duals[lp.rows.rounded])
+        costs = lp.listed.reduced_costs(np.where(self._alive, at_lp, np.inf), lp.duals[lp.rows.tolled])
         lp.effort += effort.of_listed(lp.listed.routes.size)
         self._listed_costs = costs
         if lp.is_complete and self._note(lp.duals, float(costs.min(initial=np.inf))):

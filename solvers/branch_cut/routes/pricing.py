@@ -9,8 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from wfcr.core.support.arrays import Bools, Floats, Ints, smallest
+from wfcr.core.support.arrays import Bools, Floats, Ints, as_words, smallest
 from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.routes.enclosure import Enclosures
 
 _MOST_EDGES = 10_000  # for a table of those that cross
 NO_COLUMN = -1  # pads a route, which is a row of the network's columns
@@ -51,6 +52,13 @@ class Neighbourhoods:
         self.loads = np.unique(network.grades.load[network.grades.load > 0])
         self.longest = int(self.loads.max(initial=0)) // int(network.units.min())  # string
         self.width = 2 * self.longest + 1 if self.is_ring else self.longest
+        self.bit = as_words(np.eye(n, dtype=bool))
+        self.enclosures = Enclosures(network) if Enclosures.matter(network) else None
+
+    def holds(self, sets: np.ndarray, which: Ints, turbines: Ints) -> Bools:
+        """Whether each of these sets, which are (words, sets), has its turbine."""
+        word = sets.take((turbines >> 6) * sets.shape[1] + which).view(np.int64)
+        return (word >> (turbines & 63) & 1).astype(bool)
 
     def crossings(self, columns: Ints) -> tuple[Ints, Bools | None]:
         """The number of each column's edge, and a table of those that cross, if that matters and fits."""

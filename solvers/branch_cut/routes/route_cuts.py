@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from wfcr.core.support.arrays import Bools, Floats, Ints, smallest
+from wfcr.core.support.arrays import Bools, Floats, Ints, smallest, sums_by
 from wfcr.solvers.branch_cut.model.network import Network
-from wfcr.solvers.branch_cut.model.rows import Rows
+from wfcr.solvers.branch_cut.model.rows import PARTING, Rows
 from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN
 
 _VIOLATION = 0.03
@@ -34,17 +34,31 @@ def _spread(turbines: Ints, excess: Floats, count: int) -> list[int]:
     return chosen
 
 
-def subset_rows(network: Network, routes: Ints, values: Floats, count: int, limit: float) -> Rows:
-    """Of the routes that hold two of three turbines, at most one is built (Jepsen et al., 2008)."""
-    held = _held(network, routes)
-    together = held.T @ (held * values[:, None])
-    is_open = (together > 1e-3) & (together < 1 - 1e-3)
+def subset_rows(
+    network: Network, routes: Ints, values: Floats, count: int, limit: float, inside: Bools | None = None
+) -> Rows:
+    """Of the routes that hold two of three turbines, at most one is built (Jepsen et al., 2008).
+
+    With the turbines ``inside`` each ring, so does a ring that holds one of them and parts the other two.
+    """
+    held = _held(network, routes).astype(np.float32)
+    within, weighted = (
+        np.zeros_like(held) if inside is None else inside.astype(np.float32),
+        values[:, None].astype(np.float32),
+    )
+    together, round_it = held.T @ (held * weighted), held.T @ (within * weighted)
+    is_open = (together + round_it + round_it.T > 0.02) & (together < 1 - 1e-3)
     triples, excess = [np.zeros((0, 3), dtype=np.intp)], [np.zeros(0)]
     for first in range(network.turbine_count):
-        others, own = first + np.flatnonzero(is_open[first, first:]), held[:, first] > 0
-        part = held[np.ix_(own, others)]
-        weight = together[np.ix_(others, others)] - 2 * part.T @ (part * values[own, None])
-        weight += np.add.outer(together[first, others], together[first, others])
+        others, own = first + np.flatnonzero(is_open[first, first:]), held[:, first, None]
+        on, inner = held[:, others], within[:, others]
+        outer = 1 - on - inner
+        parted = np.where(within[:, first, None] > 0, outer, inner)
+        # A route through the first counts unless the other two lie on one side of it. Any other route counts
+        # if it holds one of the two, and holds the other or parts it from the first.
+        gains, losses = np.where(own > 0, 0, on + parted), np.where(own > 0, inner, parted)
+        parts = np.vstack([gains, losses, own * outer])
+        weight = (own * weighted).sum() + parts.T @ (parts * np.vstack([weighted, -weighted, -weighted]))
         second, third = np.nonzero(np.triu(weight, 1) > limit + _VIOLATION)
         triples.append(np.column_stack([np.full(len(second), first), others[second], others[third]]))
         excess.append(weight[second, third])
@@ -54,7 +68,49 @@ def subset_rows(network: Network, routes: Ints, values: Floats, count: int, limi
     found = found[_spread(found, np.concatenate(excess) - 0.1 * extent / extent.max(initial=1), count)]
     members, half = np.zeros((len(found), network.node_count), dtype=bool), (network.grades.load > 0) / 2
     members[np.arange(len(found))[:, None], found] = True
-    return _rounded(network.rows(members, leaving=half, inside=half, upper=1))
+    rows = _rounded(network.rows(members, leaving=half, inside=half, upper=1))
+    return rows if inside is None else replace(rows, enclosure=np.full(len(rows), PARTING, dtype=np.int32))
+
+
+def small_enclosures(network: Network, routes: Ints, values: Floats, leeway: float, inside: Bools) -> Rows:
+    """A ring round a few turbines of a set has a small ring inside, and so light feeders from that set."""
+    n, load, unit = network.turbine_count, network.grades.load, int(network.units.max())
+    size, (route, place) = inside.sum(axis=1), np.nonzero(routes != NO_COLUMN)
+    found, blocks = network.describe(routes[route, place]), [network.arc_rows([])]
+    for most in range(1, 2 * int(load.max()) // unit, 2):
+        counted, tries = (size > 0) & (size <= most), []
+        for weights in _light_feeders(load, most * unit) if most > 1 else [0.0 * load]:
+            supply = sums_by(found.tail, values[route] * weights[found.grade] * (found.head >= n), n)
+            tries.append((*_most_exceeded(inside[counted], values[counted], supply), weights))
+        excess, members, weights = max(tries, key=lambda own: own[0])
+        if (
+            excess > leeway + _VIOLATION
+            and (size[counted & ~(inside & ~members).any(axis=1)] > most - 2).any()
+        ):
+            feeders = np.flatnonzero(members[:, None] & (np.arange(network.node_count) >= n))
+            members = np.pad(members, (0, network.node_count - n))
+            row = network.rows(members[None], upper=0, arcs=[feeders], arc_weights=-weights)
+            blocks.append(replace(row, enclosure=np.array([most], dtype=np.int32)))
+    return Rows.join(blocks)
+
+
+def _light_feeders(load: Ints, power: int) -> list[Floats]:
+    """Weights by grade that sum to 1 or more over the two feeders of any ring of at most this power."""
+    spare, is_link = power / 2 - load, load > 0
+    sloping = 0.5 + spare / max(1, 2 * min(power, load.max()) - power)
+    return [is_link * own for own in (1.0 * (spare >= 0), sloping.clip(0, 1), 0.5 * (load < power))]
+
+
+def _most_exceeded(inside: Bools, values: Floats, supply: Floats) -> tuple[float, Bools]:
+    """A set whose ``supply`` falls far short of the rings round turbines of it alone, and by how much."""
+    members, best = np.ones(len(supply), dtype=bool), (0.0, np.zeros(len(supply), dtype=bool))
+    while True:
+        within = values * ~(inside & ~members).any(axis=1)
+        if (excess := float(within.sum() - supply @ members)) > best[0]:
+            best = excess, members.copy()
+        if not len(supplying := np.flatnonzero(members & (supply > 0))):
+            return best
+        members[supplying[(supply - within @ inside)[supplying].argmax()]] = False
 
 
 def crossing_routes(

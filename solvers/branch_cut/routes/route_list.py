@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from wfcr.core.support.arrays import Bools, Floats, Ints
-from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Rows
-from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN
+from wfcr.solvers.branch_cut.routes.enclosure import Regions
+from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN, Neighbourhoods
 
 
 def _sparse() -> Any:
@@ -47,35 +47,45 @@ def _fingerprints(routes: Ints) -> Ints:
 
 
 class RouteList:
-    """It holds the coefficients of the LP's rounded rows, in their order, for all its ``routes``."""
+    """It holds the tolls that the LP's rows count, in their order, for all its ``routes``."""
 
-    def __init__(self, network: Network, routes: Ints) -> None:
-        self._network, self.routes = network, routes
+    def __init__(self, hoods: Neighbourhoods, routes: Ints) -> None:
+        self._network, self._enclosures, self.routes = hoods.network, hoods.enclosures, routes
         self._columns, self._matrix = incidence(routes)
         self._by_column: Any = None
-        self._rounded = _sparse().csr_array((0, len(routes)))
+        self._regions: Regions | None = None
+        self._tolls = _sparse().csr_array((0, len(routes)))
 
     def __len__(self) -> int:
         return len(self.routes)
 
     def add_rows(self, rows: Rows) -> None:
+        """They are all tolled."""
         if len(rows):
             self._by_column = self._matrix.T.tocsr() if self._by_column is None else self._by_column
-            sums = _sparse().csr_array(rows.matrix(self._network.describe(self._columns))) @ self._by_column
+            weights = rows.matrix(self._network.describe(self._columns)) * rows.rounded[:, None]
+            sums = _sparse().csr_array(weights) @ self._by_column
             sums.data = rounded_down(sums.data)
             sums.eliminate_zeros()
-            self._rounded = _sparse().vstack([self._rounded, sums], format="csr")
+            if self._enclosures is not None and rows.enclosure.any():
+                self._regions = self._regions or self._enclosures.regions(self.routes)
+                counted = self._regions.counted(rows, self._network.turbine_count)
+                places, starts = np.flatnonzero(counted), np.arange(len(rows) + 1) * len(self)
+                entries = np.ones(len(places)), places % max(1, len(self)), np.searchsorted(places, starts)
+                sums += _sparse().csr_array(entries, sums.shape)
+            self._tolls = _sparse().vstack([self._tolls, sums], format="csr")
 
     def keep_rows(self, stays: Bools) -> None:
         if not stays.all():
-            self._rounded = self._rounded[stays]
+            self._tolls = self._tolls[stays]
 
     def keep(self, stays: Bools) -> None:
         self.routes, self._matrix, self._by_column = self.routes[stays], self._matrix[stays], None
-        self._rounded = self._rounded[:, np.flatnonzero(stays)]
+        self._tolls = self._tolls[:, np.flatnonzero(stays)]
+        self._regions = self._regions and self._regions.select(np.flatnonzero(stays))
 
-    def reduced_costs(self, of_columns: Floats, rounded_duals: Floats) -> Floats:
-        return np.asarray(self._matrix @ of_columns.take(self._columns) - rounded_duals @ self._rounded)
+    def reduced_costs(self, of_columns: Floats, tolled_duals: Floats) -> Floats:
+        return np.asarray(self._matrix @ of_columns.take(self._columns) - tolled_duals @ self._tolls)
 
     def alive(self) -> Bools:
         """The network's columns that some route has."""

@@ -1,5 +1,6 @@
 """The LP whose columns are whole routes. Its rows are the network's own, so every rule and cut applies."""
 
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from wfcr.solvers.branch_cut.lp.relaxation import Relaxation, Snapshot
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import TYPICAL_COST, Network
 from wfcr.solvers.branch_cut.model.rows import ENTERING, LEAVING, Rows
+from wfcr.solvers.branch_cut.routes.pricing import Neighbourhoods
 from wfcr.solvers.branch_cut.routes.route_list import RouteList, incidence, rounded_down, sums_along
 
 _ELASTIC = 30 * TYPICAL_COST  # at first, the most that the duals of all cuts add up to
@@ -23,9 +25,9 @@ class RouteLp(Relaxation):
     rise while they are in use. The bound never depends on them.
     """
 
-    def __init__(self, network: Network) -> None:
-        super().__init__(network)
-        n = network.turbine_count
+    def __init__(self, hoods: Neighbourhoods) -> None:
+        super().__init__(hoods.network)
+        self.hoods, network, n = hoods, hoods.network, hoods.network.turbine_count
         self._first += n + 2
         self._most_tolls = 0.0
         feeder = network.costs[:, :, n:].min(axis=(0, 2))
@@ -44,29 +46,37 @@ class RouteLp(Relaxation):
         return replace(super().snapshot(), listed=listed, is_complete=self.is_complete)
 
     def take_list(self, routes: Ints, is_complete: bool = False) -> None:
-        self.listed, self.is_complete = RouteList(self.network, routes), is_complete
-        self.listed.add_rows(self.rows.select(self.rows.rounded))
+        self.listed, self.is_complete = RouteList(self.hoods, routes), is_complete
+        self.listed.add_rows(self.rows.select(self.rows.tolled))
         self.effort += effort.of_listed(routes.size, 6)
         if is_complete:
             self._shut(~RouteList.holds(routes, self.columns))
+        elif os.environ.get("EL"):
+            self._shut(~self.are_elementary(self.columns))
+
+    def are_elementary(self, routes: Ints) -> Bools:
+        found = self.network.describe(routes)
+        tails = np.sort(
+            np.where((routes < 0) | (found.load == 0), -1 - np.arange(routes.shape[1]), found.tail)
+        )
+        return np.asarray((tails[:, 1:] != tails[:, :-1]).all(axis=1))
 
     def reduced_costs_of(self, routes: Ints, of_columns: Floats) -> Floats:
-        charging = self.rows.rounded & (self.duals < 0)
-        tolls = (
-            self.duals[charging] @ self._matrix(self.rows.select(charging), routes) if charging.any() else 0
-        )
-        return sums_along(routes, of_columns) - tolls
+        costs = sums_along(routes, of_columns)
+        if (charging := self.rows.tolled & (self.duals < 0)).any():
+            costs -= self.duals[charging] @ self._matrix(self.rows.select(charging), routes, only_tolls=True)
+        return costs
 
     def add_rows(self, rows: Rows, keep: bool = False) -> None:
         super().add_rows(rows, keep)
         if self.listed is not None:
-            self.listed.add_rows(rows.select(rows.rounded))
+            self.listed.add_rows(rows.select(rows.tolled))
 
     def drop_idle(self, row_patience: int) -> Bools:
-        was_rounded = self.rows.rounded
+        was_tolled = self.rows.tolled
         stays = super().drop_idle(row_patience)
         if self.listed is not None:
-            self.listed.keep_rows(stays[was_rounded])
+            self.listed.keep_rows(stays[was_tolled])
         return stays
 
     @property
@@ -114,13 +124,21 @@ class RouteLp(Relaxation):
     def _first_coefficients(self, rows: Rows) -> Floats:
         place, n = len(self.rows) + np.arange(len(rows)), self.network.turbine_count
         elastic = 1.0 * np.isinf(rows.upper) - np.isinf(rows.lower)
-        own = -1.0 * rows.rounded, place[:, None] == np.arange(n), elastic * ~rows.rounded
+        own = (
+            -1.0 * rows.rounded - float(os.environ.get("KA", 1)) * (rows.enclosure > 0),
+            place[:, None] == np.arange(n),
+            elastic * ~rows.tolled,
+        )
         return np.column_stack([super()._first_coefficients(rows), *own])
 
-    def _matrix(self, rows: Rows, columns: Ints) -> Floats:
+    def _matrix(self, rows: Rows, columns: Ints, only_tolls: bool = False) -> Floats:
         used, matrix = incidence(columns)
         sums = (matrix @ rows.matrix(self.network.describe(used)).T).T
         sums[rows.rounded] = rounded_down(sums[rows.rounded])
+        if only_tolls:
+            sums[~rows.rounded] = 0
+        if self.hoods.enclosures is not None and rows.enclosure.any():
+            sums += self.hoods.enclosures.regions(columns).counted(rows, self.network.turbine_count)
         sums[np.abs(sums) < 1e-12] = 0
         return np.asarray(sums)
 

@@ -32,11 +32,11 @@ def distances(first: Floats, second: Floats) -> Floats:
     return table
 
 
-def sides(start: Floats, end: Floats, point: Floats) -> Ints:
+def sides(start: Floats, end: Floats, point: Floats, near: float = TOUCH) -> Ints:
     """1 where ``point`` is left of the line, -1 where right, 0 where on it. Broadcasts over (..., 2)."""
     dx, dy = end[..., 0] - start[..., 0], end[..., 1] - start[..., 1]
     area = dx * (point[..., 1] - start[..., 1]) - dy * (point[..., 0] - start[..., 0])
-    margin = TOUCH * np.sqrt(dx * dx + dy * dy)
+    margin = near * np.sqrt(dx * dx + dy * dy)
     return (area > margin).view(np.int8) - (area < -margin).view(np.int8)
 
 

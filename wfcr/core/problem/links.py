@@ -99,6 +99,11 @@ class LinkTable:
         """Whether some link is blocked, and so could take another way than the one that it has here."""
         return self._detours is not None and bool(np.isfinite(self._detours.shortest.length).any())
 
+    @property
+    def knows_every_way(self) -> bool:
+        """Whether each link crosses just what its path crosses."""
+        return not self._paths_never_cross
+
     def on_any_way(self) -> "LinkTable":
         """A table that allows whatever other ways could: blocked links cross nothing and pass no node."""
         assert self._detours is not None

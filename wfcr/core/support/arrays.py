@@ -20,6 +20,11 @@ def ranges(starts: Ints, counts: Ints) -> Ints:
     return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
 
 
+def blocks_of(counts: Ints, size: int) -> list[Ints]:
+    """The positions of ``counts``, in runs whose counts sum to about this size."""
+    return np.split(np.arange(len(counts)), np.flatnonzero(np.diff(np.cumsum(counts) // size)) + 1)
+
+
 def sums_by(keys: Ints, weights: Floats, count: int) -> Floats:
     """The sum of the weights of each key from 0 to ``count``."""
     return np.bincount(keys, weights, count).astype(np.float64, copy=False)
@@ -36,3 +41,15 @@ def smallest(values: Floats, count: int) -> Ints:
 def as_bits(mask: Bools) -> int:
     """The integer whose bit k is ``mask[k]``."""
     return int.from_bytes(np.packbits(mask, bitorder="little").tobytes(), "little")
+
+
+def as_words(masks: Bools) -> NDArray[np.uint64]:
+    """The bits of (masks, size) as (words, masks), with at least one word."""
+    padded = np.zeros((len(masks), 64 * max(1, -(-masks.shape[1] // 64))), dtype=bool)
+    padded[:, : masks.shape[1]] = masks
+    return np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little").view(np.uint64).T)
+
+
+def as_masks(words: NDArray[np.uint64], size: int) -> Bools:
+    """The reverse of `as_words`."""
+    return np.unpackbits(words.T.copy().view(np.uint8), axis=1, count=size, bitorder="little").view(bool)

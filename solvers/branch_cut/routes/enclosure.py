@@ -1,0 +1,139 @@
+"""The turbines that a ring goes round. As cables may not cross, they need rings of their own inside it.
+
+The LP is fond of rings round a few turbines, which other routes then reach from outside, each crossing at
+another place. No cut on links sees that.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from wfcr.core.geometry.segments import TOUCH, distance_to_segments, sides
+from wfcr.core.support.arrays import Bools, Floats, Ints, as_words
+from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.model.rows import PARTING, Rows
+
+_ON_A_CABLE = 10 * TOUCH
+_BLOCK = 2000  # links
+
+
+class Regions(NamedTuple):
+    """The turbines on some rings, and those inside them, as bits: (words, rings)."""
+
+    held: np.ndarray
+    inside: np.ndarray
+
+    def select(self, which: Ints) -> "Regions":
+        return Regions(self.held.take(which, 1), self.inside.take(which, 1))
+
+    def counted(self, rows: Rows, turbine_count: int) -> Bools:
+        """Which rings each row counts for what they go round, as (rows, rings)."""
+        counts = np.zeros((len(rows), self.held.shape[1]), dtype=bool)
+        if (which := rows.enclosure > 0).any():
+            counts[which] = self._enclosing(rows.select(which), turbine_count)
+        if (which := rows.enclosure == PARTING).any():
+            counts[which] = self._parting(rows.select(which))
+        return counts
+
+    def _enclosing(self, rows: Rows, turbine_count: int) -> Bools:
+        """Which rings go round 1 to ``enclosure`` turbines, all of them members, as (rows, rings)."""
+        size = np.bitwise_count(self.inside).sum(axis=0, dtype=np.int16)
+        counts = (size > 0) & (size <= rows.enclosure[:, None])
+        for others, word in zip(as_words(~rows.members[:, :turbine_count]), self.inside, strict=True):
+            counts &= others[:, None] & word == 0
+        return np.asarray(counts)
+
+    def _parting(self, rows: Rows) -> Bools:
+        """Which rings hold one of a row's three members and go round one other, as (rows, rings)."""
+        members = np.nonzero(rows.members)[1].reshape(-1, 3).T
+        counts = []
+        for words in self:
+            by_byte = np.ascontiguousarray(words.view(np.uint8).reshape(len(words), -1, 8).transpose(0, 2, 1))
+            by_byte = by_byte.reshape(8 * len(words), -1)
+            bits = by_byte[members >> 3] & (1 << (members & 7)).astype(np.uint8)[..., None] > 0
+            counts.append(bits.view(np.uint8).sum(axis=0, dtype=np.uint8))
+        return np.asarray((counts[0] == 1) & (counts[1] == 1))
+
+
+class Enclosures:
+    """A turbine is inside a ring if a ray from it meets the ring's cables an odd number of times.
+
+    A ring between two substations has no inside.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self._network, n = network, network.turbine_count
+        self._points = network.problem.nodes[network.nodes]
+        # The last place of each table is for what pads a route.
+        self._tails = as_words(np.eye(n + 1, n, dtype=bool))
+        self._rays = np.zeros((len(self._tails), network.link_count + 1), dtype=np.uint64)
+        self._passes_a_node = np.zeros(network.link_count + 1, dtype=bool)
+        self._is_known = np.arange(network.link_count + 1) == network.link_count
+
+    @staticmethod
+    def matter(network: Network) -> bool:
+        problem = network.problem
+        return problem.topology == "ring" and network.forbids_crossings and problem.links.knows_every_way
+
+    def are_tight(self, alive: Bools) -> bool:
+        """Whether no cable can slip out of a ring by passing over a node, which is no crossing."""
+        links = np.flatnonzero(alive.any(axis=0))
+        for part in np.array_split(links, 1 + len(links) // _BLOCK):
+            self._learn(part)
+            if self._passes_a_node[part].any():
+                return False
+        return True
+
+    def rays(self, columns: Ints) -> np.ndarray:
+        """The turbines whose rays each column meets an odd number of times, as (words, *columns)."""
+        links = np.where(columns < 0, -1, columns % self._network.link_count)
+        self._learn(links)
+        return self._rays.take(links, 1)
+
+    def regions(self, routes: Ints) -> Regions:
+        network, (held, odd) = self._network, np.zeros((2, len(self._rays), len(routes)), dtype=np.uint64)
+        homes = np.zeros(len(routes), dtype=np.intp)
+        for part in np.array_split(
+            np.ascontiguousarray(routes.T), min(routes.shape[1], 1 + routes.size // 50_000)
+        ):
+            tail, head = np.divmod(part % network.link_count, network.node_count)
+            held |= np.bitwise_or.reduce(self._tails.take(np.where(part < 0, -1, tail), 1), axis=1)
+            odd ^= np.bitwise_xor.reduce(self.rays(part), axis=1)
+            homes ^= np.bitwise_xor.reduce(head * ((part >= 0) & (head >= network.turbine_count)), axis=0)
+        return Regions(held, (odd & ~held) * (homes == 0))
+
+    def _learn(self, links: Ints) -> None:
+        network, n, points = self._network, self._network.turbine_count, self._points
+        if self._is_known.take(links).all():
+            return
+        new = np.unique(links[~self._is_known[links]])
+        for part in np.array_split(new, 1 + len(new) // _BLOCK):
+            owner, (start, end) = self._segments(part)
+            (x, y), along = points[:n].T, end - start
+            ahead = ((start[..., 0] - x) * along[..., 1] + (y - start[..., 1]) * along[..., 0]) * along[
+                ..., 1
+            ] > 0
+            meets = ahead & ((start[..., 1] > y) != (end[..., 1] > y))
+            self._rays[:, part] = np.bitwise_xor.reduceat(as_words(meets), owner, axis=1)
+            segment, node = np.nonzero(sides(start, end, points, _ON_A_CABLE) == 0)
+            is_on = distance_to_segments(start[segment, 0], end[segment, 0], points[node]) < _ON_A_CABLE
+            link = part[np.searchsorted(owner, segment, side="right") - 1]
+            is_on &= (node != link // network.node_count) & (node != link % network.node_count)
+            self._passes_a_node[link[is_on]] = True
+        self._is_known[new] = True
+
+    def _segments(self, links: Ints) -> tuple[Ints, Floats]:
+        """Where each link's segments begin, and all of them as (2, segments, 1, 2)."""
+        table, pairs = self._network.problem.links, self._network.pairs(links)
+        bent = np.flatnonzero(table.goes_round[pairs[:, 0], pairs[:, 1]])
+        ways = [list(pairwise(table.path(*pair))) for pair in pairs[bent].tolist()]
+        counts = np.ones(len(links), dtype=np.intp)
+        counts[bent] = [len(way) for way in ways]
+        segments, starts = (
+            np.repeat(self._network.problem.nodes[pairs], counts, 0),
+            np.cumsum(counts) - counts,
+        )
+        for start, way in zip(starts[bent].tolist(), ways, strict=True):
+            segments[start : start + len(way)] = way
+        return starts, segments.transpose(1, 0, 2)[:, :, None]

@@ -1,0 +1,36 @@
+"""What the rounded rows charge a route, kept track of along its way."""
+
+import numpy as np
+
+from wfcr.core.support.arrays import Floats, Ints, as_words
+
+
+class Tolls:
+    """A path has two bits for each row, as (2, words, paths). A row is paid once both are set.
+
+    A column of weight 1 sets both, one of a half the first and then the second, a heavier one the first,
+    and a lighter one the second.
+    """
+
+    def __init__(self, weights: np.ndarray, prices: Floats) -> None:
+        """``weights`` is (moves, rows)."""
+        first, second = weights >= 0.5, (weights > 0.999) | ((weights > 0) & (weights < 0.5))
+        self._bits, self._halves = np.stack([as_words(first), as_words(second)]), as_words(weights == 0.5)
+        self._rows_of_halves = np.bitwise_or.reduce(self._halves, axis=1, keepdims=True)
+        prices = np.pad(prices, (0, -len(prices) % 8))
+        self._of_byte = prices.reshape(-1, 8) @ (np.arange(256) >> np.arange(8)[:, None] & 1)
+        self.at_start = np.zeros((2, len(self._halves), 1), dtype=np.uint64)
+
+    def after(self, bits: np.ndarray, move: Ints) -> np.ndarray:
+        return self.joined(bits, self._bits.take(move, 2))
+
+    def joined(self, bits: np.ndarray, others: np.ndarray) -> np.ndarray:
+        both = bits | others
+        both[1] |= bits[0] & others[0] & self._rows_of_halves
+        return np.asarray(both)
+
+    def paid(self, bits: np.ndarray) -> Floats:
+        paid, total = (bits[0] & bits[1]).view(np.uint8), np.zeros(bits.shape[2])
+        for byte, prices in enumerate(self._of_byte):
+            total += prices.take(paid[byte // 8, byte % 8 :: 8])
+        return total

@@ -15,12 +15,19 @@ from wfcr.solvers.branch_cut.model.rows import Rows
 from wfcr.solvers.branch_cut.node import Incumbent, Node, NodeSolver
 from wfcr.solvers.branch_cut.routes.generation import Generator
 from wfcr.solvers.branch_cut.routes.pricing import Neighbourhoods
-from wfcr.solvers.branch_cut.routes.route_cuts import crossing_routes, small_enclosures, subset_rows
+from wfcr.solvers.branch_cut.routes.route_cuts import (
+    crossing_routes,
+    no_repeats,
+    small_enclosures,
+    subset_rows,
+)
 from wfcr.solvers.branch_cut.routes.route_lp import RouteLp, not_implied
 
 _MOST_TURBINES, _LONGEST_STRING, _MOST_LOADS = 400, 12, 64
 _LAG = 0.03  # of the gap; while the bound trails the LP by more, pricing comes before cutting
-_ROUNDS_BETWEEN_SETS = 3  # once routes are counted, cuts on sets of turbines add little
+_ROUNDS_BETWEEN_SETS = int(
+    os.environ.get("BS", 2)
+)  # once routes are counted, cuts on sets of turbines add little
 
 
 def suits_routes(network: Network) -> bool:
@@ -50,6 +57,8 @@ class RouteSolver(NodeSolver):
     def _state_of(self, node: Node) -> tuple[Snapshot, Bools]:
         snapshot, alive = super()._state_of(node)
         self.generator.centre = None
+        if self.lp.hoods.enclosures is not None and snapshot.rows.trait.any():
+            self.lp.hoods.enclosures.allow(alive)
         if snapshot.columns.ndim == 1:  # the LP on links
             stays = not_implied(self.network, snapshot.rows)
             no_routes = np.zeros((0, self.generator.hoods.width), dtype=np.int32)
@@ -97,7 +106,9 @@ class RouteSolver(NodeSolver):
         elif lp.is_complete:
             rounds, share = 2, 0.04
         else:
-            rounds, share = 1, 0.03
+            rounds, share = (
+                (int(os.environ.get("RR", 2)), 0.02) if node.patient and not self._quick else (1, 0.03)
+            )
         if len(history) <= rounds:
             return False
         gap = min(incumbent.threshold - history[-1], 0.02 * abs(history[-1]))
@@ -144,11 +155,12 @@ class RouteSolver(NodeSolver):
         if lp.listed is not None:
             routes, amounts = lp.routes_in_use()
             count, limit = network.turbine_count // 2 + 10, 1 + lp.leeway
+            blocks.append(no_repeats(network, routes, amounts, lp.leeway))
             inside = None
-            if lp.hoods.enclosures is not None and lp.hoods.enclosures.are_tight(self.alive):
+            if lp.hoods.enclosures is not None:
+                lp.hoods.enclosures.allow(self.alive)
                 inside = as_masks(lp.hoods.enclosures.regions(routes).inside, network.turbine_count)
-                if os.environ.get("EN") != "0":
-                    blocks.append(small_enclosures(network, routes, amounts, lp.leeway, inside))
+                blocks.append(small_enclosures(network, routes, amounts, lp.leeway, inside))
             blocks.append(subset_rows(network, routes, amounts, count, limit, inside))
             if network.forbids_crossings:
                 blocks.append(crossing_routes(network, routes, amounts, self.alive, count, limit))

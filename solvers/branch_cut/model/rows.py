@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from wfcr.core.support.arrays import Bools, Floats, Ints, ranges, sums_by
 
 LEAVING, ENTERING, INSIDE = 1, 2, 3
-PARTING = -1
+PARTING, REPEATING = -1, -2
 _DENSE_NODES = 250  # beyond this, small sets are priced one by one
 
 
@@ -32,10 +32,11 @@ class Rows:
     is outside (0), LEAVING, ENTERING or INSIDE the set ``members[row]``. The arc part has entries:
     each adds its value times one of the ``profiles`` on the arc that it names. The side part has
     entries for side variables. A ``rounded`` row gives a whole route the sum of its columns, rounded down.
-    A row with an ``enclosure`` also counts each ring round 1 to so many turbines, all of them members.
-    A rounded row on three members whose enclosure is PARTING also counts each ring through one of them that
-    parts the other two.
     ``rule`` is 0, or for a row of the problem's statement its place there, counted from 1.
+
+    A ``trait`` other than 0 adds what only a whole route shows. A positive one counts each ring round 1 to so
+    many turbines, all of them members. PARTING counts each ring through one of three members that parts the
+    other two, and REPEATING each route that meets a turbine twice.
     """
 
     members: Bools  # (rows, nodes)
@@ -52,7 +53,7 @@ class Rows:
     side_value: Floats
     rounded: Bools
     rule: Ints
-    enclosure: Ints
+    trait: Ints
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -88,7 +89,7 @@ class Rows:
             self.side_value[sides],
             self.rounded[keep],
             self.rule[keep],
-            self.enclosure[keep],
+            self.trait[keep],
         )
 
     def with_sides(self, row: ArrayLike, variable: ArrayLike, value: ArrayLike) -> "Rows":
@@ -112,7 +113,7 @@ class Rows:
     @property
     def tolled(self) -> Bools:
         """The rows that charge a route what its columns can't tell: a toll."""
-        return self.rounded | (self.enclosure > 0)
+        return self.rounded | (self.trait != 0)
 
     def matrix(self, columns: Columns) -> Floats:
         """The coefficients, as (rows, columns)."""

@@ -15,7 +15,6 @@ from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN, Prices
 from wfcr.solvers.branch_cut.routes.tolls import Tolls
 
 _BLOCK = 100_000  # pairs that are tried at once
-_TRIED = 60  # pairs for each ring that may be listed
 _PAIRS_A_STEP = 6
 
 
@@ -80,7 +79,7 @@ class Closer:
         self._ties = ties = np.flatnonzero(found.load == 0)
         self._tie_ends, self._tie_cost = (
             (found.tail[ties], found.head[ties]),
-            prices.reduced.take(columns[ties]),
+            prices.plain.take(columns[ties]),
         )
         edge, crossing = self._hoods.crossings(columns[:-1])
         self._crossing = crossing
@@ -91,15 +90,17 @@ class Closer:
             assert self._hoods.enclosures is not None
             rays = self._hoods.enclosures.rays(columns)
             self._rays, self._tie_rays = np.bitwise_xor.reduce(rays[:, strings.moves], axis=1), rays[:, ties]
-            self._home = found.head[strings.moves[0]]
+            leaks = self._hoods.enclosures.leak(columns)
+            self._home, self._tie_leaks = found.head[strings.moves[0]], leaks[ties]
+            self._leaks = leaks[strings.moves].any(axis=0)
 
-    def rings(self, limit: float, most: int, gives_up: bool) -> Listing | None:
+    def rings(self, limit: float, most: int, most_pairs: int, gives_up: bool) -> Listing | None:
         """At most so many: the cheapest, unless it ``gives_up`` then."""
         strings, (left, right) = self._strings, self._ends(limit)
         by_tie = Sorted(right.tie, strings.cost[right.string])
         partners, spent = right.string[by_tie.order], strings.cost[left.string] + self._tie_cost[left.tie]
         first, counts = by_tie.within(left.tie, limit - spent)
-        while counts.sum() > _TRIED * most:
+        while counts.sum() > most_pairs:
             if gives_up:
                 return None
             limit -= (
@@ -153,7 +154,8 @@ class Closer:
             one, tie, other = rings.take(fits, 1)
             held = strings.visited.take(one, 1) | strings.visited.take(other, 1)
             odd = self._rays.take(one, 1) ^ self._tie_rays.take(tie, 1) ^ self._rays.take(other, 1)
-            regions = Regions(held, (odd & ~held) * (self._home[one] == self._home[other]))
+            leaks = self._leaks[one] | self._tie_leaks[tie] | self._leaks[other]
+            regions = Regions(held, (odd & ~held) * ((self._home[one] == self._home[other]) & ~leaks))
             cost[fits] += np.einsum("r,rk", prices, regions.counted(rows, self._hoods.network.turbine_count))
             fits = fits[cost[fits] <= limit]
         fits = fits[~self._crosses(self._edges.take(rings[0, fits], 1), rings[2, fits])]

@@ -30,16 +30,16 @@ class Regions(NamedTuple):
     def counted(self, rows: Rows, turbine_count: int) -> Bools:
         """Which rings each row counts for what they go round, as (rows, rings)."""
         counts = np.zeros((len(rows), self.held.shape[1]), dtype=bool)
-        if (which := rows.enclosure > 0).any():
+        if (which := rows.trait > 0).any():
             counts[which] = self._enclosing(rows.select(which), turbine_count)
-        if (which := rows.enclosure == PARTING).any():
+        if (which := rows.trait == PARTING).any():
             counts[which] = self._parting(rows.select(which))
         return counts
 
     def _enclosing(self, rows: Rows, turbine_count: int) -> Bools:
-        """Which rings go round 1 to ``enclosure`` turbines, all of them members, as (rows, rings)."""
+        """Which rings go round 1 to ``trait`` turbines, all of them members, as (rows, rings)."""
         size = np.bitwise_count(self.inside).sum(axis=0, dtype=np.int16)
-        counts = (size > 0) & (size <= rows.enclosure[:, None])
+        counts = (size > 0) & (size <= rows.trait[:, None])
         for others, word in zip(as_words(~rows.members[:, :turbine_count]), self.inside, strict=True):
             counts &= others[:, None] & word == 0
         return np.asarray(counts)
@@ -59,7 +59,8 @@ class Regions(NamedTuple):
 class Enclosures:
     """A turbine is inside a ring if a ray from it meets the ring's cables an odd number of times.
 
-    A ring between two substations has no inside.
+    A ring between two substations has no inside. Nor has one that a cable could slip out of: to pass over a
+    node is no crossing.
     """
 
     def __init__(self, network: Network) -> None:
@@ -69,6 +70,7 @@ class Enclosures:
         self._tails = as_words(np.eye(n + 1, n, dtype=bool))
         self._rays = np.zeros((len(self._tails), network.link_count + 1), dtype=np.uint64)
         self._passes_a_node = np.zeros(network.link_count + 1, dtype=bool)
+        self._is_passed = np.zeros(network.node_count, dtype=bool)
         self._is_known = np.arange(network.link_count + 1) == network.link_count
 
     @staticmethod
@@ -76,14 +78,21 @@ class Enclosures:
         problem = network.problem
         return problem.topology == "ring" and network.forbids_crossings and problem.links.knows_every_way
 
-    def are_tight(self, alive: Bools) -> bool:
-        """Whether no cable can slip out of a ring by passing over a node, which is no crossing."""
-        links = np.flatnonzero(alive.any(axis=0))
-        for part in np.array_split(links, 1 + len(links) // _BLOCK):
-            self._learn(part)
-            if self._passes_a_node[part].any():
-                return False
-        return True
+    def allow(self, alive: Bools) -> None:
+        """Call it before any ring's inside is asked for, with all the columns that a layout may use."""
+        self._learn(np.flatnonzero(alive.any(axis=0)))
+
+    def homes(self, columns: Ints) -> Ints:
+        """Each column's substation, or 0. Summed over a closed ring by exclusive or, they give 0."""
+        head = columns % self._network.node_count
+        return np.asarray(head * ((columns >= 0) & (head >= self._network.turbine_count)))
+
+    def leak(self, columns: Ints) -> Bools:
+        links, size = columns % self._network.link_count, self._network.node_count
+        leaks = (
+            self._passes_a_node.take(links) | self._is_passed[links // size] | self._is_passed[links % size]
+        )
+        return np.asarray(leaks & (columns >= 0))
 
     def rays(self, columns: Ints) -> np.ndarray:
         """The turbines whose rays each column meets an odd number of times, as (words, *columns)."""
@@ -93,15 +102,17 @@ class Enclosures:
 
     def regions(self, routes: Ints) -> Regions:
         network, (held, odd) = self._network, np.zeros((2, len(self._rays), len(routes)), dtype=np.uint64)
-        homes = np.zeros(len(routes), dtype=np.intp)
+        homes, leaks = np.zeros(len(routes), dtype=np.intp), np.zeros(len(routes), dtype=bool)
         for part in np.array_split(
             np.ascontiguousarray(routes.T), min(routes.shape[1], 1 + routes.size // 50_000)
         ):
-            tail, head = np.divmod(part % network.link_count, network.node_count)
-            held |= np.bitwise_or.reduce(self._tails.take(np.where(part < 0, -1, tail), 1), axis=1)
+            tails = np.where(part < 0, -1, part % network.link_count // network.node_count)
+            held |= np.bitwise_or.reduce(self._tails.take(tails, 1), axis=1)
             odd ^= np.bitwise_xor.reduce(self.rays(part), axis=1)
-            homes ^= np.bitwise_xor.reduce(head * ((part >= 0) & (head >= network.turbine_count)), axis=0)
-        return Regions(held, (odd & ~held) * (homes == 0))
+            homes ^= np.bitwise_xor.reduce(self.homes(part), axis=0)
+            if self._is_passed.any():
+                leaks |= self.leak(part).any(axis=0)
+        return Regions(held, (odd & ~held) * ((homes == 0) & ~leaks))
 
     def _learn(self, links: Ints) -> None:
         network, n, points = self._network, self._network.turbine_count, self._points
@@ -120,7 +131,7 @@ class Enclosures:
             is_on = distance_to_segments(start[segment, 0], end[segment, 0], points[node]) < _ON_A_CABLE
             link = part[np.searchsorted(owner, segment, side="right") - 1]
             is_on &= (node != link // network.node_count) & (node != link % network.node_count)
-            self._passes_a_node[link[is_on]] = True
+            self._passes_a_node[link[is_on]] = self._is_passed[node[is_on]] = True
         self._is_known[new] = True
 
     def _segments(self, links: Ints) -> tuple[Ints, Floats]:

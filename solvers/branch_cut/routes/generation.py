@@ -21,15 +21,17 @@ from wfcr.solvers.branch_cut.routes.route_lp import RouteLp
 
 TOLERANCE = 1e-6
 _SMOOTHING = 0.8, 0.5, 0.0  # weights of the best duals so far, tried in turn
-_POOLED, _MOST_LISTED, _ENTERING_FROM_A_LIST = 10_000, 200_000, 150  # routes
-_WORTH_POOLING = 0.15 * TYPICAL_COST
+_POOLED, _MOST_LISTED, _ENTERING_FROM_A_LIST = 10_000, int(os.environ.get("ML", 300_000)), 150  # routes
+_MOST_STRINGS, _QUICK_STRINGS = 1_500_000, 3000
+_WORTH_POOLING = float(os.environ.get("WP", 0.15)) * TYPICAL_COST
 _SPARES_A_LISTING = 20  # a gain of an ng-path that is worth taking first
-_STEPS, _QUICK_STEPS = (
-    int(os.environ.get("ST", 150_000)),
-    3000,
-)  # of a listing that prices, which the tolls are fitted to
+_STEPS = int(os.environ.get("ST", 1_000_000))  # of a listing that prices, which the tolls are fitted to
+_MOST_STEPS = float(os.environ.get("MS", 6e6))
 _FIRST_TOLLS = 0.6 * TYPICAL_COST  # for each route of a layout
-_ROOM_OF_A_DOUBLING = 0.3 * TYPICAL_COST  # so much more room doubles the steps of a listing
+_ROOM_OF_A_DOUBLING = (
+    0.3 * TYPICAL_COST,
+    0.5 * TYPICAL_COST,
+)  # so much more room doubles the steps of a listing
 
 
 class Generator:
@@ -40,13 +42,16 @@ class Generator:
         strings = 1 + self.hoods.is_ring
         self._most_routes = min(lp.network.turbine_count, lp.network.most_feeders) // strings
         self._tolls = _FIRST_TOLLS * lp.network.units.sum() / (strings * self.hoods.loads[-1])
-        self._steps, self._most_listing_steps = 1000.0, 3e6
+        self._steps, self._most_listing_steps = 1000.0, _MOST_STEPS
+        self._doubling, self._gap_of_steps = _ROOM_OF_A_DOUBLING[self.hoods.is_ring], 0.0
+        self._room_of_a_full_list, self._best_in_tables = math.inf, 0.0
         self.centre: Floats | None = None
         self.bound, self._is_quick = -math.inf, False
 
     def be_quick(self, other: "Generator") -> None:
         """Go on with the other's tolls, and list only the likeliest routes."""
-        self._tolls, self._steps, self._is_quick = other._tolls, other._steps, True
+        self._tolls, self._is_quick = other._tolls, True
+        self._steps, self._gap_of_steps = other._steps, other._gap_of_steps
         self._most_listing_steps /= 10
 
     def begin(self, alive: Bools) -> None:
@@ -69,16 +74,16 @@ class Generator:
             duals = lp.duals if self.centre is None else weight * self.centre + (1 - weight) * lp.duals
             prices = self._prices_at(duals, None if weight else at_lp)
             routes = prices.routes(count, math.inf)
-            if lp.listed is not None and os.environ.get("EL"):
-                routes = routes[lp.are_elementary(routes)]
             costs = lp.reduced_costs_of(routes, at_lp)
             if costs.min(initial=0) < -(TOLERANCE if lp.listed is None else _SPARES_A_LISTING):
                 return routes[costs < -TOLERANCE]
+        self._best_in_tables = prices.best
         if lp.listed is None or prices.best > -TOLERANCE:
             return routes[:0]
-        found = self._listing(prices, _WORTH_POOLING, _QUICK_STEPS if self._is_quick else _STEPS // 2)
+        found = self._listing(
+            prices, _WORTH_POOLING, _POOLED, _QUICK_STRINGS if self._is_quick else _MOST_STRINGS // 2
+        )
         assert found is not None
-        self._steps = found.steps * 2 ** min(30, (_WORTH_POOLING - found.complete_to) / _ROOM_OF_A_DOUBLING)
         if self._note(lp.duals, float(found.costs.min(initial=0 if self._is_quick else found.complete_to))):
             self._prices = prices
         kept = lp.listed.routes[smallest(self._listed_costs, _POOLED)]
@@ -94,10 +99,15 @@ class Generator:
     def fit_tolls(self) -> None:
         """Between rounds of cuts."""
         if self._lp.listed is not None and not self._lp.is_complete and not self._is_quick:
-            factor = float(np.clip((_STEPS / self._steps) ** 0.3, 0.85, 1.5))
-            self._tolls = max(
-                self._tolls * (factor if self._lp.leeway > TOLERANCE else min(factor, 1)), 0.1 * TYPICAL_COST
-            )
+            spare = _STEPS / self._steps_for(_WORTH_POOLING - self._best_in_tables)
+            if spare < 0.3:
+                self._tolls *= 0.9
+            elif spare > 1 and self._lp.leeway > TOLERANCE:
+                self._tolls = max(self._tolls * min(spare**0.2, 1.5), 0.1 * TYPICAL_COST)
+
+    def _steps_for(self, gap: float) -> float:
+        """Of a listing whose limit lies so far above the tables' cheapest route."""
+        return float(self._steps * 2 ** min(50, (gap - self._gap_of_steps) / self._doubling))
 
     def strike(self, cutoff: float) -> Bools:
         """The columns that can still be in a layout below the cutoff."""
@@ -113,22 +123,22 @@ class Generator:
 
     def begin_pool(self, cutoff: float) -> None:
         """From now on the LP may have rounded rows."""
-        found = self._listing(self._prices, min(self._room(cutoff), 0.4 * TYPICAL_COST), _POOLED, self.centre)
+        found = self._listing(self._prices, min(self._room(cutoff), 0.4 * TYPICAL_COST), _POOLED, _POOLED)
         assert found is not None
         self._lp.take_list(found.routes)
-        self._steps = found.steps * 2 ** ((_WORTH_POOLING - found.complete_to) / _ROOM_OF_A_DOUBLING)
+        self._best_in_tables = self._prices.best
 
     def list_all(self, cutoff: float) -> bool:
         """List every route that can be in a layout below the cutoff, if they seem few enough."""
         lp, room = self._lp, self._room(cutoff)
-        expected = self._steps * 2 ** min(50, (room - _WORTH_POOLING) / _ROOM_OF_A_DOUBLING)
-        if lp.is_complete or expected > self._most_listing_steps:
+        expected = self._steps_for(room - self._prices.best)
+        if lp.is_complete or expected > self._most_listing_steps or room > self._room_of_a_full_list:
             return False
-        found = self._listing(self._prices, room, _MOST_LISTED, self.centre, gives_up=True)
+        found = self._listing(self._prices, room, _MOST_LISTED, _MOST_STRINGS, gives_up=True)
         if found is None:
-            self._most_listing_steps = expected / 3
+            self._room_of_a_full_list = 0.75 * room
             return False
-        self._most_listing_steps *= 1.1
+        self._room_of_a_full_list *= 1.05
         lp.take_list(found.routes, is_complete=True)
         return True
 
@@ -138,18 +148,19 @@ class Generator:
 
     def _prices_at(self, duals: Floats, reduced: Floats | None = None) -> Prices:
         reduced = self._lp.reduced_costs(duals) if reduced is None else reduced
-        prices = Prices(self.hoods, np.where(self._alive, reduced, np.inf))
+        prices = Prices(self.hoods, np.where(self._alive, reduced, np.inf), self._lp.rows, duals)
         self._lp.effort += self._pricing_effort
         if self._note(duals, prices.best):
             self._prices = prices
         return prices
 
     def _listing(
-        self, prices: Prices, limit: float, most: int, duals: Floats | None = None, gives_up: bool = False
+        self, prices: Prices, limit: float, most: int, most_strings: int, gives_up: bool = False
     ) -> Listing | None:
-        lp = self._lp
-        found = Lister(prices, limit, lp.rows, lp.duals if duals is None else duals).routes(most, gives_up)
-        lp.effort += 2 * self._pricing_effort + effort.of_listing(found.steps if found else 5 * most)
+        lp, found = self._lp, Lister(prices, limit).routes(most, most_strings, gives_up)
+        lp.effort += 2 * self._pricing_effort + effort.of_listing(found.steps if found else 2 * most_strings)
+        if found is not None:
+            self._steps, self._gap_of_steps = max(1, found.steps), found.complete_to - prices.best
         return found
 
     def _from_list(self, at_lp: Floats) -> Ints:

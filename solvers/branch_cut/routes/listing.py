@@ -10,12 +10,13 @@ import numpy as np
 
 from wfcr.core.support.arrays import Floats, Ints, blocks_of, ranges
 from wfcr.core.support.clock import check_time
-from wfcr.solvers.branch_cut.model.rows import Rows
+from wfcr.solvers.branch_cut.model.rows import REPEATING
 from wfcr.solvers.branch_cut.routes.closing import Closer, ListedStrings, Listing, Sorted
 from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN, Prices
 from wfcr.solvers.branch_cut.routes.tolls import Tolls
 
 _BLOCK = 50_000  # extensions that are tried at once
+_PAIRS = 40  # of strings that are tried as a ring, for each string
 _TRIED = 6  # extensions for each path that may go on
 
 
@@ -32,7 +33,7 @@ class _Moves:
         self.rest, self.start = prices.inward.reshape(-1, prices.hoods.masks), len(prices.inward) * n
         receiving = (found.load + units[np.minimum(found.head, n - 1)]) * n + found.head
         source, target = np.where(found.head >= n, self.start, receiving), found.load * n + found.tail
-        self.cost, self.target, self.turbine = prices.reduced.take(columns), target, found.tail
+        self.cost, self.target, self.turbine = prices.plain.take(columns), target, found.tail
         self.is_last = found.load == units[found.tail]
         self.by_state = Sorted(source, np.where(found.load > 0, self.cost + self.rest[target, -1], np.inf))
 
@@ -57,29 +58,30 @@ class _Paths(NamedTuple):
 
 
 class Lister:
-    """``rows`` are the LP's, and ``duals`` theirs; ``prices`` leave their tolls out."""
-
-    def __init__(self, prices: Prices, limit: float, rows: Rows, duals: Floats) -> None:
+    def __init__(self, prices: Prices, limit: float) -> None:
+        rows, duals = prices.rows, prices.duals
         self._prices, self._hoods, self._limit, network = prices, prices.hoods, limit, prices.hoods.network
         self._columns = columns = np.flatnonzero(prices.through_columns <= limit)
         self._moves, rounded = _Moves(prices, columns), rows.rounded & (duals < 0)
         self._tolls = Tolls(rows.select(rounded).matrix(network.describe(columns)).T, -duals[rounded])
-        enclosing = (rows.enclosure != 0) & (duals < 0)
+        enclosing = (rows.trait != 0) & (rows.trait != REPEATING) & (duals < 0)
         self._enclosing = rows.select(enclosing), -duals[enclosing]
         self._edge, self._crossing = self._hoods.crossings(columns)
 
-    def routes(self, most: int, gives_up: bool = False) -> Listing | None:
+    def routes(self, most: int, most_strings: int, gives_up: bool = False) -> Listing | None:
         """At most so many paths go on from each step: the cheapest, unless it ``gives_up`` then."""
-        if (found := self._strings(most, gives_up)) is None:
+        if (
+            found := self._strings(most_strings if self._hoods.is_ring or not gives_up else most, gives_up)
+        ) is None:
             return None
         strings, limit, steps = found
         columns, costs = np.append(self._columns, NO_COLUMN).astype(np.int32), strings.cost + strings.toll
         if not self._hoods.is_ring:
-            return Listing(columns[strings.moves.T], costs, limit, steps)
+            return Listing(columns[strings.moves.T[costs <= limit]], costs[costs <= limit], limit, steps)
         tips = strings.state % self._hoods.network.turbine_count
         halves = ListedStrings(tips, strings.cost, costs, strings.visited, strings.bits, strings.moves)
         closer = Closer(self._prices, columns, halves, self._tolls, self._enclosing)
-        rings = closer.rings(limit, most, gives_up)
+        rings = closer.rings(limit, most, _PAIRS * most_strings, gives_up)
         return rings and rings._replace(steps=steps + rings.steps)
 
     def _strings(self, most: int, gives_up: bool) -> tuple[_Paths, float, int] | None:
@@ -126,18 +128,16 @@ class Lister:
         met = np.zeros(len(path), dtype=np.intp)
         for bit, neighbours in enumerate(hoods.remembered.T):
             met += hoods.holds(paths.visited, path, neighbours[turbine]).view(np.uint8) << bit
-        least = cost + moves.rest.take((state + 1) * hoods.masks - 1 - met)
-        stays = np.flatnonzero(least + paths.toll[path] <= limit)
-        bits = self._tolls.after(paths.bits.take(path[stays], 2), move[stays])
-        toll, before = self._tolls.paid(bits), paths.moves.take(path[stays], 1)
-        fits = least[stays] + toll <= limit
+        # The tables may charge the next link for a toll that this one completes, so that counts a step later.
+        least = cost + paths.toll[path] + moves.rest.take((state + 1) * hoods.masks - 1 - met)
+        stays = np.flatnonzero(least <= limit)
+        before, fits = paths.moves.take(path[stays], 1), np.ones(len(stays), dtype=bool)
         if self._crossing is not None:
             row = self._edge[move[stays]] * len(self._crossing)
             for earlier in before[:-1]:
                 fits &= ~self._crossing.take(row + self._edge.take(earlier))
-        stays, toll = stays[fits := np.flatnonzero(fits)], toll[fits]
+        stays = stays[fits := np.flatnonzero(fits)]
+        bits = self._tolls.after(paths.bits.take(path[stays], 2), move[stays])
         visited = paths.visited.take(path[stays], 1) | hoods.bit.take(turbine[stays], 1)
         steps = np.vstack([before.take(fits, 1), move[stays].astype(np.int32)])
-        return _Paths(
-            state[stays], cost[stays], least[stays] + toll, toll, visited, bits.take(fits, 2), steps
-        )
+        return _Paths(state[stays], cost[stays], least[stays], self._tolls.paid(bits), visited, bits, steps)

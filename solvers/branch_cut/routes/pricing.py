@@ -11,7 +11,9 @@ import numpy as np
 
 from wfcr.core.support.arrays import Bools, Floats, Ints, as_words, smallest
 from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.model.rows import Rows
 from wfcr.solvers.branch_cut.routes.enclosure import Enclosures
+from wfcr.solvers.branch_cut.routes.tolls import on_links
 
 _MOST_EDGES = 10_000  # for a table of those that cross
 NO_COLUMN = -1  # pads a route, which is a row of the network's columns
@@ -85,8 +87,13 @@ class Prices:
     is the least reduced cost of any route.
     """
 
-    def __init__(self, hoods: Neighbourhoods, reduced: Floats) -> None:
-        self.hoods, self.reduced, network = hoods, reduced, hoods.network
+    def __init__(self, hoods: Neighbourhoods, plain: Floats, rows: Rows, duals: Floats) -> None:
+        self.hoods, self.plain, network, reduced = hoods, plain, hoods.network, plain
+        if (charging := rows.rounded & (duals < 0)).any():
+            on_links(rows.select(charging)).charge(
+                duals[charging], network.grades.load, reduced := plain.copy()
+            )
+        self.reduced, self.rows, self.duals = reduced, rows, duals
         n, loads = network.turbine_count, network.grades.load
         self._n, self._units, self._every = n, network.units, np.arange(n)
         self._by_load = np.full((int(loads.max()) + 1, *reduced.shape[1:]), np.inf)

@@ -1,16 +1,20 @@
 """Cuts that count whole routes. They are rounded rows, which only an LP on a list of routes can price."""
 
+import os
 from dataclasses import replace
 
 import numpy as np
 
 from wfcr.core.support.arrays import Bools, Floats, Ints, smallest, sums_by
 from wfcr.solvers.branch_cut.model.network import Network
-from wfcr.solvers.branch_cut.model.rows import PARTING, Rows
+from wfcr.solvers.branch_cut.model.rows import PARTING, REPEATING, Rows
 from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN
 
 _VIOLATION = 0.03
 _CUTS_A_TURBINE = 4
+_A_REPEAT = float(
+    os.environ.get("EL", 0.25)
+)  # its toll falls on routes all over the farm, so it must count for more of all tolls
 
 
 def _held(network: Network, routes: Ints) -> Floats:
@@ -32,6 +36,20 @@ def _spread(turbines: Ints, excess: Floats, count: int) -> list[int]:
             for turbine in own:
                 uses[turbine] += 1
     return chosen
+
+
+def repeats(network: Network, routes: Ints) -> Floats:
+    """The coefficients of `no_repeats`."""
+    found = network.describe(routes)
+    is_link = (routes != NO_COLUMN) & (found.load > 0)
+    tails = np.sort(np.where(is_link, found.tail, -1 - np.arange(routes.shape[1])))
+    return np.asarray(_A_REPEAT * (tails[:, 1:] == tails[:, :-1]).any(axis=1))
+
+
+def no_repeats(network: Network, routes: Ints, values: Floats, leeway: float) -> Rows:
+    """No route meets a turbine twice. To bar such ng-paths outright can make listings far too long."""
+    count = int(repeats(network, routes) @ values > leeway + _VIOLATION)
+    return replace(network.arc_rows([[]] * count, upper=0), trait=np.full(count, REPEATING, dtype=np.int32))
 
 
 def subset_rows(
@@ -69,7 +87,7 @@ def subset_rows(
     members, half = np.zeros((len(found), network.node_count), dtype=bool), (network.grades.load > 0) / 2
     members[np.arange(len(found))[:, None], found] = True
     rows = _rounded(network.rows(members, leaving=half, inside=half, upper=1))
-    return rows if inside is None else replace(rows, enclosure=np.full(len(rows), PARTING, dtype=np.int32))
+    return rows if inside is None else replace(rows, trait=np.full(len(rows), PARTING, dtype=np.int32))
 
 
 def small_enclosures(network: Network, routes: Ints, values: Floats, leeway: float, inside: Bools) -> Rows:
@@ -90,7 +108,7 @@ def small_enclosures(network: Network, routes: Ints, values: Floats, leeway: flo
             feeders = np.flatnonzero(members[:, None] & (np.arange(network.node_count) >= n))
             members = np.pad(members, (0, network.node_count - n))
             row = network.rows(members[None], upper=0, arcs=[feeders], arc_weights=-weights)
-            blocks.append(replace(row, enclosure=np.array([most], dtype=np.int32)))
+            blocks.append(replace(row, trait=np.array([most], dtype=np.int32)))
     return Rows.join(blocks)
 
 

@@ -67,7 +67,7 @@ class RouteList:
             sums = _sparse().csr_array(weights) @ self._by_column
             sums.data = rounded_down(sums.data)
             sums.eliminate_zeros()
-            if self._enclosures is not None and rows.enclosure.any():
+            if self._enclosures is not None and rows.trait.any():
                 self._regions = self._regions or self._enclosures.regions(self.routes)
                 counted = self._regions.counted(rows, self._network.turbine_count)
                 places, starts = np.flatnonzero(counted), np.arange(len(rows) + 1) * len(self)

@@ -1,6 +1,5 @@
 """The LP whose columns are whole routes. Its rows are the network's own, so every rule and cut applies."""
 
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +8,9 @@ from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.solvers.branch_cut.lp.relaxation import Relaxation, Snapshot
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import TYPICAL_COST, Network
-from wfcr.solvers.branch_cut.model.rows import ENTERING, LEAVING, Rows
+from wfcr.solvers.branch_cut.model.rows import ENTERING, LEAVING, REPEATING, Rows
 from wfcr.solvers.branch_cut.routes.pricing import Neighbourhoods
+from wfcr.solvers.branch_cut.routes.route_cuts import repeats
 from wfcr.solvers.branch_cut.routes.route_list import RouteList, incidence, rounded_down, sums_along
 
 _ELASTIC = 30 * TYPICAL_COST  # at first, the most that the duals of all cuts add up to
@@ -51,15 +51,6 @@ class RouteLp(Relaxation):
         self.effort += effort.of_listed(routes.size, 6)
         if is_complete:
             self._shut(~RouteList.holds(routes, self.columns))
-        elif os.environ.get("EL"):
-            self._shut(~self.are_elementary(self.columns))
-
-    def are_elementary(self, routes: Ints) -> Bools:
-        found = self.network.describe(routes)
-        tails = np.sort(
-            np.where((routes < 0) | (found.load == 0), -1 - np.arange(routes.shape[1]), found.tail)
-        )
-        return np.asarray((tails[:, 1:] != tails[:, :-1]).all(axis=1))
 
     def reduced_costs_of(self, routes: Ints, of_columns: Floats) -> Floats:
         costs = sums_along(routes, of_columns)
@@ -124,11 +115,7 @@ class RouteLp(Relaxation):
     def _first_coefficients(self, rows: Rows) -> Floats:
         place, n = len(self.rows) + np.arange(len(rows)), self.network.turbine_count
         elastic = 1.0 * np.isinf(rows.upper) - np.isinf(rows.lower)
-        own = (
-            -1.0 * rows.rounded - float(os.environ.get("KA", 1)) * (rows.enclosure > 0),
-            place[:, None] == np.arange(n),
-            elastic * ~rows.tolled,
-        )
+        own = -1.0 * rows.tolled, place[:, None] == np.arange(n), elastic * ~rows.tolled
         return np.column_stack([super()._first_coefficients(rows), *own])
 
     def _matrix(self, rows: Rows, columns: Ints, only_tolls: bool = False) -> Floats:
@@ -137,8 +124,10 @@ class RouteLp(Relaxation):
         sums[rows.rounded] = rounded_down(sums[rows.rounded])
         if only_tolls:
             sums[~rows.rounded] = 0
-        if self.hoods.enclosures is not None and rows.enclosure.any():
+        if self.hoods.enclosures is not None and rows.trait.any():
             sums += self.hoods.enclosures.regions(columns).counted(rows, self.network.turbine_count)
+        if (repeating := rows.trait == REPEATING).any():
+            sums[repeating] += repeats(self.network, columns)
         sums[np.abs(sums) < 1e-12] = 0
         return np.asarray(sums)
 

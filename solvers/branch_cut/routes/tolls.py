@@ -1,8 +1,11 @@
 """What the rounded rows charge a route, kept track of along its way."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from wfcr.core.support.arrays import Floats, Ints, as_words
+from wfcr.solvers.branch_cut.model.rows import INSIDE, Rows
 
 
 class Tolls:
@@ -34,3 +37,13 @@ class Tolls:
         for byte, prices in enumerate(self._of_byte):
             total += prices.take(paid[byte // 8, byte % 8 :: 8])
         return total
+
+
+def on_links(rows: Rows) -> Rows:
+    """The part of rounded rows' tolls that single links are sure to incur, which tables can price.
+
+    A route has at most two links among a subset row's three members, so each pays half.
+    """
+    weights = np.zeros_like(rows.weights)
+    weights[rows.members.sum(axis=1) == 3, INSIDE] = 0.5
+    return replace(rows, weights=weights, entry_value=1.0 * (rows.entry_value > 0.5))

@@ -5,6 +5,7 @@ for bends and an ordinary node are all saved, sent to workers and bounded in the
 """
 
 import math
+import os
 import threading
 import time
 from collections import defaultdict
@@ -17,6 +18,7 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.stage import Stage
 from wfcr.core.support.clock import OutOfTime
+from wfcr.solvers.branch_cut.branch_solver import BranchSolver
 from wfcr.solvers.branch_cut.cuts.string_templates import TemplateShelf
 from wfcr.solvers.branch_cut.frontier import Frontier
 from wfcr.solvers.branch_cut.lp.pool import Pool
@@ -106,6 +108,8 @@ class Search:
             stage = self.stages[number]
             network = network or network_of(stage, true_prices=self.records)
             kind = RouteSolver if suits_routes(network) and not self.records else NodeSolver
+            if kind is NodeSolver and not self._quick and os.environ.get("TB"):
+                kind = BranchSolver
             solver = solver or kind(network, self._seed, self.shelf.of(network.problem), self._quick)
             solver.records = self.records
             if stage.choice:

@@ -7,15 +7,18 @@ And once every route that can matter is listed, pricing is a look at the list.
 
 import math
 import os
+from typing import NamedTuple
 
 import numpy as np
 
 from wfcr.core.support.arrays import Bools, Floats, Ints, smallest
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import TYPICAL_COST
+from wfcr.solvers.branch_cut.routes.branch_listing import BranchLister
+from wfcr.solvers.branch_cut.routes.branch_pricing import BranchPrices
 from wfcr.solvers.branch_cut.routes.closing import Listing
 from wfcr.solvers.branch_cut.routes.listing import Lister
-from wfcr.solvers.branch_cut.routes.pricing import Prices
+from wfcr.solvers.branch_cut.routes.pricing import Prices, Tables
 from wfcr.solvers.branch_cut.routes.route_list import RouteList
 from wfcr.solvers.branch_cut.routes.route_lp import RouteLp
 
@@ -25,13 +28,20 @@ _POOLED, _MOST_LISTED, _ENTERING_FROM_A_LIST = 10_000, int(os.environ.get("ML", 
 _MOST_STRINGS, _QUICK_STRINGS = 1_500_000, 3000
 _WORTH_POOLING = float(os.environ.get("WP", 0.15)) * TYPICAL_COST
 _SPARES_A_LISTING = 20  # a gain of an ng-path that is worth taking first
-_STEPS = int(os.environ.get("ST", 1_000_000))  # of a listing that prices, which the tolls are fitted to
-_MOST_STEPS = float(os.environ.get("MS", 6e6))
 _FIRST_TOLLS = 0.6 * TYPICAL_COST  # for each route of a layout
-_ROOM_OF_A_DOUBLING = (
-    0.3 * TYPICAL_COST,
-    0.5 * TYPICAL_COST,
-)  # so much more room doubles the steps of a listing
+
+
+class _Growth(NamedTuple):
+    """Of a listing, in steps."""
+
+    doubling: float  # so much more room doubles them
+    pricing: float  # what the tolls are fitted to
+    complete: float  # the most that is worth a complete list
+
+
+_OF_STRINGS = _Growth(0.3 * TYPICAL_COST, 1e6, 3e6)
+_OF_RINGS = _Growth(0.5 * TYPICAL_COST, 1e6, 6e6)
+_OF_TREES = _Growth(0.18 * TYPICAL_COST, float(os.environ.get("ST", 5e5)), 1e6)
 
 
 class Generator:
@@ -42,8 +52,8 @@ class Generator:
         strings = 1 + self.hoods.is_ring
         self._most_routes = min(lp.network.turbine_count, lp.network.most_feeders) // strings
         self._tolls = _FIRST_TOLLS * lp.network.units.sum() / (strings * self.hoods.loads[-1])
-        self._steps, self._most_listing_steps = 1000.0, _MOST_STEPS
-        self._doubling, self._gap_of_steps = _ROOM_OF_A_DOUBLING[self.hoods.is_ring], 0.0
+        self._growth = _OF_TREES if self.hoods.forks else _OF_RINGS if self.hoods.is_ring else _OF_STRINGS
+        self._steps, self._gap_of_steps = 1000.0, 0.0
         self._room_of_a_full_list, self._best_in_tables = math.inf, 0.0
         self.centre: Floats | None = None
         self.bound, self._is_quick = -math.inf, False
@@ -52,7 +62,7 @@ class Generator:
         """Go on with the other's tolls, and list only the likeliest routes."""
         self._tolls, self._is_quick = other._tolls, True
         self._steps, self._gap_of_steps = other._steps, other._gap_of_steps
-        self._most_listing_steps /= 10
+        self._growth = self._growth._replace(complete=self._growth.complete / 10)
 
     def begin(self, alive: Bools) -> None:
         """After the LP has got new rows or lost columns."""
@@ -73,17 +83,22 @@ class Generator:
         for weight in _SMOOTHING if self.centre is not None and lp.listed is None else (0.0,):
             duals = lp.duals if self.centre is None else weight * self.centre + (1 - weight) * lp.duals
             prices = self._prices_at(duals, None if weight else at_lp)
-            routes = prices.routes(count, math.inf)
+            routes = prices.routes(count)
             costs = lp.reduced_costs_of(routes, at_lp)
             if costs.min(initial=0) < -(TOLERANCE if lp.listed is None else _SPARES_A_LISTING):
                 return routes[costs < -TOLERANCE]
         self._best_in_tables = prices.best
         if lp.listed is None or prices.best > -TOLERANCE:
             return routes[:0]
-        found = self._listing(
-            prices, _WORTH_POOLING, _POOLED, _QUICK_STRINGS if self._is_quick else _MOST_STRINGS // 2
-        )
-        assert found is not None
+        # Wild duals make a full listing long, and a short one then finds routes enough.
+        is_wild = self._steps_for(_WORTH_POOLING - prices.best) > 5 * self._growth.pricing
+        for most in (
+            [_QUICK_STRINGS] if self._is_quick else [10 * _QUICK_STRINGS, _MOST_STRINGS // 2][not is_wild :]
+        ):
+            found = self._listing(prices, _WORTH_POOLING, _POOLED, most)
+            assert found is not None
+            if found.complete_to >= 0 or found.costs.min(initial=0) < -TOLERANCE:
+                break
         if self._note(lp.duals, float(found.costs.min(initial=0 if self._is_quick else found.complete_to))):
             self._prices = prices
         kept = lp.listed.routes[smallest(self._listed_costs, _POOLED)]
@@ -99,7 +114,7 @@ class Generator:
     def fit_tolls(self) -> None:
         """Between rounds of cuts."""
         if self._lp.listed is not None and not self._lp.is_complete and not self._is_quick:
-            spare = _STEPS / self._steps_for(_WORTH_POOLING - self._best_in_tables)
+            spare = self._growth.pricing / self._steps_for(_WORTH_POOLING - self._best_in_tables)
             if spare < 0.3:
                 self._tolls *= 0.9
             elif spare > 1 and self._lp.leeway > TOLERANCE:
@@ -107,7 +122,7 @@ class Generator:
 
     def _steps_for(self, gap: float) -> float:
         """Of a listing whose limit lies so far above the tables' cheapest route."""
-        return float(self._steps * 2 ** min(50, (gap - self._gap_of_steps) / self._doubling))
+        return float(self._steps * 2 ** min(50, (gap - self._gap_of_steps) / self._growth.doubling))
 
     def strike(self, cutoff: float) -> Bools:
         """The columns that can still be in a layout below the cutoff."""
@@ -132,7 +147,7 @@ class Generator:
         """List every route that can be in a layout below the cutoff, if they seem few enough."""
         lp, room = self._lp, self._room(cutoff)
         expected = self._steps_for(room - self._prices.best)
-        if lp.is_complete or expected > self._most_listing_steps or room > self._room_of_a_full_list:
+        if lp.is_complete or expected > self._growth.complete or room > self._room_of_a_full_list:
             return False
         found = self._listing(self._prices, room, _MOST_LISTED, _MOST_STRINGS, gives_up=True)
         if found is None:
@@ -146,20 +161,27 @@ class Generator:
     def _pricing_effort(self) -> float:
         return effort.of_route_pricing(self.hoods.back.size * (len(self.hoods.loads) + self.hoods.is_ring))
 
-    def _prices_at(self, duals: Floats, reduced: Floats | None = None) -> Prices:
+    def _prices_at(self, duals: Floats, reduced: Floats | None = None) -> Tables:
         reduced = self._lp.reduced_costs(duals) if reduced is None else reduced
-        prices = Prices(self.hoods, np.where(self._alive, reduced, np.inf), self._lp.rows, duals)
+        prices = (BranchPrices if self.hoods.forks else Prices)(
+            self.hoods, np.where(self._alive, reduced, np.inf), self._lp.rows, duals
+        )
         self._lp.effort += self._pricing_effort
         if self._note(duals, prices.best):
             self._prices = prices
         return prices
 
     def _listing(
-        self, prices: Prices, limit: float, most: int, most_strings: int, gives_up: bool = False
+        self, prices: Tables, limit: float, most: int, most_strings: int, gives_up: bool = False
     ) -> Listing | None:
-        lp, found = self._lp, Lister(prices, limit).routes(most, most_strings, gives_up)
+        lp, found = (
+            self._lp,
+            (BranchLister if self.hoods.forks else Lister)(prices, limit).routes(
+                most, most_strings, gives_up
+            ),
+        )
         lp.effort += 2 * self._pricing_effort + effort.of_listing(found.steps if found else 2 * most_strings)
-        if found is not None:
+        if found is not None and (found.complete_to >= 0 or most_strings > 10 * _QUICK_STRINGS):
             self._steps, self._gap_of_steps = max(1, found.steps), found.complete_to - prices.best
         return found
 

@@ -125,11 +125,12 @@ class Lister:
         is_new = np.flatnonzero(~hoods.holds(paths.visited, path, moves.turbine[move]))
         path, move = path[is_new], move[is_new]
         state, turbine, cost = moves.target[move], moves.turbine[move], paths.cost[path] + moves.cost[move]
-        met = np.zeros(len(path), dtype=np.intp)
-        for bit, neighbours in enumerate(hoods.remembered.T):
-            met += hoods.holds(paths.visited, path, neighbours[turbine]).view(np.uint8) << bit
         # The tables may charge the next link for a toll that this one completes, so that counts a step later.
-        least = cost + paths.toll[path] + moves.rest.take((state + 1) * hoods.masks - 1 - met)
+        least = (
+            cost
+            + paths.toll[path]
+            + moves.rest.take(state * hoods.masks + hoods.unmet(paths.visited, path, turbine))
+        )
         stays = np.flatnonzero(least <= limit)
         before, fits = paths.moves.take(path[stays], 1), np.ones(len(stays), dtype=bool)
         if self._crossing is not None:

@@ -5,6 +5,7 @@ neighbourhood. Every true route is one, so the cheapest is a lower bound. Links 
 all turbines at once: they then cost little to price, and the bound still holds for the complete graph.
 """
 
+from abc import ABC, abstractmethod
 from functools import cached_property
 
 import numpy as np
@@ -50,7 +51,7 @@ class Neighbourhoods:
         self._edge_numbers = np.full((n, network.node_count), -1)
         self._edges = np.zeros((0, 2), dtype=np.intp)
         self._crossing = np.zeros((0, 0), dtype=bool)
-        self.is_ring = network.problem.topology == "ring"
+        self.is_ring, self.forks = network.problem.topology == "ring", network.problem.in_link_limit != 1
         self.loads = np.unique(network.grades.load[network.grades.load > 0])
         self.longest = int(self.loads.max(initial=0)) // int(network.units.min())  # string
         self.width = 2 * self.longest + 1 if self.is_ring else self.longest
@@ -61,6 +62,13 @@ class Neighbourhoods:
         """Whether each of these sets, which are (words, sets), has its turbine."""
         word = sets.take((turbines >> 6) * sets.shape[1] + which).view(np.int64)
         return (word >> (turbines & 63) & 1).astype(bool)
+
+    def unmet(self, sets: np.ndarray, which: Ints, turbines: Ints) -> Ints:
+        """For each of these sets, the mask of its turbine's remembered ones that it lacks."""
+        met = np.zeros(len(which), dtype=np.uint8)
+        for bit, neighbours in enumerate(self.remembered.T):
+            met += self.holds(sets, which, neighbours[turbines]).view(np.uint8) << bit
+        return self.masks - 1 - met.astype(np.intp)
 
     def crossings(self, columns: Ints) -> tuple[Ints, Bools | None]:
         """The number of each column's edge, and a table of those that cross, if that matters and fits."""
@@ -80,25 +88,61 @@ class Neighbourhoods:
         return place[links], self._crossing if network.forbids_crossings else None
 
 
-class Prices:
-    """The tables for one set of ``reduced`` costs, which are (grades, turbines, nodes).
+class Tables(ABC):
+    """Bounds on routes at one set of ``duals``. ``best`` is no more than any route's reduced cost.
 
-    ``outward[q, v, mask]`` is the cheapest way from a substation out to v, if v's link carries q. ``best``
-    is the least reduced cost of any route.
+    ``plain`` has the columns' reduced costs, as (grades, turbines, nodes), and ``reduced`` adds the tolls
+    that a column is sure to incur.
     """
 
+    best: float
+
     def __init__(self, hoods: Neighbourhoods, plain: Floats, rows: Rows, duals: Floats) -> None:
-        self.hoods, self.plain, network, reduced = hoods, plain, hoods.network, plain
+        network, loads, reduced = hoods.network, hoods.network.grades.load, plain
         if (charging := rows.rounded & (duals < 0)).any():
-            on_links(rows.select(charging)).charge(
-                duals[charging], network.grades.load, reduced := plain.copy()
-            )
-        self.reduced, self.rows, self.duals = reduced, rows, duals
-        n, loads = network.turbine_count, network.grades.load
-        self._n, self._units, self._every = n, network.units, np.arange(n)
+            on_links(rows.select(charging)).charge(duals[charging], loads, reduced := plain.copy())
+        self.hoods, self.plain, self.reduced, self.rows, self.duals = hoods, plain, reduced, rows, duals
+        self._n, self._units, self._every = (
+            network.turbine_count,
+            network.units,
+            np.arange(network.turbine_count),
+        )
         self._by_load = np.full((int(loads.max()) + 1, *reduced.shape[1:]), np.inf)
         for plane, load in zip(reduced, loads.tolist(), strict=True):
             np.minimum(self._by_load[load], plane, out=self._by_load[load])
+
+    @property
+    @abstractmethod
+    def through_columns(self) -> Floats:
+        """For each column, the least reduced cost of a route that holds it."""
+
+    def routes(self, count: int) -> Ints:
+        """Up to so many cheap routes, as (routes, width), if the tables can tell any."""
+        return np.zeros((0, self.hoods.width), dtype=np.int32)
+
+    def _by_neighbour(self, table: Floats, link: Floats) -> tuple[Floats, Floats]:
+        """The table one link on: from each near turbine, and from the best far one.
+
+        ``link[v, u]`` is the cost of reaching v from u.
+        """
+        hoods = self.hoods
+        near = np.append(table, np.inf).take(hoods.back, mode="clip")
+        near += link[self._every[:, None], hoods.near].T[:, :, None]
+        return near, np.min(link + table[:, -1], axis=1, keepdims=True, where=hoods.is_far, initial=np.inf)
+
+    def _extended(self, table: Floats, link: Floats) -> Floats:
+        if not np.isfinite(table[:, -1]).any():
+            return np.full(table.shape, np.inf)
+        near, far = self._by_neighbour(table, link)
+        return np.minimum(near.min(axis=0, initial=np.inf), far)
+
+
+class Prices(Tables):
+    """``outward[q, v, mask]`` is the cheapest way from a substation out to v, if v's link carries q."""
+
+    def __init__(self, hoods: Neighbourhoods, plain: Floats, rows: Rows, duals: Floats) -> None:
+        super().__init__(hoods, plain, rows, duals)
+        n = self._n
         self._by_load[0, :, :n] = np.minimum(self._by_load[0, :, :n], self._by_load[0, :, :n].T)
         self.outward = np.full((len(self._by_load) + int(self._units.max()), n, hoods.masks), np.inf)
         for load in hoods.loads[::-1].tolist():
@@ -116,16 +160,6 @@ class Prices:
         """The way out to each turbine, if it receives this load."""
         return self.outward[load + self._units, self._every]
 
-    def _extended(self, table: Floats, link: Floats) -> Floats:
-        """The table one link on. ``link[v, u]`` is the cost of reaching v from u."""
-        hoods = self.hoods
-        if not np.isfinite(table[:, -1]).any():
-            return np.full(table.shape, np.inf)
-        near = np.append(table, np.inf).take(hoods.back, mode="clip")
-        near += link[self._every[:, None], hoods.near].T[:, :, None]
-        far = np.min(link + table[:, -1], axis=1, keepdims=True, where=hoods.is_far, initial=np.inf)
-        return np.minimum(near.min(axis=0, initial=np.inf), far)
-
     @cached_property
     def inward(self) -> Floats:
         """``[q, v, mask]`` is the cheapest way from a route's far end to v, if v then sends q."""
@@ -140,7 +174,6 @@ class Prices:
 
     @cached_property
     def through_columns(self) -> Floats:
-        """For each column, the least reduced cost of a route that holds it."""
         hoods, n, loads = self.hoods, self._n, self.hoods.network.grades.load
         around = np.zeros_like(self._by_load)
         for load in np.unique(loads).tolist():
@@ -151,11 +184,11 @@ class Prices:
             around[load, self._every[:, None], hoods.near] = joined.min(axis=2).T
         return around[loads] + self.reduced
 
-    def routes(self, count: int, below: float) -> Ints:
-        """The cheapest route to each of so many tips, as (routes, width), if it is ``below``."""
+    def routes(self, count: int) -> Ints:
+        """The cheapest one to each of so many tips."""
         mask = self._through_tips.argmin(axis=1)
         value = self._through_tips[self._every, mask]
-        tips = smallest(value, min(count, int((value < below).sum())))
+        tips = smallest(value, min(count, int(np.isfinite(value).sum())))
         parts = [self._way_home(tips, mask[tips])]
         if self.hoods.is_ring:
             other, allowed = self._step(tips, self.hoods.masks - 1 - mask[tips], 0 * tips)

@@ -1,0 +1,169 @@
+"""Every branch, with forks, whose reduced cost is small enough to matter.
+
+Trees grow from the leaves, by load: a tree is a lighter one with the same root, and one more link into it.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from wfcr.core.support.arrays import Bools, Floats, Ints, blocks_of, ranges
+from wfcr.core.support.clock import check_time
+from wfcr.solvers.branch_cut.routes.branch_pricing import BranchPrices
+from wfcr.solvers.branch_cut.routes.closing import Listing, Sorted
+from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN
+from wfcr.solvers.branch_cut.routes.tolls import Tolls
+
+_BLOCK = 50_000  # pairs that are tried at once
+_TRIED = 10  # pairs for each tree that may be kept
+
+
+class _Trees(NamedTuple):
+    """Trees of one load. The last axis of each part is the trees."""
+
+    root: Ints  # the node that gathers the load
+    child: Ints  # the turbine that the root's last link comes from
+    plain_cost: Floats
+    cost: Floats  # with tolls; the root counts in none until it sends
+    least: Floats  # of a whole branch that holds it
+    held: np.ndarray  # words, with a bit for each turbine
+    bits: np.ndarray  # of the tolls
+    moves: Ints  # places among the columns
+
+    def select(self, which: Ints) -> "_Trees":
+        return _Trees(*(np.take(part, which, -1) for part in self))
+
+    def padded(self, width: int) -> "_Trees":
+        lacking = np.full((width - len(self.moves), len(self.root)), NO_COLUMN, dtype=np.int32)
+        return self._replace(moves=np.vstack([self.moves, lacking])) if len(lacking) else self
+
+    @staticmethod
+    def join(parts: list["_Trees"]) -> "_Trees":
+        width = max(len(part.moves) for part in parts)
+        return _Trees(
+            *(np.concatenate(own, -1) for own in zip(*(part.padded(width) for part in parts), strict=True))
+        )
+
+
+class _TooMany(Exception):
+    pass
+
+
+class BranchLister:
+    def __init__(self, prices: BranchPrices, limit: float) -> None:
+        self._prices, self._hoods, self._limit, self._steps = prices, prices.hoods, limit, 0
+        self._columns = np.flatnonzero(prices.through_columns <= limit)
+        self._links, self._cost = (
+            prices.hoods.network.describe(self._columns),
+            prices.plain.take(self._columns),
+        )
+        self._edge, self._crossing = self._hoods.crossings(self._columns)
+        rounded = prices.rows.rounded & (prices.duals < 0)
+        self._tolls = Tolls(prices.rows.select(rounded).matrix(self._links).T, -prices.duals[rounded])
+
+    def routes(self, most: int, most_trees: int, gives_up: bool = False) -> Listing | None:
+        """At most so many branches, and trees of a load: the cheapest, unless it ``gives_up`` then."""
+        hoods, units, self._gives_up, self._most = (
+            self._hoods,
+            self._hoods.network.units,
+            gives_up,
+            most_trees,
+        )
+        gathered: dict[int, _Trees] = {}
+        sent: dict[int, _Trees] = {}
+        found = self._leaves(np.zeros(0, dtype=np.intp)).padded(hoods.width)
+        try:
+            for load in range(1, int(hoods.loads[-1]) + 1):
+                trees = self._leaves(np.flatnonzero(units == load))
+                grown = [
+                    part for k in range(1, load) for part in self._grown(gathered[load - k], sent[k], load)
+                ]
+                gathered[load] = trees = self._fewer(_Trees.join([trees, *grown]), most_trees)
+                sent[load] = self._fewer(_Trees.join(self._sent(trees, load, home=False)), most_trees)
+                found = self._fewer(_Trees.join([found, *self._sent(trees, load, home=True)]), most)
+        except _TooMany:
+            return None
+        columns = np.append(self._columns, NO_COLUMN).astype(np.int32)
+        return Listing(
+            np.ascontiguousarray(columns[found.moves].T), found.least, float(self._limit), self._steps
+        )
+
+    def _leaves(self, turbines: Ints) -> _Trees:
+        zero, bits = np.zeros(len(turbines)), self._tolls.at_start.repeat(len(turbines), 2)
+        least = self._prices.rest[self._hoods.network.units[turbines], turbines, -1]
+        nothing = np.zeros((0, len(turbines)), dtype=np.int32)
+        return _Trees(
+            turbines, 0 * turbines - 1, zero, zero, least, self._hoods.bit[:, turbines], bits, nothing
+        )
+
+    def _fewer(self, trees: _Trees, most: int) -> _Trees:
+        if np.count_nonzero(trees.least <= self._limit) > most:
+            if self._gives_up:
+                raise _TooMany
+            self._limit = np.nextafter(np.partition(trees.least, most)[most], -np.inf)
+        stays = np.flatnonzero(trees.least <= self._limit)
+        return trees if len(stays) == len(trees.least) else trees.select(stays)
+
+    def _pairs(self, items: Sorted, groups: Ints, spent: Floats) -> Iterator[tuple[Ints, Ints]]:
+        """In blocks: each of the groups, with every item of it that fits beside what is spent."""
+        first, counts = items.within(groups, self._limit - spent)
+        while counts.sum() > _TRIED * self._most:
+            if self._gives_up:
+                raise _TooMany
+            self._limit -= 0.1 * (self._limit - self._prices.best) + 1e-3
+            first, counts = items.within(groups, self._limit - spent)
+        self._steps += int(counts.sum())
+        for own in blocks_of(counts, _BLOCK):
+            check_time()
+            yield np.repeat(own, counts[own]), items.order[ranges(first[own], counts[own])]
+
+    def _sent(self, trees: _Trees, load: int, home: bool) -> list[_Trees]:
+        """Each tree with a link out: to a substation, or else to a turbine."""
+        links, hoods, rest, parts = self._links, self._hoods, self._prices.rest, []
+        head, usable = np.minimum(links.head, len(hoods.near) - 1), links.load == load
+        usable &= (links.head >= len(hoods.near)) == home
+        state = (load + hoods.network.units[head]) * len(hoods.near) + head
+        beyond = 0 if home else rest.take((state + 1) * hoods.masks - 1, mode="clip")
+        by_tail = Sorted(links.tail, np.where(usable, self._cost + beyond, np.inf))
+        for tree, link in self._pairs(by_tail, trees.root, trees.cost):
+            least = trees.cost[tree] + self._cost[link]
+            if not home:
+                least += rest.take(state[link] * hoods.masks + hoods.unmet(trees.held, tree, head[link]))
+                least[hoods.holds(trees.held, tree, head[link])] = np.inf
+            fits = np.flatnonzero(least <= self._limit)
+            own, link, least = trees.select(tree[fits]), link[fits], least[fits]
+            bits, plain = self._tolls.after(own.bits, link), own.plain_cost + self._cost[link]
+            cost, moves = plain + self._tolls.paid(bits), np.vstack([own.moves, link.astype(np.int32)])
+            least += cost - own.cost - self._cost[link]
+            if home:
+                least[self._cross_themselves(moves)] = np.inf
+            sent = _Trees(links.head[link], own.root, plain, cost, least, own.held, bits, moves)
+            parts.append(sent.select(np.flatnonzero(least <= self._limit)))
+        return parts
+
+    def _cross_themselves(self, moves: Ints) -> Bools:
+        crosses = np.zeros(moves.shape[1], dtype=bool)
+        if self._crossing is not None:
+            edges = self._edge.take(np.where(moves == NO_COLUMN, moves[-1], moves))
+            for place in range(1, len(edges)):
+                crosses |= self._crossing.take(edges[place] * len(self._crossing) + edges[:place]).any(axis=0)
+        return crosses
+
+    def _grown(self, trees: _Trees, arriving: _Trees, load: int) -> list[_Trees]:
+        """Each tree with one more link into its root, from a later turbine than its others."""
+        hoods, rest, parts = self._hoods, self._prices.rest[load], []
+        spent = trees.cost + rest[trees.root, hoods.unmet(trees.held, np.arange(len(trees.root)), trees.root)]
+        for tree, other in self._pairs(Sorted(arriving.root, arriving.cost), trees.root, spent):
+            shared = (trees.held.take(tree, 1) & arriving.held.take(other, 1)).any(axis=0)
+            fits = np.flatnonzero(~shared & (arriving.child[other] > trees.child[tree]))
+            one, two = trees.select(tree[fits]), arriving.select(other[fits])
+            held, plain = one.held | two.held, one.plain_cost + two.plain_cost
+            bits = self._tolls.joined(one.bits, two.bits)
+            cost = plain + self._tolls.paid(bits)
+            least = cost + rest[one.root, hoods.unmet(held, np.arange(len(fits)), one.root)]
+            grown = _Trees(
+                one.root, two.child, plain, cost, least, held, bits, np.vstack([one.moves, two.moves])
+            )
+            parts.append(grown.select(np.flatnonzero(least <= self._limit)))
+        return parts

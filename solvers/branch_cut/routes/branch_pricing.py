@@ -1,0 +1,63 @@
+"""Bounds on branches that may fork, by tables over trees that remember as little as an ng-path."""
+
+from functools import cached_property
+
+import numpy as np
+
+from wfcr.core.support.arrays import Floats
+from wfcr.solvers.branch_cut.model.rows import Rows
+from wfcr.solvers.branch_cut.routes.pricing import Neighbourhoods, Tables
+
+
+class BranchPrices(Tables):
+    """Each table is [load, turbine, mask], and may only use the remembered turbines that the mask has.
+
+    ``fed`` is the cheapest way to bring this load into the turbine, by any number of links.
+    """
+
+    def __init__(self, hoods: Neighbourhoods, plain: Floats, rows: Rows, duals: Floats) -> None:
+        super().__init__(hoods, plain, rows, duals)
+        n, self._top = self._n, len(self._by_load) - 1
+        self.fed = fed = np.full((self._top + 1, n, hoods.masks), np.inf)
+        # A near turbine brings one link at most: ``among[k]`` uses the first k of them, and any far ones.
+        among, near = (
+            np.full((len(hoods.back) + 1, *fed.shape), np.inf),
+            np.empty((len(hoods.back), *fed.shape)),
+        )
+        among[:, 0], fed[0], far = 0, 0, np.empty((self._top + 1, n, 1))
+        for load in range(1, self._top + 1 - int(self._units.min())):
+            near[:, load], far[load] = self._by_neighbour(self._below(load), self._by_load[load, :, :n].T)
+            among[0, load] = (among[0, :load] + far[load:0:-1]).min(axis=0)
+            among[1:, load] = (among[:-1, :load] + near[:, load:0:-1]).min(axis=1)
+            among[:, load] = np.minimum.accumulate(among[:, load], axis=0)
+            fed[load] = among[-1, load]
+        self._below_all = np.array([self._below(load)[:, -1] for load in range(self._top + 1)])
+        self.best = float((self._below_all[:, :, None] + self._by_load[:, :, n:]).min())
+
+    def _below(self, load: int) -> Floats:
+        """The cheapest tree whose root sends this load."""
+        return np.where(
+            (self._units <= load)[:, None], self.fed[(load - self._units).clip(0), self._every], np.inf
+        )
+
+    @cached_property
+    def rest(self) -> Floats:
+        """What a branch still costs, if the turbine has so far gathered this load, its own included."""
+        n, top = self._n, self._top
+        sending, rest = np.full((2, top + 1 + int(self._units.max()), *self.fed.shape[1:]), np.inf)
+        for load in range(top, 0, -1):
+            onward = self._extended(rest[load + self._units, self._every], self._by_load[load, :, :n])
+            sending[load] = np.minimum(onward, self._by_load[load, :, n:].min(axis=1, keepdims=True))
+            rest[load] = (sending[load : top + 1] + self.fed[: top + 1 - load]).min(axis=0)
+        return rest
+
+    @cached_property
+    def through_columns(self) -> Floats:
+        hoods, loads = self.hoods, self.hoods.network.grades.load
+        around = np.repeat(self._below_all[:, :, None], hoods.network.node_count, axis=2)
+        for load in np.unique(loads).tolist():
+            after = self.rest[load + self._units, self._every]
+            around[load, :, : self._n] += after[:, -1]
+            joined = np.append(after, np.inf).take(hoods.back[:, :, -1], mode="clip") + self._below_all[load]
+            around[load, self._every[:, None], hoods.near] = joined.T
+        return around[loads] + self.reduced

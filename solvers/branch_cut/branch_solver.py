@@ -1,4 +1,4 @@
-"""One node of trees: on links while their cuts pay, and then with whole branches as columns."""
+"""One node of trees: on links at first, and with whole branches as columns if few are cheap enough."""
 
 import os
 
@@ -6,65 +6,92 @@ import numpy as np
 
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, smallest
+from wfcr.solvers.branch_cut.cuts.templates import Templates
 from wfcr.solvers.branch_cut.lp.relaxation import Relaxation, Snapshot
-from wfcr.solvers.branch_cut.model.network import TYPICAL_COST
+from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.model.rows import Rows
 from wfcr.solvers.branch_cut.node import Incumbent, Node, NodeSolver
 from wfcr.solvers.branch_cut.route_solver import RouteSolver
-from wfcr.solvers.branch_cut.routes.branch_listing import BranchLister
-from wfcr.solvers.branch_cut.routes.branch_pricing import BranchPrices
+from wfcr.solvers.branch_cut.routes.generation import TooManyRoutes
 from wfcr.solvers.branch_cut.routes.route_lp import not_implied
+
+_EFFORT_ON_LINKS = 0.5  # a small farm is proved sooner
+_FIRST_BRANCHES = 1500
 
 
 class BranchSolver(RouteSolver):
-    def __init__(self, *a, **k) -> None:
-        super().__init__(*a, **k)
-        self._on_branches, self._on_links = self.lp, Relaxation(self.network)
+    """``lp`` is the LP in use. The one on links is quicker to find duals at which branches can be listed."""
+
+    def __init__(
+        self, network: Network, seed: int, templates: Templates | None = None, quick: bool = False
+    ) -> None:
+        super().__init__(network, seed, templates, quick)
+        self.lp = self._link_lp = Relaxation(network)
+        self._may_list = True
 
     @property
     def effort(self) -> float:
-        return self._on_links.effort + self._on_branches.effort + self.separator.effort
+        return self._link_lp.effort + self.route_lp.effort + self.separator.effort
+
+    def tighten(self, node: Node, incumbent: Incumbent, budget: Budget) -> bool:
+        while True:
+            if self.lp is self.route_lp:
+                try:
+                    return super().tighten(node, incumbent, budget)
+                except TooManyRoutes:
+                    self._back_to_links(node, incumbent)
+            elif not NodeSolver.tighten(self, node, incumbent, budget):
+                return False
+            elif self._wants_branches:
+                self._on_to_branches(node, incumbent)
+            else:
+                return True
+
+    @property
+    def _wants_branches(self) -> bool:
+        return self._may_list and self.effort >= _EFFORT_ON_LINKS and not self._is_undecided
+
+    def _on_to_branches(self, node: Node, incumbent: Incumbent) -> None:
+        links, rows = self._link_lp, self._link_lp.rows
+        found = self.generator.first_branches(
+            np.where(self.alive, links.reduced_costs(links.duals), np.inf), rows
+        )
+        if found is None:
+            self._may_list = False
+            return
+        # Branches keep the cuts on one or two turbines by themselves.
+        sizes = rows.members.sum(axis=1)
+        is_needed = (links.duals != 0) & ((sizes > 1) | ((sizes == 0) & (rows.upper == 1)))
+        stays = (links.kept | is_needed) & not_implied(self.network, rows)
+        first = found.routes[smallest(found.costs, _FIRST_BRANCHES)]
+        snapshot = Snapshot(first, rows.select(stays), links.kept[stays], listed=found.routes)
+        self._switch(self.route_lp, snapshot, node, incumbent)
+
+    def _back_to_links(self, node: Node, incumbent: Incumbent) -> None:
+        lp, self._may_list, model = self.route_lp, False, self.network.model_rows()
+        rows = Rows.join([model, lp.rows.select(~lp.rows.tolled)])
+        kept = np.append(np.ones(len(model), dtype=bool), lp.kept[~lp.rows.tolled])
+        self._switch(self._link_lp, Snapshot(self.network.first_columns(), rows, kept), node, incumbent)
+
+    def _switch(self, lp: Relaxation, snapshot: Snapshot, node: Node, incumbent: Incumbent) -> None:
+        self.lp, self.generator.centre, node.history = lp, None, ()
+        lp.load(snapshot, self.alive, self._artificial_cost(incumbent))
 
     def _state_of(self, node: Node) -> tuple[Snapshot, Bools]:
         snapshot, alive = NodeSolver._state_of(self, node)
+        self.lp = self._link_lp if snapshot.columns.ndim == 1 else self.route_lp
         self.generator.centre = None
-        self.lp = self._on_links if snapshot.columns.ndim == 1 else self._on_branches
         return snapshot, alive
 
     def _drop_idle(self, row_patience: int) -> None:
-        (NodeSolver if self.lp is self._on_links else RouteSolver)._drop_idle(self, row_patience)
+        (RouteSolver if self.lp is self.route_lp else NodeSolver)._drop_idle(self, row_patience)
 
     def _tails_off(self, node: Node, incumbent: Incumbent) -> bool:
-        if self.lp is self._on_branches:
-            return super()._tails_off(node, incumbent)
-        history, rounds = node.history, 2
-        if len(history) <= rounds:
-            return False
-        gap = min(incumbent.threshold - history[-1], 0.02 * abs(history[-1]))
-        return (
-            history[-1] - min(history[-rounds - 1 : -1]) <= rounds * float(os.environ.get("TO", 0.05)) * gap
-            and history[-1] - node.bound < gap
-        )
+        return (RouteSolver if self.lp is self.route_lp else NodeSolver)._tails_off(self, node, incumbent)
 
-    def tighten(self, node: Node, incumbent: Incumbent, budget: Budget) -> bool:
-        if self.lp is self._on_links:
-            if not NodeSolver.tighten(self, node, incumbent, budget):
-                return False
-            links, lp = self._on_links, self._on_branches
-            plain = np.where(self.alive, links.reduced_costs(links.duals), np.inf)
-            found = BranchLister(
-                BranchPrices(lp.hoods, plain, links.rows, links.duals), 0.6 * TYPICAL_COST
-            ).routes(int(os.environ.get("PO", 30000)), 100_000)
-            rows = links.rows
-            is_set = rows.members.sum(axis=1) > int(os.environ.get("MI", 1))
-            is_clique = (rows.members.sum(axis=1) == 0) & (rows.upper == 1)
-            stays = (links.kept | ((links.duals != 0) & (is_set | is_clique))) & not_implied(
-                self.network, rows
-            )
-            first = found.routes[smallest(found.costs, 1500)]
-            lp.load(
-                Snapshot(first, rows.select(stays), links.kept[stays], None, found.routes),
-                self.alive,
-                self._artificial_cost(incumbent),
-            )
-            self.lp, node.history = lp, ()
-        return super().tighten(node, incumbent, budget)
+    def _patience(self, node: Node) -> tuple[int, float]:
+        return (
+            (int(os.environ.get("TN", 2)), float(os.environ.get("TO", 0.15)))
+            if self._wants_branches
+            else super()._patience(node)
+        )

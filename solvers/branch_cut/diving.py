@@ -13,6 +13,7 @@ from wfcr.solvers.branch_cut.model.account import Account
 from wfcr.solvers.branch_cut.node import Node, NodeSolver
 from wfcr.solvers.branch_cut.route_dive import RouteDive
 from wfcr.solvers.branch_cut.route_solver import RouteSolver
+from wfcr.solvers.branch_cut.routes.route_lp import RouteLp
 from wfcr.solvers.branch_cut.search import Search
 from wfcr.solvers.branch_cut.workbench import Workbench
 
@@ -34,11 +35,13 @@ class Diver:
         self._dive: Search | None = None
         self._account: Account | None = None
         self._guide: Floats | None = None
+        self._is_on_routes = False
         self._stage = self._dives = self._lives = self._rounds = 0
 
     def __call__(self, stage: int, bench: Workbench) -> Floats | None:
         search, solver = self._search, bench.solver
-        on_routes = isinstance(solver, RouteSolver)
+        if (on_routes := isinstance(solver.lp, RouteLp)) and not self._is_on_routes:
+            self._account, self._dive, self._is_on_routes = None, None, True
         self._rounds += 1
         if not (solver.lp.rows.rounded.any() if on_routes else self._rounds >= _FIRST_ROUND):
             return None
@@ -81,7 +84,7 @@ class Diver:
             if bench.solver.lp.objective < start + _DEEPEST_GUIDE * (bench.incumbent.cost - start):
                 self._guide = bench.solver.link_use()
 
-        if isinstance(solver, RouteSolver):
+        if isinstance(solver, RouteSolver) and solver.lp is solver.route_lp:
             own = RouteDive(solver, seed, noise=0.5 * (self._dives > 1))
         else:
             support, values = solver.support()
@@ -99,7 +102,7 @@ class Diver:
 
 def _account_for(solver: NodeSolver) -> Account:
     n = solver.network.turbine_count
-    if not isinstance(solver, RouteSolver):
+    if not isinstance(solver.lp, RouteLp):
         return Account(0.05, 0.15, 0.03 * n)
     if solver.network.problem.topology == "ring":
         return Account(0.03, 0.3, 0.03 * n, credit=-0.005 * n)

@@ -259,10 +259,15 @@ class NodeSolver:
         values = self.lp.side_values[self.network.sides.decides]
         return bool((np.minimum(values, 1 - values) > 0.02).any())
 
+    def _patience(self, node: Node) -> tuple[int, float]:
+        """How many rounds to look back, and the share of the gap that each must close."""
+        if self._is_undecided:
+            return 1, 0.1
+        return (5, 0.004) if node.patient and not self._quick else (2, 0.06)
+
     def _tails_off(self, node: Node, incumbent: Incumbent) -> bool:
         """Whether the last rounds each closed too small a share of the gap."""
-        rounds, share = (5, 0.004) if node.patient and not self._quick else (2, 0.06)
-        rounds, share = (1, 0.1) if self._is_undecided else (rounds, share)
+        rounds, share = self._patience(node)
         if len(history := node.history) <= rounds:
             return False
         gap = min(incumbent.threshold - history[-1], 0.02 * abs(history[-1]))

@@ -61,7 +61,7 @@ class RouteDive(RouteSolver):
     def _strings(self, is_open: Bools) -> list[tuple[float, Ints]]:
         """The sound strings of the LP's routes, each with its use, the most promising first."""
         network, values = self.network, defaultdict[tuple[int, ...], float](float)
-        routes, amounts = self.lp.routes_in_use()
+        routes, amounts = self.route_lp.routes_in_use()
         most_used = smallest(-amounts, network.turbine_count // 3 + 10)
         for route, value in zip(routes[most_used], amounts[most_used], strict=True):
             columns = route[route != NO_COLUMN]

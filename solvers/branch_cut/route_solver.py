@@ -23,7 +23,7 @@ from wfcr.solvers.branch_cut.routes.route_cuts import (
 )
 from wfcr.solvers.branch_cut.routes.route_lp import RouteLp, not_implied
 
-_MOST_TURBINES, _LONGEST_STRING, _MOST_LOADS = 400, 12, 64
+_MOST_TURBINES, _LONGEST_STRING, _LARGEST_BRANCH, _MOST_LOADS = 400, 12, int(os.environ.get("LB", 10)), 64
 _LAG = 0.03  # of the gap; while the bound trails the LP by more, pricing comes before cutting
 _ROUNDS_BETWEEN_SETS = int(
     os.environ.get("BS", 2)
@@ -31,15 +31,16 @@ _ROUNDS_BETWEEN_SETS = int(
 
 
 def suits_routes(network: Network) -> bool:
-    if network.problem.in_link_limit != 1 or not network.grades.load.any():
+    if not network.grades.load.any():
         return False
     heaviest = int(network.grades.load.max())
     is_small = network.turbine_count <= _MOST_TURBINES and heaviest <= _MOST_LOADS
-    return is_small and heaviest // int(network.units.min()) <= _LONGEST_STRING
+    longest = _LONGEST_STRING if network.problem.in_link_limit == 1 else _LARGEST_BRANCH
+    return is_small and heaviest // int(network.units.min()) <= longest
 
 
 class RouteSolver(NodeSolver):
-    lp: RouteLp
+    """``route_lp`` is its ``lp``."""
 
     def __init__(
         self,
@@ -50,15 +51,15 @@ class RouteSolver(NodeSolver):
         hoods: Neighbourhoods | None = None,
     ) -> None:
         super().__init__(network, seed, templates, quick)
-        self.lp = RouteLp(hoods or Neighbourhoods(network))
-        self.generator = Generator(self.lp)
+        self.lp = self.route_lp = RouteLp(hoods or Neighbourhoods(network))
+        self.generator = Generator(self.route_lp)
         self._separations = 0
 
     def _state_of(self, node: Node) -> tuple[Snapshot, Bools]:
         snapshot, alive = super()._state_of(node)
         self.generator.centre = None
-        if self.lp.hoods.enclosures is not None and snapshot.rows.trait.any():
-            self.lp.hoods.enclosures.allow(alive)
+        if self.route_lp.hoods.enclosures is not None and snapshot.rows.trait.any():
+            self.route_lp.hoods.enclosures.allow(alive)
         if snapshot.columns.ndim == 1:  # the LP on links
             stays = not_implied(self.network, snapshot.rows)
             no_routes = np.zeros((0, self.generator.hoods.width), dtype=np.int32)
@@ -66,7 +67,7 @@ class RouteSolver(NodeSolver):
         return snapshot, alive
 
     def tighten(self, node: Node, incumbent: Incumbent, budget: Budget) -> bool:
-        lp, network, generator, self.rounds = self.lp, self.network, self.generator, 0
+        lp, network, generator, self.rounds = self.route_lp, self.network, self.generator, 0
         while True:
             self.rounds += 1
             self._generate(node, incumbent, budget)
@@ -100,7 +101,7 @@ class RouteSolver(NodeSolver):
             lp.close(self.alive)
 
     def _tails_off(self, node: Node, incumbent: Incumbent) -> bool:
-        lp, history = self.lp, node.history
+        lp, history = self.route_lp, node.history
         if lp.listed is None:
             rounds, share = 1, 0.05
         elif lp.is_complete:
@@ -115,12 +116,12 @@ class RouteSolver(NodeSolver):
         return history[-1] - max(history[:-rounds]) <= rounds * share * gap
 
     def _is_whole(self) -> bool:
-        values = self.lp.solution()[1]
+        values = self.route_lp.solution()[1]
         return bool((np.abs(values - values.round()) < 10 * FRACTIONAL).all())
 
     def _generate(self, node: Node, incumbent: Incumbent, budget: Budget) -> None:
         """Add routes until the bound trails the LP by only a small share of the gap."""
-        lp, generator, primal = self.lp, self.generator, False
+        lp, generator, primal = self.route_lp, self.generator, False
         lp.set_artificial_cost(self._artificial_cost(incumbent))
         generator.begin(self.alive)
         while True:
@@ -146,7 +147,7 @@ class RouteSolver(NodeSolver):
                 raise RuntimeError("the LP's duals are too inexact to close an infeasible node")
 
     def _separate(self) -> Rows:
-        lp, network, (support, values) = self.lp, self.network, self.support()
+        lp, network, (support, values) = self.route_lp, self.network, self.support()
         self._separations += 1
         on_sets = lp.listed is None or not self._separations % _ROUNDS_BETWEEN_SETS
         blocks = [self.separator.separate_for_routes(support, values, self.alive, on_sets)]
@@ -167,6 +168,6 @@ class RouteSolver(NodeSolver):
         return Rows.join(blocks)
 
     def _drop_idle(self, row_patience: int) -> None:
-        stays = self.lp.drop_idle(row_patience)
+        stays = self.route_lp.drop_idle(row_patience)
         if self.generator.centre is not None:
             self.generator.centre = self.generator.centre[stays]

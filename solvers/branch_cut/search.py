@@ -5,7 +5,6 @@ for bends and an ordinary node are all saved, sent to workers and bounded in the
 """
 
 import math
-import os
 import threading
 import time
 from collections import defaultdict
@@ -107,9 +106,7 @@ class Search:
         if (bench := self._benches.pop(number, None)) is None:
             stage = self.stages[number]
             network = network or network_of(stage, true_prices=self.records)
-            kind = RouteSolver if suits_routes(network) and not self.records else NodeSolver
-            if kind is NodeSolver and not self._quick and os.environ.get("TB"):
-                kind = BranchSolver
+            kind = self._solver_for(network)
             solver = solver or kind(network, self._seed, self.shelf.of(network.problem), self._quick)
             solver.records = self.records
             if stage.choice:
@@ -119,6 +116,13 @@ class Search:
             self._benches = dict(list(self._benches.items())[1 - _BENCHES :]) | {number: bench}
             bench.cut_off(cutoff := self.frontier(number).cutoff, self.enough(cutoff))
         return bench
+
+    def _solver_for(self, network: Network) -> type[NodeSolver]:
+        if self.records or not suits_routes(network):
+            return NodeSolver
+        if network.problem.in_link_limit == 1:
+            return RouteSolver
+        return NodeSolver if self._quick else BranchSolver
 
     def enough(self, cutoff: float) -> float:
         """The bound at which a node is closed."""

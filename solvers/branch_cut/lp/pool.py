@@ -20,7 +20,8 @@ class Pool:
 
     def note(self, lp: Relaxation) -> None:
         cuts = lp.binding_cuts()
-        self._cuts, self._columns = cuts.select(cuts.members.any(axis=1) & ~cuts.tolled), lp.columns.ravel()
+        self._cuts = cuts.select(cuts.members.any(axis=1) & ~cuts.tolled)
+        self._columns = lp.columns[lp.columns >= 0]
 
     def enrich(self, network: Network, first: Snapshot) -> Snapshot:
         if self._cuts is None:

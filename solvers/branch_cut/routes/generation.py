@@ -14,6 +14,7 @@ import numpy as np
 from wfcr.core.support.arrays import Bools, Floats, Ints, smallest
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import TYPICAL_COST
+from wfcr.solvers.branch_cut.model.rows import Rows
 from wfcr.solvers.branch_cut.routes.branch_listing import BranchLister
 from wfcr.solvers.branch_cut.routes.branch_pricing import BranchPrices
 from wfcr.solvers.branch_cut.routes.closing import Listing
@@ -27,6 +28,7 @@ _SMOOTHING = 0.8, 0.5, 0.0  # weights of the best duals so far, tried in turn
 _POOLED, _MOST_LISTED, _ENTERING_FROM_A_LIST = 10_000, int(os.environ.get("ML", 300_000)), 150  # routes
 _MOST_STRINGS, _QUICK_STRINGS = 1_500_000, 3000
 _WORTH_POOLING = float(os.environ.get("WP", 0.15)) * TYPICAL_COST
+_MOST_CUT_SHORT = 12  # listings in a row
 _SPARES_A_LISTING = 20  # a gain of an ng-path that is worth taking first
 _FIRST_TOLLS = 0.6 * TYPICAL_COST  # for each route of a layout
 
@@ -44,6 +46,10 @@ _OF_RINGS = _Growth(0.5 * TYPICAL_COST, 1e6, 6e6)
 _OF_TREES = _Growth(0.18 * TYPICAL_COST, float(os.environ.get("ST", 5e5)), 1e6)
 
 
+class TooManyRoutes(Exception):
+    """Even without tolls, listings can't show that the LP lacks no branch."""
+
+
 class Generator:
     """``bound`` is the best since `begin`, and ``centre`` the duals that gave it."""
 
@@ -53,7 +59,7 @@ class Generator:
         self._most_routes = min(lp.network.turbine_count, lp.network.most_feeders) // strings
         self._tolls = _FIRST_TOLLS * lp.network.units.sum() / (strings * self.hoods.loads[-1])
         self._growth = _OF_TREES if self.hoods.forks else _OF_RINGS if self.hoods.is_ring else _OF_STRINGS
-        self._steps, self._gap_of_steps = 1000.0, 0.0
+        self._steps, self._gap_of_steps, self._cut_short = 1000.0, 0.0, 0
         self._room_of_a_full_list, self._best_in_tables = math.inf, 0.0
         self.centre: Floats | None = None
         self.bound, self._is_quick = -math.inf, False
@@ -105,7 +111,10 @@ class Generator:
         new = found.routes[smallest(found.costs, _POOLED // 2)]
         lp.take_list(np.vstack([kept, new[~RouteList.holds(kept, new)]]))
         routes = np.vstack([routes[costs < -TOLERANCE], self._from_list(at_lp)])
-        if found.complete_to >= 0 or len(routes) or self._is_quick:
+        self._cut_short = 0 if found.complete_to >= 0 or self._is_quick else self._cut_short + 1
+        if self.hoods.forks and self._cut_short > (_MOST_CUT_SHORT if len(routes) or self._tolls > 1 else 0):
+            raise TooManyRoutes
+        if not self._cut_short or len(routes):
             return routes
         self._tolls = self._tolls / 2 if self._tolls > 1 else 1.0
         lp.limit_tolls(self._tolls if self._tolls > 1 else 0)
@@ -142,6 +151,17 @@ class Generator:
         assert found is not None
         self._lp.take_list(found.routes)
         self._best_in_tables = self._prices.best
+
+    def first_branches(self, reduced: Floats, rows: Rows) -> Listing | None:
+        """The cheapest at the reduced costs of an LP on links. None if even those are too many."""
+        prices, most = (
+            BranchPrices(self.hoods, reduced, rows, np.zeros(len(rows))),
+            200 * len(self.hoods.near),
+        )
+        found = self._listing(prices, float(os.environ.get("FL", 0.45)) * TYPICAL_COST, most, 3 * most)
+        return (
+            found if found is not None and found.complete_to >= _WORTH_POOLING and len(found.routes) else None
+        )
 
     def list_all(self, cutoff: float) -> bool:
         """List every route that can be in a layout below the cutoff, if they seem few enough."""

@@ -35,7 +35,7 @@ from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 _ROUNDING_LIMIT = 250  # turbines; a move costs their square
 _MOST_COMBINED = 50  # turbines
 _ROUTING_STEPS = 3  # of PyVRP, for each turbine
-_SHAKES = 25
+_SHAKES, _SHAKES_OF_THE_BEST = 25, 8
 EFFORT_BEFORE_A_CASE = 0.3  # most are ruled out sooner
 _NODES = 6  # of a sub-problem
 
@@ -63,17 +63,30 @@ class Supply:
         size, is_ring = min(1, (n / 160) ** 2), problem.topology == "ring"
         patience, lead, reward = 0.006 * n, 0.003 * n * size, 0.01 * n * size
         self._sources: list[Source] = []
+        if has_routes and not is_ring:  # dives soon do better
+            lead, reward = 0.6 * lead, 0.5 * reward
         if self._router is not None:
-            self._sources.append(Source(self._shake, Account(0.01, 0.2, patience / 2, lead / 2, reward / 2)))
+            self._sources.append(
+                Source(
+                    self._shake,
+                    Account(0.01, 0.05, patience / 2, lead / 20, reward * 0.1),
+                )
+            )
         elif n <= _ROUNDING_LIMIT:
             self._sources.append(Source(self._round, Account(0.02, 0.04, patience, -of_moves(2 * n, n))))
         if self._router is not None and is_ring:
-            self._sources.append(Source(self._route, Account(0.12, 0.3, 3 * patience, -0.002 * n, reward)))
-        share, credit = (0.2 * max(0.06, size), 0.0) if is_ring else (max(0.06, size), lead)
-        self._sources.append(Source(self._solve_sector, Account(0.03, share, patience, credit, reward)))
+            self._sources.append(
+                Source(
+                    self._route,
+                    Account(0.12, 0.3, 3 * patience, -0.006 * n, reward),
+                )
+            )
+        share = max(0.06, size) * (0.2 if is_ring else 0.1 if has_routes else 1)
+        self._sources.append(
+            Source(self._solve_sector, Account(0.03, share, patience, 0 if is_ring else lead, reward))
+        )
         if self._recombiner is not None:
-            # On strings, dives gain sooner.
-            credit = -1.0 if problem.topology == "radial" else -0.2
+            credit = 3 * lead if is_ring else -2.0 if has_routes else -0.2
             least = 0.25 if is_ring else 0.02  # rings gain late and seldom, but much
             self._sources.append(Source(self._rebuild, Account(least, 0.6, 5 * patience, credit, reward)))
 
@@ -129,7 +142,7 @@ class Supply:
         if router is None or start is None:
             return None
         before = router.effort
-        router.improve(start, _SHAKES)
+        router.improve(start, _SHAKES_OF_THE_BEST)
         return router.effort - before
 
     def _route(self, use: Floats | None) -> float | None:

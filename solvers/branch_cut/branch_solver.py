@@ -1,7 +1,5 @@
 """One node of trees: on links at first, and with whole branches as columns if few are cheap enough."""
 
-import os
-
 import numpy as np
 
 from wfcr.core.run.budget import Budget
@@ -12,8 +10,8 @@ from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Rows
 from wfcr.solvers.branch_cut.node import Incumbent, Node, NodeSolver
 from wfcr.solvers.branch_cut.route_solver import RouteSolver
-from wfcr.solvers.branch_cut.routes.generation import TooManyRoutes
-from wfcr.solvers.branch_cut.routes.route_lp import not_implied
+from wfcr.solvers.branch_cut.routes.affording import TooManyRoutes
+from wfcr.solvers.branch_cut.routes.branch_pricing import BranchPrices
 
 _EFFORT_ON_LINKS = 0.5  # a small farm is proved sooner
 _FIRST_BRANCHES = 1500
@@ -31,7 +29,7 @@ class BranchSolver(RouteSolver):
 
     @property
     def effort(self) -> float:
-        return self._link_lp.effort + self.route_lp.effort + self.separator.effort
+        return self._link_lp.effort + super().effort
 
     def tighten(self, node: Node, incumbent: Incumbent, budget: Budget) -> bool:
         while True:
@@ -52,17 +50,18 @@ class BranchSolver(RouteSolver):
         return self._may_list and self.effort >= _EFFORT_ON_LINKS and not self._is_undecided
 
     def _on_to_branches(self, node: Node, incumbent: Incumbent) -> None:
-        links, rows = self._link_lp, self._link_lp.rows
-        found = self.generator.first_branches(
-            np.where(self.alive, links.reduced_costs(links.duals), np.inf), rows
+        links, rows, n = self._link_lp, self._link_lp.rows, self.network.turbine_count
+        reduced = np.where(self.alive, links.reduced_costs(links.duals), np.inf)
+        found = self.generator.listings.first_branches(
+            BranchPrices(self.route_lp.hoods, reduced, rows, links.duals)
         )
         if found is None:
             self._may_list = False
             return
-        # Branches keep the cuts on one or two turbines by themselves.
+        # Branches keep the cuts on one turbine by themselves, and its balance of loads.
         sizes = rows.members.sum(axis=1)
-        is_needed = (links.duals != 0) & ((sizes > 1) | ((sizes == 0) & (rows.upper == 1)))
-        stays = (links.kept | is_needed) & not_implied(self.network, rows)
+        stays = links.kept | ((links.duals != 0) & (sizes != 1))
+        stays[n : 2 * n] = False
         first = found.routes[smallest(found.costs, _FIRST_BRANCHES)]
         snapshot = Snapshot(first, rows.select(stays), links.kept[stays], listed=found.routes)
         self._switch(self.route_lp, snapshot, node, incumbent)
@@ -90,8 +89,4 @@ class BranchSolver(RouteSolver):
         return (RouteSolver if self.lp is self.route_lp else NodeSolver)._tails_off(self, node, incumbent)
 
     def _patience(self, node: Node) -> tuple[int, float]:
-        return (
-            (int(os.environ.get("TN", 2)), float(os.environ.get("TO", 0.15)))
-            if self._wants_branches
-            else super()._patience(node)
-        )
+        return (2, 0.15) if self._wants_branches else super()._patience(node)

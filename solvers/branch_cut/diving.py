@@ -19,7 +19,7 @@ from wfcr.solvers.branch_cut.workbench import Workbench
 
 _SURE = (0.8, 0.65, 0.9)  # the use of a link from which it is fixed, dive by dive
 _NODES, _DEAD_ENDS = 10, 3  # that end a dive on links, and one on routes
-_FIRST_ROUND = 12
+_FIRST_ROUND, _FIRST_ROUND_OF_STRINGS = 12, 2
 _DEEPEST_GUIDE = 0.7  # of the way from the LP to the best layout
 _WORTHWHILE_GAP = 1.5e-3  # a dive on links seeks only layouts that are better by so much
 
@@ -43,7 +43,7 @@ class Diver:
         if (on_routes := isinstance(solver.lp, RouteLp)) and not self._is_on_routes:
             self._account, self._dive, self._is_on_routes = None, None, True
         self._rounds += 1
-        if not (solver.lp.rows.rounded.any() if on_routes else self._rounds >= _FIRST_ROUND):
+        if not self._is_ripe(solver):
             return None
         account = self._account = self._account or _account_for(solver)
         frontier = search.frontier(stage)
@@ -71,6 +71,14 @@ class Diver:
             return None
         self._dive, guide, self._guide = None, self._guide, None
         return guide
+
+    def _is_ripe(self, solver: NodeSolver) -> bool:
+        if not isinstance(solver.lp, RouteLp):
+            return self._rounds >= _FIRST_ROUND
+        is_first_on_strings = not self._dives and solver.network.problem.topology == "radial"
+        return bool(solver.lp.rows.rounded.any()) or (
+            is_first_on_strings and self._rounds >= _FIRST_ROUND_OF_STRINGS
+        )
 
     def _begin(self, stage: int, solver: NodeSolver, gap: float) -> Search:
         search, network, self._dives = self._search, solver.network, self._dives + 1

@@ -24,7 +24,7 @@ from wfcr.solvers.branch_cut.model.rows import Columns, Rows
 
 _PRICE_TOLERANCE = 1e-6
 _WORTH_A_STEP = 0.3  # the share of its columns that a node must lose for a certificate to say why
-_LAG = 0.1  # of the gap; while the bound trails the LP by more, pricing comes before cutting
+_LAG = 0.4  # of the gap; while the bound trails the LP by more, pricing comes before cutting
 
 
 @dataclass
@@ -263,7 +263,7 @@ class NodeSolver:
         """How many rounds to look back, and the share of the gap that each must close."""
         if self._is_undecided:
             return 1, 0.1
-        return (5, 0.004) if node.patient and not self._quick else (2, 0.06)
+        return (2, 0.06) if self._quick else (5, 0.004) if node.patient else (1, 0.12)
 
     def _tails_off(self, node: Node, incumbent: Incumbent) -> bool:
         """Whether the last rounds each closed too small a share of the gap."""

@@ -12,18 +12,22 @@ from wfcr.solvers.branch_cut.node import Incumbent, Node
 from wfcr.solvers.branch_cut.route_solver import RouteSolver
 from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN
 
-_SURE = 0.85  # every string that the LP uses so much is fixed in the same step
+_SURE, _SURE_IN_A_HURRY = 0.85, 0.6  # every string that the LP uses so much is fixed in the same step
+_TURBINES_A_STRING = 60  # in a hurry, one more string is fixed for so many open turbines
 _LAST_TURBINES = 28  # so few are searched in the ordinary way
 
 
 class RouteDive(RouteSolver):
-    """Its likelier child fixes strings. The other bars a link of the first, for when that leads nowhere."""
+    """Its likelier child fixes strings. The other bars a link of the first, for when that leads nowhere.
+
+    A dive from the first rounds, before any route is listed, is in a hurry to give a good layout.
+    """
 
     def __init__(self, solver: RouteSolver, seed: int, noise: float = 0.0) -> None:
         super().__init__(solver.network, seed, solver.templates, quick=True, hoods=solver.generator.hoods)
         self.separator.cliques, self._random = solver.separator.cliques, np.random.default_rng(seed)
-        self.generator.be_quick(solver.generator)
-        self.noise = noise
+        self.generator.listings.be_quick(solver.generator.listings)
+        self.noise, self._hurries = noise, solver.route_lp.listed is None
         self._in_hand: tuple[Node, Bools] | None = None
 
     def load(self, node: Node, incumbent: Incumbent) -> None:
@@ -43,8 +47,9 @@ class RouteDive(RouteSolver):
         if is_open.sum() <= _LAST_TURBINES or not (strings := self._strings(is_open)):
             return super()._children(node)
         fixed, barred, use = self.alive.copy(), self.alive.copy(), self.link_use()
+        more, sure = (is_open.sum() // _TURBINES_A_STRING, _SURE_IN_A_HURRY) if self._hurries else (0, _SURE)
         for rank, (value, columns) in enumerate(strings):
-            if (rank == 0 or value > _SURE) and fixed.take(columns).all():
+            if (rank <= more or value > sure) and fixed.take(columns).all():
                 _fix(network, columns, fixed)
         first = network.describe(strings[0][1])
         weakest = use[first.tail, first.head].argmin()

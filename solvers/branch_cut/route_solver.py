@@ -1,6 +1,5 @@
-"""One node, with whole strings or rings as columns: generate them, cut, and list them once few matter."""
+"""One node, with whole routes as columns: generate them, cut, and list them once few matter."""
 
-import os
 import sys
 
 import numpy as np
@@ -23,11 +22,9 @@ from wfcr.solvers.branch_cut.routes.route_cuts import (
 )
 from wfcr.solvers.branch_cut.routes.route_lp import RouteLp, not_implied
 
-_MOST_TURBINES, _LONGEST_STRING, _LARGEST_BRANCH, _MOST_LOADS = 400, 12, int(os.environ.get("LB", 10)), 64
+_MOST_TURBINES, _LONGEST_STRING, _LARGEST_BRANCH, _MOST_LOADS = 400, 12, 8, 64
 _LAG = 0.03  # of the gap; while the bound trails the LP by more, pricing comes before cutting
-_ROUNDS_BETWEEN_SETS = int(
-    os.environ.get("BS", 2)
-)  # once routes are counted, cuts on sets of turbines add little
+_ROUNDS_BETWEEN_SETS = 2  # once routes are counted, cuts on sets of turbines add little
 
 
 def suits_routes(network: Network) -> bool:
@@ -40,7 +37,7 @@ def suits_routes(network: Network) -> bool:
 
 
 class RouteSolver(NodeSolver):
-    """``route_lp`` is its ``lp``."""
+    """A route is a string, a ring or a branch. ``route_lp`` is the ``lp`` that has them."""
 
     def __init__(
         self,
@@ -54,6 +51,10 @@ class RouteSolver(NodeSolver):
         self.lp = self.route_lp = RouteLp(hoods or Neighbourhoods(network))
         self.generator = Generator(self.route_lp)
         self._separations = 0
+
+    @property
+    def effort(self) -> float:
+        return self.route_lp.effort + self.generator.listings.effort + self.separator.effort
 
     def _state_of(self, node: Node) -> tuple[Snapshot, Bools]:
         snapshot, alive = super()._state_of(node)
@@ -107,9 +108,7 @@ class RouteSolver(NodeSolver):
         elif lp.is_complete:
             rounds, share = 2, 0.04
         else:
-            rounds, share = (
-                (int(os.environ.get("RR", 2)), 0.02) if node.patient and not self._quick else (1, 0.03)
-            )
+            rounds, share = (2, 0.02) if node.patient and not self._quick else (1, 0.03)
         if len(history) <= rounds:
             return False
         gap = min(incumbent.threshold - history[-1], 0.02 * abs(history[-1]))

@@ -23,7 +23,7 @@ from wfcr.solvers.branch_cut.search import Search
 from wfcr.solvers.proof.certificate import TreeRecord
 from wfcr.solvers.proof.plan import Plan
 
-FORMAT = 2
+FORMAT = 3
 _DOCUMENT = "checkpoint.json"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, EOFError, NotImplementedError)
 

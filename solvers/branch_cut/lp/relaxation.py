@@ -51,7 +51,8 @@ class Relaxation:
         self.values: Floats
         self.side_values: Floats
         self.duals: Floats
-        self._highs: Any = quiet_highs(simplex_dual_edge_weight_strategy=2)  # its stubs are incomplete
+        # HiGHS's stubs are incomplete. The low threshold keeps the factors of a basis sparser.
+        self._highs: Any = quiet_highs(simplex_dual_edge_weight_strategy=2, factor_pivot_threshold=0.01)
 
     def load(self, snapshot: Snapshot, alive: Bools, artificial_cost: float) -> None:
         highs = self._highs

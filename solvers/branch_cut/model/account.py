@@ -22,7 +22,7 @@ class Account:
     def earn(self, search_effort: float, gap: float | None) -> None:
         """The wider the gap, the likelier that the layout is to blame."""
         need = 1 if gap is None else min(1, gap / _WIDE_GAP)
-        self.credit += max(self._share * need, self._least) * (search_effort - self._search_effort)
+        self.credit += need * max(self._share, self._least) * (search_effort - self._search_effort)
         self._search_effort = search_effort
 
     def pay(self, effort: float, cost_before: float, cost: float) -> None:

@@ -237,7 +237,7 @@ class Network:
         return rows.select(violated) if violated.any() else None
 
     def model_rows(self, by_counting: bool = False) -> Rows:
-        """The rows that define the model. The first ones give each turbine one link out."""
+        """The rows that define the model. The first give each turbine one link out, the next its balance."""
         problem, n, load = self.problem, self.turbine_count, self.grades.load
         turbine, farm = np.eye(n, self.node_count, dtype=bool), np.arange(self.node_count)[None] < n
         total = int(self.units.sum())

@@ -11,7 +11,7 @@ import numpy as np
 from wfcr.core.support.arrays import Bools, Floats, Ints, blocks_of, ranges
 from wfcr.core.support.clock import check_time
 from wfcr.solvers.branch_cut.routes.branch_pricing import BranchPrices
-from wfcr.solvers.branch_cut.routes.closing import Listing, Sorted
+from wfcr.solvers.branch_cut.routes.listed import Listing, Sorted
 from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN
 from wfcr.solvers.branch_cut.routes.tolls import Tolls
 
@@ -153,6 +153,7 @@ class BranchLister:
     def _grown(self, trees: _Trees, arriving: _Trees, load: int) -> list[_Trees]:
         """Each tree with one more link into its root, from a later turbine than its others."""
         hoods, rest, parts = self._hoods, self._prices.rest[load], []
+        most_links = max(0, load // int(hoods.network.units.min()) - 1)
         spent = trees.cost + rest[trees.root, hoods.unmet(trees.held, np.arange(len(trees.root)), trees.root)]
         for tree, other in self._pairs(Sorted(arriving.root, arriving.cost), trees.root, spent):
             shared = (trees.held.take(tree, 1) & arriving.held.take(other, 1)).any(axis=0)
@@ -162,8 +163,9 @@ class BranchLister:
             bits = self._tolls.joined(one.bits, two.bits)
             cost = plain + self._tolls.paid(bits)
             least = cost + rest[one.root, hoods.unmet(held, np.arange(len(fits)), one.root)]
-            grown = _Trees(
-                one.root, two.child, plain, cost, least, held, bits, np.vstack([one.moves, two.moves])
-            )
+            moves = np.vstack([one.moves, two.moves])
+            if len(moves) > most_links:  # with unequal loads, both may be padded
+                moves = np.sort(moves, axis=0)[len(moves) - most_links :]
+            grown = _Trees(one.root, two.child, plain, cost, least, held, bits, moves)
             parts.append(grown.select(np.flatnonzero(least <= self._limit)))
         return parts

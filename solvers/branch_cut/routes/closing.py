@@ -11,38 +11,12 @@ from wfcr.core.support.arrays import Bools, Floats, Ints, blocks_of, ranges
 from wfcr.core.support.clock import check_time
 from wfcr.solvers.branch_cut.model.rows import Rows
 from wfcr.solvers.branch_cut.routes.enclosure import Regions
+from wfcr.solvers.branch_cut.routes.listed import Listing, Sorted
 from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN, Prices
 from wfcr.solvers.branch_cut.routes.tolls import Tolls
 
 _BLOCK = 100_000  # pairs that are tried at once
 _PAIRS_A_STEP = 6
-
-
-class Listing(NamedTuple):
-    """``routes`` is (routes, width). Every route that it lacks costs ``complete_to`` or more."""
-
-    routes: Ints
-    costs: Floats
-    complete_to: float
-    steps: int  # extensions that were tried
-
-
-class Sorted:
-    """Items in the ``order`` of their groups, and in a group by cost. Those of infinite cost are left out."""
-
-    def __init__(self, group: Ints, cost: Floats) -> None:
-        finite = np.flatnonzero(np.isfinite(cost))
-        self._lowest, self._span = cost[finite].min(initial=0), np.ptp(np.append(cost[finite], 0)) + 2
-        keys = group[finite] * self._span + cost[finite] - self._lowest
-        order = np.argsort(keys, kind="stable")
-        self.order, self._keys = finite[order], keys[order]
-        self._first = np.append(0, np.cumsum(np.bincount(group[finite])))
-
-    def within(self, group: Ints, room: Floats) -> tuple[Ints, Ints]:
-        """For each of these groups, its first place, and how many items may fit into its room."""
-        room = np.clip(room - self._lowest + 1e-4, -0.5, self._span - 1)
-        first = self._first.take(group, mode="clip")
-        return first, np.searchsorted(self._keys, group * self._span + room) - first
 
 
 class ListedStrings(NamedTuple):
@@ -92,7 +66,7 @@ class Closer:
             self._rays, self._tie_rays = np.bitwise_xor.reduce(rays[:, strings.moves], axis=1), rays[:, ties]
             leaks = self._hoods.enclosures.leak(columns)
             self._home, self._tie_leaks = found.head[strings.moves[0]], leaks[ties]
-            self._leaks = leaks[strings.moves].any(axis=0)
+            self._leaks = np.asarray(leaks[strings.moves].any(axis=0))
 
     def rings(self, limit: float, most: int, most_pairs: int, gives_up: bool) -> Listing | None:
         """At most so many: the cheapest, unless it ``gives_up`` then."""
@@ -108,7 +82,8 @@ class Closer:
             )
             first, counts = by_tie.within(left.tie, limit - spent)
         steps = len(left.tie) + len(right.tie) + int(counts.sum()) // _PAIRS_A_STEP
-        visited, parts, costs = strings.visited.take(partners, 1), [np.zeros((3, 0), np.intp)], np.zeros(0)
+        visited, costs = strings.visited.take(partners, 1), np.zeros(0)
+        parts: list[Ints] = [np.zeros((3, 0), dtype=np.intp)]
         for own in blocks_of(counts, _BLOCK):
             check_time()
             place, shared = ranges(first[own], counts[own]), np.uint64(0)

@@ -11,7 +11,8 @@ import numpy as np
 from wfcr.core.support.arrays import Floats, Ints, blocks_of, ranges
 from wfcr.core.support.clock import check_time
 from wfcr.solvers.branch_cut.model.rows import REPEATING
-from wfcr.solvers.branch_cut.routes.closing import Closer, ListedStrings, Listing, Sorted
+from wfcr.solvers.branch_cut.routes.closing import Closer, ListedStrings
+from wfcr.solvers.branch_cut.routes.listed import Listing, Sorted
 from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN, Prices
 from wfcr.solvers.branch_cut.routes.tolls import Tolls
 

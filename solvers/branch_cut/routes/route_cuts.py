@@ -1,6 +1,5 @@
-"""Cuts that count whole routes. They are rounded rows, which only an LP on a list of routes can price."""
+"""Cuts that count whole routes. They charge tolls, which only a listing of routes can price."""
 
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -12,9 +11,7 @@ from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN
 
 _VIOLATION = 0.03
 _CUTS_A_TURBINE = 4
-_A_REPEAT = float(
-    os.environ.get("EL", 0.25)
-)  # its toll falls on routes all over the farm, so it must count for more of all tolls
+_A_REPEAT = 0.25  # its toll falls on routes all over the farm, so it must count for more of all tolls
 
 
 def _held(network: Network, routes: Ints) -> Floats:

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from wfcr.core.support.arrays import Bools, Floats, Ints
-from wfcr.solvers.branch_cut.model.rows import Rows
+from wfcr.solvers.branch_cut.model.rows import REPEATING, Rows
 from wfcr.solvers.branch_cut.routes.enclosure import Regions
 from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN, Neighbourhoods
+from wfcr.solvers.branch_cut.routes.route_cuts import repeats
 
 
 def _sparse() -> Any:
@@ -38,6 +39,21 @@ def sums_along(routes: Ints, table: Floats) -> Floats:
 
 def rounded_down(sums: Floats) -> Floats:
     return np.floor(sums + 1e-9)
+
+
+def coefficients(hoods: Neighbourhoods, rows: Rows, routes: Ints, only_tolls: bool = False) -> Floats:
+    """As (rows, routes)."""
+    network, (used, matrix) = hoods.network, incidence(routes)
+    sums = (matrix @ rows.matrix(network.describe(used)).T).T
+    sums[rows.rounded] = rounded_down(sums[rows.rounded])
+    if only_tolls:
+        sums[~rows.rounded] = 0
+    if (repeating := rows.trait == REPEATING).any():
+        sums[repeating] += repeats(network, routes)
+    if hoods.enclosures is not None and rows.trait[~repeating].any():
+        sums += hoods.enclosures.regions(routes).counted(rows, network.turbine_count)
+    sums[np.abs(sums) < 1e-12] = 0
+    return np.asarray(sums)
 
 
 def _fingerprints(routes: Ints) -> Ints:

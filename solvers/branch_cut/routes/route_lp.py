@@ -8,10 +8,14 @@ from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.solvers.branch_cut.lp.relaxation import Relaxation, Snapshot
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import TYPICAL_COST, Network
-from wfcr.solvers.branch_cut.model.rows import ENTERING, LEAVING, REPEATING, Rows
+from wfcr.solvers.branch_cut.model.rows import ENTERING, LEAVING, Rows
 from wfcr.solvers.branch_cut.routes.pricing import Neighbourhoods
-from wfcr.solvers.branch_cut.routes.route_cuts import repeats
-from wfcr.solvers.branch_cut.routes.route_list import RouteList, incidence, rounded_down, sums_along
+from wfcr.solvers.branch_cut.routes.route_list import (
+    RouteList,
+    coefficients,
+    incidence,
+    sums_along,
+)
 
 _ELASTIC = 30 * TYPICAL_COST  # at first, the most that the duals of all cuts add up to
 _KEPT_ROUTES = 1200
@@ -55,7 +59,9 @@ class RouteLp(Relaxation):
     def reduced_costs_of(self, routes: Ints, of_columns: Floats) -> Floats:
         costs = sums_along(routes, of_columns)
         if (charging := self.rows.tolled & (self.duals < 0)).any():
-            costs -= self.duals[charging] @ self._matrix(self.rows.select(charging), routes, only_tolls=True)
+            costs -= self.duals[charging] @ coefficients(
+                self.hoods, self.rows.select(charging), routes, only_tolls=True
+            )
         return costs
 
     def add_rows(self, rows: Rows, keep: bool = False) -> None:
@@ -80,13 +86,13 @@ class RouteLp(Relaxation):
         return self.artificial + float(self._first_values[-len(self._stand_in_costs) :].sum())
 
     def limit_tolls(self, most: float) -> None:
-        """The duals of the rounded rows add up to no more than this; then they all give way alike."""
+        """The duals of the tolled rows add up to no more than this; then they all give way alike."""
         self._most_tolls = most
         self._highs.changeColCost(1 + len(self.network.sides), most)
 
     @property
     def leeway(self) -> float:
-        """By how much the rounded rows give way."""
+        """By how much the tolled rows give way."""
         return float(self._first_values[1 + len(self.network.sides)])
 
     def stiffen(self) -> bool:
@@ -118,18 +124,8 @@ class RouteLp(Relaxation):
         own = -1.0 * rows.tolled, place[:, None] == np.arange(n), elastic * ~rows.tolled
         return np.column_stack([super()._first_coefficients(rows), *own])
 
-    def _matrix(self, rows: Rows, columns: Ints, only_tolls: bool = False) -> Floats:
-        used, matrix = incidence(columns)
-        sums = (matrix @ rows.matrix(self.network.describe(used)).T).T
-        sums[rows.rounded] = rounded_down(sums[rows.rounded])
-        if only_tolls:
-            sums[~rows.rounded] = 0
-        if self.hoods.enclosures is not None and rows.trait.any():
-            sums += self.hoods.enclosures.regions(columns).counted(rows, self.network.turbine_count)
-        if (repeating := rows.trait == REPEATING).any():
-            sums[repeating] += repeats(self.network, columns)
-        sums[np.abs(sums) < 1e-12] = 0
-        return np.asarray(sums)
+    def _matrix(self, rows: Rows, columns: Ints) -> Floats:
+        return coefficients(self.hoods, rows, columns)
 
     def _costs(self, columns: Ints) -> Floats:
         return sums_along(columns, self.network.costs)
@@ -143,7 +139,7 @@ class RouteLp(Relaxation):
 
 
 def not_implied(network: Network, rows: Rows) -> Bools:
-    """Leave out the rows on one turbine that every route through it keeps, such as its balance of loads."""
+    """Leave out the rows on one turbine that every string through it keeps, such as its balance of loads."""
     n, load, stays = network.turbine_count, network.grades.load, np.ones(len(rows), dtype=bool)
     is_plain = (rows.members.sum(axis=1) == 1) & rows.members[:, :n].any(axis=1)
     is_plain[rows.entry_row] = is_plain[rows.side_row] = is_plain[:n] = False

@@ -42,8 +42,9 @@ class Tolls:
 def on_links(rows: Rows) -> Rows:
     """The part of rounded rows' tolls that single links are sure to incur, which tables can price.
 
-    A route has at most two links among a subset row's three members, so each pays half.
+    A route has at most two links among a subset row's three members, so each pays half. The edge of a
+    crossing cut, which alone weighs over a half, pays in full.
     """
     weights = np.zeros_like(rows.weights)
     weights[rows.members.sum(axis=1) == 3, INSIDE] = 0.5
-    return replace(rows, weights=weights, entry_value=1.0 * (rows.entry_value > 0.5))
+    return replace(rows, weights=weights, entry_value=(rows.entry_value > 0.5).astype(float))

@@ -9,8 +9,9 @@ from wfcr.core.run.budget import Budget
 from wfcr.core.run.progress import Progress
 from wfcr.solvers.branch_cut import route_dive, search
 from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.model.rows import PARTING, REPEATING
 from wfcr.solvers.branch_cut.route_solver import RouteSolver, suits_routes
-from wfcr.solvers.branch_cut.routes import generation, pricing
+from wfcr.solvers.branch_cut.routes import affording, generation, pricing
 from wfcr.solvers.proof.plan import Plan
 from wfcr.solvers.proof.prove import prove
 
@@ -29,8 +30,8 @@ def forgetful(monkeypatch, seed):
     if seed % 3 == 0:
         monkeypatch.setattr(generation.Generator, "list_all", lambda *_: False)
     if seed % 3 == 1:
-        monkeypatch.setattr(generation, "_STEPS", 400)
-        monkeypatch.setattr(generation, "_POOLED", 20)
+        monkeypatch.setattr(affording, "_FULL", 100)
+        monkeypatch.setattr(affording, "POOLED", 20)
 
 
 @pytest.mark.parametrize("seed", range(48))
@@ -61,13 +62,27 @@ def test_cuts_on_routes_and_the_list_are_put_to_work(monkeypatch):
 
     def watched(self):
         rows = separate(self)
-        seen.update({"rounded"} if rows.rounded.any() else (), {"complete"} if self.lp.is_complete else ())
+        traits = set(np.minimum(rows.trait, 1).tolist())
+        seen.update(traits, ["rounded"] * int(rows.rounded.any()), ["complete"] * self.lp.is_complete)
         return rows
 
     monkeypatch.setattr(RouteSolver, "_separate", watched)
+    monkeypatch.setattr(pricing, "REMEMBERED", 1)
     for seed in range(2, 12):
         wfcr.solve(middling_farm(seed), gap=1e-7)
-    assert seen == {"rounded", "complete"}
+    assert seen == {"rounded", "complete", 0, 1, PARTING, REPEATING}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_rings_within_rings_are_not_cut_off(seed, monkeypatch):
+    random = np.random.default_rng(seed)
+    grid = np.indices((6, 3)).reshape(2, -1).T[random.permutation(18)[:14]] * 500.0
+    turbines = grid + random.uniform(-60, 60, grid.shape) * (seed % 3 > 0)
+    wreck = [[(1150, 650), (1350, 650), (1350, 850), (1150, 850)]] * (seed % 2)
+    problem = wfcr.Problem(turbines, [(-1500, 500)], [(3, 100)], topology="ring", obstacles=wreck)
+    on_routes = search_alone(problem)
+    monkeypatch.setattr(search, "suits_routes", lambda _: False)
+    assert_agrees(on_routes, wfcr.solve(problem, gap=1e-7).cost)
 
 
 def test_a_dive_on_routes_finds_a_valid_layout(monkeypatch):
@@ -82,7 +97,8 @@ def test_a_dive_on_routes_finds_a_valid_layout(monkeypatch):
     assert result.status == "feasible" and result.cost <= 1.03 * wfcr.solve(problem).cost
 
 
-def test_trees_and_long_strings_stay_on_links():
+def test_large_branches_and_long_strings_stay_on_links():
     farm = wfcr.instances.cazzaro(30)
-    assert not suits_routes(Network(farm))
+    assert suits_routes(Network(farm.replace(cables=[(8, 1)])))
+    assert not suits_routes(Network(farm.replace(cables=[(9, 1)])))
     assert not suits_routes(Network(farm.replace(topology="radial", cables=[(15, 1)])))

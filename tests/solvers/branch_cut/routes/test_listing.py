@@ -1,29 +1,54 @@
 import numpy as np
 import pytest
-from all_routes import all_routes, along, random_costs, route_network
+from all_routes import (
+    all_routes,
+    along,
+    nesting_network,
+    random_costs,
+    route_network,
+    tables_of,
+    tree_network,
+)
 
+from wfcr.core.support.arrays import as_masks
 from wfcr.solvers.branch_cut.model.rows import Rows
 from wfcr.solvers.branch_cut.routes import pricing
+from wfcr.solvers.branch_cut.routes.branch_listing import BranchLister
 from wfcr.solvers.branch_cut.routes.listing import Lister
-from wfcr.solvers.branch_cut.routes.route_cuts import crossing_routes, subset_rows
+from wfcr.solvers.branch_cut.routes.route_cuts import crossing_routes, small_enclosures, subset_rows
+from wfcr.solvers.branch_cut.routes.route_list import RouteList, coefficients
+
+NETWORKS = [(route_network, 8), (tree_network, 6), (nesting_network, 5)]
 
 
-@pytest.mark.parametrize("most", [10**6, 12])
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 5, 6, 7])
-def test_a_listing_lacks_no_route_below_what_it_claims(seed, most, monkeypatch):
+@pytest.mark.parametrize(
+    ("make", "seed"), [(make, seed) for make, count in NETWORKS for seed in range(count)]
+)
+def test_a_listing_lacks_no_route_below_what_it_claims(make, seed, monkeypatch):
     monkeypatch.setattr(pricing, "NEAR", 3)
-    network, random = route_network(seed), np.random.default_rng(seed)
+    network, random = make(seed), np.random.default_rng(seed)
     hoods, costs = pricing.Neighbourhoods(network), random_costs(network, random)
     routes, alive = all_routes(network, hoods.width), np.isfinite(costs)
-    some = routes[random.integers(len(routes), size=8)], np.full(8, 0.5)
-    rows = Rows.join([subset_rows(network, *some, 9, 1), crossing_routes(network, *some, alive, 9, 1)])
+    some = network, routes[random.integers(len(routes), size=12)], np.full(12, 0.4)
+    blocks, inside = [crossing_routes(*some, alive, 9, 1)], None
+    if hoods.enclosures is not None:
+        hoods.enclosures.allow(alive)
+        inside = as_masks(hoods.enclosures.regions(some[1]).inside, network.turbine_count)
+        blocks.append(small_enclosures(*some, 0, inside))
+    rows = Rows.join([subset_rows(*some, 9, 1, inside), *blocks])
     duals = -random.uniform(0, 40, len(rows))
-    counts = [np.floor(rows.matrix(network.describe(own[own >= 0])).sum(axis=1) + 1e-6) for own in routes]
-    true = along(routes, costs) - np.array(counts) @ duals
-    limit = np.quantile(true, 0.6) + 1e-3
-    found = Lister(pricing.Prices(hoods, costs), limit, rows, duals).routes(most)
-    listed = dict(zip(map(tuple, np.sort(found.routes).tolist()), found.costs, strict=True))
-    assert len(rows) and (found.complete_to == limit or most < 100)
-    for route, cost in zip(map(tuple, np.sort(routes).tolist()), true, strict=True):
-        if cost < found.complete_to - 1e-6 or route in listed:
-            assert listed[route] == pytest.approx(cost, abs=1e-3)
+    true = along(routes, costs) - duals @ coefficients(hoods, rows, routes, only_tolls=True)
+    whole_list = RouteList(hoods, routes)
+    whole_list.add_rows(rows)
+    assert len(rows) and whole_list.reduced_costs(costs, duals) == pytest.approx(true)
+
+    limit, tables = np.quantile(true, 0.6) + 1e-3, tables_of(hoods, costs, rows, duals)
+    assert tables.best <= true.min() + 1e-9
+    for most, most_parts in (10**6, 10**6), (10, 10**6), (10**6, 6):
+        found = (BranchLister if hoods.forks else Lister)(tables, limit).routes(most, most_parts)
+        listed = dict(zip(map(tuple, np.sort(found.routes).tolist()), found.costs, strict=True))
+        assert len(listed) == len(found.routes) and (found.complete_to == limit or most != most_parts)
+        for route, cost in zip(map(tuple, np.sort(routes).tolist()), true, strict=True):
+            if cost < found.complete_to - 1e-6 or route in listed:
+                assert listed.pop(route) == pytest.approx(cost, abs=1e-3)
+        assert not listed

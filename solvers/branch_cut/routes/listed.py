@@ -1,0 +1,34 @@
+"""What the listings of strings, rings and branches share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wfcr.core.support.arrays import Floats, Ints
+
+
+class Listing(NamedTuple):
+    """``routes`` is (routes, width). Every route that it lacks costs ``complete_to`` or more."""
+
+    routes: Ints
+    costs: Floats
+    complete_to: float
+    steps: int  # extensions that were tried
+
+
+class Sorted:
+    """Items in the ``order`` of their groups, and in a group by cost. Those of infinite cost are left out."""
+
+    def __init__(self, group: Ints, cost: Floats) -> None:
+        finite = np.flatnonzero(np.isfinite(cost))
+        self._lowest, self._span = cost[finite].min(initial=0), np.ptp(np.append(cost[finite], 0)) + 2
+        keys = group[finite] * self._span + cost[finite] - self._lowest
+        order = np.argsort(keys, kind="stable")
+        self.order, self._keys = finite[order], keys[order]
+        self._first = np.append(0, np.cumsum(np.bincount(group[finite])))
+
+    def within(self, group: Ints, room: Floats) -> tuple[Ints, Ints]:
+        """For each of these groups, its first place, and how many items may fit into its room."""
+        room = np.clip(room - self._lowest + 1e-4, -0.5, self._span - 1)
+        first = self._first.take(group, mode="clip")
+        return first, np.searchsorted(self._keys, group * self._span + room) - first

@@ -4,7 +4,8 @@ python benchmarks/reprove.py 06 28 --threads 2
 """
 
 import numpy as np
-from harness import data_file, parser_with_data, print_header, print_row, reference, solve
+from harness import parser_with_data, print_header, print_row, reference, solve
+from speed import shuffled
 
 import wfcr
 
@@ -18,12 +19,7 @@ def main() -> None:
     print_header("instance", "status", "cost", "bound", "s")
     for name in flags.instances:
         row = reference()[name]
-        problem = wfcr.read(data_file(flags.data, row["file"]), max_feeders=row["max_feeders"] or None)
-        angle, order = random.uniform(0, 2 * np.pi), random.permutation(problem.turbine_count)
-        rotation = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
-        nodes = (problem.nodes - problem.nodes.mean(axis=0)) @ rotation
-        turned = problem.replace(turbines=nodes[order], substations=nodes[problem.turbine_count :])
-        wfcr.write_problem(turned, folder / f"{name}-farm.json")
+        wfcr.write_problem(shuffled(flags.data, name, flags.shuffle), folder / f"{name}-farm.json")
         run = solve(
             [str(folder / f"{name}-farm.json"), "--time-limit", "3600", *passed_on], folder / f"{name}.json"
         )

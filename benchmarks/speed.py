@@ -1,4 +1,4 @@
-"""Prove instances with the turbines shuffled, beside another checkout of wfcr. Unknown flags go to both.
+"""Prove instances shuffled and turned, beside another checkout of wfcr. Unknown flags go to both.
 
 git worktree add ../released e92fba3 && python benchmarks/speed.py --beside ../released
 
@@ -21,7 +21,11 @@ LARGE = "01,02,03,04,05,06,20,21,26,27,28,29"
 def shuffled(data: Path, name: str, seed: int) -> wfcr.Problem:
     row = reference()[name]
     problem = wfcr.read(data_file(data, row["file"]), max_feeders=row["max_feeders"] or None)
-    return problem.replace(turbines=np.random.default_rng(seed).permutation(problem.turbines))
+    random = np.random.default_rng(seed)
+    angle, order = random.uniform(0, 2 * np.pi), random.permutation(problem.turbine_count)
+    rotation = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+    nodes = (problem.nodes - problem.nodes.mean(axis=0)) @ rotation
+    return problem.replace(turbines=nodes[order], substations=nodes[problem.turbine_count :])
 
 
 def main() -> None:
@@ -32,7 +36,7 @@ def main() -> None:
     parser.add_argument("--only", choices=("ours", "theirs"))
     flags, passed_on = parser.parse_known_args()
     (folder := flags.runs.resolve() / "speed").mkdir(parents=True, exist_ok=True)
-    ratios = []
+    ratios, totals = [], np.zeros(2)
     print_header("instance", "shuffle", "theirs (s)", "ours (s)", "ratio")
     for seed in range(1, flags.shuffles + 1):
         for name in flags.on.split(","):
@@ -46,10 +50,12 @@ def main() -> None:
             if len(results) == 2:
                 assert max(r["bound"] for r in results) <= min(r["cost"] for r in results) * (1 + 1e-9)
                 ratios.append(results[0]["seconds"] / results[1]["seconds"])
+                totals += [result["seconds"] for result in results]
                 times = (f"{r['seconds']:.1f}{'' if r['status'] == 'optimal' else ', open'}" for r in results)
                 print_row(name, seed, *times, f"{ratios[-1]:.2f}")
     if ratios:
-        print(f"\nas a geometric mean: {statistics.geometric_mean(ratios):.2f} times as fast")
+        print(f"\nin all: {totals[0]:.0f} s and {totals[1]:.0f} s, {totals[0] / totals[1]:.2f} times as fast")
+        print(f"as a geometric mean: {statistics.geometric_mean(ratios):.2f} times as fast")
 
 
 if __name__ == "__main__":

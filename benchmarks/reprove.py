@@ -3,8 +3,7 @@
 python benchmarks/reprove.py 06 28 --threads 2
 """
 
-import numpy as np
-from harness import parser_with_data, print_header, print_row, reference, solve
+from harness import parser_with_data, print_header, print_row, solve
 from speed import shuffled
 
 import wfcr
@@ -14,12 +13,11 @@ def main() -> None:
     parser = parser_with_data(__doc__)
     parser.add_argument("instances", nargs="+")
     flags, passed_on = parser.parse_known_args()
-    random, folder = np.random.default_rng(1), flags.runs / "reprove"
+    folder = flags.runs / "reprove"
     folder.mkdir(parents=True, exist_ok=True)
     print_header("instance", "status", "cost", "bound", "s")
     for name in flags.instances:
-        row = reference()[name]
-        wfcr.write_problem(shuffled(flags.data, name, flags.shuffle), folder / f"{name}-farm.json")
+        wfcr.write_problem(shuffled(flags.data, name, 1), folder / f"{name}-farm.json")
         run = solve(
             [str(folder / f"{name}-farm.json"), "--time-limit", "3600", *passed_on], folder / f"{name}.json"
         )

@@ -263,7 +263,7 @@ class NodeSolver:
         """How many rounds to look back, and the share of the gap that each must close."""
         if self._is_undecided:
             return 1, 0.1
-        return (2, 0.06) if self._quick else (5, 0.004) if node.patient else (1, 0.12)
+        return (3, 0.012) if node.patient and not self._quick else (2, 0.06)
 
     def _tails_off(self, node: Node, incumbent: Incumbent) -> bool:
         """Whether the last rounds each closed too small a share of the gap."""

@@ -37,8 +37,7 @@ class BalanceSeparator:
             tight = np.flatnonzero(
                 (np.abs(self._best_cuts(flows, power)[0] - 1) < 0.02) & ((flows > 1e-6).sum(axis=1) > 3)
             )
-            tries = 2 + min(network.turbine_count, 200) // 10  # few of them succeed
-            for k in self._random.permutation(tight)[:tries].tolist():
+            for k in self._random.permutation(tight)[: min(network.turbine_count, 200) // 3].tolist():
                 self._templates.learn(int(power[k]), flows[k])
         activity, template = self._best_cuts(flows, power)
         violated = np.flatnonzero(activity < 1 - 1e-3)

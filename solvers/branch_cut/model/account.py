@@ -4,6 +4,7 @@ import math
 
 _A_GAIN = 1e-4  # of the cost
 _WIDE_GAP = 0.01
+_MOST_NEED = 4  # times the least share
 
 
 class Account:
@@ -21,8 +22,9 @@ class Account:
 
     def earn(self, search_effort: float, gap: float | None) -> None:
         """The wider the gap, the likelier that the layout is to blame."""
-        need = 1 if gap is None else min(1, gap / _WIDE_GAP)
-        self.credit += need * max(self._share, self._least) * (search_effort - self._search_effort)
+        need = 1 if gap is None else gap / _WIDE_GAP
+        share = max(min(need, 1) * self._share, min(max(need, need**2), _MOST_NEED) * self._least)
+        self.credit += share * (search_effort - self._search_effort)
         self._search_effort = search_effort
 
     def pay(self, effort: float, cost_before: float, cost: float) -> None:

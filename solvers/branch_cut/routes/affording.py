@@ -16,7 +16,7 @@ from wfcr.solvers.branch_cut.routes.listing import Lister
 from wfcr.solvers.branch_cut.routes.pricing import Neighbourhoods, Prices, Tables
 
 POOLED, _MOST_LISTED = 10_000, 300_000  # routes
-_QUICK, _SHORT, _FULL, _COMPLETE = 3000, 30_000, 750_000, 1_500_000  # strings or trees on the way
+_QUICK, _SHORT, _FULL, _COMPLETE = 3000, 30_000, 600_000, 1_200_000  # strings or trees on the way
 _WORTH_POOLING, _FIRST_POOL = 0.15 * TYPICAL_COST, 0.4 * TYPICAL_COST
 _FIRST_BRANCHES_A_TURBINE = 200
 _MOST_CUT_SHORT = 2  # full listings in a row

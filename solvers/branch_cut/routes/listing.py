@@ -53,9 +53,23 @@ class _Paths(NamedTuple):
     def select(self, which: Ints) -> "_Paths":
         return _Paths(*(np.take(part, which, -1) for part in self))
 
+    def within(self, limit: float) -> "_Paths":
+        return (
+            self
+            if self.least.max(initial=limit) <= limit
+            else self.select(np.flatnonzero(self.least <= limit))
+        )
+
     @staticmethod
     def join(parts: list["_Paths"]) -> "_Paths":
         return _Paths(*(np.concatenate(own, axis=-1) for own in zip(*parts, strict=True)))
+
+
+def _limit_for(costs: list[Floats], most: int, limit: float) -> float:
+    """The limit, lowered until no more than so many of these costs are within it."""
+    if sum(map(len, costs)) <= most:
+        return limit
+    return min(limit, float(np.nextafter(np.partition(np.concatenate(costs), most)[most], -np.inf)))
 
 
 class Lister:
@@ -89,7 +103,7 @@ class Lister:
         moves, limit, steps, zero = self._moves, self._limit, 0, np.zeros(1)
         nobody, nowhere = 0 * self._hoods.bit[:, :1], np.zeros((0, 1), dtype=np.int32)
         paths = _Paths(np.array([moves.start]), zero, zero, zero, nobody, self._tolls.at_start, nowhere)
-        strings = self._padded(paths.select(np.zeros(0, dtype=np.intp)))
+        strings = [self._padded(paths.select(np.zeros(0, dtype=np.intp)))]
         while len(paths.state):
             first, counts = moves.by_state.within(paths.state, limit - paths.cost - paths.toll)
             while counts.sum() > _TRIED * most:
@@ -98,22 +112,32 @@ class Lister:
                 limit -= 0.15 * (limit - paths.least.min()) + 1e-3
                 first, counts = moves.by_state.within(paths.state, limit - paths.cost - paths.toll)
             steps += int(counts.sum())
-            paths = _Paths.join(
-                [
+            parts, kept = [], 0
+            for own in blocks_of(counts, _BLOCK):
+                parts.append(
                     self._extended(paths, np.repeat(own, counts[own]), ranges(first[own], counts[own]), limit)
-                    for own in blocks_of(counts, _BLOCK)
-                ]
-            )
-            is_last = moves.is_last[paths.moves[-1]]
-            if is_last.any():
-                strings = _Paths.join([strings, self._padded(paths.select(np.flatnonzero(is_last)))])
-            for least in (strings.least, paths.least[~is_last]):
-                if len(least) > most:
+                )
+                if (kept := kept + len(parts[-1].least)) > 1.3 * most:
                     if gives_up:
                         return None
-                    limit = min(limit, np.nextafter(np.partition(least, most)[most], -np.inf))
-            paths = paths.select(np.flatnonzero(~is_last & (paths.least <= limit)))
-        return strings.select(np.flatnonzero(strings.least <= limit)), float(limit), steps
+                    limit = _limit_for([part.least for part in parts], most, limit)
+                    parts, kept = [part.within(limit) for part in parts], most
+            is_last = [moves.is_last[part.moves[-1]] for part in parts]
+            strings += [
+                self._padded(part.select(np.flatnonzero(own)))
+                for part, own in zip(parts, is_last, strict=True)
+                if own.any()
+            ]
+            if (lower := _limit_for([part.least for part in strings], most, limit)) < limit and gives_up:
+                return None
+            paths = _Paths.join(
+                [
+                    part.select(np.flatnonzero(~own & (part.least <= lower)))
+                    for part, own in zip(parts, is_last, strict=True)
+                ]
+            )
+            limit, parts = lower, []
+        return _Paths.join([part.within(limit) for part in strings]), float(limit), steps
 
     def _padded(self, paths: _Paths) -> _Paths:
         lacking = self._hoods.longest - len(paths.moves)

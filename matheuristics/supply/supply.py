@@ -66,21 +66,12 @@ class Supply:
         if has_routes and not is_ring:  # dives soon do better
             lead, reward = 0.6 * lead, 0.5 * reward
         if self._router is not None:
-            self._sources.append(
-                Source(
-                    self._shake,
-                    Account(0.01, 0.05, patience / 2, lead / 20, reward * 0.1),
-                )
-            )
+            account = Account(0.01, 0.05, patience / 2, lead / 20, reward * 0.1)
+            self._sources.append(Source(self._shake, account))
         elif n <= _ROUNDING_LIMIT:
             self._sources.append(Source(self._round, Account(0.02, 0.04, patience, -of_moves(2 * n, n))))
         if self._router is not None and is_ring:
-            self._sources.append(
-                Source(
-                    self._route,
-                    Account(0.12, 0.3, 3 * patience, -0.006 * n, reward),
-                )
-            )
+            self._sources.append(Source(self._route, Account(0.12, 0.3, 3 * patience, -0.006 * n, reward)))
         share = max(0.06, size) * (0.2 if is_ring else 0.1 if has_routes else 1)
         self._sources.append(
             Source(self._solve_sector, Account(0.03, share, patience, 0 if is_ring else lead, reward))

@@ -54,22 +54,16 @@ class BranchLister:
     def __init__(self, prices: BranchPrices, limit: float) -> None:
         self._prices, self._hoods, self._limit, self._steps = prices, prices.hoods, limit, 0
         self._columns = np.flatnonzero(prices.through_columns <= limit)
-        self._links, self._cost = (
-            prices.hoods.network.describe(self._columns),
-            prices.plain.take(self._columns),
-        )
+        self._links = prices.hoods.network.describe(self._columns)
+        self._cost = prices.plain.take(self._columns)
         self._edge, self._crossing = self._hoods.crossings(self._columns)
         rounded = prices.rows.rounded & (prices.duals < 0)
         self._tolls = Tolls(prices.rows.select(rounded).matrix(self._links).T, -prices.duals[rounded])
 
     def routes(self, most: int, most_trees: int, gives_up: bool = False) -> Listing | None:
         """At most so many branches, and trees of a load: the cheapest, unless it ``gives_up`` then."""
-        hoods, units, self._gives_up, self._most = (
-            self._hoods,
-            self._hoods.network.units,
-            gives_up,
-            most_trees,
-        )
+        hoods, units = self._hoods, self._hoods.network.units
+        self._gives_up, self._most = gives_up, most_trees
         gathered: dict[int, _Trees] = {}
         sent: dict[int, _Trees] = {}
         found = self._leaves(np.zeros(0, dtype=np.intp)).padded(hoods.width)

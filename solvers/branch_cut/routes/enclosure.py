@@ -82,7 +82,7 @@ class Enclosures:
         """Call it before any ring's inside is asked for, with all the columns that a layout may use."""
         self._learn(np.flatnonzero(alive.any(axis=0)))
 
-    def homes(self, columns: Ints) -> Ints:
+    def _homes(self, columns: Ints) -> Ints:
         """Each column's substation, or 0. Summed over a closed ring by exclusive or, they give 0."""
         head = columns % self._network.node_count
         return np.asarray(head * ((columns >= 0) & (head >= self._network.turbine_count)))
@@ -109,7 +109,7 @@ class Enclosures:
             tails = np.where(part < 0, -1, part % network.link_count // network.node_count)
             held |= np.bitwise_or.reduce(self._tails.take(tails, 1), axis=1)
             odd ^= np.bitwise_xor.reduce(self.rays(part), axis=1)
-            homes ^= np.bitwise_xor.reduce(self.homes(part), axis=0)
+            homes ^= np.bitwise_xor.reduce(self._homes(part), axis=0)
             if self._is_passed.any():
                 leaks |= self.leak(part).any(axis=0)
         return Regions(held, (odd & ~held) * ((homes == 0) & ~leaks))
@@ -121,10 +121,8 @@ class Enclosures:
         new = np.unique(links[~self._is_known[links]])
         for part in np.array_split(new, 1 + len(new) // _BLOCK):
             owner, (start, end) = self._segments(part)
-            (x, y), along = points[:n].T, end - start
-            ahead = ((start[..., 0] - x) * along[..., 1] + (y - start[..., 1]) * along[..., 0]) * along[
-                ..., 1
-            ] > 0
+            (x, y), (dx, dy) = points[:n].T, np.moveaxis(end - start, -1, 0)
+            ahead = ((start[..., 0] - x) * dy + (y - start[..., 1]) * dx) * dy > 0
             meets = ahead & ((start[..., 1] > y) != (end[..., 1] > y))
             self._rays[:, part] = np.bitwise_xor.reduceat(as_words(meets), owner, axis=1)
             segment, node = np.nonzero(sides(start, end, points, _ON_A_CABLE) == 0)
@@ -141,10 +139,8 @@ class Enclosures:
         ways = [list(pairwise(table.path(*pair))) for pair in pairs[bent].tolist()]
         counts = np.ones(len(links), dtype=np.intp)
         counts[bent] = [len(way) for way in ways]
-        segments, starts = (
-            np.repeat(self._network.problem.nodes[pairs], counts, 0),
-            np.cumsum(counts) - counts,
-        )
+        segments = np.repeat(self._network.problem.nodes[pairs], counts, 0)
+        starts = np.cumsum(counts) - counts
         for start, way in zip(starts[bent].tolist(), ways, strict=True):
             segments[start : start + len(way)] = way
         return starts, segments.transpose(1, 0, 2)[:, :, None]

@@ -28,6 +28,10 @@ class NarrowedLinks(LinkTable):
     def has_untried_ways(self) -> bool:
         return self._whole.has_untried_ways
 
+    @property
+    def knows_every_way(self) -> bool:
+        return self._whole.knows_every_way
+
     def path(self, start: int, end: int) -> list[Point]:
         return self._whole.path(*self._numbers[[start, end]].tolist())
 

@@ -17,6 +17,7 @@ from wfcr.solvers.branch_cut.routes.pricing import Neighbourhoods, Prices, Table
 
 POOLED, _MOST_LISTED = 10_000, 300_000  # routes
 _QUICK, _SHORT, _FULL, _COMPLETE = 3000, 30_000, 600_000, 1_200_000  # strings or trees on the way
+_MOST_TREES = 300_000  # of one load; a listing holds those of all loads
 _WORTH_POOLING, _FIRST_POOL = 0.15 * TYPICAL_COST, 0.4 * TYPICAL_COST
 _FIRST_BRANCHES_A_TURBINE = 200
 _MOST_CUT_SHORT = 2  # full listings in a row
@@ -111,7 +112,9 @@ class Listings:
     ) -> Listing | None:
         assert isinstance(tables, BranchPrices | Prices)
         lister = BranchLister(tables, limit) if isinstance(tables, BranchPrices) else Lister(tables, limit)
-        found = lister.routes(most, most_parts, gives_up)
+        found = lister.routes(
+            most, min(most_parts, _MOST_TREES) if self._hoods.forks else most_parts, gives_up
+        )
         self.effort += effort.of_listing(found.steps if found else 2 * most_parts)
         if found is not None and (found.complete_to >= 0 or most_parts > _SHORT):
             self._steps, self._room_of_steps = max(1, found.steps), found.complete_to - tables.best

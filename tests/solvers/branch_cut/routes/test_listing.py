@@ -43,7 +43,7 @@ def test_a_listing_lacks_no_route_below_what_it_claims(make, seed, monkeypatch):
     assert len(rows) and whole_list.reduced_costs(costs, duals) == pytest.approx(true)
 
     limit, tables = np.quantile(true, 0.6) + 1e-3, tables_of(hoods, costs, rows, duals)
-    assert tables.best <= true.min() + 1e-9
+    assert tables.best <= true.min() + 1e-9 and (along(routes, tables.reduced) <= true + 1e-9).all()
     for most, most_parts in (10**6, 10**6), (10, 10**6), (10**6, 6):
         found = (BranchLister if hoods.forks else Lister)(tables, limit).routes(most, most_parts)
         listed = dict(zip(map(tuple, np.sort(found.routes).tolist()), found.costs, strict=True))

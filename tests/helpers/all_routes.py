@@ -22,7 +22,7 @@ def tree_network(seed):
 
 
 def nesting_network(seed):
-    """Rings of up to four turbines, with room for one inside another. On the grids, cables pass over nodes."""
+    """Rings of up to four turbines, with room to nest. On the grids, cables pass over nodes."""
     random = np.random.default_rng(seed)
     grid = np.indices((3, 3)).reshape(2, -1).T[random.permutation(9)[:8]] * 500.0
     points = grid if seed % 2 else random.uniform(0, 1000, (8, 2)).round()

@@ -11,6 +11,7 @@ from wfcr.solvers.branch_cut.lp.relaxation import Snapshot
 from wfcr.solvers.branch_cut.model.rows import Rows
 
 _ROW_PARTS = [field.name for field in fields(Rows)]
+_LATER_PARTS = {"rounded": bool, "rule": np.int32, "trait": np.int32}  # older checkpoints lack them
 
 
 def pack(snapshot: Snapshot, alive: Bools) -> bytes:
@@ -29,10 +30,7 @@ def unpack(state: bytes, shape: tuple[int, ...]) -> tuple[Snapshot, Bools]:
         arrays.append(np.load(stream, allow_pickle=False))
     bits, columns, kept, column_basis, row_basis, *rest = arrays
     parts, listed = (rest[:-2], rest[-2:]) if rest[-1].ndim == 0 else (rest, [])
-    # Older checkpoints lack the last parts of a row.
-    parts += [
-        np.zeros(len(kept), kind) for kind in (bool, np.int32, np.int32)[len(parts) - len(_ROW_PARTS) + 3 :]
-    ]
+    parts += [np.zeros(len(kept), _LATER_PARTS[name]) for name in _ROW_PARTS[len(parts) :]]
     rows = Rows(*parts)
     alive = np.unpackbits(bits, count=int(np.prod(shape))).view(bool).reshape(shape)
     return Snapshot(columns, rows, kept, (column_basis, row_basis), *listed), alive

@@ -6,6 +6,7 @@ import pyomo.environ as pyo
 
 from wfcr.core.problem.linear import Index, Term
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
 from wfcr.core.rules.grades import grades_of
 from wfcr.core.support.errors import InputError, one_of
 from wfcr.models.blueprint import Blueprint, Model, SubCable
@@ -22,7 +23,7 @@ def sub_cables(problem: Problem, lean: bool) -> list[SubCable]:
 
     A ``lean`` list lacks the cables that only a constraint which is added later could call for.
     """
-    if problem.losses is None and (problem.outages is None or problem.topology == "ring") and not lean:
+    if problem.losses is None and (problem.outages is None or problem.shape is Shape.RINGS) and not lean:
         return [
             SubCable(min(size, problem.capacity), cable.price + cable.installation, k)
             for k, (size, cable) in enumerate(zip(problem.capacities.tolist(), problem.cables, strict=True))

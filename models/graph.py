@@ -8,6 +8,7 @@ import numpy as np
 
 from wfcr.core.geometry.segments import TOUCH, Point, distances, paths_cross
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
 from wfcr.core.rules.grades import Grades
 from wfcr.core.support.errors import InputError
 
@@ -39,7 +40,7 @@ class Graph:
         for point in self.steiner:
             self._connect(point)
         may_tie = [(i, j) for i, j in self.length if i < j and j not in self.substations]
-        self.ties = may_tie if problem.topology == "ring" else []
+        self.ties = may_tie if problem.shape is Shape.RINGS else []
         self.heads: dict[int, list[int]] = defaultdict(list)
         self.tails: dict[int, list[int]] = defaultdict(list)
         for i, j in self.length:

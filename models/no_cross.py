@@ -6,6 +6,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from wfcr.core.problem.shape import Crossings
 from wfcr.core.support.errors import one_of
 from wfcr.models.blueprint import Model, blueprint_of
 from wfcr.models.common import between
@@ -33,7 +34,7 @@ def groups(model: Model, edge: Arc, form: str, only: set[Arc] | None = None) -> 
 
 def every_group(model: Model, form: str) -> Iterator[list[Any]]:
     graph = blueprint_of(model).graph
-    for edge in graph.edges if graph.problem.crossing_price is None else ():
+    for edge in graph.edges if graph.problem.crossings is Crossings.FORBIDDEN else ():
         yield from groups(model, edge, form)
 
 

@@ -15,6 +15,9 @@ plus the least that its ties and side variables can add in the same way. If forc
 to the cutoff, the column is struck out below this node. Each split has two children that together hold all
 its layouts. So no layout costs less than the least of the cutoff and the leaves' bounds.
 
+A blocked link crosses others on the way that the certificate states for it. So a bound holds for those ways,
+but "infeasible" must be proved for any: then blocked links cross nothing and may pass close to any node.
+
 The parts, in order: reading fields; `Sea`, the geometry; `Farm`, loads, prices and rules; the layout's
 check; the cuts' right-hand sides; `Proof`, the tree; and the result's claims.
 """
@@ -24,10 +27,11 @@ import json
 import math
 import re
 import sys
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from itertools import combinations, pairwise, product
 from numbers import Rational
 from typing import Any, NamedTuple
@@ -36,9 +40,12 @@ FORMAT = 2
 TOUCH = Fraction(1, 10**6)  # metres: a point so near a line lies on it. This is part of the problem
 TOLERANCE = Fraction(1, 10**7)  # a result's figures are rounded, and may be off by this share
 SLIP = Fraction(1, 10**6)  # by which a solver's values may miss a constraint of the user's
-DIGITS = 10**18  # prices, and places along a line, are rounded down to so many parts
+DIGITS = 10**18  # places along a line are rounded down to so many parts
+PRICE_BITS = 128  # prices are rounded down to so many binary places
 RESULT_FORMATS = (1, 2, 3)
 MOST_CORNERS = 800  # longer outlines are followed only roughly, so their ways are not the shortest
+MOST_COLUMNS = 32_000_000  # turbines, times nodes, times grades: what a list of duals is priced on
+KEPT = 2**17  # answers to questions of geometry
 
 # The fields of each record. Those of NOT_COVERED may stand in a problem only with the values listed.
 RESULT = "format status cost bound gap cost_parts links problem trace method options variables lost_energy"
@@ -86,7 +93,7 @@ SPLITS = {
 Link = tuple[int, int]
 Way = tuple[int, ...]  # the points that a cable runs through
 Key = tuple[Any, ...]
-Columns = dict[Link, list[int]]  # the grades that each link may still have
+Columns = dict[tuple[int, int], list[int]]  # for a turbine and a grade, the nodes that it may still go to
 Facts = dict[Key, int]  # the right-hand side of each row that a rule or a split gives
 
 
@@ -268,10 +275,11 @@ class Sea:
         self.has_border = "border" in problem
         self.shapes: list[list[Link]] = []  # the edges of each
         self.corners: list[tuple[int, int, int]] = []  # that jut into the water, between their neighbours
+        self.side, self.length = lru_cache(KEPT)(self._side), lru_cache(KEPT)(self._length)
         for k, rings in enumerate(shapes):
             self._add_shape(rings, is_border=self.has_border and k == len(shapes) - 1)
         self.edges = [edge for edges in self.shapes for edge in edges]
-        self.side, self.length, self.leg = cache(self._side), cache(self._length), cache(self._leg)
+        self.leg = lru_cache(KEPT)(self._leg)
         self.shortest, self.sight = cache(self._shortest), cache(self._sight)
         self.is_outside, self._flanks = cache(self._is_outside), cache(self._find_flanks)
         self._by_distance = cache(lambda a: sorted((self.length(a, c), c) for c in self.nodes if c != a))
@@ -287,6 +295,10 @@ class Sea:
             turn = sum(self.area(ring[0], *edge) for edge in edges) * (-1 if bool(hole) != is_border else 1)
             for (before, own), (_, after) in pairwise(edges + edges[:1]):
                 self.corners += [(before, own, after)] * (self.area(before, own, after) * turn > 0)
+        # Where a hole touches another ring, a way may bend in any direction.
+        for own, after in self.shapes[-1] if len(rings) > 1 else ():
+            if sum(self.is_near(*edge, own, 4 * self.touch) for edge in self.shapes[-1]) > 2:
+                self.corners.append((after, own, after))
 
     def square(self, a: int, b: int) -> int:
         (ax, ay), (bx, by) = self.points[a], self.points[b]
@@ -329,37 +341,64 @@ class Sea:
             return "X"
         return "I" if not self.has_border or self._holds(self.shapes[-1], x, y) else "O"
 
+    def _ground_between(self, left: tuple[int, int], right: tuple[int, int]) -> str:
+        """A cable may lie on either side of an outline, but not between an obstacle and the border."""
+        if (first := self._ground(*left)) == "I":
+            return first
+        sides = {first, self._ground(*right)}
+        if sides == {"O", "X"} and any(self._holds(self.shapes[-1], *place) for place in (left, right)):
+            return "X"
+        return min(sides)
+
     def _find_flanks(self, a: int) -> tuple[int, int]:
         """A bit for each edge that the point is left of, and one for each that it is right of."""
-        areas = [self.area(c, d, a) for c, d in self.edges]
-        left, right = (sum(1 << k for k, own in enumerate(areas) if own * sign > 0) for sign in (1, -1))
+        sides = [self._side(c, d, a) for c, d in self.edges]
+        left, right = (sum(1 << k for k, own in enumerate(sides) if own == sign) for sign in (1, -1))
         return left, right
 
     def _leg(self, a: int, b: int) -> str:
-        """The ground under a segment, piece by piece. A cable may touch an outline."""
+        """The ground under a segment, piece by piece. A cable may touch an outline.
+
+        To touch the border from outside is to enter it.
+        """
         (left, right), (other_left, other_right) = self._flanks(a), self._flanks(b)
-        met, cuts = ~(left & other_left | right & other_right) & (1 << len(self.edges)) - 1, set()
+        met = ~(left & other_left | right & other_right) & (1 << len(self.edges)) - 1
+        cuts = set()  # where the ground may change, in parts of the segment
         while met:
             c, d = self.edges[(met & -met).bit_length() - 1]
             met &= met - 1
-            if self.area(a, b, c) * self.area(a, b, d) <= 0 and self.area(c, d, a) != self.area(c, d, b):
-                cuts.add(DIGITS * self.area(c, d, a) // (self.area(c, d, a) - self.area(c, d, b)))
+            if self.side(a, b, c) * self.side(a, b, d) <= 0 and self.area(c, d, a) != self.area(c, d, b):
+                place = DIGITS * self.area(c, d, a) // (self.area(c, d, a) - self.area(c, d, b))
+                cuts.add(min(max(place, 0), DIGITS))
+            cuts |= self._places_on(a, b, (c, d))
+        has_outer_end = self.is_outside(a) or self.is_outside(b)
+        touched = self._places_on(a, b, (c for c, _ in self.shapes[-1])) if has_outer_end else set()
         ground, length = "O" if self.is_outside(a) else "I", self.length(a, b)
         (ax, ay), (bx, by) = self.points[a], self.points[b]
         across, up = 2 * self.touch * (ay - by) // length, 2 * self.touch * (bx - ax) // length
-        for begin, end in pairwise(sorted({0, DIGITS, *cuts})) if cuts else ():
+        for begin, end in pairwise(sorted({0, DIGITS, *cuts, *touched})) if cuts or touched else ():
+            ground += "I" * (begin in touched)
             for share in (382, 707) if (end - begin) * length > 4 * self.touch * DIGITS else ():
                 along = begin + (end - begin) * share // 1000
                 x, y = ax + (bx - ax) * along // DIGITS, ay + (by - ay) * along // DIGITS
-                beside = self._ground(x + across, y + up)
-                ground += beside if beside == "I" else min(beside, self._ground(x - across, y - up))
-                if ground[-1] == "X" or (
-                    ground[-1] == "O" and not (self.is_outside(a) or self.is_outside(b))
-                ):
+                ground += self._ground_between((x + across, y + up), (x - across, y - up))
+                if ground[-1] == "X" or (ground[-1] == "O" and not has_outer_end):
                     return "X"
         return ground + ("O" if self.is_outside(b) else "I")
 
+    def _places_on(self, a: int, b: int, corners: Iterable[int]) -> set[int]:
+        """Where the segment touches these corners."""
+        span = self.square(a, b)
+        places = (
+            DIGITS * (span + self.square(a, c) - self.square(b, c)) // (2 * span)
+            for c in corners
+            if self.is_near(a, b, c, 2 * self.touch)
+        )
+        return {min(max(place, 0), DIGITS) for place in places}
+
     def is_clear(self, way: Way) -> bool:
+        if not self.edges:
+            return True
         return bool(re.fullmatch("O*I*O*", "".join(self.leg(a, b) for a, b in pairwise(way))))
 
     def passed(self, a: int, b: int) -> Iterable[int]:
@@ -414,6 +453,8 @@ class Sea:
 
     def distance(self, a: int, b: int) -> int | None:
         """None if the link has no way."""
+        if not self.edges and self.clearance <= 0:
+            return self._length(a, b)
         if self.is_clear((a, b)):
             return self.length(a, b) if self.keeps_clear((a, b)) else None
         return self.shortest(a).get(b)
@@ -423,8 +464,51 @@ class Sea:
         least = self.distance(*sorted((way[0], way[-1])))
         if least is None or not all(self.length(a, b) for a, b in pairwise(way)):
             return False
-        is_short = sum(self.length(a, b) for a, b in pairwise(way)) <= least + 20 * self.touch
-        return is_short and self.is_clear(way) and self.keeps_clear(way)
+        is_short = sum(self.length(a, b) for a, b in pairwise(way)) <= least + 10 * self.touch
+        is_taut = all(self._needs_bend(way, place) for place in range(1, len(way) - 1))
+        return is_short and is_taut and self.is_clear(way) and self.keeps_clear(way)
+
+    def _needs_bend(self, way: Way, place: int) -> bool:
+        """A slight bend adds almost no length, yet it can change what a cable crosses."""
+        before, own, after = way[place - 1 : place + 2]
+        if before == after or self.is_clear((way[0], way[-1])):
+            return False
+        if self.is_near(before, after, own, self.touch):
+            return True
+        if not any(corner[1] == own for corner in self.corners):
+            return False
+        shorter = way[:place] + way[place + 1 :]
+        if self.is_clear(shorter) and self.keeps_clear(shorter):
+            return False
+        is_diverted = self.clearance > 0 or self.is_outside(way[0]) or self.is_outside(way[-1])
+        return is_diverted or self._wraps(before, own, after)
+
+    def _wraps(self, before: int, own: int, after: int) -> bool:
+        """Whether an outline lies inside the bend, so that it can't be pulled straighter."""
+        inwards = 1 if self.area(before, own, after) > 0 else -1
+        return any(
+            self.side(before, own, arm) != -inwards and self.side(own, after, arm) != -inwards
+            for edge in self.edges
+            for corner, arm in (edge, edge[::-1])
+            if self.length(own, corner) <= 4 * self.touch
+        )
+
+    def any_cross(self, ways: Sequence[Way]) -> bool:
+        """Only ways whose boxes meet are compared."""
+        boxes = []
+        for way in ways:
+            xs, ys = zip(*(self.points[k] for k in way), strict=True)
+            boxes.append(
+                (min(xs) - self.touch, max(xs) + self.touch, min(ys) - self.touch, max(ys) + self.touch, way)
+            )
+        boxes.sort()
+        for place, (_, east, south, north, way) in enumerate(boxes):
+            for other_west, _, other_south, other_north, other in boxes[place + 1 :]:
+                if other_west > east:
+                    break
+                if other_south <= north and other_north >= south and self.cross(way, other):
+                    return True
+        return False
 
     def cross(self, first: Way, second: Way) -> bool:
         """In the open, or by meeting on one side of each other and parting on the other."""
@@ -513,12 +597,12 @@ class Farm:
         self.most_in = min(self.most_in, self.n if topology == "branched" else 1)
         self.is_balanced = is_set(problem.get("balanced"), "balanced")
         self.branch_price = figure(problem.get("branch_price", 0), "the branch price")
-        self.forbidden = set(map(frozenset, self._pairs(problem.get("forbidden_links", []))))
+        self.forbidden = set(map(tuple, self._pairs(problem.get("forbidden_links", []))))
         self.required = self._pairs(problem.get("required_links", []))
         self.facts = self._limits(problem)
         self._read_constraints(problem.get("constraints", {}))
         self.grades = [(q, k) for q in [0] * self.is_ring + self.loads for k in self._worth_laying(q)]
-        self.metres, self.rule = cache(self._metres), cache(self._rule)
+        self.rule = cache(self._rule)
 
     def _read_nodes(self, problem: Mapping[str, Any]) -> None:
         places, names = list[tuple[Fraction, Fraction]](), list[str]()
@@ -540,6 +624,7 @@ class Farm:
             texts = problem[key] if key == "obstacle_names" else [problem[key]]
             require(all(isinstance(own, str) for own in texts), f"the problem's {key} is no text")
         self.sea = Sea(places, problem)
+        self.sea_without_clearance = cache(lambda: Sea(places, {**problem, "clearance": 0}))
 
     def _read_loads(self, problem: Mapping[str, Any]) -> None:
         self.cables = cables = cables_of(problem)
@@ -617,12 +702,15 @@ class Farm:
             ]  # a metre's hours
 
     def _read_lengths(self, problem: Mapping[str, Any]) -> None:
-        count = len(self.sea.nodes)
-        self.depths = [figure(own, "a depth") for own in each(problem.get("depths", 0), count, "the depths")]
+        count, unit = len(self.sea.nodes), self.sea.unit
+        depths = each(problem.get("depths", 0), count, "the depths")
+        self.depths = [math.floor(figure(own, "a depth") * unit) for own in depths]
         self.stretch = 1 + figure(problem.get("slack", 0), "the slack")
         self.termination = figure(problem.get("termination_price", 0), "the termination price")
         longest, table = problem.get("max_link_length"), problem.get("link_lengths")
-        self.longest = math.inf if longest is None else figure(longest, "the longest link", TOUCH) + TOUCH
+        self.longest: float = math.inf
+        if longest is not None:
+            self.longest = math.floor((figure(longest, "the longest link", TOUCH) + TOUCH) * unit)
         self.lengths = table and [
             [
                 own if own is None else figure(own, "a link length")
@@ -727,18 +815,19 @@ class Farm:
         free = [place for place, k in enumerate(cables) if self.usage[k] >= most_links]
         return cables[: free[0] + 1] if free and not self.tells_cables_apart else cables
 
-    def _metres(self, i: int, j: int) -> Fraction | None:
-        """Of cable, rounded down, for i < j. None if there is no such link."""
-        if frozenset((i, j)) in self.forbidden or (distance := self.sea.distance(i, j)) is None:
+    def metres(self, i: int, j: int, on_any_way: bool = False) -> int | None:
+        """Of cable, in the sea's unit and rounded down, for i < j. None if there is no such link."""
+        sea = self.sea
+        if on_any_way and not sea.is_clear((i, j)):
+            sea = self.sea_without_clearance()
+        if (i, j) in self.forbidden or (metres := sea.distance(i, j)) is None:
             return None
-        given = (
-            [self.lengths[i][j], self.lengths[j][i]] if self.lengths else [Fraction(distance, self.sea.unit)]
-        )
-        if (metres := min((own for own in given if own is not None), default=None)) is None:
-            return None
-        if self.stretch != 1 or self.depths[i] or self.depths[j]:
-            metres = metres * self.stretch + self.depths[i] + self.depths[j]
-        return metres if self.longest is math.inf or metres <= self.longest else None
+        if self.lengths:
+            if not (given := [own for own in (self.lengths[i][j], self.lengths[j][i]) if own is not None]):
+                return None
+            metres = math.floor(min(given) * sea.unit)
+        metres = metres * self.stretch.numerator // self.stretch.denominator + self.depths[i] + self.depths[j]
+        return metres if metres <= self.longest else None
 
     def _rule(self, name: str, *key: int) -> Rule | None:
         """A linear rule by the name that it has in the Pyomo models, if the problem has it."""
@@ -772,32 +861,29 @@ class Farm:
             return Rule([Term("load", first, last)], upper=max(self.power), sides=less_lightest)
         return self.own_rows[last] if name == "own_rows" and 0 <= last < len(self.own_rows) else None
 
-    def columns(self) -> Columns:
+    def columns(self, metres: Callable[[int], Sequence[int | None]]) -> Columns:
+        """``metres`` gives the lengths of a turbine's links."""
+        count = self.n * len(self.sea.nodes) * len(self.grades)
+        require(count <= MOST_COLUMNS, f"the farm has {count:,} columns; this file prices {MOST_COLUMNS:,}")
         # What the other feeders can't carry, this one must.
         least_fed = self.total - (-self.facts["feeders", None, -1] - 1) * self.capacity
         ranges = [(0, self.capacity - power) for power in self.power]
         ranges += [(least_fed, -self.facts["load", h]) for h in self.substations]
-
-        @cache
-        def grades(least: int, most: int, may_tie: bool) -> list[int]:
-            return [g for g, (q, _) in enumerate(self.grades) if (least <= q <= most if q else may_tie)]
-
-        columns = {
-            (i, j): grades(max(least, self.power[i]), most, i < j < self.n)
-            for i in range(self.n)
-            for j, (least, most) in enumerate(ranges)
-            if i != j and self.metres(min(i, j), max(i, j)) is not None
-        }
+        columns = {}
+        for i in range(self.n):
+            heads = [j for j, own in enumerate(metres(i)) if own is not None]
+            for g, (q, _) in enumerate(self.grades):
+                if not q:
+                    columns[i, g] = [j for j in heads if i < j < self.n]
+                elif q >= self.power[i]:
+                    columns[i, g] = [j for j in heads if ranges[j][0] <= q <= ranges[j][1]]
         for row in self.own_rows:  # two nodes are joined by one column at most
-            pairs = {frozenset((term.tail, term.head)) for term in row.terms}
+            pairs: set[Any] = {frozenset((term.tail, term.head)) for term in row.terms}
             if len(pairs) == 1 and None not in (pair := pairs.pop()) and not row.sides:
-                for link in (own for own in product(pair, pair) if own in columns):
-                    weights = {
-                        g: sum(term.of(*link, *self.grades[g]) for term in row.terms) for g in columns[link]
-                    }
-                    columns[link] = [
-                        g for g, own in weights.items() if row.lower - SLIP <= own <= row.upper + SLIP
-                    ]
+                for i, j, g in product(pair, pair, range(len(self.grades))):
+                    weight = sum(term.of(i, j, *self.grades[g]) for term in row.terms)
+                    if (i, g) in columns and not row.lower - SLIP <= weight <= row.upper + SLIP:
+                        columns[i, g] = [head for head in columns[i, g] if head != j]
         return columns
 
 
@@ -832,13 +918,13 @@ def built_links(farm: Farm, stored: Any) -> list[Built]:
     entering = Counter(successor.values())
     tips = [i for i in range(farm.n) if farm.is_ring and not entering[i]]
     require(sorted(end for tie in ties for end in tie) == tips, "each string's tip needs exactly one tie")
-    metres = [farm.metres(*sorted(link)) if link[0] != link[1] else None for link in ends]
+    metres = [farm.metres(min(link), max(link)) if link[0] != link[1] else None for link in ends]
     require(None not in metres, "a link is forbidden or too long, or has no way")
     require(all((a, b) in ends or (b, a) in ends for a, b in farm.required), "a required link is missing")
     paths = [[sea.number.get(point(own), -1) for own in listing(link["path"], "a path")] for link in listed]
     ways = [(i, *path[1:-1], j) for (i, j), path in zip(ends, paths, strict=True)]
     require(all(-1 not in way and sea.is_way(way) for way in ways), "a link does not take its shortest way")
-    require(farm.may_cross or not any(sea.cross(*pair) for pair in combinations(ways, 2)), "two links cross")
+    require(farm.may_cross or not sea.any_cross(ways), "two links cross")
     feeders, fed = {h: entering[h] for h in farm.substations}, [load[i] for i, j in links if j >= farm.n]
     require(all(entering[j] <= farm.most_in for j in range(farm.n)), "too many links enter a turbine")
     require(
@@ -849,7 +935,7 @@ def built_links(farm: Farm, stored: Any) -> list[Built]:
     require(not farm.is_balanced or max(fed) - min(fed) <= max(farm.power), "the feeders are not balanced")
     loads = [load[i] for i, _ in links] + [0] * len(ties)
     built = [
-        Built(i, j, q, farm.cable_numbers[link["cable"]], length or Fraction())
+        Built(i, j, q, farm.cable_numbers[link["cable"]], Fraction(length or 0, sea.unit))
         for (i, j), q, link, length in zip(ends, loads, listed, metres, strict=True)
     ]
     require(all(farm.carries(own.load, own.cable) for own in built), "a cable is overloaded, or not allowed")
@@ -990,8 +1076,29 @@ def least_of_star(farm: Farm, power: int, *weights: Sequence[int]) -> int:
     return min(cases, default=0)
 
 
+class Charges(NamedTuple):
+    """What duals take off the columns' costs, by grade.
+
+    A column is charged at its tail, at its head and on its own link. A set that holds both its ends gives
+    back what it charged there, which is never negative.
+    """
+
+    constant: int  # what right-hand sides and side variables add to the bound
+    at_tail: list[list[int]]  # by turbine, then grade
+    at_head: list[list[int]]  # by grade, then node
+    on_link: dict[int, dict[int, list[int]]]  # by tail, head and grade
+    sets_of: dict[int, set[int]]
+    refunds: dict[int, list[int]]  # by set and grade
+
+    def refund(self, i: int, j: int, g: int) -> int:
+        return sum(self.refunds[k][g] for k in self.sets_of[i] & self.sets_of[j])
+
+
 class Proof:
-    def __init__(self, farm: Farm, stored: Any) -> None:
+    """With ``on_any_way``, the bound holds whichever ways the blocked links take."""
+
+    def __init__(self, farm: Farm, stored: Any, on_any_way: bool = False) -> None:
+        self.on_any_way = on_any_way
         certificate = record(stored, "certificate scale cutoff ways rows nodes", "the certificate")
         require(
             certificate["certificate"] in (1, FORMAT), f"this file reads certificates of format 1 to {FORMAT}"
@@ -1002,10 +1109,15 @@ class Proof:
         }
         self.scale = whole(certificate["scale"], "the scale", 1)
         self.cutoff = whole(certificate["cutoff"], "the cutoff", -math.inf)
-        self.rhs, self.costs, self.clash = cache(self._rhs), cache(self._costs), cache(self._clash)
+        self.rhs, self.clash, self.metres = (
+            cache(self._rhs),
+            lru_cache(KEPT)(self._clash),
+            cache(self._metres),
+        )
         self.least_of_set, self.least_of_star = cache(least_of_set), cache(least_of_star)
         self.profile = cache(lambda term: [term.of_grade(*grade) for grade in farm.grades])
-        self._prices = [math.floor(farm.price(*grade) * DIGITS) for grade in farm.grades]
+        per_unit = Fraction(self.scale << PRICE_BITS, farm.sea.unit)
+        self._prices = [math.floor(farm.price(*grade) * per_unit) for grade in farm.grades]
         self._fixed = math.floor(farm.termination * self.scale)
         self.ways = self._read_ways(listing(certificate.get("ways", []), "the ways"))
         for number, row in enumerate(self.rows):
@@ -1026,7 +1138,8 @@ class Proof:
         sea, ways = self.farm.sea, []
         for a, b in (first, second):
             link = min(a, b), max(a, b)
-            if self.farm.may_cross or a == b or not (link in self.ways or sea.is_clear(link)):
+            has_way = link in self.ways and not self.on_any_way
+            if self.farm.may_cross or a == b or not (has_way or sea.is_clear(link)):
                 return False
             ways.append(self.ways.get(link, link))
         return sea.cross(*ways)
@@ -1062,10 +1175,14 @@ class Proof:
             return False
         return all(tests[kind](part) for kind, part in zip(shape, row[1:], strict=True))
 
-    def _costs(self, i: int, j: int) -> list[int]:
-        top, bottom = (self.farm.metres(min(i, j), max(i, j)) or 0).as_integer_ratio()
-        top, bottom = top * self.scale, bottom * DIGITS
-        return [top * price // bottom + self._fixed for price in self._prices]
+    def _metres(self, i: int) -> list[Any]:
+        """The lengths of a turbine's links; None where there is none."""
+        lower = [self.metres(j)[i] for j in range(i)]
+        return [
+            *lower,
+            None,
+            *(self.farm.metres(i, j, self.on_any_way) for j in self.farm.sea.nodes[i + 1 :]),
+        ]
 
     def _rhs(self, number: int) -> int:
         """Of a cut, which holds at every node."""
@@ -1076,7 +1193,8 @@ class Proof:
                 exclusive = (
                     (a == c and is_tie == other_is_tie) or {a, b} == {c, d} or self.clash((a, b), (c, d))
                 )
-                require(first != second and exclusive, f"row {number} is no clique")
+                cause = " on every way round the obstacles" * bool(self.on_any_way and self.ways)
+                require(first != second and exclusive, f"row {number} is no clique{cause}")
             return -1
         if kind == "blossom":  # an even number of cables leave a set, so never just an odd number of teeth
             teeth, members = parts[1], set(parts[0])
@@ -1123,8 +1241,7 @@ class Proof:
             for ends in {(tail, head), (head, tail)} if term.what == "tie" else [(tail, head)]:
                 at[ends].append(charge)
 
-    def charges(self, duals: Iterable[Sequence[int]], facts: Facts) -> tuple[Any, Callable[[int, int], Any]]:
-        """What right-hand sides and side variables add to the bound; and what each link is charged."""
+    def charges(self, duals: Iterable[Sequence[int]], facts: Facts) -> "Charges":
         farm, loads = self.farm, [q for q, _ in self.farm.grades]
         total, side_costs = (
             farm.constant * self.scale,
@@ -1132,7 +1249,8 @@ class Proof:
         )
         at: dict[Any, list[list[int]]] = defaultdict(list)  # by tail and head, of which None fits any
         self._charge(at, farm.own_costs, -self.scale)
-        inside, sets_of = {}, defaultdict(set)
+        inside: dict[int, list[int]] = {}
+        sets_of: dict[int, set[int]] = defaultdict(set)
         for position, (number, dual) in enumerate(duals):
             require(
                 type(dual) is type(number) is int and min(dual, number) >= 0,
@@ -1165,7 +1283,7 @@ class Proof:
                     leaving, entering = ([dual * own[q] for q in loads] for own in parts[1:])
                 else:
                     self._charge(at, [term for tooth in parts[1] for term in between(*tooth)], -2 * dual)
-                inside[position] = [-a - b for a, b in zip(leaving, entering, strict=True)]
+                inside[position] = [a + b for a, b in zip(leaving, entering, strict=True)]
                 for i in set(parts[0]):
                     at[i, None].append(leaving)
                     at[None, i].append(entering)
@@ -1174,78 +1292,96 @@ class Proof:
             total += min(cost * limit for limit in bounds_of(farm, facts, key))
         for i in range(farm.n):
             at[i, None] += at[None, None]
+        summed = {ends: list(map(sum, zip(*listed, strict=True))) for ends, listed in at.items() if listed}
         nothing = [0] * len(loads)
-        summed = defaultdict(
-            lambda: nothing, {k: list(map(sum, zip(*v, strict=True))) for k, v in at.items() if v}
-        )
+        by_link: dict[int, dict[int, list[int]]] = defaultdict(dict)
+        for (i, j), charge in summed.items():
+            if None not in (i, j):
+                by_link[i][j] = charge
+        at_tail = [summed.get((i, None), nothing) for i in range(farm.n)]
+        at_head = [[summed.get((None, j), nothing)[g] for j in farm.sea.nodes] for g in range(len(loads))]
+        return Charges(math.floor(total), at_tail, at_head, by_link, sets_of, inside)
 
-        def of_link(i: int, j: int) -> list[int]:
-            shared = (inside[k] for k in sets_of[i] & sets_of[j])
-            return list(map(sum, zip(summed[i, None], summed[None, j], summed[i, j], *shared, strict=True)))
+    def _estimates(self, charges: Charges, i: int, g: int, heads: list[int]) -> list[int]:
+        """The reduced costs of these columns without their refunds, and so no more than the true ones."""
+        metres, price, at_head = self.metres(i), self._prices[g], charges.at_head[g]
+        rest = self._fixed - charges.at_tail[i][g]
+        costs = [(metres[j] * price >> PRICE_BITS) + rest - at_head[j] for j in heads]
+        for j, charge in charges.on_link[i].items():
+            if (place := bisect_left(heads, j)) < len(heads) and heads[place] == j:
+                costs[place] -= charge[g]
+        return costs
 
-        return math.floor(total), of_link
-
-    def price(self, duals: Iterable[Sequence[int]], columns: Columns, facts: Facts) -> tuple[int, Columns]:
+    def price(self, duals: Any, columns: Columns, facts: Facts, strikes: bool = True) -> tuple[int, Columns]:
         """The bound from these duals, and the columns that it leaves."""
-        (bound, charges), is_link = self.charges(duals, facts), [q > 0 for q, _ in self.farm.grades]
+        charges = self.charges(duals, facts)
+        is_link = [q > 0 for q, _ in self.farm.grades]
         # A turbine has one link out, and is the lower end of one tie at most.
-        reduced, least = {}, [[0, math.inf] for _ in range(self.farm.n)]
-        for link, grades in columns.items():
-            if grades:
-                cost, charge, best = self.costs(*link), charges(*link), least[link[0]]
-                reduced[link] = own = {g: cost[g] - charge[g] for g in grades}
-                for g, value in own.items():
-                    if value < best[is_link[g]]:
-                        best[is_link[g]] = value
+        least: list[list[Any]] = [[0, math.inf] for _ in range(self.farm.n)]
+        for (i, g), heads in columns.items():
+            best = least[i][is_link[g]]
+            if heads and min(estimates := self._estimates(charges, i, g, heads)) < best:
+                for estimate, j in sorted(zip(estimates, heads, strict=True)):
+                    if estimate >= best:
+                        break
+                    best = min(best, estimate + charges.refund(i, j, g))
+                least[i][is_link[g]] = best
         if any(own[1] == math.inf for own in least):
             return self.cutoff, {}
-        bound += sum(map(sum, least))
-        room = [[self.cutoff - bound + value for value in own] for own in least]
-        left = {
-            link: [g for g, cost in own.items() if cost < room[link[0]][is_link[g]]]
-            for link, own in reduced.items()
-        }
-        return bound, {link: grades for link, grades in left.items() if grades}
+        bound = charges.constant + sum(map(sum, least))
+        left = {}
+        for (i, g), heads in columns.items() if strikes else ():
+            room = self.cutoff - bound + least[i][is_link[g]]
+            estimates = self._estimates(charges, i, g, heads)
+            left[i, g] = [
+                j
+                for estimate, j in zip(estimates, heads, strict=True)
+                if estimate < room and estimate + charges.refund(i, j, g) < room
+            ]
+        return bound, {key: heads for key, heads in left.items() if heads}
 
     def _dearest(self, columns: Columns) -> Any:
         """No layout costs more."""
-        farm, charges = self.farm, self.charges([], {})[1]
+        farm, charges = self.farm, self.charges([], {})
+        rounding = len(farm.own_costs) + 3 + (4 * max(self._prices, default=0) >> PRICE_BITS)
         dearest: dict[Any, int] = defaultdict(int)
-        for (i, j), grades in columns.items():
-            cost, charge = self.costs(i, j), charges(i, j)
-            for g in grades:
+        for (i, g), heads in columns.items():
+            if heads:
                 key = i, farm.grades[g][0] > 0
-                dearest[key] = max(dearest[key], cost[g] - charge[g] + len(farm.own_costs) + 3)
+                dearest[key] = max(dearest[key], max(self._estimates(charges, i, g, heads)) + rounding)
         sides = sum(max(own.price * own.lower, own.price * own.upper) for own in farm.sides.values())
         return sum(dearest.values()) + (farm.constant + sides) * self.scale
 
     def bound(self) -> Fraction | float:
         """No layout costs less. Infinite if there is none."""
         farm, least = self.farm, self.cutoff
-        columns, facts = farm.columns(), farm.facts
+        may_be_negative = farm.own_costs or farm.constant or farm.variables
+        if self.nodes == {"": {"duals": []}} and not may_be_negative:  # it says nothing, so nothing is priced
+            return Fraction(min(0, least), self.scale)
+        columns, facts = farm.columns(self.metres), farm.facts
         for a, b in farm.required:
             columns, facts = self.side_of(["edge", a, b], True, columns, facts)
-        may_be_negative = farm.own_costs or farm.constant or farm.variables
-        waiting, unseen = (
-            [("", columns, facts, self.price([], columns, facts)[0] if may_be_negative else 0)],
-            set(self.nodes),
-        )
+        first_bound = self.price([], columns, facts, strikes=False)[0] if may_be_negative else 0
+        waiting = [("", columns, facts, first_bound)]
+        unseen = set(self.nodes)
         while waiting:
             path, left, facts, bound = waiting.pop()
             require(path in self.nodes, f"the node '{path}' is missing, so some layouts are not covered")
             unseen.remove(path)
-            for duals in self.nodes[path]["duals"]:
-                found, left = self.price(duals, left, facts)
+            steps, is_leaf = self.nodes[path]["duals"], "split" not in self.nodes[path]
+            for count, duals in enumerate(steps, 1):
+                found, left = self.price(duals, left, facts, strikes=count < len(steps) or not is_leaf)
                 bound = max(bound, found)
-            if "split" in self.nodes[path]:
-                split = self.nodes[path]["split"]
-                require(self._fits(split, SPLITS.get(split[0])), f"the split {split} is unknown")
-                for up in (False, True):
-                    waiting.append((path + "01"[up], *self.side_of(split, up, left, facts), bound))
-            else:
+            if is_leaf:
                 least = min(least, bound)
+                continue
+            split = self.nodes[path]["split"]
+            require(self._fits(split, SPLITS.get(split[0])), f"the split {split} is unknown")
+            for up in (False, True):
+                waiting.append((path + "01"[up], *self.side_of(split, up, left, facts), bound))
         require(not unseen, f"no split leads to the node '{min(unseen, default='')}'")
-        return math.inf if self._dearest(columns) < least else Fraction(least, self.scale)
+        is_empty = least == self.cutoff and self._dearest(columns) < least
+        return math.inf if is_empty else Fraction(least, self.scale)
 
     def side_of(
         self, split: Sequence[Any], up: bool, columns: Columns, facts: Facts
@@ -1254,9 +1390,12 @@ class Proof:
         farm, (kind, a, *rest) = self.farm, split
         b: Any = rest[0] if rest else 0
 
-        def without(is_gone: Callable[[int, int, int, int], Any]) -> Columns:
+        def without(is_gone: Callable[[int, int, int, int], Any], tails: Any = None) -> Columns:
             return {
-                link: [g for g in own if not is_gone(*link, *farm.grades[g])] for link, own in columns.items()
+                (i, g): [j for j in heads if not is_gone(i, j, *farm.grades[g])]
+                if tails is None or i in tails
+                else heads
+                for (i, g), heads in columns.items()
             }
 
         def knowing(row: Key, rhs: int) -> Facts:
@@ -1275,20 +1414,19 @@ class Proof:
             ), facts
         if kind in ("load", "cables"):  # turbine a sends b or more, and b only on these cables; or not
             cables = rest[1] if kind == "cables" else range(len(farm.cables))
-            return without(
-                lambda i, _, q, k: i == a and q and (q > b or (q == b and k in cables)) != up
-            ), facts
+            return without(lambda _, __, q, k: q and (q > b or (q == b and k in cables)) != up, [a]), facts
         if kind == "tie":  # a and b are tied on this cable, or not
             if up:
                 return columns, knowing(("tied", a, *rest), 1)
-            return without(lambda i, j, q, k: {i, j} == {a, b} and not q and k == rest[1]), facts
+            return without(lambda i, j, q, k: {i, j} == {a, b} and not q and k == rest[1], [a, b]), facts
         if not up:  # no link from a to b; for an edge, nothing between them
             if kind == "edge":
-                return {link: own for link, own in columns.items() if link not in ((a, b), (b, a))}, facts
-            return without(lambda i, j, q, _: (i, j) == (a, b) and q), facts
-        columns = {link: own for link, own in columns.items() if not self._clash((a, b), link)}
+                return without(lambda i, j, _, __: {i, j} == {a, b}, [a, b]), facts
+            return without(lambda i, j, q, _: (i, j) == (a, b) and q, [a]), facts
+        crosses = cache(lambda i, j: self._clash((a, b), (i, j)))
+        columns = without(lambda i, j, _, __: crosses(i, j))
         if kind == "arc" or b >= farm.n:
-            columns = without(lambda i, j, q, _: i == a and j != b and q)
+            columns = without(lambda _, j, q, __: j != b and q, [a])
         return columns, facts | {("joined", a, b): 1, ("joined", b, a): 1}
 
 
@@ -1356,19 +1494,25 @@ def verify(stored: Any, certificate: Any) -> None:
     result = record(stored, [*RESULT.split(), *OF_THE_RUN, "versions"], "the result")
     check_account(result)
     cost = checked_cost(farm := Farm(result["problem"]), result)
-    bound = Proof(farm, certificate).bound()
+    proof = Proof(farm, certificate, on_any_way=result["status"] == "infeasible")
+    bound = proof.bound()
+    ceiling = math.inf if cost is None else cost + TOLERANCE * abs(cost)
+    require(bound <= ceiling, "the certificate's bound lies above the layout's cost, so their ways differ")
     shown = (
         "there is no layout"
         if bound == math.inf
         else f"no layout costs less than {math.floor(bound * 100) / 100:,.2f}"
     )
-    print(f"proved: {shown}")
+    print(
+        f"proved: {shown}"
+        + " on the certificate's ways round the outlines" * bool(proof.ways and not proof.on_any_way)
+    )
     require(
         result["status"] != "infeasible" or bound == math.inf, "the result claims that there is no layout"
     )
 
     def is_proved(claim: Any) -> bool:
-        return claim is None or bound >= less(figure(claim, "a bound", -math.inf), TOLERANCE)
+        return claim is None or min(bound, ceiling) >= less(figure(claim, "a bound", -math.inf), TOLERANCE)
 
     require(is_proved(result["bound"]), "the result claims a higher bound")
     for step in listing(result.get("trace", []), "the trace"):

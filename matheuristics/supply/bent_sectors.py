@@ -14,6 +14,7 @@ from wfcr.core.geometry.segments import distances
 from wfcr.core.judge.check import check
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Crossings
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.restriction import Answer, Restriction
 from wfcr.heuristics.bends.bending import Bender
@@ -89,7 +90,9 @@ class BentSubSolver:
     def _conflicts(self, layout: Layout) -> list[tuple[int, ...]]:
         """Links, by position, that can't all stay straight."""
         problem, ends = self._problem, layout.pairs.tolist()
-        paths = [problem.links.path(*link) for link in ends] if problem.crossing_price is None else []
+        paths = (
+            [problem.links.path(*link) for link in ends] if problem.crossings is Crossings.FORBIDDEN else []
+        )
         too_close = [(k,) for k, (a, b) in enumerate(ends) if not problem.links.allowed[a, b]]
         if not paths:
             return [*too_close]

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.progress import Progress
 from wfcr.core.run.stage import Stage
@@ -49,7 +50,7 @@ class BentSupply:
             self._close = Supply(close.progress.problem, close, None, self._shelf)
         if progress.layout is None and swept is not None:
             progress.offer(straight.lift(swept), "sweep")
-        if problem.in_link_limit == 1 and 12 < problem.turbine_count <= MOST_TURBINES:
+        if problem.shape is not Shape.TREES and 12 < problem.turbine_count <= MOST_TURBINES:
             self._route()
         for stage in (straight, Stage(self._solver.relaxed, bent=problem)):
             if progress.layout is None:
@@ -93,7 +94,7 @@ class BentSupply:
                 tried.add(key)
                 solver.offer_bent(layout, budget, "routes", thorough=False)
 
-        if relaxed.topology != "ring":
+        if relaxed.shape is not Shape.RINGS:
             router.on_routes = lambda state: bend(
                 state.layout()
             )  # their detours are often less than the guess

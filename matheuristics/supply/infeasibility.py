@@ -12,6 +12,7 @@ from wfcr.core.judge.check import check
 from wfcr.core.problem.counting import too_little_room, why_infeasible
 from wfcr.core.problem.linear import Statement
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Crossings
 from wfcr.core.rules.definitions import DEFINITIONS
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.clock import OutOfTime
@@ -74,8 +75,7 @@ def surely_infeasible(problem: Problem, budget: Budget) -> bool:
         if problem.constraints is not None:
             problem = problem.replace(constraints=problem.constraints.without_costs())
         if problem.links.has_untried_ways:
-            links, problem = problem.links.on_any_way(), problem.replace()
-            vars(problem)["links"] = links
+            problem = problem.on_any_way()
         if why_infeasible(problem):
             return True
         if can_hold(problem):
@@ -137,5 +137,5 @@ def _droppable(problem: Problem) -> Iterator[tuple[str, Any]]:
         yield family if " " in family else f"the constraint {family}", without_rows(family)
     if problem.seabed is not None:
         yield "the obstacles and the border", lifted(obstacles=(), border=None)
-    if problem.crossing_price is None:
+    if problem.crossings is Crossings.FORBIDDEN:
         yield "cables may not cross", lifted(crossing_price=0)

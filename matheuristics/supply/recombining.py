@@ -7,6 +7,7 @@ import numpy as np
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
 from wfcr.core.rules.definitions import Rule, rules_in_use
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Floats
@@ -61,7 +62,7 @@ class Recombiner:
 
     @cached_property
     def _rebuilder(self) -> Rebuilder:
-        kind = RouteRebuilder if self._costs.problem.in_link_limit == 1 else TreeRebuilder
+        kind = RouteRebuilder if self._costs.problem.shape is not Shape.TREES else TreeRebuilder
         return kind(self._costs, self.pool, int(self._random.integers(2**30)))
 
     def turn(self, link_use: Floats, follows: bool = False) -> None:

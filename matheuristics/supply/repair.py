@@ -9,6 +9,7 @@ from wfcr.core.judge.check import check
 from wfcr.core.problem.cases import likely_substations
 from wfcr.core.problem.layout import Layout, has_cycle
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.progress import Progress
 from wfcr.core.run.restriction import Restriction, SubSolver
@@ -70,9 +71,9 @@ def first_layout(
 
 def search_until_valid(problem: Problem, budget: Budget, draft: Layout, router: Router | None = None) -> None:
     n = problem.turbine_count
-    if problem.in_link_limit == 1 and n <= MOST_TURBINES:
+    if problem.shape is not Shape.TREES and n <= MOST_TURBINES:
         (router or Router(problem, budget, "routes")).improve(draft, _SHAKES, until_valid=True)
-    elif problem.topology != "ring" and n <= _LARGEST_FOREST:
+    elif problem.shape is not Shape.RINGS and n <= _LARGEST_FOREST:
         forest = Forest(costs := Costs(problem), draft.successor)
         forest.settle(costs.typical_link, budget)
         own = replace(budget, progress=Progress(problem), iterations=_SHAKES)

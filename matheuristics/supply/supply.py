@@ -13,6 +13,7 @@ from wfcr.core.judge.findings import relative_gap
 from wfcr.core.problem.cases import likely_substations
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.progress import Progress
 from wfcr.core.run.restriction import Restriction
@@ -53,14 +54,14 @@ class Supply:
     def __init__(self, problem: Problem, budget: Budget, start: Layout | None, shelf: TemplateShelf) -> None:
         self._problem, self._budget, self._random = problem, budget, budget.random()
         self._solver, n = ExactSubSolver(problem, shelf), problem.turbine_count
-        has_routes = problem.in_link_limit == 1 and n <= MOST_TURBINES
+        has_routes = problem.shape is not Shape.TREES and n <= MOST_TURBINES
         self._router = Router(problem, budget, "routes") if has_routes else None
         first_layout(problem, self._solver, budget, start, whole=False, router=self._router)
         self._sectors = SectorSearch(problem, self._solver, budget, nodes=_NODES, largest=min(0.5 * n, 80))
         self._recombiner = Recombiner(self._costs, budget) if can_recombine(problem) else None
         self._rounding_effort = 0.0
         # A small farm is soon proved, so only a large one pays for layouts before the bound.
-        size, is_ring = min(1, (n / 160) ** 2), problem.topology == "ring"
+        size, is_ring = min(1, (n / 160) ** 2), problem.shape is Shape.RINGS
         patience, lead, reward = 0.006 * n, 0.003 * n * size, 0.01 * n * size
         self._sources: list[Source] = []
         if has_routes and not is_ring:  # dives soon do better
@@ -114,7 +115,7 @@ class Supply:
             source.turn(link_use if link_use.sum() > self._problem.turbine_count - 0.5 else None)
 
     def follow(self, link_use: Floats) -> None:
-        if self._recombiner is not None and self._problem.topology != "ring":  # dives on rings mislead
+        if self._recombiner is not None and self._problem.shape is not Shape.RINGS:  # dives on rings mislead
             self._recombiner.turn(link_use, follows=True)
 
     def _solve_sector(self, _: Floats | None) -> float | None:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.solvers.branch_cut.model.network import TYPICAL_COST, Network
 from wfcr.solvers.branch_cut.model.rows import Columns, Rows
@@ -63,7 +64,7 @@ def apply(network: Network, split: Split, up: bool, alive: Bools) -> Rows | None
 def feeder_step(network: Network, substation: int) -> int:
     """The feeders of rings come in pairs, though a pair may part between two substations."""
     is_all = substation == ALL_SUBSTATIONS or network.node_count == network.turbine_count + 1
-    return 2 if is_all and network.problem.topology == "ring" else 1
+    return 2 if is_all and network.problem.shape is Shape.RINGS else 1
 
 
 def imbalance(network: Network, support: Columns) -> Split | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from wfcr.core.judge.findings import relative_gap
 from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.shape import Shape
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Floats
 from wfcr.solvers.branch_cut.lp.packed import pack
@@ -75,7 +76,7 @@ class Diver:
     def _is_ripe(self, solver: NodeSolver) -> bool:
         if not isinstance(solver.lp, RouteLp):
             return self._rounds >= _FIRST_ROUND
-        is_first_on_strings = not self._dives and solver.network.problem.topology == "radial"
+        is_first_on_strings = not self._dives and solver.network.problem.shape is Shape.STRINGS
         return bool(solver.lp.rows.rounded.any()) or (
             is_first_on_strings and self._rounds >= _FIRST_ROUND_OF_STRINGS
         )
@@ -112,6 +113,6 @@ def _account_for(solver: NodeSolver) -> Account:
     n = solver.network.turbine_count
     if not isinstance(solver.lp, RouteLp):
         return Account(0.05, 0.15, 0.03 * n)
-    if solver.network.problem.topology == "ring":
+    if solver.network.problem.shape is Shape.RINGS:
         return Account(0.03, 0.3, 0.03 * n, credit=-0.005 * n)
     return Account(0.03, 0.6, 0.03 * n, reward=0.03 * n)

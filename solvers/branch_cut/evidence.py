@@ -7,8 +7,10 @@ from functools import lru_cache
 import numpy as np
 
 from wfcr.core.geometry.segments import distances
+from wfcr.core.problem.counting import simple_bound, travel_prices
 from wfcr.core.problem.linear import Statement
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
 from wfcr.core.rules.statement import statement_of
 from wfcr.core.support.arrays import Floats
 from wfcr.solvers.branch_cut.branching import ALL_SUBSTATIONS, Split, feeder_step
@@ -41,7 +43,7 @@ def evidence(network: Network, rows: Rows, duals: Floats) -> Evidence:
     found = []
     for k, dual in enumerate(duals.tolist()):
         entries = np.flatnonzero(rows.entry_row == k)
-        if network.problem.topology != "ring":
+        if network.problem.shape is not Shape.RINGS:
             entries = entries[rows.entry_arc[entries] < network.link_count]
         arcs = [_arc_text(network, arc) for arc in rows.entry_arc[entries].tolist()]
         sign, members = (1 if dual > 0 else -1), np.flatnonzero(rows.members[k]).tolist()
@@ -120,3 +122,16 @@ def ways_text(problem: Problem) -> list[list[int]]:
         bends = distances(np.array(problem.links.path(a, b)[1:-1]).reshape(-1, 2), corners)
         ways.append([a, b, *bends.argmin(axis=1).tolist()])
     return ways
+
+
+def simple_evidence(problem: Problem, scale: int) -> Evidence:
+    """Duals that prove `simple_bound`: none for the shortest links, or the travel prices on the balances."""
+    prices = travel_prices(problem)
+    if problem.units @ prices < simple_bound(problem):
+        return ()
+    sent = list(range(problem.capacity + 1))
+    balance = [sent, [-load for load in sent]] * 2
+    return tuple(
+        (json.dumps(["star", turbine, None, *balance], separators=(",", ":")), math.floor(price * scale))
+        for turbine, price in enumerate(prices.tolist())
+    )

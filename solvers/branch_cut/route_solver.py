@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 
+from wfcr.core.problem.shape import Shape
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, as_masks
 from wfcr.solvers.branch_cut.branching import FRACTIONAL
@@ -32,7 +33,7 @@ def suits_routes(network: Network) -> bool:
         return False
     heaviest = int(network.grades.load.max())
     is_small = network.turbine_count <= _MOST_TURBINES and heaviest <= _MOST_LOADS
-    longest = _LONGEST_STRING if network.problem.in_link_limit == 1 else _LARGEST_BRANCH
+    longest = _LONGEST_STRING if network.problem.shape is not Shape.TREES else _LARGEST_BRANCH
     return is_small and heaviest // int(network.units.min()) <= longest
 
 

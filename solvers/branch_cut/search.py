@@ -14,6 +14,7 @@ from functools import partial
 
 from wfcr.core.judge.findings import SMALLEST_GAP
 from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.shape import Shape
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.stage import Stage
 from wfcr.core.support.clock import OutOfTime
@@ -120,7 +121,7 @@ class Search:
     def _solver_for(self, network: Network) -> type[NodeSolver]:
         if self.records or not suits_routes(network):
             return NodeSolver
-        if network.problem.in_link_limit == 1:
+        if network.problem.shape is not Shape.TREES:
             return RouteSolver
         return NodeSolver if self._quick else BranchSolver
 

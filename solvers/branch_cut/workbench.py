@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.shape import Crossings
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.stage import Stage
 from wfcr.solvers.branch_cut.model.network import Detour, Network
@@ -12,7 +13,7 @@ from wfcr.solvers.branch_cut.node import Incumbent, Node, NodeSolver
 
 def network_of(stage: Stage, true_prices: bool) -> Network:
     bent, detour = stage.bent, None
-    if bent is not None and stage.bounding and bent.crossing_price != 0:
+    if bent is not None and stage.bounding and bent.crossings is not Crossings.FREE:
         ground = bent.link_costs.least_factor * (1 + (bent.slack or 0))
         detour = Detour(float(stage.problem.prices.min()) * ground, bent.crossing_price or math.inf)
     return Network(stage.problem, detour=detour, true_prices=true_prices)

@@ -19,9 +19,9 @@ from wfcr.solvers.milp.program import Program, SumRow
 class CompiledModel:
     """``arcs`` is (arcs, 2), in the order of ``arc_columns``."""
 
-    def __init__(self, model: Any) -> None:
+    def __init__(self, model: Any, in_money: bool = False) -> None:
         self.model, self.graph = model, blueprint_of(model).graph
-        self.program = program = Program(model)
+        self.program = program = Program(model, in_money)
         self.arcs = np.array(list(model.y), dtype=np.intp).reshape(-1, 2)
         self.arc_columns = program.columns(model.y.values())
         self.tie_columns = program.columns(model.tie.values())

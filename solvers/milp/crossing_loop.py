@@ -80,6 +80,8 @@ class Watch:
             return rows
 
     def raise_bound(self, value: float) -> None:
+        if value < 1e19:
+            value = min(value, self._loop.backend.cutoff)
         if self.bound < value < 1e19 and not self._loop.abandoned:
             self.bound = value
             self._on_bound(self._program.offset + self._program.scale * value)
@@ -97,7 +99,8 @@ class CrossingLoop:
     """A compiled model in a solver. The rows that one solve finds stay for the next."""
 
     def __init__(self, model: Any, setup: Setup) -> None:
-        self.setup, self.compiled = setup, CompiledModel(model)
+        self.setup = setup
+        self.compiled = CompiledModel(model, in_money=bool(setup.options))
         self.backend = setup.backend()(self.compiled.program, setup.options)
         self.rows = CrossingRows(self.compiled, None if setup.crossings == "none" else setup.form)
         self._pool = self.rows.every_row() if setup.crossings == "pool" else []
@@ -137,6 +140,7 @@ class CrossingLoop:
             if task.budget.expired or self.abandoned or (first_gain and watch.improved):
                 break
             outcome = self._round(task, watch, _round_budget(task.budget, round_seconds), first_gain)
+            outcome = outcome._replace(bound=min(outcome.bound, self.backend.cutoff))
             clean = outcome.values is None or not watch.solution(outcome.values)
             watch.raise_bound(outcome.bound)
             added = self._add_rows(watch.violated)

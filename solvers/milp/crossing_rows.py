@@ -6,6 +6,7 @@ from itertools import pairwise
 from wfcr.core.geometry.contacts import crossing_pairs
 from wfcr.core.judge.check import check
 from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.shape import Crossings
 from wfcr.core.support.arrays import Floats
 from wfcr.models.graph import Arc
 from wfcr.models.no_cross import every_group, groups
@@ -49,7 +50,7 @@ class CrossingRows:
 
     def _among(self, edges: list[Arc]) -> list[SumRow]:
         compiled, graph = self._compiled, self._compiled.graph
-        if self._form is None or graph.problem.crossing_price is not None or not edges:
+        if self._form is None or graph.problem.crossings is not Crossings.FORBIDDEN or not edges:
             return []
         crossing = {edges[k] for pair in crossing_pairs([graph.path(*edge) for edge in edges]) for k in pair}
         found = (

@@ -13,6 +13,7 @@ import numpy as np
 from wfcr.core.judge.check import check
 from wfcr.core.problem.layout import Layout, branch_roots, has_cycle, loads_of
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Crossings
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.restriction import Answer, Restriction
 from wfcr.core.support.arrays import Bools, Floats
@@ -144,10 +145,10 @@ class FlowSubSolver:
         is_linked, uncrossed = layout.successor != np.arange(n), problem.links.allowed.copy()
         restriction = dataclasses.replace(restriction, free=restriction.free | ~is_linked)
         kept = np.flatnonzero(~restriction.free)
-        for turbine in kept.tolist() if problem.crossing_price is None else ():
+        for turbine in kept.tolist() if problem.crossings is Crossings.FORBIDDEN else ():
             uncrossed &= ~problem.links.crossed_by(turbine, int(layout.successor[turbine]))
         every = uncrossed & restriction.link_mask(len(problem.nodes))
-        if restriction.most_changes is not None and problem.crossing_price is None:
+        if restriction.most_changes is not None and problem.crossings is Crossings.FORBIDDEN:
             crossed = sum(
                 problem.links.crossed_by(*link) * 1 for link in layout.pairs[:n][is_linked].tolist()
             )

@@ -46,9 +46,13 @@ class Arrays:
 
 
 class Program(Arrays):
-    """The model's objective is ``offset`` plus ``scale`` times the cost."""
+    """The model's objective is ``offset`` plus ``scale`` times the cost.
 
-    def __init__(self, model: Any) -> None:
+    Scaled costs suit the solvers' tolerances. A program ``in_money`` has the model's own objective instead,
+    for a user who gives the solver a cutoff or reads its log.
+    """
+
+    def __init__(self, model: Any, in_money: bool = False) -> None:
         fixed = fixed_variables(model)
         ours = {id(variable) for variable, _, _ in blueprint_of(model).variables}
         try:
@@ -86,11 +90,23 @@ class Program(Arrays):
             np.where(sense >= 0, side, np.inf),
         )
         cost = form.c.toarray().ravel()
-        self.scale = float(np.quantile(cost[cost > 0], 0.1)) / _TYPICAL_COST if (cost > 0).any() else 1.0
+        self.scale = 1.0
+        if (cost > 0).any() and not in_money:
+            self.scale = float(np.quantile(cost[cost > 0], 0.1)) / _TYPICAL_COST
         self.scale = max(self.scale, float(np.abs(cost).max(initial=0)) / _LARGEST_COST)
         self.cost, self.offset = cost / self.scale, float(form.c_offset[0])
         for column, values in self._lists.items():
             self._add_choice(column, values)
+        if in_money and self.offset:
+            self._add_constant()
+
+    def _add_constant(self) -> None:
+        """A column that is fixed at 1 shows the objective's constant to every solver."""
+        self.matrix = sparse.csr_array(
+            sparse.hstack([self.matrix, sparse.csr_array((len(self.row_lower), 1))])
+        )
+        self._add_columns(1, cost=self.offset / self.scale, lower=1)
+        self.offset = 0.0
 
     def _add_choice(self, column: int, values: list[float]) -> None:
         count, rows = len(values), np.zeros((2, len(self.cost) + len(values)))
@@ -98,7 +114,17 @@ class Program(Arrays):
         wider = sparse.hstack([self.matrix, sparse.csr_array((self.matrix.shape[0], count))])
         self.matrix = sparse.csr_array(sparse.vstack([wider, sparse.csr_array(rows)]))
         self.row_lower, self.row_upper = np.append(self.row_lower, [0, 1]), np.append(self.row_upper, [0, 1])
-        for name, value in (("cost", 0), ("lower", 0), ("upper", 1), ("integer", True), ("whole", True)):
+        self._add_columns(count, cost=0, lower=0)
+
+    def _add_columns(self, count: int, cost: float, lower: float) -> None:
+        """Whole ones of at most 1, for which the matrix is already wide enough."""
+        for name, value in (
+            ("cost", cost),
+            ("lower", lower),
+            ("upper", 1),
+            ("integer", True),
+            ("whole", True),
+        ):
             setattr(self, name, np.append(getattr(self, name), [value] * count))
 
     def columns(self, variables: Iterable[Any]) -> Ints:

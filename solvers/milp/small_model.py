@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy import sparse
 
+from wfcr.core.problem.shape import Crossings
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Reduced, Task
 from wfcr.solvers.milp.compiled_model import CompiledModel
@@ -20,7 +21,7 @@ def cliques_among(compiled: CompiledModel, upper: Floats) -> list[SumRow]:
     owner = ends[:, 0] + node_count * (np.flatnonzero(is_open) >= len(compiled.arcs))
     edges, edge_of = np.unique(np.sort(ends, axis=1), axis=0, return_inverse=True)
     columns, crossing = columns[is_open], np.zeros((len(edges), len(ends)), dtype=bool)
-    if problem.crossing_price is None:
+    if problem.crossings is Crossings.FORBIDDEN:
         crossing = problem.links.crossing(edges, edges)[:, edge_of]
     found = {}
     for edge, crossed in enumerate(crossing):

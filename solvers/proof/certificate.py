@@ -5,17 +5,22 @@ import math
 from fractions import Fraction
 from typing import Any
 
+from wfcr.core.problem.counting import simple_bound
 from wfcr.core.problem.problem import Problem
+from wfcr.core.run.budget import Budget
+from wfcr.core.run.stage import Stage
 from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import FilePath
 from wfcr.io.write.files import write_text
 from wfcr.io.write.problem import problem_to_dict
-from wfcr.solvers.branch_cut.evidence import cost_scale, split_text, ways_text
+from wfcr.solvers.branch_cut.evidence import Evidence, cost_scale, simple_evidence, split_text, ways_text
+from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.node import Node
 from wfcr.solvers.branch_cut.search import Search
 from wfcr.verify import FORMAT, uncovered
 
 _MARGIN = 1e-8  # the cutoff lies so far below the best cost that rounded duals still strike what they struck
+_FINE_SCALE = 1e18  # whole units in the simple bound
 
 
 def refuse_uncovered(problem: Problem) -> None:
@@ -29,6 +34,7 @@ class TreeRecord:
     def __init__(self, rows: list[str] | None = None, nodes: dict[str, Any] | None = None) -> None:
         self.rows = {row: number for number, row in enumerate(rows or ())}
         self.nodes = nodes or {}
+        self.has_simple_bound = False  # whether the result claims it
 
     def follow(self, search: Search) -> None:
         network = search.bench().network
@@ -36,20 +42,29 @@ class TreeRecord:
         def note(node: Node, children: list[Node]) -> None:
             decision = children[0].decision if children else None
             split = {"split": split_text(network, decision[0])} if decision else {}
-            self.nodes[node.path] = self._entry(node) | split
+            self.nodes[node.path] = self._entry(self._steps(network, node)) | split
 
         search.on_done = note
 
-    def write(self, search: Search | None, path: FilePath) -> None:
+    def write(self, problem: Problem, search: Search | None, path: FilePath) -> None:
         """A node that is still open is a leaf, with the bound that it has so far."""
         head: dict[str, Any] = {"certificate": FORMAT, "scale": 1, "cutoff": 0}
-        nodes: dict[str, Any] = {"": {"duals": []}}
+        nodes = {"": self._entry(())}
         if search is not None:
             bench = search.bench()
-            scale, cutoff = cost_scale(bench.network), bench.network.money.cost(bench.incumbent.cost)
+            scale = cost_scale(bench.network)
+            cutoff = bench.network.money.cost(bench.incumbent.cost)
             head |= {"scale": scale, "cutoff": math.floor((cutoff - _MARGIN * abs(cutoff)) * scale)}
-            head["ways"] = ways_text(bench.network.problem)
-            nodes = self.nodes | {node.path: self._entry(node) for node in search.open_nodes()}
+            head["ways"] = (
+                ways_text(bench.network.problem) if bench.network.problem.links.knows_every_way else []
+            )
+            nodes = self.nodes | {
+                node.path: self._entry(self._steps(bench.network, node)) for node in search.open_nodes()
+            }
+        elif self.has_simple_bound and (bound := simple_bound(problem)) > 0:
+            scale = max(1, round(_FINE_SCALE / bound))
+            head |= {"scale": scale, "cutoff": math.ceil(bound * scale)}
+            nodes = {"": self._entry((simple_evidence(problem, scale),))}
         rows = ",\n".join(self.rows)
         tree = ",\n".join(f'"{key}":{json.dumps(node, separators=(",", ":"))}' for key, node in nodes.items())
         write_text(
@@ -57,8 +72,26 @@ class TreeRecord:
             f'{json.dumps(head, separators=(",", ":"))[:-1]},\n"rows":[\n{rows}],\n"nodes":{{\n{tree}}}}}\n',
         )
 
-    def _entry(self, node: Node) -> dict[str, Any]:
+    def _steps(self, network: Network, node: Node) -> tuple[Evidence, ...]:
+        """A root whose LP has not reached the simple bound proves that too."""
+        if node.path or not self.has_simple_bound:
+            return node.steps
+        if network.money.cost(node.bound) >= simple_bound(network.problem):
+            return node.steps
+        return (*node.steps, simple_evidence(network.problem, cost_scale(network)))
+
+    def _entry(self, steps: tuple[Evidence, ...]) -> dict[str, Any]:
         rows = self.rows
-        return {
-            "duals": [[[rows.setdefault(row, len(rows)), dual] for row, dual in step] for step in node.steps]
-        }
+        return {"duals": [[[rows.setdefault(row, len(rows)), dual] for row, dual in step] for step in steps]}
+
+
+def refutation_on_any_way(problem: Problem, budget: Budget) -> tuple[TreeRecord, Search] | None:
+    """A tree that shows that no choice of ways gives a layout, if that is so and time allows."""
+    found: list[float] = []
+    search = Search([Stage(problem.on_any_way())], 0.0, budget.seed, lambda *_: found.append(1))
+    search.records = True
+    record = TreeRecord()
+    record.follow(search)
+    while not (search.finished or found or budget.expired):
+        search.step(budget)
+    return (record, search) if search.finished and not found else None

@@ -11,17 +11,19 @@ from typing import Any
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
+from wfcr.core.run.progress import Progress
 from wfcr.core.support.dask_client import connect
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.io.write.files import ensure_writable
 from wfcr.solvers.branch_cut.node import Node
 from wfcr.solvers.branch_cut.search import Search
 from wfcr.solvers.proof import dask_workers as cluster
-from wfcr.solvers.proof.certificate import TreeRecord, refuse_uncovered
+from wfcr.solvers.proof.certificate import TreeRecord, refuse_uncovered, refutation_on_any_way
 from wfcr.solvers.proof.checkpoint import heading_of, read_checkpoint, write_checkpoint
 from wfcr.solvers.proof.plan import Plan
 from wfcr.solvers.proof.workers import Crew
 
+NO_CERTIFICATE = "there is no certificate"
 SAVE_SECONDS = 15.0
 _KEEP_SECONDS = 2.0  # so often, the node in hand is packed for a checkpoint
 
@@ -32,6 +34,7 @@ class Keeper:
     def __init__(
         self, problem: Problem, checkpoint: str | None, certificate: str | None, scheduler: str | None
     ) -> None:
+        self._problem = problem
         self._checkpoint, self._certificate, self._scheduler = checkpoint, certificate, scheduler
         if certificate:
             refuse_uncovered(problem)
@@ -58,10 +61,24 @@ class Keeper:
                 stack.callback(self._client.close, 2)
             try:
                 yield
+                if self._certificate and budget.progress.status == "infeasible":
+                    self._refute_other_ways(budget)
             finally:
-                # A resumed run that never reached its search must leave the earlier certificate alone.
-                if self._certificate and self.record and (self._search or not self._saved):
-                    self.record.write(self._search, self._certificate)
+                self._certify(budget.progress)
+
+    def _refute_other_ways(self, budget: Budget) -> None:
+        """The verifier accepts "infeasible" only if no other ways round the outlines could help."""
+        if self._problem.links.has_untried_ways and (tree := refutation_on_any_way(self._problem, budget)):
+            self.record, self._search = tree
+
+    def _certify(self, progress: Progress) -> None:
+        # A resumed run that never reached its search must leave the earlier certificate alone.
+        if self._certificate and self.record and (self._search or not self._saved):
+            try:
+                self.record.write(self._problem, self._search, self._certificate)
+            except InputError as error:  # a full disk must not cost the result
+                progress.message = f"{NO_CERTIFICATE}: {error}"
+                warnings.warn(progress.message, RuntimeWarning, stacklevel=1)
 
     @property
     def by_cases(self) -> bool:
@@ -71,6 +88,7 @@ class Keeper:
     def begin(self, search: Search, plan: Plan, cutoff: float) -> bool:
         """Return whether the search goes on from saved nodes."""
         search.cut_off(cutoff)
+        has_simple_bound = self.record is not None and self.record.has_simple_bound
         if (saved := self._saved) is not None:
             if not saved.fits(search):
                 raise InputError(
@@ -86,6 +104,7 @@ class Keeper:
             else:
                 search.resume(saved.nodes, closed_bound=saved.closed_bound)
         if self.record:
+            self.record.has_simple_bound = has_simple_bound
             self.record.follow(search)
         self._search, self._saved = search, None
         self._heading = heading_of(search, plan) if self._checkpoint else {}

@@ -52,9 +52,11 @@ def prove(plan: Plan, budget: Budget, keeper: Keeper | None = None) -> Findings:
             keeper.after_round(node)
 
     is_certified, own_rows = keeper is not None and keeper.record is not None, plan.problem.constraints
-    can_count = not is_certified and (own_rows is None or not own_rows.has_costs)
+    can_count = (own_rows is None or not own_rows.has_costs) and (not is_certified or can_hold(plan.problem))
     if can_count:
         progress.raise_bound(simple_bound(stages[0].view))
+        if keeper and keeper.record:
+            keeper.record.has_simple_bound = True
     if budget.expired or (progress.settled and not keeper):
         return progress.findings()
     if not can_hold(stages[0].problem):

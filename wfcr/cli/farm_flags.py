@@ -9,6 +9,7 @@ from typing import Any
 from wfcr.core.electrical.cables import MAX_CAPACITY
 from wfcr.core.electrical.outages import Outages
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
 from wfcr.core.rules.definitions import DEFINITIONS, Flag
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.io.read.farm import read_farm
@@ -256,7 +257,7 @@ def _warn_of_idle_flags(flags: argparse.Namespace, problem: Problem) -> None:
     )
     idle = {
         "--max-in-links": flags.max_in_links and has_strings and "strings have one at most",
-        "--branch-price": flags.branch_price and problem.in_link_limit == 1 and "strings don't branch",
+        "--branch-price": flags.branch_price and problem.shape is not Shape.TREES and "strings don't branch",
         "--max-substations": (flags.max_substations or 0) >= problem.substation_count and "there are no more",
         "--max-cable-types": (flags.max_cable_types or 0) >= len(problem.cables) and "there are no more",
         "--voltage": flags.voltage

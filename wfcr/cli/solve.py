@@ -18,6 +18,7 @@ from wfcr.io.write.summary import amount, printable
 from wfcr.jobs.job import Job
 from wfcr.methods import METHODS, find_method
 from wfcr.result import Result, output_format, read_result
+from wfcr.solvers.proof.keeper import NO_CERTIFICATE
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
@@ -59,6 +60,8 @@ def execute(flags: argparse.Namespace) -> int:
     deliver(result, flags, text, running)
     if running and not job.is_saved:
         raise InputError(f"{running}: the result could not be written")
+    if result.message.startswith(NO_CERTIFICATE):
+        raise InputError(result.message)
     return INTERRUPTED if result.interrupted else 0 if result.layout else NO_LAYOUT
 
 

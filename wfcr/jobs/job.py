@@ -24,7 +24,7 @@ from wfcr.core.rules.tightening import tightened
 from wfcr.core.run.budget import Budget, usable_cores
 from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Method
-from wfcr.core.run.progress import Progress
+from wfcr.core.run.progress import FAILURE, Progress
 from wfcr.core.support import clock
 from wfcr.core.support.errors import InputError, InputWarning, number, whole
 from wfcr.heuristics.bends.bending import Bender
@@ -41,7 +41,6 @@ from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 from wfcr.solvers.milp.model_methods import ModelMethod
 from wfcr.solvers.milp.solver_choice import TakesModel
 
-FAILURE = "the method failed"
 _OWN_MODEL = "the status and bound hold for the model given, with its own constraints"
 _WARM_START_SHARE = 0.25
 _BOUND_SAVE_SECONDS = 30
@@ -151,7 +150,10 @@ class Job:
         except Exception as error:
             progress.message = f"{FAILURE}: {type(error).__name__}: {error}"
             warnings.warn(progress.message, RuntimeWarning, stacklevel=4)
-        return self._result(interrupted)
+        result = self._result(interrupted)
+        if progress.refutation:
+            warnings.warn(result.message, RuntimeWarning, stacklevel=4)
+        return result
 
     def _search(self) -> None:
         problem, budget, progress = self._problem, self._budget, self._budget.progress
@@ -209,6 +211,8 @@ class Job:
             self._method.run(problem, early.layout or early.draft, Handle(budget, self._method.name))
         if progress is not (job := self._budget.progress):
             job.iterations, job.draft, job.message = progress.iterations, progress.draft, progress.message
+            if progress.refutation:
+                job.refute_bounds(progress.refutation)
             if progress.status == "optimal" and not job.settled:
                 job.message = "no ring layout is cheaper but for its lost energy, which the bound leaves out"
 
@@ -244,6 +248,8 @@ def _on_behalf(budget: Budget, cheaper: Problem) -> Budget:
     def pass_on(step: Step) -> None:
         if step.source and own.layout is not None:
             job.offer(own.layout, step.source)
+        if own.refutation:
+            job.refute_bounds(own.refutation)
         if own.bound is not None:
             job.raise_bound(own.bound)
 

@@ -12,29 +12,35 @@ from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.text.decoding import read_json
 from wfcr.io.write.files import ensure_writable, replacing
-from wfcr.io.write.result import write_result
+from wfcr.io.write.result import result_text
 from wfcr.result import output_format
 
 
 class RunningFile:
-    """An earlier layout is first copied to ``NAME.previous.json``, and stays unless this run beats it."""
+    """A better layout in the file is copied to ``NAME.previous.json``, and stays unless this run beats it.
+
+    That holds for the layout of an earlier run, and for one that another run writes meanwhile.
+    """
 
     def __init__(self, path: FilePath) -> None:
         if output_format(path) != "json":
             raise InputError(f"{path}: the running result is a .json file; export other formats from it")
         ensure_writable(path)
         self._path, self._previous = Path(path), Path(path).with_suffix(".previous.json")
-        self._cost, self._problem = _stored(self._path)
+        self._stamp: object = None  # of the file as this run last wrote or read it
         self._copy: Path | None = None
+        self._cost = math.inf  # of the layout in the copy
+        self._problem: object = None
         self.is_current = False  # whether the last save succeeded
 
     def save(self, result: Findings) -> None:
         """A full disk must not end the run, nor keep its result from the caller."""
         self.is_current = False
         try:
-            if self._cost < math.inf and self._copy is None:
-                self._copy = self._copy_aside()
-            write_result(result, self._path)
+            with replacing(self._path, at_last=lambda: self._keep_if_better_than(result)) as scratch:
+                scratch.write_text(result_text(result), encoding="utf-8", errors="replace", newline="")
+                written = _stamp_of(scratch)
+            self._stamp = written
             self.is_current = True
         except InputError as error:
             warnings.warn(str(error), RuntimeWarning, stacklevel=2)
@@ -44,18 +50,30 @@ class RunningFile:
         if self._copy is None or not self.is_current:
             return
         with contextlib.suppress(OSError):  # at worst, a copy too many stays
-            if result.cost is not None and result.cost <= self._cost * (1 + 1e-12):
+            if _is_no_worse(result, _stored(self._copy)[0]):  # another run may have put its own copy there
                 self._copy.unlink()
                 return
             self._take_first_place()
         message = f"{self._path} held a better result, of cost {self._cost:,.2f}; it is kept as {self._copy}"
         warnings.warn(message, InputWarning, stacklevel=4)
 
-    def _copy_aside(self) -> Path:
-        copy = self._free_name() if self._previous.exists() else self._previous
+    def _keep_if_better_than(self, result: Findings) -> None:
+        while (stamp := _stamp_of(self._path)) not in (None, self._stamp):
+            cost, problem = _stored(self._path)
+            has_better_copy = problem == self._problem and self._cost <= cost
+            if cost < math.inf and not _is_no_worse(result, cost) and not has_better_copy:
+                self._copy_aside(cost, problem)
+            self._stamp = stamp
+
+    def _copy_aside(self, cost: float, problem: object) -> None:
+        copy = self._copy
+        if copy is None or _stored(copy) != (self._cost, problem):
+            copy = self._free_name() if self._previous.exists() else self._previous
         with replacing(copy) as scratch:
             scratch.write_bytes(self._path.read_bytes())
-        return copy
+        self._copy = copy
+        self._cost = cost
+        self._problem = problem
 
     def _take_first_place(self) -> None:
         """Of two results for one problem only the cheaper is kept; one for another problem moves on."""
@@ -77,6 +95,19 @@ class RunningFile:
     def _free_name(self) -> Path:
         names = (self._path.with_suffix(f".previous-{k}.json") for k in itertools.count(2))
         return next(name for name in names if not name.exists())
+
+
+def _is_no_worse(result: Findings, cost: float) -> bool:
+    return result.cost is not None and result.cost <= cost + 1e-12 * abs(cost)
+
+
+def _stamp_of(path: Path) -> tuple[int, int, int] | None:
+    """What changes when the file is replaced; None if there is none."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_mtime_ns, status.st_size
 
 
 def _stored(path: Path) -> tuple[float, object]:

@@ -56,6 +56,8 @@ class Rerouter:
     ``substation_gradient`` with the links kept. The same positions give the same answer again, and a move of
     under a centimetre keeps the links.
 
+    Ctrl-C is passed on, and the next call goes on from the layout that was reached.
+
     Where there is no valid layout, as when two turbines coincide, it does not raise. The cost is then a
     penalty: twice what it costs to join each turbine straight to its nearest substation with the dearest
     cable, plus the last valid cost. The gradient is that of the penalty.
@@ -112,6 +114,8 @@ class Rerouter:
             except InputError as error:
                 result = Result(problem, "unknown", message=str(error))
             self._valid = result if result.links else self._valid
+            if result.interrupted:  # the job has kept its layout, but the optimiser's loop must stop
+                raise KeyboardInterrupt
             routing = (
                 Routing(result.cost, result, *cost_gradient(result)) if result.cost is not None else None
             )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Bools, Floats, smallest
 from wfcr.core.support.clock import check_time
 from wfcr.solvers.branch_cut.cuts.balance import BalanceSeparator
@@ -36,14 +37,14 @@ class Separator:
         deep = self._learns and self._rounds > _QUICK_ROUNDS
         most = n + 20
         blocks = [_varied(self._balance.separate(support, values, deep), support, values, most)]
-        if network.problem.in_link_limit == 1:
+        if network.problem.shape is not Shape.TREES:
             blocks.append(string_cuts(network, support, values))
             blocks.append(_varied(turn_back_cuts(network, support, values), support, values, 2 * most))
         else:
             blocks.append(_varied(load_order_cuts(network, support, values), support, values, most))
             stars = star_cuts(network, self._stars, support, values, self._random, deep)
             blocks.append(_varied(stars, support, values, most))
-        if network.problem.topology == "ring":
+        if network.problem.shape is Shape.RINGS:
             blocks.append(blossom_cuts(network, support, values))
         if crossings:
             blocks.append(_varied(self.cliques.separate(support, values, alive), support, values, most))

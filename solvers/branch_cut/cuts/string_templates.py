@@ -8,6 +8,7 @@ leaves twice. The stretches' powers add up to the set's, so a template's worth i
 import numpy as np
 
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.solvers.branch_cut.cuts.templates import Templates
 from wfcr.solvers.branch_cut.cuts.weight_lp import WeightLp
@@ -18,7 +19,7 @@ class StringTemplates(Templates):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self._is_ring, count = problem.topology == "ring", len(self.loads)
+        self._is_ring, count = problem.shape is Shape.RINGS, len(self.loads)
         out, other = np.indices((count, count)).reshape(2, -1)
         sent, received = self.loads[out], self.loads[other]
         # Each stretch: its power, and the two positions in a template that it pays. The last stands for none.
@@ -70,7 +71,7 @@ class StringTemplates(Templates):
 
 
 def templates_of(problem: Problem) -> Templates:
-    return StringTemplates(problem) if problem.in_link_limit == 1 else Templates(problem)
+    return StringTemplates(problem) if problem.shape is not Shape.TREES else Templates(problem)
 
 
 class TemplateShelf:
@@ -92,4 +93,4 @@ class TemplateShelf:
 
 
 def _kind(problem: Problem) -> object:
-    return problem.capacity, problem.topology == "ring", problem.in_link_limit == 1
+    return problem.capacity, problem.shape is Shape.RINGS, problem.shape is not Shape.TREES

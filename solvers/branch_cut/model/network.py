@@ -10,6 +10,7 @@ from wfcr.core.judge.cable_choice import choose_cables
 from wfcr.core.judge.check import check
 from wfcr.core.problem.layout import Layout, loads_of
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Crossings, Shape
 from wfcr.core.rules.grades import grade_costs, grades_of
 from wfcr.core.run.restriction import Restriction
 from wfcr.core.support.arrays import Bools, Floats, Ints
@@ -53,7 +54,7 @@ class Network:
         """With ``true_prices``, as a certificate needs, no price is scaled down for the LP's sake."""
         self._true_prices = true_prices
         self.problem, self._restriction, self.detour = problem, restriction, detour
-        self.charges_crossings = bool(problem.crossing_price or detour)
+        self.charges_crossings = problem.crossings is Crossings.PRICED or detour is not None
         everyone = np.ones(problem.turbine_count, dtype=bool)
         self._active = restriction.free if restriction and restriction.isolated else everyone
         self.turbines = np.flatnonzero(self._active)
@@ -62,7 +63,7 @@ class Network:
         self.link_count = n * node_count
         self.units = problem.units[self.turbines]
         self.grades = grades_of(problem)
-        self.forbids_crossings = problem.crossing_price is None
+        self.forbids_crossings = problem.crossings is Crossings.FORBIDDEN
         self.most_feeders, self._feeder_loads = problem.total_feeder_limit, (1, problem.capacity)
         stated, offset = stated_rows(problem), 0.0
         if not self._active.all():
@@ -76,7 +77,7 @@ class Network:
         if restriction is not None:  # a restriction says nothing of ties
             mask = restriction.link_mask(len(problem.nodes))[np.ix_(self.turbines, self.nodes)]
             costs[(self.grades.load > 0)[:, None, None] & ~mask] = np.inf
-        if problem.crossing_price and not self._active.all():
+        if problem.crossings is Crossings.PRICED and not self._active.all():
             offset += self._charge_crossings_of_rest(costs)
         if problem.constraints is not None:
             stated.costs.charge(-np.ones(1), self.grades.load, costs)
@@ -156,7 +157,7 @@ class Network:
             certain = np.concatenate([certain, restriction.layout.pairs[kept]])
         if self.forbids_crossings and len(certain):
             possible = np.isfinite(length)
-            if restriction is not None and problem.topology != "ring":
+            if restriction is not None and problem.shape is not Shape.RINGS:
                 possible &= restriction.link_mask(len(problem.nodes))[np.ix_(self.turbines, self.nodes)]
             links = np.flatnonzero(possible)
             for part in np.array_split(links, 1 + len(links) * len(certain) // 20_000_000):
@@ -243,7 +244,7 @@ class Network:
         total = int(self.units.sum())
         counted = -(-total // max(1, self._feeder_loads[1]))
         fewest = counted if by_counting or not self._active.all() else problem.fewest_feeders
-        fewest += fewest % 2 if problem.topology == "ring" else 0
+        fewest += fewest % 2 if problem.shape is Shape.RINGS else 0
         blocks = [
             self.rows(turbine, leaving=load > 0, lower=1, upper=1),
             self.rows(turbine, leaving=load, entering=-load, lower=self.units, upper=self.units),

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wfcr.core.geometry.segments import TOUCH, distance_to_segments, sides
+from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Bools, Floats, Ints, as_words
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import PARTING, Rows
@@ -76,7 +77,7 @@ class Enclosures:
     @staticmethod
     def matter(network: Network) -> bool:
         problem = network.problem
-        return problem.topology == "ring" and network.forbids_crossings and problem.links.knows_every_way
+        return problem.shape is Shape.RINGS and network.forbids_crossings and problem.links.knows_every_way
 
     def allow(self, alive: Bools) -> None:
         """Call it before any ring's inside is asked for, with all the columns that a layout may use."""

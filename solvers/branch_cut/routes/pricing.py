@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Bools, Floats, Ints, as_words, smallest
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Rows
@@ -51,7 +52,7 @@ class Neighbourhoods:
         self._edge_numbers = np.full((n, network.node_count), -1)
         self._edges = np.zeros((0, 2), dtype=np.intp)
         self._crossing = np.zeros((0, 0), dtype=bool)
-        self.is_ring, self.forks = network.problem.topology == "ring", network.problem.in_link_limit != 1
+        self.is_ring, self.forks = network.problem.shape is Shape.RINGS, network.problem.shape is Shape.TREES
         self.loads = np.unique(network.grades.load[network.grades.load > 0])
         self.longest = int(self.loads.max(initial=0)) // int(network.units.min())  # string
         self.width = 2 * self.longest + 1 if self.is_ring else self.longest

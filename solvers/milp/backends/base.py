@@ -1,6 +1,7 @@
 """What a back end is asked, what it answers, and how it is kept to the clock."""
 
 import math
+import re
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -12,11 +13,12 @@ from scipy import sparse
 
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats, Ints
-from wfcr.core.support.errors import InputError
+from wfcr.core.support.errors import InputError, number
 from wfcr.solvers.milp.program import Arrays, SumRow, stack
 
 T = TypeVar("T")
 _GRACE = 0.6  # seconds that a solver gets to stop, before we go on without it
+_CUTOFF = re.compile(r"^(cutoff|objective_bound|mipabscutoff)$|uppercutoff$", re.IGNORECASE)
 
 
 @dataclass
@@ -65,6 +67,14 @@ class Backend:
     def __init__(self, program: Arrays, options: Mapping[str, Any] | None = None) -> None:
         self.program, self.options = program, dict(options or {})  # the user's, by the solver's own names
         self.rows: list[SumRow] = []  # added for good; a back end takes up the new ones as it solves
+
+    @property
+    def cutoff(self) -> float:
+        """The cost above which the user has told the solver not to look, so that no bound may pass it."""
+        given = [value for name, value in self.options.items() if _CUTOFF.search(name)]
+        return min(
+            (number(value, "the solver's cutoff", least=-math.inf) for value in given), default=math.inf
+        )
 
     def solve(self, task: Task) -> Outcome:
         raise NotImplementedError

@@ -18,7 +18,7 @@ class CpSat(Backend):
         reduced = self.reduced(task)
         if reduced.infeasible:
             return INFEASIBLE
-        model, scale = _model(reduced)
+        model = _model(reduced)
         self.native = solver = cp_model.CpSolver()
         parameters = solver.parameters
         parameters.max_time_in_seconds, parameters.relative_gap_limit = task.seconds, task.gap
@@ -45,14 +45,14 @@ class CpSat(Backend):
         if status == cp_model.UNKNOWN:
             return Outcome()
         values = reduced.widen(list(solver.response_proto.solution))
-        return Outcome(values, solver.best_objective_bound / scale, status == cp_model.OPTIMAL)
+        return Outcome(values, solver.best_objective_bound, status == cp_model.OPTIMAL)
 
     def interrupt(self) -> None:
         if self.native is not None:
             self.native.stop_search()
 
 
-def _model(reduced: Reduced) -> tuple[cp_model.CpModel, float]:
+def _model(reduced: Reduced) -> cp_model.CpModel:
     reach = np.maximum(np.abs(reduced.lower), np.abs(reduced.upper))
     if not reduced.whole.all() or not (reach < 1e9).all():
         raise InputError("CP-SAT needs every variable to be integer and bounded; use another solver")
@@ -79,9 +79,10 @@ def _model(reduced: Reduced) -> tuple[cp_model.CpModel, float]:
     if (reduced.lower[reduced.cost != 0] < 0).any():  # else rounding the costs down would not relax
         raise InputError("CP-SAT needs every variable in the objective to be 0 or more; use another solver")
     scale = min(_COST_SCALE, _LARGEST / 4 / max(1.0, np.abs(reduced.cost) @ reach))
+    proto.objective.scaling_factor = 1 / scale  # so its gaps, bounds and log are in the program's units
     proto.objective.vars.extend(range(len(reach)))
     proto.objective.coeffs.extend(np.floor(reduced.cost * scale).astype(np.int64).tolist())
     if reduced.start is not None:
         proto.solution_hint.vars.extend(range(len(reach)))
         proto.solution_hint.values.extend(reduced.start.round().astype(np.int64).tolist())
-    return model, scale
+    return model

@@ -70,7 +70,7 @@ class Gurobi(Backend):
                     model.cbCut(gurobipy.quicksum(x[row.columns].tolist()) <= row.upper)
 
         model.optimize(listen)
-        if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD):
+        if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF):
             return INFEASIBLE
         return Outcome(x.X if model.SolCount else None, model.ObjBound, model.Status == GRB.OPTIMAL)
 

@@ -12,7 +12,13 @@ from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Task
 from wfcr.solvers.milp.program import Arrays, stack
 
 _STATUS = highspy.HighsModelStatus
-_STOPPED = (_STATUS.kTimeLimit, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STATUS.kIterationLimit)
+_STOPPED = (
+    _STATUS.kObjectiveTarget,
+    _STATUS.kTimeLimit,
+    _STATUS.kInterrupt,
+    _STATUS.kSolutionLimit,
+    _STATUS.kIterationLimit,
+)
 
 
 # A small model's root costs more than its tree, and of the heuristics only RINS pays there.
@@ -71,7 +77,7 @@ class Highs(Backend):
         outcome = Outcome(values, info.mip_dual_bound, status == _STATUS.kOptimal)
         last = highs.getNumRow()
         highs.deleteRows(len(task.extra_rows), np.arange(last - len(task.extra_rows), last, dtype=np.int32))
-        if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):
+        if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible, _STATUS.kObjectiveBound):
             return INFEASIBLE
         if not outcome.complete and status not in _STOPPED:
             raise RuntimeError(f"HiGHS ended with: {highs.modelStatusToString(status)}")

@@ -1,6 +1,7 @@
 """Any other solver that Pyomo knows."""
 
 import math
+import re
 import signal
 import threading
 import time
@@ -38,6 +39,7 @@ _GLPK_INFEASIBLE = (
     "NO INTEGER FEASIBLE SOLUTION",
 )
 _SECONDS_TO_STOP = 0.45
+_GAP_OPTION = re.compile("gap|ratio|allow|stop|increment", re.IGNORECASE)
 
 
 def pyomo_backend(name: str, own_names: list[str]) -> type[Backend]:
@@ -116,8 +118,11 @@ class ThroughPyomo(Backend):
                 "threads": task.budget.threads if task.budget.threads > 1 else 0,
             }
         time_option = self.settings[0] if self.settings else None
+        gap = task.gap
+        if any(_GAP_OPTION.search(name) for name in self.options):  # "optimal" then says nothing of a bound
+            gap = math.inf
         return Request(
-            self.name, reduced, time.time() + task.seconds, task.gap, time_option, options | self.options
+            self.name, reduced, time.time() + task.seconds, gap, time_option, options | self.options
         )
 
     def interrupt(self) -> None:
@@ -173,9 +178,8 @@ def solve_request(request: Request) -> Outcome:
         return Outcome()  # the LP's solution, for want of another
     # The bounds that Pyomo reads from logs are unreliable; an end within our gap is not.
     complete, cost = ended == _ENDED.optimal or _GLPK_AT_GAP in log, float(reduced.cost @ found)
-    return Outcome(
-        reduced.widen(found), cost - request.gap * abs(cost) if complete and known else -math.inf, complete
-    )
+    has_bound = complete and known and request.gap < math.inf
+    return Outcome(reduced.widen(found), cost - request.gap * abs(cost) if has_bound else -math.inf, complete)
 
 
 def _pyomo_model(reduced: Reduced) -> Any:

@@ -7,11 +7,12 @@ import shapely
 
 from wfcr.core.geometry.seabed import Seabed
 from wfcr.core.geometry.segments import TOUCH
-from wfcr.core.support.arrays import Bools, Floats
+from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.core.support.clock import check_time
 
 _FEW = 300  # corners; so few are not worth thinning
 _MANY = 800  # corners on outlines of over `_FEW`; more are followed only to within a tolerance
+_CONTACT = 4 * TOUCH  # outlines that overlap by no more let a cable pass between them
 _FIRST_TOLERANCE = 1e-6  # of the farm's extent
 
 
@@ -29,6 +30,14 @@ class Corners(NamedTuple):
     def select(self, keep: Bools) -> "Corners":
         return Corners(self.points[keep], self.before[keep], self.after[keep], self.tolerance)
 
+    def joined(self, others: "Corners") -> "Corners":
+        return Corners(
+            np.concatenate([self.points, others.points]),
+            np.concatenate([self.before, others.before]),
+            np.concatenate([self.after, others.after]),
+            self.tolerance,
+        )
+
     def tangent(self, which: Any, others: Floats) -> Bools:
         """Whether the line from the corners ``which`` to ``others`` leaves the outline on one side."""
         points = self.points[which]
@@ -43,25 +52,59 @@ class Corners(NamedTuple):
 def corners_of(seabed: Seabed, round_the_border: bool = False) -> Corners:
     """With ``round_the_border``, also those at which a way from outside can pass a tip of the border."""
     found = _jutting(seabed.area)
+    contacts = _contacts(seabed)
     if len(found.points) > _FEW:
         found = _thinned(seabed)
+        if not seabed.outside.any():  # only where the area is pinched, since they too may be very many
+            contacts = contacts.select(_edges_at(contacts.points, seabed.area)[0] > 2)
+    found = found.joined(contacts)
     barred = seabed.obstacles
     if round_the_border:
         barred = barred.union(seabed.area.buffer(10 * TOUCH, join_style="mitre"))
     if seabed.outside.any() and not barred.is_empty:
         outer = _jutting(seabed.frame.difference(barred))
-        outer = outer.select(seabed.is_outside(outer.points))
-        joined = (np.concatenate(pair) for pair in zip(found[:3], outer[:3], strict=True))
-        found = Corners(next(joined), next(joined), next(joined), found.tolerance)
+        found = found.joined(outer.select(seabed.is_outside(outer.points)))
     return found
 
 
-def _jutting(area: Any) -> Corners:
-    """The vertices that jut into an area."""
+def _contacts(seabed: Seabed) -> Corners:
+    """The corners that touch another outline. They need not jut into the area, yet a way can bend there."""
+    nowhere = np.zeros((0, 2))
+    found = Corners(nowhere, nowhere, nowhere)
+    shapes = np.array(seabed.barred_shapes)
+    own, other = shapely.STRtree(shapes).query(shapes, predicate="dwithin", distance=_CONTACT)
+    for k in np.unique(own[own != other]).tolist():
+        check_time()
+        corners = _jutting(shapes[k], outwards=True)
+        neighbours = shapes[other[(own == k) & (other != k)]]
+        found = found.joined(corners.select(_edges_at(corners.points, neighbours)[0] > 0))
+    for shape in shapes[shapely.get_num_interior_rings(shapes) > 0]:
+        # Where a hole touches another ring, a way may bend in any direction.
+        points = np.unique(shapely.get_coordinates(shape), axis=0)
+        points = points[_edges_at(points, shape)[1] > 1]
+        found = found.joined(Corners(points, points + 1, points + 1))
+    return found.select(seabed.is_usable(found.points))
+
+
+def _edges_at(points: Floats, shapes: Any) -> tuple[Ints, Ints]:
+    """How many edges of the shapes each point touches, and how many of their rings."""
+    rings = shapely.get_rings(shapely.get_parts(shapes))
+    vertices, ring_of = shapely.get_coordinates(rings, return_index=True)
+    first = np.flatnonzero(ring_of[:-1] == ring_of[1:])
+    edges = shapely.linestrings(np.stack([vertices[first], vertices[first + 1]], axis=1))
+    point, edge = shapely.STRtree(edges).query(shapely.points(points), predicate="dwithin", distance=_CONTACT)
+    point_of_ring = np.unique(np.stack([point, ring_of[first[edge]]]), axis=1)[0]
+    return np.bincount(point, minlength=len(points)), np.bincount(point_of_ring, minlength=len(points))
+
+
+def _jutting(area: Any, outwards: bool = False) -> Corners:
+    """The vertices that jut into an area, or ``outwards`` from it."""
     found = [np.empty((3, 0, 2))]
     for part in shapely.get_parts(area):
         if part.geom_type == "Polygon" and not part.is_empty:
-            oriented = shapely.geometry.polygon.orient(shapely.remove_repeated_points(part))
+            oriented = shapely.geometry.polygon.orient(
+                shapely.remove_repeated_points(part), -1 if outwards else 1
+            )
             for ring in (oriented.exterior, *oriented.interiors):
                 points = shapely.get_coordinates(ring)[:-1]
                 before, after = np.roll(points, 1, 0), np.roll(points, -1, 0)

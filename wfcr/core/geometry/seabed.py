@@ -9,15 +9,18 @@ import numpy as np
 import shapely
 
 from wfcr.core.geometry.outlines import polygon_of
-from wfcr.core.geometry.segments import TOUCH
+from wfcr.core.geometry.segments import TOUCH, distance_to_segments, sides
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.core.support.errors import InputWarning, NodeError
 
+_SLIVER = 0.05 * TOUCH
+_GRAZE = 1e-3  # metres; a cable that meets an edge for no longer only touches it
+
 
 class Seabed:
-    """A cable may touch the edge of ``area``.
+    """A cable may touch the edge of ``area``, and so pass where two outlines meet in a point.
 
-    From a node outside the border, a cable may run outside until it first enters, and no further.
+    From a node outside the border, a cable may run outside until it first reaches it, and no further.
     """
 
     def __init__(
@@ -39,6 +42,7 @@ class Seabed:
         extent = shapely.envelope(shapely.GeometryCollection([*shapes, *fence, shapely.multipoints(nodes)]))
         self.frame = extent.buffer(1 + extent.length, join_style="mitre")
         self._border = fence[0] if fence else self.frame
+        self.barred_shapes = [*shapes, *(self.frame.difference(border) for border in fence)]
         self.area = self._border.difference(self.obstacles)
         self._lenient_area, self._lenient_border = _widened(self.area), _widened(self._border)
         self.outside: Bools = self.is_outside(nodes)
@@ -59,12 +63,23 @@ class Seabed:
 
     def allows(self, path: Floats) -> bool:
         """Whether a cable may take this path, of (points, 2)."""
-        line = shapely.linestrings(path)
-        if self.holds(line):
+        segments = shapely.linestrings(np.stack([path[:-1], path[1:]], axis=1))
+        if not len(doubtful := segments[~self.holds(segments)]):
             return True
         outer_ends = int(self.is_outside(path[[0, -1]]).sum())
         passes = self.border_passes(path[:-1], path[1:]).sum()
-        return bool(outer_ends and passes <= outer_ends and shapely.covers(self._off_obstacles, line))
+        return bool(outer_ends and passes <= outer_ends and self._avoid_obstacles(doubtful).all())
+
+    def needs_bend(self, path: Floats, place: int, clearance: float) -> bool:
+        """Whether this inner point of a path is no bend, or one on an outline that can't be left out."""
+        before, own, after = path[place - 1 : place + 2]
+        if distance_to_segments(before, after, own) <= 10 * TOUCH:
+            return True
+        outlines = shapely.boundary(self.barred_shapes)
+        if not shapely.dwithin(outlines, shapely.points(own), 10 * TOUCH).any():
+            return False
+        passes_a_node = (distance_to_segments(before, after, self.nodes) < clearance).any()
+        return bool(passes_a_node) or not self.allows(np.delete(path, place, axis=0))
 
     def hindrance(self, path: Floats) -> str:
         """In words, what a path that is not allowed runs into."""
@@ -86,7 +101,7 @@ class Seabed:
             outer_ends = self.is_outside(starts[rest]).astype(int) + self.is_outside(ends[rest])
             rest, outer_ends = rest[outer_ends > 0], outer_ends[outer_ends > 0]
             enters_once = self.border_passes(starts[rest], ends[rest]) <= outer_ends
-            clear[rest] = enters_once & shapely.covers(self._off_obstacles, lines[rest])
+            clear[rest] = enters_once & self._avoid_obstacles(lines[rest])
         return clear
 
     def border_passes(self, starts: Floats, ends: Floats) -> Ints:
@@ -94,7 +109,16 @@ class Seabed:
         if not len(starts):
             return np.zeros(0, dtype=np.intp)
         lines = shapely.linestrings(np.stack([starts, ends], axis=1))
-        return np.bincount(self._border_edges.query(lines, predicate="intersects")[0], minlength=len(lines))
+        line, edge = self._border_edges.query(lines, predicate="intersects")
+        # A line through a corner meets two edges, so each edge counts for one of its ends only.
+        edge_ends = shapely.get_coordinates(self._border_edges.geometries[edge]).reshape(-1, 2, 2)
+        is_left = sides(starts[line, None], ends[line, None], edge_ends, near=0) > 0
+        return np.bincount(line[is_left[:, 0] != is_left[:, 1]], minlength=len(lines))
+
+    def is_usable(self, points: Floats) -> Bools:
+        """Whether some cable may run through each point."""
+        ground = self._off_obstacles if self.outside.any() else self._lenient_area
+        return shapely.intersects_xy(ground, points[:, 0], points[:, 1])
 
     @cached_property
     def _border_edges(self) -> Any:
@@ -105,8 +129,26 @@ class Seabed:
     def _off_obstacles(self) -> Any:
         return _widened(self.frame.difference(self.obstacles))
 
+    @cached_property
+    def _covered(self) -> Any:
+        """The ground within the border, its edge included, that obstacles take."""
+        covered = self._border.buffer(TOUCH, join_style="mitre").difference(self._lenient_area)
+        shapely.prepare(covered)
+        return covered
+
+    def _avoid_obstacles(self, lines: Any) -> Bools:
+        """No cable fits between an obstacle and a stretch of the border that it lies against."""
+        avoid = shapely.covers(self._off_obstacles, lines)
+        doubtful = np.flatnonzero(avoid & shapely.intersects(self._covered, lines))
+        avoid[doubtful] = shapely.length(shapely.intersection(self._covered, lines[doubtful])) < _GRAZE
+        return avoid
+
 
 def _widened(shape: Any) -> Any:
-    wider = shape.buffer(2 * TOUCH, join_style="mitre")
+    """It loses the slivers that rounding leaves between two outlines with a common edge."""
+    origin = shapely.get_coordinates(shape)[:1].sum(axis=0)  # such fine work fails far from the origin
+    local = shapely.transform(shape, lambda points: points - origin)
+    local = local.buffer(-_SLIVER, join_style="mitre").buffer(2 * TOUCH + _SLIVER, join_style="mitre")
+    wider = shapely.transform(local, lambda points: points + origin)
     shapely.prepare(wider)
     return wider

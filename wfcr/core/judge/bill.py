@@ -7,6 +7,7 @@ from wfcr.core.geometry.segments import Point
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.link_costs import Measures
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Ints
 
 
@@ -69,7 +70,7 @@ def split_cost(problem: Problem, links: list[Link], measures: Measures) -> dict[
         parts["cable"] += link.length * cable.price
         parts["installation"] += link.length * cable.installation
     fixed, terminations = float(measures.fixed.sum()), len(links) * (problem.termination_price or 0)
-    if (risk := problem.risk) and problem.topology != "ring":  # a ring's is no part of any link's cost
+    if (risk := problem.risk) and problem.shape is not Shape.RINGS:  # a ring's is no part of any link's cost
         lost = sum(link.length * link.load * risk.yearly_loss(cables[link.cable]) for link in links)
         parts["lost energy"] = lost * risk.mean_output * risk.value
     if problem.zones or problem.raster:

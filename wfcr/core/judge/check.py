@@ -15,6 +15,7 @@ from wfcr.core.judge.cable_choice import choose_cables
 from wfcr.core.judge.lost_energy import lost_energy
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Crossings, Shape
 from wfcr.core.support.arrays import Ints
 
 
@@ -70,13 +71,13 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
         *_shape_faults(problem, layout),
         *_path_faults(problem, layout, paths, measures.metres.tolist()),
     ]
-    if problem.crossing_price is None:
+    if problem.crossings is Crossings.FORBIDDEN:
         for pair in crossings:
             message = " crosses ".join(_name(problem, ends[link]) for link in pair)
             faults.append(Fault(message, tuple(ends[list(pair), 0].tolist()), of_paths=True, links=pair))
     if (
         max(loads) > problem.capacity
-        or (layout.ties and problem.topology != "ring")
+        or (layout.ties and problem.shape is not Shape.RINGS)
         or math.inf in measures.metres
     ):
         return Verdict(faults)
@@ -100,13 +101,13 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
         added = {"own terms": own.cost} if problem.constraints.has_costs else {}
     links = build_links(problem, layout, carried, chosen, paths, measures)
     parts = split_cost(problem, links, measures) | added
-    if problem.risk and problem.topology == "ring":
+    if problem.risk and problem.shape is Shape.RINGS:
         parts["lost energy"] = problem.risk.value * sum(lost_energy(problem, links))
     if problem.branch_price:
         extra_links = sum(count - 1 for node, count in Counter(successor).items() if node < n)
         parts["branching"] = problem.branch_price * extra_links
-    if problem.crossing_price:
-        parts["crossings"] = problem.crossing_price * len(crossings)
+    if problem.crossings is Crossings.PRICED:
+        parts["crossings"] = (problem.crossing_price or 0) * len(crossings)
     return Verdict(faults, links, parts, variables or {})
 
 
@@ -166,7 +167,7 @@ def _shape_faults(problem: Problem, layout: Layout) -> Iterator[Fault]:
         if problem.in_link_limit is not None and entering[turbine] > problem.in_link_limit:
             message = f"{entering[turbine]} links enter turbine {names[turbine]}"
             yield Fault(f"{message}; the limit is {problem.in_link_limit}", (turbine,))
-        wanted = int(problem.topology == "ring" and not entering[turbine])
+        wanted = int(problem.shape is Shape.RINGS and not entering[turbine])
         if tied[turbine] != wanted:
             yield Fault(f"turbine {names[turbine]} has {tied[turbine]} ties, but needs {wanted}", (turbine,))
     built = {(min(link), max(link)) for link in layout.pairs.tolist()}
@@ -203,7 +204,7 @@ def _path_faults(
     if problem.clearance > 2 * TOUCH:
         for _, link, node in passes(problem.nodes, ends, paths, problem.clearance - 2 * TOUCH):
             yield fault(link, f"passes within {problem.clearance:g} m of {problem.node_label(node)}")
-    if problem.bends and problem.crossing_price is None:
+    if problem.bends and problem.crossings is Crossings.FORBIDDEN:
         for link, node in node_crossings(problem.nodes, ends, paths):
             yield fault(link, f"crosses the cables that meet at {problem.node_label(node)}")
     unused = Counter((x, y) for x, y in problem.steiner_points.tolist())
@@ -218,4 +219,13 @@ def is_as_short(problem: Problem, start: int, end: int, path: Path) -> bool:
     """Whether ``path`` is a way for a blocked link, and just as long as the one that the problem gives it."""
     own = problem.links.path(start, end)
     same_ends = math.dist(own[0], path[0]) + math.dist(own[-1], path[-1]) <= TOUCH
-    return same_ends and len(own) > 2 and abs(path_length(path) - path_length(own)) <= 10 * TOUCH
+    if not (same_ends and len(own) > 2 and abs(path_length(path) - path_length(own)) <= 10 * TOUCH):
+        return False
+    if problem.seabed is None or problem.takes_cheapest_ways:
+        return True
+    # A slight bend adds almost no length, yet it can change what a cable crosses.
+    strays = ~shapely.dwithin(shapely.linestrings(own), shapely.points(path), 10 * TOUCH)
+    return all(
+        problem.seabed.needs_bend(np.array(path), k, problem.clearance)
+        for k in np.flatnonzero(strays).tolist()
+    )

@@ -15,6 +15,7 @@ from wfcr.core.judge.check import Verdict, check
 from wfcr.core.judge.findings import GIVEN, Findings
 from wfcr.core.problem.layout import Layout, has_cycle, loads_of
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
 from wfcr.core.support.errors import InputWarning
 
 
@@ -37,7 +38,7 @@ def arrange(problem: Problem, links: list[GivenLink]) -> tuple[list[GivenLink], 
     n, names, faults = problem.turbine_count, problem.names, []
     at: list[list[GivenLink]] = [[] for _ in names]
     edges: dict[frozenset[int], GivenLink] = {}
-    if problem.topology == "ring" and _ties_come_last(links, n):
+    if problem.shape is Shape.RINGS and _ties_come_last(links, n):
         links = links[:n] + [link._replace(is_tie=True) for link in links[n:]]
     for link in links:
         name = link_name(names[link.start], names[link.end])
@@ -61,13 +62,13 @@ def arrange(problem: Problem, links: list[GivenLink]) -> tuple[list[GivenLink], 
         return [], faults + [f"turbine {name} reaches no substation" for name in lost]
     ties = [link if link.start < link.end else link.turned() for link in edges.values()]
     for tie in ties:
-        if problem.topology != "ring" or tie.end >= n:
-            advice = "; if these are rings, give --topology ring" * (problem.topology != "ring")
+        if problem.shape is not Shape.RINGS or tie.end >= n:
+            advice = "; if these are rings, give --topology ring" * (problem.shape is not Shape.RINGS)
             faults.append(
                 f"{link_name(names[tie.start], names[tie.end])} closes a loop, and is not priced{advice}"
             )
     return [own[turbine] for turbine in range(n)] + [
-        t for t in ties if problem.topology == "ring" and t.end < n
+        t for t in ties if problem.shape is Shape.RINGS and t.end < n
     ], faults
 
 

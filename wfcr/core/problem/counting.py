@@ -6,15 +6,22 @@ import numpy as np
 
 from wfcr.core.problem.packing import least_feeders
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
+from wfcr.core.support.arrays import Floats
 
 
 def simple_bound(problem: Problem) -> float:
     """Each turbine needs a link; and its power must travel to a substation, at the best price per unit."""
-    loads = np.arange(1, problem.capacity + 1)
-    shortest, travel = problem.links.length.min(axis=1).sum(), problem.units @ problem.links.way_home
-    if math.inf in (shortest, travel):
+    shortest = problem.links.length.min(axis=1).sum()
+    if math.inf in (shortest, problem.links.way_home.max()):
         return math.inf
-    return float(max(shortest * problem.prices[1:].min(), travel * (problem.prices[1:] / loads).min()))
+    return float(max(shortest * problem.prices[1:].min(), problem.units @ travel_prices(problem)))
+
+
+def travel_prices(problem: Problem) -> Floats:
+    """The least that it costs to bring one unit of power from each turbine to a substation."""
+    loads = np.arange(1, problem.capacity + 1)
+    return problem.links.way_home * float((problem.prices[1:] / loads).min())
 
 
 def why_infeasible(problem: Problem) -> str | None:
@@ -29,7 +36,7 @@ def too_little_room(problem: Problem) -> str | None:
     turbines = f"{n} turbine{'s' * (n != 1)}"
     if problem.fewest_feeders > problem.total_feeder_limit:
         size = f"{capacity * problem.unit_mw:g} MW" if problem.unit_mw else str(capacity)
-        rings = ", in pairs" if problem.topology == "ring" else ""
+        rings = ", in pairs" if problem.shape is Shape.RINGS else ""
         verb = "need" if n > 1 else "needs"
         limit = problem.total_feeder_limit
         return f"{turbines} {verb} {problem.fewest_feeders} feeders of {size}{rings}; the limit is {limit}"

@@ -272,4 +272,5 @@ def _from_pairs(rows: list[list[Any]], names: Sequence[str]) -> Floats:
         if table[pair := (index[ends[0]], index[ends[1]])] not in (math.inf, metres):
             raise InputError(f"the length between {ends[0]} and {ends[1]} is given twice")
         table[pair] = metres
+    valid.warn_of_numbers_as_names((end for row in rows for end in row[:2]), names, "the link lengths")
     return table

@@ -107,14 +107,19 @@ class LinkTable:
     def on_any_way(self) -> "LinkTable":
         """A table that allows whatever other ways could: blocked links cross nothing and pass no node."""
         assert self._detours is not None
-        twin, length = copy.copy(self), self.length.copy()
-        shortest = self._detours.shortest.length
-        self._set(length, self._detours.links, shortest if self._costs.are_plain else np.minimum(shortest, 1))
-        twin.length, twin.goes_round, twin._paths_never_cross = (
-            self._restricted(length),
-            self.goes_round.copy(),
-            True,
-        )
+        twin = copy.copy(self)
+        links, shortest = self._detours.links, self._detours.shortest.length
+        if self._costs.depend_on_place:  # nothing is known of what another way would cost
+            shortest = np.where(np.isfinite(shortest), np.minimum(shortest, 1), np.inf)
+        elif not self._costs.are_plain:
+            with np.errstate(invalid="ignore"):
+                metres = self._costs.measure(links, shortest, None).metres
+            shortest = np.where(metres <= self._longest, metres, np.inf)
+        length = self.length.copy()
+        self._set(length, links, shortest)
+        twin.length = self._restricted(length)
+        twin.goes_round = self.goes_round.copy()
+        twin._paths_never_cross = True
         self._set(twin.goes_round, self._detours.links, True)
         for name in ("allowed", "way_home", "_nearest"):
             twin.__dict__.pop(name, None)

@@ -24,6 +24,7 @@ from wfcr.core.problem.link_costs import LinkCosts, areas, length_table
 from wfcr.core.problem.links import LinkTable
 from wfcr.core.problem.loads import whole_loads
 from wfcr.core.problem.packing import Packing, counting_bound, least_feeders
+from wfcr.core.problem.shape import Shape, crossings_of, shape_of
 from wfcr.core.problem.stored_rows import from_data
 from wfcr.core.problem.together import doubts_of, refuse_contradictions
 from wfcr.core.support.arrays import Floats, Ints, read_only
@@ -179,6 +180,8 @@ class Problem:
         self.balanced = truth(balanced, "balanced")
         self.branch_price = number(branch_price, "the branch price")
         self.crossing_price = None if crossing_price is None else number(crossing_price, "the crossing price")
+        self.shape = shape_of(self.topology, self.max_in_links)
+        self.crossings = crossings_of(self.crossing_price)
         self.max_link_length = (
             None if max_link_length is None else number(max_link_length, "the longest link", positive=True)
         )
@@ -284,6 +287,12 @@ class Problem:
             ways = self.link_costs.cheapest_ways(*place, self.clearance, self.longest_link, price)
         return LinkTable(self.nodes, self.turbine_count, ways, *limits, self.link_costs)
 
+    def on_any_way(self) -> "Problem":
+        """A problem that has a layout if any choice of ways gives this one a layout."""
+        twin = self.replace()
+        vars(twin)["links"] = self.links.on_any_way()
+        return twin
+
     @property
     def takes_cheapest_ways(self) -> bool:
         return bool(self.raster or self.cheapest_ways) and self.link_costs.depend_on_place
@@ -291,7 +300,7 @@ class Problem:
     @property
     def has_unpriced_outages(self) -> bool:
         """What a ring's link loses depends on the other string, so the tables of prices leave it out."""
-        return self.outages is not None and self.topology == "ring" and not self.fully_rated
+        return self.outages is not None and self.shape is Shape.RINGS and not self.fully_rated
 
     def on_plane(self, points: Floats, within: float = 2) -> Floats:
         """Points as they are, or projected if they are degrees ``within`` so many of the farm."""
@@ -350,12 +359,12 @@ class Problem:
         for k, cable in enumerate(self.cables):
             if cable.max_usage != 0:
                 lost = self.losses.price(cable, loads / self.units.max()) if self.losses else 0.0
-                if (risk := self.risk) and self.topology != "ring":
+                if (risk := self.risk) and self.shape is not Shape.RINGS:
                     lost = lost + loads * risk.mean_output * risk.yearly_loss(cable) * risk.value
                 table[k] = np.where(
                     loads <= self.capacities[k], cable.price + cable.installation + lost, np.inf
                 )
-            if self.topology == "ring" and k not in self.tie_cables:
+            if self.shape is Shape.RINGS and k not in self.tie_cables:
                 table[k, 0] = np.inf
         return read_only(table)
 
@@ -367,7 +376,7 @@ class Problem:
     @cached_property
     def limited_cables(self) -> dict[int, int]:
         """The usage limit of each cable whose limit can bind."""
-        most_links = self.turbine_count + (self.turbine_count // 2 if self.topology == "ring" else 0)
+        most_links = self.turbine_count + (self.turbine_count // 2 if self.shape is Shape.RINGS else 0)
         usage = {k: cable.max_usage for k, cable in enumerate(self.cables)}
         return {k: limit for k, limit in usage.items() if limit is not None and limit < most_links}
 
@@ -407,7 +416,7 @@ class Problem:
             for k, size in enumerate(self.capacities.tolist())
         )
         units, limits = tuple(sorted(self.units.tolist())), sorted(self.load_limits.tolist())
-        shape = self.in_link_limit, self.topology == "ring", self.balanced
+        shape = self.in_link_limit, self.shape is Shape.RINGS, self.balanced
         return Packing(units, cables, tuple(limits[-self.substation_limit :]), *shape)
 
     @property

@@ -10,6 +10,7 @@ from wfcr.core.electrical.losses import Losses
 from wfcr.core.electrical.outages import Outages
 from wfcr.core.electrical.voltages import electrical_doubts
 from wfcr.core.geometry.segments import TOUCH
+from wfcr.core.problem.shape import Shape
 from wfcr.core.support.errors import InputError, NodeError
 
 MOST_WITH_CHEAPEST_WAYS = 400  # nodes
@@ -30,9 +31,9 @@ def refuse_contradictions(problem: Any) -> None:
         raise InputError("losses are to be priced, but no cable has a resistance or an insulation loss")
     for first, second in set(problem.required_links) & set(problem.forbidden_links):
         raise InputError(f"the link from {first} to {second} is both required and forbidden")
-    if problem.topology == "ring" and not problem.tie_cables:
+    if problem.shape is Shape.RINGS and not problem.tie_cables:
         raise InputError("rings need one cable without a usage limit, for the ties")
-    if problem.fully_rated and problem.topology != "ring":
+    if problem.fully_rated and problem.shape is not Shape.RINGS:
         raise InputError("only rings can be fully rated; give --topology ring")
     is_limited = problem.limited_cables and problem.cable_type_limit < len(problem.cables)
     if is_limited and isinstance(problem.max_feeders, str):

@@ -1,6 +1,7 @@
 """Turning the arguments of `Problem` into clean values, or refusing them."""
 
 import re
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 
 from wfcr.core.geometry.segments import TOUCH
 from wfcr.core.support.arrays import Floats, read_only
-from wfcr.core.support.errors import InputError, NodeError, number, whole
+from wfcr.core.support.errors import InputError, InputWarning, NodeError, number, whole
 
 MAX_TURBINES = 5000
 MAX_SUBSTATIONS = 500
@@ -130,9 +131,10 @@ def named_links(
     links: Any, node_names: Sequence[str], turbines: int, what: str
 ) -> tuple[tuple[str, str], ...]:
     index = {name: node for node, name in enumerate(node_names)}
-    clean = []
+    clean, named = [], list[Any]()
     for link in items(links, f"{what} links"):
-        ends = [str(end) for end in items(link, f"a {what} link")]
+        given = items(link, f"a {what} link")
+        ends = [str(end) for end in given]
         if len(ends) != 2:
             raise InputError(f"a {what} link is a pair of node names, not {link!r:.60}")
         for end in ends:
@@ -146,4 +148,21 @@ def named_links(
             )
         first, second = sorted(ends, key=index.__getitem__)
         clean.append((first, second))
+        named += given
+    warn_of_numbers_as_names(named, node_names, f"the {what} links")
     return tuple(dict.fromkeys(clean))
+
+
+def warn_of_numbers_as_names(ends: Iterable[Any], node_names: Sequence[str], what: str) -> None:
+    """An integer that is a node's name is read as that, though layouts and models count nodes from 0."""
+    index = {name: node for node, name in enumerate(node_names)}
+    for end in ends:
+        is_integer = isinstance(end, int | np.integer) or (isinstance(end, float) and end.is_integer())
+        if is_integer and (node := index.get(str(int(end)), end)) != end:
+            warnings.warn(
+                f"in {what}, {int(end)} is read as the name of node number {node}, not as a node's number; "
+                f"write a name as text, '{int(end)}', and node number k as problem.names[k]",
+                InputWarning,
+                stacklevel=4,
+            )
+            return

@@ -13,6 +13,7 @@ import numpy as np
 
 from wfcr.core.problem.linear import Row, Side, Term, between
 from wfcr.core.problem.problem import TOPOLOGIES, Problem
+from wfcr.core.problem.shape import Crossings, Shape
 
 Rows = Callable[[Problem], Iterator[Row]]
 
@@ -94,7 +95,7 @@ def linear_rule(
 def rules_in_use(problem: Problem) -> set[Rule]:
     others = {
         Rule.RADIAL: problem.topology == "radial",
-        Rule.CROSSING_PRICE: problem.crossing_price,
+        Rule.CROSSING_PRICE: problem.crossings is Crossings.PRICED,
         Rule.STEINER_POINTS: len(problem.steiner_points),
         Rule.BENDS: problem.bends,
         Rule.OWN_CONSTRAINTS: problem.constraints is not None,
@@ -174,7 +175,7 @@ def _usage_limits(problem: Problem) -> Iterator[Row]:
 def _in_link_limits(problem: Problem) -> Iterator[Row]:
     if (limit := problem.in_link_limit) is not None:
         for h in range(problem.turbine_count):
-            implied = problem.topology == "ring" and limit >= 1
+            implied = problem.shape is Shape.RINGS and limit >= 1
             yield Row("in_link_limit", (h,), [Term("link", head=h)], upper=limit, lazy=implied)
 
 
@@ -191,11 +192,11 @@ def _required_links(problem: Problem) -> Iterator[Row]:
 @linear_rule(
     Rule.RING,
     "topology",
-    lambda problem: problem.topology == "ring" and "ring",
+    lambda problem: problem.shape is Shape.RINGS and "ring",
     Flag("--topology", TOPOLOGIES, "default: branched"),
 )
 def _rings(problem: Problem) -> Iterator[Row]:
-    for h in range(problem.turbine_count if problem.topology == "ring" else 0):
+    for h in range(problem.turbine_count if problem.shape is Shape.RINGS else 0):
         yield Row("ring", (h,), [Term("link", head=h), Term("tie", h)], 1, 1)
 
 
@@ -247,7 +248,7 @@ def _cable_choice(problem: Problem) -> Iterator[Row]:
     used = [Side("cable_used", (k,), upper=1, price=price, decides=True) for k, price in enumerate(prices)]
     yield Row("cable_type_limit", (), [], upper=problem.cable_type_limit, sides=[(side, 1) for side in used])
     kinds: tuple[Literal["link", "tie"], ...] = "link", "tie"
-    for what in kinds[: 1 + (problem.topology == "ring")]:
+    for what in kinds[: 1 + (problem.shape is Shape.RINGS)]:
         for i, (k, side) in itertools.product(range(problem.turbine_count), enumerate(used)):
             yield Row(
                 f"{what}_if_used", (i, k), [Term(what, i, cable=k)], upper=0, sides=[(side, -1)], lazy=True

@@ -6,6 +6,7 @@ import numpy as np
 
 from wfcr.core.problem.linear import Term
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Floats, Ints
 
 
@@ -49,7 +50,7 @@ def grades_of(problem: Problem, every_cable: bool = False) -> Grades:
     for units in problem.units.tolist():
         sums = (sums | sums << units) & ((2 << problem.capacity) - 1)
     pairs = []
-    for load in range(0 if problem.topology == "ring" else 1, problem.capacity + 1):
+    for load in range(0 if problem.shape is Shape.RINGS else 1, problem.capacity + 1):
         if sums >> load & 1:
             by_cable = problem.cable_prices[:, load]
             for cable in np.argsort(by_cable, kind="stable")[: np.isfinite(by_cable).sum()].tolist():
@@ -58,7 +59,7 @@ def grades_of(problem: Problem, every_cable: bool = False) -> Grades:
                     break
     if problem.constraints is not None and problem.constraints.choices:
         fitting = [(q, c) for q, c in problem.constraints.choices if q <= problem.capacity and sums >> q & 1]
-        prices = {(q, c): problem.cable_prices[c, q] for q, c in fitting if q or problem.topology == "ring"}
+        prices = {(q, c): problem.cable_prices[c, q] for q, c in fitting if q or problem.shape is Shape.RINGS}
         pairs = sorted(
             (pair for pair in prices if prices[pair] < np.inf), key=lambda pair: (pair[0], prices[pair])
         )
@@ -74,7 +75,8 @@ def grade_costs(
     ``length`` is (turbines, nodes) for the given turbines, which are followed by the substations.
     """
     n, units, allowed = len(turbines), problem.units[turbines], np.isfinite(length)
-    room = np.concatenate([problem.capacity - units, problem.load_limits])
+    turbine_room = np.zeros_like(units) if problem.in_link_limit == 0 else problem.capacity - units
+    room = np.concatenate([turbine_room, problem.load_limits])
     finite_length = np.where(allowed, length, 0)
     nodes = np.append(turbines, np.arange(problem.turbine_count, len(problem.nodes)))
     fixed = 0 if problem.links.fixed is None else problem.links.fixed[np.ix_(turbines, nodes)]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
 from wfcr.core.problem.stored_rows import implied_rules
 
 
@@ -30,7 +31,7 @@ def tightened(problem: Problem) -> Problem:
         changes["max_feeders"] = feeders
     shut = set(closed)
     forbidden = {
-        (a, b) for a, b in shut if b >= n or (a < b and (b, a) in shut and problem.topology != "ring")
+        (a, b) for a, b in shut if b >= n or (a < b and (b, a) in shut and problem.shape is not Shape.RINGS)
     }
     forbidden |= set(problem.forbidden_pairs)
     needed = {(a, b) for a, b in required if a < n} | set(problem.required_pairs)

@@ -49,7 +49,7 @@ class Handle:
 
         Args:
             bound: Infinity says that there is no layout. wfcr takes your word for it, unless a valid
-                layout shows it to be wrong.
+                layout shows it to be wrong: then all bounds are discarded, and the method has failed.
         """
         self.budget.progress.raise_bound(bound)
 

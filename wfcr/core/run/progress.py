@@ -10,6 +10,9 @@ from wfcr.core.judge.findings import SMALLEST_GAP, Findings, Step, relative_gap
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 
+FAILURE = "the method failed"
+_ROUNDING = 1e-6  # of a layout's cost; a solver's bound may pass it by so much
+
 
 class Progress:
     """Methods report here as they go, so that a run can end at any moment and lose nothing."""
@@ -24,6 +27,7 @@ class Progress:
         self.bound: float | None = None
         self.iterations, self.unit = 0, "iterations"
         self.message = ""
+        self.refutation = ""  # why the method's bounds are no longer believed
         self.trace: list[Step] = []
         self.draft: Layout | None = None  # the last invalid layout offered: a start for the next method
         self.on_change: Callable[[Step], None] = lambda step: None
@@ -65,7 +69,7 @@ class Progress:
         with self._lock:
             if verdict.cost + 1e-12 * abs(verdict.cost) < self.cost:
                 self._best = layout, verdict
-                self._distrust_bound_above_cost()
+                self._hold_against_layout(self.bound)
                 self.trace.append(self._step(source))
                 self.on_change(self.trace[-1])
             elif verdict.faults:
@@ -75,10 +79,20 @@ class Progress:
     def raise_bound(self, bound: float) -> None:
         """Record a lower bound that holds for the whole problem; infinity proves it infeasible."""
         with self._lock:
+            self._hold_against_layout(bound)
+            if self.refutation:
+                return
             bound = min(float(bound), self.cost)
             if bound >= self._floor and (self.bound is None or bound > self.bound):
                 self.bound = bound
                 self._trace_bound()
+
+    def refute_bounds(self, cause: str) -> None:
+        """Discard every bound of this run, the later ones too: a method that gave a false one has failed."""
+        with self._lock:
+            self.refutation = self.refutation or cause
+            self.bound = None
+            self.trace = [step._replace(bound=None) for step in self.trace if step.source]
 
     def _trace_bound(self) -> None:
         step = self._step("")
@@ -103,13 +117,15 @@ class Progress:
             variables=verdict.variables,
             trace=list(self.trace),
             iterations=self.iterations,
-            message=self.message,
+            message=f"{FAILURE}: {self.refutation}" if self.refutation else self.message,
         )
 
-    def _distrust_bound_above_cost(self) -> None:
-        if self.bound is not None and self.bound > self.cost + 1e-6 * abs(self.cost) + 1e-9:
-            self.bound, self.message = None, "a solver's bound lay above a valid layout, and was discarded"
-            self.trace = [step._replace(bound=None) for step in self.trace if step.source]
+    def _hold_against_layout(self, bound: float | None) -> None:
+        cost = self.cost
+        if bound is not None and bound > cost + _ROUNDING * abs(cost) + 1e-9:
+            self.refute_bounds(
+                f"its bound of {bound:,.2f} lay above a valid layout of {cost:,.2f}, and was discarded"
+            )
 
     def _step(self, source: str) -> Step:
         cost = self.cost

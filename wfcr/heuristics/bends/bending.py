@@ -13,6 +13,7 @@ from wfcr.core.judge.check import check
 from wfcr.core.problem.layout import Layout, has_cycle, loads_of
 from wfcr.core.problem.links import LinkTable
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Crossings
 from wfcr.core.run.budget import Budget
 from wfcr.heuristics.bends.detouring import Detourer
 
@@ -70,7 +71,7 @@ class Relaying:
         self._lengths = [path_length(path) for path in self._paths]
         loads = np.minimum(loads_of(layout.successor, problem.units), problem.capacity)
         self._prices = problem.prices[np.append(loads, np.zeros(len(layout.ties), dtype=int))] + 1e-300
-        self._crossings = crossing_pairs(self._paths) if problem.crossing_price is None else []
+        self._crossings = crossing_pairs(self._paths) if problem.crossings is Crossings.FORBIDDEN else []
         self._certain = [k for k, link in enumerate(ends) if not problem.links.allowed[link]]
         self._certain += [k for k, path in enumerate(self._paths) if path != self._usual[k]]
         self._certain = sorted({*self._certain, *self._at_fault(self._paths, with_crossings=False)})
@@ -145,7 +146,7 @@ class Relaying:
         return float(sum((path_length(way) - self._lengths[k]) * self._prices[k] for k, way in laid.items()))
 
     def _at_fault(self, paths: list[list[Point]], with_crossings: bool) -> list[int]:
-        if self._problem.crossing_price is not None:
+        if self._problem.crossings is not Crossings.FORBIDDEN:
             return []
         through_nodes = [link for link, _ in node_crossings(self._problem.nodes, self._ends, paths)]
         return through_nodes + ([k for pair in crossing_pairs(paths) for k in pair] if with_crossings else [])

@@ -13,6 +13,7 @@ import shapely
 from wfcr.core.geometry.corners import corners_of
 from wfcr.core.geometry.segments import TOUCH, Path, Point, distance_to_segments, distances, spacing
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Crossings
 from wfcr.core.support.arrays import Bools, Floats, Ints
 
 _ORBIT_POINTS = 12
@@ -44,7 +45,7 @@ class Detourer:
         self, link: tuple[int, int], laid: Sequence[Path], direct: float, longest: float
     ) -> list[Point] | None:
         """Most ways are little longer than ``direct``, so a narrow search comes first."""
-        laid = laid if self._problem.crossing_price is None else []
+        laid = laid if self._problem.crossings is Crossings.FORBIDDEN else []
         segments = np.array([segment for path in laid for segment in pairwise(path)]).reshape(-1, 2, 2)
         for detour in (0.15 * self.spacing, self.spacing, 4 * self.spacing, math.inf):
             if way := self._search(link, segments, min(direct + detour, longest)):

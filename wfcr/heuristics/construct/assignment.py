@@ -3,6 +3,7 @@
 import numpy as np
 
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Ints
 
 
@@ -40,7 +41,7 @@ def assign_substations(problem: Problem) -> Ints:
 
 
 def feeders_a_branch(problem: Problem) -> int:
-    return 2 if problem.topology == "ring" else 1
+    return 2 if problem.shape is Shape.RINGS else 1
 
 
 def _feeders_each(problem: Problem, home: Ints) -> Ints:

@@ -7,6 +7,7 @@ import numpy as np
 
 from wfcr.core.problem.layout import Layout, has_cycle
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Crossings
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Method, Presets, option
@@ -102,6 +103,6 @@ def grow(
         root[turbine], home[turbine] = root[target] if target < n else turbine, home[target]
         loads[[root[turbine], home[turbine]]] += units[turbine]
         degree[target] += 1
-        if limits and problem.crossing_price is None:
+        if limits and problem.crossings is Crossings.FORBIDDEN:
             key[problem.links.crossed_by(turbine, target)] += far
     return successor

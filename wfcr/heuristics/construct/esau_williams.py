@@ -6,6 +6,7 @@ import numpy as np
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Crossings
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Method, Presets, option
@@ -76,7 +77,7 @@ def _merge(costs: Costs, near: Ints, home: Ints, shape: float, budget: Budget) -
             break
         b, length[a, choice] = int(near[a, choice]), np.inf
         merged = np.where(root == root[a], root[b], root)
-        if problem.crossing_price is None:
+        if problem.crossings is Crossings.FORBIDDEN:
             crossed = problem.links.crossed_by(a, b)
             still = can_feed & ~crossed[turbines, home]
             if not np.bincount(merged, still, n)[merged].all():

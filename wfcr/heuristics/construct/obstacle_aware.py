@@ -9,6 +9,7 @@ import shapely
 
 from wfcr.core.geometry.segments import Point, path_length
 from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.shape import Crossings
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Ints
 from wfcr.heuristics.bends.detouring import Detourer
@@ -52,7 +53,7 @@ def grow_trees(costs: Costs, home: Ints, shape: float) -> tuple[Ints, Ints]:
         a, b = divmod(int(reduction.argmax()), n)
         if not reduction[a, b] > 0:
             return successor, root
-        if problem.crossing_price is None:
+        if problem.crossings is Crossings.FORBIDDEN:
             reduction[problem.links.crossed_by(a, b)[:, :n]] = -np.inf
         old, new = int(root[a]), int(root[b])
         turn_towards(successor, a, b, old)
@@ -75,7 +76,7 @@ def _shortest_feeder(
         link = int(outer[k]), costs.n + int(substation)
         way: list[Point] | None = problem.links.path(*link)
         if not costs.allowed[link] or (
-            problem.crossing_price is None and len(lines.query(shapely.LineString(way), "crosses"))
+            problem.crossings is Crossings.FORBIDDEN and len(lines.query(shapely.LineString(way), "crosses"))
         ):
             way = (
                 Detourer(problem).shortest(link, laid, lengths[k, substation], shortest)

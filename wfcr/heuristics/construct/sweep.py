@@ -8,6 +8,7 @@ import numpy as np
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Crossings, Shape
 from wfcr.core.rules.definitions import Rule
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
@@ -70,7 +71,7 @@ def sweep_draft(problem: Problem, budget: Budget, optimal: bool = True) -> Layou
         circle = Circle(problem, np.flatnonzero(home == k), n + k, optimal)
         most = int(min(problem.feeder_limits[k] // feeders, needed[k] + max(spare, 0)))
         crossings, runs = circle.best_runs(most, built, budget)
-        if crossings and optimal and problem.in_link_limit == feeders == 1:
+        if crossings and optimal and feeders == 1 and problem.shape is not Shape.TREES:
             other = Circle(problem, np.flatnonzero(home == k), n + k, optimal, untangled=True)
             if (found := other.best_runs(most, built, budget))[0] < crossings:
                 circle, runs = other, found[1]
@@ -154,7 +155,7 @@ class Circle:
         """The cheapest runs without a crossing, or else those with the fewest; after their crossings."""
         best: tuple[float, list[Run]] = math.inf, []
         for runs in self._optimal_breaks(most) if self._optimal else self._equal_breaks(most):
-            if self._problem.crossing_price is not None:
+            if self._problem.crossings is not Crossings.FORBIDDEN:
                 return 0, runs
             links = np.concatenate([self.links(runs), self.ties(runs)])
             crossing = self._problem.links.crossing(links, np.concatenate([links, built]))

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from wfcr.core.problem.shape import Shape
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Floats
 from wfcr.heuristics.state.cost import Costs
@@ -33,7 +34,7 @@ def find_routes(
     """Routes of little weight, which is (turbines, nodes), after so many steps or at the deadline."""
     import pyvrp
 
-    problem, n, is_ring = costs.problem, costs.n, costs.problem.topology == "ring"
+    problem, n, is_ring = costs.problem, costs.n, costs.problem.shape is Shape.RINGS
     scaled = np.where(
         costs.allowed, np.minimum(weights * _TYPICAL_WEIGHT / costs.typical_link, _BARRED), _BARRED
     )

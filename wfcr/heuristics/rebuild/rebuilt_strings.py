@@ -7,6 +7,7 @@ from operator import mul
 import numpy as np
 
 from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Floats
 from wfcr.heuristics.rebuild.branch_pool import BranchPool, Link
 from wfcr.heuristics.rebuild.rebuilding import BLINK, OVERLOAD, Rebuilder
@@ -23,7 +24,7 @@ class RouteRebuilder(Rebuilder):
 
     def __init__(self, costs: Costs, pool: BranchPool, seed: int) -> None:
         super().__init__(costs, pool, seed)
-        self._is_ring, self._void = costs.problem.topology == "ring", costs.node_count
+        self._is_ring, self._void = costs.problem.shape is Shape.RINGS, costs.node_count
         self._room = costs.problem.capacity * (1 + self._is_ring)
         self._routes: list[Route] = []
         self._close = [{*near[: 1 + _CLOSE], *range(self._n, self._void)} for near in self._near]

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wfcr.core.problem.shape import Crossings
 from wfcr.core.support.arrays import Bools, Floats, Ints, sums_by
 from wfcr.heuristics.state.cost import Costs
 
@@ -20,7 +21,7 @@ class KruskalAnts:
         tails = np.repeat(np.arange(costs.n), candidates.shape[1])
         links = np.sort(np.column_stack([tails, candidates.ravel()]), axis=1)
         self._ends, self._edge_of = np.unique(links, axis=0, return_inverse=True)
-        self._avoids_crossings, self._table = costs.problem.crossing_price is None, None
+        self._avoids_crossings, self._table = costs.problem.crossings is Crossings.FORBIDDEN, None
         if self._avoids_crossings and len(self._ends) <= _LARGEST_TABLE:
             self._table = costs.problem.links.crossing(self._ends, self._ends)
 

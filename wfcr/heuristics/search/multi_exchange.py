@@ -12,6 +12,7 @@ import numpy as np
 
 from wfcr.core.problem.layout import Layout, branch_roots, loads_of
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Crossings
 from wfcr.core.problem.validation import MAX_TURBINES
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
@@ -133,7 +134,7 @@ class ImprovementGraph:
             if len(group):
                 length, nodes = problem.links.length.copy(), np.append(group, self._substation[b])
                 links = np.column_stack([np.repeat(group, len(nodes)), np.tile(nodes, len(group))])
-                if problem.crossing_price is None:
+                if problem.crossings is Crossings.FORBIDDEN:
                     built = np.column_stack([np.flatnonzero(laid), successor[laid]])
                     length[tuple(links[problem.links.crossing(links, built).any(axis=1)].T)] = np.inf
                 successor[group] = cheapest_trees(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Crossings
 from wfcr.core.rules.definitions import Rule
 from wfcr.core.run.method import Method, option
 from wfcr.core.support.arrays import Bools, Floats, Ints
@@ -78,10 +79,16 @@ class Costs:
         most_in = n if problem.in_link_limit is None else problem.in_link_limit
         self.degree_limit = np.concatenate([np.full(n, most_in), problem.feeder_limits])
         self.branch_price = np.where(np.arange(node_count) < n, problem.branch_price, 0.0)
-        self.counts_crossings = problem.crossing_price != 0
+        self.counts_crossings = problem.crossings is not Crossings.FREE
         nearest = np.where(self.allowed, self.length, np.inf).min(axis=1, initial=self.length.max())
         self.typical_link = float(nearest.mean() * problem.prices[1:].mean()) or 1.0
         self.hard_penalty = HARD * max(self.typical_link, problem.branch_price, problem.crossing_price or 0)
+
+    def crossing_price(self, penalty: float) -> float:
+        """What a search pays for a crossing; the penalty where they are forbidden."""
+        return (
+            penalty if self.problem.crossings is Crossings.FORBIDDEN else self.problem.crossing_price or 0.0
+        )
 
     def first_penalty(self, options: PenalisedSearch) -> float:
         return options.penalty * self.typical_link or self.hard_penalty
@@ -132,10 +139,10 @@ class Costs:
         violations += DISCONNECTION * np.bincount(at // self.node_count, minlength=count)
         if problem.total_feeder_limit < problem.feeder_limits.sum():
             violations += np.maximum(degree[:, n:].sum(axis=1) - problem.total_feeder_limit, 0)
-        if problem.crossing_price is None:
+        if problem.crossings is Crossings.FORBIDDEN:
             violations += self._crossings(successors)
-        elif problem.crossing_price:
-            cost += problem.crossing_price * self._crossings(successors)
+        elif problem.crossings is Crossings.PRICED:
+            cost += self.crossing_price(0) * self._crossings(successors)
         return cost, violations.astype(float)
 
     def _crossings(self, successors: Ints) -> Ints:

@@ -3,6 +3,7 @@
 import numpy as np
 import shapely
 
+from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.heuristics.state.cost import Costs
 
@@ -76,7 +77,7 @@ def _detours(costs: Costs, first: Ints, second: Ints) -> Ints:
     swapped = (second[:, 1] >= n)[:, None]
     (a, b), others = points[np.where(swapped, second, first)].T, points[np.where(swapped, first, second)].T
     way_round = (np.abs(others - a) + np.abs(others - b)).min(axis=0) - np.abs(a - b)
-    is_ring = costs.problem.topology == "ring"
+    is_ring = costs.problem.shape is Shape.RINGS
     guess = 1.4 * way_round * costs.price[costs.problem.capacity] + 0.02 * costs.typical_link
     guess[np.maximum(first[:, 1], second[:, 1]) < n] = (1.5 + 2.5 * is_ring) * costs.typical_link
     return np.clip(np.round(guess / (costs.problem.crossing_price or 1)), 1, 255).astype(np.intp)

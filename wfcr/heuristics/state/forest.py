@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.shape import Crossings
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.heuristics.state.cost import Costs, misfit
@@ -98,9 +99,9 @@ class Forest(State):
         for least, limit in zip(costs.heavy_loads, costs.heavy_limits, strict=True):
             violations += max(0, (self._loads[: costs.n] >= least).sum() - limit)
         crossings = self._crossings[self._turbines, self.successor].sum() // 2
-        if problem.crossing_price is None:
+        if problem.crossings is Crossings.FORBIDDEN:
             return float(cost), int(violations + crossings)
-        return float(cost + problem.crossing_price * crossings), int(violations)
+        return float(cost + self.costs.crossing_price(0) * crossings), int(violations)
 
     def deltas(self, penalty: float) -> Floats:
         """The change in penalised cost of every move, as (turbines, nodes); infinite if it is not allowed."""
@@ -122,7 +123,7 @@ class Forest(State):
 
         price = costs.price[moved]
         delta += costs.length * price[:, None]
-        crossing_price = penalty if costs.problem.crossing_price is None else costs.problem.crossing_price
+        crossing_price = costs.crossing_price(penalty)
         delta += crossing_price * self._crossings
         one_more = penalty * (self._degree >= costs.degree_limit) + costs.branch_price * (self._degree > 0)
         one_less = penalty * (self._degree > costs.degree_limit) + costs.branch_price * (self._degree > 1)

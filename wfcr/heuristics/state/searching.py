@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.shape import Shape
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.heuristics.state.codings import repair
@@ -17,7 +18,7 @@ from wfcr.heuristics.state.strings import Strings
 def state_of(costs: Costs, layout: Layout, one_link_moves: bool = False) -> State:
     """Strings and rings have moves of their own. The papers know only those of one link."""
     problem = costs.problem
-    if problem.topology == "ring" or (problem.in_link_limit == 1 and not one_link_moves):
+    if problem.shape is Shape.RINGS or (problem.shape is Shape.STRINGS and not one_link_moves):
         return Strings(costs, layout)
     return Forest(costs, layout.successor)
 
@@ -61,7 +62,7 @@ class Polisher:
         A tree is no ring until its strings are tied, which changes it too.
         """
         costs, trees = self._costs, trees.copy()
-        one_by_one = len(trees) if costs.problem.topology == "ring" else min(polished, len(trees))
+        one_by_one = len(trees) if costs.problem.shape is Shape.RINGS else min(polished, len(trees))
         scores = np.full((len(trees), 2), np.inf)
         for k in range(one_by_one):
             if k and self._budget.expired:

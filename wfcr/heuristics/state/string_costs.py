@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.heuristics.state.cost import Costs
 from wfcr.heuristics.state.edges import Edges
@@ -26,7 +27,7 @@ class RouteCosts:
 
     def __init__(self, costs: Costs, edges: Edges, window: tuple[int, int]) -> None:
         self._costs, self._edges, problem = costs, edges, costs.problem
-        self.is_ring = problem.topology == "ring"
+        self.is_ring = problem.shape is Shape.RINGS
         self.units: Ints = np.append(costs.units, 0)
         self._equal = bool(np.ptp(problem.units) == 0)
         loads = np.arange(2 * problem.total_load + 1)

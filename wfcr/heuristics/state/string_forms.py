@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.shape import Shape
 from wfcr.heuristics.state.cost import Costs
 
 
@@ -21,7 +22,7 @@ def routes_of_layout(costs: Costs, layout: Layout) -> list[list[int]]:
                 string.append(waiting.pop())
                 waiting += children[string[-1]]
             strings += _in_pieces(costs, string)
-    if costs.problem.topology != "ring":
+    if costs.problem.shape is not Shape.RINGS:
         return [[*string, costs.node_count] for string in strings]
     by_tip, rings = {string[-1]: string for string in strings}, []
     tips = np.array(list(by_tip))

@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.shape import Crossings, Shape
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats, Ints, smallest
 from wfcr.heuristics.state.cost import Costs
@@ -26,7 +27,7 @@ class Strings(State):
 
     def __init__(self, costs: Costs, start: Layout | list[list[int]]) -> None:
         self.costs, self._edges = costs, edges_of(costs)
-        self._is_ring = costs.problem.topology == "ring"
+        self._is_ring = costs.problem.shape is Shape.RINGS
         self._mean_price = float(costs.price[1 : costs.problem.capacity + 1].mean())
         self.become_routes(routes_of_layout(costs, start) if isinstance(start, Layout) else start)
 
@@ -69,9 +70,9 @@ class Strings(State):
         problem, crossings = self.costs.problem, int(self._crossings[self._built].sum()) // 2
         violations = self._priced.violations.sum() + np.maximum(-self._spare, 0).sum()
         violations += self._edges.faults[self._built].sum() + len(problem.required_links)
-        if problem.crossing_price is None:
+        if problem.crossings is Crossings.FORBIDDEN:
             return float(self._priced.cost.sum()), int(violations + crossings)
-        return float(self._priced.cost.sum() + problem.crossing_price * crossings), int(violations)
+        return float(self._priced.cost.sum() + self.costs.crossing_price(0) * crossings), int(violations)
 
     def crossed_links(self) -> Ints:
         return self._edges.ends[self._built[self._crossings[self._built] > 0]]
@@ -79,7 +80,7 @@ class Strings(State):
     def troubled(self) -> Ints:
         """The turbines that have a part in a violation."""
         bad = self._edges.faults[self._built] > 0
-        if self.costs.problem.crossing_price is None:
+        if self.costs.problem.crossings is Crossings.FORBIDDEN:
             bad |= self._crossings[self._built] > 0
         nodes = [self._edges.ends[self._built[bad]].ravel()]
         nodes += [np.array(self.routes[k]) for k in np.flatnonzero(self._priced.violations)]
@@ -126,7 +127,7 @@ class Strings(State):
         edges, track, costs = self._edges, self._track, self.costs
         price = np.where(edges.ends[:, 1] < costs.n, self._mean_price, costs.price[costs.problem.capacity])
         worth = edges.length * price + penalty * edges.faults
-        crossing_price = penalty if costs.problem.crossing_price is None else costs.problem.crossing_price
+        crossing_price = costs.crossing_price(penalty)
         # The one edge that a new edge crosses is often one that the same move removes.
         rough = (worth + crossing_price * np.maximum(self._crossings - 0.5, 0))[built].sum(axis=0)
         rough -= (worth + crossing_price * self._crossings)[removed].sum(axis=0)
@@ -168,10 +169,10 @@ class Strings(State):
         if self.costs.counts_crossings:
             among = edges.crosses[changed[:, None], changed].reshape(64, count)
             crossings = _SIGNS @ self._crossings[changed] + _PAIR_SIGNS @ among
-            if self.costs.problem.crossing_price is None:
+            if self.costs.problem.crossings is Crossings.FORBIDDEN:
                 violations += crossings
             else:
-                cost += self.costs.problem.crossing_price * crossings
+                cost += self.costs.crossing_price(0) * crossings
         return cost + penalty * violations
 
     def apply(self, move: int) -> None:

@@ -44,6 +44,7 @@ def given_links(problem: Problem, source: Any, encoding: str | None = None) -> l
         n, pairs = len(source.successor), source.pairs.tolist()
         return [GivenLink(a, b, None, k >= n, source.bends.get((a, b), ())) for k, (a, b) in enumerate(pairs)]
     if hasattr(source, "edges"):  # a networkx graph
+        validation.warn_of_numbers_as_names(source, problem.names, "the layout's graph")
         return [
             _link(problem, a, b, data.get("cable"), data.get("load") == 0)
             for a, b, data in source.edges(data=True)
@@ -55,7 +56,7 @@ def given_links(problem: Problem, source: Any, encoding: str | None = None) -> l
         if hasattr(source, "to_numpy")
         else source
     )
-    links = []
+    links, named = [], list[Any]()
     for entry in validation.items(listed, "the links"):
         parts = (
             [entry.source, entry.target, entry.cable]
@@ -65,6 +66,8 @@ def given_links(problem: Problem, source: Any, encoding: str | None = None) -> l
         if len(parts) not in (2, 3):
             raise InputError(f"a link is (from, to) or (from, to, cable), not {entry!r:.60}")
         links.append(_link(problem, *parts))
+        named += parts[:2]
+    validation.warn_of_numbers_as_names(named, problem.names, "the layout's links")
     return links
 
 

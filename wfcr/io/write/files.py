@@ -3,7 +3,7 @@
 import contextlib
 import os
 import secrets
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from wfcr.core.support.errors import InputError
@@ -11,10 +11,13 @@ from wfcr.io.conventions import FilePath
 
 
 @contextlib.contextmanager
-def replacing(path: FilePath, stale: Sequence[str] = ()) -> Iterator[Path]:
+def replacing(
+    path: FilePath, stale: Sequence[str] = (), at_last: Callable[[], object] = lambda: None
+) -> Iterator[Path]:
     """Yield a scratch path with the same ending, which takes the place of ``path`` on success.
 
     Files named as ``path`` with one of ``stale`` after it belong to the old file, and go with it.
+    ``at_last`` is called in the last moment before the old file goes.
     """
     target = Path(os.path.realpath(path))
     scratch = _scratch(target)
@@ -27,6 +30,7 @@ def replacing(path: FilePath, stale: Sequence[str] = ()) -> Iterator[Path]:
                 Path(f"{target}{ending}").unlink(missing_ok=True)
             except OSError:
                 raise InputError(f"{path}: can't be written while a program holds {path}{ending}") from None
+        at_last()
         os.replace(scratch, target)
     except OSError as error:
         raise InputError(f"{path}: can't be written: {error.strerror or error}") from None

@@ -44,5 +44,9 @@ def result_to_dict(result: Findings) -> dict[str, Any]:
     }
 
 
+def result_text(result: Findings) -> str:
+    return dump(result_to_dict(result))
+
+
 def write_result(result: Findings, path: FilePath) -> None:
-    write_text(path, dump(result_to_dict(result)))
+    write_text(path, result_text(result))

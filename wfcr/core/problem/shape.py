@@ -1,0 +1,38 @@
+"""What kind of layout a problem asks for: its shape, and how its crossings count.
+
+Several arguments bear on each, so methods ask `Problem.shape` and `Problem.crossings`, not the arguments.
+"""
+
+from enum import StrEnum
+
+
+class Shape(StrEnum):
+    """Only trees may fork. A string may be as short as one turbine."""
+
+    TREES = "trees"
+    STRINGS = "strings"
+    RINGS = "rings"
+
+
+class Crossings(StrEnum):
+    FORBIDDEN = "forbidden"
+    FREE = "free"
+    PRICED = "priced"
+
+
+def shape_of(topology: str, max_in_links: int | None) -> Shape:
+    """
+    >>> str(shape_of("branched", 1)), str(shape_of("ring", 0))
+    ('strings', 'rings')
+    """
+    if topology == "ring":
+        return Shape.RINGS
+    if topology == "radial" or max_in_links in (0, 1):
+        return Shape.STRINGS
+    return Shape.TREES
+
+
+def crossings_of(crossing_price: float | None) -> Crossings:
+    if crossing_price is None:
+        return Crossings.FORBIDDEN
+    return Crossings.PRICED if crossing_price else Crossings.FREE

@@ -23,6 +23,20 @@ RULES = {
     "usage": {"cables": [*CABLES, wfcr.Cable(4, 90, 2, **CABLE)]},
     "power": {"power": [1, 2, 1, 1, 1, 1]},
     "max_load": {"max_load": [7, 3]},
+    "max_feeders": {"max_feeders": [3, 2]},
+    "max_in_links": {"max_in_links": 1},
+    "forbidden": {"forbidden_links": [(3, 4)]},
+    "border": {
+        "border": [
+            (-900, -400),
+            (2400, -400),
+            (2400, 2100),
+            (750, 2100),
+            (700, 1500),
+            (650, 2100),
+            (-900, 2100),
+        ]
+    },
     "balanced": {"balanced": True},
     "branch_price": {"branch_price": 20_000},
     "required": {"required_links": [(0, 1)]},
@@ -44,6 +58,12 @@ RULES = {
     "link_lengths": {"link_lengths": np.abs(NODES[:, None] - NODES).sum(axis=2)},
     "constraints": {"constraints": {"rows": [{"name": "r", "upper": 0, "terms": [["link", 3, 0, 1]]}]}},
 }
+# A problem has one topology.
+PAIRS = [
+    pair
+    for pair in itertools.combinations(RULES, 2)
+    if pair not in (("radial", "ring"), ("radial", "fully_rated"))
+]
 
 
 @pytest.fixture(autouse=True)
@@ -52,9 +72,14 @@ def few_waypoints(monkeypatch):
     monkeypatch.setattr("wfcr.core.geometry.waypoints._ALONG_EDGES", 12)
 
 
-@pytest.mark.parametrize("pair", list(itertools.combinations(RULES, 2)), ids="+".join)
+@pytest.mark.parametrize("pair", PAIRS, ids="+".join)
 def test_two_rules_work_together(pair, tmp_path):
-    arguments = {"cables": CABLES} | RULES[pair[0]] | RULES[pair[1]]
+    first, second = RULES[pair[0]], RULES[pair[1]]
+    arguments = {"cables": CABLES} | first | second
+    if "zones" in first and "zones" in second:
+        arguments["zones"] = first["zones"] + second["zones"]
+    else:
+        assert all(first[name] == second[name] for name in first.keys() & second.keys())
     if pair in MEANINGLESS:
         with pytest.raises(wfcr.InputError, match="can't be combined"):
             wfcr.Problem(TURBINES, NODES[6:], **arguments)

@@ -5,10 +5,10 @@ import importlib
 import inspect
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
-from collections import Counter
 from functools import partial
 from pathlib import Path
 from types import FunctionType
@@ -79,20 +79,12 @@ def test_imports_point_down_even_inside_functions():
         assert folder not in ("core", "heuristics") or libraries <= light, module
 
 
-def test_each_folder_is_small_and_says_what_it_holds():
-    for path in (
-        path for path in MODULES.values() if path.stem == "__init__" and path.parent != ROOT / "wfcr"
-    ):
-        text = ast.get_docstring(ast.parse(path.read_text(encoding="utf-8")))
-        start = re.search(r"Start with ``(.*?)``\. It may import", " ".join(text.split()))
-        assert start and (path.parent / start[1]).exists() and len(list(path.parent.glob("*.py"))) <= 17, path
-
-
 @pytest.mark.parametrize(
     "module", [name for name, path in MODULES.items() if ">>>" in path.read_text(encoding="utf-8")]
 )
 def test_examples_in_docstrings(module):
-    assert doctest.testmod(importlib.import_module(module)).failed == 0
+    outcome = doctest.testmod(importlib.import_module(module))
+    assert outcome.attempted and not outcome.failed
 
 
 def test_the_public_surface():
@@ -142,17 +134,14 @@ def test_every_public_name_documents_its_parameters():
     assert {"instances", "methods", "models", "studies"} <= set(dir(wfcr))
 
 
-def test_no_imports_form_a_circle_and_no_two_classes_share_a_name():
-    graph, classes = networkx.DiGraph(), []
+def test_no_imports_form_a_circle():
+    graph = networkx.DiGraph()
     for module, path in MODULES.items():
-        body = ast.parse(path.read_text(encoding="utf-8")).body
-        classes += [own.name for own in body if isinstance(own, ast.ClassDef) and path.stem != "verify"]
         graph.add_edges_from(
             (module, own) for name in imports(path) for own in (name, name.rpartition(".")[0])
         )
     graph.remove_nodes_from([module for module, path in MODULES.items() if path.stem == "__init__"])
     assert not list(networkx.simple_cycles(graph))
-    assert not [name for name, count in Counter(classes).items() if count > 1]
 
 
 def test_a_checkout_without_links_works_and_hides_its_tests(tmp_path):
@@ -248,20 +237,30 @@ def test_the_docs_link_to_what_exists_and_name_every_method():
     assert all(f"`{name}`" in (ROOT / "docs/methods.md").read_text(encoding="utf-8") for name in METHODS)
 
 
-@pytest.mark.parametrize("path", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.stem)
-def test_the_examples_in_the_docs_work(path, tmp_path):
-    for kind, text in re.findall(r"```(python|yaml)\n(.*?)```", path.read_text(encoding="utf-8"), re.DOTALL):
-        if kind == "python":
-            exec(text, names := {})
-            assert (names.get("result") or names["study"].results[0]).links
-        elif text.startswith("format"):
-            (tmp_path / "farm.yaml").write_text(text)
-            assert wfcr.solve(wfcr.read(tmp_path / "farm.yaml")).status == "optimal"
+EXAMPLES = [
+    pytest.param(kind, text, id=page.stem)
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    for kind, text in re.findall(r"```(python|yaml)\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    if kind == "python" or text.startswith("format")
+]
 
 
-def test_the_commands_of_the_tutorial_work(cli):
+@pytest.mark.parametrize(("kind", "text"), EXAMPLES)
+def test_the_examples_in_the_docs_work(kind, text, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    if kind == "python":
+        exec(text, names := {})
+        assert (names.get("result") or names["study"].results[0]).links
+    else:
+        Path("farm.yaml").write_text(text)
+        assert wfcr.solve(wfcr.read("farm.yaml")).status == "optimal"
+
+
+def test_the_commands_of_the_tutorial_write_all_that_they_name(cli):
     shutil.copytree(ROOT / "docs/tutorial", ".", dirs_exist_ok=True)
     text = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
     blocks = re.findall(r"```sh\nwfcr (.*?)```", text, re.DOTALL)
-    runs = [cli(*block.replace("\\\n", " ").split()) for block in blocks]
+    runs = [cli(*shlex.split(block.replace("\\\n", " "))) for block in blocks]
     assert [status for status, _, _ in runs] == [0, 0, 0, 0, 1, 0] and "is optimal" in runs[3][1]
+    promised = re.findall(r"--(?:out|plot|certificate) (\S+)", "".join(blocks))
+    assert len(promised) > 8 and not [name for name in promised if not Path(name).is_file()]

@@ -11,6 +11,7 @@ import pytest
 import shapely
 
 import wfcr
+from wfcr.core.geometry.segments import path_length, paths_cross
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 needs_shared = pytest.mark.skipif(not (SHARED / "data").is_dir(), reason="needs the public data in ../shared")
@@ -50,6 +51,8 @@ def small_farm(seed, *rules, turbines=None):
     block = shapely.box(*(centre - (60, 350)), *(centre + np.array([60, 350])))
     if shapely.intersects(block, shapely.multipoints(points)):
         block = shapely.box(*(centre - 15), *(centre + 15))
+    if shapely.intersects(block, shapely.multipoints(points)):
+        block = shapely.affinity.translate(block, 45, 45)
     extra = {
         "in-links": {"max_in_links": 1 + seed // 2 % 2},
         "radial": {"topology": "radial"},
@@ -65,8 +68,22 @@ def small_farm(seed, *rules, turbines=None):
         "usage": {},
     }
     for rule in rules:
+        assert not any(extra[rule].keys() & extra[other].keys() for other in rules if other != rule), rules
         arguments |= extra[rule]
     return wfcr.Problem(points[:n], points[n:], cables, **arguments)
+
+
+def some_rules(seed, count, *wanted):
+    """So many more than those wanted, of which none takes another's argument."""
+    rules = list(wanted)
+    for rule in np.random.default_rng(seed).permutation(RULES).tolist():
+        if (
+            rule not in rules
+            and not {"radial", "ring"} <= {rule, *rules}
+            and len(rules) < len(wanted) + count
+        ):
+            rules.append(rule)
+    return rules
 
 
 def middling_farm(seed):
@@ -112,13 +129,18 @@ def assert_agrees(result, expected):
     else:
         assert result.status == "optimal"
         assert result.cost == pytest.approx(expected, rel=1e-6)
-        assert result.bound <= expected + 1e-9 * abs(expected)
+        assert_bounds_hold(result, expected)
+
+
+def assert_bounds_hold(result, optimum):
+    """There is a bound, and neither it nor an earlier one passes the optimum."""
+    assert result.bound is not None and "failed" not in result.message
+    for bound in [result.bound, *(step.bound for step in result.trace if step.bound is not None)]:
+        assert bound <= optimum + 1e-9 * abs(optimum)
 
 
 def layouts(problem, best=(math.inf,)):
     """Every valid layout as (cost, successor, ties), skipping those that can't beat ``best[0]``."""
-    from wfcr.core.geometry.segments import path_length, paths_cross
-
     n, nodes = problem.turbine_count, range(len(problem.nodes))
     paths = {(a, b): problem.links.path(a, b) for a in range(n) for b in nodes if a != b}
     length = {link: path_length(path) for link, path in paths.items() if _may_build(problem, link, path)}
@@ -181,7 +203,8 @@ def _cost(problem, successor, ties, length):
     entering = Counter(successor)
     feeder_loads = [load[a] for a in range(n) if successor[a] >= n]
     built = {tuple(sorted(link)) for link in [*enumerate(successor), *ties]}
-    most_in = 1 if problem.topology != "branched" else problem.max_in_links or n
+    most_in = n if problem.max_in_links is None else problem.max_in_links
+    most_in = most_in if problem.topology == "branched" else min(most_in, 1)
     if (
         max(feeder_loads) > max(cable.capacity for cable in problem.cables)
         or any(entering[n + k] > limit for k, limit in enumerate(problem.feeder_limits))
@@ -204,6 +227,11 @@ def _cost(problem, successor, ties, length):
         cheapest_by_uses = after
     tie_price = min(cable.price for cable in problem.cables if cable.max_usage is None)
     extra = problem.branch_price * sum(max(0, entering[a] - 1) for a in range(n))
+    if problem.crossing_price:
+        paths = [problem.links.path(*link) for link in [*enumerate(successor), *ties]]
+        extra += problem.crossing_price * sum(
+            itertools.starmap(paths_cross, itertools.combinations(paths, 2))
+        )
     return (
         min(cheapest_by_uses.values(), default=math.inf)
         + extra

@@ -1,8 +1,12 @@
 """Certified solves, and a search that must branch."""
 
+import importlib
+
 import wfcr
 from wfcr.solvers.branch_cut.cuts.separation import Separator
 from wfcr.solvers.branch_cut.route_solver import RouteSolver
+
+released_verify = importlib.import_module("released.84a18cd.verify")  # users hold copies of it
 
 
 def certified(problem, folder, **settings):

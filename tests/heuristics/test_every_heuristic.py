@@ -28,10 +28,15 @@ def test_valid_and_repeatable_with_several_substations(method):
 @pytest.mark.parametrize("method", HEURISTICS)
 def test_never_beats_the_optimum_and_says_when_it_has_nothing(method):
     farms = [small_farm(seed, KNOWN_RULES[seed % 7], turbines=5) for seed in range(14)]
+    found_by_it = 0
     for problem in (*farms, wfcr.Problem([(1, 1)], [(0, 0)], [(1, 1)])):
-        result = quick(problem, method, iterations=4)
-        assert (result.cost or math.inf) >= cheapest(problem) * (1 - 1e-9)
-        assert result.cost or result.status == "infeasible" or "no valid layout" in result.message
+        result = quick(problem, method, iterations=4, warm_start="none")
+        if result.cost is None:
+            assert result.status == "infeasible" or "no valid layout" in result.message
+        else:
+            assert result.cost >= cheapest(problem) * (1 - 1e-9)
+            found_by_it += result.trace[-1].source == method
+    assert found_by_it >= 3
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@ import json
 import shutil
 import subprocess
 import time
+import warnings
 from pathlib import Path
 
 import pytest
@@ -120,3 +121,24 @@ def test_glpk_reads_our_mps(cli):
     subprocess.run(["glpsol", "--freemps", "m.mps", "-w", "m.sol"], check=True, capture_output=True)
     line = next(line for line in Path("m.sol").read_text().splitlines() if line.startswith("s mip"))
     assert float(line.split()[-1]) == pytest.approx(wfcr.solve(farm).cost)
+
+
+@pytest.mark.parametrize("goes_on_to_beat_it", [False, True])
+def test_of_two_runs_on_one_file_the_better_layout_survives(goes_on_to_beat_it, cli):
+    poor, best = wfcr.solve(FARM, "dijkstra"), wfcr.solve(FARM)
+
+    class Overtaken(wfcr.Method):
+        def run(self, problem, start, handle):
+            handle.offer(poor.layout)
+            wfcr.solve(FARM, out="r.json")
+            if goes_on_to_beat_it:
+                handle.offer(best.layout)
+
+    with warnings.catch_warnings(record=True) as said:
+        warnings.simplefilter("always")
+        wfcr.solve(FARM, Overtaken(), out="r.json")
+    kept = {path.name: cost(path) for path in Path().glob("*.json")}
+    assert kept == (
+        {"r.json": best.cost} if goes_on_to_beat_it else {"r.json": poor.cost, "r.previous.json": best.cost}
+    )
+    assert any("better result" in str(own.message) for own in said) != goes_on_to_beat_it

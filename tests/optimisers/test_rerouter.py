@@ -45,3 +45,15 @@ def test_a_step_without_a_layout_gets_the_penalty(place):
 def test_a_wrong_shape_is_a_mistake_and_no_trial_step():
     with pytest.raises(wfcr.InputError, match=r"shape \(14, 2\)"):
         rerouter()(FARM.turbines[:5])
+
+
+def test_ctrl_c_reaches_the_optimisers_loop(monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    route = rerouter()
+    route(FARM.turbines)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("wfcr.jobs.job.Job._run_methods", interrupted)
+        route(FARM.turbines + 50)
+    assert route(FARM.turbines + 50).layout is not None

@@ -1,4 +1,4 @@
-"""Programs and files from the releases e92fba3 and 8daea6b keep working."""
+"""Programs and files from every release keep working."""
 
 import json
 import shutil
@@ -16,7 +16,7 @@ from wfcr.studies.campaign import read_campaign
 TESTS = Path(__file__).parents[1]
 
 
-@pytest.mark.parametrize("release", ["e92fba3", "8daea6b"])
+@pytest.mark.parametrize("release", ["e92fba3", "8daea6b", "84a18cd"])
 def test_every_released_name_parameter_flag_component_and_seed_is_still_there(release):
     then, now = json.loads((TESTS / "released" / release / "surface.json").read_text()), surface()
     for name, listed in then["parameters"].items():
@@ -105,3 +105,36 @@ def test_a_checkpoint_of_8daea6b_goes_on_to_its_proof(name, rules, optimum, cli)
         result = wfcr.solve(farm, checkpoint="tree", gap=1e-7, out="r.json", **certificate)
     assert (result.status, result.cost) == ("optimal", pytest.approx(optimum))
     assert rules or cli("verify", "r.json", "proof")[0] == 0
+
+
+THIRD = TESTS / "released/84a18cd"
+
+
+def test_results_problems_certificates_and_campaigns_of_84a18cd_open_whole(cli):
+    stored = wfcr.read_result(THIRD / "result.json")
+    assert (
+        not stored.faults and stored.lost_energy and stored.problem.same_as(wfcr.read(THIRD / "problem.json"))
+    )
+    assert cli("verify", THIRD / "proved.json", THIRD / "proved.certificate")[0] == 0
+    keys = {run.key for run in read_campaign(THIRD / "campaign.toml")}
+    assert keys == {path.stem for path in THIRD.glob("campaign-results/runs/*.json")}
+
+
+@pytest.mark.parametrize(
+    ("name", "turbines", "seed", "rules", "optimum"),
+    [
+        ("trees", 24, 16, {}, 16_371_050.377),
+        ("strings", 24, 16, {"topology": "radial"}, 16_448_179.866),
+        ("rings", 20, 5, {"topology": "ring", "cables": [(3, 430)]}, 17_430_462.749),
+    ],
+)
+def test_a_checkpoint_of_84a18cd_with_cuts_on_routes_goes_on_to_its_proof(
+    name, turbines, seed, rules, optimum, cli
+):
+    rules = {"cables": [(2, 430), (5, 610)], "max_feeders": None} | rules
+    farm = wfcr.instances.cazzaro(turbines, seed=seed).replace(**rules)
+    shutil.copyfile(THIRD / f"{name}.checkpoint", "tree")
+    assert all(node.state for node in read_checkpoint("tree", farm).nodes)
+    with warnings.catch_warnings(action="error"):
+        result = wfcr.solve(farm, checkpoint="tree", gap=1e-7)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(optimum))

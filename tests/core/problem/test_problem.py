@@ -1,5 +1,6 @@
 import math
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -58,3 +59,29 @@ def test_a_farm_that_cannot_fit_says_why():
         "infeasible",
         "80 turbines need 10 feeders of 8; the limit is 9",
     )
+
+
+NAMED_FROM_ONE = wfcr.Problem(
+    [(0, 500), (0, 1000), (500, 500)],
+    [(0, 0)],
+    [(3, 1)],
+    turbine_names=["1", "2", "3"],
+    substation_names=["4"],
+)
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda a, b: NAMED_FROM_ONE.replace(forbidden_links=[(a, b)]),
+        lambda a, b: NAMED_FROM_ONE.replace(required_links=[(a, b)]),
+        lambda a, b: NAMED_FROM_ONE.replace(link_lengths={(a, b): 700}),
+        lambda a, b: wfcr.evaluate(NAMED_FROM_ONE, [(b, a), (a, "4"), ("3", "4")]),
+    ],
+)
+def test_an_integer_is_a_name_with_a_warning_where_it_is_another_nodes_number(use):
+    with pytest.warns(wfcr.InputWarning, match="read as the name of node number"):
+        use(1, 2)
+    with warnings.catch_warnings(action="error"):
+        use("1", "2")
+        wfcr.instances.grid(2, 2).replace(forbidden_links=[(1, 2)])

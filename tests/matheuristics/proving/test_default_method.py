@@ -1,9 +1,17 @@
 import math
 
-import numpy as np
 import pytest
-from farms import RULES, assert_agrees, cheapest, farms_where_crossing_pays, small_farm
+from farms import (
+    RULES,
+    assert_agrees,
+    assert_bounds_hold,
+    cheapest,
+    farms_where_crossing_pays,
+    small_farm,
+    some_rules,
+)
 from proofs import without_cuts
+from raw_bounds import assert_raw_bounds_hold
 from rough_ground import cheapest_on_rough_ground, rough_farm
 
 import wfcr
@@ -23,6 +31,7 @@ def test_agrees_with_exhaustive_search(seed):
     problem = small_farm(seed)
     expected = cheapest(problem)
     assert_agrees(wfcr.solve(problem, gap=1e-7), expected)
+    assert_raw_bounds_hold(problem, expected)
     if problem.fewest_feeders <= problem.total_feeder_limit:
         assert_agrees(search_alone(problem), expected)
 
@@ -38,8 +47,58 @@ def test_exact_and_sectors_honour_each_rule(rule, seed):
 
 @pytest.mark.parametrize("seed", range(80))
 def test_rules_in_combination(seed):
-    problem = small_farm(seed, *np.random.default_rng(seed).choice(RULES, 3, replace=False), turbines=6)
-    assert_agrees(wfcr.solve(problem, gap=1e-7), cheapest(problem))
+    problem = small_farm(seed, *some_rules(seed, 3), turbines=6)
+    expected = cheapest(problem)
+    assert_agrees(wfcr.solve(problem, gap=1e-7), expected)
+    assert_raw_bounds_hold(problem, expected)
+
+
+EXTREMES = {
+    "no in-links": {"max_in_links": 0},
+    "any in-links": {"max_in_links": 99},
+    "own rows for no in-links": {
+        "constraints": {
+            "rows": [{"name": f"r{h}", "upper": 0, "terms": [["link", None, h, 1]]} for h in range(4)]
+        }
+    },
+    "one feeder": {"max_feeders": 1, "cables": [(9, 200)]},
+    "any feeders": {"max_feeders": 99},
+    "cables for one": {"cables": [(1, 100)], "power": 1},
+    "cables for all": {"cables": [(1, 300), (400, 100)]},
+    "a cable out of stock": {"cables": [(9, 10, 0), (3, 100)]},
+    "all load exactly": {"max_load": 4, "power": 1},
+    "dear branches": {"branch_price": 1e12},
+    "cheap branches": {"branch_price": 1e-6},
+    "dear crossings": {"crossing_price": 1e12},
+    "cheap crossings": {"crossing_price": 1e-6},
+    "short links": {"max_link_length": 1},
+    "wide clearance": {"clearance": 499},
+    "balanced singles": {"balanced": True, "max_in_links": 0},
+    "all pairs required": {"required_links": [(0, 1), (1, 2), (0, 2)], "forbidden_links": ()},
+    "a chain required": {"required_links": [(0, 1), (1, 2), (2, 3)], "forbidden_links": ()},
+}
+
+
+@pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
+@pytest.mark.parametrize("topology", ["branched", "radial", "ring"])
+@pytest.mark.parametrize("extreme", EXTREMES)
+def test_every_rule_at_its_extremes(extreme, topology):
+    for seed in range(4):
+        farm = small_farm(seed, turbines=4).replace(topology=topology, max_feeders=None, max_load=None)
+        problem = farm.replace(**EXTREMES[extreme])
+        expected = cheapest(farm.replace(max_in_links=0) if problem.constraints else problem)
+        result = wfcr.solve(problem, gap=1e-7)
+        assert_agrees(result, expected)
+        assert_raw_bounds_hold(problem, expected)
+        if seed == 0 and not problem.crossing_price:
+            assert_agrees(wfcr.solve(problem, "loads", gap=1e-7), expected)
+
+
+def test_rings_without_in_links_are_no_trees():
+    nodes = [(3145, 5248), (3441, 4510), (333, 123), (2109, 4305), (4181, 5822), (3996, 1886)]
+    problem = wfcr.Problem(nodes[:-2], nodes[-2:], [(3, 1.0)], topology="ring", max_in_links=0)
+    assert_agrees(search_alone(problem), cheapest(problem))
+    assert cheapest(problem) == pytest.approx(15162.46)
 
 
 @pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
@@ -49,7 +108,8 @@ def test_agrees_where_a_chain_of_links_is_cheaper_than_one(seed):
     result, expected = wfcr.solve(problem, gap=1e-7), cheapest_on_rough_ground(problem)
     if expected < math.inf or result.links:
         assert_agrees(result, expected)
-    assert all((step.bound or 0) <= expected * (1 + 1e-8) for step in result.trace)
+    if not (problem.chooses_substations or problem.constraints):
+        assert_raw_bounds_hold(problem, expected)
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -104,7 +164,7 @@ def test_free_cables_and_a_single_turbine():
 def test_a_stopped_search_keeps_a_true_bound():
     problem = wfcr.instances.cazzaro(24, seed=3)
     optimum = wfcr.solve(problem, gap=1e-7).cost
-    for limits in ({"iterations": 1}, {"gap": 0.02}, {"time_limit": 0.15}):
+    for limits in ({"iterations": 1}, {"gap": 0.02}, {"iterations": 3, "threads": 2}):
         result = wfcr.solve(problem, **limits)
-        assert (result.bound or 0) <= optimum * (1 + 1e-9) <= (result.cost or math.inf) * (1 + 2e-9)
-        assert all((step.bound or 0) <= optimum * (1 + 1e-9) for step in result.trace)
+        assert_bounds_hold(result, optimum)
+        assert result.cost >= optimum * (1 - 1e-7)

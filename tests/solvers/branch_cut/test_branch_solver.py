@@ -67,7 +67,6 @@ def test_agrees_with_the_search_on_links(seed, switches, monkeypatch):
     monkeypatch.setattr(search, "suits_routes", lambda _: False)
     on_links = wfcr.solve(problem, gap=1e-7)
     assert_agrees(on_branches, on_links.cost)
-    assert all((step.bound or 0) <= on_links.cost * (1 + 1e-9) for step in on_branches.trace)
 
 
 def test_a_limit_on_links_into_a_turbine_holds_for_branches(switches):

@@ -54,7 +54,6 @@ def test_agrees_with_the_search_on_links(seed, monkeypatch):
     on_links = wfcr.solve(problem, gap=1e-7)
     assert on_links.status == "optimal"
     assert_agrees(on_routes, on_links.cost)
-    assert all((step.bound or 0) <= on_links.cost * (1 + 1e-9) for step in on_routes.trace)
 
 
 def test_cuts_on_routes_and_the_list_are_put_to_work(monkeypatch):

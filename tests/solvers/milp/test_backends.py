@@ -1,6 +1,5 @@
 import sys
 import time
-import warnings
 
 import numpy as np
 import psutil
@@ -124,10 +123,53 @@ def test_cbc_is_given_less_than_the_time_left_on_the_wall_clock(solver, monkeypa
 
 
 @pytest.mark.parametrize("solver", [on("gurobi")])
-def test_gurobis_own_message_arrives(solver):
-    with warnings.catch_warnings(action="ignore"):
-        result = wfcr.solve(wfcr.instances.cazzaro(30), "flow", solver=solver, iterations=1, round_time=0.1)
-    assert "failed" not in result.message or "too large" in result.message
+def test_gurobis_own_message_arrives(solver, monkeypatch):
+    import gurobipy
+
+    def refuse(*_):
+        raise gurobipy.GurobiError(gurobipy.GRB.Error.SIZE_LIMIT_EXCEEDED, "")
+
+    monkeypatch.setattr("wfcr.solvers.milp.backends.gurobi.Gurobi._solve", refuse)
+    with pytest.warns(RuntimeWarning, match="Model too large for size-limited license"):
+        assert wfcr.solve(wfcr.instances.grid(2, 2), "flow", solver=solver).status == "feasible"
+
+
+@pytest.mark.parametrize(
+    ("solver", "name"),
+    [
+        on("highs", "mip_abs_gap"),
+        on("cpsat", "absolute_gap_limit"),
+        on("scip", "limits/absgap"),
+        on("gurobi", "MIPGapAbs"),
+        on("cplex", "mip.tolerances.absmipgap"),
+    ],
+)
+def test_an_absolute_gap_is_in_money(solver, name):
+    problem = wfcr.instances.cazzaro(8, seed=1).replace(cables=[(2, 430), (3, 610)], max_feeders=3)
+    result = wfcr.solve(problem, "flow", solver=solver, begin_with="none", solver_options={name: 9000.0})
+    assert result.cost - result.bound <= 9001
+
+
+@pytest.mark.parametrize(
+    ("solver", "name"),
+    [
+        on("highs", "objective_bound"),
+        on("gurobi", "Cutoff"),
+        on("cplex", "mip.tolerances.uppercutoff"),
+        on("cbc", "cutoff"),
+    ],
+)
+@pytest.mark.parametrize("share", [0.9, 1.1])
+def test_a_cutoff_is_in_money_and_proves_no_more_than_itself(solver, name, share):
+    problem = small_farm(2, turbines=5).replace(constraints={"constant": 5e6})
+    optimum = wfcr.solve(problem, gap=1e-7).cost
+    result = wfcr.solve(
+        problem, "flow", solver=solver, begin_with="none", solver_options={name: share * optimum}
+    )
+    if share > 1:
+        assert (result.status, result.cost) == ("optimal", pytest.approx(optimum, rel=1e-4))
+    else:
+        assert result.status != "infeasible" and result.bound <= share * optimum * (1 + 1e-9)
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,16 @@
 import math
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
-from farms import RULES, assert_agrees, cheapest, middling_farm, small_farm
-from proofs import certified, without_cuts
+from farms import RULES, assert_agrees, cheapest, middling_farm, small_farm, some_rules
+from proofs import certified, released_verify, without_cuts
 from rough_ground import rough_farm
 
 import wfcr
 from wfcr import verify
+from wfcr.core.problem.counting import simple_bound
 
 pytestmark = pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
 SEEDS = 36
@@ -20,9 +22,9 @@ def proves(problem, optimum, folder, **settings):
     assert_agrees(result, optimum)
     if files[1].exists() and result.status != "unknown":
         farm = verify.Farm(verify.load(files[0], Fraction)["problem"])
-        bound = verify.Proof(farm, verify.load(files[1], int)).bound()
+        bound = verify.Proof(farm, verify.load(files[1], int), optimum == math.inf).bound()
         assert bound == optimum or -3e-7 <= (bound - optimum) / abs(optimum) <= 1e-12
-        assert verify.main(files) == 0
+        assert verify.main(files) == 0 == released_verify.main(files)
     else:
         assert optimum == math.inf and result.message
 
@@ -30,8 +32,7 @@ def proves(problem, optimum, folder, **settings):
 @pytest.mark.parametrize("has_cuts", [True, False])
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_a_certificate_proves_what_exhaustive_search_finds(seed, has_cuts, tmp_path, monkeypatch):
-    more = np.random.default_rng(seed).choice(RULES, seed % 3)
-    problem = small_farm(seed, *more, RULES[seed // 2 % len(RULES)], turbines=6)
+    problem = small_farm(seed, *some_rules(seed, seed % 3, RULES[seed // 2 % len(RULES)]), turbines=6)
     if isinstance(problem.max_feeders, str):
         problem = problem.replace(max_feeders=problem.total_feeder_limit)
     has_cuts or without_cuts(monkeypatch)
@@ -125,3 +126,43 @@ def test_other_rules_are_refused_by_name_before_solving(changes, name, tmp_path)
     with pytest.raises(wfcr.InputError, match=f"can't cover: {name}"):
         certified(small_farm(2).replace(**changes), tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("topology", ["branched", "ring"])
+@pytest.mark.parametrize("stop_in", ["SuppliedPlan.improve", "SuppliedPlan.likeliest", "prove.helping"])
+def test_a_run_that_ends_before_its_first_lp_still_proves_a_bound(stop_in, topology, tmp_path, monkeypatch):
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    home = "wfcr.solvers.proof" if stop_in.startswith("prove") else "wfcr.matheuristics.proving.supplied_plan"
+    monkeypatch.setattr(f"{home}.{stop_in}", stop)
+    problem = wfcr.instances.grid(4, 6).replace(topology=topology, max_feeders=None)
+    result, files = certified(problem, tmp_path)
+    assert result.interrupted and result.bound == pytest.approx(simple_bound(problem))
+    assert verify.main(files) == 0 == released_verify.main(files)
+
+
+def test_infeasible_is_certified_for_any_way_round_an_obstacle(tmp_path):
+    """Two required links cross, and other links are blocked."""
+    problem = wfcr.Problem(
+        [(0, 1000), (1000, 1000), (0, 2000), (1000, 2000)], [(500, 0)], [(4, 1)], clearance=20, depths=5,
+        required_links=[(0, 3), (1, 2)], obstacles=[[(100, 400), (900, 400), (900, 500), (100, 500)]],
+    )  # fmt: skip
+    result, files = certified(problem, tmp_path)
+    assert result.status == "infeasible" and verify.load(files[1], int)["ways"] == []
+    assert verify.main(files) == 0
+
+
+def test_a_certificate_that_cannot_be_written_costs_nothing_else(cli, monkeypatch):
+    def full_disk(path, _):
+        raise wfcr.InputError(f"{path}: can't be written: No space left on device")
+
+    monkeypatch.setattr("wfcr.solvers.proof.certificate.write_text", full_disk)
+    wfcr.write_problem(problem := wfcr.instances.grid(2, 3), "farm.json")
+    with pytest.warns(RuntimeWarning, match="no certificate"):
+        assert wfcr.solve(problem, certificate="proof").status == "optimal"
+    status, out, err = cli(
+        "solve", "farm.json", "--certificate", "proof", "--out", "r.json", "--out", "r.csv"
+    )
+    assert status == 2 and "No space left" in err and "optimal" in out
+    assert wfcr.read_result("r.json").status == "optimal" and Path("r.csv").exists()

@@ -7,6 +7,7 @@ from wfcr.core.run.budget import Budget
 from wfcr.core.run.progress import Progress
 from wfcr.heuristics.state.codings import from_pruefer
 from wfcr.solvers.branch_cut.cuts.separation import Separator
+from wfcr.solvers.branch_cut.cuts.string_templates import templates_of
 from wfcr.solvers.branch_cut.cuts.templates import Templates
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Rows
@@ -22,7 +23,10 @@ def mixture(network, valid, random):
 def test_no_cut_or_model_row_removes_a_valid_layout():
     random, cuts_seen, cliques_seen = np.random.default_rng(0), 0, 0
     for network, valid in feasible_networks(48):
-        separator, alive = Separator(network, Templates(network.problem), random), np.isfinite(network.costs)
+        separator, alive = (
+            Separator(network, templates_of(network.problem), random),
+            np.isfinite(network.costs),
+        )
         points = [random_point(network, random) for _ in range(6)] + [
             mixture(network, valid, random) for _ in range(6)
         ]

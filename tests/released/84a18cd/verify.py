@@ -1,0 +1,1427 @@
+"""Check a wfcr result against its certificate: python verify.py RESULT.json CERTIFICATE
+
+This file stands alone, and computes with whole numbers and fractions only. It trusts nothing in the
+certificate: every row's right-hand side is worked out here, from the problem that the result holds.
+Every figure of the result is worked out again too, and a field that is not known here is rejected.
+
+A *column* says that turbine i sends a load to node j on a cable; a load of 0 is a ring's tie. A layout has
+one link from each turbine. A *side variable* counts something beside them, such as extra links into a
+turbine. A *row* is an inequality "weights of the columns and variables >= rhs" that every layout of a node
+keeps. For any duals >= 0, such a layout therefore costs at least
+
+    the sum of dual * rhs  +  the sum over turbines of the least (cost - sum of dual * weight),
+
+plus the least that its ties and side variables can add in the same way. If forcing a column lifts that sum
+to the cutoff, the column is struck out below this node. Each split has two children that together hold all
+its layouts. So no layout costs less than the least of the cutoff and the leaves' bounds.
+
+The parts, in order: reading fields; `Sea`, the geometry; `Farm`, loads, prices and rules; the layout's
+check; the cuts' right-hand sides; `Proof`, the tree; and the result's claims.
+"""
+
+import heapq
+import json
+import math
+import re
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import cache, partial
+from itertools import combinations, pairwise, product
+from numbers import Rational
+from typing import Any, NamedTuple
+
+FORMAT = 2
+TOUCH = Fraction(1, 10**6)  # metres: a point so near a line lies on it. This is part of the problem
+TOLERANCE = Fraction(1, 10**7)  # a result's figures are rounded, and may be off by this share
+SLIP = Fraction(1, 10**6)  # by which a solver's values may miss a constraint of the user's
+DIGITS = 10**18  # prices, and places along a line, are rounded down to so many parts
+RESULT_FORMATS = (1, 2, 3)
+MOST_CORNERS = 800  # longer outlines are followed only roughly, so their ways are not the shortest
+
+# The fields of each record. Those of NOT_COVERED may stand in a problem only with the values listed.
+RESULT = "format status cost bound gap cost_parts links problem trace method options variables lost_energy"
+OF_THE_RUN = {"seconds": Rational, "iterations": int, "seed": int, "interrupted": bool, "message": str}
+OF_THE_RUN |= {"losses_voltage": Rational}
+OPTIONS = "gap time_limit threads iterations warm_start model checkpoint certificate scheduler"
+PACKAGES = "wfcr python numpy shapely pyvrp highspy pyomo ortools pyscipopt gurobipy cplex"
+LINK = "from to load cable length cost path"
+PROBLEM = (
+    "format name crs voltage turbines substations turbine_names substation_names cables power ratings "
+    "max_feeders max_load max_in_links topology max_link_length forbidden_links required_links losses "
+    "outages fully_rated depths slack termination_price link_lengths clearance border obstacles "
+    "obstacle_names balanced branch_price constraints"
+)
+CABLE = "capacity price max_usage name rating installation fixed_price"
+ELECTRICAL = "resistance insulation_loss reactance capacitance voltage ampacity failure_rate"
+LOSSES = "scenarios energy_price discount_rate lifetime value_per_watt"
+NOT_COVERED: dict[str, tuple[Any, ...]] = {
+    **dict.fromkeys(("steiner_points", "zones", "priced_lines"), (None, [])),
+    **dict.fromkeys(("bends", "cheapest_ways", "crossing_price", "substation_prices"), (None, 0)),
+    **dict.fromkeys(("raster", "max_substations", "max_cable_types"), (None,)),
+}
+
+ROWS = {
+    "clique": ("links",),
+    "set": ("turbines", "weights", "weights"),
+    "star": ("turbine", "turbine or none", *["weights"] * 4),
+    "blossom": ("turbines", "links"),
+    "rule": ("text", "wholes", "sign"),
+    "feeders": ("substation", "sign"),
+    "load": ("substation",),
+    "joined": ("turbine", "node"),
+    "tied": ("turbine", "turbine", "whole"),
+}
+SPLITS = {
+    **dict.fromkeys(("arc", "edge"), ("turbine", "node")),
+    "feeders": ("substation", "whole"),
+    "load": ("turbine", "whole"),
+    "cables": ("turbine", "whole", "wholes"),
+    "tie": ("turbine", "turbine", "whole"),
+    "side": ("text", "wholes", "whole"),
+    "balance": ("whole",),
+}
+
+Link = tuple[int, int]
+Way = tuple[int, ...]  # the points that a cable runs through
+Key = tuple[Any, ...]
+Columns = dict[Link, list[int]]  # the grades that each link may still have
+Facts = dict[Key, int]  # the right-hand side of each row that a rule or a split gives
+
+
+class Term(NamedTuple):
+    """``weight`` for each link, each unit of load, or each tie that fits. None fits anything."""
+
+    what: str
+    tail: int | None = None
+    head: int | None = None
+    weight: Any = 1
+    cable: int | None = None
+    load: int | None = None
+
+    def of_grade(self, load: int, cable: int) -> Any:
+        fits = (
+            (self.what == "tie") == (load == 0) and self.cable in (None, cable) and self.load in (None, load)
+        )
+        return fits * self.weight * (load if self.what == "load" else 1)
+
+    def of(self, i: int, j: int, load: int, cable: int) -> Any:
+        ways = [(i, j), (j, i)] if load == 0 else [(i, j)]
+        return any(self.tail in (None, a) and self.head in (None, b) for a, b in ways) * self.of_grade(
+            load, cable
+        )
+
+
+class Rule(NamedTuple):
+    terms: list[Term]
+    lower: Any = -math.inf
+    upper: Any = math.inf
+    sides: Mapping[Key, Any] = {}
+
+
+class Side(NamedTuple):
+    lower: Any
+    upper: Any
+    price: Any = 0
+    is_whole: bool = True
+
+
+class Rejected(Exception):
+    pass
+
+
+def require(condition: object, cause: str) -> None:
+    if not condition:
+        raise Rejected(cause)
+
+
+def record(value: Any, known: str | Iterable[str], what: str) -> dict[str, Any]:
+    require(isinstance(value, dict), f"{what} is no table of fields")
+    unknown = sorted(set(value) - set(known.split() if isinstance(known, str) else known))
+    require(not unknown, f"{what} has fields that are not known here: {', '.join(unknown)}")
+    return dict(value)
+
+
+def listing(value: Any, what: str, count: int | None = None) -> list[Any]:
+    require(isinstance(value, list) and count in (None, len(value)), f"{what} is no list of the right length")
+    return list(value)
+
+
+def figure(value: Any, what: str, least: Any = 0) -> Fraction:
+    """A problem may write a number as text."""
+    is_text = isinstance(value, str) and re.fullmatch(r"\s*[+-]?[\d.]{1,40}([eE][+-]?\d{1,3})?\s*", value)
+    is_number = isinstance(value, Rational) and not isinstance(value, bool)
+    require((is_text or is_number) and Fraction(value) >= least, f"{what} is no number, or too small")
+    return Fraction(value)
+
+
+def whole(value: Any, what: str, least: Any = 0) -> int:
+    require(figure(value, what, least).denominator == 1, f"{what} is no whole number")
+    return int(Fraction(value))
+
+
+def each(value: Any, count: int, what: str) -> list[Any]:
+    """One value for all, or one for each."""
+    return listing(value, what, count) if isinstance(value, list) else [value] * count
+
+
+def near(stated: Any, true: Fraction, margin: Any = 0) -> bool:
+    return bool(
+        abs(figure(stated, "a figure of the result", -math.inf) - true) <= TOLERANCE * abs(true) + margin
+    )
+
+
+def less(value: Fraction, share: Fraction) -> Fraction:
+    return value - share * abs(value)
+
+
+def cables_of(problem: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """A cable is a table, or a list of its capacity, price and usage limit."""
+    cables = []
+    for k, entry in enumerate(listing(problem["cables"], "the cables")):
+        if isinstance(entry, list) and len(entry) in (2, 3):
+            entry = dict(zip(CABLE.split(), entry, strict=False))
+        given = record(entry, f"{CABLE} {ELECTRICAL}", "a cable")
+        cable = {
+            key: figure(own, f"a cable's {key}")
+            for key, own in given.items()
+            if own is not None and key != "name"
+        }
+        cables.append(cable | {"name": str(k if given.get("name") in (None, "") else given["name"])})
+    return cables
+
+
+def given_fields(value: Any, known: str, what: str) -> dict[str, Any]:
+    return {key: own for key, own in record(value, known, what).items() if own is not None}
+
+
+def is_set(value: Any, what: str) -> bool:
+    require(value in (None, False, True), f"{what} is neither true nor false")
+    return bool(value)
+
+
+def outlines_of(problem: Mapping[str, Any]) -> list[list[list[Any]]]:
+    """The rings of each obstacle, and then those of the border."""
+    listed = [*listing(problem.get("obstacles") or [], "the obstacles"), problem.get("border")]
+    shapes = [listing(own, "an outline") for own in listed if own is not None]
+    return [own if isinstance(own[0][0], list) else [own] for own in shapes]
+
+
+def uncovered(problem: Mapping[str, Any]) -> list[str]:
+    """The problem's rules that this file does not know."""
+    n, cables = len(problem["turbines"]), cables_of(problem)
+    size = "rating" if "rating" in cables[0] else "capacity"
+    largest = max(
+        cables, key=lambda own: (own.get("max_usage") != 0, own.get(size, 0), "max_usage" not in own)
+    )
+    is_plain = (
+        len(set(each(problem.get("ratings" if size == "rating" else "power"), n, "the power"))) == 1
+        and problem.get("max_load") is None
+        and problem.get("max_in_links") not in (0, "0")
+        and largest.get("max_usage", 2 * n) >= 2 * n
+    )
+    variables = (problem.get("constraints") or {}).get("variables", [])
+    corners = sum(len(ring) for rings in outlines_of(problem) for ring in rings)
+    special = {
+        "cables with fixed prices": any(cable.get("fixed_price") for cable in cables),
+        f"outlines of over {MOST_CORNERS} corners": corners > MOST_CORNERS,
+        "own variables without bounds (give each a lower and an upper one)": any(
+            None in (own.get("lower"), own.get("upper")) for own in variables
+        ),
+        "min feeders with unequal power, load or usage limits, or no in-links (give a number)": (
+            spare_feeders(problem) is not None and not is_plain
+        ),
+    }
+    others = [key.replace("_", " ") for key, idle in NOT_COVERED.items() if problem.get(key) not in idle]
+    return others + [name for name, in_use in special.items() if in_use]
+
+
+def spare_feeders(problem: Mapping[str, Any]) -> int | None:
+    """The K of a feeder limit of min+K."""
+    found = re.fullmatch(r"min(?:\+(\d{1,6}))?", str(problem.get("max_feeders")).replace(" ", ""))
+    return int(found[1] or 0) if found else None
+
+
+def point(value: Any) -> tuple[Fraction, Fraction]:
+    x, y = (figure(own, "a coordinate", -math.inf) for own in listing(value, "a point", 2))
+    return x, y
+
+
+class Sea:
+    """Which way each link takes, and which ways cross. Points are the nodes, then the outlines' corners.
+
+    A blocked link takes the shortest way that bends only round corners and keeps the clearance. From a node
+    outside the border it may run outside until it first enters. Lengths are whole, in 1/``unit`` metres.
+    """
+
+    def __init__(self, nodes: list[tuple[Fraction, Fraction]], problem: Mapping[str, Any]) -> None:
+        shapes = [[[*map(point, ring)] for ring in rings] for rings in outlines_of(problem)]
+        self.places = nodes + [place for rings in shapes for ring in rings for place in ring]
+        self.unit = math.lcm(10**15, *(value.denominator for place in self.places for value in place))
+        self.points = [(int(x * self.unit), int(y * self.unit)) for x, y in self.places]
+        self.number = {place: k for k, place in reversed(list(enumerate(self.places)))}
+        self.nodes, self.touch = range(len(nodes)), int(TOUCH * self.unit)
+        self.clearance = (
+            math.floor(figure(problem.get("clearance", 0), "the clearance") * self.unit) - self.touch
+        )
+        self.has_border = "border" in problem
+        self.shapes: list[list[Link]] = []  # the edges of each
+        self.corners: list[tuple[int, int, int]] = []  # that jut into the water, between their neighbours
+        for k, rings in enumerate(shapes):
+            self._add_shape(rings, is_border=self.has_border and k == len(shapes) - 1)
+        self.edges = [edge for edges in self.shapes for edge in edges]
+        self.side, self.length, self.leg = cache(self._side), cache(self._length), cache(self._leg)
+        self.shortest, self.sight = cache(self._shortest), cache(self._sight)
+        self.is_outside, self._flanks = cache(self._is_outside), cache(self._find_flanks)
+        self._by_distance = cache(lambda a: sorted((self.length(a, c), c) for c in self.nodes if c != a))
+
+    def _add_shape(self, rings: list[list[tuple[Fraction, Fraction]]], is_border: bool) -> None:
+        self.shapes.append([])
+        for hole, places in enumerate(rings):
+            listed = [self.number[place] for place in places]
+            ring = [own for own, after in zip(listed, listed[1:] + listed[:1], strict=True) if own != after]
+            require(len(set(ring)) == len(ring) > 2, "an outline has too few corners, or meets itself")
+            edges = list(pairwise(ring + ring[:1]))
+            self.shapes[-1] += edges
+            turn = sum(self.area(ring[0], *edge) for edge in edges) * (-1 if bool(hole) != is_border else 1)
+            for (before, own), (_, after) in pairwise(edges + edges[:1]):
+                self.corners += [(before, own, after)] * (self.area(before, own, after) * turn > 0)
+
+    def square(self, a: int, b: int) -> int:
+        (ax, ay), (bx, by) = self.points[a], self.points[b]
+        return (bx - ax) ** 2 + (by - ay) ** 2
+
+    def area(self, a: int, b: int, c: int) -> int:
+        (ax, ay), (bx, by), (cx, cy) = self.points[a], self.points[b], self.points[c]
+        return (bx - ax) * (cy - ay) - (by - ay) * (cx - ax)
+
+    def _length(self, a: int, b: int) -> int:
+        return math.isqrt(self.square(a, b))
+
+    def _side(self, a: int, b: int, c: int) -> int:
+        area = self.area(a, b, c)
+        return 0 if abs(area) <= self.touch * self.length(a, b) else 1 if area > 0 else -1
+
+    def is_near(self, a: int, b: int, c: int, distance: int) -> bool:
+        """Whether the point c lies within that distance of the segment from a to b."""
+        if abs(self.area(a, b, c)) >= distance * self.length(a, b):
+            return False
+        from_a, from_b = self.square(a, c), self.square(b, c)
+        return abs(from_a - from_b) <= self.square(a, b) or min(from_a, from_b) < distance**2
+
+    def _holds(self, edges: list[Link], x: int, y: int) -> bool:
+        is_inside = False
+        for c, d in edges:
+            (cx, cy), (dx, dy) = self.points[c], self.points[d]
+            if (cy > y) != (dy > y):
+                is_inside ^= ((dx - cx) * (y - cy) > (dy - cy) * (x - cx)) == (dy > cy)
+        return is_inside
+
+    def _is_outside(self, a: int) -> bool:
+        if not self.has_border or self._holds(self.shapes[-1], *self.points[a]):
+            return False
+        return not any(self.is_near(c, d, a, 2 * self.touch) for c, d in self.shapes[-1])
+
+    def _ground(self, x: int, y: int) -> str:
+        """X in an obstacle, O outside the border, and else I."""
+        if any(self._holds(edges, x, y) for edges in self.shapes[: len(self.shapes) - self.has_border]):
+            return "X"
+        return "I" if not self.has_border or self._holds(self.shapes[-1], x, y) else "O"
+
+    def _find_flanks(self, a: int) -> tuple[int, int]:
+        """A bit for each edge that the point is left of, and one for each that it is right of."""
+        areas = [self.area(c, d, a) for c, d in self.edges]
+        left, right = (sum(1 << k for k, own in enumerate(areas) if own * sign > 0) for sign in (1, -1))
+        return left, right
+
+    def _leg(self, a: int, b: int) -> str:
+        """The ground under a segment, piece by piece. A cable may touch an outline."""
+        (left, right), (other_left, other_right) = self._flanks(a), self._flanks(b)
+        met, cuts = ~(left & other_left | right & other_right) & (1 << len(self.edges)) - 1, set()
+        while met:
+            c, d = self.edges[(met & -met).bit_length() - 1]
+            met &= met - 1
+            if self.area(a, b, c) * self.area(a, b, d) <= 0 and self.area(c, d, a) != self.area(c, d, b):
+                cuts.add(DIGITS * self.area(c, d, a) // (self.area(c, d, a) - self.area(c, d, b)))
+        ground, length = "O" if self.is_outside(a) else "I", self.length(a, b)
+        (ax, ay), (bx, by) = self.points[a], self.points[b]
+        across, up = 2 * self.touch * (ay - by) // length, 2 * self.touch * (bx - ax) // length
+        for begin, end in pairwise(sorted({0, DIGITS, *cuts})) if cuts else ():
+            for share in (382, 707) if (end - begin) * length > 4 * self.touch * DIGITS else ():
+                along = begin + (end - begin) * share // 1000
+                x, y = ax + (bx - ax) * along // DIGITS, ay + (by - ay) * along // DIGITS
+                beside = self._ground(x + across, y + up)
+                ground += beside if beside == "I" else min(beside, self._ground(x - across, y - up))
+                if ground[-1] == "X" or (
+                    ground[-1] == "O" and not (self.is_outside(a) or self.is_outside(b))
+                ):
+                    return "X"
+        return ground + ("O" if self.is_outside(b) else "I")
+
+    def is_clear(self, way: Way) -> bool:
+        return bool(re.fullmatch("O*I*O*", "".join(self.leg(a, b) for a, b in pairwise(way))))
+
+    def passed(self, a: int, b: int) -> Iterable[int]:
+        """The nodes but a that the segment comes too close to."""
+        reach = self.length(a, b) + self.clearance
+        for distance, c in self._by_distance(a) if self.clearance > 0 else ():
+            if distance > reach:
+                return
+            if self.is_near(a, b, c, self.clearance):
+                yield c
+
+    def keeps_clear(self, way: Way) -> bool:
+        return all(c in (way[0], way[-1]) for a, b in pairwise(way) for c in self.passed(a, b))
+
+    def _is_tangent(self, corner: tuple[int, int, int], other: int) -> bool:
+        before, own, after = corner
+        heights = [(self.area(own, arm, other), self.length(own, arm)) for arm in (before, after)]
+        is_along = any(abs(area) <= 100 * self.touch * length for area, length in heights)
+        return (
+            is_along or heights[0][0] * heights[1][0] >= 0 or self.is_outside(own) or self.is_outside(other)
+        )
+
+    def _sight(self, a: int) -> list[tuple[int, bool, str, frozenset[int]]]:
+        """The legs from a point: their end, whether a way may bend there, their ground, what they pass."""
+        own = [corner for corner in self.corners if corner[1] == a]
+        ends = [(corner[1], True) for corner in self.corners if self._is_tangent(corner, a)]
+        if own:
+            ends += [(b, False) for b in self.nodes]
+        if a not in self.nodes:
+            ends = [end for end in ends if any(self._is_tangent(corner, end[0]) for corner in own)]
+        return [
+            (b, bends, self.leg(a, b), frozenset(self.passed(a, b)))
+            for b, bends in ends
+            if self.length(a, b) > self.touch and "X" not in self.leg(a, b)
+        ]
+
+    def _shortest(self, source: int) -> dict[int, int]:
+        """The length of the way to each node. A way that has passed close to a node can only end there."""
+        found: dict[int, int] = {}
+        waiting, seen = [(0, source, "", frozenset[int]())], set()
+        while waiting:
+            length, a, ground, passed = heapq.heappop(waiting)
+            if (a, ground, passed) not in seen:
+                seen.add((a, ground, passed))
+                for b, bends, leg, close in self.sight(a):
+                    onward, close = extended(ground, leg), (passed | close) - {source}
+                    if onward and bends and len(close) < 2:
+                        heapq.heappush(waiting, (length + self.length(a, b), b, onward, close))
+                    elif onward and not bends and close <= {b}:
+                        found[b] = min(length + self.length(a, b), found.get(b, length + self.length(a, b)))
+        return found
+
+    def distance(self, a: int, b: int) -> int | None:
+        """None if the link has no way."""
+        if self.is_clear((a, b)):
+            return self.length(a, b) if self.keeps_clear((a, b)) else None
+        return self.shortest(a).get(b)
+
+    def is_way(self, way: Way) -> bool:
+        """Whether it is the one that its link takes, or just as short."""
+        least = self.distance(*sorted((way[0], way[-1])))
+        if least is None or not all(self.length(a, b) for a, b in pairwise(way)):
+            return False
+        is_short = sum(self.length(a, b) for a, b in pairwise(way)) <= least + 20 * self.touch
+        return is_short and self.is_clear(way) and self.keeps_clear(way)
+
+    def cross(self, first: Way, second: Way) -> bool:
+        """In the open, or by meeting on one side of each other and parting on the other."""
+        side = self.side
+        for (a, b), (c, d) in product(pairwise(first), pairwise(second)):
+            if side(a, b, c) * side(a, b, d) < 0 and side(c, d, a) * side(c, d, b) < 0:
+                return True
+        if len(first) == len(second) == 2:
+            return False
+        own, other = self._with_contacts(first, second), self._with_contacts(second, first)
+        shared = {i: other.index(k) for i, k in enumerate(own) if k in other}
+        while shared:
+            begin = end = min(shared)
+            step = -1 if shared.get(begin + 1) == shared[begin] - 1 else 1
+            while shared.get(end + 1) == shared[end] + step:
+                end += 1
+            arms = shared[begin] - step, shared[end] + step
+            if begin > 0 and end < len(own) - 1 and all(0 <= arm < len(other) for arm in arms):
+                comes = self._is_left(own[begin - 1 : begin + 2], other[arms[0]])
+                if comes != self._is_left(own[end - 1 : end + 2], other[arms[1]]):
+                    return True
+            shared = {i: j for i, j in shared.items() if i > end}
+        return False
+
+    def _with_contacts(self, way: Way, other: Way) -> list[int]:
+        refined = [way[0]]
+        for a, b in pairwise(way):
+            on_it = [
+                c
+                for c in other
+                if c not in (a, b) and not self.side(a, b, c) and self.is_near(a, b, c, self.touch)
+            ]
+            refined += [*sorted(on_it, key=partial(self.square, a)), b]
+        return refined
+
+    def _is_left(self, bend: list[int], c: int) -> bool:
+        flanks = self.area(bend[0], bend[1], c) > 0, self.area(bend[1], bend[2], c) > 0
+        return all(flanks) if self.area(*bend) > 0 else any(flanks)
+
+
+@cache
+def extended(ground: str, leg: str) -> str:
+    """A way's ground with each run as one letter; empty if it enters the border a second time."""
+    runs = re.sub(r"(.)\1+", r"\1", ground + leg)
+    return runs if re.fullmatch("O?I?O?", runs) else ""
+
+
+def present_value(terms: Mapping[str, Any]) -> Fraction:
+    """What a watt is worth that is lost all through the farm's life."""
+    require(("value_per_watt" in terms) != ("energy_price" in terms), "energy needs one price")
+    if "value_per_watt" in terms:
+        return figure(terms["value_per_watt"], "the value per watt")
+    listed = terms["energy_price"]
+    prices = [figure(own, "an energy price") for own in (listed if isinstance(listed, list) else [listed])]
+    growth = 1 + figure(terms.get("discount_rate", "0.08"), "the discount rate")
+    years = range(whole(terms.get("lifetime", 25), "the lifetime", 1))
+    return sum(prices[min(year, len(prices) - 1)] / growth ** (year + 1) for year in years) * Fraction(
+        876, 100
+    )
+
+
+def scenarios_of(terms: Mapping[str, Any]) -> list[list[Fraction]]:
+    rows = listing(terms["scenarios"], "the scenarios")
+    return [[figure(own, "a scenario") for own in listing(row, "a scenario", 2)] for row in rows]
+
+
+class Farm:
+    """The problem. Nodes are numbered turbines first, and None stands for all substations together.
+
+    A *grade* is a load with a cable that may carry it.
+    """
+
+    def __init__(self, stored: Any) -> None:
+        given = record(stored, [*PROBLEM.split(), *NOT_COVERED], "the problem")
+        require(given["format"] in RESULT_FORMATS, "the problem's format is not known here")
+        require(not uncovered(given), f"a certificate can't cover: {', '.join(uncovered(given))}")
+        problem = {key: value for key, value in given.items() if value is not None}
+        topology = problem.get("topology", "branched")
+        require(topology in ("branched", "radial", "ring"), "the topology is not known here")
+        self.is_ring, self.may_cross = topology == "ring", "crossing_price" in problem
+        self._read_nodes(problem)
+        self._read_loads(problem)
+        self._read_energy(problem)
+        self._read_lengths(problem)
+        self.most_in = whole(problem.get("max_in_links", self.n), "the limit of in-links")
+        self.most_in = min(self.most_in, self.n if topology == "branched" else 1)
+        self.is_balanced = is_set(problem.get("balanced"), "balanced")
+        self.branch_price = figure(problem.get("branch_price", 0), "the branch price")
+        self.forbidden = set(map(frozenset, self._pairs(problem.get("forbidden_links", []))))
+        self.required = self._pairs(problem.get("required_links", []))
+        self.facts = self._limits(problem)
+        self._read_constraints(problem.get("constraints", {}))
+        self.grades = [(q, k) for q in [0] * self.is_ring + self.loads for k in self._worth_laying(q)]
+        self.metres, self.rule = cache(self._metres), cache(self._rule)
+
+    def _read_nodes(self, problem: Mapping[str, Any]) -> None:
+        places, names = list[tuple[Fraction, Fraction]](), list[str]()
+        for kind in ("turbine", "substation"):
+            listed = listing(problem[f"{kind}s"], f"the {kind}s")
+            listed = [listed] if len(listed) == 2 and not isinstance(listed[0], list) else listed
+            numbers = list(range(len(names), len(names) + len(listed)))
+            names += map(
+                str, listing(problem.get(f"{kind}_names", numbers), f"the {kind} names", len(listed))
+            )
+            self.substations = range(len(places), len(names))
+            places += map(point, listed)
+        self.n, self.number = self.substations.start, {name: k for k, name in enumerate(names)}
+        require(len(self.number) == len(names), "the nodes' names repeat")
+        require(len(set(places)) == len(names) > self.n > 0, "nodes coincide, or a kind of node is missing")
+        in_degrees = "crs" in problem and all(abs(x) <= 360 and abs(y) <= 90 for x, y in places)
+        require(not in_degrees, "the coordinates may be degrees, and a certificate needs metres")
+        for key in {"name", "crs", "obstacle_names"} & problem.keys():
+            texts = problem[key] if key == "obstacle_names" else [problem[key]]
+            require(all(isinstance(own, str) for own in texts), f"the problem's {key} is no text")
+        self.sea = Sea(places, problem)
+
+    def _read_loads(self, problem: Mapping[str, Any]) -> None:
+        self.cables = cables = cables_of(problem)
+        self.cable_numbers = {cable["name"]: k for k, cable in enumerate(cables)}
+        require(len(self.cable_numbers) == len(cables), "the cables' names repeat")
+        figure(problem.get("voltage", 1), "the voltage", TOUCH)
+        self.ratings = [
+            figure(own, "a rating", TOUCH) for own in each(problem.get("ratings", 1), self.n, "the ratings")
+        ]
+        self.power = [
+            whole(own, "a turbine's power", 1) for own in each(problem.get("power", 1), self.n, "the power")
+        ]
+        self.load_unit, in_megawatts = Fraction(1), "rating" in cables[0]
+        is_alike = all(("rating" in own) == in_megawatts != ("capacity" in own) for own in cables)
+        has_units = not in_megawatts or ("ratings" in problem and "power" not in problem)
+        require(is_alike and has_units, "cables and turbines are not rated in one unit")
+        if in_megawatts:
+            self.load_unit = Fraction(math.gcd(*(max(1, round(own * 10**6)) for own in self.ratings)), 10**6)
+            self.power = [round(own / self.load_unit) for own in self.ratings]
+        self.total = sum(self.power)
+        self.usage = [whole(own.get("max_usage", 2 * self.n), "a usage limit") for own in cables]
+        sizes = [
+            self._units(own["rating"]) if in_megawatts else whole(own["capacity"], "a cable's capacity", 1)
+            for own in cables
+        ]
+        sizes = [size if limit else 0 for size, limit in zip(sizes, self.usage, strict=True)]
+        self.is_fully_rated = is_set(problem.get("fully_rated"), "fully_rated")
+        # In a fully rated ring each link has room for another string, of half the largest cable.
+        string = min(self.total, max(sizes) // 2) * self.is_fully_rated
+        self.may_tie = [
+            limit >= self.n and size >= string for size, limit in zip(sizes, self.usage, strict=True)
+        ]
+        if self.is_fully_rated:
+            sizes = [string if size >= self.total else min(size - string, string) for size in sizes]
+        self.sizes, self.capacity = sizes, min(self.total, max(sizes))
+        sums = {0}
+        for power in self.power:
+            sums |= {q + power for q in sums if q + power <= self.capacity}
+        self.loads = sorted(sums - {0})
+
+    def _units(self, value: Fraction) -> int:
+        return math.floor(value / self.load_unit + TOUCH)
+
+    def _read_energy(self, problem: Mapping[str, Any]) -> None:
+        """``wind`` has each probability with the MW of a unit of load; ``worth`` is that of a MWh a year."""
+        losses = given_fields(problem.get("losses", {}), LOSSES, "losses")
+        self.watt, self.square_current, self.worth = Fraction(), Fraction(), Fraction()
+        if "losses" in problem:
+            self.watt = present_value(losses)
+            self.square_current = sum(p * amperes**2 for p, amperes in scenarios_of(losses)) / Fraction(
+                max(self.power) ** 2
+            )
+        self.wind, self.down = list[list[Fraction]](), [Fraction()] * len(self.cables)
+        self.megawatts = max(self.ratings) / max(self.power)
+        if "outages" in problem:
+            own = given_fields(
+                problem["outages"], f"{LOSSES} failure_rate repair_hours capacity_factor", "outages"
+            )
+            require("ratings" in problem, "outages need the turbines' ratings")
+            if "capacity_factor" in own:
+                share = figure(own["capacity_factor"], "the capacity factor")
+                states = [[2 * share * (1 - share), Fraction(1)], [share**2, Fraction(2)]]
+            else:
+                states = scenarios_of(own if "scenarios" in own else losses)
+            strongest = max(output for _, output in states) or 1
+            self.wind = [[p, self.megawatts * output / strongest] for p, output in states]
+            self.worth = (
+                present_value(own if own.keys() & {"energy_price", "value_per_watt"} else losses)
+                * 10**6
+                / 8760
+            )
+            rate, hours = (figure(own[key], key) for key in ("failure_rate", "repair_hours"))
+            self.down = [
+                cable.get("failure_rate", rate) * hours / 1000 for cable in self.cables
+            ]  # a metre's hours
+
+    def _read_lengths(self, problem: Mapping[str, Any]) -> None:
+        count = len(self.sea.nodes)
+        self.depths = [figure(own, "a depth") for own in each(problem.get("depths", 0), count, "the depths")]
+        self.stretch = 1 + figure(problem.get("slack", 0), "the slack")
+        self.termination = figure(problem.get("termination_price", 0), "the termination price")
+        longest, table = problem.get("max_link_length"), problem.get("link_lengths")
+        self.longest = math.inf if longest is None else figure(longest, "the longest link", TOUCH) + TOUCH
+        self.lengths = table and [
+            [
+                own if own is None else figure(own, "a link length")
+                for own in listing(row, "the link lengths", count)
+            ]
+            for row in listing(table, "the link lengths", count)
+        ]
+
+    def _pairs(self, links: Any) -> list[list[int]]:
+        return [
+            sorted(self.number[str(end)] for end in listing(link, "a link", 2))
+            for link in listing(links, "the links")
+        ]
+
+    def _limits(self, problem: Mapping[str, Any]) -> Facts:
+        count, most, stated = len(self.substations), self.n, problem.get("max_feeders")
+        if (spare := spare_feeders(problem)) is not None:  # of turbines that are all alike
+            fewest = -(-self.n // max(1, self.capacity // self.power[0]))
+            most, stated = min(most, fewest + fewest % 2 * self.is_ring + spare), None
+        feeders = [
+            most if limit is None else min(most, whole(limit, "a feeder limit", 1))
+            for limit in each(stated, count, "the feeder limit")
+        ]
+        facts: Facts = {("feeders", None, -1): -min(most, sum(feeders))}
+        loads = each(problem.get("max_load"), count, "the load limit")
+        for h, limit, load in zip(self.substations, feeders, loads, strict=True):
+            room = self.total if load is None else self._units(figure(load, "a load limit", TOUCH))
+            facts["feeders", h, -1], facts["load", h] = -limit, -min(self.total, room)
+        return facts
+
+    def _read_constraints(self, stored: Any) -> None:
+        own = record(stored, "variables rows costs constant choices", "the constraints")
+
+        def value(given: Any, absent: Any = 0) -> Any:
+            return absent if given is None else figure(given, "a figure of the constraints", -math.inf)
+
+        def terms(listed: Any) -> list[Term]:
+            found = [Term(*listing(term, "a term")) for term in listing(listed, "the terms")]
+            for term in found:
+                numbers = term.tail, term.head, term.cable, term.load
+                is_plain = all(k is None or (type(k) is int and k >= 0) for k in numbers)
+                require(term.what in ("link", "load", "tie") and is_plain, "a term is not known here")
+            return [term._replace(weight=value(term.weight)) for term in found]
+
+        self.sides: dict[Key, Side] = {
+            ("extra_links", h): Side(0, self.n, self.branch_price) for h in range(self.n)
+        }
+        self.sides["lightest",] = Side(0, self.capacity)
+        self.variables: dict[str, Key] = {}
+        for k, entry in enumerate(listing(own.get("variables", []), "the variables")):
+            entry = record(entry, "name lower upper whole price", "a variable")
+            lower, upper, is_whole = (
+                value(entry["lower"]),
+                value(entry["upper"]),
+                is_set(entry["whole"], "whole"),
+            )
+            if is_whole:
+                lower, upper = math.ceil(lower - SLIP), math.floor(upper + SLIP)
+            self.variables[str(entry["name"])] = key = "own_variables", k
+            self.sides[key] = Side(lower, upper, value(entry.get("price")), is_whole)
+        self.own_rows = []
+        for row in listing(own.get("rows", []), "the constraints"):
+            row = record(row, "name lower upper terms variables", "a constraint")
+            sides = {self.variables[name]: value(weight) for name, weight in row.get("variables", {}).items()}
+            limits = value(row.get("lower"), -math.inf), value(row.get("upper"), math.inf)
+            self.own_rows.append(Rule(terms(row["terms"]), *limits, sides))
+        self.own_costs, self.constant = terms(own.get("costs", [])), value(own.get("constant"))
+        self.choices = {
+            tuple(whole(k, "a choice") for k in listing(pair, "a choice", 2))
+            for pair in own.get("choices", [])
+        }
+        every_term = [*self.own_costs, *(term for row in self.own_rows for term in row.terms)]
+        self.tells_cables_apart = bool(self.choices) or any(term.cable is not None for term in every_term)
+
+    def carries(self, load: int, cable: int) -> bool:
+        is_chosen = not self.choices or (load, cable) in self.choices
+        return is_chosen and (load <= self.sizes[cable] if load else self.may_tie[cable])
+
+    def price_parts(self, load: int, k: int) -> dict[str, Fraction]:
+        """Of a metre. What a ring loses to outages is not a link's own, and no less than nothing."""
+        cable = self.cables[k]
+        watts = (
+            cable.get("insulation_loss", 0) + 3 * cable.get("resistance", 0) * self.square_current * load**2
+        )
+        stopped = 0 if self.is_ring else load * sum(p * output for p, output in self.wind)
+        return {
+            "cable": cable.get("price", 1),
+            "installation": cable.get("installation", 0),
+            "losses": self.watt * watts / 1000,
+            "lost energy": self.worth * self.down[k] * stopped,
+        }
+
+    def price(self, load: int, cable: int) -> Fraction:
+        return sum(self.price_parts(load, cable).values(), Fraction())
+
+    def _worth_laying(self, load: int) -> list[int]:
+        """Only a constraint can call for a cable that is dearer than one without a usage limit."""
+        cables = sorted(
+            (k for k in range(len(self.cables)) if self.carries(load, k)), key=partial(self.price, load)
+        )
+        most_links = self.n + self.n // 2 * self.is_ring
+        free = [place for place, k in enumerate(cables) if self.usage[k] >= most_links]
+        return cables[: free[0] + 1] if free and not self.tells_cables_apart else cables
+
+    def _metres(self, i: int, j: int) -> Fraction | None:
+        """Of cable, rounded down, for i < j. None if there is no such link."""
+        if frozenset((i, j)) in self.forbidden or (distance := self.sea.distance(i, j)) is None:
+            return None
+        given = (
+            [self.lengths[i][j], self.lengths[j][i]] if self.lengths else [Fraction(distance, self.sea.unit)]
+        )
+        if (metres := min((own for own in given if own is not None), default=None)) is None:
+            return None
+        if self.stretch != 1 or self.depths[i] or self.depths[j]:
+            metres = metres * self.stretch + self.depths[i] + self.depths[j]
+        return metres if self.longest is math.inf or metres <= self.longest else None
+
+    def _rule(self, name: str, *key: int) -> Rule | None:
+        """A linear rule by the name that it has in the Pyomo models, if the problem has it."""
+        first, last = (key[0], key[-1]) if key else (-1, -1)
+        entering, is_turbine = Term("link", head=last), len(key) == 1 and 0 <= first < self.n
+        is_feeder = self.is_balanced and len(key) == 2 and last in self.substations
+        less_lightest = {("lightest",): -1}
+        if name == "total_feeder_limit":
+            return Rule(
+                [Term("link", head=h) for h in self.substations], upper=-self.facts["feeders", None, -1]
+            )
+        if name == "feeder_limit" and last in self.substations:
+            return Rule([entering], upper=-self.facts["feeders", last, -1])
+        if name == "load_limit" and last in self.substations:
+            return Rule([Term("load", head=last)], upper=-self.facts["load", last])
+        if name == "usage_limit" and 0 <= last < len(self.cables):
+            return Rule([Term("link", cable=last), Term("tie", cable=last)], upper=self.usage[last])
+        if name == "in_link_limit" and is_turbine:
+            return Rule([entering], upper=self.most_in)
+        if name == "required" and sorted(key) in self.required:
+            return Rule(between(first, last), 1, 1)
+        if name == "ring" and is_turbine and self.is_ring:
+            return Rule([entering, Term("tie", last)], 1, 1)
+        if name == "branching" and is_turbine:  # a turbine that sends only its own power has no link in
+            is_leaf = Term("link", last, load=self.power[last])
+            return Rule([entering, is_leaf], upper=1, sides={("extra_links", last): -1})
+        if name == "not_too_light" and is_feeder:
+            terms = [Term("load", first, last), Term("link", first, last, -self.capacity)]
+            return Rule(terms, -self.capacity, sides=less_lightest)
+        if name == "not_too_heavy" and is_feeder:
+            return Rule([Term("load", first, last)], upper=max(self.power), sides=less_lightest)
+        return self.own_rows[last] if name == "own_rows" and 0 <= last < len(self.own_rows) else None
+
+    def columns(self) -> Columns:
+        # What the other feeders can't carry, this one must.
+        least_fed = self.total - (-self.facts["feeders", None, -1] - 1) * self.capacity
+        ranges = [(0, self.capacity - power) for power in self.power]
+        ranges += [(least_fed, -self.facts["load", h]) for h in self.substations]
+
+        @cache
+        def grades(least: int, most: int, may_tie: bool) -> list[int]:
+            return [g for g, (q, _) in enumerate(self.grades) if (least <= q <= most if q else may_tie)]
+
+        columns = {
+            (i, j): grades(max(least, self.power[i]), most, i < j < self.n)
+            for i in range(self.n)
+            for j, (least, most) in enumerate(ranges)
+            if i != j and self.metres(min(i, j), max(i, j)) is not None
+        }
+        for row in self.own_rows:  # two nodes are joined by one column at most
+            pairs = {frozenset((term.tail, term.head)) for term in row.terms}
+            if len(pairs) == 1 and None not in (pair := pairs.pop()) and not row.sides:
+                for link in (own for own in product(pair, pair) if own in columns):
+                    weights = {
+                        g: sum(term.of(*link, *self.grades[g]) for term in row.terms) for g in columns[link]
+                    }
+                    columns[link] = [
+                        g for g, own in weights.items() if row.lower - SLIP <= own <= row.upper + SLIP
+                    ]
+        return columns
+
+
+def between(a: int, b: int) -> list[Term]:
+    return [Term("link", a, b), Term("link", b, a), Term("tie", a, b)]
+
+
+class Built(NamedTuple):
+    """A link or a tie of the result."""
+
+    tail: int
+    head: int
+    load: int
+    cable: int
+    metres: Fraction
+
+
+def built_links(farm: Farm, stored: Any) -> list[Built]:
+    """Check the layout's shape, its ways, and each link's figures."""
+    listed, sea = [record(link, LINK, "a link") for link in stored], farm.sea
+    listed.sort(key=lambda link: farm.is_ring and whole(link["load"], "a link's load") == 0)
+    ends = [(farm.number[link["from"]], farm.number[link["to"]]) for link in listed]
+    links, ties = (ends[: farm.n], ends[farm.n :]) if farm.is_ring else (ends, [])
+    successor, load = dict(links), Counter[int]()
+    require(sorted(i for i, _ in links) == list(range(farm.n)), "each turbine needs exactly one link")
+    for turbine in range(farm.n):
+        chain = [turbine]
+        while chain[-1] < farm.n and len(chain) <= farm.n:
+            chain.append(successor[chain[-1]])
+        require(chain[-1] >= farm.n, "a turbine reaches no substation")
+        load.update(dict.fromkeys(chain, farm.power[turbine]))
+    entering = Counter(successor.values())
+    tips = [i for i in range(farm.n) if farm.is_ring and not entering[i]]
+    require(sorted(end for tie in ties for end in tie) == tips, "each string's tip needs exactly one tie")
+    metres = [farm.metres(*sorted(link)) if link[0] != link[1] else None for link in ends]
+    require(None not in metres, "a link is forbidden or too long, or has no way")
+    require(all((a, b) in ends or (b, a) in ends for a, b in farm.required), "a required link is missing")
+    paths = [[sea.number.get(point(own), -1) for own in listing(link["path"], "a path")] for link in listed]
+    ways = [(i, *path[1:-1], j) for (i, j), path in zip(ends, paths, strict=True)]
+    require(all(-1 not in way and sea.is_way(way) for way in ways), "a link does not take its shortest way")
+    require(farm.may_cross or not any(sea.cross(*pair) for pair in combinations(ways, 2)), "two links cross")
+    feeders, fed = {h: entering[h] for h in farm.substations}, [load[i] for i, j in links if j >= farm.n]
+    require(all(entering[j] <= farm.most_in for j in range(farm.n)), "too many links enter a turbine")
+    require(
+        all(-feeders[h] >= farm.facts["feeders", h, -1] for h in feeders), "a substation has too many feeders"
+    )
+    require(-sum(feeders.values()) >= farm.facts["feeders", None, -1], "there are too many feeders in all")
+    require(all(-load[h] >= farm.facts["load", h] for h in feeders), "a substation is overloaded")
+    require(not farm.is_balanced or max(fed) - min(fed) <= max(farm.power), "the feeders are not balanced")
+    loads = [load[i] for i, _ in links] + [0] * len(ties)
+    built = [
+        Built(i, j, q, farm.cable_numbers[link["cable"]], length or Fraction())
+        for (i, j), q, link, length in zip(ends, loads, listed, metres, strict=True)
+    ]
+    require(all(farm.carries(own.load, own.cable) for own in built), "a cable is overloaded, or not allowed")
+    used = Counter(own.cable for own in built)
+    require(all(count <= farm.usage[k] for k, count in used.items()), "a cable is used too often")
+    for own, link, path, way in zip(built, listed, paths, ways, strict=True):
+        price = farm.price(own.load, own.cable)
+        require(whole(link["load"], "a link's load") == own.load, "a link states another load")
+        require(near(link["length"], own.metres, TOUCH), "a link states another length")
+        require(near(link["cost"], own.metres * price + farm.termination), "a link states another cost")
+        require(tuple(path) == way, "a link states another path")
+    return built
+
+
+def lost_energy(farm: Farm, built: list[Built]) -> Fraction:
+    """The MWh a year. In a ring, those that are cut off feed through the tie as far as there is room."""
+    sent, total = {own.tail: own for own in built if own.load}, Fraction()
+
+    def string_from(node: int) -> list[Built]:
+        return [sent[node], *string_from(sent[node].head)] if node in sent else []
+
+    def megawatts(own: Built) -> Any:
+        cable = farm.cables[own.cable]
+        return cable.get("rating") or cable["capacity"] * farm.megawatts
+
+    for probability, output in () if farm.is_fully_rated else farm.wind:
+        stopped: dict[int, Any] = {i: own.load * output for i, own in sent.items()}
+        for tie in (own for own in built if not own.load):
+            for tip, other in ((tie.tail, tie.head), (tie.head, tie.tail)):
+                room = max(
+                    0,
+                    min(megawatts(tie), *(megawatts(own) - own.load * output for own in string_from(other))),
+                )
+                for own in string_from(tip):
+                    stopped[own.tail] = max(0, own.load * output - room)
+                    room = min(room, own.load * output + megawatts(own))
+        total += probability * sum(own.metres * farm.down[own.cable] * stopped[i] for i, own in sent.items())
+    return total
+
+
+def own_terms(farm: Farm, built: list[Built], stated: Any) -> Fraction:
+    """Check the user's constraints, and return what the user's terms cost."""
+    stated = record(stated, farm.variables, "variables")
+    values = {key: figure(stated[name], "a variable", -math.inf) for name, key in farm.variables.items()}
+    for key, value in values.items():
+        side = farm.sides[key]
+        is_whole = not side.is_whole or abs(value - round(value)) <= SLIP
+        require(
+            side.lower - SLIP <= value <= side.upper + SLIP and is_whole,
+            "a variable has a value that it can't",
+        )
+    at: dict[int | None, list[Built]] = defaultdict(list, {None: built})
+    for own in built:
+        at[own.tail].append(own)
+        at[own.head].append(own)
+
+    def total(terms: list[Term]) -> Any:
+        return sum(t.of(*own[:4]) for t in terms for own in at[t.head if t.tail is None else t.tail])
+
+    for row in farm.own_rows:
+        value = total(row.terms) + sum(weight * values[key] for key, weight in row.sides.items())
+        require(row.lower - SLIP <= value <= row.upper + SLIP, "a constraint of the user's is broken")
+    return Fraction(
+        farm.constant
+        + total(farm.own_costs)
+        + sum(farm.sides[key].price * own for key, own in values.items())
+    )
+
+
+def layout_parts(farm: Farm, built: list[Built], variables: Any) -> dict[str, Fraction]:
+    parts: dict[str, Fraction] = defaultdict(Fraction)
+    for own in built:
+        for name, price in farm.price_parts(own.load, own.cable).items():
+            parts[name] += own.metres * price
+    entering = Counter(own.head for own in built if own.load and own.head < farm.n)
+    return dict(parts) | {
+        "lost energy": farm.worth * lost_energy(farm, built),
+        "terminations": farm.termination * len(built),
+        "branching": farm.branch_price * sum(count - 1 for count in entering.values()),
+        "own terms": own_terms(farm, built, variables),
+    }
+
+
+def least_of_set(farm: Farm, power: int, leaving: Sequence[int], entering: Sequence[int]) -> int:
+    """The loads that leave a set of turbines, less those that enter it, add up to its power."""
+    require(min(*leaving, *entering) >= 0, "a set's weights must not be negative")
+    steps = [(q, leaving[q]) for q in farm.loads]
+    back = [
+        (-q, entering[q]) for q in farm.loads if q + min(farm.power) <= farm.capacity and power < farm.total
+    ]
+    if (
+        farm.most_in == 1
+    ):  # the set falls into stretches, each of which leaves once and is entered at most once
+        begun = steps
+        if farm.is_ring:  # or, instead of beginning at a tip, at a tie: from outside, or to another stretch
+            back += [(0, min(leaving[0], entering[0]))] * (power < farm.total)
+            begun = [(q + r, a + b) for (q, a), (r, b) in product(steps, steps) if q >= r]
+        steps, back = begun + [(q + r, a + b) for q, a in steps for r, b in back if q + r > 0], []
+        steps = list(dict(sorted(steps, reverse=True)).items())  # the lightest of each power
+    # Taken in a suitable order, the steps walk from 0 to the power: up from below it, down from above.
+    least, changed = {0: 0}, [0]
+    for here in changed:
+        for step, weight in steps if here < power else back if here > power else ():
+            if least[here] + weight < least.get(here + step, math.inf):
+                least[here + step] = least[here] + weight
+                changed.append(here + step)
+    return least.get(power, 0)
+
+
+def least_in_ring(farm: Farm, power: int, *weights: Sequence[int]) -> int:
+    """A turbine of a ring has one link out, and one link or tie in. Its neighbour has at most one of them."""
+    leaving, entering, to_it, from_it = (list(own) for own in weights)
+    entering[0] = min(leaving[0], entering[0])
+    cases = [
+        min(entering[q] + min(leaving[q + power], to_it[q + power]), from_it[q] + leaving[q + power])
+        for q in [0, *farm.loads]
+        if q + power in farm.loads
+    ]
+    return min(cases, default=0)
+
+
+def least_of_star(farm: Farm, power: int, *weights: Sequence[int]) -> int:
+    """A turbine sends on its own power and all that enters it. Its neighbour can't both send and receive."""
+    leaving, entering, to_it, from_it = weights
+    rest = [{0: 0}]  # rest[k][q]: the least weight of at most k links from the other turbines, with load q
+    while len(rest) <= min(farm.most_in, farm.capacity) and (len(rest) < 2 or rest[-1] != rest[-2]):
+        more = dict(rest[-1])
+        for total, weight in rest[-1].items():
+            for q in (q for q in farm.loads if total + q + power <= farm.capacity):
+                more[total + q] = min(more.get(total + q, weight + entering[q]), weight + entering[q])
+        rest.append(more)
+    loads = set(farm.loads)
+    cases = [w + min(leaving[t + power], to_it[t + power]) for t, w in rest[-1].items() if t + power in loads]
+    for total, weight in rest[-2].items() if len(rest) > 1 else ():
+        cases += [
+            weight + from_it[q] + leaving[total + q + power] for q in loads if total + q + power in loads
+        ]
+    return min(cases, default=0)
+
+
+class Proof:
+    def __init__(self, farm: Farm, stored: Any) -> None:
+        certificate = record(stored, "certificate scale cutoff ways rows nodes", "the certificate")
+        require(
+            certificate["certificate"] in (1, FORMAT), f"this file reads certificates of format 1 to {FORMAT}"
+        )
+        self.farm, self.rows = farm, listing(certificate["rows"], "the rows")
+        self.nodes = {
+            path: record(node, "duals split", "a node") for path, node in certificate["nodes"].items()
+        }
+        self.scale = whole(certificate["scale"], "the scale", 1)
+        self.cutoff = whole(certificate["cutoff"], "the cutoff", -math.inf)
+        self.rhs, self.costs, self.clash = cache(self._rhs), cache(self._costs), cache(self._clash)
+        self.least_of_set, self.least_of_star = cache(least_of_set), cache(least_of_star)
+        self.profile = cache(lambda term: [term.of_grade(*grade) for grade in farm.grades])
+        self._prices = [math.floor(farm.price(*grade) * DIGITS) for grade in farm.grades]
+        self._fixed = math.floor(farm.termination * self.scale)
+        self.ways = self._read_ways(listing(certificate.get("ways", []), "the ways"))
+        for number, row in enumerate(self.rows):
+            require(self._fits(row, ROWS.get(row[0])), f"row {number} is unknown")
+
+    def _read_ways(self, listed: list[Any]) -> dict[Link, Way]:
+        """Of several ways that are equally short, these say which one each link takes."""
+        sea, ways = self.farm.sea, {}
+        for a, b, *corners in listed:
+            is_plain = self._fits([None, a, b, corners], ("turbine", "node", "corners")) and a < b
+            require(is_plain and (a, b) not in ways, "a way is malformed, or stands twice")
+            ways[a, b] = way = (a, *(sea.number[sea.places[len(sea.nodes) + k]] for k in corners), b)
+            require(sea.is_way(way), f"the way from {a} to {b} is not the shortest that is allowed")
+        return ways
+
+    def _clash(self, first: Link, second: Link) -> bool:
+        """Whether two links cross where they may not. A blocked one with no stated way crosses none."""
+        sea, ways = self.farm.sea, []
+        for a, b in (first, second):
+            link = min(a, b), max(a, b)
+            if self.farm.may_cross or a == b or not (link in self.ways or sea.is_clear(link)):
+                return False
+            ways.append(self.ways.get(link, link))
+        return sea.cross(*ways)
+
+    def _fits(self, row: Any, shape: Sequence[str] | None) -> bool:
+        """Whether a row or a split has just these parts after its kind."""
+        farm, sea = self.farm, self.farm.sea
+
+        def among(value: Any, allowed: Any) -> bool:
+            return type(value) in (int, type(None)) and value in allowed
+
+        def is_link(value: Any) -> bool:
+            is_plain = len(value) > 1 and among(value[0], range(farm.n)) and among(value[1], sea.nodes)
+            return is_plain and (len(value) == 2 or (value[2:] == [0] and value[0] < value[1]))
+
+        tests: dict[str, Callable[[Any], bool]] = {
+            "text": lambda value: isinstance(value, str),
+            "whole": lambda value: type(value) is int,
+            "wholes": lambda value: all(type(own) is int for own in value),
+            "sign": lambda value: among(value, (-1, 1)),
+            "node": lambda value: among(value, sea.nodes),
+            "corners": lambda value: all(
+                among(own, range(len(sea.places) - len(sea.nodes))) for own in value
+            ),
+            "turbine": lambda value: among(value, range(farm.n)),
+            "turbine or none": lambda value: value is None or among(value, range(farm.n)),
+            "substation": lambda value: value is None or among(value, farm.substations),
+            "turbines": lambda value: all(among(own, range(farm.n)) for own in value),
+            "links": lambda value: all(map(is_link, value)),
+            "weights": lambda value: [type(own) for own in value] == [int] * (farm.capacity + 1),
+        }
+        if shape is None or len(row) != 1 + len(shape):
+            return False
+        return all(tests[kind](part) for kind, part in zip(shape, row[1:], strict=True))
+
+    def _costs(self, i: int, j: int) -> list[int]:
+        top, bottom = (self.farm.metres(min(i, j), max(i, j)) or 0).as_integer_ratio()
+        top, bottom = top * self.scale, bottom * DIGITS
+        return [top * price // bottom + self._fixed for price in self._prices]
+
+    def _rhs(self, number: int) -> int:
+        """Of a cut, which holds at every node."""
+        farm, (kind, *parts) = self.farm, self.rows[number]
+        if kind == "clique":  # of links that exclude each other, at most one is built
+            for first, second in combinations(parts[0], 2):
+                (a, b, *is_tie), (c, d, *other_is_tie) = first, second
+                exclusive = (
+                    (a == c and is_tie == other_is_tie) or {a, b} == {c, d} or self.clash((a, b), (c, d))
+                )
+                require(first != second and exclusive, f"row {number} is no clique")
+            return -1
+        if kind == "blossom":  # an even number of cables leave a set, so never just an odd number of teeth
+            teeth, members = parts[1], set(parts[0])
+            is_odd = len({frozenset(tooth) for tooth in teeth}) == len(teeth) and len(teeth) % 2
+            all_leave = all((a in members) != (b in members) for a, b in teeth)
+            require(farm.is_ring and is_odd and all_leave, f"row {number} is no blossom")
+            return 1 - len(teeth)
+        if kind == "set":
+            return self.least_of_set(farm, sum(farm.power[i] for i in set(parts[0])), *map(tuple, parts[1:]))
+        turbine, other, leaving, entering, to_it, from_it = parts
+        require(turbine != other, f"row {number} makes a turbine its own neighbour")
+        if not farm.is_ring:
+            return self.least_of_star(farm, farm.power[turbine], *map(tuple, parts[2:]))
+        tied = to_it[0] if other is None or turbine < other else from_it[0]  # a tie leaves its lower end
+        return least_in_ring(farm, farm.power[turbine], leaving, entering, to_it, [tied, *from_it[1:]])
+
+    def _stated(self, row: Sequence[Any], facts: Facts) -> tuple[Rule, int]:
+        """A row that a rule or a split gives, and 1 if it is the rule's lower limit, or else -1."""
+        farm, (kind, *parts) = self.farm, row
+        if kind == "rule":
+            rule = farm.rule(parts[0], *parts[1])
+            require(
+                rule and abs(rule.lower if parts[2] > 0 else rule.upper) < math.inf,
+                f"the problem has no rule {parts}",
+            )
+            return rule or Rule([]), parts[2]
+        stations = farm.substations if parts[0] is None else parts[:1]
+        if kind == "feeders":
+            terms = [Term("link", None, h, parts[1]) for h in stations]
+        elif kind == "load":
+            terms = [Term("load", None, h, -1) for h in stations]
+        else:
+            terms = between(*parts) if kind == "joined" else [Term("tie", parts[0], parts[1], cable=parts[2])]
+        return Rule(terms, fact(farm, facts, tuple(row))), 1
+
+    def _charge(self, at: dict[Any, list[list[int]]], terms: list[Term], dual: Any) -> None:
+        """Charges are rounded up, so that reduced costs are rounded down."""
+        for term in terms:
+            weight, (tail, head) = dual * term.weight, term[1:3]
+            charge = [
+                math.ceil(weight * own) if own else 0
+                for own in self.profile(term._replace(tail=None, head=None, weight=1))
+            ]
+            for ends in {(tail, head), (head, tail)} if term.what == "tie" else [(tail, head)]:
+                at[ends].append(charge)
+
+    def charges(self, duals: Iterable[Sequence[int]], facts: Facts) -> tuple[Any, Callable[[int, int], Any]]:
+        """What right-hand sides and side variables add to the bound; and what each link is charged."""
+        farm, loads = self.farm, [q for q, _ in self.farm.grades]
+        total, side_costs = (
+            farm.constant * self.scale,
+            {key: own.price * self.scale for key, own in farm.sides.items()},
+        )
+        at: dict[Any, list[list[int]]] = defaultdict(list)  # by tail and head, of which None fits any
+        self._charge(at, farm.own_costs, -self.scale)
+        inside, sets_of = {}, defaultdict(set)
+        for position, (number, dual) in enumerate(duals):
+            require(
+                type(dual) is type(number) is int and min(dual, number) >= 0,
+                "a dual is negative, or no number",
+            )
+            kind, *parts = row = self.rows[number]
+            if kind not in ("clique", "set", "star", "blossom"):
+                rule, sign = self._stated(row, facts)
+                total += dual * (rule.lower if sign > 0 else -rule.upper)
+                self._charge(at, rule.terms, sign * dual)
+                for key, weight in rule.sides.items():
+                    side_costs[key] -= sign * dual * weight
+                continue
+            total += dual * self.rhs(number)
+            if kind == "clique":
+                on_link, on_tie = ([-dual * (bool(q) == is_link) for q in loads] for is_link in (True, False))
+                for i, j, *is_tie in parts[0]:
+                    at[i, j].append(on_tie if is_tie else on_link)
+            elif kind == "star":
+                i, other = parts[:2]
+                leaving, entering, to_it, from_it = ([dual * own[q] for q in loads] for own in parts[2:])
+                at[i, None].append(leaving)
+                at[None, i].append(entering)
+                if other is not None:
+                    at[i, other].append([a - b for a, b in zip(to_it, leaving, strict=True)])
+                    at[other, i].append([a - b for a, b in zip(from_it, entering, strict=True)])
+            else:
+                leaving = entering = [dual] * len(loads)
+                if kind == "set":
+                    leaving, entering = ([dual * own[q] for q in loads] for own in parts[1:])
+                else:
+                    self._charge(at, [term for tooth in parts[1] for term in between(*tooth)], -2 * dual)
+                inside[position] = [-a - b for a, b in zip(leaving, entering, strict=True)]
+                for i in set(parts[0]):
+                    at[i, None].append(leaving)
+                    at[None, i].append(entering)
+                    sets_of[i].add(position)
+        for key, cost in side_costs.items():
+            total += min(cost * limit for limit in bounds_of(farm, facts, key))
+        for i in range(farm.n):
+            at[i, None] += at[None, None]
+        nothing = [0] * len(loads)
+        summed = defaultdict(
+            lambda: nothing, {k: list(map(sum, zip(*v, strict=True))) for k, v in at.items() if v}
+        )
+
+        def of_link(i: int, j: int) -> list[int]:
+            shared = (inside[k] for k in sets_of[i] & sets_of[j])
+            return list(map(sum, zip(summed[i, None], summed[None, j], summed[i, j], *shared, strict=True)))
+
+        return math.floor(total), of_link
+
+    def price(self, duals: Iterable[Sequence[int]], columns: Columns, facts: Facts) -> tuple[int, Columns]:
+        """The bound from these duals, and the columns that it leaves."""
+        (bound, charges), is_link = self.charges(duals, facts), [q > 0 for q, _ in self.farm.grades]
+        # A turbine has one link out, and is the lower end of one tie at most.
+        reduced, least = {}, [[0, math.inf] for _ in range(self.farm.n)]
+        for link, grades in columns.items():
+            if grades:
+                cost, charge, best = self.costs(*link), charges(*link), least[link[0]]
+                reduced[link] = own = {g: cost[g] - charge[g] for g in grades}
+                for g, value in own.items():
+                    if value < best[is_link[g]]:
+                        best[is_link[g]] = value
+        if any(own[1] == math.inf for own in least):
+            return self.cutoff, {}
+        bound += sum(map(sum, least))
+        room = [[self.cutoff - bound + value for value in own] for own in least]
+        left = {
+            link: [g for g, cost in own.items() if cost < room[link[0]][is_link[g]]]
+            for link, own in reduced.items()
+        }
+        return bound, {link: grades for link, grades in left.items() if grades}
+
+    def _dearest(self, columns: Columns) -> Any:
+        """No layout costs more."""
+        farm, charges = self.farm, self.charges([], {})[1]
+        dearest: dict[Any, int] = defaultdict(int)
+        for (i, j), grades in columns.items():
+            cost, charge = self.costs(i, j), charges(i, j)
+            for g in grades:
+                key = i, farm.grades[g][0] > 0
+                dearest[key] = max(dearest[key], cost[g] - charge[g] + len(farm.own_costs) + 3)
+        sides = sum(max(own.price * own.lower, own.price * own.upper) for own in farm.sides.values())
+        return sum(dearest.values()) + (farm.constant + sides) * self.scale
+
+    def bound(self) -> Fraction | float:
+        """No layout costs less. Infinite if there is none."""
+        farm, least = self.farm, self.cutoff
+        columns, facts = farm.columns(), farm.facts
+        for a, b in farm.required:
+            columns, facts = self.side_of(["edge", a, b], True, columns, facts)
+        may_be_negative = farm.own_costs or farm.constant or farm.variables
+        waiting, unseen = (
+            [("", columns, facts, self.price([], columns, facts)[0] if may_be_negative else 0)],
+            set(self.nodes),
+        )
+        while waiting:
+            path, left, facts, bound = waiting.pop()
+            require(path in self.nodes, f"the node '{path}' is missing, so some layouts are not covered")
+            unseen.remove(path)
+            for duals in self.nodes[path]["duals"]:
+                found, left = self.price(duals, left, facts)
+                bound = max(bound, found)
+            if "split" in self.nodes[path]:
+                split = self.nodes[path]["split"]
+                require(self._fits(split, SPLITS.get(split[0])), f"the split {split} is unknown")
+                for up in (False, True):
+                    waiting.append((path + "01"[up], *self.side_of(split, up, left, facts), bound))
+            else:
+                least = min(least, bound)
+        require(not unseen, f"no split leads to the node '{min(unseen, default='')}'")
+        return math.inf if self._dearest(columns) < least else Fraction(least, self.scale)
+
+    def side_of(
+        self, split: Sequence[Any], up: bool, columns: Columns, facts: Facts
+    ) -> tuple[Columns, Facts]:
+        """What is left on one side of a split. Every layout lies on one of the two."""
+        farm, (kind, a, *rest) = self.farm, split
+        b: Any = rest[0] if rest else 0
+
+        def without(is_gone: Callable[[int, int, int, int], Any]) -> Columns:
+            return {
+                link: [g for g in own if not is_gone(*link, *farm.grades[g])] for link, own in columns.items()
+            }
+
+        def knowing(row: Key, rhs: int) -> Facts:
+            return facts | {row: max(rhs, facts.get(row, rhs))}
+
+        if kind == "feeders":  # at substation a: more than b, or at most b
+            return columns, knowing((kind, a, 1), b + 1) if up else knowing((kind, a, -1), -b)
+        if kind == "side":  # the variable is above a number, or not
+            key = (a, *b)
+            require(key in farm.sides and farm.sides[key].is_whole, f"there is no whole variable {list(key)}")
+            return columns, knowing((kind, key, 1), rest[1] + 1) if up else knowing((kind, key, -1), -rest[1])
+        if kind == "balance":  # some feeder carries more than a, or none does
+            require(farm.is_balanced, "the split on balance needs balanced feeders")
+            return without(
+                lambda _, j, q, __: j >= farm.n and (q <= a - max(farm.power) if up else q > a)
+            ), facts
+        if kind in ("load", "cables"):  # turbine a sends b or more, and b only on these cables; or not
+            cables = rest[1] if kind == "cables" else range(len(farm.cables))
+            return without(
+                lambda i, _, q, k: i == a and q and (q > b or (q == b and k in cables)) != up
+            ), facts
+        if kind == "tie":  # a and b are tied on this cable, or not
+            if up:
+                return columns, knowing(("tied", a, *rest), 1)
+            return without(lambda i, j, q, k: {i, j} == {a, b} and not q and k == rest[1]), facts
+        if not up:  # no link from a to b; for an edge, nothing between them
+            if kind == "edge":
+                return {link: own for link, own in columns.items() if link not in ((a, b), (b, a))}, facts
+            return without(lambda i, j, q, _: (i, j) == (a, b) and q), facts
+        columns = {link: own for link, own in columns.items() if not self._clash((a, b), link)}
+        if kind == "arc" or b >= farm.n:
+            columns = without(lambda i, j, q, _: i == a and j != b and q)
+        return columns, facts | {("joined", a, b): 1, ("joined", b, a): 1}
+
+
+def fact(farm: Farm, facts: Facts, row: Key) -> int:
+    """With one substation, its feeders are all the feeders. Those of rings come in pairs."""
+    twins = [row]
+    if row[0] == "feeders" and len(farm.substations) == 1 and row[1] in (None, farm.n):
+        twins = [("feeders", h, row[2]) for h in (None, farm.n)]
+    known = [facts[twin] for twin in twins if twin in facts]
+    require(known, f"neither a rule nor a split gives the row {list(row)}")
+    in_pairs = farm.is_ring and any(twin[:2] == ("feeders", None) for twin in twins)
+    return max(known) + max(known) % 2 * in_pairs
+
+
+def bounds_of(farm: Farm, facts: Facts, key: Key) -> tuple[Any, Any]:
+    lower, upper = farm.sides[key][:2]
+    return max(lower, facts.get(("side", key, 1), lower)), min(upper, -facts.get(("side", key, -1), -upper))
+
+
+def check_account(result: Mapping[str, Any]) -> None:
+    """The fields that tell of the run claim nothing, but they must be known and plain."""
+    require(result["format"] in RESULT_FORMATS, "the result's format is not known here")
+    for key, kind in (OF_THE_RUN | {"method": str}).items():
+        require(key not in result or isinstance(result[key], kind), f"the result's {key} is malformed")
+    # Each other method has options of its own.
+    options = record(
+        result["options"], OPTIONS if result["method"] == "exact" else result["options"], "options"
+    )
+    nested = [key for key, own in options.items() if isinstance(own, list | dict)]
+    versions = record(result.get("versions", {}), PACKAGES, "versions").values()
+    is_plain = set(nested) <= {"warm_start", "solver_options"} and all(isinstance(v, str) for v in versions)
+    require(is_plain, "an option or a version is malformed")
+
+
+def checked_cost(farm: Farm, result: Mapping[str, Any]) -> Fraction | None:
+    links, cost, parts = listing(result["links"], "the links"), None, {}
+    statuses = ("optimal", "feasible") if links else ("infeasible", "unknown")
+    require(
+        result["status"] in statuses,
+        f"with{'out' * (not links)} links, the status must be {' or '.join(statuses)}",
+    )
+    if links:
+        built = built_links(farm, links)
+        cost = sum((parts := layout_parts(farm, built, result.get("variables", {}))).values(), Fraction())
+        lost = lost_energy(farm, built)
+        require(near(result.get("lost_energy", lost), lost, TOUCH), "the result states another lost energy")
+        print(f"the layout is valid, and costs {float(cost):,.2f}")
+    require(
+        links or not (result.get("variables") or result.get("lost_energy")), "there are figures of no layout"
+    )
+    require(
+        result["cost"] is None if cost is None else near(result["cost"], cost),
+        "the result states another cost",
+    )
+    stated = record(result.get("cost_parts", parts), parts, "cost_parts")
+    margin = TOLERANCE * abs(cost or Fraction())
+    require(
+        all(near(stated.get(key, 0), own, margin) for key, own in parts.items()), "the cost has other parts"
+    )
+    return cost
+
+
+def verify(stored: Any, certificate: Any) -> None:
+    """Print what is proved; raise `Rejected` if that does not support the result's claims."""
+    result = record(stored, [*RESULT.split(), *OF_THE_RUN, "versions"], "the result")
+    check_account(result)
+    cost = checked_cost(farm := Farm(result["problem"]), result)
+    bound = Proof(farm, certificate).bound()
+    shown = (
+        "there is no layout"
+        if bound == math.inf
+        else f"no layout costs less than {math.floor(bound * 100) / 100:,.2f}"
+    )
+    print(f"proved: {shown}")
+    require(
+        result["status"] != "infeasible" or bound == math.inf, "the result claims that there is no layout"
+    )
+
+    def is_proved(claim: Any) -> bool:
+        return claim is None or bound >= less(figure(claim, "a bound", -math.inf), TOLERANCE)
+
+    require(is_proved(result["bound"]), "the result claims a higher bound")
+    for step in listing(result.get("trace", []), "the trace"):
+        step = record(step, "seconds cost bound source", "a step of the trace")
+        was_found = step["cost"] is None or (
+            cost is not None and figure(step["cost"], "a cost", -math.inf) >= less(cost, TOLERANCE)
+        )
+        is_plain = figure(step["seconds"], "a time") >= 0 and isinstance(step["source"], str)
+        require(is_plain and was_found and is_proved(step["bound"]), "the trace claims more than the result")
+    gap = None
+    if cost is not None and result["bound"] is not None:
+        apart = max(Fraction(), cost - figure(result["bound"], "the bound", -math.inf))
+        gap = apart / abs(cost) if cost else Fraction(apart > TOLERANCE)
+    stated = result.get("gap", gap)
+    require(stated is None if gap is None else near(stated, gap, TOLERANCE), "the result states another gap")
+    if result["status"] == "optimal":
+        asked = figure(result["options"].get("gap", 0), "the gap")
+        require(
+            asked < 1 and bound >= less(cost or Fraction(), asked + TOLERANCE),
+            "the result claims a smaller gap",
+        )
+        print(f"so the layout is optimal, within the gap of {float(asked):g} that was asked for")
+
+
+def load(path: str, parse_float: Any) -> Any:
+    def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        require(len(dict(pairs)) == len(pairs), f"{path} has a field twice")
+        return dict(pairs)
+
+    try:
+        with open(path, encoding="utf-8-sig") as file:
+            return json.load(file, parse_float=parse_float, parse_constant=int, object_pairs_hook=table)
+    except (ValueError, RecursionError) as error:
+        raise Rejected(f"{path} is malformed: {error}") from None
+
+
+def main(arguments: Sequence[str]) -> int:
+    """0 if the certificate supports the result, 1 if not, and 2 if a file can't be opened."""
+    try:
+        if len(arguments) != 2:
+            raise OSError("usage: python verify.py RESULT.json CERTIFICATE")
+        verify(load(arguments[0], Fraction), load(arguments[1], int))  # a certificate has whole numbers only
+    except OSError as error:
+        print(error, file=sys.stderr)
+        return 2
+    except Rejected as error:
+        print(f"rejected: {error}")
+        return 1
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
+        print(f"rejected: the result or the certificate is malformed ({type(error).__name__}: {error})")
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

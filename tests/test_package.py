@@ -9,6 +9,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tomllib
 from functools import partial
 from pathlib import Path
 from types import FunctionType
@@ -19,6 +20,7 @@ import networkx
 import pytest
 
 import wfcr
+from wfcr.core.support.extras import EXTRAS
 from wfcr.methods import METHODS
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -264,3 +266,8 @@ def test_the_commands_of_the_tutorial_write_all_that_they_name(cli):
     assert [status for status, _, _ in runs] == [0, 0, 0, 0, 1, 0] and "is optimal" in runs[3][1]
     promised = re.findall(r"--(?:out|plot|certificate) (\S+)", "".join(blocks))
     assert len(promised) > 8 and not [name for name in promised if not Path(name).is_file()]
+
+
+def test_a_message_installs_what_the_extra_does():
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    assert all(extras[name] == [package] for name, package in EXTRAS.items())

@@ -9,7 +9,8 @@ import numpy as np
 
 from wfcr.core.judge.bill import Link, link_name
 from wfcr.core.support.errors import InputError
-from wfcr.io.write.summary import amount, headline, percent, printable, table
+from wfcr.core.support.text import printable
+from wfcr.io.write.summary import amount, headline, percent, table
 from wfcr.result import Result, read_result
 
 

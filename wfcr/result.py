@@ -89,7 +89,7 @@ class Result(Findings):
         """The layout as a pandapower net, with an AC power flow at full output already run.
 
         ``res_line`` has each cable's loading and losses, and ``res_bus`` each node's voltage. An overload or
-        a voltage out of band gets a warning. It needs ``pip install "wfcr[pandapower]"``.
+        a voltage out of band gets a warning. It needs ``pip install pandapower``.
 
         Args:
             voltage: In kV; by default the cables' own, or else 66.
@@ -114,13 +114,15 @@ class Result(Findings):
 
         Args:
             path: Its ending names the format: .json (the result file), .png, .svg, .pdf, .html, .geojson,
-                .kml, .gpkg, .dxf, .csv (the schedule), .xlsx (a workbook), or .yaml (windIO).
+                .kml, .gpkg, .dxf, .csv (the schedule), .orbit.csv (ORBIT's strings), .xlsx (a workbook), or
+                .yaml (windIO).
             names: For pictures, as in `plot`.
             negative_substations: In windIO, number them up to -1, as IEA Wind's reference plants do.
         """
         if (kind := output_format(path)) not in ("json", "html", *PICTURES) and self.layout is None:
             raise InputError(f"{path}: the result holds no layout to export")
-        module, function = _WRITERS[kind].split(":")
+        is_orbit = Path(path).name.lower().endswith(".orbit.csv")
+        module, function = ("io.write.orbit:write_orbit" if is_orbit else _WRITERS[kind]).split(":")
         style = [names] if kind in ("html", *PICTURES) else [negative_substations] * (kind in ("yaml", "yml"))
         getattr(importlib.import_module(f"wfcr.{module}"), function)(self, path, *style)
 

@@ -478,7 +478,8 @@ class Sea:
         if not any(corner[1] == own for corner in self.corners):
             return False
         shorter = way[:place] + way[place + 1 :]
-        if self.is_clear(shorter) and self.keeps_clear(shorter):
+        detour = self.length(before, own) + self.length(own, after) - self.length(before, after)
+        if detour <= 20 * self.touch and self.is_clear(shorter) and self.keeps_clear(shorter):
             return False
         is_diverted = self.clearance > 0 or self.is_outside(way[0]) or self.is_outside(way[-1])
         return is_diverted or self._wraps(before, own, after)

@@ -176,3 +176,18 @@ def test_the_main_job(tmp_path, name, feeders, optimum):
         [sys.executable, SHARED / "check-layout", farm, farm.with_suffix(".cbl"), str(feeders), out],
         check=True,
     )
+
+
+def test_every_repeated_output_is_written_and_any_other_repeated_flag_is_named(cli):
+    wfcr.solve(wfcr.instances.grid(2, 2), out="r.json")
+    for command in (
+        "export r.json --out a.csv --out b.xlsx --out c.lp",
+        "plot r.json d.png --out e.svg --out f.pdf",
+        "compare r.json r.json --plot g.png --plot h.svg",
+    ):
+        assert cli(*command.split())[0] == 0
+    assert len(list(Path().glob("[a-h].*"))) == 8
+    status, _, err = cli(
+        "solve", "r.json", "--seed", "1", "--seed", "2", "--crossing-price", "5", "--allow-crossings"
+    )
+    assert status == 0 and "--seed 1 has no effect" in err and "--crossing-price 5.0 has no effect" in err

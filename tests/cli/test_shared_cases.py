@@ -9,7 +9,7 @@ from processes import python
 
 
 @needs_shared
-@pytest.mark.parametrize("folder", ["answers", "claims", "gis", "proofs"])
+@pytest.mark.parametrize("folder", ["answers", "claims", "gis", "proofs", "tables", "libraries"])
 def test_the_shared_cases_hold(folder):
     with python(
         SHARED / "run-cases", SHARED / "cases" / folder, Path(sys.executable).with_name("wfcr")

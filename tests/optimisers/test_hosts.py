@@ -2,6 +2,9 @@
 
 import importlib
 import importlib.util
+import json
+import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -33,7 +36,7 @@ def assert_gradient(study, of, inputs):
 def test_without_the_host_the_message_has_the_install_command(host):
     if importlib.util.find_spec(host):
         pytest.skip("it is installed")
-    with pytest.raises(ImportError, match=rf"wfcr\[{host}\]"):
+    with pytest.raises(ImportError, match=f"pip install .{host}"):
         importlib.import_module(f"wfcr.optimisers.{host}")
 
 
@@ -95,3 +98,58 @@ def test_in_ard():
     study.set_val("y_turbines", 0 * y)
     study.run_model()
     assert study.get_val("total_length_cables")[0] > first
+
+
+def ard_study(capacity, **rules):
+    """Built from the manual's input file."""
+    pytest.importorskip("ard")
+    from ard.api.interface import set_up_system_recursive
+    from ard.utils.io import load_yaml
+
+    manual = (Path(__file__).parents[2] / "docs/optimisers.md").read_text(encoding="utf-8")
+    Path("ard.yaml").write_text(re.search(r"```yml\n(.*?)```", manual, re.DOTALL)[1])
+    substation = {"electrical_substation": {"coordinates": {"x": [0.0], "y": [0.0]}}}
+    Path("windio.yaml").write_text(json.dumps({"wind_farm": {"electrical_substations": [substation]}}))
+    given = load_yaml("ard.yaml")
+    options = given["system"]["systems"]["collection"]["kwargs"]["modeling_options"]
+    options["collection"] = (
+        {"max_turbines_per_string": capacity, "wfcr": rules} if rules else options["collection"]
+    )
+    return set_up_system_recursive(given["system"], modeling_options=options, analysis_options={})
+
+
+def test_the_manuals_input_file_builds_in_ard():
+    study = ard_study(8)
+    study.run_model()
+    assert study.get_val("collection.total_length_cables")[0] == pytest.approx(500 * 2 + 500 + 1000, rel=0.2)
+
+
+def test_ard_is_told_of_no_layout_and_a_rings_lengths_hold_its_tie():
+    with pytest.raises(wfcr.InputError, match="there is no layout"):
+        ard_study(1, max_feeders=1).run_model()
+    with pytest.warns(wfcr.InputWarning, match="there is no layout"):
+        ard_study(4, max_link_length=10).run_model()
+    (study := ard_study(4, topology="ring")).run_model()
+    total = study.get_val("collection.total_length_cables")[0]
+    assert study.get_val("collection.length_cables").sum() == pytest.approx(total)
+
+
+def test_orbit_builds_its_array_from_our_table():
+    pytest.importorskip("ORBIT")
+    import pandas as pd
+    from ORBIT.phases.design import CustomArraySystemDesign
+
+    result = wfcr.solve(FARM.replace(topology="radial"))
+    result.save("array.orbit.csv")
+    array = {"location_data": pd.read_csv("array.orbit.csv"), "cables": ["XLPE_630mm_33kV"], "distance": True}
+    plant = {"layout": "custom", "num_turbines": FARM.turbine_count}
+    design = CustomArraySystemDesign(
+        {
+            "site": {"depth": 20},
+            "plant": plant,
+            "turbine": {"turbine_rating": 6},
+            "array_system_design": array,
+        }
+    )
+    design.run()
+    assert 1000 * design.total_length == pytest.approx(sum(link.length for link in result.links))

@@ -16,7 +16,8 @@ from functools import partial
 from typing import Any, NoReturn
 
 import wfcr
-from wfcr.core.support.errors import InputError
+from wfcr.core.support.errors import InputError, InputWarning
+from wfcr.core.support.text import printable
 
 NO_LAYOUT, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -37,7 +38,24 @@ COMMANDS = {
 }
 
 
+class LastCounts(argparse.Action):
+    """A flag that takes one value. Scripts repeat one to override it, so that is a warning and no error."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
+        given = vars(namespace).setdefault("given_flags", {})
+        if option_string and self.dest in given:
+            message = f"{given[self.dest]} has no effect, since {option_string} follows; only the last counts"
+            warnings.warn(message, InputWarning, stacklevel=1)
+        given[self.dest] = option_string if self.nargs == 0 else f"{option_string} {values}"
+        setattr(namespace, self.dest, self.const if self.nargs == 0 else values)
+
+
 class Parser(argparse.ArgumentParser):
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self.register("action", None, LastCounts)
+        self.register("action", "store_const", partial(LastCounts, nargs=0))
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
 
@@ -98,4 +116,4 @@ def _show_warning(shown: set[str], message: Warning | str, *_: Any, **__: Any) -
 
 
 def _complain(text: str) -> None:
-    print("wfcr: " + "".join(c if c.isprintable() else repr(c)[1:-1] for c in text), file=sys.stderr)
+    print("wfcr: " + printable(text).replace("\n", "\\n"), file=sys.stderr)

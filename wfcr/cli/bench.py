@@ -10,7 +10,7 @@ from datetime import timedelta
 
 from wfcr.cli import NO_LAYOUT
 from wfcr.core.support.errors import whole
-from wfcr.io.write.summary import printable
+from wfcr.core.support.text import printable
 from wfcr.studies.campaign import Run, default_folder, read_campaign
 from wfcr.studies.dispatch import pending_runs, run_campaign
 from wfcr.studies.store import Store

@@ -9,10 +9,11 @@ from wfcr.cli.farm_flags import add_farm_flags, farm_flags_given, input_files, p
 from wfcr.cli.outputs import add_output_flags, check_outputs, deliver, output_flags_given
 from wfcr.core.judge.audit import audit, outdated_claim
 from wfcr.core.support.errors import InputError, InputWarning
+from wfcr.core.support.text import printable
 from wfcr.evaluation import evaluate
 from wfcr.io.read.formats.documents import is_result_file
 from wfcr.io.read.formats.result import read_findings
-from wfcr.io.write.summary import amount, printable
+from wfcr.io.write.summary import amount
 from wfcr.result import as_result
 
 

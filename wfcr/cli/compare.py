@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Sequence
 
-from wfcr.cli.outputs import check_output
+from wfcr.cli.outputs import check_output, write_each
 from wfcr.comparison import compare
 from wfcr.core.support.errors import InputError
 from wfcr.evaluation import evaluate
@@ -17,13 +17,20 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
         "first", metavar="A", help="a result file, or a layout to be priced on the other's problem"
     )
     parser.add_argument("second", metavar="B", help="the same")
-    parser.add_argument("--plot", "--out", metavar="FILE", help="one picture of both: .png, .svg or .pdf")
+    parser.add_argument(
+        "--plot",
+        "--out",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="one picture of both: .png, .svg or .pdf",
+    )
 
 
 def execute(flags: argparse.Namespace) -> int:
     paths = flags.first, flags.second
-    if flags.plot:
-        check_output(flags.plot, PICTURES)
+    for path in flags.plot:
+        check_output(path, PICTURES)
     results = {path: read_result(path) for path in paths if read_bytes(path) and is_result_file(path)}
     if not results:
         raise InputError(
@@ -32,6 +39,5 @@ def execute(flags: argparse.Namespace) -> int:
     problem = next(iter(results.values())).problem
     comparison = compare(*(results.get(path) or evaluate(problem, path) for path in paths))
     print(comparison.summary())
-    if flags.plot:
-        comparison.save(flags.plot)
+    write_each(flags.plot, comparison.save)
     return 0

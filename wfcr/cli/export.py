@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from wfcr.cli.farm_flags import add_farm_flags, farm_flags_given, input_files, problem_from
-from wfcr.cli.outputs import add_style_flags, check_output, warn_of_unused_styles
+from wfcr.cli.outputs import add_style_flags, check_output, warn_of_unused_styles, write_each
 from wfcr.core.geometry.projection import WGS84, transform
 from wfcr.core.problem.counting import why_infeasible
 from wfcr.core.problem.problem import Problem
@@ -25,9 +25,9 @@ _COMMENT = {"lp": "\\", "mps": "*"}
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
     add_farm_flags(parser)
-    parser.add_argument("--out", required=True, metavar="FILE", help=(
+    parser.add_argument("--out", required=True, action="append", metavar="FILE", help=(
         "a model (.lp, .mps) or a problem (.json); if FARM is a result file, also its layout "
-        "(.geojson, .kml, .gpkg, .csv, .xlsx, .yaml, .html)"
+        "(.geojson, .kml, .gpkg, .dxf, .csv, .orbit.csv, .xlsx, .yaml, .html); repeat it for several"
     ))  # fmt: skip
     add_style_flags(parser)
     add = parser.add_argument_group("model").add_argument
@@ -44,19 +44,31 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
 
 
 def execute(flags: argparse.Namespace) -> int:
-    check_output(flags.out, (*_COMMENT, *FORMATS), input_files(flags))
-    kind, contents = Path(flags.out).suffix.lower()[1:], ""
-    warn_of_unused_styles(flags, [flags.out] * (kind not in _COMMENT))
-    if kind in _COMMENT:
-        contents = f": {_write_model(problem_from(flags), flags, kind)}"
-    elif kind == "json":
-        write_problem(problem_from(flags), flags.out)
-    elif flags.farm and flags.farm.lower().endswith(".json"):
-        result_from(flags).save(flags.out, names=flags.names, negative_substations=flags.negative_substations)
-    else:
-        raise InputError(f"{flags.out} needs a layout: give a result file in place of the farm")
-    print(f"wrote {flags.out}{contents}")
+    for path in flags.out:
+        check_output(path, (*_COMMENT, *FORMATS), input_files(flags))
+    warn_of_unused_styles(flags, [path for path in flags.out if _kind_of(path) not in _COMMENT])
+    of_layout = [path for path in flags.out if _kind_of(path) not in (*_COMMENT, "json")]
+    if of_layout and not (flags.farm and flags.farm.lower().endswith(".json")):
+        raise InputError(f"{of_layout[0]} needs a layout: give a result file in place of the farm")
+    result = result_from(flags) if of_layout else None
+    problem = result.problem if result else problem_from(flags)
+
+    def write(path: str) -> None:
+        contents = ""
+        if result and path in of_layout:
+            result.save(path, names=flags.names, negative_substations=flags.negative_substations)
+        elif _kind_of(path) == "json":
+            write_problem(problem, path)
+        else:
+            contents = f": {_write_model(problem, flags, path)}"
+        print(f"wrote {path}{contents}")
+
+    write_each(flags.out, write)
     return 0
+
+
+def _kind_of(path: str) -> str:
+    return Path(path).suffix.lower()[1:]
 
 
 def result_from(flags: argparse.Namespace) -> Result:
@@ -75,7 +87,7 @@ def result_from(flags: argparse.Namespace) -> Result:
     return result
 
 
-def _write_model(problem: Problem, flags: argparse.Namespace, kind: str) -> str:
+def _write_model(problem: Problem, flags: argparse.Namespace, path: str) -> str:
     """Write the model, and return what it holds; the file's first line says the same."""
     from pyomo.common.errors import InfeasibleConstraintException
 
@@ -98,7 +110,8 @@ def _write_model(problem: Problem, flags: argparse.Namespace, kind: str) -> str:
         holds.append(f"all {add_no_cross_rows(model)} no-cross rows")
     else:
         holds.append("no no-cross rows, so its optimum may have crossings (--crossings static adds them)")
-    with replacing(flags.out) as scratch:
+    kind = _kind_of(path)
+    with replacing(path) as scratch:
         try:
             plain = {"skip_objective_sense": True} if kind == "mps" else {}  # GLPK refuses that section
             model.write(str(scratch), io_options={"symbolic_solver_labels": True, **plain})

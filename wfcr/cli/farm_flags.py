@@ -2,6 +2,7 @@
 
 import argparse
 import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -27,7 +28,7 @@ _OF_OUTAGES = ("failure_rate", "repair_hours", "capacity_factor", "value_per_wat
 
 _FOR_FILES = (
     "substation", "substations", "crs", "unit", "link_lengths", "border", "obstacles", "column", "layer",
-    "kind", "where",
+    "kind", "where", "buffer", "rating_unit",
 )  # fmt: skip
 
 
@@ -48,6 +49,17 @@ def assignment(text: str) -> tuple[str, str]:
     if not sign or not name.strip():
         raise argparse.ArgumentTypeError(f"expected two values with = between, not {text!r}")
     return name.strip(), value.strip()
+
+
+def as_mapping(assignments: Iterable[tuple[str, Any]] | None, flag: str) -> dict[str, Any]:
+    """The values of a flag of the form NAME=VALUE, by name."""
+    mapping: dict[str, Any] = {}
+    for name, value in assignments or ():
+        if name in mapping:
+            message = f"{flag} {name}={mapping[name]} has no effect, since {name}={value} follows"
+            warnings.warn(message, InputWarning, stacklevel=1)
+        mapping[name] = value
+    return mapping
 
 
 def per_substation(text: str) -> Any:
@@ -85,6 +97,9 @@ def add_farm_flags(
     )
     add("--unit", help="of planar coordinates whose headings name none, such as km or ft")
     add("--rating", dest="ratings", type=float, metavar="MW", help="of every turbine, for cables rated in MW")
+    add(
+        "--rating-unit", metavar="UNIT", help="of the file's ratings, if their heading names none, such as kW"
+    )
     add("--losses", metavar="FILE", help="price power losses; a JSON or YAML file of wind and energy prices")
     add("--steiner", type=point, action="append", metavar="X,Y", help="a point where one cable may bend")
     add("--crs", help="the file's coordinate system, such as EPSG:25832")
@@ -94,6 +109,12 @@ def add_farm_flags(
     add("--encoding", help="of text files that are neither UTF-8 nor UTF-16; default: Windows-1252")
     add("--border", metavar="FILE", help="take the border from this file of polygons or corners")
     add("--obstacles", action="append", metavar="FILE", help="add the polygons of this file as obstacles")
+    add(
+        "--buffer",
+        type=float,
+        metavar="M",
+        help="widen obstacles by this; points and lines become obstacles too",
+    )
     add = parser.add_argument_group("what to read of the farm file; repeat each for several").add_argument
     pairs: dict[str, Any] = {"type": assignment, "action": "append"}
     add(
@@ -152,6 +173,11 @@ def add_farm_flags(
         metavar="FILE",
         help="a GeoTIFF of cost factors, over which links take their cheapest ways",
     )
+    add(
+        "--raster-classes",
+        metavar="FILE",
+        help="a table that gives the raster's values or ranges their factors",
+    )
     add = parser.add_argument_group("failures").add_argument
     add("--outages", metavar="FILE", help="price the energy that failed cables lose; JSON or YAML")
     add("--failure-rate", type=float, metavar="R", help="instead: failures per km and year")
@@ -206,7 +232,7 @@ def problem_from(flags: argparse.Namespace, needs_cables: bool = True) -> Proble
         problem = with_candidates(
             problem, flags.lay_candidates, **site, max_substations=flags.max_substations
         )
-    problem = with_geotiff(problem, flags.raster) if flags.raster else problem
+    problem = with_geotiff(problem, flags.raster, flags.raster_classes)
     _warn_of_idle_flags(flags, problem)
     return problem
 
@@ -227,9 +253,17 @@ def _farm(flags: argparse.Namespace, rules: dict[str, Any], needs_cables: bool) 
     more = {"required_links": flags.require, "forbidden_links": flags.forbid, "steiner_points": flags.steiner}
     added = {name: listed for name, listed in more.items() if listed}
     where = {name: [own for key, own in flags.where if key == name] for name, _ in flags.where or ()}
-    choices = dict(flags.column or ()), flags.layer or (), dict(flags.kind or ()), where
+    choices = as_mapping(flags.column, "--column"), flags.layer or (), as_mapping(flags.kind, "--kind"), where
     how = Reading(
-        flags.planar, flags.crs, flags.encoding, flags.unit, flags.power_factor, flags.voltage, *choices
+        flags.planar,
+        flags.crs,
+        flags.encoding,
+        flags.unit,
+        flags.power_factor,
+        flags.voltage,
+        *choices,
+        buffer=flags.buffer,
+        rating_unit=flags.rating_unit,
     )
     if getattr(flags, "power_flow", False) or getattr(flags, "vary_rating", None):
         how.used.update(("ratings", "power_factor"))
@@ -284,6 +318,13 @@ def input_files(flags: argparse.Namespace) -> list[str]:
     listed = flags.farm, *(flags.cables or ()), *(flags.substations or ()), flags.losses, flags.link_lengths
     return [
         path
-        for path in (*listed, flags.outages, flags.raster, flags.border, *(flags.obstacles or ()))
+        for path in (
+            *listed,
+            flags.outages,
+            flags.raster,
+            flags.raster_classes,
+            flags.border,
+            *(flags.obstacles or ()),
+        )
         if path
     ]

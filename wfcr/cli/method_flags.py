@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from wfcr.cli import Parser
+from wfcr.cli.farm_flags import as_mapping
 from wfcr.core.run.method import Method, Option
 from wfcr.core.support.errors import InputError
 from wfcr.methods import find_method
@@ -105,5 +106,5 @@ def budget_from(flags: argparse.Namespace) -> dict[str, Any]:
 
 def options_from(flags: argparse.Namespace) -> dict[str, Any]:
     given = {name: value for name, value in vars(flags).items() if name.startswith("option_")}
-    given["solver_options"] = dict(getattr(flags, "solver_option", None) or ()) or None
+    given["solver_options"] = as_mapping(getattr(flags, "solver_option", None), "--solver-option") or None
     return {name.removeprefix("option_"): value for name, value in given.items() if value is not None}

@@ -4,7 +4,8 @@ import argparse
 import importlib
 import os
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 
 from wfcr.core.problem.problem import Problem
@@ -26,7 +27,7 @@ def add_style_flags(parser: argparse._ActionsContainer) -> None:
 
 def add_output_flags(parser: argparse.ArgumentParser, what: str) -> None:
     group = parser.add_argument_group("files")
-    formats = ".json, .geojson, .kml, .gpkg, .dxf, .csv, .xlsx, .yaml (windIO) or .html"
+    formats = ".json, .geojson, .kml, .gpkg, .dxf, .csv, .orbit.csv, .xlsx, .yaml (windIO) or .html"
     group.add_argument(
         "--out", action="append", default=[], metavar="FILE", help=f"{what}; repeat it for {formats}"
     )
@@ -77,25 +78,34 @@ def warn_of_unused_styles(flags: argparse.Namespace, paths: list[str]) -> set[st
 
 def deliver(result: Result, flags: argparse.Namespace, text: str, written: str | None = None) -> None:
     """Print and save. A closed pipe must not cost the files, nor one file's failure the others."""
-    failures = []
+    paths = [path for path in flags.out + flags.plot if path != written and result.links]
     try:
         print(text)
     finally:
-        for path in flags.out + flags.plot if result.links else ():
-            try:
-                if path != written:
-                    result.save(path, names=flags.names, negative_substations=flags.negative_substations)
-            except InputError as error:
-                failures.append(str(error))
-            except Exception as error:  # of a library that draws or writes it
-                failures.append(f"{path}: can't be written: {type(error).__name__}: {error}")
-    if failures:
-        raise InputError("; ".join(failures))
+        write_each(
+            paths, partial(result.save, names=flags.names, negative_substations=flags.negative_substations)
+        )
     if flags.power_flow and result.links:
         from wfcr.io.write.power_flow import power_flow_text
 
         net = result.to_pandapower(power_factor=flags.power_factor or 1.0)
         print("\n" + power_flow_text(net))
+
+
+def write_each(paths: Iterable[str], write: Callable[[str], object]) -> None:
+    """One file's failure does not cost the others."""
+    failures = []
+    for path in dict.fromkeys(paths):
+        try:
+            write(path)
+        except InputError as error:
+            failures.append(str(error))
+        except BrokenPipeError:
+            continue  # the file is written, and only the word of it is lost
+        except Exception as error:  # of a library that draws or writes it
+            failures.append(f"{path}: can't be written: {type(error).__name__}: {error}")
+    if failures:
+        raise InputError("; ".join(failures))
 
 
 def check_output(path: str, endings: Sequence[str], inputs: Iterable[str] = ()) -> None:

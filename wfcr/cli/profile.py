@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from wfcr.core.support.errors import number
+from wfcr.core.support.text import printable
 from wfcr.io.read.text.tables import TABLE_ENDINGS
 from wfcr.io.write.files import make_folder, write_text
-from wfcr.io.write.summary import printable
 from wfcr.result import PICTURES
 from wfcr.studies import profiles
 from wfcr.studies.campaign import default_folder

@@ -12,9 +12,10 @@ from wfcr.cli.outputs import add_output_flags, check_outputs, deliver
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.definitions import Rule
 from wfcr.core.support.errors import InputError, InputWarning
+from wfcr.core.support.text import printable
 from wfcr.instances.testbed import published_note
 from wfcr.io.read.formats.documents import is_result_file
-from wfcr.io.write.summary import amount, printable
+from wfcr.io.write.summary import amount
 from wfcr.jobs.job import Job
 from wfcr.methods import METHODS, find_method
 from wfcr.result import Result, output_format, read_result

@@ -14,9 +14,9 @@ from wfcr.cli.outputs import check_output
 from wfcr.core.geometry.projection import WGS84, transform
 from wfcr.core.problem.problem import TOPOLOGIES, Problem
 from wfcr.core.support.errors import InputError, InputWarning
+from wfcr.core.support.text import printable
 from wfcr.io.write.files import make_folder
 from wfcr.io.write.sheets import write_rows
-from wfcr.io.write.summary import printable
 from wfcr.result import PICTURES
 from wfcr.studies import build_against_lifetime, compare_topologies, what_if
 

@@ -6,14 +6,16 @@ from typing import Any
 import networkx
 import numpy as np
 
+from wfcr.core.problem.counting import too_little_room
 from wfcr.core.problem.problem import Problem
-from wfcr.core.support.errors import InputWarning, NodeError
+from wfcr.core.support.errors import InputError, InputWarning, NodeError
+from wfcr.core.support.extras import needs
 from wfcr.optimisers.rerouter import Rerouter, Routing
 
 try:
     from ard.collection.templates import CollectionTemplate
 except ModuleNotFoundError:
-    raise ModuleNotFoundError('this needs Ard; get it with: pip install "wfcr[ard]"') from None
+    raise ModuleNotFoundError(needs("this component", "ard")) from None
 
 _PLACES = ("x_turbines", "y_turbines", "x_substations", "y_substations")
 _OF_A_CALL = ("time_limit", "first_time_limit", "iterations", "seed")
@@ -36,9 +38,17 @@ class Collection(CollectionTemplate):
         self, inputs: Any, outputs: Any, discrete_inputs: Any = None, discrete_outputs: Any = None
     ) -> None:
         routing, n = self._route(inputs, discrete_inputs), self.N_turbines
+        assert self.rerouter is not None
         links = routing.result.links[:n] if routing.result else []
         loads = np.array([link.load for link in links] or [1] * n, dtype=float)
         lengths = np.array([link.length for link in links] or [routing.cost / n] * n)
+        for tie in routing.result.links[n:] if routing.result else ():  # Ard has one cable for each turbine
+            lengths[[self.rerouter.problem.node_numbers[end] for end in (tie.source, tie.target)]] += (
+                tie.length / 2
+            )
+        if routing.result is None:
+            message = f"there is no layout ({routing.message}); Ard gets a penalty, and no real cables"
+            warnings.warn(message, InputWarning, stacklevel=2)
         self.graph = _graph(routing, inputs, loads, lengths)
         outputs["total_length_cables"] = routing.cost
         found = {"terse_links": routing.parents, "length_cables": lengths, "load_cables": loads}
@@ -73,6 +83,8 @@ class Collection(CollectionTemplate):
             problem = Problem(
                 turbines + np.arange(1, len(turbines) + 1)[:, None], substations, cables, **rules
             )
+        if reason := too_little_room(problem):  # no move of the turbines could mend that
+            raise InputError(f"there is no layout: {reason}")
         return Rerouter(problem, **settings)
 
 

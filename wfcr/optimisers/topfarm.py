@@ -6,12 +6,13 @@ import numpy as np
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.arrays import Floats
+from wfcr.core.support.extras import needs
 from wfcr.optimisers.rerouter import Rerouter, Routing
 
 try:
     from topfarm.cost_models.cost_model_wrappers import CostModelComponent
 except ModuleNotFoundError:
-    raise ModuleNotFoundError('this needs TopFarm; get it with: pip install "wfcr[topfarm]"') from None
+    raise ModuleNotFoundError(needs("this component", "topfarm")) from None
 
 
 class CableCost(CostModelComponent):

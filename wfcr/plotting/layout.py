@@ -21,6 +21,7 @@ from wfcr.plotting.labels import label_nodes
 from wfcr.plotting.style import axes, cable_colours, file_axes, literal, notebook_html, save_figure
 
 _FAULT, _MOST_PIXELS = "#E00000", 1000
+_FRAME = 1.0  # the farm's extents, from its middle
 _MOST_NAMED = 300  # turbines; the names of more never fit
 
 
@@ -80,7 +81,10 @@ def _draw_raster(raster: Raster, ax: Any) -> None:
 
 
 def draw_site(result: Findings, ax: Any) -> None:
+    """An outline widens the picture only if all of it lies near the farm."""
     problem, thin = result.problem, _thinness(result.problem)
+    middle = (problem.nodes.min(axis=0) + problem.nodes.max(axis=0)) / 2
+    reach = _FRAME * np.ptp(problem.nodes, axis=0).max()
     for label, outlines, face, edge in (
         ("border", [] if problem.border is None else [problem.border], "#F2F7FA", "#A9BCC7"),
         ("priced zone", [zone.points for zone in problem.zones], "#F6E8C8", "#D8BE84"),
@@ -90,14 +94,19 @@ def draw_site(result: Findings, ax: Any) -> None:
             shape = Path.make_compound_path(*(Path(ring, closed=True) for ring in oriented_rings(corners)))
             is_veil = problem.raster is not None and label != "obstacle"
             style = {"facecolor": (face, 0.25 if is_veil else 1), "edgecolor": edge, "lw": 0.7, "zorder": 0}
-            ax.add_patch(PathPatch(shape, label=label * (k == 0), **style))
+            ax.add_artist(PathPatch(shape, label=label * (k == 0), **style))
+            if (np.abs(corners - middle).max(axis=0) <= reach).all():
+                ax.update_datalim(corners)
     for corners, name in zip(problem.obstacles, problem.obstacle_names or (), strict=False):
-        middle = polygon_of(corners).representative_point()
+        if not (np.abs(corners - middle).max(axis=1) <= reach).any():
+            continue
+        place = polygon_of(corners).representative_point()
         style = {"fontsize": 6, "color": "#5C5647", "style": "italic", "ha": "center", "va": "center"}
-        ax.text(middle.x, middle.y, literal(name), zorder=1, clip_on=True, **style)
+        ax.text(place.x, place.y, literal(name), zorder=1, clip_on=True, **style)
     if lines := [line.points for line in problem.priced_lines]:
         ax.add_collection(
-            LineCollection(lines, colors="#7A4E2D", linewidths=1, linestyles="-.", label="priced line")
+            LineCollection(lines, colors="#7A4E2D", linewidths=1, linestyles="-.", label="priced line"),
+            autolim=False,
         )
     dots = {"edgecolors": "0.15", "linewidths": 0.7 * thin, "zorder": 3}
     ax.scatter(*problem.turbines.T, s=18 * thin**2, color="white", label="turbine", **dots)

@@ -11,9 +11,9 @@ import numpy as np
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
+from wfcr.core.support.text import printable
 from wfcr.io.conventions import FilePath
 from wfcr.io.write.files import replacing
-from wfcr.io.write.summary import printable
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")

@@ -5,6 +5,7 @@ from typing import Any
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
 from wfcr.core.support.errors import InputError
+from wfcr.core.support.extras import needs
 from wfcr.result import Result
 from wfcr.studies.live import Changes
 
@@ -18,7 +19,7 @@ def live_map(
 
     Its ``problem`` and ``result`` are those on the map. ``move(node, (x, y))``, ``forbid(a, b)``,
     ``require(a, b)``, ``release(a, b)``, ``undo()`` and ``stop()`` do what the mouse does, and ``wait()``
-    returns the result once the search has ended. It needs ``pip install "wfcr[widget]"``.
+    returns the result once the search has ended. It needs ``pip install anywidget``.
 
     Args:
         start: A result, or a problem, which is then solved first.
@@ -29,7 +30,7 @@ def live_map(
         import anywidget
         from traitlets import Bool, Unicode
     except ImportError:
-        raise InputError('the live map needs anywidget; get it with: pip install "wfcr[widget]"') from None
+        raise InputError(needs("the live map", "widget")) from None
     from wfcr.plotting.style import cable_colours
     from wfcr.plotting.svg_map import SvgMap, asset, frame
 

@@ -12,6 +12,7 @@ import shapely
 import wfcr
 from wfcr import verify
 from wfcr.io.write.problem import problem_to_dict
+from wfcr.solvers.branch_cut.evidence import ways_text
 
 pytestmark = pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
 BOX = [(0, 0), (2000, 0), (2000, 1000), (0, 1000)]
@@ -59,6 +60,15 @@ def test_all_three_agree_on_every_way(seed):
             path = np.array([problem.nodes[a], corner, problem.nodes[b]])
             if np.hypot(*np.diff(path, axis=0).T).sum() < bent.links.length[a, b] - 1e-3:
                 assert not seabed.allows(path)
+
+
+@pytest.mark.parametrize("clearance", [0, 110])
+@pytest.mark.parametrize("seed", range(20))
+def test_the_verifier_accepts_every_way_of_the_search(seed, clearance):
+    problem = coarse_farm(seed).replace(clearance=clearance)
+    sea = sea_of(problem)
+    for a, b, *corners in ways_text(problem):
+        assert sea.is_way((a, *(sea.number[sea.places[len(sea.nodes) + k]] for k in corners), b))
 
 
 @pytest.mark.parametrize("bends", [False, True])

@@ -74,7 +74,7 @@ def test_size_damage_and_a_missing_library_get_a_message(tmp_path, monkeypatch):
     with pytest.raises(wfcr.InputError, match="no GeoTIFF"):
         wfcr.read(tmp_path / "farm.json", raster=tmp_path / "r.tif")
     monkeypatch.setitem(sys.modules, "rasterio", None)
-    with pytest.raises(wfcr.InputError, match=r"wfcr\[raster\]"):
+    with pytest.raises(wfcr.InputError, match=r"pip install .rasterio"):
         wfcr.read(tmp_path / "farm.json", raster=tmp_path / "r.tif")
 
 

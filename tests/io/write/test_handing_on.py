@@ -87,3 +87,13 @@ def test_pictures_show_the_raster_under_the_cables(tmp_path):
     )
     result.save(tmp_path / "r.html")
     assert "<image " in (tmp_path / "r.html").read_text(encoding="utf-8")
+
+
+def test_any_space_in_a_name_reaches_the_workbook_and_the_drawing(tmp_path):
+    names = ["WTG\u00a001", "風車\u30002"]
+    result = wfcr.solve(wfcr.Problem([(0, 500), (400, 900)], [(0, 0)], [(3, 1)], turbine_names=names))
+    for name in ("r.xlsx", "r.dxf"):
+        result.save(tmp_path / name)
+    assert wfcr.evaluate(result.problem, tmp_path / "r.xlsx").cost == result.cost
+    texts = pytest.importorskip("ezdxf").readfile(tmp_path / "r.dxf").modelspace().query("TEXT")
+    assert set(names) <= {text.plain_text() for text in texts}

@@ -1,8 +1,8 @@
 """Substations, the border and obstacles that come in files of their own."""
 
-from collections.abc import Callable
-
-import numpy as np
+import contextlib
+import gc
+from collections.abc import Callable, Iterator
 
 from wfcr.core.geometry.projection import WGS84, circle, transform
 from wfcr.core.support.errors import InputError
@@ -20,7 +20,9 @@ def read_beside(
     farm_crs: str | None,
 ) -> Site:
     """A site that holds only things of this kind, in the farm's coordinates."""
-    found, site = read_site(path, how.beside(kind)), Site()
+    with _without_garbage_collection():
+        found = read_site(path, how.beside(kind))
+    site = Site()
     with located(path):
         crs = WGS84 if found.degrees else found.arguments.get("crs") or how.crs or farm_crs
         scale_to(crs, found, None if found.arguments.get("crs") or found.degrees else how.unit)
@@ -31,7 +33,12 @@ def read_beside(
             site.borders = found.borders
         else:
             site.obstacles = found.obstacles
-        if not (site.substations or site.borders or site.obstacles):
+            site.marks = found.marks
+        if site.marks and not site.obstacles and how.buffer is None:
+            raise InputError(
+                "the file holds only points or lines, and no polygon; --buffer M gives each a width"
+            )
+        if not (site.substations or site.borders or site.obstacles or site.marks):
             raise InputError(f"the file holds no {kind}" + "; it needs polygons" * (kind != "substation"))
         if kind != "substation" and len(found.nodes + found.borders + found.obstacles) > len(
             site.borders + site.obstacles
@@ -40,10 +47,22 @@ def read_beside(
         if crs is not None and crs != farm_crs:
             if farm_crs is None:
                 raise InputError(f"this file is in {crs}, and the farm is in no known system; give --crs")
-            site.move(lambda points: [(x, y) for x, y in transform(crs, farm_crs)(np.array(points)).tolist()])
+            site.move(transform(crs, farm_crs))
     for node in site.substations:
         node.line, node.doubt = None, 0
     return site
+
+
+@contextlib.contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """It would search a region's million small lists again and again, for half the time of reading."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def draw_circles(site: Site, crs: str | None) -> None:

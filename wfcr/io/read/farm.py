@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,10 @@ import numpy as np
 
 from wfcr.core.electrical.cables import Cable, catalogue
 from wfcr.core.electrical.voltages import kilovolts
+from wfcr.core.geometry.outlines import polygon_of
 from wfcr.core.geometry.projection import system
 from wfcr.core.problem import validation
+from wfcr.core.problem.ground import outlines_of
 from wfcr.core.problem.problem import ARGUMENTS, Problem
 from wfcr.core.support.errors import InputError, NodeError, number, one_of
 from wfcr.io.conventions import FilePath
@@ -27,7 +30,8 @@ from wfcr.io.read.site import sense
 from wfcr.io.read.site.coordinates import scale_to, system_of
 from wfcr.io.read.site.kinds import KINDS, OTHER
 from wfcr.io.read.site.points import keep_surest_turbines
-from wfcr.io.read.site.site import Place, Reading, Site
+from wfcr.io.read.site.region import Region, widened
+from wfcr.io.read.site.site import Outline, Place, Reading, Site
 from wfcr.io.read.text.columns import NODE_FIELDS
 from wfcr.io.read.text.decoding import located, read_bytes, warn
 from wfcr.io.read.text.tables import TABLE_ENDINGS
@@ -55,6 +59,9 @@ def read(
     layers: str | Iterable[str] | None = None,
     kinds: Mapping[str, str] | None = None,
     where: Mapping[str, Any] | None = None,
+    buffer: float | None = None,
+    rating_unit: str | None = None,
+    raster_classes: FilePath | Mapping[Any, float | None] | None = None,
     **arguments: Any,
 ) -> Problem:
     """Read a farm file into a `wfcr.Problem`. Whatever is ignored or looks wrong gets a `wfcr.InputWarning`.
@@ -75,6 +82,10 @@ def read(
         layers: The only layers, folders or sheets to read. Their points are turbines, unless a kind says not.
         kinds: What the file's own kinds or layers mean, such as ``{"Mølle": "turbine", "Mast": "ignore"}``.
         where: Keeps the rows or features with this value, or one of these, such as ``{"project": "Anholt"}``.
+        buffer: Metres by which obstacles are widened. Points and lines then become obstacles too.
+        rating_unit: Of the turbines' ratings, if their heading names none, such as ``"kW"``.
+        raster_classes: The factors of the values in the ``raster`` file: a table, or a mapping such as
+            ``{1: 1.0, (2, 5): 1.5, 9: None}``, in which a pair is a range and None bars the cells.
         **arguments: Those of `wfcr.Problem`; they override the file. Points are in the file's coordinates.
             ``link_lengths`` and ``border`` may be a file, and ``obstacles`` one file or several.
 
@@ -86,7 +97,18 @@ def read(
         if not isinstance(given or {}, Mapping):
             raise InputError(f"{name} must be a mapping, not {given!r:.60}")
     choices = columns or {}, layers, {str(key): kind for key, kind in (kinds or {}).items()}, where or {}
-    how = Reading(planar, arguments.get("crs"), encoding, unit, power_factor, voltage, *choices)
+    how = Reading(
+        planar,
+        arguments.get("crs"),
+        encoding,
+        unit,
+        power_factor,
+        voltage,
+        *choices,
+        buffer=buffer,
+        rating_unit=rating_unit,
+    )
+    arguments |= {} if raster_classes is None else {"raster_classes": raster_classes}
     is_file = isinstance(substations, str | os.PathLike)
     return read_farm(
         path,
@@ -111,6 +133,10 @@ def read_farm(
     needs_substation: bool = True,
 ) -> Problem:
     """`read`. The lists in ``added`` lengthen those of the file."""
+    arguments = dict(arguments)
+    raster_classes = arguments.pop("raster_classes", None)
+    if how.buffer is not None:
+        how = replace(how, buffer=number(how.buffer, "the buffer", positive=True))
     for name in arguments:
         one_of(name, ARGUMENTS, "argument")
     if how.power_factor is not None and number(how.power_factor, "the power factor", positive=True) > 1:
@@ -130,6 +156,13 @@ def read_farm(
     try:
         with located(path, keep_nodes=True):
             crs = _complete(path, site, files, substations, how, needs_substation)
+            has_obstacles = bool(site.obstacles or site.marks)
+            if has_obstacles or site.borders or {"zones", "priced_lines"} & site.arguments.keys():
+                steiner_points = [
+                    *arguments.get("steiner_points", ()),
+                    *(added or {}).get("steiner_points", ()),
+                ]
+                Region(path, site, crs, validation.points(steiner_points, "Steiner points")).cut(how.buffer)
             chosen = _cables(path, site, given, how)
             whole: dict[str, Any] = {
                 "name": Path(path).name.split(".osm.")[0] if ".osm." in str(path) else Path(path).stem
@@ -137,7 +170,7 @@ def read_farm(
             stated = _arguments(path, site, "ratings" in arguments or chosen[0].rating is None)
             whole |= stated | ({"obstacle_names": None} if "obstacles" in arguments else {}) | arguments
             if site.depths and "depths" not in whole:
-                whole["depths"] = site.depths([node.position for node in site.nodes])
+                whole["depths"] = site.depths([node.position for node in site.nodes], crs)
             is_unknown = "voltage" not in whole and not any(cable.voltage for cable in chosen)
             if is_unknown and (voltage := getattr(arguments.get("losses"), "voltage", None)):
                 whole["voltage"] = voltage
@@ -150,14 +183,33 @@ def read_farm(
                 whole["link_lengths"] = read_link_lengths(
                     whole["link_lengths"], [n.name for n in site.nodes], how
                 )
+            if whole["cables"][0].rating is not None and whole.get("ratings") is None:
+                advice = "give --rating MW, or name their column with --column rating=HEADING"
+                raise InputError(f"the cables are rated in MW, so the turbines need ratings: {advice}")
             problem = Problem(**whole)
+            if how.buffer and "obstacles" in arguments:  # they did not come from a file
+                problem = problem.replace(
+                    obstacles=[widened(polygon_of(own), how.buffer) for own in problem.obstacles],
+                    obstacle_names=problem.obstacle_names,
+                )
     except NodeError as error:
         lines = sorted(node.line for node in site.nodes if node.name in error.names and node.line)
         place = f", line{'s' * (len(lines) > 1)} {' and '.join(map(str, lines))}" if lines else ""
-        raise InputError(f"{path}{place}: {error}") from None
-    problem = problem if geotiff is None else with_geotiff(problem, geotiff)
+        widening = (
+            f", once --buffer has widened it by {how.buffer:g} m"
+            if how.buffer and "inside" in str(error)
+            else ""
+        )
+        raise InputError(f"{path}{place}: {error}{widening}") from None
+    problem = with_geotiff(problem, geotiff, raster_classes)
     if not site.is_problem:
         sense.check_ratings(path, problem)
+    if isinstance(lengths := arguments.get("link_lengths"), str | os.PathLike):
+        sense.check_link_lengths(lengths, problem)
+    if how.buffer and not (has_obstacles or problem.obstacles):
+        warn(path, "--buffer has no effect: there are no obstacles")
+    if how.rating_unit and "rating unit" not in how.used:
+        warn(path, "--rating-unit has no effect: the file has no ratings, or names their unit itself")
     choices = {"--layer": how.layers and "layers", "--where": how.where and "where"}
     for flag, setting in (choices | {f"--column {own}": f"column {own}" for own in how.columns}).items():
         if setting and setting not in how.used:
@@ -221,10 +273,16 @@ def _complete(
     validation.check_counts(len(site.turbines), 1)
     scale_to(crs := system_of(site, how), site, how.unit)
     draw_circles(site, crs)
-    site.borders = [] if any(kind == "border" for kind, _ in files) else site.borders
+    if how.buffer or any(kind == "obstacle" for kind, _ in files):
+        _release_obstacles(site)
+    if any(kind == "border" for kind, _ in files):
+        site.borders = []
+        site.arguments.pop("border", None)
     for kind, file in files:
         more = read_beside(_read_site, file, kind, how, crs)
-        site.borders, site.obstacles = site.borders + more.borders, site.obstacles + more.obstacles
+        site.borders += more.borders
+        site.obstacles += more.obstacles
+        site.marks += more.marks
         for node in more.substations:
             node.name = next(free_names) if node.name in taken and node.name.isdecimal() else node.name
             site.add(node, is_substation=True)
@@ -238,6 +296,14 @@ def _complete(
     is_known = crs is not None and (how.crs or not site.declared_planar)
     sense.check_places(path, site, bool(is_known) and system(crs).is_geographic)
     return crs
+
+
+def _release_obstacles(site: Site) -> None:
+    """A problem file's obstacles become outlines like any others, so that they can be widened or joined."""
+    stored = validation.items(site.arguments.pop("obstacles", None) or (), "obstacles")
+    names = site.arguments.pop("obstacle_names", None) or [""] * len(stored)
+    for shape, name in zip(stored, names, strict=False):
+        site.obstacles += [Outline(points, name) for points in outlines_of(shape, "an obstacle")]
 
 
 def _cables(path: FilePath, site: Site, given: Any, how: Reading) -> tuple[Cable, ...]:

@@ -9,9 +9,11 @@ from wfcr.core.geometry.outlines import rings_of
 from wfcr.core.geometry.segments import spacing
 from wfcr.core.judge.findings import Findings
 from wfcr.core.support.errors import InputError
+from wfcr.core.support.extras import needs
+from wfcr.core.support.text import printable
 from wfcr.io.conventions import FilePath
 from wfcr.io.write.files import replacing
-from wfcr.io.write.summary import cable_totals, printable
+from wfcr.io.write.summary import cable_totals
 
 _CABLE_COLOURS = (5, 30, 3, 6, 2, 4, 1)  # in AutoCAD's index
 _GREY = 8
@@ -21,7 +23,7 @@ def load_ezdxf() -> Any:
     try:
         import ezdxf
     except ImportError:
-        raise InputError('a DXF file needs ezdxf; get it with: pip install "wfcr[dxf]"') from None
+        raise InputError(needs("a DXF file", "dxf")) from None
     return ezdxf
 
 

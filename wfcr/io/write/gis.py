@@ -9,11 +9,11 @@ import shapely
 from wfcr.core.geometry.projection import WGS84
 from wfcr.core.judge.findings import Findings
 from wfcr.core.support.errors import InputError
+from wfcr.core.support.text import printable
 from wfcr.io.conventions import FilePath
 from wfcr.io.gdal import Layer, written
 from wfcr.io.write.files import replacing
 from wfcr.io.write.geojson import features_of
-from wfcr.io.write.summary import printable
 
 _JOURNALS = ("-wal", "-shm", "-journal")  # SQLite would play the old file's onto the new one
 _LAYERS = {"Polygon": "outlines", "LineString": "links", "Point": "nodes"}

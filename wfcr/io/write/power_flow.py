@@ -9,7 +9,9 @@ from wfcr.core.judge.bill import link_name
 from wfcr.core.judge.findings import Findings
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.errors import InputError, InputWarning, number
-from wfcr.io.write.summary import printable, table
+from wfcr.core.support.extras import needs
+from wfcr.core.support.text import printable
+from wfcr.io.write.summary import table
 
 USUAL_VOLTAGE = 66.0  # kV
 
@@ -18,7 +20,7 @@ def require_pandapower() -> Any:
     try:
         import pandapower
     except ImportError:
-        raise InputError('the power flow needs pandapower: pip install "wfcr[pandapower]"') from None
+        raise InputError(needs("the power flow", "pandapower")) from None
     return pandapower
 
 

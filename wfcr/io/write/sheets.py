@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from wfcr.core.support.text import printable
 from wfcr.io.conventions import FilePath
 from wfcr.io.write.files import replacing, write_text
-from wfcr.io.write.summary import printable
 
 
 def write_rows(path: FilePath, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:

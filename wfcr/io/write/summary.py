@@ -7,6 +7,7 @@ from wfcr.core.geometry.contacts import closest_pass
 from wfcr.core.judge.bill import Link, link_name
 from wfcr.core.judge.findings import GIVEN, Findings
 from wfcr.core.rules.definitions import counted
+from wfcr.core.support.text import printable
 from wfcr.io.write.description import extent_text, place_text, rules_in_force
 
 
@@ -25,11 +26,6 @@ def amount(value: float | None) -> str:
 
 def percent(share: float | None) -> str:
     return "-" if share is None else f"{share:.{2 if share >= 1e-3 or share < 5e-7 else 4}%}"
-
-
-def printable(text: str) -> str:
-    """Users' text without the control characters that a terminal would obey."""
-    return "".join(char if char.isprintable() or char == "\n" else repr(char)[1:-1] for char in text)
 
 
 def headline(result: Findings) -> str:

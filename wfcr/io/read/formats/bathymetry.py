@@ -1,59 +1,123 @@
 """The water depth at the nodes, from windIO's bathymetry: a grid or scattered points, in YAML or netCDF."""
 
+import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from wfcr.core.geometry.projection import WGS84, system, transform
 from wfcr.core.geometry.segments import Point
 from wfcr.core.support.arrays import Floats
 from wfcr.core.support.errors import InputError
+from wfcr.core.support.extras import needs
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.text.decoding import read_bytes, warn
+from wfcr.io.read.text.units import known_units, parse_unit
 
 _MOST_CELLS = 25_000_000
+_FATHOM = 1.8288  # metres
 
 
-def depths_from(path: FilePath, source: Any, points: list[Point]) -> list[float] | None:
-    """None, with a warning, if the bathymetry can't be used."""
+class Survey(NamedTuple):
+    """``values`` has one for each point, or is (x, y). ``about`` holds the file's remarks on them."""
+
+    x: Floats
+    y: Floats
+    values: Floats
+    crs: str | None
+    about: Mapping[str, Any]
+
+
+def depths_from(path: FilePath, source: Any, points: list[Point], crs: str | None) -> list[float] | None:
+    """None, with a warning, if the bathymetry can't be used. The points are in ``crs``."""
     try:
-        x, y, grid = _grid(source)
-        depths = _interpolated(x, y, grid, np.array(points))
-        _refuse_filler(x, y, grid, np.array(points), depths)
-        if missed := int((~np.isfinite(depths)).sum()):
-            raise InputError(f"it has no depth at {missed} of the {len(points)} nodes")
-    except (InputError, LookupError, TypeError, ValueError, OSError, RuntimeError) as error:
+        survey = _survey(source)
+        places = np.array(points)
+        if survey.crs and crs:
+            places = transform(crs, survey.crs)(places)
+        values = _interpolated(survey.x, survey.y, survey.values, places)
+        _refuse_filler(survey.x, survey.y, survey.values, places, values)
+        if missed := int((~np.isfinite(values)).sum()):
+            hint = f"; it is in {survey.crs:.40}, so give the farm's --crs" if survey.crs and not crs else ""
+            raise InputError(f"it has no depth at {missed} of the {len(points)} nodes{hint}")
+        depths = _below_the_sea(path, values, survey) * _metres_in(survey.about.get("units"))
+    except (InputError, LookupError, TypeError, ValueError, AttributeError, OSError, RuntimeError) as error:
         cause = error if isinstance(error, InputError) else "it is no grid of x, y and depth"
         warn(path, f"the bathymetry is not used: {cause}; --water-depth M gives one depth for all")
         return None
-    return list(np.abs(depths).round(3).tolist())
+    return list(depths.round(3).tolist())
 
 
-def _grid(source: Any) -> tuple[Floats, Floats, Floats]:
-    """x, y, and the depths: one for each point, or as (x, y)."""
+def _metres_in(unit: Any) -> float:
+    if str(unit).casefold().startswith("fathom"):
+        return _FATHOM
+    # As in "meters below MSL".
+    if (known := parse_unit(re.split(r"\s+(?:below|above|rel)", str(unit or "m"))[0], "length")) is None:
+        raise InputError(f"its unit {unit!r} is not one of {known_units('length')}")
+    return known.factor
+
+
+def _below_the_sea(path: FilePath, values: Floats, survey: Survey) -> Floats:
+    """Depths may count down or up. Unless the file says which, most nodes stand in water."""
+    stated = {"down": 1, "up": -1}.get(str(survey.about.get("positive")).casefold())
+    depths = values * (stated or (1 if np.median(values) >= 0 else -1))
+    if (on_land := int((depths < 0).sum())) == len(depths):
+        raise InputError("it has all nodes on land")
+    if on_land:
+        warn(path, f"by the bathymetry, {on_land} node(s) stand on land; they get a depth of 0")
+    elif not stated and np.nanmin(survey.values) < 0 < np.median(values):
+        warn(
+            path, "the bathymetry has both signs; the nodes' positive values are taken as depths, not heights"
+        )
+    return np.maximum(depths, 0) + 0.0
+
+
+def _survey(source: Any) -> Survey:
     if isinstance(source, Path) and source.suffix.lower() in (".yaml", ".yml"):
         from wfcr.io.read.text.yaml_data import read_yaml
 
         source = read_yaml(source)
     if isinstance(source, Path):
         return _from_netcdf(source)
-    x, y = (np.array(source.get("coordinates", source)[axis], dtype=float) for axis in "xy")
-    depth = source["depth"]
-    values = np.array(depth["data"] if isinstance(depth, dict) else depth, dtype=float)
-    by_rows = depth["dims"][0] == "y" if isinstance(depth, dict) else values.shape == (len(y), len(x))
-    return x, y, values.T if by_rows else values
+    if isinstance(source, str):
+        raise InputError(f"it is the text {source!r:.40}; to name a file, write !include before it")
+    coordinates, depth = source.get("coordinates", source), source["depth"]
+    x, y = (np.array(coordinates[axis], dtype=float) for axis in "xy")
+    about = {**source, **depth, **depth.get("attrs", {})} if isinstance(depth, dict) else source
+    values = np.array(about["data"] if isinstance(depth, dict) else depth, dtype=float)
+    by_rows = about["dims"][0] == "y" if "dims" in about else values.shape == (len(y), len(x))
+    crs = coordinates.get("crs") or source.get("crs")
+    return Survey(x, y, values.T if by_rows else values, crs and str(crs), about)
 
 
-def _from_netcdf(path: Path) -> tuple[Floats, Floats, Floats]:
+def _from_netcdf(path: Path) -> Survey:
     try:
         import netCDF4
     except ImportError:
-        raise InputError('it needs netCDF4: pip install "wfcr[netcdf]"') from None
+        raise InputError(needs("it", "netcdf")) from None
     with netCDF4.Dataset("bathymetry", memory=read_bytes(path)) as data:
         if max(data[name].size for name in ("x", "y", "depth")) > _MOST_CELLS:
             raise InputError(f"it has over {_MOST_CELLS:,} cells")
         x, y, depth = (np.ma.filled(data[name][:].astype(float), np.nan) for name in ("x", "y", "depth"))
-        return x, y, depth.T if data["depth"].dimensions[0] == data["y"].dimensions[0] else depth
+        about = _attributes(data["depth"])
+        mapping = data.variables.get(about.get("grid_mapping", "crs"))
+        named = _attributes(data) | about | ({} if mapping is None else _attributes(mapping))
+        crs = next(
+            (str(named[key]) for key in ("crs_wkt", "spatial_ref", "epsg_code", "crs") if key in named), None
+        )
+        unit = str(_attributes(data["x"]).get("units", "m"))
+        if unit.startswith("degree"):
+            crs = crs or WGS84
+        elif crs is None or system(crs).axis_info[0].unit_name == "metre":
+            x, y = x * _metres_in(unit), y * _metres_in(unit)
+        by_rows = data["depth"].dimensions[0] == data["y"].dimensions[0]
+        return Survey(x, y, depth.T if by_rows else depth, crs, about)
+
+
+def _attributes(holder: Any) -> dict[str, Any]:
+    return {name: holder.getncattr(name) for name in holder.ncattrs()}
 
 
 def _interpolated(x: Floats, y: Floats, depth: Floats, points: Floats) -> Floats:

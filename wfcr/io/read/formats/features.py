@@ -1,5 +1,6 @@
 """A farm from the features of a GIS file. Points are nodes; polygons and closed lines are outlines."""
 
+import contextlib
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import compress
@@ -10,13 +11,12 @@ import shapely
 
 from wfcr.core.geometry.outlines import joined_rings, outline_of, polygon_of, rings_of
 from wfcr.core.geometry.segments import Point
-from wfcr.core.problem import validation
 from wfcr.core.support.arrays import Bools, Floats
 from wfcr.core.support.errors import InputError, number
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.formats.osm import as_attributes, is_from_osm, kinds_by_tags
 from wfcr.io.read.site.kinds import FOREIGN, OTHER, kind_in
-from wfcr.io.read.site.points import PointSorter, check_layers, picked
+from wfcr.io.read.site.points import PointSorter, check_layers, in_megawatts, is_obstacle_by_file, picked
 from wfcr.io.read.site.site import NODE_FIGURES, Outline, Place, Reading, Site
 from wfcr.io.read.text.columns import NODE_FIELDS, Column, Fields, find_columns, squeezed
 from wfcr.io.read.text.decoding import Numbers, measured, warn, warn_ignored
@@ -26,6 +26,7 @@ _FIELDS = {**_FIELDS, "factor": ("count", "pricefactor costfactor factor")}
 _OWN = ("from", "to", "load", "cable", "length", "cost", "@id")  # of links, which a farm does without
 
 
+_MOST_GUESSES = 20  # polygons without a kind that each get a warning
 Cells = dict[str, tuple[Any, Column]]  # a feature's values, by the field that they give
 
 
@@ -54,16 +55,25 @@ def point_of(position: Any) -> Point:
     return x, y
 
 
+def points_of(positions: Any) -> Floats:
+    """`point_of` for a whole ring or line."""
+    with contextlib.suppress(TypeError, ValueError, IndexError, OverflowError):
+        points = np.asarray(positions)[:, :2]
+        if points.dtype.kind in "if" and points.shape[1] == 2 and np.isfinite(points).all():
+            return points.astype(float, copy=False)
+    return np.array([point_of(position) for position in positions]).reshape(-1, 2)
+
+
 class FeatureReader:
     def __init__(self, path: FilePath, site: Site, how: Reading) -> None:
         self._path, self._site, self._how = path, site, how
         self._points = PointSorter(path, site, how)
         self._columns: dict[tuple[str, ...], dict[str, Column]] = {}
         self._skipped = Counter[str]()
+        self._stated_kinds: dict[str, str | None] = {}
         self._unread: dict[str, None] = {}
         self._unnamed: list[tuple[str, Outline]] = []
         self._footprints: list[tuple[Place, Any, Outline]] = []  # nodes that are drawn as polygons
-        self._corners = 0
 
     def read(self, features: list[Feature]) -> Site:
         for feature in self._chosen(features):
@@ -137,35 +147,44 @@ class FeatureReader:
         name = cells["name"][0] if "name" in cells else feature.identifier
         number = len(self._site.nodes) + len(self._footprints)
         figures: dict[str, Any] = {field: _figure(cells, field) for field in NODE_FIGURES}
+        columns = {field: column for field, (_, column) in cells.items()}
+        figures = in_megawatts(figures, columns, lambda field: cells[field][0], self._how)
         return Place(
             str(name if name is not None and is_named else number), point, **figures, layer=feature.layer
         )
 
     def _add_point(self, feature: Feature, point: Point, cells: Cells, parts: int) -> None:
         stated = cells["kind"][0] if "kind" in cells else None
+        if self._how.takes == "obstacle":
+            mark = Outline(np.array([point]), str(cells["name"][0]) if "name" in cells else "")
+            if self._add_obstacle(mark, False, stated, cells):
+                return
         self._points.add(self._place(feature, point, cells, is_named=parts == 1), stated)
 
     def _add_shape(self, feature: Feature, shape: str, part: Any, cells: Cells) -> None:
         how, stated, name = self._how, *(cells.get(field, [None])[0] for field in ("kind", "name"))
-        self._corners += sum(map(len, part if shape == "Polygon" else [part]))
-        validation.check_corners(self._corners)
-        rings = [[point_of(corner) for corner in ring] for ring in (part if shape == "Polygon" else [part])]
+        rings = [points_of(ring) for ring in (part if shape == "Polygon" else [part])]
+        is_closed = shape == "Polygon" or (len(part) > 3 and (rings[0][0] == rings[0][-1]).all())
+        outline = Outline(rings[0] if len(rings) == 1 else joined_rings(rings), str(name or ""))
+        if how.takes == "obstacle" and self._add_obstacle(outline, is_closed, stated, cells):
+            return
         by_layer, by_name = (kind_in(own or "", how.kinds, of_area=True) for own in (feature.layer, name))
         kind = by_name or by_layer if stated is None else kind_in(stated, how.kinds, of_area=True)
         if stated is None and by_layer in ("obstacle", "zone", FOREIGN, OTHER) and kind != "line":
             kind = by_layer  # an exclusion may be named for the site, or for the platform that it guards
-        is_closed = shape == "Polygon" or (len(part) > 3 and rings[0][0] == rings[0][-1])
         if is_closed and how.takes in ("border", "obstacle"):
             kind = kind if kind in ("border", "obstacle") and stated is not None else how.takes
-        outline = Outline([(x, y) for x, y in joined_rings(rings).tolist()], str(name or ""))
         if is_closed and kind in ("substation", "turbine"):
             self._footprints.append((self._place(feature, _middle(rings), cells), kind, outline))
         elif "factor" in cells or kind in ("zone", "line"):
             self._add_priced(outline.points, is_closed and kind != "line", cells)
         elif is_closed and kind in ("border", "obstacle"):
             (self._site.borders if kind == "border" else self._site.obstacles).append(outline)
+        elif kind == "obstacle" and how.buffer is not None:
+            self._site.marks.append(outline)
         elif kind in ("border", "obstacle") and (stated is not None or by_name):
-            raise InputError(f"the {kind} is a line that does not close; end it where it starts")
+            advice = ", or give it a width with --buffer M" * (kind == "obstacle")
+            raise InputError(f"the {kind} is a line that does not close; end it where it starts{advice}")
         elif kind in (FOREIGN, OTHER) and is_closed:
             self._skipped[f"polygon(s) of {str(stated or feature.layer or name)!r:.40}"] += 1
         elif is_closed and stated is not None:
@@ -178,7 +197,17 @@ class FeatureReader:
         elif stated not in ("link", "tie"):
             self._skipped["line(s); to price them as cables, give the file as --layout"] += 1
 
-    def _add_priced(self, points: list[Point], is_zone: bool, cells: Cells) -> None:
+    def _add_obstacle(self, outline: Outline, is_closed: bool, stated: Any, cells: Cells) -> bool:
+        """In a file of obstacles. Return False if the feature says that it is something else."""
+        if stated is not None and str(stated) not in self._stated_kinds:
+            self._stated_kinds[str(stated)] = kind_in(stated, self._how.kinds, of_area=True)
+        kind = self._stated_kinds.get(str(stated))
+        if "factor" in cells or not is_obstacle_by_file(kind, stated, self._how):
+            return False
+        (self._site.obstacles if is_closed else self._site.marks).append(outline)
+        return True
+
+    def _add_priced(self, points: Floats, is_zone: bool, cells: Cells) -> None:
         if (figure := _figure(cells, "factor" if is_zone else "price")) is None:
             raise InputError(
                 "a zone needs the attribute price_factor, and a line to cross the attribute price"
@@ -201,6 +230,19 @@ class FeatureReader:
         least = min((node.doubt for node in site.turbines), default=0)
         turbines = np.array([node.position for node in site.turbines if node.doubt == least]).reshape(-1, 2)
         has_border = bool(site.borders)
+        if len(turbines) and len(self._unnamed) > _MOST_GUESSES:  # a region's layer
+            far = [
+                _is_beside(outline, turbines.min(axis=0), turbines.max(axis=0))
+                for _, outline in self._unnamed
+            ]
+            site.obstacles += [outline for _, outline in compress(self._unnamed, far)]
+            self._unnamed = [own for own, is_far in zip(self._unnamed, far, strict=True) if not is_far]
+            if any(far):
+                advice = "--kind or --layer overrule that"
+                warn(
+                    self._path,
+                    f"{sum(far):,} polygons beside the farm have no kind, and count as obstacles; {advice}",
+                )
         for name, outline in self._unnamed:
             holds = _held(outline, turbines).any()  # an obstacle can't
             if holds and has_border:
@@ -222,13 +264,17 @@ def _figure(cells: Cells, field: str) -> float | None:
     return measured(Numbers(()), value, field, column.quantity, column.unit)[0]
 
 
+def _is_beside(outline: Outline, lowest: Floats, highest: Floats) -> bool:
+    return bool((outline.points.min(axis=0) > highest).any() or (outline.points.max(axis=0) < lowest).any())
+
+
 def _held(outline: Outline, points: Floats) -> Bools:
     outer, *holes = rings_of(np.array(outline.points))
     return np.asarray(shapely.contains_xy(shapely.Polygon(outer, holes), *points.T))
 
 
-def _middle(rings: list[list[Point]]) -> Point:
-    corners = np.array(rings[0][:-1] if rings[0][0] == rings[0][-1] else rings[0])
+def _middle(rings: list[Floats]) -> Point:
+    corners = rings[0][:-1] if (rings[0][0] == rings[0][-1]).all() else rings[0]
     mean = corners.mean(axis=0)
     off = shapely.get_coordinates(shapely.Polygon(corners - mean).centroid)[
         0

@@ -1,93 +1,152 @@
-"""A GeoTIFF of cost factors, cut to the farm and laid on its plane."""
+"""A GeoTIFF of cost factors or classes, cut to the farm and laid on its plane."""
 
-import math
+import contextlib
+import re
+import shutil
+import tempfile
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from wfcr.core.geometry.projection import Transform, transform
 from wfcr.core.geometry.raster import Raster, refuse_too_many
+from wfcr.core.geometry.regridding import cells_within, regridded
 from wfcr.core.geometry.waypoints import reach_of
 from wfcr.core.problem.problem import Problem
-from wfcr.core.support.errors import InputError
+from wfcr.core.support.errors import InputError, InputWarning
+from wfcr.core.support.extras import needs
 from wfcr.io.conventions import FilePath
-from wfcr.io.read.text.decoding import located, warn
+from wfcr.io.read.formats.raster_classes import class_factors, classes_of
+from wfcr.io.read.text.decoding import located, read_bytes, warn
+
+_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_FEW_VALUES = 64
+_ADVICE = "--raster-classes FILE gives its values their factors, or bars them"
 
 
-def with_geotiff(problem: Problem, path: FilePath) -> Problem:
+def with_geotiff(problem: Problem, path: FilePath | None, classes: Any = None) -> Problem:
+    """``classes`` is the argument ``raster_classes`` of `wfcr.read`."""
+    if path is None:
+        if classes is not None:
+            warnings.warn("--raster-classes has no effect without --raster FILE", InputWarning, stacklevel=2)
+        return problem
     try:
         import rasterio
     except ImportError:
-        raise InputError('a raster needs rasterio; get it with: pip install "wfcr[raster]"') from None
+        raise InputError(needs("a raster", "raster")) from None
+    table = None if classes is None else classes_of(classes)
     with located(path):
         if not Path(path).is_file():
             raise InputError("can't be read: there is no such file")
         try:
             with (
                 warnings.catch_warnings(action="error", category=rasterio.errors.NotGeoreferencedWarning),
-                rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"),
-                rasterio.open(Path(path).resolve(), driver="GTiff") as source,
+                _with_its_own_files(Path(path).resolve()) as plain,
+                rasterio.open(plain, driver="GTiff") as source,
             ):
                 if source.count > 1:
                     warn(path, f"only the first of its {source.count} bands is read")
-                raster = _at_the_farm(source, problem, path)
+                values, to_cells, to_plane = _near_the_farm(source, problem, path)
+                is_coded = source.dtypes[0][0] in "iu" and source.scales[0] == 1
         except rasterio.errors.NotGeoreferencedWarning:
             raise InputError("this TIFF does not say where it lies") from None
-        except (rasterio.errors.RasterioError, OSError):
+        except (rasterio.errors.RasterioError, rasterio.errors.CRSError, OSError):
             raise InputError("this is no GeoTIFF, or it is damaged") from None
-        return problem.replace(raster=raster)
+        if table is None:
+            _check_factors(path, values, is_coded)
+        factors = values if table is None else class_factors(table, values)
+        return problem.replace(
+            raster=Raster(*regridded(factors, to_cells, to_plane, reach_of(problem.nodes)))
+        )
 
 
-def _at_the_farm(source: Any, problem: Problem, path: FilePath) -> Raster:
-    from rasterio import crs, transform, vrt, warp, windows
+@contextlib.contextmanager
+def _with_its_own_files(path: Path) -> Iterator[Path]:
+    """The file in an empty folder, with its mask, metadata and world file.
 
-    own, plane = source.crs, problem.crs and crs.CRS.from_user_input(problem.crs)
-    if own and not plane and (own.is_geographic or (own.is_projected and own.linear_units_factor[1] != 1)):
+    GDAL would open other files beside it with any driver, and some drivers go on to further files.
+    """
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        plain = Path(folder, "raster.tif")
+        _link(path, plain)
+        if mask := _beside(path, f"{path.name}.msk"):
+            with open(mask, "rb") as file:
+                if file.read(4) not in _TIFF:
+                    raise InputError(f"its mask {mask.name} is no TIFF")
+            _link(mask, Path(f"{plain}.msk"))
+        if about := _beside(path, f"{path.name}.aux.xml"):
+            Path(f"{plain}.aux.xml").write_bytes(re.sub(rb"(?i)OVERVIEW_FILE|&#", b"_", read_bytes(about)))
+        if world := _beside(path, f"{path.stem}.tfw"):
+            _link(world, plain.with_suffix(".tfw"))
+        yield plain
+
+
+def _beside(path: Path, name: str) -> Path | None:
+    ending = name.removeprefix(path.stem)
+    spellings = (name, path.stem + ending.upper(), path.stem + ending.lower())
+    return next(filter(Path.is_file, map(path.with_name, spellings)), None)
+
+
+def _link(source: Path, target: Path) -> None:
+    try:
+        target.symlink_to(source)
+    except OSError:  # Windows allows few users a link
+        shutil.copyfile(source, target)
+
+
+def _near_the_farm(source: Any, problem: Problem, path: FilePath) -> tuple[np.ndarray, Transform, Transform]:
+    """The values, NaN for no data; and the ways from the farm's plane to their cells, and back."""
+    own = source.crs
+    if (
+        own
+        and not problem.crs
+        and (own.is_geographic or (own.is_projected and own.linear_units_factor[1] != 1))
+    ):
         raise InputError("the raster is not in metres, and the farm names no coordinate system; give --crs")
-    if plane and not own:
+    if problem.crs and not own:
         warn(path, "the raster names no coordinate system, so it is taken to be in the farm's")
-    grid, reach = source.transform, reach_of(problem.nodes)
-    if (not own or not plane or own == plane) and grid.b == grid.d == 0 and grid.e < 0 < grid.a:
-        wanted = windows.from_bounds(*reach, grid)
-        rows = (
-            max(0, math.floor(wanted.row_off)),
-            min(source.height, math.ceil(wanted.row_off + wanted.height)),
-        )
-        columns = (
-            max(0, math.floor(wanted.col_off)),
-            min(source.width, math.ceil(wanted.col_off + wanted.width)),
-        )
-        if rows[0] >= rows[1] or columns[0] >= columns[1]:
-            raise InputError("the raster misses the farm")
-        refuse_too_many((rows[1] - rows[0]) * (columns[1] - columns[0]))
-        window = windows.Window.from_slices(rows, columns)
-        values, bounds = (
-            source.read(1, window=window, masked=True, out_dtype="float32"),
-            windows.bounds(window, grid),
-        )
-    else:
-        own, plane = (
-            (own, plane) if own and plane else [crs.CRS.from_epsg(3857)] * 2
-        )  # any one will do for both
-        x, y = problem.nodes.mean(axis=0)
-        xs, ys = warp.transform(plane, own, [x, x + 1, x], [y, y, y + 1])
-        cells = np.array([~grid * place for place in zip(xs, ys, strict=True)])
-        if not np.isfinite(cells).all():
-            raise InputError("the raster misses the farm")
-        cell = 1 / np.hypot(*(cells[1:] - cells[0]).T).max()
-        corners = [grid * own for own in ((0, 0), (source.width, 0), (0, source.height), source.shape[::-1])]
-        extent = warp.transform_bounds(own, plane, *np.min(corners, axis=0), *np.max(corners, axis=0))
-        is_local = np.isfinite(extent).all() and cell * max(source.shape) < 1e6
-        extent = extent if is_local else reach
-        bounds = (*np.maximum(reach, extent)[:2], *np.minimum(reach, extent)[2:])
-        width, height = (math.ceil((bounds[k + 2] - bounds[k]) / cell) for k in (0, 1))
-        if min(width, height) < 1:
-            raise InputError("the raster misses the farm")
-        refuse_too_many(width * height)
-        place = {"transform": transform.from_bounds(*bounds, width, height), "width": width, "height": height}
-        with vrt.WarpedVRT(source, src_crs=own, crs=plane, dtype="float32", nodata=np.nan, **place) as warped:
-            values = warped.read(1, masked=True)
-    return Raster(
-        values.filled(np.nan) * np.float32(source.scales[0]) + np.float32(source.offsets[0]), bounds
+    forth: Transform = np.asarray
+    back: Transform = np.asarray
+    if own and problem.crs:
+        back = transform(own.to_wkt(), problem.crs)
+        forth = transform(problem.crs, own.to_wkt())
+    grid = np.array(source.transform).reshape(3, 3)[:2]
+    if not np.linalg.det(grid[:, :2]):
+        raise InputError("the raster's cells have no size")
+
+    def to_cells(points: np.ndarray) -> np.ndarray:
+        places = forth(points) - grid[:, 2]
+        if own and own.is_geographic:  # a raster may count its longitudes to 360
+            middle = grid[0, :2] @ (source.width, source.height) / 2
+            places[:, 0] -= 360 * np.round((places[:, 0] - middle) / 360)
+        return np.asarray(places @ np.linalg.inv(grid[:, :2]).T)
+
+    first, last = cells_within(reach_of(problem.nodes), to_cells, (source.width, source.height))
+    refuse_too_many(int(np.prod(last - first)))
+    window = (first[1], last[1]), (first[0], last[0])
+    values = source.read(1, window=window, masked=True, out_dtype="float32").filled(np.nan)
+    values[source.read_masks(1, window=window) == 0] = np.nan
+    if source.nodata is not None:  # GDAL heeds only the mask, where there are both
+        values[values == np.float32(source.nodata)] = np.nan
+    values = values * np.float32(source.scales[0]) + np.float32(source.offsets[0])
+    return (
+        values,
+        lambda points: to_cells(points) - first,
+        lambda cells: back((cells + first) @ grid[:, :2].T + grid[:, 2]),
     )
+
+
+def _check_factors(path: FilePath, values: np.ndarray, is_coded: bool) -> None:
+    known = values[~np.isnan(values)]
+    if (least := known.min(initial=np.inf)) <= 0:
+        raise InputError(
+            f"cost factors must be above 0, not {least:g}; if it holds depth, slope or classes, {_ADVICE}"
+        )
+    distinct = np.unique(known[:: 1 + len(known) // 1_000_000])
+    are_whole = 1 < len(distinct) <= _FEW_VALUES and (distinct == distinct.round()).all()
+    if are_whole and (is_coded or distinct[-1] >= 10 or len(distinct) > 3):
+        listed = ", ".join(f"{value:g}" for value in distinct[:6]) + ", ..." * (len(distinct) > 6)
+        warn(path, f"its values {listed} look like classes, but are taken as cost factors; {_ADVICE}")

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -16,13 +17,13 @@ from wfcr.io.conventions import FilePath
 from wfcr.io.gdal import DRIVERS, PLAIN_STEM, Layer, read_layers
 from wfcr.io.read.formats.features import Feature, FeatureReader
 from wfcr.io.read.site.site import Reading, Site
-from wfcr.io.read.text.decoding import MAX_FILE_BYTES, located, read_bytes
+from wfcr.io.read.text.decoding import MAX_LAYER_BYTES, located, read_bytes
 
 _ARCHIVES = {".kmz": ".kml", ".zip": ".shp"}
 GIS_ENDINGS = (*DRIVERS, *_ARCHIVES)
 _BESIDE = {".shp": (".shx", ".dbf", ".prj", ".cpg"), ".gpkg": (".gpkg-wal",)}  # parts of the same data
 _SHAPEFILE = b"\0\0\x27\x0a"
-_MOST_FEATURES = 60_000
+_MOST_FEATURES = 2_000_000
 _STYLE = {
     "timestamp",
     "begin",
@@ -84,9 +85,9 @@ def _unpacked(path: FilePath, ending: str) -> Sources:
     by_stem: dict[str, dict[str, bytes]] = {}
     try:
         with zipfile.ZipFile(io.BytesIO(read_bytes(path))) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > 5 * MAX_FILE_BYTES:
+            if sum(entry.file_size for entry in archive.infolist()) > 2 * MAX_LAYER_BYTES:
                 raise InputError(
-                    f"{path}: unpacked, the file is larger than {5 * MAX_FILE_BYTES // 10**6} MB"
+                    f"{path}: unpacked, the file is larger than {2 * MAX_LAYER_BYTES // 10**6} MB"
                 )
             for name in (name for name in archive.namelist() if "__MACOSX" not in name):
                 if (own := PurePosixPath(name).suffix.lower()) in (ending, *_BESIDE.get(ending, ())):
@@ -106,16 +107,28 @@ def _features(layer: Layer, crs: str | None) -> tuple[list[Feature], str | None]
     if crs and own and own != crs:
         shapes = shapely.transform(shapes, transform(own, crs))
     features = []
-    for k, shape in enumerate(shapes):
+    for k, geometry in enumerate(_geometries(shapes)):
         given = {
             str(name): _plain(column[k]) for name, column in zip(layer.fields, layer.columns, strict=True)
         }
         given |= dict(_TAG.findall(given.pop("other_tags", None) or ""))
         properties = {name: value for name, value in given.items() if name not in _STYLE}
-        geometry = None if shape is None or shape.is_empty else shapely.geometry.mapping(shape)
         label = f"layer {layer.name!r}, feature {k + 1}"
         features.append(Feature(label, geometry, properties, given.get("osm_id"), layer.name))
     return features, crs or own
+
+
+def _geometries(shapes: Any) -> Iterator[Any]:
+    """As in GeoJSON. Plain polygons, of which a region has very many, are taken apart together."""
+    is_plain = (shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON) & ~shapely.is_empty(shapes)
+    is_plain &= shapely.get_num_interior_rings(shapes) == 0
+    corners = shapely.get_coordinates(shapes[is_plain])
+    ends = np.cumsum(shapely.get_num_coordinates(shapes) * is_plain).tolist()
+    for shape, begin, end in zip(shapes, [0, *ends], ends, strict=False):
+        if end > begin:
+            yield {"type": "Polygon", "coordinates": [corners[begin:end]]}
+        else:
+            yield None if shape is None or shape.is_empty else shapely.geometry.mapping(shape)
 
 
 def _plain(value: Any) -> Any:

@@ -1,7 +1,6 @@
 """A table of nodes, from a CSV file or the sheets of a workbook."""
 
 import re
-from collections import defaultdict
 from collections.abc import Mapping
 from functools import partial
 from itertools import zip_longest
@@ -15,14 +14,15 @@ from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.formats.cables import cables_of, is_cable_header
 from wfcr.io.read.site.coordinates import looks_like_degrees, metres_apart
+from wfcr.io.read.site.corner_rows import Corner, add_outlines
 from wfcr.io.read.site.kinds import kind_in
-from wfcr.io.read.site.points import PointSorter, check_layers, picked
-from wfcr.io.read.site.site import NODE_FIGURES, Outline, Place, Reading, Site
+from wfcr.io.read.site.points import PointSorter, check_layers, in_megawatts, is_obstacle_by_file, picked
+from wfcr.io.read.site.site import NODE_FIGURES, Place, Reading, Site
 from wfcr.io.read.text.angles import angle
-from wfcr.io.read.text.columns import CABLE_FIELDS, NODE_FIELDS
+from wfcr.io.read.text.columns import CABLE_FIELDS, NODE_FIELDS, squeezed
 from wfcr.io.read.text.decoding import is_figure, located, warn, warn_ignored
 from wfcr.io.read.text.tables import Sheets, Table, only_one
-from wfcr.io.read.text.units import system_named
+from wfcr.io.read.text.units import hemisphere_of, system_named
 
 PLANAR, DEGREES = ("x", "y"), ("longitude", "latitude")
 _HEMISPHERE = re.compile(r"°|^[NSEW]\s*\d|\d\s*[NSEW]$")
@@ -37,7 +37,9 @@ def read_nodes(path: FilePath, how: Reading) -> Site:
     sheets, site = Sheets(path, how.encoding), Site()
     points, tables = PointSorter(path, site, how), _node_tables(path, sheets, how)
     if len(tables) > 1 and not any(kind_in(table.title, how.kinds) == "turbine" for table in tables):
-        only_one(path, [t for t in tables if not kind_in(t.title, how.kinds) and t.title not in how.layers])
+        unnamed = [t for t in tables if not kind_in(t.title, how.kinds) and t.title not in how.layers]
+        advice = "--layer SHEET picks one, and --kind SHEET=KIND says what each holds"
+        only_one(path, unnamed, "keep one" if how.takes else advice)
     records = [
         dict(zip_longest(map(str, t.headings), row[: len(t.headings)])) for t in tables for _, row in t.rows
     ]
@@ -114,8 +116,7 @@ def _add_table(site: Site, points: PointSorter, table: Table, how: Reading, is_f
     site.degrees, site.in_metres = degrees, not degrees and table.columns[axes[0]].unit is not None
     if not degrees and (crs := system_named(str(table.headings[table.columns[axes[0]].position]))):
         site.arguments["crs"] = crs
-    table.warn_of_others(set(table.columns) - {*PLANAR, *DEGREES, "string", "order"} | set(axes), how.where)
-    outlines: dict[tuple[str, str], list[Point]] = defaultdict(list)
+    corners: dict[str, list[Corner]] = {"border": [], "obstacle": []}
     first, sheet_kind = len(site.nodes), kind_in(table.title, how.kinds, of_area=True)
     sheet_kind = how.takes if how.takes in ("border", "obstacle") else sheet_kind
     for position, (line, row) in enumerate(table.rows, first):
@@ -126,21 +127,23 @@ def _add_table(site: Site, points: PointSorter, table: Table, how: Reading, is_f
                 _kind(table, row),
             )
             kind = sheet_kind if stated is None else kind_in(stated, how.kinds)
-            if kind in ("border", "obstacle"):
-                outlines[kind, name].append(point)
+            if is_obstacle_by_file(kind, stated, how):
+                kind = "obstacle"
+            if kind in corners:
+                corners[kind].append(Corner(point, line, name, table.text(row, "polygon")))
             elif kind in ("zone", "line"):
                 raise InputError(
                     "zones and priced lines come from GIS files and problem files, not from tables"
                 )
             else:
                 figures: dict[str, Any] = {field: table.optional(row, field) for field in NODE_FIGURES}
+                figures = in_megawatts(figures, table.columns, partial(table.cell, row), how)
                 points.add(Place(name or str(position), point, line, **figures, layer=table.title), stated)
-    for kind, listed in (("border", site.borders), ("obstacle", site.obstacles)):
-        parts = [Outline(corners, name) for (own, name), corners in outlines.items() if own == kind]
-        are_corners = [len(part.points) < 3 for part in parts]  # the names are then the corners' own
-        if (kind == "border" and any(are_corners)) or (len(parts) > 2 and all(are_corners)):
-            parts = [Outline([point for part in parts for point in part.points])]
-        listed += parts
+    unread = {*PLANAR, *DEGREES, "string", "order", *["polygon"] * (not any(corners.values()))} - set(axes)
+    table.warn_of_others(set(table.columns) - unread, how.where)
+    names_corners = squeezed(_heading(table, "name")) == "corner"
+    for kind, listed in corners.items():
+        add_outlines(site, kind, listed, table.place, how, names_corners)
 
 
 def _kind(table: Table, row: list[Any]) -> Any:
@@ -157,7 +160,9 @@ def _axes(table: Table, how: Reading) -> tuple[tuple[str, str], bool]:
     is_projected = how.crs is not None and not system(how.crs).is_geographic
     if not has_degrees:
         cells = [str(table.cell(row, "x")) for _, row in table.rows[:5]]
-        return PLANAR, any(map(_HEMISPHERE.search, cells))
+        is_geographic = how.crs is not None and not is_projected
+        has_direction = is_geographic and any(hemisphere_of(_heading(table, axis)) for axis in PLANAR)
+        return PLANAR, has_direction or "°" in _heading(table, "x") or any(map(_HEMISPHERE.search, cells))
     if how.planar or how.unit or (is_projected and has_planar):
         return PLANAR if has_planar else DEGREES, False
     if is_projected:
@@ -192,4 +197,9 @@ def _points(table: Table, axes: tuple[str, str], degrees: bool) -> np.ndarray | 
 def _point(table: Table, row: list[Any], axes: tuple[str, str], degrees: bool) -> Point:
     if not degrees:
         return table.number(row, axes[0], "length"), table.number(row, axes[1], "length")
-    return angle(table.cell(row, axes[0]), "longitude"), angle(table.cell(row, axes[1]), "latitude")
+    longitude = angle(table.cell(row, axes[0]), "longitude", _heading(table, axes[0]))
+    return longitude, angle(table.cell(row, axes[1]), "latitude", _heading(table, axes[1]))
+
+
+def _heading(table: Table, field: str) -> str:
+    return str(table.cell(table.headings, field))

@@ -44,7 +44,7 @@ def scale_to(crs: str | None, site: Site, unit: str | None) -> None:
     is_projected = crs is not None and system(crs).is_projected
     factor = known.factor / (system(crs).axis_info[0].unit_conversion_factor if is_projected else 1)
     if factor != 1:
-        site.move(lambda points: [(x * factor, y * factor) for x, y in points])
+        site.move(lambda points: points * factor)
 
 
 def looks_like_degrees(points: Floats) -> bool:

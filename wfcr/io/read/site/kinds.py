@@ -22,6 +22,7 @@ _OTHER = re.compile(
     r"\b(?:(?:met ?)?masts?|met ?towers?|anemometers?|lidars?|sodars?|buoys?|dwellings?|receptors?|kiosks?)\b"
 )
 _OTHER_LAYERS = re.compile(r"\b(?:houses?|buildings?|residences?|boreholes?|cpts?|wrecks?|uxo|viewpoints?)\b")
+_HAZARD = re.compile(r"\b(?:houses?|buildings?|dwellings?|wrecks?|uxo|boulders?)\b")
 _FOREIGN = re.compile(r"\b(?:neighbou?r\w*|adjacent|nearby|external|other|third party|cumulative)\b")
 _MAKERS = r"vestas|siemens|gamesa|haliade|senvion|enercon|nordex|goldwind|mingyang|envision|adwen|repower"
 _MODEL = re.compile(rf"{_MAKERS}|^(?:v|n|e|sg|swt|ge|gw|myse|en|iea|nrel|dtu|ad|m)[ -]?\d|\d ?mw\b", re.I)
@@ -69,6 +70,12 @@ def unknown_kind(cell: object) -> str:
         f"the kind is {str(cell)!r:.40}; it must be turbine, substation, border or obstacle, "
         "unless --kind VALUE=KIND says what it means"
     )
+
+
+def names_a_hazard(text: object, own: Mapping[str, str]) -> bool:
+    """Whether it is something that cables keep clear of, unless the user gives the word a meaning."""
+    is_meant = str(text).casefold() in map(str.casefold, own)
+    return not is_meant and _HAZARD.search(" ".join(_words(text))) is not None
 
 
 def names_something_else(name: str) -> bool:

@@ -1,14 +1,25 @@
 """Which of a file's points belong to the farm: by their kinds, their layers and what the user picks."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import FilePath
-from wfcr.io.read.site.kinds import FOREIGN, OTHER, kind_in, kind_of, names_something_else, unknown_kind
-from wfcr.io.read.site.site import Place, Reading, Site
-from wfcr.io.read.text.columns import squeezed
-from wfcr.io.read.text.decoding import at, warn
+from wfcr.io.read.site.kinds import (
+    FOREIGN,
+    OTHER,
+    kind_in,
+    kind_of,
+    names_a_hazard,
+    names_something_else,
+    unknown_kind,
+)
+from wfcr.io.read.site.site import Outline, Place, Reading, Site
+from wfcr.io.read.text.columns import Column, squeezed
+from wfcr.io.read.text.decoding import at, is_figure, warn
+from wfcr.io.read.text.units import known_units, parse_unit
 
 _MOST_LISTED = 12
 
@@ -27,6 +38,9 @@ class PointSorter:
         if node.layer in how.layers and by_layer != "substation":
             by_layer = how.takes or "turbine"
         kind = by_layer if stated is None else kind_of(stated, how.kinds)
+        if how.buffer is not None and (kind == "obstacle" or names_a_hazard(stated or node.layer, how.kinds)):
+            site.marks.append(Outline(np.array([node.position]), node.name))
+            return
         if stated is not None and kind not in ("turbine", "substation"):
             if kind is None and by_layer in ("turbine", "substation"):  # such as a model's or a status's name
                 kind = by_layer
@@ -48,6 +62,27 @@ class PointSorter:
     def finish(self) -> None:
         if self._unknown and not self._site.turbines and self._how.takes is None:
             raise InputError(f"{at(self._path, self._unknown[1])}: {unknown_kind(self._unknown[0])}")
+
+
+def is_obstacle_by_file(kind: str | None, stated: Any, how: Reading) -> bool:
+    """In a file of obstacles, a wreck or a pipeline is one too. Only the user can say otherwise."""
+    is_ignored = kind == OTHER and any(key.casefold() == str(stated).casefold() for key in how.kinds)
+    return how.takes == "obstacle" and kind not in ("border", "turbine", "substation") and not is_ignored
+
+
+def in_megawatts(
+    figures: dict[str, Any], columns: Mapping[str, Column], cell: Callable[[str], Any], how: Reading
+) -> dict[str, Any]:
+    """A node's figures, with its rating converted from the user's unit, if the file names none."""
+    for field in ("rating", "megawatts") if how.rating_unit else ():
+        if figures[field] is not None and columns[field].unit is None and is_figure(cell(field)):
+            if (unit := parse_unit(how.rating_unit or "", "power")) is None:
+                raise InputError(
+                    f"unknown rating unit {how.rating_unit!r}; choose from {known_units('power')}"
+                )
+            figures[field] *= unit.factor
+            how.used.add("rating unit")
+    return figures
 
 
 def keep_surest_turbines(path: FilePath, site: Site) -> None:

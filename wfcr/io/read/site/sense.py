@@ -4,8 +4,9 @@ from collections import Counter
 
 import numpy as np
 
+from wfcr.core.geometry.segments import distances
 from wfcr.core.problem.problem import Problem
-from wfcr.core.support.errors import NodeError
+from wfcr.core.support.errors import InputError, NodeError
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.site.coordinates import metres_apart
 from wfcr.io.read.site.kinds import sounds_like_a_substation
@@ -15,6 +16,7 @@ from wfcr.io.read.text.decoding import warn
 _FAR, _ABSURD = 40e3, 300e3  # metres from the rest, if that is also many times the farm's size
 _USUAL_SPACING = 25.0, 15e3
 _USUAL_RATING = 0.05, 40.0
+_USUAL_DETOUR = 0.7, 3.0
 
 
 def find_substations(path: FilePath, site: Site, has_some: bool) -> None:
@@ -87,9 +89,25 @@ def check_places(path: FilePath, site: Site, degrees: bool) -> None:
 def check_ratings(path: FilePath, problem: Problem) -> None:
     for rating in (max(problem.ratings), min(problem.ratings)) if problem.ratings else ():
         if not _USUAL_RATING[0] <= rating <= _USUAL_RATING[1]:
-            warn(
-                path,
-                f"a turbine is rated {rating:g} MW; if that is in another unit, such as kW, "
-                "say so in the heading",
-            )
+            message = f"a turbine is rated {rating:g} MW; if the file counts in kW, give --rating-unit kW"
+            if problem.capacity < problem.units.max():
+                raise InputError(f"{path}: {message}")
+            warn(path, message)
             return
+
+
+def check_link_lengths(path: FilePath, problem: Problem) -> None:
+    """Lengths of the user's own are seldom far from the straight lines."""
+    assert problem.link_lengths is not None
+    if not (is_given := np.isfinite(problem.link_lengths)).any():
+        return
+    ratio = float(
+        np.median(problem.link_lengths[is_given] / distances(problem.nodes, problem.nodes)[is_given])
+    )
+    if not _USUAL_DETOUR[0] <= ratio <= _USUAL_DETOUR[1]:
+        unit = "km" if ratio < 1 else "ft"
+        warn(
+            path,
+            f"the link lengths are {ratio:.2g} times the straight lines, and are taken as metres; "
+            f"if they are in another unit, head their column 'length ({unit})' or the like",
+        )

@@ -4,8 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from wfcr.core.geometry.segments import Point
 from wfcr.core.problem.validation import MAX_SUBSTATIONS, MAX_TURBINES
+from wfcr.core.support.arrays import Floats
 from wfcr.core.support.errors import InputError
 
 NODE_FIGURES = ("rating", "megawatts", "power", "max_feeders", "max_load", "price", "depth")
@@ -25,6 +28,8 @@ class Reading:
     layers: Sequence[str] = ()
     kinds: Mapping[str, str] = field(default_factory=dict)
     where: Mapping[str, Any] = field(default_factory=dict)
+    buffer: float | None = None
+    rating_unit: str | None = None
     takes: str | None = None
     used: set[str] = field(default_factory=set)  # the settings that have had an effect
 
@@ -35,10 +40,11 @@ class Reading:
 
 @dataclass
 class Outline:
-    """A polygon's closed rings, one after the other."""
+    """A polygon's closed rings, one after the other. Corners that were typed may be out of order."""
 
-    points: list[Point]
+    points: Any  # (corners, 2)
     name: str = ""
+    is_typed: bool = False
 
 
 @dataclass
@@ -73,6 +79,7 @@ class Site:
     substations: list[Place] = field(default_factory=list)
     obstacles: list[Outline] = field(default_factory=list)
     borders: list[Outline] = field(default_factory=list)  # the parts of the one border
+    marks: list[Outline] = field(default_factory=list)  # points and lines, which a buffer makes obstacles
     left_out: dict[str, list[str]] = field(default_factory=dict)  # names, by what they are
     circles: list[tuple[bool, Point, float]] = field(default_factory=list)  # is the border, centre, metres
     degrees: bool = False
@@ -81,7 +88,7 @@ class Site:
     is_problem: bool = False  # a file of our own, which is taken as it stands
     arguments: dict[str, Any] = field(default_factory=dict)
     cables: Callable[[], Any] | None = None
-    depths: Callable[[list[Point]], list[float] | None] | None = None  # from a grid
+    depths: Callable[[list[Point], str | None], list[float] | None] | None = None  # from a grid
 
     @property
     def nodes(self) -> list[Place]:
@@ -99,11 +106,26 @@ class Site:
     def leave_out(self, what: str, name: object) -> None:
         self.left_out.setdefault(what, []).append(str(name))
 
-    def move(self, place: Callable[[list[Point]], list[Point]]) -> None:
-        for node, point in zip(self.nodes, place([node.position for node in self.nodes]), strict=True):
-            node.position = point
-        for outline in (*self.obstacles, *self.borders):
-            outline.points = place(outline.points)
+    def move(self, place: Callable[[Floats], Floats]) -> None:
+        positions = place(np.array([node.position for node in self.nodes], dtype=float).reshape(-1, 2))
+        for node, (x, y) in zip(self.nodes, positions.tolist(), strict=True):
+            node.position = x, y
+        outlines = [*self.obstacles, *self.borders, *self.marks]
+        for outline, points in zip(outlines, moved([own.points for own in outlines], place), strict=True):
+            outline.points = points
         for name in ("zones", "priced_lines"):
             if name in self.arguments:
-                self.arguments[name] = [(place(points), figure) for points, figure in self.arguments[name]]
+                shapes, figures = (
+                    zip(*self.arguments[name], strict=True) if self.arguments[name] else ((), ())
+                )
+                self.arguments[name] = list(zip(moved(shapes, place), figures, strict=True))
+
+
+def moved(shapes: Sequence[Any], place: Callable[[Floats], Floats]) -> list[Floats]:
+    """The points of many shapes, placed in one call."""
+    arrays = [np.asarray(points, dtype=float).reshape(-1, 2) for points in shapes]
+    if not arrays:
+        return []
+    ends = np.cumsum([len(points) for points in arrays]).tolist()
+    placed = place(np.concatenate(arrays))
+    return [placed[begin:end] for begin, end in zip([0, *ends], ends, strict=False)]

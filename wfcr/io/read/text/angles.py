@@ -5,6 +5,7 @@ from typing import Any
 
 from wfcr.core.support.errors import InputError
 from wfcr.io.read.text.decoding import plain
+from wfcr.io.read.text.units import hemisphere_of
 
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
@@ -15,7 +16,7 @@ _ANGLE = re.compile(
 )
 
 
-def angle(cell: Any, axis: str) -> float:
+def angle(cell: Any, axis: str, heading: str = "") -> float:
     """Decimal degrees from a number, or from degrees, minutes and seconds. ``axis`` is latitude or longitude.
 
     >>> angle("54°30.6'N", "latitude"), angle("W 3 15 36", "longitude"), angle("-3,25", "longitude")
@@ -30,6 +31,13 @@ def angle(cell: Any, axis: str) -> float:
     parts, side = [float(part.replace(",", ".")) for part in given if part], (first or last or "").upper()
     if side not in ("NS" if axis == "latitude" else "EW") or (first and last) or (side and sign == "-"):
         raise InputError(f"the {axis} is {text!r}, with a wrong or doubled direction; are the two swapped?")
+    if (named := hemisphere_of(heading)) not in ("NS" if axis == "latitude" else "EW"):
+        raise InputError(
+            f"the heading {heading!r} names a direction that no {axis} has; are the two swapped?"
+        )
+    if named in ("S", "W") and sign == "-":
+        raise InputError(f"the {axis} is {text!r} under {heading!r}, so its direction is doubled; keep one")
+    side = side or named
     degrees = round(sum(part / 60**k for k, part in enumerate(parts)), 12)
     if max(parts[1:], default=0) > 60 or not all(part.is_integer() for part in parts[:-1]):
         raise InputError(f"the {axis} is {text!r}, which is not degrees, minutes and seconds")

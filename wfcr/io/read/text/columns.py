@@ -33,6 +33,11 @@ NODE_FIELDS: Fields = {
         "kind nodetype role type category class asset assettype structure pointtype featuretype objecttype "
         "structuretype",
     ),
+    "polygon": (
+        "text",
+        "polygon polygonid polygonno polygonname poly polyid obstacle obstacleid obstaclename outline "
+        "shape shapeid",
+    ),
     "rating": ("power", "rating ratedpower powerrating turbinerating ratedcapacity tcap"),
     "megawatts": ("power", "capacity installedcapacity generatoroutputelectricity"),
     "power": ("count", "power units"),

@@ -11,11 +11,25 @@ from typing import Any
 
 from wfcr.core.support.errors import InputError, InputWarning, NodeError
 from wfcr.io.conventions import FilePath
-from wfcr.io.read.text.units import Unit, parse_unit
+from wfcr.io.read.text.units import Unit, parse_cell_unit
 
 _MOST_NAMED = 60
 MAX_FILE_BYTES = 20_000_000
-_OWN_RASTER = re.compile(rb'"raster": \{"bounds"')  # our own files may be ten times as large for it
+MAX_LAYER_BYTES = 200_000_000  # for a region's layers, and for our own files with a raster
+_LAYER_ENDINGS = (
+    ".geojson",
+    ".gpkg",
+    ".gpkg-wal",
+    ".shp",
+    ".shx",
+    ".dbf",
+    ".zip",
+    ".kml",
+    ".kmz",
+    ".osm",
+    ".pbf",
+)
+_MAY_BE_LARGE = re.compile(rb'"raster": \{"bounds"|"FeatureCollection"')
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -30,19 +44,27 @@ _GROUPED = {
 }
 _WITH_UNIT = re.compile(r"([^\d#+-]*?)\s*([+-]?\d(?:[\d.,' ]*\d)?)\s*([^\d.,]*)")
 _TYPOGRAPHY = str.maketrans(
-    {"\xa0": " ", "\u202f": " ", "\u2009": " ", "\u2212": "-", "’": "'", "\u200b": None}
+    {
+        "\xa0": " ",
+        "\u202f": " ",
+        "\u2009": " ",
+        **dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\uff0d", "-"),
+        "’": "'",
+        "\u200b": None,
+    }
 )
 
 
 def read_bytes(path: FilePath) -> bytes:
-    limit = MAX_FILE_BYTES
+    limit = MAX_LAYER_BYTES if Path(path).suffix.lower() in _LAYER_ENDINGS else MAX_FILE_BYTES
     try:
         if Path(path).exists() and not Path(path).is_file():
             raise InputError(f"{path}: this is {'a folder' if Path(path).is_dir() else 'no ordinary file'}")
         with open(path, "rb") as file:
-            content = file.read(MAX_FILE_BYTES + 1)
-            if len(content) > MAX_FILE_BYTES and _OWN_RASTER.search(content):
-                content, limit = content + file.read(9 * MAX_FILE_BYTES), 10 * MAX_FILE_BYTES
+            content = file.read(limit + 1)
+            if len(content) > limit and _MAY_BE_LARGE.search(content):
+                limit = MAX_LAYER_BYTES
+                content += file.read(limit + 1 - len(content))
     except OSError as error:
         raise InputError(f"{path}: can't be read: {error.strerror}") from None
     if len(content) > limit:
@@ -137,6 +159,10 @@ class Numbers:
         point, comma = _read_as(text, "."), _read_as(text, ",")
         if point is None and comma is None:
             cause = f"is {text!r:.40}, which is not a finite number" if text else "is empty"
+            if re.fullmatch(r"\([\d.,' ]+\)|[\d.,' ]+-", text):
+                cause += "; if it is negative, put a minus before it"
+            elif re.search(r"\d ?(k|m|mn|mio)\b", text, re.IGNORECASE):
+                cause += "; write it in full, or name its unit in the heading"
             raise InputError(f"{what} {cause}")
         if point is None or comma is None or point == comma:
             return point if point is not None else comma or 0.0
@@ -157,7 +183,7 @@ def _parted(cell: str) -> tuple[str, str]:
 def measured(numbers: Numbers, cell: Any, what: str, quantity: str, unit: Unit | None) -> Unit:
     """A cell's value in our unit, and its currency. The cell may name a unit itself, as in 4 MW or € 370."""
     digits, around = _parted(cell) if isinstance(cell, str) else (cell, "")
-    own = parse_unit(around, quantity) if around and quantity != "text" else None
+    own = parse_cell_unit(around, quantity) if around and quantity != "text" else None
     if own is None:
         return Unit(numbers(cell, what) * (unit or Unit()).factor, (unit or Unit()).currency)
     is_currency_alone = quantity in ("price", "money") and not re.search("/|per", around) and own.factor == 1

@@ -7,6 +7,7 @@ import itertools
 import re
 import warnings
 import zipfile
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -34,6 +35,7 @@ _EMPTY = ("", "-", "n/a", "na")
 _TOTALS = ("total", "totals", "sum", "subtotal", "grandtotal")
 MAX_ROWS = 60_000
 _HEADER_WITHIN = 50  # rows
+_MOST_COLUMNS = 200
 Rows = Iterator[tuple[int, list[Any]]]  # each with its line
 
 
@@ -115,6 +117,8 @@ class Sheets:
             title = label if self.is_workbook else ""
             place = f"{self._path}, sheet {title!r}" if len(self.titles) > 1 else str(self._path)
             for line, headings in itertools.islice(rows, _HEADER_WITHIN):
+                if len(headings) > 1:  # a column that is picked by its number needs no heading
+                    headings = headings + [""] * (_last_numbered(named) - len(headings))
                 try:
                     columns = find_columns(headings, fields, named) if len(headings) > 1 else {}
                 except InputError as error:  # it counts only if this row turns out to be the best there is
@@ -126,6 +130,7 @@ class Sheets:
                         columns = find_columns(headings, fields, _by_number(named, columns))
                     body = _body(place, rows, headings, columns, "" if self.is_workbook else label)
                     tables.append(Table(place, title, headings, columns, *body))
+                    _refuse_empty_columns(tables[-1], named or {})
                     break
             if tables and not self.is_workbook:
                 break
@@ -143,8 +148,20 @@ class Sheets:
                 headings = [f"column {k + 1}" for k in range(len(rows[0][1]))]
                 columns, delimiter = find_columns(headings, fields, named), "" if self.is_workbook else label
                 body = _body(self._path, iter(rows), headings, columns, delimiter)
-                return Table(str(self._path), "", headings, columns, *body)
+                return Table(str(self._path), label if self.is_workbook else "", headings, columns, *body)
         return None
+
+
+def _last_numbered(named: Mapping[str, Any] | None) -> int:
+    numbers = [int(own) for own in map(str, (named or {}).values()) if own.isdecimal()]
+    return max((own for own in numbers if own <= _MOST_COLUMNS), default=0)
+
+
+def _refuse_empty_columns(table: Table, named: Mapping[str, Any]) -> None:
+    for field in named:
+        has_heading = table.cell(table.headings, field) != ""
+        if not has_heading and all(table.cell(row, field) == "" for _, row in table.rows):
+            raise InputError(f"{table.place}: --column {field}: there is no column {str(named[field])!r}")
 
 
 def _by_number(named: Mapping[str, Any] | None, columns: dict[str, Column]) -> dict[str, int]:
@@ -177,12 +194,10 @@ def _with_units(rows: Rows, headings: list[Any], columns: dict[str, Column]) -> 
     return rows, headings
 
 
-def only_one(path: FilePath, tables: list[Table]) -> Any:
+def only_one(path: FilePath, tables: list[Table], advice: str = "keep one") -> Any:
     if len(tables) > 1:
         titles = " and ".join(repr(table.title) for table in tables)
-        raise InputError(
-            f"{path}: the sheets {titles} both hold such a table; keep one, or name each by its kind"
-        )
+        raise InputError(f"{path}: the sheets {titles} both hold such a table; {advice}")
     return tables[0] if tables else None
 
 
@@ -219,7 +234,23 @@ def _dialects(path: FilePath, text: str) -> Iterator[tuple[str, Rows]]:
         except csv.Error as error:
             raise InputError(f"{at(path, reader.line_num)}: not valid CSV: {error}") from None
 
-    return ((delimiter, rows(delimiter)) for delimiter in ";\t,| " if delimiter in text)
+    delimiters = ";\t,|" if _is_delimited(text) else ";\t,| "
+    return ((delimiter, rows(delimiter)) for delimiter in delimiters if delimiter in text)
+
+
+def _is_delimited(text: str) -> bool:
+    """Whether something other than blanks parts the cells. Then a blank belongs to its heading."""
+    lines = [
+        line.strip() for line in text.split("\n", 2 * _HEADER_WITHIN)[: 2 * _HEADER_WITHIN] if line.strip()
+    ]
+    for delimiter in ";\t,|" if lines else "":
+        usual = Counter(line.count(delimiter) for line in lines[::-1]).most_common(1)[0][0]
+        alike = [line for line in lines if line.count(delimiter) == usual > 0]
+        if delimiter == ",":  # a decimal comma has a digit on each side
+            alike = [line for line in alike if re.search(r"\D,|,\D", line)]
+        if alike and not (delimiter == "\t" and re.search(r"[\t ][-+]?[\d.,]+ +[-+]?\d", f" {alike[-1]}")):
+            return True
+    return False
 
 
 def _sheets(path: FilePath) -> dict[str, list[list[Any]]]:

@@ -43,6 +43,9 @@ _DATUM = re.compile(
     r"itm|tm\d*|rd|lambert\w*|zone\w*|z?\d+[a-z]?|grid|datum|[ck]oord\w*|[ne]|east|north|[øöo]st|nord"
 )
 _ANGLE = re.compile(r"deg\w*|dd|dms?|ddm|decimal\w*|min\w*|sec\w*")
+_HEMISPHERE = re.compile("[nsew]|north|south|east|west")
+# Inches, and words for large numbers that look like the code of a currency.
+_NOT_IN_A_CELL = re.compile(r"\b(?:in|mio|mln|mil|bln|bil|mrd|tsd|ths|tbc|tbd|max)\b", re.IGNORECASE)
 # For each quantity that has no length in it: its units. One that is per length counts per km.
 _PLAIN = {
     "power": {"mw": 1.0, "kw": 1e-3, "w": 1e-6, "gw": 1e3},
@@ -87,11 +90,47 @@ def parse_unit(text: str, quantity: str) -> Unit | None:
         sign = next((name for mark, name in _SIGNS.items() if mark in plain), "")
         currency = sign or (code[0].lower() if code else "")
         plain = plain.replace(currency, "¤", 1) if code and not sign else plain
-    for pattern, word in _WORDS.items():
-        plain = re.sub(pattern, word, plain)
-    words = re.findall(r"[\w¤]+", plain)
+    words = [word for word in _spelling(plain) if word]
     factor = _factor(words, "".join(words), quantity)
     return None if factor is None else Unit(factor, currency)
+
+
+def parse_cell_unit(text: str, quantity: str) -> Unit | None:
+    """`parse_unit` for what stands round a number. A heading may hold remarks, but here every sign counts.
+
+    >>> [parse_cell_unit(text, "price") for text in ("M", "( )", "-", "€ M", "€ /km")]
+    [None, None, None, None, Unit(factor=0.001, currency='eur')]
+    """
+    text = re.sub(r"[(\[]([^()\[\]]*\w[^()\[\]]*)[)\]]", r"\1", text)  # as in 700 (m)
+    is_spelt = all(char.isalpha() or char in " /" or unicodedata.category(char) == "Sc" for char in text)
+    if not is_spelt or _NOT_IN_A_CELL.search(text) or (unit := parse_unit(text, quantity)) is None:
+        return None
+    words = _spelling(text)
+    if quantity == "price" and words[-1] in _LENGTHS and not re.search("/|per", text, re.IGNORECASE):
+        return None  # the M of 0.37M is no metre
+    if quantity == "length" and not re.fullmatch(
+        rf"({'|'.join(_LENGTHS)})?([en]|east|north)?", "".join(words)
+    ):
+        return None
+    return unit
+
+
+def _spelling(text: str) -> list[str]:
+    plain = unicodedata.normalize("NFKC", text).casefold()
+    for pattern, word in _WORDS.items():
+        plain = re.sub(pattern, word, plain)
+    return re.findall(r"[\w¤]+", plain) or [""]
+
+
+def hemisphere_of(heading: str) -> str:
+    """The one of N, S, E and W that a heading names, if any.
+
+    >>> [hemisphere_of(own) for own in ("Longitude (°W)", "lat_s", "West", "Lon (WGS84)", "Lat N/S")]
+    ['W', 'S', 'W', '', '']
+    """
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold())
+    named = {word[0].upper() for word in words if _HEMISPHERE.fullmatch(word)}
+    return named.pop() if len(named) == 1 else ""
 
 
 def _factor(words: list[str], joined: str, quantity: str) -> float | None:
@@ -99,7 +138,9 @@ def _factor(words: list[str], joined: str, quantity: str) -> float | None:
     if quantity in ("length", "angle"):
         rest = [word for word in words if not _DATUM.fullmatch(word)]
         if quantity == "angle":
-            return 1.0 if all(map(_ANGLE.fullmatch, rest)) else None
+            return (
+                1.0 if all(_ANGLE.fullmatch(word) or _HEMISPHERE.fullmatch(word) for word in rest) else None
+            )
         found = re.fullmatch(rf"(?:({lengths})[en]?)?", "".join(rest))
         return found and _LENGTHS[found[1] or "m"]
     if quantity in ("price", "money"):

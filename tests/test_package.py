@@ -35,7 +35,7 @@ MODULES = {
 # From the top down. A module may import from its own room, and from the rooms after it.
 ROOMS = """
     cli optimisers studies api jobs comparison evaluation result methods
-    matheuristics.fixing matheuristics.proving matheuristics.supply
+    matheuristics.fixing matheuristics.proving matheuristics.primal
     solvers.proof solvers.milp solvers.branch_cut solvers.branch_cut.cuts solvers.branch_cut.routes
     solvers.branch_cut.lp solvers.branch_cut.model models instances
     heuristics.rebuild heuristics.search heuristics.construct heuristics.bends heuristics.state

@@ -19,6 +19,7 @@ if not os.path.isdir(os.path.join(__path__[0], "solvers")):
     find_folders_beside(__path__[0])
 
 if TYPE_CHECKING:
+    from wfcr import engine as engine
     from wfcr import instances as instances
     from wfcr import matheuristics as matheuristics
     from wfcr import methods as methods
@@ -42,7 +43,7 @@ if TYPE_CHECKING:
     from wfcr.result import Result, read_result
 
 # Imported on first use, so that `wfcr --help` starts at once.
-_PACKAGES = ("instances", "matheuristics", "methods", "models", "optimisers", "studies")
+_PACKAGES = ("engine", "instances", "matheuristics", "methods", "models", "optimisers", "studies")
 _HOMES = {
     "Cable": "core.electrical.cables",
     "Comparison": "comparison",

@@ -28,9 +28,9 @@ from wfcr.heuristics.search.tabu import Tabu
 from wfcr.heuristics.search.vns import Vns
 from wfcr.matheuristics.fixing.fischetti_pisinger import FischettiPisinger
 from wfcr.matheuristics.fixing.hard_and_soft import HardFixing, SoftFixing
+from wfcr.matheuristics.primal.routes import Routes
+from wfcr.matheuristics.primal.sector_method import Sectors
 from wfcr.matheuristics.proving.default_method import Exact
-from wfcr.matheuristics.supply.routes import Routes
-from wfcr.matheuristics.supply.sector_method import Sectors
 from wfcr.solvers.milp.model_methods import Flow, Loads
 
 __all__ = [  # noqa: RUF022 - in the order of `wfcr methods`
@@ -77,8 +77,13 @@ def refuse_other_rules(method: Method | type[Method], rules: set[Rule]) -> None:
 
 
 def _loaded(kind: type[Method], options: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
-    functions = {name for name, known in kind.options.items() if known.or_function}
-    return {
-        name: own_code.load(value, folder) if name in functions and own_code.is_reference(value) else value
-        for name, value in options.items()
-    }
+    """The options, with the user's own code in place of each ``module:name``."""
+
+    def load(value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return [load(item) for item in value]
+        return own_code.load(value, folder) if own_code.is_reference(value) else value
+
+    takes_code = {name for name, known in kind.options.items() if known.or_function}
+    takes_code |= {"plugins"} if issubclass(kind, Exact) else set()
+    return {name: load(value) if name in takes_code else value for name, value in options.items()}

@@ -50,8 +50,10 @@ KEPT = 2**17  # answers to questions of geometry
 # The fields of each record. Those of NOT_COVERED may stand in a problem only with the values listed.
 RESULT = "format status cost bound gap cost_parts links problem trace method options variables lost_energy"
 OF_THE_RUN = {"seconds": Rational, "iterations": int, "seed": int, "interrupted": bool, "message": str}
-OF_THE_RUN |= {"losses_voltage": Rational}
+OF_THE_RUN |= {"losses_voltage": Rational, "statistics": dict}
 OPTIONS = "gap time_limit threads iterations warm_start model checkpoint certificate scheduler"
+OPTIONS += " without params plugins debug_layout"
+NESTED_OPTIONS = "warm_start solver_options without params plugins debug_layout rule rules"
 PACKAGES = "wfcr python numpy shapely pyvrp highspy pyomo ortools pyscipopt gurobipy cplex"
 LINK = "from to load cable length cost path"
 PROBLEM = (
@@ -1458,7 +1460,7 @@ def check_account(result: Mapping[str, Any]) -> None:
     )
     nested = [key for key, own in options.items() if isinstance(own, list | dict)]
     versions = record(result.get("versions", {}), PACKAGES, "versions").values()
-    is_plain = set(nested) <= {"warm_start", "solver_options"} and all(isinstance(v, str) for v in versions)
+    is_plain = set(nested) <= set(NESTED_OPTIONS.split()) and all(isinstance(v, str) for v in versions)
     require(is_plain, "an option or a version is malformed")
 
 

@@ -19,9 +19,10 @@ from wfcr.matheuristics.fixing.refiner import (
     make_engine,
     searched_layout,
 )
-from wfcr.matheuristics.proving.default_method import prove_supplied
-from wfcr.matheuristics.supply.repair import first_layout
+from wfcr.matheuristics.primal.repair import first_layout
+from wfcr.matheuristics.proving.default_method import ALL_PARTS
 from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
+from wfcr.solvers.proof.prove import prove
 
 # The rules in their order, each with its share of a restart's time.
 _STAGES = {"random": 1, "distance": 1, "strings": 6, "sweep": 2}
@@ -32,6 +33,7 @@ class FischettiPisinger(Matheuristic):
     """The paper's scheme: restarts, four fixing rules, an exact end."""
 
     iteration = "a step of each stage"
+    parts = ALL_PARTS
     papers: ClassVar[Presets] = {
         "fischetti-pisinger": FISCHETTI_PISINGER
         | {"first": "relaxed", "distance": False, "share_time": False}
@@ -80,7 +82,7 @@ class FischettiPisinger(Matheuristic):
                 self._refine(refiner, own)
         progress.iterations = 0
         if self.engine == "exact":
-            prove_supplied(problem, budget, None)
+            prove(problem, budget)
             return
         from wfcr.solvers.milp.model_search import FlowSubSolver, flow_loop, prove_with
 

@@ -19,7 +19,7 @@ from wfcr.matheuristics.fixing.refiner import (
     Refiner,
     make_engine,
 )
-from wfcr.matheuristics.supply.repair import first_layout
+from wfcr.matheuristics.primal.repair import first_layout
 from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
 

@@ -27,8 +27,9 @@ from wfcr.matheuristics.fixing.fixing_rules import (
     first_size,
     published_size,
 )
-from wfcr.matheuristics.supply.branches import branch_numbers
+from wfcr.matheuristics.primal.branches import branch_numbers
 from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
+from wfcr.solvers.milp.engine_choice import EngineChoice
 from wfcr.solvers.milp.solver_choice import SolverChoice
 
 NODES_A_SECOND = 4  # what the time for a step becomes when a run must be repeatable
@@ -45,7 +46,7 @@ PIONA_BENINI = FISCHETTI_PISINGER | {"relax": "flow", "first_gain": False, "call
 _START_STEPS = 3  # so many times a step's time is the solver's own, for its first solution
 
 
-class Matheuristic(SolverChoice):
+class Matheuristic(EngineChoice, SolverChoice):
     """A method that hands neighbourhoods to an exact solver."""
 
     rules = Rule.design()

@@ -1,53 +1,77 @@
-"""The method `exact`: the search of the solvers, with matheuristics supplying its layouts."""
+"""The method `exact`, and the one list of its parts."""
 
 import contextlib
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.definitions import Rule
-from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import option
-from wfcr.matheuristics.proving.supplied_plan import SuppliedPlan
-from wfcr.solvers.milp.solver_choice import TakesModel
-from wfcr.solvers.proof.keeper import Keeper
+from wfcr.core.run.method import later_option, option
+from wfcr.core.support.dask_client import connect
+from wfcr.matheuristics.primal.bent import BentRoutes, BentSectors
+from wfcr.matheuristics.primal.dives import ArcDive, RouteDive
+from wfcr.matheuristics.primal.first import Repair, Sweep
+from wfcr.matheuristics.primal.improving import PyVrp, Rebuilding, Rounding, RouteSearch, Sectors
+from wfcr.solvers.branch_cut.defaults import SEARCH_PARTS
+from wfcr.solvers.branch_cut.parts.configuration import Configuration
+from wfcr.solvers.branch_cut.parts.plugin import Plugin, Separator
+from wfcr.solvers.milp.engine_choice import EngineChoice, as_list
+from wfcr.solvers.proof.persistence import Persistence
 from wfcr.solvers.proof.prove import prove
 
+ALL_PARTS: tuple[type[Plugin], ...] = (
+    *SEARCH_PARTS,
+    *(Sweep, Repair, RouteSearch, Rounding, PyVrp, Sectors, Rebuilding, ArcDive, RouteDive),
+    *(BentRoutes, BentSectors),
+)
 
-class Exact(TakesModel):
+
+class Exact(EngineChoice):
     """Branch, cut and price: finds the cheapest layout and proves it.
 
     Examples:
         >>> import wfcr
-        >>> wfcr.solve(wfcr.instances.grid(2, 4), Exact()).status
+        >>> wfcr.solve(wfcr.instances.grid(2, 4), Exact(without=["stars"])).status
         'optimal'
     """
 
     rules = Rule.design() | {Rule.BENDS, Rule.CROSSING_PRICE}
     iteration = "a search node"
+    parts = ALL_PARTS
 
     checkpoint: str | None = option(None, "a file that saves the open tree; the same job goes on from it")
     certificate: str | None = option(None, "a file for a proof of the bound, which `wfcr verify` checks")
     scheduler: str | None = option(None, "the address of a Dask cluster, whose workers then solve nodes")
+    plugins: Sequence[Any] | None = later_option(None, "your separators, branching rules and heuristics")
+    debug_layout: object = later_option(
+        None, "a valid layout, or its file, that none of your cuts may remove"
+    )
+    log: bool = later_option(False, "print a line for each round at the root, and each node", stored="never")
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "plugins", tuple(as_list(self.plugins, "plugins")) or None)
+        super().__post_init__()
+
+    def configuration(self) -> Configuration:
+        checked = Configuration.checked(self.parts, self.plugins or (), self.without or (), self.params or {})
+        return replace(checked, logs=self.log)
 
     def vet(self, problem: Problem) -> None:
-        self._keeper(problem)
+        files = Persistence(problem, self.checkpoint, self.certificate)
+        files.vet(self.configuration().outside_names(Separator))
+        if files.record:
+            self.configuration().certifiable()
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
-        budget, keeper = handle.budget, self._keeper(problem)
-        with keeper.job(budget) if keeper else contextlib.nullcontext():
-            prove_supplied(problem, budget, budget.progress.layout or start, keeper)
-
-    def _keeper(self, problem: Problem) -> Keeper | None:
-        wishes = self.checkpoint, self.certificate, self.scheduler
-        return Keeper(problem, *wishes) if any(wishes) else None
-
-
-def prove_supplied(
-    problem: Problem, budget: Budget, start: Layout | None, keeper: Keeper | None = None
-) -> None:
-    plan = SuppliedPlan(problem, by_cases=keeper is None or keeper.by_cases)
-    plan.begin(budget, start)
-    prove(plan, budget, keeper)
-    if plan.bent_supply is not None:
-        plan.bent_supply.finish("; the bound prices a crossing at its least detour, so a gap can remain")
+        budget = replace(handle.budget, engine=handle.budget.engine or self.configuration())
+        files = Persistence(problem, self.checkpoint, self.certificate)
+        with contextlib.ExitStack() as stack:
+            client = None
+            if self.scheduler:
+                client = connect(self.scheduler, min(10, max(1, budget.remaining)))
+                stack.callback(client.close, 2)
+            stack.enter_context(files.job(budget))
+            prove(problem, budget, budget.progress.layout or start, files, client)

@@ -1,4 +1,4 @@
 """Branch, cut and price; see ``docs/exact.md``. The tree is here, and a node's LP in the rooms.
 
-Start with ``search.py``. It may import its four rooms, and `core`.
+Start with ``node_solver.py``. It may import its rooms, and `core`.
 """

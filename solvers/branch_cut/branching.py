@@ -1,139 +1,170 @@
-"""How a node is split in two, and which split to take."""
+"""The branching rules.
 
-from typing import NamedTuple
+A split's score is its distance from an integer, times the load at stake. That chose as well as strong
+branching, whose probes can't see what the cuts of the children will gain.
+"""
+
+import operator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wfcr.core.problem.shape import Shape
-from wfcr.core.support.arrays import Bools, Floats, Ints
-from wfcr.solvers.branch_cut.model.network import TYPICAL_COST, Network
-from wfcr.solvers.branch_cut.model.rows import Columns, Rows
+from wfcr.core.problem.problem import Problem
+from wfcr.core.run.method import option
+from wfcr.core.support.arrays import Floats, Ints
+from wfcr.solvers.branch_cut.model.network import TYPICAL_COST
+from wfcr.solvers.branch_cut.parts.plugin import BranchingRule
+from wfcr.solvers.branch_cut.parts.point import Point
+from wfcr.solvers.branch_cut.parts.splits import ALL_SUBSTATIONS, FRACTIONAL, Split, feeder_step, imbalance
 
-FRACTIONAL = 1e-6
-ALL_SUBSTATIONS = -1
 _DECISIVE = 1e7  # outweighs any load
+_OF_A_TIE = 0.1  # the load that is at stake on one
 
 
-class Split(NamedTuple):
-    """A quantity that is whole in every layout, and is small on one side and large on the other.
+class Candidate(NamedTuple):
+    """``part`` is the fractional part of the quantity that is split."""
 
-    edge: the links between nodes a and b. arc: the link from a to b. grade: whether turbine a uses
-    grade b or a later one. feeders: whether substation a has more than b steps of them. balance: whether some
-    feeder carries more than a. side: whether side variable a is above b. tie: whether arc a is a
-    tie of grade b.
-    """
-
-    kind: str
-    a: int
-    b: int = 0
+    score: float
+    split: Split
+    part: float
 
 
-def apply(network: Network, split: Split, up: bool, alive: Bools) -> Rows | None:
-    """Strike from ``alive`` the columns that this side rules out; return its row, if it needs one."""
-    n, load, (kind, a, b) = network.turbine_count, network.grades.load, split
-    first_link, nodes = network.grades.tie_count, np.arange(network.node_count)
-    if kind == "feeders":
-        members = nodes >= n if a == ALL_SUBSTATIONS else nodes == a
-        step = feeder_step(network, a)
-        return network.rows(
-            members[None], entering=1, **({"lower": (b + 1) * step} if up else {"upper": b * step})
-        )
-    if kind == "side":
-        return network.side_rows(np.array([a]), **({"lower": b + 1} if up else {"upper": b}))
-    if kind == "tie":
-        only = np.eye(len(load))[b]
-        return network.arc_rows([[a]], arc_weights=only, **({"lower": 1} if up else {"upper": 0}))
-    if kind == "balance":
-        alive[load <= a - network.problem.units.max() if up else load > a, :, n:] = False
-    elif kind == "grade":
-        alive[slice(first_link, b) if up else slice(b, None), a] = False
-    elif not up:
-        alive[first_link if kind == "arc" else 0 :, a, b] = False
-        if kind == "edge" and b < n:
-            alive[:, b, a] = False
-    else:
-        if network.forbids_crossings:
-            crossed = network.problem.links.crossed_by(int(network.nodes[a]), int(network.nodes[b]))
-            alive &= ~crossed[np.ix_(network.turbines, network.nodes)]
-        if kind == "edge" and b < n:
-            return network.arc_rows([network.edge_arcs(a, b)], lower=1)
-        alive[first_link:, a, nodes != b] = False
-    return None
+class Balanced(BranchingRule):
+    """Parts feeder loads that can't stand together in a balanced layout."""
+
+    optional = False
+    rank = 0
+
+    def supports(self, problem: Problem) -> bool:
+        return problem.balanced
+
+    def branch(self, point: Point) -> Candidate | None:
+        split = imbalance(point.network, point.support)
+        return split and Candidate(1.0, split, 1.0)
 
 
-def feeder_step(network: Network, substation: int) -> int:
-    """The feeders of rings come in pairs, though a pair may part between two substations."""
-    is_all = substation == ALL_SUBSTATIONS or network.node_count == network.turbine_count + 1
-    return 2 if is_all and network.problem.shape is Shape.RINGS else 1
+class Feeders(BranchingRule):
+    """On the number of feeders, at one substation or at all; in pairs for rings."""
+
+    weight: float = option(2.0, "the stake at one substation, in full cables; five times that at all")
+
+    def branch(self, point: Point) -> Candidate | None:
+        substations, steps = _feeder_steps(point)
+        stakes = self.weight * point.network.grades.load[-1] * np.where(substations == ALL_SUBSTATIONS, 5, 1)
+        return _best("feeders", substations, steps.astype(int), steps, stakes)
 
 
-def imbalance(network: Network, support: Columns) -> Split | None:
-    """A split between feeder loads that can't stand together in a balanced layout."""
-    loads, spread = support.load[support.head >= network.turbine_count], int(network.problem.units.max())
-    if network.problem.balanced and loads.max() - loads.min() > spread:
-        return Split("balance", (int(loads.max() + loads.min()) + spread - 1) // 2)
-    return None
+class Edge(BranchingRule):
+    """On whether anything joins two nodes."""
+
+    def branch(self, point: Point) -> Candidate | None:
+        tail, head = point.support.tail, point.support.head
+        return _best_link("edge", point, np.minimum(tail, head), np.maximum(tail, head), point.values)
 
 
-def candidates(
-    network: Network, support: Columns, values: Floats, side_values: Floats
-) -> dict[Split, tuple[float, float]]:
-    """The splits that cut off this LP solution, each with its score and its fractional part.
+class Load(BranchingRule):
+    """On whether a turbine sends at least some load."""
 
-    The score is the distance from a whole number times the load at stake. That chose as well as strong
-    branching, whose probes can't see what the cuts of the children will gain.
-    """
-    n, grades, found = network.turbine_count, network.grades, {}
+    weight: float = option(0.5, "the stake, in the turbine's loads")
+    price_weight: float = option(3.0, "what a jump of the price at that load adds to the weight")
 
-    def collect(kind: str, first: Ints, second: Ints, amounts: Floats, stakes: Floats) -> None:
-        distance = np.abs(amounts - amounts.round())
-        for k in np.flatnonzero(distance > FRACTIONAL).tolist():
-            found[Split(kind, int(first[k]), int(second[k]))] = (
-                float(distance[k] * stakes[k]),
-                float(amounts[k] % 1),
-            )
+    def branch(self, point: Point) -> Candidate | None:
+        grades = point.network.grades
+        by_grade = np.zeros((point.network.turbine_count, len(grades)))
+        np.add.at(by_grade, (point.support.tail, point.support.grade), _link_values(point))
+        turbine, grade = np.nonzero(by_grade)
+        from_here_on = np.cumsum(by_grade[:, ::-1], axis=1)[:, ::-1][turbine, grade]
+        below = grades.price[np.maximum(grade - 1, 0)]
+        jump = np.maximum(0, 1 - below / np.maximum(grades.price[grade], 1e-300))
+        stakes = (self.weight + self.price_weight * jump) * (by_grade @ grades.load)[turbine]
+        return _best("grade", turbine, grade, from_here_on, stakes)
 
-    def collect_links(kind: str, tails: Ints, heads: Ints, amounts: Floats) -> None:
-        pairs, pair_of = np.unique(np.column_stack([tails, heads]), axis=0, return_inverse=True)
-        use = np.bincount(pair_of, amounts)
-        mean_load = np.bincount(pair_of, amounts * (support.load + 0.1)) / np.maximum(use, 1e-9)
-        # An edge used both ways can exceed 1, and demanding it would then cut nothing off.
-        collect(kind, pairs[:, 0], pairs[:, 1], np.minimum(use, 1), mean_load)
 
-    feeders = np.bincount(support.head, values, network.node_count)[n:]
-    feeders, substations = (
-        np.append(feeders, feeders.sum()),
-        np.append(np.arange(n, network.node_count), ALL_SUBSTATIONS),
-    )
-    feeders = feeders / np.array([feeder_step(network, substation) for substation in substations])
-    collect(
-        "feeders",
-        substations,
-        feeders.astype(int),
-        feeders,
-        grades.load[-1] * np.where(substations < 0, 10.0, 2.0),
-    )
-    collect_links(
-        "edge", np.minimum(support.tail, support.head), np.maximum(support.tail, support.head), values
-    )
-    own = values * (support.load > 0)
-    by_grade = np.zeros((n, len(grades)))
-    np.add.at(by_grade, (support.tail, support.grade), own)
-    turbine, grade = np.nonzero(by_grade)
-    from_here_on = np.cumsum(by_grade[:, ::-1], axis=1)[:, ::-1][turbine, grade]
-    # A threshold matters most where the price jumps.
-    step = np.maximum(0, 1 - grades.price[np.maximum(grade - 1, 0)] / np.maximum(grades.price[grade], 1e-300))
-    collect("grade", turbine, grade, from_here_on, (0.5 + 3 * step) * (by_grade @ grades.load)[turbine])
-    if not found:
-        collect_links("arc", support.tail, support.head, own)
-    # A side variable that only counts comes last; one with a price weighs as the links that it would buy.
-    sides = network.sides
-    whole = np.flatnonzero(sides.whole & ((sides.price != 0) | sides.decides | (not found)))
-    stakes = (
-        1 + np.abs(sides.price[whole]) / TYPICAL_COST + _DECISIVE * sides.decides[whole] * side_values[whole]
-    )
-    collect("side", whole, np.floor(side_values[whole]).astype(int), side_values[whole], stakes)
-    if not found and grades.tie_count > 1:
+class Auxiliary(BranchingRule):
+    """On an auxiliary variable that has a price, or decides what the links may be."""
+
+    def branch(self, point: Point) -> Candidate | None:
+        sides = point.network.sides
+        return _best_auxiliary(point, np.flatnonzero(sides.whole & ((sides.price != 0) | sides.decides)))
+
+
+class Fallback(BranchingRule):
+    """On whatever is fractional: a link, an auxiliary variable, a cable or a tie."""
+
+    optional = False
+    rank = 2
+
+    def branch(self, point: Point) -> Candidate | None:
+        support = point.support
         ties = np.flatnonzero(support.load == 0)
-        collect("tie", support.arc[ties], support.grade[ties], values[ties], np.ones(len(ties)))
-    return found
+        return (
+            _best_link("arc", point, support.tail, support.head, _link_values(point))
+            or _best_auxiliary(point, np.flatnonzero(point.network.sides.whole))
+            or Load().branch(point)
+            or _best("tie", support.arc[ties], support.grade[ties], point.values[ties], np.ones(len(ties)))
+        )
+
+
+def outside_candidate(point: Point, given: Any) -> Candidate | None:
+    """The split that a user's rule names, if it is fractional at the point."""
+    if given is None:
+        return None
+    network, support = point.network, point.support
+    turbines, nodes = range(network.turbine_count), range(network.node_count)
+    kind, *rest = given if isinstance(given, tuple | list) else [None]
+    numbers = [ALL_SUBSTATIONS if number is None else operator.index(number) for number in rest]
+    a, b = (*numbers, -2, -2)[:2]
+    if kind == "feeders" and len(numbers) == 1 and (a == ALL_SUBSTATIONS or a in nodes[len(turbines) :]):
+        substations, steps = _feeder_steps(point)
+        amount = float(steps[substations == a][0])
+        split = Split("feeders", a, int(amount))
+    elif kind == "link" and len(numbers) == 2 and a in turbines and b in nodes:
+        amount = float(point.y[a, b])
+        split = Split("arc", a, b)
+    elif kind == "edge" and len(numbers) == 2 and min(a, b) in turbines and max(a, b) in nodes:
+        amount = min(1.0, float(point.values[np.isin(support.arc, network.edge_arcs(a, b))].sum()))
+        split = Split("edge", min(a, b), max(a, b))
+    elif kind == "load" and len(numbers) == 2 and a in turbines:
+        amount = float(point.values[(support.tail == a) & (support.load >= max(b, 1))].sum())
+        split = Split("grade", a, int(np.searchsorted(network.grades.load, b)))
+    else:
+        forms = '("link", i, j), ("edge", a, b), ("load", i, q) or ("feeders", s)'
+        raise ValueError(f"branch must return None, or {forms} with nodes of the farm, not {given!r:.60}")
+    return Candidate(1.0, split, amount % 1) if abs(amount - round(amount)) > FRACTIONAL else None
+
+
+def _link_values(point: Point) -> Floats:
+    return point.values * (point.support.load > 0)
+
+
+def _feeder_steps(point: Point) -> tuple[Ints, Floats]:
+    network, n = point.network, point.network.turbine_count
+    feeders = np.bincount(point.support.head, point.values, network.node_count)[n:]
+    substations = np.append(np.arange(n, network.node_count), ALL_SUBSTATIONS)
+    return substations, np.append(feeders, feeders.sum()) / [feeder_step(network, own) for own in substations]
+
+
+def _best(kind: str, first: Ints, second: Ints, amounts: Floats, stakes: Floats) -> Candidate | None:
+    distance = np.abs(amounts - amounts.round())
+    if not (distance > FRACTIONAL).any():
+        return None
+    k = int(np.where(distance > FRACTIONAL, distance * stakes, -1).argmax())
+    return Candidate(
+        float(distance[k] * stakes[k]), Split(kind, int(first[k]), int(second[k])), amounts[k] % 1
+    )
+
+
+def _best_link(kind: str, point: Point, tails: Ints, heads: Ints, amounts: Floats) -> Candidate | None:
+    pairs, pair_of = np.unique(tails * point.network.node_count + heads, return_inverse=True)
+    use = np.bincount(pair_of, amounts)
+    mean_load = np.bincount(pair_of, amounts * (point.support.load + _OF_A_TIE)) / np.maximum(use, 1e-9)
+    # An edge used both ways can exceed 1, and demanding it would then cut nothing off.
+    return _best(kind, *np.divmod(pairs, point.network.node_count), np.minimum(use, 1), mean_load)
+
+
+def _best_auxiliary(point: Point, variables: Ints) -> Candidate | None:
+    """One with a price weighs as the links that it would buy."""
+    sides = point.network.sides
+    values = point.master.lp.side_values[variables]
+    stakes = 1 + np.abs(sides.price[variables]) / TYPICAL_COST + _DECISIVE * sides.decides[variables] * values
+    return _best("side", variables, np.floor(values).astype(int), values, stakes)

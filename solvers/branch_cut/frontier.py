@@ -4,15 +4,15 @@ import heapq
 import itertools
 import math
 
-from wfcr.solvers.branch_cut.node import Node
+from wfcr.solvers.branch_cut.parts.node import Node
 
 
 class Frontier:
     """``cutoff`` is the cost to beat, and ``closed_bound`` the least bound of any node that was closed."""
 
-    def __init__(self) -> None:
+    def __init__(self, megabytes: float) -> None:
         self.cutoff = self.closed_bound = math.inf
-        self.memory = 200e6  # bytes of waiting nodes
+        self.memory = 1e6 * megabytes  # bytes of waiting nodes
         self.effort = 0.0
         self.dive: list[Node] = []  # the last is taken first
         self._heap: list[tuple[float, int, Node]] = []

@@ -12,19 +12,24 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+from wfcr.core.judge.check import check
 from wfcr.core.judge.findings import SMALLEST_GAP
 from wfcr.core.problem.layout import Layout
-from wfcr.core.problem.shape import Shape
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.stage import Stage
+from wfcr.core.run.tally import Tally
 from wfcr.core.support.clock import OutOfTime
-from wfcr.solvers.branch_cut.branch_solver import BranchSolver
+from wfcr.solvers.branch_cut.cuts.cliques import CliqueFinder
 from wfcr.solvers.branch_cut.cuts.string_templates import TemplateShelf
 from wfcr.solvers.branch_cut.frontier import Frontier
 from wfcr.solvers.branch_cut.lp.pool import Pool
+from wfcr.solvers.branch_cut.masters.context import Context
 from wfcr.solvers.branch_cut.model.network import Network
-from wfcr.solvers.branch_cut.node import Node, NodeSolver
-from wfcr.solvers.branch_cut.route_solver import RouteSolver, suits_routes
+from wfcr.solvers.branch_cut.node_solver import NodeSolver
+from wfcr.solvers.branch_cut.parts.configuration import Configuration
+from wfcr.solvers.branch_cut.parts.node import CLOSED, SUSPENDED, Fate, Node, NodeOutcome
+from wfcr.solvers.branch_cut.parts.plugin import SearchSettings, Separator
+from wfcr.solvers.branch_cut.parts.point import Point
 from wfcr.solvers.branch_cut.workbench import Workbench, network_of
 
 _PATIENCE = 6.0  # seconds, or a few times the slowest answer yet, before a worker counts as hung
@@ -51,40 +56,51 @@ class Search:
     def __init__(
         self,
         stages: Sequence[Stage],
+        configuration: Configuration,
         gap: float,
         seed: int,
         on_layout: Callable[[int, Layout, float], object],
         shelf: TemplateShelf | None = None,
-        quick: bool = False,
+        tally: Tally | None = None,
     ) -> None:
-        self.stages, self.gap, self._seed, self._on_layout = stages, max(gap, SMALLEST_GAP), seed, on_layout
-        self.shelf, self._quick = shelf or TemplateShelf(), quick
-        self.records = False  # the steps of a certificate
-        self.on_round: Callable[[Node, Workbench], None] = lambda node, bench: None
-        self.on_done: Callable[[Node, list[Node]], None] = lambda node, children: None
+        assert not configuration.is_dive, "only exact pricing may give a bound"
+        self.stages = stages
+        self.configuration = configuration
+        self.gap = max(gap, SMALLEST_GAP)
+        self.shelf = shelf or TemplateShelf()
+        self.tally = tally or Tally()
+        self._seed = seed
+        self._on_layout = on_layout
+        self.on_round: Callable[[Node, Point], None] = lambda node, point: None
+        self.on_done: list[Callable[[Node, NodeOutcome], None]] = []
         self.lock = threading.Condition()
-        self.bounding, self.seeking = Frontier(), Frontier()
+        memory = configuration.settings(SearchSettings).memory
+        self.bounding = Frontier(memory)
+        self.seeking = Frontier(memory)
         self.efforts = [0.0] * len(stages)
         self._benches: dict[int, Workbench] = {}
         self._pools: dict[object, Pool] = defaultdict(Pool)
         self._leases: dict[tuple[int, str], Lease] = {}
         self._patience = _PATIENCE
+        self._holds_cuts = bool(configuration.outside_names(Separator))
+        self._known: list[Layout] = []
         self.resume([Node()])
 
     @classmethod
     def of(
         cls,
         network: Network,
+        configuration: Configuration,
         gap: float,
         seed: int,
         on_layout: Callable[[Layout, float], object],
         shelf: TemplateShelf | None = None,
-        quick: bool = False,
-        solver: NodeSolver | None = None,
     ) -> "Search":
         """A search of one network."""
-        search = cls([Stage(network.problem)], gap, seed, lambda _, *found: on_layout(*found), shelf, quick)
-        search.bench(0, network, solver)
+        search = cls(
+            [Stage(network.problem)], configuration, gap, seed, lambda _, *found: on_layout(*found), shelf
+        )
+        search.bench(0, network)
         return search
 
     def resume(self, first: list[Node], others: Sequence[Node] = (), closed_bound: float = math.inf) -> None:
@@ -100,30 +116,27 @@ class Search:
     def frontier(self, stage: int) -> Frontier:
         return self.bounding if self.stages[stage].bounding else self.seeking
 
-    def bench(
-        self, number: int = 0, network: Network | None = None, solver: NodeSolver | None = None
-    ) -> Workbench:
+    def bench(self, number: int = 0, network: Network | None = None) -> Workbench:
         """Only for the thread that runs the search."""
         if (bench := self._benches.pop(number, None)) is None:
-            stage = self.stages[number]
-            network = network or network_of(stage, true_prices=self.records)
-            kind = self._solver_for(network)
-            solver = solver or kind(network, self._seed, self.shelf.of(network.problem), self._quick)
-            solver.records = self.records
-            if stage.choice:
-                solver.pool = self._pools[stage.bounding, network.costs.shape, network.problem.capacity]
-            bench = Workbench(solver, stage.price, partial(self.found, number))
+            with self.tally.timing(name="lp_seconds"):
+                bench = self._new_bench(number, network)
         with self.lock:
             self._benches = dict(list(self._benches.items())[1 - _BENCHES :]) | {number: bench}
             bench.cut_off(cutoff := self.frontier(number).cutoff, self.enough(cutoff))
         return bench
 
-    def _solver_for(self, network: Network) -> type[NodeSolver]:
-        if self.records or not suits_routes(network):
-            return NodeSolver
-        if network.problem.shape is not Shape.TREES:
-            return RouteSolver
-        return NodeSolver if self._quick else BranchSolver
+    def _new_bench(self, number: int, network: Network | None) -> Workbench:
+        stage = self.stages[number]
+        network = network or network_of(stage, true_prices=self.configuration.is_certified)
+        templates = self.shelf.of(network.problem)
+        context = Context(
+            network, self.configuration, self._seed, templates, CliqueFinder(network), self.tally
+        )
+        solver = NodeSolver(context)
+        if stage.choice:
+            solver.pool = self._pools[stage.bounding, network.costs.shape, network.problem.capacity]
+        return Workbench(solver, stage.price, partial(self.found, number))
 
     def enough(self, cutoff: float) -> float:
         """The bound at which a node is closed."""
@@ -146,6 +159,21 @@ class Search:
         self._on_layout(stage, layout, cost)
         self.cut_off(cost, self.bounding if self.stages[stage].bounding and self.stages[stage].bent else None)
 
+    def meet(self, layout: Layout) -> None:
+        """A layout of the job, from any thread, for the user's cuts to be held against."""
+        if self._holds_cuts:
+            self._known.append(layout)
+
+    def hold_cuts(self) -> None:
+        """Raise `PluginError` if a user's cut removes a known layout. Only for the thread of the search."""
+        for number, bench in self._benches.items():
+            stage = self.stages[number]
+            for layout in self._known[bench.layouts_met :]:
+                bench.layouts_met += 1
+                own = stage.lower(layout)
+                if own is not None and not (stage.bent and check(stage.problem, own).faults):
+                    bench.solver.guard.meet(own)
+
     @property
     def finished(self) -> bool:
         with self.lock:
@@ -157,6 +185,10 @@ class Search:
         with self.lock:
             leased = [own.node.least for own in self._leases.values() if self.stages[own.node.stage].bounding]
             return min([self.bounding.bound, *leased])
+
+    @property
+    def open_count(self) -> int:
+        return len(self._open)
 
     def open_nodes(self) -> list[Node]:
         with self.lock:
@@ -171,39 +203,43 @@ class Search:
             while (node := self._overdue() or self.take()) is None and self._leases and not budget.expired:
                 self.lock.wait(0.1)
         if node is not None:
-            children = [node]
+            outcome = SUSPENDED
             try:
-                children = self.solve(node, budget)
+                outcome = self.solve(node, budget)
             finally:
-                self.finish(node, children)
+                self.finish(node, outcome)
 
-    def solve(self, node: Node, budget: Budget) -> list[Node]:
-        """Its children; none if it is closed, and itself if it is unfinished."""
+    def solve(self, node: Node, budget: Budget) -> NodeOutcome:
         bench, frontier = self.bench(node.stage), self.frontier(node.stage)
-        solver, began = bench.solver, self.efforts[node.stage]
-        counted, is_glance = solver.effort, node.state is None and bool(solver.pool)
+        solver = bench.solver
+        began = self.efforts[node.stage]
+        counted = solver.masters.work
+        is_glance = node.state is None and bool(solver.pool)
 
         def count_effort() -> None:
             nonlocal counted
-            spent, counted = solver.effort - counted, solver.effort
+            spent = solver.masters.work - counted
+            counted += spent
             self.efforts[node.stage] += spent
             frontier.effort += spent
 
-        def after_round(_: Node) -> None:
+        def after_round(_: Node, point: Point) -> None:
             count_effort()
             bench.update(node)
             if solver.pool is not None and not node.path:
-                solver.pool.note(solver.lp)
-            self.on_round(node, bench)
+                solver.pool.note(solver.master.lp)
+            self.on_round(node, point)
+            self.hold_cuts()
             if (is_glance and solver.rounds >= _GLANCE) or self._has_had_its_turn(node, began):
                 solver.suspend(node)
                 raise OutOfTime
 
         solver.on_round = after_round
+        self.hold_cuts()
         try:
             return bench.solve(node, budget)
         except OutOfTime:
-            return [node]
+            return SUSPENDED
         finally:
             count_effort()
 
@@ -225,7 +261,7 @@ class Search:
                     if node.least < self.enough(frontier.cutoff):
                         return self._lease(node)
                     frontier.closed_bound = min(frontier.closed_bound, node.least)
-                    self.on_done(node, [])
+                    self._report(node, CLOSED)
                     del self._open[node.key]
         return None
 
@@ -235,24 +271,32 @@ class Search:
         with self.lock:
             self._leases[node.key].kept = replace(node)
 
-    def finish(self, node: Node, children: list[Node], solved: Node | None = None) -> None:
-        """``solved`` is a worker's copy of the node. A child with the node's own path is unfinished work."""
+    def finish(self, node: Node, outcome: NodeOutcome, solved: Node | None = None) -> None:
+        """``solved`` is a worker's copy of the node."""
         with self.lock:
             if (lease := self._leases.get(node.key)) is None or lease.node is not node:
                 return  # it was overdue, and has been given to another
             frontier = self.frontier(node.stage)
             if solved is not None:
-                node, self._patience = solved, max(self._patience, 3 * (time.monotonic() - lease.since))
-            if not children:
-                frontier.closed_bound = min(frontier.closed_bound, node.least)
-            if len(children) != 1:
-                self.on_done(node, children)
-            self._open |= {child.key: child for child in children}
-            if len(children) != 1:
+                node = solved
+                self._patience = max(self._patience, 3 * (time.monotonic() - lease.since))
+            if outcome.fate is Fate.SUSPENDED:
+                self._open[node.key] = node
+                frontier.dive.append(node)
+            else:
+                if outcome.fate is Fate.CLOSED:
+                    frontier.closed_bound = min(frontier.closed_bound, node.least)
+                self.tally.count("nodes")
+                self._report(node, outcome)
+                self._open |= {child.key: child for child in outcome.children}
                 del self._open[node.key]
-            frontier.dive += children
+                frontier.dive += outcome.children
             del self._leases[node.key]
             self.lock.notify_all()
+
+    def _report(self, node: Node, outcome: NodeOutcome) -> None:
+        for watcher in self.on_done:
+            watcher(node, outcome)
 
     def _lease(self, node: Node) -> Node:
         self._leases[node.key] = Lease(node, replace(node), time.monotonic())

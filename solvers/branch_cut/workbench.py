@@ -8,7 +8,8 @@ from wfcr.core.problem.shape import Crossings
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.stage import Stage
 from wfcr.solvers.branch_cut.model.network import Detour, Network
-from wfcr.solvers.branch_cut.node import Incumbent, Node, NodeSolver
+from wfcr.solvers.branch_cut.node_solver import NodeSolver
+from wfcr.solvers.branch_cut.parts.node import Incumbent, Node, NodeOutcome
 
 
 def network_of(stage: Stage, true_prices: bool) -> Network:
@@ -24,6 +25,7 @@ class Workbench:
 
     def __init__(self, solver: NodeSolver, price: float, on_layout: Callable[[Layout, float], None]) -> None:
         self.solver, self.network, self._price, self._on_layout = solver, solver.network, price, on_layout
+        self.layouts_met = 0  # of those that the search knows
         self.reset()
 
     def reset(self) -> None:
@@ -48,21 +50,25 @@ class Workbench:
         cost = self.network.money.cost(bound)
         return self._price + (max(cost, math.ceil(cost - _dust(cost))) if self._rounds_up(cost) else cost)
 
-    def solve(self, node: Node, budget: Budget) -> list[Node]:
+    def solve(self, node: Node, budget: Budget) -> NodeOutcome:
         try:
-            children = self.solver.solve(node, self.incumbent, budget)
+            outcome = self.solver.solve(node, self.incumbent, budget)
         finally:
             self.update(node)
-        for child in children:
+        for child in outcome.children:
             child.least = node.least
-        return children
+        return outcome
 
     def update(self, node: Node) -> None:
         node.least = max(node.least, self.in_money(node.bound))
 
     def _rounds_up(self, cost: float) -> bool:
         """Where every layout costs a whole number, so does the bound. A certificate does not say that."""
-        return self.network.costs_are_whole and not self.solver.records and _dust(cost) < 0.1
+        return (
+            self.network.costs_are_whole
+            and not self.solver.context.configuration.is_certified
+            and _dust(cost) < 0.1
+        )
 
     def _found(self, layout: Layout, scaled_cost: float) -> None:
         if scaled_cost < self.incumbent.cost:

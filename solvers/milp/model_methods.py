@@ -9,6 +9,7 @@ from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Presets, begin_option, option
 from wfcr.core.support.errors import InputError
+from wfcr.solvers.milp.engine_choice import EngineChoice
 from wfcr.solvers.milp.solver_choice import SolverChoice
 
 _FEW_TURBINES = 20  # so few are solved on all arcs at once
@@ -81,7 +82,7 @@ class Flow(ModelMethod):
         return build_flow(problem, self.relax)
 
 
-class Loads(ModelMethod):
+class Loads(EngineChoice, ModelMethod):
     """The load-indexed model, on any solver."""
 
     rules = Rule.design()

@@ -9,20 +9,28 @@ from scipy import sparse
 
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.clock import OutOfTime
+from wfcr.solvers.branch_cut.cuts.cliques import CliqueFinder
+from wfcr.solvers.branch_cut.cuts.string_templates import TemplateShelf
+from wfcr.solvers.branch_cut.defaults import configuration_of
+from wfcr.solvers.branch_cut.masters.context import Context
 from wfcr.solvers.branch_cut.model.network import Network
-from wfcr.solvers.branch_cut.node import Incumbent, Node, NodeSolver
+from wfcr.solvers.branch_cut.node_solver import NodeSolver
+from wfcr.solvers.branch_cut.parts.node import Incumbent, Node
 
 
 def add_root_cuts(model: Any, budget: Budget) -> int:
     """Add the binding cuts on loads as ``model.root_cuts``, but no no-cross row. Return how many."""
     network = Network(model.wfcr.graph.problem)
     network.forbids_crossings = False
-    solver, root = NodeSolver(network, budget.seed), Node()
+    configuration = configuration_of(budget).for_sub_problems().on_arcs()
+    templates = TemplateShelf().of(network.problem)
+    solver = NodeSolver(Context(network, configuration, budget.seed, templates, CliqueFinder(network)))
+    root = Node()
     incumbent = Incumbent(network.ceiling, network.ceiling, lambda layout, cost: None)
     solver.load(root, incumbent)
     with contextlib.suppress(OutOfTime):
         solver.tighten(root, incumbent, budget)
-    cuts = solver.lp.binding_cuts()
+    cuts = solver.master.lp.binding_cuts()
     on_ties = np.count_nonzero(cuts.weights[:, :, : network.grades.tie_count], axis=(1, 2)) > 0
     on_ties[cuts.entry_row[cuts.entry_arc >= network.link_count]] = True
     cuts = cuts.select(~on_ties & ~np.isin(np.arange(len(cuts)), cuts.side_row))

@@ -13,9 +13,10 @@ from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import FilePath
 from wfcr.io.write.files import write_text
 from wfcr.io.write.problem import problem_to_dict
-from wfcr.solvers.branch_cut.evidence import Evidence, cost_scale, simple_evidence, split_text, ways_text
+from wfcr.solvers.branch_cut.defaults import configuration_of
+from wfcr.solvers.branch_cut.masters.evidence import cost_scale, simple_evidence, split_text, ways_text
 from wfcr.solvers.branch_cut.model.network import Network
-from wfcr.solvers.branch_cut.node import Node
+from wfcr.solvers.branch_cut.parts.node import Evidence, Node, NodeOutcome
 from wfcr.solvers.branch_cut.search import Search
 from wfcr.verify import FORMAT, uncovered
 
@@ -39,12 +40,12 @@ class TreeRecord:
     def follow(self, search: Search) -> None:
         network = search.bench().network
 
-        def note(node: Node, children: list[Node]) -> None:
-            decision = children[0].decision if children else None
+        def note(node: Node, outcome: NodeOutcome) -> None:
+            decision = outcome.children[0].decision if outcome.children else None
             split = {"split": split_text(network, decision[0])} if decision else {}
             self.nodes[node.path] = self._entry(self._steps(network, node)) | split
 
-        search.on_done = note
+        search.on_done.append(note)
 
     def write(self, problem: Problem, search: Search | None, path: FilePath) -> None:
         """A node that is still open is a leaf, with the bound that it has so far."""
@@ -88,8 +89,10 @@ class TreeRecord:
 def refutation_on_any_way(problem: Problem, budget: Budget) -> tuple[TreeRecord, Search] | None:
     """A tree that shows that no choice of ways gives a layout, if that is so and time allows."""
     found: list[float] = []
-    search = Search([Stage(problem.on_any_way())], 0.0, budget.seed, lambda *_: found.append(1))
-    search.records = True
+    configuration = configuration_of(budget).certifiable()
+    search = Search(
+        [Stage(problem.on_any_way())], configuration, 0.0, budget.seed, lambda *_: found.append(1)
+    )
     record = TreeRecord()
     record.follow(search)
     while not (search.finished or found or budget.expired):

@@ -17,13 +17,14 @@ from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import FilePath
 from wfcr.io.write.files import replacing
 from wfcr.io.write.problem import problem_to_dict, without_labels
-from wfcr.solvers.branch_cut.branching import Split
-from wfcr.solvers.branch_cut.node import Node
+from wfcr.solvers.branch_cut.parts.node import Node
+from wfcr.solvers.branch_cut.parts.plugin import Separator
+from wfcr.solvers.branch_cut.parts.splits import Split
 from wfcr.solvers.branch_cut.search import Search
 from wfcr.solvers.proof.certificate import TreeRecord
 from wfcr.solvers.proof.plan import Plan
 
-FORMAT = 3
+FORMAT = 4
 _DOCUMENT = "checkpoint.json"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, EOFError, NotImplementedError)
 
@@ -32,7 +33,8 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, EOFE
 class Checkpoint:
     """Its nodes have lost the links that can't beat ``layout``, so they are only valid together with it.
 
-    Format 1 had one stage, no ``gap``, and its bounds in the units of the LP alone.
+    Format 1 had one stage, no ``gap``, and its bounds in the units of the LP alone. Format 4 added each row's
+    family, and the names of the user's ``separators``.
     """
 
     layout: Layout | None
@@ -42,6 +44,8 @@ class Checkpoint:
     record: TreeRecord | None
     by_cases: bool
     gap: float | None
+    separators: list[str]
+    is_refuted: bool
 
     def fits(self, search: Search) -> bool:
         own = _units(search)
@@ -59,7 +63,8 @@ class Checkpoint:
 def heading_of(search: Search, plan: Plan) -> dict[str, Any]:
     """What stays the same from one save to the next."""
     about = {"problem": _fingerprint(plan.problem), "units": _units(search), "by_cases": plan.by_cases}
-    return {"format": FORMAT, "gap": search.gap} | about
+    separators = plan.configuration.outside_names(Separator)
+    return {"format": FORMAT, "gap": search.gap, "separators": separators} | about
 
 
 def write_checkpoint(
@@ -80,6 +85,7 @@ def write_checkpoint(
             for node in nodes
         ],
         "record": done,
+        "is_refuted": bool(progress.refutation),
     }
     with replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         archive.writestr(_DOCUMENT, json.dumps(document), zipfile.ZIP_DEFLATED, 1)
@@ -106,6 +112,8 @@ def read_checkpoint(path: FilePath, problem: Problem) -> Checkpoint | None:
                 record and TreeRecord(**record),
                 document.get("by_cases", False),
                 document.get("gap"),
+                [str(name) for name in document.get("separators", ())],
+                bool(document.get("is_refuted")),
             )
     except FileNotFoundError:
         return None

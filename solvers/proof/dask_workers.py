@@ -6,48 +6,52 @@ import uuid
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from wfcr.solvers.proof.workers import Brief, Crew, NodeAnswerer
+from wfcr.solvers.proof.answerer import Answerer
+from wfcr.solvers.proof.plan import Plan
+
+if TYPE_CHECKING:
+    from wfcr.solvers.proof.workers import Workers
 
 _COUNT_SECONDS = 0.5
 _own = threading.local()  # on a worker: its thread's last proof
 
 
-def answer(proof: str, brief: Brief, question: Any) -> Any:
+def answer(proof: str, plan: Plan, question: Any) -> Any:
     """Runs on a worker."""
     if getattr(_own, "proof", None) != proof:
-        _own.proof, _own.answerer = proof, NodeAnswerer()
-    return _own.answerer((brief, question))
+        _own.proof, _own.answerer = proof, Answerer()
+    return _own.answerer((plan, question))
 
 
 class Cluster:
     """Keeps as many questions under way as the cluster has threads."""
 
-    def __init__(self, client: Any, crew: Crew) -> None:
-        self.client, self.proof, self._crew = client, uuid.uuid4().hex, crew
+    def __init__(self, client: Any, workers: "Workers") -> None:
+        self.client, self.proof, self._workers = client, uuid.uuid4().hex, workers
         self.threads = 0
 
     def follow(self) -> None:
-        crew, lines = self._crew, 0
+        workers, lines = self._workers, 0
         try:
-            while not crew.stopped.is_set():
+            while not workers.stopped.is_set():
                 self.threads = sum(self.client.nthreads().values())
                 for number in range(lines, self.threads):
-                    line = ClusterLine(self, crew.brief(), number)
-                    crew.hire(line, line.is_wanted)
+                    line = ClusterLine(self, workers.next_plan(), number)
+                    workers.add(line, line.is_wanted)
                 lines = max(lines, self.threads)
-                crew.stopped.wait(_COUNT_SECONDS)
+                workers.stopped.wait(_COUNT_SECONDS)
         except Exception:
-            if not crew.stopped.is_set():
+            if not workers.stopped.is_set():
                 warnings.warn("the scheduler was lost; the search goes on", RuntimeWarning, stacklevel=1)
         finally:
             self.threads = 0
 
 
 class ClusterLine:
-    def __init__(self, cluster: Cluster, brief: Brief, number: int) -> None:
-        self._cluster, self._brief, self._number = cluster, brief, number
+    def __init__(self, cluster: Cluster, plan: Plan, number: int) -> None:
+        self._cluster, self._plan, self._number = cluster, plan, number
         self._closed = False
 
     def is_wanted(self) -> bool:
@@ -59,7 +63,7 @@ class ClusterLine:
 
         cluster, done = self._cluster, threading.Event()
         key = f"wfcr-node-{uuid.uuid4().hex}"
-        future = cluster.client.submit(answer, cluster.proof, self._brief, question, key=key)
+        future = cluster.client.submit(answer, cluster.proof, self._plan, question, key=key)
         future.add_done_callback(lambda _: done.set())
         while not done.wait(0.1):
             if not self.is_wanted():
@@ -75,12 +79,12 @@ class ClusterLine:
 
 
 @contextlib.contextmanager
-def joined(client: Any, crew: Crew) -> Iterator[None]:
-    """While inside, the cluster's workers belong to the crew."""
-    thread = threading.Thread(target=Cluster(client, crew).follow, daemon=True)
+def joined(client: Any, workers: "Workers") -> Iterator[None]:
+    """While inside, the cluster's workers take nodes too."""
+    thread = threading.Thread(target=Cluster(client, workers).follow, daemon=True)
     thread.start()
     try:
         yield
     finally:
-        crew.stopped.set()
+        workers.stopped.set()
         thread.join(2)

@@ -1,113 +1,186 @@
-"""The loop of a proof: the search of a problem's stages, with its workers and whatever supplies layouts."""
+"""The loop of a proof: the search of a problem's stages, with its workers and its primal heuristics."""
 
-import contextlib
 import math
-from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
-import numpy as np
-
-from wfcr.core.judge.findings import Findings
 from wfcr.core.problem.counting import simple_bound, why_infeasible
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.progress import Progress
-from wfcr.solvers.branch_cut.diving import Diver
+from wfcr.solvers.branch_cut.cuts.string_templates import TemplateShelf
+from wfcr.solvers.branch_cut.defaults import configuration_of
 from wfcr.solvers.branch_cut.model.network import can_hold
-from wfcr.solvers.branch_cut.node import Node
+from wfcr.solvers.branch_cut.parts.node import Node
+from wfcr.solvers.branch_cut.parts.point import Point
 from wfcr.solvers.branch_cut.search import Search
-from wfcr.solvers.branch_cut.workbench import Workbench
-from wfcr.solvers.proof.keeper import Keeper
+from wfcr.solvers.proof.log import Log
+from wfcr.solvers.proof.persistence import Persistence
 from wfcr.solvers.proof.plan import Plan
-from wfcr.solvers.proof.workers import helping
+from wfcr.solvers.proof.root_figures import RootFigures
+from wfcr.solvers.proof.scheduler import Scheduler
+from wfcr.solvers.proof.stages import stages_of
+from wfcr.solvers.proof.workers import Workers
 
 _LONG_NODE = 10  # rounds; from then on, idle workers seek layouts
+_GAP_OF_BENDS = (
+    "no sector gains any more; the bound prices a crossing at its least detour, so a gap can remain"
+)
 
 
-def prove(plan: Plan, budget: Budget, keeper: Keeper | None = None) -> Findings:
-    """Search the whole problem, and report its layouts and its bound."""
-    progress, stages, relieved = budget.progress, plan.stages, [0.0] * len(plan.stages)
-    progress.unit, seen = "nodes", list(relieved)
+def prove(
+    problem: Problem,
+    budget: Budget,
+    start: Layout | None = None,
+    files: Persistence | None = None,
+    client: Any = None,
+) -> None:
+    """Search the whole problem, and report its layouts and its bound. ``client`` is a Dask cluster's."""
+    _Proof(problem, budget, files or Persistence(problem)).run(start, client)
 
-    def found(number: int, layout: Layout, cost: float) -> None:
-        true_cost, stage = progress.offer(stages[number].lift(layout), "exact"), stages[number]
-        if stage.bent is None and true_cost > cost + 1e-7 * (abs(cost) + plan.problem.prices.max()):
-            raise RuntimeError("the search built a layout that the check rejects")
+
+class _Proof:
+    def __init__(self, problem: Problem, budget: Budget, files: Persistence) -> None:
+        self._problem = problem
+        self._budget = budget
+        self._progress = progress = budget.progress
+        self._files = files
+        configuration = configuration_of(budget)
+        configuration = configuration.certifiable() if files.record else configuration
+        self._plan = Plan(problem, configuration, files.by_cases, progress.gap, budget.seed)
+        self._stages = stages_of(problem, files.by_cases)
+        shelf = TemplateShelf()
+        self._search = Search(
+            self._stages, configuration, progress.gap, budget.seed, self._found, shelf, progress.tally
+        )
+        self._search.on_round = self._after_round
+        self._scheduler = Scheduler(problem, self._stages, budget, shelf)
+        self._workers = Workers(self._search, budget, self._plan)
+        self._shared_work = [0.0] * len(self._stages)
+        self._log = Log(self._search, progress) if configuration.logs else None
+        self._roots: RootFigures | None = None
+        has_own_costs = problem.constraints is not None and problem.constraints.has_costs
+        self._can_count = not has_own_costs and (files.record is None or can_hold(problem))
+
+    def run(self, start: Layout | None, client: Any) -> None:
+        progress = self._progress
+        progress.unit = "nodes"
+        progress.tally.figures |= {
+            "lp_bound": None,
+            "root_bound": None,
+            "nodes": 0,
+            "pivots": 0,
+            "lp_seconds": 0.0,
+        }
+        self._plan.configuration.enter_in(progress.tally)
+        progress.on_valid = self._search.meet
+        for layout in filter(None, (progress.layout, self._plan.configuration.debug_layout)):
+            self._search.meet(layout)
+        self._scheduler.begin(start)
+        self._count()
+        if self._budget.expired or (progress.settled and not self._files.are_wanted):
+            return
+        if not can_hold(self._stages[0].problem):
+            progress.message = "the farm is too large for the exact search: the bound is a simple one"
+            self._scheduler.run_alone()
+            return
+        if (
+            self._problem.constraints
+            and progress.layout is None
+            and not self._search.bench().network.ceiling_is_sure
+        ):
+            self._find_any_layout()
+        if progress.status == "infeasible":
+            return
+        if not self._files.begin(self._search, self._plan, progress.cost):
+            self._plant_roots()
+        with self._workers.running(client), self._files.saving(self._workers, progress):
+            self._solve_nodes()
+        if self._problem.bends:
+            self._close_the_gap_of_bends()
+
+    def _count(self) -> None:
+        if self._can_count:
+            with self._progress.tally.timing(name="lp_seconds"):
+                self._progress.raise_bound(simple_bound(self._stages[0].view))
+            if self._files.record:
+                self._files.record.has_simple_bound = True
+
+    def _plant_roots(self) -> None:
+        """One for each stage that counting does not rule out."""
+        self._scheduler.choose_first_case()
+        first: list[Node] = []
+        others: list[Node] = []
+        for number, stage in enumerate(self._stages):
+            if len(self._stages) == 1 or why_infeasible(stage.problem) is None:
+                least = simple_bound(stage.problem) + stage.price if self._can_count else -math.inf
+                (first if number in self._scheduler.first_stages else others).append(
+                    Node(stage=number, least=least)
+                )
+        self._search.resume(first, others)
+        self._roots = RootFigures(self._search)
+        self._search.on_done.append(self._roots.after_node)
+
+    def _solve_nodes(self) -> None:
+        search, progress = self._search, self._progress
         search.cut_off(progress.cost)
-
-    def report(node: Node, bench: Workbench) -> None:
-        number, solver = node.stage, bench.solver
         progress.raise_bound(search.bound)
-        relieved[number] += (search.efforts[number] - seen[number]) * bool(crew.seeking)
-        seen[number] = search.efforts[number]
-        crew.wish = (number, solver.link_use()) if solver.rounds > _LONG_NODE else None
-        if not progress.settled and not crew.seeking:
-            plan.improve(number, seen[number] - relieved[number], solver.link_use())
-            search.cut_off(progress.cost)
-            if (guide := dive(number, bench)) is not None and not progress.settled:
-                plan.follow(number, guide)
-        search.cut_off(progress.cost)
-        if keeper:
-            keeper.after_round(node)
-
-    is_certified, own_rows = keeper is not None and keeper.record is not None, plan.problem.constraints
-    can_count = (own_rows is None or not own_rows.has_costs) and (not is_certified or can_hold(plan.problem))
-    if can_count:
-        progress.raise_bound(simple_bound(stages[0].view))
-        if keeper and keeper.record:
-            keeper.record.has_simple_bound = True
-    if budget.expired or (progress.settled and not keeper):
-        return progress.findings()
-    if not can_hold(stages[0].problem):
-        progress.message = "the farm is too large for the exact search: the bound is a simple one"
-        plan.improve(len(stages) - 1, math.inf, np.zeros(0))
-        return progress.findings()
-    if len(stages) == 1:
-        plan.improve(0, 0.0, np.zeros(0))
-    search = Search(stages, progress.gap, budget.seed, found, plan.shelf)
-    search.on_round, search.records, dive = report, is_certified, Diver(search, budget)
-    if own_rows and progress.layout is None and not search.bench().network.ceiling_is_sure:
-        _any_layout(plan, budget)
-    if progress.status == "infeasible":
-        return progress.findings()
-    if not (keeper and keeper.begin(search, plan, progress.cost)):
-        _plant(search, plan.likeliest(), can_count)
-    search.cut_off(progress.cost)
-    progress.raise_bound(search.bound)
-    with (
-        helping(search, budget, plan) as crew,
-        keeper.searching(crew) if keeper else contextlib.nullcontext(),
-    ):
-        for _ in budget.steps():
-            search.step(budget)
-            crew.wish = None
+        if self._log:
+            search.on_done.append(self._log.after_node)
+        for _ in self._budget.steps():
+            search.step(self._budget)
+            self._workers.guide = None
             finished = search.finished  # read first: a worker may close the last node at any moment
+            self._workers.raise_failure()
+            search.hold_cuts()
             progress.raise_bound(search.bound)
-            if finished and not progress.settled and not plan.problem.bends:
+            if finished and not progress.settled and not self._problem.bends:
                 progress.message = "the search is complete, but the LP's precision leaves this gap"
             if finished or progress.settled:
                 break
-    return progress.findings()
 
+    def _after_round(self, node: Node, point: Point) -> None:
+        search, progress, workers = self._search, self._progress, self._workers
+        workers.raise_failure()
+        progress.raise_bound(search.bound)
+        if self._roots:
+            self._roots.after_round(node)
+        work = search.efforts[node.stage] - self._shared_work[node.stage]
+        self._shared_work[node.stage] += work
+        workers.guide = (node.stage, point.link_use) if point.round > _LONG_NODE else None
+        if not progress.settled:
+            self._scheduler.after_round(node.stage, work, point, only_outside=workers.seeking > 0)
+        search.cut_off(progress.cost)
+        if self._log:
+            self._log.after_round(node, point)
+        self._files.after_round(node)
 
-def _plant(search: Search, first: Sequence[int], can_count: bool) -> None:
-    """A root for each stage that counting does not rule out."""
-    roots = [
-        Node(stage=number, least=simple_bound(stage.problem) + stage.price if can_count else -math.inf)
-        for number, stage in enumerate(search.stages)
-        if len(search.stages) == 1 or why_infeasible(stage.problem) is None
-    ]
-    search.resume([r for r in roots if r.stage in first], [r for r in roots if r.stage not in first])
+    def _found(self, number: int, layout: Layout, cost: float) -> None:
+        stage = self._stages[number]
+        true_cost = self._progress.offer(stage.lift(layout), "exact")
+        if stage.bent is None and true_cost > cost + 1e-7 * (abs(cost) + self._problem.prices.max()):
+            raise RuntimeError("the search built a layout that the check rejects")
+        self._search.cut_off(self._progress.cost)
 
+    def _close_the_gap_of_bends(self) -> None:
+        progress, budget = self._progress, self._budget
+        nodes = progress.iterations
+        self._scheduler.run_alone()
+        progress.iterations = nodes or progress.iterations
+        if progress.layout is not None and not (progress.settled or budget.expired or budget.iterations):
+            progress.message = _GAP_OF_BENDS
 
-def _any_layout(plan: Plan, budget: Budget) -> None:
-    """Without the user's costs the search has a ceiling, and so can prove that there is no layout."""
-    view: Problem = plan.stages[0].view
-    assert view.constraints is not None
-    plain = view.replace(constraints=view.constraints.without_costs())
-    found = prove(Plan(plain), replace(budget, progress=Progress(plain, gap=0.99), threads=1))
-    if found.layout is not None:
-        budget.progress.offer(found.layout, "exact")
-    elif found.status == "infeasible":
-        budget.progress.raise_bound(math.inf)
+    def _find_any_layout(self) -> None:
+        """Without the user's costs the search has a ceiling, and so can prove that there is no layout."""
+        view = self._stages[0].view
+        assert view.constraints is not None
+        plain = view.replace(constraints=view.constraints.without_costs())
+        own = Progress(plain, gap=0.99)
+        engine = self._plan.configuration.for_sub_problems()
+        with self._progress.tally.timing(name="lp_seconds"):
+            prove(plain, replace(self._budget, progress=own, threads=1, engine=engine))
+        if own.layout is not None:
+            self._progress.offer(own.layout, "exact")
+        elif own.status == "infeasible":
+            self._progress.raise_bound(math.inf)

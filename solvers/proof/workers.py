@@ -1,36 +1,22 @@
 """Solving nodes in other processes. A node carries all that it needs, so a lost one is just solved again."""
 
 import contextlib
-import math
 import os
 import threading
-import time
 import warnings
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, Protocol
+from dataclasses import replace
+from typing import Any, Protocol
 
-from wfcr.core.problem.layout import Layout
-from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
-from wfcr.core.run.progress import Progress
 from wfcr.core.support.arrays import Floats
 from wfcr.core.support.child import Child
-from wfcr.core.support.clock import OutOfTime
-from wfcr.solvers.branch_cut.node import Node
+from wfcr.core.support.errors import PluginError
+from wfcr.solvers.branch_cut.parts.node import SUSPENDED, Fate, Node
 from wfcr.solvers.branch_cut.search import Search
-from wfcr.solvers.branch_cut.workbench import Workbench
+from wfcr.solvers.proof import dask_workers
+from wfcr.solvers.proof.answerer import Answerer, LayoutQuestion, NodeQuestion
 from wfcr.solvers.proof.plan import Plan
-
-_SLICE = 3.0  # seconds; then a worker hands back what it has, which also shows that it lives
-
-
-class Brief(NamedTuple):
-    plan: type[Plan]
-    problem: Problem
-    by_cases: bool
-    gap: float
-    seed: int
-    records: bool
 
 
 class Line(Protocol):
@@ -41,25 +27,43 @@ class Line(Protocol):
     def close(self) -> None: ...
 
 
-class Crew:
-    """The workers of one search. While there is no node for them, they seek layouts.
+class Workers:
+    """The workers of one search. While there is no node for them, they run the primal heuristics.
 
-    ``wish`` then holds a stage's number and its LP's solution.
+    ``guide`` then holds a stage's number and its LP's solution.
     """
 
     def __init__(self, search: Search, budget: Budget, plan: Plan) -> None:
-        self.search, self.budget, self.plan = search, budget, plan
-        self.wish: tuple[int, Floats] | None = None
+        self.search = search
+        self.budget = budget
+        self.guide: tuple[int, Floats | None] | None = None
         self.seeking = 0
         self.stopped = threading.Event()
+        self.failure: PluginError | None = None
         self.workers: list[Worker] = []
+        self._plan = plan
 
-    def brief(self) -> Brief:
-        search, seed = self.search, self.budget.seed + len(self.workers) + 1
-        return Brief(type(self.plan), self.plan.problem, self.plan.by_cases, search.gap, seed, search.records)
+    @contextlib.contextmanager
+    def running(self, client: Any = None) -> Iterator[None]:
+        """While inside, ``budget.threads - 1`` processes take nodes, and so do a Dask client's workers."""
+        try:
+            for _ in range(min(self.budget.threads, max(2, os.cpu_count() or 1)) - 1):
+                self.add(ChildLine(self.next_plan()))
+            with dask_workers.joined(client, self) if client else contextlib.nullcontext():
+                yield
+        finally:
+            self.stop()
 
-    def hire(self, line: Line, is_wanted: Callable[[], bool] = lambda: True) -> None:
+    def next_plan(self) -> Plan:
+        return replace(self._plan, seed=self._plan.seed + len(self.workers) + 1)
+
+    def add(self, line: Line, is_wanted: Callable[[], bool] = lambda: True) -> None:
         self.workers.append(Worker(self, line, is_wanted))
+
+    def raise_failure(self) -> None:
+        """A user's plug-in that fails on a worker ends the search, as it does here."""
+        if self.failure is not None:
+            raise self.failure
 
     def stop(self) -> None:
         self.stopped.set()
@@ -68,35 +72,28 @@ class Crew:
 
 
 class ChildLine:
-    def __init__(self, brief: Brief) -> None:
-        self._child, self._brief, self._briefed = Child(NodeAnswerer), brief, False
+    def __init__(self, plan: Plan) -> None:
+        self._child = Child(Answerer)
+        self._unsent: Plan | None = plan
         self.process = self._child.process
 
     def ask(self, question: Any) -> Any:
-        brief, self._briefed = None if self._briefed else self._brief, True
-        return self._child.ask((brief, question))
+        plan = self._unsent
+        self._unsent = None
+        return self._child.ask((plan, question))
 
     def close(self) -> None:
         self._child.close()
 
 
-@contextlib.contextmanager
-def helping(search: Search, budget: Budget, plan: Plan) -> Iterator[Crew]:
-    """While inside, ``budget.threads - 1`` processes take nodes from the search."""
-    crew = Crew(search, budget, plan)
-    try:
-        for _ in range(min(budget.threads, max(2, os.cpu_count() or 1)) - 1):
-            crew.hire(ChildLine(crew.brief()))
-        yield crew
-    finally:
-        crew.stop()
-
-
 class Worker:
     """A thread of this process that keeps one line busy."""
 
-    def __init__(self, crew: Crew, line: Line, is_wanted: Callable[[], bool]) -> None:
-        self._crew, self.line, self._is_wanted = crew, line, is_wanted
+    def __init__(self, workers: Workers, line: Line, is_wanted: Callable[[], bool]) -> None:
+        self.line = line
+        self._workers = workers
+        self._progress = workers.budget.progress
+        self._is_wanted = is_wanted
         self._knows_templates = False
         self._thread = threading.Thread(target=self._feed, daemon=True)
         self._thread.start()
@@ -106,94 +103,49 @@ class Worker:
         self._thread.join()
 
     def _feed(self) -> None:
-        crew = self._crew
+        workers = self._workers
         try:
             self.line.ask(None)  # it takes no node until it has started
-            while not crew.stopped.is_set():
+            while not workers.stopped.is_set():
                 if not self._is_wanted():
-                    crew.stopped.wait(0.1)
-                elif (node := crew.search.take(for_worker=True)) is not None:
+                    workers.stopped.wait(0.1)
+                elif (node := workers.search.take(for_worker=True)) is not None:
                     self._solve(node)
-                elif (wish := crew.wish) is not None:
-                    self._seek(wish)
+                elif (guide := workers.guide) is not None:
+                    self._seek(*guide)
                 else:
-                    crew.stopped.wait(0.005)
+                    workers.stopped.wait(0.005)
+        except PluginError as error:
+            workers.failure = error
         except Exception as error:
-            if not crew.stopped.is_set():
+            if not workers.stopped.is_set():
                 cause = f"{type(error).__name__} {error}".strip()[:200]
                 warnings.warn(
                     f"a worker was lost ({cause}); the search goes on", RuntimeWarning, stacklevel=1
                 )
 
     def _solve(self, node: Node) -> None:
-        search, solved, children = self._crew.search, None, [node]
-        learned = None if self._knows_templates else search.shelf.learned()
+        search = self._workers.search
+        solved, outcome = None, SUSPENDED
+        learned = {} if self._knows_templates else search.shelf.learned()
         self._knows_templates = True
         try:
-            if (answer := self.line.ask((node, search.frontier(node.stage).cutoff, learned))) is not None:
-                for found in answer[2]:  # they are checked before the node that they closed is let go
+            question = NodeQuestion(node, search.frontier(node.stage).cutoff, learned, self._progress.layout)
+            if (answer := self.line.ask(question)) is not None:
+                for found in answer.layouts:  # they are checked before the node that they closed is let go
                     search.found(*found)
-                solved, children = answer[:2]
-                self._crew.budget.progress.iterations += len(children) != 1
+                solved, outcome = answer.node, answer.outcome
+                self._progress.iterations += outcome.fate is not Fate.SUSPENDED
+                search.tally.add(answer.counts)
         finally:
-            search.finish(node, children, solved)
+            search.finish(node, outcome, solved)
 
-    def _seek(self, wish: tuple[int, Floats]) -> None:
-        crew, progress = self._crew, self._crew.budget.progress
-        crew.seeking += 1
+    def _seek(self, stage: int, link_use: Floats | None) -> None:
+        self._workers.seeking += 1
         try:
-            if found := self.line.ask((*wish, progress.layout)):
-                progress.offer(*found)
+            if (answer := self.line.ask(LayoutQuestion(stage, link_use, self._progress.layout))) is not None:
+                if answer.layout is not None:
+                    self._progress.offer(answer.layout, answer.source)
+                self._workers.search.tally.add(answer.counts)
         finally:
-            crew.seeking -= 1
-
-
-class NodeAnswerer:
-    """The worker's side. The first question brings the brief."""
-
-    def __init__(self) -> None:
-        self._search: Search | None = None
-        self._layouts: list[tuple[int, Layout, float]] = []
-        self._slice_ends, self._has_begun = math.inf, False
-
-    def __call__(self, message: tuple[Brief | None, Any]) -> Any:
-        brief, question = message
-        if self._search is None and brief is not None:
-            self._plan = plan = brief.plan(brief.problem, brief.by_cases)
-            self._budget = Budget(Progress(brief.problem), seed=brief.seed)
-            self._search = Search(plan.stages, brief.gap, brief.seed, self._found, plan.shelf)
-            self._search.records, self._search.on_round = brief.records, self._end_slice
-            self._search.resume([])
-            self._search.bench()
-        if question is None:
-            return None
-        return self._solve(*question) if isinstance(question[0], Node) else self._improve(*question)
-
-    def _solve(self, node: Node, cutoff: float, learned: Any) -> Any:
-        assert self._search is not None
-        search, self._layouts, self._slice_ends = self._search, [], time.monotonic() + _SLICE
-        search.shelf.adopt(search.stages[node.stage].problem, learned or {})
-        search.forget_cutoff()  # a layout from a lost answer never reached the search, so it must not prune
-        search.cut_off(cutoff)
-        if len(children := search.solve(node, self._budget)) != 1:
-            node.state = None
-        return node, children, self._layouts
-
-    def _end_slice(self, node: Node, bench: Workbench) -> None:
-        if time.monotonic() > self._slice_ends and bench.solver.rounds > 2:
-            bench.solver.suspend(node)
-            raise OutOfTime
-
-    def _improve(self, stage: int, link_use: Floats, best: Layout | None) -> tuple[Layout, str] | None:
-        progress = self._budget.progress
-        before = progress.offer(best, "start") if best else math.inf
-        if not self._has_begun:
-            self._has_begun = True
-            self._plan.begin(self._budget, best)
-        self._plan.seek(stage, link_use)
-        if progress.layout is None or progress.cost >= before:
-            return None
-        return progress.layout, next(step.source for step in progress.trace[::-1] if step.source)
-
-    def _found(self, stage: int, layout: Layout, cost: float) -> None:
-        self._layouts.append((stage, layout, cost))
+            self._workers.seeking -= 1

@@ -9,7 +9,8 @@ from wfcr.cli import Parser
 from wfcr.cli.farm_flags import as_mapping
 from wfcr.core.run.method import Method, Option
 from wfcr.core.support.errors import InputError
-from wfcr.methods import find_method
+from wfcr.methods import Exact, find_method
+from wfcr.solvers.milp.engine_choice import EngineChoice
 
 _BUDGET = ("time_limit", "gap", "threads", "seed", "iterations")
 
@@ -31,6 +32,21 @@ def option_flags(method: type[Method]) -> list[tuple[str, str, Option]]:
     """Flag, name and option, for all options but those that take Python objects."""
     plain = {name: known for name, known in method.options.items() if known.kind is not object}
     return [(f"--{name.replace('_', '-')}", name, known) for name, known in plain.items()]
+
+
+def own_flags(method: type[Method]) -> dict[str, tuple[str, dict[str, Any]]]:
+    """The options whose flags have a form of their own: by name, the flag and how it is parsed."""
+    pairs = {"type": assignment, "action": "append", "metavar": "NAME=VALUE"}
+    flags: dict[str, tuple[str, dict[str, Any]]] = {}
+    if "solver_options" in method.options:
+        flags["solver_options"] = "--solver-option", pairs
+    if issubclass(method, EngineChoice):
+        flags["without"] = "--without", {"action": "append", "metavar": "A,B"}
+        flags["params"] = "--param", pairs
+    if issubclass(method, Exact):
+        flags["plugins"] = "--plugin", {"action": "append", "metavar": "MODULE:CLASS"}
+        flags["debug_layout"] = "--debug-layout", {"metavar": "FILE"}
+    return {name: flag for name, flag in flags.items() if method.options[name].kind is object}
 
 
 def option_help(known: Option) -> str:
@@ -71,16 +87,10 @@ def add_method_flags(parser: argparse.ArgumentParser, words: Sequence[str]) -> N
     add = parser.add_argument_group(f"options of {method.name}").add_argument
     sources = f"as in the paper of {' or '.join(method.papers)}" if method.papers else argparse.SUPPRESS
     add("--paper", nargs="?", const=True, dest="option_paper", metavar="AUTHORS", help=sources)
-    if "solver_options" in method.options:
-        add(
-            "--solver-option",
-            type=assignment,
-            action="append",
-            metavar="NAME=VALUE",
-            help="by the solver's own name",
-        )
+    for name, (flag, how) in own_flags(method).items():
+        add(flag, dest=f"option_{name}", help=method.options[name].help, **how)
     for flag, name, known in option_flags(method):
-        how: dict[str, Any] = {"type": known.kind, "metavar": "TEXT" if known.kind is str else "N"}
+        how = {"type": known.kind, "metavar": "TEXT" if known.kind is str else "N"}
         if known.kind is bool:
             how = {"action": argparse.BooleanOptionalAction}
         elif known.choices:
@@ -106,5 +116,7 @@ def budget_from(flags: argparse.Namespace) -> dict[str, Any]:
 
 def options_from(flags: argparse.Namespace) -> dict[str, Any]:
     given = {name: value for name, value in vars(flags).items() if name.startswith("option_")}
-    given["solver_options"] = as_mapping(getattr(flags, "solver_option", None), "--solver-option") or None
+    for name, flag in (("solver_options", "--solver-option"), ("params", "--param")):
+        if isinstance(pairs := given.get(f"option_{name}"), list):
+            given[f"option_{name}"] = as_mapping(pairs, flag)
     return {name.removeprefix("option_"): value for name, value in given.items() if value is not None}

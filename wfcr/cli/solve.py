@@ -1,6 +1,7 @@
 """wfcr solve"""
 
 import argparse
+import contextlib
 import os
 import warnings
 from collections.abc import Sequence
@@ -8,18 +9,19 @@ from collections.abc import Sequence
 from wfcr.cli import INTERRUPTED, NO_LAYOUT
 from wfcr.cli.farm_flags import add_farm_flags, input_files, problem_from
 from wfcr.cli.method_flags import add_method_flags, budget_from, options_from
-from wfcr.cli.outputs import add_output_flags, check_outputs, deliver
+from wfcr.cli.outputs import add_output_flags, check_output, check_outputs, deliver
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.definitions import Rule
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.core.support.text import printable
 from wfcr.instances.testbed import published_note
 from wfcr.io.read.formats.documents import is_result_file
+from wfcr.io.write.statistics import STATISTICS_FORMATS, write_statistics
 from wfcr.io.write.summary import amount
 from wfcr.jobs.job import Job
 from wfcr.methods import METHODS, find_method
 from wfcr.result import Result, output_format, read_result
-from wfcr.solvers.proof.keeper import NO_CERTIFICATE
+from wfcr.solvers.proof.persistence import NO_CERTIFICATE
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
@@ -30,6 +32,8 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
     add("--start", metavar="FILE", help="start from this layout: a result, or any that wfcr check takes")
     add("--refine", action="store_true", help="then move the chosen substations off the grid of candidates")
     add("--quiet", action="store_true", help="show no progress")
+    with contextlib.suppress(argparse.ArgumentError):  # a user's method may have an option of this name
+        add("--statistics", metavar="FILE", help="write what the method counted: .json, .csv or .txt")
 
 
 def execute(flags: argparse.Namespace) -> int:
@@ -42,6 +46,14 @@ def execute(flags: argparse.Namespace) -> int:
     problem = problem_from(flags)
     own_start = [flags.start] if flags.start and not is_result_file(flags.start) else []
     check_outputs(flags, problem, input_files(flags)[again:] + own_start)
+    if statistics := getattr(flags, "statistics", None):
+        taken = [
+            *flags.out,
+            *(getattr(flags, f"option_{name}", None) for name in ("checkpoint", "certificate")),
+        ]
+        if os.path.realpath(statistics) in map(os.path.realpath, filter(None, taken)):
+            raise InputError(f"{statistics}: the command uses this file for something else too")
+        check_output(statistics, STATISTICS_FORMATS, [*input_files(flags), *filter(None, [flags.start])])
     if flags.refine and (problem.bends or problem.link_lengths is not None or problem.constraints):
         raise InputError("--refine can't be combined with bends, link lengths or own constraints")
     job = Job(
@@ -56,9 +68,14 @@ def execute(flags: argparse.Namespace) -> int:
     running = next((path for path in flags.out if output_format(path) == "json"), None)
     result = job.run(running, verbose=not flags.quiet)
     text = result.summary() + published_note(flags.farm, result)
+    counted = result.statistics
     if flags.refine and result.layout is not None and not result.interrupted:
         result, running, text = _refined(result, flags, text)
-    deliver(result, flags, text, running)
+    try:
+        deliver(result, flags, text, running)
+    finally:
+        if statistics:
+            write_statistics(counted, statistics)
     if running and not job.is_saved:
         raise InputError(f"{running}: the result could not be written")
     if result.message.startswith(NO_CERTIFICATE):

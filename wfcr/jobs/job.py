@@ -26,18 +26,22 @@ from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Method
 from wfcr.core.run.progress import FAILURE, Progress
 from wfcr.core.support import clock
-from wfcr.core.support.errors import InputError, InputWarning, number, whole
+from wfcr.core.support.errors import InputError, InputWarning, PluginError, number, whole
 from wfcr.heuristics.bends.bending import Bender
 from wfcr.io.conventions import FilePath
 from wfcr.io.write.display import show_progress
 from wfcr.io.write.result import versions
 from wfcr.jobs.running_file import RunningFile
-from wfcr.jobs.start import start_layout
-from wfcr.matheuristics.supply.infeasibility import explain
-from wfcr.matheuristics.supply.repair import first_layout
+from wfcr.jobs.start import start_layout, valid_layout
+from wfcr.matheuristics.primal.infeasibility import explain
+from wfcr.matheuristics.primal.repair import first_layout
+from wfcr.matheuristics.proving.default_method import Exact
 from wfcr.methods import make_method, refuse_other_rules
 from wfcr.result import Result, as_result
+from wfcr.solvers.branch_cut.parts.configuration import Configuration
+from wfcr.solvers.branch_cut.parts.plugin import Separator
 from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
+from wfcr.solvers.milp.engine_choice import EngineChoice
 from wfcr.solvers.milp.model_methods import ModelMethod
 from wfcr.solvers.milp.solver_choice import TakesModel
 
@@ -87,6 +91,7 @@ class Job:
             usable_cores() if threads == "all" else whole(threads, "the number of threads"),
             whole(seed, "the seed", least=0),
         )
+        self._budget = dataclasses.replace(budget, engine=_engine_of(self._method, problem))
         self._start = None if start is None else start_layout(problem, start)
         first = warm_start or (self._method.first_method() if start is None else None)
         self._first = None if first in (None, "none") else make_method(first)
@@ -98,6 +103,10 @@ class Job:
         self._settings |= {"iterations": budget.iterations, "warm_start": warm_start} | _storable(
             self._method
         )
+
+    @property
+    def _logs(self) -> bool:
+        return isinstance(self._method, TakesModel) and getattr(self._method, "log", False) is True
 
     def _with_model(self, problem: Problem, method: TakesModel) -> Problem:
         from wfcr.models.translation import Untranslatable, has_own_objective, with_additions
@@ -135,7 +144,7 @@ class Job:
         progress, interrupted = self._budget.progress, False
         try:
             with (
-                show_progress(progress) if verbose else contextlib.nullcontext(),
+                show_progress(progress) if verbose and not self._logs else contextlib.nullcontext(),
                 threadpool_limits(1, "blas"),
                 clock.until(self._budget.deadline),
             ):
@@ -147,6 +156,12 @@ class Job:
             interrupted = True
         except InputError:
             raise
+        except PluginError as error:
+            if error.is_false_cut:
+                progress.refute_bounds(str(error))
+            else:
+                progress.message = f"{FAILURE}: {error}"
+                warnings.warn(f"{progress.message}\n{error.trace}".rstrip(), RuntimeWarning, stacklevel=4)
         except Exception as error:
             progress.message = f"{FAILURE}: {type(error).__name__}: {error}"
             warnings.warn(progress.message, RuntimeWarning, stacklevel=4)
@@ -195,9 +210,11 @@ class Job:
         if self._start is not None:
             early.offer(self._start, "start")
         if self._first is not None:
-            part = dataclasses.replace(budget.share(_WARM_START_SHARE), progress=early)
+            engine = _engine_of(self._first, problem)
+            part = dataclasses.replace(budget.share(_WARM_START_SHARE), progress=early, engine=engine)
             self._first.run(problem, self._start, Handle(part, self._first.name))
             progress.iterations = 0
+            progress.tally.figures.clear()
         if (
             isinstance(self._method, ModelMethod)
             and self._first
@@ -234,6 +251,21 @@ class Job:
         return save
 
 
+def _engine_of(method: Method, problem: Problem) -> Configuration | None:
+    if not isinstance(method, EngineChoice):
+        return None
+    configuration = method.configuration()
+    for name in configuration.idle_names(problem):
+        warnings.warn(f"{name} has no effect on this problem", InputWarning, stacklevel=4)
+    if not isinstance(method, Exact) or method.debug_layout is None:
+        return configuration
+    if not configuration.outside_names(Separator):
+        warnings.warn(
+            "debug_layout has no effect without a separator of your own", InputWarning, stacklevel=4
+        )
+    return dataclasses.replace(configuration, debug_layout=valid_layout(problem, method.debug_layout))
+
+
 def _as_searched(problem: Problem, method: Method) -> Problem:
     """The same layouts, at the prices that the tables hold. A certificate knows rules only as given."""
     problem = problem.replace(outages=None) if problem.has_unpriced_outages else problem
@@ -244,6 +276,7 @@ def _on_behalf(budget: Budget, cheaper: Problem) -> Budget:
     """A budget for a problem in which no layout costs more than in the job's, so that its bound holds too."""
     job = budget.progress
     own = Progress(cheaper, job.gap, job.started, job.deadline)
+    own.tally = job.tally
 
     def pass_on(step: Step) -> None:
         if step.source and own.layout is not None:
@@ -283,4 +316,11 @@ def _storable(method: Method) -> dict[str, Any]:
             return value
         return f"<{getattr(value, '__name__', type(value).__name__)}>"
 
-    return {name: plain(value) for name, value in method.settings().items()}
+    stored = {}
+    for name, value in method.settings().items():
+        when = method.options[name].stored if name in method.options else "always"
+        if when == "always":
+            stored[name] = plain(value)
+        elif when == "if set" and value is not None:
+            stored[name] = list(map(plain, value)) if isinstance(value, tuple) else plain(value)
+    return stored

@@ -16,9 +16,25 @@ from wfcr.result import Result, read_result
 
 
 def start_layout(problem: Problem, start: Any) -> Layout:
+    layout, label = _read(problem, start, "the start")
+    if (faults := check(problem, layout).faults) and not (problem.bends and all(f.of_paths for f in faults)):
+        message = f"{label} is no valid layout here ({faults[0].message}); it serves as a draft"
+        warnings.warn(message, InputWarning, stacklevel=4)
+    return layout
+
+
+def valid_layout(problem: Problem, given: Any) -> Layout:
+    layout, label = _read(problem, given, "the debug layout")
+    if faults := check(problem, layout).faults:
+        raise InputError(f"{label} is no valid layout here: {faults[0].message}")
+    return layout
+
+
+def _read(problem: Problem, start: Any, what: str) -> tuple[Layout, str]:
+    """The layout, and what to call it."""
     is_file = isinstance(start, str | os.PathLike)
     label, result = (
-        str(start) if is_file else "the start",
+        str(start) if is_file else what,
         read_result(start) if is_file and is_result_file(start) else start,
     )
     if isinstance(result, Result) and not result.links:
@@ -36,7 +52,4 @@ def start_layout(problem: Problem, start: Any) -> Layout:
         raise InputError(
             str(error) if str(error).startswith(label) else f"{label} does not fit this farm: {error}"
         ) from None
-    if (faults := check(problem, layout).faults) and not (problem.bends and all(f.of_paths for f in faults)):
-        message = f"{label} is no valid layout here ({faults[0].message}); it serves as a draft"
-        warnings.warn(message, InputWarning, stacklevel=4)
-    return layout
+    return layout, label

@@ -32,6 +32,7 @@ from wfcr.methods import METHODS, make_method
 FORMAT = 1
 _LIMITS = {"time_limit": 60, "gap": 1e-4, "threads": 1, "iterations": None, "warm_start": None}
 _KEYS = ("format", "instances", "methods", "seeds", "problem", *_LIMITS)
+_LISTS = ("without", "plugins", "rules")
 _FARM_ENDINGS = (".turb", ".json", ".yaml", ".yml", ".geojson", ".csv", ".xlsx")
 # A run's key holds these options whatever their values. It holds any other only when that differs from
 # its default, so that a new option does not make stored runs missing.
@@ -180,10 +181,12 @@ def _methods(entry: Any, limits: dict[str, Any], folder: Path) -> Iterator[tuple
     """One for each combination of the values that are given as lists."""
     given = _table({"method": entry} if isinstance(entry, str) else entry, "a method")
     kind, name = given.pop("method", ""), given.pop("name", None)
-    choices = {key: _list(given, key) if isinstance(value, list) else [value] for key, value in given.items()}
+    choices = {key: _variants(given, key) for key in given}
     for values in itertools.product(*choices.values()):
         chosen = dict(zip(choices, values, strict=True))
-        shown = [f"{key}={value}" for key, value in chosen.items() if name is None or len(choices[key]) > 1]
+        shown = [
+            f"{key}={_shown(value)}" for key, value in chosen.items() if name is None or len(choices[key]) > 1
+        ]
         method = make_method(kind, {key: value for key, value in chosen.items() if key not in limits}, folder)
         code: dict[str, str] = {}
         order: dict[str, Any] = {key: chosen.get(key, default) for key, default in limits.items()}
@@ -195,10 +198,28 @@ def _methods(entry: Any, limits: dict[str, Any], folder: Path) -> Iterator[tuple
         yield " ".join([str(name or method.name), *shown]), order | ({"code": code} if code else {})
 
 
+def _variants(given: dict[str, Any], key: str) -> list[Any]:
+    """Where an option is itself a list, it takes a list of lists to vary it."""
+    value = given[key]
+    if not isinstance(value, list) or (key in _LISTS and not any(isinstance(item, list) for item in value)):
+        return [value]
+    return _list(given, key)
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return ",".join(map(str, value)) or "none"
+    return str(value)
+
+
 def _portable(method: Method, code: dict[str, str]) -> tuple[str, dict[str, Any]]:
     """A method's name and options as a worker gets them. The user's own code is added to ``code``."""
 
-    def named(thing: Any) -> str:
+    def named(thing: Any) -> Any:
+        if isinstance(thing, tuple):
+            return list(map(named, thing))
+        if not callable(thing):
+            return thing
         code.update(own_code.sources(thing))
         return own_code.portable_name(thing)
 
@@ -207,7 +228,7 @@ def _portable(method: Method, code: dict[str, str]) -> tuple[str, dict[str, Any]
     usual = {name: known.default for name, known in method.options.items()}
     usual |= method.papers[method.published] if method.published else {}
     options = {
-        name: named(value) if callable(value) else value
+        name: named(value)
         for name, value in method.settings().items()
         if name in always or value != usual.get(name)
     }

@@ -3,13 +3,15 @@
 import json
 import math
 import warnings
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from wfcr.core.judge.findings import Findings
 from wfcr.core.support.errors import InputError
+from wfcr.core.support.statistics import Statistics
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.formats.problem import check_format, problem_from_dict
 from wfcr.io.read.text.decoding import located, read_json
@@ -41,6 +43,7 @@ class Record:
     error: str = ""
     versions: str = ""
     hardware: str = ""
+    statistics: Mapping[str, Any] = field(default_factory=dict, compare=False)  # flat, as in the table
 
     @property
     def excess(self) -> float:
@@ -127,16 +130,18 @@ class Store:
             "instance", "method", "seed", "status", "cost", "bound", "gap", "best_known", "gap_to_best",
             "seconds", "time_to_best", "primal_integral", "error", "versions", "hardware", "file",
         )  # fmt: skip
+        records = self.records()
+        counted = list(dict.fromkeys(name for r in records for name in r.statistics if name not in header))
         rows = [
             (
                 r.instance, r.label, r.seed, r.status, r.cost, r.bound, r.gap, r.best,
                 r.excess if r.costs else None, r.seconds, r.costs[-1][0] if r.costs else None,
-                r.primal_integral, r.error, r.versions, r.hardware, r.file,
+                r.primal_integral, r.error, r.versions, r.hardware, r.file, *map(r.statistics.get, counted),
             )
-            for r in self.records()
+            for r in records
         ]  # fmt: skip
         try:
-            write_rows(self.folder / "results.csv", header, rows)
+            write_rows(self.folder / "results.csv", (*header, *counted), rows)
         except InputError as error:  # as when a spreadsheet has it open
             message = f"{error}; the runs are stored, and `wfcr bench` writes the table once it can"
             warnings.warn(message, RuntimeWarning, stacklevel=2)
@@ -157,6 +162,7 @@ class Store:
                     figures = {"status": "missing"}  # the first release stored faults of the cluster too
                 elif not figures["error"]:
                     figures |= {name: stored[name] for name in ("status", "cost", "bound", "gap")}
+                    figures["statistics"] = Statistics(stored.get("statistics", {})).flat()
                     figures["costs"] = tuple(
                         (step["seconds"], step["cost"]) for step in stored["trace"] if step["source"]
                     )

@@ -1,4 +1,4 @@
-"""One file for each family of cuts.
+"""The separators on arcs, and the lazy constraints.
 
-Start with ``separation.py``. It may import `model` and `core`.
+Start with ``load_order.py``. It may import `parts`, `model` and `core`.
 """

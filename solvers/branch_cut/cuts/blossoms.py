@@ -1,13 +1,37 @@
 """Cuts that know that a ring returns: every turbine has two edges, counting its tie."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Bools, Floats, Ints
+from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import Network
-from wfcr.solvers.branch_cut.model.rows import Columns, Rows
+from wfcr.solvers.branch_cut.model.rows import Columns, Family, Rows
+from wfcr.solvers.branch_cut.parts.plugin import Separator
+from wfcr.solvers.branch_cut.parts.point import Point
 
 _VIOLATION = 0.02
 _THRESHOLDS = (1e-3, 0.1, 0.2, 0.3, 0.4)
+
+
+class Blossoms(Separator):
+    """In rings, an even number of cables leave any set."""
+
+    family = Family.BLOSSOM
+
+    def supports(self, problem: Problem) -> bool:
+        return problem.shape is Shape.RINGS
+
+    def separate(self, point: Point) -> Iterator[Rows]:
+        if not point.master.has_routes:  # they gained nothing there
+            self.work += effort.of_separating(2 * len(point.values))
+            yield blossom_cuts(point.network, point.support, point.values)
+
+    def _most_cuts(self, point: Point) -> None:
+        return None
 
 
 def blossom_cuts(network: Network, support: Columns, values: Floats) -> Rows:

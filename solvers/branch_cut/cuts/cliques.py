@@ -1,19 +1,46 @@
 """No-cross cliques: of arcs that conflict in pairs, at most one is built."""
 
+from collections.abc import Iterator
 from functools import cached_property, lru_cache
 
 import numpy as np
 
+from wfcr.core.problem.problem import Problem
+from wfcr.core.run.method import option
 from wfcr.core.support.arrays import Bools, Floats, Ints, as_bits, smallest
+from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import Network
-from wfcr.solvers.branch_cut.model.rows import Columns, Rows
+from wfcr.solvers.branch_cut.model.rows import Columns, Family, Rows
+from wfcr.solvers.branch_cut.parts.plugin import Separator
+from wfcr.solvers.branch_cut.parts.point import Point
 
 _LARGEST = 80  # arcs in a clique
 _EXTENSIONS = 16_000  # arcs, the shortest ones, that a clique may be extended by
 _MOST = 100  # cliques in a round, per hundred turbines
 
 
-class CliqueSeparator:
+class Cliques(Separator):
+    """Of links that cross, share their turbine or reverse each other, at most one is built."""
+
+    family = Family.CLIQUE
+    cuts: float = option(
+        1.0, "the most cuts in a round on arcs, for each turbine; two fifths of that on routes"
+    )
+
+    def supports(self, problem: Problem) -> bool:
+        return bool(self.context.network.forbids_crossings)
+
+    def separate(self, point: Point) -> Iterator[Rows]:
+        cuts = self.context.cliques.separate(point.support, point.values, point.master.alive)
+        self.work += effort.of_separating(3 * len(point.values) + 50 * len(cuts))
+        yield cuts
+
+    def _most_cuts(self, point: Point) -> int:
+        count = int(self.cuts * point.network.turbine_count)
+        return 20 + (2 * (count // 5) if point.master.has_routes else count)
+
+
+class CliqueFinder:
     """Two arcs conflict if they cross, leave the same turbine, or join the same two nodes."""
 
     def __init__(self, network: Network) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from wfcr.core.geometry.segments import distances
 from wfcr.core.support.arrays import Bools, Floats, Ints, sums_by
-from wfcr.solvers.branch_cut.cuts.cliques import CliqueSeparator
+from wfcr.solvers.branch_cut.cuts.cliques import CliqueFinder
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Columns, Rows
 
@@ -16,7 +16,7 @@ _VIOLATION = 1e-5
 
 
 def crossing_rows(
-    network: Network, cliques: CliqueSeparator, support: Columns, values: Floats, paid: Floats, alive: Bools
+    network: Network, cliques: CliqueFinder, support: Columns, values: Floats, paid: Floats, alive: Bools
 ) -> Rows:
     """The violated ones. ``paid`` holds the values of all side variables."""
     arcs, arc_of = np.unique(support.arc, return_inverse=True)

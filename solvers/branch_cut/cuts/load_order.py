@@ -1,12 +1,67 @@
 """Cuts on the loads that enter and leave one turbine."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Floats
+from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import Network
-from wfcr.solvers.branch_cut.model.rows import Columns, Rows
+from wfcr.solvers.branch_cut.model.rows import Columns, Family, Rows
+from wfcr.solvers.branch_cut.parts.plugin import Separator
+from wfcr.solvers.branch_cut.parts.point import Point
 
 _VIOLATION = 1e-3
+
+
+class LoadOrder(Separator):
+    """If a sends t or more to b, then b sends more than t, and not back."""
+
+    family = Family.LOAD_ORDER
+
+    def supports(self, problem: Problem) -> bool:
+        return problem.shape is Shape.TREES
+
+    def separate(self, point: Point) -> Iterator[Rows]:
+        if not point.master.has_routes:  # a route keeps the cuts on one turbine by itself
+            self.work += effort.of_separating(len(point.values))
+            yield load_order_cuts(point.network, point.support, point.values)
+
+
+class StringFlow(Separator):
+    """On a string, a turbine receives q exactly when it sends q and its own power."""
+
+    family = Family.STRING_FLOW
+
+    def supports(self, problem: Problem) -> bool:
+        return problem.shape is not Shape.TREES
+
+    def separate(self, point: Point) -> Iterator[Rows]:
+        if not point.master.has_routes:
+            self.work += effort.of_separating(len(point.values))
+            yield string_cuts(point.network, point.support, point.values)
+
+    def _most_cuts(self, point: Point) -> None:
+        return None
+
+
+class TurnBack(Separator):
+    """On a string, what a turbine gets from one neighbour goes on to another."""
+
+    family = Family.TURN_BACK
+
+    def supports(self, problem: Problem) -> bool:
+        return problem.shape is not Shape.TREES
+
+    def separate(self, point: Point) -> Iterator[Rows]:
+        if not point.master.has_routes:
+            self.work += effort.of_separating(len(point.values))
+            yield turn_back_cuts(point.network, point.support, point.values)
+
+    def _most_cuts(self, point: Point) -> int:
+        return 2 * int(point.network.turbine_count) + 40
 
 
 def load_order_cuts(network: Network, support: Columns, values: Floats) -> Rows:

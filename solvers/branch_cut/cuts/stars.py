@@ -5,20 +5,27 @@ sends to a. Given any weights on the entering loads, the least weight that each 
 follows by dynamic programming; a small LP finds the weights that the present solution falls short of.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
+from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
+from wfcr.core.run.method import option
 from wfcr.core.support.arrays import Floats
 from wfcr.solvers.branch_cut.cuts.weight_lp import WeightLp
+from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import Network
-from wfcr.solvers.branch_cut.model.rows import Columns, Rows
+from wfcr.solvers.branch_cut.model.rows import Columns, Family, Rows
+from wfcr.solvers.branch_cut.parts.plugin import Separator
+from wfcr.solvers.branch_cut.parts.point import Point
 
 _LARGEST_CAPACITY = 20  # beyond it, the LPs cost more than their cuts gain
 _VIOLATION = 0.01
 _MOST_KNOWN = 3000
-_LPS_A_TURBINE = 0.2  # in a round
 
 
-class Stars:
+class StarWeights:
     """The weights found so far. They depend on the capacity alone, so they serve every turbine.
 
     A flow or a star has four blocks over the loads 0 to the capacity: from the rest, from a, to the rest
@@ -65,12 +72,49 @@ class Stars:
         return WeightLp(np.array(rows), -reach, reach)
 
 
+class Stars(Separator):
+    """The exact relation between the loads into one turbine and the load out."""
+
+    family = Family.STAR
+    delay: int = option(4, "rounds before it learns new weights")
+    lps: float = option(0.2, "small LPs in a round, for each turbine up to 300")
+
+    def supports(self, problem: Problem) -> bool:
+        return (
+            problem.shape is Shape.TREES
+            and 2 < self.context.network.grades.load.max(initial=0) <= _LARGEST_CAPACITY
+        )
+
+    def prepare(self) -> None:
+        self._rounds = 0
+
+    def separate(self, point: Point) -> Iterator[Rows]:
+        if point.master.has_routes:
+            return
+        self._rounds += 1
+        weights = self.context.templates.stars
+        learns = self._rounds > self.delay and not self.context.configuration.is_quick
+        lps = int(self.lps * min(point.network.turbine_count, 300)) * learns
+        lps_before = weights.lps_solved
+        cuts = star_cuts(point.network, weights, point.support, point.values, self.random, lps)
+        self.work += effort.of_separating(len(point.values)) + effort.of_small_lps(
+            weights.lps_solved - lps_before
+        )
+        yield cuts
+
+    def _most_cuts(self, point: Point) -> int:
+        return int(point.network.turbine_count) + 20
+
+
 def star_cuts(
-    network: Network, stars: Stars, support: Columns, values: Floats, random: np.random.Generator, learn: bool
+    network: Network,
+    stars: StarWeights,
+    support: Columns,
+    values: Floats,
+    random: np.random.Generator,
+    lps: int,
 ) -> Rows:
     n, node_count, size = network.turbine_count, network.node_count, stars.size
-    if not 3 < size <= _LARGEST_CAPACITY + 1:
-        return network.arc_rows([])
     tail, head, load, passed = (
         support.tail,
         support.head,
@@ -90,7 +134,7 @@ def star_cuts(
     flows = np.hstack([received[b] - from_a, from_a, sent[b] - to_a, to_a])
     weights = stars.known[(flows @ stars.known.T).argmin(axis=1)]
     unmet = np.flatnonzero((flows * weights).sum(axis=1) > -_VIOLATION)
-    for k in random.permutation(unmet)[: int(_LPS_A_TURBINE * min(n, 300)) * learn].tolist():
+    for k in random.permutation(unmet)[:lps].tolist():
         if (star := stars.learn(flows[k])) is not None:
             weights[k] = star
     cut = (flows * weights).sum(axis=1) < -_VIOLATION

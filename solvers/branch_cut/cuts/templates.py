@@ -13,7 +13,7 @@ import numpy as np
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.grades import grades_of
 from wfcr.core.support.arrays import Floats, Ints
-from wfcr.solvers.branch_cut.cuts.stars import Stars
+from wfcr.solvers.branch_cut.cuts.stars import StarWeights
 from wfcr.solvers.branch_cut.cuts.weight_lp import WeightLp
 
 _MOST_RATIOS = 48
@@ -37,7 +37,7 @@ class Templates:
         self.numerators, self.denominators = np.array([(r.numerator, r.denominator) for r in chosen]).T
         self._known: dict[int, Floats] = {}
         self._programs: dict[int, WeightLp] = {}
-        self.stars = Stars(int(loads[-1]))
+        self.stars = StarWeights(int(loads[-1]))
         self.lps_solved = 0
 
     def of(self, power: int) -> Floats:

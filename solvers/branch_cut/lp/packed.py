@@ -2,16 +2,21 @@
 
 import io
 import zlib
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 
-from wfcr.core.support.arrays import Bools
+from wfcr.core.support.arrays import Bools, Ints
 from wfcr.solvers.branch_cut.lp.relaxation import Snapshot
-from wfcr.solvers.branch_cut.model.rows import Rows
+from wfcr.solvers.branch_cut.model.rows import PARTING, REPEATING, Family, Rows
 
 _ROW_PARTS = [field.name for field in fields(Rows)]
-_LATER_PARTS = {"rounded": bool, "rule": np.int32, "trait": np.int32}  # older checkpoints lack them
+_LATER_PARTS = {
+    "rounded": bool,
+    "rule": np.int32,
+    "trait": np.int32,
+    "family": np.int32,
+}  # older checkpoints lack them
 
 
 def pack(snapshot: Snapshot, alive: Bools) -> bytes:
@@ -32,5 +37,30 @@ def unpack(state: bytes, shape: tuple[int, ...]) -> tuple[Snapshot, Bools]:
     parts, listed = (rest[:-2], rest[-2:]) if rest[-1].ndim == 0 else (rest, [])
     parts += [np.zeros(len(kept), _LATER_PARTS[name]) for name in _ROW_PARTS[len(parts) :]]
     rows = Rows(*parts)
+    if not rows.family.any():
+        rows = replace(rows, family=_guessed_families(rows, kept, turbine_count=shape[1]))
     alive = np.unpackbits(bits, count=int(np.prod(shape))).view(bool).reshape(shape)
     return Snapshot(columns, rows, kept, (column_basis, row_basis), *listed), alive
+
+
+def _guessed_families(rows: Rows, kept: Bools, turbine_count: int) -> Ints:
+    """Checkpoints before format 4 name no families, but a row's form tells what a certificate needs."""
+    size = rows.members.sum(axis=1)
+    entries = np.bincount(rows.entry_row, minlength=len(rows))
+    is_lower = np.isfinite(rows.lower)
+    guesses = {
+        Family.RULE: rows.rule > 0,
+        Family.ELEMENTARITY: rows.trait == REPEATING,
+        Family.ENCLOSURE: rows.trait > 0,
+        Family.SUBSET_ROW: (rows.trait == PARTING) | (rows.rounded & (size == 3)),
+        Family.ROUTE_CROSSING: rows.rounded,
+        Family.AUXILIARY_BOUND: (size == 0) & (entries == 0),
+        Family.CROSSING_COST: np.isin(np.arange(len(rows)), rows.side_row),
+        Family.TIE_SPLIT: (size == 0) & kept & (entries == 1),
+        Family.EDGE_SPLIT: (size == 0) & is_lower,
+        Family.CLIQUE: size == 0,
+        Family.FEEDER_SPLIT: rows.members[:, turbine_count:].any(axis=1),
+        Family.BLOSSOM: (size > 1) & (entries > 0),
+        Family.CAPACITY: size > 1,
+    }
+    return np.select(list(guesses.values()), list(guesses), Family.STAR).astype(np.int32)

@@ -5,7 +5,12 @@ import numpy as np
 from wfcr.core.support.arrays import Ints
 from wfcr.solvers.branch_cut.lp.relaxation import Relaxation, Snapshot
 from wfcr.solvers.branch_cut.model.network import Network
-from wfcr.solvers.branch_cut.model.rows import Rows
+from wfcr.solvers.branch_cut.model.rows import Family, Rows
+
+_ON_TURBINES = (
+    Family.CAPACITY, Family.LEARNED_CAPACITY, Family.LOAD_ORDER, Family.STRING_FLOW, Family.TURN_BACK,
+    Family.STAR, Family.BLOSSOM,
+)  # fmt: skip
 
 
 class Pool:
@@ -20,7 +25,7 @@ class Pool:
 
     def note(self, lp: Relaxation) -> None:
         cuts = lp.binding_cuts()
-        self._cuts = cuts.select(cuts.members.any(axis=1) & ~cuts.tolled)
+        self._cuts = cuts.select(np.isin(cuts.family, _ON_TURBINES))
         self._columns = lp.columns[lp.columns >= 0]
 
     def enrich(self, network: Network, first: Snapshot) -> Snapshot:

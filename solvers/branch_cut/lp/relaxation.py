@@ -43,6 +43,7 @@ class Relaxation:
 
     def __init__(self, network: Network) -> None:
         self.network = network
+        self.pivots = 0
         self.effort = 0.0  # a repeatable estimate of the seconds spent
         # A column with a higher reduced cost counts as idle. On a large farm duals swing further
         # between rounds, and an LP without its dear columns would become infeasible.
@@ -218,6 +219,7 @@ class Relaxation:
             status = run(highs)
             done = max(0, highs.getInfoValue("simplex_iteration_count")[1])
             self.effort += effort.of_simplex(done, nonzeros)
+            self.pivots += done
             iterations -= done
             if status != _STATUS.kTimeLimit and not (
                 status == _STATUS.kIterationLimit and done and iterations > 0

@@ -10,8 +10,8 @@ _PRICED_COLUMN, _PRICED_COLUMN_AND_ROW = 2e-8, 3e-11
 _MOST_PRICED_ROWS = 500  # further rows have zero duals
 _PIVOT, _PIVOT_AND_NONZERO = 1e-5, 2e-9
 _SETUP_PIVOTS = 50  # factorising costs as much as these
-_SEPARATION, _SEPARATION_AND_PAIR = 2e-3, 2e-6
-_MOST_PAIRED_TURBINES = 400  # on larger farms, fewer sets are grown
+_SEPARATION, _SET_STEP, _SET_STEP_AND_TURBINE = 2e-3, 6e-7, 1e-9
+_SUPPORT_COLUMN = 2e-6
 _SMALL_LP = 3e-4
 _MOVE, _MOVE_AND_PAIR = 1e-4, 2.5e-8  # pricing all moves of a local search
 _ROUTING_STEP = 4e-4  # one step of PyVRP
@@ -38,9 +38,17 @@ def pivots_in_a_moment(nonzeros: int) -> int:
     return max(300, int(0.3 / (_PIVOT + _PIVOT_AND_NONZERO * nonzeros)))
 
 
-def of_separation(turbines: int, small_lps: int) -> float:
-    pairs = turbines * min(turbines, _MOST_PAIRED_TURBINES)
-    return _SEPARATION + _SEPARATION_AND_PAIR * pairs + _SMALL_LP * small_lps
+def of_growing_sets(steps: int, turbines: int) -> float:
+    return _SEPARATION + steps * (_SET_STEP + _SET_STEP_AND_TURBINE * turbines)
+
+
+def of_separating(support: int) -> float:
+    """For a family that looks at each column of the support a few times."""
+    return 5 * _CALL + _SUPPORT_COLUMN * support
+
+
+def of_small_lps(count: int) -> float:
+    return _SMALL_LP * count
 
 
 def of_moves(count: float, turbines: int) -> float:

@@ -15,7 +15,7 @@ from wfcr.core.rules.grades import grade_costs, grades_of
 from wfcr.core.run.restriction import Restriction
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.solvers.branch_cut.model.money import Money
-from wfcr.solvers.branch_cut.model.rows import Columns, Rows, set_rows
+from wfcr.solvers.branch_cut.model.rows import Columns, Family, Rows, set_rows
 from wfcr.solvers.branch_cut.model.stated_rows import Sides, StatedRows, stated_rows
 
 TYPICAL_COST = 100.0  # of a link in the LP, so that the solver's tolerances mean the same on any farm
@@ -193,6 +193,10 @@ class Network:
             lengths @ problem.cable_prices[cables, loads] + fixed
         )
 
+    @property
+    def is_whole_farm(self) -> bool:
+        return self._restriction is None
+
     def describe(self, columns: Ints) -> Columns:
         grade, link = np.divmod(columns, self.link_count)
         tail, head = np.divmod(link, self.node_count)
@@ -227,7 +231,9 @@ class Network:
 
     def side_rows(self, variables: Ints, **limits: Any) -> Rows:
         """A row on each of these side variables alone."""
-        rows = self.rows(np.zeros((len(variables), self.node_count), dtype=bool), **limits)
+        rows = self.rows(
+            np.zeros((len(variables), self.node_count), dtype=bool), family=Family.AUXILIARY_BOUND, **limits
+        )
         return rows.with_sides(np.arange(len(variables)), variables, 1.0)
 
     def violated_rules(self, support: Columns, values: Floats, side_values: Floats) -> Rows | None:
@@ -246,9 +252,16 @@ class Network:
         fewest = counted if by_counting or not self._active.all() else problem.fewest_feeders
         fewest += fewest % 2 if problem.shape is Shape.RINGS else 0
         blocks = [
-            self.rows(turbine, leaving=load > 0, lower=1, upper=1),
-            self.rows(turbine, leaving=load, entering=-load, lower=self.units, upper=self.units),
-            self.rows(farm, leaving=1, lower=fewest),
+            self.rows(turbine, leaving=load > 0, lower=1, upper=1, family=Family.ONE_LINK),
+            self.rows(
+                turbine,
+                leaving=load,
+                entering=-load,
+                lower=self.units,
+                upper=self.units,
+                family=Family.POWER_BALANCE,
+            ),
+            self.rows(farm, leaving=1, lower=fewest, family=Family.FEWEST_FEEDERS),
             self._rule_rows,
         ]
         if self._restriction and (changes := self._restriction.most_changes) is not None:
@@ -256,7 +269,7 @@ class Network:
             blocks.append(self.arc_rows([np.arange(n) * self.node_count + heads], lower=n - changes))
         return Rows.join(blocks)
 
-    def first_columns(self, neighbours: int = 4) -> Ints:
+    def first_columns(self, neighbours: int) -> Ints:
         """Every grade of each turbine's shortest links, and the heaviest grade of its shortest feeder."""
         n, possible = self.turbine_count, np.isfinite(self.costs)
         cheapest, turbines = self.costs.min(axis=0), np.arange(self.turbine_count)

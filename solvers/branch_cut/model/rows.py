@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,35 @@ from wfcr.core.support.arrays import Bools, Floats, Ints, ranges, sums_by
 LEAVING, ENTERING, INSIDE = 1, 2, 3
 PARTING, REPEATING = -1, -2
 _DENSE_NODES = 250  # beyond this, small sets are priced one by one
+
+
+class Family(IntEnum):
+    """Where a row comes from. Checkpoints store these numbers, so new ones go at the end."""
+
+    UNKNOWN = 0
+    RULE = 1
+    ONE_LINK = 2
+    POWER_BALANCE = 3
+    FEWEST_FEEDERS = 4
+    FEEDER_SPLIT = 5
+    EDGE_SPLIT = 6
+    TIE_SPLIT = 7
+    AUXILIARY_BOUND = 8
+    CAPACITY = 9
+    LEARNED_CAPACITY = 10
+    LOAD_ORDER = 11
+    STRING_FLOW = 12
+    TURN_BACK = 13
+    STAR = 14
+    BLOSSOM = 15
+    CLIQUE = 16
+    NO_CROSSING = 17
+    CROSSING_COST = 18
+    SUBSET_ROW = 19
+    ROUTE_CROSSING = 20
+    ENCLOSURE = 21
+    ELEMENTARITY = 22
+    OUTSIDE = 1000  # a user's separators, in their order
 
 
 class Columns(NamedTuple):
@@ -54,6 +84,7 @@ class Rows:
     rounded: Bools
     rule: Ints
     trait: Ints
+    family: Ints
 
     def __len__(self) -> int:
         return len(self.lower)
@@ -90,6 +121,7 @@ class Rows:
             self.rounded[keep],
             self.rule[keep],
             self.trait[keep],
+            self.family[keep],
         )
 
     def with_sides(self, row: ArrayLike, variable: ArrayLike, value: ArrayLike) -> "Rows":
@@ -100,6 +132,9 @@ class Rows:
             side_variable=variable.astype(np.int32),
             side_value=value.astype(float),
         )
+
+    def of_family(self, family: int) -> "Rows":
+        return replace(self, family=np.full(len(self), family, dtype=np.int32))
 
     def less(self, amounts: Floats) -> "Rows":
         """The same rows, with these amounts taken from their right-hand sides."""
@@ -187,6 +222,7 @@ def set_rows(
     upper: ArrayLike = np.inf,
     arcs: Sequence[Sequence[int] | Ints] | Ints = (),
     arc_weights: ArrayLike | None = None,
+    family: int = Family.UNKNOWN,
 ) -> Rows:
     """Rows from their parts. Weights broadcast to (rows, grades).
 
@@ -217,4 +253,5 @@ def set_rows(
         np.zeros(count, dtype=bool),
         np.zeros(count, dtype=np.int32),
         np.zeros(count, dtype=np.int32),
+        np.full(count, family, dtype=np.int32),
     )

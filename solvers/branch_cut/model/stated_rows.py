@@ -12,7 +12,7 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.grades import Grades, grades_of
 from wfcr.core.rules.statement import statement_of
 from wfcr.core.support.arrays import Bools, Floats, Ints
-from wfcr.solvers.branch_cut.model.rows import ENTERING, INSIDE, LEAVING, Columns, Rows, set_rows
+from wfcr.solvers.branch_cut.model.rows import ENTERING, INSIDE, LEAVING, Columns, Family, Rows, set_rows
 
 _compiled: "WeakKeyDictionary[Problem, StatedRows]" = WeakKeyDictionary()
 
@@ -148,7 +148,7 @@ def _compile(problem: Problem) -> StatedRows:
         entry_profile=entry_profile.astype(np.int32),
         entry_value=entry_value,
         rule=np.array([*places, 0], dtype=np.int32),
-    )
+    ).of_family(Family.RULE)
     on_sides = [
         (k, number[side], value) for k, row in enumerate(listed) for side, value in row.sides if value
     ]

@@ -19,7 +19,7 @@ from wfcr.solvers.branch_cut.routes.tolls import on_links
 
 _MOST_EDGES = 10_000  # for a table of those that cross
 NO_COLUMN = -1  # pads a route, which is a row of the network's columns
-NEAR, REMEMBERED = 12, 6  # turbines
+_NEAR = 12  # turbines
 
 
 class Neighbourhoods:
@@ -29,12 +29,12 @@ class Neighbourhoods:
     than the mask, may come from: a flat position in a (turbines, masks) table, or the one past its end.
     """
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, size: int) -> None:
         self.network, n = network, network.turbine_count
         length = network.problem.links.length[np.ix_(network.turbines, network.turbines)]
         order = np.argsort(np.where(np.eye(n, dtype=bool), np.inf, np.minimum(length, 1e300)), 1, "stable")
-        self.near = near = order[:, : min(NEAR, n - 1)]
-        self.remembered = remembered = near[:, :REMEMBERED]
+        self.near = near = order[:, : min(_NEAR, n - 1)]
+        self.remembered = remembered = near[:, :size]
         self.masks, own = 1 << remembered.shape[1], np.arange(n)[:, None]
         masks, bit_of = np.arange(self.masks), np.zeros((n, n), dtype=np.intp)
         bit_of[own, remembered] = 1 << np.arange(remembered.shape[1])

@@ -1,6 +1,7 @@
 """The LP whose columns are whole routes. Its rows are the network's own, so every rule and cut applies."""
 
 from dataclasses import replace
+from enum import Enum, auto
 
 import numpy as np
 
@@ -19,6 +20,14 @@ from wfcr.solvers.branch_cut.routes.route_list import (
 
 _ELASTIC = 30 * TYPICAL_COST  # at first, the most that the duals of all cuts add up to
 _KEPT_ROUTES = 1200
+
+
+class Phase(Enum):
+    """How routes are priced."""
+
+    NG = auto()  # by the ng-relaxation alone, so all cuts are robust
+    POOL = auto()  # from a pool of enumerated routes, which is renewed when it has none to give
+    COMPLETE = auto()  # from a list of all that can be in a better layout
 
 
 class RouteLp(Relaxation):
@@ -44,6 +53,10 @@ class RouteLp(Relaxation):
         super().load(snapshot, alive, artificial_cost)
         if snapshot.listed is not None:
             self.take_list(snapshot.listed[self._are_alive(snapshot.listed, alive)], self.is_complete)
+
+    @property
+    def phase(self) -> Phase:
+        return Phase.NG if self.listed is None else Phase.COMPLETE if self.is_complete else Phase.POOL
 
     def snapshot(self) -> Snapshot:
         listed = None if self.listed is None else self.listed.routes

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from wfcr.core.support.arrays import Floats, Ints, as_words
-from wfcr.solvers.branch_cut.model.rows import INSIDE, Rows
+from wfcr.solvers.branch_cut.model.rows import INSIDE, Family, Rows
 
 
 class Tolls:
@@ -46,5 +46,5 @@ def on_links(rows: Rows) -> Rows:
     crossing cut, which alone weighs over a half, pays in full.
     """
     weights = np.zeros_like(rows.weights)
-    weights[rows.members.sum(axis=1) == 3, INSIDE] = 0.5
+    weights[rows.family == Family.SUBSET_ROW, INSIDE] = 0.5
     return replace(rows, weights=weights, entry_value=(rows.entry_value > 0.5).astype(float))

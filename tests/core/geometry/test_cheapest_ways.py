@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 import wfcr
 from wfcr.core.geometry.raster import Raster
 from wfcr.core.geometry.segments import paths_cross
-from wfcr.matheuristics.supply.bent_sectors import without_crossing_rules
+from wfcr.core.problem.free_crossings import without_crossing_rules
 
 pytestmark = pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
 BOUNDS = (-1000, -1000, 2000, 2000)

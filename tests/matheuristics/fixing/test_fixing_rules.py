@@ -5,7 +5,7 @@ from swept_farms import FARM, OFFSET, SWEPT
 
 from wfcr.matheuristics import Turn
 from wfcr.matheuristics.fixing.fixing_rules import RULES
-from wfcr.matheuristics.supply.branches import branch_numbers
+from wfcr.matheuristics.primal.branches import branch_numbers
 
 
 def freed(rule, number=0, other=SWEPT, seed=0):

@@ -7,6 +7,7 @@ from wfcr.core.judge.bill import Link
 from wfcr.core.judge.lost_energy import lost_energy
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
+from wfcr.core.support.statistics import Statistics
 
 SMALLEST_GAP = 1e-8  # a gap below this is rounding
 UNSOLVED = "not solved"  # the status of a farm that is only drawn
@@ -53,6 +54,7 @@ class Findings:
     versions: dict[str, str] = field(default_factory=dict)
     variables: dict[str, float] = field(default_factory=dict)
     faults: tuple[str, ...] = ()  # what the check holds against a result that was read from a file
+    statistics: Statistics = field(default_factory=Statistics)
 
     @property
     def gap(self) -> float | None:

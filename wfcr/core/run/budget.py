@@ -6,6 +6,7 @@ import os
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,7 @@ class Budget:
     iterations: int | None = None
     threads: int = 1
     seed: int = 0
+    engine: Any = None  # the `Configuration` of every exact search in the job, if the method has one
 
     @property
     def remaining(self) -> float:

@@ -29,6 +29,7 @@ class Option(NamedTuple):
     most: float | None = None
     kind: type = object
     or_function: bool = False
+    stored: str = "always"  # in a result file; or "if set", or "never"
 
 
 def option(
@@ -51,6 +52,11 @@ def option(
         or_function: Whether a function may stand in for one of the choices.
     """
     return typing.cast(T, Option(default, help, tuple(choices), least, most, or_function=or_function))
+
+
+def later_option(default: T, help: str, stored: str = "if set") -> T:
+    """An option that a result file holds only if it is set, since released verifiers reject unknown ones."""
+    return typing.cast(T, Option(default, help, least=0, stored=stored))
 
 
 # What the option ``begin_with`` may name, as arguments for that method.
@@ -184,14 +190,14 @@ class Method:
         for field in dataclasses.fields(typing.cast(Any, cls)):
             default = field.default if field.default_factory is dataclasses.MISSING else None
             known = own.get(field.name) or inherited.get(field.name) or Option(None)
-            kind = _plain_type(hints.get(field.name, type(default)))
+            kind = plain_type(hints.get(field.name, type(default)))
             cls.options[field.name] = known._replace(default=default, kind=kind)
         listed = "".join(f"\n    {name}: {known.help or name}" for name, known in cls.options.items())
         cls.__doc__ = text + (f"\n\nArgs:{listed}" if listed else "")
 
     def __post_init__(self) -> None:
         for name, known in self.options.items():
-            object.__setattr__(self, name, _checked(name, known, getattr(self, name)))
+            object.__setattr__(self, name, checked_option(name, known, getattr(self, name)))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Method) and (type(self), self.settings()) == (type(other), other.settings())
@@ -203,7 +209,7 @@ class Method:
         raise dataclasses.FrozenInstanceError(f"a method can't be changed; make another with {name}=...")
 
 
-def _plain_type(hint: Any) -> type:
+def plain_type(hint: Any) -> type:
     """Of a union, the first."""
     first: Any = next(iter(typing.get_args(hint)), hint) if isinstance(hint, type(int | str)) else hint
     if typing.get_origin(hint) is typing.Union:
@@ -211,7 +217,7 @@ def _plain_type(hint: Any) -> type:
     return first if first in (int, float, str, bool) else object
 
 
-def _checked(name: str, known: Option, value: Any) -> Any:
+def checked_option(name: str, known: Option, value: Any) -> Any:
     what = f"option {name}"
     if (value is None and known.default is None) or (known.or_function and callable(value)):
         return value

@@ -9,6 +9,7 @@ from wfcr.core.judge.check import Verdict, check
 from wfcr.core.judge.findings import SMALLEST_GAP, Findings, Step, relative_gap
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
+from wfcr.core.run.tally import Tally
 
 FAILURE = "the method failed"
 _ROUNDING = 1e-6  # of a layout's cost; a solver's bound may pass it by so much
@@ -29,8 +30,11 @@ class Progress:
         self.message = ""
         self.refutation = ""  # why the method's bounds are no longer believed
         self.trace: list[Step] = []
+        self.improvements = 0  # of the layout
+        self.tally = Tally()
         self.draft: Layout | None = None  # the last invalid layout offered: a start for the next method
         self.on_change: Callable[[Step], None] = lambda step: None
+        self.on_valid: Callable[[Layout], None] = lambda layout: None  # sees the poorer ones too
         self.mend: Callable[[Layout], Layout | None] = lambda layout: None  # a second chance for a draft
         # Only a user's own terms can make a cost negative.
         self._floor = -1e19 if problem.constraints is not None and problem.constraints.has_costs else 0.0
@@ -69,11 +73,14 @@ class Progress:
         with self._lock:
             if verdict.cost + 1e-12 * abs(verdict.cost) < self.cost:
                 self._best = layout, verdict
+                self.improvements += 1
                 self._hold_against_layout(self.bound)
                 self.trace.append(self._step(source))
                 self.on_change(self.trace[-1])
             elif verdict.faults:
                 self.draft = layout
+        if not verdict.faults:
+            self.on_valid(layout)
         return verdict.cost
 
     def raise_bound(self, bound: float) -> None:
@@ -117,6 +124,7 @@ class Progress:
             variables=verdict.variables,
             trace=list(self.trace),
             iterations=self.iterations,
+            statistics=self.tally.statistics(),
             message=f"{FAILURE}: {self.refutation}" if self.refutation else self.message,
         )
 

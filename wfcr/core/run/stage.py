@@ -64,7 +64,7 @@ class Stage:
             own.offer(start, "start")
 
         def pass_on(step: Step) -> None:
-            if step.source and own.layout is not None:
+            if step.source and own.layout is not None and own.cost + self.price < progress.cost:
                 progress.offer(self.lift(own.layout), step.source)
 
         own.on_change = pass_on

@@ -15,6 +15,8 @@ import threading
 from collections.abc import Callable
 from typing import Any, BinaryIO, NoReturn
 
+from wfcr.core.support.errors import PluginError
+
 # The pipes leave standard input and output before any library loads: some print a banner, and on
 # Windows some can't load while a thread waits on standard input.
 _PROGRAM = """\
@@ -100,6 +102,8 @@ def serve(place: str, questions: BinaryIO, answers: BinaryIO) -> NoReturn:
     while True:
         try:
             answer = answerer(inbox.get())
+        except PluginError as error:
+            answer = error
         except Exception as error:
             answer = RuntimeError(f"{type(error).__name__}: {error}")
         pickle.dump(answer, answers)

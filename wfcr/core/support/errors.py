@@ -18,6 +18,18 @@ class NodeError(InputError):
         self.names = tuple(names)
 
 
+class PluginError(Exception):
+    """A user's plug-in has failed. ``trace`` is the traceback of its own code, if that raised."""
+
+    def __init__(self, message: str, trace: str = "", is_false_cut: bool = False) -> None:
+        super().__init__(message, trace, is_false_cut)
+        self.trace = trace
+        self.is_false_cut = is_false_cut
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
 class InputWarning(UserWarning):
     """The input is usable, but perhaps not what was meant."""
 

@@ -5,6 +5,7 @@ import contextlib
 import importlib
 import inspect
 import os
+import pickle
 import sys
 import sysconfig
 from collections.abc import Iterator
@@ -96,3 +97,22 @@ def _cause(error: Exception, folder: Path) -> str:
             place = f"{Path(file).name}, line {trace.tb_lineno}: "
         trace = trace.tb_next
     return f"{place}{type(error).__name__}: {error}"
+
+
+def pickled_with_code(things: tuple[Any, ...]) -> bytes:
+    """Classes or instances, with the code of their modules unless those are installed."""
+    if not things:
+        return pickle.dumps(things)
+    import cloudpickle
+
+    installed = tuple(sysconfig.get_paths()[name] for name in ("purelib", "platlib", "stdlib"))
+    modules = {sys.modules.get(thing.__module__) for thing in things} - {None}
+    modules = {own for own in modules if not str(getattr(own, "__file__", "")).startswith(installed)}
+    try:
+        for module in modules:
+            cloudpickle.register_pickle_by_value(module)
+        return bytes(cloudpickle.dumps(things))
+    finally:
+        for module in modules:
+            with contextlib.suppress(ValueError):
+                cloudpickle.unregister_pickle_by_value(module)

@@ -33,6 +33,8 @@ def result_to_dict(result: Findings) -> dict[str, Any]:
     keys += ["cost_parts", "options", "seed", "versions"]
     keys += ["variables"] if result.variables else []
     keys += ["lost_energy"] if result.problem.outages else []
+    # The verifiers that users hold reject any field that they don't know.
+    keys += ["statistics"] if result.statistics and not result.options.get("certificate") else []
     problem, losses = problem_to_dict(result.problem), result.problem.losses
     return {
         "format": problem["format"],

@@ -71,6 +71,9 @@ def facts(result: Findings) -> dict[str, str]:
         if result.method == GIVEN
         else result.method and f"{result.method}, {result.seconds:.1f} s",
     }
+    if outside := result.statistics.outside_names():
+        has_cuts = any(result.statistics["plugins"][name].get("added") for name in outside)
+        lines["plug-ins"] = ", ".join(outside) + "; the bound holds only if their cuts are valid" * has_cuts
     if result.cost is not None:
         lines["cost"] = amount(result.cost)
         if len(parts := {name: part for name, part in result.cost_parts.items() if part}) > 1:

@@ -14,6 +14,7 @@ from wfcr.core.problem import validation
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.errors import InputError, InputWarning, number, one_of, whole
+from wfcr.core.support.statistics import Statistics
 from wfcr.io.conventions import RESULT_FORMAT, FilePath
 from wfcr.io.read.formats.problem import check_format, problem_from_dict
 from wfcr.io.read.text.decoding import located, read_json
@@ -69,6 +70,7 @@ def result_from_dict(document: Any) -> Findings:
             method=str(document["method"]),
             options=dict(document.get("options", {})),
             seed=int(document.get("seed", 0)),
+            statistics=Statistics(document.get("statistics", {})),
             versions=dict(document.get("versions", {})),
         )
     except InputError:

@@ -1,0 +1,109 @@
+"""Solving a neighbourhood of a layout whose cables may bend."""
+
+import heapq
+import itertools
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from wfcr.core.geometry.contacts import crossing_pairs, node_crossings
+from wfcr.core.judge.check import check
+from wfcr.core.problem.free_crossings import without_crossing_rules
+from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Crossings
+from wfcr.core.run.budget import Budget
+from wfcr.core.run.restriction import Answer, Restriction
+from wfcr.heuristics.bends.bending import Bender
+from wfcr.solvers.branch_cut.cuts.string_templates import TemplateShelf
+from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
+
+_NODES = 8  # for one solve without no-cross rules
+
+
+class BentSubSolver:
+    """Solves a neighbourhood without no-cross rules and bends the answer; then again, without each of
+    two links that crossed. An iteration of the budget is one such solve.
+    """
+
+    def __init__(self, problem: Problem, shelf: TemplateShelf | None = None) -> None:
+        self.relaxed = without_crossing_rules(problem)
+        self._problem, self._bender, self._solver = (
+            problem,
+            Bender(problem),
+            ExactSubSolver(self.relaxed, shelf),
+        )
+
+        self._describe = lru_cache(maxsize=1)(
+            lambda layout: (self._conflicts(layout), check(problem, layout).links)
+        )
+
+    def offer_bent(self, layout: Layout | None, budget: Budget, source: str, thorough: bool = True) -> None:
+        if layout is not None and (bent := self._bender.mend(layout, budget, thorough)) is not None:
+            budget.progress.offer(bent, source)
+
+    def solve(self, restriction: Restriction, cutoff: float, budget: Budget) -> Answer:
+        progress, order = budget.progress, itertools.count()
+        elsewhere = self._detours_elsewhere(restriction)
+        queue, seen = [(0.0, next(order), frozenset[tuple[int, int]]())], set()
+        solves, effort, complete = 0, 0.0, True
+        while queue and queue[0][0] < progress.cost - elsewhere:
+            if solves == budget.iterations or budget.expired:
+                return Answer(complete=False, effort=effort)
+            banned = heapq.heappop(queue)[2]
+            allowed = np.ones(self._problem.links.length.shape, dtype=bool)
+            for a, b in banned:
+                allowed[a, b] = False
+                if b < len(allowed):
+                    allowed[b, a] = False
+            narrowed = replace(restriction, allowed=allowed, source="")
+            answer = self._solver.solve(narrowed, progress.cost - elsewhere, budget.part(iterations=_NODES))
+            solves, effort, complete = solves + 1, effort + answer.effort, complete and answer.complete
+            if answer.layout is not None:
+                self.offer_bent(answer.layout, budget, restriction.source)
+                for link in self._worst_conflict(answer.layout, restriction):
+                    if (child := banned | {link}) not in seen:
+                        seen.add(child)
+                        heapq.heappush(queue, (answer.cost, next(order), child))
+        return Answer(complete=complete or (budget.iterations or 0) > 100, effort=effort)
+
+    def _conflicts(self, layout: Layout) -> list[tuple[int, ...]]:
+        """Links, by position, that can't all stay straight."""
+        problem, ends = self._problem, layout.pairs.tolist()
+        paths = (
+            [problem.links.path(*link) for link in ends] if problem.crossings is Crossings.FORBIDDEN else []
+        )
+        too_close = [(k,) for k, (a, b) in enumerate(ends) if not problem.links.allowed[a, b]]
+        if not paths:
+            return [*too_close]
+        through = node_crossings(problem.nodes, ends, paths)
+        at_nodes = [(k, *(m for m, link in enumerate(ends) if node in link)) for k, node in through]
+        return [*crossing_pairs(paths), *at_nodes, *too_close]
+
+    def _worst_conflict(self, layout: Layout, restriction: Restriction) -> list[tuple[int, int]]:
+        """The free links of the conflict whose shorter link is longest: it is likely the dearest to bend."""
+        ends, length = layout.pairs, self._problem.links.unrestricted_length
+        own = [
+            conflict
+            for conflict in self._conflicts(layout)
+            if restriction.free[ends[list(conflict), 0]].any()
+        ]
+        worst = max(own, key=lambda conflict: min(length[tuple(ends[k])] for k in conflict), default=())
+        return [
+            (a, b) for a, b in ends[[k for k in worst if k < len(length)]].tolist() if restriction.free[a]
+        ]
+
+    def _detours_elsewhere(self, restriction: Restriction) -> float:
+        """What the bends cost that the free turbines have no part in."""
+        layout, problem = restriction.layout, self._problem
+        ends = layout.pairs
+        involved = restriction.free[ends[:, 0]]
+        conflicts, links = self._describe(layout)
+        for conflict in [c for c in conflicts if involved[list(c)].any()]:
+            involved[list(conflict)] = True
+        extra = 0.0
+        for (a, b), link, own in zip(ends.tolist(), links, involved, strict=True):
+            extra += 0 if own else link.cost * (1 - problem.links.unrestricted_length[a, b] / link.length)
+        return extra if math.isfinite(extra) else 0.0

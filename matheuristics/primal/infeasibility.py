@@ -1,0 +1,141 @@
+"""What to say when a search finds that there is no layout: whether that is sure, and which rules conflict."""
+
+import contextlib
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from wfcr.core.judge.check import check
+from wfcr.core.problem.counting import too_little_room, why_infeasible
+from wfcr.core.problem.free_crossings import without_crossing_rules
+from wfcr.core.problem.linear import Statement
+from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Crossings
+from wfcr.core.rules.definitions import DEFINITIONS
+from wfcr.core.run.budget import Budget
+from wfcr.core.support.clock import OutOfTime
+from wfcr.core.support.errors import InputError
+from wfcr.heuristics.construct.sweep import sweep_draft
+from wfcr.solvers.branch_cut.defaults import configuration_of
+from wfcr.solvers.branch_cut.model.network import Network, can_hold
+from wfcr.solvers.branch_cut.search import Search
+
+_NODES = 300  # for one try without a rule
+_MOST_LISTED = 12  # links that are tried one by one
+_LEAST_SECONDS = 3.0
+
+
+def explain(problem: Problem, budget: Budget) -> None:
+    """Withdraw the claim if other ways round the obstacles might give a layout; else name a conflict."""
+    progress = budget.progress
+    if too_little_room(problem):
+        return
+    if problem.bends:
+        problem = without_crossing_rules(problem)
+    elif problem.links.has_untried_ways:
+        progress.bound, reason = None, progress.message
+        progress.message = (
+            "no layout keeps all the rules on the shortest ways round the obstacles and the border; "
+            "other ways were not tried, which --bends does"
+        )
+        if len(problem.steiner_points) or not surely_infeasible(problem, budget):
+            return
+        progress.bound, progress.message = math.inf, reason
+    if not len(problem.steiner_points):
+        part = budget.part(max(_LEAST_SECONDS, 3 * progress.seconds), _NODES)
+        if rules := conflicting_rules(problem, part):
+            reason = progress.message or "no layout keeps all the rules"
+            progress.message = f"{reason}; these conflict: {'; '.join(rules)}"
+
+
+def conflicting_rules(problem: Problem, budget: Budget) -> list[str]:
+    """Drop one rule after another, and keep those without which a layout may exist."""
+    needed = []
+    for label, drop in list(_droppable(problem)):
+        with contextlib.suppress(InputError):  # such as rings, without their only cable
+            looser = problem.replace(**drop(problem))
+            if not budget.expired and surely_infeasible(
+                looser, budget.part(budget.remaining / 3, budget.iterations)
+            ):
+                problem = looser
+                continue
+        needed.append(label)
+    return [*needed, f"cables for a load of at most {problem.capacity}"] if len(needed) == 1 else needed
+
+
+def surely_infeasible(problem: Problem, budget: Budget) -> bool:
+    """Whether there is no layout, whichever ways the blocked links take."""
+    with contextlib.suppress(OutOfTime):
+        if too_little_room(problem):
+            return True
+        if (swept := sweep_draft(problem, budget)) is not None and not check(problem, swept).faults:
+            return False
+        if problem.constraints is not None:
+            problem = problem.replace(constraints=problem.constraints.without_costs())
+        if problem.links.has_untried_ways:
+            problem = problem.on_any_way()
+        if why_infeasible(problem):
+            return True
+        if can_hold(problem):
+            found: list[float] = []
+            configuration = configuration_of(budget).for_sub_problems()
+            search = Search.of(Network(problem), configuration, 1.0, budget.seed, lambda *_: found.append(1))
+            nodes = 0
+            while not (search.finished or found or budget.expired or nodes == budget.iterations):
+                search.step(budget)
+                nodes += 1
+            return search.finished and not found and search.bound == math.inf
+    return False
+
+
+def _droppable(problem: Problem) -> Iterator[tuple[str, Any]]:
+    """Each rule in words, with a function from a problem to the arguments that lift it there."""
+
+    def lifted(**changes: Any) -> Any:
+        return lambda _: changes
+
+    def without(argument: str, link: tuple[str, str]) -> Any:
+        return lambda now: {argument: [other for other in getattr(now, argument) if other != link]}
+
+    def without_rows(family: str) -> Any:
+        def drop(now: Problem) -> dict[str, Any]:
+            own = now.constraints or Statement()
+            return {
+                "constraints": own._replace(rows=tuple(r for r in own.rows if r.name.split("[")[0] != family))
+            }
+
+        return drop
+
+    for own in DEFINITIONS:
+        if own.absent and own.words(problem) and getattr(problem, own.argument) is not own.absent[0]:
+            yield own.words(problem), lifted(**{own.argument: own.absent[0]})
+    if problem.max_feeders is not None:
+        limit = problem.total_feeder_limit
+        yield f"at most {limit} feeder{'s' * (limit != 1)}", lifted(max_feeders=None)
+    if problem.link_lengths is not None and np.isinf(problem.link_lengths).sum() > len(problem.nodes):
+        yield "the pairs that have no link length", lifted(link_lengths=None)
+    if problem.limited_cables:
+        cables = [replace(cable, max_usage=None) if cable.max_usage else cable for cable in problem.cables]
+        yield "the cables' usage limits", lifted(cables=cables)
+    if problem.topology != "branched":
+        yield f"{problem.topology} topology", lifted(topology="branched")
+    if problem.clearance:
+        yield f"the clearance of {problem.clearance:g} m", lifted(clearance=0)
+    if problem.max_link_length is not None:
+        yield f"the longest link of {problem.max_link_length:g} m", lifted(max_link_length=None)
+    for kind in ("forbidden", "required"):
+        links = getattr(problem, f"{kind}_links")
+        if len(links) > _MOST_LISTED:
+            yield f"the {kind} links", lifted(**{f"{kind}_links": ()})
+        else:
+            yield from ((f"the {kind} link {a} to {b}", without(f"{kind}_links", (a, b))) for a, b in links)
+    families = dict.fromkeys(row.name.split("[")[0] for row in (problem.constraints or Statement()).rows)
+    for family in list(families)[:_MOST_LISTED]:
+        yield family if " " in family else f"the constraint {family}", without_rows(family)
+    if problem.seabed is not None:
+        yield "the obstacles and the border", lifted(obstacles=(), border=None)
+    if problem.crossings is Crossings.FORBIDDEN:
+        yield "cables may not cross", lifted(crossing_price=0)

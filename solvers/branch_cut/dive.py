@@ -1,0 +1,136 @@
+"""A dive: a short depth-first search below a point of the main search. It inherits that LP's cuts."""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+import numpy as np
+
+from wfcr.core.problem.layout import Layout, branch_roots
+from wfcr.core.run.budget import Budget
+from wfcr.core.support.arrays import Bools, Ints, smallest
+from wfcr.solvers.branch_cut.lp.packed import pack
+from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.node_solver import NodeSolver
+from wfcr.solvers.branch_cut.parts.node import Incumbent, Node
+from wfcr.solvers.branch_cut.parts.point import Point
+from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN
+
+_SURE, _SURE_IN_A_HURRY = 0.85, 0.6  # every string that the LP uses so much is fixed in the same step
+_TURBINES_A_STRING = 60  # in a hurry, one more string is fixed for so many open turbines
+_LAST_TURBINES = 28  # so few are searched in the ordinary way
+
+
+class Dive:
+    """On routes, a node's likelier child fixes the strings that the LP is surest of. The other bars a link of
+    the first, for when that leads nowhere. Before any route is enumerated, a dive is in a hurry.
+    """
+
+    def __init__(
+        self,
+        point: Point,
+        alive: Bools,
+        seed: int,
+        gap: float,
+        noise: float,
+        on_layout: Callable[[Layout], object],
+    ) -> None:
+        """It seeks layouts that are better by the share ``gap``. ``noise`` varies the choice of strings."""
+        self._main: Incumbent = point.solver.incumbent
+        self._gap = gap
+        self._noise = noise
+        self._on_layout = on_layout
+        self._hurries = not point.master.allows_nonrobust_cuts
+        self._random = np.random.default_rng(seed)
+        self._incumbent = Incumbent(self._main.cost, self._main.threshold, self._found)
+        self._in_hand: tuple[Node, Bools] | None = None
+        self.solver = NodeSolver(point.solver.context.for_a_dive(seed), point.master)
+        self.waiting = [Node(patient=False, state=pack(point.master.lp.snapshot(), alive))]
+        self.nodes = 0
+        self.dead_ends = 0
+
+    def step(self, budget: Budget) -> None:
+        solver, node = self.solver, self.waiting.pop()
+        self._follow_incumbent()
+        if node.bound >= self._incumbent.threshold:
+            return
+        self.nodes += 1
+        if self._in_hand is not None and node is self._in_hand[0]:
+            solver.master.alive = self._in_hand[1]
+            solver.master.lp.close(solver.master.alive)
+        else:
+            solver.load(node, self._incumbent)
+        self._in_hand = None
+        children = self._children(node) if solver.tighten(node, self._incumbent, budget) else ()
+        self.waiting += children
+        self.dead_ends += not children
+
+    def _follow_incumbent(self) -> None:
+        cost = self._incumbent.cost = self._main.cost
+        self._incumbent.threshold = min(self._main.threshold, cost - self._gap * abs(cost))
+
+    def _found(self, layout: Layout, cost: float) -> None:
+        if cost < self._main.cost:
+            self._on_layout(layout)
+            self._main.offer(layout, cost)
+            self._follow_incumbent()
+
+    def _children(self, node: Node) -> tuple[Node, ...]:
+        master, network = self.solver.master, self.solver.network
+        ties = network.grades.tie_count
+        is_open = master.alive[ties:].sum(axis=(0, 2)) > 1
+        if not master.has_routes or is_open.sum() <= _LAST_TURBINES:
+            return self.solver.branch(node).children
+        point = self.solver.point(node)
+        if point.link_use is None or not (strings := self._strings(point, is_open)):
+            return self.solver.branch(node).children
+        fixed, barred = master.alive.copy(), master.alive.copy()
+        more, sure = (is_open.sum() // _TURBINES_A_STRING, _SURE_IN_A_HURRY) if self._hurries else (0, _SURE)
+        for rank, (value, columns) in enumerate(strings):
+            if (rank <= more or value > sure) and fixed.take(columns).all():
+                _fix(network, columns, fixed)
+        first = network.describe(strings[0][1])
+        weakest = point.link_use[first.tail, first.head].argmin()
+        barred[ties:, first.tail[weakest], first.head[weakest]] = False
+        master.drop_idle(1)
+        snapshot = master.lp.snapshot()
+        onward = Node(node.bound, False, path=node.path + "1")
+        self._in_hand = onward, fixed
+        return Node(node.bound, False, pack(snapshot, barred), path=node.path + "0"), onward
+
+    def _strings(self, point: Point, is_open: Bools) -> list[tuple[float, Ints]]:
+        """The sound strings of the LP's routes, each with its use, the most promising first."""
+        network, hoods = point.network, point.master.lp.hoods
+        values = defaultdict[tuple[int, ...], float](float)
+        routes, amounts = point.master.lp.routes_in_use()
+        most_used = smallest(-amounts, network.turbine_count // 3 + 10)
+        for route, value in zip(routes[most_used], amounts[most_used], strict=True):
+            columns = route[route != NO_COLUMN]
+            found, (edge, crossing) = network.describe(columns), hoods.crossings(columns)
+            columns, tail, head = (own[found.load > 0] for own in (columns, found.tail, found.head))
+            is_crossed = crossing is not None and crossing[edge[:, None], edge].any()
+            if len(set(tail.tolist())) == len(tail) and not is_crossed:
+                successor = np.full(network.turbine_count, network.turbine_count)
+                successor[tail] = head
+                root = branch_roots(successor)[tail]
+                for own in np.unique(root):
+                    if is_open[tail[root == own]].any():
+                        values[tuple(np.sort(columns[root == own]).tolist())] += value
+        use, longest = np.array(point.link_use), hoods.longest
+        use[:, : network.turbine_count] += use[:, : network.turbine_count].T.copy()
+
+        def promise(string: tuple[int, ...]) -> float:
+            agreement = use.take(np.array(string) % network.link_count).mean()
+            return (
+                values[string] + agreement + 0.5 * len(string) / longest + self._noise * self._random.random()
+            )
+
+        return [(values[string], np.array(string)) for string in sorted(values, key=promise, reverse=True)]
+
+
+def _fix(network: Network, columns: Ints, alive: Bools) -> None:
+    """Leave the string's turbines no other link, out or in."""
+    found, links = network.describe(columns), alive[network.grades.tie_count :]
+    links[:, found.tail] = links[:, :, found.tail] = False
+    for a, b in network.pairs(found.arc).tolist() if network.forbids_crossings else ():
+        alive &= ~network.problem.links.crossed_by(a, b)[np.ix_(network.turbines, network.nodes)]
+    alive.ravel()[columns] = True

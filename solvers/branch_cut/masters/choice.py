@@ -1,0 +1,105 @@
+"""Which master a node is solved in. Trees begin on arcs, may go on to subtrees, and may have to return."""
+
+import numpy as np
+
+from wfcr.core.support.arrays import Bools, smallest
+from wfcr.solvers.branch_cut.lp.relaxation import Snapshot
+from wfcr.solvers.branch_cut.masters.arcs import ArcMaster
+from wfcr.solvers.branch_cut.masters.context import Context
+from wfcr.solvers.branch_cut.masters.master import Master
+from wfcr.solvers.branch_cut.masters.routes import RouteMaster
+from wfcr.solvers.branch_cut.model.rows import Rows
+from wfcr.solvers.branch_cut.parts.node import Incumbent
+from wfcr.solvers.branch_cut.routes.enumeration import Enumeration
+from wfcr.solvers.branch_cut.routes.pricers import NgPricer, NgSubtrees
+
+_FIRST_SUBTREES = 1500
+
+
+class Masters:
+    """``current`` is the one in use."""
+
+    def __init__(self, context: Context, parent: Master | None = None) -> None:
+        """A dive has the master that it sets out from as its ``parent``, and keeps to that kind."""
+        self._context = context
+        self.on_arcs = ArcMaster(context)
+        self.on_routes: RouteMaster | None = None
+        pricer = next(iter(context.make(NgPricer)), None) if parent is None or parent.has_routes else None
+        enumeration = next(iter(context.make(Enumeration)), None) if pricer else None
+        self._subtrees = pricer if isinstance(pricer, NgSubtrees) else None
+        if pricer is not None and (
+            enumeration is not None or self._subtrees is None
+        ):  # ng-subtrees only bound
+            route_parent = parent if isinstance(parent, RouteMaster) else None
+            self.on_routes = RouteMaster(context, pricer, enumeration, route_parent)
+        self._may_switch = self.on_routes is not None and self._subtrees is not None and parent is None
+        self.on_arcs.yields_to_subtrees = self._is_time_for_subtrees
+        self.current: Master = self.on_arcs
+
+    @property
+    def every(self) -> list[Master]:
+        return [self.on_arcs, *filter(None, [self.on_routes])]
+
+    @property
+    def work(self) -> float:
+        return sum(master.lp.effort for master in self.every) + sum(own.work for own in self._context.plugins)
+
+    def first_snapshot(self) -> Snapshot:
+        network = self._context.network
+        rows = network.model_rows(by_counting=self._context.configuration.is_certified)
+        return Snapshot(network.first_columns(self.on_arcs.pricer.neighbours), rows, np.ones(len(rows), bool))
+
+    def load(self, snapshot: Snapshot, alive: Bools, incumbent: Incumbent) -> None:
+        """A checkpoint may hold an LP of a master or a pricer that has since been switched off."""
+        has_routes = snapshot.columns.ndim == 2
+        if has_routes and (
+            self.on_routes is None or (snapshot.listed is not None and not self.on_routes.enumeration)
+        ):
+            snapshot, has_routes = self._without_routes(snapshot.rows, snapshot.kept), False
+        self.current = self.on_arcs
+        if self.on_routes is not None and (has_routes or self._subtrees is None):
+            self.current = self.on_routes
+        self.current.load(snapshot, alive, incumbent)
+
+    def switch_to_subtrees(self, incumbent: Incumbent) -> bool:
+        """Once cuts on arcs have stopped paying. Return whether few enough subtrees were cheap."""
+        if self.current is not self.on_arcs or not self._is_time_for_subtrees():
+            return False
+        assert self.on_routes is not None and self.on_routes.enumeration is not None
+        arcs, alive, n = self.on_arcs.lp, self.on_arcs.alive, self._context.network.turbine_count
+        with self._context.tally.timing(self.on_routes.enumeration.counts):
+            reduced = np.where(alive, arcs.reduced_costs(arcs.duals), np.inf)
+            tables = self.on_routes.pricer.tables(self.on_routes.lp.hoods, reduced, arcs.rows, arcs.duals)
+            found = self.on_routes.enumeration.first_branches(tables)
+        if found is None:
+            self._may_switch = False
+            return False
+        # Subtrees keep the cuts on one turbine by themselves, and its balance of loads.
+        stays = arcs.kept | ((arcs.duals != 0) & (arcs.rows.members.sum(axis=1) != 1))
+        stays[n : 2 * n] = False
+        first = found.routes[smallest(found.costs, _FIRST_SUBTREES)]
+        self.load(
+            Snapshot(first, arcs.rows.select(stays), arcs.kept[stays], listed=found.routes), alive, incumbent
+        )
+        return True
+
+    def return_to_arcs(self, incumbent: Incumbent) -> None:
+        """For good, since enumeration has grown too long."""
+        self._may_switch = False
+        self.load(
+            self._without_routes(self.current.lp.rows, self.current.lp.kept), self.current.alive, incumbent
+        )
+
+    def _without_routes(self, rows: Rows, kept: Bools) -> Snapshot:
+        first = self.first_snapshot()
+        is_robust = ~rows.tolled
+        return Snapshot(
+            first.columns,
+            Rows.join([first.rows, rows.select(is_robust)]),
+            np.append(first.kept, kept[is_robust]),
+        )
+
+    def _is_time_for_subtrees(self) -> bool:
+        if not self._may_switch or self._subtrees is None:
+            return False
+        return self.work >= self._subtrees.delay and not self.on_arcs.is_undecided

@@ -1,0 +1,41 @@
+"""What the parts of one node solver share."""
+
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+from wfcr.core.run.tally import Tally
+from wfcr.solvers.branch_cut.cuts.capacity import Capacity, SetFinder
+from wfcr.solvers.branch_cut.cuts.cliques import CliqueFinder
+from wfcr.solvers.branch_cut.cuts.templates import Templates
+from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.parts.configuration import Configuration
+from wfcr.solvers.branch_cut.parts.plugin import Plugin, SearchSettings
+from wfcr.solvers.branch_cut.routes.pricing import Neighbourhoods
+
+P = TypeVar("P", bound=Plugin)
+
+
+@dataclass
+class Context:
+    """``cliques`` and ``hoods`` keep what they have learned of the geometry, so a dive shares them."""
+
+    network: Network
+    configuration: Configuration
+    seed: int
+    templates: Templates
+    cliques: CliqueFinder
+    tally: Tally = field(default_factory=Tally)
+    hoods: Neighbourhoods | None = None
+
+    def __post_init__(self) -> None:
+        self.settings = self.configuration.settings(SearchSettings)
+        self.sets = SetFinder(self.network, self.templates, self.configuration.settings(Capacity))
+        self.plugins: list[Plugin] = []
+
+    def make(self, kind: type[P]) -> list[P]:
+        made = self.configuration.make(kind, self.network.problem, self.seed, self, self.tally)
+        self.plugins += made
+        return made
+
+    def for_a_dive(self, seed: int) -> "Context":
+        return replace(self, configuration=self.configuration.diving(), seed=seed, tally=Tally())

@@ -1,0 +1,168 @@
+"""Rows and duals in the terms of `wfcr/verify.py`, which works out each row's right-hand side itself."""
+
+import json
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from wfcr.core.geometry.segments import distances
+from wfcr.core.problem.counting import simple_bound, travel_prices
+from wfcr.core.problem.linear import Statement
+from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
+from wfcr.core.rules.statement import statement_of
+from wfcr.core.support.arrays import Bools, Floats
+from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.model.rows import ENTERING, LEAVING, Family, Rows
+from wfcr.solvers.branch_cut.parts.node import Evidence, Node
+from wfcr.solvers.branch_cut.parts.splits import ALL_SUBSTATIONS, Split, feeder_step
+
+_WEIGHT = 720720 * 2**12  # a weight of 1; so fractions up to sixteenths stay exact
+_WORTH_A_STEP = 0.3  # the share of its columns that a node must lose for a certificate to say why
+_DUAL = 10**9  # a dual of 1, in the LP's units
+
+
+def cost_scale(network: Network) -> int:
+    """The certificate's whole units in one unit of money."""
+    return max(1, round(_WEIGHT * _DUAL / network.money.scale))
+
+
+@lru_cache(maxsize=2)
+def _statement(problem: Problem) -> Statement:
+    return statement_of(problem)
+
+
+class Recorder:
+    """Looks on while arcs are priced, and notes the duals that gave a node its bound or fixed its columns."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._best: tuple[Rows, Floats] | None = None  # not yet in the node's steps
+
+    def saw(self, node: Node, bound: float, rows: Rows, duals: Floats) -> None:
+        """Call it before the node takes the bound."""
+        self._last = rows, duals
+        if bound > node.bound:
+            self._best = self._last
+
+    def may_fix(self, node: Node, before: Bools, after: Bools) -> bool:
+        """Whether the last duals fix so many columns that they are worth a step of their own."""
+        if np.count_nonzero(after) >= (1 - _WORTH_A_STEP) * np.count_nonzero(before):
+            return False
+        node.steps += (evidence(self._network, *self._last),)
+        if self._best is self._last:
+            self._best = None
+        return True
+
+    def flush(self, node: Node) -> None:
+        if self._best is not None:
+            node.steps += (evidence(self._network, *self._best),)
+            self._best = None
+
+
+def evidence(network: Network, rows: Rows, duals: Floats) -> Evidence:
+    """Each row is turned round so that it reads "at least"."""
+    used = np.abs(duals) * _DUAL >= 0.5
+    rows, duals = rows.select(used), duals[used]
+    weights = np.zeros((len(rows), 4, network.problem.capacity + 1))
+    weights[:, :, network.grades.load] = rows.weights
+    profiles = np.zeros((len(rows.profiles), weights.shape[2]))
+    profiles[:, network.grades.load] = rows.profiles
+    found = []
+    for k, dual in enumerate(duals.tolist()):
+        entries = np.flatnonzero(rows.entry_row == k)
+        if network.problem.shape is not Shape.RINGS:
+            entries = entries[rows.entry_arc[entries] < network.link_count]
+        arcs = [_arc_text(network, arc) for arc in rows.entry_arc[entries].tolist()]
+        sign = 1 if dual > 0 else -1
+        family = Family(rows.family[k])
+        row: list[object]
+        unit = _WEIGHT
+        if family is Family.RULE:
+            stated = _statement(network.problem).rows[rows.rule[k] - 1]
+            row = ["rule", stated.name, list(stated.key), sign]
+        elif family is Family.AUXILIARY_BOUND or (family is Family.TIE_SPLIT and sign < 0):
+            continue  # the verifier keeps a variable's bounds, and a barred tie, without a row
+        elif family is Family.TIE_SPLIT:
+            grade = rows.profiles[rows.entry_profile[entries[0]]].argmax()
+            row = ["tied", *arcs[0][:2], int(network.grades.cable[grade])]
+        else:
+            extra = profiles[rows.entry_profile[entries]] * rows.entry_value[entries, None]
+            members = np.flatnonzero(rows.members[k]).tolist()
+            row, unit = _row(family, members, sign, weights[k], arcs, extra)
+        found.append((json.dumps(row, separators=(",", ":")), round(abs(dual) * _DUAL) * unit))
+    return tuple(found)
+
+
+def _arc_text(network: Network, arc: int) -> list[int]:
+    """A tie has a third figure, its load of 0."""
+    is_tie, link = divmod(arc, network.link_count)
+    return [*divmod(link, network.node_count), *[0] * is_tie]
+
+
+def _row(
+    family: Family, members: list[int], sign: int, weights: Floats, arcs: list[list[int]], extra: Floats
+) -> tuple[list[object], int]:
+    """The row, and what its dual must be multiplied by because its weights are not scaled."""
+
+    def whole(*parts: Floats) -> list[list[int]]:
+        return np.round(sign * _WEIGHT * np.array(parts)).astype(np.int64).tolist()
+
+    leaving, entering = weights[LEAVING], weights[ENTERING]
+    if family is Family.EDGE_SPLIT:
+        return ["joined", *arcs[0][:2]], _WEIGHT
+    if family in (Family.CLIQUE, Family.NO_CROSSING):
+        return ["clique", sorted(arcs)], _WEIGHT
+    if family is Family.FEEDER_SPLIT:
+        return ["feeders", members[0] if len(members) == 1 else None, sign], _WEIGHT
+    if family is Family.BLOSSOM:
+        return ["blossom", members, sorted({(min(arc[:2]), max(arc[:2])) for arc in arcs})], _WEIGHT
+    if family in (Family.CAPACITY, Family.LEARNED_CAPACITY, Family.FEWEST_FEEDERS) and len(members) > 1:
+        return ["set", members, *whole(leaving, entering)], 1
+    turbine, is_tie = members[0], np.arange(len(leaving)) == 0
+    neighbour = next((end for arc in arcs for end in arc[:2] if end != turbine), None)
+    to_it, from_it = leaving.copy(), entering.copy()
+    for arc, part in zip(arcs, extra, strict=True):
+        (to_it if arc[0] == turbine else from_it)[:] += part * (is_tie == (len(arc) > 2))
+    return ["star", turbine, neighbour, *whole(leaving, entering, to_it, from_it)], 1
+
+
+def split_text(network: Network, split: Split) -> list[object]:
+    (kind, a, b), grades = split, network.grades
+    if kind == "grade":
+        load, later = int(grades.load[b]), grades.cable[b:][grades.load[b:] == grades.load[b]].tolist()
+        return ["cables", a, load, later] if b and grades.load[b - 1] == load else ["load", a, load]
+    if kind == "feeders":
+        is_all = a == ALL_SUBSTATIONS or network.problem.substation_count == 1
+        return [kind, None if is_all else a, b * feeder_step(network, a)]
+    if kind == "side":
+        side = _statement(network.problem).sides[a]
+        origin = math.ceil(side.lower - 1e-9)  # the LP counts from there
+        return [kind, side.name, list(side.key), origin + b]
+    if kind == "tie":
+        return [kind, *_arc_text(network, a)[:2], int(grades.cable[b])]
+    return [kind, a] if kind == "balance" else [kind, a, b]
+
+
+def ways_text(problem: Problem) -> list[list[int]]:
+    """Each way round something: its two nodes, and then its corners' places in the problem's outlines."""
+    outlines = [*problem.obstacles, *([] if problem.border is None else [problem.border])]
+    corners, ways = np.vstack([np.zeros((0, 2)), *outlines]), []
+    for a, b in np.argwhere(np.triu(problem.links.goes_round)).tolist():
+        bends = distances(np.array(problem.links.path(a, b)[1:-1]).reshape(-1, 2), corners)
+        ways.append([a, b, *bends.argmin(axis=1).tolist()])
+    return ways
+
+
+def simple_evidence(problem: Problem, scale: int) -> Evidence:
+    """Duals that prove `simple_bound`: none for the shortest links, or the travel prices on the balances."""
+    prices = travel_prices(problem)
+    if problem.units @ prices < simple_bound(problem):
+        return ()
+    sent = list(range(problem.capacity + 1))
+    balance = [sent, [-load for load in sent]] * 2
+    return tuple(
+        (json.dumps(["star", turbine, None, *balance], separators=(",", ":")), math.floor(price * scale))
+        for turbine, price in enumerate(prices.tolist())
+    )

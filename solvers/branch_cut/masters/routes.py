@@ -1,0 +1,143 @@
+"""The master on routes: a column is a whole string, ring or subtree."""
+
+import sys
+
+import numpy as np
+
+from wfcr.core.run.budget import Budget
+from wfcr.core.support.arrays import Bools
+from wfcr.solvers.branch_cut.lp.relaxation import Snapshot
+from wfcr.solvers.branch_cut.masters.context import Context
+from wfcr.solvers.branch_cut.masters.master import UNUSED, WIDEST_GAP, Master
+from wfcr.solvers.branch_cut.model.rows import Rows
+from wfcr.solvers.branch_cut.parts.node import Incumbent, Node
+from wfcr.solvers.branch_cut.parts.splits import FRACTIONAL
+from wfcr.solvers.branch_cut.routes.enumeration import Enumeration
+from wfcr.solvers.branch_cut.routes.generation import Generator
+from wfcr.solvers.branch_cut.routes.pricers import NgPricer, NgRoutes
+from wfcr.solvers.branch_cut.routes.pricing import Neighbourhoods
+from wfcr.solvers.branch_cut.routes.route_lp import Phase, RouteLp, not_implied
+
+_ON_A_COMPLETE_LIST = 2, 0.04  # rounds, and the share of the gap that each must close
+
+
+class RouteMaster(Master):
+    """It prices until the bound is near the LP's value, and only then cuts."""
+
+    has_routes = True
+    lp: RouteLp
+
+    def __init__(
+        self,
+        context: Context,
+        pricer: NgPricer,
+        enumeration: Enumeration | None,
+        parent: "RouteMaster | None",
+    ) -> None:
+        """A dive's master has a ``parent``."""
+        self._context = context
+        self.pricer = pricer
+        self.enumeration = enumeration
+        context.hoods = context.hoods or Neighbourhoods(context.network, pricer.neighbours)
+        self.lp = RouteLp(context.hoods)
+        if enumeration is not None:
+            enumeration.begin(context.hoods, parent.enumeration if parent else None)
+        self._generator = Generator(self.lp, pricer, enumeration, context.tally)
+
+    @property
+    def allows_nonrobust_cuts(self) -> bool:
+        return self.lp.phase is not Phase.NG
+
+    def load(self, snapshot: Snapshot, alive: Bools, incumbent: Incumbent) -> None:
+        hoods = self.lp.hoods
+        self._generator.centre = None
+        if hoods.enclosures is not None and snapshot.rows.trait.any():
+            hoods.enclosures.allow(alive)
+        if snapshot.columns.ndim == 1:  # from a master on arcs
+            stays = not_implied(hoods.network, snapshot.rows)
+            no_routes = np.zeros((0, hoods.width), dtype=np.int32)
+            snapshot = Snapshot(no_routes, snapshot.rows.select(stays), snapshot.kept[stays])
+        super().load(snapshot, alive, incumbent)
+
+    def drop_idle(self, row_patience: int) -> None:
+        stays = self.lp.drop_idle(row_patience)
+        if self._generator.centre is not None:
+            self._generator.centre = self._generator.centre[stays]
+
+    def optimise(self, node: Node, incumbent: Incumbent, budget: Budget) -> None:
+        lp, generator = self.lp, self._generator
+        lp.set_artificial_cost(incumbent.artificial_cost)
+        generator.begin(self.alive)
+        lp.solve(budget)
+        while True:
+            is_real = lp.stand_ins < UNUSED
+            node.bound = max(node.bound, generator.bound)
+            lag = self.pricer.lag * incumbent.gap_above(lp.objective, WIDEST_GAP)
+            if lp.objective - generator.bound < lag and is_real and not self._is_integral():
+                return
+            entering = generator.entering()
+            node.bound = max(node.bound, generator.bound)
+            if node.bound >= incumbent.threshold:
+                return
+            if entering is not None and len(entering):
+                if lp.is_crowded:
+                    self.drop_idle(row_patience=sys.maxsize)
+                lp.add_columns(entering)
+            elif entering is not None and is_real:
+                return
+            elif entering is not None and not lp.stiffen():
+                raise RuntimeError("the LP's duals are too inexact to close an infeasible node")
+            lp.solve(budget, primal=True)
+
+    def fix_by_reduced_cost(self, node: Node, incumbent: Incumbent) -> None:
+        self.alive = self._generator.unfixed_below(incumbent.cost)
+        self._has_changed = not self.alive.take(self.lp.solution()[0]).all()
+
+    def wants_cuts(self, node: Node, incumbent: Incumbent) -> bool:
+        """When cuts stop paying in one phase, the next may begin."""
+        lp, generator = self.lp, self._generator
+        node.history += (lp.objective,)
+        if lp.phase is Phase.NG and self.enumeration is not None and self._tails_off(node, incumbent):
+            generator.begin_pool(incumbent.cost)
+            node.history = node.history[-1:]
+        if lp.phase is Phase.POOL and generator.list_all(incumbent.cost):
+            assert lp.listed is not None
+            self.alive = lp.listed.alive()
+            node.history = node.history[-1:]
+            self._has_changed = True
+        if self._tails_off(node, incumbent):
+            return False
+        self._has_changed |= lp.phase is Phase.NG  # even without a cut, so that the next phase is reached
+        return True
+
+    def update(self, cuts: Rows | None) -> bool:
+        if not cuts and not self._has_changed:
+            return False
+        self._generator.fit_tolls()
+        if cuts:
+            self.drop_idle(self._context.settings.row_patience)
+            self.lp.add_rows(cuts)
+        self.lp.close(self.alive)
+        return True
+
+    def _is_integral(self) -> bool:
+        values = self.lp.solution()[1]
+        return bool((np.abs(values - values.round()) < 10 * FRACTIONAL).all())
+
+    def _tails_off(self, node: Node, incumbent: Incumbent) -> bool:
+        history, configuration = node.history, self._context.configuration
+        if configuration.is_dive:
+            return len(history) > 1
+        if self.enumeration is None or self.lp.phase is Phase.NG:
+            assert isinstance(self.pricer, NgRoutes)
+            rounds, share = 1, self.pricer.gain
+        elif self.lp.phase is Phase.COMPLETE:
+            rounds, share = _ON_A_COMPLETE_LIST
+        elif node.patient and not configuration.is_quick:
+            rounds, share = 2, self.enumeration.root_gain
+        else:
+            rounds, share = 1, self.enumeration.node_gain
+        if len(history) <= rounds:
+            return False
+        gain = history[-1] - max(history[:-rounds])
+        return gain <= rounds * share * incumbent.gap_above(history[-1], WIDEST_GAP)

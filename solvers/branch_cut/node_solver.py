@@ -1,0 +1,224 @@
+"""The node loop: optimise, prune, enforce, seek layouts, fix by reduced cost, separate, branch."""
+
+from collections.abc import Callable
+from itertools import groupby
+
+import numpy as np
+
+from wfcr.core.run.budget import Budget
+from wfcr.solvers.branch_cut.branching import Candidate, outside_candidate
+from wfcr.solvers.branch_cut.cuts.selection import deepest
+from wfcr.solvers.branch_cut.lp.packed import pack, unpack
+from wfcr.solvers.branch_cut.lp.pool import Pool
+from wfcr.solvers.branch_cut.masters.choice import Masters
+from wfcr.solvers.branch_cut.masters.context import Context
+from wfcr.solvers.branch_cut.masters.master import Master
+from wfcr.solvers.branch_cut.model.rows import Family, Rows
+from wfcr.solvers.branch_cut.parts import splits
+from wfcr.solvers.branch_cut.parts.guard import CutGuard, guarded, rows_of_cut
+from wfcr.solvers.branch_cut.parts.node import CLOSED, Fate, Incumbent, Node, NodeOutcome
+from wfcr.solvers.branch_cut.parts.plugin import BranchingRule, Constraint, Separator
+from wfcr.solvers.branch_cut.parts.point import Point
+from wfcr.solvers.branch_cut.routes.enumeration import TooManyRoutes
+
+_VIOLATION = 1e-4  # of a user's cut, whose largest weight is 1
+_BINDING = 1e-9  # the least dual
+_LIKELY = 0.4  # from this fractional part on, the upper child is taken first
+
+
+class NodeSolver:
+    """``on_round`` sees each round's point, and may lower the incumbent. ``rounds`` counts a node's."""
+
+    def __init__(self, context: Context, parent: Master | None = None) -> None:
+        """``parent`` is for a dive; see `Masters`."""
+        self.context = context
+        self.network = context.network
+        self.masters = Masters(context, parent)
+        self._separators = context.make(Separator)
+        self._constraints = [own for own in self._separators if isinstance(own, Constraint)]
+        self._rules = sorted(context.make(BranchingRule), key=lambda rule: (not rule.is_outside, rule.rank))
+        outside = context.configuration.outside_names(Separator)
+        self._families = {own.name: int(own.family) for own in self._separators}
+        self._families |= {name: Family.OUTSIDE + place for place, name in enumerate(outside)}
+        self.guard = CutGuard(self.network, outside)
+        self.on_round: Callable[[Node, Point], None] = lambda node, point: None
+        self.pool: Pool | None = None
+        self.rounds = 0
+        self._counted_pivots = 0
+        self._counted_binding: dict[str, int] = {}
+        self._counted_work = [0.0] * len(context.plugins)
+
+    @property
+    def master(self) -> Master:
+        return self.masters.current
+
+    def solve(self, node: Node, incumbent: Incumbent, budget: Budget) -> NodeOutcome:
+        """Raise ``node.bound``, and split the node if it stays open."""
+        try:
+            with self.context.tally.timing(name="lp_seconds"):  # the parts take their own time out of it
+                self.load(node, incumbent)
+                return self.branch(node) if self.tighten(node, incumbent, budget) else CLOSED
+        finally:
+            self._record(node)
+            self._count_work()
+
+    def load(self, node: Node, incumbent: Incumbent) -> None:
+        network = self.network
+        if node.state is not None:
+            snapshot, alive = unpack(node.state, network.costs.shape)
+        else:
+            snapshot, alive = self.masters.first_snapshot(), np.isfinite(network.costs)
+            snapshot = self.pool.enrich(network, snapshot) if self.pool else snapshot
+        row = splits.apply(network, *node.decision, alive) if node.decision else None
+        self.masters.load(snapshot, alive, incumbent)
+        if row is not None:
+            self.master.lp.add_rows(row, keep=True)
+
+    def tighten(self, node: Node, incumbent: Incumbent, budget: Budget) -> bool:
+        """Add columns and cuts until they stop paying. Return whether the node is still open."""
+        self.incumbent = incumbent
+        self.rounds = 0
+        while True:
+            self.rounds += 1
+            master = self.master
+            try:
+                master.optimise(node, incumbent, budget)
+            except TooManyRoutes:
+                self.masters.return_to_arcs(incumbent)
+                node.history = ()
+                continue
+            if not node.path:
+                self._count_binding_cuts()
+            if node.bound >= incumbent.threshold:
+                return False
+            point = self.point(node)
+            cuts = self._enforce(point) if master.is_feasible else None
+            if point.is_integral and not cuts:
+                self._offer(point, incumbent)
+            self.on_round(node, point)
+            if node.bound >= incumbent.threshold:
+                return False
+            master.fix_by_reduced_cost(node, incumbent)
+            if (
+                not cuts
+                and master.is_feasible
+                and not point.is_integral
+                and master.wants_cuts(node, incumbent)
+            ):
+                cuts = self._separate(point)
+            if master.update(cuts):
+                continue
+            if not self.masters.switch_to_subtrees(incumbent):
+                return True
+            node.history = ()
+
+    def branch(self, node: Node) -> NodeOutcome:
+        if (chosen := self._choose_split(self.point(node))) is None:
+            return CLOSED  # a layout, within the LP's tolerance; node.bound says what is proved
+        # Fixing the number of feeders opens the way to many more cuts, which all later nodes inherit.
+        fixes_feeders = chosen.split[:2] == ("feeders", splits.ALL_SUBSTATIONS)
+        patient = node.patient and (fixes_feeders or self.master.is_undecided)
+        self.master.drop_idle(1)
+        state = self.packed()
+        children = (
+            Node(node.bound, patient, state, (chosen.split, up), node.path + "01"[up], stage=node.stage)
+            for up in (bool(chosen.part < _LIKELY), bool(chosen.part >= _LIKELY))
+        )
+        return NodeOutcome(Fate.BRANCHED, tuple(children))
+
+    def point(self, node: Node) -> Point:
+        return Point(self.network.problem, self, len(node.path), self.rounds)
+
+    def packed(self) -> bytes:
+        return pack(self.master.lp.snapshot(), self.master.alive)
+
+    def suspend(self, node: Node) -> None:
+        """Between rounds: put the LP into the node, so that any solver can go on with it."""
+        self._record(node)
+        node.state = self.packed()
+        node.decision = None
+
+    def _count_work(self) -> None:
+        pivots = sum(master.lp.pivots for master in self.masters.every)
+        self.context.tally.count("pivots", pivots - self._counted_pivots)
+        self._counted_pivots = pivots
+        for place, plugin in enumerate(self.context.plugins):
+            plugin.counts["work"] += plugin.work - self._counted_work[place]
+            self._counted_work[place] = plugin.work
+
+    def _count_binding_cuts(self) -> None:
+        """The statistics hold the last round's count of each root."""
+        lp = self.master.lp
+        families = lp.rows.family[np.abs(lp.duals) > _BINDING]
+        for separator in self._separators:
+            binding = int((families == self._families[separator.name]).sum())
+            separator.counts["binding"] += binding - self._counted_binding.get(separator.name, 0)
+            self._counted_binding[separator.name] = binding
+
+    def _record(self, node: Node) -> None:
+        if (recorder := self.masters.on_arcs.recorder) is not None:
+            recorder.flush(node)
+
+    def _enforce(self, point: Point) -> Rows | None:
+        """The rows of the first constraint that the point violates."""
+        for constraint in self._constraints:
+            constraint.counts["calls"] += 1
+            with self.context.tally.timing(constraint.counts):
+                rows = constraint.enforce(point)
+            if rows:
+                constraint.counts["found"] += len(rows)
+                constraint.counts["added"] += len(rows)
+                return rows if constraint.family == Family.RULE else rows.of_family(constraint.family)
+        return None
+
+    def _offer(self, point: Point, incumbent: Incumbent) -> None:
+        network, values = self.network, point.master.lp.side_values
+        rounded = np.where(network.sides.whole, values.round(), values)
+        if splits.imbalance(network, point.support) is None and np.allclose(rounded, values, 0, 1e-5):
+            chosen = point.columns[point.values > 0.5]
+            cost = network.costs.take(chosen).sum() + network.sides.price @ rounded
+            incumbent.offer(network.layout(chosen), float(cost))
+
+    def _separate(self, point: Point) -> Rows | None:
+        blocks = []
+        for separator in self._separators:
+            with self.context.tally.timing(separator.counts):
+                if cuts := self._cuts_of(separator, point):
+                    blocks.append(cuts)
+        return Rows.join(blocks) if blocks else None
+
+    def _cuts_of(self, separator: Separator, point: Point) -> Rows | None:
+        if separator.is_outside:
+            with guarded(separator.name):
+                found = [rows_of_cut(self.network, cut) for cut in separator.separate(point) or ()]
+        else:
+            found = list(separator.separate(point))
+        separator.counts["calls"] += bool(found) or separator.is_outside  # ours yield nothing where they rest
+        if not sum(map(len, found)):
+            return None
+        cuts = (Rows.join(found) if len(found) > 1 else found[0]).of_family(self._families[separator.name])
+        separator.counts["found"] += len(cuts)
+        if separator.is_outside:
+            self.guard.admit(cuts)
+            activity = cuts.matrix(point.support) @ point.values
+            cuts = cuts.select((activity < cuts.lower - _VIOLATION) | (activity > cuts.upper + _VIOLATION))
+        if (most := separator._most_cuts(point)) is not None and cuts:
+            cuts = deepest(cuts, point, most, self.context.settings.parallel)
+        separator.counts["added"] += len(cuts)
+        return cuts
+
+    def _choose_split(self, point: Point) -> Candidate | None:
+        """Each of a user's rules is asked alone, and ours of one rank together."""
+        for _, rules in groupby(self._rules, lambda rule: rule.name if rule.is_outside else rule.rank):
+            offers = []
+            for rule in rules:
+                rule.counts["calls"] += 1
+                with self.context.tally.timing(rule.counts), guarded(rule.name, rule.is_outside):
+                    given = rule.branch(point)
+                    if candidate := outside_candidate(point, given) if rule.is_outside else given:
+                        offers.append((candidate, rule))
+            if offers:
+                candidate, rule = max(offers, key=lambda offer: offer[0].score)
+                rule.counts["splits"] += 1
+                return candidate
+        return None

@@ -1,0 +1,158 @@
+"""Which parts a search uses, and with which parameters."""
+
+import copy
+import pickle
+import zlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.problem import Problem
+from wfcr.core.run.method import checked_option
+from wfcr.core.run.tally import Counts, Tally
+from wfcr.core.support import own_code
+from wfcr.core.support.errors import InputError
+from wfcr.solvers.branch_cut.parts.guard import guarded
+from wfcr.solvers.branch_cut.parts.plugin import BranchingRule, Plugin, PrimalHeuristic, Separator
+
+P = TypeVar("P", bound=Plugin)
+_ON_ROUTES = frozenset({"ng-routes", "ng-subtrees", "enumeration"})
+_SLOW_TO_PAY = frozenset({"learned-capacity", "ng-subtrees"})
+
+
+@dataclass(frozen=True)
+class Configuration:
+    """``parts`` are our classes, and ``outside`` the user's classes or instances.
+
+    A search that ``is_quick`` branches early. One that ``is_dive`` also prices heuristically, so it has no
+    bound. One that ``is_certified`` records its duals. The user's cuts must not remove the ``debug_layout``.
+    """
+
+    parts: tuple[type[Plugin], ...]
+    outside: tuple[Any, ...] = ()
+    without: frozenset[str] = frozenset()
+    params: Mapping[str, Any] = field(default_factory=dict)
+    is_quick: bool = False
+    is_dive: bool = False
+    is_certified: bool = False
+    logs: bool = False
+    debug_layout: Layout | None = None
+
+    @classmethod
+    def checked(
+        cls,
+        parts: tuple[type[Plugin], ...],
+        outside: Iterable[Any],
+        without: Iterable[str],
+        params: Mapping[str, Any],
+    ) -> "Configuration":
+        """Raises `InputError` for the first thing that is wrong."""
+        by_name: dict[str, Any] = {part.name: part for part in parts}
+        for plugin in (outside := tuple(outside)):
+            if not issubclass(plugin if isinstance(plugin, type) else type(plugin), _OPEN_KINDS):
+                kinds = "wfcr.engine.Separator, BranchingRule or PrimalHeuristic"
+                raise InputError(f"a plug-in is a subclass of {kinds}, not {plugin!r:.60}")
+            if plugin.name in by_name:
+                raise InputError(f"two parts are named {plugin.name!r}; give yours another name")
+            by_name[plugin.name] = plugin
+        optional = [name for name, part in by_name.items() if part.optional]
+        for name in (without := frozenset(without)):
+            if name not in by_name:
+                raise InputError(
+                    f"unknown part {name!r:.60}; these can be switched off: {', '.join(optional)}"
+                )
+            if name not in optional:
+                raise InputError(f"the part {name} can't be switched off: a true result needs it")
+        known = {
+            f"{name}.{key}": own for name, part in by_name.items() for key, own in part.parameters.items()
+        }
+        for name in params.keys() - known.keys():
+            raise InputError(f"unknown parameter {name!r:.60}; choose from {', '.join(known)}")
+        values = {name: checked_option(name, known[name], value) for name, value in params.items()}
+        return cls(parts, outside, without, values)
+
+    def for_sub_problems(self) -> "Configuration":
+        """A user's plug-ins know only the whole farm, and a sub-problem proves nothing of it."""
+        return replace(self, outside=(), is_certified=False, logs=False, debug_layout=None)
+
+    def quick(self) -> "Configuration":
+        return replace(self.for_sub_problems(), without=self.without | _SLOW_TO_PAY, is_quick=True)
+
+    def diving(self) -> "Configuration":
+        """A dive stays with the master that it begins in."""
+        return replace(self.quick(), without=self.without | (_SLOW_TO_PAY - _ON_ROUTES), is_dive=True)
+
+    def on_arcs(self) -> "Configuration":
+        return replace(self, without=self.without | _ON_ROUTES)
+
+    def certifiable(self) -> "Configuration":
+        """Without what the verifier can't check."""
+        if names := self.outside_names():
+            raise InputError(f"a certificate can't cover plug-ins of your own: {', '.join(names)}")
+        return replace(self.on_arcs(), is_certified=True)
+
+    def outside_names(self, kind: type[Plugin] = Plugin) -> list[str]:
+        return [own.name for own in self._in_use(self.outside, kind)]
+
+    def idle_names(self, problem: Problem) -> list[str]:
+        """The parameters of parts that are switched off."""
+        return [f"the parameter {name}" for name in self.params if name.rpartition(".")[0] in self.without]
+
+    def settings(self, part: type[P]) -> P:
+        """One of our parts, for its parameters alone."""
+        return self._with_parameters(part())
+
+    def make(self, kind: type[P], problem: Problem, seed: int, context: Any, tally: Tally) -> list[P]:
+        """The parts of one kind that apply to a problem, the user's first."""
+        plugins = []
+        for given in self._in_use((*self.outside, *self.parts), kind):
+            is_outside = given not in self.parts
+            with guarded(given.name, is_outside):
+                plugin = self._with_parameters(given() if isinstance(given, type) else copy.deepcopy(given))
+                plugin.is_outside = is_outside
+                plugin.problem = problem
+                plugin.context = context
+                plugin.counts = self._counts(given, tally)
+                plugin.random = np.random.default_rng([seed, zlib.crc32(given.name.encode())])
+                if plugin.supports(problem):
+                    plugin.prepare()
+                    plugins.append(plugin)
+        return plugins
+
+    def enter_in(self, tally: Tally) -> None:
+        """Give each part its place in the statistics, in order."""
+        for part in self._in_use((*self.parts, *self.outside), Plugin):
+            if part.counted:
+                self._counts(part, tally)
+
+    def _counts(self, part: Any, tally: Tally) -> Counts:
+        labels = {"kind": part.kind, "optional": part.optional, "outside": part not in self.parts}
+        zeros = {"calls": 0, "seconds": 0.0, "work": 0.0} | dict.fromkeys(part.counted, 0)
+        return tally.entry("plugins", part.name, **labels, **zeros)
+
+    def _in_use(self, listed: Iterable[Any], kind: type[Plugin]) -> list[Any]:
+        return [
+            part
+            for part in listed
+            if part.name not in self.without
+            and issubclass(part if isinstance(part, type) else type(part), kind)
+        ]
+
+    def _with_parameters(self, plugin: P) -> P:
+        for name in plugin.parameters:
+            if (key := f"{plugin.name}.{name}") in self.params:
+                setattr(plugin, name, self.params[key])
+        return plugin
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker may lack the user's file, and a notebook has none."""
+        return vars(self) | {"outside": own_code.pickled_with_code(self.outside)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, outside=pickle.loads(state["outside"]))
+
+
+_OPEN_KINDS = (Separator, BranchingRule, PrimalHeuristic)

@@ -1,0 +1,79 @@
+"""The ways in which a node can be split in two."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wfcr.core.problem.shape import Shape
+from wfcr.core.support.arrays import Bools
+from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.model.rows import Columns, Family, Rows
+
+FRACTIONAL = 1e-6
+ALL_SUBSTATIONS = -1
+
+
+class Split(NamedTuple):
+    """A quantity that is whole in every layout, and is small on one side and large on the other.
+
+    edge: the links between nodes a and b. arc: the link from a to b. grade: whether turbine a uses
+    grade b or a later one. feeders: whether substation a has more than b steps of them. balance: whether some
+    feeder carries more than a. side: whether side variable a is above b. tie: whether arc a is a
+    tie of grade b.
+    """
+
+    kind: str
+    a: int
+    b: int = 0
+
+
+def apply(network: Network, split: Split, up: bool, alive: Bools) -> Rows | None:
+    """Fix the columns that this side rules out, in ``alive``; return its row, if it needs one."""
+    n, load, (kind, a, b) = network.turbine_count, network.grades.load, split
+    first_link, nodes = network.grades.tie_count, np.arange(network.node_count)
+    if kind == "feeders":
+        members = nodes >= n if a == ALL_SUBSTATIONS else nodes == a
+        step = feeder_step(network, a)
+        return network.rows(
+            members[None],
+            entering=1,
+            family=Family.FEEDER_SPLIT,
+            **({"lower": (b + 1) * step} if up else {"upper": b * step}),
+        )
+    if kind == "side":
+        return network.side_rows(np.array([a]), **({"lower": b + 1} if up else {"upper": b}))
+    if kind == "tie":
+        only = np.eye(len(load))[b]
+        return network.arc_rows(
+            [[a]], arc_weights=only, family=Family.TIE_SPLIT, **({"lower": 1} if up else {"upper": 0})
+        )
+    if kind == "balance":
+        alive[load <= a - network.problem.units.max() if up else load > a, :, n:] = False
+    elif kind == "grade":
+        alive[slice(first_link, b) if up else slice(b, None), a] = False
+    elif not up:
+        alive[first_link if kind == "arc" else 0 :, a, b] = False
+        if kind == "edge" and b < n:
+            alive[:, b, a] = False
+    else:
+        if network.forbids_crossings:
+            crossed = network.problem.links.crossed_by(int(network.nodes[a]), int(network.nodes[b]))
+            alive &= ~crossed[np.ix_(network.turbines, network.nodes)]
+        if kind == "edge" and b < n:
+            return network.arc_rows([network.edge_arcs(a, b)], lower=1, family=Family.EDGE_SPLIT)
+        alive[first_link:, a, nodes != b] = False
+    return None
+
+
+def feeder_step(network: Network, substation: int) -> int:
+    """The feeders of rings come in pairs, though a pair may part between two substations."""
+    is_all = substation == ALL_SUBSTATIONS or network.node_count == network.turbine_count + 1
+    return 2 if is_all and network.problem.shape is Shape.RINGS else 1
+
+
+def imbalance(network: Network, support: Columns) -> Split | None:
+    """A split between feeder loads that can't stand together in a balanced layout."""
+    loads, spread = support.load[support.head >= network.turbine_count], int(network.problem.units.max())
+    if network.problem.balanced and loads.max() - loads.min() > spread:
+        return Split("balance", (int(loads.max() + loads.min()) + spread - 1) // 2)
+    return None

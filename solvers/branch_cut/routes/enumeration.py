@@ -1,0 +1,138 @@
+"""Enumeration of the cheap routes, and the cap on non-robust duals that keeps it affordable.
+
+Its steps grow exponentially with its room: how far its threshold lies above the cheapest ng-route. The
+ng-relaxation misses most non-robust duals, so those widen the room.
+"""
+
+import math
+from typing import NamedTuple
+
+from wfcr.core.run.method import option
+from wfcr.solvers.branch_cut.model import effort
+from wfcr.solvers.branch_cut.model.network import TYPICAL_COST
+from wfcr.solvers.branch_cut.parts.plugin import Pricer
+from wfcr.solvers.branch_cut.routes.branch_listing import BranchLister
+from wfcr.solvers.branch_cut.routes.branch_pricing import BranchPrices
+from wfcr.solvers.branch_cut.routes.listed import Listing
+from wfcr.solvers.branch_cut.routes.listing import Lister
+from wfcr.solvers.branch_cut.routes.pricing import Neighbourhoods, Prices, Tables
+
+POOLED, _MOST_LISTED = 10_000, 300_000  # routes
+_QUICK, _SHORT, _FULL, _COMPLETE = 3000, 30_000, 600_000, 1_200_000  # strings or trees on the way
+_MOST_TREES = 300_000  # of one load; a listing holds those of all loads
+_WORTH_POOLING, _FIRST_POOL = 0.15 * TYPICAL_COST, 0.4 * TYPICAL_COST
+_FIRST_BRANCHES_A_TURBINE = 200
+_FIRST_STEPS = 1000
+_MOST_CUT_SHORT = 2  # full listings in a row
+_FIRST_TOLLS = 0.6 * TYPICAL_COST  # for each route of a layout
+
+
+class _Growth(NamedTuple):
+    """Of a listing, in steps."""
+
+    doubling: float  # so much more room doubles them
+    pricing: float  # what the tolls are fitted to
+    complete: float  # the most that is worth a complete list
+
+
+_OF_STRINGS = _Growth(0.3 * TYPICAL_COST, 1e6, 3e6)
+_OF_RINGS = _Growth(0.5 * TYPICAL_COST, 1e6, 6e6)
+_OF_TREES = _Growth(0.18 * TYPICAL_COST, 5e5, 1e6)
+
+
+class TooManyRoutes(Exception):
+    """Listings can't show that the LP lacks no branch, and the tables of trees give none."""
+
+
+class Enumeration(Pricer):
+    """Prices non-robust cuts by enumerating the cheap routes; in the end, all that can still matter.
+
+    ``tolls`` is the most that the duals of non-robust cuts may add up to.
+    """
+
+    steps: float = option(
+        1.0, "multiplies the steps that one enumeration for pricing should take", least=0.01
+    )
+    complete: float = option(1.0, "multiplies the steps that a complete enumeration may take; 0 for none")
+    root_gain: float = option(
+        0.02, "at the root, cutting ends when two rounds each close less of the gap", most=1
+    )
+    node_gain: float = option(0.03, "the same for one round below the root", most=1)
+
+    def begin(self, hoods: Neighbourhoods, parent: "Enumeration | None" = None) -> None:
+        """With a ``parent`` it serves a dive: it keeps that cap, and finds only the likeliest routes."""
+        self._hoods = hoods
+        growth = _OF_TREES if hoods.forks else _OF_RINGS if hoods.is_ring else _OF_STRINGS
+        complete = self.complete * growth.complete / (10 if parent else 1)
+        self._growth = growth._replace(pricing=self.steps * growth.pricing, complete=complete)
+        self._cut_short = 0.0
+        self._highest_limit = math.inf
+        self.is_exact = parent is None
+        routes = hoods.network.units.sum() / ((1 + hoods.is_ring) * hoods.loads[-1])
+        self.tolls: float = parent.tolls if parent else float(_FIRST_TOLLS * routes)
+        self._steps: int = parent._steps if parent else _FIRST_STEPS
+        self._room_of_steps: float = parent._room_of_steps if parent else 0.0
+
+    def first_pool(self, tables: Tables, limit: float) -> Listing:
+        return self._cheapest(tables, min(limit, _FIRST_POOL), POOLED, POOLED)
+
+    def first_branches(self, tables: Tables) -> Listing | None:
+        """None if even the cheapest are too many."""
+        most = _FIRST_BRANCHES_A_TURBINE * self._hoods.network.turbine_count
+        found = self._cheapest(tables, _FIRST_POOL, most, 3 * most)
+        return found if found.complete_to >= _WORTH_POOLING and len(found.routes) else None
+
+    def for_pricing(self, tables: Tables) -> Listing:
+        if not self.is_exact:
+            return self._cheapest(tables, _WORTH_POOLING, POOLED, _QUICK)
+        # Wild duals make a full listing long, and a short one then finds routes enough.
+        is_wild = self._steps_for(_WORTH_POOLING - tables.best) > 5 * self._growth.pricing
+        for most in (_SHORT, _FULL) if is_wild else (_FULL,):
+            found = self._cheapest(tables, _WORTH_POOLING, POOLED, most)
+            self._cut_short = (found.complete_to < 0) * (self._cut_short + most / _FULL)
+            if found.complete_to >= 0 or found.costs.min(initial=0) < -1e-3:
+                break
+        if self._hoods.forks and self._cut_short > _MOST_CUT_SHORT:
+            raise TooManyRoutes
+        return found
+
+    def every_route(self, tables: Tables, limit: float) -> Listing | None:
+        """Every route up to the limit, if they seem few enough and then are."""
+        if limit > self._highest_limit or self._steps_for(limit - tables.best) > self._growth.complete:
+            return None
+        found = self._listing(tables, limit, _MOST_LISTED, _COMPLETE, gives_up=True)
+        self._highest_limit = 0.75 * limit if found is None else 1.05 * self._highest_limit
+        return found
+
+    def fit_tolls(self, tables_best: float, are_binding: bool) -> None:
+        spare = self._growth.pricing / self._steps_for(_WORTH_POOLING - tables_best)
+        if spare < 0.3:
+            self.tolls *= 0.9
+        elif spare > 1 and are_binding:
+            self.tolls = max(self.tolls * min(spare**0.2, 1.5), 0.1 * TYPICAL_COST)
+
+    def halve_tolls(self) -> None:
+        self.tolls = self.tolls / 2 if self.tolls > 1 else 0.0
+
+    def _steps_for(self, room: float) -> float:
+        return float(
+            self._steps * 2 ** min(50, max(-50, (room - self._room_of_steps) / self._growth.doubling))
+        )
+
+    def _cheapest(self, tables: Tables, limit: float, most: int, most_parts: int) -> Listing:
+        found = self._listing(tables, limit, most, most_parts, gives_up=False)
+        assert found is not None
+        return found
+
+    def _listing(
+        self, tables: Tables, limit: float, most: int, most_parts: int, gives_up: bool
+    ) -> Listing | None:
+        assert isinstance(tables, BranchPrices | Prices)
+        lister = BranchLister(tables, limit) if isinstance(tables, BranchPrices) else Lister(tables, limit)
+        found = lister.routes(
+            most, min(most_parts, _MOST_TREES) if self._hoods.forks else most_parts, gives_up
+        )
+        self.work += effort.of_listing(found.steps if found else 2 * most_parts)
+        if found is not None and (found.complete_to >= 0 or most_parts > _SHORT):
+            self._steps, self._room_of_steps = max(1, found.steps), found.complete_to - tables.best
+        return found

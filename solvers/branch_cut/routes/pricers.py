@@ -1,0 +1,59 @@
+"""The pricers that relax routes to ng-routes, and so bound every route's reduced cost."""
+
+from typing import ClassVar
+
+from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
+from wfcr.core.run.method import option
+from wfcr.core.support.arrays import Floats
+from wfcr.solvers.branch_cut.model import effort
+from wfcr.solvers.branch_cut.model.rows import Rows
+from wfcr.solvers.branch_cut.parts.plugin import Pricer
+from wfcr.solvers.branch_cut.routes.branch_pricing import BranchPrices
+from wfcr.solvers.branch_cut.routes.pricing import Neighbourhoods, Prices, Tables
+
+_MOST_LOADS = 64
+
+
+class NgPricer(Pricer):
+    _tables: ClassVar[type[Tables]]
+    neighbours: int = option(6, "the size of each turbine's ng-set", least=1, most=8)
+    most_turbines: int = option(400, "on larger farms the search stays on arcs")
+    longest: int = option(12, "with more turbines on one feeder, the search stays on arcs")
+    lag: float = option(0.03, "pricing comes before cutting while the bound trails by this share of the gap")
+
+    def supports(self, problem: Problem) -> bool:
+        network = self.context.network
+        heaviest = int(network.grades.load.max(initial=0))
+        is_small = network.turbine_count <= self.most_turbines and 0 < heaviest <= _MOST_LOADS
+        return bool(is_small and heaviest // int(network.units.min()) <= self.longest)
+
+    def tables(self, hoods: Neighbourhoods, plain: Floats, rows: Rows, duals: Floats) -> Tables:
+        self.count_pass(hoods)
+        return self._tables(hoods, plain, rows, duals)
+
+    def count_pass(self, hoods: Neighbourhoods, passes: int = 1) -> None:
+        self.work += passes * effort.of_route_pricing(hoods.back.size * (len(hoods.loads) + hoods.is_ring))
+
+
+class NgRoutes(NgPricer):
+    """Whole strings and rings as columns. Without it, the master is on arcs."""
+
+    _tables = Prices
+    gain: float = option(0.05, "robust cuts end when a round closes less than this share of the gap", most=1)
+
+    def supports(self, problem: Problem) -> bool:
+        return problem.shape is not Shape.TREES and super().supports(problem)
+
+
+class NgSubtrees(NgPricer):
+    """Whole subtrees as columns, once the master on arcs has duals at which few are cheap."""
+
+    _tables = BranchPrices
+    longest = 8
+    delay: float = option(
+        0.5, "the work on arcs before it is tried, in seconds; a small farm is proved sooner"
+    )
+
+    def supports(self, problem: Problem) -> bool:
+        return problem.shape is Shape.TREES and super().supports(problem)

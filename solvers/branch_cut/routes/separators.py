@@ -1,0 +1,88 @@
+"""The separators of non-robust cuts, which count whole routes. Only enumeration can price them."""
+
+from collections.abc import Iterator
+
+from wfcr.core.problem.problem import Problem
+from wfcr.core.run.method import option
+from wfcr.core.support.arrays import Bools, Ints, as_masks
+from wfcr.solvers.branch_cut.model import effort
+from wfcr.solvers.branch_cut.model.rows import Family, Rows
+from wfcr.solvers.branch_cut.parts.plugin import Separator
+from wfcr.solvers.branch_cut.parts.point import Point
+from wfcr.solvers.branch_cut.routes import route_cuts
+from wfcr.solvers.branch_cut.routes.enclosure import Enclosures
+
+
+class _OnRoutes(Separator):
+    def separate(self, point: Point) -> Iterator[Rows]:
+        if point.master.allows_nonrobust_cuts:
+            self.work += effort.of_separating(10 * len(point.values))
+            yield self._cuts(point)
+
+    def _cuts(self, point: Point) -> Rows:
+        raise NotImplementedError
+
+    def _most_cuts(self, point: Point) -> None:
+        return None
+
+
+class Elementarity(_OnRoutes):
+    """No route meets a turbine twice."""
+
+    family = Family.ELEMENTARITY
+
+    def _cuts(self, point: Point) -> Rows:
+        lp = point.master.lp
+        routes, amounts = lp.routes_in_use()
+        return route_cuts.no_repeats(point.network, routes, amounts, lp.leeway)
+
+
+class Enclosure(_OnRoutes):
+    """A ring round a few turbines has a small ring inside, and so light feeders from among them."""
+
+    family = Family.ENCLOSURE
+
+    def supports(self, problem: Problem) -> bool:
+        return Enclosures.matter(self.context.network)
+
+    def _cuts(self, point: Point) -> Rows:
+        routes, amounts = point.master.lp.routes_in_use()
+        inside = _inside(point, routes)
+        return route_cuts.small_enclosures(point.network, routes, amounts, point.master.lp.leeway, inside)
+
+
+class SubsetRows(_OnRoutes):
+    """Of the routes that hold two of three turbines, at most one is built."""
+
+    family = Family.SUBSET_ROW
+    cuts: float = option(0.5, "the most cuts in a round, for each turbine")
+    parting: bool = option(True, "also count a ring that holds one of the three and parts the other two")
+
+    def _cuts(self, point: Point) -> Rows:
+        network, lp = point.network, point.master.lp
+        routes, amounts = lp.routes_in_use()
+        inside = _inside(point, routes) if self.parting and lp.hoods.enclosures is not None else None
+        count = int(self.cuts * network.turbine_count) + 10
+        return route_cuts.subset_rows(network, routes, amounts, count, 1 + lp.leeway, inside)
+
+
+class RouteCrossings(_OnRoutes):
+    """Of the routes that use an edge, or hold a given turbine and stand in its way, at most one is built."""
+
+    family = Family.ROUTE_CROSSING
+    cuts: float = option(0.5, "the most cuts in a round, for each turbine")
+
+    def supports(self, problem: Problem) -> bool:
+        return bool(self.context.network.forbids_crossings)
+
+    def _cuts(self, point: Point) -> Rows:
+        network, lp = point.network, point.master.lp
+        count = int(self.cuts * network.turbine_count) + 10
+        routes, amounts = lp.routes_in_use()
+        return route_cuts.crossing_routes(network, routes, amounts, point.master.alive, count, 1 + lp.leeway)
+
+
+def _inside(point: Point, routes: Ints) -> Bools:
+    enclosures = point.master.lp.hoods.enclosures
+    enclosures.allow(point.master.alive)
+    return as_masks(enclosures.regions(routes).inside, point.network.turbine_count)

@@ -1,0 +1,55 @@
+"""The options of every method that uses the exact engine."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+from wfcr.core.run.method import later_option
+from wfcr.core.support.errors import InputError
+from wfcr.solvers.branch_cut.defaults import SEARCH_PARTS
+from wfcr.solvers.branch_cut.parts.configuration import Configuration
+from wfcr.solvers.branch_cut.parts.plugin import Plugin
+from wfcr.solvers.milp.solver_choice import TakesModel
+
+
+class EngineChoice(TakesModel):
+    """A method whose searches can be switched and tuned."""
+
+    parts: ClassVar[tuple[type[Plugin], ...]] = SEARCH_PARTS
+
+    without: Sequence[str] | None = later_option(None, "parts of the engine to switch off")
+    params: Mapping[str, Any] | None = later_option(
+        None, "parameters of its parts, such as ng-routes.neighbours"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        names = [name.strip() for entry in as_list(self.without, "without") for name in str(entry).split(",")]
+        object.__setattr__(self, "without", tuple(filter(None, names)) or None)
+        object.__setattr__(self, "params", _flattened(self.params) or None)
+        self.configuration()
+
+    def configuration(self) -> Configuration:
+        return Configuration.checked(self.parts, (), self.without or (), self.params or {})
+
+
+def as_list(given: Any, option: str) -> list[Any]:
+    """One thing stands for a list of it."""
+    if isinstance(given, Mapping | bool | int | float):
+        raise InputError(f"option {option} must be a list, not {given!r:.60}")
+    return (
+        list(given) if isinstance(given, list | tuple | set | frozenset) else [] if given is None else [given]
+    )
+
+
+def _flattened(params: Any) -> dict[str, Any]:
+    """TOML reads ``ng-routes.neighbours = 8`` as a table in a table."""
+    if not isinstance(params or {}, Mapping):
+        raise InputError(f"params must map names to values, not {params!r:.60}")
+    flat: dict[str, Any] = {}
+    for name, value in (params or {}).items():
+        flat |= (
+            {f"{name}.{key}": own for key, own in value.items()}
+            if isinstance(value, Mapping)
+            else {name: value}
+        )
+    return flat

@@ -1,0 +1,132 @@
+"""Shares the work between the search and the primal heuristics, and says which of them see a point."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+from wfcr.core.judge.check import check
+from wfcr.core.problem.cases import likely_substations
+from wfcr.core.problem.counting import why_infeasible
+from wfcr.core.problem.layout import Layout
+from wfcr.core.problem.problem import Problem
+from wfcr.core.run.budget import Budget
+from wfcr.core.run.stage import Stage
+from wfcr.core.support.arrays import Floats
+from wfcr.core.support.clock import check_time
+from wfcr.solvers.branch_cut.cuts.string_templates import TemplateShelf
+from wfcr.solvers.branch_cut.parts.point import Point, guide_point
+from wfcr.solvers.proof.team import Team
+
+_WORK_BEFORE_A_CASE = 0.3  # most are ruled out sooner
+_CLOSE = 0.01  # metres; a layout whose cables pass nodes so closely is easy to find, and cheap to bend clear
+_IDLE_SUB_SEARCH = 0.25  # the work of one, on a worker that has no node
+_FAVOURED = 0.99  # of the LP's feeders, at the substations of one case
+
+
+class Scheduler:
+    """Each stage has a `Team`. A job with bends has one more, for its own problem."""
+
+    def __init__(
+        self, problem: Problem, stages: Sequence[Stage], budget: Budget, shelf: TemplateShelf
+    ) -> None:
+        self._problem = problem
+        self._stages = stages
+        self._budget = budget
+        self._shelf = shelf
+        self._teams: dict[Stage, Team] = {}
+        self._unserved: dict[Stage, float] = defaultdict(float)  # the search's work on a case without a team
+        self._favoured: dict[tuple[Stage, tuple[int, ...]], Stage] = {}
+        self._whole = stages[0] if len(stages) == 1 else Stage(problem)
+        self._close: Stage | None = None
+        if problem.bends and problem.clearance > _CLOSE and not problem.chooses_substations:
+            self._close = Stage(problem.replace(bends=False, clearance=_CLOSE), bent=problem)
+        self.first_stages: Sequence[int] = range(len(stages))
+
+    def begin(self, start: Layout | None) -> None:
+        """A first layout."""
+        self._team(self._whole, start)
+
+    def choose_first_case(self) -> None:
+        """The search begins with the case whose first draft is cheapest."""
+        last = self._stages[-1]
+        if last.choice is None:
+            return
+        estimates = {}
+        for stage in self._stages:
+            if stage.view is last.view and why_infeasible(stage.problem) is None:
+                check_time()
+                team = Team(stage, self._budget, self._shelf)
+                team.begin()
+                estimates[stage.choice] = stage.price + _estimate(team)
+        best = min(estimates, key=estimates.__getitem__, default=None)
+        self.first_stages = [number for number, stage in enumerate(self._stages) if stage.choice == best]
+
+    def after_round(self, number: int, work: float, point: Point, only_outside: bool = False) -> None:
+        """The search has done ``work`` more on a stage, and reached this point."""
+        stage = self._stages[number]
+        self._serve(
+            stage, work, point, only_outside, waits=bool(stage.choice) and number not in self.first_stages
+        )
+        if only_outside:
+            return
+        if (favoured := self._favoured_case(stage, point.link_use)) is not None:
+            self._serve(favoured[0], work, favoured[1], waits=True)
+        if self._problem.bends and stage.bounding:
+            link_use = None if stage.choice else point.link_use
+            for other in filter(None, (self._close, self._whole)):
+                self._serve(other, work, guide_point(other.problem, link_use))
+
+    def while_idle(self, number: int, link_use: Floats | None) -> None:
+        """One turn of each heuristic, on a worker that has no node."""
+        stage = self._stages[number]
+        stage, point = self._favoured_case(stage, link_use) or (stage, guide_point(stage.problem, link_use))
+        self._team(stage).take_turns(point, _IDLE_SUB_SEARCH)
+
+    def run_alone(self) -> None:
+        """Without a search, until no heuristic has anything left to try. An iteration is a turn of each."""
+        favoured = self._favoured_case(self._whole, None)
+        stage, point = favoured or (self._whole, guide_point(self._problem, None))
+        for _ in self._budget.steps():
+            if not self._team(stage).take_turns(point):
+                return
+
+    def _serve(
+        self, stage: Stage, work: float, point: Point, only_outside: bool = False, waits: bool = False
+    ) -> None:
+        self._unserved[stage] += work
+        if stage in self._teams or not waits or self._unserved[stage] > _WORK_BEFORE_A_CASE:
+            self._team(stage).share(self._unserved.pop(stage), point, only_outside)
+
+    def _team(self, stage: Stage, start: Layout | None = None) -> Team:
+        if stage not in self._teams:
+            self._teams[stage] = Team(stage, self._budget, self._shelf)
+            self._teams[stage].begin(start)
+        return self._teams[stage]
+
+    def _favoured_case(self, stage: Stage, link_use: Floats | None) -> tuple[Stage, Point] | None:
+        """Where a stage has candidates, our heuristics work on the substations that its LP has settled on."""
+        problem, n = stage.problem, stage.problem.turbine_count
+        if not has_candidates(problem) or problem.bends:
+            return None
+        feeders = None if link_use is None else link_use[:, n:].sum(axis=0)
+        chosen = likely_substations(problem, feeders)
+        if feeders is not None and feeders[chosen].sum() < _FAVOURED * feeders.sum():
+            return None
+        key = stage, tuple(chosen)
+        if key not in self._favoured:
+            self._favoured[key] = Stage(stage.view, (tuple(chosen), None), stage.bounding, stage.bent)
+        nodes = [*range(n), *(n + substation for substation in chosen)]
+        case = self._favoured[key]
+        return case, guide_point(case.problem, None if link_use is None else link_use[:, nodes])
+
+
+def has_candidates(problem: Problem) -> bool:
+    return problem.chooses_substations and problem.substation_count > 1
+
+
+def _estimate(team: Team) -> float:
+    progress = team.budget.progress
+    if progress.layout is not None or progress.draft is None:
+        return progress.cost
+    parts = check(team.problem, progress.draft).cost_parts
+    return sum(parts.values()) if parts else math.inf

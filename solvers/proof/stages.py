@@ -1,0 +1,54 @@
+"""The stages of a problem: a case for each choice of substations and cable types, and two views of bends.
+
+An LP that may take a little of every candidate is weak. With the choice made it is strong, and with the cuts
+and the cutoff of a good case, most others fall after a few rounds.
+
+No bent cable is cheaper than its link's least way, so the problem with free crossings bounds one with bends.
+Every layout without bends is also one with them, so that problem is searched too, for its layouts alone.
+"""
+
+import itertools
+import math
+from typing import Any
+
+from wfcr.core.problem.free_crossings import without_crossing_rules
+from wfcr.core.problem.problem import Problem
+from wfcr.core.run.stage import Choice, Stage
+
+_MOST_CASES = 400
+
+
+def stages_of(problem: Problem, by_cases: bool) -> list[Stage]:
+    choices: list[Any] = (choices_of(problem) if by_cases else None) or [None]
+    if not problem.bends:
+        return [Stage(problem, choice) for choice in choices]
+    views = (without_crossing_rules(problem), True), (problem.replace(bends=False), False)
+    return [Stage(view, choice, bounding, problem) for view, bounding in views for choice in choices]
+
+
+def choices_of(problem: Problem) -> list[Choice] | None:
+    """None if they are too many, or if a case can't state all the rules."""
+    cable_prices = [cable.fixed_price for cable in problem.cables]
+    sizes = [
+        (count, range(1 if is_priced else limit, limit + 1))
+        for count, limit, is_priced in (
+            (problem.substation_count, problem.substation_limit, problem.substation_prices),
+            (len(problem.cables), problem.cable_type_limit, any(cable_prices)),
+        )
+    ]
+    total = math.prod(sum(math.comb(count, size) for size in own) for count, own in sizes)
+    shares_feeders = isinstance(problem.max_feeders, str) and problem.substation_limit > 1
+    if not 1 < total <= _MOST_CASES or problem.constraints or problem.limited_cables:
+        return None
+    if problem.fully_rated and problem.chooses_cables:  # the largest cable of all sets a string's size
+        return None
+    if shares_feeders and (problem.max_load or problem.chooses_cables):
+        return None
+    if problem.losses and not all(cable.resistance or cable.insulation_loss for cable in problem.cables):
+        return None
+    needed = {b - problem.turbine_count for _, b in problem.required_pairs if b >= problem.turbine_count}
+    stations, cables = (
+        [own for size in among for own in itertools.combinations(range(count), size)]
+        for count, among in sizes
+    )
+    return [(own, types) for own in stations if needed <= set(own) for types in cables]

@@ -1,0 +1,96 @@
+"""The running counts of a job, from which its statistics are made."""
+
+import threading
+import time
+from collections.abc import Mapping
+from typing import Any
+
+from wfcr.core.support.statistics import Statistics
+
+Counts = dict[str, Any]
+
+
+class Tally:
+    """``figures`` has single figures, and tables of counts by name.
+
+    Time goes to the innermost `timing` alone, so that the seconds add up to the whole.
+    """
+
+    def __init__(self) -> None:
+        self.figures: Counts = {}
+        self._timers: list[tuple[Counts, str]] = []
+        self._since = 0.0
+        self._lock = threading.Lock()
+
+    def entry(self, table: str, name: str, **first: Any) -> Counts:
+        """The counts under this name; ``first`` if they are new."""
+        entries: dict[str, Counts] = self.figures.setdefault(table, {})
+        return entries.setdefault(name, first)
+
+    def count(self, name: str, amount: float = 1) -> None:
+        self.figures[name] = self.figures.get(name, 0) + amount
+
+    def timing(self, counts: Counts | None = None, name: str = "seconds") -> "Tally":
+        """For a ``with`` statement. Without ``counts``, the seconds are a single figure."""
+        self._charge()
+        self._timers.append((self.figures if counts is None else counts, name))
+        return self
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *_: object) -> None:
+        self._charge()
+        self._timers.pop()
+
+    def _charge(self) -> None:
+        now = time.perf_counter()
+        if self._timers:
+            counts, name = self._timers[-1]
+            counts[name] = counts.get(name, 0.0) + now - self._since
+        self._since = now
+
+    def statistics(self) -> Statistics:
+        return Statistics(_copied(self.figures))
+
+    def hand_over(self) -> Counts:
+        """A worker's counts since the last call."""
+        figures = _copied(self.figures)
+        _zero(self.figures)
+        return figures
+
+    def add(self, figures: Counts) -> None:
+        """Take in a worker's counts, from any thread."""
+        with self._lock:
+            _add(self.figures, figures)
+
+
+def _is_count(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _copied(figures: Mapping[str, Any]) -> Counts:
+    copy = {}
+    for name, value in list(figures.items()):
+        copy[name] = (
+            _copied(value) if isinstance(value, dict) else value[:] if isinstance(value, list) else value
+        )
+    return copy
+
+
+def _zero(figures: Counts) -> None:
+    for name, value in figures.items():
+        if isinstance(value, dict):
+            _zero(value)
+        elif _is_count(value):
+            figures[name] = 0 * value
+
+
+def _add(figures: Counts, more: Mapping[str, Any]) -> None:
+    for name, value in more.items():
+        if isinstance(value, dict):
+            _add(figures.setdefault(name, {}), value)
+        elif _is_count(value):
+            figures[name] = figures.get(name, 0) + value
+        else:
+            figures.setdefault(name, value)

@@ -24,8 +24,8 @@ def recorded(problem: wfcr.Problem) -> tuple[float, dict[str, float]]:
     seconds, finish = {}, Search.finish
 
     def timed(search: Search, node, *rest) -> None:
-        if search.gap == 1e-4:  # not a sub-problem's or a dive's
-            seconds[node.path] = time.monotonic() - search._leases[node.path].since
+        if search.gap == 1e-4:  # not a sub-problem's
+            seconds[node.path] = time.monotonic() - search._leases[node.key].since
         finish(search, node, *rest)
 
     with mock.patch.object(Search, "finish", timed):

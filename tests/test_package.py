@@ -34,10 +34,11 @@ MODULES = {
 }
 # From the top down. A module may import from its own room, and from the rooms after it.
 ROOMS = """
-    cli optimisers studies api jobs comparison evaluation result methods
+    cli optimisers studies engine api jobs comparison evaluation result methods
     matheuristics.fixing matheuristics.proving matheuristics.primal
-    solvers.proof solvers.milp solvers.branch_cut solvers.branch_cut.cuts solvers.branch_cut.routes
-    solvers.branch_cut.lp solvers.branch_cut.model models instances
+    solvers.proof solvers.milp solvers.branch_cut solvers.branch_cut.masters solvers.branch_cut.cuts
+    solvers.branch_cut.routes solvers.branch_cut.parts solvers.branch_cut.lp solvers.branch_cut.model
+    models instances
     heuristics.rebuild heuristics.search heuristics.construct heuristics.bends heuristics.state
     plotting io.write io.read io.read.formats io.read.site io.read.text io
     core.run core.judge core.rules core.problem core.electrical core.geometry core.support verify _version

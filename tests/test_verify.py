@@ -25,11 +25,8 @@ def certified(problem, folder):
 @pytest.fixture(scope="module")
 def tree(tmp_path_factory):
     """A proof with splits, and with rows of each kind."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            "wfcr.solvers.branch_cut.node.NodeSolver._tails_off", lambda _, node, __: len(node.history) > 2
-        )
-        return certified(wfcr.instances.cazzaro(24, seed=2), tmp_path_factory.mktemp("tree"))
+    params = {"search.root_rounds": 2, "search.root_gain": 1, "search.node_gain": 1}
+    return certified(wfcr.instances.cazzaro(24, seed=2), tmp_path_factory.mktemp("tree"), params=params)
 
 
 @pytest.fixture(scope="module")

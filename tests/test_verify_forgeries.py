@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from farms import cheapest, layouts, small_farm, some_rules
-from proofs import certified, without_cuts
+from proofs import CUTS, certified
 
 import wfcr
 from wfcr import verify
@@ -72,14 +72,12 @@ def forged(certificate, random):
 
 
 @pytest.mark.parametrize("seed", range(24))
-def test_no_edit_makes_the_verifier_accept_a_false_claim(seed, tmp_path, monkeypatch):
+def test_no_edit_makes_the_verifier_accept_a_false_claim(seed, tmp_path):
     random = np.random.default_rng(seed)
     rules = [rule for rule in some_rules(seed, 1, "obstacle") if rule not in ("fewest feeders", "longest")]
     farms = (small_farm(seed + 100 * k, *rules[seed % 2 :], turbines=5) for k in range(20))
     problem = next(farm for farm in farms if cheapest(farm) < math.inf)
-    if seed % 3 == 0:
-        without_cuts(monkeypatch)
-    files = certified(problem, tmp_path)[1]
+    files = certified(problem, tmp_path, without=CUTS * (seed % 3 == 0))[1]
     result, certificate = verify.load(files[0], Fraction), verify.load(files[1], int)
     assert accepts(result, certificate)
     optimum = cheapest(problem)

@@ -1,4 +1,4 @@
-"""Layouts for a search, and the methods `sectors` and `routes`.
+"""The primal heuristics of the exact search, and the methods `sectors` and `routes`.
 
-Start with ``supply.py``. It may import `solvers`, `heuristics` and `core`.
+Start with ``first.py``. It may import `solvers`, `heuristics` and `core`.
 """

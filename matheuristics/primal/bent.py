@@ -14,7 +14,7 @@ class BentRoutes(PrimalHeuristic):
         return problem.bends
 
     def _begin(self) -> None:
-        BentStart(self.problem, self.context.budget, self.context.shelf).begin(self.context.start)
+        BentStart(self.problem, self.context.budget, self.context.cache).begin(self.context.start)
 
     def _is_ready(self, point: Point) -> bool:
         return False
@@ -39,7 +39,7 @@ class BentSectors(PrimalHeuristic):
         team = self.context
         if self._search is None:
             self._search = SectorSearch(
-                self.problem, BentSubSolver(self.problem, team.shelf), team.budget, nodes=6
+                self.problem, BentSubSolver(self.problem, team.cache), team.budget, nodes=6
             )
         if self._search.step():
             self.work = self._search.effort + 1e-6

@@ -17,7 +17,7 @@ from wfcr.core.problem.shape import Crossings
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.restriction import Answer, Restriction
 from wfcr.heuristics.bends.bending import Bender
-from wfcr.solvers.branch_cut.cuts.string_templates import TemplateShelf
+from wfcr.solvers.branch_cut.cuts.string_coefficients import CoefficientCache
 from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
 _NODES = 8  # for one solve without no-cross rules
@@ -28,12 +28,12 @@ class BentSubSolver:
     two links that crossed. An iteration of the budget is one such solve.
     """
 
-    def __init__(self, problem: Problem, shelf: TemplateShelf | None = None) -> None:
+    def __init__(self, problem: Problem, cache: CoefficientCache | None = None) -> None:
         self.relaxed = without_crossing_rules(problem)
         self._problem, self._bender, self._solver = (
             problem,
             Bender(problem),
-            ExactSubSolver(self.relaxed, shelf),
+            ExactSubSolver(self.relaxed, cache),
         )
 
         self._describe = lru_cache(maxsize=1)(

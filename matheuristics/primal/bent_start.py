@@ -14,7 +14,7 @@ from wfcr.heuristics.state.cost import Costs
 from wfcr.matheuristics.primal.bent_sectors import BentSubSolver
 from wfcr.matheuristics.primal.repair import first_layout, search_until_valid
 from wfcr.matheuristics.primal.routes import MOST_TURBINES, Router
-from wfcr.solvers.branch_cut.cuts.string_templates import TemplateShelf
+from wfcr.solvers.branch_cut.cuts.string_coefficients import CoefficientCache
 from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
 _DETOUR_STEP = 0.025  # typical links
@@ -26,8 +26,8 @@ _STRAIGHT_FIRST = 2.0  # seconds in which a straight layout is sought before any
 
 
 class BentStart:
-    def __init__(self, problem: Problem, budget: Budget, shelf: TemplateShelf | None = None) -> None:
-        self._problem, self._budget, self._solver = problem, budget, BentSubSolver(problem, shelf)
+    def __init__(self, problem: Problem, budget: Budget, cache: CoefficientCache | None = None) -> None:
+        self._problem, self._budget, self._solver = problem, budget, BentSubSolver(problem, cache)
 
     def begin(self, start: Layout | None, whole: bool = False) -> None:
         """A first layout. With ``whole``, go on to search the whole farm for one."""

@@ -30,10 +30,10 @@ class _Diving(PrimalHeuristic):
             and point.solver.incumbent.cost - value >= 2 * _WORTHWHILE_GAP * abs(value)
         )
 
-    def _new_dive(self, point: Point, alive: Bools, gap: float) -> Dive:
+    def _new_dive(self, point: Point, unfixed: Bools, gap: float) -> Dive:
         self._dives += 1
         seed = int(self.random.integers(2**30))
-        return Dive(point, alive, seed, gap, _NOISE * (self._dives > 1), self._offer)
+        return Dive(point, unfixed, seed, gap, _NOISE * (self._dives > 1), self._offer)
 
     def _step(self, dive: Dive) -> None:
         before = dive.solver.masters.work
@@ -67,9 +67,9 @@ class ArcDive(_Diving):
     def search(self, point: Point) -> None:
         if self._dive is None:
             sure = point.y > _SURE[self._dives % len(_SURE)]
-            alive = point.master.alive.copy()
-            alive[point.network.grades.tie_count :] &= sure | ~sure.any(axis=1, keepdims=True)
-            self._dive = self._new_dive(point, alive, _WORTHWHILE_GAP)
+            unfixed = point.master.unfixed.copy()
+            unfixed[point.network.grades.tie_count :] &= sure | ~sure.any(axis=1, keepdims=True)
+            self._dive = self._new_dive(point, unfixed, _WORTHWHILE_GAP)
         self._step(self._dive)
         if not self._dive.waiting or self._dive.nodes >= self.nodes:
             self._dive = None
@@ -96,7 +96,7 @@ class RouteDive(_Diving):
 
     def search(self, point: Point) -> None:
         budget, top = self.context.budget, point.master.lp.objective
-        dive = self._new_dive(point, point.master.alive.copy(), budget.progress.gap)
+        dive = self._new_dive(point, point.master.unfixed.copy(), budget.progress.gap)
         guides: list[Floats | None] = []
 
         def keep_guide(_: object, below: Point) -> None:

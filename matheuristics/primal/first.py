@@ -44,7 +44,7 @@ class Repair(PrimalHeuristic):
         self.work += 1e-3
         mend(
             self.problem,
-            ExactSubSolver(self.problem, team.shelf),
+            ExactSubSolver(self.problem, team.cache),
             team.budget,
             [team.start, team.budget.progress.draft],
         )

@@ -1,4 +1,4 @@
-"""The default method, `exact`: a problem's stages, searched in one tree and supplied with layouts.
+"""The default method, `exact`: its options, and the list of its parts.
 
-Start with ``default_method.py``. It may import `supply`, `solvers`, `heuristics` and `core`.
+Start with ``default_method.py``. It may import `primal`, `solvers`, `heuristics` and `core`.
 """

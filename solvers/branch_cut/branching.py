@@ -84,8 +84,10 @@ class Auxiliary(BranchingRule):
     """On an auxiliary variable that has a price, or decides what the links may be."""
 
     def branch(self, point: Point) -> Candidate | None:
-        sides = point.network.sides
-        return _best_auxiliary(point, np.flatnonzero(sides.whole & ((sides.price != 0) | sides.decides)))
+        auxiliaries = point.network.auxiliaries
+        return _best_auxiliary(
+            point, np.flatnonzero(auxiliaries.is_integer & ((auxiliaries.price != 0) | auxiliaries.decides))
+        )
 
 
 class Fallback(BranchingRule):
@@ -99,7 +101,7 @@ class Fallback(BranchingRule):
         ties = np.flatnonzero(support.load == 0)
         return (
             _best_link("arc", point, support.tail, support.head, _link_values(point))
-            or _best_auxiliary(point, np.flatnonzero(point.network.sides.whole))
+            or _best_auxiliary(point, np.flatnonzero(point.network.auxiliaries.is_integer))
             or Load().branch(point)
             or _best("tie", support.arc[ties], support.grade[ties], point.values[ties], np.ones(len(ties)))
         )
@@ -164,7 +166,11 @@ def _best_link(kind: str, point: Point, tails: Ints, heads: Ints, amounts: Float
 
 def _best_auxiliary(point: Point, variables: Ints) -> Candidate | None:
     """One with a price weighs as the links that it would buy."""
-    sides = point.network.sides
-    values = point.master.lp.side_values[variables]
-    stakes = 1 + np.abs(sides.price[variables]) / TYPICAL_COST + _DECISIVE * sides.decides[variables] * values
+    auxiliaries = point.network.auxiliaries
+    values = point.master.lp.auxiliary_values[variables]
+    stakes = (
+        1
+        + np.abs(auxiliaries.price[variables]) / TYPICAL_COST
+        + _DECISIVE * auxiliaries.decides[variables] * values
+    )
     return _best("side", variables, np.floor(values).astype(int), values, stakes)

@@ -28,7 +28,7 @@ class Dive:
     def __init__(
         self,
         point: Point,
-        alive: Bools,
+        unfixed: Bools,
         seed: int,
         gap: float,
         noise: float,
@@ -44,7 +44,7 @@ class Dive:
         self._incumbent = Incumbent(self._main.cost, self._main.threshold, self._found)
         self._in_hand: tuple[Node, Bools] | None = None
         self.solver = NodeSolver(point.solver.context.for_a_dive(seed), point.master)
-        self.waiting = [Node(patient=False, state=pack(point.master.lp.snapshot(), alive))]
+        self.waiting = [Node(patient=False, state=pack(point.master.lp.snapshot(), unfixed))]
         self.nodes = 0
         self.dead_ends = 0
 
@@ -55,8 +55,8 @@ class Dive:
             return
         self.nodes += 1
         if self._in_hand is not None and node is self._in_hand[0]:
-            solver.master.alive = self._in_hand[1]
-            solver.master.lp.close(solver.master.alive)
+            solver.master.unfixed = self._in_hand[1]
+            solver.master.lp.close(solver.master.unfixed)
         else:
             solver.load(node, self._incumbent)
         self._in_hand = None
@@ -77,13 +77,13 @@ class Dive:
     def _children(self, node: Node) -> tuple[Node, ...]:
         master, network = self.solver.master, self.solver.network
         ties = network.grades.tie_count
-        is_open = master.alive[ties:].sum(axis=(0, 2)) > 1
+        is_open = master.unfixed[ties:].sum(axis=(0, 2)) > 1
         if not master.has_routes or is_open.sum() <= _LAST_TURBINES:
             return self.solver.branch(node).children
         point = self.solver.point(node)
         if point.link_use is None or not (strings := self._strings(point, is_open)):
             return self.solver.branch(node).children
-        fixed, barred = master.alive.copy(), master.alive.copy()
+        fixed, barred = master.unfixed.copy(), master.unfixed.copy()
         more, sure = (is_open.sum() // _TURBINES_A_STRING, _SURE_IN_A_HURRY) if self._hurries else (0, _SURE)
         for rank, (value, columns) in enumerate(strings):
             if (rank <= more or value > sure) and fixed.take(columns).all():
@@ -99,13 +99,13 @@ class Dive:
 
     def _strings(self, point: Point, is_open: Bools) -> list[tuple[float, Ints]]:
         """The sound strings of the LP's routes, each with its use, the most promising first."""
-        network, hoods = point.network, point.master.lp.hoods
+        network, ng_sets = point.network, point.master.lp.ng_sets
         values = defaultdict[tuple[int, ...], float](float)
         routes, amounts = point.master.lp.routes_in_use()
         most_used = smallest(-amounts, network.turbine_count // 3 + 10)
         for route, value in zip(routes[most_used], amounts[most_used], strict=True):
             columns = route[route != NO_COLUMN]
-            found, (edge, crossing) = network.describe(columns), hoods.crossings(columns)
+            found, (edge, crossing) = network.describe(columns), ng_sets.crossings(columns)
             columns, tail, head = (own[found.load > 0] for own in (columns, found.tail, found.head))
             is_crossed = crossing is not None and crossing[edge[:, None], edge].any()
             if len(set(tail.tolist())) == len(tail) and not is_crossed:
@@ -115,7 +115,7 @@ class Dive:
                 for own in np.unique(root):
                     if is_open[tail[root == own]].any():
                         values[tuple(np.sort(columns[root == own]).tolist())] += value
-        use, longest = np.array(point.link_use), hoods.longest
+        use, longest = np.array(point.link_use), ng_sets.longest
         use[:, : network.turbine_count] += use[:, : network.turbine_count].T.copy()
 
         def promise(string: tuple[int, ...]) -> float:
@@ -127,10 +127,10 @@ class Dive:
         return [(values[string], np.array(string)) for string in sorted(values, key=promise, reverse=True)]
 
 
-def _fix(network: Network, columns: Ints, alive: Bools) -> None:
+def _fix(network: Network, columns: Ints, unfixed: Bools) -> None:
     """Leave the string's turbines no other link, out or in."""
-    found, links = network.describe(columns), alive[network.grades.tie_count :]
+    found, links = network.describe(columns), unfixed[network.grades.tie_count :]
     links[:, found.tail] = links[:, :, found.tail] = False
     for a, b in network.pairs(found.arc).tolist() if network.forbids_crossings else ():
-        alive &= ~network.problem.links.crossed_by(a, b)[np.ix_(network.turbines, network.nodes)]
-    alive.ravel()[columns] = True
+        unfixed &= ~network.problem.links.crossed_by(a, b)[np.ix_(network.turbines, network.nodes)]
+    unfixed.ravel()[columns] = True

@@ -65,12 +65,12 @@ class NodeSolver:
     def load(self, node: Node, incumbent: Incumbent) -> None:
         network = self.network
         if node.state is not None:
-            snapshot, alive = unpack(node.state, network.costs.shape)
+            snapshot, unfixed = unpack(node.state, network.costs.shape)
         else:
-            snapshot, alive = self.masters.first_snapshot(), np.isfinite(network.costs)
+            snapshot, unfixed = self.masters.first_snapshot(), np.isfinite(network.costs)
             snapshot = self.pool.enrich(network, snapshot) if self.pool else snapshot
-        row = splits.apply(network, *node.decision, alive) if node.decision else None
-        self.masters.load(snapshot, alive, incumbent)
+        row = splits.apply(network, *node.decision, unfixed) if node.decision else None
+        self.masters.load(snapshot, unfixed, incumbent)
         if row is not None:
             self.master.lp.add_rows(row, keep=True)
 
@@ -130,7 +130,7 @@ class NodeSolver:
         return Point(self.network.problem, self, len(node.path), self.rounds)
 
     def packed(self) -> bytes:
-        return pack(self.master.lp.snapshot(), self.master.alive)
+        return pack(self.master.lp.snapshot(), self.master.unfixed)
 
     def suspend(self, node: Node) -> None:
         """Between rounds: put the LP into the node, so that any solver can go on with it."""
@@ -172,11 +172,11 @@ class NodeSolver:
         return None
 
     def _offer(self, point: Point, incumbent: Incumbent) -> None:
-        network, values = self.network, point.master.lp.side_values
-        rounded = np.where(network.sides.whole, values.round(), values)
+        network, values = self.network, point.master.lp.auxiliary_values
+        rounded = np.where(network.auxiliaries.is_integer, values.round(), values)
         if splits.imbalance(network, point.support) is None and np.allclose(rounded, values, 0, 1e-5):
             chosen = point.columns[point.values > 0.5]
-            cost = network.costs.take(chosen).sum() + network.sides.price @ rounded
+            cost = network.costs.take(chosen).sum() + network.auxiliaries.price @ rounded
             incumbent.offer(network.layout(chosen), float(cost))
 
     def _separate(self, point: Point) -> Rows | None:

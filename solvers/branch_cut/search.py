@@ -20,22 +20,22 @@ from wfcr.core.run.stage import Stage
 from wfcr.core.run.tally import Tally
 from wfcr.core.support.clock import OutOfTime
 from wfcr.solvers.branch_cut.cuts.cliques import CliqueFinder
-from wfcr.solvers.branch_cut.cuts.string_templates import TemplateShelf
-from wfcr.solvers.branch_cut.frontier import Frontier
+from wfcr.solvers.branch_cut.cuts.string_coefficients import CoefficientCache
 from wfcr.solvers.branch_cut.lp.pool import Pool
 from wfcr.solvers.branch_cut.masters.context import Context
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.node_solver import NodeSolver
+from wfcr.solvers.branch_cut.open_nodes import OpenNodes
 from wfcr.solvers.branch_cut.parts.configuration import Configuration
 from wfcr.solvers.branch_cut.parts.node import CLOSED, SUSPENDED, Fate, Node, NodeOutcome
 from wfcr.solvers.branch_cut.parts.plugin import SearchSettings, Separator
 from wfcr.solvers.branch_cut.parts.point import Point
-from wfcr.solvers.branch_cut.workbench import Workbench, network_of
+from wfcr.solvers.branch_cut.stage_solver import StageSolver, network_of
 
 _PATIENCE = 6.0  # seconds, or a few times the slowest answer yet, before a worker counts as hung
-_BENCHES = 4  # stages whose tables are kept
+_KEPT_SOLVERS = 4  # stages whose solvers are kept
 _GLANCE = 4  # rounds that every case gets, before any gets more
-_CASE_TURN, _FRONTIER_LEAD = 3.0, 0.3  # effort; then the other stages get their turn
+_CASE_TURN, _QUEUE_LEAD = 3.0, 0.3  # work; then the other stages get their turn
 
 
 @dataclass
@@ -60,14 +60,14 @@ class Search:
         gap: float,
         seed: int,
         on_layout: Callable[[int, Layout, float], object],
-        shelf: TemplateShelf | None = None,
+        cache: CoefficientCache | None = None,
         tally: Tally | None = None,
     ) -> None:
         assert not configuration.is_dive, "only exact pricing may give a bound"
         self.stages = stages
         self.configuration = configuration
         self.gap = max(gap, SMALLEST_GAP)
-        self.shelf = shelf or TemplateShelf()
+        self.cache = cache or CoefficientCache()
         self.tally = tally or Tally()
         self._seed = seed
         self._on_layout = on_layout
@@ -75,10 +75,10 @@ class Search:
         self.on_done: list[Callable[[Node, NodeOutcome], None]] = []
         self.lock = threading.Condition()
         memory = configuration.settings(SearchSettings).memory
-        self.bounding = Frontier(memory)
-        self.seeking = Frontier(memory)
-        self.efforts = [0.0] * len(stages)
-        self._benches: dict[int, Workbench] = {}
+        self.bounding = OpenNodes(memory)
+        self.seeking = OpenNodes(memory)
+        self.stage_work = [0.0] * len(stages)
+        self._solvers: dict[int, StageSolver] = {}
         self._pools: dict[object, Pool] = defaultdict(Pool)
         self._leases: dict[tuple[int, str], Lease] = {}
         self._patience = _PATIENCE
@@ -94,65 +94,65 @@ class Search:
         gap: float,
         seed: int,
         on_layout: Callable[[Layout, float], object],
-        shelf: TemplateShelf | None = None,
+        cache: CoefficientCache | None = None,
     ) -> "Search":
         """A search of one network."""
         search = cls(
-            [Stage(network.problem)], configuration, gap, seed, lambda _, *found: on_layout(*found), shelf
+            [Stage(network.problem)], configuration, gap, seed, lambda _, *found: on_layout(*found), cache
         )
-        search.bench(0, network)
+        search.stage_solver(0, network)
         return search
 
     def resume(self, first: list[Node], others: Sequence[Node] = (), closed_bound: float = math.inf) -> None:
         """Begin with these open nodes, and no others."""
         self.bounding.dive, self.seeking.dive, self.bounding.closed_bound = [], [], closed_bound
         for node in first:
-            self.frontier(node.stage).dive.append(node)
+            self.queue(node.stage).dive.append(node)
         for node in others:
-            self.frontier(node.stage).push(node)
+            self.queue(node.stage).push(node)
         # Ctrl-C can catch a node between the lists. It leaves this table only when it is done.
         self._open = {node.key: node for node in (*first, *others)}
 
-    def frontier(self, stage: int) -> Frontier:
+    def queue(self, stage: int) -> OpenNodes:
         return self.bounding if self.stages[stage].bounding else self.seeking
 
-    def bench(self, number: int = 0, network: Network | None = None) -> Workbench:
+    def stage_solver(self, number: int = 0, network: Network | None = None) -> StageSolver:
         """Only for the thread that runs the search."""
-        if (bench := self._benches.pop(number, None)) is None:
+        if (stage_solver := self._solvers.pop(number, None)) is None:
             with self.tally.timing(name="lp_seconds"):
-                bench = self._new_bench(number, network)
+                stage_solver = self._new_solver(number, network)
         with self.lock:
-            self._benches = dict(list(self._benches.items())[1 - _BENCHES :]) | {number: bench}
-            bench.cut_off(cutoff := self.frontier(number).cutoff, self.enough(cutoff))
-        return bench
+            self._solvers = dict(list(self._solvers.items())[1 - _KEPT_SOLVERS :]) | {number: stage_solver}
+            stage_solver.cut_off(cutoff := self.queue(number).cutoff, self.enough(cutoff))
+        return stage_solver
 
-    def _new_bench(self, number: int, network: Network | None) -> Workbench:
+    def _new_solver(self, number: int, network: Network | None) -> StageSolver:
         stage = self.stages[number]
         network = network or network_of(stage, true_prices=self.configuration.is_certified)
-        templates = self.shelf.of(network.problem)
+        coefficients = self.cache.of(network.problem)
         context = Context(
-            network, self.configuration, self._seed, templates, CliqueFinder(network), self.tally
+            network, self.configuration, self._seed, coefficients, CliqueFinder(network), self.tally
         )
         solver = NodeSolver(context)
         if stage.choice:
             solver.pool = self._pools[stage.bounding, network.costs.shape, network.problem.capacity]
-        return Workbench(solver, stage.price, partial(self.found, number))
+        return StageSolver(solver, stage.price, partial(self.found, number))
 
     def enough(self, cutoff: float) -> float:
         """The bound at which a node is closed."""
         return cutoff - self.gap * abs(cutoff) if cutoff < math.inf else cutoff
 
-    def cut_off(self, cost: float, only: Frontier | None = None) -> None:
+    def cut_off(self, cost: float, only: OpenNodes | None = None) -> None:
         with self.lock:
-            for frontier in (self.bounding, self.seeking) if only is None else (only,):
-                frontier.cutoff = min(frontier.cutoff, cost)
-            for number, bench in self._benches.items():
-                bench.cut_off(cutoff := self.frontier(number).cutoff, self.enough(cutoff))
+            for queue in (self.bounding, self.seeking) if only is None else (only,):
+                queue.cutoff = min(queue.cutoff, cost)
+            for number, stage_solver in self._solvers.items():
+                stage_solver.cut_off(cutoff := self.queue(number).cutoff, self.enough(cutoff))
 
     def forget_cutoff(self) -> None:
         self.bounding.cutoff = self.seeking.cutoff = math.inf
-        for bench in self._benches.values():
-            bench.reset()
+        for stage_solver in self._solvers.values():
+            stage_solver.reset()
 
     def found(self, stage: int, layout: Layout, cost: float) -> None:
         """With bends the job may pay more for it than ``cost``, but its bound can't pass that."""
@@ -166,13 +166,13 @@ class Search:
 
     def hold_cuts(self) -> None:
         """Raise `PluginError` if a user's cut removes a known layout. Only for the thread of the search."""
-        for number, bench in self._benches.items():
+        for number, stage_solver in self._solvers.items():
             stage = self.stages[number]
-            for layout in self._known[bench.layouts_met :]:
-                bench.layouts_met += 1
+            for layout in self._known[stage_solver.layouts_met :]:
+                stage_solver.layouts_met += 1
                 own = stage.lower(layout)
                 if own is not None and not (stage.bent and check(stage.problem, own).faults):
-                    bench.solver.guard.meet(own)
+                    stage_solver.solver.guard.meet(own)
 
     @property
     def finished(self) -> bool:
@@ -210,22 +210,22 @@ class Search:
                 self.finish(node, outcome)
 
     def solve(self, node: Node, budget: Budget) -> NodeOutcome:
-        bench, frontier = self.bench(node.stage), self.frontier(node.stage)
-        solver = bench.solver
-        began = self.efforts[node.stage]
+        stage_solver, queue = self.stage_solver(node.stage), self.queue(node.stage)
+        solver = stage_solver.solver
+        began = self.stage_work[node.stage]
         counted = solver.masters.work
         is_glance = node.state is None and bool(solver.pool)
 
-        def count_effort() -> None:
+        def count_work() -> None:
             nonlocal counted
             spent = solver.masters.work - counted
             counted += spent
-            self.efforts[node.stage] += spent
-            frontier.effort += spent
+            self.stage_work[node.stage] += spent
+            queue.work += spent
 
         def after_round(_: Node, point: Point) -> None:
-            count_effort()
-            bench.update(node)
+            count_work()
+            stage_solver.update(node)
             if solver.pool is not None and not node.path:
                 solver.pool.note(solver.master.lp)
             self.on_round(node, point)
@@ -237,37 +237,35 @@ class Search:
         solver.on_round = after_round
         self.hold_cuts()
         try:
-            return bench.solve(node, budget)
+            return stage_solver.solve(node, budget)
         except OutOfTime:
             return SUSPENDED
         finally:
-            count_effort()
+            count_work()
 
     def _has_had_its_turn(self, node: Node, began: float) -> bool:
-        own, spent = self.frontier(node.stage), self.efforts[node.stage] - began
+        own, spent = self.queue(node.stage), self.stage_work[node.stage] - began
         other = self.seeking if own is self.bounding else self.bounding
-        if other and spent > _FRONTIER_LEAD and own.effort > (1 + _FRONTIER_LEAD) * other.effort:
+        if other and spent > _QUEUE_LEAD and own.work > (1 + _QUEUE_LEAD) * other.work:
             return True
         return bool(self.stages[node.stage].choice and own) and spent > max(_CASE_TURN, began)
 
     def take(self, for_worker: bool = False) -> Node | None:
         """The next node worth solving; it counts as open until `finish`."""
         with self.lock:
-            busy = [self.frontier(stage) for stage, _ in self._leases]
-            for frontier in sorted(
-                (self.seeking, self.bounding), key=lambda own: (busy.count(own), own.effort)
-            ):
-                while (node := frontier.pop(for_worker)) is not None:
-                    if node.least < self.enough(frontier.cutoff):
+            busy = [self.queue(stage) for stage, _ in self._leases]
+            for queue in sorted((self.seeking, self.bounding), key=lambda own: (busy.count(own), own.work)):
+                while (node := queue.pop(for_worker)) is not None:
+                    if node.least < self.enough(queue.cutoff):
                         return self._lease(node)
-                    frontier.closed_bound = min(frontier.closed_bound, node.least)
+                    queue.closed_bound = min(queue.closed_bound, node.least)
                     self._report(node, CLOSED)
                     del self._open[node.key]
         return None
 
     def keep(self, node: Node) -> None:
         """Remember how far this process has come with its node."""
-        self.bench(node.stage).solver.suspend(node)
+        self.stage_solver(node.stage).solver.suspend(node)
         with self.lock:
             self._leases[node.key].kept = replace(node)
 
@@ -276,21 +274,21 @@ class Search:
         with self.lock:
             if (lease := self._leases.get(node.key)) is None or lease.node is not node:
                 return  # it was overdue, and has been given to another
-            frontier = self.frontier(node.stage)
+            queue = self.queue(node.stage)
             if solved is not None:
                 node = solved
                 self._patience = max(self._patience, 3 * (time.monotonic() - lease.since))
             if outcome.fate is Fate.SUSPENDED:
                 self._open[node.key] = node
-                frontier.dive.append(node)
+                queue.dive.append(node)
             else:
                 if outcome.fate is Fate.CLOSED:
-                    frontier.closed_bound = min(frontier.closed_bound, node.least)
+                    queue.closed_bound = min(queue.closed_bound, node.least)
                 self.tally.count("nodes")
                 self._report(node, outcome)
                 self._open |= {child.key: child for child in outcome.children}
                 del self._open[node.key]
-                frontier.dive += outcome.children
+                queue.dive += outcome.children
             del self._leases[node.key]
             self.lock.notify_all()
 

@@ -10,7 +10,7 @@ from scipy import sparse
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.clock import OutOfTime
 from wfcr.solvers.branch_cut.cuts.cliques import CliqueFinder
-from wfcr.solvers.branch_cut.cuts.string_templates import TemplateShelf
+from wfcr.solvers.branch_cut.cuts.string_coefficients import CoefficientCache
 from wfcr.solvers.branch_cut.defaults import configuration_of
 from wfcr.solvers.branch_cut.masters.context import Context
 from wfcr.solvers.branch_cut.model.network import Network
@@ -23,8 +23,8 @@ def add_root_cuts(model: Any, budget: Budget) -> int:
     network = Network(model.wfcr.graph.problem)
     network.forbids_crossings = False
     configuration = configuration_of(budget).for_sub_problems().on_arcs()
-    templates = TemplateShelf().of(network.problem)
-    solver = NodeSolver(Context(network, configuration, budget.seed, templates, CliqueFinder(network)))
+    coefficients = CoefficientCache().of(network.problem)
+    solver = NodeSolver(Context(network, configuration, budget.seed, coefficients, CliqueFinder(network)))
     root = Node()
     incumbent = Incumbent(network.ceiling, network.ceiling, lambda layout, cost: None)
     solver.load(root, incumbent)
@@ -33,7 +33,7 @@ def add_root_cuts(model: Any, budget: Budget) -> int:
     cuts = solver.master.lp.binding_cuts()
     on_ties = np.count_nonzero(cuts.weights[:, :, : network.grades.tie_count], axis=(1, 2)) > 0
     on_ties[cuts.entry_row[cuts.entry_arc >= network.link_count]] = True
-    cuts = cuts.select(~on_ties & ~np.isin(np.arange(len(cuts)), cuts.side_row))
+    cuts = cuts.select(~on_ties & ~np.isin(np.arange(len(cuts)), cuts.auxiliary_row))
 
     grades = network.grades
     grade_of = {

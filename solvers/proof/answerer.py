@@ -71,10 +71,10 @@ class Answerer:
         search = Search(stages, configuration, plan.gap, plan.seed, self._found, tally=tally)
         search.on_round = self._end_slice
         search.resume([])
-        search.bench()
+        search.stage_solver()
         if configuration.debug_layout is not None:
             search.meet(configuration.debug_layout)
-        self._scheduler = Scheduler(plan.problem, stages, self._budget, search.shelf)
+        self._scheduler = Scheduler(plan.problem, stages, self._budget, search.cache)
         return search
 
     def _solve(self, node: Node, cutoff: float, learned: Any, best: Layout | None) -> NodeAnswer:
@@ -82,7 +82,7 @@ class Answerer:
         search = self._search
         self._layouts = []
         self._slice_ends = time.monotonic() + _SLICE
-        search.shelf.adopt(search.stages[node.stage].problem, learned)
+        search.cache.adopt(search.stages[node.stage].problem, learned)
         search.forget_cutoff()  # a layout from a lost answer never reached the search, so it must not prune
         search.cut_off(cutoff)
         if best is not None:

@@ -20,7 +20,7 @@ from wfcr.solvers.branch_cut.parts.node import Evidence, Node, NodeOutcome
 from wfcr.solvers.branch_cut.search import Search
 from wfcr.verify import FORMAT, uncovered
 
-_MARGIN = 1e-8  # the cutoff lies so far below the best cost that rounded duals still strike what they struck
+_MARGIN = 1e-8  # the cutoff lies so far below the best cost that rounded duals still fix what they fixed
 _FINE_SCALE = 1e18  # whole units in the simple bound
 
 
@@ -38,7 +38,7 @@ class TreeRecord:
         self.has_simple_bound = False  # whether the result claims it
 
     def follow(self, search: Search) -> None:
-        network = search.bench().network
+        network = search.stage_solver().network
 
         def note(node: Node, outcome: NodeOutcome) -> None:
             decision = outcome.children[0].decision if outcome.children else None
@@ -52,15 +52,18 @@ class TreeRecord:
         head: dict[str, Any] = {"certificate": FORMAT, "scale": 1, "cutoff": 0}
         nodes = {"": self._entry(())}
         if search is not None:
-            bench = search.bench()
-            scale = cost_scale(bench.network)
-            cutoff = bench.network.money.cost(bench.incumbent.cost)
+            stage_solver = search.stage_solver()
+            scale = cost_scale(stage_solver.network)
+            cutoff = stage_solver.network.money.cost(stage_solver.incumbent.cost)
             head |= {"scale": scale, "cutoff": math.floor((cutoff - _MARGIN * abs(cutoff)) * scale)}
             head["ways"] = (
-                ways_text(bench.network.problem) if bench.network.problem.links.knows_every_way else []
+                ways_text(stage_solver.network.problem)
+                if stage_solver.network.problem.links.knows_every_way
+                else []
             )
             nodes = self.nodes | {
-                node.path: self._entry(self._steps(bench.network, node)) for node in search.open_nodes()
+                node.path: self._entry(self._steps(stage_solver.network, node))
+                for node in search.open_nodes()
             }
         elif self.has_simple_bound and (bound := simple_bound(problem)) > 0:
             scale = max(1, round(_FINE_SCALE / bound))

@@ -54,10 +54,10 @@ class Checkpoint:
     def in_money(self, search: Search) -> "Checkpoint":
         if self.gap is not None:
             return self
-        bench = search.bench()
+        stage_solver = search.stage_solver()
         for node in self.nodes:
-            bench.update(node)
-        return replace(self, closed_bound=bench.in_money(self.closed_bound), gap=math.inf)
+            stage_solver.update(node)
+        return replace(self, closed_bound=stage_solver.in_money(self.closed_bound), gap=math.inf)
 
 
 def heading_of(search: Search, plan: Plan) -> dict[str, Any]:
@@ -158,6 +158,12 @@ def _fingerprint(problem: Problem) -> str:
 
 def _units(search: Search) -> list[float]:
     """What the nodes' numbers mean. Another release may count otherwise."""
-    network = search.bench().network
+    network = search.stage_solver().network
     grades, money = network.grades, network.money
-    return [money.scale, money.offset, len(network.sides), *grades.load.tolist(), *grades.cable.tolist()]
+    return [
+        money.scale,
+        money.offset,
+        len(network.auxiliaries),
+        *grades.load.tolist(),
+        *grades.cable.tolist(),
+    ]

@@ -9,7 +9,7 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.progress import Progress
-from wfcr.solvers.branch_cut.cuts.string_templates import TemplateShelf
+from wfcr.solvers.branch_cut.cuts.string_coefficients import CoefficientCache
 from wfcr.solvers.branch_cut.defaults import configuration_of
 from wfcr.solvers.branch_cut.model.network import can_hold
 from wfcr.solvers.branch_cut.parts.node import Node
@@ -50,12 +50,12 @@ class _Proof:
         configuration = configuration.certifiable() if files.record else configuration
         self._plan = Plan(problem, configuration, files.by_cases, progress.gap, budget.seed)
         self._stages = stages_of(problem, files.by_cases)
-        shelf = TemplateShelf()
+        cache = CoefficientCache()
         self._search = Search(
-            self._stages, configuration, progress.gap, budget.seed, self._found, shelf, progress.tally
+            self._stages, configuration, progress.gap, budget.seed, self._found, cache, progress.tally
         )
         self._search.on_round = self._after_round
-        self._scheduler = Scheduler(problem, self._stages, budget, shelf)
+        self._scheduler = Scheduler(problem, self._stages, budget, cache)
         self._workers = Workers(self._search, budget, self._plan)
         self._shared_work = [0.0] * len(self._stages)
         self._log = Log(self._search, progress) if configuration.logs else None
@@ -88,7 +88,7 @@ class _Proof:
         if (
             self._problem.constraints
             and progress.layout is None
-            and not self._search.bench().network.ceiling_is_sure
+            and not self._search.stage_solver().network.ceiling_is_sure
         ):
             self._find_any_layout()
         if progress.status == "infeasible":
@@ -146,7 +146,7 @@ class _Proof:
         progress.raise_bound(search.bound)
         if self._roots:
             self._roots.after_round(node)
-        work = search.efforts[node.stage] - self._shared_work[node.stage]
+        work = search.stage_work[node.stage] - self._shared_work[node.stage]
         self._shared_work[node.stage] += work
         workers.guide = (node.stage, point.link_use) if point.round > _LONG_NODE else None
         if not progress.settled:

@@ -13,7 +13,7 @@ from wfcr.core.run.budget import Budget
 from wfcr.core.run.stage import Stage
 from wfcr.core.support.arrays import Floats
 from wfcr.core.support.clock import check_time
-from wfcr.solvers.branch_cut.cuts.string_templates import TemplateShelf
+from wfcr.solvers.branch_cut.cuts.string_coefficients import CoefficientCache
 from wfcr.solvers.branch_cut.parts.point import Point, guide_point
 from wfcr.solvers.proof.team import Team
 
@@ -27,12 +27,12 @@ class Scheduler:
     """Each stage has a `Team`. A job with bends has one more, for its own problem."""
 
     def __init__(
-        self, problem: Problem, stages: Sequence[Stage], budget: Budget, shelf: TemplateShelf
+        self, problem: Problem, stages: Sequence[Stage], budget: Budget, cache: CoefficientCache
     ) -> None:
         self._problem = problem
         self._stages = stages
         self._budget = budget
-        self._shelf = shelf
+        self._cache = cache
         self._teams: dict[Stage, Team] = {}
         self._unserved: dict[Stage, float] = defaultdict(float)  # the search's work on a case without a team
         self._favoured: dict[tuple[Stage, tuple[int, ...]], Stage] = {}
@@ -55,7 +55,7 @@ class Scheduler:
         for stage in self._stages:
             if stage.view is last.view and why_infeasible(stage.problem) is None:
                 check_time()
-                team = Team(stage, self._budget, self._shelf)
+                team = Team(stage, self._budget, self._cache)
                 team.begin()
                 estimates[stage.choice] = stage.price + _estimate(team)
         best = min(estimates, key=estimates.__getitem__, default=None)
@@ -99,7 +99,7 @@ class Scheduler:
 
     def _team(self, stage: Stage, start: Layout | None = None) -> Team:
         if stage not in self._teams:
-            self._teams[stage] = Team(stage, self._budget, self._shelf)
+            self._teams[stage] = Team(stage, self._budget, self._cache)
             self._teams[stage].begin(start)
         return self._teams[stage]
 

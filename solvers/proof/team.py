@@ -12,7 +12,7 @@ from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
 from wfcr.core.run.stage import Stage
 from wfcr.core.support.arrays import Floats
-from wfcr.solvers.branch_cut.cuts.string_templates import TemplateShelf
+from wfcr.solvers.branch_cut.cuts.string_coefficients import CoefficientCache
 from wfcr.solvers.branch_cut.defaults import configuration_of
 from wfcr.solvers.branch_cut.parts.guard import guarded
 from wfcr.solvers.branch_cut.parts.plugin import PrimalHeuristic
@@ -30,11 +30,11 @@ _TOLERATED_SECONDS = 0.3  # and by so much more
 class Team:
     """It is each heuristic's ``context``. ``budget`` is for the stage's problem, and passes layouts on."""
 
-    def __init__(self, stage: Stage, job: Budget, shelf: TemplateShelf) -> None:
+    def __init__(self, stage: Stage, job: Budget, cache: CoefficientCache) -> None:
         self.problem = stage.problem
         self.budget = stage.budget(job)
-        self.shelf = shelf
-        self.sub_solver = ExactSubSolver(self.problem, shelf)
+        self.cache = cache
+        self.sub_solver = ExactSubSolver(self.problem, cache)
         self.search_work = 0.0
         self.rounds = 0
         self.guide: Floats | None = None  # an LP's solution from the depths of a dive, for another to finish
@@ -64,7 +64,7 @@ class Team:
         progress = self.budget.progress
         self.search_work += work
         self.rounds += 1
-        self.sub_solver.most_effort = max(_LEAST_SUB_SEARCH, _SUB_SEARCH_SHARE * self.search_work)
+        self.sub_solver.most_work = max(_LEAST_SUB_SEARCH, _SUB_SEARCH_SHARE * self.search_work)
         gap = relative_gap(progress.cost, progress.bound) if progress.layout else None
         waiting = deque(own for own in self._heuristics if own.is_outside or not only_outside)
         for heuristic in waiting:
@@ -82,7 +82,7 @@ class Team:
 
     def take_turns(self, point: Point, sub_search_work: float = math.inf) -> bool:
         """One turn for each, whatever its credit. Return whether any had something to do."""
-        self.sub_solver.most_effort = sub_search_work
+        self.sub_solver.most_work = sub_search_work
         spent = [self._turn(heuristic, point) for heuristic in self._heuristics if not self._is_over()]
         return any(spent)
 

@@ -94,7 +94,7 @@ class Worker:
         self._workers = workers
         self._progress = workers.budget.progress
         self._is_wanted = is_wanted
-        self._knows_templates = False
+        self._knows_coefficients = False
         self._thread = threading.Thread(target=self._feed, daemon=True)
         self._thread.start()
 
@@ -127,10 +127,10 @@ class Worker:
     def _solve(self, node: Node) -> None:
         search = self._workers.search
         solved, outcome = None, SUSPENDED
-        learned = {} if self._knows_templates else search.shelf.learned()
-        self._knows_templates = True
+        learned = {} if self._knows_coefficients else search.cache.learned()
+        self._knows_coefficients = True
         try:
-            question = NodeQuestion(node, search.frontier(node.stage).cutoff, learned, self._progress.layout)
+            question = NodeQuestion(node, search.queue(node.stage).cutoff, learned, self._progress.layout)
             if (answer := self.line.ask(question)) is not None:
                 for found in answer.layouts:  # they are checked before the node that they closed is let go
                     search.found(*found)

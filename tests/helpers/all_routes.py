@@ -8,8 +8,8 @@ from farms import small_farm
 import wfcr
 from wfcr.core.problem.layout import loads_of
 from wfcr.solvers.branch_cut.model.network import Network
-from wfcr.solvers.branch_cut.routes.branch_pricing import BranchPrices
-from wfcr.solvers.branch_cut.routes.pricing import Prices
+from wfcr.solvers.branch_cut.routes.pricing import RouteBounds
+from wfcr.solvers.branch_cut.routes.subtree_bounds import SubtreeBounds
 
 
 def route_network(seed):
@@ -35,9 +35,9 @@ def nesting_network(seed):
     return Network(wfcr.Problem(points[:n], points[n:], [(2, 100)], topology="ring", obstacles=wreck))
 
 
-def tables_of(hoods, costs, rows=None, duals=()):
-    rows = hoods.network.arc_rows([]) if rows is None else rows
-    return (BranchPrices if hoods.forks else Prices)(hoods, costs, rows, np.array(duals))
+def tables_of(ng_sets, costs, rows=None, duals=()):
+    rows = ng_sets.network.arc_rows([]) if rows is None else rows
+    return (SubtreeBounds if ng_sets.forks else RouteBounds)(ng_sets, costs, rows, np.array(duals))
 
 
 def _branches(network):

@@ -2,9 +2,14 @@
 
 import numpy as np
 from farms import layouts, small_farm
+from proofs import configuration
 
 from wfcr.core.problem.layout import loads_of
 from wfcr.solvers.branch_cut.model.network import Network
+from wfcr.solvers.branch_cut.model.rows import Rows
+from wfcr.solvers.branch_cut.parts.node import Node
+from wfcr.solvers.branch_cut.parts.point import Point
+from wfcr.solvers.branch_cut.search import Search
 
 
 def columns_of(network, successor, ties):
@@ -18,7 +23,7 @@ def random_point(network, random):
     """Values that no LP would give, so that every family finds many cuts."""
     possible = np.flatnonzero(np.isfinite(network.costs))
     columns = random.choice(possible, min(len(possible), 3 * network.turbine_count), replace=False)
-    return network.describe(columns), random.uniform(0.05, 0.75, len(columns))
+    return columns, random.uniform(0.05, 0.75, len(columns))
 
 
 def feasible_networks(count):
@@ -27,3 +32,25 @@ def feasible_networks(count):
         if valid := [(successor, ties) for _, successor, ties in layouts(problem)]:
             network = Network(problem)
             yield network, [columns_of(network, *layout) for layout in valid]
+
+
+def solver_of(network, **settings):
+    """It has loaded a root, and is on arcs."""
+    search = Search.of(network, configuration(**settings).on_arcs(), 0, 0, lambda *_: None)
+    stage_solver = search.stage_solver()
+    stage_solver.solver.load(Node(), stage_solver.incumbent)
+    return stage_solver.solver
+
+
+def point_at(solver, columns, values):
+    point = Point(solver.network.problem)
+    point.solver, point.master, point.network = solver, solver.master, solver.network
+    point.columns, point.values, point.support = columns, values, solver.network.describe(columns)
+    return point
+
+
+def cuts_at(solver, columns, values):
+    """All that its separators find, before the deepest are chosen."""
+    point = point_at(solver, columns, values)
+    found = [cuts.of_family(own.family) for own in solver._separators for cuts in own.separate(point)]
+    return Rows.join([solver.network.arc_rows([]), *found])

@@ -2,6 +2,8 @@
 
 import math
 
+from proofs import configuration
+
 from wfcr.core.problem.counting import why_infeasible
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.progress import Progress
@@ -16,9 +18,9 @@ class SearchWithoutIncumbent(Search):
         pass
 
 
-def raw_bounds(problem):
+def raw_bounds(problem, **settings):
     """The bound after each round of the first nodes."""
-    search = SearchWithoutIncumbent([Stage(problem)], 0.0, 0, lambda *_: None)
+    search = SearchWithoutIncumbent([Stage(problem)], configuration(**settings), 0.0, 0, lambda *_: None)
     bounds = []
     search.on_round = lambda *_: bounds.append(search.bound)
     for _ in range(NODES):
@@ -28,8 +30,8 @@ def raw_bounds(problem):
     return bounds
 
 
-def assert_raw_bounds_hold(problem, optimum):
+def assert_raw_bounds_hold(problem, optimum, **settings):
     if optimum < math.inf:
         assert why_infeasible(problem) is None
-        bounds = raw_bounds(problem)
+        bounds = raw_bounds(problem, **settings)
         assert -math.inf < max(bounds) <= optimum + 1e-7 * abs(optimum) + 1e-9, bounds

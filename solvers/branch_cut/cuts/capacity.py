@@ -8,7 +8,7 @@ import numpy as np
 from wfcr.core.run.method import option
 from wfcr.core.support.arrays import Bools, Floats, Ints, smallest, sums_by
 from wfcr.core.support.clock import check_time
-from wfcr.solvers.branch_cut.cuts.templates import Templates
+from wfcr.solvers.branch_cut.cuts.capacity_coefficients import CapacityCoefficients
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Family, Rows
@@ -52,16 +52,16 @@ class LearnedCapacity(Separator):
         self._rounds += 1
         if self._rounds <= self.delay or not _is_time_for_sets(point):
             return
-        finder, templates = self.context.sets, self.context.templates
+        finder, coefficients = self.context.sets, self.context.coefficients
         sets = finder.at(point, self)
         is_tight = (np.abs(sets.activity - 1) < _TIGHT) & ((sets.flows > 1e-6).sum(axis=1) > 3)
         count = int(self.lps * min(point.network.turbine_count, 200))
-        lps_before = templates.lps_solved
+        lps_before = coefficients.lps_solved
         powers = set()
         for k in self.random.permutation(np.flatnonzero(is_tight))[:count].tolist():
-            if templates.learn(int(sets.power[k]), sets.flows[k]):
+            if coefficients.learn(int(sets.power[k]), sets.flows[k]):
                 powers.add(int(sets.power[k]))
-        self.work += effort.of_small_lps(templates.lps_solved - lps_before)
+        self.work += effort.of_small_lps(coefficients.lps_solved - lps_before)
         yield finder.cuts(sets, np.isin(sets.power, list(powers)) & (sets.activity >= 1 - _VIOLATION))
 
     def _most_cuts(self, point: Point) -> int:
@@ -85,12 +85,12 @@ class Sets(NamedTuple):
 class SetFinder:
     """Grows sets along the support of a point, and then improves them turbine by turbine."""
 
-    def __init__(self, network: Network, templates: Templates, settings: Capacity) -> None:
+    def __init__(self, network: Network, coefficients: CapacityCoefficients, settings: Capacity) -> None:
         self._network = network
         self._settings = settings
-        self._templates = templates
-        self._loads = templates.loads
-        self._level_of_grade = np.searchsorted(templates.loads, network.grades.load)
+        self._coefficients = coefficients
+        self._loads = coefficients.loads
+        self._level_of_grade = np.searchsorted(coefficients.loads, network.grades.load)
         self._last: tuple[Point, Sets] | None = None
 
     def at(self, point: Point, asker: Separator) -> Sets:
@@ -119,9 +119,9 @@ class SetFinder:
         """The most violated cut of each of these sets that has one."""
         network = self._network
         power = sets.power[among]
-        activity, template = self._best_cuts(sets.flows[among], power)
+        activity, form = self._best_cuts(sets.flows[among], power)
         violated = np.flatnonzero(activity < 1 - _VIOLATION)
-        weights = np.array([self._templates.of(int(power[k]))[:, template[k]] for k in violated])
+        weights = np.array([self._coefficients.of(int(power[k]))[:, form[k]] for k in violated])
         weights = weights.reshape(-1, 2, len(self._loads))[:, :, self._level_of_grade]
         members = np.zeros((len(violated), network.node_count), dtype=bool)
         members[:, : network.turbine_count] = sets.members[among][violated, :-1]
@@ -131,7 +131,7 @@ class SetFinder:
         """Orders of turbines, as (chains, steps): each step adds the neighbour that one ratio likes best."""
         n, random = self._network.turbine_count, self._random
         count = min(count, max(n, 400_000 // n))
-        numerator, denominator = self._templates.numerators, self._templates.denominators
+        numerator, denominator = self._coefficients.numerators, self._coefficients.denominators
         scaled = numerator[:, None] * self._loads[self._level]
         entering = scaled % denominator[:, None] / denominator[:, None] * self._values
         leaving = -scaled % denominator[:, None] / denominator[:, None] * self._values
@@ -193,16 +193,16 @@ class SetFinder:
         return np.hstack([(tail & ~head) @ by_level, (head & ~tail) @ by_level])
 
     def _best_cuts(self, flows: Floats, power: Ints) -> tuple[Floats, Ints]:
-        """For each set, the least left-hand side of any template, and that template."""
+        """For each set, the least left-hand side of any form, and that form."""
         check_time()
-        activity, template = np.full(len(flows), np.inf), np.zeros(len(flows), dtype=np.intp)
+        activity, form = np.full(len(flows), np.inf), np.zeros(len(flows), dtype=np.intp)
         order = np.argsort(power, kind="stable")
         for group in np.split(order, np.flatnonzero(np.diff(power[order])) + 1):
             if len(group) and power[group[0]] > 0:
-                sides = flows[group] @ self._templates.of(int(power[group[0]]))
-                template[group] = best = sides.argmin(axis=1)
-                activity[group] = sides[np.arange(len(group)), best]
-        return activity, template
+                left_sides = flows[group] @ self._coefficients.of(int(power[group[0]]))
+                form[group] = best = left_sides.argmin(axis=1)
+                activity[group] = left_sides[np.arange(len(group)), best]
+        return activity, form
 
     def _distinct_prefixes(self, chains: Ints, activity: Floats) -> Bools:
         """The most promising sets, as (sets, turbines + 1), best first."""

@@ -31,7 +31,7 @@ class Cliques(Separator):
         return bool(self.context.network.forbids_crossings)
 
     def separate(self, point: Point) -> Iterator[Rows]:
-        cuts = self.context.cliques.separate(point.support, point.values, point.master.alive)
+        cuts = self.context.cliques.separate(point.support, point.values, point.master.unfixed)
         self.work += effort.of_separating(3 * len(point.values) + 50 * len(cuts))
         yield cuts
 
@@ -47,7 +47,7 @@ class CliqueFinder:
         self._network = network
         self._conflict_bits = lru_cache(maxsize=20_000)(self._find_conflict_bits)
 
-    def separate(self, support: Columns, values: Floats, alive: Bools) -> Rows:
+    def separate(self, support: Columns, values: Floats, unfixed: Bools) -> Rows:
         """Grow a heavy clique from each crossing pair of the support, then extend it over short links."""
         network = self._network
         arcs, arc_of = np.unique(support.arc, return_inverse=True)
@@ -70,7 +70,7 @@ class CliqueFinder:
         if not heaviest:
             return network.arc_rows([])
         is_tie = network.grades.load == 0
-        usable = np.concatenate([alive[~is_tie].any(axis=0), alive[is_tie].any(axis=0)]).take(
+        usable = np.concatenate([unfixed[~is_tie].any(axis=0), unfixed[is_tie].any(axis=0)]).take(
             self._candidates
         )
         usable_bits = as_bits(usable)

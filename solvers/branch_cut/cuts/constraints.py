@@ -15,7 +15,9 @@ class Rules(Constraint):
     family = Family.RULE
 
     def enforce(self, point: Point) -> Rows | None:
-        return self.context.network.violated_rules(point.support, point.values, point.master.lp.side_values)
+        return self.context.network.violated_rules(
+            point.support, point.values, point.master.lp.auxiliary_values
+        )
 
 
 class NoCrossing(Constraint):
@@ -29,7 +31,7 @@ class NoCrossing(Constraint):
     def enforce(self, point: Point) -> Rows | None:
         if not point.is_integral:
             return None
-        return self.context.cliques.separate(point.support, point.values, point.master.alive)
+        return self.context.cliques.separate(point.support, point.values, point.master.unfixed)
 
 
 class CrossingCosts(Constraint):
@@ -47,5 +49,5 @@ class CrossingCosts(Constraint):
         yield self._unpaid(point)
 
     def _unpaid(self, point: Point) -> Rows:
-        paid, alive = point.master.lp.side_values, point.master.alive
-        return crossing_rows(point.network, self.context.cliques, point.support, point.values, paid, alive)
+        paid, unfixed = point.master.lp.auxiliary_values, point.master.unfixed
+        return crossing_rows(point.network, self.context.cliques, point.support, point.values, paid, unfixed)

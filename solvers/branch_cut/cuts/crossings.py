@@ -1,6 +1,6 @@
 """Rows that make links pay for crossing: a price for each crossing, or the detour that avoids it.
 
-Each turbine's link, and its tie, has a side variable for what it pays. These rows are exact at whole
+Each turbine's link, and its tie, has a auxiliary variable for what it pays. These rows are exact at integral
 points, so a layout's cost in the LP is never more than its true one.
 """
 
@@ -16,21 +16,23 @@ _VIOLATION = 1e-5
 
 
 def crossing_rows(
-    network: Network, cliques: CliqueFinder, support: Columns, values: Floats, paid: Floats, alive: Bools
+    network: Network, cliques: CliqueFinder, support: Columns, values: Floats, paid: Floats, unfixed: Bools
 ) -> Rows:
-    """The violated ones. ``paid`` holds the values of all side variables."""
+    """The violated ones. ``paid`` holds the values of all auxiliary variables."""
     arcs, arc_of = np.unique(support.arc, return_inverse=True)
     use, own_paid = sums_by(arc_of, values, len(arcs)), paid[network.first_payer :]
     crossing = network.problem.links.crossing(network.pairs(arcs), network.pairs(arcs))
     if network.detour is not None:
         rows = _detour_rows(network, arcs, use, crossing)
     else:
-        shared = cliques.separate(support, values, alive)
+        shared = cliques.separate(support, values, unfixed)
         row, payer = np.unique([shared.entry_row, shared.entry_arc // network.node_count], axis=1)
         # Of a clique, all but one cross another. Each crossing is counted at both of its links.
-        shared = shared.with_sides(row, network.first_payer + payer, -0.5)
+        shared = shared.with_auxiliaries(row, network.first_payer + payer, -0.5)
         rows = Rows.join([_count_rows(network, arcs, use, crossing, own_paid), shared])
-    return rows.select(rows.matrix(support) @ values + rows.side_activity(paid) > rows.upper + _VIOLATION)
+    return rows.select(
+        rows.matrix(support) @ values + rows.auxiliary_activity(paid) > rows.upper + _VIOLATION
+    )
 
 
 def _crossed_arcs(network: Network, arc: int, payers: Ints) -> Ints:
@@ -54,7 +56,7 @@ def _count_rows(network: Network, arcs: Ints, use: Floats, crossing: Bools, paid
     weights = np.column_stack([counts, np.ones(len(counts))])[:, :, None]
     rows = network.arc_rows(listed, arc_weights=weights, upper=counts)
     payers = np.array([own[0] // network.node_count for own in listed], dtype=np.intp)
-    return rows.with_sides(np.arange(len(listed)), network.first_payer + payers, -1.0)
+    return rows.with_auxiliaries(np.arange(len(listed)), network.first_payer + payers, -1.0)
 
 
 def _detour_rows(network: Network, arcs: Ints, use: Floats, crossing: Bools) -> Rows:
@@ -70,6 +72,6 @@ def _detour_rows(network: Network, arcs: Ints, use: Floats, crossing: Bools) -> 
         cost = min(network.detour.per_metre * max(0.0, ways.min()) * (1 - 1e-9), network.detour.most)
         prices.append(cost / network.money.scale)
     rows = network.arc_rows(list(arcs[pairs]), arc_weights=np.array(prices)[:, None, None], upper=prices)
-    return rows.with_sides(
+    return rows.with_auxiliaries(
         np.repeat(np.arange(len(pairs)), 2), network.first_payer + payer[pairs].ravel(), -1.0
     )

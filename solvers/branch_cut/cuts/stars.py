@@ -92,7 +92,7 @@ class Stars(Separator):
         if point.master.has_routes:
             return
         self._rounds += 1
-        weights = self.context.templates.stars
+        weights = self.context.coefficients.stars
         learns = self._rounds > self.delay and not self.context.configuration.is_quick
         lps = int(self.lps * min(point.network.turbine_count, 300)) * learns
         lps_before = weights.lps_solved

@@ -19,11 +19,11 @@ _LATER_PARTS = {
 }  # older checkpoints lack them
 
 
-def pack(snapshot: Snapshot, alive: Bools) -> bytes:
+def pack(snapshot: Snapshot, unfixed: Bools) -> bytes:
     assert snapshot.basis is not None
     stream, rows = io.BytesIO(), [getattr(snapshot.rows, name) for name in _ROW_PARTS]
     listed = [] if snapshot.listed is None else [snapshot.listed, np.array(snapshot.is_complete)]
-    for array in (np.packbits(alive), snapshot.columns, snapshot.kept, *snapshot.basis, *rows, *listed):
+    for array in (np.packbits(unfixed), snapshot.columns, snapshot.kept, *snapshot.basis, *rows, *listed):
         np.save(stream, array, allow_pickle=False)
     return zlib.compress(stream.getvalue(), 1)
 
@@ -39,8 +39,8 @@ def unpack(state: bytes, shape: tuple[int, ...]) -> tuple[Snapshot, Bools]:
     rows = Rows(*parts)
     if not rows.family.any():
         rows = replace(rows, family=_guessed_families(rows, kept, turbine_count=shape[1]))
-    alive = np.unpackbits(bits, count=int(np.prod(shape))).view(bool).reshape(shape)
-    return Snapshot(columns, rows, kept, (column_basis, row_basis), *listed), alive
+    unfixed = np.unpackbits(bits, count=int(np.prod(shape))).view(bool).reshape(shape)
+    return Snapshot(columns, rows, kept, (column_basis, row_basis), *listed), unfixed
 
 
 def _guessed_families(rows: Rows, kept: Bools, turbine_count: int) -> Ints:
@@ -55,7 +55,7 @@ def _guessed_families(rows: Rows, kept: Bools, turbine_count: int) -> Ints:
         Family.SUBSET_ROW: (rows.trait == PARTING) | (rows.rounded & (size == 3)),
         Family.ROUTE_CROSSING: rows.rounded,
         Family.AUXILIARY_BOUND: (size == 0) & (entries == 0),
-        Family.CROSSING_COST: np.isin(np.arange(len(rows)), rows.side_row),
+        Family.CROSSING_COST: np.isin(np.arange(len(rows)), rows.auxiliary_row),
         Family.TIE_SPLIT: (size == 0) & kept & (entries == 1),
         Family.EDGE_SPLIT: (size == 0) & is_lower,
         Family.CLIQUE: size == 0,

@@ -27,7 +27,7 @@ class Snapshot:
 
     columns: Ints
     rows: Rows
-    kept: Bools  # rows that define the model or a branch, and are never dropped
+    kept: Bools  # rows that define the model or a split, and are never dropped
     basis: tuple[Ints, Ints] | None = None
     listed: Ints | None = None  # routes to price by looking at them
     is_complete: bool = False  # no other route can matter
@@ -35,7 +35,7 @@ class Snapshot:
 
 class Relaxation:
     """HiGHS's column 0 is artificial. It meets every row exactly and costs more than any layout
-    worth having, so the LP is never infeasible and always has duals to price with. The side variables
+    worth having, so the LP is never infeasible and always has duals to price with. The auxiliary variables
     come next, and then ``columns``.
     """
 
@@ -44,24 +44,30 @@ class Relaxation:
     def __init__(self, network: Network) -> None:
         self.network = network
         self.pivots = 0
-        self.effort = 0.0  # a repeatable estimate of the seconds spent
+        self.work = 0.0  # a repeatable estimate of the seconds spent
         # A column with a higher reduced cost counts as idle. On a large farm duals swing further
         # between rounds, and an LP without its dear columns would become infeasible.
         self._idle_cost = 0.1 * TYPICAL_COST * max(1, network.turbine_count / 125)
-        self._first = 1 + len(network.sides)  # where ``columns`` begin in HiGHS
+        self._first = 1 + len(network.auxiliaries)  # where ``columns`` begin in HiGHS
         self.values: Floats
-        self.side_values: Floats
+        self.auxiliary_values: Floats
         self.duals: Floats
         # HiGHS's stubs are incomplete. The low threshold keeps the factors of a basis sparser.
         self._highs: Any = quiet_highs(simplex_dual_edge_weight_strategy=2, factor_pivot_threshold=0.01)
 
-    def load(self, snapshot: Snapshot, alive: Bools, artificial_cost: float) -> None:
+    def load(self, snapshot: Snapshot, unfixed: Bools, artificial_cost: float) -> None:
         highs = self._highs
         highs.clearModel()
         highs.addCol(artificial_cost, 0, np.inf, 0, np.zeros(0, np.int32), np.zeros(0))
-        sides = self.network.sides
-        nothing = _packed(np.zeros((len(sides), 0)))
-        highs.addCols(len(sides), sides.price, sides.lower, np.full(len(sides), np.inf), *nothing)
+        auxiliaries = self.network.auxiliaries
+        nothing = _packed(np.zeros((len(auxiliaries), 0)))
+        highs.addCols(
+            len(auxiliaries),
+            auxiliaries.price,
+            auxiliaries.lower,
+            np.full(len(auxiliaries), np.inf),
+            *nothing,
+        )
         self._add_own_variables()
         self.columns: Ints = snapshot.columns[:0]
         self.rows = snapshot.rows.select(np.zeros(len(snapshot.rows), bool))
@@ -70,7 +76,7 @@ class Relaxation:
         self.add_columns(snapshot.columns)
         self.add_rows(snapshot.rows)
         self.kept = snapshot.kept.copy()
-        self.close(alive)
+        self.close(unfixed)
         if snapshot.basis is not None:
             basis = highspy.HighsBasis()
             basis.col_status, basis.row_status = (_BASIS[codes].tolist() for codes in snapshot.basis)
@@ -80,7 +86,7 @@ class Relaxation:
     def snapshot(self) -> Snapshot:
         basic_columns, basic_rows = self._basic()
         column_codes = np.where(basic_columns, _BASIC, _LOWER)
-        free = 1 + np.flatnonzero(np.isinf(self.network.sides.lower))
+        free = 1 + np.flatnonzero(np.isinf(self.network.auxiliaries.lower))
         column_codes[free[~basic_columns[free]]] = _FREE
         row_codes = np.where(basic_rows, _BASIC, np.where(np.isfinite(self.rows.lower), _LOWER, _UPPER))
         basis = column_codes.astype(np.int8), row_codes.astype(np.int8)
@@ -99,7 +105,7 @@ class Relaxation:
         self.columns = np.concatenate([self.columns, columns])
         self._open = np.concatenate([self._open, np.ones(count, dtype=bool)])
         self._idle_columns = np.concatenate([self._idle_columns, np.zeros(count, dtype=int)])
-        self.effort += effort.of_adding(matrix.size)
+        self.work += effort.of_adding(matrix.size)
 
     def add_rows(self, rows: Rows, keep: bool = False) -> None:
         for part in np.array_split(np.arange(len(rows)), 1 + len(rows) * len(self.columns) // 4_000_000):
@@ -113,7 +119,7 @@ class Relaxation:
     def _pass_rows(self, rows: Rows) -> None:
         matrix = np.column_stack([self._first_coefficients(rows), self._matrix(rows, self.columns)])
         self._highs.addRows(len(rows), rows.lower, rows.upper, *_packed(matrix))
-        self.effort += effort.of_adding(matrix.size)
+        self.work += effort.of_adding(matrix.size)
 
     def solution(self) -> tuple[Ints, Floats]:
         """The network's columns that the LP uses, and how much of each."""
@@ -121,10 +127,10 @@ class Relaxation:
         return self.columns[used], self.values[used]
 
     def _add_own_variables(self) -> None:
-        """Those between the side variables and ``columns``."""
+        """Those between the auxiliary variables and ``columns``."""
 
     def _first_coefficients(self, rows: Rows) -> Floats:
-        return np.column_stack([rows.limit, rows.side_matrix(len(self.network.sides))])
+        return np.column_stack([rows.limit, rows.auxiliary_matrix(len(self.network.auxiliaries))])
 
     def _matrix(self, rows: Rows, columns: Ints) -> Floats:
         return rows.matrix(self.network.describe(columns))
@@ -132,12 +138,12 @@ class Relaxation:
     def _costs(self, columns: Ints) -> Floats:
         return self.network.costs.take(columns)
 
-    def _are_alive(self, columns: Ints, alive: Bools) -> Bools:
-        return alive.take(columns)
+    def _are_unfixed(self, columns: Ints, unfixed: Bools) -> Bools:
+        return unfixed.take(columns)
 
-    def close(self, alive: Bools) -> None:
-        """Fix to zero the columns that are not alive."""
-        self._shut(~self._are_alive(self.columns, alive))
+    def close(self, unfixed: Bools) -> None:
+        """Fix to zero the columns that are not ``unfixed``."""
+        self._shut(~self._are_unfixed(self.columns, unfixed))
 
     def _shut(self, dead: Bools) -> None:
         dead &= self._open
@@ -185,7 +191,7 @@ class Relaxation:
         # Within HiGHS's tolerance a closed column can keep a value, which no further solve removes.
         self.values = np.where(self._open, values[self._first :], 0.0)
         self._first_values, self._reduced = values[: self._first], np.array(solution.col_dual)[self._first :]
-        self.side_values = values[1 : 1 + len(self.network.sides)]
+        self.auxiliary_values = values[1 : 1 + len(self.network.auxiliaries)]
         # A bound is only valid for duals of the right sign.
         self.duals = np.where(np.isfinite(np.where(duals > 0, self.rows.lower, self.rows.upper)), duals, 0.0)
         self._idle_rows = np.where(np.abs(self.duals) > 1e-9, 0, self._idle_rows + 1)
@@ -195,14 +201,14 @@ class Relaxation:
         """For every column, in the LP or not, as (grades, turbines, nodes)."""
         reduced = self.network.costs.copy()
         self.rows.charge(duals * ~self.rows.rounded, self.network.grades.load, reduced)
-        self.effort += effort.of_pricing(reduced.size, len(self.rows))
+        self.work += effort.of_pricing(reduced.size, len(self.rows))
         return reduced
 
     def dual_value(self, duals: Floats) -> float:
-        """The part of the bound that the rows' limits and the side variables give."""
-        sides = self.network.sides
-        reduced = sides.price - self.rows.side_charges(duals, len(sides))
-        least = sides.least(reduced)
+        """The part of the bound that the rows' limits and the auxiliary variables give."""
+        auxiliaries = self.network.auxiliaries
+        reduced = auxiliaries.price - self.rows.auxiliary_charges(duals, len(auxiliaries))
+        least = auxiliaries.least(reduced)
         # Without a bound on a variable, we must trust a reduced cost that is zero but for rounding.
         least = np.where(np.isinf(least) & (np.abs(reduced) < _ROUNDING), 0, least)
         return float(duals @ self.rows.limit + least.sum())
@@ -218,7 +224,7 @@ class Relaxation:
             )
             status = run(highs)
             done = max(0, highs.getInfoValue("simplex_iteration_count")[1])
-            self.effort += effort.of_simplex(done, nonzeros)
+            self.work += effort.of_simplex(done, nonzeros)
             self.pivots += done
             iterations -= done
             if status != _STATUS.kTimeLimit and not (

@@ -29,7 +29,7 @@ class Arcs(Pricer):
     columns: int = option(2, "the most that enter at once, for each turbine", least=1)
     lag: float = option(0.4, "pricing comes before cutting while the bound trails by this share of the gap")
 
-    def price(self, lp: Relaxation, alive: Bools) -> tuple[Floats, Floats, float]:
+    def price(self, lp: Relaxation, unfixed: Bools) -> tuple[Floats, Floats, float]:
         """The reduced costs, each turbine's least, and the Lagrangian bound.
 
         Each turbine takes exactly one link. So for any duals the sum of those least costs gives a bound on
@@ -37,7 +37,7 @@ class Arcs(Pricer):
         """
         ties = lp.network.grades.tie_count
         reduced = lp.reduced_costs(lp.duals)
-        reduced[~alive] = np.inf
+        reduced[~unfixed] = np.inf
         least = reduced[ties:].min(axis=(0, 2))
         return (
             reduced,
@@ -45,10 +45,10 @@ class Arcs(Pricer):
             lp.dual_value(lp.duals) + float(least.sum() + np.minimum(reduced[:ties], 0).sum()),
         )
 
-    def entering(self, lp: Relaxation, reduced: Floats, alive: Bools) -> Ints:
+    def entering(self, lp: Relaxation, reduced: Floats, unfixed: Bools) -> Ints:
         """A few for each turbine: the most negative ones tend to crowd on a handful of them."""
         n = lp.network.turbine_count
-        is_attractive = (reduced < -_TOLERANCE) & alive
+        is_attractive = (reduced < -_TOLERANCE) & unfixed
         is_attractive.ravel()[lp.columns] = False
         attractive = np.flatnonzero(is_attractive)
         attractive = attractive[smallest(reduced.take(attractive), _CONSIDERED * n)]
@@ -69,8 +69,8 @@ class ArcMaster(Master):
         self.recorder = Recorder(context.network) if context.configuration.is_certified else None
         self.yields_to_subtrees: Callable[[], bool] = lambda: False
 
-    def load(self, snapshot: Snapshot, alive: Bools, incumbent: Incumbent) -> None:
-        super().load(snapshot, alive, incumbent)
+    def load(self, snapshot: Snapshot, unfixed: Bools, incumbent: Incumbent) -> None:
+        super().load(snapshot, unfixed, incumbent)
         self._is_cutting = True
 
     def optimise(self, node: Node, incumbent: Incumbent, budget: Budget) -> None:
@@ -101,11 +101,11 @@ class ArcMaster(Master):
 
     def update(self, cuts: Rows | None) -> bool:
         lp = self.lp
-        if not cuts and not len(self._entering) and self.alive.take(lp.solution()[0]).all():
+        if not cuts and not len(self._entering) and self.unfixed.take(lp.solution()[0]).all():
             return False
         if cuts:
             lp.drop_idle(self._context.settings.row_patience)
-        lp.close(self.alive)
+        lp.close(self.unfixed)
         if len(self._entering):
             lp.add_columns(self._entering)
         if cuts:
@@ -116,7 +116,7 @@ class ArcMaster(Master):
         """Raise the node's bound, fix arcs, and pick the columns to enter. Return these duals' bound."""
         lp, counts = self.lp, self.pricer.counts
         with self._context.tally.timing(counts):
-            reduced, least, bound = self.pricer.price(lp, self.alive)
+            reduced, least, bound = self.pricer.price(lp, self.unfixed)
             if self.recorder:
                 self.recorder.saw(node, bound, lp.rows, lp.duals)
             node.bound = max(node.bound, bound)
@@ -125,9 +125,9 @@ class ArcMaster(Master):
                 ties = lp.network.grades.tie_count
                 slack = incumbent.cost - bound + _TOLERANCE
                 left = np.concatenate([reduced[:ties] <= slack, reduced[ties:] <= (least + slack)[:, None]])
-                if not self.recorder or self.recorder.may_fix(node, self.alive, left):
-                    self.alive &= left
-                self._entering = self.pricer.entering(lp, reduced, self.alive)
+                if not self.recorder or self.recorder.may_fix(node, self.unfixed, left):
+                    self.unfixed &= left
+                self._entering = self.pricer.entering(lp, reduced, self.unfixed)
         counts["calls"] += 1
         counts["columns"] += len(self._entering)
         return bound

@@ -42,14 +42,14 @@ class Masters:
 
     @property
     def work(self) -> float:
-        return sum(master.lp.effort for master in self.every) + sum(own.work for own in self._context.plugins)
+        return sum(master.lp.work for master in self.every) + sum(own.work for own in self._context.plugins)
 
     def first_snapshot(self) -> Snapshot:
         network = self._context.network
         rows = network.model_rows(by_counting=self._context.configuration.is_certified)
         return Snapshot(network.first_columns(self.on_arcs.pricer.neighbours), rows, np.ones(len(rows), bool))
 
-    def load(self, snapshot: Snapshot, alive: Bools, incumbent: Incumbent) -> None:
+    def load(self, snapshot: Snapshot, unfixed: Bools, incumbent: Incumbent) -> None:
         """A checkpoint may hold an LP of a master or a pricer that has since been switched off."""
         has_routes = snapshot.columns.ndim == 2
         if has_routes and (
@@ -59,18 +59,20 @@ class Masters:
         self.current = self.on_arcs
         if self.on_routes is not None and (has_routes or self._subtrees is None):
             self.current = self.on_routes
-        self.current.load(snapshot, alive, incumbent)
+        self.current.load(snapshot, unfixed, incumbent)
 
     def switch_to_subtrees(self, incumbent: Incumbent) -> bool:
         """Once cuts on arcs have stopped paying. Return whether few enough subtrees were cheap."""
         if self.current is not self.on_arcs or not self._is_time_for_subtrees():
             return False
         assert self.on_routes is not None and self.on_routes.enumeration is not None
-        arcs, alive, n = self.on_arcs.lp, self.on_arcs.alive, self._context.network.turbine_count
+        arcs, unfixed, n = self.on_arcs.lp, self.on_arcs.unfixed, self._context.network.turbine_count
         with self._context.tally.timing(self.on_routes.enumeration.counts):
-            reduced = np.where(alive, arcs.reduced_costs(arcs.duals), np.inf)
-            tables = self.on_routes.pricer.tables(self.on_routes.lp.hoods, reduced, arcs.rows, arcs.duals)
-            found = self.on_routes.enumeration.first_branches(tables)
+            reduced = np.where(unfixed, arcs.reduced_costs(arcs.duals), np.inf)
+            completion = self.on_routes.pricer.completion(
+                self.on_routes.lp.ng_sets, reduced, arcs.rows, arcs.duals
+            )
+            found = self.on_routes.enumeration.first_subtrees(completion)
         if found is None:
             self._may_switch = False
             return False
@@ -79,7 +81,9 @@ class Masters:
         stays[n : 2 * n] = False
         first = found.routes[smallest(found.costs, _FIRST_SUBTREES)]
         self.load(
-            Snapshot(first, arcs.rows.select(stays), arcs.kept[stays], listed=found.routes), alive, incumbent
+            Snapshot(first, arcs.rows.select(stays), arcs.kept[stays], listed=found.routes),
+            unfixed,
+            incumbent,
         )
         return True
 
@@ -87,12 +91,12 @@ class Masters:
         """For good, since enumeration has grown too long."""
         self._may_switch = False
         self.load(
-            self._without_routes(self.current.lp.rows, self.current.lp.kept), self.current.alive, incumbent
+            self._without_routes(self.current.lp.rows, self.current.lp.kept), self.current.unfixed, incumbent
         )
 
     def _without_routes(self, rows: Rows, kept: Bools) -> Snapshot:
         first = self.first_snapshot()
-        is_robust = ~rows.tolled
+        is_robust = ~rows.nonrobust
         return Snapshot(
             first.columns,
             Rows.join([first.rows, rows.select(is_robust)]),

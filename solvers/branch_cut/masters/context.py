@@ -5,31 +5,31 @@ from typing import TypeVar
 
 from wfcr.core.run.tally import Tally
 from wfcr.solvers.branch_cut.cuts.capacity import Capacity, SetFinder
+from wfcr.solvers.branch_cut.cuts.capacity_coefficients import CapacityCoefficients
 from wfcr.solvers.branch_cut.cuts.cliques import CliqueFinder
-from wfcr.solvers.branch_cut.cuts.templates import Templates
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.parts.configuration import Configuration
 from wfcr.solvers.branch_cut.parts.plugin import Plugin, SearchSettings
-from wfcr.solvers.branch_cut.routes.pricing import Neighbourhoods
+from wfcr.solvers.branch_cut.routes.pricing import NgSets
 
 P = TypeVar("P", bound=Plugin)
 
 
 @dataclass
 class Context:
-    """``cliques`` and ``hoods`` keep what they have learned of the geometry, so a dive shares them."""
+    """``cliques`` and ``ng_sets`` keep what they have learned of the geometry, so a dive shares them."""
 
     network: Network
     configuration: Configuration
     seed: int
-    templates: Templates
+    coefficients: CapacityCoefficients
     cliques: CliqueFinder
     tally: Tally = field(default_factory=Tally)
-    hoods: Neighbourhoods | None = None
+    ng_sets: NgSets | None = None
 
     def __post_init__(self) -> None:
         self.settings = self.configuration.settings(SearchSettings)
-        self.sets = SetFinder(self.network, self.templates, self.configuration.settings(Capacity))
+        self.sets = SetFinder(self.network, self.coefficients, self.configuration.settings(Capacity))
         self.plugins: list[Plugin] = []
 
     def make(self, kind: type[P]) -> list[P]:

@@ -17,14 +17,14 @@ _UNDECIDED = 0.02
 
 
 class Master(ABC):
-    """An LP with its pricing. ``alive`` marks the arcs that are not fixed to 0, as (grades, turbines, nodes).
+    """An LP with its pricing. ``unfixed`` marks the arcs not fixed to 0, as (grades, turbines, nodes).
 
     The masters differ on purpose in how far they price before they cut.
     """
 
     has_routes: ClassVar[bool] = False
     lp: Relaxation
-    alive: Bools
+    unfixed: Bools
 
     @property
     def is_feasible(self) -> bool:
@@ -38,12 +38,12 @@ class Master(ABC):
     @property
     def is_undecided(self) -> bool:
         """Cuts gain little while the LP takes a bit of several substations or cable types."""
-        values = self.lp.side_values[self.lp.network.sides.decides]
+        values = self.lp.auxiliary_values[self.lp.network.auxiliaries.decides]
         return bool((np.minimum(values, 1 - values) > _UNDECIDED).any())
 
-    def load(self, snapshot: Snapshot, alive: Bools, incumbent: Incumbent) -> None:
-        self.alive = alive
-        self.lp.load(snapshot, alive, incumbent.artificial_cost)
+    def load(self, snapshot: Snapshot, unfixed: Bools, incumbent: Incumbent) -> None:
+        self.unfixed = unfixed
+        self.lp.load(snapshot, unfixed, incumbent.artificial_cost)
 
     def drop_idle(self, row_patience: int) -> None:
         self.lp.drop_idle(row_patience)

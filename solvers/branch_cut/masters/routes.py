@@ -15,7 +15,7 @@ from wfcr.solvers.branch_cut.parts.splits import FRACTIONAL
 from wfcr.solvers.branch_cut.routes.enumeration import Enumeration
 from wfcr.solvers.branch_cut.routes.generation import Generator
 from wfcr.solvers.branch_cut.routes.pricers import NgPricer, NgRoutes
-from wfcr.solvers.branch_cut.routes.pricing import Neighbourhoods
+from wfcr.solvers.branch_cut.routes.pricing import NgSets
 from wfcr.solvers.branch_cut.routes.route_lp import Phase, RouteLp, not_implied
 
 _ON_A_COMPLETE_LIST = 2, 0.04  # rounds, and the share of the gap that each must close
@@ -38,26 +38,26 @@ class RouteMaster(Master):
         self._context = context
         self.pricer = pricer
         self.enumeration = enumeration
-        context.hoods = context.hoods or Neighbourhoods(context.network, pricer.neighbours)
-        self.lp = RouteLp(context.hoods)
+        context.ng_sets = context.ng_sets or NgSets(context.network, pricer.neighbours)
+        self.lp = RouteLp(context.ng_sets)
         if enumeration is not None:
-            enumeration.begin(context.hoods, parent.enumeration if parent else None)
+            enumeration.begin(context.ng_sets, parent.enumeration if parent else None)
         self._generator = Generator(self.lp, pricer, enumeration, context.tally)
 
     @property
     def allows_nonrobust_cuts(self) -> bool:
         return self.lp.phase is not Phase.NG
 
-    def load(self, snapshot: Snapshot, alive: Bools, incumbent: Incumbent) -> None:
-        hoods = self.lp.hoods
+    def load(self, snapshot: Snapshot, unfixed: Bools, incumbent: Incumbent) -> None:
+        ng_sets = self.lp.ng_sets
         self._generator.centre = None
-        if hoods.enclosures is not None and snapshot.rows.trait.any():
-            hoods.enclosures.allow(alive)
+        if ng_sets.enclosures is not None and snapshot.rows.trait.any():
+            ng_sets.enclosures.allow(unfixed)
         if snapshot.columns.ndim == 1:  # from a master on arcs
-            stays = not_implied(hoods.network, snapshot.rows)
-            no_routes = np.zeros((0, hoods.width), dtype=np.int32)
+            stays = not_implied(ng_sets.network, snapshot.rows)
+            no_routes = np.zeros((0, ng_sets.width), dtype=np.int32)
             snapshot = Snapshot(no_routes, snapshot.rows.select(stays), snapshot.kept[stays])
-        super().load(snapshot, alive, incumbent)
+        super().load(snapshot, unfixed, incumbent)
 
     def drop_idle(self, row_patience: int) -> None:
         stays = self.lp.drop_idle(row_patience)
@@ -67,10 +67,10 @@ class RouteMaster(Master):
     def optimise(self, node: Node, incumbent: Incumbent, budget: Budget) -> None:
         lp, generator = self.lp, self._generator
         lp.set_artificial_cost(incumbent.artificial_cost)
-        generator.begin(self.alive)
+        generator.begin(self.unfixed)
         lp.solve(budget)
         while True:
-            is_real = lp.stand_ins < UNUSED
+            is_real = lp.artificial_use < UNUSED
             node.bound = max(node.bound, generator.bound)
             lag = self.pricer.lag * incumbent.gap_above(lp.objective, WIDEST_GAP)
             if lp.objective - generator.bound < lag and is_real and not self._is_integral():
@@ -85,13 +85,13 @@ class RouteMaster(Master):
                 lp.add_columns(entering)
             elif entering is not None and is_real:
                 return
-            elif entering is not None and not lp.stiffen():
+            elif entering is not None and not lp.raise_artificial_prices():
                 raise RuntimeError("the LP's duals are too inexact to close an infeasible node")
             lp.solve(budget, primal=True)
 
     def fix_by_reduced_cost(self, node: Node, incumbent: Incumbent) -> None:
-        self.alive = self._generator.unfixed_below(incumbent.cost)
-        self._has_changed = not self.alive.take(self.lp.solution()[0]).all()
+        self.unfixed = self._generator.unfixed_below(incumbent.cost)
+        self._has_changed = not self.unfixed.take(self.lp.solution()[0]).all()
 
     def wants_cuts(self, node: Node, incumbent: Incumbent) -> bool:
         """When cuts stop paying in one phase, the next may begin."""
@@ -102,7 +102,7 @@ class RouteMaster(Master):
             node.history = node.history[-1:]
         if lp.phase is Phase.POOL and generator.list_all(incumbent.cost):
             assert lp.listed is not None
-            self.alive = lp.listed.alive()
+            self.unfixed = lp.listed.unfixed()
             node.history = node.history[-1:]
             self._has_changed = True
         if self._tails_off(node, incumbent):
@@ -113,11 +113,11 @@ class RouteMaster(Master):
     def update(self, cuts: Rows | None) -> bool:
         if not cuts and not self._has_changed:
             return False
-        self._generator.fit_tolls()
+        self._generator.fit_cap()
         if cuts:
             self.drop_idle(self._context.settings.row_patience)
             self.lp.add_rows(cuts)
-        self.lp.close(self.alive)
+        self.lp.close(self.unfixed)
         return True
 
     def _is_integral(self) -> bool:

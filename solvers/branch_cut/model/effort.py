@@ -1,7 +1,7 @@
-"""Effort: a repeatable estimate of the seconds that a step takes, so that runs don't depend on the clock.
+"""Work: a repeatable estimate of the seconds that a step takes, so that runs don't depend on the clock.
 
 The constants are rough fits to profiles of the testbed on one core of an AMD EPYC. Only their ratios
-matter: they share the work between the search and what supplies its layouts.
+matter: they share the work between the search and the primal heuristics.
 """
 
 _CALL = 1e-4  # one trip through numpy or HiGHS, whatever its size
@@ -18,7 +18,7 @@ _ROUTING_STEP = 4e-4  # one step of PyVRP
 _ROUTE_MOVES = 1.5e-3  # pricing the moves near some turbines of strings
 _REBUILDING_STEP = 4e-4
 _POOLED_BRANCH, _PIVOT_AND_BRANCH, _COVER_NODE = 6e-6, 3e-8, 2e-5
-_TABLE_ENTRY, _LISTED_COLUMN, _LISTING_STEP = 4e-9, 4e-9, 2e-7
+_TABLE_ENTRY, _LISTED_COLUMN, _ENUMERATION_STEP = 4e-9, 4e-9, 2e-7
 NETWORK = 2e-3  # building a sub-problem
 
 
@@ -79,5 +79,5 @@ def of_listed(columns: int, passes: int = 1) -> float:
     return _CALL + _LISTED_COLUMN * columns * passes
 
 
-def of_listing(steps: int) -> float:
-    return 100 * _CALL + _LISTING_STEP * steps
+def of_enumerating(steps: int) -> float:
+    return 100 * _CALL + _ENUMERATION_STEP * steps

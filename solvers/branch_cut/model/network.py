@@ -16,7 +16,7 @@ from wfcr.core.run.restriction import Restriction
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.solvers.branch_cut.model.money import Money
 from wfcr.solvers.branch_cut.model.rows import Columns, Family, Rows, set_rows
-from wfcr.solvers.branch_cut.model.stated_rows import Sides, StatedRows, stated_rows
+from wfcr.solvers.branch_cut.model.stated_rows import Auxiliaries, StatedRows, stated_rows
 
 TYPICAL_COST = 100.0  # of a link in the LP, so that the solver's tolerances mean the same on any farm
 _VIOLATION = 5e-7
@@ -40,7 +40,7 @@ class Network:
     """A column is a flat index into ``costs``, which is (grades, turbines, nodes).
 
     Turbines and nodes are numbered locally; ``nodes`` gives their numbers in the problem. A layout
-    costs what ``money`` makes of its columns and its ``sides``, which count from their lower bounds.
+    costs what ``money`` makes of its columns and its ``auxiliaries``, which count from their lower bounds.
     Where links pay for crossing, the sides from ``first_payer`` on are what each link, then each tie, pays.
     """
 
@@ -81,10 +81,10 @@ class Network:
             offset += self._charge_crossings_of_rest(costs)
         if problem.constraints is not None:
             stated.costs.charge(-np.ones(1), self.grades.load, costs)
-            stated = stated.strike(costs, self.grades.load)
+            stated = stated.fix_columns(costs, self.grades.load)
         is_whole = not self.charges_crossings and all(np.array_equal(plane, plane.round()) for plane in costs)
-        self.costs_are_whole = (
-            is_whole and not stated.sides.price.any() and (offset + stated.fixed_cost) % 1 == 0
+        self.costs_are_integral = (
+            is_whole and not stated.auxiliaries.price.any() and (offset + stated.fixed_cost) % 1 == 0
         )
         cheapest = np.abs(costs.min(axis=(0, 2)))
         usable = cheapest[np.isfinite(cheapest) & (cheapest > 0)]
@@ -93,22 +93,22 @@ class Network:
         self.costs: Floats = costs
         dearest = np.array([np.max(plane, axis=1, initial=0, where=np.isfinite(plane)) for plane in costs])
         links_ceiling = float(dearest.max(axis=0).sum() + dearest[self.grades.load == 0].sum()) * 1.01 + 1
-        self.first_payer = len(stated.sides)
+        self.first_payer = len(stated.auxiliaries)
         if self.charges_crossings:
-            stated = replace(stated, sides=stated.sides.joined(self._payers(scale)))
+            stated = replace(stated, auxiliaries=stated.auxiliaries.joined(self._payers(scale)))
         self._set_rules(stated, Money(offset, scale), links_ceiling)
 
-    def _payers(self, scale: float) -> Sides:
+    def _payers(self, scale: float) -> Auxiliaries:
         """They count crossings, at half the price each; or they hold the cost of detours, in LP units."""
         count = self.turbine_count * (1 + (self.grades.tie_count > 0))
         most, price = float(count), (self.problem.crossing_price or 0) / 2
         if self.detour is not None:
             most, price = 3 * np.ptp(self.problem.nodes, axis=0).sum() * self.detour.per_metre / scale, scale
         each = np.ones(count)
-        return Sides(0 * each, most * each, each * (self.detour is None) > 0, price * each, each < 0)
+        return Auxiliaries(0 * each, most * each, each * (self.detour is None) > 0, price * each, each < 0)
 
     def _charge_crossings_of_rest(self, costs: Floats) -> float:
-        """Add to each column its crossings with the branches outside. Return what theirs among them cost."""
+        """Add to each column its crossings with the subtrees outside. Return what theirs among them cost."""
         assert self._restriction is not None
         links, price, pairs = (
             self.problem.links,
@@ -120,29 +120,33 @@ class Network:
         return price * float(links.crossing(rest, rest).sum()) / 2
 
     def _set_rules(self, stated: StatedRows, money: Money, links_ceiling: float) -> None:
-        sides, rows = stated.sides, stated.rows
-        origin = np.where(np.isfinite(sides.lower), sides.lower, 0)
-        price = sides.price / money.scale
-        self.money = replace(money, offset=money.offset + stated.fixed_cost + float(sides.price @ origin))
+        auxiliaries, rows = stated.auxiliaries, stated.rows
+        origin = np.where(np.isfinite(auxiliaries.lower), auxiliaries.lower, 0)
+        price = auxiliaries.price / money.scale
+        self.money = replace(
+            money, offset=money.offset + stated.fixed_cost + float(auxiliaries.price @ origin)
+        )
         paid = np.unique(price[price != 0])
         is_counted = self.problem.constraints is None and self.detour is None and not self._true_prices
         if len(paid) == 1 and paid[0] > 2 * links_ceiling and is_counted:
             self.money = replace(self.money, dearest=links_ceiling, true_price=float(paid[0]))
             price = np.minimum(price, 2 * links_ceiling)
-        self.sides = replace(sides, lower=sides.lower - origin, upper=sides.upper - origin, price=price)
+        self.auxiliaries = replace(
+            auxiliaries, lower=auxiliaries.lower - origin, upper=auxiliaries.upper - origin, price=price
+        )
         # No layout costs as much as the ceiling. With a price on an unbounded variable, we can only
         # suppose so.
-        self.ceiling = links_ceiling - 1.01 * float(self.sides.least(-price).sum())
-        own_share = -1.01 * float(self.sides.least(-price)[: self.first_payer].sum())
+        self.ceiling = links_ceiling - 1.01 * float(self.auxiliaries.least(-price).sum())
+        own_share = -1.01 * float(self.auxiliaries.least(-price)[: self.first_payer].sum())
         self.ceiling_is_sure = (
             links_ceiling + own_share < _SUPPOSED_CEILING * links_ceiling or self.problem.constraints is None
         )
         self.ceiling = self.ceiling if self.ceiling_is_sure else _SUPPOSED_CEILING * links_ceiling
         # Upper bounds are rows, so that the LP's artificial column can stand in for them as well.
-        bounded = np.flatnonzero(np.isfinite(self.sides.upper))
-        bounds = self.side_rows(bounded, upper=self.sides.upper[bounded])
+        bounded = np.flatnonzero(np.isfinite(self.auxiliaries.upper))
+        bounds = self.auxiliary_rows(bounded, upper=self.auxiliaries.upper[bounded])
         may_run_away = self.problem.constraints is not None
-        rows = Rows.join([rows.less(rows.side_activity(origin)), bounds])
+        rows = Rows.join([rows.less(rows.auxiliary_activity(origin)), bounds])
         lazy = np.append(stated.lazy, np.full(len(bounds), not may_run_away))
         self._rule_rows, self.lazy_rows = rows.select(~lazy), rows.select(lazy)
 
@@ -165,7 +169,7 @@ class Network:
         return length
 
     def _without_rest(self, stated: StatedRows) -> tuple[StatedRows, float]:
-        """The rules, less what the branches outside the restriction use; and the cost of their links."""
+        """The rules, less what the subtrees outside the restriction use; and the cost of their links."""
         assert self._restriction is not None
         problem, layout, n = self.problem, self._restriction.layout, self.problem.turbine_count
         # A draft that is being repaired may be overloaded elsewhere.
@@ -229,17 +233,17 @@ class Network:
     def arc_rows(self, arcs: Sequence[Sequence[int] | Ints], **parts: Any) -> Rows:
         return self.rows(np.zeros((len(arcs), self.node_count), dtype=bool), arcs=arcs, **parts)
 
-    def side_rows(self, variables: Ints, **limits: Any) -> Rows:
-        """A row on each of these side variables alone."""
+    def auxiliary_rows(self, variables: Ints, **limits: Any) -> Rows:
+        """A row on each of these auxiliary variables alone."""
         rows = self.rows(
             np.zeros((len(variables), self.node_count), dtype=bool), family=Family.AUXILIARY_BOUND, **limits
         )
-        return rows.with_sides(np.arange(len(variables)), variables, 1.0)
+        return rows.with_auxiliaries(np.arange(len(variables)), variables, 1.0)
 
-    def violated_rules(self, support: Columns, values: Floats, side_values: Floats) -> Rows | None:
+    def violated_rules(self, support: Columns, values: Floats, auxiliary_values: Floats) -> Rows | None:
         if not len(rows := self.lazy_rows):
             return None
-        activity = rows.matrix(support) @ values + rows.side_activity(side_values)
+        activity = rows.matrix(support) @ values + rows.auxiliary_activity(auxiliary_values)
         violated = (activity < rows.lower - _VIOLATION) | (activity > rows.upper + _VIOLATION)
         return rows.select(violated) if violated.any() else None
 

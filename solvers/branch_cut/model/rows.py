@@ -61,7 +61,7 @@ class Rows:
     The set part gives a column ``weights[row, state, grade]``, where the state says whether its link
     is outside (0), LEAVING, ENTERING or INSIDE the set ``members[row]``. The arc part has entries:
     each adds its value times one of the ``profiles`` on the arc that it names. The side part has
-    entries for side variables. A ``rounded`` row gives a whole route the sum of its columns, rounded down.
+    entries for auxiliary variables. A ``rounded`` row gives a route the sum of its columns, rounded down.
     ``rule`` is 0, or for a row of the problem's statement its place there, counted from 1.
 
     A ``trait`` other than 0 adds what only a whole route shows. A positive one counts each ring round 1 to so
@@ -78,9 +78,9 @@ class Rows:
     entry_arc: Ints
     entry_profile: Ints
     entry_value: Floats
-    side_row: Ints
-    side_variable: Ints
-    side_value: Floats
+    auxiliary_row: Ints
+    auxiliary_variable: Ints
+    auxiliary_value: Floats
     rounded: Bools
     rule: Ints
     trait: Ints
@@ -95,13 +95,13 @@ class Rows:
         rows = profiles = 0
         for k, block in enumerate(blocks):
             parts["entry_row"][k] = block.entry_row + rows
-            parts["side_row"][k] = block.side_row + rows
+            parts["auxiliary_row"][k] = block.auxiliary_row + rows
             parts["entry_profile"][k] = block.entry_profile + profiles
             rows, profiles = rows + len(block), profiles + len(block.profiles)
         return Rows(**{name: np.concatenate(arrays) for name, arrays in parts.items()})
 
     def select(self, keep: Bools) -> "Rows":
-        entries, sides = keep[self.entry_row], keep[self.side_row]
+        entries, auxiliaries = keep[self.entry_row], keep[self.auxiliary_row]
         renumbered = np.cumsum(keep, dtype=np.int32) - 1
         in_use = np.zeros(len(self.profiles), dtype=bool)
         in_use[self.entry_profile[entries]] = True
@@ -115,22 +115,22 @@ class Rows:
             self.entry_arc[entries],
             (np.cumsum(in_use, dtype=np.int32) - 1)[self.entry_profile[entries]],
             self.entry_value[entries],
-            renumbered[self.side_row[sides]],
-            self.side_variable[sides],
-            self.side_value[sides],
+            renumbered[self.auxiliary_row[auxiliaries]],
+            self.auxiliary_variable[auxiliaries],
+            self.auxiliary_value[auxiliaries],
             self.rounded[keep],
             self.rule[keep],
             self.trait[keep],
             self.family[keep],
         )
 
-    def with_sides(self, row: ArrayLike, variable: ArrayLike, value: ArrayLike) -> "Rows":
+    def with_auxiliaries(self, row: ArrayLike, variable: ArrayLike, value: ArrayLike) -> "Rows":
         row, variable, value = np.broadcast_arrays(row, variable, value)
         return replace(
             self,
-            side_row=row.astype(np.int32),
-            side_variable=variable.astype(np.int32),
-            side_value=value.astype(float),
+            auxiliary_row=row.astype(np.int32),
+            auxiliary_variable=variable.astype(np.int32),
+            auxiliary_value=value.astype(float),
         )
 
     def of_family(self, family: int) -> "Rows":
@@ -146,8 +146,8 @@ class Rows:
         return np.where(np.isfinite(self.lower), self.lower, self.upper)
 
     @property
-    def tolled(self) -> Bools:
-        """The rows that charge a route what its columns can't tell: a toll."""
+    def nonrobust(self) -> Bools:
+        """The rows that charge a route what its columns can't tell."""
         return self.rounded | (self.trait != 0)
 
     def matrix(self, columns: Columns) -> Floats:
@@ -171,16 +171,16 @@ class Rows:
             np.add.at(matrix.ravel(), self.entry_row[entry] * np.intp(len(arcs)) + column, amounts)
         return matrix
 
-    def side_matrix(self, count: int) -> Floats:
+    def auxiliary_matrix(self, count: int) -> Floats:
         matrix = np.zeros((len(self), count))
-        np.add.at(matrix, (self.side_row, self.side_variable), self.side_value)
+        np.add.at(matrix, (self.auxiliary_row, self.auxiliary_variable), self.auxiliary_value)
         return matrix
 
-    def side_activity(self, values: Floats) -> Floats:
-        return sums_by(self.side_row, self.side_value * values[self.side_variable], len(self))
+    def auxiliary_activity(self, values: Floats) -> Floats:
+        return sums_by(self.auxiliary_row, self.auxiliary_value * values[self.auxiliary_variable], len(self))
 
-    def side_charges(self, duals: Floats, count: int) -> Floats:
-        return sums_by(self.side_variable, self.side_value * duals[self.side_row], count)
+    def auxiliary_charges(self, duals: Floats, count: int) -> Floats:
+        return sums_by(self.auxiliary_variable, self.auxiliary_value * duals[self.auxiliary_row], count)
 
     def charge(self, duals: Floats, loads: Ints, costs: Floats) -> None:
         """Subtract duals × coefficients from ``costs``, which is (grades, turbines, nodes)."""

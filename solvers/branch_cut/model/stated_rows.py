@@ -18,25 +18,25 @@ _compiled: "WeakKeyDictionary[Problem, StatedRows]" = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
-class Sides:
-    """The side variables, as arrays."""
+class Auxiliaries:
+    """The auxiliary variables, as arrays."""
 
     lower: Floats
     upper: Floats
-    whole: Bools
+    is_integer: Bools
     price: Floats
     decides: Bools
 
     def __len__(self) -> int:
         return len(self.price)
 
-    def select(self, keep: Bools) -> "Sides":
-        return Sides(
-            self.lower[keep], self.upper[keep], self.whole[keep], self.price[keep], self.decides[keep]
+    def select(self, keep: Bools) -> "Auxiliaries":
+        return Auxiliaries(
+            self.lower[keep], self.upper[keep], self.is_integer[keep], self.price[keep], self.decides[keep]
         )
 
-    def joined(self, other: "Sides") -> "Sides":
-        return Sides(*(np.concatenate([vars(self)[name], own]) for name, own in vars(other).items()))
+    def joined(self, other: "Auxiliaries") -> "Auxiliaries":
+        return Auxiliaries(*(np.concatenate([vars(self)[name], own]) for name, own in vars(other).items()))
 
     def least(self, prices: Floats) -> Floats:
         """The least that each variable can cost at these prices."""
@@ -52,7 +52,7 @@ class StatedRows:
 
     rows: Rows
     lazy: Bools
-    sides: Sides
+    auxiliaries: Auxiliaries
     costs: Rows
     fixed_cost: float = 0.0
 
@@ -60,25 +60,31 @@ class StatedRows:
         """The rows for some of the nodes, in their own numbers, while the links ``rest`` stay as they are."""
         rows = _renumbered(self.rows, nodes, turbine_count)
         touches = rows.members.any(axis=1) | (np.bincount(rows.entry_row, minlength=len(rows)) > 0)
-        side_count = np.bincount(rows.side_row, minlength=len(rows))
-        matters, activity = touches | (side_count > 0), np.zeros(len(rows))
+        auxiliary_count = np.bincount(rows.auxiliary_row, minlength=len(rows))
+        matters, activity = touches | (auxiliary_count > 0), np.zeros(len(rows))
         activity[matters] = self.rows.select(matters).matrix(rest).sum(axis=1)
-        rows, keep = rows.less(activity), touches | (side_count > 1)
-        sides = _bounded(self.sides, rows.select(~touches & (side_count == 1)))
+        rows, keep = rows.less(activity), touches | (auxiliary_count > 1)
+        auxiliaries = _bounded(self.auxiliaries, rows.select(~touches & (auxiliary_count == 1)))
         rows = rows.select(keep)
-        live = np.bincount(rows.side_variable, minlength=len(sides)) > 0
-        rows = rows.with_sides(rows.side_row, (np.cumsum(live) - 1)[rows.side_variable], rows.side_value)
-        fixed = self.fixed_cost + self.costs.matrix(rest).sum() + sides.least(sides.price)[~live].sum()
+        live = np.bincount(rows.auxiliary_variable, minlength=len(auxiliaries)) > 0
+        rows = rows.with_auxiliaries(
+            rows.auxiliary_row, (np.cumsum(live) - 1)[rows.auxiliary_variable], rows.auxiliary_value
+        )
+        fixed = (
+            self.fixed_cost
+            + self.costs.matrix(rest).sum()
+            + auxiliaries.least(auxiliaries.price)[~live].sum()
+        )
         costs = _renumbered(self.costs, nodes, turbine_count)
-        return StatedRows(rows, self.lazy[keep], sides.select(live), costs, float(fixed))
+        return StatedRows(rows, self.lazy[keep], auxiliaries.select(live), costs, float(fixed))
 
-    def strike(self, costs: Floats, loads: Ints) -> "StatedRows":
+    def fix_columns(self, costs: Floats, loads: Ints) -> "StatedRows":
         """Make infinite the columns that a row on their arc alone forbids, and drop the rows that this
         settles.
         """
         rows = self.rows
         alone = np.bincount(rows.entry_row, minlength=len(rows)) == 1
-        alone &= ~rows.members.any(axis=1) & ~np.isin(np.arange(len(rows)), rows.side_row)
+        alone &= ~rows.members.any(axis=1) & ~np.isin(np.arange(len(rows)), rows.auxiliary_row)
         alone &= (rows.lower <= 0) & (rows.upper >= 0)
         single = rows.select(alone)
         amounts = single.profiles[single.entry_profile] * single.entry_value[:, None]
@@ -113,19 +119,19 @@ def stated_rows(problem: Problem) -> StatedRows:
     return _compiled[problem]
 
 
-def _bounded(sides: Sides, rows: Rows) -> Sides:
+def _bounded(auxiliaries: Auxiliaries, rows: Rows) -> Auxiliaries:
     """The variables, with the bounds that rows on one of them alone give."""
     ends = np.sort(
-        np.column_stack([rows.lower, rows.upper])[rows.side_row] / rows.side_value[:, None], axis=1
+        np.column_stack([rows.lower, rows.upper])[rows.auxiliary_row] / rows.auxiliary_value[:, None], axis=1
     )
-    lower, upper = sides.lower.copy(), sides.upper.copy()
-    np.maximum.at(lower, rows.side_variable, ends[:, 0])
-    np.minimum.at(upper, rows.side_variable, ends[:, 1])
+    lower, upper = auxiliaries.lower.copy(), auxiliaries.upper.copy()
+    np.maximum.at(lower, rows.auxiliary_variable, ends[:, 0])
+    np.minimum.at(upper, rows.auxiliary_variable, ends[:, 1])
     lower, upper = (
-        np.where(sides.whole, np.ceil(lower - 1e-9), lower),
-        np.where(sides.whole, np.floor(upper + 1e-9), upper),
+        np.where(auxiliaries.is_integer, np.ceil(lower - 1e-9), lower),
+        np.where(auxiliaries.is_integer, np.floor(upper + 1e-9), upper),
     )
-    return replace(sides, lower=lower, upper=upper)
+    return replace(auxiliaries, lower=lower, upper=upper)
 
 
 def _compile(problem: Problem) -> StatedRows:
@@ -149,7 +155,7 @@ def _compile(problem: Problem) -> StatedRows:
         entry_value=entry_value,
         rule=np.array([*places, 0], dtype=np.int32),
     ).of_family(Family.RULE)
-    on_sides = [
+    on_auxiliaries = [
         (k, number[side], value) for k, row in enumerate(listed) for side, value in row.sides if value
     ]
     figures = (
@@ -159,9 +165,9 @@ def _compile(problem: Problem) -> StatedRows:
     )
     is_rule = np.arange(len(listed)) < len(listed) - 1
     return StatedRows(
-        rows.with_sides(*np.array(on_sides).reshape(-1, 3).T).select(is_rule),
+        rows.with_auxiliaries(*np.array(on_auxiliaries).reshape(-1, 3).T).select(is_rule),
         np.array([row.lazy for row in listed[:-1]], dtype=bool),
-        _bounded(Sides(figures[0], figures[1], figures[2] > 0, figures[3], figures[4] > 0), rows),
+        _bounded(Auxiliaries(figures[0], figures[1], figures[2] > 0, figures[3], figures[4] > 0), rows),
         rows.select(~is_rule),
         statement.constant,
     )

@@ -1,4 +1,4 @@
-"""The effort that a source of layouts may spend, by what it has lately gained."""
+"""The work that a primal heuristic may spend, by what it has lately gained."""
 
 import math
 
@@ -8,9 +8,9 @@ _MOST_NEED = 4  # times the least share
 
 
 class Account:
-    """It earns a share of the search's effort: the most after a gain, and then ever less.
+    """It earns a share of the search's work: the most after a gain, and then ever less.
 
-    The share halves with each ``patience`` of effort that gains nothing. A gain also pays back its effort,
+    The share halves with each ``patience`` of work that gains nothing. A gain also pays back its work,
     by ``reward`` for each per cent, so that a source which gains fast holds the search up.
     """
 

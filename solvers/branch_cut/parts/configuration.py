@@ -27,7 +27,7 @@ _SLOW_TO_PAY = frozenset({"learned-capacity", "ng-subtrees"})
 class Configuration:
     """``parts`` are our classes, and ``outside`` the user's classes or instances.
 
-    A search that ``is_quick`` branches early. One that ``is_dive`` also prices heuristically, so it has no
+    A search that ``is_quick`` subtrees early. One that ``is_dive`` also prices heuristically, so it has no
     bound. One that ``is_certified`` records its duals. The user's cuts must not remove the ``debug_layout``.
     """
 

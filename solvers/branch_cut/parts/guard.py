@@ -66,8 +66,8 @@ def rows_of_cut(network: Network, cut: Any) -> Rows:
         entry_profile=np.append(profile_of, np.full(len(a), len(profiles) - 1)).astype(np.int32),
         entry_value=np.append(values, ties[a, b]) / scale,
     )
-    sides = [(lower, upper)] if lower == upper else [(lower, math.inf), (-math.inf, upper)]
-    limits = np.array([own for own in sides if own != (-math.inf, math.inf)]) / scale
+    ranges = [(lower, upper)] if lower == upper else [(lower, math.inf), (-math.inf, upper)]
+    limits = np.array([own for own in ranges if own != (-math.inf, math.inf)]) / scale
     return Rows.join([replace(row, lower=own[:1], upper=own[1:]) for own in limits])
 
 

@@ -14,11 +14,11 @@ ALL_SUBSTATIONS = -1
 
 
 class Split(NamedTuple):
-    """A quantity that is whole in every layout, and is small on one side and large on the other.
+    """A quantity that is integral in every layout, and is small on one side and large on the other.
 
     edge: the links between nodes a and b. arc: the link from a to b. grade: whether turbine a uses
     grade b or a later one. feeders: whether substation a has more than b steps of them. balance: whether some
-    feeder carries more than a. side: whether side variable a is above b. tie: whether arc a is a
+    feeder carries more than a. side: whether auxiliary variable a is above b. tie: whether arc a is a
     tie of grade b.
     """
 
@@ -27,8 +27,8 @@ class Split(NamedTuple):
     b: int = 0
 
 
-def apply(network: Network, split: Split, up: bool, alive: Bools) -> Rows | None:
-    """Fix the columns that this side rules out, in ``alive``; return its row, if it needs one."""
+def apply(network: Network, split: Split, up: bool, unfixed: Bools) -> Rows | None:
+    """Fix the columns that this side rules out, in ``unfixed``; return its row, if it needs one."""
     n, load, (kind, a, b) = network.turbine_count, network.grades.load, split
     first_link, nodes = network.grades.tie_count, np.arange(network.node_count)
     if kind == "feeders":
@@ -41,27 +41,27 @@ def apply(network: Network, split: Split, up: bool, alive: Bools) -> Rows | None
             **({"lower": (b + 1) * step} if up else {"upper": b * step}),
         )
     if kind == "side":
-        return network.side_rows(np.array([a]), **({"lower": b + 1} if up else {"upper": b}))
+        return network.auxiliary_rows(np.array([a]), **({"lower": b + 1} if up else {"upper": b}))
     if kind == "tie":
         only = np.eye(len(load))[b]
         return network.arc_rows(
             [[a]], arc_weights=only, family=Family.TIE_SPLIT, **({"lower": 1} if up else {"upper": 0})
         )
     if kind == "balance":
-        alive[load <= a - network.problem.units.max() if up else load > a, :, n:] = False
+        unfixed[load <= a - network.problem.units.max() if up else load > a, :, n:] = False
     elif kind == "grade":
-        alive[slice(first_link, b) if up else slice(b, None), a] = False
+        unfixed[slice(first_link, b) if up else slice(b, None), a] = False
     elif not up:
-        alive[first_link if kind == "arc" else 0 :, a, b] = False
+        unfixed[first_link if kind == "arc" else 0 :, a, b] = False
         if kind == "edge" and b < n:
-            alive[:, b, a] = False
+            unfixed[:, b, a] = False
     else:
         if network.forbids_crossings:
             crossed = network.problem.links.crossed_by(int(network.nodes[a]), int(network.nodes[b]))
-            alive &= ~crossed[np.ix_(network.turbines, network.nodes)]
+            unfixed &= ~crossed[np.ix_(network.turbines, network.nodes)]
         if kind == "edge" and b < n:
             return network.arc_rows([network.edge_arcs(a, b)], lower=1, family=Family.EDGE_SPLIT)
-        alive[first_link:, a, nodes != b] = False
+        unfixed[first_link:, a, nodes != b] = False
     return None
 
 

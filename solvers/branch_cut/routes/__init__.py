@@ -1,4 +1,4 @@
-"""Whole strings, rings and branches as the LP's columns: their prices, their lists, and cuts on them.
+"""Whole strings, rings and subtrees as the LP's columns: their prices, their lists, and cuts on them.
 
 Start with ``route_lp.py``. It may import `lp`, `model` and `core`.
 """

@@ -79,9 +79,9 @@ class Enclosures:
         problem = network.problem
         return problem.shape is Shape.RINGS and network.forbids_crossings and problem.links.knows_every_way
 
-    def allow(self, alive: Bools) -> None:
+    def allow(self, unfixed: Bools) -> None:
         """Call it before any ring's inside is asked for, with all the columns that a layout may use."""
-        self._learn(np.flatnonzero(alive.any(axis=0)))
+        self._learn(np.flatnonzero(unfixed.any(axis=0)))
 
     def _homes(self, columns: Ints) -> Ints:
         """Each column's substation, or 0. Summed over a closed ring by exclusive or, they give 0."""

@@ -1,7 +1,7 @@
-"""Enumeration of the cheap routes, and the cap on non-robust duals that keeps it affordable.
+"""Enumeration of the cheap routes, and the cap on non-robust duals that keeps it short.
 
-Its steps grow exponentially with its room: how far its threshold lies above the cheapest ng-route. The
-ng-relaxation misses most non-robust duals, so those widen the room.
+Its steps grow exponentially with its width: how far its threshold lies above the cheapest ng-route. The
+ng-relaxation misses most non-robust duals, so those widen the width.
 """
 
 import math
@@ -11,27 +11,27 @@ from wfcr.core.run.method import option
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import TYPICAL_COST
 from wfcr.solvers.branch_cut.parts.plugin import Pricer
-from wfcr.solvers.branch_cut.routes.branch_listing import BranchLister
-from wfcr.solvers.branch_cut.routes.branch_pricing import BranchPrices
-from wfcr.solvers.branch_cut.routes.listed import Listing
-from wfcr.solvers.branch_cut.routes.listing import Lister
-from wfcr.solvers.branch_cut.routes.pricing import Neighbourhoods, Prices, Tables
+from wfcr.solvers.branch_cut.routes.enumerated import Enumerated
+from wfcr.solvers.branch_cut.routes.pricing import CompletionBounds, NgSets, RouteBounds
+from wfcr.solvers.branch_cut.routes.route_enumeration import RouteEnumerator
+from wfcr.solvers.branch_cut.routes.subtree_bounds import SubtreeBounds
+from wfcr.solvers.branch_cut.routes.subtree_enumeration import SubtreeEnumerator
 
 POOLED, _MOST_LISTED = 10_000, 300_000  # routes
 _QUICK, _SHORT, _FULL, _COMPLETE = 3000, 30_000, 600_000, 1_200_000  # strings or trees on the way
-_MOST_TREES = 300_000  # of one load; a listing holds those of all loads
+_MOST_TREES = 300_000  # of one load; an enumeration holds those of all loads
 _WORTH_POOLING, _FIRST_POOL = 0.15 * TYPICAL_COST, 0.4 * TYPICAL_COST
-_FIRST_BRANCHES_A_TURBINE = 200
+_FIRST_SUBTREES_A_TURBINE = 200
 _FIRST_STEPS = 1000
-_MOST_CUT_SHORT = 2  # full listings in a row
-_FIRST_TOLLS = 0.6 * TYPICAL_COST  # for each route of a layout
+_MOST_CUT_SHORT = 2  # full enumerations in a row
+_FIRST_CAP = 0.6 * TYPICAL_COST  # for each route of a layout
 
 
 class _Growth(NamedTuple):
-    """Of a listing, in steps."""
+    """Of an enumeration, in steps."""
 
-    doubling: float  # so much more room doubles them
-    pricing: float  # what the tolls are fitted to
+    doubling: float  # so much more width doubles them
+    pricing: float  # what the cap is fitted to
     complete: float  # the most that is worth a complete list
 
 
@@ -41,13 +41,13 @@ _OF_TREES = _Growth(0.18 * TYPICAL_COST, 5e5, 1e6)
 
 
 class TooManyRoutes(Exception):
-    """Listings can't show that the LP lacks no branch, and the tables of trees give none."""
+    """Enumeration can't show that the LP lacks no subtree, and ng-subtrees give only bounds."""
 
 
 class Enumeration(Pricer):
     """Prices non-robust cuts by enumerating the cheap routes; in the end, all that can still matter.
 
-    ``tolls`` is the most that the duals of non-robust cuts may add up to.
+    ``dual_cap`` is the most that the duals of non-robust cuts may add up to.
     """
 
     steps: float = option(
@@ -59,80 +59,84 @@ class Enumeration(Pricer):
     )
     node_gain: float = option(0.03, "the same for one round below the root", most=1)
 
-    def begin(self, hoods: Neighbourhoods, parent: "Enumeration | None" = None) -> None:
+    def begin(self, ng_sets: NgSets, parent: "Enumeration | None" = None) -> None:
         """With a ``parent`` it serves a dive: it keeps that cap, and finds only the likeliest routes."""
-        self._hoods = hoods
-        growth = _OF_TREES if hoods.forks else _OF_RINGS if hoods.is_ring else _OF_STRINGS
+        self._ng_sets = ng_sets
+        growth = _OF_TREES if ng_sets.forks else _OF_RINGS if ng_sets.is_ring else _OF_STRINGS
         complete = self.complete * growth.complete / (10 if parent else 1)
         self._growth = growth._replace(pricing=self.steps * growth.pricing, complete=complete)
         self._cut_short = 0.0
         self._highest_limit = math.inf
         self.is_exact = parent is None
-        routes = hoods.network.units.sum() / ((1 + hoods.is_ring) * hoods.loads[-1])
-        self.tolls: float = parent.tolls if parent else float(_FIRST_TOLLS * routes)
+        routes = ng_sets.network.units.sum() / ((1 + ng_sets.is_ring) * ng_sets.loads[-1])
+        self.dual_cap: float = parent.dual_cap if parent else float(_FIRST_CAP * routes)
         self._steps: int = parent._steps if parent else _FIRST_STEPS
-        self._room_of_steps: float = parent._room_of_steps if parent else 0.0
+        self._width_of_steps: float = parent._width_of_steps if parent else 0.0
 
-    def first_pool(self, tables: Tables, limit: float) -> Listing:
-        return self._cheapest(tables, min(limit, _FIRST_POOL), POOLED, POOLED)
+    def first_pool(self, completion: CompletionBounds, limit: float) -> Enumerated:
+        return self._cheapest(completion, min(limit, _FIRST_POOL), POOLED, POOLED)
 
-    def first_branches(self, tables: Tables) -> Listing | None:
+    def first_subtrees(self, completion: CompletionBounds) -> Enumerated | None:
         """None if even the cheapest are too many."""
-        most = _FIRST_BRANCHES_A_TURBINE * self._hoods.network.turbine_count
-        found = self._cheapest(tables, _FIRST_POOL, most, 3 * most)
+        most = _FIRST_SUBTREES_A_TURBINE * self._ng_sets.network.turbine_count
+        found = self._cheapest(completion, _FIRST_POOL, most, 3 * most)
         return found if found.complete_to >= _WORTH_POOLING and len(found.routes) else None
 
-    def for_pricing(self, tables: Tables) -> Listing:
+    def for_pricing(self, completion: CompletionBounds) -> Enumerated:
         if not self.is_exact:
-            return self._cheapest(tables, _WORTH_POOLING, POOLED, _QUICK)
-        # Wild duals make a full listing long, and a short one then finds routes enough.
-        is_wild = self._steps_for(_WORTH_POOLING - tables.best) > 5 * self._growth.pricing
+            return self._cheapest(completion, _WORTH_POOLING, POOLED, _QUICK)
+        # Wild duals make a full enumeration long, and a short one then finds routes enough.
+        is_wild = self._steps_for(_WORTH_POOLING - completion.best) > 5 * self._growth.pricing
         for most in (_SHORT, _FULL) if is_wild else (_FULL,):
-            found = self._cheapest(tables, _WORTH_POOLING, POOLED, most)
+            found = self._cheapest(completion, _WORTH_POOLING, POOLED, most)
             self._cut_short = (found.complete_to < 0) * (self._cut_short + most / _FULL)
             if found.complete_to >= 0 or found.costs.min(initial=0) < -1e-3:
                 break
-        if self._hoods.forks and self._cut_short > _MOST_CUT_SHORT:
+        if self._ng_sets.forks and self._cut_short > _MOST_CUT_SHORT:
             raise TooManyRoutes
         return found
 
-    def every_route(self, tables: Tables, limit: float) -> Listing | None:
+    def every_route(self, completion: CompletionBounds, limit: float) -> Enumerated | None:
         """Every route up to the limit, if they seem few enough and then are."""
-        if limit > self._highest_limit or self._steps_for(limit - tables.best) > self._growth.complete:
+        if limit > self._highest_limit or self._steps_for(limit - completion.best) > self._growth.complete:
             return None
-        found = self._listing(tables, limit, _MOST_LISTED, _COMPLETE, gives_up=True)
+        found = self._enumerate(completion, limit, _MOST_LISTED, _COMPLETE, gives_up=True)
         self._highest_limit = 0.75 * limit if found is None else 1.05 * self._highest_limit
         return found
 
-    def fit_tolls(self, tables_best: float, are_binding: bool) -> None:
-        spare = self._growth.pricing / self._steps_for(_WORTH_POOLING - tables_best)
+    def fit_cap(self, best_ng_cost: float, are_binding: bool) -> None:
+        spare = self._growth.pricing / self._steps_for(_WORTH_POOLING - best_ng_cost)
         if spare < 0.3:
-            self.tolls *= 0.9
+            self.dual_cap *= 0.9
         elif spare > 1 and are_binding:
-            self.tolls = max(self.tolls * min(spare**0.2, 1.5), 0.1 * TYPICAL_COST)
+            self.dual_cap = max(self.dual_cap * min(spare**0.2, 1.5), 0.1 * TYPICAL_COST)
 
-    def halve_tolls(self) -> None:
-        self.tolls = self.tolls / 2 if self.tolls > 1 else 0.0
+    def halve_cap(self) -> None:
+        self.dual_cap = self.dual_cap / 2 if self.dual_cap > 1 else 0.0
 
-    def _steps_for(self, room: float) -> float:
+    def _steps_for(self, headroom: float) -> float:
         return float(
-            self._steps * 2 ** min(50, max(-50, (room - self._room_of_steps) / self._growth.doubling))
+            self._steps * 2 ** min(50, max(-50, (headroom - self._width_of_steps) / self._growth.doubling))
         )
 
-    def _cheapest(self, tables: Tables, limit: float, most: int, most_parts: int) -> Listing:
-        found = self._listing(tables, limit, most, most_parts, gives_up=False)
+    def _cheapest(self, completion: CompletionBounds, limit: float, most: int, most_parts: int) -> Enumerated:
+        found = self._enumerate(completion, limit, most, most_parts, gives_up=False)
         assert found is not None
         return found
 
-    def _listing(
-        self, tables: Tables, limit: float, most: int, most_parts: int, gives_up: bool
-    ) -> Listing | None:
-        assert isinstance(tables, BranchPrices | Prices)
-        lister = BranchLister(tables, limit) if isinstance(tables, BranchPrices) else Lister(tables, limit)
-        found = lister.routes(
-            most, min(most_parts, _MOST_TREES) if self._hoods.forks else most_parts, gives_up
+    def _enumerate(
+        self, completion: CompletionBounds, limit: float, most: int, most_parts: int, gives_up: bool
+    ) -> Enumerated | None:
+        assert isinstance(completion, SubtreeBounds | RouteBounds)
+        enumerator = (
+            SubtreeEnumerator(completion, limit)
+            if isinstance(completion, SubtreeBounds)
+            else RouteEnumerator(completion, limit)
         )
-        self.work += effort.of_listing(found.steps if found else 2 * most_parts)
+        found = enumerator.routes(
+            most, min(most_parts, _MOST_TREES) if self._ng_sets.forks else most_parts, gives_up
+        )
+        self.work += effort.of_enumerating(found.steps if found else 2 * most_parts)
         if found is not None and (found.complete_to >= 0 or most_parts > _SHORT):
-            self._steps, self._room_of_steps = max(1, found.steps), found.complete_to - tables.best
+            self._steps, self._width_of_steps = max(1, found.steps), found.complete_to - completion.best
         return found

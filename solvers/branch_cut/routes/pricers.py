@@ -9,14 +9,14 @@ from wfcr.core.support.arrays import Floats
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.rows import Rows
 from wfcr.solvers.branch_cut.parts.plugin import Pricer
-from wfcr.solvers.branch_cut.routes.branch_pricing import BranchPrices
-from wfcr.solvers.branch_cut.routes.pricing import Neighbourhoods, Prices, Tables
+from wfcr.solvers.branch_cut.routes.pricing import CompletionBounds, NgSets, RouteBounds
+from wfcr.solvers.branch_cut.routes.subtree_bounds import SubtreeBounds
 
 _MOST_LOADS = 64
 
 
 class NgPricer(Pricer):
-    _tables: ClassVar[type[Tables]]
+    _completion: ClassVar[type[CompletionBounds]]
     neighbours: int = option(6, "the size of each turbine's ng-set", least=1, most=8)
     most_turbines: int = option(400, "on larger farms the search stays on arcs")
     longest: int = option(12, "with more turbines on one feeder, the search stays on arcs")
@@ -28,18 +28,20 @@ class NgPricer(Pricer):
         is_small = network.turbine_count <= self.most_turbines and 0 < heaviest <= _MOST_LOADS
         return bool(is_small and heaviest // int(network.units.min()) <= self.longest)
 
-    def tables(self, hoods: Neighbourhoods, plain: Floats, rows: Rows, duals: Floats) -> Tables:
-        self.count_pass(hoods)
-        return self._tables(hoods, plain, rows, duals)
+    def completion(self, ng_sets: NgSets, plain: Floats, rows: Rows, duals: Floats) -> CompletionBounds:
+        self.count_pass(ng_sets)
+        return self._completion(ng_sets, plain, rows, duals)
 
-    def count_pass(self, hoods: Neighbourhoods, passes: int = 1) -> None:
-        self.work += passes * effort.of_route_pricing(hoods.back.size * (len(hoods.loads) + hoods.is_ring))
+    def count_pass(self, ng_sets: NgSets, passes: int = 1) -> None:
+        self.work += passes * effort.of_route_pricing(
+            ng_sets.back.size * (len(ng_sets.loads) + ng_sets.is_ring)
+        )
 
 
 class NgRoutes(NgPricer):
     """Whole strings and rings as columns. Without it, the master is on arcs."""
 
-    _tables = Prices
+    _completion = RouteBounds
     gain: float = option(0.05, "robust cuts end when a round closes less than this share of the gap", most=1)
 
     def supports(self, problem: Problem) -> bool:
@@ -49,7 +51,7 @@ class NgRoutes(NgPricer):
 class NgSubtrees(NgPricer):
     """Whole subtrees as columns, once the master on arcs has duals at which few are cheap."""
 
-    _tables = BranchPrices
+    _completion = SubtreeBounds
     longest = 8
     delay: float = option(
         0.5, "the work on arcs before it is tried, in seconds; a small farm is proved sooner"

@@ -15,14 +15,14 @@ from wfcr.core.support.arrays import Bools, Floats, Ints, as_words, smallest
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Rows
 from wfcr.solvers.branch_cut.routes.enclosure import Enclosures
-from wfcr.solvers.branch_cut.routes.tolls import on_links
+from wfcr.solvers.branch_cut.routes.nonrobust_duals import on_links
 
 _MOST_EDGES = 10_000  # for a table of those that cross
 NO_COLUMN = -1  # pads a route, which is a row of the network's columns
 _NEAR = 12  # turbines
 
 
-class Neighbourhoods:
+class NgSets:
     """A mask has a bit for each of a turbine's ``remembered`` ones, which are the first of its ``near``.
 
     ``back[k, v, mask]`` is where a path that reaches v from its k-th near turbine, and remembers no more
@@ -89,20 +89,20 @@ class Neighbourhoods:
         return place[links], self._crossing if network.forbids_crossings else None
 
 
-class Tables(ABC):
+class CompletionBounds(ABC):
     """Bounds on routes at one set of ``duals``. ``best`` is no more than any route's reduced cost.
 
-    ``plain`` has the columns' reduced costs, as (grades, turbines, nodes), and ``reduced`` adds the tolls
-    that a column is sure to incur.
+    ``plain`` has the columns' reduced costs, as (grades, turbines, nodes), and ``reduced`` adds the
+    non-robust duals that a column is sure to incur.
     """
 
     best: float
 
-    def __init__(self, hoods: Neighbourhoods, plain: Floats, rows: Rows, duals: Floats) -> None:
-        network, loads, reduced = hoods.network, hoods.network.grades.load, plain
+    def __init__(self, ng_sets: NgSets, plain: Floats, rows: Rows, duals: Floats) -> None:
+        network, loads, reduced = ng_sets.network, ng_sets.network.grades.load, plain
         if (charging := rows.rounded & (duals < 0)).any():
             on_links(rows.select(charging)).charge(duals[charging], loads, reduced := plain.copy())
-        self.hoods, self.plain, self.reduced, self.rows, self.duals = hoods, plain, reduced, rows, duals
+        self.ng_sets, self.plain, self.reduced, self.rows, self.duals = ng_sets, plain, reduced, rows, duals
         self._n, self._units, self._every = (
             network.turbine_count,
             network.units,
@@ -118,18 +118,18 @@ class Tables(ABC):
         """For each column, the least reduced cost of a route that holds it."""
 
     def routes(self, count: int) -> Ints:
-        """Up to so many cheap routes, as (routes, width), if the tables can tell any."""
-        return np.zeros((0, self.hoods.width), dtype=np.int32)
+        """Up to so many cheap routes, as (routes, width), if the completion bounds can tell any."""
+        return np.zeros((0, self.ng_sets.width), dtype=np.int32)
 
     def _by_neighbour(self, table: Floats, link: Floats) -> tuple[Floats, Floats]:
         """The table one link on: from each near turbine, and from the best far one.
 
         ``link[v, u]`` is the cost of reaching v from u.
         """
-        hoods = self.hoods
-        near = np.append(table, np.inf).take(hoods.back, mode="clip")
-        near += link[self._every[:, None], hoods.near].T[:, :, None]
-        return near, np.min(link + table[:, -1], axis=1, keepdims=True, where=hoods.is_far, initial=np.inf)
+        ng_sets = self.ng_sets
+        near = np.append(table, np.inf).take(ng_sets.back, mode="clip")
+        near += link[self._every[:, None], ng_sets.near].T[:, :, None]
+        return near, np.min(link + table[:, -1], axis=1, keepdims=True, where=ng_sets.is_far, initial=np.inf)
 
     def _extended(self, table: Floats, link: Floats) -> Floats:
         if not np.isfinite(table[:, -1]).any():
@@ -138,21 +138,21 @@ class Tables(ABC):
         return np.minimum(near.min(axis=0, initial=np.inf), far)
 
 
-class Prices(Tables):
+class RouteBounds(CompletionBounds):
     """``outward[q, v, mask]`` is the cheapest way from a substation out to v, if v's link carries q."""
 
-    def __init__(self, hoods: Neighbourhoods, plain: Floats, rows: Rows, duals: Floats) -> None:
-        super().__init__(hoods, plain, rows, duals)
+    def __init__(self, ng_sets: NgSets, plain: Floats, rows: Rows, duals: Floats) -> None:
+        super().__init__(ng_sets, plain, rows, duals)
         n = self._n
         self._by_load[0, :, :n] = np.minimum(self._by_load[0, :, :n], self._by_load[0, :, :n].T)
-        self.outward = np.full((len(self._by_load) + int(self._units.max()), n, hoods.masks), np.inf)
-        for load in hoods.loads[::-1].tolist():
+        self.outward = np.full((len(self._by_load) + int(self._units.max()), n, ng_sets.masks), np.inf)
+        for load in ng_sets.loads[::-1].tolist():
             feeder = self._by_load[load, :, n:].min(axis=1, keepdims=True)
             inner = self._extended(self._receiving(load), self._by_load[load, :, :n])
             np.minimum(inner, feeder, out=self.outward[load])
         self._tips = self.outward[self._units, self._every]
         self._beyond_tips = np.zeros_like(self._tips)
-        if hoods.is_ring:
+        if ng_sets.is_ring:
             self._beyond_tips = self._extended(self._tips, self._by_load[0, :, :n])
         self._through_tips = self._tips + self._beyond_tips[:, ::-1]
         self.best = float(self._through_tips.min())
@@ -166,7 +166,7 @@ class Prices(Tables):
         """``[q, v, mask]`` is the cheapest way from a route's far end to v, if v then sends q."""
         arriving, inward = np.full((2, *self.outward.shape), np.inf)
         arriving[0] = self._beyond_tips
-        for load in self.hoods.loads.tolist():
+        for load in self.ng_sets.loads.tolist():
             can = np.flatnonzero(self._units <= load)
             inward[load, can] = arriving[load - self._units[can], can]
             if load + self._units.min() < len(self._by_load):
@@ -175,14 +175,14 @@ class Prices(Tables):
 
     @cached_property
     def through_columns(self) -> Floats:
-        hoods, n, loads = self.hoods, self._n, self.hoods.network.grades.load
+        ng_sets, n, loads = self.ng_sets, self._n, self.ng_sets.network.grades.load
         around = np.zeros_like(self._by_load)
         for load in np.unique(loads).tolist():
             before, after = (self.inward[load], self._receiving(load)) if load else (self._tips, self._tips)
             around[load] = before[:, -1:]
             around[load, :, :n] += after[:, -1]
-            joined = np.append(after, np.inf).take(hoods.back, mode="clip") + before[:, ::-1]
-            around[load, self._every[:, None], hoods.near] = joined.min(axis=2).T
+            joined = np.append(after, np.inf).take(ng_sets.back, mode="clip") + before[:, ::-1]
+            around[load, self._every[:, None], ng_sets.near] = joined.min(axis=2).T
         return around[loads] + self.reduced
 
     def routes(self, count: int) -> Ints:
@@ -191,14 +191,14 @@ class Prices(Tables):
         value = self._through_tips[self._every, mask]
         tips = smallest(value, min(count, int(np.isfinite(value).sum())))
         parts = [self._way_home(tips, mask[tips])]
-        if self.hoods.is_ring:
-            other, allowed = self._step(tips, self.hoods.masks - 1 - mask[tips], 0 * tips)
+        if self.ng_sets.is_ring:
+            other, allowed = self._step(tips, self.ng_sets.masks - 1 - mask[tips], 0 * tips)
             tie = self._column(0 * tips, np.minimum(tips, other), np.maximum(tips, other))
             parts += [tie[:, None], self._way_home(other, allowed)]
         return np.unique(np.sort(np.hstack(parts), axis=1), axis=0)
 
     def _way_home(self, turbine: Ints, mask: Ints) -> Ints:
-        network, longest = self.hoods.network, self.hoods.longest
+        network, longest = self.ng_sets.network, self.ng_sets.longest
         columns, route = np.full((len(turbine), longest), NO_COLUMN, dtype=np.int32), np.arange(len(turbine))
         load = self._units[turbine]
         for place in range(longest):
@@ -213,18 +213,18 @@ class Prices(Tables):
 
     def _step(self, turbine: Ints, mask: Ints, load: Ints) -> tuple[Ints, Ints]:
         """The node at the other end of the cheapest way to these states, and the mask there."""
-        hoods, each, near = self.hoods, np.arange(len(turbine)), self.hoods.near[turbine]
-        rest = np.zeros((len(turbine), hoods.network.node_count))
+        ng_sets, each, near = self.ng_sets, np.arange(len(turbine)), self.ng_sets.near[turbine]
+        rest = np.zeros((len(turbine), ng_sets.network.node_count))
         rest[:, : self._n] = self.outward[load[:, None] + self._units, self._every, -1]
-        back, masks = hoods.back[:, turbine, mask].T, np.full(rest.shape, hoods.masks - 1)
-        masks[each[:, None], near] = back % hoods.masks
-        known = self.outward[load[:, None] + self._units[near], near, back % hoods.masks]
-        rest[each[:, None], near] = np.where(back < self._n * hoods.masks, known, np.inf)
+        back, masks = ng_sets.back[:, turbine, mask].T, np.full(rest.shape, ng_sets.masks - 1)
+        masks[each[:, None], near] = back % ng_sets.masks
+        known = self.outward[load[:, None] + self._units[near], near, back % ng_sets.masks]
+        rest[each[:, None], near] = np.where(back < self._n * ng_sets.masks, known, np.inf)
         onward = (rest + self._by_load[load, turbine]).argmin(axis=1)
         return onward, masks[each, onward]
 
     def _column(self, load: Ints, tail: Ints, head: Ints) -> Ints:
-        network = self.hoods.network
+        network = self.ng_sets.network
         grade = np.where(network.grades.load[:, None] == load, self.reduced[:, tail, head], np.inf).argmin(
             axis=0
         )

@@ -1,4 +1,4 @@
-"""Cuts that count whole routes. They charge tolls, which only a listing of routes can price."""
+"""Non-robust cuts, which count whole routes. Only enumeration can price their duals."""
 
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN
 
 _VIOLATION = 0.03
 _CUTS_A_TURBINE = 4
-_A_REPEAT = 0.25  # its toll falls on routes all over the farm, so it must count for more of all tolls
+_A_REPEAT = 0.25  # its dual falls on routes all over the farm, so it must count for more of the cap
 
 
 def _held(network: Network, routes: Ints) -> Floats:
@@ -43,9 +43,9 @@ def repeats(network: Network, routes: Ints) -> Floats:
     return np.asarray(_A_REPEAT * (tails[:, 1:] == tails[:, :-1]).any(axis=1))
 
 
-def no_repeats(network: Network, routes: Ints, values: Floats, leeway: float) -> Rows:
-    """No route meets a turbine twice. To bar such ng-paths outright can make listings far too long."""
-    count = int(repeats(network, routes) @ values > leeway + _VIOLATION)
+def no_repeats(network: Network, routes: Ints, values: Floats, slack: float) -> Rows:
+    """No route meets a turbine twice. To bar such ng-paths outright can make enumerations far too long."""
+    count = int(repeats(network, routes) @ values > slack + _VIOLATION)
     return replace(network.arc_rows([[]] * count, upper=0), trait=np.full(count, REPEATING, dtype=np.int32))
 
 
@@ -87,7 +87,7 @@ def subset_rows(
     return rows if inside is None else replace(rows, trait=np.full(len(rows), PARTING, dtype=np.int32))
 
 
-def small_enclosures(network: Network, routes: Ints, values: Floats, leeway: float, inside: Bools) -> Rows:
+def small_enclosures(network: Network, routes: Ints, values: Floats, slack: float, inside: Bools) -> Rows:
     """A ring round a few turbines of a set has a small ring inside, and so light feeders from that set."""
     n, load, unit = network.turbine_count, network.grades.load, int(network.units.max())
     size, (route, place) = inside.sum(axis=1), np.nonzero(routes != NO_COLUMN)
@@ -99,7 +99,7 @@ def small_enclosures(network: Network, routes: Ints, values: Floats, leeway: flo
             tries.append((*_most_exceeded(inside[counted], values[counted], supply), weights))
         excess, members, weights = max(tries, key=lambda own: own[0])
         if (
-            excess > leeway + _VIOLATION
+            excess > slack + _VIOLATION
             and (size[counted & ~(inside & ~members).any(axis=1)] > most - 2).any()
         ):
             feeders = np.flatnonzero(members[:, None] & (np.arange(network.node_count) >= n))
@@ -129,7 +129,7 @@ def _most_exceeded(inside: Bools, values: Floats, supply: Floats) -> tuple[float
 
 
 def crossing_routes(
-    network: Network, routes: Ints, values: Floats, alive: Bools, count: int, limit: float
+    network: Network, routes: Ints, values: Floats, unfixed: Bools, count: int, limit: float
 ) -> Rows:
     """The routes that use an edge, and those that hold a turbine k and stand in that edge's way: at most one.
 
@@ -150,7 +150,7 @@ def crossing_routes(
     chosen = violated[_spread(triples[violated], weight.max(axis=1)[violated], count)]
 
     is_tie, little = network.grades.load == 0, 0.5 / (routes.shape[1] + 2)
-    usable = np.flatnonzero(np.concatenate([alive[~is_tie].any(axis=0), alive[is_tie].any(axis=0)]))
+    usable = np.flatnonzero(np.concatenate([unfixed[~is_tie].any(axis=0), unfixed[is_tie].any(axis=0)]))
     tails, blocking = (
         usable // network.node_count,
         network.problem.links.crossing(pairs[chosen], network.pairs(usable)),

@@ -7,7 +7,7 @@ import numpy as np
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.solvers.branch_cut.model.rows import REPEATING, Rows
 from wfcr.solvers.branch_cut.routes.enclosure import Regions
-from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN, Neighbourhoods
+from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN, NgSets
 from wfcr.solvers.branch_cut.routes.route_cuts import repeats
 
 
@@ -41,17 +41,17 @@ def rounded_down(sums: Floats) -> Floats:
     return np.floor(sums + 1e-9)
 
 
-def coefficients(hoods: Neighbourhoods, rows: Rows, routes: Ints, only_tolls: bool = False) -> Floats:
+def route_coefficients(ng_sets: NgSets, rows: Rows, routes: Ints, only_nonrobust: bool = False) -> Floats:
     """As (rows, routes)."""
-    network, (used, matrix) = hoods.network, incidence(routes)
+    network, (used, matrix) = ng_sets.network, incidence(routes)
     sums = (matrix @ rows.matrix(network.describe(used)).T).T
     sums[rows.rounded] = rounded_down(sums[rows.rounded])
-    if only_tolls:
+    if only_nonrobust:
         sums[~rows.rounded] = 0
     if (repeating := rows.trait == REPEATING).any():
         sums[repeating] += repeats(network, routes)
-    if hoods.enclosures is not None and rows.trait[~repeating].any():
-        sums += hoods.enclosures.regions(routes).counted(rows, network.turbine_count)
+    if ng_sets.enclosures is not None and rows.trait[~repeating].any():
+        sums += ng_sets.enclosures.regions(routes).counted(rows, network.turbine_count)
     sums[np.abs(sums) < 1e-12] = 0
     return np.asarray(sums)
 
@@ -63,20 +63,20 @@ def _fingerprints(routes: Ints) -> Ints:
 
 
 class RouteList:
-    """It holds the tolls that the LP's rows count, in their order, for all its ``routes``."""
+    """It holds the coefficients of the LP's non-robust rows, in their order, for all its ``routes``."""
 
-    def __init__(self, hoods: Neighbourhoods, routes: Ints) -> None:
-        self._network, self._enclosures, self.routes = hoods.network, hoods.enclosures, routes
+    def __init__(self, ng_sets: NgSets, routes: Ints) -> None:
+        self._network, self._enclosures, self.routes = ng_sets.network, ng_sets.enclosures, routes
         self._columns, self._matrix = incidence(routes)
         self._by_column: Any = None
         self._regions: Regions | None = None
-        self._tolls = _sparse().csr_array((0, len(routes)))
+        self._nonrobust = _sparse().csr_array((0, len(routes)))
 
     def __len__(self) -> int:
         return len(self.routes)
 
     def add_rows(self, rows: Rows) -> None:
-        """They are all tolled."""
+        """They are all non-robust."""
         if len(rows):
             self._by_column = self._matrix.T.tocsr() if self._by_column is None else self._by_column
             weights = rows.matrix(self._network.describe(self._columns)) * rows.rounded[:, None]
@@ -89,25 +89,25 @@ class RouteList:
                 places, starts = np.flatnonzero(counted), np.arange(len(rows) + 1) * len(self)
                 entries = np.ones(len(places)), places % max(1, len(self)), np.searchsorted(places, starts)
                 sums += _sparse().csr_array(entries, sums.shape)
-            self._tolls = _sparse().vstack([self._tolls, sums], format="csr")
+            self._nonrobust = _sparse().vstack([self._nonrobust, sums], format="csr")
 
     def keep_rows(self, stays: Bools) -> None:
         if not stays.all():
-            self._tolls = self._tolls[stays]
+            self._nonrobust = self._nonrobust[stays]
 
     def keep(self, stays: Bools) -> None:
         self.routes, self._matrix, self._by_column = self.routes[stays], self._matrix[stays], None
-        self._tolls = self._tolls[:, np.flatnonzero(stays)]
+        self._nonrobust = self._nonrobust[:, np.flatnonzero(stays)]
         self._regions = self._regions and self._regions.select(np.flatnonzero(stays))
 
-    def reduced_costs(self, of_columns: Floats, tolled_duals: Floats) -> Floats:
-        return np.asarray(self._matrix @ of_columns.take(self._columns) - tolled_duals @ self._tolls)
+    def reduced_costs(self, of_columns: Floats, nonrobust_duals: Floats) -> Floats:
+        return np.asarray(self._matrix @ of_columns.take(self._columns) - nonrobust_duals @ self._nonrobust)
 
-    def alive(self) -> Bools:
+    def unfixed(self) -> Bools:
         """The network's columns that some route has."""
-        alive = np.zeros(self._network.costs.shape, dtype=bool)
-        alive.ravel()[self._columns] = np.bincount(self._matrix.indices, minlength=len(self._columns)) > 0
-        return alive
+        unfixed = np.zeros(self._network.costs.shape, dtype=bool)
+        unfixed.ravel()[self._columns] = np.bincount(self._matrix.indices, minlength=len(self._columns)) > 0
+        return unfixed
 
     @staticmethod
     def holds(listed: Ints, routes: Ints) -> Bools:

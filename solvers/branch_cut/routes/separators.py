@@ -34,7 +34,7 @@ class Elementarity(_OnRoutes):
     def _cuts(self, point: Point) -> Rows:
         lp = point.master.lp
         routes, amounts = lp.routes_in_use()
-        return route_cuts.no_repeats(point.network, routes, amounts, lp.leeway)
+        return route_cuts.no_repeats(point.network, routes, amounts, lp.slack)
 
 
 class Enclosure(_OnRoutes):
@@ -48,7 +48,7 @@ class Enclosure(_OnRoutes):
     def _cuts(self, point: Point) -> Rows:
         routes, amounts = point.master.lp.routes_in_use()
         inside = _inside(point, routes)
-        return route_cuts.small_enclosures(point.network, routes, amounts, point.master.lp.leeway, inside)
+        return route_cuts.small_enclosures(point.network, routes, amounts, point.master.lp.slack, inside)
 
 
 class SubsetRows(_OnRoutes):
@@ -61,9 +61,9 @@ class SubsetRows(_OnRoutes):
     def _cuts(self, point: Point) -> Rows:
         network, lp = point.network, point.master.lp
         routes, amounts = lp.routes_in_use()
-        inside = _inside(point, routes) if self.parting and lp.hoods.enclosures is not None else None
+        inside = _inside(point, routes) if self.parting and lp.ng_sets.enclosures is not None else None
         count = int(self.cuts * network.turbine_count) + 10
-        return route_cuts.subset_rows(network, routes, amounts, count, 1 + lp.leeway, inside)
+        return route_cuts.subset_rows(network, routes, amounts, count, 1 + lp.slack, inside)
 
 
 class RouteCrossings(_OnRoutes):
@@ -79,10 +79,10 @@ class RouteCrossings(_OnRoutes):
         network, lp = point.network, point.master.lp
         count = int(self.cuts * network.turbine_count) + 10
         routes, amounts = lp.routes_in_use()
-        return route_cuts.crossing_routes(network, routes, amounts, point.master.alive, count, 1 + lp.leeway)
+        return route_cuts.crossing_routes(network, routes, amounts, point.master.unfixed, count, 1 + lp.slack)
 
 
 def _inside(point: Point, routes: Ints) -> Bools:
-    enclosures = point.master.lp.hoods.enclosures
-    enclosures.allow(point.master.alive)
+    enclosures = point.master.lp.ng_sets.enclosures
+    enclosures.allow(point.master.unfixed)
     return as_masks(enclosures.regions(routes).inside, point.network.turbine_count)

@@ -12,7 +12,7 @@ import shapely
 import wfcr
 from wfcr import verify
 from wfcr.io.write.problem import problem_to_dict
-from wfcr.solvers.branch_cut.evidence import ways_text
+from wfcr.solvers.branch_cut.masters.evidence import ways_text
 
 pytestmark = pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
 BOX = [(0, 0), (2000, 0), (2000, 1000), (0, 1000)]

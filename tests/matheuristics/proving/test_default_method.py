@@ -10,20 +10,11 @@ from farms import (
     small_farm,
     some_rules,
 )
-from proofs import without_cuts
+from proofs import CUTS, search_alone
 from raw_bounds import assert_raw_bounds_hold
 from rough_ground import cheapest_on_rough_ground, rough_farm
 
 import wfcr
-from wfcr.core.run.budget import Budget
-from wfcr.core.run.progress import Progress
-from wfcr.solvers.proof.plan import Plan
-from wfcr.solvers.proof.prove import prove
-
-
-def search_alone(problem):
-    """The search with no layouts supplied, so that it must find or refute everything itself."""
-    return prove(Plan(problem), Budget(Progress(problem, 1e-7), iterations=20_000))
 
 
 @pytest.mark.parametrize("seed", range(200))
@@ -113,12 +104,11 @@ def test_agrees_where_a_chain_of_links_is_cheaper_than_one(seed):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_branching_alone_reaches_the_optimum(seed, monkeypatch):
+def test_branching_alone_reaches_the_optimum(seed):
     """Cuts close nearly every small farm at the root, so without them the tree is put to work."""
-    without_cuts(monkeypatch)
     problem = small_farm(seed, *([RULES[seed % len(RULES)]] if seed % 5 else []), turbines=6)
     if (expected := cheapest(problem)) < math.inf:
-        assert_agrees(search_alone(problem), expected)
+        assert_agrees(search_alone(problem, CUTS), expected)
     else:
         assert wfcr.solve(problem).status == "infeasible"
 

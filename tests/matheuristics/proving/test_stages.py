@@ -72,7 +72,7 @@ def test_choices_agree_with_enumeration(seed, monkeypatch, tmp_path):
         result.links and audit(result)
     )
     assert_agrees(wfcr.solve(problem, ("flow", "loads")[seed // 8 % 2], gap=1e-7), expected)
-    monkeypatch.setattr("wfcr.matheuristics.proving.stages._MOST_CASES", 0)  # one tree, on the rows
+    monkeypatch.setattr("wfcr.solvers.proof.stages._MOST_CASES", 0)  # one tree, on the rows
     assert_agrees(wfcr.solve(problem, gap=1e-7), expected)
 
 
@@ -84,7 +84,7 @@ def test_cases_and_rows_agree_where_the_candidates_shape_the_links(rule, monkeyp
         )
         by_cases = wfcr.solve(problem, gap=1e-7)
         with monkeypatch.context() as patch:
-            patch.setattr("wfcr.matheuristics.proving.stages._MOST_CASES", 0)
+            patch.setattr("wfcr.solvers.proof.stages._MOST_CASES", 0)
             assert_agrees(by_cases, wfcr.solve(problem, gap=1e-7).cost or math.inf)
 
 

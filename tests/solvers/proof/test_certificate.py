@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from farms import RULES, assert_agrees, cheapest, middling_farm, small_farm, some_rules
-from proofs import certified, released_verify, without_cuts
+from proofs import CUTS, certified, released_verify
 from rough_ground import rough_farm
 
 import wfcr
@@ -31,12 +31,11 @@ def proves(problem, optimum, folder, **settings):
 
 @pytest.mark.parametrize("has_cuts", [True, False])
 @pytest.mark.parametrize("seed", range(SEEDS))
-def test_a_certificate_proves_what_exhaustive_search_finds(seed, has_cuts, tmp_path, monkeypatch):
+def test_a_certificate_proves_what_exhaustive_search_finds(seed, has_cuts, tmp_path):
     problem = small_farm(seed, *some_rules(seed, seed % 3, RULES[seed // 2 % len(RULES)]), turbines=6)
     if isinstance(problem.max_feeders, str):
         problem = problem.replace(max_feeders=problem.total_feeder_limit)
-    has_cuts or without_cuts(monkeypatch)
-    proves(problem, cheapest(problem), tmp_path)
+    proves(problem, cheapest(problem), tmp_path, without=[] if has_cuts else CUTS)
 
 
 @pytest.mark.parametrize("seed", range(SEEDS // 2))
@@ -69,11 +68,10 @@ def test_losses_outages_and_ratings(seed, tmp_path):
 
 @pytest.mark.parametrize("has_cuts", [True, False])
 @pytest.mark.parametrize("seed", range(SEEDS // 3))
-def test_own_constraints(seed, has_cuts, tmp_path, monkeypatch):
+def test_own_constraints(seed, has_cuts, tmp_path):
     problem = with_own_rows(small_farm(seed, *[[], ["ring"], ["usage"]][seed % 3], turbines=6), seed)
     optimum = wfcr.solve(problem, gap=1e-7).cost or math.inf
-    has_cuts or without_cuts(monkeypatch)
-    proves(problem, optimum, tmp_path)
+    proves(problem, optimum, tmp_path, without=[] if has_cuts else CUTS)
 
 
 def with_own_rows(problem, seed):
@@ -129,13 +127,12 @@ def test_other_rules_are_refused_by_name_before_solving(changes, name, tmp_path)
 
 
 @pytest.mark.parametrize("topology", ["branched", "ring"])
-@pytest.mark.parametrize("stop_in", ["SuppliedPlan.improve", "SuppliedPlan.likeliest", "prove.helping"])
+@pytest.mark.parametrize("stop_in", ["scheduler.Scheduler.choose_first_case", "workers.Workers.running"])
 def test_a_run_that_ends_before_its_first_lp_still_proves_a_bound(stop_in, topology, tmp_path, monkeypatch):
     def stop(*_):
         raise KeyboardInterrupt
 
-    home = "wfcr.solvers.proof" if stop_in.startswith("prove") else "wfcr.matheuristics.proving.supplied_plan"
-    monkeypatch.setattr(f"{home}.{stop_in}", stop)
+    monkeypatch.setattr(f"wfcr.solvers.proof.{stop_in}", stop)
     problem = wfcr.instances.grid(4, 6).replace(topology=topology, max_feeders=None)
     result, files = certified(problem, tmp_path)
     assert result.interrupted and result.bound == pytest.approx(simple_bound(problem))

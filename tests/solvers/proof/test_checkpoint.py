@@ -4,7 +4,7 @@ import zipfile
 import pytest
 from farms import assert_agrees
 from processes import python, wait_until
-from proofs import certified, without_cuts
+from proofs import CUTS, certified
 
 import wfcr
 from wfcr import verify
@@ -14,13 +14,12 @@ from wfcr.solvers.proof.checkpoint import read_checkpoint
 FARM = wfcr.instances.cazzaro(16, seed=1).replace(cables=[(2, 430), (4, 610)], max_feeders=5)
 
 
-def test_a_proof_goes_on_from_its_checkpoint_node_by_node(tmp_path, monkeypatch):
+def test_a_proof_goes_on_from_its_checkpoint_node_by_node(tmp_path):
     optimum = wfcr.solve(FARM, gap=1e-7).cost
-    without_cuts(monkeypatch)
     bounds, file = [], tmp_path / "tree"
     result = None
     while result is None or result.status != "optimal":
-        result, files = certified(FARM, tmp_path, checkpoint=file, iterations=4)
+        result, files = certified(FARM, tmp_path, without=CUTS, checkpoint=file, iterations=4)
         bounds.append(result.bound)
         assert len(bounds) < 100 and (len(bounds) > 2 or verify.main(files) == 0)
     assert len(bounds) > 2 and bounds == sorted(bounds) and verify.main(files) == 0
@@ -32,15 +31,14 @@ def test_ctrl_c_between_the_queue_and_the_solver_loses_no_node(tmp_path, monkeyp
     optimum, lease, file = wfcr.solve(FARM, gap=1e-7).cost, Search._lease, tmp_path / "tree"
 
     def interrupted(search, node):
-        if node.path == "1" and search.on_done.__name__ == "note":
+        if node.path == "1" and search.configuration.is_certified:
             raise KeyboardInterrupt
         return lease(search, node)
 
-    without_cuts(monkeypatch)
     monkeypatch.setattr(Search, "_lease", interrupted)
-    assert certified(FARM, tmp_path, checkpoint=file)[0].interrupted
+    assert certified(FARM, tmp_path, without=CUTS, checkpoint=file)[0].interrupted
     monkeypatch.setattr(Search, "_lease", lease)
-    result, files = certified(FARM, tmp_path, checkpoint=file)
+    result, files = certified(FARM, tmp_path, without=CUTS, checkpoint=file)
     assert_agrees(result, optimum)
     assert verify.main(files) == 0
 
@@ -48,7 +46,7 @@ def test_ctrl_c_between_the_queue_and_the_solver_loses_no_node(tmp_path, monkeyp
 def test_a_killed_proof_keeps_its_layout_and_its_cuts(tmp_path):
     farm, file = wfcr.instances.cazzaro(100), tmp_path / "tree"
     program = (
-        "import sys, wfcr, wfcr.solvers.proof.keeper as keeper; keeper.SAVE_SECONDS = 0.2\n"
+        "import sys, wfcr, wfcr.solvers.proof.persistence as files; files.SAVE_SECONDS = 0.2\n"
         "wfcr.solve(wfcr.instances.cazzaro(100), checkpoint=sys.argv[1], time_limit=None)"
     )
     with python("-c", program, file):

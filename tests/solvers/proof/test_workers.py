@@ -7,24 +7,24 @@ import pytest
 from distributed import get_task_stream
 from farms import assert_agrees
 from processes import children, has_ended, loopback_cluster, python, wait_until
+from proofs import CUTS
 
 import wfcr
 from wfcr import verify
 from wfcr.core.support.child import Child
-from wfcr.matheuristics.proving.supplied_plan import SuppliedPlan
-from wfcr.solvers.branch_cut.cuts.separation import Separator
-from wfcr.solvers.branch_cut.node import Node
+from wfcr.solvers.branch_cut.parts.node import SUSPENDED, Node
 from wfcr.solvers.branch_cut.search import Search
 from wfcr.solvers.proof import workers
+from wfcr.solvers.proof.answerer import Answerer, LayoutQuestion, NodeQuestion
+from wfcr.solvers.proof.plan import Plan
 
 FARM = wfcr.instances.cazzaro(14, seed=1).replace(cables=[(2, 430), (4, 610)], max_feeders=5)
 
 
 @pytest.fixture
 def tree_for_workers(monkeypatch):
-    """No cuts, so that there is a tree; below the root this process waits for a worker's first node."""
+    """Below the root this process waits for a worker's first node."""
     optimum, asked, solve, step = wfcr.solve(FARM, gap=1e-7).cost, [], workers.Worker._solve, Search.step
-    monkeypatch.setattr(Separator, "separate", lambda self, *_, **__: self._network.arc_rows([]))
 
     def spy(worker, node):
         asked.append(worker)
@@ -33,7 +33,7 @@ def tree_for_workers(monkeypatch):
 
     def patient_step(search, budget):
         step(search, budget)
-        if search.bench().network.turbine_count == FARM.turbine_count and search.bounding.memory:
+        if search.stage_solver().network.turbine_count == FARM.turbine_count:
             wait_until(lambda: asked)
 
     spy.before_node = lambda worker: None
@@ -45,7 +45,9 @@ def tree_for_workers(monkeypatch):
 def test_two_processes_prove_the_same_optimum_and_certify_it(tree_for_workers, tmp_path):
     optimum, asked, _ = tree_for_workers
     files = tmp_path / "r.json", tmp_path / "proof"
-    assert_agrees(wfcr.solve(FARM, threads=2, gap=1e-7, out=files[0], certificate=files[1]), optimum)
+    assert_agrees(
+        wfcr.solve(FARM, threads=2, without=CUTS, gap=1e-7, out=files[0], certificate=files[1]), optimum
+    )
     assert asked[0].line.process.returncode is not None and verify.main(files) == 0
 
 
@@ -53,14 +55,14 @@ def test_a_killed_worker_loses_no_node(tree_for_workers):
     optimum, _, spy = tree_for_workers
     spy.before_node = lambda worker: os.kill(worker.line.process.pid, signal.SIGKILL)
     with pytest.warns(RuntimeWarning, match="a worker was lost"):
-        assert_agrees(wfcr.solve(FARM, threads=2, gap=1e-7), optimum)
+        assert_agrees(wfcr.solve(FARM, threads=2, without=CUTS, gap=1e-7), optimum)
 
 
 def test_a_worker_that_hangs_loses_its_node(tree_for_workers, monkeypatch):
     optimum, _, spy = tree_for_workers
     monkeypatch.setattr("wfcr.solvers.branch_cut.search._PATIENCE", 0.5)
     spy.before_node = lambda worker: os.kill(worker.line.process.pid, signal.SIGSTOP)
-    assert_agrees(wfcr.solve(FARM, threads=2, gap=1e-7), optimum)
+    assert_agrees(wfcr.solve(FARM, threads=2, without=CUTS, gap=1e-7), optimum)
 
 
 def test_a_clusters_workers_may_join_late_and_die(tree_for_workers, tmp_path):
@@ -70,24 +72,28 @@ def test_a_clusters_workers_may_join_late_and_die(tree_for_workers, tmp_path):
         spy.before_node = lambda worker: (
             len(asked) == 1 and (first.kill(), hire(), watcher.wait_for_workers(1))
         )
-        assert_agrees(wfcr.solve(FARM, scheduler=address, gap=1e-7), optimum)
+        assert_agrees(wfcr.solve(FARM, scheduler=address, without=CUTS, gap=1e-7), optimum)
         spy.before_node = lambda worker: None
         asked.clear()
         with get_task_stream(watcher) as stream:
-            assert_agrees(wfcr.solve(FARM, scheduler=address, gap=1e-7), optimum)
+            assert_agrees(wfcr.solve(FARM, scheduler=address, without=CUTS, gap=1e-7), optimum)
     assert any(task["key"].startswith("wfcr-node") and task["status"] == "OK" for task in stream.data)
 
 
 def test_a_worker_hands_back_a_long_node_and_seeks_layouts_meanwhile(monkeypatch):
-    monkeypatch.setattr(workers, "_SLICE", 0)
-    answerer, farm = workers.NodeAnswerer(), wfcr.instances.cazzaro(30)
-    answerer((workers.Brief(SuppliedPlan, farm, True, 1e-4, 0, False), None))
-    first, (unfinished,), _ = answerer((None, (Node(), math.inf, None)))
-    bound = first.bound
-    assert unfinished.path == "" and answerer((None, (unfinished, math.inf, None)))[0].bound > bound
+    monkeypatch.setattr("wfcr.solvers.proof.answerer._SLICE", 0)
+    answerer, farm = Answerer(), wfcr.instances.cazzaro(30)
+    answerer((Plan(farm, wfcr.methods.Exact().configuration(), True, 1e-4, 0), None))
+    first = answerer((None, NodeQuestion(Node(), math.inf, {}, None)))
+    bound = first.node.bound
+    assert first.outcome == SUSPENDED and first.counts["pivots"] > 0
+    assert answerer((None, NodeQuestion(first.node, math.inf, {}, None))).node.bound > bound
     poor = wfcr.solve(farm, "sweep", breaks="multistart")
-    layout, _ = answerer((None, (0, answerer._search.bench().solver.link_use(), poor.layout)))
-    assert wfcr.evaluate(farm, layout).cost < poor.cost
+    link_use = answerer._search.stage_solver().solver.point(first.node).link_use
+    assert (
+        wfcr.evaluate(farm, answerer((None, LayoutQuestion(0, link_use, poor.layout))).layout).cost
+        < poor.cost
+    )
 
 
 def test_a_banner_on_standard_output_does_not_reach_the_pipe(tmp_path, monkeypatch):

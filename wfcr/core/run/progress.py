@@ -99,6 +99,7 @@ class Progress:
         with self._lock:
             self.refutation = self.refutation or cause
             self.bound = None
+            self.tally.figures |= dict.fromkeys({"lp_bound", "root_bound"} & self.tally.figures.keys())
             self.trace = [step._replace(bound=None) for step in self.trace if step.source]
 
     def _trace_bound(self) -> None:

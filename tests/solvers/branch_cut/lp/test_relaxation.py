@@ -1,9 +1,9 @@
 import highspy
 import numpy as np
 from farms import assert_agrees
+from proofs import CUTS
 
 import wfcr
-from wfcr.solvers.branch_cut.cuts.separation import Separator
 
 
 def test_noise_within_the_tolerance_of_highs_does_not_stall_a_node(monkeypatch):
@@ -17,8 +17,7 @@ def test_noise_within_the_tolerance_of_highs_does_not_stall_a_node(monkeypatch):
         return solution
 
     monkeypatch.setattr(highspy.Highs, "getSolution", noisy)
-    monkeypatch.setattr(Separator, "separate", lambda *arguments: None)  # so that it must branch
-    assert_agrees(wfcr.solve(problem, gap=1e-7, time_limit=60), optimum)
+    assert_agrees(wfcr.solve(problem, gap=1e-7, time_limit=60, without=CUTS), optimum)
 
 
 def test_an_lp_is_solved_in_pieces_between_which_ctrl_c_is_seen(monkeypatch):

@@ -1,4 +1,4 @@
-"""What the listings of strings, rings and branches share."""
+"""What the enumerations of strings, rings and subtrees share."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from wfcr.core.support.arrays import Floats, Ints
 
 
-class Listing(NamedTuple):
+class Enumerated(NamedTuple):
     """``routes`` is (routes, width). Every route that it lacks costs ``complete_to`` or more."""
 
     routes: Ints
@@ -27,8 +27,8 @@ class Sorted:
         self.order, self._keys = finite[order], keys[order]
         self._first = np.append(0, np.cumsum(np.bincount(group[finite])))
 
-    def within(self, group: Ints, room: Floats) -> tuple[Ints, Ints]:
+    def within(self, group: Ints, headroom: Floats) -> tuple[Ints, Ints]:
         """For each of these groups, its first place, and how many items may fit into its room."""
-        room = np.clip(room - self._lowest + 1e-4, -0.5, self._span - 1)
+        headroom = np.clip(headroom - self._lowest + 1e-4, -0.5, self._span - 1)
         first = self._first.take(group, mode="clip")
-        return first, np.searchsorted(self._keys, group * self._span + room) - first
+        return first, np.searchsorted(self._keys, group * self._span + headroom) - first

@@ -20,7 +20,7 @@ def network_of(stage: Stage, true_prices: bool) -> Network:
     return Network(stage.problem, detour=detour, true_prices=true_prices)
 
 
-class Workbench:
+class StageSolver:
     """Costs that it is given and returns are the job's: they include the stage's ``price``."""
 
     def __init__(self, solver: NodeSolver, price: float, on_layout: Callable[[Layout, float], None]) -> None:
@@ -65,7 +65,7 @@ class Workbench:
     def _rounds_up(self, cost: float) -> bool:
         """Where every layout costs a whole number, so does the bound. A certificate does not say that."""
         return (
-            self.network.costs_are_whole
+            self.network.costs_are_integral
             and not self.solver.context.configuration.is_certified
             and _dust(cost) < 0.1
         )

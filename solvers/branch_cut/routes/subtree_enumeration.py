@@ -1,4 +1,4 @@
-"""Every branch, with forks, whose reduced cost is small enough to matter.
+"""Every subtree whose reduced cost is small enough to matter.
 
 Trees grow from the leaves, by load: a tree is a lighter one with the same root, and one more link into it.
 """
@@ -10,10 +10,10 @@ import numpy as np
 
 from wfcr.core.support.arrays import Bools, Floats, Ints, blocks_of, ranges
 from wfcr.core.support.clock import check_time
-from wfcr.solvers.branch_cut.routes.branch_pricing import BranchPrices
-from wfcr.solvers.branch_cut.routes.listed import Listing, Sorted
+from wfcr.solvers.branch_cut.routes.enumerated import Enumerated, Sorted
+from wfcr.solvers.branch_cut.routes.nonrobust_duals import NonrobustDuals
 from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN
-from wfcr.solvers.branch_cut.routes.tolls import Tolls
+from wfcr.solvers.branch_cut.routes.subtree_bounds import SubtreeBounds
 
 _BLOCK = 50_000  # pairs that are tried at once
 _TRIED = 10  # pairs for each tree that may be kept
@@ -25,10 +25,10 @@ class _Trees(NamedTuple):
     root: Ints  # the node that gathers the load
     child: Ints  # the turbine that the root's last link comes from
     plain_cost: Floats
-    cost: Floats  # with tolls; the root counts in none until it sends
-    least: Floats  # of a whole branch that holds it
+    cost: Floats  # with non-robust duals; the root counts in none until it sends
+    least: Floats  # of a whole subtree that holds it
     held: np.ndarray  # words, with a bit for each turbine
-    bits: np.ndarray  # of the tolls
+    bits: np.ndarray  # of the non-robust duals
     moves: Ints  # places among the columns
 
     def select(self, which: Ints) -> "_Trees":
@@ -50,25 +50,27 @@ class _TooMany(Exception):
     pass
 
 
-class BranchLister:
-    def __init__(self, prices: BranchPrices, limit: float) -> None:
-        self._prices, self._hoods, self._limit, self._steps = prices, prices.hoods, limit, 0
+class SubtreeEnumerator:
+    def __init__(self, prices: SubtreeBounds, limit: float) -> None:
+        self._prices, self._ng_sets, self._limit, self._steps = prices, prices.ng_sets, limit, 0
         self._columns = np.flatnonzero(prices.through_columns <= limit)
-        self._links = prices.hoods.network.describe(self._columns)
+        self._links = prices.ng_sets.network.describe(self._columns)
         self._cost = prices.plain.take(self._columns)
-        self._edge, self._crossing = self._hoods.crossings(self._columns)
+        self._edge, self._crossing = self._ng_sets.crossings(self._columns)
         rounded = prices.rows.rounded & (prices.duals < 0)
-        self._tolls = Tolls(prices.rows.select(rounded).matrix(self._links).T, -prices.duals[rounded])
+        self._nonrobust = NonrobustDuals(
+            prices.rows.select(rounded).matrix(self._links).T, -prices.duals[rounded]
+        )
 
-    def routes(self, most: int, most_trees: int, gives_up: bool = False) -> Listing | None:
-        """At most so many branches, and trees of a load: the cheapest, unless it ``gives_up`` then."""
-        hoods, units = self._hoods, self._hoods.network.units
+    def routes(self, most: int, most_trees: int, gives_up: bool = False) -> Enumerated | None:
+        """At most so many subtrees, and trees of a load: the cheapest, unless it ``gives_up`` then."""
+        ng_sets, units = self._ng_sets, self._ng_sets.network.units
         self._gives_up, self._most = gives_up, most_trees
         gathered: dict[int, _Trees] = {}
         sent: dict[int, _Trees] = {}
-        found = self._leaves(np.zeros(0, dtype=np.intp)).padded(hoods.width)
+        found = self._leaves(np.zeros(0, dtype=np.intp)).padded(ng_sets.width)
         try:
-            for load in range(1, int(hoods.loads[-1]) + 1):
+            for load in range(1, int(ng_sets.loads[-1]) + 1):
                 trees = self._leaves(np.flatnonzero(units == load))
                 grown = [
                     part for k in range(1, load) for part in self._grown(gathered[load - k], sent[k], load)
@@ -79,16 +81,16 @@ class BranchLister:
         except _TooMany:
             return None
         columns = np.append(self._columns, NO_COLUMN).astype(np.int32)
-        return Listing(
+        return Enumerated(
             np.ascontiguousarray(columns[found.moves].T), found.least, float(self._limit), self._steps
         )
 
     def _leaves(self, turbines: Ints) -> _Trees:
-        zero, bits = np.zeros(len(turbines)), self._tolls.at_start.repeat(len(turbines), 2)
-        least = self._prices.rest[self._hoods.network.units[turbines], turbines, -1]
+        zero, bits = np.zeros(len(turbines)), self._nonrobust.at_start.repeat(len(turbines), 2)
+        least = self._prices.rest[self._ng_sets.network.units[turbines], turbines, -1]
         nothing = np.zeros((0, len(turbines)), dtype=np.int32)
         return _Trees(
-            turbines, 0 * turbines - 1, zero, zero, least, self._hoods.bit[:, turbines], bits, nothing
+            turbines, 0 * turbines - 1, zero, zero, least, self._ng_sets.bit[:, turbines], bits, nothing
         )
 
     def _fewer(self, trees: _Trees, most: int) -> _Trees:
@@ -114,21 +116,21 @@ class BranchLister:
 
     def _sent(self, trees: _Trees, load: int, home: bool) -> list[_Trees]:
         """Each tree with a link out: to a substation, or else to a turbine."""
-        links, hoods, rest, parts = self._links, self._hoods, self._prices.rest, []
-        head, usable = np.minimum(links.head, len(hoods.near) - 1), links.load == load
-        usable &= (links.head >= len(hoods.near)) == home
-        state = (load + hoods.network.units[head]) * len(hoods.near) + head
-        beyond = 0 if home else rest.take((state + 1) * hoods.masks - 1, mode="clip")
+        links, ng_sets, rest, parts = self._links, self._ng_sets, self._prices.rest, []
+        head, usable = np.minimum(links.head, len(ng_sets.near) - 1), links.load == load
+        usable &= (links.head >= len(ng_sets.near)) == home
+        state = (load + ng_sets.network.units[head]) * len(ng_sets.near) + head
+        beyond = 0 if home else rest.take((state + 1) * ng_sets.masks - 1, mode="clip")
         by_tail = Sorted(links.tail, np.where(usable, self._cost + beyond, np.inf))
         for tree, link in self._pairs(by_tail, trees.root, trees.cost):
             least = trees.cost[tree] + self._cost[link]
             if not home:
-                least += rest.take(state[link] * hoods.masks + hoods.unmet(trees.held, tree, head[link]))
-                least[hoods.holds(trees.held, tree, head[link])] = np.inf
+                least += rest.take(state[link] * ng_sets.masks + ng_sets.unmet(trees.held, tree, head[link]))
+                least[ng_sets.holds(trees.held, tree, head[link])] = np.inf
             fits = np.flatnonzero(least <= self._limit)
             own, link, least = trees.select(tree[fits]), link[fits], least[fits]
-            bits, plain = self._tolls.after(own.bits, link), own.plain_cost + self._cost[link]
-            cost, moves = plain + self._tolls.paid(bits), np.vstack([own.moves, link.astype(np.int32)])
+            bits, plain = self._nonrobust.after(own.bits, link), own.plain_cost + self._cost[link]
+            cost, moves = plain + self._nonrobust.paid(bits), np.vstack([own.moves, link.astype(np.int32)])
             least += cost - own.cost - self._cost[link]
             if home:
                 least[self._cross_themselves(moves)] = np.inf
@@ -146,17 +148,19 @@ class BranchLister:
 
     def _grown(self, trees: _Trees, arriving: _Trees, load: int) -> list[_Trees]:
         """Each tree with one more link into its root, from a later turbine than its others."""
-        hoods, rest, parts = self._hoods, self._prices.rest[load], []
-        most_links = max(0, load // int(hoods.network.units.min()) - 1)
-        spent = trees.cost + rest[trees.root, hoods.unmet(trees.held, np.arange(len(trees.root)), trees.root)]
+        ng_sets, rest, parts = self._ng_sets, self._prices.rest[load], []
+        most_links = max(0, load // int(ng_sets.network.units.min()) - 1)
+        spent = (
+            trees.cost + rest[trees.root, ng_sets.unmet(trees.held, np.arange(len(trees.root)), trees.root)]
+        )
         for tree, other in self._pairs(Sorted(arriving.root, arriving.cost), trees.root, spent):
             shared = (trees.held.take(tree, 1) & arriving.held.take(other, 1)).any(axis=0)
             fits = np.flatnonzero(~shared & (arriving.child[other] > trees.child[tree]))
             one, two = trees.select(tree[fits]), arriving.select(other[fits])
             held, plain = one.held | two.held, one.plain_cost + two.plain_cost
-            bits = self._tolls.joined(one.bits, two.bits)
-            cost = plain + self._tolls.paid(bits)
-            least = cost + rest[one.root, hoods.unmet(held, np.arange(len(fits)), one.root)]
+            bits = self._nonrobust.joined(one.bits, two.bits)
+            cost = plain + self._nonrobust.paid(bits)
+            least = cost + rest[one.root, ng_sets.unmet(held, np.arange(len(fits)), one.root)]
             moves = np.vstack([one.moves, two.moves])
             if len(moves) > most_links:  # with unequal loads, both may be padded
                 moves = np.sort(moves, axis=0)[len(moves) - most_links :]

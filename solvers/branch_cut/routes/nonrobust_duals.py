@@ -8,7 +8,7 @@ from wfcr.core.support.arrays import Floats, Ints, as_words
 from wfcr.solvers.branch_cut.model.rows import INSIDE, Family, Rows
 
 
-class Tolls:
+class NonrobustDuals:
     """A path has two bits for each row, as (2, words, paths). A row is paid once both are set.
 
     A column of weight 1 sets both, one of a half the first and then the second, a heavier one the first,
@@ -40,7 +40,7 @@ class Tolls:
 
 
 def on_links(rows: Rows) -> Rows:
-    """The part of rounded rows' tolls that single links are sure to incur, which tables can price.
+    """The part of the non-robust duals that single links are sure to incur, which ng-routes can price.
 
     A route has at most two links among a subset row's three members, so each pays half. The edge of a
     crossing cut, which alone weighs over a half, pays in full.

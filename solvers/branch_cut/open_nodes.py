@@ -7,13 +7,13 @@ import math
 from wfcr.solvers.branch_cut.parts.node import Node
 
 
-class Frontier:
+class OpenNodes:
     """``cutoff`` is the cost to beat, and ``closed_bound`` the least bound of any node that was closed."""
 
     def __init__(self, megabytes: float) -> None:
         self.cutoff = self.closed_bound = math.inf
         self.memory = 1e6 * megabytes  # bytes of waiting nodes
-        self.effort = 0.0
+        self.work = 0.0
         self.dive: list[Node] = []  # the last is taken first
         self._heap: list[tuple[float, int, Node]] = []
         self._order, self._bytes = itertools.count(), 0

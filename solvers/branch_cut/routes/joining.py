@@ -13,9 +13,9 @@ from wfcr.core.support.arrays import Bools, Floats, Ints, blocks_of, ranges
 from wfcr.core.support.clock import check_time
 from wfcr.solvers.branch_cut.model.rows import Rows
 from wfcr.solvers.branch_cut.routes.enclosure import Regions
-from wfcr.solvers.branch_cut.routes.listed import Listing, Sorted
-from wfcr.solvers.branch_cut.routes.pricing import Prices
-from wfcr.solvers.branch_cut.routes.tolls import Tolls
+from wfcr.solvers.branch_cut.routes.enumerated import Enumerated, Sorted
+from wfcr.solvers.branch_cut.routes.nonrobust_duals import NonrobustDuals
+from wfcr.solvers.branch_cut.routes.pricing import RouteBounds
 
 _BLOCK = 100_000  # pairs that are tried at once
 _PAIRS_A_STEP = 6
@@ -26,37 +26,42 @@ class ListedStrings(NamedTuple):
 
     tip: Ints
     plain_cost: Floats
-    cost: Floats  # with the tolls of the string alone
+    cost: Floats  # with the non-robust duals of the string alone
     visited: np.ndarray
     bits: np.ndarray
     moves: Ints
 
 
-class Closer:
+class Joiner:
     """``enclosing`` has the rows on enclosures and their prices. The last of the ``columns`` is none."""
 
     def __init__(
         self,
-        prices: Prices,
+        prices: RouteBounds,
         columns: Ints,
         strings: ListedStrings,
-        tolls: Tolls,
+        nonrobust: NonrobustDuals,
         enclosing: tuple[Rows, Floats],
     ) -> None:
-        self._hoods, self._columns, self._strings, self._tolls = prices.hoods, columns, strings, tolls
-        self._enclosing, found = enclosing, prices.hoods.network.describe(columns[:-1])
+        self._ng_sets, self._columns, self._strings, self._nonrobust = (
+            prices.ng_sets,
+            columns,
+            strings,
+            nonrobust,
+        )
+        self._enclosing, found = enclosing, prices.ng_sets.network.describe(columns[:-1])
         self._ties = ties = np.flatnonzero(found.load == 0)
         self._tie_ends = found.tail[ties], found.head[ties]
         self._tie_cost = prices.plain.take(columns[ties])
-        edge, self._crossing = self._hoods.crossings(columns[:-1])
+        edge, self._crossing = self._ng_sets.crossings(columns[:-1])
         # A feeder stands in for the links that a short string lacks.
         self._edges = np.array(
             [edge[np.where(own < 0, strings.moves[0], own)].astype(np.int32) for own in strings.moves]
         )
         self._tie_edge = edge[ties]
         if len(enclosing[0]):
-            assert self._hoods.enclosures is not None
-            rays, leaks = self._hoods.enclosures.rays(columns), self._hoods.enclosures.leak(columns)
+            assert self._ng_sets.enclosures is not None
+            rays, leaks = self._ng_sets.enclosures.rays(columns), self._ng_sets.enclosures.leak(columns)
             self._rays = reduce(np.bitwise_xor, (rays.take(own, 1) for own in strings.moves))
             self._leaks = reduce(np.logical_or, (leaks.take(own) for own in strings.moves))
             self._home, self._tie_rays, self._tie_leaks = (
@@ -65,7 +70,7 @@ class Closer:
                 leaks[ties],
             )
 
-    def rings(self, limit: float, most: int, most_pairs: int, gives_up: bool) -> Listing | None:
+    def rings(self, limit: float, most: int, most_pairs: int, gives_up: bool) -> Enumerated | None:
         """At most so many: the cheapest, unless it ``gives_up`` then."""
         found: Ints = np.zeros((3, 0), dtype=np.intp)
         costs, self._limit, self._steps = np.zeros(0), limit, 0
@@ -79,13 +84,13 @@ class Closer:
                 return None
         (one, tie, other), moves = found, self._strings.moves
         routes = self._columns[np.vstack([moves.take(one, 1), self._ties[tie], moves.take(other, 1)])]
-        return Listing(np.ascontiguousarray(routes.T), costs, float(self._limit), self._steps)
+        return Enumerated(np.ascontiguousarray(routes.T), costs, float(self._limit), self._steps)
 
     def _pairs(self, most: int) -> Iterator[Ints]:
         """In blocks: (string, tie, string) that share no turbine, and may be within the limit."""
         strings, (tails, heads), tried = self._strings, self._tie_ends, 0
         by_tip = Sorted(strings.tip, strings.cost)
-        cheapest = np.full(self._hoods.network.turbine_count, np.inf)
+        cheapest = np.full(self._ng_sets.network.turbine_count, np.inf)
         np.minimum.at(cheapest, strings.tip, strings.cost)
         sizes = sum(
             by_tip.within(a, self._limit - self._tie_cost - cheapest[b])[1]
@@ -120,16 +125,16 @@ class Closer:
         """The strings that may stand at the ``own`` end of these ties, each with its tie."""
         first, counts = by_tip.within(own[ties], self._limit - self._tie_cost[ties] - cheapest[other[ties]])
         tie, string = np.repeat(ties, counts), by_tip.order[ranges(first, counts)]
-        fits = ~self._hoods.holds(self._strings.visited, string, other[tie])
+        fits = ~self._ng_sets.holds(self._strings.visited, string, other[tie])
         fits &= ~self._crosses(self._tie_edge[None, tie], string)
         return tie[fits], string[fits]
 
     def _priced(self, rings: Ints) -> tuple[Ints, Floats]:
         """Of these (string, tie, string), the rings within the limit, and their costs."""
         strings, (rows, prices), (one, tie, other) = self._strings, self._enclosing, rings
-        bits = self._tolls.joined(strings.bits.take(one, 2), strings.bits.take(other, 2))
+        bits = self._nonrobust.joined(strings.bits.take(one, 2), strings.bits.take(other, 2))
         cost = strings.plain_cost[one] + self._tie_cost[tie] + strings.plain_cost[other]
-        cost += self._tolls.paid(self._tolls.after(bits, self._ties[tie]))
+        cost += self._nonrobust.paid(self._nonrobust.after(bits, self._ties[tie]))
         fits = np.flatnonzero(cost <= self._limit)
         if len(rows):
             one, tie, other = rings.take(fits, 1)
@@ -137,7 +142,9 @@ class Closer:
             odd = self._rays.take(one, 1) ^ self._tie_rays.take(tie, 1) ^ self._rays.take(other, 1)
             leaks = self._leaks[one] | self._tie_leaks[tie] | self._leaks[other]
             regions = Regions(held, (odd & ~held) * ((self._home[one] == self._home[other]) & ~leaks))
-            cost[fits] += np.einsum("r,rk", prices, regions.counted(rows, self._hoods.network.turbine_count))
+            cost[fits] += np.einsum(
+                "r,rk", prices, regions.counted(rows, self._ng_sets.network.turbine_count)
+            )
             fits = fits[cost[fits] <= self._limit]
         fits = fits[~self._crosses(self._edges.take(rings[0, fits], 1), rings[2, fits])]
         return rings.take(fits, 1), cost[fits]

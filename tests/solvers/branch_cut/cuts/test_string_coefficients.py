@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import wfcr
-from wfcr.solvers.branch_cut.cuts.string_templates import templates_of
+from wfcr.solvers.branch_cut.cuts.string_coefficients import coefficients_of
 
 
 def stretches(capacity, is_ring):
@@ -25,14 +25,14 @@ def stretches(capacity, is_ring):
 @pytest.mark.parametrize(("capacity", "power"), [(3, 4), (4, 3), (4, 5)])
 def test_every_learned_template_holds(capacity, power, topology):
     problem = wfcr.instances.grid(2, 5).replace(cables=[(capacity, 1)], topology=topology, max_feeders=None)
-    templates, random = templates_of(problem), np.random.default_rng(0)
-    loads = templates.loads.tolist()
+    coefficients, random = coefficients_of(problem), np.random.default_rng(0)
+    loads = coefficients.loads.tolist()
     powers, flows = [], []
     for covered, leaving, entering in stretches(capacity, topology == "ring"):
         powers.append(covered)
         flows.append([*map(leaving.count, loads), *map(entering.count, loads)])
-    learned = sum(templates.learn(power, random.random(2 * len(loads)) ** 3) for _ in range(150))
-    weights = np.array(flows) @ templates.of(power)
+    learned = sum(coefficients.learn(power, random.random(2 * len(loads)) ** 3) for _ in range(150))
+    weights = np.array(flows) @ coefficients.of(power)
     least_weights = np.full((power + 1, weights.shape[1]), np.inf)
     least_weights[0] = 0
     for total, (covered, weight) in itertools.product(range(1, power + 1), zip(powers, weights, strict=True)):

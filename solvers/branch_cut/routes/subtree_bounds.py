@@ -1,4 +1,4 @@
-"""Bounds on branches that may fork, by tables over trees that remember as little as an ng-path."""
+"""Completion bounds for subtrees, from ng-subtrees: trees that remember as little as an ng-route."""
 
 from functools import cached_property
 
@@ -6,23 +6,23 @@ import numpy as np
 
 from wfcr.core.support.arrays import Floats
 from wfcr.solvers.branch_cut.model.rows import Rows
-from wfcr.solvers.branch_cut.routes.pricing import Neighbourhoods, Tables
+from wfcr.solvers.branch_cut.routes.pricing import CompletionBounds, NgSets
 
 
-class BranchPrices(Tables):
+class SubtreeBounds(CompletionBounds):
     """Each table is [load, turbine, mask], and may only use the remembered turbines that the mask has.
 
     ``fed`` is the cheapest way to bring this load into the turbine, by any number of links.
     """
 
-    def __init__(self, hoods: Neighbourhoods, plain: Floats, rows: Rows, duals: Floats) -> None:
-        super().__init__(hoods, plain, rows, duals)
+    def __init__(self, ng_sets: NgSets, plain: Floats, rows: Rows, duals: Floats) -> None:
+        super().__init__(ng_sets, plain, rows, duals)
         n, self._top = self._n, len(self._by_load) - 1
-        self.fed = fed = np.full((self._top + 1, n, hoods.masks), np.inf)
+        self.fed = fed = np.full((self._top + 1, n, ng_sets.masks), np.inf)
         # A near turbine brings one link at most: ``among[k]`` uses the first k of them, and any far ones.
         among, near = (
-            np.full((len(hoods.back) + 1, *fed.shape), np.inf),
-            np.empty((len(hoods.back), *fed.shape)),
+            np.full((len(ng_sets.back) + 1, *fed.shape), np.inf),
+            np.empty((len(ng_sets.back), *fed.shape)),
         )
         among[:, 0], fed[0], far = 0, 0, np.empty((self._top + 1, n, 1))
         for load in range(1, self._top + 1 - int(self._units.min())):
@@ -42,7 +42,7 @@ class BranchPrices(Tables):
 
     @cached_property
     def rest(self) -> Floats:
-        """What a branch still costs, if the turbine has so far gathered this load, its own included."""
+        """What a subtree still costs, if the turbine has so far gathered this load, its own included."""
         n, top = self._n, self._top
         sending, rest = np.full((2, top + 1 + int(self._units.max()), *self.fed.shape[1:]), np.inf)
         for load in range(top, 0, -1):
@@ -53,11 +53,13 @@ class BranchPrices(Tables):
 
     @cached_property
     def through_columns(self) -> Floats:
-        hoods, loads = self.hoods, self.hoods.network.grades.load
-        around = np.repeat(self._below_all[:, :, None], hoods.network.node_count, axis=2)
+        ng_sets, loads = self.ng_sets, self.ng_sets.network.grades.load
+        around = np.repeat(self._below_all[:, :, None], ng_sets.network.node_count, axis=2)
         for load in np.unique(loads).tolist():
             after = self.rest[load + self._units, self._every]
             around[load, :, : self._n] += after[:, -1]
-            joined = np.append(after, np.inf).take(hoods.back[:, :, -1], mode="clip") + self._below_all[load]
-            around[load, self._every[:, None], hoods.near] = joined.T
+            joined = (
+                np.append(after, np.inf).take(ng_sets.back[:, :, -1], mode="clip") + self._below_all[load]
+            )
+            around[load, self._every[:, None], ng_sets.near] = joined.T
         return around[loads] + self.reduced

@@ -10,7 +10,7 @@ from farms import SHARED, cheapest, farms_where_crossing_pays, needs_shared, sma
 import wfcr
 from wfcr.core.support.clock import OutOfTime
 from wfcr.heuristics.bends.bending import Bender
-from wfcr.matheuristics.primal.bent_supply import BentSupply
+from wfcr.matheuristics.primal.bent_start import BentStart
 from wfcr.studies import cost_gradient
 
 
@@ -69,7 +69,7 @@ def test_a_straight_layout_comes_before_any_is_bent():
     budget.progress.on_change = stop_at_the_first
     budget.progress.mend = partial(Bender(problem).mend, budget=budget)
     with pytest.raises(OutOfTime):
-        BentSupply(problem, budget).begin(None)
+        BentStart(problem, budget).begin(None)
     assert found[0] == pytest.approx(wfcr.evaluate(problem.replace(bends=False), budget.progress.layout).cost)
     assert not wfcr.evaluate(problem.replace(bends=False), budget.progress.layout).faults
 
@@ -78,8 +78,4 @@ def test_layouts_that_pass_nodes_closely_are_bent_clear():
     """No straight layout keeps this clearance."""
     turbines = [(8 * (-1) ** k * k, 600 * k) for k in range(1, 5)]
     problem = wfcr.Problem(turbines, [(0, 0)], [(2, 1)], clearance=100, bends=True)
-    budget = replace(budget_for(problem), iterations=1)
-    supply = BentSupply(problem, budget)
-    budget.progress.mend = partial(Bender(problem).mend, budget=budget)
-    supply.begin(None)
-    assert supply._close is not None and budget.progress.layout.bends
+    assert wfcr.solve(problem, iterations=1, without=["bent-routes", "bent-sectors"]).layout.bends

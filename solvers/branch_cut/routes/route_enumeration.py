@@ -1,7 +1,7 @@
 """Every true route whose reduced cost is small enough to matter (Baldacci, Christofides, Mingozzi, 2008).
 
-All strings grow from the substations together, a link a step. One goes on only while the tables of the
-pricing say that it can still be finished within the limit. Rings are then made of two strings.
+All strings grow from the substations together, a link a step. One goes on only while the completion
+bounds say that it can still be finished within the limit. Rings are then made of two strings.
 """
 
 from typing import NamedTuple
@@ -11,10 +11,10 @@ import numpy as np
 from wfcr.core.support.arrays import Floats, Ints, blocks_of, ranges
 from wfcr.core.support.clock import check_time
 from wfcr.solvers.branch_cut.model.rows import REPEATING
-from wfcr.solvers.branch_cut.routes.closing import Closer, ListedStrings
-from wfcr.solvers.branch_cut.routes.listed import Listing, Sorted
-from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN, Prices
-from wfcr.solvers.branch_cut.routes.tolls import Tolls
+from wfcr.solvers.branch_cut.routes.enumerated import Enumerated, Sorted
+from wfcr.solvers.branch_cut.routes.joining import Joiner, ListedStrings
+from wfcr.solvers.branch_cut.routes.nonrobust_duals import NonrobustDuals
+from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN, RouteBounds
 
 _BLOCK = 50_000  # extensions that are tried at once
 _PAIRS = 40  # of strings that are tried as a ring, for each string
@@ -28,10 +28,10 @@ class _Moves:
     with the least cost of finishing by the turbines that may still be met.
     """
 
-    def __init__(self, prices: Prices, columns: Ints) -> None:
-        network = prices.hoods.network
+    def __init__(self, prices: RouteBounds, columns: Ints) -> None:
+        network = prices.ng_sets.network
         n, units, found = network.turbine_count, network.units, network.describe(columns)
-        self.rest, self.start = prices.inward.reshape(-1, prices.hoods.masks), len(prices.inward) * n
+        self.rest, self.start = prices.inward.reshape(-1, prices.ng_sets.masks), len(prices.inward) * n
         receiving = (found.load + units[np.minimum(found.head, n - 1)]) * n + found.head
         source, target = np.where(found.head >= n, self.start, receiving), found.load * n + found.tail
         self.cost, self.target, self.turbine = prices.plain.take(columns), target, found.tail
@@ -43,11 +43,11 @@ class _Paths(NamedTuple):
     """The last axis of each part is the paths."""
 
     state: Ints
-    cost: Floats  # without tolls
+    cost: Floats  # without non-robust duals
     least: Floats  # of a whole route that begins so
-    toll: Floats
+    dual_charge: Floats
     visited: np.ndarray  # words, with a bit for each turbine
-    bits: np.ndarray  # of the tolls
+    bits: np.ndarray  # of the non-robust duals
     moves: Ints
 
     def select(self, which: Ints) -> "_Paths":
@@ -72,45 +72,55 @@ def _limit_for(costs: list[Floats], most: int, limit: float) -> float:
     return min(limit, float(np.nextafter(np.partition(np.concatenate(costs), most)[most], -np.inf)))
 
 
-class Lister:
-    def __init__(self, prices: Prices, limit: float) -> None:
+class RouteEnumerator:
+    def __init__(self, prices: RouteBounds, limit: float) -> None:
         rows, duals = prices.rows, prices.duals
-        self._prices, self._hoods, self._limit, network = prices, prices.hoods, limit, prices.hoods.network
+        self._prices, self._ng_sets, self._limit, network = (
+            prices,
+            prices.ng_sets,
+            limit,
+            prices.ng_sets.network,
+        )
         self._columns = columns = np.flatnonzero(prices.through_columns <= limit)
         self._moves, rounded = _Moves(prices, columns), rows.rounded & (duals < 0)
-        self._tolls = Tolls(rows.select(rounded).matrix(network.describe(columns)).T, -duals[rounded])
+        self._nonrobust = NonrobustDuals(
+            rows.select(rounded).matrix(network.describe(columns)).T, -duals[rounded]
+        )
         enclosing = (rows.trait != 0) & (rows.trait != REPEATING) & (duals < 0)
         self._enclosing = rows.select(enclosing), -duals[enclosing]
-        self._edge, self._crossing = self._hoods.crossings(columns)
+        self._edge, self._crossing = self._ng_sets.crossings(columns)
 
-    def routes(self, most: int, most_strings: int, gives_up: bool = False) -> Listing | None:
+    def routes(self, most: int, most_strings: int, gives_up: bool = False) -> Enumerated | None:
         """At most so many paths go on from each step: the cheapest, unless it ``gives_up`` then."""
         if (
-            found := self._strings(most_strings if self._hoods.is_ring or not gives_up else most, gives_up)
+            found := self._strings(most_strings if self._ng_sets.is_ring or not gives_up else most, gives_up)
         ) is None:
             return None
         strings, limit, steps = found
-        columns, costs = np.append(self._columns, NO_COLUMN).astype(np.int32), strings.cost + strings.toll
-        if not self._hoods.is_ring:
-            return Listing(columns[strings.moves.T[costs <= limit]], costs[costs <= limit], limit, steps)
-        tips = strings.state % self._hoods.network.turbine_count
+        columns, costs = (
+            np.append(self._columns, NO_COLUMN).astype(np.int32),
+            strings.cost + strings.dual_charge,
+        )
+        if not self._ng_sets.is_ring:
+            return Enumerated(columns[strings.moves.T[costs <= limit]], costs[costs <= limit], limit, steps)
+        tips = strings.state % self._ng_sets.network.turbine_count
         halves = ListedStrings(tips, strings.cost, costs, strings.visited, strings.bits, strings.moves)
-        closer = Closer(self._prices, columns, halves, self._tolls, self._enclosing)
-        rings = closer.rings(limit, most, _PAIRS * most_strings, gives_up)
+        joiner = Joiner(self._prices, columns, halves, self._nonrobust, self._enclosing)
+        rings = joiner.rings(limit, most, _PAIRS * most_strings, gives_up)
         return rings and rings._replace(steps=steps + rings.steps)
 
     def _strings(self, most: int, gives_up: bool) -> tuple[_Paths, float, int] | None:
         moves, limit, steps, zero = self._moves, self._limit, 0, np.zeros(1)
-        nobody, nowhere = 0 * self._hoods.bit[:, :1], np.zeros((0, 1), dtype=np.int32)
-        paths = _Paths(np.array([moves.start]), zero, zero, zero, nobody, self._tolls.at_start, nowhere)
+        nobody, nowhere = 0 * self._ng_sets.bit[:, :1], np.zeros((0, 1), dtype=np.int32)
+        paths = _Paths(np.array([moves.start]), zero, zero, zero, nobody, self._nonrobust.at_start, nowhere)
         strings = [self._padded(paths.select(np.zeros(0, dtype=np.intp)))]
         while len(paths.state):
-            first, counts = moves.by_state.within(paths.state, limit - paths.cost - paths.toll)
+            first, counts = moves.by_state.within(paths.state, limit - paths.cost - paths.dual_charge)
             while counts.sum() > _TRIED * most:
                 if gives_up:
                     return None
                 limit -= 0.15 * (limit - paths.least.min()) + 1e-3
-                first, counts = moves.by_state.within(paths.state, limit - paths.cost - paths.toll)
+                first, counts = moves.by_state.within(paths.state, limit - paths.cost - paths.dual_charge)
             steps += int(counts.sum())
             parts, kept = [], 0
             for own in blocks_of(counts, _BLOCK):
@@ -140,21 +150,21 @@ class Lister:
         return _Paths.join([part.within(limit) for part in strings]), float(limit), steps
 
     def _padded(self, paths: _Paths) -> _Paths:
-        lacking = self._hoods.longest - len(paths.moves)
+        lacking = self._ng_sets.longest - len(paths.moves)
         return paths._replace(moves=np.pad(paths.moves, ((0, lacking), (0, 0)), constant_values=NO_COLUMN))
 
     def _extended(self, paths: _Paths, path: Ints, place: Ints, limit: float) -> _Paths:
         """Each path by its move, unless it meets a turbine again, crosses itself or costs too much."""
         check_time()
-        moves, hoods, move = self._moves, self._hoods, self._moves.by_state.order[place]
-        is_new = np.flatnonzero(~hoods.holds(paths.visited, path, moves.turbine[move]))
+        moves, ng_sets, move = self._moves, self._ng_sets, self._moves.by_state.order[place]
+        is_new = np.flatnonzero(~ng_sets.holds(paths.visited, path, moves.turbine[move]))
         path, move = path[is_new], move[is_new]
         state, turbine, cost = moves.target[move], moves.turbine[move], paths.cost[path] + moves.cost[move]
-        # The tables may charge the next link for a toll that this one completes, so that counts a step later.
+        # The bounds may charge the next link for a dual that this one completes, so that counts a step later.
         least = (
             cost
-            + paths.toll[path]
-            + moves.rest.take(state * hoods.masks + hoods.unmet(paths.visited, path, turbine))
+            + paths.dual_charge[path]
+            + moves.rest.take(state * ng_sets.masks + ng_sets.unmet(paths.visited, path, turbine))
         )
         stays = np.flatnonzero(least <= limit)
         before, fits = paths.moves.take(path[stays], 1), np.ones(len(stays), dtype=bool)
@@ -163,7 +173,9 @@ class Lister:
             for earlier in before[:-1]:
                 fits &= ~self._crossing.take(row + self._edge.take(earlier))
         stays = stays[fits := np.flatnonzero(fits)]
-        bits = self._tolls.after(paths.bits.take(path[stays], 2), move[stays])
-        visited = paths.visited.take(path[stays], 1) | hoods.bit.take(turbine[stays], 1)
+        bits = self._nonrobust.after(paths.bits.take(path[stays], 2), move[stays])
+        visited = paths.visited.take(path[stays], 1) | ng_sets.bit.take(turbine[stays], 1)
         steps = np.vstack([before.take(fits, 1), move[stays].astype(np.int32)])
-        return _Paths(state[stays], cost[stays], least[stays], self._tolls.paid(bits), visited, bits, steps)
+        return _Paths(
+            state[stays], cost[stays], least[stays], self._nonrobust.paid(bits), visited, bits, steps
+        )

@@ -1,7 +1,7 @@
 """Cuts that follow from one equation: the loads leaving a set, less those entering, equal its power.
 
-A template weighs each load leaving and entering, so that every whole solution of the equation weighs
-at least 1. It serves for any set of that power. The first templates round the equation as Gomory did
+A form weighs each load leaving and entering, so that every integral solution of the equation weighs
+at least 1. It serves for any set of that power. The first forms round the equation as Gomory did
 for mixed-integer programs, which dominates the extended capacity cuts of Uchoa et al. (2008). More
 are learned as the search asks for them, from a small LP whose optima are the strongest there are.
 """
@@ -17,13 +17,13 @@ from wfcr.solvers.branch_cut.cuts.stars import StarWeights
 from wfcr.solvers.branch_cut.cuts.weight_lp import WeightLp
 
 _MOST_RATIOS = 48
-_MOST_TEMPLATES = 128  # for one power; the oldest learned ones go
+_MOST_FORMS = 128  # for one power; the oldest learned ones go
 _LARGEST_LP, _MOST_LOADS = 2500, 20  # steps and loads; beyond them, learning costs more than it gains
 _VIOLATION = 5e-3
 
 
-class Templates:
-    """A set's flow is an array over ``loads`` leaving, then ``loads`` entering; so is a template."""
+class CapacityCoefficients:
+    """A set's flow is an array over ``loads`` leaving, then ``loads`` entering; so is a form."""
 
     def __init__(self, problem: Problem) -> None:
         grades = grades_of(problem)
@@ -41,7 +41,7 @@ class Templates:
         self.lps_solved = 0
 
     def of(self, power: int) -> Floats:
-        """The templates for sets of this power, one in each column."""
+        """The forms for sets of this power, one in each column."""
         if power not in self._known:
             self._known[power] = self._first(power)
         return self._known[power]
@@ -60,7 +60,7 @@ class Templates:
         self._known |= learned
 
     def learn(self, power: int, flow: Floats) -> bool:
-        """Look for a template that this flow violates, unless one is known. Return whether one was added."""
+        """Look for a form that this flow violates, unless one is known. Return whether one was added."""
         known, positions = self.of(power), power + 2 * int(self.loads[-1])
         too_large = positions * len(self.loads) > _LARGEST_LP or len(self.loads) > _MOST_LOADS
         if too_large or (flow @ known).min() < 1 - _VIOLATION:
@@ -76,7 +76,7 @@ class Templates:
         lightest = self._least_weight(power, weights)
         if not (lightest > 0.5 and flow @ weights < min(lightest, 2) * (1 - _VIOLATION)):
             return False
-        if known.shape[1] >= _MOST_TEMPLATES:
+        if known.shape[1] >= _MOST_FORMS:
             known = np.delete(known, _MOST_RATIOS + 2, axis=1)
         self._known[power] = np.column_stack([known, weights / min(lightest, 2)])
         return True

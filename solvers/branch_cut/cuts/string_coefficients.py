@@ -1,8 +1,8 @@
-"""Templates for strings and rings, which are stronger than those for trees.
+"""The coefficients of capacity cuts for strings and rings, which are stronger than those for trees.
 
 Without forks, the turbines of a set fall into stretches. A stretch begins where a link enters the set, at
 a string's tip, or at a tie that leaves the set; it ends where a link leaves. A stretch with a tie inside
-leaves twice. The stretches' powers add up to the set's, so a template's worth is a knapsack's.
+leaves twice. The stretches' powers add up to the set's, so a form's worth is a knapsack's.
 """
 
 import numpy as np
@@ -10,11 +10,11 @@ import numpy as np
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Floats, Ints
-from wfcr.solvers.branch_cut.cuts.templates import Templates
+from wfcr.solvers.branch_cut.cuts.capacity_coefficients import CapacityCoefficients
 from wfcr.solvers.branch_cut.cuts.weight_lp import WeightLp
 
 
-class StringTemplates(Templates):
+class StringCoefficients(CapacityCoefficients):
     """With rings the first of ``loads`` is 0, for the ties that have one end in the set."""
 
     def __init__(self, problem: Problem) -> None:
@@ -22,7 +22,7 @@ class StringTemplates(Templates):
         self._is_ring, count = problem.shape is Shape.RINGS, len(self.loads)
         out, other = np.indices((count, count)).reshape(2, -1)
         sent, received = self.loads[out], self.loads[other]
-        # Each stretch: its power, and the two positions in a template that it pays. The last stands for none.
+        # Each stretch: its power, and the two positions in a form that it pays. The last stands for none.
         stretches = [np.stack([sent - received, out, count + other])[:, sent > received]]
         if self._is_ring:
             stretches.append(np.stack([sent + received, out, other])[:, (received > 0) & (out >= other)])
@@ -32,11 +32,11 @@ class StringTemplates(Templates):
         self._longest = int(self._stretches[0].max())
 
     def _first(self, power: int) -> Floats:
-        templates = super()._first(power)
+        coefficients = super()._first(power)
         if self._is_ring:  # each ring that enters the set leaves it again
             rings = -(-power // self._longest)
-            templates = np.column_stack([templates, np.full(len(templates), 0.5 / rings)])
-        return templates
+            coefficients = np.column_stack([coefficients, np.full(len(coefficients), 0.5 / rings)])
+        return coefficients
 
     def _program(self, power: int) -> WeightLp:
         """Weights, a zero, the least weight of a stretch of each power, and that of all up to each total."""
@@ -70,23 +70,23 @@ class StringTemplates(Templates):
         return float(totals[power])
 
 
-def templates_of(problem: Problem) -> Templates:
-    return StringTemplates(problem) if problem.shape is not Shape.TREES else Templates(problem)
+def coefficients_of(problem: Problem) -> CapacityCoefficients:
+    return StringCoefficients(problem) if problem.shape is not Shape.TREES else CapacityCoefficients(problem)
 
 
-class TemplateShelf:
+class CoefficientCache:
     """What one search teaches serves the next on the same loads."""
 
     def __init__(self) -> None:
-        self._kept: dict[object, Templates] = {}
+        self._kept: dict[object, CapacityCoefficients] = {}
 
-    def of(self, problem: Problem) -> Templates:
+    def of(self, problem: Problem) -> CapacityCoefficients:
         if (kind := _kind(problem)) not in self._kept:
-            self._kept[kind] = templates_of(problem)
+            self._kept[kind] = coefficients_of(problem)
         return self._kept[kind]
 
     def learned(self) -> dict[object, dict[int, Floats]]:
-        return {kind: templates.learned() for kind, templates in self._kept.copy().items()}
+        return {kind: coefficients.learned() for kind, coefficients in self._kept.copy().items()}
 
     def adopt(self, problem: Problem, learned: dict[object, dict[int, Floats]]) -> None:
         self.of(problem).adopt(learned.get(_kind(problem), {}))

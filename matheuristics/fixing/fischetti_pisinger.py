@@ -21,7 +21,6 @@ from wfcr.matheuristics.fixing.refiner import (
 )
 from wfcr.matheuristics.primal.repair import first_layout
 from wfcr.matheuristics.proving.default_method import ALL_PARTS
-from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 from wfcr.solvers.proof.prove import prove
 
 # The rules in their order, each with its share of a restart's time.
@@ -67,7 +66,7 @@ class FischettiPisinger(Matheuristic):
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget, progress = handle.budget, handle.budget.progress
         if progress.layout is None and self.first != "relaxed":
-            first_layout(problem, ExactSubSolver(problem), budget, start, whole=False)
+            first_layout(problem, budget, start, whole=False)
         if (engine := make_engine(problem, budget, self)) is None:
             return
         share = {"flow": 0.1, "exact": 0.75}[self.engine] if self.exact_share is None else self.exact_share
@@ -145,5 +144,5 @@ def _searched(problem: Problem, budget: Budget, start: Layout | None) -> Layout 
     found = searched_layout(problem, budget, start, shakes)
     if found.layout is None:  # the search knows too few of the rules
         found, draft = Progress(problem), found.draft
-        first_layout(problem, ExactSubSolver(problem), replace(budget, progress=found), draft, whole=False)
+        first_layout(problem, replace(budget, progress=found), draft, whole=False)
     return found.layout

@@ -10,7 +10,7 @@ import numpy as np
 from wfcr.core.problem.layout import Layout, branch_roots
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.arrays import Bools, Floats, Ints
-from wfcr.matheuristics.primal.branches import branch_numbers
+from wfcr.heuristics.state.branches import branch_numbers
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,6 @@ from wfcr.matheuristics.fixing.refiner import (
     make_engine,
 )
 from wfcr.matheuristics.primal.repair import first_layout
-from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
 
 class HardFixing(Matheuristic):
@@ -93,7 +92,7 @@ def _steps(
     problem: Problem, budget: Budget, start: Layout | None, options: Matheuristic
 ) -> Iterator[Refiner]:
     if budget.progress.layout is None and options.relax == "none":
-        first_layout(problem, ExactSubSolver(problem), budget, start, whole=True)
+        first_layout(problem, budget, start, whole=True)
     layout = budget.progress.layout
     if (layout is None and options.relax == "none") or (
         engine := make_engine(problem, budget, options)

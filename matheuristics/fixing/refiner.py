@@ -19,6 +19,7 @@ from wfcr.core.support.arrays import Bools
 from wfcr.core.support.errors import InputError
 from wfcr.heuristics.construct.sweep import random_sweep
 from wfcr.heuristics.search.vns import Vns
+from wfcr.heuristics.state.branches import branch_numbers
 from wfcr.matheuristics.fixing.fixing_rules import (
     PUBLISHED_RULES,
     RULES,
@@ -27,7 +28,6 @@ from wfcr.matheuristics.fixing.fixing_rules import (
     first_size,
     published_size,
 )
-from wfcr.matheuristics.primal.branches import branch_numbers
 from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 from wfcr.solvers.milp.engine_choice import EngineChoice
 from wfcr.solvers.milp.solver_choice import SolverChoice

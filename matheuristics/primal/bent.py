@@ -4,7 +4,7 @@ from wfcr.core.problem.problem import Problem
 from wfcr.matheuristics.primal.bent_sectors import BentSubSolver
 from wfcr.matheuristics.primal.bent_start import BentStart
 from wfcr.matheuristics.primal.sectors import SectorSearch
-from wfcr.solvers.branch_cut.parts.account import Account
+from wfcr.solvers.branch_cut.parts.account import Account, Terms
 from wfcr.solvers.branch_cut.parts.plugin import PrimalHeuristic
 from wfcr.solvers.branch_cut.parts.point import Point
 
@@ -30,7 +30,7 @@ class BentSectors(PrimalHeuristic):
         self._search: SectorSearch | None = None
 
     def _account(self) -> Account:
-        return Account(0.3, 0.3, 1.0)
+        return Account(Terms(0.3, 0.3, 1.0))
 
     def _is_ready(self, point: Point) -> bool:
         return self.context.budget.progress.layout is not None

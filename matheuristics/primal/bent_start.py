@@ -12,10 +12,9 @@ from wfcr.core.run.stage import Stage
 from wfcr.heuristics.construct.sweep import sweep_draft
 from wfcr.heuristics.state.cost import Costs
 from wfcr.matheuristics.primal.bent_sectors import BentSubSolver
-from wfcr.matheuristics.primal.repair import first_layout, search_until_valid
+from wfcr.matheuristics.primal.repair import first_layout
 from wfcr.matheuristics.primal.routes import MOST_TURBINES, Router
 from wfcr.solvers.branch_cut.cuts.string_coefficients import CoefficientCache
-from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
 _DETOUR_STEP = 0.025  # typical links
 _TURNS = 8
@@ -36,7 +35,7 @@ class BentStart:
         if (swept := sweep_draft(straight.view, budget)) is not None:
             own = straight.budget(budget if budget.iterations else budget.part(_STRAIGHT_FIRST))
             if own.progress.offer(swept, "sweep") == math.inf and own.progress.layout is None:
-                search_until_valid(straight.view, own, swept)
+                first_layout(straight.view, own, swept, False)
         if progress.layout is None and swept is not None:
             progress.offer(straight.lift(swept), "sweep")
         if problem.shape is not Shape.TREES and 12 < problem.turbine_count <= MOST_TURBINES:
@@ -44,7 +43,7 @@ class BentStart:
         for stage in (straight, Stage(self._solver.relaxed, bent=problem)):
             if progress.layout is None:
                 own = stage.budget(budget.share(0.5))
-                first_layout(stage.view, ExactSubSolver(stage.view), own, stage.lower(start), whole)
+                first_layout(stage.view, own, stage.lower(start), whole)
 
     def _route(self) -> None:
         """PyVRP's routes, searched on with a guess at each crossing's detour. Each outcome is bent."""

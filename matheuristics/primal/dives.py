@@ -5,9 +5,9 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.run.method import option
 from wfcr.core.support.arrays import Bools, Floats
+from wfcr.matheuristics.primal.scheduled import Scheduled
 from wfcr.solvers.branch_cut.dive import Dive
-from wfcr.solvers.branch_cut.parts.account import Account
-from wfcr.solvers.branch_cut.parts.plugin import PrimalHeuristic
+from wfcr.solvers.branch_cut.parts.account import Terms
 from wfcr.solvers.branch_cut.parts.point import Point
 
 _WORTHWHILE_GAP = 1.5e-3  # no dive begins within twice this share of the best layout
@@ -16,7 +16,7 @@ _DEEPEST_GUIDE = 0.7  # of the way from the LP to the best layout
 _NOISE = 0.5  # in the choice of strings, after the first dive
 
 
-class _Diving(PrimalHeuristic):
+class _Diving(Scheduled):
     def supports(self, problem: Problem) -> bool:
         return not problem.bends
 
@@ -56,8 +56,8 @@ class ArcDive(_Diving):
         super().prepare()
         self._dive: Dive | None = None
 
-    def _account(self) -> Account:
-        return Account(0.05, 0.15, 0.03 * self.problem.turbine_count)
+    def _terms(self) -> Terms:
+        return Terms(0.05, 0.15, 3.0)
 
     def _is_ready(self, point: Point) -> bool:
         if point.solver is None or point.master.has_routes or self.context.rounds < self.first_round:
@@ -80,11 +80,10 @@ class RouteDive(_Diving):
 
     dead_ends: int = option(3, "that end a dive", least=1)
 
-    def _account(self) -> Account:
-        n = self.problem.turbine_count
+    def _terms(self) -> Terms:
         if self.problem.shape is Shape.RINGS:
-            return Account(0.03, 0.3, 0.03 * n, credit=-0.005 * n)
-        return Account(0.03, 0.6, 0.03 * n, reward=0.03 * n)
+            return Terms(0.03, 0.3, 3.0, credit=-0.5)
+        return Terms(0.03, 0.6, 3.0, reward=3.0)
 
     def _is_ready(self, point: Point) -> bool:
         if point.solver is None or not point.master.has_routes or not self._has_room(point):

@@ -1,11 +1,11 @@
 """The primal heuristics that give a first layout."""
 
 from wfcr.core.problem.problem import Problem
-from wfcr.matheuristics.primal.repair import first_draft, mend
-from wfcr.solvers.branch_cut.parts.account import Account
+from wfcr.matheuristics.primal.repair import Mender, best_draft, first_draft
+from wfcr.matheuristics.primal.scheduled import Scheduled
+from wfcr.solvers.branch_cut.parts.account import Terms
 from wfcr.solvers.branch_cut.parts.plugin import PrimalHeuristic
 from wfcr.solvers.branch_cut.parts.point import Point
-from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
 
 class Sweep(PrimalHeuristic):
@@ -23,28 +23,24 @@ class Sweep(PrimalHeuristic):
         return False
 
 
-class Repair(PrimalHeuristic):
+class Repair(Scheduled):
     """Mends a draft where it is broken, while there is no layout."""
 
-    def supports(self, problem: Problem) -> bool:
-        return not problem.bends
-
     def prepare(self) -> None:
-        self._has_run = False
+        self._mender: Mender | None = None
 
-    def _account(self) -> Account:
-        return Account(1, 1, 1, credit=1)
+    def _terms(self) -> Terms:
+        n = self.problem.turbine_count
+        return Terms(0.1, 3.0, 2.0, min(n / 100, 1) ** 2 - 0.05)  # the search finds a small farm's at once
 
     def _is_ready(self, point: Point) -> bool:
-        return self.context.budget.progress.layout is None and not self._has_run
+        return point.best is None
 
     def search(self, point: Point) -> None:
         team = self.context
-        self._has_run = True
-        self.work += 1e-3
-        mend(
-            self.problem,
-            ExactSubSolver(self.problem, team.cache),
-            team.budget,
-            [team.start, team.budget.progress.draft],
-        )
+        if self._mender is None:
+            if (draft := best_draft(self.problem, (team.start, team.budget.progress.draft))) is None:
+                return
+            self._mender = Mender(self.problem, team.budget, draft)
+        if team.budget.progress.layout is None:
+            self.work += self._mender.step()

@@ -13,37 +13,28 @@ from wfcr.core.run.progress import Progress
 from wfcr.core.run.restriction import Restriction
 from wfcr.heuristics.search.vns import Vns
 from wfcr.heuristics.state.codings import repair
-from wfcr.heuristics.state.cost import Costs
 from wfcr.heuristics.state.forest import Forest
 from wfcr.heuristics.state.searching import BestSoFar
-from wfcr.matheuristics.primal.recombining import Recombiner, can_recombine
+from wfcr.matheuristics.primal.rebuilding import pool_of
 from wfcr.matheuristics.primal.routes import MOST_TURBINES, Router
+from wfcr.matheuristics.primal.scheduled import Scheduled, costs_of
 from wfcr.matheuristics.primal.sectors import SectorSearch
 from wfcr.solvers.branch_cut.model.effort import of_moves
-from wfcr.solvers.branch_cut.parts.account import Account
-from wfcr.solvers.branch_cut.parts.plugin import PrimalHeuristic
+from wfcr.solvers.branch_cut.parts.account import Terms
 from wfcr.solvers.branch_cut.parts.point import Point
 from wfcr.solvers.proof.scheduler import has_candidates
 from wfcr.solvers.proof.team import Team
-
-
-def costs_of(team: Team) -> Costs:
-    return team.shared(router_of).costs if _has_routes(team.problem) else Costs(team.problem)
 
 
 def router_of(team: Team) -> Router:
     return Router(team.problem, team.budget, "routes")
 
 
-def recombiner_of(team: Team) -> Recombiner:
-    return Recombiner(team.shared(costs_of), team.budget)
-
-
 def _has_routes(problem: Problem) -> bool:
     return problem.shape is not Shape.TREES and problem.turbine_count <= MOST_TURBINES
 
 
-class _Improving(PrimalHeuristic):
+class _Improving(Scheduled):
     def supports(self, problem: Problem) -> bool:
         return not (problem.bends or has_candidates(problem))
 
@@ -51,7 +42,7 @@ class _Improving(PrimalHeuristic):
         n = self.problem.turbine_count
         self._size = size = min(1, (n / 160) ** 2)
         self._is_ring = self.problem.shape is Shape.RINGS
-        self._patience, self._lead, self._reward = 0.006 * n, 0.003 * n * size, 0.01 * n * size
+        self._patience, self._lead, self._reward = 0.6, 0.3 * size, size
         if _has_routes(self.problem) and not self._is_ring:
             self._lead, self._reward = 0.6 * self._lead, 0.5 * self._reward
 
@@ -72,8 +63,8 @@ class _Improving(PrimalHeuristic):
                 )
 
     def _pool(self, layout: Layout | None) -> None:
-        if layout is not None and can_recombine(self.problem):
-            self.context.shared(recombiner_of).pool.add_layout(layout)
+        if layout is not None and (pool := self.context.shared(pool_of)) is not None:
+            pool.add_layout(layout)
 
 
 class RouteSearch(_Improving):
@@ -82,8 +73,8 @@ class RouteSearch(_Improving):
     def supports(self, problem: Problem) -> bool:
         return super().supports(problem) and _has_routes(problem)
 
-    def _account(self) -> Account:
-        return Account(0.01, 0.05, self._patience / 2, self._lead / 20, self._reward * 0.1)
+    def _terms(self) -> Terms:
+        return Terms(0.01, 0.05, self._patience / 2, self._lead / 20, self._reward * 0.1)
 
     def _is_ready(self, point: Point) -> bool:
         progress = self.context.budget.progress
@@ -100,9 +91,9 @@ class Rounding(_Improving):
     def supports(self, problem: Problem) -> bool:
         return super().supports(problem) and not _has_routes(problem) and problem.turbine_count <= 250
 
-    def _account(self) -> Account:
+    def _terms(self) -> Terms:
         n = self.problem.turbine_count
-        return Account(0.02, 0.04, self._patience, -of_moves(2 * n, n))
+        return Terms(0.02, 0.04, self._patience, -100 / n * of_moves(2 * n, n))
 
     def search(self, point: Point) -> None:
         budget, costs, use = self.context.budget, self.context.shared(costs_of), point.link_use
@@ -125,8 +116,8 @@ class PyVrp(_Improving):
     def supports(self, problem: Problem) -> bool:
         return super().supports(problem) and _has_routes(problem) and problem.shape is Shape.RINGS
 
-    def _account(self) -> Account:
-        return Account(0.12, 0.3, 3 * self._patience, -0.006 * self.problem.turbine_count, self._reward)
+    def _terms(self) -> Terms:
+        return Terms(0.12, 0.3, 3 * self._patience, -0.6, self._reward)
 
     def search(self, point: Point) -> None:
         router, n, use = self.context.shared(router_of), self.problem.turbine_count, point.link_use
@@ -148,9 +139,9 @@ class Sectors(_Improving):
         super().prepare()
         self._search: SectorSearch | None = None
 
-    def _account(self) -> Account:
+    def _terms(self) -> Terms:
         share = max(0.06, self._size) * (0.2 if self._is_ring else 0.1 if _has_routes(self.problem) else 1)
-        return Account(0.03, share, self._patience, 0 if self._is_ring else self._lead, self._reward)
+        return Terms(0.03, share, self._patience, 0 if self._is_ring else self._lead, self._reward)
 
     def _is_ready(self, point: Point) -> bool:
         return self.context.budget.progress.layout is not None
@@ -161,23 +152,3 @@ class Sectors(_Improving):
             self.problem, team.sub_solver, team.budget, self.nodes, largest
         )
         self._search.step()
-
-
-class Rebuilding(_Improving):
-    def supports(self, problem: Problem) -> bool:
-        return super().supports(problem) and can_recombine(problem)
-
-    def _account(self) -> Account:
-        credit = 3 * self._lead if self._is_ring else -2.0 if _has_routes(self.problem) else -0.2
-        return Account(0.25 if self._is_ring else 0.02, 0.6, 5 * self._patience, credit, self._reward)
-
-    def _is_due(self) -> bool:
-        return self.context.guide is not None
-
-    def search(self, point: Point) -> None:
-        team = self.context
-        recombiner = team.shared(recombiner_of)
-        before = recombiner.effort
-        guide, team.guide = team.guide, None
-        recombiner.turn(point.link_use if guide is None else guide, follows=guide is not None)
-        self.work += recombiner.effort - before

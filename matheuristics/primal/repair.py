@@ -1,116 +1,114 @@
-"""Turning a draft that breaks rules into a layout, by solving the branches at fault again."""
+"""Turning a draft that breaks rules into a layout, by searching again where it is broken."""
 
 import math
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
-from wfcr.core.judge.check import check
+from wfcr.core.judge.check import Fault, check
 from wfcr.core.problem.cases import likely_substations
 from wfcr.core.problem.layout import Layout, has_cycle
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.run.budget import Budget
-from wfcr.core.run.progress import Progress
-from wfcr.core.run.restriction import Restriction, SubSolver
+from wfcr.core.run.restriction import Restriction
 from wfcr.core.run.stage import Stage
+from wfcr.core.support.arrays import Bools
 from wfcr.heuristics.construct.sweep import sweep_draft
-from wfcr.heuristics.search.vns import Vns
+from wfcr.heuristics.rebuild.route_search import MOST_AT_ONCE, RouteSearch
+from wfcr.heuristics.state.branches import branch_numbers, branches_round
 from wfcr.heuristics.state.cost import Costs
-from wfcr.heuristics.state.forest import Forest
-from wfcr.heuristics.state.searching import BestSoFar
-from wfcr.matheuristics.primal.branches import NEAR, branch_numbers, contacts, turbines_of
-from wfcr.matheuristics.primal.routes import MOST_TURBINES, Router
 from wfcr.solvers.branch_cut.model.network import can_hold
 from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
 _NODES = 40
-_SHAKES = 60
-_LARGEST_FOREST = 300  # turbines; a move costs their square
+_FEW = 16  # turbines; so few are solved exactly sooner than annealed
+_MOST_SOLVED = 60  # turbines
+_FIRST_SIZE = 3  # full branches
+_GROWTH = 1.5
+_MOST_FAILURES = 8  # in a row, if nothing else waits for its turn
+_HEATS = (0.3, 0.8)
+_SOLVING = 0.1  # work, for each time that a fault has resisted
+_CHECK = 4e-5  # work, for each turbine
 
 
-def first_layout(
-    problem: Problem,
-    solver: SubSolver,
-    budget: Budget,
-    draft: Layout | None,
-    whole: bool,
-    router: Router | None = None,
-) -> None:
-    """Offer a layout from sweep, or mend one. With ``whole``, go on to search the whole farm for one."""
-    progress = budget.progress
-    if problem.chooses_substations and problem.substation_count > 1:
-        case = Stage(problem, (tuple(likely_substations(problem)), None))
-        own = case.budget(budget)
-        first_layout(case.problem, ExactSubSolver(case.problem), own, case.lower(draft), whole=False)
-        found = own.progress.layout or own.progress.draft
-        swept = case.lift(found) if found else sweep_draft(problem, budget)
-    else:
-        swept = sweep_draft(problem, budget)
-    if swept is not None:
-        progress.offer(swept, "sweep")
-    drafts = [layout for layout in (draft, swept) if layout is not None and not has_cycle(layout.successor)]
-    for candidate in drafts:
-        if progress.layout is None and not budget.expired:
-            search_until_valid(problem, budget, candidate, router)
-    for faulty in (progress.draft, *drafts[:1]):
-        if progress.layout is None and faulty is not None:
-            repair(problem, solver, budget, faulty)
-    nodes = _NODES
-    while (
-        whole and can_hold(problem) and swept is not None and progress.layout is None and not budget.expired
-    ):
-        everything = Restriction(swept, np.ones(problem.turbine_count, dtype=bool))
-        answer = solver.solve(everything, math.inf, budget.part(iterations=nodes))
+class Mender:
+    """Each step frees the branches round one fault, and more of them each time that the fault resists.
+
+    They are annealed as strings or rings, which suit trees too; and where that fails, solved exactly.
+    """
+
+    def __init__(self, problem: Problem, budget: Budget, draft: Layout) -> None:
+        self._problem = problem
+        self._solver = ExactSubSolver(problem)
+        self._budget = budget
+        self._random = budget.random()
+        self._resisted = Counter[int]()  # by turbine
+        self._own_work = 0.0
+        self.failures = 0
+        self._draft = Layout(draft.successor, draft.ties)
+        self._faults = self._check(self._draft)
+
+    @cached_property
+    def _routes(self) -> RouteSearch:
+        return RouteSearch(Costs(self._problem), self._random)
+
+    def step(self) -> float:
+        """Return its work."""
+        problem, n = self._problem, self._problem.turbine_count
+        placed = [[turbine for turbine in fault.turbines if turbine < n] for fault in self._faults]
+        # A broken limit names all its feeders. It is mended from any one of them.
+        turbines = min(filter(None, placed), key=self._resistance, default=list(range(n)))
+        resistance = self._resistance(turbines)
+        self._resisted.update(turbines)
+        if len(turbines) > 2:
+            turbines = [int(self._random.choice(turbines))]
+        branch_size = (1 + (problem.shape is Shape.RINGS)) * problem.capacity / problem.units.mean()
+        size = min(_FIRST_SIZE * branch_size * _GROWTH ** min(resistance, 20), MOST_AT_ONCE)
+        free = branches_round(problem, branch_numbers(self._draft), turbines, size)
+        self._own_work = 0.0
+        count = len(self._faults)
+        if free.sum() > _FEW:
+            self._anneal(free, resistance)
+        if len(self._faults) >= count and free.sum() <= (_MOST_SOLVED if resistance else _FEW):
+            self._solve(free, resistance)
+        self.failures = 0 if len(self._faults) < count else self.failures + 1
+        return self._own_work + _CHECK * n
+
+    def _resistance(self, turbines: list[int]) -> int:
+        return min(self._resisted[turbine] for turbine in turbines)
+
+    def _anneal(self, free: Bools, resistance: int) -> None:
+        before = self._routes.work
+        heat = _HEATS[resistance % len(_HEATS)]
+        sweeps = 1 + min(resistance, 6) / 3
+        self._consider(self._routes.anneal(self._draft, free, sweeps, heat, self._budget, until_valid=True))
+        self._own_work += self._routes.work - before
+
+    def _solve(self, free: Bools, resistance: int) -> None:
+        self._solver.most_work = _SOLVING * (1 + resistance)
+        restriction = Restriction(self._draft, free, isolated=True)
+        answer = self._solver.solve(restriction, math.inf, self._budget.part(iterations=_NODES))
+        self._own_work += answer.effort
         if answer.layout is not None:
-            progress.offer(answer.layout, "repair")
-        if answer.complete:
-            break
-        nodes *= 4
+            self._consider(answer.layout)
 
+    def _consider(self, draft: Layout) -> None:
+        if len(faults := self._check(draft)) <= len(self._faults):
+            self._draft = draft
+            self._faults = faults
+            self._budget.progress.draft = draft
 
-def search_until_valid(problem: Problem, budget: Budget, draft: Layout, router: Router | None = None) -> None:
-    n = problem.turbine_count
-    if problem.shape is not Shape.TREES and n <= MOST_TURBINES:
-        (router or Router(problem, budget, "routes")).improve(draft, _SHAKES, until_valid=True)
-    elif problem.shape is not Shape.RINGS and n <= _LARGEST_FOREST:
-        forest = Forest(costs := Costs(problem), draft.successor)
-        forest.settle(costs.typical_link, budget)
-        own = replace(budget, progress=Progress(problem), iterations=_SHAKES)
-        Vns().improve(forest, own, BestSoFar(budget, "vns"), until_valid=True)
-
-
-def repair(problem: Problem, solver: SubSolver, budget: Budget, draft: Layout) -> None:
-    """Mend one fault after another, freeing more neighbours when a fault resists."""
-    n, nearest = problem.turbine_count, problem.links.nearest(NEAR)
-    if has_cycle(draft.successor):
-        return  # a cycle belongs to no branch
-    draft = Layout(draft.successor, draft.ties)
-    for _ in range(n):
-        if budget.expired:  # checking a poor draft of a large farm takes seconds
-            return
-        if not (faults := check(problem, draft).faults):
-            budget.progress.offer(draft, "repair")
-            return
-        if not faults[0].turbines:
-            return
-        branch = branch_numbers(draft)
-        touching = contacts(branch, nearest) + 1e-3
-        group = set(branch[[t for t in faults[0].turbines if t < n]].tolist())
-        while True:
-            if len(group) == len(touching) or budget.expired:
-                return
-            restriction = Restriction(draft, turbines_of(branch, list(group)), isolated=True)
-            answer = solver.solve(restriction, math.inf, budget.part(iterations=_NODES // 4 * len(group)))
-            if answer.layout is not None:
-                draft = answer.layout
-                break
-            pull = touching[list(group)].sum(axis=0)
-            pull[list(group)] = 0
-            group.update(np.argsort(-pull, kind="stable")[: 1 + len(group) // 3].tolist())
+    def _check(self, draft: Layout) -> list[Fault]:
+        if not (faults := check(self._problem, draft).faults):
+            self._budget.progress.offer(draft, "repair")
+        return faults
 
 
 def first_draft(problem: Problem, budget: Budget) -> Layout | None:
+    """From sweep; with candidates, on the likeliest of them."""
     if problem.chooses_substations and problem.substation_count > 1:
         case = Stage(problem, (tuple(likely_substations(problem)), None))
         if (draft := sweep_draft(case.problem, budget)) is not None:
@@ -118,5 +116,37 @@ def first_draft(problem: Problem, budget: Budget) -> Layout | None:
     return sweep_draft(problem, budget)
 
 
-def mend(problem: Problem, solver: SubSolver, budget: Budget, drafts: list[Layout | None]) -> None:
-    first_layout(problem, solver, budget, drafts[0], whole=False)
+def best_draft(problem: Problem, drafts: Iterable[Layout | None]) -> Layout | None:
+    """The one with the fewest faults. A cycle belongs to no branch, so it can't be mended."""
+    usable = list(
+        {id(own): own for own in drafts if own is not None and not has_cycle(own.successor)}.values()
+    )
+    if len(usable) < 2:
+        return next(iter(usable), None)
+    return min(usable, key=lambda draft: len(check(problem, draft).faults))
+
+
+def first_layout(problem: Problem, budget: Budget, draft: Layout | None, whole: bool) -> None:
+    """Offer a layout from sweep, or mend one. With ``whole``, go on to search the whole farm for one."""
+    progress = budget.progress
+    if problem.chooses_substations and problem.substation_count > 1:
+        case = Stage(problem, (tuple(likely_substations(problem)), None))
+        first_layout(case.problem, case.budget(budget), case.lower(draft), False)
+    if (swept := first_draft(problem, budget)) is not None:
+        progress.offer(swept, "sweep")
+    if progress.layout is None and (broken := best_draft(problem, (draft, swept))) is not None:
+        mender = Mender(problem, budget, broken)
+        most_failures = _MOST_FAILURES if can_hold(problem) else math.inf
+        while progress.layout is None and not budget.expired and mender.failures < most_failures:
+            mender.step()
+    nodes = _NODES
+    while (
+        whole and can_hold(problem) and swept is not None and progress.layout is None and not budget.expired
+    ):
+        everything = Restriction(swept, np.ones(problem.turbine_count, dtype=bool))
+        answer = ExactSubSolver(problem).solve(everything, math.inf, budget.part(iterations=nodes))
+        if answer.layout is not None:
+            progress.offer(answer.layout, "repair")
+        if answer.complete:
+            break
+        nodes *= 4

@@ -32,7 +32,7 @@ class Sectors(EngineChoice):
             solver: SubSolver = BentSubSolver(problem)
         else:
             solver = ExactSubSolver(problem)
-            first_layout(problem, solver, budget, start, whole=True)
+            first_layout(problem, budget, start, whole=True)
         search = SectorSearch(problem, solver, budget, self.nodes, math.inf if can_hold(problem) else 200)
         for _ in budget.steps():
             if budget.progress.settled or not search.step():

@@ -11,7 +11,7 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.restriction import Restriction, SubSolver
 from wfcr.core.support.arrays import Bools, Floats
-from wfcr.matheuristics.primal.branches import NEAR, branch_numbers, contacts, turbines_of
+from wfcr.heuristics.state.branches import NEAR, branch_numbers, contacts, turbines_of
 
 
 class SectorSearch:

@@ -14,7 +14,8 @@ from wfcr.core.support.dask_client import connect
 from wfcr.matheuristics.primal.bent import BentRoutes, BentSectors
 from wfcr.matheuristics.primal.dives import ArcDive, RouteDive
 from wfcr.matheuristics.primal.first import Repair, Sweep
-from wfcr.matheuristics.primal.improving import PyVrp, Rebuilding, Rounding, RouteSearch, Sectors
+from wfcr.matheuristics.primal.improving import PyVrp, Rounding, RouteSearch, Sectors
+from wfcr.matheuristics.primal.rebuilding import Partitioning, RouteRebuilding, TreeRebuilding
 from wfcr.solvers.branch_cut.defaults import SEARCH_PARTS
 from wfcr.solvers.branch_cut.parts.configuration import Configuration
 from wfcr.solvers.branch_cut.parts.plugin import Plugin, Separator
@@ -24,7 +25,19 @@ from wfcr.solvers.proof.prove import prove
 
 ALL_PARTS: tuple[type[Plugin], ...] = (
     *SEARCH_PARTS,
-    *(Sweep, Repair, RouteSearch, Rounding, PyVrp, Sectors, Rebuilding, ArcDive, RouteDive),
+    *(
+        Sweep,
+        Repair,
+        RouteRebuilding,
+        RouteSearch,
+        Rounding,
+        PyVrp,
+        Sectors,
+        TreeRebuilding,
+        Partitioning,
+        ArcDive,
+        RouteDive,
+    ),
     *(BentRoutes, BentSectors),
 )
 

@@ -79,6 +79,7 @@ class _Proof:
             self._search.meet(layout)
         self._scheduler.begin(start)
         self._count()
+        self._scheduler.before_search()
         if self._budget.expired or (progress.settled and not self._files.are_wanted):
             return
         if not can_hold(self._stages[0].problem):

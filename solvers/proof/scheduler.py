@@ -46,6 +46,15 @@ class Scheduler:
         """A first layout."""
         self._team(self._whole, start)
 
+    def before_search(self) -> None:
+        """Those heuristics that have a head start, and need no LP."""
+        stage, point = self._favoured_case(self._whole, None) or (
+            self._whole,
+            guide_point(self._problem, None),
+        )
+        if stage is self._whole or self._budget.progress.layout is None:
+            self._team(stage).share(0.0, point)
+
     def choose_first_case(self) -> None:
         """The search begins with the case whose first draft is cheapest."""
         last = self._stages[-1]

@@ -63,7 +63,7 @@ class Team:
         """The search has done ``work`` more. Each heuristic earns its share, and runs while it has credit."""
         progress = self.budget.progress
         self.search_work += work
-        self.rounds += 1
+        self.rounds += work > 0
         self.sub_solver.most_work = max(_LEAST_SUB_SEARCH, _SUB_SEARCH_SHARE * self.search_work)
         gap = relative_gap(progress.cost, progress.bound) if progress.layout else None
         waiting = deque(own for own in self._heuristics if own.is_outside or not only_outside)
@@ -90,12 +90,12 @@ class Team:
         return self.budget.expired or self._job.settled
 
     def _turn(self, heuristic: PrimalHeuristic, point: Point) -> float:
+        point.best = self.budget.progress.layout
         if not heuristic._is_ready(point):
             return 0.0
         handle = Handle(self.budget, heuristic.name)
 
         def search() -> None:
-            point.best = self.budget.progress.layout
             for layout in heuristic.search(point) or ():
                 handle.offer(layout)
 

@@ -40,7 +40,6 @@ from wfcr.methods import make_method, refuse_other_rules
 from wfcr.result import Result, as_result
 from wfcr.solvers.branch_cut.parts.configuration import Configuration
 from wfcr.solvers.branch_cut.parts.plugin import Separator
-from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 from wfcr.solvers.milp.engine_choice import EngineChoice
 from wfcr.solvers.milp.model_methods import ModelMethod
 from wfcr.solvers.milp.solver_choice import TakesModel
@@ -221,9 +220,7 @@ class Job:
             and problem.constraints
             and not progress.layout
         ):
-            first_layout(
-                problem, ExactSubSolver(problem), budget.share(_WARM_START_SHARE), progress.draft, whole=True
-            )
+            first_layout(problem, budget.share(_WARM_START_SHARE), progress.draft, whole=True)
         if not progress.settled and not budget.expired:
             self._method.run(problem, early.layout or early.draft, Handle(budget, self._method.name))
         if progress is not (job := self._budget.progress):

@@ -12,7 +12,7 @@ import numpy as np
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Option, option, plain_type
 from wfcr.solvers.branch_cut.model.rows import Family, Rows
-from wfcr.solvers.branch_cut.parts.account import Account
+from wfcr.solvers.branch_cut.parts.account import Account, Terms
 from wfcr.solvers.branch_cut.parts.point import Point
 
 
@@ -209,7 +209,7 @@ class PrimalHeuristic(Plugin):
         """Before the search."""
 
     def _account(self) -> Account:
-        return Account(least=0.02, most=0.3, patience=1.0, credit=1e-9)
+        return Account(Terms(least=0.02, most=0.3, patience=1.0, credit=1e-9))
 
     def _is_due(self) -> bool:
         """Whether it must have a turn, whatever its credit."""

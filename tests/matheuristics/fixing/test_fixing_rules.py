@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 from swept_farms import FARM, OFFSET, SWEPT
 
+from wfcr.heuristics.state.branches import branch_numbers
 from wfcr.matheuristics import Turn
 from wfcr.matheuristics.fixing.fixing_rules import RULES
-from wfcr.matheuristics.primal.branches import branch_numbers
 
 
 def freed(rule, number=0, other=SWEPT, seed=0):

@@ -7,8 +7,8 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.progress import Progress
 from wfcr.core.run.restriction import Restriction
+from wfcr.heuristics.state.branches import branch_numbers
 from wfcr.matheuristics.fixing.refiner import Matheuristic, make_engine
-from wfcr.matheuristics.primal.branches import branch_numbers
 
 
 @pytest.mark.parametrize("engine", ["exact", "flow"])

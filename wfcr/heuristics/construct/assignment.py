@@ -4,7 +4,7 @@ import numpy as np
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
-from wfcr.core.support.arrays import Ints
+from wfcr.core.support.arrays import Floats, Ints
 
 
 def assign_substations(problem: Problem) -> Ints:
@@ -13,13 +13,14 @@ def assign_substations(problem: Problem) -> Ints:
     Overloads are moved along the cheapest chain of substations, which for equal turbines gives the
     least total distance, and so regions that feeders need not leave.
     """
-    n, count, units = problem.turbine_count, problem.substation_count, problem.units
+    n, count, units = problem.turbine_count, problem.substation_count, packed_units(problem)
     distance = np.nan_to_num(problem.links.unrestricted_length[:, n:], posinf=1e12)
     home = distance.argmin(axis=1)
-    room = np.minimum(problem.load_limits, _feeders_each(problem, home) * problem.capacity)
+    load_limits = np.where(problem.load_limits < problem.total_load, problem.load_limits, np.inf)
+    room = np.minimum(load_limits, _feeders_each(problem, home, units) * problem.capacity)
     for _ in range(2 * n if count > 1 else 0):
         excess = np.bincount(home, units, count) - room
-        if excess.max() <= 0:
+        if excess.max() <= 1e-9:
             break
         detour = distance - distance[np.arange(n), home, None]
         step = np.full((count, count), np.inf)
@@ -40,21 +41,45 @@ def assign_substations(problem: Problem) -> Ints:
     return home
 
 
+def packed_units(problem: Problem) -> Floats:
+    """What each turbine takes of a feeder that it shares with its like, as far as the feeders leave room."""
+    units, capacity = problem.units.astype(float), problem.capacity
+    waste = capacity / np.maximum(capacity // units, 1) - units
+    if not waste.any() or (problem.load_limits < problem.total_load).any():
+        return units
+    room = (problem.total_feeder_limit - feeders_a_branch(problem) / 2) * capacity - problem.total_load
+    return units + waste * np.clip(room / waste.sum(), 0, 1)
+
+
 def feeders_a_branch(problem: Problem) -> int:
     return 2 if problem.shape is Shape.RINGS else 1
 
 
-def _feeders_each(problem: Problem, home: Ints) -> Ints:
+def _feeders_each(problem: Problem, home: Ints, units: Floats) -> Ints:
     """The feeders that each substation may use, once a limit on their total is shared out."""
     step = feeders_a_branch(problem)
     limits = problem.feeder_limits // step * step
     if limits.sum() <= problem.total_feeder_limit:
         return limits
-    wanted = np.minimum(np.bincount(home, problem.units, len(limits)), problem.load_limits).astype(float)
+    wanted = np.minimum(np.bincount(home, units, len(limits)), problem.load_limits)
     shares = np.zeros(len(limits), dtype=np.intp)
     for _ in range(problem.total_feeder_limit // step):
         full = shares * problem.capacity >= problem.load_limits
-        shares[(wanted - shares * problem.capacity - problem.total_load * full).argmax()] += step
+        shares[
+            (wanted - shares * problem.capacity - problem.total_load * (full | (shares >= limits))).argmax()
+        ] += step
+
+    def room(feeders: Ints) -> Ints:
+        return np.minimum(problem.load_limits, np.clip(feeders, 0, limits) * problem.capacity)
+
+    # A feeder for a substation's last few units is wasted, if the others then can't take the rest.
+    while room(shares).sum() < units.sum():
+        loss = np.where(shares > 0, room(shares) - room(shares - step), problem.total_load)
+        gain = room(shares + step) - room(shares)
+        if gain.max() <= loss.min():
+            break
+        shares[loss.argmin()] -= step
+        shares[gain.argmax()] += step
     return shares
 
 

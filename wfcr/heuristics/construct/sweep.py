@@ -15,7 +15,7 @@ from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Method, Presets, begin_option, option
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.core.support.clock import check_time
-from wfcr.heuristics.construct.assignment import assign_substations, by_angle, feeders_a_branch
+from wfcr.heuristics.construct.assignment import assign_substations, by_angle, feeders_a_branch, packed_units
 from wfcr.heuristics.construct.spanning_sweep import best_spanning_sweep
 from wfcr.heuristics.construct.tours import Tours, cheapest_rings, untangled_strings
 from wfcr.heuristics.construct.trees import cheapest_trees, grow_trees
@@ -62,8 +62,8 @@ def sweep_draft(problem: Problem, budget: Budget, optimal: bool = True) -> Layou
     successor, built = n + home, np.zeros((0, 2), dtype=np.intp)
     ties: list[tuple[int, int]] = []
     feeders = feeders_a_branch(problem)
-    loads = np.bincount(home, problem.units, problem.substation_count)
-    needed = np.ceil(loads / (feeders * problem.capacity)).astype(int)
+    loads = np.bincount(home, packed_units(problem), problem.substation_count)
+    needed = np.ceil(loads / (feeders * problem.capacity) - 1e-9).astype(int)
     spare = problem.total_feeder_limit // feeders - int(needed.sum())
     for k in np.flatnonzero(needed).tolist():
         if budget.expired:
@@ -81,7 +81,21 @@ def sweep_draft(problem: Problem, budget: Budget, optimal: bool = True) -> Layou
             built = np.concatenate([built, links, own_ties])
             spare -= len(runs) - needed[k]
             ties += [(a, b) for a, b in own_ties.tolist()]
+        else:
+            for string in _even_strings(problem, np.flatnonzero(home == k), n + k, feeders * max(most, 1)):
+                successor[string[1:]] = string[:-1]
     return Layout(successor, tuple(ties))
+
+
+def _even_strings(problem: Problem, turbines: Ints, substation: int, most: int) -> list[Ints]:
+    """Where no sweep keeps the rules: sectors of equal power, each a string from the substation outwards."""
+    order = by_angle(problem, turbines, substation)
+    power, step = np.cumsum(problem.units[order]), feeders_a_branch(problem)
+    count = min(most, step * (math.ceil(power[-1] / (step * problem.capacity)) + 1))
+    sectors = np.split(order, np.searchsorted(power, power[-1] * np.arange(1, count) / count, "right"))
+    return [
+        own[np.argsort(problem.links.unrestricted_length[own, substation], kind="stable")] for own in sectors
+    ]
 
 
 def random_sweep(problem: Problem, random: np.random.Generator) -> Ints:

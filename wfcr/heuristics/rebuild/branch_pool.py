@@ -35,6 +35,15 @@ class BranchPool:
         size = self._costs.node_count
         self._branches[tuple(sorted([(load * size + a) * size + b for a, b, load in branch]))] = None
 
+    def add_all(self, tails: Ints, heads: Ints, loads: Ints, is_link: Bools) -> None:
+        """Each array has a row for each branch."""
+        size = self._costs.node_count
+        codes = np.sort(
+            np.where(is_link, (loads * size + tails) * size + heads, np.iinfo(np.int64).max), axis=1
+        )
+        for row, count in zip(codes.tolist(), is_link.sum(axis=1).tolist(), strict=True):
+            self._branches[tuple(row[:count])] = None
+
     def add_layout(self, layout: Layout) -> None:
         """It must be valid."""
         owner, branches = branch_roots(layout.successor), defaultdict(list)

@@ -11,6 +11,7 @@ UNKNOWN, NOTHING = 0, 1  # the numbers of an edge that is not in the table, and 
 _NEAR, _WIDE = 6, 16  # a move sets out from one of so many neighbours, and may build a link to so many
 _FEEDERS = 4  # substations that a turbine may link to
 _MOST_EDGES = 9000
+_BARRED = 1e12  # metres more, so that a link which is not allowed comes last
 
 
 class Edges:
@@ -18,27 +19,37 @@ class Edges:
 
     ``crosses`` counts crossings; if they are to be bent away, it guesses the detours in crossing prices.
     ``faults`` is 1 for a forbidden edge and -1 for a required one. ``pairs`` lists close turbines.
+    The table may be of some ``turbines`` alone. It then counts the farm's ``nodes`` in that order.
     """
 
-    def __init__(self, costs: Costs) -> None:
-        self._costs, n, self.void = costs, costs.n, costs.node_count
+    def __init__(self, costs: Costs, turbines: Ints | None = None, reach: int = _WIDE) -> None:
+        self._costs = costs
+        turbines = np.arange(costs.n) if turbines is None else turbines
+        self.nodes: Ints = np.append(turbines, np.arange(costs.n, costs.node_count))
+        self.void = len(self.nodes)
+        n = len(turbines)
         self.number = np.full((self.void + 1, self.void + 1), UNKNOWN, dtype=np.int32)
         self.number[self.void] = self.number[:, self.void] = self.number[n:, n:] = NOTHING
         self.ends: Ints = np.zeros((2, 2), dtype=np.intp)
         self.length: Floats = np.zeros(2)
         self.faults: Ints = np.zeros(2, dtype=np.intp)
         self.crosses = np.zeros((2, 2), dtype=np.uint8)
-        length, turbines = np.where(costs.allowed, costs.length, np.inf), np.arange(n)[:, None]
-        nearest = costs.problem.links.nearest(_WIDE)
-        close, wanted = np.zeros((n, n), dtype=bool), np.zeros(length.shape, dtype=bool)
-        close[turbines, nearest[:, :_NEAR]] = True
-        close[tuple(_delaunay(costs.problem.turbines).T)] = True
-        wanted[turbines, nearest[:, : max(_NEAR, min(_WIDE, _MOST_EDGES // n))]] = True
-        wanted[turbines, n + np.argsort(length[:, n:], axis=1, kind="stable")[:, :_FEEDERS]] = True
-        close |= costs.required[:, :n]
+        among = np.ix_(turbines, self.nodes)
+        allowed, required = costs.allowed[among], costs.required[among]
+        length = np.where(allowed, costs.length[among], _BARRED + costs.length[among])
+        np.fill_diagonal(length, np.inf)
+        self.nearest: Ints = np.argsort(length[:, :n], axis=1, kind="stable")[:, : min(_WIDE, n - 1)]
+        self.homes: Ints = n + np.argsort(length[:, n:], axis=1, kind="stable")[:, :_FEEDERS]
+        each = np.arange(n)[:, None]
+        close = required[:, :n].copy()
+        close[each, self.nearest[:, :_NEAR]] = True
+        close[tuple(_delaunay(costs.problem.turbines[turbines]).T)] = True
+        wanted = required.copy()
+        wanted[each, self.nearest[:, : max(_NEAR, min(reach, _MOST_EDGES // n))]] = True
+        wanted[each, self.homes] = True
         wanted[:, :n] |= close
-        self.pairs: Ints = np.argwhere((close | close.T) & costs.allowed[:, :n])
-        self.add(np.argwhere((wanted | costs.required) & costs.allowed))
+        self.pairs: Ints = np.argwhere((close | close.T) & allowed[:, :n])
+        self.add(np.argwhere(wanted & allowed))
 
     def add(self, links: Ints) -> None:
         """Take up any of these links, of (links, 2), that are not yet known."""
@@ -46,20 +57,28 @@ class Edges:
         if not len(links):
             return
         costs, known = self._costs, len(self.length)
-        (a, b), links = np.unique(links, axis=0).T, np.unique(links, axis=0)
-        self.number[a, b] = self.number[b, a] = known + np.arange(len(links))
+        links = np.unique(links, axis=0)
+        self.number[tuple(links.T)] = self.number[tuple(links.T[::-1])] = known + np.arange(len(links))
         self.ends = np.concatenate([self.ends, links])
+        a, b = self.nodes[links].T
         self.length = np.append(self.length, costs.length[a, b])
         self.faults = np.append(self.faults, 1 - costs.allowed[a, b].astype(int) - costs.required[a, b])
         crosses = np.zeros((len(self.ends),) * 2, dtype=np.uint8)
-        if costs.counts_crossings:
-            crosses[:known, :known] = self.crosses
-            crosses[known:, 2:] = costs.problem.links.crossing(links, self.ends[2:])
-            if costs.will_bend:
-                new, old = np.nonzero(crosses[known:])
-                crosses[known + new, old] = _detours(costs, links[new], self.ends[old])
-            crosses[:known, known:] = crosses[known:, :known].T
+        crosses[:known, :known] = self.crosses
+        crosses[known:, 2:] = self.crossings(self.nodes[links], self.nodes[self.ends[2:]])
+        crosses[:known, known:] = crosses[known:, :known].T
         self.crosses = crosses
+
+    def crossings(self, first: Ints, second: Ints) -> np.ndarray:
+        """As ``crosses``, for links in the farm's own numbers, with the lower node first."""
+        costs = self._costs
+        if not costs.counts_crossings:
+            return np.zeros((len(first), len(second)), dtype=np.uint8)
+        crosses = costs.problem.links.crossing(first, second).view(np.uint8)
+        if costs.will_bend:
+            one, other = np.nonzero(crosses)
+            crosses[one, other] = _detours(costs, first[one], second[other])
+        return crosses
 
 
 def edges_of(costs: Costs) -> Edges:

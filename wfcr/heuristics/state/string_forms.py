@@ -6,17 +6,18 @@ import numpy as np
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.shape import Shape
+from wfcr.core.support.arrays import Bools
 from wfcr.heuristics.state.cost import Costs
 
 
-def routes_of_layout(costs: Costs, layout: Layout) -> list[list[int]]:
+def routes_of_layout(costs: Costs, layout: Layout, only: Bools | None = None) -> list[list[int]]:
     """Each branch becomes a string, walked depth first. Strings without a tie are paired by their tips."""
     n, children = costs.n, defaultdict(list)
     for turbine in np.argsort(costs.length[np.arange(n), layout.successor], kind="stable")[::-1].tolist():
         children[int(layout.successor[turbine])].append(turbine)
     strings = []
     for home in range(n, costs.node_count):
-        for root in children[home]:
+        for root in (own for own in children[home] if only is None or only[own]):
             string, waiting = [home], [root]
             while waiting:
                 string.append(waiting.pop())

@@ -3,6 +3,7 @@
 import numpy as np
 
 from wfcr.core.problem.layout import Layout, branch_roots
+from wfcr.core.problem.problem import Problem
 from wfcr.core.support.arrays import Bools, Floats, Ints
 
 
@@ -29,3 +30,14 @@ def contacts(branch: Ints, nearest: Ints) -> Floats:
 
 def turbines_of(branch: Ints, chosen: Ints | list[int] | frozenset[int]) -> Bools:
     return np.isin(branch, list(chosen))
+
+
+def branches_round(problem: Problem, branch: Ints, turbines: list[int], size: float) -> Bools:
+    """The branches of these turbines, and the nearest others until they hold about ``size`` turbines."""
+    apart = problem.links.unrestricted_length[turbines, : len(branch)].min(axis=0)
+    apart[turbines] = -1
+    nearest = np.full(branch.max() + 1, np.inf)
+    np.minimum.at(nearest, branch, apart)
+    order = np.argsort(nearest, kind="stable")
+    held_before = np.cumsum(np.bincount(branch)[order]) - np.bincount(branch)[order]
+    return turbines_of(branch, order[(held_before < size) | (nearest[order] < 0)])

@@ -1,0 +1,211 @@
+"""Some strings or rings of a layout as rows of an array, and what such rows cost.
+
+A route runs from a substation through its turbines to a substation, or for a string to the void. Its last
+node fills the rest of its row. The other turbines of the farm keep their links.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wfcr.core.problem.layout import Layout, loads_of
+from wfcr.core.problem.shape import Crossings, Shape
+from wfcr.core.support.arrays import Floats, Ints
+from wfcr.heuristics.state.cost import Costs, misfit
+from wfcr.heuristics.state.edges import UNKNOWN, Edges
+from wfcr.heuristics.state.string_forms import layout_of_routes, routes_of_layout
+
+SPARE_PLACES = 2  # turbines that a route may hold beyond its capacity
+_SPARE_ROUTES = 2
+_TIES = np.arange(-3, 4)  # the places of a ring's tie that are priced, about the middle of its power
+_BARRED, _UNKNOWN, LONELY = 2, 3, 2  # faults: of a forbidden link, one not in the table, and a ring of one
+
+
+class Priced(NamedTuple):
+    """For each route. ``usage`` is what it takes of each limit that routes share, as (routes, limits)."""
+
+    cost: Floats
+    faults: Floats
+    overload: Floats
+    usage: Floats
+    tie: Ints
+
+    def select(self, rows: Ints) -> "Priced":
+        return Priced(*(part[rows] for part in self))
+
+
+class RouteTables:
+    """Nodes are numbered as in ``edges``. The tables on pairs of nodes are flat.
+
+    ``faults`` counts what is wrong with single links, and ``outside`` each edge's crossings with the fixed
+    ones. An overload is in units of a mean turbine.
+    """
+
+    def __init__(self, costs: Costs, edges: Edges, layout: Layout, wanted: Ints | None = None) -> None:
+        """``wanted`` are more links for the table of edges, in its numbers."""
+        problem = costs.problem
+        self.costs = costs
+        self.edges = edges
+        self.layout = layout
+        self.void = edges.void
+        self.n = n = edges.void - problem.substation_count
+        self.is_ring = problem.shape is Shape.RINGS
+        self.forbids_crossings = problem.crossings is Crossings.FORBIDDEN
+        self.units: Ints = np.append(costs.units[edges.nodes], 0)
+        self.mean_unit = float(self.units[:n].mean())
+        self.capacity = problem.capacity * (1 + self.is_ring)
+        lightest_first = np.cumsum(np.sort(self.units[:n]))
+        self.width = 2 + min(n, int((lightest_first <= self.capacity).sum()) + SPARE_PLACES)
+        self._is_free = np.isin(np.arange(costs.n), edges.nodes)
+        self._set_limits()
+        self.start = self._first_routes()
+        links = np.column_stack([self.start[:, :-1].ravel(), self.start[:, 1:].ravel()])
+        edges.add(links if wanted is None else np.vstack([links, wanted]))
+        self._set_edges()
+        apart = self.length.reshape(self.void + 1, -1)[:n]
+        self.way_home = apart[:, n : self.void].min(axis=1)
+        self.remoteness = (apart[:, :n] / (apart[:, :n].max() or 1)).astype(np.float32)
+
+    def set_lengths(self, surcharge: Floats | float) -> None:
+        """``surcharge`` is (turbines, nodes) in the table's numbers, and the same both ways."""
+        n, nodes = self.n, self.edges.nodes
+        length = np.zeros((self.void + 1,) * 2)
+        length[:n, :-1] = self.costs.length[np.ix_(nodes[:n], nodes)] + surcharge
+        length[n:, :n] = length[:n, n:].T
+        self.length: Floats = length.ravel()
+        capacity = self.costs.problem.capacity
+        # While a route is put together its loads are not known: a feeder is taken to be full.
+        price = np.full(length.shape, self.costs.price[capacity])
+        price[:n, :n] = self.costs.price[1 : max(2, capacity)].mean()
+        self.rough_cost = (length * price).astype(np.float32).ravel()
+
+    def pairs(self, routes: Ints) -> Ints:
+        """The place of each link in the flat tables."""
+        return routes[:, :-1] * (self.void + 1) + routes[:, 1:]
+
+    def price(self, routes: Ints) -> Priced:
+        pairs = self.pairs(routes)
+        size = (routes < self.n).sum(axis=1)
+        power = self.units.take(routes[:, :-1]).cumsum(axis=1)
+        total = power[:, -1]
+        length = self.length.take(pairs)
+        rows = np.arange(len(routes))
+        if self.is_ring:
+            middle = (2 * power < total[:, None]).sum(axis=1)
+            ties = np.minimum(np.maximum(middle[:, None] + _TIES, 1), np.maximum(size - 1, 0)[:, None])
+            left = power[rows[:, None], ties]
+            cost = np.einsum(
+                "rtl,rl->rt", self.costs.price.take(np.abs(power[:, None] - left[..., None])), length
+            )
+            overload = misfit(left, *self._window) + misfit(total[:, None] - left, *self._window)
+            best = (cost + self.costs.hard_penalty * overload).argmin(axis=1)
+            tie, left, cost, overload = (part[rows, best] for part in (ties, left, cost, overload))
+        else:
+            tie, left = size, total
+            cost = np.einsum("rl,rl->r", self.costs.price.take(total[:, None] - power), length)
+            overload = misfit(total, *self._window)
+        faults = self.faults.take(pairs).sum(axis=1) + LONELY * self.is_ring * (size == 1)
+        usage = self._usage(routes, power, left, size)
+        return Priced(cost, faults, overload * (size > 0) / self.mean_unit, usage, tie)
+
+    def excess(self, usage: Floats) -> Floats:
+        """Over the shared limits, in the units of an overload."""
+        return np.maximum(usage - self._limits, 0) @ self._weights
+
+    def layout_of(self, routes: Ints, ties: Ints) -> Layout:
+        nodes = np.append(self.edges.nodes, self.costs.node_count)
+        sizes = (routes < self.n).sum(axis=1)
+        used = np.flatnonzero(sizes)
+        lists = [nodes[routes[row, : sizes[row] + 2]].tolist() for row in used]
+        found = layout_of_routes(self.costs.n, lists, ties[used].tolist())
+        kept = tuple(tie for tie in self.layout.ties if not self._is_free[tie[0]])
+        return Layout(np.where(self._is_free, found.successor, self.layout.successor), kept + found.ties)
+
+    def _usage(self, routes: Ints, power: Ints, left: Ints, size: Ints) -> Floats:
+        """Feeders at each substation and in all, load at each, and heavy links: those limits that can bind."""
+        if not len(self._limits):
+            return np.zeros((len(routes), 0))
+        first, last = (self._at_substation.take(routes[:, end], axis=0) for end in (0, -1))
+        feeders = (first + last) * (size > 0)[:, None]
+        load = first * left[:, None] + last * (power[:, -1] - left)[:, None]
+        loads = np.abs(power - left[:, None]) * (np.arange(self.width - 1) <= size[:, None])
+        heavy = (loads[..., None] >= self.costs.heavy_loads).sum(axis=1)
+        return np.column_stack([feeders, feeders.sum(axis=1), load, heavy])[:, self._can_bind]
+
+    def _set_limits(self) -> None:
+        """What the fixed turbines leave of each limit."""
+        costs, problem, successor = self.costs, self.costs.problem, self.layout.successor
+        count = problem.substation_count
+        loads = loads_of(successor, problem.units) * ~self._is_free
+        roots = np.flatnonzero((successor >= costs.n) & ~self._is_free)
+        feeders = np.bincount(successor[roots] - costs.n, minlength=count)
+        self.load_room = problem.load_limits - np.bincount(successor[roots] - costs.n, loads[roots], count)
+        self.feeder_room: Ints = problem.feeder_limits - feeders
+        total_room = problem.total_feeder_limit - len(roots)
+        heavy_room = costs.heavy_limits - (loads[:, None] >= costs.heavy_loads).sum(axis=0)
+        power = int(self.units.sum())
+        self._most_routes = max(total_room // (1 + self.is_ring), -(-power // self.capacity))
+        self._window = costs.feeder_window(int((successor >= costs.n).sum()))
+        most_feeders = min(self._most_routes * (1 + self.is_ring), self.n)
+        self.loads_can_bind = self.load_room < np.minimum(power, self.feeder_room * problem.capacity)
+        limits = np.concatenate([self.feeder_room, [total_room], self.load_room, heavy_room])
+        self._can_bind = np.concatenate(
+            [
+                self.feeder_room < most_feeders,
+                [total_room < most_feeders],
+                self.loads_can_bind,
+                heavy_room < self.n,
+            ]
+        )
+        of_a_feeder = problem.capacity / self.mean_unit / 2
+        weights = [of_a_feeder] * (count + 1) + [1 / self.mean_unit] * count + [1] * len(heavy_room)
+        self._limits = np.maximum(limits[self._can_bind], 0)
+        self._weights = np.array(weights)[self._can_bind]
+        self._at_substation = np.eye(self.void + 1)[:, self.n : self.void]
+
+    def _set_edges(self) -> None:
+        edges = self.edges
+        self.edge: Ints = edges.number.astype(np.intp).ravel()
+        by_edge = _BARRED * edges.faults.astype(np.float32)
+        by_edge[UNKNOWN] = _UNKNOWN
+        self.faults = by_edge[self.edge]
+        self.required_faults = _BARRED * float((edges.faults < 0).sum())  # a required link takes its own off
+        fixed = self.layout.pairs[~self._is_free[self.layout.pairs[:, 0]]]
+        self.crosses = edges.crosses.astype(np.int16) if self.costs.will_bend else edges.crosses.view(np.int8)
+        self.outside = np.zeros(len(edges.ends), dtype=self.crosses.dtype)
+        self.outside[2:] = (
+            edges.crossings(edges.nodes[edges.ends[2:]], np.sort(fixed)).sum(axis=1).clip(max=60)
+        )
+
+    def _first_routes(self) -> Ints:
+        """The layout's own. Turbines of a route too many, or too long, go where they add least."""
+        costs, n = self.costs, self.n
+        local = np.full(costs.node_count + 1, self.void)
+        local[self.edges.nodes] = np.arange(self.void)
+        routes = [local[route].tolist() for route in routes_of_layout(costs, self.layout, self._is_free)]
+        routes.sort(key=len, reverse=True)
+        count = min(
+            self._most_routes, max(len(routes), -(-int(self.units.sum()) // self.capacity)) + _SPARE_ROUTES
+        )
+        loose = [turbine for route in routes[count:] for turbine in route[1:-1]]
+        routes = routes[:count] + [[n, n if self.is_ring else self.void] for _ in range(count - len(routes))]
+        for route in routes:
+            while len(route) > self.width:
+                loose.append(route.pop(len(route) // 2 if self.is_ring else -2))
+        rows = np.array([route + route[-1:] * (self.width - len(route)) for route in routes])
+        self.set_lengths(0.0)
+        for turbine in loose:
+            self._insert(rows, turbine)
+        return rows
+
+    def _insert(self, routes: Ints, turbine: int) -> None:
+        cost = self.rough_cost.reshape(self.void + 1, -1)
+        size = (routes < self.n).sum(axis=1)
+        routes[size == 0, : self.width if self.is_ring else 1] = self.edges.homes[turbine, 0]
+        before, after = routes[:, :-1], routes[:, 1:]
+        overload = np.maximum(self.units[routes].sum(axis=1) + self.units[turbine] - self.capacity, 0)
+        rise = cost[turbine, before] + cost[turbine, after] - cost[before, after]
+        rise = rise + 2 * self.costs.typical_link * overload[:, None] / self.mean_unit
+        rise[(np.arange(self.width - 1) > size[:, None]) | (size == self.width - 2)[:, None]] = np.inf
+        row, place = np.unravel_index(rise.argmin(), rise.shape)
+        routes[row] = np.insert(routes[row, :-1], place + 1, turbine)

@@ -1,0 +1,306 @@
+"""Many trial steps of ruin and recreate from one set of routes, all at once.
+
+One step is too small for numpy. So each trial is a row of linked lists, with a row that counts how many of
+its edges each edge would cross, and all trials take out and put back their k-th turbine together.
+"""
+
+import json
+import os
+from typing import NamedTuple
+
+import numpy as np
+
+from wfcr.core.support.arrays import Bools, Floats, Ints
+from wfcr.heuristics.rebuild.route_tables import LONELY, RouteTables
+
+P = dict(
+    near=7,
+    swap=0.3,
+    rehome=0.15,
+    noise=0.15,
+    radial=0.15,
+    lo=4,
+    hi=16,
+    wide=14,
+    K=128,
+    up=1.06,
+    down=0.96,
+    cold=0.02,
+    greedy=0,
+    smax=3,
+    lup=1.06,
+    ldown=0.96,
+    fault=0.5,
+    keep=2.0,
+    reach=16,
+    lmin=0.2,
+) | json.loads(os.environ.get("P", "{}"))
+_NEVER = np.float32(1e18)
+
+
+class Penalties(NamedTuple):
+    """In money, for one of each."""
+
+    crossing: float
+    fault: float
+    overload: float
+
+
+class Outcome(NamedTuple):
+    """The routes that the trials have changed: each with its ``trial``, and the ``row`` that it replaces."""
+
+    trial: Ints
+    row: Ints
+    routes: Ints
+    crossings: Floats  # of each trial in all; infinite if it failed
+
+
+class Trials:
+    """The slots of a trial are the turbines, then each route's start, then each one's end.
+
+    All arrays on slots or on routes are flat, with one stretch for each trial. A turbine that is out
+    belongs to one more route, which has no room.
+    """
+
+    def __init__(
+        self, tables: RouteTables, routes: Ints, crossed: np.ndarray, count: int, random: np.random.Generator
+    ) -> None:
+        """``crossed`` counts, for each edge, its crossings with the routes and with the fixed links."""
+        self._tables = tables
+        self._random = random
+        self._count = count
+        self._routes = len(routes)
+        n, rows = tables.n, np.arange(len(routes))
+        self._slots = n + 2 * len(routes)
+        is_turbine = routes < n
+        self._order = order = np.where(is_turbine, routes, n + len(routes) + rows[:, None])
+        order[:, 0] = n + rows
+        self._size = is_turbine.sum(axis=1)
+        self._power = tables.units[routes].cumsum(axis=1)
+        following = np.arange(self._slots)
+        following[order[:, :-1]] = order[:, 1:]
+        preceding = np.arange(self._slots)
+        preceding[following[: n + len(routes)]] = np.arange(n + len(routes))
+        self._row_of = np.empty(self._slots, dtype=np.intp)
+        self._row_of[order] = rows[:, None]
+        self._place_of = np.empty(self._slots, dtype=np.intp)
+        self._place_of[order] = np.arange(routes.shape[1])
+
+        self._trial = np.arange(count)
+        self._first_slot = self._trial * self._slots
+        self._first_route = self._trial * (len(routes) + 1)
+        self._first_edge = self._trial * len(crossed)
+        self._next = np.tile(following, count)
+        self._previous = np.tile(preceding, count)
+        self._node = np.tile(np.concatenate([np.arange(n), routes[:, 0], routes[:, -1]]), count)
+        self._route = (self._row_of + self._first_route[:, None]).ravel()
+        self._load = np.tile(np.append(self._power[:, -1], 0), count)
+        self._held = np.tile(np.append(self._size, tables.width), count)
+        self._is_changed = np.zeros(len(self._load), dtype=bool)
+        self._crossed = np.tile(crossed, (count, 1))
+
+    def run(self, centres: Ints, removals: int, penalties: Penalties) -> Outcome:
+        """Each trial ruins the routes round one of the ``centres``."""
+        tables, random = self._tables, self._random
+        around = np.column_stack([centres, tables.edges.nearest[centres, : P["wide"]]])
+        seeds = around[self._trial[:, None], random.integers(around.shape[1], size=(self._count, P["smax"]))]
+        seeds[:, 0] = centres
+        self._exchange_tails(seeds)
+        if tables.void > tables.n + 1:
+            self._move_feeders(seeds)
+        removed = self._choose(seeds[:, : random.integers(2, P["smax"] + 1)], min(removals, tables.n))
+        self._take_out(removed)
+        self._put_back(removed, self._open_ends(seeds), penalties)
+        return self._outcome()
+
+    def _edges(self, first: Ints, second: Ints) -> Ints:
+        """Between two slots, each given by its place in the flat arrays."""
+        return self._tables.edge.take(
+            self._node.take(first) * (self._tables.void + 1) + self._node.take(second)
+        )
+
+    def _build(self, edges: Ints, trials: Ints | slice = slice(None)) -> None:
+        self._crossed[trials] += self._tables.crosses.take(edges, axis=0)
+
+    def _unbuild(self, edges: Ints, trials: Ints | slice = slice(None)) -> None:
+        self._crossed[trials] -= self._tables.crosses.take(edges, axis=0)
+
+    def _exchange_tails(self, seeds: Ints) -> None:
+        """Some trials first link one seed to another, and give the rest of its route to the other's start."""
+        tables = self._tables
+        first, second = seeds[:, 0], seeds[:, 1]
+        row, other_row = self._row_of[first], self._row_of[second]
+        place, other_place = self._place_of[first], self._place_of[second] - 1
+        size_moved = (self._size[other_row] - other_place) - (self._size[row] - place)
+        power = self._power
+        load_moved = (power[other_row, -1] - power[other_row, other_place]) - (
+            power[row, -1] - power[row, place]
+        )
+        longer = np.maximum(self._size[row] + size_moved, self._size[other_row] - size_moved)
+        is_wanted = self._random.random(self._count) < P["swap"]
+        trials = np.flatnonzero(is_wanted & (row != other_row) & (longer <= tables.width - 2))
+        base = self._first_slot[trials]
+        first, second = first[trials], second[trials]
+        after, before = self._next[base + first], self._previous[base + second]
+        for tail, old, new in ((first, after, second), (before, second, after)):
+            self._unbuild(self._edges(base + tail, base + old), trials)
+            self._build(self._edges(base + tail, base + new), trials)
+            self._next[base + tail] = new
+            self._previous[base + new] = tail
+        for giver, cut, taker, sign in ((row, place, other_row, -1), (other_row, other_place, row, 1)):
+            route = self._first_route[trials] + taker[trials]
+            which, moved = np.nonzero(np.arange(tables.width) > cut[trials, None])
+            self._route[base[which] + self._order[giver[trials][which], moved]] = route[which]
+            self._held[route] += sign * size_moved[trials]
+            self._load[route] += sign * load_moved[trials]
+            self._is_changed[route] = True
+
+    def _move_feeders(self, seeds: Ints) -> None:
+        """Some trials first take a feeder, or both of a ring, to one of a seed's two nearest substations."""
+        tables, random = self._tables, self._random
+        home = tables.edges.homes[seeds[:, 0], (random.random(self._count) < 0.4).astype(np.intp)]
+        start = self._first_slot + tables.n + self._row_of[seeds[:, 0]]
+        chance = random.random(self._count)
+        ends = [(start, self._next, P["rehome"]), (start + self._routes, self._previous, P["rehome"] / 2)]
+        for slot, inward, share in ends[: 1 + tables.is_ring]:
+            trials = np.flatnonzero((chance < share) & (self._node[slot] != home))
+            end = slot[trials]
+            root = self._first_slot[trials] + inward[end]
+            self._unbuild(self._edges(end, root), trials)
+            self._node[end] = home[trials]
+            self._build(self._edges(end, root), trials)
+            self._is_changed[self._route[end]] = True
+
+    def _choose(self, seeds: Ints, removals: int) -> Ints:
+        """Runs of turbines about the seeds, as (removals, trials) in the order in which they come back."""
+        tables, random, n = self._tables, self._random, self._tables.n
+        along = (1000 * self._row_of[:n] + self._place_of[:n]).astype(np.float32)
+        middle = along[seeds] + 4 * random.random(seeds.shape, np.float32) - 2
+        pace = 1 + 2 * random.random(seeds.shape, np.float32)
+        is_round = random.random((self._count, 1)) < P["radial"]
+        remoteness = tables.remoteness.take(seeds[:, 0], axis=0) + np.where(is_round, -100, 30).astype(
+            np.float32
+        )
+        for k in range(seeds.shape[1]):
+            np.minimum(remoteness, np.abs(along - middle[:, k, None]) * pace[:, k, None], out=remoteness)
+        removed = np.argpartition(remoteness, removals - 1, axis=1)[:, :removals]
+        manner = random.random((self._count, 1))
+        way_home = tables.way_home[removed] * np.where(manner < 0.8, -1, 1)
+        turn = np.where(manner < 0.45, random.random(removed.shape), way_home).argsort(axis=1)
+        return np.take_along_axis(removed, turn, axis=1).T.copy()
+
+    def _take_out(self, removed: Ints) -> None:
+        base, following, preceding = self._first_slot, self._next, self._previous
+        slots = base + removed
+        old_next = following[slots]
+        old_previous = preceding[slots]
+        for edges in self._edges(slots, base + old_next):
+            self._unbuild(edges)
+        routes = self._route[slots]
+        self._is_changed[routes] = True
+        self._held -= np.bincount(routes.ravel(), minlength=len(self._held))
+        self._load -= np.bincount(
+            routes.ravel(), self._tables.units[removed].ravel(), len(self._load)
+        ).astype(int)
+        self._route[slots] = out = self._first_route + self._routes
+        begins_a_run = self._route[base + old_previous] != out
+        for slot in slots:
+            before, after = preceding[slot], following[slot]
+            following[base + before] = after
+            preceding[base + after] = before
+        for rank in np.argsort(~begins_a_run, axis=0, kind="stable")[: begins_a_run.sum(axis=0).max()]:
+            trials = np.flatnonzero(begins_a_run[rank, self._trial])
+            before = base[trials] + old_previous[rank[trials], trials]
+            self._unbuild(self._edges(before, slots[rank[trials], trials]), trials)
+            self._build(self._edges(before, base[trials] + following[before]), trials)
+        preceding[slots] = removed
+
+    def _open_ends(self, seeds: Ints) -> Ints:
+        """The routes at whose ends a turbine may come back: the seeds', and an empty one or any."""
+        tables = self._tables
+        other = self._random.integers(self._routes, size=self._count)
+        if len(empty := np.flatnonzero(self._size == 0)):
+            trials = np.flatnonzero(self._random.random(self._count) < 0.5)
+            other[trials] = self._random.choice(empty, len(trials))
+            start = self._first_slot[trials] + tables.n + other[trials]
+            self._node[start] = home = tables.edges.homes[seeds[trials, 0], 0]
+            self._node[start + self._routes] = home if tables.is_ring else tables.void
+        return tables.n + np.column_stack([self._row_of[seeds], other])
+
+    def _put_back(self, removed: Ints, starts: Ints, penalties: Penalties) -> None:
+        """Each turbine goes where it adds least: beside a neighbour, or at the end of a route."""
+        tables, base = self._tables, self._first_slot
+        following, preceding, crossed = self._next, self._previous, self._crossed.ravel()
+        stride, slots, edges = tables.void + 1, base[:, None], self._first_edge[:, None]
+        cost = tables.rough_cost + np.float32(penalties.fault) * tables.faults
+        by_size = np.zeros(tables.width + len(removed) + 1, dtype=np.float32)
+        by_size[1] = -LONELY * tables.is_ring * penalties.fault
+        by_size[tables.width - 2 :] = _NEVER
+        overload_price = np.float32(penalties.overload / tables.mean_unit)
+        near = tables.edges.nearest[:, : P["near"]]
+        noise = self._random.random(
+            (len(removed), self._count, 2 * (near.shape[1] + starts.shape[1])), np.float32
+        )
+        noise *= P["noise"] * tables.costs.typical_link
+        for turbine, rise in zip(removed, noise, strict=True):
+            units = tables.units[turbine]
+            overload = np.clip(
+                self._load.reshape(self._count, -1) - tables.capacity + units[:, None], 0, units[:, None]
+            )
+            if tables.loads_can_bind.any():
+                overload = overload + self._substation_overload(units)
+            by_route = by_size.take(self._held) + overload_price * overload.ravel().astype(np.float32)
+            beside = near[turbine]
+            before = np.hstack(
+                [beside, starts, preceding.take(slots + np.hstack([beside, starts + self._routes]))]
+            )
+            at = slots + before
+            after = following.take(at)
+            route = self._route.take(at)
+            tail, head, own = self._node.take(at), self._node.take(slots + after), stride * turbine[:, None]
+            pairs = own + tail, own + head, stride * tail + head
+            first, second, replaced = (tables.edge.take(pair) for pair in pairs)
+            crossings = (
+                crossed.take(edges + first) + crossed.take(edges + second) - crossed.take(edges + replaced)
+            )
+            rise += cost.take(pairs[0]) + cost.take(pairs[1]) - cost.take(pairs[2])
+            rise += by_route.take(route) + np.float32(penalties.crossing) * crossings
+            best = self._trial * rise.shape[1] + rise.argmin(axis=1)
+            before, after, route = before.take(best), after.take(best), route.take(best)
+            following[base + before] = preceding[base + after] = turbine
+            following[base + turbine] = after
+            preceding[base + turbine] = before
+            self._route[base + turbine] = route
+            self._held[route] += 1
+            self._load[route] += units
+            self._is_changed[route] = True
+            self._unbuild(replaced.take(best))
+            self._build(first.take(best))
+            self._build(second.take(best))
+
+    def _substation_overload(self, units: Ints) -> Floats:
+        """What one more turbine in each route would add. A ring counts at the substation of its start."""
+        tables, count = self._tables, len(self._tables.load_room)
+        homes = self._node.reshape(self._count, -1)[:, tables.n : tables.n + self._routes + 1] - tables.n
+        homes = np.minimum(homes, count - 1) + count * self._trial[:, None]
+        loads = np.bincount(homes.ravel(), self._load, count * self._count).reshape(self._count, -1)
+        return np.clip(loads - tables.load_room + units[:, None], 0, units[:, None]).take(homes)
+
+    def _outcome(self) -> Outcome:
+        tables = self._tables
+        is_changed: Bools = self._is_changed.reshape(self._count, -1)
+        is_whole = ~is_changed[:, -1] & (
+            self._held.reshape(self._count, -1)[:, :-1].max(axis=1) <= tables.width - 2
+        )
+        trial, row = np.nonzero(is_changed & is_whole[:, None])
+        base = self._first_slot[trial]
+        slots = np.empty((tables.width, len(trial)), dtype=np.intp)
+        slots[0] = base + tables.n + row
+        for place in range(1, tables.width):
+            slots[place] = base + self._next.take(slots[place - 1])
+        node = self._node.reshape(self._count, -1)
+        following = self._node.take(self._next.reshape(self._count, -1) + self._first_slot[:, None])
+        edges = tables.edge.take(node * (tables.void + 1) + following)
+        crossed = self._crossed.take(self._first_edge[:, None] + edges).sum(axis=1)
+        crossings = (crossed + tables.outside.take(edges).sum(axis=1)) / 2
+        return Outcome(trial, row, self._node.take(slots.T), np.where(is_whole, crossings, np.inf))

@@ -20,7 +20,16 @@ LARGE = "01,02,03,04,05,06,20,21,26,27,28,29"
 
 def shuffled(data: Path, name: str, seed: int) -> wfcr.Problem:
     row = reference()[name]
-    problem = wfcr.read(data_file(data, row["file"]), max_feeders=row["max_feeders"] or None)
+    return turned(wfcr.read(data_file(data, row["file"]), max_feeders=row["max_feeders"] or None), seed)
+
+
+def shuffled_farm(problem: wfcr.Problem, seed: int) -> wfcr.Problem:
+    """For a farm with a border, which is not turned."""
+    order = np.random.default_rng(seed).permutation(problem.turbine_count)
+    return problem.replace(turbines=problem.turbines[order])
+
+
+def turned(problem: wfcr.Problem, seed: int) -> wfcr.Problem:
     random = np.random.default_rng(seed)
     angle, order = random.uniform(0, 2 * np.pi), random.permutation(problem.turbine_count)
     rotation = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])

@@ -2,22 +2,53 @@
 
 from wfcr.core.problem.problem import Problem
 from wfcr.matheuristics.primal.bent_sectors import BentSubSolver
-from wfcr.matheuristics.primal.bent_start import BentStart
+from wfcr.matheuristics.primal.bent_start import BentRouter, first_bent_layout, has_bent_routes
 from wfcr.matheuristics.primal.sectors import SectorSearch
 from wfcr.solvers.branch_cut.parts.account import Account, Terms
 from wfcr.solvers.branch_cut.parts.plugin import PrimalHeuristic
 from wfcr.solvers.branch_cut.parts.point import Point
+from wfcr.solvers.proof.scheduler import has_candidates
+
+_MOST_IDLE_TURNS = 12  # in a row
 
 
-class BentRoutes(PrimalHeuristic):
+class BentSweep(PrimalHeuristic):
+    """A first layout with bends: the sweep's, mended or bent."""
+
     def supports(self, problem: Problem) -> bool:
         return problem.bends
 
     def _begin(self) -> None:
-        BentStart(self.problem, self.context.budget, self.context.cache).begin(self.context.start)
+        first_bent_layout(self.problem, self.context.budget, self.context.start)
 
     def _is_ready(self, point: Point) -> bool:
         return False
+
+
+class BentRoutes(PrimalHeuristic):
+    """Anneals strings or rings that may cross at a price, and bends them."""
+
+    def supports(self, problem: Problem) -> bool:
+        return has_bent_routes(problem) and not has_candidates(problem)
+
+    def prepare(self) -> None:
+        self._router: BentRouter | None = None
+        self._idle_turns = 0
+
+    def _account(self) -> Account:
+        size = self.problem.turbine_count / 100
+        return Account(Terms(0.2, 2.0, size, credit=size, reward=size))
+
+    def _is_ready(self, point: Point) -> bool:
+        return self._idle_turns < _MOST_IDLE_TURNS
+
+    def search(self, point: Point) -> None:
+        budget = self.context.budget
+        self._router = self._router or BentRouter(self.problem, budget)
+        cost = budget.progress.cost
+        self._router.turn()
+        self._idle_turns = 0 if budget.progress.cost < cost else self._idle_turns + 1
+        self.work = self._router.work
 
 
 class BentSectors(PrimalHeuristic):

@@ -13,6 +13,7 @@ from wfcr.solvers.branch_cut.parts.point import Point
 _WORTHWHILE_GAP = 1.5e-3  # no dive begins within twice this share of the best layout
 _SURE = (0.8, 0.65, 0.9)  # the use of a link from which it is fixed, dive by dive
 _DEEPEST_GUIDE = 0.7  # of the way from the LP to the best layout
+_MOST_TURBINES = 400  # a dive on more would take minutes
 _NOISE = 0.5  # in the choice of strings, after the first dive
 
 
@@ -79,6 +80,9 @@ class RouteDive(_Diving):
     """Fixes the string that the LP is surest of, cuts once, and goes on."""
 
     dead_ends: int = option(3, "that end a dive", least=1)
+
+    def supports(self, problem: Problem) -> bool:
+        return super().supports(problem) and problem.turbine_count <= _MOST_TURBINES
 
     def _terms(self) -> Terms:
         if self.problem.shape is Shape.RINGS:

@@ -3,8 +3,6 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
@@ -15,23 +13,13 @@ from wfcr.heuristics.search.vns import Vns
 from wfcr.heuristics.state.codings import repair
 from wfcr.heuristics.state.forest import Forest
 from wfcr.heuristics.state.searching import BestSoFar
-from wfcr.matheuristics.primal.rebuilding import pool_of
-from wfcr.matheuristics.primal.routes import MOST_TURBINES, Router
+from wfcr.matheuristics.primal.rebuilding import has_plain_rules, pool_of
 from wfcr.matheuristics.primal.scheduled import Scheduled, costs_of
 from wfcr.matheuristics.primal.sectors import SectorSearch
 from wfcr.solvers.branch_cut.model.effort import of_moves
 from wfcr.solvers.branch_cut.parts.account import Terms
 from wfcr.solvers.branch_cut.parts.point import Point
 from wfcr.solvers.proof.scheduler import has_candidates
-from wfcr.solvers.proof.team import Team
-
-
-def router_of(team: Team) -> Router:
-    return Router(team.problem, team.budget, "routes")
-
-
-def _has_routes(problem: Problem) -> bool:
-    return problem.shape is not Shape.TREES and problem.turbine_count <= MOST_TURBINES
 
 
 class _Improving(Scheduled):
@@ -43,7 +31,7 @@ class _Improving(Scheduled):
         self._size = size = min(1, (n / 160) ** 2)
         self._is_ring = self.problem.shape is Shape.RINGS
         self._patience, self._lead, self._reward = 0.6, 0.3 * size, size
-        if _has_routes(self.problem) and not self._is_ring:
+        if self.problem.shape is Shape.STRINGS:
             self._lead, self._reward = 0.6 * self._lead, 0.5 * self._reward
 
     def _is_ready(self, point: Point) -> bool:
@@ -63,33 +51,15 @@ class _Improving(Scheduled):
                 )
 
     def _pool(self, layout: Layout | None) -> None:
-        if layout is not None and (pool := self.context.shared(pool_of)) is not None:
-            pool.add_layout(layout)
-
-
-class RouteSearch(_Improving):
-    name = "routes"
-
-    def supports(self, problem: Problem) -> bool:
-        return super().supports(problem) and _has_routes(problem)
-
-    def _terms(self) -> Terms:
-        return Terms(0.01, 0.05, self._patience / 2, self._lead / 20, self._reward * 0.1)
-
-    def _is_ready(self, point: Point) -> bool:
-        progress = self.context.budget.progress
-        return (progress.layout or progress.draft) is not None
-
-    def search(self, point: Point) -> None:
-        router, progress = self.context.shared(router_of), self.context.budget.progress
-        before = router.effort
-        router.improve(progress.layout or progress.draft, 8)
-        self.work += router.effort - before
+        if layout is not None and has_plain_rules(self.problem):
+            self.context.shared(pool_of).add_layout(layout)
 
 
 class Rounding(_Improving):
+    """Rounds the LP's solution to a tree, and improves it by local search."""
+
     def supports(self, problem: Problem) -> bool:
-        return super().supports(problem) and not _has_routes(problem) and problem.turbine_count <= 250
+        return super().supports(problem) and problem.shape is Shape.TREES and problem.turbine_count <= 250
 
     def _terms(self) -> Terms:
         n = self.problem.turbine_count
@@ -110,26 +80,6 @@ class Rounding(_Improving):
             self._combine(point.best, found)
 
 
-class PyVrp(_Improving):
-    name = "pyvrp"
-
-    def supports(self, problem: Problem) -> bool:
-        return super().supports(problem) and _has_routes(problem) and problem.shape is Shape.RINGS
-
-    def _terms(self) -> Terms:
-        return Terms(0.12, 0.3, 3 * self._patience, -0.6, self._reward)
-
-    def search(self, point: Point) -> None:
-        router, n, use = self.context.shared(router_of), self.problem.turbine_count, point.link_use
-        assert use is not None
-        before = router.effort
-        use = use + np.pad(use[:, :n].T, ((0, 0), (0, use.shape[1] - n)))
-        if (found := router.route(3 * n, 25, noise=0.03, use=use)) and point.best:
-            self._pool(found)
-            self._combine(point.best, found)
-        self.work += router.effort - before
-
-
 class Sectors(_Improving):
     """Solves a few neighbouring subtrees at a time exactly."""
 
@@ -140,7 +90,9 @@ class Sectors(_Improving):
         self._search: SectorSearch | None = None
 
     def _terms(self) -> Terms:
-        share = max(0.06, self._size) * (0.2 if self._is_ring else 0.1 if _has_routes(self.problem) else 1)
+        share = max(0.06, self._size) * (
+            0.2 if self._is_ring else 0.1 if self.problem.shape is Shape.STRINGS else 1
+        )
         return Terms(0.03, share, self._patience, 0 if self._is_ring else self._lead, self._reward)
 
     def _is_ready(self, point: Point) -> bool:

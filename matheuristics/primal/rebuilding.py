@@ -43,8 +43,8 @@ _TURNS = (
 _UNGUIDED = _Turn(False, 0.0, 0.2)
 
 
-def pool_of(team: Team) -> BranchPool | None:
-    return BranchPool(team.shared(costs_of)) if has_plain_rules(team.problem) else None
+def pool_of(team: Team) -> BranchPool:
+    return BranchPool(team.shared(costs_of))
 
 
 def has_plain_rules(problem: Problem) -> bool:
@@ -100,7 +100,8 @@ class RouteRebuilding(_Rebuilding):
 
     @cached_property
     def _search(self) -> RouteSearch:
-        return RouteSearch(self.context.shared(costs_of), self.random, self.context.shared(pool_of))
+        pool = self.context.shared(pool_of) if has_plain_rules(self.problem) else None
+        return RouteSearch(self.context.shared(costs_of), self.random, pool)
 
     def search(self, point: Point) -> list[Layout]:
         search = self._search
@@ -161,6 +162,7 @@ class Partitioning(Scheduled):
 
     def search(self, point: Point) -> list[Layout]:
         pool, budget = self.context.shared(pool_of), self.context.budget
+        assert point.best is not None
         pool.add_layout(point.best)
         size = len(pool)
         pool.pivots = pool.nodes = 0

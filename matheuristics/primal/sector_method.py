@@ -9,12 +9,13 @@ from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import option
 from wfcr.core.run.restriction import SubSolver
 from wfcr.matheuristics.primal.bent_sectors import BentSubSolver
-from wfcr.matheuristics.primal.bent_start import BentStart
+from wfcr.matheuristics.primal.bent_start import BentRouter, first_bent_layout, has_bent_routes
 from wfcr.matheuristics.primal.repair import first_layout
 from wfcr.matheuristics.primal.sectors import SectorSearch
 from wfcr.solvers.branch_cut.model.network import can_hold
 from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 from wfcr.solvers.milp.engine_choice import EngineChoice
+from wfcr.solvers.proof.scheduler import has_candidates
 
 
 class Sectors(EngineChoice):
@@ -28,7 +29,9 @@ class Sectors(EngineChoice):
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget = handle.budget
         if problem.bends:
-            BentStart(problem, budget).begin(start, whole=True)
+            first_bent_layout(problem, budget, start, whole=True)
+            if has_bent_routes(problem) and not has_candidates(problem):
+                BentRouter(problem, budget.share(0.5)).turn()
             solver: SubSolver = BentSubSolver(problem)
         else:
             solver = ExactSubSolver(problem)

@@ -11,10 +11,10 @@ from wfcr.core.rules.definitions import Rule
 from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import later_option, option
 from wfcr.core.support.dask_client import connect
-from wfcr.matheuristics.primal.bent import BentRoutes, BentSectors
+from wfcr.matheuristics.primal.bent import BentRoutes, BentSectors, BentSweep
 from wfcr.matheuristics.primal.dives import ArcDive, RouteDive
 from wfcr.matheuristics.primal.first import Repair, Sweep
-from wfcr.matheuristics.primal.improving import PyVrp, Rounding, RouteSearch, Sectors
+from wfcr.matheuristics.primal.improving import Rounding, Sectors
 from wfcr.matheuristics.primal.rebuilding import Partitioning, RouteRebuilding, TreeRebuilding
 from wfcr.solvers.branch_cut.defaults import SEARCH_PARTS
 from wfcr.solvers.branch_cut.parts.configuration import Configuration
@@ -29,16 +29,14 @@ ALL_PARTS: tuple[type[Plugin], ...] = (
         Sweep,
         Repair,
         RouteRebuilding,
-        RouteSearch,
         Rounding,
-        PyVrp,
         Sectors,
         TreeRebuilding,
         Partitioning,
         ArcDive,
         RouteDive,
     ),
-    *(BentRoutes, BentSectors),
+    *(BentSweep, BentRoutes, BentSectors),
 )
 
 

@@ -15,7 +15,7 @@ from wfcr.core.support.arrays import Floats
 from wfcr.solvers.branch_cut.cuts.string_coefficients import CoefficientCache
 from wfcr.solvers.branch_cut.defaults import configuration_of
 from wfcr.solvers.branch_cut.parts.guard import guarded
-from wfcr.solvers.branch_cut.parts.plugin import PrimalHeuristic
+from wfcr.solvers.branch_cut.parts.plugin import PrimalHeuristic, SearchSettings
 from wfcr.solvers.branch_cut.parts.point import Point
 from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
@@ -23,6 +23,8 @@ T = TypeVar("T")
 _LEAST_SUB_SEARCH = 0.15  # the work that one may take at first
 _SUB_SEARCH_SHARE = 0.03  # of the search's work so far, later
 _WORK_OF_A_USERS_TURN = 0.02  # in a run that must repeat, and so can't ask the clock
+_WITHOUT_A_LAYOUT = 3  # times the allowance
+_LARGE = 300  # turbines; on more, the bound comes first
 _TOLERATED_FACTOR = 4  # by which a turn may be slower than its work says,
 _TOLERATED_SECONDS = 0.3  # and by so much more
 
@@ -43,6 +45,9 @@ class Team:
         self._shared: dict[object, Any] = {}
         tally = self._job.tally
         self._heuristics = configuration_of(job).make(PrimalHeuristic, self.problem, job.seed, self, tally)
+        self._settings = configuration_of(job).settings(SearchSettings)
+        self._order = list(self._heuristics)  # the one that has waited longest is first
+        self._work = 0.0
         self._accounts = {heuristic: heuristic._account() for heuristic in self._heuristics}
 
     def shared(self, make: Callable[["Team"], T]) -> T:
@@ -66,15 +71,18 @@ class Team:
         self.rounds += work > 0
         self.sub_solver.most_work = max(_LEAST_SUB_SEARCH, _SUB_SEARCH_SHARE * self.search_work)
         gap = relative_gap(progress.cost, progress.bound) if progress.layout else None
-        waiting = deque(own for own in self._heuristics if own.is_outside or not only_outside)
+        waiting = deque(own for own in self._order if own.is_outside or not only_outside)
         for heuristic in waiting:
             self._accounts[heuristic].earn(heuristic.effort * work, gap)
-        while waiting and not self._is_over():
+        while waiting and not self._is_over() and self._work < self._allowance():
             heuristic = waiting.popleft()
             account = self._accounts[heuristic]
             cost = progress.cost
             if account.credit > 0 and (spent := self._turn(heuristic, point)):
                 account.pay(spent, cost, progress.cost)
+                self._work += spent
+                self._order.remove(heuristic)
+                self._order.append(heuristic)
                 waiting += [] if heuristic.is_outside else [heuristic]  # a user's sees each point once
         for heuristic in self._heuristics:
             if heuristic._is_due() and not self._is_over():
@@ -85,6 +93,14 @@ class Team:
         self.sub_solver.most_work = sub_search_work
         spent = [self._turn(heuristic, point) for heuristic in self._heuristics if not self._is_over()]
         return any(spent)
+
+    def _allowance(self) -> float:
+        """The most work for all heuristics together, whatever they gain, so that the bound never starves."""
+        settings = self._settings
+        if self.budget.progress.layout is None:
+            return _WITHOUT_A_LAYOUT * (settings.lead + settings.heuristics * self.search_work)
+        is_large = self.problem.turbine_count > _LARGE
+        return settings.heuristics * self.search_work / (1 + is_large) + settings.lead * (not is_large) + 1e-9
 
     def _is_over(self) -> bool:
         return self.budget.expired or self._job.settled

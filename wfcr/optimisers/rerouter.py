@@ -11,14 +11,18 @@ from wfcr.core.geometry.segments import distances
 from wfcr.core.judge.check import check
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
+from wfcr.core.rules.definitions import rules_in_use
 from wfcr.core.run.progress import Progress
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.core.support.errors import InputError, InputWarning, number, whole
 from wfcr.jobs.again import job_from
+from wfcr.methods import Routes
 from wfcr.result import Result, as_result
 from wfcr.studies.gradient import cost_gradient
 
 _STILL = 0.01  # metres; after no larger a move the links stay, so that differences see the gradient
+_FEW = 30  # turbines; on so few, exact sectors do better than annealing
 _LAST_WORK = 0.1  # of a call's time: for the check and the gradient
 
 
@@ -133,7 +137,7 @@ class Rerouter:
             (progress := Progress(moved)).offer(last, "start")
             return as_result(progress.findings(), method="sectors")
         self._seed, self._searched_at = self._seed + 1, nodes
-        method = "exact" if last is None and not len(moved.steiner_points) else "sectors"
+        method = _method_for(moved, is_first=last is None)
         seconds = self._first_seconds if last is None else self._seconds * (1 - _LAST_WORK)
         limits = {
             "time_limit": seconds,
@@ -153,3 +157,10 @@ class Rerouter:
         np.subtract.at(gradient, nearest, gradient[:n].copy())
         cost = price * metres.sum() + abs(self._valid.cost or 0 if self._valid else 0)
         return Routing(float(cost), None, gradient[:n], gradient[n:], cause)
+
+
+def _method_for(problem: Problem, is_first: bool) -> str:
+    if is_first and not len(problem.steiner_points):
+        return "exact"
+    can_anneal = problem.shape is not Shape.TREES and rules_in_use(problem) <= Routes.rules
+    return "routes" if can_anneal and problem.turbine_count > _FEW else "sectors"

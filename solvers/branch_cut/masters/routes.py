@@ -18,6 +18,8 @@ from wfcr.solvers.branch_cut.routes.pricers import NgPricer, NgRoutes
 from wfcr.solvers.branch_cut.routes.pricing import NgSets
 from wfcr.solvers.branch_cut.routes.route_lp import Phase, RouteLp, not_implied
 
+_WORK_BEFORE_A_PAUSE = 0.8  # then the bound is reported, and the heuristics get their turn
+_BOX_SOLVED = 0.005  # the share by which the bound then trails the LP
 _ON_A_COMPLETE_LIST = 2, 0.04  # rounds, and the share of the gap that each must close
 
 
@@ -45,6 +47,10 @@ class RouteMaster(Master):
         self._generator = Generator(self.lp, pricer, enumeration, context.tally)
 
     @property
+    def is_feasible(self) -> bool:
+        return bool(self.lp.artificial_use < UNUSED)
+
+    @property
     def allows_nonrobust_cuts(self) -> bool:
         return self.lp.phase is not Phase.NG
 
@@ -58,6 +64,8 @@ class RouteMaster(Master):
             no_routes = np.zeros((0, ng_sets.width), dtype=np.int32)
             snapshot = Snapshot(no_routes, snapshot.rows.select(stays), snapshot.kept[stays])
         super().load(snapshot, unfixed, incumbent)
+        if not len(snapshot.columns):
+            self._generator.centre = self.lp.guessed_duals
 
     def drop_idle(self, row_patience: int) -> None:
         stays = self.lp.drop_idle(row_patience)
@@ -69,12 +77,25 @@ class RouteMaster(Master):
         lp.set_artificial_cost(incumbent.artificial_cost)
         generator.begin(self.unfixed)
         lp.solve(budget)
+        self._is_paused = False
+        pause = lp.work + self.pricer.work + _WORK_BEFORE_A_PAUSE
         while True:
             is_real = lp.artificial_use < UNUSED
             node.bound = max(node.bound, generator.bound)
             lag = self.pricer.lag * incumbent.gap_above(lp.objective, WIDEST_GAP)
             if lp.objective - generator.bound < lag and is_real and not self._is_integral():
                 return
+            if lp.phase is Phase.NG and lp.work + self.pricer.work > pause and lp.artificial < UNUSED:
+                self._is_paused = True
+                return
+            if (
+                not is_real
+                and lp.is_boxed
+                and lp.objective - generator.bound < _BOX_SOLVED * abs(lp.objective)
+            ):
+                lp.raise_artificial_prices()
+                lp.solve(budget, primal=True)
+                continue
             entering = generator.entering()
             node.bound = max(node.bound, generator.bound)
             if node.bound >= incumbent.threshold:
@@ -90,12 +111,17 @@ class RouteMaster(Master):
             lp.solve(budget, primal=True)
 
     def fix_by_reduced_cost(self, node: Node, incumbent: Incumbent) -> None:
+        self._has_changed = True
+        if self._is_paused:
+            return
         self.unfixed = self._generator.unfixed_below(incumbent.cost)
         self._has_changed = not self.unfixed.take(self.lp.solution()[0]).all()
 
     def wants_cuts(self, node: Node, incumbent: Incumbent) -> bool:
         """When cuts stop paying in one phase, the next may begin."""
         lp, generator = self.lp, self._generator
+        if self._is_paused:
+            return False
         node.history += (lp.objective,)
         if lp.phase is Phase.NG and self.enumeration is not None and self._tails_off(node, incumbent):
             generator.begin_pool(incumbent.cost)

@@ -15,8 +15,8 @@ _SUPPORT_COLUMN = 2e-6
 _SMALL_LP = 3e-4
 _MOVE, _MOVE_AND_PAIR = 1e-4, 2.5e-8  # pricing all moves of a local search
 _ROUTING_STEP = 4e-4  # one step of PyVRP
-_ROUTE_MOVES = 1.5e-3  # pricing the moves near some turbines of strings
-_REBUILDING_STEP = 4e-4
+_BENT_LINK = 5e-4
+_REBUILDING_STEP = 1.8e-4
 _POOLED_BRANCH, _PIVOT_AND_BRANCH, _COVER_NODE = 6e-6, 3e-8, 2e-5
 _TABLE_ENTRY, _LISTED_COLUMN, _ENUMERATION_STEP = 4e-9, 4e-9, 2e-7
 NETWORK = 2e-3  # building a sub-problem
@@ -55,12 +55,12 @@ def of_moves(count: float, turbines: int) -> float:
     return count * (_MOVE + _MOVE_AND_PAIR * turbines**2)
 
 
-def of_routing(steps: int, turbines: int) -> float:
-    return _ROUTING_STEP * (steps + turbines)
+def of_routing(steps: int) -> float:
+    return _ROUTING_STEP * steps
 
 
-def of_route_moves(count: int) -> float:
-    return _ROUTE_MOVES * count
+def of_bending(turbines: int) -> float:
+    return _BENT_LINK * turbines
 
 
 def of_rebuilding(steps: int) -> float:

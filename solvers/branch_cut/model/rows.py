@@ -190,16 +190,18 @@ class Rows:
         members, sizes = self.members[active].astype(float), sizes[active]
         weights = self.weights[active] * duals[active, None, None]
         costs -= (weights[:, LEAVING].T @ members[:, :n])[:, :, None]
-        costs -= (weights[:, ENTERING].T @ members)[:, None, :]
+        entering = weights[:, ENTERING].T @ members
+        nodes = slice(None) if entering[:, :n].any() else slice(n, None)
+        costs[:, :, nodes] -= entering[:, None, nodes]
         both = weights[:, LEAVING] + weights[:, ENTERING] - weights[:, INSIDE]
         paired = (sizes > 1) & both.any(axis=1)
         if node_count > _DENSE_NODES:
             for row in np.flatnonzero(paired & (sizes < node_count // 8)):
-                nodes = np.flatnonzero(members[row])
-                costs[:, nodes[nodes < n, None], nodes] += both[row, :, None, None]
+                inside = np.flatnonzero(members[row])
+                costs[:, inside[inside < n, None], inside] += both[row, :, None, None]
             paired &= sizes >= node_count // 8
         members, both = members[paired], both[paired]
-        for grade in range(grade_count):
+        for grade in range(grade_count if len(members) else 0):
             costs[grade] += (members[:, :n].T * both[:, grade]) @ members
 
         entries = np.flatnonzero(duals[self.entry_row])

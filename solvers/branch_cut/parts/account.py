@@ -9,7 +9,7 @@ _MOST_NEED = 4  # times the least share
 
 
 class Terms(NamedTuple):
-    """It earns a share of the search's work: the ``most`` after a gain, and then ever less, down to the ``least``.
+    """It earns a share of the search's work: the ``most`` after a gain, then less, down to the ``least``.
 
     The share halves with each ``patience`` of work that gains nothing. A gain also pays back its work, by
     ``reward`` for each per cent, so that a heuristic which gains fast goes on. It begins with ``credit``.

@@ -232,4 +232,8 @@ class SearchSettings(Plugin):
     node_gain: float = option(0.06, "the same below the root", most=1)
     row_patience: int = option(2, "a cut leaves the LP after so many solves without a dual", least=1)
     parallel: float = option(0.8, "of two cuts whose cosine is above this, only the deeper is added", most=1)
+    heuristics: float = option(
+        2.0, "the most work of all heuristics, for each of the search; half on a large farm"
+    )
+    lead: float = option(1.0, "the seconds of work that they may do beyond that; none on a large farm")
     memory: float = option(200.0, "megabytes of open nodes, beyond which the search goes depth first")

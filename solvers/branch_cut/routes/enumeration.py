@@ -7,6 +7,7 @@ ng-relaxation misses most non-robust duals, so those widen the width.
 import math
 from typing import NamedTuple
 
+from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import option
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import TYPICAL_COST
@@ -58,6 +59,11 @@ class Enumeration(Pricer):
         0.02, "at the root, cutting ends when two rounds each close less of the gap", most=1
     )
     node_gain: float = option(0.03, "the same for one round below the root", most=1)
+
+    most_turbines: int = option(400, "on larger farms all cuts are robust")
+
+    def supports(self, problem: Problem) -> bool:
+        return bool(self.context.network.turbine_count <= self.most_turbines)
 
     def begin(self, ng_sets: NgSets, parent: "Enumeration | None" = None) -> None:
         """With a ``parent`` it serves a dive: it keeps that cap, and finds only the likeliest routes."""

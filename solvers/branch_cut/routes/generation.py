@@ -52,6 +52,7 @@ class Generator:
         """After the LP has got new rows or lost columns."""
         lp = self._lp
         self._unfixed = unfixed
+        self._fixed = ~unfixed
         self.bound = -math.inf
         lp.cap_duals(self.enumeration.dual_cap if self._enumeration and not lp.is_complete else _NO_CAP)
         if self.centre is not None:
@@ -63,10 +64,12 @@ class Generator:
     def entering(self) -> Ints | None:
         """Routes that would lower the LP; none if it is optimal. None if the cap was lowered instead."""
         lp = self._lp
-        with self._tally.timing(self._pricer.counts):
-            at_lp = lp.reduced_costs(lp.duals)
-        if lp.phase is not Phase.NG and (len(routes := self._from_list(at_lp)) or lp.phase is Phase.COMPLETE):
-            return routes
+        at_lp = None
+        if lp.phase is not Phase.NG:
+            with self._tally.timing(self._pricer.counts):
+                at_lp = lp.reduced_costs(lp.duals)
+            if len(routes := self._from_list(at_lp)) or lp.phase is Phase.COMPLETE:
+                return routes
         with self._tally.timing(self._pricer.counts):
             prices, routes, is_enough = self._ng_routes(at_lp)
         if not is_enough:
@@ -76,10 +79,11 @@ class Generator:
         self._pricer.counts["columns"] += len(routes)
         if is_enough:
             return routes
+        assert at_lp is not None
         with self._tally.timing(self.enumeration.counts):
             return self._enumerated(prices, routes, at_lp)
 
-    def _ng_routes(self, at_lp: Floats) -> tuple[CompletionBounds, Ints, bool]:
+    def _ng_routes(self, at_lp: Floats | None) -> tuple[CompletionBounds, Ints, bool]:
         """The last bounds, their routes that would lower the LP, and whether those spare an enumeration."""
         lp = self._lp
         is_robust = lp.phase is Phase.NG
@@ -88,7 +92,7 @@ class Generator:
             duals = lp.duals if self.centre is None else weight * self.centre + (1 - weight) * lp.duals
             prices = self._completion_at(duals, None if weight else at_lp)
             routes = prices.routes(count)
-            costs = lp.reduced_costs_of(routes, at_lp)
+            costs = lp.reduced_costs_of(routes)
             if is_enough := costs.min(initial=0) < -(TOLERANCE if is_robust else _SPARES_AN_ENUMERATION):
                 break
         return prices, routes[costs < -TOLERANCE], bool(is_enough)
@@ -147,7 +151,8 @@ class Generator:
     def _completion_at(self, duals: Floats, reduced: Floats | None = None) -> CompletionBounds:
         lp = self._lp
         reduced = lp.reduced_costs(duals) if reduced is None else reduced
-        prices = self._pricer.completion(lp.ng_sets, np.where(self._unfixed, reduced, np.inf), lp.rows, duals)
+        np.putmask(reduced, self._fixed, np.inf)
+        prices = self._pricer.completion(lp.ng_sets, reduced, lp.rows, duals)
         self._pricer.counts["calls"] += 1
         if self._note(duals, prices.best):
             self._prices = prices

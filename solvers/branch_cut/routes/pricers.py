@@ -18,7 +18,7 @@ _MOST_LOADS = 64
 class NgPricer(Pricer):
     _completion: ClassVar[type[CompletionBounds]]
     neighbours: int = option(6, "the size of each turbine's ng-set", least=1, most=8)
-    most_turbines: int = option(400, "on larger farms the search stays on arcs")
+    most_turbines: int = option(1500, "on larger farms the search stays on arcs")
     longest: int = option(12, "with more turbines on one feeder, the search stays on arcs")
     lag: float = option(0.03, "pricing comes before cutting while the bound trails by this share of the gap")
 
@@ -34,7 +34,7 @@ class NgPricer(Pricer):
 
     def count_pass(self, ng_sets: NgSets, passes: int = 1) -> None:
         self.work += passes * effort.of_route_pricing(
-            ng_sets.back.size * (len(ng_sets.loads) + ng_sets.is_ring)
+            (ng_sets.back.size + ng_sets.is_far.size) * (len(ng_sets.loads) + ng_sets.is_ring)
         )
 
 
@@ -53,6 +53,7 @@ class NgSubtrees(NgPricer):
 
     _completion = SubtreeBounds
     longest = 8
+    most_turbines = 400
     delay: float = option(
         0.5, "the work on arcs before it is tried, in seconds; a small farm is proved sooner"
     )

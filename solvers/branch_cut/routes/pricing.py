@@ -49,6 +49,7 @@ class NgSets:
         self.back = np.where(may_remember(near), before, n * self.masks).transpose(1, 0, 2).copy()
         self.is_far = np.ones((n, n), dtype=bool)
         self.is_far[own, near] = False
+        self.near_places = own * n + near
         self._edge_numbers = np.full((n, network.node_count), -1)
         self._edges = np.zeros((0, 2), dtype=np.intp)
         self._crossing = np.zeros((0, 0), dtype=bool)
@@ -108,9 +109,10 @@ class CompletionBounds(ABC):
             network.units,
             np.arange(network.turbine_count),
         )
-        self._by_load = np.full((int(loads.max()) + 1, *reduced.shape[1:]), np.inf)
-        for plane, load in zip(reduced, loads.tolist(), strict=True):
-            np.minimum(self._by_load[load], plane, out=self._by_load[load])
+        self._by_load = np.empty((int(loads.max()) + 1, *reduced.shape[1:]))
+        for load, plane in enumerate(self._by_load):
+            grades = np.flatnonzero(loads == load)
+            plane[:] = reduced[grades[0]] if len(grades) == 1 else reduced[grades].min(axis=0, initial=np.inf)
 
     @property
     @abstractmethod
@@ -129,7 +131,9 @@ class CompletionBounds(ABC):
         ng_sets = self.ng_sets
         near = np.append(table, np.inf).take(ng_sets.back, mode="clip")
         near += link[self._every[:, None], ng_sets.near].T[:, :, None]
-        return near, np.min(link + table[:, -1], axis=1, keepdims=True, where=ng_sets.is_far, initial=np.inf)
+        far = np.add(link, table[:, -1], order="C")
+        far.put(ng_sets.near_places, np.inf)
+        return near, far.min(axis=1, keepdims=True)
 
     def _extended(self, table: Floats, link: Floats) -> Floats:
         if not np.isfinite(table[:, -1]).any():
@@ -214,14 +218,20 @@ class RouteBounds(CompletionBounds):
     def _step(self, turbine: Ints, mask: Ints, load: Ints) -> tuple[Ints, Ints]:
         """The node at the other end of the cheapest way to these states, and the mask there."""
         ng_sets, each, near = self.ng_sets, np.arange(len(turbine)), self.ng_sets.near[turbine]
-        rest = np.zeros((len(turbine), ng_sets.network.node_count))
-        rest[:, : self._n] = self.outward[load[:, None] + self._units, self._every, -1]
-        back, masks = ng_sets.back[:, turbine, mask].T, np.full(rest.shape, ng_sets.masks - 1)
-        masks[each[:, None], near] = back % ng_sets.masks
+        rest = self._from_afar.take(load, axis=0)
+        back = ng_sets.back[:, turbine, mask].T
         known = self.outward[load[:, None] + self._units[near], near, back % ng_sets.masks]
         rest[each[:, None], near] = np.where(back < self._n * ng_sets.masks, known, np.inf)
         onward = (rest + self._by_load[load, turbine]).argmin(axis=1)
-        return onward, masks[each, onward]
+        masks = np.where(near == onward[:, None], back % ng_sets.masks, ng_sets.masks - 1)
+        return onward, masks.min(axis=1, initial=ng_sets.masks - 1)
+
+    @cached_property
+    def _from_afar(self) -> Floats:
+        """The way out to each node, as (loads, nodes), if it receives that load and may remember anything."""
+        ways = np.zeros((len(self._by_load), self.ng_sets.network.node_count))
+        ways[:, : self._n] = self.outward[np.arange(len(ways))[:, None] + self._units, self._every, -1]
+        return ways
 
     def _column(self, load: Ints, tail: Ints, head: Ints) -> Ints:
         network = self.ng_sets.network

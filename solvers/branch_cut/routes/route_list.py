@@ -41,13 +41,11 @@ def rounded_down(sums: Floats) -> Floats:
     return np.floor(sums + 1e-9)
 
 
-def route_coefficients(ng_sets: NgSets, rows: Rows, routes: Ints, only_nonrobust: bool = False) -> Floats:
+def route_coefficients(ng_sets: NgSets, rows: Rows, routes: Ints) -> Floats:
     """As (rows, routes)."""
     network, (used, matrix) = ng_sets.network, incidence(routes)
     sums = (matrix @ rows.matrix(network.describe(used)).T).T
     sums[rows.rounded] = rounded_down(sums[rows.rounded])
-    if only_nonrobust:
-        sums[~rows.rounded] = 0
     if (repeating := rows.trait == REPEATING).any():
         sums[repeating] += repeats(network, routes)
     if ng_sets.enclosures is not None and rows.trait[~repeating].any():

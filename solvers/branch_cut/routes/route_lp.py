@@ -19,6 +19,7 @@ from wfcr.solvers.branch_cut.routes.route_list import (
 )
 
 _ELASTIC = 30 * TYPICAL_COST  # at first, the most that the duals of all cuts add up to
+_NARROW_BOX, _WIDE_BOX = 0.25 * TYPICAL_COST, 8 * TYPICAL_COST  # by which a dual may pass its guess at first
 _KEPT_ROUTES = 1200
 
 
@@ -34,22 +35,24 @@ class RouteLp(Relaxation):
     """``columns`` is (routes, width). Once ``is_complete``, a better layout needs only ``listed`` routes.
 
     A few routes seldom cover a farm, and the artificial column alone would give wild duals. So each
-    turbine has a stand-in for its link, and one elastic variable gives way in all other rows. Their prices
-    rise while they are in use. The bound never depends on them.
+    turbine has an artificial variable for its link, priced a little above a guess of its dual, and an
+    elastic one gives way in all other rows. Their prices rise while they are in use. The bound never depends
+    on them.
     """
 
     def __init__(self, ng_sets: NgSets) -> None:
         super().__init__(ng_sets.network)
-        self.ng_sets, network, n = ng_sets, ng_sets.network, ng_sets.network.turbine_count
-        self._first += n + 2
+        self.ng_sets = ng_sets
+        self._first += ng_sets.network.turbine_count + 2
         self._dual_cap = 0.0
-        feeder = network.costs[:, :, n:].min(axis=(0, 2))
-        feeder = np.where(np.isfinite(feeder), feeder, 0).clip(0) + 3 * TYPICAL_COST
-        self._artificial_costs, self._artificial_factor = np.append(feeder, _ELASTIC), 1.0
+        self.guessed_duals = _guessed_duals(ng_sets.network)
+        self._box = _WIDE_BOX
         self.listed: RouteList | None = None
 
     def load(self, snapshot: Snapshot, unfixed: Bools, artificial_cost: float) -> None:
-        self.listed, self.is_complete, self._artificial_factor = None, bool(snapshot.is_complete), 1.0
+        self.listed = None
+        self.is_complete = bool(snapshot.is_complete)
+        self._box = _WIDE_BOX if snapshot.basis is not None else _NARROW_BOX
         super().load(snapshot, unfixed, artificial_cost)
         if snapshot.listed is not None:
             self.take_list(snapshot.listed[self._are_unfixed(snapshot.listed, unfixed)], self.is_complete)
@@ -69,13 +72,10 @@ class RouteLp(Relaxation):
         if is_complete:
             self._shut(~RouteList.holds(routes, self.columns))
 
-    def reduced_costs_of(self, routes: Ints, of_columns: Floats) -> Floats:
-        costs = sums_along(routes, of_columns)
-        if (charging := self.rows.nonrobust & (self.duals < 0)).any():
-            costs -= self.duals[charging] @ route_coefficients(
-                self.ng_sets, self.rows.select(charging), routes, only_nonrobust=True
-            )
-        return costs
+    def reduced_costs_of(self, routes: Ints) -> Floats:
+        priced = np.flatnonzero(self.duals)
+        rows = self.rows.select(self.duals != 0)
+        return self._costs(routes) - self.duals[priced] @ route_coefficients(self.ng_sets, rows, routes)
 
     def add_rows(self, rows: Rows, keep: bool = False) -> None:
         super().add_rows(rows, keep)
@@ -96,7 +96,7 @@ class RouteLp(Relaxation):
     @property
     def artificial_use(self) -> float:
         """How much the LP uses of what is no route."""
-        return self.artificial + float(self._first_values[-len(self._artificial_costs) :].sum())
+        return self.artificial + float(self._first_values[-1 - self.network.turbine_count :].sum())
 
     def cap_duals(self, most: float) -> None:
         """The duals of the non-robust rows add up to no more than this; then they all give way alike."""
@@ -110,10 +110,19 @@ class RouteLp(Relaxation):
 
     def raise_artificial_prices(self) -> bool:
         """Make the artificial variables dearer. Return False if they are dear beyond reason."""
-        self._artificial_factor *= 4
-        places = np.arange(self._first - len(self._artificial_costs), self._first, dtype=np.int32)
-        self._highs.changeColsCost(len(places), places, self._artificial_factor * self._artificial_costs)
-        return self._artificial_factor < 1e12
+        self._box *= 2 if self._box < _WIDE_BOX else 4
+        costs = self._artificial_costs()
+        self._highs.changeColsCost(
+            len(costs), np.arange(self._first - len(costs), self._first, dtype=np.int32), costs
+        )
+        return self._box < 1e12 * TYPICAL_COST
+
+    @property
+    def is_boxed(self) -> bool:
+        return self._box < _WIDE_BOX
+
+    def _artificial_costs(self) -> Floats:
+        return np.append(self.guessed_duals + self._box, _ELASTIC * max(1, self._box / _WIDE_BOX))
 
     def solution(self) -> tuple[Ints, Floats]:
         routes, values = self.routes_in_use()
@@ -124,12 +133,10 @@ class RouteLp(Relaxation):
         return super().solution()
 
     def _add_own_variables(self) -> None:
-        count, nothing = len(self._artificial_costs), np.zeros(0, dtype=np.int32)
+        costs, nothing = self._artificial_costs(), np.zeros(0, dtype=np.int32)
         self._highs.addCol(self._dual_cap, 0, np.inf, 0, nothing, nothing)
-        bounds = np.zeros(count), np.full(count, np.inf)
-        self._highs.addCols(
-            count, self._artificial_costs, *bounds, 0, np.zeros(count, np.int32), nothing, nothing
-        )
+        bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
+        self._highs.addCols(len(costs), costs, *bounds, 0, np.zeros(len(costs), np.int32), nothing, nothing)
 
     def _first_coefficients(self, rows: Rows) -> Floats:
         place, n = len(self.rows) + np.arange(len(rows)), self.network.turbine_count
@@ -149,6 +156,18 @@ class RouteLp(Relaxation):
     def _are_idle(self) -> Bools:
         count = min(len(self._reduced) - 1, _KEPT_ROUTES)
         return self._reduced > (max(np.partition(self._reduced, count)[count], 1e-6) if count >= 0 else 0)
+
+
+def _guessed_duals(network: Network) -> Floats:
+    """What a turbine adds to a layout: its share of a full feeder, and most of a short link."""
+    n, loads = network.turbine_count, network.grades.load
+    feeder = network.costs[loads == loads.max(), :, n:].min(axis=(0, 2))
+    half_full = network.costs[np.abs(loads - loads.max() / 2).argmin(), :, :n]
+    link = np.sort(half_full, axis=1)[:, :2].mean(axis=1)
+    feeder, link = (
+        np.where(np.isfinite(own), own, own.max(where=np.isfinite(own), initial=0)) for own in (feeder, link)
+    )
+    return np.maximum(feeder * network.units / loads.max() + 0.7 * link, 0)
 
 
 def not_implied(network: Network, rows: Rows) -> Bools:

@@ -10,7 +10,7 @@ from farms import SHARED, cheapest, farms_where_crossing_pays, needs_shared, sma
 import wfcr
 from wfcr.core.support.clock import OutOfTime
 from wfcr.heuristics.bends.bending import Bender
-from wfcr.matheuristics.primal.bent_start import BentStart
+from wfcr.matheuristics.primal.bent_start import first_bent_layout
 from wfcr.studies import cost_gradient
 
 
@@ -69,7 +69,7 @@ def test_a_straight_layout_comes_before_any_is_bent():
     budget.progress.on_change = stop_at_the_first
     budget.progress.mend = partial(Bender(problem).mend, budget=budget)
     with pytest.raises(OutOfTime):
-        BentStart(problem, budget).begin(None)
+        first_bent_layout(problem, budget, None)
     assert found[0] == pytest.approx(wfcr.evaluate(problem.replace(bends=False), budget.progress.layout).cost)
     assert not wfcr.evaluate(problem.replace(bends=False), budget.progress.layout).faults
 

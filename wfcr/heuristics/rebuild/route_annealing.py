@@ -4,6 +4,7 @@ A step makes many trials from the present routes, and takes each accepted one wh
 changed. Crossings, overloads and other faults are allowed on the way, at prices that adapt.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,14 @@ from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.heuristics.rebuild.branch_pool import BranchPool
 from wfcr.heuristics.rebuild.route_tables import Priced, RouteTables
-from wfcr.heuristics.rebuild.route_trials import Outcome, P, Penalties, Trials
+from wfcr.heuristics.rebuild.route_trials import Outcome, Penalties, Trials
+
+_TRIALS = 128  # in a step
+_FEWEST_REMOVALS, _MOST_REMOVALS = 4, 16
+_AT_FAULTS = 0.5  # of the trials, while something is broken
+_COLD, _WORTH_POOLING = 0.02, 2.0  # typical links
+_RISE, _FALL = 1.06, 0.96  # of a violation's price in a step, with and without one
+_LEAST_PRICE, _MOST_PRICE = 0.2, 50  # typical links
 
 
 class _State(NamedTuple):
@@ -29,7 +37,7 @@ class _State(NamedTuple):
 
 
 class RouteAnnealer:
-    """``turbines_moved`` counts its work."""
+    """``steps`` counts its work."""
 
     def __init__(
         self, tables: RouteTables, random: np.random.Generator, pool: BranchPool | None = None
@@ -65,10 +73,13 @@ class RouteAnnealer:
         """
         self.tables.set_lengths(surcharge)
         best = self._state = self._state_of(self._state.routes, self.tables.price(self._state.routes))
+        seconds = budget.remaining
         for step in range(steps):
             if budget.expired or (until_valid and not self.violations):
                 break
-            temperature = self._typical * heat * (min(1, P["cold"] / heat)) ** (step / steps)
+            # Where time will not last for all steps, it cools by the clock.
+            by_clock = 1 - budget.remaining / seconds if step and 0 < seconds < math.inf else 0.0
+            temperature = self._typical * heat * min(1, _COLD / heat) ** max(step / steps, by_clock)
             for state in self._step(temperature):
                 best = min(best, state, key=lambda own: (own.faults + own.overload, own.cost))
         self._state = best
@@ -83,32 +94,32 @@ class RouteAnnealer:
             self._turn_some_rings()
         state = self._state
         crossing_price = self._crossing_price or self._fault_price
-        trials = Trials(tables, state.routes, state.crossed, P["K"], random)
-        removals = int(random.integers(P["lo"], P["hi"] + 1))
+        trials = Trials(tables, state.routes, state.crossed, _TRIALS, random)
+        removals = int(random.integers(_FEWEST_REMOVALS, _MOST_REMOVALS + 1))
         outcome = trials.run(
             self._centres(), removals, Penalties(crossing_price, self._fault_price, self._overload_price)
         )
         new, old = tables.price(outcome.routes), state.priced.select(outcome.row)
         rises = new.cost - old.cost + self._fault_price * (new.faults - old.faults)
         rises += self._overload_price * (new.overload - old.overload)
-        rise = np.bincount(outcome.trial, rises, P["K"]) + crossing_price * (
+        rise = np.bincount(outcome.trial, rises, _TRIALS) + crossing_price * (
             outcome.crossings - state.crossings
         )
         if new.usage.size:
-            usage = np.tile(present := state.priced.usage.sum(axis=0), (P["K"], 1))
+            usage = np.tile(present := state.priced.usage.sum(axis=0), (_TRIALS, 1))
             np.add.at(usage, outcome.trial, new.usage - old.usage)
             rise += self._overload_price * (tables.excess(usage) - tables.excess(present))
         if self._pool is not None:
             is_sound = (
-                (rise < P["keep"] * self._typical)[outcome.trial] & (new.faults <= 0) & (new.overload == 0)
+                (rise < _WORTH_POOLING * self._typical)[outcome.trial]
+                & (new.faults <= 0)
+                & (new.overload == 0)
             )
             self._promising.append((outcome.routes[is_sound], new.tie[is_sound]))
         return self._accept(outcome, new, rise, temperature * random.exponential(size=len(rise)))
 
     def _accept(self, outcome: Outcome, new: Priced, rise: Floats, allowed: Floats) -> list[_State]:
         accepted = np.flatnonzero((rise < allowed) & (np.abs(rise) > 1e-9 * self._typical))
-        if P["greedy"]:
-            accepted = accepted[np.argsort((rise - allowed)[accepted], kind="stable")]
         ends = np.searchsorted(outcome.trial, np.arange(len(rise) + 1)).tolist()
         every_row = outcome.row.tolist()
         changed: set[int] = set()
@@ -118,7 +129,7 @@ class RouteAnnealer:
             if changed.isdisjoint(rows := every_row[own]):
                 routes = self._state.routes.copy()
                 routes[rows] = outcome.routes[own]
-                priced = Priced(*(part.copy() for part in self._state.priced))
+                priced = Priced._make(part.copy() for part in self._state.priced)
                 for part, new_part in zip(priced, new, strict=True):
                     part[rows] = new_part[own]
                 state = self._state_of(routes, priced)
@@ -143,13 +154,12 @@ class RouteAnnealer:
         return state.cost + self._fault_price * state.faults + self._overload_price * state.overload
 
     def _adapt_prices(self) -> None:
-        def adapted(price: float, is_broken: bool, up: float, down: float, least: float) -> float:
-            return min(max(price * (up if is_broken else down), least * self._typical), 50 * self._typical)
+        def adapted(price: float, is_broken: bool) -> float:
+            price *= _RISE if is_broken else _FALL
+            return min(max(price, _LEAST_PRICE * self._typical), _MOST_PRICE * self._typical)
 
-        self._fault_price = adapted(self._fault_price, self._state.faults > 0, P["up"], P["down"], 0.2)
-        self._overload_price = adapted(
-            self._overload_price, self._state.overload > 0, P["lup"], P["ldown"], P["lmin"]
-        )
+        self._fault_price = adapted(self._fault_price, self._state.faults > 0)
+        self._overload_price = adapted(self._overload_price, self._state.overload > 0)
 
     def _turn_some_rings(self) -> None:
         """The same rings, read the other way. So an exchange of tails can join any two ends."""
@@ -164,14 +174,14 @@ class RouteAnnealer:
     def _centres(self) -> Ints:
         """Any turbines; but where something is broken, many trials go there."""
         tables, state = self.tables, self._state
-        centres = self._random.integers(tables.n, size=P["K"])
+        centres = self._random.integers(tables.n, size=_TRIALS)
         if self.violations:
             pairs = tables.pairs(state.routes)
             is_broken = (tables.faults[pairs] > 0) | (state.priced.overload > 0)[:, None]
             is_broken |= (state.crossed[tables.edge[pairs]] > 0) & tables.forbids_crossings
             ends = np.append(state.routes[:, :-1][is_broken], state.routes[:, 1:][is_broken])
             if len(ends := ends[ends < tables.n]):
-                count = int(P["fault"] * len(centres))
+                count = int(_AT_FAULTS * len(centres))
                 centres[:count] = self._random.choice(ends, count)
         return centres
 

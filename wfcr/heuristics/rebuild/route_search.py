@@ -8,15 +8,15 @@ from wfcr.core.support.arrays import Bools, Floats
 from wfcr.heuristics.rebuild.branch_pool import BranchPool
 from wfcr.heuristics.rebuild.route_annealing import RouteAnnealer
 from wfcr.heuristics.rebuild.route_tables import RouteTables
-from wfcr.heuristics.rebuild.route_trials import P
 from wfcr.heuristics.state.branches import branch_numbers, branches_round
 from wfcr.heuristics.state.cost import Costs
 from wfcr.heuristics.state.edges import Edges
 
 MOST_AT_ONCE = 240  # turbines
 _PART = 130  # turbines
+_REACH = 16  # the neighbours to which a turbine may link
 _COOLING_SHARE, _COOLING_HEAT = 0.25, 0.05  # of the steps, without the guide
-_STEP, _STEP_AND_TURBINE, _PAIR_OF_EDGES = 1.3e-3, 1e-5, 2e-8  # work
+_STEP, _STEP_AND_TURBINE, _PAIR_OF_EDGES = 2e-3, 1.6e-5, 2e-8  # work
 
 
 class RouteSearch:
@@ -81,7 +81,7 @@ class RouteSearch:
     def _edges(self, free: Bools) -> Edges:
         if free.all() and self._whole is not None:
             return self._whole
-        edges = Edges(self.costs, np.flatnonzero(free), P["reach"])
+        edges = Edges(self.costs, np.flatnonzero(free), _REACH)
         self.work += _PAIR_OF_EDGES * len(edges.ends) * (len(edges.ends) + self.costs.n)
         if free.all():
             self._whole = edges

@@ -31,7 +31,7 @@ class Priced(NamedTuple):
     tie: Ints
 
     def select(self, rows: Ints) -> "Priced":
-        return Priced(*(part[rows] for part in self))
+        return Priced._make(part[rows] for part in self)
 
 
 class RouteTables:
@@ -90,6 +90,8 @@ class RouteTables:
         total = power[:, -1]
         length = self.length.take(pairs)
         rows = np.arange(len(routes))
+        left: Ints
+        tie: Ints
         if self.is_ring:
             middle = (2 * power < total[:, None]).sum(axis=1)
             ties = np.minimum(np.maximum(middle[:, None] + _TIES, 1), np.maximum(size - 1, 0)[:, None])
@@ -101,7 +103,8 @@ class RouteTables:
             best = (cost + self.costs.hard_penalty * overload).argmin(axis=1)
             tie, left, cost, overload = (part[rows, best] for part in (ties, left, cost, overload))
         else:
-            tie, left = size, total
+            tie = size.astype(np.intp)
+            left = total
             cost = np.einsum("rl,rl->r", self.costs.price.take(total[:, None] - power), length)
             overload = misfit(total, *self._window)
         faults = self.faults.take(pairs).sum(axis=1) + LONELY * self.is_ring * (size == 1)
@@ -122,7 +125,7 @@ class RouteTables:
         return Layout(np.where(self._is_free, found.successor, self.layout.successor), kept + found.ties)
 
     def _usage(self, routes: Ints, power: Ints, left: Ints, size: Ints) -> Floats:
-        """Feeders at each substation and in all, load at each, and heavy links: those limits that can bind."""
+        """Feeders at each substation and in all, load at each, and heavy links, where a limit can bind."""
         if not len(self._limits):
             return np.zeros((len(routes), 0))
         first, last = (self._at_substation.take(routes[:, end], axis=0) for end in (0, -1))

@@ -4,8 +4,6 @@ One step is too small for numpy. So each trial is a row of linked lists, with a 
 its edges each edge would cross, and all trials take out and put back their k-th turbine together.
 """
 
-import json
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -13,28 +11,10 @@ import numpy as np
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.heuristics.rebuild.route_tables import LONELY, RouteTables
 
-P = dict(
-    near=7,
-    swap=0.3,
-    rehome=0.15,
-    noise=0.15,
-    radial=0.15,
-    lo=4,
-    hi=16,
-    wide=14,
-    K=128,
-    up=1.06,
-    down=0.96,
-    cold=0.02,
-    greedy=0,
-    smax=3,
-    lup=1.06,
-    ldown=0.96,
-    fault=0.5,
-    keep=2.0,
-    reach=16,
-    lmin=0.2,
-) | json.loads(os.environ.get("P", "{}"))
+_NEIGHBOURS = 7  # beside which a turbine may come back
+_SEED_REACH, _MOST_SEEDS = 14, 3  # the neighbours from which a trial draws its further seeds, and all seeds
+_EXCHANGING, _REHOMING, _ROUND = 0.3, 0.15, 0.15  # shares of the trials; the last ruins a disc, not runs
+_NOISE = 0.15  # typical links
 _NEVER = np.float32(1e18)
 
 
@@ -102,13 +82,15 @@ class Trials:
     def run(self, centres: Ints, removals: int, penalties: Penalties) -> Outcome:
         """Each trial ruins the routes round one of the ``centres``."""
         tables, random = self._tables, self._random
-        around = np.column_stack([centres, tables.edges.nearest[centres, : P["wide"]]])
-        seeds = around[self._trial[:, None], random.integers(around.shape[1], size=(self._count, P["smax"]))]
+        around = np.column_stack([centres, tables.edges.nearest[centres, :_SEED_REACH]])
+        seeds = around[
+            self._trial[:, None], random.integers(around.shape[1], size=(self._count, _MOST_SEEDS))
+        ]
         seeds[:, 0] = centres
         self._exchange_tails(seeds)
         if tables.void > tables.n + 1:
             self._move_feeders(seeds)
-        removed = self._choose(seeds[:, : random.integers(2, P["smax"] + 1)], min(removals, tables.n))
+        removed = self._choose(seeds[:, : random.integers(2, _MOST_SEEDS + 1)], min(removals, tables.n))
         self._take_out(removed)
         self._put_back(removed, self._open_ends(seeds), penalties)
         return self._outcome()
@@ -137,7 +119,7 @@ class Trials:
             power[row, -1] - power[row, place]
         )
         longer = np.maximum(self._size[row] + size_moved, self._size[other_row] - size_moved)
-        is_wanted = self._random.random(self._count) < P["swap"]
+        is_wanted = self._random.random(self._count) < _EXCHANGING
         trials = np.flatnonzero(is_wanted & (row != other_row) & (longer <= tables.width - 2))
         base = self._first_slot[trials]
         first, second = first[trials], second[trials]
@@ -161,7 +143,7 @@ class Trials:
         home = tables.edges.homes[seeds[:, 0], (random.random(self._count) < 0.4).astype(np.intp)]
         start = self._first_slot + tables.n + self._row_of[seeds[:, 0]]
         chance = random.random(self._count)
-        ends = [(start, self._next, P["rehome"]), (start + self._routes, self._previous, P["rehome"] / 2)]
+        ends = [(start, self._next, _REHOMING), (start + self._routes, self._previous, _REHOMING / 2)]
         for slot, inward, share in ends[: 1 + tables.is_ring]:
             trials = np.flatnonzero((chance < share) & (self._node[slot] != home))
             end = slot[trials]
@@ -177,7 +159,7 @@ class Trials:
         along = (1000 * self._row_of[:n] + self._place_of[:n]).astype(np.float32)
         middle = along[seeds] + 4 * random.random(seeds.shape, np.float32) - 2
         pace = 1 + 2 * random.random(seeds.shape, np.float32)
-        is_round = random.random((self._count, 1)) < P["radial"]
+        is_round = random.random((self._count, 1)) < _ROUND
         remoteness = tables.remoteness.take(seeds[:, 0], axis=0) + np.where(is_round, -100, 30).astype(
             np.float32
         )
@@ -237,11 +219,11 @@ class Trials:
         by_size[1] = -LONELY * tables.is_ring * penalties.fault
         by_size[tables.width - 2 :] = _NEVER
         overload_price = np.float32(penalties.overload / tables.mean_unit)
-        near = tables.edges.nearest[:, : P["near"]]
+        near = tables.edges.nearest[:, :_NEIGHBOURS]
         noise = self._random.random(
             (len(removed), self._count, 2 * (near.shape[1] + starts.shape[1])), np.float32
         )
-        noise *= P["noise"] * tables.costs.typical_link
+        noise *= _NOISE * tables.costs.typical_link
         for turbine, rise in zip(removed, noise, strict=True):
             units = tables.units[turbine]
             overload = np.clip(

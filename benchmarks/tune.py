@@ -45,7 +45,11 @@ FARMS = {
     "strings": ["anholt", "rampion", "seagreen", "rudong-h10", "yunlin", "thor"],
     "rings": ["anholt", "yunlin", "thor", "veja-mate", "sandbank", "meerwind"],
 }
-RULES = {"trees": {}, "strings": {"topology": "radial"}, "rings": {"topology": "ring", "max_feeders": "min+2"}}
+RULES = {
+    "trees": {},
+    "strings": {"topology": "radial"},
+    "rings": {"topology": "ring", "max_feeders": "min+2"},
+}
 
 
 def farm(data, name: str, shape: str, seed: int) -> wfcr.Problem:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from wfcr.core.support.errors import InputError
+from wfcr.core.support.errors import InputError, whole
 from wfcr.models.blueprint import Model
 
 
@@ -78,3 +78,16 @@ def _form(thing: Any) -> Form | None:
     weighted = [(v, float(w)) for v, w in zip(found.linear_vars, found.linear_coefs, strict=True) if w]
     constant, (lower, upper) = float(found.constant), limits(lower, upper)
     return Form(weighted, constant, lower - constant, upper - constant)
+
+
+def priorities_of(model: Any) -> list[tuple[Any, int]]:
+    """Each variable in the model's suffix ``priority``, with its value."""
+    suffix = model.component("priority")
+    if suffix is None or suffix.ctype is not pyo.Suffix or not suffix.active:
+        return []
+    found = []
+    for component, value in suffix.items():
+        priority = whole(value, f"the priority of {component.name}", least=-(2**28))
+        variables = component.values() if component.is_indexed() else [component]
+        found += [(variable, min(priority, 2**28)) for variable in variables]
+    return found

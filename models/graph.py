@@ -10,6 +10,7 @@ from wfcr.core.geometry.segments import TOUCH, Point, distances, paths_cross
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.rules.grades import Grades
+from wfcr.core.support.arrays import Bools
 from wfcr.core.support.errors import InputError
 
 Arc = tuple[int, int]
@@ -22,17 +23,21 @@ class Graph:
     An edge is an arc or a tie, with its lower node first. A Steiner point parts a link or a tie in two.
     """
 
-    def __init__(self, problem: Problem, grades: Grades, choices_per_arc: int) -> None:
+    def __init__(
+        self, problem: Problem, grades: Grades, choices_per_arc: int, only: Bools | None = None
+    ) -> None:
+        """``only`` marks the arcs to keep, as (turbines, nodes)."""
+        self._allowed = allowed = problem.links.allowed if only is None else problem.links.allowed & only
         self.grades = grades
         self.problem, n, node_count = problem, problem.turbine_count, len(problem.nodes)
-        if (size := int(problem.links.allowed.sum()) * (choices_per_arc + 2)) > _MOST_VARIABLES:
+        if (size := int(allowed.sum()) * (choices_per_arc + 2)) > _MOST_VARIABLES:
             advice = "use --method exact, or thin the graph with --max-link-length"
             raise InputError(f"the model would have {size:,} variables, over {_MOST_VARIABLES:,}; {advice}")
         self.points = np.concatenate([problem.nodes, problem.steiner_points])
         self.turbines, self.substations = range(n), range(n, node_count)
         self.steiner = range(node_count, len(self.points))
         self.length: dict[Arc, float] = {
-            (i, j): float(problem.links.length[i, j]) for i, j in np.argwhere(problem.links.allowed).tolist()
+            (i, j): float(problem.links.length[i, j]) for i, j in np.argwhere(allowed).tolist()
         }
         fixed = problem.links.fixed
         self.fixed = {} if fixed is None else {arc: float(fixed[arc]) for arc in self.length if fixed[arc]}
@@ -75,7 +80,7 @@ class Graph:
         """The arcs that cross an edge."""
         if edge[1] < self.steiner.start:
             links = self.problem.links
-            crossed = [(i, j) for i, j in np.argwhere(links.crossed_by(*edge) & links.allowed).tolist()]
+            crossed = [(i, j) for i, j in np.argwhere(links.crossed_by(*edge) & self._allowed).tolist()]
             others = [arc for arc in self.length if max(arc) in self.steiner] if self.steiner else []
         else:
             crossed, others = [], list(self.length)

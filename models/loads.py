@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from wfcr.core.problem.linear import Term
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.grades import grade_costs, grades_of
+from wfcr.core.support.arrays import Bools
 from wfcr.core.support.errors import InputError
 from wfcr.models.blueprint import Blueprint, Model
 from wfcr.models.common import finish, links_in, links_out, new_model, row
@@ -27,16 +28,21 @@ def loads_model(problem: Problem) -> Model:
     return build_loads(problem, lean=False)
 
 
-def build_loads(problem: Problem, lean: bool = True) -> Model:
-    """`loads_model`. A model that no user will add to can be ``lean``, without the dearer cables."""
+def build_loads(problem: Problem, lean: bool = True, only: Bools | None = None) -> Model:
+    """`loads_model`. A model that no user will add to can be ``lean``, without the dearer cables.
+
+    ``only`` marks the columns to keep, as (the lean grades, turbines, nodes).
+    """
     if len(problem.steiner_points):
         raise InputError("the loads model has no Steiner points; use the flow model")
     grades = grades_of(problem, every_cable=not lean)
-    graph = Graph(problem, grades, len(grades))
+    graph = Graph(problem, grades, len(grades), None if only is None else np.asarray(only.any(axis=0)))
     least = problem.total_load - (problem.total_feeder_limit - 1) * problem.capacity
     possible = np.isfinite(
         grade_costs(problem, grades, np.array(graph.turbines), problem.links.length, least)
     )
+    if only is not None:
+        possible &= only
     choices: dict[tuple[int, int], list[tuple[int, int]]] = defaultdict(list)  # loads and cables
     for g, i, j in np.argwhere(possible & (grades.load > 0)[:, None, None]).tolist():
         choices[i, j].append((int(grades.load[g]), int(grades.cable[g])))

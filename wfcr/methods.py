@@ -28,10 +28,12 @@ from wfcr.heuristics.search.tabu import Tabu
 from wfcr.heuristics.search.vns import Vns
 from wfcr.matheuristics.fixing.fischetti_pisinger import FischettiPisinger
 from wfcr.matheuristics.fixing.hard_and_soft import HardFixing, SoftFixing
+from wfcr.matheuristics.fixing.refiner import Matheuristic
 from wfcr.matheuristics.primal.routes import Routes
 from wfcr.matheuristics.primal.sector_method import Sectors
 from wfcr.matheuristics.proving.default_method import Exact
 from wfcr.solvers.milp.model_methods import Flow, Loads
+from wfcr.solvers.milp.solver_choice import TakesModel
 
 __all__ = [  # noqa: RUF022 - in the order of `wfcr methods`
     "Exact", "Sectors", "Routes", "Flow", "Loads", "HardFixing", "SoftFixing", "FischettiPisinger",
@@ -82,8 +84,11 @@ def _loaded(kind: type[Method], options: Mapping[str, Any], folder: Path | None)
     def load(value: Any) -> Any:
         if isinstance(value, list | tuple):
             return [load(item) for item in value]
+        if own_code.is_reference(value) and "," in value and issubclass(kind, Matheuristic):
+            return load([part.strip() for part in value.split(",")])
         return own_code.load(value, folder) if own_code.is_reference(value) else value
 
     takes_code = {name for name, known in kind.options.items() if known.or_function}
     takes_code |= {"plugins"} if issubclass(kind, Exact) else set()
+    takes_code |= {"model"} if issubclass(kind, TakesModel) else set()
     return {name: load(value) if name in takes_code else value for name, value in options.items()}

@@ -1,6 +1,7 @@
 """The whole scheme of Fischetti and Pisinger (2018, section 3.4): restarts, four rules, an exact end."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import ClassVar
 
@@ -9,9 +10,10 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import Presets, begin_option, option
+from wfcr.core.run.method import Presets, begin_option, list_option, option
 from wfcr.core.run.progress import Progress
 from wfcr.core.support.errors import InputError
+from wfcr.matheuristics.fixing.fixing_rules import RULES, FixingRule, rule_name
 from wfcr.matheuristics.fixing.refiner import (
     FISCHETTI_PISINGER,
     Matheuristic,
@@ -21,10 +23,12 @@ from wfcr.matheuristics.fixing.refiner import (
 )
 from wfcr.matheuristics.primal.repair import first_layout
 from wfcr.matheuristics.proving.default_method import ALL_PARTS
+from wfcr.solvers.milp.engine_choice import as_list
 from wfcr.solvers.proof.prove import prove
 
 # The rules in their order, each with its share of a restart's time.
 _STAGES = {"random": 1, "distance": 1, "strings": 6, "sweep": 2}
+_OTHER_SHARE = 2
 _FIRST_SHARE = 0.25
 
 
@@ -55,6 +59,9 @@ class FischettiPisinger(Matheuristic):
         None, "of the time, for the exact end; default: 0.1 with the flow engine, 0.75 with exact", most=1
     )
 
+    rule: str | FixingRule | Sequence[str | FixingRule] | None = list_option(
+        None, "instead of the paper's four, these in their order; also my_module:my_rule", tuple(RULES)
+    )
     distance: bool = option(True, "the distance rule follows the random one")
     share_time: bool = option(True, "restarts and rules share the time; else each runs until it stalls")
 
@@ -81,7 +88,11 @@ class FischettiPisinger(Matheuristic):
                 self._refine(refiner, own)
         progress.iterations = 0
         if self.engine == "exact":
-            prove(problem, budget)
+            counted = progress.tally.figures.pop("nodes", 0)
+            try:
+                prove(problem, budget)
+            finally:
+                progress.tally.count("nodes", counted)
             return
         from wfcr.solvers.milp.model_search import FlowSubSolver, flow_loop, prove_with
 
@@ -124,9 +135,13 @@ class FischettiPisinger(Matheuristic):
     def _refine(self, refiner: Refiner, budget: Budget) -> None:
         """A rule goes on until it has been round the farm without a gain, or its time is spent."""
         n = refiner.problem.turbine_count
-        stages = {name: weight for name, weight in _STAGES.items() if self.distance or name != "distance"}
-        left = sum(stages.values())
-        for name, weight in stages.items():
+        rules = as_list(self.rule, "rule") or [
+            name for name in _STAGES if self.distance or name != "distance"
+        ]
+        weights = [_STAGES.get(rule_name(rule), _OTHER_SHARE) for rule in rules]
+        left = sum(weights)
+        for rule, weight in zip(rules, weights, strict=True):
+            name = rule_name(rule)
             refiner.budget, left = budget.share(weight / left) if self.share_time else budget, left - weight
             feeders, failures = int((refiner.layout.successor >= n).sum()), 0
             rounds = {"strings": max(1, feeders) * (1 + self.adapt), "sweep": math.ceil(n / 5)}
@@ -134,7 +149,7 @@ class FischettiPisinger(Matheuristic):
             for turn, _ in enumerate(refiner.budget.steps()):
                 if failures >= patience or (name not in rounds and turn >= self.random_turns):
                     break
-                failures = 0 if refiner.apply(name, self.size) else failures + 1
+                failures = 0 if refiner.apply(rule, self.size) else failures + 1
                 if refiner.exhausted:
                     return
 

@@ -139,3 +139,7 @@ def first_size(name: str, problem: Problem, engine: str) -> float:
     """Where a size that adapts begins. The flow model gets slow sooner than the exact search."""
     share = _SHARES.get(name, _OTHER_SHARE) * (0.9 if engine == "flow" else 1)
     return min(60, max(2, problem.turbine_count * share))
+
+
+def rule_name(rule: str | FixingRule) -> str:
+    return rule if isinstance(rule, str) else getattr(rule, "__name__", "own rule")

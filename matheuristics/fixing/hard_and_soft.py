@@ -1,6 +1,7 @@
 """Hard fixing, and soft fixing or local branching (Fischetti and Pisinger, 2018; Piona and Benini, 2018)."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterator, Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -9,7 +10,7 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import Presets, option
+from wfcr.core.run.method import Presets, list_option, option
 from wfcr.core.run.restriction import Restriction
 from wfcr.matheuristics.fixing.fixing_rules import RULES, FixingRule
 from wfcr.matheuristics.fixing.refiner import (
@@ -20,6 +21,7 @@ from wfcr.matheuristics.fixing.refiner import (
     make_engine,
 )
 from wfcr.matheuristics.primal.repair import first_layout
+from wfcr.solvers.milp.engine_choice import as_list
 
 
 class HardFixing(Matheuristic):
@@ -29,19 +31,19 @@ class HardFixing(Matheuristic):
     warm_start = "sweep"
     papers: ClassVar[Presets] = {"fischetti-pisinger": FISCHETTI_PISINGER, "piona-benini": PIONA_BENINI}
 
-    rule: str | FixingRule = option(
-        "random",
-        "what to free; also a function, or my_module:my_rule",
-        choices=tuple(RULES),
-        or_function=True,
+    rule: str | FixingRule | Sequence[str | FixingRule] = list_option(
+        "random", "what to free; also a function, or my_module:my_rule; several take turns", tuple(RULES)
     )
     size: int | None = option(
         None, "turbines to free; default: the papers' share at first, then adapting", least=1
     )
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
+        rules = itertools.cycle(as_list(self.rule, "rule"))
+        rule = next(rules)
         for refiner in _steps(problem, handle.budget, start, self):
-            refiner.apply(self.rule, self.size)
+            if not refiner.apply(rule, self.size):  # a rule goes on while it gains
+                rule = next(rules)
 
 
 class SoftFixing(Matheuristic):

@@ -1,6 +1,7 @@
 """The one loop of every matheuristic: fix part of a layout, solve the rest, accept a gain."""
 
 import math
+import time
 from collections import Counter
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -15,6 +16,7 @@ from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import begin_option, option
 from wfcr.core.run.progress import Progress
 from wfcr.core.run.restriction import Answer, Restriction, SubSolver
+from wfcr.core.run.tally import Counts
 from wfcr.core.support.arrays import Bools
 from wfcr.core.support.errors import InputError
 from wfcr.heuristics.construct.sweep import random_sweep
@@ -27,6 +29,7 @@ from wfcr.matheuristics.fixing.fixing_rules import (
     Turn,
     first_size,
     published_size,
+    rule_name,
 )
 from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 from wfcr.solvers.milp.engine_choice import EngineChoice
@@ -34,9 +37,10 @@ from wfcr.solvers.milp.solver_choice import SolverChoice
 
 NODES_A_SECOND = 4  # what the time for a step becomes when a run must be repeatable
 _GROWTH = 1.15
+_LP_SHARE = 0.03  # the most time for the LP bound of the statistics
 _OF_THE_FLOW_ENGINE = (
     "solver_options", "crossings", "no_cross", "fractional_cuts", "callbacks", "near_arcs",
-    "relax", "first_gain",
+    "relax", "first_gain", "log",
 )  # fmt: skip
 FISCHETTI_PISINGER = {
     "engine": "flow", "begin_with": "none", "relax": "paper", "first_gain": True, "published_rules": True,
@@ -84,15 +88,23 @@ class Matheuristic(EngineChoice, SolverChoice):
                 if getattr(self, name) != self.options[name].default:
                     raise InputError(f"the option {name} is for the flow engine; give --engine flow")
 
+    def _takes_priorities(self) -> bool:
+        return self.engine == "flow" and super()._takes_priorities()
+
 
 def make_engine(problem: Problem, budget: Budget, options: Matheuristic) -> SubSolver | None:
     """None if time runs out while the model is built."""
     if options.engine == "exact":
         return ExactSubSolver(problem)
+    from wfcr.solvers.milp.loop_counts import count_lp_bound
     from wfcr.solvers.milp.model_search import FlowSubSolver, flow_loop
 
     loop = flow_loop(problem, budget, options.solver_setup(), options.relax, options.model)
-    return None if loop is None else FlowSubSolver(problem, loop, options.first_gain)
+    if loop is None:
+        return None
+    if "lp_seconds" not in budget.progress.tally.figures:
+        count_lp_bound(budget, loop.compiled.program, _LP_SHARE)
+    return FlowSubSolver(problem, loop, options.first_gain)
 
 
 def searched_layout(problem: Problem, budget: Budget, start: Layout | None, shakes: int | None) -> Progress:
@@ -141,6 +153,28 @@ class Refiner:
         return found.layout or found.draft or self.layout
 
     def solve(self, restriction: Restriction) -> Answer:
+        counts = self._count_turn(restriction.source, int(restriction.free.sum()))
+        began, cost = time.monotonic(), self.cost
+        try:
+            answer = self._solve(restriction)
+        finally:
+            counts["seconds"] += time.monotonic() - began
+        counts["solved"] += answer.complete
+        counts["gains"] += self.cost < cost
+        counts["gain"] += cost - self.cost if cost < math.inf else 0.0
+        if self._options.engine == "exact":
+            self.budget.progress.tally.count("nodes", answer.nodes)
+        return answer
+
+    def _count_turn(self, rule: str, size: int) -> Counts:
+        first = {"turns": 0, "solved": 0, "gains": 0, "gain": 0.0, "mean_size": 0.0, "largest_size": 0}
+        counts = self.budget.progress.tally.entry("rules", rule, **first, seconds=0.0)
+        counts["turns"] += 1
+        counts["mean_size"] += (size - counts["mean_size"]) / counts["turns"]
+        counts["largest_size"] = max(counts["largest_size"], size)
+        return counts
+
+    def _solve(self, restriction: Restriction) -> Answer:
         answer = self._engine.solve(restriction, self.cost, self._part(self._step_time))
         if answer.layout is not None:
             cost = self.budget.progress.offer(answer.layout, restriction.source)
@@ -152,7 +186,7 @@ class Refiner:
     def apply(self, rule: str | FixingRule, size: int | None = None) -> bool:
         """One turn of a rule. Return whether it gained."""
         options, n, before = self._options, self.problem.turbine_count, self.cost
-        name = rule if isinstance(rule, str) else getattr(rule, "__name__", "own rule")
+        name = rule_name(rule)
         if isinstance(rule, str):
             rule = (PUBLISHED_RULES if options.published_rules else RULES)[rule]
         first = (
@@ -171,7 +205,9 @@ class Refiner:
         )
         free, started = _mask(rule(turn), n, name), self.budget.progress.seconds
         tried = self._tried.get(mark := self._mark(free), 0) if free.any() else math.inf
-        if not (is_solved := tried == math.inf):
+        if is_solved := tried == math.inf:
+            self._count_turn(name, int(free.sum()))["solved"] += 1
+        else:
             step_time = self._step_time
             self._step_time = min(options.step_time, max(step_time, 2 * tried))
             branch = branch_numbers(self.layout)

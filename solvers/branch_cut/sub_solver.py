@@ -48,4 +48,4 @@ class ExactSubSolver:
             search.step(budget)
             nodes += 1
         self.work += search.stage_work[0] + NETWORK
-        return Answer(*best, complete=search.finished, effort=search.stage_work[0] + NETWORK)
+        return Answer(*best, complete=search.finished, effort=search.stage_work[0] + NETWORK, nodes=nodes)

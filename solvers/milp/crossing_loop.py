@@ -3,6 +3,7 @@
 import itertools
 import math
 import threading
+import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -17,6 +18,7 @@ from wfcr.solvers.milp.backends import find_backend
 from wfcr.solvers.milp.backends.base import Backend, Outcome, Task, within
 from wfcr.solvers.milp.compiled_model import CompiledModel
 from wfcr.solvers.milp.crossing_rows import CrossingRows
+from wfcr.solvers.milp.loop_counts import count_round
 from wfcr.solvers.milp.program import SumRow
 from wfcr.solvers.milp.small_model import SmallModel, cliques_among
 
@@ -34,6 +36,7 @@ class Setup:
     fractional_cuts: bool = False
     options: Mapping[str, Any] = field(default_factory=dict)
     near_arcs: int | None = None
+    log: bool = False
 
     def backend(self) -> type[Backend]:
         backend, advice = find_backend(self.solver), "--solver scip, gurobi or cplex"
@@ -58,26 +61,30 @@ class Watch:
         self._program, self._lock = loop.compiled.program, threading.Lock()
         self.best, self.bound = task.start, -math.inf
         self.improved = False
+        self.checking = 0.0  # seconds
         self.violated: list[SumRow] = []
         self.on_gain: Callable[[], None] = lambda: None
 
     def solution(self, values: Floats) -> list[SumRow]:
         """Keep the values if they are the best that violate no row. Return the rows that they violate."""
-        program, task = self._program, self._task
         with self._lock:
+            began = time.monotonic()
             layout, rows = self._loop.rows.judge(values)
             self.violated += rows
-            if (
-                not rows
-                and not self._loop.abandoned
-                and program.accepts(np.clip(values, task.lower, task.upper))
-            ):
-                self._on_layout(layout)
-                values = np.where(program.integer, values.round(), values)
-                if self.best is None or program.cost @ values < self._best_cost - 1e-9 * abs(self._best_cost):
-                    self.best, self.improved = values, True
-                    self.on_gain()
+            if not rows and not self._loop.abandoned:
+                self._keep(layout, values)
+            self.checking += time.monotonic() - began
             return rows
+
+    def _keep(self, layout: Layout, values: Floats) -> None:
+        program, task = self._program, self._task
+        if program.accepts(np.clip(values, task.lower, task.upper)):
+            self._on_layout(layout)
+            values = np.where(program.integer, values.round(), values)
+            if self.best is None or program.cost @ values < self._best_cost - 1e-9 * abs(self._best_cost):
+                self.best = values
+                self.improved = True
+                self.on_gain()
 
     def raise_bound(self, value: float) -> None:
         if value < 1e19:
@@ -100,8 +107,8 @@ class CrossingLoop:
 
     def __init__(self, model: Any, setup: Setup) -> None:
         self.setup = setup
-        self.compiled = CompiledModel(model, in_money=bool(setup.options))
-        self.backend = setup.backend()(self.compiled.program, setup.options)
+        self.compiled = CompiledModel(model, in_money=bool(setup.options) or setup.log)
+        self.backend = setup.backend()(self.compiled.program, setup.options, setup.log)
         self.rows = CrossingRows(self.compiled, None if setup.crossings == "none" else setup.form)
         self._pool = self.rows.every_row() if setup.crossings == "pool" else []
         self.backend.rows += self.rows.every_row() if setup.crossings == "static" else []
@@ -132,18 +139,32 @@ class CrossingLoop:
         on_bound: Callable[[float], None] = lambda bound: None,
         round_seconds: float = math.inf,
         rounds: Iterable[object] | None = None,
-        first_gain: bool = False,
+        is_enough: Callable[[], bool] = lambda: False,
+        phase: str = "whole model",
     ) -> Outcome:
-        """Solve, add the violated rows, and repeat. The outcome holds the best values that violate none."""
+        """Solve, add the violated rows, and repeat. The outcome holds the best values that violate none.
+
+        After each gain, ``is_enough`` may end the search. The rounds are counted under ``phase``.
+        """
         watch = Watch(self, task, on_layout, on_bound)
+        tally = task.budget.progress.tally
         for _ in itertools.count() if rounds is None else rounds:
-            if task.budget.expired or self.abandoned or (first_gain and watch.improved):
+            if task.budget.expired or self.abandoned or (watch.improved and is_enough()):
                 break
-            outcome = self._round(task, watch, _round_budget(task.budget, round_seconds), first_gain)
-            outcome = outcome._replace(bound=min(outcome.bound, self.backend.cutoff))
-            clean = outcome.values is None or not watch.solution(outcome.values)
-            watch.raise_bound(outcome.bound)
-            added = self._add_rows(watch.violated)
+            if self.setup.log:
+                print(f"wfcr: round {tally.figures.get('rounds', 0) + 1}, {phase}", flush=True)
+            began, known = time.monotonic(), len(self._known)
+            watch.checking = 0.0
+            outcome = Outcome()
+            try:
+                outcome = self._round(task, watch, _round_budget(task.budget, round_seconds), is_enough)
+                outcome = outcome._replace(bound=min(outcome.bound, self.backend.cutoff))
+                watch.raise_bound(outcome.bound)  # first: judging the values may run out of time
+                clean = outcome.values is None or not watch.solution(outcome.values)
+                added = self._add_rows(watch.violated)
+            finally:
+                seconds = time.monotonic() - began
+                count_round(tally, phase, outcome.nodes, len(self._known) - known, seconds, watch.checking)
             if outcome.bound == math.inf:
                 return Outcome(watch.best, math.inf, True)
             if watch.within_gap or (outcome.complete and (clean or not added)):
@@ -154,13 +175,12 @@ class CrossingLoop:
                 round_seconds *= 3
         return Outcome(watch.best, watch.bound, False)
 
-    def _round(self, task: Task, watch: Watch, budget: Budget, first_gain: bool) -> Outcome:
+    def _round(self, task: Task, watch: Watch, budget: Budget, is_enough: Callable[[], bool]) -> Outcome:
         task = replace(task, budget=budget, start=watch.best, stop=threading.Event())
         task.on_solution, task.on_bound = watch.solution, watch.raise_bound
         task.lazy = watch.solution if self.setup.crossings == "callback" else None
         task.cuts = self.rows.cuts if self.setup.fractional_cuts else None
-        if first_gain:
-            watch.on_gain = task.stop.set
+        watch.on_gain = lambda: task.stop.set() if is_enough() else None
 
         small = SmallModel(self.compiled, self.backend, task) if task.is_step else None
 

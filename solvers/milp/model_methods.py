@@ -5,13 +5,13 @@ from typing import Any, ClassVar
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.definitions import Rule
-from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Presets, begin_option, option
 from wfcr.core.support.errors import InputError
 from wfcr.solvers.milp.engine_choice import EngineChoice
 from wfcr.solvers.milp.solver_choice import SolverChoice
 
+_LP_SHARE = 0.1  # the most time for the LP bound of the statistics
 _FEW_TURBINES = 20  # so few are solved on all arcs at once
 
 
@@ -23,7 +23,9 @@ class ModelMethod(SolverChoice):
     takes_any_model = True
 
     begin_with: str = begin_option("sweep")
-    near_share: float = option(0.6, "of the time, for a first solve on near arcs", most=1)
+    near_share: float = option(
+        0.6, "of the time, for first solves on near arcs, or with root cuts on cores", most=1
+    )
 
     round_time: float = option(
         20.0, "seconds for a round of the loop; tripled when one adds no row", least=0.01
@@ -34,25 +36,24 @@ class ModelMethod(SolverChoice):
         self.solver_setup().backend()
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
+        from wfcr.solvers.milp.loop_counts import count_lp_bound
         from wfcr.solvers.milp.model_search import compile_in_time, prove_with, search_near
 
         budget = handle.budget
 
         def build() -> Any:
-            return self._build(problem, budget) if self.model is None else self.model
+            return self._build(problem) if self.model is None else self.model
 
         if (loop := compile_in_time(budget, build, self.solver_setup())) is not None:
+            count_lp_bound(budget, loop.compiled.program, _LP_SHARE)
             if self.near_share and problem.turbine_count > _FEW_TURBINES:
-                search_near(loop, budget.share(self.near_share), start, self.name)
-            prove_with(
-                loop,
-                budget,
-                budget.progress.layout or start,
-                self.name,
-                self.round_time if self.solver_setup().crossings == "loop" else None,
-            )
+                search_near(loop, budget.share(self.near_share), start)
+            prove_with(loop, budget, budget.progress.layout or start, self.name, self._round_seconds())
 
-    def _build(self, problem: Problem, budget: Budget) -> Any:
+    def _round_seconds(self) -> float | None:
+        return self.round_time if self.solver_setup().crossings == "loop" else None
+
+    def _build(self, problem: Problem) -> Any:
         raise NotImplementedError
 
 
@@ -61,8 +62,8 @@ class Flow(ModelMethod):
 
     rules = Rule.design() | {Rule.STEINER_POINTS}
     papers: ClassVar[Presets] = {
-        "fischetti-pisinger": {"begin_with": "none", "callbacks": "all"},
-        "piona-benini": {"begin_with": "none", "callbacks": "whole", "relax": "flow"},
+        "fischetti-pisinger": {"begin_with": "none", "near_share": 0, "callbacks": "all"},
+        "piona-benini": {"begin_with": "none", "near_share": 0, "callbacks": "whole", "relax": "flow"},
     }
 
     relax: str = option(
@@ -76,7 +77,7 @@ class Flow(ModelMethod):
         if self.model is not None and self.relax != "none":
             raise InputError("with a model of your own, give the relaxation to flow_model")
 
-    def _build(self, problem: Problem, budget: Budget) -> Any:
+    def _build(self, problem: Problem) -> Any:
         from wfcr.models.flow import build_flow
 
         return build_flow(problem, self.relax)
@@ -87,18 +88,26 @@ class Loads(EngineChoice, ModelMethod):
 
     rules = Rule.design()
 
-    root_cuts: bool = option(False, "add the cuts that the exact method finds at its root")
+    root_cuts: bool = option(
+        False, "add the cuts of the exact method's root, and leave out the columns that it rules out"
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.model is not None and self.root_cuts:
             raise InputError("root cuts can't be added to a model of your own")
 
-    def _build(self, problem: Problem, budget: Budget) -> Any:
-        from wfcr.models.loads import build_loads
-        from wfcr.solvers.milp.root_cuts import add_root_cuts
+    def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
+        from wfcr.solvers.milp.reduced_search import ReducedSearch
 
-        model = build_loads(problem)
         if self.root_cuts:
-            add_root_cuts(model, budget.share(1 / 3))
-        return model
+            ReducedSearch(problem, handle.budget, self.solver_setup(), self._round_seconds()).run(
+                self.near_share
+            )
+        else:
+            super().run(problem, start, handle)
+
+    def _build(self, problem: Problem) -> Any:
+        from wfcr.models.loads import build_loads
+
+        return build_loads(problem)

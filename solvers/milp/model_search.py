@@ -20,6 +20,7 @@ from wfcr.core.support.arrays import Bools, Floats
 from wfcr.models.flow import build_flow
 from wfcr.solvers.milp.backends.base import within
 from wfcr.solvers.milp.crossing_loop import CrossingLoop, Setup
+from wfcr.solvers.milp.loop_counts import count_model
 from wfcr.solvers.milp.program import Infeasible, SumRow
 
 _STEP_GAP = 1e-4
@@ -37,16 +38,35 @@ def flow_loop(
 def compile_in_time(budget: Budget, build: Callable[[], Any], setup: Setup) -> CrossingLoop | None:
     """None if time runs out first, or if the model is plainly infeasible, which is then recorded."""
     try:
-        return within(budget, lambda: CrossingLoop(build(), setup))
+        return compiled(budget, build, setup)
     except Infeasible:
         budget.progress.raise_bound(math.inf)
         return None
 
 
+def compiled(budget: Budget, build: Callable[[], Any], setup: Setup) -> CrossingLoop | None:
+    """None if time runs out first."""
+    began = time.monotonic()
+    loop = within(budget, lambda: CrossingLoop(build(), setup))
+    if loop is not None:
+        more_rows = [len(row.columns) for row in loop.backend.rows]
+        count_model(budget.progress.tally, loop.compiled.program, more_rows, time.monotonic() - began)
+    return loop
+
+
 def prove_with(
-    loop: CrossingLoop, budget: Budget, start: Layout | None, source: str, round_time: float | None
+    loop: CrossingLoop,
+    budget: Budget,
+    start: Layout | None,
+    source: str,
+    round_time: float | None,
+    left_out: float = math.inf,
+    is_enough: Callable[[], bool] = lambda: False,
 ) -> None:
-    """Solve the whole model, and report its layouts and bounds."""
+    """Solve the whole model, and report its layouts and bounds.
+
+    ``left_out`` is the least cost of a layout that the model does not hold.
+    """
     progress = budget.progress
     task = loop.task(budget if round_time else budget.part(), 0.9 * progress.gap)
     task.start = loop.compiled.values_of(start)
@@ -56,12 +76,14 @@ def prove_with(
     outcome = loop.solve(
         task,
         lambda found: progress.offer(found, source),
-        progress.raise_bound,
+        lambda bound: progress.raise_bound(min(bound, left_out)),
         round_time or math.inf,
         budget.steps(),
+        is_enough,
+        source,
     )
     if outcome.bound == math.inf and progress.layout is None:
-        progress.raise_bound(math.inf)
+        progress.raise_bound(left_out)
 
 
 def near_links(problem: Problem, count: int, among: Bools, layout: Layout | None) -> Bools:
@@ -80,23 +102,23 @@ def near_links(problem: Problem, count: int, among: Bools, layout: Layout | None
     return near & among
 
 
-def search_near(loop: CrossingLoop, budget: Budget, start: Layout | None, source: str) -> None:
+def search_near(loop: CrossingLoop, budget: Budget, start: Layout | None) -> None:
     """Solve the model on near arcs alone: window by window, and then all at once. That gives no bound."""
     problem, progress = loop.compiled.graph.problem, budget.progress
     if loop.compiled.graph.steiner:
         return
     if start is not None and loop.compiled.values_of(start) is not None:
         progress.offer(start, "start")
-        _search_windows(FlowSubSolver(problem, loop), problem, budget, source)
+        _search_windows(FlowSubSolver(problem, loop), problem, budget)
     near = near_links(problem, loop.near_arcs, problem.links.allowed, progress.layout or start)
     if near.sum() < problem.links.allowed.sum() and not budget.expired:
         part = budget.part(iterations=budget.iterations and _NODES)
         task = loop.task(part, progress.gap, near, near | _turned(near))
         task.start = loop.compiled.values_of(progress.layout or start)
-        loop.solve(task, lambda found: progress.offer(found, source))
+        loop.solve(task, lambda found: progress.offer(found, "near-arcs"), phase="near-arcs")
 
 
-def _search_windows(engine: "FlowSubSolver", problem: Problem, budget: Budget, source: str) -> None:
+def _search_windows(engine: "FlowSubSolver", problem: Problem, budget: Budget) -> None:
     """A window is the branches round one turbine. Windows grow when a round of them gains nothing."""
     progress, size, random = budget.progress, _FIRST_WINDOW, budget.random()
     for _ in range(budget.iterations or sys.maxsize):
@@ -110,7 +132,9 @@ def _search_windows(engine: "FlowSubSolver", problem: Problem, budget: Budget, s
             unseen &= branch != nearest[0]
             part = budget.part(iterations=_NODES) if budget.iterations else budget.part(size / 20)
             engine.solve(
-                Restriction(progress.layout, np.isin(branch, nearest[:count]), source=source), math.inf, part
+                Restriction(progress.layout, np.isin(branch, nearest[:count]), source="windows"),
+                math.inf,
+                part,
             )
         if unseen.any():
             return
@@ -180,7 +204,7 @@ class FlowSubSolver:
             task.extra_rows.append(SumRow(compiled.arc_columns[in_use], in_use.sum() - changes, math.inf))
         # Layouts are offered at once, since Ctrl-C may come before the end.
         offer = partial(budget.progress.offer, source=restriction.source)
-        outcome = loop.solve(task, offer, first_gain=self._first_gain)
+        outcome = loop.solve(task, offer, is_enough=lambda: self._first_gain, phase=restriction.source)
         answer = self._answer(None if outcome.values is task.start else outcome.values, cutoff)
         is_whole = bool((near == useful).all())
         return dataclasses.replace(
@@ -201,7 +225,10 @@ class FlowSubSolver:
         try:
             task = loop.task(budget, _STEP_GAP, near, near | _turned(near))
             values = loop.solve(
-                task, partial(budget.progress.offer, source="relaxed"), first_gain=at_random_costs
+                task,
+                partial(budget.progress.offer, source="relaxed"),
+                is_enough=lambda: at_random_costs,
+                phase="relaxed",
             ).values
         finally:
             program.cost = true_cost

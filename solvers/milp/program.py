@@ -13,7 +13,7 @@ from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.core.support.errors import InputError
 from wfcr.models.blueprint import blueprint_of
 from wfcr.models.domains import listed_values
-from wfcr.models.forms import fixed_variables, unfixed
+from wfcr.models.forms import fixed_variables, priorities_of, unfixed
 
 _TYPICAL_COST = 1000.0
 _LARGEST_COST = 1e15  # solvers take 1e20 as infinite
@@ -43,6 +43,7 @@ class Arrays:
     matrix: sparse.csr_array
     row_lower: Floats
     row_upper: Floats
+    priority: Ints | None = None  # the solver branches on the highest first
 
 
 class Program(Arrays):
@@ -99,6 +100,11 @@ class Program(Arrays):
             self._add_choice(column, values)
         if in_money and self.offset:
             self._add_constant()
+        if priorities := priorities_of(model):
+            self.priority = np.zeros(len(self.cost), dtype=np.intp)
+            for variable, priority in priorities:
+                if (column := self._column.get(id(variable))) is not None:
+                    self.priority[column] = priority
 
     def _add_constant(self) -> None:
         """A column that is fixed at 1 shows the objective's constant to every solver."""

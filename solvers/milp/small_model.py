@@ -44,8 +44,10 @@ class SmallModel:
             np.pad(part.row_lower, (0, tighter.shape[0])),
             np.append(part.row_upper, [np.inf] * tighter.shape[0]),
         )
-        arrays = Arrays(part.cost, part.lower, part.upper, part.integer, part.whole, matrix, *sides)
-        self.solver = type(backend)(arrays, backend.options)
+        arrays = Arrays(
+            part.cost, part.lower, part.upper, part.integer, part.whole, matrix, *sides, part.priority
+        )
+        self.solver = type(backend)(arrays, backend.options, backend.log)
 
     def solve(self) -> Outcome:
         task, part = self._task, self._slice

@@ -1,11 +1,13 @@
 """The options of every method that can hand a Pyomo model to a solver."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from wfcr.core.run.method import Method, option
-from wfcr.core.support.errors import InputError
+from wfcr.core.problem.problem import Problem
+from wfcr.core.run.method import Method, later_option, option
+from wfcr.core.support.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
     from wfcr.solvers.milp.crossing_loop import Setup
@@ -16,7 +18,34 @@ class TakesModel(Method):
 
     takes_any_model: ClassVar[bool] = False  # even one that can't be translated into rows
 
-    model: object = option(None, "a model from wfcr.models, with constraints of your own")
+    model: object = option(
+        None,
+        "a model from wfcr.models, with constraints of your own; or a function that builds one for a problem",
+    )
+
+    def with_model_built(self, problem: Problem) -> Self:
+        if not callable(self.model) or hasattr(self.model, "component_objects"):
+            return self
+        name = getattr(self.model, "__name__", "the function")
+        try:
+            model = self.model(problem)
+        except InputError:
+            raise
+        except Exception as error:  # the user's function can raise anything
+            raise InputError(f"{name} could not build the model: {type(error).__name__}: {error}") from error
+        if not hasattr(model, "wfcr"):
+            raise InputError(f"{name} must return a model from wfcr.models, not {model!r:.60}")
+        return self.with_options(self.settings() | {"model": model})
+
+    def warn_of_idle_priorities(self) -> None:
+        from wfcr.models.forms import priorities_of
+
+        if hasattr(self.model, "wfcr") and priorities_of(self.model) and not self._takes_priorities():
+            message = "the model's priority suffix has no effect here; scip, gurobi and cplex take it"
+            warnings.warn(message, InputWarning, stacklevel=4)
+
+    def _takes_priorities(self) -> bool:
+        return False
 
 
 class SolverChoice(TakesModel):
@@ -40,11 +69,15 @@ class SolverChoice(TakesModel):
         "cliques", "their form: pairs has a row for every two links", choices=("cliques", "pairs")
     )
     fractional_cuts: bool = option(False, "also add them at fractional points; for scip, gurobi and cplex")
+    log: bool = later_option(False, "print the solver's own log", stored="never")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not isinstance(self.solver_options or {}, Mapping):
             raise InputError(f"solver_options must map names to values, not {self.solver_options!r:.60}")
+
+    def _takes_priorities(self) -> bool:
+        return self.solver_setup().backend().takes_priorities
 
     def solver_setup(self) -> "Setup":
         from wfcr.solvers.milp.crossing_loop import Setup
@@ -56,6 +89,7 @@ class SolverChoice(TakesModel):
             self.fractional_cuts,
             self.solver_options or {},
             self.near_arcs,
+            self.log,
         )
         if self.callbacks != "never" and self.crossings == "loop" and "callback" in setup.backend().modes:
             return replace(setup, crossings="callback", fractional_cuts=self.callbacks == "all")

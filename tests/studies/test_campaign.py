@@ -13,6 +13,7 @@ from wfcr.studies import profiles
 from wfcr.studies.campaign import read_campaign
 from wfcr.studies.isolated_run import run_isolated
 from wfcr.studies.store import Record, Store
+from wfcr.studies.typesetting import as_markdown
 
 
 def campaign(text, farms=2):
@@ -219,7 +220,7 @@ def test_failures_count_in_profiles_and_tables():
     assert records[0].primal_integral == 1 + 3 * 0.5
     assert profiles.cost_ratios(records) == {"x|y": [1, math.inf], "z": [1, pytest.approx(1.1)]}
     assert profiles.time_ratios(records, 0.01) == {"x|y": [2, math.inf], "z": [1, math.inf]}
-    text = profiles.as_markdown(profiles.gap_table(records))
+    text = as_markdown(profiles.gap_table(records))
     assert r"x\|y" in text and "| mean |  | 0.00% (1 failed) | 5.00% |" in text
 
 

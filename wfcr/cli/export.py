@@ -5,6 +5,7 @@ import dataclasses
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from wfcr.cli.farm_flags import add_farm_flags, farm_flags_given, input_files, problem_from
 from wfcr.cli.outputs import add_style_flags, check_output, warn_of_unused_styles, write_each
@@ -15,8 +16,10 @@ from wfcr.core.rules.definitions import rules_in_use
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.progress import Progress
 from wfcr.core.support.errors import InputError, number
+from wfcr.io.read.formats.documents import is_result_file
 from wfcr.io.write.files import replacing
 from wfcr.io.write.problem import write_problem
+from wfcr.jobs.start import valid_layout
 from wfcr.methods import find_method, refuse_other_rules
 from wfcr.result import FORMATS, Result, read_result
 
@@ -40,12 +43,18 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
     )
     add("--relax", default="none", metavar="NAME", help="a relaxation of flow: see `wfcr methods flow`")
     add("--root-cuts", action="store_true", help="with loads: add the exact method's root cuts")
+    add("--start", metavar="FILE", help=(
+        "with --root-cuts: leave out the columns that can't be in a layout as cheap as this one; "
+        "default: FARM, if it is a result"
+    ))  # fmt: skip
     add("--time-limit", type=float, default=60, metavar="S", help="for finding the root cuts; default: 60")
 
 
 def execute(flags: argparse.Namespace) -> int:
     for path in flags.out:
-        check_output(path, (*_COMMENT, *FORMATS), input_files(flags))
+        check_output(path, (*_COMMENT, *FORMATS), [*input_files(flags), *filter(None, [flags.start])])
+    if flags.start and not flags.root_cuts:
+        raise InputError("--start belongs to --model loads --root-cuts")
     warn_of_unused_styles(flags, [path for path in flags.out if _kind_of(path) not in _COMMENT])
     of_layout = [path for path in flags.out if _kind_of(path) not in (*_COMMENT, "json")]
     if of_layout and not (flags.farm and flags.farm.lower().endswith(".json")):
@@ -94,19 +103,21 @@ def _write_model(problem: Problem, flags: argparse.Namespace, path: str) -> str:
     from wfcr.models.flow import build_flow
     from wfcr.models.loads import build_loads
     from wfcr.models.no_cross import add_no_cross_rows
-    from wfcr.solvers.milp.root_cuts import add_root_cuts
 
     refuse_other_rules(find_method(flags.model), rules_in_use(problem))
     if (flags.relax != "none" and flags.model != "flow") or (flags.root_cuts and flags.model != "loads"):
         raise InputError("--relax belongs to --model flow, and --root-cuts to --model loads")
     if (reason := why_infeasible(problem)) and flags.relax == "none":
         raise InputError(f"there is no layout to model: {reason}")
-    model = build_flow(problem, flags.relax) if flags.model == "flow" else build_loads(problem)
     holds = [f"the {flags.model} model"] + [f"the relaxation {flags.relax}"] * (flags.relax != "none")
     if flags.root_cuts:
-        deadline = time.monotonic() + number(flags.time_limit, "the time limit", positive=True)
-        holds.append(f"{add_root_cuts(model, Budget(Progress(problem), deadline))} root cuts")
-    if flags.crossings == "static":
+        model, statements = _with_root_cuts(problem, flags)
+        holds += statements
+    else:
+        model = build_flow(problem, flags.relax) if flags.model == "flow" else build_loads(problem)
+    if hasattr(model, "no_cross"):
+        holds.append(f"all {len(model.no_cross)} no-cross rows")
+    elif flags.crossings == "static":
         holds.append(f"all {add_no_cross_rows(model)} no-cross rows")
     else:
         holds.append("no no-cross rows, so its optimum may have crossings (--crossings static adds them)")
@@ -120,3 +131,28 @@ def _write_model(problem: Problem, flags: argparse.Namespace, path: str) -> str:
         text = scratch.read_text()
         scratch.write_text(f"{_COMMENT[kind]} wfcr: {'; '.join(holds)}\n{text}")
     return "; ".join(holds)
+
+
+def _with_root_cuts(problem: Problem, flags: argparse.Namespace) -> tuple[Any, list[str]]:
+    """The model, reduced if there is a layout to beat, and what to say of it."""
+    from wfcr.models.no_cross import add_no_cross_rows
+    from wfcr.solvers.milp.reduced_search import MOST_ARCS_WITH_CLIQUES
+    from wfcr.solvers.milp.root_cuts import Root, cuts_by_family
+
+    progress = Progress(problem)
+    if flags.start:
+        progress.offer(valid_layout(problem, flags.start, "the start"), "start")
+    elif flags.farm and is_result_file(flags.farm) and (result := read_result(flags.farm)).layout:
+        progress.offer(result.layout, "start")
+    layout, cost = progress.layout, progress.cost
+    deadline = time.monotonic() + number(flags.time_limit, "the time limit", positive=True)
+    model = Root(problem, Budget(progress, deadline), crossings=layout is not None).model(cost, layout)[0]
+    families = ", ".join(f"{count} {family}" for family, count in cuts_by_family(model).items())
+    statements = [f"{len(model.root_cuts)} root cuts" + (f" ({families})" if families else "")]
+    if layout is not None:
+        statements.append(
+            f"reduced to {len(model.x)} columns: it holds only layouts up to a cost of {cost:.2f}"
+        )
+        if len(model.y) <= MOST_ARCS_WITH_CLIQUES:
+            add_no_cross_rows(model)
+    return model, statements

@@ -11,7 +11,9 @@ from wfcr.core.run.method import Method, Option
 from wfcr.core.support.errors import InputError
 from wfcr.methods import Exact, find_method
 from wfcr.solvers.milp.engine_choice import EngineChoice
+from wfcr.solvers.milp.solver_choice import TakesModel
 
+Groups = tuple[argparse._ArgumentGroup, argparse._ArgumentGroup]
 _BUDGET = ("time_limit", "gap", "threads", "seed", "iterations")
 
 
@@ -40,6 +42,8 @@ def own_flags(method: type[Method]) -> dict[str, tuple[str, dict[str, Any]]]:
     flags: dict[str, tuple[str, dict[str, Any]]] = {}
     if "solver_options" in method.options:
         flags["solver_options"] = "--solver-option", pairs
+    if issubclass(method, TakesModel):
+        flags["model"] = "--model", {"metavar": "MODULE:FUNCTION"}
     if issubclass(method, EngineChoice):
         flags["without"] = "--without", {"action": "append", "metavar": "A,B"}
         flags["params"] = "--param", pairs
@@ -54,11 +58,19 @@ def option_help(known: Option) -> str:
     return "; ".join(filter(None, [known.help, *default]))
 
 
-def add_method_flags(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
+def method_groups(parser: argparse.ArgumentParser) -> Groups:
+    """Their place in the help. Their flags are added last, so that a clash names the method's option."""
+    return parser.add_argument_group("method and budget"), parser.add_argument_group("options")
+
+
+def add_method_flags(
+    parser: argparse.ArgumentParser, words: Sequence[str], groups: Groups | None = None
+) -> None:
+    search, of_method = groups or method_groups(parser)
     ahead = Parser(prog=parser.prog, add_help=False, allow_abbrev=False)
     ahead.add_argument("--method", default="exact")
     method = find_method(ahead.parse_known_args(words)[0].method)
-    add = parser.add_argument_group("search").add_argument
+    add = search.add_argument
     add(
         "--method",
         default="exact",
@@ -84,7 +96,8 @@ def add_method_flags(parser: argparse.ArgumentParser, words: Sequence[str]) -> N
         metavar="NAME=VALUE",
         help="one of its options",
     )
-    add = parser.add_argument_group(f"options of {method.name}").add_argument
+    of_method.title = f"options of {method.name}"
+    add = of_method.add_argument
     sources = f"as in the paper of {' or '.join(method.papers)}" if method.papers else argparse.SUPPRESS
     add("--paper", nargs="?", const=True, dest="option_paper", metavar="AUTHORS", help=sources)
     for name, (flag, how) in own_flags(method).items():

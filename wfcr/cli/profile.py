@@ -3,17 +3,18 @@
 import argparse
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from wfcr.core.support.errors import number
 from wfcr.core.support.text import printable
-from wfcr.io.read.text.tables import TABLE_ENDINGS
 from wfcr.io.write.files import make_folder, write_text
 from wfcr.result import PICTURES
 from wfcr.studies import profiles
-from wfcr.studies.campaign import default_folder
-from wfcr.studies.other_runs import joined, read_runs
-from wfcr.studies.store import Record, Store
+from wfcr.studies.comparable import comparable, folder_of, read_records
+from wfcr.studies.store import Record
+from wfcr.studies.tables import tables_of
+from wfcr.studies.typesetting import as_latex, as_markdown, texts_of
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
@@ -32,44 +33,53 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
         help="time runs until this near the best; default: 0.001",
     )
     add("--proof", action="store_true", help="time runs until their proof instead")
+    add(
+        "--times",
+        type=_seconds,
+        metavar="S,S",
+        help="when to read the excess; default: a few up to the time limit",
+    )
+
+
+def _seconds(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected seconds such as 10,60,300, not {text!r}") from None
 
 
 def execute(flags: argparse.Namespace) -> int:
-    from wfcr.plotting.studies import plot_profile, plot_progress
-    from wfcr.plotting.style import file_axes, save_figure
-
-    folders, listed = zip(*map(_runs, map(Path, flags.campaign)), strict=True)
-    folder, records = folders[0], joined([record for own in listed for record in own])
+    records = read_records(flags.campaign)
     within = None if flags.proof else number(flags.within, "--within")
-    out, table = make_folder(flags.out or folder), profiles.gap_table(records)
-    write_text(out / "table.md", profiles.as_markdown(table))
-    write_text(out / "table.tex", profiles.as_latex(table))
+    texts = {"table": profiles.gap_table(records)} | texts_of(tables_of(records, flags.times))
+    out = make_folder(flags.out or folder_of(flags.campaign[0]))
+    for name, text in texts.items():
+        write_text(out / f"{name}.md", as_markdown(text))
+        write_text(out / f"{name}.tex", as_latex(text))
+    common = comparable(records)
+    pictures = _draw(common, within, out, flags.format or ("pdf", "png")) if common else []
+    print(printable(as_markdown(texts["table"])))
+    print(printable(as_markdown(texts["methods"])))
+    print(f"wrote {', '.join(texts)} (.md and .tex){''.join(f', {name}' for name in pictures)} in {out}")
+    return 0
+
+
+def _draw(records: list[Record], within: float | None, out: Path, endings: Sequence[str]) -> list[str]:
+    from wfcr.plotting.studies import in_panels, plot_profile, plot_progress
+    from wfcr.plotting.style import save_figure
 
     gaps = defaultdict(list)
     for record in records:
         gaps[record.label].append(record.primal_gaps)
     goal = "a proof" if within is None else f"within {100 * within:g}% of the best known"
-    size = (6.4, 4.2) if len(gaps) <= 20 else (9.5, 5)
-    pictures = {
-        "profile-cost": plot_profile(
-            profiles.cost_ratios(records), "cost above the best known (%)", file_axes(size), True
-        ),
-        "profile-time": plot_profile(
-            profiles.time_ratios(records, within), f"time to {goal}, over the fastest", file_axes(size)
-        ),
-        "convergence": plot_progress(gaps, max(record.time_limit for record in records), file_axes(size)),
+    costs, times = profiles.cost_ratios(records), profiles.time_ratios(records, within)
+    drawings = {
+        "profile-cost": partial(plot_profile, costs, "cost above the best known (%)", in_percent=True),
+        "profile-time": partial(plot_profile, times, f"time to {goal}, over the fastest"),
+        "convergence": partial(plot_progress, gaps, max(record.time_limit for record in records)),
     }
-    for name, ax in pictures.items():
-        for ending in flags.format or ("pdf", "png"):
+    for name, draw in drawings.items():
+        ax = in_panels(draw, len(gaps))
+        for ending in endings:
             save_figure(ax, out / f"{name}.{ending}")
-    print(printable(profiles.as_markdown(table)))
-    print(f"wrote table.md, table.tex, {', '.join(pictures)} in {out}")
-    return 0
-
-
-def _runs(given: Path) -> tuple[Path, list[Record]]:
-    is_ours = given.name == "results.csv" and given.with_name("campaign.json").exists()
-    if given.suffix.lower() in TABLE_ENDINGS and not is_ours:
-        return given.parent, read_runs(given)
-    folder = given.parent if is_ours else default_folder(given) if given.suffix == ".toml" else given
-    return folder, Store(folder).records()
+    return list(drawings)

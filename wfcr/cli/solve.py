@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from wfcr.cli import INTERRUPTED, NO_LAYOUT
 from wfcr.cli.farm_flags import add_farm_flags, input_files, problem_from
-from wfcr.cli.method_flags import add_method_flags, budget_from, options_from
+from wfcr.cli.method_flags import add_method_flags, budget_from, method_groups, options_from
 from wfcr.cli.outputs import add_output_flags, check_output, check_outputs, deliver
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.definitions import Rule
@@ -25,10 +25,12 @@ from wfcr.solvers.proof.persistence import NO_CERTIFICATE
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
-    add_farm_flags(parser)
-    add_method_flags(parser, words)
+    parser.usage = "%(prog)s FARM [--method NAME] [--time-limit S] [--out FILE] [other flags]"
+    groups = method_groups(parser)
     add_output_flags(parser, "RESULT.json always holds the best layout so far")
-    add = parser.add_argument
+    add = parser.add_argument_group("the run").add_argument
+    add_farm_flags(parser)
+    add_method_flags(parser, words, groups)
     add("--start", metavar="FILE", help="start from this layout: a result, or any that wfcr check takes")
     add("--refine", action="store_true", help="then move the chosen substations off the grid of candidates")
     add("--quiet", action="store_true", help="show no progress")

@@ -36,7 +36,7 @@ from wfcr.jobs.start import start_layout, valid_layout
 from wfcr.matheuristics.primal.infeasibility import explain
 from wfcr.matheuristics.primal.repair import first_layout
 from wfcr.matheuristics.proving.default_method import Exact
-from wfcr.methods import make_method, refuse_other_rules
+from wfcr.methods import METHODS, make_method, refuse_other_rules
 from wfcr.result import Result, as_result
 from wfcr.solvers.branch_cut.parts.configuration import Configuration
 from wfcr.solvers.branch_cut.parts.plugin import Separator
@@ -73,7 +73,10 @@ class Job:
             raise InputError(f"solve needs a wfcr.Problem, such as wfcr.read gives, not {problem!r:.60}")
         self._problem, self._method = problem, make_method(method, options)
         self._model_judges = False  # its additions could not be translated, so the check does not know them
+        stored_options = _storable(self._method)
         if isinstance(self._method, TakesModel) and self._method.model is not None:
+            self._method = self._method.with_model_built(problem)
+            self._method.warn_of_idle_priorities()
             problem = self._problem = self._with_model(problem, self._method)
         refuse_other_rules(self._method, rules_in_use(problem))
         self._method.vet(_as_searched(problem, self._method))
@@ -99,9 +102,7 @@ class Job:
             if not isinstance(warm_start, str):
                 warm_start = {"method": self._first.name} | _storable(self._first)
         self._settings: dict[str, Any] = {"time_limit": limit, "gap": gap, "threads": budget.threads}
-        self._settings |= {"iterations": budget.iterations, "warm_start": warm_start} | _storable(
-            self._method
-        )
+        self._settings |= {"iterations": budget.iterations, "warm_start": warm_start} | stored_options
 
     @property
     def _logs(self) -> bool:
@@ -260,7 +261,9 @@ def _engine_of(method: Method, problem: Problem) -> Configuration | None:
         warnings.warn(
             "debug_layout has no effect without a separator of your own", InputWarning, stacklevel=4
         )
-    return dataclasses.replace(configuration, debug_layout=valid_layout(problem, method.debug_layout))
+    return dataclasses.replace(
+        configuration, debug_layout=valid_layout(problem, method.debug_layout, "the debug layout")
+    )
 
 
 def _as_searched(problem: Problem, method: Method) -> Problem:
@@ -304,9 +307,13 @@ def _warn_of_close_passes(result: Result) -> None:
 def _storable(method: Method) -> dict[str, Any]:
     """A method's options. A user's function or model leaves only its name."""
 
+    is_ours = METHODS.get(method.name) is type(method)
+
     def plain(value: Any) -> Any:
         if isinstance(value, Mapping):
             return {str(key): plain(item) for key, item in value.items()}
+        if isinstance(value, tuple) and is_ours:
+            return list(map(plain, value))
         if isinstance(value, os.PathLike):
             return os.fspath(value)
         if value is None or isinstance(value, str | int | float):

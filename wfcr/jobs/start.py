@@ -23,8 +23,8 @@ def start_layout(problem: Problem, start: Any) -> Layout:
     return layout
 
 
-def valid_layout(problem: Problem, given: Any) -> Layout:
-    layout, label = _read(problem, given, "the debug layout")
+def valid_layout(problem: Problem, given: Any, what: str) -> Layout:
+    layout, label = _read(problem, given, what)
     if faults := check(problem, layout).faults:
         raise InputError(f"{label} is no valid layout here: {faults[0].message}")
     return layout

@@ -1,15 +1,17 @@
 """The pictures of studies and campaigns."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from wfcr.core.support.arrays import Floats
-from wfcr.plotting.style import COLOURS, axes, literal, series_style
+from wfcr.plotting.style import COLOURS, axes, file_axes, literal, series_style
 
+_MOST_CURVES, _CURVES_A_PANEL = 8, 5
 _THOUSANDS = FuncFormatter(lambda value, _: f"{value:,.10g}")
 _PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
 
@@ -102,6 +104,25 @@ def plot_progress(
     for axis in (ax.xaxis, ax.yaxis):
         axis.set(major_formatter=_PLAIN, minor_formatter=NullFormatter())
     return _finish(ax)
+
+
+def in_panels(draw: Callable[..., Any], count: int) -> Any:
+    """Draw a curve for each of ``count`` methods, for a file. Many go in panels, with the others in grey."""
+    if count <= _MOST_CURVES:
+        return draw(ax=file_axes())
+    panels = math.ceil(count / _CURVES_A_PANEL)
+    columns = min(panels, 2)
+    rows = math.ceil(panels / columns)
+    figure = Figure(figsize=(5.2 * columns, 4.0 * rows), layout="constrained")
+    for panel, shown in enumerate(np.array_split(np.arange(count), panels)):
+        ax = draw(ax=figure.add_subplot(rows, columns, panel + 1))
+        for position, line in enumerate(ax.lines):
+            if position in shown:
+                line.set(**series_style(position - shown[0]), zorder=3)
+            else:
+                line.set(color="0.85", linestyle="-", linewidth=0.8, label="_other")
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=8)
+    return ax
 
 
 def _finish(ax: Any) -> Any:

@@ -6,11 +6,20 @@ Start with ``variations.py``. It may import `api` and all below it.
 from wfcr.studies.candidates import candidate_costs, refine_substations, with_candidates
 from wfcr.studies.gradient import cost_gradient
 from wfcr.studies.lifetime import build_against_lifetime
+from wfcr.studies.tables import campaign_tables
 from wfcr.studies.topologies import compare_topologies
 from wfcr.studies.variations import Study, what_if
 from wfcr.studies.widget import live_map
 
 __all__ = [
-    "Study", "build_against_lifetime", "candidate_costs", "compare_topologies", "cost_gradient", "live_map",
-    "refine_substations", "what_if", "with_candidates",
+    "Study",
+    "build_against_lifetime",
+    "campaign_tables",
+    "candidate_costs",
+    "compare_topologies",
+    "cost_gradient",
+    "live_map",
+    "refine_substations",
+    "what_if",
+    "with_candidates",
 ]  # fmt: skip

@@ -32,7 +32,7 @@ from wfcr.methods import METHODS, make_method
 FORMAT = 1
 _LIMITS = {"time_limit": 60, "gap": 1e-4, "threads": 1, "iterations": None, "warm_start": None}
 _KEYS = ("format", "instances", "methods", "seeds", "problem", *_LIMITS)
-_LISTS = ("without", "plugins", "rules")
+_LISTS = ("without", "plugins")
 _FARM_ENDINGS = (".turb", ".json", ".yaml", ".yml", ".geojson", ".csv", ".xlsx")
 # A run's key holds these options whatever their values. It holds any other only when that differs from
 # its default, so that a new option does not make stored runs missing.

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 
+from wfcr.core.judge.findings import relative_gap
 from wfcr.core.support.errors import InputError, whole
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.text.columns import Fields
@@ -22,6 +23,7 @@ _FIELDS: Fields = {
     "seed": ("count", "seed"),
     "bound": ("money", "bound lowerbound"),
     "best": ("money", "bestknown"),
+    "nodes": ("count", "nodes"),
 }
 
 
@@ -36,20 +38,34 @@ def read_runs(path: FilePath) -> list[Record]:
     for line, row in table.rows:
         with located(path, line):
             cost, seconds, found, limit, seed, bound, best = (
-                table.optional(row, f) for f in list(_FIELDS)[3:]
+                table.optional(row, f) for f in list(_FIELDS)[3:-1]
             )
             if min(cost or 0, seconds or 0, found or 0) < 0:
                 raise InputError("a cost or a time is negative")
             status = table.text(row, "status").lower() or ("failed" if cost is None else "feasible")
+            nodes = table.optional(row, "nodes")
             when = next(time for time in (found, seconds, limit, math.inf) if time is not None)
             run = (
                 table.text(row, "instance"),
                 table.text(row, "method"),
                 whole(seed or 0, "the seed", least=0),
             )
+            gap = None if cost is None else relative_gap(cost, bound)
             costs = () if cost is None else ((when, cost),)
             records.append(
-                Record(*run, "", status, limit or seconds or 1, best, cost, bound, None, seconds, costs)
+                Record(
+                    *run,
+                    "",
+                    status,
+                    limit or seconds or 1,
+                    best,
+                    cost,
+                    bound,
+                    gap,
+                    seconds,
+                    costs,
+                    statistics={"nodes": nodes},
+                )
             )
     if not records:
         raise InputError(f"{path}: the table holds no run")
@@ -57,7 +73,7 @@ def read_runs(path: FilePath) -> list[Record]:
 
 
 def joined(records: list[Record]) -> list[Record]:
-    """With one best known cost for each instance. A method that lacks an instance has failed on it."""
+    """With one best known cost for each instance. A method that lacks an instance gets a missing run."""
     best: dict[str, float] = defaultdict(lambda: math.inf)
     seen = set()
     for record in records:

@@ -53,6 +53,15 @@ class Record:
     def excess_of(self, cost: float) -> float:
         return max(0.0, cost / self.best - 1) if self.best else 0.0 if cost == 0 else math.inf
 
+    def excess_at(self, seconds: float) -> float:
+        """A layout that comes just after the time limit, as its method ends, counts at the limit."""
+        seconds = math.inf if seconds >= self.time_limit else seconds
+        return min((self.excess_of(cost) for found, cost in self.costs if found <= seconds), default=math.inf)
+
+    @property
+    def is_proved(self) -> bool:
+        return self.status in ("optimal", "infeasible")
+
     def time_to(self, excess: float) -> float:
         return next((seconds for seconds, cost in self.costs if self.excess_of(cost) <= excess), math.inf)
 

@@ -59,12 +59,17 @@ class Outcome(NamedTuple):
     values: Floats | None = None
     bound: float = -math.inf
     complete: bool = False
+    nodes: int = 0
 
 
 class Backend:
-    modes: ClassVar[tuple[str, ...]] = ()  # of pool and callback
+    """With ``log``, the solver prints its own log."""
 
-    def __init__(self, program: Arrays, options: Mapping[str, Any] | None = None) -> None:
+    modes: ClassVar[tuple[str, ...]] = ()  # of pool and callback
+    takes_priorities: ClassVar[bool] = False
+
+    def __init__(self, program: Arrays, options: Mapping[str, Any] | None = None, log: bool = False) -> None:
+        self.log = log
         self.program, self.options = program, dict(options or {})  # the user's, by the solver's own names
         self.rows: list[SumRow] = []  # added for good; a back end takes up the new ones as it solves
 
@@ -108,6 +113,7 @@ class Reduced:
             task.upper[self.kept],
         )
         self.integer, self.whole = program.integer[self.kept], program.whole[self.kept]
+        self.priority = None if program.priority is None else program.priority[self.kept]
         self.start = None if task.start is None else task.start[self.kept]
         added, lower, upper = stack(rows, self._width)
         matrix = sparse.vstack(

@@ -1,5 +1,6 @@
 """CPLEX, through its Python API."""
 
+import sys
 from operator import attrgetter
 from typing import Any
 
@@ -13,19 +14,20 @@ from wfcr.solvers.milp.program import SumRow
 
 class Cplex(Backend):
     modes = ("pool", "callback")
+    takes_priorities = True
 
     def solve(self, task: Task) -> Outcome:
         reduced = self.reduced(task)
         if reduced.infeasible:
             return INFEASIBLE
         self.native = model = cplex.Cplex()
-        for silence in (
+        for set_stream in (
             model.set_log_stream,
             model.set_results_stream,
             model.set_warning_stream,
             model.set_error_stream,
         ):
-            silence(None)
+            set_stream(sys.stdout if self.log or "mip.display" in self.options else None)
         lower, upper = (
             np.clip(side, -cplex.infinity, cplex.infinity).tolist() for side in (reduced.lower, reduced.upper)
         )
@@ -36,6 +38,11 @@ class Cplex(Backend):
             "".join("E" if low == high else "G" if low > -np.inf else "L" for _, _, low, high in rows),
             [low if low > -np.inf else high for _, _, low, high in rows],
         )
+        if reduced.priority is not None:
+            # CPLEX takes none below 0, and none for a continuous column.
+            ranks = reduced.priority - reduced.priority.min()
+            free = model.order.branch_direction.default
+            model.order.set([(int(k), int(ranks[k]), free) for k in np.flatnonzero(reduced.integer)])
         if task.pool:
             model.linear_constraints.advanced.add_lazy_constraints(*_at_most(reduced, task.pool))
         if reduced.start is not None:
@@ -56,11 +63,12 @@ class Cplex(Backend):
         model.set_callback(_Listener(task, reduced), moments)
         model.solve()
         solution, status = model.solution, model.solution.status
+        nodes = solution.progress.get_num_nodes_processed()
         if solution.get_status() in (status.MIP_infeasible, status.MIP_infeasible_or_unbounded):
-            return INFEASIBLE
+            return INFEASIBLE._replace(nodes=nodes)
         values = reduced.widen(solution.get_values()) if solution.is_primal_feasible() else None
         complete = solution.get_status() in (status.MIP_optimal, status.optimal_tolerance)
-        return Outcome(values, solution.MIP.get_best_objective(), complete)
+        return Outcome(values, solution.MIP.get_best_objective(), complete, nodes)
 
 
 class _Listener:

@@ -25,6 +25,10 @@ class CpSat(Backend):
         parameters.num_workers, parameters.random_seed = task.budget.threads, task.seed
         parameters.catch_sigint_signal = False
         parameters.linearization_level = 2
+        if self.log:
+            parameters.log_search_progress = True
+            parameters.log_to_stdout = False
+            solver.log_callback = lambda line: print(line, flush=True)
         if task.budget.iterations:
             parameters.max_deterministic_time = task.budget.iterations / 20
         self.set_options(lambda name, value: setattr(parameters, name, value))
@@ -41,11 +45,11 @@ class CpSat(Backend):
         if status == cp_model.MODEL_INVALID:
             raise RuntimeError(f"CP-SAT refuses the model: {model.validate()}")
         if status == cp_model.INFEASIBLE:
-            return INFEASIBLE
+            return INFEASIBLE._replace(nodes=solver.num_branches)
         if status == cp_model.UNKNOWN:
-            return Outcome()
+            return Outcome(nodes=solver.num_branches)
         values = reduced.widen(list(solver.response_proto.solution))
-        return Outcome(values, solver.best_objective_bound, status == cp_model.OPTIMAL)
+        return Outcome(values, solver.best_objective_bound, status == cp_model.OPTIMAL, solver.num_branches)
 
     def interrupt(self) -> None:
         if self.native is not None:

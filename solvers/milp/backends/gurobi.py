@@ -19,14 +19,14 @@ _CAUSES = {
 
 class Gurobi(Backend):
     modes = ("pool", "callback")
-
+    takes_priorities = True
     native: Any = None
 
     def solve(self, task: Task) -> Outcome:
         """An environment serves one thread, so each solve has its own."""
         try:
             with (
-                gurobipy.Env(params={"OutputFlag": 0}) as environment,
+                gurobipy.Env(params={"OutputFlag": int(self.log)}) as environment,
                 gurobipy.Model(env=environment) as model,
             ):
                 self.native = model
@@ -45,6 +45,8 @@ class Gurobi(Backend):
         pool = self._add(*stack(task.pool, width))
         model.setAttr("Lazy", pool, [1] * len(pool))
         x.LB, x.UB, x.Start = task.lower, task.upper, GRB.UNDEFINED if task.start is None else task.start
+        if program.priority is not None:
+            x.BranchPriority = program.priority
         settings = model.Params
         settings.TimeLimit, settings.MIPGap, settings.Threads = task.seconds, task.gap, task.budget.threads
         settings.Seed, settings.NodeLimit = task.seed, task.budget.iterations or GRB.INFINITY
@@ -71,8 +73,9 @@ class Gurobi(Backend):
 
         model.optimize(listen)
         if model.Status in (GRB.INFEASIBLE, GRB.INF_OR_UNBD, GRB.CUTOFF):
-            return INFEASIBLE
-        return Outcome(x.X if model.SolCount else None, model.ObjBound, model.Status == GRB.OPTIMAL)
+            return INFEASIBLE._replace(nodes=int(model.NodeCount))
+        values = x.X if model.SolCount else None
+        return Outcome(values, model.ObjBound, model.Status == GRB.OPTIMAL, int(model.NodeCount))
 
     def _add(self, matrix: Any, lower: Floats, upper: Floats) -> list[Any]:
         if not len(lower):

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from wfcr.core.support.arrays import Floats
-from wfcr.core.support.highs import release_thread
+from wfcr.core.support.highs import quiet_highs, release_thread, run
 from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Task
 from wfcr.solvers.milp.program import Arrays, stack
 
@@ -36,8 +36,8 @@ _FOR_STEPS = {
 
 
 class Highs(Backend):
-    def __init__(self, program: Arrays, options: Mapping[str, Any] | None = None) -> None:
-        super().__init__(program, options)
+    def __init__(self, program: Arrays, options: Mapping[str, Any] | None = None, log: bool = False) -> None:
+        super().__init__(program, options, log)
         self.native = highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         self._every = every = np.arange(len(program.cost), dtype=np.int32)
@@ -47,6 +47,8 @@ class Highs(Backend):
         self._rows_added = 0
         highs.cbMipImprovingSolution.subscribe(self._on_solution)
         highs.cbMipInterrupt.subscribe(self._on_pause)
+        if log:
+            highs.setOptionValue("output_flag", True)
 
     def solve(self, task: Task) -> Outcome:
         highs, width, self._task = self.native, len(self._every), task
@@ -74,11 +76,13 @@ class Highs(Backend):
             release_thread()  # each solve has a thread of its own
         status, info = highs.getModelStatus(), highs.getInfo()
         values = np.array(highs.getSolution().col_value) if info.primal_solution_status == 2 else None
-        outcome = Outcome(values, info.mip_dual_bound, status == _STATUS.kOptimal)
+        outcome = Outcome(
+            values, info.mip_dual_bound, status == _STATUS.kOptimal, max(0, info.mip_node_count)
+        )
         last = highs.getNumRow()
         highs.deleteRows(len(task.extra_rows), np.arange(last - len(task.extra_rows), last, dtype=np.int32))
         if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible, _STATUS.kObjectiveBound):
-            return INFEASIBLE
+            return INFEASIBLE._replace(nodes=outcome.nodes)
         if not outcome.complete and status not in _STOPPED:
             raise RuntimeError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
         return outcome
@@ -97,3 +101,19 @@ class Highs(Backend):
     def _on_pause(self, event: Any) -> None:
         self._task.on_bound(event.data_out.mip_dual_bound)
         event.data_in.user_interrupt = self._task.stop.is_set()
+
+
+def relaxation_value(program: Arrays, seconds: float) -> float | None:
+    """The optimum of the LP relaxation, in the program's units; None if it has none within that time."""
+    highs = quiet_highs(time_limit=min(seconds, 1e7), presolve="on")
+    every = np.arange(len(program.cost), dtype=np.int32)
+    matrix = program.matrix
+    highs.addVars(len(every), program.lower, program.upper)
+    highs.changeColsCost(len(every), every, program.cost)
+    entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+    highs.addRows(matrix.shape[0], program.row_lower, program.row_upper, matrix.nnz, *entries)
+    try:
+        status = run(highs)
+    finally:
+        release_thread()
+    return highs.getObjectiveValue() if status == _STATUS.kOptimal else None

@@ -11,6 +11,7 @@ from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Reduce
 
 class Scip(Backend):
     modes = ("pool", "callback")
+    takes_priorities = True
     native: Any = None
 
     def solve(self, task: Task) -> Outcome:
@@ -18,13 +19,16 @@ class Scip(Backend):
         if reduced.infeasible:
             return INFEASIBLE
         model = pyscipopt.Model()
-        model.hideOutput()
+        model.hideOutput(not self.log and "display/verblevel" not in self.options)
         x = [
             model.addVar(vtype="I" if integer else "C", lb=_finite(lower), ub=_finite(upper), obj=cost)
             for integer, lower, upper, cost in zip(
                 reduced.integer, reduced.lower, reduced.upper, reduced.cost, strict=True
             )
         ]
+        if reduced.priority is not None:
+            for column in reduced.priority.nonzero()[0]:
+                model.chgVarBranchPriority(x[column], int(reduced.priority[column]))
         for columns, values, lower, upper in reduced.each_row():
             terms = quicksum(value * x[column] for column, value in zip(columns, values, strict=True))
             model.addCons(pyscipopt.ExprCons(terms, _finite(lower), _finite(upper)))
@@ -73,9 +77,10 @@ class Scip(Backend):
         self.native = model
         model.optimizeNogil()
         if model.getStatus() in ("infeasible", "inforunbd"):
-            return INFEASIBLE
+            return INFEASIBLE._replace(nodes=model.getNTotalNodes())
         best = _values(model, model.getBestSol(), reduced, x) if model.getNSols() else None
-        return Outcome(best, model.getDualbound(), model.getStatus() in ("optimal", "gaplimit"))
+        complete = model.getStatus() in ("optimal", "gaplimit")
+        return Outcome(best, model.getDualbound(), complete, model.getNTotalNodes())
 
 
 class _Events(pyscipopt.Eventhdlr):

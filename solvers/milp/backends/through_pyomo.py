@@ -38,6 +38,7 @@ _GLPK_INFEASIBLE = (
     "LP HAS NO PRIMAL FEASIBLE",
     "NO INTEGER FEASIBLE SOLUTION",
 )
+_STANDARD_OUTPUT = 1
 _SECONDS_TO_STOP = 0.45
 _GAP_OPTION = re.compile("gap|ratio|allow|stop|increment", re.IGNORECASE)
 
@@ -74,6 +75,7 @@ class Request(NamedTuple):
     gap: float
     time_option: str | None
     options: dict[str, Any]
+    log: bool = False
 
 
 class ThroughPyomo(Backend):
@@ -94,7 +96,9 @@ class ThroughPyomo(Backend):
         if not self.settings:
             return solve_request(request)
         if self._child is None or self._child.process.poll() is not None:
-            self._child = Child(Answerer)
+            self._child = (
+                Child(Answerer, _STANDARD_OUTPUT, PYTHONUNBUFFERED="1") if self.log else Child(Answerer)
+            )
             weakref.finalize(self, self._child.close)
         self._answered = threading.Event()
         try:
@@ -105,7 +109,7 @@ class ThroughPyomo(Backend):
             outcome = Outcome()
         finally:
             self._answered.set()
-        return Outcome(outcome.values) if task.stop.is_set() else outcome
+        return Outcome(outcome.values, nodes=outcome.nodes) if task.stop.is_set() else outcome
 
     def request(self, task: Task, reduced: Reduced) -> Request:
         given = task.gap, task.budget.threads, task.seed + 1  # a seed of 0 can mean the clock
@@ -122,7 +126,7 @@ class ThroughPyomo(Backend):
         if any(_GAP_OPTION.search(name) for name in self.options):  # "optimal" then says nothing of a bound
             gap = math.inf
         return Request(
-            self.name, reduced, time.time() + task.seconds, gap, time_option, options | self.options
+            self.name, reduced, time.time() + task.seconds, gap, time_option, options | self.options, self.log
         )
 
     def interrupt(self) -> None:
@@ -149,7 +153,9 @@ def solve_request(request: Request) -> Outcome:
     if any(word in request.name for word in ("glpk", "xpress")) or not known:
         seconds = max(1, math.floor(seconds))
     solver.options.update(({request.time_option: seconds} if known else {}) | request.options)
-    how: dict[str, Any] = {"load_solutions": False} | ({} if known else {"timelimit": seconds})
+    how: dict[str, Any] = {"load_solutions": False, "tee": request.log} | (
+        {} if known else {"timelimit": seconds}
+    )
     if reduced.start is not None and getattr(solver, "warm_start_capable", lambda: False)():
         how["warmstart"] = True
     if request.name.endswith("_persistent") and hasattr(solver, "set_instance"):
@@ -163,6 +169,7 @@ def solve_request(request: Request) -> Outcome:
                 raise
             return Outcome()  # CBC 2.10 crashes if its time ends in the presolve, and it has a start
         ended, log = results.solver.termination_condition, str(getattr(solver, "_log", ""))
+        nodes = _nodes_of(results)
         if ended in (_ENDED.infeasible, _ENDED.infeasibleOrUnbounded) or any(
             text in log for text in _GLPK_INFEASIBLE
         ):
@@ -171,7 +178,7 @@ def solve_request(request: Request) -> Outcome:
             )  # CBC also says so when it is stopped in its presolve
             return INFEASIBLE if known and in_time else Outcome()
         if not len(results.solution):
-            return Outcome()
+            return Outcome(nodes=nodes)
         model.solutions.load_from(results)
     found = np.array([variable.value or 0.0 for variable in model.x.values()])
     if (np.abs(found - found.round())[reduced.integer] > 1e-4).any():
@@ -179,7 +186,17 @@ def solve_request(request: Request) -> Outcome:
     # The bounds that Pyomo reads from logs are unreliable; an end within our gap is not.
     complete, cost = ended == _ENDED.optimal or _GLPK_AT_GAP in log, float(reduced.cost @ found)
     has_bound = complete and known and request.gap < math.inf
-    return Outcome(reduced.widen(found), cost - request.gap * abs(cost) if has_bound else -math.inf, complete)
+    return Outcome(
+        reduced.widen(found), cost - request.gap * abs(cost) if has_bound else -math.inf, complete, nodes
+    )
+
+
+def _nodes_of(results: Any) -> int:
+    """0 where Pyomo does not read them from the solver's log."""
+    try:
+        return int(results.solver.statistics.branch_and_bound.number_of_created_subproblems)
+    except (AttributeError, TypeError, ValueError):
+        return 0
 
 
 def _pyomo_model(reduced: Reduced) -> Any:

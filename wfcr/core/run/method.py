@@ -30,6 +30,7 @@ class Option(NamedTuple):
     kind: type = object
     or_function: bool = False
     stored: str = "always"  # in a result file; or "if set", or "never"
+    many: bool = False  # it also takes a list, or names with commas
 
 
 def option(
@@ -57,6 +58,12 @@ def option(
 def later_option(default: T, help: str, stored: str = "if set") -> T:
     """An option that a result file holds only if it is set, since released verifiers reject unknown ones."""
     return typing.cast(T, Option(default, help, least=0, stored=stored))
+
+
+def list_option(default: T, help: str, choices: Sequence[str]) -> T:
+    """One or several, each of the choices or a function. None is not stored."""
+    stored = "if set" if default is None else "always"
+    return typing.cast(T, Option(default, help, tuple(choices), or_function=True, stored=stored, many=True))
 
 
 # What the option ``begin_with`` may name, as arguments for that method.
@@ -221,6 +228,11 @@ def checked_option(name: str, known: Option, value: Any) -> Any:
     what = f"option {name}"
     if (value is None and known.default is None) or (known.or_function and callable(value)):
         return value
+    if known.many and (isinstance(value, list | tuple) or "," in str(value)):
+        items = [part.strip() for part in value.split(",")] if isinstance(value, str) else value
+        if not items:
+            raise InputError(f"{what} is an empty list")
+        return tuple(checked_option(name, known._replace(many=False, default=""), item) for item in items)
     if known.choices:
         return one_of(value, known.choices, name.replace("_", " "))
     if known.kind is str and isinstance(value, os.PathLike):

@@ -55,6 +55,7 @@ class Answer:
     complete: bool = False
     is_exact: bool = True
     effort: float = 0.0  # a repeatable estimate of the seconds spent
+    nodes: int = 0
 
 
 class SubSolver(Protocol):

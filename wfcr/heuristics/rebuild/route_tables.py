@@ -90,8 +90,8 @@ class RouteTables:
         total = power[:, -1]
         length = self.length.take(pairs)
         rows = np.arange(len(routes))
-        left: Ints
-        tie: Ints
+        left: np.ndarray
+        tie: np.ndarray
         if self.is_ring:
             middle = (2 * power < total[:, None]).sum(axis=1)
             ties = np.minimum(np.maximum(middle[:, None] + _TIES, 1), np.maximum(size - 1, 0)[:, None])
@@ -103,7 +103,7 @@ class RouteTables:
             best = (cost + self.costs.hard_penalty * overload).argmin(axis=1)
             tie, left, cost, overload = (part[rows, best] for part in (ties, left, cost, overload))
         else:
-            tie = size.astype(np.intp)
+            tie = size
             left = total
             cost = np.einsum("rl,rl->r", self.costs.price.take(total[:, None] - power), length)
             overload = misfit(total, *self._window)

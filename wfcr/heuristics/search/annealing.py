@@ -12,7 +12,7 @@ from wfcr.core.run.method import Presets, option
 from wfcr.heuristics.construct.constructions import grow, starting_layout
 from wfcr.heuristics.construct.sweep import SweptSearch
 from wfcr.heuristics.state.cost import CAZZARO, Costs
-from wfcr.heuristics.state.searching import AdaptivePenalty, BestSoFar, Tether, state_of
+from wfcr.heuristics.state.searching import AdaptivePenalty, BestSoFar, Tether, Walk, state_of
 
 
 class Annealing(SweptSearch):
@@ -49,6 +49,7 @@ class Annealing(SweptSearch):
         penalty = AdaptivePenalty(costs, costs.first_penalty(self), rate=0.01, valid_share=0.2)
         record.note(state)
         proposals, tether = 0.0, Tether(self.tether)
+        walk = Walk(budget, self.record_present)
         for spent in budget.steps():
             if self.cooling is None:
                 cooled = (self.last_temperature / self.first_temperature) ** spent
@@ -66,6 +67,7 @@ class Annealing(SweptSearch):
             state.apply(int(likely[np.searchsorted(chances, random.random() * chances[-1])]))
             penalty.update(violations := state.score()[1])
             record.note(state)
+            walk.step(True, state.score)
             state = tether.hold(state, violations)
 
     def _hottest(self, costs: Costs, budget: Budget) -> float:

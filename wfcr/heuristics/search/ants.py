@@ -21,7 +21,7 @@ from wfcr.heuristics.search.ant_walks import Walks, child_preferences
 from wfcr.heuristics.search.kruskal_ants import KruskalAnts
 from wfcr.heuristics.state.codings import repair
 from wfcr.heuristics.state.cost import Costs, PenalisedSearch
-from wfcr.heuristics.state.searching import BestSoFar, Polisher
+from wfcr.heuristics.state.searching import BestSoFar, Polisher, Walk
 
 _MOST_TRAILS = 50_000_000
 _MOST_STEPS_AT_ONCE = 2_000_000  # ants times their choices
@@ -76,8 +76,10 @@ class Ants(PenalisedSearch):
             colony.follow(starting_layout(colony.costs, budget, start).successor)
         if self.partition and problem.substation_count > 1:
             colony.follow(_by_substation(problem, budget, self))
+        walk = Walk(budget, self.record_present)
         for _ in budget.steps():
             colony.iterate()
+            walk.step(colony.laid, lambda: colony.last_score)
 
 
 class Colony:
@@ -91,6 +93,8 @@ class Colony:
         self._walks = Walks(costs, self._candidates, random, options.one_walk)
         if options.construction == "kruskal":
             self._kruskal = KruskalAnts(costs, self._candidates, random)
+        self.laid = 0  # trails, in the last iteration
+        self.last_score = [0.0, 0.0]  # the cost and violations of its best tree
         self._limits, self._stuck = options.limits, 0
         self._marked, self._marked_score = self._candidates[:, -1], (math.inf, 0.0)
         self._updates = max(
@@ -128,8 +132,11 @@ class Colony:
         self._stalled = 0 if self._record.best < best_before else self._stalled + len(trees)
         values = np.maximum(scores @ (1, 2 * self._penalty), 1e-300)
         laying = np.flatnonzero((scores[:, 1] == 0) | (not options.skip_invalid))
+        self.last_score = scores[values.argmin()].tolist()
+        self.laid = 0
         if options.rescue and self._rescues(trees, scores):
             return
+        self.laid = len(laying)
         self._best_value = values[laying].min(initial=self._best_value)
         for trails in (self.trails, self._child_trails):
             np.maximum(trails * (1 - options.decay) ** len(laying), options.least_pheromone, out=trails)

@@ -15,7 +15,7 @@ from wfcr.heuristics.construct.spanning_sweep import random_spanning_sweep
 from wfcr.heuristics.construct.sweep import random_sweep
 from wfcr.heuristics.state import codings
 from wfcr.heuristics.state.cost import Costs, PenalisedSearch
-from wfcr.heuristics.state.searching import AdaptivePenalty, BestSoFar, Polisher
+from wfcr.heuristics.state.searching import AdaptivePenalty, BestSoFar, Polisher, Walk
 
 
 class Genetic(PenalisedSearch):
@@ -61,8 +61,10 @@ class Genetic(PenalisedSearch):
         population.found()
         # As in the paper, good layouts wait until the others have had time to evolve.
         waiting, stalled = [starting_layout(costs, budget, start).successor] if start else [], 0
+        walk = Walk(budget, self.record_present)
         for _ in budget.steps():
             before, gained = population.mean_fitness, population.admit(population.breed())
+            walk.step(population.admitted, population.mean_score)
             stalled = (
                 0 if (population.mean_fitness < before if self.watch == "mean" else gained) else stalled + 1
             )
@@ -81,10 +83,14 @@ class Population:
         self._near, self._polisher = costs.neighbours(8), Polisher(costs, budget, self._record)
         self.members: Ints = np.zeros((0, costs.n), dtype=np.intp)
         self._scores: Floats = np.zeros((0, 2))  # cost and violations
+        self.admitted = 0  # of the last newcomers
 
     @property
     def mean_fitness(self) -> float:
         return float((self._scores @ (1, self._penalty.value)).mean())
+
+    def mean_score(self) -> list[float]:
+        return self._scores.mean(axis=0).tolist()
 
     def found(self) -> None:
         """GRASP trees; in every second one the turbines nearest to each substation are its feeders."""
@@ -163,5 +169,6 @@ class Population:
         kept[0] |= options.elite or not kept.any()
         order = order[kept][: options.population]
         self.members, self._scores = members[order], scores[order]
+        self.admitted = int((order >= len(members) - len(newcomers)).sum())
         self._penalty.update(scores[order[0], 1])
         return self._record.best < best_before

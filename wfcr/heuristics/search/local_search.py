@@ -12,7 +12,7 @@ from wfcr.core.support.arrays import Ints
 from wfcr.heuristics.construct.constructions import Randomness, grow, starting_layout
 from wfcr.heuristics.construct.sweep import SweptSearch, random_sweep
 from wfcr.heuristics.state.cost import CAZZARO, Costs, MovingSearch
-from wfcr.heuristics.state.searching import BestSoFar, state_of
+from wfcr.heuristics.state.searching import BestSoFar, Walk, state_of
 
 
 class Descent(SweptSearch):
@@ -25,10 +25,11 @@ class Descent(SweptSearch):
         budget, costs = handle.budget, Costs(problem)
         state = state_of(costs, starting_layout(costs, budget, start), not self.string_moves)
         record = BestSoFar(budget, self.name)
+        walk = Walk(budget, self.record_present)
         # A mild penalty can lead further, but may not find its way back; so both are tried.
         for penalty in (costs.hard_penalty, costs.first_penalty(self)):
             state.settle(penalty, budget)
-            record.note(state)
+            walk.step(record.note(state), state.score)
 
 
 class Restarts(MovingSearch):
@@ -46,10 +47,11 @@ class Restarts(MovingSearch):
     ) -> None:
         first = starting_layout(costs, budget, start) if start else Layout(build())
         state, record = state_of(costs, first, not self.string_moves), BestSoFar(budget, self.name)
+        walk = Walk(budget, self.record_present)
         for _ in budget.steps():
             if polish:
                 state.settle(costs.first_penalty(self), budget)
-            record.note(state)
+            walk.step(record.note(state), state.score)
             state.become(Layout(build()))
 
 

@@ -21,6 +21,7 @@ from wfcr.core.support.arrays import Floats, Ints
 from wfcr.heuristics.construct.sweep import sweep_draft
 from wfcr.heuristics.construct.trees import cheapest_trees
 from wfcr.heuristics.state.cost import TREE_RULES, Costs
+from wfcr.heuristics.state.searching import Walk
 
 _MOST_PATHS = 3000  # kept at each length
 _MOST_CYCLES = 100  # tried at each length
@@ -52,6 +53,7 @@ class MultiExchange(Method):
         progress, near = budget.progress, Costs(problem).neighbours(self.neighbours)[:, :-1]
         if progress.layout is None and self.fall_back and (swept := sweep_draft(problem, budget)) is not None:
             progress.offer(swept, "sweep")
+        walk = Walk(budget, records=False)  # its present layout is its best
         for _ in budget.steps():
             if progress.layout is None:
                 break
@@ -61,6 +63,7 @@ class MultiExchange(Method):
                     1 - 1e-9
                 ):
                     break
+            walk.step(progress.cost < before, lambda: (progress.cost, 0))
             if progress.cost >= before * (1 - 1e-9):
                 break
 

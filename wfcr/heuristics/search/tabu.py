@@ -11,7 +11,7 @@ from wfcr.core.run.method import Presets, option
 from wfcr.heuristics.construct.constructions import starting_layout
 from wfcr.heuristics.construct.sweep import SweptSearch
 from wfcr.heuristics.state.cost import CAZZARO, Costs
-from wfcr.heuristics.state.searching import AdaptivePenalty, BestSoFar, Tether, state_of
+from wfcr.heuristics.state.searching import AdaptivePenalty, BestSoFar, Tether, Walk, state_of
 
 _PLAIN = CAZZARO | {"aspiration": False, "tether": 0, "return_after": 0}
 
@@ -54,6 +54,7 @@ class Tabu(SweptSearch):
             return self.tenure or int(random.integers(costs.n // 2, costs.n + 1))
 
         tenure, stalled = new_tenure(), 0
+        walk = Walk(budget, self.record_present)
         for step, _ in enumerate(budget.steps()):
             delta = state.deltas(penalty.value)
             is_tabu = state.marked(free_from > step)
@@ -64,12 +65,14 @@ class Tabu(SweptSearch):
                 if not np.isfinite(delta).any():
                     break
                 free_from[:] = 0
+                walk.step(False, state.score)
                 continue
             turbine, target, removed = state.ends(move := int(open_moves.argmin()))
             lists: dict[str, Any] = {"links": removed, "node-from": turbine, "node-to": np.s_[:, target]}
             free_from[lists[self.tabu_list]] = step + 1 + tenure
             state.apply(move)
             penalty.update(violations := state.score()[1])
+            walk.step(True, state.score)
             stalled += 1
             if record.note(state):
                 best, stalled = state.copy(), 0

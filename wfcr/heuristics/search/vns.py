@@ -10,7 +10,7 @@ from wfcr.core.run.method import Presets, option
 from wfcr.heuristics.construct.constructions import starting_layout
 from wfcr.heuristics.construct.sweep import SweptSearch
 from wfcr.heuristics.state.cost import CAZZARO, Costs
-from wfcr.heuristics.state.searching import AdaptivePenalty, BestSoFar, Tether, state_of
+from wfcr.heuristics.state.searching import AdaptivePenalty, BestSoFar, Tether, Walk, state_of
 from wfcr.heuristics.state.state import State
 
 
@@ -45,16 +45,15 @@ class Vns(SweptSearch):
             state.descend(costs.hard_penalty, budget)
         self.improve(state, budget, BestSoFar(budget, self.name))
 
-    def improve(self, current: State, budget: Budget, record: BestSoFar, until_valid: bool = False) -> State:
+    def improve(self, current: State, budget: Budget, record: BestSoFar) -> State:
         """Search from a state, and return the best one seen. Its ``moves_priced`` counts all the work."""
         costs, random = current.costs, budget.random()
         near = costs.neighbours(self.neighbours) if self.neighbours else None
         penalty = AdaptivePenalty(costs, costs.first_penalty(self), rate=0.05, valid_share=0.7)
         record.note(best := current)
         size, tether, work = 1, Tether(self.tether), current.moves_priced
+        walk = Walk(budget, self.record_present)
         for spent in budget.steps():
-            if until_valid and not record.best[0]:
-                break
             trial = current.copy()
             trial.moves_priced = work
             shaken = trial.shake(size, near, random)
@@ -66,6 +65,7 @@ class Vns(SweptSearch):
             size = 1 if gain > 1e-7 * costs.typical_link else size % self.kmax + 1
             if gain > -self.tolerance * (1 - spent) * costs.typical_link * random.exponential():
                 current = trial
+            walk.step(current is trial and abs(gain) > 1e-7 * costs.typical_link, current.score)
             penalty.update(violations := current.score()[1])
             current = tether.hold(current, violations)
         best.moves_priced = work

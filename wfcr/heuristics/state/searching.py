@@ -1,6 +1,7 @@
 """What the local searches share: their state, their record, and how they treat violations."""
 
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from wfcr.heuristics.state.cost import Costs
 from wfcr.heuristics.state.forest import Forest
 from wfcr.heuristics.state.state import State
 from wfcr.heuristics.state.strings import Strings
+
+_MOST_POINTS = 4000
 
 
 def state_of(costs: Costs, layout: Layout, one_link_moves: bool = False) -> State:
@@ -113,3 +116,30 @@ class Tether:
             self._invalid_steps = 0
             return self._anchor.copy()
         return state
+
+
+class Walk:
+    """Counts a search's iterations and accepted moves. With ``records``, it also keeps its present cost.
+
+    A long walk keeps every second point, then every fourth, and so on.
+    """
+
+    def __init__(self, budget: Budget, records: bool) -> None:
+        self._progress = budget.progress
+        self._figures = budget.progress.tally.figures
+        self._figures |= {"iterations": 0, "accepted": 0}
+        self._lists = ("present_seconds", "present_cost", "present_violations") if records else ()
+        self._figures |= {name: [] for name in self._lists}
+        self._stride = 1
+
+    def step(self, accepted: int, score: Callable[[], Sequence[float]]) -> None:
+        """``score`` gives the present cost and violations."""
+        figures = self._figures
+        if self._lists and not figures["iterations"] % self._stride:
+            for name, value in zip(self._lists, (self._progress.seconds, *score()), strict=True):
+                figures[name].append(float(value))
+            if len(figures["present_cost"]) == _MOST_POINTS:
+                figures |= {name: figures[name][::2] for name in self._lists}
+                self._stride *= 2
+        figures["iterations"] += 1
+        figures["accepted"] += int(accepted)

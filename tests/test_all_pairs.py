@@ -24,6 +24,8 @@ RULES = {
     "power": {"power": [1, 2, 1, 1, 1, 1]},
     "max_load": {"max_load": [7, 3]},
     "max_feeders": {"max_feeders": [3, 2]},
+    "min_feeders": {"min_feeders": 3},
+    "min_feeder_load": {"min_feeder_load": 2},
     "max_in_links": {"max_in_links": 1},
     "forbidden": {"forbidden_links": [(3, 4)]},
     "border": {

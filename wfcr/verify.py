@@ -42,7 +42,7 @@ TOLERANCE = Fraction(1, 10**7)  # a result's figures are rounded, and may be off
 SLIP = Fraction(1, 10**6)  # by which a solver's values may miss a constraint of the user's
 DIGITS = 10**18  # places along a line are rounded down to so many parts
 PRICE_BITS = 128  # prices are rounded down to so many binary places
-RESULT_FORMATS = (1, 2, 3)
+RESULT_FORMATS = (1, 2, 3, 4)
 MOST_CORNERS = 800  # longer outlines are followed only roughly, so their ways are not the shortest
 MOST_COLUMNS = 32_000_000  # turbines, times nodes, times grades: what a list of duals is priced on
 KEPT = 2**17  # answers to questions of geometry
@@ -60,7 +60,7 @@ PROBLEM = (
     "format name crs voltage turbines substations turbine_names substation_names cables power ratings "
     "max_feeders max_load max_in_links topology max_link_length forbidden_links required_links losses "
     "outages fully_rated depths slack termination_price link_lengths clearance border obstacles "
-    "obstacle_names balanced branch_price constraints"
+    "obstacle_names balanced branch_price constraints min_feeders min_feeder_load"
 )
 CABLE = "capacity price max_usage name rating installation fixed_price"
 ELECTRICAL = "resistance insulation_loss reactance capacitance voltage ampacity failure_rate"
@@ -603,6 +603,7 @@ class Farm:
         self.forbidden = set(map(tuple, self._pairs(problem.get("forbidden_links", []))))
         self.required = self._pairs(problem.get("required_links", []))
         self.facts = self._limits(problem)
+        self._read_floors(problem)
         self._read_constraints(problem.get("constraints", {}))
         self.grades = [(q, k) for q in [0] * self.is_ring + self.loads for k in self._worth_laying(q)]
         self.rule = cache(self._rule)
@@ -744,6 +745,20 @@ class Farm:
             facts["feeders", h, -1], facts["load", h] = -limit, -min(self.total, room)
         return facts
 
+    def _read_floors(self, problem: Mapping[str, Any]) -> None:
+        """``floors`` has the fewest feeders at each substation, and under None, at all together."""
+        stated = problem.get("min_feeders", 0)
+        self.floors: dict[int | None, int] = dict.fromkeys([None, *self.substations], 0)
+        if isinstance(stated, list):
+            listed = listing(stated, "min_feeders", len(self.substations))
+            self.floors |= {
+                h: whole(k or 0, "min_feeders") for h, k in zip(self.substations, listed, strict=True)
+            }
+        else:
+            self.floors[None] = whole(stated, "min_feeders")
+        least = figure(problem.get("min_feeder_load", 0), "min_feeder_load")
+        self.least_fed = math.ceil(least / self.load_unit - TOUCH)
+
     def _read_constraints(self, stored: Any) -> None:
         own = record(stored, "variables rows costs constant choices", "the constraints")
 
@@ -844,6 +859,10 @@ class Farm:
             )
         if name == "feeder_limit" and last in self.substations:
             return Rule([entering], upper=-self.facts["feeders", last, -1])
+        if name == "total_feeder_floor":
+            return Rule([Term("link", head=h) for h in self.substations], self.floors[None])
+        if name == "feeder_floor" and last in self.substations:
+            return Rule([entering], self.floors[last])
         if name == "load_limit" and last in self.substations:
             return Rule([Term("load", head=last)], upper=-self.facts["load", last])
         if name == "usage_limit" and 0 <= last < len(self.cables):
@@ -871,7 +890,7 @@ class Farm:
         # What the other feeders can't carry, this one must.
         least_fed = self.total - (-self.facts["feeders", None, -1] - 1) * self.capacity
         ranges = [(0, self.capacity - power) for power in self.power]
-        ranges += [(least_fed, -self.facts["load", h]) for h in self.substations]
+        ranges += [(max(least_fed, self.least_fed), -self.facts["load", h]) for h in self.substations]
         columns = {}
         for i in range(self.n):
             heads = [j for j, own in enumerate(metres(i)) if own is not None]
@@ -935,6 +954,9 @@ def built_links(farm: Farm, stored: Any) -> list[Built]:
     )
     require(-sum(feeders.values()) >= farm.facts["feeders", None, -1], "there are too many feeders in all")
     require(all(-load[h] >= farm.facts["load", h] for h in feeders), "a substation is overloaded")
+    require(all(feeders[h] >= farm.floors[h] for h in feeders), "a substation has too few feeders")
+    require(len(fed) >= farm.floors[None], "there are too few feeders in all")
+    require(min(fed) >= farm.least_fed, "a feeder carries too little")
     require(not farm.is_balanced or max(fed) - min(fed) <= max(farm.power), "the feeders are not balanced")
     loads = [load[i] for i, _ in links] + [0] * len(ties)
     built = [

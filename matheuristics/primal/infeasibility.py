@@ -110,6 +110,8 @@ def _droppable(problem: Problem) -> Iterator[tuple[str, Any]]:
         return drop
 
     for own in DEFINITIONS:
+        if own.argument == "max_substations" and problem.feeder_floors.any():
+            continue  # without a choice, every candidate would need its feeders
         if own.absent and own.words(problem) and getattr(problem, own.argument) is not own.absent[0]:
             yield own.words(problem), lifted(**{own.argument: own.absent[0]})
     if problem.max_feeders is not None:

@@ -49,14 +49,18 @@ class Root:
         solver.on_round = self._after_round
         root = Node()
         self._cutoff = budget.progress.cost
-        scaled = network.money.scaled(self._cutoff) + _ROUNDING if self._cutoff < math.inf else network.ceiling
+        scaled = (
+            network.money.scaled(self._cutoff) + _ROUNDING if self._cutoff < math.inf else network.ceiling
+        )
         incumbent = Incumbent(scaled, scaled, lambda layout, _: self._offer(budget, layout, crossings))
         solver.load(root, incumbent)
         with contextlib.suppress(OutOfTime):
             solver.tighten(root, incumbent, budget)
         self._cuts = self._on_links(solver.master.lp.binding_cuts())
         self.bound: float | None = None
-        if self._cutoff == math.inf and not network.ceiling_is_sure:  # it may have fixed the optimum's columns
+        if (
+            self._cutoff == math.inf and not network.ceiling_is_sure
+        ):  # it may have fixed the optimum's columns
             self._bounds[np.isfinite(network.costs)] = -np.inf
         elif -math.inf < root.bound < scaled or (self._cutoff < math.inf and root.bound >= scaled):
             self.bound = min(network.money.cost(root.bound), self._cutoff)

@@ -29,10 +29,12 @@ def stages_of(problem: Problem, by_cases: bool) -> list[Stage]:
 def choices_of(problem: Problem) -> list[Choice] | None:
     """None if they are too many, or if a case can't state all the rules."""
     cable_prices = [cable.fixed_price for cable in problem.cables]
+    # A case pays for each of its substations, and gives each its fewest feeders.
+    has_floors = problem.chooses_substations and problem.feeder_floors.any()
     sizes = [
-        (count, range(1 if is_priced else limit, limit + 1))
-        for count, limit, is_priced in (
-            (problem.substation_count, problem.substation_limit, problem.substation_prices),
+        (count, range(1 if fewer_may_pay else limit, limit + 1))
+        for count, limit, fewer_may_pay in (
+            (problem.substation_count, problem.substation_limit, problem.substation_prices or has_floors),
             (len(problem.cables), problem.cable_type_limit, any(cable_prices)),
         )
     ]

@@ -66,6 +66,8 @@ def small_farm(seed, *rules, turbines=None):
         "obstacle": {"obstacles": [list(block.exterior.coords)]},
         "crossings allowed": {"crossing_price": 0},
         "usage": {},
+        "min feeders": {"min_feeders": [fewest * s + 1, [fewest + 1, 1][:s], [fewest] * s][seed % 3]},
+        "min feeder load": {"min_feeder_load": 2 + seed // 2 % 2},
     }
     for rule in rules:
         assert not any(extra[rule].keys() & extra[other].keys() for other in rules if other != rule), rules
@@ -192,6 +194,14 @@ def _pairings(tips):
             yield [(tips[0], other), *rest]
 
 
+def too_few_feeders(problem, feeders):
+    if not isinstance(problem.min_feeders, tuple):
+        return sum(feeders) < (problem.min_feeders or 0)
+    are_candidates = problem.max_substations or problem.substation_prices
+    pairs = zip(feeders, problem.min_feeders, strict=True)
+    return any(count < least and (count or not are_candidates) for count, least in pairs)
+
+
 def _cost(problem, successor, ties, length):
     n, load, power = problem.turbine_count, Counter(), problem.units.tolist()
     for turbine in range(n):
@@ -210,6 +220,8 @@ def _cost(problem, successor, ties, length):
         or any(entering[n + k] > limit for k, limit in enumerate(problem.feeder_limits))
         or any(load[n + k] > limit for k, limit in enumerate(problem.load_limits))
         or len(feeder_loads) > problem.total_feeder_limit
+        or too_few_feeders(problem, [entering[n + k] for k in range(problem.substation_count)])
+        or min(feeder_loads) < (problem.min_feeder_load or 0)
         or any(entering[a] > most_in for a in range(n))
         or (problem.balanced and max(feeder_loads) - min(feeder_loads) > max(power))
         or not built >= set(problem.required_pairs)

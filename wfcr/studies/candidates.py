@@ -76,6 +76,9 @@ def with_candidates(
         max_substations=max_substations or problem.substation_limit,
         max_feeders=problem.max_feeders[0] if isinstance(problem.max_feeders, tuple) else problem.max_feeders,
         max_load=problem.max_load and problem.max_load[0],
+        min_feeders=[problem.min_feeders[0]] * count
+        if isinstance(problem.min_feeders, tuple)
+        else problem.min_feeders,
         forbidden_links=[link for link in problem.forbidden_links if link[1] not in problem.substation_names],
         depths=problem.depths and [problem.depths[node] for node in nearest],
     )

@@ -181,6 +181,7 @@ def _with_rating(problem: Problem, rating: float) -> Problem:
         changes |= {
             "power": None,
             "max_load": problem.max_load and [m and m * size for m in problem.max_load],
+            "min_feeder_load": problem.min_feeder_load and problem.min_feeder_load * size,
         }
     if problem.losses:
         scenarios = [(probability, current * growth) for probability, current in problem.losses.scenarios]

@@ -146,12 +146,25 @@ def _load_faults(problem: Problem, successor: list[int], loads: list[int]) -> It
                 own,
                 links=own,
             )
+        if len(own) < problem.feeder_floors[k] and (own or not problem.chooses_substations):
+            least = problem.feeder_floors[k]
+            yield Fault(
+                f"{len(own)} feeders at substation {name}; it needs at least {least}", roots, links=own
+            )
         if (load := sum(loads[root] for root in own)) > problem.load_limits[k]:
             yield Fault(f"a load of {load} at substation {name}; the limit is {problem.load_limits[k]}", own)
     if (used := len({successor[root] for root in roots})) > problem.substation_limit:
         yield Fault(f"{used} substations are used; the limit is {problem.substation_limit}", roots)
     if problem.substation_count > 1 and len(roots) > problem.total_feeder_limit:
         yield Fault(f"{len(roots)} feeders in all; the limit is {problem.total_feeder_limit}", roots)
+    if isinstance(problem.min_feeders, int) and len(roots) < problem.min_feeders:
+        yield Fault(f"{len(roots)} feeders in all; the farm needs at least {problem.min_feeders}", roots)
+    for root in roots:
+        if loads[root] < problem.least_feeder_load:
+            link, least = _name(problem, (root, successor[root])), problem.least_feeder_load
+            yield Fault(
+                f"the feeder {link} carries {loads[root]}; the least is {least}", (root,), links=(root,)
+            )
     lightest, heaviest = min(roots, key=loads.__getitem__), max(roots, key=loads.__getitem__)
     if problem.balanced and loads[heaviest] - loads[lightest] > problem.units.max():
         yield Fault(

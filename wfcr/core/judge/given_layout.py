@@ -141,7 +141,7 @@ def _priced_anyway(problem: Problem, layout: Layout, cables: np.ndarray | None) 
         return Verdict([])
     cables = cheapest if cables is None else np.where(cables < 0, cheapest, cables)
     roomy = [replace(c, capacity=int(loads.max()), rating=None, max_usage=None) for c in problem.cables]
-    limitless = dict.fromkeys(("ratings", "max_load", "max_feeders", "constraints"))
+    limitless = dict.fromkeys(("ratings", "max_load", "max_feeders", "min_feeder_load", "constraints"))
     return check(problem.replace(cables=roomy, power=problem.units.tolist(), **limitless), layout, cables)
 
 

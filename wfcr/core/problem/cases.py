@@ -54,6 +54,7 @@ class Case:
         names, lengths = {whole.names[node] for node in nodes}, whole.link_lengths
         self.price = sum(whole.substation_prices[k] for k in self.chosen) if whole.substation_prices else 0.0
         keeps_min = isinstance(whole.max_feeders, str) and len(self.chosen) > 1 and not whole.max_load
+        has_floors = isinstance(whole.min_feeders, tuple)
         changes: dict[str, Any] = dict.fromkeys(("max_substations", "substation_prices", "constraints"))
         if cables is not None:
             kept = [whole.cables[k] for k in cables]
@@ -68,6 +69,7 @@ class Case:
                 substation_names=[whole.substation_names[k] for k in self.chosen],
                 max_feeders=whole.max_feeders if keeps_min else whole.feeder_limits[self.chosen].tolist(),
                 max_load=whole.max_load and [whole.max_load[k] for k in self.chosen],
+                min_feeders=whole.feeder_floors[self.chosen].tolist() if has_floors else whole.min_feeders,
                 forbidden_links=[link for link in whole.forbidden_links if names.issuperset(link)],
                 required_links=[link for link in whole.required_links if names.issuperset(link)],
                 depths=whole.depths and [whole.depths[node] for node in nodes],

@@ -54,6 +54,25 @@ def too_little_room(problem: Problem) -> str | None:
         return f"{turbines} need {n} links; the cables' usage limits allow {links}"
     if isinstance(problem.max_feeders, str) and least_feeders(problem.packing) is None:
         return "no number of feeders fits the turbines' power into the limits of the cables and substations"
+    return _too_little_load(problem)
+
+
+def _too_little_load(problem: Problem) -> str | None:
+    """For the rules that ask for at least so many feeders, or so much on each."""
+    floor, least = problem.total_feeder_floor, problem.least_feeder_load
+    if floor > problem.total_feeder_limit:
+        return f"min_feeders asks for {floor} feeders; at most {problem.total_feeder_limit} can be laid"
+    for k in (
+        () if problem.chooses_substations else np.flatnonzero(problem.feeder_floors > problem.feeder_limits)
+    ):
+        name, limit, floor = problem.substation_names[k], problem.feeder_limits[k], problem.feeder_floors[k]
+        return f"min_feeders asks for {floor} feeders at substation {name}; the limit is {limit}"
+    if least > problem.capacity:
+        return f"no cable can carry the least load of a feeder, {problem.min_feeder_load:g}"
+    if (feeders := max(floor, problem.fewest_feeders)) * least > problem.total_load:
+        return (
+            f"the turbines' power is too little for {feeders} feeders of at least {problem.min_feeder_load:g}"
+        )
     return None
 
 

@@ -1,5 +1,6 @@
 """Turbines, cables and substations in the same whole units of load."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -70,3 +71,8 @@ def whole_loads(
         load_limits,
         tuple(may_tie),
     )
+
+
+def least_units(load: float | None, unit_mw: float | None) -> int:
+    """The fewest whole units that make up a load in the cables' unit; 0 for none."""
+    return min(MAX_CAPACITY + 1, math.ceil((load or 0) / (unit_mw or 1.0) - 1e-6))

@@ -22,7 +22,7 @@ from wfcr.core.problem.ground import ground_of
 from wfcr.core.problem.linear import Statement
 from wfcr.core.problem.link_costs import LinkCosts, areas, length_table
 from wfcr.core.problem.links import LinkTable
-from wfcr.core.problem.loads import whole_loads
+from wfcr.core.problem.loads import least_units, whole_loads
 from wfcr.core.problem.packing import Packing, counting_bound, least_feeders
 from wfcr.core.problem.shape import Shape, crossings_of, shape_of
 from wfcr.core.problem.stored_rows import from_data
@@ -93,6 +93,9 @@ class Problem:
             north first and NaN for no data, and ``bounds`` (west, south, east, north) in the farm's plane.
         outages: A `wfcr.Outages`, to price the energy that failed cables lose.
         fully_rated: Every ring carries all its turbines whichever link fails.
+        min_feeders: The fewest feeders: a number for the whole farm, or a list with one for each substation.
+            A candidate needs its own only if it is used.
+        min_feeder_load: The least that each feeder carries, in the cables' unit.
 
     Raises:
         InputError: If an argument is wrong, or two can't be combined.
@@ -149,6 +152,8 @@ class Problem:
         raster: Raster | Mapping[str, Any] | None = None,
         outages: Outages | None = None,
         fully_rated: bool | None = None,
+        min_feeders: int | Sequence[int | None] | None = None,
+        min_feeder_load: float | None = None,
     ) -> None:
         turbines, substations = valid.points(turbines, "turbines"), valid.points(substations, "substations")
         self.turbine_count, self.substation_count = n, s = len(turbines), len(substations)
@@ -173,6 +178,9 @@ class Problem:
         self.unit_mw, self.units, self.total_load = loads.unit_mw, loads.units, int(loads.units.sum())
         self.capacities, self.load_limits = loads.capacities, loads.load_limits
         self.max_feeders = valid.feeder_spec(max_feeders, s)
+        self.min_feeders = valid.feeder_floor_spec(min_feeders, s)
+        self.min_feeder_load = number(min_feeder_load or 0, "the least load of a feeder") or None
+        self.least_feeder_load = least_units(self.min_feeder_load, loads.unit_mw)
         self.forbidden_links = valid.named_links(forbidden_links, self.names, n, "forbidden")
         self.required_links = valid.named_links(required_links, self.names, n, "required")
         self.max_in_links = None if max_in_links is None else whole(max_in_links, "max_in_links", least=0)
@@ -320,6 +328,8 @@ class Problem:
 
     @property
     def chooses_substations(self) -> bool:
+        if self.max_substations and self.substation_count > 1 and isinstance(self.min_feeders, tuple):
+            return True  # even if all may be used, one that is left out needs no feeders
         return self.substation_limit < self.substation_count or self.substation_prices is not None
 
     @property
@@ -401,6 +411,19 @@ class Problem:
         if isinstance(self.max_feeders, str):
             return int(self.feeder_limits[0])
         return min(self.turbine_count, int(np.sort(self.feeder_limits)[-self.substation_limit :].sum()))
+
+    @cached_property
+    def feeder_floors(self) -> Ints:
+        """The fewest feeders at each substation; for a candidate, if it is used."""
+        stated = self.min_feeders if isinstance(self.min_feeders, tuple) else [0] * self.substation_count
+        return read_only(np.array(stated))
+
+    @cached_property
+    def total_feeder_floor(self) -> int:
+        """The fewest feeders that `min_feeders` allows at all substations together."""
+        if isinstance(self.min_feeders, int):
+            return self.min_feeders
+        return int(self.feeder_floors.min() if self.chooses_substations else self.feeder_floors.sum())
 
     @cached_property
     def fewest_feeders(self) -> int:

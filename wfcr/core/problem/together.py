@@ -60,5 +60,15 @@ def doubts_of(problem: Any) -> Iterator[str]:
         yield f"zone {k + 1} has no effect: it lies within dearer zones, and the highest factor counts"
     if problem.cheapest_ways and not problem.takes_cheapest_ways:
         yield "cheapest ways have no effect: there is no zone, priced line or raster"
+    if 0 < problem.least_feeder_load <= problem.units.min():
+        yield "min_feeder_load has no effect: a single turbine gives that much"
+    if (
+        problem.substation_count > 1
+        and problem.max_feeders == (problem.min_feeders,) * problem.substation_count
+    ):
+        yield (
+            f"min_feeders={problem.min_feeders} counts all substations together, and max_feeders each; "
+            "for an exact count at each, give min_feeders for each"
+        )
     if problem.raster and (bare := problem.raster.cells_without_data):
         yield f"{bare:,} cells of the raster have no data, so no cable may run there"

@@ -127,6 +127,15 @@ def feeder_spec(value: Any, substations: int) -> str | tuple[int | None, ...] | 
     return clean if any(clean) else None
 
 
+def feeder_floor_spec(value: Any, substations: int) -> int | tuple[int, ...] | None:
+    """A number is for the whole farm, and a list for each substation."""
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return None if value is None else whole(value, "min_feeders", least=0) or None
+    listed = each(value, substations, "min_feeders", "substation")
+    floors = tuple(whole(floor or 0, "min_feeders", least=0) for floor in listed)
+    return floors if any(floors) else None
+
+
 def named_links(
     links: Any, node_names: Sequence[str], turbines: int, what: str
 ) -> tuple[tuple[str, str], ...]:

@@ -38,6 +38,8 @@ class Rule(StrEnum):
     OWN_CONSTRAINTS = "own constraints"
     SUBSTATION_CHOICE = "a choice of substations"
     CABLE_CHOICE = "a choice of cable types"
+    MIN_FEEDERS = "min feeders"
+    MIN_FEEDER_LOAD = "min feeder load"
 
     @classmethod
     def design(cls) -> "frozenset[Rule]":
@@ -119,9 +121,32 @@ def _feeder_words(problem: Problem) -> str:
     return "no feeder limit" if stated is None else f"at most {each(stated)} feeders a substation"
 
 
+def _floor_words(problem: Problem) -> str:
+    if isinstance(stated := problem.min_feeders, int):
+        return f"at least {counted(stated, 'feeder')} in all"
+    return f"at least {each(stated)} feeders a substation" if stated else ""
+
+
+def _cables_unit(problem: Problem) -> str:
+    return "MW" if problem.unit_mw else "turbines" if problem.units.max() == 1 else "units"
+
+
 def _load_words(problem: Problem) -> str:
-    unit = "MW" if problem.unit_mw else "turbines" if problem.units.max() == 1 else "units"
-    return f"a load of at most {each(problem.max_load)} {unit} a substation" if problem.max_load else ""
+    limits = problem.max_load
+    return f"a load of at most {each(limits)} {_cables_unit(problem)} a substation" if limits else ""
+
+
+def _possible_feeders(problem: Problem) -> list[tuple[int, int]]:
+    """From a turbine or a Steiner point to a substation."""
+    n, stations = problem.turbine_count, range(problem.turbine_count, len(problem.nodes))
+    feeders = [(i, n + k) for k, i in np.argwhere(problem.links.allowed[:, n:].T).tolist()]
+    steiner_points = range(stations.stop, stations.stop + len(problem.steiner_points))
+    return [*feeders, *itertools.product(steiner_points, stations)]
+
+
+def _substations_used(problem: Problem) -> list[Side]:
+    n, prices = problem.turbine_count, problem.substation_prices or [0.0] * problem.substation_count
+    return [Side("substation_used", (n + k,), upper=1, price=p, decides=True) for k, p in enumerate(prices)]
 
 
 @linear_rule(
@@ -223,8 +248,7 @@ def _branch_price(problem: Problem) -> Iterator[Row]:
 def _substation_choice(problem: Problem) -> Iterator[Row]:
     if not problem.chooses_substations:
         return
-    n, prices = problem.turbine_count, problem.substation_prices or [0.0] * problem.substation_count
-    used = [Side("substation_used", (n + k,), upper=1, price=p, decides=True) for k, p in enumerate(prices)]
+    n, used = problem.turbine_count, _substations_used(problem)
     yield Row("substation_limit", (), [], 1, problem.substation_limit, [(side, 1) for side in used])
     for k, side in enumerate(used):
         h, feeders, load = n + k, int(problem.feeder_limits[k]), int(problem.load_limits[k])
@@ -265,12 +289,45 @@ def _cable_choice(problem: Problem) -> Iterator[Row]:
 def _balance(problem: Problem) -> Iterator[Row]:
     if not problem.balanced:
         return
-    n, stations = problem.turbine_count, range(problem.turbine_count, len(problem.nodes))
-    feeders = [(i, n + k) for k, i in np.argwhere(problem.links.allowed[:, n:].T).tolist()]
-    feeders += itertools.product(range(stations.stop, stations.stop + len(problem.steiner_points)), stations)
     capacity, spread = problem.capacity, int(problem.units.max())
     less_lightest = [(Side("lightest", upper=capacity), -1.0)]
-    for i, h in feeders:
+    for i, h in _possible_feeders(problem):
         load, unless_built = Term("load", i, h), Term("link", i, h, -capacity)
         yield Row("not_too_light", (i, h), [load, unless_built], -capacity, sides=less_lightest, lazy=True)
         yield Row("not_too_heavy", (i, h), [load], upper=spread, sides=less_lightest, lazy=True)
+
+
+@linear_rule(
+    Rule.MIN_FEEDERS,
+    "min_feeders",
+    _floor_words,
+    Flag("--min-feeders", list, "in all; or C1,C2,.. for each substation", "C"),
+    absent=(None,),
+)
+def _feeder_floors(problem: Problem) -> Iterator[Row]:
+    stations = range(problem.turbine_count, len(problem.nodes))
+    if isinstance(problem.min_feeders, int):
+        yield Row("total_feeder_floor", (), [Term("link", head=h) for h in stations], problem.min_feeders)
+    for h, floor, used in zip(
+        stations, problem.feeder_floors.tolist(), _substations_used(problem), strict=True
+    ):
+        if floor and problem.chooses_substations:
+            yield Row("feeder_floor", (h,), [Term("link", head=h)], 0, sides=[(used, -floor)])
+        elif floor:
+            yield Row("feeder_floor", (h,), [Term("link", head=h)], floor)
+
+
+@linear_rule(
+    Rule.MIN_FEEDER_LOAD,
+    "min_feeder_load",
+    lambda problem: (
+        problem.min_feeder_load and f"at least {problem.min_feeder_load:g} {_cables_unit(problem)} a feeder"
+    ),
+    Flag("--min-feeder-load", float, "on each feeder, in the cables' unit", "L"),
+    absent=(None,),
+)
+def _feeder_loads(problem: Problem) -> Iterator[Row]:
+    """A load-indexed model has no lighter columns in the first place."""
+    for i, h in _possible_feeders(problem) if problem.min_feeder_load else ():
+        terms = [Term("load", i, h), Term("link", i, h, -problem.least_feeder_load)]
+        yield Row("feeder_load_floor", (i, h), terms, 0, lazy=True)

@@ -89,6 +89,6 @@ def grade_costs(
             possible[:, n:] = False
         else:
             possible = allowed & (units <= load)[:, None] & (load <= room)
-            possible[:, n:] &= load >= least_feeder_load
+            possible[:, n:] &= load >= max(least_feeder_load, problem.least_feeder_load)
         cost[~possible] = np.inf
     return costs

@@ -9,7 +9,6 @@ import numpy as np
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Crossings, Shape
-from wfcr.core.rules.definitions import Rule
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Method, Presets, begin_option, option
@@ -19,7 +18,7 @@ from wfcr.heuristics.construct.assignment import assign_substations, by_angle, f
 from wfcr.heuristics.construct.spanning_sweep import best_spanning_sweep
 from wfcr.heuristics.construct.tours import Tours, cheapest_rings, untangled_strings
 from wfcr.heuristics.construct.trees import cheapest_trees, grow_trees
-from wfcr.heuristics.state.cost import TREE_RULES, MovingSearch
+from wfcr.heuristics.state.cost import FEEDER_RULES, TREE_RULES, MovingSearch
 
 _ATTEMPTS = 12  # times that the breaks are chosen again to get round crossings
 _EVERY_SIZE = 40  # longer runs are only tried in some sizes
@@ -30,7 +29,7 @@ Run = tuple[int, int]  # first position and size
 class Sweep(Method):
     """Cuts the turbines into branches by their angle."""
 
-    rules = TREE_RULES | {Rule.BALANCED}
+    rules = TREE_RULES | FEEDER_RULES
     iteration = "not counted"
     papers: ClassVar[Presets] = {"cazzaro": {"breaks": "spanning"}}
 
@@ -64,15 +63,17 @@ def sweep_draft(problem: Problem, budget: Budget, optimal: bool = True) -> Layou
     feeders = feeders_a_branch(problem)
     loads = np.bincount(home, packed_units(problem), problem.substation_count)
     needed = np.ceil(loads / (feeders * problem.capacity) - 1e-9).astype(int)
+    least = _least_branches(problem, needed, loads)
+    needed = np.maximum(needed, least) * (needed > 0)
     spare = problem.total_feeder_limit // feeders - int(needed.sum())
     for k in np.flatnonzero(needed).tolist():
         if budget.expired:
             return None
-        circle = Circle(problem, np.flatnonzero(home == k), n + k, optimal)
+        circle = Circle(problem, np.flatnonzero(home == k), n + k, optimal, int(least[k]))
         most = int(min(problem.feeder_limits[k] // feeders, needed[k] + max(spare, 0)))
         crossings, runs = circle.best_runs(most, built, budget)
         if crossings and optimal and feeders == 1 and problem.shape is not Shape.TREES:
-            other = Circle(problem, np.flatnonzero(home == k), n + k, optimal, untangled=True)
+            other = Circle(problem, np.flatnonzero(home == k), n + k, optimal, int(least[k]), untangled=True)
             if (found := other.best_runs(most, built, budget))[0] < crossings:
                 circle, runs = other, found[1]
         if runs:
@@ -85,6 +86,18 @@ def sweep_draft(problem: Problem, budget: Budget, optimal: bool = True) -> Layou
             for string in _even_strings(problem, np.flatnonzero(home == k), n + k, feeders * max(most, 1)):
                 successor[string[1:]] = string[:-1]
     return Layout(successor, tuple(ties))
+
+
+def _least_branches(problem: Problem, needed: Ints, loads: np.ndarray) -> Ints:
+    """What `min_feeders` asks of each substation. Those of the farm go where branches are heaviest."""
+    feeders = feeders_a_branch(problem)
+    least = -(-problem.feeder_floors // feeders)
+    if isinstance(problem.min_feeders, int) and problem.min_feeders > feeders * needed.sum():
+        least = needed.copy()
+        for _ in range(math.ceil(problem.min_feeders / feeders) - int(needed.sum())):
+            has_room = feeders * (least + 1) <= problem.feeder_limits
+            least[np.argmax(has_room * loads / (least + 1))] += 1
+    return least
 
 
 def _even_strings(problem: Problem, turbines: Ints, substation: int, most: int) -> list[Ints]:
@@ -119,11 +132,21 @@ def random_sweep(problem: Problem, random: np.random.Generator) -> Ints:
 
 
 class Circle:
-    """One substation's turbines in order of angle, with a tree or a ring for every run of them."""
+    """One substation's turbines in order of angle, with a tree or a ring for every run of them.
+
+    It is cut into at ``least`` so many runs.
+    """
 
     def __init__(
-        self, problem: Problem, turbines: Ints, substation: int, optimal: bool, untangled: bool = False
+        self,
+        problem: Problem,
+        turbines: Ints,
+        substation: int,
+        optimal: bool,
+        least: int = 0,
+        untangled: bool = False,
     ) -> None:
+        self._least = least
         self._problem, self._optimal = problem, optimal
         self._order = by_angle(problem, turbines, substation)
         count, units = len(turbines), problem.units[self._order]
@@ -153,6 +176,7 @@ class Circle:
             if isinstance(trees, Tours):
                 self._ties[size] = np.repeat(trees.tie, stride, axis=0)
             self._costs[::stride, size] = trees.cost
+            self._costs[self._loads[:, size] < feeders * problem.least_feeder_load, size] = np.inf
             self._successors[size] = np.repeat(trees.successor, stride, axis=0)
 
     def links(self, runs: list[Run]) -> Ints:
@@ -193,7 +217,7 @@ class Circle:
                 (self._loads >= low * self._feeders) & (self._loads <= high * self._feeders)
                 for low, high in windows
             ]
-            found = [_shortest_breaks(np.where(fit, self._costs, np.inf), most) for fit in fits]
+            found = [_shortest_breaks(np.where(fit, self._costs, np.inf), self._least, most) for fit in fits]
             cost, runs = min(found)
             if cost == math.inf:
                 return
@@ -203,7 +227,7 @@ class Circle:
         count, found = len(self._order), []
         for size in self._successors:
             whole, rest = divmod(count, size)
-            if whole + bool(rest) <= most:
+            if self._least <= whole + bool(rest) <= most:
                 # Sweeping the other way puts the short group first, which is the same as a later start.
                 sizes = np.array([size] * whole + [rest] * bool(rest))
                 firsts = (np.arange(count)[:, None] + np.cumsum(sizes) - sizes) % count
@@ -216,15 +240,17 @@ class Circle:
                 yield list(zip(row.tolist(), sizes.tolist(), strict=True))
 
 
-def _shortest_breaks(costs: Floats, most: int) -> tuple[float, list[Run]]:
-    """Cut the circle into at most ``most`` runs. Some break lies within one run's length of position 0."""
+def _shortest_breaks(costs: Floats, least: int, most: int) -> tuple[float, list[Run]]:
+    """Cut the circle into ``least`` to ``most`` runs. A break is within one run's length of position 0."""
     count, longest = costs.shape[0], costs.shape[1] - 1
     sizes = np.flatnonzero(np.isfinite(costs).any(axis=0))
     if not len(sizes):
         return math.inf, []
     starts = np.arange(min(longest, _EVERY_SIZE) if count <= _LARGE else 1)
     # With room to spare the count of runs does not matter.
-    counted = most < min(count, 2 * -(-count // longest) + 8)
+    plenty = min(count, 2 * -(-count // longest) + 8)
+    counted = most < plenty or least > 1
+    most = min(most, max(plenty, least))
     states = most + 1 if counted else 1
     total = np.full((count + 1, len(starts), states), np.inf)
     total[0, :, 0] = 0
@@ -238,6 +264,7 @@ def _shortest_breaks(costs: Floats, most: int) -> tuple[float, list[Run]]:
         choice[end] = np.roll(fitting[options.argmin(axis=0)], 1, axis=1)
         if counted:
             total[end, :, 0] = np.inf
+    total[count, :, : least * counted] = np.inf
     start, state = np.unravel_index(total[count].argmin(), total[count].shape)
     cost, runs, end = float(total[count, start, state]), [], count
     while end and cost < math.inf:

@@ -31,6 +31,7 @@ def cheapest_rings(problem: Problem, groups: Ints, substation: int) -> Tours:
     loads = np.abs(before[:, :, None] - before[:, None])  # by edge, and by the edge that is the tie
     costs = np.einsum("ge,get->gt", edges, problem.prices[np.minimum(loads, problem.capacity)])
     costs[:, [0, -1]] = costs[loads.max(axis=1) > problem.capacity] = np.inf
+    costs[np.minimum(loads[:, 0], loads[:, -1]) < problem.least_feeder_load] = np.inf
     if problem.balanced:
         costs[np.abs(loads[:, 0] - loads[:, -1]) > problem.units.max()] = np.inf
     tie = costs.argmin(axis=1)[:, None]

@@ -91,6 +91,7 @@ class RouteTables:
         length = self.length.take(pairs)
         rows = np.arange(len(routes))
         left: np.ndarray
+        overload: np.ndarray
         tie: np.ndarray
         if self.is_ring:
             middle = (2 * power < total[:, None]).sum(axis=1)
@@ -125,7 +126,10 @@ class RouteTables:
         return Layout(np.where(self._is_free, found.successor, self.layout.successor), kept + found.ties)
 
     def _usage(self, routes: Ints, power: Ints, left: Ints, size: Ints) -> Floats:
-        """Feeders at each substation and in all, load at each, and heavy links, where a limit can bind."""
+        """Feeders at each substation and in all, load at each, and heavy links, where a limit can bind.
+
+        A least number of feeders is a limit on their negative.
+        """
         if not len(self._limits):
             return np.zeros((len(routes), 0))
         first, last = (self._at_substation.take(routes[:, end], axis=0) for end in (0, -1))
@@ -133,7 +137,8 @@ class RouteTables:
         load = first * left[:, None] + last * (power[:, -1] - left)[:, None]
         loads = np.abs(power - left[:, None]) * (np.arange(self.width - 1) <= size[:, None])
         heavy = (loads[..., None] >= self.costs.heavy_loads).sum(axis=1)
-        return np.column_stack([feeders, feeders.sum(axis=1), load, heavy])[:, self._can_bind]
+        feeders = np.column_stack([feeders, feeders.sum(axis=1)])
+        return np.column_stack([feeders, load, heavy, -feeders])[:, self._can_bind]
 
     def _set_limits(self) -> None:
         """What the fixed turbines leave of each limit."""
@@ -151,18 +156,23 @@ class RouteTables:
         self._window = costs.feeder_window(int((successor >= costs.n).sum()))
         most_feeders = min(self._most_routes * (1 + self.is_ring), self.n)
         self.loads_can_bind = self.load_room < np.minimum(power, self.feeder_room * problem.capacity)
-        limits = np.concatenate([self.feeder_room, [total_room], self.load_room, heavy_room])
+        lack = np.append(costs.degree_floor[costs.n :] - feeders, costs.total_floor - len(roots))
+        self._least_routes = -(-int(max(lack[:-1].clip(0).sum(), lack[-1])) // (1 + self.is_ring))
+        rooms = np.concatenate([self.feeder_room, [total_room], self.load_room, heavy_room])
+        limits = np.append(np.maximum(rooms, 0), -lack)
         self._can_bind = np.concatenate(
             [
                 self.feeder_room < most_feeders,
                 [total_room < most_feeders],
                 self.loads_can_bind,
                 heavy_room < self.n,
+                lack > 0,
             ]
         )
         of_a_feeder = problem.capacity / self.mean_unit / 2
         weights = [of_a_feeder] * (count + 1) + [1 / self.mean_unit] * count + [1] * len(heavy_room)
-        self._limits = np.maximum(limits[self._can_bind], 0)
+        weights += [of_a_feeder] * (count + 1)
+        self._limits = limits[self._can_bind]
         self._weights = np.array(weights)[self._can_bind]
         self._at_substation = np.eye(self.void + 1)[:, self.n : self.void]
 
@@ -187,9 +197,8 @@ class RouteTables:
         local[self.edges.nodes] = np.arange(self.void)
         routes = [local[route].tolist() for route in routes_of_layout(costs, self.layout, self._is_free)]
         routes.sort(key=len, reverse=True)
-        count = min(
-            self._most_routes, max(len(routes), -(-int(self.units.sum()) // self.capacity)) + _SPARE_ROUTES
-        )
+        needed = max(len(routes), self._least_routes, -(-int(self.units.sum()) // self.capacity))
+        count = min(self._most_routes, needed + _SPARE_ROUTES)
         loose = [turbine for route in routes[count:] for turbine in route[1:-1]]
         routes = routes[:count] + [[n, n if self.is_ring else self.void] for _ in range(count - len(routes))]
         for route in routes:

@@ -212,6 +212,7 @@ def _by_substation(problem: Problem, budget: Budget, options: Ants) -> Ints:
             ratings=problem.ratings and [problem.ratings[t] for t in nodes[:-1]],
             max_feeders=int(problem.feeder_limits[k]),
             max_load=None,
+            min_feeders=int(problem.feeder_floors[k]),
             forbidden_links=[link for link in problem.forbidden_links if set(link) <= set(names)],
             required_links=[link for link in problem.required_links if set(link) <= set(names)],
         )

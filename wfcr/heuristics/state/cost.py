@@ -17,6 +17,7 @@ HARD = 1e4  # typical links: no saving outweighs it
 
 
 TREE_RULES = Rule.freedoms() | {Rule.MAX_IN_LINKS, Rule.RADIAL, Rule.BRANCH_PRICE, Rule.CROSSING_PRICE}
+FEEDER_RULES = {Rule.BALANCED, Rule.MIN_FEEDERS, Rule.MIN_FEEDER_LOAD}
 
 
 CAZZARO = {
@@ -29,7 +30,7 @@ CAZZARO = {
 class PenalisedSearch(Method):
     """A search that may break rules on its way, at a price."""
 
-    rules = TREE_RULES | {Rule.RING, Rule.BALANCED, Rule.USAGE_LIMITS, Rule.REQUIRED_LINKS}
+    rules = TREE_RULES | FEEDER_RULES | {Rule.RING, Rule.USAGE_LIMITS, Rule.REQUIRED_LINKS}
 
     penalty: float = option(
         1.0,
@@ -49,8 +50,8 @@ class MovingSearch(PenalisedSearch):
 class Costs:
     """A problem's tables in the form that the searches use. All arrays over nodes include substations.
 
-    A violation is a unit of overload on a link or substation, a link too many into a node, a
-    forbidden link, a missing required link, a unit of load outside the window of balanced feeders, a heavy
+    A violation is a unit of overload on a link or substation, a link too many into a node, a feeder too
+    few, a forbidden link, a missing required link, a unit of a feeder's load outside its window, a heavy
     link too many for the cables in stock, or a crossing where crossings are forbidden.
     """
 
@@ -81,6 +82,10 @@ class Costs:
         self.load_limit = np.concatenate([np.full(n, problem.capacity), problem.load_limits])
         most_in = n if problem.in_link_limit is None else problem.in_link_limit
         self.degree_limit = np.concatenate([np.full(n, most_in), problem.feeder_limits])
+        floors: Ints = problem.feeder_floors * (not problem.chooses_substations)
+        self.degree_floor: Ints = np.concatenate([np.zeros(n, dtype=np.intp), floors])
+        self.total_floor = problem.min_feeders if isinstance(problem.min_feeders, int) else 0
+        self.has_window = problem.balanced or problem.least_feeder_load > 0
         self.branch_price = np.where(np.arange(node_count) < n, problem.branch_price, 0.0)
         self.counts_crossings = problem.crossings is not Crossings.FREE
         nearest = np.where(self.allowed, self.length, np.inf).min(axis=1, initial=self.length.max())
@@ -100,10 +105,12 @@ class Costs:
         """The loads that a feeder may carry: if they must be balanced, those that suit so many feeders."""
         problem, spread = self.problem, int(self.units.max())
         if not problem.balanced:
-            return 0, problem.capacity
-        mean = problem.total_load / min(max(feeders, problem.fewest_feeders), problem.total_feeder_limit)
+            return problem.least_feeder_load, problem.capacity
+        feeders = max(feeders, problem.fewest_feeders, problem.total_feeder_floor)
+        mean = problem.total_load / min(feeders, problem.total_feeder_limit)
         least = min(math.floor(mean - (spread - 1) / 2), problem.capacity - spread)
-        return least, least + spread
+        least = max(least, problem.least_feeder_load) if problem.least_feeder_load else least
+        return least, min(least + spread, problem.capacity)
 
     def neighbours(self, count: int) -> Ints:
         """For each turbine its nearest other turbines, and last its nearest substation."""
@@ -134,7 +141,10 @@ class Costs:
         violations += len(problem.required_links) - self.required[np.arange(n), successors].sum(axis=1)
         for least, limit in zip(self.heavy_loads, self.heavy_limits, strict=True):
             violations += np.maximum((whole_loads[:, :n] >= least).sum(axis=1) - limit, 0)
-        if problem.balanced:
+        if problem.min_feeders:
+            violations += np.maximum(self.degree_floor - degree, 0).sum(axis=1)
+            violations += np.maximum(self.total_floor - degree[:, n:].sum(axis=1), 0)
+        if self.has_window:
             windows = np.array(
                 [window or self.feeder_window(k) for k in (successors >= n).sum(axis=1).tolist()]
             )

@@ -94,7 +94,9 @@ class Forest(State):
         violations += max(0, -self._spare_in_all())
         if problem.required_links:
             violations += len(problem.required_links) - costs.required[self._turbines, self.successor].sum()
-        if problem.balanced:
+        if problem.min_feeders:
+            violations += np.maximum(costs.degree_floor - self._degree, 0).sum() + max(0, self._lack_in_all())
+        if costs.has_window:
             violations += misfit(self._loads[: costs.n][self.successor >= costs.n], *self.window).sum()
         for least, limit in zip(costs.heavy_loads, costs.heavy_limits, strict=True):
             violations += max(0, (self._loads[: costs.n] >= least).sum() - limit)
@@ -112,7 +114,7 @@ class Forest(State):
         after = np.abs(loads + np.concatenate([sizes, -sizes])[:, None])
         change = self._length * (costs.price[after] - costs.price[loads])
         change += penalty * (np.maximum(after, costs.load_limit) - np.maximum(loads, costs.load_limit))
-        if costs.problem.balanced:
+        if costs.has_window:
             is_root = np.append(old >= n, np.zeros(costs.node_count - n, dtype=bool))
             change += penalty * is_root * (misfit(after, *self.window) - misfit(loads, *self.window))
         delta = self._along_ways(change, size_of)
@@ -133,10 +135,15 @@ class Forest(State):
         delta -= saved[:, None]
         if costs.problem.required_links:
             delta += penalty * (costs.required[turbines, old, None] - 1.0 * costs.required)
-        if costs.problem.balanced:
+        if costs.has_window:
             unfit = penalty * misfit(moved, *self.window)
             delta[old < n, n:] += unfit[old < n, None]
             delta[old >= n, :n] -= unfit[old >= n, None]
+        if costs.problem.min_feeders:
+            delta -= penalty * (self._degree < costs.degree_floor)
+            delta += penalty * (self._degree <= costs.degree_floor)[old, None]
+            delta[old < n, n:] -= penalty * (self._lack_in_all() > 0)
+            delta[old >= n, :n] += penalty * (self._lack_in_all() >= 0)
         if (spare := self._spare_in_all()) <= 0:
             delta[old < n, n:] += penalty
             delta[old >= n, :n] -= penalty * (spare < 0)
@@ -161,6 +168,9 @@ class Forest(State):
         if problem.substation_count == 1 or problem.total_feeder_limit >= problem.feeder_limits.sum():
             return self.costs.n
         return problem.total_feeder_limit - int(self._degree[self.costs.n :].sum())
+
+    def _lack_in_all(self) -> int:
+        return self.costs.total_floor - int(self._degree[self.costs.n :].sum())
 
     def descend(self, penalty: float, budget: Budget, frozen: Ints | None = None) -> None:
         while not budget.expired:

@@ -23,7 +23,10 @@ class Priced(NamedTuple):
 
 
 class RouteCosts:
-    """``limits`` are shared by all routes: feeders in all, at each substation, loads, and heavy links."""
+    """``limits`` are shared by all routes: feeders in all, at each substation, loads, and heavy links.
+
+    A least number of feeders is a limit on their negative.
+    """
 
     def __init__(self, costs: Costs, edges: Edges, window: tuple[int, int]) -> None:
         self._costs, self._edges, problem = costs, edges, costs.problem
@@ -35,12 +38,15 @@ class RouteCosts:
         several = problem.substation_count > 1
         self._few_feeders = np.flatnonzero(several & (problem.feeder_limits < problem.total_feeder_limit))
         self._little_room = np.flatnonzero(problem.load_limits < problem.total_load)
+        self._has_floor = np.flatnonzero(costs.degree_floor[costs.n :])
         self.limits: Ints = np.concatenate(
             [
                 [problem.total_feeder_limit],
                 problem.feeder_limits[self._few_feeders],
                 problem.load_limits[self._little_room],
                 costs.heavy_limits,
+                -problem.feeder_floors[self._has_floor],
+                np.full(min(1, costs.total_floor), -costs.total_floor),
             ]
         )
 
@@ -74,4 +80,6 @@ class RouteCosts:
             uses += [(first == k) * before + (last == k) * (total - before) for k in self._little_room]
             loads = np.abs(power - before[:, None]) * (np.arange(width) <= sizes[:, None])
             uses += [(loads >= least).sum(axis=1) for least in costs.heavy_loads]
+            uses += [-((first == k).astype(int) + (last == k)) * (sizes > 0) for k in self._has_floor]
+            uses += [-uses[0]] if costs.total_floor else []
         return Priced(cost, violations, tie, np.column_stack(uses))

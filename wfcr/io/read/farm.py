@@ -309,7 +309,7 @@ def _release_obstacles(site: Site) -> None:
 def _cables(path: FilePath, site: Site, given: Any, how: Reading) -> tuple[Cable, ...]:
     stored = site.arguments.pop("cables", None)
     if given is not None and not site.is_problem:  # a windIO file's comment ties these to its own cables
-        for name in ("losses", "constraints", "max_load"):
+        for name in ("losses", "constraints", "max_load", "min_feeder_load"):
             if site.arguments.pop(name, None):
                 warn(path, f"with other cables, the file's {name.replace('_', ' ')} is ignored")
     beside = (Path(path).with_suffix(suffix) for suffix in (".cbl", ".cable", ".CBL", ".CABLE"))

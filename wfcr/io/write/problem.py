@@ -16,7 +16,12 @@ from wfcr.core.problem.problem import ARGUMENTS, Problem
 from wfcr.core.problem.stored_rows import to_data
 from wfcr.core.support.arrays import Floats
 from wfcr.core.support.errors import InputError
-from wfcr.io.conventions import FIRST_FORMAT_ENDS_WITH, SECOND_FORMAT_ENDS_WITH, FilePath
+from wfcr.io.conventions import (
+    FIRST_FORMAT_ENDS_WITH,
+    SECOND_FORMAT_ENDS_WITH,
+    THIRD_FORMAT_ENDS_WITH,
+    FilePath,
+)
 from wfcr.io.write.files import write_text
 
 
@@ -61,7 +66,8 @@ def problem_to_dict(problem: Problem) -> dict[str, Any]:
         or (own is not None and own.tells_cables_apart and not own.choices)
     )
     is_second = later or any(field in cable for cable in stored["cables"] for field in LATER_FIELDS)
-    return {"format": 3 if is_third else 2 if is_second else 1} | first | later
+    is_fourth = later.keys() - _up_to(THIRD_FORMAT_ENDS_WITH)
+    return {"format": 4 if is_fourth else 3 if is_third else 2 if is_second else 1} | first | later
 
 
 def without_labels(stored: Mapping[str, Any]) -> dict[str, Any]:

@@ -107,6 +107,14 @@ def _parts(model: Model, term: Term, on_arc: OnArc) -> list[Any]:
         arcs = [(i, head) for i in graph.tails[head]]
     else:
         arcs = [(i, j) for i in (graph.turbines if tail is None else [tail]) for j in graph.heads[i]]
+    if term.per_metre:
+        metres, of_one = graph.problem.links.metres, term._replace(per_metre=False)
+        arcs = list(graph.ties) if term.what == "tie" else arcs
+        return [
+            metres[i, j] * part
+            for i, j in arcs
+            for part in _parts(model, of_one._replace(tail=i, head=j), on_arc)
+        ]
     if term.what == "tie":
         ties = dict.fromkeys((min(arc), max(arc)) for arc in arcs)
         parts = [(tie, _tie_on(model, tie, term.cable)) for tie in ties if tie in model.tie]

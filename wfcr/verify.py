@@ -231,10 +231,12 @@ def uncovered(problem: Mapping[str, Any]) -> list[str]:
         and largest.get("max_usage", 2 * n) >= 2 * n
     )
     variables = (problem.get("constraints") or {}).get("variables", [])
+    rows = (problem.get("constraints") or {}).get("rows", [])
     corners = sum(len(ring) for rings in outlines_of(problem) for ring in rings)
     special = {
         "cables with fixed prices": any(cable.get("fixed_price") for cable in cables),
         f"outlines of over {MOST_CORNERS} corners": corners > MOST_CORNERS,
+        "constraints on metres of cable": any(len(term) > 6 for row in rows for term in row["terms"]),
         "own variables without bounds (give each a lower and an upper one)": any(
             None in (own.get("lower"), own.get("upper")) for own in variables
         ),

@@ -44,7 +44,8 @@ def explain(problem: Problem, budget: Budget) -> None:
         if len(problem.steiner_points) or not surely_infeasible(problem, budget):
             return
         progress.bound, progress.message = math.inf, reason
-    if not len(problem.steiner_points):
+    narrows = budget.inheritance is not None and budget.inheritance.narrows  # then its new rule is to blame
+    if not len(problem.steiner_points) and not narrows:
         part = budget.part(max(_LEAST_SECONDS, 3 * progress.seconds), _NODES)
         if rules := conflicting_rules(problem, part):
             reason = progress.message or "no layout keeps all the rules"

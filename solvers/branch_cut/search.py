@@ -7,7 +7,6 @@ for bends and an ordinary node are all saved, sent to workers and bounded in the
 import math
 import threading
 import time
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -21,7 +20,7 @@ from wfcr.core.run.tally import Tally
 from wfcr.core.support.clock import OutOfTime
 from wfcr.solvers.branch_cut.cuts.cliques import CliqueFinder
 from wfcr.solvers.branch_cut.cuts.string_coefficients import CoefficientCache
-from wfcr.solvers.branch_cut.lp.pool import Pool
+from wfcr.solvers.branch_cut.lp.pool import Pools
 from wfcr.solvers.branch_cut.masters.context import Context
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.node_solver import NodeSolver
@@ -51,6 +50,7 @@ class Search:
     """Looks for layouts cheaper than a cutoff. Other threads may take nodes too.
 
     ``on_layout`` gets each better layout with its stage's number and its cost there, in the job's money.
+    The cases of a decision share their cuts and columns; with ``pools``, all stages do, with other jobs.
     """
 
     def __init__(
@@ -62,6 +62,7 @@ class Search:
         on_layout: Callable[[int, Layout, float], object],
         cache: CoefficientCache | None = None,
         tally: Tally | None = None,
+        pools: Pools | None = None,
     ) -> None:
         assert not configuration.is_dive, "only exact pricing may give a bound"
         self.stages = stages
@@ -79,7 +80,8 @@ class Search:
         self.seeking = OpenNodes(memory)
         self.stage_work = [0.0] * len(stages)
         self._solvers: dict[int, StageSolver] = {}
-        self._pools: dict[object, Pool] = defaultdict(Pool)
+        self._inherited_pools = pools
+        self._pools = Pools()
         self._leases: dict[tuple[int, str], Lease] = {}
         self._patience = _PATIENCE
         self._holds_cuts = bool(configuration.outside_names(Separator))
@@ -135,7 +137,9 @@ class Search:
         )
         solver = NodeSolver(context)
         if stage.choice:
-            solver.pool = self._pools[stage.bounding, network.costs.shape, network.problem.capacity]
+            solver.pool = self._pools.of(network, stage.bounding)
+        elif self._inherited_pools is not None:
+            solver.pool = self._inherited_pools.of(network, stage.bounding)
         return StageSolver(solver, stage.price, partial(self.found, number))
 
     def enough(self, cutoff: float) -> float:
@@ -214,7 +218,7 @@ class Search:
         solver = stage_solver.solver
         began = self.stage_work[node.stage]
         counted = solver.masters.work
-        is_glance = node.state is None and bool(solver.pool)
+        is_glance = node.state is None and bool(solver.pool and self.stages[node.stage].choice)
 
         def count_work() -> None:
             nonlocal counted
@@ -226,7 +230,7 @@ class Search:
         def after_round(_: Node, point: Point) -> None:
             count_work()
             stage_solver.update(node)
-            if solver.pool is not None and not node.path:
+            if solver.pool is not None and not node.path and not solver.masters.are_on_subtrees:
                 solver.pool.note(solver.master.lp)
             self.on_round(node, point)
             self.hold_cuts()

@@ -15,6 +15,7 @@ from wfcr.solvers.branch_cut.model.network import can_hold
 from wfcr.solvers.branch_cut.parts.node import Node
 from wfcr.solvers.branch_cut.parts.point import Point
 from wfcr.solvers.branch_cut.search import Search
+from wfcr.solvers.proof.inheritance import Inheritance
 from wfcr.solvers.proof.log import Log
 from wfcr.solvers.proof.persistence import Persistence
 from wfcr.solvers.proof.plan import Plan
@@ -50,9 +51,11 @@ class _Proof:
         configuration = configuration.certifiable() if files.record else configuration
         self._plan = Plan(problem, configuration, files.by_cases, progress.gap, budget.seed)
         self._stages = stages_of(problem, files.by_cases)
-        cache = CoefficientCache()
+        self._inheritance: Inheritance | None = budget.inheritance
+        cache = self._inheritance.cache if self._inheritance else CoefficientCache()
+        pools = self._inheritance.pools if self._inheritance else None
         self._search = Search(
-            self._stages, configuration, progress.gap, budget.seed, self._found, cache, progress.tally
+            self._stages, configuration, progress.gap, budget.seed, self._found, cache, progress.tally, pools
         )
         self._search.on_round = self._after_round
         self._scheduler = Scheduler(problem, self._stages, budget, cache)
@@ -74,7 +77,7 @@ class _Proof:
             "lp_seconds": 0.0,
         }
         self._plan.configuration.enter_in(progress.tally)
-        progress.on_valid = self._search.meet
+        progress.on_valid = self._meet
         for layout in filter(None, (progress.layout, self._plan.configuration.debug_layout)):
             self._search.meet(layout)
         self._scheduler.begin(start)
@@ -100,6 +103,11 @@ class _Proof:
             self._solve_nodes()
         if self._problem.bends:
             self._close_the_gap_of_bends()
+
+    def _meet(self, layout: Layout) -> None:
+        self._search.meet(layout)
+        if self._inheritance:
+            self._inheritance.layouts.append(layout)
 
     def _count(self) -> None:
         if self._can_count:

@@ -43,6 +43,7 @@ from wfcr.solvers.branch_cut.parts.plugin import Separator
 from wfcr.solvers.milp.engine_choice import EngineChoice
 from wfcr.solvers.milp.model_methods import ModelMethod
 from wfcr.solvers.milp.solver_choice import TakesModel
+from wfcr.solvers.proof.inheritance import Inheritance
 
 _OWN_MODEL = "the status and bound hold for the model given, with its own constraints"
 _WARM_START_SHARE = 0.25
@@ -138,6 +139,13 @@ class Job:
     def watch(self, see: Callable[[Result], None]) -> None:
         """Show each better layout, and each higher bound."""
         self._budget.progress.on_change = lambda _: see(self._result())
+
+    def inherit(self, inheritance: Inheritance) -> Progress:
+        """Make this a case of a study. Return its progress, for the study to show."""
+        self._budget = dataclasses.replace(self._budget, inheritance=inheritance)
+        if not getattr(self._method, "certificate", None):
+            self._budget.progress.raise_bound(inheritance.floor)
+        return self._budget.progress
 
     def search(self, verbose: bool = False) -> Result:
         """`run`, without a file and without remarks on the layout."""

@@ -18,7 +18,7 @@ from wfcr.io.conventions import FilePath
 from wfcr.io.write.summary import cable_totals, feeders_by_substation, headline
 from wfcr.plotting.faults import fault_marks
 from wfcr.plotting.labels import label_nodes
-from wfcr.plotting.style import axes, cable_colours, file_axes, literal, notebook_html, save_figure
+from wfcr.plotting.style import axes, cable_colours, file_axes, literal, notebook_html, save_figure, text_html
 
 _FAULT, _MOST_PIXELS = "#E00000", 1000
 _FRAME = 1.0  # the farm's extents, from its middle
@@ -171,7 +171,7 @@ def save_picture(result: Findings, path: FilePath, names: bool | None = None) ->
 
 
 def layout_html(result: Findings, text: str) -> str:
-    return notebook_html(plot_layout(result, picture_axes(result.problem)), text)
+    return notebook_html(plot_layout(result, picture_axes(result.problem)), text_html(text))
 
 
 def _thinness(problem: Problem) -> float:

@@ -29,9 +29,31 @@ def plot_cases(table: Any, ax: Any = None) -> Any:
     ax.set_yticks(
         rows, [literal(", ".join(str(table[factor].iloc[row]) for factor in factors)) for row in rows]
     )
-    ax.set(xlabel="cost", ylabel=", ".join(factors).replace("_", " "), ylim=(len(table) - 0.5, -0.5))
+    ax.set(xlabel="cost", ylabel=", ".join(factors).replace("_", " "), ylim=(max(1, len(table)) - 0.5, -0.5))
     ax.xaxis.set(major_formatter=_THOUSANDS, major_locator=MaxNLocator(4))
     ax.grid(axis="y", color="0.92")
+    return _finish(ax)
+
+
+def plot_front(label: str, table: Any, ax: Any = None) -> Any:
+    """Solid steps join points between which no other lies."""
+    ax, table = axes(ax), table.dropna(subset="build")
+    figures, costs = table.iloc[:, 0].to_numpy(), table.build.to_numpy()
+    for k, is_complete in enumerate(table.complete.iloc[:-1]):
+        dashes = "-" if is_complete else ":"
+        ax.step(figures[k : k + 2], costs[k : k + 2], where="pre", color="0.6", lw=0.9, ls=dashes)
+    if not table.complete.iloc[:-1].all():
+        ax.plot([], [], ":", color="0.6", label="more points may lie between")
+    for is_proved, face, name in (
+        (True, COLOURS[0], "proved"),
+        (False, "white", "not proved, with its bound"),
+    ):
+        if (rows := (table.proved == is_proved).to_numpy()).any():
+            ax.vlines(figures[rows], table.bound[rows], costs[rows], color=COLOURS[5], lw=2)
+            ax.plot(figures[rows], costs[rows], "o", ms=5, color=COLOURS[0], mfc=face, label=name)
+    ax.set(xlabel=label, ylabel="cost to build")
+    ax.xaxis.set(major_formatter=_THOUSANDS, major_locator=MaxNLocator(4, integer=figures.dtype.kind == "i"))
+    ax.yaxis.set_major_formatter(_THOUSANDS)
     return _finish(ax)
 
 
@@ -127,7 +149,8 @@ def in_panels(draw: Callable[..., Any], count: int) -> Any:
 
 def _finish(ax: Any) -> Any:
     ax.spines[["top", "right"]].set_visible(False)
-    count = len(ax.get_legend_handles_labels()[1])
+    if not (count := len(ax.get_legend_handles_labels()[1])):
+        return ax
     ax.legend(
         loc="center left",
         bbox_to_anchor=(1, 0.5),

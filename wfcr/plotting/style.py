@@ -3,6 +3,7 @@
 import base64
 import html
 import io
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -59,8 +60,26 @@ def save_figure(ax: Any, path: FilePath) -> None:
         ax.figure.savefig(scratch, format=Path(path).suffix.lower()[1:], dpi=200, bbox_inches="tight")
 
 
-def notebook_html(ax: Any, text: str) -> str:
+def notebook_html(ax: Any, below: str) -> str:
+    """``below`` is HTML. It scrolls sideways, so that no number is cut in two."""
     picture = io.BytesIO()
     ax.figure.savefig(picture, format="png", dpi=90, bbox_inches="tight")
     source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
-    return f'<div><img alt="The result as a picture" src="{source}"><pre>{html.escape(text)}</pre></div>'
+    image = f'<img alt="The result as a picture" src="{source}">'
+    return f'<div>{image}<div style="overflow-x: auto">{below}</div></div>'
+
+
+def text_html(text: str) -> str:
+    return f'<pre style="white-space: pre; word-break: normal">{html.escape(text)}</pre>'
+
+
+def table_html(headings: Sequence[object], rows: Sequence[Sequence[object]]) -> str:
+    def line(tag: str, cells: Sequence[object]) -> str:
+        texts = (html.escape(printable(str(cell))) for cell in cells)
+        return (
+            "<tr>" + "".join(f'<{tag} style="white-space: nowrap">{text}</{tag}>' for text in texts) + "</tr>"
+        )
+
+    body = "".join(line("td", row) for row in rows)
+    head = line("th", headings)
+    return f'<table style="table-layout: auto"><thead>{head}</thead><tbody>{body}</tbody></table>'

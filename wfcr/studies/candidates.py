@@ -19,7 +19,8 @@ from wfcr.core.support.arrays import Floats
 from wfcr.core.support.errors import InputError, InputWarning, number, whole
 from wfcr.result import Result
 from wfcr.studies.gradient import cost_gradient
-from wfcr.studies.variations import Study, study_of
+from wfcr.studies.study import Study
+from wfcr.studies.variations import study_of
 
 _ROOM = 0.25  # of the turbines' spacing: what a substation keeps from them by default
 _STEPS = 200
@@ -101,7 +102,11 @@ def candidate_costs(problem: Problem, time_limit: float = 60) -> Study:
         results.append(solve(alone, time_limit=seconds))
         if results[-1].interrupted:
             break
-    return study_of([{"substation": result.problem.substation_names[0]} for result in results], results)
+    return study_of(
+        {"substation": [result.problem.substation_names[0] for result in results]},
+        results,
+        results[-1].interrupted,
+    )
 
 
 def refine_substations(

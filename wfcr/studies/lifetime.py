@@ -10,8 +10,9 @@ from wfcr.core.judge.bill import lost_value
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
 from wfcr.core.support.errors import InputError, InputWarning
-from wfcr.studies.series import CaseSolver
-from wfcr.studies.variations import Study
+from wfcr.result import Result
+from wfcr.studies.series import Case, Series
+from wfcr.studies.study import Study
 
 
 def build_against_lifetime(
@@ -40,9 +41,12 @@ def build_against_lifetime(
         )
         problem = problem.replace(outages=None)
     problems = [problem.replace(losses=None), problem]
-    solver = CaseSolver(problems, method, time_limit, settings)
-    results = [solver.solve(problems[0], None)]
-    results += [] if solver.interrupted else [solver.solve(problem, results[0])]
+    series, results = Series(method, time_limit, settings), list[Result]()
+    series.vet(problems)
+    with series.running():
+        series.solve_all(2, lambda k: Case(problems[k], draft=next(iter(results), None)), results)
+    if not results:
+        raise KeyboardInterrupt
 
     build = np.array([r.cost - r.cost_parts["losses"] if r.cost is not None else np.nan for r in results])
     losses = np.array([lost_value(problem, r.links) if r.links else np.nan for r in results])
@@ -62,4 +66,4 @@ def build_against_lifetime(
             "payback_year": pandas.array([None, next(iter(paid_back), None)][: len(results)], dtype="Int64"),
         }
     )
-    return Study(table, results, partial(plot_payback, elapsed))
+    return Study(table, results, partial(plot_payback, elapsed), series.interrupted)

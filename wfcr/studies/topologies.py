@@ -11,8 +11,8 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.result import Result
-from wfcr.studies.series import CaseSolver
-from wfcr.studies.variations import Study
+from wfcr.studies.series import Case, Series
+from wfcr.studies.study import Study
 
 _SHAPES = {"trees": "branched", "strings": "radial", "rings": "ring", "fully rated rings": "ring"}
 
@@ -42,9 +42,10 @@ def compare_topologies(
         problem.replace(topology=topology, fully_rated=label.startswith("fully"))
         for label, topology in _SHAPES.items()
     ]
-    solver, results = CaseSolver(problems, method, time_limit, settings), list[Result]()
-    for case in problems:
-        results += [] if solver.interrupted else [solver.solve(case, None)]
+    series, results = Series(method, time_limit, settings), list[Result]()
+    series.vet(problems)
+    with series.running():
+        series.solve_all(len(problems), lambda k: Case(problems[k]), results)
 
     for label, result in zip(_SHAPES, results, strict=False):
         if not result.links:
@@ -66,7 +67,7 @@ def compare_topologies(
     table["pays_from"] = [
         _pays_from(fixed, growth, row) if row > 1 else math.nan for row in range(len(table))
     ]
-    return Study(table, results, partial(plot_topologies, rate))
+    return Study(table, results, partial(plot_topologies, rate), series.interrupted)
 
 
 def _pays_from(fixed: np.ndarray, growth: np.ndarray, row: int) -> float:

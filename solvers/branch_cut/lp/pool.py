@@ -7,26 +7,31 @@ from wfcr.solvers.branch_cut.lp.relaxation import Relaxation, Snapshot
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Family, Rows
 
-_ON_TURBINES = (
+# These hold wherever the nodes stand, at any prices and under any limits.
+_ON_LOADS = (
     Family.CAPACITY, Family.LEARNED_CAPACITY, Family.LOAD_ORDER, Family.STRING_FLOW, Family.TURN_BACK,
     Family.STAR, Family.BLOSSOM,
 )  # fmt: skip
+_ON_CROSSINGS = (Family.CLIQUE, Family.NO_CROSSING)
 
 
 class Pool:
-    """Only cuts on sets of turbines pass: they hold wherever the substations stand, and at any prices."""
+    """It holds the last root's binding cuts. Those on crossings pass only if the links keep their ways."""
 
-    def __init__(self) -> None:
+    def __init__(self, keeps_ways: bool = False) -> None:
+        self._families = _ON_LOADS + _ON_CROSSINGS * keeps_ways
         self._cuts: Rows | None = None
         self._columns: Ints = np.zeros(0, dtype=np.intp)
+        self.is_frozen = False
 
     def __bool__(self) -> bool:
         return self._cuts is not None
 
     def note(self, lp: Relaxation) -> None:
-        cuts = lp.binding_cuts()
-        self._cuts = cuts.select(np.isin(cuts.family, _ON_TURBINES))
-        self._columns = lp.columns[lp.columns >= 0]
+        if not self.is_frozen:
+            cuts = lp.binding_cuts()
+            self._cuts = cuts.select(np.isin(cuts.family, self._families))
+            self._columns = np.unique(lp.columns[lp.columns >= 0])
 
     def enrich(self, network: Network, first: Snapshot) -> Snapshot:
         if self._cuts is None:
@@ -34,3 +39,22 @@ class Pool:
         columns = np.union1d(first.columns, self._columns[np.isfinite(network.costs.take(self._columns))])
         kept = np.append(first.kept, np.zeros(len(self._cuts), dtype=bool))
         return Snapshot(columns, Rows.join([first.rows, self._cuts]), kept)
+
+
+class Pools:
+    """One for each kind of network whose cuts are the same."""
+
+    def __init__(self, keeps_ways: bool = False) -> None:
+        self._keeps_ways = keeps_ways
+        self._pools: dict[object, Pool] = {}
+
+    def of(self, network: Network, is_bounding: bool) -> Pool:
+        problem = network.problem
+        loads = network.units.tobytes(), network.grades.load.tobytes(), problem.capacity
+        kind = is_bounding, network.costs.shape, loads, problem.shape, problem.crossings
+        return self._pools.setdefault(kind, Pool(self._keeps_ways))
+
+    def freeze(self) -> None:
+        """Later searches begin with what the pools hold now."""
+        for pool in filter(None, self._pools.values()):
+            pool.is_frozen = True

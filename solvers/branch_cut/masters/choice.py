@@ -41,6 +41,11 @@ class Masters:
         return [self.on_arcs, *filter(None, [self.on_routes])]
 
     @property
+    def are_on_subtrees(self) -> bool:
+        """That master has dropped the cuts that subtrees keep by themselves."""
+        return self.current.has_routes and self._subtrees is not None
+
+    @property
     def work(self) -> float:
         return sum(master.lp.work for master in self.every) + sum(own.work for own in self._context.plugins)
 

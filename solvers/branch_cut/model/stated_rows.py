@@ -185,13 +185,16 @@ class _Compiler:
 
     def __init__(self, problem: Problem, grades: Grades) -> None:
         self._n, self._node_count, self._grades = problem.turbine_count, len(problem.nodes), grades
+        self._links = problem.links
         self._profile_numbers: dict[object, int] = {}
         self.profiles: list[Floats] = []
         self.entries: list[tuple[int, int, int, float]] = []
 
     def add(self, number: int, row: Row, members: Bools, weights: Floats) -> None:
         by_node: dict[int, list[Term]] = defaultdict(list)
-        for term in row.terms:
+        if per_metre := [term for term in row.terms if term.per_metre]:
+            self._add_per_metre(number, per_metre)
+        for term in (term for term in row.terms if not term.per_metre):
             if term.tail is not None and term.head is not None:
                 self._add_entry(number, term, term.tail, term.head)
             else:
@@ -211,6 +214,19 @@ class _Compiler:
                         self._add_entry(number, term, other, node)
                     elif term.tail is not None or term.what != "tie" or other > node:
                         self._add_entry(number, term, node, other)
+
+    def _add_per_metre(self, row: int, terms: list[Term]) -> None:
+        """They share one profile, so that an arc needs only one entry."""
+        profile = np.sum([term.weight * self._grades.profile(term) for term in terms], axis=0)
+        self.profiles.append(profile)
+        metres = self._links.metres
+        tables = [metres]
+        if profile[self._grades.load == 0].any():
+            tables.append(np.triu(metres, 1) * (np.arange(self._node_count) < self._n))
+        by_arc = np.ravel(tables)
+        self.entries += [
+            (row, arc, len(self.profiles) - 1, by_arc[arc]) for arc in np.flatnonzero(by_arc).tolist()
+        ]
 
     def _at_node(self, terms: list[Term]) -> tuple[Floats, Floats]:
         leaving, entering = np.zeros((2, len(self._grades)))

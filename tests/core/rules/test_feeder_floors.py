@@ -99,7 +99,7 @@ def test_moves_are_priced_with_them(seed):
     ("rules", "cause"),
     [
         ({"min_feeders": 4, "max_feeders": 3}, "asks for 4 feeders; at most 3"),
-        ({"min_feeders": 7}, "at most 6"),
+        ({"min_feeders": 7, "max_feeders": None}, "at most 6"),
         ({"min_feeder_load": 5}, "no cable can carry"),
         ({"min_feeder_load": 4}, "too little for 2 feeders"),
     ],
@@ -132,7 +132,7 @@ def test_doubtful_uses_are_named():
 
 
 def test_the_flags(tmp_path):
-    wfcr.write_problem(wfcr.instances.grid(3, 4), farm := tmp_path / "farm.json")
+    wfcr.write_problem(wfcr.instances.grid(3, 4).replace(max_feeders=None), farm := tmp_path / "farm.json")
     flags = ["--min-feeders", "5", "--min-feeder-load", "2", "--quiet", "--out", str(tmp_path / "r.json")]
     assert main(["solve", str(farm), *flags]) == 0
     loads = feeder_loads(wfcr.read_result(tmp_path / "r.json"))

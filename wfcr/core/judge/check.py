@@ -95,7 +95,7 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
     if problem.constraints is not None:
         from wfcr.core.judge.completion import complete
 
-        own = complete(problem, ends, carried, lengths, chosen, stated >= 0)
+        own = complete(problem, ends, carried, measures, chosen, stated >= 0)
         faults += [Fault(*broken) for broken in own.broken]
         chosen, variables = chosen if own.cables is None else own.cables, own.variables
         added = {"own terms": own.cost} if problem.constraints.has_costs else {}

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wfcr.core.problem.linear import Row, Statement, Term
+from wfcr.core.problem.link_costs import Measures
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.grades import grades_of
 from wfcr.core.support.arrays import Bools, Floats, Ints
@@ -29,7 +30,7 @@ class Completion(NamedTuple):
 
 
 def complete(
-    problem: Problem, ends: Ints, loads: Ints, lengths: Floats, cheapest: Ints, is_stated: Bools
+    problem: Problem, ends: Ints, loads: Ints, measures: Measures, cheapest: Ints, is_stated: Bools
 ) -> Completion:
     """For built links, with a load of 0 for a tie.
 
@@ -44,10 +45,10 @@ def complete(
         grades = grades_of(problem)
         for link in np.flatnonzero(~is_stated).tolist():
             choices[link] = grades.cable[grades.load == loads[link]].tolist()
-    links = _Links(ends, loads, program, choices)
+    links = _Links(ends, loads, measures.metres, program, choices)
     for (link, cable), taken in links.taken.items():
         if not is_stated[link]:
-            program.add_cost(taken, lengths[link] * problem.cable_prices[cable, loads[link]])
+            program.add_cost(taken, measures.charged[link] * problem.cable_prices[cable, loads[link]])
     for cable, limit in problem.limited_cables.items():
         program.row(((taken, 1) for (_, own), taken in links.taken.items() if own == cable), upper=limit)
     if problem.chooses_cables and not keep_cables:
@@ -89,8 +90,11 @@ def complete(
 class _Links:
     """``taken`` has a variable for each link and each cable that it may take."""
 
-    def __init__(self, ends: Ints, loads: Ints, program: SmallMilp, choices: list[list[int]]) -> None:
+    def __init__(
+        self, ends: Ints, loads: Ints, metres: Floats, program: SmallMilp, choices: list[list[int]]
+    ) -> None:
         self._ends, self._loads, self._choices = ends.tolist(), loads.tolist(), choices
+        self._metres = metres.tolist()
         self.taken = {
             (link, cable): program.variable(upper=1) for link, own in enumerate(choices) for cable in own
         }
@@ -107,13 +111,10 @@ class _Links:
             ways = [(tail, head), (head, tail)][: 1 + (load == 0)]
             fits = any(term.tail in (None, start) and term.head in (None, end) for start, end in ways)
             if fits and (term.what == "tie") == (load == 0) and term.load in (None, load):
+                amount = (load if term.what == "load" else 1) * (self._metres[link] if term.per_metre else 1)
                 for cable in self._choices[link]:
                     if term.cable in (None, cable):
-                        yield (
-                            link,
-                            self.taken[link, cable],
-                            term.weight * (load if term.what == "load" else 1),
-                        )
+                        yield link, self.taken[link, cable], term.weight * amount
 
 
 def _judged(row: Row, value: float, turbines: Sequence[int]) -> list[tuple[str, tuple[int, ...]]]:

@@ -16,6 +16,7 @@ class Term(NamedTuple):
 
     None fits anything. A tie has no direction, so with only a ``tail`` it may have that at either end.
     A term that only ``strengthens`` its row is left out of a model that can't express it.
+    One that is ``per_metre`` weighs each metre of cable, on all links of the farm.
     """
 
     what: Literal["link", "load", "tie"]
@@ -25,6 +26,7 @@ class Term(NamedTuple):
     cable: int | None = None
     load: int | None = None
     strengthens: bool = False
+    per_metre: bool = False
 
 
 class Side(NamedTuple):
@@ -76,6 +78,10 @@ class Statement(NamedTuple):
     @property
     def has_costs(self) -> bool:
         return bool(self.costs or self.constant or any(side.price for side in self.sides))
+
+    @property
+    def counts_metres(self) -> bool:
+        return any(term.per_metre for term in self.terms)
 
     @property
     def tells_cables_apart(self) -> bool:

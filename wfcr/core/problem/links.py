@@ -67,6 +67,17 @@ class LinkTable:
         return read_only(np.isfinite(self.length))
 
     @cached_property
+    def metres(self) -> Floats:
+        """The cable that each allowed link takes, whatever its ground costs; 0 for the others."""
+        metres = np.where(self.allowed, self.length, 0)
+        if self._costs.depend_on_place:
+            ends = np.argwhere(self.allowed)
+            metres[self.allowed] = self._costs.of_paths(
+                ends, [self.path(*link) for link in ends.tolist()]
+            ).metres
+        return read_only(metres)
+
+    @cached_property
     def way_home(self) -> Floats:
         """Each turbine's shortest chain of links to a substation, which can be shorter than its feeder."""
         n = len(self.length)

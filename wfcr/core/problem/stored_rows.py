@@ -8,6 +8,8 @@ from typing import Any
 from wfcr.core.problem.linear import Row, Side, Statement, Term
 from wfcr.core.support.errors import InputError, number, one_of, truth, whole
 
+_PER_METRE = "per metre"
+
 
 def to_data(statement: Statement) -> dict[str, Any]:
     """Plain lists and numbers. A term is a list of the fields of `Term`, and None stands for infinity."""
@@ -16,7 +18,12 @@ def to_data(statement: Statement) -> dict[str, Any]:
         return value if math.isfinite(value) else None
 
     def terms(listed: Any) -> list[list[Any]]:
-        return [list(term[:4] if term[4:6] == (None, None) else term[:6]) for term in listed]
+        return [
+            [*term[:6], _PER_METRE]
+            if term.per_metre
+            else list(term[:4] if term[4:6] == (None, None) else term[:6])
+            for term in listed
+        ]
 
     return {
         "variables": [
@@ -58,6 +65,8 @@ def from_data(data: Any, node_count: int, cable_count: int) -> Statement | None:
     for term in statement.terms:
         if max(term.tail or 0, term.head or 0) >= node_count or (term.cable or 0) >= cable_count:
             raise InputError("the constraints name a node or a cable that the problem does not have")
+        if term.per_metre and (term.tail, term.head) != (None, None):
+            raise InputError("a term per metre counts all links, and names no node")
     if any(cable >= cable_count for _, cable in statement.choices):
         raise InputError("the constraints name a cable that the problem does not have")
     return statement if statement != Statement() else None
@@ -68,14 +77,15 @@ def _parsed(data: Mapping[str, Any]) -> Statement:
         return absent if value is None else number(value, "a figure of the constraints", least=-math.inf)
 
     def term(listed: Any) -> Term:
-        what, tail, head, weight, *rest = listed
+        what, tail, head, weight, *rest = listed[:6]
+        per_metre = bool(listed[6:]) and bool(one_of(listed[6], (_PER_METRE,), "last part of a term"))
         tail, head, *rest = (
             None if k is None else whole(k, "a term's node, cable or load", least=0)
             for k in (tail, head, *rest)
         )
         one_of(what, ("link", "load", "tie"), "kind of term")
         cable, load = [*rest, None, None][:2]
-        return Term(what, tail, head, figure(weight), cable, load)
+        return Term(what, tail, head, figure(weight), cable, load, per_metre=per_metre)
 
     def limits(entry: Mapping[str, Any]) -> tuple[float, float]:
         return figure(entry.get("lower"), -math.inf), figure(entry.get("upper"), math.inf)
@@ -115,6 +125,7 @@ def implied_rules(
     closed, required = [], []
     for row in statement.rows:
         plain = all(term.what != "load" and term.cable is term.load is None for term in row.terms)
+        plain = plain and not any(term.per_metre for term in row.terms)
         if row.sides or not plain or len(weights := {term.weight for term in row.terms}) != 1:
             continue
         least, most = sorted(limit / next(iter(weights)) for limit in (row.lower, row.upper))

@@ -41,6 +41,9 @@ def refuse_contradictions(problem: Any) -> None:
     for pair, cause in MEANINGLESS.items():
         if all(own.size if isinstance(own, np.ndarray) else own for own in map(vars(problem).get, pair)):
             raise InputError(f"{' and '.join(pair).replace('_', ' ')} can't be combined: {cause}")
+    may_bend = problem.bends or len(problem.steiner_points)
+    if may_bend and problem.constraints is not None and problem.constraints.counts_metres:
+        raise InputError("a limit that counts metres of cable can't be combined with bends or Steiner points")
     if len(points := problem.steiner_points):
         lines = [shapely.LineString(line.points) for line in problem.priced_lines]
         for what, shapes in (("node", shapely.points(problem.nodes)), ("priced line", lines)):

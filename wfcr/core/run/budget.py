@@ -24,6 +24,7 @@ class Budget:
     threads: int = 1
     seed: int = 0
     engine: Any = None  # the `Configuration` of every exact search in the job, if the method has one
+    inheritance: Any = None  # the `Inheritance` of a job that is a case of a study
 
     @property
     def remaining(self) -> float:

@@ -199,6 +199,11 @@ class RouteTables:
         routes.sort(key=len, reverse=True)
         needed = max(len(routes), self._least_routes, -(-int(self.units.sum()) // self.capacity))
         count = min(self._most_routes, needed + _SPARE_ROUTES)
+        while len(routes) < min(count, self._least_routes) and len(routes[0]) > 3:
+            home, *turbines, end = routes.pop(0)
+            half = len(turbines) // 2
+            routes += [[home, *turbines[:half], end], [home, *turbines[half:], end]]
+            routes.sort(key=len, reverse=True)
         loose = [turbine for route in routes[count:] for turbine in route[1:-1]]
         routes = routes[:count] + [[n, n if self.is_ring else self.void] for _ in range(count - len(routes))]
         for route in routes:

@@ -4,11 +4,14 @@ import contextlib
 import math
 import sys
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 
 from wfcr.core.judge.findings import relative_gap
 from wfcr.core.run.progress import Progress
 from wfcr.io.write.summary import amount, percent
+
+_WIDEST = 100  # characters of a line that the next overwrites
 
 
 def progress_line(progress: Progress) -> str:
@@ -20,8 +23,16 @@ def progress_line(progress: Progress) -> str:
     )
 
 
+def is_in_notebook() -> bool:
+    return type(sys.stderr).__module__.startswith("ipykernel")
+
+
+def show_progress(progress: Progress) -> contextlib.AbstractContextManager[None]:
+    return show_line(lambda: progress_line(progress))
+
+
 @contextlib.contextmanager
-def show_progress(progress: Progress) -> Iterator[None]:
+def show_line(line: Callable[[], str]) -> Iterator[None]:
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.live import Live
@@ -30,7 +41,7 @@ def show_progress(progress: Progress) -> Iterator[None]:
         console = Console(file=sys.stderr)
         with Live(
             console=console,
-            get_renderable=lambda: Text(progress_line(progress)),
+            get_renderable=lambda: Text(line()),
             redirect_stdout=False,
             redirect_stderr=False,
         ):
@@ -38,18 +49,20 @@ def show_progress(progress: Progress) -> Iterator[None]:
         return
 
     done, stream = threading.Event(), sys.stderr  # a solver interface may swap sys.stderr for a while
+    began = time.monotonic()
+    overwrites = is_in_notebook()
 
-    def write() -> None:
+    def write(end: str) -> None:
         with contextlib.suppress(OSError, ValueError):
-            print(progress_line(progress), file=stream, flush=True)
+            print(line().ljust(_WIDEST * overwrites), end=end, file=stream, flush=True)
 
     def keep_writing() -> None:
-        while not done.wait(min(60, max(1, progress.seconds / 10))):
-            write()
+        while not done.wait(1 if overwrites else min(60, max(1, (time.monotonic() - began) / 10))):
+            write("\r" if overwrites else "\n")
 
     threading.Thread(target=keep_writing, daemon=True).start()
     try:
         yield
     finally:
         done.set()
-        write()
+        write("\n")

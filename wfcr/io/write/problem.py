@@ -66,7 +66,7 @@ def problem_to_dict(problem: Problem) -> dict[str, Any]:
         or (own is not None and own.tells_cables_apart and not own.choices)
     )
     is_second = later or any(field in cable for cable in stored["cables"] for field in LATER_FIELDS)
-    is_fourth = later.keys() - _up_to(THIRD_FORMAT_ENDS_WITH)
+    is_fourth = later.keys() - _up_to(THIRD_FORMAT_ENDS_WITH) or (own is not None and own.counts_metres)
     return {"format": 4 if is_fourth else 3 if is_third else 2 if is_second else 1} | first | later
 
 

@@ -1,0 +1,51 @@
+"""A layout, coloured by what each link saves."""
+
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.colors import SymLogNorm
+from matplotlib.ticker import FuncFormatter, NullLocator
+
+from wfcr.core.judge.findings import Findings
+from wfcr.plotting.layout import draw_site, finish_map, picture_size, short
+from wfcr.plotting.style import axes
+
+_DECADES = 2.5  # of prices that the colours tell apart
+
+
+def plot_link_prices(result: Findings, table: Any, ax: Any = None) -> Any:
+    """Firm links are dark and wide. A price that is not proved is dashed, and may be lower."""
+    ax = axes(ax, picture_size(result.problem))
+    prices = np.append(table.price, np.full(len(result.links) - len(table), np.nan))
+    proved = np.append(table.proved, np.zeros(len(result.links) - len(table))).astype(bool)
+    highest = max(prices[np.isfinite(prices)], default=0) or 1.0
+    norm = SymLogNorm(abs(highest) / 10**_DECADES, linscale=0.3, vmin=0, vmax=abs(highest), clip=True)
+    colours = matplotlib.colormaps["plasma_r"]
+
+    def draw(shown: np.ndarray, **style: Any) -> None:
+        if paths := [link.path for link, is_shown in zip(result.links, shown, strict=True) if is_shown]:
+            ax.add_collection(LineCollection(paths, **style))
+
+    for is_proved, dashes in ((True, "-"), (False, (0, (1.5, 1)))):
+        shown = np.isfinite(prices) & (proved == is_proved)
+        shade = np.asarray(norm(prices[shown])) if shown.any() else np.zeros(0)
+        draw(shown, colors=colours(0.1 + 0.9 * shade), linewidths=1.4 + 2 * shade, linestyles=dashes)
+        if shown.any() and not is_proved:
+            ax.plot([], [], color="0.3", linestyle=dashes, label="not proved: at most this price")
+    draw(np.isinf(prices), colors="black", linewidths=4, label="no layout without it")
+    draw(np.isnan(prices), colors="0.7", linewidths=1, linestyles=":", label="no price found")
+    draw_site(result, ax)
+    finish_map(result.problem, ax, "What the best layout without each link costs more", None)
+    shades = matplotlib.colors.ListedColormap(colours(np.linspace(0.1, 1, 128)))
+    bar = ax.figure.colorbar(
+        matplotlib.cm.ScalarMappable(norm, shades),
+        cax=ax.inset_axes((0.4, -0.03, 0.58, 0.025)),
+        orientation="horizontal",
+        format=FuncFormatter(lambda value, _: short(value)),
+        ticks=[0, *(10.0**k for k in range(16) if norm.linthresh <= 10.0**k <= abs(highest))],
+    )
+    bar.ax.xaxis.set_minor_locator(NullLocator())
+    bar.ax.tick_params(labelsize=7)
+    return ax

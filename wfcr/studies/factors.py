@@ -1,0 +1,147 @@
+"""What `what_if` can vary: how a value changes the problem, and what it is called in a table."""
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from wfcr.core.electrical.losses import Losses
+from wfcr.core.electrical.outages import Outages
+from wfcr.core.problem import validation
+from wfcr.core.problem.problem import ARGUMENTS, Problem
+from wfcr.core.support.errors import InputError, number
+from wfcr.io.read.formats.cables import given_cables
+
+_FIELDS = tuple(
+    f"{owner}.{field.name}"
+    for owner, kind in (("losses", Losses), ("outages", Outages))
+    for field in dataclasses.fields(kind)
+)
+_FIRST = ("cables", "max_feeders", "substations", "topology", "energy_price", "rating")
+FACTORS = tuple(dict.fromkeys((*_FIRST, *ARGUMENTS, *_FIELDS)))  # in the order of a table's columns
+# A field that is set takes the place of another.
+_DISPLACED = {
+    "energy_price": "value_per_watt",
+    "value_per_watt": "energy_price",
+    "capacity_factor": "scenarios",
+    "scenarios": "capacity_factor",
+}
+_LONGEST_LABEL = 40
+
+
+def varied(problem: Problem, values: Mapping[str, Any]) -> Problem:
+    """The arguments change together, since one alone may contradict another. A rating comes last."""
+    changes = {name: value for name, value in values.items() if name in ARGUMENTS}
+    if "cables" in changes:
+        changes["cables"] = given_cables(changes["cables"], None)
+    if "substations" in changes:
+        changes |= _for_substations(problem, changes)
+    if "turbines" in changes:
+        changes |= _for_turbines(problem, changes)
+    fields = {name: value for name, value in values.items() if name in _FIELDS}
+    fields |= {"losses.energy_price": values["energy_price"]} if "energy_price" in values else {}
+    for owner in ("losses", "outages"):
+        given = {name.removeprefix(f"{owner}."): fields[name] for name in fields if name.startswith(owner)}
+        if given:
+            changes[owner] = _with_fields(changes.get(owner, getattr(problem, owner)), owner, given)
+    changed = problem.replace(**changes)
+    return _with_rating(changed, values["rating"]) if "rating" in values else changed
+
+
+def labelled(factor: str, values: Any) -> list[tuple[Any, Any]]:
+    if isinstance(values, Mapping):
+        pairs = list(values.items())
+    else:
+        listed = validation.items(values, f"the values of {factor}")
+        pairs = [(_label(factor, position, value), value) for position, value in enumerate(listed, 1)]
+    if not pairs:
+        raise InputError(f"there are no values for {factor}")
+    return pairs
+
+
+def _label(factor: str, position: int, value: Any) -> Any:
+    if factor == "cables":
+        return Path(value).name if isinstance(value, str | os.PathLike) else f"catalogue {position}"
+    if factor == "substations":
+        return " ".join(f"({x:.8g}, {y:.8g})" for x, y in validation.points(value, "substations"))
+    if value is None:
+        return "no limit" if factor.startswith(("max_", "min_")) else "none"
+    if isinstance(value, str | int | float) or getattr(value, "ndim", None) == 0:
+        return value
+    return str(value) if len(str(value)) <= _LONGEST_LABEL else f"value {position}"
+
+
+def _with_fields(terms: Any, owner: str, given: dict[str, Any]) -> Any:
+    name = next(iter(given)).replace("_", " ")
+    if terms is None:
+        raise InputError(f"the {name} matters only with {owner}; give the problem some (--{owner} FILE)")
+    cleared = {_DISPLACED[name]: None for name in given if hasattr(terms, _DISPLACED.get(name, ""))}
+    changed = replace(terms, **(cleared | given))
+    for field in given.keys() & {"discount_rate", "lifetime"} if changed.energy_price is None else ():
+        source = "a value per watt" if changed.value_per_watt is not None else "the losses' terms"
+        raise InputError(f"{owner}.{field} can have no effect: energy is priced by {source}, not by the kWh")
+    return changed
+
+
+def _for_substations(problem: Problem, changes: Mapping[str, Any]) -> dict[str, Any]:
+    count = len(validation.points(changes["substations"], "substations"))
+    if count == problem.substation_count:
+        return {}
+    shared = _shared_values(problem, ("max_feeders", "max_load", "substation_prices"), changes, "substation")
+    return shared | {"substation_names": changes.get("substation_names")}
+
+
+def _for_turbines(problem: Problem, changes: Mapping[str, Any]) -> dict[str, Any]:
+    if len(validation.points(changes["turbines"], "turbines")) == problem.turbine_count:
+        return {}
+    names = {"turbine_names": changes.get("turbine_names")}
+    if all(name.isdecimal() for name in problem.substation_names):
+        names["substation_names"] = changes.get("substation_names")
+    return _shared_values(problem, ("power", "ratings"), changes, "turbine") | names
+
+
+def _shared_values(
+    problem: Problem, names: tuple[str, ...], changes: Mapping[str, Any], holder: str
+) -> dict[str, Any]:
+    """Where the number of nodes changes, a value that all had goes to all."""
+    if (
+        problem.forbidden_links
+        or problem.required_links
+        or problem.constraints
+        or problem.link_lengths is not None
+    ):
+        raise InputError(f"the number of {holder}s can't vary where links or constraints name the nodes")
+    shared = {}
+    for name in (name for name in (*names, "depths") if name not in changes):
+        if isinstance(values := getattr(problem, name), tuple):
+            if len(set(values)) > 1:
+                raise InputError(f"the number of {holder}s can't vary while {name} differs between them")
+            shared[name] = values[0]
+    return shared
+
+
+def _with_rating(problem: Problem, rating: float) -> Problem:
+    """Every turbine at this rating. Cables and substations keep their MW, and currents follow the rating."""
+    rating = number(rating, "a turbine's rating", positive=True)
+    if problem.ratings is None or (problem.unit_mw is None and len(set(problem.ratings)) > 1):
+        raise InputError(
+            "to vary the rating, rate the cables in MW, or give all turbines one rating (--rating MW)"
+        )
+    growth = rating / max(problem.ratings)
+    changes: dict[str, Any] = {"ratings": rating}
+    if problem.unit_mw is None:
+        size = max(problem.ratings) / problem.units.max()
+        changes["cables"] = [
+            replace(c, capacity=None, rating=(c.capacity or 0) * size) for c in problem.cables
+        ]
+        changes |= {
+            "power": None,
+            "max_load": problem.max_load and [m and m * size for m in problem.max_load],
+            "min_feeder_load": problem.min_feeder_load and problem.min_feeder_load * size,
+        }
+    if problem.losses:
+        scenarios = [(probability, current * growth) for probability, current in problem.losses.scenarios]
+        changes["losses"] = replace(problem.losses, scenarios=scenarios)
+    return problem.replace(**changes)

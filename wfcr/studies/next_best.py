@@ -1,0 +1,86 @@
+"""The next best layouts."""
+
+from functools import partial
+from typing import Any
+
+from wfcr.core.problem.linear import Row, between
+from wfcr.core.problem.problem import Problem
+from wfcr.core.run.method import Method
+from wfcr.core.support.errors import whole
+from wfcr.result import Result
+from wfcr.studies.narrowing import require_problem, with_row
+from wfcr.studies.series import Case, Edges, Met, Series, edges_of
+from wfcr.studies.study import Study, feeders_of, length_of, outcomes, proofs
+
+
+def alternatives(
+    problem: Problem,
+    count: int,
+    differ: int = 1,
+    method: Method | str = "exact",
+    *,
+    time_limit: float | None = 60,
+    **settings: Any,
+) -> Study:
+    """Find the cheapest layout, and then each time the cheapest that differs from all before it.
+
+    ``new_links`` counts a row's links that the first layout lacks. A row is ``proved`` if it and all before
+    it are. If the layouts run out, the last row is ``infeasible`` and has none.
+
+    Args:
+        problem: The farm and its rules.
+        count: How many layouts.
+        differ: Each lacks at least so many links of every earlier one, whichever way they run.
+        method: As for `wfcr.solve`; it must take own constraints.
+        time_limit: Seconds for the whole study.
+        **settings: They go to `wfcr.solve`.
+
+    Examples:
+        >>> import wfcr
+        >>> problem = wfcr.Problem([(0, 300), (400, 300)], [(0, 0)], [(2, 100)])
+        >>> alternatives(problem, 3).table.cost.round().tolist()
+        [70000.0, 80000.0, 90000.0]
+    """
+    require_problem(problem, "alternatives")
+    count = whole(count, "the number of alternatives")
+    differ = whole(differ, "the number of links that differ")
+    series = Series(method, time_limit, settings, narrows=True)
+    series.vet([with_row(problem, _unlike(frozenset({(0, 1)}), 1, 1))])
+    results: list[Result] = []
+    earlier: list[Edges] = []
+
+    def fits(met: Met) -> bool:
+        return all(len(edges - met.edges) >= differ for edges in earlier)
+
+    with series.running():
+        case = Case(problem)
+        while len(results) < count and not series.interrupted:
+            series.doing = f"layout {len(results) + 1} of {count}"
+            results.append(found := series.solve(case, count - len(results)))
+            if found.layout is None:
+                break
+            earlier.append(edges_of(found.layout))
+            row = _unlike(earlier[-1], differ, len(earlier))
+            case = Case(with_row(case.problem, row), fits, found, found.bound)
+    return _study(results, earlier, series.interrupted)
+
+
+def _unlike(edges: Edges, differ: int, rank: int) -> Row:
+    terms = [term for a, b in sorted(edges) for term in between(a, b)]
+    return Row(f"unlike layout {rank}", (), terms, upper=len(edges) - differ)
+
+
+def _study(results: list[Result], edges: list[Edges], interrupted: bool) -> Study:
+    import pandas
+
+    from wfcr.plotting.alternatives import panels_size, plot_alternatives
+
+    table = pandas.DataFrame({"rank": range(1, len(results) + 1)} | outcomes(results))
+    table["above_cheapest"] = table.cost - table.cost.min()
+    new_links = [len(own - edges[0]) for own in edges] + [None] * (len(results) - len(edges))
+    table["new_links"] = pandas.array(new_links, dtype="Int64")
+    table["length"] = [length_of(result) for result in results]
+    table["feeders"] = [feeders_of(result) for result in results]
+    table["proved"] = proofs(results).cumprod().astype(bool)
+    table["seconds"] = [result.seconds for result in results]
+    return Study(table, results, partial(plot_alternatives, results), interrupted, panels_size(results))

@@ -1,0 +1,86 @@
+"""What every study returns."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from wfcr.io.write.summary import amount, percent
+from wfcr.result import Result
+from wfcr.studies.series import is_proved
+
+if TYPE_CHECKING:
+    import pandas
+
+_AMOUNTS = "cost bound above_cheapest length build losses lifetime lost_energy lost_value price least_price"
+_STYLES: dict[str, Callable[[float], str]] = {
+    **dict.fromkeys(_AMOUNTS.split(), amount),
+    "gap": percent,
+    "seconds": "{:.1f}".format,
+    "pays_from": "{:.2g}".format,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    """What a study found. A notebook shows its plot and its table.
+
+    Attributes:
+        table: A pandas table with a row for each case.
+        results: Each row's result.
+    """
+
+    table: "pandas.DataFrame"
+    results: list[Result]
+    _draw: Callable[["pandas.DataFrame", Any], Any]
+    _interrupted: bool = False
+    _size: tuple[float, float] = (6.4, 3.4)  # of its picture, in inches
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the table, and return the axes.
+
+        Args:
+            ax: Matplotlib axes; by default those of a new figure.
+        """
+        return self._draw(self.table, ax)
+
+    def __repr__(self) -> str:
+        return str(self._shown().to_string(index=False)) if len(self.table) else "no case was solved"
+
+    def _repr_html_(self) -> str:
+        from wfcr.plotting.style import file_axes, notebook_html, table_html
+
+        shown = self._shown()
+        return notebook_html(self.plot(file_axes(self._size)), table_html(list(shown), shown.values.tolist()))
+
+    def _shown(self) -> "pandas.DataFrame":
+        shown = self.table.astype(object).where(self.table.notna(), "-")
+        for column in self.table.select_dtypes("float").columns.intersection(list(_STYLES)):
+            shown[column] = [_figure(value, _STYLES[column]) for value in self.table[column]]
+        return shown
+
+
+def _figure(value: float, style: Callable[[float], str]) -> str:
+    return "-" if math.isnan(value) else "inf" if math.isinf(value) else style(value)
+
+
+def outcomes(results: Sequence[Result]) -> dict[str, Any]:
+    """The columns that say what each case costs, and how sure that is."""
+    columns: dict[str, Any] = {"status": [result.status for result in results]}
+    for name in ("cost", "bound", "gap"):
+        columns[name] = np.array([getattr(result, name) for result in results], dtype=float)
+    return columns
+
+
+def proofs(results: Sequence[Result]) -> np.ndarray:
+    return np.array([is_proved(result) for result in results], dtype=bool)
+
+
+def length_of(result: Result) -> float:
+    return math.fsum(link.length for link in result.links) if result.links else math.nan
+
+
+def feeders_of(result: Result) -> int:
+    return sum(link.target in result.problem.substation_names for link in result.links)

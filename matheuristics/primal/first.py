@@ -1,11 +1,20 @@
 """The primal heuristics that give a first layout."""
 
+from wfcr.core.judge.check import check
+from wfcr.core.problem.layout import has_cycle
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
+from wfcr.core.run.restriction import Restriction
+from wfcr.heuristics.state.branches import branch_numbers, branches_round
 from wfcr.matheuristics.primal.repair import Mender, best_draft, first_draft
 from wfcr.matheuristics.primal.scheduled import Scheduled
 from wfcr.solvers.branch_cut.parts.account import Terms
 from wfcr.solvers.branch_cut.parts.plugin import PrimalHeuristic
 from wfcr.solvers.branch_cut.parts.point import Point
+
+_JUST_BROKEN = 4  # turbines at fault
+_BRANCHES, _MOST_FREED = 3, 40  # full ones, and turbines, that are solved again round them
+_MOST_WORK, _NODES = 0.2, 6
 
 
 class Sweep(PrimalHeuristic):
@@ -24,7 +33,7 @@ class Sweep(PrimalHeuristic):
 
 
 class Repair(Scheduled):
-    """Mends a draft where it is broken, while there is no layout."""
+    """Mends a draft where it is broken, while there is no layout; and a start that is only just broken."""
 
     def prepare(self) -> None:
         self._mender: Mender | None = None
@@ -32,6 +41,22 @@ class Repair(Scheduled):
     def _terms(self) -> Terms:
         n = self.problem.turbine_count
         return Terms(0.1, 3.0, 2.0, min(n / 100, 1) ** 2 - 0.05)  # the search finds a small farm's at once
+
+    def _begin(self) -> None:
+        """After a small change to a problem, its best layout is likely near the last one."""
+        team, problem = self.context, self.problem
+        if team.start is None or has_cycle(team.start.successor):
+            return
+        faults = check(problem, team.start).faults
+        turbines = sorted(
+            {node for fault in faults for node in fault.turbines if node < problem.turbine_count}
+        )
+        if 0 < len(turbines) <= _JUST_BROKEN:
+            size = _BRANCHES * (1 + (problem.shape is Shape.RINGS)) * problem.capacity / problem.units.mean()
+            free = branches_round(problem, branch_numbers(team.start), turbines, min(size, _MOST_FREED))
+            restriction = Restriction(team.start, free, isolated=True, source=self.name)
+            team.sub_solver.most_work = _MOST_WORK
+            team.sub_solver.solve(restriction, team.budget.progress.cost, team.budget.part(iterations=_NODES))
 
     def _is_ready(self, point: Point) -> bool:
         return point.best is None

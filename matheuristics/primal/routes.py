@@ -8,6 +8,7 @@ from wfcr.core.problem.shape import Shape
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Method, option
+from wfcr.heuristics.construct.sweep import sweep_draft
 from wfcr.heuristics.construct.vehicle_routing import find_routes, plain_weights
 from wfcr.heuristics.rebuild.route_search import RouteSearch
 from wfcr.heuristics.state.cost import Costs, PenalisedSearch
@@ -58,6 +59,8 @@ class Router:
     def route(self, steps: int, noise: float = 0.0, share: float = 0.5) -> Layout:
         """One run of PyVRP in a ``share`` of the time left, on weights off by the share ``noise``."""
         costs, n = self._costs, self._costs.n
+        if costs.problem.min_feeders and (swept := sweep_draft(costs.problem, self._budget)) is not None:
+            return swept  # PyVRP can't be asked for more routes than it needs
         factor = 1 + noise * self._random.standard_normal(costs.length.shape)
         factor[:, :n] = (factor[:, :n] + factor[:, :n].T) / 2
         budget = replace(self._budget.share(share), seed=int(self._random.integers(2**30)))

@@ -1,24 +1,41 @@
 """wfcr what-if"""
 
 import argparse
+import json
+import math
+import time
 import warnings
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
+from wfcr.api import solve
 from wfcr.cli import INTERRUPTED, NO_LAYOUT
-from wfcr.cli.farm_flags import add_farm_flags, input_files, point, problem_from
+from wfcr.cli.farm_flags import add_farm_flags, input_files, per_substation, point, problem_from
 from wfcr.cli.method_flags import add_method_flags, budget_from, options_from
-from wfcr.cli.outputs import check_output
+from wfcr.cli.outputs import check_output, write_each
 from wfcr.core.geometry.projection import WGS84, transform
 from wfcr.core.problem.problem import TOPOLOGIES, Problem
-from wfcr.core.support.errors import InputError, InputWarning
+from wfcr.core.support.errors import InputError, InputWarning, number
 from wfcr.core.support.text import printable
+from wfcr.evaluation import evaluate
+from wfcr.io.read.formats.documents import is_result_file, read_losses, read_outages
 from wfcr.io.write.files import make_folder
 from wfcr.io.write.sheets import write_rows
-from wfcr.result import PICTURES
-from wfcr.studies import build_against_lifetime, compare_topologies, what_if
+from wfcr.result import PICTURES, output_format, read_result
+from wfcr.studies import (
+    Study,
+    alternatives,
+    build_against_lifetime,
+    compare_topologies,
+    link_prices,
+    trade_off,
+    what_if,
+)
+from wfcr.studies.aims import AIMS
+
+_FOR_THE_FIRST_LAYOUT = 0.25  # of the time limit, at most
 
 
 def points(text: str) -> list[tuple[float, float]]:
@@ -43,6 +60,18 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
         group.add_argument(
             f"--vary-{factor}", type=kind, nargs="+", action="extend", metavar=metavar, help=note
         )
+    add = group.add_argument
+    add(
+        "--vary", nargs="+", action="append", default=[], metavar=("FACTOR", "VALUE"),
+        help="any argument of wfcr.Problem, or a field such as losses.lifetime; values are JSON or words",
+    )  # fmt: skip
+    add("--link-prices", action="store_true", help="instead: what each link saves; FARM may be a result")
+    add("--alternatives", type=int, metavar="N", help="instead: the N best layouts, to a gap of 1e-6")
+    add(
+        "--differ", type=int, metavar="K", help="each of those lacks K links of every earlier one; default: 1"
+    )
+    add("--trade-off", metavar="AIM", help=f"instead: the cost to build against {', '.join(AIMS)}")
+    add("--points", type=int, metavar="N", help="the most on that front; default: all that time allows")
     group.add_argument(
         "--payback", action="store_true", help="instead: cheapest to build against cheapest to own"
     )
@@ -51,59 +80,127 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
     )
     add_farm_flags(parser)
     add_method_flags(parser, words)
+    parser.set_defaults(gap=None)  # each study has its own
     add = parser.add_argument_group("files").add_argument
-    add("--out", metavar="FILE", help="the table: .csv or .xlsx")
-    add("--plot", metavar="FILE", help="its picture: .png, .svg or .pdf")
+    add("--out", action="append", default=[], metavar="FILE", help="the table: .csv or .xlsx")
+    add("--plot", action="append", default=[], metavar="FILE", help="its picture: .png, .svg or .pdf")
     add("--results", metavar="FOLDER", help="each case's result file, as case-1.json and so on")
     add("--quiet", action="store_true", help="show no progress")
 
 
 def execute(flags: argparse.Namespace) -> int:
-    vary = {name[5:]: values for name, values in vars(flags).items() if name.startswith("vary_") and values}
-    if bool(vary) + flags.payback + flags.rings != 1:
+    vary = _factors(flags)
+    others = flags.link_prices, flags.alternatives is not None, flags.trade_off is not None, flags.payback
+    if bool(vary) + sum(others) + flags.rings != 1:
         raise InputError(
-            "give one or more --vary-... flags, or else --payback or --rings (see wfcr what-if --help)"
+            "give one or more --vary flags, or else one of --link-prices, --alternatives, --trade-off, "
+            "--payback and --rings (see wfcr what-if --help)"
         )
-    for path, endings in ((flags.out, ("csv", "xlsx")), (flags.plot, PICTURES)):
-        if path:
-            check_output(path, endings, input_files(flags) + vary.get("cables", []))
+    for flag, owner in (("differ", "alternatives"), ("points", "trade_off")):
+        if getattr(flags, flag) is not None and getattr(flags, owner) is None:
+            raise InputError(f"--{flag} belongs to --{owner.replace('_', '-')}")
+    catalogues = [value for value in vary.get("cables", []) if isinstance(value, str)]
+    for paths, endings in ((flags.out, ("csv", "xlsx")), (flags.plot, PICTURES)):
+        for path in paths:
+            check_output(path, endings, input_files(flags) + catalogues)
     folder = flags.results and make_folder(flags.results)
-    if "cables" in vary and not flags.capacity:
-        flags.cables = flags.cables or vary["cables"][0]
+    if catalogues and not flags.capacity:
+        flags.cables = flags.cables or catalogues[0]
     problem = problem_from(flags)
+    warnings.filterwarnings("once", category=InputWarning)
+    study = _study(flags, problem, vary)
+
+    cases = (
+        {str(folder / f"case-{k}.json"): result for k, result in enumerate(study.results, 1)}
+        if folder
+        else {}
+    )
+    try:
+        print(printable(repr(study)))
+    finally:
+        write_each(
+            [*cases, *flags.out, *flags.plot],
+            lambda path: cases[path].save(path) if path in cases else _write(study, path),
+        )
+    if study._interrupted:
+        return INTERRUPTED
+    return 0 if flags.link_prices or any(result.links for result in study.results) else NO_LAYOUT
+
+
+def _factors(flags: argparse.Namespace) -> dict[str, Any]:
+    vary = {name[5:]: values for name, values in vars(flags).items() if name.startswith("vary_") and values}
     if "max_feeders" in vary:
         vary["max_feeders"] = [None if limit == "none" else limit for limit in vary["max_feeders"]]
-    if "substations" in vary:
+    for name, *texts in flags.vary:
+        factor = name.replace("-", "_")
+        if not texts:
+            raise InputError(f"--vary {name} needs its values after it, as in: --vary clearance 0 100")
+        if factor in vary:
+            raise InputError(f"{factor} is varied twice")
+        vary[factor] = [_value(factor, text) for text in texts]
+        if factor in ("losses", "outages"):
+            vary[factor] = dict(zip(texts, vary[factor], strict=True))
+    return vary
+
+
+def _value(factor: str, text: str) -> Any:
+    if text.lower() == "none":
+        return None
+    if factor in ("losses", "outages"):
+        return read_losses(text) if factor == "losses" else read_outages(text)
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        return per_substation(text)
+
+
+def _study(flags: argparse.Namespace, problem: Problem, vary: dict[str, Any]) -> Study:
+    settings = budget_from(flags) | options_from(flags)
+    if flags.gap is None:
+        del settings["gap"]
+    settings |= {"method": flags.method, "verbose": not flags.quiet}
+    if flags.vary_substations:
         vary["substations"] = {
             "/".join(f"{x:.8g},{y:.8g}" for x, y in case): _planar(problem, case)
-            for case in vary["substations"]
+            for case in flags.vary_substations
         }
-    settings = budget_from(flags) | options_from(flags)
-    settings |= {"method": flags.method, "verbose": not flags.quiet}
-    warnings.filterwarnings("once", category=InputWarning)
-    named = build_against_lifetime if flags.payback else compare_topologies
-    study = what_if(problem, vary, **settings) if vary else named(problem, **settings)
-
-    for position, result in enumerate(study.results if folder else (), start=1):
-        result.save(folder / f"case-{position}.json")
-    if flags.out:
-        write_rows(
-            flags.out,
-            list(study.table),
-            study.table.astype(object).where(study.table.notna(), None).values.tolist(),
+    if vary:
+        return what_if(problem, vary, **settings)
+    if flags.link_prices:
+        return _link_prices(flags, problem, settings)
+    if flags.alternatives is not None:
+        return alternatives(
+            problem, flags.alternatives, 1 if flags.differ is None else flags.differ, **settings
         )
-    print(printable(repr(study)))
-    if flags.plot:
+    if flags.trade_off is not None:
+        return trade_off(problem, flags.trade_off, points=flags.points, **settings)
+    return (build_against_lifetime if flags.payback else compare_topologies)(problem, **settings)
+
+
+def _link_prices(flags: argparse.Namespace, problem: Problem, settings: dict[str, Any]) -> Study:
+    """Of a result file's layout; or else of the farm's best, which is found first."""
+    began, limit = time.monotonic(), number(settings["time_limit"], "the time limit", positive=True)
+    if flags.farm and is_result_file(flags.farm) and (stored := read_result(flags.farm)).links:
+        result = stored if stored.problem.same_as(problem) else evaluate(problem, stored)
+    else:
+        settings["time_limit"] = _FOR_THE_FIRST_LAYOUT * limit
+        result = solve(problem, **settings)
+        if result.interrupted:
+            raise KeyboardInterrupt
+        if not result.links:
+            raise InputError(f"the farm has no layout whose links could be priced: {result.message}")
+    settings["time_limit"] = max(0.1, limit - (time.monotonic() - began))
+    return link_prices(result, **settings)
+
+
+def _write(study: Study, path: str) -> None:
+    if output_format(path) in PICTURES:
         from wfcr.plotting.style import file_axes, save_figure
 
-        save_figure(study.plot(file_axes((6.4, max(3.2, 1 + 0.3 * len(study.table))))), flags.plot)
-    return (
-        INTERRUPTED
-        if study.results[-1].interrupted
-        else 0
-        if any(r.links for r in study.results)
-        else NO_LAYOUT
-    )
+        save_figure(study.plot(file_axes(study._size)), path)
+    else:
+        cells = study.table.astype(object).where(study.table.notna(), None).replace(math.inf, "inf")
+        write_rows(path, list(study.table), cells.values.tolist())
 
 
 def _planar(problem: Problem, positions: Any) -> Any:

@@ -12,9 +12,6 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from wfcr.core.electrical.voltages import mixed_voltages
-from wfcr.core.geometry.contacts import passes
-from wfcr.core.geometry.segments import spacing
 from wfcr.core.judge.check import check
 from wfcr.core.judge.findings import Step
 from wfcr.core.problem.counting import too_little_room, why_infeasible
@@ -31,6 +28,7 @@ from wfcr.heuristics.bends.bending import Bender
 from wfcr.io.conventions import FilePath
 from wfcr.io.write.display import show_progress
 from wfcr.io.write.result import versions
+from wfcr.jobs.remarks import remarks_on
 from wfcr.jobs.running_file import RunningFile
 from wfcr.jobs.start import start_layout, valid_layout
 from wfcr.matheuristics.primal.infeasibility import explain
@@ -49,7 +47,6 @@ _OWN_MODEL = "the status and bound hold for the model given, with its own constr
 _WARM_START_SHARE = 0.25
 _BOUND_SAVE_SECONDS = 30
 _QUICK_CHECK = 300  # turbines; on a larger farm, checking a poor draft would overrun the time limit
-_CLOSE_METRES, _CLOSE_SHARE = 5.0, 0.02  # a pass is too close within both: the share is of the spacing
 
 
 class Job:
@@ -130,10 +127,8 @@ class Job:
         if file:
             file.finish(result)
         self.is_saved = bool(file and file.is_current)
-        _warn_of_close_passes(result)
-        used = {link.cable for link in result.links}
-        if listed := mixed_voltages([cable for cable in self._problem.cables if cable.name in used]):
-            warnings.warn(f"the layout mixes cables of {listed}", InputWarning, stacklevel=3)
+        for remark in remarks_on(result):
+            warnings.warn(remark, InputWarning, stacklevel=3)
         return result
 
     def watch(self, see: Callable[[Result], None]) -> None:
@@ -296,20 +291,6 @@ def _on_behalf(budget: Budget, cheaper: Problem) -> Budget:
 
     own.on_change = pass_on
     return dataclasses.replace(budget, progress=own)
-
-
-def _warn_of_close_passes(result: Result) -> None:
-    problem = result.problem
-    if result.layout is None or problem.clearance or problem.bends or problem.link_lengths is not None:
-        return
-    within = min(_CLOSE_METRES, _CLOSE_SHARE * spacing(problem.nodes))
-    close = passes(problem.nodes, result.layout.pairs.tolist(), [link.path for link in result.links], within)
-    if close := [own for own in close if own[2] in result.layout.pairs or not problem.chooses_substations]:
-        distance, link, node = close[0][0], result.links[close[0][1]], problem.node_label(close[0][2])
-        how = f"{distance:.1f} m from" if distance >= 0.05 else "through"
-        more = f" ({len(close)} such passes in all)" if len(close) > 1 else ""
-        message = f"the link from {link.source} to {link.target} passes {how} {node}{more}"
-        warnings.warn(f"{message}; --clearance M keeps cables off nodes", InputWarning, stacklevel=4)
 
 
 def _storable(method: Method) -> dict[str, Any]:

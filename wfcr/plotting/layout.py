@@ -18,7 +18,16 @@ from wfcr.io.conventions import FilePath
 from wfcr.io.write.summary import cable_totals, feeders_by_substation, headline
 from wfcr.plotting.faults import fault_marks
 from wfcr.plotting.labels import label_nodes
-from wfcr.plotting.style import axes, cable_colours, file_axes, literal, notebook_html, save_figure, text_html
+from wfcr.plotting.style import (
+    axes,
+    cable_colours,
+    file_axes,
+    literal,
+    notebook_html,
+    png_text,
+    save_figure,
+    text_html,
+)
 
 _FAULT, _MOST_PIXELS = "#E00000", 1000
 _FRAME = 1.0  # the farm's extents, from its middle
@@ -168,6 +177,10 @@ def picture_axes(problem: Problem) -> Any:
 
 def save_picture(result: Findings, path: FilePath, names: bool | None = None) -> None:
     save_figure(plot_layout(result, picture_axes(result.problem), names), path)
+
+
+def still_picture(result: Findings) -> str:
+    return png_text(plot_layout(result, picture_axes(result.problem)))
 
 
 def layout_html(result: Findings, text: str) -> str:

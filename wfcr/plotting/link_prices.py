@@ -5,14 +5,12 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.collections import LineCollection
-from matplotlib.colors import SymLogNorm
+from matplotlib.colors import PowerNorm
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from wfcr.core.judge.findings import Findings
 from wfcr.plotting.layout import draw_site, finish_map, picture_size, short
 from wfcr.plotting.style import axes
-
-_DECADES = 2.5  # of prices that the colours tell apart
 
 
 def plot_link_prices(result: Findings, table: Any, ax: Any = None) -> Any:
@@ -21,7 +19,7 @@ def plot_link_prices(result: Findings, table: Any, ax: Any = None) -> Any:
     prices = np.append(table.price, np.full(len(result.links) - len(table), np.nan))
     proved = np.append(table.proved, np.zeros(len(result.links) - len(table))).astype(bool)
     highest = max(prices[np.isfinite(prices)], default=0) or 1.0
-    norm = SymLogNorm(abs(highest) / 10**_DECADES, linscale=0.3, vmin=0, vmax=abs(highest), clip=True)
+    norm = PowerNorm(0.5, vmin=0, vmax=abs(highest), clip=True)
     colours = matplotlib.colormaps["plasma_r"]
 
     def draw(shown: np.ndarray, **style: Any) -> None:
@@ -44,7 +42,7 @@ def plot_link_prices(result: Findings, table: Any, ax: Any = None) -> Any:
         cax=ax.inset_axes((0.4, -0.03, 0.58, 0.025)),
         orientation="horizontal",
         format=FuncFormatter(lambda value, _: short(value)),
-        ticks=[0, *(10.0**k for k in range(16) if norm.linthresh <= 10.0**k <= abs(highest))],
+        ticks=abs(highest) * np.linspace(0, 1, 5) ** 2,
     )
     bar.ax.xaxis.set_minor_locator(NullLocator())
     bar.ax.tick_params(labelsize=7)

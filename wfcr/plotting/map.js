@@ -3,20 +3,22 @@ function attach(root, send) {
   const part = name => root.querySelector("." + name);
   const svg = () => root.querySelector("svg");
   const onMap = event => new DOMPoint(event.clientX, event.clientY).matrixTransform(svg().getScreenCTM().inverse());
-  const { x, y, width, height } = svg().viewBox.baseVal;
-  const whole = { x, y, width, height };
-  let view = { ...whole }, names = root.dataset.names, held = null, waiting = null;
+  const frameOf = ({ x, y, width, height }) => ({ x, y, width, height });
+  let whole = frameOf(svg().viewBox.baseVal), view = whole, isWhole = true;
+  let names = root.dataset.names, held = null, waiting = null, picked = null;
 
   // Text keeps its size on the screen, so names come to fit as the map is zoomed.
   function fit() {
     svg().setAttribute("viewBox", [view.x, view.y, view.width, view.height].join(" "));
-    root.style.setProperty("--shape", width / height);
+    root.style.setProperty("--shape", view.width / view.height);
+    svg().style.aspectRatio = view.width / view.height;
     const unit = view.width / (svg().clientWidth || 600);
     root.style.setProperty("--unit", unit);
     svg().classList.toggle("named", names === "all" || (names === "auto" && svg().dataset.room / unit > 6.5));
   }
 
   function zoom(factor, about = { x: view.x + view.width / 2, y: view.y + view.height / 2 }) {
+    isWhole = false;
     view = {
       x: about.x - (about.x - view.x) * factor, y: about.y - (about.y - view.y) * factor,
       width: view.width * factor, height: view.height * factor,
@@ -31,14 +33,27 @@ function attach(root, send) {
     box.hidden = false;
   }
 
-  function offer(link, event) {
-    const isRuled = link.matches(".required, .forbidden");
+  function pick(node) {
+    picked = node;
+    root.querySelectorAll("[data-node]").forEach(mark => mark.classList.toggle("picked", mark.dataset.node === node));
+  }
+
+  // The first click on a node picks it; one on another offers the rules for the link between them.
+  function clickNode(node, event) {
+    const first = picked;
+    pick(first === null ? node : null);
+    if (first !== null && first !== node) offer([first, node], event);
+  }
+
+  function offer(ends, event) {
+    const drawn = [ends, [...ends].reverse()].map(pair => root.querySelector(`[data-ends="${pair.join(" ")}"]`));
+    const isRuled = drawn.some(link => link?.matches(".required, .forbidden"));
     part("menu").replaceChildren(...(isRuled ? ["release"] : ["forbid", "require"]).map(action => {
       const button = Object.assign(document.createElement("button"), { className: action });
       button.textContent = action[0].toUpperCase() + action.slice(1);
       button.onclick = () => {
         part("menu").hidden = true;
-        send({ action, ends: link.dataset.ends.split(" ").map(Number) });
+        send({ action, ends: ends.map(Number) });
       };
       return button;
     }));
@@ -49,8 +64,25 @@ function attach(root, send) {
     waiting = held ? text : null;  // what is in the hand must not vanish
     if (!held) {
       part("drawing").innerHTML = text;
+      whole = frameOf(svg().viewBox.baseVal);
+      const [left, top, right, bottom] = svg().dataset.extent.split(" ").map(Number);
+      const fits = left > view.x && top > view.y && right < view.x + view.width && bottom < view.y + view.height;
+      if (isWhole && !fits) view = whole;
+      pick(picked);
       fit();
     }
+  }
+
+  // The node whose mark a dragged one covers, if any.
+  function nodeUnder(dragged) {
+    const centre = mark => {
+      const box = mark.getBoundingClientRect();
+      return [box.x + box.width / 2, box.y + box.height / 2];
+    };
+    const [x, y] = centre(dragged), reach = 9;  // pixels: the width of a turbine's mark
+    const covers = mark => mark !== dragged && Math.hypot(centre(mark)[0] - x, centre(mark)[1] - y) < reach;
+    const other = [...root.querySelectorAll("[data-node]")].find(covers);
+    return other ? Number(other.dataset.node) : null;
   }
 
   const drawing = part("drawing");
@@ -79,22 +111,26 @@ function attach(root, send) {
     if (held.hasMoved && held.node) {
       held.node.setAttribute("transform", `translate(${held.by})`);
     } else if (held.hasMoved) {
+      isWhole = false;
       view = { ...view, x: view.x - held.by[0], y: view.y - held.by[1] };
       fit();
     }
   });
   for (const type of ["pointerup", "pointercancel"]) drawing.addEventListener(type, event => {
     const was = type === "pointerup" && held;
+    const onto = was?.node && was.hasMoved ? nodeUnder(was.node) : null;
     held?.node?.removeAttribute("transform");
     held = null;
-    if (was && was.node && was.hasMoved) send({ action: "move", node: Number(was.node.dataset.node), by: was.by });
-    if (was && was.link && !was.hasMoved) offer(was.link, event);
+    if (was?.node && was.hasMoved) send({ action: "move", node: Number(was.node.dataset.node), by: was.by, onto });
+    if (was?.node && !was.hasMoved) clickNode(was.node.dataset.node, event);
+    if (was && !was.node && !was.hasMoved) pick(null);
+    if (was?.link && !was.hasMoved) offer(was.link.dataset.ends.split(" "), event);
     if (waiting) redraw(waiting);
   });
   drawing.addEventListener("pointerleave", () => { part("details").hidden = true; });
   part("zoom-in").onclick = () => zoom(0.7);
   part("zoom-out").onclick = () => zoom(1 / 0.7);
-  part("reset").onclick = () => { view = { ...whole }; fit(); };
+  part("reset").onclick = () => { view = whole; isWhole = true; fit(); };
   part("names").onclick = () => { names = svg().classList.contains("named") ? "none" : "all"; fit(); };
   new ResizeObserver(() => requestAnimationFrame(fit)).observe(root);
   fit();
@@ -111,7 +147,12 @@ function render({ model, el }) {
     part("stop").disabled = !model.get("busy");
     part("undo").disabled = !model.get("can_undo");
   }
-  for (const action of ["undo", "stop"]) part(action).onclick = () => model.send({ action });
+  part("undo").onclick = () => model.send({ action: "undo" });
+  part("stop").onclick = () => {
+    const kernel = model.widget_manager?.kernel;
+    if (model.get("is_waited_for") && kernel?.interrupt) kernel.interrupt();
+    else model.send({ action: "stop" });
+  };
   for (const name of ["status", "busy", "can_undo"]) model.on("change:" + name, showState);
   model.on("change:drawing", () => redraw(model.get("drawing")));
   showState();

@@ -11,7 +11,15 @@ from wfcr.io.conventions import FilePath
 from wfcr.io.write.description import load_unit, rules_in_force
 from wfcr.io.write.files import write_text
 from wfcr.io.write.schedule import schedule
-from wfcr.io.write.summary import amount, cable_totals, cost_heading, facts, feeders_by_substation, headline
+from wfcr.io.write.summary import (
+    amount,
+    cable_totals,
+    cost_heading,
+    facts,
+    feeders_by_substation,
+    headline,
+    other_costs,
+)
 from wfcr.plotting.convergence import plot_convergence
 from wfcr.plotting.style import file_axes
 from wfcr.plotting.svg_map import SvgMap, asset, colours_of, frame
@@ -20,7 +28,7 @@ from wfcr.plotting.svg_map import SvgMap, asset, colours_of, frame
 def write_report(result: Findings, path: FilePath, names: bool | None = None) -> None:
     totals, colours = cable_totals(result), colours_of(result)
     bill = [
-        f'<tr><th><i style="background:{colours[t.cable]}"></i>{escape(t.cable)}</th>'
+        f'<tr><th><i style="border-color:{colours[t.cable]}"></i>{escape(t.cable)}</th>'
         f"<td>{escape(t.capacity)}</td><td>{t.links}</td>"
         f"<td>{amount(t.length)}</td><td>{amount(t.cost)}</td></tr>"
         for t in totals
@@ -49,9 +57,13 @@ def write_report(result: Findings, path: FilePath, names: bool | None = None) ->
         cost_heading=cost_heading(result),
         facts="".join(f"<tr><th>{label}</th><td>{escape(text)}</td></tr>" for label, text in about.items()),
         bill="".join(bill),
+        other_costs="".join(
+            f"<tr><th>{escape(name)}</th><td></td><td></td><td></td><td>{amount(cost)}</td></tr>"
+            for name, cost in other_costs(result).items()
+        ),
         links=len(result.links),
         length=amount(sum(total.length for total in totals)),
-        cost=amount(sum(total.cost for total in totals)),
+        cost=amount(sum(total.cost for total in totals) + sum(other_costs(result).values())),
         convergence=_convergence(result) if result.trace else "",
     )
     write_text(path, page)

@@ -60,12 +60,16 @@ def save_figure(ax: Any, path: FilePath) -> None:
         ax.figure.savefig(scratch, format=Path(path).suffix.lower()[1:], dpi=200, bbox_inches="tight")
 
 
-def notebook_html(ax: Any, below: str) -> str:
-    """``below`` is HTML. It scrolls sideways, so that no number is cut in two."""
+def png_text(ax: Any) -> str:
+    """The picture for a notebook, in base 64."""
     picture = io.BytesIO()
     ax.figure.savefig(picture, format="png", dpi=90, bbox_inches="tight")
-    source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
-    image = f'<img alt="The result as a picture" src="{source}">'
+    return base64.b64encode(picture.getvalue()).decode()
+
+
+def notebook_html(ax: Any, below: str) -> str:
+    """``below`` is HTML. It scrolls sideways, so that no number is cut in two."""
+    image = f'<img alt="The result as a picture" src="data:image/png;base64,{png_text(ax)}">'
     return f'<div>{image}<div style="overflow-x: auto">{below}</div></div>'
 
 

@@ -16,6 +16,9 @@ from wfcr.core.geometry.raster import Raster
 from wfcr.core.geometry.segments import spacing
 from wfcr.core.judge.bill import link_name
 from wfcr.core.judge.findings import Findings
+from wfcr.core.problem.shape import Shape
+from wfcr.core.support.arrays import Floats
+from wfcr.io.write.description import load_text, load_unit
 from wfcr.io.write.summary import amount, cable_totals, cost_heading
 from wfcr.plotting.faults import fault_marks
 from wfcr.plotting.layout import raster_style, round_length
@@ -46,7 +49,7 @@ def frame(drawing: str, names: bool | None = None, editable: bool = False) -> st
         f'<button {named(name)} title="{name}">{label}</button>' for name, label in labels.items()
     )
     hint = (
-        "Drag a node to move it; click a link for its rules."
+        "Drag a node to move it. Click a link, or two nodes in turn, to forbid or require that link."
         if editable
         else "Scroll to zoom, drag to move, point for details."
     )
@@ -60,32 +63,34 @@ def frame(drawing: str, names: bool | None = None, editable: bool = False) -> st
 
 
 class SvgMap:
-    """It keeps the scale and the place of the first result, so that later ones are drawn over it."""
+    """It keeps the scale and the origin of the first result, so that later ones are drawn over it."""
 
     def __init__(self, result: Findings, margin: float = 30) -> None:
-        problem, self._margin = result.problem, margin
-        shown = np.concatenate([problem.nodes, *(np.array(link.path) for link in result.links)])
-        if (
-            problem.border is not None
-            and np.ptp(problem.border, axis=0).max() < 1.3 * np.ptp(shown, axis=0).max()
-        ):
-            shown = np.concatenate([shown, problem.border])
-        self._corner = np.array([shown[:, 0].min(), shown[:, 1].max()])
+        shown = _shown_points(result)
         zoom = _SIDE / np.ptp(shown, axis=0).max()
-        self.scale, self._size = np.array([zoom, -zoom]), np.ptp(shown, axis=0) * zoom
+        self._margin = margin
+        self._corner = np.array([shown[:, 0].min(), shown[:, 1].max()])
+        self.scale = np.array([zoom, -zoom])
 
     def draw(self, result: Findings, colours: dict[str, str], attributes: str = "") -> str:
-        problem, (width, height), zoom, margin = result.problem, self._size, self.scale[0], self._margin
-        length, label = round_length(_SIDE / zoom / 5)
+        """The map, which frames this result, and its key."""
+        problem, zoom = result.problem, self.scale[0]
+        shown = (_shown_points(result) - self._corner) * self.scale
+        (left, top), (right, bottom) = shown.min(axis=0), shown.max(axis=0)
+        size = max(right - left, bottom - top) / _SIDE
+        margin = self._margin * size
+        length, label = round_length(size * _SIDE / zoom / 5)
         shapes = [*self._ground(result), *self._links(result, colours), *self._nodes(result)]
-        shapes.append(f'<path class="scale" d="M0,{height + 50:.1f}h{length * zoom:.3f}"/>')
-        shapes.append(f'<text x="0" y="{height + 42:.1f}">{label}</text>')
-        width, height = max(width, 200) + 2 * margin, height + margin + max(margin, 70)
+        shapes.append(f'<path class="scale" d="M{left:.1f},{bottom + 50 * size:.1f}h{length * zoom:.3f}"/>')
+        shapes.append(f'<text x="{left:.1f}" y="{bottom + 42 * size:.1f}">{label}</text>')
+        width = max(right - left, 200 * size) + 2 * margin
+        height = bottom - top + margin + max(margin, 70 * size)
         room = spacing(problem.nodes) * zoom / (2 + max(map(len, problem.names)))  # for a letter of a name
         return (
-            f'<svg {attributes} viewBox="{-margin} {-margin} {width:.1f} {height:.1f}" '
+            f'<svg {attributes} viewBox="{left - margin:.1f} {top - margin:.1f} {width:.1f} {height:.1f}" '
             f'style="aspect-ratio:{width / height:.4f}" data-room="{room:.4f}" role="img" '
-            f'aria-label="Map of the cables">{"".join(shapes)}</svg>'
+            f'data-extent="{left:.1f} {top:.1f} {right:.1f} {bottom:.1f}" '
+            f'aria-label="Map of the cables">{"".join(shapes)}</svg>{_key(result, colours)}'
         )
 
     def _placed(self, points: Any) -> str:
@@ -112,6 +117,7 @@ class SvgMap:
 
     def _links(self, result: Findings, colours: dict[str, str]) -> Iterator[str]:
         problem, marks = result.problem, fault_marks(result)
+        link_heading = "cost" if problem.shape is Shape.RINGS and not problem.losses else cost_heading(result)
         required = set(map(frozenset, problem.required_pairs))
 
         def line(kind: str, ends: Any, path: Any, details: str, stroke: str = "") -> str:
@@ -128,8 +134,9 @@ class SvgMap:
             yield line("forbidden", (a, b), problem.nodes[[a, b]], details)
         for link in result.links:
             ends = problem.node_numbers[link.source], problem.node_numbers[link.target]
-            details = f"{link_name(link.source, link.target)}\ncable {link.cable}, load {link.load}\n"
-            details += f"{amount(link.length)} m, {cost_heading(result)} {amount(link.cost)}"
+            details = f"{link_name(link.source, link.target)}\n"
+            details += f"cable {link.cable}, load {load_text(problem, link.load)}\n"
+            details += f"{amount(link.length)} m, {link_heading} {amount(link.cost)}"
             kind = "link" + " tie" * (not link.load) + " required" * (frozenset(ends) in required)
             yield line(kind, ends, link.path, details, f'stroke="{colours.get(link.cable, "#000")}"')
 
@@ -141,6 +148,39 @@ class SvgMap:
             yield f'<path class="{kind}" d="M{place}h0.001" {details}/>'
             x, y = place.split(",")
             yield f'<text class="name" x="{x}" y="{y}" dx=".5em" dy="-.4em">{escape(name)}</text>'
+
+
+def _shown_points(result: Findings) -> Floats:
+    """A border belongs to them unless it is far larger than the farm."""
+    border = result.problem.border
+    shown = np.concatenate([result.problem.nodes, *(np.array(link.path) for link in result.links)])
+    is_near = border is not None and np.ptp(border, axis=0).max() < 1.3 * np.ptp(shown, axis=0).max()
+    return np.concatenate([shown, border]) if border is not None and is_near else shown
+
+
+def _key(result: Findings, colours: dict[str, str]) -> str:
+    """Its marks are borders, since a printer leaves backgrounds out."""
+    problem = result.problem
+    entries = []
+    for total in cable_totals(result):
+        unit = "" if problem.unit_mw else f" {load_unit(problem)}"
+        text = f"cable {total.cable}, for {total.capacity}{unit}"
+        entries.append((f'style="border-color:{colours.get(total.cable, "#000")}"', text))
+    kinds = {
+        "ring tie": any(not link.load for link in result.links),
+        "required link": problem.required_links,
+        "forbidden link": 0 < len(problem.forbidden_links) <= _MOST_DRAWN,
+        "turbine": True,
+        "substation": True,
+        "obstacle": problem.obstacles,
+        "priced zone": problem.zones,
+        "priced line": problem.priced_lines,
+    }
+    entries += [
+        (f'class="key-{kind.replace(" ", "-")}"', kind) for kind, is_shown in kinds.items() if is_shown
+    ]
+    listed = " ".join(f"<span><i {mark}></i>{escape(text)}</span>" for mark, text in entries)
+    return f'<div class="key">{listed}</div>'
 
 
 @lru_cache(maxsize=1)

@@ -12,6 +12,8 @@ from wfcr.studies.narrowing import require_problem, with_row
 from wfcr.studies.series import Case, Edges, Met, Series, edges_of
 from wfcr.studies.study import Study, feeders_of, length_of, outcomes, proofs
 
+_GAP = 1e-6  # at the usual gap, close layouts would come out of order
+
 
 def alternatives(
     problem: Problem,
@@ -33,7 +35,7 @@ def alternatives(
         differ: Each lacks at least so many links of every earlier one, whichever way they run.
         method: As for `wfcr.solve`; it must take own constraints.
         time_limit: Seconds for the whole study.
-        **settings: They go to `wfcr.solve`.
+        **settings: They go to `wfcr.solve`. The ``gap`` is 1e-6 unless it is given.
 
     Examples:
         >>> import wfcr
@@ -44,7 +46,7 @@ def alternatives(
     require_problem(problem, "alternatives")
     count = whole(count, "the number of alternatives")
     differ = whole(differ, "the number of links that differ")
-    series = Series(method, time_limit, settings, narrows=True)
+    series = Series(method, time_limit, {"gap": _GAP} | settings, narrows=True)
     series.vet([with_row(problem, _unlike(frozenset({(0, 1)}), 1, 1))])
     results: list[Result] = []
     earlier: list[Edges] = []

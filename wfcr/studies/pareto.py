@@ -20,7 +20,7 @@ from wfcr.studies.study import Study, proofs
 _RESOLUTION = 1e-5  # of the cheapest layout's figure; two that differ by less count as one
 _SCALE = 1000.0  # that figure in the limit's row, so that a step lies far above the LP's tolerance
 _FAR_END = 30  # the aim's weight against the cost, where its least is sought
-_FIRST_CASES = 12  # the time is shared as if so many were left
+_FIRST_CASES = 12  # the time is shared as if there were so many
 
 
 @dataclass(frozen=True)
@@ -157,7 +157,9 @@ class _Front:
         return not self._series.is_over and len(self._points()) < self._most_points
 
     def _cases_left(self) -> float:
-        return max(1, min(_FIRST_CASES, 2 * (self._most_points - len(self._points()))))
+        return max(
+            1, min(_FIRST_CASES * self._series.share_left, 2 * (self._most_points - len(self._points())))
+        )
 
     def _points(self) -> list[tuple[float, Result]]:
         """Those that no other beats, the cheapest first."""

@@ -82,6 +82,10 @@ class Series:
         return self._limit - (time.monotonic() - self._began)
 
     @property
+    def share_left(self) -> float:
+        return 1.0 if self._limit == math.inf else self.seconds_left / self._limit
+
+    @property
     def is_over(self) -> bool:
         return self.interrupted or self.seconds_left <= 0
 
@@ -103,7 +107,7 @@ class Series:
             self.doing = "interrupted" if self.interrupted else "done"
 
     def solve_all(self, count: int, case_of: Callable[[int], Case], results: list[Result]) -> None:
-        """Fill ``results``, which so keeps what it has on Ctrl-C. Time that is left goes to the open cases."""
+        """Fill ``results``, which so keeps what it has on Ctrl-C. Spare time goes to the open cases."""
         for place in range(count):
             self.doing = f"case {place + 1} of {count}"
             results.append(self.solve(case_of(place), count - place))
@@ -144,11 +148,9 @@ class Series:
         fitting = [met for met in self._met.get(case.problem.names, {}).values() if case.fits(met)]
         tried = sorted(fitting, key=lambda met: met.cost)[:_STARTS_CHECKED]
         tried += [] if self.inheritance.narrows else fitting[-_STARTS_CHECKED:]
-        layouts = [met.layout for met in tried] + (
-            [case.draft.layout]
-            if case.draft and case.draft.layout and case.draft.problem.names == case.problem.names
-            else []
-        )
+        layouts = [met.layout for met in tried]
+        if case.draft is not None and case.draft.layout is not None:
+            layouts.append(case.draft.layout)
         costs = [check(case.problem, layout).cost for layout in layouts]
         return layouts[costs.index(min(costs))] if min(costs, default=math.inf) < math.inf else None
 

@@ -11,6 +11,11 @@ from wfcr.studies.live import Changes
 
 _MARGIN = 90  # round the farm, in thousandths of it: room to drag a node out
 
+# It hides JupyterLab's complaint about a widget that has no kernel.
+_WITHOUT_A_KERNEL = (
+    ".jp-OutputArea-child:has(+ * .wfcr-still):has(.jupyter-widgets):not(:has(.wfcr-map)) { display: none }"
+)
+
 
 def live_map(
     start: Problem | Result, method: Method | str = "exact", *, time_limit: float | None = 30
@@ -18,8 +23,8 @@ def live_map(
     """A Jupyter widget to drag nodes in, and to forbid or require links. Each change is solved again.
 
     Its ``problem`` and ``result`` are those on the map. ``move(node, (x, y))``, ``forbid(a, b)``,
-    ``require(a, b)``, ``release(a, b)``, ``undo()`` and ``stop()`` do what the mouse does, and ``wait()``
-    returns the result once the search has ended. It needs ``pip install anywidget``.
+    ``require(a, b)``, ``release(a, b)``, ``undo()`` and ``stop()`` do what the mouse does. ``wait()`` returns
+    the result once every edit is solved, and ``close()`` ends the search. It needs ``pip install anywidget``.
 
     Args:
         start: A result, or a problem, which is then solved first.
@@ -31,6 +36,7 @@ def live_map(
         from traitlets import Bool, Unicode
     except ImportError:
         raise InputError(needs("the live map", "widget")) from None
+    from wfcr.plotting.layout import still_picture
     from wfcr.plotting.style import cable_colours
     from wfcr.plotting.svg_map import SvgMap, asset, frame
 
@@ -39,32 +45,73 @@ def live_map(
         frame_html = Unicode(frame("", editable=True)).tag(sync=True)
         drawing, status = Unicode().tag(sync=True), Unicode().tag(sync=True)
         busy, can_undo = Bool().tag(sync=True), Bool().tag(sync=True)
+        is_waited_for = Bool().tag(sync=True)  # the kernel then takes no message, so Stop interrupts it
         _map: SvgMap | None = None
+        _stills: tuple[Any, ...] = ()  # display handles
 
         def __init__(self) -> None:
             anywidget.AnyWidget.__init__(self)
             self.on_msg(lambda _, message, __: self._obey(message))
-            Changes.__init__(self, start, method, time_limit)
+            self._begin(start, method, time_limit)
 
         def __repr__(self) -> str:
             return f"<Live map: {self.status}>"
 
-        def _show(self, status: str, is_busy: bool) -> None:
+        def wait(self) -> Result:
+            try:
+                self.is_waited_for = self.busy
+                return Changes.wait(self)
+            finally:
+                self.is_waited_for = False
+
+        def close(self) -> None:
+            if "_idle" in vars(self):  # a widget whose start has failed is closed too
+                Changes.close(self)
+            anywidget.AnyWidget.close(self)
+
+        def _repr_mimebundle_(self, **settings: Any) -> Any:
+            """With a still picture, for a front end without widgets."""
+            data, metadata = anywidget.AnyWidget._repr_mimebundle_(self, **settings) or ({}, {})
+            return data | {"image/png": still_picture(self.result)}, metadata
+
+        def _ipython_display_(self) -> None:
+            """A saved notebook can't show a widget, so a picture follows, hidden while the map lives."""
+            from IPython.display import display
+
+            data, metadata = anywidget.AnyWidget._repr_mimebundle_(self) or ({}, {})
+            display(data, metadata=metadata, raw=True)
+            self._stills += tuple(filter(None, [display(self._still(), raw=True, display_id=True)]))
+
+        def _still(self) -> dict[str, str]:
+            picture = still_picture(self.result)
+            image = f'<img class="wfcr-still" alt="The map" src="data:image/png;base64,{picture}">'
+            return {"text/html": f"<style>{_WITHOUT_A_KERNEL}</style>{image}", "image/png": picture}
+
+        def _show(self, status: str, is_busy: bool, can_undo: bool) -> None:
             self._map = self._map or SvgMap(self.result, _MARGIN)
             names = [cable.name for cable in self.problem.cables]
+            colours = dict(zip(names, cable_colours(len(names)), strict=True))
             with self.hold_sync():
-                self.drawing = self._map.draw(
-                    self.result, dict(zip(names, cable_colours(len(names)), strict=True))
-                )
-                super()._show(status, is_busy)
+                self.drawing = self._map.draw(self.result, colours)
+                super()._show(status, is_busy, can_undo)
+            for handle in () if is_busy else self._stills:
+                handle.update(self._still(), raw=True)
 
         def _obey(self, message: dict[str, Any]) -> None:
-            action, names = message["action"], self.problem.names
+            try:
+                self._do(message["action"], message)
+            except InputError as error:
+                self.status = f"refused: {error}"
+
+        def _do(self, action: str, message: dict[str, Any]) -> None:
+            problem = self.problem
             if action == "move" and self._map:
                 node = message["node"]
-                self.move(names[node], self.problem.nodes[node] + message["by"] / self._map.scale)
+                if (other := message.get("onto")) is not None:
+                    raise InputError(f"{problem.node_label(node)} would stand on {problem.node_label(other)}")
+                self.move(problem.names[node], problem.nodes[node] + message["by"] / self._map.scale)
             elif action in ("forbid", "require", "release"):
-                getattr(self, action)(*(names[end] for end in message["ends"]))
+                getattr(self, action)(*(problem.names[end] for end in message["ends"]))
             elif action in ("undo", "stop"):
                 getattr(self, action)()
 

@@ -227,7 +227,7 @@ class SearchSettings(Plugin):
     optional = False
 
     root_rounds: int = option(3, "at the root, cutting ends when so many rounds gain too little", least=1)
-    root_gain: float = option(0.012, "the share of the gap that each of those must close", most=1)
+    root_gain: float = option(0.008, "the share of the gap that each of those must close", most=1)
     node_rounds: int = option(2, "the same below the root", least=1)
     node_gain: float = option(0.06, "the same below the root", most=1)
     row_patience: int = option(2, "a cut leaves the LP after so many solves without a dual", least=1)

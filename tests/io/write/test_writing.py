@@ -150,3 +150,28 @@ def test_the_report_in_a_browser(result, tmp_path):
         assert browser.find_elements("css selector", "#convergence svg path")
         assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
         assert browser.get_log("browser") == []
+
+
+@needs_browser
+def test_the_report_fits_a_screen_and_a_page_and_its_bill_adds_up(tmp_path):
+    cables = [
+        wfcr.Cable(k, 40_000 * k, name=f"XLPE 66 kV 3x{k}00 mm2 copper", resistance=0.1) for k in (2, 4)
+    ]
+    energy = {"losses": wfcr.Losses([(1, 80)], energy_price=0.05), "outages": wfcr.Outages(0.008, 1440)}
+    farm = wfcr.instances.grid(2, 4).replace(cables=cables, topology="ring", voltage=66, **energy)
+    result = wfcr.solve(farm, iterations=1)
+    result.save(tmp_path / "r.html")
+    total = f"{result.cost:,.2f}"
+    assert result.cost_parts["lost energy"] > 1 and result.summary().endswith(total)
+    overflow = (
+        "return [...document.querySelectorAll('html, aside, .wide')].map(e => e.scrollWidth - e.clientWidth)"
+    )
+    with chromium() as browser:
+        browser.get((tmp_path / "r.html").as_uri())
+        assert browser.find_element("css selector", "#bill tfoot td:last-child").text == total
+        for width, media in ((1280, "screen"), (700, "print")):  # A4, less its margins
+            screen = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+            browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", screen)
+            browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": media})
+            assert max(browser.execute_script(overflow)) <= 0
+            assert browser.find_element("css selector", ".key").is_displayed()

@@ -23,6 +23,8 @@ class Seabed:
     From a node outside the border, a cable may run outside until it first reaches it, and no further.
     """
 
+    doubt = ""  # names the nodes outside the border
+
     def __init__(
         self,
         nodes: Floats,
@@ -48,7 +50,8 @@ class Seabed:
         self.outside: Bools = self.is_outside(nodes)
         if len(away := np.flatnonzero(self.outside)):
             listed = ", ".join(names[node] for node in away[:8]) + (", ..." if len(away) > 8 else "")
-            warnings.warn(f"outside the border, but still connected: {listed}", InputWarning, stacklevel=2)
+            self.doubt = f"outside the border, but still connected: {listed}"
+            warnings.warn(self.doubt, InputWarning, stacklevel=2)
 
     @property
     def blocks_nothing(self) -> bool:

@@ -80,3 +80,9 @@ def load_unit(problem: Problem) -> str:
     if problem.units.max() == 1:
         return "turbines"
     return f"units of {problem.unit_mw:g} MW" if problem.unit_mw else "units"
+
+
+def load_text(problem: Problem, load: int) -> str:
+    if problem.unit_mw:
+        return f"{load * problem.unit_mw:g} MW"
+    return counted(load, "turbine" if problem.units.max() == 1 else "unit")

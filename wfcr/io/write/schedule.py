@@ -14,7 +14,7 @@ from wfcr.core.problem.layout import branch_roots
 from wfcr.io.conventions import FilePath
 from wfcr.io.write.description import load_unit, rules_in_force
 from wfcr.io.write.sheets import write_rows, write_workbook
-from wfcr.io.write.summary import cable_totals, cost_heading, facts
+from wfcr.io.write.summary import cable_totals, cost_heading, facts, other_costs
 
 Rows = list[tuple[Any, ...]]
 
@@ -93,7 +93,10 @@ def _summary(result: Findings) -> Rows:
 def _bill(result: Findings) -> Rows:
     totals = cable_totals(result)
     rows: Rows = [(t.cable, t.capacity, t.links, round(t.length, 2), round(t.cost, 2)) for t in totals]
-    whole = len(result.links), round(sum(t.length for t in totals), 2), round(sum(t.cost for t in totals), 2)
+    others = other_costs(result)
+    rows += [(name, None, None, None, round(part, 2)) for name, part in others.items()]
+    cost = sum(t.cost for t in totals) + sum(others.values())
+    whole = len(result.links), round(sum(t.length for t in totals), 2), round(cost, 2)
     return [
         ("cable", "capacity", "links", "length (m)", cost_heading(result)),
         *rows,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from wfcr.core.geometry.contacts import closest_pass
 from wfcr.core.judge.bill import Link, link_name
 from wfcr.core.judge.findings import GIVEN, Findings
+from wfcr.core.problem.shape import Shape
 from wfcr.core.rules.definitions import counted
 from wfcr.core.support.text import printable
 from wfcr.io.write.description import extent_text, place_text, rules_in_force
@@ -44,6 +45,13 @@ def cable_totals(result: Findings) -> list[CableTotal]:
             length, cost = sum(link.length for link in links), sum(link.cost for link in links)
             totals.append(CableTotal(cable.name, capacity, len(links), length, cost))
     return totals
+
+
+def other_costs(result: Findings) -> dict[str, float]:
+    """The parts of the cost that belong to no link."""
+    names = ["branching", "crossings", "substations", "cable types", "own terms"]
+    names += ["lost energy"] if result.problem.shape is Shape.RINGS else []
+    return {name: cost for name, cost in result.cost_parts.items() if name in names and cost}
 
 
 def feeders_by_substation(result: Findings) -> dict[str, list[Link]]:
@@ -107,12 +115,11 @@ def facts(result: Findings) -> dict[str, str]:
 def summary(result: Findings) -> str:
     lines = [f"{label:<13}{text}" for label, text in facts(result).items()]
     if totals := cable_totals(result):
-        whole = CableTotal(
-            "total", "", len(result.links), sum(t.length for t in totals), sum(t.cost for t in totals)
-        )
-        rows = [
-            (t.cable, t.capacity, str(t.links), amount(t.length), amount(t.cost)) for t in (*totals, whole)
-        ]
+        others = other_costs(result)
+        length, cost = sum(t.length for t in totals), sum(t.cost for t in totals) + sum(others.values())
+        rows = [(t.cable, t.capacity, str(t.links), amount(t.length), amount(t.cost)) for t in totals]
+        rows += [(name, "", "", "", amount(part)) for name, part in others.items()]
+        rows.append(("total", "", str(len(result.links)), amount(length), amount(cost)))
         lines += ["", *table([("cable", "capacity", "links", "metres", cost_heading(result)), *rows])]
     return printable("\n".join(lines))
 

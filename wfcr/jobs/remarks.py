@@ -1,0 +1,31 @@
+"""What a user should be told of a layout, valid though it is."""
+
+from collections.abc import Iterator
+
+from wfcr.core.electrical.voltages import mixed_voltages
+from wfcr.core.geometry.contacts import passes
+from wfcr.core.geometry.segments import spacing
+from wfcr.core.judge.findings import Findings
+
+_CLOSE_METRES, _CLOSE_SHARE = 5.0, 0.02  # a pass is too close within both: the share is of the spacing
+
+
+def remarks_on(result: Findings) -> Iterator[str]:
+    yield from _close_passes(result)
+    used = {link.cable for link in result.links}
+    if listed := mixed_voltages([cable for cable in result.problem.cables if cable.name in used]):
+        yield f"the layout mixes cables of {listed}"
+
+
+def _close_passes(result: Findings) -> Iterator[str]:
+    problem = result.problem
+    if result.layout is None or problem.clearance or problem.bends or problem.link_lengths is not None:
+        return
+    within = min(_CLOSE_METRES, _CLOSE_SHARE * spacing(problem.nodes))
+    close = passes(problem.nodes, result.layout.pairs.tolist(), [link.path for link in result.links], within)
+    if close := [own for own in close if own[2] in result.layout.pairs or not problem.chooses_substations]:
+        distance, link, node = close[0][0], result.links[close[0][1]], problem.node_label(close[0][2])
+        how = f"{distance:.1f} m from" if distance >= 0.05 else "through"
+        more = f" ({len(close)} such passes in all)" if len(close) > 1 else ""
+        message = f"the link from {link.source} to {link.target} passes {how} {node}{more}"
+        yield f"{message}; --clearance M keeps cables off nodes"

@@ -31,8 +31,7 @@ _ROUTES = {
     "route-dive.effort": (0.3, 3),
 }
 _TREES = {
-    "rounding.effort": (0.1, 3),
-    "arc-dive.effort": (0.1, 4),
+    "ng-subtrees.delay": (0.05, 1),
     "tree-rebuilding.effort": (0.3, 4),
     "tree-rebuilding.steps": (0.3, 2),
     "tree-rebuilding.heat": (0.4, 2),

@@ -12,7 +12,7 @@ from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import later_option, option
 from wfcr.core.support.dask_client import connect
 from wfcr.matheuristics.primal.bent import BentRoutes, BentSectors, BentSweep
-from wfcr.matheuristics.primal.dives import ArcDive, RouteDive
+from wfcr.matheuristics.primal.dives import RouteDive
 from wfcr.matheuristics.primal.first import Repair, Sweep
 from wfcr.matheuristics.primal.improving import Rounding, Sectors
 from wfcr.matheuristics.primal.rebuilding import Partitioning, RouteRebuilding, TreeRebuilding
@@ -25,17 +25,7 @@ from wfcr.solvers.proof.prove import prove
 
 ALL_PARTS: tuple[type[Plugin], ...] = (
     *SEARCH_PARTS,
-    *(
-        Sweep,
-        Repair,
-        RouteRebuilding,
-        Rounding,
-        Sectors,
-        TreeRebuilding,
-        Partitioning,
-        ArcDive,
-        RouteDive,
-    ),
+    *(Sweep, Repair, RouteRebuilding, Rounding, Sectors, TreeRebuilding, Partitioning, RouteDive),
     *(BentSweep, BentRoutes, BentSectors),
 )
 

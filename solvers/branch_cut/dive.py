@@ -21,14 +21,13 @@ _LAST_TURBINES = 28  # so few are searched in the ordinary way
 
 
 class Dive:
-    """On routes, a node's likelier child fixes the strings that the LP is surest of. The other bars a link of
+    """A node's likelier child fixes the strings that the LP is surest of. The other bars a link of
     the first, for when that leads nowhere. Before any route is enumerated, a dive is in a hurry.
     """
 
     def __init__(
         self,
         point: Point,
-        unfixed: Bools,
         seed: int,
         gap: float,
         noise: float,
@@ -44,8 +43,7 @@ class Dive:
         self._incumbent = Incumbent(self._main.cost, self._main.threshold, self._found)
         self._in_hand: tuple[Node, Bools] | None = None
         self.solver = NodeSolver(point.solver.context.for_a_dive(seed), point.master)
-        self.waiting = [Node(patient=False, state=pack(point.master.lp.snapshot(), unfixed))]
-        self.nodes = 0
+        self.waiting = [Node(patient=False, state=pack(point.master.lp.snapshot(), point.master.unfixed))]
         self.dead_ends = 0
 
     def step(self, budget: Budget) -> None:
@@ -53,7 +51,6 @@ class Dive:
         self._follow_incumbent()
         if node.bound >= self._incumbent.threshold:
             return
-        self.nodes += 1
         if self._in_hand is not None and node is self._in_hand[0]:
             solver.master.unfixed = self._in_hand[1]
             solver.master.lp.close(solver.master.unfixed)

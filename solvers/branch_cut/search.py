@@ -140,6 +140,7 @@ class Search:
             solver.pool = self._pools.of(network, stage.bounding)
         elif self._inherited_pools is not None:
             solver.pool = self._inherited_pools.of(network, stage.bounding)
+            solver.masters.inherited_work = solver.pool.work
         return StageSolver(solver, stage.price, partial(self.found, number))
 
     def enough(self, cutoff: float) -> float:
@@ -231,7 +232,7 @@ class Search:
             count_work()
             stage_solver.update(node)
             if solver.pool is not None and not node.path and not solver.masters.are_on_subtrees:
-                solver.pool.note(solver.master.lp)
+                solver.pool.note(solver.master.lp, solver.masters.work)
             self.on_round(node, point)
             self.hold_cuts()
             if (is_glance and solver.rounds >= _GLANCE) or self._has_had_its_turn(node, began):

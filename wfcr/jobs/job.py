@@ -256,7 +256,7 @@ def _engine_of(method: Method, problem: Problem) -> Configuration | None:
     if not isinstance(method, EngineChoice):
         return None
     configuration = method.configuration()
-    for name in configuration.idle_names(problem):
+    for name in configuration.idle_names():
         warnings.warn(f"{name} has no effect on this problem", InputWarning, stacklevel=4)
     if not isinstance(method, Exact) or method.debug_layout is None:
         return configuration

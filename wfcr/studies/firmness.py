@@ -19,6 +19,7 @@ from wfcr.studies.series import Case, Series
 from wfcr.studies.study import Study, outcomes, proofs
 
 _SHARES_OF_THE_FIRST = 5  # the farm as it is has no cuts to begin with
+_FEW_HEURISTICS = {"search.heuristics": 0.3, "search.lead": 0.3}  # each case has a good start
 
 
 def link_prices(
@@ -48,6 +49,8 @@ def link_prices(
     problem, layout = result.problem, result.layout
     if faults := check(problem, layout).faults:
         raise InputError(f"link_prices needs a valid layout, but {faults[0].message}")
+    if method == "exact":
+        settings = {"params": _FEW_HEURISTICS} | settings
     series = Series(method, time_limit, settings, narrows=True)
     series.vet([problem])
     series.meet(problem, layout)

@@ -23,12 +23,14 @@ class Pool:
         self._cuts: Rows | None = None
         self._columns: Ints = np.zeros(0, dtype=np.intp)
         self.is_frozen = False
+        self.work = 0.0  # that finding them took
 
     def __bool__(self) -> bool:
         return self._cuts is not None
 
-    def note(self, lp: Relaxation) -> None:
+    def note(self, lp: Relaxation, work: float) -> None:
         if not self.is_frozen:
+            self.work = max(self.work, work)
             cuts = lp.binding_cuts()
             self._cuts = cuts.select(np.isin(cuts.family, self._families))
             self._columns = np.unique(lp.columns[lp.columns >= 0])

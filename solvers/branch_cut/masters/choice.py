@@ -35,6 +35,7 @@ class Masters:
         self._may_switch = self.on_routes is not None and self._subtrees is not None and parent is None
         self.on_arcs.yields_to_subtrees = self._is_time_for_subtrees
         self.current: Master = self.on_arcs
+        self.inherited_work = 0.0  # on arcs, of the search whose cuts this one begins with
 
     @property
     def every(self) -> list[Master]:
@@ -111,4 +112,4 @@ class Masters:
     def _is_time_for_subtrees(self) -> bool:
         if not self._may_switch or self._subtrees is None:
             return False
-        return self.work >= self._subtrees.delay and not self.on_arcs.is_undecided
+        return self.work + self.inherited_work >= self._subtrees.delay and not self.on_arcs.is_undecided

@@ -27,8 +27,8 @@ _SLOW_TO_PAY = frozenset({"learned-capacity", "ng-subtrees"})
 class Configuration:
     """``parts`` are our classes, and ``outside`` the user's classes or instances.
 
-    A search that ``is_quick`` subtrees early. One that ``is_dive`` also prices heuristically, so it has no
-    bound. One that ``is_certified`` records its duals. The user's cuts must not remove the ``debug_layout``.
+    A search that ``is_quick`` stops cutting early. One that ``is_dive`` also prices heuristically, so it has
+    no bound. One that ``is_certified`` records its duals. No cut of the user's may remove ``debug_layout``.
     """
 
     parts: tuple[type[Plugin], ...]
@@ -97,7 +97,7 @@ class Configuration:
     def outside_names(self, kind: type[Plugin] = Plugin) -> list[str]:
         return [own.name for own in self._in_use(self.outside, kind)]
 
-    def idle_names(self, problem: Problem) -> list[str]:
+    def idle_names(self) -> list[str]:
         """The parameters of parts that are switched off."""
         return [f"the parameter {name}" for name in self.params if name.rpartition(".")[0] in self.without]
 

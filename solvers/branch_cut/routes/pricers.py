@@ -55,7 +55,7 @@ class NgSubtrees(NgPricer):
     longest = 8
     most_turbines = 400
     delay: float = option(
-        0.5, "the work on arcs before it is tried, in seconds; a small farm is proved sooner"
+        0.2, "the work on arcs before it is tried, in seconds; a small farm is proved sooner"
     )
 
     def supports(self, problem: Problem) -> bool:

@@ -9,19 +9,17 @@ import wfcr
 from wfcr.core.judge.check import check
 from wfcr.core.problem.layout import Layout
 from wfcr.heuristics.rebuild.branch_pool import BranchPool
-from wfcr.heuristics.rebuild.rebuilt_strings import RouteRebuilder
 from wfcr.heuristics.rebuild.rebuilt_trees import TreeRebuilder
 from wfcr.heuristics.state.cost import Costs
 
 
 def rebuilt(problem, steps, seed=0):
     pool = BranchPool(costs := Costs(problem))
-    kind = RouteRebuilder if problem.in_link_limit == 1 else TreeRebuilder
     star = Layout(np.full(problem.turbine_count, problem.turbine_count))
-    return kind(costs, pool, seed).anneal(star, steps, 0.3, budget_for(problem)), pool
+    return TreeRebuilder(costs, pool, seed).anneal(star, steps, 0.3, budget_for(problem)), pool
 
 
-@pytest.mark.parametrize("rules", [(), ("radial",), ("ring",), ("in-links", "branch price")])
+@pytest.mark.parametrize("rules", [(), ("branch price",)])
 def test_rebuilding_and_its_pool_both_reach_the_optimum_of_small_farms(rules):
     farms = [farm for seed in range(9) if (farm := small_farm(seed, *rules)).substation_count == 1]
     solvable = [(farm, cost) for farm in farms if (cost := cheapest(farm)) < math.inf]

@@ -62,7 +62,7 @@ def test_a_checkpoint_is_refused_for_another_problem_and_nothing_is_overwritten(
     file = tmp_path / "tree"
     wfcr.solve(FARM, checkpoint=file, gap=0.5)
     with zipfile.ZipFile(file) as archive:
-        assert json.loads(archive.read("checkpoint.json"))["format"] == 3
+        assert json.loads(archive.read("checkpoint.json"))["format"] == 4
     with pytest.raises(wfcr.InputError, match="of another problem"):
         wfcr.solve(FARM.replace(max_feeders=6), checkpoint=file)
     with pytest.raises(wfcr.InputError, match="began without a certificate"):

@@ -112,7 +112,9 @@ def test_a_false_cut_is_caught_by_name_and_no_bound_stands(has_heuristics, best)
 def test_a_false_cut_is_caught_by_a_layout_that_comes_later(best):
     class Late(wfcr.engine.PrimalHeuristic):
         def search(self, point):
-            return [best.layout] * (point.round > 3)
+            return [best.layout] * int(point.y[nearest, -1] == 0)
+
+    nearest = FARM.links.length[:, -1].argmin()
 
     with pytest.warns(RuntimeWarning, match="no-feeder-from-the-nearest gave a cut"):
         result = wfcr.solve(FARM, plugins=[NoFeederFromTheNearest, Late], without=HEURISTICS, iterations=50)
@@ -240,3 +242,16 @@ def test_flags_and_campaigns_name_them_by_their_file(tmp_path, monkeypatch, caps
         "plugins=none" in plain["method"] and not plain["neighbourhoods.added"] and "stars.added" not in plain
     )
     assert int(mine["neighbourhoods.added"]) > 0 and float(mine["root_bound"]) > float(mine["lp_bound"])
+
+
+def test_no_heuristic_starves_the_bound_or_the_others():
+    class Greedy(wfcr.engine.PrimalHeuristic):
+        def search(self, point):
+            self.work += 1
+            return ()
+
+    params = {"greedy.effort": 1e6, "search.lead": 0.01, "search.heuristics": 1.0}
+    result = wfcr.solve(FARM, plugins=[Greedy], params=params, without=["capacity"], iterations=50)
+    counts = result.statistics["plugins"]
+    assert result.status == "optimal" and counts["sectors"]["calls"]
+    assert 0 < counts["greedy"]["calls"] < counts["arcs"]["calls"] / 3

@@ -48,6 +48,8 @@ CROSSING = farms_where_crossing_pays(6)[0]
 PARITY = wfcr.Problem(
     [(1000, 0), (700, 700), (-1000, 100), (-700, -700)], [(0, 0)], [(5, 1)], power=[2, 4, 3, 1], max_feeders=2
 )
+BENT = LARGER.replace(bends=True)
+ONE_LINK_LESS = {"rows": [{"name": "r", "upper": 0, "terms": [["link", 3, 0, 1]]}]}  # so there are no cases
 OCCASIONS = {
     "trees": (LARGER, {"params": {"ng-subtrees.delay": 0, "learned-capacity.delay": 0}}),
     "strings on arcs": (LARGER.replace(topology="radial"), {"without": ROUTE_PRICERS}),
@@ -59,11 +61,25 @@ OCCASIONS = {
         {"without": CUTS + ROUTE_PRICERS},
     ),
     "no rules": (CROSSING, {"without": [*CUTS, "edge", "load", "feeders"]}),
+    "more rules": (
+        LARGER.replace(balanced=True),
+        {"without": ["sectors"], "params": {"rounding.head_start": 9}},
+    ),
     "priced crossings": (CROSSING.replace(crossing_price=10), {}),
-    "balanced": (small_farm(5, "balanced", turbines=6), {"without": CUTS}),
+    "balanced": (
+        small_farm(2, "balanced", turbines=7).replace(max_feeders=None),
+        {"without": ["capacity", "stars", "load-order", "sweep", "sectors"]},
+    ),
+    "cable types": (FARM.replace(max_cable_types=1, constraints=ONE_LINK_LESS), {}),
+    "a draft": (
+        LARGER.replace(forbidden_links=[("0", "30")]),
+        {"start": [(k, 30) for k in range(30)], "without": ["sweep"], "params": {"repair.head_start": 5}},
+    ),
     "in-links": (FARM.replace(branch_price=30_000, max_in_links=2), {"without": ["stars"]}),
     "parity": (PARITY, {}),
     "bends": (CROSSING.replace(bends=True), {}),
+    "bent strings": (BENT.replace(topology="radial"), {"without": ["sweep", "bent-sectors"]}),
+    "bent trees": (BENT, {"without": ["sweep"]}),
 }
 
 
@@ -81,7 +97,8 @@ def test_each_part_acts_on_some_farm(part):
         yield from map(counts_on, OCCASIONS)
         for topology in ("branched", "radial", "ring") if part.kind == "heuristic" else ():
             problem = LARGER.replace(topology=topology)
-            yield wfcr.solve(problem, iterations=3, **only(part.name)).statistics["plugins"]
+            params = {f"{part.name}.head_start": 9} if "head_start" in part.parameters else {}
+            yield wfcr.solve(problem, iterations=3, params=params, **only(part.name)).statistics["plugins"]
 
     assert any(own.get(part.name, {}).get(count) for own in counts())
 

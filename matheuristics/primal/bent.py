@@ -37,7 +37,7 @@ class BentRoutes(PrimalHeuristic):
 
     def _account(self) -> Account:
         size = self.problem.turbine_count / 100
-        return Account(Terms(0.2, 2.0, size, credit=size, reward=size))
+        return Account(Terms(0.2, 2.0, size, credit=2 * size, reward=size))
 
     def _is_ready(self, point: Point) -> bool:
         return self._idle_turns < _MOST_IDLE_TURNS

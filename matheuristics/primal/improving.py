@@ -27,7 +27,7 @@ _PATIENCE = 0.6
 
 
 class Rounding(Scheduled):
-    """Rounds the LP's solution to a tree and improves it by local search, under rules that rebuilding lacks."""
+    """Rounds the LP's solution to a tree and improves it by local search, where rebuilding can't go."""
 
     def supports(self, problem: Problem) -> bool:
         is_needed = problem.shape is Shape.TREES and not has_plain_rules(problem)

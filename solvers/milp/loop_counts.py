@@ -8,6 +8,8 @@ from wfcr.solvers.milp.backends.base import within
 from wfcr.solvers.milp.backends.highs import relaxation_value
 from wfcr.solvers.milp.program import Program
 
+_COLUMNS_A_SECOND = 40_000  # HiGHS solves no more of these LPs
+
 
 def count_model(tally: Tally, program: Program, more_rows: list[int], seconds: float) -> None:
     """``more_rows`` has the length of each row that the solver gets besides. Of several, the last counts."""
@@ -25,7 +27,9 @@ def count_lp_bound(budget: Budget, program: Program, share: float) -> None:
     """Solvers don't tell it, so HiGHS solves the relaxation first, if this share of the time is enough."""
     tally, part = budget.progress.tally, budget.part(share * budget.remaining)
     began = time.monotonic()
-    value = within(part, lambda: relaxation_value(program, part.remaining))
+    value = None
+    if len(program.cost) < _COLUMNS_A_SECOND * part.remaining:
+        value = within(part, lambda: relaxation_value(program, part.remaining))
     tally.figures["lp_bound"] = None if value is None else program.offset + program.scale * value
     tally.count("lp_seconds", time.monotonic() - began)
 

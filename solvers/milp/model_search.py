@@ -17,6 +17,7 @@ from wfcr.core.problem.shape import Crossings
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.restriction import Answer, Restriction
 from wfcr.core.support.arrays import Bools, Floats
+from wfcr.core.support.memory import without_garbage_collection
 from wfcr.models.flow import build_flow
 from wfcr.solvers.milp.backends.base import within
 from wfcr.solvers.milp.crossing_loop import CrossingLoop, Setup
@@ -47,7 +48,8 @@ def compile_in_time(budget: Budget, build: Callable[[], Any], setup: Setup) -> C
 def compiled(budget: Budget, build: Callable[[], Any], setup: Setup) -> CrossingLoop | None:
     """None if time runs out first."""
     began = time.monotonic()
-    loop = within(budget, lambda: CrossingLoop(build(), setup))
+    with without_garbage_collection():
+        loop = within(budget, lambda: CrossingLoop(build(), setup))
     if loop is not None:
         more_rows = [len(row.columns) for row in loop.backend.rows]
         count_model(budget.progress.tally, loop.compiled.program, more_rows, time.monotonic() - began)

@@ -1,11 +1,10 @@
 """Substations, the border and obstacles that come in files of their own."""
 
-import contextlib
-import gc
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from wfcr.core.geometry.projection import WGS84, circle, transform
 from wfcr.core.support.errors import InputError
+from wfcr.core.support.memory import without_garbage_collection
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.site.coordinates import scale_to
 from wfcr.io.read.site.site import Outline, Reading, Site
@@ -20,7 +19,7 @@ def read_beside(
     farm_crs: str | None,
 ) -> Site:
     """A site that holds only things of this kind, in the farm's coordinates."""
-    with _without_garbage_collection():
+    with without_garbage_collection():
         found = read_site(path, how.beside(kind))
     site = Site()
     with located(path):
@@ -51,18 +50,6 @@ def read_beside(
     for node in site.substations:
         node.line, node.doubt = None, 0
     return site
-
-
-@contextlib.contextmanager
-def _without_garbage_collection() -> Iterator[None]:
-    """It would search a region's million small lists again and again, for half the time of reading."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 def draw_circles(site: Site, crs: str | None) -> None:

@@ -10,6 +10,7 @@ nav:
   - python.md
   - methods.md
   - exact.md
+  - engine.md
   - proofs.md
   - models.md
   - studies.md

@@ -102,6 +102,7 @@ def test_the_public_surface():
 def public_things():
     for module in (
         wfcr,
+        wfcr.engine,
         wfcr.instances,
         wfcr.matheuristics,
         wfcr.methods,
@@ -125,7 +126,7 @@ def test_every_public_name_documents_its_parameters():
         text = inspect.getdoc(thing) or ""
         has_signature = not (isinstance(thing, type) and issubclass(thing, Exception | enum.Enum))
         names = (
-            [p for p in inspect.signature(thing).parameters if p not in ("self", "_draw")]
+            [p for p in inspect.signature(thing).parameters if p != "self" and p[0] != "_"]
             if has_signature
             else []
         )

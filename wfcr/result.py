@@ -45,6 +45,7 @@ class Result(Findings):
         trace: Steps of ``seconds``, ``cost``, ``bound`` and the ``source`` that found the layout.
         seconds: The time that the job took.
         iterations: Those of the main method.
+        statistics: What the method counted, such as nodes and cuts: a mapping that prints as a table.
         interrupted: Whether Ctrl-C ended the run.
         message: Why there is no layout, or what else should be known.
         variables: The values of the variables that your own constraints brought, by name.

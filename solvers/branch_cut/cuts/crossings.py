@@ -1,6 +1,6 @@
 """Rows that make links pay for crossing: a price for each crossing, or the detour that avoids it.
 
-Each turbine's link, and its tie, has a auxiliary variable for what it pays. These rows are exact at integral
+Each turbine's link, and its tie, has an auxiliary variable for what it pays. These rows are exact at integral
 points, so a layout's cost in the LP is never more than its true one.
 """
 

@@ -1,4 +1,4 @@
-"""The one judge of layouts. It works from coordinates and rules, not from the methods' tables."""
+"""The one judge of layouts. It states each rule itself, and shares only prices and paths with methods."""
 
 import math
 from collections import Counter

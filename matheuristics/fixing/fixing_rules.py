@@ -35,6 +35,7 @@ class Turn:
 
 
 FixingRule = Callable[[Turn], Any]
+_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 def random(turn: Turn) -> Ints:
@@ -50,20 +51,33 @@ def distance(turn: Turn) -> Ints:
 
 
 def sweep(turn: Turn) -> Ints:
-    """A sector of turbines. It stays within two places after a gain, and else moves on by five."""
+    """A sector of turbines. Each begins in the widest stretch that earlier ones have left."""
+    return _sector(turn, round(turn.number * _GOLDEN * turn.problem.turbine_count))
+
+
+def _sector(turn: Turn, first: int) -> Ints:
+    """It begins within two places of the ``first``."""
     order = np.lexsort((_angles(turn), _homes(turn.layout)))
-    return np.roll(order, -5 * turn.number + int(turn.random.integers(-2, 3)))[: turn.size]
+    return np.roll(order, -first + int(turn.random.integers(-2, 3)))[: turn.size]
 
 
 def strings(turn: Turn) -> Ints:
-    """Whole branches that follow each other round a substation, at least two."""
+    """Whole branches that follow each other round a substation, at least two.
+
+    In the first round they follow by their feeders. Later ones go by the bearing of all their turbines, with
+    some noise, so that branches which lie one behind the other meet too.
+    """
     branch = branch_numbers(turn.layout)
     home = np.zeros(branch.max() + 1)
     home[branch] = _homes(turn.layout)
-    # A branch's bearing is that of all its turbines: its feeder's alone can be far off.
     angle = _angles(turn)
-    bearing = np.arctan2(np.bincount(branch, np.sin(angle)), np.bincount(branch, np.cos(angle)))
-    if turn.number >= len(bearing) > 1:  # after a round, branches that lie one behind the other meet too
+    counted = np.ones(len(branch))
+    if turn.number < len(home):
+        counted *= turn.layout.successor >= len(branch)
+    bearing = np.arctan2(
+        np.bincount(branch, counted * np.sin(angle)), np.bincount(branch, counted * np.cos(angle))
+    )
+    if turn.number >= 2 * len(bearing) > 2:
         bearing += turn.random.normal(0, 0.7 * np.median(np.diff(np.sort(bearing))), len(bearing))
     order = np.roll(np.lexsort((bearing, home)), -turn.number)
     count = 1 + np.abs(np.cumsum(np.bincount(branch)[order]) - turn.size).argmin()
@@ -90,8 +104,8 @@ def _by_rank(turn: Turn) -> Bools:
 
 
 def _sector_and_its_links(turn: Turn) -> Bools:
-    """The links into the sector are freed too."""
-    sector = sweep(turn)
+    """It stays after a gain, and else moves on by five. The links into the sector are freed too."""
+    sector = _sector(turn, 5 * turn.number)
     return np.isin(np.arange(turn.problem.turbine_count), sector) | np.isin(turn.layout.successor, sector)
 
 
@@ -137,7 +151,9 @@ def published_size(name: str, problem: Problem) -> float:
 
 def first_size(name: str, problem: Problem, engine: str) -> float:
     """Where a size that adapts begins. The flow model gets slow sooner than the exact search."""
-    share = _SHARES.get(name, _OTHER_SHARE) * (0.9 if engine == "flow" else 1)
+    share = _SHARES.get(name, _OTHER_SHARE)
+    if engine == "flow":
+        share *= 0.9 if name in _SHARES else 2 / 3  # turbines that lie together have more arcs among them
     return min(60, max(2, problem.turbine_count * share))
 
 

@@ -37,6 +37,8 @@ from wfcr.solvers.milp.solver_choice import SolverChoice
 
 NODES_A_SECOND = 4  # what the time for a step becomes when a run must be repeatable
 _GROWTH = 1.15
+_FLOW_STEPS = 6  # that a short run is cut into: the flow model is seldom solved in less
+_QUICK = 0.25  # of the time for a step; a neighbourhood that is solved so soon grows
 _LP_SHARE = 0.03  # the most time for the LP bound of the statistics
 _OF_THE_FLOW_ENGINE = (
     "solver_options", "crossings", "no_cross", "fractional_cuts", "callbacks", "near_arcs",
@@ -121,7 +123,8 @@ class Refiner:
         self.problem, self.budget, self._engine, self._options = problem, budget, engine, options
         self.random, self._step_time = budget.random(), options.step_time
         if options.adapt and budget.iterations is None:  # a short run is better spent on many small steps
-            self._step_time = min(options.step_time, max(0.2, budget.remaining / options.least_steps))
+            steps = min(options.least_steps, _FLOW_STEPS) if options.engine == "flow" else options.least_steps
+            self._step_time = min(options.step_time, max(0.2, budget.remaining / steps))
         self._sizes: dict[str, float] = {}
         self._turns = Counter[str]()
         self._tried: dict[bytes, float] = {}  # the seconds that a neighbourhood has had; infinite once solved
@@ -216,10 +219,11 @@ class Refiner:
             self._tried[mark], self._step_time = math.inf if is_solved else self._step_time, step_time
         seconds = 0 if self.budget.iterations is not None else self.budget.progress.seconds - started
         if options.adapt and self.cost == before:
-            quick = (0.9 if options.engine == "flow" else 0.25) * self._step_time
+            quick = _QUICK * self._step_time
             growth = _GROWTH ** (-2 if not is_solved else 1 if seconds < quick else 0)
             self._sizes[name] = min(n, max(2, usual * growth))
-        self._turns[name] += self.cost == before
+        # Our strings and sweep move on after a gain too, since those turbines have just been solved.
+        self._turns[name] += self.cost == before or rule in (RULES["strings"], RULES["sweep"])
         return self.cost < before
 
     def _mark(self, free: Bools) -> bytes:

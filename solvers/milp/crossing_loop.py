@@ -112,10 +112,14 @@ class CrossingLoop:
         self.rows = CrossingRows(self.compiled, None if setup.crossings == "none" else setup.form)
         self._pool = self.rows.every_row() if setup.crossings == "pool" else []
         self.backend.rows += self.rows.every_row() if setup.crossings == "static" else []
-        usual = 8 if self.compiled.graph.problem.turbine_count <= 40 else 5
-        self.near_arcs = usual if setup.near_arcs is None else setup.near_arcs
+        self._near_arcs = setup.near_arcs
         self._known: set[bytes] = set()
         self.abandoned = False  # the solver overran the job's time, and still runs
+
+    def near_arcs(self, free_turbines: int) -> int:
+        """How many each turbine has in a small model."""
+        usual = 8 if free_turbines <= 40 else 5
+        return usual if self._near_arcs is None else self._near_arcs
 
     def task(
         self, budget: Budget, gap: float, open_links: Bools | None = None, open_ties: Bools | None = None

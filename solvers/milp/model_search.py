@@ -112,7 +112,9 @@ def search_near(loop: CrossingLoop, budget: Budget, start: Layout | None) -> Non
     if start is not None and loop.compiled.values_of(start) is not None:
         progress.offer(start, "start")
         _search_windows(FlowSubSolver(problem, loop), problem, budget)
-    near = near_links(problem, loop.near_arcs, problem.links.allowed, progress.layout or start)
+    near = near_links(
+        problem, loop.near_arcs(problem.turbine_count), problem.links.allowed, progress.layout or start
+    )
     if near.sum() < problem.links.allowed.sum() and not budget.expired:
         part = budget.part(iterations=budget.iterations and _NODES)
         task = loop.task(part, progress.gap, near, near | _turned(near))
@@ -180,7 +182,7 @@ class FlowSubSolver:
             )
             # Each link that a new one crosses must change too.
             every &= crossed < max(1, restriction.most_changes)
-        count = 0 if restriction.allowed is not None else loop.near_arcs
+        count = 0 if restriction.allowed is not None else loop.near_arcs(int(restriction.free.sum()))
         is_valid, useful = layout is not self._draft and not has_cycle(layout.successor), every.copy()
         if is_valid:
             roots = branch_roots(layout.successor)
@@ -216,7 +218,10 @@ class FlowSubSolver:
     def first_solution(self, budget: Budget, at_random_costs: bool) -> Answer:
         """What the solver finds first for the relaxed model, on near arcs; or its best in the time given."""
         loop, problem, program = self.loop, self._problem, self.loop.compiled.program
-        near, true_cost = near_links(problem, loop.near_arcs, problem.links.allowed, None), program.cost
+        near, true_cost = (
+            near_links(problem, loop.near_arcs(problem.turbine_count), problem.links.allowed, None),
+            program.cost,
+        )
         if at_random_costs:
             program.cost = true_cost * np.isin(
                 np.arange(len(true_cost)), program.columns(loop.compiled.model.lost.values())

@@ -63,7 +63,7 @@ class SolverChoice(TakesModel):
     )
     near_arcs: int | None = option(
         None,
-        "arcs to near turbines that each has in a small model; 0: all; default: 8, or 5 above 40 turbines",
+        "arcs to near turbines that each has in a small model; 0: all; default: 8, or 5 if over 40 are free",
     )
     no_cross: str = option(
         "cliques", "their form: pairs has a row for every two links", choices=("cliques", "pairs")

@@ -5,10 +5,12 @@ python benchmarks/real_farms.py first
 python benchmarks/real_farms.py certificates
 python benchmarks/real_farms.py wrecks
 python benchmarks/real_farms.py early --beside ../released
+python benchmarks/real_farms.py proofs --beside ../released
 python benchmarks/real_farms.py routes --peer ../peer/bin/python
 """
 
 import argparse
+import csv
 import json
 import math
 import statistics
@@ -26,6 +28,8 @@ import wfcr
 from wfcr import verify
 from wfcr.core.geometry.segments import spacing
 
+BEST_KNOWN = HERE / "real_farms.csv"  # `gaps` lowers its costs
+
 
 def run(
     flags: argparse.Namespace, farm: Path, topology: str, *more: str, checkout: Path | None = None
@@ -41,6 +45,7 @@ def gaps(flags: argparse.Namespace, farms: list[Path], topology: str) -> None:
     for farm in farms:
         done = run(flags, farm, topology, "--time-limit", str(flags.time_limit or 60))
         result = done.result
+        keep_if_best(farm, topology, result["cost"])
         found.append(0.0 if result["status"] == "optimal" else result["gap"] or 1.0)
         figures = f"{result['cost'] or 0:,.0f}", f"{found[-1]:.2%}", f"{done.first_layout_seconds:.1f}"
         print_row(farm.stem, result["status"], *figures, f"{result['seconds']:.1f}")
@@ -64,14 +69,42 @@ def first(flags: argparse.Namespace, farms: list[Path], topology: str) -> None:
         )
 
 
+def best_known() -> dict[tuple[str, str], float]:
+    with open(BEST_KNOWN, encoding="utf-8") as file:
+        return {(row["farm"], row["topology"]): float(row["cost"]) for row in csv.DictReader(file)}
+
+
+def keep_if_best(farm: Path, topology: str, cost: float | None) -> None:
+    costs = best_known()
+    if cost is not None and cost < costs.get((farm.stem, topology), math.inf) - 0.01:
+        costs[farm.stem, topology] = cost
+        lines = [f"{name},{shape},{value:.2f}\n" for (name, shape), value in sorted(costs.items())]
+        BEST_KNOWN.write_text("".join(["farm,topology,cost\n", *lines]), encoding="utf-8")
+
+
 def early(flags: argparse.Namespace, farms: list[Path], topology: str) -> None:
-    """The cost after 5 s over another checkout's after 45 s, on the farms of 100 turbines or more."""
-    shares = {}
-    for farm in (own for own in farms if len(json.loads(own.read_text())["turbines"]) >= 100):
-        theirs = run(flags, farm, topology, "--time-limit", "45", checkout=flags.beside).result["cost"]
-        shares[farm.stem] = run(flags, farm, topology, "--time-limit", "5").cost_at(math.inf) / theirs - 1
-    worst = max(shares, key=shares.__getitem__)
-    print(f"{statistics.mean(shares.values()):+.2%} on average; at worst {shares[worst]:+.2%}, on {worst}")
+    """The excess over the best known cost after 5 s, on the farms of 100 turbines or more."""
+    large = [farm for farm in farms if len(json.loads(farm.read_text())["turbines"]) >= 100]
+    for checkout in {None, flags.beside}:
+        excess = {}
+        for farm in large:
+            done = run(flags, farm, topology, "--time-limit", str(flags.time_limit or 5), checkout=checkout)
+            excess[farm.stem] = done.cost_at(math.inf) / best_known()[farm.stem, topology] - 1
+        worst = max(excess, key=excess.__getitem__)
+        mean = statistics.mean(excess.values())
+        print(f"{checkout or 'ours'}: {mean:+.2%} on average; at worst {excess[worst]:+.2%}, on {worst}")
+
+
+def proofs(flags: argparse.Namespace, farms: list[Path], topology: str) -> None:
+    """The time to a proof beside another checkout's. A run that the limit ends counts as that long."""
+    limit = "--time-limit", str(flags.time_limit or 15)
+    ratios = []
+    for farm in farms:
+        theirs, ours = (
+            run(flags, farm, topology, *limit, checkout=side).result for side in (flags.beside, None)
+        )
+        ratios.append(theirs["seconds"] / ours["seconds"])
+    print(f"as a geometric mean: {statistics.geometric_mean(ratios):.2f} times as fast")
 
 
 def certificates(flags: argparse.Namespace, farms: list[Path], topology: str) -> None:
@@ -141,7 +174,7 @@ def routes(flags: argparse.Namespace, farms: list[Path], topology: str) -> None:
 
 
 def main() -> None:
-    studies = {study.__name__: study for study in (gaps, first, early, certificates, wrecks, routes)}
+    studies = {study.__name__: study for study in (gaps, first, early, proofs, certificates, wrecks, routes)}
     parser = parser_with_data(__doc__)
     parser.add_argument("study", choices=studies)
     parser.add_argument("--topologies", help="with commas; default: all that the study has")

@@ -78,8 +78,8 @@ class Sectors(Scheduled):
         if self.problem.shape is Shape.RINGS:
             return Terms(0.03, 0.2 * share, _PATIENCE, 0, size)
         if self.problem.shape is Shape.STRINGS:
-            return Terms(0.03, 0.1 * share, _PATIENCE, 0.18 * size, 0.5 * size)
-        return Terms(0.03, share, _PATIENCE, 0.3 * size, size)
+            return Terms(0.06, 0.4 * share, _PATIENCE, 0.45 * size, 1.5 * size)
+        return Terms(0.03, 2 * share, 2 * _PATIENCE, 0.3 * size, 2 * size)
 
     def _is_ready(self, point: Point) -> bool:
         return self.context.budget.progress.layout is not None

@@ -93,7 +93,7 @@ class RouteRebuilding(_Rebuilding):
         early = min(1, (self.problem.turbine_count / 130) ** 2)  # a small farm is soon proved
         if self.problem.shape is Shape.RINGS:
             return Terms(0.15, 1.0, 2.0, 0.5 * early - 0.05, 0.6 * early)
-        return Terms(0.03, 0.5, 1.0, 0.2 * early - 0.1, 0.3 * early)
+        return Terms(0.03, 0.5, 1.0, 0.2 * early - 0.5, 0.3 * early)  # sectors and a dive come first
 
     def _is_ready(self, point: Point) -> bool:
         return point.best is not None or (point.link_use is not None and self._search.takes_whole_farm)
@@ -120,7 +120,10 @@ class TreeRebuilding(_Rebuilding):
 
     def _terms(self) -> Terms:
         n = self.problem.turbine_count
-        return Terms(0.02, 0.6, 3.0, -20 / n, min(1, (n / 160) ** 2))
+        size = min(1, (n / 160) ** 2)
+        return Terms(
+            0.02, 0.6, 3.0, -20 / n - 0.8 * size, size
+        )  # on a large farm, sectors gain faster at first
 
     def _is_ready(self, point: Point) -> bool:
         return point.link_use is not None

@@ -2,12 +2,9 @@
 
 import copy
 import pickle
-import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
-
-import numpy as np
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
@@ -116,7 +113,7 @@ class Configuration:
                 plugin.problem = problem
                 plugin.context = context
                 plugin.counts = self._counts(given, tally)
-                plugin.random = np.random.default_rng([seed, zlib.crc32(given.name.encode())])
+                plugin._seed = seed
                 if plugin.supports(problem):
                     plugin.prepare()
                     plugins.append(plugin)

@@ -4,7 +4,9 @@ import contextlib
 import inspect
 import re
 import typing
+import zlib
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -31,11 +33,16 @@ class Plugin:
     parameters: ClassVar[Mapping[str, Option]] = {}
 
     problem: Problem
-    random: np.random.Generator
+    _seed: int
     context: Any
     counts: dict[str, Any]
     is_outside = False
     work = 0.0
+
+    @cached_property
+    def random(self) -> np.random.Generator:
+        """A stream of its own. Most parts of a small sub-search never need theirs."""
+        return np.random.default_rng([self._seed, zlib.crc32(self.name.encode())])
 
     def supports(self, problem: Problem) -> bool:
         """Whether it applies to a problem; by default to all.

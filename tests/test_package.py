@@ -78,7 +78,8 @@ def test_imports_point_down_even_inside_functions():
                 f"{module} imports {name}"
             )
         libraries = {name.split(".")[0] for name in names} - set(sys.stdlib_module_names) - {"wfcr"}
-        light = {"numpy", "scipy", "shapely", "networkx", "pyproj", "highspy", "pyvrp", "distributed"}
+        light = {"numpy", "scipy", "shapely", "networkx", "pyproj", "highspy", "pyvrp"}
+        light |= {"distributed", "cloudpickle"}
         assert folder not in ("core", "heuristics") or libraries <= light, module
 
 

@@ -16,9 +16,9 @@ from wfcr import verify
 TURBINES = [(0, 800), (700, 900), (1400, 1000), (300, 1600), (1100, 1700), (-500, 300)]
 
 
-def certified(problem, folder):
+def certified(problem, folder, **settings):
     files = folder / "result.json", folder / "proof.json"
-    wfcr.solve(problem, gap=1e-7, out=files[0], certificate=files[1])
+    wfcr.solve(problem, gap=1e-7, out=files[0], certificate=files[1], **settings)
     return verify.load(files[0], Fraction), verify.load(files[1], int), files
 
 

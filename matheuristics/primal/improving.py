@@ -79,7 +79,8 @@ class Sectors(Scheduled):
             return Terms(0.03, 0.2 * share, _PATIENCE, 0, size)
         if self.problem.shape is Shape.STRINGS:
             return Terms(0.06, 0.4 * share, _PATIENCE, 0.45 * size, 1.5 * size)
-        return Terms(0.03, 2 * share, 2 * _PATIENCE, 0.3 * size, 2 * size)
+        boost = 1 + size**2
+        return Terms(0.03, boost * share, boost * _PATIENCE, 0.3 * size, boost * size)
 
     def _is_ready(self, point: Point) -> bool:
         return self.context.budget.progress.layout is not None

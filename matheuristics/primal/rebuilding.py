@@ -121,9 +121,8 @@ class TreeRebuilding(_Rebuilding):
     def _terms(self) -> Terms:
         n = self.problem.turbine_count
         size = min(1, (n / 160) ** 2)
-        return Terms(
-            0.02, 0.6, 3.0, -20 / n - 0.8 * size, size
-        )  # on a large farm, sectors gain faster at first
+        delay = 20 / n + 0.8 * size**2  # on a large farm, sectors gain faster at first
+        return Terms(0.02, 0.3, 3.0, -delay, size)
 
     def _is_ready(self, point: Point) -> bool:
         return point.link_use is not None

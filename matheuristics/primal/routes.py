@@ -10,9 +10,12 @@ from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Method, option
 from wfcr.heuristics.construct.sweep import sweep_draft
 from wfcr.heuristics.construct.vehicle_routing import find_routes, plain_weights
-from wfcr.heuristics.rebuild.route_search import RouteSearch
+from wfcr.heuristics.rebuild.route_search import MOST_AT_ONCE, RouteSearch
+from wfcr.heuristics.search.vns import Vns
 from wfcr.heuristics.state.cost import Costs, PenalisedSearch
+from wfcr.heuristics.state.searching import BestSoFar
 from wfcr.heuristics.state.string_forms import layout_of_routes
+from wfcr.heuristics.state.strings import Strings
 
 _SHAKES_A_SWEEP = 30
 _HEATS = (0.15, 0.3, 0.5)  # typical links
@@ -45,6 +48,8 @@ class Routes(Method):
                 heat = _HEATS[(cycle + max(0, run - 1)) % len(_HEATS)]
                 layout = router.anneal(layout, self.shakes / _SHAKES_A_SWEEP, heat)
                 handle.offer(layout)
+                if handle.best is None or problem.limited_cables:
+                    router.shake(layout, self.shakes)
 
 
 class Router:
@@ -76,6 +81,14 @@ class Router:
             layout = self.search.anneal(layout, free, sweeps, heat, budget)
             left -= int(free.sum())
         return layout
+
+    def shake(self, layout: Layout, shakes: int) -> None:
+        """Offer what single moves find: they mend more of a small farm's faults than annealing does."""
+        if self._costs.n <= MOST_AT_ONCE:
+            budget = replace(self._budget, iterations=shakes, seed=int(self._random.integers(2**30)))
+            iterations = budget.progress.iterations
+            Vns().improve(Strings(self._costs, layout), budget, BestSoFar(budget, Routes.name))
+            budget.progress.iterations = iterations
 
     def _tie(self, route: list[int]) -> int:
         """The place of its edge without load."""

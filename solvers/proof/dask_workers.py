@@ -6,13 +6,10 @@ import uuid
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from wfcr.solvers.proof.answerer import Answerer
 from wfcr.solvers.proof.plan import Plan
-
-if TYPE_CHECKING:
-    from wfcr.solvers.proof.workers import Workers
 
 _COUNT_SECONDS = 0.5
 _own = threading.local()  # on a worker: its thread's last proof
@@ -26,9 +23,9 @@ def answer(proof: str, plan: Plan, question: Any) -> Any:
 
 
 class Cluster:
-    """Keeps as many questions under way as the cluster has threads."""
+    """Keeps as many questions under way as the cluster has threads. ``workers`` are the proof's `Workers`."""
 
-    def __init__(self, client: Any, workers: "Workers") -> None:
+    def __init__(self, client: Any, workers: Any) -> None:
         self.client, self.proof, self._workers = client, uuid.uuid4().hex, workers
         self.threads = 0
 
@@ -79,7 +76,7 @@ class ClusterLine:
 
 
 @contextlib.contextmanager
-def joined(client: Any, workers: "Workers") -> Iterator[None]:
+def joined(client: Any, workers: Any) -> Iterator[None]:
     """While inside, the cluster's workers take nodes too."""
     thread = threading.Thread(target=Cluster(client, workers).follow, daemon=True)
     thread.start()

@@ -20,7 +20,8 @@ RULES = {"max_in_links": 1, "balanced": True, "branch_price": 1, "topology": "ri
 def flags(*words):
     with contextlib.redirect_stdout(text := io.StringIO()), contextlib.suppress(SystemExit):
         main([*words, "--help"])
-    return sorted(set(re.findall(r"(?<![\w-])--[a-z][a-z-]*[a-z]", text.getvalue().split("\n\n")[0])))
+    listed = re.findall(r"^  (-.*?)(?:  |$)", text.getvalue(), re.MULTILINE)
+    return sorted(set(re.findall(r"(?<![\w-])--[a-z][a-z-]*[a-z]", " ".join(listed))))
 
 
 def parameters(thing):

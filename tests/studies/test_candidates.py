@@ -110,5 +110,5 @@ def test_our_losses_agree_with_the_power_flow_at_66_kv():
 
 def test_without_pandapower_the_install_command_is_given(monkeypatch):
     monkeypatch.setitem(sys.modules, "pandapower", None)
-    with pytest.raises(wfcr.InputError, match=r"pip install .wfcr\[pandapower\]"):
+    with pytest.raises(wfcr.InputError, match='pip install "pandapower'):
         wfcr.solve(FARM, "sweep").to_pandapower()

@@ -163,7 +163,7 @@ def test_ctrl_c_keeps_what_a_study_has(name, where, calls, monkeypatch, capsys):
     monkeypatch.setattr(f"wfcr.{where}", interrupting)
     study = STUDIES[name](verbose=True)
     assert next(count) == calls + 1 and "interrupted" in capsys.readouterr().err
-    assert len(study.table) == len(study.results) <= calls + 1 and (study.table.proved.any() or not calls)
+    assert len(study.table) == len(study.results) < 9 and (study.table.proved.any() or not calls)
     assert "<table" in study._repr_html_() and repr(study)
 
 

@@ -68,7 +68,7 @@ def test_pairs_are_tested_by_instance_with_holms_correction():
 
 
 def test_a_campaign_with_a_model_a_missing_run_and_many_methods(cli):
-    Path("mine.py").write_text(
+    Path("three_feeders.py").write_text(
         "import wfcr, pyomo.environ as pyo\n"
         "def build(problem):\n"
         "    model = wfcr.models.flow_model(problem)\n"
@@ -77,7 +77,7 @@ def test_a_campaign_with_a_model_a_missing_run_and_many_methods(cli):
     )
     for seed in range(2):
         wfcr.write_problem(wfcr.instances.cazzaro(6, seed=seed).replace(max_feeders=None), f"f{seed}.json")
-    methods = '["exact", {method = "exact", model = "mine:build", name = "mine"}]'
+    methods = '["exact", {method = "exact", model = "three_feeders:build", name = "mine"}]'
     Path("c.toml").write_text(f'instances = ["f0.json", "f1.json"]\nmethods = {methods}')
     assert cli("bench", "c.toml")[0] == 0
     costs = campaign_tables("c.toml")["instances"].set_index(["instance", "method"]).cost

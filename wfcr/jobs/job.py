@@ -161,6 +161,7 @@ class Job:
             raise
         except PluginError as error:
             if error.is_false_cut:
+                progress.refutation = ""  # the cut is the cause of any false bound that was seen before
                 progress.refute_bounds(str(error))
             else:
                 progress.message = f"{FAILURE}: {error}"

@@ -64,10 +64,10 @@ def test_the_flow_engine_compiles_one_model_and_solves_small_slices_of_it(monkey
 
     widths, compiled, build = [], [], Highs.__init__
 
-    def note(solver, program, options):
+    def note(solver, program, *settings):
         widths.append(len(program.cost))
         compiled.append(isinstance(program, Program))
-        build(solver, program, options)
+        build(solver, program, *settings)
 
     monkeypatch.setattr(Highs, "__init__", note)
     wfcr.solve(FARM, "hard-fixing", engine="flow", iterations=4, size=4, start=STAR)

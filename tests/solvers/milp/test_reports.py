@@ -26,7 +26,7 @@ def test_a_model_tells_its_size_its_bound_and_its_rounds(method):
 @pytest.mark.parametrize(
     ("solver", "words"),
     [
-        on("highs", "Running HiGHS"),
+        on("highs", "Solving report"),
         on("cpsat", "CP-SAT"),
         on("scip", "SCIP Status"),
         on("gurobi", "Gurobi Optimizer"),

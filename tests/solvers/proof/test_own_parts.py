@@ -112,12 +112,12 @@ def test_a_false_cut_is_caught_by_name_and_no_bound_stands(has_heuristics, best)
 def test_a_false_cut_is_caught_by_a_layout_that_comes_later(best):
     class Late(wfcr.engine.PrimalHeuristic):
         def search(self, point):
-            return [best.layout] * int(point.y[nearest, -1] == 0)
+            return [best.layout] * int(point.y[nearest, -1] < 1e-6)
 
     nearest = FARM.links.length[:, -1].argmin()
-
+    options = {"without": [*HEURISTICS, *BARE["without"]], "params": {"late.effort": 1e6}, "iterations": 50}
     with pytest.warns(RuntimeWarning, match="no-feeder-from-the-nearest gave a cut"):
-        result = wfcr.solve(FARM, plugins=[NoFeederFromTheNearest, Late], without=HEURISTICS, iterations=50)
+        result = wfcr.solve(FARM, plugins=[NoFeederFromTheNearest, Late], **options)
     assert (result.cost, result.bound) == (best.cost, None)
 
 

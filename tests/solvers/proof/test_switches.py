@@ -104,7 +104,8 @@ def test_each_part_acts_on_some_farm(part):
 
 
 def test_the_statistics_tell_the_root_the_tree_and_the_time():
-    result = wfcr.solve(FARM, gap=1e-7, without=["capacity", "learned-capacity", "ng-subtrees"])
+    without = ["capacity", "learned-capacity", "ng-subtrees"]
+    result = wfcr.solve(FARM, gap=1e-7, without=without, params={"sectors.head_start": 1})
     counted = result.statistics
     assert 0.8 * result.cost < counted["lp_bound"] < counted["root_bound"] < result.cost * (1 - 1e-6)
     splits = sum(own.get("splits", 0) for own in counted["plugins"].values())

@@ -37,7 +37,7 @@ def test_an_enumeration_lacks_no_route_below_what_it_claims(make, seed, monkeypa
         blocks.append(small_enclosures(*some, 0, inside))
     rows = Rows.join([subset_rows(*some, 9, 1, inside), *blocks])
     duals = -random.uniform(0, 40, len(rows))
-    true = along(routes, costs) - duals @ route_coefficients(ng_sets, rows, routes, only_nonrobust=True)
+    true = along(routes, costs) - duals @ route_coefficients(ng_sets, rows, routes)
     whole_list = RouteList(ng_sets, routes)
     whole_list.add_rows(rows)
     assert len(rows) and whole_list.reduced_costs(costs, duals) == pytest.approx(true)

@@ -28,7 +28,7 @@ from wfcr.heuristics.bends.bending import Bender
 from wfcr.io.conventions import FilePath
 from wfcr.io.write.display import show_progress
 from wfcr.io.write.result import versions
-from wfcr.jobs.remarks import remarks_on
+from wfcr.jobs.remarks import remarks_on, tight_limit, why_time_ran_out
 from wfcr.jobs.running_file import RunningFile
 from wfcr.jobs.start import start_layout, valid_layout
 from wfcr.matheuristics.primal.infeasibility import explain
@@ -154,7 +154,7 @@ class Job:
                 self._search()
         except clock.OutOfTime:
             if progress.layout is None and not progress.message:
-                progress.message = "time ran out before there was a layout"
+                progress.message = why_time_ran_out(self._problem)
         except KeyboardInterrupt:
             interrupted = True
         except InputError:
@@ -199,7 +199,7 @@ class Job:
             if progress.draft is not None and not progress.settled and is_quick:
                 progress.message += (
                     f"; in the last attempt, {check(problem, progress.draft).faults[0].message}"
-                )
+                ) + tight_limit(problem)
 
     def _run_methods(self) -> None:
         problem, budget = _as_searched(self._problem, self._method), self._budget

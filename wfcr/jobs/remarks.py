@@ -1,4 +1,4 @@
-"""What a user should be told of a layout, valid though it is."""
+"""What a user should be told of a layout, valid though it is; or of why there is none."""
 
 from collections.abc import Iterator
 
@@ -6,8 +6,10 @@ from wfcr.core.electrical.voltages import mixed_voltages
 from wfcr.core.geometry.contacts import passes
 from wfcr.core.geometry.segments import spacing
 from wfcr.core.judge.findings import Findings
+from wfcr.core.problem.problem import Problem
 
 _CLOSE_METRES, _CLOSE_SHARE = 5.0, 0.02  # a pass is too close within both: the share is of the spacing
+_NEARLY_FULL = 0.9
 
 
 def remarks_on(result: Findings) -> Iterator[str]:
@@ -29,3 +31,22 @@ def _close_passes(result: Findings) -> Iterator[str]:
         more = f" ({len(close)} such passes in all)" if len(close) > 1 else ""
         message = f"the link from {link.source} to {link.target} passes {how} {node}{more}"
         yield f"{message}; --clearance M keeps cables off nodes"
+
+
+def why_time_ran_out(problem: Problem) -> str:
+    message = "time ran out before there was a layout"
+    if problem.raster is None or "links" in vars(problem):
+        return message
+    return (
+        f"{message}, while the ways of all links were sought over {problem.raster.factors.size:,} cells; "
+        "give more time, or a coarser raster"
+    )
+
+
+def tight_limit(problem: Problem) -> str:
+    """The likeliest reason why drafts could not be mended."""
+    limit = problem.total_feeder_limit
+    share = problem.total_load / (limit * problem.capacity)
+    if problem.max_feeders is None or share < _NEARLY_FULL:
+        return ""
+    return f"; the {limit} feeders must be {share:.0%} full, so a higher limit may help"

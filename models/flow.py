@@ -8,6 +8,7 @@ from wfcr.core.problem.linear import Index, Term
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.rules.grades import grades_of
+from wfcr.core.support.arrays import Bools
 from wfcr.core.support.errors import InputError, one_of
 from wfcr.models.blueprint import Blueprint, Model, SubCable
 from wfcr.models.common import finish, links_in, links_out, new_model, row
@@ -57,11 +58,14 @@ def flow_model(problem: Problem, relax: str = "none") -> Model:
     return build_flow(problem, relax, lean=False)
 
 
-def build_flow(problem: Problem, relax: str, lean: bool = True) -> Model:
-    """`flow_model`. A model that no user will add to can be ``lean``, without the dearer cables."""
+def build_flow(problem: Problem, relax: str, lean: bool = True, only: Bools | None = None) -> Model:
+    """`flow_model`. A model that no user will add to can be ``lean``, without the dearer cables.
+
+    ``only`` marks the arcs to keep.
+    """
     one_of(relax, RELAXATIONS, "relaxation")
     types = sub_cables(problem, lean)
-    graph = Graph(problem, grades_of(problem, every_cable=not lean), len(types))
+    graph = Graph(problem, grades_of(problem, every_cable=not lean), len(types), only)
     power = dict(enumerate(problem.units.tolist())) | dict.fromkeys(graph.steiner, 0)
 
     model = new_model(Blueprint("flow", graph, types, relax))

@@ -97,7 +97,7 @@ def _steps(
         first_layout(problem, budget, start, whole=True)
     layout = budget.progress.layout
     if (layout is None and options.relax == "none") or (
-        engine := make_engine(problem, budget, options)
+        engine := make_engine(problem, budget, options, layout)
     ) is None:
         return
     refiner = Refiner(problem, budget, engine, options)

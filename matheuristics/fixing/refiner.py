@@ -38,6 +38,7 @@ from wfcr.solvers.milp.solver_choice import SolverChoice
 NODES_A_SECOND = 4  # what the time for a step becomes when a run must be repeatable
 _GROWTH = 1.15
 _FLOW_STEPS = 6  # that a short run is cut into: the flow model is seldom solved in less
+_LARGE = 60  # turbines; the whole model of more takes seconds to build
 _QUICK = 0.25  # of the time for a step; a neighbourhood that is solved so soon grows
 _LP_SHARE = 0.03  # the most time for the LP bound of the statistics
 _OF_THE_FLOW_ENGINE = (
@@ -94,13 +95,21 @@ class Matheuristic(EngineChoice, SolverChoice):
         return self.engine == "flow" and super()._takes_priorities()
 
 
-def make_engine(problem: Problem, budget: Budget, options: Matheuristic) -> SubSolver | None:
-    """None if time runs out while the model is built."""
+def make_engine(
+    problem: Problem, budget: Budget, options: Matheuristic, near: Layout | None = None
+) -> SubSolver | None:
+    """None if time runs out while the model is built. With ``near``, it only takes steps from there."""
     if options.engine == "exact":
         return ExactSubSolver(problem)
     from wfcr.solvers.milp.loop_counts import count_lp_bound
-    from wfcr.solvers.milp.model_search import FlowSubSolver, flow_loop
+    from wfcr.solvers.milp.model_search import FlowSubSolver, flow_loop, near_flow_loop
 
+    is_plain = (
+        options.adapt and options.model is None and options.near_arcs is None and options.relax == "none"
+    )
+    if near is not None and is_plain and problem.turbine_count > _LARGE:
+        loop = near_flow_loop(problem, budget, options.solver_setup(), near)
+        return None if loop is None else FlowSubSolver(problem, loop, options.first_gain)
     loop = flow_loop(problem, budget, options.solver_setup(), options.relax, options.model)
     if loop is None:
         return None
@@ -220,7 +229,9 @@ class Refiner:
         seconds = 0 if self.budget.iterations is not None else self.budget.progress.seconds - started
         if options.adapt and self.cost == before:
             quick = _QUICK * self._step_time
-            growth = _GROWTH ** (-2 if not is_solved else 1 if seconds < quick else 0)
+            # A third branch is a large step, so strings grow only once they come round to the same ones.
+            is_easy = tried == math.inf if rule is RULES["strings"] else seconds < quick
+            growth = _GROWTH ** (-2 if not is_solved else 1 if is_easy else 0)
             self._sizes[name] = min(n, max(2, usual * growth))
         # Our strings and sweep move on after a gain too, since those turbines have just been solved.
         self._turns[name] += self.cost == before or rule in (RULES["strings"], RULES["sweep"])

@@ -26,6 +26,7 @@ from wfcr.solvers.milp.program import Infeasible, SumRow
 
 _STEP_GAP = 1e-4
 _NEAR_SUBSTATIONS = 2
+_ARCS_TO_DRAW_FROM = 20  # for each turbine
 _FIRST_WINDOW = 24  # turbines
 _NODES = 100  # of a solve on near arcs, when a run must be repeatable
 
@@ -34,6 +35,12 @@ def flow_loop(
     problem: Problem, budget: Budget, setup: Setup, relax: str = "none", model: Any = None
 ) -> CrossingLoop | None:
     return compile_in_time(budget, lambda: build_flow(problem, relax) if model is None else model, setup)
+
+
+def near_flow_loop(problem: Problem, budget: Budget, setup: Setup, layout: Layout) -> CrossingLoop | None:
+    """On the arcs that small models draw from. It is built far sooner, and gives no bound."""
+    near = near_links(problem, _ARCS_TO_DRAW_FROM, problem.links.allowed, layout)
+    return compiled(budget, lambda: build_flow(problem, "none", only=near | _turned(near)), setup)
 
 
 def compile_in_time(budget: Budget, build: Callable[[], Any], setup: Setup) -> CrossingLoop | None:

@@ -52,7 +52,7 @@ class _Proof:
         self._plan = Plan(problem, configuration, files.by_cases, progress.gap, budget.seed)
         self._stages = stages_of(problem, files.by_cases)
         self._inheritance: Inheritance | None = budget.inheritance
-        cache = self._inheritance.cache if self._inheritance else CoefficientCache()
+        cache = self._inheritance.cache_for(problem) if self._inheritance else CoefficientCache()
         pools = self._inheritance.pools if self._inheritance else None
         self._search = Search(
             self._stages, configuration, progress.gap, budget.seed, self._found, cache, progress.tally, pools

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas
 import pytest
-from farms import cheapest, layouts, small_farm, some_rules
+from farms import assert_agrees, cheapest, layouts, small_farm, some_rules
 
 import wfcr
 from wfcr.studies import alternatives, link_prices, trade_off, what_if
@@ -200,6 +200,15 @@ def test_shared_cuts_hold_whatever_varies(seed):
     }
     for result in what_if(problem, vary, gap=1e-7).results:
         assert result.cost == pytest.approx(cheapest(result.problem))
+
+
+@pytest.mark.parametrize("topology", ["branched", "radial"])
+def test_what_is_learned_on_some_loads_is_not_used_on_others(topology):
+    problem = wfcr.instances.cazzaro(7).replace(
+        cables=[(3, 100), (6, 130)], max_feeders=None, topology=topology
+    )
+    for result in what_if(problem, {"power": [2, 1, 3, [1, 3] * 3 + [1]]}, gap=1e-7).results:
+        assert_agrees(result, cheapest(result.problem))
 
 
 def test_the_number_of_nodes_can_vary():

@@ -24,6 +24,8 @@ from wfcr.plotting.convergence import plot_convergence
 from wfcr.plotting.style import file_axes
 from wfcr.plotting.svg_map import SvgMap, asset, colours_of, frame
 
+_LONGEST_WORD = 12  # letters; a longer one may be broken, so that a table fits the page
+
 
 def write_report(result: Findings, path: FilePath, names: bool | None = None) -> None:
     totals, colours = cable_totals(result), colours_of(result)
@@ -72,7 +74,8 @@ def write_report(result: Findings, path: FilePath, names: bool | None = None) ->
 def _table(headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
     def cell(value: Any) -> str:
         if isinstance(value, str):
-            return f"<td>{escape(value)}</td>"
+            is_long = any(len(word) > _LONGEST_WORD for word in value.split())
+            return f'<td class="long">{escape(value)}</td>' if is_long else f"<td>{escape(value)}</td>"
         return f'<td class="number">{amount(value) if isinstance(value, float) else value}</td>'
 
     kinds = [' class="number"' * (not isinstance(value, str)) for value in next(iter(rows), headings)]

@@ -65,7 +65,7 @@ def frame(drawing: str, names: bool | None = None, editable: bool = False) -> st
 class SvgMap:
     """It keeps the scale and the origin of the first result, so that later ones are drawn over it."""
 
-    def __init__(self, result: Findings, margin: float = 30) -> None:
+    def __init__(self, result: Findings, margin: float = 45) -> None:
         shown = _shown_points(result)
         zoom = _SIDE / np.ptp(shown, axis=0).max()
         self._margin = margin

@@ -6,6 +6,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 from wfcr.core.judge.check import check
@@ -23,7 +24,8 @@ from wfcr.solvers.proof.inheritance import Inheritance
 
 Edges = frozenset[tuple[int, int]]
 _OF_A_JOB = ("gap", "threads", "seed", "iterations", "warm_start")
-_LEAST_SECONDS = 0.05
+_LEAST_SECONDS = 0.05  # for a first layout
+_INSTANT = 1e-3  # seconds, for a case that inherits its layout and its bound
 _MOST_SHARES = 5  # a hard case may take so many even shares of the time,
 _RESERVE = 0.5  # if each later case keeps so much of its own
 _WORTH_A_RETRY = 1.5  # times the seconds that a case has had
@@ -146,9 +148,11 @@ class Series:
     def _best_start(self, case: Case) -> Layout | None:
         """Of the cheapest layouts that were met and of the latest, the one that is cheapest in this case."""
         fitting = [met for met in self._met.get(case.problem.names, {}).values() if case.fits(met)]
-        tried = sorted(fitting, key=lambda met: met.cost)[:_STARTS_CHECKED]
-        tried += [] if self.inheritance.narrows else fitting[-_STARTS_CHECKED:]
-        layouts = [met.layout for met in tried]
+        layouts = [met.layout for met in sorted(fitting, key=lambda met: met.cost)[:_STARTS_CHECKED]]
+        if self.inheritance.narrows:  # the costs stay, so the first valid one will do
+            layouts = list(islice((own for own in layouts if not check(case.problem, own).faults), 1))
+        else:
+            layouts += [met.layout for met in fitting[-_STARTS_CHECKED:]]
         if case.draft is not None and case.draft.layout is not None:
             layouts.append(case.draft.layout)
         costs = [check(case.problem, layout).cost for layout in layouts]
@@ -160,7 +164,7 @@ class Series:
         even = left / cases_left
         self._reserve = min(self._reserve or math.inf, _RESERVE * even)
         generous = min(_MOST_SHARES * even, left - self._reserve * (cases_left - 1))
-        return max(_LEAST_SECONDS, even, generous)
+        return max(_INSTANT if self.inheritance.narrows else _LEAST_SECONDS, even, generous)
 
     def _line(self) -> str:
         line = f"{time.monotonic() - self._began:7.1f} s  {self.doing}"

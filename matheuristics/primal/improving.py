@@ -14,7 +14,7 @@ from wfcr.heuristics.state.codings import repair
 from wfcr.heuristics.state.forest import Forest
 from wfcr.heuristics.state.searching import BestSoFar
 from wfcr.matheuristics.primal.rebuilding import has_plain_rules
-from wfcr.matheuristics.primal.scheduled import Scheduled, costs_of
+from wfcr.matheuristics.primal.scheduled import Scheduled, costs_of, dives_first
 from wfcr.matheuristics.primal.sectors import SectorSearch
 from wfcr.solvers.branch_cut.model.effort import of_moves
 from wfcr.solvers.branch_cut.parts.account import Terms
@@ -77,8 +77,10 @@ class Sectors(Scheduled):
         share = max(0.06, size)
         if self.problem.shape is Shape.RINGS:
             return Terms(0.03, 0.2 * share, _PATIENCE, 0, size)
+        if dives_first(self.problem):
+            return Terms(0.06, 0.4 * share, _PATIENCE, 0.1 * size, 0.15 * size)
         if self.problem.shape is Shape.STRINGS:
-            return Terms(0.06, 0.4 * share, _PATIENCE, 0.45 * size, 1.5 * size)
+            return Terms(0.03, 0.4 * share, _PATIENCE, 0.45 * size, 1.5 * size)
         boost = 1 + size**2
         return Terms(0.03, boost * share, boost * _PATIENCE, 0.3 * size, boost * size)
 

@@ -15,7 +15,7 @@ from wfcr.heuristics.rebuild.branch_pool import BranchPool
 from wfcr.heuristics.rebuild.rebuilt_trees import TreeRebuilder
 from wfcr.heuristics.rebuild.route_search import MOST_AT_ONCE, RouteSearch
 from wfcr.heuristics.state.codings import repair
-from wfcr.matheuristics.primal.scheduled import Scheduled, costs_of
+from wfcr.matheuristics.primal.scheduled import Scheduled, costs_of, dives_first
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.parts.account import Terms
 from wfcr.solvers.branch_cut.parts.point import Point
@@ -93,7 +93,7 @@ class RouteRebuilding(_Rebuilding):
         early = min(1, (self.problem.turbine_count / 130) ** 2)  # a small farm is soon proved
         if self.problem.shape is Shape.RINGS:
             return Terms(0.15, 1.0, 2.0, 0.5 * early - 0.05, 0.6 * early)
-        return Terms(0.03, 0.5, 1.0, 0.2 * early - 0.5, 0.3 * early)  # sectors and a dive come first
+        return Terms(0.03, 0.5, 1.0, -0.3 if dives_first(self.problem) else 0.1, 0.3 * early)
 
     def _is_ready(self, point: Point) -> bool:
         return point.best is not None or (point.link_use is not None and self._search.takes_whole_farm)

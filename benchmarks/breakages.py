@@ -158,7 +158,8 @@ def is_caught(breakage: Breakage, copy: Path) -> bool:
         command, cwd=copy, env=os.environ | {"PYTHONPATH": str(copy)}, capture_output=True, text=True
     )
     path.write_text(source, encoding="utf-8")
-    return done.returncode == 1 and "AssertionError" in done.stdout  # not a crash, nor a test that is gone
+    is_noticed = "AssertionError" in done.stdout or "lay above a valid layout" in done.stdout  # not a crash
+    return done.returncode == 1 and is_noticed
 
 
 def main() -> int:
@@ -167,7 +168,7 @@ def main() -> int:
     print_header("breakage", "caught")
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder) / "checkout"
-        unwanted = shutil.ignore_patterns(".*", "benchmarks", "site", "__pycache__")
+        unwanted = shutil.ignore_patterns(".*", "benchmarks", "__pycache__")
         shutil.copytree(HERE.parent, copy, symlinks=True, ignore=unwanted)
         for breakage in chosen:
             caught += (was_caught := is_caught(breakage, copy))

@@ -51,7 +51,8 @@ def test_a_killed_proof_keeps_its_layout_and_its_cuts(tmp_path):
     )
     with python("-c", program, file):
         saved = wait_until(lambda: (found := read_checkpoint(file, farm)) and found.nodes[0].state and found)
-    result = wfcr.solve(farm, checkpoint=file, time_limit=4)
+    stays_at_the_root = {"search.root_rounds": 1000}  # a child would have a history of its own
+    result = wfcr.solve(farm, checkpoint=file, time_limit=4, params=stays_at_the_root)
     assert result.trace[0].source == "checkpoint" and result.cost <= wfcr.evaluate(farm, saved.layout).cost
     assert (
         read_checkpoint(file, farm).nodes[0].history[: len(saved.nodes[0].history)] == saved.nodes[0].history

@@ -1,7 +1,7 @@
 """Layouts near the LP's solution: ruin and recreate, drawn towards it, and the best of all their branches."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -32,7 +32,16 @@ class _Turn(NamedTuple):
 
 
 # No one of them suits all farms: a strong pull misleads where the LP's solution is far from any layout.
-_TURNS = (
+# Routes set out from the best layout, since a rounded one is too broken for their small steps to mend.
+_TURNS_OF_ROUTES = (
+    _Turn(False, 0.8, 0.5),
+    _Turn(False, 0.5, 0.8),
+    _Turn(False, 1.5, 0.2),
+    _Turn(False, 0.0, 0.4),
+    _Turn(False, 0.5, 0.2),
+    _Turn(False, 2.0, 1.0),
+)
+_TURNS_OF_TREES = (
     _Turn(True, 1.0, 0.3),
     _Turn(False, 0.0, 0.4),
     _Turn(True, 3.0, 0.5),
@@ -40,7 +49,7 @@ _TURNS = (
     _Turn(True, 0.4, 0.15),
     _Turn(False, 1.0, 0.6),
 )
-_UNGUIDED = _Turn(False, 0.0, 0.2)
+_UNGUIDED = _Turn(False, 0.0, 0.16)
 
 
 def pool_of(team: Team) -> BranchPool:
@@ -56,6 +65,7 @@ def has_plain_rules(problem: Problem) -> bool:
 
 
 class _Rebuilding(Scheduled):
+    _kinds: ClassVar[tuple[_Turn, ...]]
     steps: float = option(1.0, "multiplies the steps of a turn", least=0.01)
     heat: float = option(1.0, "multiplies the first temperature", least=0.01)
     pull: float = option(1.0, "multiplies what a link costs more if the LP leaves it out")
@@ -66,17 +76,17 @@ class _Rebuilding(Scheduled):
     def _is_due(self) -> bool:
         return self.context.guide is not None
 
-    def _next_turn(self, point: Point, takes_whole_farm: bool = True) -> tuple[Layout, Floats | None, _Turn]:
+    def _next_turn(self, point: Point) -> tuple[Layout, Floats | None, _Turn]:
         """Its start, its guide and its kind."""
         team = self.context
         link_use = point.link_use if team.guide is None else team.guide
-        turn = _TURNS[self._turns % len(_TURNS) if team.guide is None else 0]
+        turn = self._kinds[self._turns % len(self._kinds) if team.guide is None else 0]
         team.guide = None
         self._turns += link_use is not None
         start = point.best
         if link_use is None:
             turn = _UNGUIDED
-        elif start is None or (turn.from_rounding and takes_whole_farm):
+        elif start is None or turn.from_rounding:
             rounded = (link_use * self.random.uniform(0.7, 1, link_use.shape)).argmax(axis=1)
             start = Layout(repair(team.shared(costs_of), rounded))
         assert start is not None
@@ -85,6 +95,8 @@ class _Rebuilding(Scheduled):
 
 class RouteRebuilding(_Rebuilding):
     """Ruin and recreate for strings and rings, with many trials at once."""
+
+    _kinds = _TURNS_OF_ROUTES
 
     def supports(self, problem: Problem) -> bool:
         return super().supports(problem) and problem.shape is not Shape.TREES
@@ -105,7 +117,7 @@ class RouteRebuilding(_Rebuilding):
 
     def search(self, point: Point) -> list[Layout]:
         search = self._search
-        start, link_use, turn = self._next_turn(point, search.takes_whole_farm)
+        start, link_use, turn = self._next_turn(point)
         free = search.next_part(start)
         layout = search.anneal(start, free, self.steps, turn.heat, self.context.budget, link_use, turn.pull)
         self.work = search.work
@@ -114,6 +126,8 @@ class RouteRebuilding(_Rebuilding):
 
 class TreeRebuilding(_Rebuilding):
     """Ruin and recreate for trees."""
+
+    _kinds = _TURNS_OF_TREES
 
     def supports(self, problem: Problem) -> bool:
         return super().supports(problem) and problem.shape is Shape.TREES and has_plain_rules(problem)

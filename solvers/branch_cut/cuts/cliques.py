@@ -88,12 +88,14 @@ class CliqueFinder:
 
     @cached_property
     def _candidates(self) -> Ints:
-        """Arcs in order of length, feeders counting as half theirs since good layouts have long ones."""
+        """Straight arcs by length. Feeders count as half theirs, since good layouts have long ones."""
         network, is_tie = self._network, self._network.grades.load == 0
         costs = np.concatenate(
             [network.costs[part].min(axis=0, initial=np.inf) for part in (~is_tie, is_tie)]
         )
         costs[:, network.turbine_count :] /= 2
+        goes_round = network.problem.links.goes_round[np.ix_(network.turbines, network.nodes)]
+        costs[np.tile(goes_round, (2, 1))] = np.inf
         return smallest(costs.ravel(), min(_EXTENSIONS, int(np.isfinite(costs).sum())))
 
     @cached_property
@@ -104,7 +106,7 @@ class CliqueFinder:
 
     def _find_conflict_bits(self, arc: int) -> int:
         network, ((a, b),) = self._network, self._network.pairs(np.array([arc])).tolist()
-        conflicts = network.problem.links.crossed_by(a, b)
+        conflicts = network.problem.links.straight_crossed_by(a, b)
         conflicts[a, b] = True
         if b < len(conflicts):
             conflicts[b, a] = True

@@ -41,6 +41,9 @@ class NarrowedLinks(LinkTable):
     def crossed_by(self, start: int, end: int) -> Bools:
         return self._whole.crossed_by(*self._numbers[[start, end]].tolist())[:, self._numbers]
 
+    def straight_crossed_by(self, start: int, end: int) -> Bools:
+        return self._whole.straight_crossed_by(*self._numbers[[start, end]].tolist())[:, self._numbers]
+
 
 class Case:
     """``problem`` has just the ``chosen`` substations and ``cables``, and none of a user's constraints.

@@ -150,8 +150,7 @@ class LinkTable:
         mine, theirs = self._goes_round(first), self._goes_round(second)
         straight, step = np.flatnonzero(~theirs), max(1, _BLOCK // max(len(second), len(self._nodes)))
         for part in np.array_split(np.flatnonzero(~mine), 1 + len(first) // step):
-            own, other = self._straight_crossings(first[part], second[straight])
-            crossed[part[own], straight[other]] = True
+            crossed[part] = self._straight_crossings(first[part], second) & ~theirs
         if self._paths is not None and not self._paths_never_cross:
             if theirs.any():
                 crossed[:, theirs] = self._bent_crossings(first, self._paths.pieces(second[theirs]))
@@ -162,6 +161,14 @@ class LinkTable:
 
     def crossed_by(self, start: int, end: int) -> Bools:
         """The links that cross this one, as (turbines, nodes)."""
+        crossed = self.straight_crossed_by(start, end)
+        if self._paths is not None and not self._paths_never_cross:
+            hit = self._paths.links[self._bent_crossings(np.array([[start, end]]), self._paths.every_path)[0]]
+            self._set(crossed, hit, True)
+        return crossed
+
+    def straight_crossed_by(self, start: int, end: int) -> Bools:
+        """The straight ones among those, which are far quicker to find."""
         check_time()
         nodes, n, link = self._nodes, self._turbine_count, np.array([[start, end]])
         crossed = np.zeros((len(nodes), len(nodes)), dtype=bool)
@@ -176,9 +183,6 @@ class LinkTable:
         crossed |= crossed.T
         if self._paths is not None or self._paths_never_cross:
             crossed[:n] &= ~self.goes_round
-        if self._paths is not None and not self._paths_never_cross:
-            hit = self._paths.links[self._bent_crossings(link, self._paths.every_path)[0]]
-            crossed[hit[:, 0], hit[:, 1]] = crossed[hit[:, 1], hit[:, 0]] = True
         return crossed[:n]
 
     @cached_property
@@ -189,13 +193,19 @@ class LinkTable:
     def _goes_round(self, links: Ints) -> Bools:
         return self.goes_round[np.minimum(*links.T), np.maximum(*links.T)]
 
-    def _straight_crossings(self, first: Ints, second: Ints) -> tuple[Ints, Ints]:
+    def _straight_crossings(self, first: Ints, second: Ints) -> Bools:
+        if len(first) > len(second):
+            return self._straight_crossings(second, first).T
         nodes, (a, b), (c, d) = self._nodes, first.T, second.T
         side = sides(nodes[a, None], nodes[b, None], nodes[None])
-        own, other = np.nonzero(side[:, c] * side[:, d] < 0)
+        crossed: Bools = side.take(c, axis=1) * side.take(d, axis=1) < 0
+        if 2 * len(first) > len(nodes):  # a table of all sides is then the smaller work
+            side = sides(nodes[None, c], nodes[None, d], nodes[:, None])
+            return crossed & (side.take(a, axis=0) * side.take(b, axis=0) < 0)
+        own, other = np.nonzero(crossed)
         start, end = nodes[c[other]], nodes[d[other]]
-        hit = sides(start, end, nodes[a[own]]) * sides(start, end, nodes[b[own]]) < 0
-        return own[hit], other[hit]
+        crossed[own, other] = sides(start, end, nodes[a[own]]) * sides(start, end, nodes[b[own]]) < 0
+        return crossed
 
     def _bent_crossings(self, links: Ints, theirs: "Pieces") -> Bools:
         paths = self._paths

@@ -30,6 +30,18 @@ def sums_by(keys: Ints, weights: Floats, count: int) -> Floats:
     return np.bincount(keys, weights, count).astype(np.float64, copy=False)
 
 
+def take_least(table: np.ndarray, count: int) -> Ints:
+    """The places of a few least entries in each row, as (rows, count). They become infinite in the table.
+
+    For so few this is several times as fast as a partition.
+    """
+    rows, places = np.arange(len(table)), np.empty((len(table), count), dtype=np.intp)
+    for rank in range(count):
+        places[:, rank] = table.argmin(axis=1)
+        table[rows, places[:, rank]] = np.inf
+    return places
+
+
 def smallest(values: Floats, count: int) -> Ints:
     """The positions of the ``count`` smallest values, smallest first."""
     if count >= len(values):

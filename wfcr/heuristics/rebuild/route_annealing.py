@@ -1,7 +1,7 @@
 """Ruin and recreate under annealing for strings and rings, after Christiaens and Vanden Berghe (2020).
 
-A step makes many trials from the present routes, and takes each accepted one whose routes no earlier one has
-changed. Crossings, overloads and other faults are allowed on the way, at prices that adapt.
+A step makes many trials from the present routes, and takes each accepted one whose routes no better one has
+changed. Crossings, overloads and other faults are allowed on the way, at prices that swing quickly.
 """
 
 import math
@@ -17,10 +17,10 @@ from wfcr.heuristics.rebuild.route_tables import Priced, RouteTables
 from wfcr.heuristics.rebuild.route_trials import Outcome, Penalties, Trials
 
 _TRIALS = 128  # in a step
-_FEWEST_REMOVALS, _MOST_REMOVALS = 4, 16
+_FEWEST_REMOVALS, _MOST_REMOVALS = 2, 6
 _AT_FAULTS = 0.5  # of the trials, while something is broken
 _COLD, _WORTH_POOLING = 0.02, 2.0  # typical links
-_RISE, _FALL = 1.06, 0.96  # of a violation's price in a step, with and without one
+_RISE, _FALL = 1.5, 0.9  # of a violation's price in a step, with and without one
 _LEAST_PRICE, _MOST_PRICE = 0.2, 50  # typical links
 
 
@@ -120,6 +120,7 @@ class RouteAnnealer:
 
     def _accept(self, outcome: Outcome, new: Priced, rise: Floats, allowed: Floats) -> list[_State]:
         accepted = np.flatnonzero((rise < allowed) & (np.abs(rise) > 1e-9 * self._typical))
+        accepted = accepted[np.argsort(rise[accepted], kind="stable")]
         ends = np.searchsorted(outcome.trial, np.arange(len(rise) + 1)).tolist()
         every_row = outcome.row.tolist()
         changed: set[int] = set()

@@ -14,9 +14,9 @@ from wfcr.heuristics.state.edges import Edges
 
 MOST_AT_ONCE = 240  # turbines
 _PART = 130  # turbines
-_REACH = 16  # the neighbours to which a turbine may link
+_REACH = 9  # the neighbours to which a turbine may link
 _COOLING_SHARE, _COOLING_HEAT = 0.25, 0.05  # of the steps, without the guide
-_STEP, _STEP_AND_TURBINE, _PAIR_OF_EDGES = 2e-3, 1.6e-5, 2e-8  # work
+_STEP, _STEP_AND_TURBINE, _PAIR_OF_EDGES = 1.8e-3, 0.9e-5, 1e-8  # work
 
 
 class RouteSearch:

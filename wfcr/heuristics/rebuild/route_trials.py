@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wfcr.core.support.arrays import Bools, Floats, Ints
+from wfcr.core.support.arrays import Bools, Floats, Ints, take_least
+from wfcr.heuristics.rebuild.route_seeds import MOST_SEEDS, draw_seeds, passing_links
 from wfcr.heuristics.rebuild.route_tables import LONELY, RouteTables
 
 _NEIGHBOURS = 7  # beside which a turbine may come back
-_SEED_REACH, _MOST_SEEDS = 14, 3  # the neighbours from which a trial draws its further seeds, and all seeds
-_EXCHANGING, _REHOMING, _ROUND = 0.3, 0.15, 0.15  # shares of the trials; the last ruins a disc, not runs
-_NOISE = 0.15  # typical links
+_EXCHANGING, _REHOMING, _ROUND = 0.6, 0.1, 0.15  # shares of the trials; the last ruins a disc, not runs
+_NOISE = 0.2  # typical links
 _NEVER = np.float32(1e18)
 
 
@@ -49,6 +49,7 @@ class Trials:
         self._tables = tables
         self._random = random
         self._count = count
+        self._rows = routes
         self._routes = len(routes)
         n, rows = tables.n, np.arange(len(routes))
         self._slots = n + 2 * len(routes)
@@ -82,17 +83,14 @@ class Trials:
     def run(self, centres: Ints, removals: int, penalties: Penalties) -> Outcome:
         """Each trial ruins the routes round one of the ``centres``."""
         tables, random = self._tables, self._random
-        around = np.column_stack([centres, tables.edges.nearest[centres, :_SEED_REACH]])
-        seeds = around[
-            self._trial[:, None], random.integers(around.shape[1], size=(self._count, _MOST_SEEDS))
-        ]
-        seeds[:, 0] = centres
+        passing = passing_links(tables, self._rows)
+        seeds = draw_seeds(tables, self._rows, passing, centres, random)
         self._exchange_tails(seeds)
         if tables.void > tables.n + 1:
             self._move_feeders(seeds)
-        removed = self._choose(seeds[:, : random.integers(2, _MOST_SEEDS + 1)], min(removals, tables.n))
+        removed = self._choose(seeds[:, : random.integers(2, MOST_SEEDS + 1)], min(removals, tables.n))
         self._take_out(removed)
-        self._put_back(removed, self._open_ends(seeds), penalties)
+        self._put_back(removed, self._open_ends(seeds), self._order[passing], penalties)
         return self._outcome()
 
     def _edges(self, first: Ints, second: Ints) -> Ints:
@@ -165,7 +163,7 @@ class Trials:
         )
         for k in range(seeds.shape[1]):
             np.minimum(remoteness, np.abs(along - middle[:, k, None]) * pace[:, k, None], out=remoteness)
-        removed = np.argpartition(remoteness, removals - 1, axis=1)[:, :removals]
+        removed = take_least(remoteness, removals)
         manner = random.random((self._count, 1))
         way_home = tables.way_home[removed] * np.where(manner < 0.8, -1, 1)
         turn = np.where(manner < 0.45, random.random(removed.shape), way_home).argsort(axis=1)
@@ -209,8 +207,8 @@ class Trials:
             self._node[start + self._routes] = home if tables.is_ring else tables.void
         return tables.n + np.column_stack([self._row_of[seeds], other])
 
-    def _put_back(self, removed: Ints, starts: Ints, penalties: Penalties) -> None:
-        """Each turbine goes where it adds least: beside a neighbour, or at the end of a route."""
+    def _put_back(self, removed: Ints, starts: Ints, passing: Ints, penalties: Penalties) -> None:
+        """Each turbine goes where it adds least: by a neighbour, in a passing link, or at a route's end."""
         tables, base = self._tables, self._first_slot
         following, preceding, crossed = self._next, self._previous, self._crossed.ravel()
         stride, slots, edges = tables.void + 1, base[:, None], self._first_edge[:, None]
@@ -220,22 +218,19 @@ class Trials:
         by_size[tables.width - 2 :] = _NEVER
         overload_price = np.float32(penalties.overload / tables.mean_unit)
         near = tables.edges.nearest[:, :_NEIGHBOURS]
-        noise = self._random.random(
-            (len(removed), self._count, 2 * (near.shape[1] + starts.shape[1])), np.float32
-        )
+        places = 2 * (near.shape[1] + starts.shape[1]) + passing.shape[1]
+        noise = self._random.random((len(removed), self._count, places), np.float32)
         noise *= _NOISE * tables.costs.typical_link
         for turbine, rise in zip(removed, noise, strict=True):
             units = tables.units[turbine]
-            overload = np.clip(
-                self._load.reshape(self._count, -1) - tables.capacity + units[:, None], 0, units[:, None]
-            )
+            beyond = self._load.reshape(self._count, -1) - tables.capacity + units[:, None]
+            overload = np.minimum(np.maximum(beyond, 0), units[:, None])
             if tables.loads_can_bind.any():
                 overload = overload + self._substation_overload(units)
             by_route = by_size.take(self._held) + overload_price * overload.ravel().astype(np.float32)
             beside = near[turbine]
-            before = np.hstack(
-                [beside, starts, preceding.take(slots + np.hstack([beside, starts + self._routes]))]
-            )
+            previous = preceding.take(slots + np.hstack([beside, starts + self._routes]))
+            before = np.hstack([beside, starts, passing[turbine], previous])
             at = slots + before
             after = following.take(at)
             route = self._route.take(at)

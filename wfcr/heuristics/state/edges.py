@@ -4,11 +4,13 @@ import numpy as np
 import shapely
 
 from wfcr.core.problem.shape import Shape
-from wfcr.core.support.arrays import Floats, Ints
+from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.heuristics.state.cost import Costs
 
 UNKNOWN, NOTHING = 0, 1  # the numbers of an edge that is not in the table, and of one that needs no cable
 _NEAR, _WIDE = 6, 16  # a move sets out from one of so many neighbours, and may build a link to so many
+_HOMEWARD = 7  # links from each turbine, beyond its neighbours, that lead nearly straight home
+_PROGRESS_CREDIT = 0.9  # of the way home that such a link covers
 _FEEDERS = 4  # substations that a turbine may link to
 _MOST_EDGES = 9000
 _BARRED = 1e12  # metres more, so that a link which is not allowed comes last
@@ -19,6 +21,7 @@ class Edges:
 
     ``crosses`` counts crossings; if they are to be bent away, it guesses the detours in crossing prices.
     ``faults`` is 1 for a forbidden edge and -1 for a required one. ``pairs`` lists close turbines.
+    ``homeward`` has turbines on each one's way home: good layouts pick those up with a long link.
     The table may be of some ``turbines`` alone. It then counts the farm's ``nodes`` in that order.
     """
 
@@ -48,6 +51,8 @@ class Edges:
         wanted[each, self.nearest[:, : max(_NEAR, min(reach, _MOST_EDGES // n))]] = True
         wanted[each, self.homes] = True
         wanted[:, :n] |= close
+        self.homeward = _homeward(costs.length[among], wanted[:, :n] | wanted[:, :n].T | ~allowed[:, :n])
+        wanted[each, self.homeward] = True
         self.pairs: Ints = np.argwhere((close | close.T) & allowed[:, :n])
         self.add(np.argwhere(wanted & allowed))
 
@@ -100,6 +105,15 @@ def _detours(costs: Costs, first: Ints, second: Ints) -> Ints:
     guess = 1.4 * way_round * costs.price[costs.problem.capacity] + 0.02 * costs.typical_link
     guess[np.maximum(first[:, 1], second[:, 1]) < n] = (1.5 + 2.5 * is_ring) * costs.typical_link
     return np.clip(np.round(guess / (costs.problem.crossing_price or 1)), 1, 255).astype(np.intp)
+
+
+def _homeward(length: Floats, is_left_out: Bools) -> Ints:
+    """For each turbine, the others that lie most nearly on its feeder."""
+    n = len(length)
+    feeder = length[:, n:]
+    progress = feeder.min(axis=1)[:, None] - feeder[:, feeder.argmin(axis=1)].T
+    detour = np.where(is_left_out, np.inf, length[:, :n] - _PROGRESS_CREDIT * progress)
+    return np.argsort(detour, axis=1, kind="stable")[:, :_HOMEWARD]
 
 
 def _delaunay(points: Floats) -> Ints:

@@ -5,7 +5,7 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.run.method import option
 from wfcr.core.support.arrays import Floats
-from wfcr.matheuristics.primal.scheduled import Scheduled, dives_first
+from wfcr.matheuristics.primal.scheduled import Scheduled
 from wfcr.solvers.branch_cut.dive import Dive
 from wfcr.solvers.branch_cut.parts.account import Terms
 from wfcr.solvers.branch_cut.parts.point import Point
@@ -30,18 +30,16 @@ class RouteDive(Scheduled):
     def _terms(self) -> Terms:
         if self.problem.shape is Shape.RINGS:
             return Terms(0.03, 0.3, 3.0, credit=-0.5)
-        return Terms(0.03, 0.6, 3.0, reward=3.0)
+        return Terms(0.03, 0.8, 3.0, reward=3.0)
 
     def _is_due(self) -> bool:
-        return dives_first(self.problem) and self._is_first_on_strings()
-
-    def _is_first_on_strings(self) -> bool:
+        """On strings a dive gains most, so the first does not wait for its turn."""
         return not self._dives and self.problem.shape is Shape.STRINGS and self.context.rounds >= 2
 
     def _is_ready(self, point: Point) -> bool:
         if point.solver is None or not point.master.has_routes or not self._has_room(point):
             return False
-        return self._is_first_on_strings() or bool(point.master.lp.rows.rounded.any())
+        return self._is_due() or bool(point.master.lp.rows.rounded.any())
 
     def search(self, point: Point) -> None:
         budget, top = self.context.budget, point.master.lp.objective

@@ -14,7 +14,7 @@ from wfcr.heuristics.state.codings import repair
 from wfcr.heuristics.state.forest import Forest
 from wfcr.heuristics.state.searching import BestSoFar
 from wfcr.matheuristics.primal.rebuilding import has_plain_rules
-from wfcr.matheuristics.primal.scheduled import Scheduled, costs_of, dives_first
+from wfcr.matheuristics.primal.scheduled import Scheduled, costs_of
 from wfcr.matheuristics.primal.sectors import SectorSearch
 from wfcr.solvers.branch_cut.model.effort import of_moves
 from wfcr.solvers.branch_cut.parts.account import Terms
@@ -74,15 +74,9 @@ class Sectors(Scheduled):
 
     def _terms(self) -> Terms:
         size = min(1, (self.problem.turbine_count / 160) ** 2)  # a small farm is soon proved
-        share = max(0.06, size)
-        if self.problem.shape is Shape.RINGS:
-            return Terms(0.03, 0.2 * share, _PATIENCE, 0, size)
-        if dives_first(self.problem):
-            return Terms(0.06, 0.4 * share, _PATIENCE, 0.1 * size, 0.15 * size)
-        if self.problem.shape is Shape.STRINGS:
-            return Terms(0.03, 0.4 * share, _PATIENCE, 0.45 * size, 1.5 * size)
-        boost = 1 + size**2
-        return Terms(0.03, boost * share, boost * _PATIENCE, 0.3 * size, boost * size)
+        if self.problem.shape is Shape.TREES:  # they gain fast at first, and then the LP is the better guide
+            return Terms(0.03, 0.1, _PATIENCE / 2, 0.3 * size, 0.25 * size)
+        return Terms(0.03, 0.2 * max(0.06, size), _PATIENCE, 0, 0.5 * size)
 
     def _is_ready(self, point: Point) -> bool:
         return self.context.budget.progress.layout is not None

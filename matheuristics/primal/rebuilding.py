@@ -15,7 +15,7 @@ from wfcr.heuristics.rebuild.branch_pool import BranchPool
 from wfcr.heuristics.rebuild.rebuilt_trees import TreeRebuilder
 from wfcr.heuristics.rebuild.route_search import MOST_AT_ONCE, RouteSearch
 from wfcr.heuristics.state.codings import repair
-from wfcr.matheuristics.primal.scheduled import Scheduled, costs_of, dives_first
+from wfcr.matheuristics.primal.scheduled import Scheduled, costs_of
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.parts.account import Terms
 from wfcr.solvers.branch_cut.parts.point import Point
@@ -105,7 +105,7 @@ class RouteRebuilding(_Rebuilding):
         early = min(1, (self.problem.turbine_count / 130) ** 2)  # a small farm is soon proved
         if self.problem.shape is Shape.RINGS:
             return Terms(0.15, 1.0, 2.0, 0.5 * early - 0.05, 0.6 * early)
-        return Terms(0.03, 0.5, 1.0, -0.3 if dives_first(self.problem) else 0.1, 0.3 * early)
+        return Terms(0.05, 0.4 + 0.6 * early, 1.5, 0.25 * early - 0.1, 0.07)  # one turn, and then the dive
 
     def _is_ready(self, point: Point) -> bool:
         return point.best is not None or (point.link_use is not None and self._search.takes_whole_farm)
@@ -133,10 +133,8 @@ class TreeRebuilding(_Rebuilding):
         return super().supports(problem) and problem.shape is Shape.TREES and has_plain_rules(problem)
 
     def _terms(self) -> Terms:
-        n = self.problem.turbine_count
-        size = min(1, (n / 160) ** 2)
-        delay = 20 / n + 0.8 * size**2  # on a large farm, sectors gain faster at first
-        return Terms(0.02, 0.3, 3.0, -delay, size)
+        size = min(1, (self.problem.turbine_count / 160) ** 2)
+        return Terms(0.02, 0.2, 3.0, -1.2, size)  # it waits, since sectors and dives gain faster at first
 
     def _is_ready(self, point: Point) -> bool:
         return point.link_use is not None
@@ -171,7 +169,7 @@ class Partitioning(Scheduled):
         self._size = 0
 
     def _terms(self) -> Terms:
-        return Terms(0.1, 0.3, 1.0, 0.1, 0.3)
+        return Terms(0.03, 0.1, 1.0, -0.1, 0.3)
 
     def _is_ready(self, point: Point) -> bool:
         return point.best is not None and len(self.context.shared(pool_of)) > self._size

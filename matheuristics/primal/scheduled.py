@@ -1,15 +1,12 @@
 """What our primal heuristics have in common."""
 
 from wfcr.core.problem.problem import Problem
-from wfcr.core.problem.shape import Shape
 from wfcr.core.run.method import option
 from wfcr.heuristics.state.cost import Costs
 from wfcr.solvers.branch_cut.parts.account import Account, Terms
 from wfcr.solvers.branch_cut.parts.plugin import PrimalHeuristic
 from wfcr.solvers.proof.scheduler import has_candidates
 from wfcr.solvers.proof.team import Team
-
-_SLOW_TO_DIVE = 150  # turbines
 
 
 class Scheduled(PrimalHeuristic):
@@ -40,8 +37,3 @@ class Scheduled(PrimalHeuristic):
 
 def costs_of(team: Team) -> Costs:
     return Costs(team.problem)
-
-
-def dives_first(problem: Problem) -> bool:
-    """On strings a dive gains most. On a large farm it takes seconds, so the others come before it."""
-    return problem.shape is Shape.STRINGS and problem.turbine_count < _SLOW_TO_DIVE

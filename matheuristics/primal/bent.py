@@ -33,21 +33,17 @@ class BentRoutes(PrimalHeuristic):
 
     def prepare(self) -> None:
         self._router: BentRouter | None = None
-        self._idle_turns = 0
 
     def _account(self) -> Account:
         size = self.problem.turbine_count / 100
         return Account(Terms(0.2, 2.0, size, credit=2 * size, reward=size))
 
     def _is_ready(self, point: Point) -> bool:
-        return self._idle_turns < _MOST_IDLE_TURNS
+        return self._router is None or self._router.idle_turns < _MOST_IDLE_TURNS
 
     def search(self, point: Point) -> None:
-        budget = self.context.budget
-        self._router = self._router or BentRouter(self.problem, budget)
-        cost = budget.progress.cost
+        self._router = self._router or BentRouter(self.problem, self.context.budget)
         self._router.turn()
-        self._idle_turns = 0 if budget.progress.cost < cost else self._idle_turns + 1
         self.work = self._router.work
 
 

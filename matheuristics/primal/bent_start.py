@@ -58,8 +58,8 @@ class BentRouter:
         self._router = Router(priced, budget, will_bend=True)
         self._turbines = problem.turbine_count
         self._tried: set[bytes] = set()
-        self._last: Layout | None = None
         self._turns = 0
+        self.idle_turns = 0  # in a row
         self._other_work = 0.0
 
     @property
@@ -67,17 +67,19 @@ class BentRouter:
         return self._router.search.work + self._other_work
 
     def turn(self) -> None:
-        best = self._budget.progress.layout
-        if (self._last is None and self._turbines <= MOST_AT_ONCE) or best is None:
+        """From the best layout; but after one such turn without a gain, from new routes of PyVRP."""
+        progress = self._budget.progress
+        best, cost = progress.layout, progress.cost
+        if best is None or (self.idle_turns % 2 and self._turbines <= MOST_AT_ONCE):
             steps = _ROUTING_STEPS * self._turbines
             layout = self._router.route(steps, noise=0.02 * bool(self._turns), share=0.4)
             self._other_work += effort.of_routing(steps)
             self._bend(layout)
         else:
             layout = Layout(best.successor, best.ties)
-        self._last = self._router.anneal(layout, 1.0, _HEATS[self._turns % len(_HEATS)], share=0.8)
+        self._bend(self._router.anneal(layout, 1.0, _HEATS[self._turns % len(_HEATS)], share=0.8))
         self._turns += 1
-        self._bend(self._last)
+        self.idle_turns = 0 if progress.cost < cost else self.idle_turns + 1
 
     def _bend(self, layout: Layout) -> None:
         if (key := layout.successor.tobytes()) not in self._tried:

@@ -6,7 +6,7 @@ import shapely
 from farms import small_farm
 
 import wfcr
-from wfcr.core.geometry.segments import paths_cross
+from wfcr.core.geometry.segments import paths_cross, segments_cross
 
 
 def grid_round_a_block():
@@ -44,3 +44,12 @@ def test_the_clearance_table_matches_shapely(clearance):
             assert problem.links.allowed[a, b] == (
                 shapely.LineString(problem.nodes[[a, b]]).distance(others) >= clearance
             )
+
+
+@pytest.mark.parametrize("counts", [(3, 200), (200, 3), (150, 200)])
+def test_few_links_and_many_cross_as_their_segments_do_on_a_grid(counts):
+    problem = wfcr.Problem([(100 * (k % 6), 100 * (k // 6)) for k in range(1, 36)], [(0, 0)], [(5, 1)])
+    random = np.random.default_rng(0)
+    first, second = (np.sort([random.choice(36, 2, replace=False) for _ in range(k)]) for k in counts)
+    expected = segments_cross(*problem.nodes[first.T][:, :, None], *problem.nodes[second.T][:, None])
+    assert expected.any() and (problem.links.crossing(first, second) == expected).all()

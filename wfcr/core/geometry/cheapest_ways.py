@@ -55,11 +55,9 @@ class CheapestWays:
         usual = self._usual_ways(links, detours)
         usual_cost = self._cost_of(usual, len(links))
         found = self._ways(links, self._near_edges(links), 0.0)
-        bend = 1e-4 * spacing(nodes)
-        while len((found := self._straightened(found, bend)).owner) > (2 + _BENDS) * max(len(links), 2000):
-            bend *= 2
+        found, bend = self._straightened(found, 1e-4 * spacing(nodes), (2 + _BENDS) * max(len(links), 2000))
         is_likely = (usual.length < _SHORT * spacing(nodes)) | (links[:, 1] >= turbine_count)
-        found = self._straightened(self._nudged(found, is_likely), bend)
+        found, _ = self._straightened(self._nudged(found, is_likely), bend)
         found = self._ways(links, np.vstack([links, _segments(found)[1]]), bend)
 
         is_better = (self._cost_of(found, len(links)) < usual_cost * (1 - 1e-9)) & (
@@ -199,21 +197,35 @@ class CheapestWays:
             tried += near.size
         return Ways(ways.length, owner, points)
 
-    def _straightened(self, ways: Ways, bend: float) -> Ways:
-        """Leave out each point that saves less than ``bend``, every other one at a time."""
-        owner, points, idle, parity = ways.owner, ways.points, 0, 0
-        while idle < 2:
-            inner = np.flatnonzero(owner[:-2] == owner[2:]) + 1
-            inner = inner[(inner - np.searchsorted(owner, owner[inner])) % 2 == (parity := 1 - parity)]
-            before, here, after = points[inner - 1], points[inner], points[inner + 1]
-            edges = np.column_stack(
-                [np.concatenate([before, before, here]), np.concatenate([after, here, after])]
-            )
-            direct, first, second = self._costs(edges).reshape(3, -1)
-            spare = inner[direct <= first + second + bend]
-            owner, points = np.delete(owner, spare), np.delete(points, spare)
+    def _straightened(self, ways: Ways, bend: float, most_points: float = math.inf) -> tuple[Ways, float]:
+        """Leave out each point that saves less than ``bend``, every other one at a time.
+
+        While too many points stay, ``bend`` doubles. Its last value is returned with the ways.
+        """
+        owner, points = ways.owner, ways.points
+        goes_on = np.append(owner[1:] == owner[:-1], False)[: len(owner)]
+        onward: Floats = np.zeros(len(owner))  # the cost from each point to the next
+        onward[goes_on] = self._costs(_segments(ways)[1])
+        direct: Floats = np.full(len(owner), np.nan)  # the cost past each point, once it is known
+        idle, parity = 0, 0
+        while idle < 2 or len(owner) > most_points:
+            if idle == 2:
+                idle, parity, bend = 0, 0, 2 * bend
+            parity = 1 - parity
+            starts = np.flatnonzero(np.append(True, ~goes_on[:-1]))
+            rank = np.arange(len(owner)) - np.repeat(starts, np.diff(starts, append=len(owner)))
+            inner = np.flatnonzero(goes_on & (rank > 0) & (rank & 1 == parity))
+            new = inner[np.isnan(direct[inner])]
+            direct[new] = self._costs(np.column_stack([points[new - 1], points[new + 1]]))
+            spare = inner[direct[inner] <= onward[inner - 1] + onward[inner] + bend]
+            onward[spare - 1] = direct[spare]
+            direct[spare - 1] = direct[spare + 1] = np.nan
+            stays = np.ones(len(owner), dtype=bool)
+            stays[spare] = False
+            owner, points, goes_on = owner[stays], points[stays], goes_on[stays]
+            onward, direct = onward[stays], direct[stays]
             idle = 0 if len(spare) else idle + 1
-        return Ways(ways.length, owner, points)
+        return Ways(ways.length, owner, points), bend
 
 
 def _segments(ways: Ways) -> tuple[Ints, Ints]:

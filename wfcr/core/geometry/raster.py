@@ -2,19 +2,21 @@
 
 import base64
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import shapely
 
-from wfcr.core.support.arrays import Floats, ranges
+from wfcr.core.geometry.raster_sums import LaneSums
+from wfcr.core.support.arrays import Floats, Ints, ranges
 from wfcr.core.support.clock import check_time
 from wfcr.core.support.errors import InputError
 
 MOST_CELLS = 25_000_000
-_BLOCK = 200_000  # cells that are walked at once
+_BLOCK = 50_000  # cells that are walked at once
+_LONG = 64  # cells; a longer segment is weighed by running sums
 _SLIVER = 1e-6  # of a cell; a line that only grazes its corner does not enter it
 
 
@@ -52,6 +54,10 @@ class Raster:
     def __hash__(self) -> int:
         return hash(self.bounds)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the running sums, which are four times its size."""
+        return {name: value for name, value in vars(self).items() if name != "_lane_sums"}
+
     @cached_property
     def stored(self) -> dict[str, Any]:
         """The factors as little-endian floats of 32 bits, compressed by zlib, in base 64."""
@@ -77,15 +83,28 @@ class Raster:
         is_steep, mean = np.abs(b - a).argmax(axis=1) == 1, np.ones(len(a))
         for steep in (False, True):
             own = np.flatnonzero((is_steep == steep) & (a != b).any(axis=1))
-            cells = np.cumsum(np.abs(b - a)[own, int(steep)] + 2) // _BLOCK
             axes = slice(None, None, -1 if steep else 1)
-            for block in np.split(own, np.flatnonzero(np.diff(cells)) + 1):
-                check_time()
-                mean[block] = self._mean(a[block, axes], b[block, axes], steep)
+            mean[own] = self._mean(a[own, axes], b[own, axes], steep)
         return np.asarray(np.where(np.isnan(mean), np.inf, mean * np.hypot(*(ends - starts).T)))
 
+    @cached_property
+    def _lane_sums(self) -> tuple[LaneSums, LaneSums]:
+        return LaneSums(self.factors), LaneSums(self.factors.T)
+
     def _mean(self, a: Floats, b: Floats, steep: bool) -> Floats:
-        """In units of cells. A segment meets at most two cells in each step along the first axis."""
+        """In units of cells, for segments that run mostly along the first axis."""
+        (along, across), mean = np.abs(b - a).T, np.empty(len(a))
+        is_summed = along > _LONG
+        if is_summed.any():
+            is_summed &= self._lane_sums[steep].covers(a, b)
+        for block in _blocks(np.flatnonzero(is_summed), across):
+            mean[block] = self._lane_sums[steep].mean(a[block], b[block])
+        for block in _blocks(np.flatnonzero(~is_summed), along):
+            mean[block] = self._walked_mean(a[block], b[block], steep)
+        return mean
+
+    def _walked_mean(self, a: Floats, b: Floats, steep: bool) -> Floats:
+        """A segment meets at most two cells in each step along the first axis."""
         backwards = (b[:, 0] < a[:, 0])[:, None]
         (x0, y0), (x1, y1) = np.where(backwards, b, a).T, np.where(backwards, a, b).T
         first = np.floor(x0).astype(np.intp)
@@ -107,6 +126,13 @@ class Raster:
         rows, columns = self.factors.shape
         inside = (row >= 0) & (row < rows) & (column >= 0) & (column < columns)
         return np.where(inside, self.factors.take(row * columns + column, mode="clip"), np.nan)
+
+
+def _blocks(segments: Ints, steps: Floats) -> Iterator[Ints]:
+    number = np.cumsum(steps[segments] + 2) // _BLOCK
+    for block in np.split(segments, np.flatnonzero(np.diff(number)) + 1) if len(segments) else ():
+        check_time()
+        yield block
 
 
 def refuse_too_many(cells: int) -> None:

@@ -32,13 +32,16 @@ class _Turn(NamedTuple):
 
 
 # No one of them suits all farms: a strong pull misleads where the LP's solution is far from any layout.
-# Routes set out from the best layout, since a rounded one is too broken for their small steps to mend.
+# Routes first set out from the best layout. A rounded one ends dearer on average, but leads elsewhere.
 _TURNS_OF_ROUTES = (
     _Turn(False, 0.8, 0.5),
     _Turn(False, 0.5, 0.8),
     _Turn(False, 1.5, 0.2),
+    _Turn(True, 1.0, 0.3),
     _Turn(False, 0.0, 0.4),
+    _Turn(True, 3.0, 0.5),
     _Turn(False, 0.5, 0.2),
+    _Turn(True, 0.4, 0.15),
     _Turn(False, 2.0, 1.0),
 )
 _TURNS_OF_TREES = (
@@ -76,7 +79,7 @@ class _Rebuilding(Scheduled):
     def _is_due(self) -> bool:
         return self.context.guide is not None
 
-    def _next_turn(self, point: Point) -> tuple[Layout, Floats | None, _Turn]:
+    def _next_turn(self, point: Point, takes_whole_farm: bool = True) -> tuple[Layout, Floats | None, _Turn]:
         """Its start, its guide and its kind."""
         team = self.context
         link_use = point.link_use if team.guide is None else team.guide
@@ -86,7 +89,7 @@ class _Rebuilding(Scheduled):
         start = point.best
         if link_use is None:
             turn = _UNGUIDED
-        elif start is None or turn.from_rounding:
+        elif start is None or (turn.from_rounding and takes_whole_farm):
             rounded = (link_use * self.random.uniform(0.7, 1, link_use.shape)).argmax(axis=1)
             start = Layout(repair(team.shared(costs_of), rounded))
         assert start is not None
@@ -117,7 +120,7 @@ class RouteRebuilding(_Rebuilding):
 
     def search(self, point: Point) -> list[Layout]:
         search = self._search
-        start, link_use, turn = self._next_turn(point)
+        start, link_use, turn = self._next_turn(point, search.takes_whole_farm)
         free = search.next_part(start)
         layout = search.anneal(start, free, self.steps, turn.heat, self.context.budget, link_use, turn.pull)
         self.work = search.work

@@ -65,6 +65,13 @@ OCCASIONS = {
         LARGER.replace(balanced=True),
         {"without": ["sectors"], "params": {"rounding.head_start": 9}},
     ),
+    "rebuilt trees": (
+        wfcr.instances.cazzaro(40, seed=1).replace(cables=LARGER.cables, max_feeders=7),
+        {
+            "without": ["sectors", "route-dive"],
+            "params": {"tree-rebuilding.head_start": 3, "partitioning.head_start": 3},
+        },
+    ),
     "priced crossings": (CROSSING.replace(crossing_price=10), {}),
     "balanced": (
         small_farm(2, "balanced", turbines=7).replace(max_feeders=None),

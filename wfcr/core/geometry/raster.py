@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from wfcr.core.geometry.raster_sums import LaneSums
-from wfcr.core.support.arrays import Floats, Ints, ranges
+from wfcr.core.support.arrays import Floats, Ints, blocks_of, ranges
 from wfcr.core.support.clock import check_time
 from wfcr.core.support.errors import InputError
 
@@ -129,10 +129,9 @@ class Raster:
 
 
 def _blocks(segments: Ints, steps: Floats) -> Iterator[Ints]:
-    number = np.cumsum(steps[segments] + 2) // _BLOCK
-    for block in np.split(segments, np.flatnonzero(np.diff(number)) + 1) if len(segments) else ():
+    for block in blocks_of(steps[segments].astype(np.intp) + 2, _BLOCK) if len(segments) else ():
         check_time()
-        yield block
+        yield segments[block]
 
 
 def refuse_too_many(cells: int) -> None:

@@ -1,6 +1,7 @@
 """Seeded synthetic farms. None of them is a published instance."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -18,6 +19,9 @@ CAZZARO_PRICES = (430, 480, 610)
 NEDLIN_SIZES = ((22, 1), (57, 1), (22, 2), (27, 2), (148, 8), (125, 9), (287, 11), (431, 31))
 NEDLIN_CABLES = ((5, 20), (8, 25), (12, 27), (15, 41), (16, 50), (24, 54), (30, 82))
 _SPACING = 800.0  # metres
+_published_problem = partial(
+    Problem, through_nodes=True
+)  # the rule by which the literature's farms are solved
 
 
 def example() -> Problem:
@@ -30,7 +34,9 @@ def example() -> Problem:
         Cable(6, 240, name="240 mm²", installation=260, resistance=0.10, insulation_loss=110),
         Cable(8, 380, name="630 mm²", installation=260, resistance=0.04, insulation_loss=150),
     ]
-    return Problem(turbines, [(4260, 2300)], cables, max_feeders=7, ratings=8, name="synthetic example")
+    return _published_problem(
+        turbines, [(4260, 2300)], cables, max_feeders=7, ratings=8, name="synthetic example"
+    )
 
 
 def cazzaro(turbines: int = 50, *, substation: str = "top", rating: float = 8.0, seed: int = 0) -> Problem:
@@ -59,7 +65,9 @@ def cazzaro(turbines: int = 50, *, substation: str = "top", rating: float = 8.0,
     cables = list(zip(CAZZARO_CAPACITIES[rating], CAZZARO_PRICES, strict=True))
     feeders = math.ceil(n / cables[-1][0]) + 1
     name = f"synthetic cazzaro n{n} {rating:g}MW {substation} seed {seed}"
-    return Problem(points, _place(points, substation), cables, max_feeders=feeders, ratings=rating, name=name)
+    return _published_problem(
+        points, _place(points, substation), cables, max_feeders=feeders, ratings=rating, name=name
+    )
 
 
 def nedlin(
@@ -91,7 +99,9 @@ def nedlin(
     stations = _spread(0.85 * spots(200 * s), s, _SPACING * math.sqrt(max(1, n / s)))
     points = _spread(np.concatenate([stations, spots(60 * (n + s))]), n + s, _SPACING).round(1)
     name = f"synthetic nedlin n{n} s{s} seed {seed}"
-    return Problem(points[s:], points[:s], NEDLIN_CABLES, max_load=math.ceil(1.25 * n / s), name=name)
+    return _published_problem(
+        points[s:], points[:s], NEDLIN_CABLES, max_load=math.ceil(1.25 * n / s), name=name
+    )
 
 
 def grid(rows: int = 5, columns: int = 10, *, spacing: float = _SPACING, substation: str = "top") -> Problem:
@@ -108,7 +118,9 @@ def grid(rows: int = 5, columns: int = 10, *, spacing: float = _SPACING, substat
     points = np.indices((columns, rows)).reshape(2, -1).T.astype(float) * spacing
     cables = list(zip(CAZZARO_CAPACITIES[8.0], CAZZARO_PRICES, strict=True))
     place, name = _place(points, substation, spacing), f"synthetic grid {rows}x{columns} {substation}"
-    return Problem(points, place, cables, max_feeders=math.ceil(n / cables[-1][0]) + 1, ratings=8, name=name)
+    return _published_problem(
+        points, place, cables, max_feeders=math.ceil(n / cables[-1][0]) + 1, ratings=8, name=name
+    )
 
 
 def _count(turbines: int) -> int:

@@ -84,7 +84,7 @@ class Result(Findings):
         *,
         voltage: float | None = None,
         rating: float | None = None,
-        power_factor: float = 1.0,
+        power_factor: float | None = None,
         band: float = 0.05,
     ) -> Any:
         """The layout as a pandapower net, with an AC power flow at full output already run.
@@ -95,11 +95,13 @@ class Result(Findings):
         Args:
             voltage: In kV; by default the cables' own, or else 66.
             rating: The largest turbine's MW; by default the problem's ratings.
-            power_factor: Of the turbines.
+            power_factor: Of the turbines; by default the problem's, or else 1.
             band: How far a voltage may be from nominal, as a share.
         """
         from wfcr.io.write.power_flow import power_flow
 
+        if power_factor is None:
+            power_factor = self.problem.power_factor or 1.0
         return power_flow(self, voltage, rating, power_factor, band)
 
     def to_networkx(self) -> "networkx.DiGraph":

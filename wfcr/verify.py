@@ -18,8 +18,11 @@ its layouts. So no layout costs less than the least of the cutoff and the leaves
 A blocked link crosses others on the way that the certificate states for it. So a bound holds for those ways,
 but "infeasible" must be proved for any: then blocked links cross nothing and may pass close to any node.
 
-The parts, in order: reading fields; `Sea`, the geometry; `Farm`, loads, prices and rules; the layout's
-check; the cuts' right-hand sides; `Proof`, the tree; and the result's claims.
+Unless the problem lets cables run through nodes, each passes a node in its way on one side or the other. Some
+sets of links leave no choice of sides without a crossing, and no layout holds such a set.
+
+The parts, in order: reading fields; `Sea` and `Passes`, the geometry; `Farm`, loads, prices and rules; the
+layout's check; the cuts' right-hand sides; `Proof`, the tree; and the result's claims.
 """
 
 import heapq
@@ -36,15 +39,18 @@ from itertools import combinations, pairwise, product
 from numbers import Rational
 from typing import Any, NamedTuple
 
-FORMAT = 2
+FORMAT = 3
 TOUCH = Fraction(1, 10**6)  # metres: a point so near a line lies on it. This is part of the problem
 TOLERANCE = Fraction(1, 10**7)  # a result's figures are rounded, and may be off by this share
 SLIP = Fraction(1, 10**6)  # by which a solver's values may miss a constraint of the user's
 DIGITS = 10**18  # places along a line are rounded down to so many parts
 PRICE_BITS = 128  # prices are rounded down to so many binary places
-RESULT_FORMATS = (1, 2, 3, 4)
+RESULT_FORMATS = (1, 2, 3, 4, 5)
 MOST_CORNERS = 800  # longer outlines are followed only roughly, so their ways are not the shortest
 MOST_COLUMNS = 32_000_000  # turbines, times nodes, times grades: what a list of duals is priced on
+WIDEST_STEP = 5  # metres beside a node in a cable's way. This is part of the problem, as are the next two
+STEP_SHARE = Fraction(2, 100)  # of the turbines' spacing, if that is less
+CROWDED = 4  # steps: a node so near another is in nobody's way
 KEPT = 2**17  # answers to questions of geometry
 
 # The fields of each record. Those of NOT_COVERED may stand in a problem only with the values listed.
@@ -55,12 +61,13 @@ OPTIONS = "gap time_limit threads iterations warm_start model checkpoint certifi
 OPTIONS += " without params plugins debug_layout"
 NESTED_OPTIONS = "warm_start solver_options without params plugins debug_layout rule rules"
 PACKAGES = "wfcr python numpy shapely pyvrp highspy pyomo ortools pyscipopt gurobipy cplex"
-LINK = "from to load cable length cost path"
+LINK = "from to load cable length cost path direct"
 PROBLEM = (
     "format name crs voltage turbines substations turbine_names substation_names cables power ratings "
     "max_feeders max_load max_in_links topology max_link_length forbidden_links required_links losses "
     "outages fully_rated depths slack termination_price link_lengths clearance border obstacles "
-    "obstacle_names balanced branch_price constraints min_feeders min_feeder_load"
+    "obstacle_names balanced branch_price constraints min_feeders min_feeder_load through_nodes "
+    "power_factor surveyed"
 )
 CABLE = "capacity price max_usage name rating installation fixed_price"
 ELECTRICAL = "resistance insulation_loss reactance capacitance voltage ampacity failure_rate"
@@ -73,6 +80,7 @@ NOT_COVERED: dict[str, tuple[Any, ...]] = {
 
 ROWS = {
     "clique": ("links",),
+    "passing": ("links",),
     "set": ("turbines", "weights", "weights"),
     "star": ("turbine", "turbine or none", *["weights"] * 4),
     "blossom": ("turbines", "links"),
@@ -304,6 +312,22 @@ class Sea:
             if sum(self.is_near(*edge, own, 4 * self.touch) for edge in self.shapes[-1]) > 2:
                 self.corners.append((after, own, after))
 
+    def number_of(self, place: tuple[Fraction, Fraction]) -> int:
+        """A point that is no node or corner gets a new number."""
+        if place not in self.number:
+            self.number[place] = len(self.points)
+            self.points.append((round(place[0] * self.unit), round(place[1] * self.unit)))
+        return self.number[place]
+
+    def has_room(self, before: int, node: int, to_left: int) -> bool:
+        """Whether a cable that comes from ``before`` may lie so far to the left of a node."""
+        (before_x, before_y), (x, y) = self.points[before], self.points[node]
+        length = self.length(before, node)
+        return (
+            self._ground(x + to_left * (before_y - y) // length, y + to_left * (x - before_x) // length)
+            == "I"
+        )
+
     def square(self, a: int, b: int) -> int:
         (ax, ay), (bx, by) = self.points[a], self.points[b]
         return (bx - ax) ** 2 + (by - ay) ** 2
@@ -532,8 +556,8 @@ class Sea:
                 end += 1
             arms = shared[begin] - step, shared[end] + step
             if begin > 0 and end < len(own) - 1 and all(0 <= arm < len(other) for arm in arms):
-                comes = self._is_left(own[begin - 1 : begin + 2], other[arms[0]])
-                if comes != self._is_left(own[end - 1 : end + 2], other[arms[1]]):
+                comes = self.is_left(own[begin - 1 : begin + 2], other[arms[0]])
+                if comes != self.is_left(own[end - 1 : end + 2], other[arms[1]]):
                     return True
             shared = {i: j for i, j in shared.items() if i > end}
         return False
@@ -549,9 +573,145 @@ class Sea:
             refined += [*sorted(on_it, key=partial(self.square, a)), b]
         return refined
 
-    def _is_left(self, bend: list[int], c: int) -> bool:
+    def is_left(self, bend: Sequence[int], c: int) -> bool:
         flanks = self.area(bend[0], bend[1], c) > 0, self.area(bend[1], bend[2], c) > 0
         return all(flanks) if self.area(*bend) > 0 else any(flanks)
+
+
+Choice = tuple[int, int]  # a way's place in a list, and a node that it passes
+Literal = tuple[Choice, bool]  # holds if "the node is on the way's left" has this value
+
+
+class Passes:
+    """Whether some ways can each pass the nodes within a ``step`` on one side, and not cross there."""
+
+    def __init__(self, sea: Sea, turbine_count: int, ways: Sequence[Way], step: int) -> None:
+        self.sea = sea
+        self.step = step
+        self.built = {*range(turbine_count), *(way[0] for way in ways), *(way[-1] for way in ways)}
+        self.stops = [self._stops(way) for way in ways]
+        self.choices = {
+            (place, stop)
+            for place, stops in enumerate(self.stops)
+            for stop in stops[1:-1]
+            if stop in sea.nodes
+        }
+        self.clauses: list[list[Literal]] = []  # of each, one literal must hold
+        for place, node in self.choices:
+            before = self.stops[place][self.stops[place].index(node) - 1]
+            on_left, on_right = (sea.has_room(before, node, offset) for offset in (step, -step))
+            if on_left != on_right:
+                self.clauses.append([((place, node), on_right)])
+        for first, second in combinations(range(len(ways)), 2):
+            shared = set(self.stops[first]) & set(self.stops[second])
+            is_passed = any((place, stop) in self.choices for place in (first, second) for stop in shared)
+            if is_passed and not sea.cross(ways[first], ways[second]):
+                for stretch in self._stretches(self.stops[first], self.stops[second]):
+                    self._keep_order(first, second, stretch)
+
+    def are_possible(self) -> bool:
+        waiting = [self.clauses]
+        while waiting:
+            clauses = waiting.pop()
+            if not clauses:
+                return True
+            choice, side = min(clauses, key=len)[0]
+            for taken in (not side, side):
+                unmet = [clause for clause in clauses if (choice, taken) not in clause]
+                rest = [[literal for literal in clause if literal[0] != choice] for clause in unmet]
+                if all(rest):
+                    waiting.append(rest)
+        return False
+
+    def _stops(self, way: Way) -> list[int]:
+        """The way's points, with the nodes that it passes in place of any bend beside them."""
+        sea = self.sea
+        stops = [way[0]]
+        for a, b in pairwise(way):
+            near = [node for node in self.built - {*way, *stops} if sea.is_near(a, b, node, self.step)]
+            stops += sorted(filter(self._stands_free, near), key=partial(sea.square, a))
+            stops.append(b)
+        passed = set(stops) - set(way)
+        beside = {bend for bend in way[1:-1] for node in passed if sea.length(bend, node) <= self.step}
+        return [stop for stop in stops if stop not in beside]
+
+    def _stands_free(self, node: int) -> bool:
+        return all(self.sea.length(node, other) >= CROWDED * self.step for other in self.built - {node})
+
+    @staticmethod
+    def _stretches(first: list[int], second: list[int]) -> list[list[tuple[int, int]]]:
+        """Each run of stops that both have, as pairs of places."""
+        stretches: list[list[tuple[int, int]]] = []
+        for place, other in (
+            (place, second.index(stop)) for place, stop in enumerate(first) if stop in second
+        ):
+            if stretches and stretches[-1][-1] in ((place - 1, other - 1), (place - 1, other + 1)):
+                stretches[-1].append((place, other))
+            else:
+                stretches.append([(place, other)])
+        return stretches
+
+    def _keep_order(self, first: int, second: int, stretch: list[tuple[int, int]]) -> None:
+        """Along a stretch, the second way stays on one ``side`` of the first, which stays on one of it."""
+        side: Literal | bool | None
+        back: Literal | bool | None
+        if len(stretch) == 1:
+            side = self._side_at_touch(first, second, *stretch[0])
+            back = self._side_at_touch(second, first, *stretch[0][::-1])
+        else:
+            onward = stretch[1][1] - stretch[0][1]
+            at_start = self._side_at_parting(first, second, stretch[0], -1, -onward)
+            at_end = self._side_at_parting(first, second, stretch[-1], 1, onward)
+            side = at_end if at_start is None else at_start
+            back = side if onward < 0 or side is None else negated(side)
+            if at_start is not None and at_end is not None:
+                self._require(at_start, negated(at_end))
+                self._require(negated(at_start), at_end)
+        for node in (self.stops[first][place] for place, _ in stretch):
+            if side is not None and back is not None and {(first, node), (second, node)} <= self.choices:
+                # The node can't lie beyond each of them, seen from the other.
+                for is_left, is_back_left in product((False, True), repeat=2):
+                    self._require(
+                        negated(side) if is_left else side,
+                        negated(back) if is_back_left else back,
+                        ((first, node), is_left),
+                        ((second, node), is_back_left),
+                    )
+
+    def _side_at_touch(self, first: int, second: int, place: int, other_place: int) -> bool | None:
+        stops, others = self.stops[first], self.stops[second]
+        if (first, stops[place]) not in self.choices:
+            return None
+        is_left = self.sea.is_left(
+            stops[place - 1 : place + 2], others[other_place - 1 if other_place else 1]
+        )
+        if other_place in (0, len(others) - 1):  # the second is one of the node's own cables
+            self._require(((first, stops[place]), is_left))
+        return is_left
+
+    def _side_at_parting(
+        self, first: int, second: int, places: tuple[int, int], away: int, other_away: int
+    ) -> Literal | bool | None:
+        stops, others = self.stops[first], self.stops[second]
+        place, other_place = places
+        first_goes_on = 0 <= place + away < len(stops)
+        second_goes_on = 0 <= other_place + other_away < len(others)
+        if first_goes_on and second_goes_on:
+            return self.sea.is_left(stops[place - 1 : place + 2], others[other_place + other_away])
+        if first_goes_on and (first, stops[place]) in self.choices:
+            return (first, stops[place]), True
+        if second_goes_on and (second, stops[place]) in self.choices:
+            return (second, stops[place]), away != other_away
+        return None
+
+    def _require(self, *options: Literal | bool) -> None:
+        literals = [option for option in options if not isinstance(option, bool)]
+        if literals and True not in options:
+            self.clauses.append(literals)
+
+
+def negated(option: Literal | bool) -> Literal | bool:
+    return not option if isinstance(option, bool) else (option[0], not option[1])
 
 
 @cache
@@ -595,6 +755,7 @@ class Farm:
         require(topology in ("branched", "radial", "ring"), "the topology is not known here")
         self.is_ring, self.may_cross = topology == "ring", "crossing_price" in problem
         self._read_nodes(problem)
+        self._read_steps(problem)
         self._read_loads(problem)
         self._read_energy(problem)
         self._read_lengths(problem)
@@ -631,6 +792,25 @@ class Farm:
             require(all(isinstance(own, str) for own in texts), f"the problem's {key} is no text")
         self.sea = Sea(places, problem)
         self.sea_without_clearance = cache(lambda: Sea(places, {**problem, "clearance": 0}))
+
+    def _read_steps(self, problem: Mapping[str, Any]) -> None:
+        """``step`` is in the sea's unit, and 0 if cables don't step beside nodes."""
+        through_nodes = is_set(problem.get("through_nodes", problem["format"] < 5), "through_nodes")
+        extent = max(max(axis) - min(axis) for axis in zip(*self.sea.places[: self.n], strict=True))
+        metres = min(WIDEST_STEP, STEP_SHARE * extent / math.isqrt(self.n))
+        has_clearance = self.sea.clearance > self.sea.touch
+        self.step = 0 if through_nodes or has_clearance else math.floor(metres * self.sea.unit)
+        figure(problem.get("power_factor", 1), "the power factor", TOUCH)
+        self.surveyed = [figure(side, "a side", -math.inf) for side in problem.get("surveyed", ())]
+
+    def can_pass(self, ways: Sequence[Way]) -> bool:
+        """Whether these ways can be laid together without a crossing at a node."""
+        return not self.step or self.may_cross or Passes(self.sea, self.n, ways, self.step).are_possible()
+
+    def is_surveyed(self, way: Way) -> bool:
+        """Whether it stays where the problem knows all obstacles."""
+        west, south, east, north = self.surveyed or (-math.inf, -math.inf, math.inf, math.inf)
+        return all(west <= x <= east and south <= y <= north for x, y in (self.sea.places[k] for k in way))
 
     def _read_loads(self, problem: Mapping[str, Any]) -> None:
         self.cables = cables = cables_of(problem)
@@ -945,10 +1125,14 @@ def built_links(farm: Farm, stored: Any) -> list[Built]:
     metres = [farm.metres(min(link), max(link)) if link[0] != link[1] else None for link in ends]
     require(None not in metres, "a link is forbidden or too long, or has no way")
     require(all((a, b) in ends or (b, a) in ends for a, b in farm.required), "a required link is missing")
-    paths = [[sea.number.get(point(own), -1) for own in listing(link["path"], "a path")] for link in listed]
+    lines = [listing(link.get("direct", link["path"]), "a path") for link in listed]
+    paths = [[sea.number.get(point(place), -1) for place in line] for line in lines]
     ways = [(i, *path[1:-1], j) for (i, j), path in zip(ends, paths, strict=True)]
     require(all(-1 not in way and sea.is_way(way) for way in ways), "a link does not take its shortest way")
     require(farm.may_cross or not sea.any_cross(ways), "two links cross")
+    require(all(map(farm.is_surveyed, ways)), "a link leaves the ground whose obstacles are known")
+    require(farm.can_pass(ways), "links cross at a node")
+    check_steps(farm, listed, ways)
     feeders, fed = {h: entering[h] for h in farm.substations}, [load[i] for i, j in links if j >= farm.n]
     require(all(entering[j] <= farm.most_in for j in range(farm.n)), "too many links enter a turbine")
     require(
@@ -975,6 +1159,18 @@ def built_links(farm: Farm, stored: Any) -> list[Built]:
         require(near(link["cost"], own.metres * price + farm.termination), "a link states another cost")
         require(tuple(path) == way, "a link states another path")
     return built
+
+
+def check_steps(farm: Farm, links: list[dict[str, Any]], ways: Sequence[Way]) -> None:
+    """The paths that step beside nodes must stay near their ways, and keep the rules."""
+    sea = farm.sea
+    paths = [tuple(sea.number_of(point(place)) for place in link["path"]) for link in links]
+    for path, way in zip(paths, ways, strict=True):
+        if path != way:
+            stays_near = all(any(sea.is_near(a, b, c, 3 * farm.step) for a, b in pairwise(way)) for c in path)
+            has_same_ends = (path[0], path[-1]) == (way[0], way[-1])
+            require(stays_near and has_same_ends and sea.is_clear(path), "a link states another path")
+    require(farm.may_cross or paths == list(ways) or not sea.any_cross(paths), "two links' paths cross")
 
 
 def lost_energy(farm: Farm, built: list[Built]) -> Fraction:
@@ -1126,9 +1322,13 @@ class Proof:
 
     def __init__(self, farm: Farm, stored: Any, on_any_way: bool = False) -> None:
         self.on_any_way = on_any_way
-        certificate = record(stored, "certificate scale cutoff ways rows nodes", "the certificate")
+        # Its problem and bound only tell wfcr whether a newer certificate may replace it.
+        certificate = record(
+            stored, "certificate problem bound scale cutoff ways rows nodes", "the certificate"
+        )
         require(
-            certificate["certificate"] in (1, FORMAT), f"this file reads certificates of format 1 to {FORMAT}"
+            certificate["certificate"] in (1, 2, FORMAT),
+            f"this file reads certificates of format 1 to {FORMAT}",
         )
         self.farm, self.rows = farm, listing(certificate["rows"], "the rows")
         self.nodes = {
@@ -1162,14 +1362,15 @@ class Proof:
 
     def _clash(self, first: Link, second: Link) -> bool:
         """Whether two links cross where they may not. A blocked one with no stated way crosses none."""
-        sea, ways = self.farm.sea, []
-        for a, b in (first, second):
-            link = min(a, b), max(a, b)
-            has_way = link in self.ways and not self.on_any_way
-            if self.farm.may_cross or a == b or not (has_way or sea.is_clear(link)):
-                return False
-            ways.append(self.ways.get(link, link))
-        return sea.cross(*ways)
+        way, other = self._known_way(*first), self._known_way(*second)
+        return bool(not self.farm.may_cross and way and other and self.farm.sea.cross(way, other))
+
+    def _known_way(self, a: int, b: int) -> Way:
+        """Empty for a blocked link that may take any."""
+        link = min(a, b), max(a, b)
+        if link in self.ways and not self.on_any_way:
+            return self.ways[link]
+        return link if a != b and self.farm.sea.is_clear(link) else ()
 
     def _fits(self, row: Any, shape: Sequence[str] | None) -> bool:
         """Whether a row or a split has just these parts after its kind."""
@@ -1223,6 +1424,11 @@ class Proof:
                 cause = " on every way round the obstacles" * bool(self.on_any_way and self.ways)
                 require(first != second and exclusive, f"row {number} is no clique{cause}")
             return -1
+        if kind == "passing":  # of links that can't all pass their nodes, one at least is not built
+            ways = [self._known_way(*link[:2]) for link in parts[0]]
+            are_distinct = len(set(ways)) == len(ways) and all(len(link) == 2 for link in parts[0])
+            require(all(ways) and are_distinct and not farm.can_pass(ways), f"row {number} is no conflict")
+            return 1 - len(ways)
         if kind == "blossom":  # an even number of cables leave a set, so never just an odd number of teeth
             teeth, members = parts[1], set(parts[0])
             is_odd = len({frozenset(tooth) for tooth in teeth}) == len(teeth) and len(teeth) % 2
@@ -1284,7 +1490,7 @@ class Proof:
                 "a dual is negative, or no number",
             )
             kind, *parts = row = self.rows[number]
-            if kind not in ("clique", "set", "star", "blossom"):
+            if kind not in ("clique", "passing", "set", "star", "blossom"):
                 rule, sign = self._stated(row, facts)
                 total += dual * (rule.lower if sign > 0 else -rule.upper)
                 self._charge(at, rule.terms, sign * dual)
@@ -1296,6 +1502,8 @@ class Proof:
                 on_link, on_tie = ([-dual * (bool(q) == is_link) for q in loads] for is_link in (True, False))
                 for i, j, *is_tie in parts[0]:
                     at[i, j].append(on_tie if is_tie else on_link)
+            elif kind == "passing":
+                self._charge(at, [term for link in parts[0] for term in between(*link)], -dual)
             elif kind == "star":
                 i, other = parts[:2]
                 leaving, entering, to_it, from_it = ([dual * own[q] for q in loads] for own in parts[2:])

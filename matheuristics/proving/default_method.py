@@ -62,13 +62,14 @@ class Exact(EngineChoice):
 
     def vet(self, problem: Problem) -> None:
         files = Persistence(problem, self.checkpoint, self.certificate)
-        files.vet(self.configuration().outside_names(Separator))
+        files.vet(self.configuration().outside_names(Separator), None)
         if files.record:
             self.configuration().certifiable()
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget = replace(handle.budget, engine=handle.budget.engine or self.configuration())
         files = Persistence(problem, self.checkpoint, self.certificate)
+        files.vet(budget.engine.outside_names(Separator), budget.engine.debug_layout)
         with contextlib.ExitStack() as stack:
             client = None
             if self.scheduler:

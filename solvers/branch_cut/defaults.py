@@ -7,6 +7,7 @@ from wfcr.solvers.branch_cut.cuts.capacity import Capacity, LearnedCapacity
 from wfcr.solvers.branch_cut.cuts.cliques import Cliques
 from wfcr.solvers.branch_cut.cuts.constraints import CrossingCosts, NoCrossing, Rules
 from wfcr.solvers.branch_cut.cuts.load_order import LoadOrder, StringFlow, TurnBack
+from wfcr.solvers.branch_cut.cuts.node_crossings import NodeCrossings
 from wfcr.solvers.branch_cut.cuts.stars import Stars
 from wfcr.solvers.branch_cut.masters.arcs import Arcs
 from wfcr.solvers.branch_cut.parts.configuration import Configuration
@@ -18,7 +19,7 @@ from wfcr.solvers.branch_cut.routes.separators import Elementarity, Enclosure, R
 SEARCH_PARTS: tuple[type[Plugin], ...] = (
     SearchSettings,
     *(Arcs, NgRoutes, NgSubtrees, Enumeration),
-    *(Rules, NoCrossing, CrossingCosts),
+    *(Rules, NoCrossing, CrossingCosts, NodeCrossings),
     *(Capacity, LearnedCapacity, LoadOrder, Stars, StringFlow, TurnBack, Blossoms, Cliques),
     *(Elementarity, Enclosure, SubsetRows, RouteCrossings),
     *(Balanced, Feeders, Edge, Load, Auxiliary, Fallback),

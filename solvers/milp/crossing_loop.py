@@ -4,6 +4,7 @@ import itertools
 import math
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -13,7 +14,7 @@ import numpy as np
 from wfcr.core.problem.layout import Layout
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats
-from wfcr.core.support.errors import InputError
+from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.solvers.milp.backends import find_backend
 from wfcr.solvers.milp.backends.base import Backend, Outcome, Task, within
 from wfcr.solvers.milp.compiled_model import CompiledModel
@@ -45,6 +46,12 @@ class Setup:
         if self.fractional_cuts and "callback" not in backend.modes:
             raise InputError(f"{self.solver} has no callback for cuts at fractional points; use {advice}")
         return backend
+
+    def warn_of_doubtful_options(self) -> None:
+        backend = self.backend()
+        if names := backend.known_options.doubtful(self.options, backend.gives_bound):
+            message = f"{self.solver}'s bounds are not used, since {', '.join(names)} may cut off solutions"
+            warnings.warn(message, InputWarning, stacklevel=2)
 
 
 class Watch:
@@ -107,6 +114,7 @@ class CrossingLoop:
 
     def __init__(self, model: Any, setup: Setup) -> None:
         self.setup = setup
+        setup.warn_of_doubtful_options()
         self.compiled = CompiledModel(model, in_money=bool(setup.options) or setup.log)
         self.backend = setup.backend()(self.compiled.program, setup.options, setup.log)
         self.rows = CrossingRows(self.compiled, None if setup.crossings == "none" else setup.form)
@@ -172,7 +180,8 @@ class CrossingLoop:
             if outcome.bound == math.inf:
                 return Outcome(watch.best, math.inf, True)
             if watch.within_gap or (outcome.complete and (clean or not added)):
-                return Outcome(watch.best, watch.bound, watch.within_gap or clean)
+                is_trusted = self.backend.cutoff == math.inf
+                return Outcome(watch.best, watch.bound, watch.within_gap or (clean and is_trusted))
             if not added:  # only a longer round can do better
                 if round_seconds == math.inf:
                     break

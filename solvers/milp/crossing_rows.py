@@ -5,9 +5,11 @@ from itertools import pairwise
 
 from wfcr.core.geometry.contacts import crossing_pairs
 from wfcr.core.judge.check import check
-from wfcr.core.problem.layout import Layout
+from wfcr.core.judge.node_passes import conflicts_at_nodes
+from wfcr.core.problem.layout import Layout, has_cycle
 from wfcr.core.problem.shape import Crossings
 from wfcr.core.support.arrays import Floats
+from wfcr.models.common import between
 from wfcr.models.graph import Arc
 from wfcr.models.no_cross import every_group, groups
 from wfcr.models.solution import layout_of, tie_ways, ways_of
@@ -15,6 +17,8 @@ from wfcr.solvers.milp.compiled_model import CompiledModel
 from wfcr.solvers.milp.program import SumRow
 
 _VIOLATION = 1e-3
+
+Way = list[int]  # the nodes and Steiner points of one cable
 
 
 class CrossingRows:
@@ -33,15 +37,27 @@ class CrossingRows:
         ways, tied = ways_of(graph, arcs), tie_ways(graph, ties)
         layout = layout_of(graph, ways, tied)
         rows = self._among([(min(arc), max(arc)) for arc in arcs + ties])
-        if layout.bends and self._form and not rows:  # some faults show only on a cable's whole path
-            for fault in check(graph.problem, layout).faults:
-                if fault.of_paths:
-                    steps = [arc for turbine in fault.turbines for arc in pairwise(ways[turbine])]
-                    used = [compiled.model.y[arc] for arc in steps if arc in compiled.model.y]
-                    steps = [part for way in tied if way[0] in fault.turbines for part in pairwise(way)]
-                    used += [compiled.model.tie[min(part), max(part)] for part in steps]
-                    rows.append(SumRow(compiled.program.columns(used), -math.inf, len(used) - 1))
+        if self._form and not rows:
+            rows = [self._not_all(ways) for ways in self._faulty_ways(layout, ways, tied)]
         return layout, rows
+
+    def _faulty_ways(self, layout: Layout, ways: list[Way], tied: list[Way]) -> list[list[Way]]:
+        """Sets of ways that can't be built together, although no two of their arcs cross."""
+        problem = self._compiled.graph.problem
+        conflicts: list[tuple[int, ...]] = []
+        if has_cycle(layout.successor):  # a draft of a relaxed model
+            return []
+        if layout.bends:  # some faults show only on a cable's whole path
+            conflicts = [fault.links for fault in check(problem, layout).faults if fault.of_paths]
+        elif problem.bars_crossings_at_nodes:
+            conflicts = conflicts_at_nodes(problem, layout.pairs.tolist())
+        every_way = [*ways, *tied]
+        return [[every_way[link] for link in conflict] for conflict in conflicts]
+
+    def _not_all(self, ways: list[Way]) -> SumRow:
+        edges = {(min(arc), max(arc)) for way in ways for arc in pairwise(way)}
+        variables = [variable for edge in sorted(edges) for variable in between(self._compiled.model, *edge)]
+        return SumRow(self._compiled.program.columns(variables), -math.inf, len(edges) - 1)
 
     def cuts(self, values: Floats) -> list[SumRow]:
         """The rows that a fractional point violates."""

@@ -12,7 +12,7 @@ from wfcr.core.run.stage import Stage
 from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import FilePath
 from wfcr.io.write.files import write_text
-from wfcr.io.write.problem import problem_to_dict
+from wfcr.io.write.problem import fingerprint, problem_to_dict
 from wfcr.solvers.branch_cut.defaults import configuration_of
 from wfcr.solvers.branch_cut.masters.evidence import cost_scale, simple_evidence, split_text, ways_text
 from wfcr.solvers.branch_cut.model.network import Network
@@ -21,6 +21,7 @@ from wfcr.solvers.branch_cut.search import Search
 from wfcr.verify import FORMAT, uncovered
 
 _MARGIN = 1e-8  # the cutoff lies so far below the best cost that rounded duals still fix what they fixed
+_NO_BOUND = -1e18
 _FINE_SCALE = 1e18  # whole units in the simple bound
 
 
@@ -49,7 +50,13 @@ class TreeRecord:
 
     def write(self, problem: Problem, search: Search | None, path: FilePath) -> None:
         """A node that is still open is a leaf, with the bound that it has so far."""
-        head: dict[str, Any] = {"certificate": FORMAT, "scale": 1, "cutoff": 0}
+        bound = search.bound if search else 0.0
+        head: dict[str, Any] = {"certificate": FORMAT, "problem": fingerprint(problem)}
+        head |= {
+            "bound": math.floor(max(bound, _NO_BOUND)) if bound < math.inf else None,
+            "scale": 1,
+            "cutoff": 0,
+        }
         nodes = {"": self._entry(())}
         if search is not None:
             stage_solver = search.stage_solver()

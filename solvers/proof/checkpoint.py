@@ -1,8 +1,8 @@
 """The open tree of a search in a file: a zip of one JSON document and the nodes' arrays."""
 
-import hashlib
 import json
 import math
+import os
 import zipfile
 import zlib
 from dataclasses import dataclass, replace
@@ -14,9 +14,9 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.progress import Progress
 from wfcr.core.support.errors import InputError
-from wfcr.io.conventions import FilePath
-from wfcr.io.write.files import replacing
-from wfcr.io.write.problem import problem_to_dict, without_labels
+from wfcr.io.conventions import CHECKPOINT_DOCUMENT, FilePath
+from wfcr.io.write.files import OutputFile
+from wfcr.io.write.problem import fingerprint
 from wfcr.solvers.branch_cut.parts.node import Node
 from wfcr.solvers.branch_cut.parts.plugin import Separator
 from wfcr.solvers.branch_cut.parts.splits import Split
@@ -24,8 +24,10 @@ from wfcr.solvers.branch_cut.search import Search
 from wfcr.solvers.proof.certificate import TreeRecord
 from wfcr.solvers.proof.plan import Plan
 
-FORMAT = 4
-_DOCUMENT = "checkpoint.json"
+FORMAT = 5
+_FREE_BYTES = 100_000_000  # so much may be unpacked from a file, or from one node, of any size
+_MOST_GROWTH = 40  # beyond that, so many times its size: far more than any true checkpoint grows
+_CHUNK = 2**20
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, EOFError, NotImplementedError)
 
 
@@ -33,8 +35,9 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, EOFE
 class Checkpoint:
     """Its nodes have lost the links that can't beat ``layout``, so they are only valid together with it.
 
-    Format 1 had one stage, no ``gap``, and its bounds in the units of the LP alone. Format 4 added each row's
-    family, and the names of the user's ``separators``.
+    Format 1 had one stage, no ``gap``, and its bounds in the units of the LP alone. Format 4 added each
+    row's family, and the names of the user's ``separators``. Format 5 added the job's ``bound``, the rule
+    on passing nodes, and the debug layout that all cuts were ``held_against``.
     """
 
     layout: Layout | None
@@ -46,6 +49,8 @@ class Checkpoint:
     gap: float | None
     separators: list[str]
     is_refuted: bool
+    bound: float
+    held_against: list[list[int]] | None
 
     def fits(self, search: Search) -> bool:
         own = _units(search)
@@ -62,17 +67,28 @@ class Checkpoint:
 
 def heading_of(search: Search, plan: Plan) -> dict[str, Any]:
     """What stays the same from one save to the next."""
-    about = {"problem": _fingerprint(plan.problem), "units": _units(search), "by_cases": plan.by_cases}
-    separators = plan.configuration.outside_names(Separator)
-    return {"format": FORMAT, "gap": search.gap, "separators": separators} | about
+    debug_layout = plan.configuration.debug_layout
+    return {
+        "format": FORMAT,
+        "gap": search.gap,
+        "separators": plan.configuration.outside_names(Separator),
+        "problem": fingerprint(plan.problem),
+        "through_nodes": plan.problem.through_nodes,
+        "units": _units(search),
+        "by_cases": plan.by_cases,
+        "held_against": debug_layout and debug_layout.pairs.tolist(),
+    }
 
 
 def write_checkpoint(
-    path: FilePath, heading: dict[str, Any], search: Search, progress: Progress, record: TreeRecord | None
+    file: OutputFile, heading: dict[str, Any], search: Search, progress: Progress, record: TreeRecord | None
 ) -> None:
     with search.lock:
         nodes, closed = search.open_nodes(), min(search.bounding.closed_bound, search.bounding.cutoff)
         done = record and {"rows": list(record.rows), "nodes": dict(record.nodes)}
+        bound = search.bound
+    progress.raise_bound(bound)
+    progress.save()  # first, so that a kill can't leave the result file behind the checkpoint
     layout = progress.layout  # read last, so that it is at least as good as any that pruned the tree
     states = {state: f"{k}.lp" for k, state in enumerate({node.state for node in nodes if node.state})}
     bends = [[*link, points] for link, points in layout.bends.items()] if layout else []
@@ -85,10 +101,11 @@ def write_checkpoint(
             for node in nodes
         ],
         "record": done,
+        "bound": str(bound),
         "is_refuted": bool(progress.refutation),
     }
-    with replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
-        archive.writestr(_DOCUMENT, json.dumps(document), zipfile.ZIP_DEFLATED, 1)
+    with file.replacing() as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        archive.writestr(CHECKPOINT_DOCUMENT, json.dumps(document), zipfile.ZIP_DEFLATED, 1)
         for state, name in states.items():
             archive.writestr(name, state)
 
@@ -100,9 +117,12 @@ def read_checkpoint(path: FilePath, problem: Problem) -> Checkpoint | None:
             if not file.read(1):
                 return None
             archive = zipfile.ZipFile(file)
-            document = json.loads(archive.read(_DOCUMENT))
+            _check_growth(sum(member.file_size for member in archive.infolist()), os.path.getsize(path))
+            document = json.loads(archive.read(CHECKPOINT_DOCUMENT))
             _check(document, problem)
-            states = {name: archive.read(name) for name in archive.namelist()}
+            states = {name: archive.read(name) for name in archive.namelist() if name != CHECKPOINT_DOCUMENT}
+            for state in states.values():
+                _check_state(state)
             layout, closed, record = document["layout"], document["closed_bound"], document["record"]
             return Checkpoint(
                 layout and _layout(layout),
@@ -114,6 +134,8 @@ def read_checkpoint(path: FilePath, problem: Problem) -> Checkpoint | None:
                 document.get("gap"),
                 [str(name) for name in document.get("separators", ())],
                 bool(document.get("is_refuted")),
+                float(document.get("bound", "-inf")),
+                document.get("held_against"),
             )
     except FileNotFoundError:
         return None
@@ -128,8 +150,23 @@ def read_checkpoint(path: FilePath, problem: Problem) -> Checkpoint | None:
 def _check(document: Any, problem: Problem) -> None:
     if document["format"] > FORMAT:
         raise InputError(f"this checkpoint has format {document['format']}, from a newer wfcr")
-    if document["problem"] != _fingerprint(problem):
+    # What was proved by the published rule holds by the stricter one too, but not the other way round.
+    was_stricter = problem.through_nodes and not document.get("through_nodes", True)
+    if document["problem"] != fingerprint(problem) or was_stricter:
         raise InputError("this checkpoint is of another problem: the farm, cables or rules differ")
+
+
+def _check_growth(unpacked_bytes: int, packed_bytes: int) -> None:
+    if unpacked_bytes > _FREE_BYTES + _MOST_GROWTH * packed_bytes:
+        raise InputError("this file unpacks to far more than a checkpoint of its size; name another file")
+
+
+def _check_state(state: bytes) -> None:
+    unpacker = zlib.decompressobj()
+    size = len(unpacker.decompress(state, _CHUNK))
+    while unpacker.unconsumed_tail:
+        size += len(unpacker.decompress(unpacker.unconsumed_tail, _CHUNK))
+        _check_growth(size, len(state))
 
 
 def _layout(entry: dict[str, Any]) -> Layout:
@@ -150,10 +187,6 @@ def _node(entry: dict[str, Any], states: dict[str, bytes]) -> Node:
         entry.get("stage", 0),
         float(entry.get("least", "-inf")),
     )
-
-
-def _fingerprint(problem: Problem) -> str:
-    return hashlib.sha256(json.dumps(without_labels(problem_to_dict(problem))).encode()).hexdigest()
 
 
 def _units(search: Search) -> list[float]:

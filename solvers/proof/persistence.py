@@ -8,11 +8,13 @@ import time
 import warnings
 from collections.abc import Iterator
 
+from wfcr.core.judge.check import check
+from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.progress import Progress
 from wfcr.core.support.errors import InputError, InputWarning, PluginError
-from wfcr.io.write.files import ensure_writable
+from wfcr.io.write.files import OutputFile, ensure_writable
 from wfcr.solvers.branch_cut.parts.node import Node
 from wfcr.solvers.branch_cut.search import Search
 from wfcr.solvers.proof.certificate import TreeRecord, refuse_uncovered, refutation_on_any_way
@@ -46,13 +48,15 @@ class Persistence:
             raise InputError(f"{checkpoint}: this search began without a certificate, so it can't give one")
         self.record = saved.record if saved else TreeRecord() if certificate else None
         self._search: Search | None = None
+        self._flaw = ""  # why the saved tree can't be used
+        self._file = OutputFile(checkpoint) if checkpoint else None
         self._kept = time.monotonic()
 
     @contextlib.contextmanager
     def job(self, budget: Budget) -> Iterator[None]:
         """Round the whole method."""
-        if self._saved and self._saved.layout:
-            budget.progress.offer(self._saved.layout, "checkpoint")
+        if self._saved:
+            self._take_up(self._saved, budget.progress)
         try:
             yield
             if self._certificate and budget.progress.status == "infeasible":
@@ -60,13 +64,33 @@ class Persistence:
         finally:
             self._certify(budget.progress)
 
-    def vet(self, separators: list[str]) -> None:
+    def _take_up(self, saved: Checkpoint, progress: Progress) -> None:
+        """The bound comes first, so that the result file is never written without it."""
+        cost = math.inf if saved.layout is None else check(self._problem, saved.layout).cost
+        self._flaw = _flaw(saved, cost, progress.gap)
+        if not self._flaw and saved.bound < math.inf:  # "infeasible" is for the search to say again
+            progress.raise_bound(saved.bound)
+        if saved.layout:
+            progress.offer(saved.layout, "checkpoint")
+        progress.save()
+
+    def vet(self, separators: list[str], debug_layout: Layout | None) -> None:
         """A saved tree rests on the cuts of the user's separators, so these must stay, in their order."""
         earlier = self._saved.separators if self._saved and not self._saved.is_refuted else []
         if separators[: len(earlier)] != earlier:
             raise InputError(
                 f"{self._checkpoint}: this search rests on the cuts of {', '.join(earlier)}; "
                 "give these plug-ins first, or name another file"
+            )
+        if (
+            self._saved
+            and earlier
+            and debug_layout
+            and self._saved.held_against != debug_layout.pairs.tolist()
+        ):
+            raise InputError(
+                f"{self._checkpoint}: this search rests on cuts that were not held against the debug layout, "
+                "and has dropped some since; name another file"
             )
 
     def _refute_other_ways(self, budget: Budget) -> None:
@@ -98,7 +122,7 @@ class Persistence:
                     f"{self._checkpoint}: another release wrote this checkpoint; finish it there"
                 )
             saved = saved.in_money(search)
-            if flaw := _flaw(saved, search, cutoff):
+            if flaw := self._flaw or _wider_gap(saved, cutoff, search.gap):
                 warnings.warn(
                     f"{self._checkpoint} {flaw}, so the search begins again", InputWarning, stacklevel=1
                 )
@@ -146,16 +170,22 @@ class Persistence:
 
     def _save(self, progress: Progress) -> None:
         try:
-            if self._checkpoint and self._search:
-                write_checkpoint(self._checkpoint, self._heading, self._search, progress, self.record)
+            if self._file and self._search:
+                write_checkpoint(self._file, self._heading, self._search, progress, self.record)
         except InputError as error:  # a full disk must not end the proof
             warnings.warn(str(error), RuntimeWarning, stacklevel=1)
 
 
-def _flaw(saved: Checkpoint, search: Search, cutoff: float) -> str:
-    enough = search.enough(cutoff)
+def _flaw(saved: Checkpoint, cost: float, gap: float) -> str:
+    """``cost`` is that of the saved layout today."""
     if saved.is_refuted:
         return "holds a bound that proved false"
-    if (saved.gap or 0) > search.gap and saved.closed_bound < enough * (1 - math.copysign(1e-9, enough)):
-        return "was made with a wider gap"
-    return ""
+    if saved.layout is not None and cost == math.inf:
+        return "rests on a layout that crosses cables at a node"
+    return "" if saved.gap is None else _wider_gap(saved, cost, gap)
+
+
+def _wider_gap(saved: Checkpoint, cutoff: float, gap: float) -> str:
+    enough = cutoff - gap * abs(cutoff) if cutoff < math.inf else cutoff
+    is_short = saved.closed_bound < enough * (1 - math.copysign(1e-9, enough))
+    return "was made with a wider gap" if (saved.gap or 0) > gap and is_short else ""

@@ -162,7 +162,7 @@ def layouts(problem, best=(math.inf,)):
             ):
                 if all(t in length and not any(cross(t, other) for other in links + ties) for t in ties):
                     cost = _cost(problem, successor, ties, length)
-                    if cost < math.inf:
+                    if cost < best[0] and can_pass_nodes(problem, links + ties):
                         yield cost, successor, ties
             return
         for b in choices[a]:
@@ -173,6 +173,38 @@ def layouts(problem, best=(math.inf,)):
                 yield from extend([*successor, b], metres + length[a, b])
 
     return extend([], 0.0)
+
+
+def can_pass_nodes(problem, links):
+    """Whether the cables can go a hair to the left or right of each node on their lines, and not cross."""
+    if problem.through_nodes or problem.clearance or problem.crossing_price == 0:
+        return True
+    lines = [problem.links.path(*link) for link in links]
+    stops = [*range(problem.turbine_count), *{end for _, end in links if end >= problem.turbine_count}]
+    choices = [_stepped(line, problem.nodes[stops]) for line in lines]
+    if all(len(paths) == 1 for paths in choices):
+        return True
+    pairs = [
+        (a, b) for a, b in itertools.combinations(range(len(links)), 2) if not paths_cross(lines[a], lines[b])
+    ]
+    return any(
+        not any(paths_cross(paths[a], paths[b]) for a, b in pairs) for paths in itertools.product(*choices)
+    )
+
+
+def _stepped(line, nodes):
+    choices = [[line[0]]]
+    for start, end in itertools.pairwise(np.array(line)):
+        ahead = (end - start) / math.dist(start, end)
+        left = np.array([-ahead[1], ahead[0]])
+        along = (nodes - start) @ ahead
+        is_passed = (
+            (np.abs((nodes - start) @ left) < 1e-6) & (along > 1) & (along < math.dist(start, end) - 1)
+        )
+        passed = nodes[is_passed][np.argsort(along[is_passed])]
+        choices += [[tuple(node + 0.01 * left), tuple(node - 0.01 * left)] for node in passed]
+        choices.append([tuple(end)])
+    return [list(path) for path in itertools.product(*choices)]
 
 
 def _may_build(problem, link, path):

@@ -18,6 +18,7 @@ from typing import Any, NoReturn
 import wfcr
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.core.support.text import printable
+from wfcr.io.inputs import noting_inputs
 
 NO_LAYOUT, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -70,7 +71,7 @@ def main(arguments: Sequence[str] | None = None, started: float | None = None) -
     parser.add_argument("--version", action="version", version=f"wfcr {wfcr.__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), noting_inputs():
             warnings.showwarning = partial(_show_warning, set())
             for name, purpose in COMMANDS.items():
                 command = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)

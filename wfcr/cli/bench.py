@@ -20,12 +20,12 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
     add = parser.add_argument
     add("campaign", metavar="CAMPAIGN.toml")
     add("--out", metavar="FOLDER", help="default: CAMPAIGN-results, beside the file")
-    add("--scheduler", metavar="ADDRESS", help="of a running Dask cluster; default: start a local one")
+    add("--scheduler", metavar="ADDRESS", help="of a running Dask cluster; default: run on this machine")
     add(
         "--workers",
         type=int,
         metavar="N",
-        help="runs at a time on the local cluster; default: as the cores allow",
+        help="runs at a time on this machine; default: as the cores allow",
     )
     add("--retry-failed", action="store_true", help="also repeat the runs that crashed or hung")
     add("--quiet", action="store_true", help="show no progress")

@@ -121,6 +121,8 @@ def _write_model(problem: Problem, flags: argparse.Namespace, path: str) -> str:
         holds.append(f"all {add_no_cross_rows(model)} no-cross rows")
     else:
         holds.append("no no-cross rows, so its optimum may have crossings (--crossings static adds them)")
+    if problem.bars_crossings_at_nodes:
+        holds.append("no rows against crossings at a node, so check its solution with wfcr check")
     kind = _kind_of(path)
     with replacing(path) as scratch:
         try:

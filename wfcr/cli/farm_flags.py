@@ -22,13 +22,13 @@ from wfcr.io.read.site.site import Reading
 _RULES = (
     *(own.argument for own in DEFINITIONS if own.flag), "crossing_price", "max_link_length", "clearance",
     "bends", "ratings", "substation_prices", "depths", "slack", "termination_price", "link_lengths", "border",
-    "obstacles", "cheapest_ways", "fully_rated",
+    "obstacles", "cheapest_ways", "fully_rated", "through_nodes",
 )  # fmt: skip
 _OF_OUTAGES = ("failure_rate", "repair_hours", "capacity_factor", "value_per_watt")
 
 _FOR_FILES = (
     "substation", "substations", "crs", "unit", "link_lengths", "border", "obstacles", "column", "layer",
-    "kind", "where", "buffer", "rating_unit",
+    "kind", "where", "buffer", "rating_unit", "margin",
 )  # fmt: skip
 
 
@@ -115,6 +115,7 @@ def add_farm_flags(
         metavar="M",
         help="widen obstacles by this; points and lines become obstacles too",
     )
+    add("--margin", type=float, metavar="M", help="keep a region's obstacles at least so far round the nodes")
     add = parser.add_argument_group("what to read of the farm file; repeat each for several").add_argument
     pairs: dict[str, Any] = {"type": assignment, "action": "append"}
     add(
@@ -149,6 +150,11 @@ def add_farm_flags(
         action="store_true",
         default=None,
         help="cables may bend round turbines and run side by side",
+    )
+    add(
+        "--through-nodes",
+        action=argparse.BooleanOptionalAction,
+        help="the published rule: a cable may run through a turbine; default: it steps beside it",
     )
     add("--crossing-price", type=float, metavar="P", help="allow crossings, at this price each")
     add("--allow-crossings", dest="crossing_price", action="store_const", const=0.0, help="at no price")
@@ -264,6 +270,7 @@ def _farm(flags: argparse.Namespace, rules: dict[str, Any], needs_cables: bool) 
         *choices,
         buffer=flags.buffer,
         rating_unit=flags.rating_unit,
+        margin=flags.margin,
     )
     if getattr(flags, "power_flow", False) or getattr(flags, "vary_rating", None):
         how.used.update(("ratings", "power_factor"))
@@ -279,6 +286,7 @@ def _farm(flags: argparse.Namespace, rules: dict[str, Any], needs_cables: bool) 
     if given := [f"--{name.replace('_', '-')}" for name in _FOR_FILES if getattr(flags, name)]:
         raise InputError(f"{', '.join(given)}: such flags need a farm file")
     rules |= {"voltage": flags.voltage} if flags.voltage is not None else {}
+    rules |= {"power_factor": flags.power_factor} if flags.power_factor is not None else {}
     if (cables := given_cables(flags.cables, flags.capacity, how)) is not None:
         rules["cables"] = cables
     return instances.load(flags.farm or "example").replace(**rules, **added)

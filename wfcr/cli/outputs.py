@@ -88,7 +88,7 @@ def deliver(result: Result, flags: argparse.Namespace, text: str, written: str |
     if flags.power_flow and result.links:
         from wfcr.io.write.power_flow import power_flow_text
 
-        net = result.to_pandapower(power_factor=flags.power_factor or 1.0)
+        net = result.to_pandapower()
         print("\n" + power_flow_text(net))
 
 

@@ -24,9 +24,11 @@ from wfcr.core.run.method import Method
 from wfcr.core.run.progress import FAILURE, Progress
 from wfcr.core.support import clock
 from wfcr.core.support.errors import InputError, InputWarning, PluginError, number, whole
+from wfcr.core.support.text import without_folders
 from wfcr.heuristics.bends.bending import Bender
 from wfcr.io.conventions import FilePath
 from wfcr.io.write.display import show_progress
+from wfcr.io.write.files import stamp_of
 from wfcr.io.write.result import versions
 from wfcr.jobs.remarks import remarks_on, tight_limit, why_time_ran_out
 from wfcr.jobs.running_file import RunningFile
@@ -42,6 +44,7 @@ from wfcr.solvers.milp.engine_choice import EngineChoice
 from wfcr.solvers.milp.model_methods import ModelMethod
 from wfcr.solvers.milp.solver_choice import TakesModel
 from wfcr.solvers.proof.inheritance import Inheritance
+from wfcr.solvers.proof.persistence import NO_CERTIFICATE
 
 _OWN_MODEL = "the status and bound hold for the model given, with its own constraints"
 _WARM_START_SHARE = 0.25
@@ -97,7 +100,9 @@ class Job:
         self._first = None if first in (None, "none") else make_method(first)
         if warm_start and self._first:
             refuse_other_rules(self._first, rules_in_use(problem) - {Rule.OWN_CONSTRAINTS})
-            if not isinstance(warm_start, str):
+            if isinstance(warm_start, str):
+                warm_start = os.path.basename(warm_start)
+            else:
                 warm_start = {"method": self._first.name} | _storable(self._first)
         self._settings: dict[str, Any] = {"time_limit": limit, "gap": gap, "threads": budget.threads}
         self._settings |= {"iterations": budget.iterations, "warm_start": warm_start} | stored_options
@@ -123,6 +128,7 @@ class Job:
     def run(self, out: FilePath | None = None, verbose: bool = False) -> Result:
         if file := None if out is None else RunningFile(out):
             self._budget.progress.on_change = self._saver(file)
+            self._budget.progress.on_save = lambda: file.save(self._result())
         result = self.search(verbose)
         if file:
             file.finish(result)
@@ -144,7 +150,10 @@ class Job:
 
     def search(self, verbose: bool = False) -> Result:
         """`run`, without a file and without remarks on the layout."""
-        progress, interrupted = self._budget.progress, False
+        progress = self._budget.progress
+        interrupted = False
+        certificate = getattr(self._method, "certificate", None)
+        earlier_certificate = certificate and stamp_of(certificate)
         try:
             with (
                 show_progress(progress) if verbose and not self._logs else contextlib.nullcontext(),
@@ -169,10 +178,25 @@ class Job:
         except Exception as error:
             progress.message = f"{FAILURE}: {type(error).__name__}: {error}"
             warnings.warn(progress.message, RuntimeWarning, stacklevel=4)
+        if certificate and stamp_of(certificate) == earlier_certificate:
+            self._say_why_not_certified()
         result = self._result(interrupted)
         if progress.refutation:
             warnings.warn(result.message, RuntimeWarning, stacklevel=4)
         return result
+
+    def _say_why_not_certified(self) -> None:
+        progress = self._budget.progress
+        if progress.message.startswith(NO_CERTIFICATE):
+            return
+        if progress.status == "infeasible":
+            cause = "the message shows by counting that there is no layout"
+        else:
+            cause = f"{'time ran out' if self._budget.expired else 'the run ended'} before the search began"
+            progress.message = "; ".join(
+                filter(None, [progress.message, f"no certificate is written: {cause}"])
+            )
+        warnings.warn(f"no certificate is written: {cause}", InputWarning, stacklevel=5)
 
     def _search(self) -> None:
         problem, budget, progress = self._problem, self._budget, self._budget.progress
@@ -183,18 +207,14 @@ class Job:
             else:
                 progress.message = reason
                 progress.raise_bound(math.inf)
-                if getattr(self._method, "certificate", None):
-                    message = (
-                        "no certificate is written: the message shows by counting that there is no layout"
-                    )
-                    warnings.warn(message, InputWarning, stacklevel=5)
         finally:
             if progress.status == "infeasible" and (not self._model_judges or problem.links.has_untried_ways):
                 explain(problem, budget)
         if progress.layout is None and not progress.message:
-            progress.message = (
-                "no layout keeps all the rules" if progress.settled else "no valid layout was found"
-            )
+            progress.message = "no layout keeps all the rules"
+            if not progress.settled:
+                progress.message = "no valid layout was found"
+                progress.message += " before time ran out" if budget.expired else ""
             is_quick = problem.turbine_count <= _QUICK_CHECK or not budget.expired
             if progress.draft is not None and not progress.settled and is_quick:
                 progress.message += (
@@ -228,6 +248,8 @@ class Job:
             first_layout(problem, budget.share(_WARM_START_SHARE), progress.draft, whole=True)
         if not progress.settled and not budget.expired:
             self._method.run(problem, early.layout or early.draft, Handle(budget, self._method.name))
+        elif progress.layout is not None and not progress.settled:
+            progress.message = f"time ran out before {self._method.name} began, so this is the start's layout"
         if progress is not (job := self._budget.progress):
             job.iterations, job.draft, job.message = progress.iterations, progress.draft, progress.message
             if progress.refutation:
@@ -237,9 +259,9 @@ class Job:
 
     def _result(self, interrupted: bool = False) -> Result:
         run = {"method": self._method.name, "options": self._settings, "seed": self._budget.seed}
-        return as_result(
-            self._budget.progress.findings(), **run, versions=versions(), interrupted=interrupted
-        )
+        found = self._budget.progress.findings()
+        message = without_folders(found.message)
+        return as_result(found, **run, versions=versions(), interrupted=interrupted, message=message)
 
     def _saver(self, file: RunningFile) -> Callable[[Step], None]:
         last_saved = 0.0
@@ -291,11 +313,12 @@ def _on_behalf(budget: Budget, cheaper: Problem) -> Budget:
             job.raise_bound(own.bound)
 
     own.on_change = pass_on
+    own.on_save = job.save
     return dataclasses.replace(budget, progress=own)
 
 
 def _storable(method: Method) -> dict[str, Any]:
-    """A method's options. A user's function or model leaves only its name."""
+    """A method's options. A user's function or model leaves only its name, and so does a file."""
 
     is_ours = METHODS.get(method.name) is type(method)
 
@@ -304,16 +327,18 @@ def _storable(method: Method) -> dict[str, Any]:
             return {str(key): plain(item) for key, item in value.items()}
         if isinstance(value, tuple) and is_ours:
             return list(map(plain, value))
-        if isinstance(value, os.PathLike):
-            return os.fspath(value)
-        if value is None or isinstance(value, str | int | float):
+        if isinstance(value, os.PathLike | str):
+            return os.path.basename(value)
+        if value is None or isinstance(value, int | float):
             return value
         return f"<{getattr(value, '__name__', type(value).__name__)}>"
 
-    stored = {}
+    stored: dict[str, Any] = {}
     for name, value in method.settings().items():
         when = method.options[name].stored if name in method.options else "always"
-        if when == "always":
+        if name == "scheduler" and value:
+            stored[name] = "<address>"
+        elif when == "always":
             stored[name] = plain(value)
         elif when == "if set" and value is not None:
             stored[name] = list(map(plain, value)) if isinstance(value, tuple) else plain(value)

@@ -21,7 +21,9 @@ def remarks_on(result: Findings) -> Iterator[str]:
 
 def _close_passes(result: Findings) -> Iterator[str]:
     problem = result.problem
-    if result.layout is None or problem.clearance or problem.bends or problem.link_lengths is not None:
+    if result.layout is None or not problem.through_nodes:
+        return
+    if problem.clearance or problem.bends or problem.link_lengths is not None:
         return
     within = min(_CLOSE_METRES, _CLOSE_SHARE * spacing(problem.nodes))
     close = passes(problem.nodes, result.layout.pairs.tolist(), [link.path for link in result.links], within)
@@ -30,7 +32,7 @@ def _close_passes(result: Findings) -> Iterator[str]:
         how = f"{distance:.1f} m from" if distance >= 0.05 else "through"
         more = f" ({len(close)} such passes in all)" if len(close) > 1 else ""
         message = f"the link from {link.source} to {link.target} passes {how} {node}{more}"
-        yield f"{message}; --clearance M keeps cables off nodes"
+        yield f"{message}; that is the published rule, which --no-through-nodes turns off"
 
 
 def why_time_ran_out(problem: Problem) -> str:

@@ -22,7 +22,7 @@ from wfcr.instances.testbed import published_cost
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.farm import read
 from wfcr.io.read.formats.cables import given_cables
-from wfcr.io.read.formats.documents import read_outages
+from wfcr.io.read.formats.documents import DOCUMENT_ENDINGS, read_document, read_outages
 from wfcr.io.read.formats.problem import check_format, losses_from_dict, outages_from_dict
 from wfcr.io.read.text.decoding import located, read_text
 from wfcr.io.write.problem import problem_to_dict, without_labels
@@ -69,6 +69,7 @@ class Run:
     seed: int
     best_known: float | None
     order: dict[str, Any]
+    states_passing_rule: bool = False  # it was chosen, so runs from before that choice don't count
 
     @property
     def key(self) -> str:
@@ -78,6 +79,8 @@ class Run:
             {k: v for k, v in cable.items() if k not in ELECTRICAL_FIELDS} for cable in problem["cables"]
         ]
         essence = self.order | {"problem": problem | {"format": 1, "cables": cables}}
+        if self.states_passing_rule:
+            essence["through_nodes"] = self.order["problem"]["through_nodes"]
         return hashlib.sha256(json.dumps(essence, sort_keys=True).encode()).hexdigest()[:20]
 
 
@@ -115,13 +118,20 @@ def read_campaign(path: FilePath) -> list[Run]:
                         f"the {what} {name} is listed {count} times; remove one, or give each a name"
                     )
         runs = []
-        for name, problem, best_known in farms:
+        for name, problem, best_known, states_passing_rule in farms:
             stored = problem_to_dict(problem)
             for label, order in methods:
                 with located(f"{label} on {name}"):
                     Job(problem, **{key: value for key, value in order.items() if key != "code"})
                 runs += [
-                    Run(name, label, seed, best_known, order | {"problem": stored, "seed": seed})
+                    Run(
+                        name,
+                        label,
+                        seed,
+                        best_known,
+                        order | {"problem": stored, "seed": seed},
+                        states_passing_rule,
+                    )
                     for seed in seeds
                 ]
         return runs
@@ -141,7 +151,7 @@ def _table(entry: Any, what: str) -> dict[str, Any]:
 
 def _instances(
     entry: Any, shared: dict[str, Any], folder: Path
-) -> Iterator[tuple[str, Problem, float | None]]:
+) -> Iterator[tuple[str, Problem, float | None, bool]]:
     given = shared | _table({"path": entry} if isinstance(entry, str) else entry, "an instance")
     if not isinstance(source := given.pop("path", None), str):
         raise InputError("an instance needs a path: a file, a folder, a pattern, or a name such as fp20")
@@ -161,7 +171,12 @@ def _instances(
         if (cables := given_cables(given.pop("cables", None), given.pop("capacity", None))) is not None:
             given["cables"] = cables
         problem = load(source).replace(**given)
-        yield str(name or source), problem, best_known or published_cost(source, problem)
+        yield (
+            str(name or source),
+            problem,
+            best_known or published_cost(source, problem),
+            not problem.through_nodes,
+        )
         return
     if (folder / source).is_dir():
         files = [file for file in (folder / source).iterdir() if file.suffix.lower() in _FARM_ENDINGS]
@@ -174,7 +189,23 @@ def _instances(
     if not (files := [file for file in files if file != given.get("cables")]):
         raise InputError(f"no farm file matches {source!r}")
     for file in sorted(files):
-        yield str(name or file.stem), read(file, **given), best_known
+        problem = read(file, **given)
+        yield (
+            str(name or file.stem),
+            problem,
+            best_known,
+            "through_nodes" in given or _states_steps(file, problem),
+        )
+
+
+def _states_steps(file: Path, problem: Problem) -> bool:
+    """Whether a problem file itself says that cables step beside nodes, which no earlier format could."""
+    is_document = file.suffix.lower() in DOCUMENT_ENDINGS
+    return (
+        is_document
+        and not problem.through_nodes
+        and any(key in read_document(file) for key in ("format", "problem"))
+    )
 
 
 def _methods(entry: Any, limits: dict[str, Any], folder: Path) -> Iterator[tuple[str, dict[str, Any]]]:

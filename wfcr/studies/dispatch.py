@@ -1,8 +1,8 @@
-"""Running a campaign's missing runs on Dask."""
+"""Running a campaign's missing runs, on this machine or on a Dask cluster."""
 
+import concurrent.futures
 import contextlib
 import hashlib
-import logging
 import time
 import uuid
 import warnings
@@ -19,6 +19,8 @@ from wfcr.studies.store import Store
 
 _TABLE_SECONDS = 10
 
+Ended = Iterator[tuple[Any, Run]]  # each run with its future, as they end
+
 
 def pending_runs(runs: list[Run], store: Store, retry_failed: bool) -> list[Run]:
     wanted = ("missing", "failed") if retry_failed else ("missing",)
@@ -32,23 +34,45 @@ def run_campaign(
 
     A fault of the cluster says nothing of a method, so its run stays missing.
     """
+    with _on_cluster(runs, store, scheduler) if scheduler else _on_this_machine(runs, workers) as ended:
+        written = time.monotonic()
+        for future, run in ended:
+            if (outcome := _outcome(future, run)) is not None:
+                store.save(run, outcome)
+            on_done(run)
+            if time.monotonic() > written + _TABLE_SECONDS:
+                store.write_table()
+                written = time.monotonic()
+
+
+@contextlib.contextmanager
+def _on_this_machine(runs: list[Run], workers: int | None) -> Iterator[Ended]:
+    """Each run is a process of its own, so threads that only wait for them will do, and no port is opened."""
+    threads = max(
+        usable_cores() if run.order["threads"] == "all" else int(run.order["threads"]) for run in runs
+    )
+    if threads > usable_cores():
+        raise InputError(f"a run asks for {threads} threads, and this machine has {usable_cores()} cores")
+    pool = concurrent.futures.ThreadPoolExecutor(workers or usable_cores() // threads)
+    try:
+        futures = {pool.submit(run_isolated, run.order): run for run in runs}
+        yield ((future, futures[future]) for future in concurrent.futures.as_completed(futures))
+    finally:
+        with all_runs_stopped():
+            pool.shutdown(cancel_futures=True)
+
+
+@contextlib.contextmanager
+def _on_cluster(runs: list[Run], store: Store, scheduler: str) -> Iterator[Ended]:
     from distributed import as_completed
 
-    threads = max(usable_cores() if (asked := run.order["threads"]) == "all" else int(asked) for run in runs)
-    with _client(scheduler, workers, threads, len(runs)) as client:
+    with connect(scheduler) as client:
         name = "wfcr-" + hashlib.sha256(str(store.folder.resolve()).encode()).hexdigest()[:12]
         try:
             futures = {_submit(client, run, f"{name}-{run.key}", store): run for run in runs}
             # Published runs outlive this client: if it is killed, the next one collects what ended meanwhile.
             client.publish_dataset(list(futures), name=name, override=True)
-            written = time.monotonic()
-            for future in as_completed(list(futures), loop=client.loop):
-                if (outcome := _outcome(future, futures[future])) is not None:
-                    store.save(futures[future], outcome)
-                on_done(futures[future])
-                if time.monotonic() > written + _TABLE_SECONDS:
-                    store.write_table()
-                    written = time.monotonic()
+            yield ((future, futures[future]) for future in as_completed(list(futures), loop=client.loop))
         except (CancelledError, OSError):
             raise InputError(
                 "the scheduler was lost or cancelled the runs; finished runs are stored, so run again"
@@ -77,34 +101,3 @@ def _outcome(future: Any, run: Run) -> dict[str, Any] | None:
             f"{which} stays missing, through a fault of the cluster: {cause}", RuntimeWarning, stacklevel=1
         )
         return None
-
-
-@contextlib.contextmanager
-def _client(scheduler: str | None, workers: int | None, threads: int, run_count: int) -> Iterator[Any]:
-    from distributed import LocalCluster
-
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    with contextlib.ExitStack() as stack:
-        if scheduler is None:
-            if threads > usable_cores():
-                raise InputError(
-                    f"a run asks for {threads} threads, and this machine has {usable_cores()} cores"
-                )
-            # Each run is a process of its own, so the workers only wait, and can be threads.
-            cluster = LocalCluster(
-                n_workers=min(workers or usable_cores() // threads, run_count),
-                threads_per_worker=1,
-                processes=False,
-                dashboard_address=None,
-                memory_limit=0,
-                host="127.0.0.1",
-                protocol="tcp://",
-                silence_logs=logging.CRITICAL,
-            )
-            stack.callback(_close, cluster)
-        yield stack.enter_context(connect(scheduler or cluster))
-
-
-def _close(cluster: Any) -> None:
-    with all_runs_stopped(), contextlib.suppress(TimeoutError):
-        cluster.close(timeout=2)

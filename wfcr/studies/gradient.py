@@ -30,7 +30,7 @@ def cost_gradient(result: Findings) -> tuple[Floats, Floats]:
     problem, gradient = result.problem, np.zeros(result.problem.nodes.shape)
     cables = {cable.name: prices for cable, prices in zip(problem.cables, problem.cable_prices, strict=True)}
     for link in result.links:
-        path = np.array(link.path)
+        path = np.array(link.line)
         steps = np.diff(path, axis=0)
         pull = (
             steps / np.hypot(*steps.T)[:, None] * cables[link.cable][link.load] * (1 + (problem.slack or 0))

@@ -15,6 +15,7 @@ from typing import Any
 from wfcr.core.run.budget import usable_cores
 from wfcr.core.support import own_code
 from wfcr.core.support.child import Child
+from wfcr.core.support.text import without_folders
 from wfcr.io.read.formats.problem import problem_from_dict
 from wfcr.jobs.job import FAILURE, Job
 
@@ -56,7 +57,7 @@ def run_isolated(order: dict[str, Any], grace: float = GRACE_SECONDS) -> dict[st
         result = json.loads(out.read_text(encoding="utf-8")) if out.exists() else None
     return {
         "result": result,
-        "error": "the run hung, and was stopped" if hung.is_set() else error,
+        "error": "the run hung, and was stopped" if hung.is_set() else without_folders(error),
         "hardware": hardware(),
     }
 
@@ -96,7 +97,6 @@ def hardware() -> dict[str, Any]:
     with contextlib.suppress(OSError, StopIteration), open("/proc/cpuinfo") as lines:
         processor = next(line.split(":", 1)[1].strip() for line in lines if line.startswith("model name"))
     return {
-        "host": platform.node(),
         "processor": processor,
         "cores": os.cpu_count(),
         "system": platform.platform(),

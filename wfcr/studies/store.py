@@ -166,7 +166,9 @@ class Store:
                     ("versions", stored["versions"]),
                     ("hardware", stored["run"]["hardware"]),
                 ):
-                    figures[name] = "; ".join(f"{part} {value}" for part, value in facts.items())
+                    figures[name] = "; ".join(
+                        f"{part} {value}" for part, value in facts.items() if part != "host"
+                    )
                 if figures["error"] and (stored.get("interrupted") or not stored["run"]["hardware"]):
                     figures = {"status": "missing"}  # the first release stored faults of the cluster too
                 elif not figures["error"]:

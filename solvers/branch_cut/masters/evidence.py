@@ -114,6 +114,8 @@ def _row(
         return ["joined", *arcs[0][:2]], _WEIGHT
     if family in (Family.CLIQUE, Family.NO_CROSSING):
         return ["clique", sorted(arcs)], _WEIGHT
+    if family is Family.NODE_CROSSING:
+        return ["passing", sorted({(min(arc[:2]), max(arc[:2])) for arc in arcs})], _WEIGHT
     if family is Family.FEEDER_SPLIT:
         return ["feeders", members[0] if len(members) == 1 else None, sign], _WEIGHT
     if family is Family.BLOSSOM:

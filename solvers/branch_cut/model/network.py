@@ -109,14 +109,11 @@ class Network:
 
     def _charge_crossings_of_rest(self, costs: Floats) -> float:
         """Add to each column its crossings with the subtrees outside. Return what theirs among them cost."""
-        assert self._restriction is not None
-        links, price, pairs = (
-            self.problem.links,
-            self.problem.crossing_price or 0,
-            self._restriction.layout.pairs,
-        )
-        rest, own = pairs[~self._active[pairs[:, 0]]], np.flatnonzero(np.isfinite(costs).any(axis=0))
-        costs.reshape(len(costs), -1)[:, own] += price * links.crossing(rest, self.pairs(own)).sum(axis=0)
+        links = self.problem.links
+        price = self.problem.crossing_price or 0
+        rest = self.links_outside
+        arcs = np.flatnonzero(np.isfinite(costs).any(axis=0))
+        costs.reshape(len(costs), -1)[:, arcs] += price * links.crossing(rest, self.pairs(arcs)).sum(axis=0)
         return price * float(links.crossing(rest, rest).sum()) / 2
 
     def _set_rules(self, stated: StatedRows, money: Money, links_ceiling: float) -> None:
@@ -200,6 +197,14 @@ class Network:
     @property
     def is_whole_farm(self) -> bool:
         return self._restriction is None
+
+    @property
+    def links_outside(self) -> Ints:
+        """The links and ties of the subtrees that a restriction leaves out, as (links, 2)."""
+        if self._restriction is None:
+            return np.zeros((0, 2), dtype=np.intp)
+        pairs = self._restriction.layout.pairs
+        return pairs[~self._active[pairs[:, 0]]]
 
     def describe(self, columns: Ints) -> Columns:
         grade, link = np.divmod(columns, self.link_count)

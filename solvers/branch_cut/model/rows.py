@@ -41,6 +41,7 @@ class Family(IntEnum):
     ROUTE_CROSSING = 20
     ENCLOSURE = 21
     ELEMENTARITY = 22
+    NODE_CROSSING = 23
     OUTSIDE = 1000  # a user's separators, in their order
 
 

@@ -1,7 +1,6 @@
 """What a back end is asked, what it answers, and how it is kept to the clock."""
 
 import math
-import re
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -13,12 +12,12 @@ from scipy import sparse
 
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats, Ints
-from wfcr.core.support.errors import InputError, number
+from wfcr.core.support.errors import InputError
+from wfcr.solvers.milp.backends.harmless import KnownOptions
 from wfcr.solvers.milp.program import Arrays, SumRow, stack
 
 T = TypeVar("T")
 _GRACE = 0.6  # seconds that a solver gets to stop, before we go on without it
-_CUTOFF = re.compile(r"^(cutoff|objective_bound|mipabscutoff)$|uppercutoff$", re.IGNORECASE)
 
 
 @dataclass
@@ -67,6 +66,8 @@ class Backend:
 
     modes: ClassVar[tuple[str, ...]] = ()  # of pool and callback
     takes_priorities: ClassVar[bool] = False
+    known_options: ClassVar[KnownOptions] = KnownOptions()
+    gives_bound: ClassVar[bool] = True  # else one is inferred from an end within our gap
 
     def __init__(self, program: Arrays, options: Mapping[str, Any] | None = None, log: bool = False) -> None:
         self.log = log
@@ -75,11 +76,10 @@ class Backend:
 
     @property
     def cutoff(self) -> float:
-        """The cost above which the user has told the solver not to look, so that no bound may pass it."""
-        given = [value for name, value in self.options.items() if _CUTOFF.search(name)]
-        return min(
-            (number(value, "the solver's cutoff", least=-math.inf) for value in given), default=math.inf
-        )
+        """What no bound may pass: a cutoff of the user's, or minus infinity if an option may be one."""
+        if self.known_options.doubtful(self.options, self.gives_bound):
+            return -math.inf
+        return self.known_options.cutoff(self.options)
 
     def solve(self, task: Task) -> Outcome:
         raise NotImplementedError

@@ -8,11 +8,13 @@ import cplex
 import numpy as np
 from cplex.callbacks import Context, UserCutCallback
 
+from wfcr.solvers.milp.backends import harmless
 from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Reduced, Task
 from wfcr.solvers.milp.program import SumRow
 
 
 class Cplex(Backend):
+    known_options = harmless.CPLEX
     modes = ("pool", "callback")
     takes_priorities = True
 

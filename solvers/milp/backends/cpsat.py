@@ -4,6 +4,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from wfcr.core.support.errors import InputError
+from wfcr.solvers.milp.backends import harmless
 from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Reduced, Task
 
 _COST_SCALE = 1e6
@@ -12,6 +13,7 @@ _LARGEST = 2.0**60
 
 
 class CpSat(Backend):
+    known_options = harmless.CPSAT
     native: cp_model.CpSolver | None = None
 
     def solve(self, task: Task) -> Outcome:

@@ -7,6 +7,7 @@ import numpy as np
 from gurobipy import GRB
 
 from wfcr.core.support.arrays import Floats
+from wfcr.solvers.milp.backends import harmless
 from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Task
 from wfcr.solvers.milp.program import stack
 
@@ -18,6 +19,7 @@ _CAUSES = {
 
 
 class Gurobi(Backend):
+    known_options = harmless.GUROBI
     modes = ("pool", "callback")
     takes_priorities = True
     native: Any = None

@@ -8,6 +8,7 @@ import numpy as np
 
 from wfcr.core.support.arrays import Floats
 from wfcr.core.support.highs import quiet_highs, release_thread, run
+from wfcr.solvers.milp.backends import harmless
 from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Task
 from wfcr.solvers.milp.program import Arrays, stack
 
@@ -36,6 +37,8 @@ _FOR_STEPS = {
 
 
 class Highs(Backend):
+    known_options = harmless.HIGHS
+
     def __init__(self, program: Arrays, options: Mapping[str, Any] | None = None, log: bool = False) -> None:
         super().__init__(program, options, log)
         self.native = highs = highspy.Highs()

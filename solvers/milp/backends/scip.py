@@ -6,10 +6,12 @@ from typing import Any
 import pyscipopt
 from pyscipopt import SCIP_RESULT, quicksum
 
+from wfcr.solvers.milp.backends import harmless
 from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Reduced, Task
 
 
 class Scip(Backend):
+    known_options = harmless.SCIP
     modes = ("pool", "callback")
     takes_priorities = True
     native: Any = None

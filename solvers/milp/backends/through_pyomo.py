@@ -1,7 +1,6 @@
 """Any other solver that Pyomo knows."""
 
 import math
-import re
 import signal
 import threading
 import time
@@ -16,21 +15,58 @@ from pyomo.common.log import LoggingIntercept
 
 from wfcr.core.support.child import Child
 from wfcr.core.support.errors import InputError, InputWarning, one_of
+from wfcr.solvers.milp.backends import harmless
 from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Reduced, Task
 
-# By a word in the solver's name: its options for time, gap, threads and seed, and how to install it.
-_KNOWN = {
-    "cbc": (("sec", "ratio", "threads", "randomCbcSeed"), "conda install -c conda-forge coincbc"),
-    "glpk": (("tmlim", "mipgap", None, "seed"), "conda install -c conda-forge glpk"),
-    "gurobi": (("TimeLimit", "MIPGap", "Threads", "Seed"), "pip install gurobipy"),
-    "cplex": (("timelimit", "mip_tolerances_mipgap", "threads", "randomseed"), "pip install cplex"),
-    "highs": (("time_limit", "mip_rel_gap", "threads", "random_seed"), "pip install highspy"),
-    "scip": (
+
+class Family(NamedTuple):
+    """A solver: its ``names`` in Pyomo, its options for time, gap, threads and seed, and how to get it."""
+
+    names: str
+    settings: tuple[str | None, ...]
+    known_options: harmless.KnownOptions
+    install: str
+
+
+_FAMILIES = (
+    Family(
+        "cbc appsi_cbc",
+        ("sec", "ratio", "threads", "randomCbcSeed"),
+        harmless.CBC,
+        "conda install -c conda-forge coincbc",
+    ),
+    Family("glpk", ("tmlim", "mipgap", None, "seed"), harmless.GLPK, "conda install -c conda-forge glpk"),
+    Family(
+        "gurobi_direct gurobi_persistent appsi_gurobi gurobi_direct_v2 gurobi_persistent_v2",
+        ("TimeLimit", "MIPGap", "Threads", "Seed"),
+        harmless.GUROBI,
+        "pip install gurobipy",
+    ),
+    Family(
+        "cplex_direct cplex_persistent appsi_cplex",
+        ("timelimit", "mip_tolerances_mipgap", "threads", "randomseed"),
+        harmless.CPLEX,
+        "pip install cplex",
+    ),
+    Family(
+        "appsi_highs",
+        ("time_limit", "mip_rel_gap", "threads", "random_seed"),
+        harmless.HIGHS,
+        "pip install highspy",
+    ),
+    Family(
+        "scip_direct scip_persistent",
         ("limits/time", "limits/gap", "lp/threads", "randomization/randomseedshift"),
+        harmless.SCIP,
         "pip install pyscipopt",
     ),
-    "xpress": (("maxtime", "miprelstop", "threads", "randomseed"), "pip install xpress"),
-}
+    Family(
+        "xpress xpress_direct xpress_persistent",
+        ("maxtime", "miprelstop", "threads", "randomseed"),
+        harmless.XPRESS,
+        "pip install xpress",
+    ),
+)
 _ENDED = pyo.TerminationCondition
 _GLPK_AT_GAP = "RELATIVE MIP GAP TOLERANCE REACHED"
 _GLPK_INFEASIBLE = (
@@ -40,12 +76,12 @@ _GLPK_INFEASIBLE = (
 )
 _STANDARD_OUTPUT = 1
 _SECONDS_TO_STOP = 0.45
-_GAP_OPTION = re.compile("gap|ratio|allow|stop|increment", re.IGNORECASE)
 
 
 def pyomo_backend(name: str, own_names: list[str]) -> type[Backend]:
     one_of(name, [*own_names, *(known for known in pyo.SolverFactory if not known.startswith("_"))], "solver")
-    settings, command = next((entry for word, entry in _KNOWN.items() if word in name), ((), None))
+    unknown = Family(name, (), harmless.KnownOptions(), "")
+    family = next((family for family in _FAMILIES if name in family.names.split()), unknown)
     with LoggingIntercept():
         try:
             available = pyo.SolverFactory(name).available(exception_flag=False)
@@ -53,17 +89,21 @@ def pyomo_backend(name: str, own_names: list[str]) -> type[Backend]:
             available = False
     if not available:
         advice = (
-            f"get it with: {command}"
-            if command
+            f"get it with: {family.install}"
+            if family.install
             else "install it as its makers describe, and put it on the PATH"
         )
         raise InputError(f"the solver {name} is not installed; {advice}")
-    if not settings:
+    if not family.settings:
         message = (
             f"{name} gets no gap, threads or seed, and its bounds are not used: wfcr doesn't know its options"
         )
         warnings.warn(message, InputWarning, stacklevel=2)
-    return type("Named", (ThroughPyomo,), {"name": name, "settings": settings})
+    return type(
+        "Named",
+        (ThroughPyomo,),
+        {"name": name, "settings": family.settings, "known_options": family.known_options},
+    )
 
 
 class Request(NamedTuple):
@@ -84,6 +124,7 @@ class ThroughPyomo(Backend):
     Any other may have been registered in this process alone.
     """
 
+    gives_bound = False
     name: str
     settings: tuple[str | None, ...]
     _child: Child | None = None
@@ -116,17 +157,20 @@ class ThroughPyomo(Backend):
         options: dict[str, Any] = {
             name: value for name, value in zip(self.settings[1:], given, strict=False) if name
         }
-        if "cbc" in self.name:
+        if self.known_options is harmless.CBC:
             options |= {
                 "timeMode": "elapsed",
                 "threads": task.budget.threads if task.budget.threads > 1 else 0,
             }
         time_option = self.settings[0] if self.settings else None
-        gap = task.gap
-        if any(_GAP_OPTION.search(name) for name in self.options):  # "optimal" then says nothing of a bound
-            gap = math.inf
         return Request(
-            self.name, reduced, time.time() + task.seconds, gap, time_option, options | self.options, self.log
+            self.name,
+            reduced,
+            time.time() + task.seconds,
+            task.gap,
+            time_option,
+            options | self.options,
+            self.log,
         )
 
     def interrupt(self) -> None:
@@ -150,7 +194,7 @@ def solve_request(request: Request) -> Outcome:
     # Writing the model and reading the answer take about as long again, each, as building it did.
     left = request.finish - time.time() - 3 * (time.time() - started)
     seconds = max(0.1, left - min(0.3 + 0.05 * left, 3.0, 0.3 * left))
-    if any(word in request.name for word in ("glpk", "xpress")) or not known:
+    if request.time_option in (None, "tmlim", "maxtime"):  # whole seconds
         seconds = max(1, math.floor(seconds))
     solver.options.update(({request.time_option: seconds} if known else {}) | request.options)
     how: dict[str, Any] = {"load_solutions": False, "tee": request.log} | (
@@ -185,7 +229,7 @@ def solve_request(request: Request) -> Outcome:
         return Outcome()  # the LP's solution, for want of another
     # The bounds that Pyomo reads from logs are unreliable; an end within our gap is not.
     complete, cost = ended == _ENDED.optimal or _GLPK_AT_GAP in log, float(reduced.cost @ found)
-    has_bound = complete and known and request.gap < math.inf
+    has_bound = complete and known
     return Outcome(
         reduced.widen(found), cost - request.gap * abs(cost) if has_bound else -math.inf, complete, nodes
     )

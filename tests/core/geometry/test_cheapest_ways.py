@@ -104,3 +104,10 @@ def test_the_bound_with_bends_lies_below_any_way(seed):
     bent = wfcr.solve(problem.replace(bends=True, cheapest_ways=None))
     assert 0 < bent.bound <= wfcr.solve(problem).cost
     assert (without_crossing_rules(bent.problem).links.length <= problem.links.length * (1 + 1e-9)).all()
+
+
+def test_a_way_goes_out_to_a_long_cheap_corridor_and_leaves_it_again():
+    corridor = shapely.box(-15_000, 1020, 18_000, 1200)
+    problem = wfcr.Problem([(3000, 0)], [(0, 0)], [(1, 1)], zones=[(corridor, 0.1)], cheapest_ways=True)
+    by_hand = 2 * np.hypot(100, 1020) + 0.1 * 2800
+    assert wfcr.solve(problem).cost == pytest.approx(by_hand, rel=0.002)

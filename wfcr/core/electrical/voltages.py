@@ -18,6 +18,15 @@ def kilovolts(value: Any) -> float | None:
     return None if value is None else float(value)
 
 
+def power_factor_of(value: object) -> float | None:
+    if value is None:
+        return None
+    factor = number(value, "the power factor", positive=True)
+    if factor > 1:
+        raise InputError(f"the power factor is at most 1, not {factor:g}")
+    return factor
+
+
 def differ(first: float | None, second: float | None, share: float = _SAME_VOLTAGE) -> bool:
     return bool(first and second and not math.isclose(first, second, rel_tol=share))
 

@@ -50,6 +50,10 @@ class PathTable:
             way = way if start < end else way[::-1]
         return [(x, y) for x, y in self.points[way].tolist()]
 
+    def points_on(self, is_chosen: Bools) -> Floats:
+        """The points of the paths of some of ``links``."""
+        return self.points[np.unique(self._on_way[np.repeat(is_chosen, self._counts)])]
+
     @cached_property
     def every_path(self) -> Pieces:
         return self.pieces(self.links)

@@ -11,6 +11,7 @@ from wfcr.core.geometry.raster import Raster
 from wfcr.core.support.arrays import Floats
 
 MARGIN = 0.3  # of the farm's extent; so far round it, ways are sought over a raster
+_CHEAP_MARGIN = 0.75  # of the extent: just over half the farm's diagonal
 _BESIDE = 0.01  # metres between a way and the dear zone or priced line that it passes
 _CORNERS, _ALONG_EDGES = 400, 200  # points on all outlines together
 
@@ -24,14 +25,23 @@ def beside_outlines(zones: Sequence[tuple[Any, float]], lines: Sequence[Any], no
     outlines, tolerance = shapely.boundary(shapes), _BESIDE / 10
     while shapely.get_num_coordinates(outlines).sum() > max(_CORNERS, 8 * len(shapes)) and tolerance < 1e4:
         outlines, tolerance = shapely.simplify(shapely.boundary(shapes), tolerance), 2 * tolerance
-    edges = shapely.clip_by_rect(outlines[: len(zones)], *reach_of(nodes))
+    near = shapely.box(*reach_of(nodes))
+    near_edges = shapely.clip_by_rect(outlines[: len(zones)], *near.bounds)
+    # A way may go out to cheap ground, and follow it, for as long as that costs less than the direct way.
+    factors = np.array([factor for _, factor in zones])
+    far = shapely.box(*reach_of(nodes, _CHEAP_MARGIN * factors.max(initial=1))).difference(near)
+    far_edges = shapely.intersection(outlines[: len(zones)][factors < 1], far)
+    return np.vstack([shapely.get_coordinates(outlines), _points_along(near_edges), _points_along(far_edges)])
+
+
+def _points_along(edges: np.ndarray) -> Floats:
     step = max(shapely.length(edges).sum() / _ALONG_EDGES, _BESIDE)
-    return np.vstack([shapely.get_coordinates(own) for own in (outlines, shapely.segmentize(edges, step))])
+    return shapely.get_coordinates(shapely.segmentize(edges, step))
 
 
-def reach_of(nodes: Floats) -> tuple[float, ...]:
-    """West, south, east and north."""
-    margin = MARGIN * np.ptp(nodes, axis=0).max()
+def reach_of(nodes: Floats, share: float = MARGIN) -> tuple[float, ...]:
+    """West, south, east and north, with a margin of this share of the farm's extent."""
+    margin = share * np.ptp(nodes, axis=0).max()
     return (*(nodes.min(axis=0) - margin).tolist(), *(nodes.max(axis=0) + margin).tolist())
 
 

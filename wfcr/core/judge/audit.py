@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from wfcr.core.geometry.stepping import is_step_off
 from wfcr.core.judge.bill import link_name
 from wfcr.core.judge.check import check
 from wfcr.core.judge.findings import GIVEN, SMALLEST_GAP, Findings
@@ -30,7 +31,8 @@ def audit(result: Findings) -> list[str]:
     as_stated = check(problem, result.layout, np.array([numbers[link.cable] for link in links]))
     for link, true in zip(links, as_stated.links, strict=False):
         name = link_name(link.source, link.target)
-        if len(link.path) != len(true.path) or not np.allclose(link.path, true.path, rtol=0, atol=1e-5):
+        is_on_line = len(link.line) == len(true.line) and np.allclose(link.line, true.line, rtol=0, atol=1e-5)
+        if not is_on_line or (link.direct and not is_step_off(link.path, link.line, problem.step)):
             faults.append(f"{name} states a path that is not the link's")
         for what in ("load", "length", "cost"):
             said, value = getattr(link, what), getattr(true, what)

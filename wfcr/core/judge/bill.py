@@ -15,7 +15,8 @@ from wfcr.core.support.arrays import Ints
 class Link:
     """One built link, of ``length`` metres of cable.
 
-    Power flows from ``source`` to ``target``; a tie has no load.
+    Power flows from ``source`` to ``target``; a tie has no load. The cable lies on ``path``. Where that steps
+    beside a node, ``direct`` is the line without the steps, which is what is measured and priced.
     """
 
     source: str
@@ -25,6 +26,11 @@ class Link:
     length: float
     cost: float
     path: tuple[Point, ...]
+    direct: tuple[Point, ...] | None = None
+
+    @property
+    def line(self) -> tuple[Point, ...]:
+        return self.direct or self.path
 
 
 def link_name(source: str, target: str) -> str:

@@ -3,16 +3,18 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import shapely
 
 from wfcr.core.geometry.contacts import crossing_pairs, lines_of, node_crossings, passes
+from wfcr.core.geometry.passing import Passing
 from wfcr.core.geometry.segments import TOUCH, Path, Point, path_length
 from wfcr.core.judge.bill import Link, build_links, link_name, paths_of, split_cost
 from wfcr.core.judge.cable_choice import choose_cables
 from wfcr.core.judge.lost_energy import lost_energy
+from wfcr.core.judge.node_passes import cable_paths, passing_of
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Crossings, Shape
@@ -75,6 +77,9 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
         for pair in crossings:
             message = " crosses ".join(_name(problem, ends[link]) for link in pair)
             faults.append(Fault(message, tuple(ends[list(pair), 0].tolist()), of_paths=True, links=pair))
+    passing = passing_of(problem, ends.tolist(), paths, crossings) if problem.step else None
+    if passing and problem.bars_crossings_at_nodes:
+        faults += _passing_faults(problem, ends, passing)
     if (
         max(loads) > problem.capacity
         or (layout.ties and problem.shape is not Shape.RINGS)
@@ -100,6 +105,8 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
         chosen, variables = chosen if own.cables is None else own.cables, own.variables
         added = {"own terms": own.cost} if problem.constraints.has_costs else {}
     links = build_links(problem, layout, carried, chosen, paths, measures)
+    if passing and not (crossings and problem.crossings is Crossings.FORBIDDEN):
+        links = list(map(_laid_on, links, cable_paths(problem, ends.tolist(), paths, passing, crossings)))
     parts = split_cost(problem, links, measures) | added
     if problem.risk and problem.shape is Shape.RINGS:
         parts["lost energy"] = problem.risk.value * sum(lost_energy(problem, links))
@@ -113,6 +120,18 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
 
 def _name(problem: Problem, link: Ints | tuple[int, int]) -> str:
     return link_name(problem.names[link[0]], problem.names[link[1]])
+
+
+def _laid_on(link: Link, path: Path) -> Link:
+    return link if tuple(path) == link.path else replace(link, path=tuple(path), direct=link.path)
+
+
+def _passing_faults(problem: Problem, ends: Ints, passing: Passing) -> Iterator[Fault]:
+    for conflict in passing.conflicts():
+        node = passing.node_of(conflict)
+        listed = ", ".join(_name(problem, ends[link]) for link in conflict)
+        message = f"the links {listed} can't all pass or reach {problem.node_label(node)} without a crossing"
+        yield Fault(message, tuple(ends[list(conflict), 0].tolist()), of_paths=True, links=conflict)
 
 
 def _cable_faults(problem: Problem, ends: Ints, loads: Ints, cables: Ints) -> Iterator[Fault]:
@@ -214,6 +233,10 @@ def _path_faults(
         for link in np.flatnonzero(~problem.seabed.holds(lines)).tolist():
             if not problem.seabed.allows(np.array(paths[link])):
                 yield fault(link, f"runs {problem.seabed.hindrance(np.array(paths[link]))}")
+    if problem.surveyed:
+        for link, path in enumerate(paths):
+            if len(path) > 2 and not problem.surveyed.holds(np.array(path)).all():
+                yield fault(link, "runs where far obstacles were left out; read them with a wider --margin")
     if problem.clearance > 2 * TOUCH:
         for _, link, node in passes(problem.nodes, ends, paths, problem.clearance - 2 * TOUCH):
             yield fault(link, f"passes within {problem.clearance:g} m of {problem.node_label(node)}")

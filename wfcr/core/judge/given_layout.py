@@ -147,7 +147,7 @@ def _priced_anyway(problem: Problem, layout: Layout, cables: np.ndarray | None) 
 
 def _detour_note(problem: Problem, layout: Layout, verdict: Verdict) -> str:
     bent = [k for k, pair in enumerate(map(tuple, layout.pairs.tolist())) if pair not in layout.bends]
-    if not (count := sum(len(verdict.links[k].path) > 2 for k in bent) if verdict.links else 0):
+    if not (count := sum(len(verdict.links[k].line) > 2 for k in bent) if verdict.links else 0):
         return ""
     straight = sum(path_length([link.path[0], link.path[-1]]) for link in verdict.links)
     return (

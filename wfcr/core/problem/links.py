@@ -142,6 +142,13 @@ class LinkTable:
             return self._paths.path(start, end)
         return [(x, y) for x, y in self._nodes[[start, end]].tolist()]
 
+    def bend_points(self) -> Floats:
+        """Where the allowed links bend, as (points, 2)."""
+        if self._paths is None:
+            return np.zeros((0, 2))
+        bent = self._paths.links
+        return self._paths.points_on(self.allowed[bent[:, 0], bent[:, 1]])
+
     def crossing(self, first: Ints, second: Ints) -> Bools:
         """Which of the first links cross which of the second. Each argument is (links, 2)."""
         crossed = np.zeros((len(first), len(second)), dtype=bool)

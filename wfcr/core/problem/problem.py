@@ -13,19 +13,22 @@ from numpy.typing import ArrayLike
 from wfcr.core.electrical.cables import Cable, catalogue
 from wfcr.core.electrical.losses import Losses
 from wfcr.core.electrical.outages import Outages
-from wfcr.core.electrical.voltages import implied_rating, kilovolts, mixed_voltages
+from wfcr.core.electrical.voltages import implied_rating, kilovolts, mixed_voltages, power_factor_of
+from wfcr.core.geometry.passing import step_width
 from wfcr.core.geometry.projection import Plane
 from wfcr.core.geometry.raster import Raster, raster_of
 from wfcr.core.geometry.segments import TOUCH
 from wfcr.core.problem import validation as valid
+from wfcr.core.problem.cautious_links import CautiousLinks, has_nodes_in_line
 from wfcr.core.problem.ground import ground_of
 from wfcr.core.problem.linear import Statement
 from wfcr.core.problem.link_costs import LinkCosts, areas, length_table
 from wfcr.core.problem.links import LinkTable
 from wfcr.core.problem.loads import least_units, whole_loads
 from wfcr.core.problem.packing import Packing, counting_bound, least_feeders
-from wfcr.core.problem.shape import Shape, crossings_of, shape_of
+from wfcr.core.problem.shape import Crossings, Shape, crossings_of, shape_of
 from wfcr.core.problem.stored_rows import from_data
+from wfcr.core.problem.survey import survey_of
 from wfcr.core.problem.together import doubts_of, refuse_contradictions
 from wfcr.core.support.arrays import Floats, Ints, read_only
 from wfcr.core.support.errors import InputWarning, number, one_of, truth, whole
@@ -36,7 +39,7 @@ if TYPE_CHECKING:
 
 TOPOLOGIES = ("branched", "radial", "ring")
 # The slow tables, with the arguments that they depend on.
-_PLACES = frozenset({"turbines", "substations", "obstacles", "border", "crs"})
+_PLACES = frozenset({"turbines", "substations", "obstacles", "border", "crs", "surveyed"})
 _LINK_RULES = {"clearance", "max_link_length", "forbidden_links", "turbine_names", "substation_names"}
 _COSTS = ("depths", "slack", "termination_price", "zones", "priced_lines", "link_lengths", "raster")
 _TABLES = {"detours": _PLACES, "links": _PLACES | _LINK_RULES | {*_COSTS, "cheapest_ways"}}
@@ -96,6 +99,11 @@ class Problem:
         min_feeders: The fewest feeders: a number for the whole farm, or a list with one for each substation.
             A candidate needs its own only if it is used.
         min_feeder_load: The least that each feeder carries, in the cables' unit.
+        through_nodes: The published rule, by which a cable may run through a node that it does not join.
+            By default it steps beside the node, and may not pass between two of that node's cables.
+        power_factor: The turbines', for currents and the power flow; by default 1.
+        surveyed: The west, south, east and north of the ground whose obstacles and zones are all given, if
+            others were left out. No cable may leave it. `wfcr.read` fills this in.
 
     Raises:
         InputError: If an argument is wrong, or two can't be combined.
@@ -154,6 +162,9 @@ class Problem:
         fully_rated: bool | None = None,
         min_feeders: int | Sequence[int | None] | None = None,
         min_feeder_load: float | None = None,
+        through_nodes: bool = False,
+        power_factor: float | None = None,
+        surveyed: Sequence[float] | None = None,
     ) -> None:
         turbines, substations = valid.points(turbines, "turbines"), valid.points(substations, "substations")
         self.turbine_count, self.substation_count = n, s = len(turbines), len(substations)
@@ -195,9 +206,14 @@ class Problem:
         )
         self.clearance = number(clearance, "the clearance")
         self.bends = truth(bends, "bends")
+        self.through_nodes = truth(through_nodes, "through_nodes")
+        self.power_factor = power_factor_of(power_factor)
         ground = ground_of(obstacles, obstacle_names, border, plane.beside, self.nodes)
         self.obstacles, self.obstacle_names, self.border = ground
         self.steiner_points = plane.beside(valid.finite_points(steiner_points, "Steiner points"))
+        self.surveyed = survey_of(surveyed)
+        if self.surveyed:
+            self.surveyed.require(np.vstack([self.nodes, self.steiner_points]), "the farm", self.nodes)
         self.losses = losses
         self.name = str(name)
         self.constraints = from_data(constraints, n + s, len(self.cables))
@@ -293,7 +309,27 @@ class Problem:
             price = max(cable.price + cable.installation for cable in self.cables) or 1e-9
             place = self.nodes, self.turbine_count, self.seabed, self.detours
             ways = self.link_costs.cheapest_ways(*place, self.clearance, self.longest_link, price)
-        return LinkTable(self.nodes, self.turbine_count, ways, *limits, self.link_costs)
+        links = LinkTable(self.nodes, self.turbine_count, ways, *limits, self.link_costs)
+        if self.surveyed:
+            self.surveyed.require(links.bend_points(), "the way of a link", self.nodes)
+        return links
+
+    @cached_property
+    def step(self) -> float:
+        """Metres by which a cable steps beside a node in its way; 0 if another rule holds instead."""
+        return 0.0 if self.through_nodes or self.clearance > 2 * TOUCH else step_width(self.turbines)
+
+    @property
+    def bars_crossings_at_nodes(self) -> bool:
+        """A priced crossing is one in open water: there is no room to build one at a foundation."""
+        return self.step > 0 and self.crossings is not Crossings.FREE
+
+    @cached_property
+    def cautious_links(self) -> LinkTable | CautiousLinks:
+        """The crossings that a heuristic must avoid."""
+        if self.bars_crossings_at_nodes and has_nodes_in_line(self.nodes):
+            return CautiousLinks(self.links, self.nodes, steps_inwards=self.border is not None)
+        return self.links
 
     def on_any_way(self) -> "Problem":
         """A problem that has a layout if any choice of ways gives this one a layout."""

@@ -34,6 +34,7 @@ class Progress:
         self.tally = Tally()
         self.draft: Layout | None = None  # the last invalid layout offered: a start for the next method
         self.on_change: Callable[[Step], None] = lambda step: None
+        self.on_save: Callable[[], None] = lambda: None
         self.on_valid: Callable[[Layout], None] = lambda layout: None  # sees the poorer ones too
         self.mend: Callable[[Layout], Layout | None] = lambda layout: None  # a second chance for a draft
         # Only a user's own terms can make a cost negative.
@@ -93,6 +94,11 @@ class Progress:
             if bound >= self._floor and (self.bound is None or bound > self.bound):
                 self.bound = bound
                 self._trace_bound()
+
+    def save(self) -> None:
+        """Bring the job's result file up to date, if it has one."""
+        with self._lock:
+            self.on_save()
 
     def refute_bounds(self, cause: str) -> None:
         """Discard every bound of this run, the later ones too: a method that gave a false one has failed."""

@@ -104,5 +104,5 @@ def grow(
         loads[[root[turbine], home[turbine]]] += units[turbine]
         degree[target] += 1
         if limits and problem.crossings is Crossings.FORBIDDEN:
-            key[problem.links.crossed_by(turbine, target)] += far
+            key[problem.cautious_links.crossed_by(turbine, target)] += far
     return successor

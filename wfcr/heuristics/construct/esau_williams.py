@@ -78,7 +78,7 @@ def _merge(costs: Costs, near: Ints, home: Ints, shape: float, budget: Budget) -
         b, length[a, choice] = int(near[a, choice]), np.inf
         merged = np.where(root == root[a], root[b], root)
         if problem.crossings is Crossings.FORBIDDEN:
-            crossed = problem.links.crossed_by(a, b)
+            crossed = problem.cautious_links.crossed_by(a, b)
             still = can_feed & ~crossed[turbines, home]
             if not np.bincount(merged, still, n)[merged].all():
                 continue

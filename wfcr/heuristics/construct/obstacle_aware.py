@@ -54,7 +54,7 @@ def grow_trees(costs: Costs, home: Ints, shape: float) -> tuple[Ints, Ints]:
         if not reduction[a, b] > 0:
             return successor, root
         if problem.crossings is Crossings.FORBIDDEN:
-            reduction[problem.links.crossed_by(a, b)[:, :n]] = -np.inf
+            reduction[problem.cautious_links.crossed_by(a, b)[:, :n]] = -np.inf
         old, new = int(root[a]), int(root[b])
         turn_towards(successor, a, b, old)
         load[new] += load[old]

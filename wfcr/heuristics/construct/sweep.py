@@ -196,7 +196,7 @@ class Circle:
             if self._problem.crossings is not Crossings.FORBIDDEN:
                 return 0, runs
             links = np.concatenate([self.links(runs), self.ties(runs)])
-            crossing = self._problem.links.crossing(links, np.concatenate([links, built]))
+            crossing = self._problem.cautious_links.crossing(links, np.concatenate([links, built]))
             if crossing.sum() < best[0]:
                 best = crossing.sum(), runs
             if not crossing.any() or budget.expired:

@@ -140,7 +140,7 @@ def _add_limit(highs: Any, weights: Ints, limit: int) -> None:
 def _forbid_crossings(highs: Any, table: _Table) -> bool:
     use = np.bincount(table.edge, np.array(highs.getSolution().col_value)[table.owner])
     used = np.flatnonzero(use > 0.01)
-    crossing = table.costs.problem.links.crossing(table.edges[used], table.edges[used])
+    crossing = table.costs.problem.cautious_links.crossing(table.edges[used], table.edges[used])
     pairs = used[np.argwhere(np.triu(crossing) & (use[used, None] + use[used] > 1.01))]
     for first, second in pairs.tolist():
         _add_limit(highs, table.count_of((table.edge == first) | (table.edge == second)), 1)
@@ -202,7 +202,7 @@ class _CoverSearch:
             conflicts |= self._with_turbine[turbine]
         for edge in table.edge[own].tolist() if table.costs.counts_crossings else ():
             if edge not in self._across_edge:
-                crossed = table.costs.problem.links.crossing(table.edges[[edge]], table.edges)[0]
+                crossed = table.costs.problem.cautious_links.crossing(table.edges[[edge]], table.edges)[0]
                 self._across_edge[edge] = 0
                 for other in np.flatnonzero(crossed).tolist():
                     self._across_edge[edge] |= self._with_edge[other]

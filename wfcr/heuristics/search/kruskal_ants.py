@@ -23,7 +23,7 @@ class KruskalAnts:
         self._ends, self._edge_of = np.unique(links, axis=0, return_inverse=True)
         self._avoids_crossings, self._table = costs.problem.crossings is Crossings.FORBIDDEN, None
         if self._avoids_crossings and len(self._ends) <= _LARGEST_TABLE:
-            self._table = costs.problem.links.crossing(self._ends, self._ends)
+            self._table = costs.problem.cautious_links.crossing(self._ends, self._ends)
 
     def walk(self, weights: Floats, count: int, limits: bool) -> Ints:
         """The successors of so many ants, as (ants, turbines). ``weights`` has the candidates' shape."""
@@ -53,7 +53,7 @@ class KruskalAnts:
     def _crossed_by(self, edges: Ints) -> Bools:
         if self._table is not None:
             return self._table[edges]
-        return self._costs.problem.links.crossing(self._ends[edges], self._ends)
+        return self._costs.problem.cautious_links.crossing(self._ends[edges], self._ends)
 
 
 class _Forests:

@@ -139,7 +139,7 @@ class ImprovementGraph:
                 links = np.column_stack([np.repeat(group, len(nodes)), np.tile(nodes, len(group))])
                 if problem.crossings is Crossings.FORBIDDEN:
                     built = np.column_stack([np.flatnonzero(laid), successor[laid]])
-                    length[tuple(links[problem.links.crossing(links, built).any(axis=1)].T)] = np.inf
+                    length[tuple(links[problem.cautious_links.crossing(links, built).any(axis=1)].T)] = np.inf
                 successor[group] = cheapest_trees(
                     problem, group[None], self._substation[b], length
                 ).successor[0]

@@ -88,7 +88,7 @@ def _crosses(costs: Costs, tails: Ints, heads: Ints, successors: Ints, opened: I
     old, old_of = np.unique(turbines * size + kept, return_inverse=True)
     first, second = (np.column_stack(np.divmod(links, size)) for links in (new, old))
     is_link, crossing = second[:, 0] != second[:, 1], np.zeros((len(new), len(old)), dtype=bool)
-    crossing[:, is_link] = costs.problem.links.crossing(first, second[is_link])
+    crossing[:, is_link] = costs.problem.cautious_links.crossing(first, second[is_link])
     pairs = new_of.reshape(*tails.shape, 1), old_of.reshape(len(tails), 1, -1)
     return np.asarray(crossing[pairs].any(axis=2))
 

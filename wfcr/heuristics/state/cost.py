@@ -167,7 +167,7 @@ class Costs:
                     every[:, 0] != every[:, 1],
                     np.zeros((len(every),) * 2, dtype=bool),
                 )
-                self._crossing_table[np.ix_(is_link, is_link)] = self.problem.links.crossing(
+                self._crossing_table[np.ix_(is_link, is_link)] = self.problem.cautious_links.crossing(
                     every[is_link], every[is_link]
                 )
             own, (first, second) = links[link_of].reshape(successors.shape), np.triu_indices(self.n, 1)
@@ -177,7 +177,9 @@ class Costs:
         pairs = np.column_stack(np.divmod(links, self.node_count))
         used = np.zeros((len(successors), len(links)), dtype=np.float32)
         np.put_along_axis(used, link_of.reshape(successors.shape), 1, axis=1)
-        return ((used @ self.problem.links.crossing(pairs, pairs)) * used).sum(axis=1).astype(np.intp) // 2
+        return ((used @ self.problem.cautious_links.crossing(pairs, pairs)) * used).sum(axis=1).astype(
+            np.intp
+        ) // 2
 
 
 def misfit(loads: Ints, least: Any, most: Any) -> Ints:

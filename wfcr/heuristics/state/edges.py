@@ -79,7 +79,7 @@ class Edges:
         costs = self._costs
         if not costs.counts_crossings:
             return np.zeros((len(first), len(second)), dtype=np.uint8)
-        crosses = costs.problem.links.crossing(first, second).view(np.uint8)
+        crosses = costs.problem.cautious_links.crossing(first, second).view(np.uint8)
         if costs.will_bend:
             one, other = np.nonzero(crosses)
             crosses[one, other] = _detours(costs, first[one], second[other])

@@ -22,7 +22,9 @@ class Forest(State):
     def __init__(self, costs: Costs, successor: Ints) -> None:
         self.costs = costs
         n, node_count = costs.n, costs.node_count
-        self._crossed_by = lru_cache(_CACHE_BYTES // (n * node_count))(costs.problem.links.crossed_by)
+        self._crossed_by = lru_cache(_CACHE_BYTES // (n * node_count))(
+            costs.problem.cautious_links.crossed_by
+        )
         self._turbines = np.arange(n)
         self._barred = np.where(costs.allowed, 0, np.inf)
         self.successor = np.array(successor)

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from wfcr.core.geometry.contacts import passes
 from wfcr.core.geometry.segments import distance_to_segments, distances, spacing
+from wfcr.core.geometry.stepping import is_step_off
 from wfcr.core.judge.given_layout import GivenLink
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.arrays import Floats
@@ -61,6 +63,9 @@ def along(problem: Problem, link: GivenLink, line: Floats) -> GivenLink:
     own = shapely.LineString(problem.links.path(link.start, link.end))
     drawn = shapely.LineString([own.coords[0], *line[1:-1], own.coords[-1]])
     if own.hausdorff_distance(drawn) <= within:
+        return link
+    passes_a_node = passes(problem.nodes, [link[:2]], [own.coords], problem.step)
+    if passes_a_node and is_step_off(drawn.coords, own.coords, problem.step):
         return link
     return link._replace(bends=tuple((x, y) for x, y in line[1:-1].tolist()))
 

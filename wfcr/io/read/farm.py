@@ -4,13 +4,14 @@ import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from wfcr.core.electrical.cables import Cable, catalogue
-from wfcr.core.electrical.voltages import kilovolts
+from wfcr.core.electrical.voltages import kilovolts, power_factor_of
 from wfcr.core.geometry.outlines import polygon_of
 from wfcr.core.geometry.projection import system
 from wfcr.core.problem import validation
@@ -30,7 +31,7 @@ from wfcr.io.read.site import sense
 from wfcr.io.read.site.coordinates import scale_to, system_of
 from wfcr.io.read.site.kinds import KINDS, OTHER
 from wfcr.io.read.site.points import keep_surest_turbines
-from wfcr.io.read.site.region import Region, widened
+from wfcr.io.read.site.region import Region, problem_in, widened
 from wfcr.io.read.site.site import Outline, Place, Reading, Site
 from wfcr.io.read.text.columns import NODE_FIELDS
 from wfcr.io.read.text.decoding import located, read_bytes, warn
@@ -62,6 +63,7 @@ def read(
     buffer: float | None = None,
     rating_unit: str | None = None,
     raster_classes: FilePath | Mapping[Any, float | None] | None = None,
+    margin: float | None = None,
     **arguments: Any,
 ) -> Problem:
     """Read a farm file into a `wfcr.Problem`. Whatever is ignored or looks wrong gets a `wfcr.InputWarning`.
@@ -86,6 +88,8 @@ def read(
         rating_unit: Of the turbines' ratings, if their heading names none, such as ``"kW"``.
         raster_classes: The factors of the values in the ``raster`` file: a table, or a mapping such as
             ``{1: 1.0, (2, 5): 1.5, 9: None}``, in which a pair is a range and None bars the cells.
+        margin: Metres round the nodes within which a region's obstacles and zones are kept at least. Give
+            it if you will move nodes far.
         **arguments: Those of `wfcr.Problem`; they override the file. Points are in the file's coordinates.
             ``link_lengths`` and ``border`` may be a file, and ``obstacles`` one file or several.
 
@@ -107,6 +111,7 @@ def read(
         *choices,
         buffer=buffer,
         rating_unit=rating_unit,
+        margin=margin,
     )
     arguments |= {} if raster_classes is None else {"raster_classes": raster_classes}
     is_file = isinstance(substations, str | os.PathLike)
@@ -139,8 +144,10 @@ def read_farm(
         how = replace(how, buffer=number(how.buffer, "the buffer", positive=True))
     for name in arguments:
         one_of(name, ARGUMENTS, "argument")
-    if how.power_factor is not None and number(how.power_factor, "the power factor", positive=True) > 1:
-        raise InputError(f"the power factor is at most 1, not {how.power_factor}")
+    if how.margin is not None:
+        how = replace(how, margin=number(how.margin, "the margin", positive=True))
+    if how.power_factor is not None:
+        arguments["power_factor"] = power_factor_of(how.power_factor)
     for field in how.columns:
         one_of(field, (*NODE_FIELDS, "factor"), "field for --column")
     for kind in how.kinds.values():
@@ -157,41 +164,18 @@ def read_farm(
         with located(path, keep_nodes=True):
             crs = _complete(path, site, files, substations, how, needs_substation)
             has_obstacles = bool(site.obstacles or site.marks)
-            if has_obstacles or site.borders or {"zones", "priced_lines"} & site.arguments.keys():
-                steiner_points = [
-                    *arguments.get("steiner_points", ()),
-                    *(added or {}).get("steiner_points", ()),
-                ]
-                Region(path, site, crs, validation.points(steiner_points, "Steiner points")).cut(how.buffer)
+            has_layers = has_obstacles or site.borders or {"zones", "priced_lines"} & site.arguments.keys()
             chosen = _cables(path, site, given, how)
-            whole: dict[str, Any] = {
-                "name": Path(path).name.split(".osm.")[0] if ".osm." in str(path) else Path(path).stem
-            }
-            stated = _arguments(path, site, "ratings" in arguments or chosen[0].rating is None)
-            whole |= stated | ({"obstacle_names": None} if "obstacles" in arguments else {}) | arguments
-            if site.depths and "depths" not in whole:
-                whole["depths"] = site.depths([node.position for node in site.nodes], crs)
-            is_unknown = "voltage" not in whole and not any(cable.voltage for cable in chosen)
-            if is_unknown and (voltage := getattr(arguments.get("losses"), "voltage", None)):
-                whole["voltage"] = voltage
-            whole |= {name: [*whole.get(name, ()), *more] for name, more in (added or {}).items()}
-            whole |= {"crs": crs, "cables": chosen}
-            if "max_load" not in arguments and any(node.megawatts for node in site.substations):
-                whole["max_load"] = _megawatt_limits(site, whole)
-                how.used.add("ratings")
-            if isinstance(whole.get("link_lengths"), str | os.PathLike):
-                whole["link_lengths"] = read_link_lengths(
-                    whole["link_lengths"], [n.name for n in site.nodes], how
-                )
-            if whole["cables"][0].rating is not None and whole.get("ratings") is None:
-                advice = "give --rating MW, or name their column with --column rating=HEADING"
-                raise InputError(f"the cables are rated in MW, so the turbines need ratings: {advice}")
-            problem = Problem(**whole)
-            if how.buffer and "obstacles" in arguments:  # they did not come from a file
-                problem = problem.replace(
-                    obstacles=[widened(polygon_of(own), how.buffer) for own in problem.obstacles],
-                    obstacle_names=problem.obstacle_names,
-                )
+            build = partial(_problem_of, path, crs, chosen, how, arguments, added or {})
+            if has_layers:
+                region = Region(path, site, crs, how)
+                points = [*arguments.get("steiner_points", ()), *(added or {}).get("steiner_points", ())]
+                region.reach(validation.points([*points, *how.visited], "Steiner points"))
+                if site.is_problem and not files:
+                    region.keep_all()
+                problem = problem_in(region, build)
+            else:
+                problem = build(site)
     except NodeError as error:
         lines = sorted(node.line for node in site.nodes if node.name in error.names and node.line)
         place = f", line{'s' * (len(lines) > 1)} {' and '.join(map(str, lines))}" if lines else ""
@@ -217,7 +201,9 @@ def read_farm(
     if problem.outages is None and any(cable.failure_rate is not None for cable in problem.cables):
         warn(path, "the cables' failure rates have no effect without --failure-rate and --repair-hours")
     if how.power_factor is not None and "power_factor" not in how.used:
-        warn(path, "--power-factor has no effect, since no cable is rated in MVA or amperes")
+        warn(path, "--power-factor has no effect on the layout, since no cable is rated in MVA or amperes")
+    if how.margin and not has_layers:
+        warn(path, "--margin has no effect: there are no obstacles, zones or border")
     if (
         "ratings" in arguments
         and problem.unit_mw is None
@@ -230,6 +216,46 @@ def read_farm(
             "the turbines' rating has no effect on the layout: the cables' capacities count "
             f"turbines; {advice}",
         )
+    return problem
+
+
+def _problem_of(
+    path: FilePath,
+    crs: str | None,
+    cables: tuple[Cable, ...],
+    how: Reading,
+    arguments: dict[str, Any],
+    added: dict[str, list[Any]],
+    site: Site,
+) -> Problem:
+    """The caller's ``arguments`` override the site's."""
+    name = Path(path).name.split(".osm.")[0] if ".osm." in str(path) else Path(path).stem
+    stated: dict[str, Any] = {"name": name}
+    stated |= _arguments(path, site, "ratings" in arguments or cables[0].rating is None)
+    if "obstacles" in arguments:
+        stated["obstacle_names"] = None
+    stated |= arguments | {"crs": crs, "cables": cables}
+    if site.depths and "depths" not in stated:
+        stated["depths"] = site.depths([node.position for node in site.nodes], crs)
+    if "voltage" not in stated and not any(cable.voltage for cable in cables):
+        stated["voltage"] = getattr(arguments.get("losses"), "voltage", None)
+    if "power_factor" in how.used:
+        stated.setdefault("power_factor", 1.0)
+    for argument, more in added.items():
+        stated[argument] = [*stated.get(argument, ()), *more]
+    if "max_load" not in arguments and any(node.megawatts for node in site.substations):
+        stated["max_load"] = _megawatt_limits(site, stated)
+        how.used.add("ratings")
+    if isinstance(stated.get("link_lengths"), str | os.PathLike):
+        names = [node.name for node in site.nodes]
+        stated["link_lengths"] = read_link_lengths(stated["link_lengths"], names, how)
+    if cables[0].rating is not None and stated.get("ratings") is None:
+        advice = "give --rating MW, or name their column with --column rating=HEADING"
+        raise InputError(f"the cables are rated in MW, so the turbines need ratings: {advice}")
+    problem = Problem(**stated)
+    if how.buffer and "obstacles" in arguments:  # they did not come from a file
+        wider = [widened(polygon_of(outline), how.buffer) for outline in problem.obstacles]
+        return problem.replace(obstacles=wider, obstacle_names=problem.obstacle_names)
     return problem
 
 

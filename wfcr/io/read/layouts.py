@@ -74,7 +74,7 @@ def given_links(problem: Problem, source: Any, encoding: str | None = None) -> l
 def _own_bends(problem: Problem, link: Any) -> Any:
     """Bends that only follow its own problem's path are none: another problem has its own."""
     own = problem.links.path(problem.node_numbers[link.source], problem.node_numbers[link.target])
-    return () if list(link.path) == own else link.path[1:-1]
+    return () if list(link.line) == own else link.line[1:-1]
 
 
 def _link(

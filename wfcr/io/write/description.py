@@ -46,6 +46,7 @@ def rules_in_force(problem: Problem) -> list[str]:
         problem.max_link_length and f"links of at most {problem.max_link_length:g} m",
         problem.clearance and f"a clearance of {problem.clearance:g} m",
         problem.bends and "cables may bend",
+        problem.through_nodes and not problem.clearance and "cables may run through nodes, as published",
         problem.border is not None and "a border",
         problem.losses and "losses are priced",
         problem.outages
@@ -57,6 +58,7 @@ def rules_in_force(problem: Problem) -> list[str]:
         problem.raster and "a raster of cost factors",
         problem.takes_cheapest_ways and "links take their cheapest ways",
         problem.voltage and f"{problem.voltage:g} kV",
+        problem.power_factor and f"a power factor of {problem.power_factor:g}",
         problem.substation_prices and "substations have prices",
         any(cable.fixed_price for cable in problem.cables) and "cable types have prices",
         problem.depths and "water depths",

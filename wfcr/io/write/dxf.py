@@ -34,7 +34,7 @@ def write_dxf(result: Findings, path: FilePath) -> None:
 
     def layer(name: str, colour: int = 7) -> dict[str, Any]:
         """Layers' names ignore case, and lack some signs, so two cables may ask for the same."""
-        name = plain = re.sub(r"""[<>/\\":;?*|,=`\x00-\x1f]""", "_", name)[:200]
+        name = plain = re.sub(r"""[<>/\\":;?*|,=`^\x00-\x1f]""", "_", name)[:200]
         count = 1
         while name in drawing.layers:
             name = f"{plain} ({(count := count + 1)})"
@@ -66,12 +66,19 @@ def write_dxf(result: Findings, path: FilePath) -> None:
         space.add_circle(
             place.tolist(), size / (2 if is_turbine else 1), turbines if is_turbine else substations
         )
-        text = (
-            printable(name).replace("\n", " ").replace("%", "%%%" if "%%" in name else "%")
-        )  # two begin a code
-        space.add_text(text, height=size, dxfattribs=names | {"insert": (place + size).tolist()})
+        space.add_text(
+            _without_codes(name), height=size, dxfattribs=names | {"insert": (place + size).tolist()}
+        )
     drawing.set_modelspace_vport(
         1.2 * np.ptp(problem.nodes, axis=0).max(), problem.nodes.mean(axis=0).tolist()
     )
     with replacing(path) as scratch:
         drawing.saveas(scratch)
+
+
+def _without_codes(name: str) -> str:
+    """CAD acts on a caret, on two per cent signs, and on a backslash before U+ or M+."""
+    text = printable(name).replace("\n", " ").replace("^", "^ ")
+    if "%%" in text:
+        text = text.replace("%", "%%%")
+    return re.sub(r"\\(?=[UM]\+)", r"\\U+005C", text, flags=re.IGNORECASE)

@@ -56,7 +56,7 @@ def features_of(result: Findings, in_degrees: bool) -> list[tuple[Any, dict[str,
     for points, price in problem.priced_lines:
         add(shapely.LineString, points, kind="pipeline", price=price)
     for link in result.links:
-        figures = {key: value for key, value in link_to_dict(link).items() if key != "path"}
+        figures = {key: value for key, value in link_to_dict(link).items() if key not in ("path", "direct")}
         add(shapely.LineString, link.path, kind="link" if link.load else "tie", **figures)
     for node, (name, point) in enumerate(zip(problem.names, problem.nodes, strict=True)):
         add(

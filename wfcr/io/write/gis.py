@@ -16,6 +16,10 @@ from wfcr.io.write.files import replacing
 from wfcr.io.write.geojson import features_of
 
 _JOURNALS = ("-wal", "-shm", "-journal")  # SQLite would play the old file's onto the new one
+# GDAL's KML driver leaves some markup in a name unescaped, so it gets Unicode's noncharacters instead.
+_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "'": "&apos;"}
+_AS_STAND_INS = {ord(sign): 0xFDD0 + place for place, sign in enumerate(_ENTITIES)}
+_AS_ENTITIES = {_AS_STAND_INS[ord(sign)]: entity for sign, entity in _ENTITIES.items()}
 _LAYERS = {"Polygon": "outlines", "LineString": "links", "Point": "nodes"}
 
 
@@ -32,18 +36,21 @@ def write_gis(result: Findings, path: FilePath) -> None:
     layers = []
     for name, features in by_layer.items():
         fields = list(dict.fromkeys(key for _, properties in features for key in properties))
-        columns = [_column([properties.get(field) for _, properties in features]) for field in fields]
+        columns = [_column([properties.get(field) for _, properties in features], is_kml) for field in fields]
         shapes = shapely.to_wkb([shape for shape, _ in features])
         layers.append(Layer(name, WGS84 if is_kml else result.problem.crs, shapes, fields, columns))
     try:
         content = written(layers, ending)
     except InputError as error:
         raise InputError(f"{path}: can't be written: {error}") from None
+    if is_kml:
+        content = content.decode().translate(_AS_ENTITIES).encode()
     with replacing(path, stale=() if is_kml else _JOURNALS) as scratch:
         scratch.write_bytes(content)
 
 
-def _column(values: list[Any]) -> np.ndarray:
+def _column(values: list[Any], is_kml: bool) -> np.ndarray:
     if any(isinstance(value, str) for value in values):
-        return np.array([value and printable(value) for value in values], dtype=object)
+        stand_ins = _AS_STAND_INS if is_kml else {}
+        return np.array([value and printable(value).translate(stand_ins) for value in values], dtype=object)
     return np.array(values, dtype=float if None in values else None)

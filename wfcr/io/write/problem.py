@@ -1,6 +1,7 @@
 """Our own file for a whole problem. A result file holds one too."""
 
 import dataclasses
+import hashlib
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,17 +13,21 @@ from wfcr.core.electrical.cables import LATER_FIELDS
 from wfcr.core.geometry.outlines import rings_of
 from wfcr.core.geometry.raster import Raster
 from wfcr.core.problem.linear import Statement
-from wfcr.core.problem.problem import ARGUMENTS, Problem
+from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.stored_rows import to_data
 from wfcr.core.support.arrays import Floats
 from wfcr.core.support.errors import InputError
-from wfcr.io.conventions import (
-    FIRST_FORMAT_ENDS_WITH,
-    SECOND_FORMAT_ENDS_WITH,
-    THIRD_FORMAT_ENDS_WITH,
-    FilePath,
-)
+from wfcr.io.conventions import PROBLEM_FORMAT, FilePath
 from wfcr.io.write.files import write_text
+
+# The keys of stored runs and checkpoints rest on these two lists, and on the order of the first.
+_ALWAYS_STORED = (
+    "turbines", "substations", "cables", "max_feeders", "max_load", "power", "ratings", "turbine_names",
+    "substation_names", "forbidden_links", "required_links", "max_in_links", "topology", "balanced",
+    "branch_price", "crossing_price", "max_link_length", "clearance", "bends", "obstacles", "border",
+    "steiner_points", "losses", "crs", "name",
+)  # fmt: skip
+_NOT_IN_KEYS = ("obstacle_names", "voltage", "power_factor", "surveyed", "through_nodes")
 
 
 def write_problem(problem: Problem, path: FilePath) -> None:
@@ -52,35 +57,24 @@ def dump(document: Mapping[str, Any], indent: str = "") -> str:
 
 
 def problem_to_dict(problem: Problem) -> dict[str, Any]:
-    """Later arguments are left out while they have their defaults, so that stored runs keep their keys."""
+    """An argument that is not in use is left out, but for those that the first format had."""
     stored = {name: _plain(value) for name, value in problem.arguments().items()}
     stored["obstacles"] = [_rings(outline) for outline in problem.obstacles]
     stored["zones"] = [[_rings(outline), factor] for outline, factor in problem.zones]
-    first = {name: stored[name] for name in _up_to(FIRST_FORMAT_ENDS_WITH)}
-    later = {name: value for name, value in stored.items() if name not in first and value not in (None, [])}
-    outlines, own = [*problem.obstacles, *(zone.points for zone in problem.zones)], problem.constraints
-    is_third = (
-        later.keys() - _up_to(SECOND_FORMAT_ENDS_WITH)
-        or any(len(rings_of(outline)) > 1 for outline in outlines)
-        or any(cable.failure_rate is not None for cable in problem.cables)
-        or (own is not None and own.tells_cables_apart and not own.choices)
-    )
-    is_second = later or any(field in cable for cable in stored["cables"] for field in LATER_FIELDS)
-    is_fourth = later.keys() - _up_to(THIRD_FORMAT_ENDS_WITH) or (own is not None and own.counts_metres)
-    return {"format": 4 if is_fourth else 3 if is_third else 2 if is_second else 1} | first | later
+    later = {name: value for name, value in stored.items() if value not in (None, [])}
+    return {"format": PROBLEM_FORMAT} | {name: stored[name] for name in _ALWAYS_STORED} | later
 
 
 def without_labels(stored: Mapping[str, Any]) -> dict[str, Any]:
-    """A stored problem, less what only describes it. Runs and checkpoints are known by this."""
-    kept = {name: value for name, value in stored.items() if name not in ("obstacle_names", "voltage")}
-    is_second = kept.keys() - {"format", *_up_to(FIRST_FORMAT_ENDS_WITH)} or any(
-        field in cable for cable in kept["cables"] for field in LATER_FIELDS
-    )
-    return kept | {"name": "", "format": 2 if is_second else 1}
+    """What stored runs and checkpoints know a problem by, which must stay the same in every release."""
+    kept = {name: value for name, value in stored.items() if name not in _NOT_IN_KEYS}
+    has_later_fields = any(field in cable for cable in kept["cables"] for field in LATER_FIELDS)
+    has_later_arguments = bool(kept.keys() - {"format", *_ALWAYS_STORED})
+    return kept | {"name": "", "format": 2 if has_later_fields or has_later_arguments else 1}
 
 
-def _up_to(last: str) -> tuple[str, ...]:
-    return ARGUMENTS[: ARGUMENTS.index(last) + 1]
+def fingerprint(problem: Problem) -> str:
+    return hashlib.sha256(json.dumps(without_labels(problem_to_dict(problem))).encode()).hexdigest()
 
 
 def _rings(outline: Floats) -> list[Any]:

@@ -9,7 +9,7 @@ from typing import Any
 from wfcr._version import __version__
 from wfcr.core.judge.bill import Link
 from wfcr.core.judge.findings import Findings
-from wfcr.io.conventions import FilePath
+from wfcr.io.conventions import RESULT_FORMAT, FilePath
 from wfcr.io.write.files import write_text
 from wfcr.io.write.problem import dump, problem_to_dict
 
@@ -25,7 +25,8 @@ def versions() -> dict[str, str]:
 
 def link_to_dict(link: Link) -> dict[str, Any]:
     figures = {"load": link.load, "cable": link.cable, "length": link.length, "cost": link.cost}
-    return {"from": link.source, "to": link.target, **figures, "path": link.path}
+    paths = {"path": link.path} | ({"direct": link.direct} if link.direct else {})
+    return {"from": link.source, "to": link.target, **figures, **paths}
 
 
 def result_to_dict(result: Findings) -> dict[str, Any]:
@@ -33,11 +34,10 @@ def result_to_dict(result: Findings) -> dict[str, Any]:
     keys += ["cost_parts", "options", "seed", "versions"]
     keys += ["variables"] if result.variables else []
     keys += ["lost_energy"] if result.problem.outages else []
-    # The verifiers that users hold reject any field that they don't know.
-    keys += ["statistics"] if result.statistics and not result.options.get("certificate") else []
+    keys += ["statistics"] if result.statistics else []
     problem, losses = problem_to_dict(result.problem), result.problem.losses
     return {
-        "format": problem["format"],
+        "format": RESULT_FORMAT,
         **{key: getattr(result, key) for key in keys},
         **({"losses_voltage": losses.voltage} if losses and losses.voltage else {}),
         "links": [link_to_dict(link) for link in result.links],

@@ -46,7 +46,7 @@ def schedule(result: Findings) -> tuple[tuple[str, ...], Rows]:
 
 
 def _electrical(result: Findings) -> dict[str, list[Any]]:
-    """With every turbine at its rating. The current is that of a power factor of 1."""
+    """With every turbine at its rating."""
     problem, sent = result.problem, {link.source: link.target for link in result.links if link.load}
     power, cables = dict.fromkeys(problem.names, 0.0), {cable.name: cable for cable in problem.cables}
     for node, rating in zip(problem.turbine_names, problem.ratings or (), strict=True):
@@ -59,7 +59,8 @@ def _electrical(result: Findings) -> dict[str, list[Any]]:
         share = None
         if cable is not None:
             share = megawatts / cable.rating if cable.rating else link.load / (cable.capacity or 1)
-        amperes = problem.known_voltage and 1000 * megawatts / (math.sqrt(3) * problem.known_voltage)
+        kilovolt_amperes = 1000 * megawatts / (problem.power_factor or 1)
+        amperes = problem.known_voltage and kilovolt_amperes / (math.sqrt(3) * problem.known_voltage)
         for column, value in zip(columns.values(), (megawatts, amperes, share and 100 * share), strict=True):
             column.append(None if value is None else round(value, 2))
     return {heading: own for heading, own in columns.items() if None not in own}

@@ -10,7 +10,6 @@ import shapely
 
 import wfcr
 from wfcr.core.geometry.outlines import polygon_of
-from wfcr.io.read.site.region import FENCE
 
 pytestmark = [pytest.mark.usefixtures("cli"), pytest.mark.filterwarnings("ignore::wfcr.InputWarning")]
 ORIGIN = np.array([431_000, 6_261_000])
@@ -127,13 +126,45 @@ def test_what_a_long_way_round_could_meet_is_kept():
     assert not way.crosses(placed(walls[1]))
 
 
-def test_a_layer_that_must_be_cut_is_fenced_in():
+def test_a_layer_that_must_be_cut_gives_the_true_way_or_is_refused():
     coast = shapely.segmentize(shapely.box(990, -400_000, 1010, 300), 10)
     problem = read_placed(coast)
-    assert FENCE in problem.obstacle_names and sum(map(len, problem.obstacles)) < 1000
+    assert problem.surveyed and sum(map(len, problem.obstacles)) < 1000
     assert not shapely.LineString(wfcr.solve(problem).links[0].path).crosses(placed(coast))
     wall = shapely.segmentize(shapely.box(990, -400_000, 1010, 400_000), 20)
-    assert wfcr.solve(read_placed(wall)).layout is None
+    with pytest.raises(wfcr.InputError, match="so far round the outlines.*too many corners"):
+        read_placed(wall)
+
+
+BAY, BEHIND_IT = shapely.box(990, -9000, 1010, 2500), shapely.box(900, 2400, 1100, 3500)
+
+
+@pytest.mark.parametrize(
+    "steering",
+    [
+        {"border": placed(shapely.box(-2e4, -2e4, 2e4, 2e4) - BAY)},
+        {"zones": [(placed(BAY), 1000)], "cheapest_ways": True},
+        {"priced_lines": [(ORIGIN + [(1000, -9000), (1000, 2500)], 1e6)], "cheapest_ways": True},  # noqa: RUF005
+    ],
+    ids=["border", "zone", "line"],
+)
+def test_whatever_sends_a_way_far_out_the_obstacles_there_are_read(steering):
+    result = wfcr.solve(read_placed(BEHIND_IT, **steering))
+    assert result.cost == pytest.approx(2 * np.hypot(900, 3500) + 200, rel=1e-3)
+
+
+def test_a_problem_refuses_to_go_where_obstacles_were_left_out_also_from_its_file():
+    wfcr.write_problem(read_placed(BEHIND_IT), "p.json")
+    problem = wfcr.read("p.json")
+    assert not problem.obstacles and wfcr.solve(problem.replace(substations=[ORIGIN - 30_000])).links
+    with pytest.raises(wfcr.InputError, match="--margin"):
+        problem.replace(substations=[ORIGIN + np.array([1000, 4000])])
+    with pytest.raises(wfcr.InputError, match="--margin"):
+        wfcr.solve(problem.replace(obstacles=[placed(BAY)]))
+    far_round = wfcr.Layout([1], bends={(0, 1): (tuple(ORIGIN + np.array([1000, 3000])),)})
+    assert "left out" in wfcr.evaluate(problem.replace(bends=True), far_round).faults[0]
+    moved = read_placed(BEHIND_IT, margin=5000).replace(substations=[ORIGIN + np.array([0, 5000])])
+    assert not shapely.LineString(wfcr.solve(moved).links[0].path).crosses(placed(BEHIND_IT))
 
 
 def test_a_border_of_very_many_corners_is_cut_but_keeps_the_way_round_a_bay():

@@ -13,6 +13,7 @@ from wfcr.core.support.errors import InputError, one_of
 from wfcr.io.conventions import PROBLEM_FORMAT
 from wfcr.io.read.site.site import Outline, Place, Site
 
+_FIRST_FORMAT_WITH_STEPS = 5
 _WEIBULL = ("scale", "shape", "power_curve", "voltage", "power_factor")
 
 
@@ -23,7 +24,7 @@ def problem_from_dict(document: Any) -> Problem:
 def check_format(document: Any, newest: int, what: str) -> None:
     version = document.get("format") if isinstance(document, Mapping) else None
     if not str(version).isdecimal() or int(str(version)) < 1:
-        raise InputError(f'this is no wfcr {what}: it lacks "format": 1')
+        raise InputError(f'this is no wfcr {what}: it lacks "format": {newest}')
     if int(str(version)) > newest:
         raise InputError(
             f"this {what} has format {version}, from a newer wfcr; this one reads up to {newest}"
@@ -89,6 +90,8 @@ def problem_arguments(document: Any, needs: tuple[str, ...] = ARGUMENTS[:3]) -> 
     for key in needs:
         if key not in arguments:
             raise InputError(f"the problem lacks the key {key!r}")
+    if int(document["format"]) < _FIRST_FORMAT_WITH_STEPS:
+        arguments.setdefault("through_nodes", True)
     if arguments.get("losses") is not None:
         arguments["losses"] = losses_from_dict(arguments["losses"])
     if arguments.get("outages") is not None:

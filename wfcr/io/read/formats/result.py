@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wfcr.core.geometry.projection import Plane
+from wfcr.core.geometry.segments import Point
 from wfcr.core.judge.bill import Link
 from wfcr.core.judge.check import is_as_short
 from wfcr.core.judge.findings import Findings, Step
@@ -97,18 +98,15 @@ def layout_from_links(problem: Problem, links: Sequence[Link]) -> Layout:
         else:
             ties.append((start, end))
         may_bend = problem.bends or len(problem.steiner_points)
-        differs = list(link.path[1:-1]) != problem.links.path(start, end)[1:-1]
-        if differs and (may_bend or is_as_short(problem, start, end, link.path)):
-            bends[start, end] = link.path[1:-1]
+        differs = list(link.line[1:-1]) != problem.links.path(start, end)[1:-1]
+        if differs and (may_bend or is_as_short(problem, start, end, link.line)):
+            bends[start, end] = link.line[1:-1]
     for turbine in np.flatnonzero(successor < 0):
         raise InputError(f"no link leaves turbine {problem.names[turbine]}")
     return Layout(successor, tuple(ties), bends)
 
 
 def _link(entry: Any) -> Link:
-    path = validation.finite_points(entry["path"], "a link's path").tolist()
-    if len(path) < 2:
-        raise InputError("a link's path needs two points or more")
     return Link(
         str(entry["from"]),
         str(entry["to"]),
@@ -116,8 +114,16 @@ def _link(entry: Any) -> Link:
         str(entry["cable"]),
         number(entry["length"], "a link's length"),
         number(entry["cost"], "a link's cost"),
-        tuple((x, y) for x, y in path),
+        _path(entry["path"]),
+        _path(entry["direct"]) if "direct" in entry else None,
     )
+
+
+def _path(given: object) -> tuple[Point, ...]:
+    points = validation.finite_points(given, "a link's path").tolist()
+    if len(points) < 2:
+        raise InputError("a link's path needs two points or more")
+    return tuple((x, y) for x, y in points)
 
 
 def _step(step: Any) -> Step:

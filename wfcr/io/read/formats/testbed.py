@@ -15,7 +15,7 @@ _MOST_ROWS = MAX_TURBINES + MAX_SUBSTATIONS
 
 
 def read_turb(path: FilePath, how: Reading) -> Site:
-    site = Site()
+    site = Site(arguments={"through_nodes": True})
     for position, (line, (x, y, kind)) in enumerate(_rows(path, how.encoding, ("x", "y", "kind"), 3)):
         with located(path, line):
             if kind != 1 and not (kind < 0 and kind.is_integer()):

@@ -1,7 +1,10 @@
 """From a region's layers to the outlines that can matter to one farm: cut, repaired and widened."""
 
 import math
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,166 +13,178 @@ import shapely
 from wfcr.core.geometry.outlines import outline_of, rings_of
 from wfcr.core.geometry.projection import Plane, transform
 from wfcr.core.geometry.waypoints import MARGIN
+from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.survey import BeyondSurvey
 from wfcr.core.problem.validation import MAX_CORNERS
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import FilePath
-from wfcr.io.read.site.site import Outline, Site, moved
+from wfcr.io.read.site.site import Outline, Reading, Site, moved
 from wfcr.io.read.text.decoding import warn
 
-FENCE = "the edge of the ground that was read"
 _LEAST_MARGIN = 500.0  # metres round the nodes
-_CORNERS_IN_A_FENCE = 5000  # a fence stands further out only while it holds no more
+_RIM = 50.0  # metres of open water round a border that is cut off
+_UNBOUNDED = 1e7  # metres: a survey reaches so far on a side where nothing was left out
+_CORNERS_IF_CUT = 5000  # a window that cuts outlines off grows only while it holds no more
 _MOST_GROWTHS = 30
 _QUARTER = 8  # sides of a quarter circle
 _PLAIN_REPAIR = 0.01  # of its area: how far two readings of an invalid polygon may differ
 
 
 class Region:
-    """Works in true metres. An outline that it does not change keeps the coordinates that it came with.
+    """A farm file's layers, of which those in a *window* are kept: its west, south, east and north.
 
-    A *window* is the west, south, east and north of the ground that is kept.
+    Whatever is left out or cut off becomes open water, and lies beyond the survey that the problem gets.
+    It works in true metres. An outline that it does not change keeps the coordinates that it came with.
     """
 
-    def __init__(self, path: FilePath, site: Site, crs: str | None, more_points: Floats) -> None:
-        """Cables may run to ``more_points`` too."""
-        self._path, self._site, self._crs = path, site, crs
+    def __init__(self, path: FilePath, site: Site, crs: str | None, how: Reading) -> None:
+        self._path = path
+        self._site = site
+        self._crs = crs
+        self._buffer = how.buffer or 0.0
         given = np.array([node.position for node in site.nodes], dtype=float)
         self._plane = Plane(crs, given, [node.name for node in site.nodes])
         self._nodes = self._plane.nodes(given)
-        reached = np.vstack([self._nodes, self._plane.beside(more_points)])
-        margin = max(_LEAST_MARGIN, 1.1 * MARGIN * np.ptp(reached, axis=0).max())
-        self._near = np.append(reached.min(axis=0) - margin, reached.max(axis=0) + margin)
-        self._window = self._near
+        self._near = _box_round(self._nodes, max(how.margin or 0, _usual_margin(self._nodes)))
+        self._obstacles = [*site.obstacles, *(site.marks if how.buffer else ())]
+        self._obstacle_points = self._placed(self._obstacles)
+        self._border_points = self._placed(site.borders)
 
-    def cut(self, buffer: float | None) -> None:
-        """Change the site's outlines, and say what was left out."""
-        site = self._site
-        if site.marks and buffer is None:
-            advice = "--buffer M gives each a width"
-            warn(self._path, f"ignored {len(site.marks):,} point(s) or line(s) among the obstacles; {advice}")
-        counts = {
-            "obstacles": len(site.obstacles) + len(site.marks) * bool(buffer),
-            "parts of the border": len(site.borders),
-        }
-        corners = _corner_count([*site.obstacles, *site.borders, *site.marks * bool(buffer)])
-        site.borders, kept_borders = self._borders()
-        site.obstacles, kept_obstacles = self._obstacles(buffer or 0.0)
-        counts["parts of the border"] -= kept_borders
-        counts["obstacles"] -= kept_obstacles
-        for name in ("zones", "priced_lines"):
-            counts[name.replace("_", " ")] = self._drop_far_areas(name)
-        if left_out := [f"{count:,} {what}" for what, count in counts.items() if count]:
-            size = f"; {_corner_count(site.obstacles + site.borders):,} corners remain of {corners:,}"
-            warn(self._path, f"left out {' and '.join(left_out)}, too far from the farm to matter{size}")
+    def reach(self, points: Floats) -> None:
+        """Keep the ground round these points too. They are given as the nodes are, or on the plane."""
+        self.reach_on_plane(self._plane.beside(points))
 
-    def _borders(self) -> tuple[list[Outline], int]:
-        """The parts near the farm, and how many they were."""
+    def reach_on_plane(self, points: Floats) -> bool:
+        """Return whether the window has grown."""
+        reached = np.vstack([self._nodes, points])
+        before = self._near
+        self._near = _joined(before, _box_round(reached, _usual_margin(reached)))
+        return bool((self._near != before).any())
+
+    def keep_all(self) -> None:
+        self._near = _joined(self._near, *_boxes([*self._obstacle_points, *self._border_points]))
+
+    def cut(self) -> Site:
+        """The site with the layers near the farm, and with the survey if any are left out."""
+        self._left_out: dict[str, Floats] = {}  # the boxes, by what they are
+        self._cut_at: list[Floats] = []  # windows at which outlines are cut off
+        borders = self._near_borders()
+        obstacles, window = self._near_obstacles(_corner_count(borders))
+        arguments = dict(self._site.arguments)
+        for name in {"zones", "priced_lines"} & arguments.keys():
+            arguments[name] = self._near_areas(name, _joined(window, *_boxes(self._placed(borders))))
+        if (survey := self._survey()) is not None:
+            earlier = arguments.get("surveyed", survey)
+            arguments["surveyed"] = [*np.maximum(survey, earlier)[:2], *np.minimum(survey, earlier)[2:]]
+            self._say_what_is_left_out(_corner_count(obstacles + borders))
+        return replace(self._site, borders=borders, obstacles=obstacles, arguments=arguments)
+
+    def _say_what_is_left_out(self, corners_kept: int) -> None:
+        counts = [f"{len(boxes):,} {what}" for what, boxes in sorted(self._left_out.items()) if len(boxes)]
+        if self._cut_at:
+            counts.append("the far parts of long outlines")
+        corners = _corner_count([*self._obstacles, *self._site.borders])
+        size = f"{corners_kept:,} corners remain of {corners:,}"
+        warn(self._path, f"left out {' and '.join(counts)}, too far from the farm to matter; {size}")
+
+    def _survey(self) -> Floats | None:
+        """The widest box round the farm that nothing left out reaches into; None if nothing is."""
+        boxes = np.vstack([np.zeros((0, 4)), *self._left_out.values()])
+        if not len(boxes) and not self._cut_at:
+            return None
+        boxes = boxes[np.isfinite(boxes).all(axis=1)]
+        farm = _box_round(self._nodes, 0)
+        gaps = np.hstack([farm[:2] - boxes[:, 2:], boxes[:, :2] - farm[2:]])  # on each side of the farm
+        room = np.full(4, _UNBOUNDED)
+        np.minimum.at(room, gaps.argmax(axis=1), gaps.max(axis=1))
+        for window in self._cut_at:
+            room = np.minimum(room, np.abs(window - farm))
+        return _widened(farm, room - 1)
+
+    def _near_borders(self) -> list[Outline]:
         if not (parts := self._site.borders):
-            return [], 0
-        points = self._placed(parts)
-        boxes = _boxes(points)
+            return []
+        boxes = _boxes(self._border_points)
         is_kept = _meet(boxes, self._near)
         if not is_kept.any():
             apart = np.maximum(boxes[:, :2] - self._near[2:], self._near[:2] - boxes[:, 2:]).max(axis=1)
             is_kept[np.nan_to_num(apart, nan=np.inf).argmin()] = True
+        self._left_out["parts of the border"] = boxes[~is_kept]
         kept = np.flatnonzero(is_kept).tolist()
-        shapes = [self._polygon(parts[k], points[k], "the border") for k in kept]
+        shapes = [self._polygon(parts[k], self._border_points[k], "the border") for k in kept]
         if _corner_count([parts[k] for k in kept]) > MAX_CORNERS / 2:
             whole = shapely.union_all([shape for shape, _ in shapes])
-            if (cut := self._cut_border(whole)) is not None:
-                warn(
-                    self._path,
-                    "the border has so many corners that it is cut off round the farm; cables stay inside",
-                )
-                return self._outlines(cut, ""), len(kept)
-        outlines = [self._kept(parts[k], *shape) for k, shape in zip(kept, shapes, strict=True)]
-        return [own for listed in outlines for own in listed], len(kept)
+            if whole.intersects(frame := shapely.box(*self._near)) and not frame.covers(whole):
+                return self._outlines(self._cut_border(whole), "")
+        return [
+            piece for k, shape in zip(kept, shapes, strict=True) for piece in self._kept(parts[k], *shape)
+        ]
 
-    def _cut_border(self, border: Any) -> Any:
-        """The least of it that still joins the nodes that all of it joins; None if that is no smaller."""
-        points, window = shapely.points(self._nodes), self._near
+    def _cut_border(self, border: shapely.Geometry) -> shapely.Geometry:
+        """The border in the window, with a rim of open water in which a way shows that it wants more."""
+        self._cut_at.append(self._near)
+        with_rim = shapely.box(*_widened(self._near, _RIM))
+        outside = shapely.get_parts(with_rim.difference(border))
+        holds_node = shapely.intersects(outside, shapely.multipoints(self._nodes))
+        # Ground that is closed in by the rim becomes an obstacle, in which no node may lie.
+        outside[~holds_node] = shapely.intersection(outside[~holds_node], shapely.box(*self._near))
+        return with_rim.difference(shapely.union_all(outside))
 
-        def parts_in_use(shape: Any) -> int:
-            return len(np.unique(shapely.STRtree(shapely.get_parts(shape)).query_nearest(points)[1]))
-
-        while not shapely.box(*window).covers(border):
-            cut = shapely.MultiPolygon(_polygons(border.intersection(shapely.box(*window))))
-            if 0 < parts_in_use(cut) <= parts_in_use(border):
-                return cut
-            window = _widened(window, (window[2:] - window[:2]).max() / 2)
-        return None
-
-    def _obstacles(self, buffer: float) -> tuple[list[Outline], int]:
-        """The outlines to keep, and of how many they are the whole or a part."""
-        site = self._site
-        listed = site.obstacles + site.marks * bool(buffer)
-        if not listed:
-            return [], 0
-        points = self._placed(listed)
-        boxes = _boxes(points) + np.array([-1, -1, 1, 1]) * 1.01 * buffer
-        sizes = np.array([len(own) for own in points]) + 4 * _QUARTER * bool(buffer)
-        self._window, is_closed = self._window_for(boxes, sizes)
-        kept = np.flatnonzero(_meet(boxes, self._window)).tolist()
-        frame, outlines = shapely.box(*self._window), []
-        for k in kept:
-            if k < len(site.obstacles):
-                is_far = not _meet(boxes[k : k + 1], self._near)[0]
-                shape, is_changed = self._polygon(listed[k], points[k], "obstacle", is_far)
-            else:
-                shape = (
-                    shapely.points(points[k][0]) if len(points[k]) == 1 else shapely.linestrings(points[k])
-                )
-            if not is_closed and not frame.covers(shape):
-                shape, is_changed = shape.intersection(shapely.box(*_widened(self._window, 2 * buffer))), True
-            if buffer:
-                shape, is_changed = widened(shape, buffer), True
-            outlines += self._kept(listed[k], shape, is_changed)
+    def _near_obstacles(self, border_corners: int) -> tuple[list[Outline], Floats]:
+        """The outlines to keep, and their window."""
+        buffer = self._buffer
+        boxes = _widened(_boxes(self._obstacle_points), 1.01 * buffer)
+        rounding = 4 * _QUARTER if buffer else 0
+        sizes = np.array([len(points) + rounding for points in self._obstacle_points], dtype=int)
+        window, is_closed = self._window_for(boxes, sizes, MAX_CORNERS - border_corners)
+        is_kept = _meet(boxes, window)
+        self._left_out["obstacles"] = boxes[~is_kept]
         if not is_closed:
-            outlines += self._fence(frame)
-        return outlines, len(kept)
+            self._cut_at.append(window)
+        outlines = []
+        for k in np.flatnonzero(is_kept).tolist():
+            outline, points = self._obstacles[k], self._obstacle_points[k]
+            if k < len(self._site.obstacles):
+                is_far = not _meet(boxes[k : k + 1], self._near)[0]
+                shape, is_changed = self._polygon(outline, points, "obstacle", is_far)
+            else:
+                shape = shapely.points(points[0]) if len(points) == 1 else shapely.linestrings(points)
+            if not is_closed and not shapely.box(*window).covers(shape):
+                shape = shape.intersection(shapely.box(*_widened(window, 2 * buffer)))
+                is_changed = True
+            if buffer:
+                shape = widened(shape, buffer)
+                is_changed = True
+            outlines += self._kept(outline, shape, is_changed)
+        return outlines, window
 
-    def _window_for(self, boxes: Floats, sizes: Ints) -> tuple[Floats, bool]:
-        """The window, and whether it holds all that it touches, so that no shortest way leaves it."""
-        window = for_a_fence = self._near
-        bays = _boxes(self._placed(self._site.borders))
-        if any(not self._is_plain_sailing(points) for points in self._placed(self._site.borders)):
-            held = np.vstack([bays, window])  # a way may follow the border round a bay
-            window = np.append(held[:, :2].min(axis=0), held[:, 2:].max(axis=0))
+    def _window_for(self, boxes: Floats, sizes: Ints, most_corners: int) -> tuple[Floats, bool]:
+        """The window, and whether it holds all that it touches, so that nothing needs to be cut off."""
+        window = if_cut = self._near
         for _ in range(_MOST_GROWTHS):
-            touched = _meet(boxes, window)
-            if sizes[touched].sum() + _corner_count(self._site.borders) > MAX_CORNERS:
+            is_touched = _meet(boxes, window)
+            corners = sizes[is_touched].sum()
+            if corners > most_corners:
                 break
-            if sizes[touched].sum() <= _CORNERS_IN_A_FENCE:
-                for_a_fence = window
-            held = np.vstack([boxes[touched], window])
-            grown = np.append(held[:, :2].min(axis=0), held[:, 2:].max(axis=0))
+            if corners <= _CORNERS_IF_CUT:
+                if_cut = window
+            grown = _joined(window, *boxes[is_touched])
             if (grown == window).all():
                 return window, True
             window = grown
-        return for_a_fence, False
+        return if_cut, False
 
-    def _is_plain_sailing(self, border: Floats) -> bool:
-        """Whether the window round the nodes holds this part of the border in one piece."""
-        return len(_polygons(shapely.Polygon(rings_of(border)[0]).intersection(shapely.box(*self._near)))) < 2
-
-    def _fence(self, frame: Any) -> list[Outline]:
-        """Nothing is known of the ground beyond, so no way may go there."""
-        width, height = (self._window[2:] - self._window[:2]) / 1000
-        message = f"the obstacles are cut off at {width:,.1f} by {height:,.1f} km round the farm"
-        warn(self._path, f"{message}, and cables stay inside that")
-        beyond = frame.buffer(_LEAST_MARGIN / 10, join_style="mitre")
-        return self._outlines(beyond.difference(frame.buffer(-1, join_style="mitre")), FENCE)
-
-    def _drop_far_areas(self, name: str) -> int:
-        if not (areas := self._site.arguments.get(name)) or self._site.is_problem:
-            return 0
-        # A way may follow the border round a bay.
-        boxes = np.vstack([_boxes(self._placed(self._site.borders)), self._window])
-        window = np.append(boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0))
-        is_kept = _meet(_boxes(moved([points for points, _ in areas], self._plane.nodes)), window)
-        self._site.arguments[name] = [area for area, own in zip(areas, is_kept, strict=True) if own]
-        return int((~is_kept).sum())
+    def _near_areas(self, name: str, window: Floats) -> list[tuple[Floats, float]]:
+        areas = self._site.arguments[name]
+        if not areas or self._site.is_problem:
+            return areas
+        boxes = _boxes(moved([points for points, _ in areas], self._plane.nodes))
+        is_kept = _meet(boxes, window)
+        if name == "zones":  # without cheap ground, a way could look dearer than it is
+            is_kept |= np.array([factor < 1 for _, factor in areas]) & np.isfinite(boxes[:, 0])
+        self._left_out[name.replace("_", " ")] = boxes[~is_kept]
+        return list(compress(areas, is_kept))
 
     def _polygon(self, outline: Outline, points: Floats, what: str, is_far: bool = False) -> tuple[Any, bool]:
         """A valid shape, and whether that took a repair."""
@@ -204,6 +219,29 @@ class Region:
         if self._crs is not None and self._plane.crs is not None and self._plane.crs != self._crs:
             outlines = moved(outlines, transform(self._plane.crs, self._crs))
         return [Outline(points, name) for points in outlines]
+
+
+def problem_in(region: Region, build: Callable[[Site], Problem]) -> Problem:
+    """The problem with so much of the region that no link's way leaves what is known."""
+    wanted = ""
+    while True:
+        try:
+            with warnings.catch_warnings(record=True, action="always") as said:
+                problem = build(region.cut())
+                if problem.surveyed:
+                    problem.links  # noqa: B018  (finding the ways holds them against the survey)
+        except BeyondSurvey as error:
+            if not region.reach_on_plane(error.points):
+                raise
+            wanted = "the links' ways lead so far round the outlines that more of them must be read: "
+        except InputError as error:
+            if not wanted:
+                raise
+            raise InputError(f"{wanted}{error}") from None
+        else:
+            for warning in said:
+                warnings.warn(warning.message, stacklevel=5)
+            return problem
 
 
 def widened(shape: Any, metres: float) -> Any:
@@ -252,7 +290,21 @@ def _meet(boxes: Floats, window: Floats) -> Bools:
     return np.asarray(((boxes[:, :2] <= window[2:]) & (boxes[:, 2:] >= window[:2])).all(axis=1))
 
 
-def _widened(window: Floats, metres: float) -> Floats:
+def _usual_margin(points: Floats) -> float:
+    return max(_LEAST_MARGIN, 1.1 * MARGIN * float(np.ptp(points, axis=0).max()))
+
+
+def _box_round(points: Floats, margin: float) -> Floats:
+    return _widened(np.append(points.min(axis=0), points.max(axis=0)), margin)
+
+
+def _joined(*boxes: Floats) -> Floats:
+    """The least box that holds all that have a place."""
+    stacked = np.array(boxes)
+    return np.append(np.nanmin(stacked[:, :2], axis=0), np.nanmax(stacked[:, 2:], axis=0))
+
+
+def _widened(window: Floats, metres: float | Floats) -> Floats:
     return window + metres * np.array([-1, -1, 1, 1])
 
 

@@ -30,6 +30,8 @@ class Reading:
     where: Mapping[str, Any] = field(default_factory=dict)
     buffer: float | None = None
     rating_unit: str | None = None
+    margin: float | None = None
+    visited: Sequence[Point] = ()  # further points that cables may run to, as in a study
     takes: str | None = None
     used: set[str] = field(default_factory=set)  # the settings that have had an effect
 

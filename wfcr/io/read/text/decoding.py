@@ -11,6 +11,7 @@ from typing import Any
 
 from wfcr.core.support.errors import InputError, InputWarning, NodeError
 from wfcr.io.conventions import FilePath
+from wfcr.io.inputs import note_input
 from wfcr.io.read.text.units import Unit, parse_cell_unit
 
 _MOST_NAMED = 60
@@ -61,6 +62,7 @@ def read_bytes(path: FilePath) -> bytes:
         if Path(path).exists() and not Path(path).is_file():
             raise InputError(f"{path}: this is {'a folder' if Path(path).is_dir() else 'no ordinary file'}")
         with open(path, "rb") as file:
+            note_input(path)
             content = file.read(limit + 1)
             if len(content) > limit and _MAY_BE_LARGE.search(content):
                 limit = MAX_LAYER_BYTES

@@ -10,7 +10,9 @@ from wfcr.io.write.result import versions
 from wfcr.result import Result, as_result
 
 
-def evaluate(problem: Problem, links: Any, *, encoding: str | None = None) -> Result:
+def evaluate(
+    problem: Problem, links: Any, *, encoding: str | None = None, cheapest_cables: bool = False
+) -> Result:
     """Price a layout of your own, and list every rule that it breaks.
 
     A link may run in either direction. It takes the cable that it names, or else the cheapest that carries
@@ -21,6 +23,7 @@ def evaluate(problem: Problem, links: Any, *, encoding: str | None = None) -> Re
         links: Pairs ``(from, to)`` or triples with a cable's name, in names or numbers; a networkx graph;
             a result; or a file: a table of from and to, ORBIT's strings, windIO's edges, or lines of a GIS.
         encoding: As for `wfcr.read`.
+        cheapest_cables: Pass over the cables that the links name. Otherwise an unknown one is refused.
 
     Returns:
         A result whose ``status`` is feasible or invalid. ``faults`` lists the broken rules. It has a
@@ -35,4 +38,7 @@ def evaluate(problem: Problem, links: Any, *, encoding: str | None = None) -> Re
     """
     if not isinstance(problem, Problem):
         raise InputError(f"evaluate needs a wfcr.Problem, such as wfcr.read gives, not {problem!r:.60}")
-    return as_result(judge(problem, given_links(problem, links, encoding)), versions=versions())
+    given = given_links(problem, links, encoding)
+    if cheapest_cables:
+        given = [link._replace(cable=None) for link in given]
+    return as_result(judge(problem, given), versions=versions())

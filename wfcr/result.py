@@ -93,7 +93,7 @@ class Result(Findings):
         a voltage out of band gets a warning. It needs ``pip install pandapower``.
 
         Args:
-            voltage: In kV; by default the cables' own, or else 66.
+            voltage: In kV; by default the problem's, or the cables' own.
             rating: The largest turbine's MW; by default the problem's ratings.
             power_factor: Of the turbines; by default the problem's, or else 1.
             band: How far a voltage may be from nominal, as a share.

@@ -75,7 +75,7 @@ LOSSES = "scenarios energy_price discount_rate lifetime value_per_watt"
 NOT_COVERED: dict[str, tuple[Any, ...]] = {
     **dict.fromkeys(("steiner_points", "zones", "priced_lines"), (None, [])),
     **dict.fromkeys(("bends", "cheapest_ways", "crossing_price", "substation_prices"), (None, 0)),
-    **dict.fromkeys(("raster", "max_substations", "max_cable_types"), (None,)),
+    **dict.fromkeys(("raster", "max_substations", "max_cable_types", "fewest_units"), (None,)),
 }
 
 ROWS = {

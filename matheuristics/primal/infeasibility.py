@@ -13,6 +13,7 @@ from wfcr.core.problem.counting import too_little_room, why_infeasible
 from wfcr.core.problem.free_crossings import without_crossing_rules
 from wfcr.core.problem.linear import Statement
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.searched import can_search, in_fewest_units
 from wfcr.core.problem.shape import Crossings
 from wfcr.core.rules.definitions import DEFINITIONS
 from wfcr.core.run.budget import Budget
@@ -72,6 +73,9 @@ def surely_infeasible(problem: Problem, budget: Budget) -> bool:
     with contextlib.suppress(OutOfTime):
         if too_little_room(problem):
             return True
+        problem = in_fewest_units(problem)
+        if not can_search(problem):
+            return False
         if (swept := sweep_draft(problem, budget)) is not None and not check(problem, swept).faults:
             return False
         if problem.constraints is not None:

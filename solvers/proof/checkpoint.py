@@ -147,6 +147,16 @@ def read_checkpoint(path: FilePath, problem: Problem) -> Checkpoint | None:
         raise InputError(f"{path}: this is no wfcr checkpoint, or a damaged one; name another file") from None
 
 
+def is_checkpoint_of(path: FilePath | None, problem: Problem) -> bool:
+    """Only for problems of unequal turbines, whose checkpoints may count loads in either of two units."""
+    if path is None or problem.units.max() == 1:
+        return False
+    try:
+        return read_checkpoint(path, problem) is not None
+    except InputError:
+        return False
+
+
 def _check(document: Any, problem: Problem) -> None:
     if document["format"] > FORMAT:
         raise InputError(f"this checkpoint has format {document['format']}, from a newer wfcr")

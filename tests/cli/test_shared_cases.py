@@ -9,7 +9,9 @@ from processes import python
 
 
 @needs_shared
-@pytest.mark.parametrize("folder", ["answers", "claims", "gis", "proofs", "tables", "libraries"])
+@pytest.mark.parametrize(
+    "folder", ["answers", "claims", "gis", "proofs", "tables", "libraries", "defaults", "catalogues"]
+)
 def test_the_shared_cases_hold(folder):
     with python(
         SHARED / "run-cases", SHARED / "cases" / folder, Path(sys.executable).with_name("wfcr")

@@ -1,16 +1,11 @@
 """Certified solves, and a search with only some of its parts."""
 
-import importlib
-import json
-
 import wfcr
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.progress import Progress
 from wfcr.solvers.branch_cut.defaults import SEARCH_PARTS
 from wfcr.solvers.branch_cut.parts.configuration import Configuration
 from wfcr.solvers.proof.prove import prove
-
-released_verify = importlib.import_module("released.84a18cd.verify")  # users hold copies of it
 
 CUTS = [part.name for part in SEARCH_PARTS if part.kind == "separator"]  # without them there is a tree
 ROUTE_PRICERS = ["ng-routes", "ng-subtrees"]
@@ -19,10 +14,6 @@ ROUTE_PRICERS = ["ng-routes", "ng-subtrees"]
 def certified(problem, folder, **settings):
     files = folder / "result.json", folder / "proof.json"
     result = wfcr.solve(problem, gap=1e-7, out=files[0], certificate=files[1], **settings)
-    stored = json.loads(files[0].read_text())
-    if {"without", "params"} & stored["options"].keys():  # the released verifier must judge these trees too
-        stored["options"] = {k: v for k, v in stored["options"].items() if k not in ("without", "params")}
-        files[0].write_text(json.dumps(stored))
     return result, files
 
 

@@ -1,5 +1,6 @@
 """Programs and files from every release keep working."""
 
+import hashlib
 import json
 import shutil
 import warnings
@@ -7,7 +8,6 @@ from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
-from released.surface import surface
 
 import wfcr
 from wfcr.solvers.proof.checkpoint import read_checkpoint
@@ -17,8 +17,11 @@ TESTS = Path(__file__).parents[1]
 
 
 def test_a_seed_generates_the_same_farm_in_every_release():
-    stored = json.loads((TESTS / "released/seeds.json").read_text())
-    assert SEEDS_HERE
+    make = wfcr.instances
+    farms = [make.cazzaro(30, seed=3), make.nedlin(3, seed=3), make.grid(3, 4), make.example()]
+    digests = [hashlib.sha256(farm.nodes.round(6).tobytes()).hexdigest()[:16] for farm in farms]
+    assert digests == ["f625808e64cff58c", "6adef54c7db9fd14", "bbf27c20b56cbde2", "cb2b12bdb1e2e8e8"]
+
 
 def test_a_program_that_uses_every_released_name_and_format(cli):
     stored = wfcr.read_result(TESTS / "released/e92fba3/result.json")

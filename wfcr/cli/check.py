@@ -24,6 +24,7 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
     parser.add_argument(
         "--layout", metavar="FILE", help="price this layout, and list the rules that it breaks"
     )
+    parser.add_argument("--cheapest-cables", action="store_true", help="pass over the cables that it names")
     add_output_flags(parser, "the priced layout")
 
 
@@ -37,7 +38,12 @@ def execute(flags: argparse.Namespace) -> int:
     if flags.layout or (farm_flags_given(flags) and is_result_file(flags.farm)):
         problem = problem_from(flags)
         check_outputs(flags, problem, [*input_files(flags), *filter(None, [flags.layout])])
-        result = evaluate(problem, flags.layout or flags.farm, encoding=flags.encoding)
+        result = evaluate(
+            problem,
+            flags.layout or flags.farm,
+            encoding=flags.encoding,
+            cheapest_cables=flags.cheapest_cables,
+        )
         broken = f"\n\n{len(result.faults)} broken rule(s):\n" + "\n".join(result.faults)
         deliver(result, flags, result.summary() + printable(broken if result.faults else "\n\nvalid"))
         return NO_LAYOUT if result.faults else 0

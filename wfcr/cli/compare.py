@@ -18,6 +18,9 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
     )
     parser.add_argument("second", metavar="B", help="the same")
     parser.add_argument(
+        "--cheapest-cables", action="store_true", help="pass over the cables that a layout names"
+    )
+    parser.add_argument(
         "--plot",
         "--out",
         action="append",
@@ -37,7 +40,12 @@ def execute(flags: argparse.Namespace) -> int:
             "one of the two must be a result file; wfcr check FARM --layout FILE --out A.json makes one"
         )
     problem = next(iter(results.values())).problem
-    comparison = compare(*(results.get(path) or evaluate(problem, path) for path in paths))
+    comparison = compare(
+        *(
+            results.get(path) or evaluate(problem, path, cheapest_cables=flags.cheapest_cables)
+            for path in paths
+        )
+    )
     print(comparison.summary())
     write_each(flags.plot, comparison.save)
     return 0

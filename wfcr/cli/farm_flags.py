@@ -17,6 +17,7 @@ from wfcr.io.read.farm import read_farm
 from wfcr.io.read.formats.cables import given_cables
 from wfcr.io.read.formats.documents import read_losses, read_outages
 from wfcr.io.read.formats.geotiff import with_geotiff
+from wfcr.io.read.site.cable_sense import check_electrics
 from wfcr.io.read.site.site import Reading
 
 _RULES = (
@@ -28,7 +29,7 @@ _OF_OUTAGES = ("failure_rate", "repair_hours", "capacity_factor", "value_per_wat
 
 _FOR_FILES = (
     "substation", "substations", "crs", "unit", "link_lengths", "border", "obstacles", "column", "layer",
-    "kind", "where", "buffer", "rating_unit", "margin",
+    "kind", "where", "buffer", "rating_unit", "margin", "length_unit", "far_nodes",
 )  # fmt: skip
 
 
@@ -124,6 +125,11 @@ def add_farm_flags(
         metavar="FIELD=HEADING",
         help="such as x=Øst, name=Nr or kind=3, the third column",
     )
+    add(
+        "--cable-column", **pairs, metavar="FIELD=HEADING", help="the same for the cables, such as ampacity=I"
+    )
+    add("--cable-sheet", metavar="NAME", help="the sheet of a workbook that holds the cables")
+    add("--far-nodes", action="store_true", help="nodes that lie very far from the rest are no mistake")
     add("--layer", action="append", metavar="NAME", help="only this layer, folder or sheet")
     add(
         "--kind",
@@ -172,6 +178,7 @@ def add_farm_flags(
     )
     add("--termination-price", type=float, metavar="P", help="for each link's two terminations")
     add("--link-lengths", metavar="FILE", help="a table of from, to and length, or a matrix over all nodes")
+    add("--length-unit", metavar="UNIT", help="of those lengths, if their file names none")
     switch: dict[str, Any] = {"action": "store_true", "default": None}
     add("--cheapest-ways", **switch, help="links swerve round dear zones and priced lines where that pays")
     add(
@@ -182,7 +189,7 @@ def add_farm_flags(
     add(
         "--raster-classes",
         metavar="FILE",
-        help="a table that gives the raster's values or ranges their factors",
+        help="a table that gives the raster's values or ranges their factors; none if they are factors",
     )
     add = parser.add_argument_group("failures").add_argument
     add("--outages", metavar="FILE", help="price the energy that failed cables lose; JSON or YAML")
@@ -271,6 +278,11 @@ def _farm(flags: argparse.Namespace, rules: dict[str, Any], needs_cables: bool) 
         buffer=flags.buffer,
         rating_unit=flags.rating_unit,
         margin=flags.margin,
+        cable_columns=as_mapping(flags.cable_column, "--cable-column"),
+        cable_sheet=flags.cable_sheet,
+        length_unit=flags.length_unit,
+        far_nodes=flags.far_nodes,
+        visited=getattr(flags, "visited", ()),
     )
     if getattr(flags, "power_flow", False) or getattr(flags, "vary_rating", None):
         how.used.update(("ratings", "power_factor"))
@@ -289,7 +301,9 @@ def _farm(flags: argparse.Namespace, rules: dict[str, Any], needs_cables: bool) 
     rules |= {"power_factor": flags.power_factor} if flags.power_factor is not None else {}
     if (cables := given_cables(flags.cables, flags.capacity, how)) is not None:
         rules["cables"] = cables
-    return instances.load(flags.farm or "example").replace(**rules, **added)
+    problem = instances.load(flags.farm or "example").replace(**rules, **added)
+    check_electrics(problem, how)
+    return problem
 
 
 def _warn_of_idle_flags(flags: argparse.Namespace, problem: Problem) -> None:

@@ -59,9 +59,10 @@ def check_outputs(flags: argparse.Namespace, problem: Problem, inputs: Sequence[
     if kinds & {*PICTURES, "html"}:
         importlib.import_module("wfcr.plotting.layout")  # slow, so it belongs inside the time limit
     if flags.power_flow:
-        from wfcr.io.write.power_flow import require_pandapower, turbine_megawatts
+        from wfcr.io.write.power_flow import network_voltage, require_pandapower, turbine_megawatts
 
         turbine_megawatts(problem, None)
+        network_voltage(problem, None)
         require_pandapower()
 
 

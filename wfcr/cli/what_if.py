@@ -181,7 +181,9 @@ def _link_prices(flags: argparse.Namespace, problem: Problem, settings: dict[str
     """Of a result file's layout; or else of the farm's best, which is found first."""
     began, limit = time.monotonic(), number(settings["time_limit"], "the time limit", positive=True)
     if flags.farm and is_result_file(flags.farm) and (stored := read_result(flags.farm)).links:
-        result = stored if stored.problem.same_as(problem) else evaluate(problem, stored)
+        result = (
+            stored if stored.problem.same_as(problem) else evaluate(problem, stored, cheapest_cables=True)
+        )
     else:
         settings["time_limit"] = _FOR_THE_FIRST_LAYOUT * limit
         result = solve(problem, **settings)

@@ -16,6 +16,7 @@ from wfcr.core.judge.check import check
 from wfcr.core.judge.findings import Step
 from wfcr.core.problem.counting import too_little_room, why_infeasible
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.searched import in_fewest_units, refuse_fine_units
 from wfcr.core.rules.definitions import Rule, rules_in_use
 from wfcr.core.rules.tightening import tightened
 from wfcr.core.run.budget import Budget, usable_cores
@@ -43,6 +44,7 @@ from wfcr.solvers.branch_cut.parts.plugin import Separator
 from wfcr.solvers.milp.engine_choice import EngineChoice
 from wfcr.solvers.milp.model_methods import ModelMethod
 from wfcr.solvers.milp.solver_choice import TakesModel
+from wfcr.solvers.proof.checkpoint import is_checkpoint_of
 from wfcr.solvers.proof.inheritance import Inheritance
 from wfcr.solvers.proof.persistence import NO_CERTIFICATE
 
@@ -295,7 +297,15 @@ def _engine_of(method: Method, problem: Problem) -> Configuration | None:
 def _as_searched(problem: Problem, method: Method) -> Problem:
     """The same layouts, at the prices that the tables hold. A certificate knows rules only as given."""
     problem = problem.replace(outages=None) if problem.has_unpriced_outages else problem
-    return problem if getattr(method, "certificate", None) else tightened(problem)
+    if not getattr(method, "certificate", None):
+        problem = tightened(problem)
+        # A user's own code counts in the units that the user knows, and so may a checkpoint.
+        has_users_code = getattr(method, "model", None) is not None or getattr(method, "plugins", None)
+        is_ours = METHODS.get(method.name) is type(method) and not has_users_code
+        if is_ours and not is_checkpoint_of(getattr(method, "checkpoint", None), problem):
+            problem = in_fewest_units(problem)
+    refuse_fine_units(problem)
+    return problem
 
 
 def _on_behalf(budget: Budget, cheaper: Problem) -> Budget:

@@ -22,7 +22,7 @@ from wfcr.instances.testbed import published_cost
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.farm import read
 from wfcr.io.read.formats.cables import given_cables
-from wfcr.io.read.formats.documents import DOCUMENT_ENDINGS, read_document, read_outages
+from wfcr.io.read.formats.documents import DOCUMENT_ENDINGS, read_document, read_outages, typed_energy
 from wfcr.io.read.formats.problem import check_format, losses_from_dict, outages_from_dict
 from wfcr.io.read.text.decoding import located, read_text
 from wfcr.io.write.problem import problem_to_dict, without_labels
@@ -160,10 +160,12 @@ def _instances(
     if isinstance(given.get("cables"), str):
         given["cables"] = folder / given["cables"]
     if "losses" in given:
-        given["losses"] = losses_from_dict(given["losses"])
+        given["losses"] = typed_energy(given["losses"], losses_from_dict)
     if isinstance(outages := given.get("outages"), str | dict):
         given["outages"] = (
-            read_outages(folder / outages) if isinstance(outages, str) else outages_from_dict(outages)
+            read_outages(folder / outages)
+            if isinstance(outages, str)
+            else typed_energy(outages, outages_from_dict)
         )
     if isinstance(given.get("raster"), str):
         given["raster"] = folder / given["raster"]

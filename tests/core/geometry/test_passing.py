@@ -180,4 +180,6 @@ def test_the_published_rule_stays_for_the_testbed_generated_farms_and_earlier_fi
         Path("f.json").write_text(json.dumps(stored | {"format": number}))
         assert wfcr.read("f.json").through_nodes == (number == 4)
     assert "through turbine" in cli("solve", "f.json", "--through-nodes", "--quiet")[2]
-    assert "closest pass 4.9999 m" in cli("solve", "f.turb", "--capacity", 1, "--no-through-nodes", "--quiet")[1]
+    assert (
+        "closest pass 4.9999 m" in cli("solve", "f.turb", "--capacity", 1, "--no-through-nodes", "--quiet")[1]
+    )

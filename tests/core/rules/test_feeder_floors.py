@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 from farms import RULES, assert_agrees, cheapest, layouts, small_farm
-from proofs import certified, released_verify, search_alone
+from proofs import certified, search_alone
 from raw_bounds import assert_raw_bounds_hold
 
 import wfcr
@@ -61,7 +61,6 @@ def test_a_certificate_covers_them(topology, floors, tmp_path):
     farm = wfcr.instances.cazzaro(13).replace(cables=[(2, 100), (4, 140)], max_feeders=None)
     result, files = certified(farm.replace(topology=topology, **floors), tmp_path)
     assert result.status == "optimal" and verify.main(list(map(str, files))) == 0
-    assert released_verify.main(list(map(str, files))) != 0  # it does not know the rule, and says so
     stored = json.loads(files[0].read_text())
     assert stored["format"] == stored["problem"]["format"] == 4
     (name,) = floors

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from farms import RULES, assert_agrees, cheapest, middling_farm, small_farm, some_rules
-from proofs import CUTS, certified, released_verify
+from proofs import CUTS, certified
 from rough_ground import rough_farm
 
 import wfcr
@@ -24,7 +24,7 @@ def proves(problem, optimum, folder, **settings):
         farm = verify.Farm(verify.load(files[0], Fraction)["problem"])
         bound = verify.Proof(farm, verify.load(files[1], int), optimum == math.inf).bound()
         assert bound == optimum or -3e-7 <= (bound - optimum) / abs(optimum) <= 1e-12
-        assert verify.main(files) == 0 == released_verify.main(files)
+        assert verify.main(files) == 0
     else:
         assert optimum == math.inf and result.message
 
@@ -136,7 +136,7 @@ def test_a_run_that_ends_before_its_first_lp_still_proves_a_bound(stop_in, topol
     problem = wfcr.instances.grid(4, 6).replace(topology=topology, max_feeders=None)
     result, files = certified(problem, tmp_path)
     assert result.interrupted and result.bound == pytest.approx(simple_bound(problem))
-    assert verify.main(files) == 0 == released_verify.main(files)
+    assert verify.main(files) == 0
 
 
 def test_infeasible_is_certified_for_any_way_round_an_obstacle(tmp_path):

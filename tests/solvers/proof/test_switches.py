@@ -7,9 +7,10 @@ from functools import cache
 
 import pytest
 from farms import assert_agrees, cheapest, farms_where_crossing_pays, middling_farm, small_farm
-from proofs import CUTS, ROUTE_PRICERS, certified, released_verify, search_alone
+from proofs import CUTS, ROUTE_PRICERS, certified, search_alone
 
 import wfcr
+from wfcr import verify
 from wfcr.cli import main
 from wfcr.methods import Exact
 
@@ -140,7 +141,7 @@ def test_statistics_are_stored_but_never_beside_a_certificate(tmp_path):
     assert wfcr.read_result(tmp_path / "plain.json").statistics == result.statistics
     assert not {"without", "params", "plugins", "log", "debug_layout"} & result.options.keys()
     result, files = certified(FARM, tmp_path, log=True)
-    assert result.statistics["nodes"] and released_verify.main(files) == 0
+    assert result.statistics["nodes"] and verify.main(files) == 0
 
 
 @pytest.mark.parametrize(

@@ -74,8 +74,10 @@ class Outages:
         value = self.value_per_watt if self._has_value else 0
         return Losses(wind, self.energy_price, self.discount_rate, self.lifetime, value)
 
-    def risk(self, losses: Losses | None, ratings: Sequence[float] | None, units: Ints) -> "Risk":
-        """These outages on a farm."""
+    def risk(
+        self, losses: Losses | None, ratings: Sequence[float] | None, units: Ints, largest: int
+    ) -> "Risk":
+        """These outages on a farm. ``units`` are exact; loads count the largest turbine as ``largest``."""
         if self.capacity_factor is not None:  # still, half or full power, with that mean
             share = self.capacity_factor
             wind = np.array([((1 - share) ** 2, 0), (2 * share * (1 - share), 0.5), (share**2, 1)])
@@ -91,7 +93,9 @@ class Outages:
         if len(set(ratings)) > 1 and not np.allclose(ratings, megawatts * units):
             raise InputError("with turbines of unequal ratings, outages need cables that are rated in MW")
         output = wind[:, 1] / (wind[:, 1].max() or 1)
-        return Risk(self, wind[:, 0], output, float(megawatts), money.present_value * 1e6 / HOURS_PER_YEAR)
+        return Risk(
+            self, wind[:, 0], output, max(ratings) / largest, money.present_value * 1e6 / HOURS_PER_YEAR
+        )
 
 
 class Risk(NamedTuple):

@@ -49,6 +49,14 @@ def electrical_doubts(
     if voltage is None and (listed := mixed_voltages(cables)):
         yield f"the cables are for {listed}, but one layout has one voltage; keep one kind, or give --voltage"
     yield from (voltage_doubt(own, voltage, "--voltage") for own in rated if voltage and differ(own, voltage))
+    yield from loss_doubts(cables, voltage, losses, ratings)
+
+
+def loss_doubts(
+    cables: Sequence[Cable], voltage: float | None, losses: Losses | None, ratings: Sequence[float] | None
+) -> Iterator[str]:
+    """Why the losses may be those of another farm."""
+    rated = sorted({cable.voltage for cable in cables if cable.voltage})
     if losses is not None and losses.voltage:
         for own in [voltage] if voltage else rated:
             if differ(own, losses.voltage):

@@ -64,7 +64,10 @@ def lost_value(problem: Problem, links: list[Link]) -> float:
     if (losses := problem.losses) is None:
         return 0.0
     cables, largest = {cable.name: cable for cable in problem.cables}, int(problem.units.max())
-    return sum(link.length * losses.price(cables[link.cable], link.load / largest) for link in links)
+    return sum(
+        link.length * losses.price(cables[link.cable], problem.true_load(link.load) / largest)
+        for link in links
+    )
 
 
 def split_cost(problem: Problem, links: list[Link], measures: Measures) -> dict[str, float]:
@@ -77,7 +80,10 @@ def split_cost(problem: Problem, links: list[Link], measures: Measures) -> dict[
         parts["installation"] += link.length * cable.installation
     fixed, terminations = float(measures.fixed.sum()), len(links) * (problem.termination_price or 0)
     if (risk := problem.risk) and problem.shape is not Shape.RINGS:  # a ring's is no part of any link's cost
-        lost = sum(link.length * link.load * risk.yearly_loss(cables[link.cable]) for link in links)
+        lost = sum(
+            link.length * problem.true_load(link.load) * risk.yearly_loss(cables[link.cable])
+            for link in links
+        )
         parts["lost energy"] = lost * risk.mean_output * risk.value
     if problem.zones or problem.raster:
         parts["ground" if problem.raster else "zones"] = (

@@ -16,7 +16,7 @@ from wfcr.core.judge.findings import GIVEN, Findings
 from wfcr.core.problem.layout import Layout, has_cycle, loads_of
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
-from wfcr.core.support.errors import InputWarning
+from wfcr.core.support.errors import InputError, InputWarning
 
 
 class GivenLink(NamedTuple):
@@ -123,12 +123,11 @@ def _stated_cables(problem: Problem, arranged: list[GivenLink]) -> np.ndarray | 
         {link.cable for link in arranged},
     )
     if unknown := sorted(name for name in stated - numbers.keys() if name is not None):
-        message = (
-            f"the layout's cables {', '.join(unknown[:10])} are not in the list, so each link "
-            "takes the cheapest"
+        raise InputError(
+            f"the layout's cables {', '.join(unknown[:10])} are not among {', '.join(list(numbers)[:10])}; "
+            "to give each link the cheapest that will do, say --cheapest-cables"
         )
-        warnings.warn(message, InputWarning, stacklevel=4)
-    if unknown or stated == {None}:
+    if stated == {None}:
         return None
     return np.array([-1 if link.cable is None else numbers[link.cable] for link in arranged])
 
@@ -137,7 +136,7 @@ def _priced_anyway(problem: Problem, layout: Layout, cables: np.ndarray | None) 
     """An overloaded link that states no cable takes the largest."""
     loads = np.append(loads_of(layout.successor, problem.units), [0] * len(layout.ties)).astype(int)
     cheapest = problem.cable_prices[:, np.minimum(loads, problem.capacity)].argmin(axis=0)
-    if loads.max() > MAX_CAPACITY or not problem.capacity:
+    if loads.max() // problem.units.min() > MAX_CAPACITY or not problem.capacity:
         return Verdict([])
     cables = cheapest if cables is None else np.where(cables < 0, cheapest, cables)
     roomy = [replace(c, capacity=int(loads.max()), rating=None, max_usage=None) for c in problem.cables]

@@ -11,7 +11,7 @@ def lost_energy(problem: Problem, links: list[Link]) -> list[float]:
     if (risk := problem.risk) is None or problem.fully_rated:
         return [0.0] * len(links)
     cables = {cable.name: cable for cable in problem.cables}
-    stopped = {link.source: link.load * risk.output for link in links if link.load}
+    stopped = {link.source: problem.true_load(link.load) * risk.output for link in links if link.load}
     sent = {link.source: link for link in links if link.load}
 
     def capacity(link: Link) -> float:
@@ -27,10 +27,12 @@ def lost_energy(problem: Problem, links: list[Link]) -> list[float]:
 
     for tie in (link for link in links if not link.load):
         for own, other in ((tie.source, tie.target), (tie.target, tie.source)):
-            spare = [capacity(link) - link.load * risk.output for link in string_from(other)]
+            spare = [
+                capacity(link) - problem.true_load(link.load) * risk.output for link in string_from(other)
+            ]
             room = np.min([capacity(tie) + 0 * risk.output, *spare], axis=0).clip(0)
             for link in string_from(own):
-                power = link.load * risk.output
+                power = problem.true_load(link.load) * risk.output
                 stopped[link.source] = np.maximum(power - room, 0)
                 # What fails farther in must come back through this link, beside the power beyond it.
                 room = np.minimum(room, power + capacity(link))

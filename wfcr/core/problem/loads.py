@@ -7,9 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wfcr.core.electrical.cables import MAX_CAPACITY, Cable, common_unit, in_units
+from wfcr.core.problem.fewest_units import Demands, fewest_units
 from wfcr.core.problem.validation import each
-from wfcr.core.support.arrays import Ints, read_only
+from wfcr.core.support.arrays import Floats, Ints, read_only
 from wfcr.core.support.errors import InputError, number, whole
+
+_MOST_UNITS = 1_000_000  # on a cable: ratings to the kilowatt fit
 
 
 class WholeLoads(NamedTuple):
@@ -23,6 +26,7 @@ class WholeLoads(NamedTuple):
     capacities: Ints
     load_limits: Ints
     may_tie: tuple[bool, ...]
+    true_loads: Floats | None = None  # what each load truly amounts to, where the units are rounded
 
 
 def whole_loads(
@@ -56,9 +60,11 @@ def whole_loads(
         may_tie = [size >= string for size in sizes]
         sizes = [string if size >= total else min(max(size - string, 0), string) for size in sizes]
     sizes = [min(total, size) for size in sizes]
-    if max(sizes) > MAX_CAPACITY:
+    if (turbines_carried := max(sizes) // min(units)) > MAX_CAPACITY:
+        raise InputError(f"a cable may carry at most {MAX_CAPACITY} turbines, not {turbines_carried:,}")
+    if max(sizes) > _MOST_UNITS:
         advice = f" of {unit:g} MW; round the turbines' ratings" if unit_mw else ""
-        raise InputError(f"a cable may carry at most {MAX_CAPACITY} whole units, not {max(sizes):,}{advice}")
+        raise InputError(f"a cable may carry at most {_MOST_UNITS:,} whole units, not {max(sizes):,}{advice}")
     room = [total if limit is None else min(total, in_units(limit, unit)) for limit in limits]
     loads, capacities, load_limits = (read_only(np.array(table)) for table in (units, sizes, room))
     return WholeLoads(
@@ -75,4 +81,31 @@ def whole_loads(
 
 def least_units(load: float | None, unit_mw: float | None) -> int:
     """The fewest whole units that make up a load in the cables' unit; 0 for none."""
-    return min(MAX_CAPACITY + 1, math.ceil((load or 0) / (unit_mw or 1.0) - 1e-6))
+    return min(_MOST_UNITS + 1, math.ceil((load or 0) / (unit_mw or 1.0) - 1e-6))
+
+
+def in_fewest_units(
+    loads: WholeLoads, least_feeder_load: int, keeps_order: bool, keeps_balance: bool
+) -> tuple[WholeLoads, int]:
+    """The same loads, and the least load of a feeder, in smaller whole units if there are any."""
+    total = int(loads.units.sum())
+    capacity = int(loads.capacities.max())
+    too_little = min(capacity, max(0, least_feeder_load - 1))
+    binding = [limit for limit in loads.load_limits.tolist() if limit < total]
+    limits = tuple(sorted({*loads.capacities.tolist(), *binding, too_little}))
+    weights = fewest_units(tuple(loads.units.tolist()), Demands(capacity, limits, keeps_order, keeps_balance))
+    if weights is None:
+        return loads, least_feeder_load
+    units = np.array([weights.of_turbine[size] for size in loads.units.tolist()])
+    new_limit = weights.of_limit | {total: int(units.sum())}
+    capacities = np.array([new_limit[size] for size in loads.capacities.tolist()])
+    order = np.argsort(weights.new_loads, kind="stable")
+    old_loads = np.interp(np.arange(capacities.max() + 1), weights.new_loads[order], weights.old_loads[order])
+    lighter = loads._replace(
+        unit_mw=loads.unit_mw and loads.unit_mw * int(loads.units.max()) / int(units.max()),
+        units=read_only(units),
+        capacities=read_only(capacities),
+        load_limits=read_only(np.array([new_limit[limit] for limit in loads.load_limits.tolist()])),
+        true_loads=read_only(old_loads * units.max() / loads.units.max()),
+    )
+    return lighter, least_feeder_load and new_limit[too_little] + 1

@@ -24,7 +24,7 @@ from wfcr.core.problem.ground import ground_of
 from wfcr.core.problem.linear import Statement
 from wfcr.core.problem.link_costs import LinkCosts, areas, length_table
 from wfcr.core.problem.links import LinkTable
-from wfcr.core.problem.loads import least_units, whole_loads
+from wfcr.core.problem.loads import in_fewest_units, least_units, whole_loads
 from wfcr.core.problem.packing import Packing, counting_bound, least_feeders
 from wfcr.core.problem.shape import Crossings, Shape, crossings_of, shape_of
 from wfcr.core.problem.stored_rows import from_data
@@ -104,6 +104,8 @@ class Problem:
         power_factor: The turbines', for currents and the power flow; by default 1.
         surveyed: The west, south, east and north of the ground whose obstacles and zones are all given, if
             others were left out. No cable may leave it. `wfcr.read` fills this in.
+        fewest_units: Count unequal turbines in the smallest whole units that allow the same layouts at the
+            same costs. `wfcr.solve` sets this for the problem that its method sees.
 
     Raises:
         InputError: If an argument is wrong, or two can't be combined.
@@ -165,6 +167,7 @@ class Problem:
         through_nodes: bool = False,
         power_factor: float | None = None,
         surveyed: Sequence[float] | None = None,
+        fewest_units: bool | None = None,
     ) -> None:
         turbines, substations = valid.points(turbines, "turbines"), valid.points(substations, "substations")
         self.turbine_count, self.substation_count = n, s = len(turbines), len(substations)
@@ -184,19 +187,27 @@ class Problem:
             ratings = implied_rating(losses, self.voltage or self.cables[0].voltage)
         is_rated = bool(self.fully_rated) and topology == "ring"
         loads = whole_loads(self.cables, power, ratings, max_load, n, s, is_rated)
+        self.min_feeder_load = number(min_feeder_load or 0, "the least load of a feeder") or None
+        self.least_feeder_load = least_units(self.min_feeder_load, loads.unit_mw)
+        self.balanced = truth(balanced, "balanced")
+        self.fewest_units = truth(fewest_units or False, "fewest_units") or None
+        unrounded_units = loads.units
+        if self.fewest_units:
+            prices_each_load = losses is not None or outages is not None
+            loads, self.least_feeder_load = in_fewest_units(
+                loads, self.least_feeder_load, prices_each_load, self.balanced
+            )
+        self._true_loads = loads.true_loads
         self._may_tie = loads.may_tie
         self.power, self.ratings, self.max_load = loads.power, loads.ratings, loads.max_load
         self.unit_mw, self.units, self.total_load = loads.unit_mw, loads.units, int(loads.units.sum())
         self.capacities, self.load_limits = loads.capacities, loads.load_limits
         self.max_feeders = valid.feeder_spec(max_feeders, s)
         self.min_feeders = valid.feeder_floor_spec(min_feeders, s)
-        self.min_feeder_load = number(min_feeder_load or 0, "the least load of a feeder") or None
-        self.least_feeder_load = least_units(self.min_feeder_load, loads.unit_mw)
         self.forbidden_links = valid.named_links(forbidden_links, self.names, n, "forbidden")
         self.required_links = valid.named_links(required_links, self.names, n, "required")
         self.max_in_links = None if max_in_links is None else whole(max_in_links, "max_in_links", least=0)
         self.topology = one_of(topology, TOPOLOGIES, "topology")
-        self.balanced = truth(balanced, "balanced")
         self.branch_price = number(branch_price, "the branch price")
         self.crossing_price = None if crossing_price is None else number(crossing_price, "the crossing price")
         self.shape = shape_of(self.topology, self.max_in_links)
@@ -230,7 +241,7 @@ class Problem:
         self.link_lengths = length_table(link_lengths, self.names)
         self.link_costs = LinkCosts(*(getattr(self, name) for name in _COSTS))
         refuse_contradictions(self)
-        self.risk = outages.risk(losses, self.ratings, self.units) if outages else None
+        self.risk = outages and outages.risk(losses, self.ratings, unrounded_units, int(self.units.max()))
         self._warn_of_doubts()
         self.seabed: Seabed | None = None
         if self.obstacles or self.border is not None:
@@ -397,16 +408,21 @@ class Problem:
         ]
         return int(max(usable, default=0))
 
+    def true_load(self, load: Any) -> Any:
+        """What a load, or an array of them, amounts to. Only `fewest_units` makes that differ."""
+        return load if self._true_loads is None else self._true_loads.take(load, mode="clip")
+
     @cached_property
     def cable_prices(self) -> Floats:
         """The price per metre, losses included, as (cables, loads 0..capacity); infinite if overloaded."""
         loads = np.arange(self.capacity + 1)
+        true_loads = self.true_load(loads)
         table = np.full((len(self.cables), len(loads)), np.inf)
         for k, cable in enumerate(self.cables):
             if cable.max_usage != 0:
-                lost = self.losses.price(cable, loads / self.units.max()) if self.losses else 0.0
+                lost = self.losses.price(cable, true_loads / self.units.max()) if self.losses else 0.0
                 if (risk := self.risk) and self.shape is not Shape.RINGS:
-                    lost = lost + loads * risk.mean_output * risk.yearly_loss(cable) * risk.value
+                    lost = lost + true_loads * risk.mean_output * risk.yearly_loss(cable) * risk.value
                 table[k] = np.where(
                     loads <= self.capacities[k], cable.price + cable.installation + lost, np.inf
                 )

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -28,12 +28,13 @@ from wfcr.io.read.formats.nodes import read_nodes
 from wfcr.io.read.formats.testbed import read_turb
 from wfcr.io.read.link_lengths import read_link_lengths
 from wfcr.io.read.site import sense
+from wfcr.io.read.site.cable_sense import at_one_voltage, check_electrics
 from wfcr.io.read.site.coordinates import scale_to, system_of
 from wfcr.io.read.site.kinds import KINDS, OTHER
 from wfcr.io.read.site.points import keep_surest_turbines
 from wfcr.io.read.site.region import Region, problem_in, widened
 from wfcr.io.read.site.site import Outline, Place, Reading, Site
-from wfcr.io.read.text.columns import NODE_FIELDS
+from wfcr.io.read.text.columns import CABLE_FIELDS, NODE_FIELDS
 from wfcr.io.read.text.decoding import located, read_bytes, warn
 from wfcr.io.read.text.tables import TABLE_ENDINGS
 
@@ -64,9 +65,15 @@ def read(
     rating_unit: str | None = None,
     raster_classes: FilePath | Mapping[Any, float | None] | None = None,
     margin: float | None = None,
+    cable_columns: Mapping[str, str | int] | None = None,
+    cable_sheet: str | None = None,
+    length_unit: str | None = None,
+    far_nodes: bool = False,
     **arguments: Any,
 ) -> Problem:
-    """Read a farm file into a `wfcr.Problem`. Whatever is ignored or looks wrong gets a `wfcr.InputWarning`.
+    """Read a farm file into a `wfcr.Problem`.
+
+    What is ignored gets a `wfcr.InputWarning`. Where the answer depends on a doubt, the file is refused.
 
     Args:
         path: A table (.csv, .tsv, .txt, .xlsx), a GIS file (.geojson, .kml, .kmz, .shp, .zip, .gpkg,
@@ -79,7 +86,7 @@ def read(
         encoding: Of text files that are neither UTF-8 nor UTF-16.
         unit: Of planar coordinates whose headings name none, such as ``"km"`` or ``"ft"``.
         power_factor: For cables that are rated in MVA or amperes; by default 1.
-        voltage: The farm's kV, for cables that are rated in amperes; by default each cable's own.
+        voltage: The farm's kV, by default the cables' own. Only cables that fit it are used.
         columns: The heading or number (from 1) of a field's column, such as ``{"x": "Øst", "y": "Nord"}``.
         layers: The only layers, folders or sheets to read. Their points are turbines, unless a kind says not.
         kinds: What the file's own kinds or layers mean, such as ``{"Mølle": "turbine", "Mast": "ignore"}``.
@@ -90,6 +97,10 @@ def read(
             ``{1: 1.0, (2, 5): 1.5, 9: None}``, in which a pair is a range and None bars the cells.
         margin: Metres round the nodes within which a region's obstacles and zones are kept at least. Give
             it if you will move nodes far.
+        cable_columns: As ``columns``, for a table of cables, such as ``{"ampacity": "I buried"}``.
+        cable_sheet: The sheet of a workbook that holds the cables.
+        length_unit: Of the ``link_lengths`` in a file that names none.
+        far_nodes: Nodes that lie very far from the rest are no mistake.
         **arguments: Those of `wfcr.Problem`; they override the file. Points are in the file's coordinates.
             ``link_lengths`` and ``border`` may be a file, and ``obstacles`` one file or several.
 
@@ -97,7 +108,12 @@ def read(
         InputError: With the file, the line and the cause.
     """
     layers = [layers] if isinstance(layers, str) else validation.items(layers or (), "layers")
-    for name, given in (("columns", columns), ("kinds", kinds), ("where", where)):
+    for name, given in (
+        ("columns", columns),
+        ("kinds", kinds),
+        ("where", where),
+        ("cable_columns", cable_columns),
+    ):
         if not isinstance(given or {}, Mapping):
             raise InputError(f"{name} must be a mapping, not {given!r:.60}")
     choices = columns or {}, layers, {str(key): kind for key, kind in (kinds or {}).items()}, where or {}
@@ -112,6 +128,10 @@ def read(
         buffer=buffer,
         rating_unit=rating_unit,
         margin=margin,
+        cable_columns=cable_columns or {},
+        cable_sheet=cable_sheet,
+        length_unit=length_unit,
+        far_nodes=far_nodes,
     )
     arguments |= {} if raster_classes is None else {"raster_classes": raster_classes}
     is_file = isinstance(substations, str | os.PathLike)
@@ -150,6 +170,8 @@ def read_farm(
         arguments["power_factor"] = power_factor_of(how.power_factor)
     for field in how.columns:
         one_of(field, (*NODE_FIELDS, "factor"), "field for --column")
+    for field in how.cable_columns:
+        one_of(field, CABLE_FIELDS, "field for --cable-column")
     for kind in how.kinds.values():
         one_of(kind, (*KINDS, OTHER), "kind")
     files, arguments = _files_among(arguments)
@@ -165,7 +187,7 @@ def read_farm(
             crs = _complete(path, site, files, substations, how, needs_substation)
             has_obstacles = bool(site.obstacles or site.marks)
             has_layers = has_obstacles or site.borders or {"zones", "priced_lines"} & site.arguments.keys()
-            chosen = _cables(path, site, given, how)
+            chosen = _cables(path, site, given, how, arguments)
             build = partial(_problem_of, path, crs, chosen, how, arguments, added or {})
             if has_layers:
                 region = Region(path, site, crs, how)
@@ -187,14 +209,22 @@ def read_farm(
         raise InputError(f"{path}{place}: {error}{widening}") from None
     problem = with_geotiff(problem, geotiff, raster_classes)
     if not site.is_problem:
-        sense.check_ratings(path, problem)
-    if isinstance(lengths := arguments.get("link_lengths"), str | os.PathLike):
-        sense.check_link_lengths(lengths, problem)
+        sense.check_figures(path, problem, how, arguments)
+    if not site.is_problem or given is not None or arguments.keys() & {"losses", "voltage", "ratings"}:
+        check_electrics(problem, how)
+    if "bare lengths" in how.used and not how.length_unit:
+        sense.check_link_lengths(arguments["link_lengths"], problem)
     if how.buffer and not (has_obstacles or problem.obstacles):
         warn(path, "--buffer has no effect: there are no obstacles")
     if how.rating_unit and "rating unit" not in how.used:
         warn(path, "--rating-unit has no effect: the file has no ratings, or names their unit itself")
-    choices = {"--layer": how.layers and "layers", "--where": how.where and "where"}
+    choices = {
+        "--layer": how.layers and "layers",
+        "--where": how.where and "where",
+        "--cable-column": how.cable_columns and "cable columns",
+        "--cable-sheet": how.cable_sheet and "cable sheet",
+        "--length-unit": how.length_unit and "bare lengths",
+    }
     for flag, setting in (choices | {f"--column {own}": f"column {own}" for own in how.columns}).items():
         if setting and setting not in how.used:
             warn(path, f"{flag} has no effect on a file of this format")
@@ -210,12 +240,7 @@ def read_farm(
         and "ratings" not in how.used
         and not problem.outages
     ):
-        advice = "if those are MW, put (MW) in their heading"
-        warn(
-            path,
-            "the turbines' rating has no effect on the layout: the cables' capacities count "
-            f"turbines; {advice}",
-        )
+        warn(path, "the turbines' rating has no effect on the layout: the cables' capacities count turbines")
     return problem
 
 
@@ -292,7 +317,8 @@ def _complete(
         site.add(Place(next(free_names), (x, y)), is_substation=True)
     has_substations = bool(site.substations) or any(kind == "substation" for kind, _ in files)
     sense.find_substations(path, site, has_substations)
-    keep_surest_turbines(path, site)
+    keep_surest_turbines(path, site, how)
+    sense.check_power(site, how)
     if len(site.turbines) > validation.MAX_TURBINES:
         advice = "to pick one farm from a register, give --where COLUMN=VALUE"
         raise InputError(f"too many turbines; the limit is {validation.MAX_TURBINES:,}; {advice}")
@@ -304,8 +330,12 @@ def _complete(
     if any(kind == "border" for kind, _ in files):
         site.borders = []
         site.arguments.pop("border", None)
+    is_known = crs is not None and (how.crs or not site.declared_planar)
+    in_degrees = bool(is_known) and system(crs).is_geographic
     for kind, file in files:
         more = read_beside(_read_site, file, kind, how, crs)
+        if kind == "obstacle":
+            sense.check_near(file, more.obstacles + more.marks, site, in_degrees)
         site.borders += more.borders
         site.obstacles += more.obstacles
         site.marks += more.marks
@@ -319,8 +349,7 @@ def _complete(
         raise InputError("there is no substation; add one with --substation X,Y or --substations FILE")
     if not site.is_problem:
         sense.number_repeated_names(path, site)
-    is_known = crs is not None and (how.crs or not site.declared_planar)
-    sense.check_places(path, site, bool(is_known) and system(crs).is_geographic)
+    sense.check_places(path, site, in_degrees, how)
     return crs
 
 
@@ -332,12 +361,20 @@ def _release_obstacles(site: Site) -> None:
         site.obstacles += [Outline(points, name) for points in outlines_of(shape, "an obstacle")]
 
 
-def _cables(path: FilePath, site: Site, given: Any, how: Reading) -> tuple[Cable, ...]:
+def _cables(
+    path: FilePath, site: Site, given: Any, how: Reading, overridden: Collection[str]
+) -> tuple[Cable, ...]:
     stored = site.arguments.pop("cables", None)
-    if given is not None and not site.is_problem:  # a windIO file's comment ties these to its own cables
-        for name in ("losses", "constraints", "max_load", "min_feeder_load"):
-            if site.arguments.pop(name, None):
-                warn(path, f"with other cables, the file's {name.replace('_', ' ')} is ignored")
+    if (
+        given is not None
+        and stored
+        and (catalogue(given)[0].rating is None) != (catalogue(stored)[0].rating is None)
+    ):
+        for name in ("constraints", "max_load", "min_feeder_load"):
+            if site.arguments.get(name) and name not in overridden:
+                raise InputError(
+                    f"its {name} counts in the unit of its own cables, and the new ones have another"
+                )
     beside = (Path(path).with_suffix(suffix) for suffix in (".cbl", ".cable", ".CBL", ".CABLE"))
     if given is not None or stored is not None:
         return catalogue(stored if given is None else given)
@@ -345,7 +382,7 @@ def _cables(path: FilePath, site: Site, given: Any, how: Reading) -> tuple[Cable
         return catalogue(given_cables(file, None, how))
     if site.cables is None:
         raise InputError("no cables: give --cables FILE or --capacity K, or put a .cbl file beside the farm")
-    return catalogue(site.cables())
+    return at_one_voltage(catalogue(site.cables()), how.voltage)
 
 
 def _megawatt_limits(site: Site, arguments: dict[str, Any]) -> list[float | None]:

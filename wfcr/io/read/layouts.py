@@ -1,9 +1,11 @@
 """The links of a layout that the user brings, from a file or from Python."""
 
+import contextlib
+import difflib
 import os
 import unicodedata
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -26,8 +28,8 @@ from wfcr.io.read.formats.geojson import geojson_features
 from wfcr.io.read.formats.gis import GIS_ENDINGS, gis_features
 from wfcr.io.read.formats.result import read_findings
 from wfcr.io.read.formats.windio import edges_of
-from wfcr.io.read.text.columns import LINK_FIELDS, NODE_FIELDS, find_columns
-from wfcr.io.read.text.decoding import located, read_bytes
+from wfcr.io.read.text.columns import LINK_FIELDS, NODE_FIELDS, Column, find_columns
+from wfcr.io.read.text.decoding import at, located, read_bytes, warn
 from wfcr.io.read.text.tables import TABLE_ENDINGS, Sheets, Table, only_one
 
 
@@ -135,14 +137,48 @@ def _from_file(problem: Problem, path: FilePath, encoding: str | None) -> list[G
 
 
 def _from_table(problem: Problem, table: Table) -> list[GivenLink]:
+    _choose_cable_column(problem, table)
     if not {"substation", "branch"} <= set(table.headings):  # our schedule's other columns follow from these
         table.warn_of_others({"from", "to", "cable", "load"})
     links = []
     for line, row in table.rows:
         with located(table.place, line):
             a, b, cable, load = (table.text(row, field) for field in ("from", "to", "cable", "load"))
-            links.append(_link(problem, a, b, cable.removeprefix("'"), load == "0"))
+            if _is_export_cable(problem, a, b):
+                warn(at(table.place, line), f"left out the cable from {a} to {b}, which joins no turbine")
+            else:
+                links.append(_link(problem, a, b, cable.removeprefix("'"), load == "0"))
     return links
+
+
+def _choose_cable_column(problem: Problem, table: Table) -> None:
+    """A schedule may number its cables in one column, and give their types in another."""
+    names = {cable.name for cable in problem.cables}
+    choices = []
+    for position, heading in enumerate(table.headings):
+        cells = table.cells_at(position)
+        if "cable" in find_columns([heading], LINK_FIELDS) and _may_be_types(cells, names):
+            choices.append((sum(cell in names for cell in cells), -position))
+    table.columns.pop("cable", None)
+    if choices:
+        table.columns["cable"] = Column(-max(choices)[1], "text")
+
+
+def _may_be_types(cells: Sequence[str], names: set[str]) -> bool:
+    """No layout gives more links a type of their own than a catalogue has types."""
+    are_numbers = len(set(cells)) == len(cells) > max(2, len(names))
+    return bool(cells) and not are_numbers
+
+
+def _is_export_cable(problem: Problem, *ends: str) -> bool:
+    nodes = []
+    for end in ends:
+        with contextlib.suppress(InputError):
+            nodes.append(_node(problem, end))
+    is_slip = any(
+        difflib.get_close_matches(end, problem.turbine_names, cutoff=0.7) for end in ends if len(nodes) < 2
+    )
+    return bool(nodes) and min(nodes) >= problem.turbine_count and all(ends) and not is_slip
 
 
 def _from_strings(problem: Problem, table: Table) -> list[GivenLink]:
@@ -163,6 +199,7 @@ def _from_strings(problem: Problem, table: Table) -> list[GivenLink]:
 
 def _from_lines(problem: Problem, features: list[Feature], crs: str | None) -> list[GivenLink]:
     named, drawn = [], []
+    cable_names = {cable.name for cable in problem.cables}
     for feature in features:
         columns, values = (
             find_columns(list(feature.properties), LINK_FIELDS),
@@ -171,6 +208,9 @@ def _from_lines(problem: Problem, features: list[Feature], crs: str | None) -> l
         given = {
             field: values[c.position] for field, c in columns.items() if values[c.position] not in (None, "")
         }
+        for heading, value in feature.properties.items():  # another attribute may number the cables
+            if str(value) in cable_names and "cable" in find_columns([heading], LINK_FIELDS):
+                given["cable"] = value
         with located(feature.label):
             try:
                 lines = [

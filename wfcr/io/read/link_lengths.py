@@ -9,22 +9,31 @@ from wfcr.io.read.site.site import Reading
 from wfcr.io.read.text.columns import LINK_FIELDS
 from wfcr.io.read.text.decoding import Numbers, located
 from wfcr.io.read.text.tables import Sheets, only_one
+from wfcr.io.read.text.units import known_units, parse_unit
 
 _NO_LINK = ("", "-", "inf", "nan", "na")
 
 
 def read_link_lengths(path: FilePath, names: Sequence[str], how: Reading) -> Any:
     sheets = Sheets(path, how.encoding)
+    if (unit := parse_unit(how.length_unit or "m", "length")) is None:
+        raise InputError(f"unknown length unit {how.length_unit!r}; choose from {known_units('length')}")
     if not (tables := sheets.tables(LINK_FIELDS, lambda found: found >= {"from", "to", "length"}, None)):
-        return _matrix(path, sheets, names)
+        how.used.add("bare lengths")
+        return [[length and length * unit.factor for length in row] for row in _matrix(path, sheets, names)]
     (table := only_one(path, tables)).warn_of_others({"from", "to", "length"})
-    pairs, known = [], set(names)
+    metres = 1.0
+    if table.is_bare("length") and not table.heading("length").lower().startswith("met"):
+        how.used.add("bare lengths")
+        metres = unit.factor
+    pairs = []
+    known = set(names)
     for line, row in table.rows:
         with located(path, line):
             ends = [table.text(row, end) for end in ("from", "to")]
             for end in set(ends) - known:
                 raise InputError(f"there is no node {end!r}")
-            pairs.append((*ends, table.number(row, "length")))
+            pairs.append((*ends, metres * table.number(row, "length")))
     return pairs
 
 

@@ -62,8 +62,11 @@ class OutputFile:
                     copy.unlink()
                     continue
                 copy = self._put_first(copy)
-            held = holding_of(copy)
-            what = f"a {held.kind} with something that the new file lacks" if held else "an input"
+            what = "an input of the command"
+            if held := holding_of(copy):
+                new = holding_of(self._target)
+                is_rival = new is not None and (new.kind, new.problem) == (held.kind, held.problem)
+                what = f"a better {held.kind}" if is_rival else f"another {held.kind}"
             shown = Path(self._path).with_name(copy.name) if not os.path.islink(self._path) else copy
             warnings.warn(f"{self._path} held {what}; it is kept as {shown}", InputWarning, stacklevel=4)
         self._copies = []

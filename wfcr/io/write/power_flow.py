@@ -13,8 +13,6 @@ from wfcr.core.support.extras import needs
 from wfcr.core.support.text import printable
 from wfcr.io.write.summary import table
 
-USUAL_VOLTAGE = 66.0  # kV
-
 
 def require_pandapower() -> Any:
     try:
@@ -41,7 +39,7 @@ def power_flow(
     pandapower, problem = require_pandapower(), result.problem
     if not result.links:
         raise InputError("the result holds no layout, so there is no power flow")
-    megawatts, kilovolts = turbine_megawatts(problem, rating), _voltage(problem, voltage)
+    megawatts, kilovolts = turbine_megawatts(problem, rating), network_voltage(problem, voltage)
     if (power_factor := number(power_factor, "the power factor", positive=True)) > 1:
         raise InputError(f"the power factor is at most 1, not {power_factor:g}")
     net, cables = pandapower.create_empty_network(problem.name), {c.name: c for c in problem.cables}
@@ -77,7 +75,7 @@ def power_flow(
     return net
 
 
-def _voltage(problem: Problem, given: float | None) -> float:
+def network_voltage(problem: Problem, given: float | None) -> float:
     if voltage := kilovolts(given) or problem.known_voltage:
         for rated in sorted({cable.voltage for cable in problem.cables if cable.voltage}):
             if given and differ(rated, voltage):
@@ -85,8 +83,7 @@ def _voltage(problem: Problem, given: float | None) -> float:
         return voltage
     if listed := mixed_voltages(problem.cables):
         raise InputError(f"the cables are for several voltages, {listed}; say which one the farm has")
-    warnings.warn(f"no voltage is given, so {USUAL_VOLTAGE:g} kV is assumed", InputWarning, stacklevel=4)
-    return USUAL_VOLTAGE
+    raise InputError("a power flow needs the farm's voltage; give --voltage KV")
 
 
 def _warn(net: Any, band: float) -> None:

@@ -132,7 +132,7 @@ def test_a_layer_that_must_be_cut_gives_the_true_way_or_is_refused():
     assert problem.surveyed and sum(map(len, problem.obstacles)) < 1000
     assert not shapely.LineString(wfcr.solve(problem).links[0].path).crosses(placed(coast))
     wall = shapely.segmentize(shapely.box(990, -400_000, 1010, 400_000), 20)
-    with pytest.raises(wfcr.InputError, match="so far round the outlines.*too many corners"):
+    with pytest.raises(wfcr.InputError, match=r"so far round the outlines.*too many corners"):
         read_placed(wall)
 
 

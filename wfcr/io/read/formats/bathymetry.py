@@ -30,8 +30,8 @@ class Survey(NamedTuple):
     about: Mapping[str, Any]
 
 
-def depths_from(path: FilePath, source: Any, points: list[Point], crs: str | None) -> list[float] | None:
-    """None, with a warning, if the bathymetry can't be used. The points are in ``crs``."""
+def depths_from(path: FilePath, source: Any, points: list[Point], crs: str | None) -> list[float]:
+    """The points are in ``crs``."""
     try:
         survey = _survey(source)
         places = np.array(points)
@@ -45,8 +45,8 @@ def depths_from(path: FilePath, source: Any, points: list[Point], crs: str | Non
         depths = _below_the_sea(path, values, survey) * _metres_in(survey.about.get("units"))
     except (InputError, LookupError, TypeError, ValueError, AttributeError, OSError, RuntimeError) as error:
         cause = error if isinstance(error, InputError) else "it is no grid of x, y and depth"
-        warn(path, f"the bathymetry is not used: {cause}; --water-depth M gives one depth for all")
-        return None
+        advice = "--water-depth M gives one depth for all, or 0 for none"
+        raise InputError(f"the bathymetry can't be used: {cause}; {advice}") from None
     return list(depths.round(3).tolist())
 
 

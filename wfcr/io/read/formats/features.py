@@ -16,7 +16,7 @@ from wfcr.core.support.errors import InputError, number
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.formats.osm import as_attributes, is_from_osm, kinds_by_tags
 from wfcr.io.read.site.kinds import FOREIGN, OTHER, kind_in
-from wfcr.io.read.site.points import PointSorter, check_layers, in_megawatts, is_obstacle_by_file, picked
+from wfcr.io.read.site.points import PointSorter, check_layers, is_obstacle_by_file, node_figures, picked
 from wfcr.io.read.site.site import NODE_FIGURES, Outline, Place, Reading, Site
 from wfcr.io.read.text.columns import NODE_FIELDS, Column, Fields, find_columns, squeezed
 from wfcr.io.read.text.decoding import Numbers, measured, warn, warn_ignored
@@ -148,7 +148,7 @@ class FeatureReader:
         number = len(self._site.nodes) + len(self._footprints)
         figures: dict[str, Any] = {field: _figure(cells, field) for field in NODE_FIGURES}
         columns = {field: column for field, (_, column) in cells.items()}
-        figures = in_megawatts(figures, columns, lambda field: cells[field][0], self._how)
+        figures = node_figures(figures, columns, lambda field: cells[field][0], self._how)
         return Place(
             str(name if name is not None and is_named else number), point, **figures, layer=feature.layer
         )
@@ -180,7 +180,7 @@ class FeatureReader:
             self._add_priced(outline.points, is_closed and kind != "line", cells)
         elif is_closed and kind in ("border", "obstacle"):
             (self._site.borders if kind == "border" else self._site.obstacles).append(outline)
-        elif kind == "obstacle" and how.buffer is not None:
+        elif kind == "obstacle" and (how.buffer is not None or (stated is None and not by_name)):
             self._site.marks.append(outline)
         elif kind in ("border", "obstacle") and (stated is not None or by_name):
             advice = ", or give it a width with --buffer M" * (kind == "obstacle")

@@ -37,7 +37,8 @@ def with_geotiff(problem: Problem, path: FilePath | None, classes: Any = None) -
         import rasterio
     except ImportError:
         raise InputError(needs("a raster", "raster")) from None
-    table = None if classes is None else classes_of(classes)
+    are_factors = classes == "none"
+    table = None if classes is None or are_factors else classes_of(classes)
     with located(path):
         if not Path(path).is_file():
             raise InputError("can't be read: there is no such file")
@@ -48,7 +49,7 @@ def with_geotiff(problem: Problem, path: FilePath | None, classes: Any = None) -
                 rasterio.open(plain, driver="GTiff") as source,
             ):
                 if source.count > 1:
-                    warn(path, f"only the first of its {source.count} bands is read")
+                    raise InputError(f"it has {source.count} bands; save the one with the factors alone")
                 values, to_cells, to_plane = _near_the_farm(source, problem, path)
                 is_coded = source.dtypes[0][0] in "iu" and source.scales[0] == 1
         except rasterio.errors.NotGeoreferencedWarning:
@@ -56,7 +57,7 @@ def with_geotiff(problem: Problem, path: FilePath | None, classes: Any = None) -
         except (rasterio.errors.RasterioError, rasterio.errors.CRSError, OSError):
             raise InputError("this is no GeoTIFF, or it is damaged") from None
         if table is None:
-            _check_factors(path, values, is_coded)
+            _check_factors(values, is_coded, are_factors)
         factors = values if table is None else class_factors(table, values)
         return problem.replace(
             raster=Raster(*regridded(factors, to_cells, to_plane, reach_of(problem.nodes)))
@@ -139,7 +140,7 @@ def _near_the_farm(source: Any, problem: Problem, path: FilePath) -> tuple[np.nd
     )
 
 
-def _check_factors(path: FilePath, values: np.ndarray, is_coded: bool) -> None:
+def _check_factors(values: np.ndarray, is_coded: bool, is_believed: bool) -> None:
     known = values[~np.isnan(values)]
     if (least := known.min(initial=np.inf)) <= 0:
         raise InputError(
@@ -147,6 +148,6 @@ def _check_factors(path: FilePath, values: np.ndarray, is_coded: bool) -> None:
         )
     distinct = np.unique(known[:: 1 + len(known) // 1_000_000])
     are_whole = 1 < len(distinct) <= _FEW_VALUES and (distinct == distinct.round()).all()
-    if are_whole and (is_coded or distinct[-1] >= 10 or len(distinct) > 3):
+    if are_whole and not is_believed and (is_coded or distinct[-1] >= 10 or len(distinct) > 3):
         listed = ", ".join(f"{value:g}" for value in distinct[:6]) + ", ..." * (len(distinct) > 6)
-        warn(path, f"its values {listed} look like classes, but are taken as cost factors; {_ADVICE}")
+        raise InputError(f"its values {listed} look like classes: {_ADVICE}; or give --raster-classes none")

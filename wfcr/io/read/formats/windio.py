@@ -3,7 +3,6 @@
 import contextlib
 import json
 import re
-import warnings
 from collections.abc import Iterator
 from functools import partial
 from itertools import combinations, product
@@ -14,7 +13,7 @@ import numpy as np
 from wfcr.core.electrical.cables import Cable, catalogue
 from wfcr.core.geometry.segments import Point
 from wfcr.core.problem import validation
-from wfcr.core.support.errors import InputError, InputWarning, number
+from wfcr.core.support.errors import InputError, number
 from wfcr.io.conventions import WINDIO_COMMENT, FilePath
 from wfcr.io.read.formats.bathymetry import depths_from
 from wfcr.io.read.formats.problem import problem_arguments
@@ -32,7 +31,7 @@ def site_from_windio(path: FilePath, document: Any, how: Reading) -> Site:
         farms, plants = _farms(document), []
         for farm in farms:
             first = len(site.turbines)
-            _add_turbines(site, farm)
+            _add_turbines(site, farm, how)
             plants.append(site.turbines[first:])
         for farm, nodes in zip(farms, plants, strict=True):
             nodes += _add_substations(site, farm)
@@ -166,8 +165,7 @@ def _restore(path: FilePath, site: Site, listed: Any, how: Reading) -> None:
     except (ValueError, LookupError, TypeError, RecursionError):
         fits = False
     if not fits:
-        warn(path, "wfcr's comment at the end no longer fits the file, and is ignored")
-        return
+        raise InputError("the rules in wfcr's comment at the end don't fit these nodes and cables; remove it")
     for node, name in zip(site.substations, more.pop("substation_names"), strict=True):
         node.name = str(name)
     site.arguments |= problem_arguments(more, needs=())
@@ -190,15 +188,16 @@ def _points(site: Site, coordinates: Any) -> list[Point]:
     return list(zip(x, y, strict=True))
 
 
-def _add_turbines(site: Site, farm: Any) -> None:
+def _add_turbines(site: Site, farm: Any, how: Reading) -> None:
     layouts = farm["layouts"]
-    if isinstance(layouts, dict) and "coordinates" not in layouts:  # before windIO 2, layouts had names
-        layouts = list(layouts.values())
-    layout, *others = _listed(layouts) or [{}]
-    if others:
-        warnings.warn(
-            f"the farm has {len(others) + 1} layouts; the first is used", InputWarning, stacklevel=2
-        )
+    if not isinstance(layouts, dict) or "coordinates" in layouts:  # before windIO 2, layouts had names
+        layouts = {str(number): layout for number, layout in enumerate(_listed(layouts) or [{}], start=1)}
+    if len(layouts) > 1:
+        how.used.add("layers")
+        if len(how.layers) != 1 or how.layers[0] not in layouts:
+            raise InputError(f"the farm has the layouts {', '.join(layouts)}; pick one with --layer NAME")
+        layouts = {"": layouts[how.layers[0]]}
+    (layout,) = layouts.values()
     points = _points(site, layout["coordinates"])
     names = layout.get("turbine_identifiers") or range(len(site.turbines), len(site.turbines) + len(points))
     types = [farm["turbine_types"][kind] for kind in layout.get("turbine_types") or ()]

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from wfcr.core.electrical.cables import Cable
-from wfcr.core.electrical.voltages import HIGHEST_VOLTAGE, differ, voltage_doubt
+from wfcr.core.electrical.voltages import HIGHEST_VOLTAGE
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.io.read.site.site import Reading
 
@@ -16,29 +16,30 @@ _FREQUENCY = 50  # Hz, to turn an inductance into a reactance
 
 def make_cable(name: str, figures: Mapping[str, Any], how: Reading) -> Cable:
     given = {field: value for field, value in figures.items() if value is not None}
-    apparent, inductance = given.pop("mva", None), given.pop("inductance", None)
-    if inductance is not None:
+    if inductance := given.pop("inductance", None):
         given.setdefault("reactance", math.tau * _FREQUENCY * inductance / 1000)
     if rated := given.get("voltage"):
         given["voltage"] = _as_kilovolts(rated)
     if isinstance(size := given.get("capacity"), float) and 1 < size < math.inf and not size.is_integer():
         given["capacity"] = math.floor(size + 1e-9)
-        _doubt(
-            f"a cable for {size:g} turbines carries {given['capacity']}; if those are MW, say "
-            "so in the heading"
-        )
+        _doubt(f"a cable for {size:g} turbines carries {given['capacity']}")
     if not given.keys() & {"capacity", "rating"}:
-        if apparent is None:
-            if not (kilovolts := how.voltage or given.get("voltage")):
-                raise InputError(
-                    "a cable in amperes needs its voltage: add a column in kV, or give --voltage"
-                )
-            if differ(given.get("voltage"), kilovolts):
-                _doubt(voltage_doubt(given["voltage"], kilovolts, "--voltage"))
-            apparent, given["voltage"] = math.sqrt(3) * kilovolts * given["ampacity"] / 1000, kilovolts
+        if (apparent := megavolt_amperes(given, how)) is None:
+            raise InputError("a cable in amperes needs its voltage: add a column in kV, or give --voltage")
+        if "mva" not in given:
+            given.setdefault("voltage", how.voltage)
         given["rating"] = apparent * (how.power_factor or 1)
         how.used.add("power_factor")
+    given.pop("mva", None)
     return Cable(name=name, **given)
+
+
+def megavolt_amperes(figures: Mapping[str, Any], how: Reading) -> float | None:
+    """What a cable carries by its MVA, or by its amperes at the network's voltage."""
+    kilovolts = how.voltage or figures.get("voltage")
+    if figures.get("mva") is None and kilovolts and figures.get("ampacity") is not None:
+        return float(math.sqrt(3) * kilovolts * figures["ampacity"] / 1000)
+    return figures.get("mva")
 
 
 def _as_kilovolts(value: float) -> float:

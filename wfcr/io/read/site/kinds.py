@@ -1,10 +1,8 @@
 """Whether a row, a feature or a sheet is of turbines, substations, the border or obstacles."""
 
-import difflib
 import re
 from collections.abc import Mapping
 
-from wfcr.core.support.errors import InputError
 from wfcr.io.read.text.columns import squeezed
 
 KINDS = {
@@ -24,6 +22,7 @@ _OTHER = re.compile(
 _OTHER_LAYERS = re.compile(r"\b(?:houses?|buildings?|residences?|boreholes?|cpts?|wrecks?|uxo|viewpoints?)\b")
 _HAZARD = re.compile(r"\b(?:houses?|buildings?|dwellings?|wrecks?|uxo|boulders?)\b")
 _FOREIGN = re.compile(r"\b(?:neighbou?r\w*|adjacent|nearby|external|other|third party|cumulative)\b")
+_FLOATER = re.compile(r"float|semi|spar|tension|barge|tlp")
 _MAKERS = r"vestas|siemens|gamesa|haliade|senvion|enercon|nordex|goldwind|mingyang|envision|adwen|repower"
 _MODEL = re.compile(rf"{_MAKERS}|^(?:v|n|e|sg|swt|ge|gw|myse|en|iea|nrel|dtu|ad|m)[ -]?\d|\d ?mw\b", re.I)
 _SUBSTATION_NAME = re.compile(
@@ -37,13 +36,22 @@ def _words(text: object) -> list[str]:
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(text)).casefold())
 
 
+def _long_words(kind: str) -> set[str]:
+    return {word for word in KINDS[kind].split() if len(word) > 2}
+
+
+def meant_by_user(text: object, meanings: Mapping[str, str]) -> str | None:
+    plain = str(text).strip().removesuffix(".0").casefold()
+    return next((kind for key, kind in meanings.items() if key.casefold() == plain), None)
+
+
 def kind_in(text: object, own: Mapping[str, str] | None = None, of_area: bool = False) -> str | None:
     """By the user's ``own`` meanings, the whole text, a word in it, or as the name of a turbine's model.
 
     A polygon of "turbine exclusions" is an obstacle, so for one ``of_area`` the kinds of nodes come last.
     """
     plain = str(text).strip().removesuffix(".0")
-    if meant := next((kind for key, kind in (own or {}).items() if key.casefold() == plain.casefold()), None):
+    if meant := meant_by_user(plain, own or {}):
         return meant
     whole, words = "-1" if plain == "-1" else squeezed(plain), _words(plain)
     if _FOREIGN.search(" ".join(words)):
@@ -51,6 +59,13 @@ def kind_in(text: object, own: Mapping[str, str] | None = None, of_area: bool = 
     if not of_area and (names_something_else(plain) or _OTHER_LAYERS.search(" ".join(words))):
         return OTHER
     order = sorted(KINDS, key=lambda kind: of_area and kind in ("substation", "turbine"))
+    if len(words) > 1 and "platform" in words:  # a turbine has one too, above all a floating one
+        others = " ".join(word for word in words if word != "platform")
+        if (kind := kind_in(others, of_area=of_area)) or _FLOATER.search(others):
+            return kind
+    is_turbine, is_substation = (set(words) & _long_words(kind) for kind in ("turbine", "substation"))
+    if is_turbine and is_substation and not of_area:
+        return None
     for among in ([whole], [word for word in words if len(word) > 2]):
         for kind in order:
             if set(among) & set(KINDS[kind].split()):
@@ -58,17 +73,10 @@ def kind_in(text: object, own: Mapping[str, str] | None = None, of_area: bool = 
     return "turbine" if _MODEL.search(plain) else None
 
 
-def kind_of(cell: object, own: Mapping[str, str] | None = None) -> str | None:
-    """Of a cell that states a kind; None for one that we don't know. A slip of the pen is refused."""
-    if (kind := kind_in(cell, own)) is None and difflib.get_close_matches(squeezed(cell), KINDS, cutoff=0.7):
-        raise InputError(unknown_kind(cell))
-    return kind
-
-
 def unknown_kind(cell: object) -> str:
     return (
         f"the kind is {str(cell)!r:.40}; it must be turbine, substation, border or obstacle, "
-        "unless --kind VALUE=KIND says what it means"
+        "unless --kind VALUE=KIND says what it means; if the column gives no kinds, say --column kind="
     )
 
 

@@ -1,17 +1,19 @@
 """Which of a file's points belong to the farm: by their kinds, their layers and what the user picks."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import combinations
 from typing import Any
 
 import numpy as np
+import shapely
 
-from wfcr.core.support.errors import InputError
+from wfcr.core.support.errors import InputError, NodeError
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.site.kinds import (
     FOREIGN,
     OTHER,
     kind_in,
-    kind_of,
+    meant_by_user,
     names_a_hazard,
     names_something_else,
     unknown_kind,
@@ -29,7 +31,7 @@ class PointSorter:
 
     def __init__(self, path: FilePath, site: Site, how: Reading) -> None:
         self._path, self._site, self._how = path, site, how
-        self._unknown: tuple[Any, int | None] | None = None  # the first kind that we don't know, and its line
+        self._left_out: tuple[Any, int | None] | None = None  # the first kind that is no node's, and its line
 
     def add(self, node: Place, stated: Any) -> None:
         """``stated`` is the point's own kind, if it has one."""
@@ -37,20 +39,19 @@ class PointSorter:
         by_layer = kind_in(node.layer, how.kinds)
         if node.layer in how.layers and by_layer != "substation":
             by_layer = how.takes or "turbine"
-        kind = by_layer if stated is None else kind_of(stated, how.kinds)
-        if how.buffer is not None and (kind == "obstacle" or names_a_hazard(stated or node.layer, how.kinds)):
+        kind = by_layer if stated is None else kind_in(stated, how.kinds)
+        is_hazard = how.buffer is not None and names_a_hazard(stated or node.layer, how.kinds)
+        if kind == "obstacle" or is_hazard:
             site.marks.append(Outline(np.array([node.position]), node.name))
             return
+        if stated is not None and kind is None:
+            kind = self._kind_despite(stated, by_layer)
         if stated is not None and kind not in ("turbine", "substation"):
-            if kind is None and by_layer in ("turbine", "substation"):  # such as a model's or a status's name
-                kind = by_layer
-            else:
-                self._unknown = self._unknown or (stated, node.line)
-                site.leave_out(f"of the kind {str(stated)!r:.40}", node.name)
-                return
-        if stated is None and names_something_else(node.name):
+            self._left_out = self._left_out or (stated, node.line)
+            site.leave_out(f"of the kind {str(stated)!r:.40}", node.name)
+        elif stated is None and names_something_else(node.name):
             site.leave_out("by their names", node.name)
-        elif by_layer == OTHER or (stated is None and kind in ("obstacle", "zone", "line")):
+        elif by_layer == OTHER or (stated is None and kind in ("zone", "line")):
             site.leave_out(f"of the layer {node.layer!r}", node.name)
         else:
             node.doubt = 2 if by_layer == FOREIGN else int(kind not in ("turbine", "substation"))
@@ -60,8 +61,22 @@ class PointSorter:
                 site.add(node, kind == "substation")
 
     def finish(self) -> None:
-        if self._unknown and not self._site.turbines and self._how.takes is None:
-            raise InputError(f"{at(self._path, self._unknown[1])}: {unknown_kind(self._unknown[0])}")
+        site = self._site
+        if self._how.takes is not None:
+            return
+        if self._left_out and not site.turbines:
+            raise InputError(f"{at(self._path, self._left_out[1])}: {unknown_kind(self._left_out[0])}")
+        if len(site.substations) > len(site.turbines) > 0 and all(node.doubt for node in site.turbines):
+            raise InputError(
+                f"{self._path}: by their kinds, {len(site.substations)} points are substations and none is a "
+                "turbine; say what they mean with --kind VALUE=KIND, or that they are none: --column kind="
+            )
+
+    def _kind_despite(self, stated: Any, by_layer: str | None) -> str | None:
+        """A word that we don't know may be a model's or a status's name, if the layer says what is in it."""
+        if by_layer is None and self._how.takes in (None, "substation"):
+            raise InputError(unknown_kind(stated))
+        return by_layer
 
 
 def is_obstacle_by_file(kind: str | None, stated: Any, how: Reading) -> bool:
@@ -70,10 +85,13 @@ def is_obstacle_by_file(kind: str | None, stated: Any, how: Reading) -> bool:
     return how.takes == "obstacle" and kind not in ("border", "turbine", "substation") and not is_ignored
 
 
-def in_megawatts(
+def node_figures(
     figures: dict[str, Any], columns: Mapping[str, Column], cell: Callable[[str], Any], how: Reading
 ) -> dict[str, Any]:
     """A node's figures, with its rating converted from the user's unit, if the file names none."""
+    for field in ("rating", "megawatts", "power"):
+        if figures[field] is not None and columns[field].unit is None and is_figure(cell(field)):
+            how.used.add(f"bare {field}")
     for field in ("rating", "megawatts") if how.rating_unit else ():
         if figures[field] is not None and columns[field].unit is None and is_figure(cell(field)):
             if (unit := parse_unit(how.rating_unit or "", "power")) is None:
@@ -85,20 +103,40 @@ def in_megawatts(
     return figures
 
 
-def keep_surest_turbines(path: FilePath, site: Site) -> None:
-    """Leave out the points without a kind if others are said to be turbines; name all that is left out."""
+def keep_surest_turbines(path: FilePath, site: Site, how: Reading) -> None:
+    """Leave out a neighbour's turbines, and name all that is left out. A point that may be ours is refused."""
     least = min((node.doubt for node in site.turbines), default=0)
     for node in (node for node in site.turbines if node.doubt > least):
-        site.leave_out(f"of the layer {node.layer!r}" if node.layer else "without a kind", node.name)
+        if node.doubt == 1:
+            advice = f"give --kind '{node.layer}=turbine', or =ignore" if node.layer else "give it one"
+            raise NodeError(
+                f"point {node.name} has no kind, while others are turbines; {advice}", [node.name]
+            )
+        site.leave_out(f"of the layer {node.layer!r}", node.name)
     site.turbines = [node for node in site.turbines if node.doubt == least]
     for what, names in site.left_out.items():
         flag = "--layer" if "layer" in what else "--column kind=HEADING" if "names" in what else "--kind"
-        advice = f"; {flag} can take them in" * ("OpenStreetMap" not in what and "without" not in what)
+        advice = "" if "OpenStreetMap" in what else f"; {flag} can take them in"
         warn(path, f"left out {len(names)} point(s) {what}, as no nodes of the farm: {listed(names)}{advice}")
-    if len(layers := list(dict.fromkeys(node.layer for node in site.turbines if node.layer))) > 1:
+    layers = list(dict.fromkeys(node.layer for node in site.turbines if node.layer))
+    is_chosen = all(layer in how.layers or meant_by_user(layer, how.kinds) for layer in layers)
+    if len(layers) > 1 and not is_chosen:
+        if _overlap(site.turbines, layers):
+            raise InputError(
+                f"the layers {listed(layers)} may be rival layouts; pick one or more with --layer"
+            )
         warn(
             path, f"the points of the layers {listed(layers)} are all taken for turbines; --layer picks some"
         )
+
+
+def _overlap(turbines: list[Place], layers: list[str]) -> bool:
+    """Whether two layers share most of their ground."""
+    hulls = [
+        shapely.multipoints([node.position for node in turbines if node.layer == layer]).convex_hull
+        for layer in layers
+    ]
+    return any(a.intersection(b).area > 0.5 * max(a.area, b.area) for a, b in combinations(hulls, 2))
 
 
 def listed(names: Iterable[object]) -> str:

@@ -47,7 +47,7 @@ class Region:
         self._plane = Plane(crs, given, [node.name for node in site.nodes])
         self._nodes = self._plane.nodes(given)
         self._near = _box_round(self._nodes, max(how.margin or 0, _usual_margin(self._nodes)))
-        self._obstacles = [*site.obstacles, *(site.marks if how.buffer else ())]
+        self._obstacles = [*site.obstacles, *site.marks]
         self._obstacle_points = self._placed(self._obstacles)
         self._border_points = self._placed(site.borders)
 
@@ -148,6 +148,9 @@ class Region:
             if k < len(self._site.obstacles):
                 is_far = not _meet(boxes[k : k + 1], self._near)[0]
                 shape, is_changed = self._polygon(outline, points, "obstacle", is_far)
+            elif not buffer:
+                name = f" {outline.name!r}" if outline.name else ""
+                raise InputError(f"the obstacle{name} is a point or a line; --buffer M gives each a width")
             else:
                 shape = shapely.points(points[0]) if len(points) == 1 else shapely.linestrings(points)
             if not is_closed and not shapely.box(*window).covers(shape):

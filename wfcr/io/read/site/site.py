@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from wfcr.core.geometry.segments import Point
+from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.validation import MAX_SUBSTATIONS, MAX_TURBINES
 from wfcr.core.support.arrays import Floats
 from wfcr.core.support.errors import InputError
@@ -31,9 +32,14 @@ class Reading:
     buffer: float | None = None
     rating_unit: str | None = None
     margin: float | None = None
+    cable_columns: Mapping[str, Any] = field(default_factory=dict)
+    cable_sheet: str | None = None
+    length_unit: str | None = None
+    far_nodes: bool = False
     visited: Sequence[Point] = ()  # further points that cables may run to, as in a study
     takes: str | None = None
-    used: set[str] = field(default_factory=set)  # the settings that have had an effect
+    used: set[str] = field(default_factory=set)  # the settings that have had an effect, and what was met
+    checks: list[Callable[[Problem], None]] = field(default_factory=list)  # that need the whole problem
 
     def beside(self, takes: str) -> "Reading":
         """For a file of substations, a border or obstacles. The farm file's choices don't hold there."""
@@ -87,6 +93,7 @@ class Site:
     degrees: bool = False
     declared_planar: bool = False
     in_metres: bool = False  # the headings named a unit, and the numbers have been converted
+    lacks_unit: bool = False  # a table's planar coordinates name none
     is_problem: bool = False  # a file of our own, which is taken as it stands
     arguments: dict[str, Any] = field(default_factory=dict)
     cables: Callable[[], Any] | None = None

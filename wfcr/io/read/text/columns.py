@@ -100,7 +100,7 @@ _OTHER_MEANINGS = {
     "max_load": ("megawatts",),
 }
 _SHAPEFILE_LETTERS = 10  # a shapefile cuts longer names short
-_OWN_UNITS = {"tcap": 1e-3}  # the US Wind Turbine Database counts in kW
+_OWN_UNITS = {"tcap": 1e-3, "units": 1.0}  # headings that imply a unit: the US Wind Turbine Database has kW
 
 
 class Column(NamedTuple):
@@ -118,10 +118,14 @@ def find_columns(
 ) -> dict[str, Column]:
     """The column of each field that the headings name. Others are left out.
 
-    ``named`` has the user's own choice for some fields: a heading, or a column's number from 1.
+    ``named`` has the user's own choice for some fields: a heading, a column's number from 1, or "" for none.
     """
+    flag = _flag_for(fields)
+    unwanted = {field for field, wanted in (named or {}).items() if wanted == ""}
     chosen = {
-        field: _named(headings, wanted, field, fields[field][0]) for field, wanted in (named or {}).items()
+        field: _named(headings, wanted, f"{flag} {field}", fields[field][0])
+        for field, wanted in (named or {}).items()
+        if field not in unwanted
     }
     for own, others in (("xy", ("longitude", "latitude")), (("longitude", "latitude"), "xy")):
         if chosen.keys() >= set(own):
@@ -136,11 +140,11 @@ def find_columns(
             if not chosen:
                 raise
             continue  # it is named among the ignored columns
-        if match and match[0] not in chosen:
+        if match and match[0] not in {*chosen, *unwanted}:
             field, rank, unit = match
             if field in found and found[field][0] == rank:
                 other = headings[found[field][1].position]
-                advice = f"; --column {field}=HEADING picks one" * ("kind" in fields)
+                advice = f"; {flag} {field}=HEADING picks one" if flag else ""
                 raise InputError(
                     f"two columns give the {field.replace('_', ' ')}: {other!r} and {heading!r}{advice}"
                 )
@@ -149,7 +153,12 @@ def find_columns(
     return {field: column for field, (_, column) in found.items()} | chosen
 
 
-def _named(headings: Sequence[object], wanted: object, field: str, quantity: str) -> Column:
+def _flag_for(fields: Fields) -> str:
+    """The flag that names these fields' columns, if there is one."""
+    return "--column" if "kind" in fields else "--cable-column" if "ampacity" in fields else ""
+
+
+def _named(headings: Sequence[object], wanted: object, choice: str, quantity: str) -> Column:
     texts, text = [str(heading).strip() for heading in headings], str(wanted).strip()
     positions = [k for k, own in enumerate(texts) if own == text]
     positions = positions or [k for k, own in enumerate(texts) if squeezed(own) == squeezed(text) != ""]
@@ -157,7 +166,7 @@ def _named(headings: Sequence[object], wanted: object, field: str, quantity: str
         positions = [int(text) - 1]
     if not positions:
         known = ", ".join(f"{own!r:.40}" for own in texts[:30] if own)
-        raise InputError(f"--column {field}: there is no column {text!r}; the file has {known}")
+        raise InputError(f"{choice}: there is no column {text!r}; the file has {known}")
     bracket = re.search(r"[(\[]([^()\[\]]*)[)\]]\s*$|[_ ]([^\W\d_]+)$", texts[positions[0]])
     unit = parse_unit(bracket[1] or bracket[2] or "", quantity) if bracket and quantity != "text" else None
     return Column(positions[0], quantity, None if unit == Unit() and quantity == "length" else unit)
@@ -181,6 +190,8 @@ def _match(heading: str, fields: Fields) -> tuple[str, int, Unit | None] | None:
         rest, quantity = _after(heading, len(name)), fields[field][0]
         if not re.search(r"[\w$€£¥]", rest.replace("_", "")) or (quantity == "text" and stem == name):
             return field, rank, Unit(_OWN_UNITS[name]) if name in _OWN_UNITS else None
+        if quantity == "angle" and re.fullmatch(r"min(utes?)?|sec(onds?)?|hemi\w*|dir|ns|ew", squeezed(rest)):
+            return None  # a further part of the angle before it
         meanings = [meant for meant in (field, *_OTHER_MEANINGS.get(field, ())) if meant in fields]
         for meant in meanings if quantity != "text" else ():
             if unit := parse_unit(rest, fields[meant][0]):
@@ -189,7 +200,8 @@ def _match(heading: str, fields: Fields) -> tuple[str, int, Unit | None] | None:
             return field, rank, None
         if stem == name and field not in ("megawatts", "string", "order"):
             units = "; or ".join(known_units(fields[meant][0]) for meant in meanings)
-            advice = f"; if the numbers are in wfcr's own, give --column {field}=HEADING" * ("kind" in fields)
+            flag = _flag_for(fields)
+            advice = f"; if the numbers are in wfcr's own, give {flag} {field}=HEADING" if flag else ""
             raise InputError(
                 f"the unit of the column {heading!r} is not one that wfcr reads: {units}{advice}"
             )

@@ -1,13 +1,15 @@
 """The one place where bytes become text, and text becomes numbers."""
 
-import codecs
 import contextlib
 import json
+import math
 import re
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
+
+import charset_normalizer
 
 from wfcr.core.support.errors import InputError, InputWarning, NodeError
 from wfcr.io.conventions import FilePath
@@ -31,19 +33,14 @@ _LAYER_ENDINGS = (
     ".pbf",
 )
 _MAY_BE_LARGE = re.compile(rb'"raster": \{"bounds"|"FeatureCollection"')
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?", re.ASCII),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}([.' ]\d{3})+(,\d*)?", re.ASCII),
 }
 _WITH_UNIT = re.compile(r"([^\d#+-]*?)\s*([+-]?\d(?:[\d.,' ]*\d)?)\s*([^\d.,]*)")
+_MEASURE = re.compile(r"(?:[NSEW€$£¥]|[A-Z]{3} )?\s*[+-]?\.?\d[\d.,'/: ]*[^\d]{0,10}")
+_PHASE_VOLTAGES = re.compile(r"[\d.,]+\s*/\s*([\d.,]+)\s*(?:\([\d.,]+\)|/[\d.,]+)?(.*)")  # U0/U (Um)
 _TYPOGRAPHY = str.maketrans(
     {
         "\xa0": " ",
@@ -75,27 +72,14 @@ def read_bytes(path: FilePath) -> bytes:
 
 
 def read_text(path: FilePath, encoding: str | None = None) -> str:
-    """The file's text, with plain line ends. ``encoding`` is for files that don't show theirs."""
-    content = read_bytes(path)
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if not marked and content[:200].count(0) > len(content[:200]) // 3:
-        marked = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
-    try:
-        text = content.decode(marked or encoding or "utf-8")
-    except LookupError:
-        raise InputError(f"unknown encoding {encoding!r}") from None
-    except UnicodeDecodeError as error:
-        place = at(path, content.count(b"\n", 0, error.start) + 1)
-        if marked or encoding or 0 in content:
-            raise InputError(f"{place}: this is not {marked or encoding or 'any kind of'} text") from None
-        text = content.decode("cp1252", errors="replace")
-        message = f"{place}: not UTF-8, so read as Windows-1252; if names look wrong, give --encoding"
-        warnings.warn(message, InputWarning, stacklevel=2)
-    if "\0" in text:
-        raise InputError(f"{path}: this is not a text file")
-    return (
-        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
-    )
+    """The file's text, with plain line ends. ``encoding`` is for a file that is neither UTF-8 nor UTF-16."""
+    encodings = ["utf_8", "utf_16", encoding or "cp1252"]
+    readings = charset_normalizer.from_bytes(read_bytes(path), cp_isolation=encodings, threshold=math.inf)
+    # They come by how ordinary they look, by which "M€/km" in UTF-8 loses to its garbled form.
+    for reading in sorted(readings, key=lambda reading: not reading.encoding.startswith("utf")):
+        if "\0" not in str(reading):
+            return re.sub(r"\r\r\n|\r\n?", "\n", str(reading)).rstrip("\x1a")
+    raise InputError(f"{path}: this is no text in UTF-8, UTF-16 or {encodings[-1]}; name its --encoding")
 
 
 def read_json(path: FilePath, encoding: str | None = None) -> Any:
@@ -142,6 +126,11 @@ def is_figure(cell: Any) -> bool:
     return any(_read_as(text, mark) is not None for mark in ".,") or bool(re.search(r"\d\s*°\s*(?!C)", text))
 
 
+def is_measure(cell: Any) -> bool:
+    """Whether a cell is a figure, perhaps with a unit or a hemisphere, as in 700 m or 54.008N."""
+    return is_figure(cell) or _MEASURE.fullmatch(plain(str(cell))) is not None
+
+
 class Numbers:
     """Reads the numbers of one file. Its cells together show whether the decimal mark is a comma."""
 
@@ -184,6 +173,8 @@ def _parted(cell: str) -> tuple[str, str]:
 
 def measured(numbers: Numbers, cell: Any, what: str, quantity: str, unit: Unit | None) -> Unit:
     """A cell's value in our unit, and its currency. The cell may name a unit itself, as in 4 MW or € 370."""
+    if quantity == "voltage" and (voltages := _PHASE_VOLTAGES.fullmatch(plain(str(cell)))):
+        cell = " ".join(voltages.groups())
     digits, around = _parted(cell) if isinstance(cell, str) else (cell, "")
     own = parse_cell_unit(around, quantity) if around and quantity != "text" else None
     if own is None:

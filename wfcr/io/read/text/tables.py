@@ -21,6 +21,7 @@ from wfcr.io.read.text.decoding import (
     Numbers,
     at,
     is_figure,
+    is_measure,
     located,
     measured,
     plain,
@@ -36,6 +37,9 @@ _TOTALS = ("total", "totals", "sum", "subtotal", "grandtotal")
 MAX_ROWS = 60_000
 _HEADER_WITHIN = 50  # rows
 _MOST_COLUMNS = 200
+_PAIR = re.compile(
+    r"(?:POINT ?Z? ?)?[(\[]?-?\d+\.\d+[°NSEW ]*[,; ] ?-?\d+\.\d+.{0,12}|POINT ?Z? ?\(.*\)", re.I
+)
 Rows = Iterator[tuple[int, list[Any]]]  # each with its line
 
 
@@ -54,6 +58,19 @@ class Table:
     def cell(self, row: list[Any], field: str) -> Any:
         position = self.columns[field].position if field in self.columns else len(row)
         return row[position] if position < len(row) else ""
+
+    def heading(self, field: str) -> str:
+        return str(self.cell(self.headings, field))
+
+    def cells_at(self, position: int) -> list[str]:
+        """Those of a column that are not empty."""
+        return [str(row[position]) for _, row in self.rows if position < len(row) and row[position] != ""]
+
+    def is_bare(self, field: str) -> bool:
+        """Whether neither a column's heading nor its cells name a unit."""
+        column = self.columns[field]
+        cells = [cell for cell in self.cells_at(column.position) if cell.lower() not in _EMPTY]
+        return column.unit is None and all(map(is_figure, cells))
 
     def text(self, row: list[Any], field: str) -> str:
         if not isinstance(cell := self.cell(row, field), str | int | float):
@@ -79,8 +96,14 @@ class Table:
 
     def warn_of_others(self, used: set[str], also: Iterable[str] = ()) -> None:
         positions = {column.position for field, column in self.columns.items() if field in used}
-        known = {"", *map(squeezed, also)}
-        others = [h for k, h in enumerate(self.headings) if k not in positions and squeezed(h) not in known]
+        known = set(map(squeezed, also))
+        others = [
+            heading or f"number {position + 1}"
+            for position, heading in enumerate(self.headings)
+            if position not in positions
+            and squeezed(heading) not in known
+            and (heading or self.cells_at(position))
+        ]
         warn_ignored(self.place, "column", others)
 
 
@@ -94,6 +117,16 @@ class Sheets:
         self.titles = [
             title for title, rows in self._book.items() if any(cell != "" for row in rows for cell in row)
         ]
+
+    def titles_with_figures(self) -> list[str]:
+        """The sheets that hold a table of some kind, and not only notes."""
+        return [
+            title for title, rows in self._book.items() if any(sum(map(is_figure, row)) > 1 for row in rows)
+        ]
+
+    def has_pairs_in_one_cell(self) -> bool:
+        rows = (row for _, rows in self.each() for _, row in itertools.islice(rows, _HEADER_WITHIN))
+        return sum(any(_PAIR.fullmatch(str(cell)) for cell in row) for row in rows if len(row) > 1) > 1
 
     def each(self) -> Iterator[tuple[str, Rows]]:
         if self.is_workbook:
@@ -116,7 +149,9 @@ class Sheets:
         for label, rows in (sheet for sheet in self.each() if sheet[0] not in but):
             title = label if self.is_workbook else ""
             place = f"{self._path}, sheet {title!r}" if len(self.titles) > 1 else str(self._path)
+            above: list[tuple[int, list[Any]]] = []
             for line, headings in itertools.islice(rows, _HEADER_WITHIN):
+                above.append((line, headings))
                 if len(headings) > 1:  # a column that is picked by its number needs no heading
                     headings = headings + [""] * (_last_numbered(named) - len(headings))
                 try:
@@ -125,7 +160,9 @@ class Sheets:
                     doubts.append(InputError(f"{at(place, line)}: {error}"))
                     continue
                 if is_header(set(columns)) and not _holds_figures(headings, columns):
-                    rows, headings = _with_units(rows, headings, columns)
+                    _refuse_rows_above(place, above[:-1], columns)
+                    with located(place, line):
+                        rows, headings = _with_units(rows, headings, columns)
                     with located(place, line):
                         columns = find_columns(headings, fields, _by_number(named, columns))
                     body = _body(place, rows, headings, columns, "" if self.is_workbook else label)
@@ -158,14 +195,14 @@ def _last_numbered(named: Mapping[str, Any] | None) -> int:
 
 
 def _refuse_empty_columns(table: Table, named: Mapping[str, Any]) -> None:
-    for field in named:
+    for field in named.keys() & table.columns.keys():
         has_heading = table.cell(table.headings, field) != ""
         if not has_heading and all(table.cell(row, field) == "" for _, row in table.rows):
-            raise InputError(f"{table.place}: --column {field}: there is no column {str(named[field])!r}")
+            raise InputError(f"{table.place}: there is no column {str(named[field])!r} for the {field}")
 
 
-def _by_number(named: Mapping[str, Any] | None, columns: dict[str, Column]) -> dict[str, int]:
-    return {field: columns[field].position + 1 for field in named or ()}
+def _by_number(named: Mapping[str, Any] | None, columns: dict[str, Column]) -> dict[str, int | str]:
+    return {field: columns[field].position + 1 if field in columns else "" for field in named or ()}
 
 
 def _figures(row: list[Any], columns: dict[str, Column]) -> list[tuple[Any, Column]]:
@@ -173,8 +210,16 @@ def _figures(row: list[Any], columns: dict[str, Column]) -> list[tuple[Any, Colu
 
 
 def _holds_figures(row: list[Any], columns: dict[str, Column]) -> bool:
-    """Columns that are picked by their numbers fit any row, but a header holds no figures."""
-    return any(is_figure(cell) for cell, _ in _figures(row, columns))
+    """Columns that are picked by their numbers fit any row, as N and E may, but a header holds no figures."""
+    is_mostly_figures = sum(map(is_figure, row)) >= max(2, len(columns))
+    return is_mostly_figures or any(is_measure(cell) for cell, _ in _figures(row, columns))
+
+
+def _refuse_rows_above(place: str, above: list[tuple[int, list[Any]]], columns: dict[str, Column]) -> None:
+    figure_count = sum(column.quantity != "text" for column in columns.values())
+    for line, row in above:
+        if sum(is_measure(cell) for cell, _ in _figures(row, columns)) >= max(2, figure_count - 1):
+            raise InputError(f"{at(place, line)}: this row has figures, but stands above the header; move it")
 
 
 def _with_units(rows: Rows, headings: list[Any], columns: dict[str, Column]) -> tuple[Rows, list[Any]]:
@@ -183,15 +228,31 @@ def _with_units(rows: Rows, headings: list[Any], columns: dict[str, Column]) -> 
         if any(cell != "" for cell in row):
             units = [str(cell).strip("()[] ") for cell in row]
             units = ["" if unit.lower() in (*_EMPTY, "–", "#") else unit for unit in units]
-            figures = _figures(units, columns)
-            quantities = {column.quantity for _, column in figures} | {"power", "current"}
-            is_unit = any(own and parse_unit(own, quantity) for own, _ in figures for quantity in quantities)
-            if _holds_figures(row, columns) or not is_unit:
+            if not _are_units(_figures(units, columns)):
                 return itertools.chain([(line, row)], rows), headings
-            texts = {column.position for column in columns.values() if column.quantity == "text"}
+            by_position = {column.position: column for column in columns.values()}
             pairs = enumerate(itertools.zip_longest(headings, units[: len(headings)]))
-            return rows, [f"{own} ({unit})" if unit and k not in texts else own for k, (own, unit) in pairs]
+            return rows, [_with_unit(heading, unit, by_position.get(k)) for k, (heading, unit) in pairs]
     return rows, headings
+
+
+def _are_units(cells: list[tuple[str, Column]]) -> bool:
+    """700 m is a value. 2024 USD/m may be one too, unless a plain unit stands beside it."""
+    quantities = {column.quantity for _, column in cells} | {"power", "current"}
+    plain_cells = [cell for cell, _ in cells if cell and not is_measure(cell)]
+    has_unit = any(parse_unit(cell, quantity) for cell in plain_cells for quantity in quantities)
+    return has_unit and not any(is_figure(cell) for cell, _ in cells)
+
+
+def _with_unit(heading: Any, unit: str | None, column: Column | None) -> Any:
+    if not unit or (column and column.quantity == "text"):
+        return heading
+    if column is None or column.unit is None:
+        return f"{heading} ({unit})"
+    repeated = parse_unit(unit, column.quantity)
+    if repeated is None or repeated.factor != column.unit.factor:
+        raise InputError(f"the heading {heading!r} names another unit than the {unit!r} under it; keep one")
+    return heading
 
 
 def only_one(path: FilePath, tables: list[Table], advice: str = "keep one") -> Any:

@@ -46,6 +46,15 @@ _ANGLE = re.compile(r"deg\w*|dd|dms?|ddm|decimal\w*|min\w*|sec\w*")
 _HEMISPHERE = re.compile("[nsew]|north|south|east|west")
 # Inches, and words for large numbers that look like the code of a currency.
 _NOT_IN_A_CELL = re.compile(r"\b(?:in|mio|mln|mil|bln|bil|mrd|tsd|ths|tbc|tbd|max)\b", re.IGNORECASE)
+# What data sheets add to a unit: a price's year, a resistance's temperature, a depth's datum.
+_YEAR = r"(?<!\d)(?:19[89]|20\d)\d(?!\d)|\b(?:real|nominal|prices)\b"
+_REMARKS = {
+    "price": _YEAR,
+    "money": _YEAR,
+    "impedance": r"(?:\bat\b|@)?\s*\d+\s*(?:°\s*C|deg\s*C|C|Hz)\b|\b(?:ac|dc|max)\b",
+    "length": r"(?:\b(?:below|rel\w*\.?(?: to)?|wrt|to)\s*)?"
+    r"(?:(?<=m)|\b)(?:LAT|MSL|CD|ML+W+S?|chart datum)\b",
+}
 # For each quantity that has no length in it: its units. One that is per length counts per km.
 _PLAIN = {
     "power": {"mw": 1.0, "kw": 1e-3, "w": 1e-6, "gw": 1e3},
@@ -84,6 +93,8 @@ def parse_unit(text: str, quantity: str) -> Unit | None:
     (Unit(factor=1000.0, currency='eur'), 1.0, None)
     """
     text = unicodedata.normalize("NFKC", text).replace("_", " ")
+    if quantity in _REMARKS:
+        text = re.sub(_REMARKS[quantity], " ", text, flags=re.IGNORECASE)
     plain, currency = text.casefold(), ""
     if quantity in ("price", "money"):
         code = re.search(rf"(?i:{_CURRENCIES})|(?!PER)[A-Z]{{3}}(?![A-Za-z])", text)

@@ -1132,7 +1132,6 @@ def built_links(farm: Farm, stored: Any) -> list[Built]:
     require(farm.may_cross or not sea.any_cross(ways), "two links cross")
     require(all(map(farm.is_surveyed, ways)), "a link leaves the ground whose obstacles are known")
     require(farm.can_pass(ways), "links cross at a node")
-    check_steps(farm, listed, ways)
     feeders, fed = {h: entering[h] for h in farm.substations}, [load[i] for i, j in links if j >= farm.n]
     require(all(entering[j] <= farm.most_in for j in range(farm.n)), "too many links enter a turbine")
     require(
@@ -1158,6 +1157,7 @@ def built_links(farm: Farm, stored: Any) -> list[Built]:
         require(near(link["length"], own.metres, TOUCH), "a link states another length")
         require(near(link["cost"], own.metres * price + farm.termination), "a link states another cost")
         require(tuple(path) == way, "a link states another path")
+    check_steps(farm, listed, ways)
     return built
 
 

@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 import shapely
-from farms import _pairings
+from farms import _pairings, can_pass_nodes
 
 import wfcr
 from wfcr.core.geometry.segments import paths_cross
@@ -114,8 +114,10 @@ def cheapest_on_rough_ground(problem):
                     + (problem.termination_price or 0) * (n + len(ties))
                 )
                 crossings = sum(itertools.starmap(cross, itertools.combinations(links + ties, 2)))
-                if not crossings or problem.crossing_price is not None:
-                    best = min(best, whole + crossings * (problem.crossing_price or 0))
+                whole += crossings * (problem.crossing_price or 0)
+                is_allowed = not crossings or problem.crossing_price is not None
+                if whole < best and is_allowed and can_pass_nodes(problem, links + ties):
+                    best = whole
     return best
 
 

@@ -21,7 +21,7 @@ def cost(path):
 def test_a_better_result_is_kept_beside_a_worse_one(cli):
     best = wfcr.solve(FARM, out="r.json").cost
     for problem, method in ((FARM, "dijkstra"), (FARM.replace(max_feeders=1), "exact")):
-        with pytest.warns(wfcr.InputWarning, match=r"better result.*r\.previous\.json"):
+        with pytest.warns(wfcr.InputWarning, match=r"(better|another) result.*r\.previous\.json"):
             result = wfcr.solve(problem, method, out="r.json")
         assert (cost("r.json"), cost("r.previous.json")) == (result.cost, best)
     assert sorted(path.name for path in Path().glob("*.json")) == ["r.json", "r.previous.json"]
@@ -32,7 +32,7 @@ def test_a_worse_result_leaves_no_copy_and_another_problems_copy_is_not_lost(cli
     best = wfcr.solve(FARM, out="r.json").cost
     assert not Path("r.previous.json").exists()
     for price in (100, 200):
-        with pytest.warns(wfcr.InputWarning, match="better result"):
+        with pytest.warns(wfcr.InputWarning, match="another result"):
             wfcr.solve(FARM.replace(cables=[(4, price)]), out="r.json")
     assert cost("r.previous-2.json") == best < cost("r.previous.json") < cost("r.json")
 
@@ -133,6 +133,7 @@ def test_of_two_runs_on_one_file_the_better_layout_survives(goes_on_to_beat_it, 
             wfcr.solve(FARM, out="r.json")
             if goes_on_to_beat_it:
                 handle.offer(best.layout)
+                handle.raise_bound(best.bound)
 
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always")

@@ -84,7 +84,7 @@ def test_a_result_holds_its_constraints_for_the_check(cli):
     assert cli("check", "r.json")[0] == 0 and wfcr.read_result("r.json").variables == {"count": 5}
     wfcr.solve(FARM, out="plain.json")
     stored, plain = (json.loads(Path(name).read_text()) for name in ("r.json", "plain.json"))
-    assert (stored["format"], plain["format"]) == (2, 1)
+    assert (stored["format"], plain["format"]) == (5, 5)
     Path("r.json").write_text(json.dumps(stored | {"links": plain["links"]}))
     status, out, _ = cli("check", "r.json")
     assert status == 1 and "constraint" in out

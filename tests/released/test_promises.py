@@ -131,3 +131,28 @@ def test_a_checkpoint_of_84a18cd_with_cuts_on_routes_goes_on_to_its_proof(
     with warnings.catch_warnings(action="error"):
         result = wfcr.solve(farm, checkpoint="tree", gap=1e-7)
     assert (result.status, result.cost) == ("optimal", pytest.approx(optimum))
+
+
+FOURTH = TESTS / "released/dc4b3e0"
+
+
+def test_results_problems_certificates_and_campaigns_of_dc4b3e0_open_whole(cli):
+    stored = wfcr.read_result(FOURTH / "result.json")
+    assert not stored.faults and stored.problem.same_as(wfcr.read(FOURTH / "problem.json"))
+    assert stored.problem.through_nodes and stored.problem.min_feeders == 3
+    assert wfcr.solve(stored.problem).cost == pytest.approx(stored.cost, rel=1e-4)
+    assert cli("verify", FOURTH / "proved.json", FOURTH / "proved.certificate")[0] == 0
+    keys = {run.key for run in read_campaign(FOURTH / "campaign.toml")}
+    assert keys == {path.stem for path in FOURTH.glob("campaign-results/runs/*.json")}
+
+
+@pytest.mark.parametrize("name", ["equal", "unequal"])
+def test_a_checkpoint_of_dc4b3e0_for_a_table_goes_on_to_its_proof(name, cli):
+    farm = wfcr.read(
+        FOURTH / f"{name}.csv", [wfcr.Cable(rating=46, price=430), wfcr.Cable(rating=76, price=610)]
+    )
+    shutil.copyfile(FOURTH / f"{name}.checkpoint", "tree")
+    assert all(node.state for node in read_checkpoint("tree", farm).nodes)
+    with warnings.catch_warnings(action="error"):
+        result = wfcr.solve(farm, checkpoint="tree", gap=1e-7)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(wfcr.solve(farm, gap=1e-7).cost))

@@ -1,5 +1,10 @@
 import math
+import os
+import re
+import shutil
 import signal
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -231,3 +236,37 @@ def test_a_campaign_of_format_1_opens_whole():
         Store(folder / "campaign-results").records(),
     )
     assert stored_run.status == "optimal" and run.key in stored_run.file
+
+
+def test_a_campaign_on_this_machine_opens_no_port_and_names_no_host(cli):
+    campaign('methods = ["vns"]\ntime_limit = 60', farms=1)
+    with python("-m", "wfcr", "bench", "c.toml") as bench:
+        wait_until(lambda: children(bench))
+        assert not any(process.net_connections() for process in (psutil.Process(bench.pid), *children(bench)))
+    Path("c.toml").write_text('instances = ["farms"]\nmethods = ["sweep"]')
+    assert cli("bench", "c.toml")[0] == 0
+    assert not any("host" in path.read_text() for path in Path("c-results").rglob("*.*"))
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl")
+def test_the_manuals_slurm_script_lets_only_its_own_keys_in(cli):
+    manual = (Path(__file__).parents[2] / "docs/studies.md").read_text(encoding="utf-8")
+    script = re.search(r"```sh\n(#!/bin/bash.*?)```", manual, re.DOTALL)[1]
+    on_loopback = 'hostname() { echo 127.0.0.1; }\nsrun() { exec "$@" --host 127.0.0.1 --no-nanny; }\n'
+    Path("stranger.py").write_text(
+        "import sys, distributed\n"
+        "try:\n"
+        "    distributed.Client(sys.argv[1], timeout=3, security=distributed.Security.temporary())\n"
+        "except (OSError, RuntimeError):\n"
+        "    print('the stranger is refused')\n"
+    )
+    campaign('methods = ["sweep"]', farms=1)
+    Path("campaign.toml").write_text(Path("c.toml").read_text())
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    command = ["bash", "-c", f'{on_loopback}{script}python stranger.py "$address"']
+    done = subprocess.run(
+        command, env=os.environ | {"PATH": path}, capture_output=True, text=True, timeout=120
+    )
+    assert "1 feasible" in done.stdout and "the stranger is refused" in done.stdout, done.stderr
+    assert not list(Path().glob("keys*"))
+    assert "needs its keys" in cli("bench", "c.toml", "--scheduler", "tls://127.0.0.1:9")[2]

@@ -43,5 +43,7 @@ def test_a_stored_result_remembers_its_voltage(given, tmp_path):
 @needs_shared
 def test_dudgeon_with_both_of_orbits_voltages():
     orbit = SHARED / "data/orbit"
-    with pytest.warns(wfcr.InputWarning, match="33 kV and 66 kV"):
+    with pytest.raises(wfcr.InputError, match="33 kV and 66 kV"):
         wfcr.read(orbit / "dudgeon_array.csv", sorted(orbit.glob("*.yaml")), ratings=6)
+    problem = wfcr.read(orbit / "dudgeon_array.csv", sorted(orbit.glob("*.yaml")), ratings=6, voltage=33)
+    assert all("33kV" in cable.name for cable in problem.cables)

@@ -118,7 +118,8 @@ CROSS = [(0, 800), (0, 1600), (1600, 800), (-1600, 800), (0, 3200)]
 def test_with_bends_a_cable_may_not_part_the_cables_of_turbines_that_it_runs_through(
     turbines, successor, crosses
 ):
-    problem = wfcr.Problem(turbines, [(0, 0)], [(4, 1)])
+    problem = wfcr.Problem(turbines, [(0, 0)], [(4, 1)], through_nodes=True)
+    assert bool(check(problem.replace(through_nodes=False), Layout(successor)).faults) == crosses
     assert not check(problem, Layout(successor)).faults
     assert bool(check(problem.replace(bends=True), Layout(successor)).faults) == crosses
 

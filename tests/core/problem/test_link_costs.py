@@ -121,9 +121,10 @@ def test_link_lengths_as_a_matrix_as_pairs_and_as_files(cli):
         "From;To;Length (km)\na;b;0,005\nc;b;0,007\ns;c;0,001",
         ",s,c,b,a\ns,0,1,,\nc,1,0,7,\nb,,7,0,5\na,,,5,0",
     ):
+        unit = () if "km" in text else ("--length-unit", "m")
         with open("lengths.csv", "w") as file:
             file.write(text)
-        assert "13.0000" in cli("solve", "farm.json", "--link-lengths", "lengths.csv")[1]
+        assert "13.0000" in cli("solve", "farm.json", "--link-lengths", "lengths.csv", *unit)[1]
     assert wfcr.evaluate(farm.replace(link_lengths=pairs), [("a", "c"), ("b", "c"), ("c", "s")]).faults == (
         "a → c is not among the link lengths",
     )

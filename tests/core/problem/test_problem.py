@@ -21,7 +21,7 @@ import wfcr
         ({"cables": [(2.5, 1)]}, "capacity must be a whole number"),
         ({"cables": []}, "no cable type"),
         ({"cables": [wfcr.Cable(rating=30)]}, "turbines need ratings"),
-        ({"cables": [wfcr.Cable(rating=30)], "ratings": [8, 8.001, 9]}, "at most 500 whole units"),
+        ({"cables": [wfcr.Cable(rating=30)], "ratings": [8, 8.000001, 9]}, "at most 1,000,000 whole units"),
         ({"max_feeders": 0}, "at least 1"),
         ({"max_feeders": "few"}, "'min' or 'min\\+K'"),
         ({"max_feeders": [1, 2]}, "2 values for 1 substation"),

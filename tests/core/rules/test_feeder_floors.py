@@ -62,7 +62,7 @@ def test_a_certificate_covers_them(topology, floors, tmp_path):
     result, files = certified(farm.replace(topology=topology, **floors), tmp_path)
     assert result.status == "optimal" and verify.main(list(map(str, files))) == 0
     stored = json.loads(files[0].read_text())
-    assert stored["format"] == stored["problem"]["format"] == 4
+    assert stored["format"] == stored["problem"]["format"] == 5
     (name,) = floors
     if result.cost > wfcr.solve(farm.replace(topology=topology)).cost * 1.001:
         files[0].write_text(json.dumps(stored | {"problem": stored["problem"] | {name: None}}))

@@ -11,7 +11,7 @@ def test_built_edges_count_the_crossings_that_the_geometry_has():
     edges = BuiltEdges(Costs(problem))
     edges.build(pairs.tolist())
     for k, (a, b) in enumerate(pairs.tolist()):
-        assert edges.faults == problem.links.crossing(pairs[k:], pairs[k:]).sum() // 2
+        assert edges.faults == problem.cautious_links.crossing(pairs[k:], pairs[k:]).sum() // 2
         edges.remove(a, b)
 
 
@@ -23,9 +23,9 @@ def test_round_an_obstacle_only_near_edges_are_usable_and_their_crossings_are_ri
     assert problem.links.goes_round[tuple(pairs.T)].any()
     edges = BuiltEdges(Costs(problem))
     edges.build(pairs.tolist())
-    assert edges.faults == problem.links.crossing(pairs, pairs).sum() // 2 > 0
+    assert edges.faults == problem.cautious_links.crossing(pairs, pairs).sum() // 2 > 0
     edges.add(0, 59)
-    assert edges.faults == problem.links.crossing(pairs, pairs).sum() // 2 + 2
+    assert edges.faults == problem.cautious_links.crossing(pairs, pairs).sum() // 2 + 2
     for a, b in [(0, 59), *pairs.tolist()]:
         edges.remove(a, b)
     assert edges.faults == 0

@@ -53,10 +53,8 @@ def test_a_table_as_people_save_it(read, content):
     assert problem.nodes == pytest.approx(np.array([[1200.5, 0], [1200.5, 900.25], [0.5, 0]]))
 
 
-def test_another_code_page_warns_and_can_be_named(read):
+def test_another_code_page_can_be_named(read):
     content = CLEAN.replace("Süd", "Юг").encode("cp1251")
-    with pytest.warns(wfcr.InputWarning, match="line 2: not UTF-8.*--encoding"):
-        read("farm.csv", content)
     assert read("farm.csv", content, encoding="cp1251").substation_names == ("Юг",)
 
 

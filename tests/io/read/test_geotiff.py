@@ -19,7 +19,8 @@ def read(folder, factors=FACTORS, grid=None, crs="EPSG:32632", farm_crs="EPSG:32
     grid = grid or from_bounds(*BOUNDS, *factors.shape[::-1])
     with rasterio.open(folder / "r.tif", "w", "GTiff", crs=crs, transform=grid, **shape, **profile) as file:
         file.write(factors, 1)
-    return wfcr.read(folder / "farm.json", raster=folder / "r.tif")
+    classes = "none" if factors.dtype == "uint8" else None  # whole values are factors only if one says so
+    return wfcr.read(folder / "farm.json", raster=folder / "r.tif", raster_classes=classes)
 
 
 @pytest.mark.filterwarnings("ignore::wfcr.InputWarning")

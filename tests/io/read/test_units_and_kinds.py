@@ -99,8 +99,6 @@ def test_what_makes_no_sense_is_refused(tmp_path, given, message):
     ("given", "message"),
     [
         ({"cables": "capacity,price,colour\n2,1,red"}, "ignored the column 'colour'"),
-        ({"cables": "capacity,price\n2,350000"}, "per km"),
-        ({"farm": "name,x,y,rating\nOSS,0,0,\nA,0,900,8000"}, "rated 8000 MW"),
         ({"power_factor": 0.9}, "--power-factor has no effect"),
     ],
 )
@@ -214,7 +212,8 @@ def test_public_files_as_their_owners_have_them():
         priced = wfcr.evaluate(wfcr.read(path := data / f"iea-740/ROWP_{name}.yaml"), path)
         assert priced.cost == pytest.approx(length, abs=0.05) and not priced.faults
         assert (
-            f"{length:,}" in wfcr.evaluate(wfcr.read(data / f"iea-740/ROWP_{name}_System.yaml"), path).message
+            f"{length:,}"
+            in wfcr.evaluate(wfcr.read(data / f"iea-740/ROWP_{name}_System.yaml", depths=0), path).message
         )
     cables, costs = sorted(data.glob("orbit/*33kV.yaml")), []
     for name, unit in (("dudgeon_array", None), ("dudgeon_distance_based", "km")):

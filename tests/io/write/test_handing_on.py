@@ -1,4 +1,5 @@
 import math
+from pathlib import Path
 
 import ezdxf
 import openpyxl
@@ -97,3 +98,12 @@ def test_any_space_in_a_name_reaches_the_workbook_and_the_drawing(tmp_path):
     assert wfcr.evaluate(result.problem, tmp_path / "r.xlsx").cost == result.cost
     texts = pytest.importorskip("ezdxf").readfile(tmp_path / "r.dxf").modelspace().query("TEXT")
     assert set(names) <= {text.plain_text() for text in texts}
+
+
+def test_the_summary_and_the_schedule_use_the_power_factor(cli):
+    Path("f.csv").write_text("kind,x,y\nsubstation,0,0\nturbine,0,900\n")
+    Path("c.csv").write_text("rating (MVA),price,voltage\n45,400,66\n")
+    words = "solve", "f.csv", "--cables", "c.csv", "--rating", 15
+    assert "a power factor of 1" in cli(*words)[1]
+    assert "a power factor of 0.9" in cli(*words, "--power-factor", 0.9, "--out", "s.csv")[1]
+    assert f"{15_000 / (3**0.5 * 66 * 0.9):.1f}" in Path("s.csv").read_text()

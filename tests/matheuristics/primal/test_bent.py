@@ -38,7 +38,7 @@ def test_a_feeder_bends_round_a_turbine_and_its_gradient_follows(clearance):
     assert wfcr.solve(problem).status == "infeasible"
     result = wfcr.solve(problem.replace(bends=True))
     assert len(result.links[2].path) > 2 and result.cost < result.bound + 1 + clearance / 4
-    assert f"closest pass {clearance}." in result.summary()
+    assert f"closest pass {clearance or 4}." in result.summary()
     moved = wfcr.solve(problem.replace(bends=True, turbines=[(10.01, 300), *turbines[1:]]))
     assert cost_gradient(result)[0][0, 0] == pytest.approx((moved.cost - result.cost) / 0.01, abs=2e-3)
 

@@ -189,3 +189,35 @@ def test_solver_options_reach_the_solver_or_are_refused(solver, name, value, cli
     assert wfcr.read_result("r.json").options["solver_options"] == {name: value}
     status, _, err = cli(*words, "no_such_option=1")
     assert status == 2 and "refuses the option no_such_option=1" in err
+
+
+@pytest.mark.parametrize(
+    ("solver", "options"),
+    [
+        on("cbc", {"inc": 200_000}),
+        on("cplex", {"mip.tolerances.objdifference": 200_000}),
+        on("highs", {"mip_feasibility_tolerance": 1e-3}),
+    ],
+)
+def test_a_solvers_claims_count_only_under_options_that_are_known_to_be_harmless(solver, options):
+    problem = wfcr.instances.grid(2, 3)
+    with pytest.warns(wfcr.InputWarning, match="bounds are not used"):
+        result = wfcr.solve(problem, "flow", solver=solver, solver_options=options, iterations=3)
+    assert (result.status, result.bound) == ("feasible", None)
+
+
+def test_a_solver_is_known_by_its_whole_name():
+    from pyomo.opt import SolverFactory
+
+    from wfcr.solvers.milp.backends import find_backend
+
+    @SolverFactory.register("my_cbc_wrapper")
+    class Wrapper:
+        def available(self, exception_flag):
+            return True
+
+    try:
+        with pytest.warns(wfcr.InputWarning, match="its bounds are not used"):
+            assert not find_backend("my_cbc_wrapper").settings
+    finally:
+        SolverFactory.unregister("my_cbc_wrapper")

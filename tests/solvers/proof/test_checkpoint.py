@@ -53,7 +53,7 @@ def test_a_killed_proof_keeps_its_layout_and_its_cuts(tmp_path):
         saved = wait_until(lambda: (found := read_checkpoint(file, farm)) and found.nodes[0].state and found)
     stays_at_the_root = {"search.root_rounds": 1000}  # a child would have a history of its own
     result = wfcr.solve(farm, checkpoint=file, time_limit=4, params=stays_at_the_root)
-    assert result.trace[0].source == "checkpoint" and result.cost <= wfcr.evaluate(farm, saved.layout).cost
+    assert result.trace[1].source == "checkpoint" and result.cost <= wfcr.evaluate(farm, saved.layout).cost
     assert (
         read_checkpoint(file, farm).nodes[0].history[: len(saved.nodes[0].history)] == saved.nodes[0].history
     )
@@ -63,7 +63,7 @@ def test_a_checkpoint_is_refused_for_another_problem_and_nothing_is_overwritten(
     file = tmp_path / "tree"
     wfcr.solve(FARM, checkpoint=file, gap=0.5)
     with zipfile.ZipFile(file) as archive:
-        assert json.loads(archive.read("checkpoint.json"))["format"] == 4
+        assert json.loads(archive.read("checkpoint.json"))["format"] == 5
     with pytest.raises(wfcr.InputError, match="of another problem"):
         wfcr.solve(FARM.replace(max_feeders=6), checkpoint=file)
     with pytest.raises(wfcr.InputError, match="began without a certificate"):
@@ -87,5 +87,5 @@ def test_bends_and_cases_go_on_from_a_checkpoint(rules, threads, tmp_path):
     wfcr.solve(farm, gap=1e-7, checkpoint=file, iterations=1)
     assert read_checkpoint(file, farm).nodes and read_checkpoint(file, farm).by_cases
     result = wfcr.solve(farm, gap=1e-7, checkpoint=file, threads=threads)
-    assert result.trace[0].source == "checkpoint" and not read_checkpoint(file, farm).nodes[3:]
+    assert result.trace[1].source == "checkpoint" and not read_checkpoint(file, farm).nodes[3:]
     assert (result.cost, result.bound) == pytest.approx((whole.cost, whole.bound), rel=1e-6)

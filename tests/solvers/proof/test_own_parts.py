@@ -255,3 +255,18 @@ def test_no_heuristic_starves_the_bound_or_the_others():
     counts = result.statistics["plugins"]
     assert result.status == "optimal" and counts["sectors"]["calls"]
     assert 0 < counts["greedy"]["calls"] < counts["arcs"]["calls"] / 3
+
+
+def test_a_checkpoint_whose_cuts_never_met_the_debug_layout_is_refused(tmp_path):
+    from own_parts import Neighbourhoods
+
+    problem = wfcr.instances.grid(2, 4)
+    best = wfcr.solve(problem)
+    wfcr.solve(problem, plugins=[Neighbourhoods], checkpoint=tmp_path / "plain")
+    with pytest.raises(wfcr.InputError, match="not held against the debug layout"):
+        wfcr.solve(problem, plugins=[Neighbourhoods], checkpoint=tmp_path / "plain", debug_layout=best)
+    for _ in range(2):
+        result = wfcr.solve(
+            problem, plugins=[Neighbourhoods], checkpoint=tmp_path / "held", debug_layout=best
+        )
+        assert result.status == "optimal"

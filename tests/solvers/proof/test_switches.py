@@ -84,6 +84,15 @@ OCCASIONS = {
         {"start": [(k, 30) for k in range(30)], "without": ["sweep"], "params": {"repair.head_start": 5}},
     ),
     "in-links": (FARM.replace(branch_price=30_000, max_in_links=2), {"without": ["stars"]}),
+    "a row in the way": (
+        wfcr.Problem(
+            [(1000, 0), (2000, 0), (1000, 900), (1000, -900)],
+            [(0, 0)],
+            [(3, 1)],
+            required_links=[(1, 4), (0, 2)],
+        ),
+        {},
+    ),
     "parity": (PARITY, {}),
     "bends": (CROSSING.replace(bends=True), {}),
     "bent strings": (BENT.replace(topology="radial"), {"without": ["sweep", "bent-sectors"]}),
@@ -136,7 +145,7 @@ def test_the_lp_bound_is_that_of_the_lp_without_cuts():
     assert wfcr.solve(problem).statistics["lp_bound"] == pytest.approx(plain["root_bound"], rel=1e-7)
 
 
-def test_statistics_are_stored_but_never_beside_a_certificate(tmp_path):
+def test_statistics_are_stored_also_beside_a_certificate(tmp_path):
     result = wfcr.solve(FARM, out=tmp_path / "plain.json")
     assert wfcr.read_result(tmp_path / "plain.json").statistics == result.statistics
     assert not {"without", "params", "plugins", "log", "debug_layout"} & result.options.keys()

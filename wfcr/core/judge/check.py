@@ -79,7 +79,10 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
             faults.append(Fault(message, tuple(ends[list(pair), 0].tolist()), of_paths=True, links=pair))
     passing = passing_of(problem, ends.tolist(), paths, crossings) if problem.step else None
     if passing and problem.bars_crossings_at_nodes:
-        faults += _passing_faults(problem, ends, passing)
+        blamed = {link for fault in faults if fault.of_paths for link in fault.links}
+        faults += [
+            fault for fault in _passing_faults(problem, ends, passing) if blamed.isdisjoint(fault.links)
+        ]
     if (
         max(loads) > problem.capacity
         or (layout.ties and problem.shape is not Shape.RINGS)

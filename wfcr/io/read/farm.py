@@ -376,6 +376,9 @@ def _cables(
                     f"its {name} counts in the unit of its own cables, and the new ones have another"
                 )
     beside = (Path(path).with_suffix(suffix) for suffix in (".cbl", ".cable", ".CBL", ".CABLE"))
+    has_no_losses = given is not None and not any(c.resistance or c.insulation_loss for c in catalogue(given))
+    if has_no_losses and not site.is_problem and site.arguments.pop("losses", None):
+        warn(path, "the file's losses have no effect on these cables, which have no resistance")
     if given is not None or stored is not None:
         return catalogue(stored if given is None else given)
     if file := next(filter(Path.is_file, beside), None):

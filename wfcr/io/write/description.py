@@ -46,7 +46,7 @@ def rules_in_force(problem: Problem) -> list[str]:
         problem.max_link_length and f"links of at most {problem.max_link_length:g} m",
         problem.clearance and f"a clearance of {problem.clearance:g} m",
         problem.bends and "cables may bend",
-        problem.through_nodes and not problem.clearance and "cables may run through nodes, as published",
+        problem.through_nodes and not problem.clearance and "cables may run through nodes",
         problem.border is not None and "a border",
         problem.losses and "losses are priced",
         problem.outages

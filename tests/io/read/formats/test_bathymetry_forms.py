@@ -45,9 +45,7 @@ def test_land_is_no_water(row, about):
         assert depths(grid([row, row], **about)) == (20, 30, 0)
 
 
-@pytest.mark.parametrize(
-    "form", ["", "depths.nc", "30", "[1, 2]", "{depth: 3}", "{coordinates: 1, depth: {}}"]
-)
-def test_any_other_form_gets_a_warning(form):
-    with pytest.warns(wfcr.InputWarning, match="the bathymetry is not used"):
-        assert depths(form) is None
+@pytest.mark.parametrize("form", ["depths.nc", "30", "[1, 2]", "{depth: 3}", "{coordinates: 1, depth: {}}"])
+def test_any_other_form_is_refused(form):
+    with pytest.raises(wfcr.InputError, match="the bathymetry can't be used"):
+        depths(form)

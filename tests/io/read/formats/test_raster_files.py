@@ -104,7 +104,7 @@ def test_classes_and_ranges_become_factors():
         read(raster_classes={(-20, 5): 1, (0, 9): 2})
 
 
-def test_a_raster_that_looks_like_classes_gets_a_warning():
+def test_a_raster_that_looks_like_classes_is_refused():
     write(np.random.default_rng(0).choice(np.array([11, 41, 82], "uint8"), (24, 24)))
-    with pytest.warns(wfcr.InputWarning, match="11, 41, 82 look like classes"):
+    with pytest.raises(wfcr.InputError, match="11, 41, 82 look like classes"):
         read()

@@ -49,7 +49,7 @@ def test_a_register_is_read_as_the_user_says(cli):
         "S 0 0\nA 0 1000\nB 1000 1000".replace("S", "OSS"),
         "0,0,substation\n0,1000,turbine\n1000,1000,turbine",
         "name,kind,x,y\n,,km,[km]\nS,oss,0,0\nA,wtg,0,1\nB,wtg,1,1",
-        NODES + "M,met mast,500,500\nH,borehole,20,700\nX,,400,300",
+        NODES + "M,met mast,500,500\nH,borehole,20,700",
         "name,x,y\nOSS,0,0\nA,0,1000\nB,1000,1000\nMet mast 1,500,500",
     ],
 )
@@ -66,8 +66,10 @@ def test_layers_that_are_not_the_farms_are_left_out_and_named(tmp_path):
         "Neighbouring_turbines": [("N", 8.02, 55.01)],
     }
     path = kml(tmp_path / "f.kml", **layers)
+    with pytest.raises(wfcr.InputError, match="Oak has no kind.*Trees=turbine"):
+        wfcr.read(path, capacity=1)
     with pytest.warns(wfcr.InputWarning) as said:
-        assert wfcr.read(path, capacity=1).names == ("A", "S")
+        assert wfcr.read(path, capacity=1, kinds={"Trees": "ignore"}).names == ("A", "S")
     assert all(any(name in str(own.message) for own in said) for name in ("Trees", "Neighbouring_turbines"))
     assert wfcr.read(path, capacity=1, layers=["Trees", "Substation"]).names == ("Oak", "S")
     with pytest.raises(wfcr.InputError, match="no layer or sheet 'Shrubs'; the file has 'Turbines'"):

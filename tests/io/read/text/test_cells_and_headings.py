@@ -87,10 +87,14 @@ def test_ratings_in_kilowatts():
         read("kind,x,y\nturbine,0,900\nsubstation,0,0\n", cables=cables)
 
 
-def test_link_lengths_in_another_unit_get_a_warning():
+def test_link_lengths_in_another_unit_are_refused_unless_it_is_given():
     Path("l.csv").write_text("from,to,length\nA,S,0.95\n")
-    with pytest.warns(wfcr.InputWarning, match=r"0.0011 times the straight lines.*\(km\)"):
+    with pytest.raises(wfcr.InputError, match=r"0.0011 times the straight lines.*--length-unit km"):
         read("name,kind,x,y\nA,turbine,0,900\nS,substation,0,0\n", link_lengths="l.csv")
+    problem = read(
+        "name,kind,x,y\nA,turbine,0,900\nS,substation,0,0\n", link_lengths="l.csv", length_unit="km"
+    )
+    assert problem.link_lengths[0, 1] == 950
 
 
 def test_a_column_without_a_heading_can_be_picked_by_its_number():

@@ -38,7 +38,7 @@ def site_from_windio(path: FilePath, document: Any, how: Reading) -> Site:
         if isinstance(document, dict) and document.get("site"):
             _add_outlines(site, document["site"])
             for grid in (grid for key, grid in document["site"].items() if str(key).lower() == "bathymetry"):
-                site.depths = partial(depths_from, path, grid)
+                site.depths = None if grid is None else partial(depths_from, path, grid)
     if any(node.rating is None for node in site.turbines):  # windIO lets a turbine go without
         for node in site.turbines:
             node.rating = None

@@ -104,7 +104,7 @@ def node_figures(
 
 
 def keep_surest_turbines(path: FilePath, site: Site, how: Reading) -> None:
-    """Leave out a neighbour's turbines, and name all that is left out. A point that may be ours is refused."""
+    """Leave out a neighbour's turbines, and name all that is left out. A doubtful point is refused."""
     least = min((node.doubt for node in site.turbines), default=0)
     for node in (node for node in site.turbines if node.doubt > least):
         if node.doubt == 1:

@@ -113,8 +113,8 @@ def check_power(site: Site, how: Reading) -> None:
     powers = [node.power for node in site.turbines if node.power is not None]
     if powers and min(powers) != 1 and "bare power" in how.used and "power" not in how.columns:
         raise InputError(
-            f"a turbine has a power of {min(powers):g}, which may be its rating; head the column 'power (MW)', "
-            "'power (kW)', or 'power (units)' for whole units of load"
+            f"a turbine has a power of {min(powers):g}, which may be its rating; head the column "
+            "'power (MW)', 'power (kW)', or 'power (units)' for whole units of load"
         )
 
 

@@ -33,6 +33,7 @@ _LAYER_ENDINGS = (
     ".pbf",
 )
 _MAY_BE_LARGE = re.compile(rb'"raster": \{"bounds"|"FeatureCollection"')
+_PREFERENCE = {"utf_8": 0, "utf_16": 0, "utf_16_le": 2, "utf_16_be": 2}  # a code page comes between
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}([,' ]\d{3})+(\.\d*)?", re.ASCII),
@@ -73,10 +74,10 @@ def read_bytes(path: FilePath) -> bytes:
 
 def read_text(path: FilePath, encoding: str | None = None) -> str:
     """The file's text, with plain line ends. ``encoding`` is for a file that is neither UTF-8 nor UTF-16."""
-    encodings = ["utf_8", "utf_16", encoding or "cp1252"]
+    encodings = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", encoding or "cp1252"]
     readings = charset_normalizer.from_bytes(read_bytes(path), cp_isolation=encodings, threshold=math.inf)
     # They come by how ordinary they look, by which "M€/km" in UTF-8 loses to its garbled form.
-    for reading in sorted(readings, key=lambda reading: not reading.encoding.startswith("utf")):
+    for reading in sorted(readings, key=lambda reading: _PREFERENCE.get(reading.encoding, 1)):
         if "\0" not in str(reading):
             return re.sub(r"\r\r\n|\r\n?", "\n", str(reading)).rstrip("\x1a")
     raise InputError(f"{path}: this is no text in UTF-8, UTF-16 or {encodings[-1]}; name its --encoding")

@@ -1,9 +1,7 @@
 """The method `exact`, and the one list of its parts."""
 
 import contextlib
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
@@ -19,7 +17,7 @@ from wfcr.matheuristics.primal.rebuilding import Partitioning, RouteRebuilding, 
 from wfcr.solvers.branch_cut.defaults import SEARCH_PARTS
 from wfcr.solvers.branch_cut.parts.configuration import Configuration
 from wfcr.solvers.branch_cut.parts.plugin import Plugin, Separator
-from wfcr.solvers.milp.engine_choice import EngineChoice, as_list
+from wfcr.solvers.milp.engine_choice import PluginChoice
 from wfcr.solvers.proof.persistence import Persistence
 from wfcr.solvers.proof.prove import prove
 
@@ -30,7 +28,7 @@ ALL_PARTS: tuple[type[Plugin], ...] = (
 )
 
 
-class Exact(EngineChoice):
+class Exact(PluginChoice):
     """Branch, cut and price: finds the cheapest layout and proves it.
 
     Examples:
@@ -46,19 +44,10 @@ class Exact(EngineChoice):
     checkpoint: str | None = option(None, "a file that saves the open tree; the same job goes on from it")
     certificate: str | None = option(None, "a file for a proof of the bound, which `wfcr verify` checks")
     scheduler: str | None = option(None, "the address of a Dask cluster, whose workers then solve nodes")
-    plugins: Sequence[Any] | None = later_option(None, "your separators, branching rules and heuristics")
-    debug_layout: object = later_option(
-        None, "a valid layout, or its file, that none of your cuts may remove"
-    )
     log: bool = later_option(False, "print a line for each round at the root, and each node", stored="never")
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "plugins", tuple(as_list(self.plugins, "plugins")) or None)
-        super().__post_init__()
-
     def configuration(self) -> Configuration:
-        checked = Configuration.checked(self.parts, self.plugins or (), self.without or (), self.params or {})
-        return replace(checked, logs=self.log)
+        return replace(super().configuration(), logs=self.log)
 
     def vet(self, problem: Problem) -> None:
         files = Persistence(problem, self.checkpoint, self.certificate)

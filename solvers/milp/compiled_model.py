@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from wfcr.core.judge.check import check
 from wfcr.core.problem.layout import Layout
-from wfcr.core.support.arrays import Bools, Floats
+from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.core.support.highs import SmallMilp
 from wfcr.models.blueprint import blueprint_of
 from wfcr.models.graph import Arc
@@ -33,6 +34,12 @@ class CompiledModel:
         on_arcs = [item for name in blueprint_of(model).on_arcs for item in getattr(model, name).items()]
         self._columns_on_arcs = program.columns(variable for _, variable in on_arcs)
         self._arc_of_column = np.array([position[key[:2]] for key, _ in on_arcs], dtype=np.intp)
+
+    @cached_property
+    def columns_by_load(self) -> tuple[Ints, Ints]:
+        """Of the loads model's ``x``: each one's load, tail and head as (columns, 3), and its column."""
+        places = np.array([(load, tail, head) for tail, head, load, _ in self.model.x], dtype=np.intp)
+        return places.reshape(-1, 3), self.program.columns(self.model.x.values())
 
     def upper_bounds(self, open_arcs: Bools | None, open_ties: Bools | None = None) -> Floats:
         upper = self.program.upper.copy()

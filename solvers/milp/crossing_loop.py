@@ -91,6 +91,7 @@ class Watch:
             if self.best is None or program.cost @ values < self._best_cost - 1e-9 * abs(self._best_cost):
                 self.best = values
                 self.improved = True
+                self._loop.remember(values)
                 self.on_gain()
 
     def raise_bound(self, value: float) -> None:
@@ -123,6 +124,13 @@ class CrossingLoop:
         self._near_arcs = setup.near_arcs
         self._known: set[bytes] = set()
         self.abandoned = False  # the solver overran the job's time, and still runs
+        self.best_values: Floats | None = None  # of all its solves
+        self.on_new_rows: Callable[[], object] = lambda: None
+
+    def remember(self, values: Floats) -> None:
+        cost = self.compiled.program.cost
+        if self.best_values is None or cost @ values < cost @ self.best_values:
+            self.best_values = values
 
     def near_arcs(self, free_turbines: int) -> int:
         """How many each turbine has in a small model."""
@@ -160,6 +168,8 @@ class CrossingLoop:
         """
         watch = Watch(self, task, on_layout, on_bound)
         tally = task.budget.progress.tally
+        if task.start is not None:
+            self.remember(task.start)
         for _ in itertools.count() if rounds is None else rounds:
             if task.budget.expired or self.abandoned or (watch.improved and is_enough()):
                 break
@@ -182,7 +192,9 @@ class CrossingLoop:
             if watch.within_gap or (outcome.complete and (clean or not added)):
                 is_trusted = self.backend.cutoff == math.inf
                 return Outcome(watch.best, watch.bound, watch.within_gap or (clean and is_trusted))
-            if not added:  # only a longer round can do better
+            if added and not task.is_step:
+                self.on_new_rows()
+            elif not added:  # only a longer round can do better
                 if round_seconds == math.inf:
                     break
                 round_seconds *= 3

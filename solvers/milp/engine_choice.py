@@ -32,6 +32,22 @@ class EngineChoice(TakesModel):
         return Configuration.checked(self.parts, (), self.without or (), self.params or {})
 
 
+class PluginChoice(EngineChoice):
+    """A method that takes a user's own parts too."""
+
+    plugins: Sequence[Any] | None = later_option(None, "your own parts: separators, and for exact others too")
+    debug_layout: object = later_option(
+        None, "a valid layout, or its file, that none of your cuts may remove"
+    )
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "plugins", tuple(as_list(self.plugins, "plugins")) or None)
+        super().__post_init__()
+
+    def configuration(self) -> Configuration:
+        return Configuration.checked(self.parts, self.plugins or (), self.without or (), self.params or {})
+
+
 def as_list(given: Any, option: str) -> list[Any]:
     """One thing stands for a list of it."""
     if isinstance(given, Mapping | bool | int | float):

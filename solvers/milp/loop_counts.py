@@ -1,11 +1,8 @@
 """The statistics of a Pyomo model, and of the rounds in which it is solved."""
 
-import time
-
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.tally import Tally
-from wfcr.solvers.milp.backends.base import within
-from wfcr.solvers.milp.backends.highs import relaxation_value
+from wfcr.solvers.milp.backends.highs import LpRelaxation
 from wfcr.solvers.milp.program import Program
 
 _COLUMNS_A_SECOND = 40_000  # HiGHS solves no more of these LPs
@@ -23,15 +20,19 @@ def count_model(tally: Tally, program: Program, more_rows: list[int], seconds: f
     tally.count("build_seconds", seconds)
 
 
-def count_lp_bound(budget: Budget, program: Program, share: float) -> None:
-    """Solvers don't tell it, so HiGHS solves the relaxation first, if this share of the time is enough."""
-    tally, part = budget.progress.tally, budget.part(share * budget.remaining)
-    began = time.monotonic()
-    value = None
-    if len(program.cost) < _COLUMNS_A_SECOND * part.remaining:
-        value = within(part, lambda: relaxation_value(program, part.remaining))
-    tally.figures["lp_bound"] = None if value is None else program.offset + program.scale * value
-    tally.count("lp_seconds", time.monotonic() - began)
+def count_lp_bound(budget: Budget, program: Program, share: float | None) -> LpRelaxation | None:
+    """Solvers don't tell it, so HiGHS solves the relaxation first. Return that, if it was tried.
+
+    With a ``share``, it is tried only if that much of the time is enough.
+    """
+    tally = budget.progress.tally
+    part = budget if share is None else budget.part(share * budget.remaining)
+    with tally.timing(name="lp_seconds"):
+        if share is not None and len(program.cost) >= _COLUMNS_A_SECOND * part.remaining:
+            return None
+        relaxation = LpRelaxation(program)
+        tally.figures["lp_bound"] = relaxation.solve(part)
+    return relaxation
 
 
 def count_round(tally: Tally, phase: str, nodes: int, rows: int, seconds: float, checking: float) -> None:

@@ -78,9 +78,10 @@ def prove_with(
     """
     progress = budget.progress
     task = loop.task(budget if round_time else budget.part(), 0.9 * progress.gap)
-    task.start = loop.compiled.values_of(start)
-    if start is not None and task.start is not None:
-        progress.offer(start, "start")
+    with progress.tally.timing(name="check_seconds"):
+        task.start = loop.compiled.values_of(start)
+        if start is not None and task.start is not None:
+            progress.offer(start, "start")
     progress.unit = "rounds"
     outcome = loop.solve(
         task,

@@ -20,11 +20,21 @@ _LARGEST_COST = 1e15  # solvers take 1e20 as infinite
 
 
 class SumRow(NamedTuple):
-    """The sum of ``columns`` lies between two values."""
+    """The sum of ``columns``, each times its weight if it has one, lies between two values."""
 
     columns: Ints
     lower: float
     upper: float
+    weights: Floats | None = None
+
+    @property
+    def coefficients(self) -> Floats:
+        return np.ones(len(self.columns)) if self.weights is None else self.weights
+
+    def excess(self, values: Floats) -> float:
+        """By how much these values of all columns violate it."""
+        activity = float(self.coefficients @ values[self.columns])
+        return max(self.lower - activity, activity - self.upper)
 
 
 class Infeasible(Exception):
@@ -146,5 +156,6 @@ def stack(rows: list[SumRow], width: int) -> tuple[sparse.csr_array, Floats, Flo
     """Rows as a matrix with its lower and upper sides."""
     starts = np.cumsum([0] + [len(row.columns) for row in rows])
     columns = np.concatenate([np.zeros(0, np.int32)] + [row.columns for row in rows])
-    matrix = sparse.csr_array((np.ones(len(columns)), columns, starts), shape=(len(rows), width))
+    coefficients = np.concatenate([np.zeros(0)] + [row.coefficients for row in rows])
+    matrix = sparse.csr_array((coefficients, columns, starts), shape=(len(rows), width))
     return matrix, np.array([row.lower for row in rows], float), np.array([row.upper for row in rows], float)

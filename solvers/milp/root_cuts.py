@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Family, Rows
 from wfcr.solvers.branch_cut.node_solver import NodeSolver
 from wfcr.solvers.branch_cut.parts.node import Incumbent, Node
+from wfcr.solvers.branch_cut.parts.plugin import Separator
 from wfcr.solvers.branch_cut.parts.point import Point
 
 _ROUNDING = 1e-5  # in the LP's units, by which a column's bound is lowered
@@ -43,10 +45,14 @@ class Root:
         network.forbids_crossings &= crossings
         self._bounds: Floats = np.where(np.isfinite(network.costs), -np.inf, np.inf)
         self.lp_bound: float | None = None
-        configuration = configuration_of(budget).for_sub_problems().on_arcs()
+        configuration = replace(configuration_of(budget).on_arcs(), is_certified=False, logs=False)
+        self._users_separators = configuration.outside_names(Separator)
         coefficients = CoefficientCache().of(network.problem)
         solver = NodeSolver(Context(network, configuration, budget.seed, coefficients, CliqueFinder(network)))
         solver.on_round = self._after_round
+        for layout in filter(None, [configuration.debug_layout, budget.progress.layout]):
+            solver.guard.meet(layout)
+        budget.progress.on_valid = solver.guard.meet
         root = Node()
         self._cutoff = budget.progress.cost
         scaled = (
@@ -115,6 +121,11 @@ class Root:
         on_ties[cuts.entry_row[cuts.entry_arc >= network.link_count]] = True
         return cuts.select(~on_ties & ~np.isin(np.arange(len(cuts)), cuts.auxiliary_row))
 
+    def _name_of(self, family: int) -> str:
+        if family >= Family.OUTSIDE:
+            return self._users_separators[family - Family.OUTSIDE]
+        return Family(family).name.lower()
+
     def _add_cuts(self, model: Any) -> None:
         """As ``model.root_cuts[family, number]``."""
         network, cuts = self._network, self._cuts
@@ -132,7 +143,7 @@ class Root:
             entries = slice(*matrix.indptr[k : k + 2])
             if entries.stop > entries.start:
                 terms = zip(matrix.data[entries].tolist(), matrix.indices[entries].tolist(), strict=True)
-                family = Family(int(cuts.family[k])).name.lower()
+                family = self._name_of(int(cuts.family[k]))
                 counts[family] += 1
                 rows[family, counts[family]] = (
                     lower,

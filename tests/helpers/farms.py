@@ -202,7 +202,9 @@ def _stepped(line, nodes):
             (np.abs((nodes - start) @ left) < 1e-6) & (along > 1) & (along < math.dist(start, end) - 1)
         )
         passed = nodes[is_passed][np.argsort(along[is_passed])]
-        choices += [[tuple(node + 0.01 * left), tuple(node - 0.01 * left)] for node in passed]
+        for node in passed:
+            steps = [tuple(node + 0.01 * left), tuple(node - 0.01 * left)]
+            choices += [[tuple(node - 0.5 * ahead)], steps, [tuple(node + 0.5 * ahead)]]
         choices.append([tuple(end)])
     return [list(path) for path in itertools.product(*choices)]
 

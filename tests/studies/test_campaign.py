@@ -1,3 +1,4 @@
+import contextlib
 import math
 import os
 import re
@@ -18,7 +19,8 @@ from wfcr.studies import profiles
 from wfcr.studies.campaign import read_campaign
 from wfcr.studies.isolated_run import run_isolated
 from wfcr.studies.store import Record, Store
-from wfcr.studies.typesetting import as_markdown
+from wfcr.studies.tables import tables_of
+from wfcr.studies.typesetting import as_markdown, overview
 
 
 def campaign(text, farms=2):
@@ -225,8 +227,8 @@ def test_failures_count_in_profiles_and_tables():
     assert records[0].primal_integral == 1 + 3 * 0.5
     assert profiles.cost_ratios(records) == {"x|y": [1, math.inf], "z": [1, pytest.approx(1.1)]}
     assert profiles.time_ratios(records, 0.01) == {"x|y": [2, math.inf], "z": [1, math.inf]}
-    text = as_markdown(profiles.gap_table(records))
-    assert r"x\|y" in text and "| mean |  | 0.00% (1 failed) | 5.00% |" in text
+    text = as_markdown(overview(tables_of(records), {"a": 100, "b": 100}))
+    assert r"x\|y" in text and "| mean |  | 0.00% | 5.00% |" in text
 
 
 def test_a_campaign_of_format_1_opens_whole():
@@ -256,17 +258,26 @@ def test_the_manuals_slurm_script_lets_only_its_own_keys_in(cli):
     Path("stranger.py").write_text(
         "import sys, distributed\n"
         "try:\n"
-        "    distributed.Client(sys.argv[1], timeout=3, security=distributed.Security.temporary())\n"
+        "    security = distributed.Security(tls_client_cert='other.pem', tls_client_key='other.key')\n"
+        "    distributed.Client(sys.argv[1], timeout=1, security=security)\n"
         "except (OSError, RuntimeError):\n"
         "    print('the stranger is refused')\n"
     )
+    other_keys = "req -x509 -newkey rsa:2048 -nodes -subj /CN=wfcr -keyout other.key -out other.pem"
+    subprocess.run(["openssl", *other_keys.split()], check=True, capture_output=True)
     campaign('methods = ["sweep"]', farms=1)
     Path("campaign.toml").write_text(Path("c.toml").read_text())
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     command = ["bash", "-c", f'{on_loopback}{script}python stranger.py "$address"']
-    done = subprocess.run(
-        command, env=os.environ | {"PATH": path}, capture_output=True, text=True, timeout=120
-    )
-    assert "1 feasible" in done.stdout and "the stranger is refused" in done.stdout, done.stderr
+    with open("job.log", "w") as log:
+        environment = os.environ | {"PATH": path}
+        job = subprocess.Popen(command, env=environment, stdout=log, stderr=log, start_new_session=True)
+    try:
+        job.wait(60)
+    finally:  # as SLURM ends what is left of a job
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(job.pid, signal.SIGKILL)
+    output = Path("job.log").read_text()
+    assert "1 feasible" in output and "the stranger is refused" in output, output
     assert not list(Path().glob("keys*"))
     assert "needs its keys" in cli("bench", "c.toml", "--scheduler", "tls://127.0.0.1:9")[2]

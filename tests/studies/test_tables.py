@@ -43,7 +43,7 @@ def test_means_and_spreads():
     tables = tables_of(runs, times=[0.1, 2, 10])
     x, y = tables["instances"].to_dict("records")
     assert (x["seconds"], x["seconds_sd"], x["nodes"], y["gap"]) == pytest.approx(
-        (4, math.sqrt(18), 150, 0.5)
+        (3, math.sqrt(18), 100, 0.5)
     )
     x, y = tables["methods"].to_dict("records")
     assert (x["proved"], x["seconds"], x["nodes"], x["root_gap"]) == pytest.approx((2, 3, 100, 0.1))

@@ -79,14 +79,23 @@ def test_the_gradient_matches_finite_differences(rules):
 )
 def test_varying_the_rating_gives_it_an_effect(cli, factor, value, is_idle):
     Path("farm.csv").write_text("kind,x,y\nsubstation,0,0\nturbine,900,0\nturbine,0,900\n")
-    status, _, err = cli("what-if", "farm.csv", "--capacity", 2, "--rating", 8, f"--vary-{factor}", value)
+    status, _, err = cli("what-if", "farm.csv", "--capacity", 2, "--rating", 8, "--vary", factor, value)
     assert status == 0 and ("no effect" in err) == is_idle
 
 
 def test_the_command(cli):
     wfcr.write_problem(FARM, "f.json")
     status, out, _ = cli(
-        "what-if", "f.json", "--vary-substations", "-500,0", "800,1600", "--out", "t.csv", "--plot", "t.png"
+        "what-if",
+        "f.json",
+        "--vary",
+        "substations",
+        "-500,0",
+        "800,1600",
+        "--out",
+        "t.csv",
+        "--plot",
+        "t.png",
     )
     assert status == 0 and "surely_dearer" in out and Path("t.png").exists()
     assert pandas.read_csv("t.csv").gap.max() < 1e-4

@@ -63,6 +63,29 @@ def test_stop_ends_a_search_that_has_no_time_limit():
     assert not widget.busy and widget.result.status == "feasible"
 
 
+@pytest.mark.parametrize("edit", ["refused", "undone"])
+def test_a_search_goes_on_after_an_edit_that_came_to_nothing(edit):
+    widget = live_map(wfcr.instances.cazzaro(150), time_limit=None)
+    while widget.result.bound is None:
+        time.sleep(0.05)
+    bound = widget.result.bound
+    if edit == "refused":
+        widget.move(0, widget.problem.turbines[1])
+    else:
+        widget.move(0, widget.problem.turbines[0] + 50)
+        widget.undo()
+    for _ in range(200):
+        if [search.edit for search in widget._searches] == [None] and widget._searches[0].is_hurried is False:
+            break
+        time.sleep(0.05)
+    time.sleep(0.3)
+    assert (
+        widget.busy and "gap" in widget.status and ("has no layout" in widget.status) == (edit == "refused")
+    )
+    widget.stop()
+    assert not widget.busy and widget.result.bound >= bound
+
+
 def test_without_anywidget_the_message_has_the_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "anywidget", None)
     with pytest.raises(wfcr.InputError, match='pip install "anywidget'):
@@ -97,6 +120,7 @@ def test_undo_during_a_search_takes_back_only_the_last_edit():
     ("changes", "before", "after", "text"),
     [
         ("forbidden", (1000, 1000), (1200, 1200), "costs 200.00 (+20.00%)"),
+        ("forbidden", (1000, 1000), (1200, 1199.9), "costs between 199.90 and 200.00"),
         ("forbidden", (1500, 900), (1200, 950), "costs at most 300.00"),
         ("forbidden", (1000, 1000), (1500, 1100), "costs between 100.00 and 500.00"),
         ("forbidden", (1500, None), (1200, 1100), "has no known price"),
@@ -109,7 +133,7 @@ def test_a_price_is_stated_only_as_far_as_the_gaps_allow(changes, before, after,
         **{"forbidden_links": [("b", "c")]} if changes == "forbidden" else {"substations": [(9, 9e3)]}
     )
     results = [
-        wfcr.Result(problem, "optimal" if cost == bound else "feasible", cost=cost, bound=bound)
+        wfcr.Result(problem, "optimal" if cost - (bound or 0) < 1 else "feasible", cost=cost, bound=bound)
         for problem, (cost, bound) in ((FARM, before), (changed, after))
     ]
     assert price_text(*results).startswith(text)
@@ -203,9 +227,14 @@ def test_the_map_under_a_real_mouse(tmp_path):
         mouse().drag_and_drop(node(1), node(2)).perform()
         exchange()
         assert widget.result is first and "turbine b would stand on turbine c" in find(".status").text
+        assert "optimal, cost" in find(".status").text
 
         before, ends = node(3).rect, find(".link").get_attribute("data-ends")
+        mouse().drag_and_drop_by_offset(node(3), 30, -20).perform()
+        widget._handle_custom_msg(browser.execute_script("return sent.pop()"), [])
+        widget.wait()  # the page has not heard of it, so the second drag begins at the old place
         mouse().drag_and_drop_by_offset(node(3), 30, -20).click(find(".link")).perform()
+        assert find(".menu div").text == " – ".join(rated.names[int(end)] for end in ends.split())
         find(".forbid").click()
         mouse().click(node(0)).click(node(5)).perform()
         find(".require").click()
@@ -222,7 +251,7 @@ def test_the_map_under_a_real_mouse(tmp_path):
         frame = find("svg").rect
         assert frame["x"] < node(7).rect["x"] < frame["x"] + frame["width"]
 
-        for _ in range(4):
+        for _ in range(5):
             find(".undo").click()
             exchange()
         assert widget.result is first and not find(".undo").is_enabled()

@@ -34,7 +34,7 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
     ))  # fmt: skip
     add_style_flags(parser)
     add = parser.add_argument_group("model").add_argument
-    add("--model", "--method", choices=("flow", "loads"), default="flow", help="default: flow")
+    add("--model", choices=("flow", "loads"), default="flow", help="default: flow")
     add(
         "--crossings",
         choices=("static", "none"),

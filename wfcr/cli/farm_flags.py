@@ -204,7 +204,6 @@ def _add_decision_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("decisions").add_argument
     add(
         "--substation-prices",
-        "--substation-price",
         type=per_substation,
         metavar="P",
         help="or P1,P2,..; paid if used",
@@ -262,12 +261,10 @@ def _outages(flags: argparse.Namespace) -> Outages | None:
     return Outages(**given) if given else None
 
 
-def _farm(flags: argparse.Namespace, rules: dict[str, Any], needs_cables: bool) -> Problem:
-    more = {"required_links": flags.require, "forbidden_links": flags.forbid, "steiner_points": flags.steiner}
-    added = {name: listed for name, listed in more.items() if listed}
+def reading_from(flags: argparse.Namespace) -> Reading:
     where = {name: [own for key, own in flags.where if key == name] for name, _ in flags.where or ()}
     choices = as_mapping(flags.column, "--column"), flags.layer or (), as_mapping(flags.kind, "--kind"), where
-    how = Reading(
+    return Reading(
         flags.planar,
         flags.crs,
         flags.encoding,
@@ -284,7 +281,14 @@ def _farm(flags: argparse.Namespace, rules: dict[str, Any], needs_cables: bool) 
         far_nodes=flags.far_nodes,
         visited=getattr(flags, "visited", ()),
     )
-    if getattr(flags, "power_flow", False) or getattr(flags, "vary_rating", None):
+
+
+def _farm(flags: argparse.Namespace, rules: dict[str, Any], needs_cables: bool) -> Problem:
+    more = {"required_links": flags.require, "forbidden_links": flags.forbid, "steiner_points": flags.steiner}
+    added = {name: listed for name, listed in more.items() if listed}
+    how = reading_from(flags)
+    varies_rating = any(words[0] == "rating" for words in getattr(flags, "vary", ()))
+    if getattr(flags, "power_flow", False) or varies_rating:
         how.used.update(("ratings", "power_factor"))
     if flags.farm is not None and (Path(flags.farm).suffix or Path(flags.farm).exists()):
         is_drawn = not needs_cables and not flags.cables and flags.capacity is None

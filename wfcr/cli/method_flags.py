@@ -9,8 +9,8 @@ from wfcr.cli import Parser
 from wfcr.cli.farm_flags import as_mapping
 from wfcr.core.run.method import Method, Option
 from wfcr.core.support.errors import InputError
-from wfcr.methods import Exact, find_method
-from wfcr.solvers.milp.engine_choice import EngineChoice
+from wfcr.methods import find_method
+from wfcr.solvers.milp.engine_choice import EngineChoice, PluginChoice
 from wfcr.solvers.milp.solver_choice import TakesModel
 
 Groups = tuple[argparse._ArgumentGroup, argparse._ArgumentGroup]
@@ -47,7 +47,7 @@ def own_flags(method: type[Method]) -> dict[str, tuple[str, dict[str, Any]]]:
     if issubclass(method, EngineChoice):
         flags["without"] = "--without", {"action": "append", "metavar": "A,B"}
         flags["params"] = "--param", pairs
-    if issubclass(method, Exact):
+    if issubclass(method, PluginChoice):
         flags["plugins"] = "--plugin", {"action": "append", "metavar": "MODULE:CLASS"}
         flags["debug_layout"] = "--debug-layout", {"metavar": "FILE"}
     return {name: flag for name, flag in flags.items() if method.options[name].kind is object}

@@ -14,7 +14,7 @@ from wfcr.studies import profiles
 from wfcr.studies.comparable import comparable, folder_of, read_records
 from wfcr.studies.store import Record
 from wfcr.studies.tables import tables_of
-from wfcr.studies.typesetting import as_latex, as_markdown, texts_of
+from wfcr.studies.typesetting import as_latex, as_markdown, overview, texts_of
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
@@ -32,6 +32,14 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
         metavar="G",
         help="time runs until this near the best; default: 0.001",
     )
+    add(
+        "--statistic",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a further column, such as stars.added",
+    )
+    add("--baseline", metavar="METHOD", help="to which ratios are taken; default: the first")
     add("--proof", action="store_true", help="time runs until their proof instead")
     add(
         "--times",
@@ -51,7 +59,8 @@ def _seconds(text: str) -> list[float]:
 def execute(flags: argparse.Namespace) -> int:
     records = read_records(flags.campaign)
     within = None if flags.proof else number(flags.within, "--within")
-    texts = {"table": profiles.gap_table(records)} | texts_of(tables_of(records, flags.times))
+    tables = tables_of(records, flags.times, flags.statistic, flags.baseline)
+    texts = {"table": overview(tables, {run.instance: run.best for run in records})} | texts_of(tables)
     out = make_folder(flags.out or folder_of(flags.campaign[0]))
     for name, text in texts.items():
         write_text(out / f"{name}.md", as_markdown(text))
@@ -70,16 +79,19 @@ def _draw(records: list[Record], within: float | None, out: Path, endings: Seque
 
     gaps = defaultdict(list)
     for record in records:
-        gaps[record.label].append(record.primal_gaps)
+        if record.has_trace:
+            gaps[record.label].append(record.primal_gaps)
     goal = "a proof" if within is None else f"within {100 * within:g}% of the best known"
     costs, times = profiles.cost_ratios(records), profiles.time_ratios(records, within)
     drawings = {
         "profile-cost": partial(plot_profile, costs, "cost above the best known (%)", in_percent=True),
         "profile-time": partial(plot_profile, times, f"time to {goal}, over the fastest"),
-        "convergence": partial(plot_progress, gaps, max(record.time_limit for record in records)),
     }
+    if gaps:
+        limit = max(record.time_limit for record in records if record.has_trace)
+        drawings["convergence"] = partial(plot_progress, gaps, limit)
     for name, draw in drawings.items():
-        ax = in_panels(draw, len(gaps))
+        ax = in_panels(draw, len(gaps) if name == "convergence" else len(costs))
         for ending in endings:
             save_figure(ax, out / f"{name}.{ending}")
     return list(drawings)

@@ -21,6 +21,7 @@ from wfcr.io.write.summary import amount
 from wfcr.jobs.job import Job
 from wfcr.methods import METHODS, find_method
 from wfcr.result import Result, output_format, read_result
+from wfcr.solvers.milp.model_methods import ModelMethod
 from wfcr.solvers.proof.persistence import NO_CERTIFICATE
 
 
@@ -58,10 +59,13 @@ def execute(flags: argparse.Namespace) -> int:
         check_output(statistics, STATISTICS_FORMATS, [*input_files(flags), *filter(None, [flags.start])])
     if flags.refine and (problem.bends or problem.link_lengths is not None or problem.constraints):
         raise InputError("--refine can't be combined with bends, link lengths or own constraints")
+    options = options_from(flags)
+    if statistics and issubclass(find_method(flags.method), ModelMethod):
+        options.setdefault("lp_bound", True)
     job = Job(
         problem,
         flags.method,
-        options_from(flags),
+        options,
         **budget_from(flags),
         start=flags.start or (_own_start(flags.farm, problem) if again else None),
         started=flags.started,

@@ -12,21 +12,24 @@ import numpy as np
 
 from wfcr.api import solve
 from wfcr.cli import INTERRUPTED, NO_LAYOUT
-from wfcr.cli.farm_flags import add_farm_flags, input_files, per_substation, point, problem_from
+from wfcr.cli.farm_flags import add_farm_flags, input_files, per_substation, point, problem_from, reading_from
 from wfcr.cli.method_flags import add_method_flags, budget_from, options_from
 from wfcr.cli.outputs import check_output, write_each
 from wfcr.core.geometry.projection import WGS84, transform
-from wfcr.core.problem.problem import TOPOLOGIES, Problem
+from wfcr.core.problem import validation
+from wfcr.core.problem.problem import Problem
 from wfcr.core.support.errors import InputError, InputWarning, number
 from wfcr.core.support.text import printable
 from wfcr.evaluation import evaluate
+from wfcr.io.read.formats.cables import given_cables
 from wfcr.io.read.formats.documents import is_result_file, read_losses, read_outages
-from wfcr.io.write.files import make_folder
+from wfcr.io.read.site.cable_sense import check_electrics
 from wfcr.io.write.sheets import write_rows
 from wfcr.result import PICTURES, output_format, read_result
 from wfcr.studies import (
     Study,
     alternatives,
+    break_even,
     build_against_lifetime,
     compare_topologies,
     link_prices,
@@ -36,35 +39,23 @@ from wfcr.studies import (
 from wfcr.studies.aims import AIMS
 
 _FOR_THE_FIRST_LAYOUT = 0.25  # of the time limit, at most
-
-
-def points(text: str) -> list[tuple[float, float]]:
-    return [point(part) for part in text.split("/")]
+_PROOF_FILES = ("certificate", "checkpoint")
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
     group = parser.add_argument_group("study (every combination is solved, within one time limit)")
-    for factor, kind, metavar, note in (
-        ("cables", str, "FILE", "cable catalogues"),
-        ("max-feeders", str, "C", "feeder limits; none for no limit"),
-        (
-            "substations",
-            points,
-            "X,Y",
-            "positions, planar or as longitude,latitude; X,Y/X,Y for two substations",
-        ),
-        ("topology", str, "NAME", ", ".join(TOPOLOGIES)),
-        ("energy-price", float, "P", "per kWh; needs --losses"),
-        ("rating", float, "MW", "of every turbine"),
-    ):
-        group.add_argument(
-            f"--vary-{factor}", type=kind, nargs="+", action="extend", metavar=metavar, help=note
-        )
     add = group.add_argument
     add(
         "--vary", nargs="+", action="append", default=[], metavar=("FACTOR", "VALUE"),
-        help="any argument of wfcr.Problem, or a field such as losses.lifetime; values are JSON or words",
+        help="an argument of wfcr.Problem, rating, or a field such as losses.lifetime or cables.small.price; "
+        "values are JSON, words or files, and substations are X,Y or X,Y/X,Y",
     )  # fmt: skip
+    add(
+        "--break-even",
+        nargs=3,
+        metavar=("FACTOR", "LOW", "HIGH"),
+        help="instead: the values of a price at which the best layout changes",
+    )
     add("--link-prices", action="store_true", help="instead: what each link saves; FARM may be a result")
     add("--alternatives", type=int, metavar="N", help="instead: the N best layouts, to a gap of 1e-6")
     add(
@@ -84,17 +75,21 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
     add = parser.add_argument_group("files").add_argument
     add("--out", action="append", default=[], metavar="FILE", help="the table: .csv or .xlsx")
     add("--plot", action="append", default=[], metavar="FILE", help="its picture: .png, .svg or .pdf")
-    add("--results", metavar="FOLDER", help="each case's result file, as case-1.json and so on")
+    add(
+        "--results",
+        metavar="FOLDER",
+        help="each case's result file, as case-1.json and so on, once it is solved",
+    )
     add("--quiet", action="store_true", help="show no progress")
 
 
 def execute(flags: argparse.Namespace) -> int:
     vary = _factors(flags)
     others = flags.link_prices, flags.alternatives is not None, flags.trade_off is not None, flags.payback
-    if bool(vary) + sum(others) + flags.rings != 1:
+    if bool(vary) + sum(others) + flags.rings + bool(flags.break_even) != 1:
         raise InputError(
-            "give one or more --vary flags, or else one of --link-prices, --alternatives, --trade-off, "
-            "--payback and --rings (see wfcr what-if --help)"
+            "give one or more --vary flags, or else one of --break-even, --link-prices, "
+            "--alternatives, --trade-off, --payback and --rings (see wfcr what-if --help)"
         )
     for flag, owner in (("differ", "alternatives"), ("points", "trade_off")):
         if getattr(flags, flag) is not None and getattr(flags, owner) is None:
@@ -103,49 +98,53 @@ def execute(flags: argparse.Namespace) -> int:
     for paths, endings in ((flags.out, ("csv", "xlsx")), (flags.plot, PICTURES)):
         for path in paths:
             check_output(path, endings, input_files(flags) + catalogues)
-    folder = flags.results and make_folder(flags.results)
     if catalogues and not flags.capacity:
-        flags.cables = flags.cables or catalogues[0]
+        flags.cables = flags.cables or catalogues[:1]
+    flags.visited = [place for case in vary.get("substations", ()) for place in case]
     problem = problem_from(flags)
     warnings.filterwarnings("once", category=InputWarning)
     study = _study(flags, problem, vary)
-
-    cases = (
-        {str(folder / f"case-{k}.json"): result for k, result in enumerate(study.results, 1)}
-        if folder
-        else {}
-    )
     try:
         print(printable(repr(study)))
     finally:
-        write_each(
-            [*cases, *flags.out, *flags.plot],
-            lambda path: cases[path].save(path) if path in cases else _write(study, path),
-        )
+        write_each([*flags.out, *flags.plot], lambda path: _write(study, path))
     if study._interrupted:
         return INTERRUPTED
     return 0 if flags.link_prices or any(result.links for result in study.results) else NO_LAYOUT
 
 
 def _factors(flags: argparse.Namespace) -> dict[str, Any]:
-    vary = {name[5:]: values for name, values in vars(flags).items() if name.startswith("vary_") and values}
-    if "max_feeders" in vary:
-        vary["max_feeders"] = [None if limit == "none" else limit for limit in vary["max_feeders"]]
+    vary: dict[str, Any] = {}
     for name, *texts in flags.vary:
-        factor = name.replace("-", "_")
+        factor = _factor_named(name)
         if not texts:
             raise InputError(f"--vary {name} needs its values after it, as in: --vary clearance 0 100")
         if factor in vary:
             raise InputError(f"{factor} is varied twice")
-        vary[factor] = [_value(factor, text) for text in texts]
+        vary[factor] = [_value(factor, text.strip()) for text in texts]
+        if factor == "substations":
+            vary[factor] = [validation.points(case, "substations").tolist() for case in vary[factor]]
         if factor in ("losses", "outages"):
             vary[factor] = dict(zip(texts, vary[factor], strict=True))
     return vary
 
 
+def _factor_named(name: str) -> str:
+    """Flags have dashes where factors have underscores, but a cable's name stays as it is."""
+    owner, dot, field = name.rpartition(".")
+    return owner + dot + field.replace("-", "_")
+
+
 def _value(factor: str, text: str) -> Any:
     if text.lower() == "none":
         return None
+    if factor == "substations" and not text.startswith("["):
+        try:
+            return [point(part) for part in text.split("/")]
+        except (ValueError, argparse.ArgumentTypeError):
+            raise InputError(f"--vary substations takes X,Y or X,Y/X,Y, not {text!r:.40}") from None
+    if factor == "cables" and not text.startswith("["):
+        return text
     if factor in ("losses", "outages"):
         return read_losses(text) if factor == "losses" else read_outages(text)
     try:
@@ -159,15 +158,21 @@ def _study(flags: argparse.Namespace, problem: Problem, vary: dict[str, Any]) ->
     if flags.gap is None:
         del settings["gap"]
     settings |= {"method": flags.method, "verbose": not flags.quiet}
-    if flags.vary_substations:
-        vary["substations"] = {
-            "/".join(f"{x:.8g},{y:.8g}" for x, y in case): _planar(problem, case)
-            for case in flags.vary_substations
-        }
-    if vary:
-        return what_if(problem, vary, **settings)
     if flags.link_prices:
         return _link_prices(flags, problem, settings)
+    settings["results"] = flags.results
+    if "substations" in vary:
+        vary["substations"] = {
+            "/".join(f"{x:.8g},{y:.8g}" for x, y in case): _planar(problem, case)
+            for case in vary["substations"]
+        }
+    if "cables" in vary:
+        vary["cables"] = dict(_catalogue(flags, problem, given) for given in vary["cables"])
+    if vary:
+        return what_if(problem, vary, **settings)
+    if flags.break_even:
+        factor, low, high = flags.break_even
+        return break_even(problem, _factor_named(factor), low, high, **settings)
     if flags.alternatives is not None:
         return alternatives(
             problem, flags.alternatives, 1 if flags.differ is None else flags.differ, **settings
@@ -175,6 +180,14 @@ def _study(flags: argparse.Namespace, problem: Problem, vary: dict[str, Any]) ->
     if flags.trade_off is not None:
         return trade_off(problem, flags.trade_off, points=flags.points, **settings)
     return (build_against_lifetime if flags.payback else compare_topologies)(problem, **settings)
+
+
+def _catalogue(flags: argparse.Namespace, problem: Problem, given: Any) -> tuple[str, Any]:
+    """A label, and the cables of a file as the other flags have them read."""
+    how = reading_from(flags)
+    cables = given_cables(given, None, how)
+    check_electrics(problem.replace(cables=cables), how)
+    return str(given), cables
 
 
 def _link_prices(flags: argparse.Namespace, problem: Problem, settings: dict[str, Any]) -> Study:
@@ -186,13 +199,14 @@ def _link_prices(flags: argparse.Namespace, problem: Problem, settings: dict[str
         )
     else:
         settings["time_limit"] = _FOR_THE_FIRST_LAYOUT * limit
-        result = solve(problem, **settings)
+        without_files = {name: value for name, value in settings.items() if name not in _PROOF_FILES}
+        result = solve(problem, **without_files)
         if result.interrupted:
             raise KeyboardInterrupt
         if not result.links:
             raise InputError(f"the farm has no layout whose links could be priced: {result.message}")
     settings["time_limit"] = max(0.1, limit - (time.monotonic() - began))
-    return link_prices(result, **settings)
+    return link_prices(result, results=flags.results, **settings)
 
 
 def _write(study: Study, path: str) -> None:

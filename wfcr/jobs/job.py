@@ -36,12 +36,11 @@ from wfcr.jobs.running_file import RunningFile
 from wfcr.jobs.start import start_layout, valid_layout
 from wfcr.matheuristics.primal.infeasibility import explain
 from wfcr.matheuristics.primal.repair import first_layout
-from wfcr.matheuristics.proving.default_method import Exact
 from wfcr.methods import METHODS, make_method, refuse_other_rules
 from wfcr.result import Result, as_result
 from wfcr.solvers.branch_cut.parts.configuration import Configuration
 from wfcr.solvers.branch_cut.parts.plugin import Separator
-from wfcr.solvers.milp.engine_choice import EngineChoice
+from wfcr.solvers.milp.engine_choice import EngineChoice, PluginChoice
 from wfcr.solvers.milp.model_methods import ModelMethod
 from wfcr.solvers.milp.solver_choice import TakesModel
 from wfcr.solvers.proof.checkpoint import is_checkpoint_of
@@ -97,7 +96,7 @@ class Job:
             whole(seed, "the seed", least=0),
         )
         self._budget = dataclasses.replace(budget, engine=_engine_of(self._method, problem))
-        self._start = None if start is None else start_layout(problem, start)
+        self._start = None if start is None else start_layout(problem, start, deadline)
         first = warm_start or (self._method.first_method() if start is None else None)
         self._first = None if first in (None, "none") else make_method(first)
         if warm_start and self._first:
@@ -142,6 +141,15 @@ class Job:
     def watch(self, see: Callable[[Result], None]) -> None:
         """Show each better layout, and each higher bound."""
         self._budget.progress.on_change = lambda _: see(self._result())
+
+    def go_on_from(self, earlier: Result) -> None:
+        """Set out from the layout and the bound of an earlier result of this very problem."""
+        self._start = earlier.layout
+        if earlier.layout is not None:
+            self._first = None
+            self._budget.progress.offer(earlier.layout, "start")
+        if earlier.bound is not None:
+            self._budget.progress.raise_bound(earlier.bound)
 
     def inherit(self, inheritance: Inheritance) -> Progress:
         """Make this a case of a study. Return its progress, for the study to show."""
@@ -249,6 +257,7 @@ class Job:
         ):
             first_layout(problem, budget.share(_WARM_START_SHARE), progress.draft, whole=True)
         if not progress.settled and not budget.expired:
+            progress.tally.begin_search(progress.seconds)
             self._method.run(problem, early.layout or early.draft, Handle(budget, self._method.name))
         elif progress.layout is not None and not progress.settled:
             progress.message = f"time ran out before {self._method.name} began, so this is the start's layout"
@@ -283,7 +292,7 @@ def _engine_of(method: Method, problem: Problem) -> Configuration | None:
     configuration = method.configuration()
     for name in configuration.idle_names():
         warnings.warn(f"{name} has no effect on this problem", InputWarning, stacklevel=4)
-    if not isinstance(method, Exact) or method.debug_layout is None:
+    if not isinstance(method, PluginChoice) or method.debug_layout is None:
         return configuration
     if not configuration.outside_names(Separator):
         warnings.warn(

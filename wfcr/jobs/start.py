@@ -1,5 +1,6 @@
 """The layout that a job starts from."""
 
+import contextlib
 import os
 import warnings
 from typing import Any
@@ -8,6 +9,7 @@ from wfcr.core.judge.check import check
 from wfcr.core.judge.given_layout import arrange, layout_of
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
+from wfcr.core.support import clock
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.io.read.formats.documents import is_result_file
 from wfcr.io.read.formats.result import layout_from_links
@@ -15,11 +17,13 @@ from wfcr.io.read.layouts import given_links
 from wfcr.result import Result, read_result
 
 
-def start_layout(problem: Problem, start: Any) -> Layout:
+def start_layout(problem: Problem, start: Any, deadline: float) -> Layout:
     layout, label = _read(problem, start, "the start")
-    if (faults := check(problem, layout).faults) and not (problem.bends and all(f.of_paths for f in faults)):
-        message = f"{label} is no valid layout here ({faults[0].message}); it serves as a draft"
-        warnings.warn(message, InputWarning, stacklevel=4)
+    with contextlib.suppress(clock.OutOfTime), clock.until(deadline):
+        faults = check(problem, layout).faults
+        if faults and not (problem.bends and all(fault.of_paths for fault in faults)):
+            message = f"{label} is no valid layout here ({faults[0].message}); it serves as a draft"
+            warnings.warn(message, InputWarning, stacklevel=4)
     return layout
 
 

@@ -1,6 +1,7 @@
 // The map of the report and of the widget. With `send`, nodes can be dragged and links clicked.
 function attach(root, send) {
   const part = name => root.querySelector("." + name);
+  const isEditable = () => root.classList.contains("editable");
   const svg = () => root.querySelector("svg");
   const onMap = event => new DOMPoint(event.clientX, event.clientY).matrixTransform(svg().getScreenCTM().inverse());
   const frameOf = ({ x, y, width, height }) => ({ x, y, width, height });
@@ -48,7 +49,9 @@ function attach(root, send) {
   function offer(ends, event) {
     const drawn = [ends, [...ends].reverse()].map(pair => root.querySelector(`[data-ends="${pair.join(" ")}"]`));
     const isRuled = drawn.some(link => link?.matches(".required, .forbidden"));
-    part("menu").replaceChildren(...(isRuled ? ["release"] : ["forbid", "require"]).map(action => {
+    const names = ends.map(node => root.querySelector(`[data-node="${node}"]`).dataset.name);
+    const heading = Object.assign(document.createElement("div"), { textContent: names.join(" – ") });
+    part("menu").replaceChildren(heading, ...(isRuled ? ["release"] : ["forbid", "require"]).map(action => {
       const button = Object.assign(document.createElement("button"), { className: action });
       button.textContent = action[0].toUpperCase() + action.slice(1);
       button.onclick = () => {
@@ -93,7 +96,7 @@ function attach(root, send) {
   drawing.addEventListener("pointerdown", event => {
     if (event.button || !event.target.closest("svg")) return;
     part("menu").hidden = true;
-    const [node, link] = ["[data-node]", "[data-ends]"].map(kind => send && event.target.closest(kind));
+    const [node, link] = ["[data-node]", "[data-ends]"].map(kind => isEditable() && event.target.closest(kind));
     held = { at: onMap(event), from: [event.clientX, event.clientY], node, link, hasMoved: false };
     drawing.setPointerCapture(event.pointerId);
   });
@@ -121,7 +124,10 @@ function attach(root, send) {
     const onto = was?.node && was.hasMoved ? nodeUnder(was.node) : null;
     held?.node?.removeAttribute("transform");
     held = null;
-    if (was?.node && was.hasMoved) send({ action: "move", node: Number(was.node.dataset.node), by: was.by, onto });
+    if (was?.node && was.hasMoved) {
+      const to = was.node.dataset.at.split(",").map((start, axis) => Number(start) + was.by[axis]);
+      send({ action: "move", node: Number(was.node.dataset.node), to, onto });
+    }
     if (was?.node && !was.hasMoved) clickNode(was.node.dataset.node, event);
     if (was && !was.node && !was.hasMoved) pick(null);
     if (was?.link && !was.hasMoved) offer(was.link.dataset.ends.split(" "), event);
@@ -135,25 +141,4 @@ function attach(root, send) {
   new ResizeObserver(() => requestAnimationFrame(fit)).observe(root);
   fit();
   return redraw;
-}
-
-function render({ model, el }) {
-  el.innerHTML = model.get("frame_html");
-  const root = el.firstElementChild, part = name => root.querySelector("." + name);
-  part("drawing").innerHTML = model.get("drawing");
-  const redraw = attach(root, message => model.send(message));
-  function showState() {
-    part("status").textContent = model.get("status");
-    part("stop").disabled = !model.get("busy");
-    part("undo").disabled = !model.get("can_undo");
-  }
-  part("undo").onclick = () => model.send({ action: "undo" });
-  part("stop").onclick = () => {
-    const kernel = model.widget_manager?.kernel;
-    if (model.get("is_waited_for") && kernel?.interrupt) kernel.interrupt();
-    else model.send({ action: "stop" });
-  };
-  for (const name of ["status", "busy", "can_undo"]) model.on("change:" + name, showState);
-  model.on("change:drawing", () => redraw(model.get("drawing")));
-  showState();
 }

@@ -12,7 +12,7 @@ from wfcr.io.write.description import load_unit, rules_in_force
 from wfcr.io.write.files import write_text
 from wfcr.io.write.schedule import schedule
 from wfcr.io.write.summary import (
-    amount,
+    amount_among,
     cable_totals,
     cost_heading,
     facts,
@@ -28,11 +28,16 @@ _LONGEST_WORD = 12  # letters; a longer one may be broken, so that a table fits 
 
 
 def write_report(result: Findings, path: FilePath, names: bool | None = None) -> None:
-    totals, colours = cable_totals(result), colours_of(result)
+    totals = cable_totals(result)
+    colours = colours_of(result)
+    length = sum(total.length for total in totals)
+    cost = sum(total.cost for total in totals) + sum(other_costs(result).values())
+    as_length = amount_among([length])
+    as_cost = amount_among([cost])
     bill = [
         f'<tr><th><i style="border-color:{colours[t.cable]}"></i>{escape(t.cable)}</th>'
         f"<td>{escape(t.capacity)}</td><td>{t.links}</td>"
-        f"<td>{amount(t.length)}</td><td>{amount(t.cost)}</td></tr>"
+        f"<td>{as_length(t.length)}</td><td>{as_cost(t.cost)}</td></tr>"
         for t in totals
     ]
     about = {label: text for label, text in facts(result).items() if label != "rules"}
@@ -60,12 +65,12 @@ def write_report(result: Findings, path: FilePath, names: bool | None = None) ->
         facts="".join(f"<tr><th>{label}</th><td>{escape(text)}</td></tr>" for label, text in about.items()),
         bill="".join(bill),
         other_costs="".join(
-            f"<tr><th>{escape(name)}</th><td></td><td></td><td></td><td>{amount(cost)}</td></tr>"
-            for name, cost in other_costs(result).items()
+            f"<tr><th>{escape(name)}</th><td></td><td></td><td></td><td>{as_cost(part)}</td></tr>"
+            for name, part in other_costs(result).items()
         ),
         links=len(result.links),
-        length=amount(sum(total.length for total in totals)),
-        cost=amount(sum(total.cost for total in totals) + sum(other_costs(result).values())),
+        length=as_length(length),
+        cost=as_cost(cost),
         convergence=_convergence(result) if result.trace else "",
     )
     write_text(path, page)
@@ -76,7 +81,8 @@ def _table(headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
         if isinstance(value, str):
             is_long = any(len(word) > _LONGEST_WORD for word in value.split())
             return f'<td class="long">{escape(value)}</td>' if is_long else f"<td>{escape(value)}</td>"
-        return f'<td class="number">{amount(value) if isinstance(value, float) else value}</td>'
+        number = f"{value:,.2f}" if isinstance(value, float) else value
+        return f'<td class="number">{number}</td>'
 
     kinds = [' class="number"' * (not isinstance(value, str)) for value in next(iter(rows), headings)]
     head = "".join(f"<th{kind}>{escape(text)}</th>" for text, kind in zip(headings, kinds, strict=True))

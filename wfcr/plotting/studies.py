@@ -57,6 +57,21 @@ def plot_front(label: str, table: Any, ax: Any = None) -> Any:
     return _finish(ax)
 
 
+def plot_envelope(factor: str, table: Any, ax: Any = None) -> Any:
+    """The least cost over a factor's range, with a colour for each layout and a mark where it changes."""
+    ax = axes(ax)
+    for place, row in enumerate(table.itertuples()):
+        dashes = "-" if row.proved else ":"
+        ax.plot([row.low, row.high], [row.cost_low, row.cost_high], ls=dashes, lw=2, color=COLOURS[place % 2])
+    if len(table) > 1:
+        ax.plot(table.low[1:], table.cost_low[1:], "o", ms=4, color="0.2", label="the best layout changes")
+    if not table.proved.all():
+        ax.plot([], [], ":", color="0.4", label="not proved")
+    ax.set(xlabel=literal(factor), ylabel="least cost")
+    ax.yaxis.set_major_formatter(_THOUSANDS)
+    return _finish(ax) if ax.get_legend_handles_labels()[1] else ax
+
+
 def plot_payback(elapsed: Floats, table: Any, ax: Any = None) -> Any:
     """What the layout that is cheapest to own has saved, year by year."""
     ax, first, last = axes(ax), table.iloc[0], table.iloc[-1]

@@ -16,6 +16,7 @@ from wfcr.core.geometry.raster import Raster
 from wfcr.core.geometry.segments import spacing
 from wfcr.core.judge.bill import link_name
 from wfcr.core.judge.findings import Findings
+from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Floats
 from wfcr.io.write.description import load_text, load_unit
@@ -26,6 +27,7 @@ from wfcr.plotting.style import cable_colours
 
 _SIDE = 1000  # of the map, in its own units
 _MOST_DRAWN = 100  # forbidden links
+_MARK_AT = 0.42  # along a forbidden link; on a grid, a turbine may stand in the middle
 
 
 def asset(name: str) -> str:
@@ -56,7 +58,8 @@ def frame(drawing: str, names: bool | None = None, editable: bool = False) -> st
     return (
         f'<div class="wfcr-map{" editable" * editable}" '
         f'data-names="{"auto" if names is None else "all" if names else "none"}">'
-        f'<div class="drawing">{drawing}</div><div class="bar">{buttons} {hint}</div>'
+        f'<div class="drawing">{drawing}</div>'
+        f'<div class="bar">{buttons} <span class="hint">{hint}</span></div>'
         f'<div class="status" role="status"></div><div {named("details")} hidden></div>'
         '<div class="menu" hidden></div></div>'
     )
@@ -80,7 +83,8 @@ class SvgMap:
         size = max(right - left, bottom - top) / _SIDE
         margin = self._margin * size
         length, label = round_length(size * _SIDE / zoom / 5)
-        shapes = [*self._ground(result), *self._links(result, colours), *self._nodes(result)]
+        shapes = [*self._ground(result), *self._links(result, colours)]
+        shapes += [*self._forbidden_links(problem), *self._nodes(result)]
         shapes.append(f'<path class="scale" d="M{left:.1f},{bottom + 50 * size:.1f}h{length * zoom:.3f}"/>')
         shapes.append(f'<text x="{left:.1f}" y="{bottom + 42 * size:.1f}">{label}</text>')
         width = max(right - left, 200 * size) + 2 * margin
@@ -92,6 +96,10 @@ class SvgMap:
             f'data-extent="{left:.1f} {top:.1f} {right:.1f} {bottom:.1f}" '
             f'aria-label="Map of the cables">{"".join(shapes)}</svg>{_key(result, colours)}'
         )
+
+    def on_plane(self, point: Floats) -> Floats:
+        """A point of the map, in the problem's metres."""
+        return self._corner + point / self.scale
 
     def _placed(self, points: Any) -> str:
         return " ".join(f"{x:.3f},{y:.3f}" for x, y in (np.array(points) - self._corner) * self.scale)
@@ -129,9 +137,6 @@ class SvgMap:
 
         yield from (f'<polyline class="fault" points="{self._placed(path)}"/>' for path in marks.paths)
         yield from (f'<path class="fault" d="M{self._placed([point])}h0.001"/>' for point in marks.points)
-        for a, b in problem.forbidden_pairs if len(problem.forbidden_pairs) <= _MOST_DRAWN else ():
-            details = f"{link_name(problem.names[a], problem.names[b])} is forbidden"
-            yield line("forbidden", (a, b), problem.nodes[[a, b]], details)
         for link in result.links:
             ends = problem.node_numbers[link.source], problem.node_numbers[link.target]
             details = f"{link_name(link.source, link.target)}\n"
@@ -140,11 +145,26 @@ class SvgMap:
             kind = "link" + " tie" * (not link.load) + " required" * (frozenset(ends) in required)
             yield line(kind, ends, link.path, details, f'stroke="{colours.get(link.cable, "#000")}"')
 
+    def _forbidden_links(self, problem: Problem) -> Iterator[str]:
+        """They lie over the cables. Only the mark takes the pointer, so that a cable below can be reached."""
+        if len(problem.forbidden_pairs) > _MOST_DRAWN:
+            return
+        for first, second in problem.forbidden_pairs:
+            ends = problem.nodes[[first, second]]
+            mark = self._placed([ends[0] + _MARK_AT * (ends[1] - ends[0])])
+            details = escape(f"{link_name(problem.names[first], problem.names[second])} is forbidden")
+            yield (
+                f'<g class="forbidden" data-ends="{first} {second}" data-details="{details}">'
+                f'<polyline points="{self._placed(ends)}"/><path class="mark" d="M{mark}h0.001"/>'
+                f'<path class="eye" d="M{mark}h0.001"/></g>'
+            )
+
     def _nodes(self, result: Findings) -> Iterator[str]:
         problem = result.problem
         for node, (name, point) in enumerate(zip(problem.names, problem.nodes, strict=True)):
             kind, place = "turbine" if node < problem.turbine_count else "substation", self._placed([point])
-            details = f'data-node="{node}" data-details="{kind} {escape(name)}"'
+            details = f'data-node="{node}" data-at="{place}" data-name="{escape(name)}" '
+            details += f'data-details="{kind} {escape(name)}"'
             yield f'<path class="{kind}" d="M{place}h0.001" {details}/>'
             x, y = place.split(",")
             yield f'<text class="name" x="{x}" y="{y}" dx=".5em" dy="-.4em">{escape(name)}</text>'
@@ -172,6 +192,7 @@ def _key(result: Findings, colours: dict[str, str]) -> str:
         "forbidden link": 0 < len(problem.forbidden_links) <= _MOST_DRAWN,
         "turbine": True,
         "substation": True,
+        "border": problem.border is not None,
         "obstacle": problem.obstacles,
         "priced zone": problem.zones,
         "priced line": problem.priced_lines,

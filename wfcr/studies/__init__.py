@@ -8,6 +8,7 @@ from wfcr.studies.firmness import link_prices
 from wfcr.studies.gradient import cost_gradient
 from wfcr.studies.lifetime import build_against_lifetime
 from wfcr.studies.next_best import alternatives
+from wfcr.studies.parametric import break_even
 from wfcr.studies.pareto import trade_off
 from wfcr.studies.study import Study
 from wfcr.studies.tables import campaign_tables
@@ -18,6 +19,7 @@ from wfcr.studies.widget import live_map
 __all__ = [
     "Study",
     "alternatives",
+    "break_even",
     "build_against_lifetime",
     "campaign_tables",
     "candidate_costs",

@@ -4,6 +4,7 @@ import glob
 import hashlib
 import itertools
 import json
+import math
 import tomllib
 from collections import Counter
 from collections.abc import Iterator
@@ -32,6 +33,7 @@ from wfcr.methods import METHODS, make_method
 FORMAT = 1
 _LIMITS = {"time_limit": 60, "gap": 1e-4, "threads": 1, "iterations": None, "warm_start": None}
 _KEYS = ("format", "instances", "methods", "seeds", "problem", *_LIMITS)
+_MOST_RUNS = 100_000
 _LISTS = ("without", "plugins")
 _FARM_ENDINGS = (".turb", ".json", ".yaml", ".yml", ".geojson", ".csv", ".xlsx")
 # A run's key holds these options whatever their values. It holds any other only when that differs from
@@ -103,10 +105,11 @@ def read_campaign(path: FilePath) -> list[Run]:
         limits = {key: document.get(key, default) for key, default in _LIMITS.items()}
         shared, folder = _table(document.get("problem", {}), "problem"), Path(path).parent
         farms = [farm for entry in _list(document, "instances") for farm in _instances(entry, shared, folder)]
-        methods = [
-            method for entry in _list(document, "methods") for method in _methods(entry, limits, folder)
-        ]
         seeds = [whole(seed, "a seed", least=0) for seed in _list({"seeds": [0]} | document, "seeds")]
+        entries = _list(document, "methods")
+        if (run_count := len(farms) * len(seeds) * sum(map(_variant_count, entries))) > _MOST_RUNS:
+            raise InputError(f"this campaign has {run_count:,} runs, and the limit is {_MOST_RUNS:,}")
+        methods = [method for entry in entries for method in _methods(entry, limits, folder)]
         for what, names in (
             ("instance", [f[0] for f in farms]),
             ("method", [m[0] for m in methods]),
@@ -229,6 +232,10 @@ def _methods(entry: Any, limits: dict[str, Any], folder: Path) -> Iterator[tuple
             first_name, first_options = _portable(make_method(first, folder=folder), code)
             order["warm_start"] = {"method": first_name, **first_options}
         yield " ".join([str(name or method.name), *shown]), order | ({"code": code} if code else {})
+
+
+def _variant_count(entry: Any) -> int:
+    return math.prod(len(_variants(entry, key)) for key in entry) if isinstance(entry, dict) else 1
 
 
 def _variants(given: dict[str, Any], key: str) -> list[Any]:

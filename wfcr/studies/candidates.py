@@ -20,7 +20,7 @@ from wfcr.core.support.errors import InputError, InputWarning, number, whole
 from wfcr.result import Result
 from wfcr.studies.gradient import cost_gradient
 from wfcr.studies.study import Study
-from wfcr.studies.variations import study_of
+from wfcr.studies.variations import picture_size_for, table_of_cases
 
 _ROOM = 0.25  # of the turbines' spacing: what a substation keeps from them by default
 _STEPS = 200
@@ -94,7 +94,10 @@ def candidate_costs(problem: Problem, time_limit: float = 60) -> Study:
         problem: With candidates.
         time_limit: Seconds for all of them together. Short runs leave gaps, which the bounds show.
     """
-    count, results = problem.substation_count, []
+    from wfcr.plotting.studies import plot_cases
+
+    count = problem.substation_count
+    results = []
     seconds = number(time_limit, "the time limit", positive=True) / count
     for k in range(count):
         prices = problem.substation_prices and [problem.substation_prices[k]]
@@ -102,11 +105,9 @@ def candidate_costs(problem: Problem, time_limit: float = 60) -> Study:
         results.append(solve(alone, time_limit=seconds))
         if results[-1].interrupted:
             break
-    return study_of(
-        {"substation": [result.problem.substation_names[0] for result in results]},
-        results,
-        results[-1].interrupted,
-    )
+    names = [result.problem.substation_names[0] for result in results]
+    table = table_of_cases({"substation": names}, results)
+    return Study(table, results, plot_cases, results[-1].interrupted, picture_size_for(table))
 
 
 def refine_substations(

@@ -80,10 +80,9 @@ def price_text(before: Result, after: Result) -> str:
     most = min(most, 0.0) if _narrows(after.problem, before.problem) else most
     change = min(max(after.cost - before.cost, least), most)
     dust = 1e-9 * abs(before.cost)
-    are_proved = before.status == after.status == "optimal"
     if max(-least, most) <= dust:
         return "costs nothing"
-    if are_proved and (least > dust or most < -dust):
+    if most - least <= 2 * dust:
         share = f" ({change / abs(before.cost):+.2%})" if before.cost else ""
         return f"{'saves' if change < 0 else 'costs'} {amount(abs(change))}{share}"
     if least >= 0:

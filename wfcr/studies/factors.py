@@ -2,16 +2,17 @@
 
 import dataclasses
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from wfcr.core.electrical.cables import Cable, catalogue
 from wfcr.core.electrical.losses import Losses
 from wfcr.core.electrical.outages import Outages
 from wfcr.core.problem import validation
 from wfcr.core.problem.problem import ARGUMENTS, Problem
-from wfcr.core.support.errors import InputError, number
+from wfcr.core.support.errors import InputError, number, one_of
 from wfcr.io.read.formats.cables import given_cables
 
 _FIELDS = tuple(
@@ -29,6 +30,52 @@ _DISPLACED = {
     "scenarios": "capacity_factor",
 }
 _LONGEST_LABEL = 40
+_CABLE_FIELDS = tuple(field.name for field in dataclasses.fields(Cable) if field.name != "name")
+# The cost of a layout on its own cables is a straight line in each of these, and no rule depends on them.
+_LINEAR = (
+    "branch_price", "crossing_price", "termination_price", "substation_prices", "energy_price",
+    "losses.energy_price", "losses.value_per_watt", "outages.energy_price", "outages.value_per_watt",
+    "outages.failure_rate", "outages.repair_hours",
+)  # fmt: skip
+_LINEAR_IN_A_CABLE = ("price", "installation", "fixed_price", "resistance", "insulation_loss", "failure_rate")
+
+
+def in_table_order(problem: Problem, factors: Collection[str]) -> list[str]:
+    """Raises `InputError` for one that is unknown."""
+    of_cables = [factor for factor in factors if _cable_field(factor)]
+    for factor in factors:
+        if factor not in of_cables:
+            examples = [f"cables.{cable.name}.price" for cable in problem.cables]
+            one_of(factor, [*FACTORS, *examples], "factor")
+    return [factor for factor in FACTORS if factor in factors] + of_cables
+
+
+def require_linear(problem: Problem, factor: str, lowest: float) -> None:
+    in_table_order(problem, [factor])
+    of_cable = _cable_field(factor)
+    if not (of_cable[1] in _LINEAR_IN_A_CABLE if of_cable else factor in _LINEAR):
+        known = f"{', '.join(_LINEAR)}, or cables.NAME. with {', '.join(_LINEAR_IN_A_CABLE)}"
+        raise InputError(f"the cost is not linear in {factor}; choose from {known}")
+    if of_cable and problem.takes_cheapest_ways and problem.priced_lines:
+        raise InputError(f"the cost is not linear in {factor}: the ways round priced lines depend on it")
+    if factor == "crossing_price" and not lowest and problem.step:
+        raise InputError("free crossings are allowed at nodes too, so let the crossing price begin above 0")
+
+
+def _cable_field(factor: object) -> tuple[str, str] | None:
+    """The cable's name and the field, for a factor such as cables.small.price."""
+    if not isinstance(factor, str) or not factor.startswith("cables."):
+        return None
+    name, _, field = factor.removeprefix("cables.").rpartition(".")
+    if not name:
+        raise InputError(f"a cable's factor has the form cables.NAME.FIELD, not {factor!r:.60}")
+    return name, one_of(field, _CABLE_FIELDS, "field of a cable")
+
+
+def _with_cable_field(cables: Any, name: str, field: str, value: Any) -> list[Cable]:
+    listed = catalogue(cables)
+    one_of(name, [cable.name for cable in listed], "cable")
+    return [replace(cable, **{field: value}) if cable.name == name else cable for cable in listed]
 
 
 def varied(problem: Problem, values: Mapping[str, Any]) -> Problem:
@@ -36,6 +83,9 @@ def varied(problem: Problem, values: Mapping[str, Any]) -> Problem:
     changes = {name: value for name, value in values.items() if name in ARGUMENTS}
     if "cables" in changes:
         changes["cables"] = given_cables(changes["cables"], None)
+    for factor, value in values.items():
+        if of_cable := _cable_field(factor):
+            changes["cables"] = _with_cable_field(changes.get("cables", problem.cables), *of_cable, value)
     if "substations" in changes:
         changes |= _for_substations(problem, changes)
     if "turbines" in changes:
@@ -143,5 +193,6 @@ def _with_rating(problem: Problem, rating: float) -> Problem:
         }
     if problem.losses:
         scenarios = [(probability, current * growth) for probability, current in problem.losses.scenarios]
-        changes["losses"] = replace(problem.losses, scenarios=scenarios)
+        curve = problem.losses.rating and problem.losses.rating * growth
+        changes["losses"] = replace(problem.losses, scenarios=scenarios, rating=curve)
     return problem.replace(**changes)

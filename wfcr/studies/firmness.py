@@ -16,7 +16,7 @@ from wfcr.io.write.summary import amount
 from wfcr.result import Result
 from wfcr.studies.narrowing import with_row
 from wfcr.studies.series import Case, Series
-from wfcr.studies.study import Study, outcomes, proofs
+from wfcr.studies.study import Study, outcomes, proofs, study_from
 
 _SHARES_OF_THE_FIRST = 5  # the farm as it is has no cuts to begin with
 _FEW_HEURISTICS = {"search.heuristics": 0.3, "search.lead": 0.3}  # each case has a good start
@@ -51,7 +51,9 @@ def link_prices(
         raise InputError(f"link_prices needs a valid layout, but {faults[0].message}")
     if method == "exact":
         settings = {"params": _FEW_HEURISTICS} | settings
-    series = Series(method, time_limit, settings, narrows=True)
+    series = Series(
+        method, time_limit, settings, problem, ("link prices", layout.pairs.tolist()), narrows=True
+    )
     series.vet([problem])
     series.meet(problem, layout)
     ends = [
@@ -60,7 +62,7 @@ def link_prices(
     results: list[Result] = []
     with series.running():
         series.doing = "the farm as it is"
-        whole = series.solve(Case(problem), 1 + len(ends) / _SHARES_OF_THE_FIRST)
+        whole = series.solve(Case(problem), 1 + len(ends) / _SHARES_OF_THE_FIRST, 0)
         series.inheritance.pools.freeze()
 
         def case_of(number: int) -> Case:
@@ -70,7 +72,7 @@ def link_prices(
         if not series.interrupted:
             series.solve_all(len(ends), case_of, results)
     _warn_of_a_cheaper_layout(result, results, settings.get("gap", 1e-4))
-    return _study(result, results, series.interrupted)
+    return _study(series, result, results)
 
 
 def _without(problem: Problem, a: int, b: int) -> Problem:
@@ -89,12 +91,13 @@ def _warn_of_a_cheaper_layout(result: Result, results: list[Result], gap: float)
         warnings.warn(message, InputWarning, stacklevel=3)
 
 
-def _study(result: Result, results: list[Result], interrupted: bool) -> Study:
+def _study(series: Series, result: Result, solved: list[Result]) -> Study:
     import pandas
 
     from wfcr.plotting.layout import picture_size
     from wfcr.plotting.link_prices import plot_link_prices
 
+    results = list(map(series.trusted, solved))
     links = result.links[: len(results)]
     columns = {name: [getattr(link, name) for link in links] for name in ("source", "target", "load")}
     table = pandas.DataFrame(columns | outcomes(results))
@@ -103,4 +106,4 @@ def _study(result: Result, results: list[Result], interrupted: bool) -> Study:
     table["least_price"] = np.where(is_needed, math.inf, table.bound - result.cost)
     table["proved"] = proofs(results)
     table["seconds"] = [case.seconds for case in results]
-    return Study(table, results, partial(plot_link_prices, result), interrupted, picture_size(result.problem))
+    return study_from(series, table, solved, partial(plot_link_prices, result), picture_size(result.problem))

@@ -1,6 +1,7 @@
 """One run of a campaign, in a process of its own and on cores of its own."""
 
 import contextlib
+import importlib
 import json
 import os
 import platform
@@ -18,9 +19,19 @@ from wfcr.core.support.child import Child
 from wfcr.core.support.text import without_folders
 from wfcr.io.read.formats.problem import problem_from_dict
 from wfcr.jobs.job import FAILURE, Job
+from wfcr.methods import make_method
+from wfcr.solvers.milp.solver_choice import SolverChoice, TakesModel
 
 GRACE_SECONDS = 20.0  # past the time limit and a tenth, a run counts as hung
 _STOP_SIGNALS = {-getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)}
+_IMPORTED_LATE = (
+    "scipy.optimize",
+    "scipy.spatial",
+    "scipy.sparse.csgraph",
+    "pyvrp",
+    "wfcr.core.judge.completion",
+)
+_IMPORTED_FOR_MODELS = ("wfcr.models.translation", "wfcr.solvers.milp.reduced_search")
 _running: set[Child] = set()
 _stopping = threading.Event()
 
@@ -88,8 +99,25 @@ class Runner:
             os.sched_setaffinity(0, cores)
         own_code.unpack(order.pop("code", {}), Path(folder))
         os.chdir(folder)
-        result = Job(problem_from_dict(order.pop("problem")), **order).run(Path(folder, "result.json"))
+        problem = problem_from_dict(order.pop("problem"))
+        _import_what_it_needs(order)
+        result = Job(problem, **order).run(Path(folder, "result.json"))
         return None if result.interrupted else result.message if result.message.startswith(FAILURE) else ""
+
+
+def _import_what_it_needs(order: dict[str, Any]) -> None:
+    """Before the clock starts, so that no method pays for its libraries, nor for a user's own module."""
+    methods = [make_method(order["method"], order["options"])]
+    if order["warm_start"] not in (None, "none"):
+        methods.append(make_method(order["warm_start"]))
+    for module in _IMPORTED_LATE:
+        importlib.import_module(module)
+    for method in methods:
+        if isinstance(method, SolverChoice):
+            method.solver_setup().backend()
+        if isinstance(method, TakesModel) and (isinstance(method, SolverChoice) or method.model is not None):
+            for module in _IMPORTED_FOR_MODELS:
+                importlib.import_module(module)
 
 
 def hardware() -> dict[str, Any]:

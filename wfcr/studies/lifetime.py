@@ -12,7 +12,7 @@ from wfcr.core.run.method import Method
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.result import Result
 from wfcr.studies.series import Case, Series
-from wfcr.studies.study import Study
+from wfcr.studies.study import Study, study_from
 
 
 def build_against_lifetime(
@@ -41,10 +41,12 @@ def build_against_lifetime(
         )
         problem = problem.replace(outages=None)
     problems = [problem.replace(losses=None), problem]
-    series, results = Series(method, time_limit, settings), list[Result]()
+    series = Series(method, time_limit, settings, problem, "payback")
+    solved: list[Result] = []
     series.vet(problems)
     with series.running():
-        series.solve_all(2, lambda k: Case(problems[k], draft=next(iter(results), None)), results)
+        series.solve_all(2, lambda k: Case(problems[k], draft=next(iter(solved), None)), solved)
+    results = list(map(series.trusted, solved))
     if not results:
         raise KeyboardInterrupt
 
@@ -66,4 +68,4 @@ def build_against_lifetime(
             "payback_year": pandas.array([None, next(iter(paid_back), None)][: len(results)], dtype="Int64"),
         }
     )
-    return Study(table, results, partial(plot_payback, elapsed), series.interrupted)
+    return study_from(series, table, solved, partial(plot_payback, elapsed))

@@ -1,9 +1,11 @@
 """What-if questions in turn: each edit is solved in the background, from the last layout."""
 
+import math
 import threading
 import time
 from collections import deque
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
 from wfcr.core.judge.findings import UNSOLVED
 from wfcr.core.problem.problem import Problem
@@ -20,98 +22,132 @@ from wfcr.studies.edits import Edit
 
 _QUIET_SECONDS = 0.25  # between two reports of a bound
 _GRACE = 3.0  # seconds after Stop, in which each edit may still get its first layout
-_GLANCE = 0.05  # seconds
+_POLL_SECONDS = 0.05
 
 
-class _Turn:
-    """The search of one edit. One that is ``hurried`` ends at its first layout."""
+@dataclass(eq=False)
+class _Version:
+    """The farm after an edit, which led here from ``previous``. Undo goes back along that chain."""
 
-    def __init__(self, edit: Edit) -> None:
-        self.edit = edit
-        self.stop = threading.Event()
-        self.is_hurried = self.has_layout = self.is_withdrawn = False
+    result: Result
+    doing: str = ""
+    previous: "_Version | None" = None
+    seconds_owed: float = 0.0  # of its time limit, if a later edit cut its search short
+
+    def account(self) -> str:
+        if self.previous is None or self.previous.result.cost is None:
+            return headline(self.result)
+        return f"{self.doing} {edits.price_text(self.previous.result, self.result)}: {headline(self.result)}"
+
+
+@dataclass(eq=False)
+class _Search:
+    """The search of an edit; or without one, of the present version again.
+
+    It has a ``version`` from its first layout on. One that ``is_hurried`` ends there.
+    """
+
+    edit: Edit | None
+    seconds: float
+    version: _Version | None = None
+    stop: threading.Event = field(default_factory=threading.Event)
+    is_hurried: bool = False
+    is_stopped_by_user: bool = False
+    is_withdrawn: bool = False
 
     def hurry(self) -> None:
         self.is_hurried = True
-        if self.has_layout:
+        if self.version is not None and self.version.result.links:
             self.stop.set()
 
 
 class Changes:
     """Edits wait in a queue, and each gets a layout of its own before the next begins.
 
-    ``problem`` and ``result`` change only when an edit has a layout. Nodes go by their names.
+    ``problem`` and ``result`` change only when an edit has a layout. A search that an edit cut short goes
+    on if that edit is refused or undone. Nodes go by their names.
     """
 
     def _begin(self, start: Problem | Result, method: Method | str, time_limit: float | None) -> None:
         """In place of a constructor, which a widget's own would call without arguments."""
         if not isinstance(start, Problem | Result):
             raise InputError(f"a map needs a wfcr.Problem or a result, not {start!r:.60}")
-        self.result = start if isinstance(start, Result) else Result(start, UNSOLVED)
-        self.problem = self.result.problem
+        self._present = _Version(start if isinstance(start, Result) else Result(start, UNSOLVED))
         self._method = method
-        self._time_limit = time_limit
         job_from(None, self.problem, method, time_limit=time_limit)  # refuse now what each edit would
-        self._history: list[Result] = []
-        self._turns: deque[_Turn] = deque()  # the first is being solved
+        self._time_limit = math.inf if time_limit is None else float(time_limit)
+        self._searches: deque[_Search] = deque()  # the first is running
         self._refusals: list[str] = []
+        self._was_undone = False
         self._changing = threading.RLock()
         self._idle = threading.Event()
         self._idle.set()
         self._is_closed = False
-        self._tell(headline(self.result))
-        if not self.result.links:
-            self._add(Edit("", lambda problem: problem))
+        with self._changing:
+            if not self.result.links:
+                self._enqueue(_Search(None, self._time_limit, self._present))
+            self._tell()
+
+    @property
+    def result(self) -> Result:
+        return self._present.result
+
+    @property
+    def problem(self) -> Problem:
+        return self.result.problem
 
     def move(self, node: str | int, to: Sequence[float]) -> None:
         """Put a turbine or a substation at a point of the farm's plane, or at a longitude and latitude."""
         self._add(edits.move(self.problem, node, to))
 
     def forbid(self, first: str | int, second: str | int) -> None:
+        """No cable may join these two nodes."""
         self._add(edits.rule(self.problem, "forbidding", "forbidden_links", first, second))
 
     def require(self, first: str | int, second: str | int) -> None:
+        """A cable must join these two nodes."""
         self._add(edits.rule(self.problem, "requiring", "required_links", first, second))
 
     def release(self, first: str | int, second: str | int) -> None:
-        """The link is no longer forbidden or required."""
+        """The link between these two nodes is neither forbidden nor required."""
         self._add(edits.rule(self.problem, "releasing", None, first, second))
 
     def undo(self) -> None:
         """Take back the last edit, whether it is solved, being solved or still waiting."""
         with self._changing:
-            last = next((turn for turn in reversed(self._turns) if not turn.is_withdrawn), None)
-            if last is not None and not last.edit.doing:
+            unsolved = [search for search in self._active() if search.version is None]
+            if unsolved:
+                withdrawn = unsolved[-1:]
+            elif self._present.previous is not None:
+                withdrawn = self._active()
+                self._present = self._present.previous
+            else:
                 return
-            if last is not None:
-                last.is_withdrawn = True
-                last.stop.set()
-            if (last is None or last.has_layout) and self._history:
-                self.result = self._history.pop()
-                self.problem = self.result.problem
-            elif last is None:
-                return
+            for search in withdrawn:
+                search.is_withdrawn = True
+                search.stop.set()
             self._refusals = []
-            self._tell(f"undone: {headline(self.result)}")
-        if all(turn.is_withdrawn for turn in tuple(self._turns)):
-            self._idle.wait()
+            self._was_undone = True
+            self._resume_if_owed()
+            self._tell()
+            is_over = not self._active()
+        if is_over:
+            self._wait_for(withdrawn)
 
     def stop(self) -> None:
         """End the search, and keep its best layout. Edits that wait still get a quick first one."""
         with self._changing:
-            turns = tuple(self._turns)
-            for turn in turns:
-                turn.hurry()
-        for turn in turns:
-            deadline = time.monotonic() + _GRACE
-            while turn in tuple(self._turns) and not self._idle.wait(_GLANCE):
-                if time.monotonic() > deadline:
-                    turn.stop.set()
+            searches = list(self._searches)
+            self._present.seconds_owed = 0.0
+            for search in searches:
+                search.is_stopped_by_user = True
+                search.hurry()
+        self._wait_for(searches)
 
     def wait(self) -> Result:
         """The result, once every edit is solved. Ctrl-C stops the search, and keeps its best layout."""
         try:
-            while not self._idle.wait(_GLANCE):  # in steps, since not every system interrupts a long wait
+            while not self._idle.wait(_POLL_SECONDS):  # not every system interrupts a long wait
                 pass
         except KeyboardInterrupt:
             self.stop()
@@ -121,20 +157,32 @@ class Changes:
         """End the search at once, and take no more edits."""
         with self._changing:
             self._is_closed = True
-            for turn in self._turns:
-                turn.stop.set()
+            for search in self._searches:
+                search.stop.set()
         self._idle.wait()
 
     def _show(self, status: str, is_busy: bool, can_undo: bool) -> None:
-        self.status, self.busy, self.can_undo = status, is_busy, can_undo
+        self.status = status
+        self.busy = is_busy
+        self.can_undo = can_undo
 
-    def _tell(self, news: str) -> None:
+    def _refuse(self, refusal: str) -> None:
+        """It stands above the cost and the gap until the next edit."""
         with self._changing:
-            turns = [turn for turn in self._turns if not turn.is_withdrawn]
-            doing = f"; searching, with {len(turns) - 1} more edit(s) to come" if turns[1:] else "; searching"
-            lines = [*self._refusals, news + doing * bool(turns), *self._doubts()]
-            can_undo = bool(self._history) or any(turn.edit.doing for turn in turns)
-            self._show("\n".join(filter(None, lines)), bool(turns), can_undo)
+            self._refusals.append(refusal)
+            self._tell()
+
+    def _tell(self) -> None:
+        with self._changing:
+            active = self._active()
+            waiting = [search.edit.doing for search in active if search.edit and search.version is None]
+            news = f"undone: {headline(self.result)}" if self._was_undone else self._present.account()
+            if waiting:
+                news += f"; searching, with {', '.join(waiting)} to come"
+            elif active:
+                news += "; searching"
+            can_undo = self._present.previous is not None or bool(waiting)
+            self._show("\n".join([*self._refusals, news, *self._doubts()]), bool(active), can_undo)
 
     def _doubts(self) -> Iterator[str]:
         """What `solve` would warn of."""
@@ -142,78 +190,105 @@ class Changes:
         for doubt in filter(None, (outside, *doubts_of(self.problem), *remarks_on(self.result))):
             yield f"warning: {doubt}"
 
+    def _active(self) -> list[_Search]:
+        return [search for search in self._searches if not search.is_withdrawn]
+
+    def _wait_for(self, searches: list[_Search]) -> None:
+        for search in searches:
+            deadline = time.monotonic() + _GRACE
+            while self._is_queued(search) and not self._idle.wait(_POLL_SECONDS):
+                if time.monotonic() > deadline:
+                    search.stop.set()
+
+    def _is_queued(self, search: _Search) -> bool:
+        with self._changing:
+            return search in self._searches
+
     def _add(self, edit: Edit) -> None:
         with self._changing:
             if self._is_closed:
                 raise InputError("this map is closed")
-            for turn in self._turns:
-                turn.hurry()
-            self._turns.append(_Turn(edit))
-            if self._idle.is_set():
-                self._idle.clear()
+            if all(search.version is not None for search in self._active()):
                 self._refusals = []
-                threading.Thread(target=self._work, daemon=True).start()
-            self._tell(edit.doing or "solving")
+            self._was_undone = False
+            for search in self._searches:
+                search.hurry()
+            self._enqueue(_Search(edit, self._time_limit))
+            self._tell()
+
+    def _enqueue(self, search: _Search) -> None:
+        self._searches.append(search)
+        if self._idle.is_set():
+            self._idle.clear()
+            threading.Thread(target=self._work, daemon=True).start()
+
+    def _resume_if_owed(self) -> None:
+        present = self._present
+        if present.seconds_owed > 0 and not self._active() and not self._is_closed:
+            self._enqueue(_Search(None, present.seconds_owed, present))
+            present.seconds_owed = 0.0
 
     def _work(self) -> None:
         while True:
-            turn, news = self._turns[0], ""
+            search = self._searches[0]
+            began = time.monotonic()
             try:
-                news = "" if turn.stop.is_set() else self._solve(turn)
+                if not search.stop.is_set():
+                    self._solve(search)
             except Exception as error:  # no thread would hear of it
-                self._refuse(turn, str(error) if isinstance(error, InputError) else repr(error))
+                self._give_up(search, str(error) if isinstance(error, InputError) else repr(error))
             with self._changing:
-                self._turns.popleft()
-                if not turn.is_withdrawn:
-                    self._tell(news)
-                if not self._turns:
+                self._searches.popleft()
+                version = search.version
+                was_cut_short = search.stop.is_set() and not search.is_stopped_by_user
+                if version and was_cut_short and version.result.status == "feasible":
+                    version.seconds_owed = search.seconds - (time.monotonic() - began)
+                if not search.is_stopped_by_user:
+                    self._resume_if_owed()
+                self._tell()
+                if not self._searches:
                     self._idle.set()
                     return
 
-    def _solve(self, turn: _Turn) -> str:
-        """Return what is to be said of it in the end."""
-        before, shown_at = self.result, 0.0
+    def _solve(self, search: _Search) -> None:
+        before = self.result
+        shown_at = 0.0
 
         def see(result: Result) -> None:
             nonlocal shown_at
-            is_news = not turn.has_layout or result.cost != self.result.cost
+            is_news = search.version is None or result.cost != self.result.cost
             if result.links and (is_news or time.monotonic() > shown_at + _QUIET_SECONDS):
-                with self._changing:
-                    if self._adopt(turn, before, result):
-                        self._tell(_account(turn.edit, before, result))
+                self._adopt(search, result)
                 shown_at = time.monotonic()
 
-        clock.stop_on(turn.stop)
-        job = job_from(
-            before.layout, turn.edit.apply(self.problem), self._method, time_limit=self._time_limit
-        )
+        clock.stop_on(search.stop)
+        if search.edit is None:
+            job = job_from(None, before.problem, self._method, time_limit=search.seconds)
+            job.go_on_from(before)
+        else:
+            problem = search.edit.apply(before.problem)
+            job = job_from(before.layout, problem, self._method, time_limit=search.seconds)
         job.watch(see)
-        if not (result := job.search()).links:
-            self._refuse(turn, "it was stopped first" if turn.stop.is_set() else result.message)
-            return ""
+        result = job.search()
+        if result.links:
+            self._adopt(search, result)
+        else:
+            self._give_up(search, "it was stopped first" if search.stop.is_set() else result.message)
+
+    def _adopt(self, search: _Search, result: Result) -> None:
         with self._changing:
-            self._adopt(turn, before, result)
-        return _account(turn.edit, before, result)
+            if search.is_withdrawn:
+                return
+            if search.version is None and search.edit is not None:
+                search.version = _Version(result, search.edit.doing, self._present)
+                self._present = search.version
+            self._present.result = result
+            if search.is_hurried:
+                search.stop.set()
+            self._tell()
 
-    def _adopt(self, turn: _Turn, before: Result, result: Result) -> bool:
-        if turn.is_withdrawn:
-            return False
-        if not turn.has_layout and turn.edit.doing:
-            self._history.append(before)
-        turn.has_layout = True
-        self.problem, self.result = result.problem, result
-        if turn.is_hurried:
-            turn.stop.set()
-        return True
-
-    def _refuse(self, turn: _Turn, cause: str) -> None:
-        with self._changing:
-            if not turn.is_withdrawn:
-                stays = "; the last one stays" if self.result.links else ""
-                self._refusals.append(f"{turn.edit.doing or 'this farm'} has no layout: {cause}{stays}")
-
-
-def _account(edit: Edit, before: Result, result: Result) -> str:
-    if before.cost is None:
-        return headline(result)
-    return f"{edit.doing} {edits.price_text(before, result)}: {headline(result)}"
+    def _give_up(self, search: _Search, cause: str) -> None:
+        if not search.is_withdrawn:
+            subject = search.edit.doing if search.edit else "this farm"
+            stays = "; the last one stays" if self.result.links else ""
+            self._refuse(f"{subject} has no layout: {cause}{stays}")

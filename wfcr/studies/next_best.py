@@ -1,5 +1,6 @@
 """The next best layouts."""
 
+import math
 from functools import partial
 from typing import Any
 
@@ -10,9 +11,10 @@ from wfcr.core.support.errors import whole
 from wfcr.result import Result
 from wfcr.studies.narrowing import require_problem, with_row
 from wfcr.studies.series import Case, Edges, Met, Series, edges_of
-from wfcr.studies.study import Study, feeders_of, length_of, outcomes, proofs
+from wfcr.studies.study import Study, feeders_of, length_of, outcomes, proofs, study_from
 
 _GAP = 1e-6  # at the usual gap, close layouts would come out of order
+_MOST_SHARES = 3  # of the time that is left; however many layouts are wanted, each gets one at least
 
 
 def alternatives(
@@ -27,7 +29,8 @@ def alternatives(
     """Find the cheapest layout, and then each time the cheapest that differs from all before it.
 
     ``new_links`` counts a row's links that the first layout lacks. A row is ``proved`` if it and all before
-    it are. If the layouts run out, the last row is ``infeasible`` and has none.
+    it are. If the layouts run out, the last row is ``infeasible`` and has none. If time
+    runs out, there are fewer rows.
 
     Args:
         problem: The farm and its rules.
@@ -46,7 +49,9 @@ def alternatives(
     require_problem(problem, "alternatives")
     count = whole(count, "the number of alternatives")
     differ = whole(differ, "the number of links that differ")
-    series = Series(method, time_limit, {"gap": _GAP} | settings, narrows=True)
+    series = Series(
+        method, time_limit, {"gap": _GAP} | settings, problem, ("alternatives", differ), narrows=True
+    )
     series.vet([with_row(problem, _unlike(frozenset({(0, 1)}), 1, 1))])
     results: list[Result] = []
     earlier: list[Edges] = []
@@ -56,15 +61,29 @@ def alternatives(
 
     with series.running():
         case = Case(problem)
-        while len(results) < count and not series.interrupted:
+        while len(results) < count and not (results and series.is_over):
             series.doing = f"layout {len(results) + 1} of {count}"
-            results.append(found := series.solve(case, count - len(results)))
+            found = _next_best(series, case, len(results) + 1, count)
             if found.layout is None:
+                if not results or found.status == "infeasible" or not series.is_over:
+                    results.append(found)
                 break
+            results.append(found)
             earlier.append(edges_of(found.layout))
             row = _unlike(earlier[-1], differ, len(earlier))
             case = Case(with_row(case.problem, row), fits, found, found.bound)
-    return _study(results, earlier, series.interrupted)
+    if len(results) < count and results and results[-1].links and not series.interrupted:
+        series.warn(f"time ran out after {len(results):,} of {count:,} layouts")
+    return _study(series, results, earlier)
+
+
+def _next_best(series: Series, case: Case, rank: int, count: int) -> Result:
+    """Each row rests on those before, so it gets a good share of the time; all of it if it needs that."""
+    found = series.solve(case, min(count - rank + 1, _MOST_SHARES), rank)
+    ran_out = found.seconds >= (found.options["time_limit"] or math.inf)
+    if found.status == "unknown" and ran_out and not series.is_over:
+        return series.solve(case._replace(floor=found.bound or case.floor), 1, rank)
+    return found
 
 
 def _unlike(edges: Edges, differ: int, rank: int) -> Row:
@@ -72,11 +91,12 @@ def _unlike(edges: Edges, differ: int, rank: int) -> Row:
     return Row(f"unlike layout {rank}", (), terms, upper=len(edges) - differ)
 
 
-def _study(results: list[Result], edges: list[Edges], interrupted: bool) -> Study:
+def _study(series: Series, solved: list[Result], edges: list[Edges]) -> Study:
     import pandas
 
     from wfcr.plotting.alternatives import panels_size, plot_alternatives
 
+    results = list(map(series.trusted, solved))
     table = pandas.DataFrame({"rank": range(1, len(results) + 1)} | outcomes(results))
     table["above_cheapest"] = table.cost - table.cost.min()
     new_links = [len(own - edges[0]) for own in edges] + [None] * (len(results) - len(edges))
@@ -85,4 +105,4 @@ def _study(results: list[Result], edges: list[Edges], interrupted: bool) -> Stud
     table["feeders"] = [feeders_of(result) for result in results]
     table["proved"] = proofs(results).cumprod().astype(bool)
     table["seconds"] = [result.seconds for result in results]
-    return Study(table, results, partial(plot_alternatives, results), interrupted, panels_size(results))
+    return study_from(series, table, solved, partial(plot_alternatives, results), panels_size(results))

@@ -25,10 +25,11 @@ _FIELDS: Fields = {
     "best": ("money", "bestknown"),
     "nodes": ("count", "nodes"),
 }
+_CRASHES = ("failed", "error", "crashed", "crash", "killed")
 
 
 def read_runs(path: FilePath) -> list[Record]:
-    """A row is a run. An empty cost is a failure."""
+    """A row is a run. An empty cost says that it found no layout."""
     wanted = "the columns instance, method and cost"
     table = only_one(
         path, Sheets(path, None).tables(_FIELDS, {"instance", "method", "cost"}.issubset, wanted)
@@ -42,7 +43,8 @@ def read_runs(path: FilePath) -> list[Record]:
             )
             if min(cost or 0, seconds or 0, found or 0) < 0:
                 raise InputError("a cost or a time is negative")
-            status = table.text(row, "status").lower() or ("failed" if cost is None else "feasible")
+            status = table.text(row, "status").lower() or ("unknown" if cost is None else "feasible")
+            status = "failed" if status in _CRASHES else status
             nodes = table.optional(row, "nodes")
             when = next(time for time in (found, seconds, limit, math.inf) if time is not None)
             run = (
@@ -57,7 +59,7 @@ def read_runs(path: FilePath) -> list[Record]:
                     *run,
                     "",
                     status,
-                    limit or seconds or 1,
+                    limit or math.nan,
                     best,
                     cost,
                     bound,
@@ -65,6 +67,7 @@ def read_runs(path: FilePath) -> list[Record]:
                     seconds,
                     costs,
                     statistics={"nodes": nodes},
+                    has_trace=False,
                 )
             )
     if not records:
@@ -81,7 +84,11 @@ def joined(records: list[Record]) -> list[Record]:
             raise InputError(f"{record.label} on {record.instance}, seed {record.seed}, is listed twice")
         seen.add(run)
         best[record.instance] = min(best[record.instance], record.best or math.inf, record.cost or math.inf)
-    limit, present = max(record.time_limit for record in records), {run[:2] for run in seen}
+    # A run that states no limit had the longest that any has, or else as long as any took.
+    limits = [record.time_limit for record in records if not math.isnan(record.time_limit)]
+    limit = max(limits or [record.seconds for record in records if record.seconds], default=math.nan)
+    records = [replace(run, time_limit=limit) if math.isnan(run.time_limit) else run for run in records]
+    present = {run[:2] for run in seen}
     labels = dict.fromkeys(record.label for record in records)
     absent = [
         Record(i, m, 0, "", "missing", limit) for i in list(best) for m in labels if (i, m) not in present

@@ -15,7 +15,7 @@ from wfcr.result import Result
 from wfcr.studies.aims import Aim, aim_of
 from wfcr.studies.narrowing import require_problem, with_row
 from wfcr.studies.series import Case, Series, is_proved
-from wfcr.studies.study import Study, proofs
+from wfcr.studies.study import Study, proofs, study_from
 
 _RESOLUTION = 1e-5  # of the cheapest layout's figure; two that differ by less count as one
 _SCALE = 1000.0  # that figure in the limit's row, so that a step lies far above the LP's tolerance
@@ -72,7 +72,7 @@ def trade_off(
     require_problem(problem, "trade_off")
     aim = aim_of(problem, against)
     most = math.inf if points is None else whole(points, "the number of points")
-    series = Series(method, time_limit, settings, narrows=True)
+    series = Series(method, time_limit, settings, problem, ("trade-off", aim.name), narrows=True)
     front = _Front(problem.replace(losses=None, outages=None), aim, series, most)
     series.vet([front.limited(1.0)])
     with series.running():
@@ -184,7 +184,9 @@ class _Front:
         from wfcr.plotting.studies import plot_front
 
         points = self._points() or ([(math.nan, self._first)] if self._first else [])
-        figures, results = [figure for figure, _ in points], [result for _, result in points]
+        figures = [figure for figure, _ in points]
+        solved = [result for _, result in points]
+        results = list(map(self._series.trusted, solved))
         table = pandas.DataFrame({self._aim.name: figures, "status": [result.status for result in results]})
         for column, name in (("build", "cost"), ("bound", "bound"), ("gap", "gap")):
             table[column] = np.array([getattr(result, name) for result in results], dtype=float)
@@ -194,4 +196,4 @@ class _Front:
             [self._is_answered(*own) for own in stretches], dtype=bool
         )
         table["seconds"] = [result.seconds for result in results]
-        return Study(table, results, partial(plot_front, self._aim.label), self._series.interrupted)
+        return study_from(self._series, table, solved, partial(plot_front, self._aim.label))

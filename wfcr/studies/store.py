@@ -44,6 +44,7 @@ class Record:
     versions: str = ""
     hardware: str = ""
     statistics: Mapping[str, Any] = field(default_factory=dict, compare=False)  # flat, as in the table
+    has_trace: bool = True
 
     @property
     def excess(self) -> float:
@@ -51,7 +52,7 @@ class Record:
         return math.inf if self.cost is None else self.excess_of(self.cost)
 
     def excess_of(self, cost: float) -> float:
-        return max(0.0, cost / self.best - 1) if self.best else 0.0 if cost == 0 else math.inf
+        return max(0.0, (cost - self.best) / abs(self.best)) if self.best else 0.0 if cost == 0 else math.inf
 
     def excess_at(self, seconds: float) -> float:
         """A layout that comes just after the time limit, as its method ends, counts at the limit."""
@@ -71,8 +72,10 @@ class Record:
         return [(seconds, 1 - 1 / (1 + self.excess_of(cost))) for seconds, cost in self.costs]
 
     @property
-    def primal_integral(self) -> float:
+    def primal_integral(self) -> float | None:
         """Berthold's measure in seconds: the primal gap up to the time limit, and 1 without a layout."""
+        if self.status == "missing" or not self.has_trace:
+            return None
         steps = [(0.0, 1.0), *self.primal_gaps, (math.inf, 0.0)]
         return sum(
             gap * (min(end, self.time_limit) - min(t, self.time_limit))

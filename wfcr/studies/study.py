@@ -7,19 +7,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from wfcr.io.write.summary import amount, percent
+from wfcr.io.write.summary import amount_among, percent
 from wfcr.result import Result
-from wfcr.studies.series import is_proved
+from wfcr.studies.series import Series, is_proved
 
 if TYPE_CHECKING:
     import pandas
 
-_AMOUNTS = "cost bound above_cheapest length build losses lifetime lost_energy lost_value price least_price"
+_SIZE = (6.4, 3.4)  # of a picture, in inches
+_AMOUNTS = (
+    "cost bound above_cheapest length build losses lifetime lost_energy lost_value price least_price "
+    "cost_low cost_high"
+)
 _STYLES: dict[str, Callable[[float], str]] = {
-    **dict.fromkeys(_AMOUNTS.split(), amount),
     "gap": percent,
     "seconds": "{:.1f}".format,
     "pays_from": "{:.2g}".format,
+    **dict.fromkeys(("low", "high", "at"), "{:.6g}".format),
 }
 
 
@@ -36,7 +40,7 @@ class Study:
     results: list[Result]
     _draw: Callable[["pandas.DataFrame", Any], Any]
     _interrupted: bool = False
-    _size: tuple[float, float] = (6.4, 3.4)  # of its picture, in inches
+    _size: tuple[float, float] = _SIZE
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the table, and return the axes.
@@ -57,9 +61,24 @@ class Study:
 
     def _shown(self) -> "pandas.DataFrame":
         shown = self.table.astype(object).where(self.table.notna(), "-")
-        for column in self.table.select_dtypes("float").columns.intersection(list(_STYLES)):
-            shown[column] = [_figure(value, _STYLES[column]) for value in self.table[column]]
+        for column in self.table.select_dtypes("float").columns.intersection([*_STYLES, *_AMOUNTS.split()]):
+            style = _STYLES.get(column) or amount_among(self.table[column])
+            shown[column] = [_figure(value, style) for value in self.table[column]]
         return shown
+
+
+def study_from(
+    series: Series,
+    table: "pandas.DataFrame",
+    results: list[Result],
+    draw: Callable[["pandas.DataFrame", Any], Any],
+    size: tuple[float, float] = _SIZE,
+) -> Study:
+    """The study of a series that has ended. ``results`` are those of the rows, as they were solved."""
+    files = [series.file_of(result) for result in results]
+    if any(files):
+        table["file"] = files
+    return Study(table, list(map(series.trusted, results)), draw, series.interrupted, size)
 
 
 def _figure(value: float, style: Callable[[float], str]) -> str:

@@ -12,7 +12,7 @@ from wfcr.core.run.method import Method
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.result import Result
 from wfcr.studies.series import Case, Series
-from wfcr.studies.study import Study
+from wfcr.studies.study import Study, study_from
 
 _SHAPES = {"trees": "branched", "strings": "radial", "rings": "ring", "fully rated rings": "ring"}
 
@@ -42,10 +42,12 @@ def compare_topologies(
         problem.replace(topology=topology, fully_rated=label.startswith("fully"))
         for label, topology in _SHAPES.items()
     ]
-    series, results = Series(method, time_limit, settings), list[Result]()
+    series = Series(method, time_limit, settings, problem, "topologies")
+    solved: list[Result] = []
     series.vet(problems)
     with series.running():
-        series.solve_all(len(problems), lambda k: Case(problems[k]), results)
+        series.solve_all(len(problems), lambda k: Case(problems[k]), solved)
+    results = list(map(series.trusted, solved))
 
     for label, result in zip(_SHAPES, results, strict=False):
         if not result.links:
@@ -67,7 +69,7 @@ def compare_topologies(
     table["pays_from"] = [
         _pays_from(fixed, growth, row) if row > 1 else math.nan for row in range(len(table))
     ]
-    return Study(table, results, partial(plot_topologies, rate), series.interrupted)
+    return study_from(series, table, solved, partial(plot_topologies, rate))
 
 
 def _pays_from(fixed: np.ndarray, growth: np.ndarray, row: int) -> float:

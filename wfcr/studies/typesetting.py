@@ -3,17 +3,32 @@
 import math
 import re
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from itertools import product
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from wfcr.studies.tables import MEAN, SHIFTS
+from wfcr.io.write.summary import amount
+from wfcr.studies.measures import COUNTS, FIGURES, rules
+from wfcr.studies.tables import MEAN, SPREAD
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
 _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"}
 _LATEX |= {char: f"\\{char}" for char in "&%$#_{}"} | {"±": r"$\pm$"}
+_ROWS_A_PAGE = 40
+_LETTERS_A_LINE = 105  # in the smallest type that a paper would take
+_COLUMN_GAP = 2  # letters
+_FORMS = {
+    "excess": ".2%", "gap": ".2%", "seconds": ".1f", "seconds_ratio": ".2f", "nodes": ",.0f",
+    "nodes_ratio": ".2f", "root_gap": ".2%", "gap_closed": ".1%", "primal_integral": ".2f",
+}  # fmt: skip
+_HEADINGS = {"gap": "final gap", "seconds_ratio": "ratio", "nodes_ratio": "ratio", "gap_closed": "closed"}
+_NOT_FIGURES = ("instance", "method", "instances", "runs", "missing", *COUNTS)
 
 
 class Text(NamedTuple):
-    """The first of the ``rows`` is the header, and the last are ``totals``. ``names`` counts columns."""
+    """A table in words. Its top row is the header, the last are ``totals``, and ``names`` counts columns."""
 
     rows: list[list[str]]
     names: int = 1
@@ -21,103 +36,196 @@ class Text(NamedTuple):
     note: str = ""
 
 
-def texts_of(tables: dict[str, Any]) -> dict[str, Text]:
-    writers = {"instances": _instances, "methods": _methods, "excess": _excess, "tests": _tests}
-    return {name: writers[name](table) for name, table in tables.items()}
+def texts_of(tables: "dict[str, DataFrame]") -> dict[str, Text]:
+    return {
+        "instances": _instances(tables["instances"]),
+        "methods": _methods(tables["methods"]),
+        "proved": _proved(tables["proved"]),
+        "excess": _excess(tables["excess"]),
+        "tests": _tests(tables["tests"]),
+    }
+
+
+def overview(tables: "dict[str, DataFrame]", best_known: dict[str, float | None]) -> Text:
+    """Each method's excess on each instance. Its totals are those of the table of methods."""
+    methods = tables["methods"].set_index("method")
+    runs = tables["instances"].set_index(["instance", "method"])
+    labels = list(runs[runs.runs > 0].index.unique("method"))
+    rows = [["instance", "best known", *labels]]
+    for instance, cost in best_known.items():
+        rows.append([instance, amount(cost), *(_excess_cell(runs.loc[instance, label]) for label in labels)])
+    are_common = (runs.runs.unstack()[labels] > 0).all(axis=1)
+    worst = runs.excess.unstack()[are_common].max()
+    totals: dict[str, Callable[[str], str]] = {
+        "mean": lambda label: _figure(methods.excess[label], _FORMS["excess"]),
+        "worst": lambda label: _figure(worst[label], _FORMS["excess"]),
+        "final gap": lambda label: _figure(methods.gap[label], _FORMS["gap"]),
+        "proved": lambda label: f"{methods.proved[label]}/{methods.runs[label]}",
+        "seconds": lambda label: _figure(methods.seconds[label], _FORMS["seconds"]),
+    }
+    for name, total in totals.items():
+        rows.append([name, "", *(total(label) if label in methods.index else "-" for label in labels)])
+    return Text(rows, totals=len(totals), note=rules("excess", "runs", "gap", "seconds", "means"))
+
+
+def _excess_cell(row: Any) -> str:
+    remarks = _remarks(row, "no_layout", "failed")
+    if not math.isnan(row["excess"]):
+        return _figure(row["excess"], _FORMS["excess"]) + (f" ({remarks})" if remarks else "")
+    if not row["runs"]:
+        return "missing"
+    kinds = [name.replace("_", " ") for name in ("no_layout", "failed") if row[name]]
+    return ", ".join(kinds) or "infeasible"
+
+
+def _remarks(row: Any, *counts: str) -> str:
+    return ", ".join(f"{row[name]:.0f} {name.replace('_', ' ')}" for name in counts if row[name])
 
 
 def _figure(value: float, form: str) -> str:
     return "-" if math.isnan(value) else "none" if math.isinf(value) else format(value, form)
 
 
-def _instances(table: Any) -> Text:
-    cost = ",.0f" if table.cost.min() >= 10_000 else ",.2f"
-    forms = {"cost": cost, "bound": cost, "gap": ".2%", "seconds": ".1f", "nodes": ",.0f"}
-    rows = [["instance", "method", "proved", "cost", "bound", "final gap", "seconds", "nodes"]]
+def _forms_of(table: "DataFrame") -> dict[str, str]:
+    """By column. A user's statistic gets decimals if it needs them."""
+    names = [name for name in table if name not in _NOT_FIGURES and not name.endswith("_sd")]
+    return {name: _FORMS.get(name) or (",.0f" if _looks_whole(table[name]) else ",.2f") for name in names}
+
+
+def _looks_whole(values: Any) -> bool:
+    known = values.dropna()
+    return bool((known.abs() >= 10_000).all() or (known == known.round()).all())
+
+
+def _heading(name: str) -> str:
+    return _HEADINGS.get(name) or (name.replace("_", " ") if name in FIGURES else name)
+
+
+def _instances(table: "DataFrame") -> Text:
+    forms = _forms_of(table.drop(columns=["excess", "gap_closed"]))
+    forms["bound"] = forms["cost"]
+    rows = [["instance", "method", "proved", *map(_heading, forms)]]
     for row in table.to_dict("records"):
-        remarks = [f"{row[what]} {what}" for what in ("failed", "missing") if row[what]]
-        proved = f"{row['proved']}/{row['runs']}" + (f" ({', '.join(remarks)})" if remarks else "")
-        cells = [
-            _figure(row[name], form) + (f" ± {row[f'{name}_sd']:{form}}" if row[f"{name}_sd"] >= 0 else "")
-            for name, form in forms.items()
-        ]
+        remarks = _remarks(row, "no_layout", "failed", "missing")
+        proved = f"{row['proved']}/{row['runs']}" + (f" ({remarks})" if remarks else "")
+        cells = []
+        for name, form in forms.items():
+            has_spread = name in SPREAD and row[f"{name}_sd"] >= 0
+            cells.append(_figure(row[name], form) + (f" ± {row[f'{name}_sd']:{form}}" if has_spread else ""))
         rows.append([row["instance"], row["method"], proved if row["runs"] else "missing", *cells])
-    return Text(rows, 2, note="Means over the seeds, ± their standard deviation.")
+    note = "With several seeds, ± is the standard deviation. " + rules(
+        "runs", "gap", "seconds", "nodes", "means"
+    )
+    return Text(rows, 2, note=note)
 
 
-def _methods(table: Any) -> Text:
-    forms = {
-        "excess": ".2%",
-        "gap": ".2%",
-        "seconds": ".1f",
-        "nodes": ",.0f",
-        "root_gap": ".2%",
-        "primal_integral": ".2f",
-    }
+def _methods(table: "DataFrame") -> Text:
+    forms = _forms_of(table)
+    rows = [["method", "proved", "no layout", "failed", *map(_heading, forms)]]
+    for row in table.to_dict("records"):
+        counts = f"{row['proved']}/{row['runs']}", str(row["no_layout"]), str(row["failed"])
+        rows.append([row["method"], *counts, *(_figure(row[name], form) for name, form in forms.items())])
+    note = (
+        f"Over the {max(table.instances, default=0)} instance(s) that all methods have, but nodes over those "
+        f"that all proved. Ratios are to {table.attrs['baseline']}. "
+    )
+    return Text(
+        rows, note=note + rules("runs", "excess", "gap", "seconds", "means", "root_gap", "primal_integral")
+    )
+
+
+def _proved(table: "DataFrame") -> Text:
+    forms = _forms_of(table)
+    rows = [["method", *map(_heading, forms)]]
+    for row in table.to_dict("records"):
+        rows.append([row["method"], *(_figure(row[name], form) for name, form in forms.items())])
+    note = (
+        f"Over the {max(table.instances, default=0)} instance(s) that all these methods proved with every "
+        f"seed; a method that proved none is left out. Ratios are to {table.attrs['baseline']}. "
+    )
+    return Text(rows, note=note + rules("means", "root_gap", "primal_integral"))
+
+
+def _excess(table: "DataFrame") -> Text:
     rows = [
         [
+            "instance",
             "method",
-            "proved",
-            "failed",
-            "excess",
-            "final gap",
-            "seconds",
-            "nodes",
-            "root gap",
-            "primal integral",
+            *(f"{seconds:g} s" if seconds < math.inf else "end" for seconds in table.columns[2:]),
         ]
     ]
-    for row in table.to_dict("records"):
-        cells = (_figure(row[name], form) for name, form in forms.items())
-        rows.append([row["method"], f"{row['proved']}/{row['runs']}", str(row["failed"]), *cells])
-    note = (
-        f"Over the instances that all methods have: {max(table.instances, default=0)}. Seconds and nodes are "
-        f"geometric means, shifted by {SHIFTS['seconds']:g} and {SHIFTS['nodes']:g}."
-    )
-    return Text(rows, note=note)
-
-
-def _excess(table: Any) -> Text:
-    rows = [["instance", "method", *(f"{seconds:g} s" for seconds in table.columns[2:])]]
     for instance, method, *shares in table.itertuples(index=False):
         rows.append([instance, method, *(_figure(share, ".2%") for share in shares)])
     note = "The cost over the best known. None: some run had no layout yet."
     return Text(rows, 2, int((table.instance == MEAN).sum()), note)
 
 
-def _tests(table: Any) -> Text:
+def _tests(table: "DataFrame") -> Text:
     rows = [[name.replace("_", " ") for name in table.columns[:-1]] + ["p, Holm"]]
     for *words, p, corrected in table.itertuples(index=False):
         rows.append([*map(str, words), f"{p:.3g}", f"{corrected:.3g}"])
-    return Text(rows, 3, note="Wilcoxon's signed-rank test, two-sided, by instance; ties are left out.")
+    note = (
+        "Wilcoxon's signed-rank test, exact and two-sided, by instance; ties are left out. Costs are "
+        "compared by their gaps to the best known, of 100% without a layout, and seconds by their shifted "
+        "logarithms. "
+    )
+    return Text(rows, 3, note=note + rules("seconds", "primal_integral"))
 
 
 def as_markdown(text: Text) -> str:
     def line(row: list[str]) -> str:
-        return (
-            "| "
-            + " | ".join(_cells(row, lambda cell: re.sub(r"([\\|`*_<>\[\]&~$])", r"\\\1", cell)))
-            + " |\n"
-        )
+        return f"| {' | '.join(map(_in_markdown, row))} |\n"
 
     header, *body = text.rows
     rule = "|" + "---|" * text.names + "--:|" * (len(header) - text.names) + "\n"
-    return line(header) + rule + "".join(map(line, body)) + (f"\n{text.note}\n" if text.note else "")
+    return (
+        line(header)
+        + rule
+        + "".join(map(line, body))
+        + (f"\n{_in_markdown(text.note)}\n" if text.note else "")
+    )
 
 
 def as_latex(text: Text) -> str:
-    lines = [
-        " & ".join(_cells(row, lambda cell: "".join(_LATEX.get(char, char) for char in cell))) + r" \\"
-        for row in text.rows
-    ]
-    if text.totals:
-        lines.insert(-text.totals, r"\midrule")
-    lines.insert(1, r"\midrule")
-    columns = "l" * text.names + "r" * (len(text.rows[0]) - text.names)
-    comments = [r"% needs \usepackage{booktabs}", *([f"% {text.note}"] if text.note else [])]
-    opening = rf"\begin{{tabular}}{{{columns}}}"
-    return "\n".join([*comments, opening, r"\toprule", *lines, r"\bottomrule", r"\end{tabular}", ""])
+    """To ``\\input`` in a paper. A table that is too long or too wide for a page comes in parts."""
+    header, *body = text.rows
+    first_total = len(body) - text.totals
+    lines = [r"% needs \usepackage{booktabs, graphicx}"]
+    for columns, first in product(_column_groups(text), range(0, max(1, len(body)), _ROWS_A_PAGE)):
+        alignment = "l" * text.names + "r" * (len(columns) - text.names)
+        lines.append(r"\par\noindent\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%")
+        lines.append(rf"\footnotesize\setlength{{\tabcolsep}}{{3pt}}\begin{{tabular}}{{{alignment}}}")
+        lines += [r"\toprule", _latex_row(header, columns), r"\midrule"]
+        for place in range(first, min(first + _ROWS_A_PAGE, len(body))):
+            if place == first_total > first:
+                lines.append(r"\midrule")
+            lines.append(_latex_row(body[place], columns))
+        lines += [r"\bottomrule", r"\end{tabular}}\par\smallskip"]
+    if text.note:
+        lines.append(rf"{{\noindent\footnotesize {_in_latex(text.note)}\par}}")
+    return "\n".join(lines) + "\n"
 
 
-def _cells(row: list[str], escape: Callable[[str], str]) -> list[str]:
-    return [escape(" ".join(cell.split())) for cell in row]
+def _column_groups(text: Text) -> list[list[int]]:
+    """Each group fits a line, and begins with the columns of names."""
+    widths = [max(map(len, column)) + _COLUMN_GAP for column in zip(*text.rows, strict=True)]
+    names = list(range(text.names))
+    groups = [names.copy()]
+    for column in range(text.names, len(widths)):
+        is_full = sum(widths[place] for place in groups[-1]) + widths[column] > _LETTERS_A_LINE
+        if is_full and groups[-1] != names and text.rows[0][column] != _HEADINGS["seconds_ratio"]:
+            groups.append(names.copy())
+        groups[-1].append(column)
+    return groups
+
+
+def _latex_row(row: list[str], columns: list[int]) -> str:
+    return " & ".join(_in_latex(row[column]) for column in columns) + r" \\"
+
+
+def _in_latex(text: str) -> str:
+    return "".join(_LATEX.get(char, char) for char in " ".join(text.split()))
+
+
+def _in_markdown(text: str) -> str:
+    return re.sub(r"([\\|`*_<>\[\]&~$])", r"\\\1", " ".join(text.split()))

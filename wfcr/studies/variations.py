@@ -1,18 +1,29 @@
 """What-if studies: one farm under varied assumptions."""
 
 import itertools
+import math
 from collections.abc import Mapping
-from typing import Any
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
-from wfcr.core.support.errors import InputError, one_of
+from wfcr.core.support.errors import InputError
 from wfcr.result import Result
-from wfcr.studies.factors import FACTORS, labelled, varied
+from wfcr.studies.factors import in_table_order, labelled, varied
+from wfcr.studies.narrowing import require_problem
 from wfcr.studies.series import Case, Series
-from wfcr.studies.study import Study, feeders_of, length_of, outcomes, proofs
+from wfcr.studies.study import Study, feeders_of, length_of, outcomes, proofs, study_from
+
+if TYPE_CHECKING:
+    import pandas
+
+_MOST_CASES = 10_000
+_ALL_VETTED = 200  # cases; of no more, each is checked before the first is solved
+_AFTER_VETTING = 0.8  # of the time is left at least
+_DUST = 1e-9  # of a cost
 
 
 def what_if(
@@ -31,11 +42,12 @@ def what_if(
     Args:
         problem: The farm as it is.
         vary: Its keys are arguments of `wfcr.Problem`; fields of its losses or outages, such as
-            ``"losses.discount_rate"``; or ``"rating"``, for all turbines. Each has a list of values, or a
+            ``"losses.discount_rate"``; a cable's, such as ``"cables.small.price"``; or
+            ``"rating"``, for all turbines. Each has a list of values, or a
             mapping from labels to values.
         method: As for `wfcr.solve`.
         time_limit: Seconds for the whole study.
-        **settings: They go to `wfcr.solve`.
+        **settings: They go to `wfcr.solve`. ``results`` names a folder for each case's result file.
 
     Examples:
         >>> import wfcr
@@ -45,40 +57,67 @@ def what_if(
     """
     if not isinstance(vary, Mapping) or not vary:
         raise InputError("vary must map one or more factors, such as max_feeders, to their values")
-    for factor in vary:
-        one_of(factor, FACTORS, "factor")
-    series = Series(method, time_limit, settings)
-    factors = {factor: labelled(factor, vary[factor]) for factor in FACTORS if factor in vary}
-    places = list(itertools.product(*(range(len(values)) for values in factors.values())))
-    chosen = [{name: factors[name][k] for name, k in zip(factors, place, strict=True)} for place in places]
-    problems = [varied(problem, {name: value for name, (_, value) in case.items()}) for case in chosen]
-    series.vet(problems)
+    require_problem(problem, "what_if")
+    factors = {factor: labelled(factor, vary[factor]) for factor in in_table_order(problem, vary)}
+    sizes = [len(values) for values in factors.values()]
+    if math.prod(sizes) > _MOST_CASES:
+        raise InputError(
+            f"this study has {math.prod(sizes):,} combinations, and the limit is {_MOST_CASES:,}"
+        )
+    labels = {factor: [label for label, _ in values] for factor, values in factors.items()}
+    series = Series(method, time_limit, settings, problem, ("what if", labels))
+    places = np.array(list(itertools.product(*map(range, sizes))))  # (cases, factors): each value's place
+
+    @cache
+    def problem_of(case: int) -> Problem:
+        chosen = zip(factors, places[case].tolist(), strict=True)
+        return varied(problem, {factor: factors[factor][place][1] for factor, place in chosen})
+
+    # Of many cases, one with each value is tried first, as far as a share of the time allows.
+    is_vetted = (np.count_nonzero(places, axis=1) <= 1) | (len(places) <= _ALL_VETTED)
+    vetted = itertools.takewhile(
+        lambda _: series.share_left > _AFTER_VETTING, np.flatnonzero(is_vetted).tolist()
+    )
+    series.vet(map(problem_of, vetted))
     results: list[Result] = []
 
-    def case_of(number: int) -> Case:
-        names = problems[number].names
-        solved = [k for k, result in enumerate(results) if result.links and result.problem.names == names]
-        nearest = min(
-            solved[::-1], key=lambda k: np.abs(np.subtract(places[k], places[number])).sum(), default=None
-        )
-        return Case(problems[number], draft=None if nearest is None else results[nearest])
+    def case_of(case: int) -> Case:
+        names = problem_of(case).names
+        solved = [k for k, result in enumerate(results) if result.links and result.problem.names == names][
+            ::-1
+        ]
+        apart = np.abs(places[solved] - places[case]).sum(axis=1)
+        return Case(problem_of(case), draft=results[solved[apart.argmin()]] if solved else None)
 
     with series.running():
-        series.solve_all(len(problems), case_of, results)
-    labels = {name: [case[name][0] for case in chosen[: len(results)]] for name in factors}
-    return study_of(labels, results, series.interrupted)
+        series.solve_all(len(places), case_of, results)
+    columns = {
+        factor: [labels[factor][place] for place in places[: len(results), column]]
+        for column, factor in enumerate(factors)
+    }
+    return _study(series, columns, results)
 
 
-def study_of(labels: dict[str, list[Any]], results: list[Result], interrupted: bool) -> Study:
-    import pandas
-
+def _study(series: Series, labels: dict[str, list[Any]], results: list[Result]) -> Study:
     from wfcr.plotting.studies import plot_cases
 
+    table = table_of_cases(labels, list(map(series.trusted, results)))
+    return study_from(series, table, results, plot_cases, picture_size_for(table))
+
+
+def table_of_cases(labels: dict[str, list[Any]], results: list[Result]) -> "pandas.DataFrame":
+    import pandas
+
     table = pandas.DataFrame(labels | outcomes(results))
-    table["above_cheapest"] = table.cost - table.cost.min()
-    table["surely_dearer"] = table.bound > table.cost.min() * (1 + 1e-9)
+    cheapest = table.cost.min()
+    table["above_cheapest"] = table.cost - cheapest
+    table["surely_dearer"] = table.bound > cheapest + _DUST * abs(cheapest)
     table["length"] = [length_of(result) for result in results]
     table["feeders"] = [feeders_of(result) for result in results]
     table["seconds"] = [result.seconds for result in results]
     table["proved"] = proofs(results)
-    return Study(table, results, plot_cases, interrupted, (6.4, max(3.2, 1 + 0.3 * len(table))))
+    return table
+
+
+def picture_size_for(table: "pandas.DataFrame") -> tuple[float, float]:
+    return 6.4, max(3.2, 1 + 0.3 * len(table))

@@ -1,6 +1,9 @@
 """The live map: a series of changes, drawn by the report's own script."""
 
+import time
 from typing import Any
+
+import numpy as np
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
@@ -10,6 +13,7 @@ from wfcr.result import Result
 from wfcr.studies.live import Changes
 
 _MARGIN = 90  # round the farm, in thousandths of it: room to drag a node out
+_STILL_SECONDS = 3.0  # between two still pictures of a running search
 
 # It hides JupyterLab's complaint about a widget that has no kernel.
 _WITHOUT_A_KERNEL = (
@@ -33,7 +37,7 @@ def live_map(
     """
     try:
         import anywidget
-        from traitlets import Bool, Unicode
+        from traitlets import Bool, Dict, Unicode
     except ImportError:
         raise InputError(needs("the live map", "widget")) from None
     from wfcr.plotting.layout import still_picture
@@ -41,13 +45,19 @@ def live_map(
     from wfcr.plotting.svg_map import SvgMap, asset, frame
 
     class LiveMap(anywidget.AnyWidget, Changes):
-        _esm, _css = asset("map.js") + "\nexport default { render };\n", asset("map.css")
+        _esm = asset("map.js") + asset("widget.js")
+        _css = asset("map.css")
         frame_html = Unicode(frame("", editable=True)).tag(sync=True)
-        drawing, status = Unicode().tag(sync=True), Unicode().tag(sync=True)
-        busy, can_undo = Bool().tag(sync=True), Bool().tag(sync=True)
+        drawing = Unicode().tag(sync=True)
+        status = Unicode().tag(sync=True)
+        busy = Bool().tag(sync=True)
+        can_undo = Bool().tag(sync=True)
+        still = Dict().tag(sync=True)  # the output that a saved notebook shows
         is_waited_for = Bool().tag(sync=True)  # the kernel then takes no message, so Stop interrupts it
         _map: SvgMap | None = None
         _stills: tuple[Any, ...] = ()  # display handles
+        _still_of: Result | None = None
+        _still_drawn_at = 0.0
 
         def __init__(self) -> None:
             anywidget.AnyWidget.__init__(self)
@@ -80,12 +90,32 @@ def live_map(
 
             data, metadata = anywidget.AnyWidget._repr_mimebundle_(self) or ({}, {})
             display(data, metadata=metadata, raw=True)
-            self._stills += tuple(filter(None, [display(self._still(), raw=True, display_id=True)]))
+            with self._changing:
+                self._draw_still()
+                handle = display(
+                    self.still["data"], metadata=self.still["metadata"], raw=True, display_id=True
+                )
+                self._stills += (handle,) if handle else ()
 
-        def _still(self) -> dict[str, str]:
+        def _draw_still(self) -> None:
+            """A page that was reloaded has forgotten the handles; there ``widget.js`` puts the picture in."""
             picture = still_picture(self.result)
             image = f'<img class="wfcr-still" alt="The map" src="data:image/png;base64,{picture}">'
-            return {"text/html": f"<style>{_WITHOUT_A_KERNEL}</style>{image}", "image/png": picture}
+            data = {"text/html": f"<style>{_WITHOUT_A_KERNEL}</style>{image}", "image/png": picture}
+            metadata = {"wfcr_still": self.model_id}
+            self.still = {"output_type": "display_data", "data": data, "metadata": metadata}
+            self._still_of = self.result
+            self._still_drawn_at = time.monotonic()
+            for handle in self._stills:
+                handle.update(data, metadata=metadata, raw=True)
+
+        def _is_still_outdated(self, is_busy: bool) -> bool:
+            drawn = self._still_of
+            if drawn is None or drawn is self.result:
+                return False
+            if not is_busy or drawn.problem is not self.problem or not drawn.links:
+                return True
+            return drawn.cost != self.result.cost and time.monotonic() > self._still_drawn_at + _STILL_SECONDS
 
         def _show(self, status: str, is_busy: bool, can_undo: bool) -> None:
             self._map = self._map or SvgMap(self.result, _MARGIN)
@@ -94,14 +124,14 @@ def live_map(
             with self.hold_sync():
                 self.drawing = self._map.draw(self.result, colours)
                 super()._show(status, is_busy, can_undo)
-            for handle in () if is_busy else self._stills:
-                handle.update(self._still(), raw=True)
+            if self._is_still_outdated(is_busy):
+                self._draw_still()
 
         def _obey(self, message: dict[str, Any]) -> None:
             try:
                 self._do(message["action"], message)
             except InputError as error:
-                self.status = f"refused: {error}"
+                self._refuse(f"refused: {error}")
 
         def _do(self, action: str, message: dict[str, Any]) -> None:
             problem = self.problem
@@ -109,7 +139,7 @@ def live_map(
                 node = message["node"]
                 if (other := message.get("onto")) is not None:
                     raise InputError(f"{problem.node_label(node)} would stand on {problem.node_label(other)}")
-                self.move(problem.names[node], problem.nodes[node] + message["by"] / self._map.scale)
+                self.move(problem.names[node], self._map.on_plane(np.array(message["to"])).tolist())
             elif action in ("forbid", "require", "release"):
                 getattr(self, action)(*(problem.names[end] for end in message["ends"]))
             elif action in ("undo", "stop"):

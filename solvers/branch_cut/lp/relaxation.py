@@ -217,12 +217,10 @@ class Relaxation:
         """Python sees Ctrl-C only between runs, so each has a limit: of pivots, to be repeatable."""
         highs, nonzeros = self._highs, self._highs.getNumNz()
         while not budget.expired:
-            # HiGHS compares its limit with the time of all its runs together.
-            highs.setOptionValue("time_limit", highs.getRunTime() + budget.remaining + 1e-3)
             highs.setOptionValue(
                 "simplex_iteration_limit", min(iterations, effort.pivots_in_a_moment(nonzeros))
             )
-            status = run(highs)
+            status = run(highs, budget.remaining + 1e-3)
             done = max(0, highs.getInfoValue("simplex_iteration_count")[1])
             self.work += effort.of_simplex(done, nonzeros)
             self.pivots += done

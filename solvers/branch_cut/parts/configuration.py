@@ -75,6 +75,9 @@ class Configuration:
         """A user's plug-ins know only the whole farm, and a sub-problem proves nothing of it."""
         return replace(self, outside=(), is_certified=False, logs=False, debug_layout=None)
 
+    def users_only(self) -> "Configuration":
+        return replace(self, parts=())
+
     def quick(self) -> "Configuration":
         return replace(self.for_sub_problems(), without=self.without | _SLOW_TO_PAY, is_quick=True)
 

@@ -1,5 +1,6 @@
 """What a back end is asked, what it answers, and how it is kept to the clock."""
 
+import contextvars
 import math
 import threading
 from collections.abc import Callable, Mapping
@@ -166,7 +167,9 @@ def within(budget: Budget, work: Callable[[], T], stop: Callable[[], None] = lam
         finally:
             done.set()
 
-    thread = threading.Thread(target=guarded, name="wfcr solver", daemon=True)
+    thread = threading.Thread(
+        target=contextvars.copy_context().run, args=(guarded,), name="wfcr solver", daemon=True
+    )
     thread.start()
     try:
         while not budget.expired and not done.wait(min(0.1, budget.remaining)):

@@ -5,14 +5,17 @@ from typing import Any
 
 import highspy
 import numpy as np
+from scipy import sparse
 
-from wfcr.core.support.arrays import Floats
+from wfcr.core.run.budget import Budget
+from wfcr.core.support.arrays import Bools, Floats
 from wfcr.core.support.highs import quiet_highs, release_thread, run
 from wfcr.solvers.milp.backends import harmless
-from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Task
-from wfcr.solvers.milp.program import Arrays, stack
+from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Task, within
+from wfcr.solvers.milp.program import Arrays, Program, SumRow, stack
 
 _STATUS = highspy.HighsModelStatus
+_TIGHT = 1e-6  # the most slack of a row that binds
 _STOPPED = (
     _STATUS.kObjectiveTarget,
     _STATUS.kTimeLimit,
@@ -46,7 +49,7 @@ class Highs(Backend):
         self._every = every = np.arange(len(program.cost), dtype=np.int32)
         highs.addVars(len(every), program.lower, program.upper)
         highs.changeColsIntegrality(len(every), every, program.integer.astype(np.uint8))
-        self._add(program.matrix, program.row_lower, program.row_upper)
+        _add_rows(highs, program.matrix, program.row_lower, program.row_upper)
         self._rows_added = 0
         highs.cbMipImprovingSolution.subscribe(self._on_solution)
         highs.cbMipInterrupt.subscribe(self._on_pause)
@@ -55,7 +58,7 @@ class Highs(Backend):
 
     def solve(self, task: Task) -> Outcome:
         highs, width, self._task = self.native, len(self._every), task
-        self._add(*stack(self.rows[self._rows_added :] + task.extra_rows, width))
+        _add_rows(highs, *stack(self.rows[self._rows_added :] + task.extra_rows, width))
         self._rows_added = len(self.rows)
         highs.changeColsBounds(width, self._every, task.lower, task.upper)
         highs.changeColsCost(width, self._every, self.program.cost)
@@ -94,10 +97,6 @@ class Highs(Backend):
         if self.native.setOptionValue(name, str(value)) != highspy.HighsStatus.kOk:
             raise ValueError
 
-    def _add(self, matrix: Any, lower: Floats, upper: Floats) -> None:
-        starts, columns = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
-        self.native.addRows(len(lower), lower, upper, matrix.nnz, starts, columns, matrix.data)
-
     def _on_solution(self, event: Any) -> None:
         self._task.on_solution(np.array(event.data_out.mip_solution))
 
@@ -106,17 +105,50 @@ class Highs(Backend):
         event.data_in.user_interrupt = self._task.stop.is_set()
 
 
-def relaxation_value(program: Arrays, seconds: float) -> float | None:
-    """The optimum of the LP relaxation, in the program's units; None if it has none within that time."""
-    highs = quiet_highs(time_limit=min(seconds, 1e7), presolve="on")
-    every = np.arange(len(program.cost), dtype=np.int32)
-    matrix = program.matrix
-    highs.addVars(len(every), program.lower, program.upper)
-    highs.changeColsCost(len(every), every, program.cost)
-    entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data
-    highs.addRows(matrix.shape[0], program.row_lower, program.row_upper, matrix.nnz, *entries)
-    try:
-        status = run(highs)
-    finally:
-        release_thread()
-    return highs.getObjectiveValue() if status == _STATUS.kOptimal else None
+class LpRelaxation:
+    """A program without its integrality. Rows can be added between the solves."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._highs = highs = quiet_highs(presolve="on")
+        every = np.arange(len(program.cost), dtype=np.int32)
+        highs.addVars(len(every), program.lower, program.upper)
+        highs.changeColsCost(len(every), every, program.cost)
+        _add_rows(highs, program.matrix, program.row_lower, program.row_upper)
+        self._added: list[SumRow] = []
+        self._is_left_behind = False
+
+    def add_rows(self, rows: list[SumRow]) -> None:
+        if not self._is_left_behind:
+            self._added += rows
+            _add_rows(self._highs, *stack(rows, len(self._program.cost)))
+
+    def solve(self, budget: Budget) -> float | None:
+        """The optimum in money; None if there is none, or time runs out."""
+        if budget.expired or self._is_left_behind:
+            return None
+        status = within(budget, lambda: self._run(budget.remaining))
+        self._is_left_behind = status is None
+        if status != _STATUS.kOptimal:
+            return None
+        return self._program.offset + self._program.scale * self._highs.getObjectiveValue()
+
+    def column_values(self) -> Floats:
+        return np.array(self._highs.getSolution().col_value)
+
+    def are_last_rows_tight(self, count: int) -> Bools:
+        values = self.column_values()
+        last_rows = self._added[len(self._added) - count :]
+        return np.array([row.excess(values) > -_TIGHT for row in last_rows], dtype=bool)
+
+    def _run(self, seconds: float) -> highspy.HighsModelStatus:
+        try:
+            return run(self._highs, seconds)
+        finally:
+            release_thread()
+
+
+def _add_rows(highs: highspy.Highs, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+    starts = matrix.indptr.astype(np.int32)
+    columns = matrix.indices.astype(np.int32)
+    highs.addRows(len(lower), lower, upper, matrix.nnz, starts, columns, matrix.data)

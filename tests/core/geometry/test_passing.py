@@ -183,3 +183,15 @@ def test_the_published_rule_stays_for_the_testbed_generated_farms_and_earlier_fi
     assert (
         "closest pass 4.9999 m" in cli("solve", "f.turb", "--capacity", 1, "--no-through-nodes", "--quiet")[1]
     )
+
+
+def test_a_cable_that_grazes_another_ones_corner_takes_the_inner_lane():
+    walls = [shapely.box(-5000, 900, -60, 1100), shapely.box(60, 900, 5000, 1100)]
+    obstacles = [list(wall.exterior.coords) for wall in walls]
+    problem = wfcr.Problem(
+        [(0, 1000), (300, 1500), (600, 1500)], [(-900, 400)], [(1, 1)], obstacles=obstacles
+    )
+    result = wfcr.solve(problem)
+    assert all(
+        shapely.LineString(link.path).distance(shapely.Point(0, 1000)) > 1 for link in result.links[1:]
+    )

@@ -25,7 +25,7 @@ def farm(seed, ratings, **rules):
     random = np.random.default_rng(seed)
     points = random.uniform(0, 3000, (7, 2)).round()
     cables = [wfcr.Cable(rating=random.uniform(16, 30), price=300, resistance=0.2)]
-    cables.append(wfcr.Cable(rating=random.uniform(33, 50), price=450, resistance=0.1))
+    cables.append(wfcr.Cable(rating=random.uniform(46, 60), price=450, resistance=0.1))
     return wfcr.Problem(points[:5], points[5:], cables, ratings=np.resize(ratings, 5), **rules)
 
 

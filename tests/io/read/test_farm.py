@@ -87,7 +87,7 @@ def test_turb_and_cbl_with_their_quirks(read, tmp_path):
         ("f.turb", "0 0 -1\n50 5 1\n\n50 5 1", r"lines 2 and 4: nodes 1 and 2 are at the same place"),
         ("f.turb", "5 5 1", r"no substation; add one with --substation"),
         ("f.turb", "", r"there are no turbines"),
-        ("f.turb", b"\x89PNG\0\1\2\3\4\5\6\7", r"text"),
+        ("f.turb", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\0\0\0\1", r"text"),
         pytest.param("f.turb", "1 1 1\n" * 5001, r"line 5001: too many turbines", id="many"),
         pytest.param("f.csv", " " * 20_000_001, r"larger than the limit of 20 MB", id="large"),
         ("f.csv", "a,b\n3,4", r"no header row.*--column x="),

@@ -82,7 +82,7 @@ class Passing:
         passed = _passed_nodes(nodes, turbine_count, ends, lines, width)
         self.stops: dict[int, list[Stop]] = {}
         if passed:
-            for link, line in enumerate(lines):
+            for link, line in enumerate(_with_shared_bends(lines)):
                 self.stops[link] = _stops_of(nodes, ends[link], line, passed.get(link, []), width)
             self._note_passes(lines)
             self._note_meetings()
@@ -267,6 +267,23 @@ def _passed_nodes(
             if is_built[node] and neighbours == 1:
                 passed[link].append(node)
     return passed
+
+
+def _with_shared_bends(lines: Sequence[Path]) -> list[Path]:
+    """A line that grazes another's bend gets that point too, since from there they may run side by side."""
+    bends = sorted({bend for line in lines for bend in line[1:-1]})
+    if not bends:
+        return list(lines)
+    points = shapely.points(bends)
+    completed: list[Path] = []
+    for line, geometry in zip(lines, lines_of(lines), strict=True):
+        grazed = [bends[place] for place in np.flatnonzero(shapely.dwithin(geometry, points, TOUCH))]
+        new = [bend for bend in grazed if all(math.dist(bend, point) > TOUCH for point in line)]
+        inner = [*line[1:-1], *new]
+        if new:
+            inner.sort(key=lambda bend: geometry.project(shapely.Point(bend)))
+        completed.append([line[0], *inner, line[-1]])
+    return completed
 
 
 def _stops_of(nodes: Floats, ends: Sequence[int], line: Path, passed: list[int], width: float) -> list[Stop]:

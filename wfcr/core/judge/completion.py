@@ -15,6 +15,7 @@ from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.core.support.highs import SmallMilp
 
 _TOLERANCE = 1e-6
+_GAP = 2e-5  # a limit on a sum over the cables makes a knapsack, whose last cents can take hours
 
 
 class Completion(NamedTuple):
@@ -77,7 +78,7 @@ def complete(
     if broken:
         return Completion(broken)
     is_settled = not sides and all(len(own) == 1 for own in choices)
-    if (values := np.ones(len(choices)) if is_settled else program.solve()) is None:
+    if (values := np.ones(len(choices)) if is_settled else program.solve(gap_if_hard=_GAP)) is None:
         return Completion([(f"no cables and values keep the constraints {_names(statement)}", ())])
     cables = [cable for (_, cable), taken in links.taken.items() if values[taken] > 0.5]
     cost = math.fsum(

@@ -241,7 +241,8 @@ class Problem:
         self.link_lengths = length_table(link_lengths, self.names)
         self.link_costs = LinkCosts(*(getattr(self, name) for name in _COSTS))
         refuse_contradictions(self)
-        self.risk = outages and outages.risk(losses, self.ratings, unrounded_units, int(self.units.max()))
+        largest = int(self.units.max())
+        self.risk = outages.risk(losses, self.ratings, unrounded_units, largest) if outages else None
         self._warn_of_doubts()
         self.seabed: Seabed | None = None
         if self.obstacles or self.border is not None:

@@ -131,7 +131,7 @@ class Progress:
             variables=verdict.variables,
             trace=list(self.trace),
             iterations=self.iterations,
-            statistics=self.tally.statistics(),
+            statistics=self.tally.statistics(now.seconds),
             message=f"{FAILURE}: {self.refutation}" if self.refutation else self.message,
         )
 

@@ -20,6 +20,7 @@ class Tally:
         self.figures: Counts = {}
         self._timers: list[tuple[Counts, str]] = []
         self._since = 0.0
+        self._setup_seconds = 0.0
         self._lock = threading.Lock()
 
     def entry(self, table: str, name: str, **first: Any) -> Counts:
@@ -50,8 +51,19 @@ class Tally:
             counts[name] = counts.get(name, 0.0) + now - self._since
         self._since = now
 
-    def statistics(self) -> Statistics:
-        return Statistics(_copied(self.figures))
+    def begin_search(self, seconds: float) -> None:
+        """The job's main method begins, after so many seconds of building and of a warm start."""
+        self._setup_seconds = seconds
+
+    def statistics(self, seconds: float = 0.0) -> Statistics:
+        """Where a method has timed its work, the rest of the job's ``seconds`` is entered too."""
+        figures = _copied(self.figures)
+        timed = [value for name, value in figures.items() if name.endswith("_seconds") and _is_count(value)]
+        timed += [counts["seconds"] for counts in figures.get("plugins", {}).values()]
+        if timed:
+            figures["setup_seconds"] = self._setup_seconds
+            figures["other_seconds"] = max(0.0, seconds - self._setup_seconds - sum(timed))
+        return Statistics(figures)
 
     def hand_over(self) -> Counts:
         """A worker's counts since the last call."""

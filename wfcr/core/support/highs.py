@@ -1,16 +1,20 @@
 """HiGHS, set up for the many small programs that wfcr solves on the way."""
 
 import math
+import threading
 from collections.abc import Iterable
 
 import highspy
 import numpy as np
 
 from wfcr.core.support.arrays import Floats
-from wfcr.core.support.clock import OutOfTime
+from wfcr.core.support.clock import OutOfTime, seconds_left
 from wfcr.core.support.errors import InputError
 
 STATUS = highspy.HighsModelStatus
+_LEAST_SECONDS = 0.1  # so that an easy program is still solved just after the deadline
+_DEAF_SECONDS = 0.5  # so long, a solve may keep Ctrl-C waiting
+_NODES_WITHOUT_GAP = 300  # a program that needs more is hard
 _LP_SETTINGS: dict[str, bool | int | float | str] = {
     "output_flag": False,
     "presolve": "off",
@@ -27,7 +31,12 @@ def quiet_highs(**settings: int | float | str) -> highspy.Highs:
     return highs
 
 
-def run(highs: highspy.Highs) -> highspy.HighsModelStatus:
+def run(highs: highspy.Highs, seconds: float | None = None) -> highspy.HighsModelStatus:
+    """Solve for at most so many seconds; by default until the job's deadline."""
+    if seconds is None:
+        seconds = max(seconds_left(), _LEAST_SECONDS)
+    # For an LP, HiGHS compares its limit with the time of all its runs together.
+    highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
     if highs.run() == highspy.HighsStatus.kError and highs.getOptionValue("threads")[1] == 1:
         highs.setOptionValue("threads", 0)  # someone else has set the thread count, which is shared
         highs.run()
@@ -37,6 +46,29 @@ def run(highs: highspy.Highs) -> highspy.HighsModelStatus:
 def release_thread() -> None:
     """Call before a thread that ran HiGHS ends: on Windows its scheduler would else hang the exit."""
     highspy.Highs.resetGlobalScheduler(False)
+
+
+def _run_within(highs: highspy.Highs, seconds: float) -> highspy.HighsModelStatus:
+    """A long solve begins again in a thread, so that this one hears Ctrl-C and the job's stop."""
+    status = run(highs, min(seconds, _DEAF_SECONDS))
+    if status != STATUS.kTimeLimit or seconds <= _DEAF_SECONDS:
+        return status
+    highs.HandleUserInterrupt = True
+
+    def solve_to_the_end() -> None:
+        run(highs, seconds)
+        release_thread()
+
+    solving = threading.Thread(target=solve_to_the_end, name="wfcr solver", daemon=True)
+    solving.start()
+    try:
+        while solving.is_alive() and seconds_left() > 0:
+            solving.join(0.05)
+    finally:
+        highs.cancelSolve()
+        solving.join(_DEAF_SECONDS)
+    is_cut_short = solving.is_alive() or highs.getModelStatus() == STATUS.kInterrupt
+    return STATUS.kTimeLimit if is_cut_short else highs.getModelStatus()
 
 
 class SmallMilp:
@@ -61,13 +93,13 @@ class SmallMilp:
             merged[variable] = merged.get(variable, 0.0) + weight
         self._rows.append((merged, lower, upper))
 
-    def solve(self, seconds: float = math.inf) -> Floats | None:
-        """The best values, or None if there are none. Raises `OutOfTime` if that stays open."""
+    def solve(self, seconds: float = math.inf, gap_if_hard: float = 0.0) -> Floats | None:
+        """The best values, or None if there are none. Raises `OutOfTime` at the job's deadline."""
         if not self._variables:
             holds = all(lower <= 1e-9 and upper >= -1e-9 for _, lower, upper in self._rows)
             return np.zeros(0) if holds else None
         highs = quiet_highs(presolve="choose", solver="choose", simplex_scale_strategy=2, mip_rel_gap=0.0)
-        highs.setOptionValue("time_limit", max(seconds, 1e-3))
+        seconds = max(min(seconds, seconds_left()), _LEAST_SECONDS)
         cost, lower, upper, whole = np.array(self._variables, dtype=float).T.copy()
         every = np.arange(len(cost), dtype=np.int32)
         highs.addVars(len(cost), lower, upper)
@@ -76,13 +108,19 @@ class SmallMilp:
         for terms, least, most in self._rows:
             columns, weights = np.array(list(terms), np.int32), np.array(list(terms.values()), float)
             highs.addRow(least, most, len(terms), columns, weights)
-        if (status := run(highs)) == STATUS.kTimeLimit:
+        highs.setOptionValue("mip_max_nodes", _NODES_WITHOUT_GAP)
+        status = _run_within(highs, seconds)
+        if status == STATUS.kSolutionLimit:
+            highs.setOptionValue("mip_max_nodes", highspy.kHighsIInf)
+            highs.setOptionValue("mip_rel_gap", gap_if_hard)
+            status = _run_within(highs, seconds)
+        if status == STATUS.kTimeLimit:
             raise OutOfTime
         if status == STATUS.kInfeasible:
             return None
         if status in (STATUS.kUnbounded, STATUS.kUnboundedOrInfeasible):
             highs.changeColsCost(len(cost), every, 0 * cost)
-            if run(highs) == STATUS.kInfeasible:
+            if _run_within(highs, seconds) == STATUS.kInfeasible:
                 return None
             raise InputError("the cost has no lower limit: a variable in the objective needs a bound")
         if status != STATUS.kOptimal:

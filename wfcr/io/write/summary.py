@@ -1,6 +1,7 @@
 """A result in words and figures."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from wfcr.core.geometry.contacts import closest_pass
@@ -22,7 +23,14 @@ class CableTotal(NamedTuple):
 
 def amount(value: float | None) -> str:
     """A cost or length, with more decimals where it is small."""
-    return "-" if value is None else f"{value:,.{2 if abs(value) >= 100 or value == 0 else 4}f}"
+    return "-" if value is None else amount_among([value])(value)
+
+
+def amount_among(column: Iterable[float]) -> Callable[[float], str]:
+    """How the amounts of one column are written: all with the decimals that the largest needs."""
+    largest = max((abs(value) for value in column if math.isfinite(value)), default=0)
+    decimals = 4 if 0 < largest < 100 else 2
+    return lambda value: f"{value:,.{decimals}f}"
 
 
 def percent(share: float | None) -> str:

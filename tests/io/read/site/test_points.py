@@ -66,7 +66,7 @@ def test_layers_that_are_not_the_farms_are_left_out_and_named(tmp_path):
         "Neighbouring_turbines": [("N", 8.02, 55.01)],
     }
     path = kml(tmp_path / "f.kml", **layers)
-    with pytest.raises(wfcr.InputError, match="Oak has no kind.*Trees=turbine"):
+    with pytest.raises(wfcr.InputError, match=r"Oak has no kind.*Trees=turbine"):
         wfcr.read(path, capacity=1)
     with pytest.warns(wfcr.InputWarning) as said:
         assert wfcr.read(path, capacity=1, kinds={"Trees": "ignore"}).names == ("A", "S")

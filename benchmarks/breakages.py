@@ -29,6 +29,7 @@ CUTS, ROUTES = "solvers/branch_cut/cuts/", "solvers/branch_cut/routes/"
 OF_CUTS = "tests/solvers/branch_cut/cuts/test_separation.py"
 OF_ROUTE_CUTS = "tests/solvers/branch_cut/routes/test_route_cuts.py"
 OF_THE_METHOD = "tests/matheuristics/proving/test_default_method.py"
+OF_STUDIES = "tests/studies/test_variations.py"
 BREAKAGES = [
     Breakage(
         "a bound of ten times the optimum",
@@ -143,6 +144,34 @@ BREAKAGES = [
         "leaving=(1 - little) * ~is_tie",
         "leaving=1.0 * ~is_tie",
         OF_ROUTE_CUTS,
+    ),
+    Breakage(
+        "shared: cliques between what-if cases",
+        "solvers/branch_cut/lp/pool.py",
+        "_ON_LOADS + _ON_CROSSINGS if keeps_ways else _ON_LOADS",
+        "_ON_LOADS + _ON_CROSSINGS",
+        f"{OF_STUDIES}::test_cases_share_no_cut_that_holds_for_only_one",
+    ),
+    Breakage(
+        "shared: a pool's key without the powers",
+        "solvers/branch_cut/lp/pool.py",
+        "network.units.tobytes(), ",
+        "",
+        f"{OF_STUDIES}::test_cases_share_no_cut_that_holds_for_only_one",
+    ),
+    Breakage(
+        "shared: an unproved case answers a stretch of a front",
+        "wfcr/studies/pareto.py",
+        "[(figure, limit)] if is_proved(result) else []",
+        "[(figure, limit)]",
+        f"{OF_STUDIES}::test_only_a_proof_shows_that_a_stretch_of_a_front_is_empty",
+    ),
+    Breakage(
+        "shared: a case without a layout or a proof empties a front",
+        "wfcr/studies/pareto.py",
+        "[(0.0, limit)] if is_proved(result) else []",
+        "[(0.0, limit)]",
+        f"{OF_STUDIES}::test_a_front_is_not_complete_below_a_case_that_found_nothing",
     ),
 ]
 

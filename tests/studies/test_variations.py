@@ -104,3 +104,53 @@ def test_the_command(cli):
         "what-if", "f.json", "--payback", "--losses", "wind.yaml", "--plot", "p.svg", "--results", "cases"
     )
     assert status == 0 and "over 25 years" in out and Path("cases/case-2.json").exists()
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("factor", ["turbines", "power"])
+def test_cases_share_no_cut_that_holds_for_only_one(factor, seed):
+    random = np.random.default_rng(seed)
+    points = random.uniform(0, 4000, (13, 2))
+    power = [1, 2, 1] * 4
+    problem = wfcr.Problem(points[:12], [(0, 0)], [(2, 100), (4, 110)], power=power, max_feeders=5)
+    values = [random.permutation(points[:12] if factor == "turbines" else power) for _ in range(4)]
+    heuristics = [
+        part.name for part in wfcr.methods.Exact.parts if part.kind == "heuristic" and part.optional
+    ]
+    settings = {"gap": 1e-7, "without": [*heuristics, "ng-subtrees"]}
+    study = what_if(problem, {factor: dict(enumerate(values))}, **settings)
+    alone = [wfcr.solve(problem.replace(**{factor: value}), **settings).cost for value in values]
+    assert study.table.cost.tolist() == pytest.approx(alone) and study.table.proved.all()
+
+
+def test_only_a_proof_shows_that_a_stretch_of_a_front_is_empty():
+    met = set()
+
+    class ProvesEachLayoutOnce(wfcr.Method):
+        def run(self, problem, start, handle):
+            best = wfcr.solve(problem, gap=1e-8)
+            if best.layout is None:
+                handle.raise_bound(np.inf)
+                return
+            handle.offer(best.layout)
+            if (links := best.layout.successor.tobytes()) not in met:
+                met.add(links)
+                handle.raise_bound(best.bound)
+
+    problem = wfcr.instances.cazzaro(7, seed=3).replace(max_feeders=None, cables=[(1, 100), (7, 300)])
+    front = wfcr.studies.trade_off(problem, "length", method=ProvesEachLayoutOnce, points=50).table
+    sure = wfcr.studies.trade_off(problem, "length", points=50).table
+    assert sure.complete.all() and (front.proved & ~front.complete).any()
+
+
+def test_a_front_is_not_complete_below_a_case_that_found_nothing():
+    class GivesUpUnderALimit(wfcr.Method):
+        def run(self, problem, start, handle):
+            if problem.constraints is None:
+                best = wfcr.solve(problem, gap=1e-8)
+                handle.offer(best.layout)
+                handle.raise_bound(best.bound)
+
+    problem = wfcr.instances.cazzaro(7, seed=3).replace(max_feeders=None, cables=[(1, 100), (7, 300)])
+    front = wfcr.studies.trade_off(problem, "length", method=GivesUpUnderALimit).table
+    assert front.proved.tolist() == [True] and not front.complete.any()

@@ -18,6 +18,7 @@ _LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[":
 _LATEX |= {char: f"\\{char}" for char in "&%$#_{}"} | {"±": r"$\pm$"}
 _ROWS_A_PAGE = 40
 _LETTERS_A_LINE = 105  # in the smallest type that a paper would take
+_LETTERS_OF_FIGURES = 60  # at least, beside long names
 _COLUMN_GAP = 2  # letters
 _FORMS = {
     "excess": ".2%", "gap": ".2%", "seconds": ".1f", "seconds_ratio": ".2f", "nodes": ",.0f",
@@ -211,8 +212,9 @@ def _column_groups(text: Text) -> list[list[int]]:
     widths = [max(map(len, column)) + _COLUMN_GAP for column in zip(*text.rows, strict=True)]
     names = list(range(text.names))
     groups = [names.copy()]
+    line_width = max(_LETTERS_A_LINE, sum(widths[: text.names]) + _LETTERS_OF_FIGURES)
     for column in range(text.names, len(widths)):
-        is_full = sum(widths[place] for place in groups[-1]) + widths[column] > _LETTERS_A_LINE
+        is_full = sum(widths[place] for place in groups[-1]) + widths[column] > line_width
         if is_full and groups[-1] != names and text.rows[0][column] != _HEADINGS["seconds_ratio"]:
             groups.append(names.copy())
         groups[-1].append(column)

@@ -19,7 +19,7 @@ class Pool:
     """It holds the last root's binding cuts. Those on crossings pass only if the links keep their ways."""
 
     def __init__(self, keeps_ways: bool = False) -> None:
-        self._families = _ON_LOADS + _ON_CROSSINGS * keeps_ways
+        self._families = _ON_LOADS + _ON_CROSSINGS if keeps_ways else _ON_LOADS
         self._cuts: Rows | None = None
         self._columns: Ints = np.zeros(0, dtype=np.intp)
         self.is_frozen = False

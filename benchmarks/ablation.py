@@ -13,8 +13,8 @@ from collections import defaultdict
 
 from harness import HERE, print_header, print_row
 
-from wfcr.studies.comparable import made, read_records
-from wfcr.studies.store import Record
+from wfcr.studies.campaigns.comparable import made, read_records
+from wfcr.studies.campaigns.store import Record
 
 SHAPES = ("trees", "strings", "rings")
 

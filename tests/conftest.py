@@ -1,8 +1,12 @@
+import math
 import os
 import signal
+from collections import defaultdict
 
 import pytest
 from hypothesis import settings
+
+QUICK_CASES = 4
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "agg")
@@ -24,3 +28,17 @@ def cli(capsys, tmp_path, monkeypatch):
         return (status, *capsys.readouterr())
 
     return run
+
+
+def pytest_collection_modifyitems(items):
+    """Of a sweep over many seeds or pairs, a few evenly spread cases are quick; the others are `long`."""
+    sweeps = defaultdict(list)
+    for item in items:
+        sweeps[item.nodeid.partition("[")[0]].append(item)
+    for cases in sweeps.values():
+        parameters = getattr(getattr(cases[0], "callspec", None), "params", {})
+        if parameters.keys() & {"seed", "pair"}:
+            stride = math.ceil(len(cases) / max(QUICK_CASES, math.isqrt(len(cases))))
+            for place, case in enumerate(cases):
+                if place % stride:
+                    case.add_marker(pytest.mark.long)

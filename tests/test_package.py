@@ -79,7 +79,7 @@ def test_imports_point_down_even_inside_functions():
             )
         libraries = {name.split(".")[0] for name in names} - set(sys.stdlib_module_names) - {"wfcr"}
         light = {"numpy", "scipy", "shapely", "networkx", "pyproj", "highspy", "pyvrp"}
-        light |= {"dask", "distributed", "cloudpickle"}
+        light |= {"dask", "distributed", "cloudpickle", "rich"}
         assert folder not in ("core", "heuristics") or libraries <= light, module
 
 

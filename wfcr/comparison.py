@@ -9,8 +9,8 @@ import numpy as np
 
 from wfcr.core.judge.bill import Link, link_name
 from wfcr.core.support.errors import InputError
-from wfcr.core.support.text import printable
-from wfcr.io.write.summary import amount, headline, percent, table
+from wfcr.core.support.text import aligned, printable
+from wfcr.io.write.summary import amount, headline, percent
 from wfcr.result import Result, read_result
 
 
@@ -55,13 +55,13 @@ class Comparison:
             (part, *(amount(r.cost_parts.get(part, 0.0)) for r in both), amount(saved))
             for part, saved in self.by_part.items()
         ]
-        lines += ["", *table([("part", "A", "B", "saving"), *rows])]
+        lines += ["", *aligned([("part", "A", "B", "saving"), *rows])]
         totals = [_by_cable(result, what) for what in ("length", "cost") for result in both]
         rows = [
             (name, *(amount(total[name]) for total in totals), amount(saved))
             for name, saved in self.by_cable.items()
         ]
-        lines += ["", *table([("cable", "A (m)", "B (m)", "A", "B", "saving"), *rows]), ""]
+        lines += ["", *aligned([("cable", "A (m)", "B (m)", "A", "B", "saving"), *rows]), ""]
         for label, links in (("only in A", self.only_first), ("only in B", self.only_second)):
             lines.append(
                 f"{label} ({len(links)}): {', '.join(link_name(k.source, k.target) for k in links) or '-'}"

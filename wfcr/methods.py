@@ -43,6 +43,11 @@ __all__ = [  # noqa: RUF022 - in the order of `wfcr methods`
 METHODS: dict[str, type[Method]] = {globals()[name].name: globals()[name] for name in __all__}
 
 
+def is_ours(method: Method) -> bool:
+    """Whether it is one of these, and not a user's class of the same name."""
+    return METHODS.get(method.name) is type(method)
+
+
 def find_method(name: object, folder: Path | None = None) -> type[Method]:
     """One of ours by its name, or the user's as ``my_module:MyMethod``."""
     if own_code.is_reference(name):

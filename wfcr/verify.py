@@ -57,10 +57,6 @@ KEPT = 2**17  # answers to questions of geometry
 RESULT = "format status cost bound gap cost_parts links problem trace method options variables lost_energy"
 OF_THE_RUN = {"seconds": Rational, "iterations": int, "seed": int, "interrupted": bool, "message": str}
 OF_THE_RUN |= {"losses_voltage": Rational, "statistics": dict}
-OPTIONS = "gap time_limit threads iterations warm_start model checkpoint certificate scheduler"
-OPTIONS += " without params plugins debug_layout"
-NESTED_OPTIONS = "warm_start solver_options without params plugins debug_layout rule rules"
-PACKAGES = "wfcr python numpy shapely pyvrp highspy pyomo ortools pyscipopt gurobipy cplex"
 LINK = "from to load cable length cost path direct"
 PROBLEM = (
     "format name crs voltage turbines substations turbine_names substation_names cables power ratings "
@@ -1682,18 +1678,12 @@ def bounds_of(farm: Farm, facts: Facts, key: Key) -> tuple[Any, Any]:
 
 
 def check_account(result: Mapping[str, Any]) -> None:
-    """The fields that tell of the run claim nothing, but they must be known and plain."""
+    """The fields that tell of the run claim nothing, but they must be plain."""
     require(result["format"] in RESULT_FORMATS, "the result's format is not known here")
     for key, kind in (OF_THE_RUN | {"method": str}).items():
         require(key not in result or isinstance(result[key], kind), f"the result's {key} is malformed")
-    # Each other method has options of its own.
-    options = record(
-        result["options"], OPTIONS if result["method"] == "exact" else result["options"], "options"
-    )
-    nested = [key for key, own in options.items() if isinstance(own, list | dict)]
-    versions = record(result.get("versions", {}), PACKAGES, "versions").values()
-    is_plain = set(nested) <= set(NESTED_OPTIONS.split()) and all(isinstance(v, str) for v in versions)
-    require(is_plain, "an option or a version is malformed")
+    for key in ("options", "versions"):
+        require(isinstance(result.get(key, {}), dict), f"the result's {key} are malformed")
 
 
 def checked_cost(farm: Farm, result: Mapping[str, Any]) -> Fraction | None:

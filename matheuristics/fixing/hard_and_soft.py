@@ -10,7 +10,8 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import Presets, list_option, option
+from wfcr.core.run.method import Presets
+from wfcr.core.run.options import list_option, option
 from wfcr.core.run.restriction import Restriction
 from wfcr.matheuristics.fixing.fixing_rules import RULES, FixingRule
 from wfcr.matheuristics.fixing.refiner import (

@@ -13,7 +13,8 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.definitions import Rule
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import begin_option, option
+from wfcr.core.run.method import begin_option
+from wfcr.core.run.options import option
 from wfcr.core.run.progress import Progress
 from wfcr.core.run.restriction import Answer, Restriction, SubSolver
 from wfcr.core.run.tally import Counts
@@ -120,7 +121,7 @@ def make_engine(
 
 def searched_layout(problem: Problem, budget: Budget, start: Layout | None, shakes: int | None) -> Progress:
     """A short neighbourhood search from ``start`` or a random sweep, apart from the job's own record."""
-    own = replace(budget, progress=Progress(problem), iterations=shakes)
+    own = replace(budget.apart(problem), iterations=shakes)
     Vns().run(problem, start or Layout(random_sweep(problem, budget.random())), Handle(own))
     return own.progress
 

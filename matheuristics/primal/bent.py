@@ -3,29 +3,26 @@
 from wfcr.core.problem.problem import Problem
 from wfcr.matheuristics.primal.bent_sectors import BentSubSolver
 from wfcr.matheuristics.primal.bent_start import BentRouter, first_bent_layout, has_bent_routes
+from wfcr.matheuristics.primal.scheduled import StageHeuristic
 from wfcr.matheuristics.primal.sectors import SectorSearch
-from wfcr.solvers.branch_cut.parts.account import Account, Terms
-from wfcr.solvers.branch_cut.parts.plugin import PrimalHeuristic
+from wfcr.solvers.branch_cut.parts.heuristic import WorkShare
 from wfcr.solvers.branch_cut.parts.point import Point
 from wfcr.solvers.proof.scheduler import has_candidates
 
 _MOST_IDLE_TURNS = 12  # in a row
 
 
-class BentSweep(PrimalHeuristic):
+class BentSweep(StageHeuristic):
     """A first layout with bends: the sweep's, mended or bent."""
 
     def supports(self, problem: Problem) -> bool:
         return problem.bends
 
-    def _begin(self) -> None:
+    def begin(self) -> None:
         first_bent_layout(self.problem, self.context.budget, self.context.start)
 
-    def _is_ready(self, point: Point) -> bool:
-        return False
 
-
-class BentRoutes(PrimalHeuristic):
+class BentRoutes(StageHeuristic):
     """Anneals strings or rings that may cross at a price, and bends them."""
 
     def supports(self, problem: Problem) -> bool:
@@ -34,11 +31,11 @@ class BentRoutes(PrimalHeuristic):
     def prepare(self) -> None:
         self._router: BentRouter | None = None
 
-    def _account(self) -> Account:
+    def work_share(self) -> WorkShare:
         size = self.problem.turbine_count / 100
-        return Account(Terms(0.2, 2.0, size, credit=2 * size, reward=size))
+        return WorkShare(least=0.2, most=2.0, patience=size, head_start=2 * size, reward=size)
 
-    def _is_ready(self, point: Point) -> bool:
+    def is_ready(self, point: Point) -> bool:
         return self._router is None or self._router.idle_turns < _MOST_IDLE_TURNS
 
     def search(self, point: Point) -> None:
@@ -47,7 +44,7 @@ class BentRoutes(PrimalHeuristic):
         self.work = self._router.work
 
 
-class BentSectors(PrimalHeuristic):
+class BentSectors(StageHeuristic):
     """Solves a few neighbouring subtrees with free crossings, and bends the answer."""
 
     def supports(self, problem: Problem) -> bool:
@@ -56,17 +53,17 @@ class BentSectors(PrimalHeuristic):
     def prepare(self) -> None:
         self._search: SectorSearch | None = None
 
-    def _account(self) -> Account:
-        return Account(Terms(0.3, 0.3, 1.0))
+    def work_share(self) -> WorkShare:
+        return WorkShare(least=0.3, most=0.3, patience=1.0)
 
-    def _is_ready(self, point: Point) -> bool:
+    def is_ready(self, point: Point) -> bool:
         return self.context.budget.progress.layout is not None
 
     def search(self, point: Point) -> None:
-        team = self.context
+        bench = self.context
         if self._search is None:
             self._search = SectorSearch(
-                self.problem, BentSubSolver(self.problem, team.cache), team.budget, nodes=6
+                self.problem, BentSubSolver(self.problem, bench.cache), bench.budget, nodes=6
             )
         if self._search.step():
             self.work = self._search.effort + 1e-6

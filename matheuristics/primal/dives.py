@@ -3,11 +3,11 @@
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
-from wfcr.core.run.method import option
+from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Floats
-from wfcr.matheuristics.primal.scheduled import Scheduled
+from wfcr.matheuristics.primal.scheduled import ScaledHeuristic
 from wfcr.solvers.branch_cut.dive import Dive
-from wfcr.solvers.branch_cut.parts.account import Terms
+from wfcr.solvers.branch_cut.parts.heuristic import WorkShare
 from wfcr.solvers.branch_cut.parts.point import Point
 
 _WORTHWHILE_GAP = 3e-3  # no dive begins within this share of the best layout
@@ -16,7 +16,7 @@ _MOST_TURBINES = 400  # a dive on more would take minutes
 _NOISE = 0.5  # in the choice of strings, after the first dive
 
 
-class RouteDive(Scheduled):
+class RouteDive(ScaledHeuristic):
     """Fixes the string or subtree that the LP is surest of, cuts once, and goes on."""
 
     dead_ends: int = option(3, "that end a dive", least=1)
@@ -27,19 +27,19 @@ class RouteDive(Scheduled):
     def prepare(self) -> None:
         self._dives = 0
 
-    def _terms(self) -> Terms:
+    def usual_share(self) -> WorkShare:
         if self.problem.shape is Shape.RINGS:
-            return Terms(0.03, 0.3, 3.0, credit=-0.5)
-        return Terms(0.03, 0.8, 3.0, reward=3.0)
+            return WorkShare(least=0.03, most=0.3, patience=3.0, head_start=-0.5)
+        return WorkShare(least=0.03, most=0.8, patience=3.0, reward=3.0)
 
-    def _is_due(self) -> bool:
+    def is_due(self) -> bool:
         """On strings a dive gains most, so the first does not wait for its turn."""
         return not self._dives and self.problem.shape is Shape.STRINGS and self.context.rounds >= 2
 
-    def _is_ready(self, point: Point) -> bool:
+    def is_ready(self, point: Point) -> bool:
         if point.solver is None or not point.master.has_routes or not self._has_room(point):
             return False
-        return self._is_due() or bool(point.master.lp.rows.rounded.any())
+        return self.is_due() or bool(point.master.lp.rows.rounded.any())
 
     def search(self, point: Point) -> None:
         budget, top = self.context.budget, point.master.lp.objective
@@ -49,14 +49,13 @@ class RouteDive(Scheduled):
         guides: list[Floats | None] = []
 
         def keep_guide(_: object, below: Point) -> None:
-            if below.master.lp.objective < top + _DEEPEST_GUIDE * (point.solver.incumbent.cost - top):
+            if below.master.lp.objective < top + _DEEPEST_GUIDE * (_cost_to_beat(point) - top):
                 guides[:] = [below.link_use]
 
-        dive.solver.on_round = keep_guide
         while dive.waiting and dive.dead_ends < self.dead_ends and not budget.expired:
             before = dive.solver.masters.work
             try:
-                dive.step(budget)
+                dive.step(budget, keep_guide)
             finally:
                 self.work += dive.solver.masters.work - before + 1e-6
         if guides and self.problem.shape is not Shape.RINGS:  # dives on rings mislead
@@ -64,9 +63,12 @@ class RouteDive(Scheduled):
 
     def _has_room(self, point: Point) -> bool:
         value = point.master.lp.objective
-        return bool(
-            point.master.is_feasible and point.solver.incumbent.cost - value >= _WORTHWHILE_GAP * abs(value)
-        )
+        return bool(point.master.is_feasible and _cost_to_beat(point) - value >= _WORTHWHILE_GAP * abs(value))
 
     def _offer(self, layout: Layout) -> None:
         self.context.budget.progress.offer(layout, self.name)
+
+
+def _cost_to_beat(point: Point) -> float:
+    assert point.solver is not None
+    return point.solver.incumbent.cost

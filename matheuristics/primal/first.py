@@ -7,9 +7,8 @@ from wfcr.core.problem.shape import Shape
 from wfcr.core.run.restriction import Restriction
 from wfcr.heuristics.state.branches import branch_numbers, branches_round
 from wfcr.matheuristics.primal.repair import Mender, best_draft, first_draft
-from wfcr.matheuristics.primal.scheduled import Scheduled
-from wfcr.solvers.branch_cut.parts.account import Terms
-from wfcr.solvers.branch_cut.parts.plugin import PrimalHeuristic
+from wfcr.matheuristics.primal.scheduled import ScaledHeuristic, StageHeuristic
+from wfcr.solvers.branch_cut.parts.heuristic import WorkShare
 from wfcr.solvers.branch_cut.parts.point import Point
 
 _JUST_BROKEN = 4  # turbines at fault
@@ -17,55 +16,56 @@ _BRANCHES, _MOST_FREED = 3, 40  # full ones, and turbines, that are solved again
 _MOST_WORK, _NODES = 0.2, 6
 
 
-class Sweep(PrimalHeuristic):
+class Sweep(StageHeuristic):
     """Cuts the turbines into sectors round each substation, before the search."""
 
     def supports(self, problem: Problem) -> bool:
         return not problem.bends
 
-    def _begin(self) -> None:
+    def begin(self) -> None:
         self.work += 1e-3
         if (draft := first_draft(self.problem, self.context.budget)) is not None:
             self.context.budget.progress.offer(draft, self.name)
 
-    def _is_ready(self, point: Point) -> bool:
-        return False
 
-
-class Repair(Scheduled):
+class Repair(ScaledHeuristic):
     """Mends a draft where it is broken, while there is no layout; and a start that is only just broken."""
 
     def prepare(self) -> None:
         self._mender: Mender | None = None
 
-    def _terms(self) -> Terms:
+    def usual_share(self) -> WorkShare:
         n = self.problem.turbine_count
-        return Terms(0.1, 3.0, 2.0, min(n / 100, 1) ** 2 - 0.05)  # the search finds a small farm's at once
+        return WorkShare(
+            least=0.1, most=3.0, patience=2.0, head_start=min(n / 100, 1) ** 2 - 0.05
+        )  # the search finds a small farm's at once
 
-    def _begin(self) -> None:
+    def begin(self) -> None:
         """After a small change to a problem, its best layout is likely near the last one."""
-        team, problem = self.context, self.problem
-        if team.start is None or has_cycle(team.start.successor):
+        bench, problem = self.context, self.problem
+        if bench.start is None or has_cycle(bench.start.successor):
             return
-        faults = check(problem, team.start).faults
+        faults = check(problem, bench.start).faults
         turbines = sorted(
             {node for fault in faults for node in fault.turbines if node < problem.turbine_count}
         )
         if 0 < len(turbines) <= _JUST_BROKEN:
             size = _BRANCHES * (1 + (problem.shape is Shape.RINGS)) * problem.capacity / problem.units.mean()
-            free = branches_round(problem, branch_numbers(team.start), turbines, min(size, _MOST_FREED))
-            restriction = Restriction(team.start, free, isolated=True, source=self.name)
-            team.sub_solver.most_work = _MOST_WORK
-            team.sub_solver.solve(restriction, team.budget.progress.cost, team.budget.part(iterations=_NODES))
+            free = branches_round(problem, branch_numbers(bench.start), turbines, min(size, _MOST_FREED))
+            restriction = Restriction(bench.start, free, isolated=True, source=self.name)
+            bench.sub_solver.most_work = _MOST_WORK
+            bench.sub_solver.solve(
+                restriction, bench.budget.progress.cost, bench.budget.part(iterations=_NODES)
+            )
 
-    def _is_ready(self, point: Point) -> bool:
+    def is_ready(self, point: Point) -> bool:
         return point.best is None
 
     def search(self, point: Point) -> None:
-        team = self.context
+        bench = self.context
         if self._mender is None:
-            if (draft := best_draft(self.problem, (team.start, team.budget.progress.draft))) is None:
+            if (draft := best_draft(self.problem, (bench.start, bench.budget.progress.draft))) is None:
                 return
-            self._mender = Mender(self.problem, team.budget, draft)
-        if team.budget.progress.layout is None:
+            self._mender = Mender(self.problem, bench.budget, draft)
+        if bench.budget.progress.layout is None:
             self.work += self._mender.step()

@@ -6,18 +6,17 @@ from dataclasses import replace
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
-from wfcr.core.run.method import option
-from wfcr.core.run.progress import Progress
+from wfcr.core.run.options import option
 from wfcr.core.run.restriction import Restriction
 from wfcr.heuristics.search.vns import Vns
 from wfcr.heuristics.state.codings import repair
 from wfcr.heuristics.state.forest import Forest
 from wfcr.heuristics.state.searching import BestSoFar
 from wfcr.matheuristics.primal.rebuilding import has_plain_rules
-from wfcr.matheuristics.primal.scheduled import Scheduled, costs_of
+from wfcr.matheuristics.primal.scheduled import ScaledHeuristic, costs_of
 from wfcr.matheuristics.primal.sectors import SectorSearch
 from wfcr.solvers.branch_cut.model.effort import of_moves
-from wfcr.solvers.branch_cut.parts.account import Terms
+from wfcr.solvers.branch_cut.parts.heuristic import WorkShare
 from wfcr.solvers.branch_cut.parts.point import Point
 
 _MOST_ROUNDED = 250  # turbines; a move costs their square
@@ -26,18 +25,18 @@ _LARGEST_SECTOR = 80  # turbines
 _PATIENCE = 0.6
 
 
-class Rounding(Scheduled):
+class Rounding(ScaledHeuristic):
     """Rounds the LP's solution to a tree and improves it by local search, where rebuilding can't go."""
 
     def supports(self, problem: Problem) -> bool:
         is_needed = problem.shape is Shape.TREES and not has_plain_rules(problem)
         return super().supports(problem) and is_needed and problem.turbine_count <= _MOST_ROUNDED
 
-    def _terms(self) -> Terms:
+    def usual_share(self) -> WorkShare:
         n = self.problem.turbine_count
-        return Terms(0.02, 0.04, _PATIENCE, -100 / n * of_moves(2 * n, n))
+        return WorkShare(least=0.02, most=0.04, patience=_PATIENCE, head_start=-100 / n * of_moves(2 * n, n))
 
-    def _is_ready(self, point: Point) -> bool:
+    def is_ready(self, point: Point) -> bool:
         return point.link_use is not None
 
     def search(self, point: Point) -> None:
@@ -46,7 +45,7 @@ class Rounding(Scheduled):
         self.work += of_moves(2 * costs.n, costs.n)
         forest = Forest(costs, repair(costs, (use * self.random.uniform(0.7, 1, use.shape)).argmax(axis=1)))
         shakes, seed = math.ceil(costs.n / 2), int(self.random.integers(2**30))
-        apart = replace(budget, progress=Progress(self.problem), iterations=shakes, seed=seed)
+        apart = replace(budget.apart(self.problem), iterations=shakes, seed=seed)
         forest.descend(costs.hard_penalty, apart)
         Vns().improve(forest, apart, BestSoFar(apart, self.name))
         if (found := apart.progress.layout or apart.progress.draft) is not None:
@@ -55,16 +54,18 @@ class Rounding(Scheduled):
 
     def _combine(self, first: Layout | None, second: Layout) -> None:
         """RINS (Danna et al., 2005): keep the links on which two layouts agree, and search the rest."""
-        team, progress = self.context, self.context.budget.progress
+        bench, progress = self.context, self.context.budget.progress
         if first is None or progress.layout is None:
             return
         free = first.successor != second.successor
         if 1 < free.sum() <= _MOST_COMBINED:
             restriction = Restriction(progress.layout, free, source="rins")
-            team.sub_solver.solve(restriction, progress.cost, team.budget.part(iterations=_NODES_TO_COMBINE))
+            bench.sub_solver.solve(
+                restriction, progress.cost, bench.budget.part(iterations=_NODES_TO_COMBINE)
+            )
 
 
-class Sectors(Scheduled):
+class Sectors(ScaledHeuristic):
     """Solves a few neighbouring subtrees at a time exactly."""
 
     nodes: int = option(6, "for one sector at first; fourfold on each later pass", least=1)
@@ -72,18 +73,22 @@ class Sectors(Scheduled):
     def prepare(self) -> None:
         self._search: SectorSearch | None = None
 
-    def _terms(self) -> Terms:
+    def usual_share(self) -> WorkShare:
         size = min(1, (self.problem.turbine_count / 160) ** 2)  # a small farm is soon proved
         if self.problem.shape is Shape.TREES:  # they gain fast at first, and then the LP is the better guide
-            return Terms(0.03, 0.1, _PATIENCE / 2, 0.3 * size, 0.25 * size)
-        return Terms(0.03, 0.2 * max(0.06, size), _PATIENCE, 0, 0.5 * size)
+            return WorkShare(
+                least=0.03, most=0.1, patience=_PATIENCE / 2, head_start=0.3 * size, reward=0.25 * size
+            )
+        return WorkShare(
+            least=0.03, most=0.2 * max(0.06, size), patience=_PATIENCE, head_start=0, reward=0.5 * size
+        )
 
-    def _is_ready(self, point: Point) -> bool:
+    def is_ready(self, point: Point) -> bool:
         return self.context.budget.progress.layout is not None
 
     def search(self, point: Point) -> None:
-        team, largest = self.context, min(0.5 * self.problem.turbine_count, _LARGEST_SECTOR)
+        bench, largest = self.context, min(0.5 * self.problem.turbine_count, _LARGEST_SECTOR)
         self._search = self._search or SectorSearch(
-            self.problem, team.sub_solver, team.budget, self.nodes, largest
+            self.problem, bench.sub_solver, bench.budget, self.nodes, largest
         )
         self._search.step()

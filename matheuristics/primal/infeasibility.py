@@ -15,7 +15,7 @@ from wfcr.core.problem.linear import Statement
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.searched import can_search, in_fewest_units
 from wfcr.core.problem.shape import Crossings
-from wfcr.core.rules.definitions import DEFINITIONS
+from wfcr.core.rules.definitions import DEFINITIONS, Inference
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.clock import OutOfTime
 from wfcr.core.support.errors import InputError
@@ -117,6 +117,8 @@ def _droppable(problem: Problem) -> Iterator[tuple[str, Any]]:
     for own in DEFINITIONS:
         if own.argument == "max_substations" and problem.feeder_floors.any():
             continue  # without a choice, every candidate would need its feeders
+        if Inference.CONFLICT not in own.permits:
+            continue
         if own.absent and own.words(problem) and getattr(problem, own.argument) is not own.absent[0]:
             yield own.words(problem), lifted(**{own.argument: own.absent[0]})
     if problem.max_feeders is not None:

@@ -9,17 +9,17 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.rules.definitions import Rule, rules_in_use
-from wfcr.core.run.method import option
+from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Floats
 from wfcr.heuristics.rebuild.branch_pool import BranchPool
 from wfcr.heuristics.rebuild.rebuilt_trees import TreeRebuilder
 from wfcr.heuristics.rebuild.route_search import MOST_AT_ONCE, RouteSearch
 from wfcr.heuristics.state.codings import repair
-from wfcr.matheuristics.primal.scheduled import Scheduled, costs_of
+from wfcr.matheuristics.primal.scheduled import ScaledHeuristic, costs_of
 from wfcr.solvers.branch_cut.model import effort
-from wfcr.solvers.branch_cut.parts.account import Terms
+from wfcr.solvers.branch_cut.parts.heuristic import WorkShare
 from wfcr.solvers.branch_cut.parts.point import Point
-from wfcr.solvers.proof.team import Team
+from wfcr.solvers.proof.workbench import Workbench
 
 _PLAIN_RULES = {Rule.RADIAL, Rule.RING, Rule.MAX_IN_LINKS, Rule.BRANCH_PRICE}
 _TREE_STEPS, _COOLING_STEPS, _COOLING_HEAT = 12, 4, 0.05  # steps for each turbine
@@ -55,8 +55,8 @@ _TURNS_OF_TREES = (
 _UNGUIDED = _Turn(False, 0.0, 0.16)
 
 
-def pool_of(team: Team) -> BranchPool:
-    return BranchPool(team.shared(costs_of))
+def pool_of(bench: Workbench) -> BranchPool:
+    return BranchPool(bench.shared(costs_of))
 
 
 def has_plain_rules(problem: Problem) -> bool:
@@ -67,7 +67,7 @@ def has_plain_rules(problem: Problem) -> bool:
     )
 
 
-class _Rebuilding(Scheduled):
+class _Rebuilding(ScaledHeuristic):
     _kinds: ClassVar[tuple[_Turn, ...]]
     steps: float = option(1.0, "multiplies the steps of a turn", least=0.01)
     heat: float = option(1.0, "multiplies the first temperature", least=0.01)
@@ -76,22 +76,22 @@ class _Rebuilding(Scheduled):
     def prepare(self) -> None:
         self._turns = 0
 
-    def _is_due(self) -> bool:
+    def is_due(self) -> bool:
         return self.context.guide is not None
 
     def _next_turn(self, point: Point, takes_whole_farm: bool = True) -> tuple[Layout, Floats | None, _Turn]:
         """Its start, its guide and its kind."""
-        team = self.context
-        link_use = point.link_use if team.guide is None else team.guide
-        turn = self._kinds[self._turns % len(self._kinds) if team.guide is None else 0]
-        team.guide = None
+        bench = self.context
+        link_use = point.link_use if bench.guide is None else bench.guide
+        turn = self._kinds[self._turns % len(self._kinds) if bench.guide is None else 0]
+        bench.guide = None
         self._turns += link_use is not None
         start = point.best
         if link_use is None:
             turn = _UNGUIDED
         elif start is None or (turn.from_rounding and takes_whole_farm):
             rounded = (link_use * self.random.uniform(0.7, 1, link_use.shape)).argmax(axis=1)
-            start = Layout(repair(team.shared(costs_of), rounded))
+            start = Layout(repair(bench.shared(costs_of), rounded))
         assert start is not None
         return start, link_use, turn._replace(pull=turn.pull * self.pull, heat=turn.heat * self.heat)
 
@@ -104,13 +104,17 @@ class RouteRebuilding(_Rebuilding):
     def supports(self, problem: Problem) -> bool:
         return super().supports(problem) and problem.shape is not Shape.TREES
 
-    def _terms(self) -> Terms:
+    def usual_share(self) -> WorkShare:
         early = min(1, (self.problem.turbine_count / 130) ** 2)  # a small farm is soon proved
         if self.problem.shape is Shape.RINGS:
-            return Terms(0.15, 1.0, 2.0, 0.5 * early - 0.05, 0.6 * early)
-        return Terms(0.05, 0.4 + 0.6 * early, 1.5, 0.25 * early - 0.1, 0.07)  # one turn, and then the dive
+            return WorkShare(
+                least=0.15, most=1.0, patience=2.0, head_start=0.5 * early - 0.05, reward=0.6 * early
+            )
+        return WorkShare(
+            least=0.05, most=0.4 + 0.6 * early, patience=1.5, head_start=0.25 * early - 0.1, reward=0.07
+        )  # one turn, and then the dive
 
-    def _is_ready(self, point: Point) -> bool:
+    def is_ready(self, point: Point) -> bool:
         return point.best is not None or (point.link_use is not None and self._search.takes_whole_farm)
 
     @cached_property
@@ -135,17 +139,19 @@ class TreeRebuilding(_Rebuilding):
     def supports(self, problem: Problem) -> bool:
         return super().supports(problem) and problem.shape is Shape.TREES and has_plain_rules(problem)
 
-    def _terms(self) -> Terms:
+    def usual_share(self) -> WorkShare:
         size = min(1, (self.problem.turbine_count / 160) ** 2)
-        return Terms(0.02, 0.2, 3.0, -1.2, size)  # it waits, since sectors and dives gain faster at first
+        return WorkShare(
+            least=0.02, most=0.2, patience=3.0, head_start=-1.2, reward=size
+        )  # it waits, since sectors and dives gain faster at first
 
-    def _is_ready(self, point: Point) -> bool:
+    def is_ready(self, point: Point) -> bool:
         return point.link_use is not None
 
     @cached_property
     def _rebuilder(self) -> TreeRebuilder:
-        team = self.context
-        return TreeRebuilder(team.shared(costs_of), team.shared(pool_of), int(self.random.integers(2**30)))
+        bench = self.context
+        return TreeRebuilder(bench.shared(costs_of), bench.shared(pool_of), int(self.random.integers(2**30)))
 
     def search(self, point: Point) -> list[Layout]:
         costs, budget, n = self.context.shared(costs_of), self.context.budget, self.problem.turbine_count
@@ -160,7 +166,7 @@ class TreeRebuilding(_Rebuilding):
         return [self._rebuilder.anneal(layout, cooling, _COOLING_HEAT, budget)]
 
 
-class Partitioning(Scheduled):
+class Partitioning(ScaledHeuristic):
     """The cheapest layout that can be made of the branches that rebuilding has met: set partitioning."""
 
     nodes: int = option(3000, "of its search", least=1)
@@ -171,10 +177,10 @@ class Partitioning(Scheduled):
     def prepare(self) -> None:
         self._size = 0
 
-    def _terms(self) -> Terms:
-        return Terms(0.03, 0.1, 1.0, -0.1, 0.3)
+    def usual_share(self) -> WorkShare:
+        return WorkShare(least=0.03, most=0.1, patience=1.0, head_start=-0.1, reward=0.3)
 
-    def _is_ready(self, point: Point) -> bool:
+    def is_ready(self, point: Point) -> bool:
         return point.best is not None and len(self.context.shared(pool_of)) > self._size
 
     def search(self, point: Point) -> list[Layout]:

@@ -7,7 +7,8 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import Method, option
+from wfcr.core.run.method import Method
+from wfcr.core.run.options import option
 from wfcr.heuristics.construct.sweep import sweep_draft
 from wfcr.heuristics.construct.vehicle_routing import find_routes, plain_weights
 from wfcr.heuristics.rebuild.route_search import MOST_AT_ONCE, RouteSearch

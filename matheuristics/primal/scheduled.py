@@ -1,18 +1,24 @@
 """What our primal heuristics have in common."""
 
+from dataclasses import replace
+
 from wfcr.core.problem.problem import Problem
-from wfcr.core.run.method import option
+from wfcr.core.run.options import option
 from wfcr.heuristics.state.cost import Costs
-from wfcr.solvers.branch_cut.parts.account import Account, Terms
-from wfcr.solvers.branch_cut.parts.plugin import PrimalHeuristic
+from wfcr.solvers.branch_cut.parts.heuristic import ScheduledHeuristic, WorkShare
 from wfcr.solvers.proof.scheduler import has_candidates
-from wfcr.solvers.proof.team import Team
+from wfcr.solvers.proof.workbench import Workbench
 
 
-class Scheduled(PrimalHeuristic):
-    """Its terms of work suit the problem's shape and size. The parameters move them."""
+class StageHeuristic(ScheduledHeuristic):
+    """One of ours. It works at the bench of its stage."""
 
-    context: Team
+    context: Workbench
+
+
+class ScaledHeuristic(StageHeuristic):
+    """One whose share of the work grows with the farm, and that parameters can move."""
+
     head_start: float = option(0.0, "more work that it may do at once, for 100 turbines; or less", least=-100)
     patience: float = option(1.0, "multiplies the work without a gain that halves its share", least=0.01)
     reward: float = option(1.0, "multiplies the work that a gain pays back")
@@ -20,20 +26,20 @@ class Scheduled(PrimalHeuristic):
     def supports(self, problem: Problem) -> bool:
         return not (problem.bends or has_candidates(problem))
 
-    def _terms(self) -> Terms:
+    def usual_share(self) -> WorkShare:
         """For 100 turbines."""
         raise NotImplementedError
 
-    def _account(self) -> Account:
-        terms, size = self._terms(), self.problem.turbine_count / 100
-        return Account(
-            terms._replace(
-                patience=size * terms.patience * self.patience,
-                credit=size * (terms.credit + self.head_start),
-                reward=size * terms.reward * self.reward,
-            )
+    def work_share(self) -> WorkShare:
+        usual = self.usual_share()
+        size = self.problem.turbine_count / 100
+        return replace(
+            usual,
+            patience=size * usual.patience * self.patience,
+            head_start=size * (usual.head_start + self.head_start),
+            reward=size * usual.reward * self.reward,
         )
 
 
-def costs_of(team: Team) -> Costs:
-    return Costs(team.problem)
+def costs_of(bench: Workbench) -> Costs:
+    return Costs(bench.problem)

@@ -6,7 +6,7 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.definitions import Rule
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import option
+from wfcr.core.run.options import option
 from wfcr.core.run.restriction import SubSolver
 from wfcr.matheuristics.primal.bent_sectors import BentSubSolver
 from wfcr.matheuristics.primal.bent_start import BentRouter, first_bent_layout, has_bent_routes

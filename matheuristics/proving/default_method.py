@@ -7,14 +7,15 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.definitions import Rule
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import later_option, option
+from wfcr.core.run.method import Needs
+from wfcr.core.run.options import option
 from wfcr.core.support.dask_client import connect
 from wfcr.matheuristics.primal.bent import BentRoutes, BentSectors, BentSweep
 from wfcr.matheuristics.primal.dives import RouteDive
 from wfcr.matheuristics.primal.first import Repair, Sweep
 from wfcr.matheuristics.primal.improving import Rounding, Sectors
 from wfcr.matheuristics.primal.rebuilding import Partitioning, RouteRebuilding, TreeRebuilding
-from wfcr.solvers.branch_cut.defaults import SEARCH_PARTS
+from wfcr.solvers.branch_cut.defaults import SEARCH_PARTS, configuration_of
 from wfcr.solvers.branch_cut.parts.configuration import Configuration
 from wfcr.solvers.branch_cut.parts.plugin import Plugin, Separator
 from wfcr.solvers.milp.engine_choice import PluginChoice
@@ -44,10 +45,14 @@ class Exact(PluginChoice):
     checkpoint: str | None = option(None, "a file that saves the open tree; the same job goes on from it")
     certificate: str | None = option(None, "a file for a proof of the bound, which `wfcr verify` checks")
     scheduler: str | None = option(None, "the address of a Dask cluster, whose workers then solve nodes")
-    log: bool = later_option(False, "print a line for each round at the root, and each node", stored="never")
+    log: bool = option(False, "print a line for each round at the root, and each node")
 
     def configuration(self) -> Configuration:
         return replace(super().configuration(), logs=self.log)
+
+    def job_needs(self) -> Needs:
+        needs = super().job_needs()
+        return needs._replace(certificate=self.certificate, checkpoint=self.checkpoint, prints_log=self.log)
 
     def vet(self, problem: Problem) -> None:
         files = Persistence(problem, self.checkpoint, self.certificate)
@@ -58,7 +63,8 @@ class Exact(PluginChoice):
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget = replace(handle.budget, engine=handle.budget.engine or self.configuration())
         files = Persistence(problem, self.checkpoint, self.certificate)
-        files.vet(budget.engine.outside_names(Separator), budget.engine.debug_layout)
+        configuration = configuration_of(budget)
+        files.vet(configuration.outside_names(Separator), configuration.debug_layout)
         with contextlib.ExitStack() as stack:
             client = None
             if self.scheduler:

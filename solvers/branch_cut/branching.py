@@ -4,29 +4,25 @@ A split's score is its distance from an integer, times the load at stake. That c
 branching, whose probes can't see what the cuts of the children will gain.
 """
 
-import operator
-from typing import Any, NamedTuple
-
 import numpy as np
 
 from wfcr.core.problem.problem import Problem
-from wfcr.core.run.method import option
+from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.solvers.branch_cut.model.network import TYPICAL_COST
 from wfcr.solvers.branch_cut.parts.plugin import BranchingRule
 from wfcr.solvers.branch_cut.parts.point import Point
-from wfcr.solvers.branch_cut.parts.splits import ALL_SUBSTATIONS, FRACTIONAL, Split, feeder_step, imbalance
+from wfcr.solvers.branch_cut.parts.splits import (
+    ALL_SUBSTATIONS,
+    FRACTIONAL,
+    Candidate,
+    Split,
+    feeder_steps,
+    imbalance,
+)
 
 _DECISIVE = 1e7  # outweighs any load
 _OF_A_TIE = 0.1  # the load that is at stake on one
-
-
-class Candidate(NamedTuple):
-    """``part`` is the fractional part of the quantity that is split."""
-
-    score: float
-    split: Split
-    part: float
 
 
 class Balanced(BranchingRule):
@@ -49,7 +45,7 @@ class Feeders(BranchingRule):
     weight: float = option(2.0, "the stake at one substation, in full cables; five times that at all")
 
     def branch(self, point: Point) -> Candidate | None:
-        substations, steps = _feeder_steps(point)
+        substations, steps = feeder_steps(point.network, point.support, point.values)
         stakes = self.weight * point.network.grades.load[-1] * np.where(substations == ALL_SUBSTATIONS, 5, 1)
         return _best("feeders", substations, steps.astype(int), steps, stakes)
 
@@ -107,43 +103,8 @@ class Fallback(BranchingRule):
         )
 
 
-def outside_candidate(point: Point, given: Any) -> Candidate | None:
-    """The split that a user's rule names, if it is fractional at the point."""
-    if given is None:
-        return None
-    network, support = point.network, point.support
-    turbines, nodes = range(network.turbine_count), range(network.node_count)
-    kind, *rest = given if isinstance(given, tuple | list) else [None]
-    numbers = [ALL_SUBSTATIONS if number is None else operator.index(number) for number in rest]
-    a, b = (*numbers, -2, -2)[:2]
-    if kind == "feeders" and len(numbers) == 1 and (a == ALL_SUBSTATIONS or a in nodes[len(turbines) :]):
-        substations, steps = _feeder_steps(point)
-        amount = float(steps[substations == a][0])
-        split = Split("feeders", a, int(amount))
-    elif kind == "link" and len(numbers) == 2 and a in turbines and b in nodes:
-        amount = float(point.y[a, b])
-        split = Split("arc", a, b)
-    elif kind == "edge" and len(numbers) == 2 and min(a, b) in turbines and max(a, b) in nodes:
-        amount = min(1.0, float(point.values[np.isin(support.arc, network.edge_arcs(a, b))].sum()))
-        split = Split("edge", min(a, b), max(a, b))
-    elif kind == "load" and len(numbers) == 2 and a in turbines:
-        amount = float(point.values[(support.tail == a) & (support.load >= max(b, 1))].sum())
-        split = Split("grade", a, int(np.searchsorted(network.grades.load, b)))
-    else:
-        forms = '("link", i, j), ("edge", a, b), ("load", i, q) or ("feeders", s)'
-        raise ValueError(f"branch must return None, or {forms} with nodes of the farm, not {given!r:.60}")
-    return Candidate(1.0, split, amount % 1) if abs(amount - round(amount)) > FRACTIONAL else None
-
-
 def _link_values(point: Point) -> Floats:
     return point.values * (point.support.load > 0)
-
-
-def _feeder_steps(point: Point) -> tuple[Ints, Floats]:
-    network, n = point.network, point.network.turbine_count
-    feeders = np.bincount(point.support.head, point.values, network.node_count)[n:]
-    substations = np.append(np.arange(n, network.node_count), ALL_SUBSTATIONS)
-    return substations, np.append(feeders, feeders.sum()) / [feeder_step(network, own) for own in substations]
 
 
 def _best(kind: str, first: Ints, second: Ints, amounts: Floats, stakes: Floats) -> Candidate | None:

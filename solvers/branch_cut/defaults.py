@@ -27,4 +27,4 @@ SEARCH_PARTS: tuple[type[Plugin], ...] = (
 
 
 def configuration_of(budget: Budget) -> Configuration:
-    return budget.engine or Configuration(SEARCH_PARTS)
+    return budget.engine if isinstance(budget.engine, Configuration) else Configuration(SEARCH_PARTS)

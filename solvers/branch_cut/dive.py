@@ -10,10 +10,11 @@ from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Ints, smallest
 from wfcr.solvers.branch_cut.lp.packed import pack
 from wfcr.solvers.branch_cut.model.network import Network
-from wfcr.solvers.branch_cut.node_solver import NodeSolver
+from wfcr.solvers.branch_cut.node_solver import NodeSolver, OnRound
 from wfcr.solvers.branch_cut.parts.node import Incumbent, Node
 from wfcr.solvers.branch_cut.parts.point import Point
 from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN
+from wfcr.solvers.branch_cut.routes.route_lp import route_lp_of
 
 _SURE, _SURE_IN_A_HURRY = 0.85, 0.6  # every string that the LP uses so much is fixed in the same step
 _TURBINES_A_STRING = 60  # in a hurry, one more string is fixed for so many open turbines
@@ -34,7 +35,9 @@ class Dive:
         on_layout: Callable[[Layout], object],
     ) -> None:
         """It seeks layouts that are better by the share ``gap``. ``noise`` varies the choice of strings."""
-        self._main: Incumbent = point.solver.incumbent
+        assert isinstance(point.solver, NodeSolver)
+        main_solver = point.solver
+        self._main = main_solver.incumbent
         self._gap = gap
         self._noise = noise
         self._on_layout = on_layout
@@ -42,11 +45,11 @@ class Dive:
         self._random = np.random.default_rng(seed)
         self._incumbent = Incumbent(self._main.cost, self._main.threshold, self._found)
         self._in_hand: tuple[Node, Bools] | None = None
-        self.solver = NodeSolver(point.solver.context.for_a_dive(seed), point.master)
+        self.solver = NodeSolver(main_solver.context.for_a_dive(seed), main_solver.master)
         self.waiting = [Node(patient=False, state=pack(point.master.lp.snapshot(), point.master.unfixed))]
         self.dead_ends = 0
 
-    def step(self, budget: Budget) -> None:
+    def step(self, budget: Budget, on_round: OnRound) -> None:
         solver, node = self.solver, self.waiting.pop()
         self._follow_incumbent()
         if node.bound >= self._incumbent.threshold:
@@ -57,7 +60,7 @@ class Dive:
         else:
             solver.load(node, self._incumbent)
         self._in_hand = None
-        children = self._children(node) if solver.tighten(node, self._incumbent, budget) else ()
+        children = self._children(node) if solver.tighten(node, self._incumbent, budget, on_round) else ()
         self.waiting += children
         self.dead_ends += not children
 
@@ -96,9 +99,9 @@ class Dive:
 
     def _strings(self, point: Point, is_open: Bools) -> list[tuple[float, Ints]]:
         """The sound strings of the LP's routes, each with its use, the most promising first."""
-        network, ng_sets = point.network, point.master.lp.ng_sets
+        network, ng_sets = point.network, route_lp_of(point).ng_sets
         values = defaultdict[tuple[int, ...], float](float)
-        routes, amounts = point.master.lp.routes_in_use()
+        routes, amounts = route_lp_of(point).routes_in_use()
         most_used = smallest(-amounts, network.turbine_count // 3 + 10)
         for route, value in zip(routes[most_used], amounts[most_used], strict=True):
             columns = route[route != NO_COLUMN]

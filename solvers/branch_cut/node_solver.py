@@ -6,7 +6,6 @@ from itertools import groupby
 import numpy as np
 
 from wfcr.core.run.budget import Budget
-from wfcr.solvers.branch_cut.branching import Candidate, outside_candidate
 from wfcr.solvers.branch_cut.cuts.selection import deepest
 from wfcr.solvers.branch_cut.lp.packed import pack, unpack
 from wfcr.solvers.branch_cut.lp.pool import Pool
@@ -15,19 +14,19 @@ from wfcr.solvers.branch_cut.masters.context import Context
 from wfcr.solvers.branch_cut.masters.master import Master
 from wfcr.solvers.branch_cut.model.rows import Family, Rows
 from wfcr.solvers.branch_cut.parts import splits
-from wfcr.solvers.branch_cut.parts.guard import CutGuard, guarded, rows_of_cut
 from wfcr.solvers.branch_cut.parts.node import CLOSED, Fate, Incumbent, Node, NodeOutcome
 from wfcr.solvers.branch_cut.parts.plugin import BranchingRule, Constraint, Separator
 from wfcr.solvers.branch_cut.parts.point import Point
+from wfcr.solvers.branch_cut.parts.splits import Candidate
 from wfcr.solvers.branch_cut.routes.enumeration import TooManyRoutes
 
-_VIOLATION = 1e-4  # of a user's cut, whose largest weight is 1
+OnRound = Callable[[Node, Point], None]  # sees each round's point, and may lower the incumbent
 _BINDING = 1e-9  # the least dual
 _LIKELY = 0.4  # from this fractional part on, the upper child is taken first
 
 
 class NodeSolver:
-    """``on_round`` sees each round's point, and may lower the incumbent. ``rounds`` counts a node's."""
+    """Solves one node at a time. ``rounds`` counts those of the node in hand."""
 
     def __init__(self, context: Context, parent: Master | None = None) -> None:
         """``parent`` is for a dive; see `Masters`."""
@@ -36,12 +35,7 @@ class NodeSolver:
         self.masters = Masters(context, parent)
         self._separators = context.make(Separator)
         self._constraints = [own for own in self._separators if isinstance(own, Constraint)]
-        self._rules = sorted(context.make(BranchingRule), key=lambda rule: (not rule.is_outside, rule.rank))
-        outside = context.configuration.outside_names(Separator)
-        self._families = {own.name: int(own.family) for own in self._separators}
-        self._families |= {name: Family.OUTSIDE + place for place, name in enumerate(outside)}
-        self.guard = CutGuard(self.network, outside)
-        self.on_round: Callable[[Node, Point], None] = lambda node, point: None
+        self._rules = sorted(context.make(BranchingRule), key=lambda rule: rule.rank)
         self.pool: Pool | None = None
         self.rounds = 0
         self._counted_pivots = 0
@@ -52,12 +46,12 @@ class NodeSolver:
     def master(self) -> Master:
         return self.masters.current
 
-    def solve(self, node: Node, incumbent: Incumbent, budget: Budget) -> NodeOutcome:
+    def solve(self, node: Node, incumbent: Incumbent, budget: Budget, on_round: OnRound) -> NodeOutcome:
         """Raise ``node.bound``, and split the node if it stays open."""
         try:
             with self.context.tally.timing(name="lp_seconds"):  # the parts take their own time out of it
                 self.load(node, incumbent)
-                return self.branch(node) if self.tighten(node, incumbent, budget) else CLOSED
+                return self.branch(node) if self.tighten(node, incumbent, budget, on_round) else CLOSED
         finally:
             self._record(node)
             self._count_work()
@@ -74,7 +68,7 @@ class NodeSolver:
         if row is not None:
             self.master.lp.add_rows(row, keep=True)
 
-    def tighten(self, node: Node, incumbent: Incumbent, budget: Budget) -> bool:
+    def tighten(self, node: Node, incumbent: Incumbent, budget: Budget, on_round: OnRound) -> bool:
         """Add columns and cuts until they stop paying. Return whether the node is still open."""
         self.incumbent = incumbent
         self.rounds = 0
@@ -95,7 +89,7 @@ class NodeSolver:
             cuts = self._enforce(point) if master.is_feasible else None
             if point.is_integral and not cuts:
                 self._offer(point, incumbent)
-            self.on_round(node, point)
+            on_round(node, point)
             if node.bound >= incumbent.threshold:
                 return False
             master.fix_by_reduced_cost(node, incumbent)
@@ -151,7 +145,7 @@ class NodeSolver:
         lp = self.master.lp
         families = lp.rows.family[np.abs(lp.duals) > _BINDING]
         for separator in self._separators:
-            binding = int((families == self._families[separator.name]).sum())
+            binding = int((families == separator.family).sum())
             separator.counts["binding"] += binding - self._counted_binding.get(separator.name, 0)
             self._counted_binding[separator.name] = binding
 
@@ -188,34 +182,26 @@ class NodeSolver:
         return Rows.join(blocks) if blocks else None
 
     def _cuts_of(self, separator: Separator, point: Point) -> Rows | None:
-        if separator.is_outside:
-            with guarded(separator.name):
-                found = [rows_of_cut(self.network, cut) for cut in separator.separate(point) or ()]
-        else:
-            found = list(separator.separate(point))
-        separator.counts["calls"] += bool(found) or separator.is_outside  # ours yield nothing where they rest
-        if not sum(map(len, found)):
+        blocks = list(separator.separate(point))
+        if blocks:  # one that rests yields nothing
+            separator.counts["calls"] += 1
+        if not any(blocks):
             return None
-        cuts = (Rows.join(found) if len(found) > 1 else found[0]).of_family(self._families[separator.name])
+        cuts = Rows.join(blocks).of_family(separator.family)
         separator.counts["found"] += len(cuts)
-        if separator.is_outside:
-            self.guard.admit(cuts)
-            activity = cuts.matrix(point.support) @ point.values
-            cuts = cuts.select((activity < cuts.lower - _VIOLATION) | (activity > cuts.upper + _VIOLATION))
-        if (most := separator._most_cuts(point)) is not None and cuts:
+        if (most := separator.most_cuts(point)) is not None:
             cuts = deepest(cuts, point, most, self.context.settings.parallel)
         separator.counts["added"] += len(cuts)
         return cuts
 
     def _choose_split(self, point: Point) -> Candidate | None:
-        """Each of a user's rules is asked alone, and ours of one rank together."""
-        for _, rules in groupby(self._rules, lambda rule: rule.name if rule.is_outside else rule.rank):
-            offers = []
+        """The rules of one rank compete. The next rank is asked if none of them has a split."""
+        for _, rules in groupby(self._rules, lambda rule: rule.rank):
+            offers: list[tuple[Candidate, BranchingRule]] = []
             for rule in rules:
                 rule.counts["calls"] += 1
-                with self.context.tally.timing(rule.counts), guarded(rule.name, rule.is_outside):
-                    given = rule.branch(point)
-                    if candidate := outside_candidate(point, given) if rule.is_outside else given:
+                with self.context.tally.timing(rule.counts):
+                    if candidate := rule.branch(point):
                         offers.append((candidate, rule))
             if offers:
                 candidate, rule = max(offers, key=lambda offer: offer[0].score)

@@ -23,7 +23,7 @@ from wfcr.solvers.branch_cut.cuts.string_coefficients import CoefficientCache
 from wfcr.solvers.branch_cut.lp.pool import Pools
 from wfcr.solvers.branch_cut.masters.context import Context
 from wfcr.solvers.branch_cut.model.network import Network
-from wfcr.solvers.branch_cut.node_solver import NodeSolver
+from wfcr.solvers.branch_cut.node_solver import NodeSolver, OnRound
 from wfcr.solvers.branch_cut.open_nodes import OpenNodes
 from wfcr.solvers.branch_cut.parts.configuration import Configuration
 from wfcr.solvers.branch_cut.parts.node import CLOSED, SUSPENDED, Fate, Node, NodeOutcome
@@ -33,8 +33,12 @@ from wfcr.solvers.branch_cut.stage_solver import StageSolver, network_of
 
 _PATIENCE = 6.0  # seconds, or a few times the slowest answer yet, before a worker counts as hung
 _KEPT_SOLVERS = 4  # stages whose solvers are kept
-_GLANCE = 4  # rounds that every case gets, before any gets more
+_FIRST_ROUNDS = 4  # rounds that every case gets, before any gets more
 _CASE_TURN, _QUEUE_LEAD = 3.0, 0.3  # work; then the other stages get their turn
+
+
+class TurnIsOver(Exception):
+    """Raised between two rounds: the node is packed, so that any solver can go on with it later."""
 
 
 @dataclass
@@ -63,6 +67,7 @@ class Search:
         cache: CoefficientCache | None = None,
         tally: Tally | None = None,
         pools: Pools | None = None,
+        on_round: OnRound = lambda node, point: None,
     ) -> None:
         assert not configuration.is_dive, "only exact pricing may give a bound"
         self.stages = stages
@@ -72,7 +77,7 @@ class Search:
         self.tally = tally or Tally()
         self._seed = seed
         self._on_layout = on_layout
-        self.on_round: Callable[[Node, Point], None] = lambda node, point: None
+        self.on_round = on_round
         self.on_done: list[Callable[[Node, NodeOutcome], None]] = []
         self.lock = threading.Condition()
         memory = configuration.settings(SearchSettings).memory
@@ -97,10 +102,17 @@ class Search:
         seed: int,
         on_layout: Callable[[Layout, float], object],
         cache: CoefficientCache | None = None,
+        on_round: OnRound = lambda node, point: None,
     ) -> "Search":
         """A search of one network."""
         search = cls(
-            [Stage(network.problem)], configuration, gap, seed, lambda _, *found: on_layout(*found), cache
+            [Stage(network.problem)],
+            configuration,
+            gap,
+            seed,
+            lambda _, *found: on_layout(*found),
+            cache,
+            on_round=on_round,
         )
         search.stage_solver(0, network)
         return search
@@ -177,7 +189,7 @@ class Search:
                 stage_solver.layouts_met += 1
                 own = stage.lower(layout)
                 if own is not None and not (stage.bent and check(stage.problem, own).faults):
-                    stage_solver.solver.guard.meet(own)
+                    stage_solver.solver.context.guard.meet(own)
 
     @property
     def finished(self) -> bool:
@@ -219,7 +231,7 @@ class Search:
         solver = stage_solver.solver
         began = self.stage_work[node.stage]
         counted = solver.masters.work
-        is_glance = node.state is None and bool(solver.pool and self.stages[node.stage].choice)
+        is_first_visit = node.state is None and bool(solver.pool and self.stages[node.stage].choice)
 
         def count_work() -> None:
             nonlocal counted
@@ -235,14 +247,15 @@ class Search:
                 solver.pool.note(solver.master.lp, solver.masters.work)
             self.on_round(node, point)
             self.hold_cuts()
-            if (is_glance and solver.rounds >= _GLANCE) or self._has_had_its_turn(node, began):
-                solver.suspend(node)
-                raise OutOfTime
+            if (is_first_visit and solver.rounds >= _FIRST_ROUNDS) or self._has_had_its_turn(node, began):
+                raise TurnIsOver
 
-        solver.on_round = after_round
         self.hold_cuts()
         try:
-            return stage_solver.solve(node, budget)
+            return stage_solver.solve(node, budget, after_round)
+        except TurnIsOver:
+            solver.suspend(node)
+            return SUSPENDED
         except OutOfTime:
             return SUSPENDED
         finally:

@@ -8,7 +8,7 @@ from wfcr.core.problem.shape import Crossings
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.stage import Stage
 from wfcr.solvers.branch_cut.model.network import Detour, Network
-from wfcr.solvers.branch_cut.node_solver import NodeSolver
+from wfcr.solvers.branch_cut.node_solver import NodeSolver, OnRound
 from wfcr.solvers.branch_cut.parts.node import Incumbent, Node, NodeOutcome
 
 
@@ -50,9 +50,9 @@ class StageSolver:
         cost = self.network.money.cost(bound)
         return self._price + (max(cost, math.ceil(cost - _dust(cost))) if self._rounds_up(cost) else cost)
 
-    def solve(self, node: Node, budget: Budget) -> NodeOutcome:
+    def solve(self, node: Node, budget: Budget, on_round: OnRound) -> NodeOutcome:
         try:
-            outcome = self.solver.solve(node, self.incumbent, budget)
+            outcome = self.solver.solve(node, self.incumbent, budget, on_round)
         finally:
             self.update(node)
         for child in outcome.children:

@@ -6,12 +6,11 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.restriction import Answer, Restriction
-from wfcr.core.support.clock import OutOfTime
 from wfcr.solvers.branch_cut.cuts.string_coefficients import CoefficientCache
 from wfcr.solvers.branch_cut.defaults import configuration_of
 from wfcr.solvers.branch_cut.model.effort import NETWORK
 from wfcr.solvers.branch_cut.model.network import Network
-from wfcr.solvers.branch_cut.search import Search
+from wfcr.solvers.branch_cut.search import Search, TurnIsOver
 
 
 class ExactSubSolver:
@@ -32,15 +31,14 @@ class ExactSubSolver:
 
         def watch_work(*_: object) -> None:
             if search.stage_work[0] > self.most_work:
-                raise OutOfTime
+                raise TurnIsOver
 
         configuration = configuration_of(budget).for_sub_problems()
         if self.most_work < math.inf:
             configuration = configuration.quick()
         network = Network(self.problem, restriction)
-        search = Search.of(network, configuration, 1e-7, budget.seed, found, self._cache)
+        search = Search.of(network, configuration, 1e-7, budget.seed, found, self._cache, watch_work)
         nodes = 0
-        search.on_round = watch_work
         search.cut_off(cutoff - 1e-7 * abs(cutoff) if cutoff < math.inf else cutoff)
         while not (search.finished or budget.expired or nodes == budget.iterations):
             if search.stage_work[0] > self.most_work:

@@ -10,10 +10,11 @@ import numpy as np
 from wfcr.core.judge.check import check
 from wfcr.core.problem.layout import Layout
 from wfcr.core.support.arrays import Bools, Floats, Ints
-from wfcr.core.support.highs import SmallMilp
+from wfcr.core.support.highs import minimum_of, small_milp
 from wfcr.models.blueprint import blueprint_of
 from wfcr.models.graph import Arc
 from wfcr.models.solution import nonzero_values
+from wfcr.solvers.milp.backends.highs import add_rows
 from wfcr.solvers.milp.program import Program, SumRow
 
 
@@ -66,24 +67,20 @@ class CompiledModel:
 
     def _completed(self, layout: Layout) -> Floats | None:
         """The layout's links, with the cheapest values of all else that keep the user's constraints."""
-        program, small = self.program, SmallMilp()
+        program, small = self.program, small_milp()
         on = [variable for variable, _ in nonzero_values(self.model, layout, links_only=True)]
         upper = self.upper_bounds(np.isin(self.arc_columns, built := program.columns(on)))
         upper[np.setdiff1d(self.tie_columns, built)] = 0
         lower, kept = program.lower.copy(), np.flatnonzero((upper != 0) | (program.lower != 0))
         lower[built] = 1
-        for k in kept.tolist():
-            small.variable(program.cost[k], lower[k], upper[k], bool(program.integer[k]))
         matrix = program.matrix[:, kept]
         binds = (np.diff(matrix.indptr) > 0) | (program.row_lower > 1e-9) | (program.row_upper < -1e-9)
-        for row in np.flatnonzero(binds).tolist():
-            own = slice(*matrix.indptr[row : row + 2])
-            small.row(
-                zip(matrix.indices[own].tolist(), matrix.data[own].tolist(), strict=True),
-                program.row_lower[row],
-                program.row_upper[row],
-            )
-        if (lower > upper).any() or (found := small.solve()) is None:
+        columns = np.arange(len(kept), dtype=np.int32)
+        small.addVars(len(kept), lower[kept], upper[kept])
+        small.changeColsCost(len(kept), columns, program.cost[kept])
+        small.changeColsIntegrality(len(kept), columns, program.integer[kept].astype(np.uint8))
+        add_rows(small, matrix[np.flatnonzero(binds)], program.row_lower[binds], program.row_upper[binds])
+        if (lower > upper).any() or (found := minimum_of(small)) is None:
             return None
         values = np.zeros(len(upper))
         values[kept] = np.clip(found, lower[kept], upper[kept])

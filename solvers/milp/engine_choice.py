@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
-from wfcr.core.run.method import later_option
+from wfcr.core.run.method import Needs
+from wfcr.core.run.options import option
 from wfcr.core.support.errors import InputError
 from wfcr.solvers.branch_cut.defaults import SEARCH_PARTS
 from wfcr.solvers.branch_cut.parts.configuration import Configuration
@@ -16,10 +17,8 @@ class EngineChoice(TakesModel):
 
     parts: ClassVar[tuple[type[Plugin], ...]] = SEARCH_PARTS
 
-    without: Sequence[str] | None = later_option(None, "parts of the engine to switch off")
-    params: Mapping[str, Any] | None = later_option(
-        None, "parameters of its parts, such as ng-routes.neighbours"
-    )
+    without: Sequence[str] | None = option(None, "parts of the engine to switch off")
+    params: Mapping[str, Any] | None = option(None, "parameters of its parts, such as ng-routes.neighbours")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -31,14 +30,15 @@ class EngineChoice(TakesModel):
     def configuration(self) -> Configuration:
         return Configuration.checked(self.parts, (), self.without or (), self.params or {})
 
+    def job_needs(self) -> Needs:
+        return super().job_needs()._replace(engine=self.configuration())
+
 
 class PluginChoice(EngineChoice):
     """A method that takes a user's own parts too."""
 
-    plugins: Sequence[Any] | None = later_option(None, "your own parts: separators, and for exact others too")
-    debug_layout: object = later_option(
-        None, "a valid layout, or its file, that none of your cuts may remove"
-    )
+    plugins: Sequence[Any] | None = option(None, "your own parts: separators, and for exact others too")
+    debug_layout: object = option(None, "a valid layout, or its file, that none of your cuts may remove")
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "plugins", tuple(as_list(self.plugins, "plugins")) or None)
@@ -46,6 +46,12 @@ class PluginChoice(EngineChoice):
 
     def configuration(self) -> Configuration:
         return Configuration.checked(self.parts, self.plugins or (), self.without or (), self.params or {})
+
+    def job_needs(self) -> Needs:
+        needs = super().job_needs()
+        return needs._replace(
+            debug_layout=self.debug_layout, users_units=needs.users_units or bool(self.plugins)
+        )
 
 
 def as_list(given: Any, option: str) -> list[Any]:

@@ -7,7 +7,8 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.definitions import Rule
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import Presets, begin_option, later_option, option
+from wfcr.core.run.method import Needs, Presets, begin_option
+from wfcr.core.run.options import option
 from wfcr.core.support.errors import InputError
 from wfcr.solvers.branch_cut.defaults import configuration_of
 from wfcr.solvers.branch_cut.parts.plugin import Separator
@@ -38,7 +39,7 @@ class ModelMethod(PluginChoice, SolverChoice):
         20.0, "seconds for a round of the loop; tripled when one adds no row", least=0.01
     )
 
-    lp_bound: bool = later_option(False, "solve the LP relaxation for the statistics, however long it takes")
+    lp_bound: bool = option(False, "solve the LP relaxation for the statistics, however long it takes")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -46,6 +47,9 @@ class ModelMethod(PluginChoice, SolverChoice):
         configuration = self.configuration()
         for name in set(configuration.outside_names()) - set(configuration.outside_names(Separator)):
             raise InputError(f"the method {self.name} takes only separators; {name} needs the method exact")
+
+    def job_needs(self) -> Needs:
+        return super().job_needs()._replace(valid_start=True)
 
     def vet(self, problem: Problem) -> None:
         if self.plugins and len(problem.steiner_points):

@@ -49,10 +49,10 @@ class Root:
         self._users_separators = configuration.outside_names(Separator)
         coefficients = CoefficientCache().of(network.problem)
         solver = NodeSolver(Context(network, configuration, budget.seed, coefficients, CliqueFinder(network)))
-        solver.on_round = self._after_round
+        self._master = solver.masters.on_arcs
         for layout in filter(None, [configuration.debug_layout, budget.progress.layout]):
-            solver.guard.meet(layout)
-        budget.progress.on_valid = solver.guard.meet
+            solver.context.guard.meet(layout)
+        budget.progress.on_valid = solver.context.guard.meet
         root = Node()
         self._cutoff = budget.progress.cost
         scaled = (
@@ -61,7 +61,7 @@ class Root:
         incumbent = Incumbent(scaled, scaled, lambda layout, _: self._offer(budget, layout, crossings))
         solver.load(root, incumbent)
         with contextlib.suppress(OutOfTime):
-            solver.tighten(root, incumbent, budget)
+            solver.tighten(root, incumbent, budget, self._after_round)
         self._cuts = self._on_links(solver.master.lp.binding_cuts())
         self.bound: float | None = None
         if (
@@ -104,7 +104,7 @@ class Root:
             budget.progress.offer(layout, "root")
 
     def _after_round(self, node: Node, point: Point) -> None:
-        network, master = self._network, point.solver.masters.on_arcs
+        network, master = self._network, self._master
         ties = network.grades.tie_count
         reduced, least, bound = master.pricer.price(master.lp, master.unfixed)
         if math.isfinite(bound):

@@ -6,7 +6,8 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from wfcr.core.problem.problem import Problem
-from wfcr.core.run.method import Method, later_option, option
+from wfcr.core.run.method import Fitted, Method, Needs
+from wfcr.core.run.options import option
 from wfcr.core.support.errors import InputError, InputWarning
 
 if TYPE_CHECKING:
@@ -23,7 +24,28 @@ class TakesModel(Method):
         "a model from wfcr.models, with constraints of your own; or a function that builds one for a problem",
     )
 
-    def with_model_built(self, problem: Problem) -> Self:
+    def job_needs(self) -> Needs:
+        return super().job_needs()._replace(users_units=self.model is not None)
+
+    def fitted_to(self, problem: Problem) -> Fitted:
+        """With the model built, and with what the user added to it among the problem's rules."""
+        if self.model is None:
+            return Fitted(self, problem)
+        from wfcr.models.translation import Untranslatable, has_own_objective, with_additions
+
+        method = self._with_model_built(problem)
+        method._warn_of_idle_priorities()
+        try:
+            return Fitted(method, with_additions(problem, method.model))
+        except Untranslatable as error:
+            if not self.takes_any_model:
+                raise
+            if has_own_objective(method.model):
+                cause = str(error).split(", which")[0]
+                raise InputError(f"the objective can't be changed in a model where {cause}") from None
+        return Fitted(method, problem, judges_layouts=True)
+
+    def _with_model_built(self, problem: Problem) -> Self:
         if not callable(self.model) or hasattr(self.model, "component_objects"):
             return self
         name = getattr(self.model, "__name__", "the function")
@@ -37,12 +59,12 @@ class TakesModel(Method):
             raise InputError(f"{name} must return a model from wfcr.models, not {model!r:.60}")
         return self.with_options(self.settings() | {"model": model})
 
-    def warn_of_idle_priorities(self) -> None:
+    def _warn_of_idle_priorities(self) -> None:
         from wfcr.models.forms import priorities_of
 
         if hasattr(self.model, "wfcr") and priorities_of(self.model) and not self._takes_priorities():
             message = "the model's priority suffix has no effect here; scip, gurobi and cplex take it"
-            warnings.warn(message, InputWarning, stacklevel=4)
+            warnings.warn(message, InputWarning, stacklevel=5)
 
     def _takes_priorities(self) -> bool:
         return False
@@ -69,12 +91,15 @@ class SolverChoice(TakesModel):
         "cliques", "their form: pairs has a row for every two links", choices=("cliques", "pairs")
     )
     fractional_cuts: bool = option(False, "also add them at fractional points; for scip, gurobi and cplex")
-    log: bool = later_option(False, "print the solver's own log", stored="never")
+    log: bool = option(False, "print the solver's own log")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not isinstance(self.solver_options or {}, Mapping):
             raise InputError(f"solver_options must map names to values, not {self.solver_options!r:.60}")
+
+    def job_needs(self) -> Needs:
+        return super().job_needs()._replace(prints_log=self.log)
 
     def _takes_priorities(self) -> bool:
         return self.solver_setup().backend().takes_priorities

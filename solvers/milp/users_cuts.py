@@ -12,6 +12,7 @@ from wfcr.models.blueprint import blueprint_of
 from wfcr.solvers.branch_cut.defaults import configuration_of
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Family
+from wfcr.solvers.branch_cut.parts.adapters import SeparatorAdapter
 from wfcr.solvers.branch_cut.parts.guard import CutGuard, guarded, rows_of_cut
 from wfcr.solvers.branch_cut.parts.plugin import Separator
 from wfcr.solvers.branch_cut.parts.point import Cut, Point
@@ -77,9 +78,8 @@ class UsersCuts:
         self._tally = progress.tally
         self._network = Network(problem)
         self._names = configuration.outside_names(Separator)
-        self._separators = configuration.users_only().make(
-            Separator, problem, budget.seed, None, progress.tally
-        )
+        adapters = configuration.users_only().make(Separator, problem, budget.seed, None, progress.tally)
+        self._separators = [adapter.part for adapter in adapters if isinstance(adapter, SeparatorAdapter)]
         self._guard = CutGuard(self._network, self._names)
         self._rounds = 0
         self._model_rows_seen = 0

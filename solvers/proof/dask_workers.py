@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
-from wfcr.solvers.proof.answerer import Answerer
 from wfcr.solvers.proof.plan import Plan
+from wfcr.solvers.proof.worker_process import WorkerProcess
 
 _COUNT_SECONDS = 0.5
 _own = threading.local()  # on a worker: its thread's last proof
@@ -18,7 +18,7 @@ _own = threading.local()  # on a worker: its thread's last proof
 def answer(proof: str, plan: Plan, question: Any) -> Any:
     """Runs on a worker."""
     if getattr(_own, "proof", None) != proof:
-        _own.proof, _own.answerer = proof, Answerer()
+        _own.proof, _own.answerer = proof, WorkerProcess()
     return _own.answerer((plan, question))
 
 

@@ -7,8 +7,8 @@ from typing import Any
 from wfcr.core.problem.counting import simple_bound, why_infeasible
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
+from wfcr.core.rules.definitions import Inference, permits
 from wfcr.core.run.budget import Budget
-from wfcr.core.run.progress import Progress
 from wfcr.solvers.branch_cut.cuts.string_coefficients import CoefficientCache
 from wfcr.solvers.branch_cut.defaults import configuration_of
 from wfcr.solvers.branch_cut.model.network import can_hold
@@ -24,6 +24,7 @@ from wfcr.solvers.proof.scheduler import Scheduler
 from wfcr.solvers.proof.stages import stages_of
 from wfcr.solvers.proof.workers import Workers
 
+_ANY_GAP = 0.99
 _LONG_NODE = 10  # rounds; from then on, idle workers seek layouts
 _GAP_OF_BENDS = (
     "no sector gains any more; the bound prices a crossing at its least detour, so a gap can remain"
@@ -51,20 +52,28 @@ class _Proof:
         configuration = configuration.certifiable() if files.record else configuration
         self._plan = Plan(problem, configuration, files.by_cases, progress.gap, budget.seed)
         self._stages = stages_of(problem, files.by_cases)
-        self._inheritance: Inheritance | None = budget.inheritance
+        self._inheritance = budget.inheritance if isinstance(budget.inheritance, Inheritance) else None
         cache = self._inheritance.cache_for(problem) if self._inheritance else CoefficientCache()
         pools = self._inheritance.pools if self._inheritance else None
         self._search = Search(
-            self._stages, configuration, progress.gap, budget.seed, self._found, cache, progress.tally, pools
+            self._stages,
+            configuration,
+            progress.gap,
+            budget.seed,
+            self._found,
+            cache,
+            progress.tally,
+            pools,
+            self._after_round,
         )
-        self._search.on_round = self._after_round
         self._scheduler = Scheduler(problem, self._stages, budget, cache)
         self._workers = Workers(self._search, budget, self._plan)
         self._shared_work = [0.0] * len(self._stages)
         self._log = Log(self._search, progress) if configuration.logs else None
         self._roots: RootFigures | None = None
-        has_own_costs = problem.constraints is not None and problem.constraints.has_costs
-        self._can_count = not has_own_costs and (files.record is None or can_hold(problem))
+        self._can_count = permits(problem, Inference.SIMPLE_BOUND) and (
+            files.record is None or can_hold(problem)
+        )
 
     def run(self, start: Layout | None, client: Any) -> None:
         progress = self._progress
@@ -159,7 +168,7 @@ class _Proof:
         self._shared_work[node.stage] += work
         workers.guide = (node.stage, point.link_use) if point.round > _LONG_NODE else None
         if not progress.settled:
-            self._scheduler.after_round(node.stage, work, point, only_outside=workers.seeking > 0)
+            self._scheduler.after_round(node.stage, work, point, workers_seek=workers.seeking > 0)
         search.cut_off(progress.cost)
         if self._log:
             self._log.after_round(node, point)
@@ -185,11 +194,11 @@ class _Proof:
         view = self._stages[0].view
         assert view.constraints is not None
         plain = view.replace(constraints=view.constraints.without_costs())
-        own = Progress(plain, gap=0.99)
+        trial = self._budget.apart(plain, gap=_ANY_GAP)
         engine = self._plan.configuration.for_sub_problems()
         with self._progress.tally.timing(name="lp_seconds"):
-            prove(plain, replace(self._budget, progress=own, threads=1, engine=engine))
-        if own.layout is not None:
-            self._progress.offer(own.layout, "exact")
-        elif own.status == "infeasible":
+            prove(plain, replace(trial, threads=1, engine=engine))
+        if trial.progress.layout is not None:
+            self._progress.offer(trial.progress.layout, "exact")
+        elif trial.progress.status == "infeasible":
             self._progress.raise_bound(math.inf)

@@ -1,10 +1,11 @@
 """Shares the work between the search and the primal heuristics, and says which of them see a point."""
 
 import math
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Sequence
 
 from wfcr.core.judge.check import check
+from wfcr.core.judge.findings import relative_gap
 from wfcr.core.problem.cases import likely_substations
 from wfcr.core.problem.counting import why_infeasible
 from wfcr.core.problem.layout import Layout
@@ -14,17 +15,24 @@ from wfcr.core.run.stage import Stage
 from wfcr.core.support.arrays import Floats
 from wfcr.core.support.clock import check_time
 from wfcr.solvers.branch_cut.cuts.string_coefficients import CoefficientCache
+from wfcr.solvers.branch_cut.defaults import configuration_of
+from wfcr.solvers.branch_cut.parts.plugin import SearchSettings
 from wfcr.solvers.branch_cut.parts.point import Point, guide_point
-from wfcr.solvers.proof.team import Team
+from wfcr.solvers.proof.workbench import Workbench
 
 _WORK_BEFORE_A_CASE = 0.3  # most are ruled out sooner
 _CLOSE = 0.01  # metres; a layout whose cables pass nodes so closely is easy to find, and cheap to bend clear
 _IDLE_SUB_SEARCH = 0.25  # the work of one, on a worker that has no node
+_LEAST_SUB_SEARCH = 0.15  # the work that a heuristic's exact search may take at first
+_SUB_SEARCH_SHARE = 0.03  # of the search's work so far, later
+_WITHOUT_A_LAYOUT = 3  # times the heuristics' allowance
+_LARGE = 300  # turbines; on more, the bound comes first
+_ONE_TURN = 1e-9  # any allowance is enough to begin one
 _FAVOURED = 0.99  # of the LP's feeders, at the substations of one case
 
 
 class Scheduler:
-    """Each stage has a `Team`. A job with bends has one more, for its own problem."""
+    """Decides whose turn it is. Each stage has a `Workbench`, and a job with bends has one more."""
 
     def __init__(
         self, problem: Problem, stages: Sequence[Stage], budget: Budget, cache: CoefficientCache
@@ -33,8 +41,9 @@ class Scheduler:
         self._stages = stages
         self._budget = budget
         self._cache = cache
-        self._teams: dict[Stage, Team] = {}
-        self._unserved: dict[Stage, float] = defaultdict(float)  # the search's work on a case without a team
+        self._settings = configuration_of(budget).settings(SearchSettings)
+        self._benches: dict[Stage, Workbench] = {}
+        self._unserved: dict[Stage, float] = defaultdict(float)  # the search's work on a case without a bench
         self._favoured: dict[tuple[Stage, tuple[int, ...]], Stage] = {}
         self._whole = stages[0] if len(stages) == 1 else Stage(problem)
         self._close: Stage | None = None
@@ -44,7 +53,7 @@ class Scheduler:
 
     def begin(self, start: Layout | None) -> None:
         """A first layout."""
-        self._team(self._whole, start)
+        self._bench(self._whole, start)
 
     def before_search(self) -> None:
         """Those heuristics that have a head start, and need no LP."""
@@ -53,7 +62,7 @@ class Scheduler:
             guide_point(self._problem, None),
         )
         if stage is self._whole or self._budget.progress.layout is None:
-            self._team(stage).share(0.0, point)
+            self._share(self._bench(stage), 0.0, point)
 
     def choose_first_case(self) -> None:
         """The search begins with the case whose first draft is cheapest."""
@@ -64,19 +73,19 @@ class Scheduler:
         for stage in self._stages:
             if stage.view is last.view and why_infeasible(stage.problem) is None:
                 check_time()
-                team = Team(stage, self._budget, self._cache)
-                team.begin()
-                estimates[stage.choice] = stage.price + _estimate(team)
+                bench = Workbench(stage, self._budget, self._cache)
+                bench.begin()
+                estimates[stage.choice] = stage.price + _estimate(bench)
         best = min(estimates, key=estimates.__getitem__, default=None)
         self.first_stages = [number for number, stage in enumerate(self._stages) if stage.choice == best]
 
-    def after_round(self, number: int, work: float, point: Point, only_outside: bool = False) -> None:
+    def after_round(self, number: int, work: float, point: Point, workers_seek: bool = False) -> None:
         """The search has done ``work`` more on a stage, and reached this point."""
         stage = self._stages[number]
         self._serve(
-            stage, work, point, only_outside, waits=bool(stage.choice) and number not in self.first_stages
+            stage, work, point, workers_seek, waits=bool(stage.choice) and number not in self.first_stages
         )
-        if only_outside:
+        if workers_seek:
             return
         if (favoured := self._favoured_case(stage, point.link_use)) is not None:
             self._serve(favoured[0], work, favoured[1], waits=True)
@@ -89,28 +98,73 @@ class Scheduler:
         """One turn of each heuristic, on a worker that has no node."""
         stage = self._stages[number]
         stage, point = self._favoured_case(stage, link_use) or (stage, guide_point(stage.problem, link_use))
-        self._team(stage).take_turns(point, _IDLE_SUB_SEARCH)
+        self._one_turn_each(self._bench(stage), point, _IDLE_SUB_SEARCH)
 
     def run_alone(self) -> None:
         """Without a search, until no heuristic has anything left to try. An iteration is a turn of each."""
         favoured = self._favoured_case(self._whole, None)
         stage, point = favoured or (self._whole, guide_point(self._problem, None))
         for _ in self._budget.steps():
-            if not self._team(stage).take_turns(point):
+            if not self._one_turn_each(self._bench(stage), point):
                 return
 
     def _serve(
-        self, stage: Stage, work: float, point: Point, only_outside: bool = False, waits: bool = False
+        self, stage: Stage, work: float, point: Point, workers_seek: bool = False, waits: bool = False
     ) -> None:
         self._unserved[stage] += work
-        if stage in self._teams or not waits or self._unserved[stage] > _WORK_BEFORE_A_CASE:
-            self._team(stage).share(self._unserved.pop(stage), point, only_outside)
+        if stage in self._benches or not waits or self._unserved[stage] > _WORK_BEFORE_A_CASE:
+            self._share(self._bench(stage), self._unserved.pop(stage), point, workers_seek)
 
-    def _team(self, stage: Stage, start: Layout | None = None) -> Team:
-        if stage not in self._teams:
-            self._teams[stage] = Team(stage, self._budget, self._cache)
-            self._teams[stage].begin(start)
-        return self._teams[stage]
+    def _share(self, bench: Workbench, work: float, point: Point, workers_seek: bool = False) -> None:
+        """The search has done ``work`` more. Each heuristic earns its share, and runs while it has credit."""
+        progress = bench.budget.progress
+        bench.search_work += work
+        if work > 0:
+            bench.rounds += 1
+        bench.sub_solver.most_work = max(_LEAST_SUB_SEARCH, _SUB_SEARCH_SHARE * bench.search_work)
+        gap = relative_gap(progress.cost, progress.bound) if progress.layout else None
+        waiting = deque(
+            heuristic for heuristic in bench.queue if heuristic.runs_beside_workers or not workers_seek
+        )
+        for heuristic in waiting:
+            bench.credits[heuristic].earn(heuristic.effort * work, gap)
+        while waiting and not self._is_over() and bench.heuristics_work < self._allowance(bench):
+            heuristic = waiting.popleft()
+            credit = bench.credits[heuristic]
+            cost_before = progress.cost
+            if credit.balance > 0 and (spent := bench.run(heuristic, point)):
+                credit.spend(spent, cost_before, progress.cost)
+                bench.heuristics_work += spent
+                bench.queue.remove(heuristic)
+                bench.queue.append(heuristic)
+                waiting.append(heuristic)
+        for heuristic in bench.credits:
+            if heuristic.is_due() and not self._is_over():
+                bench.run(heuristic, point)
+
+    def _one_turn_each(self, bench: Workbench, point: Point, sub_search_work: float = math.inf) -> bool:
+        """Whatever their credit. Return whether any had something to do."""
+        bench.sub_solver.most_work = sub_search_work
+        spent = [bench.run(heuristic, point) for heuristic in bench.credits if not self._is_over()]
+        return any(spent)
+
+    def _allowance(self, bench: Workbench) -> float:
+        """The most work for all heuristics together, whatever they gain, so that the bound never starves."""
+        earned = self._settings.heuristics * bench.search_work
+        if bench.budget.progress.layout is None:
+            return _WITHOUT_A_LAYOUT * (self._settings.lead + earned)
+        if bench.problem.turbine_count > _LARGE:
+            return earned / 2 + _ONE_TURN
+        return earned + self._settings.lead + _ONE_TURN
+
+    def _is_over(self) -> bool:
+        return self._budget.expired or self._budget.progress.settled
+
+    def _bench(self, stage: Stage, start: Layout | None = None) -> Workbench:
+        if stage not in self._benches:
+            self._benches[stage] = Workbench(stage, self._budget, self._cache)
+            self._benches[stage].begin(start)
+        return self._benches[stage]
 
     def _favoured_case(self, stage: Stage, link_use: Floats | None) -> tuple[Stage, Point] | None:
         """Where a stage has candidates, our heuristics work on the substations that its LP has settled on."""
@@ -133,9 +187,9 @@ def has_candidates(problem: Problem) -> bool:
     return problem.chooses_substations and problem.substation_count > 1
 
 
-def _estimate(team: Team) -> float:
-    progress = team.budget.progress
+def _estimate(bench: Workbench) -> float:
+    progress = bench.budget.progress
     if progress.layout is not None or progress.draft is None:
         return progress.cost
-    parts = check(team.problem, progress.draft).cost_parts
+    parts = check(bench.problem, progress.draft).cost_parts
     return sum(parts.values()) if parts else math.inf

@@ -13,6 +13,7 @@ from typing import Any
 
 from wfcr.core.problem.free_crossings import without_crossing_rules
 from wfcr.core.problem.problem import Problem
+from wfcr.core.rules.definitions import Inference, permits
 from wfcr.core.run.stage import Choice, Stage
 
 _MOST_CASES = 400
@@ -40,7 +41,7 @@ def choices_of(problem: Problem) -> list[Choice] | None:
     ]
     total = math.prod(sum(math.comb(count, size) for size in own) for count, own in sizes)
     shares_feeders = isinstance(problem.max_feeders, str) and problem.substation_limit > 1
-    if not 1 < total <= _MOST_CASES or problem.constraints or problem.limited_cables:
+    if not 1 < total <= _MOST_CASES or not permits(problem, Inference.CASES):
         return None
     if problem.fully_rated and problem.chooses_cables:  # the largest cable of all sets a string's size
         return None

@@ -15,8 +15,8 @@ from wfcr.core.support.errors import PluginError
 from wfcr.solvers.branch_cut.parts.node import SUSPENDED, Fate, Node
 from wfcr.solvers.branch_cut.search import Search
 from wfcr.solvers.proof import dask_workers
-from wfcr.solvers.proof.answerer import Answerer, LayoutQuestion, NodeQuestion
 from wfcr.solvers.proof.plan import Plan
+from wfcr.solvers.proof.worker_process import LayoutQuestion, NodeQuestion, WorkerProcess
 
 
 class Line(Protocol):
@@ -73,7 +73,7 @@ class Workers:
 
 class ChildLine:
     def __init__(self, plan: Plan) -> None:
-        self._child = Child(Answerer)
+        self._child = Child(WorkerProcess)
         self._unsent: Plan | None = plan
         self.process = self._child.process
 

@@ -11,7 +11,7 @@ import pytest
 
 import wfcr
 from wfcr.solvers.proof.checkpoint import read_checkpoint
-from wfcr.studies.campaign import read_campaign
+from wfcr.studies.campaigns.campaign import read_campaign
 
 TESTS = Path(__file__).parents[1]
 

@@ -15,12 +15,12 @@ import pytest
 from processes import children, has_ended, loopback_cluster, python, wait_until
 
 import wfcr
-from wfcr.studies import profiles
-from wfcr.studies.campaign import read_campaign
-from wfcr.studies.isolated_run import run_isolated
-from wfcr.studies.store import Record, Store
-from wfcr.studies.tables import tables_of
-from wfcr.studies.typesetting import as_markdown, overview
+from wfcr.studies.campaigns import profiles
+from wfcr.studies.campaigns.campaign import read_campaign
+from wfcr.studies.campaigns.isolated_run import run_isolated
+from wfcr.studies.campaigns.store import Record, Store
+from wfcr.studies.campaigns.tables import tables_of
+from wfcr.studies.campaigns.typesetting import as_markdown, overview
 
 
 def campaign(text, farms=2):
@@ -150,7 +150,8 @@ def test_a_users_code_reaches_workers_without_its_file_and_a_change_makes_its_ru
     assert "0 to do" in cli("bench", "c.toml")[1]
     Path("mine.py").write_text(OWN.replace("[0, 1, 2]", "[0, 1, 3]"))
     with python(
-        "-c", "from wfcr.studies.campaign import *; print(*(r.key for r in read_campaign('c.toml')))"
+        "-c",
+        "from wfcr.studies.campaigns.campaign import *; print(*(r.key for r in read_campaign('c.toml')))",
     ) as run:
         assert [f"{key}.json" in stored() for key in run.communicate()[0].split()] == [False, False, True]
     assert (
@@ -164,10 +165,10 @@ def test_faults_of_the_cluster_stay_missing(cli, monkeypatch):
         raise ModuleNotFoundError("No module named 'wfcr'")
 
     campaign('methods = ["sweep"]', farms=1)
-    monkeypatch.setattr("wfcr.studies.dispatch.run_isolated", interrupted)
+    monkeypatch.setattr("wfcr.studies.campaigns.dispatch.run_isolated", interrupted)
     status, out, err = cli("bench", "c.toml")
     assert status == 1 and "1 missing" in out and "need this version of wfcr" in err and not stored()
-    monkeypatch.setattr("wfcr.studies.dispatch.run_isolated", run_isolated)
+    monkeypatch.setattr("wfcr.studies.campaigns.dispatch.run_isolated", run_isolated)
     Path("c-results/results.csv").unlink()
     Path("c-results/results.csv").mkdir()  # it can't be written
     status, out, err = cli("bench", "c.toml")

@@ -5,7 +5,7 @@ import pytest
 
 import wfcr
 from wfcr.studies import break_even
-from wfcr.studies.factors import varied
+from wfcr.studies.questions.factors import varied
 
 CABLES = [wfcr.Cable(2, 100, name="small", resistance=0.3), wfcr.Cable(5, 180, name="large", resistance=0.1)]
 LOSSES = wfcr.Losses([(0.5, 0), (0.5, 70)], energy_price=0.06)

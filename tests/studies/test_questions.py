@@ -150,7 +150,9 @@ STUDIES = {
 
 
 @pytest.mark.parametrize("name", STUDIES)
-@pytest.mark.parametrize("where", ["solvers.proof.prove._Proof.run", "studies.series.Series._best_start"])
+@pytest.mark.parametrize(
+    "where", ["solvers.proof.prove._Proof.run", "studies.questions.series.Series._best_start"]
+)
 @pytest.mark.parametrize("calls", [0, 3])
 def test_ctrl_c_keeps_what_a_study_has(name, where, calls, monkeypatch, capsys):
     real, count = pkgutil.resolve_name(f"wfcr.{where}"), itertools.count()

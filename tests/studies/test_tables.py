@@ -9,9 +9,9 @@ from scipy.stats import wilcoxon
 
 import wfcr
 from wfcr.studies import campaign_tables
-from wfcr.studies.store import Record
-from wfcr.studies.tables import tables_of
-from wfcr.studies.typesetting import as_latex, as_markdown, texts_of
+from wfcr.studies.campaigns.store import Record
+from wfcr.studies.campaigns.tables import tables_of
+from wfcr.studies.campaigns.typesetting import as_latex, as_markdown, texts_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
 

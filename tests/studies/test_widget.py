@@ -13,7 +13,7 @@ from browser import chromium, needs_browser
 
 import wfcr
 from wfcr.studies import live_map
-from wfcr.studies.edits import price_text
+from wfcr.studies.live.edits import price_text
 
 NAMES = ["<img src=x onerror=alert(1)>", *"bcdefgh"]
 FARM = wfcr.instances.grid(2, 4).replace(turbine_names=NAMES, max_link_length=5000)

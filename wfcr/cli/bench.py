@@ -11,9 +11,9 @@ from datetime import timedelta
 from wfcr.cli import NO_LAYOUT
 from wfcr.core.support.errors import whole
 from wfcr.core.support.text import printable
-from wfcr.studies.campaign import Run, default_folder, read_campaign
-from wfcr.studies.dispatch import pending_runs, run_campaign
-from wfcr.studies.store import Store
+from wfcr.studies.campaigns.campaign import Run, default_folder, read_campaign
+from wfcr.studies.campaigns.dispatch import pending_runs, run_campaign
+from wfcr.studies.campaigns.store import Store
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:

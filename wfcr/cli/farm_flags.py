@@ -238,7 +238,7 @@ def problem_from(flags: argparse.Namespace, needs_cables: bool = True) -> Proble
             cables=[replace(c, fixed_price=flags.cable_type_price) for c in problem.cables]
         )
     if flags.lay_candidates is not None:
-        from wfcr.studies.candidates import with_candidates
+        from wfcr.studies.questions.candidates import with_candidates
 
         site = {"landing": flags.landing, "export_price": flags.export_price or 0, "price": price}
         problem = with_candidates(

@@ -3,8 +3,9 @@
 import argparse
 from collections.abc import Sequence
 
+from wfcr.core.support.text import aligned
 from wfcr.instances import testbed
-from wfcr.io.write.summary import amount, table
+from wfcr.io.write.summary import amount
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
@@ -26,7 +27,7 @@ def execute(flags: argparse.Namespace) -> int:
     for name, entry in testbed.entries().items():
         cost, here = amount(float(entry["published_cost"])), "yes" if testbed.is_fetched(name) else "no"
         rows.append((name, entry["site"], entry["turbines"], entry["max_feeders"] or "any", cost, here))
-    print("\n".join(table(rows)))
+    print("\n".join(aligned(rows)))
     print("\nfp01 to fp29 are by Fischetti and Pisinger (2018).")
     print(f"Fetch them with: wfcr instances get {testbed.NAME}")
     return 0

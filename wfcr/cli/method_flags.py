@@ -7,7 +7,8 @@ from typing import Any
 
 from wfcr.cli import Parser
 from wfcr.cli.farm_flags import as_mapping
-from wfcr.core.run.method import Method, Option
+from wfcr.core.run.method import Method
+from wfcr.core.run.options import Option
 from wfcr.core.support.errors import InputError
 from wfcr.methods import find_method
 from wfcr.solvers.milp.engine_choice import EngineChoice, PluginChoice

@@ -10,11 +10,11 @@ from wfcr.core.support.errors import number
 from wfcr.core.support.text import printable
 from wfcr.io.write.files import make_folder, write_text
 from wfcr.result import PICTURES
-from wfcr.studies import profiles
-from wfcr.studies.comparable import comparable, folder_of, read_records
-from wfcr.studies.store import Record
-from wfcr.studies.tables import tables_of
-from wfcr.studies.typesetting import as_latex, as_markdown, overview, texts_of
+from wfcr.studies.campaigns import profiles
+from wfcr.studies.campaigns.comparable import comparable, folder_of, read_records
+from wfcr.studies.campaigns.store import Record
+from wfcr.studies.campaigns.tables import tables_of
+from wfcr.studies.campaigns.typesetting import as_latex, as_markdown, overview, texts_of
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:

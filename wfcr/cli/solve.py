@@ -107,7 +107,7 @@ def _warn_of_idle_flags(flags: argparse.Namespace, problem: Problem) -> None:
 
 
 def _refined(result: Result, flags: argparse.Namespace, text: str) -> tuple[Result, None, str]:
-    from wfcr.studies.candidates import refine_substations
+    from wfcr.studies.questions.candidates import refine_substations
 
     moved = refine_substations(result, landing=flags.landing, export_price=flags.export_price or 0)
     places = zip(moved.problem.substation_names, moved.problem.substations, strict=True)

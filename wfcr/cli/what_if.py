@@ -36,7 +36,7 @@ from wfcr.studies import (
     trade_off,
     what_if,
 )
-from wfcr.studies.aims import AIMS
+from wfcr.studies.questions.aims import AIMS
 
 _FOR_THE_FIRST_LAYOUT = 0.25  # of the time limit, at most
 _PROOF_FILES = ("certificate", "checkpoint")

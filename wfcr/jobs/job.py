@@ -34,15 +34,13 @@ from wfcr.io.write.result import versions
 from wfcr.jobs.remarks import remarks_on, tight_limit, why_time_ran_out
 from wfcr.jobs.running_file import RunningFile
 from wfcr.jobs.start import start_layout, valid_layout
+from wfcr.jobs.stored_options import stored_options
 from wfcr.matheuristics.primal.infeasibility import explain
 from wfcr.matheuristics.primal.repair import first_layout
-from wfcr.methods import METHODS, make_method, refuse_other_rules
+from wfcr.methods import is_ours, make_method, refuse_other_rules
 from wfcr.result import Result, as_result
 from wfcr.solvers.branch_cut.parts.configuration import Configuration
 from wfcr.solvers.branch_cut.parts.plugin import Separator
-from wfcr.solvers.milp.engine_choice import EngineChoice, PluginChoice
-from wfcr.solvers.milp.model_methods import ModelMethod
-from wfcr.solvers.milp.solver_choice import TakesModel
 from wfcr.solvers.proof.checkpoint import is_checkpoint_of
 from wfcr.solvers.proof.inheritance import Inheritance
 from wfcr.solvers.proof.persistence import NO_CERTIFICATE
@@ -73,13 +71,10 @@ class Job:
         started = time.monotonic() if started is None else started
         if not isinstance(problem, Problem):
             raise InputError(f"solve needs a wfcr.Problem, such as wfcr.read gives, not {problem!r:.60}")
-        self._problem, self._method = problem, make_method(method, options)
-        self._model_judges = False  # its additions could not be translated, so the check does not know them
-        stored_options = _storable(self._method)
-        if isinstance(self._method, TakesModel) and self._method.model is not None:
-            self._method = self._method.with_model_built(problem)
-            self._method.warn_of_idle_priorities()
-            problem = self._problem = self._with_model(problem, self._method)
+        given_method = make_method(method, options)
+        self._method, problem, self._model_judges = given_method.fitted_to(problem)
+        self._problem = problem
+        self._needs = self._method.job_needs()
         refuse_other_rules(self._method, rules_in_use(problem))
         self._method.vet(_as_searched(problem, self._method))
         limit = (
@@ -104,27 +99,11 @@ class Job:
             if isinstance(warm_start, str):
                 warm_start = os.path.basename(warm_start)
             else:
-                warm_start = {"method": self._first.name} | _storable(self._first)
+                warm_start = {"method": self._first.name} | stored_options(self._first)
         self._settings: dict[str, Any] = {"time_limit": limit, "gap": gap, "threads": budget.threads}
-        self._settings |= {"iterations": budget.iterations, "warm_start": warm_start} | stored_options
-
-    @property
-    def _logs(self) -> bool:
-        return isinstance(self._method, TakesModel) and getattr(self._method, "log", False) is True
-
-    def _with_model(self, problem: Problem, method: TakesModel) -> Problem:
-        from wfcr.models.translation import Untranslatable, has_own_objective, with_additions
-
-        try:
-            return with_additions(problem, method.model)
-        except Untranslatable as error:
-            if not method.takes_any_model:
-                raise
-            if has_own_objective(method.model):
-                cause = str(error).split(", which")[0]
-                raise InputError(f"the objective can't be changed in a model where {cause}") from None
-        self._model_judges = True
-        return problem
+        self._settings |= {"iterations": budget.iterations, "warm_start": warm_start} | stored_options(
+            given_method
+        )
 
     def run(self, out: FilePath | None = None, verbose: bool = False) -> Result:
         if file := None if out is None else RunningFile(out):
@@ -154,7 +133,7 @@ class Job:
     def inherit(self, inheritance: Inheritance) -> Progress:
         """Make this a case of a study. Return its progress, for the study to show."""
         self._budget = dataclasses.replace(self._budget, inheritance=inheritance)
-        if not getattr(self._method, "certificate", None):
+        if not self._needs.certificate:
             self._budget.progress.raise_bound(inheritance.floor)
         return self._budget.progress
 
@@ -162,11 +141,13 @@ class Job:
         """`run`, without a file and without remarks on the layout."""
         progress = self._budget.progress
         interrupted = False
-        certificate = getattr(self._method, "certificate", None)
+        certificate = self._needs.certificate
         earlier_certificate = certificate and stamp_of(certificate)
         try:
             with (
-                show_progress(progress) if verbose and not self._logs else contextlib.nullcontext(),
+                show_progress(progress)
+                if verbose and not self._needs.prints_log
+                else contextlib.nullcontext(),
                 threadpool_limits(1, "blas"),
                 clock.until(self._budget.deadline),
             ):
@@ -238,7 +219,7 @@ class Job:
         if self._model_judges:
             progress.message = _OWN_MODEL
         # A layout that the user's own model has not yet accepted must not become the result.
-        early = Progress(problem, deadline=budget.deadline) if self._model_judges else progress
+        early = budget.apart(problem).progress if self._model_judges else progress
         if problem.bends:
             progress.mend = partial(Bender(problem).mend, budget=budget)
         if self._start is not None:
@@ -249,12 +230,7 @@ class Job:
             self._first.run(problem, self._start, Handle(part, self._first.name))
             progress.iterations = 0
             progress.tally.figures.clear()
-        if (
-            isinstance(self._method, ModelMethod)
-            and self._first
-            and problem.constraints
-            and not progress.layout
-        ):
+        if self._needs.valid_start and self._first and problem.constraints and not progress.layout:
             first_layout(problem, budget.share(_WARM_START_SHARE), progress.draft, whole=True)
         if not progress.settled and not budget.expired:
             progress.tally.begin_search(progress.seconds)
@@ -287,31 +263,31 @@ class Job:
 
 
 def _engine_of(method: Method, problem: Problem) -> Configuration | None:
-    if not isinstance(method, EngineChoice):
+    """The configuration of the method's exact searches, with its debug layout read."""
+    needs = method.job_needs()
+    configuration = needs.engine
+    if not isinstance(configuration, Configuration):
         return None
-    configuration = method.configuration()
     for name in configuration.idle_names():
         warnings.warn(f"{name} has no effect on this problem", InputWarning, stacklevel=4)
-    if not isinstance(method, PluginChoice) or method.debug_layout is None:
+    if needs.debug_layout is None:
         return configuration
     if not configuration.outside_names(Separator):
         warnings.warn(
             "debug_layout has no effect without a separator of your own", InputWarning, stacklevel=4
         )
-    return dataclasses.replace(
-        configuration, debug_layout=valid_layout(problem, method.debug_layout, "the debug layout")
-    )
+    debug_layout = valid_layout(problem, needs.debug_layout, "the debug layout")
+    return dataclasses.replace(configuration, debug_layout=debug_layout)
 
 
 def _as_searched(problem: Problem, method: Method) -> Problem:
-    """The same layouts, at the prices that the tables hold. A certificate knows rules only as given."""
+    """The same layouts at the same costs, in the form that is searched fastest."""
     problem = problem.replace(outages=None) if problem.has_unpriced_outages else problem
-    if not getattr(method, "certificate", None):
+    needs = method.job_needs()
+    if not needs.certificate:
         problem = tightened(problem)
-        # A user's own code counts in the units that the user knows, and so may a checkpoint.
-        has_users_code = getattr(method, "model", None) is not None or getattr(method, "plugins", None)
-        is_ours = METHODS.get(method.name) is type(method) and not has_users_code
-        if is_ours and not is_checkpoint_of(getattr(method, "checkpoint", None), problem):
+        keeps_units = needs.users_units or not is_ours(method) or is_checkpoint_of(needs.checkpoint, problem)
+        if not keeps_units:
             problem = in_fewest_units(problem)
     refuse_fine_units(problem)
     return problem
@@ -334,31 +310,3 @@ def _on_behalf(budget: Budget, cheaper: Problem) -> Budget:
     own.on_change = pass_on
     own.on_save = job.save
     return dataclasses.replace(budget, progress=own)
-
-
-def _storable(method: Method) -> dict[str, Any]:
-    """A method's options. A user's function or model leaves only its name, and so does a file."""
-
-    is_ours = METHODS.get(method.name) is type(method)
-
-    def plain(value: Any) -> Any:
-        if isinstance(value, Mapping):
-            return {str(key): plain(item) for key, item in value.items()}
-        if isinstance(value, tuple) and is_ours:
-            return list(map(plain, value))
-        if isinstance(value, os.PathLike | str):
-            return os.path.basename(value)
-        if value is None or isinstance(value, int | float):
-            return value
-        return f"<{getattr(value, '__name__', type(value).__name__)}>"
-
-    stored: dict[str, Any] = {}
-    for name, value in method.settings().items():
-        when = method.options[name].stored if name in method.options else "always"
-        if name == "scheduler" and value:
-            stored[name] = "<address>"
-        elif when == "always":
-            stored[name] = plain(value)
-        elif when == "if set" and value is not None:
-            stored[name] = list(map(plain, value)) if isinstance(value, tuple) else plain(value)
-    return stored

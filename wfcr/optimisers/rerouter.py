@@ -19,7 +19,7 @@ from wfcr.core.support.errors import InputError, InputWarning, number, whole
 from wfcr.jobs.again import job_from
 from wfcr.methods import Routes
 from wfcr.result import Result, as_result
-from wfcr.studies.gradient import cost_gradient
+from wfcr.studies.questions.gradient import cost_gradient
 
 _STILL = 0.01  # metres; after no larger a move the links stay, so that differences see the gradient
 _FEW = 30  # turbines; on so few, exact sectors do better than annealing

@@ -6,7 +6,8 @@ import numpy as np
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
-from wfcr.core.support.arrays import Bools, Floats, Ints
+from wfcr.core.rules.definitions import Inference, permits
+from wfcr.core.support.arrays import Bools, Floats
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Columns, Family, Rows
@@ -23,19 +24,21 @@ class Blossoms(Separator):
     family = Family.BLOSSOM
 
     def supports(self, problem: Problem) -> bool:
-        return problem.shape is Shape.RINGS
+        return problem.shape is Shape.RINGS and permits(problem, Inference.CLOSED_RINGS)
 
     def separate(self, point: Point) -> Iterator[Rows]:
         if not point.master.has_routes:  # they gained nothing there
             self.work += effort.of_separating(2 * len(point.values))
             yield blossom_cuts(point.network, point.support, point.values)
 
-    def _most_cuts(self, point: Point) -> None:
+    def most_cuts(self, point: Point) -> None:
         return None
 
 
 def blossom_cuts(network: Network, support: Columns, values: Floats) -> Rows:
     """An even number of edges leave any set of turbines, so they are never just an odd number of teeth."""
+    from scipy import sparse
+
     n, node_count = network.turbine_count, network.node_count
     ends = np.sort(np.column_stack([support.tail, support.head]), axis=1)
     edges, edge_of = np.unique(ends[:, 0] * node_count + ends[:, 1], return_inverse=True)
@@ -43,7 +46,11 @@ def blossom_cuts(network: Network, support: Columns, values: Floats) -> Rows:
     doubt = np.minimum(use, np.abs(1 - use))
     handles: dict[bytes, Bools] = {}
     for threshold in _THRESHOLDS:
-        part = _components(node_count, a[(doubt > threshold) & (b < n)], b[(doubt > threshold) & (b < n)])
+        is_doubtful = (doubt > threshold) & (b < n)
+        graph = sparse.coo_array(
+            (use[is_doubtful], (a[is_doubtful], b[is_doubtful])), (node_count, node_count)
+        )
+        _, part = sparse.csgraph.connected_components(graph, directed=False)
         for label in np.flatnonzero(np.bincount(part) > 2):
             handles[(part == label).tobytes()] = part == label
     members, arcs, lower = [], [], []
@@ -58,12 +65,3 @@ def blossom_cuts(network: Network, support: Columns, values: Floats) -> Rows:
             lower.append(1 - is_tooth.sum())
     sets = np.array(members, dtype=bool).reshape(-1, node_count)
     return network.rows(sets, leaving=1, entering=1, lower=lower, arcs=arcs, arc_weights=-2.0)
-
-
-def _components(count: int, a: Ints, b: Ints) -> Ints:
-    label = np.arange(count)
-    while (label[a] != label[b]).any():
-        least = np.minimum(label[a], label[b])
-        np.minimum.at(label, np.concatenate([a, b]), np.tile(least, 2))
-        label = label[label]
-    return label

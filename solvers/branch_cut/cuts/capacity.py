@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wfcr.core.run.method import option
+from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Bools, Floats, Ints, smallest, sums_by
 from wfcr.core.support.clock import check_time
 from wfcr.solvers.branch_cut.cuts.capacity_coefficients import CapacityCoefficients
+from wfcr.solvers.branch_cut.cuts.context import CutContext
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Family, Rows
@@ -23,6 +24,7 @@ _VIOLATION, _TIGHT = 1e-3, 0.02
 class Capacity(Separator):
     """Mixed-integer roundings of a set's balance of loads, and those that have been learned."""
 
+    context: CutContext
     family = Family.CAPACITY
     chains: int = option(2, "greedy chains of turbines that are grown into sets, for each turbine", least=1)
     longest_chain: int = option(130, "the most turbines in a set", least=1)
@@ -33,7 +35,7 @@ class Capacity(Separator):
             sets = self.context.sets.at(point, self)
             yield self.context.sets.cuts(sets, np.ones(len(sets.power), dtype=bool))
 
-    def _most_cuts(self, point: Point) -> int:
+    def most_cuts(self, point: Point) -> int:
         count = int(self.cuts * point.network.turbine_count)
         return count // 5 + 10 if point.master.has_routes else count + 20
 
@@ -41,6 +43,7 @@ class Capacity(Separator):
 class LearnedCapacity(Separator):
     """Stronger coefficients for the sets whose capacity cut is just met, each from a small LP."""
 
+    context: CutContext
     family = Family.LEARNED_CAPACITY
     delay: int = option(4, "rounds before it begins")
     lps: float = option(0.33, "small LPs in a round, for each turbine up to 200")
@@ -64,7 +67,7 @@ class LearnedCapacity(Separator):
         self.work += effort.of_small_lps(coefficients.lps_solved - lps_before)
         yield finder.cuts(sets, np.isin(sets.power, list(powers)) & (sets.activity >= 1 - _VIOLATION))
 
-    def _most_cuts(self, point: Point) -> int:
+    def most_cuts(self, point: Point) -> int:
         return point.network.turbine_count // (10 if point.master.has_routes else 2) + 10
 
 

@@ -6,8 +6,9 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from wfcr.core.problem.problem import Problem
-from wfcr.core.run.method import option
+from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Bools, Floats, Ints, as_bits, smallest
+from wfcr.solvers.branch_cut.cuts.context import CutContext
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Columns, Family, Rows
@@ -22,6 +23,7 @@ _MOST = 100  # cliques in a round, per hundred turbines
 class Cliques(Separator):
     """Of links that cross, share their turbine or reverse each other, at most one is built."""
 
+    context: CutContext
     family = Family.CLIQUE
     cuts: float = option(
         1.0, "the most cuts in a round on arcs, for each turbine; two fifths of that on routes"
@@ -35,7 +37,7 @@ class Cliques(Separator):
         self.work += effort.of_separating(3 * len(point.values) + 50 * len(cuts))
         yield cuts
 
-    def _most_cuts(self, point: Point) -> int:
+    def most_cuts(self, point: Point) -> int:
         count = int(self.cuts * point.network.turbine_count)
         return 20 + (2 * (count // 5) if point.master.has_routes else count)
 

@@ -43,7 +43,7 @@ class StringFlow(Separator):
             self.work += effort.of_separating(len(point.values))
             yield string_cuts(point.network, point.support, point.values)
 
-    def _most_cuts(self, point: Point) -> None:
+    def most_cuts(self, point: Point) -> None:
         return None
 
 
@@ -60,7 +60,7 @@ class TurnBack(Separator):
             self.work += effort.of_separating(len(point.values))
             yield turn_back_cuts(point.network, point.support, point.values)
 
-    def _most_cuts(self, point: Point) -> int:
+    def most_cuts(self, point: Point) -> int:
         return 2 * int(point.network.turbine_count) + 40
 
 

@@ -11,8 +11,9 @@ import numpy as np
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
-from wfcr.core.run.method import option
+from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Floats
+from wfcr.solvers.branch_cut.cuts.context import CutContext
 from wfcr.solvers.branch_cut.cuts.weight_lp import WeightLp
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import Network
@@ -75,6 +76,7 @@ class StarWeights:
 class Stars(Separator):
     """The exact relation between the loads into one turbine and the load out."""
 
+    context: CutContext
     family = Family.STAR
     delay: int = option(4, "rounds before it learns new weights")
     lps: float = option(0.2, "small LPs in a round, for each turbine up to 300")
@@ -102,7 +104,7 @@ class Stars(Separator):
         )
         yield cuts
 
-    def _most_cuts(self, point: Point) -> int:
+    def most_cuts(self, point: Point) -> int:
         return int(point.network.turbine_count) + 20
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wfcr.core.rules.definitions import Inference, permits
 from wfcr.core.support.arrays import Ints
 from wfcr.solvers.branch_cut.lp.relaxation import Relaxation, Snapshot
 from wfcr.solvers.branch_cut.model.network import Network
@@ -52,6 +53,8 @@ class Pools:
 
     def of(self, network: Network, is_bounding: bool) -> Pool:
         problem = network.problem
+        if not permits(problem, Inference.SHARED_CUTS):
+            return Pool()
         loads = network.units.tobytes(), network.grades.load.tobytes(), problem.capacity
         kind = is_bounding, network.costs.shape, loads, problem.shape, problem.crossings
         return self._pools.setdefault(kind, Pool(self._keeps_ways))

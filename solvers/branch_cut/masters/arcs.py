@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from wfcr.core.run.budget import Budget
-from wfcr.core.run.method import option
+from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Bools, Floats, Ints, smallest
 from wfcr.solvers.branch_cut.lp.relaxation import Relaxation, Snapshot
 from wfcr.solvers.branch_cut.masters.context import Context

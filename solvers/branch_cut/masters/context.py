@@ -9,7 +9,8 @@ from wfcr.solvers.branch_cut.cuts.capacity_coefficients import CapacityCoefficie
 from wfcr.solvers.branch_cut.cuts.cliques import CliqueFinder
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.parts.configuration import Configuration
-from wfcr.solvers.branch_cut.parts.plugin import Plugin, SearchSettings
+from wfcr.solvers.branch_cut.parts.guard import CutGuard
+from wfcr.solvers.branch_cut.parts.plugin import Plugin, SearchSettings, Separator
 from wfcr.solvers.branch_cut.routes.pricing import NgSets
 
 P = TypeVar("P", bound=Plugin)
@@ -30,6 +31,7 @@ class Context:
     def __post_init__(self) -> None:
         self.settings = self.configuration.settings(SearchSettings)
         self.sets = SetFinder(self.network, self.coefficients, self.configuration.settings(Capacity))
+        self.guard = CutGuard(self.network, self.configuration.outside_names(Separator))
         self.plugins: list[Plugin] = []
 
     def make(self, kind: type[P]) -> list[P]:

@@ -4,18 +4,20 @@ import copy
 import pickle
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
-from wfcr.core.run.method import checked_option
+from wfcr.core.run.options import checked_option
 from wfcr.core.run.tally import Counts, Tally
 from wfcr.core.support import own_code
 from wfcr.core.support.errors import InputError
+from wfcr.solvers.branch_cut.parts.adapters import adapter_of
 from wfcr.solvers.branch_cut.parts.guard import guarded
 from wfcr.solvers.branch_cut.parts.plugin import BranchingRule, Plugin, PrimalHeuristic, Separator
 
 P = TypeVar("P", bound=Plugin)
+Given = type[Plugin] | Plugin  # a user may give an instance
 _ON_ROUTES = frozenset({"ng-routes", "ng-subtrees", "enumeration"})
 _SLOW_TO_PAY = frozenset({"learned-capacity", "ng-subtrees"})
 
@@ -29,7 +31,7 @@ class Configuration:
     """
 
     parts: tuple[type[Plugin], ...]
-    outside: tuple[Any, ...] = ()
+    outside: tuple[Given, ...] = ()
     without: frozenset[str] = frozenset()
     params: Mapping[str, Any] = field(default_factory=dict)
     is_quick: bool = False
@@ -105,22 +107,32 @@ class Configuration:
         """One of our parts, for its parameters alone."""
         return self._with_parameters(part())
 
-    def make(self, kind: type[P], problem: Problem, seed: int, context: Any, tally: Tally) -> list[P]:
-        """The parts of one kind that apply to a problem, the user's first."""
-        plugins = []
-        for given in self._in_use((*self.outside, *self.parts), kind):
-            is_outside = given not in self.parts
-            with guarded(given.name, is_outside):
-                plugin = self._with_parameters(given() if isinstance(given, type) else copy.deepcopy(given))
-                plugin.is_outside = is_outside
-                plugin.problem = problem
-                plugin.context = context
-                plugin.counts = self._counts(given, tally)
-                plugin._seed = seed
-                if plugin.supports(problem):
-                    plugin.prepare()
-                    plugins.append(plugin)
-        return plugins
+    def make(self, kind: type[P], problem: Problem, seed: int, context: object, tally: Tally) -> list[P]:
+        """The parts of one kind that apply to a problem: the user's first, each in its adapter."""
+
+        def placed(part: Plugin, given: Given) -> Plugin:
+            part.problem = problem
+            part.context = context
+            part.counts = self._counts(given, tally)
+            part.job_seed = seed
+            return part
+
+        parts = []
+        for place, given in enumerate(self._in_use(self.outside, kind)):
+            with guarded(given.name):
+                users_part = self._with_parameters(
+                    given() if isinstance(given, type) else copy.deepcopy(given)
+                )
+            parts.append(placed(adapter_of(placed(users_part, given), place), given))
+        for given in self._in_use(self.parts, kind):
+            assert isinstance(given, type)
+            parts.append(placed(self.settings(given), given))
+        applying = []
+        for part in parts:
+            if part.supports(problem):
+                part.prepare()
+                applying.append(cast(P, part))
+        return applying
 
     def enter_in(self, tally: Tally) -> None:
         """Give each part its place in the statistics, in order."""
@@ -128,15 +140,15 @@ class Configuration:
             if part.counted:
                 self._counts(part, tally)
 
-    def _counts(self, part: Any, tally: Tally) -> Counts:
+    def _counts(self, part: Given, tally: Tally) -> Counts:
         labels = {"kind": part.kind, "optional": part.optional, "outside": part not in self.parts}
         zeros = {"calls": 0, "seconds": 0.0, "work": 0.0} | dict.fromkeys(part.counted, 0)
         return tally.entry("plugins", part.name, **labels, **zeros)
 
-    def _in_use(self, listed: Iterable[Any], kind: type[Plugin]) -> list[Any]:
+    def _in_use(self, parts: Iterable[Given], kind: type[Plugin]) -> list[Given]:
         return [
             part
-            for part in listed
+            for part in parts
             if part.name not in self.without
             and issubclass(part if isinstance(part, type) else type(part), kind)
         ]

@@ -23,15 +23,13 @@ _MOST_ENTRIES = 5_000_000  # of the cuts that later layouts are held against
 
 
 @contextlib.contextmanager
-def guarded(name: str, is_outside: bool = True) -> Iterator[None]:
+def guarded(name: str) -> Iterator[None]:
     """An error in a user's plug-in becomes a `PluginError`, with the traceback."""
     try:
         yield
     except (PluginError, OutOfTime):
         raise
     except Exception as error:
-        if not is_outside:
-            raise
         trace = "".join(traceback.format_exception(error))
         raise PluginError(f"the plug-in {name} raised {type(error).__name__}: {error}", trace) from error
 

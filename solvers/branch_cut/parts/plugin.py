@@ -1,20 +1,17 @@
 """The kinds of part that the engine is made of. Ours and a user's have the same bases."""
 
-import contextlib
-import inspect
-import re
-import typing
 import zlib
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
 from wfcr.core.problem.problem import Problem
-from wfcr.core.run.method import Option, option, plain_type
+from wfcr.core.run.options import Option, dashed_name, declared_options, option
+from wfcr.core.run.tally import Counts
+from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Family, Rows
-from wfcr.solvers.branch_cut.parts.account import Account, Terms
 from wfcr.solvers.branch_cut.parts.point import Point
 
 
@@ -33,16 +30,15 @@ class Plugin:
     parameters: ClassVar[Mapping[str, Option]] = {}
 
     problem: Problem
-    _seed: int
-    context: Any
-    counts: dict[str, Any]
-    is_outside = False
+    job_seed: int
+    context: object
+    counts: Counts
     work = 0.0
 
     @cached_property
     def random(self) -> np.random.Generator:
         """A stream of its own. Most parts of a small sub-search never need theirs."""
-        return np.random.default_rng([self._seed, zlib.crc32(self.name.encode())])
+        return np.random.default_rng([self.job_seed, zlib.crc32(self.name.encode())])
 
     def supports(self, problem: Problem) -> bool:
         """Whether it applies to a problem; by default to all.
@@ -56,26 +52,21 @@ class Plugin:
         """Called once before the search, when ``self.problem`` and ``self.random`` are set."""
 
     def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
         if "name" not in vars(cls):
-            cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__).lower()
-        hints: dict[str, Any] = {}
-        with contextlib.suppress(NameError):
-            hints = typing.get_type_hints(cls)
-        parameters = dict(cls.parameters)
-        for name in {*inspect.get_annotations(cls), *parameters} & vars(cls).keys() - _RESERVED:
-            given = vars(cls)[name]
-            if typing.get_origin(hints.get(name)) is not ClassVar and not name.startswith("_"):
-                known = (
-                    given
-                    if isinstance(given, Option)
-                    else parameters.get(name, Option(None))._replace(default=given)
-                )
-                parameters[name] = known._replace(kind=plain_type(hints.get(name, type(known.default))))
-                setattr(cls, name, known.default)
-        cls.parameters = dict(sorted(parameters.items()))
+            cls.name = dashed_name(cls)
+        declared = declared_options(cls, cls.parameters)
+        names = [name for name in sorted(declared) if hasattr(cls, name) and name not in _RESERVED]
+        cls.parameters = {name: declared[name] for name in names}
 
 
 _RESERVED = {"name", "kind", "optional", "counted", "parameters"}
+
+
+class SearchContext(Protocol):
+    """What every part of the node loop can read."""
+
+    network: Network
 
 
 class Separator(Plugin):
@@ -102,6 +93,7 @@ class Separator(Plugin):
         'separator'
     """
 
+    context: SearchContext
     kind = "separator"
     counted = ("found", "added", "binding")
     family: ClassVar[int] = Family.UNKNOWN
@@ -114,7 +106,7 @@ class Separator(Plugin):
         """
         raise NotImplementedError(f"{type(self).__name__} has no separate(self, point)")
 
-    def _most_cuts(self, point: Point) -> int | None:
+    def most_cuts(self, point: Point) -> int | None:
         """How many of the deepest the engine takes in a round; None for all."""
         return int(point.network.turbine_count) + 20
 
@@ -132,13 +124,14 @@ class Constraint(Separator):
     def separate(self, point: Point) -> Iterable[Any]:
         return ()
 
-    def _most_cuts(self, point: Point) -> None:
+    def most_cuts(self, point: Point) -> None:
         return None
 
 
 class Pricer(Plugin):
     """Finds the columns that a master lacks. Only one that ``is_exact`` misses none, and may give a bound."""
 
+    context: SearchContext
     kind = "pricer"
     counted = ("columns",)
     is_exact = True
@@ -211,19 +204,6 @@ class PrimalHeuristic(Plugin):
             point: The LP's present solution, with the ``best`` layout so far.
         """
         raise NotImplementedError(f"{type(self).__name__} has no search(self, point)")
-
-    def _begin(self) -> None:
-        """Before the search."""
-
-    def _account(self) -> Account:
-        return Account(Terms(least=0.02, most=0.3, patience=1.0, credit=1e-9))
-
-    def _is_due(self) -> bool:
-        """Whether it must have a turn, whatever its credit."""
-        return False
-
-    def _is_ready(self, point: Point) -> bool:
-        return point.solver is not None and point.link_use is not None
 
 
 class SearchSettings(Plugin):

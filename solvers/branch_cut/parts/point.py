@@ -3,17 +3,46 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import ClassVar, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
-from wfcr.core.support.arrays import Floats, read_only, sums_by
+from wfcr.core.support.arrays import Bools, Floats, read_only, sums_by
+from wfcr.solvers.branch_cut.lp.relaxation import Relaxation
+from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Columns
+from wfcr.solvers.branch_cut.parts.node import Incumbent
 
 _INTEGRAL = 1e-5
+
+
+class MasterView(Protocol):
+    """What a part may read of the master LP. ``unfixed`` is (grades, turbines, nodes)."""
+
+    has_routes: ClassVar[bool]
+    unfixed: Bools
+
+    @property
+    def lp(self) -> Relaxation: ...
+
+    @property
+    def is_feasible(self) -> bool: ...
+
+    @property
+    def allows_nonrobust_cuts(self) -> bool: ...
+
+
+class SolverView(Protocol):
+    """What a part may read of the node solver."""
+
+    network: Network
+    incumbent: Incumbent
+
+    @property
+    def master(self) -> MasterView: ...
 
 
 class Point:
@@ -37,7 +66,9 @@ class Point:
         best: The best layout so far, if any; only for a `PrimalHeuristic`.
     """
 
-    def __init__(self, problem: Problem, solver: Any = None, depth: int = 0, round: int = 0) -> None:
+    def __init__(
+        self, problem: Problem, solver: SolverView | None = None, depth: int = 0, round: int = 0
+    ) -> None:
         self.problem = problem
         self.solver = solver
         self.depth = depth

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wfcr.core.problem.shape import Shape
-from wfcr.core.support.arrays import Bools
+from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Columns, Family, Rows
 
@@ -77,3 +77,20 @@ def imbalance(network: Network, support: Columns) -> Split | None:
     if network.problem.balanced and loads.max() - loads.min() > spread:
         return Split("balance", (int(loads.max() + loads.min()) + spread - 1) // 2)
     return None
+
+
+class Candidate(NamedTuple):
+    """A split that a rule proposes. ``part`` is the fractional part of the quantity that is split."""
+
+    score: float
+    split: Split
+    part: float
+
+
+def feeder_steps(network: Network, support: Columns, values: Floats) -> tuple[Ints, Floats]:
+    """Each substation and then all together, with their feeders counted in the steps that a split takes."""
+    n = network.turbine_count
+    feeders = np.bincount(support.head, values, network.node_count)[n:]
+    substations = np.append(np.arange(n, network.node_count), ALL_SUBSTATIONS)
+    steps = [feeder_step(network, substation) for substation in substations]
+    return substations, np.append(feeders, feeders.sum()) / steps

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from wfcr.core.problem.problem import Problem
-from wfcr.core.run.method import option
+from wfcr.core.run.options import option
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import TYPICAL_COST
 from wfcr.solvers.branch_cut.parts.plugin import Pricer

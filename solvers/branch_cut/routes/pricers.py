@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
-from wfcr.core.run.method import option
+from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Floats
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.rows import Rows

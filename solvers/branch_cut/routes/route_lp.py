@@ -10,6 +10,7 @@ from wfcr.solvers.branch_cut.lp.relaxation import Relaxation, Snapshot
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import TYPICAL_COST, Network
 from wfcr.solvers.branch_cut.model.rows import ENTERING, LEAVING, Rows
+from wfcr.solvers.branch_cut.parts.point import Point
 from wfcr.solvers.branch_cut.routes.pricing import NgSets
 from wfcr.solvers.branch_cut.routes.route_list import (
     RouteList,
@@ -183,3 +184,10 @@ def not_implied(network: Network, rows: Rows) -> Bools:
         sums = np.append(sums, leaving[load == power, None] + at_tip)
         stays[row] = (sums < rows.lower[row] - 1e-12).any() or (sums > rows.upper[row] + 1e-12).any()
     return stays
+
+
+def route_lp_of(point: Point) -> RouteLp:
+    """The LP of a point that is known to be on routes."""
+    lp = point.master.lp
+    assert isinstance(lp, RouteLp)
+    return lp

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from wfcr.core.problem.problem import Problem
-from wfcr.core.run.method import option
+from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Bools, Ints, as_masks
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.rows import Family, Rows
@@ -11,6 +11,7 @@ from wfcr.solvers.branch_cut.parts.plugin import Separator
 from wfcr.solvers.branch_cut.parts.point import Point
 from wfcr.solvers.branch_cut.routes import route_cuts
 from wfcr.solvers.branch_cut.routes.enclosure import Enclosures
+from wfcr.solvers.branch_cut.routes.route_lp import route_lp_of
 
 
 class _OnRoutes(Separator):
@@ -22,7 +23,7 @@ class _OnRoutes(Separator):
     def _cuts(self, point: Point) -> Rows:
         raise NotImplementedError
 
-    def _most_cuts(self, point: Point) -> None:
+    def most_cuts(self, point: Point) -> None:
         return None
 
 
@@ -32,7 +33,7 @@ class Elementarity(_OnRoutes):
     family = Family.ELEMENTARITY
 
     def _cuts(self, point: Point) -> Rows:
-        lp = point.master.lp
+        lp = route_lp_of(point)
         routes, amounts = lp.routes_in_use()
         return route_cuts.no_repeats(point.network, routes, amounts, lp.slack)
 
@@ -46,9 +47,9 @@ class Enclosure(_OnRoutes):
         return Enclosures.matter(self.context.network)
 
     def _cuts(self, point: Point) -> Rows:
-        routes, amounts = point.master.lp.routes_in_use()
+        routes, amounts = route_lp_of(point).routes_in_use()
         inside = _inside(point, routes)
-        return route_cuts.small_enclosures(point.network, routes, amounts, point.master.lp.slack, inside)
+        return route_cuts.small_enclosures(point.network, routes, amounts, route_lp_of(point).slack, inside)
 
 
 class SubsetRows(_OnRoutes):
@@ -59,7 +60,7 @@ class SubsetRows(_OnRoutes):
     parting: bool = option(True, "also count a ring that holds one of the three and parts the other two")
 
     def _cuts(self, point: Point) -> Rows:
-        network, lp = point.network, point.master.lp
+        network, lp = point.network, route_lp_of(point)
         routes, amounts = lp.routes_in_use()
         inside = _inside(point, routes) if self.parting and lp.ng_sets.enclosures is not None else None
         count = int(self.cuts * network.turbine_count) + 10
@@ -76,13 +77,14 @@ class RouteCrossings(_OnRoutes):
         return bool(self.context.network.forbids_crossings)
 
     def _cuts(self, point: Point) -> Rows:
-        network, lp = point.network, point.master.lp
+        network, lp = point.network, route_lp_of(point)
         count = int(self.cuts * network.turbine_count) + 10
         routes, amounts = lp.routes_in_use()
         return route_cuts.crossing_routes(network, routes, amounts, point.master.unfixed, count, 1 + lp.slack)
 
 
 def _inside(point: Point, routes: Ints) -> Bools:
-    enclosures = point.master.lp.ng_sets.enclosures
+    enclosures = route_lp_of(point).ng_sets.enclosures
+    assert enclosures is not None
     enclosures.allow(point.master.unfixed)
     return as_masks(enclosures.regions(routes).inside, point.network.turbine_count)

@@ -49,7 +49,7 @@ class Highs(Backend):
         self._every = every = np.arange(len(program.cost), dtype=np.int32)
         highs.addVars(len(every), program.lower, program.upper)
         highs.changeColsIntegrality(len(every), every, program.integer.astype(np.uint8))
-        _add_rows(highs, program.matrix, program.row_lower, program.row_upper)
+        add_rows(highs, program.matrix, program.row_lower, program.row_upper)
         self._rows_added = 0
         highs.cbMipImprovingSolution.subscribe(self._on_solution)
         highs.cbMipInterrupt.subscribe(self._on_pause)
@@ -58,7 +58,7 @@ class Highs(Backend):
 
     def solve(self, task: Task) -> Outcome:
         highs, width, self._task = self.native, len(self._every), task
-        _add_rows(highs, *stack(self.rows[self._rows_added :] + task.extra_rows, width))
+        add_rows(highs, *stack(self.rows[self._rows_added :] + task.extra_rows, width))
         self._rows_added = len(self.rows)
         highs.changeColsBounds(width, self._every, task.lower, task.upper)
         highs.changeColsCost(width, self._every, self.program.cost)
@@ -114,14 +114,14 @@ class LpRelaxation:
         every = np.arange(len(program.cost), dtype=np.int32)
         highs.addVars(len(every), program.lower, program.upper)
         highs.changeColsCost(len(every), every, program.cost)
-        _add_rows(highs, program.matrix, program.row_lower, program.row_upper)
+        add_rows(highs, program.matrix, program.row_lower, program.row_upper)
         self._added: list[SumRow] = []
         self._is_left_behind = False
 
     def add_rows(self, rows: list[SumRow]) -> None:
         if not self._is_left_behind:
             self._added += rows
-            _add_rows(self._highs, *stack(rows, len(self._program.cost)))
+            add_rows(self._highs, *stack(rows, len(self._program.cost)))
 
     def solve(self, budget: Budget) -> float | None:
         """The optimum in money; None if there is none, or time runs out."""
@@ -148,7 +148,7 @@ class LpRelaxation:
             release_thread()
 
 
-def _add_rows(highs: highspy.Highs, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+def add_rows(highs: highspy.Highs, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
     starts = matrix.indptr.astype(np.int32)
     columns = matrix.indices.astype(np.int32)
     highs.addRows(len(lower), lower, upper, matrix.nnz, starts, columns, matrix.data)

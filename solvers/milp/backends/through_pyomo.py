@@ -138,7 +138,9 @@ class ThroughPyomo(Backend):
             return solve_request(request)
         if self._child is None or self._child.process.poll() is not None:
             self._child = (
-                Child(Answerer, _STANDARD_OUTPUT, PYTHONUNBUFFERED="1") if self.log else Child(Answerer)
+                Child(WorkerProcess, _STANDARD_OUTPUT, PYTHONUNBUFFERED="1")
+                if self.log
+                else Child(WorkerProcess)
             )
             weakref.finalize(self, self._child.close)
         self._answered = threading.Event()
@@ -180,7 +182,7 @@ class ThroughPyomo(Backend):
                 self._child.kill()
 
 
-class Answerer:
+class WorkerProcess:
     def __init__(self) -> None:
         signal.signal(signal.SIGINT, lambda *_: None)
 

@@ -15,8 +15,8 @@ from wfcr.core.support.child import Child
 from wfcr.solvers.branch_cut.parts.node import SUSPENDED, Node
 from wfcr.solvers.branch_cut.search import Search
 from wfcr.solvers.proof import workers
-from wfcr.solvers.proof.answerer import Answerer, LayoutQuestion, NodeQuestion
 from wfcr.solvers.proof.plan import Plan
+from wfcr.solvers.proof.worker_process import LayoutQuestion, NodeQuestion, WorkerProcess
 
 FARM = wfcr.instances.cazzaro(14, seed=1).replace(cables=[(2, 430), (4, 610)], max_feeders=5)
 
@@ -81,8 +81,8 @@ def test_a_clusters_workers_may_join_late_and_die(tree_for_workers, tmp_path):
 
 
 def test_a_worker_hands_back_a_long_node_and_seeks_layouts_meanwhile(monkeypatch):
-    monkeypatch.setattr("wfcr.solvers.proof.answerer._SLICE", 0)
-    answerer, farm = Answerer(), wfcr.instances.cazzaro(30)
+    monkeypatch.setattr("wfcr.solvers.proof.worker_process._SLICE", 0)
+    answerer, farm = WorkerProcess(), wfcr.instances.cazzaro(30)
     answerer((Plan(farm, wfcr.methods.Exact().configuration(), True, 1e-4, 0), None))
     first = answerer((None, NodeQuestion(Node(), math.inf, {}, None)))
     bound = first.node.bound

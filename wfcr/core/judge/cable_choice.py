@@ -8,7 +8,7 @@ import numpy as np
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.arrays import Floats, Ints
-from wfcr.core.support.highs import SmallMilp
+from wfcr.core.support.highs import minimum_of, small_milp
 
 _MOST_LISTED = 12  # cable types; of more, the sets are too many to try
 
@@ -43,15 +43,19 @@ def _of_best_types(problem: Problem, costs: Floats) -> Ints | None:
 
 
 def _by_program(problem: Problem, costs: Floats) -> Ints | None:
-    program, possible = SmallMilp(), np.argwhere(np.isfinite(costs)).tolist()
-    taken = {(link, cable): program.variable(costs[link, cable], upper=1) for link, cable in possible}
-    used = [program.variable(cable.fixed_price or 0, upper=1) for cable in problem.cables]
-    program.row(((variable, 1) for variable in used), upper=problem.cable_type_limit)
+    """``costs`` is (links, cables), and infinite where a cable can't carry the load."""
+    program = small_milp()
+    links, cables = np.nonzero(np.isfinite(costs))
+    is_taken = program.addBinaries(len(links), obj=costs[links, cables].tolist())
+    is_used = program.addBinaries(
+        len(problem.cables), obj=[cable.fixed_price or 0 for cable in problem.cables]
+    )
+    program.addConstr(program.qsum(is_used) <= problem.cable_type_limit)
     for link in range(len(costs)):
-        program.row(((taken[link, cable], 1) for cable in range(len(used)) if (link, cable) in taken), 1, 1)
-    for cable, variable in enumerate(used):
-        links = [(own, 1) for (_, kind), own in taken.items() if kind == cable]
-        program.row([*links, (variable, -problem.limited_cables.get(cable, len(costs)))], upper=0)
-    if (values := program.solve()) is None:
+        program.addConstr(program.qsum(is_taken[links == link]) == 1)
+    for cable in range(len(problem.cables)):
+        most_links = problem.limited_cables.get(cable, len(costs))
+        program.addConstr(program.qsum(is_taken[cables == cable]) <= most_links * is_used[cable])
+    if (values := minimum_of(program)) is None:
         return None
-    return np.array([cable for (_, cable), variable in taken.items() if values[variable] > 0.5])
+    return cables[values[: len(links)] > 0.5]

@@ -12,7 +12,7 @@ from wfcr.core.problem.link_costs import Measures
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.grades import grades_of
 from wfcr.core.support.arrays import Bools, Floats, Ints
-from wfcr.core.support.highs import SmallMilp
+from wfcr.core.support.highs import minimum_of, small_milp
 
 _TOLERANCE = 1e-6
 _GAP = 2e-5  # a limit on a sum over the cables makes a knapsack, whose last cents can take hours
@@ -39,83 +39,119 @@ def complete(
     """
     statement = problem.constraints
     assert statement is not None
-    program = SmallMilp()
     choices = [[cable] for cable in cheapest.tolist()]
-    keep_cables = bool(is_stated.all())
     if statement.tells_cables_apart or problem.chooses_cables:
         grades = grades_of(problem)
         for link in np.flatnonzero(~is_stated).tolist():
             choices[link] = grades.cable[grades.load == loads[link]].tolist()
-    links = _Links(ends, loads, measures.metres, program, choices)
-    for (link, cable), taken in links.taken.items():
-        if not is_stated[link]:
-            program.add_cost(taken, measures.charged[link] * problem.cable_prices[cable, loads[link]])
-    for cable, limit in problem.limited_cables.items():
-        program.row(((taken, 1) for (_, own), taken in links.taken.items() if own == cable), upper=limit)
-    if problem.chooses_cables and not keep_cables:
-        used = [program.variable(cable.fixed_price or 0, upper=1) for cable in problem.cables]
-        program.row(((variable, 1) for variable in used), upper=problem.cable_type_limit)
-        for (_, cable), taken in links.taken.items():
-            program.row([(taken, 1), (used[cable], -1)], upper=0)
-    sides = {
-        side: program.variable(side.price, side.lower, side.upper, side.whole) for side in statement.sides
-    }
-    added = [(taken, weight) for term in statement.costs for _, taken, weight in links.matching(term)]
-    for taken, weight in added:
-        program.add_cost(taken, weight)
+    links = _Links(ends, loads, measures.metres, choices)
     broken = []
+    open_rows = []  # those that the choice of cables or variables decides
     for row in statement.rows:
-        found = [match for term in row.terms for match in links.matching(term)]
-        if not row.sides and all(len(choices[link]) == 1 for link, _, _ in found):
-            broken += _judged(
-                row, sum(weight for _, _, weight in found), [int(ends[link, 0]) for link, _, _ in found]
-            )
+        matches = [match for term in row.terms for match in links.matching(term)]
+        if row.sides or any(len(choices[match.link]) > 1 for match in matches):
+            open_rows.append((row, matches))
         else:
-            terms = [(taken, weight) for _, taken, weight in found] + [
-                (sides[s], weight) for s, weight in row.sides
-            ]
-            program.row(terms, row.lower, row.upper)
+            turbines = [int(ends[match.link, 0]) for match in matches]
+            broken += _judged(row, sum(match.amount for match in matches), turbines)
     if broken:
         return Completion(broken)
-    is_settled = not sides and all(len(own) == 1 for own in choices)
-    if (values := np.ones(len(choices)) if is_settled else program.solve(gap_if_hard=_GAP)) is None:
+
+    link_of, cable_of = np.array(list(links.option_numbers)).T
+    added_costs = np.zeros(len(link_of))
+    for term in statement.costs:
+        for match in links.matching(term):
+            added_costs[match.option] += match.amount
+    values: Floats | None = np.ones(len(link_of))
+    if statement.sides or len(link_of) > len(choices):
+        is_free = ~is_stated[link_of]
+        cable_costs = np.zeros(len(link_of))
+        prices = problem.cable_prices[cable_of, loads[link_of]]
+        cable_costs[is_free] = measures.charged[link_of[is_free]] * prices[is_free]
+        chooses_types = problem.chooses_cables and not is_stated.all()
+        values = _cheapest_values(
+            problem, link_of, cable_of, cable_costs + added_costs, open_rows, chooses_types
+        )
+    if values is None:
         return Completion([(f"no cables and values keep the constraints {_names(statement)}", ())])
-    cables = [cable for (_, cable), taken in links.taken.items() if values[taken] > 0.5]
-    cost = math.fsum(
-        values[k] * weight for k, weight in (*added, *((k, side.price) for side, k in sides.items()))
-    )
-    variables = {side.name: float(values[k]) for side, k in sides.items()}
-    return Completion([], np.array(cables), variables, statement.constant + cost)
+    is_taken = values[: len(link_of)] > 0.5
+    side_values = dict(zip(statement.sides, values[len(link_of) :].tolist(), strict=False))
+    cost = math.fsum([*added_costs[is_taken], *(side.price * value for side, value in side_values.items())])
+    variables = {side.name: value for side, value in side_values.items()}
+    return Completion([], cable_of[is_taken], variables, statement.constant + cost)
+
+
+class _Match(NamedTuple):
+    """What a term counts of a link, if that takes one of its options."""
+
+    link: int
+    option: int
+    amount: float
+
+
+def _cheapest_values(
+    problem: Problem,
+    link_of: Ints,
+    cable_of: Ints,
+    costs: Floats,
+    rows: list[tuple[Row, list[_Match]]],
+    chooses_types: bool,
+) -> Floats | None:
+    """Whether each option is taken, and then the value of each of the user's variables."""
+    assert problem.constraints is not None
+    program = small_milp()
+    is_taken = program.addBinaries(len(costs), obj=costs.tolist())
+    variables = {}
+    for side in problem.constraints.sides:
+        add_variable = program.addIntegral if side.whole else program.addVariable
+        variables[side] = add_variable(lb=side.lower, ub=side.upper, obj=side.price)
+    for link in np.unique(link_of):
+        program.addConstr(program.qsum(is_taken[link_of == link]) == 1)
+    for cable, limit in problem.limited_cables.items():
+        program.addConstr(program.qsum(is_taken[cable_of == cable]) <= limit)
+    if chooses_types:
+        is_used = program.addBinaries(
+            len(problem.cables), obj=[cable.fixed_price or 0 for cable in problem.cables]
+        )
+        program.addConstr(program.qsum(is_used) <= problem.cable_type_limit)
+        program.addConstrs(is_taken <= is_used[cable_of])
+    for row, matches in rows:
+        terms = [match.amount * is_taken[match.option] for match in matches]
+        terms += [weight * variables[side] for side, weight in row.sides]
+        program.addConstr(program.qsum(terms) == [row.lower, row.upper])
+    return minimum_of(program, gap_if_hard=_GAP)
 
 
 class _Links:
-    """``taken`` has a variable for each link and each cable that it may take."""
+    """The built links, each with the cables that it may take. An option is a link on one of those."""
 
-    def __init__(
-        self, ends: Ints, loads: Ints, metres: Floats, program: SmallMilp, choices: list[list[int]]
-    ) -> None:
-        self._ends, self._loads, self._choices = ends.tolist(), loads.tolist(), choices
+    def __init__(self, ends: Ints, loads: Ints, metres: Floats, choices: list[list[int]]) -> None:
+        self._ends = ends.tolist()
+        self._loads = loads.tolist()
         self._metres = metres.tolist()
-        self.taken = {
-            (link, cable): program.variable(upper=1) for link, own in enumerate(choices) for cable in own
-        }
-        self._at: dict[int | None, list[int]] = defaultdict(list, {None: list(range(len(choices)))})
-        for link, own in enumerate(choices):
-            program.row(((self.taken[link, cable], 1) for cable in own), 1, 1)
-            for node in self._ends[link]:
-                self._at[node].append(link)
+        self._choices = choices
+        options = [(link, cable) for link, cables in enumerate(choices) for cable in cables]
+        self.option_numbers = {option: number for number, option in enumerate(options)}
+        self._at_node: dict[int | None, list[int]] = defaultdict(list, {None: list(range(len(choices)))})
+        for link, nodes in enumerate(self._ends):
+            for node in nodes:
+                self._at_node[node].append(link)
 
-    def matching(self, term: Term) -> Iterator[tuple[int, int, float]]:
-        """Each link that the term counts, with the variable of a cable and what that adds."""
-        for link in self._at[term.head if term.tail is None else term.tail]:
-            (tail, head), load = self._ends[link], self._loads[link]
-            ways = [(tail, head), (head, tail)][: 1 + (load == 0)]
-            fits = any(term.tail in (None, start) and term.head in (None, end) for start, end in ways)
-            if fits and (term.what == "tie") == (load == 0) and term.load in (None, load):
-                amount = (load if term.what == "load" else 1) * (self._metres[link] if term.per_metre else 1)
-                for cable in self._choices[link]:
-                    if term.cable in (None, cable):
-                        yield link, self.taken[link, cable], term.weight * amount
+    def matching(self, term: Term) -> Iterator[_Match]:
+        for link in self._at_node[term.head if term.tail is None else term.tail]:
+            tail, head = self._ends[link]
+            load = self._loads[link]
+            is_tie = load == 0
+            directions = [(tail, head), (head, tail)] if is_tie else [(tail, head)]
+            fits = any(term.tail in (None, start) and term.head in (None, end) for start, end in directions)
+            if not fits or (term.what == "tie") != is_tie or term.load not in (None, load):
+                continue
+            amount = term.weight * load if term.what == "load" else term.weight
+            if term.per_metre:
+                amount *= self._metres[link]
+            for cable in self._choices[link]:
+                if term.cable in (None, cable):
+                    yield _Match(link, self.option_numbers[link, cable], amount)
 
 
 def _judged(row: Row, value: float, turbines: Sequence[int]) -> list[tuple[str, tuple[int, ...]]]:

@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
 
-from wfcr.core.support.clock import OutOfTime, check_time, seconds_left
+from wfcr.core.support.clock import OutOfTime, check_time
 from wfcr.core.support.errors import InputError
 
 _LONGEST_SEARCH = 60.0  # seconds
@@ -64,9 +64,12 @@ def _solve(loads: Packing) -> int | None:
 
     Loads only grow along a link, so any counts that balance can be put together as a forest.
     """
-    from wfcr.core.support.highs import SmallMilp
+    from wfcr.core.support.highs import minimum_of, small_milp
 
-    program, capacity, stock = SmallMilp(), loads.capacity, Counter(loads.units)
+    program = small_milp()
+    total_of = program.qsum
+    capacity = loads.capacity
+    stock = Counter(loads.units)
     reachable = 1  # bit q is set if some turbines add up to q
     for units in loads.units:
         reachable = (reachable | reachable << units) & ((2 << capacity) - 1)
@@ -76,54 +79,61 @@ def _solve(loads: Packing) -> int | None:
     most_in = min(capacity if forks else 1, capacity if loads.in_link_limit is None else loads.in_link_limit)
     counts_in_links = 1 < most_in < capacity
 
-    links: dict[int, list[tuple[int, float]]] = defaultdict(list)  # made less used, by load
-    gathered: dict[tuple[int, int], list[tuple[int, float]]] = defaultdict(list)  # by sum and in-links
-    made: dict[int, list[int]] = defaultdict(list)
-    turbines: dict[int, list[int]] = defaultdict(list)
+    sent = defaultdict(list)  # links, by load
+    taken = defaultdict(list)
+    senders = defaultdict(list)  # turbines, by power
+    reaching = defaultdict(list)  # turbines, by the state of what they have gathered and from how many links
+    leaving = defaultdict(list)
     states = [(0, 0)]
-    for total, count in states:
+    for gathered, in_links in states:
         check_time()
-        for power in (power for power in stock if total + power in sizes):
-            sends = program.variable()
-            gathered[total, count].append((sends, -1))
-            links[total + power].append((sends, 1))
-            made[total + power].append(sends)
-            turbines[power].append(sends)
-        for load in sizes if count < most_in else ():
-            if total + load + min(stock) <= capacity:
-                after = total + load, count + 1 if counts_in_links else 1
-                if after not in gathered:
+        for power in stock:
+            if gathered + power in sizes:
+                sends = program.addIntegral()
+                leaving[gathered, in_links].append(sends)
+                sent[gathered + power].append(sends)
+                senders[power].append(sends)
+        for load in sizes:
+            if in_links < most_in and gathered + load + min(stock) <= capacity:
+                after = gathered + load, in_links + 1 if counts_in_links else 1
+                if after not in reaching:
                     states.append(after)
-                takes = program.variable()
-                gathered[total, count].append((takes, -1))
-                gathered[after].append((takes, 1))
-                links[load].append((takes, -1))
+                takes = program.addIntegral()
+                leaving[gathered, in_links].append(takes)
+                reaching[after].append(takes)
+                taken[load].append(takes)
 
-    feeders = {(load, k): program.variable(cost=1) for load in sizes for k in range(len(loads.load_limits))}
+    substations = range(len(loads.load_limits))
+    feeders = {(load, substation): program.addIntegral(obj=1) for load in sizes for substation in substations}
     for (load, _), feeder in feeders.items():
-        links[load].append((feeder, -1))
-    for terms in (*links.values(), *(gathered[state] for state in states[1:])):
-        program.row(terms, 0, 0)
-    for power, number in stock.items():
-        program.row(((sends, 1) for sends in turbines[power]), number, number)
-    for k, limit in enumerate(loads.load_limits):
-        program.row(((feeders[load, k], load) for load in sizes), upper=limit)
-    program.row(((feeder, 1) for feeder in feeders.values()), lower=counting_bound(loads))
+        taken[load].append(feeder)
+    for load in sizes:
+        program.addConstr(total_of(sent[load]) == total_of(taken[load]))
+    for state in states[1:]:
+        program.addConstr(total_of(reaching[state]) == total_of(leaving[state]))
+    for power, count in stock.items():
+        program.addConstr(total_of(senders[power]) == count)
+    for substation, limit in enumerate(loads.load_limits):
+        program.addConstr(total_of(load * feeders[load, substation] for load in sizes) <= limit)
+    feeder_count = total_of(feeders.values())
+    program.addConstr(feeder_count >= counting_bound(loads))
 
-    ties = [program.variable(upper=limit if for_ties else 0) for _, limit, for_ties in loads.cables]
-    pairs = [(tie, -2.0) for tie in ties] + [(feeder, 1.0) for feeder in feeders.values() if loads.rings]
-    program.row(pairs, 0, 0)
+    ties = [
+        program.addIntegral(ub=limit if may_tie and loads.rings else 0) for _, limit, may_tie in loads.cables
+    ]
+    if loads.rings:
+        program.addConstr(feeder_count == 2 * total_of(ties))
     for least in sizes:
-        heavy = [(sends, 1) for load in sizes if load >= least for sends in made[load]]
-        taken = [(tie, 1) for tie, (size, _, _) in zip(ties, loads.cables, strict=True) if size >= least]
         if loads.usable(least) < math.inf:
-            program.row(heavy + taken, upper=loads.usable(least))
+            heavy_links = [sends for load in sizes if load >= least for sends in sent[load]]
+            heavy_ties = [tie for tie, (size, _, _) in zip(ties, loads.cables, strict=True) if size >= least]
+            program.addConstr(total_of(heavy_links + heavy_ties) <= loads.usable(least))
     if loads.balanced:
-        lightest = {load: program.variable(upper=1) for load in sizes}
-        program.row(((chosen, 1) for chosen in lightest.values()), 1, 1)
+        is_lightest = {load: program.addBinary() for load in sizes}
+        program.addConstr(total_of(is_lightest.values()) == 1)
         for (load, _), feeder in feeders.items():
-            fitting = [chosen for least, chosen in lightest.items() if 0 <= load - least <= max(stock)]
-            program.row([(feeder, 1), *((chosen, -len(loads.units)) for chosen in fitting)], upper=0)
+            fitting = [is_lightest[least] for least in sizes if 0 <= load - least <= max(stock)]
+            program.addConstr(feeder <= len(loads.units) * total_of(fitting))
 
-    values = program.solve(min(seconds_left(), _LONGEST_SEARCH))
-    return None if values is None else int(values[list(feeders.values())].sum())
+    values = minimum_of(program, _LONGEST_SEARCH)
+    return None if values is None else int(sum(values[feeder.index] for feeder in feeders.values()))

@@ -6,7 +6,7 @@ The rows' names are those of the Pyomo components. The check has each rule in co
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from enum import StrEnum
+from enum import Enum, StrEnum, auto
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -52,6 +52,20 @@ class Rule(StrEnum):
         return frozenset({cls.BENDS, cls.STEINER_POINTS})
 
 
+class Inference(Enum):
+    """What the solvers conclude beyond a problem's rows. It is drawn only if every rule in use permits it."""
+
+    SIMPLE_BOUND = auto()  # each turbine needs a link, and nothing lowers the cost
+    CASES = auto()  # a case of the candidates, which is a problem of its own, states the rule unchanged
+    SHARED_CUTS = auto()  # the cuts on loads pass between the cases of a study or a decision
+    CLOSED_RINGS = auto()  # each turbine lies on a ring: parity, enclosures, and rings as columns
+    CONFLICT = auto()  # a problem without the rule, as ``absent`` states that, has all its layouts and more
+
+
+# What any rule permits that only removes layouts, or adds to their cost.
+NARROWING = frozenset(Inference)
+
+
 class Flag(NamedTuple):
     """``kind`` is int, float, bool, list (one value, or one for each substation), or the words allowed."""
 
@@ -74,7 +88,8 @@ class Definition:
     words: Callable[[Problem], Any]
     rows: Rows
     flag: Flag | None
-    absent: tuple[Any, ...]
+    absent: tuple[object, ...]
+    permits: frozenset[Inference]
 
 
 DEFINITIONS: list[Definition] = []  # their order numbers the side variables in checkpoints, so add at the end
@@ -85,10 +100,11 @@ def linear_rule(
     argument: str,
     words: Callable[[Problem], Any],
     flag: Flag | None = None,
-    absent: tuple[Any, ...] = (),
+    absent: tuple[object, ...] = (),
+    permits: frozenset[Inference] = frozenset(),
 ) -> Callable[[Rows], Rows]:
     def define(rows: Rows) -> Rows:
-        DEFINITIONS.append(Definition(rule, argument, words, rows, flag, absent))
+        DEFINITIONS.append(Definition(rule, argument, words, rows, flag, absent, permits))
         return rows
 
     return define
@@ -104,6 +120,16 @@ def rules_in_use(problem: Problem) -> set[Rule]:
     }
     linear = {own.rule for own in DEFINITIONS if own.rule is not None and own.words(problem)}
     return linear | {rule for rule, in_use in others.items() if in_use}
+
+
+def permits(problem: Problem, inference: Inference) -> bool:
+    """Whether the inference is true under all the problem's linear rules."""
+    users_rows = problem.constraints
+    if users_rows is not None and inference is Inference.CASES:
+        return False
+    if users_rows is not None and users_rows.has_costs and inference is Inference.SIMPLE_BOUND:
+        return False
+    return all(inference in definition.permits or not definition.words(problem) for definition in DEFINITIONS)
 
 
 def counted(count: int, noun: str) -> str:
@@ -154,6 +180,7 @@ def _substations_used(problem: Problem) -> list[Side]:
     "max_feeders",
     _feeder_words,
     Flag("--max-feeders", list, "per substation (or C1,C2,..); min or min+K in all", "C"),
+    permits=NARROWING,
 )
 def _feeder_limits(problem: Problem) -> Iterator[Row]:
     n, limits = problem.turbine_count, problem.feeder_limits.tolist()
@@ -170,6 +197,7 @@ def _feeder_limits(problem: Problem) -> Iterator[Row]:
     _load_words,
     Flag("--max-load", list, "per substation (or L1,L2,..), in the cables' unit", "L"),
     absent=(None,),
+    permits=NARROWING,
 )
 def _load_limits(problem: Problem) -> Iterator[Row]:
     for h, limit in enumerate(
@@ -182,6 +210,7 @@ def _load_limits(problem: Problem) -> Iterator[Row]:
     Rule.USAGE_LIMITS,
     "cables",
     lambda problem: problem.limited_cables and "usage limits on cables",
+    permits=NARROWING - {Inference.CASES},
 )
 def _usage_limits(problem: Problem) -> Iterator[Row]:
     for cable, limit in problem.limited_cables.items():
@@ -196,6 +225,7 @@ def _usage_limits(problem: Problem) -> Iterator[Row]:
     ),
     Flag("--max-in-links", int, "the most links into one turbine", "N"),
     absent=(None,),
+    permits=NARROWING,
 )
 def _in_link_limits(problem: Problem) -> Iterator[Row]:
     if (limit := problem.in_link_limit) is not None:
@@ -208,6 +238,7 @@ def _in_link_limits(problem: Problem) -> Iterator[Row]:
     Rule.REQUIRED_LINKS,
     "required_links",
     lambda problem: problem.required_links and counted(len(problem.required_links), "required link"),
+    permits=NARROWING,
 )
 def _required_links(problem: Problem) -> Iterator[Row]:
     for a, b in problem.required_pairs:
@@ -219,6 +250,7 @@ def _required_links(problem: Problem) -> Iterator[Row]:
     "topology",
     lambda problem: problem.shape is Shape.RINGS and "ring",
     Flag("--topology", TOPOLOGIES, "default: branched"),
+    permits=NARROWING,
 )
 def _rings(problem: Problem) -> Iterator[Row]:
     for h in range(problem.turbine_count if problem.shape is Shape.RINGS else 0):
@@ -230,6 +262,7 @@ def _rings(problem: Problem) -> Iterator[Row]:
     "branch_price",
     lambda problem: problem.branch_price and f"{problem.branch_price:g} for each branching",
     Flag("--branch-price", float, "for each link into a turbine after the first", "P"),
+    permits=NARROWING,
 )
 def _branch_price(problem: Problem) -> Iterator[Row]:
     for h, power in enumerate(problem.units.tolist() if problem.branch_price else ()):
@@ -244,6 +277,7 @@ def _branch_price(problem: Problem) -> Iterator[Row]:
     lambda problem: problem.chooses_substations and f"at most {problem.substation_limit} of the substations",
     Flag("--max-substations", int, "the substations are candidates, of which K may be used", "K"),
     absent=(None,),
+    permits=NARROWING,
 )
 def _substation_choice(problem: Problem) -> Iterator[Row]:
     if not problem.chooses_substations:
@@ -264,6 +298,7 @@ def _substation_choice(problem: Problem) -> Iterator[Row]:
     lambda problem: problem.chooses_cables and f"at most {problem.cable_type_limit} of the cable types",
     Flag("--max-cable-types", int, "use at most so many of the cables", "K"),
     absent=(None,),
+    permits=NARROWING,
 )
 def _cable_choice(problem: Problem) -> Iterator[Row]:
     if not problem.chooses_cables:
@@ -285,6 +320,7 @@ def _cable_choice(problem: Problem) -> Iterator[Row]:
     lambda problem: problem.balanced and "balanced feeders",
     Flag("--balanced", bool, "feeders' loads differ by one turbine at most"),
     absent=(False,),
+    permits=NARROWING,
 )
 def _balance(problem: Problem) -> Iterator[Row]:
     if not problem.balanced:
@@ -303,6 +339,7 @@ def _balance(problem: Problem) -> Iterator[Row]:
     _floor_words,
     Flag("--min-feeders", list, "in all; or C1,C2,.. for each substation", "C"),
     absent=(None,),
+    permits=NARROWING,
 )
 def _feeder_floors(problem: Problem) -> Iterator[Row]:
     stations = range(problem.turbine_count, len(problem.nodes))
@@ -325,6 +362,7 @@ def _feeder_floors(problem: Problem) -> Iterator[Row]:
     ),
     Flag("--min-feeder-load", float, "on each feeder, in the cables' unit", "L"),
     absent=(None,),
+    permits=NARROWING,
 )
 def _feeder_loads(problem: Problem) -> Iterator[Row]:
     """A load-indexed model has no lighter columns in the first place."""

@@ -6,12 +6,19 @@ import os
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
+from wfcr.core.problem.problem import Problem
 from wfcr.core.run.progress import Progress
 from wfcr.core.support.clock import seconds_until
+
+
+class StudyCase(Protocol):
+    """What a job inherits from a study. If that ``narrows``, each case is one farm with more rules."""
+
+    narrows: bool
 
 
 @dataclass(frozen=True)
@@ -23,8 +30,8 @@ class Budget:
     iterations: int | None = None
     threads: int = 1
     seed: int = 0
-    engine: Any = None  # the `Configuration` of every exact search in the job, if the method has one
-    inheritance: Any = None  # the `Inheritance` of a job that is a case of a study
+    engine: object = None  # the configuration of every exact search in the job, if the method has one
+    inheritance: StudyCase | None = None
 
     @property
     def remaining(self) -> float:
@@ -43,6 +50,13 @@ class Budget:
         if self.iterations is not None or self.deadline == math.inf:
             return replace(self)
         return self.part(share * self.remaining)
+
+    def apart(self, problem: Problem, gap: float | None = None) -> "Budget":
+        """The budget of a sub-run on a problem, with a record of its own. It has the job's clock."""
+        job = self.progress
+        return replace(
+            self, progress=Progress(problem, job.gap if gap is None else gap, job.started, job.deadline)
+        )
 
     def random(self) -> np.random.Generator:
         return np.random.default_rng(self.seed)

@@ -1,69 +1,19 @@
 """The base of every method: a frozen class whose fields are its options."""
 
-import contextlib
 import dataclasses
 import inspect
-import os
-import re
 import typing
-from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple, Self, TypeVar, dataclass_transform
+from collections.abc import Mapping
+from typing import Any, ClassVar, NamedTuple, Self, dataclass_transform
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.definitions import Rule
 from wfcr.core.run.handle import Handle
-from wfcr.core.support.errors import InputError, number, one_of, truth, whole
+from wfcr.core.run.options import Option, checked_option, dashed_name, declared_options, option
+from wfcr.core.support.errors import InputError, one_of
 
-T = TypeVar("T")
 Presets = Mapping[str, Mapping[str, Any]]
-
-
-class Option(NamedTuple):
-    """What is known of one field of a method."""
-
-    default: Any
-    help: str = ""
-    choices: tuple[str, ...] = ()
-    least: float = -float("inf")
-    most: float | None = None
-    kind: type = object
-    or_function: bool = False
-    stored: str = "always"  # in a result file; or "if set", or "never"
-    many: bool = False  # it also takes a list, or names with commas
-
-
-def option(
-    default: T,
-    help: str,
-    *,
-    choices: Sequence[str] = (),
-    least: float = 0,
-    most: float | None = None,
-    or_function: bool = False,
-) -> T:
-    """The default of a method's option, with its help and its limits.
-
-    Args:
-        default: The value if none is given.
-        help: One line for `wfcr methods NAME` and for ``--help``.
-        choices: The only words allowed.
-        least: The smallest number allowed.
-        most: The largest.
-        or_function: Whether a function may stand in for one of the choices.
-    """
-    return typing.cast(T, Option(default, help, tuple(choices), least, most, or_function=or_function))
-
-
-def later_option(default: T, help: str, stored: str = "if set") -> T:
-    """An option that a result file holds only if it is set, since released verifiers reject unknown ones."""
-    return typing.cast(T, Option(default, help, least=0, stored=stored))
-
-
-def list_option(default: T, help: str, choices: Sequence[str]) -> T:
-    """One or several, each of the choices or a function. None is not stored."""
-    stored = "if set" if default is None else "always"
-    return typing.cast(T, Option(default, help, tuple(choices), or_function=True, stored=stored, many=True))
 
 
 # What the option ``begin_with`` may name, as arguments for that method.
@@ -179,28 +129,34 @@ class Method:
             return _BEGINNINGS[self.settings()["begin_with"]]
         return None if self.published else self.warm_start
 
+    def job_needs(self) -> "Needs":
+        """What it asks of the job that runs it."""
+        return Needs()
+
+    def fitted_to(self, problem: Problem) -> "Fitted":
+        """The method and the problem as they are run together.
+
+        Args:
+            problem: The one that the user gave.
+        """
+        return Fitted(self, problem)
+
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
-            cls.name = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "-", cls.__name__).lower()
-        own, text = {}, inspect.cleandoc(vars(cls).get("__doc__") or cls.name)
-        for name in inspect.get_annotations(cls):
-            if isinstance(given := vars(cls).get(name), Option):
-                own[name] = given
-                setattr(cls, name, given.default)
-        inherited = {k: v for base in cls.__mro__[:0:-1] for k, v in getattr(base, "options", {}).items()}
+            cls.name = dashed_name(cls)
+        text = inspect.cleandoc(vars(cls).get("__doc__") or cls.name)
+        inherited: dict[str, Option] = {}
+        for base in reversed(cls.__mro__[1:]):
+            inherited |= getattr(base, "options", {})
+        declared = declared_options(cls, inherited)
         dataclasses.dataclass(frozen=True, kw_only=True, eq=False)(cls)
         del cls.__setattr__, cls.__delattr__  # the base's serve, and a second @dataclass can set its own
-        hints: dict[str, Any] = {}
-        with contextlib.suppress(NameError):
-            hints = typing.get_type_hints(cls)
         cls.options = {}
         for field in dataclasses.fields(typing.cast(Any, cls)):
             default = field.default if field.default_factory is dataclasses.MISSING else None
-            known = own.get(field.name) or inherited.get(field.name) or Option(None)
-            kind = plain_type(hints.get(field.name, type(default)))
-            cls.options[field.name] = known._replace(default=default, kind=kind)
-        listed = "".join(f"\n    {name}: {known.help or name}" for name, known in cls.options.items())
-        cls.__doc__ = text + (f"\n\nArgs:{listed}" if listed else "")
+            cls.options[field.name] = declared.get(field.name, Option(None))._replace(default=default)
+        lines = "".join(f"\n    {name}: {known.help or name}" for name, known in cls.options.items())
+        cls.__doc__ = text + (f"\n\nArgs:{lines}" if lines else "")
 
     def __post_init__(self) -> None:
         for name, known in self.options.items():
@@ -216,33 +172,31 @@ class Method:
         raise dataclasses.FrozenInstanceError(f"a method can't be changed; make another with {name}=...")
 
 
-def plain_type(hint: Any) -> type:
-    """Of a union, the first."""
-    first: Any = next(iter(typing.get_args(hint)), hint) if isinstance(hint, type(int | str)) else hint
-    if typing.get_origin(hint) is typing.Union:
-        first = typing.get_args(hint)[0]
-    return first if first in (int, float, str, bool) else object
+class Needs(NamedTuple):
+    """What a method asks of its job.
+
+    Attributes:
+        engine: The configuration of every exact search in the job.
+        certificate: The file that it writes a proof to. A proof knows rules only as they were given.
+        checkpoint: The file that it goes on from.
+        debug_layout: A layout, or its file, that the job is to read and put into the configuration.
+        prints_log: The job then shows no progress of its own.
+        users_units: It runs a user's code, which counts loads in the units that the user knows.
+        valid_start: It can't mend a draft, so the job seeks a layout first.
+    """
+
+    engine: object = None
+    certificate: str | None = None
+    checkpoint: str | None = None
+    debug_layout: object = None
+    prints_log: bool = False
+    users_units: bool = False
+    valid_start: bool = False
 
 
-def checked_option(name: str, known: Option, value: Any) -> Any:
-    what = f"option {name}"
-    if (value is None and known.default is None) or (known.or_function and callable(value)):
-        return value
-    if known.many and (isinstance(value, list | tuple) or "," in str(value)):
-        items = [part.strip() for part in value.split(",")] if isinstance(value, str) else value
-        if not items:
-            raise InputError(f"{what} is an empty list")
-        return tuple(checked_option(name, known._replace(many=False, default=""), item) for item in items)
-    if known.choices:
-        return one_of(value, known.choices, name.replace("_", " "))
-    if known.kind is str and isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if known.kind is bool:
-        return truth(value, what)
-    if known.kind in (int, float):
-        value = (whole if known.kind is int else number)(value, what, least=known.least)
-        if known.most is not None and value > known.most:
-            raise InputError(f"{what} must be at most {known.most:g}, not {value:g}")
-    elif not isinstance(value, known.kind):
-        raise InputError(f"{what} must be of type {known.kind.__name__}, not {value!r:.60}")
-    return value
+class Fitted(NamedTuple):
+    """A method with its problem. If it ``judges_layouts`` itself, it has rules unknown to the check."""
+
+    method: Method
+    problem: Problem
+    judges_layouts: bool = False

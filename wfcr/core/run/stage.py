@@ -1,6 +1,6 @@
 """A stage: a part of a job's problem, or a simpler form of it, that can be searched on its own."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from wfcr.core.judge.findings import Step
@@ -8,7 +8,6 @@ from wfcr.core.problem.cases import Case
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
-from wfcr.core.run.progress import Progress
 
 Choice = tuple[tuple[int, ...], tuple[int, ...] | None]  # substations, and cables unless all stay
 
@@ -59,7 +58,8 @@ class Stage:
         if self.case is None and self.bent is None:
             return job
         progress = job.progress
-        own = Progress(self.problem, progress.gap, progress.started, progress.deadline)
+        budget = job.apart(self.problem)
+        own = budget.progress
         if (start := self.lower(progress.layout)) is not None:
             own.offer(start, "start")
 
@@ -68,4 +68,4 @@ class Stage:
                 progress.offer(self.lift(own.layout), step.source)
 
         own.on_change = pass_on
-        return replace(job, progress=own)
+        return budget

@@ -2,7 +2,6 @@
 
 import math
 import threading
-from collections.abc import Iterable
 
 import highspy
 import numpy as np
@@ -71,59 +70,35 @@ def _run_within(highs: highspy.Highs, seconds: float) -> highspy.HighsModelStatu
     return STATUS.kTimeLimit if is_cut_short else highs.getModelStatus()
 
 
-class SmallMilp:
-    """A program that is built one variable and one row at a time, and minimised exactly."""
+def small_milp() -> highspy.Highs:
+    """An empty program for `minimum_of`."""
+    return quiet_highs(presolve="choose", solver="choose", simplex_scale_strategy=2, mip_rel_gap=0.0)
 
-    def __init__(self) -> None:
-        self._variables: list[list[float]] = []  # cost, bounds, and whether it is whole
-        self._rows: list[tuple[dict[int, float], float, float]] = []
 
-    def variable(self, cost: float = 0, lower: float = 0, upper: float = math.inf, whole: bool = True) -> int:
-        self._variables.append([cost, lower, upper, whole])
-        return len(self._variables) - 1
-
-    def add_cost(self, variable: int, cost: float) -> None:
-        self._variables[variable][0] += cost
-
-    def row(
-        self, terms: Iterable[tuple[int, float]], lower: float = -math.inf, upper: float = math.inf
-    ) -> None:
-        merged: dict[int, float] = {}
-        for variable, weight in terms:
-            merged[variable] = merged.get(variable, 0.0) + weight
-        self._rows.append((merged, lower, upper))
-
-    def solve(self, seconds: float = math.inf, gap_if_hard: float = 0.0) -> Floats | None:
-        """The best values, or None if there are none. Raises `OutOfTime` at the job's deadline."""
-        if not self._variables:
-            holds = all(lower <= 1e-9 and upper >= -1e-9 for _, lower, upper in self._rows)
-            return np.zeros(0) if holds else None
-        highs = quiet_highs(presolve="choose", solver="choose", simplex_scale_strategy=2, mip_rel_gap=0.0)
-        seconds = max(min(seconds, seconds_left()), _LEAST_SECONDS)
-        cost, lower, upper, whole = np.array(self._variables, dtype=float).T.copy()
-        every = np.arange(len(cost), dtype=np.int32)
-        highs.addVars(len(cost), lower, upper)
-        highs.changeColsCost(len(cost), every, cost)
-        highs.changeColsIntegrality(len(cost), every, whole.astype(np.uint8))
-        for terms, least, most in self._rows:
-            columns, weights = np.array(list(terms), np.int32), np.array(list(terms.values()), float)
-            highs.addRow(least, most, len(terms), columns, weights)
-        highs.setOptionValue("mip_max_nodes", _NODES_WITHOUT_GAP)
-        status = _run_within(highs, seconds)
-        if status == STATUS.kSolutionLimit:
-            highs.setOptionValue("mip_max_nodes", highspy.kHighsIInf)
-            highs.setOptionValue("mip_rel_gap", gap_if_hard)
-            status = _run_within(highs, seconds)
-        if status == STATUS.kTimeLimit:
-            raise OutOfTime
-        if status == STATUS.kInfeasible:
+def minimum_of(program: highspy.Highs, seconds: float = math.inf, gap_if_hard: float = 0.0) -> Floats | None:
+    """The best values, or None if there are none. Raises `OutOfTime` at the job's deadline."""
+    model = program.getLp()
+    if not model.num_col_:
+        holds = max(model.row_lower_, default=0) <= 1e-9 and min(model.row_upper_, default=0) >= -1e-9
+        return np.zeros(0) if holds else None
+    seconds = max(min(seconds, seconds_left()), _LEAST_SECONDS)
+    program.setOptionValue("mip_max_nodes", _NODES_WITHOUT_GAP)
+    status = _run_within(program, seconds)
+    if status == STATUS.kSolutionLimit:
+        program.setOptionValue("mip_max_nodes", highspy.kHighsIInf)
+        program.setOptionValue("mip_rel_gap", gap_if_hard)
+        status = _run_within(program, seconds)
+    if status == STATUS.kTimeLimit:
+        raise OutOfTime
+    if status == STATUS.kInfeasible:
+        return None
+    if status in (STATUS.kUnbounded, STATUS.kUnboundedOrInfeasible):
+        program.changeColsCost(model.num_col_, np.arange(model.num_col_), np.zeros(model.num_col_))
+        if _run_within(program, seconds) == STATUS.kInfeasible:
             return None
-        if status in (STATUS.kUnbounded, STATUS.kUnboundedOrInfeasible):
-            highs.changeColsCost(len(cost), every, 0 * cost)
-            if _run_within(highs, seconds) == STATUS.kInfeasible:
-                return None
-            raise InputError("the cost has no lower limit: a variable in the objective needs a bound")
-        if status != STATUS.kOptimal:
-            raise RuntimeError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
-        values = np.array(highs.getSolution().col_value)
-        return np.where(whole > 0, values.round(), values)
+        raise InputError("the cost has no lower limit: a variable in the objective needs a bound")
+    if status != STATUS.kOptimal:
+        raise RuntimeError(f"HiGHS ended with: {program.modelStatusToString(status)}")
+    values = np.array(program.getSolution().col_value)
+    is_whole = [kind == highspy.HighsVarType.kInteger for kind in model.integrality_]
+    return np.where(is_whole or False, values.round(), values)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from wfcr.core.support.text import printable
+from wfcr.core.support.text import aligned, printable
 
 
 class Statistics(dict[str, Any]):
@@ -19,7 +19,7 @@ class Statistics(dict[str, Any]):
     def __str__(self) -> str:
         single = [[name, _shown(value)] for name, value in self.items() if not _is_table(value)]
         blocks = [single, *(_table_rows(name, value) for name, value in self.items() if _is_table(value))]
-        return printable("\n\n".join(_aligned(rows) for rows in blocks if rows))
+        return printable("\n\n".join("\n".join(aligned(rows)) for rows in blocks if rows))
 
     __repr__ = __str__
 
@@ -58,9 +58,3 @@ def _shown(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:,.2f}"
     return f"{value:,}" if type(value) is int else "-" if value is None else str(value)
-
-
-def _aligned(rows: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in rows)
-    return "\n".join("  ".join(line).rstrip() for line in lines)

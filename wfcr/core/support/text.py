@@ -3,7 +3,9 @@
 import os
 import re
 import unicodedata
+from collections.abc import Sequence
 
+_NEVER_WRAPPED = 100_000  # letters in a line
 _JOINERS = "\u200c\u200d\u00ad"  # some scripts spell with them
 
 _FOLDERS = re.compile(r"""(?<![\w.:/\\])(?:[A-Za-z]:)?[/\\](?:[^\s/\\:'"]+[/\\])+""")
@@ -32,3 +34,17 @@ def without_folders(text: str) -> str:
         if len(folder) > len(os.sep):
             text = text.replace(folder + os.sep, f"{os.sep}folder{os.sep}")
     return _FOLDERS.sub("", text)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The lines of a table: its first column to the left, the others to the right."""
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    columns = [Column(), *(Column(justify="right") for _ in rows[0][1:])]
+    table = Table(*columns, box=None, show_header=False, pad_edge=False)
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    lines = Console(width=_NEVER_WRAPPED).render_lines(table, pad=False)
+    return ["".join(segment.text for segment in line).rstrip() for line in lines]

@@ -10,7 +10,8 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Crossings
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import Method, Presets, option
+from wfcr.core.run.method import Method, Presets
+from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Ints, smallest
 from wfcr.heuristics.state.cost import TREE_RULES, Costs
 

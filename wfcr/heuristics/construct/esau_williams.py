@@ -9,7 +9,8 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Crossings
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import Method, Presets, option
+from wfcr.core.run.method import Method, Presets
+from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Ints
 from wfcr.heuristics.construct.assignment import assign_substations
 from wfcr.heuristics.construct.obstacle_aware import offer_published

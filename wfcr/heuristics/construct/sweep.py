@@ -11,7 +11,8 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Crossings, Shape
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import Method, Presets, begin_option, option
+from wfcr.core.run.method import Method, Presets, begin_option
+from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.core.support.clock import check_time
 from wfcr.heuristics.construct.assignment import assign_substations, by_angle, feeders_a_branch, packed_units

@@ -1,7 +1,6 @@
 """Ant colony optimisation (Nedlin, 2017; Cazzaro, Fischetti and Fischetti, 2019, section 9)."""
 
 import math
-from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -10,8 +9,8 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import Presets, option
-from wfcr.core.run.progress import Progress
+from wfcr.core.run.method import Presets
+from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.core.support.errors import InputError
 from wfcr.heuristics.construct.assignment import assign_substations
@@ -216,7 +215,7 @@ def _by_substation(problem: Problem, budget: Budget, options: Ants) -> Ints:
             forbidden_links=[link for link in problem.forbidden_links if set(link) <= set(names)],
             required_links=[link for link in problem.required_links if set(link) <= set(names)],
         )
-        own = replace(budget.part(seconds * (len(nodes) - 1) / n, budget.iterations), progress=Progress(part))
+        own = budget.part(seconds * (len(nodes) - 1) / n, budget.iterations).apart(part)
         options.run(part, None, Handle(own))
         if tree := own.progress.layout or own.progress.draft:
             successor[nodes[:-1]] = nodes[repair(Costs(part), tree.successor)]

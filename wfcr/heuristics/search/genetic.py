@@ -8,7 +8,8 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import Presets, begin_option, option
+from wfcr.core.run.method import Presets, begin_option
+from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.heuristics.construct.constructions import Randomness, grow, starting_layout
 from wfcr.heuristics.construct.spanning_sweep import random_spanning_sweep

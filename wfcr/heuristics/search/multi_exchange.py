@@ -16,7 +16,8 @@ from wfcr.core.problem.shape import Crossings
 from wfcr.core.problem.validation import MAX_TURBINES
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import Method, Presets, begin_option, option
+from wfcr.core.run.method import Method, Presets, begin_option
+from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.heuristics.construct.sweep import sweep_draft
 from wfcr.heuristics.construct.trees import cheapest_trees

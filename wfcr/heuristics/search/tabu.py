@@ -7,7 +7,8 @@ import numpy as np
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.handle import Handle
-from wfcr.core.run.method import Presets, option
+from wfcr.core.run.method import Presets
+from wfcr.core.run.options import option
 from wfcr.heuristics.construct.constructions import starting_layout
 from wfcr.heuristics.construct.sweep import SweptSearch
 from wfcr.heuristics.state.cost import CAZZARO, Costs

@@ -8,7 +8,8 @@ import numpy as np
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Crossings
 from wfcr.core.rules.definitions import Rule
-from wfcr.core.run.method import Method, later_option, option
+from wfcr.core.run.method import Method
+from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Bools, Floats, Ints
 
 DISCONNECTION = 10  # times the penalty, as in the paper
@@ -36,9 +37,7 @@ class PenalisedSearch(Method):
         1.0,
         "first price of a violation, in typical links; it then adapts. 0: the paper's fixed, prohibitive one",
     )
-    record_present: bool = later_option(
-        False, "keep the present cost over time, in the statistics", stored="never"
-    )
+    record_present: bool = option(False, "keep the present cost over time, in the statistics")
 
 
 class MovingSearch(PenalisedSearch):

@@ -10,8 +10,7 @@ from wfcr.core.judge.findings import Findings
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.errors import InputError, InputWarning, number
 from wfcr.core.support.extras import needs
-from wfcr.core.support.text import printable
-from wfcr.io.write.summary import table
+from wfcr.core.support.text import aligned, printable
 
 
 def require_pandapower() -> Any:
@@ -118,4 +117,4 @@ def power_flow_text(net: Any) -> str:
         f"power flow at {net.bus.vn_kv.iloc[0]:g} kV and {made:g} MW: losses {1000 * lost:,.1f} "
         f"kW ({lost / made:.2%})"
     )
-    return printable("\n".join([head, "", *table(rows)]))
+    return printable("\n".join([head, "", *aligned(rows)]))

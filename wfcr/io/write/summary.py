@@ -1,7 +1,7 @@
 """A result in words and figures."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from wfcr.core.geometry.contacts import closest_pass
@@ -9,7 +9,7 @@ from wfcr.core.judge.bill import Link, link_name
 from wfcr.core.judge.findings import GIVEN, Findings
 from wfcr.core.problem.shape import Shape
 from wfcr.core.rules.definitions import counted
-from wfcr.core.support.text import printable
+from wfcr.core.support.text import aligned, printable
 from wfcr.io.write.description import extent_text, place_text, rules_in_force
 
 
@@ -128,13 +128,5 @@ def summary(result: Findings) -> str:
         rows = [(t.cable, t.capacity, str(t.links), amount(t.length), amount(t.cost)) for t in totals]
         rows += [(name, "", "", "", amount(part)) for name, part in others.items()]
         rows.append(("total", "", str(len(result.links)), amount(length), amount(cost)))
-        lines += ["", *table([("cable", "capacity", "links", "metres", cost_heading(result)), *rows])]
+        lines += ["", *aligned([("cable", "capacity", "links", "metres", cost_heading(result)), *rows])]
     return printable("\n".join(lines))
-
-
-def table(rows: Sequence[Sequence[str]]) -> list[str]:
-    """Aligned lines: the first column to the left, the others to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows
-    ]

@@ -1,10 +1,11 @@
 """Reading YAML as plain data: lists, dicts and text. No tag but ``!include`` has any effect."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import yaml
+from yaml.composer import Composer
 
 from wfcr.core.problem.validation import MAX_CORNERS, MAX_TURBINES
 from wfcr.core.support.errors import InputError
@@ -12,14 +13,14 @@ from wfcr.io.conventions import FilePath
 from wfcr.io.read.text.decoding import at, located, read_text
 
 _MOST_VALUES = 400_000  # with aliases and includes written out
+_VALUES_OF_AN_INCLUDE = 1000  # so that a file can't include others without end
 _LONGEST_LISTS = {"turbines": MAX_TURBINES, "x": MAX_CORNERS, "y": MAX_CORNERS}
 _DEEPEST = 60
-_LARGE = ("energy_resource", "bathymetry")  # included files that are read only when they are wanted
-_TAGS = ("str", "int", "float", "bool", "null", "seq", "map")
+_READ_WHEN_WANTED = ("energy_resource", "bathymetry")  # keys of large included files
 _WORDS: dict[str, bool | None] = dict.fromkeys(("", "~", "null", "Null", "NULL"))
 _WORDS |= dict.fromkeys(("true", "True", "TRUE"), True) | dict.fromkeys(("false", "False", "FALSE"), False)
 _LIMITS = f"a farm has at most {MAX_TURBINES:,} turbines and {MAX_CORNERS:,} corners"
-_Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_TAG = "tag:yaml.org,2002:"
 
 
 class Text(str):
@@ -29,94 +30,116 @@ class Text(str):
 
 
 def read_yaml(path: FilePath, encoding: str | None = None) -> Any:
-    return _Builder(encoding).read(Path(path), 0)
+    """The file's one document. Numbers stay `Text`."""
+    return _Loader(Path(path), encoding).read()
 
 
-class _Builder:
-    """Builds from the parser's events, so that too large a file is refused before it is parsed whole."""
+class _Loader(Composer, yaml.CSafeLoader):
+    """PyYAML's loader with limits. They count as it composes, so too large a file is not parsed whole."""
 
-    def __init__(self, encoding: str | None) -> None:
-        self._encoding, self._values = encoding, 0
-        self._open: list[Path] = []
-        self._anchors: dict[tuple[Path, str], tuple[Any, int]] = {}  # each value, with its size
-
-    def read(self, path: Path, depth: int) -> Any:
-        if path.resolve() in self._open:
+    def __init__(self, path: Path, encoding: str | None, includer: "_Loader | None" = None) -> None:
+        self._path = path
+        self._encoding = encoding
+        self._includers: list[Path] = (
+            [] if includer is None else [*includer._includers, includer._path.resolve()]
+        )
+        if path.resolve() in self._includers:
             raise InputError(f"{path}: the file includes itself")
-        self._open.append(path.resolve())
-        events, documents = yaml.parse(read_text(path, self._encoding), _Loader), []
+        yaml.CSafeLoader.__init__(self, read_text(path, encoding))
+        Composer.__init__(self)
+        self._value_count: int = includer._value_count if includer else 0
+        self._depth = len(self._includers)
+        self._sizes: dict[str, int] = {}  # of the anchored values that are complete
+        self._keys: list[str] = []  # under which each value that is being composed stands
+
+    def read(self) -> Any:
         try:
-            for event in events:
-                if isinstance(event, yaml.NodeEvent):
-                    documents.append(self._build(event, events, path, depth))
+            return self.get_single_data()
         except yaml.YAMLError as error:
-            mark, cause = getattr(error, "problem_mark", None), getattr(error, "problem", None)
-            place = at(path, mark and mark.line + 1)
-            raise InputError(f"{place}: not valid YAML: {cause or 'a stray character'}") from None
-        if len(documents) > 1:
-            raise InputError(f"{path}: not valid YAML: it holds more than one document")
-        self._open.pop()
-        return documents[0] if documents else None
+            mark = getattr(error, "problem_mark", None)
+            cause = getattr(error, "problem", None) or "a stray character"
+            cause = cause.replace("but found another document", "it holds more than one document")
+            raise InputError(f"{at(self._path, mark and mark.line + 1)}: not valid YAML: {cause}") from None
 
-    def _build(self, event: Any, events: Iterator[Any], path: Path, depth: int, key: str = "") -> Any:
-        line, before = event.start_mark.line + 1, self._values
-        if isinstance(event, yaml.AliasEvent):
-            if (path, event.anchor) not in self._anchors:
-                raise InputError(
-                    f"{at(path, line)}: the alias *{event.anchor} is unknown, or makes the "
-                    "YAML too large or too deep"
-                )
-            value, size = self._anchors[path, str(event.anchor)]
-            self._count(size, path, line, depth)
-            return value
-        self._count(1, path, line, depth)
-        if event.tag == "!include" and isinstance(event, yaml.ScalarEvent):
-            value = self._include(event.value, path, line, depth)
-        elif event.tag and event.tag.removeprefix("tag:yaml.org,2002:") not in _TAGS:
-            raise InputError(f"{at(path, line)}: the YAML tag {event.tag} is not allowed")
-        elif isinstance(event, yaml.SequenceStartEvent):
-            value = []
-            while not isinstance(item := next(events), yaml.SequenceEndEvent):
-                value.append(self._build(item, events, path, depth + 1))
-                if len(value) > _LONGEST_LISTS.get(key.lower(), 2 * MAX_CORNERS):
-                    raise InputError(f"{at(path, line)}: this list is too long; {_LIMITS}")
-        elif isinstance(event, yaml.MappingStartEvent):
-            value = self._mapping(events, path, depth)
-        elif not event.style and event.value in _WORDS:
-            value = _WORDS[event.value]
-        else:
-            value = Text(event.value)
-            value.line = line + (event.style in ("|", ">"))
+    def compose_node(self, parent: yaml.Node | None, index: Any) -> yaml.Node:
+        event: Any = self.peek_event()
+        count_before = self._value_count
+        is_alias = isinstance(event, yaml.AliasEvent)
+        if is_alias and event.anchor not in self._sizes:
+            self._refuse(
+                event, f"the alias *{event.anchor} is unknown, or makes the YAML too large or too deep"
+            )
+        self._value_count += self._sizes[event.anchor] if is_alias else 1
+        if self._value_count > _MOST_VALUES or self._depth + len(self._keys) > _DEEPEST:
+            self._refuse(event, f"the YAML is too large or too deep, with its aliases written out; {_LIMITS}")
+        if isinstance(index, int) and index >= _LONGEST_LISTS.get(self._keys[-1], 2 * MAX_CORNERS):
+            self._refuse(parent, f"this list is too long; {_LIMITS}")
+        key = index.value.lower() if isinstance(index, yaml.ScalarNode) else ""
+        if not is_alias:
+            self.anchors.pop(event.anchor, None)  # YAML allows a name to be used again
+            self._sizes.pop(event.anchor, None)
+        self._keys.append(key)
+        node = super().compose_node(parent, index)
+        self._keys.pop()
+        if node.tag == "!include" and key in _READ_WHEN_WANTED:
+            node.tag = "!path"
         if event.anchor:
-            self._anchors[path, event.anchor] = value, self._values - before
-        return value
+            self._sizes[event.anchor] = self._value_count - count_before
+        return node
 
-    def _count(self, values: int, path: Path, line: int, depth: int) -> None:
-        self._values += values
-        if self._values > _MOST_VALUES or depth > _DEEPEST:
-            cause = "the YAML is too large or too deep, with its aliases written out"
-            raise InputError(f"{at(path, line)}: {cause}; {_LIMITS}")
+    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
+        node = super().compose_mapping_node(anchor)
+        names = set()
+        for key, _ in node.value:
+            if not isinstance(key, yaml.ScalarNode) or key.value in names:
+                self._refuse(key, "a key is repeated, or is no plain text")
+            names.add(key.value)
+        return node
 
-    def _include(self, name: str, path: Path, line: int, depth: int) -> Any:
-        self._values += 1000
-        if Path(name).suffix.lower() not in (".yaml", ".yml"):
-            return path.parent / name  # for a reader that knows its format
-        with located(path, line):
-            return self.read(path.parent / name, depth + 1)
+    def _scalar(self, node: yaml.ScalarNode) -> Text | bool | None:
+        if not node.style and node.value in _WORDS:
+            return _WORDS[node.value]
+        text = Text(self.construct_scalar(node))
+        is_block = node.style in ("|", ">")
+        text.line = node.start_mark.line + (2 if is_block else 1)
+        return text
 
-    def _mapping(self, events: Iterator[Any], path: Path, depth: int) -> dict[str, Any]:
-        built: dict[str, Any] = {}
-        while not isinstance(key := next(events), yaml.MappingEndEvent):
-            if not isinstance(key, yaml.ScalarEvent) or key.value in built:
-                raise InputError(
-                    f"{at(path, key.start_mark.line + 1)}: a key is repeated, or is no plain text"
-                )
-            first = next(events)
-            if key.value.lower() in _LARGE and getattr(first, "tag", "") == "!include":
-                built[key.value] = path.parent / first.value
-            else:
-                built[key.value] = self._build(first, events, path, depth + 1, key.value)
-        merged = built.pop("<<", {})
+    def _mapping(self, node: yaml.MappingNode) -> dict[Hashable, Any]:
+        """Keys stay text. A merged mapping may come from another file."""
+        mapping = {key.value: self.construct_object(value, deep=True) for key, value in node.value}
+        merged = mapping.pop("<<", {})
         for base in merged if isinstance(merged, list) else [merged]:
-            built = (base if isinstance(base, dict) else {}) | built
-        return built
+            if isinstance(base, dict):
+                mapping = base | mapping
+        return mapping
+
+    def _included_path(self, node: yaml.ScalarNode) -> Path:
+        return self._path.parent / self.construct_scalar(node)
+
+    def _include(self, node: yaml.ScalarNode) -> Any:
+        self._value_count += _VALUES_OF_AN_INCLUDE
+        path = self._included_path(node)
+        if path.suffix.lower() not in (".yaml", ".yml"):
+            return path  # for a reader that knows its format
+        with located(self._path, node.start_mark.line + 1):
+            loader = _Loader(path, self._encoding, self)
+            data = loader.read()
+        self._value_count = loader._value_count
+        return data
+
+    def _unknown_tag(self, node: yaml.Node) -> NoReturn:
+        self._refuse(node, f"the YAML tag {node.tag} is not allowed")
+
+    def _refuse(self, place: Any, cause: str) -> NoReturn:
+        raise InputError(f"{at(self._path, place.start_mark.line + 1)}: {cause}")
+
+
+_SCALARS = ("str", "int", "float", "bool", "null", "timestamp", "merge", "value")
+_Loader.yaml_constructors = {
+    **{_TAG + kind: _Loader._scalar for kind in _SCALARS},
+    _TAG + "seq": _Loader.construct_sequence,
+    _TAG + "map": _Loader._mapping,
+    "!include": _Loader._include,
+    "!path": _Loader._included_path,
+    None: _Loader._unknown_tag,
+}

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable
 
-from wfcr.studies.store import Record
+from wfcr.studies.campaigns.store import Record
 
 _FASTEST = 0.01  # seconds: below this, times are noise
 

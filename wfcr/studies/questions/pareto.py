@@ -12,10 +12,10 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
 from wfcr.core.support.errors import whole
 from wfcr.result import Result
-from wfcr.studies.aims import Aim, aim_of
-from wfcr.studies.narrowing import require_problem, with_row
-from wfcr.studies.series import Case, Series, is_proved
-from wfcr.studies.study import Study, proofs, study_from
+from wfcr.studies.questions.aims import Aim, aim_of
+from wfcr.studies.questions.narrowing import require_problem, with_row
+from wfcr.studies.questions.series import Case, Series, is_proved
+from wfcr.studies.questions.study import Study, proofs, study_from
 
 _RESOLUTION = 1e-5  # of the cheapest layout's figure; two that differ by less count as one
 _SCALE = 1000.0  # that figure in the limit's row, so that a step lies far above the LP's tolerance

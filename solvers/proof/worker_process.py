@@ -9,10 +9,9 @@ from wfcr.core.run.budget import Budget
 from wfcr.core.run.progress import Progress
 from wfcr.core.run.tally import Counts
 from wfcr.core.support.arrays import Floats
-from wfcr.core.support.clock import OutOfTime
 from wfcr.solvers.branch_cut.parts.node import Fate, Node, NodeOutcome
 from wfcr.solvers.branch_cut.parts.point import Point
-from wfcr.solvers.branch_cut.search import Search
+from wfcr.solvers.branch_cut.search import Search, TurnIsOver
 from wfcr.solvers.proof.plan import Plan
 from wfcr.solvers.proof.scheduler import Scheduler
 from wfcr.solvers.proof.stages import stages_of
@@ -48,7 +47,7 @@ class LayoutAnswer(NamedTuple):
     counts: Counts
 
 
-class Answerer:
+class WorkerProcess:
     """The first message brings the plan."""
 
     def __init__(self) -> None:
@@ -68,8 +67,9 @@ class Answerer:
         configuration, stages = plan.configuration, stages_of(plan.problem, plan.by_cases)
         self._budget = Budget(Progress(plan.problem), seed=plan.seed, engine=configuration.for_sub_problems())
         tally = self._budget.progress.tally
-        search = Search(stages, configuration, plan.gap, plan.seed, self._found, tally=tally)
-        search.on_round = self._end_slice
+        search = Search(
+            stages, configuration, plan.gap, plan.seed, self._found, tally=tally, on_round=self._end_slice
+        )
         search.resume([])
         search.stage_solver()
         if configuration.debug_layout is not None:
@@ -95,8 +95,7 @@ class Answerer:
 
     def _end_slice(self, node: Node, point: Point) -> None:
         if time.monotonic() > self._slice_ends and point.round > 2:
-            point.solver.suspend(node)
-            raise OutOfTime
+            raise TurnIsOver
 
     def _seek(self, stage: int, link_use: Floats | None, best: Layout | None) -> LayoutAnswer:
         progress = self._budget.progress

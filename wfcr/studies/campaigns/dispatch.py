@@ -13,9 +13,9 @@ from typing import Any
 from wfcr.core.run.budget import usable_cores
 from wfcr.core.support.dask_client import connect
 from wfcr.core.support.errors import InputError
-from wfcr.studies.campaign import Run
-from wfcr.studies.isolated_run import all_runs_stopped, run_isolated
-from wfcr.studies.store import Store
+from wfcr.studies.campaigns.campaign import Run
+from wfcr.studies.campaigns.isolated_run import all_runs_stopped, run_isolated
+from wfcr.studies.campaigns.store import Store
 
 _TABLE_SECONDS = 10
 

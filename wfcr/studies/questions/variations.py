@@ -12,10 +12,10 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
 from wfcr.core.support.errors import InputError
 from wfcr.result import Result
-from wfcr.studies.factors import in_table_order, labelled, varied
-from wfcr.studies.narrowing import require_problem
-from wfcr.studies.series import Case, Series
-from wfcr.studies.study import Study, feeders_of, length_of, outcomes, proofs, study_from
+from wfcr.studies.questions.factors import in_table_order, labelled, varied
+from wfcr.studies.questions.narrowing import require_problem
+from wfcr.studies.questions.series import Case, Series
+from wfcr.studies.questions.study import Study, feeders_of, length_of, outcomes, proofs, study_from
 
 if TYPE_CHECKING:
     import pandas

@@ -10,7 +10,7 @@ from wfcr.io.conventions import FilePath
 from wfcr.io.read.text.columns import Fields
 from wfcr.io.read.text.decoding import located
 from wfcr.io.read.text.tables import Sheets, only_one
-from wfcr.studies.store import Record
+from wfcr.studies.campaigns.store import Record
 
 _FIELDS: Fields = {
     "instance": ("text", "instance farm problem"),

@@ -17,10 +17,10 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
 from wfcr.core.support.errors import InputError, number
 from wfcr.result import Result
-from wfcr.studies.factors import require_linear, varied
-from wfcr.studies.narrowing import require_problem
-from wfcr.studies.series import Case, Series, edges_of
-from wfcr.studies.study import Study, feeders_of, length_of, study_from
+from wfcr.studies.questions.factors import require_linear, varied
+from wfcr.studies.questions.narrowing import require_problem
+from wfcr.studies.questions.series import Case, Series, edges_of
+from wfcr.studies.questions.study import Study, feeders_of, length_of, study_from
 
 _GAP = 1e-6  # at the usual gap, the lines of close layouts would meet anywhere
 _DUST = 1e-9  # of a cost, or of the range

@@ -11,8 +11,8 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.result import Result
-from wfcr.studies.series import Case, Series
-from wfcr.studies.study import Study, study_from
+from wfcr.studies.questions.series import Case, Series
+from wfcr.studies.questions.study import Study, study_from
 
 
 def build_against_lifetime(

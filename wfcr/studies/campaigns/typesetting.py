@@ -7,8 +7,8 @@ from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from wfcr.io.write.summary import amount
-from wfcr.studies.measures import COUNTS, FIGURES, rules
-from wfcr.studies.tables import MEAN, SPREAD
+from wfcr.studies.campaigns.measures import COUNTS, FIGURES, rules
+from wfcr.studies.campaigns.tables import MEAN, SPREAD
 
 if TYPE_CHECKING:
     from pandas import DataFrame

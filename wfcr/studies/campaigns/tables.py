@@ -10,11 +10,11 @@ import numpy as np
 from wfcr.core.problem.validation import items
 from wfcr.core.support.errors import InputError, number, one_of
 from wfcr.io.conventions import FilePath
-from wfcr.studies import measures
-from wfcr.studies.comparable import comparable, made, read_records
-from wfcr.studies.measures import COUNTS, FIGURES, SHIFTS
-from wfcr.studies.significance import holm, signed_rank_p
-from wfcr.studies.store import Record
+from wfcr.studies.campaigns import measures
+from wfcr.studies.campaigns.comparable import comparable, made, read_records
+from wfcr.studies.campaigns.measures import COUNTS, FIGURES, SHIFTS
+from wfcr.studies.campaigns.significance import holm, signed_rank_p
+from wfcr.studies.campaigns.store import Record
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -7,9 +7,9 @@ from pathlib import Path
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.text.tables import TABLE_ENDINGS
-from wfcr.studies.campaign import default_folder
-from wfcr.studies.other_runs import joined, read_runs
-from wfcr.studies.store import Record, Store
+from wfcr.studies.campaigns.campaign import default_folder
+from wfcr.studies.campaigns.other_runs import joined, read_runs
+from wfcr.studies.campaigns.store import Record, Store
 
 
 def folder_of(source: FilePath) -> Path:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wfcr.studies.store import Record
+from wfcr.studies.campaigns.store import Record
 
 if TYPE_CHECKING:
     import pandas

@@ -18,9 +18,9 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.support.arrays import Floats
 from wfcr.core.support.errors import InputError, InputWarning, number, whole
 from wfcr.result import Result
-from wfcr.studies.gradient import cost_gradient
-from wfcr.studies.study import Study
-from wfcr.studies.variations import picture_size_for, table_of_cases
+from wfcr.studies.questions.gradient import cost_gradient
+from wfcr.studies.questions.study import Study
+from wfcr.studies.questions.variations import picture_size_for, table_of_cases
 
 _ROOM = 0.25  # of the turbines' spacing: what a substation keeps from them by default
 _STEPS = 200

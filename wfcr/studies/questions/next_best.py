@@ -9,9 +9,9 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
 from wfcr.core.support.errors import whole
 from wfcr.result import Result
-from wfcr.studies.narrowing import require_problem, with_row
-from wfcr.studies.series import Case, Edges, Met, Series, edges_of
-from wfcr.studies.study import Study, feeders_of, length_of, outcomes, proofs, study_from
+from wfcr.studies.questions.narrowing import require_problem, with_row
+from wfcr.studies.questions.series import Case, Edges, Met, Series, edges_of
+from wfcr.studies.questions.study import Study, feeders_of, length_of, outcomes, proofs, study_from
 
 _GAP = 1e-6  # at the usual gap, close layouts would come out of order
 _MOST_SHARES = 3  # of the time that is left; however many layouts are wanted, each gets one at least

@@ -10,7 +10,7 @@ from wfcr.core.run.method import Method
 from wfcr.core.support.errors import InputError
 from wfcr.core.support.extras import needs
 from wfcr.result import Result
-from wfcr.studies.live import Changes
+from wfcr.studies.live.changes import Changes
 
 _MARGIN = 90  # round the farm, in thousandths of it: room to drag a node out
 _STILL_SECONDS = 3.0  # between two still pictures of a running search

@@ -17,8 +17,8 @@ from wfcr.io.write.summary import headline
 from wfcr.jobs.again import job_from
 from wfcr.jobs.remarks import remarks_on
 from wfcr.result import Result
-from wfcr.studies import edits
-from wfcr.studies.edits import Edit
+from wfcr.studies.live import edits
+from wfcr.studies.live.edits import Edit
 
 _QUIET_SECONDS = 0.25  # between two reports of a bound
 _GRACE = 3.0  # seconds after Stop, in which each edit may still get its first layout

@@ -14,9 +14,9 @@ from wfcr.core.run.method import Method
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.io.write.summary import amount
 from wfcr.result import Result
-from wfcr.studies.narrowing import with_row
-from wfcr.studies.series import Case, Series
-from wfcr.studies.study import Study, outcomes, proofs, study_from
+from wfcr.studies.questions.narrowing import with_row
+from wfcr.studies.questions.series import Case, Series
+from wfcr.studies.questions.study import Study, outcomes, proofs, study_from
 
 _SHARES_OF_THE_FIRST = 5  # the farm as it is has no cuts to begin with
 _FEW_HEURISTICS = {"search.heuristics": 0.3, "search.lead": 0.3}  # each case has a good start

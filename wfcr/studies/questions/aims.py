@@ -10,7 +10,7 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.support.errors import InputError, one_of
 from wfcr.result import Result
-from wfcr.studies.study import feeders_of, length_of
+from wfcr.studies.questions.study import feeders_of, length_of
 
 AIMS = ("losses", "lost_energy", "length", "feeders")
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from wfcr.io.write.summary import amount_among, percent
 from wfcr.result import Result
-from wfcr.studies.series import Series, is_proved
+from wfcr.studies.questions.series import Series, is_proved
 
 if TYPE_CHECKING:
     import pandas

@@ -24,7 +24,7 @@ from wfcr.jobs.job import Job
 from wfcr.methods import make_method
 from wfcr.result import Result
 from wfcr.solvers.proof.inheritance import Inheritance
-from wfcr.studies.case_files import CaseFiles, for_case
+from wfcr.studies.questions.case_files import CaseFiles, for_case
 
 Edges = frozenset[tuple[int, int]]
 _OF_A_JOB = ("gap", "threads", "seed", "iterations", "warm_start")

@@ -19,7 +19,7 @@ from wfcr.io.write.files import make_folder, write_text
 from wfcr.io.write.problem import dump
 from wfcr.io.write.result import result_to_dict
 from wfcr.io.write.sheets import write_rows
-from wfcr.studies.campaign import Run
+from wfcr.studies.campaigns.campaign import Run
 
 FORMAT = 1
 

@@ -1,0 +1,4 @@
+"""What-if studies: series of solves on one farm.
+
+Start with ``series.py``.
+"""

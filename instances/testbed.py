@@ -1,7 +1,7 @@
 """The testbed of Fischetti and Pisinger (2018), fetched into a cache and checked by hash.
 
 ``testbed.csv`` lists the files' hashes and the paper's feeder limits and costs. The costs serve
-reports only: no method sees them.
+reports only: no method sees them. Five instances were never public, and are rebuilt from the paper.
 """
 
 import csv
@@ -10,6 +10,7 @@ import os
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from wfcr.core.judge.findings import Findings
 from wfcr.core.problem.problem import Problem
@@ -22,6 +23,36 @@ from wfcr.io.write.problem import problem_to_dict
 
 NAME = "fischetti-pisinger"
 URL = "https://raw.githubusercontent.com/davidepiona/WFCP/7d41f070c2499516746c39ba5e395dbe4f3d02c3/data/"
+
+
+class _CableType(NamedTuple):
+    """Of the paper. With losses, a metre for f turbines costs price + insulation + s × ohms × f²."""
+
+    price: float
+    ohms: float
+    insulation: float
+
+
+class _Rebuilt(NamedTuple):
+    """An instance whose files were never public: the instance with its farm, and its cables by capacity."""
+
+    farm: str
+    cables: dict[int, _CableType]
+    site_factor: float | None  # s, as the public files of that site have it; None without losses
+
+
+_CB03 = _CableType(407, 0.128, 0.65441), _CableType(607, 0.04, 0.64852)
+_CB04 = _CableType(382, 0.27, 0.65441), _CableType(630, 0.07, 0.64852)
+_CB05 = _CableType(440, 0.13, 0.65441), _CableType(620, 0.04, 0.64262)
+_KENTISH_FLATS = 2.6211153
+_DANTYSK = 12.5716839
+REBUILT = {
+    "fp11": _Rebuilt("fp07", {8: _CB03[0], 16: _CB03[1]}, _KENTISH_FLATS),
+    "fp22": _Rebuilt("fp20", {7: _CB03[0], 14: _CB03[1]}, _DANTYSK),
+    "fp23": _Rebuilt("fp20", {6: _CB04[0], 13: _CB04[1]}, _DANTYSK),
+    "fp24": _Rebuilt("fp20", {6: _CB05[0], 8: _CB05[1]}, None),
+    "fp25": _Rebuilt("fp20", {6: _CB05[0], 8: _CB05[1]}, _DANTYSK),
+}
 
 
 @cache
@@ -66,9 +97,23 @@ def load(name: str) -> Problem:
             raise InputError(f"{name}: no such file, and an {str(error).split('; choose')[0]}") from None
     if not is_fetched(name):
         raise InputError(f"{name} is not in the cache, or is damaged there; run: wfcr instances get {NAME}")
-    return read(
+    problem = read(
         folder() / next(_files(name))[0], max_feeders=entries()[name]["max_feeders"] or None, name=name
     )
+    return problem.replace(cables=rebuilt_cables(name)) if name in REBUILT else problem
+
+
+def rebuilt_cables(name: str) -> list[tuple[int, float]]:
+    """Capacities and prices, as the public files would hold them: with losses, a cable for each load."""
+    _, cables, site_factor = REBUILT[name]
+    if site_factor is None:
+        return [(capacity, cable.price) for capacity, cable in cables.items()]
+
+    def price_at(load: int) -> float:
+        fitting = [cable for capacity, cable in cables.items() if capacity >= load]
+        return min(cable.price + cable.insulation + site_factor * cable.ohms * load**2 for cable in fitting)
+
+    return [(load, round(price_at(load), 5)) for load in range(1, max(cables) + 1)]
 
 
 def published_cost(name: str | None, problem: Problem) -> float | None:
@@ -86,6 +131,7 @@ def published_note(name: str | None, result: Findings) -> str:
 
 
 def _files(name: str) -> Iterator[tuple[str, str]]:
+    name = REBUILT[name].farm if name in REBUILT else name
     for ending in ("turb", "cbl"):
         yield f"data_{name.removeprefix('fp')}.{ending}", entries()[name][f"{ending}_sha256"]
 

@@ -92,12 +92,12 @@ def test_two_rules_work_together(pair, tmp_path):
         assert wfcr.solve(problem, "sectors").status == "feasible"
         return
     result = wfcr.solve(problem, method, out=tmp_path / "r.json")
-    may_stay_open = problem.bends or problem.has_unpriced_outages
+    may_stay_open = problem.bends or problem.sizes_rings
     assert result.status == "optimal" or (may_stay_open and result.gap < 0.5)
     stored = wfcr.read_result(tmp_path / "r.json")
     assert not stored.faults and stored.problem.same_as(problem)
     for freedom, without in (("bends", False), ("steiner_points", ()), ("cheapest_ways", None)):
-        if freedom in pair and not problem.has_unpriced_outages:
+        if freedom in pair:
             stricter = wfcr.solve(problem.replace(**{freedom: without}), method)
             assert result.cost <= (stricter.cost or math.inf) * (1 + 1e-4)
 

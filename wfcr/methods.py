@@ -29,6 +29,7 @@ from wfcr.heuristics.search.vns import Vns
 from wfcr.matheuristics.fixing.fischetti_pisinger import FischettiPisinger
 from wfcr.matheuristics.fixing.hard_and_soft import HardFixing, SoftFixing
 from wfcr.matheuristics.fixing.refiner import Matheuristic
+from wfcr.matheuristics.primal.partition_method import PartitionAnnealing
 from wfcr.matheuristics.primal.routes import Routes
 from wfcr.matheuristics.primal.sector_method import Sectors
 from wfcr.matheuristics.proving.default_method import Exact
@@ -36,8 +37,9 @@ from wfcr.solvers.milp.model_methods import Flow, Loads
 from wfcr.solvers.milp.solver_choice import TakesModel
 
 __all__ = [  # noqa: RUF022 - in the order of `wfcr methods`
-    "Exact", "Sectors", "Routes", "Flow", "Loads", "HardFixing", "SoftFixing", "FischettiPisinger",
-    "Sweep", "Prim", "Dijkstra", "EsauWilliams", "Descent", "Grasp", "Multistart",
+    "Exact", "Sectors", "Routes", "PartitionAnnealing", "Flow", "Loads", "HardFixing",
+    "SoftFixing", "FischettiPisinger", "Sweep", "Prim", "Dijkstra", "EsauWilliams",
+    "Descent", "Grasp", "Multistart",
     "Annealing", "Tabu", "Vns", "Genetic", "Ants", "MultiExchange",
 ]  # fmt: skip
 METHODS: dict[str, type[Method]] = {globals()[name].name: globals()[name] for name in __all__}

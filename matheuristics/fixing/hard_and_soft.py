@@ -29,7 +29,7 @@ class HardFixing(Matheuristic):
     """Fixes links by a rule, and solves the rest exactly."""
 
     iteration = "a neighbourhood"
-    warm_start = "sweep"
+    warm_start = "partition-annealing"
     papers: ClassVar[Presets] = {"fischetti-pisinger": FISCHETTI_PISINGER, "piona-benini": PIONA_BENINI}
 
     rule: str | FixingRule | Sequence[str | FixingRule] = list_option(
@@ -51,7 +51,7 @@ class SoftFixing(Matheuristic):
     """Local branching: solves within a distance of the layout."""
 
     iteration = "a neighbourhood"
-    warm_start = "sweep"
+    warm_start = "partition-annealing"
     papers: ClassVar[Presets] = {"piona-benini": PIONA_BENINI}
     least_steps = 4
 

@@ -64,7 +64,7 @@ class Matheuristic(EngineChoice, SolverChoice):
         "exact", "what solves a neighbourhood: flow is the Pyomo model", choices=("exact", "flow")
     )
     step_time: float = option(4.0, "the most seconds for one neighbourhood", least=0.01)
-    begin_with: str = begin_option("sweep")
+    begin_with: str = begin_option("partition-annealing")
     relax: str = option(
         "none",
         "search this relaxation of the flow model, from the solver's own first solution unless "

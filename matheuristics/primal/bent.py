@@ -23,7 +23,7 @@ class BentSweep(StageHeuristic):
 
 
 class BentRoutes(StageHeuristic):
-    """Anneals strings or rings that may cross at a price, and bends them."""
+    """Anneals routes that may cross at a price, and bends them."""
 
     def supports(self, problem: Problem) -> bool:
         return has_bent_routes(problem) and not has_candidates(problem)
@@ -40,7 +40,7 @@ class BentRoutes(StageHeuristic):
 
     def search(self, point: Point) -> None:
         self._router = self._router or BentRouter(self.problem, self.context.budget)
-        self._router.turn()
+        self._router.turn(point.link_use)
         self.work = self._router.work
 
 

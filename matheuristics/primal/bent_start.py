@@ -8,17 +8,25 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.stage import Stage
+from wfcr.core.support.arrays import Floats
 from wfcr.heuristics.bends.bending import Bender
 from wfcr.heuristics.construct.sweep import sweep_draft
-from wfcr.heuristics.rebuild.route_search import MOST_AT_ONCE
+from wfcr.heuristics.rebuild.branch_pool import BranchPool
+from wfcr.heuristics.rebuild.searches import PartitionSearch, can_anneal_partition
 from wfcr.heuristics.state.cost import Costs
+from wfcr.matheuristics.primal.rebuilding import has_plain_rules
 from wfcr.matheuristics.primal.repair import first_layout
 from wfcr.matheuristics.primal.routes import Router
 from wfcr.solvers.branch_cut.model import effort
 
 _DETOUR_STEP = 0.025  # typical links
 _ROUTING_STEPS = 5  # of PyVRP, for each turbine
-_HEATS = (0.15, 0.3, 0.1, 0.5)  # typical links
+_HEATS_OF_ROUTES = (0.15, 0.3, 0.1, 0.5)  # typical links
+_HEATS_OF_TREES = (0.3, 0.2)
+_SWEEPS_OF_TREES = 3.0  # times the usual steps: each turn's layout must be bent, so long turns pay
+_PULLS = (0.0, 0.4)  # typical links that a link costs more if the LP leaves it out
+_COVER_NODES = 3000
+_NOISE = 0.02  # of the weights that PyVRP gets
 _STRAIGHT_FIRST = 2.0  # seconds in which a straight layout is sought before any is bent
 _FEW = 12  # turbines
 
@@ -44,7 +52,8 @@ def first_bent_layout(problem: Problem, budget: Budget, start: Layout | None, wh
 
 
 def has_bent_routes(problem: Problem) -> bool:
-    return problem.bends and problem.shape is not Shape.TREES and problem.turbine_count > _FEW
+    can_anneal = problem.shape is not Shape.TREES or can_anneal_partition(problem)
+    return problem.bends and can_anneal and problem.turbine_count > _FEW
 
 
 class BentRouter:
@@ -56,6 +65,12 @@ class BentRouter:
         relaxed = without_crossing_rules(problem)
         priced = relaxed.replace(crossing_price=_DETOUR_STEP * Costs(relaxed).typical_link)
         self._router = Router(priced, budget, will_bend=True)
+        self._are_trees = problem.shape is Shape.TREES
+        self._search = self._router.search
+        self._pool: BranchPool | None = None
+        if self._are_trees:
+            self._pool = BranchPool(Costs(relaxed)) if has_plain_rules(relaxed) else None
+            self._search = PartitionSearch(self._search.costs, budget.random(), self._pool)
         self._turbines = problem.turbine_count
         self._tried: set[bytes] = set()
         self._turns = 0
@@ -64,22 +79,50 @@ class BentRouter:
 
     @property
     def work(self) -> float:
-        return self._router.search.work + self._other_work
+        return self._search.work + self._other_work
 
-    def turn(self) -> None:
-        """From the best layout; but after one such turn without a gain, from new routes of PyVRP."""
+    def turn(self, link_use: Floats | None = None) -> None:
+        """From the best layout; but after one such turn without a gain, from new routes of PyVRP.
+
+        Trees are drawn towards the LP's solution ``link_use`` instead.
+        """
         progress = self._budget.progress
-        best, cost = progress.layout, progress.cost
-        if best is None or (self.idle_turns % 2 and self._turbines <= MOST_AT_ONCE):
+        best = progress.layout
+        cost = progress.cost
+        wants_new_routes = self.idle_turns % 2 and self._search.takes_whole_farm and not self._are_trees
+        if best is None or wants_new_routes:
             steps = _ROUTING_STEPS * self._turbines
-            layout = self._router.route(steps, noise=0.02 * bool(self._turns), share=0.4)
+            layout = self._router.route(steps, noise=_NOISE if self._turns else 0.0, share=0.4)
             self._other_work += effort.of_routing(steps)
             self._bend(layout)
         else:
             layout = Layout(best.successor, best.ties)
-        self._bend(self._router.anneal(layout, 1.0, _HEATS[self._turns % len(_HEATS)], share=0.8))
+        heats = _HEATS_OF_TREES if self._are_trees else _HEATS_OF_ROUTES
+        heat = heats[self._turns % len(heats)]
+        budget = self._budget.share(0.8)
+        if self._are_trees and link_use is not None:
+            pull = _PULLS[self._turns % len(_PULLS)]
+            free = self._search.next_part(layout)
+            layout = self._search.anneal(layout, free, _SWEEPS_OF_TREES, heat, budget, link_use, pull)
+        else:
+            layout = self._search.anneal_all(layout, 1.0, heat, budget)
+        self._bend(layout)
+        self._combine()
         self._turns += 1
         self.idle_turns = 0 if progress.cost < cost else self.idle_turns + 1
+
+    def _combine(self) -> None:
+        """Bend the cheapest layout that can be made of the subtrees which annealing has met."""
+        pool = self._pool
+        progress = self._budget.progress
+        if not pool or progress.layout is None:
+            return
+        pool.add_layout(progress.layout)
+        size = len(pool)
+        pool.pivots = pool.nodes = 0
+        if (layout := pool.cheapest(progress.cost, _COVER_NODES, self._budget)) is not None:
+            self._bend(layout)
+        self._other_work += effort.of_partitioning(size, pool.pivots, pool.nodes)
 
     def _bend(self, layout: Layout) -> None:
         if (key := layout.successor.tobytes()) not in self._tried:

@@ -22,7 +22,8 @@ class RouteDive(ScaledHeuristic):
     dead_ends: int = option(3, "that end a dive", least=1)
 
     def supports(self, problem: Problem) -> bool:
-        return not problem.bends and problem.turbine_count <= _MOST_TURBINES
+        prices_many_designs = problem.sizes_rings  # a dive would take longer than the search
+        return not (problem.bends or prices_many_designs) and problem.turbine_count <= _MOST_TURBINES
 
     def prepare(self) -> None:
         self._dives = 0

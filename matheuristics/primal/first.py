@@ -1,7 +1,7 @@
 """The primal heuristics that give a first layout."""
 
 from wfcr.core.judge.check import check
-from wfcr.core.problem.layout import has_cycle
+from wfcr.core.problem.layout import Layout, has_cycle
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.run.restriction import Restriction
@@ -10,6 +10,7 @@ from wfcr.matheuristics.primal.repair import Mender, best_draft, first_draft
 from wfcr.matheuristics.primal.scheduled import ScaledHeuristic, StageHeuristic
 from wfcr.solvers.branch_cut.parts.heuristic import WorkShare
 from wfcr.solvers.branch_cut.parts.point import Point
+from wfcr.solvers.proof.workbench import Workbench
 
 _JUST_BROKEN = 4  # turbines at fault
 _BRANCHES, _MOST_FREED = 3, 40  # full ones, and turbines, that are solved again round them
@@ -42,21 +43,8 @@ class Repair(ScaledHeuristic):
 
     def begin(self) -> None:
         """After a small change to a problem, its best layout is likely near the last one."""
-        bench, problem = self.context, self.problem
-        if bench.start is None or has_cycle(bench.start.successor):
-            return
-        faults = check(problem, bench.start).faults
-        turbines = sorted(
-            {node for fault in faults for node in fault.turbines if node < problem.turbine_count}
-        )
-        if 0 < len(turbines) <= _JUST_BROKEN:
-            size = _BRANCHES * (1 + (problem.shape is Shape.RINGS)) * problem.capacity / problem.units.mean()
-            free = branches_round(problem, branch_numbers(bench.start), turbines, min(size, _MOST_FREED))
-            restriction = Restriction(bench.start, free, isolated=True, source=self.name)
-            bench.sub_solver.most_work = _MOST_WORK
-            bench.sub_solver.solve(
-                restriction, bench.budget.progress.cost, bench.budget.part(iterations=_NODES)
-            )
+        if self.context.start is not None:
+            solve_round_faults(self.context, self.context.start, self.name)
 
     def is_ready(self, point: Point) -> bool:
         return point.best is None
@@ -69,3 +57,19 @@ class Repair(ScaledHeuristic):
             self._mender = Mender(self.problem, bench.budget, draft)
         if bench.budget.progress.layout is None:
             self.work += self._mender.step()
+
+
+def solve_round_faults(bench: Workbench, draft: Layout, source: str) -> None:
+    """If a draft is only just broken, solve the branches round its faults exactly, for a better layout."""
+    problem = bench.problem
+    if has_cycle(draft.successor):
+        return
+    faults = check(problem, draft).faults
+    turbines = sorted({node for fault in faults for node in fault.turbines if node < problem.turbine_count})
+    if 0 < len(turbines) <= _JUST_BROKEN:
+        strings = 2 if problem.shape is Shape.RINGS else 1
+        size = _BRANCHES * strings * problem.capacity / problem.units.mean()
+        free = branches_round(problem, branch_numbers(draft), turbines, min(size, _MOST_FREED))
+        restriction = Restriction(draft, free, isolated=True, source=source)
+        bench.sub_solver.most_work = _MOST_WORK
+        bench.sub_solver.solve(restriction, bench.budget.progress.cost, bench.budget.part(iterations=_NODES))

@@ -8,11 +8,11 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.run.options import option
 from wfcr.core.run.restriction import Restriction
+from wfcr.heuristics.rebuild.searches import can_anneal_partition
 from wfcr.heuristics.search.vns import Vns
 from wfcr.heuristics.state.codings import repair
 from wfcr.heuristics.state.forest import Forest
 from wfcr.heuristics.state.searching import BestSoFar
-from wfcr.matheuristics.primal.rebuilding import has_plain_rules
 from wfcr.matheuristics.primal.scheduled import ScaledHeuristic, costs_of
 from wfcr.matheuristics.primal.sectors import SectorSearch
 from wfcr.solvers.branch_cut.model.effort import of_moves
@@ -29,7 +29,7 @@ class Rounding(ScaledHeuristic):
     """Rounds the LP's solution to a tree and improves it by local search, where rebuilding can't go."""
 
     def supports(self, problem: Problem) -> bool:
-        is_needed = problem.shape is Shape.TREES and not has_plain_rules(problem)
+        is_needed = problem.shape is Shape.TREES and not can_anneal_partition(problem)
         return super().supports(problem) and is_needed and problem.turbine_count <= _MOST_ROUNDED
 
     def usual_share(self) -> WorkShare:

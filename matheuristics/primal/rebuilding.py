@@ -5,6 +5,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from wfcr.core.judge.check import check
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
@@ -12,9 +13,9 @@ from wfcr.core.rules.definitions import Rule, rules_in_use
 from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Floats
 from wfcr.heuristics.rebuild.branch_pool import BranchPool
-from wfcr.heuristics.rebuild.rebuilt_trees import TreeRebuilder
-from wfcr.heuristics.rebuild.route_search import MOST_AT_ONCE, RouteSearch
+from wfcr.heuristics.rebuild.searches import MOST_AT_ONCE, PartSearch, can_anneal_partition, search_for
 from wfcr.heuristics.state.codings import repair
+from wfcr.matheuristics.primal.first import solve_round_faults
 from wfcr.matheuristics.primal.scheduled import ScaledHeuristic, costs_of
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.parts.heuristic import WorkShare
@@ -22,7 +23,6 @@ from wfcr.solvers.branch_cut.parts.point import Point
 from wfcr.solvers.proof.workbench import Workbench
 
 _PLAIN_RULES = {Rule.RADIAL, Rule.RING, Rule.MAX_IN_LINKS, Rule.BRANCH_PRICE}
-_TREE_STEPS, _COOLING_STEPS, _COOLING_HEAT = 12, 4, 0.05  # steps for each turbine
 
 
 class _Turn(NamedTuple):
@@ -45,12 +45,12 @@ _TURNS_OF_ROUTES = (
     _Turn(False, 2.0, 1.0),
 )
 _TURNS_OF_TREES = (
-    _Turn(True, 1.0, 0.3),
-    _Turn(False, 0.0, 0.4),
-    _Turn(True, 3.0, 0.5),
-    _Turn(False, 0.4, 0.3),
-    _Turn(True, 0.4, 0.15),
-    _Turn(False, 1.0, 0.6),
+    _Turn(from_rounding=True, pull=1.0, heat=0.3),
+    _Turn(from_rounding=False, pull=0.0, heat=0.2),
+    _Turn(from_rounding=False, pull=0.6, heat=0.3),
+    _Turn(from_rounding=True, pull=0.5, heat=0.3),
+    _Turn(from_rounding=False, pull=0.3, heat=0.15),
+    _Turn(from_rounding=False, pull=1.0, heat=0.5),
 )
 _UNGUIDED = _Turn(False, 0.0, 0.16)
 
@@ -63,7 +63,10 @@ def has_plain_rules(problem: Problem) -> bool:
     """Whether trees can be rebuilt, and branches combined."""
     limits = problem.load_limits < np.minimum(problem.feeder_limits * problem.capacity, problem.total_load)
     return (
-        rules_in_use(problem) <= _PLAIN_RULES and not limits.any() and problem.turbine_count <= MOST_AT_ONCE
+        not problem.sizes_rings
+        and rules_in_use(problem) <= _PLAIN_RULES
+        and not limits.any()
+        and problem.turbine_count <= MOST_AT_ONCE
     )
 
 
@@ -95,6 +98,22 @@ class _Rebuilding(ScaledHeuristic):
         assert start is not None
         return start, link_use, turn._replace(pull=turn.pull * self.pull, heat=turn.heat * self.heat)
 
+    def is_ready(self, point: Point) -> bool:
+        return point.best is not None or (point.link_use is not None and self._search.takes_whole_farm)
+
+    @cached_property
+    def _search(self) -> PartSearch:
+        pool = self.context.shared(pool_of) if has_plain_rules(self.problem) else None
+        return search_for(self.context.shared(costs_of), self.random, pool)
+
+    def search(self, point: Point) -> list[Layout]:
+        search = self._search
+        start, link_use, turn = self._next_turn(point, search.takes_whole_farm)
+        free = search.next_part(start)
+        layout = search.anneal(start, free, self.steps, turn.heat, self.context.budget, link_use, turn.pull)
+        self.work = search.work
+        return [layout]
+
 
 class RouteRebuilding(_Rebuilding):
     """Ruin and recreate for strings and rings, with many trials at once."""
@@ -114,56 +133,30 @@ class RouteRebuilding(_Rebuilding):
             least=0.05, most=0.4 + 0.6 * early, patience=1.5, head_start=0.25 * early - 0.1, reward=0.07
         )  # one turn, and then the dive
 
-    def is_ready(self, point: Point) -> bool:
-        return point.best is not None or (point.link_use is not None and self._search.takes_whole_farm)
 
-    @cached_property
-    def _search(self) -> RouteSearch:
-        pool = self.context.shared(pool_of) if has_plain_rules(self.problem) else None
-        return RouteSearch(self.context.shared(costs_of), self.random, pool)
-
-    def search(self, point: Point) -> list[Layout]:
-        search = self._search
-        start, link_use, turn = self._next_turn(point, search.takes_whole_farm)
-        free = search.next_part(start)
-        layout = search.anneal(start, free, self.steps, turn.heat, self.context.budget, link_use, turn.pull)
-        self.work = search.work
-        return [layout]
-
-
-class TreeRebuilding(_Rebuilding):
-    """Ruin and recreate for trees."""
+class PartitionAnnealing(_Rebuilding):
+    """Anneals the partition of the turbines into subtrees."""
 
     _kinds = _TURNS_OF_TREES
 
     def supports(self, problem: Problem) -> bool:
-        return super().supports(problem) and problem.shape is Shape.TREES and has_plain_rules(problem)
+        is_for_bends = self.context.serves_bends  # the annealing that bends its layouts gains more
+        return super().supports(problem) and can_anneal_partition(problem) and not is_for_bends
 
     def usual_share(self) -> WorkShare:
-        size = min(1, (self.problem.turbine_count / 160) ** 2)
-        return WorkShare(
-            least=0.02, most=0.2, patience=3.0, head_start=-1.2, reward=size
-        )  # it waits, since sectors and dives gain faster at first
-
-    def is_ready(self, point: Point) -> bool:
-        return point.link_use is not None
-
-    @cached_property
-    def _rebuilder(self) -> TreeRebuilder:
-        bench = self.context
-        return TreeRebuilder(bench.shared(costs_of), bench.shared(pool_of), int(self.random.integers(2**30)))
+        return WorkShare(least=0.08, most=1.0, patience=1.0, head_start=-0.35, reward=1.0)
 
     def search(self, point: Point) -> list[Layout]:
-        costs, budget, n = self.context.shared(costs_of), self.context.budget, self.problem.turbine_count
-        layout, link_use, turn = self._next_turn(point)
-        assert link_use is not None
-        edge_use = link_use + np.pad(link_use[:, :n].T, ((0, 0), (0, costs.node_count - n)))
-        typical_length = costs.typical_link / (costs.problem.prices[1:].mean() or 1)
-        surcharge = turn.pull * typical_length * (1 - np.sqrt(edge_use.clip(0, 1)))
-        steps, cooling = (round(self.steps * count * n) for count in (_TREE_STEPS, _COOLING_STEPS))
-        layout = self._rebuilder.anneal(layout, steps, turn.heat, budget, surcharge)
-        self.work += effort.of_rebuilding(steps + cooling)
-        return [self._rebuilder.anneal(layout, cooling, _COOLING_HEAT, budget)]
+        """A crossing or two are often left, and an exact search removes those."""
+        (draft,) = super().search(point)
+        verdict = check(self.problem, draft)
+        if (
+            verdict.faults
+            and verdict.links
+            and sum(verdict.cost_parts.values()) < self.context.budget.progress.cost
+        ):
+            solve_round_faults(self.context, draft, self.name)
+        return [draft]
 
 
 class Partitioning(ScaledHeuristic):
@@ -182,6 +175,10 @@ class Partitioning(ScaledHeuristic):
 
     def is_ready(self, point: Point) -> bool:
         return point.best is not None and len(self.context.shared(pool_of)) > self._size
+
+    def is_due(self) -> bool:
+        """Annealed subtrees are good far more often than their layouts, so each run is followed up."""
+        return self.problem.shape is Shape.TREES
 
     def search(self, point: Point) -> list[Layout]:
         pool, budget = self.context.shared(pool_of), self.context.budget

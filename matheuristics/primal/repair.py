@@ -17,7 +17,7 @@ from wfcr.core.run.restriction import Restriction
 from wfcr.core.run.stage import Stage
 from wfcr.core.support.arrays import Bools
 from wfcr.heuristics.construct.sweep import sweep_draft
-from wfcr.heuristics.rebuild.route_search import MOST_AT_ONCE, RouteSearch
+from wfcr.heuristics.rebuild.searches import MOST_AT_ONCE, RouteSearch
 from wfcr.heuristics.state.branches import branch_numbers, branches_round
 from wfcr.heuristics.state.cost import Costs
 from wfcr.solvers.branch_cut.model.network import can_hold

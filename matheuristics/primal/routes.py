@@ -11,7 +11,7 @@ from wfcr.core.run.method import Method
 from wfcr.core.run.options import option
 from wfcr.heuristics.construct.sweep import sweep_draft
 from wfcr.heuristics.construct.vehicle_routing import find_routes, plain_weights
-from wfcr.heuristics.rebuild.route_search import MOST_AT_ONCE, RouteSearch
+from wfcr.heuristics.rebuild.searches import MOST_AT_ONCE, PartSearch, RouteSearch
 from wfcr.heuristics.search.vns import Vns
 from wfcr.heuristics.state.cost import Costs, PenalisedSearch
 from wfcr.heuristics.state.searching import BestSoFar
@@ -47,7 +47,7 @@ class Routes(Method):
                 layout = handle.best or layout
             if self.shakes:
                 heat = _HEATS[(cycle + max(0, run - 1)) % len(_HEATS)]
-                layout = router.anneal(layout, self.shakes / _SHAKES_A_SWEEP, heat)
+                layout = router.search.anneal_all(layout, self.shakes / _SHAKES_A_SWEEP, heat, handle.budget)
                 handle.offer(layout)
                 if handle.best is None or problem.limited_cables:
                     router.shake(layout, self.shakes)
@@ -60,7 +60,7 @@ class Router:
         self._budget = budget
         self._random = budget.random()
         self._costs = Costs(problem, will_bend)
-        self.search = RouteSearch(self._costs, self._random)
+        self.search: PartSearch = RouteSearch(self._costs, self._random)
 
     def route(self, steps: int, noise: float = 0.0, share: float = 0.5) -> Layout:
         """One run of PyVRP in a ``share`` of the time left, on weights off by the share ``noise``."""
@@ -72,16 +72,6 @@ class Router:
         budget = replace(self._budget.share(share), seed=int(self._random.integers(2**30)))
         routes = find_routes(costs, plain_weights(costs) * factor, budget, steps)
         return layout_of_routes(n, routes, [self._tie(route) for route in routes])
-
-    def anneal(self, layout: Layout, sweeps: float, heat: float, share: float = 1.0) -> Layout:
-        """Each turbine is in about one of the parts that are annealed."""
-        left = self._costs.n
-        while left > 0 and not self._budget.expired:
-            free = self.search.next_part(layout)
-            budget = self._budget.share(share * min(1, int(free.sum()) / left))
-            layout = self.search.anneal(layout, free, sweeps, heat, budget)
-            left -= int(free.sum())
-        return layout
 
     def shake(self, layout: Layout, shakes: int) -> None:
         """Offer what single moves find: they mend more of a small farm's faults than annealing does."""

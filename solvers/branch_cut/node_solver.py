@@ -102,7 +102,7 @@ class NodeSolver:
                 cuts = self._separate(point)
             if master.update(cuts):
                 continue
-            if not self.masters.switch_to_subtrees(incumbent):
+            if not self.masters.try_subtrees(node, incumbent):
                 return True
             node.history = ()
 
@@ -170,7 +170,7 @@ class NodeSolver:
         rounded = np.where(network.auxiliaries.is_integer, values.round(), values)
         if splits.imbalance(network, point.support) is None and np.allclose(rounded, values, 0, 1e-5):
             chosen = point.columns[point.values > 0.5]
-            cost = network.costs.take(chosen).sum() + network.auxiliaries.price @ rounded
+            cost = network.cost_of(chosen) + network.auxiliaries.price @ rounded
             incumbent.offer(network.layout(chosen), float(cost))
 
     def _separate(self, point: Point) -> Rows | None:

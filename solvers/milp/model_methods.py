@@ -27,10 +27,10 @@ class ModelMethod(PluginChoice, SolverChoice):
     """What the two Pyomo models have in common."""
 
     iteration = "a round of the crossing loop"
-    warm_start = "sweep"
+    warm_start = "partition-annealing"
     takes_any_model = True
 
-    begin_with: str = begin_option("sweep")
+    begin_with: str = begin_option("partition-annealing")
     near_share: float = option(
         0.6, "of the time, for first solves on near arcs, or with root cuts on cores", most=1
     )

@@ -26,6 +26,8 @@ from wfcr.solvers.proof.workers import Workers
 
 _ANY_GAP = 0.99
 _LONG_NODE = 10  # rounds; from then on, idle workers seek layouts
+_GAP_OF_PRECISION = "the search is complete, but the LP's precision leaves this gap"
+_GAP_OF_RINGS = "the search is complete, but its bound does not see all that these rings lose"
 _GAP_OF_BENDS = (
     "no sector gains any more; the bound prices a crossing at its least detour, so a gap can remain"
 )
@@ -154,7 +156,7 @@ class _Proof:
             search.hold_cuts()
             progress.raise_bound(search.bound)
             if finished and not progress.settled and not self._problem.bends:
-                progress.message = "the search is complete, but the LP's precision leaves this gap"
+                progress.message = _GAP_OF_RINGS if self._problem.sizes_rings else _GAP_OF_PRECISION
             if finished or progress.settled:
                 break
 
@@ -177,7 +179,8 @@ class _Proof:
     def _found(self, number: int, layout: Layout, cost: float) -> None:
         stage = self._stages[number]
         true_cost = self._progress.offer(stage.lift(layout), "exact")
-        if stage.bent is None and true_cost > cost + 1e-7 * (abs(cost) + self._problem.prices.max()):
+        is_underpriced = stage.bent is not None or (self._problem.sizes_rings and true_cost < math.inf)
+        if not is_underpriced and true_cost > cost + 1e-7 * (abs(cost) + self._problem.prices.max()):
             raise RuntimeError("the search built a layout that the check rejects")
         self._search.cut_off(self._progress.cost)
 

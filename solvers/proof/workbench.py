@@ -37,6 +37,7 @@ class Workbench:
         self.problem = stage.problem
         self.budget = stage.budget(job)
         self.cache = cache
+        self.serves_bends = stage.bent is not None
         self.sub_solver = ExactSubSolver(self.problem, cache)
         self.search_work = 0.0
         self.heuristics_work = 0.0

@@ -29,5 +29,6 @@ def execute(flags: argparse.Namespace) -> int:
         rows.append((name, entry["site"], entry["turbines"], entry["max_feeders"] or "any", cost, here))
     print("\n".join(aligned(rows)))
     print("\nfp01 to fp29 are by Fischetti and Pisinger (2018).")
+    print(f"The cables of {', '.join(testbed.REBUILT)} were never public, and are rebuilt from the paper.")
     print(f"Fetch them with: wfcr instances get {testbed.NAME}")
     return 0

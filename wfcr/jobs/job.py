@@ -214,7 +214,6 @@ class Job:
 
     def _run_methods(self) -> None:
         problem, budget = _as_searched(self._problem, self._method), self._budget
-        budget = _on_behalf(budget, problem) if self._problem.has_unpriced_outages else budget
         progress = budget.progress
         if self._model_judges:
             progress.message = _OWN_MODEL
@@ -237,12 +236,6 @@ class Job:
             self._method.run(problem, early.layout or early.draft, Handle(budget, self._method.name))
         elif progress.layout is not None and not progress.settled:
             progress.message = f"time ran out before {self._method.name} began, so this is the start's layout"
-        if progress is not (job := self._budget.progress):
-            job.iterations, job.draft, job.message = progress.iterations, progress.draft, progress.message
-            if progress.refutation:
-                job.refute_bounds(progress.refutation)
-            if progress.status == "optimal" and not job.settled:
-                job.message = "no ring layout is cheaper but for its lost energy, which the bound leaves out"
 
     def _result(self, interrupted: bool = False) -> Result:
         run = {"method": self._method.name, "options": self._settings, "seed": self._budget.seed}
@@ -282,7 +275,6 @@ def _engine_of(method: Method, problem: Problem) -> Configuration | None:
 
 def _as_searched(problem: Problem, method: Method) -> Problem:
     """The same layouts at the same costs, in the form that is searched fastest."""
-    problem = problem.replace(outages=None) if problem.has_unpriced_outages else problem
     needs = method.job_needs()
     if not needs.certificate:
         problem = tightened(problem)
@@ -291,22 +283,3 @@ def _as_searched(problem: Problem, method: Method) -> Problem:
             problem = in_fewest_units(problem)
     refuse_fine_units(problem)
     return problem
-
-
-def _on_behalf(budget: Budget, cheaper: Problem) -> Budget:
-    """A budget for a problem in which no layout costs more than in the job's, so that its bound holds too."""
-    job = budget.progress
-    own = Progress(cheaper, job.gap, job.started, job.deadline)
-    own.tally = job.tally
-
-    def pass_on(step: Step) -> None:
-        if step.source and own.layout is not None:
-            job.offer(own.layout, step.source)
-        if own.refutation:
-            job.refute_bounds(own.refutation)
-        if own.bound is not None:
-            job.raise_bound(own.bound)
-
-    own.on_change = pass_on
-    own.on_save = job.save
-    return dataclasses.replace(budget, progress=own)

@@ -1,7 +1,7 @@
 """Capacity cuts: the loads that leave a set of turbines, less those that enter it, equal its power."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -9,11 +9,10 @@ from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Bools, Floats, Ints, smallest, sums_by
 from wfcr.core.support.clock import check_time
 from wfcr.solvers.branch_cut.cuts.capacity_coefficients import CapacityCoefficients
-from wfcr.solvers.branch_cut.cuts.context import CutContext
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Family, Rows
-from wfcr.solvers.branch_cut.parts.plugin import Separator
+from wfcr.solvers.branch_cut.parts.plugin import SearchContext, Separator
 from wfcr.solvers.branch_cut.parts.point import Point
 
 _PREFIXES = 250  # kept for each 150 turbines
@@ -21,10 +20,17 @@ _FLIPPED, _FLIPS = 50, 3
 _VIOLATION, _TIGHT = 1e-3, 0.02
 
 
+class SetContext(SearchContext, Protocol):
+    """The sets of a round, and the coefficients that have been learned."""
+
+    sets: "SetFinder"
+    coefficients: CapacityCoefficients
+
+
 class Capacity(Separator):
     """Mixed-integer roundings of a set's balance of loads, and those that have been learned."""
 
-    context: CutContext
+    context: SetContext
     family = Family.CAPACITY
     chains: int = option(2, "greedy chains of turbines that are grown into sets, for each turbine", least=1)
     longest_chain: int = option(130, "the most turbines in a set", least=1)
@@ -43,7 +49,7 @@ class Capacity(Separator):
 class LearnedCapacity(Separator):
     """Stronger coefficients for the sets whose capacity cut is just met, each from a small LP."""
 
-    context: CutContext
+    context: SetContext
     family = Family.LEARNED_CAPACITY
     delay: int = option(4, "rounds before it begins")
     lps: float = option(0.33, "small LPs in a round, for each turbine up to 200")

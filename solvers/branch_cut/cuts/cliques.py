@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
+from typing import Protocol
 
 import numpy as np
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Bools, Floats, Ints, as_bits, smallest
-from wfcr.solvers.branch_cut.cuts.context import CutContext
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Columns, Family, Rows
-from wfcr.solvers.branch_cut.parts.plugin import Separator
+from wfcr.solvers.branch_cut.parts.plugin import SearchContext, Separator
 from wfcr.solvers.branch_cut.parts.point import Point
 
 _LARGEST = 80  # arcs in a clique
@@ -20,10 +20,16 @@ _EXTENSIONS = 16_000  # arcs, the shortest ones, that a clique may be extended b
 _MOST = 100  # cliques in a round, per hundred turbines
 
 
+class CliqueContext(SearchContext, Protocol):
+    """The finder, which keeps what it has learned of the geometry."""
+
+    cliques: "CliqueFinder"
+
+
 class Cliques(Separator):
     """Of links that cross, share their turbine or reverse each other, at most one is built."""
 
-    context: CutContext
+    context: CliqueContext
     family = Family.CLIQUE
     cuts: float = option(
         1.0, "the most cuts in a round on arcs, for each turbine; two fifths of that on routes"

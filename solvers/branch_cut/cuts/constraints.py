@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from wfcr.core.problem.problem import Problem
-from wfcr.solvers.branch_cut.cuts.context import CutContext
+from wfcr.solvers.branch_cut.cuts.cliques import CliqueContext
 from wfcr.solvers.branch_cut.cuts.crossings import crossing_rows
 from wfcr.solvers.branch_cut.model.rows import Family, Rows
 from wfcr.solvers.branch_cut.parts.plugin import Constraint
@@ -24,7 +24,7 @@ class Rules(Constraint):
 class NoCrossing(Constraint):
     """Cuts off an integral point whose links cross."""
 
-    context: CutContext
+    context: CliqueContext
     family = Family.NO_CROSSING
 
     def supports(self, problem: Problem) -> bool:
@@ -39,7 +39,7 @@ class NoCrossing(Constraint):
 class CrossingCosts(Constraint):
     """Makes links pay for their crossings: the price, or the least detour."""
 
-    context: CutContext
+    context: CliqueContext
     family = Family.CROSSING_COST
 
     def supports(self, problem: Problem) -> bool:

@@ -6,6 +6,7 @@ follows by dynamic programming; a small LP finds the weights that the present so
 """
 
 from collections.abc import Iterator
+from typing import Protocol
 
 import numpy as np
 
@@ -13,12 +14,12 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Floats
-from wfcr.solvers.branch_cut.cuts.context import CutContext
 from wfcr.solvers.branch_cut.cuts.weight_lp import WeightLp
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Columns, Family, Rows
-from wfcr.solvers.branch_cut.parts.plugin import Separator
+from wfcr.solvers.branch_cut.parts.configuration import Configuration
+from wfcr.solvers.branch_cut.parts.plugin import SearchContext, Separator
 from wfcr.solvers.branch_cut.parts.point import Point
 
 _LARGEST_CAPACITY = 20  # beyond it, the LPs cost more than their cuts gain
@@ -73,10 +74,19 @@ class StarWeights:
         return WeightLp(np.array(rows), -reach, reach)
 
 
+class StarContext(SearchContext, Protocol):
+    """The weights that have been learned, and whether the search has time to learn more."""
+
+    configuration: Configuration
+
+    @property
+    def star_weights(self) -> "StarWeights": ...
+
+
 class Stars(Separator):
     """The exact relation between the loads into one turbine and the load out."""
 
-    context: CutContext
+    context: StarContext
     family = Family.STAR
     delay: int = option(4, "rounds before it learns new weights")
     lps: float = option(0.2, "small LPs in a round, for each turbine up to 300")
@@ -94,7 +104,7 @@ class Stars(Separator):
         if point.master.has_routes:
             return
         self._rounds += 1
-        weights = self.context.coefficients.stars
+        weights = self.context.star_weights
         learns = self._rounds > self.delay and not self.context.configuration.is_quick
         lps = int(self.lps * min(point.network.turbine_count, 300)) * learns
         lps_before = weights.lps_solved

@@ -73,6 +73,9 @@ class ArcMaster(Master):
         super().load(snapshot, unfixed, incumbent)
         self._is_cutting = True
 
+    def go_on_cutting(self) -> None:
+        self._is_cutting = True
+
     def optimise(self, node: Node, incumbent: Incumbent, budget: Budget) -> None:
         lp = self.lp
         lp.set_artificial_cost(incumbent.artificial_cost)

@@ -9,11 +9,12 @@ from wfcr.solvers.branch_cut.masters.context import Context
 from wfcr.solvers.branch_cut.masters.master import Master
 from wfcr.solvers.branch_cut.masters.routes import RouteMaster
 from wfcr.solvers.branch_cut.model.rows import Rows
-from wfcr.solvers.branch_cut.parts.node import Incumbent
+from wfcr.solvers.branch_cut.parts.node import Incumbent, Node
 from wfcr.solvers.branch_cut.routes.enumeration import Enumeration
 from wfcr.solvers.branch_cut.routes.pricers import NgPricer, NgSubtrees
 
 _FIRST_SUBTREES = 1500
+_LATER = 4  # times the work so far, after a try of subtrees has failed
 
 
 class Masters:
@@ -32,9 +33,11 @@ class Masters:
         ):  # ng-subtrees only bound
             route_parent = parent if isinstance(parent, RouteMaster) else None
             self.on_routes = RouteMaster(context, pricer, enumeration, route_parent)
+        self._begins_on_routes = self._subtrees is None
         self._may_switch = self.on_routes is not None and self._subtrees is not None and parent is None
         self.on_arcs.yields_to_subtrees = self._is_time_for_subtrees
         self.current: Master = self.on_arcs
+        self._next_try = 0.0  # the work after which subtrees are tried again
         self.inherited_work = 0.0  # on arcs, of the search whose cuts this one begins with
 
     @property
@@ -63,12 +66,12 @@ class Masters:
         ):
             snapshot, has_routes = self._without_routes(snapshot.rows, snapshot.kept), False
         self.current = self.on_arcs
-        if self.on_routes is not None and (has_routes or self._subtrees is None):
+        if self.on_routes is not None and (has_routes or self._begins_on_routes):
             self.current = self.on_routes
         self.current.load(snapshot, unfixed, incumbent)
 
-    def switch_to_subtrees(self, incumbent: Incumbent) -> bool:
-        """Once cuts on arcs have stopped paying. Return whether few enough subtrees were cheap."""
+    def try_subtrees(self, node: Node, incumbent: Incumbent) -> bool:
+        """Once cuts on arcs have stopped paying. Return whether the node's LP goes on, in either master."""
         if self.current is not self.on_arcs or not self._is_time_for_subtrees():
             return False
         assert self.on_routes is not None and self.on_routes.enumeration is not None
@@ -79,9 +82,10 @@ class Masters:
                 self.on_routes.lp.ng_sets, reduced, arcs.rows, arcs.duals
             )
             found = self.on_routes.enumeration.first_subtrees(completion)
+        self._next_try = _LATER * self._work_so_far
         if found is None:
-            self._may_switch = False
-            return False
+            self.on_arcs.go_on_cutting()
+            return True
         # Subtrees keep the cuts on one turbine by themselves, and its balance of loads.
         stays = arcs.kept | ((arcs.duals != 0) & (arcs.rows.members.sum(axis=1) != 1))
         stays[n : 2 * n] = False
@@ -91,11 +95,14 @@ class Masters:
             unfixed,
             incumbent,
         )
+        self._next_try = 0.0
+        self.on_routes.put_on_trial(node, incumbent)
         return True
 
     def return_to_arcs(self, incumbent: Incumbent) -> None:
-        """For good, since enumeration has grown too long."""
-        self._may_switch = False
+        """Pricing routes has grown too long. Subtrees get another try, after much more work on arcs."""
+        self._begins_on_routes = False
+        self._next_try = _LATER * self._work_so_far
         self.load(
             self._without_routes(self.current.lp.rows, self.current.lp.kept), self.current.unfixed, incumbent
         )
@@ -112,4 +119,9 @@ class Masters:
     def _is_time_for_subtrees(self) -> bool:
         if not self._may_switch or self._subtrees is None:
             return False
-        return self.work + self.inherited_work >= self._subtrees.delay and not self.on_arcs.is_undecided
+        is_due = self._work_so_far >= max(self._subtrees.first_try, self._next_try)
+        return is_due and not self.on_arcs.is_undecided
+
+    @property
+    def _work_so_far(self) -> float:
+        return self.work + self.inherited_work

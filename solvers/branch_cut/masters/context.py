@@ -7,6 +7,7 @@ from wfcr.core.run.tally import Tally
 from wfcr.solvers.branch_cut.cuts.capacity import Capacity, SetFinder
 from wfcr.solvers.branch_cut.cuts.capacity_coefficients import CapacityCoefficients
 from wfcr.solvers.branch_cut.cuts.cliques import CliqueFinder
+from wfcr.solvers.branch_cut.cuts.stars import StarWeights
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.parts.configuration import Configuration
 from wfcr.solvers.branch_cut.parts.guard import CutGuard
@@ -33,6 +34,10 @@ class Context:
         self.sets = SetFinder(self.network, self.coefficients, self.configuration.settings(Capacity))
         self.guard = CutGuard(self.network, self.configuration.outside_names(Separator))
         self.plugins: list[Plugin] = []
+
+    @property
+    def star_weights(self) -> StarWeights:
+        return self.coefficients.stars
 
     def make(self, kind: type[P]) -> list[P]:
         made = self.configuration.make(kind, self.network.problem, self.seed, self, self.tally)

@@ -1,6 +1,7 @@
 """The master on routes: a column is a whole string, ring or subtree."""
 
 import sys
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,15 +13,24 @@ from wfcr.solvers.branch_cut.masters.master import UNUSED, WIDEST_GAP, Master
 from wfcr.solvers.branch_cut.model.rows import Rows
 from wfcr.solvers.branch_cut.parts.node import Incumbent, Node
 from wfcr.solvers.branch_cut.parts.splits import FRACTIONAL
-from wfcr.solvers.branch_cut.routes.enumeration import Enumeration
+from wfcr.solvers.branch_cut.routes.enumeration import Enumeration, TooManyRoutes
 from wfcr.solvers.branch_cut.routes.generation import Generator
 from wfcr.solvers.branch_cut.routes.pricers import NgPricer, NgRoutes
 from wfcr.solvers.branch_cut.routes.pricing import NgSets
 from wfcr.solvers.branch_cut.routes.route_lp import Phase, RouteLp, not_implied
 
 _WORK_BEFORE_A_PAUSE = 0.8  # then the bound is reported, and the heuristics get their turn
+_GAIN_OF_A_TRIAL = 0.1  # of the gap
 _BOX_SOLVED = 0.005  # the share by which the bound then trails the LP
 _ON_A_COMPLETE_LIST = 2, 0.04  # rounds, and the share of the gap that each must close
+
+
+class _Trial(NamedTuple):
+    """The bound that a node must have reached, once the master has done so much work."""
+
+    node: Node
+    bound: float
+    work: float
 
 
 class RouteMaster(Master):
@@ -39,6 +49,8 @@ class RouteMaster(Master):
         """A dive's master has a ``parent``."""
         self._context = context
         self.pricer = pricer
+        self._trial: _Trial | None = None
+        self._has_converged = parent is not None
         self.enumeration = enumeration
         context.ng_sets = context.ng_sets or NgSets(context.network, pricer.neighbours)
         self.lp = RouteLp(context.ng_sets)
@@ -75,18 +87,20 @@ class RouteMaster(Master):
     def optimise(self, node: Node, incumbent: Incumbent, budget: Budget) -> None:
         lp, generator = self.lp, self._generator
         lp.set_artificial_cost(incumbent.artificial_cost)
-        generator.begin(self.unfixed)
+        generator.begin(self.unfixed, incumbent.cost)
         lp.solve(budget)
         self._is_paused = False
         pause = lp.work + self.pricer.work + _WORK_BEFORE_A_PAUSE
         while True:
             is_real = lp.artificial_use < UNUSED
             node.bound = max(node.bound, generator.bound)
+            self._leave_if_trial_failed(node)
             lag = self.pricer.lag * incumbent.gap_above(lp.objective, WIDEST_GAP)
             if lp.objective - generator.bound < lag and is_real and not self._is_integral():
                 return
             if lp.phase is Phase.NG and lp.work + self.pricer.work > pause and lp.artificial < UNUSED:
                 self._is_paused = True
+                self._leave_if_too_slow()
                 return
             if (
                 not is_real
@@ -112,6 +126,8 @@ class RouteMaster(Master):
 
     def fix_by_reduced_cost(self, node: Node, incumbent: Incumbent) -> None:
         self._has_changed = True
+        if not node.path and not self._context.configuration.is_dive:
+            self._generator.rule_out_designs()
         if self._is_paused:
             return
         self.unfixed = self._generator.unfixed_below(incumbent.cost)
@@ -122,6 +138,7 @@ class RouteMaster(Master):
         lp, generator = self.lp, self._generator
         if self._is_paused:
             return False
+        self._has_converged = True
         node.history += (lp.objective,)
         if lp.phase is Phase.NG and self.enumeration is not None and self._tails_off(node, incumbent):
             generator.begin_pool(incumbent.cost)
@@ -145,6 +162,30 @@ class RouteMaster(Master):
             self.lp.add_rows(cuts)
         self.lp.close(self.unfixed)
         return True
+
+    def put_on_trial(self, node: Node, incumbent: Incumbent) -> None:
+        """It takes over from arcs, and must soon better their bound."""
+        size = max(1.0, self.lp.network.turbine_count / 100)
+        bound = node.bound + _GAIN_OF_A_TRIAL * incumbent.gap_above(node.bound, WIDEST_GAP)
+        self._trial = _Trial(node, bound, self._work + self.pricer.patience * size)
+
+    @property
+    def _work(self) -> float:
+        return self.lp.work + self.pricer.work + (self.enumeration.work if self.enumeration else 0.0)
+
+    def _leave_if_trial_failed(self, node: Node) -> None:
+        trial = self._trial
+        if trial is not None and trial.node is node and node.bound < trial.bound and self._work > trial.work:
+            raise TooManyRoutes
+
+    def _leave_if_too_slow(self) -> None:
+        """Long routes can take more iterations than they are worth."""
+        only_routes_see_the_cost = self.lp.network.ring_costs is not None
+        if self._has_converged or only_routes_see_the_cost or not isinstance(self.pricer, NgRoutes):
+            return
+        size = max(1.0, self.lp.network.turbine_count / 100)
+        if self._work > self.pricer.patience * size:
+            raise TooManyRoutes
 
     def _is_integral(self) -> bool:
         values = self.lp.solution()[1]

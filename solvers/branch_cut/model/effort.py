@@ -16,9 +16,9 @@ _SMALL_LP = 3e-4
 _MOVE, _MOVE_AND_PAIR = 1e-4, 2.5e-8  # pricing all moves of a local search
 _ROUTING_STEP = 4e-4  # one step of PyVRP
 _BENT_LINK = 5e-4
-_REBUILDING_STEP = 1.8e-4
 _POOLED_BRANCH, _PIVOT_AND_BRANCH, _COVER_NODE = 6e-6, 3e-8, 2e-5
 _TABLE_ENTRY, _LISTED_COLUMN, _ENUMERATION_STEP = 4e-9, 4e-9, 2e-7
+_SHARE_OF_A_FURTHER_TABLE = 0.6  # most designs of a ring have few loads, and give no routes
 NETWORK = 2e-3  # building a sub-problem
 
 
@@ -63,16 +63,12 @@ def of_bending(turbines: int) -> float:
     return _BENT_LINK * turbines
 
 
-def of_rebuilding(steps: int) -> float:
-    return _REBUILDING_STEP * steps
-
-
 def of_partitioning(branches: int, pivots: int, nodes: int) -> float:
     return branches * (_POOLED_BRANCH + _PIVOT_AND_BRANCH * pivots) + _COVER_NODE * nodes
 
 
-def of_route_pricing(entries: int) -> float:
-    return 20 * _CALL + _TABLE_ENTRY * entries
+def of_route_pricing(entries: int, tables: int = 1) -> float:
+    return 20 * _CALL + _TABLE_ENTRY * entries * max(1, _SHARE_OF_A_FURTHER_TABLE * tables)
 
 
 def of_listed(columns: int, passes: int = 1) -> float:

@@ -10,11 +10,13 @@ from wfcr.core.judge.cable_choice import choose_cables
 from wfcr.core.judge.check import check
 from wfcr.core.problem.layout import Layout, loads_of
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.route_prices import rings_of
 from wfcr.core.problem.shape import Crossings, Shape
 from wfcr.core.rules.grades import grade_costs, grades_of
 from wfcr.core.run.restriction import Restriction
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.solvers.branch_cut.model.money import Money
+from wfcr.solvers.branch_cut.model.ring_costs import RingCosts
 from wfcr.solvers.branch_cut.model.rows import Columns, Family, Rows, set_rows
 from wfcr.solvers.branch_cut.model.stated_rows import Auxiliaries, StatedRows, stated_rows
 
@@ -72,7 +74,8 @@ class Network:
         least = max(
             self._feeder_loads[0], int(self.units.sum()) - (self.most_feeders - 1) * self._feeder_loads[1]
         )
-        costs = grade_costs(problem, self.grades, self.turbines, self._lengths(), least)
+        lengths = self._lengths()
+        costs = grade_costs(problem, self.grades, self.turbines, lengths, least)
         costs[self.grades.load > self._feeder_loads[1]] = np.inf
         if restriction is not None:  # a restriction says nothing of ties
             mask = restriction.link_mask(len(problem.nodes))[np.ix_(self.turbines, self.nodes)]
@@ -82,7 +85,11 @@ class Network:
         if problem.constraints is not None:
             stated.costs.charge(-np.ones(1), self.grades.load, costs)
             stated = stated.fix_columns(costs, self.grades.load)
-        is_whole = not self.charges_crossings and all(np.array_equal(plane, plane.round()) for plane in costs)
+        is_whole = (
+            not self.charges_crossings
+            and not problem.sizes_rings
+            and all(np.array_equal(plane, plane.round()) for plane in costs)
+        )
         self.costs_are_integral = (
             is_whole and not stated.auxiliaries.price.any() and (offset + stated.fixed_cost) % 1 == 0
         )
@@ -93,6 +100,11 @@ class Network:
         self.costs: Floats = costs
         dearest = np.array([np.max(plane, axis=1, initial=0, where=np.isfinite(plane)) for plane in costs])
         links_ceiling = float(dearest.max(axis=0).sum() + dearest[self.grades.load == 0].sum()) * 1.01 + 1
+        self.ring_costs: RingCosts | None = None
+        if (designs := problem.route_prices.designs) is not None:
+            self.ring_costs = RingCosts(designs, self.grades, lengths / scale)
+            longest = lengths.max(axis=1, initial=0, where=np.isfinite(lengths))
+            links_ceiling += 2 * self.ring_costs.most_price * float(longest.sum()) / scale
         self.first_payer = len(stated.auxiliaries)
         if self.charges_crossings:
             stated = replace(stated, auxiliaries=stated.auxiliaries.joined(self._payers(scale)))
@@ -181,6 +193,7 @@ class Network:
         if cables is None:
             cables = problem.cable_prices[:, loads].argmin(axis=0)
         rest = ~self._active[tails]
+        surcharge = _surcharge_of_rings(problem, layout, loads, lengths, rest)
         loads, tails, heads, lengths, cables = (own[rest] for own in (loads, tails, heads, lengths, cables))
         self.most_feeders -= int((heads >= n).sum())
         if problem.balanced:
@@ -191,7 +204,7 @@ class Network:
         columns = Columns(self.grades.nearest(loads, cables), tails, heads, loads, arcs)
         fixed = 0.0 if problem.links.fixed is None else problem.links.fixed[tails, heads].sum()
         return stated.within(self.nodes, n, columns), float(
-            lengths @ problem.cable_prices[cables, loads] + fixed
+            lengths @ problem.cable_prices[cables, loads] + fixed + surcharge
         )
 
     @property
@@ -231,6 +244,24 @@ class Network:
         successor[pairs[~is_tie, 0]] = pairs[~is_tie, 1]
         ties = [tie for tie in before.ties if not self._active[tie[0]]] if before else []
         return Layout(successor, (*ties, *((a, b) for a, b in pairs[is_tie].tolist())))
+
+    def surcharges(self, routes: Ints) -> Floats:
+        """What each route costs beyond its columns."""
+        return np.zeros(len(routes)) if self.ring_costs is None else self.ring_costs.of_routes(routes)
+
+    def cost_of(self, columns: Ints) -> float:
+        """Of a whole layout's columns, without the auxiliary variables."""
+        cost = float(self.costs.take(columns).sum())
+        if self.ring_costs is None:
+            return cost
+        links = self.describe(columns)
+        order = np.lexsort((links.tail, links.load == 0))
+        pairs = np.column_stack([links.tail, links.head])[order]
+        layout = Layout(
+            pairs[: self.turbine_count, 1], tuple(map(tuple, pairs[self.turbine_count :].tolist()))
+        )
+        rings = [columns[order][places] for places, _ in rings_of(layout, links.load[order])]
+        return cost + sum(float(self.surcharges(ring[None])[0]) for ring in rings)
 
     def rows(self, members: Bools, **parts: Any) -> Rows:
         return set_rows(members, len(self.grades), **parts)
@@ -289,3 +320,15 @@ class Network:
             True
         )
         return np.flatnonzero(chosen & possible)
+
+
+def _surcharge_of_rings(
+    problem: Problem, layout: Layout, loads: Ints, lengths: Floats, among: Bools
+) -> float:
+    """What the rings ``among`` a layout's links cost beyond their cheapest cables."""
+    surcharge = 0.0
+    for places, signed_loads in rings_of(layout, loads) if problem.sizes_rings else []:
+        if among[places[0]]:
+            cost = problem.route_prices.costs(lengths[None, places], signed_loads[None, None])[0, 0]
+            surcharge += cost - lengths[places] @ problem.prices[loads[places]]
+    return surcharge

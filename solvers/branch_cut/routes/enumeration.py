@@ -12,6 +12,7 @@ from wfcr.core.run.options import option
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import TYPICAL_COST
 from wfcr.solvers.branch_cut.parts.plugin import Pricer
+from wfcr.solvers.branch_cut.routes.design_bounds import DesignBounds
 from wfcr.solvers.branch_cut.routes.enumerated import Enumerated
 from wfcr.solvers.branch_cut.routes.pricing import CompletionBounds, NgSets, RouteBounds
 from wfcr.solvers.branch_cut.routes.route_enumeration import RouteEnumerator
@@ -42,7 +43,7 @@ _OF_TREES = _Growth(0.18 * TYPICAL_COST, 5e5, 1e6)
 
 
 class TooManyRoutes(Exception):
-    """Enumeration can't show that the LP lacks no subtree, and ng-subtrees give only bounds."""
+    """Pricing routes takes more work than they are worth, so the search goes on with arcs."""
 
 
 class Enumeration(Pricer):
@@ -133,15 +134,13 @@ class Enumeration(Pricer):
     def _enumerate(
         self, completion: CompletionBounds, limit: float, most: int, most_parts: int, gives_up: bool
     ) -> Enumerated | None:
-        assert isinstance(completion, SubtreeBounds | RouteBounds)
-        enumerator = (
-            SubtreeEnumerator(completion, limit)
-            if isinstance(completion, SubtreeBounds)
-            else RouteEnumerator(completion, limit)
-        )
-        found = enumerator.routes(
-            most, min(most_parts, _MOST_TREES) if self._ng_sets.forks else most_parts, gives_up
-        )
+        if isinstance(completion, SubtreeBounds):
+            found = SubtreeEnumerator(completion, limit).routes(most, min(most_parts, _MOST_TREES), gives_up)
+        elif isinstance(completion, DesignBounds):
+            found = completion.enumerated(limit, most, most_parts, gives_up)
+        else:
+            assert isinstance(completion, RouteBounds)
+            found = RouteEnumerator(completion, limit).routes(most, most_parts, gives_up)
         self.work += effort.of_enumerating(found.steps if found else 2 * most_parts)
         if found is not None and (found.complete_to >= 0 or most_parts > _SHORT):
             self._steps, self._width_of_steps = max(1, found.steps), found.complete_to - completion.best

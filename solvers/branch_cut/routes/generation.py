@@ -13,6 +13,7 @@ from wfcr.core.run.tally import Tally
 from wfcr.core.support.arrays import Bools, Floats, Ints, smallest
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import TYPICAL_COST
+from wfcr.solvers.branch_cut.routes.design_bounds import DesignBounds
 from wfcr.solvers.branch_cut.routes.enumeration import POOLED, Enumeration
 from wfcr.solvers.branch_cut.routes.pricers import NgPricer
 from wfcr.solvers.branch_cut.routes.pricing import CompletionBounds
@@ -24,6 +25,8 @@ _SMOOTHING = 0.8, 0.5, 0.0  # weights of the best duals so far, tried in turn (W
 _ENTERING_FROM_A_LIST = 150  # routes
 _SPARES_AN_ENUMERATION = 20  # a gain of an ng-route that is worth taking first
 _NO_CAP = 1e4 * TYPICAL_COST
+_LIKELY_DESIGNS = 4
+_LEFT_BY_AN_ESTIMATE = 0.25  # of the way from the bound to the LP's value
 _WORTH_FIXING = 0.1  # of a complete list
 
 
@@ -40,6 +43,7 @@ class Generator:
         self._tally = tally
         self._most_routes = min(lp.network.turbine_count, lp.network.most_feeders) // (1 + lp.ng_sets.is_ring)
         self._best_ng_cost = 0.0
+        self._likely_designs: Ints | None = None
         self.centre: Floats | None = None
         self.bound = -math.inf
 
@@ -48,12 +52,13 @@ class Generator:
         assert self._enumeration is not None
         return self._enumeration
 
-    def begin(self, unfixed: Bools) -> None:
+    def begin(self, unfixed: Bools, cutoff: float) -> None:
         """After the LP has got new rows or lost columns."""
         lp = self._lp
         self._unfixed = unfixed
         self._fixed = ~unfixed
-        self.bound = -math.inf
+        self._cutoff = cutoff
+        self.bound = self._estimate = -math.inf
         lp.cap_duals(self.enumeration.dual_cap if self._enumeration and not lp.is_complete else _NO_CAP)
         if self.centre is not None:
             self.centre = np.pad(self.centre, (0, len(lp.rows) - len(self.centre)))
@@ -90,12 +95,36 @@ class Generator:
         count = max(30, lp.network.turbine_count // 2)
         for weight in _SMOOTHING if self.centre is not None and is_robust else (0.0,):
             duals = lp.duals if self.centre is None else weight * self.centre + (1 - weight) * lp.duals
+            if is_robust and len(routes := self._of_likely_designs(duals, count)):
+                return self._prices, routes, True
+            if weight and self._likely_designs is not None:
+                continue
             prices = self._completion_at(duals, None if weight else at_lp)
             routes = prices.routes(count)
             costs = lp.reduced_costs_of(routes)
             if is_enough := costs.min(initial=0) < -(TOLERANCE if is_robust else _SPARES_AN_ENUMERATION):
                 break
         return prices, routes[costs < -TOLERANCE], bool(is_enough)
+
+    def _of_likely_designs(self, duals: Floats, count: int) -> Ints:
+        """Rings that would lower the LP, of the few designs that were last the most attractive.
+
+        They give only an estimate of the bound. Once that has gained much, all designs are priced.
+        """
+        lp = self._lp
+        if self._likely_designs is None or self.bound == -math.inf:
+            return np.zeros((0, lp.ng_sets.width), dtype=np.int32)
+        reduced = lp.reduced_costs(duals)
+        np.putmask(reduced, self._fixed, np.inf)
+        prices = self._pricer.completion(lp.ng_sets, reduced, lp.rows, duals, self._likely_designs)
+        estimate = self._bound_at(duals, prices.best)
+        if self._estimate < estimate:
+            self.centre = duals
+            self._estimate = estimate
+            if lp.objective - estimate < _LEFT_BY_AN_ESTIMATE * (lp.objective - self.bound):
+                prices = self._completion_at(duals, reduced)
+        routes = prices.routes(count)
+        return routes[lp.reduced_costs_of(routes) < -TOLERANCE]
 
     def _enumerated(self, prices: CompletionBounds, ng_routes: Ints, at_lp: Floats) -> Ints | None:
         lp, enumeration = self._lp, self.enumeration
@@ -125,7 +154,7 @@ class Generator:
         if lp.phase is not Phase.COMPLETE:
             self._pricer.count_pass(lp.ng_sets, 2)
             with self._tally.timing(self._pricer.counts):
-                return self._unfixed & (self._prices.through_columns <= self._threshold(cutoff))
+                return self._unfixed & self._prices.columns_within(self._threshold(cutoff))
         assert lp.listed is not None
         stays = self._best_listed_costs <= self._threshold(cutoff)
         if stays.mean() > 1 - _WORTH_FIXING:
@@ -133,6 +162,14 @@ class Generator:
         with self._tally.timing(self.enumeration.counts):
             lp.listed.keep(stays)
             return lp.listed.unfixed()
+
+    def rule_out_designs(self) -> None:
+        """At the root: note what a layout with a ring of each design costs at least."""
+        ring_costs = self._lp.network.ring_costs
+        if ring_costs is not None and self._lp.phase is not Phase.COMPLETE:
+            assert isinstance(self._prices, DesignBounds)
+            bounds = self._beside_one_route + self._prices.bests - TOLERANCE
+            ring_costs.raise_least_costs(self._prices.designs, np.minimum(bounds, self._cutoff))
 
     def begin_pool(self, cutoff: float) -> None:
         """From now on the LP may have non-robust cuts."""
@@ -152,10 +189,15 @@ class Generator:
         lp = self._lp
         reduced = lp.reduced_costs(duals) if reduced is None else reduced
         np.putmask(reduced, self._fixed, np.inf)
-        prices = self._pricer.completion(lp.ng_sets, reduced, lp.rows, duals)
+        ring_costs = lp.network.ring_costs
+        designs = None if ring_costs is None else ring_costs.designs_below(self._cutoff)
+        prices = self._pricer.completion(lp.ng_sets, reduced, lp.rows, duals, designs)
         self._pricer.counts["calls"] += 1
         if self._note(duals, prices.best):
             self._prices = prices
+        if isinstance(prices, DesignBounds):
+            self._likely_designs = prices.designs[:_LIKELY_DESIGNS]
+            self._estimate = self.bound
         return prices
 
     def _from_list(self, at_lp: Floats) -> Ints:
@@ -178,13 +220,16 @@ class Generator:
     def _note(self, duals: Floats, best: float) -> bool:
         """A layout has only so many routes, and none costs less than ``best`` at these duals."""
         value = self._lp.dual_value(duals)
-        bound = value + min(self._most_routes * best, best) if best < math.inf else best
+        bound = self._bound_at(duals, best)
         if bound <= self.bound:
             return False
         self.centre = duals
         self.bound = bound
         self._beside_one_route = value + (self._most_routes - 1) * min(best, 0)
         return True
+
+    def _bound_at(self, duals: Floats, best: float) -> float:
+        return self._lp.dual_value(duals) + min(self._most_routes * best, best) if best < math.inf else best
 
     def _threshold(self, cutoff: float) -> float:
         """The most that a route of a layout below the cutoff can cost at the centre."""

@@ -22,7 +22,10 @@ _PAIRS_A_STEP = 6
 
 
 class ListedStrings(NamedTuple):
-    """The last axis of each part is the strings. A move is a place among the columns."""
+    """The last axis of each part is the strings. A move is a place among the columns.
+
+    Where a ring's two strings have different prices, the tips of second strings count on after the turbines.
+    """
 
     tip: Ints
     plain_cost: Floats
@@ -50,8 +53,16 @@ class Joiner:
             nonrobust,
         )
         self._enclosing, found = enclosing, prices.ng_sets.network.describe(columns[:-1])
-        self._ties = ties = np.flatnonzero(found.load == 0)
+        ties = np.flatnonzero(found.load == 0)
         self._tie_ends = found.tail[ties], found.head[ties]
+        if prices.other_string is not prices:  # either end may then be on the first string
+            tails, heads = self._tie_ends
+            self._tie_ends = (
+                np.append(tails, heads),
+                prices.ng_sets.network.turbine_count + np.append(heads, tails),
+            )
+            ties = np.tile(ties, 2)
+        self._ties = ties
         self._tie_cost = prices.plain.take(columns[ties])
         edge, self._crossing = self._ng_sets.crossings(columns[:-1])
         # A feeder stands in for the links that a short string lacks.
@@ -90,7 +101,7 @@ class Joiner:
         """In blocks: (string, tie, string) that share no turbine, and may be within the limit."""
         strings, (tails, heads), tried = self._strings, self._tie_ends, 0
         by_tip = Sorted(strings.tip, strings.cost)
-        cheapest = np.full(self._ng_sets.network.turbine_count, np.inf)
+        cheapest = np.full(2 * self._ng_sets.network.turbine_count, np.inf)
         np.minimum.at(cheapest, strings.tip, strings.cost)
         sizes = sum(
             by_tip.within(a, self._limit - self._tie_cost - cheapest[b])[1]
@@ -125,7 +136,9 @@ class Joiner:
         """The strings that may stand at the ``own`` end of these ties, each with its tie."""
         first, counts = by_tip.within(own[ties], self._limit - self._tie_cost[ties] - cheapest[other[ties]])
         tie, string = np.repeat(ties, counts), by_tip.order[ranges(first, counts)]
-        fits = ~self._ng_sets.holds(self._strings.visited, string, other[tie])
+        fits = ~self._ng_sets.holds(
+            self._strings.visited, string, other[tie] % self._ng_sets.network.turbine_count
+        )
         fits &= ~self._crosses(self._tie_edge[None, tie], string)
         return tie[fits], string[fits]
 

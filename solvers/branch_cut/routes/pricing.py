@@ -5,6 +5,7 @@ neighbourhood. Every true route is one, so the cheapest is a lower bound. Links 
 all turbines at once: they then cost little to price, and the bound still holds for the complete graph.
 """
 
+import copy
 from abc import ABC, abstractmethod
 from functools import cached_property
 
@@ -19,7 +20,7 @@ from wfcr.solvers.branch_cut.routes.nonrobust_duals import on_links
 
 _MOST_EDGES = 10_000  # for a table of those that cross
 NO_COLUMN = -1  # pads a route, which is a row of the network's columns
-_NEAR = 12  # turbines
+NEAR = 12  # turbines
 
 
 class NgSets:
@@ -33,7 +34,7 @@ class NgSets:
         self.network, n = network, network.turbine_count
         length = network.problem.links.length[np.ix_(network.turbines, network.turbines)]
         order = np.argsort(np.where(np.eye(n, dtype=bool), np.inf, np.minimum(length, 1e300)), 1, "stable")
-        self.near = near = order[:, : min(_NEAR, n - 1)]
+        self.near = near = order[:, : min(NEAR, n - 1)]
         self.remembered = remembered = near[:, :size]
         self.masks, own = 1 << remembered.shape[1], np.arange(n)[:, None]
         masks, bit_of = np.arange(self.masks), np.zeros((n, n), dtype=np.intp)
@@ -99,10 +100,18 @@ class CompletionBounds(ABC):
 
     best: float
 
-    def __init__(self, ng_sets: NgSets, plain: Floats, rows: Rows, duals: Floats) -> None:
-        network, loads, reduced = ng_sets.network, ng_sets.network.grades.load, plain
-        if (charging := rows.rounded & (duals < 0)).any():
-            on_links(rows.select(charging)).charge(duals[charging], loads, reduced := plain.copy())
+    table_count = 1
+
+    def __init__(
+        self, ng_sets: NgSets, plain: Floats, rows: Rows, duals: Floats, reduced: Floats | None = None
+    ) -> None:
+        network = ng_sets.network
+        loads = network.grades.load
+        if reduced is None:
+            reduced = plain
+            if (is_charging := rows.rounded & (duals < 0)).any():
+                reduced = plain.copy()
+                on_links(rows.select(is_charging)).charge(duals[is_charging], loads, reduced)
         self.ng_sets, self.plain, self.reduced, self.rows, self.duals = ng_sets, plain, reduced, rows, duals
         self._n, self._units, self._every = (
             network.turbine_count,
@@ -114,10 +123,9 @@ class CompletionBounds(ABC):
             grades = np.flatnonzero(loads == load)
             plane[:] = reduced[grades[0]] if len(grades) == 1 else reduced[grades].min(axis=0, initial=np.inf)
 
-    @property
     @abstractmethod
-    def through_columns(self) -> Floats:
-        """For each column, the least reduced cost of a route that holds it."""
+    def columns_within(self, limit: float) -> Bools:
+        """The columns that a route of at most this reduced cost may hold."""
 
     def routes(self, count: int) -> Ints:
         """Up to so many cheap routes, as (routes, width), if the completion bounds can tell any."""
@@ -143,10 +151,17 @@ class CompletionBounds(ABC):
 
 
 class RouteBounds(CompletionBounds):
-    """``outward[q, v, mask]`` is the cheapest way from a substation out to v, if v's link carries q."""
+    """Bounds on strings and rings.
 
-    def __init__(self, ng_sets: NgSets, plain: Floats, rows: Rows, duals: Floats) -> None:
-        super().__init__(ng_sets, plain, rows, duals)
+    Attributes:
+        outward: At [q, v, mask], the cheapest way from a substation out to v, if v's link carries q.
+        other_string: The bounds of a ring's second string; these same ones, unless it has other prices.
+    """
+
+    def __init__(
+        self, ng_sets: NgSets, plain: Floats, rows: Rows, duals: Floats, reduced: Floats | None = None
+    ) -> None:
+        super().__init__(ng_sets, plain, rows, duals, reduced)
         n = self._n
         self._by_load[0, :, :n] = np.minimum(self._by_load[0, :, :n], self._by_load[0, :, :n].T)
         self.outward = np.full((len(self._by_load) + int(self._units.max()), n, ng_sets.masks), np.inf)
@@ -155,11 +170,31 @@ class RouteBounds(CompletionBounds):
             inner = self._extended(self._receiving(load), self._by_load[load, :, :n])
             np.minimum(inner, feeder, out=self.outward[load])
         self._tips = self.outward[self._units, self._every]
-        self._beyond_tips = np.zeros_like(self._tips)
-        if ng_sets.is_ring:
-            self._beyond_tips = self._extended(self._tips, self._by_load[0, :, :n])
-        self._through_tips = self._tips + self._beyond_tips[:, ::-1]
-        self.best = float(self._through_tips.min())
+        self._other: RouteBounds | None = None
+
+    def pair_with(self, other: "RouteBounds") -> None:
+        """Before anything is asked of either: each ring has one string at these prices, and one at those."""
+        self._other = other
+        other._other = copy.copy(self)  # no circle, so that the tables are freed at once
+        other._other._other = None
+
+    @property
+    def other_string(self) -> "RouteBounds":
+        return self._other or self
+
+    @cached_property
+    def _beyond_tips(self) -> Floats:
+        if not self.ng_sets.is_ring:
+            return np.zeros_like(self._tips)
+        return self._extended(self.other_string._tips, self._by_load[0, :, : self._n])
+
+    @cached_property
+    def _through_tips(self) -> Floats:
+        return self._tips + self._beyond_tips[:, ::-1]
+
+    @cached_property
+    def best(self) -> float:  # type: ignore[override]
+        return float(self._through_tips.min())
 
     def _receiving(self, load: int) -> Floats:
         """The way out to each turbine, if it receives this load."""
@@ -177,16 +212,24 @@ class RouteBounds(CompletionBounds):
                 arriving[load] = self._extended(inward[load], self._by_load[load, :, : self._n].T)
         return inward
 
+    def columns_within(self, limit: float) -> Bools:
+        return (self._through_columns <= limit) | (self.other_string._through_columns <= limit)
+
     @cached_property
-    def through_columns(self) -> Floats:
+    def _through_columns(self) -> Floats:
+        """For each column, the least reduced cost of a route that holds it on this string."""
         ng_sets, n, loads = self.ng_sets, self._n, self.ng_sets.network.grades.load
         around = np.zeros_like(self._by_load)
         for load in np.unique(loads).tolist():
-            before, after = (self.inward[load], self._receiving(load)) if load else (self._tips, self._tips)
+            before, after = (
+                (self.inward[load], self._receiving(load)) if load else (self._tips, self.other_string._tips)
+            )
             around[load] = before[:, -1:]
             around[load, :, :n] += after[:, -1]
             joined = np.append(after, np.inf).take(ng_sets.back, mode="clip") + before[:, ::-1]
             around[load, self._every[:, None], ng_sets.near] = joined.min(axis=2).T
+        if self._other is not None:  # a tie's lower end may be on either string
+            around[0, :, :n] = np.minimum(around[0, :, :n], around[0, :, :n].T)
         return around[loads] + self.reduced
 
     def routes(self, count: int) -> Ints:
@@ -196,9 +239,9 @@ class RouteBounds(CompletionBounds):
         tips = smallest(value, min(count, int(np.isfinite(value).sum())))
         parts = [self._way_home(tips, mask[tips])]
         if self.ng_sets.is_ring:
-            other, allowed = self._step(tips, self.ng_sets.masks - 1 - mask[tips], 0 * tips)
+            other, allowed = self.other_string._step(tips, self.ng_sets.masks - 1 - mask[tips], 0 * tips)
             tie = self._column(0 * tips, np.minimum(tips, other), np.maximum(tips, other))
-            parts += [tie[:, None], self._way_home(other, allowed)]
+            parts += [tie[:, None], self.other_string._way_home(other, allowed)]
         return np.unique(np.sort(np.hstack(parts), axis=1), axis=0)
 
     def _way_home(self, turbine: Ints, mask: Ints) -> Ints:

@@ -81,8 +81,9 @@ class RouteEnumerator:
             limit,
             prices.ng_sets.network,
         )
-        self._columns = columns = np.flatnonzero(prices.through_columns <= limit)
-        self._moves, rounded = _Moves(prices, columns), rows.rounded & (duals < 0)
+        self._sides = list(dict.fromkeys([prices, prices.other_string]))
+        self._columns = columns = np.flatnonzero(prices.columns_within(limit))
+        rounded = rows.rounded & (duals < 0)
         self._nonrobust = NonrobustDuals(
             rows.select(rounded).matrix(network.describe(columns)).T, -duals[rounded]
         )
@@ -92,25 +93,35 @@ class RouteEnumerator:
 
     def routes(self, most: int, most_strings: int, gives_up: bool = False) -> Enumerated | None:
         """At most so many paths go on from each step: the cheapest, unless it ``gives_up`` then."""
-        if (
-            found := self._strings(most_strings if self._ng_sets.is_ring or not gives_up else most, gives_up)
-        ) is None:
-            return None
-        strings, limit, steps = found
+        limit = self._limit
+        steps = 0
+        by_side = []
+        most_kept = most_strings if self._ng_sets.is_ring or not gives_up else most
+        for side in self._sides:
+            self._moves = _Moves(side, self._columns)
+            if (found := self._strings(limit, most_kept, gives_up)) is None:
+                return None
+            strings, limit, side_steps = found
+            by_side.append(strings)
+            steps += side_steps
+        strings = _Paths.join(by_side)
         columns, costs = (
             np.append(self._columns, NO_COLUMN).astype(np.int32),
             strings.cost + strings.dual_charge,
         )
         if not self._ng_sets.is_ring:
             return Enumerated(columns[strings.moves.T[costs <= limit]], costs[costs <= limit], limit, steps)
-        tips = strings.state % self._ng_sets.network.turbine_count
+        n = self._ng_sets.network.turbine_count
+        tips = np.concatenate([side * n + paths.state % n for side, paths in enumerate(by_side)])
         halves = ListedStrings(tips, strings.cost, costs, strings.visited, strings.bits, strings.moves)
         joiner = Joiner(self._prices, columns, halves, self._nonrobust, self._enclosing)
         rings = joiner.rings(limit, most, _PAIRS * most_strings, gives_up)
         return rings and rings._replace(steps=steps + rings.steps)
 
-    def _strings(self, most: int, gives_up: bool) -> tuple[_Paths, float, int] | None:
-        moves, limit, steps, zero = self._moves, self._limit, 0, np.zeros(1)
+    def _strings(self, limit: float, most: int, gives_up: bool) -> tuple[_Paths, float, int] | None:
+        moves = self._moves
+        steps = 0
+        zero = np.zeros(1)
         nobody, nowhere = 0 * self._ng_sets.bit[:, :1], np.zeros((0, 1), dtype=np.int32)
         paths = _Paths(np.array([moves.start]), zero, zero, zero, nobody, self._nonrobust.at_start, nowhere)
         strings = [self._padded(paths.select(np.zeros(0, dtype=np.intp)))]

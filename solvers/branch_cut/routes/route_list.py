@@ -60,12 +60,18 @@ def _fingerprints(routes: Ints) -> Ints:
     return np.asarray((mixed * (mixed >> np.uint64(29))).sum(axis=1).view(np.int64))
 
 
+def distinct_places(routes: Ints) -> Ints:
+    """One place for each route that is among them."""
+    return np.unique(_fingerprints(routes), return_index=True)[1]
+
+
 class RouteList:
     """It holds the coefficients of the LP's non-robust rows, in their order, for all its ``routes``."""
 
     def __init__(self, ng_sets: NgSets, routes: Ints) -> None:
         self._network, self._enclosures, self.routes = ng_sets.network, ng_sets.enclosures, routes
         self._columns, self._matrix = incidence(routes)
+        self._surcharges = self._network.surcharges(routes)
         self._by_column: Any = None
         self._regions: Regions | None = None
         self._nonrobust = _sparse().csr_array((0, len(routes)))
@@ -95,11 +101,13 @@ class RouteList:
 
     def keep(self, stays: Bools) -> None:
         self.routes, self._matrix, self._by_column = self.routes[stays], self._matrix[stays], None
+        self._surcharges = self._surcharges[stays]
         self._nonrobust = self._nonrobust[:, np.flatnonzero(stays)]
         self._regions = self._regions and self._regions.select(np.flatnonzero(stays))
 
     def reduced_costs(self, of_columns: Floats, nonrobust_duals: Floats) -> Floats:
-        return np.asarray(self._matrix @ of_columns.take(self._columns) - nonrobust_duals @ self._nonrobust)
+        of_routes = self._matrix @ of_columns.take(self._columns) + self._surcharges
+        return np.asarray(of_routes - nonrobust_duals @ self._nonrobust)
 
     def unfixed(self) -> Bools:
         """The network's columns that some route has."""

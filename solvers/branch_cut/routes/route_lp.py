@@ -149,7 +149,7 @@ class RouteLp(Relaxation):
         return route_coefficients(self.ng_sets, rows, columns)
 
     def _costs(self, columns: Ints) -> Floats:
-        return sums_along(columns, self.network.costs)
+        return sums_along(columns, self.network.costs) + self.network.surcharges(columns)
 
     def _are_unfixed(self, columns: Ints, unfixed: Bools) -> Bools:
         return np.asarray(np.append(unfixed, True).take(columns).all(axis=1))

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wfcr.core.support.arrays import Floats
+from wfcr.core.support.arrays import Bools, Floats
 from wfcr.solvers.branch_cut.model.rows import Rows
 from wfcr.solvers.branch_cut.routes.pricing import CompletionBounds, NgSets
 
@@ -51,8 +51,12 @@ class SubtreeBounds(CompletionBounds):
             rest[load] = (sending[load : top + 1] + self.fed[: top + 1 - load]).min(axis=0)
         return rest
 
+    def columns_within(self, limit: float) -> Bools:
+        return self._through_columns <= limit
+
     @cached_property
-    def through_columns(self) -> Floats:
+    def _through_columns(self) -> Floats:
+        """For each column, the least reduced cost of a subtree that holds it."""
         ng_sets, loads = self.ng_sets, self.ng_sets.network.grades.load
         around = np.repeat(self._below_all[:, :, None], ng_sets.network.node_count, axis=2)
         for load in np.unique(loads).tolist():

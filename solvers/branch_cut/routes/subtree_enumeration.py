@@ -53,7 +53,7 @@ class _TooMany(Exception):
 class SubtreeEnumerator:
     def __init__(self, prices: SubtreeBounds, limit: float) -> None:
         self._prices, self._ng_sets, self._limit, self._steps = prices, prices.ng_sets, limit, 0
-        self._columns = np.flatnonzero(prices.through_columns <= limit)
+        self._columns = np.flatnonzero(prices.columns_within(limit))
         self._links = prices.ng_sets.network.describe(self._columns)
         self._cost = prices.plain.take(self._columns)
         self._edge, self._crossing = self._ng_sets.crossings(self._columns)

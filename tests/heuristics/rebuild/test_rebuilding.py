@@ -9,24 +9,25 @@ import wfcr
 from wfcr.core.judge.check import check
 from wfcr.core.problem.layout import Layout
 from wfcr.heuristics.rebuild.branch_pool import BranchPool
-from wfcr.heuristics.rebuild.rebuilt_trees import TreeRebuilder
+from wfcr.heuristics.rebuild.searches import PartitionSearch
 from wfcr.heuristics.state.cost import Costs
 
 
-def rebuilt(problem, steps, seed=0):
+def annealed(problem, seed=0):
     pool = BranchPool(costs := Costs(problem))
     star = Layout(np.full(problem.turbine_count, problem.turbine_count))
-    return TreeRebuilder(costs, pool, seed).anneal(star, steps, 0.3, budget_for(problem)), pool
+    search = PartitionSearch(costs, np.random.default_rng(seed), pool)
+    return search.anneal_all(star, 3.0, 0.3, budget_for(problem)), pool
 
 
 @pytest.mark.parametrize("rules", [(), ("branch price",)])
-def test_rebuilding_and_its_pool_both_reach_the_optimum_of_small_farms(rules):
+def test_annealing_and_its_pool_both_reach_the_optimum_of_small_farms(rules):
     farms = [farm for seed in range(9) if (farm := small_farm(seed, *rules)).substation_count == 1]
     farms = [farm.replace(through_nodes=True) for farm in farms]  # a heuristic steps to one side only
     solvable = [(farm, cost) for farm in farms if (cost := cheapest(farm)) < math.inf]
     assert len(solvable) > 2
     for problem, optimum in solvable:
-        layout, pool = rebuilt(problem, 400)
+        layout, pool = annealed(problem)
         pool.add_layout(layout)
         for found in (layout, pool.cheapest(1.5 * optimum, 10_000, budget_for(problem))):
             report = check(problem, found)

@@ -12,7 +12,7 @@ import wfcr
 from wfcr.core.judge.check import check
 from wfcr.heuristics.construct.sweep import sweep_draft
 from wfcr.heuristics.rebuild.branch_pool import BranchPool
-from wfcr.heuristics.rebuild.route_search import RouteSearch
+from wfcr.heuristics.rebuild.searches import RouteSearch
 from wfcr.heuristics.state.branches import branch_numbers
 from wfcr.heuristics.state.cost import Costs
 

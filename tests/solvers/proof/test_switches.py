@@ -70,7 +70,7 @@ OCCASIONS = {
         wfcr.instances.cazzaro(40, seed=1).replace(cables=LARGER.cables, max_feeders=7),
         {
             "without": ["sectors", "route-dive"],
-            "params": {"tree-rebuilding.head_start": 3, "partitioning.head_start": 3},
+            "params": {"partition-annealing.head_start": 3, "partitioning.head_start": 3},
         },
     ),
     "priced crossings": (CROSSING.replace(crossing_price=10), {}),

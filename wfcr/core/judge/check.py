@@ -15,6 +15,7 @@ from wfcr.core.judge.bill import Link, build_links, link_name, paths_of, split_c
 from wfcr.core.judge.cable_choice import choose_cables
 from wfcr.core.judge.lost_energy import lost_energy
 from wfcr.core.judge.node_passes import cable_paths, passing_of
+from wfcr.core.judge.ring_sizing import sized_cables
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Crossings, Shape
@@ -98,12 +99,18 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
         limits = "limits on usage and types" if problem.chooses_cables else "usage limits"
         heavy = tuple(np.flatnonzero(np.array(loads) == max(loads)).tolist())
         return Verdict([*faults, Fault(f"the cables' {limits} can't be kept", heavy)])
-    faults += _cable_faults(problem, ends, carried, chosen)
+    is_stated = stated >= 0
+    rows_choose_cables = problem.constraints is not None and problem.constraints.tells_cables_apart
+    cable_faults = list(_cable_faults(problem, ends, carried, chosen))
+    if problem.sizes_rings and not (is_stated.all() or cable_faults or rows_choose_cables):
+        chosen = sized_cables(problem, layout, carried, measures, chosen, is_stated)
+        is_stated = np.ones(len(chosen), dtype=bool)
+    faults += cable_faults
     added, variables = {}, None
     if problem.constraints is not None:
         from wfcr.core.judge.completion import complete
 
-        own = complete(problem, ends, carried, measures, chosen, stated >= 0)
+        own = complete(problem, ends, carried, measures, chosen, is_stated)
         faults += [Fault(*broken) for broken in own.broken]
         chosen, variables = chosen if own.cables is None else own.cables, own.variables
         added = {"own terms": own.cost} if problem.constraints.has_costs else {}

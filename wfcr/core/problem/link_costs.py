@@ -72,6 +72,11 @@ class LinkCosts:
     def least_factor(self) -> float:
         return min([1.0, *(zone.figure for zone in self.zones)]) * (self.raster.least if self.raster else 1)
 
+    @property
+    def dearest_factor(self) -> float:
+        of_raster = float(np.nanmax(self.raster.factors)) if self.raster else 1.0
+        return max([1.0, *(zone.figure for zone in self.zones)]) * max(of_raster, 1.0)
+
     def of_paths(self, ends: Ints, paths: Sequence[Path]) -> Measures:
         ways = np.array([path_length(path) for path in paths])
         return self.measure(ends, ways, lines_of(paths) if self.depend_on_place else None)

@@ -1,5 +1,6 @@
 """The problem: a farm, its cables and its rules, validated once and never changed."""
 
+import dataclasses
 import inspect
 import math
 import warnings
@@ -13,6 +14,7 @@ from numpy.typing import ArrayLike
 from wfcr.core.electrical.cables import Cable, catalogue
 from wfcr.core.electrical.losses import Losses
 from wfcr.core.electrical.outages import Outages
+from wfcr.core.electrical.ring_designs import RingCables, Wind
 from wfcr.core.electrical.voltages import implied_rating, kilovolts, mixed_voltages, power_factor_of
 from wfcr.core.geometry.passing import step_width
 from wfcr.core.geometry.projection import Plane
@@ -26,6 +28,7 @@ from wfcr.core.problem.link_costs import LinkCosts, areas, length_table
 from wfcr.core.problem.links import LinkTable
 from wfcr.core.problem.loads import in_fewest_units, least_units, whole_loads
 from wfcr.core.problem.packing import Packing, counting_bound, least_feeders
+from wfcr.core.problem.route_prices import RoutePrices
 from wfcr.core.problem.shape import Crossings, Shape, crossings_of, shape_of
 from wfcr.core.problem.stored_rows import from_data
 from wfcr.core.problem.survey import survey_of
@@ -354,9 +357,32 @@ class Problem:
         return bool(self.raster or self.cheapest_ways) and self.link_costs.depend_on_place
 
     @property
-    def has_unpriced_outages(self) -> bool:
-        """What a ring's link loses depends on the other string, so the tables of prices leave it out."""
-        return self.outages is not None and self.shape is Shape.RINGS and not self.fully_rated
+    def sizes_rings(self) -> bool:
+        """Whether a ring's cables are chosen for what its failures lose, which is no sum over its links."""
+        return self.ring_cables is not None
+
+    @cached_property
+    def ring_cables(self) -> RingCables | None:
+        risk = self.risk
+        if risk is None or self.shape is not Shape.RINGS or self.fully_rated:
+            return None
+        loss_prices = np.array([risk.value * risk.yearly_loss(cable) for cable in self.cables])
+        is_running = risk.probability * risk.output > 0
+        if not (loss_prices.any() and is_running.any()):
+            return None
+        loads = np.asarray(self.true_load(np.arange(self.capacity + 1)), dtype=float)
+        capacities = np.array(
+            [cable.capacity or (cable.rating or 0) / risk.megawatts for cable in self.cables]
+        )
+        wind = Wind(risk.probability[is_running], risk.output[is_running])
+        return RingCables(loads, capacities, self.cable_prices, loss_prices, wind)
+
+    @cached_property
+    def route_prices(self) -> RoutePrices:
+        parts = self.ring_cables
+        if parts is not None:  # a search knows charged metres, and dear ground loses no more energy
+            parts = dataclasses.replace(parts, loss_prices=parts.loss_prices / self.link_costs.dearest_factor)
+        return RoutePrices(self.prices, parts)
 
     def on_plane(self, points: Floats, within: float = 2) -> Floats:
         """Points as they are, or projected if they are degrees ``within`` so many of the farm."""

@@ -12,6 +12,8 @@ def in_fewest_units(problem: Problem) -> Problem:
     """The same layouts at the same costs. A user's constraints may count loads, so they keep theirs."""
     if problem.constraints is not None or problem.units.max() == 1:
         return problem
+    if problem.sizes_rings and not problem.unit_mw:  # a cable's spare capacity counts in the given units
+        return problem
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         lighter = problem.replace(fewest_units=True)
     is_smaller = lighter.units.max() < problem.units.max()

@@ -19,6 +19,7 @@ Presets = Mapping[str, Mapping[str, Any]]
 # What the option ``begin_with`` may name, as arguments for that method.
 _BEGINNINGS: dict[str, dict[str, Any] | None] = {
     "sweep": {"method": "sweep"},
+    "partition-annealing": {"method": "partition-annealing", "runs": 2},
     "spanning-sweep": {"method": "sweep", "breaks": "spanning"},
     "blind-prim": {"method": "prim", "limits": False},
     "esau-williams": {"method": "esau-williams"},

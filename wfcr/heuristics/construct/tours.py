@@ -29,7 +29,7 @@ def cheapest_rings(problem: Problem, groups: Ints, substation: int) -> Tours:
     way, edges = nodes[every, tour], length[every, tour[:, :-1], tour[:, 1:]]
     before = np.cumsum(np.column_stack([np.zeros(count, dtype=int), problem.units[way[:, 1:-1]]]), axis=1)
     loads = np.abs(before[:, :, None] - before[:, None])  # by edge, and by the edge that is the tie
-    costs = np.einsum("ge,get->gt", edges, problem.prices[np.minimum(loads, problem.capacity)])
+    costs = problem.route_prices.costs(edges, before[:, None] - before[:, :, None])
     costs[:, [0, -1]] = costs[loads.max(axis=1) > problem.capacity] = np.inf
     costs[np.minimum(loads[:, 0], loads[:, -1]) < problem.least_feeder_load] = np.inf
     if problem.balanced:
@@ -48,9 +48,7 @@ def untangled_strings(problem: Problem, groups: Ints, substation: int) -> Trees:
     outwards = 1 + np.argsort(length[:, 0, 1:-1], axis=1, kind="stable")
     tour = _untangled(length, np.pad(outwards, ((0, 0), (1, 1)), constant_values=(0, size + 1)))[:, :-1]
     loads = np.cumsum(problem.units[nodes[every, tour[:, :0:-1]]], axis=1)[:, ::-1]
-    cost = (
-        length[every, tour[:, :-1], tour[:, 1:]] * problem.prices[np.minimum(loads, problem.capacity)]
-    ).sum(axis=1)
+    cost = problem.route_prices.costs(length[every, tour[:, :-1], tour[:, 1:]], loads[:, None])[:, 0]
     successor = np.empty_like(groups)
     successor[every, tour[:, 1:] - 1] = nodes[every, tour[:, :-1]]
     return Trees(np.where(loads[:, 0] <= problem.capacity, cost, np.inf), successor)

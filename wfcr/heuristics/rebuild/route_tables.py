@@ -41,8 +41,7 @@ class RouteTables:
     ones. An overload is in units of a mean turbine.
     """
 
-    def __init__(self, costs: Costs, edges: Edges, layout: Layout, wanted: Ints | None = None) -> None:
-        """``wanted`` are more links for the table of edges, in its numbers."""
+    def __init__(self, costs: Costs, edges: Edges, layout: Layout) -> None:
         problem = costs.problem
         self.costs = costs
         self.edges = edges
@@ -60,7 +59,7 @@ class RouteTables:
         self._set_limits()
         self.start = self._first_routes()
         links = np.column_stack([self.start[:, :-1].ravel(), self.start[:, 1:].ravel()])
-        edges.add(links if wanted is None else np.vstack([links, wanted]))
+        edges.add(links)
         self._set_edges()
         apart = self.length.reshape(self.void + 1, -1)[:n]
         self.way_home = apart[:, n : self.void].min(axis=1)
@@ -97,16 +96,14 @@ class RouteTables:
             middle = (2 * power < total[:, None]).sum(axis=1)
             ties = np.minimum(np.maximum(middle[:, None] + _TIES, 1), np.maximum(size - 1, 0)[:, None])
             left = power[rows[:, None], ties]
-            cost = np.einsum(
-                "rtl,rl->rt", self.costs.price.take(np.abs(power[:, None] - left[..., None])), length
-            )
+            cost = self.costs.of_routes(length, power[:, None] - left[..., None])
             overload = misfit(left, *self._window) + misfit(total[:, None] - left, *self._window)
             best = (cost + self.costs.hard_penalty * overload).argmin(axis=1)
             tie, left, cost, overload = (part[rows, best] for part in (ties, left, cost, overload))
         else:
             tie = size
             left = total
-            cost = np.einsum("rl,rl->r", self.costs.price.take(total[:, None] - power), length)
+            cost = self.costs.of_routes(length, (total[:, None] - power)[:, None])[:, 0]
             overload = misfit(total, *self._window)
         faults = self.faults.take(pairs).sum(axis=1) + LONELY * self.is_ring * (size == 1)
         usage = self._usage(routes, power, left, size)

@@ -89,7 +89,12 @@ class Costs:
         self.counts_crossings = problem.crossings is not Crossings.FREE
         nearest = np.where(self.allowed, self.length, np.inf).min(axis=1, initial=self.length.max())
         self.typical_link = float(nearest.mean() * problem.prices[1:].mean()) or 1.0
+        self.typical_length = self.typical_link / (float(problem.prices[1:].mean()) or 1.0)
         self.hard_penalty = HARD * max(self.typical_link, problem.branch_price, problem.crossing_price or 0)
+
+    def of_routes(self, lengths: Floats, signed_loads: Ints) -> Floats:
+        """As `RoutePrices.costs`, on the cables that are plentiful."""
+        return self.problem.route_prices.costs(lengths, signed_loads, self.price)
 
     def crossing_price(self, penalty: float) -> float:
         """What a search pays for a crossing; the penalty where they are forbidden."""

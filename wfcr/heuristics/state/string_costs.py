@@ -32,7 +32,6 @@ class RouteCosts:
         self._costs, self._edges, problem = costs, edges, costs.problem
         self.is_ring = problem.shape is Shape.RINGS
         self.units: Ints = np.append(costs.units, 0)
-        self._equal = bool(np.ptp(problem.units) == 0)
         loads = np.arange(2 * problem.total_load + 1)
         self.misfit: Ints = np.maximum(loads - window[1], 0) + np.maximum(window[0] - loads, 0) * (loads > 0)
         several = problem.substation_count > 1
@@ -58,20 +57,14 @@ class RouteCosts:
         total = power[:, -1]
         if self.is_ring:
             steps = np.arange(width)
-            if self._equal:
-                apart = np.minimum(np.abs(steps[:, None] - steps) * self.units[0], len(costs.price) - 1)
-                by_tie = lengths @ costs.price[apart]
-            else:
-                by_tie = np.einsum(
-                    "re,ret->rt", lengths, costs.price[np.abs(power[:, :, None] - power[:, None])]
-                )
+            by_tie = costs.of_routes(lengths, power[:, None] - power[:, :, None])
             misfit = self.misfit[power] + self.misfit[total[:, None] - power]
             misfit += len(self.misfit) * ((steps == 0) | (steps >= sizes[:, None]))
             tie = np.where(misfit == misfit.min(axis=1, keepdims=True), by_tie, np.inf).argmin(axis=1)
             cost, violations = by_tie[every, tie], np.where(sizes > 1, misfit[every, tie], 2 * sizes)
         else:
             tie = np.where(routes[:, 0] == self._edges.void, 0, sizes)
-            cost = (lengths * costs.price[np.abs(power - power[every, tie, None])]).sum(axis=1)
+            cost = costs.of_routes(lengths, (power - power[every, tie, None])[:, None])[:, 0]
             violations = self.misfit[total]
         uses = [(1 + self.is_ring) * (sizes > 0)]
         if len(self.limits) > 1:

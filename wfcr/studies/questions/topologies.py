@@ -12,7 +12,7 @@ from wfcr.core.run.method import Method
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.result import Result
 from wfcr.studies.questions.series import Case, Series
-from wfcr.studies.questions.study import Study, study_from
+from wfcr.studies.questions.study import Study, proofs, study_from
 
 _SHAPES = {"trees": "branched", "strings": "radial", "rings": "ring", "fully rated rings": "ring"}
 
@@ -24,7 +24,8 @@ def compare_topologies(
 
     ``lost_energy`` is in MWh a year, and ``lost_value`` is what that costs. ``pays_from`` is the failure rate
     above which a row of rings costs less than both the trees and the strings, with all layouts as they are.
-    It is empty if there is none. The cables' own failure rates are taken to grow in step.
+    It is empty if there is none. A row is ``proved`` if no layout of its kind costs less in all.
+    The cables' own failure rates are taken to grow in step.
 
     Args:
         problem: With outages.
@@ -64,6 +65,7 @@ def compare_topologies(
     table["lost_energy"] = np.array([result.lost_energy for result in results], dtype=float)
     table["lost_value"], table["cost"] = part("lost energy"), cost
     table["gap"] = np.array([result.gap for result in results], dtype=float)
+    table["proved"] = proofs(results)
     rate, fixed = problem.outages.failure_rate, (cost - table.lost_value).to_numpy()
     growth = table.lost_value.to_numpy() / rate
     table["pays_from"] = [

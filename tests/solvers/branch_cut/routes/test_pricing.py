@@ -24,5 +24,5 @@ def test_far_links_and_a_short_memory_only_lower_the_prices(seed, monkeypatch):
     )
     prices, routes = tables_of(ng_sets, costs), all_routes(network, ng_sets.width, crossed=True)
     assert prices.best <= along(routes, costs).min(initial=np.inf) + 1e-9
-    through = np.append(prices.through_columns, -np.inf)[routes].max(axis=1)
+    through = np.append(prices._through_columns, -np.inf)[routes].max(axis=1)
     assert (through <= along(routes, costs) + 1e-9).all()

@@ -15,7 +15,14 @@ def new_model(blueprint: Blueprint) -> Model:
     model.arcs = pyo.Set(dimen=2, initialize=list(graph.length))
     model.y = pyo.Var(model.arcs, domain=pyo.Binary)
     model.tie = pyo.Var(graph.ties, domain=pyo.Binary)
+    if graph.problem.chooses_turbines:
+        model.built = pyo.Var(model.turbines, domain=pyo.Binary)
     return model
+
+
+def is_built(model: Model, node: int) -> Any:
+    """The variable of an optional turbine, or else 1."""
+    return model.built[node] if model.wfcr.graph.problem.chooses_turbines and node in model.turbines else 1
 
 
 def links_out(model: Model, node: int) -> Any:

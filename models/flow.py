@@ -11,7 +11,7 @@ from wfcr.core.rules.grades import grades_of
 from wfcr.core.support.arrays import Bools
 from wfcr.core.support.errors import InputError, one_of
 from wfcr.models.blueprint import Blueprint, Model, SubCable
-from wfcr.models.common import finish, links_in, links_out, new_model, row
+from wfcr.models.common import finish, is_built, links_in, links_out, new_model, row
 from wfcr.models.graph import Arc, Graph
 from wfcr.models.rule_components import add_rules
 from wfcr.models.steiner import add_ties_through, required_through
@@ -64,6 +64,8 @@ def build_flow(problem: Problem, relax: str, lean: bool = True, only: Bools | No
     ``only`` marks the arcs to keep.
     """
     one_of(relax, RELAXATIONS, "relaxation")
+    if relax != "none" and problem.chooses_turbines:
+        raise InputError("the flow model has no relaxation for a choice of turbines; give --relax none")
     types = sub_cables(problem, lean)
     graph = Graph(problem, grades_of(problem, every_cable=not lean), len(types), only)
     power = dict(enumerate(problem.units.tolist())) | dict.fromkeys(graph.steiner, 0)
@@ -93,7 +95,7 @@ def build_flow(problem: Problem, relax: str, lean: bool = True, only: Bools | No
         )
         if h in model.lost:
             sent += model.lost[h]
-        return row(sent - received == power[h])
+        return row(sent - received == power[h] * is_built(model, h))
 
     def installed(i: int, j: int) -> Any:
         return pyo.quicksum(kind.capacity * used for kind, used in zip(types, x[i, j], strict=True))
@@ -104,7 +106,9 @@ def build_flow(problem: Problem, relax: str, lean: bool = True, only: Bools | No
 
     @model.Constraint(model.turbines)
     def one_link_out(model: Model, h: int) -> Any:
-        return row(links_out(model, h) <= 1 if relax in ("paper", "flow-links") else links_out(model, h) == 1)
+        if relax in ("paper", "flow-links"):
+            return row(links_out(model, h) <= 1)
+        return row(links_out(model, h) == is_built(model, h))
 
     @model.Constraint(model.steiner)
     def steiner_once(model: Model, h: int) -> Any:

@@ -12,7 +12,7 @@ from wfcr.core.rules.grades import grade_costs, grades_of
 from wfcr.core.support.arrays import Bools
 from wfcr.core.support.errors import InputError
 from wfcr.models.blueprint import Blueprint, Model
-from wfcr.models.common import finish, links_in, links_out, new_model, row
+from wfcr.models.common import finish, is_built, links_in, links_out, new_model, row
 from wfcr.models.graph import Arc, Graph
 from wfcr.models.rule_components import add_rules
 
@@ -37,7 +37,7 @@ def build_loads(problem: Problem, lean: bool = True, only: Bools | None = None) 
         raise InputError("the loads model has no Steiner points; use the flow model")
     grades = grades_of(problem, every_cable=not lean)
     graph = Graph(problem, grades, len(grades), None if only is None else np.asarray(only.any(axis=0)))
-    least = problem.total_load - (problem.total_feeder_limit - 1) * problem.capacity
+    least = problem.least_load - (problem.total_feeder_limit - 1) * problem.capacity
     possible = np.isfinite(
         grade_costs(problem, grades, np.array(graph.turbines), problem.links.length, least)
     )
@@ -62,17 +62,18 @@ def build_loads(problem: Problem, lean: bool = True, only: Bools | None = None) 
 
     @model.Constraint(model.turbines)
     def one_link_out(model: Model, h: int) -> Any:
-        return row(links_out(model, h) == 1)
+        return row(links_out(model, h) == is_built(model, h))
 
     @model.Constraint(model.turbines)
     def load_balance(model: Model, h: int) -> Any:
         sent = pyo.quicksum(load(h, j) for j in graph.heads[h])
         received = pyo.quicksum(load(i, h) for i in graph.tails[h])
-        return row(sent - received == int(problem.units[h]))
+        return row(sent - received == int(problem.units[h]) * is_built(model, h))
 
     @model.Constraint()
     def enough_feeders(model: Model) -> Any:
-        return row(sum(links_in(model, h) for h in graph.substations) >= problem.fewest_feeders)
+        fewest = -(-problem.least_load // problem.capacity) if problem.site_choice else problem.fewest_feeders
+        return row(sum(links_in(model, h) for h in graph.substations) >= fewest)
 
     def on_arc(term: Term, arc: Arc) -> Any:
         if term.what == "link" and term.cable is None and term.load is None:

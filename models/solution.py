@@ -18,7 +18,7 @@ def nonzero_values(model: Model, layout: Layout, links_only: bool = False) -> It
     graph: Graph = model.wfcr.graph
     problem, n = graph.problem, len(graph.turbines)
     built, unused = check(problem, layout).links, list(graph.steiner)
-    links = built[:n]
+    links = [link for link in built if link.load]
     cables = {cable.name: k for k, cable in enumerate(problem.cables)}
 
     def arcs_of(i: int, j: int) -> list[Arc]:
@@ -40,7 +40,7 @@ def nonzero_values(model: Model, layout: Layout, links_only: bool = False) -> It
             else:
                 kinds = (c for c in (cable, *range(len(cables))) if (*arc, link.load, c) in model.x)
                 yield model.x[*arc, link.load, min(kinds, key=lambda c: _misfit(model, c, cable))], 1
-    for tie, link in zip(layout.ties, built[n:], strict=True):
+    for tie, link in zip(layout.ties, built[len(links) :], strict=True):
         cable = cables[link.cable] if cables[link.cable] in graph.tie_cables else graph.tie_cables[-1]
         for part in arcs_of(*tie):
             yield model.tie[min(part), max(part)], 1
@@ -67,9 +67,14 @@ def _sub_cable(model: Model, load: int, cable: int) -> int:
 
 
 def ways_of(graph: Graph, arcs: Sequence[Arc]) -> list[list[int]]:
-    """Each turbine's way to its successor, through any Steiner points; to itself if it has no link."""
+    """Each turbine's way to its successor, through any Steiner points; to itself if it has no link.
+
+    An empty site has no way.
+    """
     head, ways = dict(arcs), []
     for turbine in graph.turbines:
+        if graph.problem.chooses_turbines and turbine not in head:
+            continue
         way = [turbine, head.get(turbine, turbine)]
         while way[-1] in graph.steiner:
             way.append(head.pop(way[-1], turbine))
@@ -97,4 +102,7 @@ def layout_of(graph: Graph, ways: list[list[int]], ties: list[list[int]]) -> Lay
         for way in ways + ties
         if len(way) > 2
     }
-    return Layout(np.array([way[-1] for way in ways]), tuple((way[0], way[-1]) for way in ties), bends)
+    successor = np.full(len(graph.turbines), Layout.UNBUILT)
+    for way in ways:
+        successor[way[0]] = way[-1]
+    return Layout(successor, tuple((way[0], way[-1]) for way in ties), bends)

@@ -22,7 +22,7 @@ class TermReader:
     def __init__(self, model: Model) -> None:
         self._model, self._blueprint = model, blueprint_of(model)
         self._graph = self._blueprint.graph
-        self.readable = {"y", "f", "x", "tie", "tie_cable"}
+        self.readable = {"y", "f", "x", "tie", "tie_cable", "built"}
         if self._graph.steiner:
             self.readable.clear()
 
@@ -43,7 +43,8 @@ class TermReader:
         weights: Weights = defaultdict(lambda: defaultdict(float))
         for kind, arc, weight in self._on_arcs(weighted):
             weights[kind][arc] += weight
-        return [term for kind, by_arc in weights.items() for term in self._merged(kind, by_arc)]
+        sites = [Term("link", site, weight=weight) for site, weight in weighted.get("built", ())]
+        return sites + [term for kind, by_arc in weights.items() for term in self._merged(kind, by_arc)]
 
     def _on_arcs(self, weighted: Mapping[str, list[tuple[Any, float]]]) -> Iterator[tuple[Term, Arc, float]]:
         for name, kind in (("y", Term("link")), ("f", Term("load")), ("tie", Term("tie"))):

@@ -10,8 +10,10 @@ import pytest
 
 import wfcr
 from wfcr.core.problem.together import MEANINGLESS
+from wfcr.core.rules.definitions import Rule, rules_in_use
 
 pytestmark = pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
+WIDEST_GAP = 0.1  # with bends, whose bound prices no detour
 TURBINES = np.array([(0, 800), (700, 900), (1400, 1000), (300, 1600), (1100, 1700), (-500, 300)])
 NODES = np.vstack([TURBINES, [(600, 0), (2000, 300)]])
 CABLE = {"resistance": 0.1, "insulation_loss": 50}
@@ -58,6 +60,7 @@ RULES = {
     "cheapest_ways": {"cheapest_ways": True, "zones": [([(900, 1100), (1300, 1100), (1100, 1500)], 5)]},
     "raster": {"raster": {"factors": [[1, 2, 1], [1, 3, 1.5]], "bounds": (-900, -400, 2400, 2100)}},
     "link_lengths": {"link_lengths": np.abs(NODES[:, None] - NODES).sum(axis=2)},
+    "sites": {"turbine_values": [3e5, 2e5, 1e5, 4e5, 2e5, 1e4], "max_turbines": 5, "min_spacing": 720},
     "constraints": {"constraints": {"rows": [{"name": "r", "upper": 0, "terms": [["link", 3, 0, 1]]}]}},
 }
 # A problem has one topology.
@@ -92,8 +95,12 @@ def test_two_rules_work_together(pair, tmp_path):
         assert wfcr.solve(problem, "sectors").status == "feasible"
         return
     result = wfcr.solve(problem, method, out=tmp_path / "r.json")
-    may_stay_open = problem.bends or problem.sizes_rings
-    assert result.status == "optimal" or (may_stay_open and result.gap < 0.5)
+    may_stay_open = problem.bends
+    assert result.status == "optimal" or (may_stay_open and result.gap < WIDEST_GAP)
+    if method == "exact" and rules_in_use(problem) <= Rule.design():  # a model that shares no search with it
+        assert (
+            result.cost == pytest.approx(wfcr.solve(problem, "loads").cost, rel=2e-4) or problem.sizes_rings
+        )
     stored = wfcr.read_result(tmp_path / "r.json")
     assert not stored.faults and stored.problem.same_as(problem)
     for freedom, without in (("bends", False), ("steiner_points", ()), ("cheapest_ways", None)):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from wfcr.core.judge.audit import audit, outdated_claim
 from wfcr.core.judge.findings import Findings
+from wfcr.core.problem.built_farm import BuiltFarm
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.io.read.formats.result import read_findings
 from wfcr.io.write.summary import headline, summary
@@ -41,6 +42,8 @@ class Result(Findings):
         links: Each has ``source``, ``target``, ``load``, ``cable``, ``length``, ``cost`` and ``path``.
         layout: The same as a `wfcr.Layout`.
         cost_parts: The cost, split into cable, installation, losses and whatever else has a price.
+        built: The names of the turbines that are built.
+        net_value: What they earn, less all that the layout costs; None without ``turbine_values``.
         lost_energy: The MWh a year that failed cables lose; None without `wfcr.Outages`.
         trace: Steps of ``seconds``, ``cost``, ``bound`` and the ``source`` that found the layout.
         seconds: The time that the job took.
@@ -102,13 +105,13 @@ class Result(Findings):
 
         if power_factor is None:
             power_factor = self.problem.power_factor or 1.0
-        return power_flow(self, voltage, rating, power_factor, band)
+        return power_flow(_as_built(self), voltage, rating, power_factor, band)
 
     def to_networkx(self) -> "networkx.DiGraph":
         """A graph of named nodes, whose edges point the way that power flows."""
         from wfcr.io.write.graph import to_graph
 
-        return to_graph(self)
+        return to_graph(_as_built(self))
 
     def save(
         self, path: str | os.PathLike[str], *, names: bool | None = None, negative_substations: bool = False
@@ -127,7 +130,10 @@ class Result(Findings):
         is_orbit = Path(path).name.lower().endswith(".orbit.csv")
         module, function = ("io.write.orbit:write_orbit" if is_orbit else _WRITERS[kind]).split(":")
         style = [names] if kind in ("html", *PICTURES) else [negative_substations] * (kind in ("yaml", "yml"))
-        getattr(importlib.import_module(f"wfcr.{module}"), function)(self, path, *style)
+        shows_sites = kind in ("json", "html", "xlsx", *PICTURES)
+        getattr(importlib.import_module(f"wfcr.{module}"), function)(
+            self if shows_sites else _as_built(self), path, *style
+        )
 
     def __repr__(self) -> str:
         return f"<Result of {self.method}: {headline(self)}>"
@@ -158,6 +164,14 @@ def read_result(path: str | os.PathLike[str]) -> Result:
 
 def as_result(found: Findings, **changes: Any) -> Result:
     return Result(**vars(found) | changes)
+
+
+def _as_built(result: Result) -> Result:
+    """The result without its empty sites, for exports."""
+    if result.layout is None or result.layout.is_built.all():
+        return result
+    farm = BuiltFarm(result.problem, result.layout.is_built)
+    return as_result(result, problem=farm.problem, layout=farm.lower(result.layout))
 
 
 def output_format(path: str | os.PathLike[str]) -> str:

@@ -63,7 +63,7 @@ PROBLEM = (
     "max_feeders max_load max_in_links topology max_link_length forbidden_links required_links losses "
     "outages fully_rated depths slack termination_price link_lengths clearance border obstacles "
     "obstacle_names balanced branch_price constraints min_feeders min_feeder_load through_nodes "
-    "power_factor surveyed"
+    "power_factor surveyed turbine_values min_turbines max_turbines min_spacing must_build"
 )
 CABLE = "capacity price max_usage name rating installation fixed_price"
 ELECTRICAL = "resistance insulation_loss reactance capacitance voltage ampacity failure_rate"
@@ -221,6 +221,10 @@ def outlines_of(problem: Mapping[str, Any]) -> list[list[list[Any]]]:
     return [own if isinstance(own[0][0], list) else [own] for own in shapes]
 
 
+def chooses_sites(problem: Mapping[str, Any]) -> bool:
+    return any(problem.get(key) is not None for key in ("turbine_values", "min_turbines", "max_turbines"))
+
+
 def uncovered(problem: Mapping[str, Any]) -> list[str]:
     """The problem's rules that this file does not know."""
     n, cables = len(problem["turbines"]), cables_of(problem)
@@ -271,6 +275,7 @@ class Sea:
     """
 
     def __init__(self, nodes: list[tuple[Fraction, Fraction]], problem: Mapping[str, Any]) -> None:
+        self.optional_sites = range(len(problem["turbines"]) if chooses_sites(problem) else 0)
         shapes = [[[*map(point, ring)] for ring in rings] for rings in outlines_of(problem)]
         self.places = nodes + [place for rings in shapes for ring in rings for place in ring]
         self.unit = math.lcm(10**15, *(value.denominator for place in self.places for value in place))
@@ -435,7 +440,9 @@ class Sea:
                 yield c
 
     def keeps_clear(self, way: Way) -> bool:
-        return all(c in (way[0], way[-1]) for a, b in pairwise(way) for c in self.passed(a, b))
+        """A straight way may pass a site that can be empty."""
+        spared = {way[0], way[-1], *(self.optional_sites if len(way) == 2 else ())}
+        return all(c in spared for a, b in pairwise(way) for c in self.passed(a, b))
 
     def _is_tangent(self, corner: tuple[int, int, int], other: int) -> bool:
         before, own, after = corner
@@ -753,6 +760,7 @@ class Farm:
         self._read_nodes(problem)
         self._read_steps(problem)
         self._read_loads(problem)
+        self._read_sites(problem)
         self._read_energy(problem)
         self._read_lengths(problem)
         self.most_in = whole(problem.get("max_in_links", self.n), "the limit of in-links")
@@ -801,7 +809,10 @@ class Farm:
 
     def can_pass(self, ways: Sequence[Way]) -> bool:
         """Whether these ways can be laid together without a crossing at a node."""
-        return not self.step or self.may_cross or Passes(self.sea, self.n, ways, self.step).are_possible()
+        sure_turbines = 0 if self.chooses_sites else self.n
+        return (
+            not self.step or self.may_cross or Passes(self.sea, sure_turbines, ways, self.step).are_possible()
+        )
 
     def is_surveyed(self, way: Way) -> bool:
         """Whether it stays where the problem knows all obstacles."""
@@ -846,6 +857,71 @@ class Farm:
         for power in self.power:
             sums |= {q + power for q in sums if q + power <= self.capacity}
         self.loads = sorted(sums - {0})
+
+    def _read_sites(self, problem: Mapping[str, Any]) -> None:
+        """``preferred`` is the best-earning set of sites, and ``margin`` the value at its edge."""
+        self.chooses_sites = chooses_sites(problem)
+        self.nowhere = len(self.sea.nodes)  # an empty site links to it, and no rule counts that link
+        listed = each(problem.get("turbine_values", 0), self.n, "the turbines' values")
+        self.values = [figure(value, "a turbine's value", -math.inf) for value in listed]
+        self.most_built = whole(problem.get("max_turbines", self.n), "max_turbines", 1)
+        usual_fewest = 1 if "turbine_values" in problem else self.most_built
+        self.fewest_built = whole(problem.get("min_turbines", usual_fewest), "min_turbines", 1)
+        require(self.fewest_built <= self.most_built <= self.n, "the counts of turbines contradict the farm")
+        self.spacing = figure(problem.get("min_spacing", 0), "min_spacing")
+        self.needed = {
+            self.number[str(name)] for name in listing(problem.get("must_build", []), "must_build")
+        }
+        earning = sum(value > 0 for value in self.values)
+        best_count = min(max(earning, self.fewest_built), self.most_built)
+        best_first = sorted(range(self.n), key=lambda site: -self.values[site])
+        self.preferred = set(best_first[:best_count])
+        best_left_out = max([Fraction(), *(self.values[site] for site in best_first[best_count:])])
+        self.margin = best_left_out or min([Fraction(), *(self.values[site] for site in self.preferred)])
+
+    def are_near(self, first: int, second: int) -> bool:
+        """Whether two sites can't both be built."""
+        is_within = math.dist(self.sea.places[first], self.sea.places[second]) < self.spacing + 1
+        reach = (self.spacing - TOUCH) * self.sea.unit
+        return is_within and first != second and reach > 0 and self.sea.square(first, second) < reach**2
+
+    def _site_rule(self, name: str, key: Sequence[int]) -> Rule | None:
+        """As `_rule`, for a choice of turbines. A site is built if a link leaves it."""
+        if name == "turbine_count":
+            return Rule([Term("link")], self.fewest_built, self.most_built)
+        if name == "best_count" and self.margin:
+            sides: dict[Key, Any] = {("count_difference",): 1 if self.margin > 0 else -1}
+            return Rule([Term("link")], len(self.preferred), len(self.preferred), sides)
+        if not key or not all(0 <= site < self.n for site in key):
+            return None
+        first = key[0]
+        last = key[-1]
+        if name == "best_site":
+            best = int(first in self.preferred)
+            return Rule([Term("link", first)], best, best, {("site_difference", first): 1 if best else -1})
+        if name == "must_build" and first in self.needed:
+            return Rule([Term("link", first)], 1)
+        if name == "ring" and self.is_ring:
+            return Rule([Term("link", head=first), Term("tie", first), Term("link", first, weight=-1)], 0, 0)
+        if name == "spacing":  # the pair, and the sites in a disc round its middle
+            places = self.sea.places
+            middle = [(a + b) / 2 for a, b in zip(places[first], places[last], strict=True)]
+            radius = self.spacing / 2 - TOUCH
+            group = {
+                first,
+                last,
+                *(site for site in range(self.n) if math.dist(places[site], middle) < radius),
+            }
+            if all(self.are_near(*pair) for pair in combinations(group, 2)):
+                return Rule([Term("link", site) for site in group], upper=1)
+        if name in ("link_clearance", "tie_clearance") and first != last:
+            straight = [
+                head for head in self.sea.nodes if head not in key and self.sea.is_clear((first, head))
+            ]
+            what = name.removesuffix("_clearance")
+            terms = [Term(what, first, head) for head in straight if last in self.sea.passed(first, head)]
+            return Rule([*terms, Term("link", last)], upper=1)
+        return None
 
     def _units(self, value: Fraction) -> int:
         return math.floor(value / self.load_unit + TOUCH)
@@ -910,7 +986,7 @@ class Farm:
     def _limits(self, problem: Mapping[str, Any]) -> Facts:
         count, most, stated = len(self.substations), self.n, problem.get("max_feeders")
         if (spare := spare_feeders(problem)) is not None:  # of turbines that are all alike
-            fewest = -(-self.n // max(1, self.capacity // self.power[0]))
+            fewest = -(-self.most_built // max(1, self.capacity // self.power[0]))
             most, stated = min(most, fewest + fewest % 2 * self.is_ring + spare), None
         feeders = [
             most if limit is None else min(most, whole(limit, "a feeder limit", 1))
@@ -955,6 +1031,10 @@ class Farm:
             ("extra_links", h): Side(0, self.n, self.branch_price) for h in range(self.n)
         }
         self.sides["lightest",] = Side(0, self.capacity)
+        if self.chooses_sites:
+            self.sides["count_difference",] = Side(0, self.n, abs(self.margin))
+            for site, worth in enumerate(self.values):
+                self.sides["site_difference", site] = Side(0, 1, abs(worth - self.margin))
         self.variables: dict[str, Key] = {}
         for k, entry in enumerate(listing(own.get("variables", []), "the variables")):
             entry = record(entry, "name lower upper whole price", "a variable")
@@ -1031,6 +1111,8 @@ class Farm:
         entering, is_turbine = Term("link", head=last), len(key) == 1 and 0 <= first < self.n
         is_feeder = self.is_balanced and len(key) == 2 and last in self.substations
         less_lightest = {("lightest",): -1}
+        if self.chooses_sites and (of_sites := self._site_rule(name, key)):
+            return of_sites
         if name == "total_feeder_limit":
             return Rule(
                 [Term("link", head=h) for h in self.substations], upper=-self.facts["feeders", None, -1]
@@ -1066,7 +1148,8 @@ class Farm:
         count = self.n * len(self.sea.nodes) * len(self.grades)
         require(count <= MOST_COLUMNS, f"the farm has {count:,} columns; this file prices {MOST_COLUMNS:,}")
         # What the other feeders can't carry, this one must.
-        least_fed = self.total - (-self.facts["feeders", None, -1] - 1) * self.capacity
+        least_load = sum(sorted(self.power)[: self.fewest_built])
+        least_fed = least_load - (-self.facts["feeders", None, -1] - 1) * self.capacity
         ranges = [(0, self.capacity - power) for power in self.power]
         ranges += [(max(least_fed, self.least_fed), -self.facts["load", h]) for h in self.substations]
         columns = {}
@@ -1084,6 +1167,10 @@ class Farm:
                     weight = sum(term.of(i, j, *self.grades[g]) for term in row.terms)
                     if (i, g) in columns and not row.lower - SLIP <= weight <= row.upper + SLIP:
                         columns[i, g] = [head for head in columns[i, g] if head != j]
+        for (i, g), heads in columns.items():
+            if self.chooses_sites and self.grades[g][0] == self.power[i]:
+                heads.append(self.nowhere)
+        require(not self.chooses_sites or max(self.power) <= self.capacity, "no cable carries some site")
         return columns
 
 
@@ -1106,17 +1193,22 @@ def built_links(farm: Farm, stored: Any) -> list[Built]:
     listed, sea = [record(link, LINK, "a link") for link in stored], farm.sea
     listed.sort(key=lambda link: farm.is_ring and whole(link["load"], "a link's load") == 0)
     ends = [(farm.number[link["from"]], farm.number[link["to"]]) for link in listed]
-    links, ties = (ends[: farm.n], ends[farm.n :]) if farm.is_ring else (ends, [])
+    link_count = sum(not farm.is_ring or whole(link["load"], "a link's load") > 0 for link in listed)
+    links = ends[:link_count]
+    ties = ends[link_count:]
     successor, load = dict(links), Counter[int]()
-    require(sorted(i for i, _ in links) == list(range(farm.n)), "each turbine needs exactly one link")
-    for turbine in range(farm.n):
+    sites = sorted(
+        {end for link in ends for end in link if end < farm.n} if farm.chooses_sites else range(farm.n)
+    )
+    require(sorted(i for i, _ in links) == sites, "each turbine needs exactly one link")
+    for turbine in sites:
         chain = [turbine]
         while chain[-1] < farm.n and len(chain) <= farm.n:
             chain.append(successor[chain[-1]])
         require(chain[-1] >= farm.n, "a turbine reaches no substation")
         load.update(dict.fromkeys(chain, farm.power[turbine]))
     entering = Counter(successor.values())
-    tips = [i for i in range(farm.n) if farm.is_ring and not entering[i]]
+    tips = [i for i in sites if farm.is_ring and not entering[i]]
     require(sorted(end for tie in ties for end in tie) == tips, "each string's tip needs exactly one tie")
     metres = [farm.metres(min(link), max(link)) if link[0] != link[1] else None for link in ends]
     require(None not in metres, "a link is forbidden or too long, or has no way")
@@ -1128,6 +1220,7 @@ def built_links(farm: Farm, stored: Any) -> list[Built]:
     require(farm.may_cross or not sea.any_cross(ways), "two links cross")
     require(all(map(farm.is_surveyed, ways)), "a link leaves the ground whose obstacles are known")
     require(farm.can_pass(ways), "links cross at a node")
+    check_sites(farm, sites, ways)
     feeders, fed = {h: entering[h] for h in farm.substations}, [load[i] for i, j in links if j >= farm.n]
     require(all(entering[j] <= farm.most_in for j in range(farm.n)), "too many links enter a turbine")
     require(
@@ -1155,6 +1248,17 @@ def built_links(farm: Farm, stored: Any) -> list[Built]:
         require(tuple(path) == way, "a link states another path")
     check_steps(farm, listed, ways)
     return built
+
+
+def check_sites(farm: Farm, sites: list[int], ways: Sequence[Way]) -> None:
+    """The rules on which sites are built."""
+    require(farm.fewest_built <= len(sites) <= farm.most_built, "too few or too many turbines are built")
+    require(farm.needed <= set(sites), "a site that must be built is empty")
+    pairs = combinations(sites, 2) if farm.spacing else ()
+    require(not any(farm.are_near(*pair) for pair in pairs), "two turbines are too near")
+    for way in (way for way in ways if len(way) == 2 and farm.chooses_sites):
+        passed = set(farm.sea.passed(*way)) - set(way)
+        require(passed.isdisjoint(sites), "a link passes too near a turbine")
 
 
 def check_steps(farm: Farm, links: list[dict[str, Any]], ways: Sequence[Way]) -> None:
@@ -1230,11 +1334,13 @@ def layout_parts(farm: Farm, built: list[Built], variables: Any) -> dict[str, Fr
         for name, price in farm.price_parts(own.load, own.cable).items():
             parts[name] += own.metres * price
     entering = Counter(own.head for own in built if own.load and own.head < farm.n)
+    best_value = sum(farm.values[site] for site in farm.preferred)
     return dict(parts) | {
         "lost energy": farm.worth * lost_energy(farm, built),
         "terminations": farm.termination * len(built),
         "branching": farm.branch_price * sum(count - 1 for count in entering.values()),
         "own terms": own_terms(farm, built, variables),
+        "value forgone": Fraction(best_value - sum(farm.values[link.tail] for link in built if link.load)),
     }
 
 
@@ -1252,6 +1358,7 @@ def least_of_set(farm: Farm, power: int, leaving: Sequence[int], entering: Seque
         if farm.is_ring:  # or, instead of beginning at a tip, at a tie: from outside, or to another stretch
             back += [(0, min(leaving[0], entering[0]))] * (power < farm.total)
             begun = [(q + r, a + b) for (q, a), (r, b) in product(steps, steps) if q >= r]
+            begun += [(q, a) for q, a in steps if farm.chooses_sites and q in farm.power]  # an empty site
         steps, back = begun + [(q + r, a + b) for q, a in steps for r, b in back if q + r > 0], []
         steps = list(dict(sorted(steps, reverse=True)).items())  # the lightest of each power
     # Taken in a suitable order, the steps walk from 0 to the power: up from below it, down from above.
@@ -1273,6 +1380,8 @@ def least_in_ring(farm: Farm, power: int, *weights: Sequence[int]) -> int:
         for q in [0, *farm.loads]
         if q + power in farm.loads
     ]
+    if farm.chooses_sites:
+        cases.append(leaving[power])
     return min(cases, default=0)
 
 
@@ -1350,7 +1459,9 @@ class Proof:
         """Of several ways that are equally short, these say which one each link takes."""
         sea, ways = self.farm.sea, {}
         for a, b, *corners in listed:
-            is_plain = self._fits([None, a, b, corners], ("turbine", "node", "corners")) and a < b
+            is_plain = self._fits([None, a, b, corners], ("turbine", "node", "corners")) and a < b < len(
+                sea.nodes
+            )
             require(is_plain and (a, b) not in ways, "a way is malformed, or stands twice")
             ways[a, b] = way = (a, *(sea.number[sea.places[len(sea.nodes) + k]] for k in corners), b)
             require(sea.is_way(way), f"the way from {a} to {b} is not the shortest that is allowed")
@@ -1364,6 +1475,8 @@ class Proof:
     def _known_way(self, a: int, b: int) -> Way:
         """Empty for a blocked link that may take any."""
         link = min(a, b), max(a, b)
+        if self.farm.nowhere in link:
+            return ()
         if link in self.ways and not self.on_any_way:
             return self.ways[link]
         return link if a != b and self.farm.sea.is_clear(link) else ()
@@ -1371,12 +1484,13 @@ class Proof:
     def _fits(self, row: Any, shape: Sequence[str] | None) -> bool:
         """Whether a row or a split has just these parts after its kind."""
         farm, sea = self.farm, self.farm.sea
+        heads = range(farm.nowhere + farm.chooses_sites)
 
         def among(value: Any, allowed: Any) -> bool:
             return type(value) in (int, type(None)) and value in allowed
 
         def is_link(value: Any) -> bool:
-            is_plain = len(value) > 1 and among(value[0], range(farm.n)) and among(value[1], sea.nodes)
+            is_plain = len(value) > 1 and among(value[0], range(farm.n)) and among(value[1], heads)
             return is_plain and (len(value) == 2 or (value[2:] == [0] and value[0] < value[1]))
 
         tests: dict[str, Callable[[Any], bool]] = {
@@ -1384,7 +1498,7 @@ class Proof:
             "whole": lambda value: type(value) is int,
             "wholes": lambda value: all(type(own) is int for own in value),
             "sign": lambda value: among(value, (-1, 1)),
-            "node": lambda value: among(value, sea.nodes),
+            "node": lambda value: among(value, heads),
             "corners": lambda value: all(
                 among(own, range(len(sea.places) - len(sea.nodes))) for own in value
             ),
@@ -1429,7 +1543,10 @@ class Proof:
             teeth, members = parts[1], set(parts[0])
             is_odd = len({frozenset(tooth) for tooth in teeth}) == len(teeth) and len(teeth) % 2
             all_leave = all((a in members) != (b in members) for a, b in teeth)
-            require(farm.is_ring and is_odd and all_leave, f"row {number} is no blossom")
+            require(
+                farm.is_ring and not farm.chooses_sites and is_odd and all_leave,
+                f"row {number} is no blossom",
+            )
             return 1 - len(teeth)
         if kind == "set":
             return self.least_of_set(farm, sum(farm.power[i] for i in set(parts[0])), *map(tuple, parts[1:]))
@@ -1469,6 +1586,9 @@ class Proof:
             ]
             for ends in {(tail, head), (head, tail)} if term.what == "tie" else [(tail, head)]:
                 at[ends].append(charge)
+            if self.farm.chooses_sites and head is None:
+                for site in range(self.farm.n) if tail is None else [tail]:
+                    at[site, self.farm.nowhere].append([-amount for amount in charge])
 
     def charges(self, duals: Iterable[Sequence[int]], facts: Facts) -> "Charges":
         farm, loads = self.farm, [q for q, _ in self.farm.grades]
@@ -1530,14 +1650,19 @@ class Proof:
             if None not in (i, j):
                 by_link[i][j] = charge
         at_tail = [summed.get((i, None), nothing) for i in range(farm.n)]
-        at_head = [[summed.get((None, j), nothing)[g] for j in farm.sea.nodes] for g in range(len(loads))]
+        at_head = [
+            [summed.get((None, j), nothing)[g] for j in range(farm.nowhere + 1)] for g in range(len(loads))
+        ]
         return Charges(math.floor(total), at_tail, at_head, by_link, sets_of, inside)
 
     def _estimates(self, charges: Charges, i: int, g: int, heads: list[int]) -> list[int]:
         """The reduced costs of these columns without their refunds, and so no more than the true ones."""
         metres, price, at_head = self.metres(i), self._prices[g], charges.at_head[g]
         rest = self._fixed - charges.at_tail[i][g]
-        costs = [(metres[j] * price >> PRICE_BITS) + rest - at_head[j] for j in heads]
+        nowhere = self.farm.nowhere
+        costs = [(metres[j] * price >> PRICE_BITS) + rest - at_head[j] for j in heads if j != nowhere]
+        if len(costs) < len(heads):
+            costs.append(-charges.at_tail[i][g] - at_head[nowhere])
         for j, charge in charges.on_link[i].items():
             if (place := bisect_left(heads, j)) < len(heads) and heads[place] == j:
                 costs[place] -= charge[g]
@@ -1641,7 +1766,7 @@ class Proof:
         if kind == "balance":  # some feeder carries more than a, or none does
             require(farm.is_balanced, "the split on balance needs balanced feeders")
             return without(
-                lambda _, j, q, __: j >= farm.n and (q <= a - max(farm.power) if up else q > a)
+                lambda _, j, q, __: j in farm.substations and (q <= a - max(farm.power) if up else q > a)
             ), facts
         if kind in ("load", "cables"):  # turbine a sends b or more, and b only on these cables; or not
             cables = rest[1] if kind == "cables" else range(len(farm.cables))

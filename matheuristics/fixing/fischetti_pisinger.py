@@ -127,7 +127,7 @@ class FischettiPisinger(Matheuristic):
                         layout = starter.layout
                         break
                     starter.apply("random")
-        elif self.first != "relaxed":
+        elif self.first != "relaxed" and not problem.chooses_turbines:  # local search can't move sites
             layout = _searched(problem, budget, None if restart else layout) or layout
         if layout is not None:
             refiner.restart(layout, self.first)

@@ -45,7 +45,7 @@ def random(turn: Turn) -> Ints:
 
 def distance(turn: Turn) -> Ints:
     """Turbines near their substation are likelier; on every second turn, those far from it."""
-    away = np.linalg.norm(turn.problem.turbines - turn.problem.nodes[_homes(turn.layout)], axis=1)
+    away = np.linalg.norm(turn.problem.turbines - turn.problem.nodes[_homes(turn)], axis=1)
     weight = away ** (2 if turn.number % 2 else -2)
     return turn.random.choice(len(away), turn.size, replace=False, p=weight / weight.sum())
 
@@ -57,7 +57,7 @@ def sweep(turn: Turn) -> Ints:
 
 def _sector(turn: Turn, first: int) -> Ints:
     """It begins within two places of the ``first``."""
-    order = np.lexsort((_angles(turn), _homes(turn.layout)))
+    order = np.lexsort((_angles(turn), _homes(turn)))
     return np.roll(order, -first + int(turn.random.integers(-2, 3)))[: turn.size]
 
 
@@ -69,7 +69,7 @@ def strings(turn: Turn) -> Ints:
     """
     branch = branch_numbers(turn.layout)
     home = np.zeros(branch.max() + 1)
-    home[branch] = _homes(turn.layout)
+    home[branch] = _homes(turn)
     angle = _angles(turn)
     counted = np.ones(len(branch))
     if turn.number < len(home):
@@ -121,12 +121,16 @@ def _disagreeing_or_by_chance(turn: Turn) -> Bools:
     return (turn.other().successor != turn.layout.successor) | _by_chance(turn)
 
 
-def _homes(layout: Layout) -> Ints:
-    return layout.successor[branch_roots(layout.successor)]
+def _homes(turn: Turn) -> Ints:
+    """Each turbine's substation; for an empty site, the nearest."""
+    n = turn.problem.turbine_count
+    successor = turn.layout.successor
+    nearest = n + turn.problem.links.unrestricted_length[:, n:].argmin(axis=1)
+    return np.where(turn.layout.is_built, successor[branch_roots(successor)], nearest)
 
 
 def _angles(turn: Turn) -> Floats:
-    offset = turn.problem.turbines - turn.problem.nodes[_homes(turn.layout)]
+    offset = turn.problem.turbines - turn.problem.nodes[_homes(turn)]
     return np.arctan2(offset[:, 1], offset[:, 0])
 
 

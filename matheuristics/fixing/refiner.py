@@ -162,6 +162,8 @@ class Refiner:
     def other(self) -> Layout:
         if self._options.published_rules:
             return self._before
+        if self.problem.chooses_turbines:  # local search can't move sites
+            return self._before
         found = searched_layout(self.problem, self._part(math.inf), None, self.problem.turbine_count // 2 + 1)
         return found.layout or found.draft or self.layout
 

@@ -16,7 +16,7 @@ class BentSweep(StageHeuristic):
     """A first layout with bends: the sweep's, mended or bent."""
 
     def supports(self, problem: Problem) -> bool:
-        return problem.bends
+        return problem.bends and not problem.chooses_turbines
 
     def begin(self) -> None:
         first_bent_layout(self.problem, self.context.budget, self.context.start)
@@ -26,7 +26,7 @@ class BentRoutes(StageHeuristic):
     """Anneals routes that may cross at a price, and bends them."""
 
     def supports(self, problem: Problem) -> bool:
-        return has_bent_routes(problem) and not has_candidates(problem)
+        return has_bent_routes(problem) and not (has_candidates(problem) or problem.chooses_turbines)
 
     def prepare(self) -> None:
         self._router: BentRouter | None = None
@@ -48,7 +48,7 @@ class BentSectors(StageHeuristic):
     """Solves a few neighbouring subtrees with free crossings, and bends the answer."""
 
     def supports(self, problem: Problem) -> bool:
-        return problem.bends
+        return problem.bends and not problem.chooses_turbines
 
     def prepare(self) -> None:
         self._search: SectorSearch | None = None

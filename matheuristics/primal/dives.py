@@ -23,7 +23,8 @@ class RouteDive(ScaledHeuristic):
 
     def supports(self, problem: Problem) -> bool:
         prices_many_designs = problem.sizes_rings  # a dive would take longer than the search
-        return not (problem.bends or prices_many_designs) and problem.turbine_count <= _MOST_TURBINES
+        is_beyond = problem.bends or problem.chooses_turbines or prices_many_designs
+        return not is_beyond and problem.turbine_count <= _MOST_TURBINES
 
     def prepare(self) -> None:
         self._dives = 0

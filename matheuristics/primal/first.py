@@ -21,7 +21,7 @@ class Sweep(StageHeuristic):
     """Cuts the turbines into sectors round each substation, before the search."""
 
     def supports(self, problem: Problem) -> bool:
-        return not problem.bends
+        return not (problem.bends or problem.chooses_turbines)
 
     def begin(self) -> None:
         self.work += 1e-3

@@ -18,6 +18,7 @@ from wfcr.matheuristics.primal.sectors import SectorSearch
 from wfcr.solvers.branch_cut.model.effort import of_moves
 from wfcr.solvers.branch_cut.parts.heuristic import WorkShare
 from wfcr.solvers.branch_cut.parts.point import Point
+from wfcr.solvers.proof.scheduler import has_candidates
 
 _MOST_ROUNDED = 250  # turbines; a move costs their square
 _MOST_COMBINED, _NODES_TO_COMBINE = 50, 6  # turbines in which two layouts differ, and the search among them
@@ -69,6 +70,9 @@ class Sectors(ScaledHeuristic):
     """Solves a few neighbouring subtrees at a time exactly."""
 
     nodes: int = option(6, "for one sector at first; fourfold on each later pass", least=1)
+
+    def supports(self, problem: Problem) -> bool:
+        return not (problem.bends or has_candidates(problem))
 
     def prepare(self) -> None:
         self._search: SectorSearch | None = None

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from wfcr.core.judge.check import Fault, check
+from wfcr.core.problem.built_farm import BuiltFarm, likely_sites, net_values
 from wfcr.core.problem.cases import likely_substations
 from wfcr.core.problem.layout import Layout, has_cycle
 from wfcr.core.problem.problem import Problem
@@ -129,6 +130,11 @@ def best_draft(problem: Problem, drafts: Iterable[Layout | None]) -> Layout | No
 def first_layout(problem: Problem, budget: Budget, draft: Layout | None, whole: bool) -> None:
     """Offer a layout from sweep, or mend one. With ``whole``, go on to search the whole farm for one."""
     progress = budget.progress
+    if problem.chooses_turbines:
+        _first_on_likely_sites(problem, budget)
+        if whole:
+            _search_whole_farm(problem, budget, Layout(np.full(problem.turbine_count, Layout.UNBUILT)))
+        return
     if problem.chooses_substations and problem.substation_count > 1:
         case = Stage(problem, (tuple(likely_substations(problem)), None))
         first_layout(case.problem, case.budget(budget), case.lower(draft), False)
@@ -139,11 +145,25 @@ def first_layout(problem: Problem, budget: Budget, draft: Layout | None, whole: 
         most_failures = _MOST_FAILURES if can_hold(problem) else math.inf
         while progress.layout is None and not budget.expired and mender.failures < most_failures:
             mender.step()
+    if whole and swept is not None:
+        _search_whole_farm(problem, budget, swept)
+
+
+def _first_on_likely_sites(problem: Problem, budget: Budget) -> None:
+    if (is_built := likely_sites(problem, net_values(problem))) is not None:
+        farm = BuiltFarm(problem, is_built)
+        trial = budget.apart(farm.problem)
+        first_layout(farm.problem, trial, None, whole=False)
+        if trial.progress.layout is not None:
+            budget.progress.offer(farm.lift(trial.progress.layout), "sweep")
+
+
+def _search_whole_farm(problem: Problem, budget: Budget, draft: Layout) -> None:
+    """Until there is a layout, or it is plain that there is none."""
+    progress = budget.progress
     nodes = _NODES
-    while (
-        whole and can_hold(problem) and swept is not None and progress.layout is None and not budget.expired
-    ):
-        everything = Restriction(swept, np.ones(problem.turbine_count, dtype=bool))
+    while can_hold(problem) and progress.layout is None and not budget.expired:
+        everything = Restriction(draft, np.ones(problem.turbine_count, dtype=bool))
         answer = ExactSubSolver(problem).solve(everything, math.inf, budget.part(iterations=nodes))
         if answer.layout is not None:
             progress.offer(answer.layout, "repair")

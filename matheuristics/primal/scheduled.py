@@ -24,7 +24,7 @@ class ScaledHeuristic(StageHeuristic):
     reward: float = option(1.0, "multiplies the work that a gain pays back")
 
     def supports(self, problem: Problem) -> bool:
-        return not (problem.bends or has_candidates(problem))
+        return not (problem.bends or has_candidates(problem) or problem.chooses_turbines)
 
     def usual_share(self) -> WorkShare:
         """For 100 turbines."""

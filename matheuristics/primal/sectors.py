@@ -11,7 +11,7 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.restriction import Restriction, SubSolver
 from wfcr.core.support.arrays import Bools, Floats
-from wfcr.heuristics.state.branches import NEAR, branch_numbers, contacts, turbines_of
+from wfcr.heuristics.state.branches import NEAR, branches_with_empty_sites, contacts, turbines_of
 
 
 class SectorSearch:
@@ -20,6 +20,7 @@ class SectorSearch:
     def __init__(
         self, problem: Problem, solver: SubSolver, budget: Budget, nodes: int = 8, largest: float = math.inf
     ) -> None:
+        self._problem = problem
         self._solver, self._budget, self._nodes, self._largest = solver, budget, nodes, largest
         self._nearest = problem.links.nearest(NEAR)
         self._random = budget.random()
@@ -51,7 +52,7 @@ class SectorSearch:
         self.effort += answer.effort
 
     def _passes(self, layout: Layout) -> Iterator[Bools]:
-        branch = branch_numbers(layout)
+        branch = branches_with_empty_sites(self._problem, layout)
         touching, sizes = contacts(branch, self._nearest), np.bincount(branch)
         while True:
             unsolved = False

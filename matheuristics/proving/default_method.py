@@ -15,6 +15,7 @@ from wfcr.matheuristics.primal.dives import RouteDive
 from wfcr.matheuristics.primal.first import Repair, Sweep
 from wfcr.matheuristics.primal.improving import Rounding, Sectors
 from wfcr.matheuristics.primal.rebuilding import PartitionAnnealing, Partitioning, RouteRebuilding
+from wfcr.matheuristics.primal.sites import SiteRounding
 from wfcr.solvers.branch_cut.defaults import SEARCH_PARTS, configuration_of
 from wfcr.solvers.branch_cut.parts.configuration import Configuration
 from wfcr.solvers.branch_cut.parts.plugin import Plugin, Separator
@@ -25,6 +26,7 @@ from wfcr.solvers.proof.prove import prove
 ALL_PARTS: tuple[type[Plugin], ...] = (
     *SEARCH_PARTS,
     *(Sweep, Repair, RouteRebuilding, Rounding, Sectors, PartitionAnnealing, Partitioning, RouteDive),
+    SiteRounding,
     *(BentSweep, BentRoutes, BentSectors),
 )
 

@@ -132,5 +132,5 @@ def _fix(network: Network, columns: Ints, unfixed: Bools) -> None:
     found, links = network.describe(columns), unfixed[network.grades.tie_count :]
     links[:, found.tail] = links[:, :, found.tail] = False
     for a, b in network.pairs(found.arc).tolist() if network.forbids_crossings else ():
-        unfixed &= ~network.problem.links.crossed_by(a, b)[np.ix_(network.turbines, network.nodes)]
+        unfixed &= ~network.links.crossed_by(a, b)[np.ix_(network.turbines, network.nodes)]
     unfixed.ravel()[columns] = True

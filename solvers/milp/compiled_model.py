@@ -63,7 +63,10 @@ class CompiledModel:
     @property
     def _has_additions(self) -> bool:
         ours = len(blueprint_of(self.model).constraints)
-        return self.graph.problem.constraints is not None or self.model.nconstraints() != ours
+        problem = self.graph.problem
+        return (
+            problem.constraints is not None or problem.chooses_turbines or self.model.nconstraints() != ours
+        )
 
     def _completed(self, layout: Layout) -> Floats | None:
         """The layout's links, with the cheapest values of all else that keep the user's constraints."""

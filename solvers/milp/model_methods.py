@@ -140,6 +140,8 @@ class Loads(ModelMethod):
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         from wfcr.solvers.milp.reduced_search import ReducedSearch
 
+        if self.root_cuts and problem.chooses_turbines:
+            raise InputError("the root cuts are not for a choice of turbines; leave out --root-cuts")
         if self.root_cuts:
             ReducedSearch(problem, handle.budget, self.solver_setup(), self._round_seconds()).run(
                 self.near_share

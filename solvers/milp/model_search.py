@@ -180,13 +180,15 @@ class FlowSubSolver:
         n, compiled = problem.turbine_count, loop.compiled
         is_linked, uncrossed = layout.successor != np.arange(n), problem.links.allowed.copy()
         restriction = dataclasses.replace(restriction, free=restriction.free | ~is_linked)
-        kept = np.flatnonzero(~restriction.free)
+        kept = np.flatnonzero(~restriction.free & layout.is_built)
         for turbine in kept.tolist() if problem.crossings is Crossings.FORBIDDEN else ():
             uncrossed &= ~problem.links.crossed_by(turbine, int(layout.successor[turbine]))
         every = uncrossed & restriction.link_mask(len(problem.nodes))
         if restriction.most_changes is not None and problem.crossings is Crossings.FORBIDDEN:
             crossed = sum(
-                problem.links.crossed_by(*link) * 1 for link in layout.pairs[:n][is_linked].tolist()
+                problem.links.crossed_by(*link) * 1
+                for link in layout.pairs[: layout.is_built.sum()].tolist()
+                if link[0] != link[1]
             )
             # Each link that a new one crosses must change too.
             every &= crossed < max(1, restriction.most_changes)
@@ -204,7 +206,9 @@ class FlowSubSolver:
         task = loop.task(budget, _STEP_GAP, near, ties | _turned(ties))
         tails, heads = compiled.arcs.T
         task.start, in_use = self._values_of(layout), layout.successor[tails] == heads
-        if is_valid:  # the branches that may change need enough feeders for their power
+        if (
+            is_valid and not problem.chooses_turbines
+        ):  # the branches that may change need enough feeders for their power
             reached = near[restriction.free, :n].any(axis=0) | restriction.free
             inside = np.isin(roots, roots[reached])
             least = math.ceil(problem.units[inside].sum() / problem.capacity)

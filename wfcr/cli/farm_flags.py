@@ -23,7 +23,7 @@ from wfcr.io.read.site.site import Reading
 _RULES = (
     *(own.argument for own in DEFINITIONS if own.flag), "crossing_price", "max_link_length", "clearance",
     "bends", "ratings", "substation_prices", "depths", "slack", "termination_price", "link_lengths", "border",
-    "obstacles", "cheapest_ways", "fully_rated", "through_nodes",
+    "obstacles", "cheapest_ways", "fully_rated", "through_nodes", "min_turbines", "must_build",
 )  # fmt: skip
 _OF_OUTAGES = ("failure_rate", "repair_hours", "capacity_factor", "value_per_watt")
 
@@ -208,6 +208,8 @@ def _add_decision_flags(parser: argparse.ArgumentParser) -> None:
         metavar="P",
         help="or P1,P2,..; paid if used",
     )
+    add("--min-turbines", type=int, metavar="N", help="the turbines are sites, of which at least N are built")
+    add("--must-build", action="append", metavar="NAME", help="a site that is built in any case")
     add(
         "--lay-candidates",
         type=int,

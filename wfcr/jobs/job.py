@@ -226,7 +226,10 @@ class Job:
         if self._first is not None:
             engine = _engine_of(self._first, problem)
             part = dataclasses.replace(budget.share(_WARM_START_SHARE), progress=early, engine=engine)
-            self._first.run(problem, self._start, Handle(part, self._first.name))
+            if problem.chooses_turbines and Rule.TURBINE_CHOICE not in self._first.rules:
+                first_layout(problem, part, self._start, whole=False)
+            else:
+                self._first.run(problem, self._start, Handle(part, self._first.name))
             progress.iterations = 0
             progress.tally.figures.clear()
         if self._needs.valid_start and self._first and problem.constraints and not progress.layout:

@@ -27,7 +27,8 @@ def _close_passes(result: Findings) -> Iterator[str]:
         return
     within = min(_CLOSE_METRES, _CLOSE_SHARE * spacing(problem.nodes))
     close = passes(problem.nodes, result.layout.pairs.tolist(), [link.path for link in result.links], within)
-    if close := [own for own in close if own[2] in result.layout.pairs or not problem.chooses_substations]:
+    all_stand = not (problem.chooses_substations or problem.chooses_turbines)
+    if close := [found for found in close if all_stand or found[2] in result.layout.pairs]:
         distance, link, node = close[0][0], result.links[close[0][1]], problem.node_label(close[0][2])
         how = f"{distance:.1f} m from" if distance >= 0.05 else "through"
         more = f" ({len(close)} such passes in all)" if len(close) > 1 else ""

@@ -118,7 +118,14 @@ def draw_site(result: Findings, ax: Any) -> None:
             autolim=False,
         )
     dots = {"edgecolors": "0.15", "linewidths": 0.7 * thin, "zorder": 3}
-    ax.scatter(*problem.turbines.T, s=18 * thin**2, color="white", label="turbine", **dots)
+    if problem.chooses_turbines:
+        is_built = np.isin(problem.turbine_names, result.built)
+        faint = dots | {"edgecolors": "0.55"}
+        ax.scatter(*problem.turbines[~is_built].T, s=18 * thin**2, color="none", label="empty site", **faint)
+        if is_built.any():
+            ax.scatter(*problem.turbines[is_built].T, s=18 * thin**2, color="0.15", label="turbine", **dots)
+    else:
+        ax.scatter(*problem.turbines.T, s=18 * thin**2, color="white", label="turbine", **dots)
     built = np.array(
         [bool(own) or not problem.chooses_substations for own in feeders_by_substation(result).values()]
     )

@@ -62,7 +62,7 @@ class CliqueFinder:
         use = np.bincount(arc_of, values)
         order = np.argsort(-use, kind="stable")
         arcs, use = arcs[order], use[order].tolist()
-        crossing = network.problem.links.crossing(network.pairs(arcs), network.pairs(arcs))
+        crossing = network.links.crossing(network.pairs(arcs), network.pairs(arcs))
         pairs = np.argwhere(np.triu(crossing)).tolist()
         conflicts = [as_bits(row) for row in crossing | self._exclusive(arcs, arcs)] if pairs else []
         weights = {}
@@ -102,7 +102,7 @@ class CliqueFinder:
             [network.costs[part].min(axis=0, initial=np.inf) for part in (~is_tie, is_tie)]
         )
         costs[:, network.turbine_count :] /= 2
-        goes_round = network.problem.links.goes_round[np.ix_(network.turbines, network.nodes)]
+        goes_round = network.links.goes_round[np.ix_(network.turbines, network.nodes)]
         costs[np.tile(goes_round, (2, 1))] = np.inf
         return smallest(costs.ravel(), min(_EXTENSIONS, int(np.isfinite(costs).sum())))
 
@@ -110,11 +110,11 @@ class CliqueFinder:
     def _candidate_places(self) -> Ints:
         """Where each candidate's link lies in the problem's own table."""
         tail, head = self._network.pairs(self._candidates).T
-        return tail * len(self._network.problem.nodes) + head
+        return tail * len(self._network.points) + head
 
     def _find_conflict_bits(self, arc: int) -> int:
         network, ((a, b),) = self._network, self._network.pairs(np.array([arc])).tolist()
-        conflicts = network.problem.links.straight_crossed_by(a, b)
+        conflicts = network.links.straight_crossed_by(a, b)
         conflicts[a, b] = True
         if b < len(conflicts):
             conflicts[b, a] = True

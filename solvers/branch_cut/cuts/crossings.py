@@ -21,7 +21,7 @@ def crossing_rows(
     """The violated ones. ``paid`` holds the values of all auxiliary variables."""
     arcs, arc_of = np.unique(support.arc, return_inverse=True)
     use, own_paid = sums_by(arc_of, values, len(arcs)), paid[network.first_payer :]
-    crossing = network.problem.links.crossing(network.pairs(arcs), network.pairs(arcs))
+    crossing = network.links.crossing(network.pairs(arcs), network.pairs(arcs))
     if network.detour is not None:
         rows = _detour_rows(network, arcs, use, crossing)
     else:
@@ -37,7 +37,7 @@ def crossing_rows(
 
 def _crossed_arcs(network: Network, arc: int, payers: Ints) -> Ints:
     """The arcs of these payers that cross one."""
-    crossed = network.problem.links.crossed_by(*network.pairs(np.array([arc]))[0].tolist())
+    crossed = network.links.crossed_by(*network.pairs(np.array([arc]))[0].tolist())
     position, head = np.nonzero(
         crossed[np.ix_(network.turbines[payers % network.turbine_count], network.nodes)]
     )
@@ -63,7 +63,7 @@ def _detour_rows(network: Network, arcs: Ints, use: Floats, crossing: Bools) -> 
     """Where two straight links cross, one of their cables goes round an end of the other."""
     assert network.detour is not None
     problem, ends, payer = network.problem, network.pairs(arcs), arcs // network.node_count
-    straight = ~problem.links.goes_round[ends[:, 0], ends[:, 1]]
+    straight = ~network.links.goes_round[ends[:, 0], ends[:, 1]]
     both = crossing & (use[:, None] + use > 1 + _VIOLATION) & straight & straight[:, None]
     pairs, prices = np.argwhere(both & (payer[:, None] < payer)), []
     for pair in pairs:

@@ -36,7 +36,8 @@ class NodeCrossings(Constraint):
         ends = np.sort(np.column_stack([point.support.tail, point.support.head]), axis=1)
         edges, edge_of = np.unique(ends, axis=0, return_inverse=True)
         use = np.bincount(edge_of.ravel(), point.values)
-        is_tried = (use > _LEAST_USE) & self._has_known_way(network.nodes[edges])
+        is_tried = (use > _LEAST_USE) & (edges[:, 1] != network.nowhere)
+        is_tried[is_tried] = self._has_known_way(network.nodes[edges[is_tried]])
         # A search for conflicts spares the last links, so the most used come last.
         tried = np.flatnonzero(is_tried)[np.argsort(use[is_tried], kind="stable")]
         links = [*network.nodes[edges[tried]].tolist(), *self._links_outside]

@@ -9,6 +9,7 @@ import numpy as np
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
+from wfcr.core.rules.definitions import Inference, permits
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.solvers.branch_cut.cuts.capacity_coefficients import CapacityCoefficients
 from wfcr.solvers.branch_cut.cuts.weight_lp import WeightLp
@@ -26,14 +27,17 @@ class StringCoefficients(CapacityCoefficients):
         stretches = [np.stack([sent - received, out, count + other])[:, sent > received]]
         if self._is_ring:
             stretches.append(np.stack([sent + received, out, other])[:, (received > 0) & (out >= other)])
-        else:
-            stretches.append(np.stack([self.loads, np.arange(count), np.full(count, 2 * count)]))
+        self._is_closed = self._is_ring and permits(problem, Inference.CLOSED_RINGS)
+        if not self._is_closed:  # among rings, a stretch that begins at a tip is an empty site
+            from_tips = np.stack([self.loads, np.arange(count), np.full(count, 2 * count)])
+            longest = problem.units.max() if self._is_ring else problem.capacity
+            stretches.append(from_tips[:, (self.loads > 0) & (self.loads <= longest)])
         self._stretches: Ints = np.concatenate(stretches, axis=1)
         self._longest = int(self._stretches[0].max())
 
     def _first(self, power: int) -> Floats:
         coefficients = super()._first(power)
-        if self._is_ring:  # each ring that enters the set leaves it again
+        if self._is_closed:  # each ring that enters the set leaves it again
             rings = -(-power // self._longest)
             coefficients = np.column_stack([coefficients, np.full(len(coefficients), 0.5 / rings)])
         return coefficients
@@ -93,4 +97,7 @@ class CoefficientCache:
 
 
 def _kind(problem: Problem) -> object:
-    return problem.capacity, problem.shape is Shape.RINGS, problem.shape is not Shape.TREES
+    is_ring = problem.shape is Shape.RINGS
+    if is_ring and not permits(problem, Inference.CLOSED_RINGS):
+        return problem.capacity, "open rings", int(problem.units.max())
+    return problem.capacity, is_ring, problem.shape is not Shape.TREES

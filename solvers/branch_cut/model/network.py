@@ -8,7 +8,7 @@ import numpy as np
 
 from wfcr.core.judge.cable_choice import choose_cables
 from wfcr.core.judge.check import check
-from wfcr.core.problem.layout import Layout, loads_of
+from wfcr.core.problem.layout import Layout, link_loads
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.route_prices import rings_of
 from wfcr.core.problem.shape import Crossings, Shape
@@ -16,6 +16,7 @@ from wfcr.core.rules.grades import grade_costs, grades_of
 from wfcr.core.run.restriction import Restriction
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.solvers.branch_cut.model.money import Money
+from wfcr.solvers.branch_cut.model.nowhere import LinksWithNowhere, blind_to_nowhere
 from wfcr.solvers.branch_cut.model.ring_costs import RingCosts
 from wfcr.solvers.branch_cut.model.rows import Columns, Family, Rows, set_rows
 from wfcr.solvers.branch_cut.model.stated_rows import Auxiliaries, StatedRows, stated_rows
@@ -43,6 +44,7 @@ class Network:
 
     Turbines and nodes are numbered locally; ``nodes`` gives their numbers in the problem. A layout
     costs what ``money`` makes of its columns and its ``auxiliaries``, which count from their lower bounds.
+    With optional turbines the last node is ``nowhere``; ``links`` and ``points`` are the problem's, with it.
     Where links pay for crossing, the sides from ``first_payer`` on are what each link, then each tie, pays.
     """
 
@@ -63,6 +65,10 @@ class Network:
         self.nodes = np.concatenate([self.turbines, np.arange(problem.turbine_count, len(problem.nodes))])
         self.turbine_count, self.node_count = n, node_count = len(self.turbines), len(self.nodes)
         self.link_count = n * node_count
+        self.substations = slice(n, node_count)
+        self.nowhere: int | None = None
+        self.links = problem.links
+        self.points = problem.nodes
         self.units = problem.units[self.turbines]
         self.grades = grades_of(problem)
         self.forbids_crossings = problem.crossings is Crossings.FORBIDDEN
@@ -71,9 +77,8 @@ class Network:
         if not self._active.all():
             stated, offset = self._without_rest(stated)
 
-        least = max(
-            self._feeder_loads[0], int(self.units.sum()) - (self.most_feeders - 1) * self._feeder_loads[1]
-        )
+        sure_load = problem.least_load - int(problem.units[~self._active].sum())
+        least = max(self._feeder_loads[0], sure_load - (self.most_feeders - 1) * self._feeder_loads[1])
         lengths = self._lengths()
         costs = grade_costs(problem, self.grades, self.turbines, lengths, least)
         costs[self.grades.load > self._feeder_loads[1]] = np.inf
@@ -97,6 +102,10 @@ class Network:
         usable = cheapest[np.isfinite(cheapest) & (cheapest > 0)]
         scale = float(usable.mean()) / TYPICAL_COST if len(usable) else 1.0
         costs /= scale
+        if problem.chooses_turbines:
+            costs = self._add_nowhere(costs)
+            lengths = np.pad(lengths, ((0, 0), (0, 1)))
+            stated = replace(stated, rows=blind_to_nowhere(stated.rows, n))
         self.costs: Floats = costs
         dearest = np.array([np.max(plane, axis=1, initial=0, where=np.isfinite(plane)) for plane in costs])
         links_ceiling = float(dearest.max(axis=0).sum() + dearest[self.grades.load == 0].sum()) * 1.01 + 1
@@ -109,6 +118,29 @@ class Network:
         if self.charges_crossings:
             stated = replace(stated, auxiliaries=stated.auxiliaries.joined(self._payers(scale)))
         self._set_rules(stated, Money(offset, scale), links_ceiling)
+
+    def _add_nowhere(self, costs: Floats) -> Floats:
+        """Number the node, and return the costs with its columns: one for each turbine's own load."""
+        self.nowhere = self.node_count
+        self.nodes = np.append(self.nodes, len(self.points))
+        self.node_count += 1
+        self.link_count += self.turbine_count
+        self.links = LinksWithNowhere(self.links)
+        self.points = np.vstack([self.points, self.points[-1]])
+        may_be_empty = np.ones(self.turbine_count, dtype=bool)
+        if (restriction := self._restriction) is not None:
+            may_be_empty = (restriction.free | ~restriction.layout.is_built)[self.turbines]
+        costs = np.pad(costs, ((0, 0), (0, 0), (0, 1)), constant_values=np.inf)
+        grades = np.searchsorted(self.grades.load, self.units[may_be_empty])
+        costs[grades, np.flatnonzero(may_be_empty), self.nowhere] = 0
+        return costs
+
+    @property
+    def most_routes(self) -> int:
+        """The most feeders and empty sites together."""
+        choice = self.problem.site_choice
+        empty_sites = 0 if choice is None else self.problem.turbine_count - choice.fewest
+        return min(self.turbine_count, self.most_feeders + empty_sites)
 
     def _payers(self, scale: float) -> Auxiliaries:
         """They count crossings, at half the price each; or they hold the cost of detours, in LP units."""
@@ -137,6 +169,7 @@ class Network:
         )
         paid = np.unique(price[price != 0])
         is_counted = self.problem.constraints is None and self.detour is None and not self._true_prices
+        is_counted &= not self.problem.chooses_turbines
         if len(paid) == 1 and paid[0] > 2 * links_ceiling and is_counted:
             self.money = replace(self.money, dearest=links_ceiling, true_price=float(paid[0]))
             price = np.minimum(price, 2 * links_ceiling)
@@ -166,7 +199,7 @@ class Network:
         certain = np.array(problem.required_pairs, dtype=np.intp).reshape(-1, 2)
         if restriction is not None:
             kept = ~restriction.free[restriction.layout.pairs[:, 0]]
-            kept[problem.turbine_count :] &= restriction.isolated
+            kept[restriction.layout.is_built.sum() :] &= restriction.isolated
             certain = np.concatenate([certain, restriction.layout.pairs[kept]])
         if self.forbids_crossings and len(certain):
             possible = np.isfinite(length)
@@ -182,8 +215,7 @@ class Network:
         assert self._restriction is not None
         problem, layout, n = self.problem, self._restriction.layout, self.problem.turbine_count
         # A draft that is being repaired may be overloaded elsewhere.
-        loads = np.minimum(loads_of(layout.successor, problem.units), problem.capacity)
-        loads = np.append(loads, np.zeros(len(layout.ties), dtype=np.intp))
+        loads = np.minimum(link_loads(layout, problem.units), problem.capacity)
         tails, heads = layout.pairs.T
         lengths = problem.links.unrestricted_length[tails, heads]
         cables = choose_cables(problem, loads, lengths)
@@ -196,7 +228,7 @@ class Network:
         surcharge = _surcharge_of_rings(problem, layout, loads, lengths, rest)
         loads, tails, heads, lengths, cables = (own[rest] for own in (loads, tails, heads, lengths, cables))
         self.most_feeders -= int((heads >= n).sum())
-        if problem.balanced:
+        if problem.balanced and (heads >= n).any():
             spread, fed = int(problem.units.max()), loads[heads >= n]
             self._feeder_loads = int(fed.max()) - spread, min(problem.capacity, int(fed.min()) + spread)
         tails, heads = np.where((loads == 0) & (heads < tails), (heads, tails), (tails, heads))
@@ -242,6 +274,7 @@ class Network:
         successor = before.successor.copy() if before else np.zeros(self.turbine_count, dtype=np.intp)
         pairs, is_tie = self.pairs(chosen.arc), chosen.load == 0
         successor[pairs[~is_tie, 0]] = pairs[~is_tie, 1]
+        successor[successor == len(self.problem.nodes)] = Layout.UNBUILT
         ties = [tie for tie in before.ties if not self._active[tie[0]]] if before else []
         return Layout(successor, (*ties, *((a, b) for a, b in pairs[is_tie].tolist())))
 
@@ -288,9 +321,12 @@ class Network:
         problem, n, load = self.problem, self.turbine_count, self.grades.load
         turbine, farm = np.eye(n, self.node_count, dtype=bool), np.arange(self.node_count)[None] < n
         total = int(self.units.sum())
-        counted = -(-total // max(1, self._feeder_loads[1]))
-        fewest = counted if by_counting or not self._active.all() else problem.fewest_feeders
-        fewest += fewest % 2 if problem.shape is Shape.RINGS else 0
+        heaviest = problem.capacity if problem.chooses_turbines else self._feeder_loads[1]
+        counted = -(-total // max(1, heaviest))
+        is_part = not self._active.all() or problem.chooses_turbines
+        fewest = counted if by_counting or is_part else problem.fewest_feeders
+        if problem.shape is Shape.RINGS and not problem.chooses_turbines:
+            fewest += fewest % 2
         blocks = [
             self.rows(turbine, leaving=load > 0, lower=1, upper=1, family=Family.ONE_LINK),
             self.rows(
@@ -305,7 +341,7 @@ class Network:
             self._rule_rows,
         ]
         if self._restriction and (changes := self._restriction.most_changes) is not None:
-            heads = np.searchsorted(self.nodes, self._restriction.layout.successor[self.turbines])
+            heads = np.searchsorted(self.nodes[:-1], self._restriction.layout.successor[self.turbines])
             blocks.append(self.arc_rows([np.arange(n) * self.node_count + heads], lower=n - changes))
         return Rows.join(blocks)
 
@@ -315,7 +351,7 @@ class Network:
         cheapest, turbines = self.costs.min(axis=0), np.arange(self.turbine_count)
         chosen = np.zeros(self.costs.shape, dtype=bool)
         chosen[:, turbines[:, None], np.argsort(cheapest, axis=1, kind="stable")[:, :neighbours]] = True
-        nearest = n + cheapest[:, n:].argmin(axis=1)
+        nearest = n + cheapest[:, self.substations].argmin(axis=1)
         chosen[len(self.grades) - 1 - possible[::-1, turbines, nearest].argmax(axis=0), turbines, nearest] = (
             True
         )

@@ -86,7 +86,8 @@ class CutGuard:
             return
         network, n = self._network, self._network.turbine_count
         loads = np.append(loads_of(layout.successor, network.units), np.zeros(len(layout.ties), np.intp))
-        tails, heads = np.vstack([layout.pairs[:n], np.sort(layout.pairs[n:])]).T
+        links = np.column_stack([np.arange(n), np.minimum(layout.successor, network.node_count - 1)])
+        tails, heads = np.vstack([links, np.sort(layout.pairs[layout.is_built.sum() :])]).T
         arcs = (tails + n * (loads == 0)) * network.node_count + heads
         columns = Columns(np.searchsorted(network.grades.load, loads), tails, heads, loads, arcs)
         if len(self._layouts) == _MOST_LAYOUTS:

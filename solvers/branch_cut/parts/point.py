@@ -58,7 +58,8 @@ class Point:
         round: Counts the node's rounds of cuts from 1.
 
     Attributes:
-        y: How much of each link is built, as (turbines, nodes).
+        y: How much of each link is built, as (turbines, nodes). With optional turbines one more column
+            follows, for how much of each site is left empty.
         x: The same by load, as (loads, turbines, nodes): ``x[q, i, j]`` is for turbine i sending q to j.
             The loads run from 0 to ``problem.capacity``, and ``x[0]`` is all zero.
         ties: How much of each ring's tie is built, as (turbines, turbines), above the diagonal.

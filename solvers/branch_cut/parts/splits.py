@@ -32,7 +32,7 @@ def apply(network: Network, split: Split, up: bool, unfixed: Bools) -> Rows | No
     n, load, (kind, a, b) = network.turbine_count, network.grades.load, split
     first_link, nodes = network.grades.tie_count, np.arange(network.node_count)
     if kind == "feeders":
-        members = nodes >= n if a == ALL_SUBSTATIONS else nodes == a
+        members = np.isin(nodes, nodes[network.substations] if a == ALL_SUBSTATIONS else a)
         step = feeder_step(network, a)
         return network.rows(
             members[None],
@@ -48,7 +48,7 @@ def apply(network: Network, split: Split, up: bool, unfixed: Bools) -> Rows | No
             [[a]], arc_weights=only, family=Family.TIE_SPLIT, **({"lower": 1} if up else {"upper": 0})
         )
     if kind == "balance":
-        unfixed[load <= a - network.problem.units.max() if up else load > a, :, n:] = False
+        unfixed[load <= a - network.problem.units.max() if up else load > a, :, network.substations] = False
     elif kind == "grade":
         unfixed[slice(first_link, b) if up else slice(b, None), a] = False
     elif not up:
@@ -57,7 +57,7 @@ def apply(network: Network, split: Split, up: bool, unfixed: Bools) -> Rows | No
             unfixed[:, b, a] = False
     else:
         if network.forbids_crossings:
-            crossed = network.problem.links.crossed_by(int(network.nodes[a]), int(network.nodes[b]))
+            crossed = network.links.crossed_by(int(network.nodes[a]), int(network.nodes[b]))
             unfixed &= ~crossed[np.ix_(network.turbines, network.nodes)]
         if kind == "edge" and b < n:
             return network.arc_rows([network.edge_arcs(a, b)], lower=1, family=Family.EDGE_SPLIT)
@@ -67,14 +67,16 @@ def apply(network: Network, split: Split, up: bool, unfixed: Bools) -> Rows | No
 
 def feeder_step(network: Network, substation: int) -> int:
     """The feeders of rings come in pairs, though a pair may part between two substations."""
-    is_all = substation == ALL_SUBSTATIONS or network.node_count == network.turbine_count + 1
+    is_all = substation == ALL_SUBSTATIONS or network.problem.substation_count == 1
     return 2 if is_all and network.problem.shape is Shape.RINGS else 1
 
 
 def imbalance(network: Network, support: Columns) -> Split | None:
     """A split between feeder loads that can't stand together in a balanced layout."""
-    loads, spread = support.load[support.head >= network.turbine_count], int(network.problem.units.max())
-    if network.problem.balanced and loads.max() - loads.min() > spread:
+    is_feeder = (support.head >= network.turbine_count) & (support.head != network.nowhere)
+    loads = support.load[is_feeder]
+    spread = int(network.problem.units.max())
+    if network.problem.balanced and len(loads) and loads.max() - loads.min() > spread:
         return Split("balance", (int(loads.max() + loads.min()) + spread - 1) // 2)
     return None
 
@@ -89,8 +91,7 @@ class Candidate(NamedTuple):
 
 def feeder_steps(network: Network, support: Columns, values: Floats) -> tuple[Ints, Floats]:
     """Each substation and then all together, with their feeders counted in the steps that a split takes."""
-    n = network.turbine_count
-    feeders = np.bincount(support.head, values, network.node_count)[n:]
-    substations = np.append(np.arange(n, network.node_count), ALL_SUBSTATIONS)
+    feeders = np.bincount(support.head, values, network.node_count)[network.substations]
+    substations = np.append(np.arange(network.node_count)[network.substations], ALL_SUBSTATIONS)
     steps = [feeder_step(network, substation) for substation in substations]
     return substations, np.append(feeders, feeders.sum()) / steps

@@ -11,6 +11,7 @@ import numpy as np
 
 from wfcr.core.geometry.segments import TOUCH, distance_to_segments, sides
 from wfcr.core.problem.shape import Shape
+from wfcr.core.rules.definitions import Inference, permits
 from wfcr.core.support.arrays import Bools, Floats, Ints, as_words
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import PARTING, Rows
@@ -77,7 +78,8 @@ class Enclosures:
     @staticmethod
     def matter(network: Network) -> bool:
         problem = network.problem
-        return problem.shape is Shape.RINGS and network.forbids_crossings and problem.links.knows_every_way
+        are_closed = problem.shape is Shape.RINGS and permits(problem, Inference.CLOSED_RINGS)
+        return are_closed and network.forbids_crossings and problem.links.knows_every_way
 
     def allow(self, unfixed: Bools) -> None:
         """Call it before any ring's inside is asked for, with all the columns that a layout may use."""

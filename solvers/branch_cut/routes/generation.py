@@ -41,7 +41,7 @@ class Generator:
         self._pricer = pricer
         self._enumeration = enumeration
         self._tally = tally
-        self._most_routes = min(lp.network.turbine_count, lp.network.most_feeders) // (1 + lp.ng_sets.is_ring)
+        self._most_routes = lp.network.most_routes // (1 + lp.ng_sets.is_ring)
         self._best_ng_cost = 0.0
         self._likely_designs: Ints | None = None
         self.centre: Floats | None = None

@@ -32,7 +32,7 @@ class NgSets:
 
     def __init__(self, network: Network, size: int) -> None:
         self.network, n = network, network.turbine_count
-        length = network.problem.links.length[np.ix_(network.turbines, network.turbines)]
+        length = network.links.length[np.ix_(network.turbines, network.turbines)]
         order = np.argsort(np.where(np.eye(n, dtype=bool), np.inf, np.minimum(length, 1e300)), 1, "stable")
         self.near = near = order[:, : min(NEAR, n - 1)]
         self.remembered = remembered = near[:, :size]
@@ -86,7 +86,7 @@ class NgSets:
             inner = self._edge_numbers[:, : network.turbine_count]
             inner[:] = np.maximum(inner, inner.T)
             self._edges = np.vstack([self._edges, network.nodes[ends]])
-            new = network.problem.links.crossing(network.nodes[ends], self._edges)
+            new = network.links.crossing(network.nodes[ends], self._edges)
             self._crossing = np.block([[self._crossing, new[:, :known].T], [new]])
         return place[links], self._crossing if network.forbids_crossings else None
 

@@ -79,7 +79,7 @@ def subset_rows(
         excess.append(weight[second, third])
     found = np.concatenate(triples)
     # Of equally violated cuts, those on close turbines also hold for most routes that are not yet in the LP.
-    extent = np.ptp(network.problem.nodes[network.nodes[found]], axis=1).sum(axis=1)
+    extent = np.ptp(network.points[network.nodes[found]], axis=1).sum(axis=1)
     found = found[_spread(found, np.concatenate(excess) - 0.1 * extent / extent.max(initial=1), count)]
     members, half = np.zeros((len(found), network.node_count), dtype=bool), (network.grades.load > 0) / 2
     members[np.arange(len(found))[:, None], found] = True
@@ -142,7 +142,7 @@ def crossing_routes(
     uses, pairs = np.zeros((len(edges), len(routes))), network.nodes[edges]
     uses[edge_of, route] = 1
     holds_end = np.pad(held.T, ((0, network.node_count - n), (0, 0)))[edges].sum(axis=1)
-    in_the_way = (network.problem.links.crossing(pairs, pairs) @ uses + holds_end > 0) & (uses == 0)
+    in_the_way = (network.links.crossing(pairs, pairs) @ uses + holds_end > 0) & (uses == 0)
     weight = (uses @ values)[:, None] + (in_the_way * values) @ held
     third = weight.argmax(axis=1)
     violated = np.flatnonzero(weight.max(axis=1) > limit + _VIOLATION)
@@ -153,7 +153,7 @@ def crossing_routes(
     usable = np.flatnonzero(np.concatenate([unfixed[~is_tie].any(axis=0), unfixed[is_tie].any(axis=0)]))
     tails, blocking = (
         usable // network.node_count,
-        network.problem.links.crossing(pairs[chosen], network.pairs(usable)),
+        network.links.crossing(pairs[chosen], network.pairs(usable)),
     )
     arcs, weights = [], []
     for (a, b), crossed in zip(edges[chosen].tolist(), blocking, strict=True):

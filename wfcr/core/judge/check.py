@@ -19,7 +19,7 @@ from wfcr.core.judge.ring_sizing import sized_cables
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Crossings, Shape
-from wfcr.core.support.arrays import Ints
+from wfcr.core.support.arrays import Bools, Ints
 
 
 @dataclass(frozen=True)
@@ -56,10 +56,13 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
     """
     n, successor = problem.turbine_count, layout.successor.tolist()
     ends = layout.pairs
-    if len(successor) != n or ends.min() < 0 or ends.max() >= len(problem.nodes) or (ends[n:] >= n).any():
+    is_built = layout.is_built
+    if not _is_well_formed(problem, layout):
         return Verdict([Fault("the layout needs one link from every turbine to a node of the farm")])
+    for site in ends[ends < n][~is_built[ends[ends < n]]].tolist():
+        return Verdict([Fault(f"a link ends at {problem.names[site]}, which is not built", (site,))])
     loads, units = [0] * n, problem.units.tolist()
-    for turbine in range(n):
+    for turbine in np.flatnonzero(is_built).tolist():
         node, steps = turbine, 0
         while node < n:
             loads[node] += units[turbine]
@@ -70,6 +73,7 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
     paths = paths_of(problem, layout)
     crossings, measures = crossing_pairs(paths), problem.link_costs.of_paths(ends, paths)
     faults = [
+        *_site_faults(problem, is_built),
         *_load_faults(problem, successor, loads),
         *_shape_faults(problem, layout),
         *_path_faults(problem, layout, paths, measures.metres.tolist()),
@@ -90,7 +94,10 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
         or math.inf in measures.metres
     ):
         return Verdict(faults)
-    carried, lengths = np.array(loads + [0] * len(layout.ties)), measures.charged
+    carried, lengths = (
+        np.append(np.array(loads)[is_built], [0] * len(layout.ties)).astype(np.intp),
+        measures.charged,
+    )
     stated = np.full(len(ends), -1) if cables is None else cables
     chosen = choose_cables(problem, carried, lengths, stated)
     if chosen is None and (stated >= 0).any():  # the faults of the stated cables then say why
@@ -125,7 +132,34 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
         parts["branching"] = problem.branch_price * extra_links
     if problem.crossings is Crossings.PRICED:
         parts["crossings"] = (problem.crossing_price or 0) * len(crossings)
+    if problem.turbine_values is not None and problem.site_choice is not None:
+        parts["value forgone"] = problem.site_choice.value_forgone(is_built)
     return Verdict(faults, links, parts, variables or {})
+
+
+def _is_well_formed(problem: Problem, layout: Layout) -> bool:
+    is_built = layout.is_built
+    if len(is_built) != problem.turbine_count or not (
+        is_built.any() if problem.site_choice else is_built.all()
+    ):
+        return False
+    ends = layout.pairs
+    ties_join_turbines = all(max(tie) < problem.turbine_count for tie in layout.ties)
+    return bool(ends.min() >= 0 and ends.max() < len(problem.nodes) and ties_join_turbines)
+
+
+def _site_faults(problem: Problem, is_built: Bools) -> Iterator[Fault]:
+    if (choice := problem.site_choice) is None:
+        return
+    if (count := int(is_built.sum())) < choice.fewest:
+        yield Fault(f"{count} turbines are built; the least is {choice.fewest}")
+    if count > choice.most:
+        yield Fault(f"{count} turbines are built; the limit is {choice.most}")
+    for site in np.flatnonzero(choice.is_needed & ~is_built).tolist():
+        yield Fault(f"turbine {problem.names[site]} must be built", (site,))
+    for first, second in choice.near_pairs[is_built[choice.near_pairs].all(axis=1)].tolist():
+        names = f"{problem.names[first]} and {problem.names[second]}"
+        yield Fault(f"turbines {names} are nearer than {choice.spacing:g} m", (first, second))
 
 
 def _name(problem: Problem, link: Ints | tuple[int, int]) -> str:
@@ -166,7 +200,7 @@ def _load_faults(problem: Problem, successor: list[int], loads: list[int]) -> It
         if load > problem.capacity:
             link = _name(problem, (turbine, successor[turbine]))
             yield Fault(f"no cable carries the load {load} on {link}", (turbine,), links=(turbine,))
-    roots = tuple(turbine for turbine in range(n) if successor[turbine] >= n)
+    roots = tuple(turbine for turbine in range(n) if n <= successor[turbine] < Layout.UNBUILT)
     for k, name in enumerate(problem.substation_names):
         own = tuple(root for root in roots if successor[root] == n + k)
         if len(own) > problem.feeder_limits[k]:
@@ -205,7 +239,7 @@ def _shape_faults(problem: Problem, layout: Layout) -> Iterator[Fault]:
     n, names = problem.turbine_count, problem.names
     entering = Counter(layout.successor.tolist())
     tied = Counter(end for tie in layout.ties for end in tie)
-    for turbine in range(n):
+    for turbine in np.flatnonzero(layout.is_built).tolist():
         if problem.in_link_limit is not None and entering[turbine] > problem.in_link_limit:
             message = f"{entering[turbine]} links enter turbine {names[turbine]}"
             yield Fault(f"{message}; the limit is {problem.in_link_limit}", (turbine,))
@@ -249,7 +283,8 @@ def _path_faults(
                 yield fault(link, "runs where far obstacles were left out; read them with a wider --margin")
     if problem.clearance > 2 * TOUCH:
         for _, link, node in passes(problem.nodes, ends, paths, problem.clearance - 2 * TOUCH):
-            yield fault(link, f"passes within {problem.clearance:g} m of {problem.node_label(node)}")
+            if node >= problem.turbine_count or layout.successor[node] != Layout.UNBUILT:
+                yield fault(link, f"passes within {problem.clearance:g} m of {problem.node_label(node)}")
     if problem.bends and problem.crossings is Crossings.FORBIDDEN:
         for link, node in node_crossings(problem.nodes, ends, paths):
             yield fault(link, f"crosses the cables that meet at {problem.node_label(node)}")

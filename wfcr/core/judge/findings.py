@@ -61,6 +61,18 @@ class Findings:
         return relative_gap(self.cost, self.bound)
 
     @property
+    def built(self) -> list[str]:
+        senders = {link.source for link in self.links if link.load}
+        return [name for name in self.problem.turbine_names if name in senders]
+
+    @property
+    def net_value(self) -> float | None:
+        choice = self.problem.site_choice
+        if choice is None or self.problem.turbine_values is None or self.cost is None:
+            return None
+        return float(choice.values[choice.is_preferred].sum()) - self.cost
+
+    @property
     def lost_energy(self) -> float | None:
         names = {cable.name for cable in self.problem.cables}
         if self.problem.risk is None or not self.links or any(k.cable not in names for k in self.links):

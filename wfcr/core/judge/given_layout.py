@@ -13,7 +13,7 @@ from wfcr.core.geometry.segments import Point, path_length
 from wfcr.core.judge.bill import link_name
 from wfcr.core.judge.check import Verdict, check
 from wfcr.core.judge.findings import GIVEN, Findings
-from wfcr.core.problem.layout import Layout, has_cycle, loads_of
+from wfcr.core.problem.layout import Layout, has_cycle, link_loads
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.support.errors import InputError, InputWarning
@@ -58,7 +58,11 @@ def arrange(problem: Problem, links: list[GivenLink]) -> tuple[list[GivenLink], 
                 own[way.start] = way
                 del edges[frozenset(way[:2])]
                 waiting.append(way.start)
-    if lost := [names[turbine] for turbine in range(n) if turbine not in own]:
+    linked = {end for link in links for end in link[:2]}
+    built = [
+        turbine for turbine in range(n) if turbine in linked or not (problem.chooses_turbines and linked)
+    ]
+    if lost := [names[turbine] for turbine in built if turbine not in own]:
         return [], faults + [f"turbine {name} reaches no substation" for name in lost]
     ties = [link if link.start < link.end else link.turned() for link in edges.values()]
     for tie in ties:
@@ -67,7 +71,7 @@ def arrange(problem: Problem, links: list[GivenLink]) -> tuple[list[GivenLink], 
             faults.append(
                 f"{link_name(names[tie.start], names[tie.end])} closes a loop, and is not priced{advice}"
             )
-    return [own[turbine] for turbine in range(n)] + [
+    return [own[turbine] for turbine in built] + [
         t for t in ties if problem.shape is Shape.RINGS and t.end < n
     ], faults
 
@@ -81,10 +85,14 @@ def _ties_come_last(links: list[GivenLink], n: int) -> bool:
 
 
 def layout_of(problem: Problem, arranged: list[GivenLink]) -> Layout:
-    n, bends = problem.turbine_count, {link[:2]: link.bends for link in arranged if link.bends}
-    return Layout(
-        np.array([link.end for link in arranged[:n]]), tuple(link[:2] for link in arranged[n:]), bends
-    )
+    successor = np.full(problem.turbine_count, Layout.UNBUILT)
+    ties = []
+    for link in arranged:
+        if successor[link.start] == Layout.UNBUILT:
+            successor[link.start] = link.end
+        else:
+            ties.append((link.start, link.end))
+    return Layout(successor, tuple(ties), {link[:2]: link.bends for link in arranged if link.bends})
 
 
 def judge(problem: Problem, links: list[GivenLink]) -> Findings:
@@ -134,7 +142,7 @@ def _stated_cables(problem: Problem, arranged: list[GivenLink]) -> np.ndarray | 
 
 def _priced_anyway(problem: Problem, layout: Layout, cables: np.ndarray | None) -> Verdict:
     """An overloaded link that states no cable takes the largest."""
-    loads = np.append(loads_of(layout.successor, problem.units), [0] * len(layout.ties)).astype(int)
+    loads = link_loads(layout, problem.units)
     cheapest = problem.cable_prices[:, np.minimum(loads, problem.capacity)].argmin(axis=0)
     if loads.max() // problem.units.min() > MAX_CAPACITY or not problem.capacity:
         return Verdict([])

@@ -21,7 +21,10 @@ def passing_of(
     has_room = None if seabed is None else lambda point: bool(seabed.holds(shapely.Point(point)))
     if crossing is None:
         crossing = crossing_pairs(lines) if len(lines) else ()
-    return Passing(problem.nodes, problem.turbine_count, ends, lines, problem.step, has_room, crossing)
+    sure_turbines = (
+        0 if problem.chooses_turbines else problem.turbine_count
+    )  # others stand if a link ends there
+    return Passing(problem.nodes, sure_turbines, ends, lines, problem.step, has_room, crossing)
 
 
 def conflicts_at_nodes(problem: Problem, ends: Ends) -> list[tuple[int, ...]]:

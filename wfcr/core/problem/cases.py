@@ -86,12 +86,14 @@ class Case:
     def lift(self, layout: Layout) -> Layout:
         """The same layout, in the whole problem's numbers."""
         bends = {(a, int(self.nodes[b])): points for (a, b), points in layout.bends.items()}
-        return Layout(self.nodes[layout.successor], layout.ties, bends)
+        successor = np.where(layout.is_built, self.nodes.take(layout.successor, mode="clip"), Layout.UNBUILT)
+        return Layout(successor, layout.ties, bends)
 
     def lower(self, layout: Layout | None) -> Layout | None:
-        if layout is None or not np.isin(layout.successor, self.nodes).all():
+        if layout is None or not np.isin(layout.pairs, self.nodes).all():
             return None
-        return Layout(np.searchsorted(self.nodes, layout.successor), layout.ties)
+        successor = np.where(layout.is_built, np.searchsorted(self.nodes, layout.successor), Layout.UNBUILT)
+        return Layout(successor, layout.ties)
 
 
 def likely_substations(problem: Problem, order: Floats | None = None) -> list[int]:

@@ -26,6 +26,8 @@ def travel_prices(problem: Problem) -> Floats:
 
 def why_infeasible(problem: Problem) -> str | None:
     """None does not mean that a layout exists."""
+    if problem.chooses_turbines:
+        return too_little_room(problem)
     return too_little_room(problem) or _cut_off(problem)
 
 
@@ -33,6 +35,10 @@ def too_little_room(problem: Problem) -> str | None:
     n, capacity, units = problem.turbine_count, problem.capacity, problem.units
     if capacity < units.max():
         return f"no cable can carry the power of turbine {problem.names[int(units.argmax())]}"
+    if problem.site_choice is not None:
+        room = min(problem.substation_room, problem.total_feeder_limit * capacity)
+        message = f"the substations and their feeders have no room for {problem.site_choice.fewest} turbines"
+        return message if room < problem.least_load else None
     turbines = f"{n} turbine{'s' * (n != 1)}"
     if problem.fewest_feeders > problem.total_feeder_limit:
         size = f"{capacity * problem.unit_mw:g} MW" if problem.unit_mw else str(capacity)
@@ -40,11 +46,7 @@ def too_little_room(problem: Problem) -> str | None:
         verb = "need" if n > 1 else "needs"
         limit = problem.total_feeder_limit
         return f"{turbines} {verb} {problem.fewest_feeders} feeders of {size}{rings}; the limit is {limit}"
-    room = int(
-        np.sort(np.minimum(problem.load_limits, problem.feeder_limits * capacity))[
-            -problem.substation_limit :
-        ].sum()
-    )
+    room = problem.substation_room
     if room < problem.total_load:
         unit, label = (problem.unit_mw, " MW") if problem.unit_mw else (1, "")
         given, taken = problem.total_load * unit, room * unit

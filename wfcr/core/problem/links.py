@@ -41,7 +41,9 @@ class LinkTable:
         longest: float,
         forbidden: Sequence[tuple[int, int]],
         costs: LinkCosts,
+        sites_may_be_empty: bool = False,
     ) -> None:
+        """Where ``sites_may_be_empty``, a straight link keeps its clearance from the substations alone."""
         self._nodes, self._turbine_count = nodes, turbine_count
         self._detours, self._longest, self._forbidden = detours, longest, forbidden
         self._paths: PathTable | None = None
@@ -50,7 +52,8 @@ class LinkTable:
         self.goes_round: Bools = np.zeros(self.unrestricted_length.shape, dtype=bool)
         length = self.unrestricted_length.copy()
         if clearance:
-            length[_too_close(nodes, turbine_count, clearance)] = np.inf
+            stands = np.arange(len(nodes)) >= turbine_count * sites_may_be_empty
+            length[_too_close(nodes, turbine_count, clearance, stands)] = np.inf
         if detours is not None and len(detours.links):
             by_path, paths = detours.paths(clearance)
             self._set(length, detours.links, by_path)
@@ -253,8 +256,8 @@ class LinkTable:
         return read_only(length)
 
 
-def _too_close(nodes: Floats, turbine_count: int, clearance: float) -> Bools:
-    """The straight links that pass within ``clearance`` of a node that they do not join."""
+def _too_close(nodes: Floats, turbine_count: int, clearance: float, stands: Bools) -> Bools:
+    """The straight links that pass within ``clearance`` of a node that ``stands``, and do not join it."""
     count = len(nodes)
     near = np.zeros((count, count), dtype=bool)
     for start in range(turbine_count):
@@ -267,7 +270,7 @@ def _too_close(nodes: Floats, turbine_count: int, clearance: float) -> Bools:
         # The close nodes shade most links, which the many far ones then need not be tried on.
         for group in (is_close & (radius > 0), ~is_close):
             if len(ends := ends[~near[start, ends]]):
-                shading = np.flatnonzero(group)
+                shading = np.flatnonzero(group & stands)
                 circle = np.concatenate([angle[ends] + turn for turn in (-math.tau, 0, math.tau)])
                 low = np.searchsorted(circle, angle[shading] - shade[shading] - 1e-9)
                 counts = np.searchsorted(circle, angle[shading] + shade[shading] + 1e-9) - low

@@ -30,6 +30,7 @@ from wfcr.core.problem.loads import in_fewest_units, least_units, whole_loads
 from wfcr.core.problem.packing import Packing, counting_bound, least_feeders
 from wfcr.core.problem.route_prices import RoutePrices
 from wfcr.core.problem.shape import Crossings, Shape, crossings_of, shape_of
+from wfcr.core.problem.site_choice import needed_names, site_choice_of, values_of
 from wfcr.core.problem.stored_rows import from_data
 from wfcr.core.problem.survey import survey_of
 from wfcr.core.problem.together import doubts_of, refuse_contradictions
@@ -109,6 +110,13 @@ class Problem:
             others were left out. No cable may leave it. `wfcr.read` fills this in.
         fewest_units: Count unequal turbines in the smallest whole units that allow the same layouts at the
             same costs. `wfcr.solve` sets this for the problem that its method sees.
+        turbine_values: Makes the turbines optional: what each earns over its life, less its cost, in the
+            cables' money. A list, or a mapping by name.
+        min_turbines: Makes them optional too: the fewest that are built. By default 1; but without values,
+            ``max_turbines``.
+        max_turbines: The most that are built.
+        min_spacing: The least metres between two built turbines.
+        must_build: The names of the sites that are built in any case.
 
     Raises:
         InputError: If an argument is wrong, or two can't be combined.
@@ -171,6 +179,11 @@ class Problem:
         power_factor: float | None = None,
         surveyed: Sequence[float] | None = None,
         fewest_units: bool | None = None,
+        turbine_values: float | Sequence[float] | Mapping[str, float] | None = None,
+        min_turbines: int | None = None,
+        max_turbines: int | None = None,
+        min_spacing: float | None = None,
+        must_build: Iterable[str | int] | None = None,
     ) -> None:
         turbines, substations = valid.points(turbines, "turbines"), valid.points(substations, "substations")
         self.turbine_count, self.substation_count = n, s = len(turbines), len(substations)
@@ -243,6 +256,15 @@ class Problem:
         self.cheapest_ways = truth(cheapest_ways or False, "cheapest_ways") or None
         self.link_lengths = length_table(link_lengths, self.names)
         self.link_costs = LinkCosts(*(getattr(self, name) for name in _COSTS))
+        self.turbine_values = values_of(turbine_values, self.turbine_names)
+        self.min_turbines = None if min_turbines is None else whole(min_turbines, "min_turbines")
+        self.max_turbines = None if max_turbines is None else whole(max_turbines, "max_turbines")
+        self.min_spacing = number(min_spacing or 0, "min_spacing") or None
+        self.must_build = needed_names(must_build, self.turbine_names)
+        counts = self.min_turbines, self.max_turbines
+        self.site_choice = site_choice_of(
+            self.turbines, self.turbine_names, self.turbine_values, counts, self.min_spacing, self.must_build
+        )
         refuse_contradictions(self)
         largest = int(self.units.max())
         self.risk = outages.risk(losses, self.ratings, unrounded_units, largest) if outages else None
@@ -311,6 +333,7 @@ class Problem:
         Problem.__init__(changed, **(self.arguments() | changes))
         other_ways = bool(changed.bends != self.bends and self.seabed and self.seabed.outside.any())
         other_ways |= self.takes_cheapest_ways and bool(self.priced_lines) and "cables" in changes
+        other_ways |= bool(self.clearance) and changed.chooses_turbines != self.chooses_turbines
         for table, source in () if other_ways else _TABLES.items():
             if table in self.__dict__ and source.isdisjoint(changes):
                 changed.__dict__[table] = self.__dict__[table]
@@ -324,7 +347,9 @@ class Problem:
             price = max(cable.price + cable.installation for cable in self.cables) or 1e-9
             place = self.nodes, self.turbine_count, self.seabed, self.detours
             ways = self.link_costs.cheapest_ways(*place, self.clearance, self.longest_link, price)
-        links = LinkTable(self.nodes, self.turbine_count, ways, *limits, self.link_costs)
+        links = LinkTable(
+            self.nodes, self.turbine_count, ways, *limits, self.link_costs, self.chooses_turbines
+        )
         if self.surveyed:
             self.surveyed.require(links.bend_points(), "the way of a link", self.nodes)
         return links
@@ -405,6 +430,21 @@ class Problem:
         if self.max_substations and self.substation_count > 1 and isinstance(self.min_feeders, tuple):
             return True  # even if all may be used, one that is left out needs no feeders
         return self.substation_limit < self.substation_count or self.substation_prices is not None
+
+    @property
+    def chooses_turbines(self) -> bool:
+        return self.site_choice is not None
+
+    @property
+    def least_load(self) -> int:
+        """The power of the lightest set of turbines that may be built."""
+        return int(np.sort(self.units)[: self.site_choice and self.site_choice.fewest].sum())
+
+    @property
+    def substation_room(self) -> int:
+        """The most load that the substations take together."""
+        rooms = np.minimum(self.load_limits, self.feeder_limits * self.capacity)
+        return int(np.sort(rooms)[-self.substation_limit :].sum())
 
     @property
     def cable_type_limit(self) -> int:
@@ -506,7 +546,10 @@ class Problem:
 
     @cached_property
     def fewest_feeders(self) -> int:
-        """No layout has fewer feeders. With ``min``, it is the least that the loads and limits allow."""
+        """No layout has fewer feeders. With ``min``, it is the least that the loads and limits allow.
+
+        With optional turbines, it is for the heaviest set that may be built.
+        """
         least = least_feeders(self.packing) if isinstance(self.max_feeders, str) else None
         return least or counting_bound(self.packing)
 
@@ -518,6 +561,8 @@ class Problem:
             for k, size in enumerate(self.capacities.tolist())
         )
         units, limits = tuple(sorted(self.units.tolist())), sorted(self.load_limits.tolist())
+        if self.site_choice:
+            units = units[-self.site_choice.most :]
         shape = self.in_link_limit, self.shape is Shape.RINGS, self.balanced
         return Packing(units, cables, tuple(limits[-self.substation_limit :]), *shape)
 

@@ -33,6 +33,9 @@ def refuse_contradictions(problem: Any) -> None:
         raise InputError(f"the link from {first} to {second} is both required and forbidden")
     if problem.shape is Shape.RINGS and not problem.tie_cables:
         raise InputError("rings need one cable without a usage limit, for the ties")
+    if problem.chooses_turbines and problem.units.max() > problem.capacity:
+        name = problem.names[int(problem.units.argmax())]
+        raise NodeError(f"no cable can carry the power of site {name}; leave it out", [name])
     if problem.fully_rated and problem.shape is not Shape.RINGS:
         raise InputError("only rings can be fully rated; give --topology ring")
     is_limited = problem.limited_cables and problem.cable_type_limit < len(problem.cables)
@@ -63,6 +66,10 @@ def doubts_of(problem: Any) -> Iterator[str]:
         yield f"zone {k + 1} has no effect: it lies within dearer zones, and the highest factor counts"
     if problem.cheapest_ways and not problem.takes_cheapest_ways:
         yield "cheapest ways have no effect: there is no zone, priced line or raster"
+    if problem.must_build and not problem.chooses_turbines:
+        yield "must_build has no effect: without turbine_values or a count, every site is built"
+    if problem.min_spacing and not (problem.site_choice and len(problem.site_choice.near_pairs)):
+        yield "min_spacing has no effect: no two sites are so near"
     if 0 < problem.least_feeder_load <= problem.units.min():
         yield "min_feeder_load has no effect: a single turbine gives that much"
     if (

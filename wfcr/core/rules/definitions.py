@@ -14,6 +14,7 @@ import numpy as np
 from wfcr.core.problem.linear import Row, Side, Term, between
 from wfcr.core.problem.problem import TOPOLOGIES, Problem
 from wfcr.core.problem.shape import Crossings, Shape
+from wfcr.core.rules import site_rules
 
 Rows = Callable[[Problem], Iterator[Row]]
 
@@ -40,6 +41,7 @@ class Rule(StrEnum):
     CABLE_CHOICE = "a choice of cable types"
     MIN_FEEDERS = "min feeders"
     MIN_FEEDER_LOAD = "min feeder load"
+    TURBINE_CHOICE = "a choice of turbines"
 
     @classmethod
     def design(cls) -> "frozenset[Rule]":
@@ -254,7 +256,11 @@ def _required_links(problem: Problem) -> Iterator[Row]:
 )
 def _rings(problem: Problem) -> Iterator[Row]:
     for h in range(problem.turbine_count if problem.shape is Shape.RINGS else 0):
-        yield Row("ring", (h,), [Term("link", head=h), Term("tie", h)], 1, 1)
+        ends = [Term("link", head=h), Term("tie", h)]
+        if problem.chooses_turbines:
+            yield Row("ring", (h,), [*ends, site_rules.built(h, -1)], 0, 0)
+        else:
+            yield Row("ring", (h,), ends, 1, 1)
 
 
 @linear_rule(
@@ -369,3 +375,37 @@ def _feeder_loads(problem: Problem) -> Iterator[Row]:
     for i, h in _possible_feeders(problem) if problem.min_feeder_load else ():
         terms = [Term("load", i, h), Term("link", i, h, -problem.least_feeder_load)]
         yield Row("feeder_load_floor", (i, h), terms, 0, lazy=True)
+
+
+def _count_words(problem: Problem) -> str:
+    if (choice := problem.site_choice) is None:
+        return ""
+    count = str(choice.most) if choice.fewest == choice.most else f"{choice.fewest} to {choice.most}"
+    return f"{count} of the {problem.turbine_count} sites"
+
+
+@linear_rule(
+    Rule.TURBINE_CHOICE,
+    "max_turbines",
+    _count_words,
+    Flag("--max-turbines", int, "the turbines are sites, of which at most N are built", "N"),
+)
+def _turbine_choice(problem: Problem) -> Iterator[Row]:
+    if problem.site_choice is not None:
+        yield from site_rules.count_rows(problem.site_choice)
+        yield from site_rules.clearance_rows(problem)
+
+
+@linear_rule(
+    Rule.TURBINE_CHOICE,
+    "min_spacing",
+    lambda problem: (
+        problem.site_choice and problem.min_spacing and f"{problem.min_spacing:g} m between turbines"
+    ),
+    Flag("--min-spacing", float, "the least metres between two built turbines", "M"),
+    absent=(None,),
+    permits=NARROWING,
+)
+def _spacing(problem: Problem) -> Iterator[Row]:
+    if problem.site_choice is not None:
+        yield from site_rules.spacing_rows(problem.site_choice)

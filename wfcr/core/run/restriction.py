@@ -37,7 +37,8 @@ class Restriction:
         mask = np.repeat(self.free[:, None], node_count, axis=1)
         if self.isolated:
             mask[:, :n] &= self.free
-        mask[np.arange(n), self.layout.successor] = True
+        is_built = self.layout.is_built
+        mask[is_built, self.layout.successor[is_built]] = True
         if self.allowed is not None:
             mask[self.free] &= self.allowed[self.free]
         return mask

@@ -10,6 +10,7 @@ import numpy as np
 from wfcr.core.geometry.contacts import crossing_pairs, node_crossings
 from wfcr.core.geometry.segments import Point, path_length, paths_cross
 from wfcr.core.judge.check import check
+from wfcr.core.problem.built_farm import BuiltFarm
 from wfcr.core.problem.layout import Layout, has_cycle, loads_of
 from wfcr.core.problem.links import LinkTable
 from wfcr.core.problem.problem import Problem
@@ -41,6 +42,10 @@ class Bender:
         problem, best = self._problem, None
         if has_cycle(layout.successor):
             return None
+        if problem.chooses_turbines:
+            farm = BuiltFarm(problem, layout.is_built)
+            bent = Bender(farm.problem).bend(farm.lower(layout), budget, allowance, thorough)
+            return bent and farm.lift(bent)
         plan = Relaying(problem, self._direct.links, self._detourer, layout, budget)
         for order in plan.orders(allowance):
             if (found := plan.lay(order, allowance)) is not None:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from wfcr.core.geometry.segments import distances
 from wfcr.core.problem.layout import Layout, branch_roots
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.arrays import Bools, Floats, Ints
@@ -13,6 +14,15 @@ def branch_numbers(layout: Layout) -> Ints:
     for a, b in layout.ties:
         root[root == root[b]] = root[a]
     return np.unique(root, return_inverse=True)[1]
+
+
+def branches_with_empty_sites(problem: Problem, layout: Layout) -> Ints:
+    """As `branch_numbers`, but an empty site belongs to the branch of the nearest turbine that is built."""
+    branch = branch_numbers(layout)
+    built = np.flatnonzero(layout.is_built)
+    empty = np.flatnonzero(~layout.is_built)
+    branch[empty] = branch[built[distances(problem.turbines[empty], problem.turbines[built]).argmin(axis=1)]]
+    return np.unique(branch, return_inverse=True)[1]
 
 
 NEAR = 6  # turbines; two branches touch where one has a turbine among so many nearest to the other's

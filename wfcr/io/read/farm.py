@@ -417,6 +417,7 @@ def _arguments(path: FilePath, site: Site, ratings_are_optional: bool) -> dict[s
         ("ratings", "rating", site.turbines),
         ("power", "power", site.turbines),
         ("depths", "depth", site.nodes),
+        ("turbine_values", "value", site.turbines),
     ):
         values = [getattr(node, field) for node in nodes]
         if None not in values:
@@ -434,4 +435,7 @@ def _arguments(path: FilePath, site: Site, ratings_are_optional: bool) -> dict[s
         arguments[argument] = [getattr(node, field) for node in site.substations]
         if field != "max_load" and any(getattr(node, field) for node in site.turbines):
             warn(path, f"the {field.replace('_', ' ')} of a turbine is ignored; it counts for substations")
+    arguments["must_build"] = [node.name for node in site.turbines if node.must_build]
+    if any(node.value for node in site.substations):
+        warn(path, "the value of a substation is ignored; it counts for turbines")
     return arguments | ({"obstacle_names": None} if "obstacles" in site.arguments else {}) | site.arguments

@@ -43,7 +43,7 @@ def given_links(problem: Problem, source: Any, encoding: str | None = None) -> l
             for k in source.links
         ]
     if isinstance(source, Layout):
-        n, pairs = len(source.successor), source.pairs.tolist()
+        n, pairs = int(source.is_built.sum()), source.pairs.tolist()
         return [GivenLink(a, b, None, k >= n, source.bends.get((a, b), ())) for k, (a, b) in enumerate(pairs)]
     if hasattr(source, "edges"):  # a networkx graph
         validation.warn_of_numbers_as_names(source, problem.names, "the layout's graph")

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+import numpy as np
+
 from wfcr.core.geometry.contacts import closest_pass
 from wfcr.core.judge.bill import Link, link_name
 from wfcr.core.judge.findings import GIVEN, Findings
@@ -57,7 +59,7 @@ def cable_totals(result: Findings) -> list[CableTotal]:
 
 def other_costs(result: Findings) -> dict[str, float]:
     """The parts of the cost that belong to no link."""
-    names = ["branching", "crossings", "substations", "cable types", "own terms"]
+    names = ["branching", "crossings", "substations", "cable types", "own terms", "value forgone"]
     names += ["lost energy"] if result.problem.shape is Shape.RINGS else []
     return {name: cost for name, cost in result.cost_parts.items() if name in names and cost}
 
@@ -94,6 +96,10 @@ def facts(result: Findings) -> dict[str, str]:
         lines["cost"] = amount(result.cost)
         if len(parts := {name: part for name, part in result.cost_parts.items() if part}) > 1:
             lines["cost"] += " = " + " + ".join(f"{name} {amount(part)}" for name, part in parts.items())
+    if result.net_value is not None:
+        lines["net value"] = amount(result.net_value)
+    if problem.chooses_turbines and result.links:
+        lines["built"] = f"{len(result.built)} of {counted(problem.turbine_count, 'site')}"
     if result.lost_energy is not None:
         lines["lost energy"] = f"{amount(result.lost_energy)} MWh a year"
     if result.bound is not None and not result.faults:
@@ -111,8 +117,10 @@ def facts(result: Findings) -> dict[str, str]:
         ends = [
             (problem.node_numbers[link.source], problem.node_numbers[link.target]) for link in result.links
         ]
-        if closest := closest_pass(problem.nodes, ends, [link.path for link in result.links]):
-            distance, link, node = closest[0], result.links[closest[1]], closest[2]
+        standing = [problem.node_numbers[name] for name in (*result.built, *problem.substation_names)]
+        paths = [link.path for link in result.links]
+        if closest := closest_pass(problem.nodes[standing], np.searchsorted(standing, ends).tolist(), paths):
+            distance, link, node = closest[0], result.links[closest[1]], standing[closest[2]]
             lines["closest pass"] = (
                 f"{amount(distance)} m, link {link_name(link.source, link.target)} by "
                 f"{problem.node_label(node)}"

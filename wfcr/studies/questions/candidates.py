@@ -132,7 +132,7 @@ def refine_substations(
     whole_problem, n = result.problem, result.problem.turbine_count
     if whole_problem.link_lengths is not None or whole_problem.constraints is not None:
         raise InputError("substations can't be moved where link lengths or own constraints name the nodes")
-    case = Case(whole_problem, {int(node) - n for node in result.layout.successor if node >= n})
+    case = Case(whole_problem, {int(node) - n for node in result.layout.pairs[:, 1] if node >= n})
     layout, room = case.lower(result.layout), _room(whole_problem, clearance)
     assert layout is not None
     prices = np.array(whole_problem.substation_prices or [0.0] * whole_problem.substation_count)[case.chosen]

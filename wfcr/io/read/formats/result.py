@@ -101,6 +101,8 @@ def layout_from_links(problem: Problem, links: Sequence[Link]) -> Layout:
         differs = list(link.line[1:-1]) != problem.links.path(start, end)[1:-1]
         if differs and (may_bend or is_as_short(problem, start, end, link.line)):
             bends[start, end] = link.line[1:-1]
+    if problem.chooses_turbines:
+        successor[successor < 0] = Layout.UNBUILT
     for turbine in np.flatnonzero(successor < 0):
         raise InputError(f"no link leaves turbine {problem.names[turbine]}")
     return Layout(successor, tuple(ties), bends)

@@ -12,7 +12,17 @@ from wfcr.core.problem.validation import MAX_SUBSTATIONS, MAX_TURBINES
 from wfcr.core.support.arrays import Floats
 from wfcr.core.support.errors import InputError
 
-NODE_FIGURES = ("rating", "megawatts", "power", "max_feeders", "max_load", "price", "depth")
+NODE_FIGURES = (
+    "rating",
+    "megawatts",
+    "power",
+    "max_feeders",
+    "max_load",
+    "price",
+    "depth",
+    "value",
+    "must_build",
+)
 
 
 @dataclass(frozen=True)
@@ -72,6 +82,8 @@ class Place:
     max_load: float | None = None
     price: float | None = None
     depth: float | None = None
+    value: float | None = None
+    must_build: float | None = None
     doubt: int = 0
     layer: str = ""
 

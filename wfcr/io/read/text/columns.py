@@ -49,6 +49,8 @@ NODE_FIELDS: Fields = {
     "max_load": ("count", "maxload loadlimit"),
     "price": ("money", "substationprice substationcost price cost"),
     "depth": ("length", "depth waterdepth"),
+    "value": ("money", "value turbinevalue sitevalue"),
+    "must_build": ("mark", "mustbuild"),
     "home": ("text", "substationid"),
     "string": ("count", "string"),
     "order": ("count", "order"),

@@ -16,6 +16,8 @@ from wfcr.io.conventions import FilePath
 from wfcr.io.inputs import note_input
 from wfcr.io.read.text.units import Unit, parse_cell_unit
 
+_YES = ("yes", "y", "true", "x", "1")
+_NO = ("no", "n", "false", "0", "")
 _MOST_NAMED = 60
 MAX_FILE_BYTES = 20_000_000
 MAX_LAYER_BYTES = 200_000_000  # for a region's layers, and for our own files with a raster
@@ -174,6 +176,8 @@ def _parted(cell: str) -> tuple[str, str]:
 
 def measured(numbers: Numbers, cell: Any, what: str, quantity: str, unit: Unit | None) -> Unit:
     """A cell's value in our unit, and its currency. The cell may name a unit itself, as in 4 MW or € 370."""
+    if quantity == "mark":
+        return Unit(float(_is_marked(cell, what)))
     if quantity == "voltage" and (voltages := _PHASE_VOLTAGES.fullmatch(plain(str(cell)))):
         cell = " ".join(voltages.groups())
     digits, around = _parted(cell) if isinstance(cell, str) else (cell, "")
@@ -184,6 +188,13 @@ def measured(numbers: Numbers, cell: Any, what: str, quantity: str, unit: Unit |
     if unit and not is_currency_alone and own.factor != unit.factor:
         raise InputError(f"{what} is {cell!r:.40}, but its heading names another unit")
     return Unit(numbers(digits, what) * (unit or own).factor, own.currency or (unit or own).currency)
+
+
+def _is_marked(cell: object, what: str) -> bool:
+    word = str(cell).strip().lower().removesuffix(".0")
+    if word not in (*_YES, *_NO):
+        raise InputError(f"{what} is {cell!r:.40}; write yes or no")
+    return word in _YES
 
 
 def warn(path: FilePath, message: str) -> None:

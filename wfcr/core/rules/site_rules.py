@@ -1,0 +1,66 @@
+"""The rows of a choice of turbines. A site is built if a link leaves it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from wfcr.core.geometry.segments import TOUCH
+from wfcr.core.problem.linear import Row, Side, Term
+from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
+from wfcr.core.problem.site_choice import SiteChoice
+from wfcr.core.support.clock import check_time
+
+_MOST_EAGER_GROUPS = 300
+
+
+def built(site: int, weight: float = 1.0) -> Term:
+    return Term("link", site, weight=weight)
+
+
+def count_rows(choice: SiteChoice) -> Iterator[Row]:
+    """The limits on the count, and the variables that pay for the value forgone."""
+    site_count = len(choice.values)
+    every_link = [Term("link")]
+    yield Row("turbine_count", (), every_link, choice.fewest, choice.most)
+    if margin := choice.marginal_value:
+        best_count = int(choice.is_preferred.sum())
+        off_count = Side("count_difference", upper=site_count, price=abs(margin))
+        sides = [(off_count, float(np.sign(margin)))]
+        yield Row("best_count", (), every_link, best_count, best_count, sides)
+    for site, regret in enumerate(choice.regrets.tolist()):
+        differs = Side("site_difference", (site,), upper=1, price=regret)
+        best = int(choice.is_preferred[site])
+        yield Row("best_site", (site,), [built(site)], best, best, [(differs, 1 if best else -1)])
+        if choice.is_needed[site]:
+            yield Row("must_build", (site,), [built(site)], 1)
+
+
+def spacing_rows(choice: SiteChoice) -> Iterator[Row]:
+    are_many = len(choice.near_groups) > _MOST_EAGER_GROUPS
+    for pair, group in choice.near_groups.items():
+        yield Row("spacing", pair, [built(site) for site in group], upper=1, lazy=are_many)
+
+
+def clearance_rows(problem: Problem) -> Iterator[Row]:
+    """A turbine's straight link, or its tie, passes near a site only if that is empty."""
+    if problem.clearance <= TOUCH:
+        return
+    n = problem.turbine_count
+    is_straight = problem.links.allowed & ~problem.links.goes_round
+    for start in range(n):
+        check_time()
+        offsets = problem.nodes - problem.nodes[start]
+        ends = np.flatnonzero(is_straight[start])
+        spans = offsets[ends]
+        shares = np.clip(offsets[:n] @ spans.T / (spans**2).sum(axis=1), 0, 1)
+        apart = np.linalg.norm(offsets[:n, None] - shares[..., None] * spans, axis=2)
+        passes = (apart < problem.clearance - TOUCH) & (np.arange(n)[:, None] != ends)
+        passes[start] = False
+        for site in np.flatnonzero(passes.any(axis=1)).tolist():
+            heads = ends[passes[site]].tolist()
+            terms = [Term("link", start, head) for head in heads]
+            if problem.shape is Shape.RINGS:
+                ties = [Term("tie", start, head) for head in heads if head < n]
+                yield Row("tie_clearance", (start, site), [*ties, built(site)], upper=1, lazy=True)
+            yield Row("link_clearance", (start, site), [*terms, built(site)], upper=1, lazy=True)

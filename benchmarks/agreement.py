@@ -27,16 +27,19 @@ def main() -> int:
     parser.add_argument(
         "--models", action="store_true", help="instead: random Pyomo additions, against HiGHS"
     )
-    flags, counts = parser.parse_args(), Counter[str]()
+    flags = parser.parse_args()
+    counts = Counter[str]()
     warnings.simplefilter("ignore", wfcr.InputWarning)
     for seed in range(flags.first_seed, flags.first_seed + flags.farms):
         if flags.models:
             problem, model = random_models.random_model(seed)
-            result, expected = wfcr.solve(problem, model=model, gap=1e-7), random_models.highs_optimum(model)
+            result = wfcr.solve(problem, model=model, gap=1e-7)
+            expected = random_models.highs_optimum(model)
         else:
             rules = [plain_milp.RULES[seed % len(plain_milp.RULES)], flags.rule] if flags.rule else []
             arguments = plain_milp.farm(seed, 9 + seed // 2 % 8, *rules)
-            result, expected = wfcr.solve(wfcr.Problem(**arguments), gap=1e-7), plain_milp.optimum(arguments)
+            result = wfcr.solve(wfcr.Problem(**arguments), gap=1e-7)
+            expected = plain_milp.optimum(arguments)
         settled = result.status == ("infeasible" if expected == math.inf else "optimal")
         agrees = settled and math.isclose(result.cost or math.inf, expected, rel_tol=1e-6)
         counts.update([result.status if agrees else "DISAGREE", *["branched"] * (result.iterations > 1)])

@@ -25,7 +25,8 @@ class Breakage(NamedTuple):
     tests: str
 
 
-CUTS, ROUTES = "solvers/branch_cut/cuts/", "solvers/branch_cut/routes/"
+CUTS = "solvers/branch_cut/cuts/"
+ROUTES = "solvers/branch_cut/routes/"
 OF_CUTS = "tests/solvers/branch_cut/cuts/test_separation.py"
 OF_ROUTE_CUTS = "tests/solvers/branch_cut/routes/test_route_cuts.py"
 OF_THE_METHOD = "tests/matheuristics/proving/test_default_method.py"

@@ -33,7 +33,8 @@ def judge(kept: dict, farm: Path) -> str:
     links = [(int(link["from"]), int(link["to"])) for link in kept["links"]]
     if sorted(tail for tail, _ in links) != [k for k, node in enumerate(nodes) if node[2] > 0]:
         return "not one link for each turbine"
-    head_of, loads = dict(links), Counter[int]()
+    head_of = dict(links)
+    loads = Counter[int]()
     for node in head_of:
         while node in head_of:
             loads[node] += 1
@@ -58,7 +59,8 @@ def judge(kept: dict, farm: Path) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="holds the .turb and cable files, at any depth")
-    folder, verdicts = parser.parse_args().folder, set()
+    folder = parser.parse_args().folder
+    verdicts = set()
     for path in sorted(Path(__file__).parent.glob("layouts/*.json")):
         kept = json.loads(path.read_text())
         farm = next(folder.rglob(Path(kept["farm"]).name), None)

@@ -21,7 +21,8 @@ DELAY = 0.05  # seconds for a node's way there and back
 
 def recorded(problem: wfcr.Problem) -> tuple[float, dict[str, float]]:
     """The run's seconds, and each node's by its path."""
-    seconds, finish = {}, Search.finish
+    seconds = {}
+    finish = Search.finish
 
     def timed(search: Search, node, *rest) -> None:
         if search.gap == 1e-4:  # not a sub-problem's
@@ -33,7 +34,9 @@ def recorded(problem: wfcr.Problem) -> tuple[float, dict[str, float]]:
 
 
 def simulated(seconds: dict[str, float], workers: int) -> float:
-    ready, free, end = [(0.0, "")], [0.0] * workers, 0.0
+    ready = [(0.0, "")]
+    free = [0.0] * workers
+    end = 0.0
     while ready:
         since, path = heapq.heappop(ready)
         done = max(since, heapq.heappop(free)) + seconds[path] + DELAY
@@ -57,7 +60,9 @@ def main() -> None:
         with LocalCluster(n_workers=2, **local) as cluster:
             times.append(wfcr.solve(problem, time_limit=None, scheduler=cluster.scheduler_address).seconds)
         times += [alone - sum(seconds.values()) + simulated(seconds, workers) for workers in (8, 32)]
-        print_row(row["name"], len(seconds), f"{alone:.0f}", *(f"{alone / own:.2f} times" for own in times))
+        print_row(
+            row["name"], len(seconds), f"{alone:.0f}", *(f"{alone / seconds:.2f} times" for seconds in times)
+        )
 
 
 if __name__ == "__main__":

@@ -29,14 +29,15 @@ def substations(farm: wfcr.Problem) -> tuple[wfcr.Problem, list[wfcr.Problem]]:
 
 def cables(farm: wfcr.Problem) -> tuple[wfcr.Problem, list[wfcr.Problem]]:
     """Eight sizes up to the farm's largest. The feeder limit stays, so some sets have no layout."""
-    largest, dearest = farm.capacity, farm.prices[-1]
+    largest = farm.capacity
+    dearest = farm.prices[-1]
     sizes = range(max(1, largest - 7), max(1, largest - 7) + 8)
     listed = [
         wfcr.Cable(size, dearest * (0.4 + 0.6 * (size / largest) ** 1.5), name=str(size)) for size in sizes
     ]
     farm = farm.replace(cables=listed, max_feeders=farm.total_feeder_limit)
     return farm.replace(max_cable_types=3), [
-        farm.replace(cables=own) for own in itertools.combinations(listed, 3)
+        farm.replace(cables=types) for types in itertools.combinations(listed, 3)
     ]
 
 
@@ -52,7 +53,8 @@ def main() -> None:
         farm = wfcr.read(data_file(flags.data, "real-farms") / f"{name}.json")
         whole, cases = {"substations": substations, "cables": cables}[choice](farm)
         chosen, *results = (wfcr.solve(problem, time_limit=flags.time_limit) for problem in (whole, *cases))
-        best, seconds = min(r.cost for r in results if r.cost), sum(r.seconds for r in results)
+        best = min(r.cost for r in results if r.cost)
+        seconds = sum(r.seconds for r in results)
         assert chosen.bound <= best * (1 + 1e-9) and min(
             r.bound for r in results if r.cost
         ) <= chosen.cost * (1 + 1e-9)

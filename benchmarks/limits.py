@@ -17,7 +17,9 @@ def circle(centre: np.ndarray, radius: float | np.ndarray, corners: int) -> np.n
 
 
 def with_obstacles(count: int) -> wfcr.Problem:
-    farm, random, rocks = wfcr.instances.cazzaro(100), np.random.default_rng(0), []
+    farm = wfcr.instances.cazzaro(100)
+    random = np.random.default_rng(0)
+    rocks = []
     while len(rocks) < count:
         spot = random.uniform(farm.nodes.min(axis=0), farm.nodes.max(axis=0))
         if shapely.distance(shapely.Point(spot), shapely.multipoints([*farm.nodes, *rocks])) > 150:

@@ -75,7 +75,8 @@ def routes(flags: argparse.Namespace, farms: list[Path], topology: str) -> None:
         shares = []
         for farm in farms:
             limits = "--capacity", "7", "--max-feeders", "999", "--time-limit", str(flags.time_limit or 3)
-            ours, theirs = run(flags, farm, topology, "--bends", *limits).result["cost"], ask(farm)
+            ours = run(flags, farm, topology, "--bends", *limits).result["cost"]
+            theirs = ask(farm)
             if theirs["length"]:
                 shares.append((ours or float("inf")) / theirs["length"] - 1)
                 print_row(

@@ -41,17 +41,17 @@ def main() -> None:
     meerwind = wfcr.read(data_file(flags.data, "real-farms") / "meerwind.json")
     for problem in (wfcr.instances.cazzaro(80).replace(cables=meerwind.cables), meerwind):
         problem = problem.replace(topology=flags.topology, border=None, max_feeders=None)
-        ours, random, turbines = Rerouter(problem), np.random.default_rng(0), problem.turbines
+        ours = Rerouter(problem)
+        random = np.random.default_rng(0)
+        turbines = problem.turbines
         routers = {
             "wfcr": lambda turbines, ours=ours: ours(turbines).cost,
             "HGSRouter(0.2)": peer_of(problem),
         }
         figures = {name: ([], []) for name, router in routers.items() if router and router(turbines)}
         for call in range(1, flags.calls + 1):
-            turn, metres = (
-                random.uniform(0, 2 * np.pi, len(turbines)),
-                random.uniform(0, 50, (len(turbines), 1)),
-            )
+            turn = random.uniform(0, 2 * np.pi, len(turbines))
+            metres = random.uniform(0, 50, (len(turbines), 1))
             turbines = turbines + metres * np.column_stack([np.cos(turn), np.sin(turn)])
             best = None if call % 10 else wfcr.solve(problem.replace(turbines=turbines), time_limit=10).cost
             for name, (seconds, shares) in figures.items():

@@ -45,15 +45,14 @@ def main() -> None:
     parser.add_argument("--on", default="", help="only the sites whose names hold one of these, with commas")
     parser.add_argument("--time-limit", type=float, default=60)
     flags, passed_on = parser.parse_known_args()
-    bends, ratios = flags.study == "bends", []
+    bends = flags.study == "bends"
+    ratios = []
     print_header("site", "K", "length", "gap", "s", "valid", "peer HiGHS", "s", "peer CP-SAT", "s")
     for name, capacity in BENDS if bends else PROOFS:
         if not any(part in name for part in flags.on.split(",")):
             continue
-        site, out = (
-            data_file(flags.data, "sites") / f"{name}.yaml",
-            flags.runs / flags.study / f"{name} {capacity}.json",
-        )
+        site = data_file(flags.data, "sites") / f"{name}.yaml"
+        out = flags.runs / flags.study / f"{name} {capacity}.json"
         limits = ["--capacity", str(capacity), "--time-limit", str(flags.time_limit)]
         result = solve([str(site), *limits, *["--bends"] * bends, *passed_on], out).result
         valid = (

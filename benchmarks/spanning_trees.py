@@ -34,7 +34,8 @@ def main() -> None:
     for row in rows:
         if any(part in f"{row['instance']}/{row['capacity']}" for part in flags.on.split(",")):
             lengths = np.loadtxt(folder / f"{row['instance']}.txt")
-            points, cables = places(lengths), [(int(row["capacity"]), 1)]
+            points = places(lengths)
+            cables = [(int(row["capacity"]), 1)]
             problem = wfcr.Problem(points[:-1], points[-1:], cables, link_lengths=lengths, crossing_price=0)
             result = wfcr.solve(problem, time_limit=flags.time_limit, threads=flags.threads, gap=0)
             assert result.bound <= int(row["best_known"])

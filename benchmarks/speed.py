@@ -31,7 +31,8 @@ def shuffled_farm(problem: wfcr.Problem, seed: int) -> wfcr.Problem:
 
 def turned(problem: wfcr.Problem, seed: int) -> wfcr.Problem:
     random = np.random.default_rng(seed)
-    angle, order = random.uniform(0, 2 * np.pi), random.permutation(problem.turbine_count)
+    angle = random.uniform(0, 2 * np.pi)
+    order = random.permutation(problem.turbine_count)
     rotation = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
     nodes = (problem.nodes - problem.nodes.mean(axis=0)) @ rotation
     return problem.replace(turbines=nodes[order], substations=nodes[problem.turbine_count :])
@@ -45,7 +46,8 @@ def main() -> None:
     parser.add_argument("--only", choices=("ours", "theirs"))
     flags, passed_on = parser.parse_known_args()
     (folder := flags.runs.resolve() / "speed").mkdir(parents=True, exist_ok=True)
-    ratios, totals = [], np.zeros(2)
+    ratios = []
+    totals = np.zeros(2)
     print_header("instance", "shuffle", "theirs (s)", "ours (s)", "ratio")
     for seed in range(1, flags.shuffles + 1):
         for name in flags.on.split(","):

@@ -49,10 +49,8 @@ def main() -> None:
     parser.add_argument("--on", default="all", help=f"instances and sets, with commas: {', '.join(SETS)}")
     parser.add_argument("--certify", action="store_true", help="write a certificate, and time its check")
     flags, passed_on = parser.parse_known_args()
-    rows, label = (
-        reference(),
-        re.sub(r"[^\w.]+", "-", " ".join(passed_on + ["certify"] * flags.certify)).strip("-") or "default",
-    )
+    rows = reference()
+    label = re.sub(r"[^\w.]+", "-", " ".join(passed_on + ["certify"] * flags.certify)).strip("-") or "default"
     print(f"wfcr solve {' '.join(passed_on)}\n")
     print_header(
         "instance",
@@ -69,13 +67,17 @@ def main() -> None:
         "valid",
         *(("certificate (MB)", "checked in (s)", "verdict") if flags.certify else ()),
     )
-    excesses, gains, seconds = [], [], 0.0
+    excesses = []
+    gains = []
+    seconds = 0.0
     for name in (name for part in flags.on.split(",") for name in SETS.get(part, [part])):
-        row, out = rows[name], flags.runs / label / f"{name}.json"
+        row = rows[name]
+        out = flags.runs / label / f"{name}.json"
         proof = out.with_suffix(".proof").resolve()
         more = ["--certificate", str(proof)] if flags.certify else []
         run = solve([*instance_flags(flags.data, name), *passed_on, *more], out)
-        result, best = run.result, float(row["best_known"])
+        result = run.result
+        best = float(row["best_known"])
         seconds += run.wall_seconds
         if result["cost"] is None:
             print_row(

@@ -32,10 +32,10 @@ _ROUTES = {
 }
 _TREES = {
     "ng-subtrees.delay": (0.05, 1),
-    "partition-annealing.effort": (0.3, 4),
-    "partition-annealing.steps": (0.3, 2),
-    "partition-annealing.heat": (0.4, 2),
-    "partition-annealing.pull": (0.4, 3),
+    "tree-rebuilding.effort": (0.3, 4),
+    "tree-rebuilding.steps": (0.3, 2),
+    "tree-rebuilding.heat": (0.4, 2),
+    "tree-rebuilding.pull": (0.4, 3),
     "sectors.reward": (0.1, 2),
 }
 RANGES = {"trees": _SHARED | _TREES, "strings": _SHARED | _ROUTES, "rings": _SHARED | _ROUTES}

@@ -26,7 +26,8 @@ def main() -> None:
     parser.add_argument("--on", default="X-n157-k13,X-n181-k23")
     parser.add_argument("--time-limit", default="120")
     flags = parser.parse_args()
-    folder, runs = data_file(flags.data, "cvrp"), flags.runs / "vehicle-routing"
+    folder = data_file(flags.data, "cvrp")
+    runs = flags.runs / "vehicle-routing"
     runs.mkdir(parents=True, exist_ok=True)
     with open(folder / "reference.csv", encoding="utf-8") as file:
         known = {row["name"]: row for row in csv.DictReader(file)}

@@ -48,14 +48,13 @@ def cazzaro(turbines: int = 50, *, substation: str = "top", rating: float = 8.0,
         substation: Where it stands: top, left or centre.
         seed: The same seed gives the same farm in every release.
     """
-    n, random = _count(turbines), _random(seed)
+    n = _count(turbines)
+    random = _random(seed)
     if rating not in CAZZARO_CAPACITIES:
         raise InputError(f"there are cable sets for turbines of 7, 8 and 8.4 MW, not {rating}")
-    ripples, phases, stretch = (
-        random.uniform(0, 0.14, 3),
-        random.uniform(0, math.tau, 3),
-        random.uniform(0.8, 1.25),
-    )
+    ripples = random.uniform(0, 0.14, 3)
+    phases = random.uniform(0, math.tau, 3)
+    stretch = random.uniform(0.8, 1.25)
     angle = random.uniform(0, math.tau, 60 * n)
     edge = 1 + (ripples * np.cos(np.outer(angle, (2, 3, 4)) + phases)).sum(axis=1)
     # Wake losses push optimised turbines outwards, so the edge is filled first.
@@ -92,7 +91,8 @@ def nedlin(
     stretch = random.uniform(1, 1.3)
 
     def spots(count: int) -> Floats:
-        angle, share = random.uniform(0, math.tau, count), np.sqrt(random.random(count))
+        angle = random.uniform(0, math.tau, count)
+        share = np.sqrt(random.random(count))
         unit = np.column_stack([np.cos(angle) * stretch, np.sin(angle) / stretch]) * share[:, None]
         return unit * _SPACING * math.sqrt((n + s) / 1.9)
 
@@ -117,7 +117,8 @@ def grid(rows: int = 5, columns: int = 10, *, spacing: float = _SPACING, substat
     spacing = number(spacing, "the spacing", least=1)
     points = np.indices((columns, rows)).reshape(2, -1).T.astype(float) * spacing
     cables = list(zip(CAZZARO_CAPACITIES[8.0], CAZZARO_PRICES, strict=True))
-    place, name = _place(points, substation, spacing), f"synthetic grid {rows}x{columns} {substation}"
+    place = _place(points, substation, spacing)
+    name = f"synthetic grid {rows}x{columns} {substation}"
     return _published_problem(
         points, place, cables, max_feeders=math.ceil(n / cables[-1][0]) + 1, ratings=8, name=name
     )
@@ -146,7 +147,8 @@ def _spread(spots: Floats, count: int, spacing: float) -> Floats:
 
 
 def _place(points: Floats, where: str, spacing: float = _SPACING) -> Floats:
-    (left, bottom), (right, top) = points.min(axis=0), points.max(axis=0)
+    (left, bottom) = points.min(axis=0)
+    (right, top) = points.max(axis=0)
     if one_of("centre" if where == "center" else where, PLACES, "place for the substation") == "top":
         return np.array([(left + right) / 2, top + spacing])
     if where == "left":

@@ -57,11 +57,13 @@ REBUILT = {
 
 @cache
 def entries() -> dict[str, dict[str, str]]:
+    """The rows of ``testbed.csv``, by the instance's name."""
     with open(Path(__file__).with_name("testbed.csv"), encoding="utf-8") as file:
         return {row["name"]: row for row in csv.DictReader(file)}
 
 
 def folder() -> Path:
+    """Where the testbed's files are cached."""
     if cache_folder := os.environ.get("WFCR_CACHE"):
         return Path(cache_folder) / NAME
     import pooch
@@ -70,12 +72,14 @@ def folder() -> Path:
 
 
 def is_fetched(name: str) -> bool:
+    """Whether the instance's files are in the cache, and undamaged."""
     return all(_intact(folder() / file, digest) for file, digest in _files(name))
 
 
 def fetch(source: FilePath | None = None) -> Path:
     """Fill the cache from the public repository, from a mirror's URL or from a local folder."""
-    target, origin = make_folder(folder()), str(source or URL)
+    target = make_folder(folder())
+    origin = str(source or URL)
     for file, digest in (pair for name in entries() for pair in _files(name)):
         if _intact(target / file, digest):
             continue
@@ -90,6 +94,7 @@ def fetch(source: FilePath | None = None) -> Path:
 
 
 def load(name: str) -> Problem:
+    """An instance from the cache, with the paper's feeder limit."""
     if name not in entries():
         try:
             one_of(name, ("example", *entries()), "instance")
@@ -124,6 +129,7 @@ def published_cost(name: str | None, problem: Problem) -> float | None:
 
 
 def published_note(name: str | None, result: Findings) -> str:
+    """A line that sets a result beside the paper's cost; empty for any other problem."""
     if (published := published_cost(name, result.problem)) is None:
         return ""
     ours = f"; this layout: {round(result.cost / published - 1, 5) + 0.0:+.3%}" if result.cost else ""

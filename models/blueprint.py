@@ -41,6 +41,7 @@ class Blueprint:
 
 
 def blueprint_of(model: Model) -> Blueprint:
+    """The blueprint of a model of ours. Any other model is refused."""
     if not isinstance(blueprint := getattr(model, "wfcr", None), Blueprint):
         raise InputError("the model must come from wfcr.models.flow_model or loads_model")
     return blueprint

@@ -8,7 +8,9 @@ from wfcr.models.blueprint import Blueprint, Model
 
 
 def new_model(blueprint: Blueprint) -> Model:
-    model, graph = pyo.ConcreteModel(blueprint.kind), blueprint.graph
+    """A model with the sets and variables that both formulations have."""
+    model = pyo.ConcreteModel(blueprint.kind)
+    graph = blueprint.graph
     model.wfcr = blueprint
     model.turbines = pyo.Set(initialize=graph.turbines)
     model.substations = pyo.Set(initialize=graph.substations)
@@ -26,10 +28,12 @@ def is_built(model: Model, node: int) -> Any:
 
 
 def links_out(model: Model, node: int) -> Any:
+    """The sum of the links that leave a node."""
     return pyo.quicksum(model.y[node, j] for j in model.wfcr.graph.heads[node])
 
 
 def links_in(model: Model, node: int) -> Any:
+    """The sum of the links that enter a node."""
     return pyo.quicksum(model.y[i, node] for i in model.wfcr.graph.tails[node])
 
 
@@ -47,6 +51,7 @@ def row(relation: Any) -> Any:
 
 
 def finish(model: Model, cost: Any) -> None:
+    """Give the model its objective, and record all that it holds as ours."""
     model.cost = pyo.Objective(expr=cost)
     model.wfcr.objective = model.cost.expr
     model.wfcr.note(model.component_data_objects(pyo.Constraint))

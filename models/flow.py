@@ -29,18 +29,23 @@ def sub_cables(problem: Problem, lean: bool) -> list[SubCable]:
             SubCable(min(size, problem.capacity), cable.price + cable.installation, k)
             for k, (size, cable) in enumerate(zip(problem.capacities.tolist(), problem.cables, strict=True))
         ]
-    grades, own_rows = grades_of(problem, every_cable=not lean), problem.constraints
+    grades = grades_of(problem, every_cable=not lean)
+    own_rows = problem.constraints
     listed = [
         SubCable(*grade)
         for grade in zip(grades.load.tolist(), grades.price.tolist(), grades.cable.tolist(), strict=True)
     ]
     told_apart = not lean or problem.chooses_cables or (own_rows is not None and own_rows.tells_cables_apart)
 
-    def replaces(other: SubCable, own: SubCable) -> bool:
-        free = other.cable == own.cable or (other.cable not in problem.limited_cables and not told_apart)
-        return free and other.capacity > own.capacity and other.price <= own.price
+    def replaces(other: SubCable, weaker: SubCable) -> bool:
+        free = other.cable == weaker.cable or (other.cable not in problem.limited_cables and not told_apart)
+        return free and other.capacity > weaker.capacity and other.price <= weaker.price
 
-    needed = [own for own in listed if own.capacity and not any(replaces(other, own) for other in listed)]
+    needed = [
+        sub_cable
+        for sub_cable in listed
+        if sub_cable.capacity and not any(replaces(other, sub_cable) for other in listed)
+    ]
     return needed if lean else list(dict.fromkeys(sub_cables(problem, lean=True) + needed))
 
 
@@ -89,10 +94,8 @@ def build_flow(problem: Problem, relax: str, lean: bool = True, only: Bools | No
 
     @model.Constraint(list(power))
     def flow_balance(model: Model, h: int) -> Any:
-        sent, received = (
-            sum(model.f[h, j] for j in graph.heads[h]),
-            sum(model.f[i, h] for i in graph.tails[h]),
-        )
+        sent = sum(model.f[h, j] for j in graph.heads[h])
+        received = sum(model.f[i, h] for i in graph.tails[h])
         if h in model.lost:
             sent += model.lost[h]
         return row(sent - received == power[h] * is_built(model, h))

@@ -22,10 +22,12 @@ class Form(NamedTuple):
 
 
 def limits(lower: float | None, upper: float | None) -> tuple[float, float]:
+    """Pyomo's bounds as numbers: an absent one is infinite."""
     return -math.inf if lower is None else float(lower), math.inf if upper is None else float(upper)
 
 
 def fixed_variables(model: Model) -> list[Any]:
+    """The variables that a user has fixed. Each must have a value."""
     fixed = [variable for variable in model.component_data_objects(pyo.Var) if variable.fixed]
     for variable in fixed:
         if variable.value is None:
@@ -66,7 +68,9 @@ def _is_constraint(thing: Any) -> bool:
 
 
 def _form(thing: Any) -> Form | None:
-    lower, body, upper = None, thing, None
+    lower = None
+    body = thing
+    upper = None
     if _is_constraint(thing):
         try:
             lower, body, upper = thing.to_bounded_expression(evaluate_bounds=True)
@@ -76,7 +80,8 @@ def _form(thing: Any) -> Form | None:
     if not found.is_linear():
         return None
     weighted = [(v, float(w)) for v, w in zip(found.linear_vars, found.linear_coefs, strict=True) if w]
-    constant, (lower, upper) = float(found.constant), limits(lower, upper)
+    constant = float(found.constant)
+    (lower, upper) = limits(lower, upper)
     return Form(weighted, constant, lower - constant, upper - constant)
 
 

@@ -18,7 +18,9 @@ _MOST_VARIABLES = 3_000_000
 
 
 class Graph:
-    """``length`` has every allowed arc, and ``fixed`` those that cost something besides.
+    """The arcs and ties that a model has variables for.
+
+    ``length`` has every allowed arc, and ``fixed`` those that cost something besides.
 
     An edge is an arc or a tie, with its lower node first. A Steiner point parts a link or a tie in two.
     """
@@ -29,12 +31,15 @@ class Graph:
         """``only`` marks the arcs to keep, as (turbines, nodes)."""
         self._allowed = allowed = problem.links.allowed if only is None else problem.links.allowed & only
         self.grades = grades
-        self.problem, n, node_count = problem, problem.turbine_count, len(problem.nodes)
+        self.problem = problem
+        n = problem.turbine_count
+        node_count = len(problem.nodes)
         if (size := int(allowed.sum()) * (choices_per_arc + 2)) > _MOST_VARIABLES:
             advice = "use --method exact, or thin the graph with --max-link-length"
             raise InputError(f"the model would have {size:,} variables, over {_MOST_VARIABLES:,}; {advice}")
         self.points = np.concatenate([problem.nodes, problem.steiner_points])
-        self.turbines, self.substations = range(n), range(n, node_count)
+        self.turbines = range(n)
+        self.substations = range(n, node_count)
         self.steiner = range(node_count, len(self.points))
         self.length: dict[Arc, float] = {
             (i, j): float(problem.links.length[i, j]) for i, j in np.argwhere(allowed).tolist()
@@ -53,7 +58,8 @@ class Graph:
             self.tails[j].append(i)
 
     def _connect(self, point: int) -> None:
-        problem, here = self.problem, self.points[point]
+        problem = self.problem
+        here = self.points[point]
         length = distances(here[None], self.points)[0]
         usable = (length > TOUCH) & (length <= problem.longest_link)
         if problem.seabed is not None:
@@ -65,7 +71,8 @@ class Graph:
             charged, fixed = problem.link_costs.of_part(here, self.points[other], node)
             for arc in [(point, other), (other, point)][: 1 + (other not in self.substations)]:
                 if charged < math.inf:
-                    self.length[arc], self.fixed[arc] = charged, fixed
+                    self.length[arc] = charged
+                    self.fixed[arc] = fixed
 
     def path(self, i: int, j: int) -> list[Point]:
         if max(i, j) < self.steiner.start:
@@ -83,6 +90,7 @@ class Graph:
             crossed = [(i, j) for i, j in np.argwhere(links.crossed_by(*edge) & self._allowed).tolist()]
             others = [arc for arc in self.length if max(arc) in self.steiner] if self.steiner else []
         else:
-            crossed, others = [], list(self.length)
+            crossed = []
+            others = list(self.length)
         path = self.path(*edge)
         return crossed + [arc for arc in others if paths_cross(path, self.path(*arc))]

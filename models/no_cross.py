@@ -19,23 +19,27 @@ def groups(model: Model, edge: Arc, form: str, only: set[Arc] | None = None) -> 
     A clique is the paper's Q(a, b, k): the edge, and the arcs out of k that cross it. A pair is the edge
     and one other, which is all that can be said of a crossing tie.
     """
-    own, crossed = between(model, *edge), blueprint_of(model).graph.crossed_by(edge)
+    on_edge = between(model, *edge)
+    crossed = blueprint_of(model).graph.crossed_by(edge)
     heads = defaultdict(list)
-    for k, h in crossed if form == "cliques" else ():
-        heads[k].append(h)
+    if form == "cliques":
+        for k, h in crossed:
+            heads[k].append(h)
     for k, listed in heads.items():
         if only is None or any((min(k, h), max(k, h)) in only for h in listed):
-            yield own + [model.y[k, h] for h in listed]
+            yield on_edge + [model.y[k, h] for h in listed]
     if form == "pairs" or len(model.tie):
         for other in sorted({(min(arc), max(arc)) for arc in crossed}):
             if other > edge and (form == "pairs" or other in model.tie) and (only is None or other in only):
-                yield own + between(model, *other)
+                yield on_edge + between(model, *other)
 
 
 def every_group(model: Model, form: str) -> Iterator[list[Any]]:
+    """The groups of all edges; none if cables may cross."""
     graph = blueprint_of(model).graph
-    for edge in graph.edges if graph.problem.crossings is Crossings.FORBIDDEN else ():
-        yield from groups(model, edge, form)
+    if graph.problem.crossings is Crossings.FORBIDDEN:
+        for edge in graph.edges:
+            yield from groups(model, edge, form)
 
 
 def add_no_cross_rows(model: Model, form: str = "cliques") -> int:

@@ -21,7 +21,8 @@ _ALWAYS = ("feeder_limit", "load_limit", "usage_limit", "in_link_limit", "requir
 def add_rules(model: Model, on_arc: OnArc, slack: Mapping[tuple[str, Index], Any] | None = None) -> Any:
     """Add the rows and their side variables, and return what those and the ties cost."""
     graph = model.wfcr.graph
-    statement, cost = statement_of(graph.problem), _add_tie_cables(model)
+    statement = statement_of(graph.problem)
+    cost = _add_tie_cables(model)
     variables = _add_sides(model, statement.sides)
     cost += pyo.quicksum(side.price * variable for side, variable in variables.items() if side.price)
     cost += statement.constant + sum(
@@ -61,15 +62,13 @@ def _relation(stated: Row, body: Any) -> Any:
 def _add_sides(model: Model, sides: Sequence[Side]) -> dict[Side, Any]:
     variables = {}
     for name in dict.fromkeys(side.name for side in sides):
-        own = [side for side in sides if side.name == name]
-        component = pyo.Var(_keys(side.key for side in own)) if own[0].key else pyo.Var()
+        namesakes = [side for side in sides if side.name == name]
+        component = pyo.Var(_keys(side.key for side in namesakes)) if namesakes[0].key else pyo.Var()
         model.add_component(name, component)
-        for side in own:
+        for side in namesakes:
             variables[side] = variable = component[side.key] if side.key else component
-            variable.domain, variable.bounds = (
-                pyo.Integers if side.whole else pyo.Reals,
-                (side.lower, side.upper),
-            )
+            variable.domain = pyo.Integers if side.whole else pyo.Reals
+            variable.bounds = (side.lower, side.upper)
     return variables
 
 
@@ -100,7 +99,9 @@ def _tie_on(model: Model, tie: Arc, cable: int | None) -> Any:
 
 def _parts(model: Model, term: Term, on_arc: OnArc) -> list[Any]:
     """A link through Steiner points is several arcs: its last counts at its head, and else its first."""
-    graph, tail, head = model.wfcr.graph, term.tail, term.head
+    graph = model.wfcr.graph
+    tail = term.tail
+    head = term.head
     if tail is not None and head is not None:
         arcs = [(tail, head)]
     elif head is not None:
@@ -108,7 +109,8 @@ def _parts(model: Model, term: Term, on_arc: OnArc) -> list[Any]:
     else:
         arcs = [(i, j) for i in (graph.turbines if tail is None else [tail]) for j in graph.heads[i]]
     if term.per_metre:
-        metres, of_one = graph.problem.links.metres, term._replace(per_metre=False)
+        metres = graph.problem.links.metres
+        of_one = term._replace(per_metre=False)
         arcs = list(graph.ties) if term.what == "tie" else arcs
         return [
             metres[i, j] * part

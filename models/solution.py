@@ -16,8 +16,10 @@ from wfcr.models.graph import Arc, Graph
 def nonzero_values(model: Model, layout: Layout, links_only: bool = False) -> Iterator[tuple[Any, float]]:
     """Each variable that is not 0 in a valid layout, with its value."""
     graph: Graph = model.wfcr.graph
-    problem, n = graph.problem, len(graph.turbines)
-    built, unused = check(problem, layout).links, list(graph.steiner)
+    problem = graph.problem
+    n = len(graph.turbines)
+    built = check(problem, layout).links
+    unused = list(graph.steiner)
     links = [link for link in built if link.load]
     cables = {cable.name: k for k, cable in enumerate(problem.cables)}
 
@@ -71,7 +73,8 @@ def ways_of(graph: Graph, arcs: Sequence[Arc]) -> list[list[int]]:
 
     An empty site has no way.
     """
-    head, ways = dict(arcs), []
+    head = dict(arcs)
+    ways = []
     for turbine in graph.turbines:
         if graph.problem.chooses_turbines and turbine not in head:
             continue
@@ -84,7 +87,8 @@ def ways_of(graph: Graph, arcs: Sequence[Arc]) -> list[list[int]]:
 
 def tie_ways(graph: Graph, ties: Sequence[Arc]) -> list[list[int]]:
     """Each tie's way from one turbine to another, through any Steiner points."""
-    left, ways = list(ties), []
+    left = list(ties)
+    ways = []
     while starts := [part for part in left if part[0] in graph.turbines]:
         left.remove(starts[0])
         way = list(starts[0])
@@ -97,6 +101,7 @@ def tie_ways(graph: Graph, ties: Sequence[Arc]) -> list[list[int]]:
 
 
 def layout_of(graph: Graph, ways: list[list[int]], ties: list[list[int]]) -> Layout:
+    """The layout of a solution's ways, which bends at their Steiner points."""
     bends = {
         (way[0], way[-1]): tuple((x, y) for x, y in graph.points[way[1:-1]].tolist())
         for way in ways + ties

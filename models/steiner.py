@@ -48,8 +48,8 @@ def required_through(model: Model) -> dict[tuple[str, Index], Any]:
     model.through = through = pyo.Var(steps, bounds=(0, 1))
 
     def leaving(pair: tuple[int, int], node: int) -> Any:
-        own = [step for step in steps if step[:2] == pair]
-        return sum(through[step] * (1 if step[2] == node else -1) for step in own if node in step[2:])
+        pair_steps = [step for step in steps if step[:2] == pair]
+        return sum(through[step] * (1 if step[2] == node else -1) for step in pair_steps if node in step[2:])
 
     @model.Constraint(steps)
     def through_if_built(model: Model, a: int, b: int, i: int, j: int) -> Any:

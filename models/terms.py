@@ -17,10 +17,14 @@ class SubCablesApart(Exception):
 
 
 class TermReader:
-    """``readable`` names the variables that can be turned into terms."""
+    """Turns weighted variables of a model into the terms of a linear rule.
+
+    ``readable`` names the variables that can be turned into terms.
+    """
 
     def __init__(self, model: Model) -> None:
-        self._model, self._blueprint = model, blueprint_of(model)
+        self._model = model
+        self._blueprint = blueprint_of(model)
         self._graph = self._blueprint.graph
         self.readable = {"y", "f", "x", "tie", "tie_cable", "built"}
         if self._graph.steiner:
@@ -64,14 +68,15 @@ class TermReader:
 
     def _on_cables(self, weighted: Iterable[tuple[Any, float]]) -> Iterator[tuple[Term, Arc, float]]:
         """A sub-cable may carry less than it is priced for, so only all those of one cable mean something."""
-        types, weights = self._blueprint.types, defaultdict[tuple[Arc, int], list[float]](list)
+        types = self._blueprint.types
+        weights = defaultdict[tuple[Arc, int], list[float]](list)
         counts = Counter(kind.cable for kind in types)
         for (i, j, t), weight in weighted:
             weights[(i, j), types[t].cable].append(weight)
-        for (arc, cable), own in weights.items():
-            if len(own) < counts[cable] or len(set(own)) > 1:
+        for (arc, cable), cable_weights in weights.items():
+            if len(cable_weights) < counts[cable] or len(set(cable_weights)) > 1:
                 raise SubCablesApart
-            yield Term("link", cable=cable), arc, own[0]
+            yield Term("link", cable=cable), arc, cable_weights[0]
 
     @cached_property
     def _choices_on(self) -> dict[Arc, list[tuple[int, int]]]:
@@ -82,7 +87,8 @@ class TermReader:
 
     def _merged(self, kind: Term, by_arc: dict[Arc, float]) -> Iterator[Term]:
         """One term for all arcs into a node, or out of it, where they have one weight."""
-        graph, by_arc = self._graph, {arc: weight for arc, weight in by_arc.items() if weight}
+        graph = self._graph
+        by_arc = {arc: weight for arc, weight in by_arc.items() if weight}
         if kind.what != "tie" and len(by_arc) > 1:
             for end, others in ((1, graph.tails), (0, graph.heads)):
                 for node in dict.fromkeys(arc[end] for arc in by_arc):

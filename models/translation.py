@@ -50,7 +50,8 @@ def with_additions(problem: Problem, model: Model) -> Problem:
 
 class _Translation:
     def __init__(self, model: Model) -> None:
-        self._model, self._blueprint = model, blueprint_of(model)
+        self._model = model
+        self._blueprint = blueprint_of(model)
         self._variables = list(model.component_data_objects(pyo.Var))
         self._reader = TermReader(model)
         self._built = {
@@ -135,7 +136,8 @@ class _Translation:
 
     def _side(self, variable: Any) -> Side:
         if (key := id(variable)) not in self._sides:
-            listed, (lower, upper) = listed_values(variable), self._bounds(variable)
+            listed = listed_values(variable)
+            (lower, upper) = self._bounds(variable)
             is_whole = variable.is_integer() or bool(listed and all(value.is_integer() for value in listed))
             self._sides[key] = side = Side(
                 variable.name, (), lower, upper, is_whole, self._prices.get(key, 0.0)
@@ -143,7 +145,8 @@ class _Translation:
             if listed is not None:
                 chosen = [Side(f"{variable.name} = {value!r}", upper=1) for value in listed]
                 self._sides |= {id(choice): choice for choice in chosen}
-                name, values = f"the domain of {variable.name}", zip(chosen, listed, strict=True)
+                name = f"the domain of {variable.name}"
+                values = zip(chosen, listed, strict=True)
                 self._rows.append(Row(name, (), (), 1, 1, tuple((choice, 1.0) for choice in chosen)))
                 self._rows.append(Row(name, (), (), 0, 0, ((side, -1.0), *values)))
         return self._sides[key]
@@ -155,7 +158,8 @@ class _Translation:
 
     def _add_changed_bounds(self, variable: Any) -> None:
         domain, bounds = self._built[id(variable)]
-        (lower, upper), (least, most) = self._bounds(variable), limits(*bounds)
+        (lower, upper) = self._bounds(variable)
+        (least, most) = limits(*bounds)
         if (
             variable.domain is not domain
             and not variable.is_integer()
@@ -163,11 +167,13 @@ class _Translation:
         ):
             raise self._refusal(f"the domain of the built-in variable {variable.name} is changed")
         if lower > least or upper < most:
-            lower, upper = (lower if lower > least else -math.inf), (upper if upper < most else math.inf)
+            lower = lower if lower > least else -math.inf
+            upper = upper if upper < most else math.inf
             self._add(f"the bounds of {variable.name}", [(variable, 1.0)], lower, upper)
 
 
 def has_own_objective(model: Model) -> bool:
+    """Whether a user has changed the model's objective."""
     return (
         next(model.component_data_objects(pyo.Objective, active=True)).expr
         is not blueprint_of(model).objective

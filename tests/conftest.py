@@ -7,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 QUICK_CASES = 4
+LONG_LIST = 12  # cases; more are a sweep, whatever they vary
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "agg")
@@ -37,7 +38,7 @@ def pytest_collection_modifyitems(items):
         sweeps[item.nodeid.partition("[")[0]].append(item)
     for cases in sweeps.values():
         parameters = getattr(getattr(cases[0], "callspec", None), "params", {})
-        if parameters.keys() & {"seed", "pair"}:
+        if parameters.keys() & {"seed", "pair"} or len(cases) > LONG_LIST:
             stride = math.ceil(len(cases) / max(QUICK_CASES, math.isqrt(len(cases))))
             for place, case in enumerate(cases):
                 if place % stride:

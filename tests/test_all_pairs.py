@@ -60,7 +60,7 @@ RULES = {
     "cheapest_ways": {"cheapest_ways": True, "zones": [([(900, 1100), (1300, 1100), (1100, 1500)], 5)]},
     "raster": {"raster": {"factors": [[1, 2, 1], [1, 3, 1.5]], "bounds": (-900, -400, 2400, 2100)}},
     "link_lengths": {"link_lengths": np.abs(NODES[:, None] - NODES).sum(axis=2)},
-    "sites": {"turbine_values": [3e5, 2e5, 1e5, 4e5, 2e5, 1e4], "max_turbines": 5, "min_spacing": 720},
+    "sites": {"turbine_values": [3e5, 2e5, 1e5, 4e5, 2e5, 1e4], "max_turbines": 5},
     "constraints": {"constraints": {"rows": [{"name": "r", "upper": 0, "terms": [["link", 3, 0, 1]]}]}},
 }
 # A problem has one topology.

@@ -69,8 +69,6 @@ FALSE_CLAIMS = [
             "problem",
             "problem.cables.0",
             "links.0",
-            "options",
-            "versions",
             "cost_parts",
             "trace.0",
         )
@@ -81,7 +79,7 @@ FALSE_CLAIMS = [
     ({"format": 99}, "the result's format"),
     ({"problem.format": 99}, "the problem's format"),
     ({"seconds": {"a": 1}}, "the result's seconds is malformed"),
-    ({"options.threads": {"a": 1}}, "an option or a version is malformed"),
+    ({"options": []}, "the result's options are malformed"),
     ({"problem.name": {"a": 1}}, "the problem's name is no text"),
     ({"problem.bends": True}, "can't cover: bends"),
     ({"problem.max_substations": 0}, "can't cover: max substations"),

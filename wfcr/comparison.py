@@ -40,7 +40,8 @@ class Comparison:
 
     def summary(self) -> str:
         """The text that `wfcr compare` prints."""
-        both, share = (self.first, self.second), percent(abs(self.saving) / (self.first.cost or 1))
+        both = (self.first, self.second)
+        share = percent(abs(self.saving) / (self.first.cost or 1))
         lines = [f"{label}: {headline(result)}" for label, result in zip("AB", both, strict=True)]
         lines += [
             f"{label} is invalid: {r.faults[0]}" for label, r in zip("AB", both, strict=True) if r.faults
@@ -124,14 +125,14 @@ def compare(first: Result | str | os.PathLike[str], second: Result | str | os.Pa
         raise InputError(f"the {'first' if a.cost is None else 'second'} result holds no layout with a cost")
     if sorted(a.problem.turbine_names) != sorted(b.problem.turbine_names):
         raise InputError("the two results are of different farms: their turbines' names differ")
-    own, other = ({frozenset((link.source, link.target)): link for link in r.links} for r in (a, b))
+    links_of_a, other = ({frozenset((link.source, link.target)): link for link in r.links} for r in (a, b))
     parts = [part for part in a.cost_parts | b.cost_parts if a.cost_parts.get(part) or b.cost_parts.get(part)]
     costs = _by_cable(a, "cost"), _by_cable(b, "cost")
 
     def lacks(links: dict[frozenset[str], Link], link: Link) -> bool:
         """A link to a substation that has moved is another link."""
         twin = links.get(frozenset((link.source, link.target)))
-        ends = [np.sort([own.path[0], own.path[-1]], axis=0) for own in (link, twin or link)]
+        ends = [np.sort([version.path[0], version.path[-1]], axis=0) for version in (link, twin or link)]
         return twin is None or not np.allclose(ends[0], ends[1], rtol=0, atol=0.01)
 
     return Comparison(
@@ -141,10 +142,10 @@ def compare(first: Result | str | os.PathLike[str], second: Result | str | os.Pa
         {part: a.cost_parts.get(part, 0.0) - b.cost_parts.get(part, 0.0) for part in parts},
         {name: costs[0][name] - costs[1][name] for name in sorted({*costs[0], *costs[1]})},
         [link for link in a.links if lacks(other, link)],
-        [link for link in b.links if lacks(own, link)],
+        [link for link in b.links if lacks(links_of_a, link)],
         [
             (link, other[ends])
-            for ends, link in own.items()
+            for ends, link in links_of_a.items()
             if not lacks(other, link) and other[ends].cable != link.cable
         ],
     )

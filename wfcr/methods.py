@@ -79,6 +79,7 @@ def make_method(
 
 
 def refuse_other_rules(method: Method | type[Method], rules: set[Rule]) -> None:
+    """Refuse rules that the method can't honour, and name some methods that can."""
     if unknown := rules - method.rules:
         able = [other.name for other in METHODS.values() if rules <= other.rules]
         advice = f"use {', '.join(able[:4])}" if able else "no method honours these rules together"

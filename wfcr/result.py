@@ -163,6 +163,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
 
 
 def as_result(found: Findings, **changes: Any) -> Result:
+    """Findings as the `Result` that users hold, with some fields changed."""
     return Result(**vars(found) | changes)
 
 
@@ -175,6 +176,7 @@ def _as_built(result: Result) -> Result:
 
 
 def output_format(path: str | os.PathLike[str]) -> str:
+    """The format that a path's ending names. An unknown one is refused."""
     kind = Path(path).suffix.lower().removeprefix(".")
     if kind not in FORMATS:
         raise InputError(f"{path}: the file's ending must name a format: {', '.join(FORMATS)}")

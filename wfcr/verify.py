@@ -104,7 +104,10 @@ Facts = dict[Key, int]  # the right-hand side of each row that a rule or a split
 
 
 class Term(NamedTuple):
-    """``weight`` for each link, each unit of load, or each tie that fits. None fits anything."""
+    """One summand of a linear rule.
+
+    ``weight`` for each link, each unit of load, or each tie that fits. None fits anything.
+    """
 
     what: str
     tail: int | None = None
@@ -127,6 +130,8 @@ class Term(NamedTuple):
 
 
 class Rule(NamedTuple):
+    """A linear rule: its terms and weighted side variables lie between two limits."""
+
     terms: list[Term]
     lower: Any = -math.inf
     upper: Any = math.inf
@@ -134,6 +139,8 @@ class Rule(NamedTuple):
 
 
 class Side(NamedTuple):
+    """A variable beside the links, with its bounds and its price."""
+
     lower: Any
     upper: Any
     price: Any = 0
@@ -141,15 +148,19 @@ class Side(NamedTuple):
 
 
 class Rejected(Exception):
+    """The result or its certificate fails a check."""
+
     pass
 
 
 def require(condition: object, cause: str) -> None:
+    """Reject the files unless the condition holds."""
     if not condition:
         raise Rejected(cause)
 
 
 def record(value: Any, known: str | Iterable[str], what: str) -> dict[str, Any]:
+    """A table of fields, of which all are known."""
     require(isinstance(value, dict), f"{what} is no table of fields")
     unknown = sorted(set(value) - set(known.split() if isinstance(known, str) else known))
     require(not unknown, f"{what} has fields that are not known here: {', '.join(unknown)}")
@@ -157,6 +168,7 @@ def record(value: Any, known: str | Iterable[str], what: str) -> dict[str, Any]:
 
 
 def listing(value: Any, what: str, count: int | None = None) -> list[Any]:
+    """A list, of this length if a count is given."""
     require(isinstance(value, list) and count in (None, len(value)), f"{what} is no list of the right length")
     return list(value)
 
@@ -170,6 +182,7 @@ def figure(value: Any, what: str, least: Any = 0) -> Fraction:
 
 
 def whole(value: Any, what: str, least: Any = 0) -> int:
+    """A whole number of at least ``least``."""
     require(figure(value, what, least).denominator == 1, f"{what} is no whole number")
     return int(Fraction(value))
 
@@ -180,12 +193,14 @@ def each(value: Any, count: int, what: str) -> list[Any]:
 
 
 def near(stated: Any, true: Fraction, margin: Any = 0) -> bool:
+    """Whether a stated figure is the true one, but for rounding."""
     return bool(
         abs(figure(stated, "a figure of the result", -math.inf) - true) <= TOLERANCE * abs(true) + margin
     )
 
 
 def less(value: Fraction, share: Fraction) -> Fraction:
+    """A value, less a share of its size."""
     return value - share * abs(value)
 
 
@@ -197,19 +212,21 @@ def cables_of(problem: Mapping[str, Any]) -> list[dict[str, Any]]:
             entry = dict(zip(CABLE.split(), entry, strict=False))
         given = record(entry, f"{CABLE} {ELECTRICAL}", "a cable")
         cable = {
-            key: figure(own, f"a cable's {key}")
-            for key, own in given.items()
-            if own is not None and key != "name"
+            key: figure(stated, f"a cable's {key}")
+            for key, stated in given.items()
+            if stated is not None and key != "name"
         }
         cables.append(cable | {"name": str(k if given.get("name") in (None, "") else given["name"])})
     return cables
 
 
 def given_fields(value: Any, known: str, what: str) -> dict[str, Any]:
-    return {key: own for key, own in record(value, known, what).items() if own is not None}
+    """The fields of a record that are not null."""
+    return {key: stated for key, stated in record(value, known, what).items() if stated is not None}
 
 
 def is_set(value: Any, what: str) -> bool:
+    """A field that is true, false or null."""
     require(value in (None, False, True), f"{what} is neither true nor false")
     return bool(value)
 
@@ -217,20 +234,22 @@ def is_set(value: Any, what: str) -> bool:
 def outlines_of(problem: Mapping[str, Any]) -> list[list[list[Any]]]:
     """The rings of each obstacle, and then those of the border."""
     listed = [*listing(problem.get("obstacles") or [], "the obstacles"), problem.get("border")]
-    shapes = [listing(own, "an outline") for own in listed if own is not None]
-    return [own if isinstance(own[0][0], list) else [own] for own in shapes]
+    shapes = [listing(outline, "an outline") for outline in listed if outline is not None]
+    return [shape if isinstance(shape[0][0], list) else [shape] for shape in shapes]
 
 
 def chooses_sites(problem: Mapping[str, Any]) -> bool:
+    """Whether the problem's turbines are optional."""
     return any(problem.get(key) is not None for key in ("turbine_values", "min_turbines", "max_turbines"))
 
 
 def uncovered(problem: Mapping[str, Any]) -> list[str]:
     """The problem's rules that this file does not know."""
-    n, cables = len(problem["turbines"]), cables_of(problem)
+    n = len(problem["turbines"])
+    cables = cables_of(problem)
     size = "rating" if "rating" in cables[0] else "capacity"
     largest = max(
-        cables, key=lambda own: (own.get("max_usage") != 0, own.get(size, 0), "max_usage" not in own)
+        cables, key=lambda cable: (cable.get("max_usage") != 0, cable.get(size, 0), "max_usage" not in cable)
     )
     is_plain = (
         len(set(each(problem.get("ratings" if size == "rating" else "power"), n, "the power"))) == 1
@@ -246,7 +265,7 @@ def uncovered(problem: Mapping[str, Any]) -> list[str]:
         f"outlines of over {MOST_CORNERS} corners": corners > MOST_CORNERS,
         "constraints on metres of cable": any(len(term) > 6 for row in rows for term in row["terms"]),
         "own variables without bounds (give each a lower and an upper one)": any(
-            None in (own.get("lower"), own.get("upper")) for own in variables
+            None in (variable.get("lower"), variable.get("upper")) for variable in variables
         ),
         "min feeders with unequal power, load or usage limits, or no in-links (give a number)": (
             spare_feeders(problem) is not None and not is_plain
@@ -263,7 +282,8 @@ def spare_feeders(problem: Mapping[str, Any]) -> int | None:
 
 
 def point(value: Any) -> tuple[Fraction, Fraction]:
-    x, y = (figure(own, "a coordinate", -math.inf) for own in listing(value, "a point", 2))
+    """Two exact coordinates."""
+    x, y = (figure(coordinate, "a coordinate", -math.inf) for coordinate in listing(value, "a point", 2))
     return x, y
 
 
@@ -281,37 +301,46 @@ class Sea:
         self.unit = math.lcm(10**15, *(value.denominator for place in self.places for value in place))
         self.points = [(int(x * self.unit), int(y * self.unit)) for x, y in self.places]
         self.number = {place: k for k, place in reversed(list(enumerate(self.places)))}
-        self.nodes, self.touch = range(len(nodes)), int(TOUCH * self.unit)
+        self.nodes = range(len(nodes))
+        self.touch = int(TOUCH * self.unit)
         self.clearance = (
             math.floor(figure(problem.get("clearance", 0), "the clearance") * self.unit) - self.touch
         )
         self.has_border = "border" in problem
         self.shapes: list[list[Link]] = []  # the edges of each
         self.corners: list[tuple[int, int, int]] = []  # that jut into the water, between their neighbours
-        self.side, self.length = lru_cache(KEPT)(self._side), lru_cache(KEPT)(self._length)
+        self.side = lru_cache(KEPT)(self._side)
+        self.length = lru_cache(KEPT)(self._length)
         for k, rings in enumerate(shapes):
             self._add_shape(rings, is_border=self.has_border and k == len(shapes) - 1)
         self.edges = [edge for edges in self.shapes for edge in edges]
         self.leg = lru_cache(KEPT)(self._leg)
-        self.shortest, self.sight = cache(self._shortest), cache(self._sight)
-        self.is_outside, self._flanks = cache(self._is_outside), cache(self._find_flanks)
+        self.shortest = cache(self._shortest)
+        self.sight = cache(self._sight)
+        self.is_outside = cache(self._is_outside)
+        self._flanks = cache(self._find_flanks)
         self._by_distance = cache(lambda a: sorted((self.length(a, c), c) for c in self.nodes if c != a))
 
     def _add_shape(self, rings: list[list[tuple[Fraction, Fraction]]], is_border: bool) -> None:
         self.shapes.append([])
         for hole, places in enumerate(rings):
             listed = [self.number[place] for place in places]
-            ring = [own for own, after in zip(listed, listed[1:] + listed[:1], strict=True) if own != after]
+            ring = [
+                vertex
+                for vertex, after in zip(listed, listed[1:] + listed[:1], strict=True)
+                if vertex != after
+            ]
             require(len(set(ring)) == len(ring) > 2, "an outline has too few corners, or meets itself")
             edges = list(pairwise(ring + ring[:1]))
             self.shapes[-1] += edges
             turn = sum(self.area(ring[0], *edge) for edge in edges) * (-1 if bool(hole) != is_border else 1)
-            for (before, own), (_, after) in pairwise(edges + edges[:1]):
-                self.corners += [(before, own, after)] * (self.area(before, own, after) * turn > 0)
+            for (before, vertex), (_, after) in pairwise(edges + edges[:1]):
+                self.corners += [(before, vertex, after)] * (self.area(before, vertex, after) * turn > 0)
         # Where a hole touches another ring, a way may bend in any direction.
-        for own, after in self.shapes[-1] if len(rings) > 1 else ():
-            if sum(self.is_near(*edge, own, 4 * self.touch) for edge in self.shapes[-1]) > 2:
-                self.corners.append((after, own, after))
+        if len(rings) > 1:
+            for vertex, after in self.shapes[-1]:
+                if sum(self.is_near(*edge, vertex, 4 * self.touch) for edge in self.shapes[-1]) > 2:
+                    self.corners.append((after, vertex, after))
 
     def number_of(self, place: tuple[Fraction, Fraction]) -> int:
         """A point that is no node or corner gets a new number."""
@@ -322,7 +351,8 @@ class Sea:
 
     def has_room(self, before: int, node: int, to_left: int) -> bool:
         """Whether a cable that comes from ``before`` may lie so far to the left of a node."""
-        (before_x, before_y), (x, y) = self.points[before], self.points[node]
+        (before_x, before_y) = self.points[before]
+        (x, y) = self.points[node]
         length = self.length(before, node)
         return (
             self._ground(x + to_left * (before_y - y) // length, y + to_left * (x - before_x) // length)
@@ -330,11 +360,14 @@ class Sea:
         )
 
     def square(self, a: int, b: int) -> int:
-        (ax, ay), (bx, by) = self.points[a], self.points[b]
+        (ax, ay) = self.points[a]
+        (bx, by) = self.points[b]
         return (bx - ax) ** 2 + (by - ay) ** 2
 
     def area(self, a: int, b: int, c: int) -> int:
-        (ax, ay), (bx, by), (cx, cy) = self.points[a], self.points[b], self.points[c]
+        (ax, ay) = self.points[a]
+        (bx, by) = self.points[b]
+        (cx, cy) = self.points[c]
         return (bx - ax) * (cy - ay) - (by - ay) * (cx - ax)
 
     def _length(self, a: int, b: int) -> int:
@@ -348,13 +381,15 @@ class Sea:
         """Whether the point c lies within that distance of the segment from a to b."""
         if abs(self.area(a, b, c)) >= distance * self.length(a, b):
             return False
-        from_a, from_b = self.square(a, c), self.square(b, c)
+        from_a = self.square(a, c)
+        from_b = self.square(b, c)
         return abs(from_a - from_b) <= self.square(a, b) or min(from_a, from_b) < distance**2
 
     def _holds(self, edges: list[Link], x: int, y: int) -> bool:
         is_inside = False
         for c, d in edges:
-            (cx, cy), (dx, dy) = self.points[c], self.points[d]
+            (cx, cy) = self.points[c]
+            (dx, dy) = self.points[d]
             if (cy > y) != (dy > y):
                 is_inside ^= ((dx - cx) * (y - cy) > (dy - cy) * (x - cx)) == (dy > cy)
         return is_inside
@@ -382,7 +417,7 @@ class Sea:
     def _find_flanks(self, a: int) -> tuple[int, int]:
         """A bit for each edge that the point is left of, and one for each that it is right of."""
         sides = [self._side(c, d, a) for c, d in self.edges]
-        left, right = (sum(1 << k for k, own in enumerate(sides) if own == sign) for sign in (1, -1))
+        left, right = (sum(1 << k for k, side in enumerate(sides) if side == sign) for sign in (1, -1))
         return left, right
 
     def _leg(self, a: int, b: int) -> str:
@@ -390,7 +425,8 @@ class Sea:
 
         To touch the border from outside is to enter it.
         """
-        (left, right), (other_left, other_right) = self._flanks(a), self._flanks(b)
+        (left, right) = self._flanks(a)
+        (other_left, other_right) = self._flanks(b)
         met = ~(left & other_left | right & other_right) & (1 << len(self.edges)) - 1
         cuts = set()  # where the ground may change, in parts of the segment
         while met:
@@ -402,17 +438,23 @@ class Sea:
             cuts |= self._places_on(a, b, (c, d))
         has_outer_end = self.is_outside(a) or self.is_outside(b)
         touched = self._places_on(a, b, (c for c, _ in self.shapes[-1])) if has_outer_end else set()
-        ground, length = "O" if self.is_outside(a) else "I", self.length(a, b)
-        (ax, ay), (bx, by) = self.points[a], self.points[b]
-        across, up = 2 * self.touch * (ay - by) // length, 2 * self.touch * (bx - ax) // length
-        for begin, end in pairwise(sorted({0, DIGITS, *cuts, *touched})) if cuts or touched else ():
-            ground += "I" * (begin in touched)
-            for share in (382, 707) if (end - begin) * length > 4 * self.touch * DIGITS else ():
-                along = begin + (end - begin) * share // 1000
-                x, y = ax + (bx - ax) * along // DIGITS, ay + (by - ay) * along // DIGITS
-                ground += self._ground_between((x + across, y + up), (x - across, y - up))
-                if ground[-1] == "X" or (ground[-1] == "O" and not has_outer_end):
-                    return "X"
+        ground = "O" if self.is_outside(a) else "I"
+        length = self.length(a, b)
+        (ax, ay) = self.points[a]
+        (bx, by) = self.points[b]
+        across = 2 * self.touch * (ay - by) // length
+        up = 2 * self.touch * (bx - ax) // length
+        if cuts or touched:
+            for begin, end in pairwise(sorted({0, DIGITS, *cuts, *touched})):
+                ground += "I" * (begin in touched)
+                if (end - begin) * length > 4 * self.touch * DIGITS:
+                    for share in (382, 707):
+                        along = begin + (end - begin) * share // 1000
+                        x = ax + (bx - ax) * along // DIGITS
+                        y = ay + (by - ay) * along // DIGITS
+                        ground += self._ground_between((x + across, y + up), (x - across, y - up))
+                        if ground[-1] == "X" or (ground[-1] == "O" and not has_outer_end):
+                            return "X"
         return ground + ("O" if self.is_outside(b) else "I")
 
     def _places_on(self, a: int, b: int, corners: Iterable[int]) -> set[int]:
@@ -433,11 +475,12 @@ class Sea:
     def passed(self, a: int, b: int) -> Iterable[int]:
         """The nodes but a that the segment comes too close to."""
         reach = self.length(a, b) + self.clearance
-        for distance, c in self._by_distance(a) if self.clearance > 0 else ():
-            if distance > reach:
-                return
-            if self.is_near(a, b, c, self.clearance):
-                yield c
+        if self.clearance > 0:
+            for distance, c in self._by_distance(a):
+                if distance > reach:
+                    return
+                if self.is_near(a, b, c, self.clearance):
+                    yield c
 
     def keeps_clear(self, way: Way) -> bool:
         """A straight way may pass a site that can be empty."""
@@ -445,21 +488,24 @@ class Sea:
         return all(c in spared for a, b in pairwise(way) for c in self.passed(a, b))
 
     def _is_tangent(self, corner: tuple[int, int, int], other: int) -> bool:
-        before, own, after = corner
-        heights = [(self.area(own, arm, other), self.length(own, arm)) for arm in (before, after)]
+        before, vertex, after = corner
+        heights = [(self.area(vertex, arm, other), self.length(vertex, arm)) for arm in (before, after)]
         is_along = any(abs(area) <= 100 * self.touch * length for area, length in heights)
         return (
-            is_along or heights[0][0] * heights[1][0] >= 0 or self.is_outside(own) or self.is_outside(other)
+            is_along
+            or heights[0][0] * heights[1][0] >= 0
+            or self.is_outside(vertex)
+            or self.is_outside(other)
         )
 
     def _sight(self, a: int) -> list[tuple[int, bool, str, frozenset[int]]]:
         """The legs from a point: their end, whether a way may bend there, their ground, what they pass."""
-        own = [corner for corner in self.corners if corner[1] == a]
+        corners_here = [corner for corner in self.corners if corner[1] == a]
         ends = [(corner[1], True) for corner in self.corners if self._is_tangent(corner, a)]
-        if own:
+        if corners_here:
             ends += [(b, False) for b in self.nodes]
         if a not in self.nodes:
-            ends = [end for end in ends if any(self._is_tangent(corner, end[0]) for corner in own)]
+            ends = [end for end in ends if any(self._is_tangent(corner, end[0]) for corner in corners_here)]
         return [
             (b, bends, self.leg(a, b), frozenset(self.passed(a, b)))
             for b, bends in ends
@@ -469,13 +515,15 @@ class Sea:
     def _shortest(self, source: int) -> dict[int, int]:
         """The length of the way to each node. A way that has passed close to a node can only end there."""
         found: dict[int, int] = {}
-        waiting, seen = [(0, source, "", frozenset[int]())], set()
+        waiting = [(0, source, "", frozenset[int]())]
+        seen = set()
         while waiting:
             length, a, ground, passed = heapq.heappop(waiting)
             if (a, ground, passed) not in seen:
                 seen.add((a, ground, passed))
                 for b, bends, leg, close in self.sight(a):
-                    onward, close = extended(ground, leg), (passed | close) - {source}
+                    onward = extended(ground, leg)
+                    close = (passed | close) - {source}
                     if onward and bends and len(close) < 2:
                         heapq.heappush(waiting, (length + self.length(a, b), b, onward, close))
                     elif onward and not bends and close <= {b}:
@@ -501,28 +549,28 @@ class Sea:
 
     def _needs_bend(self, way: Way, place: int) -> bool:
         """A slight bend adds almost no length, yet it can change what a cable crosses."""
-        before, own, after = way[place - 1 : place + 2]
+        before, bend, after = way[place - 1 : place + 2]
         if before == after or self.is_clear((way[0], way[-1])):
             return False
-        if self.is_near(before, after, own, self.touch):
+        if self.is_near(before, after, bend, self.touch):
             return True
-        if not any(corner[1] == own for corner in self.corners):
+        if not any(corner[1] == bend for corner in self.corners):
             return False
         shorter = way[:place] + way[place + 1 :]
-        detour = self.length(before, own) + self.length(own, after) - self.length(before, after)
+        detour = self.length(before, bend) + self.length(bend, after) - self.length(before, after)
         if detour <= 20 * self.touch and self.is_clear(shorter) and self.keeps_clear(shorter):
             return False
         is_diverted = self.clearance > 0 or self.is_outside(way[0]) or self.is_outside(way[-1])
-        return is_diverted or self._wraps(before, own, after)
+        return is_diverted or self._wraps(before, bend, after)
 
-    def _wraps(self, before: int, own: int, after: int) -> bool:
+    def _wraps(self, before: int, bend: int, after: int) -> bool:
         """Whether an outline lies inside the bend, so that it can't be pulled straighter."""
-        inwards = 1 if self.area(before, own, after) > 0 else -1
+        inwards = 1 if self.area(before, bend, after) > 0 else -1
         return any(
-            self.side(before, own, arm) != -inwards and self.side(own, after, arm) != -inwards
+            self.side(before, bend, arm) != -inwards and self.side(bend, after, arm) != -inwards
             for edge in self.edges
             for corner, arm in (edge, edge[::-1])
-            if self.length(own, corner) <= 4 * self.touch
+            if self.length(bend, corner) <= 4 * self.touch
         )
 
     def any_cross(self, ways: Sequence[Way]) -> bool:
@@ -550,17 +598,18 @@ class Sea:
                 return True
         if len(first) == len(second) == 2:
             return False
-        own, other = self._with_contacts(first, second), self._with_contacts(second, first)
-        shared = {i: other.index(k) for i, k in enumerate(own) if k in other}
+        refined = self._with_contacts(first, second)
+        other = self._with_contacts(second, first)
+        shared = {i: other.index(k) for i, k in enumerate(refined) if k in other}
         while shared:
             begin = end = min(shared)
             step = -1 if shared.get(begin + 1) == shared[begin] - 1 else 1
             while shared.get(end + 1) == shared[end] + step:
                 end += 1
             arms = shared[begin] - step, shared[end] + step
-            if begin > 0 and end < len(own) - 1 and all(0 <= arm < len(other) for arm in arms):
-                comes = self.is_left(own[begin - 1 : begin + 2], other[arms[0]])
-                if comes != self.is_left(own[end - 1 : end + 2], other[arms[1]]):
+            if begin > 0 and end < len(refined) - 1 and all(0 <= arm < len(other) for arm in arms):
+                comes = self.is_left(refined[begin - 1 : begin + 2], other[arms[0]])
+                if comes != self.is_left(refined[end - 1 : end + 2], other[arms[1]]):
                     return True
             shared = {i: j for i, j in shared.items() if i > end}
         return False
@@ -682,7 +731,8 @@ class Passes:
                     )
 
     def _side_at_touch(self, first: int, second: int, place: int, other_place: int) -> bool | None:
-        stops, others = self.stops[first], self.stops[second]
+        stops = self.stops[first]
+        others = self.stops[second]
         if (first, stops[place]) not in self.choices:
             return None
         is_left = self.sea.is_left(
@@ -695,7 +745,8 @@ class Passes:
     def _side_at_parting(
         self, first: int, second: int, places: tuple[int, int], away: int, other_away: int
     ) -> Literal | bool | None:
-        stops, others = self.stops[first], self.stops[second]
+        stops = self.stops[first]
+        others = self.stops[second]
         place, other_place = places
         first_goes_on = 0 <= place + away < len(stops)
         second_goes_on = 0 <= other_place + other_away < len(others)
@@ -714,6 +765,7 @@ class Passes:
 
 
 def negated(option: Literal | bool) -> Literal | bool:
+    """The opposite of a literal, or of a truth value."""
     return not option if isinstance(option, bool) else (option[0], not option[1])
 
 
@@ -730,7 +782,9 @@ def present_value(terms: Mapping[str, Any]) -> Fraction:
     if "value_per_watt" in terms:
         return figure(terms["value_per_watt"], "the value per watt")
     listed = terms["energy_price"]
-    prices = [figure(own, "an energy price") for own in (listed if isinstance(listed, list) else [listed])]
+    prices = [
+        figure(price, "an energy price") for price in (listed if isinstance(listed, list) else [listed])
+    ]
     growth = 1 + figure(terms.get("discount_rate", "0.08"), "the discount rate")
     years = range(whole(terms.get("lifetime", 25), "the lifetime", 1))
     return sum(prices[min(year, len(prices) - 1)] / growth ** (year + 1) for year in years) * Fraction(
@@ -739,8 +793,9 @@ def present_value(terms: Mapping[str, Any]) -> Fraction:
 
 
 def scenarios_of(terms: Mapping[str, Any]) -> list[list[Fraction]]:
+    """Each state of the wind, as its probability and its current."""
     rows = listing(terms["scenarios"], "the scenarios")
-    return [[figure(own, "a scenario") for own in listing(row, "a scenario", 2)] for row in rows]
+    return [[figure(stated, "a scenario") for stated in listing(row, "a scenario", 2)] for row in rows]
 
 
 class Farm:
@@ -756,7 +811,8 @@ class Farm:
         problem = {key: value for key, value in given.items() if value is not None}
         topology = problem.get("topology", "branched")
         require(topology in ("branched", "radial", "ring"), "the topology is not known here")
-        self.is_ring, self.may_cross = topology == "ring", "crossing_price" in problem
+        self.is_ring = topology == "ring"
+        self.may_cross = "crossing_price" in problem
         self._read_nodes(problem)
         self._read_steps(problem)
         self._read_loads(problem)
@@ -776,7 +832,8 @@ class Farm:
         self.rule = cache(self._rule)
 
     def _read_nodes(self, problem: Mapping[str, Any]) -> None:
-        places, names = list[tuple[Fraction, Fraction]](), list[str]()
+        places = list[tuple[Fraction, Fraction]]()
+        names = list[str]()
         for kind in ("turbine", "substation"):
             listed = listing(problem[f"{kind}s"], f"the {kind}s")
             listed = [listed] if len(listed) == 2 and not isinstance(listed[0], list) else listed
@@ -786,14 +843,15 @@ class Farm:
             )
             self.substations = range(len(places), len(names))
             places += map(point, listed)
-        self.n, self.number = self.substations.start, {name: k for k, name in enumerate(names)}
+        self.n = self.substations.start
+        self.number = {name: k for k, name in enumerate(names)}
         require(len(self.number) == len(names), "the nodes' names repeat")
         require(len(set(places)) == len(names) > self.n > 0, "nodes coincide, or a kind of node is missing")
         in_degrees = "crs" in problem and all(abs(x) <= 360 and abs(y) <= 90 for x, y in places)
         require(not in_degrees, "the coordinates may be degrees, and a certificate needs metres")
         for key in {"name", "crs", "obstacle_names"} & problem.keys():
             texts = problem[key] if key == "obstacle_names" else [problem[key]]
-            require(all(isinstance(own, str) for own in texts), f"the problem's {key} is no text")
+            require(all(isinstance(text, str) for text in texts), f"the problem's {key} is no text")
         self.sea = Sea(places, problem)
         self.sea_without_clearance = cache(lambda: Sea(places, {**problem, "clearance": 0}))
 
@@ -825,23 +883,30 @@ class Farm:
         require(len(self.cable_numbers) == len(cables), "the cables' names repeat")
         figure(problem.get("voltage", 1), "the voltage", TOUCH)
         self.ratings = [
-            figure(own, "a rating", TOUCH) for own in each(problem.get("ratings", 1), self.n, "the ratings")
+            figure(rating, "a rating", TOUCH)
+            for rating in each(problem.get("ratings", 1), self.n, "the ratings")
         ]
         self.power = [
-            whole(own, "a turbine's power", 1) for own in each(problem.get("power", 1), self.n, "the power")
+            whole(power, "a turbine's power", 1)
+            for power in each(problem.get("power", 1), self.n, "the power")
         ]
-        self.load_unit, in_megawatts = Fraction(1), "rating" in cables[0]
-        is_alike = all(("rating" in own) == in_megawatts != ("capacity" in own) for own in cables)
+        self.load_unit = Fraction(1)
+        in_megawatts = "rating" in cables[0]
+        is_alike = all(("rating" in cable) == in_megawatts != ("capacity" in cable) for cable in cables)
         has_units = not in_megawatts or ("ratings" in problem and "power" not in problem)
         require(is_alike and has_units, "cables and turbines are not rated in one unit")
         if in_megawatts:
-            self.load_unit = Fraction(math.gcd(*(max(1, round(own * 10**6)) for own in self.ratings)), 10**6)
-            self.power = [round(own / self.load_unit) for own in self.ratings]
+            self.load_unit = Fraction(
+                math.gcd(*(max(1, round(rating * 10**6)) for rating in self.ratings)), 10**6
+            )
+            self.power = [round(rating / self.load_unit) for rating in self.ratings]
         self.total = sum(self.power)
-        self.usage = [whole(own.get("max_usage", 2 * self.n), "a usage limit") for own in cables]
+        self.usage = [whole(cable.get("max_usage", 2 * self.n), "a usage limit") for cable in cables]
         sizes = [
-            self._units(own["rating"]) if in_megawatts else whole(own["capacity"], "a cable's capacity", 1)
-            for own in cables
+            self._units(cable["rating"])
+            if in_megawatts
+            else whole(cable["capacity"], "a cable's capacity", 1)
+            for cable in cables
         ]
         sizes = [size if limit else 0 for size, limit in zip(sizes, self.usage, strict=True)]
         self.is_fully_rated = is_set(problem.get("fully_rated"), "fully_rated")
@@ -929,7 +994,9 @@ class Farm:
     def _read_energy(self, problem: Mapping[str, Any]) -> None:
         """``wind`` has each probability with the MW of a unit of load; ``worth`` is that of a MWh a year."""
         losses = given_fields(problem.get("losses", {}), LOSSES, "losses")
-        self.watt, self.square_current, self.worth = Fraction(), Fraction(), Fraction()
+        self.watt = Fraction()
+        self.square_current = Fraction()
+        self.worth = Fraction()
         if "losses" in problem:
             self.watt = present_value(losses)
             self.square_current = sum(p * amperes**2 for p, amperes in scenarios_of(losses)) / Fraction(
@@ -938,41 +1005,43 @@ class Farm:
         self.wind, self.down = list[list[Fraction]](), [Fraction()] * len(self.cables)
         self.megawatts = max(self.ratings) / max(self.power)
         if "outages" in problem:
-            own = given_fields(
+            outages = given_fields(
                 problem["outages"], f"{LOSSES} failure_rate repair_hours capacity_factor", "outages"
             )
             require("ratings" in problem, "outages need the turbines' ratings")
-            if "capacity_factor" in own:
-                share = figure(own["capacity_factor"], "the capacity factor")
+            if "capacity_factor" in outages:
+                share = figure(outages["capacity_factor"], "the capacity factor")
                 states = [[2 * share * (1 - share), Fraction(1)], [share**2, Fraction(2)]]
             else:
-                states = scenarios_of(own if "scenarios" in own else losses)
+                states = scenarios_of(outages if "scenarios" in outages else losses)
             strongest = max(output for _, output in states) or 1
             self.wind = [[p, self.megawatts * output / strongest] for p, output in states]
             self.worth = (
-                present_value(own if own.keys() & {"energy_price", "value_per_watt"} else losses)
+                present_value(outages if outages.keys() & {"energy_price", "value_per_watt"} else losses)
                 * 10**6
                 / 8760
             )
-            rate, hours = (figure(own[key], key) for key in ("failure_rate", "repair_hours"))
+            rate, hours = (figure(outages[key], key) for key in ("failure_rate", "repair_hours"))
             self.down = [
                 cable.get("failure_rate", rate) * hours / 1000 for cable in self.cables
             ]  # a metre's hours
 
     def _read_lengths(self, problem: Mapping[str, Any]) -> None:
-        count, unit = len(self.sea.nodes), self.sea.unit
+        count = len(self.sea.nodes)
+        unit = self.sea.unit
         depths = each(problem.get("depths", 0), count, "the depths")
-        self.depths = [math.floor(figure(own, "a depth") * unit) for own in depths]
+        self.depths = [math.floor(figure(depth, "a depth") * unit) for depth in depths]
         self.stretch = 1 + figure(problem.get("slack", 0), "the slack")
         self.termination = figure(problem.get("termination_price", 0), "the termination price")
-        longest, table = problem.get("max_link_length"), problem.get("link_lengths")
+        longest = problem.get("max_link_length")
+        table = problem.get("link_lengths")
         self.longest: float = math.inf
         if longest is not None:
             self.longest = math.floor((figure(longest, "the longest link", TOUCH) + TOUCH) * unit)
         self.lengths = table and [
             [
-                own if own is None else figure(own, "a link length")
-                for own in listing(row, "the link lengths", count)
+                length if length is None else figure(length, "a link length")
+                for length in listing(row, "the link lengths", count)
             ]
             for row in listing(table, "the link lengths", count)
         ]
@@ -984,10 +1053,13 @@ class Farm:
         ]
 
     def _limits(self, problem: Mapping[str, Any]) -> Facts:
-        count, most, stated = len(self.substations), self.n, problem.get("max_feeders")
+        count = len(self.substations)
+        most = self.n
+        stated = problem.get("max_feeders")
         if (spare := spare_feeders(problem)) is not None:  # of turbines that are all alike
             fewest = -(-self.most_built // max(1, self.capacity // self.power[0]))
-            most, stated = min(most, fewest + fewest % 2 * self.is_ring + spare), None
+            most = min(most, fewest + fewest % 2 * self.is_ring + spare)
+            stated = None
         feeders = [
             most if limit is None else min(most, whole(limit, "a feeder limit", 1))
             for limit in each(stated, count, "the feeder limit")
@@ -996,7 +1068,8 @@ class Farm:
         loads = each(problem.get("max_load"), count, "the load limit")
         for h, limit, load in zip(self.substations, feeders, loads, strict=True):
             room = self.total if load is None else self._units(figure(load, "a load limit", TOUCH))
-            facts["feeders", h, -1], facts["load", h] = -limit, -min(self.total, room)
+            facts["feeders", h, -1] = -limit
+            facts["load", h] = -min(self.total, room)
         return facts
 
     def _read_floors(self, problem: Mapping[str, Any]) -> None:
@@ -1014,7 +1087,7 @@ class Farm:
         self.least_fed = math.ceil(least / self.load_unit - TOUCH)
 
     def _read_constraints(self, stored: Any) -> None:
-        own = record(stored, "variables rows costs constant choices", "the constraints")
+        constraints = record(stored, "variables rows costs constant choices", "the constraints")
 
         def value(given: Any, absent: Any = 0) -> Any:
             return absent if given is None else figure(given, "a figure of the constraints", -math.inf)
@@ -1036,27 +1109,27 @@ class Farm:
             for site, worth in enumerate(self.values):
                 self.sides["site_difference", site] = Side(0, 1, abs(worth - self.margin))
         self.variables: dict[str, Key] = {}
-        for k, entry in enumerate(listing(own.get("variables", []), "the variables")):
+        for k, entry in enumerate(listing(constraints.get("variables", []), "the variables")):
             entry = record(entry, "name lower upper whole price", "a variable")
-            lower, upper, is_whole = (
-                value(entry["lower"]),
-                value(entry["upper"]),
-                is_set(entry["whole"], "whole"),
-            )
+            lower = value(entry["lower"])
+            upper = value(entry["upper"])
+            is_whole = is_set(entry["whole"], "whole")
             if is_whole:
-                lower, upper = math.ceil(lower - SLIP), math.floor(upper + SLIP)
+                lower = math.ceil(lower - SLIP)
+                upper = math.floor(upper + SLIP)
             self.variables[str(entry["name"])] = key = "own_variables", k
             self.sides[key] = Side(lower, upper, value(entry.get("price")), is_whole)
         self.own_rows = []
-        for row in listing(own.get("rows", []), "the constraints"):
+        for row in listing(constraints.get("rows", []), "the constraints"):
             row = record(row, "name lower upper terms variables", "a constraint")
             sides = {self.variables[name]: value(weight) for name, weight in row.get("variables", {}).items()}
             limits = value(row.get("lower"), -math.inf), value(row.get("upper"), math.inf)
             self.own_rows.append(Rule(terms(row["terms"]), *limits, sides))
-        self.own_costs, self.constant = terms(own.get("costs", [])), value(own.get("constant"))
+        self.own_costs = terms(constraints.get("costs", []))
+        self.constant = value(constraints.get("constant"))
         self.choices = {
             tuple(whole(k, "a choice") for k in listing(pair, "a choice", 2))
-            for pair in own.get("choices", [])
+            for pair in constraints.get("choices", [])
         }
         every_term = [*self.own_costs, *(term for row in self.own_rows for term in row.terms)]
         self.tells_cables_apart = bool(self.choices) or any(term.cable is not None for term in every_term)
@@ -1099,7 +1172,9 @@ class Farm:
         if (i, j) in self.forbidden or (metres := sea.distance(i, j)) is None:
             return None
         if self.lengths:
-            if not (given := [own for own in (self.lengths[i][j], self.lengths[j][i]) if own is not None]):
+            if not (
+                given := [length for length in (self.lengths[i][j], self.lengths[j][i]) if length is not None]
+            ):
                 return None
             metres = math.floor(min(given) * sea.unit)
         metres = metres * self.stretch.numerator // self.stretch.denominator + self.depths[i] + self.depths[j]
@@ -1108,7 +1183,8 @@ class Farm:
     def _rule(self, name: str, *key: int) -> Rule | None:
         """A linear rule by the name that it has in the Pyomo models, if the problem has it."""
         first, last = (key[0], key[-1]) if key else (-1, -1)
-        entering, is_turbine = Term("link", head=last), len(key) == 1 and 0 <= first < self.n
+        entering = Term("link", head=last)
+        is_turbine = len(key) == 1 and 0 <= first < self.n
         is_feeder = self.is_balanced and len(key) == 2 and last in self.substations
         less_lightest = {("lightest",): -1}
         if self.chooses_sites and (of_sites := self._site_rule(name, key)):
@@ -1154,7 +1230,7 @@ class Farm:
         ranges += [(max(least_fed, self.least_fed), -self.facts["load", h]) for h in self.substations]
         columns = {}
         for i in range(self.n):
-            heads = [j for j, own in enumerate(metres(i)) if own is not None]
+            heads = [j for j, length in enumerate(metres(i)) if length is not None]
             for g, (q, _) in enumerate(self.grades):
                 if not q:
                     columns[i, g] = [j for j in heads if i < j < self.n]
@@ -1175,6 +1251,7 @@ class Farm:
 
 
 def between(a: int, b: int) -> list[Term]:
+    """Whatever joins two nodes: a link either way, or a tie."""
     return [Term("link", a, b), Term("link", b, a), Term("tie", a, b)]
 
 
@@ -1190,13 +1267,15 @@ class Built(NamedTuple):
 
 def built_links(farm: Farm, stored: Any) -> list[Built]:
     """Check the layout's shape, its ways, and each link's figures."""
-    listed, sea = [record(link, LINK, "a link") for link in stored], farm.sea
+    listed = [record(link, LINK, "a link") for link in stored]
+    sea = farm.sea
     listed.sort(key=lambda link: farm.is_ring and whole(link["load"], "a link's load") == 0)
     ends = [(farm.number[link["from"]], farm.number[link["to"]]) for link in listed]
     link_count = sum(not farm.is_ring or whole(link["load"], "a link's load") > 0 for link in listed)
     links = ends[:link_count]
     ties = ends[link_count:]
-    successor, load = dict(links), Counter[int]()
+    successor = dict(links)
+    load = Counter[int]()
     sites = sorted(
         {end for link in ends for end in link if end < farm.n} if farm.chooses_sites else range(farm.n)
     )
@@ -1221,7 +1300,8 @@ def built_links(farm: Farm, stored: Any) -> list[Built]:
     require(all(map(farm.is_surveyed, ways)), "a link leaves the ground whose obstacles are known")
     require(farm.can_pass(ways), "links cross at a node")
     check_sites(farm, sites, ways)
-    feeders, fed = {h: entering[h] for h in farm.substations}, [load[i] for i, j in links if j >= farm.n]
+    feeders = {h: entering[h] for h in farm.substations}
+    fed = [load[i] for i, j in links if j >= farm.n]
     require(all(entering[j] <= farm.most_in for j in range(farm.n)), "too many links enter a turbine")
     require(
         all(-feeders[h] >= farm.facts["feeders", h, -1] for h in feeders), "a substation has too many feeders"
@@ -1237,14 +1317,16 @@ def built_links(farm: Farm, stored: Any) -> list[Built]:
         Built(i, j, q, farm.cable_numbers[link["cable"]], Fraction(length or 0, sea.unit))
         for (i, j), q, link, length in zip(ends, loads, listed, metres, strict=True)
     ]
-    require(all(farm.carries(own.load, own.cable) for own in built), "a cable is overloaded, or not allowed")
-    used = Counter(own.cable for own in built)
+    require(
+        all(farm.carries(link.load, link.cable) for link in built), "a cable is overloaded, or not allowed"
+    )
+    used = Counter(link.cable for link in built)
     require(all(count <= farm.usage[k] for k, count in used.items()), "a cable is used too often")
-    for own, link, path, way in zip(built, listed, paths, ways, strict=True):
-        price = farm.price(own.load, own.cable)
-        require(whole(link["load"], "a link's load") == own.load, "a link states another load")
-        require(near(link["length"], own.metres, TOUCH), "a link states another length")
-        require(near(link["cost"], own.metres * price + farm.termination), "a link states another cost")
+    for laid, link, path, way in zip(built, listed, paths, ways, strict=True):
+        price = farm.price(laid.load, laid.cable)
+        require(whole(link["load"], "a link's load") == laid.load, "a link states another load")
+        require(near(link["length"], laid.metres, TOUCH), "a link states another length")
+        require(near(link["cost"], laid.metres * price + farm.termination), "a link states another cost")
         require(tuple(path) == way, "a link states another path")
     check_steps(farm, listed, ways)
     return built
@@ -1275,27 +1357,34 @@ def check_steps(farm: Farm, links: list[dict[str, Any]], ways: Sequence[Way]) ->
 
 def lost_energy(farm: Farm, built: list[Built]) -> Fraction:
     """The MWh a year. In a ring, those that are cut off feed through the tie as far as there is room."""
-    sent, total = {own.tail: own for own in built if own.load}, Fraction()
+    sent = {link.tail: link for link in built if link.load}
+    total = Fraction()
 
     def string_from(node: int) -> list[Built]:
         return [sent[node], *string_from(sent[node].head)] if node in sent else []
 
-    def megawatts(own: Built) -> Any:
-        cable = farm.cables[own.cable]
+    def megawatts(link: Built) -> Any:
+        cable = farm.cables[link.cable]
         return cable.get("rating") or cable["capacity"] * farm.megawatts
 
-    for probability, output in () if farm.is_fully_rated else farm.wind:
-        stopped: dict[int, Any] = {i: own.load * output for i, own in sent.items()}
-        for tie in (own for own in built if not own.load):
-            for tip, other in ((tie.tail, tie.head), (tie.head, tie.tail)):
-                room = max(
-                    0,
-                    min(megawatts(tie), *(megawatts(own) - own.load * output for own in string_from(other))),
-                )
-                for own in string_from(tip):
-                    stopped[own.tail] = max(0, own.load * output - room)
-                    room = min(room, own.load * output + megawatts(own))
-        total += probability * sum(own.metres * farm.down[own.cable] * stopped[i] for i, own in sent.items())
+    if not (farm.is_fully_rated):
+        for probability, output in farm.wind:
+            stopped: dict[int, Any] = {i: link.load * output for i, link in sent.items()}
+            for tie in (link for link in built if not link.load):
+                for tip, other in ((tie.tail, tie.head), (tie.head, tie.tail)):
+                    room = max(
+                        0,
+                        min(
+                            megawatts(tie),
+                            *(megawatts(link) - link.load * output for link in string_from(other)),
+                        ),
+                    )
+                    for link in string_from(tip):
+                        stopped[link.tail] = max(0, link.load * output - room)
+                        room = min(room, link.load * output + megawatts(link))
+            total += probability * sum(
+                link.metres * farm.down[link.cable] * stopped[i] for i, link in sent.items()
+            )
     return total
 
 
@@ -1311,12 +1400,12 @@ def own_terms(farm: Farm, built: list[Built], stated: Any) -> Fraction:
             "a variable has a value that it can't",
         )
     at: dict[int | None, list[Built]] = defaultdict(list, {None: built})
-    for own in built:
-        at[own.tail].append(own)
-        at[own.head].append(own)
+    for link in built:
+        at[link.tail].append(link)
+        at[link.head].append(link)
 
     def total(terms: list[Term]) -> Any:
-        return sum(t.of(*own[:4]) for t in terms for own in at[t.head if t.tail is None else t.tail])
+        return sum(t.of(*link[:4]) for t in terms for link in at[t.head if t.tail is None else t.tail])
 
     for row in farm.own_rows:
         value = total(row.terms) + sum(weight * values[key] for key, weight in row.sides.items())
@@ -1324,16 +1413,17 @@ def own_terms(farm: Farm, built: list[Built], stated: Any) -> Fraction:
     return Fraction(
         farm.constant
         + total(farm.own_costs)
-        + sum(farm.sides[key].price * own for key, own in values.items())
+        + sum(farm.sides[key].price * value for key, value in values.items())
     )
 
 
 def layout_parts(farm: Farm, built: list[Built], variables: Any) -> dict[str, Fraction]:
+    """A layout's cost, by what is paid for."""
     parts: dict[str, Fraction] = defaultdict(Fraction)
-    for own in built:
-        for name, price in farm.price_parts(own.load, own.cable).items():
-            parts[name] += own.metres * price
-    entering = Counter(own.head for own in built if own.load and own.head < farm.n)
+    for laid in built:
+        for name, price in farm.price_parts(laid.load, laid.cable).items():
+            parts[name] += laid.metres * price
+    entering = Counter(link.head for link in built if link.load and link.head < farm.n)
     best_value = sum(farm.values[site] for site in farm.preferred)
     return dict(parts) | {
         "lost energy": farm.worth * lost_energy(farm, built),
@@ -1359,10 +1449,12 @@ def least_of_set(farm: Farm, power: int, leaving: Sequence[int], entering: Seque
             back += [(0, min(leaving[0], entering[0]))] * (power < farm.total)
             begun = [(q + r, a + b) for (q, a), (r, b) in product(steps, steps) if q >= r]
             begun += [(q, a) for q, a in steps if farm.chooses_sites and q in farm.power]  # an empty site
-        steps, back = begun + [(q + r, a + b) for q, a in steps for r, b in back if q + r > 0], []
+        steps = begun + [(q + r, a + b) for q, a in steps for r, b in back if q + r > 0]
+        back = []
         steps = list(dict(sorted(steps, reverse=True)).items())  # the lightest of each power
     # Taken in a suitable order, the steps walk from 0 to the power: up from below it, down from above.
-    least, changed = {0: 0}, [0]
+    least = {0: 0}
+    changed = [0]
     for here in changed:
         for step, weight in steps if here < power else back if here > power else ():
             if least[here] + weight < least.get(here + step, math.inf):
@@ -1373,7 +1465,7 @@ def least_of_set(farm: Farm, power: int, leaving: Sequence[int], entering: Seque
 
 def least_in_ring(farm: Farm, power: int, *weights: Sequence[int]) -> int:
     """A turbine of a ring has one link out, and one link or tie in. Its neighbour has at most one of them."""
-    leaving, entering, to_it, from_it = (list(own) for own in weights)
+    leaving, entering, to_it, from_it = (list(by_load) for by_load in weights)
     entering[0] = min(leaving[0], entering[0])
     cases = [
         min(entering[q] + min(leaving[q + power], to_it[q + power]), from_it[q] + leaving[q + power])
@@ -1397,10 +1489,11 @@ def least_of_star(farm: Farm, power: int, *weights: Sequence[int]) -> int:
         rest.append(more)
     loads = set(farm.loads)
     cases = [w + min(leaving[t + power], to_it[t + power]) for t, w in rest[-1].items() if t + power in loads]
-    for total, weight in rest[-2].items() if len(rest) > 1 else ():
-        cases += [
-            weight + from_it[q] + leaving[total + q + power] for q in loads if total + q + power in loads
-        ]
+    if len(rest) > 1:
+        for total, weight in rest[-2].items():
+            cases += [
+                weight + from_it[q] + leaving[total + q + power] for q in loads if total + q + power in loads
+            ]
     return min(cases, default=0)
 
 
@@ -1423,7 +1516,10 @@ class Charges(NamedTuple):
 
 
 class Proof:
-    """With ``on_any_way``, the bound holds whichever ways the blocked links take."""
+    """A certificate's tree, and the bound that its duals prove.
+
+    With ``on_any_way``, the bound holds whichever ways the blocked links take.
+    """
 
     def __init__(self, farm: Farm, stored: Any, on_any_way: bool = False) -> None:
         self.on_any_way = on_any_way
@@ -1435,18 +1531,18 @@ class Proof:
             certificate["certificate"] in (1, 2, FORMAT),
             f"this file reads certificates of format 1 to {FORMAT}",
         )
-        self.farm, self.rows = farm, listing(certificate["rows"], "the rows")
+        self.farm = farm
+        self.rows = listing(certificate["rows"], "the rows")
         self.nodes = {
             path: record(node, "duals split", "a node") for path, node in certificate["nodes"].items()
         }
         self.scale = whole(certificate["scale"], "the scale", 1)
         self.cutoff = whole(certificate["cutoff"], "the cutoff", -math.inf)
-        self.rhs, self.clash, self.metres = (
-            cache(self._rhs),
-            lru_cache(KEPT)(self._clash),
-            cache(self._metres),
-        )
-        self.least_of_set, self.least_of_star = cache(least_of_set), cache(least_of_star)
+        self.rhs = cache(self._rhs)
+        self.clash = lru_cache(KEPT)(self._clash)
+        self.metres = cache(self._metres)
+        self.least_of_set = cache(least_of_set)
+        self.least_of_star = cache(least_of_star)
         self.profile = cache(lambda term: [term.of_grade(*grade) for grade in farm.grades])
         per_unit = Fraction(self.scale << PRICE_BITS, farm.sea.unit)
         self._prices = [math.floor(farm.price(*grade) * per_unit) for grade in farm.grades]
@@ -1457,7 +1553,8 @@ class Proof:
 
     def _read_ways(self, listed: list[Any]) -> dict[Link, Way]:
         """Of several ways that are equally short, these say which one each link takes."""
-        sea, ways = self.farm.sea, {}
+        sea = self.farm.sea
+        ways = {}
         for a, b, *corners in listed:
             is_plain = self._fits([None, a, b, corners], ("turbine", "node", "corners")) and a < b < len(
                 sea.nodes
@@ -1469,7 +1566,8 @@ class Proof:
 
     def _clash(self, first: Link, second: Link) -> bool:
         """Whether two links cross where they may not. A blocked one with no stated way crosses none."""
-        way, other = self._known_way(*first), self._known_way(*second)
+        way = self._known_way(*first)
+        other = self._known_way(*second)
         return bool(not self.farm.may_cross and way and other and self.farm.sea.cross(way, other))
 
     def _known_way(self, a: int, b: int) -> Way:
@@ -1483,7 +1581,8 @@ class Proof:
 
     def _fits(self, row: Any, shape: Sequence[str] | None) -> bool:
         """Whether a row or a split has just these parts after its kind."""
-        farm, sea = self.farm, self.farm.sea
+        farm = self.farm
+        sea = self.farm.sea
         heads = range(farm.nowhere + farm.chooses_sites)
 
         def among(value: Any, allowed: Any) -> bool:
@@ -1496,18 +1595,18 @@ class Proof:
         tests: dict[str, Callable[[Any], bool]] = {
             "text": lambda value: isinstance(value, str),
             "whole": lambda value: type(value) is int,
-            "wholes": lambda value: all(type(own) is int for own in value),
+            "wholes": lambda value: all(type(item) is int for item in value),
             "sign": lambda value: among(value, (-1, 1)),
             "node": lambda value: among(value, heads),
             "corners": lambda value: all(
-                among(own, range(len(sea.places) - len(sea.nodes))) for own in value
+                among(corner, range(len(sea.places) - len(sea.nodes))) for corner in value
             ),
             "turbine": lambda value: among(value, range(farm.n)),
             "turbine or none": lambda value: value is None or among(value, range(farm.n)),
             "substation": lambda value: value is None or among(value, farm.substations),
-            "turbines": lambda value: all(among(own, range(farm.n)) for own in value),
+            "turbines": lambda value: all(among(turbine, range(farm.n)) for turbine in value),
             "links": lambda value: all(map(is_link, value)),
-            "weights": lambda value: [type(own) for own in value] == [int] * (farm.capacity + 1),
+            "weights": lambda value: [type(weight) for weight in value] == [int] * (farm.capacity + 1),
         }
         if shape is None or len(row) != 1 + len(shape):
             return False
@@ -1524,7 +1623,8 @@ class Proof:
 
     def _rhs(self, number: int) -> int:
         """Of a cut, which holds at every node."""
-        farm, (kind, *parts) = self.farm, self.rows[number]
+        farm = self.farm
+        (kind, *parts) = self.rows[number]
         if kind == "clique":  # of links that exclude each other, at most one is built
             for first, second in combinations(parts[0], 2):
                 (a, b, *is_tie), (c, d, *other_is_tie) = first, second
@@ -1540,7 +1640,8 @@ class Proof:
             require(all(ways) and are_distinct and not farm.can_pass(ways), f"row {number} is no conflict")
             return 1 - len(ways)
         if kind == "blossom":  # an even number of cables leave a set, so never just an odd number of teeth
-            teeth, members = parts[1], set(parts[0])
+            teeth = parts[1]
+            members = set(parts[0])
             is_odd = len({frozenset(tooth) for tooth in teeth}) == len(teeth) and len(teeth) % 2
             all_leave = all((a in members) != (b in members) for a, b in teeth)
             require(
@@ -1559,7 +1660,8 @@ class Proof:
 
     def _stated(self, row: Sequence[Any], facts: Facts) -> tuple[Rule, int]:
         """A row that a rule or a split gives, and 1 if it is the rule's lower limit, or else -1."""
-        farm, (kind, *parts) = self.farm, row
+        farm = self.farm
+        (kind, *parts) = row
         if kind == "rule":
             rule = farm.rule(parts[0], *parts[1])
             require(
@@ -1579,10 +1681,11 @@ class Proof:
     def _charge(self, at: dict[Any, list[list[int]]], terms: list[Term], dual: Any) -> None:
         """Charges are rounded up, so that reduced costs are rounded down."""
         for term in terms:
-            weight, (tail, head) = dual * term.weight, term[1:3]
+            weight = dual * term.weight
+            (tail, head) = term[1:3]
             charge = [
-                math.ceil(weight * own) if own else 0
-                for own in self.profile(term._replace(tail=None, head=None, weight=1))
+                math.ceil(weight * amount) if amount else 0
+                for amount in self.profile(term._replace(tail=None, head=None, weight=1))
             ]
             for ends in {(tail, head), (head, tail)} if term.what == "tie" else [(tail, head)]:
                 at[ends].append(charge)
@@ -1591,11 +1694,10 @@ class Proof:
                     at[site, self.farm.nowhere].append([-amount for amount in charge])
 
     def charges(self, duals: Iterable[Sequence[int]], facts: Facts) -> "Charges":
-        farm, loads = self.farm, [q for q, _ in self.farm.grades]
-        total, side_costs = (
-            farm.constant * self.scale,
-            {key: own.price * self.scale for key, own in farm.sides.items()},
-        )
+        farm = self.farm
+        loads = [q for q, _ in self.farm.grades]
+        total = farm.constant * self.scale
+        side_costs = {key: side.price * self.scale for key, side in farm.sides.items()}
         at: dict[Any, list[list[int]]] = defaultdict(list)  # by tail and head, of which None fits any
         self._charge(at, farm.own_costs, -self.scale)
         inside: dict[int, list[int]] = {}
@@ -1622,7 +1724,9 @@ class Proof:
                 self._charge(at, [term for link in parts[0] for term in between(*link)], -dual)
             elif kind == "star":
                 i, other = parts[:2]
-                leaving, entering, to_it, from_it = ([dual * own[q] for q in loads] for own in parts[2:])
+                leaving, entering, to_it, from_it = (
+                    [dual * by_load[q] for q in loads] for by_load in parts[2:]
+                )
                 at[i, None].append(leaving)
                 at[None, i].append(entering)
                 if other is not None:
@@ -1631,7 +1735,7 @@ class Proof:
             else:
                 leaving = entering = [dual] * len(loads)
                 if kind == "set":
-                    leaving, entering = ([dual * own[q] for q in loads] for own in parts[1:])
+                    leaving, entering = ([dual * by_load[q] for q in loads] for by_load in parts[1:])
                 else:
                     self._charge(at, [term for tooth in parts[1] for term in between(*tooth)], -2 * dual)
                 inside[position] = [a + b for a, b in zip(leaving, entering, strict=True)]
@@ -1657,7 +1761,9 @@ class Proof:
 
     def _estimates(self, charges: Charges, i: int, g: int, heads: list[int]) -> list[int]:
         """The reduced costs of these columns without their refunds, and so no more than the true ones."""
-        metres, price, at_head = self.metres(i), self._prices[g], charges.at_head[g]
+        metres = self.metres(i)
+        price = self._prices[g]
+        at_head = charges.at_head[g]
         rest = self._fixed - charges.at_tail[i][g]
         nowhere = self.farm.nowhere
         costs = [(metres[j] * price >> PRICE_BITS) + rest - at_head[j] for j in heads if j != nowhere]
@@ -1682,39 +1788,43 @@ class Proof:
                         break
                     best = min(best, estimate + charges.refund(i, j, g))
                 least[i][is_link[g]] = best
-        if any(own[1] == math.inf for own in least):
+        if any(cheapest[1] == math.inf for cheapest in least):
             return self.cutoff, {}
         bound = charges.constant + sum(map(sum, least))
         left = {}
-        for (i, g), heads in columns.items() if strikes else ():
-            room = self.cutoff - bound + least[i][is_link[g]]
-            estimates = self._estimates(charges, i, g, heads)
-            left[i, g] = [
-                j
-                for estimate, j in zip(estimates, heads, strict=True)
-                if estimate < room and estimate + charges.refund(i, j, g) < room
-            ]
+        if strikes:
+            for (i, g), heads in columns.items():
+                room = self.cutoff - bound + least[i][is_link[g]]
+                estimates = self._estimates(charges, i, g, heads)
+                left[i, g] = [
+                    j
+                    for estimate, j in zip(estimates, heads, strict=True)
+                    if estimate < room and estimate + charges.refund(i, j, g) < room
+                ]
         return bound, {key: heads for key, heads in left.items() if heads}
 
     def _dearest(self, columns: Columns) -> Any:
         """No layout costs more."""
-        farm, charges = self.farm, self.charges([], {})
+        farm = self.farm
+        charges = self.charges([], {})
         rounding = len(farm.own_costs) + 3 + (4 * max(self._prices, default=0) >> PRICE_BITS)
         dearest: dict[Any, int] = defaultdict(int)
         for (i, g), heads in columns.items():
             if heads:
                 key = i, farm.grades[g][0] > 0
                 dearest[key] = max(dearest[key], max(self._estimates(charges, i, g, heads)) + rounding)
-        sides = sum(max(own.price * own.lower, own.price * own.upper) for own in farm.sides.values())
+        sides = sum(max(side.price * side.lower, side.price * side.upper) for side in farm.sides.values())
         return sum(dearest.values()) + (farm.constant + sides) * self.scale
 
     def bound(self) -> Fraction | float:
         """No layout costs less. Infinite if there is none."""
-        farm, least = self.farm, self.cutoff
+        farm = self.farm
+        least = self.cutoff
         may_be_negative = farm.own_costs or farm.constant or farm.variables
         if self.nodes == {"": {"duals": []}} and not may_be_negative:  # it says nothing, so nothing is priced
             return Fraction(min(0, least), self.scale)
-        columns, facts = farm.columns(self.metres), farm.facts
+        columns = farm.columns(self.metres)
+        facts = farm.facts
         for a, b in farm.required:
             columns, facts = self.side_of(["edge", a, b], True, columns, facts)
         first_bound = self.price([], columns, facts, strikes=False)[0] if may_be_negative else 0
@@ -1724,7 +1834,8 @@ class Proof:
             path, left, facts, bound = waiting.pop()
             require(path in self.nodes, f"the node '{path}' is missing, so some layouts are not covered")
             unseen.remove(path)
-            steps, is_leaf = self.nodes[path]["duals"], "split" not in self.nodes[path]
+            steps = self.nodes[path]["duals"]
+            is_leaf = "split" not in self.nodes[path]
             for count, duals in enumerate(steps, 1):
                 found, left = self.price(duals, left, facts, strikes=count < len(steps) or not is_leaf)
                 bound = max(bound, found)
@@ -1743,7 +1854,8 @@ class Proof:
         self, split: Sequence[Any], up: bool, columns: Columns, facts: Facts
     ) -> tuple[Columns, Facts]:
         """What is left on one side of a split. Every layout lies on one of the two."""
-        farm, (kind, a, *rest) = self.farm, split
+        farm = self.farm
+        (kind, a, *rest) = split
         b: Any = rest[0] if rest else 0
 
         def without(is_gone: Callable[[int, int, int, int], Any], tails: Any = None) -> Columns:
@@ -1798,6 +1910,7 @@ def fact(farm: Farm, facts: Facts, row: Key) -> int:
 
 
 def bounds_of(farm: Farm, facts: Facts, key: Key) -> tuple[Any, Any]:
+    """A side variable's bounds at a node."""
     lower, upper = farm.sides[key][:2]
     return max(lower, facts.get(("side", key, 1), lower)), min(upper, -facts.get(("side", key, -1), -upper))
 
@@ -1812,7 +1925,10 @@ def check_account(result: Mapping[str, Any]) -> None:
 
 
 def checked_cost(farm: Farm, result: Mapping[str, Any]) -> Fraction | None:
-    links, cost, parts = listing(result["links"], "the links"), None, {}
+    """The layout's true cost, once it has passed every check; None if there is no layout."""
+    links = listing(result["links"], "the links")
+    cost = None
+    parts = {}
     statuses = ("optimal", "feasible") if links else ("infeasible", "unknown")
     require(
         result["status"] in statuses,
@@ -1834,7 +1950,8 @@ def checked_cost(farm: Farm, result: Mapping[str, Any]) -> Fraction | None:
     stated = record(result.get("cost_parts", parts), parts, "cost_parts")
     margin = TOLERANCE * abs(cost or Fraction())
     require(
-        all(near(stated.get(key, 0), own, margin) for key, own in parts.items()), "the cost has other parts"
+        all(near(stated.get(key, 0), amount, margin) for key, amount in parts.items()),
+        "the cost has other parts",
     )
     return cost
 
@@ -1888,6 +2005,8 @@ def verify(stored: Any, certificate: Any) -> None:
 
 
 def load(path: str, parse_float: Any) -> Any:
+    """A JSON file's data, in which no key may stand twice."""
+
     def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         require(len(dict(pairs)) == len(pairs), f"{path} has a field twice")
         return dict(pairs)

@@ -72,21 +72,23 @@ class FischettiPisinger(Matheuristic):
             raise InputError("a relaxation is searched from the solver's own start; give --first relaxed")
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
-        budget, progress = handle.budget, handle.budget.progress
+        budget = handle.budget
+        progress = handle.budget.progress
         if progress.layout is None and self.first != "relaxed":
             first_layout(problem, budget, start, whole=False)
         if (engine := make_engine(problem, budget, self)) is None:
             return
         share = {"flow": 0.1, "exact": 0.75}[self.engine] if self.exact_share is None else self.exact_share
         refining = budget.share(1 - share) if self.share_time else budget
-        refiner, starter = Refiner(problem, budget, engine, self), self._starter(problem, budget)
+        refiner = Refiner(problem, budget, engine, self)
+        starter = self._starter(problem, budget)
         for restart in range(self.restarts):
             if refining.expired or refiner.exhausted:
                 break
-            own = refining.share(1 / (self.restarts - restart)) if self.share_time else refining
-            refiner.budget = own = replace(own, seed=budget.seed + restart)
+            restart_budget = refining.share(1 / (self.restarts - restart)) if self.share_time else refining
+            refiner.budget = restart_budget = replace(restart_budget, seed=budget.seed + restart)
             if self._begin(refiner, starter, restart):
-                self._refine(refiner, own)
+                self._refine(refiner, restart_budget)
         progress.iterations = 0
         if self.engine == "exact":
             counted = progress.tally.figures.pop("nodes", 0)
@@ -115,7 +117,8 @@ class FischettiPisinger(Matheuristic):
 
     def _begin(self, refiner: Refiner, starter: Refiner | None, restart: int) -> bool:
         """The first search sets out from the job's layout, and the others from scratch."""
-        problem, budget = refiner.problem, refiner.budget.share(_FIRST_SHARE)
+        problem = refiner.problem
+        budget = refiner.budget.share(_FIRST_SHARE)
         layout = budget.progress.layout
         if self.relax != "none" and (restart or layout is None):
             return refiner.restart_from_solver()
@@ -143,8 +146,10 @@ class FischettiPisinger(Matheuristic):
         left = sum(weights)
         for rule, weight in zip(rules, weights, strict=True):
             name = rule_name(rule)
-            refiner.budget, left = budget.share(weight / left) if self.share_time else budget, left - weight
-            feeders, failures = int((refiner.layout.successor >= n).sum()), 0
+            refiner.budget = budget.share(weight / left) if self.share_time else budget
+            left = left - weight
+            feeders = int((refiner.layout.successor >= n).sum())
+            failures = 0
             rounds = {"strings": max(1, feeders) * (1 + self.adapt), "sweep": math.ceil(n / 5)}
             patience = rounds.get(name, 5 if self.share_time else self.random_turns)
             for turn, _ in enumerate(refiner.budget.steps()):
@@ -159,6 +164,7 @@ def _searched(problem: Problem, budget: Budget, start: Layout | None) -> Layout 
     shakes = problem.turbine_count**2 // 2 + 1 if budget.iterations is None else budget.iterations
     found = searched_layout(problem, budget, start, shakes)
     if found.layout is None:  # the search knows too few of the rules
-        found, draft = Progress(problem), found.draft
+        draft = found.draft
+        found = Progress(problem)
         first_layout(problem, replace(budget, progress=found), draft, whole=False)
     return found.layout

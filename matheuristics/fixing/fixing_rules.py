@@ -143,7 +143,9 @@ PUBLISHED_RULES: dict[str, FixingRule] = {
     "sweep": _sector_and_its_links,
     "rins": _disagreeing_or_by_chance,
 }
-_SHARES, _OTHER_SHARE, _STRINGS = {"random": 0.5, "distance": 0.5, "rins": 0.5}, 0.3, 4
+_SHARES = {"random": 0.5, "distance": 0.5, "rins": 0.5}
+_OTHER_SHARE = 0.3
+_STRINGS = 4
 
 
 def published_size(name: str, problem: Problem) -> float:
@@ -162,4 +164,5 @@ def first_size(name: str, problem: Problem, engine: str) -> float:
 
 
 def rule_name(rule: str | FixingRule) -> str:
+    """What the statistics call a fixing rule."""
     return rule if isinstance(rule, str) else getattr(rule, "__name__", "own rule")

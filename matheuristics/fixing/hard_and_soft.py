@@ -68,9 +68,12 @@ class SoftFixing(Matheuristic):
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget = handle.budget
-        radius, symmetric = self.radius or self.first_radius, self.form.startswith("symmetric")
+        radius = self.radius or self.first_radius
+        symmetric = self.form.startswith("symmetric")
         for refiner in _steps(problem, budget, start, self):
-            layout, free, allowed = refiner.layout, np.ones(problem.turbine_count, dtype=bool), None
+            layout = refiner.layout
+            free = np.ones(problem.turbine_count, dtype=bool)
+            allowed = None
             if self.form.endswith("rins"):
                 other = refiner.other().successor
                 free = other != layout.successor

@@ -121,17 +121,21 @@ def make_engine(
 
 def searched_layout(problem: Problem, budget: Budget, start: Layout | None, shakes: int | None) -> Progress:
     """A short neighbourhood search from ``start`` or a random sweep, apart from the job's own record."""
-    own = replace(budget.apart(problem), iterations=shakes)
-    Vns().run(problem, start or Layout(random_sweep(problem, budget.random())), Handle(own))
-    return own.progress
+    search_budget = replace(budget.apart(problem), iterations=shakes)
+    Vns().run(problem, start or Layout(random_sweep(problem, budget.random())), Handle(search_budget))
+    return search_budget.progress
 
 
 class Refiner:
     """Improves a layout of its own, which need not be the job's best. On a relaxation it may be a draft."""
 
     def __init__(self, problem: Problem, budget: Budget, engine: SubSolver, options: Matheuristic) -> None:
-        self.problem, self.budget, self._engine, self._options = problem, budget, engine, options
-        self.random, self._step_time = budget.random(), options.step_time
+        self.problem = problem
+        self.budget = budget
+        self._engine = engine
+        self._options = options
+        self.random = budget.random()
+        self._step_time = options.step_time
         if options.adapt and budget.iterations is None:  # a short run is better spent on many small steps
             steps = min(options.least_steps, _FLOW_STEPS) if options.engine == "flow" else options.least_steps
             self._step_time = min(options.step_time, max(0.2, budget.remaining / steps))
@@ -169,7 +173,8 @@ class Refiner:
 
     def solve(self, restriction: Restriction) -> Answer:
         counts = self._count_turn(restriction.source, int(restriction.free.sum()))
-        began, cost = time.monotonic(), self.cost
+        began = time.monotonic()
+        cost = self.cost
         try:
             answer = self._solve(restriction)
         finally:
@@ -194,13 +199,17 @@ class Refiner:
         if answer.layout is not None:
             cost = self.budget.progress.offer(answer.layout, restriction.source)
             if (cost := answer.cost if self._options.relax != "none" else cost) < self.cost:
-                self._before, self.layout, self.cost = self.layout, answer.layout, cost
+                self._before = self.layout
+                self.layout = answer.layout
+                self.cost = cost
         self.exhausted |= answer.complete and answer.is_exact and restriction.is_everything
         return answer
 
     def apply(self, rule: str | FixingRule, size: int | None = None) -> bool:
         """One turn of a rule. Return whether it gained."""
-        options, n, before = self._options, self.problem.turbine_count, self.cost
+        options = self._options
+        n = self.problem.turbine_count
+        before = self.cost
         name = rule_name(rule)
         if isinstance(rule, str):
             rule = (PUBLISHED_RULES if options.published_rules else RULES)[rule]
@@ -218,7 +227,8 @@ class Refiner:
             self.random,
             self.other,
         )
-        free, started = _mask(rule(turn), n, name), self.budget.progress.seconds
+        free = _mask(rule(turn), n, name)
+        started = self.budget.progress.seconds
         tried = self._tried.get(mark := self._mark(free), 0) if free.any() else math.inf
         if is_solved := tried == math.inf:
             self._count_turn(name, int(free.sum()))["solved"] += 1
@@ -228,7 +238,8 @@ class Refiner:
             branch = branch_numbers(self.layout)
             whole_branches = not np.isin(branch[~free], branch[free]).any()
             is_solved = self.solve(Restriction(self.layout, free, whole_branches, source=name)).complete
-            self._tried[mark], self._step_time = math.inf if is_solved else self._step_time, step_time
+            self._tried[mark] = math.inf if is_solved else self._step_time
+            self._step_time = step_time
         seconds = 0 if self.budget.iterations is not None else self.budget.progress.seconds - started
         if options.adapt and self.cost == before:
             quick = _QUICK * self._step_time

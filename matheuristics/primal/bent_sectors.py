@@ -30,11 +30,9 @@ class BentSubSolver:
 
     def __init__(self, problem: Problem, cache: CoefficientCache | None = None) -> None:
         self.relaxed = without_crossing_rules(problem)
-        self._problem, self._bender, self._solver = (
-            problem,
-            Bender(problem),
-            ExactSubSolver(self.relaxed, cache),
-        )
+        self._problem = problem
+        self._bender = Bender(problem)
+        self._solver = ExactSubSolver(self.relaxed, cache)
 
         self._describe = lru_cache(maxsize=1)(
             lambda layout: (self._conflicts(layout), check(problem, layout).links)
@@ -45,10 +43,14 @@ class BentSubSolver:
             budget.progress.offer(bent, source)
 
     def solve(self, restriction: Restriction, cutoff: float, budget: Budget) -> Answer:
-        progress, order = budget.progress, itertools.count()
+        progress = budget.progress
+        order = itertools.count()
         elsewhere = self._detours_elsewhere(restriction)
-        queue, seen = [(0.0, next(order), frozenset[tuple[int, int]]())], set()
-        solves, effort, complete = 0, 0.0, True
+        queue = [(0.0, next(order), frozenset[tuple[int, int]]())]
+        seen = set()
+        solves = 0
+        effort = 0.0
+        complete = True
         while queue and queue[0][0] < progress.cost - elsewhere:
             if solves == budget.iterations or budget.expired:
                 return Answer(complete=False, effort=effort)
@@ -60,7 +62,9 @@ class BentSubSolver:
                     allowed[b, a] = False
             narrowed = replace(restriction, allowed=allowed, source="")
             answer = self._solver.solve(narrowed, progress.cost - elsewhere, budget.part(iterations=_NODES))
-            solves, effort, complete = solves + 1, effort + answer.effort, complete and answer.complete
+            solves = solves + 1
+            effort = effort + answer.effort
+            complete = complete and answer.complete
             if answer.layout is not None:
                 self.offer_bent(answer.layout, budget, restriction.source)
                 for link in self._worst_conflict(answer.layout, restriction):
@@ -71,7 +75,8 @@ class BentSubSolver:
 
     def _conflicts(self, layout: Layout) -> list[tuple[int, ...]]:
         """Links, by position, that can't all stay straight."""
-        problem, ends = self._problem, layout.pairs.tolist()
+        problem = self._problem
+        ends = layout.pairs.tolist()
         paths = (
             [problem.links.path(*link) for link in ends] if problem.crossings is Crossings.FORBIDDEN else []
         )
@@ -84,26 +89,30 @@ class BentSubSolver:
 
     def _worst_conflict(self, layout: Layout, restriction: Restriction) -> list[tuple[int, int]]:
         """The free links of the conflict whose shorter link is longest: it is likely the dearest to bend."""
-        ends, length = layout.pairs, self._problem.links.unrestricted_length
-        own = [
+        ends = layout.pairs
+        length = self._problem.links.unrestricted_length
+        involving = [
             conflict
             for conflict in self._conflicts(layout)
             if restriction.free[ends[list(conflict), 0]].any()
         ]
-        worst = max(own, key=lambda conflict: min(length[tuple(ends[k])] for k in conflict), default=())
+        worst = max(involving, key=lambda conflict: min(length[tuple(ends[k])] for k in conflict), default=())
         return [
             (a, b) for a, b in ends[[k for k in worst if k < len(length)]].tolist() if restriction.free[a]
         ]
 
     def _detours_elsewhere(self, restriction: Restriction) -> float:
         """What the bends cost that the free turbines have no part in."""
-        layout, problem = restriction.layout, self._problem
+        layout = restriction.layout
+        problem = self._problem
         ends = layout.pairs
         involved = restriction.free[ends[:, 0]]
         conflicts, links = self._describe(layout)
         for conflict in [c for c in conflicts if involved[list(c)].any()]:
             involved[list(conflict)] = True
         extra = 0.0
-        for (a, b), link, own in zip(ends.tolist(), links, involved, strict=True):
-            extra += 0 if own else link.cost * (1 - problem.links.unrestricted_length[a, b] / link.length)
+        for (a, b), link, is_involved in zip(ends.tolist(), links, involved, strict=True):
+            extra += (
+                0 if is_involved else link.cost * (1 - problem.links.unrestricted_length[a, b] / link.length)
+            )
         return extra if math.isfinite(extra) else 0.0

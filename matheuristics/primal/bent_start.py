@@ -37,9 +37,14 @@ def first_bent_layout(problem: Problem, budget: Budget, start: Layout | None, wh
     straight = Stage(problem.replace(bends=False), bounding=False, bent=problem)
     swept = sweep_draft(straight.view, budget)
     if swept is not None:
-        own = straight.budget(budget if budget.iterations else budget.part(_STRAIGHT_FIRST).share(0.25))
-        if own.progress.offer(swept, "sweep") == math.inf and own.progress.layout is None:
-            first_layout(straight.view, own, swept, False)
+        straight_budget = straight.budget(
+            budget if budget.iterations else budget.part(_STRAIGHT_FIRST).share(0.25)
+        )
+        if (
+            straight_budget.progress.offer(swept, "sweep") == math.inf
+            and straight_budget.progress.layout is None
+        ):
+            first_layout(straight.view, straight_budget, swept, False)
     if progress.layout is None and swept is not None:
         progress.offer(straight.lift(swept), "sweep")
     if progress.layout is None and has_bent_routes(problem):
@@ -52,6 +57,7 @@ def first_bent_layout(problem: Problem, budget: Budget, start: Layout | None, wh
 
 
 def has_bent_routes(problem: Problem) -> bool:
+    """Whether `BentRouter` can work on the problem, and it is large enough to pay."""
     can_anneal = problem.shape is not Shape.TREES or can_anneal_partition(problem)
     return problem.bends and can_anneal and problem.turbine_count > _FEW
 

@@ -44,7 +44,8 @@ class RouteDive(ScaledHeuristic):
         return self.is_due() or bool(point.master.lp.rows.rounded.any())
 
     def search(self, point: Point) -> None:
-        budget, top = self.context.budget, point.master.lp.objective
+        budget = self.context.budget
+        top = point.master.lp.objective
         noise = _NOISE if self._dives else 0.0
         self._dives += 1
         dive = Dive(point, int(self.random.integers(2**30)), budget.progress.gap, noise, self._offer)

@@ -14,7 +14,8 @@ from wfcr.solvers.proof.workbench import Workbench
 
 _JUST_BROKEN = 4  # turbines at fault
 _BRANCHES, _MOST_FREED = 3, 40  # full ones, and turbines, that are solved again round them
-_MOST_WORK, _NODES = 0.2, 6
+_MOST_WORK = 0.2
+_NODES = 6
 
 
 class Sweep(StageHeuristic):

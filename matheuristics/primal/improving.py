@@ -41,11 +41,14 @@ class Rounding(ScaledHeuristic):
         return point.link_use is not None
 
     def search(self, point: Point) -> None:
-        budget, costs, use = self.context.budget, self.context.shared(costs_of), point.link_use
+        budget = self.context.budget
+        costs = self.context.shared(costs_of)
+        use = point.link_use
         assert use is not None
         self.work += of_moves(2 * costs.n, costs.n)
         forest = Forest(costs, repair(costs, (use * self.random.uniform(0.7, 1, use.shape)).argmax(axis=1)))
-        shakes, seed = math.ceil(costs.n / 2), int(self.random.integers(2**30))
+        shakes = math.ceil(costs.n / 2)
+        seed = int(self.random.integers(2**30))
         apart = replace(budget.apart(self.problem), iterations=shakes, seed=seed)
         forest.descend(costs.hard_penalty, apart)
         Vns().improve(forest, apart, BestSoFar(apart, self.name))
@@ -55,7 +58,8 @@ class Rounding(ScaledHeuristic):
 
     def _combine(self, first: Layout | None, second: Layout) -> None:
         """RINS (Danna et al., 2005): keep the links on which two layouts agree, and search the rest."""
-        bench, progress = self.context, self.context.budget.progress
+        bench = self.context
+        progress = self.context.budget.progress
         if first is None or progress.layout is None:
             return
         free = first.successor != second.successor
@@ -91,7 +95,8 @@ class Sectors(ScaledHeuristic):
         return self.context.budget.progress.layout is not None
 
     def search(self, point: Point) -> None:
-        bench, largest = self.context, min(0.5 * self.problem.turbine_count, _LARGEST_SECTOR)
+        bench = self.context
+        largest = min(0.5 * self.problem.turbine_count, _LARGEST_SECTOR)
         self._search = self._search or SectorSearch(
             self.problem, bench.sub_solver, bench.budget, self.nodes, largest
         )

@@ -37,14 +37,16 @@ def explain(problem: Problem, budget: Budget) -> None:
     if problem.bends:
         problem = without_crossing_rules(problem)
     elif problem.links.has_untried_ways:
-        progress.bound, reason = None, progress.message
+        reason = progress.message
+        progress.bound = None
         progress.message = (
             "no layout keeps all the rules on the shortest ways round the obstacles and the border; "
             "other ways were not tried, which --bends does"
         )
         if len(problem.steiner_points) or not surely_infeasible(problem, budget):
             return
-        progress.bound, progress.message = math.inf, reason
+        progress.bound = math.inf
+        progress.message = reason
     narrows = budget.inheritance is not None and budget.inheritance.narrows  # then its new rule is to blame
     if not len(problem.steiner_points) and not narrows:
         part = budget.part(max(_LEAST_SECONDS, 3 * progress.seconds), _NODES)
@@ -107,20 +109,26 @@ def _droppable(problem: Problem) -> Iterator[tuple[str, Any]]:
 
     def without_rows(family: str) -> Any:
         def drop(now: Problem) -> dict[str, Any]:
-            own = now.constraints or Statement()
+            statement = now.constraints or Statement()
             return {
-                "constraints": own._replace(rows=tuple(r for r in own.rows if r.name.split("[")[0] != family))
+                "constraints": statement._replace(
+                    rows=tuple(r for r in statement.rows if r.name.split("[")[0] != family)
+                )
             }
 
         return drop
 
-    for own in DEFINITIONS:
-        if own.argument == "max_substations" and problem.feeder_floors.any():
+    for definition in DEFINITIONS:
+        if definition.argument == "max_substations" and problem.feeder_floors.any():
             continue  # without a choice, every candidate would need its feeders
-        if Inference.CONFLICT not in own.permits:
+        if Inference.CONFLICT not in definition.permits:
             continue
-        if own.absent and own.words(problem) and getattr(problem, own.argument) is not own.absent[0]:
-            yield own.words(problem), lifted(**{own.argument: own.absent[0]})
+        if (
+            definition.absent
+            and definition.words(problem)
+            and getattr(problem, definition.argument) is not definition.absent[0]
+        ):
+            yield definition.words(problem), lifted(**{definition.argument: definition.absent[0]})
     if problem.max_feeders is not None:
         limit = problem.total_feeder_limit
         yield f"at most {limit} feeder{'s' * (limit != 1)}", lifted(max_feeders=None)

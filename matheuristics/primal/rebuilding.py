@@ -56,6 +56,7 @@ _UNGUIDED = _Turn(False, 0.0, 0.16)
 
 
 def pool_of(bench: Workbench) -> BranchPool:
+    """The pool of branches that a bench's heuristics share."""
     return BranchPool(bench.shared(costs_of))
 
 
@@ -134,8 +135,8 @@ class RouteRebuilding(_Rebuilding):
         )  # one turn, and then the dive
 
 
-class PartitionAnnealing(_Rebuilding):
-    """Anneals the partition of the turbines into subtrees."""
+class TreeRebuilding(_Rebuilding):
+    """Anneals the partition of the turbines into subtrees, as the method `partition-annealing` does."""
 
     _kinds = _TURNS_OF_TREES
 
@@ -181,7 +182,8 @@ class Partitioning(ScaledHeuristic):
         return self.problem.shape is Shape.TREES
 
     def search(self, point: Point) -> list[Layout]:
-        pool, budget = self.context.shared(pool_of), self.context.budget
+        pool = self.context.shared(pool_of)
+        budget = self.context.budget
         assert point.best is not None
         pool.add_layout(point.best)
         size = len(pool)

@@ -58,7 +58,8 @@ class Mender:
 
     def step(self) -> float:
         """Return its work."""
-        problem, n = self._problem, self._problem.turbine_count
+        problem = self._problem
+        n = self._problem.turbine_count
         placed = [[turbine for turbine in fault.turbines if turbine < n] for fault in self._faults]
         # A broken limit names all its feeders. It is mended from any one of them.
         turbines = min(filter(None, placed), key=self._resistance, default=list(range(n)))
@@ -120,7 +121,9 @@ def first_draft(problem: Problem, budget: Budget) -> Layout | None:
 def best_draft(problem: Problem, drafts: Iterable[Layout | None]) -> Layout | None:
     """The one with the fewest faults. A cycle belongs to no branch, so it can't be mended."""
     usable = list(
-        {id(own): own for own in drafts if own is not None and not has_cycle(own.successor)}.values()
+        {
+            id(draft): draft for draft in drafts if draft is not None and not has_cycle(draft.successor)
+        }.values()
     )
     if len(usable) < 2:
         return next(iter(usable), None)

@@ -64,7 +64,8 @@ class Router:
 
     def route(self, steps: int, noise: float = 0.0, share: float = 0.5) -> Layout:
         """One run of PyVRP in a ``share`` of the time left, on weights off by the share ``noise``."""
-        costs, n = self._costs, self._costs.n
+        costs = self._costs
+        n = self._costs.n
         if costs.problem.min_feeders and (swept := sweep_draft(costs.problem, self._budget)) is not None:
             return swept  # PyVRP can't be asked for more routes than it needs
         factor = 1 + noise * self._random.standard_normal(costs.length.shape)

@@ -42,4 +42,5 @@ class ScaledHeuristic(StageHeuristic):
 
 
 def costs_of(bench: Workbench) -> Costs:
+    """The cost tables that a bench's heuristics share."""
     return Costs(bench.problem)

@@ -21,7 +21,10 @@ class SectorSearch:
         self, problem: Problem, solver: SubSolver, budget: Budget, nodes: int = 8, largest: float = math.inf
     ) -> None:
         self._problem = problem
-        self._solver, self._budget, self._nodes, self._largest = solver, budget, nodes, largest
+        self._solver = solver
+        self._budget = budget
+        self._nodes = nodes
+        self._largest = largest
         self._nearest = problem.links.nearest(NEAR)
         self._random = budget.random()
         self._tried: dict[int, float] = {}  # the nodes spent on a set of turbines; infinite once solved
@@ -34,7 +37,8 @@ class SectorSearch:
         if (layout := self._budget.progress.layout) is None:
             return False
         if layout is not self._queued_for:
-            self._queue, self._queued_for = self._passes(layout), layout
+            self._queue = self._passes(layout)
+            self._queued_for = layout
         if (free := next(self._queue, None)) is not None:
             self.solve(layout, free, stage or self._budget)
         return free is not None
@@ -43,17 +47,16 @@ class SectorSearch:
         return self._tried.get(_key(free), 0) < self._nodes
 
     def solve(self, layout: Layout, free: Bools, budget: Budget) -> None:
-        progress, restriction = (
-            self._budget.progress,
-            Restriction(layout, free, isolated=True, source="sectors"),
-        )
+        progress = self._budget.progress
+        restriction = Restriction(layout, free, isolated=True, source="sectors")
         answer = self._solver.solve(restriction, progress.cost, budget.part(iterations=self._nodes))
         self._tried[_key(free)] = math.inf if answer.complete else self._nodes
         self.effort += answer.effort
 
     def _passes(self, layout: Layout) -> Iterator[Bools]:
         branch = branches_with_empty_sites(self._problem, layout)
-        touching, sizes = contacts(branch, self._nearest), np.bincount(branch)
+        touching = contacts(branch, self._nearest)
+        sizes = np.bincount(branch)
         while True:
             unsolved = False
             for group in self._groups(touching):
@@ -75,10 +78,12 @@ class SectorSearch:
             for group in groups:
                 members = list(group)
                 pull = touching[members].sum(axis=0)
-                within, pull[members] = pull[members].sum() / 2, 0
+                within = pull[members].sum() / 2
+                pull[members] = 0
                 for other in np.flatnonzero(pull).tolist():
                     closeness[group | {other}] = within + pull[other]
-            groups, uses = [], Counter[int]()
+            groups = []
+            uses = Counter[int]()
             for group in sorted(closeness, key=closeness.__getitem__, reverse=True):
                 # Enough to cover every branch a few times; all groups would be exponentially many.
                 if len(group) == 2 or min(uses[member] for member in group) < len(group):

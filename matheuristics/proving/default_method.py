@@ -14,7 +14,7 @@ from wfcr.matheuristics.primal.bent import BentRoutes, BentSectors, BentSweep
 from wfcr.matheuristics.primal.dives import RouteDive
 from wfcr.matheuristics.primal.first import Repair, Sweep
 from wfcr.matheuristics.primal.improving import Rounding, Sectors
-from wfcr.matheuristics.primal.rebuilding import PartitionAnnealing, Partitioning, RouteRebuilding
+from wfcr.matheuristics.primal.rebuilding import Partitioning, RouteRebuilding, TreeRebuilding
 from wfcr.matheuristics.primal.sites import SiteRounding
 from wfcr.solvers.branch_cut.defaults import SEARCH_PARTS, configuration_of
 from wfcr.solvers.branch_cut.parts.configuration import Configuration
@@ -25,7 +25,7 @@ from wfcr.solvers.proof.prove import prove
 
 ALL_PARTS: tuple[type[Plugin], ...] = (
     *SEARCH_PARTS,
-    *(Sweep, Repair, RouteRebuilding, Rounding, Sectors, PartitionAnnealing, Partitioning, RouteDive),
+    *(Sweep, Repair, RouteRebuilding, Rounding, Sectors, TreeRebuilding, Partitioning, RouteDive),
     SiteRounding,
     *(BentSweep, BentRoutes, BentSectors),
 )

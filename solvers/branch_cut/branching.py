@@ -54,7 +54,8 @@ class Edge(BranchingRule):
     """On whether anything joins two nodes."""
 
     def branch(self, point: Point) -> Candidate | None:
-        tail, head = point.support.tail, point.support.head
+        tail = point.support.tail
+        head = point.support.head
         return _best_link("edge", point, np.minimum(tail, head), np.maximum(tail, head), point.values)
 
 

@@ -27,4 +27,5 @@ SEARCH_PARTS: tuple[type[Plugin], ...] = (
 
 
 def configuration_of(budget: Budget) -> Configuration:
+    """The job's configuration of the search, or else the plain one."""
     return budget.engine if isinstance(budget.engine, Configuration) else Configuration(SEARCH_PARTS)

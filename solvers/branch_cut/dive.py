@@ -50,7 +50,8 @@ class Dive:
         self.dead_ends = 0
 
     def step(self, budget: Budget, on_round: OnRound) -> None:
-        solver, node = self.solver, self.waiting.pop()
+        solver = self.solver
+        node = self.waiting.pop()
         self._follow_incumbent()
         if node.bound >= self._incumbent.threshold:
             return
@@ -75,7 +76,8 @@ class Dive:
             self._follow_incumbent()
 
     def _children(self, node: Node) -> tuple[Node, ...]:
-        master, network = self.solver.master, self.solver.network
+        master = self.solver.master
+        network = self.solver.network
         ties = network.grades.tie_count
         is_open = master.unfixed[ties:].sum(axis=(0, 2)) > 1
         if not master.has_routes or is_open.sum() <= _LAST_TURBINES:
@@ -83,7 +85,8 @@ class Dive:
         point = self.solver.point(node)
         if point.link_use is None or not (strings := self._strings(point, is_open)):
             return self.solver.branch(node).children
-        fixed, barred = master.unfixed.copy(), master.unfixed.copy()
+        fixed = master.unfixed.copy()
+        barred = master.unfixed.copy()
         more, sure = (is_open.sum() // _TURBINES_A_STRING, _SURE_IN_A_HURRY) if self._hurries else (0, _SURE)
         for rank, (value, columns) in enumerate(strings):
             if (rank <= more or value > sure) and fixed.take(columns).all():
@@ -99,23 +102,28 @@ class Dive:
 
     def _strings(self, point: Point, is_open: Bools) -> list[tuple[float, Ints]]:
         """The sound strings of the LP's routes, each with its use, the most promising first."""
-        network, ng_sets = point.network, route_lp_of(point).ng_sets
+        network = point.network
+        ng_sets = route_lp_of(point).ng_sets
         values = defaultdict[tuple[int, ...], float](float)
         routes, amounts = route_lp_of(point).routes_in_use()
         most_used = smallest(-amounts, network.turbine_count // 3 + 10)
         for route, value in zip(routes[most_used], amounts[most_used], strict=True):
             columns = route[route != NO_COLUMN]
-            found, (edge, crossing) = network.describe(columns), ng_sets.crossings(columns)
-            columns, tail, head = (own[found.load > 0] for own in (columns, found.tail, found.head))
+            found = network.describe(columns)
+            (edge, crossing) = ng_sets.crossings(columns)
+            columns, tail, head = (
+                per_column[found.load > 0] for per_column in (columns, found.tail, found.head)
+            )
             is_crossed = crossing is not None and crossing[edge[:, None], edge].any()
             if len(set(tail.tolist())) == len(tail) and not is_crossed:
                 successor = np.full(network.turbine_count, network.turbine_count)
                 successor[tail] = head
                 root = branch_roots(successor)[tail]
-                for own in np.unique(root):
-                    if is_open[tail[root == own]].any():
-                        values[tuple(np.sort(columns[root == own]).tolist())] += value
-        use, longest = np.array(point.link_use), ng_sets.longest
+                for string_root in np.unique(root):
+                    if is_open[tail[root == string_root]].any():
+                        values[tuple(np.sort(columns[root == string_root]).tolist())] += value
+        use = np.array(point.link_use)
+        longest = ng_sets.longest
         use[:, : network.turbine_count] += use[:, : network.turbine_count].T.copy()
 
         def promise(string: tuple[int, ...]) -> float:
@@ -129,8 +137,10 @@ class Dive:
 
 def _fix(network: Network, columns: Ints, unfixed: Bools) -> None:
     """Leave the string's turbines no other link, out or in."""
-    found, links = network.describe(columns), unfixed[network.grades.tie_count :]
+    found = network.describe(columns)
+    links = unfixed[network.grades.tie_count :]
     links[:, found.tail] = links[:, :, found.tail] = False
-    for a, b in network.pairs(found.arc).tolist() if network.forbids_crossings else ():
-        unfixed &= ~network.links.crossed_by(a, b)[np.ix_(network.turbines, network.nodes)]
+    if network.forbids_crossings:
+        for a, b in network.pairs(found.arc).tolist():
+            unfixed &= ~network.links.crossed_by(a, b)[np.ix_(network.turbines, network.nodes)]
     unfixed.ravel()[columns] = True

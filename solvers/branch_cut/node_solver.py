@@ -34,7 +34,7 @@ class NodeSolver:
         self.network = context.network
         self.masters = Masters(context, parent)
         self._separators = context.make(Separator)
-        self._constraints = [own for own in self._separators if isinstance(own, Constraint)]
+        self._constraints = [separator for separator in self._separators if isinstance(separator, Constraint)]
         self._rules = sorted(context.make(BranchingRule), key=lambda rule: rule.rank)
         self.pool: Pool | None = None
         self.rounds = 0
@@ -61,7 +61,8 @@ class NodeSolver:
         if node.state is not None:
             snapshot, unfixed = unpack(node.state, network.costs.shape)
         else:
-            snapshot, unfixed = self.masters.first_snapshot(), np.isfinite(network.costs)
+            snapshot = self.masters.first_snapshot()
+            unfixed = np.isfinite(network.costs)
             snapshot = self.pool.enrich(network, snapshot) if self.pool else snapshot
         row = splits.apply(network, *node.decision, unfixed) if node.decision else None
         self.masters.load(snapshot, unfixed, incumbent)
@@ -166,7 +167,8 @@ class NodeSolver:
         return None
 
     def _offer(self, point: Point, incumbent: Incumbent) -> None:
-        network, values = self.network, point.master.lp.auxiliary_values
+        network = self.network
+        values = point.master.lp.auxiliary_values
         rounded = np.where(network.auxiliaries.is_integer, values.round(), values)
         if splits.imbalance(network, point.support) is None and np.allclose(rounded, values, 0, 1e-5):
             chosen = point.columns[point.values > 0.5]

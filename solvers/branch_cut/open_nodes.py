@@ -8,7 +8,10 @@ from wfcr.solvers.branch_cut.parts.node import Node
 
 
 class OpenNodes:
-    """``cutoff`` is the cost to beat, and ``closed_bound`` the least bound of any node that was closed."""
+    """The queue of a search's unsolved nodes.
+
+    ``cutoff`` is the cost to beat, and ``closed_bound`` the least bound of any node that was closed.
+    """
 
     def __init__(self, megabytes: float) -> None:
         self.cutoff = self.closed_bound = math.inf
@@ -16,7 +19,8 @@ class OpenNodes:
         self.work = 0.0
         self.dive: list[Node] = []  # the last is taken first
         self._heap: list[tuple[float, int, Node]] = []
-        self._order, self._bytes = itertools.count(), 0
+        self._order = itertools.count()
+        self._bytes = 0
 
     def __bool__(self) -> bool:
         return bool(self.dive or self._heap)

@@ -119,7 +119,9 @@ class Search:
 
     def resume(self, first: list[Node], others: Sequence[Node] = (), closed_bound: float = math.inf) -> None:
         """Begin with these open nodes, and no others."""
-        self.bounding.dive, self.seeking.dive, self.bounding.closed_bound = [], [], closed_bound
+        self.bounding.dive = []
+        self.seeking.dive = []
+        self.bounding.closed_bound = closed_bound
         for node in first:
             self.queue(node.stage).dive.append(node)
         for node in others:
@@ -187,9 +189,11 @@ class Search:
             stage = self.stages[number]
             for layout in self._known[stage_solver.layouts_met :]:
                 stage_solver.layouts_met += 1
-                own = stage.lower(layout)
-                if own is not None and not (stage.bent and check(stage.problem, own).faults):
-                    stage_solver.solver.context.guard.meet(own)
+                stage_layout = stage.lower(layout)
+                if stage_layout is not None and not (
+                    stage.bent and check(stage.problem, stage_layout).faults
+                ):
+                    stage_solver.solver.context.guard.meet(stage_layout)
 
     @property
     def finished(self) -> bool:
@@ -200,7 +204,9 @@ class Search:
     def bound(self) -> float:
         """No layout costs less. Infinite if there is none at all."""
         with self.lock:
-            leased = [own.node.least for own in self._leases.values() if self.stages[own.node.stage].bounding]
+            leased = [
+                lease.node.least for lease in self._leases.values() if self.stages[lease.node.stage].bounding
+            ]
             return min([self.bounding.bound, *leased])
 
     @property
@@ -227,7 +233,8 @@ class Search:
                 self.finish(node, outcome)
 
     def solve(self, node: Node, budget: Budget) -> NodeOutcome:
-        stage_solver, queue = self.stage_solver(node.stage), self.queue(node.stage)
+        stage_solver = self.stage_solver(node.stage)
+        queue = self.queue(node.stage)
         solver = stage_solver.solver
         began = self.stage_work[node.stage]
         counted = solver.masters.work
@@ -262,17 +269,20 @@ class Search:
             count_work()
 
     def _has_had_its_turn(self, node: Node, began: float) -> bool:
-        own, spent = self.queue(node.stage), self.stage_work[node.stage] - began
-        other = self.seeking if own is self.bounding else self.bounding
-        if other and spent > _QUEUE_LEAD and own.work > (1 + _QUEUE_LEAD) * other.work:
+        served = self.queue(node.stage)
+        spent = self.stage_work[node.stage] - began
+        other = self.seeking if served is self.bounding else self.bounding
+        if other and spent > _QUEUE_LEAD and served.work > (1 + _QUEUE_LEAD) * other.work:
             return True
-        return bool(self.stages[node.stage].choice and own) and spent > max(_CASE_TURN, began)
+        return bool(self.stages[node.stage].choice and served) and spent > max(_CASE_TURN, began)
 
     def take(self, for_worker: bool = False) -> Node | None:
         """The next node worth solving; it counts as open until `finish`."""
         with self.lock:
             busy = [self.queue(stage) for stage, _ in self._leases]
-            for queue in sorted((self.seeking, self.bounding), key=lambda own: (busy.count(own), own.work)):
+            for queue in sorted(
+                (self.seeking, self.bounding), key=lambda candidate: (busy.count(candidate), candidate.work)
+            ):
                 while (node := queue.pop(for_worker)) is not None:
                     if node.least < self.enough(queue.cutoff):
                         return self._lease(node)

@@ -13,7 +13,9 @@ from wfcr.solvers.branch_cut.parts.node import Incumbent, Node, NodeOutcome
 
 
 def network_of(stage: Stage, true_prices: bool) -> Network:
-    bent, detour = stage.bent, None
+    """A stage's network. Where it bounds a problem with bends, crossings pay for their detours."""
+    bent = stage.bent
+    detour = None
     if bent is not None and stage.bounding and bent.crossings is not Crossings.FREE:
         ground = bent.link_costs.least_factor * (1 + (bent.slack or 0))
         detour = Detour(float(stage.problem.prices.min()) * ground, bent.crossing_price or math.inf)
@@ -24,7 +26,10 @@ class StageSolver:
     """Costs that it is given and returns are the job's: they include the stage's ``price``."""
 
     def __init__(self, solver: NodeSolver, price: float, on_layout: Callable[[Layout, float], None]) -> None:
-        self.solver, self.network, self._price, self._on_layout = solver, solver.network, price, on_layout
+        self.solver = solver
+        self.network = solver.network
+        self._price = price
+        self._on_layout = on_layout
         self.layouts_met = 0  # of those that the search knows
         self.reset()
 
@@ -34,11 +39,13 @@ class StageSolver:
 
     def cut_off(self, cost: float, enough: float) -> None:
         """Seek only layouts below ``cost``, and close a node once its bound is ``enough``."""
-        money, enough = self.network.money, enough - self._price
+        money = self.network.money
+        enough = enough - self._price
         scaled = money.scaled(cost - self._price)
         is_first = cost < self._cutoff == math.inf and not self.network.ceiling_is_sure
         if scaled < self.incumbent.cost or is_first:
-            self._cutoff, self.incumbent.cost = cost, scaled
+            self._cutoff = cost
+            self.incumbent.cost = scaled
             enough = math.ceil(enough) - 1 + 2 * _dust(enough) if self._rounds_up(enough) else enough
             self.incumbent.threshold = min(scaled, money.scaled(enough))
 

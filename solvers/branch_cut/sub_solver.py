@@ -17,7 +17,9 @@ class ExactSubSolver:
     """An iteration of the budget is a node of the search. With ``most_work``, a solve is a quick try."""
 
     def __init__(self, problem: Problem, cache: CoefficientCache | None = None) -> None:
-        self.problem, self.most_work, self._cache = problem, math.inf, cache or CoefficientCache()
+        self.problem = problem
+        self.most_work = math.inf
+        self._cache = cache or CoefficientCache()
         self.work = 0.0
 
     def solve(self, restriction: Restriction, cutoff: float, budget: Budget) -> Answer:

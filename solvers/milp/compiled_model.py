@@ -19,10 +19,14 @@ from wfcr.solvers.milp.program import Program, SumRow
 
 
 class CompiledModel:
-    """``arcs`` is (arcs, 2), in the order of ``arc_columns``."""
+    """A Pyomo model's program, with the columns of its links and ties.
+
+    ``arcs`` is (arcs, 2), in the order of ``arc_columns``.
+    """
 
     def __init__(self, model: Any, in_money: bool = False) -> None:
-        self.model, self.graph = model, blueprint_of(model).graph
+        self.model = model
+        self.graph = blueprint_of(model).graph
         self.program = program = Program(model, in_money)
         self.arcs = np.array(list(model.y), dtype=np.intp).reshape(-1, 2)
         self.arc_columns = program.columns(model.y.values())
@@ -56,7 +60,8 @@ class CompiledModel:
             return None
         if len(self.program.cost) > len(blueprint_of(self.model).variables) or self._has_additions:
             return self._completed(layout)
-        values, nonzero = np.zeros(len(self.program.cost)), list(nonzero_values(self.model, layout))
+        values = np.zeros(len(self.program.cost))
+        nonzero = list(nonzero_values(self.model, layout))
         values[self.program.columns(variable for variable, _ in nonzero)] = [value for _, value in nonzero]
         return values if self.program.accepts(values) else None
 
@@ -70,11 +75,13 @@ class CompiledModel:
 
     def _completed(self, layout: Layout) -> Floats | None:
         """The layout's links, with the cheapest values of all else that keep the user's constraints."""
-        program, small = self.program, small_milp()
+        program = self.program
+        small = small_milp()
         on = [variable for variable, _ in nonzero_values(self.model, layout, links_only=True)]
         upper = self.upper_bounds(np.isin(self.arc_columns, built := program.columns(on)))
         upper[np.setdiff1d(self.tie_columns, built)] = 0
-        lower, kept = program.lower.copy(), np.flatnonzero((upper != 0) | (program.lower != 0))
+        lower = program.lower.copy()
+        kept = np.flatnonzero((upper != 0) | (program.lower != 0))
         lower[built] = 1
         matrix = program.matrix[:, kept]
         binds = (np.diff(matrix.indptr) > 0) | (program.row_lower > 1e-9) | (program.row_upper < -1e-9)

@@ -40,7 +40,8 @@ class Setup:
     log: bool = False
 
     def backend(self) -> type[Backend]:
-        backend, advice = find_backend(self.solver), "--solver scip, gurobi or cplex"
+        backend = find_backend(self.solver)
+        advice = "--solver scip, gurobi or cplex"
         if self.crossings in ("pool", "callback") and self.crossings not in backend.modes:
             raise InputError(f"{self.solver} has no lazy {self.crossings}; use --crossings loop, or {advice}")
         if self.fractional_cuts and "callback" not in backend.modes:
@@ -64,9 +65,14 @@ class Watch:
         on_layout: Callable[[Layout], object],
         on_bound: Callable[[float], None],
     ) -> None:
-        self._loop, self._task, self._on_layout, self._on_bound = loop, task, on_layout, on_bound
-        self._program, self._lock = loop.compiled.program, threading.Lock()
-        self.best, self.bound = task.start, -math.inf
+        self._loop = loop
+        self._task = task
+        self._on_layout = on_layout
+        self._on_bound = on_bound
+        self._program = loop.compiled.program
+        self._lock = threading.Lock()
+        self.best = task.start
+        self.bound = -math.inf
         self.improved = False
         self.checking = 0.0  # seconds
         self.violated: list[SumRow] = []
@@ -84,7 +90,8 @@ class Watch:
             return rows
 
     def _keep(self, layout: Layout, values: Floats) -> None:
-        program, task = self._program, self._task
+        program = self._program
+        task = self._task
         if program.accepts(np.clip(values, task.lower, task.upper)):
             self._on_layout(layout)
             values = np.where(program.integer, values.round(), values)
@@ -149,7 +156,8 @@ class CrossingLoop:
         task = Task(budget, gap, compiled.program.lower.copy(), upper, pool=self._pool)
         size = np.count_nonzero(upper[compiled.arc_columns]) + np.count_nonzero(upper[compiled.tie_columns])
         if open_links is not None and size <= _MOST_SLICED and self.setup.crossings == "loop":
-            task.is_step, task.extra_rows = True, cliques_among(compiled, upper)
+            task.is_step = True
+            task.extra_rows = cliques_among(compiled, upper)
         return task
 
     def solve(
@@ -175,7 +183,8 @@ class CrossingLoop:
                 break
             if self.setup.log:
                 print(f"wfcr: round {tally.figures.get('rounds', 0) + 1}, {phase}", flush=True)
-            began, known = time.monotonic(), len(self._known)
+            began = time.monotonic()
+            known = len(self._known)
             watch.checking = 0.0
             outcome = Outcome()
             try:
@@ -202,7 +211,8 @@ class CrossingLoop:
 
     def _round(self, task: Task, watch: Watch, budget: Budget, is_enough: Callable[[], bool]) -> Outcome:
         task = replace(task, budget=budget, start=watch.best, stop=threading.Event())
-        task.on_solution, task.on_bound = watch.solution, watch.raise_bound
+        task.on_solution = watch.solution
+        task.on_bound = watch.raise_bound
         task.lazy = watch.solution if self.setup.crossings == "callback" else None
         task.cuts = self.rows.cuts if self.setup.fractional_cuts else None
         watch.on_gain = lambda: task.stop.set() if is_enough() else None
@@ -215,7 +225,8 @@ class CrossingLoop:
 
         # A round may overrun its own limit, but not the job's: then the solver is left behind.
         job = replace(budget, deadline=budget.progress.deadline)
-        self.abandoned, outcome = False, None
+        self.abandoned = False
+        outcome = None
         try:
             outcome = within(job, small.solve if small else lambda: self.backend.solve(task), stop)
         finally:

@@ -22,19 +22,25 @@ Way = list[int]  # the nodes and Steiner points of one cable
 
 
 class CrossingRows:
-    """``form`` is cliques or pairs; with None, no row is ever given."""
+    """Judges a solver's values, and gives the no-cross rows that they break.
+
+    ``form`` is cliques or pairs; with None, no row is ever given.
+    """
 
     def __init__(self, compiled: CompiledModel, form: str | None) -> None:
-        self._compiled, self._form = compiled, form
+        self._compiled = compiled
+        self._form = form
 
     def every_row(self) -> list[SumRow]:
         return self._compiled.at_most_one(every_group(self._compiled.model, self._form or "cliques"))
 
     def judge(self, values: Floats) -> tuple[Layout, list[SumRow]]:
         """The layout that whole values describe, and the valid rows that it violates."""
-        compiled, graph = self._compiled, self._compiled.graph
+        compiled = self._compiled
+        graph = self._compiled.graph
         arcs, ties = compiled.built(values)
-        ways, tied = ways_of(graph, arcs), tie_ways(graph, ties)
+        ways = ways_of(graph, arcs)
+        tied = tie_ways(graph, ties)
         layout = layout_of(graph, ways, tied)
         rows = self._among([(min(arc), max(arc)) for arc in arcs + ties])
         if self._form and not rows:
@@ -65,7 +71,8 @@ class CrossingRows:
         return [row for row in rows if values[row.columns].sum() > 1 + _VIOLATION]
 
     def _among(self, edges: list[Arc]) -> list[SumRow]:
-        compiled, graph = self._compiled, self._compiled.graph
+        compiled = self._compiled
+        graph = self._compiled.graph
         if self._form is None or graph.problem.crossings is not Crossings.FORBIDDEN or not edges:
             return []
         crossing = {edges[k] for pair in crossing_pairs([graph.path(*edge) for edge in edges]) for k in pair}

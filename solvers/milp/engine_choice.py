@@ -70,7 +70,7 @@ def _flattened(params: Any) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for name, value in (params or {}).items():
         flat |= (
-            {f"{name}.{key}": own for key, own in value.items()}
+            {f"{name}.{key}": setting for key, setting in value.items()}
             if isinstance(value, Mapping)
             else {name: value}
         )

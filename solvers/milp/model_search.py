@@ -34,6 +34,7 @@ _NODES = 100  # of a solve on near arcs, when a run must be repeatable
 def flow_loop(
     problem: Problem, budget: Budget, setup: Setup, relax: str = "none", model: Any = None
 ) -> CrossingLoop | None:
+    """The loop on the flow model, or on a user's; None if time runs out while it is built."""
     return compile_in_time(budget, lambda: build_flow(problem, relax) if model is None else model, setup)
 
 
@@ -98,10 +99,12 @@ def prove_with(
 
 def near_links(problem: Problem, count: int, among: Bools, layout: Layout | None) -> Bools:
     """Of the links ``among``: each turbine's shortest and its feeders, and the layout's either way round."""
-    n, turbines = problem.turbine_count, np.arange(problem.turbine_count)
+    n = problem.turbine_count
+    turbines = np.arange(problem.turbine_count)
     if not count:
         return among
-    length, near = np.where(among, problem.links.length, np.inf), np.zeros(among.shape, dtype=bool)
+    length = np.where(among, problem.links.length, np.inf)
+    near = np.zeros(among.shape, dtype=bool)
     near[turbines[:, None], np.argsort(length[:, :n], axis=1, kind="stable")[:, :count]] = True
     near[turbines[:, None], n + np.argsort(length[:, n:], axis=1, kind="stable")[:, :_NEAR_SUBSTATIONS]] = (
         True
@@ -114,7 +117,8 @@ def near_links(problem: Problem, count: int, among: Bools, layout: Layout | None
 
 def search_near(loop: CrossingLoop, budget: Budget, start: Layout | None) -> None:
     """Solve the model on near arcs alone: window by window, and then all at once. That gives no bound."""
-    problem, progress = loop.compiled.graph.problem, budget.progress
+    problem = loop.compiled.graph.problem
+    progress = budget.progress
     if loop.compiled.graph.steiner:
         return
     if start is not None and loop.compiled.values_of(start) is not None:
@@ -132,9 +136,12 @@ def search_near(loop: CrossingLoop, budget: Budget, start: Layout | None) -> Non
 
 def _search_windows(engine: "FlowSubSolver", problem: Problem, budget: Budget) -> None:
     """A window is the branches round one turbine. Windows grow when a round of them gains nothing."""
-    progress, size, random = budget.progress, _FIRST_WINDOW, budget.random()
+    progress = budget.progress
+    size = _FIRST_WINDOW
+    random = budget.random()
     for _ in range(budget.iterations or sys.maxsize):
-        before, unseen = progress.cost, np.ones(problem.turbine_count, dtype=bool)
+        before = progress.cost
+        unseen = np.ones(problem.turbine_count, dtype=bool)
         while size < problem.turbine_count and unseen.any() and not budget.expired and progress.layout:
             away = np.linalg.norm(problem.turbines - random.choice(problem.turbines[unseen]), axis=1)
             branch = branch_roots(progress.layout.successor)
@@ -167,7 +174,9 @@ class FlowSubSolver:
     """
 
     def __init__(self, problem: Problem, loop: CrossingLoop, first_gain: bool = False) -> None:
-        self._problem, self.loop, self._first_gain = problem, loop, first_gain
+        self._problem = problem
+        self.loop = loop
+        self._first_gain = first_gain
         self._draft: Layout | None = None
         self._draft_values: Floats | None = None
         self._values_of_valid = lru_cache(maxsize=1)(loop.compiled.values_of)
@@ -176,13 +185,19 @@ class FlowSubSolver:
         return self._draft_values if layout is self._draft else self._values_of_valid(layout)
 
     def solve(self, restriction: Restriction, cutoff: float, budget: Budget) -> Answer:
-        problem, loop, layout, started = self._problem, self.loop, restriction.layout, time.monotonic()
-        n, compiled = problem.turbine_count, loop.compiled
-        is_linked, uncrossed = layout.successor != np.arange(n), problem.links.allowed.copy()
+        problem = self._problem
+        loop = self.loop
+        layout = restriction.layout
+        started = time.monotonic()
+        n = problem.turbine_count
+        compiled = loop.compiled
+        is_linked = layout.successor != np.arange(n)
+        uncrossed = problem.links.allowed.copy()
         restriction = dataclasses.replace(restriction, free=restriction.free | ~is_linked)
         kept = np.flatnonzero(~restriction.free & layout.is_built)
-        for turbine in kept.tolist() if problem.crossings is Crossings.FORBIDDEN else ():
-            uncrossed &= ~problem.links.crossed_by(turbine, int(layout.successor[turbine]))
+        if problem.crossings is Crossings.FORBIDDEN:
+            for turbine in kept.tolist():
+                uncrossed &= ~problem.links.crossed_by(turbine, int(layout.successor[turbine]))
         every = uncrossed & restriction.link_mask(len(problem.nodes))
         if restriction.most_changes is not None and problem.crossings is Crossings.FORBIDDEN:
             crossed = sum(
@@ -193,7 +208,8 @@ class FlowSubSolver:
             # Each link that a new one crosses must change too.
             every &= crossed < max(1, restriction.most_changes)
         count = 0 if restriction.allowed is not None else loop.near_arcs(int(restriction.free.sum()))
-        is_valid, useful = layout is not self._draft and not has_cycle(layout.successor), every.copy()
+        is_valid = layout is not self._draft and not has_cycle(layout.successor)
+        useful = every.copy()
         if is_valid:
             roots = branch_roots(layout.successor)
             is_full = (
@@ -202,10 +218,12 @@ class FlowSubSolver:
             useful[
                 np.ix_(restriction.free, np.flatnonzero(is_full & ~np.isin(roots, roots[restriction.free])))
             ] = False
-        near, ties = near_links(problem, count, useful, layout), near_links(problem, count, uncrossed, layout)
+        near = near_links(problem, count, useful, layout)
+        ties = near_links(problem, count, uncrossed, layout)
         task = loop.task(budget, _STEP_GAP, near, ties | _turned(ties))
         tails, heads = compiled.arcs.T
-        task.start, in_use = self._values_of(layout), layout.successor[tails] == heads
+        task.start = self._values_of(layout)
+        in_use = layout.successor[tails] == heads
         if (
             is_valid and not problem.chooses_turbines
         ):  # the branches that may change need enough feeders for their power
@@ -229,11 +247,11 @@ class FlowSubSolver:
 
     def first_solution(self, budget: Budget, at_random_costs: bool) -> Answer:
         """What the solver finds first for the relaxed model, on near arcs; or its best in the time given."""
-        loop, problem, program = self.loop, self._problem, self.loop.compiled.program
-        near, true_cost = (
-            near_links(problem, loop.near_arcs(problem.turbine_count), problem.links.allowed, None),
-            program.cost,
-        )
+        loop = self.loop
+        problem = self._problem
+        program = self.loop.compiled.program
+        near = near_links(problem, loop.near_arcs(problem.turbine_count), problem.links.allowed, None)
+        true_cost = program.cost
         if at_random_costs:
             program.cost = true_cost * np.isin(
                 np.arange(len(true_cost)), program.columns(loop.compiled.model.lost.values())
@@ -256,11 +274,13 @@ class FlowSubSolver:
     def _answer(self, values: Floats | None, cutoff: float = math.inf) -> Answer:
         if values is None:
             return Answer()
-        layout, program = self.loop.rows.judge(values)[0], self.loop.compiled.program
+        layout = self.loop.rows.judge(values)[0]
+        program = self.loop.compiled.program
         is_draft = (cost := check(self._problem, layout).cost) == math.inf
         cost = program.offset + program.scale * float(program.cost @ values) if is_draft else cost
         if not cost + 1e-9 * abs(cost) < cutoff:
             return Answer()
         if is_draft:
-            self._draft, self._draft_values = layout, values
+            self._draft = layout
+            self._draft_values = values
         return Answer(layout, cost)

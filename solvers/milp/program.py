@@ -76,10 +76,8 @@ class Program(Arrays):
         self.variables = form.columns
         self._column = {id(variable): k for k, variable in enumerate(form.columns)}
         bounds = np.array([variable.bounds for variable in form.columns], dtype=float).reshape(-1, 2)
-        self.lower, self.upper = (
-            np.nan_to_num(bounds[:, 0], nan=-np.inf),
-            np.nan_to_num(bounds[:, 1], nan=np.inf),
-        )
+        self.lower = np.nan_to_num(bounds[:, 0], nan=-np.inf)
+        self.upper = np.nan_to_num(bounds[:, 1], nan=np.inf)
         for variable in fixed:
             if (column := self._column.get(id(variable))) is not None:
                 self.lower[column] = self.upper[column] = variable.value
@@ -95,17 +93,17 @@ class Program(Arrays):
             if hasattr(model, name):
                 self.whole[self.columns(getattr(model, name).values())] = True
         self.matrix = sparse.csr_array(form.A)
-        sense, side = np.array([entry.bound_type for entry in form.rows]), np.array(form.rhs, dtype=float)
-        self.row_lower, self.row_upper = (
-            np.where(sense <= 0, side, -np.inf),
-            np.where(sense >= 0, side, np.inf),
-        )
+        sense = np.array([entry.bound_type for entry in form.rows])
+        side = np.array(form.rhs, dtype=float)
+        self.row_lower = np.where(sense <= 0, side, -np.inf)
+        self.row_upper = np.where(sense >= 0, side, np.inf)
         cost = form.c.toarray().ravel()
         self.scale = 1.0
         if (cost > 0).any() and not in_money:
             self.scale = float(np.quantile(cost[cost > 0], 0.1)) / _TYPICAL_COST
         self.scale = max(self.scale, float(np.abs(cost).max(initial=0)) / _LARGEST_COST)
-        self.cost, self.offset = cost / self.scale, float(form.c_offset[0])
+        self.cost = cost / self.scale
+        self.offset = float(form.c_offset[0])
         for column, values in self._lists.items():
             self._add_choice(column, values)
         if in_money and self.offset:
@@ -125,8 +123,11 @@ class Program(Arrays):
         self.offset = 0.0
 
     def _add_choice(self, column: int, values: list[float]) -> None:
-        count, rows = len(values), np.zeros((2, len(self.cost) + len(values)))
-        rows[0, column], rows[0, -count:], rows[1, -count:] = -1, values, 1
+        count = len(values)
+        rows = np.zeros((2, len(self.cost) + len(values)))
+        rows[0, column] = -1
+        rows[0, -count:] = values
+        rows[1, -count:] = 1
         wider = sparse.hstack([self.matrix, sparse.csr_array((self.matrix.shape[0], count))])
         self.matrix = sparse.csr_array(sparse.vstack([wider, sparse.csr_array(rows)]))
         self.row_lower, self.row_upper = np.append(self.row_lower, [0, 1]), np.append(self.row_upper, [0, 1])

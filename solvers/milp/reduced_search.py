@@ -57,7 +57,8 @@ class ReducedSearch:
 
     def _solve(self, cost: float, budget: Budget, phase: str) -> bool:
         """Return whether it stopped to reduce the model again."""
-        progress, setup = self._progress, self._setup
+        progress = self._progress
+        setup = self._setup
         began = time.monotonic()
         model, left_out = self._root.model(cost, progress.layout)
         if setup.crossings == "loop" and len(model.y) <= MOST_ARCS_WITH_CLIQUES:

@@ -83,7 +83,8 @@ class Root:
 
         Also return the least cost of a layout that it lacks.
         """
-        network, kept = self._network, self._kept(cost)
+        network = self._network
+        kept = self._kept(cost)
         if layout is not None:
             turbines = np.arange(self._problem.turbine_count)
             loads = loads_of(layout.successor, self._problem.units)
@@ -104,7 +105,8 @@ class Root:
             budget.progress.offer(layout, "root")
 
     def _after_round(self, node: Node, point: Point) -> None:
-        network, master = self._network, self._master
+        network = self._network
+        master = self._master
         ties = network.grades.tie_count
         reduced, least, bound = master.pricer.price(master.lp, master.unfixed)
         if math.isfinite(bound):
@@ -128,7 +130,8 @@ class Root:
 
     def _add_cuts(self, model: Any) -> None:
         """As ``model.root_cuts[family, number]``."""
-        network, cuts = self._network, self._cuts
+        network = self._network
+        cuts = self._cuts
         pairs = zip(network.grades.load.tolist(), network.grades.cable.tolist(), strict=True)
         grade_of = {pair: grade for grade, pair in enumerate(pairs)}
         places = np.array([(grade_of[q, c], i, j) for i, j, q, c in model.x], dtype=np.intp).reshape(-1, 3)
@@ -155,4 +158,5 @@ class Root:
 
 
 def cuts_by_family(model: Any) -> dict[str, int]:
+    """How many root cuts of each family the model holds."""
     return Counter(family for family, _ in model.root_cuts)

@@ -14,21 +14,25 @@ from wfcr.solvers.milp.program import Arrays, SumRow
 
 def cliques_among(compiled: CompiledModel, upper: Floats) -> list[SumRow]:
     """The paper's Q(a, b, k) for the open arcs: an edge, and the arcs out of one turbine that cross it."""
-    problem, columns = compiled.graph.problem, np.append(compiled.arc_columns, compiled.tie_columns)
-    is_open, node_count = upper[columns] > 0, len(problem.nodes)
+    problem = compiled.graph.problem
+    columns = np.append(compiled.arc_columns, compiled.tie_columns)
+    is_open = upper[columns] > 0
+    node_count = len(problem.nodes)
     ends = np.concatenate([compiled.arcs, compiled.ties])[is_open]
     # A turbine has one link out, and is the lower end of one tie at most.
     owner = ends[:, 0] + node_count * (np.flatnonzero(is_open) >= len(compiled.arcs))
     edges, edge_of = np.unique(np.sort(ends, axis=1), axis=0, return_inverse=True)
-    columns, crossing = columns[is_open], np.zeros((len(edges), len(ends)), dtype=bool)
+    columns = columns[is_open]
+    crossing = np.zeros((len(edges), len(ends)), dtype=bool)
     if problem.crossings is Crossings.FORBIDDEN:
         crossing = problem.links.crossing(edges, edges)[:, edge_of]
     found = {}
     for edge, crossed in enumerate(crossing):
-        own, others = columns[edge_of == edge], np.flatnonzero(crossed)
+        on_edge = columns[edge_of == edge]
+        others = np.flatnonzero(crossed)
         others = others[np.argsort(owner[others], kind="stable")]
         for part in np.split(others, np.flatnonzero(np.diff(owner[others])) + 1):
-            if len(members := np.sort(np.append(own, columns[part]))) > 1:
+            if len(members := np.sort(np.append(on_edge, columns[part]))) > 1:
                 found[members.tobytes()] = SumRow(members, -math.inf, 1)
     return list(found.values())
 
@@ -37,8 +41,10 @@ class SmallModel:
     """Solves a task on the columns that it leaves open, in a solver of its own."""
 
     def __init__(self, compiled: CompiledModel, backend: Backend, task: Task) -> None:
-        self._task, self._slice = task, Reduced(compiled.program, task, backend.rows + task.extra_rows)
-        part, tighter = self._slice, _load_rows(compiled, self._slice.kept)
+        self._task = task
+        self._slice = Reduced(compiled.program, task, backend.rows + task.extra_rows)
+        part = self._slice
+        tighter = _load_rows(compiled, self._slice.kept)
         matrix = sparse.vstack([part.matrix, tighter], format="csr")
         sides = (
             np.pad(part.row_lower, (0, tighter.shape[0])),
@@ -50,7 +56,8 @@ class SmallModel:
         self.solver = type(backend)(arrays, backend.options, backend.log)
 
     def solve(self) -> Outcome:
-        task, part = self._task, self._slice
+        task = self._task
+        part = self._slice
         if part.infeasible:
             return INFEASIBLE
         small = Task(task.budget, task.gap, part.lower, part.upper, part.start, stop=task.stop, is_step=True)
@@ -61,12 +68,17 @@ class SmallModel:
 
 def _load_rows(compiled: CompiledModel, kept: Bools) -> sparse.csr_array:
     """Rows, each at least 0, that hold a built arc's flow between the least and the most that it can be."""
-    problem, blueprint, width = compiled.graph.problem, compiled.model.wfcr, int(kept.sum())
+    problem = compiled.graph.problem
+    blueprint = compiled.model.wfcr
+    width = int(kept.sum())
     if blueprint.kind != "flow" or blueprint.relax != "none" or compiled.graph.steiner:
         return sparse.csr_array((0, width))
-    is_open, place = kept[compiled.arc_columns], np.cumsum(kept) - 1
-    (tails, heads), types = compiled.arcs[is_open].T, compiled.type_columns[is_open]
-    y, f = place[compiled.arc_columns[is_open]], place[compiled.flow_columns[is_open]]
+    is_open = kept[compiled.arc_columns]
+    place = np.cumsum(kept) - 1
+    (tails, heads) = compiled.arcs[is_open].T
+    types = compiled.type_columns[is_open]
+    y = place[compiled.arc_columns[is_open]]
+    f = place[compiled.flow_columns[is_open]]
     least_fed = problem.total_load - (problem.total_feeder_limit - 1) * problem.capacity
     least = np.maximum(problem.units[tails], least_fed * (heads >= problem.turbine_count))
     most = np.append(problem.capacity - problem.units, problem.load_limits)[heads]

@@ -26,6 +26,7 @@ _FINE_SCALE = 1e18  # whole units in the simple bound
 
 
 def refuse_uncovered(problem: Problem) -> None:
+    """Refuse a problem with a rule that the verifier does not know."""
     if rules := uncovered(json.loads(json.dumps(problem_to_dict(problem)), parse_float=Fraction)):
         raise InputError(f"a certificate can't cover: {', '.join(rules)}")
 

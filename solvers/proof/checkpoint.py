@@ -53,8 +53,10 @@ class Checkpoint:
     held_against: list[list[int]] | None
 
     def fits(self, search: Search) -> bool:
-        own = _units(search)
-        return len(own) == len(self.units) and np.allclose(own, self.units, rtol=1e-12, atol=0)
+        present_units = _units(search)
+        return len(present_units) == len(self.units) and np.allclose(
+            present_units, self.units, rtol=1e-12, atol=0
+        )
 
     def in_money(self, search: Search) -> "Checkpoint":
         if self.gap is not None:
@@ -83,8 +85,10 @@ def heading_of(search: Search, plan: Plan) -> dict[str, Any]:
 def write_checkpoint(
     file: OutputFile, heading: dict[str, Any], search: Search, progress: Progress, record: TreeRecord | None
 ) -> None:
+    """Save the open nodes, the best layout and the certificate's tree so far."""
     with search.lock:
-        nodes, closed = search.open_nodes(), min(search.bounding.closed_bound, search.bounding.cutoff)
+        nodes = search.open_nodes()
+        closed = min(search.bounding.closed_bound, search.bounding.cutoff)
         done = record and {"rows": list(record.rows), "nodes": dict(record.nodes)}
         bound = search.bound
     progress.raise_bound(bound)
@@ -123,7 +127,9 @@ def read_checkpoint(path: FilePath, problem: Problem) -> Checkpoint | None:
             states = {name: archive.read(name) for name in archive.namelist() if name != CHECKPOINT_DOCUMENT}
             for state in states.values():
                 _check_state(state)
-            layout, closed, record = document["layout"], document["closed_bound"], document["record"]
+            layout = document["layout"]
+            closed = document["closed_bound"]
+            record = document["record"]
             return Checkpoint(
                 layout and _layout(layout),
                 [_node(entry, states) for entry in document["nodes"]],
@@ -202,7 +208,8 @@ def _node(entry: dict[str, Any], states: dict[str, bytes]) -> Node:
 def _units(search: Search) -> list[float]:
     """What the nodes' numbers mean. Another release may count otherwise."""
     network = search.stage_solver().network
-    grades, money = network.grades, network.money
+    grades = network.grades
+    money = network.money
     return [
         money.scale,
         money.offset,

@@ -18,7 +18,8 @@ _own = threading.local()  # on a worker: its thread's last proof
 def answer(proof: str, plan: Plan, question: Any) -> Any:
     """Runs on a worker."""
     if getattr(_own, "proof", None) != proof:
-        _own.proof, _own.answerer = proof, WorkerProcess()
+        _own.proof = proof
+        _own.answerer = WorkerProcess()
     return _own.answerer((plan, question))
 
 
@@ -26,11 +27,14 @@ class Cluster:
     """Keeps as many questions under way as the cluster has threads. ``workers`` are the proof's `Workers`."""
 
     def __init__(self, client: Any, workers: Any) -> None:
-        self.client, self.proof, self._workers = client, uuid.uuid4().hex, workers
+        self.client = client
+        self.proof = uuid.uuid4().hex
+        self._workers = workers
         self.threads = 0
 
     def follow(self) -> None:
-        workers, lines = self._workers, 0
+        workers = self._workers
+        lines = 0
         try:
             while not workers.stopped.is_set():
                 self.threads = sum(self.client.nthreads().values())
@@ -47,8 +51,12 @@ class Cluster:
 
 
 class ClusterLine:
+    """The connection to one worker of a Dask cluster."""
+
     def __init__(self, cluster: Cluster, plan: Plan, number: int) -> None:
-        self._cluster, self._plan, self._number = cluster, plan, number
+        self._cluster = cluster
+        self._plan = plan
+        self._number = number
         self._closed = False
 
     def is_wanted(self) -> bool:
@@ -58,7 +66,8 @@ class ClusterLine:
         """None if the cluster has shrunk, so that nobody may answer. Dask repeats a dead worker's task."""
         from distributed import KilledWorker
 
-        cluster, done = self._cluster, threading.Event()
+        cluster = self._cluster
+        done = threading.Event()
         key = f"wfcr-node-{uuid.uuid4().hex}"
         future = cluster.client.submit(answer, cluster.proof, self._plan, question, key=key)
         future.add_done_callback(lambda _: done.set())

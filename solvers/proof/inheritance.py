@@ -12,7 +12,9 @@ from wfcr.solvers.branch_cut.lp.pool import Pools
 
 @dataclass
 class Inheritance:
-    """With ``narrows``, every case is one farm with more rules, and ``floor`` is a bound for the next.
+    """The cuts, layouts and bound that the cases of a study share.
+
+    With ``narrows``, every case is one farm with more rules, and ``floor`` is a bound for the next.
 
     ``layouts`` collects every valid layout that the present case meets.
     """

@@ -133,7 +133,8 @@ class Persistence:
         if self.record:
             self.record.has_simple_bound = has_simple_bound
             self.record.follow(search)
-        self._search, self._saved = search, None
+        self._search = search
+        self._saved = None
         self._heading = heading_of(search, plan) if self._checkpoint else {}
         return saved is not None
 

@@ -8,7 +8,10 @@ from wfcr.solvers.branch_cut.parts.configuration import Configuration
 
 @dataclass(frozen=True)
 class Plan:
-    """``by_cases`` says whether each choice of candidates is a stage of its own."""
+    """The problem and the settings of a proof, as its workers get them.
+
+    ``by_cases`` says whether each choice of candidates is a stage of its own.
+    """
 
     problem: Problem
     configuration: Configuration

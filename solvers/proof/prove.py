@@ -143,7 +143,8 @@ class _Proof:
         self._search.on_done.append(self._roots.after_node)
 
     def _solve_nodes(self) -> None:
-        search, progress = self._search, self._progress
+        search = self._search
+        progress = self._progress
         search.cut_off(progress.cost)
         progress.raise_bound(search.bound)
         if self._log:
@@ -161,7 +162,9 @@ class _Proof:
                 break
 
     def _after_round(self, node: Node, point: Point) -> None:
-        search, progress, workers = self._search, self._progress, self._workers
+        search = self._search
+        progress = self._progress
+        workers = self._workers
         workers.raise_failure()
         progress.raise_bound(search.bound)
         if self._roots:
@@ -185,7 +188,8 @@ class _Proof:
         self._search.cut_off(self._progress.cost)
 
     def _close_the_gap_of_bends(self) -> None:
-        progress, budget = self._progress, self._budget
+        progress = self._progress
+        budget = self._budget
         nodes = progress.iterations
         self._scheduler.run_alone()
         progress.iterations = nodes or progress.iterations

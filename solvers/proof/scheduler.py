@@ -168,7 +168,8 @@ class Scheduler:
 
     def _favoured_case(self, stage: Stage, link_use: Floats | None) -> tuple[Stage, Point] | None:
         """Where a stage has candidates, our heuristics work on the substations that its LP has settled on."""
-        problem, n = stage.problem, stage.problem.turbine_count
+        problem = stage.problem
+        n = stage.problem.turbine_count
         if not has_candidates(problem) or problem.bends or problem.chooses_turbines:
             return None
         feeders = None if link_use is None else link_use[:, n:].sum(axis=0)
@@ -184,6 +185,7 @@ class Scheduler:
 
 
 def has_candidates(problem: Problem) -> bool:
+    """Whether the problem chooses among several substations."""
     return problem.chooses_substations and problem.substation_count > 1
 
 

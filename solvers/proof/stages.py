@@ -20,6 +20,7 @@ _MOST_CASES = 400
 
 
 def stages_of(problem: Problem, by_cases: bool) -> list[Stage]:
+    """The stages that a proof searches. With ``by_cases``, each choice of candidates is one."""
     choices: list[Any] = (choices_of(problem) if by_cases else None) or [None]
     if not problem.bends:
         return [Stage(problem, choice) for choice in choices]
@@ -39,7 +40,7 @@ def choices_of(problem: Problem) -> list[Choice] | None:
             (len(problem.cables), problem.cable_type_limit, any(cable_prices)),
         )
     ]
-    total = math.prod(sum(math.comb(count, size) for size in own) for count, own in sizes)
+    total = math.prod(sum(math.comb(count, size) for size in allowed_sizes) for count, allowed_sizes in sizes)
     shares_feeders = isinstance(problem.max_feeders, str) and problem.substation_limit > 1
     if not 1 < total <= _MOST_CASES or not permits(problem, Inference.CASES):
         return None
@@ -51,7 +52,12 @@ def choices_of(problem: Problem) -> list[Choice] | None:
         return None
     needed = {b - problem.turbine_count for _, b in problem.required_pairs if b >= problem.turbine_count}
     stations, cables = (
-        [own for size in among for own in itertools.combinations(range(count), size)]
+        [chosen for size in among for chosen in itertools.combinations(range(count), size)]
         for count, among in sizes
     )
-    return [(own, types) for own in stations if needed <= set(own) for types in cables]
+    return [
+        (chosen_stations, types)
+        for chosen_stations in stations
+        if needed <= set(chosen_stations)
+        for types in cables
+    ]

@@ -29,6 +29,8 @@ class NodeQuestion(NamedTuple):
 
 
 class NodeAnswer(NamedTuple):
+    """A worker's reply to a node: what became of it, and the layouts that it found."""
+
     node: Node
     outcome: NodeOutcome
     layouts: list[tuple[int, Layout, float]]
@@ -36,12 +38,16 @@ class NodeAnswer(NamedTuple):
 
 
 class LayoutQuestion(NamedTuple):
+    """Asks an idle worker to seek a better layout near an LP's solution."""
+
     stage: int
     link_use: Floats | None
     best: Layout | None
 
 
 class LayoutAnswer(NamedTuple):
+    """A worker's reply to a `LayoutQuestion`."""
+
     layout: Layout | None
     source: str
     counts: Counts
@@ -64,7 +70,8 @@ class WorkerProcess:
         return self._solve(*question) if isinstance(question, NodeQuestion) else self._seek(*question)
 
     def _set_up(self, plan: Plan) -> Search:
-        configuration, stages = plan.configuration, stages_of(plan.problem, plan.by_cases)
+        configuration = plan.configuration
+        stages = stages_of(plan.problem, plan.by_cases)
         self._budget = Budget(Progress(plan.problem), seed=plan.seed, engine=configuration.for_sub_problems())
         tally = self._budget.progress.tally
         search = Search(

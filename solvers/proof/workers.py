@@ -72,6 +72,8 @@ class Workers:
 
 
 class ChildLine:
+    """The connection to one worker process on this machine."""
+
     def __init__(self, plan: Plan) -> None:
         self._child = Child(WorkerProcess)
         self._unsent: Plan | None = plan
@@ -126,7 +128,8 @@ class Worker:
 
     def _solve(self, node: Node) -> None:
         search = self._workers.search
-        solved, outcome = None, SUSPENDED
+        solved = None
+        outcome = SUSPENDED
         learned = {} if self._knows_coefficients else search.cache.learned()
         self._knows_coefficients = True
         try:
@@ -134,7 +137,8 @@ class Worker:
             if (answer := self.line.ask(question)) is not None:
                 for found in answer.layouts:  # they are checked before the node that they closed is let go
                     search.found(*found)
-                solved, outcome = answer.node, answer.outcome
+                solved = answer.node
+                outcome = answer.outcome
                 self._progress.iterations += outcome.fate is not Fate.SUSPENDED
                 search.tally.add(answer.counts)
         finally:

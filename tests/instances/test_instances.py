@@ -54,7 +54,7 @@ def mirror(tmp_path):
 def test_download_then_solve_by_name(cli, mirror, monkeypatch):
     monkeypatch.setattr("wfcr.instances.testbed.URL", mirror[1])
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-    assert cli("instances", "list")[1].count(" no\n") == 24
+    assert cli("instances", "list")[1].count(" no\n") == 29
     assert cli("instances", "get", "fischetti-pisinger")[0] == 0
     assert cli("instances", "list")[1].count(" yes\n") == 25 and wfcr.instances.load("fp20").max_feeders == (
         10,

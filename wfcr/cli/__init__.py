@@ -20,7 +20,9 @@ from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.core.support.text import printable
 from wfcr.io.inputs import noting_inputs
 
-NO_LAYOUT, BAD_INPUT, INTERRUPTED = 1, 2, 130
+NO_LAYOUT = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
 
 # Each command's module has configure(parser, arguments) and execute(flags), and is imported when asked for.
 COMMANDS = {
@@ -52,6 +54,8 @@ class LastCounts(argparse.Action):
 
 
 class Parser(argparse.ArgumentParser):
+    """An argument parser whose errors are `InputError`, like all other bad input."""
+
     def __init__(self, *arguments: Any, **settings: Any) -> None:
         super().__init__(*arguments, **settings)
         self.register("action", None, LastCounts)

@@ -17,6 +17,7 @@ from wfcr.studies.campaigns.store import Store
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
+    """Declare the flags of `wfcr bench`."""
     add = parser.add_argument
     add("campaign", metavar="CAMPAIGN.toml")
     add("--out", metavar="FOLDER", help="default: CAMPAIGN-results, beside the file")
@@ -32,8 +33,10 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
 
 
 def execute(flags: argparse.Namespace) -> int:
+    """Run a campaign's missing runs, and return the exit status."""
     workers = None if flags.workers is None else whole(flags.workers, "the number of workers")
-    runs, store = read_campaign(flags.campaign), Store(flags.out or default_folder(flags.campaign))
+    runs = read_campaign(flags.campaign)
+    store = Store(flags.out or default_folder(flags.campaign))
     store.begin(runs)
     pending = pending_runs(runs, store, flags.retry_failed)
     print(f"{len(runs)} runs, {len(pending)} to do", flush=True)
@@ -57,7 +60,8 @@ def _progress_bar(total: int, store: Store, quiet: bool) -> Iterator[Callable[[R
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
     columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
-    started, live = time.monotonic(), sys.stderr.isatty() and not quiet
+    started = time.monotonic()
+    live = sys.stderr.isatty() and not quiet
     bar = Progress(*columns, console=Console(stderr=True))
     task = bar.add_task("", total=total)
 

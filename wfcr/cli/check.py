@@ -18,6 +18,7 @@ from wfcr.result import as_result
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
+    """Declare the flags of `wfcr check`."""
     add_farm_flags(
         parser, "a result file, which is judged by the problem that it holds; or with --layout, a farm"
     )
@@ -29,6 +30,7 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
 
 
 def execute(flags: argparse.Namespace) -> int:
+    """Judge a layout or a result, and return the exit status."""
     if flags.farm is None:
         raise InputError("name a result file, or a farm and its --layout")
     if not flags.layout and not flags.farm.lower().endswith(".json"):

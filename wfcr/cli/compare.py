@@ -13,6 +13,7 @@ from wfcr.result import PICTURES, read_result
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
+    """Declare the flags of `wfcr compare`."""
     parser.add_argument(
         "first", metavar="A", help="a result file, or a layout to be priced on the other's problem"
     )
@@ -31,6 +32,7 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
 
 
 def execute(flags: argparse.Namespace) -> int:
+    """Print how two layouts differ, and return the exit status."""
     paths = flags.first, flags.second
     for path in flags.plot:
         check_output(path, PICTURES)

@@ -27,6 +27,7 @@ _COMMENT = {"lp": "\\", "mps": "*"}
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
+    """Declare the flags of `wfcr export`."""
     add_farm_flags(parser)
     parser.add_argument("--out", required=True, action="append", metavar="FILE", help=(
         "a model (.lp, .mps) or a problem (.json); if FARM is a result file, also its layout "
@@ -51,6 +52,7 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
 
 
 def execute(flags: argparse.Namespace) -> int:
+    """Write a problem or its model, and return the exit status."""
     for path in flags.out:
         check_output(path, (*_COMMENT, *FORMATS), [*input_files(flags), *filter(None, [flags.start])])
     if flags.start and not flags.root_cuts:
@@ -146,7 +148,8 @@ def _with_root_cuts(problem: Problem, flags: argparse.Namespace) -> tuple[Any, l
         progress.offer(valid_layout(problem, flags.start, "the start"), "start")
     elif flags.farm and is_result_file(flags.farm) and (result := read_result(flags.farm)).layout:
         progress.offer(result.layout, "start")
-    layout, cost = progress.layout, progress.cost
+    layout = progress.layout
+    cost = progress.cost
     deadline = time.monotonic() + number(flags.time_limit, "the time limit", positive=True)
     model = Root(problem, Budget(progress, deadline), crossings=layout is not None).model(cost, layout)[0]
     families = ", ".join(f"{count} {family}" for family, count in cuts_by_family(model).items())

@@ -21,7 +21,8 @@ from wfcr.io.read.site.cable_sense import check_electrics
 from wfcr.io.read.site.site import Reading
 
 _RULES = (
-    *(own.argument for own in DEFINITIONS if own.flag), "crossing_price", "max_link_length", "clearance",
+    *(definition.argument for definition in DEFINITIONS if definition.flag),
+    "crossing_price", "max_link_length", "clearance",
     "bends", "ratings", "substation_prices", "depths", "slack", "termination_price", "link_lengths", "border",
     "obstacles", "cheapest_ways", "fully_rated", "through_nodes", "min_turbines", "must_build",
 )  # fmt: skip
@@ -34,6 +35,7 @@ _FOR_FILES = (
 
 
 def pair(text: str) -> tuple[str, str]:
+    """A flag's value of the form A,B."""
     first, comma, second = text.partition(",")
     if not comma or "," in second:
         raise argparse.ArgumentTypeError(f"expected two values with a comma between, not {text!r}")
@@ -41,11 +43,13 @@ def pair(text: str) -> tuple[str, str]:
 
 
 def point(text: str) -> tuple[float, float]:
+    """A flag's value of the form X,Y."""
     x, y = pair(text)
     return float(x), float(y)
 
 
 def assignment(text: str) -> tuple[str, str]:
+    """A flag's value of the form NAME=VALUE."""
     name, sign, value = text.partition("=")
     if not sign or not name.strip():
         raise argparse.ArgumentTypeError(f"expected two values with = between, not {text!r}")
@@ -64,6 +68,7 @@ def as_mapping(assignments: Iterable[tuple[str, Any]] | None, flag: str) -> dict
 
 
 def per_substation(text: str) -> Any:
+    """A flag's value for all substations, or a list with one for each."""
     return [part.strip() for part in text.split(",")] if "," in text else text
 
 
@@ -78,6 +83,7 @@ def _parsing(flag: Flag) -> dict[str, Any]:
 def add_farm_flags(
     parser: argparse.ArgumentParser, what: str = "a farm file or instance name; default: the example"
 ) -> None:
+    """Declare the farm's file, and the flags for reading it and for its rules."""
     parser.add_argument("farm", nargs="?", metavar="FARM", help=what)
     add = parser.add_argument_group("farm").add_argument
     add("--cables", action="append", metavar="FILE", help="repeat it for several; default: the farm's own")
@@ -144,9 +150,14 @@ def add_farm_flags(
         help="only these rows or features, such as a register's farm",
     )
     add = parser.add_argument_group("rules").add_argument
-    for own in DEFINITIONS:
-        if own.flag is not None:
-            add(own.flag.name, dest=own.argument, help=own.flag.help, **_parsing(own.flag))
+    for definition in DEFINITIONS:
+        if definition.flag is not None:
+            add(
+                definition.flag.name,
+                dest=definition.argument,
+                help=definition.flag.help,
+                **_parsing(definition.flag),
+            )
     add("--max-link-length", type=float, metavar="M", help="the longest link, feeders included")
     add("--require", type=pair, action="append", metavar="A,B", help="a link that must be built")
     add("--forbid", type=pair, action="append", metavar="A,B", help="a link that must not be built")
@@ -222,6 +233,7 @@ def _add_decision_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def problem_from(flags: argparse.Namespace, needs_cables: bool = True) -> Problem:
+    """Read the problem that the flags describe."""
     rules = {name: getattr(flags, name) for name in _RULES if getattr(flags, name) is not None}
     if flags.losses:
         rules["losses"] = read_losses(flags.losses)
@@ -264,7 +276,8 @@ def _outages(flags: argparse.Namespace) -> Outages | None:
 
 
 def reading_from(flags: argparse.Namespace) -> Reading:
-    where = {name: [own for key, own in flags.where if key == name] for name, _ in flags.where or ()}
+    """What the flags say of how files are read."""
+    where = {name: [wanted for key, wanted in flags.where if key == name] for name, _ in flags.where or ()}
     choices = as_mapping(flags.column, "--column"), flags.layer or (), as_mapping(flags.kind, "--kind"), where
     return Reading(
         flags.planar,
@@ -313,7 +326,8 @@ def _farm(flags: argparse.Namespace, rules: dict[str, Any], needs_cables: bool) 
 
 
 def _warn_of_idle_flags(flags: argparse.Namespace, problem: Problem) -> None:
-    has_strings, is_checked = problem.topology != "branched", getattr(flags, "power_flow", False)
+    has_strings = problem.topology != "branched"
+    is_checked = getattr(flags, "power_flow", False)
     is_text = any(
         Path(path).suffix.lower() not in ("", ".xlsx", ".tif", ".tiff") for path in input_files(flags)
     )
@@ -343,6 +357,7 @@ def farm_flags_given(flags: argparse.Namespace) -> list[str]:
 
 
 def input_files(flags: argparse.Namespace) -> list[str]:
+    """The files that the flags name, which no output may replace."""
     listed = flags.farm, *(flags.cables or ()), *(flags.substations or ()), flags.losses, flags.link_lengths
     return [
         path

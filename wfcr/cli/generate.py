@@ -23,6 +23,7 @@ _SETTINGS = ("turbines", "substation", "rating", "size", "substations", "rows", 
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
+    """Declare the flags of `wfcr generate`."""
     add = parser.add_argument
     add(
         "style",
@@ -60,7 +61,10 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
 
 
 def execute(flags: argparse.Namespace) -> int:
-    generator, count, out = _GENERATORS[flags.style], whole(flags.count, "the count"), Path(flags.out)
+    """Write synthetic farms, and return the exit status."""
+    generator = _GENERATORS[flags.style]
+    count = whole(flags.count, "the count")
+    out = Path(flags.out)
     given = {name: getattr(flags, name) for name in _SETTINGS if getattr(flags, name) is not None}
     for name in given.keys() - inspect.signature(generator).parameters.keys():
         raise InputError(f"--{name} does not apply to {flags.style}")

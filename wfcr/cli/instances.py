@@ -9,6 +9,7 @@ from wfcr.io.write.summary import amount
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
+    """Declare the flags of `wfcr instances`."""
     actions = parser.add_subparsers(dest="action")
     actions.add_parser("list", help="the instances that can be solved by name")
     get = actions.add_parser("get", help="fetch a test set into the cache (the folder WFCR_CACHE, if set)")
@@ -17,6 +18,7 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
 
 
 def execute(flags: argparse.Namespace) -> int:
+    """List or fetch the public instances, and return the exit status."""
     if flags.action == "get":
         print(
             f"{len(testbed.entries())} instances are in {testbed.fetch(flags.source)}; try: wfcr solve fp20"
@@ -25,7 +27,8 @@ def execute(flags: argparse.Namespace) -> int:
     rows: list[tuple[str, ...]] = [("name", "site", "turbines", "feeders", "published cost", "here")]
     rows.append(("example", "synthetic", "50", "7", "-", "yes"))
     for name, entry in testbed.entries().items():
-        cost, here = amount(float(entry["published_cost"])), "yes" if testbed.is_fetched(name) else "no"
+        cost = amount(float(entry["published_cost"]))
+        here = "yes" if testbed.is_fetched(name) else "no"
         rows.append((name, entry["site"], entry["turbines"], entry["max_feeders"] or "any", cost, here))
     print("\n".join(aligned(rows)))
     print("\nfp01 to fp29 are by Fischetti and Pisinger (2018).")

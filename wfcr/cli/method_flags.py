@@ -55,6 +55,7 @@ def own_flags(method: type[Method]) -> dict[str, tuple[str, dict[str, Any]]]:
 
 
 def option_help(known: Option) -> str:
+    """An option's help, with its default."""
     default = [] if known.default in (None, dataclasses.MISSING) else [f"default: {known.default}"]
     return "; ".join(filter(None, [known.help, *default]))
 
@@ -67,6 +68,7 @@ def method_groups(parser: argparse.ArgumentParser) -> Groups:
 def add_method_flags(
     parser: argparse.ArgumentParser, words: Sequence[str], groups: Groups | None = None
 ) -> None:
+    """Declare the budget's flags, and the options of the method that the command's words name."""
     search, of_method = groups or method_groups(parser)
     ahead = Parser(prog=parser.prog, add_help=False, allow_abbrev=False)
     ahead.add_argument("--method", default="exact")
@@ -118,6 +120,7 @@ def add_method_flags(
 
 
 def budget_from(flags: argparse.Namespace) -> dict[str, Any]:
+    """The limits and the warm start, as arguments of `wfcr.solve`."""
     warm_start = flags.warm_start
     if flags.warm_start_option:
         if (name := warm_start or find_method(flags.method).warm_start) in (None, "none"):
@@ -129,6 +132,7 @@ def budget_from(flags: argparse.Namespace) -> dict[str, Any]:
 
 
 def options_from(flags: argparse.Namespace) -> dict[str, Any]:
+    """The method's options that were given."""
     given = {name: value for name, value in vars(flags).items() if name.startswith("option_")}
     for name, flag in (("solver_options", "--solver-option"), ("params", "--param")):
         if isinstance(pairs := given.get(f"option_{name}"), list):

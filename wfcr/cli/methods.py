@@ -11,10 +11,12 @@ from wfcr.solvers.milp.engine_choice import EngineChoice
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
+    """Declare the flags of `wfcr methods`."""
     parser.add_argument("name", nargs="?", metavar="NAME", help="show this method's options and rules")
 
 
 def execute(flags: argparse.Namespace) -> int:
+    """List the methods or describe one, and return the exit status."""
     if flags.name is None:
         for method in METHODS.values():
             print(f"{method.name:<20}{_summary(method)}")

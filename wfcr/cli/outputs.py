@@ -16,6 +16,7 @@ from wfcr.result import FORMATS, PICTURES, Result, output_format
 
 
 def add_style_flags(parser: argparse._ActionsContainer) -> None:
+    """Declare the flags that change how a picture or an export looks."""
     add = parser.add_argument
     add(
         "--names",
@@ -26,6 +27,7 @@ def add_style_flags(parser: argparse._ActionsContainer) -> None:
 
 
 def add_output_flags(parser: argparse.ArgumentParser, what: str) -> None:
+    """Declare the flags that name the files to write."""
     group = parser.add_argument_group("files")
     formats = ".json, .geojson, .kml, .gpkg, .dxf, .csv, .orbit.csv, .xlsx, .yaml (windIO) or .html"
     group.add_argument(
@@ -41,12 +43,14 @@ def add_output_flags(parser: argparse.ArgumentParser, what: str) -> None:
 
 
 def output_flags_given(flags: argparse.Namespace) -> bool:
+    """Whether the command is to write anything but its summary."""
     return bool(
         flags.out or flags.plot or flags.power_flow or flags.names is not None or flags.negative_substations
     )
 
 
 def check_outputs(flags: argparse.Namespace, problem: Problem, inputs: Sequence[str]) -> None:
+    """Refuse now any output that could not be made after the work."""
     for path in flags.out:
         check_output(path, FORMATS, inputs)
     for path in flags.plot:
@@ -67,6 +71,7 @@ def check_outputs(flags: argparse.Namespace, problem: Problem, inputs: Sequence[
 
 
 def warn_of_unused_styles(flags: argparse.Namespace, paths: list[str]) -> set[str]:
+    """Warn of style flags that none of these files uses. Return the files' formats."""
     kinds = set(map(output_format, paths))
     if flags.names is not None and not kinds & {*PICTURES, "html"}:
         warnings.warn("--names has no effect without a picture", InputWarning, stacklevel=1)
@@ -110,6 +115,7 @@ def write_each(paths: Iterable[str], write: Callable[[str], object]) -> None:
 
 
 def check_output(path: str, endings: Sequence[str], inputs: Iterable[str] = ()) -> None:
+    """Refuse a path with another ending, one that can't be written, and an input's."""
     if not os.path.isdir(path) and Path(path).suffix.lower()[1:] not in endings:
         raise InputError(f"{path}: the file must end in {', '.join(f'.{ending}' for ending in endings)}")
     ensure_writable(path)

@@ -13,6 +13,7 @@ from wfcr.result import PICTURES, Result
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
+    """Declare the flags of `wfcr plot`."""
     add_farm_flags(parser, "a result file, or a farm that is not yet solved")
     parser.add_argument(
         "picture", nargs="?", metavar="FILE", help=".png, .svg, .pdf or .html; default: FARM.png"
@@ -24,6 +25,7 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
 
 
 def execute(flags: argparse.Namespace) -> int:
+    """Draw a result or a farm, and return the exit status."""
     if flags.farm and is_result_file(flags.farm):
         result = result_from(flags)
     else:

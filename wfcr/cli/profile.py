@@ -18,6 +18,7 @@ from wfcr.studies.campaigns.typesetting import as_latex, as_markdown, overview, 
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
+    """Declare the flags of `wfcr profile`."""
     add = parser.add_argument
     add("campaign", nargs="+", metavar="CAMPAIGN", help=(
         "a campaign file, its folder of results or the results.csv in that; "
@@ -57,6 +58,7 @@ def _seconds(text: str) -> list[float]:
 
 
 def execute(flags: argparse.Namespace) -> int:
+    """Write a campaign's tables and profiles, and return the exit status."""
     records = read_records(flags.campaign)
     within = None if flags.proof else number(flags.within, "--within")
     tables = tables_of(records, flags.times, flags.statistic, flags.baseline)
@@ -82,7 +84,8 @@ def _draw(records: list[Record], within: float | None, out: Path, endings: Seque
         if record.has_trace:
             gaps[record.label].append(record.primal_gaps)
     goal = "a proof" if within is None else f"within {100 * within:g}% of the best known"
-    costs, times = profiles.cost_ratios(records), profiles.time_ratios(records, within)
+    costs = profiles.cost_ratios(records)
+    times = profiles.time_ratios(records, within)
     drawings = {
         "profile-cost": partial(plot_profile, costs, "cost above the best known (%)", in_percent=True),
         "profile-time": partial(plot_profile, times, f"time to {goal}, over the fastest"),

@@ -26,6 +26,7 @@ from wfcr.solvers.proof.persistence import NO_CERTIFICATE
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
+    """Declare the flags of `wfcr solve`."""
     parser.usage = "%(prog)s FARM [--method NAME] [--time-limit S] [--out FILE] [other flags]"
     groups = method_groups(parser)
     add_output_flags(parser, "RESULT.json always holds the best layout so far")
@@ -40,6 +41,7 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
 
 
 def execute(flags: argparse.Namespace) -> int:
+    """Solve a farm or go on from a result, and return the exit status."""
     again = flags.farm is not None and is_result_file(flags.farm)
     for path in filter(
         None, (getattr(flags, f"option_{name}", None) for name in ("checkpoint", "certificate"))

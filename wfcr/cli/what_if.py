@@ -43,6 +43,7 @@ _PROOF_FILES = ("certificate", "checkpoint")
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
+    """Declare the flags of `wfcr what-if`."""
     group = parser.add_argument_group("study (every combination is solved, within one time limit)")
     add = group.add_argument
     add(
@@ -84,6 +85,7 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
 
 
 def execute(flags: argparse.Namespace) -> int:
+    """Run the study that the flags ask for, and return the exit status."""
     vary = _factors(flags)
     others = flags.link_prices, flags.alternatives is not None, flags.trade_off is not None, flags.payback
     if bool(vary) + sum(others) + flags.rings + bool(flags.break_even) != 1:
@@ -192,7 +194,8 @@ def _catalogue(flags: argparse.Namespace, problem: Problem, given: Any) -> tuple
 
 def _link_prices(flags: argparse.Namespace, problem: Problem, settings: dict[str, Any]) -> Study:
     """Of a result file's layout; or else of the farm's best, which is found first."""
-    began, limit = time.monotonic(), number(settings["time_limit"], "the time limit", positive=True)
+    began = time.monotonic()
+    limit = number(settings["time_limit"], "the time limit", positive=True)
     if flags.farm and is_result_file(flags.farm) and (stored := read_result(flags.farm)).links:
         result = (
             stored if stored.problem.same_as(problem) else evaluate(problem, stored, cheapest_cables=True)

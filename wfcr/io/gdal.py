@@ -27,7 +27,10 @@ PLAIN_STEM = "file"
 
 
 class Layer(NamedTuple):
-    """``shapes`` are in well-known binary. There is a column for each field."""
+    """One layer of a GIS file, as it passes between the processes.
+
+    ``shapes`` are in well-known binary. There is a column for each field.
+    """
 
     name: str
     crs: str | None
@@ -44,6 +47,7 @@ def read_layers(
 
 
 def written(layers: Sequence[Layer], ending: str) -> bytes:
+    """The bytes of a GIS file with these layers."""
     return bytes(_ask(ending, "write", layers, ending))
 
 
@@ -100,8 +104,8 @@ class Gdal:
         options = {"USE_CUSTOM_INDEXING": "NO"} if DRIVERS[ending] == ("OSM",) else {}  # for negative ids
         found = []
         for files in sources:
-            for own, content in files.items():
-                Path(PLAIN_STEM + own).write_bytes(content)
+            for suffix, content in files.items():
+                Path(PLAIN_STEM + suffix).write_bytes(content)
             layers = []
             for name, _ in self._pyogrio.list_layers(source := PLAIN_STEM + ending):
                 about, _, shapes, columns = self._pyogrio.raw.read(
@@ -111,8 +115,8 @@ class Gdal:
                     layers.append(Layer(str(name), about["crs"], shapes, about["fields"], columns))
                     most = max(0, most - len(shapes))
             found.append(layers)
-            for own in files:
-                Path(PLAIN_STEM + own).unlink(missing_ok=True)
+            for suffix in files:
+                Path(PLAIN_STEM + suffix).unlink(missing_ok=True)
         return found
 
     def write(self, layers: Sequence[Layer], ending: str) -> bytes:

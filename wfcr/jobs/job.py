@@ -190,7 +190,9 @@ class Job:
         warnings.warn(f"no certificate is written: {cause}", InputWarning, stacklevel=5)
 
     def _search(self) -> None:
-        problem, budget, progress = self._problem, self._budget, self._budget.progress
+        problem = self._problem
+        budget = self._budget
+        progress = self._budget.progress
         reason = too_little_room(problem)
         try:
             if (reason := reason or why_infeasible(problem)) is None:
@@ -213,7 +215,8 @@ class Job:
                 ) + tight_limit(problem)
 
     def _run_methods(self) -> None:
-        problem, budget = _as_searched(self._problem, self._method), self._budget
+        problem = _as_searched(self._problem, self._method)
+        budget = self._budget
         progress = budget.progress
         if self._model_judges:
             progress.message = _OWN_MODEL

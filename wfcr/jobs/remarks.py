@@ -13,6 +13,7 @@ _NEARLY_FULL = 0.9
 
 
 def remarks_on(result: Findings) -> Iterator[str]:
+    """The warnings that a finished job gives of its layout."""
     yield from _close_passes(result)
     used = {link.cable for link in result.links}
     if listed := mixed_voltages([cable for cable in result.problem.cables if cable.name in used]):
@@ -29,7 +30,9 @@ def _close_passes(result: Findings) -> Iterator[str]:
     close = passes(problem.nodes, result.layout.pairs.tolist(), [link.path for link in result.links], within)
     all_stand = not (problem.chooses_substations or problem.chooses_turbines)
     if close := [found for found in close if all_stand or found[2] in result.layout.pairs]:
-        distance, link, node = close[0][0], result.links[close[0][1]], problem.node_label(close[0][2])
+        distance = close[0][0]
+        link = result.links[close[0][1]]
+        node = problem.node_label(close[0][2])
         how = f"{distance:.1f} m from" if distance >= 0.05 else "through"
         more = f" ({len(close)} such passes in all)" if len(close) > 1 else ""
         message = f"the link from {link.source} to {link.target} passes {how} {node}{more}"
@@ -37,6 +40,7 @@ def _close_passes(result: Findings) -> Iterator[str]:
 
 
 def why_time_ran_out(problem: Problem) -> str:
+    """The message of a job that has no layout when its time is up."""
     message = "time ran out before there was a layout"
     if problem.raster is None or "links" in vars(problem):
         return message

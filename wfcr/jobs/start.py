@@ -18,6 +18,7 @@ from wfcr.result import Result, read_result
 
 
 def start_layout(problem: Problem, start: Any, deadline: float) -> Layout:
+    """A user's start as a layout. One that breaks rules serves as a draft, with a warning."""
     layout, label = _read(problem, start, "the start")
     with contextlib.suppress(clock.OutOfTime), clock.until(deadline):
         faults = check(problem, layout).faults
@@ -28,6 +29,7 @@ def start_layout(problem: Problem, start: Any, deadline: float) -> Layout:
 
 
 def valid_layout(problem: Problem, given: Any, what: str) -> Layout:
+    """A user's layout, which must keep all the rules."""
     layout, label = _read(problem, given, what)
     if faults := check(problem, layout).faults:
         raise InputError(f"{label} is no valid layout here: {faults[0].message}")
@@ -37,10 +39,8 @@ def valid_layout(problem: Problem, given: Any, what: str) -> Layout:
 def _read(problem: Problem, start: Any, what: str) -> tuple[Layout, str]:
     """The layout, and what to call it."""
     is_file = isinstance(start, str | os.PathLike)
-    label, result = (
-        str(start) if is_file else what,
-        read_result(start) if is_file and is_result_file(start) else start,
-    )
+    label = str(start) if is_file else what
+    result = read_result(start) if is_file and is_result_file(start) else start
     if isinstance(result, Result) and not result.links:
         raise InputError(f"{label} holds no layout")
     try:

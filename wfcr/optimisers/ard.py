@@ -37,7 +37,8 @@ class Collection(CollectionTemplate):
     def compute(
         self, inputs: Any, outputs: Any, discrete_inputs: Any = None, discrete_outputs: Any = None
     ) -> None:
-        routing, n = self._route(inputs, discrete_inputs), self.N_turbines
+        routing = self._route(inputs, discrete_inputs)
+        n = self.N_turbines
         assert self.rerouter is not None
         links = routing.result.links[:n] if routing.result else []
         loads = np.array([link.load for link in links] or [1] * n, dtype=float)
@@ -61,7 +62,7 @@ class Collection(CollectionTemplate):
 
     def _route(self, inputs: Any, discrete_inputs: Any) -> Routing:
         turbines, substations = (
-            np.column_stack([inputs[name] for name in own]) for own in (_PLACES[:2], _PLACES[2:])
+            np.column_stack([inputs[name] for name in names]) for names in (_PLACES[:2], _PLACES[2:])
         )
         self.rerouter = self.rerouter or self._rerouter(turbines, substations, discrete_inputs)
         self.routing = self.rerouter(turbines, substations)
@@ -90,7 +91,8 @@ class Collection(CollectionTemplate):
 
 def _graph(routing: Routing, inputs: Any, loads: Any, lengths: Any) -> networkx.Graph:
     """With the attributes that Ard's costs and plots read."""
-    n, s = len(loads), len(routing.substation_gradient)
+    n = len(loads)
+    s = len(routing.substation_gradient)
     places = np.column_stack([np.append(inputs[_PLACES[axis]], inputs[_PLACES[axis + 2]]) for axis in (0, 1)])
     most = int(loads.max())
     graph = networkx.Graph(

@@ -27,7 +27,10 @@ _LAST_WORK = 0.1  # of a call's time: for the check and the gradient
 
 
 class Routing(NamedTuple):
-    """``result`` is None if there is no layout; ``cost`` is then the penalty, and ``message`` says why."""
+    """What one call of a `Rerouter` returns.
+
+    ``result`` is None if there is no layout; ``cost`` is then the penalty, and ``message`` says why.
+    """
 
     cost: float
     result: Result | None
@@ -42,7 +45,8 @@ class Routing(NamedTuple):
     @property
     def parents(self) -> Ints:
         """Each turbine's next node, with the substations numbered up to -1; all -1 without a layout."""
-        n, s = len(self.turbine_gradient), len(self.substation_gradient)
+        n = len(self.turbine_gradient)
+        s = len(self.substation_gradient)
         if self.layout is None:
             return np.full(n, -1)
         return np.where(self.layout.successor < n, self.layout.successor, self.layout.successor - n - s)
@@ -92,7 +96,8 @@ class Rerouter:
             raise InputError(f"a Rerouter needs a wfcr.Problem, not {problem!r:.60}")
         if problem.link_lengths is not None:
             raise InputError("with link lengths of your own, the cost does not follow the nodes' places")
-        self.problem, self._seed = problem, whole(seed, "the seed", least=0)
+        self.problem = problem
+        self._seed = whole(seed, "the seed", least=0)
         self._seconds = number(time_limit, "the time limit", positive=True)
         self._first_seconds = number(first_time_limit, "the first time limit", positive=True)
         self._iterations = None if iterations is None else whole(iterations, "the number of iterations")
@@ -102,13 +107,14 @@ class Rerouter:
 
     def __call__(self, turbines: ArrayLike, substations: ArrayLike | None = None) -> Routing:
         """Positions are (nodes, 2), in the problem's plane and order. By default the substations stay."""
-        started, problem = time.monotonic(), self.problem
+        started = time.monotonic()
+        problem = self.problem
         given = turbines, problem.substations if substations is None else substations
-        for own, before, what in zip(
+        for positions, before, what in zip(
             given, (problem.turbines, problem.substations), ("turbines", "substations"), strict=True
         ):
-            if np.shape(own) != before.shape:
-                raise InputError(f"the {what} must have the shape {before.shape}, not {np.shape(own)}")
+            if np.shape(positions) != before.shape:
+                raise InputError(f"the {what} must have the shape {before.shape}, not {np.shape(positions)}")
         nodes = np.vstack(given, dtype=float)
         if self._asked is None or not np.array_equal(nodes, self._asked[0]):
             try:
@@ -127,7 +133,8 @@ class Rerouter:
         return self._asked[1]
 
     def _route(self, nodes: Floats, started: float) -> Result:
-        n, last = self.problem.turbine_count, self._valid.layout if self._valid else None
+        n = self.problem.turbine_count
+        last = self._valid.layout if self._valid else None
         moved = self.problem.replace(turbines=nodes[:n], substations=nodes[n:])
         if (
             last is not None
@@ -136,7 +143,8 @@ class Rerouter:
         ):
             (progress := Progress(moved)).offer(last, "start")
             return as_result(progress.findings(), method="sectors")
-        self._seed, self._searched_at = self._seed + 1, nodes
+        self._seed = self._seed + 1
+        self._searched_at = nodes
         method = _method_for(moved, is_first=last is None)
         seconds = self._first_seconds if last is None else self._seconds * (1 - _LAST_WORK)
         limits = {
@@ -148,7 +156,9 @@ class Rerouter:
         return job_from(last, moved, method, **limits).search()
 
     def _penalty(self, nodes: Floats, cause: str) -> Routing:
-        n, prices, gradient = self.problem.turbine_count, self.problem.cable_prices, np.zeros(nodes.shape)
+        n = self.problem.turbine_count
+        prices = self.problem.cable_prices
+        gradient = np.zeros(nodes.shape)
         nodes = np.where(np.isfinite(nodes), nodes, self.problem.nodes)
         price = 2 * prices[np.isfinite(prices)].max(initial=0)
         nearest = n + distances(nodes[:n], nodes[n:]).argmin(axis=1)

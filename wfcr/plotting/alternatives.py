@@ -11,7 +11,9 @@ from wfcr.core.judge.findings import Findings
 from wfcr.plotting.layout import draw_site, short
 from wfcr.plotting.style import COLOURS, axes
 
-_MOST_PANELS, _COLUMNS, _INCHES = 12, 3, 2.7
+_MOST_PANELS = 12
+_COLUMNS = 3
+_INCHES = 2.7
 _STYLES: dict[str, dict[str, Any]] = {
     "as in the first": {"color": "0.45", "linewidth": 0.9},
     "new": {"color": COLOURS[1], "linewidth": 2.2},
@@ -25,11 +27,13 @@ def _grid(results: Sequence[Findings]) -> tuple[int, int]:
 
 
 def panels_size(results: Sequence[Findings]) -> tuple[float, float]:
+    """The inches of a figure with a panel for each result."""
     rows, columns = _grid(results)
     return max(4.5, _INCHES * columns), _INCHES * rows + 0.4
 
 
 def plot_alternatives(results: Sequence[Findings], table: Any, ax: Any = None) -> Any:
+    """Draw each layout, with the links in which it differs from the best."""
     ax = axes(ax, panels_size(results))
     ax.set_axis_off()
     rows, columns = _grid(results)
@@ -48,7 +52,8 @@ def plot_alternatives(results: Sequence[Findings], table: Any, ax: Any = None) -
 
 def _draw_changes(first: Findings, result: Findings, ax: Any) -> None:
     before, now = (
-        {frozenset((link.source, link.target)): link.path for link in own.links} for own in (first, result)
+        {frozenset((link.source, link.target)): link.path for link in compared.links}
+        for compared in (first, result)
     )
     groups = now.keys() & before.keys(), now.keys() - before.keys(), before.keys() - now.keys()
     for edges, style in zip(groups, _STYLES.values(), strict=True):

@@ -14,6 +14,7 @@ from wfcr.plotting.style import COLOURS, axes
 def plot_comparison(
     first: Findings, second: Findings, gone: list[Link], new: list[Link], ax: Any = None
 ) -> Any:
+    """Draw the links that two layouts share, and those that are gone or new."""
     ax = axes(ax, picture_size(second.problem))
     draw_site(second, ax)
     shared = [link for link in second.links if link not in new]
@@ -22,7 +23,8 @@ def plot_comparison(
         (gone, COLOURS[1], "--", "only in A"),
         (new, COLOURS[0], "-", "only in B"),
     ):
-        paths, label = [link.path for link in links], f"{label} ({len(links)})"
+        paths = [link.path for link in links]
+        label = f"{label} ({len(links)})"
         ax.add_collection(LineCollection(paths, colors=colour, linestyles=style, linewidths=1.4, label=label))
     finish_map(second.problem, ax, f"A costs {amount(first.cost)}, and B {amount(second.cost)}", None)
     return ax

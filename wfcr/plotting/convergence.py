@@ -7,6 +7,7 @@ from wfcr.plotting.style import COLOURS, axes
 
 
 def plot_convergence(result: Findings, ax: Any = None) -> Any:
+    """Draw a result's trace."""
     ax = axes(ax)
     for field, colour in (("cost", COLOURS[0]), ("bound", COLOURS[1])):
         steps = [

@@ -18,13 +18,21 @@ class Marks(NamedTuple):
 
 
 def fault_marks(result: Findings) -> Marks:
-    problem, layout, marks = result.problem, result.layout, Marks([], [])
+    """The paths and points that a picture marks as faults."""
+    problem = result.problem
+    layout = result.layout
+    marks = Marks([], [])
     if not result.faults:
         return marks
     if layout is None:
         lost = (f"{problem.node_label(k)} reaches no substation" for k in range(problem.turbine_count))
         return Marks(
-            [], [point for point, own in zip(problem.turbines, lost, strict=True) if own in result.faults]
+            [],
+            [
+                point
+                for point, message in zip(problem.turbines, lost, strict=True)
+                if message in result.faults
+            ],
         )
     numbers = {cable.name: k for k, cable in enumerate(problem.cables)}
     stated = {(link.source, link.target): numbers.get(link.cable, -1) for link in result.links}

@@ -26,12 +26,19 @@ def label_nodes(ax: Any, points: Floats, texts: Sequence[str], first: int, force
     def in_points(places: Any) -> Floats:
         return np.asarray(ax.transData.transform(places) * 72 / ax.figure.dpi)
 
-    drawn = (path for own in ax.collections if isinstance(own, LineCollection) for path in own.get_segments())
+    drawn = (
+        path
+        for collection in ax.collections
+        if isinstance(collection, LineCollection)
+        for path in collection.get_segments()
+    )
     cables = shapely.STRtree([shapely.LineString(in_points(path)) for path in drawn])
-    at, places = in_points(points), {}
+    at = in_points(points)
+    places = {}
     taken = np.hstack([at - 2, at + 2])
-    for node in (own for own in [*range(first, len(texts)), *range(first)] if texts[own]):
-        lines, is_minor = texts[node].split("\n"), node < first
+    for node in (place for place in [*range(first, len(texts)), *range(first)] if texts[place]):
+        lines = texts[node].split("\n")
+        is_minor = node < first
         size = np.array([0.66 * _SIZE * max(map(len, lines)), 1.1 * _SIZE * len(lines)])
         tries = [(side, gap + 1.5 * (not is_minor) + 1.5 * (0 in side)) for gap in _GAPS for side in _SIDES]
         middles = np.array([at[node] + np.array(side) * (gap + size / 2) for side, gap in tries])
@@ -43,7 +50,8 @@ def label_nodes(ax: Any, points: Floats, texts: Sequence[str], first: int, force
         )
         best = int(np.argmin(1000 * is_taken + over_cables))
         if forced or not (is_taken[best] or (over_cables[best] and is_minor)):
-            taken, places[node] = np.vstack([taken, boxes[best]]), (*tries[best], over_cables[best])
+            taken = np.vstack([taken, boxes[best]])
+            places[node] = (*tries[best], over_cables[best])
     all_fit = forced or sum(node < first for node in places) >= _LEAST_SHARE * first
     for node, ((x, y), gap, is_over_cables) in places.items():
         if all_fit or node >= first:
@@ -53,6 +61,7 @@ def label_nodes(ax: Any, points: Floats, texts: Sequence[str], first: int, force
             }
             if is_over_cables:
                 style["bbox"] = {"facecolor": "white", "edgecolor": "none", "pad": 0.5}
-            text, offset = literal(texts[node]), (gap * x, gap * y)
+            text = literal(texts[node])
+            offset = (gap * x, gap * y)
             style |= {"textcoords": "offset points", "color": "0.2"}
             ax.annotate(text, points[node], offset, fontsize=_SIZE, zorder=4, **style).set_in_layout(False)

@@ -39,7 +39,8 @@ def plot_layout(
 ) -> Any:
     """Links by cable type, with a legend and a scale bar. ``notes`` stand under substations' names."""
     problem = result.problem
-    ax, thin = axes(ax, picture_size(problem)), _thinness(problem)
+    ax = axes(ax, picture_size(problem))
+    thin = _thinness(problem)
     totals = cable_totals(result)
     widths = np.linspace(1.1, 2.6, len(totals)) * thin
     for total, colour, width in zip(totals, cable_colours(len(totals)), widths, strict=True):
@@ -78,7 +79,8 @@ def raster_style(raster: Raster) -> tuple[Any, dict[str, Any]]:
 
 def _draw_raster(raster: Raster, ax: Any) -> None:
     """It lies under the map, and does not widen it."""
-    (west, south, east, north), (factors, style) = raster.bounds, raster_style(raster)
+    (west, south, east, north) = raster.bounds
+    (factors, style) = raster_style(raster)
     limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
     image = ax.imshow(factors, extent=(west, east, south, north), zorder=-1, interpolation="nearest", **style)
     ax.set(**limits)
@@ -91,7 +93,8 @@ def _draw_raster(raster: Raster, ax: Any) -> None:
 
 def draw_site(result: Findings, ax: Any) -> None:
     """An outline widens the picture only if all of it lies near the farm."""
-    problem, thin = result.problem, _thinness(result.problem)
+    problem = result.problem
+    thin = _thinness(result.problem)
     middle = (problem.nodes.min(axis=0) + problem.nodes.max(axis=0)) / 2
     reach = _FRAME * np.ptp(problem.nodes, axis=0).max()
     for label, outlines, face, edge in (
@@ -127,7 +130,10 @@ def draw_site(result: Findings, ax: Any) -> None:
     else:
         ax.scatter(*problem.turbines.T, s=18 * thin**2, color="white", label="turbine", **dots)
     built = np.array(
-        [bool(own) or not problem.chooses_substations for own in feeders_by_substation(result).values()]
+        [
+            bool(feeders) or not problem.chooses_substations
+            for feeders in feeders_by_substation(result).values()
+        ]
     )
     for points, colour, label in (
         (problem.substations[built], "0.15", "substation"),
@@ -147,6 +153,7 @@ def draw_site(result: Findings, ax: Any) -> None:
 def finish_map(
     problem: Problem, ax: Any, title: str, names: bool | None, notes: Mapping[str, str] | None = None
 ) -> None:
+    """Give a map its scale bar, title, legend and names."""
     ax.set_aspect("equal")
     ax.set_axis_off()
     ax.autoscale_view()
@@ -169,6 +176,7 @@ def finish_map(
 
 
 def short(value: float) -> str:
+    """An amount in a few characters, such as 1.25M."""
     return (
         f"{value / 1e6:,.2f}M"
         if abs(value) >= 1e6
@@ -179,18 +187,22 @@ def short(value: float) -> str:
 
 
 def picture_axes(problem: Problem) -> Any:
+    """Axes of a size that suits the farm, outside pyplot."""
     return file_axes(picture_size(problem))
 
 
 def save_picture(result: Findings, path: FilePath, names: bool | None = None) -> None:
+    """Write the picture of a layout, in the format of the path's ending."""
     save_figure(plot_layout(result, picture_axes(result.problem), names), path)
 
 
 def still_picture(result: Findings) -> str:
+    """The picture of a layout, as a PNG in text."""
     return png_text(plot_layout(result, picture_axes(result.problem)))
 
 
 def layout_html(result: Findings, text: str) -> str:
+    """The picture of a layout above some text, for a notebook."""
     return notebook_html(plot_layout(result, picture_axes(result.problem)), text_html(text))
 
 
@@ -206,13 +218,15 @@ def round_length(length: float) -> tuple[float, str]:
 
 
 def picture_size(problem: Problem) -> tuple[float, float]:
+    """The inches of a figure that has the farm's proportions."""
     width, height = np.ptp(problem.nodes, axis=0)
     longest = max(width, height)
     return 2.0 + max(2.5, 5.5 * width / longest), 0.6 + max(2.2, 5.5 * height / longest)
 
 
 def _scale_bar(ax: Any) -> None:
-    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    (left, right) = ax.get_xlim()
+    (bottom, top) = ax.get_ylim()
     span = max(right - left, top - bottom)
     length, label = round_length(span / 5)
     height = bottom - 0.04 * span

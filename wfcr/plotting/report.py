@@ -28,6 +28,7 @@ _LONGEST_WORD = 12  # letters; a longer one may be broken, so that a table fits 
 
 
 def write_report(result: Findings, path: FilePath, names: bool | None = None) -> None:
+    """Write the HTML report of a result."""
     totals = cable_totals(result)
     colours = colours_of(result)
     length = sum(total.length for total in totals)
@@ -43,9 +44,14 @@ def write_report(result: Findings, path: FilePath, names: bool | None = None) ->
     about = {label: text for label, text in facts(result).items() if label != "rules"}
     headings, rows = schedule(result) if result.links else ((), [])
     feeders = [
-        (name, len(own), sum(link.load for link in own), ", ".join(f"{k.source} ({k.load})" for k in own))
-        for name, own in feeders_by_substation(result).items()
-        if own or not result.problem.chooses_substations
+        (
+            name,
+            len(feeders),
+            sum(link.load for link in feeders),
+            ", ".join(f"{k.source} ({k.load})" for k in feeders),
+        )
+        for name, feeders in feeders_by_substation(result).items()
+        if feeders or not result.problem.chooses_substations
     ]
     page = Template(asset("report.html")).substitute(
         title=escape(result.problem.name or "Cable layout"),
@@ -91,6 +97,7 @@ def _table(headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
 
 
 def _convergence(result: Findings) -> str:
-    chart, nothing = io.StringIO(), dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    chart = io.StringIO()
+    nothing = dict.fromkeys(("Creator", "Date", "Format", "Type"))
     plot_convergence(result, file_axes((5, 2.8))).figure.savefig(chart, format="svg", metadata=nothing)
     return chart.getvalue()[chart.getvalue().index("<svg") :]

@@ -11,14 +11,16 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from wfcr.core.support.arrays import Floats
 from wfcr.plotting.style import COLOURS, axes, file_axes, literal, series_style
 
-_MOST_CURVES, _CURVES_A_PANEL = 8, 5
+_MOST_CURVES = 8
+_CURVES_A_PANEL = 5
 _THOUSANDS = FuncFormatter(lambda value, _: f"{value:,.10g}")
 _PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
 
 
 def plot_cases(table: Any, ax: Any = None) -> Any:
     """Each case's cost, with a bar down to its bound: the cheapest layout lies somewhere on that bar."""
-    ax, rows = axes(ax, (6.4, max(2.4, 1 + 0.35 * len(table)))), np.arange(len(table))
+    ax = axes(ax, (6.4, max(2.4, 1 + 0.35 * len(table))))
+    rows = np.arange(len(table))
     factors = list(table.columns[: table.columns.get_loc("status")])
     ax.hlines(rows, table.bound, table.cost, color=COLOURS[5], lw=5, label="down to the bound")
     ax.plot(table.cost, rows, "o", color=COLOURS[0], label="cost")
@@ -37,8 +39,10 @@ def plot_cases(table: Any, ax: Any = None) -> Any:
 
 def plot_front(label: str, table: Any, ax: Any = None) -> Any:
     """Solid steps join points between which no other lies."""
-    ax, table = axes(ax), table.dropna(subset="build")
-    figures, costs = table.iloc[:, 0].to_numpy(), table.build.to_numpy()
+    ax = axes(ax)
+    table = table.dropna(subset="build")
+    figures = table.iloc[:, 0].to_numpy()
+    costs = table.build.to_numpy()
     for k, is_complete in enumerate(table.complete.iloc[:-1]):
         dashes = "-" if is_complete else ":"
         ax.step(figures[k : k + 2], costs[k : k + 2], where="pre", color="0.6", lw=0.9, ls=dashes)
@@ -74,7 +78,9 @@ def plot_envelope(factor: str, table: Any, ax: Any = None) -> Any:
 
 def plot_payback(elapsed: Floats, table: Any, ax: Any = None) -> Any:
     """What the layout that is cheapest to own has saved, year by year."""
-    ax, first, last = axes(ax), table.iloc[0], table.iloc[-1]
+    ax = axes(ax)
+    first = table.iloc[0]
+    last = table.iloc[-1]
     ax.axhline(0, color="0.6", lw=0.8)
     saved = first.build - last.build + (first.losses - last.losses) * elapsed
     ax.plot(saved, "o-", ms=3, color=COLOURS[0], label=f"cheapest {last.cheapest}")
@@ -87,8 +93,11 @@ def plot_payback(elapsed: Floats, table: Any, ax: Any = None) -> Any:
 
 def plot_topologies(rate: float, table: Any, ax: Any = None) -> Any:
     """Each layout's cost as the failure rate grows, and where rings begin to pay."""
-    ax, pays = axes(ax), table.pays_from.dropna()
-    rates = np.array([0, max([2 * rate, *(1.3 * own for own in pays if own < 50 * rate)])])
+    ax = axes(ax)
+    pays = table.pays_from.dropna()
+    rates = np.array(
+        [0, max([2 * rate, *(1.3 * paying_rate for paying_rate in pays if paying_rate < 50 * rate)])]
+    )
     for position, row in enumerate(table.dropna(subset="cost").itertuples()):
         costs = row.cost + row.lost_value * (rates / rate - 1)
         ax.plot(rates, costs, label=row.topology, **series_style(position))
@@ -106,12 +115,16 @@ def plot_profile(
 ) -> Any:
     """The share of each method's runs within a ratio of the best. Failures keep a curve below 100%."""
     ax = axes(ax)
-    shown = {name: np.sort(100 * (np.array(own) - 1) if in_percent else own) for name, own in ratios.items()}
-    least, finite = 0 if in_percent else 1, [v for own in shown.values() for v in own if v < math.inf]
+    shown = {
+        name: np.sort(100 * (np.array(method_ratios) - 1) if in_percent else method_ratios)
+        for name, method_ratios in ratios.items()
+    }
+    least = 0 if in_percent else 1
+    finite = [v for method_ratios in shown.values() for v in method_ratios if v < math.inf]
     most = max(1.3 * max(finite, default=0), 0.1 if in_percent else 2)
-    for position, (name, own) in enumerate(shown.items()):
-        reached = own[np.isfinite(own)]
-        shares = 100 * np.append(np.arange(len(reached) + 1), len(reached)) / len(own)
+    for position, (name, method_ratios) in enumerate(shown.items()):
+        reached = method_ratios[np.isfinite(method_ratios)]
+        shares = 100 * np.append(np.arange(len(reached) + 1), len(reached)) / len(method_ratios)
         ax.step([least, *reached, most], shares, where="post", label=literal(name), **series_style(position))
     if in_percent:
         ax.set_xscale("symlog", linthresh=0.1, linscale=0.5)
@@ -128,12 +141,12 @@ def plot_progress(
 ) -> Any:
     """Each method's mean primal gap over time. A run is a list of (seconds, gap), and at 100% before that."""
     ax = axes(ax)
-    first = min((steps[0][0] for own in runs.values() for steps in own if steps), default=until / 100)
+    first = min((steps[0][0] for traces in runs.values() for steps in traces if steps), default=until / 100)
     times = np.geomspace(max(first, 1e-3) / 1.5, max(until, first * 2), 300)
-    for position, (name, own) in enumerate(runs.items()):
+    for position, (name, traces) in enumerate(runs.items()):
         gaps = [
             np.array([1, *(g for _, g in steps)])[np.searchsorted([t for t, _ in steps], times)]
-            for steps in own
+            for steps in traces
         ]
         ax.plot(times, 100 * np.mean(gaps, axis=0), label=literal(name), **series_style(position))
     ax.set_yscale("symlog", linthresh=0.1, linscale=0.5)

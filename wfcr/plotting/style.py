@@ -22,12 +22,14 @@ DASHES = ("-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)))
 
 
 def cable_colours(count: int) -> list[str]:
+    """A colour for each of so many cable types."""
     if count <= 6:
         return list(COLOURS[:count])
     return [to_hex(colour) for colour in matplotlib.colormaps["viridis"](np.linspace(0.9, 0, count))]
 
 
 def series_style(position: int) -> dict[str, Any]:
+    """The colour and the dashes of a line in a chart."""
     return {
         "color": COLOURS[position % len(COLOURS)],
         "linestyle": DASHES[(position + position // 8 * 3) % 5],
@@ -55,6 +57,7 @@ def file_axes(size: tuple[float, float] = (6.4, 4.2)) -> Any:
 
 
 def save_figure(ax: Any, path: FilePath) -> None:
+    """Write a figure, whole or not at all."""
     # Publishers ask for TrueType rather than Type 3 fonts.
     with matplotlib.rc_context({"pdf.fonttype": 42}), replacing(path) as scratch:
         ax.figure.savefig(scratch, format=Path(path).suffix.lower()[1:], dpi=200, bbox_inches="tight")
@@ -74,10 +77,13 @@ def notebook_html(ax: Any, below: str) -> str:
 
 
 def text_html(text: str) -> str:
+    """Plain text in HTML, escaped."""
     return f'<pre style="white-space: pre; word-break: normal">{html.escape(text)}</pre>'
 
 
 def table_html(headings: Sequence[object], rows: Sequence[Sequence[object]]) -> str:
+    """A table in HTML, with every cell escaped."""
+
     def line(tag: str, cells: Sequence[object]) -> str:
         texts = (html.escape(printable(str(cell))) for cell in cells)
         return (

@@ -31,10 +31,12 @@ _MARK_AT = 0.42  # along a forbidden link; on a grid, a turbine may stand in the
 
 
 def asset(name: str) -> str:
+    """The text of a script or a style sheet beside this file."""
     return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
 def colours_of(result: Findings) -> dict[str, str]:
+    """The colour of each cable type in use, by its name."""
     names = [total.cable for total in cable_totals(result)]
     return dict(zip(names, cable_colours(len(names)), strict=True))
 
@@ -77,9 +79,11 @@ class SvgMap:
 
     def draw(self, result: Findings, colours: dict[str, str], attributes: str = "") -> str:
         """The map, which frames this result, and its key."""
-        problem, zoom = result.problem, self.scale[0]
+        problem = result.problem
+        zoom = self.scale[0]
         shown = (_shown_points(result) - self._corner) * self.scale
-        (left, top), (right, bottom) = shown.min(axis=0), shown.max(axis=0)
+        (left, top) = shown.min(axis=0)
+        (right, bottom) = shown.max(axis=0)
         size = max(right - left, bottom - top) / _SIDE
         margin = self._margin * size
         length, label = round_length(size * _SIDE / zoom / 5)
@@ -124,7 +128,8 @@ class SvgMap:
             yield f'<polyline class="priced" points="{self._placed(line.points)}"/>'
 
     def _links(self, result: Findings, colours: dict[str, str]) -> Iterator[str]:
-        problem, marks = result.problem, fault_marks(result)
+        problem = result.problem
+        marks = fault_marks(result)
         link_heading = "cost" if problem.shape is Shape.RINGS and not problem.losses else cost_heading(result)
         required = set(map(frozenset, problem.required_pairs))
 
@@ -162,7 +167,8 @@ class SvgMap:
     def _nodes(self, result: Findings) -> Iterator[str]:
         problem = result.problem
         for node, (name, point) in enumerate(zip(problem.names, problem.nodes, strict=True)):
-            kind, place = "turbine" if node < problem.turbine_count else "substation", self._placed([point])
+            kind = "turbine" if node < problem.turbine_count else "substation"
+            place = self._placed([point])
             details = f'data-node="{node}" data-at="{place}" data-name="{escape(name)}" '
             details += f'data-details="{kind} {escape(name)}"'
             yield f'<path class="{kind}" d="M{place}h0.001" {details}/>'

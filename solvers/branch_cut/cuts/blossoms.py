@@ -39,10 +39,12 @@ def blossom_cuts(network: Network, support: Columns, values: Floats) -> Rows:
     """An even number of edges leave any set of turbines, so they are never just an odd number of teeth."""
     from scipy import sparse
 
-    n, node_count = network.turbine_count, network.node_count
+    n = network.turbine_count
+    node_count = network.node_count
     ends = np.sort(np.column_stack([support.tail, support.head]), axis=1)
     edges, edge_of = np.unique(ends[:, 0] * node_count + ends[:, 1], return_inverse=True)
-    (a, b), use = np.divmod(edges, node_count), np.bincount(edge_of, values)
+    (a, b) = np.divmod(edges, node_count)
+    use = np.bincount(edge_of, values)
     doubt = np.minimum(use, np.abs(1 - use))
     handles: dict[bytes, Bools] = {}
     for threshold in _THRESHOLDS:
@@ -53,7 +55,9 @@ def blossom_cuts(network: Network, support: Columns, values: Floats) -> Rows:
         _, part = sparse.csgraph.connected_components(graph, directed=False)
         for label in np.flatnonzero(np.bincount(part) > 2):
             handles[(part == label).tobytes()] = part == label
-    members, arcs, lower = [], [], []
+    members = []
+    arcs = []
+    lower = []
     for handle in handles.values():
         leaving = np.flatnonzero(handle[a] != handle[b])
         is_tooth = use[leaving] > 0.5

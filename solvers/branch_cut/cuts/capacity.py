@@ -16,8 +16,10 @@ from wfcr.solvers.branch_cut.parts.plugin import SearchContext, Separator
 from wfcr.solvers.branch_cut.parts.point import Point
 
 _PREFIXES = 250  # kept for each 150 turbines
-_FLIPPED, _FLIPS = 50, 3
-_VIOLATION, _TIGHT = 1e-3, 0.02
+_FLIPPED = 50
+_FLIPS = 3
+_VIOLATION = 1e-3
+_TIGHT = 0.02
 
 
 class SetContext(SearchContext, Protocol):
@@ -61,7 +63,8 @@ class LearnedCapacity(Separator):
         self._rounds += 1
         if self._rounds <= self.delay or not _is_time_for_sets(point):
             return
-        finder, coefficients = self.context.sets, self.context.coefficients
+        finder = self.context.sets
+        coefficients = self.context.coefficients
         sets = finder.at(point, self)
         is_tight = (np.abs(sets.activity - 1) < _TIGHT) & ((sets.flows > 1e-6).sum(axis=1) > 3)
         count = int(self.lps * min(point.network.turbine_count, 200))
@@ -83,7 +86,10 @@ def _is_time_for_sets(point: Point) -> bool:
 
 
 class Sets(NamedTuple):
-    """``members`` is (sets, turbines + 1). ``activity`` is the least left-hand side of any known cut."""
+    """Sets of turbines that are candidates for capacity cuts.
+
+    ``members`` is (sets, turbines + 1). ``activity`` is the least left-hand side of any known cut.
+    """
 
     members: Bools
     power: Ints
@@ -106,7 +112,8 @@ class SetFinder:
         """The first separator that asks lends its random numbers, and counts the work."""
         if self._last is not None and self._last[0] is point:
             return self._last[1]
-        network, support = self._network, point.support
+        network = self._network
+        support = point.support
         self._random = asker.random
         self._tail = support.tail
         self._head = np.minimum(support.head, network.turbine_count)
@@ -138,15 +145,18 @@ class SetFinder:
 
     def _grow(self, count: int) -> Ints:
         """Orders of turbines, as (chains, steps): each step adds the neighbour that one ratio likes best."""
-        n, random = self._network.turbine_count, self._random
+        n = self._network.turbine_count
+        random = self._random
         count = min(count, max(n, 400_000 // n))
-        numerator, denominator = self._coefficients.numerators, self._coefficients.denominators
+        numerator = self._coefficients.numerators
+        denominator = self._coefficients.denominators
         scaled = numerator[:, None] * self._loads[self._level]
         entering = scaled % denominator[:, None] / denominator[:, None] * self._values
         leaving = -scaled % denominator[:, None] / denominator[:, None] * self._values
         if self._loads[0] == 0:  # for rings, a third of the sets grow by their number of edges alone
             plain = self._values[None] / 2
-            entering, leaving = np.concatenate([entering, plain]), np.concatenate([leaving, plain])
+            entering = np.concatenate([entering, plain])
+            leaving = np.concatenate([leaving, plain])
         kinds = len(leaving)
         entering, leaving = np.concatenate([entering, leaving]), np.concatenate([leaving, entering])
         ratios = np.arange(len(leaving))[:, None]
@@ -163,7 +173,8 @@ class SetFinder:
         distant = np.full((n + 1, n + 1), 100, dtype=np.float32)
         distant[self._tail, self._head] = distant[self._head, self._tail] = 0
 
-        ratio, every = random.integers(len(leaving), size=count), np.arange(count)
+        ratio = random.integers(len(leaving), size=count)
+        every = np.arange(count)
         if self._loads[0] == 0:
             ratio[random.random(count) < 1 / 3] = kinds - 1
         change = alone[ratio] + 0.02 * random.random((count, n + 1), dtype=np.float32)
@@ -182,12 +193,15 @@ class SetFinder:
 
     def _chain_flows(self, chains: Ints) -> Floats:
         """The use of each load, leaving and entering, by every prefix of every chain."""
-        (count, steps), levels = chains.shape, len(self._loads)
+        (count, steps) = chains.shape
+        levels = len(self._loads)
         rank = np.full((count, self._network.turbine_count + 1), steps)
         rank[np.arange(count)[:, None], chains] = np.arange(steps)
-        tail, head = rank[:, self._tail], rank[:, self._head]
+        tail = rank[:, self._tail]
+        head = rank[:, self._head]
         slot = (np.arange(count)[:, None] * 2 + (head < tail)) * levels + self._level
-        size, values = count * 2 * levels, np.tile(self._values, count)
+        size = count * 2 * levels
+        values = np.tile(self._values, count)
         opened = np.concatenate([np.minimum(tail, head) * size + slot, np.maximum(tail, head) * size + slot])
         flows = sums_by(opened.ravel(), np.concatenate([values, -values]), (steps + 1) * size)
         flows = flows.reshape(steps + 1, count, 2 * levels)[:steps]
@@ -198,13 +212,15 @@ class SetFinder:
     def _flows(self, sets: Bools) -> Floats:
         by_level = np.zeros((len(self._values), len(self._loads)))
         by_level[np.arange(len(self._values)), self._level] = self._values
-        tail, head = sets[:, self._tail], sets[:, self._head]
+        tail = sets[:, self._tail]
+        head = sets[:, self._head]
         return np.hstack([(tail & ~head) @ by_level, (head & ~tail) @ by_level])
 
     def _best_cuts(self, flows: Floats, power: Ints) -> tuple[Floats, Ints]:
         """For each set, the least left-hand side of any form, and that form."""
         check_time()
-        activity, form = np.full(len(flows), np.inf), np.zeros(len(flows), dtype=np.intp)
+        activity = np.full(len(flows), np.inf)
+        form = np.zeros(len(flows), dtype=np.intp)
         order = np.argsort(power, kind="stable")
         for group in np.split(order, np.flatnonzero(np.diff(power[order])) + 1):
             if len(group) and power[group[0]] > 0:
@@ -227,16 +243,21 @@ class SetFinder:
 
     def _flip(self, sets: Bools) -> Bools:
         """Move single turbines in and out of each set while that makes its cut more violated."""
-        n, levels, units = self._network.turbine_count, len(self._loads), self._network.units
+        n = self._network.turbine_count
+        levels = len(self._loads)
+        units = self._network.units
         sets, moving = sets.copy(), np.arange(len(sets))
-        own = np.zeros((n + 1, 2 * levels))
-        np.add.at(own, (self._tail, self._level), self._values)
-        np.add.at(own, (self._head, levels + self._level), self._values)
-        ends, others = np.concatenate([self._tail, self._head]), np.concatenate([self._head, self._tail])
-        level, values = np.tile(self._level, 2), np.tile(self._values, 2)
+        at_turbine = np.zeros((n + 1, 2 * levels))
+        np.add.at(at_turbine, (self._tail, self._level), self._values)
+        np.add.at(at_turbine, (self._head, levels + self._level), self._values)
+        ends = np.concatenate([self._tail, self._head])
+        others = np.concatenate([self._head, self._tail])
+        level = np.tile(self._level, 2)
+        values = np.tile(self._values, 2)
         for _ in range(_FLIPS):
             current = sets[moving]
-            flows, power = self._flows(current), current[:, :-1] @ units
+            flows = self._flows(current)
+            power = current[:, :-1] @ units
             which, link = np.nonzero(current[:, others])
             slot = (which * (n + 1) + ends[link]) * levels + level[link]
             shared = np.bincount(slot, values[link], len(current) * (n + 1) * levels).reshape(
@@ -244,7 +265,7 @@ class SetFinder:
             )
             which, turbine = np.nonzero((current | shared.any(axis=2))[:, :n])
             sign: Ints = np.where(current[which, turbine], -1, 1)
-            moved = flows[which] + sign[:, None] * (own[turbine] - np.tile(shared[which, turbine], 2))
+            moved = flows[which] + sign[:, None] * (at_turbine[turbine] - np.tile(shared[which, turbine], 2))
             activity = np.full((len(current), n), np.inf)
             activity[which, turbine] = self._best_cuts(moved, power[which] + sign * units[turbine])[0]
             better = activity.min(axis=1) < self._best_cuts(flows, power)[0] - 1e-6

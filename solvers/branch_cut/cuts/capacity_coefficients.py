@@ -48,8 +48,10 @@ class CapacityCoefficients:
 
     def _first(self, power: int) -> Floats:
         rest = self.numerators * power % self.denominators
-        numerator, denominator = self.numerators[rest > 0], self.denominators[rest > 0]
-        rest, part = rest[rest > 0], self._steps[:, None] * numerator % denominator
+        numerator = self.numerators[rest > 0]
+        denominator = self.denominators[rest > 0]
+        rest = rest[rest > 0]
+        part = self._steps[:, None] * numerator % denominator
         rounded = np.minimum(part / rest, (denominator - part) / (denominator - rest))
         return np.column_stack([rounded, self._steps > 0])  # the last: some link leaves
 
@@ -61,7 +63,8 @@ class CapacityCoefficients:
 
     def learn(self, power: int, flow: Floats) -> bool:
         """Look for a form that this flow violates, unless one is known. Return whether one was added."""
-        known, positions = self.of(power), power + 2 * int(self.loads[-1])
+        known = self.of(power)
+        positions = power + 2 * int(self.loads[-1])
         too_large = positions * len(self.loads) > _LARGEST_LP or len(self.loads) > _MOST_LOADS
         if too_large or (flow @ known).min() < 1 - _VIOLATION:
             return False
@@ -93,14 +96,20 @@ class CapacityCoefficients:
 
     def _program(self, power: int) -> WeightLp:
         """Weights, and a potential for each position that no step outruns and that gains 1 on the way."""
-        (start, end, step), count, top = self._walks(power), len(self._steps), int(self.loads[-1])
-        lower, upper = np.zeros(count + power + 2 * top), np.full(count + power + 2 * top, 10.0)
-        lower[count:], upper[count + top] = -10, 0
-        lower[count + top], lower[count + top + power] = 0, 1
+        (start, end, step) = self._walks(power)
+        count = len(self._steps)
+        top = int(self.loads[-1])
+        lower = np.zeros(count + power + 2 * top)
+        upper = np.full(count + power + 2 * top, 10.0)
+        lower[count:] = -10
+        upper[count + top] = 0
+        lower[count + top] = 0
+        lower[count + top + power] = 1
         return WeightLp(np.column_stack([step, count + start, count + end]), lower, upper)
 
     def _least_weight(self, power: int, weights: Floats) -> float:
-        (start, end, step), top = self._walks(power), int(self.loads[-1])
+        (start, end, step) = self._walks(power)
+        top = int(self.loads[-1])
         np.maximum(weights, 0, out=weights)
         distance = np.where(np.arange(power + 2 * top) == top, 0, np.inf)
         while (shorter := distance[start] + weights[step] < distance[end]).any():

@@ -61,13 +61,15 @@ class CliqueFinder:
         arcs, arc_of = np.unique(support.arc, return_inverse=True)
         use = np.bincount(arc_of, values)
         order = np.argsort(-use, kind="stable")
-        arcs, use = arcs[order], use[order].tolist()
+        arcs = arcs[order]
+        use = use[order].tolist()
         crossing = network.links.crossing(network.pairs(arcs), network.pairs(arcs))
         pairs = np.argwhere(np.triu(crossing)).tolist()
         conflicts = [as_bits(row) for row in crossing | self._exclusive(arcs, arcs)] if pairs else []
         weights = {}
         for first, second in pairs:
-            clique, common = [first, second], conflicts[first] & conflicts[second]
+            clique = [first, second]
+            common = conflicts[first] & conflicts[second]
             while common:
                 clique.append(_lowest(common))
                 common &= conflicts[clique[-1]]
@@ -97,7 +99,8 @@ class CliqueFinder:
     @cached_property
     def _candidates(self) -> Ints:
         """Straight arcs by length. Feeders count as half theirs, since good layouts have long ones."""
-        network, is_tie = self._network, self._network.grades.load == 0
+        network = self._network
+        is_tie = self._network.grades.load == 0
         costs = np.concatenate(
             [network.costs[part].min(axis=0, initial=np.inf) for part in (~is_tie, is_tie)]
         )
@@ -113,7 +116,8 @@ class CliqueFinder:
         return tail * len(self._network.points) + head
 
     def _find_conflict_bits(self, arc: int) -> int:
-        network, ((a, b),) = self._network, self._network.pairs(np.array([arc])).tolist()
+        network = self._network
+        ((a, b),) = self._network.pairs(np.array([arc])).tolist()
         conflicts = network.links.straight_crossed_by(a, b)
         conflicts[a, b] = True
         if b < len(conflicts):

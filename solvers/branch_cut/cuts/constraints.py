@@ -52,5 +52,6 @@ class CrossingCosts(Constraint):
         yield self._unpaid(point)
 
     def _unpaid(self, point: Point) -> Rows:
-        paid, unfixed = point.master.lp.auxiliary_values, point.master.unfixed
+        paid = point.master.lp.auxiliary_values
+        unfixed = point.master.unfixed
         return crossing_rows(point.network, self.context.cliques, point.support, point.values, paid, unfixed)

@@ -20,7 +20,8 @@ def crossing_rows(
 ) -> Rows:
     """The violated ones. ``paid`` holds the values of all auxiliary variables."""
     arcs, arc_of = np.unique(support.arc, return_inverse=True)
-    use, own_paid = sums_by(arc_of, values, len(arcs)), paid[network.first_payer :]
+    use = sums_by(arc_of, values, len(arcs))
+    own_paid = paid[network.first_payer :]
     crossing = network.links.crossing(network.pairs(arcs), network.pairs(arcs))
     if network.detour is not None:
         rows = _detour_rows(network, arcs, use, crossing)
@@ -46,7 +47,9 @@ def _crossed_arcs(network: Network, arc: int, payers: Ints) -> Ints:
 
 def _count_rows(network: Network, arcs: Ints, use: Floats, crossing: Bools, paid: Floats) -> Rows:
     """If an arc is built, it pays for each of some other payers whose arc crosses it."""
-    payer, listed, counts = arcs // network.node_count, [], []
+    payer = arcs // network.node_count
+    listed = []
+    counts = []
     for k in np.flatnonzero(crossing.any(axis=1)).tolist():
         excess = sums_by(payer, use * crossing[k], len(paid)) + use[k] - 1
         excess[payer[k]] = 0
@@ -55,17 +58,20 @@ def _count_rows(network: Network, arcs: Ints, use: Floats, crossing: Bools, paid
             counts.append(len(others))
     weights = np.column_stack([counts, np.ones(len(counts))])[:, :, None]
     rows = network.arc_rows(listed, arc_weights=weights, upper=counts)
-    payers = np.array([own[0] // network.node_count for own in listed], dtype=np.intp)
+    payers = np.array([payer_arcs[0] // network.node_count for payer_arcs in listed], dtype=np.intp)
     return rows.with_auxiliaries(np.arange(len(listed)), network.first_payer + payers, -1.0)
 
 
 def _detour_rows(network: Network, arcs: Ints, use: Floats, crossing: Bools) -> Rows:
     """Where two straight links cross, one of their cables goes round an end of the other."""
     assert network.detour is not None
-    problem, ends, payer = network.problem, network.pairs(arcs), arcs // network.node_count
+    problem = network.problem
+    ends = network.pairs(arcs)
+    payer = arcs // network.node_count
     straight = ~network.links.goes_round[ends[:, 0], ends[:, 1]]
     both = crossing & (use[:, None] + use > 1 + _VIOLATION) & straight & straight[:, None]
-    pairs, prices = np.argwhere(both & (payer[:, None] < payer)), []
+    pairs = np.argwhere(both & (payer[:, None] < payer))
+    prices = []
     for pair in pairs:
         apart = distances(points := problem.nodes[ends[pair].ravel()], points)
         ways = np.append(apart[:2, 2:].sum(axis=0) - apart[0, 1], apart[2:, :2].sum(axis=0) - apart[2, 3])

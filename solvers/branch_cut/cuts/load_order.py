@@ -66,7 +66,9 @@ class TurnBack(Separator):
 
 def load_order_cuts(network: Network, support: Columns, values: Floats) -> Rows:
     """If a sends t or more to turbine b, then b sends that and its own power on, and not back to a."""
-    n, node_count, load = network.turbine_count, network.node_count, network.grades.load
+    n = network.turbine_count
+    node_count = network.node_count
+    load = network.grades.load
     is_link = support.load > 0
     arcs, arc_of = np.unique(support.arc[is_link], return_inverse=True)
     at_least = np.zeros((len(arcs) + 1, 2 * load[-1] + 2))  # the last row stands for an unused arc
@@ -76,8 +78,11 @@ def load_order_cuts(network: Network, support: Columns, values: Floats) -> Rows:
     np.add.at(sent, arcs // node_count, at_least[:-1])
 
     used = np.flatnonzero(is_link & (support.head < n))
-    a, b, t = support.tail[used], support.head[used], support.load[used]
-    back, onward = b * node_count + a, t + network.units[b]
+    a = support.tail[used]
+    b = support.head[used]
+    t = support.load[used]
+    back = b * node_count + a
+    onward = t + network.units[b]
     found = np.minimum(np.searchsorted(arcs, back), len(arcs) - 1)
     returned = at_least[np.where(arcs[found] == back, found, len(arcs)), onward]
     excess = at_least[np.searchsorted(arcs, support.arc[used]), t] + returned - sent[b, onward]
@@ -93,7 +98,8 @@ def load_order_cuts(network: Network, support: Columns, values: Floats) -> Rows:
 
 def string_cuts(network: Network, support: Columns, values: Floats) -> Rows:
     """On a string, a turbine receives q exactly when it sends q and its own power."""
-    n, load = network.turbine_count, network.grades.load
+    n = network.turbine_count
+    load = network.grades.load
     received = np.zeros((network.node_count, load[-1] + 1))
     np.add.at(received, (support.head, support.load), values)
     np.subtract.at(
@@ -111,15 +117,22 @@ def string_cuts(network: Network, support: Columns, values: Floats) -> Rows:
 
 def turn_back_cuts(network: Network, support: Columns, values: Floats) -> Rows:
     """On a string, a turbine b that gets q from a, or is tied to it, sends q and its own power elsewhere."""
-    n, node_count, load = network.turbine_count, network.node_count, network.grades.load
-    inner, is_tie = support.head < n, support.load == 0
+    n = network.turbine_count
+    node_count = network.node_count
+    load = network.grades.load
+    inner = support.head < n
+    is_tie = support.load == 0
     a = np.concatenate([support.tail[inner], support.head[is_tie]])
     b = np.concatenate([support.head[inner], support.tail[is_tie]])
-    q, amount = np.append(support.load[inner], support.load[is_tie]), np.append(values[inner], values[is_tie])
+    q = np.append(support.load[inner], support.load[is_tie])
+    amount = np.append(values[inner], values[is_tie])
     onward = q + network.units[b]
     sends = (support.tail == b[:, None]) & (support.load == onward[:, None]) & (support.head != a[:, None])
     chosen = np.flatnonzero(amount - sends @ values > _VIOLATION)
-    a, b, q, onward = a[chosen], b[chosen], q[chosen], onward[chosen]
+    a = a[chosen]
+    b = b[chosen]
+    q = q[chosen]
+    onward = onward[chosen]
     forth = np.where(
         q == 0, network.link_count + np.minimum(a, b) * node_count + np.maximum(a, b), a * node_count + b
     )

@@ -49,27 +49,28 @@ class StarWeights:
             return None
         if found @ (signs * flow) > -_VIOLATION:
             return None
-        rest, own = found[: 2 * size].round(9).reshape(2, size)
-        rest[0] = own[0] = 0
+        rest, for_a = found[: 2 * size].round(9).reshape(2, size)
+        rest[0] = for_a[0] = 0
         without_a = [0.0]
         for total in range(1, size):
             without_a.append(min(map(float.__add__, rest[total:0:-1].tolist(), without_a)))
         with_a = [
-            min([without_a[k], *map(float.__add__, own[k:0:-1].tolist(), without_a)]) for k in range(size)
+            min([without_a[k], *map(float.__add__, for_a[k:0:-1].tolist(), without_a)]) for k in range(size)
         ]
-        star = np.concatenate([rest, own, with_a, without_a]) * signs
+        star = np.concatenate([rest, for_a, with_a, without_a]) * signs
         self.known = np.concatenate([self.known[-_MOST_KNOWN:], star[None]])
         return star
 
     def _new_program(self) -> WeightLp:
         """Four blocks: weights of loads from the rest and from a; least totals with a and without."""
-        size, rows = self.size, []
-        rest, own, with_a, without_a = (size * block for block in range(4))
+        size = self.size
+        rows = []
+        rest, for_a, with_a, without_a = (size * block for block in range(4))
         for total in range(1, size):
             rows.append((rest, without_a + total, with_a + total))  # the weight of load 0 is 0
             for last in range(1, total + 1):
                 rows.append((rest + last, without_a + total - last, without_a + total))
-                rows.append((own + last, without_a + total - last, with_a + total))
+                rows.append((for_a + last, without_a + total - last, with_a + total))
         reach = np.tile(np.arange(size) > 0, 4) * np.repeat([1.0, 1.0, size, size], size)
         return WeightLp(np.array(rows), -reach, reach)
 
@@ -126,13 +127,14 @@ def star_cuts(
     random: np.random.Generator,
     lps: int,
 ) -> Rows:
-    n, node_count, size = network.turbine_count, network.node_count, stars.size
-    tail, head, load, passed = (
-        support.tail,
-        support.head,
-        support.load,
-        support.load - network.units[support.tail],
-    )
+    """The star cuts that the LP's solution violates."""
+    n = network.turbine_count
+    node_count = network.node_count
+    size = stars.size
+    tail = support.tail
+    head = support.head
+    load = support.load
+    passed = support.load - network.units[support.tail]
     received = np.bincount(head * size + load, values, node_count * size).reshape(-1, size)
     sent = np.bincount(tail * size + passed, values, n * size).reshape(-1, size)
     # Only a turbine that sometimes gathers two links can hide anything from the simpler cuts.
@@ -150,7 +152,7 @@ def star_cuts(
         if (star := stars.learn(flows[k])) is not None:
             weights[k] = star
     cut = (flows * weights).sum(axis=1) < -_VIOLATION
-    rest, own, with_a, without_a = weights[cut].reshape(-1, 4, size).transpose(1, 0, 2)
+    rest, for_a, with_a, without_a = weights[cut].reshape(-1, 4, size).transpose(1, 0, 2)
     loads = network.grades.load
     passed_on = np.maximum(loads - network.units[b[cut], None], 0)
     leaving = np.take_along_axis(with_a, passed_on, axis=1)
@@ -161,6 +163,6 @@ def star_cuts(
         lower=0,
         arcs=np.column_stack([arcs, back])[cut],
         arc_weights=np.stack(
-            [(own - rest)[:, loads], np.take_along_axis(without_a, passed_on, axis=1) - leaving], axis=1
+            [(for_a - rest)[:, loads], np.take_along_axis(without_a, passed_on, axis=1) - leaving], axis=1
         ),
     )

@@ -20,9 +20,11 @@ class StringCoefficients(CapacityCoefficients):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self._is_ring, count = problem.shape is Shape.RINGS, len(self.loads)
+        self._is_ring = problem.shape is Shape.RINGS
+        count = len(self.loads)
         out, other = np.indices((count, count)).reshape(2, -1)
-        sent, received = self.loads[out], self.loads[other]
+        sent = self.loads[out]
+        received = self.loads[other]
         # Each stretch: its power, and the two positions in a form that it pays. The last stands for none.
         stretches = [np.stack([sent - received, out, count + other])[:, sent > received]]
         if self._is_ring:
@@ -44,13 +46,18 @@ class StringCoefficients(CapacityCoefficients):
 
     def _program(self, power: int) -> WeightLp:
         """Weights, a zero, the least weight of a stretch of each power, and that of all up to each total."""
-        count, (covered, first, second) = 2 * len(self.loads), self._stretches
-        stretch, total = count + 1, count + 2 + self._longest
-        lower, upper = np.full(total + power + 1, -10.0), np.full(total + power + 1, 10.0)
+        count = 2 * len(self.loads)
+        (covered, first, second) = self._stretches
+        stretch = count + 1
+        total = count + 2 + self._longest
+        lower = np.full(total + power + 1, -10.0)
+        upper = np.full(total + power + 1, 10.0)
         lower[:count] = 0
-        lower[[count, total, total + power]], upper[[count, total]] = (0, 0, 1), 0
+        lower[[count, total, total + power]] = (0, 0, 1)
+        upper[[count, total]] = 0
         before, size = np.nonzero(np.add.outer(np.arange(power), np.arange(self._longest + 1)) <= power)
-        before, size = before[np.isin(size, covered)], size[np.isin(size, covered)]
+        before = before[np.isin(size, covered)]
+        size = size[np.isin(size, covered)]
         triples = [
             (first, second, stretch + covered),
             (total + before, stretch + size, total + before + size),
@@ -64,7 +71,8 @@ class StringCoefficients(CapacityCoefficients):
         if self._is_ring:
             weights[[0, len(self.loads)]] = weights[[0, len(self.loads)]].max()
         covered, first, second = self._stretches
-        paid, lightest = np.append(weights, 0), np.full(self._longest + 1, np.inf)
+        paid = np.append(weights, 0)
+        lightest = np.full(self._longest + 1, np.inf)
         np.minimum.at(lightest, covered, paid[first] + paid[second])
         totals = np.full(power + self._longest + 1, np.inf)
         totals[0] = 0
@@ -75,6 +83,7 @@ class StringCoefficients(CapacityCoefficients):
 
 
 def coefficients_of(problem: Problem) -> CapacityCoefficients:
+    """The coefficients of the capacity cuts that hold for the problem's shape."""
     return StringCoefficients(problem) if problem.shape is not Shape.TREES else CapacityCoefficients(problem)
 
 

@@ -16,7 +16,8 @@ class WeightLp:
     """
 
     def __init__(self, triples: Ints, lower: Floats, upper: Floats) -> None:
-        count, size = len(triples), len(lower)
+        count = len(triples)
+        size = len(lower)
         highs = quiet_highs(simplex_iteration_limit=2000, simplex_dual_edge_weight_strategy=0)
         self._highs: Any = highs  # its stubs are incomplete
         self._every = np.arange(size, dtype=np.int32)
@@ -26,10 +27,8 @@ class WeightLp:
         np.add.at(columns, (np.arange(count)[:, None], triples), [1, 1, -1])
         columns = np.concatenate([columns, np.eye(size), -np.eye(size)])
         column, rows = np.nonzero(columns)
-        values, starts = (
-            columns[column, rows],
-            np.searchsorted(column, np.arange(len(columns))).astype(np.int32),
-        )
+        values = columns[column, rows]
+        starts = np.searchsorted(column, np.arange(len(columns))).astype(np.int32)
         costs = np.concatenate([np.zeros(count), -lower, upper])
         highs.addCols(
             len(costs),

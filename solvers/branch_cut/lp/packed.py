@@ -20,8 +20,10 @@ _LATER_PARTS = {
 
 
 def pack(snapshot: Snapshot, unfixed: Bools) -> bytes:
+    """The state of a node, compressed."""
     assert snapshot.basis is not None
-    stream, rows = io.BytesIO(), [getattr(snapshot.rows, name) for name in _ROW_PARTS]
+    stream = io.BytesIO()
+    rows = [getattr(snapshot.rows, name) for name in _ROW_PARTS]
     listed = [] if snapshot.listed is None else [snapshot.listed, np.array(snapshot.is_complete)]
     for array in (np.packbits(unfixed), snapshot.columns, snapshot.kept, *snapshot.basis, *rows, *listed):
         np.save(stream, array, allow_pickle=False)
@@ -29,7 +31,9 @@ def pack(snapshot: Snapshot, unfixed: Bools) -> bytes:
 
 
 def unpack(state: bytes, shape: tuple[int, ...]) -> tuple[Snapshot, Bools]:
-    data, arrays = zlib.decompress(state), []
+    """The reverse of `pack`. ``shape`` is that of the network's columns."""
+    data = zlib.decompress(state)
+    arrays = []
     stream = io.BytesIO(data)
     while stream.tell() < len(data):
         arrays.append(np.load(stream, allow_pickle=False))

@@ -18,7 +18,8 @@ _STATUS = highspy.HighsModelStatus
 _BASIS = np.array([highspy.HighsBasisStatus(code) for code in range(4)], dtype=object)
 _LOWER, _BASIC, _UPPER, _FREE = range(4)
 _COLUMN_PATIENCE = 3
-_ROUNDING, _USED = 1e-6, 1e-8
+_ROUNDING = 1e-6
+_USED = 1e-8
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,9 @@ class Relaxation:
         self._add_own_variables()
         self.columns: Ints = snapshot.columns[:0]
         self.rows = snapshot.rows.select(np.zeros(len(snapshot.rows), bool))
-        self.kept, self._idle_rows, self._idle_columns = np.zeros(0, bool), np.zeros(0, int), np.zeros(0, int)
+        self.kept = np.zeros(0, bool)
+        self._idle_rows = np.zeros(0, int)
+        self._idle_columns = np.zeros(0, int)
         self._open = np.zeros(0, bool)
         self.add_columns(snapshot.columns)
         self.add_rows(snapshot.rows)
@@ -80,7 +83,8 @@ class Relaxation:
         if snapshot.basis is not None:
             basis = highspy.HighsBasis()
             basis.col_status, basis.row_status = (_BASIS[codes].tolist() for codes in snapshot.basis)
-            basis.valid, basis.alien = True, False
+            basis.valid = True
+            basis.alien = False
             highs.setBasis(basis)
 
     def snapshot(self) -> Snapshot:
@@ -100,7 +104,8 @@ class Relaxation:
 
     def add_columns(self, columns: Ints) -> None:
         count = len(columns)
-        matrix, costs = self._matrix(self.rows, columns).T, self._costs(columns)
+        matrix = self._matrix(self.rows, columns).T
+        costs = self._costs(columns)
         self._highs.addCols(count, costs, np.zeros(count), np.full(count, np.inf), *_packed(matrix))
         self.columns = np.concatenate([self.columns, columns])
         self._open = np.concatenate([self._open, np.ones(count, dtype=bool)])
@@ -147,7 +152,8 @@ class Relaxation:
 
     def _shut(self, dead: Bools) -> None:
         dead &= self._open
-        positions, zeros = np.flatnonzero(dead).astype(np.int32) + self._first, np.zeros(dead.sum())
+        positions = np.flatnonzero(dead).astype(np.int32) + self._first
+        zeros = np.zeros(dead.sum())
         self._highs.changeColsBounds(len(positions), positions, zeros, zeros)
         self._open &= ~dead
 
@@ -176,7 +182,8 @@ class Relaxation:
 
     def solve(self, budget: Budget, primal: bool = False) -> None:
         """Set ``objective``, ``artificial``, ``values`` and ``duals``."""
-        highs, patience = self._highs, 50 * (len(self.rows) + len(self.columns))
+        highs = self._highs
+        patience = 50 * (len(self.rows) + len(self.columns))
         for solver, simplex in (("simplex", 4 if primal else 1), ("simplex", 1), ("simplex", 4), ("ipm", 1)):
             highs.setOptionValue("solver", solver)
             highs.setOptionValue("simplex_strategy", simplex)
@@ -186,8 +193,10 @@ class Relaxation:
         else:
             raise RuntimeError(f"HiGHS could not solve an LP: {highs.getModelStatus().name}")
         solution = highs.getSolution()
-        values, duals = np.array(solution.col_value), np.array(solution.row_dual)
-        self.objective, self.artificial = highs.getObjectiveValue(), values[0]
+        values = np.array(solution.col_value)
+        duals = np.array(solution.row_dual)
+        self.objective = highs.getObjectiveValue()
+        self.artificial = values[0]
         # Within HiGHS's tolerance a closed column can keep a value, which no further solve removes.
         self.values = np.where(self._open, values[self._first :], 0.0)
         self._first_values, self._reduced = values[: self._first], np.array(solution.col_dual)[self._first :]
@@ -215,7 +224,8 @@ class Relaxation:
 
     def _run(self, budget: Budget, iterations: int) -> highspy.HighsModelStatus:
         """Python sees Ctrl-C only between runs, so each has a limit: of pivots, to be repeatable."""
-        highs, nonzeros = self._highs, self._highs.getNumNz()
+        highs = self._highs
+        nonzeros = self._highs.getNumNz()
         while not budget.expired:
             highs.setOptionValue(
                 "simplex_iteration_limit", min(iterations, effort.pivots_in_a_moment(nonzeros))
@@ -233,10 +243,8 @@ class Relaxation:
 
     def _basic(self) -> tuple[Bools, Bools]:
         variables = self._highs.getBasicVariables()[1]
-        columns, rows = (
-            np.zeros(len(self.columns) + self._first, dtype=bool),
-            np.zeros(len(self.rows), dtype=bool),
-        )
+        columns = np.zeros(len(self.columns) + self._first, dtype=bool)
+        rows = np.zeros(len(self.rows), dtype=bool)
         columns[variables[variables >= 0]] = True
         rows[-1 - variables[variables < 0]] = True
         return columns, rows

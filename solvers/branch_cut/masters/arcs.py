@@ -117,7 +117,8 @@ class ArcMaster(Master):
 
     def _price(self, node: Node, incumbent: Incumbent) -> float:
         """Raise the node's bound, fix arcs, and pick the columns to enter. Return these duals' bound."""
-        lp, counts = self.lp, self.pricer.counts
+        lp = self.lp
+        counts = self.pricer.counts
         with self._context.tally.timing(counts):
             reduced, least, bound = self.pricer.price(lp, self.unfixed)
             if self.recorder:
@@ -137,14 +138,17 @@ class ArcMaster(Master):
 
     def _tails_off(self, node: Node, incumbent: Incumbent) -> bool:
         """Whether the last rounds each closed too small a share of the gap."""
-        settings, history = self._context.settings, node.history
-        rounds, share = settings.node_rounds, settings.node_gain
+        settings = self._context.settings
+        history = node.history
+        rounds = settings.node_rounds
+        share = settings.node_gain
         if self.is_undecided:
             rounds, share = _WHILE_UNDECIDED
         elif self.yields_to_subtrees():
             rounds, share = _BEFORE_SUBTREES
         elif node.patient and not self._context.configuration.is_quick:
-            rounds, share = settings.root_rounds, settings.root_gain
+            rounds = settings.root_rounds
+            share = settings.root_gain
         if len(history) <= rounds:
             return False
         gap = incumbent.gap_above(history[-1], WIDEST_GAP)

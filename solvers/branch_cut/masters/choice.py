@@ -18,7 +18,10 @@ _LATER = 4  # times the work so far, after a try of subtrees has failed
 
 
 class Masters:
-    """``current`` is the one in use."""
+    """The master LPs of one node solver, and the choice among them.
+
+    ``current`` is the one in use.
+    """
 
     def __init__(self, context: Context, parent: Master | None = None) -> None:
         """A dive has the master that it sets out from as its ``parent``, and keeps to that kind."""
@@ -51,7 +54,9 @@ class Masters:
 
     @property
     def work(self) -> float:
-        return sum(master.lp.work for master in self.every) + sum(own.work for own in self._context.plugins)
+        return sum(master.lp.work for master in self.every) + sum(
+            plugin.work for plugin in self._context.plugins
+        )
 
     def first_snapshot(self) -> Snapshot:
         network = self._context.network
@@ -64,7 +69,8 @@ class Masters:
         if has_routes and (
             self.on_routes is None or (snapshot.listed is not None and not self.on_routes.enumeration)
         ):
-            snapshot, has_routes = self._without_routes(snapshot.rows, snapshot.kept), False
+            snapshot = self._without_routes(snapshot.rows, snapshot.kept)
+            has_routes = False
         self.current = self.on_arcs
         if self.on_routes is not None and (has_routes or self._begins_on_routes):
             self.current = self.on_routes
@@ -75,7 +81,9 @@ class Masters:
         if self.current is not self.on_arcs or not self._is_time_for_subtrees():
             return False
         assert self.on_routes is not None and self.on_routes.enumeration is not None
-        arcs, unfixed, n = self.on_arcs.lp, self.on_arcs.unfixed, self._context.network.turbine_count
+        arcs = self.on_arcs.lp
+        unfixed = self.on_arcs.unfixed
+        n = self._context.network.turbine_count
         with self._context.tally.timing(self.on_routes.enumeration.counts):
             reduced = np.where(unfixed, arcs.reduced_costs(arcs.duals), np.inf)
             completion = self.on_routes.pricer.completion(

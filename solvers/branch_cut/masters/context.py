@@ -19,7 +19,10 @@ P = TypeVar("P", bound=Plugin)
 
 @dataclass
 class Context:
-    """``cliques`` and ``ng_sets`` keep what they have learned of the geometry, so a dive shares them."""
+    """The network, the settings and the caches that every part of a node solver is made with.
+
+    ``cliques`` and ``ng_sets`` keep what they have learned of the geometry, so a dive shares them.
+    """
 
     network: Network
     configuration: Configuration

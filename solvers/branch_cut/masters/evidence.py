@@ -64,7 +64,8 @@ class Recorder:
 def evidence(network: Network, rows: Rows, duals: Floats) -> Evidence:
     """Each row is turned round so that it reads "at least"."""
     used = np.abs(duals) * _DUAL >= 0.5
-    rows, duals = rows.select(used), duals[used]
+    rows = rows.select(used)
+    duals = duals[used]
     weights = np.zeros((len(rows), 4, network.problem.capacity + 1))
     weights[:, :, network.grades.load] = rows.weights
     profiles = np.zeros((len(rows.profiles), weights.shape[2]))
@@ -109,7 +110,8 @@ def _row(
     def whole(*parts: Floats) -> list[list[int]]:
         return np.round(sign * _WEIGHT * np.array(parts)).astype(np.int64).tolist()
 
-    leaving, entering = weights[LEAVING], weights[ENTERING]
+    leaving = weights[LEAVING]
+    entering = weights[ENTERING]
     if family is Family.EDGE_SPLIT:
         return ["joined", *arcs[0][:2]], _WEIGHT
     if family in (Family.CLIQUE, Family.NO_CROSSING):
@@ -122,18 +124,23 @@ def _row(
         return ["blossom", members, sorted({(min(arc[:2]), max(arc[:2])) for arc in arcs})], _WEIGHT
     if family in (Family.CAPACITY, Family.LEARNED_CAPACITY, Family.FEWEST_FEEDERS) and len(members) > 1:
         return ["set", members, *whole(leaving, entering)], 1
-    turbine, is_tie = members[0], np.arange(len(leaving)) == 0
+    turbine = members[0]
+    is_tie = np.arange(len(leaving)) == 0
     neighbour = next((end for arc in arcs for end in arc[:2] if end != turbine), None)
-    to_it, from_it = leaving.copy(), entering.copy()
+    to_it = leaving.copy()
+    from_it = entering.copy()
     for arc, part in zip(arcs, extra, strict=True):
         (to_it if arc[0] == turbine else from_it)[:] += part * (is_tie == (len(arc) > 2))
     return ["star", turbine, neighbour, *whole(leaving, entering, to_it, from_it)], 1
 
 
 def split_text(network: Network, split: Split) -> list[object]:
-    (kind, a, b), grades = split, network.grades
+    """A split as the certificate states it."""
+    (kind, a, b) = split
+    grades = network.grades
     if kind == "grade":
-        load, later = int(grades.load[b]), grades.cable[b:][grades.load[b:] == grades.load[b]].tolist()
+        load = int(grades.load[b])
+        later = grades.cable[b:][grades.load[b:] == grades.load[b]].tolist()
         return ["cables", a, load, later] if b and grades.load[b - 1] == load else ["load", a, load]
     if kind == "feeders":
         is_all = a == ALL_SUBSTATIONS or network.problem.substation_count == 1
@@ -150,7 +157,8 @@ def split_text(network: Network, split: Split) -> list[object]:
 def ways_text(problem: Problem) -> list[list[int]]:
     """Each way round something: its two nodes, and then its corners' places in the problem's outlines."""
     outlines = [*problem.obstacles, *([] if problem.border is None else [problem.border])]
-    corners, ways = np.vstack([np.zeros((0, 2)), *outlines]), []
+    corners = np.vstack([np.zeros((0, 2)), *outlines])
+    ways = []
     for a, b in np.argwhere(np.triu(problem.links.goes_round)).tolist():
         bends = distances(np.array(problem.links.path(a, b)[1:-1]).reshape(-1, 2), corners)
         ways.append([a, b, *bends.argmin(axis=1).tolist()])

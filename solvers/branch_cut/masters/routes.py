@@ -85,7 +85,8 @@ class RouteMaster(Master):
             self._generator.centre = self._generator.centre[stays]
 
     def optimise(self, node: Node, incumbent: Incumbent, budget: Budget) -> None:
-        lp, generator = self.lp, self._generator
+        lp = self.lp
+        generator = self._generator
         lp.set_artificial_cost(incumbent.artificial_cost)
         generator.begin(self.unfixed, incumbent.cost)
         lp.solve(budget)
@@ -135,7 +136,8 @@ class RouteMaster(Master):
 
     def wants_cuts(self, node: Node, incumbent: Incumbent) -> bool:
         """When cuts stop paying in one phase, the next may begin."""
-        lp, generator = self.lp, self._generator
+        lp = self.lp
+        generator = self._generator
         if self._is_paused:
             return False
         self._has_converged = True
@@ -192,18 +194,22 @@ class RouteMaster(Master):
         return bool((np.abs(values - values.round()) < 10 * FRACTIONAL).all())
 
     def _tails_off(self, node: Node, incumbent: Incumbent) -> bool:
-        history, configuration = node.history, self._context.configuration
+        history = node.history
+        configuration = self._context.configuration
         if configuration.is_dive:
             return len(history) > 1
         if self.enumeration is None or self.lp.phase is Phase.NG:
             assert isinstance(self.pricer, NgRoutes)
-            rounds, share = 1, self.pricer.gain
+            rounds = 1
+            share = self.pricer.gain
         elif self.lp.phase is Phase.COMPLETE:
             rounds, share = _ON_A_COMPLETE_LIST
         elif node.patient and not configuration.is_quick:
-            rounds, share = 2, self.enumeration.root_gain
+            rounds = 2
+            share = self.enumeration.root_gain
         else:
-            rounds, share = 1, self.enumeration.node_gain
+            rounds = 1
+            share = self.enumeration.node_gain
         if len(history) <= rounds:
             return False
         gain = history[-1] - max(history[:-rounds])

@@ -57,7 +57,9 @@ class Network:
     ) -> None:
         """With ``true_prices``, as a certificate needs, no price is scaled down for the LP's sake."""
         self._true_prices = true_prices
-        self.problem, self._restriction, self.detour = problem, restriction, detour
+        self.problem = problem
+        self._restriction = restriction
+        self.detour = detour
         self.charges_crossings = problem.crossings is Crossings.PRICED or detour is not None
         everyone = np.ones(problem.turbine_count, dtype=bool)
         self._active = restriction.free if restriction and restriction.isolated else everyone
@@ -72,8 +74,10 @@ class Network:
         self.units = problem.units[self.turbines]
         self.grades = grades_of(problem)
         self.forbids_crossings = problem.crossings is Crossings.FORBIDDEN
-        self.most_feeders, self._feeder_loads = problem.total_feeder_limit, (1, problem.capacity)
-        stated, offset = stated_rows(problem), 0.0
+        self.most_feeders = problem.total_feeder_limit
+        self._feeder_loads = (1, problem.capacity)
+        stated = stated_rows(problem)
+        offset = 0.0
         if not self._active.all():
             stated, offset = self._without_rest(stated)
 
@@ -145,9 +149,11 @@ class Network:
     def _payers(self, scale: float) -> Auxiliaries:
         """They count crossings, at half the price each; or they hold the cost of detours, in LP units."""
         count = self.turbine_count * (1 + (self.grades.tie_count > 0))
-        most, price = float(count), (self.problem.crossing_price or 0) / 2
+        most = float(count)
+        price = (self.problem.crossing_price or 0) / 2
         if self.detour is not None:
-            most, price = 3 * np.ptp(self.problem.nodes, axis=0).sum() * self.detour.per_metre / scale, scale
+            most = 3 * np.ptp(self.problem.nodes, axis=0).sum() * self.detour.per_metre / scale
+            price = scale
         each = np.ones(count)
         return Auxiliaries(0 * each, most * each, each * (self.detour is None) > 0, price * each, each < 0)
 
@@ -161,7 +167,8 @@ class Network:
         return price * float(links.crossing(rest, rest).sum()) / 2
 
     def _set_rules(self, stated: StatedRows, money: Money, links_ceiling: float) -> None:
-        auxiliaries, rows = stated.auxiliaries, stated.rows
+        auxiliaries = stated.auxiliaries
+        rows = stated.rows
         origin = np.where(np.isfinite(auxiliaries.lower), auxiliaries.lower, 0)
         price = auxiliaries.price / money.scale
         self.money = replace(
@@ -190,11 +197,13 @@ class Network:
         may_run_away = self.problem.constraints is not None
         rows = Rows.join([rows.less(rows.auxiliary_activity(origin)), bounds])
         lazy = np.append(stated.lazy, np.full(len(bounds), not may_run_away))
-        self._rule_rows, self.lazy_rows = rows.select(~lazy), rows.select(lazy)
+        self._rule_rows = rows.select(~lazy)
+        self.lazy_rows = rows.select(lazy)
 
     def _lengths(self) -> Floats:
         """The links' lengths, without the links that cross one that is certain to be built."""
-        problem, restriction = self.problem, self._restriction
+        problem = self.problem
+        restriction = self._restriction
         length = problem.links.length[np.ix_(self.turbines, self.nodes)]
         certain = np.array(problem.required_pairs, dtype=np.intp).reshape(-1, 2)
         if restriction is not None:
@@ -213,7 +222,9 @@ class Network:
     def _without_rest(self, stated: StatedRows) -> tuple[StatedRows, float]:
         """The rules, less what the subtrees outside the restriction use; and the cost of their links."""
         assert self._restriction is not None
-        problem, layout, n = self.problem, self._restriction.layout, self.problem.turbine_count
+        problem = self.problem
+        layout = self._restriction.layout
+        n = self.problem.turbine_count
         # A draft that is being repaired may be overloaded elsewhere.
         loads = np.minimum(link_loads(layout, problem.units), problem.capacity)
         tails, heads = layout.pairs.T
@@ -226,10 +237,13 @@ class Network:
             cables = problem.cable_prices[:, loads].argmin(axis=0)
         rest = ~self._active[tails]
         surcharge = _surcharge_of_rings(problem, layout, loads, lengths, rest)
-        loads, tails, heads, lengths, cables = (own[rest] for own in (loads, tails, heads, lengths, cables))
+        loads, tails, heads, lengths, cables = (
+            per_link[rest] for per_link in (loads, tails, heads, lengths, cables)
+        )
         self.most_feeders -= int((heads >= n).sum())
         if problem.balanced and (heads >= n).any():
-            spread, fed = int(problem.units.max()), loads[heads >= n]
+            spread = int(problem.units.max())
+            fed = loads[heads >= n]
             self._feeder_loads = int(fed.max()) - spread, min(problem.capacity, int(fed.min()) + spread)
         tails, heads = np.where((loads == 0) & (heads < tails), (heads, tails), (tails, heads))
         arcs = (tails + n * (loads == 0)) * len(problem.nodes) + heads
@@ -263,16 +277,19 @@ class Network:
 
     def edge_arcs(self, a: int, b: int) -> list[int]:
         """The arcs that join two nodes, either way round or as a tie."""
-        low, high = min(a, b), max(a, b)
+        low = min(a, b)
+        high = max(a, b)
         arcs = [low * self.node_count + high]
         if high < self.turbine_count:
             arcs += [high * self.node_count + low, self.link_count + arcs[0]]
         return arcs
 
     def layout(self, columns: Ints) -> Layout:
-        chosen, before = self.describe(columns), self._restriction.layout if self._restriction else None
+        chosen = self.describe(columns)
+        before = self._restriction.layout if self._restriction else None
         successor = before.successor.copy() if before else np.zeros(self.turbine_count, dtype=np.intp)
-        pairs, is_tie = self.pairs(chosen.arc), chosen.load == 0
+        pairs = self.pairs(chosen.arc)
+        is_tie = chosen.load == 0
         successor[pairs[~is_tie, 0]] = pairs[~is_tie, 1]
         successor[successor == len(self.problem.nodes)] = Layout.UNBUILT
         ties = [tie for tie in before.ties if not self._active[tie[0]]] if before else []
@@ -318,8 +335,11 @@ class Network:
 
     def model_rows(self, by_counting: bool = False) -> Rows:
         """The rows that define the model. The first give each turbine one link out, the next its balance."""
-        problem, n, load = self.problem, self.turbine_count, self.grades.load
-        turbine, farm = np.eye(n, self.node_count, dtype=bool), np.arange(self.node_count)[None] < n
+        problem = self.problem
+        n = self.turbine_count
+        load = self.grades.load
+        turbine = np.eye(n, self.node_count, dtype=bool)
+        farm = np.arange(self.node_count)[None] < n
         total = int(self.units.sum())
         heaviest = problem.capacity if problem.chooses_turbines else self._feeder_loads[1]
         counted = -(-total // max(1, heaviest))
@@ -347,8 +367,10 @@ class Network:
 
     def first_columns(self, neighbours: int) -> Ints:
         """Every grade of each turbine's shortest links, and the heaviest grade of its shortest feeder."""
-        n, possible = self.turbine_count, np.isfinite(self.costs)
-        cheapest, turbines = self.costs.min(axis=0), np.arange(self.turbine_count)
+        n = self.turbine_count
+        possible = np.isfinite(self.costs)
+        cheapest = self.costs.min(axis=0)
+        turbines = np.arange(self.turbine_count)
         chosen = np.zeros(self.costs.shape, dtype=bool)
         chosen[:, turbines[:, None], np.argsort(cheapest, axis=1, kind="stable")[:, :neighbours]] = True
         nearest = n + cheapest[:, self.substations].argmin(axis=1)
@@ -363,8 +385,9 @@ def _surcharge_of_rings(
 ) -> float:
     """What the rings ``among`` a layout's links cost beyond their cheapest cables."""
     surcharge = 0.0
-    for places, signed_loads in rings_of(layout, loads) if problem.sizes_rings else []:
-        if among[places[0]]:
-            cost = problem.route_prices.costs(lengths[None, places], signed_loads[None, None])[0, 0]
-            surcharge += cost - lengths[places] @ problem.prices[loads[places]]
+    if problem.sizes_rings:
+        for places, signed_loads in rings_of(layout, loads):
+            if among[places[0]]:
+                cost = problem.route_prices.costs(lengths[None, places], signed_loads[None, None])[0, 0]
+                surcharge += cost - lengths[places] @ problem.prices[loads[places]]
     return surcharge

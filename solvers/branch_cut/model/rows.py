@@ -10,8 +10,11 @@ from numpy.typing import ArrayLike
 
 from wfcr.core.support.arrays import Bools, Floats, Ints, ranges, sums_by
 
-LEAVING, ENTERING, INSIDE = 1, 2, 3
-PARTING, REPEATING = -1, -2
+LEAVING = 1
+ENTERING = 2
+INSIDE = 3
+PARTING = -1
+REPEATING = -2
 _DENSE_NODES = 250  # beyond this, small sets are priced one by one
 
 
@@ -98,11 +101,13 @@ class Rows:
             parts["entry_row"][k] = block.entry_row + rows
             parts["auxiliary_row"][k] = block.auxiliary_row + rows
             parts["entry_profile"][k] = block.entry_profile + profiles
-            rows, profiles = rows + len(block), profiles + len(block.profiles)
+            rows = rows + len(block)
+            profiles = profiles + len(block.profiles)
         return Rows(**{name: np.concatenate(arrays) for name, arrays in parts.items()})
 
     def select(self, keep: Bools) -> "Rows":
-        entries, auxiliaries = keep[self.entry_row], keep[self.auxiliary_row]
+        entries = keep[self.entry_row]
+        auxiliaries = keep[self.auxiliary_row]
         renumbered = np.cumsum(keep, dtype=np.int32) - 1
         in_use = np.zeros(len(self.profiles), dtype=bool)
         in_use[self.entry_profile[entries]] = True
@@ -165,7 +170,8 @@ class Rows:
             arcs = columns.arc[order]
             first = np.searchsorted(arcs, self.entry_arc)
             counts = np.searchsorted(arcs, self.entry_arc, side="right") - first
-            column, entry = order[ranges(first, counts)], np.repeat(np.arange(len(counts)), counts)
+            column = order[ranges(first, counts)]
+            entry = np.repeat(np.arange(len(counts)), counts)
             amounts = (
                 self.profiles[self.entry_profile[entry], columns.grade[column]] * self.entry_value[entry]
             )
@@ -188,7 +194,8 @@ class Rows:
         grade_count, n, node_count = costs.shape
         sizes = self.members.sum(axis=1)
         active = (duals != 0) & (sizes > 0)
-        members, sizes = self.members[active].astype(float), sizes[active]
+        members = self.members[active].astype(float)
+        sizes = sizes[active]
         weights = self.weights[active] * duals[active, None, None]
         costs -= (weights[:, LEAVING].T @ members[:, :n])[:, :, None]
         entering = weights[:, ENTERING].T @ members
@@ -201,7 +208,8 @@ class Rows:
                 inside = np.flatnonzero(members[row])
                 costs[:, inside[inside < n, None], inside] += both[row, :, None, None]
             paired &= sizes >= node_count // 8
-        members, both = members[paired], both[paired]
+        members = members[paired]
+        both = both[paired]
         for grade in range(grade_count if len(members) else 0):
             costs[grade] += (members[:, :n].T * both[:, grade]) @ members
 
@@ -234,9 +242,12 @@ def set_rows(
     """
     count = len(members)
     weights = np.zeros((count, 4, grade_count))
-    weights[:, LEAVING], weights[:, ENTERING], weights[:, INSIDE] = leaving, entering, inside
+    weights[:, LEAVING] = leaving
+    weights[:, ENTERING] = entering
+    weights[:, INSIDE] = inside
     entry_row = np.repeat(np.arange(len(arcs), dtype=np.int32), [len(listed) for listed in arcs])
-    profiles, entry_profile = np.ones((1, grade_count)), np.zeros(len(entry_row), dtype=np.int32)
+    profiles = np.ones((1, grade_count))
+    entry_profile = np.zeros(len(entry_row), dtype=np.int32)
     if arc_weights is not None:
         profiles = np.full((count, 2, grade_count), arc_weights, dtype=float).reshape(-1, grade_count)
         entry_profile = 2 * entry_row + (np.diff(entry_row, prepend=-1) == 0)

@@ -36,7 +36,9 @@ class Auxiliaries:
         )
 
     def joined(self, other: "Auxiliaries") -> "Auxiliaries":
-        return Auxiliaries(*(np.concatenate([vars(self)[name], own]) for name, own in vars(other).items()))
+        return Auxiliaries(
+            *(np.concatenate([vars(self)[name], added]) for name, added in vars(other).items())
+        )
 
     def least(self, prices: Floats) -> Floats:
         """The least that each variable can cost at these prices."""
@@ -45,7 +47,9 @@ class Auxiliaries:
 
 @dataclass(frozen=True)
 class StatedRows:
-    """``costs`` is one row, of what a user's terms add to the cost.
+    """A problem's linear rules as arrays, with their auxiliary variables.
+
+    ``costs`` is one row, of what a user's terms add to the cost.
 
     ``fixed_cost`` is what nothing can change.
     """
@@ -61,9 +65,11 @@ class StatedRows:
         rows = _renumbered(self.rows, nodes, turbine_count)
         touches = rows.members.any(axis=1) | (np.bincount(rows.entry_row, minlength=len(rows)) > 0)
         auxiliary_count = np.bincount(rows.auxiliary_row, minlength=len(rows))
-        matters, activity = touches | (auxiliary_count > 0), np.zeros(len(rows))
+        matters = touches | (auxiliary_count > 0)
+        activity = np.zeros(len(rows))
         activity[matters] = self.rows.select(matters).matrix(rest).sum(axis=1)
-        rows, keep = rows.less(activity), touches | (auxiliary_count > 1)
+        rows = rows.less(activity)
+        keep = touches | (auxiliary_count > 1)
         auxiliaries = _bounded(self.auxiliaries, rows.select(~touches & (auxiliary_count == 1)))
         rows = rows.select(keep)
         live = np.bincount(rows.auxiliary_variable, minlength=len(auxiliaries)) > 0
@@ -101,8 +107,10 @@ def _renumbered(rows: Rows, nodes: Ints, turbine_count: int) -> Rows:
     local = np.full(node_count, -1)
     local[nodes] = np.arange(len(nodes))
     is_tie, link = np.divmod(rows.entry_arc, turbine_count * node_count)
-    tail, head = local[link // node_count], local[link % node_count]
-    inner, own_turbines = (tail >= 0) & (head >= 0), int((nodes < turbine_count).sum())
+    tail = local[link // node_count]
+    head = local[link % node_count]
+    inner = (tail >= 0) & (head >= 0)
+    own_turbines = int((nodes < turbine_count).sum())
     return replace(
         rows,
         members=rows.members[:, nodes],
@@ -114,6 +122,7 @@ def _renumbered(rows: Rows, nodes: Ints, turbine_count: int) -> Rows:
 
 
 def stated_rows(problem: Problem) -> StatedRows:
+    """The problem's rules, compiled once for as long as it lives."""
     if problem not in _compiled:
         _compiled[problem] = _compile(problem)
     return _compiled[problem]
@@ -124,18 +133,18 @@ def _bounded(auxiliaries: Auxiliaries, rows: Rows) -> Auxiliaries:
     ends = np.sort(
         np.column_stack([rows.lower, rows.upper])[rows.auxiliary_row] / rows.auxiliary_value[:, None], axis=1
     )
-    lower, upper = auxiliaries.lower.copy(), auxiliaries.upper.copy()
+    lower = auxiliaries.lower.copy()
+    upper = auxiliaries.upper.copy()
     np.maximum.at(lower, rows.auxiliary_variable, ends[:, 0])
     np.minimum.at(upper, rows.auxiliary_variable, ends[:, 1])
-    lower, upper = (
-        np.where(auxiliaries.is_integer, np.ceil(lower - 1e-9), lower),
-        np.where(auxiliaries.is_integer, np.floor(upper + 1e-9), upper),
-    )
+    lower = np.where(auxiliaries.is_integer, np.ceil(lower - 1e-9), lower)
+    upper = np.where(auxiliaries.is_integer, np.floor(upper + 1e-9), upper)
     return replace(auxiliaries, lower=lower, upper=upper)
 
 
 def _compile(problem: Problem) -> StatedRows:
-    statement, grades = statement_of(problem), grades_of(problem)
+    statement = statement_of(problem)
+    grades = grades_of(problem)
     listed = [part for row in statement.rows for part in _one_sided(row)]
     places = [place for place, row in enumerate(statement.rows, 1) for _ in _one_sided(row)]
     listed.append(Row("costs", (), statement.costs))
@@ -184,7 +193,9 @@ class _Compiler:
     """Terms on all links of a node go to a row's set part where they can, and the others to entries."""
 
     def __init__(self, problem: Problem, grades: Grades) -> None:
-        self._n, self._node_count, self._grades = problem.turbine_count, len(problem.nodes), grades
+        self._n = problem.turbine_count
+        self._node_count = len(problem.nodes)
+        self._grades = grades
         self._links = problem.links
         self._profile_numbers: dict[object, int] = {}
         self.profiles: list[Floats] = []
@@ -204,7 +215,9 @@ class _Compiler:
         for node, terms in by_node.items():
             leaving, entering = self._at_node(terms)
             if not members.any():
-                weights[LEAVING], weights[ENTERING], weights[INSIDE] = leaving, entering, leaving + entering
+                weights[LEAVING] = leaving
+                weights[ENTERING] = entering
+                weights[INSIDE] = leaving + entering
             if np.array_equal(leaving, weights[LEAVING]) and np.array_equal(entering, weights[ENTERING]):
                 members[node] = True
                 continue

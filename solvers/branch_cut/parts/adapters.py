@@ -33,10 +33,14 @@ _WORK_OF_A_TURN = 0.02  # in a run that must repeat, and so can't ask the clock
 
 
 class GuardedContext(SearchContext, Protocol):
+    """What the adapter of a user's separator needs of its context."""
+
     guard: CutGuard
 
 
 class HasBudget(Protocol):
+    """What the adapter of a user's heuristic needs of its context."""
+
     budget: Budget
 
 
@@ -125,6 +129,7 @@ class HeuristicAdapter(Adapter[PrimalHeuristic], ScheduledHeuristic):
 
 
 def adapter_of(part: Plugin, place: int) -> Plugin:
+    """The adapter that suits the kind of a user's part."""
     if isinstance(part, Separator):
         return SeparatorAdapter(part, place)
     if isinstance(part, BranchingRule):

@@ -24,7 +24,9 @@ _SLOW_TO_PAY = frozenset({"learned-capacity", "ng-subtrees"})
 
 @dataclass(frozen=True)
 class Configuration:
-    """``parts`` are our classes, and ``outside`` the user's classes or instances.
+    """The parts of a search, and their parameters.
+
+    ``parts`` are our classes, and ``outside`` the user's classes or instances.
 
     A search that ``is_quick`` stops cutting early. One that ``is_dive`` also prices heuristically, so it has
     no bound. One that ``is_certified`` records its duals. No cut of the user's may remove ``debug_layout``.
@@ -66,7 +68,9 @@ class Configuration:
             if name not in optional:
                 raise InputError(f"the part {name} can't be switched off: a true result needs it")
         known = {
-            f"{name}.{key}": own for name, part in by_name.items() for key, own in part.parameters.items()
+            f"{name}.{key}": parameter
+            for name, part in by_name.items()
+            for key, parameter in part.parameters.items()
         }
         for name in params.keys() - known.keys():
             raise InputError(f"unknown parameter {name!r:.60}; choose from {', '.join(known)}")
@@ -97,7 +101,7 @@ class Configuration:
         return replace(self.on_arcs(), is_certified=True)
 
     def outside_names(self, kind: type[Plugin] = Plugin) -> list[str]:
-        return [own.name for own in self._in_use(self.outside, kind)]
+        return [part.name for part in self._in_use(self.outside, kind)]
 
     def idle_names(self) -> list[str]:
         """The parameters of parts that are switched off."""

@@ -38,24 +38,28 @@ def rows_of_cut(network: Network, cut: Any) -> Rows:
     """One row for each finite side, scaled so that the largest weight is 1."""
     if not isinstance(cut, Cut):
         raise TypeError(f"separate must yield wfcr.engine.Cut objects, not {cut!r:.60}")
-    n, loads = network.turbine_count, network.grades.load
+    n = network.turbine_count
+    loads = network.grades.load
     shape = n, network.node_count
     weights = np.asarray(cut.weights, dtype=float)
     ties = np.zeros((n, n)) if cut.ties is None else np.asarray(cut.ties, dtype=float)
     if weights.shape not in (shape, (network.problem.capacity + 1, *shape)) or ties.shape != (n, n):
         raise ValueError(f"a cut's weights must be shaped like point.y or point.x, not {weights.shape}")
-    lower, upper = float(cut.lower), float(cut.upper)
+    lower = float(cut.lower)
+    upper = float(cut.upper)
     if not (np.isfinite(weights).all() and np.isfinite(ties).all()):
         raise ValueError("a cut's weights must be finite")
     if not lower <= upper or (math.isinf(lower) and math.isinf(upper)):
         raise ValueError(f"a cut needs a finite lower or upper limit, in order, not {lower} and {upper}")
     by_link = weights.reshape(-1, network.link_count)
     arcs = np.flatnonzero(by_link.any(axis=0))
-    profiles, profile_of = np.ones((1, len(loads))), np.zeros(len(arcs), dtype=np.intp)
+    profiles = np.ones((1, len(loads)))
+    profile_of = np.zeros(len(arcs), dtype=np.intp)
     values = by_link[0, arcs]
     if weights.ndim == 3:
         profiles, profile_of = np.unique(by_link[loads][:, arcs].T, axis=0, return_inverse=True)
-        profiles, values = np.vstack([profiles, np.ones(len(loads))]), np.ones(len(arcs))
+        profiles = np.vstack([profiles, np.ones(len(loads))])
+        values = np.ones(len(arcs))
     a, b = np.nonzero(np.triu(ties, 1))
     scale = max(np.abs(weights).max(), np.abs(ties).max()) or 1.0
     row = replace(
@@ -65,8 +69,8 @@ def rows_of_cut(network: Network, cut: Any) -> Rows:
         entry_value=np.append(values, ties[a, b]) / scale,
     )
     ranges = [(lower, upper)] if lower == upper else [(lower, math.inf), (-math.inf, upper)]
-    limits = np.array([own for own in ranges if own != (-math.inf, math.inf)]) / scale
-    return Rows.join([replace(row, lower=own[:1], upper=own[1:]) for own in limits])
+    limits = np.array([limit_range for limit_range in ranges if limit_range != (-math.inf, math.inf)]) / scale
+    return Rows.join([replace(row, lower=limit_range[:1], upper=limit_range[1:]) for limit_range in limits])
 
 
 class CutGuard:
@@ -84,7 +88,8 @@ class CutGuard:
         """It must be valid for the network's problem."""
         if not self._names or (key := layout.pairs.tobytes()) in self._layouts:
             return
-        network, n = self._network, self._network.turbine_count
+        network = self._network
+        n = self._network.turbine_count
         loads = np.append(loads_of(layout.successor, network.units), np.zeros(len(layout.ties), np.intp))
         links = np.column_stack([np.arange(n), np.minimum(layout.successor, network.node_count - 1)])
         tails, heads = np.vstack([links, np.sort(layout.pairs[layout.is_built.sum() :])]).T
@@ -100,7 +105,9 @@ class CutGuard:
     def admit(self, cuts: Rows) -> None:
         if self._layouts:
             every = Columns(*map(np.concatenate, zip(*self._layouts.values(), strict=True)))
-            starts = np.cumsum([0, *(len(own.arc) for own in self._layouts.values())])[:-1]
+            starts = np.cumsum([0, *(len(layout_columns.arc) for layout_columns in self._layouts.values())])[
+                :-1
+            ]
             self._hold(cuts, np.add.reduceat(cuts.matrix(every), starts, axis=1))
         if self._entries < _MOST_ENTRIES:
             self._entries += len(cuts.entry_arc) + cuts.members.size

@@ -14,7 +14,9 @@ Evidence = tuple[tuple[str, int], ...]  # rows as JSON, each with its dual as an
 
 @dataclass
 class Node:
-    """``state`` is the parent's LP and unfixed columns, packed; both children share it.
+    """A node of the search tree, with all that another process needs to solve it.
+
+    ``state`` is the parent's LP and unfixed columns, packed; both children share it.
 
     ``bound`` is in the units of its stage's network, and ``least`` the same in money. A ``patient`` node
     goes on cutting for longer. ``path`` has a 0 or a 1 for each decision from the root, ``history`` the LP's
@@ -55,6 +57,8 @@ class Incumbent:
 
 
 class Fate(Enum):
+    """How the work on a node has ended."""
+
     CLOSED = auto()
     BRANCHED = auto()
     SUSPENDED = auto()  # it is still open, and goes on where it stopped

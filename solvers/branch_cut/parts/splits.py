@@ -29,8 +29,11 @@ class Split(NamedTuple):
 
 def apply(network: Network, split: Split, up: bool, unfixed: Bools) -> Rows | None:
     """Fix the columns that this side rules out, in ``unfixed``; return its row, if it needs one."""
-    n, load, (kind, a, b) = network.turbine_count, network.grades.load, split
-    first_link, nodes = network.grades.tie_count, np.arange(network.node_count)
+    n = network.turbine_count
+    load = network.grades.load
+    (kind, a, b) = split
+    first_link = network.grades.tie_count
+    nodes = np.arange(network.node_count)
     if kind == "feeders":
         members = np.isin(nodes, nodes[network.substations] if a == ALL_SUBSTATIONS else a)
         step = feeder_step(network, a)

@@ -66,7 +66,8 @@ class Enclosures:
     """
 
     def __init__(self, network: Network) -> None:
-        self._network, n = network, network.turbine_count
+        self._network = network
+        n = network.turbine_count
         self._points = network.problem.nodes[network.nodes]
         # The last place of each table is for what pads a route.
         self._tails = as_words(np.eye(n + 1, n, dtype=bool))
@@ -91,7 +92,8 @@ class Enclosures:
         return np.asarray(head * ((columns >= 0) & (head >= self._network.turbine_count)))
 
     def leak(self, columns: Ints) -> Bools:
-        links, size = columns % self._network.link_count, self._network.node_count
+        links = columns % self._network.link_count
+        size = self._network.node_count
         leaks = (
             self._passes_a_node.take(links) | self._is_passed[links // size] | self._is_passed[links % size]
         )
@@ -104,8 +106,10 @@ class Enclosures:
         return self._rays.take(links, 1)
 
     def regions(self, routes: Ints) -> Regions:
-        network, (held, odd) = self._network, np.zeros((2, len(self._rays), len(routes)), dtype=np.uint64)
-        homes, leaks = np.zeros(len(routes), dtype=np.intp), np.zeros(len(routes), dtype=bool)
+        network = self._network
+        (held, odd) = np.zeros((2, len(self._rays), len(routes)), dtype=np.uint64)
+        homes = np.zeros(len(routes), dtype=np.intp)
+        leaks = np.zeros(len(routes), dtype=bool)
         for part in np.array_split(
             np.ascontiguousarray(routes.T), min(routes.shape[1], 1 + routes.size // 50_000)
         ):
@@ -118,13 +122,16 @@ class Enclosures:
         return Regions(held, (odd & ~held) * ((homes == 0) & ~leaks))
 
     def _learn(self, links: Ints) -> None:
-        network, n, points = self._network, self._network.turbine_count, self._points
+        network = self._network
+        n = self._network.turbine_count
+        points = self._points
         if self._is_known.take(links).all():
             return
         new = np.unique(links[~self._is_known[links]])
         for part in np.array_split(new, 1 + len(new) // _BLOCK):
             owner, (start, end) = self._segments(part)
-            (x, y), (dx, dy) = points[:n].T, np.moveaxis(end - start, -1, 0)
+            (x, y) = points[:n].T
+            (dx, dy) = np.moveaxis(end - start, -1, 0)
             ahead = ((start[..., 0] - x) * dy + (y - start[..., 1]) * dx) * dy > 0
             meets = ahead & ((start[..., 1] > y) != (end[..., 1] > y))
             self._rays[:, part] = np.bitwise_xor.reduceat(as_words(meets), owner, axis=1)
@@ -137,7 +144,8 @@ class Enclosures:
 
     def _segments(self, links: Ints) -> tuple[Ints, Floats]:
         """Where each link's segments begin, and all of them as (2, segments, 1, 2)."""
-        table, pairs = self._network.problem.links, self._network.pairs(links)
+        table = self._network.problem.links
+        pairs = self._network.pairs(links)
         bent = np.flatnonzero(table.goes_round[pairs[:, 0], pairs[:, 1]])
         ways = [list(pairwise(table.path(*pair))) for pair in pairs[bent].tolist()]
         counts = np.ones(len(links), dtype=np.intp)

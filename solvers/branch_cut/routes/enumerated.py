@@ -8,7 +8,10 @@ from wfcr.core.support.arrays import Floats, Ints
 
 
 class Enumerated(NamedTuple):
-    """``routes`` is (routes, width). Every route that it lacks costs ``complete_to`` or more."""
+    """The result of an enumeration: routes and their reduced costs.
+
+    ``routes`` is (routes, width). Every route that it lacks costs ``complete_to`` or more.
+    """
 
     routes: Ints
     costs: Floats
@@ -21,10 +24,12 @@ class Sorted:
 
     def __init__(self, group: Ints, cost: Floats) -> None:
         finite = np.flatnonzero(np.isfinite(cost))
-        self._lowest, self._span = cost[finite].min(initial=0), np.ptp(np.append(cost[finite], 0)) + 2
+        self._lowest = cost[finite].min(initial=0)
+        self._span = np.ptp(np.append(cost[finite], 0)) + 2
         keys = group[finite] * self._span + cost[finite] - self._lowest
         order = np.argsort(keys, kind="stable")
-        self.order, self._keys = finite[order], keys[order]
+        self.order = finite[order]
+        self._keys = keys[order]
         self._first = np.append(0, np.cumsum(np.bincount(group[finite])))
 
     def within(self, group: Ints, headroom: Floats) -> tuple[Ints, Ints]:

@@ -22,7 +22,8 @@ from wfcr.solvers.branch_cut.routes.subtree_enumeration import SubtreeEnumerator
 POOLED, _MOST_LISTED = 10_000, 300_000  # routes
 _QUICK, _SHORT, _FULL, _COMPLETE = 3000, 30_000, 600_000, 1_200_000  # strings or trees on the way
 _MOST_TREES = 300_000  # of one load; an enumeration holds those of all loads
-_WORTH_POOLING, _FIRST_POOL = 0.15 * TYPICAL_COST, 0.4 * TYPICAL_COST
+_WORTH_POOLING = 0.15 * TYPICAL_COST
+_FIRST_POOL = 0.4 * TYPICAL_COST
 _FIRST_SUBTREES_A_TURBINE = 200
 _FIRST_STEPS = 1000
 _MOST_CUT_SHORT = 2  # full enumerations in a row
@@ -143,5 +144,6 @@ class Enumeration(Pricer):
             found = RouteEnumerator(completion, limit).routes(most, most_parts, gives_up)
         self.work += effort.of_enumerating(found.steps if found else 2 * most_parts)
         if found is not None and (found.complete_to >= 0 or most_parts > _SHORT):
-            self._steps, self._width_of_steps = max(1, found.steps), found.complete_to - completion.best
+            self._steps = max(1, found.steps)
+            self._width_of_steps = found.complete_to - completion.best
         return found

@@ -31,7 +31,9 @@ _WORTH_FIXING = 0.1  # of a complete list
 
 
 class Generator:
-    """``bound`` is the best since `begin`, and ``centre`` the duals that gave it.
+    """Finds the routes that enter the master, and keeps the bound that their pricing gives.
+
+    ``bound`` is the best since `begin`, and ``centre`` the duals that gave it.
 
     With an enumeration that is not exact it is only an estimate, which a dive prunes by.
     """
@@ -127,7 +129,8 @@ class Generator:
         return routes[lp.reduced_costs_of(routes) < -TOLERANCE]
 
     def _enumerated(self, prices: CompletionBounds, ng_routes: Ints, at_lp: Floats) -> Ints | None:
-        lp, enumeration = self._lp, self.enumeration
+        lp = self._lp
+        enumeration = self.enumeration
         assert lp.listed is not None
         found = enumeration.for_pricing(prices)
         unseen = found.complete_to if enumeration.is_exact else 0
@@ -201,7 +204,8 @@ class Generator:
         return prices
 
     def _from_list(self, at_lp: Floats) -> Ints:
-        lp, counts = self._lp, self.enumeration.counts
+        lp = self._lp
+        counts = self.enumeration.counts
         assert lp.listed is not None
         with self._tally.timing(counts):
             costs = lp.listed.reduced_costs(

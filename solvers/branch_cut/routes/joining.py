@@ -36,7 +36,10 @@ class ListedStrings(NamedTuple):
 
 
 class Joiner:
-    """``enclosing`` has the rows on enclosures and their prices. The last of the ``columns`` is none."""
+    """Joins pairs of strings by a tie into rings.
+
+    ``enclosing`` has the rows on enclosures and their prices. The last of the ``columns`` is none.
+    """
 
     def __init__(
         self,
@@ -46,13 +49,12 @@ class Joiner:
         nonrobust: NonrobustDuals,
         enclosing: tuple[Rows, Floats],
     ) -> None:
-        self._ng_sets, self._columns, self._strings, self._nonrobust = (
-            prices.ng_sets,
-            columns,
-            strings,
-            nonrobust,
-        )
-        self._enclosing, found = enclosing, prices.ng_sets.network.describe(columns[:-1])
+        self._ng_sets = prices.ng_sets
+        self._columns = columns
+        self._strings = strings
+        self._nonrobust = nonrobust
+        self._enclosing = enclosing
+        found = prices.ng_sets.network.describe(columns[:-1])
         ties = np.flatnonzero(found.load == 0)
         self._tie_ends = found.tail[ties], found.head[ties]
         if prices.other_string is not prices:  # either end may then be on the first string
@@ -67,39 +69,45 @@ class Joiner:
         edge, self._crossing = self._ng_sets.crossings(columns[:-1])
         # A feeder stands in for the links that a short string lacks.
         self._edges = np.array(
-            [edge[np.where(own < 0, strings.moves[0], own)].astype(np.int32) for own in strings.moves]
+            [edge[np.where(move < 0, strings.moves[0], move)].astype(np.int32) for move in strings.moves]
         )
         self._tie_edge = edge[ties]
         if len(enclosing[0]):
             assert self._ng_sets.enclosures is not None
-            rays, leaks = self._ng_sets.enclosures.rays(columns), self._ng_sets.enclosures.leak(columns)
-            self._rays = reduce(np.bitwise_xor, (rays.take(own, 1) for own in strings.moves))
-            self._leaks = reduce(np.logical_or, (leaks.take(own) for own in strings.moves))
-            self._home, self._tie_rays, self._tie_leaks = (
-                found.head[strings.moves[0]],
-                rays[:, ties],
-                leaks[ties],
-            )
+            rays = self._ng_sets.enclosures.rays(columns)
+            leaks = self._ng_sets.enclosures.leak(columns)
+            self._rays = reduce(np.bitwise_xor, (rays.take(move, 1) for move in strings.moves))
+            self._leaks = reduce(np.logical_or, (leaks.take(move) for move in strings.moves))
+            self._home = found.head[strings.moves[0]]
+            self._tie_rays = rays[:, ties]
+            self._tie_leaks = leaks[ties]
 
     def rings(self, limit: float, most: int, most_pairs: int, gives_up: bool) -> Enumerated | None:
         """At most so many: the cheapest, unless it ``gives_up`` then."""
         found: Ints = np.zeros((3, 0), dtype=np.intp)
-        costs, self._limit, self._steps = np.zeros(0), limit, 0
+        costs = np.zeros(0)
+        self._limit = limit
+        self._steps = 0
         for rings in self._pairs(most_pairs):
             rings, cost = self._priced(rings)
-            found, costs = np.hstack([found, rings]), np.append(costs, cost)
+            found = np.hstack([found, rings])
+            costs = np.append(costs, cost)
             if len(costs) > most:
                 self._limit = min(self._limit, np.nextafter(np.partition(costs, most)[most], -np.inf))
-                found, costs = found[:, costs <= self._limit], costs[costs <= self._limit]
+                found = found[:, costs <= self._limit]
+                costs = costs[costs <= self._limit]
             if gives_up and self._limit < limit:
                 return None
-        (one, tie, other), moves = found, self._strings.moves
+        (one, tie, other) = found
+        moves = self._strings.moves
         routes = self._columns[np.vstack([moves.take(one, 1), self._ties[tie], moves.take(other, 1)])]
         return Enumerated(np.ascontiguousarray(routes.T), costs, float(self._limit), self._steps)
 
     def _pairs(self, most: int) -> Iterator[Ints]:
         """In blocks: (string, tie, string) that share no turbine, and may be within the limit."""
-        strings, (tails, heads), tried = self._strings, self._tie_ends, 0
+        strings = self._strings
+        (tails, heads) = self._tie_ends
+        tried = 0
         by_tip = Sorted(strings.tip, strings.cost)
         cheapest = np.full(2 * self._ng_sets.network.turbine_count, np.inf)
         np.minimum.at(cheapest, strings.tip, strings.cost)
@@ -110,10 +118,8 @@ class Joiner:
         for ties in blocks_of(np.asarray(sizes), _BLOCK):
             tie, string = self._ends(by_tip, ties, tails, heads, cheapest)
             their_tie, partners = self._ends(by_tip, ties, heads, tails, cheapest)
-            by_tie, spent = (
-                Sorted(their_tie, strings.cost[partners]),
-                strings.cost[string] + self._tie_cost[tie],
-            )
+            by_tie = Sorted(their_tie, strings.cost[partners])
+            spent = strings.cost[string] + self._tie_cost[tie]
             visited = strings.visited.take(partners := partners[by_tie.order], 1)
             first, counts = by_tie.within(tie, self._limit - spent)
             while counts.sum() > max(most - tried, most // 20):
@@ -122,20 +128,24 @@ class Joiner:
                 first, counts = by_tie.within(tie, self._limit - spent)
             tried += int(counts.sum())
             self._steps += len(tie) + len(partners) + int(counts.sum()) // _PAIRS_A_STEP
-            for own in blocks_of(counts, _BLOCK):
+            for block in blocks_of(counts, _BLOCK):
                 check_time()
-                place, shared = ranges(first[own], counts[own]), np.uint64(0)
+                place = ranges(first[block], counts[block])
+                shared = np.uint64(0)
                 for mine, theirs in zip(strings.visited, visited, strict=True):
-                    shared = shared | np.repeat(mine[string[own]], counts[own]) & theirs.take(place)
-                end = np.repeat(own, counts[own])[apart := np.flatnonzero(shared == 0)]
+                    shared = shared | np.repeat(mine[string[block]], counts[block]) & theirs.take(place)
+                end = np.repeat(block, counts[block])[apart := np.flatnonzero(shared == 0)]
                 yield np.stack([string[end], tie[end], partners[place[apart]]])
 
     def _ends(
-        self, by_tip: Sorted, ties: Ints, own: Ints, other: Ints, cheapest: Floats
+        self, by_tip: Sorted, ties: Ints, near_tip: Ints, other: Ints, cheapest: Floats
     ) -> tuple[Ints, Ints]:
         """The strings that may stand at the ``own`` end of these ties, each with its tie."""
-        first, counts = by_tip.within(own[ties], self._limit - self._tie_cost[ties] - cheapest[other[ties]])
-        tie, string = np.repeat(ties, counts), by_tip.order[ranges(first, counts)]
+        first, counts = by_tip.within(
+            near_tip[ties], self._limit - self._tie_cost[ties] - cheapest[other[ties]]
+        )
+        tie = np.repeat(ties, counts)
+        string = by_tip.order[ranges(first, counts)]
         fits = ~self._ng_sets.holds(
             self._strings.visited, string, other[tie] % self._ng_sets.network.turbine_count
         )
@@ -144,7 +154,9 @@ class Joiner:
 
     def _priced(self, rings: Ints) -> tuple[Ints, Floats]:
         """Of these (string, tie, string), the rings within the limit, and their costs."""
-        strings, (rows, prices), (one, tie, other) = self._strings, self._enclosing, rings
+        strings = self._strings
+        (rows, prices) = self._enclosing
+        (one, tie, other) = rings
         bits = self._nonrobust.joined(strings.bits.take(one, 2), strings.bits.take(other, 2))
         cost = strings.plain_cost[one] + self._tie_cost[tie] + strings.plain_cost[other]
         cost += self._nonrobust.paid(self._nonrobust.after(bits, self._ties[tie]))

@@ -17,8 +17,10 @@ class NonrobustDuals:
 
     def __init__(self, weights: np.ndarray, prices: Floats) -> None:
         """``weights`` is (moves, rows)."""
-        first, second = weights >= 0.5, (weights > 0.999) | ((weights > 0) & (weights < 0.5))
-        self._bits, self._halves = np.stack([as_words(first), as_words(second)]), as_words(weights == 0.5)
+        first = weights >= 0.5
+        second = (weights > 0.999) | ((weights > 0) & (weights < 0.5))
+        self._bits = np.stack([as_words(first), as_words(second)])
+        self._halves = as_words(weights == 0.5)
         self._rows_of_halves = np.bitwise_or.reduce(self._halves, axis=1, keepdims=True)
         prices = np.pad(prices, (0, -len(prices) % 8))
         self._of_byte = prices.reshape(-1, 8) @ (np.arange(256) >> np.arange(8)[:, None] & 1)
@@ -33,7 +35,8 @@ class NonrobustDuals:
         return np.asarray(both)
 
     def paid(self, bits: np.ndarray) -> Floats:
-        paid, total = (bits[0] & bits[1]).view(np.uint8), np.zeros(bits.shape[2])
+        paid = (bits[0] & bits[1]).view(np.uint8)
+        total = np.zeros(bits.shape[2])
         for byte, prices in enumerate(self._of_byte):
             total += prices.take(paid[byte // 8, byte % 8 :: 8])
         return total

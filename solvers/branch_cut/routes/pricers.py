@@ -18,6 +18,8 @@ _SHORT_CABLE = 7  # turbines
 
 
 class NgPricer(Pricer):
+    """The base of the pricers of routes and of subtrees, with the parameters that they share."""
+
     _completion: ClassVar[type[CompletionBounds]]
     neighbours: int = option(6, "the size of each turbine's ng-set", least=1, most=8)
     pass_work: float = option(

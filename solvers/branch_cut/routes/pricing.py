@@ -31,30 +31,34 @@ class NgSets:
     """
 
     def __init__(self, network: Network, size: int) -> None:
-        self.network, n = network, network.turbine_count
+        self.network = network
+        n = network.turbine_count
         length = network.links.length[np.ix_(network.turbines, network.turbines)]
         order = np.argsort(np.where(np.eye(n, dtype=bool), np.inf, np.minimum(length, 1e300)), 1, "stable")
         self.near = near = order[:, : min(NEAR, n - 1)]
         self.remembered = remembered = near[:, :size]
-        self.masks, own = 1 << remembered.shape[1], np.arange(n)[:, None]
-        masks, bit_of = np.arange(self.masks), np.zeros((n, n), dtype=np.intp)
-        bit_of[own, remembered] = 1 << np.arange(remembered.shape[1])
+        self.masks = 1 << remembered.shape[1]
+        owner = np.arange(n)[:, None]
+        masks = np.arange(self.masks)
+        bit_of = np.zeros((n, n), dtype=np.intp)
+        bit_of[owner, remembered] = 1 << np.arange(remembered.shape[1])
 
         def may_remember(turbines: Ints) -> np.ndarray:
-            bit = bit_of[own, turbines][..., None]
-            return (masks & bit == bit) & (turbines != own)[..., None]
+            bit = bit_of[owner, turbines][..., None]
+            return (masks & bit == bit) & (turbines != owner)[..., None]
 
         before = near[..., None] * self.masks + np.zeros_like(masks)
         for place in range(remembered.shape[1]):
             before += may_remember(remembered[near, place]) << place
         self.back = np.where(may_remember(near), before, n * self.masks).transpose(1, 0, 2).copy()
         self.is_far = np.ones((n, n), dtype=bool)
-        self.is_far[own, near] = False
-        self.near_places = own * n + near
+        self.is_far[owner, near] = False
+        self.near_places = owner * n + near
         self._edge_numbers = np.full((n, network.node_count), -1)
         self._edges = np.zeros((0, 2), dtype=np.intp)
         self._crossing = np.zeros((0, 0), dtype=bool)
-        self.is_ring, self.forks = network.problem.shape is Shape.RINGS, network.problem.shape is Shape.TREES
+        self.is_ring = network.problem.shape is Shape.RINGS
+        self.forks = network.problem.shape is Shape.TREES
         self.loads = np.unique(network.grades.load[network.grades.load > 0])
         self.longest = int(self.loads.max(initial=0)) // int(network.units.min())  # string
         self.width = 2 * self.longest + 1 if self.is_ring else self.longest
@@ -75,11 +79,13 @@ class NgSets:
 
     def crossings(self, columns: Ints) -> tuple[Ints, Bools | None]:
         """The number of each column's edge, and a table of those that cross, if that matters and fits."""
-        network, place = self.network, self._edge_numbers.ravel()
+        network = self.network
+        place = self._edge_numbers.ravel()
         links = columns % network.link_count
         if network.forbids_crossings and (place[links] < 0).any():
             ends = np.sort(np.divmod(np.unique(links[place[links] < 0]), network.node_count), axis=0).T
-            ends, known = np.unique(ends, axis=0), len(self._edges)
+            ends = np.unique(ends, axis=0)
+            known = len(self._edges)
             if known + len(ends) > _MOST_EDGES:
                 return links, None
             self._edge_numbers[ends[:, 0], ends[:, 1]] = known + np.arange(len(ends))
@@ -112,12 +118,14 @@ class CompletionBounds(ABC):
             if (is_charging := rows.rounded & (duals < 0)).any():
                 reduced = plain.copy()
                 on_links(rows.select(is_charging)).charge(duals[is_charging], loads, reduced)
-        self.ng_sets, self.plain, self.reduced, self.rows, self.duals = ng_sets, plain, reduced, rows, duals
-        self._n, self._units, self._every = (
-            network.turbine_count,
-            network.units,
-            np.arange(network.turbine_count),
-        )
+        self.ng_sets = ng_sets
+        self.plain = plain
+        self.reduced = reduced
+        self.rows = rows
+        self.duals = duals
+        self._n = network.turbine_count
+        self._units = network.units
+        self._every = np.arange(network.turbine_count)
         self._by_load = np.empty((int(loads.max()) + 1, *reduced.shape[1:]))
         for load, plane in enumerate(self._by_load):
             grades = np.flatnonzero(loads == load)
@@ -218,7 +226,9 @@ class RouteBounds(CompletionBounds):
     @cached_property
     def _through_columns(self) -> Floats:
         """For each column, the least reduced cost of a route that holds it on this string."""
-        ng_sets, n, loads = self.ng_sets, self._n, self.ng_sets.network.grades.load
+        ng_sets = self.ng_sets
+        n = self._n
+        loads = self.ng_sets.network.grades.load
         around = np.zeros_like(self._by_load)
         for load in np.unique(loads).tolist():
             before, after = (
@@ -245,8 +255,10 @@ class RouteBounds(CompletionBounds):
         return np.unique(np.sort(np.hstack(parts), axis=1), axis=0)
 
     def _way_home(self, turbine: Ints, mask: Ints) -> Ints:
-        network, longest = self.ng_sets.network, self.ng_sets.longest
-        columns, route = np.full((len(turbine), longest), NO_COLUMN, dtype=np.int32), np.arange(len(turbine))
+        network = self.ng_sets.network
+        longest = self.ng_sets.longest
+        columns = np.full((len(turbine), longest), NO_COLUMN, dtype=np.int32)
+        route = np.arange(len(turbine))
         load = self._units[turbine]
         for place in range(longest):
             if not len(route):
@@ -254,13 +266,17 @@ class RouteBounds(CompletionBounds):
             onward, mask = self._step(turbine, mask, load)
             columns[route, place] = self._column(load, turbine, onward)
             goes_on = onward < network.turbine_count
-            route, turbine, mask = route[goes_on], onward[goes_on], mask[goes_on]
+            route = route[goes_on]
+            turbine = onward[goes_on]
+            mask = mask[goes_on]
             load = load[goes_on] + self._units[turbine]
         return columns
 
     def _step(self, turbine: Ints, mask: Ints, load: Ints) -> tuple[Ints, Ints]:
         """The node at the other end of the cheapest way to these states, and the mask there."""
-        ng_sets, each, near = self.ng_sets, np.arange(len(turbine)), self.ng_sets.near[turbine]
+        ng_sets = self.ng_sets
+        each = np.arange(len(turbine))
+        near = self.ng_sets.near[turbine]
         rest = self._from_afar.take(load, axis=0)
         back = ng_sets.back[:, turbine, mask].T
         known = self.outward[load[:, None] + self._units[near], near, back % ng_sets.masks]

@@ -17,7 +17,8 @@ _A_REPEAT = 0.25  # its dual falls on routes all over the farm, so it must count
 def _held(network: Network, routes: Ints) -> Floats:
     """Which turbines each route holds, as (routes, turbines)."""
     route, place = np.nonzero(routes != NO_COLUMN)
-    found, held = network.describe(routes[route, place]), np.zeros((len(routes), network.turbine_count))
+    found = network.describe(routes[route, place])
+    held = np.zeros((len(routes), network.turbine_count))
     held[route[found.load > 0], found.tail[found.load > 0]] = 1
     return held
 
@@ -27,10 +28,10 @@ def _spread(turbines: Ints, excess: Floats, count: int) -> list[int]:
     uses = [0] * (int(turbines.max(initial=0)) + 1)
     chosen: list[int] = []
     order = smallest(-excess, 30 * count)
-    for cut, own in zip(order.tolist(), turbines[order].tolist(), strict=True):
-        if len(chosen) < count and all(uses[turbine] < _CUTS_A_TURBINE for turbine in own):
+    for cut, cut_turbines in zip(order.tolist(), turbines[order].tolist(), strict=True):
+        if len(chosen) < count and all(uses[turbine] < _CUTS_A_TURBINE for turbine in cut_turbines):
             chosen.append(cut)
-            for turbine in own:
+            for turbine in cut_turbines:
                 uses[turbine] += 1
     return chosen
 
@@ -57,23 +58,28 @@ def subset_rows(
     With the turbines ``inside`` each ring, so does a ring that holds one of them and parts the other two.
     """
     held = _held(network, routes).astype(np.float32)
-    within, weighted = (
-        np.zeros_like(held) if inside is None else inside.astype(np.float32),
-        values[:, None].astype(np.float32),
-    )
-    together, round_it = held.T @ (held * weighted), held.T @ (within * weighted)
+    within = np.zeros_like(held) if inside is None else inside.astype(np.float32)
+    weighted = values[:, None].astype(np.float32)
+    together = held.T @ (held * weighted)
+    round_it = held.T @ (within * weighted)
     is_open = (together + round_it + round_it.T > 0.02) & (together < 1 - 1e-3)
-    triples, excess = [np.zeros((0, 3), dtype=np.intp)], [np.zeros(0)]
+    triples = [np.zeros((0, 3), dtype=np.intp)]
+    excess = [np.zeros(0)]
     for first in range(network.turbine_count):
-        others, own = first + np.flatnonzero(is_open[first, first:]), held[:, first, None]
-        on, inner = held[:, others], within[:, others]
+        others = first + np.flatnonzero(is_open[first, first:])
+        holds_first = held[:, first, None]
+        on = held[:, others]
+        inner = within[:, others]
         outer = 1 - on - inner
         parted = np.where(within[:, first, None] > 0, outer, inner)
         # A route through the first counts unless the other two lie on one side of it. Any other route counts
         # if it holds one of the two, and holds the other or parts it from the first.
-        gains, losses = np.where(own > 0, 0, on + parted), np.where(own > 0, inner, parted)
-        parts = np.vstack([gains, losses, own * outer])
-        weight = (own * weighted).sum() + parts.T @ (parts * np.vstack([weighted, -weighted, -weighted]))
+        gains = np.where(holds_first > 0, 0, on + parted)
+        losses = np.where(holds_first > 0, inner, parted)
+        parts = np.vstack([gains, losses, holds_first * outer])
+        weight = (holds_first * weighted).sum() + parts.T @ (
+            parts * np.vstack([weighted, -weighted, -weighted])
+        )
         second, third = np.nonzero(np.triu(weight, 1) > limit + _VIOLATION)
         triples.append(np.column_stack([np.full(len(second), first), others[second], others[third]]))
         excess.append(weight[second, third])
@@ -81,7 +87,8 @@ def subset_rows(
     # Of equally violated cuts, those on close turbines also hold for most routes that are not yet in the LP.
     extent = np.ptp(network.points[network.nodes[found]], axis=1).sum(axis=1)
     found = found[_spread(found, np.concatenate(excess) - 0.1 * extent / extent.max(initial=1), count)]
-    members, half = np.zeros((len(found), network.node_count), dtype=bool), (network.grades.load > 0) / 2
+    members = np.zeros((len(found), network.node_count), dtype=bool)
+    half = (network.grades.load > 0) / 2
     members[np.arange(len(found))[:, None], found] = True
     rows = _rounded(network.rows(members, leaving=half, inside=half, upper=1))
     return rows if inside is None else replace(rows, trait=np.full(len(rows), PARTING, dtype=np.int32))
@@ -89,15 +96,20 @@ def subset_rows(
 
 def small_enclosures(network: Network, routes: Ints, values: Floats, slack: float, inside: Bools) -> Rows:
     """A ring round a few turbines of a set has a small ring inside, and so light feeders from that set."""
-    n, load, unit = network.turbine_count, network.grades.load, int(network.units.max())
-    size, (route, place) = inside.sum(axis=1), np.nonzero(routes != NO_COLUMN)
-    found, blocks = network.describe(routes[route, place]), [network.arc_rows([])]
+    n = network.turbine_count
+    load = network.grades.load
+    unit = int(network.units.max())
+    size = inside.sum(axis=1)
+    (route, place) = np.nonzero(routes != NO_COLUMN)
+    found = network.describe(routes[route, place])
+    blocks = [network.arc_rows([])]
     for most in range(1, 2 * int(load.max()) // unit, 2):
-        counted, tries = (size > 0) & (size <= most), []
+        counted = (size > 0) & (size <= most)
+        tries = []
         for weights in _light_feeders(load, most * unit) if most > 1 else [0.0 * load]:
             supply = sums_by(found.tail, values[route] * weights[found.grade] * (found.head >= n), n)
             tries.append((*_most_exceeded(inside[counted], values[counted], supply), weights))
-        excess, members, weights = max(tries, key=lambda own: own[0])
+        excess, members, weights = max(tries, key=lambda scored: scored[0])
         if (
             excess > slack + _VIOLATION
             and (size[counted & ~(inside & ~members).any(axis=1)] > most - 2).any()
@@ -111,14 +123,16 @@ def small_enclosures(network: Network, routes: Ints, values: Floats, slack: floa
 
 def _light_feeders(load: Ints, power: int) -> list[Floats]:
     """Weights by grade that sum to 1 or more over the two feeders of any ring of at most this power."""
-    spare, is_link = power / 2 - load, load > 0
+    spare = power / 2 - load
+    is_link = load > 0
     sloping = 0.5 + spare / max(1, 2 * min(power, load.max()) - power)
-    return [is_link * own for own in (1.0 * (spare >= 0), sloping.clip(0, 1), 0.5 * (load < power))]
+    return [is_link * profile for profile in (1.0 * (spare >= 0), sloping.clip(0, 1), 0.5 * (load < power))]
 
 
 def _most_exceeded(inside: Bools, values: Floats, supply: Floats) -> tuple[float, Bools]:
     """A set whose ``supply`` falls far short of the rings round turbines of it alone, and by how much."""
-    members, best = np.ones(len(supply), dtype=bool), (0.0, np.zeros(len(supply), dtype=bool))
+    members = np.ones(len(supply), dtype=bool)
+    best = (0.0, np.zeros(len(supply), dtype=bool))
     while True:
         within = values * ~(inside & ~members).any(axis=1)
         if (excess := float(within.sum() - supply @ members)) > best[0]:
@@ -136,10 +150,13 @@ def crossing_routes(
     In its way is a route that crosses it, or holds one of its ends without using it. Before rounding, the
     edge weighs 1, k nearly 1, and each arc in the way the little that k lacks.
     """
-    n, held, (route, place) = network.turbine_count, _held(network, routes), np.nonzero(routes != NO_COLUMN)
+    n = network.turbine_count
+    held = _held(network, routes)
+    (route, place) = np.nonzero(routes != NO_COLUMN)
     ends = np.sort(np.divmod(routes[route, place] % network.link_count, network.node_count), axis=0).T
     edges, edge_of = np.unique(ends, axis=0, return_inverse=True)
-    uses, pairs = np.zeros((len(edges), len(routes))), network.nodes[edges]
+    uses = np.zeros((len(edges), len(routes)))
+    pairs = network.nodes[edges]
     uses[edge_of, route] = 1
     holds_end = np.pad(held.T, ((0, network.node_count - n), (0, 0)))[edges].sum(axis=1)
     in_the_way = (network.links.crossing(pairs, pairs) @ uses + holds_end > 0) & (uses == 0)
@@ -149,17 +166,18 @@ def crossing_routes(
     triples = np.column_stack([edges[:, 0], np.where(edges[:, 1] < n, edges[:, 1], edges[:, 0]), third])
     chosen = violated[_spread(triples[violated], weight.max(axis=1)[violated], count)]
 
-    is_tie, little = network.grades.load == 0, 0.5 / (routes.shape[1] + 2)
+    is_tie = network.grades.load == 0
+    little = 0.5 / (routes.shape[1] + 2)
     usable = np.flatnonzero(np.concatenate([unfixed[~is_tie].any(axis=0), unfixed[is_tie].any(axis=0)]))
-    tails, blocking = (
-        usable // network.node_count,
-        network.links.crossing(pairs[chosen], network.pairs(usable)),
-    )
-    arcs, weights = [], []
+    tails = usable // network.node_count
+    blocking = network.links.crossing(pairs[chosen], network.pairs(usable))
+    arcs = []
+    weights = []
     for (a, b), crossed in zip(edges[chosen].tolist(), blocking, strict=True):
-        own, others = network.edge_arcs(a, b), usable[crossed | (tails == a) | ((tails == b) & (b < n))]
-        arcs.append(np.append(own, others))
-        weights.append(np.repeat([1 - little * (1 + (b < n)), little], [len(own), len(others)]))
+        edge_arcs = network.edge_arcs(a, b)
+        others = usable[crossed | (tails == a) | ((tails == b) & (b < n))]
+        arcs.append(np.append(edge_arcs, others))
+        weights.append(np.repeat([1 - little * (1 + (b < n)), little], [len(edge_arcs), len(others)]))
     members = third[chosen, None] == np.arange(network.node_count)
     rows = network.rows(members, leaving=(1 - little) * ~is_tie, upper=1, arcs=arcs)
     return _rounded(replace(rows, entry_value=np.concatenate([[], *weights])))

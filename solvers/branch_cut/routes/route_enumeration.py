@@ -30,11 +30,17 @@ class _Moves:
 
     def __init__(self, prices: RouteBounds, columns: Ints) -> None:
         network = prices.ng_sets.network
-        n, units, found = network.turbine_count, network.units, network.describe(columns)
-        self.rest, self.start = prices.inward.reshape(-1, prices.ng_sets.masks), len(prices.inward) * n
+        n = network.turbine_count
+        units = network.units
+        found = network.describe(columns)
+        self.rest = prices.inward.reshape(-1, prices.ng_sets.masks)
+        self.start = len(prices.inward) * n
         receiving = (found.load + units[np.minimum(found.head, n - 1)]) * n + found.head
-        source, target = np.where(found.head >= n, self.start, receiving), found.load * n + found.tail
-        self.cost, self.target, self.turbine = prices.plain.take(columns), target, found.tail
+        source = np.where(found.head >= n, self.start, receiving)
+        target = found.load * n + found.tail
+        self.cost = prices.plain.take(columns)
+        self.target = target
+        self.turbine = found.tail
         self.is_last = found.load == units[found.tail]
         self.by_state = Sorted(source, np.where(found.load > 0, self.cost + self.rest[target, -1], np.inf))
 
@@ -62,7 +68,7 @@ class _Paths(NamedTuple):
 
     @staticmethod
     def join(parts: list["_Paths"]) -> "_Paths":
-        return _Paths(*(np.concatenate(own, axis=-1) for own in zip(*parts, strict=True)))
+        return _Paths(*(np.concatenate(pieces, axis=-1) for pieces in zip(*parts, strict=True)))
 
 
 def _limit_for(costs: list[Floats], most: int, limit: float) -> float:
@@ -73,14 +79,15 @@ def _limit_for(costs: list[Floats], most: int, limit: float) -> float:
 
 
 class RouteEnumerator:
+    """Lists strings and rings by extending paths, and prunes by completion bounds."""
+
     def __init__(self, prices: RouteBounds, limit: float) -> None:
-        rows, duals = prices.rows, prices.duals
-        self._prices, self._ng_sets, self._limit, network = (
-            prices,
-            prices.ng_sets,
-            limit,
-            prices.ng_sets.network,
-        )
+        rows = prices.rows
+        duals = prices.duals
+        self._prices = prices
+        self._ng_sets = prices.ng_sets
+        self._limit = limit
+        network = prices.ng_sets.network
         self._sides = list(dict.fromkeys([prices, prices.other_string]))
         self._columns = columns = np.flatnonzero(prices.columns_within(limit))
         rounded = rows.rounded & (duals < 0)
@@ -105,10 +112,8 @@ class RouteEnumerator:
             by_side.append(strings)
             steps += side_steps
         strings = _Paths.join(by_side)
-        columns, costs = (
-            np.append(self._columns, NO_COLUMN).astype(np.int32),
-            strings.cost + strings.dual_charge,
-        )
+        columns = np.append(self._columns, NO_COLUMN).astype(np.int32)
+        costs = strings.cost + strings.dual_charge
         if not self._ng_sets.is_ring:
             return Enumerated(columns[strings.moves.T[costs <= limit]], costs[costs <= limit], limit, steps)
         n = self._ng_sets.network.turbine_count
@@ -122,7 +127,8 @@ class RouteEnumerator:
         moves = self._moves
         steps = 0
         zero = np.zeros(1)
-        nobody, nowhere = 0 * self._ng_sets.bit[:, :1], np.zeros((0, 1), dtype=np.int32)
+        nobody = 0 * self._ng_sets.bit[:, :1]
+        nowhere = np.zeros((0, 1), dtype=np.int32)
         paths = _Paths(np.array([moves.start]), zero, zero, zero, nobody, self._nonrobust.at_start, nowhere)
         strings = [self._padded(paths.select(np.zeros(0, dtype=np.intp)))]
         while len(paths.state):
@@ -133,31 +139,36 @@ class RouteEnumerator:
                 limit -= 0.15 * (limit - paths.least.min()) + 1e-3
                 first, counts = moves.by_state.within(paths.state, limit - paths.cost - paths.dual_charge)
             steps += int(counts.sum())
-            parts, kept = [], 0
-            for own in blocks_of(counts, _BLOCK):
+            parts = []
+            kept = 0
+            for block in blocks_of(counts, _BLOCK):
                 parts.append(
-                    self._extended(paths, np.repeat(own, counts[own]), ranges(first[own], counts[own]), limit)
+                    self._extended(
+                        paths, np.repeat(block, counts[block]), ranges(first[block], counts[block]), limit
+                    )
                 )
                 if (kept := kept + len(parts[-1].least)) > 1.3 * most:
                     if gives_up:
                         return None
                     limit = _limit_for([part.least for part in parts], most, limit)
-                    parts, kept = [part.within(limit) for part in parts], most
+                    parts = [part.within(limit) for part in parts]
+                    kept = most
             is_last = [moves.is_last[part.moves[-1]] for part in parts]
             strings += [
-                self._padded(part.select(np.flatnonzero(own)))
-                for part, own in zip(parts, is_last, strict=True)
-                if own.any()
+                self._padded(part.select(np.flatnonzero(ends_here)))
+                for part, ends_here in zip(parts, is_last, strict=True)
+                if ends_here.any()
             ]
             if (lower := _limit_for([part.least for part in strings], most, limit)) < limit and gives_up:
                 return None
             paths = _Paths.join(
                 [
-                    part.select(np.flatnonzero(~own & (part.least <= lower)))
-                    for part, own in zip(parts, is_last, strict=True)
+                    part.select(np.flatnonzero(~ends_here & (part.least <= lower)))
+                    for part, ends_here in zip(parts, is_last, strict=True)
                 ]
             )
-            limit, parts = lower, []
+            limit = lower
+            parts = []
         return _Paths.join([part.within(limit) for part in strings]), float(limit), steps
 
     def _padded(self, paths: _Paths) -> _Paths:
@@ -167,10 +178,15 @@ class RouteEnumerator:
     def _extended(self, paths: _Paths, path: Ints, place: Ints, limit: float) -> _Paths:
         """Each path by its move, unless it meets a turbine again, crosses itself or costs too much."""
         check_time()
-        moves, ng_sets, move = self._moves, self._ng_sets, self._moves.by_state.order[place]
+        moves = self._moves
+        ng_sets = self._ng_sets
+        move = self._moves.by_state.order[place]
         is_new = np.flatnonzero(~ng_sets.holds(paths.visited, path, moves.turbine[move]))
-        path, move = path[is_new], move[is_new]
-        state, turbine, cost = moves.target[move], moves.turbine[move], paths.cost[path] + moves.cost[move]
+        path = path[is_new]
+        move = move[is_new]
+        state = moves.target[move]
+        turbine = moves.turbine[move]
+        cost = paths.cost[path] + moves.cost[move]
         # The bounds may charge the next link for a dual that this one completes, so that counts a step later.
         least = (
             cost
@@ -178,7 +194,8 @@ class RouteEnumerator:
             + moves.rest.take(state * ng_sets.masks + ng_sets.unmet(paths.visited, path, turbine))
         )
         stays = np.flatnonzero(least <= limit)
-        before, fits = paths.moves.take(path[stays], 1), np.ones(len(stays), dtype=bool)
+        before = paths.moves.take(path[stays], 1)
+        fits = np.ones(len(stays), dtype=bool)
         if self._crossing is not None:
             row = self._edge[move[stays]] * len(self._crossing)
             for earlier in before[:-1]:

@@ -21,12 +21,14 @@ def _sparse() -> Any:
 def incidence(routes: Ints) -> tuple[Ints, Any]:
     """The columns that the routes have, and how often each has each, as (routes, those columns)."""
     is_column = routes != NO_COLUMN
-    flat, starts = routes[is_column], np.append(0, np.cumsum(is_column.sum(axis=1)))
+    flat = routes[is_column]
+    starts = np.append(0, np.cumsum(is_column.sum(axis=1)))
     if len(flat) < 20_000:
         used, place = np.unique(flat, return_inverse=True)
     else:
         is_used = np.bincount(flat) > 0
-        used, place = np.flatnonzero(is_used), (np.cumsum(is_used, dtype=np.int32) - 1)[flat]
+        used = np.flatnonzero(is_used)
+        place = (np.cumsum(is_used, dtype=np.int32) - 1)[flat]
     return used.astype(np.intp), _sparse().csr_array(
         (np.ones(len(flat)), place, starts), (len(routes), len(used))
     )
@@ -38,12 +40,14 @@ def sums_along(routes: Ints, table: Floats) -> Floats:
 
 
 def rounded_down(sums: Floats) -> Floats:
+    """The floor of sums that may be whole but for rounding."""
     return np.floor(sums + 1e-9)
 
 
 def route_coefficients(ng_sets: NgSets, rows: Rows, routes: Ints) -> Floats:
     """As (rows, routes)."""
-    network, (used, matrix) = ng_sets.network, incidence(routes)
+    network = ng_sets.network
+    (used, matrix) = incidence(routes)
     sums = (matrix @ rows.matrix(network.describe(used)).T).T
     sums[rows.rounded] = rounded_down(sums[rows.rounded])
     if (repeating := rows.trait == REPEATING).any():
@@ -69,7 +73,9 @@ class RouteList:
     """It holds the coefficients of the LP's non-robust rows, in their order, for all its ``routes``."""
 
     def __init__(self, ng_sets: NgSets, routes: Ints) -> None:
-        self._network, self._enclosures, self.routes = ng_sets.network, ng_sets.enclosures, routes
+        self._network = ng_sets.network
+        self._enclosures = ng_sets.enclosures
+        self.routes = routes
         self._columns, self._matrix = incidence(routes)
         self._surcharges = self._network.surcharges(routes)
         self._by_column: Any = None
@@ -90,7 +96,8 @@ class RouteList:
             if self._enclosures is not None and rows.trait.any():
                 self._regions = self._regions or self._enclosures.regions(self.routes)
                 counted = self._regions.counted(rows, self._network.turbine_count)
-                places, starts = np.flatnonzero(counted), np.arange(len(rows) + 1) * len(self)
+                places = np.flatnonzero(counted)
+                starts = np.arange(len(rows) + 1) * len(self)
                 entries = np.ones(len(places)), places % max(1, len(self)), np.searchsorted(places, starts)
                 sums += _sparse().csr_array(entries, sums.shape)
             self._nonrobust = _sparse().vstack([self._nonrobust, sums], format="csr")

@@ -33,7 +33,9 @@ class Phase(Enum):
 
 
 class RouteLp(Relaxation):
-    """``columns`` is (routes, width). Once ``is_complete``, a better layout needs only ``listed`` routes.
+    """The restricted master LP on routes.
+
+    ``columns`` is (routes, width). Once ``is_complete``, a better layout needs only ``listed`` routes.
 
     A few routes seldom cover a farm, and the artificial column alone would give wild duals. So each
     turbine has an artificial variable for its link, priced a little above a guess of its dual, and an
@@ -67,7 +69,8 @@ class RouteLp(Relaxation):
         return replace(super().snapshot(), listed=listed, is_complete=self.is_complete)
 
     def take_list(self, routes: Ints, is_complete: bool = False) -> None:
-        self.listed, self.is_complete = RouteList(self.ng_sets, routes), is_complete
+        self.listed = RouteList(self.ng_sets, routes)
+        self.is_complete = is_complete
         self.listed.add_rows(self.rows.select(self.rows.nonrobust))
         self.work += effort.of_listed(routes.size, 6)
         if is_complete:
@@ -134,16 +137,18 @@ class RouteLp(Relaxation):
         return super().solution()
 
     def _add_own_variables(self) -> None:
-        costs, nothing = self._artificial_costs(), np.zeros(0, dtype=np.int32)
+        costs = self._artificial_costs()
+        nothing = np.zeros(0, dtype=np.int32)
         self._highs.addCol(self._dual_cap, 0, np.inf, 0, nothing, nothing)
         bounds = np.zeros(len(costs)), np.full(len(costs), np.inf)
         self._highs.addCols(len(costs), costs, *bounds, 0, np.zeros(len(costs), np.int32), nothing, nothing)
 
     def _first_coefficients(self, rows: Rows) -> Floats:
-        place, n = len(self.rows) + np.arange(len(rows)), self.network.turbine_count
+        place = len(self.rows) + np.arange(len(rows))
+        n = self.network.turbine_count
         elastic = 1.0 * np.isinf(rows.upper) - np.isinf(rows.lower)
-        own = -1.0 * rows.nonrobust, place[:, None] == np.arange(n), elastic * ~rows.nonrobust
-        return np.column_stack([super()._first_coefficients(rows), *own])
+        artificials = -1.0 * rows.nonrobust, place[:, None] == np.arange(n), elastic * ~rows.nonrobust
+        return np.column_stack([super()._first_coefficients(rows), *artificials])
 
     def _matrix(self, rows: Rows, columns: Ints) -> Floats:
         return route_coefficients(self.ng_sets, rows, columns)
@@ -161,23 +166,30 @@ class RouteLp(Relaxation):
 
 def _guessed_duals(network: Network) -> Floats:
     """What a turbine adds to a layout: its share of a full feeder, and most of a short link."""
-    n, loads = network.turbine_count, network.grades.load
+    n = network.turbine_count
+    loads = network.grades.load
     feeder = network.costs[loads == loads.max(), :, n:].min(axis=(0, 2))
     half_full = network.costs[np.abs(loads - loads.max() / 2).argmin(), :, :n]
     link = np.sort(half_full, axis=1)[:, :2].mean(axis=1)
     feeder, link = (
-        np.where(np.isfinite(own), own, own.max(where=np.isfinite(own), initial=0)) for own in (feeder, link)
+        np.where(
+            np.isfinite(link_costs), link_costs, link_costs.max(where=np.isfinite(link_costs), initial=0)
+        )
+        for link_costs in (feeder, link)
     )
     return np.maximum(feeder * network.units / loads.max() + 0.7 * link, 0)
 
 
 def not_implied(network: Network, rows: Rows) -> Bools:
     """Leave out the rows on one turbine that every string through it keeps, such as its balance of loads."""
-    n, load, stays = network.turbine_count, network.grades.load, np.ones(len(rows), dtype=bool)
+    n = network.turbine_count
+    load = network.grades.load
+    stays = np.ones(len(rows), dtype=bool)
     is_plain = (rows.members.sum(axis=1) == 1) & rows.members[:, :n].any(axis=1)
     is_plain[rows.entry_row] = is_plain[rows.auxiliary_row] = is_plain[:n] = False
     for row in np.flatnonzero(is_plain).tolist():
-        leaving, entering = rows.weights[row, LEAVING], rows.weights[row, ENTERING]
+        leaving = rows.weights[row, LEAVING]
+        entering = rows.weights[row, ENTERING]
         power = network.units[rows.members[row].argmax()]
         sums = (leaving[:, None] + entering)[load[:, None] == load + power]
         at_tip = leaving[load == 0] if network.grades.tie_count else np.zeros(1)

@@ -60,7 +60,8 @@ class SubsetRows(_OnRoutes):
     parting: bool = option(True, "also count a ring that holds one of the three and parts the other two")
 
     def _cuts(self, point: Point) -> Rows:
-        network, lp = point.network, route_lp_of(point)
+        network = point.network
+        lp = route_lp_of(point)
         routes, amounts = lp.routes_in_use()
         inside = _inside(point, routes) if self.parting and lp.ng_sets.enclosures is not None else None
         count = int(self.cuts * network.turbine_count) + 10
@@ -77,7 +78,8 @@ class RouteCrossings(_OnRoutes):
         return bool(self.context.network.forbids_crossings)
 
     def _cuts(self, point: Point) -> Rows:
-        network, lp = point.network, route_lp_of(point)
+        network = point.network
+        lp = route_lp_of(point)
         count = int(self.cuts * network.turbine_count) + 10
         routes, amounts = lp.routes_in_use()
         return route_cuts.crossing_routes(network, routes, amounts, point.master.unfixed, count, 1 + lp.slack)

@@ -17,14 +17,15 @@ class SubtreeBounds(CompletionBounds):
 
     def __init__(self, ng_sets: NgSets, plain: Floats, rows: Rows, duals: Floats) -> None:
         super().__init__(ng_sets, plain, rows, duals)
-        n, self._top = self._n, len(self._by_load) - 1
+        n = self._n
+        self._top = len(self._by_load) - 1
         self.fed = fed = np.full((self._top + 1, n, ng_sets.masks), np.inf)
         # A near turbine brings one link at most: ``among[k]`` uses the first k of them, and any far ones.
-        among, near = (
-            np.full((len(ng_sets.back) + 1, *fed.shape), np.inf),
-            np.empty((len(ng_sets.back), *fed.shape)),
-        )
-        among[:, 0], fed[0], far = 0, 0, np.empty((self._top + 1, n, 1))
+        among = np.full((len(ng_sets.back) + 1, *fed.shape), np.inf)
+        near = np.empty((len(ng_sets.back), *fed.shape))
+        among[:, 0] = 0
+        fed[0] = 0
+        far = np.empty((self._top + 1, n, 1))
         for load in range(1, self._top + 1 - int(self._units.min())):
             near[:, load], far[load] = self._by_neighbour(self._below(load), self._by_load[load, :, :n].T)
             among[0, load] = (among[0, :load] + far[load:0:-1]).min(axis=0)
@@ -43,7 +44,8 @@ class SubtreeBounds(CompletionBounds):
     @cached_property
     def rest(self) -> Floats:
         """What a subtree still costs, if the turbine has so far gathered this load, its own included."""
-        n, top = self._n, self._top
+        n = self._n
+        top = self._top
         sending, rest = np.full((2, top + 1 + int(self._units.max()), *self.fed.shape[1:]), np.inf)
         for load in range(top, 0, -1):
             onward = self._extended(rest[load + self._units, self._every], self._by_load[load, :, :n])
@@ -57,7 +59,8 @@ class SubtreeBounds(CompletionBounds):
     @cached_property
     def _through_columns(self) -> Floats:
         """For each column, the least reduced cost of a subtree that holds it."""
-        ng_sets, loads = self.ng_sets, self.ng_sets.network.grades.load
+        ng_sets = self.ng_sets
+        loads = self.ng_sets.network.grades.load
         around = np.repeat(self._below_all[:, :, None], ng_sets.network.node_count, axis=2)
         for load in np.unique(loads).tolist():
             after = self.rest[load + self._units, self._every]

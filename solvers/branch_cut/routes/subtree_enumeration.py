@@ -42,7 +42,10 @@ class _Trees(NamedTuple):
     def join(parts: list["_Trees"]) -> "_Trees":
         width = max(len(part.moves) for part in parts)
         return _Trees(
-            *(np.concatenate(own, -1) for own in zip(*(part.padded(width) for part in parts), strict=True))
+            *(
+                np.concatenate(pieces, -1)
+                for pieces in zip(*(part.padded(width) for part in parts), strict=True)
+            )
         )
 
 
@@ -51,8 +54,13 @@ class _TooMany(Exception):
 
 
 class SubtreeEnumerator:
+    """Lists subtrees from the leaves upwards, and prunes by completion bounds."""
+
     def __init__(self, prices: SubtreeBounds, limit: float) -> None:
-        self._prices, self._ng_sets, self._limit, self._steps = prices, prices.ng_sets, limit, 0
+        self._prices = prices
+        self._ng_sets = prices.ng_sets
+        self._limit = limit
+        self._steps = 0
         self._columns = np.flatnonzero(prices.columns_within(limit))
         self._links = prices.ng_sets.network.describe(self._columns)
         self._cost = prices.plain.take(self._columns)
@@ -64,8 +72,10 @@ class SubtreeEnumerator:
 
     def routes(self, most: int, most_trees: int, gives_up: bool = False) -> Enumerated | None:
         """At most so many subtrees, and trees of a load: the cheapest, unless it ``gives_up`` then."""
-        ng_sets, units = self._ng_sets, self._ng_sets.network.units
-        self._gives_up, self._most = gives_up, most_trees
+        ng_sets = self._ng_sets
+        units = self._ng_sets.network.units
+        self._gives_up = gives_up
+        self._most = most_trees
         gathered: dict[int, _Trees] = {}
         sent: dict[int, _Trees] = {}
         found = self._leaves(np.zeros(0, dtype=np.intp)).padded(ng_sets.width)
@@ -86,7 +96,8 @@ class SubtreeEnumerator:
         )
 
     def _leaves(self, turbines: Ints) -> _Trees:
-        zero, bits = np.zeros(len(turbines)), self._nonrobust.at_start.repeat(len(turbines), 2)
+        zero = np.zeros(len(turbines))
+        bits = self._nonrobust.at_start.repeat(len(turbines), 2)
         least = self._prices.rest[self._ng_sets.network.units[turbines], turbines, -1]
         nothing = np.zeros((0, len(turbines)), dtype=np.int32)
         return _Trees(
@@ -110,14 +121,18 @@ class SubtreeEnumerator:
             self._limit -= 0.1 * (self._limit - self._prices.best) + 1e-3
             first, counts = items.within(groups, self._limit - spent)
         self._steps += int(counts.sum())
-        for own in blocks_of(counts, _BLOCK):
+        for block in blocks_of(counts, _BLOCK):
             check_time()
-            yield np.repeat(own, counts[own]), items.order[ranges(first[own], counts[own])]
+            yield np.repeat(block, counts[block]), items.order[ranges(first[block], counts[block])]
 
     def _sent(self, trees: _Trees, load: int, home: bool) -> list[_Trees]:
         """Each tree with a link out: to a substation, or else to a turbine."""
-        links, ng_sets, rest, parts = self._links, self._ng_sets, self._prices.rest, []
-        head, usable = np.minimum(links.head, len(ng_sets.near) - 1), links.load == load
+        links = self._links
+        ng_sets = self._ng_sets
+        rest = self._prices.rest
+        parts = []
+        head = np.minimum(links.head, len(ng_sets.near) - 1)
+        usable = links.load == load
         usable &= (links.head >= len(ng_sets.near)) == home
         state = (load + ng_sets.network.units[head]) * len(ng_sets.near) + head
         beyond = 0 if home else rest.take((state + 1) * ng_sets.masks - 1, mode="clip")
@@ -128,13 +143,17 @@ class SubtreeEnumerator:
                 least += rest.take(state[link] * ng_sets.masks + ng_sets.unmet(trees.held, tree, head[link]))
                 least[ng_sets.holds(trees.held, tree, head[link])] = np.inf
             fits = np.flatnonzero(least <= self._limit)
-            own, link, least = trees.select(tree[fits]), link[fits], least[fits]
-            bits, plain = self._nonrobust.after(own.bits, link), own.plain_cost + self._cost[link]
-            cost, moves = plain + self._nonrobust.paid(bits), np.vstack([own.moves, link.astype(np.int32)])
-            least += cost - own.cost - self._cost[link]
+            senders = trees.select(tree[fits])
+            link = link[fits]
+            least = least[fits]
+            bits = self._nonrobust.after(senders.bits, link)
+            plain = senders.plain_cost + self._cost[link]
+            cost = plain + self._nonrobust.paid(bits)
+            moves = np.vstack([senders.moves, link.astype(np.int32)])
+            least += cost - senders.cost - self._cost[link]
             if home:
                 least[self._cross_themselves(moves)] = np.inf
-            sent = _Trees(links.head[link], own.root, plain, cost, least, own.held, bits, moves)
+            sent = _Trees(links.head[link], senders.root, plain, cost, least, senders.held, bits, moves)
             parts.append(sent.select(np.flatnonzero(least <= self._limit)))
         return parts
 
@@ -148,7 +167,9 @@ class SubtreeEnumerator:
 
     def _grown(self, trees: _Trees, arriving: _Trees, load: int) -> list[_Trees]:
         """Each tree with one more link into its root, from a later turbine than its others."""
-        ng_sets, rest, parts = self._ng_sets, self._prices.rest[load], []
+        ng_sets = self._ng_sets
+        rest = self._prices.rest[load]
+        parts = []
         most_links = max(0, load // int(ng_sets.network.units.min()) - 1)
         spent = (
             trees.cost + rest[trees.root, ng_sets.unmet(trees.held, np.arange(len(trees.root)), trees.root)]
@@ -156,8 +177,10 @@ class SubtreeEnumerator:
         for tree, other in self._pairs(Sorted(arriving.root, arriving.cost), trees.root, spent):
             shared = (trees.held.take(tree, 1) & arriving.held.take(other, 1)).any(axis=0)
             fits = np.flatnonzero(~shared & (arriving.child[other] > trees.child[tree]))
-            one, two = trees.select(tree[fits]), arriving.select(other[fits])
-            held, plain = one.held | two.held, one.plain_cost + two.plain_cost
+            one = trees.select(tree[fits])
+            two = arriving.select(other[fits])
+            held = one.held | two.held
+            plain = one.plain_cost + two.plain_cost
             bits = self._nonrobust.joined(one.bits, two.bits)
             cost = plain + self._nonrobust.paid(bits)
             least = cost + rest[one.root, ng_sets.unmet(held, np.arange(len(fits)), one.root)]

@@ -20,6 +20,7 @@ _OWN = {
 
 
 def find_backend(solver: str) -> type[Backend]:
+    """The back end of a solver by its name: one of ours, or else through Pyomo."""
     if solver not in _OWN:
         from wfcr.solvers.milp.backends.through_pyomo import pyomo_backend
 

@@ -54,7 +54,10 @@ class Task:
 
 
 class Outcome(NamedTuple):
-    """``complete``: solved to the gap, or infeasible, in which case the bound is infinite."""
+    """What one solve of a MILP has found.
+
+    ``complete``: solved to the gap, or infeasible, in which case the bound is infinite.
+    """
 
     values: Floats | None = None
     bound: float = -math.inf
@@ -63,7 +66,10 @@ class Outcome(NamedTuple):
 
 
 class Backend:
-    """With ``log``, the solver prints its own log."""
+    """The base of the interfaces to MILP solvers.
+
+    With ``log``, the solver prints its own log.
+    """
 
     modes: ClassVar[tuple[str, ...]] = ()  # of pool and callback
     takes_priorities: ClassVar[bool] = False
@@ -108,28 +114,26 @@ class Reduced:
         self._width = len(program.cost)
         self.kept: Bools = (task.lower != 0) | (task.upper != 0)
         self._position = np.cumsum(self.kept) - 1
-        self.cost, self.lower, self.upper = (
-            program.cost[self.kept],
-            task.lower[self.kept],
-            task.upper[self.kept],
-        )
-        self.integer, self.whole = program.integer[self.kept], program.whole[self.kept]
+        self.cost = program.cost[self.kept]
+        self.lower = task.lower[self.kept]
+        self.upper = task.upper[self.kept]
+        self.integer = program.integer[self.kept]
+        self.whole = program.whole[self.kept]
         self.priority = None if program.priority is None else program.priority[self.kept]
         self.start = None if task.start is None else task.start[self.kept]
         added, lower, upper = stack(rows, self._width)
         matrix = sparse.vstack(
-            [own[:, np.flatnonzero(self.kept)] for own in (program.matrix, added)], format="csr"
+            [matrix[:, np.flatnonzero(self.kept)] for matrix in (program.matrix, added)], format="csr"
         )
-        lower, upper = np.append(program.row_lower, lower), np.append(program.row_upper, upper)
+        lower = np.append(program.row_lower, lower)
+        upper = np.append(program.row_upper, upper)
         empty = np.diff(matrix.indptr) == 0
         self.infeasible = bool(
             (empty & ((lower > 1e-9) | (upper < -1e-9))).any() or (self.lower > self.upper).any()
         )
-        self.matrix, self.row_lower, self.row_upper = (
-            matrix[np.flatnonzero(~empty)],
-            lower[~empty],
-            upper[~empty],
-        )
+        self.matrix = matrix[np.flatnonzero(~empty)]
+        self.row_lower = lower[~empty]
+        self.row_upper = upper[~empty]
 
     def each_row(self) -> "list[tuple[list[int], list[float], float, float]]":
         starts, columns, values = (

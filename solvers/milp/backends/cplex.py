@@ -14,6 +14,8 @@ from wfcr.solvers.milp.program import SumRow
 
 
 class Cplex(Backend):
+    """The back end for CPLEX."""
+
     known_options = harmless.CPLEX
     modes = ("pool", "callback")
     takes_priorities = True
@@ -64,7 +66,8 @@ class Cplex(Backend):
         )
         model.set_callback(_Listener(task, reduced), moments)
         model.solve()
-        solution, status = model.solution, model.solution.status
+        solution = model.solution
+        status = model.solution.status
         nodes = solution.progress.get_num_nodes_processed()
         if solution.get_status() in (status.MIP_infeasible, status.MIP_infeasible_or_unbounded):
             return INFEASIBLE._replace(nodes=nodes)
@@ -75,7 +78,8 @@ class Cplex(Backend):
 
 class _Listener:
     def __init__(self, task: Task, reduced: Reduced) -> None:
-        self._task, self._reduced = task, reduced
+        self._task = task
+        self._reduced = reduced
 
     def invoke(self, context: Any) -> None:
         task = self._task

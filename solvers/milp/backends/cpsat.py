@@ -13,6 +13,8 @@ _LARGEST = 2.0**60
 
 
 class CpSat(Backend):
+    """The back end for CP-SAT."""
+
     known_options = harmless.CPSAT
     native: cp_model.CpSolver | None = None
 
@@ -23,8 +25,10 @@ class CpSat(Backend):
         model = _model(reduced)
         self.native = solver = cp_model.CpSolver()
         parameters = solver.parameters
-        parameters.max_time_in_seconds, parameters.relative_gap_limit = task.seconds, task.gap
-        parameters.num_workers, parameters.random_seed = task.budget.threads, task.seed
+        parameters.max_time_in_seconds = task.seconds
+        parameters.relative_gap_limit = task.gap
+        parameters.num_workers = task.budget.threads
+        parameters.random_seed = task.seed
         parameters.catch_sigint_signal = False
         parameters.linearization_level = 2
         if self.log:
@@ -70,11 +74,9 @@ def _model(reduced: Reduced) -> cp_model.CpModel:
         if not all(value.is_integer() for value in values):
             factor = _ROW_SCALE / max(map(abs, values))
             margin = reach[columns].sum() / 2
-            values, lower, upper = (
-                [round(v * factor) for v in values],
-                lower * factor - margin,
-                upper * factor + margin,
-            )
+            values = [round(v * factor) for v in values]
+            lower = lower * factor - margin
+            upper = upper * factor + margin
         linear = proto.constraints.add().linear
         linear.vars.extend(columns)
         linear.coeffs.extend([int(value) for value in values])

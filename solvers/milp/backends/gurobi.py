@@ -19,6 +19,8 @@ _CAUSES = {
 
 
 class Gurobi(Backend):
+    """The back end for Gurobi."""
+
     known_options = harmless.GUROBI
     modes = ("pool", "callback")
     takes_priorities = True
@@ -39,19 +41,25 @@ class Gurobi(Backend):
             raise RuntimeError(f"Gurobi error {error.errno}: {cause}") from None
 
     def _solve(self, model: Any, task: Task) -> Outcome:
-        program, width = self.program, len(self.program.cost)
+        program = self.program
+        width = len(self.program.cost)
         kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
         self._x = x = model.addMVar(width, obj=program.cost, vtype=kinds)
         self._add(program.matrix, program.row_lower, program.row_upper)
         self._add(*stack(self.rows + task.extra_rows, width))
         pool = self._add(*stack(task.pool, width))
         model.setAttr("Lazy", pool, [1] * len(pool))
-        x.LB, x.UB, x.Start = task.lower, task.upper, GRB.UNDEFINED if task.start is None else task.start
+        x.LB = task.lower
+        x.UB = task.upper
+        x.Start = GRB.UNDEFINED if task.start is None else task.start
         if program.priority is not None:
             x.BranchPriority = program.priority
         settings = model.Params
-        settings.TimeLimit, settings.MIPGap, settings.Threads = task.seconds, task.gap, task.budget.threads
-        settings.Seed, settings.NodeLimit = task.seed, task.budget.iterations or GRB.INFINITY
+        settings.TimeLimit = task.seconds
+        settings.MIPGap = task.gap
+        settings.Threads = task.budget.threads
+        settings.Seed = task.seed
+        settings.NodeLimit = task.budget.iterations or GRB.INFINITY
         settings.LazyConstraints = int(task.lazy is not None)
         settings.PreCrush = int(task.cuts is not None)
         self.set_options(lambda name, value: setattr(settings, name, value))
@@ -63,8 +71,9 @@ class Gurobi(Backend):
                 task.on_bound(model.cbGet(GRB.Callback.MIP_OBJBND))
             if where == GRB.Callback.MIPSOL:
                 task.on_solution(values := model.cbGetSolution(x))
-                for row in task.lazy(values) if task.lazy else ():
-                    model.cbLazy(gurobipy.quicksum(x[row.columns].tolist()) <= row.upper)
+                if task.lazy:
+                    for row in task.lazy(values):
+                        model.cbLazy(gurobipy.quicksum(x[row.columns].tolist()) <= row.upper)
             if (
                 task.cuts
                 and where == GRB.Callback.MIPNODE

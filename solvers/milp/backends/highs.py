@@ -40,6 +40,8 @@ _FOR_STEPS = {
 
 
 class Highs(Backend):
+    """The back end for HiGHS."""
+
     known_options = harmless.HIGHS
 
     def __init__(self, program: Arrays, options: Mapping[str, Any] | None = None, log: bool = False) -> None:
@@ -57,7 +59,9 @@ class Highs(Backend):
             highs.setOptionValue("output_flag", True)
 
     def solve(self, task: Task) -> Outcome:
-        highs, width, self._task = self.native, len(self._every), task
+        highs = self.native
+        width = len(self._every)
+        self._task = task
         add_rows(highs, *stack(self.rows[self._rows_added :] + task.extra_rows, width))
         self._rows_added = len(self.rows)
         highs.changeColsBounds(width, self._every, task.lower, task.upper)
@@ -80,7 +84,8 @@ class Highs(Backend):
             highs.run()
         finally:
             release_thread()  # each solve has a thread of its own
-        status, info = highs.getModelStatus(), highs.getInfo()
+        status = highs.getModelStatus()
+        info = highs.getInfo()
         values = np.array(highs.getSolution().col_value) if info.primal_solution_status == 2 else None
         outcome = Outcome(
             values, info.mip_dual_bound, status == _STATUS.kOptimal, max(0, info.mip_node_count)
@@ -149,6 +154,7 @@ class LpRelaxation:
 
 
 def add_rows(highs: highspy.Highs, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+    """Add the rows of a sparse matrix to a model of HiGHS."""
     starts = matrix.indptr.astype(np.int32)
     columns = matrix.indices.astype(np.int32)
     highs.addRows(len(lower), lower, upper, matrix.nnz, starts, columns, matrix.data)

@@ -11,6 +11,8 @@ from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Reduce
 
 
 class Scip(Backend):
+    """The back end for SCIP."""
+
     known_options = harmless.SCIP
     modes = ("pool", "callback")
     takes_priorities = True
@@ -89,7 +91,9 @@ class _Events(pyscipopt.Eventhdlr):
     _EVENTS = pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND, pyscipopt.SCIP_EVENTTYPE.LPSOLVED
 
     def __init__(self, task: Task, reduced: Reduced, x: list[Any]) -> None:
-        self._task, self._reduced, self._x = task, reduced, x
+        self._task = task
+        self._reduced = reduced
+        self._x = x
 
     def eventinit(self) -> None:
         for event in self._EVENTS:
@@ -106,11 +110,14 @@ class _Events(pyscipopt.Eventhdlr):
 
 class _Cuts(pyscipopt.Sepa):
     def __init__(self, task: Task, reduced: Reduced, x: list[Any]) -> None:
-        self._task, self._reduced, self._x = task, reduced, x
+        self._task = task
+        self._reduced = reduced
+        self._x = x
 
     def sepaexeclp(self) -> dict[str, Any]:
         assert self._task.cuts is not None
-        model, result = self.model, SCIP_RESULT.DIDNOTFIND
+        model = self.model
+        result = SCIP_RESULT.DIDNOTFIND
         for row in self._task.cuts(_values(model, None, self._reduced, self._x)):
             cut = model.createEmptyRowSepa(self, "no-cross", lhs=None, rhs=row.upper, local=False)
             for k in self._reduced.narrow(row.columns):
@@ -125,7 +132,9 @@ class _Cuts(pyscipopt.Sepa):
 
 class _Lazy(pyscipopt.Conshdlr):
     def __init__(self, task: Task, reduced: Reduced, x: list[Any]) -> None:
-        self._task, self._reduced, self._x = task, reduced, x
+        self._task = task
+        self._reduced = reduced
+        self._x = x
 
     def _violated(self, solution: Any) -> list[Any]:
         assert self._task.lazy is not None

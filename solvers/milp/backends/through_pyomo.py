@@ -79,6 +79,7 @@ _SECONDS_TO_STOP = 0.45
 
 
 def pyomo_backend(name: str, own_names: list[str]) -> type[Backend]:
+    """A back end for a solver that Pyomo knows by this name."""
     one_of(name, [*own_names, *(known for known in pyo.SolverFactory if not known.startswith("_"))], "solver")
     unknown = Family(name, (), harmless.KnownOptions(), "")
     family = next((family for family in _FAMILIES if name in family.names.split()), unknown)
@@ -107,7 +108,10 @@ def pyomo_backend(name: str, own_names: list[str]) -> type[Backend]:
 
 
 class Request(NamedTuple):
-    """``finish`` is on the wall clock, which processes share."""
+    """One solve, as it is sent to the process that runs the solver.
+
+    ``finish`` is on the wall clock, which processes share.
+    """
 
     name: str
     reduced: Reduced
@@ -183,6 +187,8 @@ class ThroughPyomo(Backend):
 
 
 class WorkerProcess:
+    """Answers requests in a child process, which can be ended when the time is up."""
+
     def __init__(self) -> None:
         signal.signal(signal.SIGINT, lambda *_: None)
 
@@ -191,8 +197,12 @@ class WorkerProcess:
 
 
 def solve_request(request: Request) -> Outcome:
-    started, reduced, known = time.time(), request.reduced, request.time_option is not None
-    model, solver = _pyomo_model(reduced), pyo.SolverFactory(request.name)
+    """Build the request's program in Pyomo, and solve it."""
+    started = time.time()
+    reduced = request.reduced
+    known = request.time_option is not None
+    model = _pyomo_model(reduced)
+    solver = pyo.SolverFactory(request.name)
     # Writing the model and reading the answer take about as long again, each, as building it did.
     left = request.finish - time.time() - 3 * (time.time() - started)
     seconds = max(0.1, left - min(0.3 + 0.05 * left, 3.0, 0.3 * left))
@@ -214,7 +224,8 @@ def solve_request(request: Request) -> Outcome:
             if time.time() - began < 0.9 * seconds:
                 raise
             return Outcome()  # CBC 2.10 crashes if its time ends in the presolve, and it has a start
-        ended, log = results.solver.termination_condition, str(getattr(solver, "_log", ""))
+        ended = results.solver.termination_condition
+        log = str(getattr(solver, "_log", ""))
         nodes = _nodes_of(results)
         if ended in (_ENDED.infeasible, _ENDED.infeasibleOrUnbounded) or any(
             text in log for text in _GLPK_INFEASIBLE
@@ -230,7 +241,8 @@ def solve_request(request: Request) -> Outcome:
     if (np.abs(found - found.round())[reduced.integer] > 1e-4).any():
         return Outcome()  # the LP's solution, for want of another
     # The bounds that Pyomo reads from logs are unreliable; an end within our gap is not.
-    complete, cost = ended == _ENDED.optimal or _GLPK_AT_GAP in log, float(reduced.cost @ found)
+    complete = ended == _ENDED.optimal or _GLPK_AT_GAP in log
+    cost = float(reduced.cost @ found)
     has_bound = complete and known
     return Outcome(
         reduced.widen(found), cost - request.gap * abs(cost) if has_bound else -math.inf, complete, nodes

@@ -17,7 +17,7 @@ from wfcr.core.geometry.contacts import passes
 from wfcr.core.judge.check import check
 from wfcr.core.judge.node_passes import conflicts_at_nodes
 
-HEURISTICS = ["sweep", "repair", "route-rebuilding", "rounding", "sectors", "partition-annealing"]
+HEURISTICS = ["sweep", "repair", "route-rebuilding", "rounding", "sectors", "tree-rebuilding"]
 pytestmark = pytest.mark.filterwarnings("ignore:.*has no effect on this problem")
 
 

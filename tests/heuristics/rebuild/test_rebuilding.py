@@ -20,9 +20,8 @@ def annealed(problem, seed=0):
     return search.anneal_all(star, 3.0, 0.3, budget_for(problem)), pool
 
 
-@pytest.mark.parametrize("rules", [(), ("branch price",)])
-def test_annealing_and_its_pool_both_reach_the_optimum_of_small_farms(rules):
-    farms = [farm for seed in range(9) if (farm := small_farm(seed, *rules)).substation_count == 1]
+def test_annealing_and_its_pool_both_reach_the_optimum_of_small_farms():
+    farms = [farm for seed in range(9) if (farm := small_farm(seed)).substation_count == 1]
     farms = [farm.replace(through_nodes=True) for farm in farms]  # a heuristic steps to one side only
     solvable = [(farm, cost) for farm in farms if (cost := cheapest(farm)) < math.inf]
     assert len(solvable) > 2

@@ -15,7 +15,7 @@ BESIDE = [rule for rule in RULES if rule not in ("in-links", "radial", "ring")]
 
 def forgetful(problem, monkeypatch, seed):
     """As on a large farm: most links are far, and enumerations are cut short or never complete."""
-    monkeypatch.setattr(pricing, "_NEAR", 3)
+    monkeypatch.setattr(pricing, "NEAR", 3)
     if seed % 3 == 1:
         monkeypatch.setattr(enumeration, "_FULL", 100)
         monkeypatch.setattr(enumeration, "POOLED", 20)
@@ -68,12 +68,17 @@ def test_a_dive_on_routes_finds_a_good_layout(monkeypatch):
     assert min(step.cost for step in result.trace if step.source == "route-dive") <= 1.03 * result.cost
 
 
-def test_large_subtrees_and_long_strings_stay_on_arcs():
-    def leaves_arcs(**changes):
+def test_the_work_of_pricing_decides_whether_the_search_leaves_arcs():
+    def leaves_arcs(pass_work, **changes):
         problem = wfcr.instances.cazzaro(16).replace(**changes)
-        counts = search_alone(problem, ["capacity"], {"ng-subtrees.delay": 0}).statistics["plugins"]
+        params = {
+            "ng-subtrees.delay": 0,
+            "ng-subtrees.pass_work": pass_work,
+            "ng-routes.pass_work": pass_work,
+        }
+        counts = search_alone(problem, ["capacity"], params).statistics["plugins"]
         return counts["ng-routes"]["calls"] + counts["ng-subtrees"]["calls"] > 0
 
-    assert leaves_arcs(cables=[(3, 1), (8, 1.3)])
-    assert not leaves_arcs(cables=[(3, 1), (9, 1.3)])
-    assert not leaves_arcs(topology="radial", cables=[(3, 1), (15, 1.3)])
+    for changes in ({"cables": [(3, 1), (9, 1.3)]}, {"topology": "radial", "cables": [(3, 1), (15, 1.3)]}):
+        assert leaves_arcs(0.15, **changes)
+        assert not leaves_arcs(1e-6, **changes)

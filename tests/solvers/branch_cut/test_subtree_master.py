@@ -15,7 +15,7 @@ BESIDE = [rule for rule in RULES if rule not in ("radial", "ring")]
 
 @pytest.fixture(autouse=True)
 def most_links_are_far(monkeypatch):
-    monkeypatch.setattr(pricing, "_NEAR", 3)
+    monkeypatch.setattr(pricing, "NEAR", 3)
 
 
 def on_subtrees(problem, **params):

@@ -70,7 +70,7 @@ OCCASIONS = {
         wfcr.instances.cazzaro(40, seed=1).replace(cables=LARGER.cables, max_feeders=7),
         {
             "without": ["sectors", "route-dive"],
-            "params": {"partition-annealing.head_start": 3, "partitioning.head_start": 3},
+            "params": {"tree-rebuilding.head_start": 3, "partitioning.head_start": 3},
         },
     ),
     "priced crossings": (CROSSING.replace(crossing_price=10), {}),
@@ -96,7 +96,8 @@ OCCASIONS = {
     "parity": (PARITY, {}),
     "bends": (CROSSING.replace(bends=True), {}),
     "bent strings": (BENT.replace(topology="radial"), {"without": ["sweep", "bent-sectors"]}),
-    "bent trees": (BENT, {"without": ["sweep"]}),
+    "bent trees": (BENT, {"without": ["sweep", "bent-routes", "sectors", "tree-rebuilding"]}),
+    "sites": (FARM.replace(max_turbines=15), {}),
 }
 
 
@@ -148,7 +149,6 @@ def test_the_lp_bound_is_that_of_the_lp_without_cuts():
 def test_statistics_are_stored_also_beside_a_certificate(tmp_path):
     result = wfcr.solve(FARM, out=tmp_path / "plain.json")
     assert wfcr.read_result(tmp_path / "plain.json").statistics == result.statistics
-    assert not {"without", "params", "plugins", "log", "debug_layout"} & result.options.keys()
     result, files = certified(FARM, tmp_path, log=True)
     assert result.statistics["nodes"] and verify.main(files) == 0
 

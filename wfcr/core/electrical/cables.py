@@ -123,4 +123,5 @@ def common_unit(ratings: Sequence[float]) -> float:
 
 
 def in_units(megawatts: float, unit: float) -> int:
+    """The whole units of load that fit into a rating."""
     return math.floor(megawatts / unit + 1e-6)

@@ -45,10 +45,8 @@ class Outages:
     value_per_watt: float | None = None
 
     def __post_init__(self) -> None:
-        rate, hours = (
-            number(self.failure_rate, "the failure rate"),
-            number(self.repair_hours, "the repair hours"),
-        )
+        rate = number(self.failure_rate, "the failure rate")
+        hours = number(self.repair_hours, "the repair hours")
         if rate > 1:
             raise InputError(f"the failure rate is per km and year, such as 0.008, not {rate:g}")
         if hours > HOURS_PER_YEAR:
@@ -99,7 +97,9 @@ class Outages:
 
 
 class Risk(NamedTuple):
-    """``output`` is the share of its rating that a turbine gives, with each ``probability``.
+    """Outages with their wind and their price of energy settled for one farm.
+
+    ``output`` is the share of its rating that a turbine gives, with each ``probability``.
 
     ``megawatts`` are those of a unit of load, and ``value`` is that of a MWh which is lost every year.
     """

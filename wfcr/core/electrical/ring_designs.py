@@ -131,7 +131,8 @@ class RingDesigns:
         places = range(prices.shape[2])
         best_from = np.stack([place + prices[..., place:].argmin(axis=2) for place in places], axis=2)
         smallest = np.maximum(smallest_cable(flows)[:, None], smallest_cable(-flows)[None])
-        room, load = np.arange(len(rooms))[:, None, None], np.arange(len(parts.loads))
+        room = np.arange(len(rooms))[:, None, None]
+        load = np.arange(len(parts.loads))
         best = best_from[room, load, smallest]  # (a string's room, the other's room, loads)
 
         def on_both_strings(table: np.ndarray) -> np.ndarray:

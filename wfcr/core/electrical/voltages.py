@@ -13,12 +13,14 @@ _SAME_VOLTAGE, _SAME_RATING = 0.01, 0.05  # shares
 
 
 def kilovolts(value: Any) -> float | None:
+    """A checked voltage. One that can only be in volts is refused."""
     if value is not None and (value := number(value, "the voltage", positive=True)) > HIGHEST_VOLTAGE:
         raise InputError(f"the voltage is in kV, such as {value / 1000:g}, not {value:g}")
     return None if value is None else float(value)
 
 
 def power_factor_of(value: object) -> float | None:
+    """A checked power factor, above 0 and at most 1."""
     if value is None:
         return None
     factor = number(value, "the power factor", positive=True)
@@ -28,10 +30,12 @@ def power_factor_of(value: object) -> float | None:
 
 
 def differ(first: float | None, second: float | None, share: float = _SAME_VOLTAGE) -> bool:
+    """Whether two figures are both known, and more than a share apart."""
     return bool(first and second and not math.isclose(first, second, rel_tol=share))
 
 
 def voltage_doubt(rated: float, voltage: float, source: str) -> str:
+    """The warning for cables that are run at another voltage than they are rated for."""
     verdict = "more than they are made for" if voltage > rated else "at which they carry less"
     return f"cables rated {rated:g} kV are run at {voltage:g} kV ({source}), {verdict}"
 
@@ -39,16 +43,25 @@ def voltage_doubt(rated: float, voltage: float, source: str) -> str:
 def mixed_voltages(cables: Sequence[Cable]) -> str:
     """The voltages in words, if there are several."""
     rated = sorted({cable.voltage for cable in cables if cable.voltage})
-    return " and ".join(f"{own:g} kV" for own in rated) if rated and differ(rated[0], rated[-1]) else ""
+    return (
+        " and ".join(f"{rated_kv:g} kV" for rated_kv in rated)
+        if rated and differ(rated[0], rated[-1])
+        else ""
+    )
 
 
 def electrical_doubts(
     cables: Sequence[Cable], voltage: float | None, losses: Losses | None, ratings: Sequence[float] | None
 ) -> Iterator[str]:
+    """Warnings where the voltages of the farm, its cables and its losses disagree."""
     rated = sorted({cable.voltage for cable in cables if cable.voltage})
     if voltage is None and (listed := mixed_voltages(cables)):
         yield f"the cables are for {listed}, but one layout has one voltage; keep one kind, or give --voltage"
-    yield from (voltage_doubt(own, voltage, "--voltage") for own in rated if voltage and differ(own, voltage))
+    yield from (
+        voltage_doubt(rated_kv, voltage, "--voltage")
+        for rated_kv in rated
+        if voltage and differ(rated_kv, voltage)
+    )
     yield from loss_doubts(cables, voltage, losses, ratings)
 
 
@@ -58,12 +71,12 @@ def loss_doubts(
     """Why the losses may be those of another farm."""
     rated = sorted({cable.voltage for cable in cables if cable.voltage})
     if losses is not None and losses.voltage:
-        for own in [voltage] if voltage else rated:
-            if differ(own, losses.voltage):
+        for farm_kv in [voltage] if voltage else rated:
+            if differ(farm_kv, losses.voltage):
                 yield (
                     f"the losses' currents are those of {losses.voltage:g} kV, but the "
-                    f"{'farm has' if voltage else 'cables are for'} {own:g} kV: the losses are priced at "
-                    f"{(own / losses.voltage) ** 2:.2g} times the true ones"
+                    f"{'farm has' if voltage else 'cables are for'} {farm_kv:g} kV: the losses are priced at "
+                    f"{(farm_kv / losses.voltage) ** 2:.2g} times the true ones"
                 )
     if losses is not None and ratings and differ(losses.rating, max(ratings), _SAME_RATING):
         yield (

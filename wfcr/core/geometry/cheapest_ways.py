@@ -23,7 +23,8 @@ from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.core.support.clock import check_time
 
 _EDGES = 120_000  # so many are priced, if each point then has enough neighbours
-_NEIGHBOURS, _OF_A_NODE = 20, 60
+_NEIGHBOURS = 20
+_OF_A_NODE = 60
 _BENDS = 6  # of a way, on average, at most
 _SHORT = 3  # typical spacings; short links and feeders are the ones worth refining
 _NUDGES, _TRIED = 300_000, 9  # points that are tried in all, and for one bend
@@ -48,9 +49,13 @@ class CheapestWays:
         clearance: float,
         longest: Callable[[Ints], Floats],
     ) -> None:
-        self._nodes, self._price, self._seabed, self._clearance = nodes, price, seabed, clearance
+        self._nodes = nodes
+        self._price = price
+        self._seabed = seabed
+        self._clearance = clearance
         self._set_points(waypoints, nodes if detours is None else detours.points)
-        self._known_keys, self._known_costs = np.array([-1]), np.array([np.inf])
+        self._known_keys = np.array([-1])
+        self._known_costs = np.array([np.inf])
         links = np.argwhere(np.triu(np.ones((turbine_count, len(nodes)), dtype=bool), 1))
         usual = self._usual_ways(links, detours)
         usual_cost = self._cost_of(usual, len(links))
@@ -89,7 +94,8 @@ class CheapestWays:
 
     def _set_points(self, waypoints: Floats, first: Floats) -> None:
         """``first`` are the nodes, and the corners of the usual ways. New ways use only the free points."""
-        seabed, count = self._seabed, len(self._nodes)
+        seabed = self._seabed
+        count = len(self._nodes)
         if seabed is not None:
             waypoints = np.vstack([waypoints, corners_of(seabed).points])
         waypoints = np.unique(waypoints, axis=0)
@@ -100,23 +106,27 @@ class CheapestWays:
         self._free = np.append(np.arange(count), np.flatnonzero(is_free))
 
     def _usual_ways(self, links: Ints, detours: Detours | None) -> Ways:
-        owner, points = np.repeat(np.arange(len(links)), 2), links.ravel()
+        owner = np.repeat(np.arange(len(links)), 2)
+        points = links.ravel()
         length = np.hypot(*np.subtract(*self._nodes[links.T]).T)
         if detours is None:
             return Ways(length, owner, points)
         ways = detours.ways(self._clearance)
         blocked = np.searchsorted(self._keys(links), self._keys(detours.links))
-        length[blocked], stays = ways.length, ~np.isin(owner, blocked)
+        length[blocked] = ways.length
+        stays = ~np.isin(owner, blocked)
         return Ways(
             length, np.append(owner[stays], blocked[ways.owner]), np.append(points[stays], ways.points)
         )
 
     def _near_edges(self, links: Ints) -> Ints:
-        free, tree = self._free, KDTree(self.points[self._free])
-        edges, wanted = [links], max(_NEIGHBOURS, 2 * _EDGES // len(free))
-        for own, count in ((free, wanted), (free[: len(self._nodes)], max(wanted, _OF_A_NODE))):
-            near = tree.query(self.points[own], min(count + 1, len(free)))[1][:, 1:]
-            edges.append(np.column_stack([np.repeat(own, near.shape[1]), free[near.ravel()]]))
+        free = self._free
+        tree = KDTree(self.points[self._free])
+        edges = [links]
+        wanted = max(_NEIGHBOURS, 2 * _EDGES // len(free))
+        for origins, count in ((free, wanted), (free[: len(self._nodes)], max(wanted, _OF_A_NODE))):
+            near = tree.query(self.points[origins], min(count + 1, len(free)))[1][:, 1:]
+            edges.append(np.column_stack([np.repeat(origins, near.shape[1]), free[near.ravel()]]))
         return np.vstack(edges)
 
     def _keys(self, edges: Ints) -> Ints:
@@ -134,7 +144,8 @@ class CheapestWays:
                 np.ones(len(new), dtype=bool) if self._seabed is None else self._seabed.clear(starts, ends)
             )
             if self._clearance:
-                lines, nodes = shapely.linestrings(self.points[pairs]), shapely.points(self._nodes)
+                lines = shapely.linestrings(self.points[pairs])
+                nodes = shapely.points(self._nodes)
                 edge, node = shapely.STRtree(nodes).query(lines, "dwithin", self._clearance - TOUCH)
                 usable[edge[(pairs[edge] != node[:, None]).all(axis=1)]] = False
             costs = np.full(len(new), np.inf)
@@ -154,13 +165,16 @@ class CheapestWays:
 
     def _ways(self, links: Ints, edges: Ints, bend: float) -> Ways:
         """A way arrives at a twin of its last node, which leads nowhere."""
-        count, nodes = len(self.points), len(self._nodes)
+        count = len(self.points)
+        nodes = len(self._nodes)
         edges = np.column_stack(np.divmod(np.unique(self._keys(edges)), count))
         costs = self._costs(edges)
-        edges, costs = edges[costs < math.inf], costs[costs < math.inf] + bend
+        edges = edges[costs < math.inf]
+        costs = costs[costs < math.inf] + bend
         tails, heads = np.vstack([edges, edges[:, ::-1]]).T
         arcs = np.tile(costs, 2), (tails, heads + count * (heads < nodes))
-        graph, found = sparse.csr_matrix(arcs, shape=(count + nodes,) * 2), list[Ints]()
+        graph = sparse.csr_matrix(arcs, shape=(count + nodes,) * 2)
+        found = list[Ints]()
         for first in range(0, links[-1, 0] + 1, _SOURCES):
             check_time()
             sources = np.arange(first, min(first + _SOURCES, links[-1, 0] + 1))
@@ -174,25 +188,31 @@ class CheapestWays:
 
     def _nudged(self, ways: Ways, chosen: Bools) -> Ways:
         """Move bends to cheaper points nearby: the graph's few directions have put them a little off."""
-        owner, points, free = ways.owner, ways.points.copy(), self._free[len(self._nodes) :]
+        owner = ways.owner
+        points = ways.points.copy()
+        free = self._free[len(self._nodes) :]
         inner = np.flatnonzero((owner[:-2] == owner[2:]) & chosen[owner[2:]]) + 1
-        tree, tried = KDTree(self.points[free]), 0
+        tree = KDTree(self.points[free])
+        tried = 0
         waiting: Ints = inner
         for turn in itertools.count():
             if not len(waiting) or tried > _NUDGES or len(free) < _TRIED:
                 break
-            own = waiting[waiting % 2 == turn % 2]
-            near = np.column_stack([points[own], free[tree.query(self.points[points[own]], _TRIED)[1]]])
+            movable = waiting[waiting % 2 == turn % 2]
+            near = np.column_stack(
+                [points[movable], free[tree.query(self.points[points[movable]], _TRIED)[1]]]
+            )
             costs = np.zeros(near.shape)
-            for arm in (points[own - 1], points[own + 1]):
+            for arm in (points[movable - 1], points[movable + 1]):
                 edges = np.column_stack([np.repeat(arm, near.shape[1]), near.ravel()])
                 is_edge = edges[:, 0] != edges[:, 1]
                 costs.ravel()[is_edge] += self._costs(edges[is_edge])
                 costs.ravel()[~is_edge] = np.inf
             best = costs.argmin(axis=1)
-            points[own], moved = near[np.arange(len(own)), best], own[best > 0]
+            points[movable] = near[np.arange(len(movable)), best]
+            moved = movable[best > 0]
             waiting = np.union1d(
-                np.setdiff1d(waiting, own), np.intersect1d(inner, [moved - 1, moved, moved + 1])
+                np.setdiff1d(waiting, movable), np.intersect1d(inner, [moved - 1, moved, moved + 1])
             )
             tried += near.size
         return Ways(ways.length, owner, points)
@@ -202,15 +222,19 @@ class CheapestWays:
 
         While too many points stay, ``bend`` doubles. Its last value is returned with the ways.
         """
-        owner, points = ways.owner, ways.points
+        owner = ways.owner
+        points = ways.points
         goes_on = np.append(owner[1:] == owner[:-1], False)[: len(owner)]
         onward: Floats = np.zeros(len(owner))  # the cost from each point to the next
         onward[goes_on] = self._costs(_segments(ways)[1])
         direct: Floats = np.full(len(owner), np.nan)  # the cost past each point, once it is known
-        idle, parity = 0, 0
+        idle = 0
+        parity = 0
         while idle < 2 or len(owner) > most_points:
             if idle == 2:
-                idle, parity, bend = 0, 0, 2 * bend
+                idle = 0
+                parity = 0
+                bend = 2 * bend
             parity = 1 - parity
             starts = np.flatnonzero(np.append(True, ~goes_on[:-1]))
             rank = np.arange(len(owner)) - np.repeat(starts, np.diff(starts, append=len(owner)))
@@ -222,8 +246,11 @@ class CheapestWays:
             direct[spare - 1] = direct[spare + 1] = np.nan
             stays = np.ones(len(owner), dtype=bool)
             stays[spare] = False
-            owner, points, goes_on = owner[stays], points[stays], goes_on[stays]
-            onward, direct = onward[stays], direct[stays]
+            owner = owner[stays]
+            points = points[stays]
+            goes_on = goes_on[stays]
+            onward = onward[stays]
+            direct = direct[stays]
             idle = 0 if len(spare) else idle + 1
         return Ways(ways.length, owner, points), bend
 

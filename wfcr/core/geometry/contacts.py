@@ -15,6 +15,7 @@ Ends = Sequence[Sequence[int]]
 
 
 def lines_of(paths: Sequence[Path]) -> Any:
+    """The paths as an array of shapely's lines."""
     owners = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
     return shapely.linestrings([point for path in paths for point in path], indices=owners)
 
@@ -36,15 +37,18 @@ def crossing_pairs(paths: Sequence[Path]) -> list[tuple[int, int]]:
 
 def passes(nodes: Floats, ends: Ends, paths: Sequence[Path], within: float) -> list[tuple[float, int, int]]:
     """(distance, link, node) wherever a link comes so near to a node that it does not join, closest first."""
-    lines, points = lines_of(paths), shapely.points(nodes)
+    lines = lines_of(paths)
+    points = shapely.points(nodes)
     link, node = shapely.STRtree(points).query(lines, predicate="dwithin", distance=within)
     foreign = (np.array(ends)[link] != node[:, None]).all(axis=1)
-    link, node = link[foreign], node[foreign]
+    link = link[foreign]
+    node = node[foreign]
     apart = shapely.distance(lines[link], points[node])
     return sorted(zip(apart.tolist(), link.tolist(), node.tolist(), strict=True))
 
 
 def closest_pass(nodes: Floats, ends: Ends, paths: Sequence[Path]) -> tuple[float, int, int] | None:
+    """The first of all `passes`; None if no link has a node that it does not join."""
     extent = math.hypot(*np.ptp(nodes, axis=0))
     within = extent / len(nodes)
     while not (found := passes(nodes, ends, paths, within)) and within < extent:
@@ -58,9 +62,10 @@ def node_crossings(nodes: Floats, ends: Ends, paths: Sequence[Path]) -> Iterator
     for _, link, node in passes(nodes, ends, paths, TOUCH):
         on_path[link].append(node)
     arms: dict[int, list[tuple[int, Path]]] = defaultdict(list)
-    for (start, end), path in zip(ends, paths, strict=True) if on_path else ():
-        arms[start].append((end, path))
-        arms[end].append((start, path[::-1]))
+    if on_path:
+        for (start, end), path in zip(ends, paths, strict=True):
+            arms[start].append((end, path))
+            arms[end].append((start, path[::-1]))
     for link, passed in on_path.items():
         group = {node: node for node in passed}  # nodes that are joined along the path count as one
         found = []
@@ -69,7 +74,8 @@ def node_crossings(nodes: Floats, ends: Ends, paths: Sequence[Path]) -> Iterator
                 if (left := _leaves_to_the_left(paths[link], arm)) is not None:
                     found.append((node, left))
                 elif other in group:
-                    old, new = group[other], group[node]
+                    old = group[other]
+                    new = group[node]
                     group = {member: new if head == old else head for member, head in group.items()}
         sides = {(group[node], left) for node, left in found}
         yield from ((link, node) for node, left in sorted(sides) if left and (node, False) in sides)
@@ -77,16 +83,17 @@ def node_crossings(nodes: Floats, ends: Ends, paths: Sequence[Path]) -> Iterator
 
 def _leaves_to_the_left(path: Path, arm: Path) -> bool | None:
     """For an arm that starts on the path; None if it runs along it to an end of either."""
-    own, other = with_contacts(path, arm), with_contacts(arm, path)
+    refined = with_contacts(path, arm)
+    other = with_contacts(arm, path)
 
     def position(point: Point) -> int | None:
-        return next((k for k, vertex in enumerate(own) if math.dist(vertex, point) <= TOUCH), None)
+        return next((k for k, vertex in enumerate(refined) if math.dist(vertex, point) <= TOUCH), None)
 
     here = position(other[0])
     for point in other[1:]:
-        if here is None or not 0 < here < len(own) - 1:
+        if here is None or not 0 < here < len(refined) - 1:
             break
         if position(point) not in (here - 1, here + 1):
-            return is_left(own, here, point)
+            return is_left(refined, here, point)
         here = position(point)
     return None

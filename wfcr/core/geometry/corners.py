@@ -41,7 +41,8 @@ class Corners(NamedTuple):
     def tangent(self, which: Any, others: Floats) -> Bools:
         """Whether the line from the corners ``which`` to ``others`` leaves the outline on one side."""
         points = self.points[which]
-        dx, dy = others[..., 0] - points[..., 0], others[..., 1] - points[..., 1]
+        dx = others[..., 0] - points[..., 0]
+        dy = others[..., 1] - points[..., 1]
         heights = []
         for arm in (self.before[which] - points, self.after[which] - points):
             arm = arm / np.hypot(arm[..., :1], arm[..., 1:])
@@ -72,11 +73,11 @@ def _contacts(seabed: Seabed) -> Corners:
     nowhere = np.zeros((0, 2))
     found = Corners(nowhere, nowhere, nowhere)
     shapes = np.array(seabed.barred_shapes)
-    own, other = shapely.STRtree(shapes).query(shapes, predicate="dwithin", distance=_CONTACT)
-    for k in np.unique(own[own != other]).tolist():
+    touching, other = shapely.STRtree(shapes).query(shapes, predicate="dwithin", distance=_CONTACT)
+    for k in np.unique(touching[touching != other]).tolist():
         check_time()
         corners = _jutting(shapes[k], outwards=True)
-        neighbours = shapes[other[(own == k) & (other != k)]]
+        neighbours = shapes[other[(touching == k) & (other != k)]]
         found = found.joined(corners.select(_edges_at(corners.points, neighbours)[0] > 0))
     for shape in shapes[shapely.get_num_interior_rings(shapes) > 0]:
         # Where a hole touches another ring, a way may bend in any direction.
@@ -107,8 +108,10 @@ def _jutting(area: Any, outwards: bool = False) -> Corners:
             )
             for ring in (oriented.exterior, *oriented.interiors):
                 points = shapely.get_coordinates(ring)[:-1]
-                before, after = np.roll(points, 1, 0), np.roll(points, -1, 0)
-                (ax, ay), (bx, by) = (points - before).T, (after - points).T
+                before = np.roll(points, 1, 0)
+                after = np.roll(points, -1, 0)
+                (ax, ay) = (points - before).T
+                (bx, by) = (after - points).T
                 # How far the vertex stands off the line between its neighbours, against rounding.
                 juts = ay * bx - ax * by > 0.01 * TOUCH * np.hypot(ax + bx, ay + by)
                 found.append(np.stack([points, before, after])[:, juts])
@@ -118,7 +121,8 @@ def _jutting(area: Any, outwards: bool = False) -> Corners:
 
 def _thinned(seabed: Seabed) -> Corners:
     """Without the corners beyond the nodes' reach and in empty bays, and with long outlines simplified."""
-    nodes, barred = shapely.multipoints(seabed.nodes), seabed.frame.difference(seabed.area)
+    nodes = shapely.multipoints(seabed.nodes)
+    barred = seabed.frame.difference(seabed.area)
     reach = _reach(nodes, barred, seabed.frame)
     pieces = shapely.get_parts(barred.intersection(reach))
     pieces = pieces[shapely.area(pieces) > 0]
@@ -130,7 +134,8 @@ def _thinned(seabed: Seabed) -> Corners:
     alone = (touched == 1) & ~shapely.intersects(hulls, nodes)
     pieces = np.where(alone, hulls, pieces)
     is_long = shapely.get_num_coordinates(pieces) > _FEW
-    tolerance, long = 0.0, pieces[is_long]
+    tolerance = 0.0
+    long = pieces[is_long]
     while shapely.get_num_coordinates(long).sum() > max(_MANY, 20 * len(long)):
         check_time()
         tolerance = 2 * tolerance or _FIRST_TOLERANCE * reach.length

@@ -33,20 +33,25 @@ def steps_back(before: Ints, link: Ints, row: Ints, at: Ints, count: int) -> Ite
     """Links and their points, from the vertices ``at`` back to the sources of Dijkstra's trees ``before``."""
     going = before[row, at] >= 0
     while going.any():
-        link, row, at = link[going], row[going], at[going]
+        link = link[going]
+        row = row[going]
+        at = at[going]
         yield np.stack([link, at % count])
         at = before[row, at]
         going = at >= 0
 
 
 def ways_from(length: Floats, steps: list[Ints]) -> Ways:
+    """Ways from their lengths and their steps, each of which holds owners and points."""
     owner, points = np.concatenate([np.zeros((2, 0), dtype=np.intp), *steps], axis=1)[:, ::-1]
     order = np.argsort(owner, kind="stable")
     return Ways(length, owner[order], points[order])
 
 
 class Detours:
-    """``links`` is (blocked links, 2), with the lower node first; ``shortest`` holds a way for each.
+    """The ways of a farm's blocked links.
+
+    ``links`` is (blocked links, 2), with the lower node first; ``shortest`` holds a way for each.
 
     A point is a node or a corner. The graph has two vertices for a point outside the border, one for
     ways that set out and one for ways that arrive, so that a way enters the border only once. Nodes
@@ -54,7 +59,8 @@ class Detours:
     """
 
     def __init__(self, seabed: Seabed, turbine_count: int, round_the_border: bool = False) -> None:
-        self._seabed, nodes = seabed, seabed.nodes
+        self._seabed = seabed
+        nodes = seabed.nodes
         self.tolerance = 0.0  # metres by which the corners may lie off a long outline
         blocked = [np.zeros((0, 2), dtype=np.intp)]
         for start in range(turbine_count):
@@ -62,7 +68,8 @@ class Detours:
             ends = start + 1 + np.flatnonzero(~seabed.clear(nodes[start], nodes[start + 1 :]))
             blocked.append(np.column_stack([np.full(len(ends), start), ends]))
         self.links: Ints = np.concatenate(blocked)
-        self.points, self._edges = nodes, np.zeros((0, 2), dtype=np.intp)
+        self.points = nodes
+        self._edges = np.zeros((0, 2), dtype=np.intp)
         if len(self.links):
             self._find_edges(corners_of(seabed, round_the_border))
         self.shortest = self._ways(self.links, np.ones(len(self._edges), dtype=bool))
@@ -73,7 +80,8 @@ class Detours:
 
     def paths(self, clearance: float) -> tuple[Floats, PathTable]:
         """The lengths of those `ways`, and their table."""
-        ways, node_count = self.ways(clearance), len(self._seabed.nodes)
+        ways = self.ways(clearance)
+        node_count = len(self._seabed.nodes)
         return ways.length, PathTable(self.points, node_count, self.links, ways.owner, ways.points)
 
     def least_lengths(self) -> Floats | None:
@@ -81,33 +89,43 @@ class Detours:
 
         It takes ways ``round_the_border``, and allows for a long outline being followed only roughly.
         """
-        seabed, (a, b) = self._seabed, self.links.T
+        seabed = self._seabed
+        (a, b) = self.links.T
         if not self.tolerance and not seabed.outside[self.links].any():
             return None
-        table, slack = distances(seabed.nodes, seabed.nodes), math.tau * (self.tolerance + 20 * TOUCH)
+        table = distances(seabed.nodes, seabed.nodes)
+        slack = math.tau * (self.tolerance + 20 * TOUCH)
         table[a, b] = table[b, a] = np.maximum(table[a, b], self.shortest.length - slack)
         return table
 
     def _find_edges(self, corners: Corners) -> None:
-        seabed, nodes, self.tolerance = self._seabed, self._seabed.nodes, corners.tolerance
-        count, outer = len(corners.points), seabed.is_outside(corners.points)
+        seabed = self._seabed
+        nodes = self._seabed.nodes
+        self.tolerance = corners.tolerance
+        count = len(corners.points)
+        outer = seabed.is_outside(corners.points)
         # From outside the border, or from between a simplified outline and the true one, any line will do.
         any_line = seabed.outside.copy()
         if corners.tolerance:
             any_line |= shapely.dwithin(seabed.area.boundary, shapely.points(nodes), corners.tolerance)
         places, place_of = np.unique(corners.points, axis=0, return_inverse=True)
-        self.points, point_of = np.concatenate([nodes, places]), len(nodes) + place_of.ravel()
-        pairs, step = [np.zeros((0, 2), dtype=np.intp)], max(1, _BLOCK // max(count, len(nodes)))
+        self.points = np.concatenate([nodes, places])
+        point_of = len(nodes) + place_of.ravel()
+        pairs = [np.zeros((0, 2), dtype=np.intp)]
+        step = max(1, _BLOCK // max(count, len(nodes)))
         for first in range(0, count, step):
             check_time()
             block = np.arange(first, min(first + step, count))
-            own, node = np.nonzero(corners.tangent(block[:, None], nodes[None]) | any_line)
-            seen = np.column_stack([node, point_of[block[own]]])
+            corner, node = np.nonzero(corners.tangent(block[:, None], nodes[None]) | any_line)
+            seen = np.column_stack([node, point_of[block[corner]]])
             tangent = corners.tangent(block[:, None], corners.points[None, first:]) | outer[first:]
-            own, other = np.nonzero(tangent | outer[block, None])
-            own, other = block[own], other + first
-            both = (own < other) & (corners.tangent(other, corners.points[own]) | outer[own] | outer[other])
-            seen = np.concatenate([seen, np.column_stack([point_of[own[both]], point_of[other[both]]])])
+            corner, other = np.nonzero(tangent | outer[block, None])
+            corner = block[corner]
+            other = other + first
+            both = (corner < other) & (
+                corners.tangent(other, corners.points[corner]) | outer[corner] | outer[other]
+            )
+            seen = np.concatenate([seen, np.column_stack([point_of[corner[both]], point_of[other[both]]])])
             seen = seen[np.hypot(*(self.points[seen[:, 0]] - self.points[seen[:, 1]]).T) > TOUCH]
             pairs.append(seen[seabed.clear(self.points[seen[:, 0]], self.points[seen[:, 1]])])
         self._edges = np.unique(np.sort(np.concatenate(pairs), axis=1), axis=0)
@@ -115,7 +133,9 @@ class Detours:
     @cached_property
     def _arcs(self) -> tuple[Ints, Ints, Ints]:
         """The graph's arcs: their tails, their heads, and the edges that they run along."""
-        seabed, count, node_count = self._seabed, len(self.points), len(self._seabed.nodes)
+        seabed = self._seabed
+        count = len(self.points)
+        node_count = len(self._seabed.nodes)
         edge = np.tile(np.arange(len(self._edges)), 2)
         tail, head = np.concatenate([self._edges, self._edges[:, ::-1]]).T
         outer = seabed.is_outside(self.points)
@@ -131,9 +151,11 @@ class Detours:
         return tails, heads, edges
 
     def _ways(self, links: Ints, usable: Bools) -> Ways:
-        length, found = np.full(len(links), np.inf), list[Ints]()
+        length = np.full(len(links), np.inf)
+        found = list[Ints]()
         if usable.any():
-            count, (tails, heads, edges) = len(self.points), self._arcs
+            count = len(self.points)
+            (tails, heads, edges) = self._arcs
             keep = usable[edges]
             steps = np.hypot(*(self.points[tails[keep] % count] - self.points[heads[keep] % count]).T)
             graph = sparse.csr_matrix((steps, (tails[keep], heads[keep])), shape=(2 * count, 2 * count))
@@ -142,14 +164,17 @@ class Detours:
                 check_time()
                 distance, before = dijkstra(graph, indices=part, return_predecessors=True)
                 link = np.flatnonzero(np.isin(links[:, 0], part))
-                row, at = np.searchsorted(part, links[link, 0]), links[link, 1] + count
+                row = np.searchsorted(part, links[link, 0])
+                at = links[link, 1] + count
                 length[link] = distance[row, at]
                 found += steps_back(before, link, row, at, count)
         return ways_from(length, found)
 
     def _clear_ways(self, clearance: float) -> Ways:
-        seabed, links = self._seabed, self.links
-        lines, nodes = shapely.linestrings(self.points[self._edges]), shapely.points(seabed.nodes)
+        seabed = self._seabed
+        links = self.links
+        lines = shapely.linestrings(self.points[self._edges])
+        nodes = shapely.points(seabed.nodes)
         edge, node = shapely.STRtree(nodes).query(lines, predicate="dwithin", distance=clearance - TOUCH)
         edge, node = edge[self._edges[edge, 0] != node], node[self._edges[edge, 0] != node]
 
@@ -164,14 +189,16 @@ class Detours:
         for k in np.flatnonzero(longer & beside[links].any(axis=1)).tolist():
             groups[tuple(links[k][beside[links[k]]].tolist())].append(k)
         again = np.isin(best.owner, [k for group in groups.values() for k in group])
-        owners, points = [best.owner[~again]], [best.points[~again]]
+        owners = [best.owner[~again]]
+        points = [best.points[~again]]
         for own_ends, group in groups.items():
             ways = self._ways(links[group], usable(own_ends))
             best.length[group] = ways.length
             owners.append(np.array(group)[ways.owner])
             points.append(ways.points)
         order = np.argsort(np.concatenate(owners), kind="stable")
-        owner, point = np.concatenate(owners)[order], np.concatenate(points)[order]
+        owner = np.concatenate(owners)[order]
+        point = np.concatenate(points)[order]
         if len(owner):  # a way that is not the shortest can run over itself
             bent, number = np.unique(owner, return_inverse=True)
             tangled = ~shapely.is_simple(shapely.linestrings(self.points[point], indices=number))

@@ -11,6 +11,7 @@ from wfcr.core.support.errors import InputError
 
 
 def joined_rings(rings: Iterable[Any]) -> Floats:
+    """One outline from an outer ring and its holes."""
     listed = [np.array(ring, dtype=float).reshape(-1, 2) for ring in rings]
     if len(listed) > 1:
         listed = [
@@ -27,7 +28,8 @@ def rings_of(outline: Floats) -> list[Floats]:
     >>> [len(ring) for ring in rings_of(joined_rings([[(0, 0), (9, 0), (0, 9)], [(1, 1), (2, 1), (1, 2)]]))]
     [4, 4]
     """
-    rings, rest = [], outline
+    rings = []
+    rest = outline
     while len(rest):
         is_start = (rest == rest[0]).all(axis=1)
         returns = np.flatnonzero(is_start[1:] & ~is_start[:-1]) + 1
@@ -38,10 +40,12 @@ def rings_of(outline: Floats) -> list[Floats]:
 
 
 def outline_of(polygon: Any) -> Floats:
+    """The outline of a polygon of shapely's."""
     return joined_rings(shapely.get_coordinates(ring) for ring in (polygon.exterior, *polygon.interiors))
 
 
 def polygon_of(outline: Floats, what: str = "a polygon") -> Any:
+    """An outline as a polygon of shapely's. One that crosses itself or has no area is refused."""
     rings = rings_of(outline)
     if not rings or any(len(np.unique(ring, axis=0)) < 3 for ring in rings):
         raise InputError(f"{what} needs three corners or more")
@@ -66,7 +70,8 @@ def one_border(parts: list[Floats], nodes: Floats) -> tuple[Floats, list[Floats]
         outer, *holes = rings_of(parts[0])
         return outer, holes, ""
     whole = shapely.union_all([polygon_of(part, "a part of the border") for part in parts])
-    pieces, remark = shapely.get_parts(whole), ""
+    pieces = shapely.get_parts(whole)
+    remark = ""
     nearest = shapely.STRtree(pieces).query_nearest(shapely.points(nodes), all_matches=False)[1]
     used = pieces[np.unique(nearest)]
     border = used[0]

@@ -194,7 +194,8 @@ class Passing:
         self, first: int, second: int, places: tuple[int, int], away: int, other_away: int
     ) -> Side | None:
         """Whether the second is on the first's left, by one end of their stretch. None if both end there."""
-        stops, others = self.stops[first], self.stops[second]
+        stops = self.stops[first]
+        others = self.stops[second]
         place, other_place = places
         node = stops[place].node
         first_goes_on = 0 <= place + away < len(stops)
@@ -216,7 +217,8 @@ class Passing:
         """For lines with a single point in common: whether each is on the other's left."""
         found: list[bool | None] = []
         for link, other, (place, other_place) in ((first, second, places), (second, first, places[::-1])):
-            stops, others = self.stops[link], self.stops[other]
+            stops = self.stops[link]
+            others = self.stops[other]
             node = stops[place].node
             if node is None or (link, node) not in self.usual_sides:
                 found.append(None)

@@ -27,10 +27,15 @@ class Pieces(NamedTuple):
 
 
 class PathTable:
-    """``points`` holds the nodes, then the corners. A link without a path is straight."""
+    """The bent paths of a farm's links, with tests of their crossings.
+
+    ``points`` holds the nodes, then the corners. A link without a path is straight.
+    """
 
     def __init__(self, points: Floats, node_count: int, links: Ints, owner: Ints, on_way: Ints) -> None:
-        self.points, self._node_count, self._on_way = points, node_count, on_way
+        self.points = points
+        self._node_count = node_count
+        self._on_way = on_way
         counts = np.bincount(owner, minlength=len(links))
         self.links: Ints = links[counts > 0]
         self._counts = counts[counts > 0]
@@ -65,7 +70,8 @@ class PathTable:
         counts[bent] = self._counts[number[bent]]
         first = np.cumsum(counts) - counts
         way = np.empty(counts.sum(), dtype=np.intp)
-        way[first], way[first + 1] = links.min(axis=1), links.max(axis=1)
+        way[first] = links.min(axis=1)
+        way[first + 1] = links.max(axis=1)
         way[ranges(first[bent], counts[bent])] = self._on_way[
             ranges(self._starts[number[bent]], counts[bent])
         ]
@@ -91,7 +97,8 @@ class PathTable:
     def crossing(self, mine: Pieces, theirs: Pieces) -> Bools:
         """Which of my links cross which of theirs."""
         proper, grazing = self._segment_contacts(mine, theirs)
-        crossed, doubtful = _by_link(proper, mine, theirs), _by_link(grazing, mine, theirs)
+        crossed = _by_link(proper, mine, theirs)
+        doubtful = _by_link(grazing, mine, theirs)
         if len(mine.bend_link) and len(theirs.bend_link):
             self._at_shared_corners(mine, theirs, crossed, doubtful)
         for i, j in np.argwhere(doubtful & ~crossed).tolist():
@@ -100,13 +107,23 @@ class PathTable:
 
     def _segment_contacts(self, mine: Pieces, theirs: Pieces) -> tuple[Bools, Bools]:
         """The segments that cross in the open, and those where a corner lies on the other segment."""
-        (a, b), (c, d) = mine.used[mine.segments].T, theirs.used[theirs.segments].T
-        points, place, is_corner = self.points, self._place, np.arange(len(self.points)) >= self._node_count
+        (a, b) = mine.used[mine.segments].T
+        (c, d) = theirs.used[theirs.segments].T
+        points = self.points
+        place = self._place
+        is_corner = np.arange(len(self.points)) >= self._node_count
         side = sides(points[a, None], points[b, None], points[None, theirs.used])
-        at_c, at_d = side[:, theirs.segments[:, 0]], side[:, theirs.segments[:, 1]]
+        at_c = side[:, theirs.segments[:, 0]]
+        at_d = side[:, theirs.segments[:, 1]]
         i, j = np.nonzero(at_c * at_d <= 0)
-        a, b, c, d, at_c, at_d = a[i], b[i], c[j], d[j], at_c[i, j], at_d[i, j]
-        at_a, at_b = sides(points[c], points[d], points[a]), sides(points[c], points[d], points[b])
+        a = a[i]
+        b = b[i]
+        c = c[j]
+        d = d[j]
+        at_c = at_c[i, j]
+        at_d = at_d[i, j]
+        at_a = sides(points[c], points[d], points[a])
+        at_b = sides(points[c], points[d], points[b])
         proper = np.zeros((len(mine.segments), len(theirs.segments)), dtype=bool)
         grazing = proper.copy()
         proper[i, j] = (at_a * at_b < 0) & (at_c * at_d < 0)
@@ -124,12 +141,15 @@ class PathTable:
         """Two paths that run together cross if one comes from the left and leaves to the right."""
         first = np.searchsorted(theirs.bend_corner, mine.bend_corner)
         counts = np.searchsorted(theirs.bend_corner, mine.bend_corner, side="right") - first
-        own, other = np.repeat(np.arange(len(counts)), counts), ranges(first, counts)
-        pair = mine.bend_link[own] * crossed.shape[1] + theirs.bend_link[other]
-        behind, ahead = mine.bend_angles[own, :1], mine.bend_angles[own, 1:]
-        turn, opening = (theirs.bend_angles[other] - ahead) % math.tau, (behind - ahead) % math.tau
+        my_bend = np.repeat(np.arange(len(counts)), counts)
+        other = ranges(first, counts)
+        pair = mine.bend_link[my_bend] * crossed.shape[1] + theirs.bend_link[other]
+        behind = mine.bend_angles[my_bend, :1]
+        ahead = mine.bend_angles[my_bend, 1:]
+        turn = (theirs.bend_angles[other] - ahead) % math.tau
+        opening = (behind - ahead) % math.tau
         arms = theirs.bend_arms[other]
-        parts = (arms != mine.bend_arms[own, :1]) & (arms != mine.bend_arms[own, 1:])
+        parts = (arms != mine.bend_arms[my_bend, :1]) & (arms != mine.bend_arms[my_bend, 1:])
         along = np.minimum(np.minimum(turn, math.tau - turn), abs(turn - opening)) < _SAME_DIRECTION
         left = np.bincount(pair, (parts & (turn < opening)).sum(axis=1), crossed.size).reshape(crossed.shape)
         right = np.bincount(pair, (parts & (turn > opening)).sum(axis=1), crossed.size).reshape(crossed.shape)

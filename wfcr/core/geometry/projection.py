@@ -71,7 +71,8 @@ class Plane:
 
 def circle(centre: Sequence[float], radius: float, crs: str | None) -> Floats:
     """A polygon just round a circle whose radius is in true metres, in the centre's coordinates."""
-    turns, reach = -np.arange(_CIRCLE_SIDES) * math.tau / _CIRCLE_SIDES, 1.005 * radius
+    turns = -np.arange(_CIRCLE_SIDES) * math.tau / _CIRCLE_SIDES
+    reach = 1.005 * radius
     flat = np.array(centre) + reach * np.column_stack([np.cos(turns), np.sin(turns)])
     if crs is None:
         return flat
@@ -88,6 +89,7 @@ def circle(centre: Sequence[float], radius: float, crs: str | None) -> Floats:
 
 @lru_cache(maxsize=32)
 def system(crs: str) -> Any:
+    """The coordinate system of this name, as pyproj has it."""
     import pyproj
 
     try:

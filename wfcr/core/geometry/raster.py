@@ -21,7 +21,9 @@ _SLIVER = 1e-6  # of a cell; a line that only grazes its corner does not enter i
 
 
 class Raster:
-    """``factors`` is (rows, columns) with the north first, as in a picture; NaN stands for no data.
+    """Cost factors on a grid in the farm's plane.
+
+    ``factors`` is (rows, columns) with the north first, as in a picture; NaN stands for no data.
 
     ``bounds`` are its west, south, east and north edges. Beyond them there is no data either.
     """
@@ -79,12 +81,14 @@ class Raster:
 
     def along(self, starts: Floats, ends: Floats) -> Floats:
         """`weigh` for straight segments."""
-        a, b = (starts - self.origin) / self.cell, (ends - self.origin) / self.cell
-        is_steep, mean = np.abs(b - a).argmax(axis=1) == 1, np.ones(len(a))
+        a = (starts - self.origin) / self.cell
+        b = (ends - self.origin) / self.cell
+        is_steep = np.abs(b - a).argmax(axis=1) == 1
+        mean = np.ones(len(a))
         for steep in (False, True):
-            own = np.flatnonzero((is_steep == steep) & (a != b).any(axis=1))
+            alike = np.flatnonzero((is_steep == steep) & (a != b).any(axis=1))
             axes = slice(None, None, -1 if steep else 1)
-            mean[own] = self._mean(a[own, axes], b[own, axes], steep)
+            mean[alike] = self._mean(a[alike, axes], b[alike, axes], steep)
         return np.asarray(np.where(np.isnan(mean), np.inf, mean * np.hypot(*(ends - starts).T)))
 
     @cached_property
@@ -93,7 +97,8 @@ class Raster:
 
     def _mean(self, a: Floats, b: Floats, steep: bool) -> Floats:
         """In units of cells, for segments that run mostly along the first axis."""
-        (along, across), mean = np.abs(b - a).T, np.empty(len(a))
+        (along, across) = np.abs(b - a).T
+        mean = np.empty(len(a))
         is_summed = along > _LONG
         if is_summed.any():
             is_summed &= self._lane_sums[steep].covers(a, b)
@@ -106,19 +111,22 @@ class Raster:
     def _walked_mean(self, a: Floats, b: Floats, steep: bool) -> Floats:
         """A segment meets at most two cells in each step along the first axis."""
         backwards = (b[:, 0] < a[:, 0])[:, None]
-        (x0, y0), (x1, y1) = np.where(backwards, b, a).T, np.where(backwards, a, b).T
+        (x0, y0) = np.where(backwards, b, a).T
+        (x1, y1) = np.where(backwards, a, b).T
         first = np.floor(x0).astype(np.intp)
         counts = np.ceil(x1).astype(np.intp) - first
-        step, segment = ranges(first, counts), np.repeat(np.arange(len(a)), counts)
-        begin, slope = np.maximum(step, x0[segment]), ((y1 - y0) / (x1 - x0))[segment]
+        step = ranges(first, counts)
+        segment = np.repeat(np.arange(len(a)), counts)
+        begin = np.maximum(step, x0[segment])
+        slope = ((y1 - y0) / (x1 - x0))[segment]
         width = np.minimum(step + 1, x1[segment]) - begin
         rise = width * slope
         low = y0[segment] + (begin - x0[segment]) * slope + np.minimum(rise, 0)
         lane = np.floor(low).astype(np.intp)
         beyond = width * np.clip(1 - (lane + 1 - low) / np.maximum(np.abs(rise), 1e-300), 0, 1)
         total = np.zeros(len(step))
-        for own, share in ((lane, width - beyond), (lane + 1, beyond)):
-            factor = self._factor(step, own) if steep else self._factor(own, step)
+        for crossed_lane, share in ((lane, width - beyond), (lane + 1, beyond)):
+            factor = self._factor(step, crossed_lane) if steep else self._factor(crossed_lane, step)
             total += np.where(share > _SLIVER, factor, self.least) * share
         return np.asarray(np.bincount(segment, total, len(a)) / (x1 - x0))
 
@@ -129,17 +137,20 @@ class Raster:
 
 
 def _blocks(segments: Ints, steps: Floats) -> Iterator[Ints]:
-    for block in blocks_of(steps[segments].astype(np.intp) + 2, _BLOCK) if len(segments) else ():
-        check_time()
-        yield segments[block]
+    if len(segments):
+        for block in blocks_of(steps[segments].astype(np.intp) + 2, _BLOCK):
+            check_time()
+            yield segments[block]
 
 
 def refuse_too_many(cells: int) -> None:
+    """Refuse a raster that would not fit in memory."""
     if cells > MOST_CELLS:
         raise InputError(f"the raster has {cells:,} cells at the farm, over {MOST_CELLS:,}; coarsen it")
 
 
 def raster_of(given: Any) -> Raster | None:
+    """The argument ``raster`` of a problem, from a mapping or from its stored form."""
     if given is None or isinstance(given, Raster):
         return given
     if not isinstance(given, Mapping) or set(given) - {"shape"} != {"factors", "bounds"}:

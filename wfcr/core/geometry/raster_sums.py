@@ -12,7 +12,10 @@ _TILE = 16  # cells; the side of the squares in which missing data is noted
 
 
 class LaneSums:
-    """``factors`` is (lanes, cells of a lane). Points are (along, across) the lanes, in cells."""
+    """The running sums of a raster's factors along its rows, or along its columns.
+
+    ``factors`` is (lanes, cells of a lane). Points are (along, across) the lanes, in cells.
+    """
 
     def __init__(self, factors: np.ndarray) -> None:
         self._shape = lanes, length = factors.shape
@@ -29,9 +32,11 @@ class LaneSums:
 
     def covers(self, a: Floats, b: Floats) -> Bools:
         """Whether there is data all over each segment's box."""
-        low, high, size = np.minimum(a, b), np.maximum(a, b), np.array(self._shape[::-1])
+        low = np.minimum(a, b)
+        high = np.maximum(a, b)
+        size = np.array(self._shape[::-1])
         is_inside = ((low >= 1) & (high < size - 1)).all(axis=1)
-        (x0, y0), (x1, y1) = (own.clip(0, size - 1).astype(np.intp).T // _TILE for own in (low, high))
+        (x0, y0), (x1, y1) = (corner.clip(0, size - 1).astype(np.intp).T // _TILE for corner in (low, high))
         gaps = self._gaps_before
         count = gaps[y1 + 1, x1 + 1] - gaps[y0, x1 + 1] - gaps[y1 + 1, x0] + gaps[y0, x0]
         return np.asarray(is_inside & (count == 0))
@@ -39,8 +44,10 @@ class LaneSums:
     def mean(self, a: Floats, b: Floats) -> Floats:
         """The mean factor of segments that it covers, and that run mostly along the lanes."""
         downwards = (b[:, 1] < a[:, 1])[:, None]
-        (x0, y0), (x1, y1) = np.where(downwards, b, a).T, np.where(downwards, a, b).T
-        first, last = y0.astype(np.intp), y1.astype(np.intp)
+        (x0, y0) = np.where(downwards, b, a).T
+        (x1, y1) = np.where(downwards, a, b).T
+        first = y0.astype(np.intp)
+        last = y1.astype(np.intp)
         counts = last - first
         lane = ranges(first + 1, counts)
         run = (x1 - x0) / np.where(counts > 0, y1 - y0, 1)

@@ -32,7 +32,8 @@ def regridded(
     """The values and their bounds. A new cell has no data if it overlaps any old one that has none."""
     rows, columns = values.shape
     mesh = to_plane(_mesh((0, 0), (columns, rows), 5))
-    start, end = mesh[0], mesh[-1]
+    start = mesh[0]
+    end = mesh[-1]
     if np.abs(mesh - _mesh(start, end, 5)).max() <= _ALIGNED:
         turned = values[:: 1 if end[1] < start[1] else -1, :: 1 if start[0] < end[0] else -1]
         return turned, (*np.minimum(start, end).round(6).tolist(), *np.maximum(start, end).round(6).tolist())
@@ -47,9 +48,11 @@ def regridded(
     cell = 1 / np.hypot(*(steps[1:] - steps[0]).T).max()
     count = (east - west) * (north - south) / cell**2
     cell /= min(_FINEST * max(1, 100 / math.sqrt(count)), max(1, math.sqrt(_FINE_CELLS / count)))
-    width, height = math.ceil((east - west) / cell), math.ceil((north - south) / cell)
+    width = math.ceil((east - west) / cell)
+    height = math.ceil((north - south) / cell)
     refuse_too_many(width * height)
-    xs, ys = np.linspace(west, east, width + 1), np.linspace(north, south, height + 1)
+    xs = np.linspace(west, east, width + 1)
+    ys = np.linspace(north, south, height + 1)
     laid = _sampled(values, to_cells, (xs[:-1] + xs[1:]) / 2, (ys[:-1] + ys[1:]) / 2)
     if (is_bare := np.isnan(values)).any():
         # Two cells overlap if a corner of one lies in the other.
@@ -81,7 +84,7 @@ def _sampled(values: np.ndarray, to_cells: Transform, xs: Floats, ys: Floats) ->
     sampled = np.full((len(ys), len(xs)), np.nan, dtype=np.float32)
     for place, y in enumerate(ys.tolist()):
         cells = to_cells(np.column_stack([exact_xs, np.full(len(exact_xs), y)]))
-        column, row = (np.floor(np.interp(xs, exact_xs, own)) for own in cells.T)
+        column, row = (np.floor(np.interp(xs, exact_xs, cell_axis)) for cell_axis in cells.T)
         is_inside = (column >= 0) & (column < values.shape[1]) & (row >= 0) & (row < values.shape[0])
         sampled[place, is_inside] = values[row[is_inside].astype(np.intp), column[is_inside].astype(np.intp)]
     return sampled

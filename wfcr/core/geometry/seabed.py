@@ -35,8 +35,10 @@ class Seabed:
     ) -> None:
         self.nodes = nodes
         shapes = [polygon_of(corners, label) for corners, label in zip(obstacles, labels, strict=True)]
-        self.obstacles, points = shapely.union_all(shapes), shapely.points(nodes)
-        self._shapes, self._labels = shapely.STRtree(shapes), labels
+        self.obstacles = shapely.union_all(shapes)
+        points = shapely.points(nodes)
+        self._shapes = shapely.STRtree(shapes)
+        self._labels = labels
         for node, k in self._shapes.query(points, predicate="intersects").T.tolist():
             if self.obstacles.boundary.distance(points[node]) > TOUCH:
                 raise NodeError(f"node {names[node]} lies inside {labels[k]}", [names[node]])
@@ -46,7 +48,8 @@ class Seabed:
         self._border = fence[0] if fence else self.frame
         self.barred_shapes = [*shapes, *(self.frame.difference(border) for border in fence)]
         self.area = self._border.difference(self.obstacles)
-        self._lenient_area, self._lenient_border = _widened(self.area), _widened(self._border)
+        self._lenient_area = _widened(self.area)
+        self._lenient_border = _widened(self._border)
         self.outside: Bools = self.is_outside(nodes)
         if len(away := np.flatnonzero(self.outside)):
             listed = ", ".join(names[node] for node in away[:8]) + (", ..." if len(away) > 8 else "")
@@ -75,11 +78,11 @@ class Seabed:
 
     def needs_bend(self, path: Floats, place: int, clearance: float) -> bool:
         """Whether this inner point of a path is no bend, or one on an outline that can't be left out."""
-        before, own, after = path[place - 1 : place + 2]
-        if distance_to_segments(before, after, own) <= 10 * TOUCH:
+        before, bend, after = path[place - 1 : place + 2]
+        if distance_to_segments(before, after, bend) <= 10 * TOUCH:
             return True
         outlines = shapely.boundary(self.barred_shapes)
-        if not shapely.dwithin(outlines, shapely.points(own), 10 * TOUCH).any():
+        if not shapely.dwithin(outlines, shapely.points(bend), 10 * TOUCH).any():
             return False
         passes_a_node = (distance_to_segments(before, after, self.nodes) < clearance).any()
         return bool(passes_a_node) or not self.allows(np.delete(path, place, axis=0))
@@ -102,7 +105,8 @@ class Seabed:
         clear = self.holds(lines)
         if self.outside.any() and len(rest := np.flatnonzero(~clear)):
             outer_ends = self.is_outside(starts[rest]).astype(int) + self.is_outside(ends[rest])
-            rest, outer_ends = rest[outer_ends > 0], outer_ends[outer_ends > 0]
+            rest = rest[outer_ends > 0]
+            outer_ends = outer_ends[outer_ends > 0]
             enters_once = self.border_passes(starts[rest], ends[rest]) <= outer_ends
             clear[rest] = enters_once & self._avoid_obstacles(lines[rest])
         return clear

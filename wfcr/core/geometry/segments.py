@@ -34,7 +34,8 @@ def distances(first: Floats, second: Floats) -> Floats:
 
 def sides(start: Floats, end: Floats, point: Floats, near: float = TOUCH) -> Ints:
     """1 where ``point`` is left of the line, -1 where right, 0 where on it. Broadcasts over (..., 2)."""
-    dx, dy = end[..., 0] - start[..., 0], end[..., 1] - start[..., 1]
+    dx = end[..., 0] - start[..., 0]
+    dy = end[..., 1] - start[..., 1]
     area = dx * (point[..., 1] - start[..., 1]) - dy * (point[..., 0] - start[..., 0])
     margin = near * np.sqrt(dx * dx + dy * dy)
     return (area > margin).view(np.int8) - (area < -margin).view(np.int8)
@@ -47,13 +48,15 @@ def segments_cross(a: Floats, b: Floats, c: Floats, d: Floats) -> np.ndarray:
 
 def distance_to_segments(start: Floats, end: Floats, point: Floats) -> Floats:
     """How far ``point`` is from the segment. Broadcasts over (..., 2)."""
-    along, to_point = end - start, point - start
+    along = end - start
+    to_point = point - start
     share = (along * to_point).sum(-1) / np.maximum((along * along).sum(-1), 1e-300)
     away = to_point - np.clip(share, 0, 1)[..., None] * along
     return np.hypot(away[..., 0], away[..., 1])
 
 
 def path_length(path: Path) -> float:
+    """The metres along a path."""
     return sum(math.dist(a, b) for a, b in pairwise(path))
 
 
@@ -66,8 +69,9 @@ def paths_cross(first: Path, second: Path) -> bool:
     True
     """
     if len(first) * len(second) > _FEW_PAIRS:
-        own, other = np.array(first)[:, None], np.array(second)[None]
-        if segments_cross(own[:-1], own[1:], other[:, :-1], other[:, 1:]).any():
+        points = np.array(first)[:, None]
+        other = np.array(second)[None]
+        if segments_cross(points[:-1], points[1:], other[:, :-1], other[:, 1:]).any():
             return True
     else:
         for (a, b), (c, d) in product(pairwise(first), pairwise(second)):
@@ -85,10 +89,11 @@ def _side(a: Point, b: Point, p: Point) -> int:
 
 def with_contacts(path: Path, other: Path) -> list[Point]:
     """``path``, with a vertex wherever a vertex of ``other`` lies on it."""
-    refined, near = [path[0]], [other] * (len(path) - 1)
+    refined = [path[0]]
+    near = [other] * (len(path) - 1)
     if len(path) * len(other) > _FEW_PAIRS:
-        own = np.array(path)[:, None]
-        touching = distance_to_segments(own[:-1], own[1:], np.array(other)[None]) <= 2 * TOUCH
+        vertices = np.array(path)[:, None]
+        touching = distance_to_segments(vertices[:-1], vertices[1:], np.array(other)[None]) <= 2 * TOUCH
         near = [[other[k] for k in np.flatnonzero(row).tolist()] for row in touching]
     for (a, b), points in zip(pairwise(path), near, strict=True):
         length = math.dist(a, b)
@@ -100,14 +105,15 @@ def with_contacts(path: Path, other: Path) -> list[Point]:
 
 def _swap_sides(first: list[Point], second: list[Point]) -> bool:
     """Whether ``second`` joins ``first`` from one side and leaves it on the other."""
-    own, other = np.nonzero(distances(np.array(first), np.array(second)) <= TOUCH)
-    shared: dict[int, int] = dict(zip(own.tolist(), other.tolist(), strict=True))
+    on_first, other = np.nonzero(distances(np.array(first), np.array(second)) <= TOUCH)
+    shared: dict[int, int] = dict(zip(on_first.tolist(), other.tolist(), strict=True))
     while shared:
         begin = end = min(shared)
         step = 1 if shared.get(begin + 1) != shared[begin] - 1 else -1
         while shared.get(end + 1) == shared[end] + step:
             end += 1
-        before, after = shared[begin] - step, shared[end] + step
+        before = shared[begin] - step
+        after = shared[end] + step
         inside = (
             begin > 0
             and end < len(first) - 1

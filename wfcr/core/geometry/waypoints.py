@@ -22,9 +22,11 @@ def beside_outlines(zones: Sequence[tuple[Any, float]], lines: Sequence[Any], no
     shapes += [line.buffer(_BESIDE, join_style="mitre", cap_style="square") for line in lines]
     if not shapes:
         return np.zeros((0, 2))
-    outlines, tolerance = shapely.boundary(shapes), _BESIDE / 10
+    outlines = shapely.boundary(shapes)
+    tolerance = _BESIDE / 10
     while shapely.get_num_coordinates(outlines).sum() > max(_CORNERS, 8 * len(shapes)) and tolerance < 1e4:
-        outlines, tolerance = shapely.simplify(shapely.boundary(shapes), tolerance), 2 * tolerance
+        outlines = shapely.simplify(shapely.boundary(shapes), tolerance)
+        tolerance = 2 * tolerance
     near = shapely.box(*reach_of(nodes))
     near_edges = shapely.clip_by_rect(outlines[: len(zones)], *near.bounds)
     # A way may go out to cheap ground, and follow it, for as long as that costs less than the direct way.
@@ -51,11 +53,13 @@ def lattice(raster: Raster, nodes: Floats, count: int) -> Floats:
     corners = (np.array([(west, north), (east, south)]) - raster.origin) / raster.cell
     left, top = np.maximum(np.floor(corners[0]).astype(int), 0)
     right, bottom = np.ceil(corners[1]).astype(int)
-    factors, cell = raster.factors[top:bottom, left:right], raster.cell
+    factors = raster.factors[top:bottom, left:right]
+    cell = raster.cell
     if (parts := math.isqrt(count // 4 // factors.size)) > 1:
-        factors, cell = factors.repeat(parts, axis=0).repeat(parts, axis=1), cell / parts
+        factors = factors.repeat(parts, axis=0).repeat(parts, axis=1)
+        cell = cell / parts
     size = math.ceil(math.sqrt(factors.size / count))
-    rows, columns = (-(-own // size) for own in factors.shape)
+    rows, columns = (-(-extent // size) for extent in factors.shape)
     blocks = np.full((rows * size, columns * size), np.inf, dtype=np.float32)
     np.fmin(factors, np.inf, out=blocks[: factors.shape[0], : factors.shape[1]])
     blocks = blocks.reshape(rows, size, columns, size).swapaxes(1, 2).reshape(rows, columns, -1)

@@ -19,7 +19,8 @@ def audit(result: Findings) -> list[str]:
     verdict = check(result.problem, result.layout)
     if verdict.faults:
         return [fault.message for fault in verdict.faults]
-    problem, faults = result.problem, []
+    problem = result.problem
+    faults = []
     numbers = {cable.name: k for k, cable in enumerate(problem.cables)}
     stated = {(link.source, link.target): link for link in result.links}
     links = [stated[true.source, true.target] for true in verdict.links]
@@ -35,7 +36,8 @@ def audit(result: Findings) -> list[str]:
         if not is_on_line or (link.direct and not is_step_off(link.path, link.line, problem.step)):
             faults.append(f"{name} states a path that is not the link's")
         for what in ("load", "length", "cost"):
-            said, value = getattr(link, what), getattr(true, what)
+            said = getattr(link, what)
+            value = getattr(true, what)
             if value < math.inf and not math.isclose(said, value, rel_tol=1e-7):
                 faults.append(f"{name} states a {what} of {said:.10g}, but has {value:.10g}")
     faults += [fault.message for fault in as_stated.faults]

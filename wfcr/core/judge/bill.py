@@ -39,6 +39,7 @@ def link_name(source: str, target: str) -> str:
 
 
 def paths_of(problem: Problem, layout: Layout) -> list[list[Point]]:
+    """The path of each of a layout's pairs, with its bends."""
     paths = []
     for start, end in layout.pairs.tolist():
         path = problem.links.path(start, end)
@@ -61,9 +62,11 @@ def build_links(
 
 
 def lost_value(problem: Problem, links: list[Link]) -> float:
+    """What the electrical losses in these links cost over the farm's life."""
     if (losses := problem.losses) is None:
         return 0.0
-    cables, largest = {cable.name: cable for cable in problem.cables}, int(problem.units.max())
+    cables = {cable.name: cable for cable in problem.cables}
+    largest = int(problem.units.max())
     return sum(
         link.length * losses.price(cables[link.cable], problem.true_load(link.load) / largest)
         for link in links
@@ -78,7 +81,8 @@ def split_cost(problem: Problem, links: list[Link], measures: Measures) -> dict[
         cable = cables[link.cable]
         parts["cable"] += link.length * cable.price
         parts["installation"] += link.length * cable.installation
-    fixed, terminations = float(measures.fixed.sum()), len(links) * (problem.termination_price or 0)
+    fixed = float(measures.fixed.sum())
+    terminations = len(links) * (problem.termination_price or 0)
     if (risk := problem.risk) and problem.shape is not Shape.RINGS:  # a ring's is no part of any link's cost
         lost = sum(
             link.length * problem.true_load(link.load) * risk.yearly_loss(cables[link.cable])
@@ -94,7 +98,8 @@ def split_cost(problem: Problem, links: list[Link], measures: Measures) -> dict[
     if problem.priced_lines:
         parts["line crossings"] = fixed - terminations
     if problem.substation_prices:
-        used, prices = {link.target for link in links}, problem.substation_prices
+        used = {link.target for link in links}
+        prices = problem.substation_prices
         parts["substations"] = math.fsum(
             p for p, s in zip(prices, problem.substation_names, strict=True) if s in used
         )

@@ -32,7 +32,8 @@ def choose_cables(problem: Problem, loads: Ints, lengths: Floats, stated: Ints |
 
 
 def _of_best_types(problem: Problem, costs: Floats) -> Ints | None:
-    count, fixed = len(problem.cables), np.array([cable.fixed_price or 0 for cable in problem.cables])
+    count = len(problem.cables)
+    fixed = np.array([cable.fixed_price or 0 for cable in problem.cables])
     if count > _MOST_LISTED:
         return None
     sizes = range(1 if fixed.any() else problem.cable_type_limit, problem.cable_type_limit + 1)

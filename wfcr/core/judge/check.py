@@ -38,6 +38,8 @@ class Fault:
 
 @dataclass(frozen=True)
 class Verdict:
+    """What the check finds: the broken rules, and the priced links if the layout can be priced."""
+
     faults: list[Fault]
     links: list[Link] = field(default_factory=list)
     cost_parts: dict[str, float] = field(default_factory=dict)
@@ -54,24 +56,29 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
 
     ``cables`` holds the cable that each link states, or -1. The other links take the cheapest that will do.
     """
-    n, successor = problem.turbine_count, layout.successor.tolist()
+    n = problem.turbine_count
+    successor = layout.successor.tolist()
     ends = layout.pairs
     is_built = layout.is_built
     if not _is_well_formed(problem, layout):
         return Verdict([Fault("the layout needs one link from every turbine to a node of the farm")])
     for site in ends[ends < n][~is_built[ends[ends < n]]].tolist():
         return Verdict([Fault(f"a link ends at {problem.names[site]}, which is not built", (site,))])
-    loads, units = [0] * n, problem.units.tolist()
+    loads = [0] * n
+    units = problem.units.tolist()
     for turbine in np.flatnonzero(is_built).tolist():
-        node, steps = turbine, 0
+        node = turbine
+        steps = 0
         while node < n:
             loads[node] += units[turbine]
-            node, steps = successor[node], steps + 1
+            node = successor[node]
+            steps = steps + 1
             if steps > n:
                 return Verdict([Fault(f"turbine {problem.names[turbine]} reaches no substation", (turbine,))])
 
     paths = paths_of(problem, layout)
-    crossings, measures = crossing_pairs(paths), problem.link_costs.of_paths(ends, paths)
+    crossings = crossing_pairs(paths)
+    measures = problem.link_costs.of_paths(ends, paths)
     faults = [
         *_site_faults(problem, is_built),
         *_load_faults(problem, successor, loads),
@@ -94,10 +101,8 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
         or math.inf in measures.metres
     ):
         return Verdict(faults)
-    carried, lengths = (
-        np.append(np.array(loads)[is_built], [0] * len(layout.ties)).astype(np.intp),
-        measures.charged,
-    )
+    carried = np.append(np.array(loads)[is_built], [0] * len(layout.ties)).astype(np.intp)
+    lengths = measures.charged
     stated = np.full(len(ends), -1) if cables is None else cables
     chosen = choose_cables(problem, carried, lengths, stated)
     if chosen is None and (stated >= 0).any():  # the faults of the stated cables then say why
@@ -113,14 +118,16 @@ def check(problem: Problem, layout: Layout, cables: Ints | None = None) -> Verdi
         chosen = sized_cables(problem, layout, carried, measures, chosen, is_stated)
         is_stated = np.ones(len(chosen), dtype=bool)
     faults += cable_faults
-    added, variables = {}, None
+    added = {}
+    variables = None
     if problem.constraints is not None:
         from wfcr.core.judge.completion import complete
 
-        own = complete(problem, ends, carried, measures, chosen, is_stated)
-        faults += [Fault(*broken) for broken in own.broken]
-        chosen, variables = chosen if own.cables is None else own.cables, own.variables
-        added = {"own terms": own.cost} if problem.constraints.has_costs else {}
+        completion = complete(problem, ends, carried, measures, chosen, is_stated)
+        faults += [Fault(*broken) for broken in completion.broken]
+        chosen = chosen if completion.cables is None else completion.cables
+        variables = completion.variables
+        added = {"own terms": completion.cost} if problem.constraints.has_costs else {}
     links = build_links(problem, layout, carried, chosen, paths, measures)
     if passing and not (crossings and problem.crossings is Crossings.FORBIDDEN):
         links = list(map(_laid_on, links, cable_paths(problem, ends.tolist(), paths, passing, crossings)))
@@ -180,7 +187,8 @@ def _passing_faults(problem: Problem, ends: Ints, passing: Passing) -> Iterator[
 
 def _cable_faults(problem: Problem, ends: Ints, loads: Ints, cables: Ints) -> Iterator[Fault]:
     for link in np.flatnonzero(np.isinf(problem.cable_prices[cables, loads])):
-        cable, load = problem.cables[cables[link]].name, loads[link]
+        cable = problem.cables[cables[link]].name
+        load = loads[link]
         yield Fault(
             f"{_name(problem, ends[link])} states cable {cable}, which can't carry its load of {load}",
             links=(int(link),),
@@ -202,20 +210,26 @@ def _load_faults(problem: Problem, successor: list[int], loads: list[int]) -> It
             yield Fault(f"no cable carries the load {load} on {link}", (turbine,), links=(turbine,))
     roots = tuple(turbine for turbine in range(n) if n <= successor[turbine] < Layout.UNBUILT)
     for k, name in enumerate(problem.substation_names):
-        own = tuple(root for root in roots if successor[root] == n + k)
-        if len(own) > problem.feeder_limits[k]:
+        station_roots = tuple(root for root in roots if successor[root] == n + k)
+        if len(station_roots) > problem.feeder_limits[k]:
             yield Fault(
-                f"{len(own)} feeders at substation {name}; the limit is {problem.feeder_limits[k]}",
-                own,
-                links=own,
+                f"{len(station_roots)} feeders at substation {name}; the limit is {problem.feeder_limits[k]}",
+                station_roots,
+                links=station_roots,
             )
-        if len(own) < problem.feeder_floors[k] and (own or not problem.chooses_substations):
+        if len(station_roots) < problem.feeder_floors[k] and (
+            station_roots or not problem.chooses_substations
+        ):
             least = problem.feeder_floors[k]
             yield Fault(
-                f"{len(own)} feeders at substation {name}; it needs at least {least}", roots, links=own
+                f"{len(station_roots)} feeders at substation {name}; it needs at least {least}",
+                roots,
+                links=station_roots,
             )
-        if (load := sum(loads[root] for root in own)) > problem.load_limits[k]:
-            yield Fault(f"a load of {load} at substation {name}; the limit is {problem.load_limits[k]}", own)
+        if (load := sum(loads[root] for root in station_roots)) > problem.load_limits[k]:
+            yield Fault(
+                f"a load of {load} at substation {name}; the limit is {problem.load_limits[k]}", station_roots
+            )
     if (used := len({successor[root] for root in roots})) > problem.substation_limit:
         yield Fault(f"{used} substations are used; the limit is {problem.substation_limit}", roots)
     if problem.substation_count > 1 and len(roots) > problem.total_feeder_limit:
@@ -224,11 +238,13 @@ def _load_faults(problem: Problem, successor: list[int], loads: list[int]) -> It
         yield Fault(f"{len(roots)} feeders in all; the farm needs at least {problem.min_feeders}", roots)
     for root in roots:
         if loads[root] < problem.least_feeder_load:
-            link, least = _name(problem, (root, successor[root])), problem.least_feeder_load
+            link = _name(problem, (root, successor[root]))
+            least = problem.least_feeder_load
             yield Fault(
                 f"the feeder {link} carries {loads[root]}; the least is {least}", (root,), links=(root,)
             )
-    lightest, heaviest = min(roots, key=loads.__getitem__), max(roots, key=loads.__getitem__)
+    lightest = min(roots, key=loads.__getitem__)
+    heaviest = max(roots, key=loads.__getitem__)
     if problem.balanced and loads[heaviest] - loads[lightest] > problem.units.max():
         yield Fault(
             f"not balanced: feeders carry {loads[lightest]} and {loads[heaviest]}", (lightest, heaviest)
@@ -236,7 +252,8 @@ def _load_faults(problem: Problem, successor: list[int], loads: list[int]) -> It
 
 
 def _shape_faults(problem: Problem, layout: Layout) -> Iterator[Fault]:
-    n, names = problem.turbine_count, problem.names
+    n = problem.turbine_count
+    names = problem.names
     entering = Counter(layout.successor.tolist())
     tied = Counter(end for tie in layout.ties for end in tie)
     for turbine in np.flatnonzero(layout.is_built).tolist():
@@ -259,7 +276,8 @@ def _shape_faults(problem: Problem, layout: Layout) -> Iterator[Fault]:
 def _path_faults(
     problem: Problem, layout: Layout, paths: list[list[Point]], metres: list[float]
 ) -> Iterator[Fault]:
-    ends, lines = layout.pairs.tolist(), lines_of(paths)
+    ends = layout.pairs.tolist()
+    lines = lines_of(paths)
 
     def fault(link: int, cause: str) -> Fault:
         return Fault(f"{_name(problem, ends[link])} {cause}", (ends[link][0],), of_paths=True, links=(link,))
@@ -298,14 +316,16 @@ def _path_faults(
 
 def is_as_short(problem: Problem, start: int, end: int, path: Path) -> bool:
     """Whether ``path`` is a way for a blocked link, and just as long as the one that the problem gives it."""
-    own = problem.links.path(start, end)
-    same_ends = math.dist(own[0], path[0]) + math.dist(own[-1], path[-1]) <= TOUCH
-    if not (same_ends and len(own) > 2 and abs(path_length(path) - path_length(own)) <= 10 * TOUCH):
+    usual_path = problem.links.path(start, end)
+    same_ends = math.dist(usual_path[0], path[0]) + math.dist(usual_path[-1], path[-1]) <= TOUCH
+    if not (
+        same_ends and len(usual_path) > 2 and abs(path_length(path) - path_length(usual_path)) <= 10 * TOUCH
+    ):
         return False
     if problem.seabed is None or problem.takes_cheapest_ways:
         return True
     # A slight bend adds almost no length, yet it can change what a cable crosses.
-    strays = ~shapely.dwithin(shapely.linestrings(own), shapely.points(path), 10 * TOUCH)
+    strays = ~shapely.dwithin(shapely.linestrings(usual_path), shapely.points(path), 10 * TOUCH)
     return all(
         problem.seabed.needs_bend(np.array(path), k, problem.clearance)
         for k in np.flatnonzero(strays).tolist()

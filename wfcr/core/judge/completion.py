@@ -19,7 +19,9 @@ _GAP = 2e-5  # a limit on a sum over the cables makes a knapsack, whose last cen
 
 
 class Completion(NamedTuple):
-    """``broken`` names what can't be kept, with the turbines involved.
+    """The verdict on a user's constraints, with the cables and values that keep them.
+
+    ``broken`` names what can't be kept, with the turbines involved.
 
     ``cost`` is that of the added terms.
     """

@@ -24,6 +24,7 @@ class Step(NamedTuple):
 
 
 def relative_gap(cost: float | None, bound: float | None) -> float | None:
+    """The share of the cost that the bound leaves open; None without both."""
     if cost is None or bound is None:
         return None
     return max(0.0, cost - bound) / abs(cost) if cost else float(bound < -SMALLEST_GAP)
@@ -31,7 +32,9 @@ def relative_gap(cost: float | None, bound: float | None) -> float | None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Findings:
-    """``status`` is optimal, feasible, infeasible (proved) or unknown.
+    """A run's layout, bound and record, without the means to draw or save them.
+
+    ``status`` is optimal, feasible, infeasible (proved) or unknown.
 
     ``bound`` is None unless it holds for the whole problem as posed.
     """

@@ -20,6 +20,8 @@ from wfcr.core.support.errors import InputError, InputWarning
 
 
 class GivenLink(NamedTuple):
+    """A link as a user gave it, in either direction."""
+
     start: int
     end: int
     cable: str | None = None
@@ -35,7 +37,9 @@ def arrange(problem: Problem, links: list[GivenLink]) -> tuple[list[GivenLink], 
 
     A ring without a stated tie is opened in its middle. Turbines that hang on nothing leave the list empty.
     """
-    n, names, faults = problem.turbine_count, problem.names, []
+    n = problem.turbine_count
+    names = problem.names
+    faults = []
     at: list[list[GivenLink]] = [[] for _ in names]
     edges: dict[frozenset[int], GivenLink] = {}
     if problem.shape is Shape.RINGS and _ties_come_last(links, n):
@@ -48,21 +52,22 @@ def arrange(problem: Problem, links: list[GivenLink]) -> tuple[list[GivenLink], 
             warnings.warn(f"the link {name} is listed twice, and counts once", InputWarning, stacklevel=4)
         else:
             edges[ends] = link
-            for way in (link, link.turned()) if not link.is_tie else ():
-                at[way.end].append(way)
-    own: dict[int, GivenLink] = {}
+            if not link.is_tie:
+                for way in (link, link.turned()):
+                    at[way.end].append(way)
+    link_of: dict[int, GivenLink] = {}
     waiting = deque(range(n, len(names)))
     while waiting:
         for way in at[waiting.popleft()]:
-            if way.start < n and way.start not in own:
-                own[way.start] = way
+            if way.start < n and way.start not in link_of:
+                link_of[way.start] = way
                 del edges[frozenset(way[:2])]
                 waiting.append(way.start)
     linked = {end for link in links for end in link[:2]}
     built = [
         turbine for turbine in range(n) if turbine in linked or not (problem.chooses_turbines and linked)
     ]
-    if lost := [names[turbine] for turbine in built if turbine not in own]:
+    if lost := [names[turbine] for turbine in built if turbine not in link_of]:
         return [], faults + [f"turbine {name} reaches no substation" for name in lost]
     ties = [link if link.start < link.end else link.turned() for link in edges.values()]
     for tie in ties:
@@ -71,7 +76,7 @@ def arrange(problem: Problem, links: list[GivenLink]) -> tuple[list[GivenLink], 
             faults.append(
                 f"{link_name(names[tie.start], names[tie.end])} closes a loop, and is not priced{advice}"
             )
-    return [own[turbine] for turbine in built] + [
+    return [link_of[turbine] for turbine in built] + [
         t for t in ties if problem.shape is Shape.RINGS and t.end < n
     ], faults
 
@@ -85,6 +90,7 @@ def _ties_come_last(links: list[GivenLink], n: int) -> bool:
 
 
 def layout_of(problem: Problem, arranged: list[GivenLink]) -> Layout:
+    """The layout of links that `arrange` has put in order."""
     successor = np.full(problem.turbine_count, Layout.UNBUILT)
     ties = []
     for link in arranged:
@@ -126,10 +132,8 @@ def judge(problem: Problem, links: list[GivenLink]) -> Findings:
 
 def _stated_cables(problem: Problem, arranged: list[GivenLink]) -> np.ndarray | None:
     """-1 for a link that states none."""
-    numbers, stated = (
-        {cable.name: k for k, cable in enumerate(problem.cables)},
-        {link.cable for link in arranged},
-    )
+    numbers = {cable.name: k for k, cable in enumerate(problem.cables)}
+    stated = {link.cable for link in arranged}
     if unknown := sorted(name for name in stated - numbers.keys() if name is not None):
         raise InputError(
             f"the layout's cables {', '.join(unknown[:10])} are not among {', '.join(list(numbers)[:10])}; "

@@ -26,12 +26,12 @@ def lost_energy(problem: Problem, links: list[Link]) -> list[float]:
         return string
 
     for tie in (link for link in links if not link.load):
-        for own, other in ((tie.source, tie.target), (tie.target, tie.source)):
+        for tip, other in ((tie.source, tie.target), (tie.target, tie.source)):
             spare = [
                 capacity(link) - problem.true_load(link.load) * risk.output for link in string_from(other)
             ]
             room = np.min([capacity(tie) + 0 * risk.output, *spare], axis=0).clip(0)
-            for link in string_from(own):
+            for link in string_from(tip):
                 power = problem.true_load(link.load) * risk.output
                 stopped[link.source] = np.maximum(power - room, 0)
                 # What fails farther in must come back through this link, beside the power beyond it.

@@ -16,7 +16,9 @@ _OF_THE_CHOICE = ("turbine_values", "min_turbines", "max_turbines", "min_spacing
 
 
 class BuiltFarm:
-    """``problem`` is an ordinary one, with just the built turbines and none of a user's constraints.
+    """The farm that one choice of sites gives.
+
+    ``problem`` is an ordinary one, with just the built turbines and none of a user's constraints.
 
     ``nodes`` gives its nodes' numbers in the whole problem.
     """

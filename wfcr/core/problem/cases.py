@@ -19,8 +19,10 @@ class NarrowedLinks(LinkTable):
     """The whole problem's links among some of its nodes. A case must not find other paths than it has."""
 
     def __init__(self, whole: LinkTable, nodes: Ints) -> None:
-        self._whole, self._numbers = whole, nodes
-        self.length, self.goes_round = whole.length[:, nodes], whole.goes_round[:, nodes]
+        self._whole = whole
+        self._numbers = nodes
+        self.length = whole.length[:, nodes]
+        self.goes_round = whole.goes_round[:, nodes]
         self.unrestricted_length = whole.unrestricted_length[:, nodes]
         self.fixed = None if whole.fixed is None else whole.fixed[:, nodes]
 
@@ -46,15 +48,19 @@ class NarrowedLinks(LinkTable):
 
 
 class Case:
-    """``problem`` has just the ``chosen`` substations and ``cables``, and none of a user's constraints.
+    """One choice among the candidates, as a problem of its own.
+
+    ``problem`` has just the ``chosen`` substations and ``cables``, and none of a user's constraints.
 
     They are free of charge there; ``price`` is what they cost in the whole problem.
     """
 
     def __init__(self, whole: Problem, chosen: Iterable[int], cables: Iterable[int] | None = None) -> None:
-        n, self.chosen = whole.turbine_count, sorted(chosen)
+        n = whole.turbine_count
+        self.chosen = sorted(chosen)
         self.nodes = nodes = np.array([*range(n), *(n + k for k in self.chosen)])
-        names, lengths = {whole.names[node] for node in nodes}, whole.link_lengths
+        names = {whole.names[node] for node in nodes}
+        lengths = whole.link_lengths
         self.price = sum(whole.substation_prices[k] for k in self.chosen) if whole.substation_prices else 0.0
         keeps_min = isinstance(whole.max_feeders, str) and len(self.chosen) > 1 and not whole.max_load
         has_floors = isinstance(whole.min_feeders, tuple)
@@ -98,7 +104,8 @@ class Case:
 
 def likely_substations(problem: Problem, order: Floats | None = None) -> list[int]:
     """Enough of them for the load, taken greedily by an estimate of the cost, or else by ``order``."""
-    n, prices = problem.turbine_count, np.array(problem.substation_prices or [0.0] * problem.substation_count)
+    n = problem.turbine_count
+    prices = np.array(problem.substation_prices or [0.0] * problem.substation_count)
     distance = np.nan_to_num(problem.links.unrestricted_length[:, n:], posinf=1e12)
     travel = distance * problem.units[:, None] * problem.prices[-1] / problem.capacity
     room = np.minimum(problem.load_limits, problem.feeder_limits * problem.capacity)

@@ -56,7 +56,8 @@ class CautiousLinks:
             side_of, is_passed, is_beyond = self._surroundings(links[block])
             passes = is_passed.any(axis=1)
             is_in_the_way = (side_of == self._step_sides(links[block])[:, None]) | is_beyond
-            is_passed, is_in_the_way = is_passed[passes], is_in_the_way[passes]
+            is_passed = is_passed[passes]
+            is_in_the_way = is_in_the_way[passes]
             for near_end, far_end in (others.T, others.T[::-1]):
                 is_crossed = is_passed[:, near_end] & is_in_the_way[:, far_end]
                 crossed[block[passes]] |= is_crossed & is_other_straight

@@ -32,7 +32,10 @@ def why_infeasible(problem: Problem) -> str | None:
 
 
 def too_little_room(problem: Problem) -> str | None:
-    n, capacity, units = problem.turbine_count, problem.capacity, problem.units
+    """Why the loads can't fit the cables, feeders and substations, if counting shows that."""
+    n = problem.turbine_count
+    capacity = problem.capacity
+    units = problem.units
     if capacity < units.max():
         return f"no cable can carry the power of turbine {problem.names[int(units.argmax())]}"
     if problem.site_choice is not None:
@@ -49,7 +52,8 @@ def too_little_room(problem: Problem) -> str | None:
     room = problem.substation_room
     if room < problem.total_load:
         unit, label = (problem.unit_mw, " MW") if problem.unit_mw else (1, "")
-        given, taken = problem.total_load * unit, room * unit
+        given = problem.total_load * unit
+        taken = room * unit
         return f"{turbines} give a load of {given:g}{label}; the substations take {taken:g}{label}"
     links = sum(problem.limited_cables.values())
     if len(problem.limited_cables) == len(problem.cables) and links < n:
@@ -61,14 +65,16 @@ def too_little_room(problem: Problem) -> str | None:
 
 def _too_little_load(problem: Problem) -> str | None:
     """For the rules that ask for at least so many feeders, or so much on each."""
-    floor, least = problem.total_feeder_floor, problem.least_feeder_load
+    floor = problem.total_feeder_floor
+    least = problem.least_feeder_load
     if floor > problem.total_feeder_limit:
         return f"min_feeders asks for {floor} feeders; at most {problem.total_feeder_limit} can be laid"
-    for k in (
-        () if problem.chooses_substations else np.flatnonzero(problem.feeder_floors > problem.feeder_limits)
-    ):
-        name, limit, floor = problem.substation_names[k], problem.feeder_limits[k], problem.feeder_floors[k]
-        return f"min_feeders asks for {floor} feeders at substation {name}; the limit is {limit}"
+    if not (problem.chooses_substations):
+        for k in np.flatnonzero(problem.feeder_floors > problem.feeder_limits):
+            name = problem.substation_names[k]
+            limit = problem.feeder_limits[k]
+            floor = problem.feeder_floors[k]
+            return f"min_feeders asks for {floor} feeders at substation {name}; the limit is {limit}"
     if least > problem.capacity:
         return f"no cable can carry the least load of a feeder, {problem.min_feeder_load:g}"
     if (feeders := max(floor, problem.fewest_feeders)) * least > problem.total_load:
@@ -81,7 +87,8 @@ def _too_little_load(problem: Problem) -> str | None:
 def _cut_off(problem: Problem) -> str | None:
     if problem.bends or len(problem.steiner_points):
         return None
-    n, allowed = problem.turbine_count, problem.links.allowed
+    n = problem.turbine_count
+    allowed = problem.links.allowed
     for turbine in np.flatnonzero(~allowed.any(axis=1)):
         return f"no allowed link leaves turbine {problem.names[turbine]}"
     reached = front = allowed[:, n:].any(axis=1)

@@ -14,7 +14,8 @@ def without_crossing_rules(problem: Problem) -> Problem:
     least = problem.detours.least_lengths() if problem.detours else None
     if problem.link_costs.depend_on_place:
         bare: dict[str, Any] = {"zones": (), "priced_lines": (), "raster": None, "cheapest_ways": None}
-        shortest, detours = distances(problem.nodes, problem.nodes), problem.detours
+        shortest = distances(problem.nodes, problem.nodes)
+        detours = problem.detours
         if least is None and detours is not None:
             a, b = detours.links.T
             shortest[a, b] = shortest[b, a] = detours.shortest.length

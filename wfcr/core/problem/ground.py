@@ -39,7 +39,8 @@ def ground_of(
     ]
     parts = [] if border is None else outlines_of(border, "the border")
     valid.check_corners(sum(len(outline) for outline, _ in named) + sum(map(len, parts)))
-    named, fence = [(beside(outline), name) for outline, name in named], None
+    named = [(beside(outline), name) for outline, name in named]
+    fence = None
     if parts:
         fence, holes, remark = one_border([beside(part) for part in parts], nodes)
         named += [(hole, "") for hole in holes]
@@ -66,5 +67,6 @@ def _depth(given: Any) -> int:
     """2 for corners, 3 for rings, and 4 for several polygons, as in GeoJSON."""
     depth = 0
     while depth < 4 and isinstance(given, list | tuple | np.ndarray) and np.iterable(given) and len(given):
-        given, depth = given[0], depth + 1
+        given = given[0]
+        depth = depth + 1
     return depth

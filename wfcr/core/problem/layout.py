@@ -48,9 +48,12 @@ class Layout:
 def loads_of(successor: Ints, units: Ints) -> Ints:
     """The load on each turbine's link. The links must form no cycle."""
     n = len(successor)
-    loads, moving, at = units.copy(), np.arange(n), successor
+    loads = units.copy()
+    moving = np.arange(n)
+    at = successor
     for _ in range(n):
-        moving, at = moving[at < n], at[at < n]
+        moving = moving[at < n]
+        at = at[at < n]
         if not len(moving):
             break
         np.add.at(loads, at, units[moving])
@@ -74,4 +77,5 @@ def branch_roots(successor: Ints) -> Ints:
 
 
 def has_cycle(successor: Ints) -> bool:
+    """Whether some turbine's power never reaches a substation."""
     return bool((successor[branch_roots(successor)] < len(successor)).any())

@@ -12,7 +12,9 @@ Index = tuple[int | str, ...]
 
 
 class Term(NamedTuple):
-    """``weight`` times the number of links, their load, or the number of ties that fit.
+    """One summand of a linear rule.
+
+    ``weight`` times the number of links, their load, or the number of ties that fit.
 
     None fits anything. A tie has no direction, so with only a ``tail`` it may have that at either end.
     A term that only ``strengthens`` its row is left out of a model that can't express it.
@@ -91,13 +93,16 @@ class Statement(NamedTuple):
     def joined(self, other: "Statement") -> "Statement":
         """Both statements. A variable of the other that has the name of one of ours is numbered."""
         ours = {side[:2] for side in self.sides}
-        taken, renamed = ours | {side[:2] for side in other.sides}, {}
+        taken = ours | {side[:2] for side in other.sides}
+        renamed = {}
         for side in (side for side in other.sides if side[:2] in ours):
             names = (f"{side.name} ({k})" for k in itertools.count(2))
             renamed[side] = side._replace(name=next(name for name in names if (name, side.key) not in taken))
             taken.add(renamed[side][:2])
         other = other._with_sides(renamed) if renamed else other
-        rows, sides, costs = self.rows + other.rows, self.sides + other.sides, self.costs + other.costs
+        rows = self.rows + other.rows
+        sides = self.sides + other.sides
+        costs = self.costs + other.costs
         return Statement(rows, sides, costs, self.constant + other.constant, other.choices or self.choices)
 
     def without_costs(self) -> "Statement":

@@ -122,7 +122,9 @@ class LinkCosts:
         from wfcr.core.geometry.cheapest_ways import CheapestWays
 
         zones = [(polygon_of(points), factor) for points, factor in self.zones]
-        points = beside_outlines(zones, [shapely.LineString(own.points) for own in self.priced_lines], nodes)
+        points = beside_outlines(
+            zones, [shapely.LineString(priced.points) for priced in self.priced_lines], nodes
+        )
         if self.raster is not None:
             count = int(np.clip(_LATTICE_WORK / len(nodes), *_LATTICE))
             points = np.vstack([points, lattice(self.raster, nodes, count)])
@@ -139,13 +141,14 @@ class LinkCosts:
 
         A way pays the least factor throughout, and each higher one until it has left that ground.
         """
-        points, straight = shapely.points(nodes), distances(nodes, nodes)
+        points = shapely.points(nodes)
+        straight = distances(nodes, nodes)
         factors = sorted({1.0, *(zone.figure for zone in self.zones)})
         everywhere = shapely.envelope(shapely.multipoints(nodes)).buffer(straight.max())
         zoned = self._grounds[-1][1] if self.zones else shapely.Polygon()
         least = factors[0] * shortest
         for lower, factor in pairwise(factors):
-            dear = [ground for ground, _, own in self._grounds if own >= factor][-1:]
+            dear = [ground for ground, _, ground_factor in self._grounds if ground_factor >= factor][-1:]
             cheaper = (everywhere if factor > 1 else zoned).difference(shapely.union_all(dear))
             way_out = np.nan_to_num(shapely.distance(points, cheaper), nan=np.inf)
             least += (factor - lower) * np.minimum(straight, way_out[:, None] + way_out)
@@ -154,10 +157,12 @@ class LinkCosts:
     def _on_ground(self, plain: Floats, lines: Any) -> tuple[Floats, Floats]:
         """The lines' ``plain`` metres at the zones' factors; and what their crossings cost."""
         weigh = shapely.length if self.raster is None else self.raster.weigh
-        weighed, tolls, has_data = plain.copy(), np.zeros(len(plain)), np.isfinite(plain)
+        weighed = plain.copy()
+        tolls = np.zeros(len(plain))
+        has_data = np.isfinite(plain)
         counted = np.zeros(len(plain))  # the metres in zones of a higher factor
         for ground, wider, factor in self._grounds:
-            for part in (own[has_data[own]] for own in _meeting(wider, lines)):
+            for part in (indices[has_data[indices]] for indices in _meeting(wider, lines)):
                 inside = np.minimum(weigh(_parts_on(ground, wider, lines[part])), plain[part])
                 weighed[part] += (factor - 1) * np.maximum(inside - counted[part], 0)
                 counted[part] = np.maximum(inside, counted[part])
@@ -175,9 +180,9 @@ class LinkCosts:
         ground = wider = shapely.Polygon()
         grounds = []
         for factor in sorted({zone.figure for zone in self.zones}, reverse=True):
-            own = [polygon_of(zone.points) for zone in self.zones if zone.figure == factor]
-            ground = shapely.union_all([ground, *own])
-            wider = shapely.union_all([wider, *shapely.buffer(own, _HAIR, join_style="mitre")])
+            polygons = [polygon_of(zone.points) for zone in self.zones if zone.figure == factor]
+            ground = shapely.union_all([ground, *polygons])
+            wider = shapely.union_all([wider, *shapely.buffer(polygons, _HAIR, join_style="mitre")])
             grounds.append((ground, wider, factor))
         return grounds
 
@@ -201,8 +206,9 @@ def _meeting(shape: Any, lines: Any) -> Iterable[Ints]:
 
 def _parts_on(ground: Any, wider: Any, lines: Any) -> Any:
     """A line along a slanted edge never meets it exactly, so for such a line the wider ground counts."""
-    parts, partly = lines.copy(), ~shapely.covers(wider, lines)
-    exact, lenient = (shapely.intersection(lines[partly], own) for own in (ground, wider))
+    parts = lines.copy()
+    partly = ~shapely.covers(wider, lines)
+    exact, lenient = (shapely.intersection(lines[partly], area) for area in (ground, wider))
     parts[partly] = np.where(shapely.length(lenient) > shapely.length(exact) + 1000 * TOUCH, lenient, exact)
     return parts
 
@@ -217,12 +223,14 @@ def _crossings(lines: Any, line: Any) -> Ints:
 
 
 def areas(given: Any, is_zone: bool, beside: Transform) -> tuple[Area, ...]:
+    """The zones or the priced lines of a problem, checked and in its plane."""
     what, figure = ("zone", "price factor") if is_zone else ("priced line", "price")
     found: list[Area] = []
     for entry in valid.items(given, f"{what}s"):
         if len(parts := valid.items(entry, f"a {what}")) != 2:
             raise InputError(f"a {what} is a pair: its points, and its {figure}")
-        value, label = number(parts[1], f"a {what}'s {figure}", positive=is_zone), f"{what} {len(found) + 1}"
+        value = number(parts[1], f"a {what}'s {figure}", positive=is_zone)
+        label = f"{what} {len(found) + 1}"
         if is_zone:
             pieces = [beside(outline) for outline in outlines_of(parts[0], "a zone's points")]
             for outline in pieces:
@@ -264,7 +272,8 @@ def length_table(given: ArrayLike | Mapping[Any, float] | None, names: Sequence[
 
 
 def _from_pairs(rows: list[list[Any]], names: Sequence[str]) -> Floats:
-    table, index = np.full((len(names), len(names)), math.inf), {name: k for k, name in enumerate(names)}
+    table = np.full((len(names), len(names)), math.inf)
+    index = {name: k for k, name in enumerate(names)}
     for row in rows:
         if len(row) != 3:
             shape = f"a matrix of {len(names)} by {len(names)} nodes, turbines first"

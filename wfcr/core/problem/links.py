@@ -44,8 +44,11 @@ class LinkTable:
         sites_may_be_empty: bool = False,
     ) -> None:
         """Where ``sites_may_be_empty``, a straight link keeps its clearance from the substations alone."""
-        self._nodes, self._turbine_count = nodes, turbine_count
-        self._detours, self._longest, self._forbidden = detours, longest, forbidden
+        self._nodes = nodes
+        self._turbine_count = turbine_count
+        self._detours = detours
+        self._longest = longest
+        self._forbidden = forbidden
         self._paths: PathTable | None = None
         self._paths_never_cross = False
         self.unrestricted_length: Floats = distances(nodes[:turbine_count], nodes)
@@ -84,7 +87,8 @@ class LinkTable:
     def way_home(self) -> Floats:
         """Each turbine's shortest chain of links to a substation, which can be shorter than its feeder."""
         n = len(self.length)
-        way, waiting = self.length[:, n:].min(axis=1), np.zeros(n)
+        way = self.length[:, n:].min(axis=1)
+        waiting = np.zeros(n)
         for _ in range(n):
             nearest = int((way + waiting).argmin())
             waiting[nearest] = np.inf
@@ -122,7 +126,8 @@ class LinkTable:
         """A table that allows whatever other ways could: blocked links cross nothing and pass no node."""
         assert self._detours is not None
         twin = copy.copy(self)
-        links, shortest = self._detours.links, self._detours.shortest.length
+        links = self._detours.links
+        shortest = self._detours.shortest.length
         if self._costs.depend_on_place:  # nothing is known of what another way would cost
             shortest = np.where(np.isfinite(shortest), np.minimum(shortest, 1), np.inf)
         elif not self._costs.are_plain:
@@ -157,8 +162,10 @@ class LinkTable:
         crossed = np.zeros((len(first), len(second)), dtype=bool)
         if not crossed.size:
             return crossed
-        mine, theirs = self._goes_round(first), self._goes_round(second)
-        straight, step = np.flatnonzero(~theirs), max(1, _BLOCK // max(len(second), len(self._nodes)))
+        mine = self._goes_round(first)
+        theirs = self._goes_round(second)
+        straight = np.flatnonzero(~theirs)
+        step = max(1, _BLOCK // max(len(second), len(self._nodes)))
         for part in np.array_split(np.flatnonzero(~mine), 1 + len(first) // step):
             crossed[part] = self._straight_crossings(first[part], second) & ~theirs
         if self._paths is not None and not self._paths_never_cross:
@@ -180,12 +187,16 @@ class LinkTable:
     def straight_crossed_by(self, start: int, end: int) -> Bools:
         """The straight ones among those, which are far quicker to find."""
         check_time()
-        nodes, n, link = self._nodes, self._turbine_count, np.array([[start, end]])
+        nodes = self._nodes
+        n = self._turbine_count
+        link = np.array([[start, end]])
         crossed = np.zeros((len(nodes), len(nodes)), dtype=bool)
         if not self._goes_round(link)[0]:
             side = sides(nodes[start], nodes[end], nodes)
-            left, right = np.flatnonzero(side > 0), np.flatnonzero(side < 0)
-            a, b = nodes[left, None], nodes[None, right]
+            left = np.flatnonzero(side > 0)
+            right = np.flatnonzero(side < 0)
+            a = nodes[left, None]
+            b = nodes[None, right]
             crossed[left[:, None], right] = sides(a, b, nodes[start]) * sides(a, b, nodes[end]) < 0
         elif self._paths is not None and not self._paths_never_cross:
             straight = self._every_straight_link
@@ -206,15 +217,18 @@ class LinkTable:
     def _straight_crossings(self, first: Ints, second: Ints) -> Bools:
         if len(first) > len(second):
             return self._straight_crossings(second, first).T
-        nodes, (a, b), (c, d) = self._nodes, first.T, second.T
+        nodes = self._nodes
+        (a, b) = first.T
+        (c, d) = second.T
         side = sides(nodes[a, None], nodes[b, None], nodes[None])
         crossed: Bools = side.take(c, axis=1) * side.take(d, axis=1) < 0
         if 2 * len(first) > len(nodes):  # a table of all sides is then the smaller work
             side = sides(nodes[None, c], nodes[None, d], nodes[:, None])
             return crossed & (side.take(a, axis=0) * side.take(b, axis=0) < 0)
-        own, other = np.nonzero(crossed)
-        start, end = nodes[c[other]], nodes[d[other]]
-        crossed[own, other] = sides(start, end, nodes[a[own]]) * sides(start, end, nodes[b[own]]) < 0
+        link, other = np.nonzero(crossed)
+        start = nodes[c[other]]
+        end = nodes[d[other]]
+        crossed[link, other] = sides(start, end, nodes[a[link]]) * sides(start, end, nodes[b[link]]) < 0
         return crossed
 
     def _bent_crossings(self, links: Ints, theirs: "Pieces") -> Bools:
@@ -233,7 +247,8 @@ class LinkTable:
 
     def _charged(self, length: Floats) -> Floats:
         """Turn the paths' lengths into the metres that are charged, here and in the other tables."""
-        costs, lines = self._costs, None
+        costs = self._costs
+        lines = None
         ends = np.argwhere(np.triu(np.isfinite(self.unrestricted_length), 1))
         if costs.depend_on_place:
             lines = shapely.linestrings(self._nodes[ends])
@@ -263,7 +278,8 @@ def _too_close(nodes: Floats, turbine_count: int, clearance: float, stands: Bool
     for start in range(turbine_count):
         check_time()
         dx, dy = (nodes - nodes[start]).T
-        angle, radius = np.arctan2(dy, dx), np.sqrt(dx * dx + dy * dy)
+        angle = np.arctan2(dy, dx)
+        radius = np.sqrt(dx * dx + dy * dy)
         shade = np.where(radius > clearance, np.arcsin(clearance / np.maximum(radius, clearance)), math.pi)
         ends = start + 1 + np.argsort(angle[start + 1 :])
         is_close = radius <= np.partition(radius, count // 8)[count // 8]
@@ -274,8 +290,12 @@ def _too_close(nodes: Floats, turbine_count: int, clearance: float, stands: Bool
                 circle = np.concatenate([angle[ends] + turn for turn in (-math.tau, 0, math.tau)])
                 low = np.searchsorted(circle, angle[shading] - shade[shading] - 1e-9)
                 counts = np.searchsorted(circle, angle[shading] + shade[shading] + 1e-9) - low
-                node, end = np.repeat(shading, counts), ends[ranges(low, counts) % len(ends)]
-                x, y, node_x, node_y = dx[end], dy[end], dx[node], dy[node]
+                node = np.repeat(shading, counts)
+                end = ends[ranges(low, counts) % len(ends)]
+                x = dx[end]
+                y = dy[end]
+                node_x = dx[node]
+                node_y = dy[node]
                 share = np.clip((node_x * x + node_y * y) / (x * x + y * y), 0, 1)
                 close = (node_x - share * x) ** 2 + (node_y - share * y) ** 2 < max(0, clearance - TOUCH) ** 2
                 near[start, end[close & (node != end)]] = True

@@ -38,20 +38,25 @@ def whole_loads(
     substations: int,
     fully_rated: bool,
 ) -> WholeLoads:
+    """The turbines' power and all limits on load, in one whole unit."""
     if power is not None:
-        power = tuple(whole(own, "a turbine's power") for own in each(power, turbines, "power", "turbine"))
+        power = tuple(
+            whole(stated, "a turbine's power") for stated in each(power, turbines, "power", "turbine")
+        )
     if ratings is not None:
         listed = each(ratings, turbines, "ratings", "turbine")
         ratings = tuple(number(rating, "a turbine's rating", positive=True) for rating in listed)
     limits = each(max_load, substations, "the load limit", "substation")
     limits = [None if limit is None else number(limit, "a load limit", positive=True) for limit in limits]
-    unit_mw, units = None, list(power or [1] * turbines)
+    unit_mw = None
+    units = list(power or [1] * turbines)
     if cables[0].rating is not None:
         if ratings is None or power is not None:
             raise InputError("the cables are rated in MW, so the turbines need ratings in MW, and no power")
         unit_mw = common_unit(ratings)
         units = [round(rating / unit_mw) for rating in ratings]
-    total, unit = sum(units), unit_mw or 1.0
+    total = sum(units)
+    unit = unit_mw or 1.0
     sizes = [cable.capacity or in_units(cable.rating or 0, unit) for cable in cables]
     may_tie = [True] * len(cables)
     if fully_rated:  # a string takes half of the largest cable, and each link has room for another string

@@ -33,7 +33,8 @@ class Packing:
 
 def counting_bound(loads: Packing) -> int:
     """No layout has fewer feeders. For equal turbines without further limits, some layout has no more."""
-    capacity, count = max(1, loads.capacity), len(loads.units)
+    capacity = max(1, loads.capacity)
+    count = len(loads.units)
     by_count = math.ceil(count / max(1, capacity // min(loads.units)))
     fewest = max(by_count, math.ceil(sum(loads.units) / capacity))
     return fewest + fewest % 2 if loads.rings else fewest

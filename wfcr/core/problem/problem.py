@@ -185,7 +185,8 @@ class Problem:
         min_spacing: float | None = None,
         must_build: Iterable[str | int] | None = None,
     ) -> None:
-        turbines, substations = valid.points(turbines, "turbines"), valid.points(substations, "substations")
+        turbines = valid.points(turbines, "turbines")
+        substations = valid.points(substations, "substations")
         self.turbine_count, self.substation_count = n, s = len(turbines), len(substations)
         valid.check_counts(n, s)
         self.turbine_names = valid.names(turbine_names, 0, n, "turbine")
@@ -193,11 +194,14 @@ class Problem:
         self.names = self.turbine_names + self.substation_names
         given = read_only(np.concatenate([turbines, substations]))
         plane = Plane(None if crs is None else str(crs), given, self.names)
-        self.crs, self.nodes = plane.crs, plane.nodes(given)
-        self.turbines, self.substations = self.nodes[:n], self.nodes[n:]
+        self.crs = plane.crs
+        self.nodes = plane.nodes(given)
+        self.turbines = self.nodes[:n]
+        self.substations = self.nodes[n:]
         valid.check_nodes(self.nodes, self.names)
         self.cables = catalogue(cables)
-        self.voltage, self.outages = kilovolts(voltage), outages
+        self.voltage = kilovolts(voltage)
+        self.outages = outages
         self.fully_rated = truth(fully_rated or False, "fully_rated") or None
         if outages is not None and ratings is None:
             ratings = implied_rating(losses, self.voltage or self.cables[0].voltage)
@@ -215,9 +219,14 @@ class Problem:
             )
         self._true_loads = loads.true_loads
         self._may_tie = loads.may_tie
-        self.power, self.ratings, self.max_load = loads.power, loads.ratings, loads.max_load
-        self.unit_mw, self.units, self.total_load = loads.unit_mw, loads.units, int(loads.units.sum())
-        self.capacities, self.load_limits = loads.capacities, loads.load_limits
+        self.power = loads.power
+        self.ratings = loads.ratings
+        self.max_load = loads.max_load
+        self.unit_mw = loads.unit_mw
+        self.units = loads.units
+        self.total_load = int(loads.units.sum())
+        self.capacities = loads.capacities
+        self.load_limits = loads.load_limits
         self.max_feeders = valid.feeder_spec(max_feeders, s)
         self.min_feeders = valid.feeder_floor_spec(min_feeders, s)
         self.forbidden_links = valid.named_links(forbidden_links, self.names, n, "forbidden")
@@ -334,9 +343,10 @@ class Problem:
         other_ways = bool(changed.bends != self.bends and self.seabed and self.seabed.outside.any())
         other_ways |= self.takes_cheapest_ways and bool(self.priced_lines) and "cables" in changes
         other_ways |= bool(self.clearance) and changed.chooses_turbines != self.chooses_turbines
-        for table, source in () if other_ways else _TABLES.items():
-            if table in self.__dict__ and source.isdisjoint(changes):
-                changed.__dict__[table] = self.__dict__[table]
+        if not (other_ways):
+            for table, source in _TABLES.items():
+                if table in self.__dict__ and source.isdisjoint(changes):
+                    changed.__dict__[table] = self.__dict__[table]
         return changed
 
     @cached_property
@@ -560,7 +570,8 @@ class Problem:
             (size, self.limited_cables.get(k, math.inf), k in for_ties)
             for k, size in enumerate(self.capacities.tolist())
         )
-        units, limits = tuple(sorted(self.units.tolist())), sorted(self.load_limits.tolist())
+        units = tuple(sorted(self.units.tolist()))
+        limits = sorted(self.load_limits.tolist())
         if self.site_choice:
             units = units[-self.site_choice.most :]
         shape = self.in_link_limit, self.shape is Shape.RINGS, self.balanced

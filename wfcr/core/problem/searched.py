@@ -21,10 +21,12 @@ def in_fewest_units(problem: Problem) -> Problem:
 
 
 def can_search(problem: Problem) -> bool:
+    """Whether the units of load are coarse enough for a search's tables."""
     return problem.capacity <= _MOST_UNITS
 
 
 def refuse_fine_units(problem: Problem) -> None:
+    """Refuse a problem whose units of load are too fine to search."""
     if not can_search(problem):
         raise InputError(
             f"a cable carries {problem.capacity:,} units of load, and a search takes {_MOST_UNITS:,}; "

@@ -15,6 +15,8 @@ class Shape(StrEnum):
 
 
 class Crossings(StrEnum):
+    """Whether cables may cross, and whether that costs anything."""
+
     FORBIDDEN = "forbidden"
     FREE = "free"
     PRICED = "priced"
@@ -33,6 +35,7 @@ def shape_of(topology: str, max_in_links: int | None) -> Shape:
 
 
 def crossings_of(crossing_price: float | None) -> Crossings:
+    """The rule on crossings that a crossing price stands for."""
     if crossing_price is None:
         return Crossings.FORBIDDEN
     return Crossings.PRICED if crossing_price else Crossings.FREE

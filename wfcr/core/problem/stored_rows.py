@@ -122,7 +122,8 @@ def implied_rules(
 ) -> tuple[dict[int, int], list[tuple[int, int]], list[tuple[int, int]]]:
     """What the rows say in so many words: the most links into nodes, closed arcs, and required edges."""
     most_in: dict[int, int] = defaultdict(lambda: turbine_count)
-    closed, required = [], []
+    closed = []
+    required = []
     for row in statement.rows:
         plain = all(term.what != "load" and term.cable is term.load is None for term in row.terms)
         plain = plain and not any(term.per_metre for term in row.terms)
@@ -130,11 +131,12 @@ def implied_rules(
             continue
         least, most = sorted(limit / next(iter(weights)) for limit in (row.lower, row.upper))
         links = [(term.tail, term.head) for term in row.terms if term.what == "link"]
-        for tail, head in links if -1e-9 < most < math.inf else ():
-            if tail is None and head is not None:
-                most_in[head] = min(most_in[head], math.floor(most + 1e-9))
-            elif tail is not None and head is not None and most < 1 - 1e-9:
-                closed.append((tail, head))
+        if -1e-9 < most < math.inf:
+            for tail, head in links:
+                if tail is None and head is not None:
+                    most_in[head] = min(most_in[head], math.floor(most + 1e-9))
+                elif tail is not None and head is not None and most < 1 - 1e-9:
+                    closed.append((tail, head))
         edges = {frozenset(term[1:3]) for term in row.terms}
         if (
             least > 1e-9

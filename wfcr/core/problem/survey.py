@@ -48,6 +48,7 @@ class Survey(NamedTuple):
 
 
 def survey_of(given: object) -> Survey | None:
+    """The argument ``surveyed`` of a problem, checked."""
     if given is None:
         return None
     sides = [number(side, "a side", least=-np.inf) for side in validation.items(given, "surveyed")]

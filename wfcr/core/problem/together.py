@@ -42,7 +42,10 @@ def refuse_contradictions(problem: Any) -> None:
     if is_limited and isinstance(problem.max_feeders, str):
         raise InputError("with usage limits and max_cable_types together, give the feeder limit as a number")
     for pair, cause in MEANINGLESS.items():
-        if all(own.size if isinstance(own, np.ndarray) else own for own in map(vars(problem).get, pair)):
+        if all(
+            argument.size if isinstance(argument, np.ndarray) else argument
+            for argument in map(vars(problem).get, pair)
+        ):
             raise InputError(f"{' and '.join(pair).replace('_', ' ')} can't be combined: {cause}")
     may_bend = problem.bends or len(problem.steiner_points)
     if may_bend and problem.constraints is not None and problem.constraints.counts_metres:
@@ -61,6 +64,7 @@ def refuse_contradictions(problem: Any) -> None:
 
 
 def doubts_of(problem: Any) -> Iterator[str]:
+    """Warnings of the arguments that have no effect, or that seem to be mistakes."""
     yield from electrical_doubts(problem.cables, problem.voltage, problem.losses, problem.ratings)
     for k in problem.link_costs.idle_zones():
         yield f"zone {k + 1} has no effect: it lies within dearer zones, and the highest factor counts"

@@ -32,6 +32,7 @@ def points(value: Any, what: str) -> Floats:
 
 
 def finite_points(value: Any, what: str) -> Floats:
+    """Points as (points, 2), all of them finite and on the Earth."""
     array = points(value, what)
     if not (np.abs(array) <= MAX_COORDINATE).all():
         raise InputError(f"{what} must have finite coordinates within ±{MAX_COORDINATE:g} m")
@@ -39,6 +40,7 @@ def finite_points(value: Any, what: str) -> Floats:
 
 
 def check_counts(turbines: int, substations: int) -> None:
+    """Refuse a farm without turbines or substations, or with too many."""
     if not turbines:
         raise InputError("there are no turbines")
     if not substations:
@@ -50,6 +52,7 @@ def check_counts(turbines: int, substations: int) -> None:
 
 
 def names(given: Any, first: int, count: int, what: str) -> tuple[str, ...]:
+    """The names of some nodes; by default their numbers, from ``first``."""
     if given is None:
         return tuple(str(first + k) for k in range(count))
     listed = tuple(str(name) for name in items(given, f"{what} names"))
@@ -59,11 +62,13 @@ def names(given: Any, first: int, count: int, what: str) -> tuple[str, ...]:
 
 
 def check_nodes(nodes: Floats, node_names: Sequence[str]) -> None:
+    """Refuse nodes that share a name or a place."""
     for name, count in Counter(node_names).items():
         if count > 1:
             raise NodeError(f"{count} nodes are named {name!r}", [name])
     for node in np.flatnonzero(~(np.abs(nodes) <= MAX_COORDINATE).all(axis=1)).tolist():
-        name, (x, y) = node_names[node], nodes[node]
+        name = node_names[node]
+        (x, y) = nodes[node]
         cause = "not finite" if not np.isfinite([x, y]).all() else f"beyond ±{MAX_COORDINATE:g} m"
         raise NodeError(f"node {name} has a coordinate that is {cause}: ({x:g}, {y:g})", [name])
     order = np.argsort(nodes[:, 0], kind="stable")
@@ -77,11 +82,13 @@ def check_nodes(nodes: Floats, node_names: Sequence[str]) -> None:
 
 
 def check_corners(count: int) -> None:
+    """Refuse outlines with more corners than the geometry takes."""
     if count > MAX_CORNERS:
         raise InputError(f"the border and the obstacles have too many corners; the limit is {MAX_CORNERS:,}")
 
 
 def items(value: Any, what: str) -> list[Any]:
+    """Any iterable as a list. A text or a mapping is refused."""
     if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
         raise InputError(f"{what} must be a list, not {value!r:.60}")
     return list(value)
@@ -105,6 +112,7 @@ def figures(value: Any, count: int, what: str, holder: str) -> tuple[float, ...]
 
 
 def slack(value: Any) -> float | None:
+    """The checked share of spare cable; None for none."""
     if (share := number(value or 0, "the slack")) >= 1:
         raise InputError(f"the slack is a share of the path, such as 0.03 for 3%, not {share:g}")
     return share or None
@@ -119,6 +127,7 @@ def spare_feeders(spec: str) -> int:
 
 
 def feeder_spec(value: Any, substations: int) -> str | tuple[int | None, ...] | None:
+    """The argument ``max_feeders``: ``min+K``, a limit for each substation, or None."""
     if isinstance(value, str) and not value.strip().isdecimal():
         spare_feeders(value)
         return value
@@ -139,8 +148,10 @@ def feeder_floor_spec(value: Any, substations: int) -> int | tuple[int, ...] | N
 def named_links(
     links: Any, node_names: Sequence[str], turbines: int, what: str
 ) -> tuple[tuple[str, str], ...]:
+    """Pairs of nodes as names, checked, and each once."""
     index = {name: node for node, name in enumerate(node_names)}
-    clean, named = [], list[Any]()
+    clean = []
+    named = list[Any]()
     for link in items(links, f"{what} links"):
         given = items(link, f"a {what} link")
         ends = [str(end) for end in given]

@@ -69,7 +69,10 @@ NARROWING = frozenset(Inference)
 
 
 class Flag(NamedTuple):
-    """``kind`` is int, float, bool, list (one value, or one for each substation), or the words allowed."""
+    """The command-line flag of a rule.
+
+    ``kind`` is int, float, bool, list (one value, or one for each substation), or the words allowed.
+    """
 
     name: str
     kind: Any
@@ -79,7 +82,9 @@ class Flag(NamedTuple):
 
 @dataclass(frozen=True)
 class Definition:
-    """``words`` describe the rule as a problem has it, and are empty where it is not in use.
+    """All that the solvers, the summary and the command line know of one linear rule.
+
+    ``words`` describe the rule as a problem has it, and are empty where it is not in use.
 
     ``rule`` is None if every method knows it. ``absent`` holds the argument's value without the rule, if
     leaving that out may give an infeasible problem a layout.
@@ -105,6 +110,8 @@ def linear_rule(
     absent: tuple[object, ...] = (),
     permits: frozenset[Inference] = frozenset(),
 ) -> Callable[[Rows], Rows]:
+    """A decorator that enters a function's rows among the `DEFINITIONS`."""
+
     def define(rows: Rows) -> Rows:
         DEFINITIONS.append(Definition(rule, argument, words, rows, flag, absent, permits))
         return rows
@@ -113,6 +120,7 @@ def linear_rule(
 
 
 def rules_in_use(problem: Problem) -> set[Rule]:
+    """The rules that a method must honour for this problem."""
     others = {
         Rule.RADIAL: problem.topology == "radial",
         Rule.CROSSING_PRICE: problem.crossings is Crossings.PRICED,
@@ -120,7 +128,11 @@ def rules_in_use(problem: Problem) -> set[Rule]:
         Rule.BENDS: problem.bends,
         Rule.OWN_CONSTRAINTS: problem.constraints is not None,
     }
-    linear = {own.rule for own in DEFINITIONS if own.rule is not None and own.words(problem)}
+    linear = {
+        definition.rule
+        for definition in DEFINITIONS
+        if definition.rule is not None and definition.words(problem)
+    }
     return linear | {rule for rule, in_use in others.items() if in_use}
 
 
@@ -135,10 +147,12 @@ def permits(problem: Problem, inference: Inference) -> bool:
 
 
 def counted(count: int, noun: str) -> str:
+    """A count with its noun, in the plural where that is needed."""
     return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def each(values: tuple[float | None, ...]) -> str:
+    """The values of all substations in words; just one if they agree."""
     shown = ["any" if value is None else f"{value:g}" for value in values]
     return shown[0] if len(set(shown)) == 1 else ", ".join(shown)
 
@@ -166,14 +180,16 @@ def _load_words(problem: Problem) -> str:
 
 def _possible_feeders(problem: Problem) -> list[tuple[int, int]]:
     """From a turbine or a Steiner point to a substation."""
-    n, stations = problem.turbine_count, range(problem.turbine_count, len(problem.nodes))
+    n = problem.turbine_count
+    stations = range(problem.turbine_count, len(problem.nodes))
     feeders = [(i, n + k) for k, i in np.argwhere(problem.links.allowed[:, n:].T).tolist()]
     steiner_points = range(stations.stop, stations.stop + len(problem.steiner_points))
     return [*feeders, *itertools.product(steiner_points, stations)]
 
 
 def _substations_used(problem: Problem) -> list[Side]:
-    n, prices = problem.turbine_count, problem.substation_prices or [0.0] * problem.substation_count
+    n = problem.turbine_count
+    prices = problem.substation_prices or [0.0] * problem.substation_count
     return [Side("substation_used", (n + k,), upper=1, price=p, decides=True) for k, p in enumerate(prices)]
 
 
@@ -185,7 +201,8 @@ def _substations_used(problem: Problem) -> list[Side]:
     permits=NARROWING,
 )
 def _feeder_limits(problem: Problem) -> Iterator[Row]:
-    n, limits = problem.turbine_count, problem.feeder_limits.tolist()
+    n = problem.turbine_count
+    limits = problem.feeder_limits.tolist()
     feeders = [Term("link", head=n + k) for k in range(len(limits))]
     for k, limit in enumerate(limits):
         yield Row("feeder_limit", (n + k,), [feeders[k]], upper=limit, lazy=limit >= n)
@@ -288,10 +305,13 @@ def _branch_price(problem: Problem) -> Iterator[Row]:
 def _substation_choice(problem: Problem) -> Iterator[Row]:
     if not problem.chooses_substations:
         return
-    n, used = problem.turbine_count, _substations_used(problem)
+    n = problem.turbine_count
+    used = _substations_used(problem)
     yield Row("substation_limit", (), [], 1, problem.substation_limit, [(side, 1) for side in used])
     for k, side in enumerate(used):
-        h, feeders, load = n + k, int(problem.feeder_limits[k]), int(problem.load_limits[k])
+        h = n + k
+        feeders = int(problem.feeder_limits[k])
+        load = int(problem.load_limits[k])
         yield Row("feeders_if_used", (h,), [Term("link", head=h)], upper=0, sides=[(side, -feeders)])
         yield Row("load_if_used", (h,), [Term("load", head=h)], upper=0, sides=[(side, -load)])
         for i in np.flatnonzero(problem.links.allowed[:, h]).tolist():
@@ -331,10 +351,12 @@ def _cable_choice(problem: Problem) -> Iterator[Row]:
 def _balance(problem: Problem) -> Iterator[Row]:
     if not problem.balanced:
         return
-    capacity, spread = problem.capacity, int(problem.units.max())
+    capacity = problem.capacity
+    spread = int(problem.units.max())
     less_lightest = [(Side("lightest", upper=capacity), -1.0)]
     for i, h in _possible_feeders(problem):
-        load, unless_built = Term("load", i, h), Term("link", i, h, -capacity)
+        load = Term("load", i, h)
+        unless_built = Term("link", i, h, -capacity)
         yield Row("not_too_light", (i, h), [load, unless_built], -capacity, sides=less_lightest, lazy=True)
         yield Row("not_too_heavy", (i, h), [load], upper=spread, sides=less_lightest, lazy=True)
 
@@ -372,9 +394,10 @@ def _feeder_floors(problem: Problem) -> Iterator[Row]:
 )
 def _feeder_loads(problem: Problem) -> Iterator[Row]:
     """A load-indexed model has no lighter columns in the first place."""
-    for i, h in _possible_feeders(problem) if problem.min_feeder_load else ():
-        terms = [Term("load", i, h), Term("link", i, h, -problem.least_feeder_load)]
-        yield Row("feeder_load_floor", (i, h), terms, 0, lazy=True)
+    if problem.min_feeder_load:
+        for i, h in _possible_feeders(problem):
+            terms = [Term("load", i, h), Term("link", i, h, -problem.least_feeder_load)]
+            yield Row("feeder_load_floor", (i, h), terms, 0, lazy=True)
 
 
 def _count_words(problem: Problem) -> str:

@@ -28,8 +28,8 @@ class Grades:
     def profile(self, term: Term) -> Floats:
         """What each grade adds to a term of weight 1."""
         amount = {"link": self.load > 0, "load": self.load, "tie": self.load == 0}[term.what].astype(float)
-        for wanted, own in ((term.cable, self.cable), (term.load, self.load)):
-            amount *= True if wanted is None else own == wanted
+        for wanted, of_grade in ((term.cable, self.cable), (term.load, self.load)):
+            amount *= True if wanted is None else of_grade == wanted
         return amount
 
     def nearest(self, loads: Ints, cables: Ints) -> Ints:
@@ -44,8 +44,10 @@ def grades_of(problem: Problem, every_cable: bool = False) -> Grades:
 
     Where types are chosen, or a user's constraints tell them apart, a dearer one may be needed: it has all.
     """
-    own = problem.constraints
-    every_cable = every_cable or problem.chooses_cables or (own is not None and own.tells_cables_apart)
+    users_rows = problem.constraints
+    every_cable = (
+        every_cable or problem.chooses_cables or (users_rows is not None and users_rows.tells_cables_apart)
+    )
     sums = 1  # bit q is set if some turbines add up to q
     for units in problem.units.tolist():
         sums = (sums | sums << units) & ((2 << problem.capacity) - 1)
@@ -74,7 +76,9 @@ def grade_costs(
 
     ``length`` is (turbines, nodes) for the given turbines, which are followed by the substations.
     """
-    n, units, allowed = len(turbines), problem.units[turbines], np.isfinite(length)
+    n = len(turbines)
+    units = problem.units[turbines]
+    allowed = np.isfinite(length)
     turbine_room = np.zeros_like(units) if problem.in_link_limit == 0 else problem.capacity - units
     room = np.concatenate([turbine_room, problem.load_limits])
     finite_length = np.where(allowed, length, 0)

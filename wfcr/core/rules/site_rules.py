@@ -15,6 +15,7 @@ _MOST_EAGER_GROUPS = 300
 
 
 def built(site: int, weight: float = 1.0) -> Term:
+    """The term that is 1 if a site is built."""
     return Term("link", site, weight=weight)
 
 
@@ -37,6 +38,7 @@ def count_rows(choice: SiteChoice) -> Iterator[Row]:
 
 
 def spacing_rows(choice: SiteChoice) -> Iterator[Row]:
+    """Of each group of near sites, one at most is built."""
     are_many = len(choice.near_groups) > _MOST_EAGER_GROUPS
     for pair, group in choice.near_groups.items():
         yield Row("spacing", pair, [built(site) for site in group], upper=1, lazy=are_many)

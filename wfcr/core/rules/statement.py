@@ -8,15 +8,16 @@ _MOST_EAGER_ROWS = 40
 
 
 def statement_of(problem: Problem) -> Statement:
+    """The rows of every rule that the problem has."""
     rows = [row for definition in DEFINITIONS for row in definition.rows(problem)]
     built_in = Statement(tuple(rows), tuple(dict.fromkeys(side for row in rows for side, _ in row.sides)))
     return built_in if problem.constraints is None else built_in.joined(_numbered(problem.constraints))
 
 
-def _numbered(own: Statement) -> Statement:
+def _numbered(statement: Statement) -> Statement:
     """A user's rows and variables under names of ours. Of many rows, most are never violated."""
-    sides = {side: side._replace(name="own_variables", key=(k,)) for k, side in enumerate(own.sides)}
-    many = len(own.rows) > _MOST_EAGER_ROWS
+    sides = {side: side._replace(name="own_variables", key=(k,)) for k, side in enumerate(statement.sides)}
+    many = len(statement.rows) > _MOST_EAGER_ROWS
     rows = [
         Row(
             "own_rows",
@@ -27,6 +28,6 @@ def _numbered(own: Statement) -> Statement:
             [(sides[s], w) for s, w in row.sides],
             many and not row.sides,
         )
-        for k, row in enumerate(own.rows)
+        for k, row in enumerate(statement.rows)
     ]
-    return own._replace(rows=tuple(rows), sides=tuple(sides.values()))
+    return statement._replace(rows=tuple(rows), sides=tuple(sides.values()))

@@ -15,14 +15,15 @@ def tightened(problem: Problem) -> Problem:
     """A problem with the same layouts at the same costs."""
     if problem.constraints is None:
         return problem
-    n, changes = problem.turbine_count, dict[str, Any]()
+    n = problem.turbine_count
+    changes = dict[str, Any]()
     most_in, closed, required = implied_rules(problem.constraints, n)
     may_go_round = problem.bends or len(problem.steiner_points) > 0
     reached = np.flatnonzero(problem.links.allowed[:, :n].any(axis=0) | may_go_round).tolist()
     limit = max((most_in.get(h, n) for h in reached), default=n)
     if limit < (n if problem.in_link_limit is None else problem.in_link_limit):
         changes["max_in_links"] = limit
-    feeders = [min(most_in.get(n + k, n), own) for k, own in enumerate(problem.feeder_limits.tolist())]
+    feeders = [min(most_in.get(n + k, n), limit) for k, limit in enumerate(problem.feeder_limits.tolist())]
     if (
         not isinstance(problem.max_feeders, str)
         and min(feeders) > 0

@@ -23,7 +23,10 @@ class StudyCase(Protocol):
 
 @dataclass(frozen=True)
 class Budget:
-    """``deadline`` is on the monotonic clock. Each method says what one of its ``iterations`` is."""
+    """The limits of a search, and the record that it reports to.
+
+    ``deadline`` is on the monotonic clock. Each method says what one of its ``iterations`` is.
+    """
 
     progress: Progress
     deadline: float = math.inf
@@ -78,4 +81,5 @@ class Budget:
 
 
 def usable_cores() -> int:
+    """The cores that this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

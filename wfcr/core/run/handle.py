@@ -23,7 +23,8 @@ class Handle:
     """
 
     def __init__(self, budget: Budget, source: str = "") -> None:
-        self.budget, self._source = budget, source
+        self.budget = budget
+        self._source = source
 
     def offer(self, layout: Layout | ArrayLike) -> float:
         """Have a layout checked, and kept if it is the best so far.

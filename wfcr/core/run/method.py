@@ -29,6 +29,7 @@ _BEGINNINGS: dict[str, dict[str, Any] | None] = {
 
 
 def begin_option(default: str) -> str:
+    """The option ``begin_with``, which names a method's warm start."""
     return option(
         default, "what runs first, unless a start or a warm start is given", choices=tuple(_BEGINNINGS)
     )

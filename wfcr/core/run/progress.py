@@ -26,7 +26,8 @@ class Progress:
         self.started = time.monotonic() if started is None else started
         self.deadline = deadline  # of the whole job; a stage has its own, in its budget
         self.bound: float | None = None
-        self.iterations, self.unit = 0, "iterations"
+        self.iterations = 0
+        self.unit = "iterations"
         self.message = ""
         self.refutation = ""  # why the method's bounds are no longer believed
         self.trace: list[Step] = []
@@ -70,7 +71,8 @@ class Progress:
         """Check the layout and keep it if it is the best yet. Return its cost, infinite if invalid."""
         verdict = check(self.problem, layout)
         if verdict.faults and (mended := self.mend(layout)) is not None:
-            layout, verdict = mended, check(self.problem, mended)
+            layout = mended
+            verdict = check(self.problem, mended)
         with self._lock:
             if verdict.cost + 1e-12 * abs(verdict.cost) < self.cost:
                 self._best = layout, verdict

@@ -14,7 +14,9 @@ Choice = tuple[tuple[int, ...], tuple[int, ...] | None]  # substations, and cabl
 
 @dataclass(eq=False)
 class Stage:
-    """``view`` is the job's problem, or a form of it without bends; a ``choice`` narrows that to one case.
+    """One problem that a proof searches, with the way from its layouts to the job's.
+
+    ``view`` is the job's problem, or a form of it without bends; a ``choice`` narrows that to one case.
 
     The stages that are ``bounding`` together hold every layout of the job, at no more than its cost. So
     the least of their bounds is the job's. The others only seek layouts. ``bent`` is the job's problem if
@@ -45,8 +47,8 @@ class Stage:
         if self.bent is None or self.bounding or self.bent.links is self.view.links:
             return layout
         paths = {(a, b): self.view.links.path(a, b) for a, b in layout.pairs.tolist()}
-        own = {link: tuple(way[1:-1]) for link, way in paths.items() if way != self.bent.links.path(*link)}
-        return Layout(layout.successor, layout.ties, own)
+        bends = {link: tuple(way[1:-1]) for link, way in paths.items() if way != self.bent.links.path(*link)}
+        return Layout(layout.successor, layout.ties, bends)
 
     def lower(self, layout: Layout | None) -> Layout | None:
         if self.case:
@@ -59,13 +61,17 @@ class Stage:
             return job
         progress = job.progress
         budget = job.apart(self.problem)
-        own = budget.progress
+        stage_progress = budget.progress
         if (start := self.lower(progress.layout)) is not None:
-            own.offer(start, "start")
+            stage_progress.offer(start, "start")
 
         def pass_on(step: Step) -> None:
-            if step.source and own.layout is not None and own.cost + self.price < progress.cost:
-                progress.offer(self.lift(own.layout), step.source)
+            if (
+                step.source
+                and stage_progress.layout is not None
+                and stage_progress.cost + self.price < progress.cost
+            ):
+                progress.offer(self.lift(stage_progress.layout), step.source)
 
-        own.on_change = pass_on
+        stage_progress.on_change = pass_on
         return budget

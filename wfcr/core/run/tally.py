@@ -11,7 +11,9 @@ Counts = dict[str, Any]
 
 
 class Tally:
-    """``figures`` has single figures, and tables of counts by name.
+    """Counts and times what the parts of a job do.
+
+    ``figures`` has single figures, and tables of counts by name.
 
     Time goes to the innermost `timing` alone, so that the seconds add up to the whole.
     """

@@ -11,6 +11,7 @@ Bools = NDArray[np.bool_]
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """The same array, which can no longer be written to."""
     array.flags.writeable = False
     return array
 
@@ -35,7 +36,8 @@ def take_least(table: np.ndarray, count: int) -> Ints:
 
     For so few this is several times as fast as a partition.
     """
-    rows, places = np.arange(len(table)), np.empty((len(table), count), dtype=np.intp)
+    rows = np.arange(len(table))
+    places = np.empty((len(table), count), dtype=np.intp)
     for rank in range(count):
         places[:, rank] = table.argmin(axis=1)
         table[rows, places[:, rank]] = np.inf

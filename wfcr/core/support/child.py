@@ -31,7 +31,10 @@ serve(place, questions, answers)
 
 
 class Child:
-    """``answerer`` is a class of a module. The child makes one, and calls it with each question."""
+    """A process of our own that answers pickled questions.
+
+    ``answerer`` is a class of a module. The child makes one, and calls it with each question.
+    """
 
     def __init__(self, answerer: type, log: Any = subprocess.DEVNULL, **environment: str) -> None:
         self.process = subprocess.Popen(
@@ -85,6 +88,7 @@ def _own_group() -> dict[str, Any]:
 
 
 def serve(place: str, questions: BinaryIO, answers: BinaryIO) -> NoReturn:
+    """The child's loop: answer each question until the parent is gone."""
     module, name = place.split(":")
     answerer: Callable[[Any], Any] = getattr(importlib.import_module(module), name)()
     inbox: queue.Queue[Any] = queue.Queue()

@@ -31,14 +31,17 @@ def stop_on(event: threading.Event) -> None:
 
 
 def seconds_until(deadline: float) -> float:
+    """The seconds until a deadline; none once the job is told to stop."""
     stop = _stop.get()
     return 0.0 if stop is not None and stop.is_set() else deadline - time.monotonic()
 
 
 def seconds_left() -> float:
+    """The seconds until the running job's deadline."""
     return seconds_until(_deadline.get())
 
 
 def check_time() -> None:
+    """Raise `OutOfTime` if the running job's time is up."""
     if seconds_left() <= 0:
         raise OutOfTime

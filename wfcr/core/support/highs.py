@@ -24,6 +24,7 @@ _LP_SETTINGS: dict[str, bool | int | float | str] = {
 
 
 def quiet_highs(**settings: int | float | str) -> highspy.Highs:
+    """A model of HiGHS that prints nothing, with these settings."""
     highs = highspy.Highs()
     for name, value in (_LP_SETTINGS | settings).items():
         highs.setOptionValue(name, value)

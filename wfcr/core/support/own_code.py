@@ -16,6 +16,7 @@ from wfcr.core.support.errors import InputError
 
 
 def is_reference(name: object) -> bool:
+    """Whether a name has the form ``module:name``."""
     return isinstance(name, str) and ":" in name
 
 
@@ -24,7 +25,8 @@ def load(reference: str, folder: Path | None = None) -> Any:
     place, _, name = reference.rpartition(":")
     folder = (folder or Path.cwd()).resolve()
     if place.endswith(".py"):
-        folder, place = (folder / place).parent, Path(place).stem
+        folder = (folder / place).parent
+        place = Path(place).stem
     with _importing_from(folder):
         try:
             module = importlib.import_module(place)
@@ -46,7 +48,8 @@ def sources(thing: Any) -> dict[str, str]:
     file = Path(inspect.getsourcefile(module) or "").resolve()
     root = file.parents[module.__name__.count(".") + (file.name == "__init__.py")]
     installed = any(root == Path(path).resolve() for path in sysconfig.get_paths().values())
-    found, waiting = {}, [module.__name__]
+    found = {}
+    waiting = [module.__name__]
     while waiting:
         parts = waiting.pop().split(".")
         if parts[0] == "wfcr" or (installed and parts[0] != module.__name__.split(".")[0]):
@@ -91,7 +94,8 @@ def _importing_from(folder: Path) -> Iterator[None]:
 
 
 def _cause(error: Exception, folder: Path) -> str:
-    place, trace = "", error.__traceback__
+    place = ""
+    trace = error.__traceback__
     while trace:
         if (file := trace.tb_frame.f_code.co_filename).startswith(str(folder) + os.sep):
             place = f"{Path(file).name}, line {trace.tb_lineno}: "
@@ -107,7 +111,7 @@ def pickled_with_code(things: tuple[Any, ...]) -> bytes:
 
     installed = tuple(sysconfig.get_paths()[name] for name in ("purelib", "platlib", "stdlib"))
     modules = {sys.modules.get(thing.__module__) for thing in things} - {None}
-    modules = {own for own in modules if not str(getattr(own, "__file__", "")).startswith(installed)}
+    modules = {module for module in modules if not str(getattr(module, "__file__", "")).startswith(installed)}
     try:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)

@@ -26,7 +26,8 @@ class Bender:
     """Lifts some links, and lays each again on its shortest free way."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._detourer = problem, Detourer(problem)
+        self._problem = problem
+        self._detourer = Detourer(problem)
 
     @cached_property
     def _direct(self) -> Problem:
@@ -39,7 +40,8 @@ class Bender:
         self, layout: Layout, budget: Budget, allowance: float = math.inf, thorough: bool = True
     ) -> Layout | None:
         """The layout with the cheapest detours found, or None if they cost more than ``allowance``."""
-        problem, best = self._problem, None
+        problem = self._problem
+        best = None
         if has_cycle(layout.successor):
             return None
         if problem.chooses_turbines:
@@ -49,7 +51,8 @@ class Bender:
         plan = Relaying(problem, self._direct.links, self._detourer, layout, budget)
         for order in plan.orders(allowance):
             if (found := plan.lay(order, allowance)) is not None:
-                best, allowance = found[0], found[1] * (1 - 1e-6)
+                best = found[0]
+                allowance = found[1] * (1 - 1e-6)
                 if not thorough:
                     break
         return best
@@ -69,7 +72,10 @@ class Relaying:
     def __init__(
         self, problem: Problem, direct: LinkTable, detourer: Detourer, layout: Layout, budget: Budget
     ) -> None:
-        self._problem, self._detourer, self._layout, self._budget = problem, detourer, layout, budget
+        self._problem = problem
+        self._detourer = detourer
+        self._layout = layout
+        self._budget = budget
         self._ends = ends = [(a, b) for a, b in layout.pairs.tolist()]
         self._paths = [direct.path(*link) for link in ends]
         self._usual = [problem.links.path(*link) for link in ends]
@@ -83,7 +89,8 @@ class Relaying:
 
     def orders(self, allowance: float) -> Iterator[list[int]]:
         """Choices of links to lift, each in the order in which they are laid again."""
-        crossed, seen = sorted({k for pair in self._crossings for k in pair}), []
+        crossed = sorted({k for pair in self._crossings for k in pair})
+        seen = []
         is_feeder = [end >= self._problem.turbine_count for _, end in self._ends]
         for by_detour in (False, True)[: 1 + (0 < len(self._crossings) <= _FEW_CROSSINGS)]:
             price = {
@@ -144,7 +151,8 @@ class Relaying:
                 way := self._detourer.shortest(self._ends[k], list(laid.values()), direct, longest)
             ):
                 return k
-            laid[k], allowance = way, allowance - (path_length(way) - direct) * self._prices[k]
+            laid[k] = way
+            allowance = allowance - (path_length(way) - direct) * self._prices[k]
         return None
 
     def _extra(self, laid: dict[int, list[Point]]) -> float:

@@ -56,17 +56,21 @@ class Detourer:
 
     def _search(self, link: tuple[int, int], segments: Floats, longest: float) -> list[Point] | None:
         """A* over the places where a taut cable can bend."""
-        problem, ends = self._problem, self._problem.nodes[list(link)]
+        problem = self._problem
+        ends = self._problem.nodes[list(link)]
         reach = longest + 4 * self._hair
         nearness = sum(distance_to_segments(segments[:, 0], segments[:, 1], end) for end in ends)
         others = np.delete(problem.nodes, link, axis=0)
         others = others[distances(others, ends).sum(axis=1) <= reach + 4 * problem.clearance]
         scene = Scene(segments[nearness <= reach], others, ends)
         points, outwards = self._bend_points(scene, others, link, reach)
-        points, outwards = np.concatenate([ends, points]), np.pad(outwards, ((2, 0), (0, 0)))
+        points = np.concatenate([ends, points])
+        outwards = np.pad(outwards, ((2, 0), (0, 0)))
         to_end = np.hypot(*(points - ends[1]).T)
-        shortest, before = np.full(len(points), np.inf), np.zeros(len(points), dtype=np.intp)
-        shortest[0], queue = 0, [(to_end[0], 0)]
+        shortest = np.full(len(points), np.inf)
+        before = np.zeros(len(points), dtype=np.intp)
+        shortest[0] = 0
+        queue = [(to_end[0], 0)]
         while queue:
             estimate, here = heapq.heappop(queue)
             if here == 1:
@@ -87,7 +91,8 @@ class Detourer:
                 onward = onward[scene.visible(points[here], points[onward], problem.clearance)]
                 if problem.seabed is not None and len(onward):
                     onward = onward[problem.seabed.clear(points[here], points[onward])]
-                shortest[onward], before[onward] = through[onward], here
+                shortest[onward] = through[onward]
+                before[onward] = here
                 for there in onward.tolist():
                     heapq.heappush(queue, (through[there] + to_end[there], there))
         return None
@@ -96,10 +101,13 @@ class Detourer:
         self, scene: "Scene", others: Floats, link: tuple[int, int], reach: float
     ) -> tuple[Floats, Floats]:
         """The points; and for those on a node's orbit, the direction away from that node."""
-        problem, ends = self._problem, self._problem.nodes[list(link)]
+        problem = self._problem
+        ends = self._problem.nodes[list(link)]
         arms = np.concatenate([scene.segments, scene.segments[:, ::-1], self._walls])
-        own = distances(arms[:, 0], ends)
-        vertices, directions = _open_sides(arms[(own.sum(axis=1) <= reach) & (own.min(axis=1) > 0)], others)
+        to_ends = distances(arms[:, 0], ends)
+        vertices, directions = _open_sides(
+            arms[(to_ends.sum(axis=1) <= reach) & (to_ends.min(axis=1) > 0)], others
+        )
         # Half the way to the next cable leaves room on either side.
         offsets = np.minimum(scene.room(vertices, directions) / 2, self._hair)
         points = (vertices + directions * offsets[:, None])[offsets > 2 * _GRAZE]
@@ -122,7 +130,8 @@ class Scene:
     """The laid segments and the nodes near one link."""
 
     def __init__(self, segments: Floats, nodes: Floats, own_ends: Floats) -> None:
-        self.segments, self._nodes = segments, nodes
+        self.segments = segments
+        self._nodes = nodes
         listed = np.concatenate([segments.reshape(-1, 2), nodes]).view(complex).ravel()
         vertices, number = np.unique(listed, return_inverse=True)
         self._vertices: Floats = vertices.view(float).reshape(-1, 2)
@@ -136,28 +145,31 @@ class Scene:
         a, b = (self.segments - here).view(complex)[..., 0].T
         apart = abs(a) + abs(b)
         near = np.argpartition(abs(a - b) / -apart, _SCREEN)[:_SCREEN]
-        a, b, step = a[near], b[near], (targets - here).view(complex)
+        a = a[near]
+        b = b[near]
+        step = (targets - here).view(complex)
         turn = np.sign((a.conj() * b).imag)
-        left, right, beyond = (
-            (a.conj() * step).imag,
-            (step.conj() * b).imag,
-            ((step - a).conj() * (b - a)).imag,
-        )
+        left = (a.conj() * step).imag
+        right = (step.conj() * b).imag
+        beyond = ((step - a).conj() * (b - a)).imag
         margin = _GRAZE * abs(step)
         is_hidden = (left * turn > margin) & (right * turn > margin) & (beyond * turn > _GRAZE * abs(b - a))
         return np.asarray(is_hidden.any(axis=1))
 
     def visible(self, here: Floats, targets: Floats, clearance: float) -> Bools:
         """Whether the step to each target crosses no segment, and grazes no vertex but the link's ends."""
-        step, offset = targets - here, self._vertices - here
+        step = targets - here
+        offset = self._vertices - here
         length = np.hypot(step[:, :1], step[:, 1:])
-        along, aside = step / length @ offset.T, step[:, ::-1] * (-1, 1) / length @ offset.T
+        along = step / length @ offset.T
+        aside = step[:, ::-1] * (-1, 1) / length @ offset.T
         blocked: Any = (
             (np.abs(aside) < _GRAZE) & (along > -_GRAZE) & (along < length + _GRAZE) & self._foreign
         ).any(axis=1)
         first, second = self._ends.T
         target, segment = np.nonzero(aside[:, first] * aside[:, second] < 0)
-        a, b = aside[target, first[segment]], aside[target, second[segment]]
+        a = aside[target, first[segment]]
+        b = aside[target, second[segment]]
         meets = (along[target, first[segment]] * b - along[target, second[segment]] * a) / (b - a)
         is_open = np.minimum(np.abs(a), np.abs(b)) > TOUCH
         blocked[target[is_open & (meets > 0) & (meets < length[target, 0])]] = True
@@ -170,8 +182,10 @@ class Scene:
     def room(self, points: Floats, directions: Floats) -> Floats:
         """How far it is from each point, in its direction, to a segment that does not end there."""
         first, second = (self.segments[None, :, k] - points[:, None] for k in (0, 1))
-        dx, dy = directions[:, :1], directions[:, 1:]
-        a, b = dx * first[..., 1] - dy * first[..., 0], dx * second[..., 1] - dy * second[..., 0]
+        dx = directions[:, :1]
+        dy = directions[:, 1:]
+        a = dx * first[..., 1] - dy * first[..., 0]
+        b = dx * second[..., 1] - dy * second[..., 0]
         with np.errstate(divide="ignore", invalid="ignore"):
             meets = (first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]) / (b - a)
         return np.where((a * b <= 0) & (meets > TOUCH), meets, np.inf).min(axis=1, initial=np.inf)
@@ -186,12 +200,14 @@ def _open_sides(arms: Floats, nodes: Floats) -> tuple[Floats, Floats]:
     starts = np.concatenate([arms[:, 0], lone])
     angle = np.append(np.arctan2(*(arms[:, 1] - arms[:, 0]).T[::-1]), np.ones(len(lone)))
     order = np.lexsort((angle, starts[:, 1], starts[:, 0]))
-    starts, angle = starts[order], angle[order]
+    starts = starts[order]
+    angle = angle[order]
     is_first = np.append(True, (starts[1:] != starts[:-1]).any(axis=1))[: len(starts)]
     following = np.roll(angle, -1)
     following[np.roll(is_first, -1)] = angle[is_first] + math.tau
     gap = following - angle
-    narrow, wide = (gap > math.pi - 1e-7) & (gap <= 1.4 * math.pi), gap > 1.4 * math.pi
+    narrow = (gap > math.pi - 1e-7) & (gap <= 1.4 * math.pi)
+    wide = gap > 1.4 * math.pi
     turns = np.concatenate([(angle + gap / 2)[narrow], (angle + gap / 3)[wide], (angle + 2 * gap / 3)[wide]])
     return np.concatenate([starts[narrow], starts[wide], starts[wide]]), np.column_stack(
         [np.cos(turns), np.sin(turns)]

@@ -13,7 +13,9 @@ def assign_substations(problem: Problem) -> Ints:
     Overloads are moved along the cheapest chain of substations, which for equal turbines gives the
     least total distance, and so regions that feeders need not leave.
     """
-    n, count, units = problem.turbine_count, problem.substation_count, packed_units(problem)
+    n = problem.turbine_count
+    count = problem.substation_count
+    units = packed_units(problem)
     distance = np.nan_to_num(problem.links.unrestricted_length[:, n:], posinf=1e12)
     home = distance.argmin(axis=1)
     load_limits = np.where(problem.load_limits < problem.total_load, problem.load_limits, np.inf)
@@ -25,13 +27,15 @@ def assign_substations(problem: Problem) -> Ints:
         detour = distance - distance[np.arange(n), home, None]
         step = np.full((count, count), np.inf)
         np.minimum.at(step, home, detour)
-        reach, before = np.where(excess > 0, 0.0, np.inf), np.full(count, -1)
+        reach = np.where(excess > 0, 0.0, np.inf)
+        before = np.full(count, -1)
         for _ in range(count):
             through = reach[:, None] + step
             shorter = (through.min(axis=0) < reach - 1e-6) & (excess <= 0)
             if not shorter.any():
                 break
-            reach[shorter], before[shorter] = through.min(axis=0)[shorter], through.argmin(axis=0)[shorter]
+            reach[shorter] = through.min(axis=0)[shorter]
+            before[shorter] = through.argmin(axis=0)[shorter]
         target = int(np.where(excess <= -units.min(), reach, np.inf).argmin())
         for _ in range(count):
             if before[target] < 0:
@@ -43,7 +47,8 @@ def assign_substations(problem: Problem) -> Ints:
 
 def packed_units(problem: Problem) -> Floats:
     """What each turbine takes of a feeder that it shares with its like, as far as the feeders leave room."""
-    units, capacity = problem.units.astype(float), problem.capacity
+    units = problem.units.astype(float)
+    capacity = problem.capacity
     waste = capacity / np.maximum(capacity // units, 1) - units
     if not waste.any() or (problem.load_limits < problem.total_load).any():
         return units
@@ -52,6 +57,7 @@ def packed_units(problem: Problem) -> Floats:
 
 
 def feeders_a_branch(problem: Problem) -> int:
+    """A ring has two feeders, and any other branch one."""
     return 2 if problem.shape is Shape.RINGS else 1
 
 
@@ -86,9 +92,11 @@ def _feeders_each(problem: Problem, home: Ints, units: Floats) -> Ints:
 def by_angle(problem: Problem, turbines: Ints, substation: int) -> Ints:
     """In the order in which their ways reach the substation. Ways round one corner part by how they turn."""
     offset = problem.turbines[turbines] - problem.nodes[substation]
-    angle, turn = np.arctan2(offset[:, 1], offset[:, 0]), np.zeros(len(turbines))
+    angle = np.arctan2(offset[:, 1], offset[:, 0])
+    turn = np.zeros(len(turbines))
     for k in np.flatnonzero(problem.links.goes_round[turbines, substation]).tolist():
         steps = np.diff(problem.links.path(substation, int(turbines[k])), axis=0)
         bearings = np.unwrap(np.arctan2(steps[:, 1], steps[:, 0]))
-        angle[k], turn[k] = bearings[0], bearings[-1] - bearings[0]
+        angle[k] = bearings[0]
+        turn[k] = bearings[-1] - bearings[0]
     return turbines[np.lexsort((np.hypot(*offset.T), turn.round(9), angle.round(9)))]

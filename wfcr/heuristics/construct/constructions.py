@@ -77,16 +77,22 @@ def grow(
     randomness: Randomness | None = None,
 ) -> Ints:
     """Join one turbine after another to the tree. With ``limits``, links that break a rule come last."""
-    n, problem, units = costs.n, costs.problem, costs.units
+    n = costs.n
+    problem = costs.problem
+    units = costs.units
     key = costs.length * np.where(np.arange(costs.node_count) < n, 1, feeder_weight)
     far = 100 * float(costs.length.max())
     key = key + far * ~costs.allowed
     successor = n + costs.length[:, n:].argmin(axis=1)
-    waiting, depth = np.ones(n, dtype=bool), np.where(np.arange(costs.node_count) < n, np.inf, 0)
-    root, home = np.arange(costs.node_count), np.arange(costs.node_count)
-    loads, degree = np.zeros(costs.node_count, dtype=np.intp), np.zeros(costs.node_count, dtype=np.intp)
+    waiting = np.ones(n, dtype=bool)
+    depth = np.where(np.arange(costs.node_count) < n, np.inf, 0)
+    root = np.arange(costs.node_count)
+    home = np.arange(costs.node_count)
+    loads = np.zeros(costs.node_count, dtype=np.intp)
+    degree = np.zeros(costs.node_count, dtype=np.intp)
     while waiting.any() and not budget.expired:
-        outside, inside = np.flatnonzero(waiting), np.flatnonzero(np.isfinite(depth))
+        outside = np.flatnonzero(waiting)
+        inside = np.flatnonzero(np.isfinite(depth))
         keys = key[np.ix_(outside, inside)] + depth_weight * depth[inside]
         if limits:
             room = np.minimum(*(costs.load_limit[end[inside]] - loads[end[inside]] for end in (root, home)))
@@ -98,10 +104,13 @@ def grow(
         else:
             choice = randomness.pick(keys.min(axis=1)) if randomness else int(keys.min(axis=1).argmin())
             column = int(keys[choice].argmin())
-        turbine, target = int(outside[choice]), int(inside[column])
-        successor[turbine], waiting[turbine] = target, False
+        turbine = int(outside[choice])
+        target = int(inside[column])
+        successor[turbine] = target
+        waiting[turbine] = False
         depth[turbine] = depth[target] + costs.length[turbine, target]
-        root[turbine], home[turbine] = root[target] if target < n else turbine, home[target]
+        root[turbine] = root[target] if target < n else turbine
+        home[turbine] = home[target]
         loads[[root[turbine], home[turbine]]] += units[turbine]
         degree[target] += 1
         if limits and problem.crossings is Crossings.FORBIDDEN:

@@ -37,7 +37,9 @@ class EsauWilliams(Method):
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget = handle.budget
-        costs, record, home = Costs(problem), BestSoFar(budget, "esau-williams"), assign_substations(problem)
+        costs = Costs(problem)
+        record = BestSoFar(budget, "esau-williams")
+        home = assign_substations(problem)
         # Coarse steps first, so that a short run still sees the whole range.
         steps = sorted(range(self.shapes), key=lambda step: f"{step:032b}"[::-1])
         shapes = [self.shape] if self.shape is not None else np.linspace(0, 1, self.shapes)[steps]
@@ -52,14 +54,19 @@ class EsauWilliams(Method):
 
 def _merge(costs: Costs, near: Ints, home: Ints, shape: float, budget: Budget) -> Ints:
     """From a star, join branches by the link that saves most, while each keeps an uncrossed feeder."""
-    problem, n, turbines = costs.problem, costs.n, np.arange(costs.n)
-    successor, root, load = home.copy(), turbines.copy(), problem.units.copy()
+    problem = costs.problem
+    n = costs.n
+    turbines = np.arange(costs.n)
+    successor = home.copy()
+    root = turbines.copy()
+    load = problem.units.copy()
     distance = costs.length[turbines, home]
     feeder = np.where(costs.allowed[turbines, home], distance, distance + 100 * costs.length.max())
     length = np.where(costs.allowed[turbines[:, None], near], costs.length[turbines[:, None], near], np.inf)
     if problem.substation_count > 1 and (problem.max_load or problem.max_feeders):
         length[home[near] != home[:, None]] = np.inf
-    can_feed, degree = np.ones(n, dtype=bool), np.zeros(n, dtype=np.intp)
+    can_feed = np.ones(n, dtype=bool)
+    degree = np.zeros(n, dtype=np.intp)
     while length.size and not budget.expired:
         gate = np.full(n, np.inf)
         np.minimum.at(gate, root[can_feed], feeder[can_feed])
@@ -76,14 +83,16 @@ def _merge(costs: Costs, near: Ints, home: Ints, shape: float, budget: Budget) -
         a, choice = divmod(int(rank.argmax()), near.shape[1])
         if rank[a, choice] == -np.inf:
             break
-        b, length[a, choice] = int(near[a, choice]), np.inf
+        b = int(near[a, choice])
+        length[a, choice] = np.inf
         merged = np.where(root == root[a], root[b], root)
         if problem.crossings is Crossings.FORBIDDEN:
             crossed = problem.cautious_links.crossed_by(a, b)
             still = can_feed & ~crossed[turbines, home]
             if not np.bincount(merged, still, n)[merged].all():
                 continue
-            can_feed, length[crossed[turbines[:, None], near]] = still, np.inf
+            can_feed = still
+            length[crossed[turbines[:, None], near]] = np.inf
         turn_towards(successor, a, b, int(root[a]))
         load[root[b]] += load[root[a]]
         degree[[a, b]] += 1

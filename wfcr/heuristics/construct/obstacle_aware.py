@@ -18,10 +18,12 @@ from wfcr.heuristics.state.cost import Costs
 
 
 def offer_published(costs: Costs, shape: float, budget: Budget, source: str) -> None:
-    problem, n = costs.problem, costs.n
+    """Run the published heuristic with one shape factor, and offer its layout."""
+    problem = costs.problem
+    n = costs.n
     home = n + costs.length[:, n:].argmin(axis=1)
     successor, root = grow_trees(costs, home, shape)
-    trees = [np.flatnonzero(root == own) for own in np.unique(root)]
+    trees = [np.flatnonzero(root == branch_root) for branch_root in np.unique(root)]
     inner = costs.length[np.arange(n), successor][root != np.arange(n)].sum()
     least = inner + sum(costs.length[tree, n:].min() for tree in trees)
     if least * problem.prices[1:].min() >= budget.progress.cost:
@@ -42,8 +44,12 @@ def offer_published(costs: Costs, shape: float, budget: Budget, source: str) -> 
 
 def grow_trees(costs: Costs, home: Ints, shape: float) -> tuple[Ints, Ints]:
     """Successors, and each turbine's root. A turbine that still has its own feeder trades it for a link."""
-    problem, n, turbines = costs.problem, costs.n, np.arange(costs.n)
-    successor, root, load = home.copy(), turbines.copy(), problem.units.copy()
+    problem = costs.problem
+    n = costs.n
+    turbines = np.arange(costs.n)
+    successor = home.copy()
+    root = turbines.copy()
+    load = problem.units.copy()
     distance = costs.length[turbines, home]
     reduction = np.where(
         costs.allowed[:, :n], distance[:, None] - costs.length[:, :n] - shape * distance, -np.inf
@@ -55,20 +61,25 @@ def grow_trees(costs: Costs, home: Ints, shape: float) -> tuple[Ints, Ints]:
             return successor, root
         if problem.crossings is Crossings.FORBIDDEN:
             reduction[problem.cautious_links.crossed_by(a, b)[:, :n]] = -np.inf
-        old, new = int(root[a]), int(root[b])
+        old = int(root[a])
+        new = int(root[b])
         turn_towards(successor, a, b, old)
         load[new] += load[old]
-        root[root == old], reduction[a] = new, -np.inf
+        root[root == old] = new
+        reduction[a] = -np.inf
 
 
 def _shortest_feeder(
     costs: Costs, tree: Ints, laid: list[list[Point]], budget: Budget
 ) -> tuple[int, int, list[Point]] | None:
     """From a turbine on the tree's convex hull."""
-    problem, points = costs.problem, shapely.points(costs.problem.turbines[tree])
+    problem = costs.problem
+    points = shapely.points(costs.problem.turbines[tree])
     hull = shapely.multipoints(points).convex_hull
     outer = tree[shapely.intersects(hull.exterior if hull.geom_type == "Polygon" else hull, points)]
-    lengths, best, shortest = costs.length[outer, costs.n :], None, np.inf
+    lengths = costs.length[outer, costs.n :]
+    best = None
+    shortest = np.inf
     lines = shapely.STRtree([shapely.LineString(path) for path in laid])
     for k, substation in zip(*np.unravel_index(np.argsort(lengths, axis=None), lengths.shape), strict=True):
         if lengths[k, substation] >= shortest or budget.expired:
@@ -84,5 +95,6 @@ def _shortest_feeder(
                 else None
             )
         if way is not None:
-            best, shortest = (*link, way), path_length(way)
+            best = (*link, way)
+            shortest = path_length(way)
     return best

@@ -18,18 +18,21 @@ _BATCH = 32  # sweeps that are priced together
 
 def best_spanning_sweep(problem: Problem, budget: Budget) -> Layout:
     """Of every first turbine, direction and size of group, the one of least penalised cost."""
-    costs, home = Costs(problem), problem.turbine_count + assign_substations(problem)
+    costs = Costs(problem)
+    home = problem.turbine_count + assign_substations(problem)
     successor = home.copy()
     for substation in np.unique(home).tolist():
         order = by_angle(problem, np.flatnonzero(home == substation), substation)
-        best, least = successor, math.inf
+        best = successor
+        least = math.inf
         for size in _group_sizes(problem, order, substation):
             for firsts in np.array_split(np.arange(len(order)), 1 + len(order) // _BATCH):
                 # Sweeping the other way puts the short group first, which is the same as a later start.
                 trials = _sweeps(costs, successor, order, substation, size, firsts)
                 cost, violations = costs.evaluate(trials)
                 if (value := cost + costs.hard_penalty * violations).min() < least:
-                    best, least = trials[value.argmin()], value.min()
+                    best = trials[value.argmin()]
+                    least = value.min()
                 if budget.expired:
                     return Layout(best)
         successor = best
@@ -37,6 +40,7 @@ def best_spanning_sweep(problem: Problem, budget: Budget) -> Layout:
 
 
 def random_spanning_sweep(costs: Costs, random: np.random.Generator) -> Ints:
+    """The successors of a sweep from a random first turbine."""
     problem = costs.problem
     home = successor = costs.n + assign_substations(problem)
     for substation in np.unique(home).tolist():
@@ -54,7 +58,8 @@ def _group_sizes(problem: Problem, order: Ints, substation: int) -> range:
 
 def _sweeps(costs: Costs, others: Ints, order: Ints, substation: int, size: int, firsts: Ints) -> Ints:
     """Successors, as (firsts, turbines). Turbines that are not in ``order`` keep those of ``others``."""
-    turned, whole = order[(firsts[:, None] + np.arange(len(order))) % len(order)], len(order) // size * size
+    turned = order[(firsts[:, None] + np.arange(len(order))) % len(order)]
+    whole = len(order) // size * size
     successors = np.tile(others, (len(firsts), 1))
     for part, width in ((turned[:, :whole], size), (turned[:, whole:], len(order) - whole)):
         if part.size:
@@ -65,16 +70,16 @@ def _sweeps(costs: Costs, others: Ints, order: Ints, substation: int, size: int,
 
 def _spanning_trees(costs: Costs, groups: Ints, substation: int) -> Ints:
     """Prim's tree on each row and the substation, as successors in the shape of ``groups``."""
-    length, every = np.where(costs.allowed, costs.length, 100 * costs.length.max()), np.arange(len(groups))
-    nearest, successor = length[groups, substation], np.full(groups.shape, substation)
+    length = np.where(costs.allowed, costs.length, 100 * costs.length.max())
+    every = np.arange(len(groups))
+    nearest = length[groups, substation]
+    successor = np.full(groups.shape, substation)
     waiting = np.ones(groups.shape, dtype=bool)
     for _ in range(groups.shape[1]):
         joins = np.where(waiting, nearest, np.inf).argmin(axis=1)
         waiting[every, joins] = False
         offer = length[groups, groups[every, joins, None]]
         closer = waiting & (offer < nearest)
-        nearest, successor = (
-            np.where(closer, offer, nearest),
-            np.where(closer, groups[every, joins, None], successor),
-        )
+        nearest = np.where(closer, offer, nearest)
+        successor = np.where(closer, groups[every, joins, None], successor)
     return successor

@@ -58,8 +58,10 @@ class SweptSearch(MovingSearch):
 
 def sweep_draft(problem: Problem, budget: Budget, optimal: bool = True) -> Layout | None:
     """The best that sweeping gives. It may break rules, crossings above all, and is then worth repairing."""
-    n, home = problem.turbine_count, assign_substations(problem)
-    successor, built = n + home, np.zeros((0, 2), dtype=np.intp)
+    n = problem.turbine_count
+    home = assign_substations(problem)
+    successor = n + home
+    built = np.zeros((0, 2), dtype=np.intp)
     ties: list[tuple[int, int]] = []
     feeders = feeders_a_branch(problem)
     loads = np.bincount(home, packed_units(problem), problem.substation_count)
@@ -76,9 +78,11 @@ def sweep_draft(problem: Problem, budget: Budget, optimal: bool = True) -> Layou
         if crossings and optimal and feeders == 1 and problem.shape is not Shape.TREES:
             other = Circle(problem, np.flatnonzero(home == k), n + k, optimal, int(least[k]), untangled=True)
             if (found := other.best_runs(most, built, budget))[0] < crossings:
-                circle, runs = other, found[1]
+                circle = other
+                runs = found[1]
         if runs:
-            links, own_ties = circle.links(runs), circle.ties(runs)
+            links = circle.links(runs)
+            own_ties = circle.ties(runs)
             successor[links[:, 0]] = links[:, 1]
             built = np.concatenate([built, links, own_ties])
             spare -= len(runs) - needed[k]
@@ -104,17 +108,20 @@ def _least_branches(problem: Problem, needed: Ints, loads: np.ndarray) -> Ints:
 def _even_strings(problem: Problem, turbines: Ints, substation: int, most: int) -> list[Ints]:
     """Where no sweep keeps the rules: sectors of equal power, each a string from the substation outwards."""
     order = by_angle(problem, turbines, substation)
-    power, step = np.cumsum(problem.units[order]), feeders_a_branch(problem)
+    power = np.cumsum(problem.units[order])
+    step = feeders_a_branch(problem)
     count = min(most, step * (math.ceil(power[-1] / (step * problem.capacity)) + 1))
     sectors = np.split(order, np.searchsorted(power, power[-1] * np.arange(1, count) / count, "right"))
     return [
-        own[np.argsort(problem.links.unrestricted_length[own, substation], kind="stable")] for own in sectors
+        sector[np.argsort(problem.links.unrestricted_length[sector, substation], kind="stable")]
+        for sector in sectors
     ]
 
 
 def random_sweep(problem: Problem, random: np.random.Generator) -> Ints:
     """Successors from one sweep, with a random start and number of near-equal groups."""
-    n, home = problem.turbine_count, assign_substations(problem)
+    n = problem.turbine_count
+    home = assign_substations(problem)
     successor = n + home
     for k in np.unique(home).tolist():
         order = by_angle(problem, np.flatnonzero(home == k), n + k)
@@ -122,10 +129,8 @@ def random_sweep(problem: Problem, random: np.random.Generator) -> Ints:
         count = random.integers(
             fewest, max(fewest, min(len(order), problem.feeder_limits[k], 2 * fewest)) + 1
         )
-        groups, pull = (
-            np.array_split(np.roll(order, random.integers(len(order))), count),
-            random.uniform(0, 0.5),
-        )
+        groups = np.array_split(np.roll(order, random.integers(len(order))), count)
+        pull = random.uniform(0, 0.5)
         for size in {len(group) for group in groups}:
             alike = np.array([group for group in groups if len(group) == size])
             successor[alike] = grow_trees(problem, alike, n + k, pull=pull).successor
@@ -148,9 +153,11 @@ class Circle:
         untangled: bool = False,
     ) -> None:
         self._least = least
-        self._problem, self._optimal = problem, optimal
+        self._problem = problem
+        self._optimal = optimal
         self._order = by_angle(problem, turbines, substation)
-        count, units = len(turbines), problem.units[self._order]
+        count = len(turbines)
+        units = problem.units[self._order]
         self._feeders = feeders = feeders_a_branch(problem)
         longest = min(count, feeders * (problem.capacity // int(units.min())))
         self._costs = np.full((count, longest + 1), np.inf)  # by first position and size
@@ -204,12 +211,14 @@ class Circle:
                 break
             run_of = np.repeat(np.arange(len(runs)), [size for _, size in runs])
             run_of = np.append(run_of, np.arange(len(links) - len(run_of)))
-            for run in set(run_of[crossing.any(axis=1)].tolist()) if self._optimal else ():
-                self._costs[runs[run]] *= 1.5
+            if self._optimal:
+                for run in set(run_of[crossing.any(axis=1)].tolist()):
+                    self._costs[runs[run]] *= 1.5
         return best
 
     def _optimal_breaks(self, most: int) -> Iterator[list[Run]]:
-        problem, spread = self._problem, int(self._problem.units.max())
+        problem = self._problem
+        spread = int(self._problem.units.max())
         windows = [(0, problem.capacity)]
         if problem.balanced:
             windows = [(low, low + spread) for low in range(1, max(2, problem.capacity - spread + 1))]
@@ -225,7 +234,8 @@ class Circle:
             yield runs
 
     def _equal_breaks(self, most: int) -> Iterator[list[Run]]:
-        count, found = len(self._order), []
+        count = len(self._order)
+        found = []
         for size in self._successors:
             whole, rest = divmod(count, size)
             if self._least <= whole + bool(rest) <= most:
@@ -243,7 +253,8 @@ class Circle:
 
 def _shortest_breaks(costs: Floats, least: int, most: int) -> tuple[float, list[Run]]:
     """Cut the circle into ``least`` to ``most`` runs. A break is within one run's length of position 0."""
-    count, longest = costs.shape[0], costs.shape[1] - 1
+    count = costs.shape[0]
+    longest = costs.shape[1] - 1
     sizes = np.flatnonzero(np.isfinite(costs).any(axis=0))
     if not len(sizes):
         return math.inf, []
@@ -267,9 +278,12 @@ def _shortest_breaks(costs: Floats, least: int, most: int) -> tuple[float, list[
             total[end, :, 0] = np.inf
     total[count, :, : least * counted] = np.inf
     start, state = np.unravel_index(total[count].argmin(), total[count].shape)
-    cost, runs, end = float(total[count, start, state]), [], count
+    cost = float(total[count, start, state])
+    runs = []
+    end = count
     while end and cost < math.inf:
         size = int(choice[end, start, state])
-        end, state = end - size, (state - 1) % states
+        end = end - size
+        state = (state - 1) % states
         runs.append((int(start + end) % count, size))
     return cost, runs[::-1]

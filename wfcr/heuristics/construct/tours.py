@@ -22,11 +22,13 @@ def cheapest_rings(problem: Problem, groups: Ints, substation: int) -> Tours:
     """``groups`` is (groups, size), each in order of angle. That order never crosses itself, and neither
     does a tour that no exchange of two edges shortens.
     """
-    (count, size), every = groups.shape, np.arange(len(groups))[:, None]
+    (count, size) = groups.shape
+    every = np.arange(len(groups))[:, None]
     nodes = np.column_stack([np.full(count, substation), groups])
     length = _lengths(problem, nodes)
     tour = _untangled(length, np.tile(np.append(np.arange(size + 1), 0), (count, 1)))
-    way, edges = nodes[every, tour], length[every, tour[:, :-1], tour[:, 1:]]
+    way = nodes[every, tour]
+    edges = length[every, tour[:, :-1], tour[:, 1:]]
     before = np.cumsum(np.column_stack([np.zeros(count, dtype=int), problem.units[way[:, 1:-1]]]), axis=1)
     loads = np.abs(before[:, :, None] - before[:, None])  # by edge, and by the edge that is the tie
     costs = problem.route_prices.costs(edges, before[:, None] - before[:, :, None])
@@ -42,7 +44,8 @@ def cheapest_rings(problem: Problem, groups: Ints, substation: int) -> Tours:
 
 def untangled_strings(problem: Problem, groups: Ints, substation: int) -> Trees:
     """A string through each group that does not cross itself: a tour that ends nowhere."""
-    (count, size), every = groups.shape, np.arange(len(groups))[:, None]
+    (count, size) = groups.shape
+    every = np.arange(len(groups))[:, None]
     nodes = np.column_stack([np.full(count, substation), groups])
     length = np.pad(_lengths(problem, nodes), ((0, 0), (0, 1), (0, 1)))
     outwards = 1 + np.argsort(length[:, 0, 1:-1], axis=1, kind="stable")
@@ -56,7 +59,8 @@ def untangled_strings(problem: Problem, groups: Ints, substation: int) -> Trees:
 
 def _lengths(problem: Problem, nodes: Ints) -> Floats:
     """Between the nodes of each group. A link that is not allowed is very long."""
-    first, second = nodes[:, :, None], nodes[:, None]
+    first = nodes[:, :, None]
+    second = nodes[:, None]
     lower = np.minimum(np.minimum(first, second), problem.turbine_count - 1)
     length = problem.links.length[lower, np.maximum(first, second)]
     return np.minimum(length, 10 * nodes.shape[1] * length.max(where=np.isfinite(length), initial=1))
@@ -64,18 +68,19 @@ def _lengths(problem: Problem, nodes: Ints) -> Floats:
 
 def _untangled(length: Floats, tour: Ints) -> Ints:
     """2-opt on closed tours, of (groups, stops), whose first and last stop stay."""
-    active, places = np.arange(len(tour)), np.arange(tour.shape[1])
+    active = np.arange(len(tour))
+    places = np.arange(tour.shape[1])
     later = np.triu(np.ones((len(places) - 1,) * 2, dtype=bool), 2)
     while len(active):
         check_time()
-        own = tour[active]
-        apart = length[active[:, None, None], own[:, :, None], own[:, None]]
+        tours = tour[active]
+        apart = length[active[:, None, None], tours[:, :, None], tours[:, None]]
         edges = np.diagonal(apart, 1, 1, 2)
         gain = edges[:, :, None] + edges[:, None] - apart[:, :-1, :-1] - apart[:, 1:, 1:]
-        gain = np.where(later, gain, 0).reshape(len(own), -1)
+        gain = np.where(later, gain, 0).reshape(len(tours), -1)
         first, last = np.divmod(gain.argmax(axis=1)[:, None], len(places) - 1)
         improves = gain.max(axis=1) > 1e-6
         turned = np.where((places > first) & (places <= last), first + 1 + last - places, places)
         active = active[improves]
-        tour[active] = np.take_along_axis(own, turned, axis=1)[improves]
+        tour[active] = np.take_along_axis(tours, turned, axis=1)[improves]
     return tour

@@ -9,7 +9,10 @@ from wfcr.core.support.arrays import Floats, Ints
 
 
 class Trees(NamedTuple):
-    """``successor`` is (groups, size) and holds node numbers, in the order of each group's turbines."""
+    """A tree for each of some groups of turbines.
+
+    ``successor`` is (groups, size) and holds node numbers, in the order of each group's turbines.
+    """
 
     cost: Floats
     successor: Ints
@@ -24,15 +27,21 @@ def grow_trees(
     infinite where the group needs a forbidden link or overloads every cable. ``length`` stands in
     for the problem's table.
     """
-    length, (count, size) = problem.links.length if length is None else length, groups.shape
-    every, substations = np.arange(count), np.broadcast_to(substations, count)
+    length = problem.links.length if length is None else length
+    (count, size) = groups.shape
+    every = np.arange(count)
+    substations = np.broadcast_to(substations, count)
     between = length[groups[:, :, None], groups[:, None, :]]
     to_substation = length[groups, substations[:, None]]
-    joined, parent = np.zeros((count, size), dtype=bool), np.full((count, size), size)
-    order, link = np.empty((size, count), dtype=np.intp), np.empty((count, size))
-    depth, in_links = np.zeros((count, size)), np.zeros((count, size), dtype=np.intp)
+    joined = np.zeros((count, size), dtype=bool)
+    parent = np.full((count, size), size)
+    order = np.empty((size, count), dtype=np.intp)
+    link = np.empty((count, size))
+    depth = np.zeros((count, size))
+    in_links = np.zeros((count, size), dtype=np.intp)
     offers = np.full((count, size, size), np.inf) if problem.in_link_limit is not None else None
-    best, best_parent = np.full((count, size), np.inf), np.zeros((count, size), dtype=np.intp)
+    best = np.full((count, size), np.inf)
+    best_parent = np.zeros((count, size), dtype=np.intp)
     for step in range(size):
         if step == 0:
             new = to_substation.argmin(axis=1)
@@ -45,7 +54,8 @@ def grow_trees(
             link[every, new] = np.where(np.isfinite(best[every, new]), between[every, new, above], np.inf)
             depth[every, new] = depth[every, above] + np.minimum(link[every, new], 1e30)
             in_links[every, above] += 1
-        order[step], joined[every, new] = new, True
+        order[step] = new
+        joined[every, new] = True
         offer = between[every, :, new] + pull * depth[every, new, None]
         if offers is None:
             best_parent = np.where(offer < best, new[:, None], best_parent)
@@ -53,7 +63,8 @@ def grow_trees(
         else:
             offers[every, :, new] = offer
             still_open = np.where((in_links >= (problem.in_link_limit or 0))[:, None, :], np.inf, offers)
-            best, best_parent = still_open.min(axis=2), still_open.argmin(axis=2)
+            best = still_open.min(axis=2)
+            best_parent = still_open.argmin(axis=2)
 
     loads = np.column_stack([problem.units[groups], np.zeros(count, dtype=np.intp)])
     for new in order[::-1]:
@@ -71,8 +82,10 @@ def cheapest_trees(
 ) -> Trees:
     """The best of a few shapes. With one price the shortest tree is the cheapest."""
     best = grow_trees(problem, groups, substations, length)
-    for pull in (0.15, 0.4, 0.8) if np.ptp(problem.prices[1:]) > 0 and groups.shape[1] > 2 else ():
-        other = grow_trees(problem, groups, substations, length, pull)
-        better = other.cost < best.cost
-        best.cost[better], best.successor[better] = other.cost[better], other.successor[better]
+    if np.ptp(problem.prices[1:]) > 0 and groups.shape[1] > 2:
+        for pull in (0.15, 0.4, 0.8):
+            other = grow_trees(problem, groups, substations, length, pull)
+            better = other.cost < best.cost
+            best.cost[better] = other.cost[better]
+            best.successor[better] = other.successor[better]
     return best

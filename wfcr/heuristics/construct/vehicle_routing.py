@@ -34,7 +34,9 @@ def find_routes(
     """Routes of little weight, which is (turbines, nodes), after so many steps or at the deadline."""
     import pyvrp
 
-    problem, n, is_ring = costs.problem, costs.n, costs.problem.shape is Shape.RINGS
+    problem = costs.problem
+    n = costs.n
+    is_ring = costs.problem.shape is Shape.RINGS
     scaled = np.where(
         costs.allowed, np.minimum(weights * _TYPICAL_WEIGHT / costs.typical_link, _BARRED), _BARRED
     )
@@ -49,7 +51,8 @@ def find_routes(
         )
     home = n + scaled[:, n:].argmin(axis=1)  # all substations count as one depot
     table: Any = np.zeros((n + 1, n + 1), dtype=np.int64)
-    table[1:, 1:], table[0, 1:] = np.maximum(scaled[:, :n], 0), np.maximum(scaled[np.arange(n), home], 0)
+    table[1:, 1:] = np.maximum(scaled[:, :n], 0)
+    table[0, 1:] = np.maximum(scaled[np.arange(n), home], 0)
     table[1:, 0] = table[0, 1:] * is_ring
     np.fill_diagonal(table, 0)
     strings = 1 + is_ring

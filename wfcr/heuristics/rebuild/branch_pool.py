@@ -46,7 +46,8 @@ class BranchPool:
 
     def add_layout(self, layout: Layout) -> None:
         """It must be valid."""
-        owner, branches = branch_roots(layout.successor), defaultdict(list)
+        owner = branch_roots(layout.successor)
+        branches = defaultdict(list)
         for a, b in layout.ties:
             owner[owner == owner[b]] = owner[a]
         loads = [*loads_of(layout.successor, self._costs.problem.units).tolist(), *[0] * len(layout.ties)]
@@ -76,7 +77,8 @@ class BranchPool:
 
     def _relax(self, table: "_Table") -> tuple[float, Floats] | None:
         """The LP's value and reduced costs."""
-        costs, highs = self._costs, _partitioning_lp(table)
+        costs = self._costs
+        highs = _partitioning_lp(table)
         for turn in range(_CROSSING_ROUNDS * costs.counts_crossings + 1):
             if turn and not _forbid_crossings(highs, table):
                 break
@@ -92,10 +94,14 @@ class _Table:
     """The links of some branches, one after another. ``owner`` is the branch of each."""
 
     def __init__(self, costs: Costs, branches: list[tuple[int, ...]]) -> None:
-        self.costs, self.count, size = costs, len(branches), costs.node_count
+        self.costs = costs
+        self.count = len(branches)
+        size = costs.node_count
         self.owner: Ints = np.repeat(np.arange(self.count), [len(branch) for branch in branches])
         codes = np.fromiter(chain.from_iterable(branches), dtype=np.int64)
-        self.load, self.tail, self.head = codes // size**2, codes // size % size, codes % size
+        self.load = codes // size**2
+        self.tail = codes // size % size
+        self.head = codes % size
         link_costs = costs.length[self.tail, self.head] * costs.price[self.load]
         self.cost: Floats = np.bincount(self.owner, link_costs).astype(float)
         if costs.problem.branch_price:
@@ -113,17 +119,23 @@ class _Table:
         return np.bincount(self.owner[links], minlength=self.count)
 
     def layout(self, chosen: list[int]) -> Layout:
-        built, successor = np.isin(self.owner, chosen), np.zeros(self.costs.n, dtype=np.intp)
-        loaded, ties = built & (self.load > 0), built & (self.load == 0)
+        built = np.isin(self.owner, chosen)
+        successor = np.zeros(self.costs.n, dtype=np.intp)
+        loaded = built & (self.load > 0)
+        ties = built & (self.load == 0)
         successor[self.tail[loaded]] = self.head[loaded]
         return Layout(successor, tuple(zip(self.tail[ties].tolist(), self.head[ties].tolist(), strict=True)))
 
 
 def _partitioning_lp(table: _Table) -> Any:
     highs: Any = quiet_highs()  # its stubs are incomplete
-    n, count, loaded, nothing = table.costs.n, table.count, table.load > 0, np.zeros(0, dtype=np.int32)
+    n = table.costs.n
+    count = table.count
+    loaded = table.load > 0
+    nothing = np.zeros(0, dtype=np.int32)
     highs.addRows(n, np.ones(n), np.ones(n), 0, nothing, nothing, np.zeros(0))
-    starts, rows = np.searchsorted(table.owner[loaded], np.arange(count)), table.tail[loaded]
+    starts = np.searchsorted(table.owner[loaded], np.arange(count))
+    rows = table.tail[loaded]
     bounds = np.zeros(count), np.full(count, highspy.kHighsInf)
     entries = len(rows), starts.astype(np.int32), rows.astype(np.int32), np.ones(len(rows))
     highs.addCols(count, table.cost / table.costs.typical_link, *bounds, *entries)
@@ -151,7 +163,9 @@ class _CoverSearch:
     """Depth first, over branches in the order of their reduced costs. Sets of them are bits of an integer."""
 
     def __init__(self, table: _Table, reduced: Floats, budget: Budget) -> None:
-        self._table, self._budget, self.nodes = table, budget, 0
+        self._table = table
+        self._budget = budget
+        self.nodes = 0
         self._reduced: list[float] = reduced.tolist()
         self._cost: list[float] = table.cost.tolist()
         self._starts = np.searchsorted(table.owner, np.arange(table.count + 1))
@@ -162,10 +176,15 @@ class _CoverSearch:
         self._known: dict[int, tuple[int, set[int]]] = {}
         self._chosen: list[int] = []
         self._best: list[int] = []
-        self._bound, self._cutoff, self._gap, self._most_nodes = 0.0, 0.0, 0.0, 0
+        self._bound = 0.0
+        self._cutoff = 0.0
+        self._gap = 0.0
+        self._most_nodes = 0
 
     def run(self, bound: float, cutoff: float, most_nodes: int) -> Layout | None:
-        table, self._cutoff, self._most_nodes = self._table, cutoff * (1 - 1e-9), most_nodes
+        table = self._table
+        self._cutoff = cutoff * (1 - 1e-9)
+        self._most_nodes = most_nodes
         for width in _WIDTHS:
             self._bound, self._gap = bound, width * (self._cutoff - bound)
             self._descend((1 << table.count) - 1, list(range(table.costs.n)), 0.0, table.feeder_limits)
@@ -174,7 +193,8 @@ class _CoverSearch:
     def _descend(self, alive: int, uncovered: list[int], reduced: float, feeders_left: Ints) -> None:
         if not uncovered:
             if (cost := sum(self._cost[k] for k in self._chosen)) < self._cutoff:
-                self._best, self._cutoff = self._chosen.copy(), cost * (1 - 1e-9)
+                self._best = self._chosen.copy()
+                self._cutoff = cost * (1 - 1e-9)
                 self._gap = min(self._gap, self._cutoff - self._bound)
             return
         self.nodes += 1
@@ -196,17 +216,20 @@ class _CoverSearch:
 
     def _describe(self, k: int) -> tuple[int, set[int]]:
         """The branches that can stand beside this one, and its turbines."""
-        table, own, conflicts = self._table, slice(self._starts[k], self._starts[k + 1]), 0
-        covered = set(table.tail[own].tolist())
+        table = self._table
+        entries = slice(self._starts[k], self._starts[k + 1])
+        conflicts = 0
+        covered = set(table.tail[entries].tolist())
         for turbine in covered:
             conflicts |= self._with_turbine[turbine]
-        for edge in table.edge[own].tolist() if table.costs.counts_crossings else ():
-            if edge not in self._across_edge:
-                crossed = table.costs.problem.cautious_links.crossing(table.edges[[edge]], table.edges)[0]
-                self._across_edge[edge] = 0
-                for other in np.flatnonzero(crossed).tolist():
-                    self._across_edge[edge] |= self._with_edge[other]
-            conflicts |= self._across_edge[edge]
+        if table.costs.counts_crossings:
+            for edge in table.edge[entries].tolist():
+                if edge not in self._across_edge:
+                    crossed = table.costs.problem.cautious_links.crossing(table.edges[[edge]], table.edges)[0]
+                    self._across_edge[edge] = 0
+                    for other in np.flatnonzero(crossed).tolist():
+                        self._across_edge[edge] |= self._with_edge[other]
+                conflicts |= self._across_edge[edge]
         self._known[k] = ~conflicts, covered
         return self._known[k]
 

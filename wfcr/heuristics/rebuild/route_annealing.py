@@ -17,7 +17,8 @@ from wfcr.heuristics.rebuild.route_tables import Priced, RouteTables
 from wfcr.heuristics.rebuild.route_trials import Outcome, Penalties, Trials
 
 _TRIALS = 128  # in a step
-_FEWEST_REMOVALS, _MOST_REMOVALS = 2, 6
+_FEWEST_REMOVALS = 2
+_MOST_REMOVALS = 6
 _AT_FAULTS = 0.5  # of the trials, while something is broken
 _COLD, _WORTH_POOLING = 0.02, 2.0  # typical links
 _RISE, _FALL = 1.5, 0.9  # of a violation's price in a step, with and without one
@@ -37,7 +38,10 @@ class _State(NamedTuple):
 
 
 class RouteAnnealer:
-    """``steps`` counts its work."""
+    """Anneals the routes of a part of the farm, with many trials in each step.
+
+    ``steps`` counts its work.
+    """
 
     def __init__(
         self, tables: RouteTables, random: np.random.Generator, pool: BranchPool | None = None
@@ -81,13 +85,14 @@ class RouteAnnealer:
             by_clock = 1 - budget.remaining / seconds if step and 0 < seconds < math.inf else 0.0
             temperature = self._typical * heat * min(1, _COLD / heat) ** max(step / steps, by_clock)
             for state in self._step(temperature):
-                best = min(best, state, key=lambda own: (own.faults + own.overload, own.cost))
+                best = min(best, state, key=lambda state: (state.faults + state.overload, state.cost))
         self._state = best
         self._fill_pool()
 
     def _step(self, temperature: float) -> list[_State]:
         """The states that it passes."""
-        tables, random = self.tables, self._random
+        tables = self.tables
+        random = self._random
         self.steps += 1
         self._adapt_prices()
         if tables.is_ring:
@@ -99,7 +104,8 @@ class RouteAnnealer:
         outcome = trials.run(
             self._centres(), removals, Penalties(crossing_price, self._fault_price, self._overload_price)
         )
-        new, old = tables.price(outcome.routes), state.priced.select(outcome.row)
+        new = tables.price(outcome.routes)
+        old = state.priced.select(outcome.row)
         rises = new.cost - old.cost + self._fault_price * (new.faults - old.faults)
         rises += self._overload_price * (new.overload - old.overload)
         rise = np.bincount(outcome.trial, rises, _TRIALS) + crossing_price * (
@@ -126,13 +132,13 @@ class RouteAnnealer:
         changed: set[int] = set()
         passed = []
         for trial in accepted.tolist():
-            own = slice(ends[trial], ends[trial + 1])
-            if changed.isdisjoint(rows := every_row[own]):
+            trial_rows = slice(ends[trial], ends[trial + 1])
+            if changed.isdisjoint(rows := every_row[trial_rows]):
                 routes = self._state.routes.copy()
-                routes[rows] = outcome.routes[own]
+                routes[rows] = outcome.routes[trial_rows]
                 priced = Priced._make(part.copy() for part in self._state.priced)
                 for part, new_part in zip(priced, new, strict=True):
-                    part[rows] = new_part[own]
+                    part[rows] = new_part[trial_rows]
                 state = self._state_of(routes, priced)
                 # Its edges may cross those of an earlier trial.
                 if self._penalised(state) - self._penalised(self._state) < allowed[trial]:
@@ -164,7 +170,8 @@ class RouteAnnealer:
 
     def _turn_some_rings(self) -> None:
         """The same rings, read the other way. So an exchange of tails can join any two ends."""
-        routes, priced = self._state.routes, self._state.priced
+        routes = self._state.routes
+        priced = self._state.priced
         size = (routes < self.tables.n).sum(axis=1)
         is_turned = self._random.random(len(routes)) < 0.5
         places = np.arange(routes.shape[1])
@@ -174,7 +181,8 @@ class RouteAnnealer:
 
     def _centres(self) -> Ints:
         """Any turbines; but where something is broken, many trials go there."""
-        tables, state = self.tables, self._state
+        tables = self.tables
+        state = self._state
         centres = self._random.integers(tables.n, size=_TRIALS)
         if self.violations:
             pairs = tables.pairs(state.routes)
@@ -196,15 +204,18 @@ class RouteAnnealer:
         marks = np.random.default_rng(0).integers(2**50, size=len(tables.crosses))
         marks[:2] = 0
         distinct = np.unique(marks[edges].sum(axis=1), return_index=True)[1]
-        own = edges[distinct]
+        route_edges = edges[distinct]
         distinct = distinct[
-            ~tables.crosses[own[:, :, None], own[:, None]].any(axis=(1, 2)) & (routes[distinct, 1] < tables.n)
+            ~tables.crosses[route_edges[:, :, None], route_edges[:, None]].any(axis=(1, 2))
+            & (routes[distinct, 1] < tables.n)
         ]
-        routes, ties = routes[distinct], ties[distinct]
+        routes = routes[distinct]
+        ties = ties[distinct]
         power = tables.units[routes[:, :-1]].cumsum(axis=1)
         load = power - power[np.arange(len(ties)), ties, None]
         nodes = np.append(tables.edges.nodes, -1)[routes]
-        near, far = nodes[:, :-1], nodes[:, 1:]
+        near = nodes[:, :-1]
+        far = nodes[:, 1:]
         is_backward = np.where(load == 0, far < near, load < 0)
         is_link = edges[distinct] > 1
         self._pool.add_all(

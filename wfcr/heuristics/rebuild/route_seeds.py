@@ -25,7 +25,9 @@ class Passing(NamedTuple):
 
 
 def passing_links(tables: RouteTables, routes: Ints) -> Passing:
-    n, size = tables.n, tables.void + 1
+    """For each turbine, the link of the routes that it is cheapest to join."""
+    n = tables.n
+    size = tables.void + 1
     span = tables.length.take(tables.pairs(routes)).ravel()
     longest = np.argsort(-span, kind="stable")[: _LONG_LINKS_A_FEEDER * len(routes) * (1 + tables.is_ring)]
     row, place = np.divmod(longest, routes.shape[1] - 1)
@@ -43,7 +45,8 @@ def draw_seeds(
     tables: RouteTables, routes: Ints, passing: Passing, centres: Ints, random: np.random.Generator
 ) -> Ints:
     """Turbines, as (trials, seeds). A trial that exchanges tails links its first seed to its second."""
-    count, homeward = len(centres), tables.edges.homeward
+    count = len(centres)
+    homeward = tables.edges.homeward
     around = np.column_stack([centres, tables.edges.nearest[centres, :_REACH]])
     drawn = random.integers(around.shape[1], size=(count, MOST_SEEDS))
     seeds: Ints = np.take_along_axis(around, drawn, axis=1)

@@ -67,7 +67,8 @@ class RouteTables:
 
     def set_lengths(self, surcharge: Floats | float) -> None:
         """``surcharge`` is (turbines, nodes) in the table's numbers, and the same both ways."""
-        n, nodes = self.n, self.edges.nodes
+        n = self.n
+        nodes = self.edges.nodes
         length = np.zeros((self.void + 1,) * 2)
         length[:n, :-1] = self.costs.length[np.ix_(nodes[:n], nodes)] + surcharge
         length[n:, :n] = length[:n, n:].T
@@ -139,7 +140,9 @@ class RouteTables:
 
     def _set_limits(self) -> None:
         """What the fixed turbines leave of each limit."""
-        costs, problem, successor = self.costs, self.costs.problem, self.layout.successor
+        costs = self.costs
+        problem = self.costs.problem
+        successor = self.layout.successor
         count = problem.substation_count
         loads = loads_of(successor, problem.units) * ~self._is_free
         roots = np.flatnonzero((successor >= costs.n) & ~self._is_free)
@@ -189,7 +192,8 @@ class RouteTables:
 
     def _first_routes(self) -> Ints:
         """The layout's own. Turbines of a route too many, or too long, go where they add least."""
-        costs, n = self.costs, self.n
+        costs = self.costs
+        n = self.n
         local = np.full(costs.node_count + 1, self.void)
         local[self.edges.nodes] = np.arange(self.void)
         routes = [local[route].tolist() for route in routes_of_layout(costs, self.layout, self._is_free)]
@@ -216,7 +220,8 @@ class RouteTables:
         cost = self.rough_cost.reshape(self.void + 1, -1)
         size = (routes < self.n).sum(axis=1)
         routes[size == 0, : self.width if self.is_ring else 1] = self.edges.homes[turbine, 0]
-        before, after = routes[:, :-1], routes[:, 1:]
+        before = routes[:, :-1]
+        after = routes[:, 1:]
         overload = np.maximum(self.units[routes].sum(axis=1) + self.units[turbine] - self.capacity, 0)
         rise = cost[turbine, before] + cost[turbine, after] - cost[before, after]
         rise = rise + 2 * self.costs.typical_link * overload[:, None] / self.mean_unit

@@ -51,7 +51,8 @@ class Trials:
         self._count = count
         self._rows = routes
         self._routes = len(routes)
-        n, rows = tables.n, np.arange(len(routes))
+        n = tables.n
+        rows = np.arange(len(routes))
         self._slots = n + 2 * len(routes)
         is_turbine = routes < n
         self._order = order = np.where(is_turbine, routes, n + len(routes) + rows[:, None])
@@ -82,7 +83,8 @@ class Trials:
 
     def run(self, centres: Ints, removals: int, penalties: Penalties) -> Outcome:
         """Each trial ruins the routes round one of the ``centres``."""
-        tables, random = self._tables, self._random
+        tables = self._tables
+        random = self._random
         passing = passing_links(tables, self._rows)
         seeds = draw_seeds(tables, self._rows, passing, centres, random)
         self._exchange_tails(seeds)
@@ -108,9 +110,12 @@ class Trials:
     def _exchange_tails(self, seeds: Ints) -> None:
         """Some trials first link one seed to another, and give the rest of its route to the other's start."""
         tables = self._tables
-        first, second = seeds[:, 0], seeds[:, 1]
-        row, other_row = self._row_of[first], self._row_of[second]
-        place, other_place = self._place_of[first], self._place_of[second] - 1
+        first = seeds[:, 0]
+        second = seeds[:, 1]
+        row = self._row_of[first]
+        other_row = self._row_of[second]
+        place = self._place_of[first]
+        other_place = self._place_of[second] - 1
         size_moved = (self._size[other_row] - other_place) - (self._size[row] - place)
         power = self._power
         load_moved = (power[other_row, -1] - power[other_row, other_place]) - (
@@ -120,8 +125,10 @@ class Trials:
         is_wanted = self._random.random(self._count) < _EXCHANGING
         trials = np.flatnonzero(is_wanted & (row != other_row) & (longer <= tables.width - 2))
         base = self._first_slot[trials]
-        first, second = first[trials], second[trials]
-        after, before = self._next[base + first], self._previous[base + second]
+        first = first[trials]
+        second = second[trials]
+        after = self._next[base + first]
+        before = self._previous[base + second]
         for tail, old, new in ((first, after, second), (before, second, after)):
             self._unbuild(self._edges(base + tail, base + old), trials)
             self._build(self._edges(base + tail, base + new), trials)
@@ -137,7 +144,8 @@ class Trials:
 
     def _move_feeders(self, seeds: Ints) -> None:
         """Some trials first take a feeder, or both of a ring, to one of a seed's two nearest substations."""
-        tables, random = self._tables, self._random
+        tables = self._tables
+        random = self._random
         home = tables.edges.homes[seeds[:, 0], (random.random(self._count) < 0.4).astype(np.intp)]
         start = self._first_slot + tables.n + self._row_of[seeds[:, 0]]
         chance = random.random(self._count)
@@ -153,7 +161,9 @@ class Trials:
 
     def _choose(self, seeds: Ints, removals: int) -> Ints:
         """Runs of turbines about the seeds, as (removals, trials) in the order in which they come back."""
-        tables, random, n = self._tables, self._random, self._tables.n
+        tables = self._tables
+        random = self._random
+        n = self._tables.n
         along = (1000 * self._row_of[:n] + self._place_of[:n]).astype(np.float32)
         middle = along[seeds] + 4 * random.random(seeds.shape, np.float32) - 2
         pace = 1 + 2 * random.random(seeds.shape, np.float32)
@@ -170,7 +180,9 @@ class Trials:
         return np.take_along_axis(removed, turn, axis=1).T.copy()
 
     def _take_out(self, removed: Ints) -> None:
-        base, following, preceding = self._first_slot, self._next, self._previous
+        base = self._first_slot
+        following = self._next
+        preceding = self._previous
         slots = base + removed
         old_next = following[slots]
         old_previous = preceding[slots]
@@ -185,7 +197,8 @@ class Trials:
         self._route[slots] = out = self._first_route + self._routes
         begins_a_run = self._route[base + old_previous] != out
         for slot in slots:
-            before, after = preceding[slot], following[slot]
+            before = preceding[slot]
+            after = following[slot]
             following[base + before] = after
             preceding[base + after] = before
         for rank in np.argsort(~begins_a_run, axis=0, kind="stable")[: begins_a_run.sum(axis=0).max()]:
@@ -209,9 +222,14 @@ class Trials:
 
     def _put_back(self, removed: Ints, starts: Ints, passing: Ints, penalties: Penalties) -> None:
         """Each turbine goes where it adds least: by a neighbour, in a passing link, or at a route's end."""
-        tables, base = self._tables, self._first_slot
-        following, preceding, crossed = self._next, self._previous, self._crossed.ravel()
-        stride, slots, edges = tables.void + 1, base[:, None], self._first_edge[:, None]
+        tables = self._tables
+        base = self._first_slot
+        following = self._next
+        preceding = self._previous
+        crossed = self._crossed.ravel()
+        stride = tables.void + 1
+        slots = base[:, None]
+        edges = self._first_edge[:, None]
         cost = tables.rough_cost + np.float32(penalties.fault) * tables.faults
         by_size = np.zeros(tables.width + len(removed) + 1, dtype=np.float32)
         by_size[1] = -LONELY * tables.is_ring * penalties.fault
@@ -234,8 +252,10 @@ class Trials:
             at = slots + before
             after = following.take(at)
             route = self._route.take(at)
-            tail, head, own = self._node.take(at), self._node.take(slots + after), stride * turbine[:, None]
-            pairs = own + tail, own + head, stride * tail + head
+            tail = self._node.take(at)
+            head = self._node.take(slots + after)
+            from_turbine = stride * turbine[:, None]
+            pairs = from_turbine + tail, from_turbine + head, stride * tail + head
             first, second, replaced = (tables.edge.take(pair) for pair in pairs)
             crossings = (
                 crossed.take(edges + first) + crossed.take(edges + second) - crossed.take(edges + replaced)
@@ -243,7 +263,9 @@ class Trials:
             rise += cost.take(pairs[0]) + cost.take(pairs[1]) - cost.take(pairs[2])
             rise += by_route.take(route) + np.float32(penalties.crossing) * crossings
             best = self._trial * rise.shape[1] + rise.argmin(axis=1)
-            before, after, route = before.take(best), after.take(best), route.take(best)
+            before = before.take(best)
+            after = after.take(best)
+            route = route.take(best)
             following[base + before] = preceding[base + after] = turbine
             following[base + turbine] = after
             preceding[base + turbine] = before
@@ -257,7 +279,8 @@ class Trials:
 
     def _substation_overload(self, units: Ints) -> Floats:
         """What one more turbine in each route would add. A ring counts at the substation of its start."""
-        tables, count = self._tables, len(self._tables.load_room)
+        tables = self._tables
+        count = len(self._tables.load_room)
         homes = self._node.reshape(self._count, -1)[:, tables.n : tables.n + self._routes + 1] - tables.n
         homes = np.minimum(homes, count - 1) + count * self._trial[:, None]
         loads = np.bincount(homes.ravel(), self._load, count * self._count).reshape(self._count, -1)

@@ -44,12 +44,16 @@ class Annealing(SweptSearch):
     )
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
-        budget, costs = handle.budget, Costs(problem)
-        random, record, hottest = handle.random, BestSoFar(budget, self.name), self._hottest(costs, budget)
+        budget = handle.budget
+        costs = Costs(problem)
+        random = handle.random
+        record = BestSoFar(budget, self.name)
+        hottest = self._hottest(costs, budget)
         state = state_of(costs, starting_layout(costs, budget, start), not self.string_moves)
         penalty = AdaptivePenalty(costs, costs.first_penalty(self), rate=0.01, valid_share=0.2)
         record.note(state)
-        proposals, tether = 0.0, Tether(self.tether)
+        proposals = 0.0
+        tether = Tether(self.tether)
         walk = Walk(budget, self.record_present)
         for spent in budget.steps():
             if self.cooling is None:

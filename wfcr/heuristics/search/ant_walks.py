@@ -12,13 +12,18 @@ _MOST_CHILDREN = 3
 
 
 class Walks:
-    """``candidates`` is (turbines, choices): the nodes that each turbine may link to.
+    """Builds trees for many ants at once, by the pheromone on the links.
+
+    ``candidates`` is (turbines, choices): the nodes that each turbine may link to.
 
     Weights have that shape too. An ant picks among the links open to it in proportion to them.
     """
 
     def __init__(self, costs: Costs, candidates: Ints, random: np.random.Generator, one_walk: bool) -> None:
-        self._costs, self.candidates, self._random, self._one_walk = costs, candidates, random, one_walk
+        self._costs = costs
+        self.candidates = candidates
+        self._random = random
+        self._one_walk = one_walk
         self._nearest_substation = costs.n + costs.length[:, costs.n :].argmin(axis=1)
 
     def _race(self, weights: Floats) -> Floats:
@@ -31,7 +36,8 @@ class Walks:
 
     def salesman(self, weights: Floats, child_weights: Floats) -> Ints:
         """Walks out from the substations, which fork as often as each turbine's own trail suggests."""
-        costs, n = self._costs, self._costs.n
+        costs = self._costs
+        n = self._costs.n
         keys = np.full((costs.node_count, n), np.inf)
         keys[self.candidates, np.arange(n)[:, None]] = self._race(weights)
         forks = self._race(child_weights).argmin(axis=1)
@@ -41,14 +47,17 @@ class Walks:
         queue = deque(
             np.repeat(np.arange(n, costs.node_count), np.minimum(costs.problem.feeder_limits, share)).tolist()
         )
-        successor, waiting = self._nearest_substation.copy(), np.ones(n, dtype=bool)
+        successor = self._nearest_substation.copy()
+        waiting = np.ones(n, dtype=bool)
         while waiting.any() and (queue or not self._one_walk):
             if not queue:  # every walk has ended early: go on from the best node reached
                 reached = np.append(np.flatnonzero(~waiting), np.arange(n, costs.node_count))
                 queue.append(int(reached[keys[reached].min(axis=1).argmin()]))
             node = queue.popleft()
             if keys[node, turbine := int(keys[node].argmin())] < np.inf:
-                successor[turbine], waiting[turbine], keys[:, turbine] = node, False, np.inf
+                successor[turbine] = node
+                waiting[turbine] = False
+                keys[:, turbine] = np.inf
                 queue.extend([turbine] * int(forks[turbine]))
         return successor
 
@@ -58,7 +67,8 @@ class Walks:
         ``weights`` is (ants, turbines, choices). Also returns which ant laid each turbine's link.
         """
         n = self._costs.n
-        successor, laid_by = self._nearest_substation.copy(), np.full(self._costs.node_count, -1)
+        successor = self._nearest_substation.copy()
+        laid_by = np.full(self._costs.node_count, -1)
         for ant in self._random.permutation(n).tolist():
             node = ant
             while node < n and laid_by[node] < 0:
@@ -73,10 +83,14 @@ class Walks:
 
         ``weights`` is (ants, turbines, choices). Also returns every step, as (ant, from, to).
         """
-        costs, n = self._costs, self._costs.n
-        room, flow, steps = costs.load_limit.copy(), np.zeros((costs.node_count,) * 2), []
+        costs = self._costs
+        n = self._costs.n
+        room = costs.load_limit.copy()
+        flow = np.zeros((costs.node_count,) * 2)
+        steps = []
         for ant in range(n):
-            node, closed = ant, (np.arange(costs.node_count) >= n) & (room < costs.units[ant])
+            node = ant
+            closed = (np.arange(costs.node_count) >= n) & (room < costs.units[ant])
             while node < n:
                 closed[node] = True
                 keys = np.where(closed[self.candidates[node]], np.inf, self._race(weights[ant, node]))

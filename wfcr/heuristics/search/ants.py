@@ -82,8 +82,13 @@ class Ants(PenalisedSearch):
 
 
 class Colony:
+    """The ants and the pheromone of one search."""
+
     def __init__(self, costs: Costs, budget: Budget, options: Ants) -> None:
-        self.costs, self._budget, self._options, n = costs, budget, options, costs.n
+        self.costs = costs
+        self._budget = budget
+        self._options = options
+        n = costs.n
         substations = np.tile(np.arange(n, costs.node_count), (n, 1))
         self._candidates = np.column_stack([costs.neighbours(options.neighbours or n)[:, :-1], substations])
         links = np.arange(n)[:, None], self._candidates
@@ -94,8 +99,10 @@ class Colony:
             self._kruskal = KruskalAnts(costs, self._candidates, random)
         self.laid = 0  # trails, in the last iteration
         self.last_score = [0.0, 0.0]  # the cost and violations of its best tree
-        self._limits, self._stuck = options.limits, 0
-        self._marked, self._marked_score = self._candidates[:, -1], (math.inf, 0.0)
+        self._limits = options.limits
+        self._stuck = 0
+        self._marked = self._candidates[:, -1]
+        self._marked_score = (math.inf, 0.0)
         self._updates = max(
             1, min(options.at_once, _MOST_STEPS_AT_ONCE // self._candidates.size // options.ants)
         )
@@ -108,7 +115,9 @@ class Colony:
         self._child_trails: Floats = np.ones(self._child_liking.shape)
         self._record = BestSoFar(budget, options.name)
         self._polisher = Polisher(costs, budget, self._record)
-        self._penalty, self._best_value, self._stalled = costs.first_penalty(options), math.inf, 0
+        self._penalty = costs.first_penalty(options)
+        self._best_value = math.inf
+        self._stalled = 0
         if options.sweep_reward:
             self._best_value = float(
                 costs.evaluate(best_spanning_sweep(costs.problem, budget).successor[None])[0][0]
@@ -120,7 +129,9 @@ class Colony:
         self._polisher.score(successor[None], 0, self._penalty)
 
     def iterate(self) -> None:
-        options, n, best_before = self._options, self.costs.n, self._record.best
+        options = self._options
+        n = self.costs.n
+        best_before = self._record.best
         trees, layers = self._walk(self._updates * options.ants)
         best = np.arange(len(trees))
         if options.ants > 1:
@@ -145,7 +156,9 @@ class Colony:
             children = np.bincount(trees[k], minlength=n)[:n]
             self._child_trails[np.arange(n), np.minimum(children, self._child_trails.shape[1] - 1)] += laid
         if self._stalled >= options.restart_after:
-            self.trails[:], self._child_trails[:], self._stalled = 1, 1, 0
+            self.trails[:] = 1
+            self._child_trails[:] = 1
+            self._stalled = 0
 
     def _rescues(self, trees: Ints, scores: Floats) -> bool:
         """If no tree is valid, mark the best so far, and a little the near links. Return whether it did."""
@@ -154,12 +167,14 @@ class Colony:
         score = violations, 0 if violations else cost
         self._stuck = 0 if score < self._marked_score else self._stuck + 1
         if score <= self._marked_score:
-            self._marked, self._marked_score = trees[least], score
+            self._marked = trees[least]
+            self._marked_score = score
         if not violations:
             return False
         strength = self.costs.n * (1.5 if self._marked_score[0] else 6)  # ants keep closer to a valid tree
         if self._marked_score[0] and self._stuck > _STUCK_WALKS:
-            self._marked_score, strength = (math.inf, 0), 0
+            self._marked_score = (math.inf, 0)
+            strength = 0
         is_near = (np.arange(self._candidates.shape[1]) < _NEAR) | (self._candidates >= self.costs.n)
         self.trails[:] = 0.01 + is_near + strength * (self._candidates == self._marked[:, None])
         self._limits = True
@@ -187,7 +202,8 @@ class Colony:
         return np.array([tree for tree, _ in walks]), [layer for _, layer in walks]
 
     def _walk_alone(self, weights: Floats) -> tuple[Ints, Ints | int]:
-        options, walks = self._options, self._walks
+        options = self._options
+        walks = self._walks
         if options.construction == "turbines":
             return walks.to_substations(weights) if options.walk_on else walks.turbines(weights)
         if options.construction == "salesman":
@@ -197,8 +213,10 @@ class Colony:
 
 def _by_substation(problem: Problem, budget: Budget, options: Ants) -> Ints:
     """Spend half the budget on a colony for each substation, and join their trees."""
-    n, home = problem.turbine_count, assign_substations(problem)
-    successor, seconds = n + home, budget.remaining / 2 if budget.iterations is None else math.inf
+    n = problem.turbine_count
+    home = assign_substations(problem)
+    successor = n + home
+    seconds = budget.remaining / 2 if budget.iterations is None else math.inf
     for k in np.unique(home).tolist():
         nodes = np.append(np.flatnonzero(home == k), n + k)
         names = [problem.names[node] for node in nodes]
@@ -215,8 +233,8 @@ def _by_substation(problem: Problem, budget: Budget, options: Ants) -> Ints:
             forbidden_links=[link for link in problem.forbidden_links if set(link) <= set(names)],
             required_links=[link for link in problem.required_links if set(link) <= set(names)],
         )
-        own = budget.part(seconds * (len(nodes) - 1) / n, budget.iterations).apart(part)
-        options.run(part, None, Handle(own))
-        if tree := own.progress.layout or own.progress.draft:
+        part_budget = budget.part(seconds * (len(nodes) - 1) / n, budget.iterations).apart(part)
+        options.run(part, None, Handle(part_budget))
+        if tree := part_budget.progress.layout or part_budget.progress.draft:
             successor[nodes[:-1]] = nodes[repair(Costs(part), tree.successor)]
     return successor

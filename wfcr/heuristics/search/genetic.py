@@ -57,31 +57,39 @@ class Genetic(PenalisedSearch):
     elite: bool = option(True, "the fittest always stays")
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
-        budget, costs = handle.budget, Costs(problem)
+        budget = handle.budget
+        costs = Costs(problem)
         population = Population(costs, budget, self)
         population.found()
         # As in the paper, good layouts wait until the others have had time to evolve.
-        waiting, stalled = [starting_layout(costs, budget, start).successor] if start else [], 0
+        waiting = [starting_layout(costs, budget, start).successor] if start else []
+        stalled = 0
         walk = Walk(budget, self.record_present)
         for _ in budget.steps():
-            before, gained = population.mean_fitness, population.admit(population.breed())
+            before = population.mean_fitness
+            gained = population.admit(population.breed())
             walk.step(population.admitted, population.mean_score)
             stalled = (
                 0 if (population.mean_fitness < before if self.watch == "mean" else gained) else stalled + 1
             )
             if stalled == self.patience > 0:
                 population.admit(np.array(waiting + population.sweeps(1 + self.polish)))
-                waiting, stalled = [], 0
+                waiting = []
+                stalled = 0
 
 
 class Population:
     """Individuals are held as successor arrays, fittest first, and coded only to breed."""
 
     def __init__(self, costs: Costs, budget: Budget, options: Genetic) -> None:
-        self.costs, self.random = costs, budget.random()
-        self._budget, self._options, self._record = budget, options, BestSoFar(budget, options.name)
+        self.costs = costs
+        self.random = budget.random()
+        self._budget = budget
+        self._options = options
+        self._record = BestSoFar(budget, options.name)
         self._penalty = AdaptivePenalty(costs, costs.first_penalty(options), rate=0.3, valid_share=0.6)
-        self._near, self._polisher = costs.neighbours(8), Polisher(costs, budget, self._record)
+        self._near = costs.neighbours(8)
+        self._polisher = Polisher(costs, budget, self._record)
         self.members: Ints = np.zeros((0, costs.n), dtype=np.intp)
         self._scores: Floats = np.zeros((0, 2))  # cost and violations
         self.admitted = 0  # of the last newcomers
@@ -95,8 +103,11 @@ class Population:
 
     def found(self) -> None:
         """GRASP trees; in every second one the turbines nearest to each substation are its feeders."""
-        costs, problem, trees = self.costs, self.costs.problem, list[Ints]()
-        founding, is_varied = self._budget.share(0.2), self._options.varied_founders
+        costs = self.costs
+        problem = self.costs.problem
+        trees = list[Ints]()
+        founding = self._budget.share(0.2)
+        is_varied = self._options.varied_founders
         share = 1 + problem.fewest_feeders // problem.substation_count if is_varied else costs.n
         while len(trees) < self._options.population and not (trees and founding.expired):
             depth = self.random.uniform(0, 0.8) if is_varied else 0.0
@@ -115,7 +126,8 @@ class Population:
 
     def breed(self) -> Ints:
         """Children of random parents."""
-        random, options = self.random, self._options
+        random = self.random
+        options = self._options
         pairs = max(1, options.population // 4)
         drawn = random.integers(len(self.members), size=(2 * pairs, 1 + options.tournament)).min(axis=1)
         children = self._mutated(self.cross(self._coded(self.members[drawn])), options.mutation)
@@ -128,7 +140,8 @@ class Population:
 
     def cross(self, parents: Ints) -> Ints:
         """Parent k and the one half the rows on get two children: gene by gene, or half by half."""
-        pairs, n = len(parents) // 2, self.costs.n
+        pairs = len(parents) // 2
+        n = self.costs.n
         halves = self.random.random((pairs, 1)) < 0.5
         from_first = np.where(halves, np.arange(n) < n // 2, self.random.random((pairs, n)) < 0.5)
         return np.where(np.concatenate([from_first, from_first]), parents, np.roll(parents, pairs, axis=0))
@@ -141,7 +154,9 @@ class Population:
         )
 
     def _mutated(self, codes: Ints, chance: float) -> Ints:
-        random, options, n = self.random, self._options, self.costs.n
+        random = self.random
+        options = self._options
+        n = self.costs.n
         mutates = (random.random((len(codes), 1)) < chance) & (
             random.random(codes.shape) < options.gene_mutation
         )
@@ -155,12 +170,11 @@ class Population:
 
     def admit(self, newcomers: Ints) -> bool:
         """Let newcomers compete for a place. Return whether the best layout improved."""
-        options, best_before = self._options, self._record.best
+        options = self._options
+        best_before = self._record.best
         newcomers, new_scores = self._polisher.score(newcomers, options.polish, self._penalty.value)
-        members, scores = (
-            np.concatenate([self.members, newcomers]),
-            np.concatenate([self._scores, new_scores]),
-        )
+        members = np.concatenate([self.members, newcomers])
+        scores = np.concatenate([self._scores, new_scores])
         fitness = scores @ (1, self._penalty.value)
         if options.twins:
             order = np.argsort(fitness, kind="stable")
@@ -169,7 +183,8 @@ class Population:
         kept = self.random.random(len(order)) < options.survival
         kept[0] |= options.elite or not kept.any()
         order = order[kept][: options.population]
-        self.members, self._scores = members[order], scores[order]
+        self.members = members[order]
+        self._scores = scores[order]
         self.admitted = int((order >= len(members) - len(newcomers)).sum())
         self._penalty.update(scores[order[0], 1])
         return self._record.best < best_before

@@ -23,7 +23,8 @@ class Descent(SweptSearch):
     papers: ClassVar[Presets] = {"cazzaro": CAZZARO}
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
-        budget, costs = handle.budget, Costs(problem)
+        budget = handle.budget
+        costs = Costs(problem)
         state = state_of(costs, starting_layout(costs, budget, start), not self.string_moves)
         record = BestSoFar(budget, self.name)
         walk = Walk(budget, self.record_present)
@@ -47,7 +48,8 @@ class Restarts(MovingSearch):
         polish: bool = True,
     ) -> None:
         first = starting_layout(costs, budget, start) if start else Layout(build())
-        state, record = state_of(costs, first, not self.string_moves), BestSoFar(budget, self.name)
+        state = state_of(costs, first, not self.string_moves)
+        record = BestSoFar(budget, self.name)
         walk = Walk(budget, self.record_present)
         for _ in budget.steps():
             if polish:
@@ -87,7 +89,8 @@ class Grasp(Restarts):
     polish: bool = option(True, "a descent from each tree")
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
-        budget, costs = handle.budget, Costs(problem)
+        budget = handle.budget
+        costs = Costs(problem)
         randomness = Randomness(handle.random, self.candidates, self.greed, self.ranked == "links")
 
         def build() -> Ints:

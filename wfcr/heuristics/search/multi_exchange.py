@@ -51,14 +51,16 @@ class MultiExchange(Method):
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget = handle.budget
-        progress, near = budget.progress, Costs(problem).neighbours(self.neighbours)[:, :-1]
+        progress = budget.progress
+        near = Costs(problem).neighbours(self.neighbours)[:, :-1]
         if progress.layout is None and self.fall_back and (swept := sweep_draft(problem, budget)) is not None:
             progress.offer(swept, "sweep")
         walk = Walk(budget, records=False)  # its present layout is its best
         for _ in budget.steps():
             if progress.layout is None:
                 break
-            graph, before = ImprovementGraph(problem, progress.layout.successor, near, budget), progress.cost
+            graph = ImprovementGraph(problem, progress.layout.successor, near, budget)
+            before = progress.cost
             for cycle in graph.negative_cycles(self.longest, budget):
                 if budget.expired or progress.offer(graph.exchange(cycle), "multi-exchange") < before * (
                     1 - 1e-9
@@ -73,10 +75,13 @@ class ImprovementGraph:
     """Its nodes are the turbines, then a pseudo-node for each branch, then the origin."""
 
     def __init__(self, problem: Problem, successor: Ints, near: Ints, budget: Budget) -> None:
-        self._problem, self._successor, n = problem, successor, problem.turbine_count
+        self._problem = problem
+        self._successor = successor
+        n = problem.turbine_count
         roots, branch = np.unique(branch_roots(successor), return_inverse=True)
         self._members = [np.flatnonzero(branch == b) for b in range(len(roots))]
-        self._substation, self._origin = successor[roots], n + len(roots)
+        self._substation = successor[roots]
+        self._origin = n + len(roots)
         self._branch = np.concatenate([branch, np.arange(len(roots) + 1)])
         link_costs = problem.links.unrestricted_length[np.arange(n), successor]
         link_costs = link_costs * problem.prices[loads_of(successor, problem.units)]
@@ -86,7 +91,8 @@ class ImprovementGraph:
         for b, members in enumerate(self._members):
             if budget.expired:
                 break
-            size, present = len(members), link_costs[members].sum()
+            size = len(members)
+            present = link_costs[members].sum()
             guests = np.flatnonzero((branch[near] == b).any(axis=1) & (branch != b))
             without = np.tile(members, (size, 1))[~np.eye(size, dtype=bool)].reshape(size, -1)
             swapped = np.column_stack([np.tile(without, (len(guests), 1)), np.repeat(guests, size)])
@@ -106,7 +112,8 @@ class ImprovementGraph:
     def negative_cycles(self, longest: int, budget: Budget) -> Iterator[list[int]]:
         """Shortest first. Only negative paths are extended: every negative cycle has such a start."""
         paths = np.argwhere(self.weights < -1e-9)
-        costs, seen = self.weights[paths[:, 0], paths[:, 1]], set()
+        costs = self.weights[paths[:, 0], paths[:, 1]]
+        seen = set()
         while len(paths) and paths.shape[1] <= longest and not budget.expired:
             closed = costs + self.weights[paths[:, -1], paths[:, 0]]
             for k in np.argsort(closed, kind="stable")[:_MOST_CYCLES].tolist():
@@ -117,15 +124,19 @@ class ImprovementGraph:
             onward[(self._branch[paths][:, :, None] == self._branch).any(axis=1)] = np.inf
             path, node = np.nonzero(onward < -1e-9)
             order = np.argsort(onward[path, node], kind="stable")
-            paths, costs = np.column_stack([paths[path], node])[order], onward[path, node][order]
+            paths = np.column_stack([paths[path], node])[order]
+            costs = onward[path, node][order]
             # Of paths with the same ends and branches, the cheapest dominates.
             keys = np.column_stack([paths[:, 0], paths[:, -1], np.sort(self._branch[paths], axis=1)])
             kept = np.sort(np.unique(keys, axis=0, return_index=True)[1])[:_MOST_PATHS]
-            paths, costs = paths[kept], costs[kept]
+            paths = paths[kept]
+            costs = costs[kept]
 
     def exchange(self, cycle: list[int]) -> Layout:
         """Carry the exchange out. Each changed branch gets a new tree that avoids the links already laid."""
-        problem, n, successor = self._problem, self._problem.turbine_count, self._successor.copy()
+        problem = self._problem
+        n = self._problem.turbine_count
+        successor = self._successor.copy()
         groups = {}
         for coming, going in zip(np.roll(cycle, 1).tolist(), cycle, strict=True):
             if going != self._origin:
@@ -136,7 +147,8 @@ class ImprovementGraph:
         laid = ~np.isin(self._branch[:n], list(groups))
         for b, group in groups.items():
             if len(group):
-                length, nodes = problem.links.length.copy(), np.append(group, self._substation[b])
+                length = problem.links.length.copy()
+                nodes = np.append(group, self._substation[b])
                 links = np.column_stack([np.repeat(group, len(nodes)), np.tile(nodes, len(group))])
                 if problem.crossings is Crossings.FORBIDDEN:
                     built = np.column_stack([np.flatnonzero(laid), successor[laid]])

@@ -44,17 +44,22 @@ class Tabu(SweptSearch):
     return_after: int = option(600, "moves without a gain before going back to the best layout; 0: never")
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
-        budget, costs, random = handle.budget, Costs(problem), handle.random
+        budget = handle.budget
+        costs = Costs(problem)
+        random = handle.random
         state = state_of(costs, starting_layout(costs, budget, start), not self.string_moves)
         penalty = AdaptivePenalty(costs, costs.first_penalty(self), rate=0.1, valid_share=0.3)
-        record, tether = BestSoFar(budget, self.name), Tether(self.tether)
+        record = BestSoFar(budget, self.name)
+        tether = Tether(self.tether)
         record.note(state)
-        best, free_from = state.copy(), np.zeros((costs.n, costs.node_count))
+        best = state.copy()
+        free_from = np.zeros((costs.n, costs.node_count))
 
         def new_tenure() -> int:
             return self.tenure or int(random.integers(costs.n // 2, costs.n + 1))
 
-        tenure, stalled = new_tenure(), 0
+        tenure = new_tenure()
+        stalled = 0
         walk = Walk(budget, self.record_present)
         for step, _ in enumerate(budget.steps()):
             delta = state.deltas(penalty.value)
@@ -76,7 +81,8 @@ class Tabu(SweptSearch):
             walk.step(True, state.score)
             stalled += 1
             if record.note(state):
-                best, stalled = state.copy(), 0
+                best = state.copy()
+                stalled = 0
             elif self.return_after and stalled % self.return_after == 0:
                 state = best.copy()
             else:

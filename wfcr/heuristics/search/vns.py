@@ -40,7 +40,8 @@ class Vns(SweptSearch):
     descend_first: bool = option(True, "a descent comes before the first shake")
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
-        budget, costs = handle.budget, Costs(problem)
+        budget = handle.budget
+        costs = Costs(problem)
         state = state_of(costs, starting_layout(costs, budget, start), not self.string_moves)
         if self.descend_first:
             state.descend(costs.hard_penalty, budget)
@@ -48,11 +49,14 @@ class Vns(SweptSearch):
 
     def improve(self, current: State, budget: Budget, record: BestSoFar) -> State:
         """Search from a state, and return the best one seen. Its ``moves_priced`` counts all the work."""
-        costs, random = current.costs, budget.random()
+        costs = current.costs
+        random = budget.random()
         near = costs.neighbours(self.neighbours) if self.neighbours else None
         penalty = AdaptivePenalty(costs, costs.first_penalty(self), rate=0.05, valid_share=0.7)
         record.note(best := current)
-        size, tether, work = 1, Tether(self.tether), current.moves_priced
+        size = 1
+        tether = Tether(self.tether)
+        work = current.moves_priced
         walk = Walk(budget, self.record_present)
         for spent in budget.steps():
             trial = current.copy()
@@ -61,7 +65,8 @@ class Vns(SweptSearch):
             if near is not None:  # else the best move is nearly always to undo the shake
                 trial.descend(penalty.value, budget, frozen=shaken)
             trial.descend(penalty.value, budget)
-            best, work = trial if record.note(trial) else best, trial.moves_priced
+            best = trial if record.note(trial) else best
+            work = trial.moves_priced
             gain = current.value(penalty.value) - trial.value(penalty.value)
             size = 1 if gain > 1e-7 * costs.typical_link else size % self.kmax + 1
             if gain > -self.tolerance * (1 - spent) * costs.typical_link * random.exponential():

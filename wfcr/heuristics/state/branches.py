@@ -39,6 +39,7 @@ def contacts(branch: Ints, nearest: Ints) -> Floats:
 
 
 def turbines_of(branch: Ints, chosen: Ints | list[int] | frozenset[int]) -> Bools:
+    """Which turbines lie on the chosen branches."""
     return np.isin(branch, list(chosen))
 
 

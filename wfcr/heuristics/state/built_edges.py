@@ -12,21 +12,25 @@ _BARRED = 2  # faults of a forbidden link
 
 
 class BuiltEdges:
-    """``faults`` counts crossings and forbidden links. The node after the last is the void: no edge ends
+    """The edges that a local search has built, and their faults.
+
+    ``faults`` counts crossings and forbidden links. The node after the last is the void: no edge ends
     there, and none joins two substations.
 
     An edge that is not in the search's table of edges is long, and counts as forbidden.
     """
 
     def __init__(self, costs: Costs) -> None:
-        self._edges, self._known = edges_of(costs), 0
+        self._edges = edges_of(costs)
+        self._known = 0
         self._built = self._twice = self.faults = 0  # a ring of one turbine has its feeder twice
 
     def build(self, pairs: Sequence[tuple[int, int]]) -> None:
         edges = self._edges
         edges.add(np.array(pairs, dtype=np.intp).reshape(-1, 2))
         if self._known != len(edges.length):
-            self._known, faults = len(edges.length), np.append(1, edges.faults[1:] > 0)
+            self._known = len(edges.length)
+            faults = np.append(1, edges.faults[1:] > 0)
             self._number: list[list[int]] = edges.number.tolist()
             self._barred: list[int] = (_BARRED * faults).tolist()
             self._crossing = [as_bits(row > 0) for row in edges.crosses]
@@ -46,12 +50,13 @@ class BuiltEdges:
 
     def is_plain(self, links: Sequence[tuple[int, int, int]]) -> bool:
         """Whether some of the built links would be without faults on their own."""
-        own = crossed = 0
+        used = crossed = 0
         for a, b, _ in links:
             if self._barred[number := self._number[a][b]]:
                 return False
-            own, crossed = own | 1 << number, crossed | self._crossing[number]
-        return not own & crossed
+            used = used | 1 << number
+            crossed = crossed | self._crossing[number]
+        return not used & crossed
 
     def add(self, a: int, b: int) -> None:
         if (number := self._number[a][b]) <= NOTHING:

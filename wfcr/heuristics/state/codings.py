@@ -13,9 +13,11 @@ _NEAR, _TRIED = 12, 8  # turbines that a repair may link to; its shortest links,
 
 def to_pruefer(successor: Ints) -> Ints:
     """Take away the lowest leaf again and again, and note its successor. The last is a substation."""
-    n, heads = len(successor), successor.tolist()
+    n = len(successor)
+    heads = successor.tolist()
     children = np.bincount(successor, minlength=n).tolist()
-    leaves, code = [turbine for turbine in range(n) if not children[turbine]], []
+    leaves = [turbine for turbine in range(n) if not children[turbine]]
+    code = []
     while leaves:
         code.append(head := heads[heapq.heappop(leaves)])
         children[head] -= 1
@@ -28,7 +30,8 @@ def from_pruefer(code: Ints) -> Ints:
     """Any code that ends in a substation gives a forest."""
     n = len(code)
     children = np.bincount(code, minlength=n).tolist()
-    leaves, successor = [turbine for turbine in range(n) if not children[turbine]], [0] * n
+    leaves = [turbine for turbine in range(n) if not children[turbine]]
+    successor = [0] * n
     for head in code.tolist():
         successor[heapq.heappop(leaves)] = head
         children[head] -= 1
@@ -40,13 +43,16 @@ def from_pruefer(code: Ints) -> Ints:
 def turn_towards(successor: Ints, turbine: int, target: int, root: int) -> None:
     """Link ``turbine`` to ``target``, and reverse the links between it and its old ``root``."""
     while True:
-        onward, successor[turbine] = int(successor[turbine]), target
+        onward = int(successor[turbine])
+        successor[turbine] = target
         if turbine == root:
             return
-        turbine, target = onward, turbine
+        target = turbine
+        turbine = onward
 
 
 def repair(costs: Costs, successor: Ints) -> Ints:
+    """The successors, with every cycle opened."""
     return repair_all(costs, successor[None])[0] if has_cycle(successor) else successor.copy()
 
 
@@ -61,33 +67,43 @@ def repair_all(costs: Costs, successors: Ints) -> Ints:
     while True:
         # After enough steps a turbine is at its substation, or on its cycle; ``lowest`` then names that.
         step = np.column_stack([successors[rows], np.tile(np.arange(n, costs.node_count), (len(rows), 1))])
-        lowest, each = np.tile(np.arange(costs.node_count), (len(rows), 1)), np.arange(len(rows))[:, None]
+        lowest = np.tile(np.arange(costs.node_count), (len(rows), 1))
+        each = np.arange(len(rows))[:, None]
         for _ in range(n.bit_length()):
-            lowest, step = np.minimum(lowest, lowest[each, step]), step[each, step]
+            lowest = np.minimum(lowest, lowest[each, step])
+            step = step[each, step]
         if not (is_broken := (step[:, :n] < n).any(axis=1)).any():
             return successors
-        rows, end, tree = rows[is_broken], step[is_broken], lowest[each, step][is_broken]
-        each, own = np.arange(len(rows)), successors[rows]
-        is_loose, on_cycle = tree == tree.min(axis=1, keepdims=True), np.zeros(tree.shape, dtype=bool)
+        rows = rows[is_broken]
+        end = step[is_broken]
+        tree = lowest[each, step][is_broken]
+        each = np.arange(len(rows))
+        drafts = successors[rows]
+        is_loose = tree == tree.min(axis=1, keepdims=True)
+        on_cycle = np.zeros(tree.shape, dtype=bool)
         on_cycle[each[:, None], end] = True
-        root = np.where((on_cycle & is_loose)[:, :n], costs.length[np.arange(n), own], -1).argmax(axis=1)
+        root = np.where((on_cycle & is_loose)[:, :n], costs.length[np.arange(n), drafts], -1).argmax(axis=1)
         offers = np.where(is_loose[:, :n, None] & ~is_loose[:, near], length, np.inf).reshape(len(rows), -1)
         best = np.argpartition(offers, min(_TRIED, offers.shape[1]) - 1, axis=1)[:, :_TRIED]
-        tails, heads, offers = best // near.shape[1], near.take(best), offers[each[:, None], best]
+        tails = best // near.shape[1]
+        heads = near.take(best)
+        offers = offers[each[:, None], best]
         if costs.counts_crossings:
-            offers = offers + length.max() * _crosses(costs, tails, heads, own, root)
+            offers = offers + length.max() * _crosses(costs, tails, heads, drafts, root)
         choice = offers.argmin(axis=1)
         _turn_all(successors, rows, tails[each, choice], heads[each, choice], root)
 
 
 def _crosses(costs: Costs, tails: Ints, heads: Ints, successors: Ints, opened: Ints) -> Bools:
     """Which new links, as (layouts, links), cross one of their layout, but for that of its ``opened``."""
-    size, turbines = costs.node_count, np.arange(costs.n)
+    size = costs.node_count
+    turbines = np.arange(costs.n)
     new, new_of = np.unique(tails * size + heads, return_inverse=True)
     kept = np.where(turbines == opened[:, None], turbines, successors)
     old, old_of = np.unique(turbines * size + kept, return_inverse=True)
     first, second = (np.column_stack(np.divmod(links, size)) for links in (new, old))
-    is_link, crossing = second[:, 0] != second[:, 1], np.zeros((len(new), len(old)), dtype=bool)
+    is_link = second[:, 0] != second[:, 1]
+    crossing = np.zeros((len(new), len(old)), dtype=bool)
     crossing[:, is_link] = costs.problem.cautious_links.crossing(first, second[is_link])
     pairs = new_of.reshape(*tails.shape, 1), old_of.reshape(len(tails), 1, -1)
     return np.asarray(crossing[pairs].any(axis=2))
@@ -96,6 +112,10 @@ def _crosses(costs: Costs, tails: Ints, heads: Ints, successors: Ints, opened: I
 def _turn_all(successors: Ints, rows: Ints, turbine: Ints, target: Ints, root: Ints) -> None:
     """`turn_towards` in each of these rows."""
     while len(rows):
-        onward, successors[rows, turbine] = successors[rows, turbine], target
+        onward = successors[rows, turbine]
+        successors[rows, turbine] = target
         goes_on = turbine != root
-        rows, turbine, target, root = rows[goes_on], onward[goes_on], turbine[goes_on], root[goes_on]
+        root = root[goes_on]
+        target = turbine[goes_on]
+        turbine = onward[goes_on]
+        rows = rows[goes_on]

@@ -55,7 +55,8 @@ class Costs:
     """
 
     def __init__(self, problem: Problem, will_bend: bool = False) -> None:
-        self.problem, self.will_bend = problem, will_bend
+        self.problem = problem
+        self.will_bend = will_bend
         self.n, self.node_count = n, node_count = problem.turbine_count, len(problem.nodes)
         self.allowed = problem.links.allowed
         true_length = problem.links.unrestricted_length
@@ -107,7 +108,8 @@ class Costs:
 
     def feeder_window(self, feeders: int) -> tuple[int, int]:
         """The loads that a feeder may carry: if they must be balanced, those that suit so many feeders."""
-        problem, spread = self.problem, int(self.units.max())
+        problem = self.problem
+        spread = int(self.units.max())
         if not problem.balanced:
             return problem.least_feeder_load, problem.capacity
         feeders = max(feeders, problem.fewest_feeders, problem.total_feeder_floor)
@@ -123,15 +125,19 @@ class Costs:
 
     def evaluate(self, successors: Ints, window: tuple[int, int] | None = None) -> tuple[Floats, Floats]:
         """The cost and the violations of each row of ``successors``, from scratch."""
-        problem, n, (count, _) = self.problem, self.n, successors.shape
+        problem = self.problem
+        n = self.n
+        (count, _) = successors.shape
         offset = np.arange(count)[:, None] * self.node_count
         step = (np.column_stack([successors, np.full((count, self.node_count - n), -1)]) + offset).ravel()
         loads = np.zeros(count * self.node_count)
-        at, carried = (np.arange(n) + offset).ravel(), np.tile(problem.units, count)
+        at = (np.arange(n) + offset).ravel()
+        carried = np.tile(problem.units, count)
         for _ in range(n + 1):
             loads += np.bincount(at, carried, len(loads))
             moving = at % self.node_count < n
-            at, carried = step[at[moving]], carried[moving]
+            at = step[at[moving]]
+            carried = carried[moving]
             if not len(at):
                 break
         whole_loads = np.minimum(loads, problem.total_load).astype(np.intp).reshape(count, -1)
@@ -167,15 +173,16 @@ class Costs:
         if len(links) > 4 * self.n and self.length.size <= _LARGEST_TABLE:
             every = np.argwhere(np.ones(self.length.shape, dtype=bool))
             if self._crossing_table is None:
-                is_link, self._crossing_table = (
-                    every[:, 0] != every[:, 1],
-                    np.zeros((len(every),) * 2, dtype=bool),
-                )
+                is_link = every[:, 0] != every[:, 1]
+                self._crossing_table = np.zeros((len(every),) * 2, dtype=bool)
                 self._crossing_table[np.ix_(is_link, is_link)] = self.problem.cautious_links.crossing(
                     every[is_link], every[is_link]
                 )
-            own, (first, second) = links[link_of].reshape(successors.shape), np.triu_indices(self.n, 1)
-            return self._crossing_table.take(own[:, first] * len(every) + own[:, second]).sum(axis=1)
+            layout_links = links[link_of].reshape(successors.shape)
+            (first, second) = np.triu_indices(self.n, 1)
+            return self._crossing_table.take(
+                layout_links[:, first] * len(every) + layout_links[:, second]
+            ).sum(axis=1)
         if len(links) > 12 * self.n and len(successors) > 1:  # unlike layouts share too little
             return np.concatenate([self._crossings(half) for half in np.array_split(successors, 2)])
         pairs = np.column_stack(np.divmod(links, self.node_count))
@@ -187,6 +194,7 @@ class Costs:
 
 
 def misfit(loads: Ints, least: Any, most: Any) -> Ints:
+    """By how much each load lies outside its limits."""
     return np.maximum(least - loads, 0) + np.maximum(loads - most, 0)
 
 

@@ -17,7 +17,9 @@ _BARRED = 1e12  # metres more, so that a link which is not allowed comes last
 
 
 class Edges:
-    """``number`` is (nodes + 1, nodes + 1). Its last node is the void at the open end of a string.
+    """Numbers for the edges that a search has met, and their crossings.
+
+    ``number`` is (nodes + 1, nodes + 1). Its last node is the void at the open end of a string.
 
     ``crosses`` counts crossings; if they are to be bent away, it guesses the detours in crossing prices.
     ``faults`` is 1 for a forbidden edge and -1 for a required one. ``pairs`` lists close turbines.
@@ -38,7 +40,8 @@ class Edges:
         self.faults: Ints = np.zeros(2, dtype=np.intp)
         self.crosses = np.zeros((2, 2), dtype=np.uint8)
         among = np.ix_(turbines, self.nodes)
-        allowed, required = costs.allowed[among], costs.required[among]
+        allowed = costs.allowed[among]
+        required = costs.required[among]
         length = np.where(allowed, costs.length[among], _BARRED + costs.length[among])
         np.fill_diagonal(length, np.inf)
         self.nearest: Ints = np.argsort(length[:, :n], axis=1, kind="stable")[:, : min(_WIDE, n - 1)]
@@ -61,7 +64,8 @@ class Edges:
         links = np.sort(links[self.number[links[:, 0], links[:, 1]] == UNKNOWN], axis=1)
         if not len(links):
             return
-        costs, known = self._costs, len(self.length)
+        costs = self._costs
+        known = len(self.length)
         links = np.unique(links, axis=0)
         self.number[tuple(links.T)] = self.number[tuple(links.T[::-1])] = known + np.arange(len(links))
         self.ends = np.concatenate([self.ends, links])
@@ -97,9 +101,11 @@ def _detours(costs: Costs, first: Ints, second: Ints) -> Ints:
     """A feeder bends round an end of what it crosses, and then often round more. Other links lie so close
     together that one must go round a whole string.
     """
-    n, points = costs.n, costs.problem.nodes.copy().view(complex).ravel()
+    n = costs.n
+    points = costs.problem.nodes.copy().view(complex).ravel()
     swapped = (second[:, 1] >= n)[:, None]
-    (a, b), others = points[np.where(swapped, second, first)].T, points[np.where(swapped, first, second)].T
+    (a, b) = points[np.where(swapped, second, first)].T
+    others = points[np.where(swapped, first, second)].T
     way_round = (np.abs(others - a) + np.abs(others - b)).min(axis=0) - np.abs(a - b)
     is_ring = costs.problem.shape is Shape.RINGS
     guess = 1.4 * way_round * costs.price[costs.problem.capacity] + 0.02 * costs.typical_link

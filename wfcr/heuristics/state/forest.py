@@ -21,7 +21,8 @@ class Forest(State):
 
     def __init__(self, costs: Costs, successor: Ints) -> None:
         self.costs = costs
-        n, node_count = costs.n, costs.node_count
+        n = costs.n
+        node_count = costs.node_count
         self._crossed_by = lru_cache(_CACHE_BYTES // (n * node_count))(
             costs.problem.cautious_links.crossed_by
         )
@@ -34,12 +35,15 @@ class Forest(State):
         self._trace_ways()
 
     def _trace_ways(self) -> None:
-        n, node_count = self.costs.n, self.costs.node_count
+        n = self.costs.n
+        node_count = self.costs.node_count
         self._way = np.eye(node_count)  # [j, k] is 1 if j's power passes through k
-        start, at = self._turbines, self.successor
+        start = self._turbines
+        at = self.successor
         while len(start):
             self._way[start, at] = 1
-            start, at = start[at < n], self.successor[at[at < n]]
+            start = start[at < n]
+            at = self.successor[at[at < n]]
         self._loads = (self.costs.units @ self._way).astype(np.intp)
         self._degree = np.bincount(self.successor, minlength=node_count)
         self.window = self.costs.feeder_window(int(self._degree[n:].sum()))
@@ -87,7 +91,8 @@ class Forest(State):
 
     def score(self) -> tuple[float, int]:
         """The cost and the violations."""
-        costs, problem = self.costs, self.costs.problem
+        costs = self.costs
+        problem = self.costs.problem
         cost = self._length @ costs.price[self._loads] + np.maximum(self._degree - 1, 0) @ costs.branch_price
         over = np.maximum(self._loads - costs.load_limit, 0) + np.maximum(
             self._degree - costs.degree_limit, 0
@@ -109,8 +114,12 @@ class Forest(State):
 
     def deltas(self, penalty: float) -> Floats:
         """The change in penalised cost of every move, as (turbines, nodes); infinite if it is not allowed."""
-        costs, n, old, turbines = self.costs, self.costs.n, self.successor, self._turbines
-        loads, moved = self._loads, self._loads[:n]
+        costs = self.costs
+        n = self.costs.n
+        old = self.successor
+        turbines = self._turbines
+        loads = self._loads
+        moved = self._loads[:n]
         self.moves_priced += 1
         sizes, size_of = np.unique(moved, return_inverse=True)
         after = np.abs(loads + np.concatenate([sizes, -sizes])[:, None])
@@ -121,7 +130,8 @@ class Forest(State):
             change += penalty * is_root * (misfit(after, *self.window) - misfit(loads, *self.window))
         delta = self._along_ways(change, size_of)
         for least, limit in zip(costs.heavy_loads, costs.heavy_limits, strict=True):
-            is_link, over = np.arange(costs.node_count) < n, (moved >= least).sum() - limit
+            is_link = np.arange(costs.node_count) < n
+            over = (moved >= least).sum() - limit
             more = self._along_ways(is_link * ((after >= least) - 1.0 * (loads >= least)), size_of)
             delta += penalty * (np.maximum(over + more, 0) - max(over, 0))
 
@@ -185,7 +195,8 @@ class Forest(State):
             self.move(turbine, target)
 
     def shake(self, size: int, near: Ints | None, random: np.random.Generator) -> Ints:
-        costs, moved = self.costs, []
+        costs = self.costs
+        moved = []
         turbine = int(random.integers(costs.n))
         for _ in range(size):
             targets = self.can_move(turbine, np.arange(costs.node_count) if near is None else near[turbine])

@@ -30,7 +30,8 @@ class BestSoFar:
     """Passes a search's best layouts on. An invalid one is passed only while there is no valid one."""
 
     def __init__(self, budget: Budget, source: str) -> None:
-        self._progress, self._source = budget.progress, source
+        self._progress = budget.progress
+        self._source = source
         self.best = math.inf, math.inf  # violations, then cost
 
     def note(self, state: State) -> bool:
@@ -41,7 +42,8 @@ class BestSoFar:
     def note_layout(self, layout: Layout, cost: float, violations: float) -> bool:
         if not self._is_best(cost, violations):
             return False
-        self.best, progress = (violations, cost), self._progress
+        progress = self._progress
+        self.best = (violations, cost)
         problem = progress.problem
         may_cost_less = problem.limited_cables or problem.links.fixed is not None  # than the search reckons
         if progress.layout is None or (not violations and (cost < progress.cost or may_cost_less)):
@@ -56,7 +58,9 @@ class Polisher:
     """Scores the trees that a population or a colony builds, and passes the best on."""
 
     def __init__(self, costs: Costs, budget: Budget, record: BestSoFar) -> None:
-        self._costs, self._budget, self._record = costs, budget, record
+        self._costs = costs
+        self._budget = budget
+        self._record = record
         self._state: State | None = None
 
     def score(self, trees: Ints, polished: int, penalty: float, settle: bool = False) -> tuple[Ints, Floats]:
@@ -64,7 +68,8 @@ class Polisher:
 
         A tree is no ring until its strings are tied, which changes it too.
         """
-        costs, trees = self._costs, trees.copy()
+        costs = self._costs
+        trees = trees.copy()
         one_by_one = len(trees) if costs.problem.shape is Shape.RINGS else min(polished, len(trees))
         scores = np.full((len(trees), 2), np.inf)
         for k in range(one_by_one):
@@ -76,7 +81,8 @@ class Polisher:
             if k < polished:
                 (state.settle if settle else state.descend)(penalty, self._budget)
             self._record.note(state)
-            trees[k], scores[k] = state.layout().successor, state.score()
+            trees[k] = state.layout().successor
+            scores[k] = state.score()
         if one_by_one < len(trees):
             scores[one_by_one:] = np.column_stack(costs.evaluate(trees[one_by_one:]))
             best = one_by_one + np.lexsort(scores[one_by_one:].T)[0]
@@ -88,10 +94,12 @@ class AdaptivePenalty:
     """Rises while a search is invalid and falls while it is valid, so that it works along the border."""
 
     def __init__(self, costs: Costs, first: float, rate: float, valid_share: float = 0.5) -> None:
-        self.value, self._least = first, 0.02 * costs.typical_link
+        self.value = first
+        self._least = 0.02 * costs.typical_link
         self._most = max(first, 200 * costs.typical_link)
         rate = 0.0 if first >= costs.hard_penalty else rate
-        self._up, self._down = 1 + rate * valid_share, 1 - rate * (1 - valid_share)
+        self._up = 1 + rate * valid_share
+        self._down = 1 - rate * (1 - valid_share)
 
     def update(self, violations: float) -> None:
         self.value = min(max(self.value * (self._up if violations else self._down), self._least), self._most)
@@ -104,7 +112,8 @@ class Tether:
     """
 
     def __init__(self, length: int) -> None:
-        self._length, self._invalid_steps = length, 0
+        self._length = length
+        self._invalid_steps = 0
         self._anchor: State | None = None
 
     def hold(self, state: State, violations: int) -> State:

@@ -23,13 +23,17 @@ class Priced(NamedTuple):
 
 
 class RouteCosts:
-    """``limits`` are shared by all routes: feeders in all, at each substation, loads, and heavy links.
+    """Prices many routes at once, with their overloads.
+
+    ``limits`` are shared by all routes: feeders in all, at each substation, loads, and heavy links.
 
     A least number of feeders is a limit on their negative.
     """
 
     def __init__(self, costs: Costs, edges: Edges, window: tuple[int, int]) -> None:
-        self._costs, self._edges, problem = costs, edges, costs.problem
+        self._costs = costs
+        self._edges = edges
+        problem = costs.problem
         self.is_ring = problem.shape is Shape.RINGS
         self.units: Ints = np.append(costs.units, 0)
         loads = np.arange(2 * problem.total_load + 1)
@@ -51,7 +55,9 @@ class RouteCosts:
 
     def price(self, routes: Ints, sizes: Ints) -> Priced:
         """``sizes`` counts the turbines. A route's padding repeats its last end."""
-        costs, every, width = self._costs, np.arange(len(routes)), routes.shape[1] - 1
+        costs = self._costs
+        every = np.arange(len(routes))
+        width = routes.shape[1] - 1
         lengths = self._edges.length[self._edges.number[routes[:, :-1], routes[:, 1:]]]
         power = np.cumsum(self.units[routes[:, :-1]], axis=1)  # of the turbines before each edge
         total = power[:, -1]
@@ -61,14 +67,17 @@ class RouteCosts:
             misfit = self.misfit[power] + self.misfit[total[:, None] - power]
             misfit += len(self.misfit) * ((steps == 0) | (steps >= sizes[:, None]))
             tie = np.where(misfit == misfit.min(axis=1, keepdims=True), by_tie, np.inf).argmin(axis=1)
-            cost, violations = by_tie[every, tie], np.where(sizes > 1, misfit[every, tie], 2 * sizes)
+            cost = by_tie[every, tie]
+            violations = np.where(sizes > 1, misfit[every, tie], 2 * sizes)
         else:
             tie = np.where(routes[:, 0] == self._edges.void, 0, sizes)
             cost = costs.of_routes(lengths, (power - power[every, tie, None])[:, None])[:, 0]
             violations = self.misfit[total]
         uses = [(1 + self.is_ring) * (sizes > 0)]
         if len(self.limits) > 1:
-            first, last, before = routes[:, 0] - costs.n, routes[:, -1] - costs.n, power[every, tie]
+            first = routes[:, 0] - costs.n
+            last = routes[:, -1] - costs.n
+            before = power[every, tie]
             uses += [((first == k).astype(int) + (last == k)) * (sizes > 0) for k in self._few_feeders]
             uses += [(first == k) * before + (last == k) * (total - before) for k in self._little_room]
             loads = np.abs(power - before[:, None]) * (np.arange(width) <= sizes[:, None])

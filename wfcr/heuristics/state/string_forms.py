@@ -12,20 +12,23 @@ from wfcr.heuristics.state.cost import Costs
 
 def routes_of_layout(costs: Costs, layout: Layout, only: Bools | None = None) -> list[list[int]]:
     """Each branch becomes a string, walked depth first. Strings without a tie are paired by their tips."""
-    n, children = costs.n, defaultdict(list)
+    n = costs.n
+    children = defaultdict(list)
     for turbine in np.argsort(costs.length[np.arange(n), layout.successor], kind="stable")[::-1].tolist():
         children[int(layout.successor[turbine])].append(turbine)
     strings = []
     for home in range(n, costs.node_count):
-        for root in (own for own in children[home] if only is None or only[own]):
-            string, waiting = [home], [root]
+        for root in (child for child in children[home] if only is None or only[child]):
+            string = [home]
+            waiting = [root]
             while waiting:
                 string.append(waiting.pop())
                 waiting += children[string[-1]]
             strings += _in_pieces(costs, string)
     if costs.problem.shape is not Shape.RINGS:
         return [[*string, costs.node_count] for string in strings]
-    by_tip, rings = {string[-1]: string for string in strings}, []
+    by_tip = {string[-1]: string for string in strings}
+    rings = []
     tips = np.array(list(by_tip))
     pairs = np.column_stack(np.triu_indices(len(tips), 1))
     closest = tips[pairs[np.argsort(costs.length[tips[pairs[:, 0]], tips[pairs[:, 1]]], kind="stable")]]
@@ -37,7 +40,8 @@ def routes_of_layout(costs: Costs, layout: Layout, only: Bools | None = None) ->
 
 def layout_of_routes(n: int, routes: list[list[int]], ties: list[int]) -> Layout:
     """``ties`` has, for each route, the position of its edge without load."""
-    successor, tied = np.zeros(n, dtype=np.intp), []
+    successor = np.zeros(n, dtype=np.intp)
+    tied = []
     for route, tie in zip(routes, ties, strict=False):
         successor[route[1 : tie + 1]] = route[:tie]
         successor[route[tie + 1 : -1]] = route[tie + 2 :]
@@ -48,7 +52,8 @@ def layout_of_routes(n: int, routes: list[list[int]], ties: list[int]) -> Layout
 
 def _in_pieces(costs: Costs, string: list[int]) -> list[list[int]]:
     """A string that is far too heavy is cut up, since no local move would get there."""
-    power, capacity = np.cumsum(costs.units[string[1:]]), costs.problem.capacity
+    power = np.cumsum(costs.units[string[1:]])
+    capacity = costs.problem.capacity
     if power[-1] <= 1.5 * capacity:
         return [string]
     piece = (power - 1) // capacity

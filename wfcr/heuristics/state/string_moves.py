@@ -53,15 +53,17 @@ class Moves(NamedTuple):
 
 def possible_moves(track: Track, u: Ints, v: Ints, is_ring: bool, longest: int) -> Moves:
     """Every move for these pairs of places, with v's route in either direction."""
-    u, v = np.tile(u, 2), np.append(v, track.mirror(v))
-    last_u, last_v, same_way = track.last[u], track.last[v], (u < track.half) == (v < track.half)
-    size_u, size_v, one_route = (
-        last_u - track.first[u] - 1,
-        last_v - track.first[v] - 1,
-        track.route[u] == track.route[v],
-    )
+    u = np.tile(u, 2)
+    v = np.append(v, track.mirror(v))
+    last_u = track.last[u]
+    last_v = track.last[v]
+    same_way = (u < track.half) == (v < track.half)
+    size_u = last_u - track.first[u] - 1
+    size_v = last_v - track.first[v] - 1
+    one_route = track.route[u] == track.route[v]
     # All are (kinds of move, pairs), and the tails come last.
-    u_end, v_end = np.vstack([u + _AFTER_U, last_u]), np.vstack([v - 1 + _FROM_V, last_v])
+    u_end = np.vstack([u + _AFTER_U, last_u])
+    v_end = np.vstack([v - 1 + _FROM_V, last_v])
     growth = (v_end - u_end) + (u + 1 - v)
     possible = (u_end < last_u) & (v_end < last_v)
     possible[-1] = is_ring | same_way
@@ -69,7 +71,8 @@ def possible_moves(track: Track, u: Ints, v: Ints, is_ring: bool, longest: int) 
     if is_ring:
         between &= (growth != 1 - size_u) & (growth != size_v - 1)
     # Within a route: move a stretch elsewhere, or reverse one.
-    forwards, moved = np.where(same_way, v, track.mirror(v)), _FROM_V[:_MOVED] - 1
+    forwards = np.where(same_way, v, track.mirror(v))
+    moved = _FROM_V[:_MOVED] - 1
     within = np.zeros(possible.shape, dtype=bool)
     within[:_MOVED] = (forwards - moved * ~same_way > u + 1) | (forwards + moved * same_way < u)
     possible[-1] |= one_route
@@ -83,19 +86,17 @@ def possible_moves(track: Track, u: Ints, v: Ints, is_ring: bool, longest: int) 
 
 def changed_edges(track: Track, moves: Moves, number: Ints, nothing: int) -> tuple[Ints, Ints]:
     """The edges that each move builds and those that it removes, each as (4, moves)."""
-    nodes, swaps, inner = track.nodes, moves.u_end > moves.u, ~moves.is_tail
-    u, after_u, before_v, v = (
-        nodes[moves.u],
-        nodes[moves.u + 1],
-        nodes[moves.before_v],
-        nodes[moves.before_v + 1],
-    )
-    u_end, beyond_u, v_end, beyond_v = (
-        nodes[moves.u_end],
-        nodes[moves.u_end + 1],
-        nodes[moves.v_end],
-        nodes[moves.v_end + 1],
-    )
+    nodes = track.nodes
+    swaps = moves.u_end > moves.u
+    inner = ~moves.is_tail
+    u = nodes[moves.u]
+    after_u = nodes[moves.u + 1]
+    before_v = nodes[moves.before_v]
+    v = nodes[moves.before_v + 1]
+    u_end = nodes[moves.u_end]
+    beyond_u = nodes[moves.u_end + 1]
+    v_end = nodes[moves.v_end]
+    beyond_v = nodes[moves.v_end + 1]
     built = [
         number[u, v],
         number[before_v, np.where(swaps, after_u, beyond_v)],
@@ -117,12 +118,10 @@ def routes_after(track: Track, moves: Moves, width: int) -> tuple[Ints, Ints]:
     Where both are one route, the second is empty.
     """
     u, u_end, before_v, v_end, is_tail = moves
-    first_u, last_u, first_v, last_v = (
-        track.first[u],
-        track.last[u],
-        track.first[before_v],
-        track.last[before_v],
-    )
+    first_u = track.first[u]
+    last_u = track.last[u]
+    first_v = track.first[before_v]
+    last_v = track.last[before_v]
     none = np.zeros_like(u)
     # A route is four pieces of the track, each from a place up to and with another.
     of_u = np.array([(first_u, u), (before_v + 1, v_end), (u_end + 1, last_u), (none + 1, none)])
@@ -131,7 +130,8 @@ def routes_after(track: Track, moves: Moves, width: int) -> tuple[Ints, Ints]:
         same_way = (u < track.half) == (before_v < track.half)
         low = np.where(same_way, before_v + 1, track.mirror(v_end))
         high = np.where(same_way, v_end, track.mirror(before_v + 1))
-        stretch, turn = (before_v + 1, v_end), track.mirror(before_v)
+        stretch = (before_v + 1, v_end)
+        turn = track.mirror(before_v)
         back = np.array([(first_u, u), stretch, (u + 1, low - 1), (high + 1, last_u)])
         forth = np.array([(first_u, low - 1), (high + 1, u), stretch, (u + 1, last_u)])
         turned = np.array(

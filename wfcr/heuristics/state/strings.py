@@ -26,7 +26,8 @@ class Strings(State):
     """There is always an empty route at each substation, for moves that start a new one."""
 
     def __init__(self, costs: Costs, start: Layout | list[list[int]]) -> None:
-        self.costs, self._edges = costs, edges_of(costs)
+        self.costs = costs
+        self._edges = edges_of(costs)
         self._is_ring = costs.problem.shape is Shape.RINGS
         self._mean_price = float(costs.price[1 : costs.problem.capacity + 1].mean())
         self.become_routes(routes_of_layout(costs, start) if isinstance(start, Layout) else start)
@@ -40,7 +41,8 @@ class Strings(State):
         self.become_routes(routes_of_layout(self.costs, layout))
 
     def become_routes(self, routes: list[list[int]]) -> None:
-        costs, problem = self.costs, self.costs.problem
+        costs = self.costs
+        problem = self.costs.problem
         self._edges.add(np.concatenate([np.column_stack([route[:-1], route[1:]]) for route in routes]))
         window = costs.feeder_window(len(routes) * (1 + self._is_ring))
         self._prices = RouteCosts(costs, self._edges, window)
@@ -51,7 +53,8 @@ class Strings(State):
         self._set(routes)
 
     def _set(self, routes: list[list[int]]) -> None:
-        costs, edges = self.costs, self._edges
+        costs = self.costs
+        edges = self._edges
         self.routes = [route if route[0] != edges.void else route[::-1] for route in routes if len(route) > 2]
         empty = [[home, home if self._is_ring else edges.void] for home in range(costs.n, costs.node_count)]
         self._track = track = Track(self.routes + empty, self._prices.units)
@@ -67,7 +70,8 @@ class Strings(State):
         return layout_of_routes(self.costs.n, self.routes, self._priced.tie.tolist())
 
     def score(self) -> tuple[float, int]:
-        problem, crossings = self.costs.problem, int(self._crossings[self._built].sum()) // 2
+        problem = self.costs.problem
+        crossings = int(self._crossings[self._built].sum()) // 2
         violations = self._priced.violations.sum() + np.maximum(-self._spare, 0).sum()
         violations += self._edges.faults[self._built].sum() + len(problem.required_links)
         if problem.crossings is Crossings.FORBIDDEN:
@@ -99,17 +103,21 @@ class Strings(State):
         return self._exact_deltas(moves.select(best), built[:, best], removed[:, best], penalty)
 
     def _moves(self, focus: Bools | None) -> tuple[Moves, Ints, Ints]:
-        track, edges, n = self._track, self._edges, self.costs.n
+        track = self._track
+        edges = self._edges
+        n = self.costs.n
         if len(self._crossings) < len(edges.length):  # the table has grown since
             self._set(self.routes)
             track = self._track
         pairs = edges.pairs if focus is None else edges.pairs[focus[edges.pairs[:, 0]]]
-        u, v = track.place[pairs[:, 0]], track.place[pairs[:, 1]]
+        u = track.place[pairs[:, 0]]
+        v = track.place[pairs[:, 1]]
         # A route's end may get any turbine of that route, a neighbour of its first, or if empty, any at all.
         turbines = np.arange(n) if focus is None else np.flatnonzero(focus[:n])
         places = track.place[turbines]
         empty = track.starts[len(self.routes) : len(track.starts) // 2]
-        at_first, at_last = track.first[v] == v - 1, track.last[v] == v + 1
+        at_first = track.first[v] == v - 1
+        at_last = track.last[v] == v + 1
         from_places = [u, track.mirror(u), v[at_first] - 1, track.mirror(v[at_last] + 1)]
         to_places = [v, v, u[at_first], u[at_last]]
         from_places += [track.first[places], track.mirror(track.last[places]), np.repeat(empty, len(places))]
@@ -124,7 +132,9 @@ class Strings(State):
         return moves.select(useful), built[:, useful], removed[:, useful]
 
     def _rough_deltas(self, moves: Moves, built: Ints, removed: Ints, penalty: float) -> Floats:
-        edges, track, costs = self._edges, self._track, self.costs
+        edges = self._edges
+        track = self._track
+        costs = self.costs
         price = np.where(edges.ends[:, 1] < costs.n, self._mean_price, costs.price[costs.problem.capacity])
         worth = edges.length * price + penalty * edges.faults
         crossing_price = costs.crossing_price(penalty)
@@ -139,30 +149,40 @@ class Strings(State):
             + track.power[moves.u]
         )
         gain *= track.route[moves.u] != track.route[moves.before_v]
-        own, other = power[moves.u], power[moves.before_v]
+        power_at_u = power[moves.u]
+        other = power[moves.before_v]
         over = (
-            np.maximum(own + gain, 0)
+            np.maximum(power_at_u + gain, 0)
             + np.maximum(other - gain, 0)
-            - np.maximum(own, 0)
+            - np.maximum(power_at_u, 0)
             - np.maximum(other, 0)
         )
-        opened = (own == -self._most_power).astype(int) - (other - gain == -self._most_power)
+        opened = (power_at_u == -self._most_power).astype(int) - (other - gain == -self._most_power)
         spare = self._spare[0] // (1 + self._is_ring)
         return rough + penalty * (
             over + (1 + self._is_ring) * (np.maximum(opened - spare, 0) - max(-spare, 0))
         )
 
     def _exact_deltas(self, moves: Moves, built: Ints, removed: Ints, penalty: float) -> Floats:
-        track, edges, count, before = self._track, self._edges, len(moves.u), self._priced
+        track = self._track
+        edges = self._edges
+        count = len(moves.u)
+        before = self._priced
         rows, sizes = routes_after(track, moves, self._longest + 2)
         after = self._prices.price(rows, sizes)
-        own, other = track.route[moves.u], track.route[moves.before_v]
-        self._offered = rows, sizes, own, other, built, removed, moves
-        two = own != other
-        cost = after.cost[:count] + after.cost[count:] - before.cost[own] - two * before.cost[other]
+        route_of_u = track.route[moves.u]
+        other = track.route[moves.before_v]
+        self._offered = rows, sizes, route_of_u, other, built, removed, moves
+        two = route_of_u != other
+        cost = after.cost[:count] + after.cost[count:] - before.cost[route_of_u] - two * before.cost[other]
         violations = after.violations[:count] + after.violations[count:]
-        violations -= before.violations[own] + two * before.violations[other]
-        used = after.uses[:count] + after.uses[count:] - before.uses[own] - two[:, None] * before.uses[other]
+        violations -= before.violations[route_of_u] + two * before.violations[other]
+        used = (
+            after.uses[:count]
+            + after.uses[count:]
+            - before.uses[route_of_u]
+            - two[:, None] * before.uses[other]
+        )
         violations += np.maximum(used - self._spare, 0).sum(axis=1) - np.maximum(-self._spare, 0).sum()
         changed = np.concatenate([built, removed])
         violations += _SIGNS @ edges.faults[changed]
@@ -176,9 +196,9 @@ class Strings(State):
         return cost + penalty * violations
 
     def apply(self, move: int) -> None:
-        rows, sizes, own, other, built, _, _ = self._offered
-        kept = [route for k, route in enumerate(self.routes) if k not in (own[move], other[move])]
-        self._set(kept + [rows[k, : sizes[k] + 2].tolist() for k in (move, len(own) + move)])
+        rows, sizes, route_of_u, other, built, _, _ = self._offered
+        kept = [route for k, route in enumerate(self.routes) if k not in (route_of_u[move], other[move])]
+        self._set(kept + [rows[k, : sizes[k] + 2].tolist() for k in (move, len(route_of_u) + move)])
         self._unsettled[self._edges.ends[built[built[:, move] > NOTHING, move]]] = True
 
     def descend(self, penalty: float, budget: Budget, frozen: Ints | None = None) -> None:
@@ -201,11 +221,13 @@ class Strings(State):
             self._unsettled = touched
 
     def shake(self, size: int, near: Ints | None, random: np.random.Generator) -> Ints:
-        n, troubled = self.costs.n, self.troubled()
+        n = self.costs.n
+        troubled = self.troubled()
         turbine = int(
             random.choice(troubled) if len(troubled) and random.random() < 0.7 else random.integers(n)
         )
-        moved, shaken = [], [np.zeros(0, dtype=np.int32)]
+        moved = []
+        shaken = [np.zeros(0, dtype=np.int32)]
         for _ in range(size):
             moves, built, removed = self._moves(np.arange(n + 1) == turbine)
             if len(moves.u):

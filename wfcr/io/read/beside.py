@@ -48,11 +48,13 @@ def read_beside(
                 raise InputError(f"this file is in {crs}, and the farm is in no known system; give --crs")
             site.move(transform(crs, farm_crs))
     for node in site.substations:
-        node.line, node.doubt = None, 0
+        node.line = None
+        node.doubt = 0
     return site
 
 
 def draw_circles(site: Site, crs: str | None) -> None:
+    """Turn the site's circles into outlines, now that its coordinate system is known."""
     for is_border, centre, radius in site.circles:
         outline = Outline([(x, y) for x, y in circle(centre, radius, crs).tolist()])
         (site.borders if is_border else site.obstacles).append(outline)

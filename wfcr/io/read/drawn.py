@@ -40,11 +40,12 @@ def links_of(problem: Problem, lines: list[Drawn], named: list[GivenLink]) -> li
             advice = "" if problem.crs else "; if the line is in degrees, give the farm's --crs"
             cause = f"an end of this line lies {_miss(problem, line):,.0f} m from the nearest node"
             raise InputError(f"{line.label}: {cause}{advice}")
-    parts, others = [], list(loose)
-    for line in (line for line in lines if not any(line is own for own in loose)):
+    parts = []
+    others = list(loose)
+    for line in (line for line in lines if not any(line is loose_line for loose_line in loose)):
         cut = _cut_at_corners(problem, line, apart)
         is_link = [min(link.start, link.end) < problem.turbine_count for link, _ in cut]
-        parts += [part for part, own in zip(cut, is_link, strict=True) if own]
+        parts += [part for part, is_kept in zip(cut, is_link, strict=True) if is_kept]
         others += [line] * (not all(is_link))
     if others:
         labels = "; ".join(line.label for line in others[:5])
@@ -60,12 +61,12 @@ def along(problem: Problem, link: GivenLink, line: Floats) -> GivenLink:
         return link
     if distances(line[:1], problem.nodes[[link.start, link.end]]).argmin():
         line = line[::-1]
-    own = shapely.LineString(problem.links.path(link.start, link.end))
-    drawn = shapely.LineString([own.coords[0], *line[1:-1], own.coords[-1]])
-    if own.hausdorff_distance(drawn) <= within:
+    usual_line = shapely.LineString(problem.links.path(link.start, link.end))
+    drawn = shapely.LineString([usual_line.coords[0], *line[1:-1], usual_line.coords[-1]])
+    if usual_line.hausdorff_distance(drawn) <= within:
         return link
-    passes_a_node = passes(problem.nodes, [link[:2]], [own.coords], problem.step)
-    if passes_a_node and is_step_off(drawn.coords, own.coords, problem.step):
+    passes_a_node = passes(problem.nodes, [link[:2]], [usual_line.coords], problem.step)
+    if passes_a_node and is_step_off(drawn.coords, usual_line.coords, problem.step):
         return link
     return link._replace(bends=tuple((x, y) for x, y in line[1:-1].tolist()))
 
@@ -79,7 +80,8 @@ def _joined(problem: Problem, lines: list[Drawn], apart: float) -> list[Drawn]:
     if not lines:
         return lines
     ends = np.concatenate([line.points[[0, -1]] for line in lines])  # of line k: 2k and 2k + 1
-    nodes, points = shapely.points(problem.nodes), shapely.points(ends)
+    nodes = shapely.points(problem.nodes)
+    points = shapely.points(ends)
     nearest = shapely.STRtree(nodes).query_nearest(points, all_matches=False)[1]
     away = shapely.distance(points, nodes[nearest])
     corners = shapely.multipoints(np.concatenate([line.points for line in lines]))
@@ -89,9 +91,12 @@ def _joined(problem: Problem, lines: list[Drawn], apart: float) -> list[Drawn]:
     meets = is_open[first] & is_open[second] & (first // 2 != second // 2)
     alone = np.bincount(first[meets], minlength=len(ends)) == 1
     meets &= alone[first] & alone[second]
-    partner, joined, done = dict(zip(first[meets].tolist(), second[meets].tolist(), strict=True)), [], set()
+    partner = dict(zip(first[meets].tolist(), second[meets].tolist(), strict=True))
+    joined = []
+    done = set()
     for end in (end for end in range(len(ends)) if end not in partner):
-        pieces, at = [], end if end // 2 not in done else None
+        pieces = []
+        at = end if end // 2 not in done else None
         while at is not None:
             done.add(at // 2)
             pieces.append(lines[at // 2]._replace(points=lines[at // 2].points[:: -1 if at % 2 else 1]))
@@ -106,7 +111,8 @@ def _joined(problem: Problem, lines: list[Drawn], apart: float) -> list[Drawn]:
 def _cut_at_corners(problem: Problem, line: Drawn, apart: float) -> list[tuple[GivenLink, Floats]]:
     """One line may be a whole string."""
     to_nodes = distances(line.points, problem.nodes)
-    nearest, within = to_nodes.argmin(axis=1), np.full(len(line.points), _STOP_WITHIN * apart)
+    nearest = to_nodes.argmin(axis=1)
+    within = np.full(len(line.points), _STOP_WITHIN * apart)
     within[[0, -1]] = _END_WITHIN * apart
     stops = np.flatnonzero(to_nodes.min(axis=1) <= within).tolist()
     return [
@@ -122,7 +128,8 @@ def _cut_in_passing(
     """A line also serves the nodes that it runs through, unless they are connected without it."""
     from scipy.cluster.hierarchy import DisjointSet  # slow to import, and seldom needed
 
-    groups, passes = DisjointSet(range(len(problem.nodes))), []
+    groups = DisjointSet(range(len(problem.nodes)))
+    passes = []
     for a, b in (
         *(link[:2] for link in named),
         *(link[:2] for link, _ in parts),
@@ -139,13 +146,17 @@ def _cut_in_passing(
         if groups.merge(node, parts[k][0].start):
             stops[k].append((segment, float(np.hypot(*(problem.nodes[node] - parts[k][1][segment]))), node))
     cut = []
-    for (link, line), own in zip(parts, stops, strict=True):
-        start, points, first = link.start, line[:1], 1
-        for segment, _, node in sorted(own):
+    for (link, line), part_stops in zip(parts, stops, strict=True):
+        start = link.start
+        points = line[:1]
+        first = 1
+        for segment, _, node in sorted(part_stops):
             here = problem.nodes[[node]]
             cut.append(
                 (link._replace(start=start, end=node), np.vstack([points, line[first : segment + 1], here]))
             )
-            start, points, first = node, here, segment + 1
+            start = node
+            points = here
+            first = segment + 1
         cut.append((link._replace(start=start), np.vstack([points, line[first:]])))
     return cut

@@ -225,7 +225,9 @@ def read_farm(
         "--cable-sheet": how.cable_sheet and "cable sheet",
         "--length-unit": how.length_unit and "bare lengths",
     }
-    for flag, setting in (choices | {f"--column {own}": f"column {own}" for own in how.columns}).items():
+    for flag, setting in (
+        choices | {f"--column {column}": f"column {column}" for column in how.columns}
+    ).items():
         if setting and setting not in how.used:
             warn(path, f"{flag} has no effect on a file of this format")
     if problem.outages is None and any(cable.failure_rate is not None for cable in problem.cables):
@@ -286,10 +288,11 @@ def _problem_of(
 
 def _files_among(arguments: dict[str, Any]) -> tuple[list[tuple[str, FilePath]], dict[str, Any]]:
     """The files that are given for the border and obstacles, each with its kind; and the other arguments."""
-    files, rest = [], dict(arguments)
+    files = []
+    rest = dict(arguments)
     for name, kind in (("border", "border"), ("obstacles", "obstacle")):
         listed: Any = rest[name] if isinstance(rest.get(name), list | tuple) else [rest.get(name)]
-        if listed and all(isinstance(own, str | os.PathLike) for own in listed):
+        if listed and all(isinstance(source, str | os.PathLike) for source in listed):
             files += [(kind, file) for file in listed]
             del rest[name]
     return files, rest

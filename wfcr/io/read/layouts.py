@@ -34,6 +34,7 @@ from wfcr.io.read.text.tables import TABLE_ENDINGS, Sheets, Table, only_one
 
 
 def given_links(problem: Problem, source: Any, encoding: str | None = None) -> list[GivenLink]:
+    """The links of a file, a result, a `Layout`, a graph, a mapping or a list of pairs."""
     if isinstance(source, str | os.PathLike):
         with located(source):
             return _from_file(problem, source, encoding)
@@ -43,7 +44,8 @@ def given_links(problem: Problem, source: Any, encoding: str | None = None) -> l
             for k in source.links
         ]
     if isinstance(source, Layout):
-        n, pairs = int(source.is_built.sum()), source.pairs.tolist()
+        n = int(source.is_built.sum())
+        pairs = source.pairs.tolist()
         return [GivenLink(a, b, None, k >= n, source.bends.get((a, b), ())) for k, (a, b) in enumerate(pairs)]
     if hasattr(source, "edges"):  # a networkx graph
         validation.warn_of_numbers_as_names(source, problem.names, "the layout's graph")
@@ -58,7 +60,8 @@ def given_links(problem: Problem, source: Any, encoding: str | None = None) -> l
         if hasattr(source, "to_numpy")
         else source
     )
-    links, named = [], list[Any]()
+    links = []
+    named = list[Any]()
     for entry in validation.items(listed, "the links"):
         parts = (
             [entry.source, entry.target, entry.cable]
@@ -75,8 +78,8 @@ def given_links(problem: Problem, source: Any, encoding: str | None = None) -> l
 
 def _own_bends(problem: Problem, link: Any) -> Any:
     """Bends that only follow its own problem's path are none: another problem has its own."""
-    own = problem.links.path(problem.node_numbers[link.source], problem.node_numbers[link.target])
-    return () if list(link.line) == own else link.line[1:-1]
+    usual_path = problem.links.path(problem.node_numbers[link.source], problem.node_numbers[link.target])
+    return () if list(link.line) == usual_path else link.line[1:-1]
 
 
 def _link(
@@ -93,7 +96,8 @@ def _link(
 
 def _node(problem: Problem, name: Any) -> int:
     """By its name, or else by its number, which may count back from the last substation."""
-    numbers, count = problem.node_numbers, len(problem.nodes)
+    numbers = problem.node_numbers
+    count = len(problem.nodes)
     unguarded = str(name).removeprefix("'")  # our schedule guards a name like =A1 so
     for text in (str(name), *(unicodedata.normalize(form, unguarded) for form in ("NFC", "NFD")), unguarded):
         if text in numbers:
@@ -193,18 +197,20 @@ def _from_strings(problem: Problem, table: Table) -> list[GivenLink]:
                 strings[home, string].append(
                     (table.number(row, "order"), _node(problem, table.text(row, "name")))
                 )
-    ways = [[_node(problem, home), *(node for _, node in sorted(own))] for (home, _), own in strings.items()]
+    ways = [
+        [_node(problem, home), *(node for _, node in sorted(members))]
+        for (home, _), members in strings.items()
+    ]
     return [GivenLink(a, b) for way in ways for b, a in pairwise(way)]
 
 
 def _from_lines(problem: Problem, features: list[Feature], crs: str | None) -> list[GivenLink]:
-    named, drawn = [], []
+    named = []
+    drawn = []
     cable_names = {cable.name for cable in problem.cables}
     for feature in features:
-        columns, values = (
-            find_columns(list(feature.properties), LINK_FIELDS),
-            list(feature.properties.values()),
-        )
+        columns = find_columns(list(feature.properties), LINK_FIELDS)
+        values = list(feature.properties.values())
         given = {
             field: values[c.position] for field, c in columns.items() if values[c.position] not in (None, "")
         }
@@ -224,7 +230,8 @@ def _from_lines(problem: Problem, features: list[Feature], crs: str | None) -> l
                 continue
             if crs and problem.crs:
                 lines = [transform(crs, problem.crs)(line) for line in lines]
-            cable, is_tie = str(given.get("cable", "")) or None, str(given.get("load")) == "0"
+            cable = str(given.get("cable", "")) or None
+            is_tie = str(given.get("load")) == "0"
             if {"from", "to"} <= given.keys():
                 merged = shapely.line_merge(shapely.MultiLineString(lines)) if len(lines) > 1 else None
                 line = lines[0] if merged is None else shapely.get_coordinates(merged)

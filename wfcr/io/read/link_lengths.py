@@ -15,6 +15,7 @@ _NO_LINK = ("", "-", "inf", "nan", "na")
 
 
 def read_link_lengths(path: FilePath, names: Sequence[str], how: Reading) -> Any:
+    """The argument ``link_lengths`` of a problem, from a table."""
     sheets = Sheets(path, how.encoding)
     if (unit := parse_unit(how.length_unit or "m", "length")) is None:
         raise InputError(f"unknown length unit {how.length_unit!r}; choose from {known_units('length')}")
@@ -41,14 +42,16 @@ def _matrix(path: FilePath, sheets: Sheets, names: Sequence[str]) -> list[list[f
     """Bare, in the nodes' order; or with their names above and to the left, in any order."""
     size = len(names)
     for _, listed in sheets.each():
-        rows, order = [(line, row) for line, row in listed if any(cell != "" for cell in row)], list(names)
+        rows = [(line, row) for line, row in listed if any(cell != "" for cell in row)]
+        order = list(names)
         if len(rows) == size + 1 and sorted(map(str, rows[0][1][-size:])) == sorted(names):
             order = [str(cell) for cell in rows[0][1][-size:]]
             if [str(row[0]) for _, row in rows[1:]] != order:
                 raise InputError(f"{path}: the matrix must name its rows as it does its columns")
             rows = [(line, row[1:]) for line, row in rows[1:]]
         if len(rows) == size and max(len(row) for _, row in rows) == size:
-            number, matrix = Numbers(cell for _, row in rows for cell in row), []
+            number = Numbers(cell for _, row in rows for cell in row)
+            matrix = []
             for line, row in rows:
                 with located(path, line):
                     cells = [*row, *[""] * (size - len(row))]

@@ -10,6 +10,7 @@ from wfcr.core.support.errors import InputError
 
 
 def place_text(problem: Problem) -> str:
+    """Where the farm lies: in degrees, if its coordinate system is known."""
     centre = problem.turbines.mean(axis=0)
     if problem.crs is not None:
         try:
@@ -25,6 +26,7 @@ def place_text(problem: Problem) -> str:
 
 
 def extent_text(problem: Problem) -> str:
+    """The farm's size and its typical spacing."""
     width, height = np.ptp(problem.nodes, axis=0)
     size = (
         f"{width / 1000:,.1f} by {height / 1000:,.1f} km"
@@ -36,11 +38,12 @@ def extent_text(problem: Problem) -> str:
 
 
 def rules_in_force(problem: Problem) -> list[str]:
+    """Each of the problem's rules in a few words."""
     price = problem.crossing_price
     rules = [
         problem.topology,
         "no crossings" if price is None else f"crossings at {price:g} each" if price else "crossings allowed",
-        *(own.words(problem) for own in DEFINITIONS if own.argument != "topology"),
+        *(definition.words(problem) for definition in DEFINITIONS if definition.argument != "topology"),
         problem.ratings and f"turbines of {each(tuple(sorted(set(problem.ratings))))} MW",
         problem.power and len(set(problem.power)) > 1 and "turbines of unequal power",
         problem.max_link_length and f"links of at most {problem.max_link_length:g} m",
@@ -73,7 +76,7 @@ def rules_in_force(problem: Problem) -> list[str]:
         "own constraint": problem.constraints.rows if problem.constraints else (),
     }  # fmt: skip
     return [str(rule) for rule in rules if rule] + [
-        counted(len(own), noun) for noun, own in counts.items() if len(own)
+        counted(len(things), noun) for noun, things in counts.items() if len(things)
     ]
 
 
@@ -85,6 +88,7 @@ def load_unit(problem: Problem) -> str:
 
 
 def load_text(problem: Problem, load: int) -> str:
+    """A load in the unit that the user's cables have."""
     if problem.unit_mw:
         return f"{load * problem.unit_mw:g} MW"
     return counted(load, "turbine" if problem.units.max() == 1 else "unit")

@@ -15,6 +15,7 @@ _WIDEST = 100  # characters of a line that the next overwrites
 
 
 def progress_line(progress: Progress) -> str:
+    """The time, cost, bound and gap of a running job."""
     cost = progress.cost if progress.layout else None
     bound = progress.bound if progress.bound != math.inf else None
     return (
@@ -24,15 +25,18 @@ def progress_line(progress: Progress) -> str:
 
 
 def is_in_notebook() -> bool:
+    """Whether the output goes to Jupyter."""
     return type(sys.stderr).__module__.startswith("ipykernel")
 
 
 def show_progress(progress: Progress) -> contextlib.AbstractContextManager[None]:
+    """Show a job's progress while the context lasts."""
     return show_line(lambda: progress_line(progress))
 
 
 @contextlib.contextmanager
 def show_line(line: Callable[[], str]) -> Iterator[None]:
+    """Show a line, again and again, while the context lasts."""
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.live import Live

@@ -20,6 +20,7 @@ _GREY = 8
 
 
 def load_ezdxf() -> Any:
+    """The package ezdxf, or a message that names the extra."""
     try:
         import ezdxf
     except ImportError:
@@ -28,9 +29,12 @@ def load_ezdxf() -> Any:
 
 
 def write_dxf(result: Findings, path: FilePath) -> None:
-    ezdxf, problem = load_ezdxf(), result.problem
+    """Write the layout and its site as DXF."""
+    ezdxf = load_ezdxf()
+    problem = result.problem
     drawing = ezdxf.new("R2010", units=ezdxf.units.M)
-    space, size = drawing.modelspace(), spacing(problem.nodes) / 12
+    space = drawing.modelspace()
+    size = spacing(problem.nodes) / 12
 
     def layer(name: str, colour: int = 7) -> dict[str, Any]:
         """Layers' names ignore case, and lack some signs, so two cables may ask for the same."""
@@ -56,11 +60,13 @@ def write_dxf(result: Findings, path: FilePath) -> None:
     drawing.linetypes.add("DASHED", [1.5 * size, size, -0.5 * size])
     for k, total in enumerate(cable_totals(result)):
         on_layer = layer(f"cable {total.cable}", _CABLE_COLOURS[k % len(_CABLE_COLOURS)])
-        for link in (own for own in result.links if own.cable == total.cable):
+        for link in (link for link in result.links if link.cable == total.cable):
             space.add_lwpolyline(
                 link.path, dxfattribs=on_layer | ({} if link.load else {"linetype": "DASHED"})
             )
-    turbines, substations, names = layer("turbines"), layer("substations"), layer("names")
+    turbines = layer("turbines")
+    substations = layer("substations")
+    names = layer("names")
     for node, (name, place) in enumerate(zip(problem.names, problem.nodes, strict=True)):
         is_turbine = node < problem.turbine_count
         space.add_circle(

@@ -109,7 +109,8 @@ class OutputFile:
         return first
 
     def _copy_names(self) -> Iterator[Path]:
-        stem, ending = self._target.stem, self._target.suffix
+        stem = self._target.stem
+        ending = self._target.suffix
         yield self._target.with_name(f"{stem}.previous{ending}")
         for number in itertools.count(2):
             yield self._target.with_name(f"{stem}.previous-{number}{ending}")
@@ -125,6 +126,7 @@ def replacing(path: FilePath, stale: Sequence[str] = ()) -> Iterator[Path]:
 
 
 def write_text(path: FilePath, text: str, encoding: str = "utf-8") -> None:
+    """Write a text file, whole or not at all."""
     with replacing(path) as scratch:
         scratch.write_text(text, encoding=encoding, errors="replace", newline="")
 
@@ -146,6 +148,7 @@ def ensure_writable(path: FilePath) -> None:
 
 
 def make_folder(path: FilePath) -> Path:
+    """Make a folder and those above it, unless it exists."""
     try:
         Path(path).mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -162,7 +165,8 @@ def _would_be_lost(old: Path, new: Path) -> bool:
 
 
 def _covers(new: Path, old: Path) -> bool:
-    new_holding, old_holding = holding_of(new), holding_of(old)
+    new_holding = holding_of(new)
+    old_holding = holding_of(old)
     if new_holding and old_holding:
         return new_holding.covers(old_holding)
     return new.is_file() and filecmp.cmp(new, old, shallow=False)

@@ -20,6 +20,7 @@ from wfcr.io.write.result import link_to_dict
 
 
 def write_geojson(result: Findings, path: FilePath) -> None:
+    """Write the layout as GeoJSON, in degrees if its coordinate system is known."""
     problem = result.problem
     document: dict[str, Any] = {"type": "FeatureCollection", "name": problem.name}
     if problem.crs is None:
@@ -36,7 +37,8 @@ def write_geojson(result: Findings, path: FilePath) -> None:
 
 def features_of(result: Findings, in_degrees: bool) -> list[tuple[Any, dict[str, Any]]]:
     """Shapes, each with its properties."""
-    problem, features = result.problem, []
+    problem = result.problem
+    features = []
 
     def add(drawn: Any, points: Any, **properties: Any) -> None:
         placed = np.array(points, dtype=float)
@@ -72,7 +74,8 @@ def _cut_at_antimeridian(drawn: Any, degrees: Floats) -> Any:
     """RFC 7946 asks for two parts, since a map would draw one all round the Earth."""
     if np.abs(np.diff(degrees[:, 0])).max() <= 180:
         return drawn(degrees)
-    whole, parts = drawn(np.column_stack([degrees[:, 0] % 360, degrees[:, 1]])), []
+    whole = drawn(np.column_stack([degrees[:, 0] % 360, degrees[:, 1]]))
+    parts = []
     for west in (0, 180):
         half = shapely.get_parts(whole.intersection(shapely.box(west, -90, west + 180, 90)))
         parts += [translate(part, -2 * west) for part in half if part.geom_type == whole.geom_type]

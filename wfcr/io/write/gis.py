@@ -25,7 +25,8 @@ _LAYERS = {"Polygon": "outlines", "LineString": "links", "Point": "nodes"}
 
 def write_gis(result: Findings, path: FilePath) -> None:
     """KML is in degrees, and a GeoPackage in the plane that the farm was solved on."""
-    ending, by_layer = Path(path).suffix.lower(), dict[str, list[Any]]()
+    ending = Path(path).suffix.lower()
+    by_layer = dict[str, list[Any]]()
     is_kml = ending == ".kml"
     if is_kml and result.problem.crs is None:
         raise InputError(f"{path}: KML needs the farm's place on Earth; give --crs")

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
 
 def to_graph(result: Findings) -> "networkx.DiGraph":
+    """The layout with named nodes, whose edges point the way that power flows."""
     import networkx
 
     problem = result.problem

@@ -14,6 +14,7 @@ from wfcr.core.support.text import aligned, printable
 
 
 def require_pandapower() -> Any:
+    """The package pandapower, or a message that names the extra."""
     try:
         import pandapower
     except ImportError:
@@ -35,13 +36,17 @@ def turbine_megawatts(problem: Problem, rating: float | None) -> list[float]:
 def power_flow(
     result: Findings, voltage: float | None, rating: float | None, power_factor: float, band: float
 ) -> Any:
-    pandapower, problem = require_pandapower(), result.problem
+    """The layout as a pandapower net, with its power flow run."""
+    pandapower = require_pandapower()
+    problem = result.problem
     if not result.links:
         raise InputError("the result holds no layout, so there is no power flow")
-    megawatts, kilovolts = turbine_megawatts(problem, rating), network_voltage(problem, voltage)
+    megawatts = turbine_megawatts(problem, rating)
+    kilovolts = network_voltage(problem, voltage)
     if (power_factor := number(power_factor, "the power factor", positive=True)) > 1:
         raise InputError(f"the power factor is at most 1, not {power_factor:g}")
-    net, cables = pandapower.create_empty_network(problem.name), {c.name: c for c in problem.cables}
+    net = pandapower.create_empty_network(problem.name)
+    cables = {c.name: c for c in problem.cables}
     used = {end for link in result.links for end in (link.source, link.target)}
     buses = {name: pandapower.create_bus(net, kilovolts, name) for name in problem.names if name in used}
     for name in problem.substation_names:
@@ -75,6 +80,7 @@ def power_flow(
 
 
 def network_voltage(problem: Problem, given: float | None) -> float:
+    """The kV of a power flow: as given, or else the problem's."""
     if voltage := kilovolts(given) or problem.known_voltage:
         for rated in sorted({cable.voltage for cable in problem.cables if cable.voltage}):
             if given and differ(rated, voltage):
@@ -86,7 +92,8 @@ def network_voltage(problem: Problem, given: float | None) -> float:
 
 
 def _warn(net: Any, band: float) -> None:
-    loading, voltage = net.res_line.loading_percent, net.res_bus.vm_pu
+    loading = net.res_line.loading_percent
+    voltage = net.res_bus.vm_pu
     if overloaded := int((loading > 100.05).sum()):
         worst = f"{net.line.name[loading.idxmax()]} at {loading.max():.1f}%"
         warnings.warn(
@@ -101,7 +108,9 @@ def _warn(net: Any, band: float) -> None:
 
 
 def power_flow_text(net: Any) -> str:
-    lines, rows = net.res_line.fillna(0), [("link", "loading (%)", "losses (kW)", "turbine's voltage (pu)")]
+    """The loadings, losses and voltages of a solved net, as a table."""
+    lines = net.res_line.fillna(0)
+    rows = [("link", "loading (%)", "losses (kW)", "turbine's voltage (pu)")]
     for k in net.line.index:
         voltage = net.res_bus.vm_pu[net.line.from_bus[k]]
         rows.append(
@@ -112,7 +121,8 @@ def power_flow_text(net: Any) -> str:
                 f"{voltage:.4f}",
             )
         )
-    lost, made = lines.pl_mw.sum(), net.sgen.p_mw.sum()
+    lost = lines.pl_mw.sum()
+    made = net.sgen.p_mw.sum()
     head = (
         f"power flow at {net.bus.vn_kv.iloc[0]:g} kV and {made:g} MW: losses {1000 * lost:,.1f} "
         f"kW ({lost / made:.2%})"

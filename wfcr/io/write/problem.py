@@ -44,7 +44,8 @@ def write_problem(problem: Problem, path: FilePath) -> None:
 
 def dump(document: Mapping[str, Any], indent: str = "") -> str:
     """JSON with one line for each key, and for each record in a list."""
-    inner, lines = indent + " ", []
+    inner = indent + " "
+    lines = []
     for key, value in document.items():
         if isinstance(value, Mapping) and "format" in value:
             text = dump(value, inner).rstrip()
@@ -74,6 +75,7 @@ def without_labels(stored: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def fingerprint(problem: Problem) -> str:
+    """A hash of all in a problem that its layouts depend on."""
     return hashlib.sha256(json.dumps(without_labels(problem_to_dict(problem))).encode()).hexdigest()
 
 
@@ -88,7 +90,9 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Raster):
         return value.stored
     if dataclasses.is_dataclass(value):
-        given = {own.name: getattr(value, own.name) for own in dataclasses.fields(value) if own.compare}
+        given = {
+            field.name: getattr(value, field.name) for field in dataclasses.fields(value) if field.compare
+        }
         return {key: _plain(item) for key, item in given.items() if item is not None}
     if isinstance(value, tuple):
         return [_plain(item) for item in value]

@@ -24,18 +24,21 @@ def versions() -> dict[str, str]:
 
 
 def link_to_dict(link: Link) -> dict[str, Any]:
+    """A link as the result file holds it."""
     figures = {"load": link.load, "cable": link.cable, "length": link.length, "cost": link.cost}
     paths = {"path": link.path} | ({"direct": link.direct} if link.direct else {})
     return {"from": link.source, "to": link.target, **figures, **paths}
 
 
 def result_to_dict(result: Findings) -> dict[str, Any]:
+    """A result as its file holds it."""
     keys = ["method", "status", "cost", "bound", "gap", "seconds", "iterations", "interrupted", "message"]
     keys += ["cost_parts", "options", "seed", "versions"]
     keys += ["variables"] if result.variables else []
     keys += ["lost_energy"] if result.problem.outages else []
     keys += ["statistics"] if result.statistics else []
-    problem, losses = problem_to_dict(result.problem), result.problem.losses
+    problem = problem_to_dict(result.problem)
+    losses = result.problem.losses
     return {
         "format": RESULT_FORMAT,
         **{key: getattr(result, key) for key in keys},
@@ -47,8 +50,10 @@ def result_to_dict(result: Findings) -> dict[str, Any]:
 
 
 def result_text(result: Findings) -> str:
+    """The text of a result file."""
     return dump(result_to_dict(result))
 
 
 def write_result(result: Findings, path: FilePath) -> None:
+    """Write a result file, whole or not at all."""
     write_text(path, result_text(result))

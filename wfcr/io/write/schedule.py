@@ -22,7 +22,8 @@ Rows = list[tuple[Any, ...]]
 def schedule(result: Findings) -> tuple[tuple[str, ...], Rows]:
     """The headings, and one row for each link, branch by branch from the substation outwards."""
     assert result.layout is not None
-    problem, links = result.problem, result.links
+    problem = result.problem
+    links = result.links
     all_roots = branch_roots(result.layout.successor)
     roots = [all_roots[problem.node_numbers[link.source]] for link in links]
     columns: dict[str, list[Any]] = {
@@ -40,22 +41,25 @@ def schedule(result: Findings) -> tuple[tuple[str, ...], Rows]:
     if problem.ratings:
         columns |= _electrical(result)
     if result.lost_energy is not None:
-        columns["lost energy (MWh a year)"] = [round(own, 2) for own in lost_energy(problem, links)]
+        columns["lost energy (MWh a year)"] = [round(energy, 2) for energy in lost_energy(problem, links)]
     order = sorted(range(len(links)), key=lambda k: (roots[k], -links[k].load))
     return tuple(columns), [tuple(column[k] for column in columns.values()) for k in order]
 
 
 def _electrical(result: Findings) -> dict[str, list[Any]]:
     """With every turbine at its rating."""
-    problem, sent = result.problem, {link.source: link.target for link in result.links if link.load}
-    power, cables = dict.fromkeys(problem.names, 0.0), {cable.name: cable for cable in problem.cables}
+    problem = result.problem
+    sent = {link.source: link.target for link in result.links if link.load}
+    power = dict.fromkeys(problem.names, 0.0)
+    cables = {cable.name: cable for cable in problem.cables}
     for node, rating in zip(problem.turbine_names, problem.ratings or (), strict=True):
         while node in sent:
             power[node] += rating
             node = sent[node]
     columns: dict[str, list[Any]] = {"power (MW)": [], "current (A)": [], "loading (%)": []}
     for link in result.links:
-        cable, megawatts = cables.get(link.cable), power[link.source] * bool(link.load)
+        cable = cables.get(link.cable)
+        megawatts = power[link.source] * bool(link.load)
         share = None
         if cable is not None:
             share = megawatts / cable.rating if cable.rating else link.load / (cable.capacity or 1)
@@ -63,10 +67,11 @@ def _electrical(result: Findings) -> dict[str, list[Any]]:
         amperes = problem.known_voltage and kilovolt_amperes / (math.sqrt(3) * problem.known_voltage)
         for column, value in zip(columns.values(), (megawatts, amperes, share and 100 * share), strict=True):
             column.append(None if value is None else round(value, 2))
-    return {heading: own for heading, own in columns.items() if None not in own}
+    return {heading: cells for heading, cells in columns.items() if None not in cells}
 
 
 def write_schedule(result: Findings, path: FilePath) -> None:
+    """Write the schedule as CSV, or the whole workbook."""
     headings, rows = schedule(result)
     if Path(path).suffix.lower() != ".xlsx":
         write_rows(path, headings, rows)
@@ -77,7 +82,7 @@ def write_schedule(result: Findings, path: FilePath) -> None:
 
 def _summary(result: Findings) -> Rows:
     figures = {"cost": result.cost} | {
-        f"of which {name}": own for name, own in result.cost_parts.items() if own
+        f"of which {name}": cost for name, cost in result.cost_parts.items() if cost
     }
     figures |= {"bound": result.bound, "lost energy (MWh a year)": result.lost_energy}
     figures["length (m)"] = sum(link.length for link in result.links)
@@ -86,7 +91,9 @@ def _summary(result: Findings) -> Rows:
         label: text for label, text in facts(result).items() if label not in ("cost", "bound", "lost energy")
     }
     numbers = [
-        (label, round(own, 4 if "%" in label else 2)) for label, own in figures.items() if own is not None
+        (label, round(figure, 4 if "%" in label else 2))
+        for label, figure in figures.items()
+        if figure is not None
     ]
     return [("item", "value"), *words.items(), *numbers, *(("fault", fault) for fault in result.faults)]
 
@@ -115,13 +122,18 @@ def _inputs(result: Findings) -> Iterator[tuple[Any, ...]]:
             for name, value in vars(given).items():
                 if value is not None and name != "scenarios":
                     yield (name.replace("_", " "), *(value if isinstance(value, tuple) else [value]))
-    fields = [own.name for own in dataclasses.fields(Cable) if own.name != "name"]
+    fields = [field.name for field in dataclasses.fields(Cable) if field.name != "name"]
     fields = [name for name in fields if any(getattr(cable, name) for cable in problem.cables)]
     yield from [(), ("cable", *(name.replace("_", " ") for name in fields))]
     yield from ((cable.name, *(getattr(cable, name) for name in fields)) for cable in problem.cables)
     more = {"rating (MW)": problem.ratings, "power": problem.power, "depth (m)": problem.depths}
-    known = {heading: own for heading, own in more.items() if own}
+    known = {heading: cells for heading, cells in more.items() if cells}
     yield from [(), ("coordinate system", problem.crs or "none"), ("node", "kind", "x (m)", "y (m)", *known)]
     for node, (name, place) in enumerate(zip(problem.names, problem.nodes.tolist(), strict=True)):
         kind = "turbine" if node < problem.turbine_count else "substation"
-        yield (name, kind, *place, *(own[node] if node < len(own) else None for own in known.values()))
+        yield (
+            name,
+            kind,
+            *place,
+            *(column[node] if node < len(column) else None for column in known.values()),
+        )

@@ -12,6 +12,7 @@ from wfcr.io.write.files import replacing, write_text
 
 
 def write_rows(path: FilePath, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Write a table as CSV or xlsx, by the path's ending."""
     if Path(path).suffix.lower() == ".xlsx":
         write_workbook(path, {"Sheet": [header, *rows]})
         return

@@ -16,6 +16,8 @@ from wfcr.io.write.description import extent_text, place_text, rules_in_force
 
 
 class CableTotal(NamedTuple):
+    """One line of the bill: all links of one cable type."""
+
     cable: str
     capacity: str
     links: int
@@ -36,10 +38,12 @@ def amount_among(column: Iterable[float]) -> Callable[[float], str]:
 
 
 def percent(share: float | None) -> str:
+    """A share in per cent, with more decimals where it is small."""
     return "-" if share is None else f"{share:.{2 if share >= 1e-3 or share < 5e-7 else 4}%}"
 
 
 def headline(result: Findings) -> str:
+    """The status, the cost and the gap in one line."""
     figures = ["invalid" if result.faults else result.status]
     figures += [f"cost {amount(result.cost)}"] if result.cost is not None else []
     figures += [f"gap {percent(result.gap)}"] if result.gap is not None and not result.faults else []
@@ -52,7 +56,8 @@ def cable_totals(result: Findings) -> list[CableTotal]:
     for cable in result.problem.cables:
         if links := [link for link in result.links if link.cable == cable.name]:
             capacity = f"{cable.rating:.4g} MW" if cable.rating else str(cable.capacity)
-            length, cost = sum(link.length for link in links), sum(link.cost for link in links)
+            length = sum(link.length for link in links)
+            cost = sum(link.cost for link in links)
             totals.append(CableTotal(cable.name, capacity, len(links), length, cost))
     return totals
 
@@ -65,14 +70,17 @@ def other_costs(result: Findings) -> dict[str, float]:
 
 
 def feeders_by_substation(result: Findings) -> dict[str, list[Link]]:
+    """The links into each substation, by its name."""
     return {name: [k for k in result.links if k.target == name] for name in result.problem.substation_names}
 
 
 def cost_heading(result: Findings) -> str:
+    """What a column of costs is called."""
     return "cost with losses" if result.problem.losses or result.problem.outages else "cost"
 
 
 def facts(result: Findings) -> dict[str, str]:
+    """The lines of the summary, by their labels."""
     problem = result.problem
     title = f"{problem.name}: " if problem.name else ""
     lines = {
@@ -120,7 +128,9 @@ def facts(result: Findings) -> dict[str, str]:
         standing = [problem.node_numbers[name] for name in (*result.built, *problem.substation_names)]
         paths = [link.path for link in result.links]
         if closest := closest_pass(problem.nodes[standing], np.searchsorted(standing, ends).tolist(), paths):
-            distance, link, node = closest[0], result.links[closest[1]], standing[closest[2]]
+            distance = closest[0]
+            link = result.links[closest[1]]
+            node = standing[closest[2]]
             lines["closest pass"] = (
                 f"{amount(distance)} m, link {link_name(link.source, link.target)} by "
                 f"{problem.node_label(node)}"
@@ -129,10 +139,12 @@ def facts(result: Findings) -> dict[str, str]:
 
 
 def summary(result: Findings) -> str:
+    """The facts of a result, and its bill of cables."""
     lines = [f"{label:<13}{text}" for label, text in facts(result).items()]
     if totals := cable_totals(result):
         others = other_costs(result)
-        length, cost = sum(t.length for t in totals), sum(t.cost for t in totals) + sum(others.values())
+        length = sum(t.length for t in totals)
+        cost = sum(t.cost for t in totals) + sum(others.values())
         rows = [(t.cable, t.capacity, str(t.links), amount(t.length), amount(t.cost)) for t in totals]
         rows += [(name, "", "", "", amount(part)) for name, part in others.items()]
         rows.append(("total", "", str(len(result.links)), amount(length), amount(cost)))

@@ -17,14 +17,16 @@ def write_windio(result: Findings, path: FilePath, negative_substations: bool = 
     """
     import yaml
 
-    problem, cables = result.problem, result.problem.cables
+    problem = result.problem
+    cables = result.problem.cables
 
     def coordinates(points: Any) -> dict[str, Any]:
         return {"x": points[:, 0].tolist(), "y": points[:, 1].tolist()} | (
             {"crs": problem.crs} if problem.crs else {}
         )
 
-    n, back = problem.turbine_count, len(problem.nodes) * negative_substations
+    n = problem.turbine_count
+    back = len(problem.nodes) * negative_substations
     number_of = {name: node - back * (node >= n) for name, node in problem.node_numbers.items()}
     names = [cable.name for cable in cables]
     document = {

@@ -64,7 +64,10 @@ _FIRST_OPTIONS = {
 
 @dataclass(frozen=True)
 class Run:
-    """``order`` is all that a worker needs: the problem, the method, its limits and its options."""
+    """One method with one seed on one instance.
+
+    ``order`` is all that a worker needs: the problem, the method, its limits and its options.
+    """
 
     instance: str
     label: str
@@ -87,6 +90,7 @@ class Run:
 
 
 def default_folder(campaign_file: FilePath) -> Path:
+    """Where a campaign's results go, unless the user names a folder."""
     return Path(campaign_file).with_name(f"{Path(campaign_file).stem}-results")
 
 
@@ -103,7 +107,8 @@ def read_campaign(path: FilePath) -> list[Run]:
         for key in document:
             one_of(key, _KEYS, "key")
         limits = {key: document.get(key, default) for key, default in _LIMITS.items()}
-        shared, folder = _table(document.get("problem", {}), "problem"), Path(path).parent
+        shared = _table(document.get("problem", {}), "problem")
+        folder = Path(path).parent
         farms = [farm for entry in _list(document, "instances") for farm in _instances(entry, shared, folder)]
         seeds = [whole(seed, "a seed", least=0) for seed in _list({"seeds": [0]} | document, "seeds")]
         entries = _list(document, "methods")
@@ -158,7 +163,8 @@ def _instances(
     given = shared | _table({"path": entry} if isinstance(entry, str) else entry, "an instance")
     if not isinstance(source := given.pop("path", None), str):
         raise InputError("an instance needs a path: a file, a folder, a pattern, or a name such as fp20")
-    name, best_known = given.pop("name", None), given.pop("best_known", None)
+    name = given.pop("name", None)
+    best_known = given.pop("best_known", None)
     best_known = None if best_known is None else number(best_known, "best_known", positive=True)
     if isinstance(given.get("cables"), str):
         given["cables"] = folder / given["cables"]
@@ -216,7 +222,8 @@ def _states_steps(file: Path, problem: Problem) -> bool:
 def _methods(entry: Any, limits: dict[str, Any], folder: Path) -> Iterator[tuple[str, dict[str, Any]]]:
     """One for each combination of the values that are given as lists."""
     given = _table({"method": entry} if isinstance(entry, str) else entry, "a method")
-    kind, name = given.pop("method", ""), given.pop("name", None)
+    kind = given.pop("method", "")
+    name = given.pop("name", None)
     choices = {key: _variants(given, key) for key in given}
     for values in itertools.product(*choices.values()):
         chosen = dict(zip(choices, values, strict=True))

@@ -13,6 +13,7 @@ from wfcr.studies.campaigns.store import Record, Store
 
 
 def folder_of(source: FilePath) -> Path:
+    """The folder that belongs to a campaign file, a table of runs or a folder."""
     given = Path(source)
     if given.suffix.lower() in TABLE_ENDINGS:
         return given.parent
@@ -40,6 +41,7 @@ def read_records(sources: Sequence[FilePath]) -> list[Record]:
 
 
 def made(records: list[Record]) -> list[Record]:
+    """The records of the runs that have been made."""
     return [record for record in records if record.status != "missing"]
 
 

@@ -23,6 +23,7 @@ Ended = Iterator[tuple[Any, Run]]  # each run with its future, as they end
 
 
 def pending_runs(runs: list[Run], store: Store, retry_failed: bool) -> list[Run]:
+    """The runs that the store lacks, each once."""
     wanted = ("missing", "failed") if retry_failed else ("missing",)
     return list({run.key: run for run in runs if store.status(run.key) in wanted}.values())
 

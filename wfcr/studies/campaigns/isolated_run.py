@@ -43,7 +43,8 @@ class RunLost(Exception):
 def run_isolated(order: dict[str, Any], grace: float = GRACE_SECONDS) -> dict[str, Any]:
     """Return the result's dictionary, if there is one, the error, if any, and the hardware."""
     with tempfile.TemporaryDirectory() as folder, _own_cores(order["threads"]) as cores:
-        out, log = Path(folder, "result.json"), Path(folder, "log")
+        out = Path(folder, "result.json")
+        log = Path(folder, "log")
         with open(log, "wb") as sink:
             _running.add(child := Child(Runner, sink))
         hung = threading.Event()
@@ -121,6 +122,7 @@ def _import_what_it_needs(order: dict[str, Any]) -> None:
 
 
 def hardware() -> dict[str, Any]:
+    """What a run's record says of its machine."""
     processor = platform.processor() or platform.machine()
     with contextlib.suppress(OSError, StopIteration), open("/proc/cpuinfo") as lines:
         processor = next(line.split(":", 1)[1].strip() for line in lines if line.startswith("model name"))

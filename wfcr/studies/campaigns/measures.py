@@ -85,11 +85,13 @@ def by_instance(frame: "pandas.DataFrame") -> "pandas.DataFrame":
 
 
 def without_logarithms(means: "pandas.DataFrame") -> "pandas.DataFrame":
+    """Means of shifted logarithms, turned back into shifted geometric means."""
     plain = {figure: (np.exp(means[figure]) - shift).clip(lower=0) for figure, shift in SHIFTS.items()}
     return means.assign(**plain)
 
 
 def by_method(frame: "pandas.DataFrame") -> "pandas.DataFrame":
+    """Each method's figures, as means over the instances."""
     return without_logarithms(by_instance(frame).groupby("method", sort=False).mean())
 
 
@@ -100,4 +102,5 @@ def all_proved(frame: "pandas.DataFrame") -> "pandas.DataFrame":
 
 
 def rules(*names: str) -> str:
+    """The sentences that say how these figures are counted."""
     return " ".join(RULES[name] for name in names)

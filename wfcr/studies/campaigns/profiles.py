@@ -16,12 +16,15 @@ def ratios(records: list[Record], measure: Callable[[Record], float]) -> dict[st
         least[record.instance, record.seed] = min(least[record.instance, record.seed], measure(record))
     found = defaultdict(list)
     for record in records:
-        own = measure(record)
-        found[record.label].append(own if own == math.inf else own / least[record.instance, record.seed])
+        measured = measure(record)
+        found[record.label].append(
+            measured if measured == math.inf else measured / least[record.instance, record.seed]
+        )
     return dict(found)
 
 
 def cost_ratios(records: list[Record]) -> dict[str, list[float]]:
+    """For each method, its runs' costs over the best known ones."""
     found = defaultdict(list)
     for record in records:
         found[record.label].append(1 + record.excess)

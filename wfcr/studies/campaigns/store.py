@@ -84,6 +84,8 @@ class Record:
 
 
 class Store:
+    """Reads and writes the runs of one campaign."""
+
     def __init__(self, folder: FilePath) -> None:
         self.folder = Path(folder)
         self._figures: dict[str, dict[str, Any]] = {}

@@ -67,6 +67,7 @@ def tables_of(
     statistics: Sequence[str] = (),
     baseline: str | None = None,
 ) -> "dict[str, DataFrame]":
+    """All the tables of a campaign, by name."""
     known = {name for run in records for name, value in run.statistics.items() if not isinstance(value, str)}
     wanted = [statistics] if isinstance(statistics, str) else items(statistics, "statistics")
     statistics = [one_of(name, sorted(known), "statistic") for name in dict.fromkeys(wanted)]

@@ -38,6 +38,7 @@ class Text(NamedTuple):
 
 
 def texts_of(tables: "dict[str, DataFrame]") -> dict[str, Text]:
+    """Each table as rows of text."""
     return {
         "instances": _instances(tables["instances"]),
         "methods": _methods(tables["methods"]),
@@ -174,6 +175,8 @@ def _tests(table: "DataFrame") -> Text:
 
 
 def as_markdown(text: Text) -> str:
+    """A table and its note in Markdown."""
+
     def line(row: list[str]) -> str:
         return f"| {' | '.join(map(_in_markdown, row))} |\n"
 

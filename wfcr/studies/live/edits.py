@@ -19,11 +19,14 @@ _FAR = 20  # extents of the farm; small numbers so far off are degrees
 
 
 class Edit(NamedTuple):
+    """A change to a problem, with the words that describe it."""
+
     doing: str
     apply: Callable[[Problem], Problem]
 
 
 def move(problem: Problem, node: str | int, to: Any) -> Edit:
+    """The edit that puts a node somewhere else."""
     number = _number(problem, node)
     if problem.link_lengths is not None:
         raise InputError(

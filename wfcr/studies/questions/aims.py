@@ -17,7 +17,10 @@ AIMS = ("losses", "lost_energy", "length", "feeders")
 
 @dataclass(frozen=True)
 class Aim:
-    """``terms`` state it for the search, and ``measure`` works it out from a result's links."""
+    """A figure of a layout that a Pareto front sets against its cost.
+
+    ``terms`` state it for the search, and ``measure`` works it out from a result's links.
+    """
 
     name: str
     label: str
@@ -27,6 +30,7 @@ class Aim:
 
 
 def aim_of(problem: Problem, name: object) -> Aim:
+    """The aim of this name, for a problem that has what it needs."""
     name = one_of(name.replace(" ", "_").replace("-", "_") if isinstance(name, str) else name, AIMS, "aim")
     if name == "feeders":
         feeders = tuple(Term("link", head=h) for h in range(problem.turbine_count, len(problem.nodes)))

@@ -55,7 +55,8 @@ def with_candidates(
         >>> farm.substation_names, farm.max_substations
         (('C1', 'C2', 'C3', 'C4'), 1)
     """
-    n, count = problem.turbine_count, whole(count, "the number of candidates")
+    n = problem.turbine_count
+    count = whole(count, "the number of candidates")
     validation.check_counts(n, count)
     if problem.link_lengths is not None or problem.constraints is not None:
         raise InputError("candidates can't be laid where link lengths or own constraints name the nodes")
@@ -129,11 +130,13 @@ def refine_substations(
     """
     if result.layout is None or result.layout.bends:
         raise InputError("only a result with a layout, and without bends, can be refined")
-    whole_problem, n = result.problem, result.problem.turbine_count
+    whole_problem = result.problem
+    n = result.problem.turbine_count
     if whole_problem.link_lengths is not None or whole_problem.constraints is not None:
         raise InputError("substations can't be moved where link lengths or own constraints name the nodes")
     case = Case(whole_problem, {int(node) - n for node in result.layout.pairs[:, 1] if node >= n})
-    layout, room = case.lower(result.layout), _room(whole_problem, clearance)
+    layout = case.lower(result.layout)
+    room = _room(whole_problem, clearance)
     assert layout is not None
     prices = np.array(whole_problem.substation_prices or [0.0] * whole_problem.substation_count)[case.chosen]
     rest = prices - _export_costs(whole_problem, case.problem.substations, landing, export_price)
@@ -147,16 +150,19 @@ def refine_substations(
         bill = {"cost": verdict.cost, "links": verdict.links, "cost_parts": verdict.cost_parts}
         return replace(result, problem=problem, layout=layout, **bill)  # type: ignore[arg-type]
 
-    best, step = priced(case.problem.substations) or result, spacing(whole_problem.nodes) / 2
+    best = priced(case.problem.substations) or result
+    step = spacing(whole_problem.nodes) / 2
     for _ in range(_STEPS):
-        points, slope = best.problem.substations, cost_gradient(best)[1]
+        points = best.problem.substations
+        slope = cost_gradient(best)[1]
         if landing is not None:
             away = points - _landing(whole_problem, landing)
             slope += export_price * away / np.maximum(np.hypot(*away.T), 1e-9)[:, None]
         moved = points - step * slope / max(np.hypot(*slope.T).max(), 1e-300)
         trial = priced(moved) if _is_free(whole_problem, moved, room).all() else None
         if trial is not None and (trial.cost or 0) < (best.cost or 0):
-            best, step = trial, 1.2 * step
+            best = trial
+            step = 1.2 * step
         elif (step := step / 2) < 0.01:
             break
     saving = (result.cost or 0) - (best.cost or 0)

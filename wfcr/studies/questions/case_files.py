@@ -18,7 +18,10 @@ FORMAT = 1
 
 
 class CaseFiles:
-    """``question`` is what the study asks of the ``problem``. A folder holds the cases of one study only."""
+    """Names and saves the files of each case.
+
+    ``question`` is what the study asks of the ``problem``. A folder holds the cases of one study only.
+    """
 
     def __init__(self, folder: FilePath | None, problem: Problem, question: object) -> None:
         self._folder = None if folder is None else Path(folder)

@@ -51,6 +51,7 @@ def in_table_order(problem: Problem, factors: Collection[str]) -> list[str]:
 
 
 def require_linear(problem: Problem, factor: str, lowest: float) -> None:
+    """Refuse a factor in which a layout's cost is no straight line."""
     in_table_order(problem, [factor])
     of_cable = _cable_field(factor)
     if not (of_cable[1] in _LINEAR_IN_A_CABLE if of_cable else factor in _LINEAR):
@@ -101,6 +102,7 @@ def varied(problem: Problem, values: Mapping[str, Any]) -> Problem:
 
 
 def labelled(factor: str, values: Any) -> list[tuple[Any, Any]]:
+    """A factor's values, each with its label in the study's table."""
     if isinstance(values, Mapping):
         pairs = list(values.items())
     else:
@@ -129,9 +131,12 @@ def _with_fields(terms: Any, owner: str, given: dict[str, Any]) -> Any:
         raise InputError(f"the {name} matters only with {owner}; give the problem some (--{owner} FILE)")
     cleared = {_DISPLACED[name]: None for name in given if hasattr(terms, _DISPLACED.get(name, ""))}
     changed = replace(terms, **(cleared | given))
-    for field in given.keys() & {"discount_rate", "lifetime"} if changed.energy_price is None else ():
-        source = "a value per watt" if changed.value_per_watt is not None else "the losses' terms"
-        raise InputError(f"{owner}.{field} can have no effect: energy is priced by {source}, not by the kWh")
+    if changed.energy_price is None:
+        for field in given.keys() & {"discount_rate", "lifetime"}:
+            source = "a value per watt" if changed.value_per_watt is not None else "the losses' terms"
+            raise InputError(
+                f"{owner}.{field} can have no effect: energy is priced by {source}, not by the kWh"
+            )
     return changed
 
 

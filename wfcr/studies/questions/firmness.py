@@ -46,7 +46,8 @@ def link_prices(
     """
     if not isinstance(result, Result) or result.layout is None or result.cost is None:
         raise InputError(f"link_prices needs a result that holds a layout, not {result!r:.60}")
-    problem, layout = result.problem, result.layout
+    problem = result.problem
+    layout = result.layout
     if faults := check(problem, layout).faults:
         raise InputError(f"link_prices needs a valid layout, but {faults[0].message}")
     if method == "exact":

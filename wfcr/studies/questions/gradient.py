@@ -27,7 +27,8 @@ def cost_gradient(result: Findings) -> tuple[Floats, Floats]:
         raise InputError("with link lengths of your own, the cost does not follow the nodes' places")
     if not result.links:
         raise InputError("the result holds no layout, so there is no gradient")
-    problem, gradient = result.problem, np.zeros(result.problem.nodes.shape)
+    problem = result.problem
+    gradient = np.zeros(result.problem.nodes.shape)
     cables = {cable.name: prices for cable, prices in zip(problem.cables, problem.cable_prices, strict=True)}
     for link in result.links:
         path = np.array(link.line)

@@ -6,10 +6,14 @@ from wfcr.core.support.errors import InputError
 
 
 def with_row(problem: Problem, row: Row) -> Problem:
-    own = problem.constraints or Statement()
-    return problem.replace(constraints=own._replace(rows=(*own.rows, row._replace(terms=tuple(row.terms)))))
+    """The problem with one more constraint of the user's kind."""
+    statement = problem.constraints or Statement()
+    return problem.replace(
+        constraints=statement._replace(rows=(*statement.rows, row._replace(terms=tuple(row.terms))))
+    )
 
 
 def require_problem(problem: object, study: str) -> None:
+    """Refuse anything but a `Problem`."""
     if not isinstance(problem, Problem):
         raise InputError(f"{study} needs a wfcr.Problem, such as result.problem, not {problem!r:.60}")

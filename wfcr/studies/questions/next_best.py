@@ -99,7 +99,9 @@ def _study(series: Series, solved: list[Result], edges: list[Edges]) -> Study:
     results = list(map(series.trusted, solved))
     table = pandas.DataFrame({"rank": range(1, len(results) + 1)} | outcomes(results))
     table["above_cheapest"] = table.cost - table.cost.min()
-    new_links = [len(own - edges[0]) for own in edges] + [None] * (len(results) - len(edges))
+    new_links = [len(layout_edges - edges[0]) for layout_edges in edges] + [None] * (
+        len(results) - len(edges)
+    )
     table["new_links"] = pandas.array(new_links, dtype="Int64")
     table["length"] = [length_of(result) for result in results]
     table["feeders"] = [feeders_of(result) for result in results]

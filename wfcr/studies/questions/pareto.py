@@ -102,12 +102,15 @@ class _Front:
             return
         top = self._note(first, math.inf)
         if not self._aim.is_whole:
-            self._unit, self._step = top / _SCALE, top * _RESOLUTION
+            self._unit = top / _SCALE
+            self._step = top * _RESOLUTION
         if not top or not self._may_go_on():
             return
         waiting = self._first_stretches(first, top)
-        while (waiting := [own for own in waiting if own.high >= own.low]) and self._may_go_on():
-            widest = max(waiting, key=lambda own: (own.below is not None, own.high - own.low))
+        while (
+            waiting := [stretch for stretch in waiting if stretch.high >= stretch.low]
+        ) and self._may_go_on():
+            widest = max(waiting, key=lambda stretch: (stretch.below is not None, stretch.high - stretch.low))
             waiting.remove(widest)
             waiting += self._ask(widest)
 
@@ -117,10 +120,10 @@ class _Front:
         if self._aim.is_whole:
             return [everything]
         weight = _FAR_END * abs(first.cost or 1) / top
-        own = self._problem.constraints or Statement()
-        costs = (*own.costs, *(term._replace(weight=term.weight * weight) for term in self._aim.terms))
+        statement = self._problem.constraints or Statement()
+        costs = (*statement.costs, *(term._replace(weight=term.weight * weight) for term in self._aim.terms))
         self._series.doing = f"the least {self._aim.label}"
-        weighted = self._problem.replace(constraints=own._replace(costs=costs))
+        weighted = self._problem.replace(constraints=statement._replace(costs=costs))
         far = self._series.solve(Case(weighted), 2 * self._cases_left())
         if far.layout is None or (least := self._aim.measure(far)) > everything.high or self._series.is_over:
             return [everything]
@@ -164,7 +167,7 @@ class _Front:
     def _points(self) -> list[tuple[float, Result]]:
         """Those that no other beats, the cheapest first."""
         kept: list[tuple[float, Result]] = []
-        for figure, result in sorted(self._found, key=lambda own: (own[1].cost, not is_proved(own[1]))):
+        for figure, result in sorted(self._found, key=lambda met: (met[1].cost, not is_proved(met[1]))):
             if not kept or figure < kept[-1][0] - self._step / 2:
                 if kept and math.isclose(result.cost or 0, kept[-1][1].cost or 0, rel_tol=1e-10):
                     kept.pop()
@@ -193,7 +196,7 @@ class _Front:
         table["proved"] = proofs(results)
         stretches = zip([*figures[1:], -self._step], figures, strict=False)
         table["complete"] = table.proved & np.array(
-            [self._is_answered(*own) for own in stretches], dtype=bool
+            [self._is_answered(*stretch) for stretch in stretches], dtype=bool
         )
         table["seconds"] = [result.seconds for result in results]
         return study_from(self._series, table, solved, partial(plot_front, self._aim.label))

@@ -46,7 +46,10 @@ class Met(NamedTuple):
 
 
 class Case(NamedTuple):
-    """``fits`` picks the layouts that may be valid in it, and ``draft`` is its start if none is."""
+    """One problem of a study, with what earlier cases tell of it.
+
+    ``fits`` picks the layouts that may be valid in it, and ``draft`` is its start if none is.
+    """
 
     problem: Problem
     fits: Callable[[Met], bool] = lambda met: True
@@ -60,6 +63,7 @@ def edges_of(layout: Layout) -> Edges:
 
 
 def is_proved(result: Result) -> bool:
+    """Whether a result leaves nothing open."""
     return result.status in ("optimal", "infeasible")
 
 
@@ -216,7 +220,9 @@ class Series:
         fitting = [met for met in self._met.get(case.problem.names, {}).values() if case.fits(met)]
         layouts = [met.layout for met in sorted(fitting, key=lambda met: met.cost)[:_STARTS_CHECKED]]
         if self.inheritance.narrows:  # the costs stay, so the first valid one will do
-            layouts = list(islice((own for own in layouts if not check(case.problem, own).faults), 1))
+            layouts = list(
+                islice((layout for layout in layouts if not check(case.problem, layout).faults), 1)
+            )
         else:
             layouts += [met.layout for met in fitting[-_STARTS_CHECKED:]]
         if case.draft is not None and case.draft.layout is not None:

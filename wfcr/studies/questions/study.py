@@ -94,12 +94,15 @@ def outcomes(results: Sequence[Result]) -> dict[str, Any]:
 
 
 def proofs(results: Sequence[Result]) -> np.ndarray:
+    """For each result, whether it is proved."""
     return np.array([is_proved(result) for result in results], dtype=bool)
 
 
 def length_of(result: Result) -> float:
+    """A layout's metres of cable; NaN without a layout."""
     return math.fsum(link.length for link in result.links) if result.links else math.nan
 
 
 def feeders_of(result: Result) -> int:
+    """The number of a layout's feeders."""
     return sum(link.target in result.problem.substation_names for link in result.links)

@@ -61,12 +61,15 @@ def compare_topologies(
     table = pandas.DataFrame(
         {"topology": list(_SHAPES)[: len(results)], "status": [r.status for r in results]}
     )
-    table["build"], table["losses"] = cost - part("losses") - part("lost energy"), part("losses")
+    table["build"] = cost - part("losses") - part("lost energy")
+    table["losses"] = part("losses")
     table["lost_energy"] = np.array([result.lost_energy for result in results], dtype=float)
-    table["lost_value"], table["cost"] = part("lost energy"), cost
+    table["lost_value"] = part("lost energy")
+    table["cost"] = cost
     table["gap"] = np.array([result.gap for result in results], dtype=float)
     table["proved"] = proofs(results)
-    rate, fixed = problem.outages.failure_rate, (cost - table.lost_value).to_numpy()
+    rate = problem.outages.failure_rate
+    fixed = (cost - table.lost_value).to_numpy()
     growth = table.lost_value.to_numpy() / rate
     table["pays_from"] = [
         _pays_from(fixed, growth, row) if row > 1 else math.nan for row in range(len(table))
@@ -77,7 +80,8 @@ def compare_topologies(
 def _pays_from(fixed: np.ndarray, growth: np.ndarray, row: int) -> float:
     """Each layout's cost is a straight line in the failure rate."""
     others = np.flatnonzero(np.isfinite(fixed[:2]))
-    dearer, saved = fixed[row] - fixed[others], growth[others] - growth[row]
+    dearer = fixed[row] - fixed[others]
+    saved = growth[others] - growth[row]
     if not len(others) or not (saved > 0).all():
         return math.nan
     return float(max(0, (dearer / saved).max()))

@@ -106,6 +106,7 @@ def _study(series: Series, labels: dict[str, list[Any]], results: list[Result]) 
 
 
 def table_of_cases(labels: dict[str, list[Any]], results: list[Result]) -> "pandas.DataFrame":
+    """A row for each case, with its factors and its outcome."""
     import pandas
 
     table = pandas.DataFrame(labels | outcomes(results))
@@ -120,4 +121,5 @@ def table_of_cases(labels: dict[str, list[Any]], results: list[Result]) -> "pand
 
 
 def picture_size_for(table: "pandas.DataFrame") -> tuple[float, float]:
+    """The inches of a chart with a bar for each row."""
     return 6.4, max(3.2, 1 + 0.3 * len(table))

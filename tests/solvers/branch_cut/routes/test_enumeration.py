@@ -25,7 +25,7 @@ NETWORKS = [(route_network, 8), (tree_network, 6), (nesting_network, 5)]
     ("make", "seed"), [(make, seed) for make, count in NETWORKS for seed in range(count)]
 )
 def test_an_enumeration_lacks_no_route_below_what_it_claims(make, seed, monkeypatch):
-    monkeypatch.setattr(pricing, "_NEAR", 3)
+    monkeypatch.setattr(pricing, "NEAR", 3)
     network, random = make(seed), np.random.default_rng(seed)
     ng_sets, costs = pricing.NgSets(network, 6), random_costs(network, random)
     routes, unfixed = all_routes(network, ng_sets.width), np.isfinite(costs)

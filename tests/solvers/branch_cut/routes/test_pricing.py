@@ -16,7 +16,7 @@ def test_with_full_memory_the_cheapest_path_is_the_cheapest_route(seed):
 
 @pytest.mark.parametrize("seed", range(36))
 def test_far_links_and_a_short_memory_only_lower_the_prices(seed, monkeypatch):
-    monkeypatch.setattr(pricing, "_NEAR", 2 + 2 * (seed > 30))
+    monkeypatch.setattr(pricing, "NEAR", 2 + 2 * (seed > 30))
     network = route_network(seed) if seed < 24 else tree_network(seed)
     ng_sets, costs = (
         pricing.NgSets(network, 1 + seed % 2 + 2 * (seed > 30)),

@@ -21,7 +21,10 @@ _FATHOM = 1.8288  # metres
 
 
 class Survey(NamedTuple):
-    """``values`` has one for each point, or is (x, y). ``about`` holds the file's remarks on them."""
+    """The depths that a bathymetry holds.
+
+    ``values`` has one for each point, or is (x, y). ``about`` holds the file's remarks on them.
+    """
 
     x: Floats
     y: Floats
@@ -83,7 +86,8 @@ def _survey(source: Any) -> Survey:
         return _from_netcdf(source)
     if isinstance(source, str):
         raise InputError(f"it is the text {source!r:.40}; to name a file, write !include before it")
-    coordinates, depth = source.get("coordinates", source), source["depth"]
+    coordinates = source.get("coordinates", source)
+    depth = source["depth"]
     x, y = (np.array(coordinates[axis], dtype=float) for axis in "xy")
     about = {**source, **depth, **depth.get("attrs", {})} if isinstance(depth, dict) else source
     values = np.array(about["data"] if isinstance(depth, dict) else depth, dtype=float)
@@ -111,7 +115,8 @@ def _from_netcdf(path: Path) -> Survey:
         if unit.startswith("degree"):
             crs = crs or WGS84
         elif crs is None or system(crs).axis_info[0].unit_name == "metre":
-            x, y = x * _metres_in(unit), y * _metres_in(unit)
+            x = x * _metres_in(unit)
+            y = y * _metres_in(unit)
         by_rows = data["depth"].dimensions[0] == data["y"].dimensions[0]
         return Survey(x, y, depth.T if by_rows else depth, crs, about)
 

@@ -37,6 +37,7 @@ Figures = dict[str, Any]  # one cable's, by field
 
 
 def read_cable_table(path: FilePath, how: Reading) -> list[Cable]:
+    """The cables of a CSV file or a workbook."""
     sheets = Sheets(path, how.encoding)
     if (table := cable_table(path, sheets, how)) is None:
         if (table := sheets.bare(CABLE_FIELDS, partial(_guess_columns, how))) is None:
@@ -96,10 +97,12 @@ def _guess_columns(how: Reading, rows: list[list[Any]]) -> dict[str, Any] | None
 
 
 def is_cable_header(found: set[str]) -> bool:
+    """Whether headings with these fields can be those of a table of cables."""
     return "price" in found and not found.isdisjoint(_SIZES)
 
 
 def cables_of(table: Table, how: Reading) -> list[Cable]:
+    """A cable for each row of the table."""
     named_sizes = [field for field in _SIZES if how.cable_columns.get(field)]
     size = next(field for field in _SIZES if field in table.columns and field in (named_sizes or _SIZES))
     table.warn_of_others(set(table.columns))

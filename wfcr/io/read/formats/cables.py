@@ -55,9 +55,9 @@ def _read(path: FilePath, how: Reading) -> list[Cable]:
     with located(path):
         if isinstance(document, Mapping) and "current_capacity" in document:
             return [_from_orbit(path, document, how)]
-        if (own := site_from_windio(path, document, how).cables) is None:
+        if (read_cables := site_from_windio(path, document, how).cables) is None:
             raise InputError("this is no cable of ORBIT's, and no windIO farm with cables")
-        return list(own())
+        return list(read_cables())
 
 
 def _from_orbit(path: FilePath, document: Mapping[str, Any], how: Reading) -> Cable:

@@ -26,6 +26,7 @@ _KWH_IN = {"kWh": 1, "MWh": 1000}
 
 
 def read_document(path: FilePath, encoding: str | None = None) -> Any:
+    """A JSON or YAML file's data, by its ending."""
     if Path(path).suffix.lower() in (".json", ".geojson"):
         return read_json(path, encoding)
     from wfcr.io.read.text.yaml_data import read_yaml
@@ -34,6 +35,7 @@ def read_document(path: FilePath, encoding: str | None = None) -> Any:
 
 
 def read_site(path: FilePath, how: Reading) -> Site:
+    """The farm in a JSON or YAML file, whichever format that has."""
     document = read_document(path, how.encoding)
     first = document[0] if isinstance(document, list) and document else document
     keys = set(document) if isinstance(document, Mapping) else set()
@@ -54,12 +56,14 @@ def read_site(path: FilePath, how: Reading) -> Site:
 
 
 def read_losses(path: FilePath) -> Losses:
+    """The losses that a JSON or YAML file describes."""
     document = read_document(path)
     with located(path):
         return typed_energy(document, losses_from_dict)
 
 
 def read_outages(path: FilePath) -> Outages:
+    """The outages that a JSON or YAML file describes."""
     document = read_document(path)
     with located(path):
         return typed_energy(document, outages_from_dict)
@@ -82,6 +86,7 @@ def typed_energy(document: Any, from_dict: Callable[[Any], _Energy]) -> _Energy:
 
 
 def is_result_file(path: FilePath) -> bool:
+    """Whether a file holds a result of ours. One that can't be read does not."""
     try:
         document = read_json(path) if Path(path).suffix.lower() == ".json" else None
     except InputError:

@@ -51,6 +51,7 @@ class Feature(NamedTuple):
 
 
 def point_of(position: Any) -> Point:
+    """The x and y of a GeoJSON position."""
     x, y = (number(value, "a coordinate", least=-np.inf) for value in position[:2])
     return x, y
 
@@ -65,8 +66,12 @@ def points_of(positions: Any) -> Floats:
 
 
 class FeatureReader:
+    """Sorts features into a site's nodes, outlines, zones and lines."""
+
     def __init__(self, path: FilePath, site: Site, how: Reading) -> None:
-        self._path, self._site, self._how = path, site, how
+        self._path = path
+        self._site = site
+        self._how = how
         self._points = PointSorter(path, site, how)
         self._columns: dict[tuple[str, ...], dict[str, Column]] = {}
         self._skipped = Counter[str]()
@@ -100,9 +105,9 @@ class FeatureReader:
         features = [feature for feature in features if not how.layers or feature.layer in how.layers]
         features = list(compress(features, picked([feature.properties for feature in features], how)))
         keys = list(dict.fromkeys(key for feature in features for key in feature.properties))
-        if own := {field: heading for field, heading in how.columns.items() if field in _FIELDS}:
-            how.used.update(f"column {field}" for field in own)
-            find_columns(keys, _FIELDS, own)  # refuses a heading that no feature has
+        if named := {field: heading for field, heading in how.columns.items() if field in _FIELDS}:
+            how.used.update(f"column {field}" for field in named)
+            find_columns(keys, _FIELDS, named)  # refuses a heading that no feature has
         if not is_from_osm(tags := [feature.properties for feature in features]):
             return features
         chosen = []
@@ -122,11 +127,12 @@ class FeatureReader:
         if not (parts := list(feature.parts())):
             self._skipped["feature(s) without a geometry"] += 1
             return
-        keys, values = tuple(given), list(given.values())
+        keys = tuple(given)
+        values = list(given.values())
         if keys not in self._columns:
-            own = {f: heading for f, heading in self._how.columns.items() if f in _FIELDS}
-            present = {f: heading for f, heading in own.items() if squeezed(heading) in map(squeezed, keys)}
-            fields = {f: spellings for f, spellings in _FIELDS.items() if f in present or f not in own}
+            named = {f: heading for f, heading in self._how.columns.items() if f in _FIELDS}
+            present = {f: heading for f, heading in named.items() if squeezed(heading) in map(squeezed, keys)}
+            fields = {f: spellings for f, spellings in _FIELDS.items() if f in present or f not in named}
             self._columns[keys] = find_columns(keys, fields, present)
         columns = self._columns[keys]
         read = {*(keys[column.position] for column in columns.values()), *_OWN, *self._how.where}
@@ -134,7 +140,9 @@ class FeatureReader:
         cells = {field: (values[column.position], column) for field, column in columns.items()}
         lines = [part for shape, part in parts if shape == "LineString"]
         if len(lines) > 1:  # one outline or pipeline may be drawn in pieces
-            merged = shapely.line_merge(shapely.MultiLineString([list(map(point_of, own)) for own in lines]))
+            merged = shapely.line_merge(
+                shapely.MultiLineString([list(map(point_of, line)) for line in lines])
+            )
             parts = [(shape, part) for shape, part in parts if shape != "LineString"]
             parts += [("LineString", list(line.coords)) for line in shapely.get_parts(merged)]
         for shape, part in parts:
@@ -168,7 +176,7 @@ class FeatureReader:
         outline = Outline(rings[0] if len(rings) == 1 else joined_rings(rings), str(name or ""))
         if how.takes == "obstacle" and self._add_obstacle(outline, is_closed, stated, cells):
             return
-        by_layer, by_name = (kind_in(own or "", how.kinds, of_area=True) for own in (feature.layer, name))
+        by_layer, by_name = (kind_in(label or "", how.kinds, of_area=True) for label in (feature.layer, name))
         kind = by_name or by_layer if stated is None else kind_in(stated, how.kinds, of_area=True)
         if stated is None and by_layer in ("obstacle", "zone", FOREIGN, OTHER) and kind != "line":
             kind = by_layer  # an exclusion may be named for the site, or for the platform that it guards
@@ -236,7 +244,9 @@ class FeatureReader:
                 for _, outline in self._unnamed
             ]
             site.obstacles += [outline for _, outline in compress(self._unnamed, far)]
-            self._unnamed = [own for own, is_far in zip(self._unnamed, far, strict=True) if not is_far]
+            self._unnamed = [
+                outline for outline, is_far in zip(self._unnamed, far, strict=True) if not is_far
+            ]
             if any(far):
                 advice = "--kind or --layer overrule that"
                 warn(
@@ -286,5 +296,9 @@ def _middle(rings: list[Floats]) -> Point:
 def _joined_at_antimeridian(parts: list[Outline]) -> list[Outline]:
     if len(parts) != 2 or not all(any(abs(x) == 180 for x, _ in part.points) for part in parts):
         return parts
-    whole = shapely.union_all([polygon_of(np.array([(x % 360, y) for x, y in own.points])) for own in parts])
-    return [Outline([(x, y) for x, y in outline_of(own).tolist()]) for own in shapely.get_parts(whole)]
+    whole = shapely.union_all(
+        [polygon_of(np.array([(x % 360, y) for x, y in part.points])) for part in parts]
+    )
+    return [
+        Outline([(x, y) for x, y in outline_of(polygon).tolist()]) for polygon in shapely.get_parts(whole)
+    ]

@@ -34,6 +34,7 @@ def geojson_features(document: Mapping[str, Any]) -> tuple[list[Feature], str | 
 
 
 def site_from_geojson(path: FilePath, document: Mapping[str, Any], how: Reading) -> Site:
+    """The farm in a GeoJSON document."""
     features, crs = geojson_features(document)
     is_overridden = how.planar or how.unit or (how.crs is not None and not system(how.crs).is_geographic)
     site = Site(degrees=not crs and not is_overridden, declared_planar=crs == PLANAR_CRS)

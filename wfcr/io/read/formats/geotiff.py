@@ -100,27 +100,27 @@ def _link(source: Path, target: Path) -> None:
 
 def _near_the_farm(source: Any, problem: Problem, path: FilePath) -> tuple[np.ndarray, Transform, Transform]:
     """The values, NaN for no data; and the ways from the farm's plane to their cells, and back."""
-    own = source.crs
+    raster_crs = source.crs
     if (
-        own
+        raster_crs
         and not problem.crs
-        and (own.is_geographic or (own.is_projected and own.linear_units_factor[1] != 1))
+        and (raster_crs.is_geographic or (raster_crs.is_projected and raster_crs.linear_units_factor[1] != 1))
     ):
         raise InputError("the raster is not in metres, and the farm names no coordinate system; give --crs")
-    if problem.crs and not own:
+    if problem.crs and not raster_crs:
         warn(path, "the raster names no coordinate system, so it is taken to be in the farm's")
     forth: Transform = np.asarray
     back: Transform = np.asarray
-    if own and problem.crs:
-        back = transform(own.to_wkt(), problem.crs)
-        forth = transform(problem.crs, own.to_wkt())
+    if raster_crs and problem.crs:
+        back = transform(raster_crs.to_wkt(), problem.crs)
+        forth = transform(problem.crs, raster_crs.to_wkt())
     grid = np.array(source.transform).reshape(3, 3)[:2]
     if not np.linalg.det(grid[:, :2]):
         raise InputError("the raster's cells have no size")
 
     def to_cells(points: np.ndarray) -> np.ndarray:
         places = forth(points) - grid[:, 2]
-        if own and own.is_geographic:  # a raster may count its longitudes to 360
+        if raster_crs and raster_crs.is_geographic:  # a raster may count its longitudes to 360
             middle = grid[0, :2] @ (source.width, source.height) / 2
             places[:, 0] -= 360 * np.round((places[:, 0] - middle) / 360)
         return np.asarray(places @ np.linalg.inv(grid[:, :2]).T)

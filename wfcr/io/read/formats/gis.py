@@ -41,6 +41,7 @@ Sources = list[tuple[str, dict[str, bytes]]]  # each with its name, and its file
 
 
 def read_gis(path: FilePath, how: Reading) -> Site:
+    """The farm in a file that GDAL reads."""
     features, crs = gis_features(path, how.encoding)
     with located(path):
         return FeatureReader(path, Site(arguments={"crs": crs} if crs else {}), how).read(features)
@@ -48,7 +49,9 @@ def read_gis(path: FilePath, how: Reading) -> Site:
 
 def gis_features(path: FilePath, encoding: str | None = None) -> tuple[list[Feature], str | None]:
     """The features of all layers, in the coordinate system of the first that has one."""
-    suffix, features, crs = Path(path).suffix.lower(), list[Feature](), None
+    suffix = Path(path).suffix.lower()
+    features = list[Feature]()
+    crs = None
     ending = _ARCHIVES.get(suffix, suffix)
     sources = _unpacked(path, ending) if suffix in _ARCHIVES else _on_disk(path, ending)
     if any(files[ending].startswith(_SHAPEFILE) and ".shx" not in files for _, files in sources):
@@ -58,10 +61,10 @@ def gis_features(path: FilePath, encoding: str | None = None) -> tuple[list[Feat
         found = read_layers(contents, ending, encoding if ending == ".shp" else None, _MOST_FEATURES)
         for (stem, _), layers in zip(sources, found, strict=True):
             for layer in layers:
-                own, crs = _features(
+                layer_features, crs = _features(
                     layer._replace(name=stem if layer.name == PLAIN_STEM else layer.name), crs
                 )
-                features += own
+                features += layer_features
     except (InputError, shapely.errors.ShapelyError) as error:
         cause = str(error).replace(PLAIN_STEM + ending, Path(path).name)
         raise InputError(
@@ -73,11 +76,12 @@ def gis_features(path: FilePath, encoding: str | None = None) -> tuple[list[Feat
 
 
 def _on_disk(path: FilePath, ending: str) -> Sources:
-    files, stem = {ending: read_bytes(path)}, Path(path).stem
-    for own in _BESIDE.get(ending, ()):
-        spellings = (Path(path).resolve().with_suffix(form) for form in (own, own.upper()))
+    files = {ending: read_bytes(path)}
+    stem = Path(path).stem
+    for companion in _BESIDE.get(ending, ()):
+        spellings = (Path(path).resolve().with_suffix(form) for form in (companion, companion.upper()))
         if beside := next(filter(Path.is_file, spellings), None):
-            files[own] = read_bytes(beside)
+            files[companion] = read_bytes(beside)
     return [(stem, files)]
 
 
@@ -90,8 +94,8 @@ def _unpacked(path: FilePath, ending: str) -> Sources:
                     f"{path}: unpacked, the file is larger than {2 * MAX_LAYER_BYTES // 10**6} MB"
                 )
             for name in (name for name in archive.namelist() if "__MACOSX" not in name):
-                if (own := PurePosixPath(name).suffix.lower()) in (ending, *_BESIDE.get(ending, ())):
-                    by_stem.setdefault(name[: -len(own)], {})[own] = archive.read(name)
+                if (suffix := PurePosixPath(name).suffix.lower()) in (ending, *_BESIDE.get(ending, ())):
+                    by_stem.setdefault(name[: -len(suffix)], {})[suffix] = archive.read(name)
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError) as error:
         raise InputError(f"{path}: this is no {Path(path).suffix} file that GDAL can read: {error}") from None
     if not (
@@ -102,10 +106,10 @@ def _unpacked(path: FilePath, ending: str) -> Sources:
 
 
 def _features(layer: Layer, crs: str | None) -> tuple[list[Feature], str | None]:
-    own = layer.crs if layer.crs and not layer.crs.startswith(("ENGCRS", "LOCAL_CS")) else None
+    layer_crs = layer.crs if layer.crs and not layer.crs.startswith(("ENGCRS", "LOCAL_CS")) else None
     shapes = shapely.from_wkb(layer.shapes)
-    if crs and own and own != crs:
-        shapes = shapely.transform(shapes, transform(own, crs))
+    if crs and layer_crs and layer_crs != crs:
+        shapes = shapely.transform(shapes, transform(layer_crs, crs))
     features = []
     for k, geometry in enumerate(_geometries(shapes)):
         given = {
@@ -115,7 +119,7 @@ def _features(layer: Layer, crs: str | None) -> tuple[list[Feature], str | None]
         properties = {name: value for name, value in given.items() if name not in _STYLE}
         label = f"layer {layer.name!r}, feature {k + 1}"
         features.append(Feature(label, geometry, properties, given.get("osm_id"), layer.name))
-    return features, crs or own
+    return features, crs or layer_crs
 
 
 def _geometries(shapes: Any) -> Iterator[Any]:

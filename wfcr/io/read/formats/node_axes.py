@@ -50,6 +50,7 @@ def axes_of(table: Table, how: Reading) -> tuple[Axes, bool]:
 
 
 def point_in(table: Table, row: list[Any], axes: Axes, degrees: bool) -> Point:
+    """A row's position, in metres or as longitude and latitude."""
     if not degrees:
         return table.number(row, axes[0], "length"), table.number(row, axes[1], "length")
     longitude = angle(table.cell(row, axes[0]), "longitude", table.heading(axes[0]))
@@ -103,17 +104,22 @@ def _join_parts(table: Table) -> None:
         while end not in taken and _is_part(table, end, may_be_figure=axis in DEGREES):
             table.columns[f"{axis} part {end}"] = Column(end, "text")
             end += 1
-        for _, row in table.rows if end > position + 1 else ():
-            parts = [f"{cell:.12f}" if isinstance(cell, float) else str(cell) for cell in row[position:end]]
-            row[position] = " ".join(parts).strip()
+        if end > position + 1:
+            for _, row in table.rows:
+                parts = [
+                    f"{cell:.12f}" if isinstance(cell, float) else str(cell) for cell in row[position:end]
+                ]
+                row[position] = " ".join(parts).strip()
     taken = {column.position for column in table.columns.values()}
-    for position in set(range(len(table.headings))) - taken if set(DEGREES) <= table.columns.keys() else ():
-        letters = set(table.cells_at(position))
-        is_direction = re.search(r"^$|hemi|^ns$|^ew$|dir$", squeezed(table.headings[position]))
-        if is_direction and _are_directions(letters) and letters & {"S", "W"}:
-            raise InputError(
-                f"{table.place}: column {position + 1} holds hemispheres; put it just after its coordinate"
-            )
+    if set(DEGREES) <= table.columns.keys():
+        for position in set(range(len(table.headings))) - taken:
+            letters = set(table.cells_at(position))
+            is_direction = re.search(r"^$|hemi|^ns$|^ew$|dir$", squeezed(table.headings[position]))
+            if is_direction and _are_directions(letters) and letters & {"S", "W"}:
+                raise InputError(
+                    f"{table.place}: column {position + 1} holds hemispheres; "
+                    "put it just after its coordinate"
+                )
 
 
 def _is_part(table: Table, position: int, may_be_figure: bool) -> bool:

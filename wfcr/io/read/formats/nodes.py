@@ -21,12 +21,16 @@ from wfcr.io.read.text.units import system_named
 
 
 def is_node_header(found: set[str]) -> bool:
+    """Whether headings with these fields can be those of a table of nodes."""
     return found.issuperset(PLANAR) or found.issuperset(DEGREES)
 
 
 def read_nodes(path: FilePath, how: Reading) -> Site:
-    sheets, site = Sheets(path, how.encoding), Site()
-    points, tables = PointSorter(path, site, how), _node_tables(path, sheets, how)
+    """The farm in a CSV file or a workbook."""
+    sheets = Sheets(path, how.encoding)
+    site = Site()
+    points = PointSorter(path, site, how)
+    tables = _node_tables(path, sheets, how)
     if len(tables) > 1 and not any(kind_in(table.title, how.kinds) == "turbine" for table in tables):
         unnamed = [t for t in tables if not kind_in(t.title, how.kinds) and t.title not in how.layers]
         advice = "--layer SHEET picks one, and --kind SHEET=KIND says what each holds"
@@ -98,45 +102,46 @@ def _guess_columns(named: Mapping[str, Any], rows: list[list[Any]]) -> Mapping[s
     if named:
         return (
             named
-            if is_node_header(set(named)) and all(str(own).isdecimal() for own in named.values())
+            if is_node_header(set(named)) and all(str(heading).isdecimal() for heading in named.values())
             else None
         )
     if len({len(row) for row in rows}) > 1:
         return None
     cells = dict(enumerate(zip(*rows, strict=True), start=1))
-    figures = [k for k, own in cells.items() if all(map(is_measure, own))]
+    figures = [k for k, column_cells in cells.items() if all(map(is_measure, column_cells))]
     texts = [k for k in cells if k not in figures]
     kinds = [k for k in texts if all(kind_in(cell) for cell in cells[k]) and len(set(cells[k])) < len(rows)]
     names = [k for k in texts if k not in kinds]
     is_count = figures[:1] == [1] and all(str(cell).isdecimal() and int(cell) < 10**4 for cell in cells[1])
     if len(figures) == 3 and not names and is_count and len(set(cells[1])) == len(rows):
-        names, figures = figures[:1], figures[1:]
+        names = figures[:1]
+        figures = figures[1:]
         if {str(cell) for cell in cells[figures[1]]} <= {"1", "-1"}:  # the testbed's x, y and kind
             return None
     if len(figures) != 2 or figures[1] != figures[0] + 1:
         return None
     fields = zip(("x", "y", "name", "kind"), (figures[:1], figures[1:], names[:1], kinds[:1]), strict=True)
-    return {field: own[0] for field, own in fields if own}
+    return {field: found[0] for field, found in fields if found}
 
 
 def _add_table(site: Site, points: PointSorter, table: Table, how: Reading, is_first: bool) -> None:
     axes, degrees = axes_of(table, how)
     if not is_first and degrees != site.degrees:
         raise InputError(f"{table.place}: one sheet has degrees, and another has planar coordinates")
-    site.degrees, site.in_metres = degrees, not degrees and table.columns[axes[0]].unit is not None
+    site.degrees = degrees
+    site.in_metres = not degrees and table.columns[axes[0]].unit is not None
     site.lacks_unit |= not degrees and table.is_bare(axes[0])
     if not degrees and (crs := system_named(str(table.headings[table.columns[axes[0]].position]))):
         site.arguments["crs"] = crs
     corners: dict[str, list[Corner]] = {"border": [], "obstacle": []}
-    first, sheet_kind = len(site.nodes), kind_in(table.title, how.kinds, of_area=True)
+    first = len(site.nodes)
+    sheet_kind = kind_in(table.title, how.kinds, of_area=True)
     sheet_kind = how.takes if how.takes in ("border", "obstacle") else sheet_kind
     for position, (line, row) in enumerate(table.rows, first):
         with located(table.place, line):
-            point, name, stated = (
-                point_in(table, row, axes, degrees),
-                table.text(row, "name"),
-                _kind(table, row),
-            )
+            point = point_in(table, row, axes, degrees)
+            name = table.text(row, "name")
+            stated = _kind(table, row)
             kind = sheet_kind if stated is None else kind_in(stated, how.kinds)
             if is_obstacle_by_file(kind, stated, how):
                 kind = "obstacle"

@@ -14,8 +14,10 @@ from wfcr.io.read.text.decoding import Numbers, located, warn
 
 
 def site_from_optiwindnet(path: FilePath, document: Mapping[str, Any]) -> Site:
+    """The farm in an OptiWindNet document."""
     style = one_of(document.get("COORDINATE_FORMAT", "latlon"), ("latlon", "planar"), "COORDINATE_FORMAT")
-    site, numbers = Site(degrees=style == "latlon", declared_planar=style == "planar"), Numbers(())
+    site = Site(degrees=style == "latlon", declared_planar=style == "planar")
+    numbers = Numbers(())
 
     def entries(block: Any) -> Iterator[tuple[str | None, Point, int | None]]:
         for count, (line, fields) in enumerate(_rows(block)):
@@ -70,9 +72,9 @@ def _rate(path: FilePath, turbines: list[Place], models: Any) -> None:
             count = (
                 whole(model["qty"], "qty") if isinstance(models, list) and "qty" in model else len(turbines)
             )
-            own = turbines[first : first + count]
+            of_model = turbines[first : first + count]
             if "prefix" in model:
-                own = [node for node in turbines if node.name.startswith(str(model["prefix"]))]
-            for node in own:
+                of_model = [node for node in turbines if node.name.startswith(str(model["prefix"]))]
+            for node in of_model:
                 node.rating = number(model["power_MW"], "power_MW", positive=True)
             first += count

@@ -11,13 +11,14 @@ _LESS_LIKELY = ("distribution", "industrial")
 
 
 def is_from_osm(tags: Sequence[Tags]) -> bool:
-    return any(str(own.get("power")) in ("generator", "substation", "plant") for own in tags)
+    """Whether some feature has OpenStreetMap's tags of a wind farm."""
+    return any(str(tag_set.get("power")) in ("generator", "substation", "plant") for tag_set in tags)
 
 
 def kinds_by_tags(tags: Sequence[Tags]) -> list[str | None]:
     """For each feature turbine, substation, border or None. Of each kind, only the likeliest count."""
-    claims = [_claim(own) for own in tags]
-    best = {kind: min(doubt for own, doubt in claims if own == kind) for kind, _ in set(claims)}
+    claims = [_claim(tag_set) for tag_set in tags]
+    best = {kind: min(doubt for claimed, doubt in claims if claimed == kind) for kind, _ in set(claims)}
     return [kind if doubt == best[kind] else None for kind, doubt in claims]
 
 
@@ -26,7 +27,7 @@ def _claim(tags: Tags) -> tuple[str | None, int]:
     power = tags.get("power")
     if power in ("generator", "plant"):
         said = [str(tags[key]) for part in ("source", "method", "type") if tags.get(key := f"{power}:{part}")]
-        if said and not any(re.search("wind|_axis", own) for own in said):
+        if said and not any(re.search("wind|_axis", text) for text in said):
             return None, 0
         return "turbine" if power == "generator" else "border", int(not said)
     if (
@@ -40,6 +41,7 @@ def _claim(tags: Tags) -> tuple[str | None, int]:
 
 
 def as_attributes(tags: Tags, kind: str) -> dict[str, Any]:
+    """A feature's tags, as the attributes that any other GIS file would have."""
     given = {"kind": kind, "name": tags.get("ref", tags.get("name"))}
     has_figure = re.search(r"\d", str(tags.get(_OUTPUT)))  # it may just be "yes"
     return given | ({_OUTPUT: tags[_OUTPUT]} if has_figure else {})

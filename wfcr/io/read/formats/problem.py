@@ -18,10 +18,12 @@ _WEIBULL = ("scale", "shape", "power_curve", "voltage", "power_factor")
 
 
 def problem_from_dict(document: Any) -> Problem:
+    """The problem that a stored document holds."""
     return Problem(**problem_arguments(document))
 
 
 def check_format(document: Any, newest: int, what: str) -> None:
+    """Refuse a document without a format, or with that of a newer release."""
     version = document.get("format") if isinstance(document, Mapping) else None
     if not str(version).isdecimal() or int(str(version)) < 1:
         raise InputError(f'this is no wfcr {what}: it lacks "format": {newest}')
@@ -32,6 +34,7 @@ def check_format(document: Any, newest: int, what: str) -> None:
 
 
 def losses_from_dict(document: Any) -> Losses:
+    """Losses from their scenarios, or from a Weibull wind."""
     if not isinstance(document, Mapping):
         raise InputError("losses must be a table of keys and values")
     fields = [field.name for field in dataclasses.fields(Losses)]
@@ -62,10 +65,8 @@ def outages_from_dict(document: Any) -> Outages:
 
 def site_from_dict(document: Any) -> Site:
     """The site of a problem file, whose coordinates are planar by definition."""
-    arguments, site = (
-        problem_arguments(document, needs=("turbines",)),
-        Site(declared_planar=True, is_problem=True),
-    )
+    arguments = problem_arguments(document, needs=("turbines",))
+    site = Site(declared_planar=True, is_problem=True)
     for kind in ("turbine", "substation"):
         listed = arguments.pop(f"{kind}s", None)
         if isinstance(listed, list) and listed:
@@ -77,14 +78,15 @@ def site_from_dict(document: Any) -> Site:
     shapes = validation.items(arguments.pop("obstacles", ()), "obstacles")
     titles = validation.names(arguments.pop("obstacle_names", [""] * len(shapes)), 0, len(shapes), "obstacle")
     for shape, title in zip(shapes, titles, strict=True):
-        site.obstacles += [Outline(own.tolist(), title) for own in outlines_of(shape, "an obstacle")]
+        site.obstacles += [Outline(points.tolist(), title) for points in outlines_of(shape, "an obstacle")]
     if (border := arguments.pop("border", None)) is not None:
-        site.borders = [Outline(own.tolist()) for own in outlines_of(border, "the border")]
+        site.borders = [Outline(points.tolist()) for points in outlines_of(border, "the border")]
     site.arguments = arguments
     return site
 
 
 def problem_arguments(document: Any, needs: tuple[str, ...] = ARGUMENTS[:3]) -> dict[str, Any]:
+    """A stored problem's arguments, brought up to today's format."""
     check_format(document, PROBLEM_FORMAT, "problem")
     arguments = {one_of(key, ARGUMENTS, "key"): value for key, value in document.items() if key != "format"}
     for key in needs:

@@ -51,9 +51,9 @@ def class_factors(classes: list[ValueClass], values: np.ndarray) -> np.ndarray:
     """A value on the edge of two ranges belongs to the upper one, unless it has a class of its own."""
     factors = np.full(values.shape, np.nan, dtype=np.float32)
     is_known = np.isnan(values)
-    for own in sorted(classes, key=lambda own: (own.least == own.most, np.nan_to_num(own.least))):
-        held = (values >= np.float32(own.least)) & (values <= np.float32(own.most))
-        factors[np.isnan(values) if math.isnan(own.least) else held] = own.factor
+    for band in sorted(classes, key=lambda band: (band.least == band.most, np.nan_to_num(band.least))):
+        held = (values >= np.float32(band.least)) & (values <= np.float32(band.most))
+        factors[np.isnan(values) if math.isnan(band.least) else held] = band.factor
         is_known |= held
     if not is_known.all():
         unknown = np.unique(values[~is_known])
@@ -105,8 +105,8 @@ def _value_class(key: Any, factor: Any) -> ValueClass:
 
 
 def _apart(classes: list[ValueClass]) -> list[ValueClass]:
-    ranges = sorted(own for own in classes if own.least < own.most)
-    singles = sorted(own for own in classes if own.least == own.most)
+    ranges = sorted(band for band in classes if band.least < band.most)
+    singles = sorted(band for band in classes if band.least == band.most)
     for lower, upper in (*pairwise(ranges), *pairwise(singles)):
         if upper.least < lower.most or upper[:2] == lower[:2]:
             raise InputError(f"the classes {lower} and {upper} overlap")

@@ -24,6 +24,7 @@ STATUSES = ("optimal", "feasible", "infeasible", "unknown", "invalid")
 
 
 def read_findings(path: FilePath) -> Findings:
+    """What a result file holds, unchecked."""
     document = read_json(path)
     with located(path):
         return result_from_dict(document)
@@ -47,6 +48,7 @@ def _problem_as_solved(stored: Any) -> Problem:
 
 
 def result_from_dict(document: Any) -> Findings:
+    """What a result's document holds, of any format so far."""
     check_format(document, RESULT_FORMAT, "result")
     try:
         stored = document["problem"]
@@ -84,13 +86,17 @@ def result_from_dict(document: Any) -> Findings:
 
 def layout_from_links(problem: Problem, links: Sequence[Link]) -> Layout:
     """The layout that these links describe, matched to the problem by the nodes' names."""
-    n, index = problem.turbine_count, problem.node_numbers
-    successor, ties, bends = np.full(n, -1), [], {}
+    n = problem.turbine_count
+    index = problem.node_numbers
+    successor = np.full(n, -1)
+    ties = []
+    bends = {}
     for link in links:
         for name in (link.source, link.target):
             if name not in index:
                 raise InputError(f"there is no node {name!r}")
-        start, end = index[link.source], index[link.target]
+        start = index[link.source]
+        end = index[link.target]
         if start >= n or (link.load and successor[start] >= 0):
             raise InputError(f"node {link.source} can't have the link to {link.target} as its own")
         if link.load:
@@ -129,10 +135,8 @@ def _path(given: object) -> tuple[Point, ...]:
 
 
 def _step(step: Any) -> Step:
-    cost, bound = (
-        _optional(step["cost"], "a cost in the trace"),
-        _optional(step["bound"], "a bound in the trace"),
-    )
+    cost = _optional(step["cost"], "a cost in the trace")
+    bound = _optional(step["bound"], "a bound in the trace")
     return Step(number(step["seconds"], "a time in the trace"), cost, bound, str(step["source"]))
 
 

@@ -15,6 +15,7 @@ _MOST_ROWS = MAX_TURBINES + MAX_SUBSTATIONS
 
 
 def read_turb(path: FilePath, how: Reading) -> Site:
+    """The farm in a ``.turb`` file, under the published rule for passing nodes."""
     site = Site(arguments={"through_nodes": True})
     for position, (line, (x, y, kind)) in enumerate(_rows(path, how.encoding, ("x", "y", "kind"), 3)):
         with located(path, line):
@@ -27,7 +28,9 @@ def read_turb(path: FilePath, how: Reading) -> Site:
 
 
 def read_cbl(path: FilePath, encoding: str | None = None) -> list[Cable]:
-    cables, rows = [], list(_rows(path, encoding, ("capacity", "price", "max_usage"), 2))
+    """The cables of a ``.cbl`` or ``.cable`` file."""
+    cables = []
+    rows = list(_rows(path, encoding, ("capacity", "price", "max_usage"), 2))
     figures = [row for _, row in rows]
     if begins_with_cross_sections(figures) and not all(row[2] in NO_USAGE_LIMIT for row in figures):
         warn(path, "the columns are read as TopFarm's: cross-section (mm²), turbines and price")

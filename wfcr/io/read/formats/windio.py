@@ -26,9 +26,11 @@ _MOST_TURBINES_A_CABLE = 24
 
 
 def site_from_windio(path: FilePath, document: Any, how: Reading) -> Site:
+    """The farm in a windIO document."""
     site = Site()
     with _as_windio():
-        farms, plants = _farms(document), []
+        farms = _farms(document)
+        plants = []
         for farm in farms:
             first = len(site.turbines)
             _add_turbines(site, farm, how)
@@ -116,7 +118,8 @@ def _cables(path: FilePath, listed: Any, how: Reading) -> list[Cable]:
     with _as_windio():
         key = next((key for key in ("turbines_supplied", "capacity") if listed.get(key)), "current_capacity")
         sizes = [number(size, "a cable's capacity", positive=True) for size in listed[key]]
-        prices, names = listed.get("cost") or [1] * len(sizes), listed.get("cable_type") or [""] * len(sizes)
+        prices = listed.get("cost") or [1] * len(sizes)
+        names = listed.get("cable_type") or [""] * len(sizes)
         if not len(sizes) == len(prices) == len(names):
             raise InputError("the cables' types, capacities and costs differ in number")
     field = {"turbines_supplied": "capacity", "current_capacity": "ampacity"}.get(key) or _unit_of(
@@ -155,9 +158,11 @@ def _restore(path: FilePath, site: Site, listed: Any, how: Reading) -> None:
         return
     try:
         more = json.loads(found[1])
-        own = catalogue(more["cables"])
+        restored = catalogue(more["cables"])
         stated = [float(figure) for key in ("capacity", "cost") for figure in listed[key]]
-        fits = stated == [c.capacity or c.rating for c in own] + [c.price + c.installation for c in own]
+        fits = stated == [c.capacity or c.rating for c in restored] + [
+            c.price + c.installation for c in restored
+        ]
         fits &= (more.pop("turbine_count"), len(more["substation_names"])) == (
             len(site.turbines),
             len(site.substations),
@@ -219,7 +224,8 @@ def _add_outlines(site: Site, place: Any) -> None:
     ):
         area = place.get(key) or {}
         outlines += [
-            Outline(_points(site, own), str(own.get("name") or "")) for own in _listed(area.get("polygons"))
+            Outline(_points(site, polygon), str(polygon.get("name") or ""))
+            for polygon in _listed(area.get("polygons"))
         ]
         for circle in _listed(area.get("circle")):
             radius = number(circle["radius"], "a circle's radius", positive=True)

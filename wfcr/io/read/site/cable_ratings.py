@@ -15,6 +15,7 @@ _FREQUENCY = 50  # Hz, to turn an inductance into a reactance
 
 
 def make_cable(name: str, figures: Mapping[str, Any], how: Reading) -> Cable:
+    """A cable from the figures that a file gives, of which None is an absent one."""
     given = {field: value for field, value in figures.items() if value is not None}
     if inductance := given.pop("inductance", None):
         given.setdefault("reactance", math.tau * _FREQUENCY * inductance / 1000)

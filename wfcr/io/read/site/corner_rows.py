@@ -17,7 +17,10 @@ _CORNER_LABEL = re.compile(r"[^\W\d]*[\W_]*\d+|[a-z]|[ns][ew]|(north|south)\W?(e
 
 
 class Corner(NamedTuple):
-    """``name`` may be the corner's own or its outline's. ``polygon`` is surely the outline's."""
+    """A row of a table that is a corner of some outline.
+
+    ``name`` may be the corner's own or its outline's. ``polygon`` is surely the outline's.
+    """
 
     point: Point
     line: int
@@ -34,21 +37,21 @@ def add_outlines(
         how.buffer
         and kind == "obstacle"
         and len(corners) > 2
-        and not any(own.name or own.polygon for own in corners)
+        and not any(corner.name or corner.polygon for corner in corners)
     ):
         warn(place, "rows without a name are taken for corners; to make each an obstacle, give each a name")
     for name, group in groups:
         for part in _parted_by_blank_rows(group, place):
             points = np.array([corner.point for corner in part])
             if kind == "obstacle" and len(np.unique(points, axis=0)) < 3:
-                if how.buffer is None and any(len(own) > 2 for _, own in groups):
+                if how.buffer is None and any(len(group) > 2 for _, group in groups):
                     advice = "if it is a point or a line, --buffer M gives it a width"
                     raise InputError(
                         f"{at(place, part[0].line)}: this obstacle has under three corners; {advice}"
                     )
                 site.marks.append(Outline(points, name))
             else:
-                outlines = [Outline(own, name, is_typed=True) for own in _parted_where_closed(points)]
+                outlines = [Outline(ring, name, is_typed=True) for ring in _parted_where_closed(points)]
                 (site.borders if kind == "border" else site.obstacles).extend(outlines)
 
 
@@ -94,9 +97,13 @@ def _gathered(runs: list[tuple[str, list[Corner]]]) -> list[tuple[str, list[Corn
     for name, run in runs:
         by_name.setdefault(name, []).append(run)
     groups = []
-    for name, own in by_name.items():
-        are_whole = all(len(run) > 2 for run in own)
-        groups += [(name, run) for run in own] if are_whole else [(name, [c for run in own for c in run])]
+    for name, named_runs in by_name.items():
+        are_whole = all(len(run) > 2 for run in named_runs)
+        groups += (
+            [(name, run) for run in named_runs]
+            if are_whole
+            else [(name, [c for run in named_runs for c in run])]
+        )
     return groups
 
 

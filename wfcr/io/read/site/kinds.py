@@ -41,19 +41,21 @@ def _long_words(kind: str) -> set[str]:
 
 
 def meant_by_user(text: object, meanings: Mapping[str, str]) -> str | None:
+    """The kind that the user has said a text stands for, if any."""
     plain = str(text).strip().removesuffix(".0").casefold()
     return next((kind for key, kind in meanings.items() if key.casefold() == plain), None)
 
 
-def kind_in(text: object, own: Mapping[str, str] | None = None, of_area: bool = False) -> str | None:
+def kind_in(text: object, meanings: Mapping[str, str] | None = None, of_area: bool = False) -> str | None:
     """By the user's ``own`` meanings, the whole text, a word in it, or as the name of a turbine's model.
 
     A polygon of "turbine exclusions" is an obstacle, so for one ``of_area`` the kinds of nodes come last.
     """
     plain = str(text).strip().removesuffix(".0")
-    if meant := meant_by_user(plain, own or {}):
+    if meant := meant_by_user(plain, meanings or {}):
         return meant
-    whole, words = "-1" if plain == "-1" else squeezed(plain), _words(plain)
+    whole = "-1" if plain == "-1" else squeezed(plain)
+    words = _words(plain)
     if _FOREIGN.search(" ".join(words)):
         return FOREIGN
     if not of_area and (names_something_else(plain) or _OTHER_LAYERS.search(" ".join(words))):
@@ -74,21 +76,24 @@ def kind_in(text: object, own: Mapping[str, str] | None = None, of_area: bool = 
 
 
 def unknown_kind(cell: object) -> str:
+    """The message for a kind that is not understood."""
     return (
         f"the kind is {str(cell)!r:.40}; it must be turbine, substation, border or obstacle, "
         "unless --kind VALUE=KIND says what it means; if the column gives no kinds, say --column kind="
     )
 
 
-def names_a_hazard(text: object, own: Mapping[str, str]) -> bool:
+def names_a_hazard(text: object, meanings: Mapping[str, str]) -> bool:
     """Whether it is something that cables keep clear of, unless the user gives the word a meaning."""
-    is_meant = str(text).casefold() in map(str.casefold, own)
+    is_meant = str(text).casefold() in map(str.casefold, meanings)
     return not is_meant and _HAZARD.search(" ".join(_words(text))) is not None
 
 
 def names_something_else(name: str) -> bool:
+    """Whether a name says that its point is neither a turbine nor a substation."""
     return _OTHER.search(" ".join(_words(name))) is not None
 
 
 def sounds_like_a_substation(name: str) -> bool:
+    """Whether a name is of the sort that substations have."""
     return _SUBSTATION_NAME.search(name) is not None

@@ -30,12 +30,15 @@ class PointSorter:
     """A point is a turbine only if its kind or its layer says so, or if nothing else is there."""
 
     def __init__(self, path: FilePath, site: Site, how: Reading) -> None:
-        self._path, self._site, self._how = path, site, how
+        self._path = path
+        self._site = site
+        self._how = how
         self._left_out: tuple[Any, int | None] | None = None  # the first kind that is no node's, and its line
 
     def add(self, node: Place, stated: Any) -> None:
         """``stated`` is the point's own kind, if it has one."""
-        site, how = self._site, self._how
+        site = self._site
+        how = self._how
         by_layer = kind_in(node.layer, how.kinds)
         if node.layer in how.layers and by_layer != "substation":
             by_layer = how.takes or "turbine"
@@ -92,14 +95,15 @@ def node_figures(
     for field in ("rating", "megawatts", "power"):
         if figures[field] is not None and columns[field].unit is None and is_figure(cell(field)):
             how.used.add(f"bare {field}")
-    for field in ("rating", "megawatts") if how.rating_unit else ():
-        if figures[field] is not None and columns[field].unit is None and is_figure(cell(field)):
-            if (unit := parse_unit(how.rating_unit or "", "power")) is None:
-                raise InputError(
-                    f"unknown rating unit {how.rating_unit!r}; choose from {known_units('power')}"
-                )
-            figures[field] *= unit.factor
-            how.used.add("rating unit")
+    if how.rating_unit:
+        for field in ("rating", "megawatts"):
+            if figures[field] is not None and columns[field].unit is None and is_figure(cell(field)):
+                if (unit := parse_unit(how.rating_unit or "", "power")) is None:
+                    raise InputError(
+                        f"unknown rating unit {how.rating_unit!r}; choose from {known_units('power')}"
+                    )
+                figures[field] *= unit.factor
+                how.used.add("rating unit")
     return figures
 
 
@@ -140,11 +144,13 @@ def _overlap(turbines: list[Place], layers: list[str]) -> bool:
 
 
 def listed(names: Iterable[object]) -> str:
+    """The first few names, quoted, for a message."""
     shown = [f"{str(name)!r:.40}" for name in dict.fromkeys(names)]
     return ", ".join(shown[:_MOST_LISTED]) + (", ..." if len(shown) > _MOST_LISTED else "")
 
 
 def check_layers(how: Reading, present: Sequence[str]) -> None:
+    """Refuse a layer that the user has named, and the file lacks."""
     how.used.add("layers")
     for name in how.layers:
         if name not in present:
@@ -165,11 +171,16 @@ def picked(records: Sequence[Mapping[str, Any]], how: Reading) -> list[bool]:
                 f"{listed(k for r in records for k in r)}"
             )
         values = [next((_plain(record[key]) for key in keys if key in record), None) for record in records]
-        allowed = {_plain(own) for own in (wanted if isinstance(wanted, list | tuple | set) else [wanted])}
+        allowed = {
+            _plain(choice) for choice in (wanted if isinstance(wanted, list | tuple | set) else [wanted])
+        }
         for missing in sorted(allowed - set(values)):
             found = (record[key] for record in records for key in keys if record.get(key) not in (None, ""))
             raise InputError(f"--where: no {column} is {missing!r}; the file has {listed(found)}")
-        keep = [own and (value is None or value in allowed) for own, value in zip(keep, values, strict=True)]
+        keep = [
+            is_kept and (value is None or value in allowed)
+            for is_kept, value in zip(keep, values, strict=True)
+        ]
     return keep
 
 

@@ -144,7 +144,8 @@ class Region:
             self._cut_at.append(window)
         outlines = []
         for k in np.flatnonzero(is_kept).tolist():
-            outline, points = self._obstacles[k], self._obstacle_points[k]
+            outline = self._obstacles[k]
+            points = self._obstacle_points[k]
             if k < len(self._site.obstacles):
                 is_far = not _meet(boxes[k : k + 1], self._near)[0]
                 shape, is_changed = self._polygon(outline, points, "obstacle", is_far)

@@ -39,7 +39,9 @@ def find_substations(path: FilePath, site: Site, has_some: bool) -> None:
 
 
 def number_repeated_names(path: FilePath, site: Site) -> None:
-    counts, seen = Counter(node.name for node in site.nodes), Counter[str]()
+    """Tell nodes of one name apart by numbers, with a warning."""
+    counts = Counter(node.name for node in site.nodes)
+    seen = Counter[str]()
     for node in (node for node in site.nodes if counts[node.name] > 1):
         seen[name := node.name] += 1
         while f"{name} {seen[name]}" in counts:
@@ -52,13 +54,15 @@ def number_repeated_names(path: FilePath, site: Site) -> None:
 
 
 def check_places(path: FilePath, site: Site, degrees: bool, how: Reading) -> None:
+    """Refuse or question positions that no farm has, such as a far node or another unit."""
     points = np.array([node.position for node in site.nodes], dtype=float)
     if not np.isfinite(points).all() or (degrees and np.abs(points[:, 1]).max() > 90):
         return  # the problem refuses these itself
     sample = points[: len(site.turbines) : 1 + len(site.turbines) // 100]
     apart = metres_apart(sample[:, None], points, degrees)
     away = apart[np.median(apart, axis=1).argmin()]  # from a turbine in the thick of the farm
-    size, far = np.sort(away)[len(away) // 2], site.nodes[int(away.argmax())]
+    size = np.sort(away)[len(away) // 2]
+    far = site.nodes[int(away.argmax())]
     spacing = float(np.median(np.where(apart > 0, apart, np.inf).min(axis=1)))
     is_far = away > max(_FAR, 20 * size)
     if site.is_problem:

@@ -67,7 +67,9 @@ class Outline:
 
 @dataclass
 class Place:
-    """``megawatts`` is a turbine's rating, or the most that a substation takes.
+    """A turbine or a substation as a file gives it.
+
+    ``megawatts`` is a turbine's rating, or the most that a substation takes.
 
     ``doubt`` is 0 if the file says what the node is, 1 if it does not, and 2 if it hints at another farm.
     """
@@ -90,7 +92,9 @@ class Place:
 
 @dataclass
 class Site:
-    """With ``degrees``, every point is (longitude, latitude). ``arguments`` go to `Problem` as they are.
+    """A farm's nodes, outlines and settings as a file gives them.
+
+    With ``degrees``, every point is (longitude, latitude). ``arguments`` go to `Problem` as they are.
 
     ``cables`` reads those that the file holds beside the farm, if they are wanted.
     """
@@ -132,7 +136,9 @@ class Site:
         for node, (x, y) in zip(self.nodes, positions.tolist(), strict=True):
             node.position = x, y
         outlines = [*self.obstacles, *self.borders, *self.marks]
-        for outline, points in zip(outlines, moved([own.points for own in outlines], place), strict=True):
+        for outline, points in zip(
+            outlines, moved([outline.points for outline in outlines], place), strict=True
+        ):
             outline.points = points
         for name in ("zones", "priced_lines"):
             if name in self.arguments:

@@ -28,7 +28,8 @@ def angle(cell: Any, axis: str, heading: str = "") -> float:
     if not (match := _ANGLE.fullmatch(text)):
         raise InputError(f"the {axis} is {text!r:.40}, which is no angle" if text else f"the {axis} is empty")
     first, sign, *given, last = match.groups()
-    parts, side = [float(part.replace(",", ".")) for part in given if part], (first or last or "").upper()
+    parts = [float(part.replace(",", ".")) for part in given if part]
+    side = (first or last or "").upper()
     if side not in ("NS" if axis == "latitude" else "EW") or (first and last) or (side and sign == "-"):
         raise InputError(f"the {axis} is {text!r}, with a wrong or doubled direction; are the two swapped?")
     if (named := hemisphere_of(heading)) not in ("NS" if axis == "latitude" else "EW"):

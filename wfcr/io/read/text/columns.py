@@ -106,12 +106,15 @@ _OWN_UNITS = {"tcap": 1e-3, "units": 1.0}  # headings that imply a unit: the US 
 
 
 class Column(NamedTuple):
+    """Where a field stands in a table, and the unit that its heading names."""
+
     position: int
     quantity: str
     unit: Unit | None = None  # None if the heading names none
 
 
 def squeezed(text: object) -> str:
+    """A heading without its case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", str(text)).casefold())
 
 
@@ -129,8 +132,8 @@ def find_columns(
         for field, wanted in (named or {}).items()
         if field not in unwanted
     }
-    for own, others in (("xy", ("longitude", "latitude")), (("longitude", "latitude"), "xy")):
-        if chosen.keys() >= set(own):
+    for axes, others in (("xy", ("longitude", "latitude")), (("longitude", "latitude"), "xy")):
+        if chosen.keys() >= set(axes):
             fields = {field: known for field, known in fields.items() if field not in tuple(others)}
     taken = {column.position for column in chosen.values()}
     found: dict[str, tuple[int, Column]] = {}
@@ -161,13 +164,16 @@ def _flag_for(fields: Fields) -> str:
 
 
 def _named(headings: Sequence[object], wanted: object, choice: str, quantity: str) -> Column:
-    texts, text = [str(heading).strip() for heading in headings], str(wanted).strip()
-    positions = [k for k, own in enumerate(texts) if own == text]
-    positions = positions or [k for k, own in enumerate(texts) if squeezed(own) == squeezed(text) != ""]
+    texts = [str(heading).strip() for heading in headings]
+    text = str(wanted).strip()
+    positions = [k for k, written in enumerate(texts) if written == text]
+    positions = positions or [
+        k for k, written in enumerate(texts) if squeezed(written) == squeezed(text) != ""
+    ]
     if text.isdecimal() and 0 < int(text) <= len(texts):
         positions = [int(text) - 1]
     if not positions:
-        known = ", ".join(f"{own!r:.40}" for own in texts[:30] if own)
+        known = ", ".join(f"{written!r:.40}" for written in texts[:30] if written)
         raise InputError(f"{choice}: there is no column {text!r}; the file has {known}")
     bracket = re.search(r"[(\[]([^()\[\]]*)[)\]]\s*$|[_ ]([^\W\d_]+)$", texts[positions[0]])
     unit = parse_unit(bracket[1] or bracket[2] or "", quantity) if bracket and quantity != "text" else None
@@ -179,25 +185,34 @@ def _cut_short(heading: str, fields: Fields) -> tuple[str, int, Unit | None] | N
         return None
     if heading.casefold().endswith(("_m", "_k")) and (whole := _match(f"{heading}w", fields)):
         return whole
-    fitting = {field for field, own in fields.items() for name in own[1].split() if name.startswith(word)}
+    fitting = {
+        field for field, spellings in fields.items() for name in spellings[1].split() if name.startswith(word)
+    }
     return (fitting.pop(), 200, None) if len(fitting) == 1 else None
 
 
 def _match(heading: str, fields: Fields) -> tuple[str, int, Unit | None] | None:
-    word, stem = squeezed(heading), squeezed(re.split(r"[(\[]", heading)[0])
-    known = [(field, rank, name) for field, own in fields.items() for rank, name in enumerate(own[1].split())]
+    word = squeezed(heading)
+    stem = squeezed(re.split(r"[(\[]", heading)[0])
+    known = [
+        (field, rank, name)
+        for field, spellings in fields.items()
+        for rank, name in enumerate(spellings[1].split())
+    ]
     for field, rank, name in sorted(known, key=lambda entry: -len(entry[2])):
         if not word.startswith(name) or (len(name) == 1 and stem != name and name not in "xy"):
             continue
-        rest, quantity = _after(heading, len(name)), fields[field][0]
+        rest = _after(heading, len(name))
+        quantity = fields[field][0]
         if not re.search(r"[\w$€£¥]", rest.replace("_", "")) or (quantity == "text" and stem == name):
             return field, rank, Unit(_OWN_UNITS[name]) if name in _OWN_UNITS else None
         if quantity == "angle" and re.fullmatch(r"min(utes?)?|sec(onds?)?|hemi\w*|dir|ns|ew", squeezed(rest)):
             return None  # a further part of the angle before it
         meanings = [meant for meant in (field, *_OTHER_MEANINGS.get(field, ())) if meant in fields]
-        for meant in meanings if quantity != "text" else ():
-            if unit := parse_unit(rest, fields[meant][0]):
-                return meant, rank + 100 * (meant != field), unit
+        if quantity != "text":
+            for meant in meanings:
+                if unit := parse_unit(rest, fields[meant][0]):
+                    return meant, rank + 100 * (meant != field), unit
         if stem == name and field in ("max_feeders", "max_usage"):
             return field, rank, None
         if stem == name and field not in ("megawatts", "string", "order"):

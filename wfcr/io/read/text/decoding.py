@@ -57,6 +57,7 @@ _TYPOGRAPHY = str.maketrans(
 
 
 def read_bytes(path: FilePath) -> bytes:
+    """A file's content. One that is missing or too large gets a message."""
     limit = MAX_LAYER_BYTES if Path(path).suffix.lower() in _LAYER_ENDINGS else MAX_FILE_BYTES
     try:
         if Path(path).exists() and not Path(path).is_file():
@@ -86,6 +87,7 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
 
 
 def read_json(path: FilePath, encoding: str | None = None) -> Any:
+    """A JSON file's data. A malformed one gets a message with its line."""
     try:
         return json.loads(read_text(path, encoding))
     except json.JSONDecodeError as error:
@@ -97,6 +99,7 @@ def read_json(path: FilePath, encoding: str | None = None) -> Any:
 
 
 def at(path: FilePath, line: int | None) -> str:
+    """A place in a file, for a message."""
     return f"{path}, line {line}" if line else str(path)
 
 
@@ -112,6 +115,7 @@ def located(path: FilePath, line: int | None = None, keep_nodes: bool = False) -
 
 
 def plain(text: str) -> str:
+    """The text without typographic marks and outer spaces."""
     return text.translate(_TYPOGRAPHY).strip()
 
 
@@ -150,7 +154,8 @@ class Numbers:
         if isinstance(cell, int | float) and not isinstance(cell, bool):
             return float(cell)
         text = plain(str(cell))
-        point, comma = _read_as(text, "."), _read_as(text, ",")
+        point = _read_as(text, ".")
+        comma = _read_as(text, ",")
         if point is None and comma is None:
             cause = f"is {text!r:.40}, which is not a finite number" if text else "is empty"
             if re.fullmatch(r"\([\d.,' ]+\)|[\d.,' ]+-", text):
@@ -181,13 +186,17 @@ def measured(numbers: Numbers, cell: Any, what: str, quantity: str, unit: Unit |
     if quantity == "voltage" and (voltages := _PHASE_VOLTAGES.fullmatch(plain(str(cell)))):
         cell = " ".join(voltages.groups())
     digits, around = _parted(cell) if isinstance(cell, str) else (cell, "")
-    own = parse_cell_unit(around, quantity) if around and quantity != "text" else None
-    if own is None:
+    cell_unit = parse_cell_unit(around, quantity) if around and quantity != "text" else None
+    if cell_unit is None:
         return Unit(numbers(cell, what) * (unit or Unit()).factor, (unit or Unit()).currency)
-    is_currency_alone = quantity in ("price", "money") and not re.search("/|per", around) and own.factor == 1
-    if unit and not is_currency_alone and own.factor != unit.factor:
+    is_currency_alone = (
+        quantity in ("price", "money") and not re.search("/|per", around) and cell_unit.factor == 1
+    )
+    if unit and not is_currency_alone and cell_unit.factor != unit.factor:
         raise InputError(f"{what} is {cell!r:.40}, but its heading names another unit")
-    return Unit(numbers(digits, what) * (unit or own).factor, own.currency or (unit or own).currency)
+    return Unit(
+        numbers(digits, what) * (unit or cell_unit).factor, cell_unit.currency or (unit or cell_unit).currency
+    )
 
 
 def _is_marked(cell: object, what: str) -> bool:
@@ -198,10 +207,12 @@ def _is_marked(cell: object, what: str) -> bool:
 
 
 def warn(path: FilePath, message: str) -> None:
+    """Warn of something in a file."""
     warnings.warn(f"{path}: {message}", InputWarning, stacklevel=3)
 
 
 def warn_ignored(path: FilePath, what: str, names: Iterable[object]) -> None:
+    """Name the things in a file that have no effect, if there are any."""
     if listed := [f"{str(name)!r:.40}" for name in dict.fromkeys(map(str, names))]:
         more = f" and {len(listed) - _MOST_NAMED} more" * (len(listed) > _MOST_NAMED)
         warn(path, f"ignored the {what}{'s' * (len(listed) > 1)} {', '.join(listed[:_MOST_NAMED])}{more}")

@@ -45,7 +45,10 @@ Rows = Iterator[tuple[int, list[Any]]]  # each with its line
 
 @dataclass
 class Table:
-    """``title`` is its sheet's, and ``place`` names the file and that sheet."""
+    """The headings and rows of one table, with the fields that its columns hold.
+
+    ``title`` is its sheet's, and ``place`` names the file and that sheet.
+    """
 
     place: str
     title: str
@@ -79,7 +82,8 @@ class Table:
         return str(cell).strip()
 
     def number(self, row: list[Any], field: str, quantity: str | None = None) -> float:
-        column, what = self.columns[field], field.replace("_", " ")
+        column = self.columns[field]
+        what = field.replace("_", " ")
         value, currency = measured(
             self.numbers, self.cell(row, field), what, quantity or column.quantity, column.unit
         )
@@ -111,7 +115,8 @@ class Sheets:
     """The sheets of a workbook, or a text file in each of the dialects that it may be in."""
 
     def __init__(self, path: FilePath, encoding: str | None) -> None:
-        self._path, self.is_workbook = path, Path(path).suffix.lower() == ".xlsx"
+        self._path = path
+        self.is_workbook = Path(path).suffix.lower() == ".xlsx"
         self._book = _sheets(path) if self.is_workbook else {}
         self._text = "" if self.is_workbook else read_text(path, encoding)
         self.titles = [
@@ -145,7 +150,8 @@ class Sheets:
 
         If there is none, ``wanted`` says what was sought; without it, that is no error.
         """
-        tables, doubts = [], []
+        tables = []
+        doubts = []
         for label, rows in (sheet for sheet in self.each() if sheet[0] not in but):
             title = label if self.is_workbook else ""
             place = f"{self._path}, sheet {title!r}" if len(self.titles) > 1 else str(self._path)
@@ -179,19 +185,21 @@ class Sheets:
         self, fields: Fields, guess: Callable[[list[list[Any]]], Mapping[str, Any] | None]
     ) -> Table | None:
         """A table without a header. ``guess`` numbers its columns from the rows, if it can."""
-        for label, listed in self.each() if len(self.titles) < 2 else ():
-            rows = [(line, row) for line, row in itertools.islice(listed, MAX_ROWS + 1) if any(row)]
-            if rows and (named := guess([row for _, row in rows])):
-                headings = [f"column {k + 1}" for k in range(len(rows[0][1]))]
-                columns, delimiter = find_columns(headings, fields, named), "" if self.is_workbook else label
-                body = _body(self._path, iter(rows), headings, columns, delimiter)
-                return Table(str(self._path), label if self.is_workbook else "", headings, columns, *body)
+        if len(self.titles) < 2:
+            for label, listed in self.each():
+                rows = [(line, row) for line, row in itertools.islice(listed, MAX_ROWS + 1) if any(row)]
+                if rows and (named := guess([row for _, row in rows])):
+                    headings = [f"column {k + 1}" for k in range(len(rows[0][1]))]
+                    columns = find_columns(headings, fields, named)
+                    delimiter = "" if self.is_workbook else label
+                    body = _body(self._path, iter(rows), headings, columns, delimiter)
+                    return Table(str(self._path), label if self.is_workbook else "", headings, columns, *body)
         return None
 
 
 def _last_numbered(named: Mapping[str, Any] | None) -> int:
-    numbers = [int(own) for own in map(str, (named or {}).values()) if own.isdecimal()]
-    return max((own for own in numbers if own <= _MOST_COLUMNS), default=0)
+    numbers = [int(heading) for heading in map(str, (named or {}).values()) if heading.isdecimal()]
+    return max((position for position in numbers if position <= _MOST_COLUMNS), default=0)
 
 
 def _refuse_empty_columns(table: Table, named: Mapping[str, Any]) -> None:
@@ -256,6 +264,7 @@ def _with_unit(heading: Any, unit: str | None, column: Column | None) -> Any:
 
 
 def only_one(path: FilePath, tables: list[Table], advice: str = "keep one") -> Any:
+    """The one table that fits, or None. Several are refused."""
     if len(tables) > 1:
         titles = " and ".join(repr(table.title) for table in tables)
         raise InputError(f"{path}: the sheets {titles} both hold such a table; {advice}")

@@ -73,11 +73,14 @@ _PER_KM = {
 
 
 class Unit(NamedTuple):
+    """The factor to our unit, and the currency if one is named."""
+
     factor: float = 1.0
     currency: str = ""
 
 
 def known_units(quantity: str) -> str:
+    """The units that a quantity may have, for a message."""
     lengths = ", ".join(_LENGTHS)
     if quantity in _PER_KM:
         return f"{', '.join(_PER_KM[quantity])}, per {lengths}"
@@ -95,7 +98,8 @@ def parse_unit(text: str, quantity: str) -> Unit | None:
     text = unicodedata.normalize("NFKC", text).replace("_", " ")
     if quantity in _REMARKS:
         text = re.sub(_REMARKS[quantity], " ", text, flags=re.IGNORECASE)
-    plain, currency = text.casefold(), ""
+    plain = text.casefold()
+    currency = ""
     if quantity in ("price", "money"):
         code = re.search(rf"(?i:{_CURRENCIES})|(?!PER)[A-Z]{{3}}(?![A-Za-z])", text)
         sign = next((name for mark, name in _SIGNS.items() if mark in plain), "")

@@ -42,7 +42,9 @@ def main() -> int:
             expected = plain_milp.optimum(arguments)
         settled = result.status == ("infeasible" if expected == math.inf else "optimal")
         agrees = settled and math.isclose(result.cost or math.inf, expected, rel_tol=1e-6)
-        counts.update([result.status if agrees else "DISAGREE", *["branched"] * (result.iterations > 1)])
+        counts.update(
+            [result.status if agrees else "DISAGREE", *(["branched"] if result.iterations > 1 else [])]
+        )
         if not agrees:
             print(f"seed {seed}: {result!r}, but the MILP gives {expected:,.2f}", flush=True)
     print(dict(counts))

@@ -16,6 +16,6 @@ for limit in (0.5, float(seconds)):  # the first run compiles and imports, and i
         site, cables=int(capacity), constraints=NetworkConstraints(feeder_route=route)
     )
     started = time.monotonic()
-    with contextlib.suppress(*[Exception] * (limit < 1)):
+    with contextlib.suppress(*([Exception] if limit < 1 else [])):
         network.optimize(router=MILPRouter(solver, limit, float(gap), solver_options=threading))
 print(json.dumps({"length": network.length(), "seconds": time.monotonic() - started}))

@@ -104,7 +104,9 @@ def main() -> None:
     farms = sorted(data_file(flags.data, "real-farms").glob("*.json"))
     farms = [farm for farm in farms if any(part in farm.stem for part in flags.on.split(","))]
     farms = [farm for farm in farms if wfcr.read(farm).turbine_count <= flags.most_turbines]
-    for topology in (flags.topologies or "branched," * (flags.study != "routes") + "radial,ring").split(","):
+    for topology in (
+        flags.topologies or ("branched," if flags.study != "routes" else "") + "radial,ring"
+    ).split(","):
         print(f"\n{topology}\n")
         studies[flags.study](flags, farms, topology)
 

@@ -129,7 +129,11 @@ class Result(Findings):
             raise InputError(f"{path}: the result holds no layout to export")
         is_orbit = Path(path).name.lower().endswith(".orbit.csv")
         module, function = ("io.write.orbit:write_orbit" if is_orbit else _WRITERS[kind]).split(":")
-        style = [names] if kind in ("html", *PICTURES) else [negative_substations] * (kind in ("yaml", "yml"))
+        style = (
+            [names]
+            if kind in ("html", *PICTURES)
+            else ([negative_substations] if kind in ("yaml", "yml") else [])
+        )
         shows_sites = kind in ("json", "html", "xlsx", *PICTURES)
         getattr(importlib.import_module(f"wfcr.{module}"), function)(
             self if shows_sites else _as_built(self), path, *style

@@ -335,7 +335,9 @@ class Sea:
             self.shapes[-1] += edges
             turn = sum(self.area(ring[0], *edge) for edge in edges) * (-1 if bool(hole) != is_border else 1)
             for (before, vertex), (_, after) in pairwise(edges + edges[:1]):
-                self.corners += [(before, vertex, after)] * (self.area(before, vertex, after) * turn > 0)
+                self.corners += (
+                    [(before, vertex, after)] if self.area(before, vertex, after) * turn > 0 else []
+                )
         # Where a hole touches another ring, a way may bend in any direction.
         if len(rings) > 1:
             for vertex, after in self.shapes[-1]:
@@ -446,7 +448,7 @@ class Sea:
         up = 2 * self.touch * (bx - ax) // length
         if cuts or touched:
             for begin, end in pairwise(sorted({0, DIGITS, *cuts, *touched})):
-                ground += "I" * (begin in touched)
+                ground += "I" if begin in touched else ""
                 if (end - begin) * length > 4 * self.touch * DIGITS:
                     for share in (382, 707):
                         along = begin + (end - begin) * share // 1000
@@ -828,7 +830,9 @@ class Farm:
         self.facts = self._limits(problem)
         self._read_floors(problem)
         self._read_constraints(problem.get("constraints", {}))
-        self.grades = [(q, k) for q in [0] * self.is_ring + self.loads for k in self._worth_laying(q)]
+        self.grades = [
+            (q, k) for q in ([0] if self.is_ring else []) + self.loads for k in self._worth_laying(q)
+        ]
         self.rule = cache(self._rule)
 
     def _read_nodes(self, problem: Mapping[str, Any]) -> None:
@@ -1446,7 +1450,7 @@ def least_of_set(farm: Farm, power: int, leaving: Sequence[int], entering: Seque
     ):  # the set falls into stretches, each of which leaves once and is entered at most once
         begun = steps
         if farm.is_ring:  # or, instead of beginning at a tip, at a tie: from outside, or to another stretch
-            back += [(0, min(leaving[0], entering[0]))] * (power < farm.total)
+            back += [(0, min(leaving[0], entering[0]))] if power < farm.total else []
             begun = [(q + r, a + b) for (q, a), (r, b) in product(steps, steps) if q >= r]
             begun += [(q, a) for q, a in steps if farm.chooses_sites and q in farm.power]  # an empty site
         steps = begun + [(q + r, a + b) for q, a in steps for r, b in back if q + r > 0]
@@ -1631,7 +1635,7 @@ class Proof:
                 exclusive = (
                     (a == c and is_tie == other_is_tie) or {a, b} == {c, d} or self.clash((a, b), (c, d))
                 )
-                cause = " on every way round the obstacles" * bool(self.on_any_way and self.ways)
+                cause = " on every way round the obstacles" if self.on_any_way and self.ways else ""
                 require(first != second and exclusive, f"row {number} is no clique{cause}")
             return -1
         if kind == "passing":  # of links that can't all pass their nodes, one at least is not built
@@ -1972,7 +1976,7 @@ def verify(stored: Any, certificate: Any) -> None:
     )
     print(
         f"proved: {shown}"
-        + " on the certificate's ways round the outlines" * bool(proof.ways and not proof.on_any_way)
+        + (" on the certificate's ways round the outlines" if proof.ways and not proof.on_any_way else "")
     )
     require(
         result["status"] != "infeasible" or bound == math.inf, "the result claims that there is no layout"

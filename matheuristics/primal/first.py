@@ -18,8 +18,10 @@ _MOST_WORK = 0.2
 _NODES = 6
 
 
-class Sweep(StageHeuristic):
+class FirstSweep(StageHeuristic):
     """Cuts the turbines into sectors round each substation, before the search."""
+
+    name = "sweep"
 
     def supports(self, problem: Problem) -> bool:
         return not (problem.bends or problem.chooses_turbines)

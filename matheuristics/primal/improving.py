@@ -70,9 +70,10 @@ class Rounding(ScaledHeuristic):
             )
 
 
-class Sectors(ScaledHeuristic):
+class ExactSectors(ScaledHeuristic):
     """Solves a few neighbouring subtrees at a time exactly."""
 
+    name = "sectors"
     nodes: int = option(6, "for one sector at first; fourfold on each later pass", least=1)
 
     def supports(self, problem: Problem) -> bool:

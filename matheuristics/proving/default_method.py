@@ -12,8 +12,8 @@ from wfcr.core.run.options import option
 from wfcr.core.support.dask_client import connect
 from wfcr.matheuristics.primal.bent import BentRoutes, BentSectors, BentSweep
 from wfcr.matheuristics.primal.dives import RouteDive
-from wfcr.matheuristics.primal.first import Repair, Sweep
-from wfcr.matheuristics.primal.improving import Rounding, Sectors
+from wfcr.matheuristics.primal.first import FirstSweep, Repair
+from wfcr.matheuristics.primal.improving import ExactSectors, Rounding
 from wfcr.matheuristics.primal.rebuilding import Partitioning, RouteRebuilding, TreeRebuilding
 from wfcr.matheuristics.primal.sites import SiteRounding
 from wfcr.solvers.branch_cut.defaults import SEARCH_PARTS, configuration_of
@@ -25,7 +25,7 @@ from wfcr.solvers.proof.prove import prove
 
 ALL_PARTS: tuple[type[Plugin], ...] = (
     *SEARCH_PARTS,
-    *(Sweep, Repair, RouteRebuilding, Rounding, Sectors, TreeRebuilding, Partitioning, RouteDive),
+    *(FirstSweep, Repair, RouteRebuilding, Rounding, ExactSectors, TreeRebuilding, Partitioning, RouteDive),
     SiteRounding,
     *(BentSweep, BentRoutes, BentSectors),
 )

@@ -39,8 +39,8 @@ class Cluster:
             while not workers.stopped.is_set():
                 self.threads = sum(self.client.nthreads().values())
                 for number in range(lines, self.threads):
-                    line = ClusterLine(self, workers.next_plan(), number)
-                    workers.add(line, line.is_wanted)
+                    connection = ClusterConnection(self, workers.next_plan(), number)
+                    workers.add(connection, connection.is_wanted)
                 lines = max(lines, self.threads)
                 workers.stopped.wait(_COUNT_SECONDS)
         except Exception:
@@ -50,7 +50,7 @@ class Cluster:
             self.threads = 0
 
 
-class ClusterLine:
+class ClusterConnection:
     """The connection to one worker of a Dask cluster."""
 
     def __init__(self, cluster: Cluster, plan: Plan, number: int) -> None:

@@ -19,7 +19,7 @@ from wfcr.solvers.proof.plan import Plan
 from wfcr.solvers.proof.worker_process import LayoutQuestion, NodeQuestion, WorkerProcess
 
 
-class Line(Protocol):
+class Connection(Protocol):
     """The way to one worker."""
 
     def ask(self, question: Any) -> Any: ...
@@ -48,7 +48,7 @@ class Workers:
         """While inside, ``budget.threads - 1`` processes take nodes, and so do a Dask client's workers."""
         try:
             for _ in range(min(self.budget.threads, max(2, os.cpu_count() or 1)) - 1):
-                self.add(ChildLine(self.next_plan()))
+                self.add(ChildConnection(self.next_plan()))
             with dask_workers.joined(client, self) if client else contextlib.nullcontext():
                 yield
         finally:
@@ -57,8 +57,8 @@ class Workers:
     def next_plan(self) -> Plan:
         return replace(self._plan, seed=self._plan.seed + len(self.workers) + 1)
 
-    def add(self, line: Line, is_wanted: Callable[[], bool] = lambda: True) -> None:
-        self.workers.append(Worker(self, line, is_wanted))
+    def add(self, connection: Connection, is_wanted: Callable[[], bool] = lambda: True) -> None:
+        self.workers.append(Worker(self, connection, is_wanted))
 
     def raise_failure(self) -> None:
         """A user's plug-in that fails on a worker ends the search, as it does here."""
@@ -71,7 +71,7 @@ class Workers:
             worker.stop()
 
 
-class ChildLine:
+class ChildConnection:
     """The connection to one worker process on this machine."""
 
     def __init__(self, plan: Plan) -> None:
@@ -89,10 +89,10 @@ class ChildLine:
 
 
 class Worker:
-    """A thread of this process that keeps one line busy."""
+    """A thread of this process that keeps one connection busy."""
 
-    def __init__(self, workers: Workers, line: Line, is_wanted: Callable[[], bool]) -> None:
-        self.line = line
+    def __init__(self, workers: Workers, connection: Connection, is_wanted: Callable[[], bool]) -> None:
+        self.connection = connection
         self._workers = workers
         self._progress = workers.budget.progress
         self._is_wanted = is_wanted
@@ -101,13 +101,13 @@ class Worker:
         self._thread.start()
 
     def stop(self) -> None:
-        self.line.close()
+        self.connection.close()
         self._thread.join()
 
     def _feed(self) -> None:
         workers = self._workers
         try:
-            self.line.ask(None)  # it takes no node until it has started
+            self.connection.ask(None)  # it takes no node until it has started
             while not workers.stopped.is_set():
                 if not self._is_wanted():
                     workers.stopped.wait(0.1)
@@ -134,7 +134,7 @@ class Worker:
         self._knows_coefficients = True
         try:
             question = NodeQuestion(node, search.queue(node.stage).cutoff, learned, self._progress.layout)
-            if (answer := self.line.ask(question)) is not None:
+            if (answer := self.connection.ask(question)) is not None:
                 for found in answer.layouts:  # they are checked before the node that they closed is let go
                     search.found(*found)
                 solved = answer.node
@@ -147,7 +147,9 @@ class Worker:
     def _seek(self, stage: int, link_use: Floats | None) -> None:
         self._workers.seeking += 1
         try:
-            if (answer := self.line.ask(LayoutQuestion(stage, link_use, self._progress.layout))) is not None:
+            if (
+                answer := self.connection.ask(LayoutQuestion(stage, link_use, self._progress.layout))
+            ) is not None:
                 if answer.layout is not None:
                     self._progress.offer(answer.layout, answer.source)
                 self._workers.search.tally.add(answer.counts)

@@ -111,7 +111,9 @@ def _write_model(problem: Problem, flags: argparse.Namespace, path: str) -> str:
         raise InputError("--relax belongs to --model flow, and --root-cuts to --model loads")
     if (reason := why_infeasible(problem)) and flags.relax == "none":
         raise InputError(f"there is no layout to model: {reason}")
-    holds = [f"the {flags.model} model"] + [f"the relaxation {flags.relax}"] * (flags.relax != "none")
+    holds = [f"the {flags.model} model"] + (
+        [f"the relaxation {flags.relax}"] if flags.relax != "none" else []
+    )
     if flags.root_cuts:
         model, statements = _with_root_cuts(problem, flags)
         holds += statements

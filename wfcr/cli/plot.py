@@ -30,7 +30,7 @@ def execute(flags: argparse.Namespace) -> int:
         result = result_from(flags)
     else:
         result = Result(problem_from(flags, needs_cables=False), UNSOLVED)
-    paths = [flags.picture] * bool(flags.picture) + flags.out
+    paths = ([flags.picture] if flags.picture else []) + flags.out
     paths = paths or [str(Path(flags.farm or "example").with_suffix(".png"))]
     for path in paths:
         check_output(path, (*PICTURES, "html"))

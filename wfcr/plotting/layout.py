@@ -87,7 +87,7 @@ def _draw_raster(raster: Raster, ax: Any) -> None:
     bar = ax.figure.colorbar(
         image, cax=ax.inset_axes((0.55, -0.04, 0.4, 0.02)), orientation="horizontal", extend="max"
     )
-    bar.set_label("cost factor" + "; grey has no data" * bool(raster.cells_without_data), fontsize=8)
+    bar.set_label("cost factor" + ("; grey has no data" if raster.cells_without_data else ""), fontsize=8)
     bar.ax.tick_params(labelsize=7)
 
 

@@ -90,7 +90,9 @@ def _table(headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
         number = f"{value:,.2f}" if isinstance(value, float) else value
         return f'<td class="number">{number}</td>'
 
-    kinds = [' class="number"' * (not isinstance(value, str)) for value in next(iter(rows), headings)]
+    kinds = [
+        (' class="number"' if not isinstance(value, str) else "") for value in next(iter(rows), headings)
+    ]
     head = "".join(f"<th{kind}>{escape(text)}</th>" for text, kind in zip(headings, kinds, strict=True))
     body = "".join(f"<tr>{''.join(map(cell, row))}</tr>" for row in rows)
     return f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody>"

@@ -45,7 +45,7 @@ def frame(drawing: str, names: bool | None = None, editable: bool = False) -> st
     """The map with its buttons. A page may hold several editable ones, so those have no ids."""
 
     def named(name: str) -> str:
-        return f'class="{name}"' + f' id="{name}"' * (not editable)
+        return f'class="{name}"' + (f' id="{name}"' if not editable else "")
 
     labels = {"zoom-in": "+", "zoom-out": "−", "reset": "Whole farm", "names": "Names"}
     labels |= {"undo": "Undo", "stop": "Stop"} if editable else {}
@@ -122,7 +122,7 @@ class SvgMap:
         named = zip(problem.obstacles, problem.obstacle_names or [""] * len(problem.obstacles), strict=True)
         for kind, corners, name in outlines + [("obstacle", corners, name) for corners, name in named]:
             rings = "".join(f"M{self._placed(ring)}Z" for ring in oriented_rings(corners))
-            details = f' data-details="{kind} {escape(name)}"' * bool(name)
+            details = f' data-details="{kind} {escape(name)}"' if name else ""
             yield f'<path class="{kind}" d="{rings}"{details}/>'
         for line in problem.priced_lines:
             yield f'<polyline class="priced" points="{self._placed(line.points)}"/>'
@@ -147,7 +147,11 @@ class SvgMap:
             details = f"{link_name(link.source, link.target)}\n"
             details += f"cable {link.cable}, load {load_text(problem, link.load)}\n"
             details += f"{amount(link.length)} m, {link_heading} {amount(link.cost)}"
-            kind = "link" + " tie" * (not link.load) + " required" * (frozenset(ends) in required)
+            kind = (
+                "link"
+                + (" tie" if not link.load else "")
+                + (" required" if frozenset(ends) in required else "")
+            )
             yield line(kind, ends, link.path, details, f'stroke="{colours.get(link.cable, "#000")}"')
 
     def _forbidden_links(self, problem: Problem) -> Iterator[str]:

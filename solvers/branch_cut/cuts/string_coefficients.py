@@ -62,9 +62,9 @@ class StringCoefficients(CapacityCoefficients):
             (first, second, stretch + covered),
             (total + before, stretch + size, total + before + size),
         ]
-        triples += [
-            ([0, len(self.loads)], [count, count], [len(self.loads), 0])
-        ] * self._is_ring  # no direction
+        triples += (
+            ([([0, len(self.loads)], [count, count], [len(self.loads), 0])]) if (self._is_ring) else []
+        )  # no direction
         return WeightLp(np.concatenate([np.array(part) for part in triples], axis=1).T, lower, upper)
 
     def _least_weight(self, power: int, weights: Floats) -> float:

@@ -99,7 +99,7 @@ def evidence(network: Network, rows: Rows, duals: Floats) -> Evidence:
 def _arc_text(network: Network, arc: int) -> list[int]:
     """A tie has a third figure, its load of 0."""
     is_tie, link = divmod(arc, network.link_count)
-    return [*divmod(link, network.node_count), *[0] * is_tie]
+    return [*divmod(link, network.node_count), *([0] if is_tie else [])]
 
 
 def _row(

@@ -138,7 +138,7 @@ class Generator:
             self._prices = prices
         kept = lp.listed.routes[smallest(self._listed_costs, POOLED)]
         new = found.routes[smallest(found.costs, POOLED // 2)]
-        lp.take_list(np.vstack([kept, new[~RouteList.holds(kept, new)]]))
+        lp.adopt_enumeration(np.vstack([kept, new[~RouteList.holds(kept, new)]]))
         routes = np.vstack([ng_routes, self._from_list(at_lp)])
         if found.complete_to >= 0 or len(routes) or not enumeration.is_exact:
             return routes
@@ -177,7 +177,9 @@ class Generator:
     def begin_pool(self, cutoff: float) -> None:
         """From now on the LP may have non-robust cuts."""
         with self._tally.timing(self.enumeration.counts):
-            self._lp.take_list(self.enumeration.first_pool(self._prices, self._threshold(cutoff)).routes)
+            self._lp.adopt_enumeration(
+                self.enumeration.first_pool(self._prices, self._threshold(cutoff)).routes
+            )
         self._best_ng_cost = self._prices.best
 
     def list_all(self, cutoff: float) -> bool:
@@ -185,7 +187,7 @@ class Generator:
         with self._tally.timing(self.enumeration.counts):
             found = self.enumeration.every_route(self._prices, self._threshold(cutoff))
             if found is not None:
-                self._lp.take_list(found.routes, is_complete=True)
+                self._lp.adopt_enumeration(found.routes, is_complete=True)
         return found is not None
 
     def _completion_at(self, duals: Floats, reduced: Floats | None = None) -> CompletionBounds:

@@ -58,7 +58,9 @@ class RouteLp(Relaxation):
         self._box = _WIDE_BOX if snapshot.basis is not None else _NARROW_BOX
         super().load(snapshot, unfixed, artificial_cost)
         if snapshot.listed is not None:
-            self.take_list(snapshot.listed[self._are_unfixed(snapshot.listed, unfixed)], self.is_complete)
+            self.adopt_enumeration(
+                snapshot.listed[self._are_unfixed(snapshot.listed, unfixed)], self.is_complete
+            )
 
     @property
     def phase(self) -> Phase:
@@ -68,7 +70,7 @@ class RouteLp(Relaxation):
         listed = None if self.listed is None else self.listed.routes
         return replace(super().snapshot(), listed=listed, is_complete=self.is_complete)
 
-    def take_list(self, routes: Ints, is_complete: bool = False) -> None:
+    def adopt_enumeration(self, routes: Ints, is_complete: bool = False) -> None:
         self.listed = RouteList(self.ng_sets, routes)
         self.is_complete = is_complete
         self.listed.add_rows(self.rows.select(self.rows.nonrobust))

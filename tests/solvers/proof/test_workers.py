@@ -48,12 +48,12 @@ def test_two_processes_prove_the_same_optimum_and_certify_it(tree_for_workers, t
     assert_agrees(
         wfcr.solve(FARM, threads=2, without=CUTS, gap=1e-7, out=files[0], certificate=files[1]), optimum
     )
-    assert asked[0].line.process.returncode is not None and verify.main(files) == 0
+    assert asked[0].connection.process.returncode is not None and verify.main(files) == 0
 
 
 def test_a_killed_worker_loses_no_node(tree_for_workers):
     optimum, _, spy = tree_for_workers
-    spy.before_node = lambda worker: os.kill(worker.line.process.pid, signal.SIGKILL)
+    spy.before_node = lambda worker: os.kill(worker.connection.process.pid, signal.SIGKILL)
     with pytest.warns(RuntimeWarning, match="a worker was lost"):
         assert_agrees(wfcr.solve(FARM, threads=2, without=CUTS, gap=1e-7), optimum)
 
@@ -61,7 +61,7 @@ def test_a_killed_worker_loses_no_node(tree_for_workers):
 def test_a_worker_that_hangs_loses_its_node(tree_for_workers, monkeypatch):
     optimum, _, spy = tree_for_workers
     monkeypatch.setattr("wfcr.solvers.branch_cut.search._PATIENCE", 0.5)
-    spy.before_node = lambda worker: os.kill(worker.line.process.pid, signal.SIGSTOP)
+    spy.before_node = lambda worker: os.kill(worker.connection.process.pid, signal.SIGSTOP)
     assert_agrees(wfcr.solve(FARM, threads=2, without=CUTS, gap=1e-7), optimum)
 
 

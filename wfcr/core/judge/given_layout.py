@@ -72,7 +72,7 @@ def arrange(problem: Problem, links: list[GivenLink]) -> tuple[list[GivenLink], 
     ties = [link if link.start < link.end else link.turned() for link in edges.values()]
     for tie in ties:
         if problem.shape is not Shape.RINGS or tie.end >= n:
-            advice = "; if these are rings, give --topology ring" * (problem.shape is not Shape.RINGS)
+            advice = "; if these are rings, give --topology ring" if problem.shape is not Shape.RINGS else ""
             faults.append(
                 f"{link_name(names[tie.start], names[tie.end])} closes a loop, and is not priced{advice}"
             )
@@ -113,7 +113,7 @@ def judge(problem: Problem, links: list[GivenLink]) -> Findings:
     if not verdict.links or not all(math.isfinite(link.cost) for link in verdict.links):
         verdict = _priced_anyway(problem, layout, cables)
         notes.append(
-            "the cost takes the cables as they are, whatever their loads and limits" * bool(verdict.links)
+            "the cost takes the cables as they are, whatever their loads and limits" if verdict.links else ""
         )
     cost = math.fsum(verdict.cost_parts.values()) if verdict.links else None
     return Findings(

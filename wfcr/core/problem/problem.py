@@ -15,27 +15,25 @@ from wfcr.core.electrical.cables import Cable, catalogue
 from wfcr.core.electrical.losses import Losses
 from wfcr.core.electrical.outages import Outages
 from wfcr.core.electrical.ring_designs import RingCables, Wind
-from wfcr.core.electrical.voltages import implied_rating, kilovolts, mixed_voltages, power_factor_of
+from wfcr.core.electrical.voltages import kilovolts, mixed_voltages, power_factor_of
 from wfcr.core.geometry.passing import step_width
 from wfcr.core.geometry.projection import Plane
-from wfcr.core.geometry.raster import Raster, raster_of
+from wfcr.core.geometry.raster import Raster
 from wfcr.core.geometry.segments import TOUCH
 from wfcr.core.problem import validation as valid
+from wfcr.core.problem.arguments import CheckedArguments
 from wfcr.core.problem.cautious_links import CautiousLinks, has_nodes_in_line
 from wfcr.core.problem.ground import ground_of
 from wfcr.core.problem.linear import Statement
-from wfcr.core.problem.link_costs import LinkCosts, areas, length_table
+from wfcr.core.problem.link_costs import LinkCosts
 from wfcr.core.problem.links import LinkTable
-from wfcr.core.problem.loads import in_fewest_units, least_units, whole_loads
 from wfcr.core.problem.packing import Packing, counting_bound, least_feeders
 from wfcr.core.problem.route_prices import RoutePrices
-from wfcr.core.problem.shape import Crossings, Shape, crossings_of, shape_of
-from wfcr.core.problem.site_choice import needed_names, site_choice_of, values_of
+from wfcr.core.problem.shape import Crossings, Shape
 from wfcr.core.problem.stored_rows import from_data
-from wfcr.core.problem.survey import survey_of
 from wfcr.core.problem.together import doubts_of, refuse_contradictions
 from wfcr.core.support.arrays import Floats, Ints, read_only
-from wfcr.core.support.errors import InputWarning, number, one_of, truth, whole
+from wfcr.core.support.errors import InputWarning, one_of, truth
 
 if TYPE_CHECKING:
     from wfcr.core.geometry.detours import Detours
@@ -49,7 +47,7 @@ _COSTS = ("depths", "slack", "termination_price", "zones", "priced_lines", "link
 _TABLES = {"detours": _PLACES, "links": _PLACES | _LINK_RULES | {*_COSTS, "cheapest_ways"}}
 
 
-class Problem:
+class Problem(CheckedArguments):
     """A wind farm to be cabled: its nodes, its cables and its rules. It can't be changed; see `replace`.
 
     Nodes are numbered turbines first, then substations; that number is a node's name unless names
@@ -185,95 +183,29 @@ class Problem:
         min_spacing: float | None = None,
         must_build: Iterable[str | int] | None = None,
     ) -> None:
-        turbines = valid.points(turbines, "turbines")
-        substations = valid.points(substations, "substations")
-        self.turbine_count, self.substation_count = n, s = len(turbines), len(substations)
-        valid.check_counts(n, s)
-        self.turbine_names = valid.names(turbine_names, 0, n, "turbine")
-        self.substation_names = valid.names(substation_names, n, s, "substation")
-        self.names = self.turbine_names + self.substation_names
-        given = read_only(np.concatenate([turbines, substations]))
-        plane = Plane(None if crs is None else str(crs), given, self.names)
-        self.crs = plane.crs
-        self.nodes = plane.nodes(given)
-        self.turbines = self.nodes[:n]
-        self.substations = self.nodes[n:]
-        valid.check_nodes(self.nodes, self.names)
-        self.cables = catalogue(cables)
-        self.voltage = kilovolts(voltage)
-        self.outages = outages
-        self.fully_rated = truth(fully_rated or False, "fully_rated") or None
-        if outages is not None and ratings is None:
-            ratings = implied_rating(losses, self.voltage or self.cables[0].voltage)
-        is_rated = bool(self.fully_rated) and topology == "ring"
-        loads = whole_loads(self.cables, power, ratings, max_load, n, s, is_rated)
-        self.min_feeder_load = number(min_feeder_load or 0, "the least load of a feeder") or None
-        self.least_feeder_load = least_units(self.min_feeder_load, loads.unit_mw)
-        self.balanced = truth(balanced, "balanced")
-        self.fewest_units = truth(fewest_units or False, "fewest_units") or None
-        unrounded_units = loads.units
-        if self.fewest_units:
-            prices_each_load = losses is not None or outages is not None
-            loads, self.least_feeder_load = in_fewest_units(
-                loads, self.least_feeder_load, prices_each_load, self.balanced
-            )
-        self._true_loads = loads.true_loads
-        self._may_tie = loads.may_tie
-        self.power = loads.power
-        self.ratings = loads.ratings
-        self.max_load = loads.max_load
-        self.unit_mw = loads.unit_mw
-        self.units = loads.units
-        self.total_load = int(loads.units.sum())
-        self.capacities = loads.capacities
-        self.load_limits = loads.load_limits
-        self.max_feeders = valid.feeder_spec(max_feeders, s)
-        self.min_feeders = valid.feeder_floor_spec(min_feeders, s)
-        self.forbidden_links = valid.named_links(forbidden_links, self.names, n, "forbidden")
-        self.required_links = valid.named_links(required_links, self.names, n, "required")
-        self.max_in_links = None if max_in_links is None else whole(max_in_links, "max_in_links", least=0)
-        self.topology = one_of(topology, TOPOLOGIES, "topology")
-        self.branch_price = number(branch_price, "the branch price")
-        self.crossing_price = None if crossing_price is None else number(crossing_price, "the crossing price")
-        self.shape = shape_of(self.topology, self.max_in_links)
-        self.crossings = crossings_of(self.crossing_price)
-        self.max_link_length = (
-            None if max_link_length is None else number(max_link_length, "the longest link", positive=True)
-        )
-        self.clearance = number(clearance, "the clearance")
-        self.bends = truth(bends, "bends")
-        self.through_nodes = truth(through_nodes, "through_nodes")
-        self.power_factor = power_factor_of(power_factor)
-        ground = ground_of(obstacles, obstacle_names, border, plane.beside, self.nodes)
-        self.obstacles, self.obstacle_names, self.border = ground
-        self.steiner_points = plane.beside(valid.finite_points(steiner_points, "Steiner points"))
-        self.surveyed = survey_of(surveyed)
-        if self.surveyed:
-            self.surveyed.require(np.vstack([self.nodes, self.steiner_points]), "the farm", self.nodes)
-        self.losses = losses
+        plane = self._set_nodes(turbines, substations, turbine_names, substation_names, crs)
         self.name = str(name)
-        self.constraints = from_data(constraints, n + s, len(self.cables))
-        self.max_substations = None if max_substations is None else whole(max_substations, "max_substations")
-        self.substation_prices = valid.figures(substation_prices, s, "price", "substation")
-        self.max_cable_types = None if max_cable_types is None else whole(max_cable_types, "max_cable_types")
-        self.depths = valid.figures(depths, n + s, "water depth", "node")
-        self.slack = valid.slack(slack)
-        self.termination_price = number(termination_price or 0, "the termination price") or None
-        self.zones = areas(zones, True, plane.beside)
-        self.priced_lines = areas(priced_lines, False, plane.beside)
-        self.raster = raster_of(raster)
-        self.cheapest_ways = truth(cheapest_ways or False, "cheapest_ways") or None
-        self.link_lengths = length_table(link_lengths, self.names)
-        self.link_costs = LinkCosts(*(getattr(self, name) for name in _COSTS))
-        self.turbine_values = values_of(turbine_values, self.turbine_names)
-        self.min_turbines = None if min_turbines is None else whole(min_turbines, "min_turbines")
-        self.max_turbines = None if max_turbines is None else whole(max_turbines, "max_turbines")
-        self.min_spacing = number(min_spacing or 0, "min_spacing") or None
-        self.must_build = needed_names(must_build, self.turbine_names)
-        counts = self.min_turbines, self.max_turbines
-        self.site_choice = site_choice_of(
-            self.turbines, self.turbine_names, self.turbine_values, counts, self.min_spacing, self.must_build
-        )
+        self.cables = catalogue(cables)
+        self.topology = one_of(topology, TOPOLOGIES, "topology")
+        self.balanced = truth(balanced, "balanced")
+        self.fully_rated = truth(fully_rated or False, "fully_rated") or None
+        self.fewest_units = truth(fewest_units or False, "fewest_units") or None
+        self.losses = losses
+        self.outages = outages
+        self.voltage = kilovolts(voltage)
+        self.power_factor = power_factor_of(power_factor)
+        unrounded_units = self._set_loads(power, ratings, max_load, min_feeder_load)
+        self._set_branch_rules(max_feeders, min_feeders, max_in_links, branch_price)
+        self._set_link_rules(forbidden_links, required_links, max_link_length)
+        self._set_passing_rules(crossing_price, clearance, bends, through_nodes)
+        ground = ground_of(obstacles, obstacle_names, border, plane.beside, self.nodes)
+        self._set_ground(plane, ground, steiner_points, surveyed)
+        self.constraints = from_data(constraints, len(self.nodes), len(self.cables))
+        self._set_candidates(max_substations, substation_prices, max_cable_types)
+        self._set_lengths(depths, slack, termination_price, link_lengths)
+        self._set_ground_prices(plane, zones, priced_lines, raster, cheapest_ways)
+        self.link_costs = LinkCosts(*(getattr(self, argument) for argument in _COSTS))
+        self._set_site_choice(turbine_values, min_turbines, max_turbines, min_spacing, must_build)
         refuse_contradictions(self)
         largest = int(self.units.max())
         self.risk = outages.risk(losses, self.ratings, unrounded_units, largest) if outages else None

@@ -16,7 +16,7 @@ from wfcr.core.problem.problem import TOPOLOGIES, Problem
 from wfcr.core.problem.shape import Crossings, Shape
 from wfcr.core.rules import site_rules
 
-Rows = Callable[[Problem], Iterator[Row]]
+RowSource = Callable[[Problem], Iterator[Row]]
 
 
 class Rule(StrEnum):
@@ -93,7 +93,7 @@ class Definition:
     rule: Rule | None
     argument: str
     words: Callable[[Problem], Any]
-    rows: Rows
+    rows: RowSource
     flag: Flag | None
     absent: tuple[object, ...]
     permits: frozenset[Inference]
@@ -109,10 +109,10 @@ def linear_rule(
     flag: Flag | None = None,
     absent: tuple[object, ...] = (),
     permits: frozenset[Inference] = frozenset(),
-) -> Callable[[Rows], Rows]:
+) -> Callable[[RowSource], RowSource]:
     """A decorator that enters a function's rows among the `DEFINITIONS`."""
 
-    def define(rows: Rows) -> Rows:
+    def define(rows: RowSource) -> RowSource:
         DEFINITIONS.append(Definition(rule, argument, words, rows, flag, absent, permits))
         return rows
 

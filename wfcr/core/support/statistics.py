@@ -54,7 +54,7 @@ def _table_rows(title: str, table: Mapping[str, Mapping[str, Any]]) -> list[list
 
 def _shown(value: Any) -> str:
     if isinstance(value, list):
-        return " ".join(map(_shown, value[:_LONGEST_LIST])) + " ..." * (len(value) > _LONGEST_LIST)
+        return " ".join(map(_shown, value[:_LONGEST_LIST])) + (" ..." if len(value) > _LONGEST_LIST else "")
     if isinstance(value, float):
         return f"{value:,.2f}"
     return f"{value:,}" if type(value) is int else "-" if value is None else str(value)

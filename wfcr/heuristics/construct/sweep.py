@@ -240,7 +240,7 @@ class Circle:
             whole, rest = divmod(count, size)
             if self._least <= whole + bool(rest) <= most:
                 # Sweeping the other way puts the short group first, which is the same as a later start.
-                sizes = np.array([size] * whole + [rest] * bool(rest))
+                sizes = np.array([size] * whole + ([rest] if rest else []))
                 firsts = (np.arange(count)[:, None] + np.cumsum(sizes) - sizes) % count
                 found += [
                     (cost, row, sizes)

@@ -13,7 +13,7 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.heuristics.rebuild.branch_pool import BranchPool
-from wfcr.heuristics.rebuild.route_tables import Priced, RouteTables
+from wfcr.heuristics.rebuild.route_tables import PricedTrials, RouteTables
 from wfcr.heuristics.rebuild.route_trials import Outcome, Penalties, Trials
 
 _TRIALS = 128  # in a step
@@ -29,7 +29,7 @@ class _State(NamedTuple):
     """``crossed`` counts each edge's crossings. ``cost`` has the price of those that are allowed."""
 
     routes: Ints
-    priced: Priced
+    priced: PricedTrials
     crossed: np.ndarray
     crossings: float
     cost: float
@@ -124,7 +124,7 @@ class RouteAnnealer:
             self._promising.append((outcome.routes[is_sound], new.tie[is_sound]))
         return self._accept(outcome, new, rise, temperature * random.exponential(size=len(rise)))
 
-    def _accept(self, outcome: Outcome, new: Priced, rise: Floats, allowed: Floats) -> list[_State]:
+    def _accept(self, outcome: Outcome, new: PricedTrials, rise: Floats, allowed: Floats) -> list[_State]:
         accepted = np.flatnonzero((rise < allowed) & (np.abs(rise) > 1e-9 * self._typical))
         accepted = accepted[np.argsort(rise[accepted], kind="stable")]
         ends = np.searchsorted(outcome.trial, np.arange(len(rise) + 1)).tolist()
@@ -136,7 +136,7 @@ class RouteAnnealer:
             if changed.isdisjoint(rows := every_row[trial_rows]):
                 routes = self._state.routes.copy()
                 routes[rows] = outcome.routes[trial_rows]
-                priced = Priced._make(part.copy() for part in self._state.priced)
+                priced = PricedTrials._make(part.copy() for part in self._state.priced)
                 for part, new_part in zip(priced, new, strict=True):
                     part[rows] = new_part[trial_rows]
                 state = self._state_of(routes, priced)
@@ -147,7 +147,7 @@ class RouteAnnealer:
                     passed.append(state)
         return passed
 
-    def _state_of(self, routes: Ints, priced: Priced) -> _State:
+    def _state_of(self, routes: Ints, priced: PricedTrials) -> _State:
         tables = self.tables
         edges = tables.edge.take(tables.pairs(routes)).ravel()
         crossed = tables.crosses.take(edges, axis=0).sum(axis=0, dtype=tables.crosses.dtype) + tables.outside

@@ -17,14 +17,14 @@ _ON_A_PASSING_LINK, _ON_THE_WAY_HOME = 0.45, 0.1  # shares of the trials
 _AT_ITS_TAIL = 0.3
 
 
-class Passing(NamedTuple):
+class PassingLinks(NamedTuple):
     """The long links of other routes that each turbine could join most cheaply, as (turbines, links)."""
 
     row: Ints
     place: Ints  # of the link's tail in that row
 
 
-def passing_links(tables: RouteTables, routes: Ints) -> Passing:
+def passing_links(tables: RouteTables, routes: Ints) -> PassingLinks:
     """For each turbine, the link of the routes that it is cheapest to join."""
     n = tables.n
     size = tables.void + 1
@@ -38,11 +38,11 @@ def passing_links(tables: RouteTables, routes: Ints) -> Passing:
     detour[np.arange(len(row))[:, None], routes[row]] = np.inf
     best = take_least(detour[:, :n].T.copy(), _PASSING)
     last_place = (routes < n).sum(axis=1)
-    return Passing(row[best], np.minimum(place, last_place[row])[best])
+    return PassingLinks(row[best], np.minimum(place, last_place[row])[best])
 
 
 def draw_seeds(
-    tables: RouteTables, routes: Ints, passing: Passing, centres: Ints, random: np.random.Generator
+    tables: RouteTables, routes: Ints, passing: PassingLinks, centres: Ints, random: np.random.Generator
 ) -> Ints:
     """Turbines, as (trials, seeds). A trial that exchanges tails links its first seed to its second."""
     count = len(centres)

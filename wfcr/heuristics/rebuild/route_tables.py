@@ -21,7 +21,7 @@ _TIES = np.arange(-3, 4)  # the places of a ring's tie that are priced, about th
 _BARRED, _UNKNOWN, LONELY = 2, 3, 2  # faults: of a forbidden link, one not in the table, and a ring of one
 
 
-class Priced(NamedTuple):
+class PricedTrials(NamedTuple):
     """For each route. ``usage`` is what it takes of each limit that routes share, as (routes, limits)."""
 
     cost: Floats
@@ -30,8 +30,8 @@ class Priced(NamedTuple):
     usage: Floats
     tie: Ints
 
-    def select(self, rows: Ints) -> "Priced":
-        return Priced._make(part[rows] for part in self)
+    def select(self, rows: Ints) -> "PricedTrials":
+        return PricedTrials._make(part[rows] for part in self)
 
 
 class RouteTables:
@@ -83,7 +83,7 @@ class RouteTables:
         """The place of each link in the flat tables."""
         return routes[:, :-1] * (self.void + 1) + routes[:, 1:]
 
-    def price(self, routes: Ints) -> Priced:
+    def price(self, routes: Ints) -> PricedTrials:
         pairs = self.pairs(routes)
         size = (routes < self.n).sum(axis=1)
         power = self.units.take(routes[:, :-1]).cumsum(axis=1)
@@ -108,7 +108,7 @@ class RouteTables:
             overload = misfit(total, *self._window)
         faults = self.faults.take(pairs).sum(axis=1) + LONELY * self.is_ring * (size == 1)
         usage = self._usage(routes, power, left, size)
-        return Priced(cost, faults, overload * (size > 0) / self.mean_unit, usage, tie)
+        return PricedTrials(cost, faults, overload * (size > 0) / self.mean_unit, usage, tie)
 
     def excess(self, usage: Floats) -> Floats:
         """Over the shared limits, in the units of an overload."""

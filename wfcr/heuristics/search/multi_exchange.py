@@ -142,7 +142,7 @@ class ImprovementGraph:
             if going != self._origin:
                 members = self._members[self._branch[going]]
                 groups[self._branch[going]] = np.append(
-                    members[members != going], [coming] * (coming < n)
+                    members[members != going], ([coming] if coming < n else [])
                 ).astype(int)
         laid = ~np.isin(self._branch[:n], list(groups))
         for b, group in groups.items():

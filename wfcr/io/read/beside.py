@@ -38,7 +38,9 @@ def read_beside(
                 "the file holds only points or lines, and no polygon; --buffer M gives each a width"
             )
         if not (site.substations or site.borders or site.obstacles or site.marks):
-            raise InputError(f"the file holds no {kind}" + "; it needs polygons" * (kind != "substation"))
+            raise InputError(
+                f"the file holds no {kind}" + ("; it needs polygons" if kind != "substation" else "")
+            )
         if kind != "substation" and len(found.nodes + found.borders + found.obstacles) > len(
             site.borders + site.obstacles
         ):

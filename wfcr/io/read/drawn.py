@@ -46,7 +46,7 @@ def links_of(problem: Problem, lines: list[Drawn], named: list[GivenLink]) -> li
         cut = _cut_at_corners(problem, line, apart)
         is_link = [min(link.start, link.end) < problem.turbine_count for link, _ in cut]
         parts += [part for part, is_kept in zip(cut, is_link, strict=True) if is_kept]
-        others += [line] * (not all(is_link))
+        others += [line] if not all(is_link) else []
     if others:
         labels = "; ".join(line.label for line in others[:5])
         message = f"left out {len(others)} line(s) that join no turbine, as an export cable does: {labels}"

@@ -16,10 +16,10 @@ from wfcr.io.write.description import load_unit, rules_in_force
 from wfcr.io.write.sheets import write_rows, write_workbook
 from wfcr.io.write.summary import cable_totals, cost_heading, facts, other_costs
 
-Rows = list[tuple[Any, ...]]
+SheetRows = list[tuple[Any, ...]]
 
 
-def schedule(result: Findings) -> tuple[tuple[str, ...], Rows]:
+def schedule(result: Findings) -> tuple[tuple[str, ...], SheetRows]:
     """The headings, and one row for each link, branch by branch from the substation outwards."""
     assert result.layout is not None
     problem = result.problem
@@ -80,7 +80,7 @@ def write_schedule(result: Findings, path: FilePath) -> None:
     write_workbook(path, sheets | {"Inputs": list(_inputs(result))})
 
 
-def _summary(result: Findings) -> Rows:
+def _summary(result: Findings) -> SheetRows:
     figures = {"cost": result.cost} | {
         f"of which {name}": cost for name, cost in result.cost_parts.items() if cost
     }
@@ -98,9 +98,9 @@ def _summary(result: Findings) -> Rows:
     return [("item", "value"), *words.items(), *numbers, *(("fault", fault) for fault in result.faults)]
 
 
-def _bill(result: Findings) -> Rows:
+def _bill(result: Findings) -> SheetRows:
     totals = cable_totals(result)
-    rows: Rows = [(t.cable, t.capacity, t.links, round(t.length, 2), round(t.cost, 2)) for t in totals]
+    rows: SheetRows = [(t.cable, t.capacity, t.links, round(t.length, 2), round(t.cost, 2)) for t in totals]
     others = other_costs(result)
     rows += [(name, None, None, None, round(part, 2)) for name, part in others.items()]
     cost = sum(t.cost for t in totals) + sum(others.values())

@@ -91,7 +91,9 @@ def facts(result: Findings) -> dict[str, str]:
         "place": place_text(problem),
         "extent": extent_text(problem),
         "rules": "; ".join(rules_in_force(problem)),
-        "status": "invalid" if result.faults else result.status + " (interrupted)" * result.interrupted,
+        "status": "invalid"
+        if result.faults
+        else result.status + (" (interrupted)" if result.interrupted else ""),
         "note": result.faults[0] if result.faults and result.method != GIVEN else result.message,
         "method": "a layout as given"
         if result.method == GIVEN
@@ -99,7 +101,9 @@ def facts(result: Findings) -> dict[str, str]:
     }
     if outside := result.statistics.outside_names():
         has_cuts = any(result.statistics["plugins"][name].get("added") for name in outside)
-        lines["plug-ins"] = ", ".join(outside) + "; the bound holds only if their cuts are valid" * has_cuts
+        lines["plug-ins"] = ", ".join(outside) + (
+            "; the bound holds only if their cuts are valid" if has_cuts else ""
+        )
     if result.cost is not None:
         lines["cost"] = amount(result.cost)
         if len(parts := {name: part for name, part in result.cost_parts.items() if part}) > 1:

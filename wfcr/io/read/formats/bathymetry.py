@@ -139,7 +139,9 @@ def _refuse_filler(x: Floats, y: Floats, grid: Floats, points: Floats, depths: F
     is_plateau = grid.ndim == 2 and grid.size > 100 and 0.2 < np.mean(np.abs(grid) == filler) < 1
     if is_plateau and (count := int(np.isclose(np.abs(depths), filler).sum())):
         mirrored = np.abs(_interpolated(x, y[::-1], grid, points))
-        hint = " (none would with y reversed, so the rows may be upside down)" * bool(
-            (mirrored < filler).all()
+        hint = (
+            " (none would with y reversed, so the rows may be upside down)"
+            if (mirrored < filler).all()
+            else ""
         )
         raise InputError(f"{count} of the {len(points)} nodes lie where it is filled with {filler:g} m{hint}")

@@ -191,7 +191,7 @@ class FeatureReader:
         elif kind == "obstacle" and (how.buffer is not None or (stated is None and not by_name)):
             self._site.marks.append(outline)
         elif kind in ("border", "obstacle") and (stated is not None or by_name):
-            advice = ", or give it a width with --buffer M" * (kind == "obstacle")
+            advice = ", or give it a width with --buffer M" if kind == "obstacle" else ""
             raise InputError(f"the {kind} is a line that does not close; end it where it starts{advice}")
         elif kind in (FOREIGN, OTHER) and is_closed:
             self._skipped[f"polygon(s) of {str(stated or feature.layer or name)!r:.40}"] += 1

@@ -149,5 +149,5 @@ def _check_factors(values: np.ndarray, is_coded: bool, is_believed: bool) -> Non
     distinct = np.unique(known[:: 1 + len(known) // 1_000_000])
     are_whole = 1 < len(distinct) <= _FEW_VALUES and (distinct == distinct.round()).all()
     if are_whole and not is_believed and (is_coded or distinct[-1] >= 10 or len(distinct) > 3):
-        listed = ", ".join(f"{value:g}" for value in distinct[:6]) + ", ..." * (len(distinct) > 6)
+        listed = ", ".join(f"{value:g}" for value in distinct[:6]) + (", ..." if len(distinct) > 6 else "")
         raise InputError(f"its values {listed} look like classes: {_ADVICE}; or give --raster-classes none")

@@ -155,7 +155,13 @@ def _add_table(site: Site, points: PointSorter, table: Table, how: Reading, is_f
                 figures: dict[str, Any] = {field: table.optional(row, field) for field in NODE_FIGURES}
                 figures = node_figures(figures, table.columns, partial(table.cell, row), how)
                 points.add(Place(name or str(position), point, line, **figures, layer=table.title), stated)
-    unread = {*PLANAR, *DEGREES, "string", "order", *["polygon"] * (not any(corners.values()))} - set(axes)
+    unread = {
+        *PLANAR,
+        *DEGREES,
+        "string",
+        "order",
+        *(["polygon"] if not any(corners.values()) else []),
+    } - set(axes)
     table.warn_of_others(set(table.columns) - unread, how.where)
     names_corners = squeezed(table.heading("name")) == "corner"
     for kind, listed in corners.items():

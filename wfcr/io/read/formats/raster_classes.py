@@ -57,8 +57,8 @@ def class_factors(classes: list[ValueClass], values: np.ndarray) -> np.ndarray:
         is_known |= held
     if not is_known.all():
         unknown = np.unique(values[~is_known])
-        listed = ", ".join(f"{value:g}" for value in unknown[:8]) + f", ... {unknown[-1]:g}" * (
-            len(unknown) > 8
+        listed = ", ".join(f"{value:g}" for value in unknown[:8]) + (
+            f", ... {unknown[-1]:g}" if len(unknown) > 8 else ""
         )
         raise InputError(
             f"--raster-classes gives no factor for the values {listed}, which lie round the farm"

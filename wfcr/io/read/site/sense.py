@@ -49,7 +49,7 @@ def number_repeated_names(path: FilePath, site: Site) -> None:
         node.name = f"{name} {seen[name]}"
     if seen:
         name = next(iter(seen))
-        others = f" (and {len(seen) - 1} other names repeat)" * (len(seen) > 1)
+        others = f" (and {len(seen) - 1} other names repeat)" if len(seen) > 1 else ""
         warn(path, f"{counts[name]} nodes are named {name!r}{others}; they are numbered, as in '{name} 1'")
 
 

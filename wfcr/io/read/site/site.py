@@ -122,7 +122,9 @@ class Site:
     def add(self, node: Place, is_substation: bool) -> None:
         nodes, limit = (self.substations, MAX_SUBSTATIONS) if is_substation else (self.turbines, MAX_TURBINES)
         if len(nodes) >= limit and not node.doubt:
-            advice = "; to pick one farm from a register, give --where COLUMN=VALUE" * (not is_substation)
+            advice = (
+                "; to pick one farm from a register, give --where COLUMN=VALUE" if not is_substation else ""
+            )
             raise InputError(
                 f"too many {'substations' if is_substation else 'turbines'}; the limit is {limit:,}{advice}"
             )

@@ -214,5 +214,5 @@ def warn(path: FilePath, message: str) -> None:
 def warn_ignored(path: FilePath, what: str, names: Iterable[object]) -> None:
     """Name the things in a file that have no effect, if there are any."""
     if listed := [f"{str(name)!r:.40}" for name in dict.fromkeys(map(str, names))]:
-        more = f" and {len(listed) - _MOST_NAMED} more" * (len(listed) > _MOST_NAMED)
+        more = f" and {len(listed) - _MOST_NAMED} more" if len(listed) > _MOST_NAMED else ""
         warn(path, f"ignored the {what}{'s' * (len(listed) > 1)} {', '.join(listed[:_MOST_NAMED])}{more}")

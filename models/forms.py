@@ -63,7 +63,7 @@ def forms_of(model: Model, things: Sequence[Any], together: bool = False) -> lis
     return forms
 
 
-def _is_constraint(thing: Any) -> bool:
+def _is_constraint(thing: object) -> bool:
     return getattr(thing, "ctype", None) is pyo.Constraint
 
 
@@ -85,7 +85,7 @@ def _form(thing: Any) -> Form | None:
     return Form(weighted, constant, lower - constant, upper - constant)
 
 
-def priorities_of(model: Any) -> list[tuple[Any, int]]:
+def priorities_of(model: Model) -> list[tuple[Any, int]]:
     """Each variable in the model's suffix ``priority``, with its value."""
     suffix = model.component("priority")
     if suffix is None or suffix.ctype is not pyo.Suffix or not suffix.active:

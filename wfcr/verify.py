@@ -187,12 +187,12 @@ def whole(value: Any, what: str, least: Any = 0) -> int:
     return int(Fraction(value))
 
 
-def each(value: Any, count: int, what: str) -> list[Any]:
+def each(value: object, count: int, what: str) -> list[Any]:
     """One value for all, or one for each."""
     return listing(value, what, count) if isinstance(value, list) else [value] * count
 
 
-def near(stated: Any, true: Fraction, margin: Any = 0) -> bool:
+def near(stated: object, true: Fraction, margin: Any = 0) -> bool:
     """Whether a stated figure is the true one, but for rounding."""
     return bool(
         abs(figure(stated, "a figure of the result", -math.inf) - true) <= TOLERANCE * abs(true) + margin
@@ -220,12 +220,12 @@ def cables_of(problem: Mapping[str, Any]) -> list[dict[str, Any]]:
     return cables
 
 
-def given_fields(value: Any, known: str, what: str) -> dict[str, Any]:
+def given_fields(value: object, known: str, what: str) -> dict[str, Any]:
     """The fields of a record that are not null."""
     return {key: stated for key, stated in record(value, known, what).items() if stated is not None}
 
 
-def is_set(value: Any, what: str) -> bool:
+def is_set(value: object, what: str) -> bool:
     """A field that is true, false or null."""
     require(value in (None, False, True), f"{what} is neither true nor false")
     return bool(value)
@@ -281,7 +281,7 @@ def spare_feeders(problem: Mapping[str, Any]) -> int | None:
     return int(found[1] or 0) if found else None
 
 
-def point(value: Any) -> tuple[Fraction, Fraction]:
+def point(value: object) -> tuple[Fraction, Fraction]:
     """Two exact coordinates."""
     x, y = (figure(coordinate, "a coordinate", -math.inf) for coordinate in listing(value, "a point", 2))
     return x, y
@@ -806,7 +806,7 @@ class Farm:
     A *grade* is a load with a cable that may carry it.
     """
 
-    def __init__(self, stored: Any) -> None:
+    def __init__(self, stored: object) -> None:
         given = record(stored, [*PROBLEM.split(), *NOT_COVERED], "the problem")
         require(given["format"] in RESULT_FORMATS, "the problem's format is not known here")
         require(not uncovered(given), f"a certificate can't cover: {', '.join(uncovered(given))}")
@@ -1090,13 +1090,13 @@ class Farm:
         least = figure(problem.get("min_feeder_load", 0), "min_feeder_load")
         self.least_fed = math.ceil(least / self.load_unit - TOUCH)
 
-    def _read_constraints(self, stored: Any) -> None:
+    def _read_constraints(self, stored: object) -> None:
         constraints = record(stored, "variables rows costs constant choices", "the constraints")
 
-        def value(given: Any, absent: Any = 0) -> Any:
+        def value(given: object, absent: Any = 0) -> Any:
             return absent if given is None else figure(given, "a figure of the constraints", -math.inf)
 
-        def terms(listed: Any) -> list[Term]:
+        def terms(listed: object) -> list[Term]:
             found = [Term(*listing(term, "a term")) for term in listing(listed, "the terms")]
             for term in found:
                 numbers = term.tail, term.head, term.cable, term.load
@@ -1392,7 +1392,7 @@ def lost_energy(farm: Farm, built: list[Built]) -> Fraction:
     return total
 
 
-def own_terms(farm: Farm, built: list[Built], stated: Any) -> Fraction:
+def own_terms(farm: Farm, built: list[Built], stated: object) -> Fraction:
     """Check the user's constraints, and return what the user's terms cost."""
     stated = record(stated, farm.variables, "variables")
     values = {key: figure(stated[name], "a variable", -math.inf) for name, key in farm.variables.items()}
@@ -1525,7 +1525,7 @@ class Proof:
     With ``on_any_way``, the bound holds whichever ways the blocked links take.
     """
 
-    def __init__(self, farm: Farm, stored: Any, on_any_way: bool = False) -> None:
+    def __init__(self, farm: Farm, stored: object, on_any_way: bool = False) -> None:
         self.on_any_way = on_any_way
         # Its problem and bound only tell wfcr whether a newer certificate may replace it.
         certificate = record(
@@ -1589,7 +1589,7 @@ class Proof:
         sea = self.farm.sea
         heads = range(farm.nowhere + farm.chooses_sites)
 
-        def among(value: Any, allowed: Any) -> bool:
+        def among(value: object, allowed: Any) -> bool:
             return type(value) in (int, type(None)) and value in allowed
 
         def is_link(value: Any) -> bool:
@@ -1960,7 +1960,7 @@ def checked_cost(farm: Farm, result: Mapping[str, Any]) -> Fraction | None:
     return cost
 
 
-def verify(stored: Any, certificate: Any) -> None:
+def verify(stored: object, certificate: Any) -> None:
     """Print what is proved; raise `Rejected` if that does not support the result's claims."""
     result = record(stored, [*RESULT.split(), *OF_THE_RUN, "versions"], "the result")
     check_account(result)

@@ -54,7 +54,7 @@ class PluginChoice(EngineChoice):
         )
 
 
-def as_list(given: Any, option: str) -> list[Any]:
+def as_list(given: object, option: str) -> list[Any]:
     """One thing stands for a list of it."""
     if isinstance(given, Mapping | bool | int | float):
         raise InputError(f"option {option} must be a list, not {given!r:.60}")

@@ -15,7 +15,7 @@ _COUNT_SECONDS = 0.5
 _own = threading.local()  # on a worker: its thread's last proof
 
 
-def answer(proof: str, plan: Plan, question: Any) -> Any:
+def answer(proof: str, plan: Plan, question: object) -> Any:
     """Runs on a worker."""
     if getattr(_own, "proof", None) != proof:
         _own.proof = proof
@@ -62,7 +62,7 @@ class ClusterConnection:
     def is_wanted(self) -> bool:
         return self._number < self._cluster.threads and not self._closed
 
-    def ask(self, question: Any) -> Any:
+    def ask(self, question: object) -> Any:
         """None if the cluster has shrunk, so that nobody may answer. Dask repeats a dead worker's task."""
         from distributed import KilledWorker
 

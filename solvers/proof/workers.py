@@ -22,7 +22,7 @@ from wfcr.solvers.proof.worker_process import LayoutQuestion, NodeQuestion, Work
 class Connection(Protocol):
     """The way to one worker."""
 
-    def ask(self, question: Any) -> Any: ...
+    def ask(self, question: object) -> Any: ...
 
     def close(self) -> None: ...
 
@@ -79,7 +79,7 @@ class ChildConnection:
         self._unsent: Plan | None = plan
         self.process = self._child.process
 
-    def ask(self, question: Any) -> Any:
+    def ask(self, question: object) -> Any:
         plan = self._unsent
         self._unsent = None
         return self._child.ask((plan, question))

@@ -184,7 +184,7 @@ def _study(flags: argparse.Namespace, problem: Problem, vary: dict[str, Any]) ->
     return (build_against_lifetime if flags.payback else compare_topologies)(problem, **settings)
 
 
-def _catalogue(flags: argparse.Namespace, problem: Problem, given: Any) -> tuple[str, Any]:
+def _catalogue(flags: argparse.Namespace, problem: Problem, given: object) -> tuple[str, Any]:
     """A label, and the cables of a file as the other flags have them read."""
     how = reading_from(flags)
     cables = given_cables(given, None, how)

@@ -28,7 +28,7 @@ def start_layout(problem: Problem, start: Any, deadline: float) -> Layout:
     return layout
 
 
-def valid_layout(problem: Problem, given: Any, what: str) -> Layout:
+def valid_layout(problem: Problem, given: object, what: str) -> Layout:
     """A user's layout, which must keep all the rules."""
     layout, label = _read(problem, given, what)
     if faults := check(problem, layout).faults:

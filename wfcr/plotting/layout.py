@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import PathPatch
@@ -77,7 +78,7 @@ def raster_style(raster: Raster) -> tuple[Any, dict[str, Any]]:
     return factors, {"cmap": colours.with_extremes(bad="#9A9A9A"), "vmin": raster.least, "vmax": highest}
 
 
-def _draw_raster(raster: Raster, ax: Any) -> None:
+def _draw_raster(raster: Raster, ax: Axes) -> None:
     """It lies under the map, and does not widen it."""
     (west, south, east, north) = raster.bounds
     (factors, style) = raster_style(raster)
@@ -224,7 +225,7 @@ def picture_size(problem: Problem) -> tuple[float, float]:
     return 2.0 + max(2.5, 5.5 * width / longest), 0.6 + max(2.2, 5.5 * height / longest)
 
 
-def _scale_bar(ax: Any) -> None:
+def _scale_bar(ax: Axes) -> None:
     (left, right) = ax.get_xlim()
     (bottom, top) = ax.get_ylim()
     span = max(right - left, top - bottom)

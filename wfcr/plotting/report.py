@@ -83,7 +83,7 @@ def write_report(result: Findings, path: FilePath, names: bool | None = None) ->
 
 
 def _table(headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
-    def cell(value: Any) -> str:
+    def cell(value: object) -> str:
         if isinstance(value, str):
             is_long = any(len(word) > _LONGEST_WORD for word in value.split())
             return f'<td class="long">{escape(value)}</td>' if is_long else f"<td>{escape(value)}</td>"

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
@@ -175,7 +176,7 @@ def in_panels(draw: Callable[..., Any], count: int) -> Any:
     return ax
 
 
-def _finish(ax: Any) -> Any:
+def _finish(ax: Axes) -> Any:
     ax.spines[["top", "right"]].set_visible(False)
     if not (count := len(ax.get_legend_handles_labels()[1])):
         return ax

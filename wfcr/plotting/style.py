@@ -9,6 +9,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
@@ -70,7 +71,7 @@ def png_text(ax: Any) -> str:
     return base64.b64encode(picture.getvalue()).decode()
 
 
-def notebook_html(ax: Any, below: str) -> str:
+def notebook_html(ax: Axes, below: str) -> str:
     """``below`` is HTML. It scrolls sideways, so that no number is cut in two."""
     image = f'<img alt="The result as a picture" src="data:image/png;base64,{png_text(ax)}">'
     return f'<div>{image}<div style="overflow-x: auto">{below}</div></div>'

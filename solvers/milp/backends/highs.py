@@ -98,7 +98,7 @@ class Highs(Backend):
             raise RuntimeError(f"HiGHS ended with: {highs.modelStatusToString(status)}")
         return outcome
 
-    def _set(self, name: str, value: Any) -> None:
+    def _set(self, name: str, value: object) -> None:
         if self.native.setOptionValue(name, str(value)) != highspy.HighsStatus.kOk:
             raise ValueError
 

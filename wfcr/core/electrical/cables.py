@@ -105,7 +105,7 @@ def begins_with_cross_sections(rows: Sequence[Sequence[float | None]]) -> bool:
     )
 
 
-def _cable(entry: Any) -> Cable:
+def _cable(entry: object) -> Cable:
     if isinstance(entry, Cable):
         return entry
     if isinstance(entry, Mapping):

@@ -149,7 +149,7 @@ def refuse_too_many(cells: int) -> None:
         raise InputError(f"the raster has {cells:,} cells at the farm, over {MOST_CELLS:,}; coarsen it")
 
 
-def raster_of(given: Any) -> Raster | None:
+def raster_of(given: object) -> Raster | None:
     """The argument ``raster`` of a problem, from a mapping or from its stored form."""
     if given is None or isinstance(given, Raster):
         return given

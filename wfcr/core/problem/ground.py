@@ -63,7 +63,7 @@ def outlines_of(given: Any, what: str) -> list[Floats]:
     return [valid.finite_points(given, what)]
 
 
-def _depth(given: Any) -> int:
+def _depth(given: object) -> int:
     """2 for corners, 3 for rings, and 4 for several polygons, as in GeoJSON."""
     depth = 0
     while depth < 4 and isinstance(given, list | tuple | np.ndarray) and np.iterable(given) and len(given):

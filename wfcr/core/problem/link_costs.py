@@ -222,7 +222,7 @@ def _crossings(lines: Any, line: Any) -> Ints:
     return np.asarray(counts)
 
 
-def areas(given: Any, is_zone: bool, beside: Transform) -> tuple[Area, ...]:
+def areas(given: object, is_zone: bool, beside: Transform) -> tuple[Area, ...]:
     """The zones or the priced lines of a problem, checked and in its plane."""
     what, figure = ("zone", "price factor") if is_zone else ("priced line", "price")
     found: list[Area] = []

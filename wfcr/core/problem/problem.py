@@ -224,7 +224,7 @@ class Problem(CheckedArguments):
             warnings.warn(doubt, InputWarning, stacklevel=3)
         self._doubts = doubts
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if "_sealed" in self.__dict__:
             raise AttributeError(f"a Problem can't be changed; use problem.replace({name}=...)")
         super().__setattr__(name, value)
@@ -250,7 +250,7 @@ class Problem(CheckedArguments):
             other: The other problem.
         """
 
-        def plain(value: Any) -> Any:
+        def plain(value: object) -> Any:
             if isinstance(value, tuple):
                 return [plain(part) for part in value]
             return value.tolist() if isinstance(value, np.ndarray) else value

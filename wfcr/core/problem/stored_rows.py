@@ -73,7 +73,7 @@ def from_data(data: Any, node_count: int, cable_count: int) -> Statement | None:
 
 
 def _parsed(data: Mapping[str, Any]) -> Statement:
-    def figure(value: Any, absent: float = 0.0) -> float:
+    def figure(value: object, absent: float = 0.0) -> float:
         return absent if value is None else number(value, "a figure of the constraints", least=-math.inf)
 
     def term(listed: Any) -> Term:

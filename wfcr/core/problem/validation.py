@@ -18,7 +18,7 @@ MAX_CORNERS = 50_000  # of the border and all obstacles together
 MAX_COORDINATE = 1e8  # metres; beyond it a float can't resolve TOUCH
 
 
-def points(value: Any, what: str) -> Floats:
+def points(value: object, what: str) -> Floats:
     """A read-only (k, 2) array. One pair on its own counts as one point."""
     try:
         array = np.array([] if value is None else value, dtype=float)
@@ -31,7 +31,7 @@ def points(value: Any, what: str) -> Floats:
     return read_only(array)
 
 
-def finite_points(value: Any, what: str) -> Floats:
+def finite_points(value: object, what: str) -> Floats:
     """Points as (points, 2), all of them finite and on the Earth."""
     array = points(value, what)
     if not (np.abs(array) <= MAX_COORDINATE).all():
@@ -51,7 +51,7 @@ def check_counts(turbines: int, substations: int) -> None:
         raise InputError(f"{substations:,} substations are too many; the limit is {MAX_SUBSTATIONS}")
 
 
-def names(given: Any, first: int, count: int, what: str) -> tuple[str, ...]:
+def names(given: object, first: int, count: int, what: str) -> tuple[str, ...]:
     """The names of some nodes; by default their numbers, from ``first``."""
     if given is None:
         return tuple(str(first + k) for k in range(count))
@@ -87,14 +87,14 @@ def check_corners(count: int) -> None:
         raise InputError(f"the border and the obstacles have too many corners; the limit is {MAX_CORNERS:,}")
 
 
-def items(value: Any, what: str) -> list[Any]:
+def items(value: object, what: str) -> list[Any]:
     """Any iterable as a list. A text or a mapping is refused."""
     if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
         raise InputError(f"{what} must be a list, not {value!r:.60}")
     return list(value)
 
 
-def each(value: Any, count: int, what: str, holder: str) -> list[Any]:
+def each(value: object, count: int, what: str, holder: str) -> list[Any]:
     """One value for all, or one for each, as a list."""
     if isinstance(value, str) or not isinstance(value, Iterable):
         return [value] * count
@@ -104,14 +104,14 @@ def each(value: Any, count: int, what: str, holder: str) -> list[Any]:
     return listed
 
 
-def figures(value: Any, count: int, what: str, holder: str) -> tuple[float, ...] | None:
+def figures(value: object, count: int, what: str, holder: str) -> tuple[float, ...] | None:
     """A figure for each holder, of which None counts as 0; None if all are 0."""
     listed = each(value, count, f"the {what}", holder)
     clean = tuple(0.0 if item is None else number(item, f"a {holder}'s {what}") for item in listed)
     return clean if any(clean) else None
 
 
-def slack(value: Any) -> float | None:
+def slack(value: object) -> float | None:
     """The checked share of spare cable; None for none."""
     if (share := number(value or 0, "the slack")) >= 1:
         raise InputError(f"the slack is a share of the path, such as 0.03 for 3%, not {share:g}")
@@ -126,7 +126,7 @@ def spare_feeders(spec: str) -> int:
     return int(match[1] or 0)
 
 
-def feeder_spec(value: Any, substations: int) -> str | tuple[int | None, ...] | None:
+def feeder_spec(value: object, substations: int) -> str | tuple[int | None, ...] | None:
     """The argument ``max_feeders``: ``min+K``, a limit for each substation, or None."""
     if isinstance(value, str) and not value.strip().isdecimal():
         spare_feeders(value)
@@ -136,7 +136,7 @@ def feeder_spec(value: Any, substations: int) -> str | tuple[int | None, ...] | 
     return clean if any(clean) else None
 
 
-def feeder_floor_spec(value: Any, substations: int) -> int | tuple[int, ...] | None:
+def feeder_floor_spec(value: object, substations: int) -> int | tuple[int, ...] | None:
     """A number is for the whole farm, and a list for each substation."""
     if isinstance(value, str) or not isinstance(value, Iterable):
         return None if value is None else whole(value, "min_feeders", least=0) or None

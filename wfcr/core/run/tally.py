@@ -79,7 +79,7 @@ class Tally:
             _add(self.figures, figures)
 
 
-def _is_count(value: Any) -> bool:
+def _is_count(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 

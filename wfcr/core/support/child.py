@@ -46,7 +46,7 @@ class Child:
             **_own_group(),
         )
 
-    def ask(self, question: Any) -> Any:
+    def ask(self, question: object) -> Any:
         """Raises what the answerer raised, and `EOFError` or `OSError` if the child is gone."""
         assert self.process.stdin and self.process.stdout
         try:

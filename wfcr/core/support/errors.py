@@ -52,7 +52,7 @@ def number(value: Any, what: str, *, least: float = 0.0, positive: bool = False)
     return converted
 
 
-def whole(value: Any, what: str, *, least: float = 1) -> int:
+def whole(value: object, what: str, *, least: float = 1) -> int:
     """``value`` as a whole number of at least ``least``."""
     converted = number(value, what, least=least)
     if not converted.is_integer():
@@ -62,14 +62,14 @@ def whole(value: Any, what: str, *, least: float = 1) -> int:
     return int(converted)
 
 
-def truth(value: Any, what: str) -> bool:
+def truth(value: object, what: str) -> bool:
     """``value`` as a truth value. Anything else is refused."""
     if value not in (True, False):
         raise InputError(f"{what} must be true or false, not {value!r:.60}")
     return bool(value)
 
 
-def one_of(value: Any, choices: Iterable[str], what: str) -> str:
+def one_of(value: object, choices: Iterable[str], what: str) -> str:
     """``value``, if it is among the choices; else the message suggests the nearest."""
     known = list(choices)
     if isinstance(value, str) and value in known:

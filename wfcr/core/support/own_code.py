@@ -42,7 +42,7 @@ def portable_name(thing: Any) -> str:
     return f"{thing.__module__}:{thing.__qualname__}"
 
 
-def sources(thing: Any) -> dict[str, str]:
+def sources(thing: object) -> dict[str, str]:
     """The text of a thing's module, and of the modules beside it that it imports, by relative path."""
     module = sys.modules[thing.__module__]
     file = Path(inspect.getsourcefile(module) or "").resolve()

@@ -40,7 +40,7 @@ _LABELS = ("kind", "optional", "outside")
 _LONGEST_LIST = 12
 
 
-def _is_table(value: Any) -> bool:
+def _is_table(value: object) -> bool:
     return isinstance(value, Mapping)
 
 
@@ -52,7 +52,7 @@ def _table_rows(title: str, table: Mapping[str, Mapping[str, Any]]) -> list[list
     return [[title, *columns], *rows] if rows else []
 
 
-def _shown(value: Any) -> str:
+def _shown(value: object) -> str:
     if isinstance(value, list):
         return " ".join(map(_shown, value[:_LONGEST_LIST])) + (" ..." if len(value) > _LONGEST_LIST else "")
     if isinstance(value, float):

@@ -365,7 +365,7 @@ def _release_obstacles(site: Site) -> None:
 
 
 def _cables(
-    path: FilePath, site: Site, given: Any, how: Reading, overridden: Collection[str]
+    path: FilePath, site: Site, given: object, how: Reading, overridden: Collection[str]
 ) -> tuple[Cable, ...]:
     stored = site.arguments.pop("cables", None)
     if (

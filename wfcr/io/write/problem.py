@@ -84,7 +84,7 @@ def _rings(outline: Floats) -> list[Any]:
     return rings if len(rings) > 1 else outline.tolist()
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Any:
     if isinstance(value, Statement):
         return to_data(value)
     if isinstance(value, Raster):

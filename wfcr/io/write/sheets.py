@@ -22,7 +22,7 @@ def write_rows(path: FilePath, header: Sequence[str], rows: Sequence[Sequence[An
     write_text(path, text.getvalue(), "utf-8" if text.getvalue().isascii() else "utf-8-sig")
 
 
-def _inert(cell: Any) -> Any:
+def _inert(cell: object) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r")) else cell
 
 

@@ -151,14 +151,14 @@ def _list(document: dict[str, Any], key: str) -> list[Any]:
     return entries
 
 
-def _table(entry: Any, what: str) -> dict[str, Any]:
+def _table(entry: object, what: str) -> dict[str, Any]:
     if not isinstance(entry, dict):
         raise InputError(f"{what} must be a table, not {entry!r:.60}")
     return dict(entry)
 
 
 def _instances(
-    entry: Any, shared: dict[str, Any], folder: Path
+    entry: object, shared: dict[str, Any], folder: Path
 ) -> Iterator[tuple[str, Problem, float | None, bool]]:
     given = shared | _table({"path": entry} if isinstance(entry, str) else entry, "an instance")
     if not isinstance(source := given.pop("path", None), str):
@@ -219,7 +219,7 @@ def _states_steps(file: Path, problem: Problem) -> bool:
     )
 
 
-def _methods(entry: Any, limits: dict[str, Any], folder: Path) -> Iterator[tuple[str, dict[str, Any]]]:
+def _methods(entry: object, limits: dict[str, Any], folder: Path) -> Iterator[tuple[str, dict[str, Any]]]:
     """One for each combination of the values that are given as lists."""
     given = _table({"method": entry} if isinstance(entry, str) else entry, "a method")
     kind = given.pop("method", "")
@@ -241,7 +241,7 @@ def _methods(entry: Any, limits: dict[str, Any], folder: Path) -> Iterator[tuple
         yield " ".join([str(name or method.name), *shown]), order | ({"code": code} if code else {})
 
 
-def _variant_count(entry: Any) -> int:
+def _variant_count(entry: object) -> int:
     return math.prod(len(_variants(entry, key)) for key in entry) if isinstance(entry, dict) else 1
 
 
@@ -253,7 +253,7 @@ def _variants(given: dict[str, Any], key: str) -> list[Any]:
     return _list(given, key)
 
 
-def _shown(value: Any) -> str:
+def _shown(value: object) -> str:
     if isinstance(value, list):
         return ",".join(map(str, value)) or "none"
     return str(value)
@@ -262,7 +262,7 @@ def _shown(value: Any) -> str:
 def _portable(method: Method, code: dict[str, str]) -> tuple[str, dict[str, Any]]:
     """A method's name and options as a worker gets them. The user's own code is added to ``code``."""
 
-    def named(thing: Any) -> Any:
+    def named(thing: object) -> Any:
         if isinstance(thing, tuple):
             return list(map(named, thing))
         if not callable(thing):

@@ -113,7 +113,7 @@ def labelled(factor: str, values: Any) -> list[tuple[Any, Any]]:
     return pairs
 
 
-def _label(factor: str, position: int, value: Any) -> Any:
+def _label(factor: str, position: int, value: object) -> Any:
     if factor == "cables":
         return Path(value).name if isinstance(value, str | os.PathLike) else f"catalogue {position}"
     if factor == "substations":

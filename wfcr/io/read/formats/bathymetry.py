@@ -33,7 +33,7 @@ class Survey(NamedTuple):
     about: Mapping[str, Any]
 
 
-def depths_from(path: FilePath, source: Any, points: list[Point], crs: str | None) -> list[float]:
+def depths_from(path: FilePath, source: object, points: list[Point], crs: str | None) -> list[float]:
     """The points are in ``crs``."""
     try:
         survey = _survey(source)

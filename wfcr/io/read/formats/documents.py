@@ -69,7 +69,7 @@ def read_outages(path: FilePath) -> Outages:
         return typed_energy(document, outages_from_dict)
 
 
-def typed_energy(document: Any, from_dict: Callable[[Any], _Energy]) -> _Energy:
+def typed_energy(document: object, from_dict: Callable[[Any], _Energy]) -> _Energy:
     """Losses or outages as a user types them, where ``energy_unit`` says what the energy price is for."""
     unit = None
     if isinstance(document, Mapping):

@@ -205,7 +205,7 @@ class FeatureReader:
         elif stated not in ("link", "tie"):
             self._skipped["line(s); to price them as cables, give the file as --layout"] += 1
 
-    def _add_obstacle(self, outline: Outline, is_closed: bool, stated: Any, cells: Cells) -> bool:
+    def _add_obstacle(self, outline: Outline, is_closed: bool, stated: object, cells: Cells) -> bool:
         """In a file of obstacles. Return False if the feature says that it is something else."""
         if stated is not None and str(stated) not in self._stated_kinds:
             self._stated_kinds[str(stated)] = kind_in(stated, self._how.kinds, of_area=True)

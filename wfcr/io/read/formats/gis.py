@@ -135,7 +135,7 @@ def _geometries(shapes: Any) -> Iterator[Any]:
             yield None if shape is None or shape.is_empty else shapely.geometry.mapping(shape)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Any:
     if isinstance(value, np.floating):
         return None if np.isnan(value) else int(value) if value.is_integer() else float(value)
     return value.item() if isinstance(value, np.generic) else value

@@ -17,12 +17,12 @@ _FIRST_FORMAT_WITH_STEPS = 5
 _WEIBULL = ("scale", "shape", "power_curve", "voltage", "power_factor")
 
 
-def problem_from_dict(document: Any) -> Problem:
+def problem_from_dict(document: object) -> Problem:
     """The problem that a stored document holds."""
     return Problem(**problem_arguments(document))
 
 
-def check_format(document: Any, newest: int, what: str) -> None:
+def check_format(document: object, newest: int, what: str) -> None:
     """Refuse a document without a format, or with that of a newer release."""
     version = document.get("format") if isinstance(document, Mapping) else None
     if not str(version).isdecimal() or int(str(version)) < 1:
@@ -33,7 +33,7 @@ def check_format(document: Any, newest: int, what: str) -> None:
         )
 
 
-def losses_from_dict(document: Any) -> Losses:
+def losses_from_dict(document: object) -> Losses:
     """Losses from their scenarios, or from a Weibull wind."""
     if not isinstance(document, Mapping):
         raise InputError("losses must be a table of keys and values")
@@ -46,7 +46,7 @@ def losses_from_dict(document: Any) -> Losses:
     return Losses.from_weibull(**document) if weibull else Losses(**document)
 
 
-def outages_from_dict(document: Any) -> Outages:
+def outages_from_dict(document: object) -> Outages:
     """The wind may be a Weibull wind, as in a losses file."""
     if not isinstance(document, Mapping):
         raise InputError("outages must be a table of keys and values")
@@ -63,7 +63,7 @@ def outages_from_dict(document: Any) -> Outages:
     return Outages(**rest)
 
 
-def site_from_dict(document: Any) -> Site:
+def site_from_dict(document: object) -> Site:
     """The site of a problem file, whose coordinates are planar by definition."""
     arguments = problem_arguments(document, needs=("turbines",))
     site = Site(declared_planar=True, is_problem=True)

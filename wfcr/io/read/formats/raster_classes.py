@@ -36,7 +36,7 @@ class ValueClass(NamedTuple):
         return f"{self.least:g}" if self.least == self.most else f"{self.least:g} to {self.most:g}"
 
 
-def classes_of(given: Any) -> list[ValueClass]:
+def classes_of(given: object) -> list[ValueClass]:
     """From a table's file, or from a mapping of values and pairs to factors."""
     if isinstance(given, str | os.PathLike):
         return _from_file(given)

@@ -140,5 +140,5 @@ def _step(step: Any) -> Step:
     return Step(number(step["seconds"], "a time in the trace"), cost, bound, str(step["source"]))
 
 
-def _optional(value: Any, what: str) -> float | None:
+def _optional(value: object, what: str) -> float | None:
     return None if value is None else number(value, what, least=-np.inf)

@@ -25,7 +25,7 @@ from wfcr.io.read.text.decoding import read_text, warn
 _MOST_TURBINES_A_CABLE = 24
 
 
-def site_from_windio(path: FilePath, document: Any, how: Reading) -> Site:
+def site_from_windio(path: FilePath, document: object, how: Reading) -> Site:
     """The farm in a windIO document."""
     site = Site()
     with _as_windio():
@@ -52,7 +52,7 @@ def site_from_windio(path: FilePath, document: Any, how: Reading) -> Site:
     return site
 
 
-def edges_of(document: Any) -> list[tuple[Any, Any, str | None]]:
+def edges_of(document: object) -> list[tuple[Any, Any, str | None]]:
     """From, to and the cable's name."""
     with _as_windio():
         if len(arrays := _arrays(_farms(document))) != 1:
@@ -79,7 +79,7 @@ def _as_windio() -> Iterator[None]:
         raise InputError("the file does not follow windIO's schema for a wind farm") from None
 
 
-def _farms(document: Any) -> list[Any]:
+def _farms(document: object) -> list[Any]:
     return _listed(document.get("wind_farm", document) if isinstance(document, dict) else document)
 
 
@@ -176,7 +176,7 @@ def _restore(path: FilePath, site: Site, listed: Any, how: Reading) -> None:
     site.arguments |= problem_arguments(more, needs=())
 
 
-def _listed(value: Any) -> list[Any]:
+def _listed(value: object) -> list[Any]:
     return value if isinstance(value, list) else [] if value is None else [value]
 
 

@@ -35,7 +35,7 @@ class PointSorter:
         self._how = how
         self._left_out: tuple[Any, int | None] | None = None  # the first kind that is no node's, and its line
 
-    def add(self, node: Place, stated: Any) -> None:
+    def add(self, node: Place, stated: object) -> None:
         """``stated`` is the point's own kind, if it has one."""
         site = self._site
         how = self._how
@@ -75,14 +75,14 @@ class PointSorter:
                 "turbine; say what they mean with --kind VALUE=KIND, or that they are none: --column kind="
             )
 
-    def _kind_despite(self, stated: Any, by_layer: str | None) -> str | None:
+    def _kind_despite(self, stated: object, by_layer: str | None) -> str | None:
         """A word that we don't know may be a model's or a status's name, if the layer says what is in it."""
         if by_layer is None and self._how.takes in (None, "substation"):
             raise InputError(unknown_kind(stated))
         return by_layer
 
 
-def is_obstacle_by_file(kind: str | None, stated: Any, how: Reading) -> bool:
+def is_obstacle_by_file(kind: str | None, stated: object, how: Reading) -> bool:
     """In a file of obstacles, a wreck or a pipeline is one too. Only the user can say otherwise."""
     is_ignored = kind == OTHER and any(key.casefold() == str(stated).casefold() for key in how.kinds)
     return how.takes == "obstacle" and kind not in ("border", "turbine", "substation") and not is_ignored
@@ -184,5 +184,5 @@ def picked(records: Sequence[Mapping[str, Any]], how: Reading) -> list[bool]:
     return keep
 
 
-def _plain(value: Any) -> str:
+def _plain(value: object) -> str:
     return "" if value is None else str(value).strip().removesuffix(".0").casefold()

@@ -1,7 +1,6 @@
 """Latitudes and longitudes as people write them."""
 
 import re
-from typing import Any
 
 from wfcr.core.support.errors import InputError
 from wfcr.io.read.text.decoding import plain
@@ -16,7 +15,7 @@ _ANGLE = re.compile(
 )
 
 
-def angle(cell: Any, axis: str, heading: str = "") -> float:
+def angle(cell: object, axis: str, heading: str = "") -> float:
     """Decimal degrees from a number, or from degrees, minutes and seconds. ``axis`` is latitude or longitude.
 
     >>> angle("54°30.6'N", "latitude"), angle("W 3 15 36", "longitude"), angle("-3,25", "longitude")

@@ -127,13 +127,13 @@ def _read_as(text: str, decimal: str) -> float | None:
     return float(text) if _PLAIN.fullmatch(text) else None
 
 
-def is_figure(cell: Any) -> bool:
+def is_figure(cell: object) -> bool:
     """Whether a cell is a number or an angle, in any spelling."""
     text = plain(str(cell))
     return any(_read_as(text, mark) is not None for mark in ".,") or bool(re.search(r"\d\s*°\s*(?!C)", text))
 
 
-def is_measure(cell: Any) -> bool:
+def is_measure(cell: object) -> bool:
     """Whether a cell is a figure, perhaps with a unit or a hemisphere, as in 700 m or 54.008N."""
     return is_figure(cell) or _MEASURE.fullmatch(plain(str(cell))) is not None
 
@@ -150,7 +150,7 @@ class Numbers:
                     self._marks.add("." if readings[","] is None else ",")
         self._point_is_usual = not semicolons
 
-    def __call__(self, cell: Any, what: str) -> float:
+    def __call__(self, cell: object, what: str) -> float:
         if isinstance(cell, int | float) and not isinstance(cell, bool):
             return float(cell)
         text = plain(str(cell))
@@ -179,7 +179,7 @@ def _parted(cell: str) -> tuple[str, str]:
     return (text, "") if not found or _PLAIN.fullmatch(text) else (found[2], f"{found[1]} {found[3]}".strip())
 
 
-def measured(numbers: Numbers, cell: Any, what: str, quantity: str, unit: Unit | None) -> Unit:
+def measured(numbers: Numbers, cell: object, what: str, quantity: str, unit: Unit | None) -> Unit:
     """A cell's value in our unit, and its currency. The cell may name a unit itself, as in 4 MW or € 370."""
     if quantity == "mark":
         return Unit(float(_is_marked(cell, what)))

@@ -31,7 +31,37 @@ OF_CUTS = "tests/solvers/branch_cut/cuts/test_separation.py"
 OF_ROUTE_CUTS = "tests/solvers/branch_cut/routes/test_route_cuts.py"
 OF_THE_METHOD = "tests/matheuristics/proving/test_default_method.py"
 OF_STUDIES = "tests/studies/test_variations.py"
+OF_SITES = "tests/test_site_choice.py::test_exact_and_its_raw_bounds_agree_with_exhaustive_search"
+OF_RINGS = "tests/solvers/test_rings_with_outages.py"
 BREAKAGES = [
+    Breakage(
+        "sites: the rules count links to nowhere",
+        "solvers/branch_cut/model/nowhere.py",
+        "-np.ones(len(row))",
+        "np.zeros(len(row))",
+        OF_SITES,
+    ),
+    Breakage(
+        "sites: the cuts of rings know no empty site",
+        CUTS + "string_coefficients.py",
+        "self._is_ring and permits(problem, Inference.CLOSED_RINGS)",
+        "self._is_ring",
+        OF_SITES,
+    ),
+    Breakage(
+        "sites: a link needs no clearance from a built site",
+        "wfcr/core/rules/site_rules.py",
+        "if problem.clearance <= TOUCH:",
+        "if problem.clearance >= 0:",
+        OF_SITES,
+    ),
+    Breakage(
+        "rings: a ring pays for its dearest design",
+        "solvers/branch_cut/model/ring_costs.py",
+        "(routes[block]).T).min(axis=0)",
+        "(routes[block]).T).max(axis=0)",
+        OF_RINGS,
+    ),
     Breakage(
         "a bound of ten times the optimum",
         "solvers/branch_cut/search.py",

@@ -160,6 +160,7 @@ def test_the_result_names_what_is_built_and_what_that_is_worth(tmp_path):
         assert "4000" not in (tmp_path / name).read_text()
     for name in ("a.xlsx", "a.html", "a.svg"):
         result.save(tmp_path / name)
+    assert (tmp_path / "a.html").read_text(encoding="utf-8").count('<path class="empty-site"') == 2
     labels = {shape.get_label(): len(shape.get_offsets()) for shape in result.plot().collections}
     assert (labels["turbine"], labels["empty site"]) == (4, 2)
 
@@ -262,6 +263,9 @@ def test_values_come_from_a_column_or_an_attribute(tmp_path):
     for name in ("farm.csv", "farm.geojson"):
         problem = wfcr.read(tmp_path / name, cables=[(2, 100)])
         assert (problem.turbine_values, problem.must_build) == ((-5, 9e5), ("A",))
+    (tmp_path / "farm.csv").write_text("\n".join([rows[0], "S,substation,NaN,0,,", *rows[2:]]))
+    with pytest.raises(wfcr.InputError, match="line 2"):
+        wfcr.read(tmp_path / "farm.csv", cables=[(2, 100)])
     (tmp_path / "farm.csv").write_text("\n".join([*rows, "C,turbine,900,900,,"]))
     with pytest.raises(wfcr.InputError, match=r"line 5.*C has no value"):
         wfcr.read(tmp_path / "farm.csv", cables=[(2, 100)])

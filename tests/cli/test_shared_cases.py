@@ -7,10 +7,12 @@ import pytest
 from farms import SHARED, needs_shared
 from processes import python
 
+LONG = ["answers", "claims", "gis", "proofs", "tables", "defaults", "catalogues"]
+
 
 @needs_shared
 @pytest.mark.parametrize(
-    "folder", ["answers", "claims", "gis", "proofs", "tables", "libraries", "defaults", "catalogues"]
+    "folder", ["libraries", "rings", *(pytest.param(folder, marks=pytest.mark.long) for folder in LONG)]
 )
 def test_the_shared_cases_hold(folder):
     with python(

@@ -96,6 +96,8 @@ class Rerouter:
             raise InputError(f"a Rerouter needs a wfcr.Problem, not {problem!r:.60}")
         if problem.link_lengths is not None:
             raise InputError("with link lengths of your own, the cost does not follow the nodes' places")
+        if problem.chooses_turbines:
+            raise InputError("a Rerouter moves turbines that are all built; it takes no choice of turbines")
         self.problem = problem
         self._seed = whole(seed, "the seed", least=0)
         self._seconds = number(time_limit, "the time limit", positive=True)

@@ -170,12 +170,15 @@ class SvgMap:
 
     def _nodes(self, result: Findings) -> Iterator[str]:
         problem = result.problem
+        empty_sites = set(problem.turbine_names) - set(result.built) if problem.chooses_turbines else set()
         for node, (name, point) in enumerate(zip(problem.names, problem.nodes, strict=True)):
             kind = "turbine" if node < problem.turbine_count else "substation"
             place = self._placed([point])
             details = f'data-node="{node}" data-at="{place}" data-name="{escape(name)}" '
             details += f'data-details="{kind} {escape(name)}"'
             yield f'<path class="{kind}" d="M{place}h0.001" {details}/>'
+            if name in empty_sites:
+                yield f'<path class="empty-site" d="M{place}h0.001"/>'
             x, y = place.split(",")
             yield f'<text class="name" x="{x}" y="{y}" dx=".5em" dy="-.4em">{escape(name)}</text>'
 
@@ -201,6 +204,7 @@ def _key(result: Findings, colours: dict[str, str]) -> str:
         "required link": problem.required_links,
         "forbidden link": 0 < len(problem.forbidden_links) <= _MOST_DRAWN,
         "turbine": True,
+        "empty site": problem.chooses_turbines,
         "substation": True,
         "border": problem.border is not None,
         "obstacle": problem.obstacles,

@@ -63,6 +63,7 @@ _PLAIN = {
     "voltage": {"kv": 1.0, "v": 1e-3},
     "time": {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0},
     "count": dict.fromkeys(("turbines", "wtg", "wtgs", "units", "no", "number", "links"), 1.0),
+    "mark": {"yesno": 1.0, "yn": 1.0},
 }
 _PER_KM = {
     "impedance": {"ohm": 1.0, "mohm": 1e-3, "uohm": 1e-6},

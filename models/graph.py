@@ -75,6 +75,7 @@ class Graph:
                     self.fixed[arc] = fixed
 
     def path(self, i: int, j: int) -> list[Point]:
+        """The points that an arc runs through."""
         if max(i, j) < self.steiner.start:
             return self.problem.links.path(i, j)
         return [(x, y) for x, y in self.points[[i, j]].tolist()]

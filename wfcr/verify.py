@@ -117,12 +117,14 @@ class Term(NamedTuple):
     load: int | None = None
 
     def of_grade(self, load: int, cable: int) -> Any:
+        """What the term counts of a link with this load and cable, wherever it is."""
         fits = (
             (self.what == "tie") == (load == 0) and self.cable in (None, cable) and self.load in (None, load)
         )
         return fits * self.weight * (load if self.what == "load" else 1)
 
     def of(self, i: int, j: int, load: int, cable: int) -> Any:
+        """What the term counts of this very link."""
         ways = [(i, j), (j, i)] if load == 0 else [(i, j)]
         return any(self.tail in (None, a) and self.head in (None, b) for a, b in ways) * self.of_grade(
             load, cable
@@ -362,11 +364,13 @@ class Sea:
         )
 
     def square(self, a: int, b: int) -> int:
+        """The squared distance of two points."""
         (ax, ay) = self.points[a]
         (bx, by) = self.points[b]
         return (bx - ax) ** 2 + (by - ay) ** 2
 
     def area(self, a: int, b: int, c: int) -> int:
+        """Twice the triangle's area; positive if c lies to the left of the way from a to b."""
         (ax, ay) = self.points[a]
         (bx, by) = self.points[b]
         (cx, cy) = self.points[c]
@@ -470,6 +474,7 @@ class Sea:
         return {min(max(place, 0), DIGITS) for place in places}
 
     def is_clear(self, way: Way) -> bool:
+        """Whether a way avoids the obstacles, and is outside the border only at its ends."""
         if not self.edges:
             return True
         return bool(re.fullmatch("O*I*O*", "".join(self.leg(a, b) for a, b in pairwise(way))))
@@ -628,6 +633,7 @@ class Sea:
         return refined
 
     def is_left(self, bend: Sequence[int], c: int) -> bool:
+        """Whether a point lies to the left of a bend of three points."""
         flanks = self.area(bend[0], bend[1], c) > 0, self.area(bend[1], bend[2], c) > 0
         return all(flanks) if self.area(*bend) > 0 else any(flanks)
 
@@ -664,6 +670,7 @@ class Passes:
                     self._keep_order(first, second, stretch)
 
     def are_possible(self) -> bool:
+        """Whether some choice of sides keeps every clause."""
         waiting = [self.clauses]
         while waiting:
             clauses = waiting.pop()
@@ -1139,6 +1146,7 @@ class Farm:
         self.tells_cables_apart = bool(self.choices) or any(term.cable is not None for term in every_term)
 
     def carries(self, load: int, cable: int) -> bool:
+        """Whether a cable may be laid for this load; a tie's is 0."""
         is_chosen = not self.choices or (load, cable) in self.choices
         return is_chosen and (load <= self.sizes[cable] if load else self.may_tie[cable])
 
@@ -1157,6 +1165,7 @@ class Farm:
         }
 
     def price(self, load: int, cable: int) -> Fraction:
+        """Of a metre, in all."""
         return sum(self.price_parts(load, cable).values(), Fraction())
 
     def _worth_laying(self, load: int) -> list[int]:
@@ -1516,6 +1525,7 @@ class Charges(NamedTuple):
     refunds: dict[int, list[int]]  # by set and grade
 
     def refund(self, i: int, j: int, g: int) -> int:
+        """What the sets that hold both ends give back."""
         return sum(self.refunds[k][g] for k in self.sets_of[i] & self.sets_of[j])
 
 
@@ -1698,6 +1708,7 @@ class Proof:
                     at[site, self.farm.nowhere].append([-amount for amount in charge])
 
     def charges(self, duals: Iterable[Sequence[int]], facts: Facts) -> "Charges":
+        """What these duals take off each column, and what they add to the bound."""
         farm = self.farm
         loads = [q for q, _ in self.farm.grades]
         total = farm.constant * self.scale

@@ -145,6 +145,7 @@ class Refiner:
         self.exhausted = False  # a neighbourhood that held every layout was solved
 
     def restart(self, layout: Layout, source: str) -> None:
+        """Go on from this layout."""
         self.layout = self._before = layout
         self.cost = self.budget.progress.offer(layout, source)
 
@@ -164,6 +165,7 @@ class Refiner:
         return False
 
     def other(self) -> Layout:
+        """A second layout, for the rules that compare two."""
         if self._options.published_rules:
             return self._before
         if self.problem.chooses_turbines:  # local search can't move sites
@@ -172,6 +174,7 @@ class Refiner:
         return found.layout or found.draft or self.layout
 
     def solve(self, restriction: Restriction) -> Answer:
+        """Solve one neighbourhood, accept a gain, and count the turn."""
         counts = self._count_turn(restriction.source, int(restriction.free.sum()))
         began = time.monotonic()
         cost = self.cost

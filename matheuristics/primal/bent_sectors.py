@@ -39,10 +39,12 @@ class BentSubSolver:
         )
 
     def offer_bent(self, layout: Layout | None, budget: Budget, source: str, thorough: bool = True) -> None:
+        """Bend a layout's crossings away, and offer it if that succeeds."""
         if layout is not None and (bent := self._bender.mend(layout, budget, thorough)) is not None:
             budget.progress.offer(bent, source)
 
     def solve(self, restriction: Restriction, cutoff: float, budget: Budget) -> Answer:
+        """Offer the bent layouts that the neighbourhood gives."""
         progress = budget.progress
         order = itertools.count()
         elsewhere = self._detours_elsewhere(restriction)

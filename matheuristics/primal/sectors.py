@@ -44,9 +44,11 @@ class SectorSearch:
         return free is not None
 
     def is_new(self, free: Bools) -> bool:
+        """Whether this sector has not yet had the present number of nodes."""
         return self._tried.get(_key(free), 0) < self._nodes
 
     def solve(self, layout: Layout, free: Bools, budget: Budget) -> None:
+        """Search one sector, and remember the try."""
         progress = self._budget.progress
         restriction = Restriction(layout, free, isolated=True, source="sectors")
         answer = self._solver.solve(restriction, progress.cost, budget.part(iterations=self._nodes))

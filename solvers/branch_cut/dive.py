@@ -50,6 +50,7 @@ class Dive:
         self.dead_ends = 0
 
     def step(self, budget: Budget, on_round: OnRound) -> None:
+        """Solve the dive's next node."""
         solver = self.solver
         node = self.waiting.pop()
         self._follow_incumbent()

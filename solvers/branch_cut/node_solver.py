@@ -57,6 +57,7 @@ class NodeSolver:
             self._count_work()
 
     def load(self, node: Node, incumbent: Incumbent) -> None:
+        """Set up a node's LP from its parent's, with its split applied."""
         network = self.network
         if node.state is not None:
             snapshot, unfixed = unpack(node.state, network.costs.shape)
@@ -108,6 +109,7 @@ class NodeSolver:
             node.history = ()
 
     def branch(self, node: Node) -> NodeOutcome:
+        """Split the node in two; or close it, if nothing is fractional."""
         if (chosen := self._choose_split(self.point(node))) is None:
             return CLOSED  # a layout, within the LP's tolerance; node.bound says what is proved
         # Fixing the number of feeders opens the way to many more cuts, which all later nodes inherit.
@@ -122,9 +124,11 @@ class NodeSolver:
         return NodeOutcome(Fate.BRANCHED, tuple(children))
 
     def point(self, node: Node) -> Point:
+        """The LP's present solution, as the parts see it."""
         return Point(self.network.problem, self, len(node.path), self.rounds)
 
     def packed(self) -> bytes:
+        """The present LP and the unfixed columns, as a node's state."""
         return pack(self.master.lp.snapshot(), self.master.unfixed)
 
     def suspend(self, node: Node) -> None:

@@ -31,6 +31,7 @@ class OpenNodes:
         return min(self.cutoff, self.closed_bound, *waiting)
 
     def push(self, node: Node) -> None:
+        """Add a node to the queue."""
         heapq.heappush(self._heap, (node.least, next(self._order), node))
         self._bytes += len(node.state or b"") // 2  # two children share it
 

@@ -130,6 +130,7 @@ class Search:
         self._open = {node.key: node for node in (*first, *others)}
 
     def queue(self, stage: int) -> OpenNodes:
+        """The queue that a stage's nodes wait in."""
         return self.bounding if self.stages[stage].bounding else self.seeking
 
     def stage_solver(self, number: int = 0, network: Network | None = None) -> StageSolver:
@@ -162,6 +163,7 @@ class Search:
         return cutoff - self.gap * abs(cutoff) if cutoff < math.inf else cutoff
 
     def cut_off(self, cost: float, only: OpenNodes | None = None) -> None:
+        """Tell the stages of a layout of this cost."""
         with self.lock:
             for queue in (self.bounding, self.seeking) if only is None else (only,):
                 queue.cutoff = min(queue.cutoff, cost)
@@ -169,6 +171,7 @@ class Search:
                 stage_solver.cut_off(cutoff := self.queue(number).cutoff, self.enough(cutoff))
 
     def forget_cutoff(self) -> None:
+        """Search as if no layout were known."""
         self.bounding.cutoff = self.seeking.cutoff = math.inf
         for stage_solver in self._solvers.values():
             stage_solver.reset()
@@ -214,6 +217,7 @@ class Search:
         return len(self._open)
 
     def open_nodes(self) -> list[Node]:
+        """Copies of the nodes that are not done, those that workers hold included."""
         with self.lock:
             nodes = self._open | {key: lease.kept for key, lease in self._leases.items()}
             return [
@@ -233,6 +237,7 @@ class Search:
                 self.finish(node, outcome)
 
     def solve(self, node: Node, budget: Budget) -> NodeOutcome:
+        """Work on one node until it is closed, split or interrupted."""
         stage_solver = self.stage_solver(node.stage)
         queue = self.queue(node.stage)
         solver = stage_solver.solver

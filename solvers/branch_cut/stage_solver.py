@@ -34,6 +34,7 @@ class StageSolver:
         self.reset()
 
     def reset(self) -> None:
+        """Forget the cutoff."""
         self._cutoff = math.inf
         self.incumbent = Incumbent(self.network.ceiling, self.network.ceiling, self._found)
 
@@ -58,6 +59,7 @@ class StageSolver:
         return self._price + (max(cost, math.ceil(cost - _dust(cost))) if self._rounds_up(cost) else cost)
 
     def solve(self, node: Node, budget: Budget, on_round: OnRound) -> NodeOutcome:
+        """Solve a node, and give it and its children their bound in money."""
         try:
             outcome = self.solver.solve(node, self.incumbent, budget, on_round)
         finally:
@@ -67,6 +69,7 @@ class StageSolver:
         return outcome
 
     def update(self, node: Node) -> None:
+        """Bring a node's bound in money up to that of its LP."""
         node.least = max(node.least, self.in_money(node.bound))
 
     def _rounds_up(self, cost: float) -> bool:

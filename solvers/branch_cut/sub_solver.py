@@ -23,6 +23,7 @@ class ExactSubSolver:
         self.work = 0.0
 
     def solve(self, restriction: Restriction, cutoff: float, budget: Budget) -> Answer:
+        """The best layout of a neighbourhood below the cutoff, as far as the budget allows."""
         best: tuple[Layout | None, float] = None, math.inf
 
         def found(layout: Layout, cost: float) -> None:

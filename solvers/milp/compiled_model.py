@@ -47,6 +47,7 @@ class CompiledModel:
         return places.reshape(-1, 3), self.program.columns(self.model.x.values())
 
     def upper_bounds(self, open_arcs: Bools | None, open_ties: Bools | None = None) -> Floats:
+        """The columns' upper bounds, with 0 on the arcs and ties that are not open."""
         upper = self.program.upper.copy()
         if open_arcs is not None:
             upper[self._columns_on_arcs[~open_arcs[self._arc_of_column]]] = 0
@@ -111,4 +112,5 @@ class CompiledModel:
         return use
 
     def at_most_one(self, groups: Iterable[list[Any]]) -> list[SumRow]:
+        """A row for each group of variables of which one at most may be 1."""
         return [SumRow(self.program.columns(group), -math.inf, 1) for group in groups]

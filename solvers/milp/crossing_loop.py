@@ -40,6 +40,7 @@ class Setup:
     log: bool = False
 
     def backend(self) -> type[Backend]:
+        """The solver's back end. One that lacks the callbacks that are asked for is refused."""
         backend = find_backend(self.solver)
         advice = "--solver scip, gurobi or cplex"
         if self.crossings in ("pool", "callback") and self.crossings not in backend.modes:
@@ -49,6 +50,7 @@ class Setup:
         return backend
 
     def warn_of_doubtful_options(self) -> None:
+        """Warn of solver options with which no bound can be trusted."""
         backend = self.backend()
         if names := backend.known_options.doubtful(self.options, backend.gives_bound):
             message = f"{self.solver}'s bounds are not used, since {', '.join(names)} may cut off solutions"
@@ -102,6 +104,7 @@ class Watch:
                 self.on_gain()
 
     def raise_bound(self, value: float) -> None:
+        """Pass on a bound of the solver's, if it is finite and higher."""
         if value < 1e19:
             value = min(value, self._loop.backend.cutoff)
         if self.bound < value < 1e19 and not self._loop.abandoned:
@@ -135,6 +138,7 @@ class CrossingLoop:
         self.on_new_rows: Callable[[], object] = lambda: None
 
     def remember(self, values: Floats) -> None:
+        """Keep a valid solution, if it is the best so far."""
         cost = self.compiled.program.cost
         if self.best_values is None or cost @ values < cost @ self.best_values:
             self.best_values = values

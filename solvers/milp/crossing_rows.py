@@ -32,6 +32,7 @@ class CrossingRows:
         self._form = form
 
     def every_row(self) -> list[SumRow]:
+        """All no-cross rows, for a solver that gets them at the start."""
         return self._compiled.at_most_one(every_group(self._compiled.model, self._form or "cliques"))
 
     def judge(self, values: Floats) -> tuple[Layout, list[SumRow]]:

@@ -28,6 +28,7 @@ class EngineChoice(TakesModel):
         self.configuration()
 
     def configuration(self) -> Configuration:
+        """The parts and parameters that the options select."""
         return Configuration.checked(self.parts, (), self.without or (), self.params or {})
 
     def job_needs(self) -> Needs:

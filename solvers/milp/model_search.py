@@ -185,6 +185,7 @@ class FlowSubSolver:
         return self._draft_values if layout is self._draft else self._values_of_valid(layout)
 
     def solve(self, restriction: Restriction, cutoff: float, budget: Budget) -> Answer:
+        """The best layout of a neighbourhood below the cutoff, as far as the budget allows."""
         problem = self._problem
         loop = self.loop
         layout = restriction.layout

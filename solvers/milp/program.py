@@ -145,9 +145,11 @@ class Program(Arrays):
             setattr(self, name, np.append(getattr(self, name), [value] * count))
 
     def columns(self, variables: Iterable[Any]) -> Ints:
+        """The columns of Pyomo's variables."""
         return np.array([self._column[id(variable)] for variable in variables], dtype=np.int32)
 
     def accepts(self, values: Floats) -> bool:
+        """Whether these values keep every row and bound."""
         activity = self.matrix @ values
         rows_hold = (activity >= self.row_lower - 1e-6).all() and (activity <= self.row_upper + 1e-6).all()
         return bool(rows_hold and (values >= self.lower).all() and (values <= self.upper).all())

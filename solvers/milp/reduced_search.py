@@ -38,6 +38,7 @@ class ReducedSearch:
             progress.raise_bound(root.bound)
 
     def run(self, core_share: float) -> None:
+        """Solve cores for a share of the time, and then the reduced model."""
         cores = self._budget.share(core_share)
         while core_share and self._needed() > 1.5 * self._core and not self._is_over(cores):
             self._solve(self._root.cost_that_keeps(self._core), cores.share(0.5), "core")

@@ -76,6 +76,7 @@ class Root:
         return int(self._kept(cost).sum())
 
     def cost_that_keeps(self, count: int) -> float:
+        """The cost up to which layouts need only so many columns."""
         return self._network.money.cost(float(np.partition(self._bounds.ravel(), count)[count]))
 
     def model(self, cost: float = math.inf, layout: Layout | None = None) -> tuple[Any, float]:

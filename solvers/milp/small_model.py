@@ -56,6 +56,7 @@ class SmallModel:
         self.solver = type(backend)(arrays, backend.options, backend.log)
 
     def solve(self) -> Outcome:
+        """Solve the slice, and return values for all columns of the whole model."""
         task = self._task
         part = self._slice
         if part.infeasible:

@@ -105,6 +105,7 @@ class SolverChoice(TakesModel):
         return self.solver_setup().backend().takes_priorities
 
     def solver_setup(self) -> "Setup":
+        """The solver and the handling of crossings that the options select."""
         from wfcr.solvers.milp.crossing_loop import Setup
 
         setup = Setup(

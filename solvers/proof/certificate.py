@@ -40,6 +40,7 @@ class TreeRecord:
         self.has_simple_bound = False  # whether the result claims it
 
     def follow(self, search: Search) -> None:
+        """Record each node of a search as it is done."""
         network = search.stage_solver().network
 
         def note(node: Node, outcome: NodeOutcome) -> None:

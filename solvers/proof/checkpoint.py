@@ -53,12 +53,14 @@ class Checkpoint:
     held_against: list[list[int]] | None
 
     def fits(self, search: Search) -> bool:
+        """Whether its saved LPs count in the same units as this search."""
         present_units = _units(search)
         return len(present_units) == len(self.units) and np.allclose(
             present_units, self.units, rtol=1e-12, atol=0
         )
 
     def in_money(self, search: Search) -> "Checkpoint":
+        """The checkpoint with its bounds in money, as early formats did not have them."""
         if self.gap is not None:
             return self
         stage_solver = search.stage_solver()

@@ -33,6 +33,7 @@ class Cluster:
         self.threads = 0
 
     def follow(self) -> None:
+        """Add a connection for each thread that the cluster gains, until the search ends."""
         workers = self._workers
         lines = 0
         try:
@@ -60,6 +61,7 @@ class ClusterConnection:
         self._closed = False
 
     def is_wanted(self) -> bool:
+        """Whether the cluster still has a thread for this connection."""
         return self._number < self._cluster.threads and not self._closed
 
     def ask(self, question: object) -> Any:
@@ -81,6 +83,7 @@ class ClusterConnection:
             return None
 
     def close(self) -> None:
+        """Send no more questions."""
         self._closed = True
 
 

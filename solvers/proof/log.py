@@ -27,6 +27,7 @@ class Log:
         self._layouts = 0
 
     def after_round(self, node: Node, point: Point) -> None:
+        """Print a line for a round at the root."""
         if not node.path:
             lp = point.master.lp
             value = (
@@ -36,6 +37,7 @@ class Log:
             self._line(node, (point.round, len(lp.columns), len(lp.rows)), value, f"on {master}")
 
     def after_node(self, node: Node, outcome: NodeOutcome) -> None:
+        """Print a line for a node that is done."""
         decision = outcome.children[0].decision if outcome.fate is Fate.BRANCHED else None
         self._line(node, ("", "", ""), node.least, f"split on {decision[0].kind}" if decision else "closed")
 

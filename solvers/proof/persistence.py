@@ -139,6 +139,7 @@ class Persistence:
         return saved is not None
 
     def after_round(self, node: Node) -> None:
+        """Now and then keep the node's LP, so that a checkpoint loses little of a long node."""
         if self._checkpoint and self._search and time.monotonic() > self._kept + _KEEP_SECONDS:
             self._search.keep(node)
             self._kept = time.monotonic()

@@ -17,6 +17,7 @@ class RootFigures:
         self._is_cut: set[int] = set()
 
     def after_round(self, node: Node) -> None:
+        """Note a root's bound, before and after its cuts."""
         if not node.path and node.stage in self._after_cuts:
             if node.history:
                 self._is_cut.add(node.stage)
@@ -25,6 +26,7 @@ class RootFigures:
             self._note(node)
 
     def after_node(self, node: Node, outcome: NodeOutcome) -> None:
+        """Note a root's last bound."""
         if not node.path and node.stage in self._after_cuts:
             if not node.history and node.stage not in self._is_cut:
                 self._before_cuts[node.stage] = node.least

@@ -55,9 +55,11 @@ class Workers:
             self.stop()
 
     def next_plan(self) -> Plan:
+        """The plan for one more worker, with a seed of its own."""
         return replace(self._plan, seed=self._plan.seed + len(self.workers) + 1)
 
     def add(self, connection: Connection, is_wanted: Callable[[], bool] = lambda: True) -> None:
+        """Start a worker on this connection."""
         self.workers.append(Worker(self, connection, is_wanted))
 
     def raise_failure(self) -> None:
@@ -66,6 +68,7 @@ class Workers:
             raise self.failure
 
     def stop(self) -> None:
+        """End all workers, and wait for them."""
         self.stopped.set()
         for worker in self.workers:
             worker.stop()
@@ -80,11 +83,13 @@ class ChildConnection:
         self.process = self._child.process
 
     def ask(self, question: object) -> Any:
+        """Send a question, with the plan if it is the first, and wait for the answer."""
         plan = self._unsent
         self._unsent = None
         return self._child.ask((plan, question))
 
     def close(self) -> None:
+        """End the process."""
         self._child.close()
 
 
@@ -101,6 +106,7 @@ class Worker:
         self._thread.start()
 
     def stop(self) -> None:
+        """Close the connection, and wait for the thread."""
         self.connection.close()
         self._thread.join()
 

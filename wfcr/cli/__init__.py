@@ -62,6 +62,7 @@ class Parser(argparse.ArgumentParser):
         self.register("action", "store_const", partial(LastCounts, nargs=0))
 
     def error(self, message: str) -> NoReturn:
+        """Raise, where argparse would exit."""
         raise InputError(f"{message} (see {self.prog} --help)")
 
 

@@ -96,11 +96,13 @@ class Gdal:
         return getattr(self, task)(*arguments)
 
     def drivers(self) -> list[str]:
+        """The names of the drivers that are loaded."""
         return list(self._pyogrio.list_drivers())
 
     def read(
         self, sources: Sequence[Mapping[str, bytes]], ending: str, encoding: str | None, most: int
     ) -> list[list[Layer]]:
+        """The layers of each file."""
         options = {"USE_CUSTOM_INDEXING": "NO"} if DRIVERS[ending] == ("OSM",) else {}  # for negative ids
         found = []
         for files in sources:
@@ -120,6 +122,7 @@ class Gdal:
         return found
 
     def write(self, layers: Sequence[Layer], ending: str) -> bytes:
+        """The bytes of a file with these layers."""
         file = Path(PLAIN_STEM + ending)
         for layer in layers:
             self._pyogrio.raw.write(

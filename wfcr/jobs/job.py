@@ -106,6 +106,7 @@ class Job:
         )
 
     def run(self, out: FilePath | None = None, verbose: bool = False) -> Result:
+        """Search, keep the result file up to date, and warn of what the layout gives cause for."""
         if file := None if out is None else RunningFile(out):
             self._budget.progress.on_change = self._saver(file)
             self._budget.progress.on_save = lambda: file.save(self._result())

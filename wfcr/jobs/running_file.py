@@ -31,6 +31,7 @@ class RunningFile:
             warnings.warn(str(error), RuntimeWarning, stacklevel=2)
 
     def finish(self, result: Findings) -> None:
+        """Write the last result."""
         self.save(result)
         if self.is_current:
             self._file.settle()

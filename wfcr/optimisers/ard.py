@@ -32,11 +32,13 @@ class Collection(CollectionTemplate):
     rerouter: Rerouter | None = None
 
     def setup_partials(self) -> None:
+        """Declare the gradient of the length."""
         self.declare_partials("total_length_cables", list(_PLACES), method="exact")
 
     def compute(
         self, inputs: Any, outputs: Any, discrete_inputs: Any = None, discrete_outputs: Any = None
     ) -> None:
+        """Route the cables for these positions."""
         routing = self._route(inputs, discrete_inputs)
         n = self.N_turbines
         assert self.rerouter is not None
@@ -57,6 +59,7 @@ class Collection(CollectionTemplate):
             discrete_outputs[name] = value
 
     def compute_partials(self, inputs: Any, partials: Any, discrete_inputs: Any = None) -> None:
+        """The gradient of the length, with the links kept."""
         for name, part in zip(_PLACES, self._route(inputs, discrete_inputs).partials, strict=True):
             partials["total_length_cables", name] = part
 

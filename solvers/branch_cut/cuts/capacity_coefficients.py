@@ -56,9 +56,11 @@ class CapacityCoefficients:
         return np.column_stack([rounded, self._steps > 0])  # the last: some link leaves
 
     def learned(self) -> dict[int, Floats]:
+        """The coefficients found so far, by the power of a set."""
         return self._known.copy()
 
     def adopt(self, learned: dict[int, Floats]) -> None:
+        """Take over what another search has learned."""
         self._known |= learned
 
     def learn(self, power: int, flow: Floats) -> bool:

@@ -41,6 +41,7 @@ class StarWeights:
         self.lps_solved = 0
 
     def learn(self, flow: Floats) -> Floats | None:
+        """Find the weights that this flow violates most, and keep them."""
         size = self.size
         self._program = self._program or self._new_program()
         self.lps_solved += 1

@@ -94,14 +94,17 @@ class CoefficientCache:
         self._kept: dict[object, CapacityCoefficients] = {}
 
     def of(self, problem: Problem) -> CapacityCoefficients:
+        """The coefficients for this problem's loads and shape."""
         if (kind := _kind(problem)) not in self._kept:
             self._kept[kind] = coefficients_of(problem)
         return self._kept[kind]
 
     def learned(self) -> dict[object, dict[int, Floats]]:
+        """All that has been learned, for another process."""
         return {kind: coefficients.learned() for kind, coefficients in self._kept.copy().items()}
 
     def adopt(self, problem: Problem, learned: dict[object, dict[int, Floats]]) -> None:
+        """Take over what another process has learned for this problem."""
         self.of(problem).adopt(learned.get(_kind(problem), {}))
 
 

@@ -30,6 +30,7 @@ class Pool:
         return self._cuts is not None
 
     def note(self, lp: Relaxation, work: float) -> None:
+        """Keep the binding cuts and the columns of a root's LP."""
         if not self.is_frozen:
             self.work = max(self.work, work)
             cuts = lp.binding_cuts()
@@ -37,6 +38,7 @@ class Pool:
             self._columns = np.unique(lp.columns[lp.columns >= 0])
 
     def enrich(self, network: Network, first: Snapshot) -> Snapshot:
+        """A first LP, with the pool's cuts and columns added."""
         if self._cuts is None:
             return first
         columns = np.union1d(first.columns, self._columns[np.isfinite(network.costs.take(self._columns))])
@@ -52,6 +54,7 @@ class Pools:
         self._pools: dict[object, Pool] = {}
 
     def of(self, network: Network, is_bounding: bool) -> Pool:
+        """The pool that suits a network; an empty one if its rules permit no sharing."""
         problem = network.problem
         if not permits(problem, Inference.SHARED_CUTS):
             return Pool()

@@ -57,6 +57,7 @@ class Relaxation:
         self._highs: Any = quiet_highs(simplex_dual_edge_weight_strategy=2, factor_pivot_threshold=0.01)
 
     def load(self, snapshot: Snapshot, unfixed: Bools, artificial_cost: float) -> None:
+        """Replace the LP with a snapshot's rows, columns and basis."""
         highs = self._highs
         highs.clearModel()
         highs.addCol(artificial_cost, 0, np.inf, 0, np.zeros(0, np.int32), np.zeros(0))
@@ -88,6 +89,7 @@ class Relaxation:
             highs.setBasis(basis)
 
     def snapshot(self) -> Snapshot:
+        """The LP as it stands, with its basis."""
         basic_columns, basic_rows = self._basic()
         column_codes = np.where(basic_columns, _BASIC, _LOWER)
         free = 1 + np.flatnonzero(np.isinf(self.network.auxiliaries.lower))
@@ -97,12 +99,15 @@ class Relaxation:
         return Snapshot(self.columns, self.rows, self.kept, basis)
 
     def binding_cuts(self) -> Rows:
+        """The cuts that were not idle in the last solve."""
         return self.rows.select(~self.kept & (self._idle_rows == 0))
 
     def set_artificial_cost(self, cost: float) -> None:
+        """Set the price of the column that keeps the LP feasible."""
         self._highs.changeColCost(0, cost)
 
     def add_columns(self, columns: Ints) -> None:
+        """Add these columns of the network to the LP."""
         count = len(columns)
         matrix = self._matrix(self.rows, columns).T
         costs = self._costs(columns)
@@ -113,6 +118,7 @@ class Relaxation:
         self.work += effort.of_adding(matrix.size)
 
     def add_rows(self, rows: Rows, keep: bool = False) -> None:
+        """Add rows to the LP. Those to ``keep`` are never dropped."""
         for part in np.array_split(np.arange(len(rows)), 1 + len(rows) * len(self.columns) // 4_000_000):
             check_time()
             block = rows.select(np.isin(np.arange(len(rows)), part)) if len(part) < len(rows) else rows

@@ -74,6 +74,7 @@ class ArcMaster(Master):
         self._is_cutting = True
 
     def go_on_cutting(self) -> None:
+        """Take up separation again, after a failed try of subtrees."""
         self._is_cutting = True
 
     def optimise(self, node: Node, incumbent: Incumbent, budget: Budget) -> None:

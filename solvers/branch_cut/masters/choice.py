@@ -59,6 +59,7 @@ class Masters:
         )
 
     def first_snapshot(self) -> Snapshot:
+        """The root's LP: the model's rows, and a few columns for each turbine."""
         network = self._context.network
         rows = network.model_rows(by_counting=self._context.configuration.is_certified)
         return Snapshot(network.first_columns(self.on_arcs.pricer.neighbours), rows, np.ones(len(rows), bool))

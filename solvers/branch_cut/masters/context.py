@@ -43,9 +43,11 @@ class Context:
         return self.coefficients.stars
 
     def make(self, kind: type[P]) -> list[P]:
+        """The parts of this kind that support the problem."""
         made = self.configuration.make(kind, self.network.problem, self.seed, self, self.tally)
         self.plugins += made
         return made
 
     def for_a_dive(self, seed: int) -> "Context":
+        """A context with a dive's parts and counts of its own, that shares the caches."""
         return replace(self, configuration=self.configuration.diving(), seed=seed, tally=Tally())

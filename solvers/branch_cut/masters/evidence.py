@@ -56,6 +56,7 @@ class Recorder:
         return True
 
     def flush(self, node: Node) -> None:
+        """Put the duals of the best bound among the node's steps."""
         if self._best is not None:
             node.steps += (evidence(self._network, *self._best),)
             self._best = None

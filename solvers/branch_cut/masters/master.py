@@ -42,10 +42,12 @@ class Master(ABC):
         return bool((np.minimum(values, 1 - values) > _UNDECIDED).any())
 
     def load(self, snapshot: Snapshot, unfixed: Bools, incumbent: Incumbent) -> None:
+        """Take up a node's LP."""
         self.unfixed = unfixed
         self.lp.load(snapshot, unfixed, incumbent.artificial_cost)
 
     def drop_idle(self, row_patience: int) -> None:
+        """Drop the rows and columns that have long been of no use."""
         self.lp.drop_idle(row_patience)
 
     @abstractmethod

@@ -18,12 +18,14 @@ class Money:
     true_price: float = 0.0
 
     def cost(self, scaled: float) -> float:
+        """An LP value in money."""
         if self.true_price and math.isfinite(scaled):
             times = max(0, math.floor(scaled / (2 * self.dearest) + 0.25))
             scaled += times * (self.true_price - 2 * self.dearest)
         return self.offset + self.scale * scaled
 
     def scaled(self, cost: float) -> float:
+        """An amount of money as an LP value."""
         scaled = (cost - self.offset) / self.scale
         if self.true_price and math.isfinite(scaled):
             times = max(0, math.floor((scaled + self.dearest / 2) / self.true_price * (1 + 1e-15)))

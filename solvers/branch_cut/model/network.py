@@ -266,6 +266,7 @@ class Network:
         return pairs[~self._active[pairs[:, 0]]]
 
     def describe(self, columns: Ints) -> Columns:
+        """The grade, ends, load and arc of each column."""
         grade, link = np.divmod(columns, self.link_count)
         tail, head = np.divmod(link, self.node_count)
         load = self.grades.load[grade]
@@ -285,6 +286,7 @@ class Network:
         return arcs
 
     def layout(self, columns: Ints) -> Layout:
+        """The layout of an integral solution's columns, in the problem's numbers."""
         chosen = self.describe(columns)
         before = self._restriction.layout if self._restriction else None
         successor = before.successor.copy() if before else np.zeros(self.turbine_count, dtype=np.intp)
@@ -314,9 +316,11 @@ class Network:
         return cost + sum(float(self.surcharges(ring[None])[0]) for ring in rings)
 
     def rows(self, members: Bools, **parts: Any) -> Rows:
+        """A row for each set of nodes; ``parts`` are as for `set_rows`."""
         return set_rows(members, len(self.grades), **parts)
 
     def arc_rows(self, arcs: Sequence[Sequence[int] | Ints], **parts: Any) -> Rows:
+        """A row for each list of arcs."""
         return self.rows(np.zeros((len(arcs), self.node_count), dtype=bool), arcs=arcs, **parts)
 
     def auxiliary_rows(self, variables: Ints, **limits: Any) -> Rows:
@@ -327,6 +331,7 @@ class Network:
         return rows.with_auxiliaries(np.arange(len(variables)), variables, 1.0)
 
     def violated_rules(self, support: Columns, values: Floats, auxiliary_values: Floats) -> Rows | None:
+        """The lazy rows that a solution breaks, if any."""
         if not len(rows := self.lazy_rows):
             return None
         activity = rows.matrix(support) @ values + rows.auxiliary_activity(auxiliary_values)

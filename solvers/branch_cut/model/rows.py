@@ -95,6 +95,7 @@ class Rows:
 
     @staticmethod
     def join(blocks: Sequence["Rows"]) -> "Rows":
+        """Several blocks as one."""
         parts = {field.name: [getattr(block, field.name) for block in blocks] for field in fields(Rows)}
         rows = profiles = 0
         for k, block in enumerate(blocks):
@@ -106,6 +107,7 @@ class Rows:
         return Rows(**{name: np.concatenate(arrays) for name, arrays in parts.items()})
 
     def select(self, keep: Bools) -> "Rows":
+        """The rows that are marked."""
         entries = keep[self.entry_row]
         auxiliaries = keep[self.auxiliary_row]
         renumbered = np.cumsum(keep, dtype=np.int32) - 1
@@ -131,6 +133,7 @@ class Rows:
         )
 
     def with_auxiliaries(self, row: ArrayLike, variable: ArrayLike, value: ArrayLike) -> "Rows":
+        """The rows, with these coefficients on auxiliary variables."""
         row, variable, value = np.broadcast_arrays(row, variable, value)
         return replace(
             self,
@@ -140,6 +143,7 @@ class Rows:
         )
 
     def of_family(self, family: int) -> "Rows":
+        """The rows, all marked as of one family."""
         return replace(self, family=np.full(len(self), family, dtype=np.int32))
 
     def less(self, amounts: Floats) -> "Rows":
@@ -179,14 +183,17 @@ class Rows:
         return matrix
 
     def auxiliary_matrix(self, count: int) -> Floats:
+        """The coefficients on the auxiliary variables, as (rows, count)."""
         matrix = np.zeros((len(self), count))
         np.add.at(matrix, (self.auxiliary_row, self.auxiliary_variable), self.auxiliary_value)
         return matrix
 
     def auxiliary_activity(self, values: Floats) -> Floats:
+        """What these values of the auxiliary variables add to each row."""
         return sums_by(self.auxiliary_row, self.auxiliary_value * values[self.auxiliary_variable], len(self))
 
     def auxiliary_charges(self, duals: Floats, count: int) -> Floats:
+        """What the duals take off each auxiliary variable's price."""
         return sums_by(self.auxiliary_variable, self.auxiliary_value * duals[self.auxiliary_row], count)
 
     def charge(self, duals: Floats, loads: Ints, costs: Floats) -> None:

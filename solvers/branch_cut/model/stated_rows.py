@@ -31,11 +31,13 @@ class Auxiliaries:
         return len(self.price)
 
     def select(self, keep: Bools) -> "Auxiliaries":
+        """The variables that are marked."""
         return Auxiliaries(
             self.lower[keep], self.upper[keep], self.is_integer[keep], self.price[keep], self.decides[keep]
         )
 
     def joined(self, other: "Auxiliaries") -> "Auxiliaries":
+        """These variables, and then the others."""
         return Auxiliaries(
             *(np.concatenate([vars(self)[name], added]) for name, added in vars(other).items())
         )

@@ -82,9 +82,11 @@ class Configuration:
         return replace(self, outside=(), is_certified=False, logs=False, debug_layout=None)
 
     def users_only(self) -> "Configuration":
+        """The same without any part of ours."""
         return replace(self, parts=())
 
     def quick(self) -> "Configuration":
+        """For a short search of a neighbourhood: without the parts that pay only later."""
         return replace(self.for_sub_problems(), without=self.without | _SLOW_TO_PAY, is_quick=True)
 
     def diving(self) -> "Configuration":
@@ -92,6 +94,7 @@ class Configuration:
         return replace(self.quick(), without=self.without | (_SLOW_TO_PAY - _ON_ROUTES), is_dive=True)
 
     def on_arcs(self) -> "Configuration":
+        """The same without the master on routes."""
         return replace(self, without=self.without | _ON_ROUTES)
 
     def certifiable(self) -> "Configuration":
@@ -101,6 +104,7 @@ class Configuration:
         return replace(self.on_arcs(), is_certified=True)
 
     def outside_names(self, kind: type[Plugin] = Plugin) -> list[str]:
+        """The names of the user's parts of this kind that are in use."""
         return [part.name for part in self._in_use(self.outside, kind)]
 
     def idle_names(self) -> list[str]:

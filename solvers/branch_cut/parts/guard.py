@@ -103,6 +103,7 @@ class CutGuard:
             self._hold(cuts, cuts.matrix(columns).sum(axis=1, keepdims=True))
 
     def admit(self, cuts: Rows) -> None:
+        """Hold new cuts against the known layouts, and keep them for later ones."""
         if self._layouts:
             every = Columns(*map(np.concatenate, zip(*self._layouts.values(), strict=True)))
             starts = np.cumsum([0, *(len(layout_columns.arc) for layout_columns in self._layouts.values())])[

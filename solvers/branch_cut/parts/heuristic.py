@@ -45,6 +45,7 @@ class WorkCredit:
         self.balance += max(min(need, 1) * self._present_share, least_share) * search_work
 
     def spend(self, work: float, cost_before: float, cost: float) -> None:
+        """Pay for a turn. A gain pays some back, and a turn without one shrinks the share."""
         self.balance -= work
         gain = 0.0
         if cost < cost_before:
@@ -64,6 +65,7 @@ class ScheduledHeuristic(PrimalHeuristic):
     runs_beside_workers = False
 
     def work_share(self) -> WorkShare:
+        """The share of the search's work that it earns."""
         return WorkShare(least=0.02, most=0.3, patience=1.0, head_start=1e-9)
 
     def begin(self) -> None:

@@ -27,6 +27,7 @@ class Regions(NamedTuple):
     inside: np.ndarray
 
     def select(self, which: Ints) -> "Regions":
+        """The regions of some of the rings."""
         return Regions(self.held.take(which, 1), self.inside.take(which, 1))
 
     def counted(self, rows: Rows, turbine_count: int) -> Bools:
@@ -78,6 +79,7 @@ class Enclosures:
 
     @staticmethod
     def matter(network: Network) -> bool:
+        """Whether the problem has closed rings that may not cross."""
         problem = network.problem
         are_closed = problem.shape is Shape.RINGS and permits(problem, Inference.CLOSED_RINGS)
         return are_closed and network.forbids_crossings and problem.links.knows_every_way
@@ -92,6 +94,7 @@ class Enclosures:
         return np.asarray(head * ((columns >= 0) & (head >= self._network.turbine_count)))
 
     def leak(self, columns: Ints) -> Bools:
+        """Whether a cable could slip past each column at a node."""
         links = columns % self._network.link_count
         size = self._network.node_count
         leaks = (
@@ -106,6 +109,7 @@ class Enclosures:
         return self._rays.take(links, 1)
 
     def regions(self, routes: Ints) -> Regions:
+        """The turbines on each ring and inside it."""
         network = self._network
         (held, odd) = np.zeros((2, len(self._rays), len(routes)), dtype=np.uint64)
         homes = np.zeros(len(routes), dtype=np.intp)

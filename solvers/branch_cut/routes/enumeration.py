@@ -82,6 +82,7 @@ class Enumeration(Pricer):
         self._width_of_steps: float = parent._width_of_steps if parent else 0.0
 
     def first_pool(self, completion: CompletionBounds, limit: float) -> Enumerated:
+        """The cheapest routes, to begin a master with."""
         return self._cheapest(completion, min(limit, _FIRST_POOL), POOLED, POOLED)
 
     def first_subtrees(self, completion: CompletionBounds) -> Enumerated | None:
@@ -91,6 +92,7 @@ class Enumeration(Pricer):
         return found if found.complete_to >= _WORTH_POOLING and len(found.routes) else None
 
     def for_pricing(self, completion: CompletionBounds) -> Enumerated:
+        """The routes that one round of pricing needs."""
         if not self.is_exact:
             return self._cheapest(completion, _WORTH_POOLING, POOLED, _QUICK)
         # Wild duals make a full enumeration long, and a short one then finds routes enough.
@@ -113,6 +115,7 @@ class Enumeration(Pricer):
         return found
 
     def fit_cap(self, best_ng_cost: float, are_binding: bool) -> None:
+        """Fit the cap on the non-robust duals to the work that enumeration takes."""
         spare = self._growth.pricing / self._steps_for(_WORTH_POOLING - best_ng_cost)
         if spare < 0.3:
             self.dual_cap *= 0.9
@@ -120,6 +123,7 @@ class Enumeration(Pricer):
             self.dual_cap = max(self.dual_cap * min(spare**0.2, 1.5), 0.1 * TYPICAL_COST)
 
     def halve_cap(self) -> None:
+        """Halve the cap on the non-robust duals; a tiny one becomes 0."""
         self.dual_cap = self.dual_cap / 2 if self.dual_cap > 1 else 0.0
 
     def _steps_for(self, headroom: float) -> float:

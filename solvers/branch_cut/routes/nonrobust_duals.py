@@ -27,14 +27,17 @@ class NonrobustDuals:
         self.at_start = np.zeros((2, len(self._halves), 1), dtype=np.uint64)
 
     def after(self, bits: np.ndarray, move: Ints) -> np.ndarray:
+        """The bits of paths after one more move."""
         return self.joined(bits, self._bits.take(move, 2))
 
     def joined(self, bits: np.ndarray, others: np.ndarray) -> np.ndarray:
+        """The bits of two paths as one."""
         both = bits | others
         both[1] |= bits[0] & others[0] & self._rows_of_halves
         return np.asarray(both)
 
     def paid(self, bits: np.ndarray) -> Floats:
+        """The duals that each path pays."""
         paid = (bits[0] & bits[1]).view(np.uint8)
         total = np.zeros(bits.shape[2])
         for byte, prices in enumerate(self._of_byte):

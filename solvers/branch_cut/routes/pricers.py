@@ -55,6 +55,7 @@ class NgPricer(Pricer):
         return bounds
 
     def count_pass(self, ng_sets: NgSets, passes: int = 1) -> None:
+        """Count the work of so many passes of pricing."""
         self.work += passes * effort.of_route_pricing(_entries(ng_sets))
 
 

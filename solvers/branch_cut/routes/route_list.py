@@ -103,16 +103,19 @@ class RouteList:
             self._nonrobust = _sparse().vstack([self._nonrobust, sums], format="csr")
 
     def keep_rows(self, stays: Bools) -> None:
+        """Follow the LP when it drops non-robust rows."""
         if not stays.all():
             self._nonrobust = self._nonrobust[stays]
 
     def keep(self, stays: Bools) -> None:
+        """Keep only the marked routes."""
         self.routes, self._matrix, self._by_column = self.routes[stays], self._matrix[stays], None
         self._surcharges = self._surcharges[stays]
         self._nonrobust = self._nonrobust[:, np.flatnonzero(stays)]
         self._regions = self._regions and self._regions.select(np.flatnonzero(stays))
 
     def reduced_costs(self, of_columns: Floats, nonrobust_duals: Floats) -> Floats:
+        """Of every route in the list."""
         of_routes = self._matrix @ of_columns.take(self._columns) + self._surcharges
         return np.asarray(of_routes - nonrobust_duals @ self._nonrobust)
 
@@ -124,4 +127,5 @@ class RouteList:
 
     @staticmethod
     def holds(listed: Ints, routes: Ints) -> Bools:
+        """Whether each route is among the listed ones."""
         return np.isin(_fingerprints(routes), _fingerprints(listed))

@@ -71,6 +71,7 @@ class RouteLp(Relaxation):
         return replace(super().snapshot(), listed=listed, is_complete=self.is_complete)
 
     def adopt_enumeration(self, routes: Ints, is_complete: bool = False) -> None:
+        """Price from these routes. If the list is complete, shut the LP's other columns."""
         self.listed = RouteList(self.ng_sets, routes)
         self.is_complete = is_complete
         self.listed.add_rows(self.rows.select(self.rows.nonrobust))
@@ -79,6 +80,7 @@ class RouteLp(Relaxation):
             self._shut(~RouteList.holds(routes, self.columns))
 
     def reduced_costs_of(self, routes: Ints) -> Floats:
+        """The reduced costs of any routes, at the LP's duals."""
         priced = np.flatnonzero(self.duals)
         rows = self.rows.select(self.duals != 0)
         return self._costs(routes) - self.duals[priced] @ route_coefficients(self.ng_sets, rows, routes)
@@ -136,6 +138,7 @@ class RouteLp(Relaxation):
         return columns, values @ matrix
 
     def routes_in_use(self) -> tuple[Ints, Floats]:
+        """The routes of the LP's solution, and their values."""
         return super().solution()
 
     def _add_own_variables(self) -> None:

@@ -89,6 +89,7 @@ class Backend:
         return self.known_options.cutoff(self.options)
 
     def solve(self, task: Task) -> Outcome:
+        """Run the solver once."""
         raise NotImplementedError
 
     def interrupt(self) -> None:
@@ -104,6 +105,7 @@ class Backend:
                 raise InputError(f"the solver refuses the option {name}={value}{cause}") from None
 
     def reduced(self, task: Task) -> "Reduced":
+        """The task's program without its fixed columns."""
         return Reduced(self.program, task, self.rows + task.extra_rows)
 
 
@@ -136,6 +138,7 @@ class Reduced:
         self.row_upper = upper[~empty]
 
     def each_row(self) -> "list[tuple[list[int], list[float], float, float]]":
+        """Each row's columns, values and limits."""
         starts, columns, values = (
             part.tolist() for part in (self.matrix.indptr, self.matrix.indices, self.matrix.data)
         )
@@ -143,9 +146,11 @@ class Reduced:
         return [(columns[begin:end], values[begin:end], lower, upper) for begin, end, lower, upper in sides]
 
     def narrow(self, columns: Ints) -> list[int]:
+        """The places of those of these columns that are kept."""
         return self._position[columns[self.kept[columns]]].tolist()
 
     def widen(self, values: ArrayLike) -> Floats:
+        """The values of all columns, from those of the kept ones."""
         full = np.zeros(self._width)
         full[self.kept] = values
         return full

@@ -124,6 +124,7 @@ class LpRelaxation:
         self._is_left_behind = False
 
     def add_rows(self, rows: list[SumRow]) -> None:
+        """Add rows for the next solve."""
         if not self._is_left_behind:
             self._added += rows
             add_rows(self._highs, *stack(rows, len(self._program.cost)))
@@ -139,9 +140,11 @@ class LpRelaxation:
         return self._program.offset + self._program.scale * self._highs.getObjectiveValue()
 
     def column_values(self) -> Floats:
+        """The values of the last solve."""
         return np.array(self._highs.getSolution().col_value)
 
     def are_last_rows_tight(self, count: int) -> Bools:
+        """For each of the last rows that were added, whether it binds."""
         values = self.column_values()
         last_rows = self._added[len(self._added) - count :]
         return np.array([row.excess(values) > -_TIGHT for row in last_rows], dtype=bool)

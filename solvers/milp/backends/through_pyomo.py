@@ -159,6 +159,7 @@ class ThroughPyomo(Backend):
         return Outcome(outcome.values, nodes=outcome.nodes) if task.stop.is_set() else outcome
 
     def request(self, task: Task, reduced: Reduced) -> Request:
+        """A task as the child process takes it, with our settings in the solver's names."""
         given = task.gap, task.budget.threads, task.seed + 1  # a seed of 0 can mean the clock
         options: dict[str, Any] = {
             name: value for name, value in zip(self.settings[1:], given, strict=False) if name

@@ -28,9 +28,11 @@ class Corners(NamedTuple):
     tolerance: float = 0.0
 
     def select(self, keep: Bools) -> "Corners":
+        """The corners that are marked."""
         return Corners(self.points[keep], self.before[keep], self.after[keep], self.tolerance)
 
     def joined(self, others: "Corners") -> "Corners":
+        """These corners, and then the others."""
         return Corners(
             np.concatenate([self.points, others.points]),
             np.concatenate([self.before, others.before]),

@@ -49,6 +49,7 @@ class PathTable:
         self._cross_exactly = lru_cache(maxsize=200_000)(self._compare)
 
     def path(self, start: int, end: int) -> list[Point]:
+        """The points of a link, its ends included."""
         way = [start, end]
         if (k := self._number[start, end]) >= 0:  # both directions take the same way
             way = self._on_way[self._starts[k] : self._starts[k] + self._counts[k]].tolist()
@@ -64,6 +65,7 @@ class PathTable:
         return self.pieces(self.links)
 
     def pieces(self, links: Ints) -> Pieces:
+        """The segments and the bends of these links' paths."""
         number = self._number[links[:, 0], links[:, 1]]
         bent = number >= 0
         counts = np.full(len(links), 2)

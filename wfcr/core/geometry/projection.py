@@ -38,6 +38,7 @@ class Plane:
             self.crs = self._local_system(crs, nodes, degrees, names)
 
     def nodes(self, points: Floats) -> Floats:
+        """The farm's nodes on this plane."""
         if self._source is None or self.crs is None or self.crs == self._source:
             return points
         return read_only(transform(self._source, self.crs)(points))

@@ -67,6 +67,7 @@ class Raster:
         return {"bounds": list(self.bounds), "shape": list(self.factors.shape), "factors": packed}
 
     def at(self, points: Floats) -> Floats:
+        """The factor at each point; NaN where there is no data."""
         column, row = np.floor((points - self.origin) / self.cell).astype(np.intp).T
         return self._factor(row, column)
 

@@ -65,6 +65,7 @@ class Seabed:
         return ~shapely.intersects_xy(self._lenient_border, points[..., 0], points[..., 1])
 
     def holds(self, shape: Any) -> Any:
+        """Whether shapes lie wholly where cables may."""
         return shapely.covers(self._lenient_area, shape)
 
     def allows(self, path: Floats) -> bool:

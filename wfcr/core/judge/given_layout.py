@@ -29,6 +29,7 @@ class GivenLink(NamedTuple):
     bends: tuple[Point, ...] = ()
 
     def turned(self) -> "GivenLink":
+        """The same link in the other direction."""
         return self._replace(start=self.end, end=self.start, bends=self.bends[::-1])
 
 

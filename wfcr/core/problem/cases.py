@@ -96,6 +96,7 @@ class Case:
         return Layout(successor, layout.ties, bends)
 
     def lower(self, layout: Layout | None) -> Layout | None:
+        """The layout in the case's numbers; None if it uses another substation."""
         if layout is None or not np.isin(layout.pairs, self.nodes).all():
             return None
         successor = np.where(layout.is_built, np.searchsorted(self.nodes, layout.successor), Layout.UNBUILT)

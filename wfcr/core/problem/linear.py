@@ -106,6 +106,7 @@ class Statement(NamedTuple):
         return Statement(rows, sides, costs, self.constant + other.constant, other.choices or self.choices)
 
     def without_costs(self) -> "Statement":
+        """The same rows, with nothing added to the cost."""
         free = self._with_sides({side: side._replace(price=0.0) for side in self.sides})
         return free._replace(costs=(), constant=0.0)
 

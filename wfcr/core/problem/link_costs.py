@@ -78,6 +78,7 @@ class LinkCosts:
         return max([1.0, *(zone.figure for zone in self.zones)]) * max(of_raster, 1.0)
 
     def of_paths(self, ends: Ints, paths: Sequence[Path]) -> Measures:
+        """The metres and fixed costs of links on these paths."""
         ways = np.array([path_length(path) for path in paths])
         return self.measure(ends, ways, lines_of(paths) if self.depend_on_place else None)
 

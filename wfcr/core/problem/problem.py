@@ -528,6 +528,7 @@ class Problem(CheckedArguments):
         return [(self.node_numbers[first], self.node_numbers[second]) for first, second in links]
 
     def node_label(self, node: int) -> str:
+        """A node's kind and name, for a message."""
         return f"{'turbine' if node < self.turbine_count else 'substation'} {self.names[node]}"
 
     @cached_property

@@ -54,6 +54,7 @@ class SiteChoice:
         return np.abs(self.values - self.marginal_value)
 
     def value_forgone(self, is_built: Bools) -> float:
+        """What the built sites earn less than the best-earning set."""
         return math.fsum([*self.values[self.is_preferred], *-self.values[is_built]])
 
     @cached_property

@@ -31,6 +31,7 @@ class Survey(NamedTuple):
     north: float
 
     def holds(self, points: Floats) -> Bools:
+        """Whether each point lies in the box."""
         x, y = points.T
         return (self.west <= x) & (x <= self.east) & (self.south <= y) & (y <= self.north)
 

@@ -62,6 +62,7 @@ class Budget:
         )
 
     def random(self) -> np.random.Generator:
+        """A new generator, from the budget's seed."""
         return np.random.default_rng(self.seed)
 
     def steps(self) -> Iterator[float]:

@@ -119,6 +119,7 @@ class Progress:
         self.on_change(step)
 
     def findings(self) -> Findings:
+        """The run as it stands."""
         layout, verdict = self._best or (None, Verdict([]))
         now = self._step("")
         return Findings(

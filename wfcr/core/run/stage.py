@@ -51,6 +51,7 @@ class Stage:
         return Layout(layout.successor, layout.ties, bends)
 
     def lower(self, layout: Layout | None) -> Layout | None:
+        """A layout of the job in the stage's terms; None if its case excludes it."""
         if self.case:
             return self.case.lower(layout)
         return Layout(layout.successor, layout.ties) if layout and self.bent else layout

@@ -31,6 +31,7 @@ class Tally:
         return entries.setdefault(name, first)
 
     def count(self, name: str, amount: float = 1) -> None:
+        """Add to a single figure."""
         self.figures[name] = self.figures.get(name, 0) + amount
 
     def timing(self, counts: Counts | None = None, name: str = "seconds") -> "Tally":

@@ -66,6 +66,7 @@ class Child:
                 os.killpg(self.process.pid, number)
 
     def kill(self) -> None:
+        """End the process and all that it has started."""
         if hasattr(os, "setsid"):
             self.signal(signal.SIGKILL)
         elif self.process.poll() is None:
@@ -75,6 +76,7 @@ class Child:
         self.process.wait()
 
     def close(self) -> None:
+        """End the process, and release its pipes."""
         self.kill()
         with contextlib.suppress(OSError), self.process:
             pass  # closes the pipes

@@ -26,6 +26,7 @@ class Randomness:
     among_links: bool = False  # or else among turbines, each with its best link
 
     def pick(self, keys: np.ndarray) -> int:
+        """The place of the chosen key, of which the least is the best."""
         best = smallest(keys, self.candidates)
         best = best[np.isfinite(keys[best])]
         if len(best) == 1 or self.random.random() < self.greed:

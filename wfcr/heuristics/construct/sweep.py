@@ -188,11 +188,13 @@ class Circle:
             self._successors[size] = np.repeat(trees.successor, stride, axis=0)
 
     def links(self, runs: list[Run]) -> Ints:
+        """The links of the branches on these runs of turbines."""
         tails = [self._order.take(range(first, first + size), mode="wrap") for first, size in runs]
         heads = [self._successors[size][first] for first, size in runs]
         return np.column_stack([np.concatenate(tails), np.concatenate(heads)])
 
     def ties(self, runs: list[Run]) -> Ints:
+        """The ties of those branches, if they are rings."""
         return np.array(
             [self._ties[size][first] for first, size in runs if self._ties], dtype=np.intp
         ).reshape(-1, 2)

@@ -32,6 +32,7 @@ class BranchPool:
         return len(self._branches)
 
     def add(self, branch: list[Link]) -> None:
+        """Keep a branch, given as its links and their loads."""
         size = self._costs.node_count
         self._branches[tuple(sorted([(load * size + a) * size + b for a, b, load in branch]))] = None
 

@@ -61,6 +61,7 @@ class RouteAnnealer:
         return self._state.faults + self._state.overload
 
     def layout(self) -> Layout:
+        """The layout of the present routes."""
         return self.tables.layout_of(self._state.routes, self._state.priced.tie)
 
     def anneal(

@@ -31,6 +31,7 @@ class PricedTrials(NamedTuple):
     tie: Ints
 
     def select(self, rows: Ints) -> "PricedTrials":
+        """The figures of some of the routes."""
         return PricedTrials._make(part[rows] for part in self)
 
 
@@ -84,6 +85,7 @@ class RouteTables:
         return routes[:, :-1] * (self.void + 1) + routes[:, 1:]
 
     def price(self, routes: Ints) -> PricedTrials:
+        """The cost, the faults and the overload of each route."""
         pairs = self.pairs(routes)
         size = (routes < self.n).sum(axis=1)
         power = self.units.take(routes[:, :-1]).cumsum(axis=1)
@@ -115,6 +117,7 @@ class RouteTables:
         return np.maximum(usage - self._limits, 0) @ self._weights
 
     def layout_of(self, routes: Ints, ties: Ints) -> Layout:
+        """The whole farm's layout, with these routes in place of the free ones."""
         nodes = np.append(self.edges.nodes, self.costs.node_count)
         sizes = (routes < self.n).sum(axis=1)
         used = np.flatnonzero(sizes)

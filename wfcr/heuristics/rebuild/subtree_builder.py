@@ -37,9 +37,11 @@ class Subtrees(NamedTuple):
     loads: Ints
 
     def select(self, subtrees: Ints) -> "Subtrees":
+        """Some of the subtrees."""
         return Subtrees(*(part.take(subtrees, axis=1) for part in self))
 
     def put(self, subtrees: Ints, new: "Subtrees") -> None:
+        """Replace some of the subtrees."""
         for part, new_part in zip(self, new, strict=True):
             part[:, subtrees] = new_part
 
@@ -83,6 +85,7 @@ class SubtreeBuilder:
         return ((weights / weights.max() * most).astype(np.int32) << 2 * _SLOT_BITS).ravel()
 
     def costs(self, subtrees: Subtrees) -> Floats:
+        """What the cables of each subtree cost."""
         lengths = self._length.take(subtrees.members * self._size + subtrees.heads)
         return np.asarray((lengths * self._price.take(subtrees.loads)).sum(axis=0))
 

@@ -129,6 +129,7 @@ class Colony:
         self._polisher.score(successor[None], 0, self._penalty)
 
     def iterate(self) -> None:
+        """Let the ants build their trees once, and lay their pheromone."""
         options = self._options
         n = self.costs.n
         best_before = self._record.best

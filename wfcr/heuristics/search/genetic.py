@@ -99,6 +99,7 @@ class Population:
         return float((self._scores @ (1, self._penalty.value)).mean())
 
     def mean_score(self) -> list[float]:
+        """The population's mean cost and violations."""
         return self._scores.mean(axis=0).tolist()
 
     def found(self) -> None:
@@ -120,6 +121,7 @@ class Population:
         self.admit(np.array(trees))
 
     def sweeps(self, count: int) -> list[Ints]:
+        """Individuals from random sweeps."""
         if self._options.joiners == "spanning-sweep":
             return [random_spanning_sweep(self.costs, self.random) for _ in range(count)]
         return [random_sweep(self.costs.problem, self.random) for _ in range(count)]

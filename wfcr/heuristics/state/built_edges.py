@@ -26,6 +26,7 @@ class BuiltEdges:
         self._built = self._twice = self.faults = 0  # a ring of one turbine has its feeder twice
 
     def build(self, pairs: Sequence[tuple[int, int]]) -> None:
+        """Begin again with just these edges."""
         edges = self._edges
         edges.add(np.array(pairs, dtype=np.intp).reshape(-1, 2))
         if self._known != len(edges.length):
@@ -39,12 +40,15 @@ class BuiltEdges:
             self.add(a, b)
 
     def save(self) -> tuple[int, int, int]:
+        """The state, for `restore`."""
         return self._built, self._twice, self.faults
 
     def restore(self, saved: tuple[int, int, int]) -> None:
+        """Go back to a saved state."""
         self._built, self._twice, self.faults = saved
 
     def faults_of(self, a: int, b: int) -> int:
+        """The built edges that this one crosses, and 1 if it is forbidden."""
         number = self._number[a][b]
         return (self._crossing[number] & self._built).bit_count() + self._barred[number]
 
@@ -59,6 +63,7 @@ class BuiltEdges:
         return not used & crossed
 
     def add(self, a: int, b: int) -> None:
+        """Build an edge, and count its faults."""
         if (number := self._number[a][b]) <= NOTHING:
             self.faults += self._barred[number]
         elif self._built & (bit := 1 << number):
@@ -68,6 +73,7 @@ class BuiltEdges:
             self.faults += self.faults_of(a, b)
 
     def remove(self, a: int, b: int) -> None:
+        """Take an edge away, with its faults."""
         if (number := self._number[a][b]) <= NOTHING:
             self.faults -= self._barred[number]
         elif self._twice & (bit := 1 << number):

@@ -104,6 +104,7 @@ class Costs:
         )
 
     def first_penalty(self, options: PenalisedSearch) -> float:
+        """The price of a violation at the start of a search."""
         return options.penalty * self.typical_link or self.hard_penalty
 
     def feeder_window(self, feeders: int) -> tuple[int, int]:

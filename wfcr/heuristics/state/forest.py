@@ -69,6 +69,7 @@ class Forest(State):
         self._trace_ways()
 
     def move(self, turbine: int, target: int) -> None:
+        """Link a turbine, with all that hangs on it, to another node."""
         way = self._way
         change = way[target] - way[self.successor[turbine]]
         self._loads += self._loads[turbine] * change.astype(np.intp)

@@ -40,6 +40,7 @@ class BestSoFar:
         return self._is_best(cost, violations) and self.note_layout(state.layout(), cost, violations)
 
     def note_layout(self, layout: Layout, cost: float, violations: float) -> bool:
+        """Pass a layout on if it is the search's best. Return whether it is."""
         if not self._is_best(cost, violations):
             return False
         progress = self._progress
@@ -102,6 +103,7 @@ class AdaptivePenalty:
         self._down = 1 - rate * (1 - valid_share)
 
     def update(self, violations: float) -> None:
+        """Adapt the penalty after a step."""
         self.value = min(max(self.value * (self._up if violations else self._down), self._least), self._most)
 
 

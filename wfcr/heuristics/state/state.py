@@ -17,12 +17,15 @@ class State:
     moves_priced = 0  # calls of `deltas`
 
     def copy(self) -> Self:
+        """An independent state with the same layout."""
         raise NotImplementedError
 
     def become(self, layout: Layout) -> None:
+        """Change into this layout."""
         raise NotImplementedError
 
     def layout(self) -> Layout:
+        """The present layout."""
         raise NotImplementedError
 
     def score(self) -> tuple[float, int]:
@@ -34,6 +37,7 @@ class State:
         raise NotImplementedError
 
     def apply(self, move: int) -> None:
+        """Make one of the moves that were last priced."""
         raise NotImplementedError
 
     def shake(self, size: int, near: Ints | None, random: np.random.Generator) -> Ints:
@@ -53,6 +57,7 @@ class State:
         raise NotImplementedError
 
     def value(self, penalty: float) -> float:
+        """The cost, with a penalty for each violation."""
         cost, violations = self.score()
         return cost + penalty * violations
 

@@ -33,6 +33,7 @@ class Track:
         self.starts: Ints = np.cumsum(both) - both
 
     def mirror(self, place: Ints) -> Ints:
+        """The same place on the reversed route."""
         return 2 * self.half - 1 - place
 
 
@@ -46,6 +47,7 @@ class Moves(NamedTuple):
     is_tail: Bools
 
     def select(self, which: Ints | Bools) -> "Moves":
+        """Some of the moves."""
         return Moves(
             self.u[which], self.u_end[which], self.before_v[which], self.v_end[which], self.is_tail[which]
         )

@@ -41,6 +41,7 @@ class Strings(State):
         self.become_routes(routes_of_layout(self.costs, layout))
 
     def become_routes(self, routes: list[list[int]]) -> None:
+        """Change into these routes."""
         costs = self.costs
         problem = self.costs.problem
         self._edges.add(np.concatenate([np.column_stack([route[:-1], route[1:]]) for route in routes]))
@@ -79,6 +80,7 @@ class Strings(State):
         return float(self._priced.cost.sum() + self.costs.crossing_price(0) * crossings), int(violations)
 
     def crossed_links(self) -> Ints:
+        """The ends of the built links that cross another."""
         return self._edges.ends[self._built[self._crossings[self._built] > 0]]
 
     def troubled(self) -> Ints:

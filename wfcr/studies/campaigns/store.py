@@ -52,6 +52,7 @@ class Record:
         return math.inf if self.cost is None else self.excess_of(self.cost)
 
     def excess_of(self, cost: float) -> float:
+        """The share by which a cost lies above the best known one."""
         return max(0.0, (cost - self.best) / abs(self.best)) if self.best else 0.0 if cost == 0 else math.inf
 
     def excess_at(self, seconds: float) -> float:
@@ -64,6 +65,7 @@ class Record:
         return self.status in ("optimal", "infeasible")
 
     def time_to(self, excess: float) -> float:
+        """The seconds after which the run was within this excess; infinite if never."""
         return next((seconds for seconds, cost in self.costs if self.excess_of(cost) <= excess), math.inf)
 
     @property
@@ -91,6 +93,7 @@ class Store:
         self._figures: dict[str, dict[str, Any]] = {}
 
     def begin(self, runs: list[Run]) -> None:
+        """Make the folder, and list the campaign's runs."""
         make_folder(self.folder / "runs")
         listed = [
             {"instance": r.instance, "label": r.label, "seed": r.seed, "best_known": r.best_known}
@@ -100,9 +103,11 @@ class Store:
         write_text(self.folder / "campaign.json", dump({"format": FORMAT, "runs": listed}))
 
     def status(self, key: str) -> str:
+        """How a run ended, or ``missing``."""
         return str(self._read(key)["status"])
 
     def save(self, run: Run, outcome: dict[str, Any]) -> None:
+        """Store a run's result, or that it has failed."""
         result = outcome["result"]
         if result is None:
             empty = Findings(
@@ -140,6 +145,7 @@ class Store:
                 raise InputError("the list of runs is damaged; run the campaign again") from None
 
     def write_table(self) -> bool:
+        """Write the table of all runs. Return whether that was possible."""
         header = (
             "instance", "method", "seed", "status", "cost", "bound", "gap", "best_known", "gap_to_best",
             "seconds", "time_to_best", "primal_integral", "error", "versions", "hardware", "file",

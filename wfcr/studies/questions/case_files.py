@@ -37,9 +37,11 @@ class CaseFiles:
         make_folder(self._folder)
 
     def name_of(self, number: int) -> str | None:
+        """The name of a case's result file; None if the study keeps no files."""
         return None if self._folder is None else f"case-{number}.json"
 
     def save(self, number: int, result: Result) -> None:
+        """Write a case's result, if the study keeps files."""
         if self._folder is None:
             return
         if not self._files:

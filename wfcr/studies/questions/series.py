@@ -119,6 +119,7 @@ class Series:
             Job(problem, for_case(self._method, 1, problem), {}, **self._job)
 
     def warn(self, message: str) -> None:
+        """Warn the caller of the study."""
         warnings.warn(message, InputWarning, stacklevel=4)
 
     @contextlib.contextmanager
@@ -194,6 +195,7 @@ class Series:
         )
 
     def file_of(self, result: Result) -> str | None:
+        """The name of the file that holds a result, if there is one."""
         return self._files.name_of(self._numbers[result])
 
     def _keep(self, result: Result, case_number: int, is_refuted: bool) -> None:
@@ -211,6 +213,7 @@ class Series:
             yield
 
     def meet(self, problem: Problem, layout: Layout, cost: float | None = None) -> None:
+        """Remember a layout, as a start for later cases."""
         met = self._met.setdefault(problem.names, {})
         if (key := (layout.successor.tobytes(), layout.ties)) not in met or cost is not None:
             met[key] = Met(check(problem, layout).cost if cost is None else cost, edges_of(layout), layout)

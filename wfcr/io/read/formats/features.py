@@ -40,6 +40,7 @@ class Feature(NamedTuple):
     layer: str = ""
 
     def parts(self) -> Iterator[tuple[str, Any]]:
+        """Each simple shape of the feature, as its type and its coordinates."""
         shape = self.geometry or {"type": "GeometryCollection", "geometries": []}
         if shape["type"] == "GeometryCollection":
             for part in shape["geometries"]:
@@ -81,6 +82,7 @@ class FeatureReader:
         self._footprints: list[tuple[Place, Any, Outline]] = []  # nodes that are drawn as polygons
 
     def read(self, features: list[Feature]) -> Site:
+        """The site that these features describe."""
         for feature in self._chosen(features):
             try:
                 self._add(feature)

@@ -64,6 +64,7 @@ class PointSorter:
                 site.add(node, kind == "substation")
 
     def finish(self) -> None:
+        """Settle the points that were in doubt, or refuse them."""
         site = self._site
         if self._how.takes is not None:
             return

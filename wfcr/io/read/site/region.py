@@ -63,6 +63,7 @@ class Region:
         return bool((self._near != before).any())
 
     def keep_all(self) -> None:
+        """Widen the window to all outlines."""
         self._near = _joined(self._near, *_boxes([*self._obstacle_points, *self._border_points]))
 
     def cut(self) -> Site:

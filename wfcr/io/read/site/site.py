@@ -120,6 +120,7 @@ class Site:
         return self.turbines + self.substations
 
     def add(self, node: Place, is_substation: bool) -> None:
+        """Add a node, unless there are too many of its kind."""
         nodes, limit = (self.substations, MAX_SUBSTATIONS) if is_substation else (self.turbines, MAX_TURBINES)
         if len(nodes) >= limit and not node.doubt:
             advice = (
@@ -131,9 +132,11 @@ class Site:
         nodes.append(node)
 
     def leave_out(self, what: str, name: object) -> None:
+        """Note something that has no effect, for a warning."""
         self.left_out.setdefault(what, []).append(str(name))
 
     def move(self, place: Callable[[Floats], Floats]) -> None:
+        """Apply a change of coordinates to all nodes and outlines."""
         positions = place(np.array([node.position for node in self.nodes], dtype=float).reshape(-1, 2))
         for node, (x, y) in zip(self.nodes, positions.tolist(), strict=True):
             node.position = x, y

@@ -59,10 +59,12 @@ class Table:
     currencies: set[str] = dataclasses.field(default_factory=set)  # of the cells read so far
 
     def cell(self, row: list[Any], field: str) -> Any:
+        """A row's cell for a field; empty if the table or the row lacks it."""
         position = self.columns[field].position if field in self.columns else len(row)
         return row[position] if position < len(row) else ""
 
     def heading(self, field: str) -> str:
+        """A field's heading as the file has it."""
         return str(self.cell(self.headings, field))
 
     def cells_at(self, position: int) -> list[str]:
@@ -76,12 +78,14 @@ class Table:
         return column.unit is None and all(map(is_figure, cells))
 
     def text(self, row: list[Any], field: str) -> str:
+        """A cell as text. One that a spreadsheet has turned into a date is refused."""
         if not isinstance(cell := self.cell(row, field), str | int | float):
             advice = "the spreadsheet has turned it into a date; format the column as text"
             raise InputError(f"the {field} is {cell}: {advice}")
         return str(cell).strip()
 
     def number(self, row: list[Any], field: str, quantity: str | None = None) -> float:
+        """A cell's figure in our unit."""
         column = self.columns[field]
         what = field.replace("_", " ")
         value, currency = measured(
@@ -91,6 +95,7 @@ class Table:
         return value
 
     def optional(self, row: list[Any], field: str) -> float | None:
+        """As `number`, but None for an empty cell."""
         return None if str(self.cell(row, field)).lower() in _EMPTY else self.number(row, field)
 
     def own_id(self, row: list[Any]) -> str:
@@ -99,6 +104,7 @@ class Table:
         return str(row[position]).strip() if position < len(row) else self.text(row, "name")
 
     def warn_of_others(self, used: set[str], also: Iterable[str] = ()) -> None:
+        """Name the columns that have no effect."""
         positions = {column.position for field, column in self.columns.items() if field in used}
         known = set(map(squeezed, also))
         others = [
@@ -130,10 +136,12 @@ class Sheets:
         ]
 
     def has_pairs_in_one_cell(self) -> bool:
+        """Whether rows hold both coordinates in one cell."""
         rows = (row for _, rows in self.each() for _, row in itertools.islice(rows, _HEADER_WITHIN))
         return sum(any(_PAIR.fullmatch(str(cell)) for cell in row) for row in rows if len(row) > 1) > 1
 
     def each(self) -> Iterator[tuple[str, Rows]]:
+        """The title and the numbered rows of each sheet, or of each dialect."""
         if self.is_workbook:
             return ((title, enumerate(rows, start=1)) for title, rows in self._book.items())
         return _dialects(self._path, self._text)

@@ -11,6 +11,7 @@ from farms import RULES, assert_agrees, cheapest, small_farm
 from raw_bounds import assert_raw_bounds_hold
 
 import wfcr
+import wfcr.engine
 from wfcr import verify
 from wfcr.core.judge.check import check
 from wfcr.models import flow_model, loads_model
@@ -199,6 +200,22 @@ def test_the_other_studies_take_a_choice():
     )
     costs = wfcr.studies.candidate_costs(candidates).table.cost
     assert costs.min() == pytest.approx(wfcr.solve(candidates).cost)
+
+
+def test_a_users_parts_see_empty_sites_in_the_last_column():
+    class NotTheFarSite(wfcr.engine.Separator):
+        def separate(self, point):
+            weights = np.zeros(point.y.shape)
+            weights[4, -1] = 1
+            yield wfcr.engine.Cut(weights, lower=1)
+
+    class MostFractional(wfcr.engine.BranchingRule):
+        def branch(self, point):
+            return "link", *np.unravel_index(np.abs(point.y - 0.5).argmin(), point.y.shape)
+
+    parts = [NotTheFarSite, MostFractional]
+    without = [*NO_HEURISTICS, "capacity", "stars", "load-order", "learned-capacity", "ng-subtrees"]
+    assert_agrees(wfcr.solve(lease(), plugins=parts, without=without, gap=0), cheapest_choice(lease()))
 
 
 def test_an_empty_site_needs_no_clearance():

@@ -56,9 +56,10 @@ def test_download_then_solve_by_name(cli, mirror, monkeypatch):
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     assert cli("instances", "list")[1].count(" no\n") == 29
     assert cli("instances", "get", "fischetti-pisinger")[0] == 0
-    assert cli("instances", "list")[1].count(" yes\n") == 25 and wfcr.instances.load("fp20").max_feeders == (
-        10,
-    )
+    assert cli("instances", "list")[1].count(" yes\n") == 30
+    assert wfcr.instances.load("fp20").max_feeders == (10,)
+    rebuilt = wfcr.solve(wfcr.instances.load("fp11"), gap=0)
+    assert rebuilt.cost == pytest.approx(9_200_184.65, abs=1.5)  # as published
     assert "published cost 8,054,844.90" in cli("solve", "fp16")[1]
     assert "published" not in cli("solve", "fp16", "--max-feeders", 9, "--method", "sweep")[1]
 

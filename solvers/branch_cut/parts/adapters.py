@@ -143,7 +143,7 @@ def _split_and_amount(point: Point, named: object) -> tuple[Split, float]:
     network = point.network
     support = point.support
     turbines = range(network.turbine_count)
-    nodes = range(len(point.problem.nodes))
+    nodes = range(point.network.node_count)
     kind, *rest = named if isinstance(named, tuple | list) else [None]
     numbers = [ALL_SUBSTATIONS if number is None else operator.index(number) for number in rest]
     match kind, numbers:

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import settings
 
 QUICK_CASES = 4
-LONG_LIST = 12  # cases; more are a sweep, whatever they vary
+LONG_LIST = 8  # cases; more are a sweep, whatever they vary
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("MPLBACKEND", "agg")

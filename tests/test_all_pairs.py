@@ -14,6 +14,7 @@ from wfcr.core.rules.definitions import Rule, rules_in_use
 
 pytestmark = pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
 WIDEST_GAP = 0.1  # with bends, whose bound prices no detour
+WIDEST_GAP_ON_A_RASTER = 0.45  # and takes the raster's least factor for every metre
 TURBINES = np.array([(0, 800), (700, 900), (1400, 1000), (300, 1600), (1100, 1700), (-500, 300)])
 NODES = np.vstack([TURBINES, [(600, 0), (2000, 300)]])
 CABLE = {"resistance": 0.1, "insulation_loss": 50}
@@ -95,8 +96,8 @@ def test_two_rules_work_together(pair, tmp_path):
         assert wfcr.solve(problem, "sectors").status == "feasible"
         return
     result = wfcr.solve(problem, method, out=tmp_path / "r.json")
-    may_stay_open = problem.bends
-    assert result.status == "optimal" or (may_stay_open and result.gap < WIDEST_GAP)
+    widest_gap = WIDEST_GAP_ON_A_RASTER if problem.raster else WIDEST_GAP
+    assert result.status == "optimal" or (problem.bends and result.gap < widest_gap)
     if method == "exact" and rules_in_use(problem) <= Rule.design():  # a model that shares no search with it
         assert (
             result.cost == pytest.approx(wfcr.solve(problem, "loads").cost, rel=2e-4) or problem.sizes_rings

@@ -108,6 +108,32 @@ def test_a_certificate_holds_and_other_values_break_it(rules, seed, tmp_path):
         assert verify.main(files) != 0
 
 
+@pytest.mark.parametrize("topology", ["branched", "radial", "ring"])
+@pytest.mark.parametrize("seed", range(6))
+def test_rival_sites_with_and_without_a_certificate(topology, seed, tmp_path):
+    random = np.random.default_rng(seed)
+    places = random.uniform(0, 3000, (4, 2)).round()
+    sites = np.vstack([places, places + random.uniform(-150, 150, (4, 2)).round()])
+    choice = {"turbine_values": random.uniform(8e5, 9e5, 8).round(), "min_spacing": 300 + 100 * seed}
+    problem = wfcr.Problem(sites, [(0, 0)], [(2, 100), (4, 130)], topology=topology, **choice)
+    optimum = cheapest_choice(problem)
+    assert_agrees(wfcr.solve(problem, without=NO_HEURISTICS, gap=0), optimum)
+    assert_raw_bounds_hold(problem, optimum)
+    files = [str(tmp_path / "result.json"), str(tmp_path / "proof")]
+    assert_agrees(wfcr.solve(problem, out=files[0], certificate=files[1], gap=0), optimum)
+    assert verify.main(files) == 0
+
+
+def test_the_rows_on_rivals_close_the_root_and_a_certificate_states_them(tmp_path):
+    farm = wfcr.instances.grid(3, 4)
+    sites = np.vstack([farm.turbines, farm.turbines + np.array([90, 60])])
+    problem = wfcr.Problem(sites, farm.substations, [(5, 100)], max_turbines=12, min_spacing=200)
+    files = [str(tmp_path / "result.json"), str(tmp_path / "proof")]
+    result = wfcr.solve(problem, out=files[0], certificate=files[1], iterations=1)
+    assert result.statistics["root_bound"] > 0.97 * result.cost
+    assert '"rivals"' in (tmp_path / "proof").read_text() and verify.main(files) == 0
+
+
 @pytest.mark.parametrize("method", ["flow", "loads"])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_models_agree_with_exhaustive_search(method, seed):

@@ -961,6 +961,14 @@ class Farm:
         reach = (self.spacing - TOUCH) * self.sea.unit
         return is_within and first != second and reach > 0 and self.sea.square(first, second) < reach**2
 
+    def _rivals(self, first: int, second: int) -> set[int]:
+        """Two sites and those in a disc round their middle, if one at most can be built; else none."""
+        places = self.sea.places
+        middle = [(a + b) / 2 for a, b in zip(places[first], places[second], strict=True)]
+        radius = self.spacing / 2 - TOUCH
+        group = {first, second, *(site for site in range(self.n) if math.dist(places[site], middle) < radius)}
+        return group if all(self.are_near(*pair) for pair in combinations(group, 2)) else set()
+
     def _site_rule(self, name: str, key: Sequence[int]) -> Rule | None:
         """As `_rule`, for a choice of turbines. A site is built if a link leaves it."""
         if name == "turbine_count":
@@ -979,17 +987,14 @@ class Farm:
             return Rule([Term("link", first)], 1)
         if name == "ring" and self.is_ring:
             return Rule([Term("link", head=first), Term("tie", first), Term("link", first, weight=-1)], 0, 0)
-        if name == "spacing":  # the pair, and the sites in a disc round its middle
-            places = self.sea.places
-            middle = [(a + b) / 2 for a, b in zip(places[first], places[last], strict=True)]
-            radius = self.spacing / 2 - TOUCH
-            group = {
-                first,
-                last,
-                *(site for site in range(self.n) if math.dist(places[site], middle) < radius),
-            }
-            if all(self.are_near(*pair) for pair in combinations(group, 2)):
-                return Rule([Term("link", site) for site in group], upper=1)
+        if name == "spacing" and (group := self._rivals(first, last)):
+            return Rule([Term("link", site) for site in group], upper=1)
+        if name == "rivals" and len(key) == 4:  # one cable at most joins two groups, if the second is built
+            group = self._rivals(*key[:2])
+            others = self._rivals(*key[2:])
+            if group and others and group.isdisjoint(others):
+                links = [term for ends in product(group, others) for term in between(*ends)]
+                return Rule([*links, *(Term("link", site, weight=-1) for site in others)], upper=0)
         if name in ("link_clearance", "tie_clearance") and first != last:
             straight = [
                 head for head in self.sea.nodes if head not in key and self.sea.is_clear((first, head))
@@ -1244,6 +1249,8 @@ class Farm:
         columns = {}
         for i in range(self.n):
             heads = [j for j, length in enumerate(metres(i)) if length is not None]
+            if self.spacing:
+                heads = [j for j in heads if j >= self.n or not self.are_near(i, j)]
             for g, (q, _) in enumerate(self.grades):
                 if not q:
                     columns[i, g] = [j for j in heads if i < j < self.n]

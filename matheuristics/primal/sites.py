@@ -17,6 +17,7 @@ from wfcr.solvers.branch_cut.parts.point import Point
 
 _SETTING_UP = 3e-4  # the work of a turn before it anneals, for each site
 _NOISE = 0.1  # in the share of a site that the LP builds
+_WEIGHT_OF_WORTH = 0.3  # of a site's rank by its net value, beside that share
 _HEAT = 0.3  # typical links
 _PULL = 0.8  # typical links that a link costs more if the LP leaves it out
 _FIRST_SECONDS = 1.0
@@ -45,7 +46,8 @@ class SiteRounding(ScaledHeuristic):
     def search(self, point: Point) -> list[Layout]:
         assert point.link_use is not None
         self.work += _SETTING_UP * self.problem.turbine_count
-        is_built = likely_sites(self.problem, self._scores(point.link_use))
+        built_share = 1 - point.link_use[:, -1]  # the last node is nowhere
+        is_built = likely_sites(self.problem, self._scores(built_share), most=round(built_share.sum()))
         if is_built is None:
             return []
         farm = BuiltFarm(self.problem, is_built)
@@ -57,10 +59,12 @@ class SiteRounding(ScaledHeuristic):
             )
         return [] if budget.progress.layout is None else [farm.lift(budget.progress.layout)]
 
-    def _scores(self, link_use: Floats) -> Floats:
-        """Positive for the sites that the LP builds more than half. Its last node is nowhere."""
-        scores = 0.5 - link_use[:, -1] + self.random.uniform(-_NOISE, _NOISE, len(link_use))
-        return np.where(np.isfinite(net_values(self.problem)), scores, -np.inf)
+    def _scores(self, built_share: Floats) -> Floats:
+        """All are positive, since an LP that builds half of two rival sites still builds one turbine."""
+        scores = 1 + built_share + self.random.uniform(-_NOISE, _NOISE, len(built_share))
+        worth = net_values(self.problem)
+        ranks = worth.argsort().argsort() / len(worth)
+        return np.where(np.isfinite(worth), scores + _WEIGHT_OF_WORTH * ranks, -np.inf)
 
     def _annealed(self, farm: BuiltFarm, link_use: Floats) -> Layout | None:
         problem = farm.problem

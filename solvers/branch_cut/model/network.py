@@ -201,10 +201,14 @@ class Network:
         self.lazy_rows = rows.select(lazy)
 
     def _lengths(self) -> Floats:
-        """The links' lengths, without the links that cross one that is certain to be built."""
+        """The links' lengths, without those between rival sites, and those that cross a certain one."""
         problem = self.problem
         restriction = self._restriction
         length = problem.links.length[np.ix_(self.turbines, self.nodes)]
+        if problem.site_choice is not None:
+            are_rivals = np.zeros((len(problem.nodes),) * 2, dtype=bool)
+            are_rivals[tuple(problem.site_choice.near_pairs.T)] = True
+            length[(are_rivals | are_rivals.T)[np.ix_(self.turbines, self.nodes)]] = np.inf
         certain = np.array(problem.required_pairs, dtype=np.intp).reshape(-1, 2)
         if restriction is not None:
             kept = ~restriction.free[restriction.layout.pairs[:, 0]]

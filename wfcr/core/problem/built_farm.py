@@ -1,6 +1,8 @@
 """A problem with optional turbines, narrowed to the sites that are built."""
 
+import math
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -70,16 +72,16 @@ def net_values(problem: Problem) -> Floats:
     return np.where(np.isfinite(net), net, -np.inf)
 
 
-def likely_sites(problem: Problem, scores: Floats) -> Bools | None:
-    """An allowed set of sites with high scores, that the substations have room for; or None."""
-    assert problem.site_choice is not None
+def likely_sites(problem: Problem, scores: Floats, most: float = math.inf) -> Bools | None:
+    """An allowed set of at ``most`` so many sites with high scores, that the substations have room for."""
+    choice = problem.site_choice
+    assert choice is not None
+    choice = replace(choice, most=int(np.clip(most, choice.fewest, choice.most)))
     scores = scores.copy()
     decisive = np.abs(scores[np.isfinite(scores)]).sum() + 1
     for link in problem.required_pairs:
         scores[[end for end in link if end < problem.turbine_count]] = decisive
     feeder_room = problem.total_feeder_limit * problem.capacity
-    is_built = problem.site_choice.best_sites(
-        scores, problem.units, min(problem.substation_room, feeder_room)
-    )
+    is_built = choice.best_sites(scores, problem.units, min(problem.substation_room, feeder_room))
     is_too_few = is_built is not None and problem.shape is Shape.RINGS and is_built.sum() < 2
     return None if is_too_few else is_built

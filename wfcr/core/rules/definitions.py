@@ -432,3 +432,4 @@ def _turbine_choice(problem: Problem) -> Iterator[Row]:
 def _spacing(problem: Problem) -> Iterator[Row]:
     if problem.site_choice is not None:
         yield from site_rules.spacing_rows(problem.site_choice)
+        yield from site_rules.rival_rows(problem.site_choice)

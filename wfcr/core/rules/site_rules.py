@@ -1,17 +1,19 @@
 """The rows of a choice of turbines. A site is built if a link leaves it."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
 
 from wfcr.core.geometry.segments import TOUCH
-from wfcr.core.problem.linear import Row, Side, Term
+from wfcr.core.problem.linear import Row, Side, Term, between
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.problem.site_choice import SiteChoice
 from wfcr.core.support.clock import check_time
 
 _MOST_EAGER_GROUPS = 300
+_NEAR_GROUPS = 10  # for each group; links to farther ones are rare
 
 
 def built(site: int, weight: float = 1.0) -> Term:
@@ -66,3 +68,30 @@ def clearance_rows(problem: Problem) -> Iterator[Row]:
                 ties = [Term("tie", start, head) for head in heads if head < n]
                 yield Row("tie_clearance", (start, site), [*ties, built(site)], upper=1, lazy=True)
             yield Row("link_clearance", (start, site), [*terms, built(site)], upper=1, lazy=True)
+
+
+def rival_rows(choice: SiteChoice) -> Iterator[Row]:
+    """One cable at most joins two groups of rivals, and only if a site of the second is built.
+
+    Without these rows an LP builds half of each rival, and threads one cable through them all.
+    A row's key holds the pairs that name its groups; a lone site stands twice.
+    """
+    groups = choice.near_groups
+    if not groups:
+        return
+    lone_sites = sorted(set(range(len(choice.values))) - set(choice.near_pairs.ravel().tolist()))
+    every_group = groups | {(site, site): (site,) for site in lone_sites}
+    pairs = list(every_group)
+    middles = choice.points[np.array(pairs)].mean(axis=1)
+    for pair, middle in zip(pairs, middles, strict=True):
+        check_time()
+        group = every_group[pair]
+        nearest_first = (pairs[place] for place in np.argsort(np.hypot(*(middles - middle).T), kind="stable"))
+        apart = (other for other in nearest_first if set(group).isdisjoint(every_group[other]))
+        for other in itertools.islice(apart, _NEAR_GROUPS):
+            if len(group) + len(every_group[other]) > 2:
+                links = [
+                    term for ends in itertools.product(group, every_group[other]) for term in between(*ends)
+                ]
+                needed = [built(site, -1) for site in every_group[other]]
+                yield Row("rivals", (*pair, *other), [*links, *needed], upper=0, lazy=True)

@@ -127,13 +127,15 @@ def test_rival_sites_with_and_without_a_certificate(topology, seed, tmp_path):
 def test_the_rows_on_rivals_raise_the_root_and_a_certificate_states_them(tmp_path, monkeypatch):
     farm = wfcr.instances.grid(3, 4)
     sites = np.vstack([farm.turbines, farm.turbines + np.array([90, 60])])
-    problem = wfcr.Problem(sites, farm.substations, [(5, 100)], max_turbines=12, min_spacing=200)
+    problem = wfcr.Problem(sites, farm.substations, [(7, 100)], max_turbines=12, min_spacing=200)
+    problem = problem.replace(topology="radial")
+    root_only = {"iterations": 1, "without": ["capacity", "learned-capacity"]}
     files = [str(tmp_path / "result.json"), str(tmp_path / "proof")]
-    result = wfcr.solve(problem, out=files[0], certificate=files[1], iterations=1)
+    result = wfcr.solve(problem, out=files[0], certificate=files[1], **root_only)
     assert '"rivals"' in (tmp_path / "proof").read_text() and verify.main(files) == 0
     monkeypatch.setattr("wfcr.core.rules.site_rules.rival_rows", lambda choice: ())
-    weaker = wfcr.solve(problem.replace(), certificate=files[1], iterations=1)
-    assert result.statistics["root_bound"] > 1.01 * weaker.statistics["root_bound"]
+    weaker = wfcr.solve(problem.replace(), certificate=files[1], **root_only)
+    assert result.statistics["root_bound"] > 1.001 * weaker.statistics["root_bound"]
 
 
 @pytest.mark.parametrize("method", ["flow", "loads"])

@@ -73,7 +73,7 @@ def clearance_rows(problem: Problem) -> Iterator[Row]:
 def rival_rows(choice: SiteChoice) -> Iterator[Row]:
     """One cable at most joins two groups of rivals, and only if a site of the second is built.
 
-    Without these rows an LP builds half of each rival, and threads one cable through them all.
+    An LP that builds half of each rival could otherwise lead one cable out of a group and back into it.
     A row's key holds the pairs that name its groups; a lone site stands twice.
     """
     groups = choice.near_groups

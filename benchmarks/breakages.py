@@ -49,17 +49,17 @@ BREAKAGES = [
         OF_SITES,
     ),
     Breakage(
-        "sites: a link needs no clearance from a built site",
+        "sites: links keep three times the clearance",
         "wfcr/core/rules/site_rules.py",
-        "if problem.clearance <= TOUCH:",
-        "if problem.clearance >= 0:",
+        "apart < problem.clearance - TOUCH",
+        "apart < 3 * problem.clearance",
         OF_SITES,
     ),
     Breakage(
-        "rings: a ring pays for its dearest design",
+        "rings: a ring's surcharge is 2% too high",
         "solvers/branch_cut/model/ring_costs.py",
         "(routes[block]).T).min(axis=0)",
-        "(routes[block]).T).max(axis=0)",
+        "(routes[block]).T).min(axis=0) * 1.02",
         OF_RINGS,
     ),
     Breakage(

@@ -6,6 +6,7 @@ from wfcr.core.problem.built_farm import BuiltFarm, likely_sites, net_values
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
+from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Floats
 from wfcr.heuristics.rebuild.searches import can_anneal_partition, search_for
 from wfcr.heuristics.state.codings import repair
@@ -36,9 +37,7 @@ class SiteRounding(ScaledHeuristic):
         budget = self.context.budget
         self.work += _SETTING_UP * self.problem.turbine_count
         if budget.progress.layout is None:
-            first_layout(
-                self.problem, budget if budget.iterations else budget.part(_FIRST_SECONDS), None, False
-            )
+            _seek_first_layout(self.problem, budget, None)
 
     def is_ready(self, point: Point) -> bool:
         return point.link_use is not None
@@ -54,9 +53,7 @@ class SiteRounding(ScaledHeuristic):
         budget = self.context.budget.apart(farm.problem)
         draft = self._annealed(farm, point.link_use[np.ix_(farm.turbines, farm.nodes)])
         if draft is None or budget.progress.offer(draft, self.name) == np.inf:
-            first_layout(
-                farm.problem, budget if budget.iterations else budget.part(_FIRST_SECONDS), draft, False
-            )
+            _seek_first_layout(farm.problem, budget, draft)
         return [] if budget.progress.layout is None else [farm.lift(budget.progress.layout)]
 
     def _scores(self, built_share: Floats) -> Floats:
@@ -79,3 +76,9 @@ class SiteRounding(ScaledHeuristic):
         )
         self.work += search.work
         return layout
+
+
+def _seek_first_layout(problem: Problem, budget: Budget, draft: Layout | None) -> None:
+    """Briefly; but the clock must not end a run that is to repeat."""
+    brief = budget if budget.iterations else budget.part(_FIRST_SECONDS)
+    first_layout(problem, brief, draft, whole=False)

@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -76,12 +75,11 @@ def likely_sites(problem: Problem, scores: Floats, most: float = math.inf) -> Bo
     """An allowed set of at ``most`` so many sites with high scores, that the substations have room for."""
     choice = problem.site_choice
     assert choice is not None
-    choice = replace(choice, most=int(np.clip(most, choice.fewest, choice.most)))
     scores = scores.copy()
     decisive = np.abs(scores[np.isfinite(scores)]).sum() + 1
     for link in problem.required_pairs:
         scores[[end for end in link if end < problem.turbine_count]] = decisive
     feeder_room = problem.total_feeder_limit * problem.capacity
-    is_built = choice.best_sites(scores, problem.units, min(problem.substation_room, feeder_room))
+    is_built = choice.best_sites(scores, problem.units, min(problem.substation_room, feeder_room), most)
     is_too_few = is_built is not None and problem.shape is Shape.RINGS and is_built.sum() < 2
     return None if is_too_few else is_built

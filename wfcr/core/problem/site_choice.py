@@ -75,9 +75,9 @@ class SiteChoice:
             pair_of_group.setdefault(tuple(np.flatnonzero(is_in_disc).tolist()), (first, second))
         return {pair: group for group, pair in pair_of_group.items()}
 
-    def best_sites(self, scores: Floats, loads: Ints, most_load: float) -> Bools | None:
+    def best_sites(self, scores: Floats, loads: Ints, most_load: float, most: float) -> Bools | None:
         """An allowed set with a high score, if a short search finds one. A score of -inf bars a site."""
-        found = self._search(scores, loads, most_load)
+        found = self._search(scores, loads, most_load, int(np.clip(most, self.fewest, self.most)))
         return None if found.x is None else found.x > 0.5
 
     def is_ruled_out(self) -> bool:
@@ -85,9 +85,9 @@ class SiteChoice:
         if not len(self.near_pairs) or (self.fewest == 1 and not self.is_needed.any()):
             return False
         nothing = np.zeros(len(self.values), dtype=np.intp)
-        return bool(self._search(nothing.astype(float), nothing, math.inf).status == _INFEASIBLE)
+        return bool(self._search(nothing.astype(float), nothing, math.inf, self.most).status == _INFEASIBLE)
 
-    def _search(self, scores: Floats, loads: Ints, most_load: float) -> "OptimizeResult":
+    def _search(self, scores: Floats, loads: Ints, most_load: float, most: int) -> "OptimizeResult":
         from scipy import optimize, sparse
 
         groups = list(self.near_groups.values())
@@ -95,7 +95,7 @@ class SiteChoice:
         for row, group in enumerate(groups):
             members[row, list(group)] = 1
         rows = [
-            optimize.LinearConstraint(np.ones(len(scores)), self.fewest, self.most),
+            optimize.LinearConstraint(np.ones(len(scores)), self.fewest, most),
             optimize.LinearConstraint(loads, ub=most_load),
             optimize.LinearConstraint(members.tocsr(), ub=1),
         ]

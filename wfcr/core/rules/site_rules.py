@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wfcr.core.geometry.segments import TOUCH
+from wfcr.core.geometry.segments import TOUCH, distance_to_segments
 from wfcr.core.problem.linear import Row, Side, Term, between
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
@@ -54,11 +54,10 @@ def clearance_rows(problem: Problem) -> Iterator[Row]:
     is_straight = problem.links.allowed & ~problem.links.goes_round
     for start in range(n):
         check_time()
-        offsets = problem.nodes - problem.nodes[start]
         ends = np.flatnonzero(is_straight[start])
-        spans = offsets[ends]
-        shares = np.clip(offsets[:n] @ spans.T / (spans**2).sum(axis=1), 0, 1)
-        apart = np.linalg.norm(offsets[:n, None] - shares[..., None] * spans, axis=2)
+        apart = distance_to_segments(
+            problem.nodes[start], problem.nodes[None, ends], problem.turbines[:, None]
+        )
         passes = (apart < problem.clearance - TOUCH) & (np.arange(n)[:, None] != ends)
         passes[start] = False
         for site in np.flatnonzero(passes.any(axis=1)).tolist():

@@ -147,8 +147,8 @@ def _spread(spots: Floats, count: int, spacing: float) -> Floats:
 
 
 def _place(points: Floats, where: str, spacing: float = _SPACING) -> Floats:
-    (left, bottom) = points.min(axis=0)
-    (right, top) = points.max(axis=0)
+    left, bottom = points.min(axis=0)
+    right, top = points.max(axis=0)
     if one_of("centre" if where == "center" else where, PLACES, "place for the substation") == "top":
         return np.array([(left + right) / 2, top + spacing])
     if where == "left":

@@ -81,7 +81,7 @@ def _form(thing: Any) -> Form | None:
         return None
     weighted = [(v, float(w)) for v, w in zip(found.linear_vars, found.linear_coefs, strict=True) if w]
     constant = float(found.constant)
-    (lower, upper) = limits(lower, upper)
+    lower, upper = limits(lower, upper)
     return Form(weighted, constant, lower - constant, upper - constant)
 
 

@@ -137,7 +137,7 @@ class _Translation:
     def _side(self, variable: Any) -> Side:
         if (key := id(variable)) not in self._sides:
             listed = listed_values(variable)
-            (lower, upper) = self._bounds(variable)
+            lower, upper = self._bounds(variable)
             is_whole = variable.is_integer() or bool(listed and all(value.is_integer() for value in listed))
             self._sides[key] = side = Side(
                 variable.name, (), lower, upper, is_whole, self._prices.get(key, 0.0)
@@ -158,8 +158,8 @@ class _Translation:
 
     def _add_changed_bounds(self, variable: Any) -> None:
         domain, bounds = self._built[id(variable)]
-        (lower, upper) = self._bounds(variable)
-        (least, most) = limits(*bounds)
+        lower, upper = self._bounds(variable)
+        least, most = limits(*bounds)
         if (
             variable.domain is not domain
             and not variable.is_integer()

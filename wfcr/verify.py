@@ -355,8 +355,8 @@ class Sea:
 
     def has_room(self, before: int, node: int, to_left: int) -> bool:
         """Whether a cable that comes from ``before`` may lie so far to the left of a node."""
-        (before_x, before_y) = self.points[before]
-        (x, y) = self.points[node]
+        before_x, before_y = self.points[before]
+        x, y = self.points[node]
         length = self.length(before, node)
         return (
             self._ground(x + to_left * (before_y - y) // length, y + to_left * (x - before_x) // length)
@@ -365,15 +365,15 @@ class Sea:
 
     def square(self, a: int, b: int) -> int:
         """The squared distance of two points."""
-        (ax, ay) = self.points[a]
-        (bx, by) = self.points[b]
+        ax, ay = self.points[a]
+        bx, by = self.points[b]
         return (bx - ax) ** 2 + (by - ay) ** 2
 
     def area(self, a: int, b: int, c: int) -> int:
         """Twice the triangle's area; positive if c lies to the left of the way from a to b."""
-        (ax, ay) = self.points[a]
-        (bx, by) = self.points[b]
-        (cx, cy) = self.points[c]
+        ax, ay = self.points[a]
+        bx, by = self.points[b]
+        cx, cy = self.points[c]
         return (bx - ax) * (cy - ay) - (by - ay) * (cx - ax)
 
     def _length(self, a: int, b: int) -> int:
@@ -394,8 +394,8 @@ class Sea:
     def _holds(self, edges: list[Link], x: int, y: int) -> bool:
         is_inside = False
         for c, d in edges:
-            (cx, cy) = self.points[c]
-            (dx, dy) = self.points[d]
+            cx, cy = self.points[c]
+            dx, dy = self.points[d]
             if (cy > y) != (dy > y):
                 is_inside ^= ((dx - cx) * (y - cy) > (dy - cy) * (x - cx)) == (dy > cy)
         return is_inside
@@ -431,8 +431,8 @@ class Sea:
 
         To touch the border from outside is to enter it.
         """
-        (left, right) = self._flanks(a)
-        (other_left, other_right) = self._flanks(b)
+        left, right = self._flanks(a)
+        other_left, other_right = self._flanks(b)
         met = ~(left & other_left | right & other_right) & (1 << len(self.edges)) - 1
         cuts = set()  # where the ground may change, in parts of the segment
         while met:
@@ -446,8 +446,8 @@ class Sea:
         touched = self._places_on(a, b, (c for c, _ in self.shapes[-1])) if has_outer_end else set()
         ground = "O" if self.is_outside(a) else "I"
         length = self.length(a, b)
-        (ax, ay) = self.points[a]
-        (bx, by) = self.points[b]
+        ax, ay = self.points[a]
+        bx, by = self.points[b]
         across = 2 * self.touch * (ay - by) // length
         up = 2 * self.touch * (bx - ax) // length
         if cuts or touched:
@@ -1645,7 +1645,7 @@ class Proof:
     def _rhs(self, number: int) -> int:
         """Of a cut, which holds at every node."""
         farm = self.farm
-        (kind, *parts) = self.rows[number]
+        kind, *parts = self.rows[number]
         if kind == "clique":  # of links that exclude each other, at most one is built
             for first, second in combinations(parts[0], 2):
                 (a, b, *is_tie), (c, d, *other_is_tie) = first, second
@@ -1682,7 +1682,7 @@ class Proof:
     def _stated(self, row: Sequence[Any], facts: Facts) -> tuple[Rule, int]:
         """A row that a rule or a split gives, and 1 if it is the rule's lower limit, or else -1."""
         farm = self.farm
-        (kind, *parts) = row
+        kind, *parts = row
         if kind == "rule":
             rule = farm.rule(parts[0], *parts[1])
             require(
@@ -1703,7 +1703,7 @@ class Proof:
         """Charges are rounded up, so that reduced costs are rounded down."""
         for term in terms:
             weight = dual * term.weight
-            (tail, head) = term[1:3]
+            tail, head = term[1:3]
             charge = [
                 math.ceil(weight * amount) if amount else 0
                 for amount in self.profile(term._replace(tail=None, head=None, weight=1))
@@ -1877,7 +1877,7 @@ class Proof:
     ) -> tuple[Columns, Facts]:
         """What is left on one side of a split. Every layout lies on one of the two."""
         farm = self.farm
-        (kind, a, *rest) = split
+        kind, a, *rest = split
         b: Any = rest[0] if rest else 0
 
         def without(is_gone: Callable[[int, int, int, int], Any], tails: Any = None) -> Columns:

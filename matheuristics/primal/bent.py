@@ -5,11 +5,13 @@ from wfcr.matheuristics.primal.bent_sectors import BentSubSolver
 from wfcr.matheuristics.primal.bent_start import BentRouter, first_bent_layout, has_bent_routes
 from wfcr.matheuristics.primal.scheduled import StageHeuristic
 from wfcr.matheuristics.primal.sectors import SectorSearch
+from wfcr.solvers.branch_cut.model.effort import LEAST_WORK
 from wfcr.solvers.branch_cut.parts.heuristic import WorkShare
 from wfcr.solvers.branch_cut.parts.point import Point
 from wfcr.solvers.proof.scheduler import has_candidates
 
 _MOST_IDLE_TURNS = 12  # in a row
+_NODES_OF_A_SECTOR = 6
 
 
 class BentSweep(StageHeuristic):
@@ -62,8 +64,7 @@ class BentSectors(StageHeuristic):
     def search(self, point: Point) -> None:
         bench = self.context
         if self._search is None:
-            self._search = SectorSearch(
-                self.problem, BentSubSolver(self.problem, bench.cache), bench.budget, nodes=6
-            )
+            solver = BentSubSolver(self.problem, bench.cache)
+            self._search = SectorSearch(self.problem, solver, bench.budget, _NODES_OF_A_SECTOR)
         if self._search.step():
-            self.work = self._search.effort + 1e-6
+            self.work = self._search.effort + LEAST_WORK

@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 
 from wfcr.core.geometry.contacts import crossing_pairs, node_crossings
+from wfcr.core.judge.bill import Link
 from wfcr.core.judge.check import check
 from wfcr.core.problem.free_crossings import without_crossing_rules
 from wfcr.core.problem.layout import Layout
@@ -21,6 +22,7 @@ from wfcr.solvers.branch_cut.cuts.string_coefficients import CoefficientCache
 from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 
 _NODES = 8  # for one solve without no-cross rules
+_THOROUGH = 100  # solves; a neighbourhood that has had more counts as searched
 
 
 class BentSubSolver:
@@ -34,9 +36,7 @@ class BentSubSolver:
         self._bender = Bender(problem)
         self._solver = ExactSubSolver(self.relaxed, cache)
 
-        self._describe = lru_cache(maxsize=1)(
-            lambda layout: (self._conflicts(layout), check(problem, layout).links)
-        )
+        self._describe = lru_cache(maxsize=1)(self._conflicts_and_links)
 
     def offer_bent(self, layout: Layout | None, budget: Budget, source: str, thorough: bool = True) -> None:
         """Bend a layout's crossings away, and offer it if that succeeds."""
@@ -64,8 +64,8 @@ class BentSubSolver:
                     allowed[b, a] = False
             narrowed = replace(restriction, allowed=allowed, source="")
             answer = self._solver.solve(narrowed, progress.cost - elsewhere, budget.part(iterations=_NODES))
-            solves = solves + 1
-            effort = effort + answer.effort
+            solves += 1
+            effort += answer.effort
             complete = complete and answer.complete
             if answer.layout is not None:
                 self.offer_bent(answer.layout, budget, restriction.source)
@@ -73,20 +73,24 @@ class BentSubSolver:
                     if (child := banned | {link}) not in seen:
                         seen.add(child)
                         heapq.heappush(queue, (answer.cost, next(order), child))
-        return Answer(complete=complete or (budget.iterations or 0) > 100, effort=effort)
+        was_thorough = (budget.iterations or 0) > _THOROUGH
+        return Answer(complete=complete or was_thorough, effort=effort)
+
+    def _conflicts_and_links(self, layout: Layout) -> tuple[list[tuple[int, ...]], list[Link]]:
+        return self._conflicts(layout), check(self._problem, layout).links
 
     def _conflicts(self, layout: Layout) -> list[tuple[int, ...]]:
         """Links, by position, that can't all stay straight."""
         problem = self._problem
         ends = layout.pairs.tolist()
-        paths = (
-            [problem.links.path(*link) for link in ends] if problem.crossings is Crossings.FORBIDDEN else []
-        )
-        too_close = [(k,) for k, (a, b) in enumerate(ends) if not problem.links.allowed[a, b]]
-        if not paths:
+        too_close = [(place,) for place, (a, b) in enumerate(ends) if not problem.links.allowed[a, b]]
+        if problem.crossings is not Crossings.FORBIDDEN or not ends:
             return [*too_close]
-        through = node_crossings(problem.nodes, ends, paths)
-        at_nodes = [(k, *(m for m, link in enumerate(ends) if node in link)) for k, node in through]
+        paths = [problem.links.path(*link) for link in ends]
+        at_nodes = []
+        for passing, node in node_crossings(problem.nodes, ends, paths):
+            links_at_node = [place for place, link in enumerate(ends) if node in link]
+            at_nodes.append((passing, *links_at_node))
         return [*crossing_pairs(paths), *at_nodes, *too_close]
 
     def _worst_conflict(self, layout: Layout, restriction: Restriction) -> list[tuple[int, int]]:
@@ -98,10 +102,13 @@ class BentSubSolver:
             for conflict in self._conflicts(layout)
             if restriction.free[ends[list(conflict), 0]].any()
         ]
-        worst = max(involving, key=lambda conflict: min(length[tuple(ends[k])] for k in conflict), default=())
-        return [
-            (a, b) for a, b in ends[[k for k in worst if k < len(length)]].tolist() if restriction.free[a]
-        ]
+
+        def shortest_link(conflict: tuple[int, ...]) -> float:
+            return float(min(length[tuple(ends[place])] for place in conflict))
+
+        worst = max(involving, key=shortest_link, default=())
+        loaded_links = ends[[place for place in worst if place < len(length)]]
+        return [(a, b) for a, b in loaded_links.tolist() if restriction.free[a]]
 
     def _detours_elsewhere(self, restriction: Restriction) -> float:
         """What the bends cost that the free turbines have no part in."""
@@ -110,11 +117,11 @@ class BentSubSolver:
         ends = layout.pairs
         involved = restriction.free[ends[:, 0]]
         conflicts, links = self._describe(layout)
-        for conflict in [c for c in conflicts if involved[list(c)].any()]:
+        touched = [conflict for conflict in conflicts if involved[list(conflict)].any()]
+        for conflict in touched:
             involved[list(conflict)] = True
         extra = 0.0
         for (a, b), link, is_involved in zip(ends.tolist(), links, involved, strict=True):
-            extra += (
-                0 if is_involved else link.cost * (1 - problem.links.unrestricted_length[a, b] / link.length)
-            )
+            if not is_involved:
+                extra += link.cost * (1 - problem.links.unrestricted_length[a, b] / link.length)
         return extra if math.isfinite(extra) else 0.0

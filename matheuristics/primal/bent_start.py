@@ -29,6 +29,13 @@ _COVER_NODES = 3000
 _NOISE = 0.02  # of the weights that PyVRP gets
 _STRAIGHT_FIRST = 2.0  # seconds in which a straight layout is sought before any is bent
 _FEW = 12  # turbines
+# Shares of the time left:
+_FOR_A_STRAIGHT_LAYOUT = 0.25
+_FOR_FIRST_ROUTES = 0.3
+_FOR_MENDING = 0.15
+_FOR_THE_WHOLE_FARM = 0.5
+_FOR_PYVRP = 0.4
+_FOR_ANNEALING = 0.8
 
 
 def first_bent_layout(problem: Problem, budget: Budget, start: Layout | None, whole: bool = False) -> None:
@@ -37,23 +44,19 @@ def first_bent_layout(problem: Problem, budget: Budget, start: Layout | None, wh
     straight = Stage(problem.replace(bends=False), bounding=False, bent=problem)
     swept = sweep_draft(straight.view, budget)
     if swept is not None:
-        straight_budget = straight.budget(
-            budget if budget.iterations else budget.part(_STRAIGHT_FIRST).share(0.25)
-        )
-        if (
-            straight_budget.progress.offer(swept, "sweep") == math.inf
-            and straight_budget.progress.layout is None
-        ):
-            first_layout(straight.view, straight_budget, swept, False)
+        brief = budget if budget.iterations else budget.part(_STRAIGHT_FIRST).share(_FOR_A_STRAIGHT_LAYOUT)
+        straight_budget = straight.budget(brief)
+        straight_cost = straight_budget.progress.offer(swept, "sweep")
+        if straight_cost == math.inf and straight_budget.progress.layout is None:
+            first_layout(straight.view, straight_budget, swept, whole=False)
     if progress.layout is None and swept is not None:
         progress.offer(straight.lift(swept), "sweep")
     if progress.layout is None and has_bent_routes(problem):
-        BentRouter(problem, budget.share(0.3)).turn()
+        BentRouter(problem, budget.share(_FOR_FIRST_ROUTES)).turn()
     for stage in (straight, Stage(without_crossing_rules(problem), bent=problem)):
         if progress.layout is None:
-            first_layout(
-                stage.view, stage.budget(budget.share(0.5 if whole else 0.15)), stage.lower(start), whole
-            )
+            share = _FOR_THE_WHOLE_FARM if whole else _FOR_MENDING
+            first_layout(stage.view, stage.budget(budget.share(share)), stage.lower(start), whole)
 
 
 def has_bent_routes(problem: Problem) -> bool:
@@ -95,17 +98,18 @@ class BentRouter:
         progress = self._budget.progress
         best = progress.layout
         cost = progress.cost
-        wants_new_routes = self.idle_turns % 2 and self._search.takes_whole_farm and not self._are_trees
+        has_just_idled = self.idle_turns % 2 == 1
+        wants_new_routes = has_just_idled and self._search.takes_whole_farm and not self._are_trees
         if best is None or wants_new_routes:
             steps = _ROUTING_STEPS * self._turbines
-            layout = self._router.route(steps, noise=_NOISE if self._turns else 0.0, share=0.4)
+            layout = self._router.route(steps, noise=_NOISE if self._turns else 0.0, share=_FOR_PYVRP)
             self._other_work += effort.of_routing(steps)
             self._bend(layout)
         else:
             layout = Layout(best.successor, best.ties)
         heats = _HEATS_OF_TREES if self._are_trees else _HEATS_OF_ROUTES
         heat = heats[self._turns % len(heats)]
-        budget = self._budget.share(0.8)
+        budget = self._budget.share(_FOR_ANNEALING)
         if self._are_trees and link_use is not None:
             pull = _PULLS[self._turns % len(_PULLS)]
             free = self._search.next_part(layout)
@@ -124,15 +128,14 @@ class BentRouter:
         if not pool or progress.layout is None:
             return
         pool.add_layout(progress.layout)
-        size = len(pool)
-        pool.pivots = pool.nodes = 0
-        if (layout := pool.cheapest(progress.cost, _COVER_NODES, self._budget)) is not None:
+        layout = pool.cheapest(progress.cost, _COVER_NODES, self._budget)
+        self._other_work += effort.of_partitioning(*pool.last_search)
+        if layout is not None:
             self._bend(layout)
-        self._other_work += effort.of_partitioning(size, pool.pivots, pool.nodes)
 
     def _bend(self, layout: Layout) -> None:
         if (key := layout.successor.tobytes()) not in self._tried:
             self._tried.add(key)
             self._other_work += effort.of_bending(self._turbines)
-            if (bent := self._bender.mend(layout, self._budget, False)) is not None:
+            if (bent := self._bender.mend(layout, self._budget, thorough=False)) is not None:
                 self._budget.progress.offer(bent, "routes")

@@ -3,10 +3,12 @@
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
+from wfcr.core.run.budget import new_seed
 from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Floats
 from wfcr.matheuristics.primal.scheduled import ScaledHeuristic
 from wfcr.solvers.branch_cut.dive import Dive
+from wfcr.solvers.branch_cut.model.effort import LEAST_WORK
 from wfcr.solvers.branch_cut.parts.heuristic import WorkShare
 from wfcr.solvers.branch_cut.parts.point import Point
 
@@ -45,22 +47,24 @@ class RouteDive(ScaledHeuristic):
 
     def search(self, point: Point) -> None:
         budget = self.context.budget
-        top = point.master.lp.objective
+        first_value = point.master.lp.objective
         noise = _NOISE if self._dives else 0.0
         self._dives += 1
-        dive = Dive(point, int(self.random.integers(2**30)), budget.progress.gap, noise, self._offer)
+        dive = Dive(point, new_seed(self.random), budget.progress.gap, noise, self._offer)
         guides: list[Floats | None] = []
 
         def keep_guide(_: object, below: Point) -> None:
-            if below.master.lp.objective < top + _DEEPEST_GUIDE * (_cost_to_beat(point) - top):
+            if below.master.lp.objective < first_value + _DEEPEST_GUIDE * (
+                _cost_to_beat(point) - first_value
+            ):
                 guides[:] = [below.link_use]
 
         while dive.waiting and dive.dead_ends < self.dead_ends and not budget.expired:
-            before = dive.solver.masters.work
+            work_before = dive.solver.masters.work
             try:
                 dive.step(budget, keep_guide)
             finally:
-                self.work += dive.solver.masters.work - before + 1e-6
+                self.work += dive.solver.masters.work - work_before + LEAST_WORK
         if guides and self.problem.shape is not Shape.RINGS:  # dives on rings mislead
             self.context.guide = guides[0]
 

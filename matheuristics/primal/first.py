@@ -3,9 +3,8 @@
 from wfcr.core.judge.check import check
 from wfcr.core.problem.layout import Layout, has_cycle
 from wfcr.core.problem.problem import Problem
-from wfcr.core.problem.shape import Shape
 from wfcr.core.run.restriction import Restriction
-from wfcr.heuristics.state.branches import branch_numbers, branches_round
+from wfcr.heuristics.state.branches import branch_numbers, branches_round, turbines_a_branch
 from wfcr.matheuristics.primal.repair import Mender, best_draft, first_draft
 from wfcr.matheuristics.primal.scheduled import ScaledHeuristic, StageHeuristic
 from wfcr.solvers.branch_cut.parts.heuristic import WorkShare
@@ -13,7 +12,9 @@ from wfcr.solvers.branch_cut.parts.point import Point
 from wfcr.solvers.proof.workbench import Workbench
 
 _JUST_BROKEN = 4  # turbines at fault
-_BRANCHES, _MOST_FREED = 3, 40  # full ones, and turbines, that are solved again round them
+_BRANCHES = 3  # full ones, that are solved again round them
+_MOST_FREED = 40  # turbines
+_WORK_OF_A_SWEEP = 1e-3
 _MOST_WORK = 0.2
 _NODES = 6
 
@@ -27,7 +28,7 @@ class FirstSweep(StageHeuristic):
         return not (problem.bends or problem.chooses_turbines)
 
     def begin(self) -> None:
-        self.work += 1e-3
+        self.work += _WORK_OF_A_SWEEP
         if (draft := first_draft(self.problem, self.context.budget)) is not None:
             self.context.budget.progress.offer(draft, self.name)
 
@@ -39,10 +40,8 @@ class Repair(ScaledHeuristic):
         self._mender: Mender | None = None
 
     def usual_share(self) -> WorkShare:
-        n = self.problem.turbine_count
-        return WorkShare(
-            least=0.1, most=3.0, patience=2.0, head_start=min(n / 100, 1) ** 2 - 0.05
-        )  # the search finds a small farm's at once
+        size = min(self.problem.turbine_count / 100, 1) ** 2  # the search finds a small farm's layout at once
+        return WorkShare(least=0.1, most=3.0, patience=2.0, head_start=size - 0.05)
 
     def begin(self) -> None:
         """After a small change to a problem, its best layout is likely near the last one."""
@@ -70,8 +69,7 @@ def solve_round_faults(bench: Workbench, draft: Layout, source: str) -> None:
     faults = check(problem, draft).faults
     turbines = sorted({node for fault in faults for node in fault.turbines if node < problem.turbine_count})
     if 0 < len(turbines) <= _JUST_BROKEN:
-        strings = 2 if problem.shape is Shape.RINGS else 1
-        size = _BRANCHES * strings * problem.capacity / problem.units.mean()
+        size = _BRANCHES * turbines_a_branch(problem)
         free = branches_round(problem, branch_numbers(draft), turbines, min(size, _MOST_FREED))
         restriction = Restriction(draft, free, isolated=True, source=source)
         bench.sub_solver.most_work = _MOST_WORK

@@ -6,11 +6,12 @@ from dataclasses import replace
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
+from wfcr.core.run.budget import new_seed
 from wfcr.core.run.options import option
 from wfcr.core.run.restriction import Restriction
 from wfcr.heuristics.rebuild.searches import can_anneal_partition
 from wfcr.heuristics.search.vns import Vns
-from wfcr.heuristics.state.codings import repair
+from wfcr.heuristics.state.codings import rounded_at_random
 from wfcr.heuristics.state.forest import Forest
 from wfcr.heuristics.state.searching import BestSoFar
 from wfcr.matheuristics.primal.scheduled import ScaledHeuristic, costs_of
@@ -21,7 +22,10 @@ from wfcr.solvers.branch_cut.parts.point import Point
 from wfcr.solvers.proof.scheduler import has_candidates
 
 _MOST_ROUNDED = 250  # turbines; a move costs their square
-_MOST_COMBINED, _NODES_TO_COMBINE = 50, 6  # turbines in which two layouts differ, and the search among them
+_MOST_COMBINED = 50  # turbines in which two layouts differ
+_NODES_TO_COMBINE = 6
+_SMALL_FARM = 160  # turbines; a smaller one is soon proved
+_LEAST_SIZE = 0.06  # as a share of that one's square
 _LARGEST_SECTOR = 80  # turbines
 _PATIENCE = 0.6
 
@@ -34,8 +38,9 @@ class Rounding(ScaledHeuristic):
         return super().supports(problem) and is_needed and problem.turbine_count <= _MOST_ROUNDED
 
     def usual_share(self) -> WorkShare:
-        n = self.problem.turbine_count
-        return WorkShare(least=0.02, most=0.04, patience=_PATIENCE, head_start=-100 / n * of_moves(2 * n, n))
+        turbine_count = self.problem.turbine_count
+        first_turn = 100 / turbine_count * of_moves(2 * turbine_count, turbine_count)
+        return WorkShare(least=0.02, most=0.04, patience=_PATIENCE, head_start=-first_turn)
 
     def is_ready(self, point: Point) -> bool:
         return point.link_use is not None
@@ -43,12 +48,11 @@ class Rounding(ScaledHeuristic):
     def search(self, point: Point) -> None:
         budget = self.context.budget
         costs = self.context.shared(costs_of)
-        use = point.link_use
-        assert use is not None
+        assert point.link_use is not None
         self.work += of_moves(2 * costs.n, costs.n)
-        forest = Forest(costs, repair(costs, (use * self.random.uniform(0.7, 1, use.shape)).argmax(axis=1)))
+        forest = Forest(costs, rounded_at_random(costs, point.link_use, self.random))
         shakes = math.ceil(costs.n / 2)
-        seed = int(self.random.integers(2**30))
+        seed = new_seed(self.random)
         apart = replace(budget.apart(self.problem), iterations=shakes, seed=seed)
         forest.descend(costs.hard_penalty, apart)
         Vns().improve(forest, apart, BestSoFar(apart, self.name))
@@ -83,13 +87,13 @@ class ExactSectors(ScaledHeuristic):
         self._search: SectorSearch | None = None
 
     def usual_share(self) -> WorkShare:
-        size = min(1, (self.problem.turbine_count / 160) ** 2)  # a small farm is soon proved
+        size = min(1, (self.problem.turbine_count / _SMALL_FARM) ** 2)
         if self.problem.shape is Shape.TREES:  # they gain fast at first, and then the LP is the better guide
             return WorkShare(
                 least=0.03, most=0.1, patience=_PATIENCE / 2, head_start=0.3 * size, reward=0.25 * size
             )
         return WorkShare(
-            least=0.03, most=0.2 * max(0.06, size), patience=_PATIENCE, head_start=0, reward=0.5 * size
+            least=0.03, most=0.2 * max(_LEAST_SIZE, size), patience=_PATIENCE, head_start=0, reward=0.5 * size
         )
 
     def is_ready(self, point: Point) -> bool:

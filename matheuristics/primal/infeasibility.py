@@ -2,15 +2,15 @@
 
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from wfcr.core.judge.check import check
 from wfcr.core.problem.counting import too_little_room, why_infeasible
 from wfcr.core.problem.free_crossings import without_crossing_rules
+from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.linear import Statement
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.searched import can_search, in_fewest_units
@@ -19,14 +19,19 @@ from wfcr.core.rules.definitions import DEFINITIONS, Inference
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.clock import OutOfTime
 from wfcr.core.support.errors import InputError
+from wfcr.core.support.text import counted
 from wfcr.heuristics.construct.sweep import sweep_draft
 from wfcr.solvers.branch_cut.defaults import configuration_of
 from wfcr.solvers.branch_cut.model.network import Network, can_hold
 from wfcr.solvers.branch_cut.search import Search
 
 _NODES = 300  # for one try without a rule
-_MOST_LISTED = 12  # links that are tried one by one
+_MOST_TRIED = 12  # links, or families of rows, that are lifted one by one
 _LEAST_SECONDS = 3.0
+_TIME_FACTOR = 3  # times the job's seconds so far
+_ANY_GAP = 1.0
+
+Lift = Callable[[Problem], dict[str, object]]  # the arguments that lift a rule from a problem
 
 
 def explain(problem: Problem, budget: Budget) -> None:
@@ -49,7 +54,7 @@ def explain(problem: Problem, budget: Budget) -> None:
         progress.message = reason
     narrows = budget.inheritance is not None and budget.inheritance.narrows  # then its new rule is to blame
     if not len(problem.steiner_points) and not narrows:
-        part = budget.part(max(_LEAST_SECONDS, 3 * progress.seconds), _NODES)
+        part = budget.part(max(_LEAST_SECONDS, _TIME_FACTOR * progress.seconds), _NODES)
         if rules := conflicting_rules(problem, part):
             reason = progress.message or "no layout keeps all the rules"
             progress.message = f"{reason}; these conflict: {'; '.join(rules)}"
@@ -61,13 +66,14 @@ def conflicting_rules(problem: Problem, budget: Budget) -> list[str]:
     for label, drop in list(_droppable(problem)):
         with contextlib.suppress(InputError):  # such as rings, without their only cable
             looser = problem.replace(**drop(problem))
-            if not budget.expired and surely_infeasible(
-                looser, budget.part(budget.remaining / 3, budget.iterations)
-            ):
+            try_budget = budget.part(budget.remaining / 3, budget.iterations)
+            if not budget.expired and surely_infeasible(looser, try_budget):
                 problem = looser
                 continue
         needed.append(label)
-    return [*needed, f"cables for a load of at most {problem.capacity}"] if len(needed) == 1 else needed
+    if len(needed) == 1:
+        needed.append(f"cables for a load of at most {problem.capacity}")
+    return needed
 
 
 def surely_infeasible(problem: Problem, budget: Budget) -> bool:
@@ -87,34 +93,41 @@ def surely_infeasible(problem: Problem, budget: Budget) -> bool:
         if why_infeasible(problem):
             return True
         if can_hold(problem):
-            found: list[float] = []
-            configuration = configuration_of(budget).for_sub_problems()
-            search = Search.of(Network(problem), configuration, 1.0, budget.seed, lambda *_: found.append(1))
-            nodes = 0
-            while not (search.finished or found or budget.expired or nodes == budget.iterations):
-                search.step(budget)
-                nodes += 1
-            return search.finished and not found and search.bound == math.inf
+            return _search_finds_nothing(problem, budget)
     return False
 
 
-def _droppable(problem: Problem) -> Iterator[tuple[str, Any]]:
-    """Each rule in words, with a function from a problem to the arguments that lift it there."""
+def _search_finds_nothing(problem: Problem, budget: Budget) -> bool:
+    found: list[Layout] = []
+    configuration = configuration_of(budget).for_sub_problems()
+    search = Search.of(
+        Network(problem), configuration, _ANY_GAP, budget.seed, lambda layout, _: found.append(layout)
+    )
+    nodes = 0
+    while not (search.finished or found or budget.expired or nodes == budget.iterations):
+        search.step(budget)
+        nodes += 1
+    return search.finished and not found and search.bound == math.inf
 
-    def lifted(**changes: Any) -> Any:
+
+def _family_of(row_name: str) -> str:
+    return row_name.split("[")[0]
+
+
+def _droppable(problem: Problem) -> Iterator[tuple[str, Lift]]:
+    """Each rule in words, with the way to lift it."""
+
+    def lifted(**changes: object) -> Lift:
         return lambda _: changes
 
-    def without(argument: str, link: tuple[str, str]) -> Any:
+    def without(argument: str, link: tuple[str, str]) -> Lift:
         return lambda now: {argument: [other for other in getattr(now, argument) if other != link]}
 
-    def without_rows(family: str) -> Any:
-        def drop(now: Problem) -> dict[str, Any]:
+    def without_rows(family: str) -> Lift:
+        def drop(now: Problem) -> dict[str, object]:
             statement = now.constraints or Statement()
-            return {
-                "constraints": statement._replace(
-                    rows=tuple(r for r in statement.rows if r.name.split("[")[0] != family)
-                )
-            }
+            other_rows = tuple(row for row in statement.rows if _family_of(row.name) != family)
+            return {"constraints": statement._replace(rows=other_rows)}
 
         return drop
 
@@ -123,15 +136,12 @@ def _droppable(problem: Problem) -> Iterator[tuple[str, Any]]:
             continue  # without a choice, every candidate would need its feeders
         if Inference.CONFLICT not in definition.permits:
             continue
-        if (
-            definition.absent
-            and definition.words(problem)
-            and getattr(problem, definition.argument) is not definition.absent[0]
-        ):
+        if not definition.absent or not definition.words(problem):
+            continue
+        if getattr(problem, definition.argument) is not definition.absent[0]:
             yield definition.words(problem), lifted(**{definition.argument: definition.absent[0]})
     if problem.max_feeders is not None:
-        limit = problem.total_feeder_limit
-        yield f"at most {limit} feeder{'s' * (limit != 1)}", lifted(max_feeders=None)
+        yield f"at most {counted(problem.total_feeder_limit, 'feeder')}", lifted(max_feeders=None)
     if problem.link_lengths is not None and np.isinf(problem.link_lengths).sum() > len(problem.nodes):
         yield "the pairs that have no link length", lifted(link_lengths=None)
     if problem.limited_cables:
@@ -145,12 +155,12 @@ def _droppable(problem: Problem) -> Iterator[tuple[str, Any]]:
         yield f"the longest link of {problem.max_link_length:g} m", lifted(max_link_length=None)
     for kind in ("forbidden", "required"):
         links = getattr(problem, f"{kind}_links")
-        if len(links) > _MOST_LISTED:
+        if len(links) > _MOST_TRIED:
             yield f"the {kind} links", lifted(**{f"{kind}_links": ()})
         else:
             yield from ((f"the {kind} link {a} to {b}", without(f"{kind}_links", (a, b))) for a, b in links)
-    families = dict.fromkeys(row.name.split("[")[0] for row in (problem.constraints or Statement()).rows)
-    for family in list(families)[:_MOST_LISTED]:
+    families = dict.fromkeys(_family_of(row.name) for row in (problem.constraints or Statement()).rows)
+    for family in list(families)[:_MOST_TRIED]:
         yield family if " " in family else f"the constraint {family}", without_rows(family)
     if problem.seabed is not None:
         yield "the obstacles and the border", lifted(obstacles=(), border=None)

@@ -25,9 +25,8 @@ class PartitionAnnealing(Method):
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget = handle.budget
-        draft = (
-            start if start is not None and not has_cycle(start.successor) else sweep_draft(problem, budget)
-        )
+        is_usable = start is not None and not has_cycle(start.successor)
+        draft = start if is_usable else sweep_draft(problem, budget)
         if draft is None:
             return
         handle.offer(draft)

@@ -14,7 +14,7 @@ from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Floats
 from wfcr.heuristics.rebuild.branch_pool import BranchPool
 from wfcr.heuristics.rebuild.searches import MOST_AT_ONCE, PartSearch, can_anneal_partition, search_for
-from wfcr.heuristics.state.codings import repair
+from wfcr.heuristics.state.codings import rounded_at_random
 from wfcr.matheuristics.primal.first import solve_round_faults
 from wfcr.matheuristics.primal.scheduled import ScaledHeuristic, costs_of
 from wfcr.solvers.branch_cut.model import effort
@@ -34,15 +34,15 @@ class _Turn(NamedTuple):
 # No one of them suits all farms: a strong pull misleads where the LP's solution is far from any layout.
 # Routes first set out from the best layout. A rounded one ends dearer on average, but leads elsewhere.
 _TURNS_OF_ROUTES = (
-    _Turn(False, 0.8, 0.5),
-    _Turn(False, 0.5, 0.8),
-    _Turn(False, 1.5, 0.2),
-    _Turn(True, 1.0, 0.3),
-    _Turn(False, 0.0, 0.4),
-    _Turn(True, 3.0, 0.5),
-    _Turn(False, 0.5, 0.2),
-    _Turn(True, 0.4, 0.15),
-    _Turn(False, 2.0, 1.0),
+    _Turn(from_rounding=False, pull=0.8, heat=0.5),
+    _Turn(from_rounding=False, pull=0.5, heat=0.8),
+    _Turn(from_rounding=False, pull=1.5, heat=0.2),
+    _Turn(from_rounding=True, pull=1.0, heat=0.3),
+    _Turn(from_rounding=False, pull=0.0, heat=0.4),
+    _Turn(from_rounding=True, pull=3.0, heat=0.5),
+    _Turn(from_rounding=False, pull=0.5, heat=0.2),
+    _Turn(from_rounding=True, pull=0.4, heat=0.15),
+    _Turn(from_rounding=False, pull=2.0, heat=1.0),
 )
 _TURNS_OF_TREES = (
     _Turn(from_rounding=True, pull=1.0, heat=0.3),
@@ -52,7 +52,8 @@ _TURNS_OF_TREES = (
     _Turn(from_rounding=False, pull=0.3, heat=0.15),
     _Turn(from_rounding=False, pull=1.0, heat=0.5),
 )
-_UNGUIDED = _Turn(False, 0.0, 0.16)
+_UNGUIDED = _Turn(from_rounding=False, pull=0.0, heat=0.16)
+_SMALL_FARM = 130  # turbines; a smaller one is soon proved
 
 
 def pool_of(bench: Workbench) -> BranchPool:
@@ -62,11 +63,13 @@ def pool_of(bench: Workbench) -> BranchPool:
 
 def has_plain_rules(problem: Problem) -> bool:
     """Whether trees can be rebuilt, and branches combined."""
-    limits = problem.load_limits < np.minimum(problem.feeder_limits * problem.capacity, problem.total_load)
+    load_limit_binds = problem.load_limits < np.minimum(
+        problem.feeder_limits * problem.capacity, problem.total_load
+    )
     return (
         not problem.sizes_rings
         and rules_in_use(problem) <= _PLAIN_RULES
-        and not limits.any()
+        and not load_limit_binds.any()
         and problem.turbine_count <= MOST_AT_ONCE
     )
 
@@ -86,16 +89,19 @@ class _Rebuilding(ScaledHeuristic):
     def _next_turn(self, point: Point, takes_whole_farm: bool = True) -> tuple[Layout, Floats | None, _Turn]:
         """Its start, its guide and its kind."""
         bench = self.context
-        link_use = point.link_use if bench.guide is None else bench.guide
-        turn = self._kinds[self._turns % len(self._kinds) if bench.guide is None else 0]
-        bench.guide = None
-        self._turns += link_use is not None
+        link_use = point.link_use
+        turn = self._kinds[self._turns % len(self._kinds)]
+        if bench.guide is not None:
+            link_use = bench.guide
+            turn = self._kinds[0]
+            bench.guide = None
         start = point.best
         if link_use is None:
             turn = _UNGUIDED
-        elif start is None or (turn.from_rounding and takes_whole_farm):
-            rounded = (link_use * self.random.uniform(0.7, 1, link_use.shape)).argmax(axis=1)
-            start = Layout(repair(bench.shared(costs_of), rounded))
+        else:
+            self._turns += 1
+            if start is None or (turn.from_rounding and takes_whole_farm):
+                start = Layout(rounded_at_random(bench.shared(costs_of), link_use, self.random))
         assert start is not None
         return start, link_use, turn._replace(pull=turn.pull * self.pull, heat=turn.heat * self.heat)
 
@@ -125,13 +131,13 @@ class RouteRebuilding(_Rebuilding):
         return super().supports(problem) and problem.shape is not Shape.TREES
 
     def usual_share(self) -> WorkShare:
-        early = min(1, (self.problem.turbine_count / 130) ** 2)  # a small farm is soon proved
+        size = min(1, (self.problem.turbine_count / _SMALL_FARM) ** 2)
         if self.problem.shape is Shape.RINGS:
             return WorkShare(
-                least=0.15, most=1.0, patience=2.0, head_start=0.5 * early - 0.05, reward=0.6 * early
+                least=0.15, most=1.0, patience=2.0, head_start=0.5 * size - 0.05, reward=0.6 * size
             )
         return WorkShare(
-            least=0.05, most=0.4 + 0.6 * early, patience=1.5, head_start=0.25 * early - 0.1, reward=0.07
+            least=0.05, most=0.4 + 0.6 * size, patience=1.5, head_start=0.25 * size - 0.1, reward=0.07
         )  # one turn, and then the dive
 
 
@@ -151,11 +157,8 @@ class TreeRebuilding(_Rebuilding):
         """A crossing or two are often left, and an exact search removes those."""
         (draft,) = super().search(point)
         verdict = check(self.problem, draft)
-        if (
-            verdict.faults
-            and verdict.links
-            and sum(verdict.cost_parts.values()) < self.context.budget.progress.cost
-        ):
+        is_cheaper = sum(verdict.cost_parts.values()) < self.context.budget.progress.cost
+        if verdict.faults and verdict.links and is_cheaper:
             solve_round_faults(self.context, draft, self.name)
         return [draft]
 
@@ -186,9 +189,7 @@ class Partitioning(ScaledHeuristic):
         budget = self.context.budget
         assert point.best is not None
         pool.add_layout(point.best)
-        size = len(pool)
-        pool.pivots = pool.nodes = 0
         layout = pool.cheapest(budget.progress.cost, self.nodes, budget)
-        self.work += effort.of_partitioning(size, pool.pivots, pool.nodes)
+        self.work += effort.of_partitioning(*pool.last_search)
         self._size = len(pool)
         return [layout] if layout else []

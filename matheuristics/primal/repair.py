@@ -12,14 +12,13 @@ from wfcr.core.problem.built_farm import BuiltFarm, likely_sites, net_values
 from wfcr.core.problem.cases import likely_substations
 from wfcr.core.problem.layout import Layout, has_cycle
 from wfcr.core.problem.problem import Problem
-from wfcr.core.problem.shape import Shape
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.restriction import Restriction
 from wfcr.core.run.stage import Stage
 from wfcr.core.support.arrays import Bools
 from wfcr.heuristics.construct.sweep import sweep_draft
 from wfcr.heuristics.rebuild.searches import MOST_AT_ONCE, RouteSearch
-from wfcr.heuristics.state.branches import branch_numbers, branches_round
+from wfcr.heuristics.state.branches import branch_numbers, branches_round, turbines_a_branch
 from wfcr.heuristics.state.cost import Costs
 from wfcr.solvers.branch_cut.model.network import can_hold
 from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
@@ -33,6 +32,8 @@ _MOST_FAILURES = 8  # in a row, if nothing else waits for its turn
 _HEATS = (0.3, 0.8)
 _SOLVING = 0.1  # work, for each time that a fault has resisted
 _CHECK = 4e-5  # work, for each turbine
+_MOST_GROWTHS = 20
+_MOST_FURTHER_SWEEPS = 6  # in thirds
 
 
 class Mender:
@@ -47,7 +48,7 @@ class Mender:
         self._budget = budget
         self._random = budget.random()
         self._resisted = Counter[int]()  # by turbine
-        self._own_work = 0.0
+        self._work_of_the_step = 0.0
         self.failures = 0
         self._draft = Layout(draft.successor, draft.ties)
         self._faults = self._check(self._draft)
@@ -59,7 +60,7 @@ class Mender:
     def step(self) -> float:
         """Return its work."""
         problem = self._problem
-        n = self._problem.turbine_count
+        n = problem.turbine_count
         placed = [[turbine for turbine in fault.turbines if turbine < n] for fault in self._faults]
         # A broken limit names all its feeders. It is mended from any one of them.
         turbines = min(filter(None, placed), key=self._resistance, default=list(range(n)))
@@ -67,17 +68,17 @@ class Mender:
         self._resisted.update(turbines)
         if len(turbines) > 2:
             turbines = [int(self._random.choice(turbines))]
-        branch_size = (1 + (problem.shape is Shape.RINGS)) * problem.capacity / problem.units.mean()
-        size = min(_FIRST_SIZE * branch_size * _GROWTH ** min(resistance, 20), MOST_AT_ONCE)
+        growth = _GROWTH ** min(resistance, _MOST_GROWTHS)
+        size = min(_FIRST_SIZE * turbines_a_branch(problem) * growth, MOST_AT_ONCE)
         free = branches_round(problem, branch_numbers(self._draft), turbines, size)
-        self._own_work = 0.0
-        count = len(self._faults)
+        self._work_of_the_step = 0.0
+        faults_before = len(self._faults)
         if free.sum() > _FEW:
             self._anneal(free, resistance)
-        if len(self._faults) >= count and free.sum() <= (_MOST_SOLVED if resistance else _FEW):
+        if len(self._faults) >= faults_before and free.sum() <= (_MOST_SOLVED if resistance else _FEW):
             self._solve(free, resistance)
-        self.failures = 0 if len(self._faults) < count else self.failures + 1
-        return self._own_work + _CHECK * n
+        self.failures = 0 if len(self._faults) < faults_before else self.failures + 1
+        return self._work_of_the_step + _CHECK * n
 
     def _resistance(self, turbines: list[int]) -> int:
         return min(self._resisted[turbine] for turbine in turbines)
@@ -85,26 +86,28 @@ class Mender:
     def _anneal(self, free: Bools, resistance: int) -> None:
         before = self._routes.work
         heat = _HEATS[resistance % len(_HEATS)]
-        sweeps = 1 + min(resistance, 6) / 3
+        sweeps = 1 + min(resistance, _MOST_FURTHER_SWEEPS) / 3
         self._consider(self._routes.anneal(self._draft, free, sweeps, heat, self._budget, until_valid=True))
-        self._own_work += self._routes.work - before
+        self._work_of_the_step += self._routes.work - before
 
     def _solve(self, free: Bools, resistance: int) -> None:
         self._solver.most_work = _SOLVING * (1 + resistance)
         restriction = Restriction(self._draft, free, isolated=True)
         answer = self._solver.solve(restriction, math.inf, self._budget.part(iterations=_NODES))
-        self._own_work += answer.effort
+        self._work_of_the_step += answer.effort
         if answer.layout is not None:
             self._consider(answer.layout)
 
     def _consider(self, draft: Layout) -> None:
-        if len(faults := self._check(draft)) <= len(self._faults):
+        faults = self._check(draft)
+        if len(faults) <= len(self._faults):
             self._draft = draft
             self._faults = faults
             self._budget.progress.draft = draft
 
     def _check(self, draft: Layout) -> list[Fault]:
-        if not (faults := check(self._problem, draft).faults):
+        faults = check(self._problem, draft).faults
+        if not faults:
             self._budget.progress.offer(draft, "repair")
         return faults
 
@@ -120,11 +123,8 @@ def first_draft(problem: Problem, budget: Budget) -> Layout | None:
 
 def best_draft(problem: Problem, drafts: Iterable[Layout | None]) -> Layout | None:
     """The one with the fewest faults. A cycle belongs to no branch, so it can't be mended."""
-    usable = list(
-        {
-            id(draft): draft for draft in drafts if draft is not None and not has_cycle(draft.successor)
-        }.values()
-    )
+    distinct = {id(draft): draft for draft in drafts if draft is not None}
+    usable = [draft for draft in distinct.values() if not has_cycle(draft.successor)]
     if len(usable) < 2:
         return next(iter(usable), None)
     return min(usable, key=lambda draft: len(check(problem, draft).faults))
@@ -140,7 +140,7 @@ def first_layout(problem: Problem, budget: Budget, draft: Layout | None, whole: 
         return
     if problem.chooses_substations and problem.substation_count > 1:
         case = Stage(problem, (tuple(likely_substations(problem)), None))
-        first_layout(case.problem, case.budget(budget), case.lower(draft), False)
+        first_layout(case.problem, case.budget(budget), case.lower(draft), whole=False)
     if (swept := first_draft(problem, budget)) is not None:
         progress.offer(swept, "sweep")
     if progress.layout is None and (broken := best_draft(problem, (draft, swept))) is not None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
-from wfcr.core.run.budget import Budget
+from wfcr.core.run.budget import Budget, new_seed
 from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Method
 from wfcr.core.run.options import option
@@ -21,6 +21,8 @@ from wfcr.heuristics.state.strings import Strings
 _SHAKES_A_SWEEP = 30
 _HEATS = (0.15, 0.3, 0.5)  # typical links
 _RUNS_FROM_THE_BEST = 2  # between two runs of PyVRP
+_NOISE = 0.05  # of the weights that PyVRP gets, from its third run on
+_FIRST_RUN = 0.25  # of PyVRP's steps, so that there soon is a layout
 
 
 class Routes(Method):
@@ -38,10 +40,12 @@ class Routes(Method):
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         router = Router(problem, handle.budget)
         layout = start
-        for turn, _ in enumerate(handle.steps(), start is not None):
+        first_turn = 0 if start is None else 1
+        for turn, _ in enumerate(handle.steps(), first_turn):
             cycle, run = divmod(turn, 1 + _RUNS_FROM_THE_BEST)
             if layout is None or not run:
-                layout = router.route(self.steps if turn else self.steps // 4, noise=0.05 * (cycle > 1))
+                steps = self.steps if turn else int(_FIRST_RUN * self.steps)
+                layout = router.route(steps, noise=_NOISE if cycle > 1 else 0.0)
                 handle.offer(layout)
             elif problem.shape is not Shape.TREES:
                 layout = handle.best or layout
@@ -54,7 +58,7 @@ class Routes(Method):
 
 
 class Router:
-    """Its layouts may break rules. With ``will_bend``, links may cross at a price."""
+    """Finds routes, which may break rules. With ``will_bend``, links may cross at a price."""
 
     def __init__(self, problem: Problem, budget: Budget, will_bend: bool = False) -> None:
         self._budget = budget
@@ -70,16 +74,16 @@ class Router:
             return swept  # PyVRP can't be asked for more routes than it needs
         factor = 1 + noise * self._random.standard_normal(costs.length.shape)
         factor[:, :n] = (factor[:, :n] + factor[:, :n].T) / 2
-        budget = replace(self._budget.share(share), seed=int(self._random.integers(2**30)))
+        budget = replace(self._budget.share(share), seed=new_seed(self._random))
         routes = find_routes(costs, plain_weights(costs) * factor, budget, steps)
         return layout_of_routes(n, routes, [self._tie(route) for route in routes])
 
     def shake(self, layout: Layout, shakes: int) -> None:
         """Offer what single moves find: they mend more of a small farm's faults than annealing does."""
         if self._costs.n <= MOST_AT_ONCE:
-            budget = replace(self._budget, iterations=shakes, seed=int(self._random.integers(2**30)))
+            budget = replace(self._budget, iterations=shakes, seed=new_seed(self._random))
             iterations = budget.progress.iterations
-            Vns().improve(Strings(self._costs, layout), budget, BestSoFar(budget, Routes.name))
+            Vns().improve(Strings(self._costs, layout, self._random), budget, BestSoFar(budget, Routes.name))
             budget.progress.iterations = iterations
 
     def _tie(self, route: list[int]) -> int:

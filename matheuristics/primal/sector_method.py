@@ -17,6 +17,8 @@ from wfcr.solvers.branch_cut.sub_solver import ExactSubSolver
 from wfcr.solvers.milp.engine_choice import EngineChoice
 from wfcr.solvers.proof.scheduler import has_candidates
 
+_LARGEST_SECTOR = 200  # turbines, on a farm that is too large for the exact search
+
 
 class Sectors(EngineChoice):
     """Solves a few neighbouring branches at a time exactly."""
@@ -36,7 +38,8 @@ class Sectors(EngineChoice):
         else:
             solver = ExactSubSolver(problem)
             first_layout(problem, budget, start, whole=True)
-        search = SectorSearch(problem, solver, budget, self.nodes, math.inf if can_hold(problem) else 200)
+        largest = math.inf if can_hold(problem) else _LARGEST_SECTOR
+        search = SectorSearch(problem, solver, budget, self.nodes, largest)
         for _ in budget.steps():
             if budget.progress.settled or not search.step():
                 if problem.bends and budget.progress.layout is not None:

@@ -71,9 +71,8 @@ class SiteRounding(ScaledHeuristic):
         costs = Costs(problem)
         search = search_for(costs, self.random, None)
         start = Layout(repair(costs, link_use.argmax(axis=1)))
-        layout = search.anneal(
-            start, search.next_part(start), 1.0, _HEAT, self.context.budget, link_use, _PULL
-        )
+        free = search.next_part(start)
+        layout = search.anneal(start, free, 1.0, _HEAT, self.context.budget, link_use, _PULL)
         self.work += search.work
         return layout
 

@@ -29,6 +29,8 @@ ALL_PARTS: tuple[type[Plugin], ...] = (
     SiteRounding,
     *(BentSweep, BentRoutes, BentSectors),
 )
+_SECONDS_TO_CONNECT = 10
+_SECONDS_TO_CLOSE = 2
 
 
 class Exact(PluginChoice):
@@ -70,7 +72,7 @@ class Exact(PluginChoice):
         with contextlib.ExitStack() as stack:
             client = None
             if self.scheduler:
-                client = connect(self.scheduler, min(10, max(1, budget.remaining)))
-                stack.callback(client.close, 2)
+                client = connect(self.scheduler, min(_SECONDS_TO_CONNECT, max(1, budget.remaining)))
+                stack.callback(client.close, _SECONDS_TO_CLOSE)
             stack.enter_context(files.job(budget))
             prove(problem, budget, budget.progress.layout or start, files, client)

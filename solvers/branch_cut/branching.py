@@ -9,6 +9,7 @@ import numpy as np
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Floats, Ints
+from wfcr.core.support.tolerances import ROUNDING, TINY
 from wfcr.solvers.branch_cut.model.network import TYPICAL_COST
 from wfcr.solvers.branch_cut.parts.plugin import BranchingRule
 from wfcr.solvers.branch_cut.parts.point import Point
@@ -22,7 +23,8 @@ from wfcr.solvers.branch_cut.parts.splits import (
 )
 
 _DECISIVE = 1e7  # outweighs any load
-_OF_A_TIE = 0.1  # the load that is at stake on one
+_LOAD_OF_A_TIE = 0.1  # that is at stake on one
+_AT_ALL_SUBSTATIONS = 5  # times the stake at one
 
 
 class Balanced(BranchingRule):
@@ -46,7 +48,8 @@ class Feeders(BranchingRule):
 
     def branch(self, point: Point) -> Candidate | None:
         substations, steps = feeder_steps(point.network, point.support, point.values)
-        stakes = self.weight * point.network.grades.load[-1] * np.where(substations == ALL_SUBSTATIONS, 5, 1)
+        stake_at_one = self.weight * point.network.grades.load[-1]
+        stakes = stake_at_one * np.where(substations == ALL_SUBSTATIONS, _AT_ALL_SUBSTATIONS, 1)
         return _best("feeders", substations, steps.astype(int), steps, stakes)
 
 
@@ -71,9 +74,10 @@ class Load(BranchingRule):
         np.add.at(by_grade, (point.support.tail, point.support.grade), _link_values(point))
         turbine, grade = np.nonzero(by_grade)
         from_here_on = np.cumsum(by_grade[:, ::-1], axis=1)[:, ::-1][turbine, grade]
-        below = grades.price[np.maximum(grade - 1, 0)]
-        jump = np.maximum(0, 1 - below / np.maximum(grades.price[grade], 1e-300))
-        stakes = (self.weight + self.price_weight * jump) * (by_grade @ grades.load)[turbine]
+        price_below = grades.price[np.maximum(grade - 1, 0)]
+        price_jump = np.maximum(0, 1 - price_below / np.maximum(grades.price[grade], TINY))
+        mean_load = by_grade @ grades.load
+        stakes = (self.weight + self.price_weight * price_jump) * mean_load[turbine]
         return _best("grade", turbine, grade, from_here_on, stakes)
 
 
@@ -82,9 +86,8 @@ class Auxiliary(BranchingRule):
 
     def branch(self, point: Point) -> Candidate | None:
         auxiliaries = point.network.auxiliaries
-        return _best_auxiliary(
-            point, np.flatnonzero(auxiliaries.is_integer & ((auxiliaries.price != 0) | auxiliaries.decides))
-        )
+        matters = (auxiliaries.price != 0) | auxiliaries.decides
+        return _best_auxiliary(point, np.flatnonzero(auxiliaries.is_integer & matters))
 
 
 class Fallback(BranchingRule):
@@ -110,18 +113,20 @@ def _link_values(point: Point) -> Floats:
 
 def _best(kind: str, first: Ints, second: Ints, amounts: Floats, stakes: Floats) -> Candidate | None:
     distance = np.abs(amounts - amounts.round())
-    if not (distance > FRACTIONAL).any():
+    is_fractional = distance > FRACTIONAL
+    if not is_fractional.any():
         return None
-    k = int(np.where(distance > FRACTIONAL, distance * stakes, -1).argmax())
-    return Candidate(
-        float(distance[k] * stakes[k]), Split(kind, int(first[k]), int(second[k])), amounts[k] % 1
-    )
+    scores = np.where(is_fractional, distance * stakes, -1)
+    best = int(scores.argmax())
+    split = Split(kind, int(first[best]), int(second[best]))
+    return Candidate(float(scores[best]), split, amounts[best] % 1)
 
 
 def _best_link(kind: str, point: Point, tails: Ints, heads: Ints, amounts: Floats) -> Candidate | None:
     pairs, pair_of = np.unique(tails * point.network.node_count + heads, return_inverse=True)
     use = np.bincount(pair_of, amounts)
-    mean_load = np.bincount(pair_of, amounts * (point.support.load + _OF_A_TIE)) / np.maximum(use, 1e-9)
+    load = np.bincount(pair_of, amounts * (point.support.load + _LOAD_OF_A_TIE))
+    mean_load = load / np.maximum(use, ROUNDING)
     # An edge used both ways can exceed 1, and demanding it would then cut nothing off.
     return _best(kind, *np.divmod(pairs, point.network.node_count), np.minimum(use, 1), mean_load)
 
@@ -130,9 +135,6 @@ def _best_auxiliary(point: Point, variables: Ints) -> Candidate | None:
     """One with a price weighs as the links that it would buy."""
     auxiliaries = point.network.auxiliaries
     values = point.master.lp.auxiliary_values[variables]
-    stakes = (
-        1
-        + np.abs(auxiliaries.price[variables]) / TYPICAL_COST
-        + _DECISIVE * auxiliaries.decides[variables] * values
-    )
+    links_bought = np.abs(auxiliaries.price[variables]) / TYPICAL_COST
+    stakes = 1 + links_bought + _DECISIVE * auxiliaries.decides[variables] * values
     return _best("side", variables, np.floor(values).astype(int), values, stakes)

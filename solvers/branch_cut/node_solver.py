@@ -23,6 +23,7 @@ from wfcr.solvers.branch_cut.routes.enumeration import TooManyRoutes
 OnRound = Callable[[Node, Point], None]  # sees each round's point, and may lower the incumbent
 _BINDING = 1e-9  # the least dual
 _LIKELY = 0.4  # from this fractional part on, the upper child is taken first
+_WHOLE = 1e-5  # an auxiliary variable so near to an integer is one
 
 
 class NodeSolver:
@@ -51,7 +52,8 @@ class NodeSolver:
         try:
             with self.context.tally.timing(name="lp_seconds"):  # the parts take their own time out of it
                 self.load(node, incumbent)
-                return self.branch(node) if self.tighten(node, incumbent, budget, on_round) else CLOSED
+                is_open = self.tighten(node, incumbent, budget, on_round)
+                return self.branch(node) if is_open else CLOSED
         finally:
             self._record(node)
             self._count_work()
@@ -64,7 +66,8 @@ class NodeSolver:
         else:
             snapshot = self.masters.first_snapshot()
             unfixed = np.isfinite(network.costs)
-            snapshot = self.pool.enrich(network, snapshot) if self.pool else snapshot
+            if self.pool:
+                snapshot = self.pool.enrich(network, snapshot)
         row = splits.apply(network, *node.decision, unfixed) if node.decision else None
         self.masters.load(snapshot, unfixed, incumbent)
         if row is not None:
@@ -95,12 +98,8 @@ class NodeSolver:
             if node.bound >= incumbent.threshold:
                 return False
             master.fix_by_reduced_cost(node, incumbent)
-            if (
-                not cuts
-                and master.is_feasible
-                and not point.is_integral
-                and master.wants_cuts(node, incumbent)
-            ):
+            is_fractional = master.is_feasible and not point.is_integral
+            if not cuts and is_fractional and master.wants_cuts(node, incumbent):
                 cuts = self._separate(point)
             if master.update(cuts):
                 continue
@@ -117,11 +116,13 @@ class NodeSolver:
         patient = node.patient and (fixes_feeders or self.master.is_undecided)
         self.master.drop_idle(1)
         state = self.packed()
-        children = (
-            Node(node.bound, patient, state, (chosen.split, up), node.path + "01"[up], stage=node.stage)
-            for up in (bool(chosen.part < _LIKELY), bool(chosen.part >= _LIKELY))
-        )
-        return NodeOutcome(Fate.BRANCHED, tuple(children))
+
+        def child(is_up: bool) -> Node:
+            path = node.path + ("1" if is_up else "0")
+            return Node(node.bound, patient, state, (chosen.split, is_up), path, stage=node.stage)
+
+        up_is_likelier = bool(chosen.part >= _LIKELY)
+        return NodeOutcome(Fate.BRANCHED, (child(not up_is_likelier), child(up_is_likelier)))
 
     def point(self, node: Node) -> Point:
         """The LP's present solution, as the parts see it."""
@@ -174,7 +175,8 @@ class NodeSolver:
         network = self.network
         values = point.master.lp.auxiliary_values
         rounded = np.where(network.auxiliaries.is_integer, values.round(), values)
-        if splits.imbalance(network, point.support) is None and np.allclose(rounded, values, 0, 1e-5):
+        is_whole = np.allclose(rounded, values, rtol=0, atol=_WHOLE)
+        if splits.imbalance(network, point.support) is None and is_whole:
             chosen = point.columns[point.values > 0.5]
             cost = network.cost_of(chosen) + network.auxiliaries.price @ rounded
             incumbent.offer(network.layout(chosen), float(cost))

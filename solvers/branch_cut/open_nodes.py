@@ -6,6 +6,8 @@ import math
 
 from wfcr.solvers.branch_cut.parts.node import Node
 
+_MEGABYTE = 1e6
+
 
 class OpenNodes:
     """The queue of a search's unsolved nodes.
@@ -14,8 +16,9 @@ class OpenNodes:
     """
 
     def __init__(self, megabytes: float) -> None:
-        self.cutoff = self.closed_bound = math.inf
-        self.memory = 1e6 * megabytes  # bytes of waiting nodes
+        self.cutoff = math.inf
+        self.closed_bound = math.inf
+        self.memory = _MEGABYTE * megabytes  # bytes of waiting nodes
         self.work = 0.0
         self.dive: list[Node] = []  # the last is taken first
         self._heap: list[tuple[float, int, Node]] = []
@@ -33,16 +36,22 @@ class OpenNodes:
     def push(self, node: Node) -> None:
         """Add a node to the queue."""
         heapq.heappush(self._heap, (node.least, next(self._order), node))
-        self._bytes += len(node.state or b"") // 2  # two children share it
+        self._bytes += _size_of(node)
 
     def pop(self, for_worker: bool) -> Node | None:
         """The root that the search begins with is not for a worker."""
-        while self.dive and self.cutoff < math.inf and self._bytes < self.memory and self.dive[-1].state:
+        has_layout = self.cutoff < math.inf
+        while has_layout and self.dive and self._bytes < self.memory and self.dive[-1].state:
             self.push(self.dive.pop())
         if self.dive and (self.dive[-1].state or not for_worker):
             return self.dive.pop()
         if not self._heap:
             return None
         node = heapq.heappop(self._heap)[2]
-        self._bytes -= len(node.state or b"") // 2
+        self._bytes -= _size_of(node)
         return node
+
+
+def _size_of(node: Node) -> int:
+    """In bytes. Two children share one state."""
+    return len(node.state or b"") // 2

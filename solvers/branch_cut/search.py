@@ -31,10 +31,13 @@ from wfcr.solvers.branch_cut.parts.plugin import SearchSettings, Separator
 from wfcr.solvers.branch_cut.parts.point import Point
 from wfcr.solvers.branch_cut.stage_solver import StageSolver, network_of
 
-_PATIENCE = 6.0  # seconds, or a few times the slowest answer yet, before a worker counts as hung
+_PATIENCE = 6.0  # seconds at least, before a worker counts as hung
 _KEPT_SOLVERS = 4  # stages whose solvers are kept
 _FIRST_ROUNDS = 4  # rounds that every case gets, before any gets more
-_CASE_TURN, _QUEUE_LEAD = 3.0, 0.3  # work; then the other stages get their turn
+_CASE_TURN = 3.0  # work; then the other cases get their turn
+_QUEUE_LEAD = 0.3  # the share by which one queue's work may run ahead of the other's
+_PATIENCE_FACTOR = 3  # times the slowest answer yet
+_WAIT = 0.1  # seconds, for a worker's answer
 
 
 class TurnIsOver(Exception):
@@ -139,9 +142,14 @@ class Search:
             with self.tally.timing(name="lp_seconds"):
                 stage_solver = self._new_solver(number, network)
         with self.lock:
-            self._solvers = dict(list(self._solvers.items())[1 - _KEPT_SOLVERS :]) | {number: stage_solver}
-            stage_solver.cut_off(cutoff := self.queue(number).cutoff, self.enough(cutoff))
+            most_recent = list(self._solvers.items())[1 - _KEPT_SOLVERS :]
+            self._solvers = dict(most_recent) | {number: stage_solver}
+            self._tell_cutoff(number)
         return stage_solver
+
+    def _tell_cutoff(self, number: int) -> None:
+        cutoff = self.queue(number).cutoff
+        self._solvers[number].cut_off(cutoff, self.enough(cutoff))
 
     def _new_solver(self, number: int, network: Network | None) -> StageSolver:
         stage = self.stages[number]
@@ -163,23 +171,26 @@ class Search:
         return cutoff - self.gap * abs(cutoff) if cutoff < math.inf else cutoff
 
     def cut_off(self, cost: float, only: OpenNodes | None = None) -> None:
-        """Tell the stages of a layout of this cost."""
+        """Tell the stages of a layout of this cost; or ``only`` those of one queue."""
+        queues = (self.bounding, self.seeking) if only is None else (only,)
         with self.lock:
-            for queue in (self.bounding, self.seeking) if only is None else (only,):
+            for queue in queues:
                 queue.cutoff = min(queue.cutoff, cost)
-            for number, stage_solver in self._solvers.items():
-                stage_solver.cut_off(cutoff := self.queue(number).cutoff, self.enough(cutoff))
+            for number in self._solvers:
+                self._tell_cutoff(number)
 
     def forget_cutoff(self) -> None:
         """Search as if no layout were known."""
-        self.bounding.cutoff = self.seeking.cutoff = math.inf
+        self.bounding.cutoff = math.inf
+        self.seeking.cutoff = math.inf
         for stage_solver in self._solvers.values():
             stage_solver.reset()
 
     def found(self, stage: int, layout: Layout, cost: float) -> None:
         """With bends the job may pay more for it than ``cost``, but its bound can't pass that."""
         self._on_layout(stage, layout, cost)
-        self.cut_off(cost, self.bounding if self.stages[stage].bounding and self.stages[stage].bent else None)
+        is_relaxed = self.stages[stage].bounding and self.stages[stage].bent
+        self.cut_off(cost, only=self.bounding if is_relaxed else None)
 
     def meet(self, layout: Layout) -> None:
         """A layout of the job, from any thread, for the user's cuts to be held against."""
@@ -193,10 +204,9 @@ class Search:
             for layout in self._known[stage_solver.layouts_met :]:
                 stage_solver.layouts_met += 1
                 stage_layout = stage.lower(layout)
-                if stage_layout is not None and not (
-                    stage.bent and check(stage.problem, stage_layout).faults
-                ):
-                    stage_solver.solver.context.guard.meet(stage_layout)
+                if stage_layout is None or (stage.bent and check(stage.problem, stage_layout).faults):
+                    continue
+                stage_solver.solver.context.guard.meet(stage_layout)
 
     @property
     def finished(self) -> bool:
@@ -227,8 +237,10 @@ class Search:
     def step(self, budget: Budget) -> None:
         """Solve the next node. If it is cut short it stays open, with the bound that it has reached."""
         with self.lock:
-            while (node := self._overdue() or self.take()) is None and self._leases and not budget.expired:
-                self.lock.wait(0.1)
+            node = self._overdue() or self.take()
+            while node is None and self._leases and not budget.expired:
+                self.lock.wait(_WAIT)
+                node = self._overdue() or self.take()
         if node is not None:
             outcome = SUSPENDED
             try:
@@ -285,9 +297,8 @@ class Search:
         """The next node worth solving; it counts as open until `finish`."""
         with self.lock:
             busy = [self.queue(stage) for stage, _ in self._leases]
-            for queue in sorted(
-                (self.seeking, self.bounding), key=lambda candidate: (busy.count(candidate), candidate.work)
-            ):
+            queues = sorted((self.seeking, self.bounding), key=lambda queue: (busy.count(queue), queue.work))
+            for queue in queues:
                 while (node := queue.pop(for_worker)) is not None:
                     if node.least < self.enough(queue.cutoff):
                         return self._lease(node)
@@ -310,7 +321,7 @@ class Search:
             queue = self.queue(node.stage)
             if solved is not None:
                 node = solved
-                self._patience = max(self._patience, 3 * (time.monotonic() - lease.since))
+                self._patience = max(self._patience, _PATIENCE_FACTOR * (time.monotonic() - lease.since))
             if outcome.fate is Fate.SUSPENDED:
                 self._open[node.key] = node
                 queue.dive.append(node)

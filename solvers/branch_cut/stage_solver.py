@@ -11,14 +11,19 @@ from wfcr.solvers.branch_cut.model.network import Detour, Network
 from wfcr.solvers.branch_cut.node_solver import NodeSolver, OnRound
 from wfcr.solvers.branch_cut.parts.node import Incumbent, Node, NodeOutcome
 
+_ABSOLUTE_DUST = 1e-4
+_RELATIVE_DUST = 1e-8
+_MOST_DUST = 0.1  # with more, whole costs can't be told apart
+
 
 def network_of(stage: Stage, true_prices: bool) -> Network:
     """A stage's network. Where it bounds a problem with bends, crossings pay for their detours."""
     bent = stage.bent
     detour = None
     if bent is not None and stage.bounding and bent.crossings is not Crossings.FREE:
-        ground = bent.link_costs.least_factor * (1 + (bent.slack or 0))
-        detour = Detour(float(stage.problem.prices.min()) * ground, bent.crossing_price or math.inf)
+        ground_factor = bent.link_costs.least_factor * (1 + (bent.slack or 0))
+        least_price = float(stage.problem.prices.min()) * ground_factor
+        detour = Detour(least_price, bent.crossing_price or math.inf)
     return Network(stage.problem, detour=detour, true_prices=true_prices)
 
 
@@ -41,13 +46,14 @@ class StageSolver:
     def cut_off(self, cost: float, enough: float) -> None:
         """Seek only layouts below ``cost``, and close a node once its bound is ``enough``."""
         money = self.network.money
-        enough = enough - self._price
+        enough -= self._price
         scaled = money.scaled(cost - self._price)
         is_first = cost < self._cutoff == math.inf and not self.network.ceiling_is_sure
         if scaled < self.incumbent.cost or is_first:
             self._cutoff = cost
             self.incumbent.cost = scaled
-            enough = math.ceil(enough) - 1 + 2 * _dust(enough) if self._rounds_up(enough) else enough
+            if self._rounds_up(enough):
+                enough = math.ceil(enough) - 1 + 2 * _dust(enough)
             self.incumbent.threshold = min(scaled, money.scaled(enough))
 
     def in_money(self, bound: float) -> float:
@@ -56,7 +62,9 @@ class StageSolver:
         if bound >= self.network.ceiling and self.network.ceiling_is_sure:
             return math.inf
         cost = self.network.money.cost(bound)
-        return self._price + (max(cost, math.ceil(cost - _dust(cost))) if self._rounds_up(cost) else cost)
+        if self._rounds_up(cost):
+            cost = max(cost, math.ceil(cost - _dust(cost)))
+        return self._price + cost
 
     def solve(self, node: Node, budget: Budget, on_round: OnRound) -> NodeOutcome:
         """Solve a node, and give it and its children their bound in money."""
@@ -77,7 +85,7 @@ class StageSolver:
         return (
             self.network.costs_are_integral
             and not self.solver.context.configuration.is_certified
-            and _dust(cost) < 0.1
+            and _dust(cost) < _MOST_DUST
         )
 
     def _found(self, layout: Layout, scaled_cost: float) -> None:
@@ -87,4 +95,4 @@ class StageSolver:
 
 def _dust(cost: float) -> float:
     """More than rounding can add to a bound."""
-    return 1e-4 + 1e-8 * abs(cost)
+    return _ABSOLUTE_DUST + _RELATIVE_DUST * abs(cost)

@@ -12,6 +12,8 @@ from wfcr.solvers.branch_cut.model.effort import NETWORK
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.search import Search, TurnIsOver
 
+_GAP = 1e-7  # a layout must be better by this share
+
 
 class ExactSubSolver:
     """An iteration of the budget is a node of the search. With ``most_work``, a solve is a quick try."""
@@ -40,13 +42,14 @@ class ExactSubSolver:
         if self.most_work < math.inf:
             configuration = configuration.quick()
         network = Network(self.problem, restriction)
-        search = Search.of(network, configuration, 1e-7, budget.seed, found, self._cache, watch_work)
+        search = Search.of(network, configuration, _GAP, budget.seed, found, self._cache, watch_work)
         nodes = 0
-        search.cut_off(cutoff - 1e-7 * abs(cutoff) if cutoff < math.inf else cutoff)
+        search.cut_off(search.enough(cutoff))
         while not (search.finished or budget.expired or nodes == budget.iterations):
             if search.stage_work[0] > self.most_work:
                 break
             search.step(budget)
             nodes += 1
-        self.work += search.stage_work[0] + NETWORK
-        return Answer(*best, complete=search.finished, effort=search.stage_work[0] + NETWORK, nodes=nodes)
+        work = search.stage_work[0] + NETWORK
+        self.work += work
+        return Answer(*best, complete=search.finished, effort=work, nodes=nodes)

@@ -76,7 +76,7 @@ def _load_rows(compiled: CompiledModel, kept: Bools) -> sparse.csr_array:
         return sparse.csr_array((0, width))
     is_open = kept[compiled.arc_columns]
     place = np.cumsum(kept) - 1
-    (tails, heads) = compiled.arcs[is_open].T
+    tails, heads = compiled.arcs[is_open].T
     types = compiled.type_columns[is_open]
     y = place[compiled.arc_columns[is_open]]
     f = place[compiled.flow_columns[is_open]]

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING
 
 from wfcr.core.problem.counting import simple_bound, why_infeasible
 from wfcr.core.problem.layout import Layout
@@ -24,7 +24,10 @@ from wfcr.solvers.proof.scheduler import Scheduler
 from wfcr.solvers.proof.stages import stages_of
 from wfcr.solvers.proof.workers import Workers
 
+if TYPE_CHECKING:
+    from distributed import Client
 _ANY_GAP = 0.99
+_COST_TOLERANCE = 1e-7  # the share by which the check's cost may pass the search's
 _LONG_NODE = 10  # rounds; from then on, idle workers seek layouts
 _GAP_OF_PRECISION = "the search is complete, but the LP's precision leaves this gap"
 _GAP_OF_RINGS = "the search is complete, but its bound does not see all that these rings lose"
@@ -38,7 +41,7 @@ def prove(
     budget: Budget,
     start: Layout | None = None,
     files: Persistence | None = None,
-    client: Any = None,
+    client: "Client | None" = None,
 ) -> None:
     """Search the whole problem, and report its layouts and its bound. ``client`` is a Dask cluster's."""
     _Proof(problem, budget, files or Persistence(problem)).run(start, client)
@@ -48,10 +51,12 @@ class _Proof:
     def __init__(self, problem: Problem, budget: Budget, files: Persistence) -> None:
         self._problem = problem
         self._budget = budget
-        self._progress = progress = budget.progress
+        self._progress = budget.progress
+        progress = budget.progress
         self._files = files
         configuration = configuration_of(budget)
-        configuration = configuration.certifiable() if files.record else configuration
+        if files.record:
+            configuration = configuration.certifiable()
         self._plan = Plan(problem, configuration, files.by_cases, progress.gap, budget.seed)
         self._stages = stages_of(problem, files.by_cases)
         self._inheritance = budget.inheritance if isinstance(budget.inheritance, Inheritance) else None
@@ -77,7 +82,7 @@ class _Proof:
             files.record is None or can_hold(problem)
         )
 
-    def run(self, start: Layout | None, client: Any) -> None:
+    def run(self, start: Layout | None, client: "Client | None") -> None:
         progress = self._progress
         progress.unit = "nodes"
         progress.tally.figures |= {
@@ -100,11 +105,8 @@ class _Proof:
             progress.message = "the farm is too large for the exact search: the bound is a simple one"
             self._scheduler.run_alone()
             return
-        if (
-            self._problem.constraints
-            and progress.layout is None
-            and not self._search.stage_solver().network.ceiling_is_sure
-        ):
+        lacks_layout = self._problem.constraints and progress.layout is None
+        if lacks_layout and not self._search.stage_solver().network.ceiling_is_sure:
             self._find_any_layout()
         if progress.status == "infeasible":
             return
@@ -135,9 +137,8 @@ class _Proof:
         for number, stage in enumerate(self._stages):
             if len(self._stages) == 1 or why_infeasible(stage.problem) is None:
                 least = simple_bound(stage.problem) + stage.price if self._can_count else -math.inf
-                (first if number in self._scheduler.first_stages else others).append(
-                    Node(stage=number, least=least)
-                )
+                roots = first if number in self._scheduler.first_stages else others
+                roots.append(Node(stage=number, least=least))
         self._search.resume(first, others)
         self._roots = RootFigures(self._search)
         self._search.on_done.append(self._roots.after_node)
@@ -183,7 +184,8 @@ class _Proof:
         stage = self._stages[number]
         true_cost = self._progress.offer(stage.lift(layout), "exact")
         is_underpriced = stage.bent is not None or (self._problem.sizes_rings and true_cost < math.inf)
-        if not is_underpriced and true_cost > cost + 1e-7 * (abs(cost) + self._problem.prices.max()):
+        tolerance = _COST_TOLERANCE * (abs(cost) + self._problem.prices.max())
+        if not is_underpriced and true_cost > cost + tolerance:
             raise RuntimeError("the search built a layout that the check rejects")
         self._search.cut_off(self._progress.cost)
 

@@ -57,10 +57,7 @@ class Scheduler:
 
     def before_search(self) -> None:
         """Those heuristics that have a head start, and need no LP."""
-        stage, point = self._favoured_case(self._whole, None) or (
-            self._whole,
-            guide_point(self._problem, None),
-        )
+        stage, point = self._case_and_point(self._whole, None)
         if stage is self._whole or self._budget.progress.layout is None:
             self._share(self._bench(stage), 0.0, point)
 
@@ -82,13 +79,13 @@ class Scheduler:
     def after_round(self, number: int, work: float, point: Point, workers_seek: bool = False) -> None:
         """The search has done ``work`` more on a stage, and reached this point."""
         stage = self._stages[number]
-        self._serve(
-            stage, work, point, workers_seek, waits=bool(stage.choice) and number not in self.first_stages
-        )
+        waits = bool(stage.choice) and number not in self.first_stages
+        self._serve(stage, work, point, workers_seek, waits)
         if workers_seek:
             return
         if (favoured := self._favoured_case(stage, point.link_use)) is not None:
-            self._serve(favoured[0], work, favoured[1], waits=True)
+            case, case_point = favoured
+            self._serve(case, work, case_point, waits=True)
         if self._problem.bends and stage.bounding:
             link_use = None if stage.choice else point.link_use
             for other in filter(None, (self._close, self._whole)):
@@ -96,14 +93,12 @@ class Scheduler:
 
     def while_idle(self, number: int, link_use: Floats | None) -> None:
         """One turn of each heuristic, on a worker that has no node."""
-        stage = self._stages[number]
-        stage, point = self._favoured_case(stage, link_use) or (stage, guide_point(stage.problem, link_use))
+        stage, point = self._case_and_point(self._stages[number], link_use)
         self._one_turn_each(self._bench(stage), point, _IDLE_SUB_SEARCH)
 
     def run_alone(self) -> None:
         """Without a search, until no heuristic has anything left to try. An iteration is a turn of each."""
-        favoured = self._favoured_case(self._whole, None)
-        stage, point = favoured or (self._whole, guide_point(self._problem, None))
+        stage, point = self._case_and_point(self._whole, None)
         for _ in self._budget.steps():
             if not self._one_turn_each(self._bench(stage), point):
                 return
@@ -166,10 +161,13 @@ class Scheduler:
             self._benches[stage].begin(start)
         return self._benches[stage]
 
+    def _case_and_point(self, stage: Stage, link_use: Floats | None) -> tuple[Stage, Point]:
+        return self._favoured_case(stage, link_use) or (stage, guide_point(stage.problem, link_use))
+
     def _favoured_case(self, stage: Stage, link_use: Floats | None) -> tuple[Stage, Point] | None:
         """Where a stage has candidates, our heuristics work on the substations that its LP has settled on."""
         problem = stage.problem
-        n = stage.problem.turbine_count
+        n = problem.turbine_count
         if not has_candidates(problem) or problem.bends or problem.chooses_turbines:
             return None
         feeders = None if link_use is None else link_use[:, n:].sum(axis=0)

@@ -80,8 +80,8 @@ def raster_style(raster: Raster) -> tuple[Any, dict[str, Any]]:
 
 def _draw_raster(raster: Raster, ax: Axes) -> None:
     """It lies under the map, and does not widen it."""
-    (west, south, east, north) = raster.bounds
-    (factors, style) = raster_style(raster)
+    west, south, east, north = raster.bounds
+    factors, style = raster_style(raster)
     limits = {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
     image = ax.imshow(factors, extent=(west, east, south, north), zorder=-1, interpolation="nearest", **style)
     ax.set(**limits)
@@ -226,8 +226,8 @@ def picture_size(problem: Problem) -> tuple[float, float]:
 
 
 def _scale_bar(ax: Axes) -> None:
-    (left, right) = ax.get_xlim()
-    (bottom, top) = ax.get_ylim()
+    left, right = ax.get_xlim()
+    bottom, top = ax.get_ylim()
     span = max(right - left, top - bottom)
     length, label = round_length(span / 5)
     height = bottom - 0.04 * span

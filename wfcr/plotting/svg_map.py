@@ -82,8 +82,8 @@ class SvgMap:
         problem = result.problem
         zoom = self.scale[0]
         shown = (_shown_points(result) - self._corner) * self.scale
-        (left, top) = shown.min(axis=0)
-        (right, bottom) = shown.max(axis=0)
+        left, top = shown.min(axis=0)
+        right, bottom = shown.max(axis=0)
         size = max(right - left, bottom - top) / _SIDE
         margin = self._margin * size
         length, label = round_length(size * _SIDE / zoom / 5)

@@ -43,15 +43,14 @@ def blossom_cuts(network: Network, support: Columns, values: Floats) -> Rows:
     node_count = network.node_count
     ends = np.sort(np.column_stack([support.tail, support.head]), axis=1)
     edges, edge_of = np.unique(ends[:, 0] * node_count + ends[:, 1], return_inverse=True)
-    (a, b) = np.divmod(edges, node_count)
+    a, b = np.divmod(edges, node_count)
     use = np.bincount(edge_of, values)
     doubt = np.minimum(use, np.abs(1 - use))
     handles: dict[bytes, Bools] = {}
     for threshold in _THRESHOLDS:
         is_doubtful = (doubt > threshold) & (b < n)
-        graph = sparse.coo_array(
-            (use[is_doubtful], (a[is_doubtful], b[is_doubtful])), (node_count, node_count)
-        )
+        entries = use[is_doubtful], (a[is_doubtful], b[is_doubtful])
+        graph = sparse.coo_array(entries, shape=(node_count, node_count))
         _, part = sparse.csgraph.connected_components(graph, directed=False)
         for label in np.flatnonzero(np.bincount(part) > 2):
             handles[(part == label).tobytes()] = part == label
@@ -60,12 +59,14 @@ def blossom_cuts(network: Network, support: Columns, values: Floats) -> Rows:
     lower = []
     for handle in handles.values():
         leaving = np.flatnonzero(handle[a] != handle[b])
+        if not len(leaving):
+            continue
         is_tooth = use[leaving] > 0.5
-        if len(leaving) and not is_tooth.sum() % 2:
+        if is_tooth.sum() % 2 == 0:
             is_tooth[doubt[leaving].argmax()] ^= True
-        if len(leaving) and np.where(is_tooth, 1 - use[leaving], use[leaving]).sum() < 1 - _VIOLATION:
+        if np.where(is_tooth, 1 - use[leaving], use[leaving]).sum() < 1 - _VIOLATION:
             members.append(handle)
-            arcs.append([arc for k in leaving[is_tooth] for arc in network.edge_arcs(a[k], b[k])])
+            arcs.append([arc for edge in leaving[is_tooth] for arc in network.edge_arcs(a[edge], b[edge])])
             lower.append(1 - is_tooth.sum())
     sets = np.array(members, dtype=bool).reshape(-1, node_count)
     return network.rows(sets, leaving=1, entering=1, lower=lower, arcs=arcs, arc_weights=-2.0)

@@ -13,13 +13,19 @@ import numpy as np
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.grades import grades_of
 from wfcr.core.support.arrays import Floats, Ints
+from wfcr.core.support.tolerances import LP_TOLERANCE
 from wfcr.solvers.branch_cut.cuts.stars import StarWeights
 from wfcr.solvers.branch_cut.cuts.weight_lp import WeightLp
 
 _MOST_RATIOS = 48
 _MOST_FORMS = 128  # for one power; the oldest learned ones go
-_LARGEST_LP, _MOST_LOADS = 2500, 20  # steps and loads; beyond them, learning costs more than it gains
+_LARGEST_LP = 2500  # steps; beyond it, learning costs more than it gains
+_MOST_LOADS = 20  # likewise
 _VIOLATION = 5e-3
+_EVERY_DENOMINATOR = 16  # below it all are tried, and from it on only the loads
+_LEAST_PRICE = 1e-4  # of a weight in the small LP, so that unused ones stay low
+_WORTH = (0.5, 2)  # of the lightest walk: the least that is taken, and the most that counts
+HEAVIEST = 10.0  # weight or potential in a small LP
 
 
 class CapacityCoefficients:
@@ -27,14 +33,13 @@ class CapacityCoefficients:
 
     def __init__(self, problem: Problem) -> None:
         grades = grades_of(problem)
-        self.loads = loads = np.unique(grades.load)
+        loads = np.unique(grades.load)
+        self.loads = loads
         self._steps = np.concatenate([loads, -loads])
         self._possible = np.concatenate([loads > 0, loads + problem.units.min() <= problem.capacity])
-        # A ratio r and 1 - r give the same cut. Of too many, we keep those that count nearly whole feeders.
-        denominators = {*loads[loads > 0].tolist(), *range(2, min(loads[-1], 16))}
-        ratios = {Fraction(a, b) for b in denominators for a in range(1, b // 2 + 1)} or {Fraction(1, 2)}
-        chosen = sorted(ratios, key=lambda r: (r.numerator, -r.denominator))[:_MOST_RATIOS]
-        self.numerators, self.denominators = np.array([(r.numerator, r.denominator) for r in chosen]).T
+        ratios = _ratios(loads)
+        self.numerators = np.array([ratio.numerator for ratio in ratios])
+        self.denominators = np.array([ratio.denominator for ratio in ratios])
         self._known: dict[int, Floats] = {}
         self._programs: dict[int, WeightLp] = {}
         self.stars = StarWeights(int(loads[-1]))
@@ -73,17 +78,21 @@ class CapacityCoefficients:
         if power not in self._programs:
             self._programs[power] = self._program(power)
         self.lps_solved += 1
-        found = self._programs[power].solve(flow + 1e-4)
-        if found is None or flow @ (weights := found[: len(flow)]) > 1 - _VIOLATION:
+        found = self._programs[power].solve(flow + _LEAST_PRICE)
+        if found is None:
             return False
-        weights[np.abs(weights) < 1e-6] = 0
+        weights = found[: len(flow)]
+        if flow @ weights > 1 - _VIOLATION:
+            return False
+        weights[np.abs(weights) < LP_TOLERANCE] = 0
         # The LP only suggests the weights; the lightest walk proves what they are worth.
-        lightest = self._least_weight(power, weights)
-        if not (lightest > 0.5 and flow @ weights < min(lightest, 2) * (1 - _VIOLATION)):
+        least_worth, most_worth = _WORTH
+        worth = min(self._least_weight(power, weights), most_worth)
+        if not (worth > least_worth and flow @ weights < worth * (1 - _VIOLATION)):
             return False
         if known.shape[1] >= _MOST_FORMS:
             known = np.delete(known, _MOST_RATIOS + 2, axis=1)
-        self._known[power] = np.column_stack([known, weights / min(lightest, 2)])
+        self._known[power] = np.column_stack([known, weights / worth])
         return True
 
     def _walks(self, power: int) -> tuple[Ints, Ints, Ints]:
@@ -98,22 +107,38 @@ class CapacityCoefficients:
 
     def _program(self, power: int) -> WeightLp:
         """Weights, and a potential for each position that no step outruns and that gains 1 on the way."""
-        (start, end, step) = self._walks(power)
+        start, end, step = self._walks(power)
         count = len(self._steps)
         top = int(self.loads[-1])
         lower = np.zeros(count + power + 2 * top)
-        upper = np.full(count + power + 2 * top, 10.0)
-        lower[count:] = -10
+        upper = np.full(count + power + 2 * top, HEAVIEST)
+        lower[count:] = -HEAVIEST
         upper[count + top] = 0
         lower[count + top] = 0
         lower[count + top + power] = 1
         return WeightLp(np.column_stack([step, count + start, count + end]), lower, upper)
 
     def _least_weight(self, power: int, weights: Floats) -> float:
-        (start, end, step) = self._walks(power)
+        start, end, step = self._walks(power)
         top = int(self.loads[-1])
         np.maximum(weights, 0, out=weights)
         distance = np.where(np.arange(power + 2 * top) == top, 0, np.inf)
-        while (shorter := distance[start] + weights[step] < distance[end]).any():
-            np.minimum.at(distance, end[shorter], distance[start[shorter]] + weights[step[shorter]])
+        while True:
+            reached = distance[start] + weights[step]
+            is_shorter = reached < distance[end]
+            if not is_shorter.any():
+                break
+            np.minimum.at(distance, end[is_shorter], reached[is_shorter])
         return float(distance[top + power])
+
+
+def _ratios(loads: Ints) -> list[Fraction]:
+    """A ratio r and 1 - r give the same cut. Of too many, those stay that count nearly whole feeders."""
+    denominators = {*loads[loads > 0].tolist(), *range(2, min(loads[-1], _EVERY_DENOMINATOR))}
+    ratios = {
+        Fraction(numerator, denominator)
+        for denominator in denominators
+        for numerator in range(1, denominator // 2 + 1)
+    }
+    ranked = sorted(ratios or {Fraction(1, 2)}, key=lambda ratio: (ratio.numerator, -ratio.denominator))
+    return ranked[:_MOST_RATIOS]

@@ -12,12 +12,17 @@ from wfcr.core.support.arrays import Bools, Floats, Ints, as_bits, smallest
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Columns, Family, Rows
-from wfcr.solvers.branch_cut.parts.plugin import SearchContext, Separator
+from wfcr.solvers.branch_cut.parts.plugin import SPARE_CUTS, SearchContext, Separator
 from wfcr.solvers.branch_cut.parts.point import Point
 
 _LARGEST = 80  # arcs in a clique
 _EXTENSIONS = 16_000  # arcs, the shortest ones, that a clique may be extended by
-_MOST = 100  # cliques in a round, per hundred turbines
+_MOST = 100  # cliques in a round,
+_TURBINES_A_BATCH = 150  # and as many again for each so many turbines
+_VIOLATION = 1e-3
+_KNOWN_ARCS = 20_000  # whose conflicts are remembered
+_COLUMNS_A_CLIQUE = 50  # extending one is as much work as looking at so many
+_FIFTHS_ON_ROUTES = 2
 
 
 class CliqueContext(SearchContext, Protocol):
@@ -40,12 +45,14 @@ class Cliques(Separator):
 
     def separate(self, point: Point) -> Iterator[Rows]:
         cuts = self.context.cliques.separate(point.support, point.values, point.master.unfixed)
-        self.work += effort.of_separating(3 * len(point.values) + 50 * len(cuts))
+        self.work += effort.of_separating(3 * len(point.values) + _COLUMNS_A_CLIQUE * len(cuts))
         yield cuts
 
     def most_cuts(self, point: Point) -> int:
         count = int(self.cuts * point.network.turbine_count)
-        return 20 + (2 * (count // 5) if point.master.has_routes else count)
+        if point.master.has_routes:
+            count = _FIFTHS_ON_ROUTES * (count // 5)
+        return count + SPARE_CUTS
 
 
 class CliqueFinder:
@@ -53,7 +60,7 @@ class CliqueFinder:
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        self._conflict_bits = lru_cache(maxsize=20_000)(self._find_conflict_bits)
+        self._conflict_bits = lru_cache(maxsize=_KNOWN_ARCS)(self._find_conflict_bits)
 
     def separate(self, support: Columns, values: Floats, unfixed: Bools) -> Rows:
         """Grow a heavy clique from each crossing pair of the support, then extend it over short links."""
@@ -73,20 +80,16 @@ class CliqueFinder:
             while common:
                 clique.append(_lowest(common))
                 common &= conflicts[clique[-1]]
-            if (weight := sum(use[k] for k in clique)) > 1 + 1e-3:
+            weight = sum(use[member] for member in clique)
+            if weight > 1 + _VIOLATION:
                 weights[tuple(sorted(clique))] = weight
         heaviest = sorted(weights, key=weights.__getitem__, reverse=True)
-        heaviest = heaviest[: _MOST * (1 + network.turbine_count // 150)]
+        heaviest = heaviest[: _MOST * (1 + network.turbine_count // _TURBINES_A_BATCH)]
         if not heaviest:
             return network.arc_rows([])
-        is_tie = network.grades.load == 0
-        usable = np.concatenate([unfixed[~is_tie].any(axis=0), unfixed[is_tie].any(axis=0)]).take(
-            self._candidates
-        )
-        usable_bits = as_bits(usable)
-        return network.arc_rows(
-            [self._extend(arcs[list(c)].tolist(), usable_bits) for c in heaviest], upper=1
-        )
+        usable = as_bits(network.unfixed_arcs(unfixed).take(self._candidates))
+        extended = [self._extend(arcs[list(clique)].tolist(), usable) for clique in heaviest]
+        return network.arc_rows(extended, upper=1)
 
     def _extend(self, clique: list[int], common: int) -> list[int]:
         for arc in clique:
@@ -137,7 +140,9 @@ class CliqueFinder:
         a, b = np.divmod(first[:, None] % network.link_count, network.node_count)
         c, d = np.divmod(second % network.link_count, network.node_count)
         both_links = (first[:, None] < network.link_count) & (second < network.link_count)
-        return (((a == c) & (both_links | (b == d))) | ((a == d) & (b == c))) & (first[:, None] != second)
+        share_a_tail = (a == c) & (both_links | (b == d))
+        reverse_each_other = (a == d) & (b == c)
+        return (share_a_tail | reverse_each_other) & (first[:, None] != second)
 
 
 def _lowest(bits: int) -> int:

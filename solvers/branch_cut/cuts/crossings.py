@@ -8,6 +8,7 @@ import numpy as np
 
 from wfcr.core.geometry.segments import distances
 from wfcr.core.support.arrays import Bools, Floats, Ints, sums_by
+from wfcr.core.support.tolerances import ROUNDING
 from wfcr.solvers.branch_cut.cuts.cliques import CliqueFinder
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Columns, Rows
@@ -21,7 +22,7 @@ def crossing_rows(
     """The violated ones. ``paid`` holds the values of all auxiliary variables."""
     arcs, arc_of = np.unique(support.arc, return_inverse=True)
     use = sums_by(arc_of, values, len(arcs))
-    own_paid = paid[network.first_payer :]
+    paid_by_links = paid[network.first_payer :]
     crossing = network.links.crossing(network.pairs(arcs), network.pairs(arcs))
     if network.detour is not None:
         rows = _detour_rows(network, arcs, use, crossing)
@@ -30,36 +31,35 @@ def crossing_rows(
         row, payer = np.unique([shared.entry_row, shared.entry_arc // network.node_count], axis=1)
         # Of a clique, all but one cross another. Each crossing is counted at both of its links.
         shared = shared.with_auxiliaries(row, network.first_payer + payer, -0.5)
-        rows = Rows.join([_count_rows(network, arcs, use, crossing, own_paid), shared])
-    return rows.select(
-        rows.matrix(support) @ values + rows.auxiliary_activity(paid) > rows.upper + _VIOLATION
-    )
+        rows = Rows.join([_count_rows(network, arcs, use, crossing, paid_by_links), shared])
+    activity = rows.matrix(support) @ values + rows.auxiliary_activity(paid)
+    return rows.select(activity > rows.upper + _VIOLATION)
 
 
 def _crossed_arcs(network: Network, arc: int, payers: Ints) -> Ints:
     """The arcs of these payers that cross one."""
     crossed = network.links.crossed_by(*network.pairs(np.array([arc]))[0].tolist())
-    position, head = np.nonzero(
-        crossed[np.ix_(network.turbines[payers % network.turbine_count], network.nodes)]
-    )
+    tails = network.turbines[payers % network.turbine_count]
+    position, head = np.nonzero(crossed[np.ix_(tails, network.nodes)])
     return payers[position] * network.node_count + head
 
 
 def _count_rows(network: Network, arcs: Ints, use: Floats, crossing: Bools, paid: Floats) -> Rows:
     """If an arc is built, it pays for each of some other payers whose arc crosses it."""
     payer = arcs // network.node_count
-    listed = []
+    arcs_of_rows = []
     counts = []
-    for k in np.flatnonzero(crossing.any(axis=1)).tolist():
-        excess = sums_by(payer, use * crossing[k], len(paid)) + use[k] - 1
-        excess[payer[k]] = 0
-        if excess[others := np.flatnonzero(excess > _VIOLATION)].sum() > paid[payer[k]] + _VIOLATION:
-            listed.append(np.append(arcs[k], _crossed_arcs(network, arcs[k], others)))
+    for place in np.flatnonzero(crossing.any(axis=1)).tolist():
+        excess = sums_by(payer, use * crossing[place], len(paid)) + use[place] - 1
+        excess[payer[place]] = 0
+        others = np.flatnonzero(excess > _VIOLATION)
+        if excess[others].sum() > paid[payer[place]] + _VIOLATION:
+            arcs_of_rows.append(np.append(arcs[place], _crossed_arcs(network, arcs[place], others)))
             counts.append(len(others))
     weights = np.column_stack([counts, np.ones(len(counts))])[:, :, None]
-    rows = network.arc_rows(listed, arc_weights=weights, upper=counts)
-    payers = np.array([payer_arcs[0] // network.node_count for payer_arcs in listed], dtype=np.intp)
-    return rows.with_auxiliaries(np.arange(len(listed)), network.first_payer + payers, -1.0)
+    rows = network.arc_rows(arcs_of_rows, arc_weights=weights, upper=counts)
+    payers = np.array([payer_arcs[0] // network.node_count for payer_arcs in arcs_of_rows], dtype=np.intp)
+    return rows.with_auxiliaries(np.arange(len(arcs_of_rows)), network.first_payer + payers, -1.0)
 
 
 def _detour_rows(network: Network, arcs: Ints, use: Floats, crossing: Bools) -> Rows:
@@ -73,11 +73,13 @@ def _detour_rows(network: Network, arcs: Ints, use: Floats, crossing: Bools) -> 
     pairs = np.argwhere(both & (payer[:, None] < payer))
     prices = []
     for pair in pairs:
-        apart = distances(points := problem.nodes[ends[pair].ravel()], points)
-        ways = np.append(apart[:2, 2:].sum(axis=0) - apart[0, 1], apart[2:, :2].sum(axis=0) - apart[2, 3])
-        cost = min(network.detour.per_metre * max(0.0, ways.min()) * (1 - 1e-9), network.detour.most)
+        points = problem.nodes[ends[pair].ravel()]
+        apart = distances(points, points)
+        first_round_second = apart[:2, 2:].sum(axis=0) - apart[0, 1]
+        second_round_first = apart[2:, :2].sum(axis=0) - apart[2, 3]
+        least_detour = max(0.0, min(first_round_second.min(), second_round_first.min()))
+        cost = min(network.detour.per_metre * least_detour * (1 - ROUNDING), network.detour.most)
         prices.append(cost / network.money.scale)
     rows = network.arc_rows(list(arcs[pairs]), arc_weights=np.array(prices)[:, None, None], upper=prices)
-    return rows.with_auxiliaries(
-        np.repeat(np.arange(len(pairs)), 2), network.first_payer + payer[pairs].ravel(), -1.0
-    )
+    payers = network.first_payer + payer[pairs].ravel()
+    return rows.with_auxiliaries(np.repeat(np.arange(len(pairs)), 2), payers, -1.0)

@@ -10,7 +10,7 @@ from wfcr.core.support.arrays import Floats
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Columns, Family, Rows
-from wfcr.solvers.branch_cut.parts.plugin import Separator
+from wfcr.solvers.branch_cut.parts.plugin import SPARE_CUTS, Separator
 from wfcr.solvers.branch_cut.parts.point import Point
 
 _VIOLATION = 1e-3
@@ -61,7 +61,7 @@ class TurnBack(Separator):
             yield turn_back_cuts(point.network, point.support, point.values)
 
     def most_cuts(self, point: Point) -> int:
-        return 2 * int(point.network.turbine_count) + 40
+        return 2 * (point.network.turbine_count + SPARE_CUTS)
 
 
 def load_order_cuts(network: Network, support: Columns, values: Floats) -> Rows:
@@ -102,9 +102,8 @@ def string_cuts(network: Network, support: Columns, values: Floats) -> Rows:
     load = network.grades.load
     received = np.zeros((network.node_count, load[-1] + 1))
     np.add.at(received, (support.head, support.load), values)
-    np.subtract.at(
-        received, (support.tail, np.maximum(0, support.load - network.units[support.tail])), values
-    )
+    passed_on = np.maximum(0, support.load - network.units[support.tail])
+    np.subtract.at(received, (support.tail, passed_on), values)
     turbine, q = np.nonzero(np.abs(received[:n, 1:]) > _VIOLATION)
     return network.rows(
         turbine[:, None] == np.arange(network.node_count),
@@ -133,9 +132,8 @@ def turn_back_cuts(network: Network, support: Columns, values: Floats) -> Rows:
     b = b[chosen]
     q = q[chosen]
     onward = onward[chosen]
-    forth = np.where(
-        q == 0, network.link_count + np.minimum(a, b) * node_count + np.maximum(a, b), a * node_count + b
-    )
+    tie = network.link_count + np.minimum(a, b) * node_count + np.maximum(a, b)
+    forth = np.where(q == 0, tie, a * node_count + b)
     return network.rows(
         b[:, None] == np.arange(node_count),
         leaving=-1.0 * (load == onward[:, None]),

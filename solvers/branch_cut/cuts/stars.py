@@ -5,6 +5,8 @@ sends to a. Given any weights on the entering loads, the least weight that each 
 follows by dynamic programming; a small LP finds the weights that the present solution falls short of.
 """
 
+import math
+import operator
 from collections.abc import Iterator
 from typing import Protocol
 
@@ -25,6 +27,11 @@ from wfcr.solvers.branch_cut.parts.point import Point
 _LARGEST_CAPACITY = 20  # beyond it, the LPs cost more than their cuts gain
 _VIOLATION = 0.01
 _MOST_KNOWN = 3000
+_MOST_LEARNING = 300  # turbines; on more, the small LPs of a round grow no more
+_PRICE_OF_A_WEIGHT = 1e-4  # in the small LP, so that unused weights stay low
+_GAIN_OF_A_TOTAL = 1e-5  # and unused totals high
+_DIGITS = 9
+_LEAST_USE = 0.02  # of the link from a neighbour
 
 
 class StarWeights:
@@ -46,18 +53,17 @@ class StarWeights:
         self._program = self._program or self._new_program()
         self.lps_solved += 1
         signs = np.repeat([1.0, 1.0, -1.0, -1.0], size)
-        if (found := self._program.solve(signs * flow + np.where(signs > 0, 1e-4, -1e-5))) is None:
+        nudge = np.where(signs > 0, _PRICE_OF_A_WEIGHT, -_GAIN_OF_A_TOTAL)
+        found = self._program.solve(signs * flow + nudge)
+        if found is None or found @ (signs * flow) > -_VIOLATION:
             return None
-        if found @ (signs * flow) > -_VIOLATION:
-            return None
-        rest, for_a = found[: 2 * size].round(9).reshape(2, size)
-        rest[0] = for_a[0] = 0
+        rest, for_a = found[: 2 * size].round(_DIGITS).reshape(2, size)
+        rest[0] = 0
+        for_a[0] = 0
         without_a = [0.0]
         for total in range(1, size):
-            without_a.append(min(map(float.__add__, rest[total:0:-1].tolist(), without_a)))
-        with_a = [
-            min([without_a[k], *map(float.__add__, for_a[k:0:-1].tolist(), without_a)]) for k in range(size)
-        ]
+            without_a.append(_lightest(rest, without_a, total))
+        with_a = [min(without_a[total], _lightest(for_a, without_a, total)) for total in range(size)]
         star = np.concatenate([rest, for_a, with_a, without_a]) * signs
         self.known = np.concatenate([self.known[-_MOST_KNOWN:], star[None]])
         return star
@@ -74,6 +80,11 @@ class StarWeights:
                 rows.append((for_a + last, without_a + total - last, with_a + total))
         reach = np.tile(np.arange(size) > 0, 4) * np.repeat([1.0, 1.0, size, size], size)
         return WeightLp(np.array(rows), -reach, reach)
+
+
+def _lightest(weights: Floats, least_totals: list[float], total: int) -> float:
+    """The least weight of a total that is one more load on top of a smaller total."""
+    return min(map(operator.add, weights[total:0:-1].tolist(), least_totals), default=math.inf)
 
 
 class StarContext(SearchContext, Protocol):
@@ -108,16 +119,12 @@ class Stars(Separator):
         self._rounds += 1
         weights = self.context.star_weights
         learns = self._rounds > self.delay and not self.context.configuration.is_quick
-        lps = int(self.lps * min(point.network.turbine_count, 300)) * learns
+        lps = int(self.lps * min(point.network.turbine_count, _MOST_LEARNING)) if learns else 0
         lps_before = weights.lps_solved
         cuts = star_cuts(point.network, weights, point.support, point.values, self.random, lps)
-        self.work += effort.of_separating(len(point.values)) + effort.of_small_lps(
-            weights.lps_solved - lps_before
-        )
+        lps_solved = weights.lps_solved - lps_before
+        self.work += effort.of_separating(len(point.values)) + effort.of_small_lps(lps_solved)
         yield cuts
-
-    def most_cuts(self, point: Point) -> int:
-        return int(point.network.turbine_count) + 20
 
 
 def star_cuts(
@@ -140,8 +147,9 @@ def star_cuts(
     sent = np.bincount(tail * size + passed, values, n * size).reshape(-1, size)
     # Only a turbine that sometimes gathers two links can hide anything from the simpler cuts.
     gathers = np.zeros(node_count, dtype=bool)
-    gathers[:n] = (received[:n].sum(axis=1) + sent[:, 0] > 1.01) & (np.count_nonzero(sent, axis=1) > 1)
-    arcs = np.unique(support.arc[gathers[head] & (values > 0.02)])
+    in_links = received[:n].sum(axis=1) + sent[:, 0]  # a leaf counts as one
+    gathers[:n] = (in_links > 1 + _VIOLATION) & (np.count_nonzero(sent, axis=1) > 1)
+    arcs = np.unique(support.arc[gathers[head] & (values > _LEAST_USE)])
     a, b = np.divmod(arcs, node_count)
     back = b * node_count + a
     from_a = (support.arc == arcs[:, None]) * values @ (load[:, None] == np.arange(size))
@@ -149,21 +157,21 @@ def star_cuts(
     flows = np.hstack([received[b] - from_a, from_a, sent[b] - to_a, to_a])
     weights = stars.known[(flows @ stars.known.T).argmin(axis=1)]
     unmet = np.flatnonzero((flows * weights).sum(axis=1) > -_VIOLATION)
-    for k in random.permutation(unmet)[:lps].tolist():
-        if (star := stars.learn(flows[k])) is not None:
-            weights[k] = star
+    for pair in random.permutation(unmet)[:lps].tolist():
+        if (star := stars.learn(flows[pair])) is not None:
+            weights[pair] = star
     cut = (flows * weights).sum(axis=1) < -_VIOLATION
     rest, for_a, with_a, without_a = weights[cut].reshape(-1, 4, size).transpose(1, 0, 2)
     loads = network.grades.load
     passed_on = np.maximum(loads - network.units[b[cut], None], 0)
     leaving = np.take_along_axis(with_a, passed_on, axis=1)
+    more_from_a = (for_a - rest)[:, loads]
+    more_to_a = np.take_along_axis(without_a, passed_on, axis=1) - leaving
     return network.rows(
         b[cut, None] == np.arange(node_count),
         leaving=leaving,
         entering=rest[:, loads],
         lower=0,
         arcs=np.column_stack([arcs, back])[cut],
-        arc_weights=np.stack(
-            [(for_a - rest)[:, loads], np.take_along_axis(without_a, passed_on, axis=1) - leaving], axis=1
-        ),
+        arc_weights=np.stack([more_from_a, more_to_a], axis=1),
     )

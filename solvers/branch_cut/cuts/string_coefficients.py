@@ -10,8 +10,8 @@ import numpy as np
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.rules.definitions import Inference, permits
-from wfcr.core.support.arrays import Floats, Ints
-from wfcr.solvers.branch_cut.cuts.capacity_coefficients import CapacityCoefficients
+from wfcr.core.support.arrays import Floats, Ints, divided_up
+from wfcr.solvers.branch_cut.cuts.capacity_coefficients import HEAVIEST, CapacityCoefficients
 from wfcr.solvers.branch_cut.cuts.weight_lp import WeightLp
 
 
@@ -40,18 +40,18 @@ class StringCoefficients(CapacityCoefficients):
     def _first(self, power: int) -> Floats:
         coefficients = super()._first(power)
         if self._is_closed:  # each ring that enters the set leaves it again
-            rings = -(-power // self._longest)
+            rings = divided_up(power, self._longest)
             coefficients = np.column_stack([coefficients, np.full(len(coefficients), 0.5 / rings)])
         return coefficients
 
     def _program(self, power: int) -> WeightLp:
         """Weights, a zero, the least weight of a stretch of each power, and that of all up to each total."""
         count = 2 * len(self.loads)
-        (covered, first, second) = self._stretches
+        covered, first, second = self._stretches
         stretch = count + 1
         total = count + 2 + self._longest
-        lower = np.full(total + power + 1, -10.0)
-        upper = np.full(total + power + 1, 10.0)
+        lower = np.full(total + power + 1, -HEAVIEST)
+        upper = np.full(total + power + 1, HEAVIEST)
         lower[:count] = 0
         lower[[count, total, total + power]] = (0, 0, 1)
         upper[[count, total]] = 0
@@ -62,9 +62,9 @@ class StringCoefficients(CapacityCoefficients):
             (first, second, stretch + covered),
             (total + before, stretch + size, total + before + size),
         ]
-        triples += (
-            ([([0, len(self.loads)], [count, count], [len(self.loads), 0])]) if (self._is_ring) else []
-        )  # no direction
+        if self._is_ring:  # a tie has no direction
+            entering_tie = len(self.loads)
+            triples.append((np.array([0, entering_tie]), np.full(2, count), np.array([entering_tie, 0])))
         return WeightLp(np.concatenate([np.array(part) for part in triples], axis=1).T, lower, upper)
 
     def _least_weight(self, power: int, weights: Floats) -> float:

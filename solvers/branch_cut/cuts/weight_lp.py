@@ -1,7 +1,5 @@
 """The small LP that finds a cut's weights, solved again and again for other costs."""
 
-from typing import Any
-
 import highspy
 import numpy as np
 
@@ -19,7 +17,7 @@ class WeightLp:
         count = len(triples)
         size = len(lower)
         highs = quiet_highs(simplex_iteration_limit=2000, simplex_dual_edge_weight_strategy=0)
-        self._highs: Any = highs  # its stubs are incomplete
+        self._highs = highs
         self._every = np.arange(size, dtype=np.int32)
         nothing = np.zeros(0, dtype=np.int32)
         highs.addRows(size, np.zeros(size), np.zeros(size), 0, nothing, nothing, np.zeros(0))
@@ -30,16 +28,8 @@ class WeightLp:
         values = columns[column, rows]
         starts = np.searchsorted(column, np.arange(len(columns))).astype(np.int32)
         costs = np.concatenate([np.zeros(count), -lower, upper])
-        highs.addCols(
-            len(costs),
-            costs,
-            np.zeros(len(costs)),
-            np.full(len(costs), highspy.kHighsInf),
-            len(rows),
-            starts,
-            rows.astype(np.int32),
-            values,
-        )
+        bounds = np.zeros(len(costs)), np.full(len(costs), highspy.kHighsInf)
+        highs.addCols(len(costs), costs, *bounds, len(rows), starts, rows.astype(np.int32), values)
 
     def solve(self, costs: Floats) -> Floats | None:
         """``costs`` are those of the first variables; the others have none."""

@@ -11,23 +11,21 @@ from wfcr.solvers.branch_cut.lp.relaxation import Snapshot
 from wfcr.solvers.branch_cut.model.rows import PARTING, REPEATING, Family, Rows
 
 _ROW_PARTS = [field.name for field in fields(Rows)]
-_LATER_PARTS = {
-    "rounded": bool,
-    "rule": np.int32,
-    "trait": np.int32,
-    "family": np.int32,
-}  # older checkpoints lack them
+# Older checkpoints lack these.
+_LATER_PARTS = {"rounded": bool, "rule": np.int32, "trait": np.int32, "family": np.int32}
 
 
 def pack(snapshot: Snapshot, unfixed: Bools) -> bytes:
     """The state of a node, compressed."""
     assert snapshot.basis is not None
     stream = io.BytesIO()
-    rows = [getattr(snapshot.rows, name) for name in _ROW_PARTS]
-    listed = [] if snapshot.listed is None else [snapshot.listed, np.array(snapshot.is_complete)]
-    for array in (np.packbits(unfixed), snapshot.columns, snapshot.kept, *snapshot.basis, *rows, *listed):
+    arrays = [np.packbits(unfixed), snapshot.columns, snapshot.kept, *snapshot.basis]
+    arrays += [getattr(snapshot.rows, name) for name in _ROW_PARTS]
+    if snapshot.enumerated is not None:
+        arrays += [snapshot.enumerated, np.array(snapshot.is_complete)]
+    for array in arrays:
         np.save(stream, array, allow_pickle=False)
-    return zlib.compress(stream.getvalue(), 1)
+    return zlib.compress(stream.getvalue(), level=1)
 
 
 def unpack(state: bytes, shape: tuple[int, ...]) -> tuple[Snapshot, Bools]:
@@ -37,14 +35,17 @@ def unpack(state: bytes, shape: tuple[int, ...]) -> tuple[Snapshot, Bools]:
     stream = io.BytesIO(data)
     while stream.tell() < len(data):
         arrays.append(np.load(stream, allow_pickle=False))
-    bits, columns, kept, column_basis, row_basis, *rest = arrays
-    parts, listed = (rest[:-2], rest[-2:]) if rest[-1].ndim == 0 else (rest, [])
+    bits, columns, kept, column_basis, row_basis, *parts = arrays
+    enumeration = []
+    if parts[-1].ndim == 0:  # whether the enumerated routes before it are complete
+        enumeration = parts[-2:]
+        del parts[-2:]
     parts += [np.zeros(len(kept), _LATER_PARTS[name]) for name in _ROW_PARTS[len(parts) :]]
     rows = Rows(*parts)
     if not rows.family.any():
         rows = replace(rows, family=_guessed_families(rows, kept, turbine_count=shape[1]))
     unfixed = np.unpackbits(bits, count=int(np.prod(shape))).view(bool).reshape(shape)
-    return Snapshot(columns, rows, kept, (column_basis, row_basis), *listed), unfixed
+    return Snapshot(columns, rows, kept, (column_basis, row_basis), *enumeration), unfixed
 
 
 def _guessed_families(rows: Rows, kept: Bools, turbine_count: int) -> Ints:

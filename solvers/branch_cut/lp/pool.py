@@ -41,7 +41,8 @@ class Pool:
         """A first LP, with the pool's cuts and columns added."""
         if self._cuts is None:
             return first
-        columns = np.union1d(first.columns, self._columns[np.isfinite(network.costs.take(self._columns))])
+        is_allowed = np.isfinite(network.costs.take(self._columns))
+        columns = np.union1d(first.columns, self._columns[is_allowed])
         kept = np.append(first.kept, np.zeros(len(self._cuts), dtype=bool))
         return Snapshot(columns, Rows.join([first.rows, self._cuts]), kept)
 

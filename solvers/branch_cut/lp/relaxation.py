@@ -1,7 +1,6 @@
 """The LP over the columns and rows found so far, hot-started in HiGHS."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import highspy
 import numpy as np
@@ -9,17 +8,24 @@ import numpy as np
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.core.support.clock import OutOfTime, check_time
-from wfcr.core.support.highs import quiet_highs, run
+from wfcr.core.support.highs import STATUS, quiet_highs, run
+from wfcr.core.support.tolerances import LP_TOLERANCE, ROUNDING
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import TYPICAL_COST, Network
 from wfcr.solvers.branch_cut.model.rows import Rows
 
-_STATUS = highspy.HighsModelStatus
 _BASIS = np.array([highspy.HighsBasisStatus(code) for code in range(4)], dtype=object)
 _LOWER, _BASIC, _UPPER, _FREE = range(4)
-_COLUMN_PATIENCE = 3
-_ROUNDING = 1e-6
+_DUAL = 1  # HiGHS's numbers for its simplex methods
+_PRIMAL = 4
+_FALLBACKS = (("simplex", _DUAL), ("simplex", _PRIMAL), ("ipm", _DUAL))  # each from a cold start
+_MOST_PIVOTS = 50  # for each row and column, before the next is tried
+_COLUMN_PATIENCE = 3  # solves for which a column may be idle
+_IDLE_COST = 0.1 * TYPICAL_COST  # a column with a higher reduced cost counts as idle,
+_USUAL_TURBINES = 125  # on a farm of up to so many
+_MOST_COEFFICIENTS = 4_000_000  # that are worked out at once
 _USED = 1e-8
+_LEAST_SECONDS = 1e-3
 
 
 @dataclass(frozen=True)
@@ -30,7 +36,7 @@ class Snapshot:
     rows: Rows
     kept: Bools  # rows that define the model or a split, and are never dropped
     basis: tuple[Ints, Ints] | None = None
-    listed: Ints | None = None  # routes to price by looking at them
+    enumerated: Ints | None = None  # routes to price by looking at them
     is_complete: bool = False  # no other route can matter
 
 
@@ -46,15 +52,15 @@ class Relaxation:
         self.network = network
         self.pivots = 0
         self.work = 0.0  # a repeatable estimate of the seconds spent
-        # A column with a higher reduced cost counts as idle. On a large farm duals swing further
-        # between rounds, and an LP without its dear columns would become infeasible.
-        self._idle_cost = 0.1 * TYPICAL_COST * max(1, network.turbine_count / 125)
+        # On a large farm duals swing further between rounds, and an LP without its dear columns
+        # would become infeasible.
+        self._idle_cost = _IDLE_COST * max(1, network.turbine_count / _USUAL_TURBINES)
         self._first = 1 + len(network.auxiliaries)  # where ``columns`` begin in HiGHS
         self.values: Floats
         self.auxiliary_values: Floats
         self.duals: Floats
-        # HiGHS's stubs are incomplete. The low threshold keeps the factors of a basis sparser.
-        self._highs: Any = quiet_highs(simplex_dual_edge_weight_strategy=2, factor_pivot_threshold=0.01)
+        # The low threshold keeps the factors of a basis sparser.
+        self._highs = quiet_highs(simplex_dual_edge_weight_strategy=2, factor_pivot_threshold=0.01)
 
     def load(self, snapshot: Snapshot, unfixed: Bools, artificial_cost: float) -> None:
         """Replace the LP with a snapshot's rows, columns and basis."""
@@ -62,15 +68,10 @@ class Relaxation:
         highs.clearModel()
         highs.addCol(artificial_cost, 0, np.inf, 0, np.zeros(0, np.int32), np.zeros(0))
         auxiliaries = self.network.auxiliaries
-        nothing = _packed(np.zeros((len(auxiliaries), 0)))
-        highs.addCols(
-            len(auxiliaries),
-            auxiliaries.price,
-            auxiliaries.lower,
-            np.full(len(auxiliaries), np.inf),
-            *nothing,
-        )
-        self._add_own_variables()
+        no_entries = _packed(np.zeros((len(auxiliaries), 0)))
+        no_limits = np.full(len(auxiliaries), np.inf)
+        highs.addCols(len(auxiliaries), auxiliaries.price, auxiliaries.lower, no_limits, *no_entries)
+        self._add_further_variables()
         self.columns: Ints = snapshot.columns[:0]
         self.rows = snapshot.rows.select(np.zeros(len(snapshot.rows), bool))
         self.kept = np.zeros(0, bool)
@@ -83,7 +84,9 @@ class Relaxation:
         self.close(unfixed)
         if snapshot.basis is not None:
             basis = highspy.HighsBasis()
-            basis.col_status, basis.row_status = (_BASIS[codes].tolist() for codes in snapshot.basis)
+            column_codes, row_codes = snapshot.basis
+            basis.col_status = _BASIS[column_codes].tolist()
+            basis.row_status = _BASIS[row_codes].tolist()
             basis.valid = True
             basis.alien = False
             highs.setBasis(basis)
@@ -94,7 +97,8 @@ class Relaxation:
         column_codes = np.where(basic_columns, _BASIC, _LOWER)
         free = 1 + np.flatnonzero(np.isinf(self.network.auxiliaries.lower))
         column_codes[free[~basic_columns[free]]] = _FREE
-        row_codes = np.where(basic_rows, _BASIC, np.where(np.isfinite(self.rows.lower), _LOWER, _UPPER))
+        tight_side = np.where(np.isfinite(self.rows.lower), _LOWER, _UPPER)
+        row_codes = np.where(basic_rows, _BASIC, tight_side)
         basis = column_codes.astype(np.int8), row_codes.astype(np.int8)
         return Snapshot(self.columns, self.rows, self.kept, basis)
 
@@ -119,7 +123,8 @@ class Relaxation:
 
     def add_rows(self, rows: Rows, keep: bool = False) -> None:
         """Add rows to the LP. Those to ``keep`` are never dropped."""
-        for part in np.array_split(np.arange(len(rows)), 1 + len(rows) * len(self.columns) // 4_000_000):
+        block_count = 1 + len(rows) * len(self.columns) // _MOST_COEFFICIENTS
+        for part in np.array_split(np.arange(len(rows)), block_count):
             check_time()
             block = rows.select(np.isin(np.arange(len(rows)), part)) if len(part) < len(rows) else rows
             self._pass_rows(block)
@@ -137,7 +142,7 @@ class Relaxation:
         used = self.values > _USED
         return self.columns[used], self.values[used]
 
-    def _add_own_variables(self) -> None:
+    def _add_further_variables(self) -> None:
         """Those between the auxiliary variables and ``columns``."""
 
     def _first_coefficients(self, rows: Rows) -> Floats:
@@ -169,19 +174,26 @@ class Relaxation:
         The basis stays valid.
         """
         basic_columns, basic_rows = self._basic()
-        rows = basic_rows & ~self.kept & (self._idle_rows >= row_patience)
-        columns = ~basic_columns[self._first :] & (~self._open | self._are_idle())
-        self._highs.deleteRows(int(rows.sum()), np.flatnonzero(rows).astype(np.int32))
-        self._highs.deleteCols(int(columns.sum()), np.flatnonzero(columns).astype(np.int32) + self._first)
-        self.rows, self.kept, self._idle_rows = (
-            self.rows.select(~rows),
-            self.kept[~rows],
-            self._idle_rows[~rows],
-        )
-        self.columns, self.values = self.columns[~columns], self.values[~columns]
-        self._open, self._idle_columns = self._open[~columns], self._idle_columns[~columns]
-        self.duals, self._reduced = self.duals[~rows], self._reduced[~columns]
-        return ~rows
+        row_goes = basic_rows & ~self.kept & (self._idle_rows >= row_patience)
+        column_goes = ~basic_columns[self._first :] & (~self._open | self._are_idle())
+        row_places = np.flatnonzero(row_goes).astype(np.int32)
+        column_places = np.flatnonzero(column_goes).astype(np.int32) + self._first
+        self._highs.deleteRows(len(row_places), row_places)
+        self._highs.deleteCols(len(column_places), column_places)
+
+        row_stays = ~row_goes
+        self.rows = self.rows.select(row_stays)
+        self.kept = self.kept[row_stays]
+        self.duals = self.duals[row_stays]
+        self._idle_rows = self._idle_rows[row_stays]
+
+        column_stays = ~column_goes
+        self.columns = self.columns[column_stays]
+        self.values = self.values[column_stays]
+        self._open = self._open[column_stays]
+        self._reduced = self._reduced[column_stays]
+        self._idle_columns = self._idle_columns[column_stays]
+        return row_stays
 
     def _are_idle(self) -> Bools:
         return self._idle_columns >= _COLUMN_PATIENCE
@@ -189,11 +201,12 @@ class Relaxation:
     def solve(self, budget: Budget, primal: bool = False) -> None:
         """Set ``objective``, ``artificial``, ``values`` and ``duals``."""
         highs = self._highs
-        patience = 50 * (len(self.rows) + len(self.columns))
-        for solver, simplex in (("simplex", 4 if primal else 1), ("simplex", 1), ("simplex", 4), ("ipm", 1)):
+        most_pivots = _MOST_PIVOTS * (len(self.rows) + len(self.columns))
+        hot_start = ("simplex", _PRIMAL if primal else _DUAL)
+        for solver, strategy in (hot_start, *_FALLBACKS):
             highs.setOptionValue("solver", solver)
-            highs.setOptionValue("simplex_strategy", simplex)
-            if self._run(budget, patience) == _STATUS.kOptimal:
+            highs.setOptionValue("simplex_strategy", strategy)
+            if self._run(budget, most_pivots) == STATUS.kOptimal:
                 break
             highs.clearSolver()
         else:
@@ -205,11 +218,13 @@ class Relaxation:
         self.artificial = values[0]
         # Within HiGHS's tolerance a closed column can keep a value, which no further solve removes.
         self.values = np.where(self._open, values[self._first :], 0.0)
-        self._first_values, self._reduced = values[: self._first], np.array(solution.col_dual)[self._first :]
+        self._first_values = values[: self._first]
+        self._reduced = np.array(solution.col_dual)[self._first :]
         self.auxiliary_values = values[1 : 1 + len(self.network.auxiliaries)]
         # A bound is only valid for duals of the right sign.
-        self.duals = np.where(np.isfinite(np.where(duals > 0, self.rows.lower, self.rows.upper)), duals, 0.0)
-        self._idle_rows = np.where(np.abs(self.duals) > 1e-9, 0, self._idle_rows + 1)
+        limits = np.where(duals > 0, self.rows.lower, self.rows.upper)
+        self.duals = np.where(np.isfinite(limits), duals, 0.0)
+        self._idle_rows = np.where(np.abs(self.duals) > ROUNDING, 0, self._idle_rows + 1)
         self._idle_columns = np.where(self._reduced < self._idle_cost, 0, self._idle_columns + 1)
 
     def reduced_costs(self, duals: Floats) -> Floats:
@@ -225,25 +240,23 @@ class Relaxation:
         reduced = auxiliaries.price - self.rows.auxiliary_charges(duals, len(auxiliaries))
         least = auxiliaries.least(reduced)
         # Without a bound on a variable, we must trust a reduced cost that is zero but for rounding.
-        least = np.where(np.isinf(least) & (np.abs(reduced) < _ROUNDING), 0, least)
+        least = np.where(np.isinf(least) & (np.abs(reduced) < LP_TOLERANCE), 0, least)
         return float(duals @ self.rows.limit + least.sum())
 
-    def _run(self, budget: Budget, iterations: int) -> highspy.HighsModelStatus:
+    def _run(self, budget: Budget, pivots_left: int) -> highspy.HighsModelStatus:
         """Python sees Ctrl-C only between runs, so each has a limit: of pivots, to be repeatable."""
         highs = self._highs
-        nonzeros = self._highs.getNumNz()
+        nonzeros = highs.getNumNz()
         while not budget.expired:
-            highs.setOptionValue(
-                "simplex_iteration_limit", min(iterations, effort.pivots_in_a_moment(nonzeros))
-            )
-            status = run(highs, budget.remaining + 1e-3)
-            done = max(0, highs.getInfoValue("simplex_iteration_count")[1])
-            self.work += effort.of_simplex(done, nonzeros)
-            self.pivots += done
-            iterations -= done
-            if status != _STATUS.kTimeLimit and not (
-                status == _STATUS.kIterationLimit and done and iterations > 0
-            ):
+            pivot_limit = min(pivots_left, effort.pivots_in_a_moment(nonzeros))
+            highs.setOptionValue("simplex_iteration_limit", pivot_limit)
+            status = run(highs, budget.remaining + _LEAST_SECONDS)
+            pivots = max(0, highs.getInfoValue("simplex_iteration_count")[1])
+            self.work += effort.of_simplex(pivots, nonzeros)
+            self.pivots += pivots
+            pivots_left -= pivots
+            is_only_paused = status == STATUS.kIterationLimit and pivots > 0 and pivots_left > 0
+            if status != STATUS.kTimeLimit and not is_only_paused:
                 return status
         raise OutOfTime
 

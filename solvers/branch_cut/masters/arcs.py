@@ -7,18 +7,19 @@ import numpy as np
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Bools, Floats, Ints, smallest
+from wfcr.core.support.tolerances import LP_TOLERANCE
 from wfcr.solvers.branch_cut.lp.relaxation import Relaxation, Snapshot
 from wfcr.solvers.branch_cut.masters.context import Context
 from wfcr.solvers.branch_cut.masters.evidence import Recorder
-from wfcr.solvers.branch_cut.masters.master import WIDEST_GAP, Master
+from wfcr.solvers.branch_cut.masters.master import WIDEST_GAP, Master, Pace
 from wfcr.solvers.branch_cut.model.rows import Rows
 from wfcr.solvers.branch_cut.parts.node import Incumbent, Node
 from wfcr.solvers.branch_cut.parts.plugin import Pricer
 
-_TOLERANCE = 1e-6
 _CONSIDERED = 200  # attractive columns, for each turbine
-_WHILE_UNDECIDED = 1, 0.1  # rounds, and the share of the gap that each must close
-_BEFORE_SUBTREES = 2, 0.15
+_SPARE_COLUMNS = 50  # that may enter beside each turbine's share
+_WHILE_UNDECIDED = Pace(rounds=1, share=0.1)
+_BEFORE_SUBTREES = Pace(rounds=2, share=0.15)
 
 
 class Arcs(Pricer):
@@ -39,16 +40,13 @@ class Arcs(Pricer):
         reduced = lp.reduced_costs(lp.duals)
         reduced[~unfixed] = np.inf
         least = reduced[ties:].min(axis=(0, 2))
-        return (
-            reduced,
-            least,
-            lp.dual_value(lp.duals) + float(least.sum() + np.minimum(reduced[:ties], 0).sum()),
-        )
+        least_of_columns = float(least.sum() + np.minimum(reduced[:ties], 0).sum())
+        return reduced, least, lp.dual_value(lp.duals) + least_of_columns
 
     def entering(self, lp: Relaxation, reduced: Floats, unfixed: Bools) -> Ints:
         """A few for each turbine: the most negative ones tend to crowd on a handful of them."""
         n = lp.network.turbine_count
-        is_attractive = (reduced < -_TOLERANCE) & unfixed
+        is_attractive = (reduced < -LP_TOLERANCE) & unfixed
         is_attractive.ravel()[lp.columns] = False
         attractive = np.flatnonzero(is_attractive)
         attractive = attractive[smallest(reduced.take(attractive), _CONSIDERED * n)]
@@ -56,7 +54,7 @@ class Arcs(Pricer):
         order = np.argsort(tails, kind="stable")
         rank = np.empty(len(order), dtype=np.intp)
         rank[order] = np.arange(len(order)) - np.searchsorted(tails[order], tails[order])
-        return attractive[np.argsort(rank, kind="stable")[: self.columns * n + 50]]
+        return attractive[np.argsort(rank, kind="stable")[: self.columns * n + _SPARE_COLUMNS]]
 
 
 class ArcMaster(Master):
@@ -128,8 +126,10 @@ class ArcMaster(Master):
             self._entering: Ints = np.zeros(0, dtype=np.intp)
             if node.bound < incumbent.threshold:
                 ties = lp.network.grades.tie_count
-                slack = incumbent.cost - bound + _TOLERANCE
-                left = np.concatenate([reduced[:ties] <= slack, reduced[ties:] <= (least + slack)[:, None]])
+                slack = incumbent.cost - bound + LP_TOLERANCE
+                ties_left = reduced[:ties] <= slack
+                links_left = reduced[ties:] <= (least + slack)[:, None]
+                left = np.concatenate([ties_left, links_left])
                 if not self.recorder or self.recorder.may_fix(node, self.unfixed, left):
                     self.unfixed &= left
                 self._entering = self.pricer.entering(lp, reduced, self.unfixed)
@@ -139,19 +139,20 @@ class ArcMaster(Master):
 
     def _tails_off(self, node: Node, incumbent: Incumbent) -> bool:
         """Whether the last rounds each closed too small a share of the gap."""
-        settings = self._context.settings
         history = node.history
-        rounds = settings.node_rounds
-        share = settings.node_gain
-        if self.is_undecided:
-            rounds, share = _WHILE_UNDECIDED
-        elif self.yields_to_subtrees():
-            rounds, share = _BEFORE_SUBTREES
-        elif node.patient and not self._context.configuration.is_quick:
-            rounds = settings.root_rounds
-            share = settings.root_gain
+        rounds, share = self._pace(node)
         if len(history) <= rounds:
             return False
         gap = incumbent.gap_above(history[-1], WIDEST_GAP)
         gain = history[-1] - min(history[-rounds - 1 : -1])
         return gain <= rounds * share * gap and history[-1] - node.bound < gap
+
+    def _pace(self, node: Node) -> Pace:
+        settings = self._context.settings
+        if self.is_undecided:
+            return _WHILE_UNDECIDED
+        if self.yields_to_subtrees():
+            return _BEFORE_SUBTREES
+        if node.patient and not self._context.configuration.is_quick:
+            return Pace(settings.root_rounds, settings.root_gain)
+        return Pace(settings.node_rounds, settings.node_gain)

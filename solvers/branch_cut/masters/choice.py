@@ -13,7 +13,7 @@ from wfcr.solvers.branch_cut.parts.node import Incumbent, Node
 from wfcr.solvers.branch_cut.routes.enumeration import Enumeration
 from wfcr.solvers.branch_cut.routes.pricers import NgPricer, NgSubtrees
 
-_FIRST_SUBTREES = 1500
+_FIRST_SUBTREES = 1500  # columns
 _LATER = 4  # times the work so far, after a try of subtrees has failed
 
 
@@ -28,12 +28,15 @@ class Masters:
         self._context = context
         self.on_arcs = ArcMaster(context)
         self.on_routes: RouteMaster | None = None
-        pricer = next(iter(context.make(NgPricer)), None) if parent is None or parent.has_routes else None
-        enumeration = next(iter(context.make(Enumeration)), None) if pricer else None
+        pricer = None
+        enumeration = None
+        if parent is None or parent.has_routes:
+            pricer = next(iter(context.make(NgPricer)), None)
+        if pricer is not None:
+            enumeration = next(iter(context.make(Enumeration)), None)
         self._subtrees = pricer if isinstance(pricer, NgSubtrees) else None
-        if pricer is not None and (
-            enumeration is not None or self._subtrees is None
-        ):  # ng-subtrees only bound
+        gives_no_columns = self._subtrees is not None and enumeration is None  # ng-subtrees only bound
+        if pricer is not None and not gives_no_columns:
             route_parent = parent if isinstance(parent, RouteMaster) else None
             self.on_routes = RouteMaster(context, pricer, enumeration, route_parent)
         self._begins_on_routes = self._subtrees is None
@@ -54,22 +57,23 @@ class Masters:
 
     @property
     def work(self) -> float:
-        return sum(master.lp.work for master in self.every) + sum(
-            plugin.work for plugin in self._context.plugins
-        )
+        work_of_lps = sum(master.lp.work for master in self.every)
+        return work_of_lps + sum(plugin.work for plugin in self._context.plugins)
 
     def first_snapshot(self) -> Snapshot:
         """The root's LP: the model's rows, and a few columns for each turbine."""
         network = self._context.network
         rows = network.model_rows(by_counting=self._context.configuration.is_certified)
-        return Snapshot(network.first_columns(self.on_arcs.pricer.neighbours), rows, np.ones(len(rows), bool))
+        columns = network.first_columns(self.on_arcs.pricer.neighbours)
+        return Snapshot(columns, rows, kept=np.ones(len(rows), bool))
 
     def load(self, snapshot: Snapshot, unfixed: Bools, incumbent: Incumbent) -> None:
         """A checkpoint may hold an LP of a master or a pricer that has since been switched off."""
         has_routes = snapshot.columns.ndim == 2
-        if has_routes and (
-            self.on_routes is None or (snapshot.listed is not None and not self.on_routes.enumeration)
-        ):
+        can_take_routes = self.on_routes is not None and (
+            snapshot.enumerated is None or self.on_routes.enumeration is not None
+        )
+        if has_routes and not can_take_routes:
             snapshot = self._without_routes(snapshot.rows, snapshot.kept)
             has_routes = False
         self.current = self.on_arcs
@@ -87,9 +91,8 @@ class Masters:
         n = self._context.network.turbine_count
         with self._context.tally.timing(self.on_routes.enumeration.counts):
             reduced = np.where(unfixed, arcs.reduced_costs(arcs.duals), np.inf)
-            completion = self.on_routes.pricer.completion(
-                self.on_routes.lp.ng_sets, reduced, arcs.rows, arcs.duals
-            )
+            ng_sets = self.on_routes.lp.ng_sets
+            completion = self.on_routes.pricer.completion(ng_sets, reduced, arcs.rows, arcs.duals)
             found = self.on_routes.enumeration.first_subtrees(completion)
         self._next_try = _LATER * self._work_so_far
         if found is None:
@@ -99,11 +102,8 @@ class Masters:
         stays = arcs.kept | ((arcs.duals != 0) & (arcs.rows.members.sum(axis=1) != 1))
         stays[n : 2 * n] = False
         first = found.routes[smallest(found.costs, _FIRST_SUBTREES)]
-        self.load(
-            Snapshot(first, arcs.rows.select(stays), arcs.kept[stays], listed=found.routes),
-            unfixed,
-            incumbent,
-        )
+        snapshot = Snapshot(first, arcs.rows.select(stays), arcs.kept[stays], enumerated=found.routes)
+        self.load(snapshot, unfixed, incumbent)
         self._next_try = 0.0
         self.on_routes.put_on_trial(node, incumbent)
         return True
@@ -112,9 +112,8 @@ class Masters:
         """Pricing routes has grown too long. Subtrees get another try, after much more work on arcs."""
         self._begins_on_routes = False
         self._next_try = _LATER * self._work_so_far
-        self.load(
-            self._without_routes(self.current.lp.rows, self.current.lp.kept), self.current.unfixed, incumbent
-        )
+        snapshot = self._without_routes(self.current.lp.rows, self.current.lp.kept)
+        self.load(snapshot, self.current.unfixed, incumbent)
 
     def _without_routes(self, rows: Rows, kept: Bools) -> Snapshot:
         first = self.first_snapshot()

@@ -4,9 +4,10 @@ from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from wfcr.core.run.tally import Tally
-from wfcr.solvers.branch_cut.cuts.capacity import Capacity, SetFinder
+from wfcr.solvers.branch_cut.cuts.capacity import Capacity
 from wfcr.solvers.branch_cut.cuts.capacity_coefficients import CapacityCoefficients
 from wfcr.solvers.branch_cut.cuts.cliques import CliqueFinder
+from wfcr.solvers.branch_cut.cuts.set_finder import SetFinder
 from wfcr.solvers.branch_cut.cuts.stars import StarWeights
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.parts.configuration import Configuration
@@ -34,7 +35,8 @@ class Context:
 
     def __post_init__(self) -> None:
         self.settings = self.configuration.settings(SearchSettings)
-        self.sets = SetFinder(self.network, self.coefficients, self.configuration.settings(Capacity))
+        capacity = self.configuration.settings(Capacity)
+        self.sets = SetFinder(self.network, self.coefficients, capacity.chains, capacity.longest_chain)
         self.guard = CutGuard(self.network, self.configuration.outside_names(Separator))
         self.plugins: list[Plugin] = []
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -13,6 +14,7 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.rules.statement import statement_of
 from wfcr.core.support.arrays import Bools, Floats
+from wfcr.core.support.tolerances import ROUNDING
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import ENTERING, LEAVING, Family, Rows
 from wfcr.solvers.branch_cut.parts.node import Evidence, Node
@@ -67,22 +69,22 @@ def evidence(network: Network, rows: Rows, duals: Floats) -> Evidence:
     used = np.abs(duals) * _DUAL >= 0.5
     rows = rows.select(used)
     duals = duals[used]
-    weights = np.zeros((len(rows), 4, network.problem.capacity + 1))
+    weights = np.zeros((*rows.weights.shape[:2], network.problem.capacity + 1))
     weights[:, :, network.grades.load] = rows.weights
     profiles = np.zeros((len(rows.profiles), weights.shape[2]))
     profiles[:, network.grades.load] = rows.profiles
-    found = []
-    for k, dual in enumerate(duals.tolist()):
-        entries = np.flatnonzero(rows.entry_row == k)
+    steps = []
+    for place, dual in enumerate(duals.tolist()):
+        entries = np.flatnonzero(rows.entry_row == place)
         if network.problem.shape is not Shape.RINGS:
             entries = entries[rows.entry_arc[entries] < network.link_count]
         arcs = [_arc_text(network, arc) for arc in rows.entry_arc[entries].tolist()]
         sign = 1 if dual > 0 else -1
-        family = Family(rows.family[k])
+        family = Family(rows.family[place])
         row: list[object]
         unit = _WEIGHT
         if family is Family.RULE:
-            stated = _statement(network.problem).rows[rows.rule[k] - 1]
+            stated = _statement(network.problem).rows[rows.rule[place] - 1]
             row = ["rule", stated.name, list(stated.key), sign]
         elif family is Family.AUXILIARY_BOUND or (family is Family.TIE_SPLIT and sign < 0):
             continue  # the verifier keeps a variable's bounds, and a barred tie, without a row
@@ -91,16 +93,25 @@ def evidence(network: Network, rows: Rows, duals: Floats) -> Evidence:
             row = ["tied", *arcs[0][:2], int(network.grades.cable[grade])]
         else:
             extra = profiles[rows.entry_profile[entries]] * rows.entry_value[entries, None]
-            members = np.flatnonzero(rows.members[k]).tolist()
-            row, unit = _row(family, members, sign, weights[k], arcs, extra)
-        found.append((json.dumps(row, separators=(",", ":")), round(abs(dual) * _DUAL) * unit))
-    return tuple(found)
+            members = np.flatnonzero(rows.members[place]).tolist()
+            row, unit = _row(family, members, sign, weights[place], arcs, extra)
+        steps.append((_compact(row), round(abs(dual) * _DUAL) * unit))
+    return tuple(steps)
+
+
+def _compact(row: Sequence[object]) -> str:
+    return json.dumps(row, separators=(",", ":"))
 
 
 def _arc_text(network: Network, arc: int) -> list[int]:
     """A tie has a third figure, its load of 0."""
     is_tie, link = divmod(arc, network.link_count)
-    return [*divmod(link, network.node_count), *([0] if is_tie else [])]
+    tail, head = divmod(link, network.node_count)
+    return [tail, head, 0] if is_tie else [tail, head]
+
+
+def _edges_of(arcs: list[list[int]]) -> list[tuple[int, int]]:
+    return sorted({(min(arc[:2]), max(arc[:2])) for arc in arcs})
 
 
 def _row(
@@ -118,46 +129,55 @@ def _row(
     if family in (Family.CLIQUE, Family.NO_CROSSING):
         return ["clique", sorted(arcs)], _WEIGHT
     if family is Family.NODE_CROSSING:
-        return ["passing", sorted({(min(arc[:2]), max(arc[:2])) for arc in arcs})], _WEIGHT
+        return ["passing", _edges_of(arcs)], _WEIGHT
     if family is Family.FEEDER_SPLIT:
         return ["feeders", members[0] if len(members) == 1 else None, sign], _WEIGHT
     if family is Family.BLOSSOM:
-        return ["blossom", members, sorted({(min(arc[:2]), max(arc[:2])) for arc in arcs})], _WEIGHT
+        return ["blossom", members, _edges_of(arcs)], _WEIGHT
     if family in (Family.CAPACITY, Family.LEARNED_CAPACITY, Family.FEWEST_FEEDERS) and len(members) > 1:
         return ["set", members, *whole(leaving, entering)], 1
     turbine = members[0]
     is_tie = np.arange(len(leaving)) == 0
     neighbour = next((end for arc in arcs for end in arc[:2] if end != turbine), None)
-    to_it = leaving.copy()
-    from_it = entering.copy()
-    for arc, part in zip(arcs, extra, strict=True):
-        (to_it if arc[0] == turbine else from_it)[:] += part * (is_tie == (len(arc) > 2))
-    return ["star", turbine, neighbour, *whole(leaving, entering, to_it, from_it)], 1
+    to_neighbour = leaving.copy()
+    from_neighbour = entering.copy()
+    for arc, arc_weights in zip(arcs, extra, strict=True):
+        direction = to_neighbour if arc[0] == turbine else from_neighbour
+        arc_is_tie = len(arc) > 2
+        direction += np.where(is_tie == arc_is_tie, arc_weights, 0)
+    return ["star", turbine, neighbour, *whole(leaving, entering, to_neighbour, from_neighbour)], 1
 
 
 def split_text(network: Network, split: Split) -> list[object]:
     """A split as the certificate states it."""
-    (kind, a, b) = split
+    kind, subject, level = split
     grades = network.grades
     if kind == "grade":
-        load = int(grades.load[b])
-        later = grades.cable[b:][grades.load[b:] == grades.load[b]].tolist()
-        return ["cables", a, load, later] if b and grades.load[b - 1] == load else ["load", a, load]
+        load = int(grades.load[level])
+        parts_cables_of_one_load = level > 0 and grades.load[level - 1] == load
+        if not parts_cables_of_one_load:
+            return ["load", subject, load]
+        later_cables = grades.cable[level:][grades.load[level:] == load]
+        return ["cables", subject, load, later_cables.tolist()]
     if kind == "feeders":
-        is_all = a == ALL_SUBSTATIONS or network.problem.substation_count == 1
-        return [kind, None if is_all else a, b * feeder_step(network, a)]
+        is_all = subject == ALL_SUBSTATIONS or network.problem.substation_count == 1
+        return [kind, None if is_all else subject, level * feeder_step(network, subject)]
     if kind == "side":
-        side = _statement(network.problem).sides[a]
-        origin = math.ceil(side.lower - 1e-9)  # the LP counts from there
-        return [kind, side.name, list(side.key), origin + b]
+        auxiliary = _statement(network.problem).sides[subject]
+        origin = math.ceil(auxiliary.lower - ROUNDING)  # the LP counts from there
+        return [kind, auxiliary.name, list(auxiliary.key), origin + level]
     if kind == "tie":
-        return [kind, *_arc_text(network, a)[:2], int(grades.cable[b])]
-    return [kind, a] if kind == "balance" else [kind, a, b]
+        return [kind, *_arc_text(network, subject)[:2], int(grades.cable[level])]
+    if kind == "balance":
+        return [kind, subject]
+    return [kind, subject, level]
 
 
 def ways_text(problem: Problem) -> list[list[int]]:
     """Each way round something: its two nodes, and then its corners' places in the problem's outlines."""
-    outlines = [*problem.obstacles, *([] if problem.border is None else [problem.border])]
+    outlines = list(problem.obstacles)
+    if problem.border is not None:
+        outlines.append(problem.border)
     corners = np.vstack([np.zeros((0, 2)), *outlines])
     ways = []
     for a, b in np.argwhere(np.triu(problem.links.goes_round)).tolist():
@@ -174,6 +194,6 @@ def simple_evidence(problem: Problem, scale: int) -> Evidence:
     sent = list(range(problem.capacity + 1))
     balance = [sent, [-load for load in sent]] * 2
     return tuple(
-        (json.dumps(["star", turbine, None, *balance], separators=(",", ":")), math.floor(price * scale))
+        (_compact(["star", turbine, None, *balance]), math.floor(price * scale))
         for turbine, price in enumerate(prices.tolist())
     )

@@ -1,7 +1,7 @@
 """What the node loop asks of a master LP."""
 
 from abc import ABC, abstractmethod
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,14 @@ from wfcr.solvers.branch_cut.parts.node import Incumbent, Node
 
 UNUSED = 1e-7  # the value of an artificial variable that is only rounding
 WIDEST_GAP = 0.02  # of the LP's value; progress is measured against no wider gap
-_UNDECIDED = 0.02
+_UNDECIDED = 0.02  # a decision so far from 0 and 1 is still open
+
+
+class Pace(NamedTuple):
+    """Cuts go on while the last so many rounds close this share of the gap each."""
+
+    rounds: int
+    share: float
 
 
 class Master(ABC):

@@ -9,7 +9,7 @@ from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools
 from wfcr.solvers.branch_cut.lp.relaxation import Snapshot
 from wfcr.solvers.branch_cut.masters.context import Context
-from wfcr.solvers.branch_cut.masters.master import UNUSED, WIDEST_GAP, Master
+from wfcr.solvers.branch_cut.masters.master import UNUSED, WIDEST_GAP, Master, Pace
 from wfcr.solvers.branch_cut.model.rows import Rows
 from wfcr.solvers.branch_cut.parts.node import Incumbent, Node
 from wfcr.solvers.branch_cut.parts.splits import FRACTIONAL
@@ -22,7 +22,9 @@ from wfcr.solvers.branch_cut.routes.route_lp import Phase, RouteLp, not_implied
 _WORK_BEFORE_A_PAUSE = 0.8  # then the bound is reported, and the heuristics get their turn
 _GAIN_OF_A_TRIAL = 0.1  # of the gap
 _BOX_SOLVED = 0.005  # the share by which the bound then trails the LP
-_ON_A_COMPLETE_LIST = 2, 0.04  # rounds, and the share of the gap that each must close
+_ON_ALL_ROUTES = Pace(rounds=2, share=0.04)  # once the enumeration is complete
+_USUAL_TURBINES = 100  # the pricer's patience grows beyond so many
+_NEARLY_WHOLE = 10 * FRACTIONAL
 
 
 class _Trial(NamedTuple):
@@ -103,11 +105,8 @@ class RouteMaster(Master):
                 self._is_paused = True
                 self._leave_if_too_slow()
                 return
-            if (
-                not is_real
-                and lp.is_boxed
-                and lp.objective - generator.bound < _BOX_SOLVED * abs(lp.objective)
-            ):
+            is_box_solved = lp.is_boxed and lp.objective - generator.bound < _BOX_SOLVED * abs(lp.objective)
+            if is_box_solved and not is_real:
                 lp.raise_artificial_prices()
                 lp.solve(budget, primal=True)
                 continue
@@ -145,9 +144,9 @@ class RouteMaster(Master):
         if lp.phase is Phase.NG and self.enumeration is not None and self._tails_off(node, incumbent):
             generator.begin_pool(incumbent.cost)
             node.history = node.history[-1:]
-        if lp.phase is Phase.POOL and generator.list_all(incumbent.cost):
-            assert lp.listed is not None
-            self.unfixed = lp.listed.unfixed()
+        if lp.phase is Phase.POOL and generator.enumerate_all(incumbent.cost):
+            assert lp.enumerated is not None
+            self.unfixed = lp.enumerated.unfixed()
             node.history = node.history[-1:]
             self._has_changed = True
         if self._tails_off(node, incumbent):
@@ -167,9 +166,13 @@ class RouteMaster(Master):
 
     def put_on_trial(self, node: Node, incumbent: Incumbent) -> None:
         """It takes over from arcs, and must soon better their bound."""
-        size = max(1.0, self.lp.network.turbine_count / 100)
         bound = node.bound + _GAIN_OF_A_TRIAL * incumbent.gap_above(node.bound, WIDEST_GAP)
-        self._trial = _Trial(node, bound, self._work + self.pricer.patience * size)
+        self._trial = _Trial(node, bound, self._work + self._patience)
+
+    @property
+    def _patience(self) -> float:
+        """The work within which routes must have paid."""
+        return self.pricer.patience * max(1.0, self.lp.network.turbine_count / _USUAL_TURBINES)
 
     @property
     def _work(self) -> float:
@@ -185,32 +188,29 @@ class RouteMaster(Master):
         only_routes_see_the_cost = self.lp.network.ring_costs is not None
         if self._has_converged or only_routes_see_the_cost or not isinstance(self.pricer, NgRoutes):
             return
-        size = max(1.0, self.lp.network.turbine_count / 100)
-        if self._work > self.pricer.patience * size:
+        if self._work > self._patience:
             raise TooManyRoutes
 
     def _is_integral(self) -> bool:
         values = self.lp.solution()[1]
-        return bool((np.abs(values - values.round()) < 10 * FRACTIONAL).all())
+        return bool((np.abs(values - values.round()) < _NEARLY_WHOLE).all())
 
     def _tails_off(self, node: Node, incumbent: Incumbent) -> bool:
         history = node.history
-        configuration = self._context.configuration
-        if configuration.is_dive:
+        if self._context.configuration.is_dive:
             return len(history) > 1
-        if self.enumeration is None or self.lp.phase is Phase.NG:
-            assert isinstance(self.pricer, NgRoutes)
-            rounds = 1
-            share = self.pricer.gain
-        elif self.lp.phase is Phase.COMPLETE:
-            rounds, share = _ON_A_COMPLETE_LIST
-        elif node.patient and not configuration.is_quick:
-            rounds = 2
-            share = self.enumeration.root_gain
-        else:
-            rounds = 1
-            share = self.enumeration.node_gain
+        rounds, share = self._pace(node)
         if len(history) <= rounds:
             return False
         gain = history[-1] - max(history[:-rounds])
         return gain <= rounds * share * incumbent.gap_above(history[-1], WIDEST_GAP)
+
+    def _pace(self, node: Node) -> Pace:
+        if self.enumeration is None or self.lp.phase is Phase.NG:
+            assert isinstance(self.pricer, NgRoutes)
+            return Pace(rounds=1, share=self.pricer.gain)
+        if self.lp.phase is Phase.COMPLETE:
+            return _ON_ALL_ROUTES
+        if node.patient and not self._context.configuration.is_quick:
+            return Pace(rounds=2, share=self.enumeration.root_gain)
+        return Pace(rounds=1, share=self.enumeration.node_gain)

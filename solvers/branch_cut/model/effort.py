@@ -17,17 +17,23 @@ _SET_STEP = 6e-7
 _SET_STEP_AND_TURBINE = 1e-9
 _SUPPORT_COLUMN = 2e-6
 _SMALL_LP = 3e-4
-_MOVE, _MOVE_AND_PAIR = 1e-4, 2.5e-8  # pricing all moves of a local search
+_MOVE = 1e-4  # pricing all moves of a local search
+_MOVE_AND_PAIR = 2.5e-8
 _ROUTING_STEP = 4e-4  # one step of PyVRP
 _BENT_LINK = 5e-4
 _POOLED_BRANCH = 6e-6
 _PIVOT_AND_BRANCH = 3e-8
 _COVER_NODE = 2e-5
 _TABLE_ENTRY = 4e-9
-_LISTED_COLUMN = 4e-9
+_ENUMERATED_COLUMN = 4e-9
 _ENUMERATION_STEP = 2e-7
 _SHARE_OF_A_FURTHER_TABLE = 0.6  # most designs of a ring have few loads, and give no routes
 NETWORK = 2e-3  # building a sub-problem
+LEAST_WORK = 1e-6  # so that a turn counts as one
+_MOMENT = 0.3  # seconds
+_FEWEST_PIVOTS = 300  # in one
+_CALLS_TO_SEPARATE = 5
+_CALLS_TO_PRICE_ROUTES = 20
 
 
 def of_adding(coefficients: int) -> float:
@@ -46,8 +52,8 @@ def of_simplex(pivots: int, nonzeros: int) -> float:
 
 
 def pivots_in_a_moment(nonzeros: int) -> int:
-    """The pivots that take about 0.3 s, after which the clock is read again."""
-    return max(300, int(0.3 / (_PIVOT + _PIVOT_AND_NONZERO * nonzeros)))
+    """The pivots that take a moment, after which the clock is read again."""
+    return max(_FEWEST_PIVOTS, int(_MOMENT / (_PIVOT + _PIVOT_AND_NONZERO * nonzeros)))
 
 
 def of_growing_sets(steps: int, turbines: int) -> float:
@@ -57,7 +63,7 @@ def of_growing_sets(steps: int, turbines: int) -> float:
 
 def of_separating(support: int) -> float:
     """For a family that looks at each column of the support a few times."""
-    return 5 * _CALL + _SUPPORT_COLUMN * support
+    return _CALLS_TO_SEPARATE * _CALL + _SUPPORT_COLUMN * support
 
 
 def of_small_lps(count: int) -> float:
@@ -87,12 +93,14 @@ def of_partitioning(branches: int, pivots: int, nodes: int) -> float:
 
 def of_route_pricing(entries: int, tables: int = 1) -> float:
     """Filling the tables of one pass of route pricing."""
-    return 20 * _CALL + _TABLE_ENTRY * entries * max(1, _SHARE_OF_A_FURTHER_TABLE * tables)
+    return _CALLS_TO_PRICE_ROUTES * _CALL + _TABLE_ENTRY * entries * max(
+        1, _SHARE_OF_A_FURTHER_TABLE * tables
+    )
 
 
-def of_listed(columns: int, passes: int = 1) -> float:
+def of_pricing_enumerated(columns: int, passes: int = 1) -> float:
     """Pricing a list of routes."""
-    return _CALL + _LISTED_COLUMN * columns * passes
+    return _CALL + _ENUMERATED_COLUMN * columns * passes
 
 
 def of_enumerating(steps: int) -> float:

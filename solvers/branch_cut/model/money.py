@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+_JUST_OVER_ONE = 1 + 1e-15
+
 
 @dataclass(frozen=True)
 class Money:
@@ -20,15 +22,17 @@ class Money:
     def cost(self, scaled: float) -> float:
         """An LP value in money."""
         if self.true_price and math.isfinite(scaled):
-            times = max(0, math.floor(scaled / (2 * self.dearest) + 0.25))
-            scaled += times * (self.true_price - 2 * self.dearest)
+            stand_in = 2 * self.dearest
+            times_paid = max(0, math.floor(scaled / stand_in + 1 / 4))  # the links may cost a little below 0
+            scaled += times_paid * (self.true_price - stand_in)
         return self.offset + self.scale * scaled
 
     def scaled(self, cost: float) -> float:
         """An amount of money as an LP value."""
         scaled = (cost - self.offset) / self.scale
         if self.true_price and math.isfinite(scaled):
-            times = max(0, math.floor((scaled + self.dearest / 2) / self.true_price * (1 + 1e-15)))
-            rest = scaled - times * self.true_price
-            return 2 * self.dearest * times + min(max(rest, -self.dearest / 2), 1.5 * self.dearest)
+            margin = self.dearest / 2
+            times_paid = max(0, math.floor((scaled + margin) / self.true_price * _JUST_OVER_ONE))
+            of_links = scaled - times_paid * self.true_price
+            return 2 * self.dearest * times_paid + min(max(of_links, -margin), self.dearest + margin)
         return scaled

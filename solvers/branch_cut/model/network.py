@@ -2,29 +2,32 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from wfcr.core.judge.cable_choice import choose_cables
-from wfcr.core.judge.check import check
-from wfcr.core.problem.layout import Layout, link_loads
+from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.route_prices import rings_of
 from wfcr.core.problem.shape import Crossings, Shape
 from wfcr.core.rules.grades import grade_costs, grades_of
 from wfcr.core.run.restriction import Restriction
-from wfcr.core.support.arrays import Bools, Floats, Ints
+from wfcr.core.support.arrays import Bools, Floats, Ints, divided_up
 from wfcr.solvers.branch_cut.model.money import Money
 from wfcr.solvers.branch_cut.model.nowhere import LinksWithNowhere, blind_to_nowhere
+from wfcr.solvers.branch_cut.model.outside import outside_of
 from wfcr.solvers.branch_cut.model.ring_costs import RingCosts
-from wfcr.solvers.branch_cut.model.rows import Columns, Family, Rows, set_rows
+from wfcr.solvers.branch_cut.model.rows import Columns, Family, RowParts, Rows, set_rows
 from wfcr.solvers.branch_cut.model.stated_rows import Auxiliaries, StatedRows, stated_rows
 
 TYPICAL_COST = 100.0  # of a link in the LP, so that the solver's tolerances mean the same on any farm
 _VIOLATION = 5e-7
 _MOST_COLUMNS = 32_000_000
 _SUPPOSED_CEILING = 1000  # times the dearest links
+_MARGIN = 1.01  # by which the ceiling passes the dearest layout
+_MOST_PAIRS = 20_000_000  # of links that are tested for crossing at once
+_LONGEST_DETOUR = 3  # times the farm's width and height
 
 
 class Detour(NamedTuple):
@@ -40,12 +43,12 @@ def can_hold(problem: Problem) -> bool:
 
 
 class Network:
-    """A column is a flat index into ``costs``, which is (grades, turbines, nodes).
+    """The columns and rules of a search. A column is a flat index into ``costs``: (grades, turbines, nodes).
 
     Turbines and nodes are numbered locally; ``nodes`` gives their numbers in the problem. A layout
     costs what ``money`` makes of its columns and its ``auxiliaries``, which count from their lower bounds.
     With optional turbines the last node is ``nowhere``; ``links`` and ``points`` are the problem's, with it.
-    Where links pay for crossing, the sides from ``first_payer`` on are what each link, then each tie, pays.
+    Where links pay for crossing, the auxiliaries from ``first_payer`` on are what each link, then tie, pays.
     """
 
     def __init__(
@@ -65,9 +68,10 @@ class Network:
         self._active = restriction.free if restriction and restriction.isolated else everyone
         self.turbines = np.flatnonzero(self._active)
         self.nodes = np.concatenate([self.turbines, np.arange(problem.turbine_count, len(problem.nodes))])
-        self.turbine_count, self.node_count = n, node_count = len(self.turbines), len(self.nodes)
-        self.link_count = n * node_count
-        self.substations = slice(n, node_count)
+        self.turbine_count = len(self.turbines)
+        self.node_count = len(self.nodes)
+        self.link_count = self.turbine_count * self.node_count
+        self.substations = slice(self.turbine_count, self.node_count)
         self.nowhere: int | None = None
         self.links = problem.links
         self.points = problem.nodes
@@ -75,53 +79,63 @@ class Network:
         self.grades = grades_of(problem)
         self.forbids_crossings = problem.crossings is Crossings.FORBIDDEN
         self.most_feeders = problem.total_feeder_limit
-        self._feeder_loads = (1, problem.capacity)
+        self._lightest_feeder = 1
+        self._heaviest_feeder = problem.capacity
+
         stated = stated_rows(problem)
         offset = 0.0
         if not self._active.all():
             stated, offset = self._without_rest(stated)
-
-        sure_load = problem.least_load - int(problem.units[~self._active].sum())
-        least = max(self._feeder_loads[0], sure_load - (self.most_feeders - 1) * self._feeder_loads[1])
         lengths = self._lengths()
-        costs = grade_costs(problem, self.grades, self.turbines, lengths, least)
-        costs[self.grades.load > self._feeder_loads[1]] = np.inf
-        if restriction is not None:  # a restriction says nothing of ties
-            mask = restriction.link_mask(len(problem.nodes))[np.ix_(self.turbines, self.nodes)]
-            costs[(self.grades.load > 0)[:, None, None] & ~mask] = np.inf
+        costs = self._column_costs(lengths)
         if problem.crossings is Crossings.PRICED and not self._active.all():
             offset += self._charge_crossings_of_rest(costs)
         if problem.constraints is not None:
             stated.costs.charge(-np.ones(1), self.grades.load, costs)
             stated = stated.fix_columns(costs, self.grades.load)
-        is_whole = (
-            not self.charges_crossings
-            and not problem.sizes_rings
-            and all(np.array_equal(plane, plane.round()) for plane in costs)
-        )
-        self.costs_are_integral = (
-            is_whole and not stated.auxiliaries.price.any() and (offset + stated.fixed_cost) % 1 == 0
-        )
-        cheapest = np.abs(costs.min(axis=(0, 2)))
-        usable = cheapest[np.isfinite(cheapest) & (cheapest > 0)]
-        scale = float(usable.mean()) / TYPICAL_COST if len(usable) else 1.0
+        self.costs_are_integral = self._are_whole(costs, stated, offset)
+
+        scale = _scale_of(costs)
         costs /= scale
         if problem.chooses_turbines:
             costs = self._add_nowhere(costs)
             lengths = np.pad(lengths, ((0, 0), (0, 1)))
-            stated = replace(stated, rows=blind_to_nowhere(stated.rows, n))
+            stated = replace(stated, rows=blind_to_nowhere(stated.rows, self.turbine_count))
         self.costs: Floats = costs
-        dearest = np.array([np.max(plane, axis=1, initial=0, where=np.isfinite(plane)) for plane in costs])
-        links_ceiling = float(dearest.max(axis=0).sum() + dearest[self.grades.load == 0].sum()) * 1.01 + 1
-        self.ring_costs: RingCosts | None = None
-        if (designs := problem.route_prices.designs) is not None:
-            self.ring_costs = RingCosts(designs, self.grades, lengths / scale)
-            longest = lengths.max(axis=1, initial=0, where=np.isfinite(lengths))
-            links_ceiling += 2 * self.ring_costs.most_price * float(longest.sum()) / scale
+        designs = problem.route_prices.designs
+        self.ring_costs = None if designs is None else RingCosts(designs, self.grades, lengths / scale)
         self.first_payer = len(stated.auxiliaries)
         if self.charges_crossings:
             stated = replace(stated, auxiliaries=stated.auxiliaries.joined(self._payers(scale)))
-        self._set_rules(stated, Money(offset, scale), links_ceiling)
+        self._set_rules(stated, Money(offset, scale), self._links_ceiling(lengths, scale))
+
+    def _column_costs(self, lengths: Floats) -> Floats:
+        """In money; infinite for a column that no layout can use."""
+        problem = self.problem
+        sure_load = problem.least_load - int(problem.units[~self._active].sum())
+        left_by_the_others = sure_load - (self.most_feeders - 1) * self._heaviest_feeder
+        lightest_feeder = max(self._lightest_feeder, left_by_the_others)
+        costs = grade_costs(problem, self.grades, self.turbines, lengths, lightest_feeder)
+        costs[self.grades.load > self._heaviest_feeder] = np.inf
+        if self._restriction is not None:  # a restriction says nothing of ties
+            may_link = self._restriction.link_mask(len(problem.nodes))[np.ix_(self.turbines, self.nodes)]
+            costs[(self.grades.load > 0)[:, None, None] & ~may_link] = np.inf
+        return costs
+
+    def _are_whole(self, costs: Floats, stated: StatedRows, offset: float) -> bool:
+        if self.charges_crossings or self.problem.sizes_rings or stated.auxiliaries.price.any():
+            return False
+        is_offset_whole = (offset + stated.fixed_cost) % 1 == 0
+        return is_offset_whole and all(np.array_equal(plane, plane.round()) for plane in costs)
+
+    def _links_ceiling(self, lengths: Floats, scale: float) -> float:
+        """More than the links and ties of any layout cost."""
+        dearest = np.array([plane.max(axis=1, initial=0, where=np.isfinite(plane)) for plane in self.costs])
+        ceiling = float(dearest.max(axis=0).sum() + dearest[self.grades.load == 0].sum()) * _MARGIN + 1
+        if self.ring_costs is not None:
+            longest = lengths.max(axis=1, initial=0, where=np.isfinite(lengths))
+            ceiling += 2 * self.ring_costs.most_price * float(longest.sum()) / scale
+        return ceiling
 
     def _add_nowhere(self, costs: Floats) -> Floats:
         """Number the node, and return the costs with its columns: one for each turbine's own load."""
@@ -148,14 +162,20 @@ class Network:
 
     def _payers(self, scale: float) -> Auxiliaries:
         """They count crossings, at half the price each; or they hold the cost of detours, in LP units."""
-        count = self.turbine_count * (1 + (self.grades.tie_count > 0))
+        count = 2 * self.turbine_count if self.grades.tie_count else self.turbine_count
         most = float(count)
         price = (self.problem.crossing_price or 0) / 2
         if self.detour is not None:
-            most = 3 * np.ptp(self.problem.nodes, axis=0).sum() * self.detour.per_metre / scale
+            extent = np.ptp(self.problem.nodes, axis=0).sum()
+            most = _LONGEST_DETOUR * extent * self.detour.per_metre / scale
             price = scale
-        each = np.ones(count)
-        return Auxiliaries(0 * each, most * each, each * (self.detour is None) > 0, price * each, each < 0)
+        return Auxiliaries(
+            lower=np.zeros(count),
+            upper=np.full(count, most),
+            is_integer=np.full(count, self.detour is None),
+            price=np.full(count, price),
+            decides=np.zeros(count, dtype=bool),
+        )
 
     def _charge_crossings_of_rest(self, costs: Floats) -> float:
         """Add to each column its crossings with the subtrees outside. Return what theirs among them cost."""
@@ -183,14 +203,7 @@ class Network:
         self.auxiliaries = replace(
             auxiliaries, lower=auxiliaries.lower - origin, upper=auxiliaries.upper - origin, price=price
         )
-        # No layout costs as much as the ceiling. With a price on an unbounded variable, we can only
-        # suppose so.
-        self.ceiling = links_ceiling - 1.01 * float(self.auxiliaries.least(-price).sum())
-        own_share = -1.01 * float(self.auxiliaries.least(-price)[: self.first_payer].sum())
-        self.ceiling_is_sure = (
-            links_ceiling + own_share < _SUPPOSED_CEILING * links_ceiling or self.problem.constraints is None
-        )
-        self.ceiling = self.ceiling if self.ceiling_is_sure else _SUPPOSED_CEILING * links_ceiling
+        self._set_ceiling(links_ceiling)
         # Upper bounds are rows, so that the LP's artificial column can stand in for them as well.
         bounded = np.flatnonzero(np.isfinite(self.auxiliaries.upper))
         bounds = self.auxiliary_rows(bounded, upper=self.auxiliaries.upper[bounded])
@@ -199,6 +212,14 @@ class Network:
         lazy = np.append(stated.lazy, np.full(len(bounds), not may_run_away))
         self._rule_rows = rows.select(~lazy)
         self.lazy_rows = rows.select(lazy)
+
+    def _set_ceiling(self, links_ceiling: float) -> None:
+        """No layout costs as much. With a price on an unbounded variable, we can only suppose so."""
+        most_paid = -self.auxiliaries.least(-self.auxiliaries.price)
+        for_rules = _MARGIN * float(most_paid[: self.first_payer].sum())
+        supposed = _SUPPOSED_CEILING * links_ceiling
+        self.ceiling_is_sure = self.problem.constraints is None or links_ceiling + for_rules < supposed
+        self.ceiling = links_ceiling + _MARGIN * float(most_paid.sum()) if self.ceiling_is_sure else supposed
 
     def _lengths(self) -> Floats:
         """The links' lengths, without those between rival sites, and those that cross a certain one."""
@@ -219,43 +240,22 @@ class Network:
             if restriction is not None and problem.shape is not Shape.RINGS:
                 possible &= restriction.link_mask(len(problem.nodes))[np.ix_(self.turbines, self.nodes)]
             links = np.flatnonzero(possible)
-            for part in np.array_split(links, 1 + len(links) * len(certain) // 20_000_000):
-                length.flat[part[problem.links.crossing(certain, self.pairs(part)).any(axis=0)]] = np.inf
+            for block in np.array_split(links, 1 + len(links) * len(certain) // _MOST_PAIRS):
+                is_crossed = problem.links.crossing(certain, self.pairs(block)).any(axis=0)
+                length.flat[block[is_crossed]] = np.inf
         return length
 
     def _without_rest(self, stated: StatedRows) -> tuple[StatedRows, float]:
         """The rules, less what the subtrees outside the restriction use; and the cost of their links."""
         assert self._restriction is not None
         problem = self.problem
-        layout = self._restriction.layout
-        n = self.problem.turbine_count
-        # A draft that is being repaired may be overloaded elsewhere.
-        loads = np.minimum(link_loads(layout, problem.units), problem.capacity)
-        tails, heads = layout.pairs.T
-        lengths = problem.links.unrestricted_length[tails, heads]
-        cables = choose_cables(problem, loads, lengths)
-        if problem.constraints is not None and (links := check(problem, layout).links):
-            names = [cable.name for cable in problem.cables]
-            cables = np.array([names.index(link.cable) for link in links])
-        if cables is None:
-            cables = problem.cable_prices[:, loads].argmin(axis=0)
-        rest = ~self._active[tails]
-        surcharge = _surcharge_of_rings(problem, layout, loads, lengths, rest)
-        loads, tails, heads, lengths, cables = (
-            per_link[rest] for per_link in (loads, tails, heads, lengths, cables)
-        )
-        self.most_feeders -= int((heads >= n).sum())
-        if problem.balanced and (heads >= n).any():
+        outside = outside_of(problem, self._restriction.layout, self._active)
+        self.most_feeders -= len(outside.feeder_loads)
+        if problem.balanced and len(outside.feeder_loads):
             spread = int(problem.units.max())
-            fed = loads[heads >= n]
-            self._feeder_loads = int(fed.max()) - spread, min(problem.capacity, int(fed.min()) + spread)
-        tails, heads = np.where((loads == 0) & (heads < tails), (heads, tails), (tails, heads))
-        arcs = (tails + n * (loads == 0)) * len(problem.nodes) + heads
-        columns = Columns(self.grades.nearest(loads, cables), tails, heads, loads, arcs)
-        fixed = 0.0 if problem.links.fixed is None else problem.links.fixed[tails, heads].sum()
-        return stated.within(self.nodes, n, columns), float(
-            lengths @ problem.cable_prices[cables, loads] + fixed + surcharge
-        )
+            self._lightest_feeder = int(outside.feeder_loads.max()) - spread
+            self._heaviest_feeder = min(problem.capacity, int(outside.feeder_loads.min()) + spread)
+        return stated.within(self.nodes, problem.turbine_count, outside.columns), outside.cost
 
     @property
     def is_whole_farm(self) -> bool:
@@ -279,6 +279,11 @@ class Network:
     def pairs(self, arcs: Ints) -> Ints:
         """The ends of arcs, as (arcs, 2), in the problem's numbers."""
         return self.nodes[np.column_stack(np.divmod(arcs % self.link_count, self.node_count))]
+
+    def unfixed_arcs(self, unfixed: Bools) -> Bools:
+        """By arc, flat: whether it has a column that is not fixed to 0."""
+        is_tie = self.grades.load == 0
+        return np.concatenate([unfixed[~is_tie].any(axis=0), unfixed[is_tie].any(axis=0)]).ravel()
 
     def edge_arcs(self, a: int, b: int) -> list[int]:
         """The arcs that join two nodes, either way round or as a tie."""
@@ -313,30 +318,37 @@ class Network:
         links = self.describe(columns)
         order = np.lexsort((links.tail, links.load == 0))
         pairs = np.column_stack([links.tail, links.head])[order]
-        layout = Layout(
-            pairs[: self.turbine_count, 1], tuple(map(tuple, pairs[self.turbine_count :].tolist()))
-        )
+        ties = tuple((a, b) for a, b in pairs[self.turbine_count :].tolist())
+        layout = Layout(pairs[: self.turbine_count, 1], ties)
         rings = [columns[order][places] for places, _ in rings_of(layout, links.load[order])]
         return cost + sum(float(self.surcharges(ring[None])[0]) for ring in rings)
 
-    def rows(self, members: Bools, **parts: Any) -> Rows:
+    def rows(self, members: Bools, **parts: Unpack[RowParts]) -> Rows:
         """A row for each set of nodes; ``parts`` are as for `set_rows`."""
         return set_rows(members, len(self.grades), **parts)
 
-    def arc_rows(self, arcs: Sequence[Sequence[int] | Ints], **parts: Any) -> Rows:
+    def arc_rows(
+        self,
+        arcs: Sequence[Sequence[int] | Ints],
+        arc_weights: ArrayLike | None = None,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+        family: int = Family.UNKNOWN,
+    ) -> Rows:
         """A row for each list of arcs."""
-        return self.rows(np.zeros((len(arcs), self.node_count), dtype=bool), arcs=arcs, **parts)
+        no_sets = np.zeros((len(arcs), self.node_count), dtype=bool)
+        return self.rows(no_sets, arcs=arcs, arc_weights=arc_weights, lower=lower, upper=upper, family=family)
 
-    def auxiliary_rows(self, variables: Ints, **limits: Any) -> Rows:
+    def auxiliary_rows(self, variables: Ints, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Rows:
         """A row on each of these auxiliary variables alone."""
-        rows = self.rows(
-            np.zeros((len(variables), self.node_count), dtype=bool), family=Family.AUXILIARY_BOUND, **limits
-        )
+        no_sets = np.zeros((len(variables), self.node_count), dtype=bool)
+        rows = self.rows(no_sets, lower=lower, upper=upper, family=Family.AUXILIARY_BOUND)
         return rows.with_auxiliaries(np.arange(len(variables)), variables, 1.0)
 
     def violated_rules(self, support: Columns, values: Floats, auxiliary_values: Floats) -> Rows | None:
         """The lazy rows that a solution breaks, if any."""
-        if not len(rows := self.lazy_rows):
+        rows = self.lazy_rows
+        if not len(rows):
             return None
         activity = rows.matrix(support) @ values + rows.auxiliary_activity(auxiliary_values)
         violated = (activity < rows.lower - _VIOLATION) | (activity > rows.upper + _VIOLATION)
@@ -350,8 +362,8 @@ class Network:
         turbine = np.eye(n, self.node_count, dtype=bool)
         farm = np.arange(self.node_count)[None] < n
         total = int(self.units.sum())
-        heaviest = problem.capacity if problem.chooses_turbines else self._feeder_loads[1]
-        counted = -(-total // max(1, heaviest))
+        heaviest = problem.capacity if problem.chooses_turbines else self._heaviest_feeder
+        counted = divided_up(total, max(1, heaviest))
         is_part = not self._active.all() or problem.chooses_turbines
         fewest = counted if by_counting or is_part else problem.fewest_feeders
         if problem.shape is Shape.RINGS and not problem.chooses_turbines:
@@ -383,20 +395,13 @@ class Network:
         chosen = np.zeros(self.costs.shape, dtype=bool)
         chosen[:, turbines[:, None], np.argsort(cheapest, axis=1, kind="stable")[:, :neighbours]] = True
         nearest = n + cheapest[:, self.substations].argmin(axis=1)
-        chosen[len(self.grades) - 1 - possible[::-1, turbines, nearest].argmax(axis=0), turbines, nearest] = (
-            True
-        )
+        heaviest = len(self.grades) - 1 - possible[::-1, turbines, nearest].argmax(axis=0)
+        chosen[heaviest, turbines, nearest] = True
         return np.flatnonzero(chosen & possible)
 
 
-def _surcharge_of_rings(
-    problem: Problem, layout: Layout, loads: Ints, lengths: Floats, among: Bools
-) -> float:
-    """What the rings ``among`` a layout's links cost beyond their cheapest cables."""
-    surcharge = 0.0
-    if problem.sizes_rings:
-        for places, signed_loads in rings_of(layout, loads):
-            if among[places[0]]:
-                cost = problem.route_prices.costs(lengths[None, places], signed_loads[None, None])[0, 0]
-                surcharge += cost - lengths[places] @ problem.prices[loads[places]]
-    return surcharge
+def _scale_of(costs: Floats) -> float:
+    """The money in one unit of the LP."""
+    cheapest = np.abs(costs.min(axis=(0, 2)))
+    usable = cheapest[np.isfinite(cheapest) & (cheapest > 0)]
+    return float(usable.mean()) / TYPICAL_COST if len(usable) else 1.0

@@ -9,6 +9,7 @@ from wfcr.core.rules.grades import Grades
 from wfcr.core.support.arrays import Floats, Ints
 
 _BLOCK = 4000  # rings that are priced at once
+_DIGITS = 9
 
 
 class RingCosts:
@@ -22,11 +23,10 @@ class RingCosts:
         self._grades = grades
         self._lengths = np.where(np.isfinite(lengths), lengths, 0)
         signed_loads = np.append(grades.load, -grades.load)
-        self._tables = np.maximum(
-            designs.finite_tables[:, designs.capacity + signed_loads] - np.tile(grades.price, 2), 0
-        )
-        self._is_possible = np.isfinite(designs.tables[:, designs.capacity + signed_loads])
-        first, second = np.split(self._tables.round(9), 2, axis=1)
+        places = designs.capacity + signed_loads
+        self._tables = np.maximum(designs.finite_tables[:, places] - np.tile(grades.price, 2), 0)
+        self._is_possible = np.isfinite(designs.tables[:, places])
+        first, second = np.split(self._tables.round(_DIGITS), 2, axis=1)
         is_mirror = [
             tuple(one) > tuple(other) for one, other in zip(first[:, ::-1], second[:, ::-1], strict=True)
         ]
@@ -81,7 +81,8 @@ class RingCosts:
             node = np.where(goes_on, head[route, onward], -1)
             load_so_far = load[route, onward]
         place_count = 2 * len(self._grades)
-        places = route[:, None] * place_count + grade + len(self._grades) * is_on_second
+        string_place = np.where(is_on_second, len(self._grades) + grade, grade)
+        places = route[:, None] * place_count + string_place
         lengths = np.bincount(
             places[is_column], self._lengths.take(link[is_column]), len(routes) * place_count
         )

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,8 @@ INSIDE = 3
 PARTING = -1
 REPEATING = -2
 _DENSE_NODES = 250  # beyond this, small sets are priced one by one
+_SMALL_SET = 8  # such a set has less than one in so many nodes
+_STATES = 4  # of a link and a set: outside, leaving, entering or inside
 
 
 class Family(IntEnum):
@@ -64,7 +66,7 @@ class Rows:
 
     The set part gives a column ``weights[row, state, grade]``, where the state says whether its link
     is outside (0), LEAVING, ENTERING or INSIDE the set ``members[row]``. The arc part has entries:
-    each adds its value times one of the ``profiles`` on the arc that it names. The side part has
+    each adds its value times one of the ``profiles`` on the arc that it names. The third part has
     entries for auxiliary variables. A ``rounded`` row gives a route the sum of its columns, rounded down.
     ``rule`` is 0, or for a row of the problem's statement its place there, counted from 1.
 
@@ -97,13 +99,14 @@ class Rows:
     def join(blocks: Sequence["Rows"]) -> "Rows":
         """Several blocks as one."""
         parts = {field.name: [getattr(block, field.name) for block in blocks] for field in fields(Rows)}
-        rows = profiles = 0
-        for k, block in enumerate(blocks):
-            parts["entry_row"][k] = block.entry_row + rows
-            parts["auxiliary_row"][k] = block.auxiliary_row + rows
-            parts["entry_profile"][k] = block.entry_profile + profiles
-            rows = rows + len(block)
-            profiles = profiles + len(block.profiles)
+        row_count = 0
+        profile_count = 0
+        for place, block in enumerate(blocks):
+            parts["entry_row"][place] = block.entry_row + row_count
+            parts["auxiliary_row"][place] = block.auxiliary_row + row_count
+            parts["entry_profile"][place] = block.entry_profile + profile_count
+            row_count += len(block)
+            profile_count += len(block.profiles)
         return Rows(**{name: np.concatenate(arrays) for name, arrays in parts.items()})
 
     def select(self, keep: Bools) -> "Rows":
@@ -113,23 +116,24 @@ class Rows:
         renumbered = np.cumsum(keep, dtype=np.int32) - 1
         in_use = np.zeros(len(self.profiles), dtype=bool)
         in_use[self.entry_profile[entries]] = True
+        profile_numbers = np.cumsum(in_use, dtype=np.int32) - 1
         return Rows(
-            self.members[keep],
-            self.weights[keep],
-            self.lower[keep],
-            self.upper[keep],
-            self.profiles[in_use],
-            renumbered[self.entry_row[entries]],
-            self.entry_arc[entries],
-            (np.cumsum(in_use, dtype=np.int32) - 1)[self.entry_profile[entries]],
-            self.entry_value[entries],
-            renumbered[self.auxiliary_row[auxiliaries]],
-            self.auxiliary_variable[auxiliaries],
-            self.auxiliary_value[auxiliaries],
-            self.rounded[keep],
-            self.rule[keep],
-            self.trait[keep],
-            self.family[keep],
+            members=self.members[keep],
+            weights=self.weights[keep],
+            lower=self.lower[keep],
+            upper=self.upper[keep],
+            profiles=self.profiles[in_use],
+            entry_row=renumbered[self.entry_row[entries]],
+            entry_arc=self.entry_arc[entries],
+            entry_profile=profile_numbers[self.entry_profile[entries]],
+            entry_value=self.entry_value[entries],
+            auxiliary_row=renumbered[self.auxiliary_row[auxiliaries]],
+            auxiliary_variable=self.auxiliary_variable[auxiliaries],
+            auxiliary_value=self.auxiliary_value[auxiliaries],
+            rounded=self.rounded[keep],
+            rule=self.rule[keep],
+            trait=self.trait[keep],
+            family=self.family[keep],
         )
 
     def with_auxiliaries(self, row: ArrayLike, variable: ArrayLike, value: ArrayLike) -> "Rows":
@@ -164,8 +168,9 @@ class Rows:
         """The coefficients, as (rows, columns)."""
         grade_count = self.weights.shape[2]
         members = self.members.view(np.uint8)
-        position = (members[:, columns.tail] + 2 * members[:, columns.head]).astype(np.int32)
-        position += 4 * np.arange(len(self), dtype=np.int32)[:, None]
+        state = members[:, columns.tail] * np.uint8(LEAVING) + members[:, columns.head] * np.uint8(ENTERING)
+        position = state.astype(np.int32)
+        position += _STATES * np.arange(len(self), dtype=np.int32)[:, None]
         position *= grade_count
         position += columns.grade.astype(np.int32)
         matrix = self.weights.take(position)
@@ -198,7 +203,11 @@ class Rows:
 
     def charge(self, duals: Floats, loads: Ints, costs: Floats) -> None:
         """Subtract duals × coefficients from ``costs``, which is (grades, turbines, nodes)."""
-        grade_count, n, node_count = costs.shape
+        self._charge_sets(duals, costs)
+        self._charge_entries(duals, loads, costs)
+
+    def _charge_sets(self, duals: Floats, costs: Floats) -> None:
+        _, n, node_count = costs.shape
         sizes = self.members.sum(axis=1)
         active = (duals != 0) & (sizes > 0)
         members = self.members[active].astype(float)
@@ -211,15 +220,19 @@ class Rows:
         both = weights[:, LEAVING] + weights[:, ENTERING] - weights[:, INSIDE]
         paired = (sizes > 1) & both.any(axis=1)
         if node_count > _DENSE_NODES:
-            for row in np.flatnonzero(paired & (sizes < node_count // 8)):
+            is_small = sizes < node_count // _SMALL_SET
+            for row in np.flatnonzero(paired & is_small):
                 inside = np.flatnonzero(members[row])
                 costs[:, inside[inside < n, None], inside] += both[row, :, None, None]
-            paired &= sizes >= node_count // 8
+            paired &= ~is_small
         members = members[paired]
         both = both[paired]
-        for grade in range(grade_count if len(members) else 0):
-            costs[grade] += (members[:, :n].T * both[:, grade]) @ members
+        if len(members):
+            for grade, plane in enumerate(costs):
+                plane += (members[:, :n].T * both[:, grade]) @ members
 
+    def _charge_entries(self, duals: Floats, loads: Ints, costs: Floats) -> None:
+        grade_count, n, node_count = costs.shape
         entries = np.flatnonzero(duals[self.entry_row])
         is_tie, link = np.divmod(self.entry_arc[entries], n * node_count)
         links, link_of = np.unique(link, return_inverse=True)
@@ -227,6 +240,19 @@ class Rows:
         amounts *= duals[self.entry_row[entries]] * self.entry_value[entries]
         for plane, amount in zip(costs.reshape(grade_count, -1), amounts, strict=True):
             plane[links] -= np.bincount(link_of, amount, len(links))
+
+
+class RowParts(TypedDict, total=False):
+    """The keywords of `set_rows`."""
+
+    leaving: ArrayLike
+    entering: ArrayLike
+    inside: ArrayLike
+    lower: ArrayLike
+    upper: ArrayLike
+    arcs: Sequence[Sequence[int] | Ints] | Ints
+    arc_weights: ArrayLike | None
+    family: int
 
 
 def set_rows(
@@ -248,31 +274,32 @@ def set_rows(
     the first weights and the others the second; without, every arc counts 1.
     """
     count = len(members)
-    weights = np.zeros((count, 4, grade_count))
+    weights = np.zeros((count, _STATES, grade_count))
     weights[:, LEAVING] = leaving
     weights[:, ENTERING] = entering
     weights[:, INSIDE] = inside
-    entry_row = np.repeat(np.arange(len(arcs), dtype=np.int32), [len(listed) for listed in arcs])
+    entry_row = np.repeat(np.arange(len(arcs), dtype=np.int32), [len(of_row) for of_row in arcs])
     profiles = np.ones((1, grade_count))
     entry_profile = np.zeros(len(entry_row), dtype=np.int32)
     if arc_weights is not None:
         profiles = np.full((count, 2, grade_count), arc_weights, dtype=float).reshape(-1, grade_count)
-        entry_profile = 2 * entry_row + (np.diff(entry_row, prepend=-1) == 0)
+        is_first_of_its_row = np.diff(entry_row, prepend=-1) != 0
+        entry_profile = np.where(is_first_of_its_row, 2 * entry_row, 2 * entry_row + 1)
     return Rows(
-        members,
-        weights,
-        np.full(count, lower, dtype=float),
-        np.full(count, upper, dtype=float),
-        profiles,
-        entry_row,
-        np.concatenate([[], *arcs]).astype(np.int32),
-        entry_profile,
-        np.ones(len(entry_row)),
-        np.zeros(0, dtype=np.int32),
-        np.zeros(0, dtype=np.int32),
-        np.zeros(0),
-        np.zeros(count, dtype=bool),
-        np.zeros(count, dtype=np.int32),
-        np.zeros(count, dtype=np.int32),
-        np.full(count, family, dtype=np.int32),
+        members=members,
+        weights=weights,
+        lower=np.full(count, lower, dtype=float),
+        upper=np.full(count, upper, dtype=float),
+        profiles=profiles,
+        entry_row=entry_row,
+        entry_arc=np.concatenate([[], *arcs]).astype(np.int32),
+        entry_profile=entry_profile,
+        entry_value=np.ones(len(entry_row)),
+        auxiliary_row=np.zeros(0, dtype=np.int32),
+        auxiliary_variable=np.zeros(0, dtype=np.int32),
+        auxiliary_value=np.zeros(0),
+        rounded=np.zeros(count, dtype=bool),
+        rule=np.zeros(count, dtype=np.int32),
+        trait=np.zeros(count, dtype=np.int32),
+        family=np.full(count, family, dtype=np.int32),
     )

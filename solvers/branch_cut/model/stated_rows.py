@@ -12,6 +12,7 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.grades import Grades, grades_of
 from wfcr.core.rules.statement import statement_of
 from wfcr.core.support.arrays import Bools, Floats, Ints
+from wfcr.core.support.tolerances import ROUNDING
 from wfcr.solvers.branch_cut.model.rows import ENTERING, INSIDE, LEAVING, Columns, Family, Rows, set_rows
 
 _compiled: "WeakKeyDictionary[Problem, StatedRows]" = WeakKeyDictionary()
@@ -44,7 +45,8 @@ class Auxiliaries:
 
     def least(self, prices: Floats) -> Floats:
         """The least that each variable can cost at these prices."""
-        return prices * np.where(prices > 0, self.lower, np.where(prices < 0, self.upper, 0))
+        at_bound = np.select([prices > 0, prices < 0], [self.lower, self.upper], 0)
+        return prices * at_bound
 
 
 @dataclass(frozen=True)
@@ -75,31 +77,27 @@ class StatedRows:
         auxiliaries = _bounded(self.auxiliaries, rows.select(~touches & (auxiliary_count == 1)))
         rows = rows.select(keep)
         live = np.bincount(rows.auxiliary_variable, minlength=len(auxiliaries)) > 0
+        new_number = np.cumsum(live) - 1
         rows = rows.with_auxiliaries(
-            rows.auxiliary_row, (np.cumsum(live) - 1)[rows.auxiliary_variable], rows.auxiliary_value
+            rows.auxiliary_row, new_number[rows.auxiliary_variable], rows.auxiliary_value
         )
-        fixed = (
-            self.fixed_cost
-            + self.costs.matrix(rest).sum()
-            + auxiliaries.least(auxiliaries.price)[~live].sum()
-        )
+        of_settled_variables = auxiliaries.least(auxiliaries.price)[~live].sum()
+        fixed = self.fixed_cost + self.costs.matrix(rest).sum() + of_settled_variables
         costs = _renumbered(self.costs, nodes, turbine_count)
         return StatedRows(rows, self.lazy[keep], auxiliaries.select(live), costs, float(fixed))
 
     def fix_columns(self, costs: Floats, loads: Ints) -> "StatedRows":
-        """Make infinite the columns that a row on their arc alone forbids, and drop the rows that this
-        settles.
-        """
+        """Bar the columns that a row on their arc alone forbids, and drop the rows that this settles."""
         rows = self.rows
         alone = np.bincount(rows.entry_row, minlength=len(rows)) == 1
         alone &= ~rows.members.any(axis=1) & ~np.isin(np.arange(len(rows)), rows.auxiliary_row)
         alone &= (rows.lower <= 0) & (rows.upper >= 0)
         single = rows.select(alone)
         amounts = single.profiles[single.entry_profile] * single.entry_value[:, None]
-        broken = (amounts < single.lower[single.entry_row, None] - 1e-9) | (
-            amounts > single.upper[single.entry_row, None] + 1e-9
-        )
-        entry, grade = np.nonzero(broken & ((loads == 0) == (single.entry_arc >= costs[0].size)[:, None]))
+        is_too_low = amounts < single.lower[single.entry_row, None] - ROUNDING
+        is_too_high = amounts > single.upper[single.entry_row, None] + ROUNDING
+        is_on_a_tie = single.entry_arc >= costs[0].size
+        entry, grade = np.nonzero((is_too_low | is_too_high) & ((loads == 0) == is_on_a_tie[:, None]))
         costs.reshape(len(loads), -1)[grade, single.entry_arc[entry] % costs[0].size] = np.inf
         return replace(self, rows=rows.select(~alone), lazy=self.lazy[~alone]) if alone.any() else self
 
@@ -112,12 +110,12 @@ def _renumbered(rows: Rows, nodes: Ints, turbine_count: int) -> Rows:
     tail = local[link // node_count]
     head = local[link % node_count]
     inner = (tail >= 0) & (head >= 0)
-    own_turbines = int((nodes < turbine_count).sum())
+    local_turbine_count = int((nodes < turbine_count).sum())
     return replace(
         rows,
         members=rows.members[:, nodes],
         entry_row=rows.entry_row[inner],
-        entry_arc=((is_tie * own_turbines + tail) * len(nodes) + head)[inner].astype(np.int32),
+        entry_arc=((is_tie * local_turbine_count + tail) * len(nodes) + head)[inner].astype(np.int32),
         entry_profile=rows.entry_profile[inner],
         entry_value=rows.entry_value[inner],
     )
@@ -132,55 +130,67 @@ def stated_rows(problem: Problem) -> StatedRows:
 
 def _bounded(auxiliaries: Auxiliaries, rows: Rows) -> Auxiliaries:
     """The variables, with the bounds that rows on one of them alone give."""
-    ends = np.sort(
-        np.column_stack([rows.lower, rows.upper])[rows.auxiliary_row] / rows.auxiliary_value[:, None], axis=1
-    )
+    limits = np.column_stack([rows.lower, rows.upper])[rows.auxiliary_row]
+    ends = np.sort(limits / rows.auxiliary_value[:, None], axis=1)
     lower = auxiliaries.lower.copy()
     upper = auxiliaries.upper.copy()
     np.maximum.at(lower, rows.auxiliary_variable, ends[:, 0])
     np.minimum.at(upper, rows.auxiliary_variable, ends[:, 1])
-    lower = np.where(auxiliaries.is_integer, np.ceil(lower - 1e-9), lower)
-    upper = np.where(auxiliaries.is_integer, np.floor(upper + 1e-9), upper)
+    lower = np.where(auxiliaries.is_integer, np.ceil(lower - ROUNDING), lower)
+    upper = np.where(auxiliaries.is_integer, np.floor(upper + ROUNDING), upper)
     return replace(auxiliaries, lower=lower, upper=upper)
 
 
 def _compile(problem: Problem) -> StatedRows:
+    """The user's costs are compiled as one more row."""
     statement = statement_of(problem)
-    grades = grades_of(problem)
-    listed = [part for row in statement.rows for part in _one_sided(row)]
+    stated = [part for row in statement.rows for part in _one_sided(row)]
     places = [place for place, row in enumerate(statement.rows, 1) for _ in _one_sided(row)]
-    listed.append(Row("costs", (), statement.costs))
-    number = {side: k for k, side in enumerate(statement.sides)}
-    members = np.zeros((len(listed), len(problem.nodes)), dtype=bool)
-    rows = set_rows(members, len(grades), lower=[r.lower for r in listed], upper=[r.upper for r in listed])
+    is_lazy = np.array([row.lazy for row in stated], dtype=bool)
+    stated.append(Row("costs", (), statement.costs))
+    rows = replace(_link_parts(problem, stated), rule=np.array([*places, 0], dtype=np.int32))
+    number = {variable: place for place, variable in enumerate(statement.sides)}
+    on_auxiliaries = [
+        (place, number[variable], weight)
+        for place, row in enumerate(stated)
+        for variable, weight in row.sides
+        if weight
+    ]
+    auxiliaries = Auxiliaries(
+        lower=np.array([variable.lower for variable in number], dtype=float),
+        upper=np.array([variable.upper for variable in number], dtype=float),
+        is_integer=np.array([variable.whole for variable in number], dtype=bool),
+        price=np.array([variable.price for variable in number], dtype=float),
+        decides=np.array([variable.decides for variable in number], dtype=bool),
+    )
+    is_rule = np.arange(len(stated)) < len(places)
+    return StatedRows(
+        rows=rows.with_auxiliaries(*np.array(on_auxiliaries).reshape(-1, 3).T).select(is_rule),
+        lazy=is_lazy,
+        auxiliaries=_bounded(auxiliaries, rows),
+        costs=rows.select(~is_rule),
+        fixed_cost=statement.constant,
+    )
+
+
+def _link_parts(problem: Problem, stated: list[Row]) -> Rows:
+    """The rows without their auxiliary variables."""
+    grades = grades_of(problem)
+    members = np.zeros((len(stated), len(problem.nodes)), dtype=bool)
+    lower = [row.lower for row in stated]
+    upper = [row.upper for row in stated]
+    rows = set_rows(members, len(grades), lower=lower, upper=upper, family=Family.RULE)
     compiler = _Compiler(problem, grades)
-    for k, row in enumerate(listed):
-        compiler.add(k, row, rows.members[k], rows.weights[k])
+    for place, row in enumerate(stated):
+        compiler.add(place, row, rows.members[place], rows.weights[place])
     entry_row, entry_arc, entry_profile, entry_value = np.array(compiler.entries).reshape(-1, 4).T
-    rows = replace(
+    return replace(
         rows,
         profiles=np.array(compiler.profiles).reshape(-1, len(grades)),
         entry_row=entry_row.astype(np.int32),
         entry_arc=entry_arc.astype(np.int32),
         entry_profile=entry_profile.astype(np.int32),
         entry_value=entry_value,
-        rule=np.array([*places, 0], dtype=np.int32),
-    ).of_family(Family.RULE)
-    on_auxiliaries = [
-        (k, number[side], value) for k, row in enumerate(listed) for side, value in row.sides if value
-    ]
-    figures = (
-        np.array([(s.lower, s.upper, s.whole, s.price, s.decides) for s in number], dtype=float)
-        .reshape(-1, 5)
-        .T
-    )
-    is_rule = np.arange(len(listed)) < len(listed) - 1
-    return StatedRows(
-        rows.with_auxiliaries(*np.array(on_auxiliaries).reshape(-1, 3).T).select(is_rule),
-        np.array([row.lazy for row in listed[:-1]], dtype=bool),
-        _bounded(Auxiliaries(figures[0], figures[1], figures[2] > 0, figures[3], figures[4] > 0), rows),
-        rows.select(~is_rule),
-        statement.constant,
     )
 
 
@@ -248,16 +258,19 @@ class _Compiler:
         for term in terms:
             profile = term.weight * self.profiles[self._profile(term)]
             either_end = term.what == "tie" and (term.tail, term.head) != (None, None)
-            leaving += profile * (term.head is None or either_end)
-            entering += profile * (term.head is not None or either_end)
+            if term.head is None or either_end:
+                leaving += profile
+            if term.head is not None or either_end:
+                entering += profile
         return leaving, entering
 
     def _add_entry(self, row: int, term: Term, tail: int, head: int) -> None:
         n = self._n
-        if term.what == "tie":
-            tail, head = min(tail, head), max(tail, head)
-        if tail != head and tail < n and (term.what != "tie" or head < n):
-            arc = ((term.what == "tie") * n + tail) * self._node_count + head
+        is_tie = term.what == "tie"
+        if is_tie:
+            tail, head = sorted((tail, head))
+        if tail != head and tail < n and (head < n or not is_tie):
+            arc = (n + tail if is_tie else tail) * self._node_count + head
             self.entries.append((row, arc, self._profile(term), term.weight))
 
     def _profile(self, term: Term) -> int:

@@ -98,7 +98,8 @@ class BranchingAdapter(Adapter[BranchingRule], BranchingRule):
             if named is None:
                 return None
             split, amount = _split_and_amount(point, named)
-        return Candidate(1.0, split, amount % 1) if abs(amount - round(amount)) > FRACTIONAL else None
+        is_fractional = abs(amount - round(amount)) > FRACTIONAL
+        return Candidate(score=1.0, split=split, part=amount % 1) if is_fractional else None
 
 
 class HeuristicAdapter(Adapter[PrimalHeuristic], ScheduledHeuristic):

@@ -4,7 +4,7 @@ import copy
 import pickle
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
@@ -20,6 +20,7 @@ P = TypeVar("P", bound=Plugin)
 Given = type[Plugin] | Plugin  # a user may give an instance
 _ON_ROUTES = frozenset({"ng-routes", "ng-subtrees", "enumeration"})
 _SLOW_TO_PAY = frozenset({"learned-capacity", "ng-subtrees"})
+_OPEN_KINDS = (Separator, BranchingRule, PrimalHeuristic)  # that a user may write
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Configuration:
     parts: tuple[type[Plugin], ...]
     outside: tuple[Given, ...] = ()
     without: frozenset[str] = frozenset()
-    params: Mapping[str, Any] = field(default_factory=dict)
+    params: Mapping[str, object] = field(default_factory=dict)
     is_quick: bool = False
     is_dive: bool = False
     is_certified: bool = False
@@ -46,21 +47,23 @@ class Configuration:
     def checked(
         cls,
         parts: tuple[type[Plugin], ...],
-        outside: Iterable[Any],
+        outside: Iterable[Given],
         without: Iterable[str],
-        params: Mapping[str, Any],
+        params: Mapping[str, object],
     ) -> "Configuration":
         """Raises `InputError` for the first thing that is wrong."""
-        by_name: dict[str, Any] = {part.name: part for part in parts}
-        for plugin in (outside := tuple(outside)):
-            if not issubclass(plugin if isinstance(plugin, type) else type(plugin), _OPEN_KINDS):
+        outside = tuple(outside)
+        without = frozenset(without)
+        by_name: dict[str, Given] = {part.name: part for part in parts}
+        for plugin in outside:
+            if not issubclass(_class_of(plugin), _OPEN_KINDS):
                 kinds = "wfcr.engine.Separator, BranchingRule or PrimalHeuristic"
                 raise InputError(f"a plug-in is a subclass of {kinds}, not {plugin!r:.60}")
             if plugin.name in by_name:
                 raise InputError(f"two parts are named {plugin.name!r}; give yours another name")
             by_name[plugin.name] = plugin
         optional = [name for name, part in by_name.items() if part.optional]
-        for name in (without := frozenset(without)):
+        for name in without:
             if name not in by_name:
                 raise InputError(
                     f"unknown part {name!r:.60}; these can be switched off: {', '.join(optional)}"
@@ -128,10 +131,10 @@ class Configuration:
         parts = []
         for place, given in enumerate(self._in_use(self.outside, kind)):
             with guarded(given.name):
-                users_part = self._with_parameters(
-                    given() if isinstance(given, type) else copy.deepcopy(given)
-                )
-            parts.append(placed(adapter_of(placed(users_part, given), place), given))
+                users_part = given() if isinstance(given, type) else copy.deepcopy(given)
+                self._with_parameters(users_part)
+            adapter = adapter_of(placed(users_part, given), place)
+            parts.append(placed(adapter, given))
         for given in self._in_use(self.parts, kind):
             assert isinstance(given, type)
             parts.append(placed(self.settings(given), given))
@@ -154,12 +157,7 @@ class Configuration:
         return tally.entry("plugins", part.name, **labels, **zeros)
 
     def _in_use(self, parts: Iterable[Given], kind: type[Plugin]) -> list[Given]:
-        return [
-            part
-            for part in parts
-            if part.name not in self.without
-            and issubclass(part if isinstance(part, type) else type(part), kind)
-        ]
+        return [part for part in parts if part.name not in self.without and issubclass(_class_of(part), kind)]
 
     def _with_parameters(self, plugin: P) -> P:
         for name in plugin.parameters:
@@ -167,12 +165,13 @@ class Configuration:
                 setattr(plugin, name, self.params[key])
         return plugin
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         """A worker may lack the user's file, and a notebook has none."""
         return vars(self) | {"outside": own_code.pickled_with_code(self.outside)}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, bytes]) -> None:
         vars(self).update(state, outside=pickle.loads(state["outside"]))
 
 
-_OPEN_KINDS = (Separator, BranchingRule, PrimalHeuristic)
+def _class_of(part: object) -> type:
+    return part if isinstance(part, type) else type(part)

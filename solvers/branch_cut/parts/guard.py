@@ -5,7 +5,6 @@ import math
 import traceback
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -34,7 +33,7 @@ def guarded(name: str) -> Iterator[None]:
         raise PluginError(f"the plug-in {name} raised {type(error).__name__}: {error}", trace) from error
 
 
-def rows_of_cut(network: Network, cut: Any) -> Rows:
+def rows_of_cut(network: Network, cut: object) -> Rows:
     """One row for each finite side, scaled so that the largest weight is 1."""
     if not isinstance(cut, Cut):
         raise TypeError(f"separate must yield wfcr.engine.Cut objects, not {cut!r:.60}")
@@ -69,7 +68,7 @@ def rows_of_cut(network: Network, cut: Any) -> Rows:
         entry_value=np.append(values, ties[a, b]) / scale,
     )
     ranges = [(lower, upper)] if lower == upper else [(lower, math.inf), (-math.inf, upper)]
-    limits = np.array([limit_range for limit_range in ranges if limit_range != (-math.inf, math.inf)]) / scale
+    limits = np.array([ends for ends in ranges if ends != (-math.inf, math.inf)]) / scale
     return Rows.join([replace(row, lower=limit_range[:1], upper=limit_range[1:]) for limit_range in limits])
 
 
@@ -89,11 +88,11 @@ class CutGuard:
         if not self._names or (key := layout.pairs.tobytes()) in self._layouts:
             return
         network = self._network
-        n = self._network.turbine_count
+        n = network.turbine_count
         loads = np.append(loads_of(layout.successor, network.units), np.zeros(len(layout.ties), np.intp))
         links = np.column_stack([np.arange(n), np.minimum(layout.successor, network.node_count - 1)])
         tails, heads = np.vstack([links, np.sort(layout.pairs[layout.is_built.sum() :])]).T
-        arcs = (tails + n * (loads == 0)) * network.node_count + heads
+        arcs = np.where(loads == 0, n + tails, tails) * network.node_count + heads
         columns = Columns(np.searchsorted(network.grades.load, loads), tails, heads, loads, arcs)
         if len(self._layouts) == _MOST_LAYOUTS:
             del self._layouts[list(self._layouts)[_MOST_LAYOUTS // 2]]
@@ -106,9 +105,8 @@ class CutGuard:
         """Hold new cuts against the known layouts, and keep them for later ones."""
         if self._layouts:
             every = Columns(*map(np.concatenate, zip(*self._layouts.values(), strict=True)))
-            starts = np.cumsum([0, *(len(layout_columns.arc) for layout_columns in self._layouts.values())])[
-                :-1
-            ]
+            sizes = [len(columns.arc) for columns in self._layouts.values()]
+            starts = np.cumsum([0, *sizes[:-1]])
             self._hold(cuts, np.add.reduceat(cuts.matrix(every), starts, axis=1))
         if self._entries < _MOST_ENTRIES:
             self._entries += len(cuts.entry_arc) + cuts.members.size

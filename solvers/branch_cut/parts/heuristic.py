@@ -9,6 +9,8 @@ from wfcr.solvers.branch_cut.parts.point import Point
 _LEAST_GAIN = 1e-4  # of the cost; a smaller one does not count
 _WIDE_GAP = 0.01
 _MOST_NEED = 4  # times the least share
+_AT_ONCE = 1e-9  # any credit is enough for a first turn
+_MOST_PAID_AHEAD = 0.25  # of the reward, beyond a turn's work
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +54,7 @@ class WorkCredit:
             gain = 1 if math.isinf(cost_before) else (cost_before - cost) / (abs(cost) or 1)
         if gain > _LEAST_GAIN:
             self._present_share = self._share.most
-            most_paid_back = work + self._share.reward / 4
+            most_paid_back = work + _MOST_PAID_AHEAD * self._share.reward
             self.balance += min(self._share.reward * 100 * gain, most_paid_back)
         else:
             self._present_share *= 0.5 ** (work / self._share.patience)
@@ -66,7 +68,7 @@ class ScheduledHeuristic(PrimalHeuristic):
 
     def work_share(self) -> WorkShare:
         """The share of the search's work that it earns."""
-        return WorkShare(least=0.02, most=0.3, patience=1.0, head_start=1e-9)
+        return WorkShare(least=0.02, most=0.3, patience=1.0, head_start=_AT_ONCE)
 
     def begin(self) -> None:
         """Its turn before the search."""

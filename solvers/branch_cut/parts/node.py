@@ -10,6 +10,7 @@ from wfcr.core.problem.layout import Layout
 from wfcr.solvers.branch_cut.parts.splits import Split
 
 Evidence = tuple[tuple[str, int], ...]  # rows as JSON, each with its dual as an integer
+_MARGIN = 0.02  # of the artificial cost over the cost to beat
 
 
 @dataclass
@@ -49,7 +50,7 @@ class Incumbent:
     @property
     def artificial_cost(self) -> float:
         """More than any layout worth having."""
-        return self.cost + 0.02 * abs(self.cost) + 1
+        return self.cost + _MARGIN * abs(self.cost) + 1
 
     def gap_above(self, objective: float, widest: float) -> float:
         """From the LP's value to the threshold, but at most this share of the value."""

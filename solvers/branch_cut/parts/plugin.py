@@ -14,6 +14,9 @@ from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Family, Rows
 from wfcr.solvers.branch_cut.parts.point import Point
 
+SPARE_CUTS = 20  # that a round may take beside its share, so that a small farm gets some
+_RESERVED = {"name", "kind", "optional", "counted", "parameters"}
+
 
 class Plugin:
     """The engine makes one for each problem that it searches, in each process.
@@ -58,9 +61,6 @@ class Plugin:
         declared = declared_options(cls, cls.parameters)
         names = [name for name in sorted(declared) if hasattr(cls, name) and name not in _RESERVED]
         cls.parameters = {name: declared[name] for name in names}
-
-
-_RESERVED = {"name", "kind", "optional", "counted", "parameters"}
 
 
 class SearchContext(Protocol):
@@ -108,7 +108,7 @@ class Separator(Plugin):
 
     def most_cuts(self, point: Point) -> int | None:
         """How many of the deepest the engine takes in a round; None for all."""
-        return int(point.network.turbine_count) + 20
+        return point.network.turbine_count + SPARE_CUTS
 
 
 class Constraint(Separator):

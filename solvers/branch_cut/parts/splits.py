@@ -1,10 +1,10 @@
 """The ways in which a node can be split in two."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import Columns, Family, Rows
@@ -29,49 +29,56 @@ class Split(NamedTuple):
 
 def apply(network: Network, split: Split, up: bool, unfixed: Bools) -> Rows | None:
     """Fix the columns that this side rules out, in ``unfixed``; return its row, if it needs one."""
-    n = network.turbine_count
+    kind, a, b = split
     load = network.grades.load
-    (kind, a, b) = split
-    first_link = network.grades.tie_count
-    nodes = np.arange(network.node_count)
     if kind == "feeders":
+        nodes = np.arange(network.node_count)
         members = np.isin(nodes, nodes[network.substations] if a == ALL_SUBSTATIONS else a)
-        step = feeder_step(network, a)
-        return network.rows(
-            members[None],
-            entering=1,
-            family=Family.FEEDER_SPLIT,
-            **({"lower": (b + 1) * step} if up else {"upper": b * step}),
-        )
+        lower, upper = _limits(b, up, feeder_step(network, a))
+        return network.rows(members[None], entering=1, lower=lower, upper=upper, family=Family.FEEDER_SPLIT)
     if kind == "side":
-        return network.auxiliary_rows(np.array([a]), **({"lower": b + 1} if up else {"upper": b}))
+        return network.auxiliary_rows(np.array([a]), *_limits(b, up))
     if kind == "tie":
-        only = np.eye(len(load))[b]
-        return network.arc_rows(
-            [[a]], arc_weights=only, family=Family.TIE_SPLIT, **({"lower": 1} if up else {"upper": 0})
-        )
+        only_that_grade = np.eye(len(load))[b]
+        return network.arc_rows([[a]], only_that_grade, *_limits(0, up), family=Family.TIE_SPLIT)
     if kind == "balance":
-        unfixed[load <= a - network.problem.units.max() if up else load > a, :, network.substations] = False
+        is_ruled_out = load <= a - network.problem.units.max() if up else load > a
+        unfixed[is_ruled_out, :, network.substations] = False
     elif kind == "grade":
-        unfixed[slice(first_link, b) if up else slice(b, None), a] = False
-    elif not up:
-        unfixed[first_link if kind == "arc" else 0 :, a, b] = False
-        if kind == "edge" and b < n:
-            unfixed[:, b, a] = False
+        grades = slice(network.grades.tie_count, b) if up else slice(b, None)
+        unfixed[grades, a] = False
+    elif up:
+        return _demand(network, split, unfixed)
+    elif kind == "arc":
+        unfixed[network.grades.tie_count :, a, b] = False
     else:
-        if network.forbids_crossings:
-            crossed = network.links.crossed_by(int(network.nodes[a]), int(network.nodes[b]))
-            unfixed &= ~crossed[np.ix_(network.turbines, network.nodes)]
-        if kind == "edge" and b < n:
-            return network.arc_rows([network.edge_arcs(a, b)], lower=1, family=Family.EDGE_SPLIT)
-        unfixed[first_link:, a, nodes != b] = False
+        unfixed[:, a, b] = False
+        if b < network.turbine_count:
+            unfixed[:, b, a] = False
+    return None
+
+
+def _limits(level: int, up: bool, step: int = 1) -> tuple[float, float]:
+    """Of a quantity that is above so many steps, or is not."""
+    return ((level + 1) * step, math.inf) if up else (-math.inf, level * step)
+
+
+def _demand(network: Network, split: Split, unfixed: Bools) -> Rows | None:
+    """The side on which an arc or an edge is built."""
+    kind, a, b = split
+    if network.forbids_crossings:
+        crossed = network.links.crossed_by(int(network.nodes[a]), int(network.nodes[b]))
+        unfixed &= ~crossed[np.ix_(network.turbines, network.nodes)]
+    if kind == "edge" and b < network.turbine_count:
+        return network.arc_rows([network.edge_arcs(a, b)], lower=1, family=Family.EDGE_SPLIT)
+    unfixed[network.grades.tie_count :, a, np.arange(network.node_count) != b] = False
     return None
 
 
 def feeder_step(network: Network, substation: int) -> int:
     """The feeders of rings come in pairs, though a pair may part between two substations."""
     is_all = substation == ALL_SUBSTATIONS or network.problem.substation_count == 1
-    return 2 if is_all and network.problem.shape is Shape.RINGS else 1
+    return network.problem.shape.feeders_a_branch if is_all else 1
 
 
 def imbalance(network: Network, support: Columns) -> Split | None:

@@ -12,6 +12,7 @@ from wfcr.solvers.branch_cut.routes.route_list import distinct_places
 
 _KEPT = 6  # designs whose tables are kept; the others' are made again when they are needed
 _MOST_FOR_FIXING = 30  # designs; each costs three tables more
+_MOST_SHARING = 3  # designs among which the wanted routes are shared out
 
 
 class DesignBounds(CompletionBounds):
@@ -66,7 +67,7 @@ class DesignBounds(CompletionBounds):
 
     def routes(self, count: int) -> Ints:
         attractive = [bounds for bounds in self._kept.values() if bounds.best < 0 or bounds.best == self.best]
-        each_count = count // min(3, max(1, len(attractive)))
+        each_count = count // min(_MOST_SHARING, max(1, len(attractive)))
         found = [super().routes(0), *(bounds.routes(each_count) for bounds in attractive)]
         return np.unique(np.vstack(found), axis=0)
 

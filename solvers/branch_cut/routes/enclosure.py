@@ -18,6 +18,7 @@ from wfcr.solvers.branch_cut.model.rows import PARTING, Rows
 
 _ON_A_CABLE = 10 * TOUCH
 _BLOCK = 2000  # links
+_COLUMNS_AT_ONCE = 50_000
 
 
 class Regions(NamedTuple):
@@ -33,10 +34,12 @@ class Regions(NamedTuple):
     def counted(self, rows: Rows, turbine_count: int) -> Bools:
         """Which rings each row counts for what they go round, as (rows, rings)."""
         counts = np.zeros((len(rows), self.held.shape[1]), dtype=bool)
-        if (which := rows.trait > 0).any():
-            counts[which] = self._enclosing(rows.select(which), turbine_count)
-        if (which := rows.trait == PARTING).any():
-            counts[which] = self._parting(rows.select(which))
+        is_enclosing = rows.trait > 0
+        if is_enclosing.any():
+            counts[is_enclosing] = self._enclosing(rows.select(is_enclosing), turbine_count)
+        is_parting = rows.trait == PARTING
+        if is_parting.any():
+            counts[is_parting] = self._parting(rows.select(is_parting))
         return counts
 
     def _enclosing(self, rows: Rows, turbine_count: int) -> Bools:
@@ -50,13 +53,16 @@ class Regions(NamedTuple):
     def _parting(self, rows: Rows) -> Bools:
         """Which rings hold one of a row's three members and go round one other, as (rows, rings)."""
         members = np.nonzero(rows.members)[1].reshape(-1, 3).T
-        counts = []
-        for words in self:
-            by_byte = np.ascontiguousarray(words.view(np.uint8).reshape(len(words), -1, 8).transpose(0, 2, 1))
-            by_byte = by_byte.reshape(8 * len(words), -1)
-            bits = by_byte[members >> 3] & (1 << (members & 7)).astype(np.uint8)[..., None] > 0
-            counts.append(bits.view(np.uint8).sum(axis=0, dtype=np.uint8))
-        return np.asarray((counts[0] == 1) & (counts[1] == 1))
+        byte, bit = np.divmod(members, 8)
+        mask = (1 << bit).astype(np.uint8)[..., None]
+
+        def count_members(words: np.ndarray) -> np.ndarray:
+            bytes_of_words = words.view(np.uint8).reshape(len(words), -1, 8).transpose(0, 2, 1)
+            by_byte = np.ascontiguousarray(bytes_of_words).reshape(8 * len(words), -1)
+            is_there = (by_byte[byte] & mask) > 0
+            return np.asarray(is_there.view(np.uint8).sum(axis=0, dtype=np.uint8))
+
+        return np.asarray((count_members(self.held) == 1) & (count_members(self.inside) == 1))
 
 
 class Enclosures:
@@ -91,15 +97,14 @@ class Enclosures:
     def _homes(self, columns: Ints) -> Ints:
         """Each column's substation, or 0. Summed over a closed ring by exclusive or, they give 0."""
         head = columns % self._network.node_count
-        return np.asarray(head * ((columns >= 0) & (head >= self._network.turbine_count)))
+        is_feeder = (columns >= 0) & (head >= self._network.turbine_count)
+        return np.where(is_feeder, head, 0)
 
     def leak(self, columns: Ints) -> Bools:
         """Whether a cable could slip past each column at a node."""
         links = columns % self._network.link_count
-        size = self._network.node_count
-        leaks = (
-            self._passes_a_node.take(links) | self._is_passed[links // size] | self._is_passed[links % size]
-        )
+        tail, head = np.divmod(links, self._network.node_count)
+        leaks = self._passes_a_node.take(links) | self._is_passed[tail] | self._is_passed[head]
         return np.asarray(leaks & (columns >= 0))
 
     def rays(self, columns: Ints) -> np.ndarray:
@@ -111,19 +116,19 @@ class Enclosures:
     def regions(self, routes: Ints) -> Regions:
         """The turbines on each ring and inside it."""
         network = self._network
-        (held, odd) = np.zeros((2, len(self._rays), len(routes)), dtype=np.uint64)
+        held, odd = np.zeros((2, len(self._rays), len(routes)), dtype=np.uint64)
         homes = np.zeros(len(routes), dtype=np.intp)
         leaks = np.zeros(len(routes), dtype=bool)
-        for part in np.array_split(
-            np.ascontiguousarray(routes.T), min(routes.shape[1], 1 + routes.size // 50_000)
-        ):
+        part_count = min(routes.shape[1], 1 + routes.size // _COLUMNS_AT_ONCE)
+        for part in np.array_split(np.ascontiguousarray(routes.T), part_count):
             tails = np.where(part < 0, -1, part % network.link_count // network.node_count)
             held |= np.bitwise_or.reduce(self._tails.take(tails, 1), axis=1)
             odd ^= np.bitwise_xor.reduce(self.rays(part), axis=1)
             homes ^= np.bitwise_xor.reduce(self._homes(part), axis=0)
             if self._is_passed.any():
                 leaks |= self.leak(part).any(axis=0)
-        return Regions(held, (odd & ~held) * ((homes == 0) & ~leaks))
+        has_inside = (homes == 0) & ~leaks
+        return Regions(held, np.where(has_inside, odd & ~held, np.uint64(0)))
 
     def _learn(self, links: Ints) -> None:
         network = self._network
@@ -134,8 +139,8 @@ class Enclosures:
         new = np.unique(links[~self._is_known[links]])
         for part in np.array_split(new, 1 + len(new) // _BLOCK):
             owner, (start, end) = self._segments(part)
-            (x, y) = points[:n].T
-            (dx, dy) = np.moveaxis(end - start, -1, 0)
+            x, y = points[:n].T
+            dx, dy = np.moveaxis(end - start, -1, 0)
             ahead = ((start[..., 0] - x) * dy + (y - start[..., 1]) * dx) * dy > 0
             meets = ahead & ((start[..., 1] > y) != (end[..., 1] > y))
             self._rays[:, part] = np.bitwise_xor.reduceat(as_words(meets), owner, axis=1)
@@ -143,7 +148,8 @@ class Enclosures:
             is_on = distance_to_segments(start[segment, 0], end[segment, 0], points[node]) < _ON_A_CABLE
             link = part[np.searchsorted(owner, segment, side="right") - 1]
             is_on &= (node != link // network.node_count) & (node != link % network.node_count)
-            self._passes_a_node[link[is_on]] = self._is_passed[node[is_on]] = True
+            self._passes_a_node[link[is_on]] = True
+            self._is_passed[node[is_on]] = True
         self._is_known[new] = True
 
     def _segments(self, links: Ints) -> tuple[Ints, Floats]:

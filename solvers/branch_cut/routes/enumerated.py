@@ -6,6 +6,9 @@ import numpy as np
 
 from wfcr.core.support.arrays import Floats, Ints
 
+LEAST_CUT = 1e-3  # by which the limit of an enumeration falls, when it must
+_SPARE_ROOM = 1e-4  # for rounding in the keys
+
 
 class Enumerated(NamedTuple):
     """The result of an enumeration: routes and their reduced costs.
@@ -19,7 +22,7 @@ class Enumerated(NamedTuple):
     steps: int  # extensions that were tried
 
 
-class Sorted:
+class CostGroups:
     """Items in the ``order`` of their groups, and in a group by cost. Those of infinite cost are left out."""
 
     def __init__(self, group: Ints, cost: Floats) -> None:
@@ -34,6 +37,11 @@ class Sorted:
 
     def within(self, group: Ints, headroom: Floats) -> tuple[Ints, Ints]:
         """For each of these groups, its first place, and how many items may fit into its room."""
-        headroom = np.clip(headroom - self._lowest + 1e-4, -0.5, self._span - 1)
+        headroom = np.clip(headroom - self._lowest + _SPARE_ROOM, -0.5, self._span - 1)
         first = self._first.take(group, mode="clip")
         return first, np.searchsorted(self._keys, group * self._span + headroom) - first
+
+
+def limit_for(costs: Floats, most: int) -> float:
+    """The highest limit within which no more than so many of these costs lie. There are more."""
+    return float(np.nextafter(np.partition(costs, most)[most], -np.inf))

@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 from wfcr.core.problem.problem import Problem
+from wfcr.core.problem.shape import Shape
 from wfcr.core.run.options import option
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import TYPICAL_COST
@@ -19,8 +20,13 @@ from wfcr.solvers.branch_cut.routes.route_enumeration import RouteEnumerator
 from wfcr.solvers.branch_cut.routes.subtree_bounds import SubtreeBounds
 from wfcr.solvers.branch_cut.routes.subtree_enumeration import SubtreeEnumerator
 
-POOLED, _MOST_LISTED = 10_000, 300_000  # routes
-_QUICK, _SHORT, _FULL, _COMPLETE = 3000, 30_000, 600_000, 1_200_000  # strings or trees on the way
+POOLED = 10_000  # routes
+_MOST_ROUTES = 300_000  # of a complete enumeration
+# The strings or trees on the way, in each kind of enumeration:
+_QUICK = 3000
+_SHORT = 30_000
+_FULL = 600_000
+_COMPLETE = 1_200_000
 _MOST_TREES = 300_000  # of one load; an enumeration holds those of all loads
 _WORTH_POOLING = 0.15 * TYPICAL_COST
 _FIRST_POOL = 0.4 * TYPICAL_COST
@@ -28,6 +34,18 @@ _FIRST_SUBTREES_A_TURBINE = 200
 _FIRST_STEPS = 1000
 _MOST_CUT_SHORT = 2  # full enumerations in a row
 _FIRST_CAP = 0.6 * TYPICAL_COST  # for each route of a layout
+_LESS_IN_A_DIVE = 10  # times fewer steps for a complete enumeration
+_WILD = 5  # times the steps that the cap is fitted to
+_ATTRACTIVE = -1e-3  # a reduced cost
+_AFTER_A_FAILURE = 0.75  # times its limit, is the highest at which all routes are sought again
+_AFTER_A_SUCCESS = 1.05
+_MOST_DOUBLINGS = 50
+# The cap falls while the steps allowed are under a share of those needed, and rises while they are more:
+_TOO_FEW_STEPS = 0.3
+_FALL = 0.9
+_RISE_EXPONENT = 0.2
+_MOST_RISE = 1.5
+_LEAST_CAP = 0.1 * TYPICAL_COST
 
 
 class _Growth(NamedTuple):
@@ -35,12 +53,14 @@ class _Growth(NamedTuple):
 
     doubling: float  # so much more width doubles them
     pricing: float  # what the cap is fitted to
-    complete: float  # the most that is worth a complete list
+    complete: float  # the most that is worth a complete enumeration
 
 
-_OF_STRINGS = _Growth(0.3 * TYPICAL_COST, 1e6, 3e6)
-_OF_RINGS = _Growth(0.5 * TYPICAL_COST, 1e6, 6e6)
-_OF_TREES = _Growth(0.18 * TYPICAL_COST, 5e5, 1e6)
+_GROWTH = {
+    Shape.STRINGS: _Growth(doubling=0.3 * TYPICAL_COST, pricing=1e6, complete=3e6),
+    Shape.RINGS: _Growth(doubling=0.5 * TYPICAL_COST, pricing=1e6, complete=6e6),
+    Shape.TREES: _Growth(doubling=0.18 * TYPICAL_COST, pricing=5e5, complete=1e6),
+}
 
 
 class TooManyRoutes(Exception):
@@ -70,13 +90,14 @@ class Enumeration(Pricer):
     def begin(self, ng_sets: NgSets, parent: "Enumeration | None" = None) -> None:
         """With a ``parent`` it serves a dive: it keeps that cap, and finds only the likeliest routes."""
         self._ng_sets = ng_sets
-        growth = _OF_TREES if ng_sets.forks else _OF_RINGS if ng_sets.is_ring else _OF_STRINGS
-        complete = self.complete * growth.complete / (10 if parent else 1)
+        shape = ng_sets.network.problem.shape
+        growth = _GROWTH[shape]
+        complete = self.complete * growth.complete / (_LESS_IN_A_DIVE if parent else 1)
         self._growth = growth._replace(pricing=self.steps * growth.pricing, complete=complete)
         self._cut_short = 0.0
         self._highest_limit = math.inf
         self.is_exact = parent is None
-        routes = ng_sets.network.units.sum() / ((1 + ng_sets.is_ring) * ng_sets.loads[-1])
+        routes = ng_sets.network.units.sum() / (shape.feeders_a_branch * ng_sets.loads[-1])
         self.dual_cap: float = parent.dual_cap if parent else float(_FIRST_CAP * routes)
         self._steps: int = parent._steps if parent else _FIRST_STEPS
         self._width_of_steps: float = parent._width_of_steps if parent else 0.0
@@ -96,11 +117,13 @@ class Enumeration(Pricer):
         if not self.is_exact:
             return self._cheapest(completion, _WORTH_POOLING, POOLED, _QUICK)
         # Wild duals make a full enumeration long, and a short one then finds routes enough.
-        is_wild = self._steps_for(_WORTH_POOLING - completion.best) > 5 * self._growth.pricing
-        for most in (_SHORT, _FULL) if is_wild else (_FULL,):
+        is_wild = self._steps_for(_WORTH_POOLING - completion.best) > _WILD * self._growth.pricing
+        sizes = (_SHORT, _FULL) if is_wild else (_FULL,)
+        for most in sizes:
             found = self._cheapest(completion, _WORTH_POOLING, POOLED, most)
-            self._cut_short = (found.complete_to < 0) * (self._cut_short + most / _FULL)
-            if found.complete_to >= 0 or found.costs.min(initial=0) < -1e-3:
+            is_cut_short = found.complete_to < 0
+            self._cut_short = self._cut_short + most / _FULL if is_cut_short else 0.0
+            if not is_cut_short or found.costs.min(initial=0) < _ATTRACTIVE:
                 break
         if self._ng_sets.forks and self._cut_short > _MOST_CUT_SHORT:
             raise TooManyRoutes
@@ -110,26 +133,29 @@ class Enumeration(Pricer):
         """Every route up to the limit, if they seem few enough and then are."""
         if limit > self._highest_limit or self._steps_for(limit - completion.best) > self._growth.complete:
             return None
-        found = self._enumerate(completion, limit, _MOST_LISTED, _COMPLETE, gives_up=True)
-        self._highest_limit = 0.75 * limit if found is None else 1.05 * self._highest_limit
+        found = self._enumerate(completion, limit, _MOST_ROUTES, _COMPLETE, gives_up=True)
+        if found is None:
+            self._highest_limit = _AFTER_A_FAILURE * limit
+        else:
+            self._highest_limit *= _AFTER_A_SUCCESS
         return found
 
     def fit_cap(self, best_ng_cost: float, are_binding: bool) -> None:
         """Fit the cap on the non-robust duals to the work that enumeration takes."""
         spare = self._growth.pricing / self._steps_for(_WORTH_POOLING - best_ng_cost)
-        if spare < 0.3:
-            self.dual_cap *= 0.9
+        if spare < _TOO_FEW_STEPS:
+            self.dual_cap *= _FALL
         elif spare > 1 and are_binding:
-            self.dual_cap = max(self.dual_cap * min(spare**0.2, 1.5), 0.1 * TYPICAL_COST)
+            rise = min(spare**_RISE_EXPONENT, _MOST_RISE)
+            self.dual_cap = max(self.dual_cap * rise, _LEAST_CAP)
 
     def halve_cap(self) -> None:
         """Halve the cap on the non-robust duals; a tiny one becomes 0."""
         self.dual_cap = self.dual_cap / 2 if self.dual_cap > 1 else 0.0
 
     def _steps_for(self, headroom: float) -> float:
-        return float(
-            self._steps * 2 ** min(50, max(-50, (headroom - self._width_of_steps) / self._growth.doubling))
-        )
+        doublings = (headroom - self._width_of_steps) / self._growth.doubling
+        return float(self._steps * 2 ** min(_MOST_DOUBLINGS, max(-_MOST_DOUBLINGS, doublings)))
 
     def _cheapest(self, completion: CompletionBounds, limit: float, most: int, most_parts: int) -> Enumerated:
         found = self._enumerate(completion, limit, most, most_parts, gives_up=False)

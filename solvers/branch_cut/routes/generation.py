@@ -11,6 +11,7 @@ import numpy as np
 
 from wfcr.core.run.tally import Tally
 from wfcr.core.support.arrays import Bools, Floats, Ints, smallest
+from wfcr.core.support.tolerances import LP_TOLERANCE
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import TYPICAL_COST
 from wfcr.solvers.branch_cut.routes.design_bounds import DesignBounds
@@ -20,7 +21,6 @@ from wfcr.solvers.branch_cut.routes.pricing import CompletionBounds
 from wfcr.solvers.branch_cut.routes.route_list import RouteList
 from wfcr.solvers.branch_cut.routes.route_lp import Phase, RouteLp
 
-TOLERANCE = 1e-6
 _SMOOTHING = 0.8, 0.5, 0.0  # weights of the best duals so far, tried in turn (Wentges, 1997)
 _ENTERING_FROM_A_LIST = 150  # routes
 _SPARES_AN_ENUMERATION = 20  # a gain of an ng-route that is worth taking first
@@ -28,6 +28,7 @@ _NO_CAP = 1e4 * TYPICAL_COST
 _LIKELY_DESIGNS = 4
 _LEFT_BY_AN_ESTIMATE = 0.25  # of the way from the bound to the LP's value
 _WORTH_FIXING = 0.1  # of a complete list
+_FEWEST_ENTERING = 30  # ng-routes; else one for every two turbines
 
 
 class Generator:
@@ -43,7 +44,7 @@ class Generator:
         self._pricer = pricer
         self._enumeration = enumeration
         self._tally = tally
-        self._most_routes = lp.network.most_routes // (1 + lp.ng_sets.is_ring)
+        self._most_routes = lp.network.most_routes // lp.network.problem.shape.feeders_a_branch
         self._best_ng_cost = 0.0
         self._likely_designs: Ints | None = None
         self.centre: Floats | None = None
@@ -60,8 +61,10 @@ class Generator:
         self._unfixed = unfixed
         self._fixed = ~unfixed
         self._cutoff = cutoff
-        self.bound = self._estimate = -math.inf
-        lp.cap_duals(self.enumeration.dual_cap if self._enumeration and not lp.is_complete else _NO_CAP)
+        self.bound = -math.inf
+        self._estimate = -math.inf
+        has_cap = self._enumeration is not None and not lp.is_complete
+        lp.cap_duals(self.enumeration.dual_cap if has_cap else _NO_CAP)
         if self.centre is not None:
             self.centre = np.pad(self.centre, (0, len(lp.rows) - len(self.centre)))
             if lp.phase is Phase.NG:
@@ -75,38 +78,44 @@ class Generator:
         if lp.phase is not Phase.NG:
             with self._tally.timing(self._pricer.counts):
                 at_lp = lp.reduced_costs(lp.duals)
-            if len(routes := self._from_list(at_lp)) or lp.phase is Phase.COMPLETE:
+            routes = self._from_list(at_lp)
+            if len(routes) or lp.phase is Phase.COMPLETE:
                 return routes
         with self._tally.timing(self._pricer.counts):
-            prices, routes, is_enough = self._ng_routes(at_lp)
+            completion, routes, is_enough = self._ng_routes(at_lp)
         if not is_enough:
-            self._best_ng_cost = prices.best
-            if lp.phase is Phase.NG or prices.best > -TOLERANCE:
+            self._best_ng_cost = completion.best
+            if lp.phase is Phase.NG or completion.best > -LP_TOLERANCE:
                 return routes[:0]
         self._pricer.counts["columns"] += len(routes)
         if is_enough:
             return routes
         assert at_lp is not None
         with self._tally.timing(self.enumeration.counts):
-            return self._enumerated(prices, routes, at_lp)
+            return self._enumerated(completion, routes, at_lp)
 
     def _ng_routes(self, at_lp: Floats | None) -> tuple[CompletionBounds, Ints, bool]:
         """The last bounds, their routes that would lower the LP, and whether those spare an enumeration."""
         lp = self._lp
         is_robust = lp.phase is Phase.NG
-        count = max(30, lp.network.turbine_count // 2)
-        for weight in _SMOOTHING if self.centre is not None and is_robust else (0.0,):
+        count = max(_FEWEST_ENTERING, lp.network.turbine_count // 2)
+        least_gain = LP_TOLERANCE if is_robust else _SPARES_AN_ENUMERATION
+        weights = _SMOOTHING if self.centre is not None and is_robust else (0.0,)
+        for weight in weights:
             duals = lp.duals if self.centre is None else weight * self.centre + (1 - weight) * lp.duals
-            if is_robust and len(routes := self._of_likely_designs(duals, count)):
-                return self._prices, routes, True
+            if is_robust:
+                routes = self._of_likely_designs(duals, count)
+                if len(routes):
+                    return self._completion, routes, True
             if weight and self._likely_designs is not None:
                 continue
-            prices = self._completion_at(duals, None if weight else at_lp)
-            routes = prices.routes(count)
+            completion = self._completion_at(duals, None if weight else at_lp)
+            routes = completion.routes(count)
             costs = lp.reduced_costs_of(routes)
-            if is_enough := costs.min(initial=0) < -(TOLERANCE if is_robust else _SPARES_AN_ENUMERATION):
+            is_enough = bool(costs.min(initial=0) < -least_gain)
+            if is_enough:
                 break
-        return prices, routes[costs < -TOLERANCE], bool(is_enough)
+        return completion, routes[costs < -LP_TOLERANCE], is_enough
 
     def _of_likely_designs(self, duals: Floats, count: int) -> Ints:
         """Rings that would lower the LP, of the few designs that were last the most attractive.
@@ -118,25 +127,25 @@ class Generator:
             return np.zeros((0, lp.ng_sets.width), dtype=np.int32)
         reduced = lp.reduced_costs(duals)
         np.putmask(reduced, self._fixed, np.inf)
-        prices = self._pricer.completion(lp.ng_sets, reduced, lp.rows, duals, self._likely_designs)
-        estimate = self._bound_at(duals, prices.best)
+        completion = self._pricer.completion(lp.ng_sets, reduced, lp.rows, duals, self._likely_designs)
+        estimate = self._bound_at(duals, completion.best)
         if self._estimate < estimate:
             self.centre = duals
             self._estimate = estimate
             if lp.objective - estimate < _LEFT_BY_AN_ESTIMATE * (lp.objective - self.bound):
-                prices = self._completion_at(duals, reduced)
-        routes = prices.routes(count)
-        return routes[lp.reduced_costs_of(routes) < -TOLERANCE]
+                completion = self._completion_at(duals, reduced)
+        routes = completion.routes(count)
+        return routes[lp.reduced_costs_of(routes) < -LP_TOLERANCE]
 
-    def _enumerated(self, prices: CompletionBounds, ng_routes: Ints, at_lp: Floats) -> Ints | None:
+    def _enumerated(self, completion: CompletionBounds, ng_routes: Ints, at_lp: Floats) -> Ints | None:
         lp = self._lp
         enumeration = self.enumeration
-        assert lp.listed is not None
-        found = enumeration.for_pricing(prices)
+        assert lp.enumerated is not None
+        found = enumeration.for_pricing(completion)
         unseen = found.complete_to if enumeration.is_exact else 0
         if self._note(lp.duals, float(found.costs.min(initial=unseen))):
-            self._prices = prices
-        kept = lp.listed.routes[smallest(self._listed_costs, POOLED)]
+            self._completion = completion
+        kept = lp.enumerated.routes[smallest(self._enumerated_costs, POOLED)]
         new = found.routes[smallest(found.costs, POOLED // 2)]
         lp.adopt_enumeration(np.vstack([kept, new[~RouteList.holds(kept, new)]]))
         routes = np.vstack([ng_routes, self._from_list(at_lp)])
@@ -149,7 +158,7 @@ class Generator:
     def fit_cap(self) -> None:
         """Between rounds of cuts."""
         if self._lp.phase is Phase.POOL and self.enumeration.is_exact:
-            self.enumeration.fit_cap(self._best_ng_cost, self._lp.slack > TOLERANCE)
+            self.enumeration.fit_cap(self._best_ng_cost, self._lp.slack > LP_TOLERANCE)
 
     def unfixed_below(self, cutoff: float) -> Bools:
         """The arcs that can still be in a layout below the cutoff."""
@@ -157,35 +166,34 @@ class Generator:
         if lp.phase is not Phase.COMPLETE:
             self._pricer.count_pass(lp.ng_sets, 2)
             with self._tally.timing(self._pricer.counts):
-                return self._unfixed & self._prices.columns_within(self._threshold(cutoff))
-        assert lp.listed is not None
-        stays = self._best_listed_costs <= self._threshold(cutoff)
+                return self._unfixed & self._completion.columns_within(self._threshold(cutoff))
+        assert lp.enumerated is not None
+        stays = self._costs_at_centre <= self._threshold(cutoff)
         if stays.mean() > 1 - _WORTH_FIXING:
             return self._unfixed
         with self._tally.timing(self.enumeration.counts):
-            lp.listed.keep(stays)
-            return lp.listed.unfixed()
+            lp.enumerated.keep(stays)
+            return lp.enumerated.unfixed()
 
     def rule_out_designs(self) -> None:
         """At the root: note what a layout with a ring of each design costs at least."""
         ring_costs = self._lp.network.ring_costs
         if ring_costs is not None and self._lp.phase is not Phase.COMPLETE:
-            assert isinstance(self._prices, DesignBounds)
-            bounds = self._beside_one_route + self._prices.bests - TOLERANCE
-            ring_costs.raise_least_costs(self._prices.designs, np.minimum(bounds, self._cutoff))
+            assert isinstance(self._completion, DesignBounds)
+            bounds = self._beside_one_route + self._completion.bests - LP_TOLERANCE
+            ring_costs.raise_least_costs(self._completion.designs, np.minimum(bounds, self._cutoff))
 
     def begin_pool(self, cutoff: float) -> None:
         """From now on the LP may have non-robust cuts."""
         with self._tally.timing(self.enumeration.counts):
-            self._lp.adopt_enumeration(
-                self.enumeration.first_pool(self._prices, self._threshold(cutoff)).routes
-            )
-        self._best_ng_cost = self._prices.best
+            pool = self.enumeration.first_pool(self._completion, self._threshold(cutoff))
+            self._lp.adopt_enumeration(pool.routes)
+        self._best_ng_cost = self._completion.best
 
-    def list_all(self, cutoff: float) -> bool:
+    def enumerate_all(self, cutoff: float) -> bool:
         """Enumerate every route that can be in a layout below the cutoff, if they are few enough."""
         with self._tally.timing(self.enumeration.counts):
-            found = self.enumeration.every_route(self._prices, self._threshold(cutoff))
+            found = self.enumeration.every_route(self._completion, self._threshold(cutoff))
             if found is not None:
                 self._lp.adopt_enumeration(found.routes, is_complete=True)
         return found is not None
@@ -196,32 +204,31 @@ class Generator:
         np.putmask(reduced, self._fixed, np.inf)
         ring_costs = lp.network.ring_costs
         designs = None if ring_costs is None else ring_costs.designs_below(self._cutoff)
-        prices = self._pricer.completion(lp.ng_sets, reduced, lp.rows, duals, designs)
+        completion = self._pricer.completion(lp.ng_sets, reduced, lp.rows, duals, designs)
         self._pricer.counts["calls"] += 1
-        if self._note(duals, prices.best):
-            self._prices = prices
-        if isinstance(prices, DesignBounds):
-            self._likely_designs = prices.designs[:_LIKELY_DESIGNS]
+        if self._note(duals, completion.best):
+            self._completion = completion
+        if isinstance(completion, DesignBounds):
+            self._likely_designs = completion.designs[:_LIKELY_DESIGNS]
             self._estimate = self.bound
-        return prices
+        return completion
 
     def _from_list(self, at_lp: Floats) -> Ints:
         lp = self._lp
         counts = self.enumeration.counts
-        assert lp.listed is not None
+        assert lp.enumerated is not None
         with self._tally.timing(counts):
-            costs = lp.listed.reduced_costs(
-                np.where(self._unfixed, at_lp, np.inf), lp.duals[lp.rows.nonrobust]
-            )
-            self.enumeration.work += effort.of_listed(lp.listed.routes.size)
-            self._listed_costs = costs
+            of_columns = np.where(self._unfixed, at_lp, np.inf)
+            costs = lp.enumerated.reduced_costs(of_columns, lp.duals[lp.rows.nonrobust])
+            self.enumeration.work += effort.of_pricing_enumerated(lp.enumerated.routes.size)
+            self._enumerated_costs = costs
             if lp.is_complete and self._note(lp.duals, float(costs.min(initial=np.inf))):
-                self._best_listed_costs = costs
-            attractive = np.flatnonzero(costs < -TOLERANCE)
+                self._costs_at_centre = costs
+            attractive = np.flatnonzero(costs < -LP_TOLERANCE)
             attractive = attractive[smallest(costs[attractive], _ENTERING_FROM_A_LIST)]
         counts["calls"] += 1
         counts["columns"] += len(attractive)
-        return lp.listed.routes[attractive]
+        return lp.enumerated.routes[attractive]
 
     def _note(self, duals: Floats, best: float) -> bool:
         """A layout has only so many routes, and none costs less than ``best`` at these duals."""
@@ -235,8 +242,10 @@ class Generator:
         return True
 
     def _bound_at(self, duals: Floats, best: float) -> float:
-        return self._lp.dual_value(duals) + min(self._most_routes * best, best) if best < math.inf else best
+        if best == math.inf:
+            return best
+        return self._lp.dual_value(duals) + min(self._most_routes * best, best)
 
     def _threshold(self, cutoff: float) -> float:
         """The most that a route of a layout below the cutoff can cost at the centre."""
-        return cutoff - self._beside_one_route + TOLERANCE
+        return cutoff - self._beside_one_route + LP_TOLERANCE

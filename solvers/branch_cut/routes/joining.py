@@ -1,4 +1,4 @@
-"""Rings from listed strings: two that share no turbine and don't cross, and the tie between their tips.
+"""Rings from enumerated strings: two that share no turbine and don't cross, and the tie between their tips.
 
 Trying a pair costs a few operations on bits, far less than walking the second string again for each first.
 """
@@ -13,16 +13,18 @@ from wfcr.core.support.arrays import Bools, Floats, Ints, blocks_of, ranges
 from wfcr.core.support.clock import check_time
 from wfcr.solvers.branch_cut.model.rows import Rows
 from wfcr.solvers.branch_cut.routes.enclosure import Regions
-from wfcr.solvers.branch_cut.routes.enumerated import Enumerated, Sorted
+from wfcr.solvers.branch_cut.routes.enumerated import LEAST_CUT, CostGroups, Enumerated, limit_for
 from wfcr.solvers.branch_cut.routes.nonrobust_duals import NonrobustDuals
 from wfcr.solvers.branch_cut.routes.pricing import RouteBounds
 
 _BLOCK = 100_000  # pairs that are tried at once
 _PAIRS_A_STEP = 6
+_LEAST_BLOCK_SHARE = 20  # a block may always try one in so many of the pairs allowed
+_CUT_SHARE = 0.1  # of the way down to the cheapest pair, by which the limit falls while there are too many
 
 
-class ListedStrings(NamedTuple):
-    """The last axis of each part is the strings. A move is a place among the columns.
+class HalfRings(NamedTuple):
+    """Strings that may be half of a ring. Each part's last axis is the strings; a move is a column's place.
 
     Where a ring's two strings have different prices, the tips of second strings count on after the turbines.
     """
@@ -43,29 +45,29 @@ class Joiner:
 
     def __init__(
         self,
-        prices: RouteBounds,
+        completion: RouteBounds,
         columns: Ints,
-        strings: ListedStrings,
+        strings: HalfRings,
         nonrobust: NonrobustDuals,
         enclosing: tuple[Rows, Floats],
     ) -> None:
-        self._ng_sets = prices.ng_sets
+        self._ng_sets = completion.ng_sets
         self._columns = columns
         self._strings = strings
         self._nonrobust = nonrobust
         self._enclosing = enclosing
-        found = prices.ng_sets.network.describe(columns[:-1])
+        found = completion.ng_sets.network.describe(columns[:-1])
         ties = np.flatnonzero(found.load == 0)
         self._tie_ends = found.tail[ties], found.head[ties]
-        if prices.other_string is not prices:  # either end may then be on the first string
+        if completion.other_string is not completion:  # either end may then be on the first string
             tails, heads = self._tie_ends
             self._tie_ends = (
                 np.append(tails, heads),
-                prices.ng_sets.network.turbine_count + np.append(heads, tails),
+                completion.ng_sets.network.turbine_count + np.append(heads, tails),
             )
             ties = np.tile(ties, 2)
         self._ties = ties
-        self._tie_cost = prices.plain.take(columns[ties])
+        self._tie_cost = completion.plain.take(columns[ties])
         edge, self._crossing = self._ng_sets.crossings(columns[:-1])
         # A feeder stands in for the links that a short string lacks.
         self._edges = np.array(
@@ -93,12 +95,12 @@ class Joiner:
             found = np.hstack([found, rings])
             costs = np.append(costs, cost)
             if len(costs) > most:
-                self._limit = min(self._limit, np.nextafter(np.partition(costs, most)[most], -np.inf))
+                self._limit = min(self._limit, limit_for(costs, most))
                 found = found[:, costs <= self._limit]
                 costs = costs[costs <= self._limit]
             if gives_up and self._limit < limit:
                 return None
-        (one, tie, other) = found
+        one, tie, other = found
         moves = self._strings.moves
         routes = self._columns[np.vstack([moves.take(one, 1), self._ties[tie], moves.take(other, 1)])]
         return Enumerated(np.ascontiguousarray(routes.T), costs, float(self._limit), self._steps)
@@ -106,9 +108,9 @@ class Joiner:
     def _pairs(self, most: int) -> Iterator[Ints]:
         """In blocks: (string, tie, string) that share no turbine, and may be within the limit."""
         strings = self._strings
-        (tails, heads) = self._tie_ends
+        tails, heads = self._tie_ends
         tried = 0
-        by_tip = Sorted(strings.tip, strings.cost)
+        by_tip = CostGroups(strings.tip, strings.cost)
         cheapest = np.full(2 * self._ng_sets.network.turbine_count, np.inf)
         np.minimum.at(cheapest, strings.tip, strings.cost)
         sizes = sum(
@@ -118,13 +120,14 @@ class Joiner:
         for ties in blocks_of(np.asarray(sizes), _BLOCK):
             tie, string = self._ends(by_tip, ties, tails, heads, cheapest)
             their_tie, partners = self._ends(by_tip, ties, heads, tails, cheapest)
-            by_tie = Sorted(their_tie, strings.cost[partners])
+            by_tie = CostGroups(their_tie, strings.cost[partners])
             spent = strings.cost[string] + self._tie_cost[tie]
-            visited = strings.visited.take(partners := partners[by_tie.order], 1)
+            partners = partners[by_tie.order]
+            visited = strings.visited.take(partners, 1)
             first, counts = by_tie.within(tie, self._limit - spent)
-            while counts.sum() > max(most - tried, most // 20):
+            while counts.sum() > max(most - tried, most // _LEAST_BLOCK_SHARE):
                 least = (spent[counts > 0] + strings.cost[partners[first[counts > 0]]]).min()
-                self._limit -= 0.1 * (self._limit - least) + 1e-3
+                self._limit -= _CUT_SHARE * (self._limit - least) + LEAST_CUT
                 first, counts = by_tie.within(tie, self._limit - spent)
             tried += int(counts.sum())
             self._steps += len(tie) + len(partners) + int(counts.sum()) // _PAIRS_A_STEP
@@ -134,29 +137,28 @@ class Joiner:
                 shared = np.uint64(0)
                 for mine, theirs in zip(strings.visited, visited, strict=True):
                     shared = shared | np.repeat(mine[string[block]], counts[block]) & theirs.take(place)
-                end = np.repeat(block, counts[block])[apart := np.flatnonzero(shared == 0)]
+                apart = np.flatnonzero(shared == 0)
+                end = np.repeat(block, counts[block])[apart]
                 yield np.stack([string[end], tie[end], partners[place[apart]]])
 
     def _ends(
-        self, by_tip: Sorted, ties: Ints, near_tip: Ints, other: Ints, cheapest: Floats
+        self, by_tip: CostGroups, ties: Ints, near_tip: Ints, other: Ints, cheapest: Floats
     ) -> tuple[Ints, Ints]:
-        """The strings that may stand at the ``own`` end of these ties, each with its tie."""
-        first, counts = by_tip.within(
-            near_tip[ties], self._limit - self._tie_cost[ties] - cheapest[other[ties]]
-        )
+        """The strings that may stand at one end of these ties, each with its tie."""
+        headroom = self._limit - self._tie_cost[ties] - cheapest[other[ties]]
+        first, counts = by_tip.within(near_tip[ties], headroom)
         tie = np.repeat(ties, counts)
         string = by_tip.order[ranges(first, counts)]
-        fits = ~self._ng_sets.holds(
-            self._strings.visited, string, other[tie] % self._ng_sets.network.turbine_count
-        )
+        other_tip = other[tie] % self._ng_sets.network.turbine_count
+        fits = ~self._ng_sets.holds(self._strings.visited, string, other_tip)
         fits &= ~self._crosses(self._tie_edge[None, tie], string)
         return tie[fits], string[fits]
 
     def _priced(self, rings: Ints) -> tuple[Ints, Floats]:
         """Of these (string, tie, string), the rings within the limit, and their costs."""
         strings = self._strings
-        (rows, prices) = self._enclosing
-        (one, tie, other) = rings
+        rows, prices = self._enclosing
+        one, tie, other = rings
         bits = self._nonrobust.joined(strings.bits.take(one, 2), strings.bits.take(other, 2))
         cost = strings.plain_cost[one] + self._tie_cost[tie] + strings.plain_cost[other]
         cost += self._nonrobust.paid(self._nonrobust.after(bits, self._ties[tie]))
@@ -166,10 +168,10 @@ class Joiner:
             held = strings.visited.take(one, 1) | strings.visited.take(other, 1)
             odd = self._rays.take(one, 1) ^ self._tie_rays.take(tie, 1) ^ self._rays.take(other, 1)
             leaks = self._leaks[one] | self._tie_leaks[tie] | self._leaks[other]
-            regions = Regions(held, (odd & ~held) * ((self._home[one] == self._home[other]) & ~leaks))
-            cost[fits] += np.einsum(
-                "r,rk", prices, regions.counted(rows, self._ng_sets.network.turbine_count)
-            )
+            has_inside = (self._home[one] == self._home[other]) & ~leaks
+            regions = Regions(held, np.where(has_inside, odd & ~held, np.uint64(0)))
+            is_counted = regions.counted(rows, self._ng_sets.network.turbine_count)
+            cost[fits] += np.einsum("r,rk", prices, is_counted)
             fits = fits[cost[fits] <= self._limit]
         fits = fits[~self._crosses(self._edges.take(rings[0, fits], 1), rings[2, fits])]
         return rings.take(fits, 1), cost[fits]

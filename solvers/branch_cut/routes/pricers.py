@@ -15,6 +15,7 @@ from wfcr.solvers.branch_cut.routes.pricing import NEAR, CompletionBounds, NgSet
 from wfcr.solvers.branch_cut.routes.subtree_bounds import SubtreeBounds
 
 _SHORT_CABLE = 7  # turbines
+_MOST_DOUBLINGS = 30
 
 
 class NgPricer(Pricer):
@@ -34,10 +35,8 @@ class NgPricer(Pricer):
         network = self.context.network
         heaviest = int(network.grades.load.max(initial=0))
         entries_a_load = network.turbine_count * ((NEAR << self.neighbours) + network.turbine_count)
-        return (
-            heaviest > 0
-            and effort.of_route_pricing(entries_a_load * self._passes(heaviest)) <= self.pass_work
-        )
+        work = effort.of_route_pricing(entries_a_load * self._passes(heaviest))
+        return heaviest > 0 and work <= self.pass_work
 
     def _passes(self, heaviest: int) -> int:
         """Over the table of one load."""
@@ -96,7 +95,8 @@ class NgSubtrees(NgPricer):
         """The work on arcs after which it is tried. Each further turbine doubles the subtrees."""
         network = self.context.network
         turbines_a_cable = network.grades.load.max() / network.units.mean()
-        return float(self.delay * 2 ** min(max(0, turbines_a_cable - _SHORT_CABLE), 30))
+        doublings = min(max(0, turbines_a_cable - _SHORT_CABLE), _MOST_DOUBLINGS)
+        return float(self.delay * 2**doublings)
 
     def _passes(self, heaviest: int) -> int:
         """Each load is made of every two lighter ones."""

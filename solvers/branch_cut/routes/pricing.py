@@ -21,11 +21,15 @@ from wfcr.solvers.branch_cut.routes.nonrobust_duals import on_links
 _MOST_EDGES = 10_000  # for a table of those that cross
 NO_COLUMN = -1  # pads a route, which is a row of the network's columns
 NEAR = 12  # turbines
+_LONGEST = 1e300  # so that a barred link still comes before a turbine's link to itself
+_WORD_BITS = 6  # a word has two to this power of bits
+_IN_WORD = (1 << _WORD_BITS) - 1
 
 
 class NgSets:
-    """A mask has a bit for each of a turbine's ``remembered`` ones, which are the first of its ``near``.
+    """The neighbourhoods that ng-paths remember.
 
+    A mask has a bit for each of a turbine's ``remembered`` ones, which are the first of its ``near``.
     ``back[k, v, mask]`` is where a path that reaches v from its k-th near turbine, and remembers no more
     than the mask, may come from: a flat position in a (turbines, masks) table, or the one past its end.
     """
@@ -34,9 +38,12 @@ class NgSets:
         self.network = network
         n = network.turbine_count
         length = network.links.length[np.ix_(network.turbines, network.turbines)]
-        order = np.argsort(np.where(np.eye(n, dtype=bool), np.inf, np.minimum(length, 1e300)), 1, "stable")
-        self.near = near = order[:, : min(NEAR, n - 1)]
-        self.remembered = remembered = near[:, :size]
+        length = np.minimum(length, _LONGEST)
+        np.fill_diagonal(length, np.inf)
+        near = np.argsort(length, axis=1, kind="stable")[:, : min(NEAR, n - 1)]
+        remembered = near[:, :size]
+        self.near = near
+        self.remembered = remembered
         self.masks = 1 << remembered.shape[1]
         owner = np.arange(n)[:, None]
         masks = np.arange(self.masks)
@@ -67,8 +74,8 @@ class NgSets:
 
     def holds(self, sets: np.ndarray, which: Ints, turbines: Ints) -> Bools:
         """Whether each of these sets, which are (words, sets), has its turbine."""
-        word = sets.take((turbines >> 6) * sets.shape[1] + which).view(np.int64)
-        return (word >> (turbines & 63) & 1).astype(bool)
+        word = sets.take((turbines >> _WORD_BITS) * sets.shape[1] + which).view(np.int64)
+        return (word >> (turbines & _IN_WORD) & 1).astype(bool)
 
     def unmet(self, sets: np.ndarray, which: Ints, turbines: Ints) -> Ints:
         """For each of these sets, the mask of its turbine's remembered ones that it lacks."""
@@ -115,7 +122,8 @@ class CompletionBounds(ABC):
         loads = network.grades.load
         if reduced is None:
             reduced = plain
-            if (is_charging := rows.rounded & (duals < 0)).any():
+            is_charging = rows.rounded & (duals < 0)
+            if is_charging.any():
                 reduced = plain.copy()
                 on_links(rows.select(is_charging)).charge(duals[is_charging], loads, reduced)
         self.ng_sets = ng_sets
@@ -231,9 +239,12 @@ class RouteBounds(CompletionBounds):
         loads = self.ng_sets.network.grades.load
         around = np.zeros_like(self._by_load)
         for load in np.unique(loads).tolist():
-            before, after = (
-                (self.inward[load], self._receiving(load)) if load else (self._tips, self.other_string._tips)
-            )
+            if load:
+                before = self.inward[load]
+                after = self._receiving(load)
+            else:
+                before = self._tips
+                after = self.other_string._tips
             around[load] = before[:, -1:]
             around[load, :, :n] += after[:, -1]
             joined = np.append(after, np.inf).take(ng_sets.back, mode="clip") + before[:, ::-1]
@@ -249,8 +260,9 @@ class RouteBounds(CompletionBounds):
         tips = smallest(value, min(count, int(np.isfinite(value).sum())))
         parts = [self._way_home(tips, mask[tips])]
         if self.ng_sets.is_ring:
-            other, allowed = self.other_string._step(tips, self.ng_sets.masks - 1 - mask[tips], 0 * tips)
-            tie = self._column(0 * tips, np.minimum(tips, other), np.maximum(tips, other))
+            no_load = np.zeros_like(tips)
+            other, allowed = self.other_string._step(tips, self.ng_sets.masks - 1 - mask[tips], no_load)
+            tie = self._column(no_load, np.minimum(tips, other), np.maximum(tips, other))
             parts += [tie[:, None], self.other_string._way_home(other, allowed)]
         return np.unique(np.sort(np.hstack(parts), axis=1), axis=0)
 
@@ -294,7 +306,6 @@ class RouteBounds(CompletionBounds):
 
     def _column(self, load: Ints, tail: Ints, head: Ints) -> Ints:
         network = self.ng_sets.network
-        grade = np.where(network.grades.load[:, None] == load, self.reduced[:, tail, head], np.inf).argmin(
-            axis=0
-        )
+        carries_it = network.grades.load[:, None] == load
+        grade = np.where(carries_it, self.reduced[:, tail, head], np.inf).argmin(axis=0)
         return (grade * network.link_count + tail * network.node_count + head).astype(np.int32)

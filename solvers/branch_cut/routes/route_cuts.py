@@ -12,6 +12,10 @@ from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN
 _VIOLATION = 0.03
 _CUTS_A_TURBINE = 4
 _A_REPEAT = 0.25  # its dual falls on routes all over the farm, so it must count for more of the cap
+_CONSIDERED = 30  # cuts, for each that may be taken
+_SOMETIMES = 0.02  # the least use of the routes that bring two turbines together
+_ALWAYS = 1 - 1e-3
+_WEIGHT_OF_EXTENT = 0.1  # of the widest triple, beside its violation
 
 
 def _held(network: Network, routes: Ints) -> Floats:
@@ -27,7 +31,7 @@ def _spread(turbines: Ints, excess: Floats, count: int) -> list[int]:
     """The most violated cuts, with few on any one turbine. ``turbines`` is (cuts, 3)."""
     uses = [0] * (int(turbines.max(initial=0)) + 1)
     chosen: list[int] = []
-    order = smallest(-excess, 30 * count)
+    order = smallest(-excess, _CONSIDERED * count)
     for cut, cut_turbines in zip(order.tolist(), turbines[order].tolist(), strict=True):
         if len(chosen) < count and all(uses[turbine] < _CUTS_A_TURBINE for turbine in cut_turbines):
             chosen.append(cut)
@@ -62,7 +66,7 @@ def subset_rows(
     weighted = values[:, None].astype(np.float32)
     together = held.T @ (held * weighted)
     round_it = held.T @ (within * weighted)
-    is_open = (together + round_it + round_it.T > 0.02) & (together < 1 - 1e-3)
+    is_open = (together + round_it + round_it.T > _SOMETIMES) & (together < _ALWAYS)
     triples = [np.zeros((0, 3), dtype=np.intp)]
     excess = [np.zeros(0)]
     for first in range(network.turbine_count):
@@ -77,16 +81,16 @@ def subset_rows(
         gains = np.where(holds_first > 0, 0, on + parted)
         losses = np.where(holds_first > 0, inner, parted)
         parts = np.vstack([gains, losses, holds_first * outer])
-        weight = (holds_first * weighted).sum() + parts.T @ (
-            parts * np.vstack([weighted, -weighted, -weighted])
-        )
+        signed_values = np.vstack([weighted, -weighted, -weighted])
+        weight = (holds_first * weighted).sum() + parts.T @ (parts * signed_values)
         second, third = np.nonzero(np.triu(weight, 1) > limit + _VIOLATION)
         triples.append(np.column_stack([np.full(len(second), first), others[second], others[third]]))
         excess.append(weight[second, third])
     found = np.concatenate(triples)
     # Of equally violated cuts, those on close turbines also hold for most routes that are not yet in the LP.
     extent = np.ptp(network.points[network.nodes[found]], axis=1).sum(axis=1)
-    found = found[_spread(found, np.concatenate(excess) - 0.1 * extent / extent.max(initial=1), count)]
+    scores = np.concatenate(excess) - _WEIGHT_OF_EXTENT * extent / extent.max(initial=1)
+    found = found[_spread(found, scores, count)]
     members = np.zeros((len(found), network.node_count), dtype=bool)
     half = (network.grades.load > 0) / 2
     members[np.arange(len(found))[:, None], found] = True
@@ -100,20 +104,20 @@ def small_enclosures(network: Network, routes: Ints, values: Floats, slack: floa
     load = network.grades.load
     unit = int(network.units.max())
     size = inside.sum(axis=1)
-    (route, place) = np.nonzero(routes != NO_COLUMN)
+    route, place = np.nonzero(routes != NO_COLUMN)
     found = network.describe(routes[route, place])
     blocks = [network.arc_rows([])]
     for most in range(1, 2 * int(load.max()) // unit, 2):
         counted = (size > 0) & (size <= most)
         tries = []
-        for weights in _light_feeders(load, most * unit) if most > 1 else [0.0 * load]:
+        profiles = _light_feeders(load, most * unit) if most > 1 else [np.zeros(len(load))]
+        for weights in profiles:
             supply = sums_by(found.tail, values[route] * weights[found.grade] * (found.head >= n), n)
             tries.append((*_most_exceeded(inside[counted], values[counted], supply), weights))
         excess, members, weights = max(tries, key=lambda scored: scored[0])
-        if (
-            excess > slack + _VIOLATION
-            and (size[counted & ~(inside & ~members).any(axis=1)] > most - 2).any()
-        ):
+        round_members = counted & ~(inside & ~members).any(axis=1)
+        needs_this_size = (size[round_members] > most - 2).any()
+        if excess > slack + _VIOLATION and needs_this_size:
             feeders = np.flatnonzero(members[:, None] & (np.arange(network.node_count) >= n))
             members = np.pad(members, (0, network.node_count - n))
             row = network.rows(members[None], upper=0, arcs=[feeders], arc_weights=-weights)
@@ -135,11 +139,14 @@ def _most_exceeded(inside: Bools, values: Floats, supply: Floats) -> tuple[float
     best = (0.0, np.zeros(len(supply), dtype=bool))
     while True:
         within = values * ~(inside & ~members).any(axis=1)
-        if (excess := float(within.sum() - supply @ members)) > best[0]:
+        excess = float(within.sum() - supply @ members)
+        if excess > best[0]:
             best = excess, members.copy()
-        if not len(supplying := np.flatnonzero(members & (supply > 0))):
+        supplying = np.flatnonzero(members & (supply > 0))
+        if not len(supplying):
             return best
-        members[supplying[(supply - within @ inside)[supplying].argmax()]] = False
+        gain_without = (supply - within @ inside)[supplying]
+        members[supplying[gain_without.argmax()]] = False
 
 
 def crossing_routes(
@@ -152,7 +159,7 @@ def crossing_routes(
     """
     n = network.turbine_count
     held = _held(network, routes)
-    (route, place) = np.nonzero(routes != NO_COLUMN)
+    route, place = np.nonzero(routes != NO_COLUMN)
     ends = np.sort(np.divmod(routes[route, place] % network.link_count, network.node_count), axis=0).T
     edges, edge_of = np.unique(ends, axis=0, return_inverse=True)
     uses = np.zeros((len(edges), len(routes)))
@@ -168,7 +175,7 @@ def crossing_routes(
 
     is_tie = network.grades.load == 0
     little = 0.5 / (routes.shape[1] + 2)
-    usable = np.flatnonzero(np.concatenate([unfixed[~is_tie].any(axis=0), unfixed[is_tie].any(axis=0)]))
+    usable = np.flatnonzero(network.unfixed_arcs(unfixed))
     tails = usable // network.node_count
     blocking = network.links.crossing(pairs[chosen], network.pairs(usable))
     arcs = []
@@ -177,7 +184,8 @@ def crossing_routes(
         edge_arcs = network.edge_arcs(a, b)
         others = usable[crossed | (tails == a) | ((tails == b) & (b < n))]
         arcs.append(np.append(edge_arcs, others))
-        weights.append(np.repeat([1 - little * (1 + (b < n)), little], [len(edge_arcs), len(others)]))
+        turbine_ends = 2 if b < n else 1
+        weights.append(np.repeat([1 - little * turbine_ends, little], [len(edge_arcs), len(others)]))
     members = third[chosen, None] == np.arange(network.node_count)
     rows = network.rows(members, leaving=(1 - little) * ~is_tie, upper=1, arcs=arcs)
     return _rounded(replace(rows, entry_value=np.concatenate([[], *weights])))

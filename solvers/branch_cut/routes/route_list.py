@@ -1,37 +1,47 @@
 """A list of routes, priced by looking at each."""
 
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from wfcr.core.support.arrays import Bools, Floats, Ints
+from wfcr.core.support.tolerances import ROUNDING
 from wfcr.solvers.branch_cut.model.rows import REPEATING, Rows
 from wfcr.solvers.branch_cut.routes.enclosure import Regions
 from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN, NgSets
 from wfcr.solvers.branch_cut.routes.route_cuts import repeats
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
-def _sparse() -> Any:
-    """It is slow to import, and trees never need it."""
+
+_FEW_ENTRIES = 20_000  # so few are sorted sooner than counted
+_NOTHING = 1e-12
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # the multiplier of Fibonacci hashing
+_SHIFT = np.uint64(29)
+
+
+def _sparse() -> ModuleType:
+    """It is slow to import, and a search on arcs never needs it."""
     from scipy import sparse
 
-    return sparse
+    return cast(ModuleType, sparse)
 
 
-def incidence(routes: Ints) -> tuple[Ints, Any]:
+def incidence(routes: Ints) -> tuple[Ints, "csr_array"]:
     """The columns that the routes have, and how often each has each, as (routes, those columns)."""
     is_column = routes != NO_COLUMN
     flat = routes[is_column]
     starts = np.append(0, np.cumsum(is_column.sum(axis=1)))
-    if len(flat) < 20_000:
+    if len(flat) < _FEW_ENTRIES:
         used, place = np.unique(flat, return_inverse=True)
     else:
         is_used = np.bincount(flat) > 0
         used = np.flatnonzero(is_used)
         place = (np.cumsum(is_used, dtype=np.int32) - 1)[flat]
-    return used.astype(np.intp), _sparse().csr_array(
-        (np.ones(len(flat)), place, starts), (len(routes), len(used))
-    )
+    matrix = _sparse().csr_array((np.ones(len(flat)), place, starts), (len(routes), len(used)))
+    return used.astype(np.intp), matrix
 
 
 def sums_along(routes: Ints, table: Floats) -> Floats:
@@ -41,27 +51,28 @@ def sums_along(routes: Ints, table: Floats) -> Floats:
 
 def rounded_down(sums: Floats) -> Floats:
     """The floor of sums that may be whole but for rounding."""
-    return np.floor(sums + 1e-9)
+    return np.floor(sums + ROUNDING)
 
 
 def route_coefficients(ng_sets: NgSets, rows: Rows, routes: Ints) -> Floats:
     """As (rows, routes)."""
     network = ng_sets.network
-    (used, matrix) = incidence(routes)
+    used, matrix = incidence(routes)
     sums = (matrix @ rows.matrix(network.describe(used)).T).T
     sums[rows.rounded] = rounded_down(sums[rows.rounded])
-    if (repeating := rows.trait == REPEATING).any():
+    repeating = rows.trait == REPEATING
+    if repeating.any():
         sums[repeating] += repeats(network, routes)
     if ng_sets.enclosures is not None and rows.trait[~repeating].any():
         sums += ng_sets.enclosures.regions(routes).counted(rows, network.turbine_count)
-    sums[np.abs(sums) < 1e-12] = 0
+    sums[np.abs(sums) < _NOTHING] = 0
     return np.asarray(sums)
 
 
 def _fingerprints(routes: Ints) -> Ints:
     """Equal for equal routes, in whatever order they have their columns."""
-    mixed = (routes.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-    return np.asarray((mixed * (mixed >> np.uint64(29))).sum(axis=1).view(np.int64))
+    mixed = (routes.astype(np.uint64) + np.uint64(1)) * _GOLDEN
+    return np.asarray((mixed * (mixed >> _SHIFT)).sum(axis=1).view(np.int64))
 
 
 def distinct_places(routes: Ints) -> Ints:
@@ -70,7 +81,7 @@ def distinct_places(routes: Ints) -> Ints:
 
 
 class RouteList:
-    """It holds the coefficients of the LP's non-robust rows, in their order, for all its ``routes``."""
+    """Enumerated routes, with the coefficients of the LP's non-robust rows in their order."""
 
     def __init__(self, ng_sets: NgSets, routes: Ints) -> None:
         self._network = ng_sets.network
@@ -78,7 +89,7 @@ class RouteList:
         self.routes = routes
         self._columns, self._matrix = incidence(routes)
         self._surcharges = self._network.surcharges(routes)
-        self._by_column: Any = None
+        self._by_column: csr_array | None = None
         self._regions: Regions | None = None
         self._nonrobust = _sparse().csr_array((0, len(routes)))
 
@@ -88,7 +99,8 @@ class RouteList:
     def add_rows(self, rows: Rows) -> None:
         """They are all non-robust."""
         if len(rows):
-            self._by_column = self._matrix.T.tocsr() if self._by_column is None else self._by_column
+            if self._by_column is None:
+                self._by_column = self._matrix.T.tocsr()
             weights = rows.matrix(self._network.describe(self._columns)) * rows.rounded[:, None]
             sums = _sparse().csr_array(weights) @ self._by_column
             sums.data = rounded_down(sums.data)
@@ -109,7 +121,9 @@ class RouteList:
 
     def keep(self, stays: Bools) -> None:
         """Keep only the marked routes."""
-        self.routes, self._matrix, self._by_column = self.routes[stays], self._matrix[stays], None
+        self.routes = self.routes[stays]
+        self._matrix = self._matrix[stays]
+        self._by_column = None
         self._surcharges = self._surcharges[stays]
         self._nonrobust = self._nonrobust[:, np.flatnonzero(stays)]
         self._regions = self._regions and self._regions.select(np.flatnonzero(stays))
@@ -126,6 +140,6 @@ class RouteList:
         return unfixed
 
     @staticmethod
-    def holds(listed: Ints, routes: Ints) -> Bools:
-        """Whether each route is among the listed ones."""
-        return np.isin(_fingerprints(routes), _fingerprints(listed))
+    def holds(known: Ints, routes: Ints) -> Bools:
+        """Whether each route is among the known ones."""
+        return np.isin(_fingerprints(routes), _fingerprints(known))

@@ -6,6 +6,7 @@ from enum import Enum, auto
 import numpy as np
 
 from wfcr.core.support.arrays import Bools, Floats, Ints
+from wfcr.core.support.tolerances import LP_TOLERANCE
 from wfcr.solvers.branch_cut.lp.relaxation import Relaxation, Snapshot
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import TYPICAL_COST, Network
@@ -20,8 +21,13 @@ from wfcr.solvers.branch_cut.routes.route_list import (
 )
 
 _ELASTIC = 30 * TYPICAL_COST  # at first, the most that the duals of all cuts add up to
-_NARROW_BOX, _WIDE_BOX = 0.25 * TYPICAL_COST, 8 * TYPICAL_COST  # by which a dual may pass its guess at first
+_NARROW_BOX = 0.25 * TYPICAL_COST  # by which a dual may pass its guess at first,
+_WIDE_BOX = 8 * TYPICAL_COST  # and once the LP has a basis
+_WIDEST_BOX = 1e12 * TYPICAL_COST
 _KEPT_ROUTES = 1200
+_PASSES_TO_ADOPT = 6  # over enumerated routes
+_SHARE_OF_A_LINK = 0.7  # in the guess of a turbine's dual
+_NOTHING = 1e-12
 
 
 class Phase(Enum):
@@ -35,7 +41,7 @@ class Phase(Enum):
 class RouteLp(Relaxation):
     """The restricted master LP on routes.
 
-    ``columns`` is (routes, width). Once ``is_complete``, a better layout needs only ``listed`` routes.
+    ``columns`` is (routes, width). Once ``is_complete``, a better layout needs only ``enumerated`` routes.
 
     A few routes seldom cover a farm, and the artificial column alone would give wild duals. So each
     turbine has an artificial variable for its link, priced a little above a guess of its dual, and an
@@ -50,32 +56,33 @@ class RouteLp(Relaxation):
         self._dual_cap = 0.0
         self.guessed_duals = _guessed_duals(ng_sets.network)
         self._box = _WIDE_BOX
-        self.listed: RouteList | None = None
+        self.enumerated: RouteList | None = None
 
     def load(self, snapshot: Snapshot, unfixed: Bools, artificial_cost: float) -> None:
-        self.listed = None
+        self.enumerated = None
         self.is_complete = bool(snapshot.is_complete)
         self._box = _WIDE_BOX if snapshot.basis is not None else _NARROW_BOX
         super().load(snapshot, unfixed, artificial_cost)
-        if snapshot.listed is not None:
-            self.adopt_enumeration(
-                snapshot.listed[self._are_unfixed(snapshot.listed, unfixed)], self.is_complete
-            )
+        if snapshot.enumerated is not None:
+            is_alive = self._are_unfixed(snapshot.enumerated, unfixed)
+            self.adopt_enumeration(snapshot.enumerated[is_alive], self.is_complete)
 
     @property
     def phase(self) -> Phase:
-        return Phase.NG if self.listed is None else Phase.COMPLETE if self.is_complete else Phase.POOL
+        if self.enumerated is None:
+            return Phase.NG
+        return Phase.COMPLETE if self.is_complete else Phase.POOL
 
     def snapshot(self) -> Snapshot:
-        listed = None if self.listed is None else self.listed.routes
-        return replace(super().snapshot(), listed=listed, is_complete=self.is_complete)
+        enumerated = None if self.enumerated is None else self.enumerated.routes
+        return replace(super().snapshot(), enumerated=enumerated, is_complete=self.is_complete)
 
     def adopt_enumeration(self, routes: Ints, is_complete: bool = False) -> None:
         """Price from these routes. If the list is complete, shut the LP's other columns."""
-        self.listed = RouteList(self.ng_sets, routes)
+        self.enumerated = RouteList(self.ng_sets, routes)
         self.is_complete = is_complete
-        self.listed.add_rows(self.rows.select(self.rows.nonrobust))
-        self.work += effort.of_listed(routes.size, 6)
+        self.enumerated.add_rows(self.rows.select(self.rows.nonrobust))
+        self.work += effort.of_pricing_enumerated(routes.size, _PASSES_TO_ADOPT)
         if is_complete:
             self._shut(~RouteList.holds(routes, self.columns))
 
@@ -87,14 +94,14 @@ class RouteLp(Relaxation):
 
     def add_rows(self, rows: Rows, keep: bool = False) -> None:
         super().add_rows(rows, keep)
-        if self.listed is not None:
-            self.listed.add_rows(rows.select(rows.nonrobust))
+        if self.enumerated is not None:
+            self.enumerated.add_rows(rows.select(rows.nonrobust))
 
     def drop_idle(self, row_patience: int) -> Bools:
         was_nonrobust = self.rows.nonrobust
         stays = super().drop_idle(row_patience)
-        if self.listed is not None:
-            self.listed.keep_rows(stays[was_nonrobust])
+        if self.enumerated is not None:
+            self.enumerated.keep_rows(stays[was_nonrobust])
         return stays
 
     @property
@@ -120,10 +127,9 @@ class RouteLp(Relaxation):
         """Make the artificial variables dearer. Return False if they are dear beyond reason."""
         self._box *= 2 if self._box < _WIDE_BOX else 4
         costs = self._artificial_costs()
-        self._highs.changeColsCost(
-            len(costs), np.arange(self._first - len(costs), self._first, dtype=np.int32), costs
-        )
-        return self._box < 1e12 * TYPICAL_COST
+        places = np.arange(self._first - len(costs), self._first, dtype=np.int32)
+        self._highs.changeColsCost(len(costs), places, costs)
+        return self._box < _WIDEST_BOX
 
     @property
     def is_boxed(self) -> bool:
@@ -141,7 +147,7 @@ class RouteLp(Relaxation):
         """The routes of the LP's solution, and their values."""
         return super().solution()
 
-    def _add_own_variables(self) -> None:
+    def _add_further_variables(self) -> None:
         costs = self._artificial_costs()
         nothing = np.zeros(0, dtype=np.int32)
         self._highs.addCol(self._dual_cap, 0, np.inf, 0, nothing, nothing)
@@ -150,10 +156,11 @@ class RouteLp(Relaxation):
 
     def _first_coefficients(self, rows: Rows) -> Floats:
         place = len(self.rows) + np.arange(len(rows))
-        n = self.network.turbine_count
-        elastic = 1.0 * np.isinf(rows.upper) - np.isinf(rows.lower)
-        artificials = -1.0 * rows.nonrobust, place[:, None] == np.arange(n), elastic * ~rows.nonrobust
-        return np.column_stack([super()._first_coefficients(rows), *artificials])
+        of_slack = np.where(rows.nonrobust, -1.0, 0.0)
+        of_turbines = place[:, None] == np.arange(self.network.turbine_count)  # the first rows are theirs
+        giving_way = np.isinf(rows.upper).astype(float) - np.isinf(rows.lower)
+        of_elastic = np.where(rows.nonrobust, 0.0, giving_way)
+        return np.column_stack([super()._first_coefficients(rows), of_slack, of_turbines, of_elastic])
 
     def _matrix(self, rows: Rows, columns: Ints) -> Floats:
         return route_coefficients(self.ng_sets, rows, columns)
@@ -165,8 +172,10 @@ class RouteLp(Relaxation):
         return np.asarray(np.append(unfixed, True).take(columns).all(axis=1))
 
     def _are_idle(self) -> Bools:
-        count = min(len(self._reduced) - 1, _KEPT_ROUTES)
-        return self._reduced > (max(np.partition(self._reduced, count)[count], 1e-6) if count >= 0 else 0)
+        if not len(self._reduced):
+            return np.zeros(0, dtype=bool)
+        last = min(len(self._reduced) - 1, _KEPT_ROUTES)
+        return self._reduced > max(np.partition(self._reduced, last)[last], LP_TOLERANCE)
 
 
 def _guessed_duals(network: Network) -> Floats:
@@ -176,13 +185,14 @@ def _guessed_duals(network: Network) -> Floats:
     feeder = network.costs[loads == loads.max(), :, n:].min(axis=(0, 2))
     half_full = network.costs[np.abs(loads - loads.max() / 2).argmin(), :, :n]
     link = np.sort(half_full, axis=1)[:, :2].mean(axis=1)
-    feeder, link = (
-        np.where(
-            np.isfinite(link_costs), link_costs, link_costs.max(where=np.isfinite(link_costs), initial=0)
-        )
-        for link_costs in (feeder, link)
-    )
-    return np.maximum(feeder * network.units / loads.max() + 0.7 * link, 0)
+    share_of_feeder = _finite(feeder) * network.units / loads.max()
+    return np.maximum(share_of_feeder + _SHARE_OF_A_LINK * _finite(link), 0)
+
+
+def _finite(costs: Floats) -> Floats:
+    """The dearest finite cost stands in for infinite ones."""
+    is_finite = np.isfinite(costs)
+    return np.where(is_finite, costs, costs.max(where=is_finite, initial=0))
 
 
 def not_implied(network: Network, rows: Rows) -> Bools:
@@ -191,7 +201,7 @@ def not_implied(network: Network, rows: Rows) -> Bools:
     load = network.grades.load
     stays = np.ones(len(rows), dtype=bool)
     is_plain = (rows.members.sum(axis=1) == 1) & rows.members[:, :n].any(axis=1)
-    is_plain[rows.entry_row] = is_plain[rows.auxiliary_row] = is_plain[:n] = False
+    is_plain[np.concatenate([rows.entry_row, rows.auxiliary_row, np.arange(n)])] = False
     for row in np.flatnonzero(is_plain).tolist():
         leaving = rows.weights[row, LEAVING]
         entering = rows.weights[row, ENTERING]
@@ -199,7 +209,7 @@ def not_implied(network: Network, rows: Rows) -> Bools:
         sums = (leaving[:, None] + entering)[load[:, None] == load + power]
         at_tip = leaving[load == 0] if network.grades.tie_count else np.zeros(1)
         sums = np.append(sums, leaving[load == power, None] + at_tip)
-        stays[row] = (sums < rows.lower[row] - 1e-12).any() or (sums > rows.upper[row] + 1e-12).any()
+        stays[row] = (sums < rows.lower[row] - _NOTHING).any() or (sums > rows.upper[row] + _NOTHING).any()
     return stays
 
 

@@ -13,11 +13,14 @@ from wfcr.solvers.branch_cut.routes import route_cuts
 from wfcr.solvers.branch_cut.routes.enclosure import Enclosures
 from wfcr.solvers.branch_cut.routes.route_lp import route_lp_of
 
+_COLUMNS_A_ROUTE = 10  # separating looks at about so many
+_SPARE_CUTS = 10  # so that a small farm gets some
+
 
 class _OnRoutes(Separator):
     def separate(self, point: Point) -> Iterator[Rows]:
         if point.master.allows_nonrobust_cuts:
-            self.work += effort.of_separating(10 * len(point.values))
+            self.work += effort.of_separating(_COLUMNS_A_ROUTE * len(point.values))
             yield self._cuts(point)
 
     def _cuts(self, point: Point) -> Rows:
@@ -64,7 +67,7 @@ class SubsetRows(_OnRoutes):
         lp = route_lp_of(point)
         routes, amounts = lp.routes_in_use()
         inside = _inside(point, routes) if self.parting and lp.ng_sets.enclosures is not None else None
-        count = int(self.cuts * network.turbine_count) + 10
+        count = int(self.cuts * network.turbine_count) + _SPARE_CUTS
         return route_cuts.subset_rows(network, routes, amounts, count, 1 + lp.slack, inside)
 
 
@@ -80,7 +83,7 @@ class RouteCrossings(_OnRoutes):
     def _cuts(self, point: Point) -> Rows:
         network = point.network
         lp = route_lp_of(point)
-        count = int(self.cuts * network.turbine_count) + 10
+        count = int(self.cuts * network.turbine_count) + _SPARE_CUTS
         routes, amounts = lp.routes_in_use()
         return route_cuts.crossing_routes(network, routes, amounts, point.master.unfixed, count, 1 + lp.slack)
 

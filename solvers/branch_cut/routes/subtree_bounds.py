@@ -10,7 +10,7 @@ from wfcr.solvers.branch_cut.routes.pricing import CompletionBounds, NgSets
 
 
 class SubtreeBounds(CompletionBounds):
-    """Each table is [load, turbine, mask], and may only use the remembered turbines that the mask has.
+    """Bounds on subtrees. Each table is [load, turbine, mask], and uses only the remembered ones in the mask.
 
     ``fed`` is the cheapest way to bring this load into the turbine, by any number of links.
     """
@@ -19,7 +19,8 @@ class SubtreeBounds(CompletionBounds):
         super().__init__(ng_sets, plain, rows, duals)
         n = self._n
         self._top = len(self._by_load) - 1
-        self.fed = fed = np.full((self._top + 1, n, ng_sets.masks), np.inf)
+        fed = np.full((self._top + 1, n, ng_sets.masks), np.inf)
+        self.fed = fed
         # A near turbine brings one link at most: ``among[k]`` uses the first k of them, and any far ones.
         among = np.full((len(ng_sets.back) + 1, *fed.shape), np.inf)
         near = np.empty((len(ng_sets.back), *fed.shape))
@@ -37,9 +38,8 @@ class SubtreeBounds(CompletionBounds):
 
     def _below(self, load: int) -> Floats:
         """The cheapest tree whose root sends this load."""
-        return np.where(
-            (self._units <= load)[:, None], self.fed[(load - self._units).clip(0), self._every], np.inf
-        )
+        gathered = self.fed[(load - self._units).clip(0), self._every]
+        return np.where((self._units <= load)[:, None], gathered, np.inf)
 
     @cached_property
     def rest(self) -> Floats:
@@ -65,8 +65,7 @@ class SubtreeBounds(CompletionBounds):
         for load in np.unique(loads).tolist():
             after = self.rest[load + self._units, self._every]
             around[load, :, : self._n] += after[:, -1]
-            joined = (
-                np.append(after, np.inf).take(ng_sets.back[:, :, -1], mode="clip") + self._below_all[load]
-            )
+            near_ways = np.append(after, np.inf).take(ng_sets.back[:, :, -1], mode="clip")
+            joined = near_ways + self._below_all[load]
             around[load, self._every[:, None], ng_sets.near] = joined.T
         return around[loads] + self.reduced

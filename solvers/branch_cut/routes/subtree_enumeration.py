@@ -10,13 +10,14 @@ import numpy as np
 
 from wfcr.core.support.arrays import Bools, Floats, Ints, blocks_of, ranges
 from wfcr.core.support.clock import check_time
-from wfcr.solvers.branch_cut.routes.enumerated import Enumerated, Sorted
+from wfcr.solvers.branch_cut.routes.enumerated import LEAST_CUT, CostGroups, Enumerated, limit_for
 from wfcr.solvers.branch_cut.routes.nonrobust_duals import NonrobustDuals
 from wfcr.solvers.branch_cut.routes.pricing import NO_COLUMN
 from wfcr.solvers.branch_cut.routes.subtree_bounds import SubtreeBounds
 
 _BLOCK = 50_000  # pairs that are tried at once
 _TRIED = 10  # pairs for each tree that may be kept
+_CUT_SHARE = 0.1  # of the way down to the best bound, by which the limit falls while there are too many
 
 
 class _Trees(NamedTuple):
@@ -41,12 +42,8 @@ class _Trees(NamedTuple):
     @staticmethod
     def join(parts: list["_Trees"]) -> "_Trees":
         width = max(len(part.moves) for part in parts)
-        return _Trees(
-            *(
-                np.concatenate(pieces, -1)
-                for pieces in zip(*(part.padded(width) for part in parts), strict=True)
-            )
-        )
+        padded = [part.padded(width) for part in parts]
+        return _Trees(*(np.concatenate(pieces, -1) for pieces in zip(*padded, strict=True)))
 
 
 class _TooMany(Exception):
@@ -54,21 +51,18 @@ class _TooMany(Exception):
 
 
 class SubtreeEnumerator:
-    """Lists subtrees from the leaves upwards, and prunes by completion bounds."""
+    """Enumerates subtrees from the leaves upwards, and prunes by completion bounds."""
 
-    def __init__(self, prices: SubtreeBounds, limit: float) -> None:
-        self._prices = prices
-        self._ng_sets = prices.ng_sets
+    def __init__(self, completion: SubtreeBounds, limit: float) -> None:
+        self._completion = completion
+        self._ng_sets = completion.ng_sets
         self._limit = limit
         self._steps = 0
-        self._columns = np.flatnonzero(prices.columns_within(limit))
-        self._links = prices.ng_sets.network.describe(self._columns)
-        self._cost = prices.plain.take(self._columns)
+        self._columns = np.flatnonzero(completion.columns_within(limit))
+        self._links = completion.ng_sets.network.describe(self._columns)
+        self._cost = completion.plain.take(self._columns)
         self._edge, self._crossing = self._ng_sets.crossings(self._columns)
-        rounded = prices.rows.rounded & (prices.duals < 0)
-        self._nonrobust = NonrobustDuals(
-            prices.rows.select(rounded).matrix(self._links).T, -prices.duals[rounded]
-        )
+        self._nonrobust = NonrobustDuals.of(completion.rows, completion.duals, self._links)
 
     def routes(self, most: int, most_trees: int, gives_up: bool = False) -> Enumerated | None:
         """At most so many subtrees, and trees of a load: the cheapest, unless it ``gives_up`` then."""
@@ -83,42 +77,43 @@ class SubtreeEnumerator:
             for load in range(1, int(ng_sets.loads[-1]) + 1):
                 trees = self._leaves(np.flatnonzero(units == load))
                 grown = [
-                    part for k in range(1, load) for part in self._grown(gathered[load - k], sent[k], load)
+                    part
+                    for last_load in range(1, load)
+                    for part in self._grown(gathered[load - last_load], sent[last_load], load)
                 ]
-                gathered[load] = trees = self._fewer(_Trees.join([trees, *grown]), most_trees)
+                trees = self._fewer(_Trees.join([trees, *grown]), most_trees)
+                gathered[load] = trees
                 sent[load] = self._fewer(_Trees.join(self._sent(trees, load, home=False)), most_trees)
                 found = self._fewer(_Trees.join([found, *self._sent(trees, load, home=True)]), most)
         except _TooMany:
             return None
         columns = np.append(self._columns, NO_COLUMN).astype(np.int32)
-        return Enumerated(
-            np.ascontiguousarray(columns[found.moves].T), found.least, float(self._limit), self._steps
-        )
+        routes = np.ascontiguousarray(columns[found.moves].T)
+        return Enumerated(routes, found.least, float(self._limit), self._steps)
 
     def _leaves(self, turbines: Ints) -> _Trees:
         zero = np.zeros(len(turbines))
         bits = self._nonrobust.at_start.repeat(len(turbines), 2)
-        least = self._prices.rest[self._ng_sets.network.units[turbines], turbines, -1]
+        least = self._completion.rest[self._ng_sets.network.units[turbines], turbines, -1]
         nothing = np.zeros((0, len(turbines)), dtype=np.int32)
-        return _Trees(
-            turbines, 0 * turbines - 1, zero, zero, least, self._ng_sets.bit[:, turbines], bits, nothing
-        )
+        no_child = np.full_like(turbines, -1)
+        return _Trees(turbines, no_child, zero, zero, least, self._ng_sets.bit[:, turbines], bits, nothing)
 
     def _fewer(self, trees: _Trees, most: int) -> _Trees:
         if np.count_nonzero(trees.least <= self._limit) > most:
             if self._gives_up:
                 raise _TooMany
-            self._limit = np.nextafter(np.partition(trees.least, most)[most], -np.inf)
+            self._limit = limit_for(trees.least, most)
         stays = np.flatnonzero(trees.least <= self._limit)
         return trees if len(stays) == len(trees.least) else trees.select(stays)
 
-    def _pairs(self, items: Sorted, groups: Ints, spent: Floats) -> Iterator[tuple[Ints, Ints]]:
+    def _pairs(self, items: CostGroups, groups: Ints, spent: Floats) -> Iterator[tuple[Ints, Ints]]:
         """In blocks: each of the groups, with every item of it that fits beside what is spent."""
         first, counts = items.within(groups, self._limit - spent)
         while counts.sum() > _TRIED * self._most:
             if self._gives_up:
                 raise _TooMany
-            self._limit -= 0.1 * (self._limit - self._prices.best) + 1e-3
+            self._limit -= _CUT_SHARE * (self._limit - self._completion.best) + LEAST_CUT
             first, counts = items.within(groups, self._limit - spent)
         self._steps += int(counts.sum())
         for block in blocks_of(counts, _BLOCK):
@@ -129,14 +124,14 @@ class SubtreeEnumerator:
         """Each tree with a link out: to a substation, or else to a turbine."""
         links = self._links
         ng_sets = self._ng_sets
-        rest = self._prices.rest
+        rest = self._completion.rest
         parts = []
         head = np.minimum(links.head, len(ng_sets.near) - 1)
         usable = links.load == load
         usable &= (links.head >= len(ng_sets.near)) == home
         state = (load + ng_sets.network.units[head]) * len(ng_sets.near) + head
         beyond = 0 if home else rest.take((state + 1) * ng_sets.masks - 1, mode="clip")
-        by_tail = Sorted(links.tail, np.where(usable, self._cost + beyond, np.inf))
+        by_tail = CostGroups(links.tail, np.where(usable, self._cost + beyond, np.inf))
         for tree, link in self._pairs(by_tail, trees.root, trees.cost):
             least = trees.cost[tree] + self._cost[link]
             if not home:
@@ -168,13 +163,12 @@ class SubtreeEnumerator:
     def _grown(self, trees: _Trees, arriving: _Trees, load: int) -> list[_Trees]:
         """Each tree with one more link into its root, from a later turbine than its others."""
         ng_sets = self._ng_sets
-        rest = self._prices.rest[load]
+        rest = self._completion.rest[load]
         parts = []
         most_links = max(0, load // int(ng_sets.network.units.min()) - 1)
-        spent = (
-            trees.cost + rest[trees.root, ng_sets.unmet(trees.held, np.arange(len(trees.root)), trees.root)]
-        )
-        for tree, other in self._pairs(Sorted(arriving.root, arriving.cost), trees.root, spent):
+        unmet = ng_sets.unmet(trees.held, np.arange(len(trees.root)), trees.root)
+        spent = trees.cost + rest[trees.root, unmet]
+        for tree, other in self._pairs(CostGroups(arriving.root, arriving.cost), trees.root, spent):
             shared = (trees.held.take(tree, 1) & arriving.held.take(other, 1)).any(axis=0)
             fits = np.flatnonzero(~shared & (arriving.child[other] > trees.child[tree]))
             one = trees.select(tree[fits])

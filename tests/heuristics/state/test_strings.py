@@ -17,9 +17,10 @@ from wfcr.heuristics.state.strings import Strings
 )
 def test_every_delta_of_strings_matches_the_state_that_it_leads_to(seed, topology, rule):
     problem, random = small_farm(seed, topology, rule), np.random.default_rng(seed)
-    state = Strings(Costs(problem), Layout(random_forest(problem, random)))
+    state = Strings(Costs(problem), Layout(random_forest(problem, random)), random)
     for _ in range(3):
         deltas, before = state.deltas(1e5), state.value(1e5)
-        if len(deltas):
-            state.apply(move := int(random.integers(len(deltas))))
+        if np.isfinite(deltas).any():
+            move = int(random.choice(np.flatnonzero(np.isfinite(deltas))))
+            state.apply(move)
             assert state.value(1e5) - before == pytest.approx(deltas[move], abs=1e-4)

@@ -112,8 +112,8 @@ def _jutting(area: Any, outwards: bool = False) -> Corners:
                 points = shapely.get_coordinates(ring)[:-1]
                 before = np.roll(points, 1, 0)
                 after = np.roll(points, -1, 0)
-                (ax, ay) = (points - before).T
-                (bx, by) = (after - points).T
+                ax, ay = (points - before).T
+                bx, by = (after - points).T
                 # How far the vertex stands off the line between its neighbours, against rounding.
                 juts = ay * bx - ax * by > 0.01 * TOUCH * np.hypot(ax + bx, ay + by)
                 found.append(np.stack([points, before, after])[:, juts])

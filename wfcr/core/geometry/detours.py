@@ -90,7 +90,7 @@ class Detours:
         It takes ways ``round_the_border``, and allows for a long outline being followed only roughly.
         """
         seabed = self._seabed
-        (a, b) = self.links.T
+        a, b = self.links.T
         if not self.tolerance and not seabed.outside[self.links].any():
             return None
         table = distances(seabed.nodes, seabed.nodes)
@@ -155,7 +155,7 @@ class Detours:
         found = list[Ints]()
         if usable.any():
             count = len(self.points)
-            (tails, heads, edges) = self._arcs
+            tails, heads, edges = self._arcs
             keep = usable[edges]
             steps = np.hypot(*(self.points[tails[keep] % count] - self.points[heads[keep] % count]).T)
             graph = sparse.csr_matrix((steps, (tails[keep], heads[keep])), shape=(2 * count, 2 * count))

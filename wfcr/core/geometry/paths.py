@@ -109,8 +109,8 @@ class PathTable:
 
     def _segment_contacts(self, mine: Pieces, theirs: Pieces) -> tuple[Bools, Bools]:
         """The segments that cross in the open, and those where a corner lies on the other segment."""
-        (a, b) = mine.used[mine.segments].T
-        (c, d) = theirs.used[theirs.segments].T
+        a, b = mine.used[mine.segments].T
+        c, d = theirs.used[theirs.segments].T
         points = self.points
         place = self._place
         is_corner = np.arange(len(self.points)) >= self._node_count

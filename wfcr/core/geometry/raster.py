@@ -98,7 +98,7 @@ class Raster:
 
     def _mean(self, a: Floats, b: Floats, steep: bool) -> Floats:
         """In units of cells, for segments that run mostly along the first axis."""
-        (along, across) = np.abs(b - a).T
+        along, across = np.abs(b - a).T
         mean = np.empty(len(a))
         is_summed = along > _LONG
         if is_summed.any():
@@ -112,8 +112,8 @@ class Raster:
     def _walked_mean(self, a: Floats, b: Floats, steep: bool) -> Floats:
         """A segment meets at most two cells in each step along the first axis."""
         backwards = (b[:, 0] < a[:, 0])[:, None]
-        (x0, y0) = np.where(backwards, b, a).T
-        (x1, y1) = np.where(backwards, a, b).T
+        x0, y0 = np.where(backwards, b, a).T
+        x1, y1 = np.where(backwards, a, b).T
         first = np.floor(x0).astype(np.intp)
         counts = np.ceil(x1).astype(np.intp) - first
         step = ranges(first, counts)

@@ -44,8 +44,8 @@ class LaneSums:
     def mean(self, a: Floats, b: Floats) -> Floats:
         """The mean factor of segments that it covers, and that run mostly along the lanes."""
         downwards = (b[:, 1] < a[:, 1])[:, None]
-        (x0, y0) = np.where(downwards, b, a).T
-        (x1, y1) = np.where(downwards, a, b).T
+        x0, y0 = np.where(downwards, b, a).T
+        x1, y1 = np.where(downwards, a, b).T
         first = y0.astype(np.intp)
         last = y1.astype(np.intp)
         counts = last - first

@@ -218,8 +218,8 @@ class LinkTable:
         if len(first) > len(second):
             return self._straight_crossings(second, first).T
         nodes = self._nodes
-        (a, b) = first.T
-        (c, d) = second.T
+        a, b = first.T
+        c, d = second.T
         side = sides(nodes[a, None], nodes[b, None], nodes[None])
         crossed: Bools = side.take(c, axis=1) * side.take(d, axis=1) < 0
         if 2 * len(first) > len(nodes):  # a table of all sides is then the smaller work

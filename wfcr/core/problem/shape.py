@@ -13,6 +13,11 @@ class Shape(StrEnum):
     STRINGS = "strings"
     RINGS = "rings"
 
+    @property
+    def feeders_a_branch(self) -> int:
+        """A ring has two feeders, and any other branch one."""
+        return 2 if self is Shape.RINGS else 1
+
 
 class Crossings(StrEnum):
     """Whether cables may cross, and whether that costs anything."""
@@ -23,7 +28,8 @@ class Crossings(StrEnum):
 
 
 def shape_of(topology: str, max_in_links: int | None) -> Shape:
-    """
+    """The shape that a topology and a limit on links into a turbine ask for.
+
     >>> str(shape_of("branched", 1)), str(shape_of("ring", 0))
     ('strings', 'rings')
     """

@@ -68,7 +68,7 @@ def check_nodes(nodes: Floats, node_names: Sequence[str]) -> None:
             raise NodeError(f"{count} nodes are named {name!r}", [name])
     for node in np.flatnonzero(~(np.abs(nodes) <= MAX_COORDINATE).all(axis=1)).tolist():
         name = node_names[node]
-        (x, y) = nodes[node]
+        x, y = nodes[node]
         cause = "not finite" if not np.isfinite([x, y]).all() else f"beyond ±{MAX_COORDINATE:g} m"
         raise NodeError(f"node {name} has a coordinate that is {cause}: ({x:g}, {y:g})", [name])
     order = np.argsort(nodes[:, 0], kind="stable")

@@ -12,7 +12,7 @@ from wfcr.core.support.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class Grades:
-    """Sorted by load. With rings the first grades, of load 0, are the ties."""
+    """CostGroups by load. With rings the first grades, of load 0, are the ties."""
 
     load: Ints
     cable: Ints

@@ -14,6 +14,8 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.run.progress import Progress
 from wfcr.core.support.clock import seconds_until
 
+_SEEDS = 2**30
+
 
 class StudyCase(Protocol):
     """What a job inherits from a study. If that ``narrows``, each case is one farm with more rules."""
@@ -79,6 +81,11 @@ class Budget:
                 yield step / self.iterations
             else:
                 yield 1 - self.remaining / whole if whole < math.inf else 0.0
+
+
+def new_seed(random: np.random.Generator) -> int:
+    """For a sub-run."""
+    return int(random.integers(_SEEDS))
 
 
 def usable_cores() -> int:

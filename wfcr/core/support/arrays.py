@@ -1,6 +1,6 @@
 """Names for the array types used throughout, and small array helpers."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,12 +8,19 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
+_WORD = 64  # bits
+_Array = TypeVar("_Array", bound=np.ndarray)
 
 
-def read_only(array: NDArray[Any]) -> NDArray[Any]:
+def read_only(array: _Array) -> _Array:
     """The same array, which can no longer be written to."""
     array.flags.writeable = False
     return array
+
+
+def divided_up(amount: int, size: int) -> int:
+    """The quotient, rounded up."""
+    return -(-amount // size)
 
 
 def ranges(starts: Ints, counts: Ints) -> Ints:
@@ -23,7 +30,8 @@ def ranges(starts: Ints, counts: Ints) -> Ints:
 
 def blocks_of(counts: Ints, size: int) -> list[Ints]:
     """The positions of ``counts``, in runs whose counts sum to about this size."""
-    return np.split(np.arange(len(counts)), np.flatnonzero(np.diff(np.cumsum(counts) // size)) + 1)
+    block_of = np.cumsum(counts) // size
+    return np.split(np.arange(len(counts)), np.flatnonzero(np.diff(block_of)) + 1)
 
 
 def sums_by(keys: Ints, weights: Floats, count: int) -> Floats:
@@ -59,7 +67,8 @@ def as_bits(mask: Bools) -> int:
 
 def as_words(masks: Bools) -> NDArray[np.uint64]:
     """The bits of (masks, size) as (words, masks), with at least one word."""
-    padded = np.zeros((len(masks), 64 * max(1, -(-masks.shape[1] // 64))), dtype=bool)
+    word_count = max(1, divided_up(masks.shape[1], _WORD))
+    padded = np.zeros((len(masks), _WORD * word_count), dtype=bool)
     padded[:, : masks.shape[1]] = masks
     return np.ascontiguousarray(np.packbits(padded, axis=1, bitorder="little").view(np.uint64).T)
 

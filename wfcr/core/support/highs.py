@@ -2,6 +2,7 @@
 
 import math
 import threading
+from typing import Any, TypeAlias
 
 import highspy
 import numpy as np
@@ -9,11 +10,14 @@ import numpy as np
 from wfcr.core.support.arrays import Floats
 from wfcr.core.support.clock import OutOfTime, seconds_left
 from wfcr.core.support.errors import InputError
+from wfcr.core.support.tolerances import ROUNDING
 
+Highs: TypeAlias = Any  # a `highspy.Highs`, whose stubs lack methods and refuse arrays that it takes
 STATUS = highspy.HighsModelStatus
 _LEAST_SECONDS = 0.1  # so that an easy program is still solved just after the deadline
 _DEAF_SECONDS = 0.5  # so long, a solve may keep Ctrl-C waiting
 _NODES_WITHOUT_GAP = 300  # a program that needs more is hard
+_POLL_SECONDS = 0.05
 _LP_SETTINGS: dict[str, bool | int | float | str] = {
     "output_flag": False,
     "presolve": "off",
@@ -23,7 +27,7 @@ _LP_SETTINGS: dict[str, bool | int | float | str] = {
 }
 
 
-def quiet_highs(**settings: int | float | str) -> highspy.Highs:
+def quiet_highs(**settings: int | float | str) -> Highs:
     """A model of HiGHS that prints nothing, with these settings."""
     highs = highspy.Highs()
     for name, value in (_LP_SETTINGS | settings).items():
@@ -31,7 +35,7 @@ def quiet_highs(**settings: int | float | str) -> highspy.Highs:
     return highs
 
 
-def run(highs: highspy.Highs, seconds: float | None = None) -> highspy.HighsModelStatus:
+def run(highs: Highs, seconds: float | None = None) -> highspy.HighsModelStatus:
     """Solve for at most so many seconds; by default until the job's deadline."""
     if seconds is None:
         seconds = max(seconds_left(), _LEAST_SECONDS)
@@ -48,7 +52,7 @@ def release_thread() -> None:
     highspy.Highs.resetGlobalScheduler(False)
 
 
-def _run_within(highs: highspy.Highs, seconds: float) -> highspy.HighsModelStatus:
+def _run_within(highs: Highs, seconds: float) -> highspy.HighsModelStatus:
     """A long solve begins again in a thread, so that this one hears Ctrl-C and the job's stop."""
     status = run(highs, min(seconds, _DEAF_SECONDS))
     if status != STATUS.kTimeLimit or seconds <= _DEAF_SECONDS:
@@ -63,7 +67,7 @@ def _run_within(highs: highspy.Highs, seconds: float) -> highspy.HighsModelStatu
     solving.start()
     try:
         while solving.is_alive() and seconds_left() > 0:
-            solving.join(0.05)
+            solving.join(_POLL_SECONDS)
     finally:
         highs.cancelSolve()
         solving.join(_DEAF_SECONDS)
@@ -71,16 +75,18 @@ def _run_within(highs: highspy.Highs, seconds: float) -> highspy.HighsModelStatu
     return STATUS.kTimeLimit if is_cut_short else highs.getModelStatus()
 
 
-def small_milp() -> highspy.Highs:
+def small_milp() -> Highs:
     """An empty program for `minimum_of`."""
     return quiet_highs(presolve="choose", solver="choose", simplex_scale_strategy=2, mip_rel_gap=0.0)
 
 
-def minimum_of(program: highspy.Highs, seconds: float = math.inf, gap_if_hard: float = 0.0) -> Floats | None:
+def minimum_of(program: Highs, seconds: float = math.inf, gap_if_hard: float = 0.0) -> Floats | None:
     """The best values, or None if there are none. Raises `OutOfTime` at the job's deadline."""
     model = program.getLp()
     if not model.num_col_:
-        holds = max(model.row_lower_, default=0) <= 1e-9 and min(model.row_upper_, default=0) >= -1e-9
+        highest_floor = max(model.row_lower_, default=0)
+        lowest_limit = min(model.row_upper_, default=0)
+        holds = highest_floor <= ROUNDING and lowest_limit >= -ROUNDING
         return np.zeros(0) if holds else None
     seconds = max(min(seconds, seconds_left()), _LEAST_SECONDS)
     program.setOptionValue("mip_max_nodes", _NODES_WITHOUT_GAP)

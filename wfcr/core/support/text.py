@@ -36,6 +36,20 @@ def without_folders(text: str) -> str:
     return _FOLDERS.sub("", text)
 
 
+def plural(noun: str, count: int) -> str:
+    """The noun as it stands after this count. It has a regular plural."""
+    return noun if count == 1 else f"{noun}s"
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun.
+
+    >>> counted(1, "feeder"), counted(1200, "link")
+    ('1 feeder', '1200 links')
+    """
+    return f"{count} {plural(noun, count)}"
+
+
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     """The lines of a table: its first column to the left, the others to the right."""
     from rich.console import Console

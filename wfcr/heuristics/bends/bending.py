@@ -16,10 +16,14 @@ from wfcr.core.problem.links import LinkTable
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Crossings
 from wfcr.core.run.budget import Budget
+from wfcr.core.support.tolerances import TINY
 from wfcr.heuristics.bends.detouring import Detourer
 
 _FEW_CROSSINGS = 12  # with no more, each link's detour is found before the choice of which to bend
 _RETRIES = 12
+_JUST_BELOW = 1 - 1e-6
+_INNER_LINK = 100  # times as dear to bend as a feeder of its length, at a guess
+_LONGEST_ALONE = 2  # spacings; the longest detour that is sought for one link alone
 
 
 class Bender:
@@ -51,8 +55,8 @@ class Bender:
         plan = Relaying(problem, self._direct.links, self._detourer, layout, budget)
         for order in plan.orders(allowance):
             if (found := plan.lay(order, allowance)) is not None:
-                best = found[0]
-                allowance = found[1] * (1 - 1e-6)
+                best, cost_of_detours = found
+                allowance = cost_of_detours * _JUST_BELOW
                 if not thorough:
                     break
         return best
@@ -76,34 +80,34 @@ class Relaying:
         self._detourer = detourer
         self._layout = layout
         self._budget = budget
-        self._ends = ends = [(a, b) for a, b in layout.pairs.tolist()]
+        ends = [(a, b) for a, b in layout.pairs.tolist()]
+        self._ends = ends
         self._paths = [direct.path(*link) for link in ends]
         self._usual = [problem.links.path(*link) for link in ends]
         self._lengths = [path_length(path) for path in self._paths]
         loads = np.minimum(loads_of(layout.successor, problem.units), problem.capacity)
-        self._prices = problem.prices[np.append(loads, np.zeros(len(layout.ties), dtype=int))] + 1e-300
+        self._prices = problem.prices[np.append(loads, np.zeros(len(layout.ties), dtype=int))] + TINY
         self._crossings = crossing_pairs(self._paths) if problem.crossings is Crossings.FORBIDDEN else []
-        self._certain = [k for k, link in enumerate(ends) if not problem.links.allowed[link]]
-        self._certain += [k for k, path in enumerate(self._paths) if path != self._usual[k]]
+        self._certain = [place for place, link in enumerate(ends) if not problem.links.allowed[link]]
+        self._certain += [place for place, path in enumerate(self._paths) if path != self._usual[place]]
         self._certain = sorted({*self._certain, *self._at_fault(self._paths, with_crossings=False)})
 
     def orders(self, allowance: float) -> Iterator[list[int]]:
         """Choices of links to lift, each in the order in which they are laid again."""
-        crossed = sorted({k for pair in self._crossings for k in pair})
-        seen = []
+        crossed = sorted({place for pair in self._crossings for place in pair})
         is_feeder = [end >= self._problem.turbine_count for _, end in self._ends]
-        for by_detour in (False, True)[: 1 + (0 < len(self._crossings) <= _FEW_CROSSINGS)]:
-            price = {
-                k: self._detour_alone(k, allowance)
-                if by_detour
-                else (1 if is_feeder[k] else 100) / self._lengths[k]
-                for k in crossed
-            }
-            cover = _cover(self._crossings, self._certain, price)
+
+        def price_lists() -> Iterator[dict[int, float]]:
+            yield {link: (1 if is_feeder[link] else _INNER_LINK) / self._lengths[link] for link in crossed}
+            if 0 < len(self._crossings) <= _FEW_CROSSINGS:
+                yield {link: self._detour_alone(link, allowance) for link in crossed}
+
+        seen = []
+        for prices in price_lists():
+            cover = _cover(self._crossings, self._certain, prices)
             for sign in (1, -1):
-                if (
-                    order := sorted(cover, key=lambda k: (is_feeder[k], sign * self._lengths[k]))
-                ) not in seen:
+                order = sorted(cover, key=lambda link: (is_feeder[link], sign * self._lengths[link]))
+                if order not in seen:
                     seen.append(order)
                     yield order
 
@@ -114,29 +118,39 @@ class Relaying:
         """
         paths = self._paths
         # A cable on an obstacle's corner is laid again a hair off it, so that others can pass inside.
-        corners = {corner for k in order for corner in paths[k][1:-1]}
-        order = [k for k, path in enumerate(paths) if k not in order and corners & set(path[1:-1])] + order
+        corners = {corner for place in order for corner in paths[place][1:-1]}
+        order = [
+            place for place, path in enumerate(paths) if place not in order and corners & set(path[1:-1])
+        ] + order
         for attempt in range(_RETRIES):
-            laid = {k: path for k, path in enumerate(paths) if k not in order}
+            laid = {place: path for place, path in enumerate(paths) if place not in order}
             stuck = self._lay_in_turn(order, laid, allowance)
             if stuck is None:
-                ways = [laid[k] for k in range(len(paths))]
-                if not (faulty := self._at_fault(ways, with_crossings=True)):
-                    bends = {self._ends[k]: tuple(laid[k][1:-1]) for k in order if laid[k] != self._usual[k]}
+                ways = [laid[place] for place in range(len(paths))]
+                faulty = self._at_fault(ways, with_crossings=True)
+                if not faulty:
+                    bends = {
+                        self._ends[place]: tuple(laid[place][1:-1])
+                        for place in order
+                        if laid[place] != self._usual[place]
+                    }
                     return Layout(self._layout.successor, self._layout.ties, bends), self._extra(laid)
-                order = (
-                    order + [k for k in faulty if k not in order] if set(faulty) - set(order) else order[::-1]
-                )
+                newly_faulty = [place for place in faulty if place not in order]
+                order = order + newly_faulty if newly_faulty else order[::-1]
             elif self._budget.expired or (allowance < math.inf and attempt > 0):
                 return None
             else:
                 in_the_way = [
-                    k for k in laid if paths_cross(paths[stuck], laid[k]) or (attempt and len(paths[k]) > 2)
+                    place
+                    for place in laid
+                    if paths_cross(paths[stuck], laid[place]) or (attempt and len(paths[place]) > 2)
                 ]
                 is_hopeless = order[0] == stuck and set(in_the_way) <= set(order)
                 # Without feeders no ring is closed, so nothing is fenced in.
                 if attempt == _RETRIES // 2 or is_hopeless:
-                    in_the_way += [k for k in laid if self._ends[k][1] >= self._problem.turbine_count]
+                    in_the_way += [
+                        place for place in laid if self._ends[place][1] >= self._problem.turbine_count
+                    ]
                 if is_hopeless and set(in_the_way) <= set(order):
                     return None
                 order = list(dict.fromkeys([stuck, *order, *in_the_way]))
@@ -144,35 +158,44 @@ class Relaying:
 
     def _lay_in_turn(self, order: list[int], laid: dict[int, list[Point]], allowance: float) -> int | None:
         """Return the link that finds no way, if any."""
-        for k in order:
-            direct = self._lengths[k]
-            longest = min(direct + allowance / self._prices[k], self._problem.longest_link)
-            if self._budget.expired or not (
-                way := self._detourer.shortest(self._ends[k], list(laid.values()), direct, longest)
-            ):
-                return k
-            laid[k] = way
-            allowance = allowance - (path_length(way) - direct) * self._prices[k]
+        for place in order:
+            direct = self._lengths[place]
+            longest = min(direct + allowance / self._prices[place], self._problem.longest_link)
+            way = self._shortest(place, list(laid.values()), longest)
+            if not way:
+                return place
+            laid[place] = way
+            allowance -= (path_length(way) - direct) * self._prices[place]
         return None
 
+    def _shortest(self, place: int, laid: list[list[Point]], longest: float) -> list[Point] | None:
+        if self._budget.expired:
+            return None
+        return self._detourer.shortest(self._ends[place], laid, self._lengths[place], longest)
+
     def _extra(self, laid: dict[int, list[Point]]) -> float:
-        return float(sum((path_length(way) - self._lengths[k]) * self._prices[k] for k, way in laid.items()))
+        return float(
+            sum(
+                (path_length(way) - self._lengths[place]) * self._prices[place] for place, way in laid.items()
+            )
+        )
 
     def _at_fault(self, paths: list[list[Point]], with_crossings: bool) -> list[int]:
         if self._problem.crossings is not Crossings.FORBIDDEN:
             return []
-        through_nodes = [link for link, _ in node_crossings(self._problem.nodes, self._ends, paths)]
-        return through_nodes + ([k for pair in crossing_pairs(paths) for k in pair] if with_crossings else [])
+        faulty = [link for link, _ in node_crossings(self._problem.nodes, self._ends, paths)]
+        if with_crossings:
+            faulty += [link for pair in crossing_pairs(paths) for link in pair]
+        return faulty
 
-    def _detour_alone(self, k: int, allowance: float) -> float:
-        longest = self._lengths[k] + min(allowance / self._prices[k], 2 * self._detourer.spacing)
-        others = self._paths[:k] + self._paths[k + 1 :]
-        way = (
-            None
-            if self._budget.expired
-            else self._detourer.shortest(self._ends[k], others, self._lengths[k], longest)
+    def _detour_alone(self, place: int, allowance: float) -> float:
+        longest = self._lengths[place] + min(
+            allowance / self._prices[place], _LONGEST_ALONE * self._detourer.spacing
         )
-        return ((path_length(way) if way else longest) - self._lengths[k]) * self._prices[k]
+        others = self._paths[:place] + self._paths[place + 1 :]
+        way = self._shortest(place, others, longest)
+        length = path_length(way) if way else longest
+        return float((length - self._lengths[place]) * self._prices[place])
 
 
 def _cover(crossings: list[tuple[int, int]], certain: list[int], price: dict[int, float]) -> list[int]:

@@ -5,7 +5,6 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import shapely
@@ -22,6 +21,10 @@ _ORBIT *= 1.001 / math.cos(math.pi / _ORBIT_POINTS)
 _TANGENT = math.sin(math.pi / _ORBIT_POINTS) + 0.02  # the most that a taut cable's step points outwards
 _SCREEN = 32  # segments; the nearest hide most of what a point can't see
 _GRAZE = 3 * TOUCH  # a way keeps this far from any vertex, so that it is plain on which side it passes
+_HAIR = 1e-4  # spacings
+_DETOURS = (0.15, 1, 4, math.inf)  # spacings, within which a way is sought in turn
+_HALF_A_TURN = math.pi - 1e-7
+_WIDE_GAP = 1.4 * math.pi
 
 
 class Detourer:
@@ -30,7 +33,7 @@ class Detourer:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self.spacing = spacing(problem.nodes)
-        self._hair = max(1e-4 * self.spacing, 100 * TOUCH)
+        self._hair = max(_HAIR * self.spacing, 100 * TOUCH)
 
     @cached_property
     def _walls(self) -> Floats:
@@ -38,7 +41,8 @@ class Detourer:
         if self._problem.seabed is None:
             return np.zeros((0, 2, 2))
         corners = corners_of(self._problem.seabed)
-        arms = np.concatenate([corners.before, corners.after]) - (points := np.tile(corners.points, (2, 1)))
+        points = np.tile(corners.points, (2, 1))
+        arms = np.concatenate([corners.before, corners.after]) - points
         return np.stack([points, points + arms / np.hypot(*arms.T)[:, None] * self._hair], axis=1)
 
     def shortest(
@@ -47,7 +51,8 @@ class Detourer:
         """Most ways are little longer than ``direct``, so a narrow search comes first."""
         laid = laid if self._problem.crossings is Crossings.FORBIDDEN else []
         segments = np.array([segment for path in laid for segment in pairwise(path)]).reshape(-1, 2, 2)
-        for detour in (0.15 * self.spacing, self.spacing, 4 * self.spacing, math.inf):
+        for spacings in _DETOURS:
+            detour = spacings * self.spacing
             if way := self._search(link, segments, min(direct + detour, longest)):
                 return way
             if direct + detour >= longest:
@@ -80,12 +85,13 @@ class Detourer:
                 return [(x, y) for x, y in points[way[::-1]].tolist()]
             if estimate <= shortest[here] + to_end[here]:
                 steps = points - points[here]
-                through = shortest[here] + (lengths := np.hypot(*steps.T))
+                lengths = np.hypot(*steps.T)
+                through = shortest[here] + lengths
                 onward = np.flatnonzero((through < shortest - TOUCH) & (through + to_end <= longest))
                 steps = steps[onward]
-                steepest = np.maximum(
-                    abs(steps @ outwards[here]), abs((steps * outwards[onward]).sum(axis=1))
-                )
+                outwards_here = abs(steps @ outwards[here])
+                outwards_there = abs((steps * outwards[onward]).sum(axis=1))
+                steepest = np.maximum(outwards_here, outwards_there)
                 onward = onward[steepest <= _TANGENT * lengths[onward]]
                 onward = onward[~scene.screened(points[here], points[onward])]
                 onward = onward[scene.visible(points[here], points[onward], problem.clearance)]
@@ -105,9 +111,8 @@ class Detourer:
         ends = self._problem.nodes[list(link)]
         arms = np.concatenate([scene.segments, scene.segments[:, ::-1], self._walls])
         to_ends = distances(arms[:, 0], ends)
-        vertices, directions = _open_sides(
-            arms[(to_ends.sum(axis=1) <= reach) & (to_ends.min(axis=1) > 0)], others
-        )
+        is_in_reach = (to_ends.sum(axis=1) <= reach) & (to_ends.min(axis=1) > 0)
+        vertices, directions = _open_sides(arms[is_in_reach], others)
         # Half the way to the next cable leaves room on either side.
         offsets = np.minimum(scene.room(vertices, directions) / 2, self._hair)
         points = (vertices + directions * offsets[:, None])[offsets > 2 * _GRAZE]
@@ -129,14 +134,14 @@ class Detourer:
 class Scene:
     """The laid segments and the nodes near one link."""
 
-    def __init__(self, segments: Floats, nodes: Floats, own_ends: Floats) -> None:
+    def __init__(self, segments: Floats, nodes: Floats, link_ends: Floats) -> None:
         self.segments = segments
         self._nodes = nodes
-        listed = np.concatenate([segments.reshape(-1, 2), nodes]).view(complex).ravel()
-        vertices, number = np.unique(listed, return_inverse=True)
+        points = np.concatenate([segments.reshape(-1, 2), nodes]).view(complex).ravel()
+        vertices, number = np.unique(points, return_inverse=True)
         self._vertices: Floats = vertices.view(float).reshape(-1, 2)
         self._ends: Ints = number[: 2 * len(segments)].reshape(-1, 2)
-        self._foreign = ~np.isin(vertices, own_ends.copy().view(complex))
+        self._foreign = ~np.isin(vertices, link_ends.copy().view(complex))
 
     def screened(self, here: Floats, targets: Floats) -> Bools:
         """Whether one of the nearest segments plainly lies across the step to each target."""
@@ -163,9 +168,8 @@ class Scene:
         length = np.hypot(step[:, :1], step[:, 1:])
         along = step / length @ offset.T
         aside = step[:, ::-1] * (-1, 1) / length @ offset.T
-        blocked: Any = (
-            (np.abs(aside) < _GRAZE) & (along > -_GRAZE) & (along < length + _GRAZE) & self._foreign
-        ).any(axis=1)
+        grazes = (np.abs(aside) < _GRAZE) & (along > -_GRAZE) & (along < length + _GRAZE)
+        blocked: Bools = np.asarray((grazes & self._foreign).any(axis=1))
         first, second = self._ends.T
         target, segment = np.nonzero(aside[:, first] * aside[:, second] < 0)
         a = aside[target, first[segment]]
@@ -206,9 +210,8 @@ def _open_sides(arms: Floats, nodes: Floats) -> tuple[Floats, Floats]:
     following = np.roll(angle, -1)
     following[np.roll(is_first, -1)] = angle[is_first] + math.tau
     gap = following - angle
-    narrow = (gap > math.pi - 1e-7) & (gap <= 1.4 * math.pi)
-    wide = gap > 1.4 * math.pi
+    narrow = (gap > _HALF_A_TURN) & (gap <= _WIDE_GAP)
+    wide = gap > _WIDE_GAP
     turns = np.concatenate([(angle + gap / 2)[narrow], (angle + gap / 3)[wide], (angle + 2 * gap / 3)[wide]])
-    return np.concatenate([starts[narrow], starts[wide], starts[wide]]), np.column_stack(
-        [np.cos(turns), np.sin(turns)]
-    )
+    vertices = np.concatenate([starts[narrow], starts[wide], starts[wide]])
+    return vertices, np.column_stack([np.cos(turns), np.sin(turns)])

@@ -2,9 +2,13 @@
 
 import numpy as np
 
+from wfcr.core.geometry.segments import TOUCH
 from wfcr.core.problem.problem import Problem
-from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Floats, Ints
+from wfcr.core.support.tolerances import ROUNDING
+
+_NO_WAY = 1e12  # metres
+_DIGITS = 9  # of an angle
 
 
 def assign_substations(problem: Problem) -> Ints:
@@ -16,13 +20,15 @@ def assign_substations(problem: Problem) -> Ints:
     n = problem.turbine_count
     count = problem.substation_count
     units = packed_units(problem)
-    distance = np.nan_to_num(problem.links.unrestricted_length[:, n:], posinf=1e12)
+    distance = np.nan_to_num(problem.links.unrestricted_length[:, n:], posinf=_NO_WAY)
     home = distance.argmin(axis=1)
     load_limits = np.where(problem.load_limits < problem.total_load, problem.load_limits, np.inf)
     room = np.minimum(load_limits, _feeders_each(problem, home, units) * problem.capacity)
-    for _ in range(2 * n if count > 1 else 0):
+    if count == 1:
+        return home
+    for _ in range(2 * n):
         excess = np.bincount(home, units, count) - room
-        if excess.max() <= 1e-9:
+        if excess.max() <= ROUNDING:
             break
         detour = distance - distance[np.arange(n), home, None]
         step = np.full((count, count), np.inf)
@@ -31,7 +37,7 @@ def assign_substations(problem: Problem) -> Ints:
         before = np.full(count, -1)
         for _ in range(count):
             through = reach[:, None] + step
-            shorter = (through.min(axis=0) < reach - 1e-6) & (excess <= 0)
+            shorter = (through.min(axis=0) < reach - TOUCH) & (excess <= 0)
             if not shorter.any():
                 break
             reach[shorter] = through.min(axis=0)[shorter]
@@ -52,18 +58,13 @@ def packed_units(problem: Problem) -> Floats:
     waste = capacity / np.maximum(capacity // units, 1) - units
     if not waste.any() or (problem.load_limits < problem.total_load).any():
         return units
-    room = (problem.total_feeder_limit - feeders_a_branch(problem) / 2) * capacity - problem.total_load
+    room = (problem.total_feeder_limit - problem.shape.feeders_a_branch / 2) * capacity - problem.total_load
     return units + waste * np.clip(room / waste.sum(), 0, 1)
-
-
-def feeders_a_branch(problem: Problem) -> int:
-    """A ring has two feeders, and any other branch one."""
-    return 2 if problem.shape is Shape.RINGS else 1
 
 
 def _feeders_each(problem: Problem, home: Ints, units: Floats) -> Ints:
     """The feeders that each substation may use, once a limit on their total is shared out."""
-    step = feeders_a_branch(problem)
+    step = problem.shape.feeders_a_branch
     limits = problem.feeder_limits // step * step
     if limits.sum() <= problem.total_feeder_limit:
         return limits
@@ -71,9 +72,9 @@ def _feeders_each(problem: Problem, home: Ints, units: Floats) -> Ints:
     shares = np.zeros(len(limits), dtype=np.intp)
     for _ in range(problem.total_feeder_limit // step):
         full = shares * problem.capacity >= problem.load_limits
-        shares[
-            (wanted - shares * problem.capacity - problem.total_load * (full | (shares >= limits))).argmax()
-        ] += step
+        is_closed = full | (shares >= limits)
+        unmet = wanted - shares * problem.capacity - np.where(is_closed, problem.total_load, 0)
+        shares[unmet.argmax()] += step
 
     def room(feeders: Ints) -> Ints:
         return np.minimum(problem.load_limits, np.clip(feeders, 0, limits) * problem.capacity)
@@ -94,9 +95,9 @@ def by_angle(problem: Problem, turbines: Ints, substation: int) -> Ints:
     offset = problem.turbines[turbines] - problem.nodes[substation]
     angle = np.arctan2(offset[:, 1], offset[:, 0])
     turn = np.zeros(len(turbines))
-    for k in np.flatnonzero(problem.links.goes_round[turbines, substation]).tolist():
-        steps = np.diff(problem.links.path(substation, int(turbines[k])), axis=0)
+    for place in np.flatnonzero(problem.links.goes_round[turbines, substation]).tolist():
+        steps = np.diff(problem.links.path(substation, int(turbines[place])), axis=0)
         bearings = np.unwrap(np.arctan2(steps[:, 1], steps[:, 0]))
-        angle[k] = bearings[0]
-        turn[k] = bearings[-1] - bearings[0]
-    return turbines[np.lexsort((np.hypot(*offset.T), turn.round(9), angle.round(9)))]
+        angle[place] = bearings[0]
+        turn[place] = bearings[-1] - bearings[0]
+    return turbines[np.lexsort((np.hypot(*offset.T), turn.round(_DIGITS), angle.round(_DIGITS)))]

@@ -15,6 +15,8 @@ from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Ints, smallest
 from wfcr.heuristics.state.cost import TREE_RULES, Costs
 
+DEEPEST = 0.8  # the highest weight of the way back that is drawn at random
+
 
 @dataclass(frozen=True)
 class Randomness:
@@ -82,8 +84,8 @@ def grow(
     problem = costs.problem
     units = costs.units
     key = costs.length * np.where(np.arange(costs.node_count) < n, 1, feeder_weight)
-    far = 100 * float(costs.length.max())
-    key = key + far * ~costs.allowed
+    far = costs.beyond_any_link
+    key = np.where(costs.allowed, key, key + far)
     successor = n + costs.length[:, n:].argmin(axis=1)
     waiting = np.ones(n, dtype=bool)
     depth = np.where(np.arange(costs.node_count) < n, np.inf, 0)
@@ -98,7 +100,8 @@ def grow(
         if limits:
             room = np.minimum(*(costs.load_limit[end[inside]] - loads[end[inside]] for end in (root, home)))
             room[degree[inside] >= costs.degree_limit[inside]] = 0
-            room[inside >= n] *= degree[n:].sum() < problem.total_feeder_limit
+            if degree[n:].sum() >= problem.total_feeder_limit:
+                room[inside >= n] = 0
             keys += far * (units[outside, None] > room)
         if randomness and randomness.among_links:
             choice, column = divmod(randomness.pick(keys.ravel()), len(inside))

@@ -18,6 +18,8 @@ from wfcr.heuristics.state.codings import turn_towards
 from wfcr.heuristics.state.cost import TREE_RULES, Costs
 from wfcr.heuristics.state.searching import BestSoFar
 
+_NEAR = 24  # turbines that one may be joined to
+
 
 class EsauWilliams(Method):
     """Joins branches by the greatest saving, for many shape factors."""
@@ -43,7 +45,7 @@ class EsauWilliams(Method):
         # Coarse steps first, so that a short run still sees the whole range.
         steps = sorted(range(self.shapes), key=lambda step: f"{step:032b}"[::-1])
         shapes = [self.shape] if self.shape is not None else np.linspace(0, 1, self.shapes)[steps]
-        near = costs.neighbours(24)[:, :-1]
+        near = costs.neighbours(_NEAR)[:, :-1]
         for shape, _ in zip(shapes, budget.steps(), strict=False):
             if self.obstacle_aware:
                 offer_published(costs, float(shape), budget, self.name)
@@ -61,7 +63,7 @@ def _merge(costs: Costs, near: Ints, home: Ints, shape: float, budget: Budget) -
     root = turbines.copy()
     load = problem.units.copy()
     distance = costs.length[turbines, home]
-    feeder = np.where(costs.allowed[turbines, home], distance, distance + 100 * costs.length.max())
+    feeder = np.where(costs.allowed[turbines, home], distance, distance + costs.beyond_any_link)
     length = np.where(costs.allowed[turbines[:, None], near], costs.length[turbines[:, None], near], np.inf)
     if problem.substation_count > 1 and (problem.max_load or problem.max_feeders):
         length[home[near] != home[:, None]] = np.inf
@@ -70,9 +72,9 @@ def _merge(costs: Costs, near: Ints, home: Ints, shape: float, budget: Budget) -
     while length.size and not budget.expired:
         gate = np.full(n, np.inf)
         np.minimum.at(gate, root[can_feed], feeder[can_feed])
-        length[(root[near] == root[:, None]) | (load[root[near]] + load[root, None] > problem.capacity)] = (
-            np.inf
-        )
+        is_same_branch = root[near] == root[:, None]
+        is_too_heavy = load[root[near]] + load[root, None] > problem.capacity
+        length[is_same_branch | is_too_heavy] = np.inf
         full = degree > costs.degree_limit[:n]
         length[full[near] | full[:, None]] = np.inf
         branches = np.bincount(home[root == turbines], minlength=costs.node_count)
@@ -99,6 +101,7 @@ def _merge(costs: Costs, near: Ints, home: Ints, shape: float, budget: Budget) -
         root = merged
     for old in np.unique(root).tolist():
         members = np.flatnonzero((root == old) & can_feed)
-        first = int(members[np.lexsort((feeder[members], degree[members] > costs.degree_limit[members]))[0]])
+        is_full = degree[members] > costs.degree_limit[members]
+        first = int(members[np.lexsort((feeder[members], is_full))[0]])
         turn_towards(successor, first, int(home[first]), old)
     return successor

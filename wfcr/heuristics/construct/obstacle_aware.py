@@ -32,7 +32,8 @@ def offer_published(costs: Costs, shape: float, budget: Budget, source: str) -> 
     bends: dict[tuple[int, int], tuple[Point, ...]] = {}
     for tree in trees:
         if (feeder := _shortest_feeder(costs, tree, laid, budget)) is None:
-            successor, bends = home, {}  # the paper falls back on the star
+            successor = home  # the paper falls back on the star
+            bends = {}
             break
         turbine, substation, way = feeder
         turn_towards(successor, turbine, substation, int(root[turbine]))
@@ -51,9 +52,8 @@ def grow_trees(costs: Costs, home: Ints, shape: float) -> tuple[Ints, Ints]:
     root = turbines.copy()
     load = problem.units.copy()
     distance = costs.length[turbines, home]
-    reduction = np.where(
-        costs.allowed[:, :n], distance[:, None] - costs.length[:, :n] - shape * distance, -np.inf
-    )
+    saving = distance[:, None] - costs.length[:, :n] - shape * distance
+    reduction = np.where(costs.allowed[:, :n], saving, -np.inf)
     while True:
         reduction[(root == root[:, None]) | (load[root] + load[root, None] > problem.capacity)] = -np.inf
         a, b = divmod(int(reduction.argmax()), n)
@@ -81,19 +81,19 @@ def _shortest_feeder(
     best = None
     shortest = np.inf
     lines = shapely.STRtree([shapely.LineString(path) for path in laid])
-    for k, substation in zip(*np.unravel_index(np.argsort(lengths, axis=None), lengths.shape), strict=True):
-        if lengths[k, substation] >= shortest or budget.expired:
+    for place, substation in zip(
+        *np.unravel_index(np.argsort(lengths, axis=None), lengths.shape), strict=True
+    ):
+        if lengths[place, substation] >= shortest or budget.expired:
             break
-        link = int(outer[k]), costs.n + int(substation)
+        link = int(outer[place]), costs.n + int(substation)
         way: list[Point] | None = problem.links.path(*link)
-        if not costs.allowed[link] or (
-            problem.crossings is Crossings.FORBIDDEN and len(lines.query(shapely.LineString(way), "crosses"))
-        ):
-            way = (
-                Detourer(problem).shortest(link, laid, lengths[k, substation], shortest)
-                if problem.bends
-                else None
-            )
+        forbids_crossings = problem.crossings is Crossings.FORBIDDEN
+        is_crossed = forbids_crossings and len(lines.query(shapely.LineString(way), "crosses")) > 0
+        if is_crossed or not costs.allowed[link]:
+            way = None
+            if problem.bends:
+                way = Detourer(problem).shortest(link, laid, lengths[place, substation], shortest)
         if way is not None:
             best = (*link, way)
             shortest = path_length(way)

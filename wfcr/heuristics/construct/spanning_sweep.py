@@ -1,6 +1,4 @@
-"""The sweep of Cazzaro, Fischetti and Fischetti (2019, section 5), in which a group may have several
-feeders.
-"""
+"""The sweep of Cazzaro, Fischetti and Fischetti (2019, section 5); a group may have several feeders."""
 
 import math
 
@@ -30,9 +28,10 @@ def best_spanning_sweep(problem: Problem, budget: Budget) -> Layout:
                 # Sweeping the other way puts the short group first, which is the same as a later start.
                 trials = _sweeps(costs, successor, order, substation, size, firsts)
                 cost, violations = costs.evaluate(trials)
-                if (value := cost + costs.hard_penalty * violations).min() < least:
-                    best = trials[value.argmin()]
-                    least = value.min()
+                penalised = cost + costs.hard_penalty * violations
+                if penalised.min() < least:
+                    best = trials[penalised.argmin()]
+                    least = penalised.min()
                 if budget.expired:
                     return Layout(best)
         successor = best
@@ -42,7 +41,8 @@ def best_spanning_sweep(problem: Problem, budget: Budget) -> Layout:
 def random_spanning_sweep(costs: Costs, random: np.random.Generator) -> Ints:
     """The successors of a sweep from a random first turbine."""
     problem = costs.problem
-    home = successor = costs.n + assign_substations(problem)
+    home = costs.n + assign_substations(problem)
+    successor = home
     for substation in np.unique(home).tolist():
         order = by_angle(problem, np.flatnonzero(home == substation), substation)
         size = int(random.choice(_group_sizes(problem, order, substation)))
@@ -70,7 +70,7 @@ def _sweeps(costs: Costs, others: Ints, order: Ints, substation: int, size: int,
 
 def _spanning_trees(costs: Costs, groups: Ints, substation: int) -> Ints:
     """Prim's tree on each row and the substation, as successors in the shape of ``groups``."""
-    length = np.where(costs.allowed, costs.length, 100 * costs.length.max())
+    length = np.where(costs.allowed, costs.length, costs.beyond_any_link)
     every = np.arange(len(groups))
     nearest = length[groups, substation]
     successor = np.full(groups.shape, substation)

@@ -4,10 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wfcr.core.geometry.segments import TOUCH
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.core.support.clock import check_time
 from wfcr.heuristics.construct.trees import Trees
+
+_BARRED = 10  # times the longest tour
 
 
 class Tours(NamedTuple):
@@ -22,7 +25,7 @@ def cheapest_rings(problem: Problem, groups: Ints, substation: int) -> Tours:
     """``groups`` is (groups, size), each in order of angle. That order never crosses itself, and neither
     does a tour that no exchange of two edges shortens.
     """
-    (count, size) = groups.shape
+    count, size = groups.shape
     every = np.arange(len(groups))[:, None]
     nodes = np.column_stack([np.full(count, substation), groups])
     length = _lengths(problem, nodes)
@@ -32,7 +35,8 @@ def cheapest_rings(problem: Problem, groups: Ints, substation: int) -> Tours:
     before = np.cumsum(np.column_stack([np.zeros(count, dtype=int), problem.units[way[:, 1:-1]]]), axis=1)
     loads = np.abs(before[:, :, None] - before[:, None])  # by edge, and by the edge that is the tie
     costs = problem.route_prices.costs(edges, before[:, None] - before[:, :, None])
-    costs[:, [0, -1]] = costs[loads.max(axis=1) > problem.capacity] = np.inf
+    costs[:, [0, -1]] = np.inf  # a feeder is no tie
+    costs[loads.max(axis=1) > problem.capacity] = np.inf
     costs[np.minimum(loads[:, 0], loads[:, -1]) < problem.least_feeder_load] = np.inf
     if problem.balanced:
         costs[np.abs(loads[:, 0] - loads[:, -1]) > problem.units.max()] = np.inf
@@ -44,7 +48,7 @@ def cheapest_rings(problem: Problem, groups: Ints, substation: int) -> Tours:
 
 def untangled_strings(problem: Problem, groups: Ints, substation: int) -> Trees:
     """A string through each group that does not cross itself: a tour that ends nowhere."""
-    (count, size) = groups.shape
+    count, size = groups.shape
     every = np.arange(len(groups))[:, None]
     nodes = np.column_stack([np.full(count, substation), groups])
     length = np.pad(_lengths(problem, nodes), ((0, 0), (0, 1), (0, 1)))
@@ -63,7 +67,7 @@ def _lengths(problem: Problem, nodes: Ints) -> Floats:
     second = nodes[:, None]
     lower = np.minimum(np.minimum(first, second), problem.turbine_count - 1)
     length = problem.links.length[lower, np.maximum(first, second)]
-    return np.minimum(length, 10 * nodes.shape[1] * length.max(where=np.isfinite(length), initial=1))
+    return np.minimum(length, _BARRED * nodes.shape[1] * length.max(where=np.isfinite(length), initial=1))
 
 
 def _untangled(length: Floats, tour: Ints) -> Ints:
@@ -79,7 +83,7 @@ def _untangled(length: Floats, tour: Ints) -> Ints:
         gain = edges[:, :, None] + edges[:, None] - apart[:, :-1, :-1] - apart[:, 1:, 1:]
         gain = np.where(later, gain, 0).reshape(len(tours), -1)
         first, last = np.divmod(gain.argmax(axis=1)[:, None], len(places) - 1)
-        improves = gain.max(axis=1) > 1e-6
+        improves = gain.max(axis=1) > TOUCH
         turned = np.where((places > first) & (places <= last), first + 1 + last - places, places)
         active = active[improves]
         tour[active] = np.take_along_axis(tours, turned, axis=1)[improves]

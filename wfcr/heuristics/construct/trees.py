@@ -7,6 +7,10 @@ import numpy as np
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.arrays import Floats, Ints
 
+_PULLS = (0.15, 0.4, 0.8)  # that are tried beside the shortest tree
+_LAST_CHOICE = 1e300  # a turbine without a link still comes before those that are joined
+_LONGEST = 1e30
+
 
 class Trees(NamedTuple):
     """A tree for each of some groups of turbines.
@@ -28,7 +32,7 @@ def grow_trees(
     for the problem's table.
     """
     length = problem.links.length if length is None else length
-    (count, size) = groups.shape
+    count, size = groups.shape
     every = np.arange(count)
     substations = np.broadcast_to(substations, count)
     between = length[groups[:, :, None], groups[:, None, :]]
@@ -47,12 +51,12 @@ def grow_trees(
             new = to_substation.argmin(axis=1)
             link[every, new] = to_substation[every, new]
         else:
-            new = np.where(joined, np.inf, np.minimum(best, 1e300)).argmin(axis=1)
-            above = parent[every, new] = np.where(
-                np.isfinite(best[every, new]), best_parent[every, new], order[0]
-            )
-            link[every, new] = np.where(np.isfinite(best[every, new]), between[every, new, above], np.inf)
-            depth[every, new] = depth[every, above] + np.minimum(link[every, new], 1e30)
+            new = np.where(joined, np.inf, np.minimum(best, _LAST_CHOICE)).argmin(axis=1)
+            has_link = np.isfinite(best[every, new])
+            above = np.where(has_link, best_parent[every, new], order[0])
+            parent[every, new] = above
+            link[every, new] = np.where(has_link, between[every, new, above], np.inf)
+            depth[every, new] = depth[every, above] + np.minimum(link[every, new], _LONGEST)
             in_links[every, above] += 1
         order[step] = new
         joined[every, new] = True
@@ -83,7 +87,7 @@ def cheapest_trees(
     """The best of a few shapes. With one price the shortest tree is the cheapest."""
     best = grow_trees(problem, groups, substations, length)
     if np.ptp(problem.prices[1:]) > 0 and groups.shape[1] > 2:
-        for pull in (0.15, 0.4, 0.8):
+        for pull in _PULLS:
             other = grow_trees(problem, groups, substations, length, pull)
             better = other.cost < best.cost
             best.cost[better] = other.cost[better]

@@ -7,7 +7,7 @@ its routes.
 
 import warnings
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,9 +16,16 @@ from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Floats
 from wfcr.heuristics.state.cost import Costs
 
+if TYPE_CHECKING:
+    import pyvrp
+
 _TYPICAL_WEIGHT = 1000  # PyVRP counts in whole numbers
 _BARRED = 300 * _TYPICAL_WEIGHT
 _LOAD_STEP = 10  # so that its penalty for a unit of overload can be fine or prohibitive
+_NOT_REQUIRED = 10 * _TYPICAL_WEIGHT  # is added to other links, and taken off required ones
+_MOST_PENALTY = 10 * _TYPICAL_WEIGHT / _LOAD_STEP
+_SPARE_FEEDERS = 8  # beyond twice the fewest
+_SEEDS = 2**32
 
 
 def plain_weights(costs: Costs) -> Floats:
@@ -28,56 +35,56 @@ def plain_weights(costs: Costs) -> Floats:
     return costs.length * np.where(np.arange(costs.node_count) < costs.n, inner, costs.price[capacity])
 
 
-def find_routes(
-    costs: Costs, weights: Floats, budget: Budget, steps: int | None, start: list[list[int]] | None = None
-) -> list[list[int]]:
+def find_routes(costs: Costs, weights: Floats, budget: Budget, steps: int | None) -> list[list[int]]:
     """Routes of little weight, which is (turbines, nodes), after so many steps or at the deadline."""
+    n = costs.n
+    is_ring = costs.problem.shape is Shape.RINGS
+    scaled = _scaled(costs, weights)
+    home = n + scaled[:, n:].argmin(axis=1)  # all substations count as one depot
+    table = np.zeros((n + 1, n + 1), dtype=np.int64)
+    table[1:, 1:] = np.maximum(scaled[:, :n], 0)
+    table[0, 1:] = np.maximum(scaled[np.arange(n), home], 0)
+    if is_ring:
+        table[1:, 0] = table[0, 1:]
+    np.fill_diagonal(table, 0)
+    best = _search(_routing_problem(costs, table), replace(budget, iterations=steps))
+    routes = []
+    for route in best.routes():
+        turbines = [stop.idx for stop in route if stop.is_client()]
+        end = int(home[turbines[-1]]) if is_ring else costs.node_count
+        routes.append([int(home[turbines[0]]), *turbines, end])
+    return routes
+
+
+def _scaled(costs: Costs, weights: Floats) -> Floats:
+    scaled = np.minimum(weights * _TYPICAL_WEIGHT / costs.typical_link, _BARRED)
+    scaled = np.where(costs.allowed, scaled, _BARRED)
+    if costs.problem.required_links:
+        # Every turbine has two edges, so a sum added to all the others changes no choice.
+        turbine_ends = np.where(np.arange(costs.node_count) < costs.n, 1, 0.5)
+        scaled += np.where(costs.required, -_NOT_REQUIRED, _NOT_REQUIRED) * turbine_ends
+    return scaled
+
+
+def _routing_problem(costs: Costs, table: Any) -> "pyvrp.ProblemData":
     import pyvrp
 
     problem = costs.problem
-    n = costs.n
-    is_ring = costs.problem.shape is Shape.RINGS
-    scaled = np.where(
-        costs.allowed, np.minimum(weights * _TYPICAL_WEIGHT / costs.typical_link, _BARRED), _BARRED
-    )
-    if (
-        problem.required_links
-    ):  # every turbine has two edges, so a sum added to all the others changes no choice
-        scaled += (
-            10
-            * _TYPICAL_WEIGHT
-            * (1 - 2 * costs.required)
-            * np.where(np.arange(costs.node_count) < n, 1, 0.5)
-        )
-    home = n + scaled[:, n:].argmin(axis=1)  # all substations count as one depot
-    table: Any = np.zeros((n + 1, n + 1), dtype=np.int64)
-    table[1:, 1:] = np.maximum(scaled[:, :n], 0)
-    table[0, 1:] = np.maximum(scaled[np.arange(n), home], 0)
-    table[1:, 0] = table[0, 1:] * is_ring
-    np.fill_diagonal(table, 0)
-    strings = 1 + is_ring
-    vehicles = max(1, min(problem.total_feeder_limit, 2 * problem.fewest_feeders + 8) // strings)
-    capacity = costs.feeder_window(min(problem.total_feeder_limit, problem.fewest_feeders))[1]
-    data = pyvrp.ProblemData(
-        [pyvrp.Location(0, 0) for _ in range(n + 1)],
-        [
-            pyvrp.Client(k + 1, delivery=[power * _LOAD_STEP])
-            for k, power in enumerate(problem.units.tolist())
-        ],
+    strings = problem.shape.feeders_a_branch
+    most_feeders = min(problem.total_feeder_limit, 2 * problem.fewest_feeders + _SPARE_FEEDERS)
+    _, capacity = costs.feeder_window(min(problem.total_feeder_limit, problem.fewest_feeders))
+    powers = problem.units.tolist()
+    return pyvrp.ProblemData(
+        [pyvrp.Location(0, 0) for _ in table],
+        [pyvrp.Client(place, delivery=[power * _LOAD_STEP]) for place, power in enumerate(powers, 1)],
         [pyvrp.Depot(0)],
-        [pyvrp.VehicleType(vehicles, [strings * capacity * _LOAD_STEP])],
+        [pyvrp.VehicleType(max(1, most_feeders // strings), [strings * capacity * _LOAD_STEP])],
         [table],
         [np.zeros_like(table)],
     )
-    first = (
-        pyvrp.Solution(data, [route[1:-1] for route in start]) if start and len(start) <= vehicles else None
-    )
-    best = _search(data, replace(budget, iterations=steps), first)
-    visits = [[stop.idx for stop in route if stop.is_client()] for route in best.routes()]
-    return [[int(home[way[0]]), *way, int(home[way[-1]]) if is_ring else costs.node_count] for way in visits]
 
 
-def _search(data: Any, budget: Budget, first: Any) -> Any:
+def _search(data: "pyvrp.ProblemData", budget: Budget) -> "pyvrp.Solution":
     import pyvrp
 
     steps = 0
@@ -93,11 +100,9 @@ def _search(data: Any, budget: Budget, first: Any) -> Any:
         penalty=pyvrp.PenaltyParams(
             solutions_between_updates=50,
             min_penalty=1,
-            max_penalty=10 * _TYPICAL_WEIGHT / _LOAD_STEP,
+            max_penalty=_MOST_PENALTY,
         ),
         neighbourhood=pyvrp.search.NeighbourhoodParams(num_neighbours=20),
     )
     with warnings.catch_warnings(action="ignore"):  # that it can't keep the loads; the check will say so
-        return pyvrp.solve(
-            data, stop, budget.seed % 2**32, False, params=parameters, initial_solution=first
-        ).best
+        return pyvrp.solve(data, stop, budget.seed % _SEEDS, collect_stats=False, params=parameters).best

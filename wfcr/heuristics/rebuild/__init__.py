@@ -1,4 +1,4 @@
-"""Ruin and recreate, and the best layout among the branches that it meets.
+"""Annealing of routes and of subtrees, and the best layout among the branches that it meets.
 
-Start with ``rebuilding.py``. It may import the other rooms of `heuristics`, and `core`.
+Start with ``searches.py``. It may import the other rooms of `heuristics`, and `core`.
 """

@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from itertools import chain
-from typing import Any
+from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -11,22 +11,43 @@ import numpy as np
 from wfcr.core.problem.layout import Layout, branch_roots, loads_of
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats, Ints, as_bits
-from wfcr.core.support.highs import STATUS, quiet_highs, run
+from wfcr.core.support.highs import STATUS, Highs, quiet_highs, run
+from wfcr.core.support.tolerances import ROUNDING
 from wfcr.heuristics.state.cost import Costs
+from wfcr.heuristics.state.edges import NOTHING
 
 Link = tuple[int, int, int]  # tail, head and load, which is 0 on a tie
-_KEPT, _SEARCHED = 4000, 2000  # branches of least reduced cost
+_KEPT = 4000  # branches of least reduced cost
+_SEARCHED = 2000
 _CROSSING_ROUNDS = 4
 _WIDTHS = 0.1, 0.3, 1.0  # shares of the gap within which the search looks, one after another
+_LEAST_USE = 0.01  # of an edge, and the least excess of two that cross
+_NODES_BETWEEN_CHECKS = 200  # of the clock
+_MARKS = 2**50
+
+
+class PoolSearch(NamedTuple):
+    """The size of one search of the pool, from which its work is reckoned."""
+
+    branches: int
+    pivots: int
+    nodes: int
+
+
+def distinct_by_edges(edges: Ints, edge_count: int) -> Ints:
+    """One place for each branch among these, which are (branches, links)."""
+    marks = np.random.default_rng(0).integers(_MARKS, size=edge_count)
+    marks[: NOTHING + 1] = 0
+    return np.unique(marks[edges].sum(axis=1), return_index=True)[1]
 
 
 class BranchPool:
-    """A branch is all that hangs on one feeder, or a whole ring. ``pivots`` and ``nodes`` count the work."""
+    """Branches that annealing has met. A branch is all that hangs on one feeder, or a whole ring."""
 
     def __init__(self, costs: Costs) -> None:
         self._costs = costs
         self._branches: dict[tuple[int, ...], None] = {}  # a set that keeps its order
-        self.pivots = self.nodes = 0
+        self.last_search = PoolSearch(branches=0, pivots=0, nodes=0)
 
     def __len__(self) -> int:
         return len(self._branches)
@@ -39,9 +60,8 @@ class BranchPool:
     def add_all(self, tails: Ints, heads: Ints, loads: Ints, is_link: Bools) -> None:
         """Each array has a row for each branch."""
         size = self._costs.node_count
-        codes = np.sort(
-            np.where(is_link, (loads * size + tails) * size + heads, np.iinfo(np.int64).max), axis=1
-        )
+        padding = np.iinfo(np.int64).max
+        codes = np.sort(np.where(is_link, (loads * size + tails) * size + heads, padding), axis=1)
         for row, count in zip(codes.tolist(), is_link.sum(axis=1).tolist(), strict=True):
             self._branches[tuple(row[:count])] = None
 
@@ -60,31 +80,33 @@ class BranchPool:
     def cheapest(self, cutoff: float, most_nodes: int, budget: Budget) -> Layout | None:
         """A layout below the cutoff, if the search finds one. Poor branches are dropped on the way."""
         branches = list(self._branches)
+        self.last_search = PoolSearch(len(branches), pivots=0, nodes=0)
         table = _Table(self._costs, branches)
         if (relaxed := self._relax(table)) is None:
             return None
         bound, reduced = relaxed
         order = np.argsort(reduced, kind="stable")
-        self._branches = dict.fromkeys(branches[k] for k in order[:_KEPT].tolist())
+        self._branches = dict.fromkeys(branches[number] for number in order[:_KEPT].tolist())
         order = order[bound + reduced[order] < cutoff][:_SEARCHED]
         if not len(order):
             return None
-        search = _CoverSearch(
-            _Table(self._costs, [branches[k] for k in order.tolist()]), reduced[order], budget
-        )
+        searched = _Table(self._costs, [branches[place] for place in order.tolist()])
+        search = _CoverSearch(searched, reduced[order], budget)
         layout = search.run(bound, cutoff, most_nodes)
-        self.nodes += search.nodes
+        self.last_search = self.last_search._replace(nodes=search.nodes)
         return layout
 
     def _relax(self, table: "_Table") -> tuple[float, Floats] | None:
         """The LP's value and reduced costs."""
         costs = self._costs
         highs = _partitioning_lp(table)
-        for turn in range(_CROSSING_ROUNDS * costs.counts_crossings + 1):
+        crossing_rounds = _CROSSING_ROUNDS if costs.counts_crossings else 0
+        for turn in range(1 + crossing_rounds):
             if turn and not _forbid_crossings(highs, table):
                 break
             status = run(highs)
-            self.pivots += highs.getInfo().simplex_iteration_count
+            pivots = self.last_search.pivots + highs.getInfo().simplex_iteration_count
+            self.last_search = self.last_search._replace(pivots=pivots)
             if status != STATUS.kOptimal:
                 return None
         reduced = np.maximum(highs.getSolution().col_dual, 0)
@@ -103,8 +125,7 @@ class _Table:
         self.load = codes // size**2
         self.tail = codes // size % size
         self.head = codes % size
-        link_costs = costs.length[self.tail, self.head] * costs.price[self.load]
-        self.cost: Floats = np.bincount(self.owner, link_costs).astype(float)
+        self.cost: Floats = self._branch_costs()
         if costs.problem.branch_price:
             inner = (self.head < costs.n) & (self.load > 0)
             entered, entries = np.unique((self.owner * size + self.head)[inner], return_counts=True)
@@ -115,6 +136,16 @@ class _Table:
         at = [self.count_of(self.head == home) for home in range(costs.n, size)]
         self.feeders = np.column_stack([*at, np.sum(at, axis=0)])  # at each substation, and in all
         self.feeder_limits = np.append(costs.problem.feeder_limits, costs.problem.total_feeder_limit)
+
+    def _branch_costs(self) -> Floats:
+        """Each branch as a row of links. Rings that lose energy, and so need signs, are never pooled."""
+        place = np.arange(len(self.owner)) - np.searchsorted(self.owner, self.owner)
+        shape = self.count, int(place.max(initial=0)) + 1
+        lengths = np.zeros(shape)
+        loads = np.zeros(shape, dtype=np.intp)
+        lengths[self.owner, place] = self.costs.length[self.tail, self.head]
+        loads[self.owner, place] = self.load
+        return self.costs.of_routes(lengths, loads[:, None])[:, 0]
 
     def count_of(self, links: Bools) -> Ints:
         return np.bincount(self.owner[links], minlength=self.count)
@@ -128,8 +159,8 @@ class _Table:
         return Layout(successor, tuple(zip(self.tail[ties].tolist(), self.head[ties].tolist(), strict=True)))
 
 
-def _partitioning_lp(table: _Table) -> Any:
-    highs: Any = quiet_highs()  # its stubs are incomplete
+def _partitioning_lp(table: _Table) -> Highs:
+    highs = quiet_highs()
     n = table.costs.n
     count = table.count
     loaded = table.load > 0
@@ -145,16 +176,16 @@ def _partitioning_lp(table: _Table) -> Any:
     return highs
 
 
-def _add_limit(highs: Any, weights: Ints, limit: int) -> None:
+def _add_limit(highs: Highs, weights: Ints, limit: int) -> None:
     columns = np.flatnonzero(weights).astype(np.int32)
     highs.addRow(-highspy.kHighsInf, limit, len(columns), columns, weights[columns].astype(float))
 
 
-def _forbid_crossings(highs: Any, table: _Table) -> bool:
+def _forbid_crossings(highs: Highs, table: _Table) -> bool:
     use = np.bincount(table.edge, np.array(highs.getSolution().col_value)[table.owner])
-    used = np.flatnonzero(use > 0.01)
+    used = np.flatnonzero(use > _LEAST_USE)
     crossing = table.costs.problem.cautious_links.crossing(table.edges[used], table.edges[used])
-    pairs = used[np.argwhere(np.triu(crossing) & (use[used, None] + use[used] > 1.01))]
+    pairs = used[np.argwhere(np.triu(crossing) & (use[used, None] + use[used] > 1 + _LEAST_USE))]
     for first, second in pairs.tolist():
         _add_limit(highs, table.count_of((table.edge == first) | (table.edge == second)), 1)
     return len(pairs) > 0
@@ -184,41 +215,44 @@ class _CoverSearch:
 
     def run(self, bound: float, cutoff: float, most_nodes: int) -> Layout | None:
         table = self._table
-        self._cutoff = cutoff * (1 - 1e-9)
+        self._cutoff = cutoff * (1 - ROUNDING)
         self._most_nodes = most_nodes
         for width in _WIDTHS:
-            self._bound, self._gap = bound, width * (self._cutoff - bound)
+            self._bound = bound
+            self._gap = width * (self._cutoff - bound)
             self._descend((1 << table.count) - 1, list(range(table.costs.n)), 0.0, table.feeder_limits)
         return table.layout(self._best) if self._best else None
 
     def _descend(self, alive: int, uncovered: list[int], reduced: float, feeders_left: Ints) -> None:
         if not uncovered:
-            if (cost := sum(self._cost[k] for k in self._chosen)) < self._cutoff:
+            cost = sum(self._cost[branch] for branch in self._chosen)
+            if cost < self._cutoff:
                 self._best = self._chosen.copy()
-                self._cutoff = cost * (1 - 1e-9)
+                self._cutoff = cost * (1 - ROUNDING)
                 self._gap = min(self._gap, self._cutoff - self._bound)
             return
         self.nodes += 1
-        if not self.nodes % 200 and self._budget.expired:
+        if not self.nodes % _NODES_BETWEEN_CHECKS and self._budget.expired:
             self._most_nodes = 0
         alive &= (1 << bisect_left(self._reduced, self._gap - reduced)) - 1
         choices = min([alive & self._with_turbine[turbine] for turbine in uncovered], key=int.bit_count)
         while choices and self.nodes < self._most_nodes:
-            k = (choices & -choices).bit_length() - 1
+            number = (choices & -choices).bit_length() - 1
             choices &= choices - 1
-            if reduced + self._reduced[k] >= self._gap:
+            if reduced + self._reduced[number] >= self._gap:
                 return
-            if (left := feeders_left - self._table.feeders[k]).min() >= 0:
-                compatible, covered = self._known.get(k) or self._describe(k)
-                self._chosen.append(k)
+            left = feeders_left - self._table.feeders[number]
+            if left.min() >= 0:
+                compatible, covered = self._known.get(number) or self._describe(number)
+                self._chosen.append(number)
                 rest = [turbine for turbine in uncovered if turbine not in covered]
-                self._descend(alive & compatible, rest, reduced + self._reduced[k], left)
+                self._descend(alive & compatible, rest, reduced + self._reduced[number], left)
                 self._chosen.pop()
 
-    def _describe(self, k: int) -> tuple[int, set[int]]:
+    def _describe(self, number: int) -> tuple[int, set[int]]:
         """The branches that can stand beside this one, and its turbines."""
         table = self._table
-        entries = slice(self._starts[k], self._starts[k + 1])
+        entries = slice(self._starts[number], self._starts[number + 1])
         conflicts = 0
         covered = set(table.tail[entries].tolist())
         for turbine in covered:
@@ -231,8 +265,8 @@ class _CoverSearch:
                     for other in np.flatnonzero(crossed).tolist():
                         self._across_edge[edge] |= self._with_edge[other]
                 conflicts |= self._across_edge[edge]
-        self._known[k] = ~conflicts, covered
-        return self._known[k]
+        self._known[number] = ~conflicts, covered
+        return self._known[number]
 
     def _sets(self, keys: Ints, members: Ints, count: int) -> list[int]:
         has = np.zeros((count, self._table.count), dtype=bool)

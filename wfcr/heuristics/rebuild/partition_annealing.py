@@ -14,7 +14,8 @@ from wfcr.core.problem.layout import Layout, branch_roots, loads_of
 from wfcr.core.problem.shape import Crossings
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats, Ints, smallest
-from wfcr.heuristics.rebuild.branch_pool import BranchPool
+from wfcr.heuristics.rebuild.branch_pool import BranchPool, distinct_by_edges
+from wfcr.heuristics.rebuild.cooling import cooling
 from wfcr.heuristics.rebuild.partition_trials import TrialDrawer
 from wfcr.heuristics.rebuild.subtree_builder import MOST_MEMBERS, SubtreeBuilder, Subtrees
 from wfcr.heuristics.state.cost import Costs
@@ -76,7 +77,8 @@ class PartitionAnnealer:
         self._layout = layout
         self._random = random
         self._void = edges.void
-        self._n = n = edges.void - problem.substation_count
+        n = edges.void - problem.substation_count
+        self._n = n
         self._turbines = edges.nodes[:n]
         self._units: Ints = np.append(costs.units[edges.nodes], 0)
         self._mean_unit = float(self._units[:n].mean())
@@ -135,9 +137,8 @@ class PartitionAnnealer:
         length = np.pad(costs.length[np.ix_(self._turbines, edges.nodes)], ((0, 0), (0, 1)), "maximum")
         for turbine in np.setdiff1d(np.arange(n), members).tolist():
             is_free = members == self._void
-            subtree = int(
-                np.where(is_free.any(axis=0), length[turbine, members].min(axis=0), np.inf).argmin()
-            )
+            distance = length[turbine, members].min(axis=0)
+            subtree = int(np.where(is_free.any(axis=0), distance, np.inf).argmin())
             members[is_free[:, subtree].argmax(), subtree] = turbine
         self._keeps_homes = self._loads_can_bind or bool((self._feeder_room < count).any())
         if not self._keeps_homes:
@@ -164,17 +165,10 @@ class PartitionAnnealer:
         self._crossed = self._crossings_of(self._subtree_edges)
         overload_price = _FIRST_OVERLOAD_PRICE
         first_price, last_price = _CROSSING_PRICES
-        seconds = budget.remaining
-        for step in range(steps):
-            if budget.expired:
-                break
-            # Where time will not last for all steps, it cools by the clock.
-            by_clock = 1 - budget.remaining / seconds if step and 0 < seconds < math.inf else 0.0
-            progress = max(step / steps, by_clock)
-            temperature = typical * heat * min(1, _COLD / heat) ** progress
-            crossing_price = self._costs.crossing_price(
-                typical * (first_price + (last_price - first_price) * progress**2)
-            )
+        for progress, warmth in cooling(steps, heat, _COLD, budget):
+            temperature = typical * heat * warmth
+            crossing_penalty = typical * (first_price + (last_price - first_price) * progress**2)
+            crossing_price = self._costs.crossing_price(crossing_penalty)
             self._step(temperature, _Penalties(crossing_price, typical * overload_price))
             is_overloaded = self._keep_if_best()
             overload_price *= 1 + _ADAPTATION * (_VALID_SHARE if is_overloaded else _VALID_SHARE - 1)
@@ -195,10 +189,9 @@ class PartitionAnnealer:
         first_rows, second_rows = (np.tile(subtrees, 2) * len(all_crossed) for subtrees in (first, second))
 
         def crossings_with_rest(edges: Ints, columns: Ints | slice = slice(None)) -> Ints:
-            replaced = self._crossed.take(first_rows[columns] + edges) + self._crossed.take(
-                second_rows[columns] + edges
-            )
-            return all_crossed.take(edges) - replaced
+            of_first = self._crossed.take(first_rows[columns] + edges)
+            of_second = self._crossed.take(second_rows[columns] + edges)
+            return all_crossed.take(edges) - (of_first + of_second)
 
         feeder_heads = self._builder.feeder_heads.take(trials.homes * (self._void + 1) + trials.members)
         feeders = self._edge_number.take(trials.members * (self._void + 1) + feeder_heads)
@@ -227,9 +220,8 @@ class PartitionAnnealer:
         room -= penalties.crossing * self._edges.crosses[both_edges[:, None], both_edges].sum(axis=(0, 1)) / 2
 
         if self._pool is not None and temperature < _WORTH_POOLING * self._costs.typical_link:
-            self._promising.append(
-                new.select(np.flatnonzero(np.tile(room > -_NEAR_MISS * self._costs.typical_link, 2)))
-            )
+            is_near_miss = room > -_NEAR_MISS * self._costs.typical_link
+            self._promising.append(new.select(np.flatnonzero(np.tile(is_near_miss, 2))))
         accepted = _disjoint(np.flatnonzero(room > 0), first[promising], second[promising], promising)
         accepted = np.append(accepted, len(promising) + accepted)
         replaced = trials.replaced[columns[accepted]]
@@ -267,9 +259,8 @@ class PartitionAnnealer:
         powers = self._units.take(self._members).sum(axis=0)
         overload = float(np.maximum(powers - costs.problem.capacity, 0).sum())
         if self._loads_can_bind:
-            overload += np.maximum(
-                np.bincount(self._homes, powers, len(self._load_room)) - self._load_room, 0
-            ).sum()
+            at_substations = np.bincount(self._homes, powers, len(self._load_room))
+            overload += np.maximum(at_substations - self._load_room, 0).sum()
         if overload and not self.violations:
             return True
         crossings = self._crossed[:, edges].sum() / 2 + self._outside.take(edges).sum()
@@ -282,9 +273,8 @@ class PartitionAnnealer:
         if (violations, cost) < self._best[:2]:
             is_turbine = self._members < self._n
             successor = self._layout.successor.copy()
-            successor[self._turbines[self._members[is_turbine]]] = self._edges.nodes[
-                self._subtrees.heads[is_turbine]
-            ]
+            tails = self._turbines[self._members[is_turbine]]
+            successor[tails] = self._edges.nodes[self._subtrees.heads[is_turbine]]
             self._best = violations, cost, Layout(successor)
         return overload > 0
 
@@ -295,20 +285,17 @@ class PartitionAnnealer:
         found = Subtrees(*map(np.hstack, zip(*self._promising, strict=True)))
         self._promising = []
         edges = self._edges_of(found)
-        marks = np.random.default_rng(0).integers(2**50, size=len(self._is_barred))
-        distinct = np.unique(marks[edges].sum(axis=0), return_index=True)[1]
+        distinct = distinct_by_edges(edges.T, len(self._is_barred))
         found = found.select(distinct)
         edges = edges[:, distinct]
         heaviest = found.loads.max(axis=0)
-        is_sound = (
-            (heaviest > 0) & (heaviest <= self._costs.problem.capacity) & ~self._is_barred[edges].any(axis=0)
-        )
+        is_sound = (heaviest > 0) & (heaviest <= self._costs.problem.capacity)
+        is_sound &= ~self._is_barred[edges].any(axis=0)
         is_sound &= ~self._edges.crosses[edges[:, None], edges].any(axis=(0, 1))
         found = found.select(np.flatnonzero(is_sound))
         nodes = np.append(self._edges.nodes, -1)
-        self._pool.add_all(
-            nodes[found.members.T], nodes[found.heads.T], found.loads.T, self._n > found.members.T
-        )
+        is_link = self._n > found.members.T
+        self._pool.add_all(nodes[found.members.T], nodes[found.heads.T], found.loads.T, is_link)
 
     def _edges_of(self, subtrees: Subtrees) -> Ints:
         return self._edge_number.take(subtrees.members * (self._void + 1) + subtrees.heads)

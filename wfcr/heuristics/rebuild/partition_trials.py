@@ -10,10 +10,14 @@ _AT_CROSSINGS = 0.25  # of the trials, while there are any
 _WHOLE_BRANCHES = 0.4  # of the trials move a turbine with all behind it
 _SHIFTS = 0.45  # of the trials bring nothing back
 _CUTS = 0.06  # of the trials part the two subtrees' turbines by a straight line
+_LIKING_FOR_A_TURBINE = (
+    3  # in the choice of what comes back; one that is beside the other subtree gets 1 more
+)
+_MOST_UNLIKENESS = 2  # that is taken off for a branch of another load
 
 
 class TrialDrawer:
-    """Nodes are numbered as in the table of edges. A slot without a turbine holds the ``void``."""
+    """Draws trials. Nodes are numbered as in the table of edges, and an empty slot holds the ``void``."""
 
     def __init__(self, points: Floats, nearest: Ints, void: int, random: np.random.Generator) -> None:
         """``points`` are those of the turbines, and ``nearest`` their neighbours."""
@@ -32,14 +36,15 @@ class TrialDrawer:
         width = len(members)
         is_beside = self._neighbouring(members)
         places = np.argwhere(is_beside[members])
-        places = (
-            places[random.integers(len(places), size=count)] if len(places) else np.zeros((count, 3), int)
-        )
-        if len(crossed := np.argwhere(is_crossed_by.transpose(1, 2, 0))):
+        if len(places):
+            places = places[random.integers(len(places), size=count)]
+        else:
+            places = np.zeros((count, 3), int)
+        crossed = np.argwhere(is_crossed_by.transpose(1, 2, 0))
+        if len(crossed):
             crossed = crossed[random.integers(len(crossed), size=int(_AT_CROSSINGS * count))]
-            places[: len(crossed)] = np.where(
-                crossed[:, 1:2] != crossed[:, 2:], crossed, places[: len(crossed)]
-            )
+            are_two_subtrees = crossed[:, 1:2] != crossed[:, 2:]
+            places[: len(crossed)] = np.where(are_two_subtrees, crossed, places[: len(crossed)])
         slot, first, second = places.T
         firsts = members[:, first]
         seconds = members[:, second]
@@ -50,11 +55,13 @@ class TrialDrawer:
         slots = np.arange(width)[:, None]
         leaves = np.where(moves_branch, is_behind[:, slot, first], slots == slot)
         is_turbine = seconds != self._void
-        liking = random.random(seconds.shape, np.float32) + 3 * is_turbine + is_beside[seconds, first]
-        unlikeness = np.abs(subtrees.loads[:, second] - subtrees.loads[slot, first]) / (
-            subtrees.loads.max() / width
+        liking = random.random(seconds.shape, np.float32) + np.where(is_turbine, _LIKING_FOR_A_TURBINE, 0)
+        liking += is_beside[seconds, first]
+        load_step = subtrees.loads.max() / width
+        unlikeness = np.abs(subtrees.loads[:, second] - subtrees.loads[slot, first]) / load_step
+        other_slot = (liking - np.where(moves_branch, np.minimum(unlikeness, _MOST_UNLIKENESS), 0)).argmax(
+            axis=0
         )
-        other_slot = (liking - moves_branch * np.minimum(unlikeness, 2)).argmax(axis=0)
         returns = np.where(moves_branch, is_behind[:, other_slot, second], slots == other_slot)
         has_room = is_turbine.sum(axis=0) + leaves.sum(axis=0) <= width
         returns &= ~(has_room & (random.random(count) < _SHIFTS))
@@ -63,9 +70,8 @@ class TrialDrawer:
         is_in_first = np.vstack([~leaves, returns])
         cuts = np.flatnonzero(random.random(count) < _CUTS)
         is_in_first[:, cuts] = self._cut(both[:, cuts], (firsts[:, cuts] != self._void).sum(axis=0))
-        dealt = np.sort(
-            np.where(np.hstack([is_in_first, ~is_in_first]), np.tile(both, 2), self._void), axis=0
-        )
+        is_member = np.hstack([is_in_first, ~is_in_first])
+        dealt = np.sort(np.where(is_member, np.tile(both, 2), self._void), axis=0)
         fits = np.tile((dealt[width].reshape(2, count) == self._void).all(axis=0), 2)
         return np.append(first, second), np.where(fits, dealt[:width], np.hstack([firsts, seconds]))
 

@@ -14,10 +14,10 @@ from wfcr.core.support.arrays import Bools, Floats
 from wfcr.heuristics.rebuild.branch_pool import BranchPool
 from wfcr.heuristics.rebuild.partition_annealing import PartitionAnnealer
 from wfcr.heuristics.rebuild.route_annealing import RouteAnnealer
-from wfcr.heuristics.rebuild.route_tables import RouteTables
 from wfcr.heuristics.state.branches import branch_numbers, branches_round
 from wfcr.heuristics.state.cost import Costs
 from wfcr.heuristics.state.edges import Edges
+from wfcr.heuristics.state.route_tables import RouteTables
 
 PARTITION_RULES = Rule.freedoms() | {Rule.CROSSING_PRICE}
 MOST_AT_ONCE = 240  # turbines

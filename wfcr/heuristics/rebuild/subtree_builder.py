@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wfcr.core.support.arrays import Floats, Ints
+from wfcr.core.support.tolerances import ROUNDING
 from wfcr.heuristics.state.cost import Costs
 from wfcr.heuristics.state.edges import UNKNOWN, Edges
 
@@ -19,10 +20,11 @@ _JOINED = np.iinfo(np.int32).max
 _PULLS = (0.0, 0.1, 0.25)  # the share of a turbine's feeder that a link to it seems longer
 _BARRED = 5  # typical links that a link is longer if it may not be built
 _MOVES = 2  # of one link, in each subtree that is improved
+_LEAST_GAIN = 1e-4  # of the subtree's dearest link
 
 
 class Subtrees(NamedTuple):
-    """Each part is (slots, subtrees). A slot that holds no turbine holds the void.
+    """A batch of subtrees. Each part is (slots, subtrees), and a slot without a turbine holds the void.
 
     Attributes:
         members: The turbines.
@@ -55,7 +57,8 @@ class SubtreeBuilder:
     def __init__(self, costs: Costs, edges: Edges, surcharge: Floats | float = 0.0) -> None:
         """``surcharge`` is added to the links' lengths. It is (turbines, nodes), and the same both ways."""
         self.any_home = costs.problem.substation_count
-        self._void = void = edges.void
+        void = edges.void
+        self._void = void
         self._size = void + 1
         n = void - self.any_home
         self.units: Ints = np.append(costs.units[edges.nodes], 0)
@@ -96,18 +99,18 @@ class SubtreeBuilder:
         flat_members = members.ravel()
         loads = self.units.take(flat_members)
         feeder_lengths = self._feeder_length.take(homes * self._size + members)
-        feeder_price = self._price.take(loads.reshape(width, count).sum(axis=0)) + 1e-9
+        feeder_price = self._price.take(loads.reshape(width, count).sum(axis=0)) + ROUNDING
         slot = root_slot = (feeder_lengths * feeder_price + root_surcharge).argmin(axis=0)
         place = root = slot * count + column
         best_keys = np.full(members.shape, _JOINED, dtype=np.int32)
-        own_bits = np.repeat((np.arange(width, dtype=np.int32) << _SLOT_BITS)[:, None], count, axis=1)
+        slot_bits = np.repeat((np.arange(width, dtype=np.int32) << _SLOT_BITS)[:, None], count, axis=1)
         children = pulls * self._size**2 + members
         joins = []
         for _ in range(width - 1):
-            own_bits.put(place, _JOINED)
+            slot_bits.put(place, _JOINED)
             best_keys.put(place, _JOINED)
             keys = self._keys.take(flat_members.take(place) * self._size + children)
-            keys |= own_bits
+            keys |= slot_bits
             keys |= slot.astype(np.int32)
             np.minimum(best_keys, keys, out=best_keys)
             least = best_keys.min(axis=0)
@@ -143,15 +146,14 @@ class SubtreeBuilder:
             # A move takes its load off the links of its old way, and adds it to those of its new one.
             signs = 1 - 2 * way.astype(np.intp)
             load_after = load[:, None, :] + signs * load[:, :, None]
-            change = (
-                (price.take(load_after, mode="clip") - link_price[:, None]) * length[:, None] * (1 - identity)
-            )
+            price_rise = price.take(load_after, mode="clip") - link_price[:, None]
+            change = price_rise * length[:, None] * (1 - identity)
             relief = change * way
             rise = (change - 2 * relief) @ way.transpose(0, 2, 1) + relief.sum(axis=2, keepdims=True)
             new_length = self._inner_length.take(nodes[:, :, None] * self._size + nodes[:, None])
             rise += (new_length - length[:, :, None]) * link_price[:, :, None]
             rise = np.where(way.transpose(0, 2, 1) > 0, np.inf, rise).reshape(len(active), -1)
-            pays = rise.min(axis=1) < -1e-4 * (length * link_price).max(axis=1)
+            pays = rise.min(axis=1) < -_LEAST_GAIN * (length * link_price).max(axis=1)
             tail, head = np.divmod(rise.argmin(axis=1)[pays], width)
             active = active[pays]
             if not len(active):

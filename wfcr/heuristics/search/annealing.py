@@ -15,6 +15,11 @@ from wfcr.heuristics.construct.sweep import SweptSearch
 from wfcr.heuristics.state.cost import CAZZARO, Costs
 from wfcr.heuristics.state.searching import AdaptivePenalty, BestSoFar, Tether, Walk, state_of
 
+_UNLIKELY = 25  # temperatures above the best move; a dearer one is as good as never drawn
+_MOST_WAITING = 30  # temperatures
+_FROZEN = 1e-9  # of the first temperature
+_HASTE = 0.25  # the exponent of the budget spent, by which a slow schedule is hurried
+
 
 class Annealing(SweptSearch):
     """Simulated annealing."""
@@ -49,31 +54,37 @@ class Annealing(SweptSearch):
         random = handle.random
         record = BestSoFar(budget, self.name)
         hottest = self._hottest(costs, budget)
-        state = state_of(costs, starting_layout(costs, budget, start), not self.string_moves)
+        state = state_of(costs, starting_layout(costs, budget, start), budget, not self.string_moves)
         penalty = AdaptivePenalty(costs, costs.first_penalty(self), rate=0.01, valid_share=0.2)
         record.note(state)
         proposals = 0.0
         tether = Tether(self.tether)
         walk = Walk(budget, self.record_present)
         for spent in budget.steps():
-            if self.cooling is None:
-                cooled = (self.last_temperature / self.first_temperature) ** spent
-            else:
-                cooled = max(self.cooling ** (proposals // (2 * costs.n)), 1e-9)
-                if self.coldest:  # little time goes to the heat in which every move is taken
-                    cooled = min(cooled, (self.coldest / self.first_temperature) ** spent**0.25)
+            cooled = self._cooled(spent, proposals // (2 * costs.n))
             # Draw at once the move that Metropolis would accept next, and count the proposals until then.
             uphill = np.maximum(state.deltas(penalty.value).ravel(), 0) / (hottest * cooled)
-            if (least := uphill.min(initial=np.inf)) == np.inf:
+            least = uphill.min(initial=np.inf)
+            if least == np.inf:
                 break
-            likely = np.flatnonzero(uphill < least + 25)
+            likely = np.flatnonzero(uphill < least + _UNLIKELY)
             chances = np.cumsum(np.exp(least - uphill[likely]))
-            proposals += costs.length.size / chances[-1] * np.exp(min(least, 30))
+            proposals += costs.length.size / chances[-1] * np.exp(min(least, _MOST_WAITING))
             state.apply(int(likely[np.searchsorted(chances, random.random() * chances[-1])]))
-            penalty.update(violations := state.score()[1])
+            _, violations = state.score()
+            penalty.update(violations)
             record.note(state)
             walk.step(True, state.score)
             state = tether.hold(state, violations)
+
+    def _cooled(self, spent: float, coolings: float) -> float:
+        """The temperature, as a share of the first."""
+        if self.cooling is None:
+            return float((self.last_temperature / self.first_temperature) ** spent)
+        cooled = max(self.cooling**coolings, _FROZEN)
+        if self.coldest:  # little time goes to the heat in which every move is taken
+            cooled = min(cooled, (self.coldest / self.first_temperature) ** spent**_HASTE)
+        return float(cooled)
 
     def _hottest(self, costs: Costs, budget: Budget) -> float:
         spanning = grow(costs, budget, limits=False)

@@ -4,7 +4,8 @@ from collections import deque
 
 import numpy as np
 
-from wfcr.core.support.arrays import Floats, Ints
+from wfcr.core.support.arrays import Floats, Ints, divided_up
+from wfcr.core.support.tolerances import TINY
 from wfcr.heuristics.state.codings import repair
 from wfcr.heuristics.state.cost import Costs
 
@@ -28,7 +29,7 @@ class Walks:
 
     def _race(self, weights: Floats) -> Floats:
         """Keys whose ascending order is a draw without replacement, in proportion to the weights."""
-        return self._random.exponential(size=weights.shape) / np.maximum(weights, 1e-300)
+        return self._random.exponential(size=weights.shape) / np.maximum(weights, TINY)
 
     def successor(self, weights: Floats) -> Ints:
         """Every turbine picks a successor on its own. Cycles are left to the penalty or to repair."""
@@ -41,12 +42,11 @@ class Walks:
         keys = np.full((costs.node_count, n), np.inf)
         keys[self.candidates, np.arange(n)[:, None]] = self._race(weights)
         forks = self._race(child_weights).argmin(axis=1)
-        share = (
-            1 if self._one_walk else -(-costs.problem.fewest_feeders // costs.problem.substation_count) + 1
-        )
-        queue = deque(
-            np.repeat(np.arange(n, costs.node_count), np.minimum(costs.problem.feeder_limits, share)).tolist()
-        )
+        share = 1
+        if not self._one_walk:
+            share += divided_up(costs.problem.fewest_feeders, costs.problem.substation_count)
+        walks = np.minimum(costs.problem.feeder_limits, share)
+        queue = deque(np.repeat(np.arange(n, costs.node_count), walks).tolist())
         successor = self._nearest_substation.copy()
         waiting = np.ones(n, dtype=bool)
         while waiting.any() and (queue or not self._one_walk):
@@ -54,7 +54,8 @@ class Walks:
                 reached = np.append(np.flatnonzero(~waiting), np.arange(n, costs.node_count))
                 queue.append(int(reached[keys[reached].min(axis=1).argmin()]))
             node = queue.popleft()
-            if keys[node, turbine := int(keys[node].argmin())] < np.inf:
+            turbine = int(keys[node].argmin())
+            if keys[node, turbine] < np.inf:
                 successor[turbine] = node
                 waiting[turbine] = False
                 keys[:, turbine] = np.inf
@@ -94,11 +95,9 @@ class Walks:
             while node < n:
                 closed[node] = True
                 keys = np.where(closed[self.candidates[node]], np.inf, self._race(weights[ant, node]))
-                onward = (
-                    self.candidates[node, keys.argmin()]
-                    if keys.min() < np.inf
-                    else self._nearest_substation[node]
-                )
+                onward = self._nearest_substation[node]
+                if keys.min() < np.inf:
+                    onward = self.candidates[node, keys.argmin()]
                 steps.append((ant, node, int(onward)))
                 flow[node, onward] += costs.units[ant]
                 node = int(onward)

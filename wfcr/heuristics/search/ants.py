@@ -11,8 +11,9 @@ from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Presets
 from wfcr.core.run.options import option
-from wfcr.core.support.arrays import Floats, Ints
+from wfcr.core.support.arrays import Floats, Ints, divided_up
 from wfcr.core.support.errors import InputError
+from wfcr.core.support.tolerances import ROUNDING, TINY
 from wfcr.heuristics.construct.assignment import assign_substations
 from wfcr.heuristics.construct.constructions import grow, starting_layout
 from wfcr.heuristics.construct.spanning_sweep import best_spanning_sweep
@@ -26,6 +27,12 @@ _MOST_TRAILS = 50_000_000
 _MOST_STEPS_AT_ONCE = 2_000_000  # ants times their choices
 _NEAR = 8  # turbines
 _STUCK_WALKS = 30  # after which a rescue begins anew
+_KNOWN_TREE = 10.0  # the pheromone that one lays
+# In a rescue, the pheromone on the best tree for each turbine; ants keep closer to a valid one:
+_ON_AN_INVALID_TREE = 1.5
+_ON_A_VALID_TREE = 6
+_ON_FAR_LINKS = 0.01
+_BARRED = 1e-9  # the liking for a forbidden link, beside that for an allowed one
 _PLAIN = {
     "penalty": 0, "neighbours": 0, "limits": False, "polish": False, "selectivity": 1, "directed": False,
     "at_once": 100, "rescue": True,
@@ -92,7 +99,8 @@ class Colony:
         substations = np.tile(np.arange(n, costs.node_count), (n, 1))
         self._candidates = np.column_stack([costs.neighbours(options.neighbours or n)[:, :-1], substations])
         links = np.arange(n)[:, None], self._candidates
-        self._closeness = np.where(costs.allowed[links], 1, 1e-9) / np.maximum(costs.length[links], 1e-9)
+        liking = np.where(costs.allowed[links], 1, _BARRED)
+        self._closeness = liking / np.maximum(costs.length[links], ROUNDING)
         random = budget.random()
         self._walks = Walks(costs, self._candidates, random, options.one_walk)
         if options.construction == "kruskal":
@@ -103,9 +111,8 @@ class Colony:
         self._stuck = 0
         self._marked = self._candidates[:, -1]
         self._marked_score = (math.inf, 0.0)
-        self._updates = max(
-            1, min(options.at_once, _MOST_STEPS_AT_ONCE // self._candidates.size // options.ants)
-        )
+        most_updates = _MOST_STEPS_AT_ONCE // self._candidates.size // options.ants
+        self._updates = max(1, min(options.at_once, most_updates))
         layers = n if options.construction == "turbines" else 1
         if layers * self._candidates.size > _MOST_TRAILS:
             raise InputError("the farm is too large for a trail per turbine; choose another construction")
@@ -119,13 +126,12 @@ class Colony:
         self._best_value = math.inf
         self._stalled = 0
         if options.sweep_reward:
-            self._best_value = float(
-                costs.evaluate(best_spanning_sweep(costs.problem, budget).successor[None])[0][0]
-            )
+            swept = best_spanning_sweep(costs.problem, budget).successor
+            self._best_value = float(costs.evaluate(swept[None])[0][0])
 
     def follow(self, successor: Ints) -> None:
         """Mark a known tree as if many ants had built it."""
-        self.trails += 10.0 * (self._candidates == successor[:, None])
+        self.trails += _KNOWN_TREE * (self._candidates == successor[:, None])
         self._polisher.score(successor[None], 0, self._penalty)
 
     def iterate(self) -> None:
@@ -137,11 +143,12 @@ class Colony:
         best = np.arange(len(trees))
         if options.ants > 1:
             value = np.column_stack(self.costs.evaluate(trees)) @ (1, self._penalty)
-            groups = np.array_split(best, -(-len(best) // options.ants))
+            groups = np.array_split(best, divided_up(len(best), options.ants))
             best = np.array([group[value[group].argmin()] for group in groups])
-        trees, scores = self._polisher.score(trees[best], options.polish * len(best), self._penalty, True)
+        polished = len(best) if options.polish else 0
+        trees, scores = self._polisher.score(trees[best], polished, self._penalty, settle=True)
         self._stalled = 0 if self._record.best < best_before else self._stalled + len(trees)
-        values = np.maximum(scores @ (1, 2 * self._penalty), 1e-300)
+        values = np.maximum(scores @ (1, 2 * self._penalty), TINY)
         laying = np.flatnonzero((scores[:, 1] == 0) | (not options.skip_invalid))
         self.last_score = scores[values.argmin()].tolist()
         self.laid = 0
@@ -151,10 +158,10 @@ class Colony:
         self._best_value = values[laying].min(initial=self._best_value)
         for trails in (self.trails, self._child_trails):
             np.maximum(trails * (1 - options.decay) ** len(laying), options.least_pheromone, out=trails)
-        for k in laying.tolist():
-            laid = (self._best_value / values[k]) ** options.selectivity
-            self._lay(trees[k], layers[best[k]], laid)
-            children = np.bincount(trees[k], minlength=n)[:n]
+        for ant in laying.tolist():
+            laid = (self._best_value / values[ant]) ** options.selectivity
+            self._lay(trees[ant], layers[best[ant]], laid)
+            children = np.bincount(trees[ant], minlength=n)[:n]
             self._child_trails[np.arange(n), np.minimum(children, self._child_trails.shape[1] - 1)] += laid
         if self._stalled >= options.restart_after:
             self.trails[:] = 1
@@ -163,7 +170,8 @@ class Colony:
 
     def _rescues(self, trees: Ints, scores: Floats) -> bool:
         """If no tree is valid, mark the best so far, and a little the near links. Return whether it did."""
-        cost, violations = scores[least := np.lexsort(scores.T)[0]]
+        least = np.lexsort(scores.T)[0]
+        cost, violations = scores[least]
         # Of invalid trees with equally many violations the newer counts, so that the colony moves on.
         score = violations, 0 if violations else cost
         self._stuck = 0 if score < self._marked_score else self._stuck + 1
@@ -172,12 +180,12 @@ class Colony:
             self._marked_score = score
         if not violations:
             return False
-        strength = self.costs.n * (1.5 if self._marked_score[0] else 6)  # ants keep closer to a valid tree
+        strength = self.costs.n * (_ON_AN_INVALID_TREE if self._marked_score[0] else _ON_A_VALID_TREE)
         if self._marked_score[0] and self._stuck > _STUCK_WALKS:
             self._marked_score = (math.inf, 0)
             strength = 0
         is_near = (np.arange(self._candidates.shape[1]) < _NEAR) | (self._candidates >= self.costs.n)
-        self.trails[:] = 0.01 + is_near + strength * (self._candidates == self._marked[:, None])
+        self.trails[:] = _ON_FAR_LINKS + is_near + strength * (self._candidates == self._marked[:, None])
         self._limits = True
         return True
 
@@ -199,7 +207,9 @@ class Colony:
         weights = self.trails * self._closeness
         if self._options.construction == "kruskal":
             return self._kruskal.walk(weights[0], count, self._limits), [0] * count
-        walks = [self._walk_alone(weights) for k in range(count) if not (k and self._budget.expired)]
+        walks = [self._walk_alone(weights)]
+        while len(walks) < count and not self._budget.expired:
+            walks.append(self._walk_alone(weights))
         return np.array([tree for tree, _ in walks]), [layer for _, layer in walks]
 
     def _walk_alone(self, weights: Floats) -> tuple[Ints, Ints | int]:
@@ -218,19 +228,19 @@ def _by_substation(problem: Problem, budget: Budget, options: Ants) -> Ints:
     home = assign_substations(problem)
     successor = n + home
     seconds = budget.remaining / 2 if budget.iterations is None else math.inf
-    for k in np.unique(home).tolist():
-        nodes = np.append(np.flatnonzero(home == k), n + k)
+    for substation in np.unique(home).tolist():
+        nodes = np.append(np.flatnonzero(home == substation), n + substation)
         names = [problem.names[node] for node in nodes]
         part = problem.replace(
             turbines=problem.nodes[nodes[:-1]],
             substations=problem.nodes[nodes[-1:]],
             turbine_names=names[:-1],
             substation_names=names[-1:],
-            power=problem.power and [problem.power[t] for t in nodes[:-1]],
-            ratings=problem.ratings and [problem.ratings[t] for t in nodes[:-1]],
-            max_feeders=int(problem.feeder_limits[k]),
+            power=problem.power and [problem.power[turbine] for turbine in nodes[:-1]],
+            ratings=problem.ratings and [problem.ratings[turbine] for turbine in nodes[:-1]],
+            max_feeders=int(problem.feeder_limits[substation]),
             max_load=None,
-            min_feeders=int(problem.feeder_floors[k]),
+            min_feeders=int(problem.feeder_floors[substation]),
             forbidden_links=[link for link in problem.forbidden_links if set(link) <= set(names)],
             required_links=[link for link in problem.required_links if set(link) <= set(names)],
         )

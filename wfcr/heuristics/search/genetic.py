@@ -11,12 +11,15 @@ from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Presets, begin_option
 from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Floats, Ints
-from wfcr.heuristics.construct.constructions import Randomness, grow, starting_layout
+from wfcr.heuristics.construct.constructions import DEEPEST, Randomness, grow, starting_layout
 from wfcr.heuristics.construct.spanning_sweep import random_spanning_sweep
 from wfcr.heuristics.construct.sweep import random_sweep
 from wfcr.heuristics.state import codings
 from wfcr.heuristics.state.cost import Costs, PenalisedSearch
 from wfcr.heuristics.state.searching import AdaptivePenalty, BestSoFar, Polisher, Walk
+
+_NEAR = 8  # turbines, to which a successor may mutate
+_FOR_FOUNDERS = 0.2  # of the time
 
 
 class Genetic(PenalisedSearch):
@@ -69,9 +72,9 @@ class Genetic(PenalisedSearch):
             before = population.mean_fitness
             gained = population.admit(population.breed())
             walk.step(population.admitted, population.mean_score)
-            stalled = (
-                0 if (population.mean_fitness < before if self.watch == "mean" else gained) else stalled + 1
-            )
+            if self.watch == "mean":
+                gained = population.mean_fitness < before
+            stalled = 0 if gained else stalled + 1
             if stalled == self.patience > 0:
                 population.admit(np.array(waiting + population.sweeps(1 + self.polish)))
                 waiting = []
@@ -88,7 +91,7 @@ class Population:
         self._options = options
         self._record = BestSoFar(budget, options.name)
         self._penalty = AdaptivePenalty(costs, costs.first_penalty(options), rate=0.3, valid_share=0.6)
-        self._near = costs.neighbours(8)
+        self._near = costs.neighbours(_NEAR)
         self._polisher = Polisher(costs, budget, self._record)
         self.members: Ints = np.zeros((0, costs.n), dtype=np.intp)
         self._scores: Floats = np.zeros((0, 2))  # cost and violations
@@ -107,17 +110,17 @@ class Population:
         costs = self.costs
         problem = self.costs.problem
         trees = list[Ints]()
-        founding = self._budget.share(0.2)
+        founding = self._budget.share(_FOR_FOUNDERS)
         is_varied = self._options.varied_founders
         share = 1 + problem.fewest_feeders // problem.substation_count if is_varied else costs.n
         while len(trees) < self._options.population and not (trees and founding.expired):
-            depth = self.random.uniform(0, 0.8) if is_varied else 0.0
-            trees.append(
-                grow(costs, self._budget, False, depth, 1, Randomness(self.random, among_links=not is_varied))
-            )
-            for k, limit in enumerate(problem.feeder_limits if len(trees) % 2 else ()):
-                nearest = np.argsort(costs.length[:, costs.n + k], kind="stable")
-                trees[-1][nearest[: min(limit, share)]] = costs.n + k
+            depth = self.random.uniform(0, DEEPEST) if is_varied else 0.0
+            randomness = Randomness(self.random, among_links=not is_varied)
+            trees.append(grow(costs, self._budget, False, depth, 1, randomness))
+            if len(trees) % 2:
+                for substation, limit in enumerate(problem.feeder_limits, costs.n):
+                    nearest = np.argsort(costs.length[:, substation], kind="stable")
+                    trees[-1][nearest[: min(limit, share)]] = substation
         self.admit(np.array(trees))
 
     def sweeps(self, count: int) -> list[Ints]:
@@ -131,11 +134,15 @@ class Population:
         random = self.random
         options = self._options
         pairs = max(1, options.population // 4)
-        drawn = random.integers(len(self.members), size=(2 * pairs, 1 + options.tournament)).min(axis=1)
+        rivals = 2 if options.tournament else 1
+        drawn = random.integers(len(self.members), size=(2 * pairs, rivals)).min(axis=1)
         children = self._mutated(self.cross(self._coded(self.members[drawn])), options.mutation)
-        if options.parents_mutate and (mutants := random.random(len(self.members)) < options.mutation).any():
-            children = np.concatenate([children, self._mutated(self._coded(self.members[mutants]), 1)])
-            self.members, self._scores = self.members[~mutants], self._scores[~mutants]
+        if options.parents_mutate:
+            mutates = random.random(len(self.members)) < options.mutation
+            if mutates.any():
+                children = np.concatenate([children, self._mutated(self._coded(self.members[mutates]), 1)])
+                self.members = self.members[~mutates]
+                self._scores = self._scores[~mutates]
         if options.coding == "pruefer":
             return np.array([codings.from_pruefer(code) for code in children])
         return codings.repair_all(self.costs, children)
@@ -149,20 +156,16 @@ class Population:
         return np.where(np.concatenate([from_first, from_first]), parents, np.roll(parents, pairs, axis=0))
 
     def _coded(self, trees: Ints) -> Ints:
-        return (
-            np.array([codings.to_pruefer(tree) for tree in trees])
-            if self._options.coding == "pruefer"
-            else trees
-        )
+        if self._options.coding == "pruefer":
+            return np.array([codings.to_pruefer(tree) for tree in trees])
+        return trees
 
     def _mutated(self, codes: Ints, chance: float) -> Ints:
         random = self.random
         options = self._options
         n = self.costs.n
-        mutates = (random.random((len(codes), 1)) < chance) & (
-            random.random(codes.shape) < options.gene_mutation
-        )
-        child, gene = np.nonzero(mutates)
+        is_mutant = random.random((len(codes), 1)) < chance
+        child, gene = np.nonzero(is_mutant & (random.random(codes.shape) < options.gene_mutation))
         if options.coding == "successor" and options.near:
             codes[child, gene] = self._near[gene, random.integers(self._near.shape[1], size=len(gene))]
         else:  # a Prüfer code ends in a substation

@@ -8,6 +8,7 @@ from wfcr.heuristics.state.cost import Costs
 
 _WINDOW = 48  # edges that an ant looks at in one step
 _LARGEST_TABLE = 6000  # edges
+_LEAST_WEIGHT = 1e-30
 
 
 class KruskalAnts:
@@ -29,7 +30,7 @@ class KruskalAnts:
 
     def walk(self, weights: Floats, count: int, limits: bool) -> Ints:
         """The successors of so many ants, as (ants, turbines). ``weights`` has the candidates' shape."""
-        weight = np.maximum(sums_by(self._edge_of, weights.ravel(), len(self._ends)), 1e-30)
+        weight = np.maximum(sums_by(self._edge_of, weights.ravel(), len(self._ends)), _LEAST_WEIGHT)
         # Sorting these keys is a draw without replacement, in proportion to the weights.
         keys = self._random.standard_exponential((count, len(weight)), np.float32) / weight.astype(np.float32)
         order = np.argsort(keys, axis=1)
@@ -98,17 +99,16 @@ class _Forests:
         self._feeders[ants, far] += is_feeder
         # The branches of one substation stay apart, since each has a capacity of its own.
         parts = self._part[ants]
-        self._part[ants] = np.where(
-            (parts == other[:, None]) & ~is_feeder[:, None], near_part[:, None], parts
-        )
+        is_merged = (parts == other[:, None]) & ~is_feeder[:, None]
+        self._part[ants] = np.where(is_merged, near_part[:, None], parts)
 
     def successors(self) -> Ints:
         """Each edge, turned towards its substation."""
         n = self._costs.n
-        (count, node_count) = self._part.shape
+        count, node_count = self._part.shape
         successor = np.where(np.arange(node_count) < n, -1, np.zeros((count, 1), dtype=np.intp))
         ant = np.repeat(np.arange(count), n)
-        (a, b) = self._built.reshape(-1, 2).T
+        a, b = self._built.reshape(-1, 2).T
         while len(ant):
             from_a = successor[ant, b] >= 0
             from_b = successor[ant, a] >= 0

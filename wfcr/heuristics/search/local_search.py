@@ -10,7 +10,7 @@ from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Presets
 from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Ints
-from wfcr.heuristics.construct.constructions import Randomness, grow, starting_layout
+from wfcr.heuristics.construct.constructions import DEEPEST, Randomness, grow, starting_layout
 from wfcr.heuristics.construct.sweep import SweptSearch, random_sweep
 from wfcr.heuristics.state.cost import CAZZARO, Costs, MovingSearch
 from wfcr.heuristics.state.searching import BestSoFar, Walk, state_of
@@ -25,7 +25,7 @@ class Descent(SweptSearch):
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget = handle.budget
         costs = Costs(problem)
-        state = state_of(costs, starting_layout(costs, budget, start), not self.string_moves)
+        state = state_of(costs, starting_layout(costs, budget, start), budget, not self.string_moves)
         record = BestSoFar(budget, self.name)
         walk = Walk(budget, self.record_present)
         # A mild penalty can lead further, but may not find its way back; so both are tried.
@@ -48,7 +48,7 @@ class Restarts(MovingSearch):
         polish: bool = True,
     ) -> None:
         first = starting_layout(costs, budget, start) if start else Layout(build())
-        state = state_of(costs, first, not self.string_moves)
+        state = state_of(costs, first, budget, not self.string_moves)
         record = BestSoFar(budget, self.name)
         walk = Walk(budget, self.record_present)
         for _ in budget.steps():
@@ -94,7 +94,7 @@ class Grasp(Restarts):
         randomness = Randomness(handle.random, self.candidates, self.greed, self.ranked == "links")
 
         def build() -> Ints:
-            depth = handle.random.uniform(0, 0.8) if self.depth_weight is None else self.depth_weight
+            depth = handle.random.uniform(0, DEEPEST) if self.depth_weight is None else self.depth_weight
             return grow(costs, budget, self.limits, depth, randomness=randomness)
 
         self._restart(costs, budget, start, build, self.polish)

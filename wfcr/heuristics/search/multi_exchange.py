@@ -19,6 +19,7 @@ from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Method, Presets, begin_option
 from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Floats, Ints
+from wfcr.core.support.tolerances import ROUNDING
 from wfcr.heuristics.construct.sweep import sweep_draft
 from wfcr.heuristics.construct.trees import cheapest_trees
 from wfcr.heuristics.state.cost import TREE_RULES, Costs
@@ -26,6 +27,7 @@ from wfcr.heuristics.state.searching import Walk
 
 _MOST_PATHS = 3000  # kept at each length
 _MOST_CYCLES = 100  # tried at each length
+_MOST_ENTRIES = 2_000_000  # of the trees that are grown at once
 
 
 class MultiExchange(Method):
@@ -61,18 +63,17 @@ class MultiExchange(Method):
                 break
             graph = ImprovementGraph(problem, progress.layout.successor, near, budget)
             before = progress.cost
+            cheaper = before * (1 - ROUNDING)
             for cycle in graph.negative_cycles(self.longest, budget):
-                if budget.expired or progress.offer(graph.exchange(cycle), "multi-exchange") < before * (
-                    1 - 1e-9
-                ):
+                if budget.expired or progress.offer(graph.exchange(cycle), "multi-exchange") < cheaper:
                     break
             walk.step(progress.cost < before, lambda: (progress.cost, 0))
-            if progress.cost >= before * (1 - 1e-9):
+            if progress.cost >= cheaper:
                 break
 
 
 class ImprovementGraph:
-    """Its nodes are the turbines, then a pseudo-node for each branch, then the origin."""
+    """The exchanges between branches. Its nodes are the turbines, a pseudo-node a branch, and the origin."""
 
     def __init__(self, problem: Problem, successor: Ints, near: Ints, budget: Budget) -> None:
         self._problem = problem
@@ -104,25 +105,26 @@ class ImprovementGraph:
     def _cost(self, groups: Ints, branch: int) -> Floats:
         if not groups.size:
             return np.zeros(len(groups))
-        parts = np.array_split(groups, 1 + groups.size * groups.shape[1] // 2_000_000)
+        parts = np.array_split(groups, 1 + groups.size * groups.shape[1] // _MOST_ENTRIES)
         return np.concatenate(
             [cheapest_trees(self._problem, part, self._substation[branch]).cost for part in parts]
         )
 
     def negative_cycles(self, longest: int, budget: Budget) -> Iterator[list[int]]:
         """Shortest first. Only negative paths are extended: every negative cycle has such a start."""
-        paths = np.argwhere(self.weights < -1e-9)
+        paths = np.argwhere(self.weights < -ROUNDING)
         costs = self.weights[paths[:, 0], paths[:, 1]]
         seen = set()
         while len(paths) and paths.shape[1] <= longest and not budget.expired:
             closed = costs + self.weights[paths[:, -1], paths[:, 0]]
-            for k in np.argsort(closed, kind="stable")[:_MOST_CYCLES].tolist():
-                if closed[k] < -1e-9 and (key := tuple(np.roll(paths[k], -paths[k].argmin()))) not in seen:
+            for place in np.argsort(closed, kind="stable")[:_MOST_CYCLES].tolist():
+                key = tuple(np.roll(paths[place], -paths[place].argmin()))
+                if closed[place] < -ROUNDING and key not in seen:
                     seen.add(key)
-                    yield paths[k].tolist()
+                    yield paths[place].tolist()
             onward = costs[:, None] + self.weights[paths[:, -1]]
             onward[(self._branch[paths][:, :, None] == self._branch).any(axis=1)] = np.inf
-            path, node = np.nonzero(onward < -1e-9)
+            path, node = np.nonzero(onward < -ROUNDING)
             order = np.argsort(onward[path, node], kind="stable")
             paths = np.column_stack([paths[path], node])[order]
             costs = onward[path, node][order]
@@ -141,20 +143,18 @@ class ImprovementGraph:
         for coming, going in zip(np.roll(cycle, 1).tolist(), cycle, strict=True):
             if going != self._origin:
                 members = self._members[self._branch[going]]
-                groups[self._branch[going]] = np.append(
-                    members[members != going], ([coming] if coming < n else [])
-                ).astype(int)
+                staying = members[members != going]
+                groups[self._branch[going]] = np.append(staying, coming) if coming < n else staying
         laid = ~np.isin(self._branch[:n], list(groups))
-        for b, group in groups.items():
+        for branch, group in groups.items():
             if len(group):
                 length = problem.links.length.copy()
-                nodes = np.append(group, self._substation[b])
+                nodes = np.append(group, self._substation[branch])
                 links = np.column_stack([np.repeat(group, len(nodes)), np.tile(nodes, len(group))])
                 if problem.crossings is Crossings.FORBIDDEN:
                     built = np.column_stack([np.flatnonzero(laid), successor[laid]])
                     length[tuple(links[problem.cautious_links.crossing(links, built).any(axis=1)].T)] = np.inf
-                successor[group] = cheapest_trees(
-                    problem, group[None], self._substation[b], length
-                ).successor[0]
+                trees = cheapest_trees(problem, group[None], self._substation[branch], length)
+                successor[group] = trees.successor[0]
                 laid[group] = True
         return Layout(successor)

@@ -1,6 +1,6 @@
 """Tabu search (Cazzaro, Fischetti and Fischetti, 2019, section 7; Piona and Benini, 2018)."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -9,10 +9,13 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Presets
 from wfcr.core.run.options import option
+from wfcr.core.support.arrays import Floats
+from wfcr.core.support.tolerances import ROUNDING
 from wfcr.heuristics.construct.constructions import starting_layout
 from wfcr.heuristics.construct.sweep import SweptSearch
 from wfcr.heuristics.state.cost import CAZZARO, Costs
 from wfcr.heuristics.state.searching import AdaptivePenalty, BestSoFar, Tether, Walk, state_of
+from wfcr.heuristics.state.state import MoveEnds
 
 _PLAIN = CAZZARO | {"aspiration": False, "tether": 0, "return_after": 0}
 
@@ -47,7 +50,7 @@ class Tabu(SweptSearch):
         budget = handle.budget
         costs = Costs(problem)
         random = handle.random
-        state = state_of(costs, starting_layout(costs, budget, start), not self.string_moves)
+        state = state_of(costs, starting_layout(costs, budget, start), budget, not self.string_moves)
         penalty = AdaptivePenalty(costs, costs.first_penalty(self), rate=0.1, valid_share=0.3)
         record = BestSoFar(budget, self.name)
         tether = Tether(self.tether)
@@ -65,7 +68,8 @@ class Tabu(SweptSearch):
             delta = state.deltas(penalty.value)
             is_tabu = state.marked(free_from > step)
             if self.aspiration and not record.best[0]:
-                is_tabu = is_tabu & (delta >= record.best[1] * (1 - 1e-9) - state.value(penalty.value))
+                to_the_best = record.best[1] * (1 - ROUNDING) - state.value(penalty.value)
+                is_tabu = is_tabu & (delta >= to_the_best)
             open_moves = np.where(is_tabu, np.inf, delta).ravel()
             if open_moves.min(initial=np.inf) == np.inf:
                 if not np.isfinite(delta).any():
@@ -73,11 +77,11 @@ class Tabu(SweptSearch):
                 free_from[:] = 0
                 walk.step(False, state.score)
                 continue
-            turbine, target, removed = state.ends(move := int(open_moves.argmin()))
-            lists: dict[str, Any] = {"links": removed, "node-from": turbine, "node-to": np.s_[:, target]}
-            free_from[lists[self.tabu_list]] = step + 1 + tenure
+            move = int(open_moves.argmin())
+            self._forbid(free_from, state.ends(move), until=step + 1 + tenure)
             state.apply(move)
-            penalty.update(violations := state.score()[1])
+            _, violations = state.score()
+            penalty.update(violations)
             walk.step(True, state.score)
             stalled += 1
             if record.note(state):
@@ -92,3 +96,11 @@ class Tabu(SweptSearch):
                     tenure = new_tenure()
                 else:
                     free_from[:] = 0
+
+    def _forbid(self, free_from: Floats, ends: MoveEnds, until: int) -> None:
+        if self.tabu_list == "links":
+            free_from[ends.removed] = until
+        elif self.tabu_list == "node-from":
+            free_from[ends.turbine] = until
+        else:
+            free_from[:, ends.target] = until

@@ -12,7 +12,7 @@ from wfcr.heuristics.construct.constructions import starting_layout
 from wfcr.heuristics.construct.sweep import SweptSearch
 from wfcr.heuristics.state.cost import CAZZARO, Costs
 from wfcr.heuristics.state.searching import AdaptivePenalty, BestSoFar, Tether, Walk, state_of
-from wfcr.heuristics.state.state import State
+from wfcr.heuristics.state.state import LEAST_GAIN, State
 
 
 class Vns(SweptSearch):
@@ -42,7 +42,7 @@ class Vns(SweptSearch):
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         budget = handle.budget
         costs = Costs(problem)
-        state = state_of(costs, starting_layout(costs, budget, start), not self.string_moves)
+        state = state_of(costs, starting_layout(costs, budget, start), budget, not self.string_moves)
         if self.descend_first:
             state.descend(costs.hard_penalty, budget)
         self.improve(state, budget, BestSoFar(budget, self.name))
@@ -53,7 +53,9 @@ class Vns(SweptSearch):
         random = budget.random()
         near = costs.neighbours(self.neighbours) if self.neighbours else None
         penalty = AdaptivePenalty(costs, costs.first_penalty(self), rate=0.05, valid_share=0.7)
-        record.note(best := current)
+        best = current
+        record.note(best)
+        least_gain = LEAST_GAIN * costs.typical_link
         size = 1
         tether = Tether(self.tether)
         work = current.moves_priced
@@ -68,11 +70,12 @@ class Vns(SweptSearch):
             best = trial if record.note(trial) else best
             work = trial.moves_priced
             gain = current.value(penalty.value) - trial.value(penalty.value)
-            size = 1 if gain > 1e-7 * costs.typical_link else size % self.kmax + 1
+            size = 1 if gain > least_gain else size % self.kmax + 1
             if gain > -self.tolerance * (1 - spent) * costs.typical_link * random.exponential():
                 current = trial
-            walk.step(current is trial and abs(gain) > 1e-7 * costs.typical_link, current.score)
-            penalty.update(violations := current.score()[1])
+            walk.step(current is trial and abs(gain) > least_gain, current.score)
+            _, violations = current.score()
+            penalty.update(violations)
             current = tether.hold(current, violations)
         best.moves_priced = work
         return best

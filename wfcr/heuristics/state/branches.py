@@ -7,6 +7,8 @@ from wfcr.core.problem.layout import Layout, branch_roots
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.arrays import Bools, Floats, Ints
 
+NEAR = 6  # turbines; two branches touch where one has a turbine among so many nearest to the other's
+
 
 def branch_numbers(layout: Layout) -> Ints:
     """Each turbine's branch, numbered from 0. The two strings of a ring count as one."""
@@ -21,11 +23,9 @@ def branches_with_empty_sites(problem: Problem, layout: Layout) -> Ints:
     branch = branch_numbers(layout)
     built = np.flatnonzero(layout.is_built)
     empty = np.flatnonzero(~layout.is_built)
-    branch[empty] = branch[built[distances(problem.turbines[empty], problem.turbines[built]).argmin(axis=1)]]
+    nearest = distances(problem.turbines[empty], problem.turbines[built]).argmin(axis=1)
+    branch[empty] = branch[built[nearest]]
     return np.unique(branch, return_inverse=True)[1]
-
-
-NEAR = 6  # turbines; two branches touch where one has a turbine among so many nearest to the other's
 
 
 def contacts(branch: Ints, nearest: Ints) -> Floats:
@@ -41,6 +41,11 @@ def contacts(branch: Ints, nearest: Ints) -> Floats:
 def turbines_of(branch: Ints, chosen: Ints | list[int] | frozenset[int]) -> Bools:
     """Which turbines lie on the chosen branches."""
     return np.isin(branch, list(chosen))
+
+
+def turbines_a_branch(problem: Problem) -> float:
+    """On a full one."""
+    return float(problem.shape.feeders_a_branch * problem.capacity / problem.units.mean())
 
 
 def branches_round(problem: Problem, branch: Ints, turbines: list[int], size: float) -> Bools:

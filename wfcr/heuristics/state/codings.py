@@ -5,10 +5,13 @@ import heapq
 import numpy as np
 
 from wfcr.core.problem.layout import has_cycle
-from wfcr.core.support.arrays import Bools, Ints
+from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.heuristics.state.cost import Costs
 
-_NEAR, _TRIED = 12, 8  # turbines that a repair may link to; its shortest links, which are tried for crossings
+_NEAR = 12  # turbines that a repair may link to
+_TRIED = 8  # its shortest links, which are tried for crossings
+_BARRED = 1e3  # times the longest link
+_LEAST_FACTOR = 0.7  # of the random ones by which a rounding weighs the links
 
 
 def to_pruefer(successor: Ints) -> Ints:
@@ -19,7 +22,8 @@ def to_pruefer(successor: Ints) -> Ints:
     leaves = [turbine for turbine in range(n) if not children[turbine]]
     code = []
     while leaves:
-        code.append(head := heads[heapq.heappop(leaves)])
+        head = heads[heapq.heappop(leaves)]
+        code.append(head)
         children[head] -= 1
         if head < n and not children[head]:
             heapq.heappush(leaves, head)
@@ -56,14 +60,23 @@ def repair(costs: Costs, successor: Ints) -> Ints:
     return repair_all(costs, successor[None])[0] if has_cycle(successor) else successor.copy()
 
 
+def rounded_at_random(costs: Costs, link_use: Floats, random: np.random.Generator) -> Ints:
+    """Successors without cycles: for each turbine about the link that an LP's solution uses most."""
+    weights = link_use * random.uniform(_LEAST_FACTOR, 1, link_use.shape)
+    return repair(costs, weights.argmax(axis=1))
+
+
 def repair_all(costs: Costs, successors: Ints) -> Ints:
     """Open each cycle at its longest link, and join its tree to the rest, without a crossing if possible.
 
     ``successors`` is (layouts, turbines). Each round mends one cycle of every layout.
     """
-    n, successors, rows = costs.n, successors.copy(), np.arange(len(successors))
+    n = costs.n
+    successors = successors.copy()
+    rows = np.arange(len(successors))
     near = np.column_stack([costs.problem.links.nearest(_NEAR), costs.neighbours(0)])
-    length = np.take_along_axis(np.where(costs.allowed, costs.length, 1e3 * costs.length.max()), near, axis=1)
+    length = np.where(costs.allowed, costs.length, _BARRED * costs.length.max())
+    length = np.take_along_axis(length, near, axis=1)
     while True:
         # After enough steps a turbine is at its substation, or on its cycle; ``lowest`` then names that.
         step = np.column_stack([successors[rows], np.tile(np.arange(n, costs.node_count), (len(rows), 1))])
@@ -72,7 +85,8 @@ def repair_all(costs: Costs, successors: Ints) -> Ints:
         for _ in range(n.bit_length()):
             lowest = np.minimum(lowest, lowest[each, step])
             step = step[each, step]
-        if not (is_broken := (step[:, :n] < n).any(axis=1)).any():
+        is_broken = (step[:, :n] < n).any(axis=1)
+        if not is_broken.any():
             return successors
         rows = rows[is_broken]
         end = step[is_broken]

@@ -1,7 +1,7 @@
 """The penalised cost of Cazzaro, Fischetti and Fischetti (2019), for many successor arrays at once."""
 
 import math
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 
@@ -15,17 +15,16 @@ from wfcr.core.support.arrays import Bools, Floats, Ints
 DISCONNECTION = 10  # times the penalty, as in the paper
 _LARGEST_TABLE = 10_200  # links: those of 100 turbines, whose table of crossings takes 100 MB
 HARD = 1e4  # typical links: no saving outweighs it
-
+_FAR = 10  # times the farm's extent, is the length of a link without a way
+_BEYOND = 100  # times the longest link
+# The distinct links of a batch of layouts, for each turbine:
+_WORTH_A_TABLE = 4  # from so many on, the table of all crossings pays
+_TOO_UNLIKE = 12  # from so many on, the batch is halved
 
 TREE_RULES = Rule.freedoms() | {Rule.MAX_IN_LINKS, Rule.RADIAL, Rule.BRANCH_PRICE, Rule.CROSSING_PRICE}
 FEEDER_RULES = {Rule.BALANCED, Rule.MIN_FEEDERS, Rule.MIN_FEEDER_LOAD}
-
-
-CAZZARO = {
-    "penalty": 0,
-    "begin_with": "spanning-sweep",
-    "string_moves": False,
-}  # what that paper's searches share
+# What the searches of that paper share.
+CAZZARO = {"penalty": 0, "begin_with": "spanning-sweep", "string_moves": False}
 
 
 class PenalisedSearch(Method):
@@ -57,33 +56,32 @@ class Costs:
     def __init__(self, problem: Problem, will_bend: bool = False) -> None:
         self.problem = problem
         self.will_bend = will_bend
-        self.n, self.node_count = n, node_count = problem.turbine_count, len(problem.nodes)
+        n = problem.turbine_count
+        node_count = len(problem.nodes)
+        self.n = n
+        self.node_count = node_count
         self.allowed = problem.links.allowed
-        true_length = problem.links.unrestricted_length
-        if problem.links.fixed is not None and problem.prices[1:].any():  # near enough; the check is exact
-            true_length = true_length + problem.links.fixed / problem.prices[1:].mean()
-        far = 10 * max(np.ptp(problem.nodes), true_length.max(where=np.isfinite(true_length), initial=0) / 10)
-        self.length = np.where(np.isfinite(true_length), true_length, far)
+        self.length = _finite_lengths(problem)
+        self.beyond_any_link = _BEYOND * float(self.length.max())  # metres that put a link last
         self.units = np.concatenate([problem.units, np.zeros(node_count - n, dtype=np.intp)])
         # An overloaded link is priced as the largest cable. Twice the farm's load leaves room for deltas.
-        self.price = _plentiful_prices(problem)[
-            np.minimum(np.arange(2 * problem.total_load + 1), problem.capacity)
-        ]
+        loads = np.minimum(np.arange(2 * problem.total_load + 1), problem.capacity)
+        self.price = _plentiful_prices(problem)[loads]
         sizes = np.unique([0, *problem.capacities[problem.capacities < problem.capacity]]) + 1
         stock = np.array([problem.packing.usable(load) for load in sizes])
         self.heavy_loads: Ints = sizes[stock < n]  # at most ``heavy_limits`` links may carry so much
         self.heavy_limits: Ints = stock[stock < n].astype(np.intp)
         self.required = np.zeros((node_count, node_count), dtype=bool)
         for a, b in problem.required_pairs:
-            self.required[a, b] = self.required[b, a] = True
+            self.required[[a, b], [b, a]] = True
         self.required = self.required[:n]
-        self.edges: Any = None  # the table of a search on strings, once one is made
-        self._crossing_table: Bools | None = None
+        self.shared_edges: object = None  # the table of the searches on strings, once one is made
         self.load_limit = np.concatenate([np.full(n, problem.capacity), problem.load_limits])
         most_in = n if problem.in_link_limit is None else problem.in_link_limit
         self.degree_limit = np.concatenate([np.full(n, most_in), problem.feeder_limits])
-        floors: Ints = problem.feeder_floors * (not problem.chooses_substations)
-        self.degree_floor: Ints = np.concatenate([np.zeros(n, dtype=np.intp), floors])
+        self.degree_floor: Ints = np.zeros(node_count, dtype=np.intp)
+        if not problem.chooses_substations:
+            self.degree_floor[n:] = problem.feeder_floors
         self.total_floor = problem.min_feeders if isinstance(problem.min_feeders, int) else 0
         self.has_window = problem.balanced or problem.least_feeder_load > 0
         self.branch_price = np.where(np.arange(node_count) < n, problem.branch_price, 0.0)
@@ -99,9 +97,9 @@ class Costs:
 
     def crossing_price(self, penalty: float) -> float:
         """What a search pays for a crossing; the penalty where they are forbidden."""
-        return (
-            penalty if self.problem.crossings is Crossings.FORBIDDEN else self.problem.crossing_price or 0.0
-        )
+        if self.problem.crossings is Crossings.FORBIDDEN:
+            return penalty
+        return self.problem.crossing_price or 0.0
 
     def first_penalty(self, options: PenalisedSearch) -> float:
         """The price of a violation at the start of a search."""
@@ -128,73 +126,92 @@ class Costs:
         """The cost and the violations of each row of ``successors``, from scratch."""
         problem = self.problem
         n = self.n
-        (count, _) = successors.shape
+        count = len(successors)
+        turbines = np.arange(n)
+        loads, stranded = self._loads(successors)
         offset = np.arange(count)[:, None] * self.node_count
-        step = (np.column_stack([successors, np.full((count, self.node_count - n), -1)]) + offset).ravel()
-        loads = np.zeros(count * self.node_count)
-        at = (np.arange(n) + offset).ravel()
-        carried = np.tile(problem.units, count)
-        for _ in range(n + 1):
-            loads += np.bincount(at, carried, len(loads))
-            moving = at % self.node_count < n
-            at = step[at[moving]]
-            carried = carried[moving]
-            if not len(at):
-                break
-        whole_loads = np.minimum(loads, problem.total_load).astype(np.intp).reshape(count, -1)
-        degree = np.bincount((successors + offset).ravel(), minlength=len(loads)).reshape(count, -1)
-        cost = (self.length[np.arange(n), successors] * self.price[whole_loads[:, :n]]).sum(axis=1)
+        degree = np.bincount((successors + offset).ravel(), minlength=loads.size).reshape(count, -1)
+        link_loads = loads[:, :n]
+        feeders = degree[:, n:].sum(axis=1)
+        cost = (self.length[turbines, successors] * self.price[link_loads]).sum(axis=1)
         cost += np.maximum(degree - 1, 0) @ self.branch_price
-        violations = (
-            np.maximum(whole_loads - self.load_limit, 0) + np.maximum(degree - self.degree_limit, 0)
-        ).sum(1)
-        violations += (~self.allowed[np.arange(n), successors]).sum(axis=1)
-        violations += len(problem.required_links) - self.required[np.arange(n), successors].sum(axis=1)
+        violations = np.maximum(loads - self.load_limit, 0).sum(axis=1)
+        violations += np.maximum(degree - self.degree_limit, 0).sum(axis=1)
+        violations += (~self.allowed[turbines, successors]).sum(axis=1)
+        violations += len(problem.required_links) - self.required[turbines, successors].sum(axis=1)
+        violations += DISCONNECTION * stranded
         for least, limit in zip(self.heavy_loads, self.heavy_limits, strict=True):
-            violations += np.maximum((whole_loads[:, :n] >= least).sum(axis=1) - limit, 0)
+            violations += np.maximum((link_loads >= least).sum(axis=1) - limit, 0)
         if problem.min_feeders:
             violations += np.maximum(self.degree_floor - degree, 0).sum(axis=1)
-            violations += np.maximum(self.total_floor - degree[:, n:].sum(axis=1), 0)
+            violations += np.maximum(self.total_floor - feeders, 0)
         if self.has_window:
-            windows = np.array(
-                [window or self.feeder_window(k) for k in (successors >= n).sum(axis=1).tolist()]
-            )
-            violations += (misfit(whole_loads[:, :n], *windows.T[:, :, None]) * (successors >= n)).sum(axis=1)
-        violations += DISCONNECTION * np.bincount(at // self.node_count, minlength=count)
+            windows = np.array([window or self.feeder_window(number) for number in feeders.tolist()])
+            misfits = misfit(link_loads, windows[:, :1], windows[:, 1:])
+            violations += misfits.sum(axis=1, where=successors >= n)
         if problem.total_feeder_limit < problem.feeder_limits.sum():
-            violations += np.maximum(degree[:, n:].sum(axis=1) - problem.total_feeder_limit, 0)
+            violations += np.maximum(feeders - problem.total_feeder_limit, 0)
         if problem.crossings is Crossings.FORBIDDEN:
             violations += self._crossings(successors)
         elif problem.crossings is Crossings.PRICED:
             cost += self.crossing_price(0) * self._crossings(successors)
         return cost, violations.astype(float)
 
+    def _loads(self, successors: Ints) -> tuple[Ints, Ints]:
+        """Each node's load, as (layouts, nodes); and in each layout the turbines that reach no substation."""
+        n = self.n
+        count = len(successors)
+        offset = np.arange(count)[:, None] * self.node_count
+        onward = (np.column_stack([successors, np.full((count, self.node_count - n), -1)]) + offset).ravel()
+        loads = np.zeros(count * self.node_count)
+        reached = (np.arange(n) + offset).ravel()
+        carried = np.tile(self.problem.units, count)
+        for _ in range(n + 1):
+            loads += np.bincount(reached, carried, len(loads))
+            goes_on = reached % self.node_count < n
+            reached = onward[reached[goes_on]]
+            carried = carried[goes_on]
+            if not len(reached):
+                break
+        whole_loads = np.minimum(loads, self.problem.total_load).astype(np.intp).reshape(count, -1)
+        return whole_loads, np.bincount(reached // self.node_count, minlength=count)
+
     def _crossings(self, successors: Ints) -> Ints:
         links, link_of = np.unique(np.arange(self.n) * self.node_count + successors, return_inverse=True)
-        if len(links) > 4 * self.n and self.length.size <= _LARGEST_TABLE:
-            every = np.argwhere(np.ones(self.length.shape, dtype=bool))
-            if self._crossing_table is None:
-                is_link = every[:, 0] != every[:, 1]
-                self._crossing_table = np.zeros((len(every),) * 2, dtype=bool)
-                self._crossing_table[np.ix_(is_link, is_link)] = self.problem.cautious_links.crossing(
-                    every[is_link], every[is_link]
-                )
-            layout_links = links[link_of].reshape(successors.shape)
-            (first, second) = np.triu_indices(self.n, 1)
-            return self._crossing_table.take(
-                layout_links[:, first] * len(every) + layout_links[:, second]
-            ).sum(axis=1)
-        if len(links) > 12 * self.n and len(successors) > 1:  # unlike layouts share too little
+        link_of = link_of.reshape(successors.shape)
+        if len(links) > _WORTH_A_TABLE * self.n and self.length.size <= _LARGEST_TABLE:
+            layout_links = links[link_of]
+            first, second = np.triu_indices(self.n, 1)
+            places = layout_links[:, first] * self.length.size + layout_links[:, second]
+            return self._crossing_table.take(places).sum(axis=1)
+        if len(links) > _TOO_UNLIKE * self.n and len(successors) > 1:
             return np.concatenate([self._crossings(half) for half in np.array_split(successors, 2)])
         pairs = np.column_stack(np.divmod(links, self.node_count))
         used = np.zeros((len(successors), len(links)), dtype=np.float32)
-        np.put_along_axis(used, link_of.reshape(successors.shape), 1, axis=1)
-        return ((used @ self.problem.cautious_links.crossing(pairs, pairs)) * used).sum(axis=1).astype(
-            np.intp
-        ) // 2
+        np.put_along_axis(used, link_of, 1, axis=1)
+        crossed = used @ self.problem.cautious_links.crossing(pairs, pairs)
+        return (crossed * used).sum(axis=1).astype(np.intp) // 2
+
+    @cached_property
+    def _crossing_table(self) -> Bools:
+        """Of every link against every other."""
+        every = np.argwhere(np.ones(self.length.shape, dtype=bool))
+        is_link = every[:, 0] != every[:, 1]
+        table = np.zeros((len(every),) * 2, dtype=bool)
+        table[np.ix_(is_link, is_link)] = self.problem.cautious_links.crossing(every[is_link], every[is_link])
+        return table
 
 
-def misfit(loads: Ints, least: Any, most: Any) -> Ints:
+def _finite_lengths(problem: Problem) -> Floats:
+    """Of every link, allowed or not, with its fixed cost as metres. Near enough; the check is exact."""
+    length = problem.links.unrestricted_length
+    if problem.links.fixed is not None and problem.prices[1:].any():
+        length = length + problem.links.fixed / problem.prices[1:].mean()
+    far = max(_FAR * np.ptp(problem.nodes), length.max(where=np.isfinite(length), initial=0))
+    return np.where(np.isfinite(length), length, far)
+
+
+def misfit(loads: Ints, least: Ints | int, most: Ints | int) -> Ints:
     """By how much each load lies outside its limits."""
     return np.maximum(least - loads, 0) + np.maximum(loads - most, 0)
 
@@ -204,7 +221,6 @@ def _plentiful_prices(problem: Problem) -> Floats:
 
     The check then spends the scarce ones.
     """
-    plentiful = np.delete(problem.cable_prices, list(problem.limited_cables), axis=0).min(
-        axis=0, initial=np.inf
-    )
+    unlimited = np.delete(problem.cable_prices, list(problem.limited_cables), axis=0)
+    plentiful = unlimited.min(axis=0, initial=np.inf)
     return np.where(np.isfinite(plentiful), plentiful, problem.prices)

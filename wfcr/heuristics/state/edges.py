@@ -1,5 +1,7 @@
 """The edges that a search on strings may build, with a table of which of them cross."""
 
+from typing import cast
+
 import numpy as np
 import shapely
 
@@ -7,13 +9,20 @@ from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.heuristics.state.cost import Costs
 
-UNKNOWN, NOTHING = 0, 1  # the numbers of an edge that is not in the table, and of one that needs no cable
-_NEAR, _WIDE = 6, 16  # a move sets out from one of so many neighbours, and may build a link to so many
+UNKNOWN = 0  # the number of an edge that is not in the table
+NOTHING = 1  # and of one that needs no cable
+_NEAR = 6  # neighbours to which a turbine may always link
+_WIDE = 16  # and at most
 _HOMEWARD = 7  # links from each turbine, beyond its neighbours, that lead nearly straight home
 _PROGRESS_CREDIT = 0.9  # of the way home that such a link covers
 _FEEDERS = 4  # substations that a turbine may link to
 _MOST_EDGES = 9000
 _BARRED = 1e12  # metres more, so that a link which is not allowed comes last
+# The guess at what it costs to bend a crossing away:
+_FURTHER_BENDS = 1.4  # times a feeder's way round one end
+_LEAST_DETOUR = 0.02  # typical links, as are the next two
+_ROUND_A_STRING = 1.5
+_ROUND_A_RING = 4.0
 
 
 class Edges:
@@ -22,7 +31,7 @@ class Edges:
     ``number`` is (nodes + 1, nodes + 1). Its last node is the void at the open end of a string.
 
     ``crosses`` counts crossings; if they are to be bent away, it guesses the detours in crossing prices.
-    ``faults`` is 1 for a forbidden edge and -1 for a required one. ``pairs`` lists close turbines.
+    ``faults`` is 1 for a forbidden edge and -1 for a required one.
     ``homeward`` has turbines on each one's way home: good layouts pick those up with a long link.
     The table may be of some ``turbines`` alone. It then counts the farm's ``nodes`` in that order.
     """
@@ -34,7 +43,9 @@ class Edges:
         self.void = len(self.nodes)
         n = len(turbines)
         self.number = np.full((self.void + 1, self.void + 1), UNKNOWN, dtype=np.int32)
-        self.number[self.void] = self.number[:, self.void] = self.number[n:, n:] = NOTHING
+        self.number[self.void] = NOTHING
+        self.number[:, self.void] = NOTHING
+        self.number[n:, n:] = NOTHING
         self.ends: Ints = np.zeros((2, 2), dtype=np.intp)
         self.length: Floats = np.zeros(2)
         self.faults: Ints = np.zeros(2, dtype=np.intp)
@@ -47,16 +58,13 @@ class Edges:
         self.nearest: Ints = np.argsort(length[:, :n], axis=1, kind="stable")[:, : min(_WIDE, n - 1)]
         self.homes: Ints = n + np.argsort(length[:, n:], axis=1, kind="stable")[:, :_FEEDERS]
         each = np.arange(n)[:, None]
-        close = required[:, :n].copy()
-        close[each, self.nearest[:, :_NEAR]] = True
-        close[tuple(_delaunay(costs.problem.turbines[turbines]).T)] = True
+        neighbour_count = max(_NEAR, min(reach, _MOST_EDGES // n))
         wanted = required.copy()
-        wanted[each, self.nearest[:, : max(_NEAR, min(reach, _MOST_EDGES // n))]] = True
+        wanted[each, self.nearest[:, :neighbour_count]] = True
         wanted[each, self.homes] = True
-        wanted[:, :n] |= close
+        wanted[tuple(_delaunay(costs.problem.turbines[turbines]).T)] = True
         self.homeward = _homeward(costs.length[among], wanted[:, :n] | wanted[:, :n].T | ~allowed[:, :n])
         wanted[each, self.homeward] = True
-        self.pairs: Ints = np.argwhere((close | close.T) & allowed[:, :n])
         self.add(np.argwhere(wanted & allowed))
 
     def add(self, links: Ints) -> None:
@@ -67,7 +75,8 @@ class Edges:
         costs = self._costs
         known = len(self.length)
         links = np.unique(links, axis=0)
-        self.number[tuple(links.T)] = self.number[tuple(links.T[::-1])] = known + np.arange(len(links))
+        for ends in (links.T, links.T[::-1]):
+            self.number[tuple(ends)] = known + np.arange(len(links))
         self.ends = np.concatenate([self.ends, links])
         a, b = self.nodes[links].T
         self.length = np.append(self.length, costs.length[a, b])
@@ -92,9 +101,9 @@ class Edges:
 
 def edges_of(costs: Costs) -> Edges:
     """All searches with the same costs share a table."""
-    table: Edges = costs.edges or Edges(costs)
-    costs.edges = table
-    return table
+    if costs.shared_edges is None:
+        costs.shared_edges = Edges(costs)
+    return cast(Edges, costs.shared_edges)
 
 
 def _detours(costs: Costs, first: Ints, second: Ints) -> Ints:
@@ -104,13 +113,17 @@ def _detours(costs: Costs, first: Ints, second: Ints) -> Ints:
     n = costs.n
     points = costs.problem.nodes.copy().view(complex).ravel()
     swapped = (second[:, 1] >= n)[:, None]
-    (a, b) = points[np.where(swapped, second, first)].T
+    a, b = points[np.where(swapped, second, first)].T
     others = points[np.where(swapped, first, second)].T
     way_round = (np.abs(others - a) + np.abs(others - b)).min(axis=0) - np.abs(a - b)
     is_ring = costs.problem.shape is Shape.RINGS
-    guess = 1.4 * way_round * costs.price[costs.problem.capacity] + 0.02 * costs.typical_link
-    guess[np.maximum(first[:, 1], second[:, 1]) < n] = (1.5 + 2.5 * is_ring) * costs.typical_link
-    return np.clip(np.round(guess / (costs.problem.crossing_price or 1)), 1, 255).astype(np.intp)
+    guess = (
+        _FURTHER_BENDS * way_round * costs.price[costs.problem.capacity] + _LEAST_DETOUR * costs.typical_link
+    )
+    are_inner = np.maximum(first[:, 1], second[:, 1]) < n
+    guess[are_inner] = (_ROUND_A_RING if is_ring else _ROUND_A_STRING) * costs.typical_link
+    steps = np.round(guess / (costs.problem.crossing_price or 1))
+    return np.clip(steps, 1, np.iinfo(np.uint8).max).astype(np.intp)
 
 
 def _homeward(length: Floats, is_left_out: Bools) -> Ints:

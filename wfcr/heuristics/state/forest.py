@@ -2,7 +2,7 @@
 
 import copy
 from functools import lru_cache
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from wfcr.core.problem.shape import Crossings
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.heuristics.state.cost import Costs, misfit
-from wfcr.heuristics.state.state import State
+from wfcr.heuristics.state.state import LEAST_GAIN, MoveEnds, State
 
 _CACHE_BYTES = 40_000_000
 
@@ -23,15 +23,15 @@ class Forest(State):
         self.costs = costs
         n = costs.n
         node_count = costs.node_count
-        self._crossed_by = lru_cache(_CACHE_BYTES // (n * node_count))(
-            costs.problem.cautious_links.crossed_by
-        )
+        remembered = lru_cache(maxsize=_CACHE_BYTES // (n * node_count))
+        self._crossed_by = remembered(costs.problem.cautious_links.crossed_by)
         self._turbines = np.arange(n)
         self._barred = np.where(costs.allowed, 0, np.inf)
         self.successor = np.array(successor)
         self._crossings = np.zeros((n, node_count), dtype=np.int16)  # built links that each link would cross
-        for turbine in range(n if costs.counts_crossings else 0):
-            self._crossings += self._crossed_by(turbine, int(self.successor[turbine]))
+        if costs.counts_crossings:
+            for turbine in range(n):
+                self._crossings += self._crossed_by(turbine, int(self.successor[turbine]))
         self._trace_ways()
 
     def _trace_ways(self) -> None:
@@ -95,10 +95,10 @@ class Forest(State):
         costs = self.costs
         problem = self.costs.problem
         cost = self._length @ costs.price[self._loads] + np.maximum(self._degree - 1, 0) @ costs.branch_price
-        over = np.maximum(self._loads - costs.load_limit, 0) + np.maximum(
-            self._degree - costs.degree_limit, 0
-        )
-        violations = over.sum() + costs.n - costs.allowed[self._turbines, self.successor].sum()
+        overloads = np.maximum(self._loads - costs.load_limit, 0)
+        links_too_many = np.maximum(self._degree - costs.degree_limit, 0)
+        barred_links = costs.n - costs.allowed[self._turbines, self.successor].sum()
+        violations = overloads.sum() + links_too_many.sum() + barred_links
         violations += max(0, -self._spare_in_all())
         if problem.required_links:
             violations += len(problem.required_links) - costs.required[self._turbines, self.successor].sum()
@@ -152,18 +152,29 @@ class Forest(State):
             unfit = penalty * misfit(moved, *self.window)
             delta[old < n, n:] += unfit[old < n, None]
             delta[old >= n, :n] -= unfit[old >= n, None]
-        if costs.problem.min_feeders:
-            delta -= penalty * (self._degree < costs.degree_floor)
-            delta += penalty * (self._degree <= costs.degree_floor)[old, None]
-            delta[old < n, n:] -= penalty * (self._lack_in_all() > 0)
-            delta[old >= n, :n] += penalty * (self._lack_in_all() >= 0)
-        if (spare := self._spare_in_all()) <= 0:
-            delta[old < n, n:] += penalty
-            delta[old >= n, :n] -= penalty * (spare < 0)
+        self._add_feeder_penalties(delta, penalty)
         delta += self._barred
         np.putmask(delta, self._way[:, :n].T > 0, np.inf)
         delta[turbines, old] = np.inf
         return delta
+
+    def _add_feeder_penalties(self, delta: Floats, penalty: float) -> None:
+        """For the moves that open or close a feeder, where the farm has too few or too many."""
+        costs = self.costs
+        n = costs.n
+        opens = (self.successor < n, slice(n, None))
+        closes = (self.successor >= n, slice(None, n))
+        if costs.problem.min_feeders:
+            delta -= penalty * (self._degree < costs.degree_floor)
+            delta += penalty * (self._degree <= costs.degree_floor)[self.successor, None]
+            if self._lack_in_all() > 0:
+                delta[opens] -= penalty
+            if self._lack_in_all() >= 0:
+                delta[closes] += penalty
+        if self._spare_in_all() <= 0:
+            delta[opens] += penalty
+        if self._spare_in_all() < 0:
+            delta[closes] -= penalty
 
     def _along_ways(self, change: Floats, size_of: Ints) -> Floats:
         """A move takes its load off the nodes on the old way and puts it on those of the new.
@@ -191,7 +202,7 @@ class Forest(State):
             if frozen is not None:
                 delta[frozen] = np.inf
             turbine, target = divmod(int(delta.argmin()), self.costs.node_count)
-            if not delta[turbine, target] < -1e-7 * self.costs.typical_link:
+            if not delta[turbine, target] < -LEAST_GAIN * self.costs.typical_link:
                 return
             self.move(turbine, target)
 
@@ -213,6 +224,6 @@ class Forest(State):
     def marked(self, marks: Bools) -> Bools:
         return marks
 
-    def ends(self, move: int) -> tuple[int, int, Any]:
+    def ends(self, move: int) -> MoveEnds:
         turbine, target = divmod(move, self.costs.node_count)
-        return turbine, target, (turbine, self.successor[turbine])
+        return MoveEnds(turbine, target, (np.array([turbine]), self.successor[[turbine]]))

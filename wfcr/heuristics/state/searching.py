@@ -16,13 +16,15 @@ from wfcr.heuristics.state.state import State
 from wfcr.heuristics.state.strings import Strings
 
 _MOST_POINTS = 4000
+_JUST_BELOW = 1 + 1e-10  # a cost must be lower by more than rounding
+_PENALTY_RANGE = (0.02, 200)  # typical links
 
 
-def state_of(costs: Costs, layout: Layout, one_link_moves: bool = False) -> State:
+def state_of(costs: Costs, layout: Layout, budget: Budget, one_link_moves: bool = False) -> State:
     """Strings and rings have moves of their own. The papers know only those of one link."""
     problem = costs.problem
     if problem.shape is Shape.RINGS or (problem.shape is Shape.STRINGS and not one_link_moves):
-        return Strings(costs, layout)
+        return Strings(costs, layout, budget.random())
     return Forest(costs, layout.successor)
 
 
@@ -52,7 +54,7 @@ class BestSoFar:
         return True
 
     def _is_best(self, cost: float, violations: float) -> bool:
-        return (violations, cost * (1 + 1e-10)) < self.best
+        return (violations, cost * _JUST_BELOW) < self.best
 
 
 class Polisher:
@@ -73,17 +75,20 @@ class Polisher:
         trees = trees.copy()
         one_by_one = len(trees) if costs.problem.shape is Shape.RINGS else min(polished, len(trees))
         scores = np.full((len(trees), 2), np.inf)
-        for k in range(one_by_one):
-            if k and self._budget.expired:
-                return trees[:k], scores[:k]
-            tree = Layout(repair(costs, trees[k]))
-            state = self._state = self._state or state_of(costs, tree)
+        for place in range(one_by_one):
+            if place and self._budget.expired:
+                return trees[:place], scores[:place]
+            tree = Layout(repair(costs, trees[place]))
+            if self._state is None:
+                self._state = state_of(costs, tree, self._budget)
+            state = self._state
             state.become(tree)
-            if k < polished:
-                (state.settle if settle else state.descend)(penalty, self._budget)
+            if place < polished:
+                improve = state.settle if settle else state.descend
+                improve(penalty, self._budget)
             self._record.note(state)
-            trees[k] = state.layout().successor
-            scores[k] = state.score()
+            trees[place] = state.layout().successor
+            scores[place] = state.score()
         if one_by_one < len(trees):
             scores[one_by_one:] = np.column_stack(costs.evaluate(trees[one_by_one:]))
             best = one_by_one + np.lexsort(scores[one_by_one:].T)[0]
@@ -96,15 +101,17 @@ class AdaptivePenalty:
 
     def __init__(self, costs: Costs, first: float, rate: float, valid_share: float = 0.5) -> None:
         self.value = first
-        self._least = 0.02 * costs.typical_link
-        self._most = max(first, 200 * costs.typical_link)
+        least, most = _PENALTY_RANGE
+        self._least = least * costs.typical_link
+        self._most = max(first, most * costs.typical_link)
         rate = 0.0 if first >= costs.hard_penalty else rate
         self._up = 1 + rate * valid_share
         self._down = 1 - rate * (1 - valid_share)
 
     def update(self, violations: float) -> None:
         """Adapt the penalty after a step."""
-        self.value = min(max(self.value * (self._up if violations else self._down), self._least), self._most)
+        adapted = self.value * (self._up if violations else self._down)
+        self.value = min(max(adapted, self._least), self._most)
 
 
 class Tether:
@@ -118,7 +125,7 @@ class Tether:
         self._invalid_steps = 0
         self._anchor: State | None = None
 
-    def hold(self, state: State, violations: int) -> State:
+    def hold(self, state: State, violations: float) -> State:
         """The state to go on from."""
         self._invalid_steps = self._invalid_steps + 1 if violations else 0
         if not violations:

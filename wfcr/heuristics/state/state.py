@@ -1,6 +1,6 @@
 """A layout under change, as every local search sees it."""
 
-from typing import Any, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -9,9 +9,20 @@ from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.heuristics.state.cost import Costs
 
+LEAST_GAIN = 1e-7  # typical links; a smaller one is rounding
+_STERNER = 4  # times the penalty
+
+
+class MoveEnds(NamedTuple):
+    """A move's turbine and target, and the links that it removes, as an index into (turbines, nodes)."""
+
+    turbine: int
+    target: int
+    removed: tuple[Ints, Ints]
+
 
 class State:
-    """`deltas` prices moves, and `apply` makes one by its flat position in that array."""
+    """A layout under change. `deltas` prices moves, and `apply` makes one by its flat place in that array."""
 
     costs: Costs
     moves_priced = 0  # calls of `deltas`
@@ -28,7 +39,7 @@ class State:
         """The present layout."""
         raise NotImplementedError
 
-    def score(self) -> tuple[float, int]:
+    def score(self) -> tuple[float, float]:
         """The cost and the violations."""
         raise NotImplementedError
 
@@ -52,8 +63,8 @@ class State:
         """The moves that build a marked link. ``marks`` is (turbines, nodes)."""
         raise NotImplementedError
 
-    def ends(self, move: int) -> tuple[int, int, Any]:
-        """A move's turbine and target, and the links that it removes, as an index into (turbines, nodes)."""
+    def ends(self, move: int) -> MoveEnds:
+        """What a move changes."""
         raise NotImplementedError
 
     def value(self, penalty: float) -> float:
@@ -64,6 +75,6 @@ class State:
     def settle(self, penalty: float, budget: Budget) -> None:
         """Descend, with an ever higher penalty while violations remain."""
         self.descend(penalty, budget)
-        for higher in (4 * penalty, self.costs.hard_penalty):
+        for higher in (_STERNER * penalty, self.costs.hard_penalty):
             if penalty < higher <= self.costs.hard_penalty and self.score()[1]:
                 self.descend(higher, budget)

@@ -9,6 +9,8 @@ from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Bools
 from wfcr.heuristics.state.cost import Costs
 
+_FAR_TOO_HEAVY = 1.5  # times the capacity
+
 
 def routes_of_layout(costs: Costs, layout: Layout, only: Bools | None = None) -> list[list[int]]:
     """Each branch becomes a string, walked depth first. Strings without a tie are paired by their tips."""
@@ -31,7 +33,8 @@ def routes_of_layout(costs: Costs, layout: Layout, only: Bools | None = None) ->
     rings = []
     tips = np.array(list(by_tip))
     pairs = np.column_stack(np.triu_indices(len(tips), 1))
-    closest = tips[pairs[np.argsort(costs.length[tips[pairs[:, 0]], tips[pairs[:, 1]]], kind="stable")]]
+    apart = costs.length[tips[pairs[:, 0]], tips[pairs[:, 1]]]
+    closest = tips[pairs[np.argsort(apart, kind="stable")]]
     for a, b in (*layout.ties, *closest.tolist()):
         if a != b and a in by_tip and b in by_tip:
             rings.append(by_tip.pop(a) + by_tip.pop(b)[::-1])
@@ -54,7 +57,7 @@ def _in_pieces(costs: Costs, string: list[int]) -> list[list[int]]:
     """A string that is far too heavy is cut up, since no local move would get there."""
     power = np.cumsum(costs.units[string[1:]])
     capacity = costs.problem.capacity
-    if power[-1] <= 1.5 * capacity:
+    if power[-1] <= _FAR_TOO_HEAVY * capacity:
         return [string]
     piece = (power - 1) // capacity
     return [[string[0], *np.array(string[1:])[piece == k].tolist()] for k in np.unique(piece)]

@@ -28,4 +28,4 @@ def test_a_node_with_listed_routes_opens_with_or_without_traits(has_traits):
     opened, unfixed = unpack(zlib.compress(stored.getvalue()), solver.unfixed.shape)
     assert snapshot.rows.trait.any() and (opened.rows.trait == snapshot.rows.trait * has_traits).all()
     assert (opened.rows.rounded == snapshot.rows.rounded).all() and (unfixed == solver.unfixed).all()
-    assert (opened.listed == snapshot.listed).all()
+    assert (opened.enumerated == snapshot.enumerated).all()

@@ -10,7 +10,7 @@ import numpy as np
 
 from wfcr.core.problem.layout import Layout, loads_of
 from wfcr.core.problem.shape import Crossings, Shape
-from wfcr.core.support.arrays import Floats, Ints
+from wfcr.core.support.arrays import Floats, Ints, divided_up
 from wfcr.heuristics.state.cost import Costs, misfit
 from wfcr.heuristics.state.edges import UNKNOWN, Edges
 from wfcr.heuristics.state.string_forms import layout_of_routes, routes_of_layout
@@ -18,11 +18,16 @@ from wfcr.heuristics.state.string_forms import layout_of_routes, routes_of_layou
 SPARE_PLACES = 2  # turbines that a route may hold beyond its capacity
 _SPARE_ROUTES = 2
 _TIES = np.arange(-3, 4)  # the places of a ring's tie that are priced, about the middle of its power
-_BARRED, _UNKNOWN, LONELY = 2, 3, 2  # faults: of a forbidden link, one not in the table, and a ring of one
+# The faults that each of these counts as:
+_BARRED = 2  # a forbidden link
+_UNKNOWN = 3  # one that is not in the table
+LONELY = 2  # a ring of one turbine
+_MOST_OUTSIDE = 60  # crossings of one edge with the fixed ones that count, so that sums fit a byte
+_OVERLOAD_PRICE = 2  # typical links, while the first routes are made
 
 
-class PricedTrials(NamedTuple):
-    """For each route. ``usage`` is what it takes of each limit that routes share, as (routes, limits)."""
+class PricedRoutes(NamedTuple):
+    """The prices of some routes. ``usage`` is what each takes of the shared limits, as (routes, limits)."""
 
     cost: Floats
     faults: Floats
@@ -30,14 +35,15 @@ class PricedTrials(NamedTuple):
     usage: Floats
     tie: Ints
 
-    def select(self, rows: Ints) -> "PricedTrials":
+    def select(self, rows: Ints) -> "PricedRoutes":
         """The figures of some of the routes."""
-        return PricedTrials._make(part[rows] for part in self)
+        return PricedRoutes._make(part[rows] for part in self)
 
 
 class RouteTables:
-    """Nodes are numbered as in ``edges``. The tables on pairs of nodes are flat.
+    """What is needed to price the routes of a part of the farm.
 
+    Nodes are numbered as in ``edges``. The tables on pairs of nodes are flat.
     ``faults`` counts what is wrong with single links, and ``outside`` each edge's crossings with the fixed
     ones. An overload is in units of a mean turbine.
     """
@@ -48,12 +54,15 @@ class RouteTables:
         self.edges = edges
         self.layout = layout
         self.void = edges.void
-        self.n = n = edges.void - problem.substation_count
+        n = edges.void - problem.substation_count
+        self.n = n
+        self.feeders_a_route = problem.shape.feeders_a_branch
         self.is_ring = problem.shape is Shape.RINGS
         self.forbids_crossings = problem.crossings is Crossings.FORBIDDEN
+        self.crossing_price = costs.crossing_price(0)
         self.units: Ints = np.append(costs.units[edges.nodes], 0)
         self.mean_unit = float(self.units[:n].mean())
-        self.capacity = problem.capacity * (1 + self.is_ring)
+        self.capacity = problem.capacity * self.feeders_a_route
         lightest_first = np.cumsum(np.sort(self.units[:n]))
         self.width = 2 + min(n, int((lightest_first <= self.capacity).sum()) + SPARE_PLACES)
         self._is_free = np.isin(np.arange(costs.n), edges.nodes)
@@ -84,7 +93,11 @@ class RouteTables:
         """The place of each link in the flat tables."""
         return routes[:, :-1] * (self.void + 1) + routes[:, 1:]
 
-    def price(self, routes: Ints) -> PricedTrials:
+    def edges_of(self, routes: Ints) -> Ints:
+        """The number of each link's edge."""
+        return self.edge.take(self.pairs(routes))
+
+    def price(self, routes: Ints) -> PricedRoutes:
         """The cost, the faults and the overload of each route."""
         pairs = self.pairs(routes)
         size = (routes < self.n).sum(axis=1)
@@ -108,9 +121,11 @@ class RouteTables:
             left = total
             cost = self.costs.of_routes(length, (total[:, None] - power)[:, None])[:, 0]
             overload = misfit(total, *self._window)
-        faults = self.faults.take(pairs).sum(axis=1) + LONELY * self.is_ring * (size == 1)
+        faults = self.faults.take(pairs).sum(axis=1)
+        if self.is_ring:
+            faults = faults + np.where(size == 1, LONELY, 0)
         usage = self._usage(routes, power, left, size)
-        return PricedTrials(cost, faults, overload * (size > 0) / self.mean_unit, usage, tie)
+        return PricedRoutes(cost, faults, np.where(size > 0, overload, 0) / self.mean_unit, usage, tie)
 
     def excess(self, usage: Floats) -> Floats:
         """Over the shared limits, in the units of an overload."""
@@ -155,12 +170,13 @@ class RouteTables:
         total_room = problem.total_feeder_limit - len(roots)
         heavy_room = costs.heavy_limits - (loads[:, None] >= costs.heavy_loads).sum(axis=0)
         power = int(self.units.sum())
-        self._most_routes = max(total_room // (1 + self.is_ring), -(-power // self.capacity))
+        self._most_routes = max(total_room // self.feeders_a_route, divided_up(power, self.capacity))
         self._window = costs.feeder_window(int((successor >= costs.n).sum()))
-        most_feeders = min(self._most_routes * (1 + self.is_ring), self.n)
+        most_feeders = min(self._most_routes * self.feeders_a_route, self.n)
         self.loads_can_bind = self.load_room < np.minimum(power, self.feeder_room * problem.capacity)
         lack = np.append(costs.degree_floor[costs.n :] - feeders, costs.total_floor - len(roots))
-        self._least_routes = -(-int(max(lack[:-1].clip(0).sum(), lack[-1])) // (1 + self.is_ring))
+        least_feeders = int(max(lack[:-1].clip(0).sum(), lack[-1]))
+        self._least_routes = divided_up(least_feeders, self.feeders_a_route)
         rooms = np.concatenate([self.feeder_room, [total_room], self.load_room, heavy_room])
         limits = np.append(np.maximum(rooms, 0), -lack)
         self._can_bind = np.concatenate(
@@ -189,9 +205,8 @@ class RouteTables:
         fixed = self.layout.pairs[~self._is_free[self.layout.pairs[:, 0]]]
         self.crosses = edges.crosses.astype(np.int16) if self.costs.will_bend else edges.crosses.view(np.int8)
         self.outside = np.zeros(len(edges.ends), dtype=self.crosses.dtype)
-        self.outside[2:] = (
-            edges.crossings(edges.nodes[edges.ends[2:]], np.sort(fixed)).sum(axis=1).clip(max=60)
-        )
+        outside = edges.crossings(edges.nodes[edges.ends[2:]], np.sort(fixed)).sum(axis=1)
+        self.outside[2:] = outside.clip(max=_MOST_OUTSIDE)
 
     def _first_routes(self) -> Ints:
         """The layout's own. Turbines of a route too many, or too long, go where they add least."""
@@ -201,7 +216,7 @@ class RouteTables:
         local[self.edges.nodes] = np.arange(self.void)
         routes = [local[route].tolist() for route in routes_of_layout(costs, self.layout, self._is_free)]
         routes.sort(key=len, reverse=True)
-        needed = max(len(routes), self._least_routes, -(-int(self.units.sum()) // self.capacity))
+        needed = max(len(routes), self._least_routes, divided_up(int(self.units.sum()), self.capacity))
         count = min(self._most_routes, needed + _SPARE_ROUTES)
         while len(routes) < min(count, self._least_routes) and len(routes[0]) > 3:
             home, *turbines, end = routes.pop(0)
@@ -209,7 +224,8 @@ class RouteTables:
             routes += [[home, *turbines[:half], end], [home, *turbines[half:], end]]
             routes.sort(key=len, reverse=True)
         loose = [turbine for route in routes[count:] for turbine in route[1:-1]]
-        routes = routes[:count] + [[n, n if self.is_ring else self.void] for _ in range(count - len(routes))]
+        empty = [n, n if self.is_ring else self.void]
+        routes = routes[:count] + [empty.copy() for _ in range(count - len(routes))]
         for route in routes:
             while len(route) > self.width:
                 loose.append(route.pop(len(route) // 2 if self.is_ring else -2))
@@ -227,7 +243,7 @@ class RouteTables:
         after = routes[:, 1:]
         overload = np.maximum(self.units[routes].sum(axis=1) + self.units[turbine] - self.capacity, 0)
         rise = cost[turbine, before] + cost[turbine, after] - cost[before, after]
-        rise = rise + 2 * self.costs.typical_link * overload[:, None] / self.mean_unit
+        rise = rise + _OVERLOAD_PRICE * self.costs.typical_link * overload[:, None] / self.mean_unit
         rise[(np.arange(self.width - 1) > size[:, None]) | (size == self.width - 2)[:, None]] = np.inf
         row, place = np.unravel_index(rise.argmin(), rise.shape)
         routes[row] = np.insert(routes[row, :-1], place + 1, turbine)

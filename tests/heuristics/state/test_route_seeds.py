@@ -4,10 +4,10 @@ import numpy as np
 
 import wfcr
 from wfcr.core.problem.layout import Layout
-from wfcr.heuristics.rebuild.route_seeds import draw_seeds, passing_links
-from wfcr.heuristics.rebuild.route_tables import RouteTables
 from wfcr.heuristics.state.cost import Costs
 from wfcr.heuristics.state.edges import UNKNOWN, Edges
+from wfcr.heuristics.state.route_seeds import draw_seeds, passing_links
+from wfcr.heuristics.state.route_tables import RouteTables
 
 
 def two_rows():

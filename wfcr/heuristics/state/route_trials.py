@@ -9,17 +9,26 @@ from typing import NamedTuple
 import numpy as np
 
 from wfcr.core.support.arrays import Bools, Floats, Ints, take_least
-from wfcr.heuristics.rebuild.route_seeds import MOST_SEEDS, draw_seeds, passing_links
-from wfcr.heuristics.rebuild.route_tables import LONELY, RouteTables
+from wfcr.heuristics.state.route_seeds import MOST_SEEDS, draw_seeds, passing_links
+from wfcr.heuristics.state.route_tables import LONELY, RouteTables
 
 _NEIGHBOURS = 7  # beside which a turbine may come back
-_EXCHANGING, _REHOMING, _ROUND = 0.6, 0.1, 0.15  # shares of the trials; the last ruins a disc, not runs
+# Shares of the trials:
+_EXCHANGING = 0.6  # first exchange the tails of two routes
+_REHOMING = 0.1  # first move a feeder,
+_TO_THE_SECOND_NEAREST = 0.4  # and of those so many to the second nearest substation
+_ROUND = 0.15  # ruin a disc, not runs
+_IN_ANY_ORDER = 0.45  # put turbines back at random,
+_FAR_FIRST = 0.8  # or up to this share the farthest first; the rest the nearest first
+_ROW_SPACING = 1000  # places, so that no run reaches from one route into the next
+_DISC_FIRST = -100  # places; a turbine's remoteness in a trial that ruins a disc
+_DISC_LAST = 30  # and in one that ruins runs
 _NOISE = 0.2  # typical links
 _NEVER = np.float32(1e18)
 
 
 class Penalties(NamedTuple):
-    """In money, for one of each."""
+    """The prices of violations, in money for one of each."""
 
     crossing: float
     fault: float
@@ -36,7 +45,7 @@ class Outcome(NamedTuple):
 
 
 class Trials:
-    """The slots of a trial are the turbines, then each route's start, then each one's end.
+    """A batch of trials. The slots of each are the turbines, then each route's start, then each one's end.
 
     All arrays on slots or on routes are flat, with one stretch for each trial. A turbine that is out
     belongs to one more route, which has no room.
@@ -55,7 +64,8 @@ class Trials:
         rows = np.arange(len(routes))
         self._slots = n + 2 * len(routes)
         is_turbine = routes < n
-        self._order = order = np.where(is_turbine, routes, n + len(routes) + rows[:, None])
+        order = np.where(is_turbine, routes, n + len(routes) + rows[:, None])
+        self._order = order
         order[:, 0] = n + rows
         self._size = is_turbine.sum(axis=1)
         self._power = tables.units[routes].cumsum(axis=1)
@@ -97,9 +107,8 @@ class Trials:
 
     def _edges(self, first: Ints, second: Ints) -> Ints:
         """Between two slots, each given by its place in the flat arrays."""
-        return self._tables.edge.take(
-            self._node.take(first) * (self._tables.void + 1) + self._node.take(second)
-        )
+        pairs = self._node.take(first) * (self._tables.void + 1) + self._node.take(second)
+        return self._tables.edge.take(pairs)
 
     def _build(self, edges: Ints, trials: Ints | slice = slice(None)) -> None:
         self._crossed[trials] += self._tables.crosses.take(edges, axis=0)
@@ -118,9 +127,8 @@ class Trials:
         other_place = self._place_of[second] - 1
         size_moved = (self._size[other_row] - other_place) - (self._size[row] - place)
         power = self._power
-        load_moved = (power[other_row, -1] - power[other_row, other_place]) - (
-            power[row, -1] - power[row, place]
-        )
+        tail_load = power[row, -1] - power[row, place]
+        load_moved = power[other_row, -1] - power[other_row, other_place] - tail_load
         longer = np.maximum(self._size[row] + size_moved, self._size[other_row] - size_moved)
         is_wanted = self._random.random(self._count) < _EXCHANGING
         trials = np.flatnonzero(is_wanted & (row != other_row) & (longer <= tables.width - 2))
@@ -146,11 +154,12 @@ class Trials:
         """Some trials first take a feeder, or both of a ring, to one of a seed's two nearest substations."""
         tables = self._tables
         random = self._random
-        home = tables.edges.homes[seeds[:, 0], (random.random(self._count) < 0.4).astype(np.intp)]
+        rank = np.where(random.random(self._count) < _TO_THE_SECOND_NEAREST, 1, 0)
+        home = tables.edges.homes[seeds[:, 0], rank]
         start = self._first_slot + tables.n + self._row_of[seeds[:, 0]]
         chance = random.random(self._count)
         ends = [(start, self._next, _REHOMING), (start + self._routes, self._previous, _REHOMING / 2)]
-        for slot, inward, share in ends[: 1 + tables.is_ring]:
+        for slot, inward, share in ends[: tables.feeders_a_route]:
             trials = np.flatnonzero((chance < share) & (self._node[slot] != home))
             end = slot[trials]
             root = self._first_slot[trials] + inward[end]
@@ -164,19 +173,20 @@ class Trials:
         tables = self._tables
         random = self._random
         n = self._tables.n
-        along = (1000 * self._row_of[:n] + self._place_of[:n]).astype(np.float32)
+        along = (_ROW_SPACING * self._row_of[:n] + self._place_of[:n]).astype(np.float32)
         middle = along[seeds] + 4 * random.random(seeds.shape, np.float32) - 2
         pace = 1 + 2 * random.random(seeds.shape, np.float32)
         is_round = random.random((self._count, 1)) < _ROUND
-        remoteness = tables.remoteness.take(seeds[:, 0], axis=0) + np.where(is_round, -100, 30).astype(
-            np.float32
-        )
-        for k in range(seeds.shape[1]):
-            np.minimum(remoteness, np.abs(along - middle[:, k, None]) * pace[:, k, None], out=remoteness)
+        offset = np.where(is_round, _DISC_FIRST, _DISC_LAST).astype(np.float32)
+        remoteness = tables.remoteness.take(seeds[:, 0], axis=0) + offset
+        for seed in range(seeds.shape[1]):
+            np.minimum(
+                remoteness, np.abs(along - middle[:, seed, None]) * pace[:, seed, None], out=remoteness
+            )
         removed = take_least(remoteness, removals)
         manner = random.random((self._count, 1))
-        way_home = tables.way_home[removed] * np.where(manner < 0.8, -1, 1)
-        turn = np.where(manner < 0.45, random.random(removed.shape), way_home).argsort(axis=1)
+        way_home = tables.way_home[removed] * np.where(manner < _FAR_FIRST, -1, 1)
+        turn = np.where(manner < _IN_ANY_ORDER, random.random(removed.shape), way_home).argsort(axis=1)
         return np.take_along_axis(removed, turn, axis=1).T.copy()
 
     def _take_out(self, removed: Ints) -> None:
@@ -191,10 +201,10 @@ class Trials:
         routes = self._route[slots]
         self._is_changed[routes] = True
         self._held -= np.bincount(routes.ravel(), minlength=len(self._held))
-        self._load -= np.bincount(
-            routes.ravel(), self._tables.units[removed].ravel(), len(self._load)
-        ).astype(int)
-        self._route[slots] = out = self._first_route + self._routes
+        removed_loads = np.bincount(routes.ravel(), self._tables.units[removed].ravel(), len(self._load))
+        self._load -= removed_loads.astype(int)
+        out = self._first_route + self._routes
+        self._route[slots] = out
         begins_a_run = self._route[base + old_previous] != out
         for slot in slots:
             before = preceding[slot]
@@ -216,7 +226,8 @@ class Trials:
             trials = np.flatnonzero(self._random.random(self._count) < 0.5)
             other[trials] = self._random.choice(empty, len(trials))
             start = self._first_slot[trials] + tables.n + other[trials]
-            self._node[start] = home = tables.edges.homes[seeds[trials, 0], 0]
+            home = tables.edges.homes[seeds[trials, 0], 0]
+            self._node[start] = home
             self._node[start + self._routes] = home if tables.is_ring else tables.void
         return tables.n + np.column_stack([self._row_of[seeds], other])
 
@@ -232,7 +243,8 @@ class Trials:
         edges = self._first_edge[:, None]
         cost = tables.rough_cost + np.float32(penalties.fault) * tables.faults
         by_size = np.zeros(tables.width + len(removed) + 1, dtype=np.float32)
-        by_size[1] = -LONELY * tables.is_ring * penalties.fault
+        if tables.is_ring:
+            by_size[1] = -LONELY * penalties.fault
         by_size[tables.width - 2 :] = _NEVER
         overload_price = np.float32(penalties.overload / tables.mean_unit)
         near = tables.edges.nearest[:, :_NEIGHBOURS]
@@ -266,7 +278,8 @@ class Trials:
             before = before.take(best)
             after = after.take(best)
             route = route.take(best)
-            following[base + before] = preceding[base + after] = turbine
+            following[base + before] = turbine
+            preceding[base + after] = turbine
             following[base + turbine] = after
             preceding[base + turbine] = before
             self._route[base + turbine] = route
@@ -289,9 +302,8 @@ class Trials:
     def _outcome(self) -> Outcome:
         tables = self._tables
         is_changed: Bools = self._is_changed.reshape(self._count, -1)
-        is_whole = ~is_changed[:, -1] & (
-            self._held.reshape(self._count, -1)[:, :-1].max(axis=1) <= tables.width - 2
-        )
+        longest = self._held.reshape(self._count, -1)[:, :-1].max(axis=1)
+        is_whole = ~is_changed[:, -1] & (longest <= tables.width - 2)
         trial, row = np.nonzero(is_changed & is_whole[:, None])
         base = self._first_slot[trial]
         slots = np.empty((tables.width, len(trial)), dtype=np.intp)

@@ -8,13 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from wfcr.core.support.arrays import Ints, take_least
-from wfcr.heuristics.rebuild.route_tables import RouteTables
+from wfcr.heuristics.state.route_tables import RouteTables
 
 MOST_SEEDS = 3
 _REACH = 10  # the neighbours from which a trial draws its further seeds
-_PASSING, _LONG_LINKS_A_FEEDER = 3, 2  # links that count as passing a turbine, and those to choose from
-_ON_A_PASSING_LINK, _ON_THE_WAY_HOME = 0.45, 0.1  # shares of the trials
-_AT_ITS_TAIL = 0.3
+_PASSING = 3  # links that count as passing a turbine,
+_LONG_LINKS_A_FEEDER = 2  # and those to choose from
+_ON_A_PASSING_LINK = 0.45  # of the trials have their second seed there,
+_AT_ITS_TAIL = 0.3  # and of those so many at its tail
+_ON_THE_WAY_HOME = 0.1  # of the trials
 
 
 class PassingLinks(NamedTuple):
@@ -29,7 +31,8 @@ def passing_links(tables: RouteTables, routes: Ints) -> PassingLinks:
     n = tables.n
     size = tables.void + 1
     span = tables.length.take(tables.pairs(routes)).ravel()
-    longest = np.argsort(-span, kind="stable")[: _LONG_LINKS_A_FEEDER * len(routes) * (1 + tables.is_ring)]
+    feeder_count = len(routes) * tables.feeders_a_route
+    longest = np.argsort(-span, kind="stable")[: _LONG_LINKS_A_FEEDER * feeder_count]
     row, place = np.divmod(longest, routes.shape[1] - 1)
     ends = np.stack([routes[row, place], routes[row, place + 1]])
     is_barred = (tables.faults.reshape(size, size)[ends] > 0).any(axis=0)
@@ -54,7 +57,8 @@ def draw_seeds(
     kind = random.random(count)
 
     link = random.integers(passing.row.shape[1], size=count)
-    place = np.maximum(passing.place[centres, link] + (random.random(count) > _AT_ITS_TAIL), 1)
+    is_at_head = random.random(count) > _AT_ITS_TAIL
+    place = np.maximum(passing.place[centres, link] + np.where(is_at_head, 1, 0), 1)
     end = routes[passing.row[centres, link], place]
     np.putmask(seeds[:, 1], (kind < _ON_A_PASSING_LINK) & (end < tables.n), end)
 

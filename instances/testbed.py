@@ -46,6 +46,7 @@ _CB04 = _CableType(382, 0.27, 0.65441), _CableType(630, 0.07, 0.64852)
 _CB05 = _CableType(440, 0.13, 0.65441), _CableType(620, 0.04, 0.64262)
 _KENTISH_FLATS = 2.6211153
 _DANTYSK = 12.5716839
+_DIGITS = 5  # of the public files' prices, and of a share
 REBUILT = {
     "fp11": _Rebuilt("fp07", {8: _CB03[0], 16: _CB03[1]}, _KENTISH_FLATS),
     "fp22": _Rebuilt("fp20", {7: _CB03[0], 14: _CB03[1]}, _DANTYSK),
@@ -85,11 +86,8 @@ def fetch(source: FilePath | None = None) -> Path:
             continue
         if origin.startswith(("http://", "https://")):
             _download(f"{origin.rstrip('/')}/{file}", digest, target / file)
-        elif hashlib.sha256(content := read_bytes(Path(origin, file))).hexdigest() == digest:
-            with replacing(target / file) as scratch:
-                scratch.write_bytes(content)
         else:
-            raise InputError(f"{Path(origin, file)}: this is not the published file: its hash differs")
+            _copy(Path(origin, file), digest, target / file)
     return target
 
 
@@ -102,9 +100,8 @@ def load(name: str) -> Problem:
             raise InputError(f"{name}: no such file, and an {str(error).split('; choose')[0]}") from None
     if not is_fetched(name):
         raise InputError(f"{name} is not in the cache, or is damaged there; run: wfcr instances get {NAME}")
-    problem = read(
-        folder() / next(_files(name))[0], max_feeders=entries()[name]["max_feeders"] or None, name=name
-    )
+    farm_file, _ = next(_files(name))
+    problem = read(folder() / farm_file, max_feeders=entries()[name]["max_feeders"] or None, name=name)
     return problem.replace(cables=rebuilt_cables(name)) if name in REBUILT else problem
 
 
@@ -118,7 +115,7 @@ def rebuilt_cables(name: str) -> list[tuple[int, float]]:
         fitting = [cable for capacity, cable in cables.items() if capacity >= load]
         return min(cable.price + cable.insulation + site_factor * cable.ohms * load**2 for cable in fitting)
 
-    return [(load, round(price_at(load), 5)) for load in range(1, max(cables) + 1)]
+    return [(load, round(price_at(load), _DIGITS)) for load in range(1, max(cables) + 1)]
 
 
 def published_cost(name: str | None, problem: Problem) -> float | None:
@@ -132,7 +129,7 @@ def published_note(name: str | None, result: Findings) -> str:
     """A line that sets a result beside the paper's cost; empty for any other problem."""
     if (published := published_cost(name, result.problem)) is None:
         return ""
-    ours = f"; this layout: {round(result.cost / published - 1, 5) + 0.0:+.3%}" if result.cost else ""
+    ours = f"; this layout: {round(result.cost / published - 1, _DIGITS) + 0.0:+.3%}" if result.cost else ""
     return f"\n\npublished cost {published:,.2f} (Fischetti and Pisinger, 2018){ours}"
 
 
@@ -144,6 +141,14 @@ def _files(name: str) -> Iterator[tuple[str, str]]:
 
 def _intact(path: Path, digest: str) -> bool:
     return path.is_file() and hashlib.sha256(read_bytes(path)).hexdigest() == digest
+
+
+def _copy(source: Path, digest: str, target: Path) -> None:
+    content = read_bytes(source)
+    if hashlib.sha256(content).hexdigest() != digest:
+        raise InputError(f"{source}: this is not the published file: its hash differs")
+    with replacing(target) as scratch:
+        scratch.write_bytes(content)
 
 
 def _download(url: str, digest: str, target: Path) -> None:

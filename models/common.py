@@ -1,10 +1,9 @@
 """What the two models share: their sets, the links y and the ties."""
 
-from typing import Any
-
 import pyomo.environ as pyo
+from pyomo.core.base.var import VarData
 
-from wfcr.models.blueprint import Blueprint, Model
+from wfcr.models.blueprint import Blueprint, BuiltVariable, Expression, Model
 
 
 def new_model(blueprint: Blueprint) -> Model:
@@ -22,37 +21,40 @@ def new_model(blueprint: Blueprint) -> Model:
     return model
 
 
-def is_built(model: Model, node: int) -> Any:
+def is_built(model: Model, node: int) -> Expression:
     """The variable of an optional turbine, or else 1."""
     return model.built[node] if model.wfcr.graph.problem.chooses_turbines and node in model.turbines else 1
 
 
-def links_out(model: Model, node: int) -> Any:
+def links_out(model: Model, node: int) -> Expression:
     """The sum of the links that leave a node."""
     return pyo.quicksum(model.y[node, j] for j in model.wfcr.graph.heads[node])
 
 
-def links_in(model: Model, node: int) -> Any:
+def links_in(model: Model, node: int) -> Expression:
     """The sum of the links that enter a node."""
     return pyo.quicksum(model.y[i, node] for i in model.wfcr.graph.tails[node])
 
 
-def between(model: Model, a: int, b: int) -> list[Any]:
+def between(model: Model, a: int, b: int) -> list[VarData]:
     """The variables that join two nodes: a link either way, or a tie."""
     links = [model.y[arc] for arc in ((a, b), (b, a)) if arc in model.wfcr.graph.length]
     return links + [model.tie[tie] for tie in ((a, b), (b, a)) if tie in model.tie]
 
 
-def row(relation: Any) -> Any:
+def row(relation: Expression) -> Expression:
     """A relation as a constraint. Over an empty sum Python has already decided it."""
     if isinstance(relation, bool):
         return pyo.Constraint.Skip if relation else pyo.Constraint.Infeasible
     return relation
 
 
-def finish(model: Model, cost: Any) -> None:
+def finish(model: Model, cost: Expression) -> None:
     """Give the model its objective, and record all that it holds as ours."""
     model.cost = pyo.Objective(expr=cost)
     model.wfcr.objective = model.cost.expr
     model.wfcr.note(model.component_data_objects(pyo.Constraint))
-    model.wfcr.variables = [(v, v.domain, v.bounds) for v in model.component_data_objects(pyo.Var)]
+    variables = model.component_data_objects(pyo.Var)
+    model.wfcr.variables = [
+        BuiltVariable(variable, variable.domain, variable.bounds) for variable in variables
+    ]

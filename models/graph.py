@@ -29,12 +29,14 @@ class Graph:
         self, problem: Problem, grades: Grades, choices_per_arc: int, only: Bools | None = None
     ) -> None:
         """``only`` marks the arcs to keep, as (turbines, nodes)."""
-        self._allowed = allowed = problem.links.allowed if only is None else problem.links.allowed & only
+        allowed = problem.links.allowed if only is None else problem.links.allowed & only
+        self._allowed = allowed
         self.grades = grades
         self.problem = problem
         n = problem.turbine_count
         node_count = len(problem.nodes)
-        if (size := int(allowed.sum()) * (choices_per_arc + 2)) > _MOST_VARIABLES:
+        size = int(allowed.sum()) * (choices_per_arc + 2)  # with its link and its flow
+        if size > _MOST_VARIABLES:
             advice = "use --method exact, or thin the graph with --max-link-length"
             raise InputError(f"the model would have {size:,} variables, over {_MOST_VARIABLES:,}; {advice}")
         self.points = np.concatenate([problem.nodes, problem.steiner_points])
@@ -69,10 +71,12 @@ class Graph:
         for other in np.flatnonzero(usable).tolist():
             node = other if other < self.steiner.start else None
             charged, fixed = problem.link_costs.of_part(here, self.points[other], node)
-            for arc in [(point, other), (other, point)][: 1 + (other not in self.substations)]:
-                if charged < math.inf:
-                    self.length[arc] = charged
-                    self.fixed[arc] = fixed
+            if charged == math.inf:
+                continue
+            arcs = [(point, other)] if other in self.substations else [(point, other), (other, point)]
+            for arc in arcs:
+                self.length[arc] = charged
+                self.fixed[arc] = fixed
 
     def path(self, i: int, j: int) -> list[Point]:
         """The points that an arc runs through."""

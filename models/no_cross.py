@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.base.var import VarData
 
 from wfcr.core.problem.shape import Crossings
 from wfcr.core.support.errors import one_of
@@ -13,7 +13,7 @@ from wfcr.models.common import between
 from wfcr.models.graph import Arc
 
 
-def groups(model: Model, edge: Arc, form: str, only: set[Arc] | None = None) -> Iterator[list[Any]]:
+def groups(model: Model, edge: Arc, form: str, only: set[Arc] | None = None) -> Iterator[list[VarData]]:
     """The rows of one edge. With ``only``, just those that hold one of these edges.
 
     A clique is the paper's Q(a, b, k): the edge, and the arcs out of k that cross it. A pair is the edge
@@ -25,16 +25,16 @@ def groups(model: Model, edge: Arc, form: str, only: set[Arc] | None = None) -> 
     if form == "cliques":
         for k, h in crossed:
             heads[k].append(h)
-    for k, listed in heads.items():
-        if only is None or any((min(k, h), max(k, h)) in only for h in listed):
-            yield on_edge + [model.y[k, h] for h in listed]
+    for k, crossing_heads in heads.items():
+        if only is None or any((min(k, h), max(k, h)) in only for h in crossing_heads):
+            yield on_edge + [model.y[k, h] for h in crossing_heads]
     if form == "pairs" or len(model.tie):
         for other in sorted({(min(arc), max(arc)) for arc in crossed}):
             if other > edge and (form == "pairs" or other in model.tie) and (only is None or other in only):
                 yield on_edge + between(model, *other)
 
 
-def every_group(model: Model, form: str) -> Iterator[list[Any]]:
+def every_group(model: Model, form: str) -> Iterator[list[VarData]]:
     """The groups of all edges; none if cables may cross."""
     graph = blueprint_of(model).graph
     if graph.problem.crossings is Crossings.FORBIDDEN:

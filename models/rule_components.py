@@ -2,36 +2,37 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.base.var import VarData
 
 from wfcr.core.problem.linear import Index, Row, Side, Term
 from wfcr.core.rules.statement import statement_of
-from wfcr.models.blueprint import Model
+from wfcr.models.blueprint import Expression, Model
 from wfcr.models.common import row
 from wfcr.models.graph import Arc
 
 # What a term of weight 1 is on one arc, in the model's own variables.
-OnArc = Callable[[Term, Arc], Any]
+OnArc = Callable[[Term, Arc], Expression]
 # Programs may look these up whether the problem has the rule or not.
 _ALWAYS = ("feeder_limit", "load_limit", "usage_limit", "in_link_limit", "required")
 
 
-def add_rules(model: Model, on_arc: OnArc, slack: Mapping[tuple[str, Index], Any] | None = None) -> Any:
-    """Add the rows and their side variables, and return what those and the ties cost."""
+def add_rules(
+    model: Model, on_arc: OnArc, slack: Mapping[tuple[str, Index], Expression] | None = None
+) -> Expression:
+    """Add the rows and their auxiliary variables, and return what those and the ties cost."""
     graph = model.wfcr.graph
     statement = statement_of(graph.problem)
     cost = _add_tie_cables(model)
     variables = _add_sides(model, statement.sides)
     cost += pyo.quicksum(side.price * variable for side, variable in variables.items() if side.price)
-    cost += statement.constant + sum(
-        term.weight * part for term in statement.costs for part in _parts(model, term, on_arc)
-    )
+    users_costs = sum(term.weight * part for term in statement.costs for part in _parts(model, term, on_arc))
+    cost += statement.constant + users_costs
     if fixed := graph.fixed:
         built = [*model.y.items(), *model.tie.items()]
         cost += pyo.quicksum(fixed[arc] * variable for arc, variable in built if fixed.get(arc))
-    families: dict[str, dict[Index, Any]] = defaultdict(dict, {name: {} for name in _ALWAYS})
+    families: dict[str, dict[Index, Expression]] = defaultdict(dict, {name: {} for name in _ALWAYS})
     for stated in statement.rows:
         body = pyo.quicksum(
             term.weight * part for term in stated.terms for part in _parts(model, term, on_arc)
@@ -40,39 +41,41 @@ def add_rules(model: Model, on_arc: OnArc, slack: Mapping[tuple[str, Index], Any
         body -= (slack or {}).get((stated.name, stated.key), 0)
         families[stated.name][stated.key] = _relation(stated, body)
     for name, members in families.items():
-        if () in members:
-            model.add_component(name, pyo.Constraint(expr=members[()]))
-        else:
-            model.add_component(
-                name, pyo.Constraint(_keys(members), rule=lambda _, *key, own=members: own[key])
-            )
+        model.add_component(name, _family(members))
     return cost
 
 
-def _keys(indices: Iterable[Index]) -> list[Any]:
+def _family(members: dict[Index, Expression]) -> pyo.Constraint:
+    if () in members:
+        return pyo.Constraint(expr=members[()])
+    return pyo.Constraint(_keys(members), rule=lambda _, *key: members[key])
+
+
+def _keys(indices: Iterable[Index]) -> list[object]:
     return [index[0] if len(index) == 1 else index for index in indices]
 
 
-def _relation(stated: Row, body: Any) -> Any:
+def _relation(stated: Row, body: Expression) -> Expression:
     if isinstance(body, int | float):
         return row(stated.lower <= body <= stated.upper)
     return body == stated.lower if stated.lower == stated.upper else (stated.lower, body, stated.upper)
 
 
-def _add_sides(model: Model, sides: Sequence[Side]) -> dict[Side, Any]:
+def _add_sides(model: Model, sides: Sequence[Side]) -> dict[Side, VarData]:
     variables = {}
     for name in dict.fromkeys(side.name for side in sides):
         namesakes = [side for side in sides if side.name == name]
         component = pyo.Var(_keys(side.key for side in namesakes)) if namesakes[0].key else pyo.Var()
         model.add_component(name, component)
         for side in namesakes:
-            variables[side] = variable = component[side.key] if side.key else component
+            variable = component[side.key] if side.key else component
+            variables[side] = variable
             variable.domain = pyo.Integers if side.whole else pyo.Reals
             variable.bounds = (side.lower, side.upper)
     return variables
 
 
-def _add_tie_cables(model: Model) -> Any:
+def _add_tie_cables(model: Model) -> Expression:
     """Where ties have a choice of cable, ``tie_cable[i, j, c]`` makes it. Return what the ties cost."""
     graph = model.wfcr.graph
     prices = {cable: float(graph.problem.cable_prices[cable, 0]) for cable in graph.tie_cables}
@@ -80,7 +83,7 @@ def _add_tie_cables(model: Model) -> Any:
         model.tie_cable = pyo.Var(graph.ties, graph.tie_cables, domain=pyo.Binary)
 
         @model.Constraint(graph.ties)
-        def one_tie_cable(model: Model, i: int, j: int) -> Any:
+        def one_tie_cable(model: Model, i: int, j: int) -> Expression:
             return pyo.quicksum(model.tie_cable[i, j, cable] for cable in prices) == model.tie[i, j]
 
     return pyo.quicksum(
@@ -90,14 +93,14 @@ def _add_tie_cables(model: Model) -> Any:
     )
 
 
-def _tie_on(model: Model, tie: Arc, cable: int | None) -> Any:
+def _tie_on(model: Model, tie: Arc, cable: int | None) -> Expression:
     choices = model.wfcr.graph.tie_cables
     if cable is None or choices == [cable]:
         return model.tie[tie]
     return model.tie_cable[*tie, cable] if cable in choices else 0
 
 
-def _parts(model: Model, term: Term, on_arc: OnArc) -> list[Any]:
+def _parts(model: Model, term: Term, on_arc: OnArc) -> list[Expression]:
     """A link through Steiner points is several arcs: its last counts at its head, and else its first."""
     graph = model.wfcr.graph
     tail = term.tail
@@ -107,7 +110,8 @@ def _parts(model: Model, term: Term, on_arc: OnArc) -> list[Any]:
     elif head is not None:
         arcs = [(i, head) for i in graph.tails[head]]
     else:
-        arcs = [(i, j) for i in (graph.turbines if tail is None else [tail]) for j in graph.heads[i]]
+        tails = graph.turbines if tail is None else [tail]
+        arcs = [(i, j) for i in tails for j in graph.heads[i]]
     if term.per_metre:
         metres = graph.problem.links.metres
         of_one = term._replace(per_metre=False)

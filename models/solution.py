@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
+from pyomo.core.base.var import VarData
 
 from wfcr.core.judge.check import check
 from wfcr.core.problem.layout import Layout
@@ -13,7 +13,7 @@ from wfcr.models.blueprint import Model
 from wfcr.models.graph import Arc, Graph
 
 
-def nonzero_values(model: Model, layout: Layout, links_only: bool = False) -> Iterator[tuple[Any, float]]:
+def nonzero_values(model: Model, layout: Layout, links_only: bool = False) -> Iterator[tuple[VarData, float]]:
     """Each variable that is not 0 in a valid layout, with its value."""
     graph: Graph = model.wfcr.graph
     problem = graph.problem
@@ -21,7 +21,7 @@ def nonzero_values(model: Model, layout: Layout, links_only: bool = False) -> It
     built = check(problem, layout).links
     unused = list(graph.steiner)
     links = [link for link in built if link.load]
-    cables = {cable.name: k for k, cable in enumerate(problem.cables)}
+    cables = {cable.name: place for place, cable in enumerate(problem.cables)}
 
     def arcs_of(i: int, j: int) -> list[Arc]:
         way = [i]
@@ -40,8 +40,17 @@ def nonzero_values(model: Model, layout: Layout, links_only: bool = False) -> It
                 yield model.f[arc], link.load
                 yield model.x[*arc, _sub_cable(model, link.load, cable)], 1
             else:
-                kinds = (c for c in (cable, *range(len(cables))) if (*arc, link.load, c) in model.x)
-                yield model.x[*arc, link.load, min(kinds, key=lambda c: _misfit(model, c, cable))], 1
+                kinds = (
+                    candidate
+                    for candidate in (cable, *range(len(cables)))
+                    if (*arc, link.load, candidate) in model.x
+                )
+                yield (
+                    model.x[
+                        *arc, link.load, min(kinds, key=lambda candidate: _misfit(model, candidate, cable))
+                    ],
+                    1,
+                )
     for tie, link in zip(layout.ties, built[len(links) :], strict=True):
         cable = cables[link.cable] if cables[link.cable] in graph.tie_cables else graph.tie_cables[-1]
         for part in arcs_of(*tie):
@@ -64,8 +73,11 @@ def _misfit(model: Model, candidate: int, wanted: int) -> tuple[bool, bool]:
 
 def _sub_cable(model: Model, load: int, cable: int) -> int:
     types = model.wfcr.types
-    fitting = [t for t, kind in enumerate(types) if kind.capacity >= load]
-    return min(fitting, key=lambda t: (_misfit(model, types[t].cable, cable), types[t].price))
+    fitting = [type_number for type_number, kind in enumerate(types) if kind.capacity >= load]
+    return min(
+        fitting,
+        key=lambda type_number: (_misfit(model, types[type_number].cable, cable), types[type_number].price),
+    )
 
 
 def ways_of(graph: Graph, arcs: Sequence[Arc]) -> list[list[int]]:

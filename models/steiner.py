@@ -1,12 +1,11 @@
 """The rows that carry ties and required links through Steiner points."""
 
 import itertools
-from typing import Any
 
 import pyomo.environ as pyo
 
 from wfcr.core.problem.linear import Index
-from wfcr.models.blueprint import Model
+from wfcr.models.blueprint import Expression, Model
 from wfcr.models.common import between, links_in, row
 
 
@@ -18,7 +17,7 @@ def add_ties_through(model: Model) -> None:
     at = {point: [tie for tie in graph.ties if point in tie] for point in graph.steiner}
 
     @model.Constraint(model.steiner)
-    def steiner_tie_or_link(model: Model, h: int) -> Any:
+    def steiner_tie_or_link(model: Model, h: int) -> Expression:
         return row(sum(model.tie[tie] for tie in at[h]) + 2 * links_in(model, h) <= 2)
 
     model.steiner_tie_goes_on = pyo.ConstraintList()
@@ -30,7 +29,7 @@ def add_ties_through(model: Model) -> None:
             model.steiner_tie_goes_on.add(2 * part <= sum(parts))
 
 
-def required_through(model: Model) -> dict[tuple[str, Index], Any]:
+def required_through(model: Model) -> dict[tuple[str, Index], Expression]:
     """For each required link, minus how much of it runs through Steiner points.
 
     That is a flow over the parts that are built. A point has only two, so a flow follows one cable.
@@ -45,18 +44,19 @@ def required_through(model: Model) -> dict[tuple[str, Index], Any]:
     ]
     if not steps:
         return {}
-    model.through = through = pyo.Var(steps, bounds=(0, 1))
+    through = pyo.Var(steps, bounds=(0, 1))
+    model.through = through
 
-    def leaving(pair: tuple[int, int], node: int) -> Any:
+    def leaving(pair: tuple[int, int], node: int) -> Expression:
         pair_steps = [step for step in steps if step[:2] == pair]
         return sum(through[step] * (1 if step[2] == node else -1) for step in pair_steps if node in step[2:])
 
     @model.Constraint(steps)
-    def through_if_built(model: Model, a: int, b: int, i: int, j: int) -> Any:
+    def through_if_built(model: Model, a: int, b: int, i: int, j: int) -> Expression:
         return through[a, b, i, j] <= sum(between(model, i, j))
 
     @model.Constraint(pairs, model.steiner)
-    def through_goes_on(model: Model, a: int, b: int, h: int) -> Any:
+    def through_goes_on(model: Model, a: int, b: int, h: int) -> Expression:
         return row(leaving((a, b), h) == 0)
 
     return {("required", pair): -leaving(pair, pair[0]) for pair in pairs}

@@ -10,6 +10,7 @@ from wfcr.models.blueprint import Model, blueprint_of
 from wfcr.models.graph import Arc
 
 Weights = dict[Term, dict[Arc, float]]  # for a term without ends, its weight on each arc
+Weighted = tuple[Any, float]  # a variable's index, whose form depends on the variable, and its weight
 
 
 class SubCablesApart(Exception):
@@ -38,11 +39,11 @@ class TermReader:
             loads = sorted({load for load, _ in pairs if load})
             types = self._blueprint.types
             pairs = pairs[: grades.tie_count] + [
-                (q, t.cable) for q in loads for t in types if q <= t.capacity
+                (load, sub_cable.cable) for load in loads for sub_cable in types if load <= sub_cable.capacity
             ]
         return tuple(dict.fromkeys(pairs))
 
-    def terms(self, weighted: Mapping[str, list[tuple[Any, float]]]) -> list[Term]:
+    def terms(self, weighted: Mapping[str, list[Weighted]]) -> list[Term]:
         """From indices and weights, by the name of their variable."""
         weights: Weights = defaultdict(lambda: defaultdict(float))
         for kind, arc, weight in self._on_arcs(weighted):
@@ -50,29 +51,30 @@ class TermReader:
         sites = [Term("link", site, weight=weight) for site, weight in weighted.get("built", ())]
         return sites + [term for kind, by_arc in weights.items() for term in self._merged(kind, by_arc)]
 
-    def _on_arcs(self, weighted: Mapping[str, list[tuple[Any, float]]]) -> Iterator[tuple[Term, Arc, float]]:
+    def _on_arcs(self, weighted: Mapping[str, list[Weighted]]) -> Iterator[tuple[Term, Arc, float]]:
         for name, kind in (("y", Term("link")), ("f", Term("load")), ("tie", Term("tie"))):
             yield from ((kind, arc, weight) for arc, weight in weighted.get(name, ()))
         yield from (
-            (Term("tie", cable=c), (i, j), weight) for (i, j, c), weight in weighted.get("tie_cable", ())
+            (Term("tie", cable=cable), (i, j), weight)
+            for (i, j, cable), weight in weighted.get("tie_cable", ())
         )
         if self._blueprint.kind == "flow":
             yield from self._on_cables(weighted.get("x", ()))
             return
         by_arc: dict[Arc, dict[tuple[int, int], float]] = defaultdict(dict)
-        for (i, j, q, c), weight in weighted.get("x", ()):
-            by_arc[i, j][q, c] = weight
+        for (i, j, load, cable), weight in weighted.get("x", ()):
+            by_arc[i, j][load, cable] = weight
         for arc, given in by_arc.items():
             every = {choice: given.get(choice, 0.0) for choice in self._choices_on[arc]}
             yield from ((kind, arc, weight) for kind, weight in _simplest(every) if weight)
 
-    def _on_cables(self, weighted: Iterable[tuple[Any, float]]) -> Iterator[tuple[Term, Arc, float]]:
+    def _on_cables(self, weighted: Iterable[Weighted]) -> Iterator[tuple[Term, Arc, float]]:
         """A sub-cable may carry less than it is priced for, so only all those of one cable mean something."""
         types = self._blueprint.types
         weights = defaultdict[tuple[Arc, int], list[float]](list)
         counts = Counter(kind.cable for kind in types)
-        for (i, j, t), weight in weighted:
-            weights[(i, j), types[t].cable].append(weight)
+        for (i, j, sub_cable), weight in weighted:
+            weights[(i, j), types[sub_cable].cable].append(weight)
         for (arc, cable), cable_weights in weights.items():
             if len(cable_weights) < counts[cable] or len(set(cable_weights)) > 1:
                 raise SubCablesApart
@@ -81,8 +83,8 @@ class TermReader:
     @cached_property
     def _choices_on(self) -> dict[Arc, list[tuple[int, int]]]:
         choices = defaultdict(list)
-        for i, j, q, c in self._model.x:
-            choices[i, j].append((q, c))
+        for i, j, load, cable in self._model.x:
+            choices[i, j].append((load, cable))
         return choices
 
     def _merged(self, kind: Term, by_arc: dict[Arc, float]) -> Iterator[Term]:
@@ -93,27 +95,23 @@ class TermReader:
             for end, others in ((1, graph.tails), (0, graph.heads)):
                 for node in dict.fromkeys(arc[end] for arc in by_arc):
                     arcs = [(other, node) if end else (node, other) for other in others[node]]
-                    if (
-                        len(arcs) > 1
-                        and len(found := {by_arc.get(arc) for arc in arcs}) == 1
-                        and None not in found
-                    ):
+                    weights = {by_arc.get(arc) for arc in arcs}
+                    if len(arcs) > 1 and len(weights) == 1 and None not in weights:
                         weight, *_ = [by_arc.pop(arc) for arc in arcs]
-                        yield (
-                            kind._replace(head=node, weight=weight)
-                            if end
-                            else kind._replace(tail=node, weight=weight)
-                        )
+                        merged = kind._replace(weight=weight)
+                        yield merged._replace(head=node) if end else merged._replace(tail=node)
         yield from (kind._replace(tail=i, head=j, weight=weight) for (i, j), weight in by_arc.items())
 
 
 def _simplest(weights: dict[tuple[int, int], float]) -> list[tuple[Term, float]]:
     """For weights by load and cable on one arc."""
-    if len(alike := set(weights.values())) == 1:
+    alike = set(weights.values())
+    if len(alike) == 1:
         return [(Term("link"), alike.pop())]
-    if len(per_unit := {weight / q for (q, _), weight in weights.items()}) == 1:
+    per_unit = {weight / load for (load, _), weight in weights.items()}
+    if len(per_unit) == 1:
         return [(Term("load"), per_unit.pop())]
-    by_cable = {(c, weight) for (_, c), weight in weights.items()}
-    if len(by_cable) == len({c for c, _ in by_cable}):
-        return [(Term("link", cable=c), weight) for c, weight in sorted(by_cable)]
-    return [(Term("link", cable=c, load=q), weight) for (q, c), weight in weights.items()]
+    by_cable = {(cable, weight) for (_, cable), weight in weights.items()}
+    if len(by_cable) == len({cable for cable, _ in by_cable}):
+        return [(Term("link", cable=cable), weight) for cable, weight in sorted(by_cable)]
+    return [(Term("link", cable=cable, load=load), weight) for (load, cable), weight in weights.items()]

@@ -3,17 +3,18 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.var import VarData
 
 from wfcr.core.problem.linear import Row, Side, Statement, Term
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.errors import InputError
 from wfcr.models.blueprint import Model, blueprint_of
-from wfcr.models.domains import listed_values
+from wfcr.models.domains import finite_domain
 from wfcr.models.forms import forms_of, limits
-from wfcr.models.terms import SubCablesApart, TermReader
+from wfcr.models.terms import SubCablesApart, TermReader, Weighted
 
 _HARMLESS = (
     pyo.Var,
@@ -29,6 +30,7 @@ _HARMLESS = (
     pyo.BuildAction,
     pyo.BuildCheck,
 )
+_UNCHANGED = 1e-13  # the share by which a weight in the objective may differ from ours
 
 
 class Untranslatable(InputError):
@@ -78,7 +80,7 @@ class _Translation:
     def _refusal(self, what: str) -> Untranslatable:
         return Untranslatable(f"{what}, which only the method {self._blueprint.kind} can take")
 
-    def _added_cost(self) -> tuple[float, list[tuple[Any, float]]]:
+    def _added_cost(self) -> tuple[float, list[tuple[VarData, float]]]:
         objectives = list(self._model.component_data_objects(pyo.Objective, active=True))
         if len(objectives) != 1 or not objectives[0].is_minimizing():
             raise InputError(
@@ -88,15 +90,16 @@ class _Translation:
             return 0.0, []
         now, ours = forms_of(self._model, [objectives[0].expr, self._blueprint.objective], together=True)
         before = {id(variable): weight for variable, weight in ours.weighted}
-        pairs = {id(v): (v, 0.0) for v, _ in ours.weighted} | {id(v): (v, w) for v, w in now.weighted}
+        weights = {id(variable): (variable, 0.0) for variable, _ in ours.weighted}
+        weights |= {id(variable): (variable, weight) for variable, weight in now.weighted}
         changed = [
-            (v, w - before.get(key, 0))
-            for key, (v, w) in pairs.items()
-            if not math.isclose(w, before.get(key, 0), rel_tol=1e-13)
+            (variable, weight - before.get(key, 0))
+            for key, (variable, weight) in weights.items()
+            if not math.isclose(weight, before.get(key, 0), rel_tol=_UNCHANGED)
         ]
         return now.constant - ours.constant, changed
 
-    def _added_constraints(self) -> Iterator[Any]:
+    def _added_constraints(self) -> Iterator[ConstraintData]:
         for component in self._model.component_objects(active=True):
             if component.ctype not in _HARMLESS:
                 raise InputError(
@@ -104,7 +107,8 @@ class _Translation:
                 )
         if self._blueprint.relax != "none":
             raise self._refusal(f"the model has the relaxation {self._blueprint.relax}")
-        active = {id(c): c for c in self._model.component_data_objects(pyo.Constraint, active=True)}
+        constraints = self._model.component_data_objects(pyo.Constraint, active=True)
+        active = {id(constraint): constraint for constraint in constraints}
         for constraint, expression, optional in self._blueprint.constraints:
             if id(constraint) in active and constraint.expr is expression:
                 del active[id(constraint)]
@@ -113,14 +117,14 @@ class _Translation:
                 raise self._refusal(f"the built-in constraint {constraint.name} is {how}")
         yield from active.values()
 
-    def _add(self, name: str, weighted: list[tuple[Any, float]], lower: float, upper: float) -> None:
+    def _add(self, name: str, weighted: list[tuple[VarData, float]], lower: float, upper: float) -> None:
         terms, sides = self._split(f"the constraint {name}", weighted)
         self._rows.append(Row(name, (), tuple(terms), lower, upper, tuple(sides)))
 
     def _split(
-        self, where: str, weighted: list[tuple[Any, float]]
+        self, where: str, weighted: list[tuple[VarData, float]]
     ) -> tuple[list[Term], list[tuple[Side, float]]]:
-        ours: dict[str, list[tuple[Any, float]]] = defaultdict(list)
+        ours: dict[str, list[Weighted]] = defaultdict(list)
         sides = []
         for variable, weight in weighted:
             if id(variable) not in self._built:
@@ -134,37 +138,35 @@ class _Translation:
         except SubCablesApart:
             raise self._refusal(f"{where} tells apart the sub-cables x of a model with losses") from None
 
-    def _side(self, variable: Any) -> Side:
+    def _side(self, variable: VarData) -> Side:
         if (key := id(variable)) not in self._sides:
-            listed = listed_values(variable)
+            domain_values = finite_domain(variable)
             lower, upper = self._bounds(variable)
-            is_whole = variable.is_integer() or bool(listed and all(value.is_integer() for value in listed))
-            self._sides[key] = side = Side(
-                variable.name, (), lower, upper, is_whole, self._prices.get(key, 0.0)
+            is_whole = variable.is_integer() or bool(
+                domain_values and all(value.is_integer() for value in domain_values)
             )
-            if listed is not None:
-                chosen = [Side(f"{variable.name} = {value!r}", upper=1) for value in listed]
+            side = Side(variable.name, (), lower, upper, is_whole, self._prices.get(key, 0.0))
+            self._sides[key] = side
+            if domain_values is not None:
+                chosen = [Side(f"{variable.name} = {value!r}", upper=1) for value in domain_values]
                 self._sides |= {id(choice): choice for choice in chosen}
                 name = f"the domain of {variable.name}"
-                values = zip(chosen, listed, strict=True)
+                values = zip(chosen, domain_values, strict=True)
                 self._rows.append(Row(name, (), (), 1, 1, tuple((choice, 1.0) for choice in chosen)))
                 self._rows.append(Row(name, (), (), 0, 0, ((side, -1.0), *values)))
         return self._sides[key]
 
-    def _bounds(self, variable: Any) -> tuple[float, float]:
+    def _bounds(self, variable: VarData) -> tuple[float, float]:
         if not variable.fixed:
             return limits(*variable.bounds)
         return float(variable.value), float(variable.value)
 
-    def _add_changed_bounds(self, variable: Any) -> None:
+    def _add_changed_bounds(self, variable: VarData) -> None:
         domain, bounds = self._built[id(variable)]
         lower, upper = self._bounds(variable)
         least, most = limits(*bounds)
-        if (
-            variable.domain is not domain
-            and not variable.is_integer()
-            and (listed_values(variable) or domain is not pyo.Reals)
-        ):
+        is_other_kind = variable.domain is not domain and not variable.is_integer()
+        if is_other_kind and (finite_domain(variable) or domain is not pyo.Reals):
             raise self._refusal(f"the domain of the built-in variable {variable.name} is changed")
         if lower > least or upper < most:
             lower = lower if lower > least else -math.inf
@@ -172,9 +174,7 @@ class _Translation:
             self._add(f"the bounds of {variable.name}", [(variable, 1.0)], lower, upper)
 
 
-def has_own_objective(model: Model) -> bool:
+def has_changed_objective(model: Model) -> bool:
     """Whether a user has changed the model's objective."""
-    return (
-        next(model.component_data_objects(pyo.Objective, active=True)).expr
-        is not blueprint_of(model).objective
-    )
+    objective = next(model.component_data_objects(pyo.Objective, active=True))
+    return objective.expr is not blueprint_of(model).objective

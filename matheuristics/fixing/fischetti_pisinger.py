@@ -14,7 +14,7 @@ from wfcr.core.run.method import Presets, begin_option
 from wfcr.core.run.options import list_option, option
 from wfcr.core.run.progress import Progress
 from wfcr.core.support.errors import InputError
-from wfcr.matheuristics.fixing.fixing_rules import RULES, FixingRule, rule_name
+from wfcr.matheuristics.fixing.fixing_rules import RULES, SWEEP_STEP, FixingRule, rule_name
 from wfcr.matheuristics.fixing.refiner import (
     FISCHETTI_PISINGER,
     Matheuristic,
@@ -31,6 +31,9 @@ from wfcr.solvers.proof.prove import prove
 _STAGES = {"random": 1, "distance": 1, "strings": 6, "sweep": 2}
 _OTHER_SHARE = 2
 _FIRST_SHARE = 0.25
+_EXACT_SHARE = {"flow": 0.1, "exact": 0.75}  # by engine
+_STEPS_A_ROUND = 5  # of the exact end on the flow model
+_PATIENCE = 5  # turns of a random rule without a gain
 
 
 class FischettiPisinger(Matheuristic):
@@ -78,7 +81,7 @@ class FischettiPisinger(Matheuristic):
             first_layout(problem, budget, start, whole=False)
         if (engine := make_engine(problem, budget, self)) is None:
             return
-        share = {"flow": 0.1, "exact": 0.75}[self.engine] if self.exact_share is None else self.exact_share
+        share = _EXACT_SHARE[self.engine] if self.exact_share is None else self.exact_share
         refining = budget.share(1 - share) if self.share_time else budget
         refiner = Refiner(problem, budget, engine, self)
         starter = self._starter(problem, budget)
@@ -86,7 +89,8 @@ class FischettiPisinger(Matheuristic):
             if refining.expired or refiner.exhausted:
                 break
             restart_budget = refining.share(1 / (self.restarts - restart)) if self.share_time else refining
-            refiner.budget = restart_budget = replace(restart_budget, seed=budget.seed + restart)
+            restart_budget = replace(restart_budget, seed=budget.seed + restart)
+            refiner.budget = restart_budget
             if self._begin(refiner, starter, restart):
                 self._refine(refiner, restart_budget)
         progress.iterations = 0
@@ -97,15 +101,15 @@ class FischettiPisinger(Matheuristic):
             finally:
                 progress.tally.count("nodes", counted)
             return
-        from wfcr.solvers.milp.model_search import FlowSubSolver, flow_loop, prove_with
+        from wfcr.solvers.milp.flow_sub_solver import FlowSubSolver
+        from wfcr.solvers.milp.model_search import flow_loop, prove_with
 
         assert isinstance(engine, FlowSubSolver)
         if budget.expired or progress.settled:
             return
-        if (
-            loop := engine.loop if self.relax == "none" else flow_loop(problem, budget, self.solver_setup())
-        ) is not None:
-            prove_with(loop, budget, progress.layout, "flow", 5 * self.step_time)
+        loop = engine.loop if self.relax == "none" else flow_loop(problem, budget, self.solver_setup())
+        if loop is not None:
+            prove_with(loop, budget, progress.layout, "flow", _STEPS_A_ROUND * self.step_time)
 
     def _starter(self, problem: Problem, budget: Budget) -> Refiner | None:
         """Where the search itself is not on the relaxed model, one that drives its slack out."""
@@ -139,19 +143,19 @@ class FischettiPisinger(Matheuristic):
     def _refine(self, refiner: Refiner, budget: Budget) -> None:
         """A rule goes on until it has been round the farm without a gain, or its time is spent."""
         n = refiner.problem.turbine_count
-        rules = as_list(self.rule, "rule") or [
-            name for name in _STAGES if self.distance or name != "distance"
-        ]
+        usual_rules = [name for name in _STAGES if self.distance or name != "distance"]
+        rules = as_list(self.rule, "rule") or usual_rules
         weights = [_STAGES.get(rule_name(rule), _OTHER_SHARE) for rule in rules]
         left = sum(weights)
         for rule, weight in zip(rules, weights, strict=True):
             name = rule_name(rule)
             refiner.budget = budget.share(weight / left) if self.share_time else budget
-            left = left - weight
+            left -= weight
             feeders = int((refiner.layout.successor >= n).sum())
             failures = 0
-            rounds = {"strings": max(1, feeders) * (1 + self.adapt), "sweep": math.ceil(n / 5)}
-            patience = rounds.get(name, 5 if self.share_time else self.random_turns)
+            string_rounds = 2 if self.adapt else 1
+            rounds = {"strings": string_rounds * max(1, feeders), "sweep": math.ceil(n / SWEEP_STEP)}
+            patience = rounds.get(name, _PATIENCE if self.share_time else self.random_turns)
             for turn, _ in enumerate(refiner.budget.steps()):
                 if failures >= patience or (name not in rounds and turn >= self.random_turns):
                     break

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from wfcr.core.problem.layout import Layout, branch_roots
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.arrays import Bools, Floats, Ints
+from wfcr.core.support.documents import Given
 from wfcr.heuristics.state.branches import branch_numbers
 
 
@@ -34,8 +34,10 @@ class Turn:
     other: Callable[[], Layout]
 
 
-FixingRule = Callable[[Turn], Any]
+FixingRule = Callable[[Turn], Given]
+SWEEP_STEP = 5  # turbines, by which the paper's sector moves on
 _GOLDEN = (math.sqrt(5) - 1) / 2
+_BEARING_NOISE = 0.7  # of the usual angle between two branches
 
 
 def random(turn: Turn) -> Ints:
@@ -74,11 +76,11 @@ def strings(turn: Turn) -> Ints:
     counted = np.ones(len(branch))
     if turn.number < len(home):
         counted *= turn.layout.successor >= len(branch)
-    bearing = np.arctan2(
-        np.bincount(branch, counted * np.sin(angle)), np.bincount(branch, counted * np.cos(angle))
-    )
+    north = np.bincount(branch, counted * np.sin(angle))
+    east = np.bincount(branch, counted * np.cos(angle))
+    bearing = np.arctan2(north, east)
     if turn.number >= 2 * len(bearing) > 2:
-        bearing += turn.random.normal(0, 0.7 * np.median(np.diff(np.sort(bearing))), len(bearing))
+        bearing += turn.random.normal(0, _BEARING_NOISE * np.median(np.diff(np.sort(bearing))), len(bearing))
     order = np.roll(np.lexsort((bearing, home)), -turn.number)
     count = 1 + np.abs(np.cumsum(np.bincount(branch)[order]) - turn.size).argmin()
     return np.flatnonzero(np.isin(branch, order[: max(2, count)]))
@@ -105,7 +107,7 @@ def _by_rank(turn: Turn) -> Bools:
 
 def _sector_and_its_links(turn: Turn) -> Bools:
     """It stays after a gain, and else moves on by five. The links into the sector are freed too."""
-    sector = _sector(turn, 5 * turn.number)
+    sector = _sector(turn, SWEEP_STEP * turn.number)
     return np.isin(np.arange(turn.problem.turbine_count), sector) | np.isin(turn.layout.successor, sector)
 
 
@@ -146,6 +148,9 @@ PUBLISHED_RULES: dict[str, FixingRule] = {
 _SHARES = {"random": 0.5, "distance": 0.5, "rins": 0.5}
 _OTHER_SHARE = 0.3
 _STRINGS = 4
+_MOST_AT_FIRST = 60  # turbines
+_SCATTERED_ON_FLOW = 0.9  # of the papers' share
+_TOGETHER_ON_FLOW = 2 / 3  # turbines that lie together have more arcs among them
 
 
 def published_size(name: str, problem: Problem) -> float:
@@ -159,8 +164,8 @@ def first_size(name: str, problem: Problem, engine: str) -> float:
     """Where a size that adapts begins. The flow model gets slow sooner than the exact search."""
     share = _SHARES.get(name, _OTHER_SHARE)
     if engine == "flow":
-        share *= 0.9 if name in _SHARES else 2 / 3  # turbines that lie together have more arcs among them
-    return min(60, max(2, problem.turbine_count * share))
+        share *= _SCATTERED_ON_FLOW if name in _SHARES else _TOGETHER_ON_FLOW
+    return min(_MOST_AT_FIRST, max(2, problem.turbine_count * share))
 
 
 def rule_name(rule: str | FixingRule) -> str:

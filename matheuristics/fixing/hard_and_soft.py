@@ -100,9 +100,10 @@ def _steps(
     if budget.progress.layout is None and options.relax == "none":
         first_layout(problem, budget, start, whole=True)
     layout = budget.progress.layout
-    if (layout is None and options.relax == "none") or (
-        engine := make_engine(problem, budget, options, layout)
-    ) is None:
+    if layout is None and options.relax == "none":
+        return
+    engine = make_engine(problem, budget, options, layout)
+    if engine is None:
         return
     refiner = Refiner(problem, budget, engine, options)
     if layout is not None:

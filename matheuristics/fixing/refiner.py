@@ -4,14 +4,14 @@ import math
 import time
 from collections import Counter
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.definitions import Rule
-from wfcr.core.run.budget import Budget
+from wfcr.core.run.budget import Budget, new_seed
 from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import begin_option
 from wfcr.core.run.options import option
@@ -19,6 +19,7 @@ from wfcr.core.run.progress import Progress
 from wfcr.core.run.restriction import Answer, Restriction, SubSolver
 from wfcr.core.run.tally import Counts
 from wfcr.core.support.arrays import Bools
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError
 from wfcr.heuristics.construct.sweep import random_sweep
 from wfcr.heuristics.search.vns import Vns
@@ -52,6 +53,7 @@ FISCHETTI_PISINGER = {
 }  # fmt: skip
 PIONA_BENINI = FISCHETTI_PISINGER | {"relax": "flow", "first_gain": False, "callbacks": "whole"}
 _START_STEPS = 3  # so many times a step's time is the solver's own, for its first solution
+_LEAST_STEP_TIME = 0.2  # seconds
 
 
 class Matheuristic(EngineChoice, SolverChoice):
@@ -102,8 +104,9 @@ def make_engine(
     """None if time runs out while the model is built. With ``near``, it only takes steps from there."""
     if options.engine == "exact":
         return ExactSubSolver(problem)
+    from wfcr.solvers.milp.flow_sub_solver import FlowSubSolver
     from wfcr.solvers.milp.loop_counts import count_lp_bound
-    from wfcr.solvers.milp.model_search import FlowSubSolver, flow_loop, near_flow_loop
+    from wfcr.solvers.milp.model_search import flow_loop, near_flow_loop
 
     is_plain = (
         options.adapt and options.model is None and options.near_arcs is None and options.relax == "none"
@@ -138,7 +141,7 @@ class Refiner:
         self._step_time = options.step_time
         if options.adapt and budget.iterations is None:  # a short run is better spent on many small steps
             steps = min(options.least_steps, _FLOW_STEPS) if options.engine == "flow" else options.least_steps
-            self._step_time = min(options.step_time, max(0.2, budget.remaining / steps))
+            self._step_time = min(options.step_time, max(_LEAST_STEP_TIME, budget.remaining / steps))
         self._sizes: dict[str, float] = {}
         self._turns = Counter[str]()
         self._tried: dict[bytes, float] = {}  # the seconds that a neighbourhood has had; infinite once solved
@@ -146,19 +149,21 @@ class Refiner:
 
     def restart(self, layout: Layout, source: str) -> None:
         """Go on from this layout."""
-        self.layout = self._before = layout
+        self.layout = layout
+        self._before = layout
         self.cost = self.budget.progress.offer(layout, source)
 
     def restart_from_solver(self) -> bool:
         """From a first solution of the relaxed model. Return whether there was time for one."""
-        from wfcr.solvers.milp.model_search import FlowSubSolver
+        from wfcr.solvers.milp.flow_sub_solver import FlowSubSolver
 
         assert isinstance(self._engine, FlowSubSolver)
         seconds = _START_STEPS * self._options.step_time
         while not self.budget.expired:
             answer = self._engine.first_solution(self._part(seconds), self._options.relax == "paper")
             if answer.layout is not None:
-                self.layout = self._before = answer.layout
+                self.layout = answer.layout
+                self._before = answer.layout
                 self.cost = answer.cost
                 return True
             seconds *= 2
@@ -182,9 +187,12 @@ class Refiner:
             answer = self._solve(restriction)
         finally:
             counts["seconds"] += time.monotonic() - began
-        counts["solved"] += answer.complete
-        counts["gains"] += self.cost < cost
-        counts["gain"] += cost - self.cost if cost < math.inf else 0.0
+        if answer.complete:
+            counts["solved"] += 1
+        if self.cost < cost:
+            counts["gains"] += 1
+        if cost < math.inf:
+            counts["gain"] += cost - self.cost
         if self._options.engine == "exact":
             self.budget.progress.tally.count("nodes", answer.nodes)
         return answer
@@ -201,7 +209,9 @@ class Refiner:
         answer = self._engine.solve(restriction, self.cost, self._part(self._step_time))
         if answer.layout is not None:
             cost = self.budget.progress.offer(answer.layout, restriction.source)
-            if (cost := answer.cost if self._options.relax != "none" else cost) < self.cost:
+            if self._options.relax != "none":
+                cost = answer.cost  # with the penalties
+            if cost < self.cost:
                 self._before = self.layout
                 self.layout = answer.layout
                 self.cost = cost
@@ -212,47 +222,48 @@ class Refiner:
         """One turn of a rule. Return whether it gained."""
         options = self._options
         n = self.problem.turbine_count
-        before = self.cost
+        cost_before = self.cost
         name = rule_name(rule)
         if isinstance(rule, str):
-            rule = (PUBLISHED_RULES if options.published_rules else RULES)[rule]
-        first = (
-            first_size(name, self.problem, options.engine)
-            if options.adapt
-            else published_size(name, self.problem)
-        )
-        usual = self._sizes.setdefault(name, first)
-        turn = Turn(
-            self.problem,
-            self.layout,
-            min(n, size or round(usual) or 1),
-            self._turns[name],
-            self.random,
-            self.other,
-        )
+            rules = PUBLISHED_RULES if options.published_rules else RULES
+            rule = rules[rule]
+        usual_size = self._sizes.setdefault(name, self._first_size(name))
+        size = min(n, size or round(usual_size) or 1)
+        turn = Turn(self.problem, self.layout, size, self._turns[name], self.random, self.other)
         free = _mask(rule(turn), n, name)
         started = self.budget.progress.seconds
-        tried = self._tried.get(mark := self._mark(free), 0) if free.any() else math.inf
-        if is_solved := tried == math.inf:
+        seconds_had = self._tried.get(self._mark(free), 0) if free.any() else math.inf
+        was_solved = seconds_had == math.inf
+        if was_solved:
             self._count_turn(name, int(free.sum()))["solved"] += 1
-        else:
-            step_time = self._step_time
-            self._step_time = min(options.step_time, max(step_time, 2 * tried))
-            branch = branch_numbers(self.layout)
-            whole_branches = not np.isin(branch[~free], branch[free]).any()
-            is_solved = self.solve(Restriction(self.layout, free, whole_branches, source=name)).complete
-            self._tried[mark] = math.inf if is_solved else self._step_time
-            self._step_time = step_time
-        seconds = 0 if self.budget.iterations is not None else self.budget.progress.seconds - started
-        if options.adapt and self.cost == before:
-            quick = _QUICK * self._step_time
+        is_solved = was_solved or self._try(free, name, seconds_had)
+        has_gained = self.cost < cost_before
+        if options.adapt and not has_gained:
+            seconds = 0 if self.budget.iterations is not None else self.budget.progress.seconds - started
             # A third branch is a large step, so strings grow only once they come round to the same ones.
-            is_easy = tried == math.inf if rule is RULES["strings"] else seconds < quick
-            growth = _GROWTH ** (-2 if not is_solved else 1 if is_easy else 0)
-            self._sizes[name] = min(n, max(2, usual * growth))
+            is_easy = was_solved if rule is RULES["strings"] else seconds < _QUICK * self._step_time
+            self._sizes[name] = min(n, max(2, usual_size * _growth(is_solved, is_easy)))
         # Our strings and sweep move on after a gain too, since those turbines have just been solved.
-        self._turns[name] += self.cost == before or rule in (RULES["strings"], RULES["sweep"])
-        return self.cost < before
+        if not has_gained or rule in (RULES["strings"], RULES["sweep"]):
+            self._turns[name] += 1
+        return has_gained
+
+    def _first_size(self, name: str) -> float:
+        if self._options.adapt:
+            return first_size(name, self.problem, self._options.engine)
+        return published_size(name, self.problem)
+
+    def _try(self, free: Bools, name: str, seconds_had: float) -> bool:
+        """With twice the time that this neighbourhood had before. Return whether it is solved."""
+        mark = self._mark(free)
+        usual_time = self._step_time
+        self._step_time = min(self._options.step_time, max(usual_time, 2 * seconds_had))
+        branch = branch_numbers(self.layout)
+        frees_whole_branches = not np.isin(branch[~free], branch[free]).any()
+        is_solved = self.solve(Restriction(self.layout, free, frees_whole_branches, source=name)).complete
+        self._tried[mark] = math.inf if is_solved else self._step_time
+        self._step_time = usual_time
+        return is_solved
 
     def _mark(self, free: Bools) -> bytes:
         """What a neighbourhood depends on: who is free, and the links of the branches that they are in."""
@@ -260,18 +271,24 @@ class Refiner:
         return free.tobytes() + np.where(np.isin(branch, branch[free]), self.layout.successor, -1).tobytes()
 
     def _part(self, seconds: float) -> Budget:
-        budget = replace(self.budget, seed=int(self.random.integers(2**30)))
+        budget = replace(self.budget, seed=new_seed(self.random))
         if budget.iterations is None or seconds == math.inf:
             return budget.part(seconds)
         return budget.part(iterations=math.ceil(seconds * NODES_A_SECOND))
 
 
-def _mask(chosen: Any, n: int, name: str) -> Bools:
+def _growth(is_solved: bool, is_easy: bool) -> float:
+    """Of a neighbourhood that held no gain."""
+    if not is_solved:
+        return _GROWTH**-2
+    return _GROWTH if is_easy else 1.0
+
+
+def _mask(chosen: Given, n: int, name: str) -> Bools:
     array = np.asarray(list(chosen) if isinstance(chosen, set | frozenset | range) else chosen)
     if array.dtype == bool and array.shape == (n,):
         return array
-    if array.ndim != 1 or (
-        array.size and (array.dtype.kind not in "iu" or array.min() < 0 or array.max() >= n)
-    ):
+    are_turbines = not array.size or (array.dtype.kind in "iu" and array.min() >= 0 and array.max() < n)
+    if array.ndim != 1 or not are_turbines:
         raise InputError(f"the rule {name} must return turbine numbers from 0 to {n - 1}, or a mask of them")
     return np.isin(np.arange(n), array)

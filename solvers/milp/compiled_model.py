@@ -3,15 +3,16 @@
 import math
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from pyomo.core.base.var import VarData
 
 from wfcr.core.judge.check import check
 from wfcr.core.problem.layout import Layout
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.core.support.highs import minimum_of, small_milp
-from wfcr.models.blueprint import blueprint_of
+from wfcr.core.support.tolerances import LP_TOLERANCE, ROUNDING
+from wfcr.models.blueprint import Model, blueprint_of
 from wfcr.models.graph import Arc
 from wfcr.models.solution import nonzero_values
 from wfcr.solvers.milp.backends.highs import add_rows
@@ -24,10 +25,11 @@ class CompiledModel:
     ``arcs`` is (arcs, 2), in the order of ``arc_columns``.
     """
 
-    def __init__(self, model: Any, in_money: bool = False) -> None:
+    def __init__(self, model: Model, in_money: bool = False) -> None:
         self.model = model
         self.graph = blueprint_of(model).graph
-        self.program = program = Program(model, in_money)
+        program = Program(model, in_money)
+        self.program = program
         self.arcs = np.array(list(model.y), dtype=np.intp).reshape(-1, 2)
         self.arc_columns = program.columns(model.y.values())
         self.tie_columns = program.columns(model.tie.values())
@@ -35,7 +37,7 @@ class CompiledModel:
         if blueprint_of(model).kind == "flow":
             self.flow_columns = program.columns(model.f.values())
             self.type_columns = program.columns(model.x.values()).reshape(len(self.arcs), -1)
-        position = {arc: k for k, arc in enumerate(model.y)}
+        position = {arc: place for place, arc in enumerate(model.y)}
         on_arcs = [item for name in blueprint_of(model).on_arcs for item in getattr(model, name).items()]
         self._columns_on_arcs = program.columns(variable for _, variable in on_arcs)
         self._arc_of_column = np.array([position[key[:2]] for key, _ in on_arcs], dtype=np.intp)
@@ -79,13 +81,16 @@ class CompiledModel:
         program = self.program
         small = small_milp()
         on = [variable for variable, _ in nonzero_values(self.model, layout, links_only=True)]
-        upper = self.upper_bounds(np.isin(self.arc_columns, built := program.columns(on)))
+        built = program.columns(on)
+        upper = self.upper_bounds(np.isin(self.arc_columns, built))
         upper[np.setdiff1d(self.tie_columns, built)] = 0
         lower = program.lower.copy()
         kept = np.flatnonzero((upper != 0) | (program.lower != 0))
         lower[built] = 1
         matrix = program.matrix[:, kept]
-        binds = (np.diff(matrix.indptr) > 0) | (program.row_lower > 1e-9) | (program.row_upper < -1e-9)
+        binds = (
+            (np.diff(matrix.indptr) > 0) | (program.row_lower > ROUNDING) | (program.row_upper < -ROUNDING)
+        )
         columns = np.arange(len(kept), dtype=np.int32)
         small.addVars(len(kept), lower[kept], upper[kept])
         small.changeColsCost(len(kept), columns, program.cost[kept])
@@ -100,17 +105,17 @@ class CompiledModel:
     def built(self, values: Floats) -> tuple[list[Arc], list[Arc]]:
         """The arcs and the ties."""
         arcs = [(i, j) for i, j in self.arcs[values[self.arc_columns] > 0.5].tolist()]
-        return arcs, [self.graph.ties[k] for k in np.flatnonzero(values[self.tie_columns] > 0.5)]
+        return arcs, [self.graph.ties[place] for place in np.flatnonzero(values[self.tie_columns] > 0.5)]
 
     def edge_use(self, values: Floats) -> dict[Arc, float]:
         """How much of each edge is built, where any is."""
         use: dict[Arc, float] = {}
-        for listed, columns in ((self.arcs.tolist(), self.arc_columns), (self.graph.ties, self.tie_columns)):
-            for k in np.flatnonzero(values[columns] > 1e-6).tolist():
-                edge = min(listed[k]), max(listed[k])
-                use[edge] = use.get(edge, 0.0) + values[columns[k]]
+        for ends, columns in ((self.arcs.tolist(), self.arc_columns), (self.graph.ties, self.tie_columns)):
+            for place in np.flatnonzero(values[columns] > LP_TOLERANCE).tolist():
+                edge = min(ends[place]), max(ends[place])
+                use[edge] = use.get(edge, 0.0) + values[columns[place]]
         return use
 
-    def at_most_one(self, groups: Iterable[list[Any]]) -> list[SumRow]:
+    def at_most_one(self, groups: Iterable[list[VarData]]) -> list[SumRow]:
         """A row for each group of variables of which one at most may be 1."""
         return [SumRow(self.program.columns(group), -math.inf, 1) for group in groups]

@@ -7,7 +7,6 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +14,8 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats
 from wfcr.core.support.errors import InputError, InputWarning
+from wfcr.core.support.tolerances import ROUNDING
+from wfcr.models.blueprint import Model
 from wfcr.solvers.milp.backends import find_backend
 from wfcr.solvers.milp.backends.base import Backend, Outcome, Task, within
 from wfcr.solvers.milp.compiled_model import CompiledModel
@@ -25,6 +26,11 @@ from wfcr.solvers.milp.small_model import SmallModel, cliques_among
 
 _MOST_SLICED = 3000  # arcs; among more, the cliques are too many to state at once
 _NODES_A_SECOND = 10  # what a round's time limit becomes when a run must be repeatable
+_INFINITE = 1e19  # as solvers write it
+_FEW_FREE = 40  # turbines; so few get more near arcs each
+_NEAR_ARCS_OF_FEW = 8
+_NEAR_ARCS = 5
+_LONGER = 3  # times, for a round after one that added no row
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,7 @@ class Setup:
     crossings: str = "loop"
     form: str = "cliques"
     fractional_cuts: bool = False
-    options: Mapping[str, Any] = field(default_factory=dict)
+    options: Mapping[str, object] = field(default_factory=dict)
     near_arcs: int | None = None
     log: bool = False
 
@@ -97,7 +103,8 @@ class Watch:
         if program.accepts(np.clip(values, task.lower, task.upper)):
             self._on_layout(layout)
             values = np.where(program.integer, values.round(), values)
-            if self.best is None or program.cost @ values < self._best_cost - 1e-9 * abs(self._best_cost):
+            least_gain = ROUNDING * abs(self._best_cost)
+            if self.best is None or program.cost @ values < self._best_cost - least_gain:
                 self.best = values
                 self.improved = True
                 self._loop.remember(values)
@@ -105,9 +112,9 @@ class Watch:
 
     def raise_bound(self, value: float) -> None:
         """Pass on a bound of the solver's, if it is finite and higher."""
-        if value < 1e19:
+        if value < _INFINITE:
             value = min(value, self._loop.backend.cutoff)
-        if self.bound < value < 1e19 and not self._loop.abandoned:
+        if self.bound < value < _INFINITE and not self._loop.abandoned:
             self.bound = value
             self._on_bound(self._program.offset + self._program.scale * value)
 
@@ -123,14 +130,15 @@ class Watch:
 class CrossingLoop:
     """A compiled model in a solver. The rows that one solve finds stay for the next."""
 
-    def __init__(self, model: Any, setup: Setup) -> None:
+    def __init__(self, model: Model, setup: Setup) -> None:
         self.setup = setup
         setup.warn_of_doubtful_options()
         self.compiled = CompiledModel(model, in_money=bool(setup.options) or setup.log)
         self.backend = setup.backend()(self.compiled.program, setup.options, setup.log)
         self.rows = CrossingRows(self.compiled, None if setup.crossings == "none" else setup.form)
         self._pool = self.rows.every_row() if setup.crossings == "pool" else []
-        self.backend.rows += self.rows.every_row() if setup.crossings == "static" else []
+        if setup.crossings == "static":
+            self.backend.rows += self.rows.every_row()
         self._near_arcs = setup.near_arcs
         self._known: set[bytes] = set()
         self.abandoned = False  # the solver overran the job's time, and still runs
@@ -145,7 +153,7 @@ class CrossingLoop:
 
     def near_arcs(self, free_turbines: int) -> int:
         """How many each turbine has in a small model."""
-        usual = 8 if free_turbines <= 40 else 5
+        usual = _NEAR_ARCS_OF_FEW if free_turbines <= _FEW_FREE else _NEAR_ARCS
         return usual if self._near_arcs is None else self._near_arcs
 
     def task(
@@ -154,9 +162,8 @@ class CrossingLoop:
         """A task on the whole model, or on some of its links and ties, each given as (turbines, nodes)."""
         compiled = self.compiled
         open_arcs = None if open_links is None else open_links[tuple(compiled.arcs.T)]
-        upper = compiled.upper_bounds(
-            open_arcs, None if open_ties is None else open_ties[tuple(compiled.ties.T)]
-        )
+        open_ties = None if open_ties is None else open_ties[tuple(compiled.ties.T)]
+        upper = compiled.upper_bounds(open_arcs, open_ties)
         task = Task(budget, gap, compiled.program.lower.copy(), upper, pool=self._pool)
         size = np.count_nonzero(upper[compiled.arc_columns]) + np.count_nonzero(upper[compiled.tie_columns])
         if open_links is not None and size <= _MOST_SLICED and self.setup.crossings == "loop":
@@ -182,7 +189,9 @@ class CrossingLoop:
         tally = task.budget.progress.tally
         if task.start is not None:
             self.remember(task.start)
-        for _ in itertools.count() if rounds is None else rounds:
+        if rounds is None:
+            rounds = itertools.count()
+        for _ in rounds:
             if task.budget.expired or self.abandoned or (watch.improved and is_enough()):
                 break
             if self.setup.log:
@@ -210,7 +219,7 @@ class CrossingLoop:
             elif not added:  # only a longer round can do better
                 if round_seconds == math.inf:
                     break
-                round_seconds *= 3
+                round_seconds *= _LONGER
         return Outcome(watch.best, watch.bound, False)
 
     def _round(self, task: Task, watch: Watch, budget: Budget, is_enough: Callable[[], bool]) -> Outcome:
@@ -219,13 +228,19 @@ class CrossingLoop:
         task.on_bound = watch.raise_bound
         task.lazy = watch.solution if self.setup.crossings == "callback" else None
         task.cuts = self.rows.cuts if self.setup.fractional_cuts else None
-        watch.on_gain = lambda: task.stop.set() if is_enough() else None
+
+        def stop_if_enough() -> None:
+            if is_enough():
+                task.stop.set()
+
+        watch.on_gain = stop_if_enough
 
         small = SmallModel(self.compiled, self.backend, task) if task.is_step else None
 
         def stop() -> None:
             task.stop.set()
-            (small.solver if small else self.backend).interrupt()
+            solver = small.solver if small else self.backend
+            solver.interrupt()
 
         # A round may overrun its own limit, but not the job's: then the solver is left behind.
         job = replace(budget, deadline=budget.progress.deadline)
@@ -239,7 +254,8 @@ class CrossingLoop:
 
     def _add_rows(self, rows: list[SumRow]) -> bool:
         """Give the solver those that it lacks. Return whether there were any."""
-        new = {key: row for row in rows if (key := np.sort(row.columns).tobytes()) not in self._known}
+        by_columns = {np.sort(row.columns).tobytes(): row for row in rows}
+        new = {key: row for key, row in by_columns.items() if key not in self._known}
         self._known.update(new)
         self.backend.rows += new.values()
         return bool(new)

@@ -76,7 +76,8 @@ class CrossingRows:
         graph = self._compiled.graph
         if self._form is None or graph.problem.crossings is not Crossings.FORBIDDEN or not edges:
             return []
-        crossing = {edges[k] for pair in crossing_pairs([graph.path(*edge) for edge in edges]) for k in pair}
+        pairs = crossing_pairs([graph.path(*edge) for edge in edges])
+        crossing = {edges[place] for pair in pairs for place in pair}
         found = (
             group for edge in sorted(crossing) for group in groups(compiled.model, edge, self._form, crossing)
         )

@@ -1,10 +1,11 @@
 """The options of every method that uses the exact engine."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from wfcr.core.run.method import Needs
 from wfcr.core.run.options import option
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError
 from wfcr.solvers.branch_cut.defaults import SEARCH_PARTS
 from wfcr.solvers.branch_cut.parts.configuration import Configuration
@@ -18,7 +19,9 @@ class EngineChoice(TakesModel):
     parts: ClassVar[tuple[type[Plugin], ...]] = SEARCH_PARTS
 
     without: Sequence[str] | None = option(None, "parts of the engine to switch off")
-    params: Mapping[str, Any] | None = option(None, "parameters of its parts, such as ng-routes.neighbours")
+    params: Mapping[str, object] | None = option(
+        None, "parameters of its parts, such as ng-routes.neighbours"
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -38,7 +41,7 @@ class EngineChoice(TakesModel):
 class PluginChoice(EngineChoice):
     """A method that takes a user's own parts too."""
 
-    plugins: Sequence[Any] | None = option(None, "your own parts: separators, and for exact others too")
+    plugins: Sequence[Given] | None = option(None, "your own parts: separators, and for exact others too")
     debug_layout: object = option(None, "a valid layout, or its file, that none of your cuts may remove")
 
     def __post_init__(self) -> None:
@@ -55,24 +58,23 @@ class PluginChoice(EngineChoice):
         )
 
 
-def as_list(given: object, option: str) -> list[Any]:
+def as_list(given: object, option: str) -> list[Given]:
     """One thing stands for a list of it."""
     if isinstance(given, Mapping | bool | int | float):
         raise InputError(f"option {option} must be a list, not {given!r:.60}")
-    return (
-        list(given) if isinstance(given, list | tuple | set | frozenset) else [] if given is None else [given]
-    )
+    if isinstance(given, list | tuple | set | frozenset):
+        return list(given)
+    return [] if given is None else [given]
 
 
-def _flattened(params: Any) -> dict[str, Any]:
+def _flattened(params: Given) -> dict[str, object]:
     """TOML reads ``ng-routes.neighbours = 8`` as a table in a table."""
     if not isinstance(params or {}, Mapping):
         raise InputError(f"params must map names to values, not {params!r:.60}")
-    flat: dict[str, Any] = {}
+    flat: dict[str, object] = {}
     for name, value in (params or {}).items():
-        flat |= (
-            {f"{name}.{key}": setting for key, setting in value.items()}
-            if isinstance(value, Mapping)
-            else {name: value}
-        )
+        if isinstance(value, Mapping):
+            flat |= {f"{name}.{key}": setting for key, setting in value.items()}
+        else:
+            flat[name] = value
     return flat

@@ -1,6 +1,6 @@
 """The methods `flow` and `loads`. Pyomo is slow to import, so it waits until one of them is used."""
 
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
@@ -16,6 +16,7 @@ from wfcr.solvers.milp.engine_choice import PluginChoice
 from wfcr.solvers.milp.solver_choice import SolverChoice
 
 if TYPE_CHECKING:
+    from wfcr.models.blueprint import Model
     from wfcr.solvers.milp.crossing_loop import CrossingLoop
 
 _LP_SHARE = 0.1  # the most time for an LP bound that nobody asked for, and for cuts between two rounds
@@ -62,7 +63,7 @@ class ModelMethod(PluginChoice, SolverChoice):
         budget = handle.budget
         progress = budget.progress
 
-        def build() -> Any:
+        def build() -> "Model":
             return self._build(problem) if self.model is None else self.model
 
         if (loop := compile_in_time(budget, build, self.solver_setup())) is None:
@@ -93,7 +94,7 @@ class ModelMethod(PluginChoice, SolverChoice):
     def _round_seconds(self) -> float | None:
         return self.round_time if self.solver_setup().crossings == "loop" else None
 
-    def _build(self, problem: Problem) -> Any:
+    def _build(self, problem: Problem) -> "Model":
         raise NotImplementedError
 
 
@@ -117,7 +118,7 @@ class Flow(ModelMethod):
         if self.model is not None and self.relax != "none":
             raise InputError("with a model of your own, give the relaxation to flow_model")
 
-    def _build(self, problem: Problem) -> Any:
+    def _build(self, problem: Problem) -> "Model":
         from wfcr.models.flow import build_flow
 
         return build_flow(problem, self.relax)
@@ -143,13 +144,12 @@ class Loads(ModelMethod):
         if self.root_cuts and problem.chooses_turbines:
             raise InputError("the root cuts are not for a choice of turbines; leave out --root-cuts")
         if self.root_cuts:
-            ReducedSearch(problem, handle.budget, self.solver_setup(), self._round_seconds()).run(
-                self.near_share
-            )
+            search = ReducedSearch(problem, handle.budget, self.solver_setup(), self._round_seconds())
+            search.run(self.near_share)
         else:
             super().run(problem, start, handle)
 
-    def _build(self, problem: Problem) -> Any:
+    def _build(self, problem: Problem) -> "Model":
         from wfcr.models.loads import build_loads
 
         return build_loads(problem)

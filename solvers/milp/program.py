@@ -2,21 +2,24 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from pyomo.common.errors import InfeasibleConstraintException, InvalidConstraintError
+from pyomo.core.base.var import VarData
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
 from scipy import sparse
 
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.core.support.errors import InputError
-from wfcr.models.blueprint import blueprint_of
-from wfcr.models.domains import listed_values
+from wfcr.core.support.tolerances import LP_TOLERANCE
+from wfcr.models.blueprint import Model, blueprint_of
+from wfcr.models.domains import finite_domain
 from wfcr.models.forms import fixed_variables, priorities_of, unfixed
 
 _TYPICAL_COST = 1000.0
 _LARGEST_COST = 1e15  # solvers take 1e20 as infinite
+_CHEAP = 0.1  # the quantile of the costs that is scaled to the typical one
 
 
 class SumRow(NamedTuple):
@@ -57,13 +60,13 @@ class Arrays:
 
 
 class Program(Arrays):
-    """The model's objective is ``offset`` plus ``scale`` times the cost.
+    """A model's arrays. Its objective is ``offset`` plus ``scale`` times the cost.
 
     Scaled costs suit the solvers' tolerances. A program ``in_money`` has the model's own objective instead,
     for a user who gives the solver a cutoff or reads its log.
     """
 
-    def __init__(self, model: Any, in_money: bool = False) -> None:
+    def __init__(self, model: Model, in_money: bool = False) -> None:
         fixed = fixed_variables(model)
         ours = {id(variable) for variable, _, _ in blueprint_of(model).variables}
         try:
@@ -74,25 +77,26 @@ class Program(Arrays):
         except (ValueError, InvalidConstraintError) as error:
             raise InputError(f"the model must be linear: {error}") from None
         self.variables = form.columns
-        self._column = {id(variable): k for k, variable in enumerate(form.columns)}
+        self._column = {id(variable): column for column, variable in enumerate(form.columns)}
         bounds = np.array([variable.bounds for variable in form.columns], dtype=float).reshape(-1, 2)
         self.lower = np.nan_to_num(bounds[:, 0], nan=-np.inf)
         self.upper = np.nan_to_num(bounds[:, 1], nan=np.inf)
         for variable in fixed:
             if (column := self._column.get(id(variable))) is not None:
-                self.lower[column] = self.upper[column] = variable.value
+                self.lower[column] = variable.value
+                self.upper[column] = variable.value
         self.integer = np.array([not variable.is_continuous() for variable in form.columns], dtype=bool)
         # A variable with a list of values is a choice among them, each a column after the model's own.
-        self._lists = {
-            k: values for k, v in enumerate(form.columns) if (values := listed_values(v)) is not None
-        }
+        domains = {column: finite_domain(variable) for column, variable in enumerate(form.columns)}
+        self._lists = {column: values for column, values in domains.items() if values is not None}
         for column, values in self._lists.items():
             self.integer[column] = all(value.is_integer() for value in values)
         self.whole = self.integer.copy()
         for name in ("f", "lost", "spare_feeders"):
             if hasattr(model, name):
                 self.whole[self.columns(getattr(model, name).values())] = True
-        self.matrix = sparse.csr_array(form.A)
+        empty_column = sparse.csr_array((len(self.row_lower), 1))
+        self.matrix = sparse.csr_array(sparse.hstack([self.matrix, empty_column]))
         sense = np.array([entry.bound_type for entry in form.rows])
         side = np.array(form.rhs, dtype=float)
         self.row_lower = np.where(sense <= 0, side, -np.inf)
@@ -100,7 +104,7 @@ class Program(Arrays):
         cost = form.c.toarray().ravel()
         self.scale = 1.0
         if (cost > 0).any() and not in_money:
-            self.scale = float(np.quantile(cost[cost > 0], 0.1)) / _TYPICAL_COST
+            self.scale = float(np.quantile(cost[cost > 0], _CHEAP)) / _TYPICAL_COST
         self.scale = max(self.scale, float(np.abs(cost).max(initial=0)) / _LARGEST_COST)
         self.cost = cost / self.scale
         self.offset = float(form.c_offset[0])
@@ -130,29 +134,28 @@ class Program(Arrays):
         rows[1, -count:] = 1
         wider = sparse.hstack([self.matrix, sparse.csr_array((self.matrix.shape[0], count))])
         self.matrix = sparse.csr_array(sparse.vstack([wider, sparse.csr_array(rows)]))
-        self.row_lower, self.row_upper = np.append(self.row_lower, [0, 1]), np.append(self.row_upper, [0, 1])
+        self.row_lower = np.append(self.row_lower, [0, 1])
+        self.row_upper = np.append(self.row_upper, [0, 1])
         self._add_columns(count, cost=0, lower=0)
 
     def _add_columns(self, count: int, cost: float, lower: float) -> None:
         """Whole ones of at most 1, for which the matrix is already wide enough."""
-        for name, value in (
-            ("cost", cost),
-            ("lower", lower),
-            ("upper", 1),
-            ("integer", True),
-            ("whole", True),
-        ):
-            setattr(self, name, np.append(getattr(self, name), [value] * count))
+        self.cost = np.append(self.cost, np.full(count, cost))
+        self.lower = np.append(self.lower, np.full(count, lower))
+        self.upper = np.append(self.upper, np.ones(count))
+        self.integer = np.append(self.integer, np.ones(count, dtype=bool))
+        self.whole = np.append(self.whole, np.ones(count, dtype=bool))
 
-    def columns(self, variables: Iterable[Any]) -> Ints:
+    def columns(self, variables: Iterable[VarData]) -> Ints:
         """The columns of Pyomo's variables."""
         return np.array([self._column[id(variable)] for variable in variables], dtype=np.int32)
 
     def accepts(self, values: Floats) -> bool:
         """Whether these values keep every row and bound."""
         activity = self.matrix @ values
-        rows_hold = (activity >= self.row_lower - 1e-6).all() and (activity <= self.row_upper + 1e-6).all()
-        return bool(rows_hold and (values >= self.lower).all() and (values <= self.upper).all())
+        rows_hold = (activity >= self.row_lower - LP_TOLERANCE) & (activity <= self.row_upper + LP_TOLERANCE)
+        bounds_hold = (values >= self.lower) & (values <= self.upper)
+        return bool(rows_hold.all() and bounds_hold.all())
 
 
 def stack(rows: list[SumRow], width: int) -> tuple[sparse.csr_array, Floats, Floats]:

@@ -16,6 +16,8 @@ _ROOT_SHARE = 1 / 3
 _FIRST_CORE = 6  # columns, for each turbine
 _GROWTH = 2
 _WORTH_A_RESTART = 0.6  # of the columns are left
+_WORTH_A_CORE = 1.5  # times its columns are needed for a proof
+_SHARE_OF_THE_GAP = 0.8  # within which no better layout is sought
 
 
 class ReducedSearch:
@@ -26,12 +28,14 @@ class ReducedSearch:
 
     def __init__(self, problem: Problem, budget: Budget, setup: Setup, round_time: float | None) -> None:
         self._budget = budget
-        self._progress = progress = budget.progress
+        progress = budget.progress
+        self._progress = progress
         self._setup = setup
         self._round_time = round_time
         self._core = _FIRST_CORE * problem.turbine_count
         began = time.monotonic()
-        self._root = root = Root(problem, budget.share(_ROOT_SHARE), setup.crossings != "none")
+        root = Root(problem, budget.share(_ROOT_SHARE), crossings=setup.crossings != "none")
+        self._root = root
         progress.tally.figures |= {"lp_bound": root.lp_bound, "root_bound": root.bound}
         progress.tally.count("lp_seconds", time.monotonic() - began)
         if root.bound is not None:
@@ -40,18 +44,19 @@ class ReducedSearch:
     def run(self, core_share: float) -> None:
         """Solve cores for a share of the time, and then the reduced model."""
         cores = self._budget.share(core_share)
-        while core_share and self._needed() > 1.5 * self._core and not self._is_over(cores):
+        while core_share and self._needed() > _WORTH_A_CORE * self._core and not self._is_over(cores):
             self._solve(self._root.cost_that_keeps(self._core), cores.share(0.5), "core")
             self._core *= _GROWTH
-        while not self._is_over(self._budget) and self._solve(self._worth_finding(), self._budget, "loads"):
-            pass
+        can_be_reduced = True
+        while can_be_reduced and not self._is_over(self._budget):
+            can_be_reduced = self._solve(self._worth_finding(), self._budget, "loads")
 
     def _is_over(self, budget: Budget) -> bool:
         return budget.expired or self._progress.settled
 
     def _worth_finding(self) -> float:
         cost = self._progress.cost
-        return cost - 0.8 * self._progress.gap * abs(cost) if cost < math.inf else cost
+        return cost - _SHARE_OF_THE_GAP * self._progress.gap * abs(cost) if cost < math.inf else cost
 
     def _needed(self) -> int:
         return self._root.count_up_to(self._worth_finding())

@@ -4,7 +4,6 @@ import contextlib
 import math
 from collections import Counter
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -15,6 +14,7 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats
 from wfcr.core.support.clock import OutOfTime
+from wfcr.models.blueprint import Expression, Model
 from wfcr.models.loads import build_loads
 from wfcr.solvers.branch_cut.cuts.cliques import CliqueFinder
 from wfcr.solvers.branch_cut.cuts.string_coefficients import CoefficientCache
@@ -41,7 +41,8 @@ class Root:
     def __init__(self, problem: Problem, budget: Budget, crossings: bool = True) -> None:
         """Without ``crossings``, no cut or bound rests on the rule that links may not cross."""
         self._problem = problem
-        self._network = network = Network(problem)
+        network = Network(problem)
+        self._network = network
         network.forbids_crossings &= crossings
         self._bounds: Floats = np.where(np.isfinite(network.costs), -np.inf, np.inf)
         self.lp_bound: float | None = None
@@ -55,20 +56,17 @@ class Root:
         budget.progress.on_valid = solver.context.guard.meet
         root = Node()
         self._cutoff = budget.progress.cost
-        scaled = (
-            network.money.scaled(self._cutoff) + _ROUNDING if self._cutoff < math.inf else network.ceiling
-        )
+        has_layout = self._cutoff < math.inf
+        scaled = network.money.scaled(self._cutoff) + _ROUNDING if has_layout else network.ceiling
         incumbent = Incumbent(scaled, scaled, lambda layout, _: self._offer(budget, layout, crossings))
         solver.load(root, incumbent)
         with contextlib.suppress(OutOfTime):
             solver.tighten(root, incumbent, budget, self._after_round)
         self._cuts = self._on_links(solver.master.lp.binding_cuts())
         self.bound: float | None = None
-        if (
-            self._cutoff == math.inf and not network.ceiling_is_sure
-        ):  # it may have fixed the optimum's columns
+        if not (has_layout or network.ceiling_is_sure):  # it may have fixed the optimum's columns
             self._bounds[np.isfinite(network.costs)] = -np.inf
-        elif -math.inf < root.bound < scaled or (self._cutoff < math.inf and root.bound >= scaled):
+        elif -math.inf < root.bound < scaled or (has_layout and root.bound >= scaled):
             self.bound = min(network.money.cost(root.bound), self._cutoff)
 
     def count_up_to(self, cost: float) -> int:
@@ -79,7 +77,7 @@ class Root:
         """The cost up to which layouts need only so many columns."""
         return self._network.money.cost(float(np.partition(self._bounds.ravel(), count)[count]))
 
-    def model(self, cost: float = math.inf, layout: Layout | None = None) -> tuple[Any, float]:
+    def model(self, cost: float = math.inf, layout: Layout | None = None) -> tuple[Model, float]:
         """A model with the cuts, that holds the ``layout`` and all up to the ``cost``.
 
         Also return the least cost of a layout that it lacks.
@@ -129,7 +127,7 @@ class Root:
             return self._users_separators[family - Family.OUTSIDE]
         return Family(family).name.lower()
 
-    def _add_cuts(self, model: Any) -> None:
+    def _add_cuts(self, model: Model) -> None:
         """As ``model.root_cuts[family, number]``."""
         network = self._network
         cuts = self._cuts
@@ -141,23 +139,20 @@ class Root:
         blocks = [sparse.csr_array(cuts.matrix(network.describe(part))) for part in parts]
         matrix = sparse.hstack(blocks, format="csr")
         x = list(model.x.values())
-        rows: dict[tuple[str, int], Any] = {}
+        rows: dict[tuple[str, int], Expression] = {}
         counts = Counter[str]()
-        for k, (lower, upper) in enumerate(zip(cuts.lower.tolist(), cuts.upper.tolist(), strict=True)):
-            entries = slice(*matrix.indptr[k : k + 2])
+        for cut, (lower, upper) in enumerate(zip(cuts.lower.tolist(), cuts.upper.tolist(), strict=True)):
+            entries = slice(*matrix.indptr[cut : cut + 2])
             if entries.stop > entries.start:
                 terms = zip(matrix.data[entries].tolist(), matrix.indices[entries].tolist(), strict=True)
-                family = self._name_of(int(cuts.family[k]))
+                family = self._name_of(int(cuts.family[cut]))
                 counts[family] += 1
-                rows[family, counts[family]] = (
-                    lower,
-                    pyo.quicksum(v * x[column] for v, column in terms),
-                    upper,
-                )
+                body = pyo.quicksum(weight * x[column] for weight, column in terms)
+                rows[family, counts[family]] = (lower, body, upper)
         model.root_cuts = pyo.Constraint(pyo.Set(dimen=2, initialize=list(rows)), rule=rows)
         model.wfcr.note(model.root_cuts.values(), optional=True)
 
 
-def cuts_by_family(model: Any) -> dict[str, int]:
+def cuts_by_family(model: Model) -> dict[str, int]:
     """How many root cuts of each family the model holds."""
     return Counter(family for family, _ in model.root_cuts)

@@ -20,7 +20,8 @@ def cliques_among(compiled: CompiledModel, upper: Floats) -> list[SumRow]:
     node_count = len(problem.nodes)
     ends = np.concatenate([compiled.arcs, compiled.ties])[is_open]
     # A turbine has one link out, and is the lower end of one tie at most.
-    owner = ends[:, 0] + node_count * (np.flatnonzero(is_open) >= len(compiled.arcs))
+    is_tie = np.flatnonzero(is_open) >= len(compiled.arcs)
+    owner = np.where(is_tie, node_count + ends[:, 0], ends[:, 0])
     edges, edge_of = np.unique(np.sort(ends, axis=1), axis=0, return_inverse=True)
     columns = columns[is_open]
     crossing = np.zeros((len(edges), len(ends)), dtype=bool)
@@ -32,7 +33,8 @@ def cliques_among(compiled: CompiledModel, upper: Floats) -> list[SumRow]:
         others = np.flatnonzero(crossed)
         others = others[np.argsort(owner[others], kind="stable")]
         for part in np.split(others, np.flatnonzero(np.diff(owner[others])) + 1):
-            if len(members := np.sort(np.append(on_edge, columns[part]))) > 1:
+            members = np.sort(np.append(on_edge, columns[part]))
+            if len(members) > 1:
                 found[members.tobytes()] = SumRow(members, -math.inf, 1)
     return list(found.values())
 
@@ -81,7 +83,7 @@ def _load_rows(compiled: CompiledModel, kept: Bools) -> sparse.csr_array:
     y = place[compiled.arc_columns[is_open]]
     f = place[compiled.flow_columns[is_open]]
     least_fed = problem.total_load - (problem.total_feeder_limit - 1) * problem.capacity
-    least = np.maximum(problem.units[tails], least_fed * (heads >= problem.turbine_count))
+    least = np.maximum(problem.units[tails], np.where(heads >= problem.turbine_count, least_fed, 0))
     most = np.append(problem.capacity - problem.units, problem.load_limits)[heads]
     room = np.minimum([kind.capacity for kind in blueprint.types], most[:, None]) * kept[types]
 
@@ -91,6 +93,5 @@ def _load_rows(compiled: CompiledModel, kept: Bools) -> sparse.csr_array:
 
     one = np.ones_like(y)
     enough = block(np.column_stack([f, y]), np.column_stack([one, -least]))
-    return sparse.vstack(
-        [enough, block(np.column_stack([f, place[types]]), np.column_stack([-one, room]))], format="csr"
-    )
+    not_too_much = block(np.column_stack([f, place[types]]), np.column_stack([-one, room]))
+    return sparse.vstack([enough, not_too_much], format="csr")

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Fitted, Method, Needs
@@ -31,7 +31,7 @@ class TakesModel(Method):
         """With the model built, and with what the user added to it among the problem's rules."""
         if self.model is None:
             return Fitted(self, problem)
-        from wfcr.models.translation import Untranslatable, has_own_objective, with_additions
+        from wfcr.models.translation import Untranslatable, has_changed_objective, with_additions
 
         method = self._with_model_built(problem)
         method._warn_of_idle_priorities()
@@ -40,7 +40,7 @@ class TakesModel(Method):
         except Untranslatable as error:
             if not self.takes_any_model:
                 raise
-            if has_own_objective(method.model):
+            if has_changed_objective(method.model):
                 cause = str(error).split(", which")[0]
                 raise InputError(f"the objective can't be changed in a model where {cause}") from None
         return Fitted(method, problem, judges_layouts=True)
@@ -74,7 +74,7 @@ class SolverChoice(TakesModel):
     """A method that can run on any MILP solver."""
 
     solver: str = option("highs", "highs, cpsat, scip, gurobi, cplex, or any other that Pyomo knows")
-    solver_options: Mapping[str, Any] | None = option(None, "settings by the solver's own names")
+    solver_options: Mapping[str, object] | None = option(None, "settings by the solver's own names")
     crossings: str = option(
         "loop", "how no-cross rows reach the solver", choices=("loop", "static", "none", "pool", "callback")
     )
@@ -109,13 +109,13 @@ class SolverChoice(TakesModel):
         from wfcr.solvers.milp.crossing_loop import Setup
 
         setup = Setup(
-            self.solver,
-            self.crossings,
-            self.no_cross,
-            self.fractional_cuts,
-            self.solver_options or {},
-            self.near_arcs,
-            self.log,
+            solver=self.solver,
+            crossings=self.crossings,
+            form=self.no_cross,
+            fractional_cuts=self.fractional_cuts,
+            options=self.solver_options or {},
+            near_arcs=self.near_arcs,
+            log=self.log,
         )
         if self.callbacks != "never" and self.crossings == "loop" and "callback" in setup.backend().modes:
             return replace(setup, crossings="callback", fractional_cuts=self.callbacks == "all")

@@ -8,6 +8,7 @@ import numpy as np
 
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Floats, read_only
+from wfcr.core.support.tolerances import ROUNDING
 from wfcr.models.blueprint import blueprint_of
 from wfcr.solvers.branch_cut.defaults import configuration_of
 from wfcr.solvers.branch_cut.model.network import Network
@@ -24,6 +25,7 @@ _VIOLATION = 1e-4  # of a cut whose largest weight is 1
 _MOST_ROUNDS = 200
 _STALLED_ROUNDS = 10  # cutting ends when so many rounds together gain less than
 _LEAST_GAIN = 1e-5  # this share of the LP's value
+_STRAIGHT = 1e-12  # by which weights may leave a line
 
 
 class ModelPoint(Point):
@@ -59,7 +61,8 @@ class ModelPoint(Point):
             return read_only(use)
         tails, heads = compiled.arcs.T
         built = self.y[tails, heads]
-        mean_load = np.clip(self._column_values[compiled.flow_columns] / np.maximum(built, 1e-9), 1, capacity)
+        flow = self._column_values[compiled.flow_columns]
+        mean_load = np.clip(flow / np.maximum(built, ROUNDING), 1, capacity)
         lighter = np.floor(mean_load).astype(int)
         use[lighter, tails, heads] = built * (1 + lighter - mean_load)
         use[np.minimum(lighter + 1, capacity), tails, heads] += built * (mean_load - lighter)
@@ -102,7 +105,8 @@ class UsersCuts:
             is_binding = lp.are_last_rows_tight(len(added))
             if len(values) > _MOST_ROUNDS or _has_stalled(values):
                 break
-            if not (violated := list(self._violated_cuts(value))):
+            violated = list(self._violated_cuts(value))
+            if not violated:
                 break
             lp.add_rows([row for _, row in violated])
             added += violated
@@ -156,7 +160,7 @@ def _straight_lines(by_load: Floats) -> tuple[Floats, Floats]:
     slopes = (by_load[-1] - by_load[0]) / max(1, len(by_load) - 1)
     intercepts = by_load[0] - slopes
     loads = np.arange(1, len(by_load) + 1)[:, None]
-    if not np.allclose(intercepts + slopes * loads, by_load, rtol=1e-12, atol=1e-12):
+    if not np.allclose(intercepts + slopes * loads, by_load, rtol=_STRAIGHT, atol=_STRAIGHT):
         raise ValueError(
             "the flow model takes only weights that are linear in the load; use the method loads"
         )

@@ -6,13 +6,13 @@ import os
 import zipfile
 import zlib
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.progress import Progress
+from wfcr.core.support.documents import Document
 from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import CHECKPOINT_DOCUMENT, FilePath
 from wfcr.io.write.files import OutputFile
@@ -28,12 +28,13 @@ FORMAT = 5
 _FREE_BYTES = 100_000_000  # so much may be unpacked from a file, or from one node, of any size
 _MOST_GROWTH = 40  # beyond that, so many times its size: far more than any true checkpoint grows
 _CHUNK = 2**20
+_SAME_UNITS = 1e-12  # the share by which they may differ
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, ValueError, TypeError, EOFError, NotImplementedError)
 
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """Its nodes have lost the links that can't beat ``layout``, so they are only valid together with it.
+    """A saved search. Its nodes have lost the links that can't beat ``layout``, and hold only with that.
 
     Format 1 had one stage, no ``gap``, and its bounds in the units of the LP alone. Format 4 added each
     row's family, and the names of the user's ``separators``. Format 5 added the job's ``bound``, the rule
@@ -55,9 +56,9 @@ class Checkpoint:
     def fits(self, search: Search) -> bool:
         """Whether its saved LPs count in the same units as this search."""
         present_units = _units(search)
-        return len(present_units) == len(self.units) and np.allclose(
-            present_units, self.units, rtol=1e-12, atol=0
-        )
+        if len(present_units) != len(self.units):
+            return False
+        return np.allclose(present_units, self.units, rtol=_SAME_UNITS, atol=0)
 
     def in_money(self, search: Search) -> "Checkpoint":
         """The checkpoint with its bounds in money, as early formats did not have them."""
@@ -69,7 +70,7 @@ class Checkpoint:
         return replace(self, closed_bound=stage_solver.in_money(self.closed_bound), gap=math.inf)
 
 
-def heading_of(search: Search, plan: Plan) -> dict[str, Any]:
+def heading_of(search: Search, plan: Plan) -> Document:
     """What stays the same from one save to the next."""
     debug_layout = plan.configuration.debug_layout
     return {
@@ -85,7 +86,7 @@ def heading_of(search: Search, plan: Plan) -> dict[str, Any]:
 
 
 def write_checkpoint(
-    file: OutputFile, heading: dict[str, Any], search: Search, progress: Progress, record: TreeRecord | None
+    file: OutputFile, heading: Document, search: Search, progress: Progress, record: TreeRecord | None
 ) -> None:
     """Save the open nodes, the best layout and the certificate's tree so far."""
     with search.lock:
@@ -96,7 +97,9 @@ def write_checkpoint(
     progress.raise_bound(bound)
     progress.save()  # first, so that a kill can't leave the result file behind the checkpoint
     layout = progress.layout  # read last, so that it is at least as good as any that pruned the tree
-    states = {state: f"{k}.lp" for k, state in enumerate({node.state for node in nodes if node.state})}
+    states = {
+        state: f"{number}.lp" for number, state in enumerate({node.state for node in nodes if node.state})
+    }
     bends = [[*link, points] for link, points in layout.bends.items()] if layout else []
     document = heading | {
         "layout": layout and {"successor": layout.successor.tolist(), "ties": layout.ties, "bends": bends},
@@ -111,7 +114,7 @@ def write_checkpoint(
         "is_refuted": bool(progress.refutation),
     }
     with file.replacing() as scratch, zipfile.ZipFile(scratch, "w") as archive:
-        archive.writestr(CHECKPOINT_DOCUMENT, json.dumps(document), zipfile.ZIP_DEFLATED, 1)
+        archive.writestr(CHECKPOINT_DOCUMENT, json.dumps(document), zipfile.ZIP_DEFLATED, compresslevel=1)
         for state, name in states.items():
             archive.writestr(name, state)
 
@@ -133,17 +136,17 @@ def read_checkpoint(path: FilePath, problem: Problem) -> Checkpoint | None:
             closed = document["closed_bound"]
             record = document["record"]
             return Checkpoint(
-                layout and _layout(layout),
-                [_node(entry, states) for entry in document["nodes"]],
-                math.inf if closed is None else closed,
-                document["units"],
-                record and TreeRecord(**record),
-                document.get("by_cases", False),
-                document.get("gap"),
-                [str(name) for name in document.get("separators", ())],
-                bool(document.get("is_refuted")),
-                float(document.get("bound", "-inf")),
-                document.get("held_against"),
+                layout=layout and _layout(layout),
+                nodes=[_node(entry, states) for entry in document["nodes"]],
+                closed_bound=math.inf if closed is None else closed,
+                units=document["units"],
+                record=record and TreeRecord(**record),
+                by_cases=document.get("by_cases", False),
+                gap=document.get("gap"),
+                separators=[str(name) for name in document.get("separators", ())],
+                is_refuted=bool(document.get("is_refuted")),
+                bound=float(document.get("bound", "-inf")),
+                held_against=document.get("held_against"),
             )
     except FileNotFoundError:
         return None
@@ -165,7 +168,7 @@ def is_checkpoint_of(path: FilePath | None, problem: Problem) -> bool:
         return False
 
 
-def _check(document: Any, problem: Problem) -> None:
+def _check(document: Document, problem: Problem) -> None:
     if document["format"] > FORMAT:
         raise InputError(f"this checkpoint has format {document['format']}, from a newer wfcr")
     # What was proved by the published rule holds by the stricter one too, but not the other way round.
@@ -187,23 +190,23 @@ def _check_state(state: bytes) -> None:
         _check_growth(size, len(state))
 
 
-def _layout(entry: dict[str, Any]) -> Layout:
+def _layout(entry: Document) -> Layout:
     bends = {(a, b): tuple(map(tuple, points)) for a, b, points in entry.get("bends", ())}
     return Layout(np.array(entry["successor"]), tuple(map(tuple, entry["ties"])), bends)
 
 
-def _node(entry: dict[str, Any], states: dict[str, bytes]) -> Node:
+def _node(entry: Document, states: dict[str, bytes]) -> Node:
     decision = entry["decision"]
     return Node(
-        float(entry["bound"]),
-        entry["patient"],
-        entry["state"] and states[entry["state"]],
-        decision and (Split(*decision[0]), decision[1]),
-        entry["path"],
-        tuple(entry["history"]),
-        tuple(tuple(map(tuple, step)) for step in entry["steps"]),
-        entry.get("stage", 0),
-        float(entry.get("least", "-inf")),
+        bound=float(entry["bound"]),
+        patient=entry["patient"],
+        state=entry["state"] and states[entry["state"]],
+        decision=decision and (Split(*decision[0]), decision[1]),
+        path=entry["path"],
+        history=tuple(entry["history"]),
+        steps=tuple(tuple(map(tuple, step)) for step in entry["steps"]),
+        stage=entry.get("stage", 0),
+        least=float(entry.get("least", "-inf")),
     )
 
 

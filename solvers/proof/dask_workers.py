@@ -6,27 +6,35 @@ import uuid
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
-from typing import Any
+from typing import TYPE_CHECKING
 
 from wfcr.solvers.proof.plan import Plan
-from wfcr.solvers.proof.worker_process import WorkerProcess
+from wfcr.solvers.proof.worker_process import Answer, Question, WorkerProcess
 
-_COUNT_SECONDS = 0.5
-_own = threading.local()  # on a worker: its thread's last proof
+if TYPE_CHECKING:
+    from distributed import Client
+
+    from wfcr.solvers.proof.workers import Workers
+
+_COUNT_SECONDS = 0.5  # between two counts of the cluster's threads
+_POLL_SECONDS = 0.1
+_SECONDS_TO_FETCH = 30
+_SECONDS_TO_STOP = 2
+_last = threading.local()  # on a worker: its thread's last proof
 
 
-def answer(proof: str, plan: Plan, question: object) -> Any:
+def answer(proof: str, plan: Plan, question: Question) -> Answer:
     """Runs on a worker."""
-    if getattr(_own, "proof", None) != proof:
-        _own.proof = proof
-        _own.answerer = WorkerProcess()
-    return _own.answerer((plan, question))
+    if getattr(_last, "proof", None) != proof:
+        _last.proof = proof
+        _last.worker = WorkerProcess()
+    return _last.worker((plan, question))
 
 
 class Cluster:
-    """Keeps as many questions under way as the cluster has threads. ``workers`` are the proof's `Workers`."""
+    """Keeps as many questions under way as the cluster has threads."""
 
-    def __init__(self, client: Any, workers: Any) -> None:
+    def __init__(self, client: "Client", workers: "Workers") -> None:
         self.client = client
         self.proof = uuid.uuid4().hex
         self._workers = workers
@@ -35,14 +43,14 @@ class Cluster:
     def follow(self) -> None:
         """Add a connection for each thread that the cluster gains, until the search ends."""
         workers = self._workers
-        lines = 0
+        connection_count = 0
         try:
             while not workers.stopped.is_set():
                 self.threads = sum(self.client.nthreads().values())
-                for number in range(lines, self.threads):
+                for number in range(connection_count, self.threads):
                     connection = ClusterConnection(self, workers.next_plan(), number)
                     workers.add(connection, connection.is_wanted)
-                lines = max(lines, self.threads)
+                connection_count = max(connection_count, self.threads)
                 workers.stopped.wait(_COUNT_SECONDS)
         except Exception:
             if not workers.stopped.is_set():
@@ -64,7 +72,7 @@ class ClusterConnection:
         """Whether the cluster still has a thread for this connection."""
         return self._number < self._cluster.threads and not self._closed
 
-    def ask(self, question: object) -> Any:
+    def ask(self, question: Question) -> Answer:
         """None if the cluster has shrunk, so that nobody may answer. Dask repeats a dead worker's task."""
         from distributed import KilledWorker
 
@@ -73,12 +81,12 @@ class ClusterConnection:
         key = f"wfcr-node-{uuid.uuid4().hex}"
         future = cluster.client.submit(answer, cluster.proof, self._plan, question, key=key)
         future.add_done_callback(lambda _: done.set())
-        while not done.wait(0.1):
+        while not done.wait(_POLL_SECONDS):
             if not self.is_wanted():
                 future.release()
                 return None
         try:
-            return future.result(timeout=30)
+            return future.result(timeout=_SECONDS_TO_FETCH)
         except (KilledWorker, CancelledError, TimeoutError):
             return None
 
@@ -88,7 +96,7 @@ class ClusterConnection:
 
 
 @contextlib.contextmanager
-def joined(client: Any, workers: Any) -> Iterator[None]:
+def joined(client: "Client", workers: "Workers") -> Iterator[None]:
     """While inside, the cluster's workers take nodes too."""
     thread = threading.Thread(target=Cluster(client, workers).follow, daemon=True)
     thread.start()
@@ -96,4 +104,4 @@ def joined(client: Any, workers: Any) -> Iterator[None]:
         yield
     finally:
         workers.stopped.set()
-        thread.join(2)
+        thread.join(_SECONDS_TO_STOP)

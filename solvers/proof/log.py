@@ -30,9 +30,8 @@ class Log:
         """Print a line for a round at the root."""
         if not node.path:
             lp = point.master.lp
-            value = (
-                point.objective + self._search.stages[node.stage].price if point.master.is_feasible else None
-            )
+            price = self._search.stages[node.stage].price
+            value = point.objective + price if point.master.is_feasible else None
             master = "routes" if point.master.has_routes else "arcs"
             self._line(node, (point.round, len(lp.columns), len(lp.rows)), value, f"on {master}")
 
@@ -47,7 +46,8 @@ class Log:
         counts = progress.tally.figures.get("nodes", 0), self._search.open_count, len(node.path), *sizes
         amounts = map(_money, (value, progress.bound, progress.cost))
         cells = f"{progress.seconds:.2f}", *counts, *amounts, "-" if gap is None else f"{gap:.2%}"
-        remark += f", stage {node.stage}" if len(self._search.stages) > 1 else ""
+        if len(self._search.stages) > 1:
+            remark += f", stage {node.stage}"
         if progress.improvements > self._layouts:
             self._layouts = progress.improvements
             remark += "  * " + next(step.source for step in reversed(progress.trace) if step.source)

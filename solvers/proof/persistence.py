@@ -14,6 +14,7 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.progress import Progress
 from wfcr.core.support.errors import InputError, InputWarning, PluginError
+from wfcr.core.support.tolerances import ROUNDING
 from wfcr.io.write.files import OutputFile, ensure_writable
 from wfcr.solvers.branch_cut.parts.node import Node
 from wfcr.solvers.branch_cut.search import Search
@@ -28,7 +29,7 @@ _KEEP_SECONDS = 2.0  # so often, the node in hand is packed for a checkpoint
 
 
 class Persistence:
-    """Making one checks the files, and changes none."""
+    """The checkpoint and the certificate of a job. Making one checks the files, and changes none."""
 
     def __init__(
         self, problem: Problem, checkpoint: str | None = None, certificate: str | None = None
@@ -43,10 +44,13 @@ class Persistence:
             ensure_writable(path)
         if checkpoint and certificate and os.path.realpath(checkpoint) == os.path.realpath(certificate):
             raise InputError(f"{checkpoint}: the checkpoint and the certificate need a file each")
-        self._saved = saved = read_checkpoint(checkpoint, problem) if checkpoint else None
+        saved = read_checkpoint(checkpoint, problem) if checkpoint else None
+        self._saved = saved
         if certificate and saved and not saved.record:
             raise InputError(f"{checkpoint}: this search began without a certificate, so it can't give one")
-        self.record = saved.record if saved else TreeRecord() if certificate else None
+        self.record = TreeRecord() if certificate else None
+        if saved:
+            self.record = saved.record
         self._search: Search | None = None
         self._flaw = ""  # why the saved tree can't be used
         self._file = OutputFile(checkpoint) if checkpoint else None
@@ -82,12 +86,9 @@ class Persistence:
                 f"{self._checkpoint}: this search rests on the cuts of {', '.join(earlier)}; "
                 "give these plug-ins first, or name another file"
             )
-        if (
-            self._saved
-            and earlier
-            and debug_layout
-            and self._saved.held_against != debug_layout.pairs.tolist()
-        ):
+        if not (self._saved and earlier and debug_layout):
+            return
+        if self._saved.held_against != debug_layout.pairs.tolist():
             raise InputError(
                 f"{self._checkpoint}: this search rests on cuts that were not held against the debug layout, "
                 "and has dropped some since; name another file"
@@ -95,8 +96,10 @@ class Persistence:
 
     def _refute_other_ways(self, budget: Budget) -> None:
         """The verifier accepts "infeasible" only if no other ways round the outlines could help."""
-        if self._problem.links.has_untried_ways and (tree := refutation_on_any_way(self._problem, budget)):
-            self.record, self._search = tree
+        if self._problem.links.has_untried_ways and (
+            refutation := refutation_on_any_way(self._problem, budget)
+        ):
+            self.record, self._search = refutation
 
     def _certify(self, progress: Progress) -> None:
         # A resumed run that never reached its search must leave the earlier certificate alone.
@@ -189,5 +192,5 @@ def _flaw(saved: Checkpoint, cost: float, gap: float) -> str:
 
 def _wider_gap(saved: Checkpoint, cutoff: float, gap: float) -> str:
     enough = cutoff - gap * abs(cutoff) if cutoff < math.inf else cutoff
-    is_short = saved.closed_bound < enough * (1 - math.copysign(1e-9, enough))
+    is_short = saved.closed_bound < enough * (1 - math.copysign(ROUNDING, enough))
     return "was made with a wider gap" if (saved.gap or 0) > gap and is_short else ""

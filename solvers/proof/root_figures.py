@@ -34,9 +34,7 @@ class RootFigures:
 
     def _note(self, node: Node) -> None:
         self._after_cuts[node.stage] = node.least
-        for name, bounds in (
-            ("lp_bound", self._after_cuts | self._before_cuts),
-            ("root_bound", self._after_cuts),
-        ):
+        figures = {"lp_bound": self._after_cuts | self._before_cuts, "root_bound": self._after_cuts}
+        for name, bounds in figures.items():
             least = min(self._search.bounding.cutoff, *bounds.values())
             self._search.tally.figures[name] = least if math.isfinite(least) else None

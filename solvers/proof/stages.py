@@ -9,7 +9,7 @@ Every layout without bends is also one with them, so that problem is searched to
 
 import itertools
 import math
-from typing import Any
+from collections.abc import Sequence
 
 from wfcr.core.problem.free_crossings import without_crossing_rules
 from wfcr.core.problem.problem import Problem
@@ -21,7 +21,8 @@ _MOST_CASES = 400
 
 def stages_of(problem: Problem, by_cases: bool) -> list[Stage]:
     """The stages that a proof searches. With ``by_cases``, each choice of candidates is one."""
-    choices: list[Any] = (choices_of(problem) if by_cases else None) or [None]
+    cases = choices_of(problem) if by_cases else None
+    choices: Sequence[Choice | None] = cases or [None]
     if not problem.bends:
         return [Stage(problem, choice) for choice in choices]
     views = (without_crossing_rules(problem), True), (problem.replace(bends=False), False)
@@ -33,14 +34,11 @@ def choices_of(problem: Problem) -> list[Choice] | None:
     cable_prices = [cable.fixed_price for cable in problem.cables]
     # A case pays for each of its substations, and gives each its fewest feeders.
     has_floors = problem.chooses_substations and problem.feeder_floors.any()
-    sizes = [
-        (count, range(1 if fewer_may_pay else limit, limit + 1))
-        for count, limit, fewer_may_pay in (
-            (problem.substation_count, problem.substation_limit, problem.substation_prices or has_floors),
-            (len(problem.cables), problem.cable_type_limit, any(cable_prices)),
-        )
-    ]
-    total = math.prod(sum(math.comb(count, size) for size in allowed_sizes) for count, allowed_sizes in sizes)
+    fewer_substations_may_pay = bool(problem.substation_prices or has_floors)
+    station_sizes = _sizes(problem.substation_limit, fewer_substations_may_pay)
+    cable_sizes = _sizes(problem.cable_type_limit, any(cable_prices))
+    total = sum(math.comb(problem.substation_count, size) for size in station_sizes)
+    total *= sum(math.comb(len(problem.cables), size) for size in cable_sizes)
     shares_feeders = isinstance(problem.max_feeders, str) and problem.substation_limit > 1
     if not 1 < total <= _MOST_CASES or not permits(problem, Inference.CASES):
         return None
@@ -51,13 +49,15 @@ def choices_of(problem: Problem) -> list[Choice] | None:
     if problem.losses and not all(cable.resistance or cable.insulation_loss for cable in problem.cables):
         return None
     needed = {b - problem.turbine_count for _, b in problem.required_pairs if b >= problem.turbine_count}
-    stations, cables = (
-        [chosen for size in among for chosen in itertools.combinations(range(count), size)]
-        for count, among in sizes
-    )
-    return [
-        (chosen_stations, types)
-        for chosen_stations in stations
-        if needed <= set(chosen_stations)
-        for types in cables
+    stations = [
+        chosen for chosen in _subsets(problem.substation_count, station_sizes) if needed <= set(chosen)
     ]
+    return list(itertools.product(stations, _subsets(len(problem.cables), cable_sizes)))
+
+
+def _sizes(limit: int, fewer_may_pay: bool) -> range:
+    return range(1 if fewer_may_pay else limit, limit + 1)
+
+
+def _subsets(count: int, sizes: range) -> list[tuple[int, ...]]:
+    return [chosen for size in sizes for chosen in itertools.combinations(range(count), size)]

@@ -2,13 +2,14 @@
 
 import math
 import time
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.progress import Progress
 from wfcr.core.run.tally import Counts
 from wfcr.core.support.arrays import Floats
+from wfcr.solvers.branch_cut.cuts.string_coefficients import Learned
 from wfcr.solvers.branch_cut.parts.node import Fate, Node, NodeOutcome
 from wfcr.solvers.branch_cut.parts.point import Point
 from wfcr.solvers.branch_cut.search import Search, TurnIsOver
@@ -20,11 +21,11 @@ _SLICE = 3.0  # seconds; then a worker hands back what it has, which also shows 
 
 
 class NodeQuestion(NamedTuple):
-    """A user's cuts are held against ``best``."""
+    """Asks a worker to solve a node. A user's cuts are held against ``best``."""
 
     node: Node
     cutoff: float
-    learned: Any
+    learned: Learned
     best: Layout | None
 
 
@@ -53,15 +54,19 @@ class LayoutAnswer(NamedTuple):
     counts: Counts
 
 
+Question = NodeQuestion | LayoutQuestion | None  # None only waits until the worker has started
+Answer = NodeAnswer | LayoutAnswer | None
+
+
 class WorkerProcess:
-    """The first message brings the plan."""
+    """Answers questions in another process. The first message brings the plan."""
 
     def __init__(self) -> None:
         self._search: Search | None = None
         self._layouts: list[tuple[int, Layout, float]] = []
         self._slice_ends = math.inf
 
-    def __call__(self, message: tuple[Plan | None, Any]) -> NodeAnswer | LayoutAnswer | None:
+    def __call__(self, message: tuple[Plan | None, Question]) -> Answer:
         plan, question = message
         if self._search is None and plan is not None:
             self._search = self._set_up(plan)
@@ -84,7 +89,7 @@ class WorkerProcess:
         self._scheduler = Scheduler(plan.problem, stages, self._budget, search.cache)
         return search
 
-    def _solve(self, node: Node, cutoff: float, learned: Any, best: Layout | None) -> NodeAnswer:
+    def _solve(self, node: Node, cutoff: float, learned: Learned, best: Layout | None) -> NodeAnswer:
         assert self._search is not None
         search = self._search
         self._layouts = []
@@ -109,9 +114,8 @@ class WorkerProcess:
         before = progress.offer(best, "start") if best else math.inf
         self._scheduler.while_idle(stage, link_use)
         source = next((step.source for step in reversed(progress.trace) if step.source), "")
-        return LayoutAnswer(
-            progress.layout if progress.cost < before else None, source, progress.tally.hand_over()
-        )
+        better = progress.layout if progress.cost < before else None
+        return LayoutAnswer(better, source, progress.tally.hand_over())
 
     def _found(self, stage: int, layout: Layout, cost: float) -> None:
         assert self._search is not None

@@ -6,7 +6,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Floats
@@ -16,13 +16,28 @@ from wfcr.solvers.branch_cut.parts.node import SUSPENDED, Fate, Node
 from wfcr.solvers.branch_cut.search import Search
 from wfcr.solvers.proof import dask_workers
 from wfcr.solvers.proof.plan import Plan
-from wfcr.solvers.proof.worker_process import LayoutQuestion, NodeQuestion, WorkerProcess
+from wfcr.solvers.proof.worker_process import (
+    Answer,
+    LayoutAnswer,
+    LayoutQuestion,
+    NodeAnswer,
+    NodeQuestion,
+    Question,
+    WorkerProcess,
+)
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+_UNWANTED_SECONDS = 0.1  # between two looks, while the cluster has no thread for a worker
+_IDLE_SECONDS = 0.005  # and while there is nothing to do
+_LONGEST_CAUSE = 200  # letters
 
 
 class Connection(Protocol):
     """The way to one worker."""
 
-    def ask(self, question: object) -> Any: ...
+    def ask(self, question: Question) -> Answer: ...
 
     def close(self) -> None: ...
 
@@ -44,7 +59,7 @@ class Workers:
         self._plan = plan
 
     @contextlib.contextmanager
-    def running(self, client: Any = None) -> Iterator[None]:
+    def running(self, client: "Client | None" = None) -> Iterator[None]:
         """While inside, ``budget.threads - 1`` processes take nodes, and so do a Dask client's workers."""
         try:
             for _ in range(min(self.budget.threads, max(2, os.cpu_count() or 1)) - 1):
@@ -82,7 +97,7 @@ class ChildConnection:
         self._unsent: Plan | None = plan
         self.process = self._child.process
 
-    def ask(self, question: object) -> Any:
+    def ask(self, question: Question) -> Answer:
         """Send a question, with the plan if it is the first, and wait for the answer."""
         plan = self._unsent
         self._unsent = None
@@ -116,18 +131,18 @@ class Worker:
             self.connection.ask(None)  # it takes no node until it has started
             while not workers.stopped.is_set():
                 if not self._is_wanted():
-                    workers.stopped.wait(0.1)
+                    workers.stopped.wait(_UNWANTED_SECONDS)
                 elif (node := workers.search.take(for_worker=True)) is not None:
                     self._solve(node)
                 elif (guide := workers.guide) is not None:
                     self._seek(*guide)
                 else:
-                    workers.stopped.wait(0.005)
+                    workers.stopped.wait(_IDLE_SECONDS)
         except PluginError as error:
             workers.failure = error
         except Exception as error:
             if not workers.stopped.is_set():
-                cause = f"{type(error).__name__} {error}".strip()[:200]
+                cause = f"{type(error).__name__} {error}".strip()[:_LONGEST_CAUSE]
                 warnings.warn(
                     f"a worker was lost ({cause}); the search goes on", RuntimeWarning, stacklevel=1
                 )
@@ -140,12 +155,14 @@ class Worker:
         self._knows_coefficients = True
         try:
             question = NodeQuestion(node, search.queue(node.stage).cutoff, learned, self._progress.layout)
-            if (answer := self.connection.ask(question)) is not None:
+            answer = self.connection.ask(question)
+            if isinstance(answer, NodeAnswer):
                 for found in answer.layouts:  # they are checked before the node that they closed is let go
                     search.found(*found)
                 solved = answer.node
                 outcome = answer.outcome
-                self._progress.iterations += outcome.fate is not Fate.SUSPENDED
+                if outcome.fate is not Fate.SUSPENDED:
+                    self._progress.iterations += 1
                 search.tally.add(answer.counts)
         finally:
             search.finish(node, outcome, solved)
@@ -153,9 +170,8 @@ class Worker:
     def _seek(self, stage: int, link_use: Floats | None) -> None:
         self._workers.seeking += 1
         try:
-            if (
-                answer := self.connection.ask(LayoutQuestion(stage, link_use, self._progress.layout))
-            ) is not None:
+            answer = self.connection.ask(LayoutQuestion(stage, link_use, self._progress.layout))
+            if isinstance(answer, LayoutAnswer):
                 if answer.layout is not None:
                     self._progress.offer(answer.layout, answer.source)
                 self._workers.search.tally.add(answer.counts)

@@ -14,6 +14,8 @@ from wfcr.core.support.arrays import Floats, Ints, divided_up
 from wfcr.solvers.branch_cut.cuts.capacity_coefficients import HEAVIEST, CapacityCoefficients
 from wfcr.solvers.branch_cut.cuts.weight_lp import WeightLp
 
+Learned = dict[object, dict[int, Floats]]  # by the kind of problem, and by the power of a set
+
 
 class StringCoefficients(CapacityCoefficients):
     """With rings the first of ``loads`` is 0, for the ties that have one end in the set."""
@@ -99,11 +101,11 @@ class CoefficientCache:
             self._kept[kind] = coefficients_of(problem)
         return self._kept[kind]
 
-    def learned(self) -> dict[object, dict[int, Floats]]:
+    def learned(self) -> Learned:
         """All that has been learned, for another process."""
         return {kind: coefficients.learned() for kind, coefficients in self._kept.copy().items()}
 
-    def adopt(self, problem: Problem, learned: dict[object, dict[int, Floats]]) -> None:
+    def adopt(self, problem: Problem, learned: Learned) -> None:
         """Take over what another process has learned for this problem."""
         self.of(problem).adopt(learned.get(_kind(problem), {}))
 

@@ -2,7 +2,6 @@
 
 import json
 import math
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -95,12 +94,13 @@ def evidence(network: Network, rows: Rows, duals: Floats) -> Evidence:
             extra = profiles[rows.entry_profile[entries]] * rows.entry_value[entries, None]
             members = np.flatnonzero(rows.members[place]).tolist()
             row, unit = _row(family, members, sign, weights[place], arcs, extra)
-        steps.append((_compact(row), round(abs(dual) * _DUAL) * unit))
+        steps.append((compact_json(row), round(abs(dual) * _DUAL) * unit))
     return tuple(steps)
 
 
-def _compact(row: Sequence[object]) -> str:
-    return json.dumps(row, separators=(",", ":"))
+def compact_json(value: object) -> str:
+    """Without blanks."""
+    return json.dumps(value, separators=(",", ":"))
 
 
 def _arc_text(network: Network, arc: int) -> list[int]:
@@ -194,6 +194,6 @@ def simple_evidence(problem: Problem, scale: int) -> Evidence:
     sent = list(range(problem.capacity + 1))
     balance = [sent, [-load for load in sent]] * 2
     return tuple(
-        (_compact(["star", turbine, None, *balance]), math.floor(price * scale))
+        (compact_json(["star", turbine, None, *balance]), math.floor(price * scale))
         for turbine, price in enumerate(prices.tolist())
     )

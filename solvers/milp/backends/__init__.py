@@ -10,7 +10,7 @@ from wfcr.core.support.errors import InputError
 from wfcr.solvers.milp.backends.base import Backend
 
 # By name: our module and class, the package that it needs, and how to get that.
-_OWN = {
+_DIRECT = {
     "highs": ("highs.Highs", "highspy", "pip install highspy"),
     "cpsat": ("cpsat.CpSat", "ortools", "pip install ortools"),
     "scip": ("scip.Scip", "pyscipopt", "pip install pyscipopt"),
@@ -21,11 +21,11 @@ _OWN = {
 
 def find_backend(solver: str) -> type[Backend]:
     """The back end of a solver by its name: one of ours, or else through Pyomo."""
-    if solver not in _OWN:
+    if solver not in _DIRECT:
         from wfcr.solvers.milp.backends.through_pyomo import pyomo_backend
 
-        return pyomo_backend(solver, list(_OWN))
-    place, package, command = _OWN[solver]
+        return pyomo_backend(solver, list(_DIRECT))
+    place, package, command = _DIRECT[solver]
     if importlib.util.find_spec(package) is None:
         raise InputError(f"the solver {solver} is not installed; get it with: {command}")
     module, name = place.split(".")

@@ -5,7 +5,7 @@ import math
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple, TypeVar
+from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,11 +14,16 @@ from scipy import sparse
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.core.support.errors import InputError
+from wfcr.core.support.tolerances import ROUNDING
 from wfcr.solvers.milp.backends.harmless import KnownOptions
 from wfcr.solvers.milp.program import Arrays, SumRow, stack
 
 T = TypeVar("T")
 _GRACE = 0.6  # seconds that a solver gets to stop, before we go on without it
+_POLL_SECONDS = 0.1
+_LEAST_SECONDS = 0.01  # the limits and seeds that every solver takes
+_MOST_SECONDS = 1e7
+_SEEDS = 2_000_000_000
 
 
 @dataclass
@@ -46,11 +51,11 @@ class Task:
 
     @property
     def seconds(self) -> float:
-        return min(max(self.budget.remaining, 0.01), 1e7)
+        return min(max(self.budget.remaining, _LEAST_SECONDS), _MOST_SECONDS)
 
     @property
     def seed(self) -> int:
-        return self.budget.seed % 2_000_000_000
+        return self.budget.seed % _SEEDS
 
 
 class Outcome(NamedTuple):
@@ -76,9 +81,12 @@ class Backend:
     known_options: ClassVar[KnownOptions] = KnownOptions()
     gives_bound: ClassVar[bool] = True  # else one is inferred from an end within our gap
 
-    def __init__(self, program: Arrays, options: Mapping[str, Any] | None = None, log: bool = False) -> None:
+    def __init__(
+        self, program: Arrays, options: Mapping[str, object] | None = None, log: bool = False
+    ) -> None:
         self.log = log
-        self.program, self.options = program, dict(options or {})  # the user's, by the solver's own names
+        self.program = program
+        self.options = dict(options or {})  # the user's, by the solver's own names
         self.rows: list[SumRow] = []  # added for good; a back end takes up the new ones as it solves
 
     @property
@@ -95,7 +103,7 @@ class Backend:
     def interrupt(self) -> None:
         """Called from another thread, for a solver that does not watch ``task.stop``."""
 
-    def set_options(self, setter: Callable[[str, Any], object]) -> None:
+    def set_options(self, setter: Callable[[str, object], object]) -> None:
         """Pass the user's options, after ours."""
         for name, value in self.options.items():
             try:
@@ -130,9 +138,8 @@ class Reduced:
         lower = np.append(program.row_lower, lower)
         upper = np.append(program.row_upper, upper)
         empty = np.diff(matrix.indptr) == 0
-        self.infeasible = bool(
-            (empty & ((lower > 1e-9) | (upper < -1e-9))).any() or (self.lower > self.upper).any()
-        )
+        needs_a_column = (lower > ROUNDING) | (upper < -ROUNDING)
+        self.infeasible = bool((empty & needs_a_column).any() or (self.lower > self.upper).any())
         self.matrix = matrix[np.flatnonzero(~empty)]
         self.row_lower = lower[~empty]
         self.row_upper = upper[~empty]
@@ -181,7 +188,7 @@ def within(budget: Budget, work: Callable[[], T], stop: Callable[[], None] = lam
     )
     thread.start()
     try:
-        while not budget.expired and not done.wait(min(0.1, budget.remaining)):
+        while not budget.expired and not done.wait(min(_POLL_SECONDS, budget.remaining)):
             pass
     finally:
         if not done.is_set():

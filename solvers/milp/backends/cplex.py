@@ -1,8 +1,8 @@
 """CPLEX, through its Python API."""
 
 import sys
+from collections.abc import Sequence
 from operator import attrgetter
-from typing import Any
 
 import cplex
 import numpy as np
@@ -24,7 +24,8 @@ class Cplex(Backend):
         reduced = self.reduced(task)
         if reduced.infeasible:
             return INFEASIBLE
-        self.native = model = cplex.Cplex()
+        model = cplex.Cplex()
+        self.native = model
         for set_stream in (
             model.set_log_stream,
             model.set_results_stream,
@@ -39,14 +40,16 @@ class Cplex(Backend):
         rows = reduced.each_row()
         model.linear_constraints.add(
             [[columns, values] for columns, values, _, _ in rows],
-            "".join("E" if low == high else "G" if low > -np.inf else "L" for _, _, low, high in rows),
+            "".join(_sense(low, high) for _, _, low, high in rows),
             [low if low > -np.inf else high for _, _, low, high in rows],
         )
         if reduced.priority is not None:
             # CPLEX takes none below 0, and none for a continuous column.
             ranks = reduced.priority - reduced.priority.min()
             free = model.order.branch_direction.default
-            model.order.set([(int(k), int(ranks[k]), free) for k in np.flatnonzero(reduced.integer)])
+            model.order.set(
+                [(int(column), int(ranks[column]), free) for column in np.flatnonzero(reduced.integer)]
+            )
         if task.pool:
             model.linear_constraints.advanced.add_lazy_constraints(*_at_most(reduced, task.pool))
         if reduced.start is not None:
@@ -61,9 +64,9 @@ class Cplex(Backend):
         if task.budget.iterations:
             settings.mip.limits.nodes.set(task.budget.iterations)
         self.set_options(lambda name, value: attrgetter(name)(settings).set(value))
-        moments = (
-            Context.id.candidate | Context.id.global_progress | (Context.id.relaxation if task.cuts else 0)
-        )
+        moments = Context.id.candidate | Context.id.global_progress
+        if task.cuts:
+            moments |= Context.id.relaxation
         model.set_callback(_Listener(task, reduced), moments)
         model.solve()
         solution = model.solution
@@ -81,12 +84,13 @@ class _Listener:
         self._task = task
         self._reduced = reduced
 
-    def invoke(self, context: Any) -> None:
+    def invoke(self, context: Context) -> None:
         task = self._task
         if task.stop.is_set():
             context.abort()
         if context.in_candidate() and context.is_candidate_point():
-            task.on_solution(values := self._reduced.widen(context.get_candidate_point()))
+            values = self._reduced.widen(context.get_candidate_point())
+            task.on_solution(values)
             if task.lazy and (rows := task.lazy(values)):
                 context.reject_candidate(*_at_most(self._reduced, rows))
         if task.cuts and context.in_relaxation():
@@ -96,7 +100,13 @@ class _Listener:
                 context.add_user_cuts(*_at_most(self._reduced, rows), purgeable, [False] * len(rows))
 
 
-def _at_most(reduced: Reduced, rows: list[SumRow]) -> tuple[list[Any], str, list[float]]:
+def _sense(lower: float, upper: float) -> str:
+    if lower == upper:
+        return "E"
+    return "G" if lower > -np.inf else "L"
+
+
+def _at_most(reduced: Reduced, rows: list[SumRow]) -> tuple[list[list[Sequence[float]]], str, list[float]]:
     narrowed = [reduced.narrow(row.columns) for row in rows]
     return (
         [[columns, [1.0] * len(columns)] for columns in narrowed],

@@ -4,12 +4,15 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from wfcr.core.support.errors import InputError
+from wfcr.core.support.tolerances import ROUNDING
 from wfcr.solvers.milp.backends import harmless
 from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Reduced, Task
 
 _COST_SCALE = 1e6
 _ROW_SCALE = 1e8
 _LARGEST = 2.0**60
+_LARGEST_BOUND = 1e9
+_NODES_A_SECOND = 20  # of its deterministic time
 
 
 class CpSat(Backend):
@@ -23,7 +26,8 @@ class CpSat(Backend):
         if reduced.infeasible:
             return INFEASIBLE
         model = _model(reduced)
-        self.native = solver = cp_model.CpSolver()
+        solver = cp_model.CpSolver()
+        self.native = solver
         parameters = solver.parameters
         parameters.max_time_in_seconds = task.seconds
         parameters.relative_gap_limit = task.gap
@@ -36,7 +40,7 @@ class CpSat(Backend):
             parameters.log_to_stdout = False
             solver.log_callback = lambda line: print(line, flush=True)
         if task.budget.iterations:
-            parameters.max_deterministic_time = task.budget.iterations / 20
+            parameters.max_deterministic_time = task.budget.iterations / _NODES_A_SECOND
         self.set_options(lambda name, value: setattr(parameters, name, value))
 
         class Listener(cp_model.CpSolverSolutionCallback):
@@ -64,7 +68,7 @@ class CpSat(Backend):
 
 def _model(reduced: Reduced) -> cp_model.CpModel:
     reach = np.maximum(np.abs(reduced.lower), np.abs(reduced.upper))
-    if not reduced.whole.all() or not (reach < 1e9).all():
+    if not reduced.whole.all() or not (reach < _LARGEST_BOUND).all():
         raise InputError("CP-SAT needs every variable to be integer and bounded; use another solver")
     model = cp_model.CpModel()
     proto = model.proto
@@ -74,13 +78,13 @@ def _model(reduced: Reduced) -> cp_model.CpModel:
         if not all(value.is_integer() for value in values):
             factor = _ROW_SCALE / max(map(abs, values))
             margin = reach[columns].sum() / 2
-            values = [round(v * factor) for v in values]
+            values = [round(value * factor) for value in values]
             lower = lower * factor - margin
             upper = upper * factor + margin
         linear = proto.constraints.add().linear
         linear.vars.extend(columns)
         linear.coeffs.extend([int(value) for value in values])
-        sides = np.ceil(max(lower, -_LARGEST) - 1e-9), np.floor(min(upper, _LARGEST) + 1e-9)
+        sides = np.ceil(max(lower, -_LARGEST) - ROUNDING), np.floor(min(upper, _LARGEST) + ROUNDING)
         if sides[0] > sides[1]:
             model.add_bool_or([])
         linear.domain.extend([int(min(sides)), int(max(sides))])

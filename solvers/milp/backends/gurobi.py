@@ -5,6 +5,7 @@ from typing import Any
 import gurobipy
 import numpy as np
 from gurobipy import GRB
+from scipy import sparse
 
 from wfcr.core.support.arrays import Floats
 from wfcr.solvers.milp.backends import harmless
@@ -44,7 +45,8 @@ class Gurobi(Backend):
         program = self.program
         width = len(self.program.cost)
         kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
-        self._x = x = model.addMVar(width, obj=program.cost, vtype=kinds)
+        x = model.addMVar(width, obj=program.cost, vtype=kinds)
+        self._x = x
         self._add(program.matrix, program.row_lower, program.row_upper)
         self._add(*stack(self.rows + task.extra_rows, width))
         pool = self._add(*stack(task.pool, width))
@@ -70,15 +72,13 @@ class Gurobi(Backend):
             if where == GRB.Callback.MIP:
                 task.on_bound(model.cbGet(GRB.Callback.MIP_OBJBND))
             if where == GRB.Callback.MIPSOL:
-                task.on_solution(values := model.cbGetSolution(x))
+                values = model.cbGetSolution(x)
+                task.on_solution(values)
                 if task.lazy:
                     for row in task.lazy(values):
                         model.cbLazy(gurobipy.quicksum(x[row.columns].tolist()) <= row.upper)
-            if (
-                task.cuts
-                and where == GRB.Callback.MIPNODE
-                and model.cbGet(GRB.Callback.MIPNODE_STATUS) == GRB.OPTIMAL
-            ):
+            is_at_node = where == GRB.Callback.MIPNODE
+            if task.cuts and is_at_node and model.cbGet(GRB.Callback.MIPNODE_STATUS) == GRB.OPTIMAL:
                 for row in task.cuts(model.cbGetNodeRel(x)):
                     model.cbCut(gurobipy.quicksum(x[row.columns].tolist()) <= row.upper)
 
@@ -88,10 +88,9 @@ class Gurobi(Backend):
         values = x.X if model.SolCount else None
         return Outcome(values, model.ObjBound, model.Status == GRB.OPTIMAL, int(model.NodeCount))
 
-    def _add(self, matrix: Any, lower: Floats, upper: Floats) -> list[Any]:
+    def _add(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> list[gurobipy.Constr]:
         if not len(lower):
             return []
-        sense = np.where(lower == upper, "=", np.where(np.isfinite(lower), ">", "<"))
-        return self.native.addMConstr(
-            matrix, self._x, sense, np.where(np.isfinite(lower), lower, upper)
-        ).tolist()
+        sense = np.select([lower == upper, np.isfinite(lower)], ["=", ">"], "<")
+        limit = np.where(np.isfinite(lower), lower, upper)
+        return self.native.addMConstr(matrix, self._x, sense, limit).tolist()

@@ -6,7 +6,7 @@ They steer the search, or end it early, but cut off no solution. Tolerances are 
 import math
 import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from wfcr.core.support.errors import number
 
@@ -18,12 +18,12 @@ class KnownOptions(NamedTuple):
     gaps: str = ""
     cutoffs: str = ""
 
-    def doubtful(self, options: Mapping[str, Any], gives_bound: bool) -> list[str]:
+    def doubtful(self, options: Mapping[str, object], gives_bound: bool) -> list[str]:
         """The names of the options under which the solver's claims may be false."""
         known = "|".join([self.harmless, self.cutoffs, self.gaps if gives_bound else ""])
         return [name for name in options if not _matches(known, name)]
 
-    def cutoff(self, options: Mapping[str, Any]) -> float:
+    def cutoff(self, options: Mapping[str, object]) -> float:
         """The cost above which the solver was told not to look."""
         given = [value for name, value in options.items() if _matches(self.cutoffs, name)]
         return min(

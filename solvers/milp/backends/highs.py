@@ -1,7 +1,6 @@
 """HiGHS: one model, kept from solve to solve."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import highspy
 import numpy as np
@@ -44,11 +43,15 @@ class Highs(Backend):
 
     known_options = harmless.HIGHS
 
-    def __init__(self, program: Arrays, options: Mapping[str, Any] | None = None, log: bool = False) -> None:
+    def __init__(
+        self, program: Arrays, options: Mapping[str, object] | None = None, log: bool = False
+    ) -> None:
         super().__init__(program, options, log)
-        self.native = highs = highspy.Highs()
+        highs = highspy.Highs()
+        self.native = highs
         highs.setOptionValue("output_flag", False)
-        self._every = every = np.arange(len(program.cost), dtype=np.int32)
+        every = np.arange(len(program.cost), dtype=np.int32)
+        self._every = every
         highs.addVars(len(every), program.lower, program.upper)
         highs.changeColsIntegrality(len(every), every, program.integer.astype(np.uint8))
         add_rows(highs, program.matrix, program.row_lower, program.row_upper)
@@ -75,7 +78,9 @@ class Highs(Backend):
             "random_seed": task.seed,
             "mip_max_nodes": task.budget.iterations or highspy.kHighsIInf,
         }
-        for name, value in (settings | (_FOR_STEPS if task.is_step else {})).items():
+        if task.is_step:
+            settings |= _FOR_STEPS
+        for name, value in settings.items():
             highs.setOptionValue(name, value)
         if task.start is not None:
             highs.setSolution(width, self._every, task.start)
@@ -86,7 +91,8 @@ class Highs(Backend):
             release_thread()  # each solve has a thread of its own
         status = highs.getModelStatus()
         info = highs.getInfo()
-        values = np.array(highs.getSolution().col_value) if info.primal_solution_status == 2 else None
+        has_solution = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
+        values = np.array(highs.getSolution().col_value) if has_solution else None
         outcome = Outcome(
             values, info.mip_dual_bound, status == _STATUS.kOptimal, max(0, info.mip_node_count)
         )
@@ -102,11 +108,12 @@ class Highs(Backend):
         if self.native.setOptionValue(name, str(value)) != highspy.HighsStatus.kOk:
             raise ValueError
 
-    def _on_solution(self, event: Any) -> None:
+    def _on_solution(self, event: highspy.HighsCallbackEvent) -> None:
         self._task.on_solution(np.array(event.data_out.mip_solution))
 
-    def _on_pause(self, event: Any) -> None:
+    def _on_pause(self, event: highspy.HighsCallbackEvent) -> None:
         self._task.on_bound(event.data_out.mip_dual_bound)
+        assert event.data_in is not None
         event.data_in.user_interrupt = self._task.stop.is_set()
 
 
@@ -115,7 +122,8 @@ class LpRelaxation:
 
     def __init__(self, program: Program) -> None:
         self._program = program
-        self._highs = highs = quiet_highs(presolve="on")
+        highs = quiet_highs(presolve="on")
+        self._highs = highs
         every = np.arange(len(program.cost), dtype=np.int32)
         highs.addVars(len(every), program.lower, program.upper)
         highs.changeColsCost(len(every), every, program.cost)

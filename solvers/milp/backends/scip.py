@@ -1,13 +1,26 @@
 """SCIP, whose constraint handlers give a lazy callback without a licence."""
 
 import math
-from typing import Any
 
 import pyscipopt
 from pyscipopt import SCIP_RESULT, quicksum
+from pyscipopt.scip import Event, Solution
 
+from wfcr.core.support.arrays import Floats
 from wfcr.solvers.milp.backends import harmless
 from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Reduced, Task
+from wfcr.solvers.milp.program import SumRow
+
+_LAST = -(10**7)  # the priority of a handler that SCIP asks after its own
+_MOST_THREADS = 64
+# Reductions that argue from the rows alone would not know of the lazy ones.
+_WITHOUT_DUAL_REDUCTIONS = {
+    "misc/allowstrongdualreds": False,
+    "misc/allowweakdualreds": False,
+    "misc/usesymmetry": 0,
+    "constraints/components/maxprerounds": 0,
+    "constraints/components/propfreq": -1,
+}
 
 
 class Scip(Backend):
@@ -16,7 +29,7 @@ class Scip(Backend):
     known_options = harmless.SCIP
     modes = ("pool", "callback")
     takes_priorities = True
-    native: Any = None
+    native: pyscipopt.Model | None = None
 
     def solve(self, task: Task) -> Outcome:
         reduced = self.reduced(task)
@@ -38,23 +51,19 @@ class Scip(Backend):
             model.addCons(pyscipopt.ExprCons(terms, _finite(lower), _finite(upper)))
         for row in task.pool:
             model.addCons(
-                quicksum(x[k] for k in reduced.narrow(row.columns)) <= row.upper,
+                quicksum(x[column] for column in reduced.narrow(row.columns)) <= row.upper,
                 initial=False,
                 removable=True,
             )
         if task.lazy is not None:
-            # Reductions that argue from the rows alone would not know of the lazy ones.
-            model.setParams(
-                {"misc/allowstrongdualreds": False, "misc/allowweakdualreds": False, "misc/usesymmetry": 0}
-            )
-            model.setParams({"constraints/components/maxprerounds": 0, "constraints/components/propfreq": -1})
+            model.setParams(_WITHOUT_DUAL_REDUCTIONS)
             handler = _Lazy(task, reduced, x)
             model.includeConshdlr(
                 handler,
                 "lazy",
                 "no-cross rows",
-                enfopriority=-(10**7),
-                chckpriority=-(10**7),
+                enfopriority=_LAST,
+                chckpriority=_LAST,
                 needscons=False,
             )
         model.includeEventhdlr(_Events(task, reduced, x), "listener", "passes solutions on")
@@ -68,7 +77,7 @@ class Scip(Backend):
                 "limits/time": task.seconds,
                 "limits/gap": task.gap,
                 "limits/totalnodes": task.budget.iterations or -1,
-                "lp/threads": min(task.budget.threads, 64),
+                "lp/threads": min(task.budget.threads, _MOST_THREADS),
                 "randomization/randomseedshift": task.seed,
                 "misc/catchctrlc": False,
             }
@@ -90,7 +99,7 @@ class Scip(Backend):
 class _Events(pyscipopt.Eventhdlr):
     _EVENTS = pyscipopt.SCIP_EVENTTYPE.BESTSOLFOUND, pyscipopt.SCIP_EVENTTYPE.LPSOLVED
 
-    def __init__(self, task: Task, reduced: Reduced, x: list[Any]) -> None:
+    def __init__(self, task: Task, reduced: Reduced, x: list[pyscipopt.Variable]) -> None:
         self._task = task
         self._reduced = reduced
         self._x = x
@@ -99,7 +108,7 @@ class _Events(pyscipopt.Eventhdlr):
         for event in self._EVENTS:
             self.model.catchEvent(event, self)
 
-    def eventexec(self, event: Any) -> None:
+    def eventexec(self, event: Event) -> None:
         if event.getType() == self._EVENTS[0]:
             self._task.on_solution(_values(self.model, self.model.getBestSol(), self._reduced, self._x))
         else:
@@ -109,19 +118,19 @@ class _Events(pyscipopt.Eventhdlr):
 
 
 class _Cuts(pyscipopt.Sepa):
-    def __init__(self, task: Task, reduced: Reduced, x: list[Any]) -> None:
+    def __init__(self, task: Task, reduced: Reduced, x: list[pyscipopt.Variable]) -> None:
         self._task = task
         self._reduced = reduced
         self._x = x
 
-    def sepaexeclp(self) -> dict[str, Any]:
+    def sepaexeclp(self) -> dict[str, int]:
         assert self._task.cuts is not None
         model = self.model
         result = SCIP_RESULT.DIDNOTFIND
         for row in self._task.cuts(_values(model, None, self._reduced, self._x)):
             cut = model.createEmptyRowSepa(self, "no-cross", lhs=None, rhs=row.upper, local=False)
-            for k in self._reduced.narrow(row.columns):
-                model.addVarToRow(cut, model.getTransformedVar(self._x[k]), 1.0)
+            for column in self._reduced.narrow(row.columns):
+                model.addVarToRow(cut, model.getTransformedVar(self._x[column]), 1.0)
             infeasible = model.addCut(cut)
             model.releaseRow(cut)
             if infeasible:
@@ -131,32 +140,36 @@ class _Cuts(pyscipopt.Sepa):
 
 
 class _Lazy(pyscipopt.Conshdlr):
-    def __init__(self, task: Task, reduced: Reduced, x: list[Any]) -> None:
+    def __init__(self, task: Task, reduced: Reduced, x: list[pyscipopt.Variable]) -> None:
         self._task = task
         self._reduced = reduced
         self._x = x
 
-    def _violated(self, solution: Any) -> list[Any]:
+    def _violated(self, solution: Solution | None) -> list[SumRow]:
         assert self._task.lazy is not None
         return self._task.lazy(_values(self.model, solution, self._reduced, self._x))
 
-    def conscheck(self, constraints: Any, solution: Any, *_: Any) -> dict[str, Any]:
+    def conscheck(self, constraints: object, solution: Solution | None, *_: object) -> dict[str, int]:
         return {"result": SCIP_RESULT.INFEASIBLE if self._violated(solution) else SCIP_RESULT.FEASIBLE}
 
-    def consenfolp(self, *_: Any) -> dict[str, Any]:
+    def consenfolp(self, *_: object) -> dict[str, int]:
         rows = self._violated(None)
         for row in rows:
-            self.model.addCons(quicksum(self._x[k] for k in self._reduced.narrow(row.columns)) <= row.upper)
+            self.model.addCons(
+                quicksum(self._x[column] for column in self._reduced.narrow(row.columns)) <= row.upper
+            )
         return {"result": SCIP_RESULT.CONSADDED if rows else SCIP_RESULT.FEASIBLE}
 
-    def consenfops(self, *_: Any) -> dict[str, Any]:
+    def consenfops(self, *_: object) -> dict[str, int]:
         return self.consenfolp()
 
-    def conslock(self, *_: Any) -> None:
+    def conslock(self, *_: object) -> None:
         """No locks are needed, since dual reductions are off."""
 
 
-def _values(model: Any, solution: Any, reduced: Reduced, x: list[Any]) -> Any:
+def _values(
+    model: pyscipopt.Model, solution: Solution | None, reduced: Reduced, x: list[pyscipopt.Variable]
+) -> Floats:
     return reduced.widen([model.getSolVal(solution, variable) for variable in x])
 
 

@@ -6,20 +6,22 @@ import threading
 import time
 import warnings
 import weakref
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.errors import ApplicationError
 from pyomo.common.log import LoggingIntercept
+from pyomo.opt import SolverResults
 
 from wfcr.core.support.child import Child
 from wfcr.core.support.errors import InputError, InputWarning, one_of
+from wfcr.models.blueprint import Model
 from wfcr.solvers.milp.backends import harmless
 from wfcr.solvers.milp.backends.base import INFEASIBLE, Backend, Outcome, Reduced, Task
 
 
-class Family(NamedTuple):
+class SolverFamily(NamedTuple):
     """A solver: its ``names`` in Pyomo, its options for time, gap, threads and seed, and how to get it."""
 
     names: str
@@ -29,38 +31,40 @@ class Family(NamedTuple):
 
 
 _FAMILIES = (
-    Family(
+    SolverFamily(
         "cbc appsi_cbc",
         ("sec", "ratio", "threads", "randomCbcSeed"),
         harmless.CBC,
         "conda install -c conda-forge coincbc",
     ),
-    Family("glpk", ("tmlim", "mipgap", None, "seed"), harmless.GLPK, "conda install -c conda-forge glpk"),
-    Family(
+    SolverFamily(
+        "glpk", ("tmlim", "mipgap", None, "seed"), harmless.GLPK, "conda install -c conda-forge glpk"
+    ),
+    SolverFamily(
         "gurobi_direct gurobi_persistent appsi_gurobi gurobi_direct_v2 gurobi_persistent_v2",
         ("TimeLimit", "MIPGap", "Threads", "Seed"),
         harmless.GUROBI,
         "pip install gurobipy",
     ),
-    Family(
+    SolverFamily(
         "cplex_direct cplex_persistent appsi_cplex",
         ("timelimit", "mip_tolerances_mipgap", "threads", "randomseed"),
         harmless.CPLEX,
         "pip install cplex",
     ),
-    Family(
+    SolverFamily(
         "appsi_highs",
         ("time_limit", "mip_rel_gap", "threads", "random_seed"),
         harmless.HIGHS,
         "pip install highspy",
     ),
-    Family(
+    SolverFamily(
         "scip_direct scip_persistent",
         ("limits/time", "limits/gap", "lp/threads", "randomization/randomseedshift"),
         harmless.SCIP,
         "pip install pyscipopt",
     ),
-    Family(
+    SolverFamily(
         "xpress xpress_direct xpress_persistent",
         ("maxtime", "miprelstop", "threads", "randomseed"),
         harmless.XPRESS,
@@ -76,12 +80,22 @@ _GLPK_INFEASIBLE = (
 )
 _STANDARD_OUTPUT = 1
 _SECONDS_TO_STOP = 0.45
+_LEAST_SECONDS = 0.1
+# The time that a solver gets to wind up: some seconds and a share of the rest, within two limits.
+_WINDING_UP = 0.3
+_WINDING_UP_SHARE = 0.05
+_MOST_WINDING_UP = 3.0
+_MOST_WINDING_UP_SHARE = 0.3
+_NEARLY_ALL = 0.9  # of its time
+_WHOLE = 1e-4
 
 
-def pyomo_backend(name: str, own_names: list[str]) -> type[Backend]:
+def pyomo_backend(name: str, direct_names: list[str]) -> type[Backend]:
     """A back end for a solver that Pyomo knows by this name."""
-    one_of(name, [*own_names, *(known for known in pyo.SolverFactory if not known.startswith("_"))], "solver")
-    unknown = Family(name, (), harmless.KnownOptions(), "")
+    one_of(
+        name, [*direct_names, *(known for known in pyo.SolverFactory if not known.startswith("_"))], "solver"
+    )
+    unknown = SolverFamily(name, (), harmless.KnownOptions(), "")
     family = next((family for family in _FAMILIES if name in family.names.split()), unknown)
     with LoggingIntercept():
         try:
@@ -118,7 +132,7 @@ class Request(NamedTuple):
     finish: float
     gap: float
     time_option: str | None
-    options: dict[str, Any]
+    options: dict[str, object]
     log: bool = False
 
 
@@ -141,11 +155,10 @@ class ThroughPyomo(Backend):
         if not self.settings:
             return solve_request(request)
         if self._child is None or self._child.process.poll() is not None:
-            self._child = (
-                Child(WorkerProcess, _STANDARD_OUTPUT, PYTHONUNBUFFERED="1")
-                if self.log
-                else Child(WorkerProcess)
-            )
+            if self.log:
+                self._child = Child(SolverProcess, _STANDARD_OUTPUT, PYTHONUNBUFFERED="1")
+            else:
+                self._child = Child(SolverProcess)
             weakref.finalize(self, self._child.close)
         self._answered = threading.Event()
         try:
@@ -161,7 +174,7 @@ class ThroughPyomo(Backend):
     def request(self, task: Task, reduced: Reduced) -> Request:
         """A task as the child process takes it, with our settings in the solver's names."""
         given = task.gap, task.budget.threads, task.seed + 1  # a seed of 0 can mean the clock
-        options: dict[str, Any] = {
+        options: dict[str, object] = {
             name: value for name, value in zip(self.settings[1:], given, strict=False) if name
         }
         if self.known_options is harmless.CBC:
@@ -187,7 +200,7 @@ class ThroughPyomo(Backend):
                 self._child.kill()
 
 
-class WorkerProcess:
+class SolverProcess:
     """Answers requests in a child process, which can be ended when the time is up."""
 
     def __init__(self) -> None:
@@ -206,13 +219,16 @@ def solve_request(request: Request) -> Outcome:
     solver = pyo.SolverFactory(request.name)
     # Writing the model and reading the answer take about as long again, each, as building it did.
     left = request.finish - time.time() - 3 * (time.time() - started)
-    seconds = max(0.1, left - min(0.3 + 0.05 * left, 3.0, 0.3 * left))
+    winding_up = min(_WINDING_UP + _WINDING_UP_SHARE * left, _MOST_WINDING_UP, _MOST_WINDING_UP_SHARE * left)
+    seconds = max(_LEAST_SECONDS, left - winding_up)
     if request.time_option in (None, "tmlim", "maxtime"):  # whole seconds
         seconds = max(1, math.floor(seconds))
-    solver.options.update(({request.time_option: seconds} if known else {}) | request.options)
-    how: dict[str, Any] = {"load_solutions": False, "tee": request.log} | (
-        {} if known else {"timelimit": seconds}
-    )
+    how: dict[str, object] = {"load_solutions": False, "tee": request.log}
+    if known:
+        solver.options[request.time_option] = seconds
+    else:
+        how["timelimit"] = seconds
+    solver.options.update(request.options)
     if reduced.start is not None and getattr(solver, "warm_start_capable", lambda: False)():
         how["warmstart"] = True
     if request.name.endswith("_persistent") and hasattr(solver, "set_instance"):
@@ -222,35 +238,31 @@ def solve_request(request: Request) -> Outcome:
         try:
             results = solver.solve(model, **how)
         except ApplicationError:
-            if time.time() - began < 0.9 * seconds:
+            if time.time() - began < _NEARLY_ALL * seconds:
                 raise
             return Outcome()  # CBC 2.10 crashes if its time ends in the presolve, and it has a start
         ended = results.solver.termination_condition
         log = str(getattr(solver, "_log", ""))
         nodes = _nodes_of(results)
-        if ended in (_ENDED.infeasible, _ENDED.infeasibleOrUnbounded) or any(
-            text in log for text in _GLPK_INFEASIBLE
-        ):
-            in_time = (
-                time.time() - began < 0.9 * seconds
-            )  # CBC also says so when it is stopped in its presolve
+        is_infeasible = ended in (_ENDED.infeasible, _ENDED.infeasibleOrUnbounded)
+        if is_infeasible or any(text in log for text in _GLPK_INFEASIBLE):
+            # CBC also says so when it is stopped in its presolve.
+            in_time = time.time() - began < _NEARLY_ALL * seconds
             return INFEASIBLE if known and in_time else Outcome()
         if not len(results.solution):
             return Outcome(nodes=nodes)
         model.solutions.load_from(results)
     found = np.array([variable.value or 0.0 for variable in model.x.values()])
-    if (np.abs(found - found.round())[reduced.integer] > 1e-4).any():
+    if (np.abs(found - found.round())[reduced.integer] > _WHOLE).any():
         return Outcome()  # the LP's solution, for want of another
     # The bounds that Pyomo reads from logs are unreliable; an end within our gap is not.
     complete = ended == _ENDED.optimal or _GLPK_AT_GAP in log
     cost = float(reduced.cost @ found)
-    has_bound = complete and known
-    return Outcome(
-        reduced.widen(found), cost - request.gap * abs(cost) if has_bound else -math.inf, complete, nodes
-    )
+    bound = cost - request.gap * abs(cost) if complete and known else -math.inf
+    return Outcome(reduced.widen(found), bound, complete, nodes)
 
 
-def _nodes_of(results: Any) -> int:
+def _nodes_of(results: SolverResults) -> int:
     """0 where Pyomo does not read them from the solver's log."""
     try:
         return int(results.solver.statistics.branch_and_bound.number_of_created_subproblems)
@@ -258,20 +270,19 @@ def _nodes_of(results: Any) -> int:
         return 0
 
 
-def _pyomo_model(reduced: Reduced) -> Any:
+def _pyomo_model(reduced: Reduced) -> Model:
     model = pyo.ConcreteModel()
     model.x = pyo.Var(range(len(reduced.cost)))
     x = list(model.x.values())
-    for k, variable in enumerate(x):
-        variable.domain = pyo.Integers if reduced.integer[k] else pyo.Reals
-        variable.bounds = float(reduced.lower[k]), float(reduced.upper[k])
+    for column, variable in enumerate(x):
+        variable.domain = pyo.Integers if reduced.integer[column] else pyo.Reals
+        variable.bounds = float(reduced.lower[column]), float(reduced.upper[column])
         if reduced.start is not None:
-            variable.set_value(float(reduced.start[k]), skip_validation=True)
+            variable.set_value(float(reduced.start[column]), skip_validation=True)
     model.rows = pyo.ConstraintList()
     for columns, values, lower, upper in reduced.each_row():
         terms = pyo.quicksum(value * x[column] for column, value in zip(columns, values, strict=True))
         model.rows.add(terms == lower if lower == upper else (lower, terms, upper))
-    model.cost = pyo.Objective(
-        expr=pyo.quicksum(c * v for c, v in zip(reduced.cost.tolist(), x, strict=True))
-    )
+    costs = zip(reduced.cost.tolist(), x, strict=True)
+    model.cost = pyo.Objective(expr=pyo.quicksum(cost * variable for cost, variable in costs))
     return model

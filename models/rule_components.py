@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import pyomo.environ as pyo
 from pyomo.core.base.var import VarData
 
-from wfcr.core.problem.linear import Index, Row, Side, Term
+from wfcr.core.problem.linear import Auxiliary, Index, Row, Term
 from wfcr.core.rules.statement import statement_of
 from wfcr.models.blueprint import Expression, Model
 from wfcr.models.common import row
@@ -25,8 +25,10 @@ def add_rules(
     graph = model.wfcr.graph
     statement = statement_of(graph.problem)
     cost = _add_tie_cables(model)
-    variables = _add_sides(model, statement.sides)
-    cost += pyo.quicksum(side.price * variable for side, variable in variables.items() if side.price)
+    variables = _add_auxiliaries(model, statement.auxiliaries)
+    cost += pyo.quicksum(
+        auxiliary.price * variable for auxiliary, variable in variables.items() if auxiliary.price
+    )
     users_costs = sum(term.weight * part for term in statement.costs for part in _parts(model, term, on_arc))
     cost += statement.constant + users_costs
     if fixed := graph.fixed:
@@ -37,7 +39,7 @@ def add_rules(
         body = pyo.quicksum(
             term.weight * part for term in stated.terms for part in _parts(model, term, on_arc)
         )
-        body += pyo.quicksum(weight * variables[side] for side, weight in stated.sides)
+        body += pyo.quicksum(weight * variables[auxiliary] for auxiliary, weight in stated.auxiliaries)
         body -= (slack or {}).get((stated.name, stated.key), 0)
         families[stated.name][stated.key] = _relation(stated, body)
     for name, members in families.items():
@@ -61,17 +63,19 @@ def _relation(stated: Row, body: Expression) -> Expression:
     return body == stated.lower if stated.lower == stated.upper else (stated.lower, body, stated.upper)
 
 
-def _add_sides(model: Model, sides: Sequence[Side]) -> dict[Side, VarData]:
+def _add_auxiliaries(model: Model, auxiliaries: Sequence[Auxiliary]) -> dict[Auxiliary, VarData]:
     variables = {}
-    for name in dict.fromkeys(side.name for side in sides):
-        namesakes = [side for side in sides if side.name == name]
-        component = pyo.Var(_keys(side.key for side in namesakes)) if namesakes[0].key else pyo.Var()
+    for name in dict.fromkeys(auxiliary.name for auxiliary in auxiliaries):
+        namesakes = [auxiliary for auxiliary in auxiliaries if auxiliary.name == name]
+        component = (
+            pyo.Var(_keys(auxiliary.key for auxiliary in namesakes)) if namesakes[0].key else pyo.Var()
+        )
         model.add_component(name, component)
-        for side in namesakes:
-            variable = component[side.key] if side.key else component
-            variables[side] = variable
-            variable.domain = pyo.Integers if side.whole else pyo.Reals
-            variable.bounds = (side.lower, side.upper)
+        for auxiliary in namesakes:
+            variable = component[auxiliary.key] if auxiliary.key else component
+            variables[auxiliary] = variable
+            variable.domain = pyo.Integers if auxiliary.whole else pyo.Reals
+            variable.bounds = (auxiliary.lower, auxiliary.upper)
     return variables
 
 

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.var import VarData
 
-from wfcr.core.problem.linear import Row, Side, Statement, Term
+from wfcr.core.problem.linear import Auxiliary, Row, Statement, Term
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.errors import InputError
 from wfcr.models.blueprint import Model, blueprint_of
@@ -59,7 +59,7 @@ class _Translation:
         self._built = {
             id(variable): (domain, bounds) for variable, domain, bounds in self._blueprint.variables
         }
-        self._sides: dict[int, Side] = {}
+        self._auxiliaries: dict[int, Auxiliary] = {}
         self._prices: dict[int, float] = {}
         self._rows: list[Row] = []
 
@@ -73,7 +73,7 @@ class _Translation:
         for variable in self._variables:
             if id(variable) in self._built:
                 self._add_changed_bounds(variable)
-        statement = Statement(tuple(self._rows), tuple(self._sides.values()), tuple(costs), constant)
+        statement = Statement(tuple(self._rows), tuple(self._auxiliaries.values()), tuple(costs), constant)
         counts_cables = any(term.cable is not None for term in statement.terms)
         return statement._replace(choices=self._reader.choices()) if counts_cables else statement
 
@@ -118,43 +118,43 @@ class _Translation:
         yield from active.values()
 
     def _add(self, name: str, weighted: list[tuple[VarData, float]], lower: float, upper: float) -> None:
-        terms, sides = self._split(f"the constraint {name}", weighted)
-        self._rows.append(Row(name, (), tuple(terms), lower, upper, tuple(sides)))
+        terms, auxiliaries = self._split(f"the constraint {name}", weighted)
+        self._rows.append(Row(name, (), tuple(terms), lower, upper, tuple(auxiliaries)))
 
     def _split(
         self, where: str, weighted: list[tuple[VarData, float]]
-    ) -> tuple[list[Term], list[tuple[Side, float]]]:
+    ) -> tuple[list[Term], list[tuple[Auxiliary, float]]]:
         ours: dict[str, list[Weighted]] = defaultdict(list)
-        sides = []
+        auxiliaries = []
         for variable, weight in weighted:
             if id(variable) not in self._built:
-                sides.append((self._side(variable), weight))
+                auxiliaries.append((self._auxiliary(variable), weight))
             elif (name := variable.parent_component().name) in self._reader.readable:
                 ours[name].append((variable.index(), weight))
             else:
                 raise self._refusal(f"{where} uses the built-in variable {name}")
         try:
-            return self._reader.terms(ours), sides
+            return self._reader.terms(ours), auxiliaries
         except SubCablesApart:
             raise self._refusal(f"{where} tells apart the sub-cables x of a model with losses") from None
 
-    def _side(self, variable: VarData) -> Side:
-        if (key := id(variable)) not in self._sides:
+    def _auxiliary(self, variable: VarData) -> Auxiliary:
+        if (key := id(variable)) not in self._auxiliaries:
             domain_values = finite_domain(variable)
             lower, upper = self._bounds(variable)
             is_whole = variable.is_integer() or bool(
                 domain_values and all(value.is_integer() for value in domain_values)
             )
-            side = Side(variable.name, (), lower, upper, is_whole, self._prices.get(key, 0.0))
-            self._sides[key] = side
+            auxiliary = Auxiliary(variable.name, (), lower, upper, is_whole, self._prices.get(key, 0.0))
+            self._auxiliaries[key] = auxiliary
             if domain_values is not None:
-                chosen = [Side(f"{variable.name} = {value!r}", upper=1) for value in domain_values]
-                self._sides |= {id(choice): choice for choice in chosen}
+                chosen = [Auxiliary(f"{variable.name} = {value!r}", upper=1) for value in domain_values]
+                self._auxiliaries |= {id(choice): choice for choice in chosen}
                 name = f"the domain of {variable.name}"
                 values = zip(chosen, domain_values, strict=True)
                 self._rows.append(Row(name, (), (), 1, 1, tuple((choice, 1.0) for choice in chosen)))
-                self._rows.append(Row(name, (), (), 0, 0, ((side, -1.0), *values)))
-        return self._sides[key]
+                self._rows.append(Row(name, (), (), 0, 0, ((auxiliary, -1.0), *values)))
+        return self._auxiliaries[key]
 
     def _bounds(self, variable: VarData) -> tuple[float, float]:
         if not variable.fixed:

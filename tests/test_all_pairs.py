@@ -10,7 +10,8 @@ import pytest
 
 import wfcr
 from wfcr.core.problem.together import MEANINGLESS
-from wfcr.core.rules.definitions import Rule, rules_in_use
+from wfcr.core.rules.definitions import rules_in_use
+from wfcr.core.rules.rule import Rule
 
 pytestmark = pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
 WIDEST_GAP = 0.1  # with bends, whose bound prices no detour

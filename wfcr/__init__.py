@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from wfcr.core.electrical.outages import Outages
     from wfcr.core.problem.layout import Layout
     from wfcr.core.problem.problem import Problem
-    from wfcr.core.rules.definitions import Rule
+    from wfcr.core.rules.rule import Rule
     from wfcr.core.run.handle import Handle
     from wfcr.core.run.method import Method, option
     from wfcr.core.support.errors import InputError, InputWarning

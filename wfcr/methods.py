@@ -12,7 +12,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from wfcr.core.rules.definitions import Rule
+from wfcr.core.rules.rule import Rule
 from wfcr.core.run.method import Method
 from wfcr.core.support import own_code
 from wfcr.core.support.errors import InputError, one_of

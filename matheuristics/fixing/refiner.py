@@ -10,7 +10,7 @@ import numpy as np
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
-from wfcr.core.rules.definitions import Rule
+from wfcr.core.rules.rule import Rule
 from wfcr.core.run.budget import Budget, new_seed
 from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import begin_option

@@ -15,7 +15,8 @@ from wfcr.core.problem.linear import Statement
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.searched import can_search, in_fewest_units
 from wfcr.core.problem.shape import Crossings
-from wfcr.core.rules.definitions import DEFINITIONS, Inference
+from wfcr.core.rules.definitions import DEFINITIONS
+from wfcr.core.rules.rule import Inference
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.clock import OutOfTime
 from wfcr.core.support.errors import InputError
@@ -139,7 +140,7 @@ def _droppable(problem: Problem) -> Iterator[tuple[str, Lift]]:
         if not definition.absent or not definition.words(problem):
             continue
         if getattr(problem, definition.argument) is not definition.absent[0]:
-            yield definition.words(problem), lifted(**{definition.argument: definition.absent[0]})
+            yield str(definition.words(problem)), lifted(**{definition.argument: definition.absent[0]})
     if problem.max_feeders is not None:
         yield f"at most {counted(problem.total_feeder_limit, 'feeder')}", lifted(max_feeders=None)
     if problem.link_lengths is not None and np.isinf(problem.link_lengths).sum() > len(problem.nodes):

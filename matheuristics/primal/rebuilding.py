@@ -9,7 +9,8 @@ from wfcr.core.judge.check import check
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
-from wfcr.core.rules.definitions import Rule, rules_in_use
+from wfcr.core.rules.definitions import rules_in_use
+from wfcr.core.rules.rule import Rule
 from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Floats
 from wfcr.heuristics.rebuild.branch_pool import BranchPool

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from wfcr.core.judge.check import Fault, check
+from wfcr.core.judge.check import check
+from wfcr.core.judge.faults import Fault
 from wfcr.core.problem.built_farm import BuiltFarm, likely_sites, net_values
 from wfcr.core.problem.cases import likely_substations
 from wfcr.core.problem.layout import Layout, has_cycle

@@ -4,7 +4,7 @@ import math
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
-from wfcr.core.rules.definitions import Rule
+from wfcr.core.rules.rule import Rule
 from wfcr.core.run.handle import Handle
 from wfcr.core.run.options import option
 from wfcr.core.run.restriction import SubSolver

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
-from wfcr.core.rules.definitions import Rule
+from wfcr.core.rules.rule import Rule
 from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Needs
 from wfcr.core.run.options import option

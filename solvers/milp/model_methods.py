@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
-from wfcr.core.rules.definitions import Rule
+from wfcr.core.rules.rule import Rule
 from wfcr.core.run.budget import Budget
 from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Needs, Presets, begin_option

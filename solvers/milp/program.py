@@ -95,8 +95,7 @@ class Program(Arrays):
         for name in ("f", "lost", "spare_feeders"):
             if hasattr(model, name):
                 self.whole[self.columns(getattr(model, name).values())] = True
-        empty_column = sparse.csr_array((len(self.row_lower), 1))
-        self.matrix = sparse.csr_array(sparse.hstack([self.matrix, empty_column]))
+        self.matrix = sparse.csr_array(form.A)
         sense = np.array([entry.bound_type for entry in form.rows])
         side = np.array(form.rhs, dtype=float)
         self.row_lower = np.where(sense <= 0, side, -np.inf)
@@ -120,9 +119,8 @@ class Program(Arrays):
 
     def _add_constant(self) -> None:
         """A column that is fixed at 1 shows the objective's constant to every solver."""
-        self.matrix = sparse.csr_array(
-            sparse.hstack([self.matrix, sparse.csr_array((len(self.row_lower), 1))])
-        )
+        empty_column = sparse.csr_array((len(self.row_lower), 1))
+        self.matrix = sparse.csr_array(sparse.hstack([self.matrix, empty_column]))
         self._add_columns(1, cost=self.offset / self.scale, lower=1)
         self.offset = 0.0
 

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from wfcr.core.problem.counting import simple_bound, why_infeasible
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
-from wfcr.core.rules.definitions import Inference, permits
+from wfcr.core.rules.definitions import permits
+from wfcr.core.rules.rule import Inference
 from wfcr.core.run.budget import Budget
 from wfcr.solvers.branch_cut.cuts.string_coefficients import CoefficientCache
 from wfcr.solvers.branch_cut.defaults import configuration_of

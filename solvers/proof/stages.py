@@ -13,7 +13,8 @@ from collections.abc import Sequence
 
 from wfcr.core.problem.free_crossings import without_crossing_rules
 from wfcr.core.problem.problem import Problem
-from wfcr.core.rules.definitions import Inference, permits
+from wfcr.core.rules.definitions import permits
+from wfcr.core.rules.rule import Inference
 from wfcr.core.run.stage import Choice, Stage
 
 _MOST_CASES = 400

@@ -11,7 +11,8 @@ from wfcr.core.electrical.cables import MAX_CAPACITY
 from wfcr.core.electrical.outages import Outages
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
-from wfcr.core.rules.definitions import DEFINITIONS, Flag
+from wfcr.core.rules.definitions import DEFINITIONS
+from wfcr.core.rules.rule import Flag
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.io.read.farm import read_farm
 from wfcr.io.read.formats.cables import given_cables

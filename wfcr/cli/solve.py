@@ -11,7 +11,7 @@ from wfcr.cli.farm_flags import add_farm_flags, input_files, problem_from
 from wfcr.cli.method_flags import add_method_flags, budget_from, method_groups, options_from
 from wfcr.cli.outputs import add_output_flags, check_output, check_outputs, deliver
 from wfcr.core.problem.problem import Problem
-from wfcr.core.rules.definitions import Rule
+from wfcr.core.rules.rule import Rule
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.core.support.text import printable
 from wfcr.instances.testbed import published_note

@@ -5,6 +5,7 @@ meaning into a path's ! ; and prefixes. So it gets copies in an empty folder, an
 """
 
 import os
+import subprocess
 import sys
 import tempfile
 import warnings
@@ -66,7 +67,7 @@ def _all_drivers() -> list[str]:
 
 
 def _in_child(question: tuple[Any, ...], **environment: str) -> Any:
-    child = Child(Gdal, **environment)
+    child = Child(Gdal, subprocess.DEVNULL, **environment)
     try:
         return child.ask(question)
     except RuntimeError as error:

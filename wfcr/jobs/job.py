@@ -17,7 +17,8 @@ from wfcr.core.judge.findings import Step
 from wfcr.core.problem.counting import too_little_room, why_infeasible
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.searched import in_fewest_units, refuse_fine_units
-from wfcr.core.rules.definitions import Rule, rules_in_use
+from wfcr.core.rules.definitions import rules_in_use
+from wfcr.core.rules.rule import Rule
 from wfcr.core.rules.tightening import tightened
 from wfcr.core.run.budget import Budget, usable_cores
 from wfcr.core.run.handle import Handle

@@ -6,7 +6,8 @@ import numpy as np
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
-from wfcr.core.rules.definitions import Inference, permits
+from wfcr.core.rules.definitions import permits
+from wfcr.core.rules.rule import Inference
 from wfcr.core.support.arrays import Bools, Floats
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.model.network import Network

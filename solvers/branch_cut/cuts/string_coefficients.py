@@ -9,7 +9,8 @@ import numpy as np
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
-from wfcr.core.rules.definitions import Inference, permits
+from wfcr.core.rules.definitions import permits
+from wfcr.core.rules.rule import Inference
 from wfcr.core.support.arrays import Floats, Ints, divided_up
 from wfcr.solvers.branch_cut.cuts.capacity_coefficients import HEAVIEST, CapacityCoefficients
 from wfcr.solvers.branch_cut.cuts.weight_lp import WeightLp

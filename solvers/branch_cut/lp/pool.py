@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from wfcr.core.rules.definitions import Inference, permits
+from wfcr.core.rules.definitions import permits
+from wfcr.core.rules.rule import Inference
 from wfcr.core.support.arrays import Ints
 from wfcr.solvers.branch_cut.lp.relaxation import Relaxation, Snapshot
 from wfcr.solvers.branch_cut.model.network import Network

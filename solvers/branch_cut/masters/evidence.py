@@ -163,7 +163,7 @@ def split_text(network: Network, split: Split) -> list[object]:
         is_all = subject == ALL_SUBSTATIONS or network.problem.substation_count == 1
         return [kind, None if is_all else subject, level * feeder_step(network, subject)]
     if kind == "side":
-        auxiliary = _statement(network.problem).sides[subject]
+        auxiliary = _statement(network.problem).auxiliaries[subject]
         origin = math.ceil(auxiliary.lower - ROUNDING)  # the LP counts from there
         return [kind, auxiliary.name, list(auxiliary.key), origin + level]
     if kind == "tie":
@@ -175,10 +175,7 @@ def split_text(network: Network, split: Split) -> list[object]:
 
 def ways_text(problem: Problem) -> list[list[int]]:
     """Each way round something: its two nodes, and then its corners' places in the problem's outlines."""
-    outlines = list(problem.obstacles)
-    if problem.border is not None:
-        outlines.append(problem.border)
-    corners = np.vstack([np.zeros((0, 2)), *outlines])
+    corners = np.vstack([np.zeros((0, 2)), *problem.outlines])
     ways = []
     for a, b in np.argwhere(np.triu(problem.links.goes_round)).tolist():
         bends = distances(np.array(problem.links.path(a, b)[1:-1]).reshape(-1, 2), corners)

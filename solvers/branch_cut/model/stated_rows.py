@@ -149,11 +149,11 @@ def _compile(problem: Problem) -> StatedRows:
     is_lazy = np.array([row.lazy for row in stated], dtype=bool)
     stated.append(Row("costs", (), statement.costs))
     rows = replace(_link_parts(problem, stated), rule=np.array([*places, 0], dtype=np.int32))
-    number = {variable: place for place, variable in enumerate(statement.sides)}
+    number = {variable: place for place, variable in enumerate(statement.auxiliaries)}
     on_auxiliaries = [
         (place, number[variable], weight)
         for place, row in enumerate(stated)
-        for variable, weight in row.sides
+        for variable, weight in row.auxiliaries
         if weight
     ]
     auxiliaries = Auxiliaries(

@@ -11,7 +11,8 @@ import numpy as np
 
 from wfcr.core.geometry.segments import TOUCH, distance_to_segments, sides
 from wfcr.core.problem.shape import Shape
-from wfcr.core.rules.definitions import Inference, permits
+from wfcr.core.rules.definitions import permits
+from wfcr.core.rules.rule import Inference
 from wfcr.core.support.arrays import Bools, Floats, Ints, as_words
 from wfcr.solvers.branch_cut.model.network import Network
 from wfcr.solvers.branch_cut.model.rows import PARTING, Rows

@@ -4,7 +4,8 @@ from typing import ClassVar
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
-from wfcr.core.rules.definitions import Inference, permits
+from wfcr.core.rules.definitions import permits
+from wfcr.core.rules.rule import Inference
 from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.solvers.branch_cut.model import effort

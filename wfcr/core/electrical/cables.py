@@ -4,13 +4,18 @@ import math
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any
 
+from wfcr.core.support.documents import Document, Given
 from wfcr.core.support.errors import InputError, InputWarning, number, one_of, whole
 
 MAX_CAPACITY = 500
 ELECTRICAL_FIELDS = ("reactance", "capacitance", "voltage", "ampacity")  # only the power flow reads them
 LATER_FIELDS = ("fixed_price", *ELECTRICAL_FIELDS, "failure_rate")  # than format 1
+WATTS_PER_MEGAWATT = 1e6
+_ROUNDING = 1e-6  # of a unit
+_LEAST_CROSS_SECTION = 35  # mm², of any submarine cable
+_LEAST_SECTION_PER_TURBINE = 4  # mm²
+_MOST_TURBINES_IN_TOPFARM = 40  # that one of its cables carries
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,7 @@ class Cable:
     def __post_init__(self) -> None:
         if (self.capacity is None) == (self.rating is None):
             raise InputError("a cable needs either a capacity in turbines or a rating in MW")
-        clean: dict[str, Any] = {"name": "" if self.name is None else str(self.name)}
+        clean: Document = {"name": "" if self.name is None else str(self.name)}
         for field in ("price", "installation", "resistance", "insulation_loss"):
             clean[field] = number(getattr(self, field), f"a cable's {field.replace('_', ' ')}")
         for field in LATER_FIELDS:
@@ -71,20 +76,20 @@ class Cable:
         self.__dict__.update(clean)
 
 
-def catalogue(cables: Any) -> tuple[Cable, ...]:
+def catalogue(cables: Given) -> tuple[Cable, ...]:
     """Named cables from `Cable` objects, mappings or ``(capacity, price)`` pairs."""
     if isinstance(cables, Cable):
         cables = [cables]
     if isinstance(cables, str | Mapping) or not isinstance(cables, Iterable):
         raise InputError("cables must be a list of Cable objects or (capacity, price) pairs")
     named = [_cable(entry) for entry in cables]
-    if begins_with_cross_sections([(c.capacity, c.price, c.max_usage) for c in named]):
+    if begins_with_cross_sections([(cable.capacity, cable.price, cable.max_usage) for cable in named]):
         message = (
             "a cable's three figures are capacity, price and usage limit, but these look like TopFarm's "
             "cross-section (mm²), turbines and price; if so, leave out the first"
         )
         warnings.warn(message, InputWarning, stacklevel=3)
-    named = [cable if cable.name else replace(cable, name=str(k)) for k, cable in enumerate(named)]
+    named = [replace(cable, name=cable.name or str(place)) for place, cable in enumerate(named)]
     if not named:
         raise InputError("there is no cable type")
     names = [cable.name for cable in named]
@@ -99,10 +104,12 @@ def catalogue(cables: Any) -> tuple[Cable, ...]:
 def begins_with_cross_sections(rows: Sequence[Sequence[float | None]]) -> bool:
     """Whether rows of three figures can only be TopFarm's: mm², the turbines carried, and a price."""
     figures = [[value for value in row if value] for row in rows]
-    return bool(rows) and all(
-        len(row) == 3 and row[0] >= max(35, 4 * row[1]) and row[1] % 1 == 0 and row[1] <= 40
-        for row in figures
-    )
+    return bool(rows) and all(len(row) == 3 and _is_cross_section(row[0], row[1]) for row in figures)
+
+
+def _is_cross_section(section: float, turbines: float) -> bool:
+    is_count = turbines % 1 == 0 and turbines <= _MOST_TURBINES_IN_TOPFARM
+    return is_count and section >= max(_LEAST_CROSS_SECTION, _LEAST_SECTION_PER_TURBINE * turbines)
 
 
 def _cable(entry: object) -> Cable:
@@ -112,16 +119,18 @@ def _cable(entry: object) -> Cable:
         for key in entry:
             one_of(key, (field.name for field in fields(Cable)), "cable property")
         return Cable(**entry)
-    if isinstance(entry, str) or not isinstance(entry, Iterable) or not 2 <= len(values := list(entry)) <= 3:
+    values = list(entry) if isinstance(entry, Iterable) and not isinstance(entry, str) else []
+    if len(values) not in (2, 3):
         raise InputError(f"a cable is (capacity, price) or (capacity, price, max_usage), not {entry!r:.60}")
     return Cable(*values)
 
 
 def common_unit(ratings: Sequence[float]) -> float:
     """The largest power, in MW, of which every rating is a whole multiple (to the watt)."""
-    return math.gcd(*(max(1, round(rating * 1e6)) for rating in ratings)) / 1e6
+    watts = (max(1, round(rating * WATTS_PER_MEGAWATT)) for rating in ratings)
+    return math.gcd(*watts) / WATTS_PER_MEGAWATT
 
 
 def in_units(megawatts: float, unit: float) -> int:
     """The whole units of load that fit into a rating."""
-    return math.floor(megawatts / unit + 1e-6)
+    return math.floor(megawatts / unit + _ROUNDING)

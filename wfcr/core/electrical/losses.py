@@ -3,15 +3,20 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
 from wfcr.core.electrical.cables import Cable
 from wfcr.core.support.arrays import Floats
+from wfcr.core.support.documents import Document, Given
 from wfcr.core.support.errors import InputError, number, whole
 
 HOURS_PER_YEAR = 8760
+_PROBABILITY_TOLERANCE = 1e-3
+_LONGEST_LIFE = 200  # years
+_WIND_BINS = 200
+Numbers = TypeVar("Numbers", float, Floats)
 
 
 @dataclass(frozen=True)
@@ -44,11 +49,11 @@ class Losses:
     def __post_init__(self) -> None:
         scenarios = _pairs(self.scenarios, "wind scenarios", "a probability", "a current")
         total = sum(probability for probability, _ in scenarios)
-        if abs(total - 1) > 1e-3:
+        if abs(total - 1) > _PROBABILITY_TOLERANCE:
             raise InputError(f"the probabilities of the wind scenarios add up to {total:g}, not 1")
         if (self.energy_price is None) == (self.value_per_watt is None):
             raise InputError("losses need either an energy_price or a value_per_watt")
-        clean: dict[str, Any] = {
+        clean: Document = {
             "scenarios": scenarios,
             "discount_rate": number(self.discount_rate, "the discount rate"),
             "lifetime": whole(self.lifetime, "the lifetime"),
@@ -58,8 +63,8 @@ class Losses:
                 clean[name] = number(value, f"the losses' {name}")
         if clean["discount_rate"] >= 1:
             raise InputError(f"the discount rate is a fraction, such as 0.08, not {self.discount_rate}")
-        if clean["lifetime"] > 200:
-            raise InputError(f"the lifetime is in years, at most 200, not {self.lifetime}")
+        if clean["lifetime"] > _LONGEST_LIFE:
+            raise InputError(f"the lifetime is in years, at most {_LONGEST_LIFE}, not {self.lifetime}")
         if self.energy_price is None:
             clean["value_per_watt"] = number(self.value_per_watt, "the value per watt")
         else:
@@ -77,7 +82,7 @@ class Losses:
         power_curve: Sequence[tuple[float, float]],
         voltage: float,
         power_factor: float = 1.0,
-        **value: Any,
+        **value: Given,
     ) -> "Losses":
         """Losses whose scenarios come from a Weibull wind.
 
@@ -97,12 +102,12 @@ class Losses:
         speeds, megawatts = np.array(_pairs(power_curve, "the power curve", "a wind speed", "a power")).T
         if len(speeds) < 2 or (np.diff(speeds) <= 0).any():
             raise InputError("the power curve needs two or more points, in order of rising wind speed")
-        edges = np.union1d(speeds, np.linspace(speeds[0], speeds[-1], 201))
+        edges = np.union1d(speeds, np.linspace(speeds[0], speeds[-1], _WIND_BINS + 1))
         probability = -np.diff(np.exp(-((edges / scale) ** shape)))
         power = np.interp((edges[1:] + edges[:-1]) / 2, speeds, megawatts)
         current = 1000 * power / (math.sqrt(3) * voltage * float(power_factor))
         still = (max(0.0, 1 - probability.sum()), 0.0)
-        known: dict[str, Any] = {"voltage": voltage, "rating": float(megawatts.max())}
+        known: Document = {"voltage": voltage, "rating": float(megawatts.max())}
         return cls([still, *zip(probability, current, strict=True)], **known | value)
 
     @property
@@ -115,22 +120,21 @@ class Losses:
         if self.value_per_watt is not None:
             return self.value_per_watt * discount / discount.sum()
         prices = np.ravel(np.array(self.energy_price))
-        return (
-            prices[np.minimum(np.arange(self.lifetime), len(prices) - 1)] * discount * HOURS_PER_YEAR / 1000
-        )
+        price_of_year = prices[np.minimum(np.arange(self.lifetime), len(prices) - 1)]
+        return price_of_year * discount * HOURS_PER_YEAR / 1000
 
     @property
     def present_value(self) -> float:
         """What one watt, lost all through the farm's life, is worth today."""
         return float(self.yearly_values().sum())
 
-    def price(self, cable: Cable, turbines: Any) -> Any:
+    def price(self, cable: Cable, turbines: Numbers) -> Numbers:
         """The present value of the losses in one metre of ``cable`` that carries so many turbines."""
         watts_per_km = cable.insulation_loss + 3 * cable.resistance * self.mean_square_current * turbines**2
         return self.present_value * watts_per_km / 1000
 
 
-def _pairs(rows: Any, what: str, first: str, second: str) -> tuple[tuple[float, float], ...]:
+def _pairs(rows: Given, what: str, first: str, second: str) -> tuple[tuple[float, float], ...]:
     try:
         pairs = [(left, right) for left, right in rows]
     except (TypeError, ValueError):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wfcr.core.electrical.cables import Cable
+from wfcr.core.electrical.cables import WATTS_PER_MEGAWATT, Cable
 from wfcr.core.electrical.losses import HOURS_PER_YEAR, Losses
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.core.support.errors import InputError, number
@@ -92,7 +92,11 @@ class Outages:
             raise InputError("with turbines of unequal ratings, outages need cables that are rated in MW")
         output = wind[:, 1] / (wind[:, 1].max() or 1)
         return Risk(
-            self, wind[:, 0], output, max(ratings) / largest, money.present_value * 1e6 / HOURS_PER_YEAR
+            self,
+            wind[:, 0],
+            output,
+            max(ratings) / largest,
+            money.present_value * WATTS_PER_MEGAWATT / HOURS_PER_YEAR,
         )
 
 
@@ -113,6 +117,10 @@ class Risk(NamedTuple):
     @property
     def mean_output(self) -> float:
         return float(self.probability @ self.output)
+
+    def capacity_of(self, cable: Cable) -> float:
+        """The units of load that a cable carries, which need not be whole."""
+        return cable.capacity or (cable.rating or 0) / self.megawatts
 
     def yearly_loss(self, cable: Cable) -> float:
         """The MWh that a metre of cable loses in a year, for each unit of load that its failure stops."""

@@ -22,6 +22,10 @@ _MOST_ROOMS = 300  # every two make a design
 _MOST_ENTRIES = 4_000_000  # of all designs' tables, before the dominated ones are dropped
 _FEWER_STATES = (8, 5, 3, 2, 1)
 _DUST = 1e-9
+_ROOM_DIGITS = 9
+_PROHIBITIVE = 1e12  # times the dearest price
+_OUT_OF_RANK = 1e3  # the same, where prices are only compared
+_ROUNDING = 1e-13
 
 
 class Wind(NamedTuple):
@@ -97,7 +101,7 @@ class RingDesigns:
     def finite_tables(self) -> Floats:
         """With a price that no ring pays in place of infinity, so that a length of 0 costs nothing."""
         dearest = self.tables.max(where=np.isfinite(self.tables), initial=1)
-        return np.minimum(self.tables, 1e12 * dearest)
+        return np.minimum(self.tables, _PROHIBITIVE * dearest)
 
     def _rooms(self, wind: Wind) -> Floats | None:
         """As (rooms, states): all that a string can have. None if they are too many."""
@@ -110,7 +114,7 @@ class RingDesigns:
             limits = capacity + np.append(carried, -carried)[:, None] * wind.output
             narrowed = np.minimum(rooms[:, None], limits.clip(0)).reshape(-1, len(wind.output))
             rooms = np.vstack([rooms, narrowed])
-            rooms = rooms[np.unique(rooms.round(9), axis=0, return_index=True)[1]]
+            rooms = rooms[np.unique(rooms.round(_ROOM_DIGITS), axis=0, return_index=True)[1]]
             if len(rooms) > most:
                 return None
         return rooms
@@ -150,12 +154,12 @@ class RingDesigns:
 
 def _undominated(tables: Floats, is_usable: np.ndarray) -> Ints:
     """The usable rows that no other undercuts or equals at every load."""
-    finite = np.minimum(tables, 1e3 * tables.max(where=np.isfinite(tables), initial=1))
+    finite = np.minimum(tables, _OUT_OF_RANK * tables.max(where=np.isfinite(tables), initial=1))
     waiting = np.flatnonzero(is_usable)
     waiting = waiting[np.argsort(finite[waiting].sum(axis=1), kind="stable")]
     kept = []
     while len(waiting):
         check_time()
         kept.append(waiting[0])
-        waiting = waiting[(finite[waiting] < finite[waiting[0]] * (1 - 1e-13)).any(axis=1)]
+        waiting = waiting[(finite[waiting] < finite[waiting[0]] * (1 - _ROUNDING)).any(axis=1)]
     return np.array(kept, dtype=np.intp)

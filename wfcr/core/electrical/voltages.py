@@ -2,21 +2,24 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from wfcr.core.electrical.cables import Cable
 from wfcr.core.electrical.losses import Losses
 from wfcr.core.support.errors import InputError, number
 
 HIGHEST_VOLTAGE = 1200.0  # kV
-_SAME_VOLTAGE, _SAME_RATING = 0.01, 0.05  # shares
+_SAME_VOLTAGE = 0.01  # the share by which two may differ
+_SAME_RATING = 0.05
 
 
-def kilovolts(value: Any) -> float | None:
+def kilovolts(value: object) -> float | None:
     """A checked voltage. One that can only be in volts is refused."""
-    if value is not None and (value := number(value, "the voltage", positive=True)) > HIGHEST_VOLTAGE:
-        raise InputError(f"the voltage is in kV, such as {value / 1000:g}, not {value:g}")
-    return None if value is None else float(value)
+    if value is None:
+        return None
+    voltage = number(value, "the voltage", positive=True)
+    if voltage > HIGHEST_VOLTAGE:
+        raise InputError(f"the voltage is in kV, such as {voltage / 1000:g}, not {voltage:g}")
+    return voltage
 
 
 def power_factor_of(value: object) -> float | None:
@@ -42,26 +45,26 @@ def voltage_doubt(rated: float, voltage: float, source: str) -> str:
 
 def mixed_voltages(cables: Sequence[Cable]) -> str:
     """The voltages in words, if there are several."""
-    rated = sorted({cable.voltage for cable in cables if cable.voltage})
-    return (
-        " and ".join(f"{rated_kv:g} kV" for rated_kv in rated)
-        if rated and differ(rated[0], rated[-1])
-        else ""
-    )
+    rated = _rated_voltages(cables)
+    if rated and differ(rated[0], rated[-1]):
+        return " and ".join(f"{rated_kv:g} kV" for rated_kv in rated)
+    return ""
+
+
+def _rated_voltages(cables: Sequence[Cable]) -> list[float]:
+    return sorted({cable.voltage for cable in cables if cable.voltage})
 
 
 def electrical_doubts(
     cables: Sequence[Cable], voltage: float | None, losses: Losses | None, ratings: Sequence[float] | None
 ) -> Iterator[str]:
     """Warnings where the voltages of the farm, its cables and its losses disagree."""
-    rated = sorted({cable.voltage for cable in cables if cable.voltage})
-    if voltage is None and (listed := mixed_voltages(cables)):
-        yield f"the cables are for {listed}, but one layout has one voltage; keep one kind, or give --voltage"
-    yield from (
-        voltage_doubt(rated_kv, voltage, "--voltage")
-        for rated_kv in rated
-        if voltage and differ(rated_kv, voltage)
-    )
+    mixed = mixed_voltages(cables)
+    if voltage is None and mixed:
+        yield f"the cables are for {mixed}, but one layout has one voltage; keep one kind, or give --voltage"
+    for rated_kv in _rated_voltages(cables):
+        if voltage and differ(rated_kv, voltage):
+            yield voltage_doubt(rated_kv, voltage, "--voltage")
     yield from loss_doubts(cables, voltage, losses, ratings)
 
 
@@ -69,9 +72,9 @@ def loss_doubts(
     cables: Sequence[Cable], voltage: float | None, losses: Losses | None, ratings: Sequence[float] | None
 ) -> Iterator[str]:
     """Why the losses may be those of another farm."""
-    rated = sorted({cable.voltage for cable in cables if cable.voltage})
+    farm_voltages = [voltage] if voltage else _rated_voltages(cables)
     if losses is not None and losses.voltage:
-        for farm_kv in [voltage] if voltage else rated:
+        for farm_kv in farm_voltages:
             if differ(farm_kv, losses.voltage):
                 yield (
                     f"the losses' currents are those of {losses.voltage:g} kV, but the "

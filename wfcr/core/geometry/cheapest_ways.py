@@ -27,12 +27,18 @@ _NEIGHBOURS = 20
 _OF_A_NODE = 60
 _BENDS = 6  # of a way, on average, at most
 _SHORT = 3  # typical spacings; short links and feeders are the ones worth refining
-_NUDGES, _TRIED = 300_000, 9  # points that are tried in all, and for one bend
+_NUDGES = 300_000  # points that are tried in all,
+_TRIED = 9  # and for one bend
+_LEAST_SAVING = 1e-4  # of the typical spacing: what a bend must save
+_FEW_LINKS = 2000  # a smaller farm may have as many bends as one with so many
+_ROUNDING = 1e-9
 _SOURCES = 32  # whose trees are held at once
 
 
 class CheapestWays:
-    """It stands in for `Detours`: ``links`` are those that are not straight, or are blocked.
+    """The ways of a farm's links over priced ground.
+
+    It stands in for `Detours`: ``links`` are those that are not straight, or are blocked.
 
     ``price(starts, ends)`` gives what segments cost, in metres of plain ground. No way is dearer than the
     one that its link would take otherwise, and none is taken that is longer than ``longest(links)``.
@@ -59,28 +65,24 @@ class CheapestWays:
         links = np.argwhere(np.triu(np.ones((turbine_count, len(nodes)), dtype=bool), 1))
         usual = self._usual_ways(links, detours)
         usual_cost = self._cost_of(usual, len(links))
-        found = self._ways(links, self._near_edges(links), 0.0)
-        found, bend = self._straightened(found, 1e-4 * spacing(nodes), (2 + _BENDS) * max(len(links), 2000))
-        is_likely = (usual.length < _SHORT * spacing(nodes)) | (links[:, 1] >= turbine_count)
-        found, _ = self._straightened(self._nudged(found, is_likely), bend)
-        found = self._ways(links, np.vstack([links, _segments(found)[1]]), bend)
+        found = self._cheapest(links, usual)
+        is_cheaper = self._cost_of(found, len(links)) < usual_cost * (1 - _ROUNDING)
+        is_better = is_cheaper & (found.length <= longest(links))
+        with_way, index = np.unique(found.owner, return_inverse=True)
+        if len(with_way):
+            lines = shapely.linestrings(self.points[found.points], indices=index)
+            is_better[with_way] &= shapely.is_simple(lines)
 
-        is_better = (self._cost_of(found, len(links)) < usual_cost * (1 - 1e-9)) & (
-            found.length <= longest(links)
-        )
-        number, index = np.unique(found.owner, return_inverse=True)
-        if len(number):
-            is_better[number] &= shapely.is_simple(
-                shapely.linestrings(self.points[found.points], indices=index)
-            )
         owner = np.append(found.owner[is_better[found.owner]], usual.owner[~is_better[usual.owner]])
         points = np.append(found.points[is_better[found.owner]], usual.points[~is_better[usual.owner]])
-        length = np.where(is_better, found.length, np.where(usual_cost < np.inf, usual.length, np.inf))
-        is_own = (np.bincount(owner, minlength=len(links)) > 2) | np.isinf(length)
+        usual_length = np.where(usual_cost < np.inf, usual.length, np.inf)
+        length = np.where(is_better, found.length, usual_length)
+        is_indirect = (np.bincount(owner, minlength=len(links)) > 2) | np.isinf(length)
         order = np.argsort(owner, kind="stable")
-        order = order[(is_own & np.isfinite(length))[owner[order]]]
-        self.links: Ints = links[is_own]
-        self._taken = Ways(length[is_own], (np.cumsum(is_own) - 1)[owner[order]], points[order])
+        order = order[(is_indirect & np.isfinite(length))[owner[order]]]
+        self.links: Ints = links[is_indirect]
+        number_of_link = np.cumsum(is_indirect) - 1
+        self._taken = Ways(length[is_indirect], number_of_link[owner[order]], points[order])
         self.shortest = self._taken._replace(length=np.hypot(*np.subtract(*nodes[self.links.T]).T))
 
     def paths(self, clearance: float) -> tuple[Floats, PathTable]:
@@ -91,6 +93,17 @@ class CheapestWays:
             self.points[used], len(self._nodes), self.links, ways.owner, np.searchsorted(used, ways.points)
         )
         return ways.length, table
+
+    def _cheapest(self, links: Ints, usual: Ways) -> Ways:
+        typical = spacing(self._nodes)
+        rough = self._ways(links, self._near_edges(links), 0.0)
+        most_points = (2 + _BENDS) * max(len(links), _FEW_LINKS)
+        straightened, bend = self._straightened(rough, _LEAST_SAVING * typical, most_points)
+        is_feeder = links[:, 1] > links[-1, 0]
+        is_likely = (usual.length < _SHORT * typical) | is_feeder
+        nudged, _ = self._straightened(self._nudged(straightened, is_likely), bend)
+        _, corridors = _segments(nudged)
+        return self._ways(links, np.vstack([links, corridors]), bend)
 
     def _set_points(self, waypoints: Floats, first: Floats) -> None:
         """``first`` are the nodes, and the corners of the usual ways. New ways use only the free points."""

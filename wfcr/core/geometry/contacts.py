@@ -3,7 +3,6 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 import shapely
@@ -12,9 +11,10 @@ from wfcr.core.geometry.segments import TOUCH, Path, Point, is_left, paths_cross
 from wfcr.core.support.arrays import Floats
 
 Ends = Sequence[Sequence[int]]
+Lines = np.ndarray  # of shapely's
 
 
-def lines_of(paths: Sequence[Path]) -> Any:
+def lines_of(paths: Sequence[Path]) -> Lines:
     """The paths as an array of shapely's lines."""
     owners = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
     return shapely.linestrings([point for path in paths for point in path], indices=owners)
@@ -24,15 +24,15 @@ def crossing_pairs(paths: Sequence[Path]) -> list[tuple[int, int]]:
     """The positions of every two paths that cross."""
     lines = lines_of(paths)
     boxes = shapely.box(*(shapely.bounds(lines) + 2 * TOUCH * np.array([-1, -1, 1, 1])).T)
-    first, second = shapely.STRtree(lines).query(boxes)
-    first, second = first[first < second], second[first < second]
+    near_pairs = shapely.STRtree(lines).query(boxes)
+    first, second = near_pairs[:, near_pairs[0] < near_pairs[1]]
     # Two straight links with a common end can't cross, and a substation has many such pairs.
     ends = np.array([(path[0], path[-1]) for path in paths])
     straight = np.array([len(path) == 2 for path in paths])
     joined = (ends[first][:, :, None] == ends[second][:, None]).all(axis=3).any(axis=(1, 2))
     open_pairs = np.column_stack([first, second])[~(joined & straight[first] & straight[second])]
     open_pairs = open_pairs[shapely.distance(*lines[open_pairs.T]) <= 2 * TOUCH]
-    return sorted((a, b) for a, b in open_pairs.tolist() if paths_cross(paths[a], paths[b]))
+    return sorted((one, other) for one, other in open_pairs.tolist() if paths_cross(paths[one], paths[other]))
 
 
 def passes(nodes: Floats, ends: Ends, paths: Sequence[Path], within: float) -> list[tuple[float, int, int]]:
@@ -51,8 +51,10 @@ def closest_pass(nodes: Floats, ends: Ends, paths: Sequence[Path]) -> tuple[floa
     """The first of all `passes`; None if no link has a node that it does not join."""
     extent = math.hypot(*np.ptp(nodes, axis=0))
     within = extent / len(nodes)
-    while not (found := passes(nodes, ends, paths, within)) and within < extent:
+    found = passes(nodes, ends, paths, within)
+    while not found and within < extent:
         within *= 4
+        found = passes(nodes, ends, paths, within)
     return found[0] if found else None
 
 
@@ -87,7 +89,9 @@ def _leaves_to_the_left(path: Path, arm: Path) -> bool | None:
     other = with_contacts(arm, path)
 
     def position(point: Point) -> int | None:
-        return next((k for k, vertex in enumerate(refined) if math.dist(vertex, point) <= TOUCH), None)
+        return next(
+            (place for place, vertex in enumerate(refined) if math.dist(vertex, point) <= TOUCH), None
+        )
 
     here = position(other[0])
     for point in other[1:]:

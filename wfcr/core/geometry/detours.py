@@ -2,9 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -19,6 +19,8 @@ from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.core.support.clock import check_time
 
 _BLOCK = 400_000  # pairs that are looked at together
+_TREE_BLOCK = 20 * _BLOCK  # vertices and arcs, times the sources whose trees are held at once
+_OUTLINE_ROUNDING = 20 * TOUCH
 
 
 class Ways(NamedTuple):
@@ -90,12 +92,12 @@ class Detours:
         It takes ways ``round_the_border``, and allows for a long outline being followed only roughly.
         """
         seabed = self._seabed
-        a, b = self.links.T
+        start, end = self.links.T
         if not self.tolerance and not seabed.outside[self.links].any():
             return None
         table = distances(seabed.nodes, seabed.nodes)
-        slack = math.tau * (self.tolerance + 20 * TOUCH)
-        table[a, b] = table[b, a] = np.maximum(table[a, b], self.shortest.length - slack)
+        slack = math.tau * (self.tolerance + _OUTLINE_ROUNDING)
+        table[start, end] = table[end, start] = np.maximum(table[start, end], self.shortest.length - slack)
         return table
 
     def _find_edges(self, corners: Corners) -> None:
@@ -160,7 +162,7 @@ class Detours:
             steps = np.hypot(*(self.points[tails[keep] % count] - self.points[heads[keep] % count]).T)
             graph = sparse.csr_matrix((steps, (tails[keep], heads[keep])), shape=(2 * count, 2 * count))
             sources = np.unique(links[:, 0])
-            for part in np.array_split(sources, 1 + len(sources) * (count + len(steps)) // (20 * _BLOCK)):
+            for part in np.array_split(sources, 1 + len(sources) * (count + len(steps)) // _TREE_BLOCK):
                 check_time()
                 distance, before = dijkstra(graph, indices=part, return_predecessors=True)
                 link = np.flatnonzero(np.isin(links[:, 0], part))
@@ -176,23 +178,26 @@ class Detours:
         lines = shapely.linestrings(self.points[self._edges])
         nodes = shapely.points(seabed.nodes)
         edge, node = shapely.STRtree(nodes).query(lines, predicate="dwithin", distance=clearance - TOUCH)
-        edge, node = edge[self._edges[edge, 0] != node], node[self._edges[edge, 0] != node]
+        is_foreign = self._edges[edge, 0] != node
+        edge = edge[is_foreign]
+        node = node[is_foreign]
 
-        def usable(own_ends: Any) -> Bools:
-            return np.bincount(edge[~np.isin(node, own_ends)], minlength=len(lines)) == 0
+        def usable(passable_ends: Sequence[int]) -> Bools:
+            return np.bincount(edge[~np.isin(node, passable_ends)], minlength=len(lines)) == 0
 
         best = self._ways(links, usable([]))
         # Only beside an outline can a way have to pass its own end, which it may.
         beside = shapely.dwithin(seabed.area.boundary, nodes, clearance) | seabed.outside
         groups = defaultdict(list)
         longer = best.length > self.shortest.length + TOUCH
-        for k in np.flatnonzero(longer & beside[links].any(axis=1)).tolist():
-            groups[tuple(links[k][beside[links[k]]].tolist())].append(k)
-        again = np.isin(best.owner, [k for group in groups.values() for k in group])
+        for link in np.flatnonzero(longer & beside[links].any(axis=1)).tolist():
+            ends = links[link]
+            groups[tuple(ends[beside[ends]].tolist())].append(link)
+        again = np.isin(best.owner, [link for group in groups.values() for link in group])
         owners = [best.owner[~again]]
         points = [best.points[~again]]
-        for own_ends, group in groups.items():
-            ways = self._ways(links[group], usable(own_ends))
+        for passable_ends, group in groups.items():
+            ways = self._ways(links[group], usable(passable_ends))
             best.length[group] = ways.length
             owners.append(np.array(group)[ways.owner])
             points.append(ways.points)

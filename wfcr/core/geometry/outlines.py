@@ -1,25 +1,27 @@
 """Polygons with holes as one array of corners: each ring is closed, and the holes follow the outer ring."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
 from wfcr.core.support.arrays import Floats, read_only
 from wfcr.core.support.errors import InputError
 
+Shapes = shapely.Geometry | np.ndarray  # one of shapely's, or an array of them
 
-def joined_rings(rings: Iterable[Any]) -> Floats:
+
+def joined_rings(rings: Iterable[ArrayLike]) -> Floats:
     """One outline from an outer ring and its holes."""
-    listed = [np.array(ring, dtype=float).reshape(-1, 2) for ring in rings]
-    if len(listed) > 1:
-        listed = [
-            ring if (ring[0] == ring[-1]).all() else np.vstack([ring, ring[:1]])
-            for ring in listed
-            if len(ring)
-        ]
-    return read_only(np.concatenate([np.zeros((0, 2)), *listed]))
+    corners = [np.array(ring, dtype=float).reshape(-1, 2) for ring in rings]
+    if len(corners) > 1:
+        corners = [_closed(ring) for ring in corners if len(ring)]
+    return read_only(np.concatenate([np.zeros((0, 2)), *corners]))
+
+
+def _closed(ring: Floats) -> Floats:
+    return ring if (ring[0] == ring[-1]).all() else np.vstack([ring, ring[:1]])
 
 
 def rings_of(outline: Floats) -> list[Floats]:
@@ -39,12 +41,12 @@ def rings_of(outline: Floats) -> list[Floats]:
     return rings
 
 
-def outline_of(polygon: Any) -> Floats:
+def outline_of(polygon: shapely.Polygon) -> Floats:
     """The outline of a polygon of shapely's."""
     return joined_rings(shapely.get_coordinates(ring) for ring in (polygon.exterior, *polygon.interiors))
 
 
-def polygon_of(outline: Floats, what: str = "a polygon") -> Any:
+def polygon_of(outline: Floats, what: str = "a polygon") -> shapely.Polygon:
     """An outline as a polygon of shapely's. One that crosses itself or has no area is refused."""
     rings = rings_of(outline)
     if not rings or any(len(np.unique(ring, axis=0)) < 3 for ring in rings):
@@ -86,7 +88,7 @@ def one_border(parts: list[Floats], nodes: Floats) -> tuple[Floats, list[Floats]
     return outer, holes, remark
 
 
-def _bridged(parts: Any) -> Any:
+def _bridged(parts: np.ndarray) -> shapely.Polygon:
     """The parts' common hull, less those of their bays and holes that cut no part off."""
     together = shapely.union_all(parts)
     border = together.convex_hull

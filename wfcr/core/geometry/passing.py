@@ -27,6 +27,8 @@ Pass = tuple[int, int]  # a link's place in the layout, and the node that it pas
 Literal = tuple[Pass, bool]  # holds if "the node is on the link's left" has this value
 Side = Literal | bool  # whether one cable is on another's left: known, or tied to a pass
 Sides = dict[Pass, bool]
+_NORTH_BY_WEST = (-0.0123, 1)  # along no row of a grid
+_TANGENT_LENGTH = 100 * TOUCH  # the length of line that gives its direction
 
 
 class Clause(NamedTuple):
@@ -305,11 +307,13 @@ def _is_on_left_of(line: Path, point: Point) -> bool:
     geometry = shapely.LineString(line)
     along = geometry.project(shapely.Point(point))
     behind, foot, ahead = shapely.get_coordinates(
-        shapely.line_interpolate_point(geometry, [max(0, along - 100 * TOUCH), along, along + 100 * TOUCH])
+        shapely.line_interpolate_point(
+            geometry, [max(0, along - _TANGENT_LENGTH), along, along + _TANGENT_LENGTH]
+        )
     )
     normal = unit_normal(tuple(behind), tuple(ahead))
     height = float(normal @ (point - foot))
-    return height > 0 if abs(height) > TOUCH else float(normal @ (-0.0123, 1)) > 0
+    return height > 0 if abs(height) > TOUCH else float(normal @ _NORTH_BY_WEST) > 0
 
 
 def _leaves_to_left(stops: list[Stop], place: int, towards: Stop) -> bool:

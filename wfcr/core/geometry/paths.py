@@ -10,6 +10,7 @@ from wfcr.core.geometry.segments import Point, paths_cross, sides
 from wfcr.core.support.arrays import Bools, Floats, Ints, ranges
 
 _SAME_DIRECTION = 1e-6  # radians
+_BEYOND_AN_END = 1e-2  # m²: up to this product of its distances, a point counts as between two others
 
 
 class Pieces(NamedTuple):
@@ -44,15 +45,19 @@ class PathTable:
         self._number[self.links[:, 0], self.links[:, 1]] = np.arange(len(self.links))
         self._number[self.links[:, 1], self.links[:, 0]] = np.arange(len(self.links))
         # A corner may stand on a node. A path that ends there crosses nothing there.
-        node_at = {point: k for k, point in enumerate(map(tuple, points[:node_count].tolist()))}
-        self._place = np.array([node_at.get(point, k) for k, point in enumerate(map(tuple, points.tolist()))])
+        node_at = {point: node for node, point in enumerate(map(tuple, points[:node_count].tolist()))}
+        self._place = np.array(
+            [node_at.get(point, place) for place, point in enumerate(map(tuple, points.tolist()))]
+        )
         self._cross_exactly = lru_cache(maxsize=200_000)(self._compare)
 
     def path(self, start: int, end: int) -> list[Point]:
         """The points of a link, its ends included."""
         way = [start, end]
-        if (k := self._number[start, end]) >= 0:  # both directions take the same way
-            way = self._on_way[self._starts[k] : self._starts[k] + self._counts[k]].tolist()
+        number = self._number[start, end]
+        if number >= 0:  # both directions take the same way
+            first = self._starts[number]
+            way = self._on_way[first : first + self._counts[number]].tolist()
             way = way if start < end else way[::-1]
         return [(x, y) for x, y in self.points[way].tolist()]
 
@@ -103,12 +108,17 @@ class PathTable:
         doubtful = _by_link(grazing, mine, theirs)
         if len(mine.bend_link) and len(theirs.bend_link):
             self._at_shared_corners(mine, theirs, crossed, doubtful)
-        for i, j in np.argwhere(doubtful & ~crossed).tolist():
-            crossed[i, j] = self._cross_exactly(*mine.links[i].tolist(), *theirs.links[j].tolist())
+        for my_link, their_link in np.argwhere(doubtful & ~crossed).tolist():
+            crossed[my_link, their_link] = self._cross_exactly(
+                *mine.links[my_link].tolist(), *theirs.links[their_link].tolist()
+            )
         return crossed
 
     def _segment_contacts(self, mine: Pieces, theirs: Pieces) -> tuple[Bools, Bools]:
-        """The segments that cross in the open, and those where a corner lies on the other segment."""
+        """The segments that cross in the open, and those where a corner lies on the other segment.
+
+        Mine run from a to b, and theirs from c to d.
+        """
         a, b = mine.used[mine.segments].T
         c, d = theirs.used[theirs.segments].T
         points = self.points
@@ -117,25 +127,26 @@ class PathTable:
         side = sides(points[a, None], points[b, None], points[None, theirs.used])
         at_c = side[:, theirs.segments[:, 0]]
         at_d = side[:, theirs.segments[:, 1]]
-        i, j = np.nonzero(at_c * at_d <= 0)
-        a = a[i]
-        b = b[i]
-        c = c[j]
-        d = d[j]
-        at_c = at_c[i, j]
-        at_d = at_d[i, j]
+        my_segment, their_segment = np.nonzero(at_c * at_d <= 0)
+        a = a[my_segment]
+        b = b[my_segment]
+        c = c[their_segment]
+        d = d[their_segment]
+        at_c = at_c[my_segment, their_segment]
+        at_d = at_d[my_segment, their_segment]
         at_a = sides(points[c], points[d], points[a])
         at_b = sides(points[c], points[d], points[b])
         proper = np.zeros((len(mine.segments), len(theirs.segments)), dtype=bool)
         grazing = proper.copy()
-        proper[i, j] = (at_a * at_b < 0) & (at_c * at_d < 0)
+        proper[my_segment, their_segment] = (at_a * at_b < 0) & (at_c * at_d < 0)
         for point, level, start, end in ((a, at_a, c, d), (b, at_b, c, d), (c, at_c, a, b), (d, at_d, a, b)):
-            k = np.flatnonzero((level == 0) & is_corner[point])
-            k = k[(place[point[k]] != place[start[k]]) & (place[point[k]] != place[end[k]])]
-            between = ((points[start[k]] - points[point[k]]) * (points[end[k]] - points[point[k]])).sum(
-                axis=1
-            )
-            grazing[i[k[between <= 1e-2]], j[k[between <= 1e-2]]] = True
+            pair = np.flatnonzero((level == 0) & is_corner[point])
+            corner = place[point[pair]]
+            pair = pair[(corner != place[start[pair]]) & (corner != place[end[pair]])]
+            to_start = points[start[pair]] - points[point[pair]]
+            to_end = points[end[pair]] - points[point[pair]]
+            pair = pair[(to_start * to_end).sum(axis=1) <= _BEYOND_AN_END]
+            grazing[my_segment[pair], their_segment[pair]] = True
         return proper, grazing
 
     @staticmethod
@@ -159,8 +170,8 @@ class PathTable:
         doubtful |= left * right > 1
         crossed |= (left * right == 1) & ~doubtful
 
-    def _compare(self, a: int, b: int, c: int, d: int) -> bool:
-        return paths_cross(self.path(a, b), self.path(c, d))
+    def _compare(self, start: int, end: int, other_start: int, other_end: int) -> bool:
+        return paths_cross(self.path(start, end), self.path(other_start, other_end))
 
 
 def _by_link(by_segment: Bools, mine: Pieces, theirs: Pieces) -> Bools:

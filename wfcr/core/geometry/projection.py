@@ -4,17 +4,24 @@ import math
 import warnings
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wfcr.core.support.arrays import Floats, read_only
 from wfcr.core.support.errors import InputError, InputWarning, NodeError
 
+if TYPE_CHECKING:
+    import pyproj
+
 WGS84 = "EPSG:4326"
 _LENGTH_ERROR = 1e-3
 _CIRCLE_SIDES = 32
 Transform = Callable[[Floats], Floats]
+_CIRCLE_REACH = 1.005  # radii: so far out, the polygon's sides clear the circle
+_FIRST_UTM_NORTH = 32601  # EPSG codes
+_FIRST_UTM_SOUTH = 32701
+_UTM_ZONES = 60
 
 
 class Plane:
@@ -58,7 +65,8 @@ class Plane:
     def _local_system(self, crs: str, nodes: Floats, degrees: Floats, names: Sequence[str]) -> str:
         """The farm's UTM zone, which engineers expect, or a map centred on the farm if that distorts."""
         longitude, latitude = _centre(degrees)
-        utm = (32601 if latitude >= 0 else 32701) + int((longitude + 180) // 6) % 60
+        first_zone = _FIRST_UTM_NORTH if latitude >= 0 else _FIRST_UTM_SOUTH
+        utm = first_zone + int((longitude + 180) // (360 / _UTM_ZONES)) % _UTM_ZONES
         centred = f"+proj=aeqd +lat_0={latitude:.4f} +lon_0={longitude:.4f} +datum=WGS84 +units=m"
         for local in (f"EPSG:{utm}", centred):
             projected = transform(crs, local)(nodes)
@@ -73,7 +81,7 @@ class Plane:
 def circle(centre: Sequence[float], radius: float, crs: str | None) -> Floats:
     """A polygon just round a circle whose radius is in true metres, in the centre's coordinates."""
     turns = -np.arange(_CIRCLE_SIDES) * math.tau / _CIRCLE_SIDES
-    reach = 1.005 * radius
+    reach = _CIRCLE_REACH * radius
     flat = np.array(centre) + reach * np.column_stack([np.cos(turns), np.sin(turns)])
     if crs is None:
         return flat
@@ -89,7 +97,7 @@ def circle(centre: Sequence[float], radius: float, crs: str | None) -> Floats:
 
 
 @lru_cache(maxsize=32)
-def system(crs: str) -> Any:
+def system(crs: str) -> "pyproj.CRS":
     """The coordinate system of this name, as pyproj has it."""
     import pyproj
 
@@ -121,4 +129,6 @@ def _length_error(planar: Floats, degrees: Floats) -> float:
     import pyproj
 
     true = np.array(pyproj.Geod(ellps="WGS84").line_lengths(degrees[:, 0], degrees[:, 1]))
-    return float(np.abs(np.hypot(*np.diff(planar, axis=0).T)[true > 1] / true[true > 1] - 1).max(initial=0))
+    on_plane = np.hypot(*np.diff(planar, axis=0).T)
+    is_apart = true > 1
+    return float(np.abs(on_plane[is_apart] / true[is_apart] - 1).max(initial=0))

@@ -30,10 +30,10 @@ class LaneSums:
             np.cumsum(strip, axis=1, out=self._sums[first : first + _TILE, 1:])
         self._gaps_before = np.pad(has_gap.cumsum(axis=0).cumsum(axis=1), ((1, 0), (1, 0)))
 
-    def covers(self, a: Floats, b: Floats) -> Bools:
+    def covers(self, starts: Floats, ends: Floats) -> Bools:
         """Whether there is data all over each segment's box."""
-        low = np.minimum(a, b)
-        high = np.maximum(a, b)
+        low = np.minimum(starts, ends)
+        high = np.maximum(starts, ends)
         size = np.array(self._shape[::-1])
         is_inside = ((low >= 1) & (high < size - 1)).all(axis=1)
         (x0, y0), (x1, y1) = (corner.clip(0, size - 1).astype(np.intp).T // _TILE for corner in (low, high))
@@ -41,11 +41,11 @@ class LaneSums:
         count = gaps[y1 + 1, x1 + 1] - gaps[y0, x1 + 1] - gaps[y1 + 1, x0] + gaps[y0, x0]
         return np.asarray(is_inside & (count == 0))
 
-    def mean(self, a: Floats, b: Floats) -> Floats:
+    def mean(self, starts: Floats, ends: Floats) -> Floats:
         """The mean factor of segments that it covers, and that run mostly along the lanes."""
-        downwards = (b[:, 1] < a[:, 1])[:, None]
-        x0, y0 = np.where(downwards, b, a).T
-        x1, y1 = np.where(downwards, a, b).T
+        downwards = (ends[:, 1] < starts[:, 1])[:, None]
+        x0, y0 = np.where(downwards, ends, starts).T
+        x1, y1 = np.where(downwards, starts, ends).T
         first = y0.astype(np.intp)
         last = y1.astype(np.intp)
         counts = last - first

@@ -12,6 +12,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from wfcr.core.support.arrays import Floats, Ints
+from wfcr.core.support.tolerances import TINY
 
 TOUCH = 1e-6  # metres: a point this near a link's line lies on it
 _SMALL_TABLE = 2_000_000
@@ -19,6 +20,8 @@ _FEW_PAIRS = 100  # of two paths' points; for more, numpy is the quicker
 
 Point = tuple[float, float]
 Path = Sequence[Point]
+_CACHED_ROWS = 16  # of a large table of distances, which are worked out at once
+_SPACING_SAMPLE = 200  # points
 
 
 def distances(first: Floats, second: Floats) -> Floats:
@@ -26,9 +29,10 @@ def distances(first: Floats, second: Floats) -> Floats:
     if len(first) * len(second) <= _SMALL_TABLE:
         return np.hypot(first[:, None, 0] - second[None, :, 0], first[:, None, 1] - second[None, :, 1])
     table = np.empty((len(first), len(second)))
-    for start in range(0, len(first), 16):  # in blocks that stay in the cache
-        dx, dy = (first[start : start + 16, None, axis] - second[:, axis] for axis in (0, 1))
-        np.sqrt(dx * dx + dy * dy, out=table[start : start + 16])
+    for start in range(0, len(first), _CACHED_ROWS):
+        rows = slice(start, start + _CACHED_ROWS)
+        dx, dy = (first[rows, None, axis] - second[:, axis] for axis in (0, 1))
+        np.sqrt(dx * dx + dy * dy, out=table[rows])
     return table
 
 
@@ -50,7 +54,7 @@ def distance_to_segments(start: Floats, end: Floats, point: Floats) -> Floats:
     """How far ``point`` is from the segment. Broadcasts over (..., 2)."""
     along = end - start
     to_point = point - start
-    share = (along * to_point).sum(-1) / np.maximum((along * along).sum(-1), 1e-300)
+    share = (along * to_point).sum(-1) / np.maximum((along * along).sum(-1), TINY)
     away = to_point - np.clip(share, 0, 1)[..., None] * along
     return np.hypot(away[..., 0], away[..., 1])
 
@@ -82,9 +86,11 @@ def paths_cross(first: Path, second: Path) -> bool:
     return _swap_sides(with_contacts(first, second), with_contacts(second, first))
 
 
-def _side(a: Point, b: Point, p: Point) -> int:
-    area = (b[0] - a[0]) * (p[1] - a[1]) - (b[1] - a[1]) * (p[0] - a[0])
-    return 0 if abs(area) <= TOUCH * math.dist(a, b) else 1 if area > 0 else -1
+def _side(start: Point, end: Point, point: Point) -> int:
+    area = (end[0] - start[0]) * (point[1] - start[1]) - (end[1] - start[1]) * (point[0] - start[0])
+    if abs(area) <= TOUCH * math.dist(start, end):
+        return 0
+    return 1 if area > 0 else -1
 
 
 def with_contacts(path: Path, other: Path) -> list[Point]:
@@ -94,12 +100,16 @@ def with_contacts(path: Path, other: Path) -> list[Point]:
     if len(path) * len(other) > _FEW_PAIRS:
         vertices = np.array(path)[:, None]
         touching = distance_to_segments(vertices[:-1], vertices[1:], np.array(other)[None]) <= 2 * TOUCH
-        near = [[other[k] for k in np.flatnonzero(row).tolist()] for row in touching]
-    for (a, b), points in zip(pairwise(path), near, strict=True):
-        length = math.dist(a, b)
-        on_line = sorted((math.dist(a, p), math.dist(b, p), p) for p in points if _side(a, b, p) == 0)
-        refined += [p for *apart, p in on_line if min(apart) > TOUCH and max(apart) < length]
-        refined.append(b)
+        near = [[other[place] for place in np.flatnonzero(row).tolist()] for row in touching]
+    for (start, end), points in zip(pairwise(path), near, strict=True):
+        length = math.dist(start, end)
+        on_line = sorted(
+            (math.dist(start, point), math.dist(end, point), point)
+            for point in points
+            if _side(start, end, point) == 0
+        )
+        refined += [point for *apart, point in on_line if min(apart) > TOUCH and max(apart) < length]
+        refined.append(end)
     return refined
 
 
@@ -122,7 +132,7 @@ def _swap_sides(first: list[Point], second: list[Point]) -> bool:
         )
         if inside and is_left(first, begin, second[before]) != is_left(first, end, second[after]):
             return True
-        shared = {i: j for i, j in shared.items() if i > end}
+        shared = {vertex: twin for vertex, twin in shared.items() if vertex > end}
     return False
 
 
@@ -130,12 +140,12 @@ def is_left(path: list[Point], vertex: int, point: Point) -> bool:
     """Whether a step from an inner vertex of the path to ``point`` goes to its left."""
     x, y = path[vertex]
     ahead, behind, other = (
-        math.atan2(p[1] - y, p[0] - x) for p in (path[vertex + 1], path[vertex - 1], point)
+        math.atan2(towards[1] - y, towards[0] - x) for towards in (path[vertex + 1], path[vertex - 1], point)
     )
     return (other - ahead) % math.tau < (behind - ahead) % math.tau
 
 
 def spacing(points: Floats) -> float:
     """The typical distance from a point to the next."""
-    apart = distances(points[:: 1 + len(points) // 200], points)
+    apart = distances(points[:: 1 + len(points) // _SPACING_SAMPLE], points)
     return float(np.median(np.partition(apart, 1, axis=1)[:, 1]))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import shapely
@@ -13,18 +12,27 @@ from wfcr.core.support.arrays import Floats
 MARGIN = 0.3  # of the farm's extent; so far round it, ways are sought over a raster
 _CHEAP_MARGIN = 0.75  # of the extent: just over half the farm's diagonal
 _BESIDE = 0.01  # metres between a way and the dear zone or priced line that it passes
-_CORNERS, _ALONG_EDGES = 400, 200  # points on all outlines together
+_CORNERS = 400  # on all outlines together,
+_CORNERS_PER_SHAPE = 8  # or on each, if that is more
+_ALONG_EDGES = 200  # points on all edges together
+_FIRST_TOLERANCE = _BESIDE / 10  # metres, to which outlines are simplified
+_LAST_TOLERANCE = 1e4
+_OFF_MIDDLE = 0.1  # what a cell counts dearer at a block's width from its middle
+_JITTER = 0.02  # cells
 
 
-def beside_outlines(zones: Sequence[tuple[Any, float]], lines: Sequence[Any], nodes: Floats) -> Floats:
+def beside_outlines(
+    zones: Sequence[tuple[shapely.Geometry, float]], lines: Sequence[shapely.Geometry], nodes: Floats
+) -> Floats:
     """Corners, and points along the zones' edges, where a way is refracted. They lie on the cheaper side."""
     shapes = [zone.buffer(_BESIDE if factor > 1 else -_BESIDE, join_style="mitre") for zone, factor in zones]
     shapes += [line.buffer(_BESIDE, join_style="mitre", cap_style="square") for line in lines]
     if not shapes:
         return np.zeros((0, 2))
     outlines = shapely.boundary(shapes)
-    tolerance = _BESIDE / 10
-    while shapely.get_num_coordinates(outlines).sum() > max(_CORNERS, 8 * len(shapes)) and tolerance < 1e4:
+    tolerance = _FIRST_TOLERANCE
+    most_corners = max(_CORNERS, _CORNERS_PER_SHAPE * len(shapes))
+    while shapely.get_num_coordinates(outlines).sum() > most_corners and tolerance < _LAST_TOLERANCE:
         outlines = shapely.simplify(shapely.boundary(shapes), tolerance)
         tolerance = 2 * tolerance
     near = shapely.box(*reach_of(nodes))
@@ -64,12 +72,11 @@ def lattice(raster: Raster, nodes: Floats, count: int) -> Floats:
     np.fmin(factors, np.inf, out=blocks[: factors.shape[0], : factors.shape[1]])
     blocks = blocks.reshape(rows, size, columns, size).swapaxes(1, 2).reshape(rows, columns, -1)
     # Of cells that cost about the same, the one nearest the middle.
-    blocks *= (1 + 0.1 * np.hypot(*(np.indices((size, size)) - (size - 1) / 2)).ravel() / size).astype(
-        np.float32
-    )
+    from_middle = np.hypot(*(np.indices((size, size)) - (size - 1) / 2)).ravel()
+    blocks *= (1 + _OFF_MIDDLE * from_middle / size).astype(np.float32)
     row, column = np.nonzero(np.isfinite(blocks.min(axis=2)))
     down, across = np.divmod(blocks.argmin(axis=2)[row, column], size)
     places = np.column_stack([column * size + across, row * size + down]) + 0.5
     # Points in a line would lie on each other's ways, and such crossings are slow to judge.
-    places += 0.02 * np.sin(places[:, ::-1] ** 2 + 7 * places)
+    places += _JITTER * np.sin(places[:, ::-1] ** 2 + 7 * places)
     return np.asarray(raster.origin + (left, top) * raster.cell + places * cell)

@@ -54,10 +54,10 @@ def build_links(
 ) -> list[Link]:
     """``loads`` and ``cables`` cover the ties too."""
     costs = measures.charged * problem.cable_prices[cables, loads] + measures.fixed
-    columns = layout.pairs, loads, cables, measures.metres, costs
+    columns = [column.tolist() for column in (layout.pairs, loads, cables, measures.metres, costs)]
     return [
         Link(problem.names[a], problem.names[b], load, problem.cables[cable].name, metres, cost, tuple(path))
-        for (a, b), load, cable, metres, cost, path in zip(*(c.tolist() for c in columns), paths, strict=True)
+        for (a, b), load, cable, metres, cost, path in zip(*columns, paths, strict=True)
     ]
 
 
@@ -90,19 +90,16 @@ def split_cost(problem: Problem, links: list[Link], measures: Measures) -> dict[
         )
         parts["lost energy"] = lost * risk.mean_output * risk.value
     if problem.zones or problem.raster:
-        parts["ground" if problem.raster else "zones"] = (
-            sum(link.cost for link in links) - fixed - sum(parts.values())
-        )
+        for_the_ground = sum(link.cost for link in links) - fixed - sum(parts.values())
+        parts["ground" if problem.raster else "zones"] = for_the_ground
     if terminations:
         parts["terminations"] = terminations
     if problem.priced_lines:
         parts["line crossings"] = fixed - terminations
     if problem.substation_prices:
         used = {link.target for link in links}
-        prices = problem.substation_prices
-        parts["substations"] = math.fsum(
-            p for p, s in zip(prices, problem.substation_names, strict=True) if s in used
-        )
+        prices = zip(problem.substation_names, problem.substation_prices, strict=True)
+        parts["substations"] = math.fsum(price for name, price in prices if name in used)
     if any(cable.fixed_price for cable in problem.cables):
         parts["cable types"] = math.fsum(
             cables[name].fixed_price or 0 for name in {link.cable for link in links}

@@ -10,7 +10,7 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.core.support.highs import minimum_of, small_milp
 
-_MOST_LISTED = 12  # cable types; of more, the sets are too many to try
+_MOST_TRIED = 12  # cable types; of more, the sets are too many to try
 
 
 def choose_cables(problem: Problem, loads: Ints, lengths: Floats, stated: Ints | None = None) -> Ints | None:
@@ -22,8 +22,10 @@ def choose_cables(problem: Problem, loads: Ints, lengths: Floats, stated: Ints |
     if stated is not None and (stated >= 0).any():
         if (stated >= 0).all():
             return stated
-        prices = np.where(stated < 0, prices, np.where(np.arange(len(prices))[:, None] == stated, 0, np.inf))
-    costs = np.where(np.isfinite(prices), prices * np.where(np.isfinite(prices), lengths, 1), np.inf).T
+        is_the_stated = np.arange(len(prices))[:, None] == stated
+        prices = np.where(stated < 0, prices, np.where(is_the_stated, 0, np.inf))
+    fits = np.isfinite(prices)
+    costs = np.where(fits, prices * np.where(fits, lengths, 1), np.inf).T
     chosen = _of_best_types(problem, costs) if problem.chooses_cables else prices.argmin(axis=0)
     used = Counter(() if chosen is None else chosen.tolist())
     if chosen is not None and all(used[cable] <= limit for cable, limit in problem.limited_cables.items()):
@@ -34,7 +36,7 @@ def choose_cables(problem: Problem, loads: Ints, lengths: Floats, stated: Ints |
 def _of_best_types(problem: Problem, costs: Floats) -> Ints | None:
     count = len(problem.cables)
     fixed = np.array([cable.fixed_price or 0 for cable in problem.cables])
-    if count > _MOST_LISTED:
+    if count > _MOST_TRIED:
         return None
     sizes = range(1 if fixed.any() else problem.cable_type_limit, problem.cable_type_limit + 1)
     sets = [list(types) for size in sizes for types in itertools.combinations(range(count), size)]

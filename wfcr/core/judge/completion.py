@@ -13,9 +13,11 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.grades import grades_of
 from wfcr.core.support.arrays import Bools, Floats, Ints
 from wfcr.core.support.highs import minimum_of, small_milp
+from wfcr.core.support.text import first_few
 
 _TOLERANCE = 1e-6
 _GAP = 2e-5  # a limit on a sum over the cables makes a knapsack, whose last cents can take hours
+_MOST_NAMED = 5  # constraints
 
 
 class Completion(NamedTuple):
@@ -51,7 +53,7 @@ def complete(
     open_rows = []  # those that the choice of cables or variables decides
     for row in statement.rows:
         matches = [match for term in row.terms for match in links.matching(term)]
-        if row.sides or any(len(choices[match.link]) > 1 for match in matches):
+        if row.auxiliaries or any(len(choices[match.link]) > 1 for match in matches):
             open_rows.append((row, matches))
         else:
             turbines = [int(ends[match.link, 0]) for match in matches]
@@ -65,7 +67,7 @@ def complete(
         for match in links.matching(term):
             added_costs[match.option] += match.amount
     values: Floats | None = np.ones(len(link_of))
-    if statement.sides or len(link_of) > len(choices):
+    if statement.auxiliaries or len(link_of) > len(choices):
         is_free = ~is_stated[link_of]
         cable_costs = np.zeros(len(link_of))
         prices = problem.cable_prices[cable_of, loads[link_of]]
@@ -77,9 +79,11 @@ def complete(
     if values is None:
         return Completion([(f"no cables and values keep the constraints {_names(statement)}", ())])
     is_taken = values[: len(link_of)] > 0.5
-    side_values = dict(zip(statement.sides, values[len(link_of) :].tolist(), strict=False))
-    cost = math.fsum([*added_costs[is_taken], *(side.price * value for side, value in side_values.items())])
-    variables = {side.name: value for side, value in side_values.items()}
+    auxiliary_values = dict(zip(statement.auxiliaries, values[len(link_of) :].tolist(), strict=False))
+    cost = math.fsum(
+        [*added_costs[is_taken], *(auxiliary.price * value for auxiliary, value in auxiliary_values.items())]
+    )
+    variables = {auxiliary.name: value for auxiliary, value in auxiliary_values.items()}
     return Completion([], cable_of[is_taken], variables, statement.constant + cost)
 
 
@@ -104,9 +108,9 @@ def _cheapest_values(
     program = small_milp()
     is_taken = program.addBinaries(len(costs), obj=costs.tolist())
     variables = {}
-    for side in problem.constraints.sides:
-        add_variable = program.addIntegral if side.whole else program.addVariable
-        variables[side] = add_variable(lb=side.lower, ub=side.upper, obj=side.price)
+    for auxiliary in problem.constraints.auxiliaries:
+        add_variable = program.addIntegral if auxiliary.whole else program.addVariable
+        variables[auxiliary] = add_variable(lb=auxiliary.lower, ub=auxiliary.upper, obj=auxiliary.price)
     for link in np.unique(link_of):
         program.addConstr(program.qsum(is_taken[link_of == link]) == 1)
     for cable, limit in problem.limited_cables.items():
@@ -119,7 +123,7 @@ def _cheapest_values(
         program.addConstrs(is_taken <= is_used[cable_of])
     for row, matches in rows:
         terms = [match.amount * is_taken[match.option] for match in matches]
-        terms += [weight * variables[side] for side, weight in row.sides]
+        terms += [weight * variables[auxiliary] for auxiliary, weight in row.auxiliaries]
         program.addConstr(program.qsum(terms) == [row.lower, row.upper])
     return minimum_of(program, gap_if_hard=_GAP)
 
@@ -166,4 +170,4 @@ def _judged(row: Row, value: float, turbines: Sequence[int]) -> list[tuple[str, 
 
 def _names(statement: Statement) -> str:
     names = list(dict.fromkeys(row.name.split("[")[0] for row in statement.rows))
-    return ", ".join(names[:5]) + (", ..." if len(names) > 5 else "")
+    return first_few(names, _MOST_NAMED)

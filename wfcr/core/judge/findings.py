@@ -1,15 +1,18 @@
 """What a run found."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from wfcr.core.judge.bill import Link
 from wfcr.core.judge.lost_energy import lost_energy
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
+from wfcr.core.support.documents import Given
 from wfcr.core.support.statistics import Statistics
 
 SMALLEST_GAP = 1e-8  # a gap below this is rounding
+USUAL_GAP = 1e-4
+GAP_MARGIN = 1 + 1e-6  # times the gap that was asked for is still within it
 UNSOLVED = "not solved"  # the status of a farm that is only drawn
 GIVEN = "evaluate"  # the method of a layout that the user brought
 
@@ -52,7 +55,7 @@ class Findings:
     message: str = ""
     interrupted: bool = False
     method: str = ""
-    options: dict[str, Any] = field(default_factory=dict)
+    options: dict[str, Given] = field(default_factory=dict)
     seed: int = 0
     versions: dict[str, str] = field(default_factory=dict)
     variables: dict[str, float] = field(default_factory=dict)
@@ -78,6 +81,7 @@ class Findings:
     @property
     def lost_energy(self) -> float | None:
         names = {cable.name for cable in self.problem.cables}
-        if self.problem.risk is None or not self.links or any(k.cable not in names for k in self.links):
+        are_cables_known = all(link.cable in names for link in self.links)
+        if self.problem.risk is None or not self.links or not are_cables_known:
             return None
         return sum(lost_energy(self.problem, self.links))

@@ -18,6 +18,8 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.support.errors import InputError, InputWarning
 
+_MOST_NAMED = 10  # cables
+
 
 class GivenLink(NamedTuple):
     """A link as a user gave it, in either direction."""
@@ -47,9 +49,10 @@ def arrange(problem: Problem, links: list[GivenLink]) -> tuple[list[GivenLink], 
         links = links[:n] + [link._replace(is_tie=True) for link in links[n:]]
     for link in links:
         name = link_name(names[link.start], names[link.end])
+        ends = frozenset(link[:2])
         if link.start == link.end or min(link.start, link.end) >= n:
             faults.append(f"{name} joins no turbine to another node")
-        elif (ends := frozenset(link[:2])) in edges:
+        elif ends in edges:
             warnings.warn(f"the link {name} is listed twice, and counts once", InputWarning, stacklevel=4)
         else:
             edges[ends] = link
@@ -77,17 +80,16 @@ def arrange(problem: Problem, links: list[GivenLink]) -> tuple[list[GivenLink], 
             faults.append(
                 f"{link_name(names[tie.start], names[tie.end])} closes a loop, and is not priced{advice}"
             )
-    return [link_of[turbine] for turbine in built] + [
-        t for t in ties if problem.shape is Shape.RINGS and t.end < n
-    ], faults
+    true_ties = [tie for tie in ties if problem.shape is Shape.RINGS and tie.end < n]
+    return [link_of[turbine] for turbine in built] + true_ties, faults
 
 
 def _ties_come_last(links: list[GivenLink], n: int) -> bool:
     """As in our windIO output, which has no loads to tell them by."""
-    in_order = [link.start for link in links[:n]] == list(range(n)) and all(
-        link.end < n for link in links[n:]
-    )
-    return in_order and not has_cycle(np.array([link.end for link in links[:n]]))
+    come_in_order = [link.start for link in links[:n]] == list(range(n))
+    if not come_in_order or any(link.end >= n for link in links[n:]):
+        return False
+    return not has_cycle(np.array([link.end for link in links[:n]]))
 
 
 def layout_of(problem: Problem, arranged: list[GivenLink]) -> Layout:
@@ -108,14 +110,14 @@ def judge(problem: Problem, links: list[GivenLink]) -> Findings:
     if not arranged:
         return Findings(problem, "invalid", method=GIVEN, faults=tuple(faults))
     layout = layout_of(problem, arranged)
-    verdict = check(problem, layout, cables := _stated_cables(problem, arranged))
+    cables = _stated_cables(problem, arranged)
+    verdict = check(problem, layout, cables)
     faults += [fault.message for fault in verdict.faults]
     notes = [_detour_note(problem, layout, verdict)]
     if not verdict.links or not all(math.isfinite(link.cost) for link in verdict.links):
         verdict = _priced_anyway(problem, layout, cables)
-        notes.append(
-            "the cost takes the cables as they are, whatever their loads and limits" if verdict.links else ""
-        )
+        if verdict.links:
+            notes.append("the cost takes the cables as they are, whatever their loads and limits")
     cost = math.fsum(verdict.cost_parts.values()) if verdict.links else None
     return Findings(
         problem,
@@ -133,11 +135,12 @@ def judge(problem: Problem, links: list[GivenLink]) -> Findings:
 
 def _stated_cables(problem: Problem, arranged: list[GivenLink]) -> np.ndarray | None:
     """-1 for a link that states none."""
-    numbers = {cable.name: k for k, cable in enumerate(problem.cables)}
+    numbers = {cable.name: place for place, cable in enumerate(problem.cables)}
     stated = {link.cable for link in arranged}
     if unknown := sorted(name for name in stated - numbers.keys() if name is not None):
         raise InputError(
-            f"the layout's cables {', '.join(unknown[:10])} are not among {', '.join(list(numbers)[:10])}; "
+            f"the layout's cables {', '.join(unknown[:_MOST_NAMED])} "
+            f"are not among {', '.join(list(numbers)[:_MOST_NAMED])}; "
             "to give each link the cheapest that will do, say --cheapest-cables"
         )
     if stated == {None}:
@@ -152,14 +155,20 @@ def _priced_anyway(problem: Problem, layout: Layout, cables: np.ndarray | None) 
     if loads.max() // problem.units.min() > MAX_CAPACITY or not problem.capacity:
         return Verdict([])
     cables = cheapest if cables is None else np.where(cables < 0, cheapest, cables)
-    roomy = [replace(c, capacity=int(loads.max()), rating=None, max_usage=None) for c in problem.cables]
+    roomy = [
+        replace(cable, capacity=int(loads.max()), rating=None, max_usage=None) for cable in problem.cables
+    ]
     limitless = dict.fromkeys(("ratings", "max_load", "max_feeders", "min_feeder_load", "constraints"))
     return check(problem.replace(cables=roomy, power=problem.units.tolist(), **limitless), layout, cables)
 
 
 def _detour_note(problem: Problem, layout: Layout, verdict: Verdict) -> str:
-    bent = [k for k, pair in enumerate(map(tuple, layout.pairs.tolist())) if pair not in layout.bends]
-    if not (count := sum(len(verdict.links[k].line) > 2 for k in bent) if verdict.links else 0):
+    pairs = map(tuple, layout.pairs.tolist())
+    on_usual_ways = [
+        link for link, pair in zip(verdict.links, pairs, strict=False) if pair not in layout.bends
+    ]
+    count = sum(len(link.line) > 2 for link in on_usual_ways)
+    if not count:
         return ""
     straight = sum(path_length([link.path[0], link.path[-1]]) for link in verdict.links)
     return (

@@ -15,8 +15,7 @@ def lost_energy(problem: Problem, links: list[Link]) -> list[float]:
     sent = {link.source: link for link in links if link.load}
 
     def capacity(link: Link) -> float:
-        cable = cables[link.cable]
-        return cable.capacity or (cable.rating or 0) / risk.megawatts
+        return risk.capacity_of(cables[link.cable])
 
     def string_from(node: str) -> list[Link]:
         string: list[Link] = []
@@ -30,15 +29,15 @@ def lost_energy(problem: Problem, links: list[Link]) -> list[float]:
             spare = [
                 capacity(link) - problem.true_load(link.load) * risk.output for link in string_from(other)
             ]
-            room = np.min([capacity(tie) + 0 * risk.output, *spare], axis=0).clip(0)
+            room = np.min([np.full(len(risk.output), capacity(tie)), *spare], axis=0).clip(0)
             for link in string_from(tip):
                 power = problem.true_load(link.load) * risk.output
                 stopped[link.source] = np.maximum(power - room, 0)
                 # What fails farther in must come back through this link, beside the power beyond it.
                 room = np.minimum(room, power + capacity(link))
-    return [
-        link.length * risk.yearly_loss(cables[link.cable]) * float(risk.probability @ stopped[link.source])
-        if link.load
-        else 0.0
-        for link in links
-    ]
+
+    def yearly_loss(link: Link) -> float:
+        expected_power = float(risk.probability @ stopped[link.source])
+        return link.length * risk.yearly_loss(cables[link.cable]) * expected_power
+
+    return [yearly_loss(link) if link.load else 0.0 for link in links]

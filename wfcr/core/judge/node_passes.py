@@ -21,9 +21,8 @@ def passing_of(
     has_room = None if seabed is None else lambda point: bool(seabed.holds(shapely.Point(point)))
     if crossing is None:
         crossing = crossing_pairs(lines) if len(lines) else ()
-    sure_turbines = (
-        0 if problem.chooses_turbines else problem.turbine_count
-    )  # others stand if a link ends there
+    # An optional turbine stands only if a link ends there.
+    sure_turbines = 0 if problem.chooses_turbines else problem.turbine_count
     return Passing(problem.nodes, sure_turbines, ends, lines, problem.step, has_room, crossing)
 
 
@@ -38,16 +37,15 @@ def cable_paths(
 ) -> list[list[Point]]:
     """Where the cables lie: on their lines, but for the steps."""
     seabed = problem.seabed
-    outlines = [*problem.obstacles, *([] if problem.border is None else [problem.border])]
+    outlines = problem.outlines
     stepping = {link for link, _ in passing.usual_sides}
     may_cross_more = problem.crossings is Crossings.FREE or bool(passing.conflicts())
 
     def is_sound(paths: list[list[Point]]) -> bool:
         if not may_cross_more and not set(crossing_pairs(paths)) <= set(crossing):
             return False
-        if any(
-            (link, node) in passing.usual_sides for _, link, node in passes(problem.nodes, ends, paths, TOUCH)
-        ):
+        met = [(link, node) for _, link, node in passes(problem.nodes, ends, paths, TOUCH)]
+        if any(meeting in passing.usual_sides for meeting in met):
             return False
         return seabed is None or all(seabed.allows(np.array(paths[link])) for link in stepping)
 

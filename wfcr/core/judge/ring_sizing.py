@@ -13,8 +13,10 @@ from wfcr.core.problem.link_costs import Measures
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.route_prices import rings_of
 from wfcr.core.support.arrays import Bools, Floats, Ints
+from wfcr.core.support.tolerances import TINY
 
 _MOST_TYPE_SETS = 200
+_ROUNDING = 1e-12
 
 
 def sized_cables(
@@ -74,7 +76,8 @@ class _Rings:
         for places, signed_loads in self._rings:
             columns = designs.capacity + signed_loads
             is_possible = np.isfinite(designs.tables[:, columns]).all(axis=1)
-            if len(options := designs.cables[np.ix_(is_possible, columns)]):
+            options = designs.cables[np.ix_(is_possible, columns)]
+            if len(options):
                 choice[places] = options[self._ring_costs(places, signed_loads, options).argmin()]
         return choice
 
@@ -90,9 +93,8 @@ class _Rings:
                 options = np.where(link[:, None] == np.arange(len(places)), cable[:, None], choice[places])
                 costs = self._ring_costs(places, signed_loads, options)
                 present = costs[choice[places[0]]]
-                for option in np.flatnonzero(
-                    (costs < present * (1 - 1e-12)) & ~self._is_stated[places[link]]
-                ):
+                is_cheaper = costs < present * (1 - _ROUNDING)
+                for option in np.flatnonzero(is_cheaper & ~self._is_stated[places[link]]):
                     changed = choice.copy()
                     changed[places] = options[option]
                     if self.keeps_limits(changed) and self.cost(changed) < self.cost(choice):
@@ -115,5 +117,5 @@ class _Rings:
         parts = self._parts
         prices = self._problem.cable_prices[options, np.abs(signed_loads)]
         losses = parts.loss_prices[options] * parts.stopped(signed_loads, options)
-        charged = np.maximum(self._measures.charged[places], 1e-300)
+        charged = np.maximum(self._measures.charged[places], TINY)
         return np.asarray(prices @ charged + losses @ self._measures.metres[places])

@@ -1,25 +1,27 @@
 """The steps in which a `Problem` checks its arguments, and keeps them as attributes."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wfcr.core.electrical.cables import Cable
 from wfcr.core.electrical.losses import Losses
-from wfcr.core.electrical.outages import Outages
+from wfcr.core.electrical.outages import Outages, Risk
 from wfcr.core.electrical.voltages import implied_rating
 from wfcr.core.geometry.projection import Plane
 from wfcr.core.geometry.raster import Raster, raster_of
 from wfcr.core.problem import validation as valid
+from wfcr.core.problem.given_costs import areas, length_table
 from wfcr.core.problem.ground import Ground
-from wfcr.core.problem.link_costs import areas, length_table
+from wfcr.core.problem.linear import Statement
+from wfcr.core.problem.link_costs import LinkCosts
 from wfcr.core.problem.loads import in_fewest_units, least_units, whole_loads
 from wfcr.core.problem.shape import crossings_of, shape_of
 from wfcr.core.problem.site_choice import needed_names, site_choice_of, values_of
 from wfcr.core.problem.survey import survey_of
 from wfcr.core.support.arrays import Ints, read_only
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import number, truth, whole
 
 NamedLinks = Iterable[Sequence[str | int]]
@@ -37,6 +39,9 @@ class CheckedArguments:
     losses: Losses | None
     outages: Outages | None
     voltage: float | None
+    constraints: Statement | None
+    link_costs: LinkCosts
+    risk: Risk | None
 
     def _set_nodes(
         self,
@@ -144,7 +149,7 @@ class CheckedArguments:
         depths: object,
         slack: float | None,
         termination_price: float | None,
-        link_lengths: ArrayLike | Mapping[Any, float] | None,
+        link_lengths: ArrayLike | Mapping[Given, float] | None,
     ) -> None:
         self.depths = valid.figures(depths, len(self.nodes), "water depth", "node")
         self.slack = valid.slack(slack)
@@ -156,11 +161,11 @@ class CheckedArguments:
         plane: Plane,
         zones: PricedShapes,
         priced_lines: PricedShapes,
-        raster: Raster | Mapping[str, Any] | None,
+        raster: Raster | Mapping[str, Given] | None,
         cheapest_ways: bool | None,
     ) -> None:
-        self.zones = areas(zones, True, plane.beside)
-        self.priced_lines = areas(priced_lines, False, plane.beside)
+        self.zones = areas(zones, plane.beside, is_zone=True)
+        self.priced_lines = areas(priced_lines, plane.beside, is_zone=False)
         self.raster = raster_of(raster)
         self.cheapest_ways = truth(cheapest_ways or False, "cheapest_ways") or None
 

@@ -2,7 +2,6 @@
 
 import math
 import warnings
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Bools, Floats
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputWarning
 
 _OF_THE_CHOICE = ("turbine_values", "min_turbines", "max_turbines", "min_spacing", "must_build")
@@ -29,10 +29,10 @@ class BuiltFarm:
         self.turbines = np.flatnonzero(is_built)
         self.nodes = np.append(self.turbines, np.arange(whole.turbine_count, len(whole.nodes)))
         names = {whole.names[node] for node in self.nodes}
-        changes: dict[str, Any] = dict.fromkeys((*_OF_THE_CHOICE, "constraints"))
+        changes: dict[str, Given] = dict.fromkeys((*_OF_THE_CHOICE, "constraints"))
         for argument in ("turbine_names", "power", "ratings"):
-            if (listed := getattr(whole, argument)) is not None:
-                changes[argument] = [listed[turbine] for turbine in self.turbines]
+            if (each_turbines := getattr(whole, argument)) is not None:
+                changes[argument] = [each_turbines[turbine] for turbine in self.turbines]
         for argument in ("forbidden_links", "required_links"):
             changes[argument] = [link for link in getattr(whole, argument) if names.issuperset(link)]
         if whole.link_lengths is not None:

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,11 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.links import LinkTable
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.arrays import Bools, Floats, Ints
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputWarning
+
+_NO_WAY = 1e12  # metres
+_UNUSED = 1e-3  # of a substation's feeders in an LP
 
 
 class NarrowedLinks(LinkTable):
@@ -58,15 +61,18 @@ class Case:
     def __init__(self, whole: Problem, chosen: Iterable[int], cables: Iterable[int] | None = None) -> None:
         n = whole.turbine_count
         self.chosen = sorted(chosen)
-        self.nodes = nodes = np.array([*range(n), *(n + k for k in self.chosen)])
+        nodes = np.array([*range(n), *(n + place for place in self.chosen)])
+        self.nodes = nodes
         names = {whole.names[node] for node in nodes}
         lengths = whole.link_lengths
-        self.price = sum(whole.substation_prices[k] for k in self.chosen) if whole.substation_prices else 0.0
+        self.price = (
+            sum(whole.substation_prices[place] for place in self.chosen) if whole.substation_prices else 0.0
+        )
         keeps_min = isinstance(whole.max_feeders, str) and len(self.chosen) > 1 and not whole.max_load
         has_floors = isinstance(whole.min_feeders, tuple)
-        changes: dict[str, Any] = dict.fromkeys(("max_substations", "substation_prices", "constraints"))
+        changes: dict[str, Given] = dict.fromkeys(("max_substations", "substation_prices", "constraints"))
         if cables is not None:
-            kept = [whole.cables[k] for k in cables]
+            kept = [whole.cables[place] for place in cables]
             self.price += sum(cable.fixed_price or 0 for cable in kept)
             changes |= {
                 "cables": [replace(cable, fixed_price=None) for cable in kept],
@@ -75,9 +81,9 @@ class Case:
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             self.problem = whole.replace(
                 substations=whole.substations[self.chosen],
-                substation_names=[whole.substation_names[k] for k in self.chosen],
+                substation_names=[whole.substation_names[place] for place in self.chosen],
                 max_feeders=whole.max_feeders if keeps_min else whole.feeder_limits[self.chosen].tolist(),
-                max_load=whole.max_load and [whole.max_load[k] for k in self.chosen],
+                max_load=whole.max_load and [whole.max_load[place] for place in self.chosen],
                 min_feeders=whole.feeder_floors[self.chosen].tolist() if has_floors else whole.min_feeders,
                 forbidden_links=[link for link in whole.forbidden_links if names.issuperset(link)],
                 required_links=[link for link in whole.required_links if names.issuperset(link)],
@@ -107,15 +113,20 @@ def likely_substations(problem: Problem, order: Floats | None = None) -> list[in
     """Enough of them for the load, taken greedily by an estimate of the cost, or else by ``order``."""
     n = problem.turbine_count
     prices = np.array(problem.substation_prices or [0.0] * problem.substation_count)
-    distance = np.nan_to_num(problem.links.unrestricted_length[:, n:], posinf=1e12)
+    distance = np.nan_to_num(problem.links.unrestricted_length[:, n:], posinf=_NO_WAY)
     travel = distance * problem.units[:, None] * problem.prices[-1] / problem.capacity
     room = np.minimum(problem.load_limits, problem.feeder_limits * problem.capacity)
     chosen = sorted({b - n for _, b in problem.required_pairs if b >= n})
     while len(chosen) < problem.substation_limit:
-        now = travel[:, chosen].min(axis=1, initial=np.inf)
-        gain = (np.minimum(travel, now[:, None]).sum(axis=0) + prices) if order is None else -order
-        best = int(np.where(np.isin(np.arange(len(prices)), chosen), np.inf, gain).argmin())
-        if room[chosen].sum() >= problem.total_load and gain[best] >= (now.sum() if order is None else -1e-3):
+        present_travel = travel[:, chosen].min(axis=1, initial=np.inf)
+        if order is None:
+            rank = np.minimum(travel, present_travel[:, None]).sum(axis=0) + prices
+            worth_adding_below = present_travel.sum()
+        else:
+            rank = -order
+            worth_adding_below = -_UNUSED
+        best = int(np.where(np.isin(np.arange(len(prices)), chosen), np.inf, rank).argmin())
+        if room[chosen].sum() >= problem.total_load and rank[best] >= worth_adding_below:
             break
         chosen.append(best)
     return sorted(chosen)

@@ -9,6 +9,9 @@ from wfcr.core.support.clock import check_time
 
 _BLOCK = 2_000_000  # pairs that are looked at together
 _OFF_CENTRE = np.array([0.012345, 0.0054321])  # of the farm's extent, so that no row runs through the centre
+_ASKEW = 1e-7  # radians, so that no line lies on the seam between 0 and π
+_DIGITS = 6  # of an angle
+_NODES_AT_ONCE = 64
 
 
 class CautiousLinks:
@@ -79,7 +82,7 @@ class CautiousLinks:
         offsets = self._nodes - self._nodes[node]
         others = np.flatnonzero(offsets.any(axis=1))
         angles = np.arctan2(offsets[others, 1], offsets[others, 0])
-        lines = np.round(np.mod(angles + 1e-7, np.pi), 6)
+        lines = np.round(np.mod(angles + _ASKEW, np.pi), _DIGITS)
         order = np.argsort(lines)
         is_repeated = np.diff(lines[order]) == 0
         in_line = others[order[np.append(is_repeated, False) | np.append(False, is_repeated)]]
@@ -100,9 +103,9 @@ class CautiousLinks:
 
 def has_nodes_in_line(nodes: Floats) -> bool:
     """Whether the straight line between some two nodes may run through a third."""
-    for start in range(0, len(nodes), 64):
+    for start in range(0, len(nodes), _NODES_AT_ONCE):
         check_time()
-        offsets = nodes[None] - nodes[start : start + 64, None]
+        offsets = nodes[None] - nodes[start : start + _NODES_AT_ONCE, None]
         angles = np.arctan2(offsets[..., 1], offsets[..., 0])
         radii = np.hypot(offsets[..., 0], offsets[..., 1])
         order = np.argsort(np.where(radii > 0, angles, np.inf), axis=1)[:, :-1]

@@ -8,6 +8,7 @@ from wfcr.core.problem.packing import least_feeders
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Floats
+from wfcr.core.support.text import counted
 
 
 def simple_bound(problem: Problem) -> float:
@@ -42,7 +43,7 @@ def too_little_room(problem: Problem) -> str | None:
         room = min(problem.substation_room, problem.total_feeder_limit * capacity)
         message = f"the substations and their feeders have no room for {problem.site_choice.fewest} turbines"
         return message if room < problem.least_load else None
-    turbines = f"{n} turbine{'s' * (n != 1)}"
+    turbines = counted(n, "turbine")
     if problem.fewest_feeders > problem.total_feeder_limit:
         size = f"{capacity * problem.unit_mw:g} MW" if problem.unit_mw else str(capacity)
         rings = ", in pairs" if problem.shape is Shape.RINGS else ""
@@ -51,7 +52,8 @@ def too_little_room(problem: Problem) -> str | None:
         return f"{turbines} {verb} {problem.fewest_feeders} feeders of {size}{rings}; the limit is {limit}"
     room = problem.substation_room
     if room < problem.total_load:
-        unit, label = (problem.unit_mw, " MW") if problem.unit_mw else (1, "")
+        unit = problem.unit_mw or 1
+        label = " MW" if problem.unit_mw else ""
         given = problem.total_load * unit
         taken = room * unit
         return f"{turbines} give a load of {given:g}{label}; the substations take {taken:g}{label}"
@@ -69,15 +71,16 @@ def _too_little_load(problem: Problem) -> str | None:
     least = problem.least_feeder_load
     if floor > problem.total_feeder_limit:
         return f"min_feeders asks for {floor} feeders; at most {problem.total_feeder_limit} can be laid"
-    if not (problem.chooses_substations):
-        for k in np.flatnonzero(problem.feeder_floors > problem.feeder_limits):
-            name = problem.substation_names[k]
-            limit = problem.feeder_limits[k]
-            floor = problem.feeder_floors[k]
+    if not problem.chooses_substations:
+        for substation in np.flatnonzero(problem.feeder_floors > problem.feeder_limits):
+            name = problem.substation_names[substation]
+            limit = problem.feeder_limits[substation]
+            floor = problem.feeder_floors[substation]
             return f"min_feeders asks for {floor} feeders at substation {name}; the limit is {limit}"
     if least > problem.capacity:
         return f"no cable can carry the least load of a feeder, {problem.min_feeder_load:g}"
-    if (feeders := max(floor, problem.fewest_feeders)) * least > problem.total_load:
+    feeders = max(floor, problem.fewest_feeders)
+    if feeders * least > problem.total_load:
         return (
             f"the turbines' power is too little for {feeders} feeders of at least {problem.min_feeder_load:g}"
         )
@@ -91,7 +94,8 @@ def _cut_off(problem: Problem) -> str | None:
     allowed = problem.links.allowed
     for turbine in np.flatnonzero(~allowed.any(axis=1)):
         return f"no allowed link leaves turbine {problem.names[turbine]}"
-    reached = front = allowed[:, n:].any(axis=1)
+    front = allowed[:, n:].any(axis=1)
+    reached = front
     while front.any() and not reached.all():
         front = allowed[:, :n][front].any(axis=0) & ~reached
         reached = reached | front

@@ -58,18 +58,17 @@ def fewest_units(units: tuple[int, ...], demands: Demands) -> Weights | None:
         least_after = np.append(np.minimum.accumulate(new_loads[::-1])[::-1], np.iinfo(np.int64).max)
         if not (most_before[within - 1] < least_after[within]).all():
             continue
-        on_cables = new_loads[:carried], old_loads[:carried]
-        if (
-            demands.keeps_order
-            and not (np.sign(np.diff(on_cables[0])) == np.sign(np.diff(on_cables[1]))).all()
-        ):
+        new_on_cables = new_loads[:carried]
+        old_on_cables = old_loads[:carried]
+        if demands.keeps_order and not _keeps_order(new_on_cables, old_on_cables):
             continue
-        if demands.keeps_balance and not _keeps_balance(*on_cables, weights[-1], sizes[-1]):
+        if demands.keeps_balance and not _keeps_balance(new_on_cables, old_on_cables, weights[-1], sizes[-1]):
             continue
         return Weights(
-            dict(zip(sizes.tolist(), weights.tolist(), strict=True)),
-            dict(zip(demands.limits, most_before[within - 1].tolist(), strict=True)),
-            *on_cables,
+            of_turbine=dict(zip(sizes.tolist(), weights.tolist(), strict=True)),
+            of_limit=dict(zip(demands.limits, most_before[within - 1].tolist(), strict=True)),
+            new_loads=new_on_cables,
+            old_loads=old_on_cables,
         )
     return None
 
@@ -92,6 +91,10 @@ def _roundings(sizes: Ints) -> Iterator[Ints]:
     while weights[-1] < min(sizes[-1], _HEAVIEST_WEIGHT):
         yield weights.copy()
         weights[((weights + 0.5) / sizes).argmin()] += 1
+
+
+def _keeps_order(new_loads: Ints, old_loads: Ints) -> bool:
+    return bool((np.sign(np.diff(new_loads)) == np.sign(np.diff(old_loads))).all())
 
 
 def _keeps_balance(new_loads: Ints, old_loads: Ints, new_spread: int, old_spread: int) -> bool:

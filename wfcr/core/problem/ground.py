@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -10,7 +10,11 @@ import shapely
 from wfcr.core.geometry.outlines import joined_rings, one_border, outline_of
 from wfcr.core.problem import validation as valid
 from wfcr.core.support.arrays import Floats
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError, InputWarning
+
+_CORNERS = 2  # the depth of the lists, as in GeoJSON
+_POLYGONS = 4
 
 
 class Ground(NamedTuple):
@@ -23,11 +27,11 @@ class Ground(NamedTuple):
     @property
     def labels(self) -> list[str]:
         names = self.obstacle_names or [""] * len(self.obstacles)
-        return [f"obstacle {name!r}" if name else f"obstacle {k + 1}" for k, name in enumerate(names)]
+        return [f"obstacle {name!r}" if name else f"obstacle {place}" for place, name in enumerate(names, 1)]
 
 
 def ground_of(
-    obstacles: Any, names: Any, border: Any, beside: Callable[[Floats], Floats], nodes: Floats
+    obstacles: Given, names: Given, border: Given, beside: Callable[[Floats], Floats], nodes: Floats
 ) -> Ground:
     """``beside`` puts points on the plane of the nodes."""
     shapes = valid.items(obstacles, "obstacles")
@@ -50,23 +54,28 @@ def ground_of(
     return Ground(tuple(outline for outline, _ in named), names if any(names) else None, fence)
 
 
-def outlines_of(given: Any, what: str) -> list[Floats]:
+def outlines_of(given: Given, what: str) -> list[Floats]:
     """One outline for each part of a shape: its corners, a list of rings, or a polygon of shapely's."""
     if isinstance(given, shapely.Geometry):
         parts = shapely.get_parts(given)
         if not len(parts) or any(part.geom_type != "Polygon" or part.is_empty for part in parts):
             raise InputError(f"{what} must be a polygon, not {given.wkt:.40}")
         return [valid.finite_points(outline_of(part), what) for part in parts]
-    if (depth := _depth(given)) > 2:
-        polygons = [valid.items(rings, what) for rings in (given if depth > 3 else [given])]
+    depth = _depth(given)
+    if depth > _CORNERS:
+        shapes = given if depth == _POLYGONS else [given]
+        polygons = [valid.items(rings, what) for rings in shapes]
         return [joined_rings(valid.finite_points(ring, what) for ring in rings or [()]) for rings in polygons]
     return [valid.finite_points(given, what)]
 
 
-def _depth(given: object) -> int:
-    """2 for corners, 3 for rings, and 4 for several polygons, as in GeoJSON."""
+def _depth(given: Given) -> int:
     depth = 0
-    while depth < 4 and isinstance(given, list | tuple | np.ndarray) and np.iterable(given) and len(given):
+    while depth < _POLYGONS and _has_items(given):
         given = given[0]
-        depth = depth + 1
+        depth += 1
     return depth
+
+
+def _has_items(given: object) -> bool:
+    return isinstance(given, list | tuple | np.ndarray) and np.iterable(given) and len(given) > 0

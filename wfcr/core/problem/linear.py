@@ -31,7 +31,7 @@ class Term(NamedTuple):
     per_metre: bool = False
 
 
-class Side(NamedTuple):
+class Auxiliary(NamedTuple):
     """A variable beside the links. A layout costs ``price`` for each unit of it.
 
     The search branches first on one that ``decides`` what the links may be.
@@ -47,7 +47,7 @@ class Side(NamedTuple):
 
 
 class Row(NamedTuple):
-    """The terms and the weighted side variables add up to between ``lower`` and ``upper``.
+    """The terms and the weighted auxiliary variables add up to between ``lower`` and ``upper``.
 
     The exact search adds a ``lazy`` row only when it is violated.
     """
@@ -57,18 +57,18 @@ class Row(NamedTuple):
     terms: Sequence[Term]
     lower: float = -math.inf
     upper: float = math.inf
-    sides: Sequence[tuple[Side, float]] = ()
+    auxiliaries: Sequence[tuple[Auxiliary, float]] = ()
     lazy: bool = False
 
 
 class Statement(NamedTuple):
-    """Rows, and their side variables. ``costs`` and ``constant`` add to a layout's cost.
+    """Rows, and their auxiliary variables. ``costs`` and ``constant`` add to a layout's cost.
 
     ``choices`` lists the loads and cables that a link may have; without it, any that carries the load.
     """
 
     rows: tuple[Row, ...] = ()
-    sides: tuple[Side, ...] = ()
+    auxiliaries: tuple[Auxiliary, ...] = ()
     costs: tuple[Term, ...] = ()
     constant: float = 0.0
     choices: tuple[tuple[int, int], ...] = ()
@@ -79,7 +79,7 @@ class Statement(NamedTuple):
 
     @property
     def has_costs(self) -> bool:
-        return bool(self.costs or self.constant or any(side.price for side in self.sides))
+        return bool(self.costs or self.constant or any(auxiliary.price for auxiliary in self.auxiliaries))
 
     @property
     def counts_metres(self) -> bool:
@@ -92,30 +92,43 @@ class Statement(NamedTuple):
 
     def joined(self, other: "Statement") -> "Statement":
         """Both statements. A variable of the other that has the name of one of ours is numbered."""
-        ours = {side[:2] for side in self.sides}
-        taken = ours | {side[:2] for side in other.sides}
+        ours = {auxiliary[:2] for auxiliary in self.auxiliaries}
+        taken = ours | {auxiliary[:2] for auxiliary in other.auxiliaries}
         renamed = {}
-        for side in (side for side in other.sides if side[:2] in ours):
-            names = (f"{side.name} ({k})" for k in itertools.count(2))
-            renamed[side] = side._replace(name=next(name for name in names if (name, side.key) not in taken))
-            taken.add(renamed[side][:2])
-        other = other._with_sides(renamed) if renamed else other
+        for auxiliary in (auxiliary for auxiliary in other.auxiliaries if auxiliary[:2] in ours):
+            names = (f"{auxiliary.name} ({k})" for k in itertools.count(2))
+            renamed[auxiliary] = auxiliary._replace(
+                name=next(name for name in names if (name, auxiliary.key) not in taken)
+            )
+            taken.add(renamed[auxiliary][:2])
+        other = other._with_auxiliaries(renamed) if renamed else other
         rows = self.rows + other.rows
-        sides = self.sides + other.sides
+        auxiliaries = self.auxiliaries + other.auxiliaries
         costs = self.costs + other.costs
-        return Statement(rows, sides, costs, self.constant + other.constant, other.choices or self.choices)
+        return Statement(
+            rows, auxiliaries, costs, self.constant + other.constant, other.choices or self.choices
+        )
 
     def without_costs(self) -> "Statement":
         """The same rows, with nothing added to the cost."""
-        free = self._with_sides({side: side._replace(price=0.0) for side in self.sides})
+        free = self._with_auxiliaries(
+            {auxiliary: auxiliary._replace(price=0.0) for auxiliary in self.auxiliaries}
+        )
         return free._replace(costs=(), constant=0.0)
 
-    def _with_sides(self, new: Mapping[Side, Side]) -> "Statement":
+    def _with_auxiliaries(self, new: Mapping[Auxiliary, Auxiliary]) -> "Statement":
         rows = [
-            row._replace(sides=tuple((new.get(side, side), weight) for side, weight in row.sides))
+            row._replace(
+                auxiliaries=tuple(
+                    (new.get(auxiliary, auxiliary), weight) for auxiliary, weight in row.auxiliaries
+                )
+            )
             for row in self.rows
         ]
-        return self._replace(rows=tuple(rows), sides=tuple(new.get(side, side) for side in self.sides))
+        return self._replace(
+            rows=tuple(rows),
+            auxiliaries=tuple(new.get(auxiliary, auxiliary) for auxiliary in self.auxiliaries),
+        )
 
 
 def between(a: int, b: int) -> list[Term]:

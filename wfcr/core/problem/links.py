@@ -13,6 +13,7 @@ from wfcr.core.geometry.segments import TOUCH, Point, distances, sides
 from wfcr.core.problem.link_costs import LinkCosts
 from wfcr.core.support.arrays import Bools, Floats, Ints, ranges, read_only
 from wfcr.core.support.clock import check_time
+from wfcr.core.support.tolerances import ROUNDING
 
 if TYPE_CHECKING:
     from wfcr.core.geometry.cheapest_ways import CheapestWays
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
 
 _NEAREST_KEPT = 32
 _BLOCK = 2_000_000  # pairs of segments tested at once
+_LONGEST = 1e9  # metres; a link without a way counts as so long,
+_BARRED = 1e12  # and one that is not allowed as so much longer
+_CLOSE = 8  # one in so many nodes counts as close
 
 
 class LinkTable:
@@ -55,7 +59,8 @@ class LinkTable:
         self.goes_round: Bools = np.zeros(self.unrestricted_length.shape, dtype=bool)
         length = self.unrestricted_length.copy()
         if clearance:
-            stands = np.arange(len(nodes)) >= turbine_count * sites_may_be_empty
+            first_standing = turbine_count if sites_may_be_empty else 0
+            stands = np.arange(len(nodes)) >= first_standing
             length[_too_close(nodes, turbine_count, clearance, stands)] = np.inf
         if detours is not None and len(detours.links):
             by_path, paths = detours.paths(clearance)
@@ -78,9 +83,8 @@ class LinkTable:
         metres = np.where(self.allowed, self.length, 0)
         if self._costs.depend_on_place:
             ends = np.argwhere(self.allowed)
-            metres[self.allowed] = self._costs.of_paths(
-                ends, [self.path(*link) for link in ends.tolist()]
-            ).metres
+            paths = [self.path(*link) for link in ends.tolist()]
+            metres[self.allowed] = self._costs.of_paths(ends, paths).metres
         return read_only(metres)
 
     @cached_property
@@ -99,17 +103,16 @@ class LinkTable:
         """Each turbine's nearest others, as (turbines, count), nearest first. Barred links come last."""
         n = len(self.length)
         count = min(count, n - 1)
-        if (known := vars(self).get("_nearest")) is None or known.shape[1] < count:
-            apart = np.where(
-                self.allowed[:, :n],
-                self.length[:, :n],
-                np.minimum(self.unrestricted_length[:, :n], 1e9) + 1e12,
-            )
+        known = vars(self).get("_nearest")
+        if known is None or known.shape[1] < count:
+            barred = np.minimum(self.unrestricted_length[:, :n], _LONGEST) + _BARRED
+            apart = np.where(self.allowed[:, :n], self.length[:, :n], barred)
             np.fill_diagonal(apart, np.inf)
             kept = min(max(count, _NEAREST_KEPT), n - 1)
             near = np.sort(np.argpartition(apart, kept, axis=1)[:, :kept], axis=1)
             order = np.take_along_axis(apart, near, axis=1).argsort(axis=1, kind="stable")
-            known = self._nearest = read_only(np.take_along_axis(near, order, axis=1))
+            known = read_only(np.take_along_axis(near, order, axis=1))
+            self._nearest = known
         return known[:, :count]
 
     @property
@@ -252,8 +255,8 @@ class LinkTable:
         ends = np.argwhere(np.triu(np.isfinite(self.unrestricted_length), 1))
         if costs.depend_on_place:
             lines = shapely.linestrings(self._nodes[ends])
-            for k in np.flatnonzero(self._goes_round(ends)).tolist():
-                lines[k] = shapely.LineString(self.path(*ends[k]))
+            for place in np.flatnonzero(self._goes_round(ends)).tolist():
+                lines[place] = shapely.LineString(self.path(*ends[place]))
         metres, charged, fixed = costs.measure(ends, self.unrestricted_length[tuple(ends.T)], lines)
         self._set(self.unrestricted_length, ends, charged)
         usable = np.isfinite(length[tuple(ends.T)]) & (metres <= self._longest)
@@ -282,14 +285,15 @@ def _too_close(nodes: Floats, turbine_count: int, clearance: float, stands: Bool
         radius = np.sqrt(dx * dx + dy * dy)
         shade = np.where(radius > clearance, np.arcsin(clearance / np.maximum(radius, clearance)), math.pi)
         ends = start + 1 + np.argsort(angle[start + 1 :])
-        is_close = radius <= np.partition(radius, count // 8)[count // 8]
+        is_close = radius <= np.partition(radius, count // _CLOSE)[count // _CLOSE]
         # The close nodes shade most links, which the many far ones then need not be tried on.
         for group in (is_close & (radius > 0), ~is_close):
-            if len(ends := ends[~near[start, ends]]):
+            ends = ends[~near[start, ends]]
+            if len(ends):
                 shading = np.flatnonzero(group & stands)
                 circle = np.concatenate([angle[ends] + turn for turn in (-math.tau, 0, math.tau)])
-                low = np.searchsorted(circle, angle[shading] - shade[shading] - 1e-9)
-                counts = np.searchsorted(circle, angle[shading] + shade[shading] + 1e-9) - low
+                low = np.searchsorted(circle, angle[shading] - shade[shading] - ROUNDING)
+                counts = np.searchsorted(circle, angle[shading] + shade[shading] + ROUNDING) - low
                 node = np.repeat(shading, counts)
                 end = ends[ranges(low, counts) % len(ends)]
                 x = dx[end]

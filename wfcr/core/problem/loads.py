@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,9 +10,11 @@ from wfcr.core.electrical.cables import MAX_CAPACITY, Cable, common_unit, in_uni
 from wfcr.core.problem.fewest_units import Demands, fewest_units
 from wfcr.core.problem.validation import each
 from wfcr.core.support.arrays import Floats, Ints, read_only
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError, number, whole
 
 _MOST_UNITS = 1_000_000  # on a cable: ratings to the kilowatt fit
+_ALMOST = 1e-6  # units
 
 
 class WholeLoads(NamedTuple):
@@ -31,9 +33,9 @@ class WholeLoads(NamedTuple):
 
 def whole_loads(
     cables: Sequence[Cable],
-    power: Any,
-    ratings: Any,
-    max_load: Any,
+    power: Given,
+    ratings: Given,
+    max_load: Given,
     turbines: int,
     substations: int,
     fully_rated: bool,
@@ -44,8 +46,8 @@ def whole_loads(
             whole(stated, "a turbine's power") for stated in each(power, turbines, "power", "turbine")
         )
     if ratings is not None:
-        listed = each(ratings, turbines, "ratings", "turbine")
-        ratings = tuple(number(rating, "a turbine's rating", positive=True) for rating in listed)
+        each_rating = each(ratings, turbines, "ratings", "turbine")
+        ratings = tuple(number(rating, "a turbine's rating", positive=True) for rating in each_rating)
     limits = each(max_load, substations, "the load limit", "substation")
     limits = [None if limit is None else number(limit, "a load limit", positive=True) for limit in limits]
     unit_mw = None
@@ -65,28 +67,28 @@ def whole_loads(
         may_tie = [size >= string for size in sizes]
         sizes = [string if size >= total else min(max(size - string, 0), string) for size in sizes]
     sizes = [min(total, size) for size in sizes]
-    if (turbines_carried := max(sizes) // min(units)) > MAX_CAPACITY:
+    turbines_carried = max(sizes) // min(units)
+    if turbines_carried > MAX_CAPACITY:
         raise InputError(f"a cable may carry at most {MAX_CAPACITY} turbines, not {turbines_carried:,}")
     if max(sizes) > _MOST_UNITS:
         advice = f" of {unit:g} MW; round the turbines' ratings" if unit_mw else ""
         raise InputError(f"a cable may carry at most {_MOST_UNITS:,} whole units, not {max(sizes):,}{advice}")
     room = [total if limit is None else min(total, in_units(limit, unit)) for limit in limits]
-    loads, capacities, load_limits = (read_only(np.array(table)) for table in (units, sizes, room))
     return WholeLoads(
-        power,
-        ratings,
-        tuple(limits) if any(limits) else None,
-        unit_mw,
-        loads,
-        capacities,
-        load_limits,
-        tuple(may_tie),
+        power=power,
+        ratings=ratings,
+        max_load=tuple(limits) if any(limits) else None,
+        unit_mw=unit_mw,
+        units=read_only(np.array(units)),
+        capacities=read_only(np.array(sizes)),
+        load_limits=read_only(np.array(room)),
+        may_tie=tuple(may_tie),
     )
 
 
 def least_units(load: float | None, unit_mw: float | None) -> int:
     """The fewest whole units that make up a load in the cables' unit; 0 for none."""
-    return min(_MOST_UNITS + 1, math.ceil((load or 0) / (unit_mw or 1.0) - 1e-6))
+    return min(_MOST_UNITS + 1, math.ceil((load or 0) / (unit_mw or 1.0) - _ALMOST))
 
 
 def in_fewest_units(

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -29,6 +30,14 @@ class Packing:
     def usable(self, load: int) -> float:
         """How many links can carry this load or more."""
         return sum(limit for size, limit, _ in self.cables if size >= load)
+
+
+def possible_loads(units: Iterable[int], capacity: int) -> set[int]:
+    """What some of the turbines add up to, from 0 to the capacity."""
+    sums = 1  # bit q is set if some add up to q
+    for power in units:
+        sums = (sums | sums << power) & ((2 << capacity) - 1)
+    return {load for load in range(capacity + 1) if sums >> load & 1}
 
 
 def counting_bound(loads: Packing) -> int:
@@ -71,10 +80,7 @@ def _solve(loads: Packing) -> int | None:
     total_of = program.qsum
     capacity = loads.capacity
     stock = Counter(loads.units)
-    reachable = 1  # bit q is set if some turbines add up to q
-    for units in loads.units:
-        reachable = (reachable | reachable << units) & ((2 << capacity) - 1)
-    sizes = [load for load in range(1, capacity + 1) if reachable >> load & 1]
+    sizes = sorted(possible_loads(loads.units, capacity) - {0})
     # A string packs as well as any tree; forks only help to spare the large cables.
     forks = loads.usable(capacity) < math.inf
     most_in = min(capacity if forks else 1, capacity if loads.in_link_limit is None else loads.in_link_limit)

@@ -1,12 +1,10 @@
 """The problem: a farm, its cables and its rules, validated once and never changed."""
 
-import dataclasses
 import inspect
-import math
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,28 +12,28 @@ from numpy.typing import ArrayLike
 from wfcr.core.electrical.cables import Cable, catalogue
 from wfcr.core.electrical.losses import Losses
 from wfcr.core.electrical.outages import Outages
-from wfcr.core.electrical.ring_designs import RingCables, Wind
-from wfcr.core.electrical.voltages import kilovolts, mixed_voltages, power_factor_of
+from wfcr.core.electrical.voltages import kilovolts, power_factor_of
 from wfcr.core.geometry.passing import step_width
 from wfcr.core.geometry.projection import Plane
 from wfcr.core.geometry.raster import Raster
 from wfcr.core.geometry.segments import TOUCH
 from wfcr.core.problem import validation as valid
-from wfcr.core.problem.arguments import CheckedArguments
 from wfcr.core.problem.cautious_links import CautiousLinks, has_nodes_in_line
 from wfcr.core.problem.ground import ground_of
 from wfcr.core.problem.linear import Statement
 from wfcr.core.problem.link_costs import LinkCosts
 from wfcr.core.problem.links import LinkTable
-from wfcr.core.problem.packing import Packing, counting_bound, least_feeders
-from wfcr.core.problem.route_prices import RoutePrices
-from wfcr.core.problem.shape import Crossings, Shape
+from wfcr.core.problem.prices import Prices
+from wfcr.core.problem.shape import Crossings
 from wfcr.core.problem.stored_rows import from_data
 from wfcr.core.problem.together import doubts_of, refuse_contradictions
-from wfcr.core.support.arrays import Floats, Ints, read_only
+from wfcr.core.support.arrays import Floats
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputWarning, one_of, truth
+from wfcr.core.support.tolerances import ROUNDING
 
 if TYPE_CHECKING:
+    from wfcr.core.geometry.cheapest_ways import CheapestWays
     from wfcr.core.geometry.detours import Detours
     from wfcr.core.geometry.seabed import Seabed
 
@@ -47,7 +45,7 @@ _COSTS = ("depths", "slack", "termination_price", "zones", "priced_lines", "link
 _TABLES = {"detours": _PLACES, "links": _PLACES | _LINK_RULES | {*_COSTS, "cheapest_ways"}}
 
 
-class Problem(CheckedArguments):
+class Problem(Prices):
     """A wind farm to be cabled: its nodes, its cables and its rules. It can't be changed; see `replace`.
 
     Nodes are numbered turbines first, then substations; that number is a node's name unless names
@@ -155,7 +153,7 @@ class Problem(CheckedArguments):
         losses: Losses | None = None,
         crs: str | None = None,
         name: str = "",
-        constraints: Statement | Mapping[str, Any] | None = None,
+        constraints: Statement | Mapping[str, Given] | None = None,
         max_substations: int | None = None,
         substation_prices: float | Sequence[float] | None = None,
         max_cable_types: int | None = None,
@@ -164,11 +162,11 @@ class Problem(CheckedArguments):
         termination_price: float | None = None,
         zones: Iterable[tuple[ArrayLike, float]] = (),
         priced_lines: Iterable[tuple[ArrayLike, float]] = (),
-        link_lengths: ArrayLike | Mapping[Any, float] | None = None,
+        link_lengths: ArrayLike | Mapping[Given, float] | None = None,
         obstacle_names: Sequence[str] | None = None,
         voltage: float | None = None,
         cheapest_ways: bool | None = None,
-        raster: Raster | Mapping[str, Any] | None = None,
+        raster: Raster | Mapping[str, Given] | None = None,
         outages: Outages | None = None,
         fully_rated: bool | None = None,
         min_feeders: int | Sequence[int | None] | None = None,
@@ -233,13 +231,13 @@ class Problem(CheckedArguments):
         counts = f"{self.turbine_count} turbines, {self.substation_count} substation(s)"
         return f"<Problem {self.name!r}: {counts}, {len(self.cables)} cable(s)>"
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, Given]:
         return self.arguments()  # the tables are cheaper to rebuild than to send
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, Given]) -> None:
         Problem.__init__(self, **state)
 
-    def arguments(self) -> dict[str, Any]:
+    def arguments(self) -> dict[str, Given]:
         """The arguments that build this problem again."""
         return {name: getattr(self, name) for name in ARGUMENTS}
 
@@ -250,14 +248,14 @@ class Problem(CheckedArguments):
             other: The other problem.
         """
 
-        def plain(value: object) -> Any:
+        def plain(value: object) -> object:
             if isinstance(value, tuple):
                 return [plain(part) for part in value]
             return value.tolist() if isinstance(value, np.ndarray) else value
 
         return all(plain(getattr(self, name)) == plain(getattr(other, name)) for name in ARGUMENTS)
 
-    def replace(self, **changes: Any) -> "Problem":
+    def replace(self, **changes: Given) -> "Problem":
         """A copy with some arguments changed.
 
         Args:
@@ -267,15 +265,15 @@ class Problem(CheckedArguments):
             one_of(name, ARGUMENTS, "problem argument")
         if "obstacles" in changes and "obstacle_names" not in changes and self.obstacle_names:
             named = dict(zip(map(id, self.obstacles), self.obstacle_names, strict=True))
-            changes["obstacles"] = listed = valid.items(changes["obstacles"], "obstacles")
-            changes["obstacle_names"] = [named.get(id(outline), "") for outline in listed]
+            changes["obstacles"] = valid.items(changes["obstacles"], "obstacles")
+            changes["obstacle_names"] = [named.get(id(outline), "") for outline in changes["obstacles"]]
         changed = Problem.__new__(Problem)
         changed._doubts = self._doubts
         Problem.__init__(changed, **(self.arguments() | changes))
         other_ways = bool(changed.bends != self.bends and self.seabed and self.seabed.outside.any())
         other_ways |= self.takes_cheapest_ways and bool(self.priced_lines) and "cables" in changes
         other_ways |= bool(self.clearance) and changed.chooses_turbines != self.chooses_turbines
-        if not (other_ways):
+        if not other_ways:
             for table, source in _TABLES.items():
                 if table in self.__dict__ and source.isdisjoint(changes):
                     changed.__dict__[table] = self.__dict__[table]
@@ -284,9 +282,9 @@ class Problem(CheckedArguments):
     @cached_property
     def links(self) -> LinkTable:
         limits = self.clearance, self.longest_link, self.forbidden_pairs
-        ways: Any = self.detours
+        ways: Detours | CheapestWays | None = self.detours
         if self.takes_cheapest_ways:
-            price = max(cable.price + cable.installation for cable in self.cables) or 1e-9
+            price = max(cable.price + cable.installation for cable in self.cables) or ROUNDING
             place = self.nodes, self.turbine_count, self.seabed, self.detours
             ways = self.link_costs.cheapest_ways(*place, self.clearance, self.longest_link, price)
         links = LinkTable(
@@ -320,81 +318,13 @@ class Problem(CheckedArguments):
         return twin
 
     @property
-    def takes_cheapest_ways(self) -> bool:
-        return bool(self.raster or self.cheapest_ways) and self.link_costs.depend_on_place
-
-    @property
-    def sizes_rings(self) -> bool:
-        """Whether a ring's cables are chosen for what its failures lose, which is no sum over its links."""
-        return self.ring_cables is not None
-
-    @cached_property
-    def ring_cables(self) -> RingCables | None:
-        risk = self.risk
-        if risk is None or self.shape is not Shape.RINGS or self.fully_rated:
-            return None
-        loss_prices = np.array([risk.value * risk.yearly_loss(cable) for cable in self.cables])
-        is_running = risk.probability * risk.output > 0
-        if not (loss_prices.any() and is_running.any()):
-            return None
-        loads = np.asarray(self.true_load(np.arange(self.capacity + 1)), dtype=float)
-        capacities = np.array(
-            [cable.capacity or (cable.rating or 0) / risk.megawatts for cable in self.cables]
-        )
-        wind = Wind(risk.probability[is_running], risk.output[is_running])
-        return RingCables(loads, capacities, self.cable_prices, loss_prices, wind)
-
-    @cached_property
-    def route_prices(self) -> RoutePrices:
-        parts = self.ring_cables
-        if parts is not None:  # a search knows charged metres, and dear ground loses no more energy
-            parts = dataclasses.replace(parts, loss_prices=parts.loss_prices / self.link_costs.dearest_factor)
-        return RoutePrices(self.prices, parts)
+    def outlines(self) -> list[Floats]:
+        """The obstacles, and then the border if there is one."""
+        return list(self.obstacles) if self.border is None else [*self.obstacles, self.border]
 
     def on_plane(self, points: Floats, within: float = 2) -> Floats:
         """Points as they are, or projected if they are degrees ``within`` so many of the farm."""
         return Plane(self.crs, self.nodes, self.names).beside(points, within)
-
-    @property
-    def known_voltage(self) -> float | None:
-        """The kV that is given, or else the cables' if they agree, or else that of the losses."""
-        rated = {cable.voltage for cable in self.cables if cable.voltage}
-        if self.voltage or rated:
-            return self.voltage or (None if mixed_voltages(self.cables) else max(rated))
-        return self.losses.voltage if self.losses else None
-
-    @property
-    def substation_limit(self) -> int:
-        return min(self.substation_count, self.max_substations or self.substation_count)
-
-    @property
-    def chooses_substations(self) -> bool:
-        if self.max_substations and self.substation_count > 1 and isinstance(self.min_feeders, tuple):
-            return True  # even if all may be used, one that is left out needs no feeders
-        return self.substation_limit < self.substation_count or self.substation_prices is not None
-
-    @property
-    def chooses_turbines(self) -> bool:
-        return self.site_choice is not None
-
-    @property
-    def least_load(self) -> int:
-        """The power of the lightest set of turbines that may be built."""
-        return int(np.sort(self.units)[: self.site_choice and self.site_choice.fewest].sum())
-
-    @property
-    def substation_room(self) -> int:
-        """The most load that the substations take together."""
-        rooms = np.minimum(self.load_limits, self.feeder_limits * self.capacity)
-        return int(np.sort(rooms)[-self.substation_limit :].sum())
-
-    @property
-    def cable_type_limit(self) -> int:
-        return min(len(self.cables), self.max_cable_types or len(self.cables))
-
-    @property
-    def chooses_cables(self) -> bool:
-        return self.cable_type_limit < len(self.cables) or any(cable.fixed_price for cable in self.cables)
 
     @cached_property
     def detours(self) -> "Detours | None":
@@ -403,137 +333,6 @@ class Problem(CheckedArguments):
         from wfcr.core.geometry.detours import Detours
 
         return Detours(self.seabed, self.turbine_count, round_the_border=self.bends)
-
-    @property
-    def longest_link(self) -> float:
-        """The most metres in a link, with room for the rounding of coordinates."""
-        return math.inf if self.max_link_length is None else self.max_link_length + TOUCH
-
-    @cached_property
-    def capacity(self) -> int:
-        """The largest load that any cable carries."""
-        usable = [
-            size for size, cable in zip(self.capacities, self.cables, strict=True) if cable.max_usage != 0
-        ]
-        return int(max(usable, default=0))
-
-    def true_load(self, load: Any) -> Any:
-        """What a load, or an array of them, amounts to. Only `fewest_units` makes that differ."""
-        return load if self._true_loads is None else self._true_loads.take(load, mode="clip")
-
-    @cached_property
-    def cable_prices(self) -> Floats:
-        """The price per metre, losses included, as (cables, loads 0..capacity); infinite if overloaded."""
-        loads = np.arange(self.capacity + 1)
-        true_loads = self.true_load(loads)
-        table = np.full((len(self.cables), len(loads)), np.inf)
-        for k, cable in enumerate(self.cables):
-            if cable.max_usage != 0:
-                lost = self.losses.price(cable, true_loads / self.units.max()) if self.losses else 0.0
-                if (risk := self.risk) and self.shape is not Shape.RINGS:
-                    lost = lost + true_loads * risk.mean_output * risk.yearly_loss(cable) * risk.value
-                table[k] = np.where(
-                    loads <= self.capacities[k], cable.price + cable.installation + lost, np.inf
-                )
-            if self.shape is Shape.RINGS and k not in self.tie_cables:
-                table[k, 0] = np.inf
-        return read_only(table)
-
-    @cached_property
-    def prices(self) -> Floats:
-        """The price per metre of each load 0..capacity, on the cheapest cable that carries it."""
-        return read_only(self.cable_prices.min(axis=0))
-
-    @cached_property
-    def limited_cables(self) -> dict[int, int]:
-        """The usage limit of each cable whose limit can bind."""
-        most_links = self.turbine_count + (self.turbine_count // 2 if self.shape is Shape.RINGS else 0)
-        usage = {k: cable.max_usage for k, cable in enumerate(self.cables)}
-        return {k: limit for k, limit in usage.items() if limit is not None and limit < most_links}
-
-    @property
-    def tie_cables(self) -> list[int]:
-        """The cables that may close a ring: not those with fewer uses than there are turbines."""
-        limits = [math.inf if cable.max_usage is None else cable.max_usage for cable in self.cables]
-        return [k for k, limit in enumerate(limits) if limit >= self.turbine_count and self._may_tie[k]]
-
-    @cached_property
-    def feeder_limits(self) -> Ints:
-        """The most feeders at each substation."""
-        stated = self.max_feeders if isinstance(self.max_feeders, tuple) else [None] * self.substation_count
-        most = self.turbine_count
-        if isinstance(self.max_feeders, str):
-            most = min(most, self.fewest_feeders + valid.spare_feeders(self.max_feeders))
-        return read_only(np.array([min(limit or most, most) for limit in stated]))
-
-    @cached_property
-    def total_feeder_limit(self) -> int:
-        """The most feeders at all substations together."""
-        if isinstance(self.max_feeders, str):
-            return int(self.feeder_limits[0])
-        return min(self.turbine_count, int(np.sort(self.feeder_limits)[-self.substation_limit :].sum()))
-
-    @cached_property
-    def feeder_floors(self) -> Ints:
-        """The fewest feeders at each substation; for a candidate, if it is used."""
-        stated = self.min_feeders if isinstance(self.min_feeders, tuple) else [0] * self.substation_count
-        return read_only(np.array(stated))
-
-    @cached_property
-    def total_feeder_floor(self) -> int:
-        """The fewest feeders that `min_feeders` allows at all substations together."""
-        if isinstance(self.min_feeders, int):
-            return self.min_feeders
-        return int(self.feeder_floors.min() if self.chooses_substations else self.feeder_floors.sum())
-
-    @cached_property
-    def fewest_feeders(self) -> int:
-        """No layout has fewer feeders. With ``min``, it is the least that the loads and limits allow.
-
-        With optional turbines, it is for the heaviest set that may be built.
-        """
-        least = least_feeders(self.packing) if isinstance(self.max_feeders, str) else None
-        return least or counting_bound(self.packing)
-
-    @cached_property
-    def packing(self) -> Packing:
-        for_ties = self.tie_cables
-        cables = tuple(
-            (size, self.limited_cables.get(k, math.inf), k in for_ties)
-            for k, size in enumerate(self.capacities.tolist())
-        )
-        units = tuple(sorted(self.units.tolist()))
-        limits = sorted(self.load_limits.tolist())
-        if self.site_choice:
-            units = units[-self.site_choice.most :]
-        shape = self.in_link_limit, self.shape is Shape.RINGS, self.balanced
-        return Packing(units, cables, tuple(limits[-self.substation_limit :]), *shape)
-
-    @property
-    def in_link_limit(self) -> int | None:
-        """The most links into one turbine, by the topology and the stated limit."""
-        if self.topology == "branched":
-            return self.max_in_links
-        return 1 if self.max_in_links is None else min(1, self.max_in_links)
-
-    @property
-    def forbidden_pairs(self) -> list[tuple[int, int]]:
-        return self._numbered(self.forbidden_links)
-
-    @property
-    def required_pairs(self) -> list[tuple[int, int]]:
-        return self._numbered(self.required_links)
-
-    def _numbered(self, links: Sequence[tuple[str, str]]) -> list[tuple[int, int]]:
-        return [(self.node_numbers[first], self.node_numbers[second]) for first, second in links]
-
-    def node_label(self, node: int) -> str:
-        """A node's kind and name, for a message."""
-        return f"{'turbine' if node < self.turbine_count else 'substation'} {self.names[node]}"
-
-    @cached_property
-    def node_numbers(self) -> dict[str, int]:
-        return {name: node for node, name in enumerate(self.names)}
 
 
 ARGUMENTS = tuple(inspect.signature(Problem).parameters)

@@ -119,17 +119,19 @@ def values_of(given: object, names: Sequence[str]) -> tuple[float, ...] | None:
         for name in sorted(by_name.keys() - set(names)):
             raise InputError(f"turbine_values names {name!r}, which is no turbine")
         given = [by_name.get(name) for name in names]
-    listed = valid.each(given, len(names), "turbine_values", "turbine")
-    for name, value in zip(names, listed, strict=True):
+    stated = valid.each(given, len(names), "turbine_values", "turbine")
+    for name, value in zip(names, stated, strict=True):
         if value is None or value != value:
             raise NodeError(f"site {name} has no value, but others do", [name])
-    return tuple(number(value, "a turbine's value", least=-math.inf) for value in listed)
+    return tuple(number(value, "a turbine's value", least=-math.inf) for value in stated)
 
 
 def needed_names(given: object, names: Sequence[str]) -> tuple[str, ...] | None:
     """The argument ``must_build``, in the turbines' order."""
-    listed = [given] if isinstance(given, str) else valid.items(() if given is None else given, "must_build")
-    wanted = set(map(str, listed))
+    if given is None:
+        return None
+    stated = [given] if isinstance(given, str) else valid.items(given, "must_build")
+    wanted = set(map(str, stated))
     for name in sorted(wanted - set(names)):
         raise InputError(f"must_build names {name!r}, which is no turbine")
     return tuple(name for name in names if name in wanted) or None

@@ -3,56 +3,61 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
+from itertools import chain, islice, repeat
 
-from wfcr.core.problem.linear import Row, Side, Statement, Term
+from wfcr.core.problem.linear import Auxiliary, Row, Statement, Term
+from wfcr.core.support.documents import Document, Given, Json
 from wfcr.core.support.errors import InputError, number, one_of, truth, whole
+from wfcr.core.support.tolerances import ROUNDING
 
 _PER_METRE = "per metre"
 
 
-def to_data(statement: Statement) -> dict[str, Any]:
+def to_data(statement: Statement) -> Document:
     """Plain lists and numbers. A term is a list of the fields of `Term`, and None stands for infinity."""
-
-    def finite(value: float) -> float | None:
-        return value if math.isfinite(value) else None
-
-    def terms(listed: Any) -> list[list[Any]]:
-        return [
-            [*term[:6], _PER_METRE]
-            if term.per_metre
-            else list(term[:4] if term[4:6] == (None, None) else term[:6])
-            for term in listed
-        ]
-
+    variables = [
+        {
+            "name": auxiliary.name,
+            **_limits_data(auxiliary),
+            "whole": auxiliary.whole,
+            "price": auxiliary.price,
+        }
+        for auxiliary in statement.auxiliaries
+    ]
+    rows = [
+        {
+            "name": row.name,
+            **_limits_data(row),
+            "terms": list(map(_term_data, row.terms)),
+            "variables": {auxiliary.name: weight for auxiliary, weight in row.auxiliaries},
+        }
+        for row in statement.rows
+    ]
     return {
-        "variables": [
-            {
-                "name": s.name,
-                "lower": finite(s.lower),
-                "upper": finite(s.upper),
-                "whole": s.whole,
-                "price": s.price,
-            }
-            for s in statement.sides
-        ],
-        "rows": [
-            {
-                "name": row.name,
-                "lower": finite(row.lower),
-                "upper": finite(row.upper),
-                "terms": terms(row.terms),
-            }
-            | {"variables": {side.name: weight for side, weight in row.sides}}
-            for row in statement.rows
-        ],
-        "costs": terms(statement.costs),
+        "variables": variables,
+        "rows": rows,
+        "costs": list(map(_term_data, statement.costs)),
         "constant": statement.constant,
         "choices": [list(choice) for choice in statement.choices],
     }
 
 
-def from_data(data: Any, node_count: int, cable_count: int) -> Statement | None:
+def _limits_data(limited: Row | Auxiliary) -> Document:
+    limits = {"lower": limited.lower, "upper": limited.upper}
+    return {name: limit if math.isfinite(limit) else None for name, limit in limits.items()}
+
+
+def _term_data(term: Term) -> list[Json]:
+    """Without the last fields, where they say nothing."""
+    fields = [term.what, term.tail, term.head, term.weight]
+    if term.per_metre:
+        return [*fields, term.cable, term.load, _PER_METRE]
+    if term.cable is None and term.load is None:
+        return fields
+    return [*fields, term.cable, term.load]
+
+
+def from_data(data: Given, node_count: int, cable_count: int) -> Statement | None:
     """A statement, or what `to_data` made of one, checked against a farm. None if it says nothing."""
     if data is None:
         return None
@@ -72,45 +77,48 @@ def from_data(data: Any, node_count: int, cable_count: int) -> Statement | None:
     return statement if statement != Statement() else None
 
 
-def _parsed(data: Mapping[str, Any]) -> Statement:
+def _parsed(data: Mapping[str, Json]) -> Statement:
     def figure(value: object, absent: float = 0.0) -> float:
         return absent if value is None else number(value, "a figure of the constraints", least=-math.inf)
 
-    def term(listed: Any) -> Term:
-        what, tail, head, weight, *rest = listed[:6]
-        per_metre = bool(listed[6:]) and bool(one_of(listed[6], (_PER_METRE,), "last part of a term"))
-        tail, head, *rest = (
-            None if k is None else whole(k, "a term's node, cable or load", least=0)
-            for k in (tail, head, *rest)
-        )
+    def place(value: object) -> int | None:
+        return None if value is None else whole(value, "a term's node, cable or load", least=0)
+
+    def term(fields: Json) -> Term:
+        what, tail, head, weight, *rest = fields
+        cable, load = islice(chain(rest, repeat(None)), 2)
+        per_metre = len(rest) > 2 and bool(one_of(rest[2], (_PER_METRE,), "last part of a term"))
+        tail, head, cable, load = map(place, (tail, head, cable, load))
         one_of(what, ("link", "load", "tie"), "kind of term")
-        cable, load = [*rest, None, None][:2]
         return Term(what, tail, head, figure(weight), cable, load, per_metre=per_metre)
 
-    def limits(entry: Mapping[str, Any]) -> tuple[float, float]:
+    def limits(entry: Mapping[str, Json]) -> tuple[float, float]:
         return figure(entry.get("lower"), -math.inf), figure(entry.get("upper"), math.inf)
 
-    listed = [
-        Side(str(v["name"]), (), *limits(v), truth(v["whole"], "whole"), figure(v.get("price")))
-        for v in data.get("variables", ())
+    variables = [
+        Auxiliary(
+            str(entry["name"]), (), *limits(entry), truth(entry["whole"], "whole"), figure(entry.get("price"))
+        )
+        for entry in data.get("variables", ())
     ]
-    sides = {side.name: side for side in listed}
+    auxiliaries = {auxiliary.name: auxiliary for auxiliary in variables}
     rows = tuple(
         Row(
             str(row["name"]),
             (),
             tuple(map(term, row["terms"])),
             *limits(row),
-            tuple((sides[name], figure(weight)) for name, weight in row.get("variables", {}).items()),
+            tuple((auxiliaries[name], figure(weight)) for name, weight in row.get("variables", {}).items()),
         )
         for row in data.get("rows", ())
     )
     choices = tuple(
-        (whole(q, "a load", least=0), whole(c, "a cable", least=0)) for q, c in data.get("choices", ())
+        (whole(load, "a load", least=0), whole(cable, "a cable", least=0))
+        for load, cable in data.get("choices", ())
     )
     return Statement(
         rows,
-        tuple(sides.values()),
+        tuple(auxiliaries.values()),
         tuple(map(term, data.get("costs", ()))),
         figure(data.get("constant")),
         choices,
@@ -127,21 +135,19 @@ def implied_rules(
     for row in statement.rows:
         plain = all(term.what != "load" and term.cable is term.load is None for term in row.terms)
         plain = plain and not any(term.per_metre for term in row.terms)
-        if row.sides or not plain or len(weights := {term.weight for term in row.terms}) != 1:
+        weights = {term.weight for term in row.terms}
+        if row.auxiliaries or not plain or len(weights) != 1:
             continue
         least, most = sorted(limit / next(iter(weights)) for limit in (row.lower, row.upper))
         links = [(term.tail, term.head) for term in row.terms if term.what == "link"]
-        if -1e-9 < most < math.inf:
+        if -ROUNDING < most < math.inf:
             for tail, head in links:
                 if tail is None and head is not None:
-                    most_in[head] = min(most_in[head], math.floor(most + 1e-9))
-                elif tail is not None and head is not None and most < 1 - 1e-9:
+                    most_in[head] = min(most_in[head], math.floor(most + ROUNDING))
+                elif tail is not None and head is not None and most < 1 - ROUNDING:
                     closed.append((tail, head))
-        edges = {frozenset(term[1:3]) for term in row.terms}
-        if (
-            least > 1e-9
-            and len(edges) == 1
-            and len(ends := [end for end in edges.pop() if end is not None]) == 2
-        ):
+        edges = {frozenset((term.tail, term.head)) for term in row.terms}
+        ends = [end for edge in edges for end in edge if end is not None]
+        if least > ROUNDING and len(edges) == 1 and len(ends) == 2:
             required.append((min(ends), max(ends)))
     return dict(most_in), closed, required

@@ -4,13 +4,14 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from wfcr.core.geometry.segments import TOUCH
 from wfcr.core.support.arrays import Floats, read_only
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError, InputWarning, NodeError, number, whole
+from wfcr.core.support.text import counted
 
 MAX_TURBINES = 5000
 MAX_SUBSTATIONS = 500
@@ -54,11 +55,11 @@ def check_counts(turbines: int, substations: int) -> None:
 def names(given: object, first: int, count: int, what: str) -> tuple[str, ...]:
     """The names of some nodes; by default their numbers, from ``first``."""
     if given is None:
-        return tuple(str(first + k) for k in range(count))
-    listed = tuple(str(name) for name in items(given, f"{what} names"))
-    if len(listed) != count:
-        raise InputError(f"there are {count} {what}s, but {len(listed)} {what} names")
-    return listed
+        return tuple(str(first + place) for place in range(count))
+    values = tuple(str(name) for name in items(given, f"{what} names"))
+    if len(values) != count:
+        raise InputError(f"there are {count} {what}s, but {len(values)} {what} names")
+    return values
 
 
 def check_nodes(nodes: Floats, node_names: Sequence[str]) -> None:
@@ -74,10 +75,11 @@ def check_nodes(nodes: Floats, node_names: Sequence[str]) -> None:
     order = np.argsort(nodes[:, 0], kind="stable")
     x, y = nodes[order].T
     for step in range(1, len(nodes)):
-        if not (same_x := x[step:] - x[:-step] <= TOUCH).any():
+        same_x = x[step:] - x[:-step] <= TOUCH
+        if not same_x.any():
             break
-        for k in np.flatnonzero(same_x & (np.abs(y[step:] - y[:-step]) <= TOUCH)).tolist():
-            first, second = (node_names[node] for node in sorted(order[[k, k + step]]))
+        for place in np.flatnonzero(same_x & (np.abs(y[step:] - y[:-step]) <= TOUCH)).tolist():
+            first, second = (node_names[node] for node in sorted(order[[place, place + step]]))
             raise NodeError(f"nodes {first} and {second} are at the same place", (first, second))
 
 
@@ -87,33 +89,34 @@ def check_corners(count: int) -> None:
         raise InputError(f"the border and the obstacles have too many corners; the limit is {MAX_CORNERS:,}")
 
 
-def items(value: object, what: str) -> list[Any]:
-    """Any iterable as a list. A text or a mapping is refused."""
+def items(value: object, what: str) -> list[Given]:
+    """Given iterable as a list. A text or a mapping is refused."""
     if isinstance(value, str | Mapping) or not isinstance(value, Iterable):
         raise InputError(f"{what} must be a list, not {value!r:.60}")
     return list(value)
 
 
-def each(value: object, count: int, what: str, holder: str) -> list[Any]:
+def each(value: object, count: int, what: str, holder: str) -> list[Given]:
     """One value for all, or one for each, as a list."""
     if isinstance(value, str) or not isinstance(value, Iterable):
         return [value] * count
-    listed = items(value, what)
-    if len(listed) != count:
-        raise InputError(f"{what} has {len(listed)} values for {count} {holder}{'s' * (count != 1)}")
-    return listed
+    values = items(value, what)
+    if len(values) != count:
+        raise InputError(f"{what} has {len(values)} values for {counted(count, holder)}")
+    return values
 
 
 def figures(value: object, count: int, what: str, holder: str) -> tuple[float, ...] | None:
     """A figure for each holder, of which None counts as 0; None if all are 0."""
-    listed = each(value, count, f"the {what}", holder)
-    clean = tuple(0.0 if item is None else number(item, f"a {holder}'s {what}") for item in listed)
+    values = each(value, count, f"the {what}", holder)
+    clean = tuple(0.0 if item is None else number(item, f"a {holder}'s {what}") for item in values)
     return clean if any(clean) else None
 
 
 def slack(value: object) -> float | None:
     """The checked share of spare cable; None for none."""
-    if (share := number(value or 0, "the slack")) >= 1:
+    share = number(value or 0, "the slack")
+    if share >= 1:
         raise InputError(f"the slack is a share of the path, such as 0.03 for 3%, not {share:g}")
     return share or None
 
@@ -140,18 +143,18 @@ def feeder_floor_spec(value: object, substations: int) -> int | tuple[int, ...] 
     """A number is for the whole farm, and a list for each substation."""
     if isinstance(value, str) or not isinstance(value, Iterable):
         return None if value is None else whole(value, "min_feeders", least=0) or None
-    listed = each(value, substations, "min_feeders", "substation")
-    floors = tuple(whole(floor or 0, "min_feeders", least=0) for floor in listed)
+    values = each(value, substations, "min_feeders", "substation")
+    floors = tuple(whole(floor or 0, "min_feeders", least=0) for floor in values)
     return floors if any(floors) else None
 
 
 def named_links(
-    links: Any, node_names: Sequence[str], turbines: int, what: str
+    links: Given, node_names: Sequence[str], turbines: int, what: str
 ) -> tuple[tuple[str, str], ...]:
     """Pairs of nodes as names, checked, and each once."""
     index = {name: node for node, name in enumerate(node_names)}
     clean = []
-    named = list[Any]()
+    named = list[Given]()
     for link in items(links, f"{what} links"):
         given = items(link, f"a {what} link")
         ends = [str(end) for end in given]
@@ -173,12 +176,13 @@ def named_links(
     return tuple(dict.fromkeys(clean))
 
 
-def warn_of_numbers_as_names(ends: Iterable[Any], node_names: Sequence[str], what: str) -> None:
+def warn_of_numbers_as_names(ends: Iterable[Given], node_names: Sequence[str], what: str) -> None:
     """An integer that is a node's name is read as that, though layouts and models count nodes from 0."""
     index = {name: node for node, name in enumerate(node_names)}
     for end in ends:
         is_integer = isinstance(end, int | np.integer) or (isinstance(end, float) and end.is_integer())
-        if is_integer and (node := index.get(str(int(end)), end)) != end:
+        node = index.get(str(int(end)), end) if is_integer else end
+        if is_integer and node != end:
             warnings.warn(
                 f"in {what}, {int(end)} is read as the name of node number {node}, not as a node's number; "
                 f"write a name as text, '{int(end)}', and node number k as problem.names[k]",

@@ -5,107 +5,26 @@ The rows' names are those of the Pyomo components. The check has each rule in co
 
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from enum import Enum, StrEnum, auto
-from typing import Any, Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
-from wfcr.core.problem.linear import Row, Side, Term, between
+from wfcr.core.problem.linear import Auxiliary, Row, Term, between
 from wfcr.core.problem.problem import TOPOLOGIES, Problem
 from wfcr.core.problem.shape import Crossings, Shape
 from wfcr.core.rules import site_rules
+from wfcr.core.rules.rule import NARROWING, Definition, Flag, Inference, RowSource, Rule
+from wfcr.core.support.text import counted
 
-RowSource = Callable[[Problem], Iterator[Row]]
-
-
-class Rule(StrEnum):
-    """A rule that a method must know of. The tables of links and prices carry all the others.
-
-    >>> Rule.RING in Rule.design(), str(Rule.RING)
-    (True, 'ring topology')
-    """
-
-    USAGE_LIMITS = "usage limits"
-    MAX_IN_LINKS = "max in-links"
-    RADIAL = "radial topology"
-    RING = "ring topology"
-    BALANCED = "balanced"
-    BRANCH_PRICE = "branch price"
-    REQUIRED_LINKS = "required links"
-    CROSSING_PRICE = "crossing price"
-    STEINER_POINTS = "Steiner points"
-    BENDS = "bends"
-    OWN_CONSTRAINTS = "own constraints"
-    SUBSTATION_CHOICE = "a choice of substations"
-    CABLE_CHOICE = "a choice of cable types"
-    MIN_FEEDERS = "min feeders"
-    MIN_FEEDER_LOAD = "min feeder load"
-    TURBINE_CHOICE = "a choice of turbines"
-
-    @classmethod
-    def design(cls) -> "frozenset[Rule]":
-        """The rules that are stated as linear rows, which every exact solver takes."""
-        return frozenset(cls) - {cls.CROSSING_PRICE} - cls.freedoms()
-
-    @classmethod
-    def freedoms(cls) -> "frozenset[Rule]":
-        """A layout without these is valid too, so a method that proves nothing may leave them unused."""
-        return frozenset({cls.BENDS, cls.STEINER_POINTS})
-
-
-class Inference(Enum):
-    """What the solvers conclude beyond a problem's rows. It is drawn only if every rule in use permits it."""
-
-    SIMPLE_BOUND = auto()  # each turbine needs a link, and nothing lowers the cost
-    CASES = auto()  # a case of the candidates, which is a problem of its own, states the rule unchanged
-    SHARED_CUTS = auto()  # the cuts on loads pass between the cases of a study or a decision
-    CLOSED_RINGS = auto()  # each turbine lies on a ring: parity, enclosures, and rings as columns
-    CONFLICT = auto()  # a problem without the rule, as ``absent`` states that, has all its layouts and more
-
-
-# What any rule permits that only removes layouts, or adds to their cost.
-NARROWING = frozenset(Inference)
-
-
-class Flag(NamedTuple):
-    """The command-line flag of a rule.
-
-    ``kind`` is int, float, bool, list (one value, or one for each substation), or the words allowed.
-    """
-
-    name: str
-    kind: Any
-    help: str
-    metavar: str | None = None
-
-
-@dataclass(frozen=True)
-class Definition:
-    """All that the solvers, the summary and the command line know of one linear rule.
-
-    ``words`` describe the rule as a problem has it, and are empty where it is not in use.
-
-    ``rule`` is None if every method knows it. ``absent`` holds the argument's value without the rule, if
-    leaving that out may give an infeasible problem a layout.
-    """
-
-    rule: Rule | None
-    argument: str
-    words: Callable[[Problem], Any]
-    rows: RowSource
-    flag: Flag | None
-    absent: tuple[object, ...]
-    permits: frozenset[Inference]
-
-
-DEFINITIONS: list[Definition] = []  # their order numbers the side variables in checkpoints, so add at the end
+DEFINITIONS: list[
+    Definition
+] = []  # their order numbers the auxiliary variables in checkpoints, so add at the end
 
 
 def linear_rule(
     rule: Rule | None,
     argument: str,
-    words: Callable[[Problem], Any],
+    words: Callable[[Problem], object],
     flag: Flag | None = None,
     absent: tuple[object, ...] = (),
     permits: frozenset[Inference] = frozenset(),
@@ -146,11 +65,6 @@ def permits(problem: Problem, inference: Inference) -> bool:
     return all(inference in definition.permits or not definition.words(problem) for definition in DEFINITIONS)
 
 
-def counted(count: int, noun: str) -> str:
-    """A count with its noun, in the plural where that is needed."""
-    return f"{count} {noun}{'s' * (count != 1)}"
-
-
 def each(values: tuple[float | None, ...]) -> str:
     """The values of all substations in words; just one if they agree."""
     shown = ["any" if value is None else f"{value:g}" for value in values]
@@ -158,19 +72,23 @@ def each(values: tuple[float | None, ...]) -> str:
 
 
 def _feeder_words(problem: Problem) -> str:
-    if isinstance(stated := problem.max_feeders, str):
+    stated = problem.max_feeders
+    if isinstance(stated, str):
         return f"at most {counted(problem.total_feeder_limit, 'feeder')} in all ({stated})"
     return "no feeder limit" if stated is None else f"at most {each(stated)} feeders a substation"
 
 
 def _floor_words(problem: Problem) -> str:
-    if isinstance(stated := problem.min_feeders, int):
+    stated = problem.min_feeders
+    if isinstance(stated, int):
         return f"at least {counted(stated, 'feeder')} in all"
     return f"at least {each(stated)} feeders a substation" if stated else ""
 
 
 def _cables_unit(problem: Problem) -> str:
-    return "MW" if problem.unit_mw else "turbines" if problem.units.max() == 1 else "units"
+    if problem.unit_mw:
+        return "MW"
+    return "turbines" if problem.units.max() == 1 else "units"
 
 
 def _load_words(problem: Problem) -> str:
@@ -182,15 +100,20 @@ def _possible_feeders(problem: Problem) -> list[tuple[int, int]]:
     """From a turbine or a Steiner point to a substation."""
     n = problem.turbine_count
     stations = range(problem.turbine_count, len(problem.nodes))
-    feeders = [(i, n + k) for k, i in np.argwhere(problem.links.allowed[:, n:].T).tolist()]
+    feeders = [
+        (turbine, n + place) for place, turbine in np.argwhere(problem.links.allowed[:, n:].T).tolist()
+    ]
     steiner_points = range(stations.stop, stations.stop + len(problem.steiner_points))
     return [*feeders, *itertools.product(steiner_points, stations)]
 
 
-def _substations_used(problem: Problem) -> list[Side]:
+def _substations_used(problem: Problem) -> list[Auxiliary]:
     n = problem.turbine_count
     prices = problem.substation_prices or [0.0] * problem.substation_count
-    return [Side("substation_used", (n + k,), upper=1, price=p, decides=True) for k, p in enumerate(prices)]
+    return [
+        Auxiliary("substation_used", (substation,), upper=1, price=price, decides=True)
+        for substation, price in enumerate(prices, n)
+    ]
 
 
 @linear_rule(
@@ -203,9 +126,9 @@ def _substations_used(problem: Problem) -> list[Side]:
 def _feeder_limits(problem: Problem) -> Iterator[Row]:
     n = problem.turbine_count
     limits = problem.feeder_limits.tolist()
-    feeders = [Term("link", head=n + k) for k in range(len(limits))]
-    for k, limit in enumerate(limits):
-        yield Row("feeder_limit", (n + k,), [feeders[k]], upper=limit, lazy=limit >= n)
+    feeders = [Term("link", head=n + place) for place in range(len(limits))]
+    for place, limit in enumerate(limits):
+        yield Row("feeder_limit", (n + place,), [feeders[place]], upper=limit, lazy=limit >= n)
     if problem.total_feeder_limit < min(n, sum(limits)):
         yield Row("total_feeder_limit", (), feeders, upper=problem.total_feeder_limit)
 
@@ -219,10 +142,12 @@ def _feeder_limits(problem: Problem) -> Iterator[Row]:
     permits=NARROWING,
 )
 def _load_limits(problem: Problem) -> Iterator[Row]:
-    for h, limit in enumerate(
-        problem.load_limits.tolist() if problem.max_load else (), problem.turbine_count
-    ):
-        yield Row("load_limit", (h,), [Term("load", head=h)], upper=limit, lazy=limit >= problem.total_load)
+    if not problem.max_load:
+        return
+    for node, limit in enumerate(problem.load_limits.tolist(), problem.turbine_count):
+        yield Row(
+            "load_limit", (node,), [Term("load", head=node)], upper=limit, lazy=limit >= problem.total_load
+        )
 
 
 @linear_rule(
@@ -248,9 +173,9 @@ def _usage_limits(problem: Problem) -> Iterator[Row]:
 )
 def _in_link_limits(problem: Problem) -> Iterator[Row]:
     if (limit := problem.in_link_limit) is not None:
-        for h in range(problem.turbine_count):
+        for node in range(problem.turbine_count):
             implied = problem.shape is Shape.RINGS and limit >= 1
-            yield Row("in_link_limit", (h,), [Term("link", head=h)], upper=limit, lazy=implied)
+            yield Row("in_link_limit", (node,), [Term("link", head=node)], upper=limit, lazy=implied)
 
 
 @linear_rule(
@@ -272,12 +197,14 @@ def _required_links(problem: Problem) -> Iterator[Row]:
     permits=NARROWING,
 )
 def _rings(problem: Problem) -> Iterator[Row]:
-    for h in range(problem.turbine_count if problem.shape is Shape.RINGS else 0):
-        ends = [Term("link", head=h), Term("tie", h)]
+    if problem.shape is not Shape.RINGS:
+        return
+    for node in range(problem.turbine_count):
+        ends = [Term("link", head=node), Term("tie", node)]
         if problem.chooses_turbines:
-            yield Row("ring", (h,), [*ends, site_rules.built(h, -1)], 0, 0)
+            yield Row("ring", (node,), [*ends, site_rules.built(node, -1)], 0, 0)
         else:
-            yield Row("ring", (h,), ends, 1, 1)
+            yield Row("ring", (node,), ends, 1, 1)
 
 
 @linear_rule(
@@ -288,10 +215,14 @@ def _rings(problem: Problem) -> Iterator[Row]:
     permits=NARROWING,
 )
 def _branch_price(problem: Problem) -> Iterator[Row]:
-    for h, power in enumerate(problem.units.tolist() if problem.branch_price else ()):
-        extra = Side("extra_links", (h,), upper=problem.turbine_count, price=problem.branch_price)
-        is_leaf = Term("link", h, load=power, strengthens=True)
-        yield Row("branching", (h,), [Term("link", head=h), is_leaf], upper=1, sides=[(extra, -1)])
+    if not problem.branch_price:
+        return
+    for node, power in enumerate(problem.units.tolist()):
+        extra = Auxiliary("extra_links", (node,), upper=problem.turbine_count, price=problem.branch_price)
+        is_leaf = Term("link", node, load=power, strengthens=True)
+        yield Row(
+            "branching", (node,), [Term("link", head=node), is_leaf], upper=1, auxiliaries=[(extra, -1)]
+        )
 
 
 @linear_rule(
@@ -307,15 +238,30 @@ def _substation_choice(problem: Problem) -> Iterator[Row]:
         return
     n = problem.turbine_count
     used = _substations_used(problem)
-    yield Row("substation_limit", (), [], 1, problem.substation_limit, [(side, 1) for side in used])
-    for k, side in enumerate(used):
-        h = n + k
-        feeders = int(problem.feeder_limits[k])
-        load = int(problem.load_limits[k])
-        yield Row("feeders_if_used", (h,), [Term("link", head=h)], upper=0, sides=[(side, -feeders)])
-        yield Row("load_if_used", (h,), [Term("load", head=h)], upper=0, sides=[(side, -load)])
-        for i in np.flatnonzero(problem.links.allowed[:, h]).tolist():
-            yield Row("feeder_if_used", (i, h), [Term("link", i, h)], upper=0, sides=[(side, -1)], lazy=True)
+    yield Row("substation_limit", (), [], 1, problem.substation_limit, [(auxiliary, 1) for auxiliary in used])
+    for place, auxiliary in enumerate(used):
+        node = n + place
+        feeders = int(problem.feeder_limits[place])
+        load = int(problem.load_limits[place])
+        yield Row(
+            "feeders_if_used",
+            (node,),
+            [Term("link", head=node)],
+            upper=0,
+            auxiliaries=[(auxiliary, -feeders)],
+        )
+        yield Row(
+            "load_if_used", (node,), [Term("load", head=node)], upper=0, auxiliaries=[(auxiliary, -load)]
+        )
+        for turbine in np.flatnonzero(problem.links.allowed[:, node]).tolist():
+            yield Row(
+                "feeder_if_used",
+                (turbine, node),
+                [Term("link", turbine, node)],
+                upper=0,
+                auxiliaries=[(auxiliary, -1)],
+                lazy=True,
+            )
 
 
 @linear_rule(
@@ -330,13 +276,27 @@ def _cable_choice(problem: Problem) -> Iterator[Row]:
     if not problem.chooses_cables:
         return
     prices = [cable.fixed_price or 0.0 for cable in problem.cables]
-    used = [Side("cable_used", (k,), upper=1, price=price, decides=True) for k, price in enumerate(prices)]
-    yield Row("cable_type_limit", (), [], upper=problem.cable_type_limit, sides=[(side, 1) for side in used])
-    kinds: tuple[Literal["link", "tie"], ...] = "link", "tie"
-    for what in kinds[: 1 + (problem.shape is Shape.RINGS)]:
-        for i, (k, side) in itertools.product(range(problem.turbine_count), enumerate(used)):
+    used = [
+        Auxiliary("cable_used", (place,), upper=1, price=price, decides=True)
+        for place, price in enumerate(prices)
+    ]
+    yield Row(
+        "cable_type_limit",
+        (),
+        [],
+        upper=problem.cable_type_limit,
+        auxiliaries=[(auxiliary, 1) for auxiliary in used],
+    )
+    kinds: list[Literal["link", "tie"]] = ["link", "tie"] if problem.shape is Shape.RINGS else ["link"]
+    for what in kinds:
+        for turbine, (place, auxiliary) in itertools.product(range(problem.turbine_count), enumerate(used)):
             yield Row(
-                f"{what}_if_used", (i, k), [Term(what, i, cable=k)], upper=0, sides=[(side, -1)], lazy=True
+                f"{what}_if_used",
+                (turbine, place),
+                [Term(what, turbine, cable=place)],
+                upper=0,
+                auxiliaries=[(auxiliary, -1)],
+                lazy=True,
             )
 
 
@@ -353,12 +313,21 @@ def _balance(problem: Problem) -> Iterator[Row]:
         return
     capacity = problem.capacity
     spread = int(problem.units.max())
-    less_lightest = [(Side("lightest", upper=capacity), -1.0)]
-    for i, h in _possible_feeders(problem):
-        load = Term("load", i, h)
-        unless_built = Term("link", i, h, -capacity)
-        yield Row("not_too_light", (i, h), [load, unless_built], -capacity, sides=less_lightest, lazy=True)
-        yield Row("not_too_heavy", (i, h), [load], upper=spread, sides=less_lightest, lazy=True)
+    less_lightest = [(Auxiliary("lightest", upper=capacity), -1.0)]
+    for turbine, node in _possible_feeders(problem):
+        load = Term("load", turbine, node)
+        unless_built = Term("link", turbine, node, -capacity)
+        yield Row(
+            "not_too_light",
+            (turbine, node),
+            [load, unless_built],
+            -capacity,
+            auxiliaries=less_lightest,
+            lazy=True,
+        )
+        yield Row(
+            "not_too_heavy", (turbine, node), [load], upper=spread, auxiliaries=less_lightest, lazy=True
+        )
 
 
 @linear_rule(
@@ -372,14 +341,16 @@ def _balance(problem: Problem) -> Iterator[Row]:
 def _feeder_floors(problem: Problem) -> Iterator[Row]:
     stations = range(problem.turbine_count, len(problem.nodes))
     if isinstance(problem.min_feeders, int):
-        yield Row("total_feeder_floor", (), [Term("link", head=h) for h in stations], problem.min_feeders)
-    for h, floor, used in zip(
+        yield Row(
+            "total_feeder_floor", (), [Term("link", head=node) for node in stations], problem.min_feeders
+        )
+    for node, floor, used in zip(
         stations, problem.feeder_floors.tolist(), _substations_used(problem), strict=True
     ):
         if floor and problem.chooses_substations:
-            yield Row("feeder_floor", (h,), [Term("link", head=h)], 0, sides=[(used, -floor)])
+            yield Row("feeder_floor", (node,), [Term("link", head=node)], 0, auxiliaries=[(used, -floor)])
         elif floor:
-            yield Row("feeder_floor", (h,), [Term("link", head=h)], floor)
+            yield Row("feeder_floor", (node,), [Term("link", head=node)], floor)
 
 
 @linear_rule(
@@ -395,9 +366,9 @@ def _feeder_floors(problem: Problem) -> Iterator[Row]:
 def _feeder_loads(problem: Problem) -> Iterator[Row]:
     """A load-indexed model has no lighter columns in the first place."""
     if problem.min_feeder_load:
-        for i, h in _possible_feeders(problem):
-            terms = [Term("load", i, h), Term("link", i, h, -problem.least_feeder_load)]
-            yield Row("feeder_load_floor", (i, h), terms, 0, lazy=True)
+        for turbine, node in _possible_feeders(problem):
+            terms = [Term("load", turbine, node), Term("link", turbine, node, -problem.least_feeder_load)]
+            yield Row("feeder_load_floor", (turbine, node), terms, 0, lazy=True)
 
 
 def _count_words(problem: Problem) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wfcr.core.problem.linear import Term
+from wfcr.core.problem.packing import possible_loads
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.support.arrays import Floats, Ints
@@ -12,7 +13,7 @@ from wfcr.core.support.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class Grades:
-    """CostGroups by load. With rings the first grades, of load 0, are the ties."""
+    """The grades of a problem, sorted by load. With rings the first, of load 0, are the ties."""
 
     load: Ints
     cable: Ints
@@ -29,7 +30,8 @@ class Grades:
         """What each grade adds to a term of weight 1."""
         amount = {"link": self.load > 0, "load": self.load, "tie": self.load == 0}[term.what].astype(float)
         for wanted, of_grade in ((term.cable, self.cable), (term.load, self.load)):
-            amount *= True if wanted is None else of_grade == wanted
+            if wanted is not None:
+                amount[of_grade != wanted] = 0
         return amount
 
     def nearest(self, loads: Ints, cables: Ints) -> Ints:
@@ -48,20 +50,27 @@ def grades_of(problem: Problem, every_cable: bool = False) -> Grades:
     every_cable = (
         every_cable or problem.chooses_cables or (users_rows is not None and users_rows.tells_cables_apart)
     )
-    sums = 1  # bit q is set if some turbines add up to q
-    for units in problem.units.tolist():
-        sums = (sums | sums << units) & ((2 << problem.capacity) - 1)
+    sums = possible_loads(problem.units.tolist(), problem.capacity)
     pairs = []
-    for load in range(0 if problem.shape is Shape.RINGS else 1, problem.capacity + 1):
-        if sums >> load & 1:
+    lightest = 0 if problem.shape is Shape.RINGS else 1
+    for load in range(lightest, problem.capacity + 1):
+        if load in sums:
             by_cable = problem.cable_prices[:, load]
             for cable in np.argsort(by_cable, kind="stable")[: np.isfinite(by_cable).sum()].tolist():
                 pairs.append((load, cable))
                 if cable not in problem.limited_cables and not every_cable:
                     break
     if problem.constraints is not None and problem.constraints.choices:
-        fitting = [(q, c) for q, c in problem.constraints.choices if q <= problem.capacity and sums >> q & 1]
-        prices = {(q, c): problem.cable_prices[c, q] for q, c in fitting if q or problem.shape is Shape.RINGS}
+        fitting = [
+            (load, cable)
+            for load, cable in problem.constraints.choices
+            if load <= problem.capacity and load in sums
+        ]
+        prices = {
+            (load, cable): problem.cable_prices[cable, load]
+            for load, cable in fitting
+            if load or problem.shape is Shape.RINGS
+        }
         pairs = sorted(
             (pair for pair in prices if prices[pair] < np.inf), key=lambda pair: (pair[0], prices[pair])
         )

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wfcr.core.geometry.segments import TOUCH, distance_to_segments
-from wfcr.core.problem.linear import Row, Side, Term, between
+from wfcr.core.problem.linear import Auxiliary, Row, Term, between
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.problem.site_choice import SiteChoice
@@ -28,11 +28,11 @@ def count_rows(choice: SiteChoice) -> Iterator[Row]:
     yield Row("turbine_count", (), every_link, choice.fewest, choice.most)
     if margin := choice.marginal_value:
         best_count = int(choice.is_preferred.sum())
-        off_count = Side("count_difference", upper=site_count, price=abs(margin))
-        sides = [(off_count, float(np.sign(margin)))]
-        yield Row("best_count", (), every_link, best_count, best_count, sides)
+        off_count = Auxiliary("count_difference", upper=site_count, price=abs(margin))
+        auxiliaries = [(off_count, float(np.sign(margin)))]
+        yield Row("best_count", (), every_link, best_count, best_count, auxiliaries)
     for site, regret in enumerate(choice.regrets.tolist()):
-        differs = Side("site_difference", (site,), upper=1, price=regret)
+        differs = Auxiliary("site_difference", (site,), upper=1, price=regret)
         best = int(choice.is_preferred[site])
         yield Row("best_site", (site,), [built(site)], best, best, [(differs, 1 if best else -1)])
         if choice.is_needed[site]:

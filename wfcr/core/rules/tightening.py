@@ -1,8 +1,4 @@
-"""Restating a user's constraints as built-in rules where they are such, so that cuts and searches know of
-them.
-"""
-
-from typing import Any
+"""A user's constraints restated as built-in rules where they are such, for the cuts and the searches."""
 
 import numpy as np
 
@@ -16,19 +12,19 @@ def tightened(problem: Problem) -> Problem:
     if problem.constraints is None:
         return problem
     n = problem.turbine_count
-    changes = dict[str, Any]()
+    changes = dict[str, object]()
     most_in, closed, required = implied_rules(problem.constraints, n)
     may_go_round = problem.bends or len(problem.steiner_points) > 0
     reached = np.flatnonzero(problem.links.allowed[:, :n].any(axis=0) | may_go_round).tolist()
-    limit = max((most_in.get(h, n) for h in reached), default=n)
+    limit = max((most_in.get(turbine, n) for turbine in reached), default=n)
     if limit < (n if problem.in_link_limit is None else problem.in_link_limit):
         changes["max_in_links"] = limit
-    feeders = [min(most_in.get(n + k, n), limit) for k, limit in enumerate(problem.feeder_limits.tolist())]
-    if (
-        not isinstance(problem.max_feeders, str)
-        and min(feeders) > 0
-        and feeders != problem.feeder_limits.tolist()
-    ):
+    feeders = [
+        min(most_in.get(n + substation, n), limit)
+        for substation, limit in enumerate(problem.feeder_limits.tolist())
+    ]
+    are_tighter = min(feeders) > 0 and feeders != problem.feeder_limits.tolist()
+    if are_tighter and not isinstance(problem.max_feeders, str):
         changes["max_feeders"] = feeders
     shut = set(closed)
     forbidden = {

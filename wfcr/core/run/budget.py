@@ -59,9 +59,8 @@ class Budget:
     def apart(self, problem: Problem, gap: float | None = None) -> "Budget":
         """The budget of a sub-run on a problem, with a record of its own. It has the job's clock."""
         job = self.progress
-        return replace(
-            self, progress=Progress(problem, job.gap if gap is None else gap, job.started, job.deadline)
-        )
+        progress = Progress(problem, job.gap if gap is None else gap, job.started, job.deadline)
+        return replace(self, progress=progress)
 
     def random(self) -> np.random.Generator:
         """A new generator, from the budget's seed."""

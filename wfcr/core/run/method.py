@@ -8,16 +8,17 @@ from typing import Any, ClassVar, NamedTuple, Self, dataclass_transform
 
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
-from wfcr.core.rules.definitions import Rule
+from wfcr.core.rules.rule import Rule
 from wfcr.core.run.handle import Handle
 from wfcr.core.run.options import Option, checked_option, dashed_name, declared_options, option
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError, one_of
 
-Presets = Mapping[str, Mapping[str, Any]]
+Presets = Mapping[str, Mapping[str, Given]]
 
 
 # What the option ``begin_with`` may name, as arguments for that method.
-_BEGINNINGS: dict[str, dict[str, Any] | None] = {
+_BEGINNINGS: dict[str, dict[str, Given] | None] = {
     "sweep": {"method": "sweep"},
     "partition-annealing": {"method": "partition-annealing", "runs": 2},
     "spanning-sweep": {"method": "sweep", "breaks": "spanning"},
@@ -66,9 +67,7 @@ class Method:
     warm_start: ClassVar[str | None] = None
     papers: ClassVar[Presets] = {}
     options: ClassVar[Mapping[str, Option]] = {}
-    published: ClassVar[str | None] = (
-        None  # on an instance from `paper`, the paper; a label that switches nothing
-    )
+    published: ClassVar[str | None] = None  # the paper of an instance from `paper`; it switches nothing
 
     def run(self, problem: Problem, start: Layout | None, handle: Handle) -> None:
         """Search, and report through the handle. Return when it says that time is up, or sooner.
@@ -89,7 +88,7 @@ class Method:
         """
 
     @classmethod
-    def paper(cls, source: str | None = None, **changes: Any) -> Self:
+    def paper(cls, source: str | None = None, **changes: Given) -> Self:
         """The method as it was published: the options that give the paper's start, parameters and steps.
 
         Args:
@@ -104,7 +103,7 @@ class Method:
         return method
 
     @classmethod
-    def with_options(cls, given: Mapping[str, Any]) -> Self:
+    def with_options(cls, given: Mapping[str, Given]) -> Self:
         """The method with these options, or a message about the first that is wrong.
 
         Args:
@@ -120,12 +119,12 @@ class Method:
                 raise InputError(f"the method {cls.name} needs the option {name}")
         return cls(**given)
 
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> dict[str, Given]:
         """The options by name, in the form that `with_options` takes."""
         paper = {"paper": self.published} if self.published else {}
         return {name: getattr(self, name) for name in self.options} | paper
 
-    def first_method(self) -> "Method | Mapping[str, Any] | str | None":
+    def first_method(self) -> "Method | Mapping[str, Given] | str | None":
         """What runs before this method by default. One of your own, as published, makes its own start."""
         if getattr(self.options.get("begin_with"), "choices", None) == tuple(_BEGINNINGS):
             return _BEGINNINGS[self.settings()["begin_with"]]
@@ -158,7 +157,7 @@ class Method:
             default = field.default if field.default_factory is dataclasses.MISSING else None
             cls.options[field.name] = declared.get(field.name, Option(None))._replace(default=default)
         lines = "".join(f"\n    {name}: {known.help or name}" for name, known in cls.options.items())
-        cls.__doc__ = text + (f"\n\nArgs:{lines}" if lines else "")
+        cls.__doc__ = f"{text}\n\nArgs:{lines}" if lines else text
 
     def __post_init__(self) -> None:
         for name, known in self.options.items():

@@ -6,20 +6,28 @@ import time
 from collections.abc import Callable
 
 from wfcr.core.judge.check import Verdict, check
-from wfcr.core.judge.findings import SMALLEST_GAP, Findings, Step, relative_gap
+from wfcr.core.judge.findings import GAP_MARGIN, SMALLEST_GAP, USUAL_GAP, Findings, Step, relative_gap
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.tally import Tally
+from wfcr.core.support.tolerances import ROUNDING
 
 FAILURE = "the method failed"
 _ROUNDING = 1e-6  # of a layout's cost; a solver's bound may pass it by so much
+_LEAST_GAIN = 1e-12  # of the cost
+_NO_FLOOR = -1e19  # as solvers write minus infinity
+_THINNING = 1.01  # steps of the bound alone are kept at one per 1% of the run, so a long trace stays short
 
 
 class Progress:
     """Methods report here as they go, so that a run can end at any moment and lose nothing."""
 
     def __init__(
-        self, problem: Problem, gap: float = 1e-4, started: float | None = None, deadline: float = math.inf
+        self,
+        problem: Problem,
+        gap: float = USUAL_GAP,
+        started: float | None = None,
+        deadline: float = math.inf,
     ) -> None:
         self.problem = problem
         self.gap = max(gap, SMALLEST_GAP)
@@ -39,7 +47,8 @@ class Progress:
         self.on_valid: Callable[[Layout], None] = lambda layout: None  # sees the poorer ones too
         self.mend: Callable[[Layout], Layout | None] = lambda layout: None  # a second chance for a draft
         # Only a user's own terms can make a cost negative.
-        self._floor = -1e19 if problem.constraints is not None and problem.constraints.has_costs else 0.0
+        has_users_costs = problem.constraints is not None and problem.constraints.has_costs
+        self._floor = _NO_FLOOR if has_users_costs else 0.0
         self._lock = threading.RLock()
         # One attribute, so that an interrupt can't part a layout from its verdict.
         self._best: tuple[Layout, Verdict] | None = None
@@ -61,7 +70,7 @@ class Progress:
         if self._best is None:
             return "infeasible" if self.bound == math.inf else "unknown"
         gap = relative_gap(self.cost, self.bound)
-        return "optimal" if gap is not None and gap <= self.gap * (1 + 1e-6) else "feasible"
+        return "optimal" if gap is not None and gap <= self.gap * GAP_MARGIN else "feasible"
 
     @property
     def settled(self) -> bool:
@@ -74,7 +83,7 @@ class Progress:
             layout = mended
             verdict = check(self.problem, mended)
         with self._lock:
-            if verdict.cost + 1e-12 * abs(verdict.cost) < self.cost:
+            if verdict.cost + _LEAST_GAIN * abs(verdict.cost) < self.cost:
                 self._best = layout, verdict
                 self.improvements += 1
                 self._hold_against_layout(self.bound)
@@ -112,8 +121,8 @@ class Progress:
 
     def _trace_bound(self) -> None:
         step = self._step("")
-        # Steps of the bound alone are thinned to one per 1% of the run, so an hour's trace stays short.
-        if len(self.trace) > 1 and not self.trace[-1].source and step.seconds < 1.01 * self.trace[-2].seconds:
+        follows_a_bound = len(self.trace) > 1 and not self.trace[-1].source
+        if follows_a_bound and step.seconds < _THINNING * self.trace[-2].seconds:
             self.trace.pop()
         self.trace.append(step)
         self.on_change(step)
@@ -140,7 +149,7 @@ class Progress:
 
     def _hold_against_layout(self, bound: float | None) -> None:
         cost = self.cost
-        if bound is not None and bound > cost + _ROUNDING * abs(cost) + 1e-9:
+        if bound is not None and bound > cost + _ROUNDING * abs(cost) + ROUNDING:
             self.refute_bounds(
                 f"its bound of {bound:,.2f} lay above a valid layout of {cost:,.2f}, and was discarded"
             )

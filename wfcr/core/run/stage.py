@@ -67,11 +67,8 @@ class Stage:
             stage_progress.offer(start, "start")
 
         def pass_on(step: Step) -> None:
-            if (
-                step.source
-                and stage_progress.layout is not None
-                and stage_progress.cost + self.price < progress.cost
-            ):
+            is_better = stage_progress.cost + self.price < progress.cost
+            if step.source and stage_progress.layout is not None and is_better:
                 progress.offer(self.lift(stage_progress.layout), step.source)
 
         stage_progress.on_change = pass_on

@@ -3,11 +3,11 @@
 import threading
 import time
 from collections.abc import Mapping
-from typing import Any
 
+from wfcr.core.support.documents import Json
 from wfcr.core.support.statistics import Statistics
 
-Counts = dict[str, Any]
+Counts = dict[str, Json]
 
 
 class Tally:
@@ -25,7 +25,7 @@ class Tally:
         self._setup_seconds = 0.0
         self._lock = threading.Lock()
 
-    def entry(self, table: str, name: str, **first: Any) -> Counts:
+    def entry(self, table: str, name: str, **first: Json) -> Counts:
         """The counts under this name; ``first`` if they are new."""
         entries: dict[str, Counts] = self.figures.setdefault(table, {})
         return entries.setdefault(name, first)
@@ -84,13 +84,15 @@ def _is_count(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def _copied(figures: Mapping[str, Any]) -> Counts:
-    copy = {}
-    for name, value in list(figures.items()):
-        copy[name] = (
-            _copied(value) if isinstance(value, dict) else value[:] if isinstance(value, list) else value
-        )
-    return copy
+def _copied(figures: Mapping[str, Json]) -> Counts:
+    """Another thread may add to the figures meanwhile."""
+    return {name: _copied_value(value) for name, value in list(figures.items())}
+
+
+def _copied_value(value: Json) -> Json:
+    if isinstance(value, dict):
+        return _copied(value)
+    return value.copy() if isinstance(value, list) else value
 
 
 def _zero(figures: Counts) -> None:
@@ -98,10 +100,10 @@ def _zero(figures: Counts) -> None:
         if isinstance(value, dict):
             _zero(value)
         elif _is_count(value):
-            figures[name] = 0 * value
+            figures[name] = type(value)(0)
 
 
-def _add(figures: Counts, more: Mapping[str, Any]) -> None:
+def _add(figures: Counts, more: Mapping[str, Json]) -> None:
     for name, value in more.items():
         if isinstance(value, dict):
             _add(figures.setdefault(name, {}), value)

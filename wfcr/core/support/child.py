@@ -33,21 +33,21 @@ serve(place, questions, answers)
 class Child:
     """A process of our own that answers pickled questions.
 
-    ``answerer`` is a class of a module. The child makes one, and calls it with each question.
+    ``server`` is a class of a module. The child makes one, and calls it with each question.
     """
 
-    def __init__(self, answerer: type, log: Any = subprocess.DEVNULL, **environment: str) -> None:
+    def __init__(self, server: type, log: BinaryIO | int = subprocess.DEVNULL, **environment: str) -> None:
         self.process = subprocess.Popen(
-            [sys.executable, "-c", _PROGRAM, f"{answerer.__module__}:{answerer.__name__}", *sys.path],
+            [sys.executable, "-c", _PROGRAM, f"{server.__module__}:{server.__name__}", *sys.path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"} | environment,
-            **_own_group(),
+            **_separate_group(),
         )
 
     def ask(self, question: object) -> Any:
-        """Raises what the answerer raised, and `EOFError` or `OSError` if the child is gone."""
+        """Raises what the server raised, and `EOFError` or `OSError` if the child is gone."""
         assert self.process.stdin and self.process.stdout
         try:
             pickle.dump(question, self.process.stdin)
@@ -82,7 +82,7 @@ class Child:
             pass  # closes the pipes
 
 
-def _own_group() -> dict[str, Any]:
+def _separate_group() -> dict[str, Any]:
     """Ctrl-C is the parent's to handle, so the child leaves the terminal's group of processes."""
     if hasattr(os, "setsid"):
         return {"start_new_session": True}
@@ -92,8 +92,8 @@ def _own_group() -> dict[str, Any]:
 def serve(place: str, questions: BinaryIO, answers: BinaryIO) -> NoReturn:
     """The child's loop: answer each question until the parent is gone."""
     module, name = place.split(":")
-    answerer: Callable[[Any], Any] = getattr(importlib.import_module(module), name)()
-    inbox: queue.Queue[Any] = queue.Queue()
+    server: Callable[[object], object] = getattr(importlib.import_module(module), name)()
+    inbox: queue.Queue[object] = queue.Queue()
 
     def listen() -> None:
         try:
@@ -107,7 +107,7 @@ def serve(place: str, questions: BinaryIO, answers: BinaryIO) -> NoReturn:
     threading.Thread(target=listen, daemon=True).start()
     while True:
         try:
-            answer = answerer(inbox.get())
+            answer = server(inbox.get())
         except PluginError as error:
             answer = error
         except Exception as error:

@@ -1,12 +1,15 @@
 """Connecting to Dask."""
 
 import logging
-from typing import Any
+from typing import TYPE_CHECKING
 
 from wfcr.core.support.errors import InputError
 
+if TYPE_CHECKING:
+    from distributed import Client
 
-def connect(scheduler: str, seconds: float = 10) -> Any:
+
+def connect(scheduler: str, seconds: float = 10) -> "Client":
     """A client of the scheduler at an address. For ``tls://``, it takes the keys from Dask's own settings."""
     from dask import config
     from distributed import Client

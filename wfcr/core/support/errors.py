@@ -3,7 +3,10 @@
 import difflib
 import math
 from collections.abc import Iterable
-from typing import Any
+
+from wfcr.core.support.documents import Given
+
+_LARGEST_WHOLE = 2**53  # that a float holds exactly
 
 
 class InputError(ValueError):
@@ -34,7 +37,7 @@ class InputWarning(UserWarning):
     """The input is usable, but perhaps not what was meant."""
 
 
-def number(value: Any, what: str, *, least: float = 0.0, positive: bool = False) -> float:
+def number(value: Given, what: str, *, least: float = 0.0, positive: bool = False) -> float:
     """``value`` as a finite float of at least ``least``."""
     try:
         if isinstance(value, bool):
@@ -57,7 +60,7 @@ def whole(value: object, what: str, *, least: float = 1) -> int:
     converted = number(value, what, least=least)
     if not converted.is_integer():
         raise InputError(f"{what} must be a whole number, not {converted:g}")
-    if converted > 2**53:
+    if converted > _LARGEST_WHOLE:
         raise InputError(f"{what} is too large: {converted:g}")
     return int(converted)
 

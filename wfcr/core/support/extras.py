@@ -14,7 +14,8 @@ EXTRAS = {
 
 
 def needs(what: str, extra: str) -> str:
-    """
+    """The message for a feature whose package is not installed.
+
     >>> needs("a DXF file", "dxf")
     'a DXF file needs ezdxf; get it with: pip install "ezdxf>=1.3"'
     """

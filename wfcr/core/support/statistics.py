@@ -1,12 +1,15 @@
 """What a method counted, as a plain mapping that prints as a table."""
 
 from collections.abc import Mapping
-from typing import Any
 
-from wfcr.core.support.text import aligned, printable
+from wfcr.core.support.documents import Json
+from wfcr.core.support.text import aligned, first_few, printable
+
+_LABELS = ("kind", "optional", "outside")
+_LONGEST_LIST = 12
 
 
-class Statistics(dict[str, Any]):
+class Statistics(dict[str, Json]):
     """Single figures, lists with one for each round, and tables, which map a name to its figures.
 
     >>> print(Statistics(nodes=3, plugins={"stars": {"calls": 2, "seconds": 0.25}}))
@@ -27,7 +30,7 @@ class Statistics(dict[str, Any]):
         """The user's own plug-ins."""
         return [name for name, counts in self.get("plugins", {}).items() if counts.get("outside")]
 
-    def flat(self) -> dict[str, Any]:
+    def flat(self) -> dict[str, Json]:
         """The figures under names such as ``stars.calls``, for a row of a table."""
         figures = {name: value for name, value in self.items() if not isinstance(value, Mapping | list)}
         for table in filter(_is_table, self.values()):
@@ -36,15 +39,11 @@ class Statistics(dict[str, Any]):
         return figures
 
 
-_LABELS = ("kind", "optional", "outside")
-_LONGEST_LIST = 12
-
-
 def _is_table(value: object) -> bool:
     return isinstance(value, Mapping)
 
 
-def _table_rows(title: str, table: Mapping[str, Mapping[str, Any]]) -> list[list[str]]:
+def _table_rows(title: str, table: Mapping[str, Mapping[str, Json]]) -> list[list[str]]:
     """A part that was never called is left out."""
     used = {name: counts for name, counts in table.items() if counts.get("calls", 1)}
     columns = list(dict.fromkeys(key for counts in used.values() for key in counts if key not in _LABELS[1:]))
@@ -54,7 +53,9 @@ def _table_rows(title: str, table: Mapping[str, Mapping[str, Any]]) -> list[list
 
 def _shown(value: object) -> str:
     if isinstance(value, list):
-        return " ".join(map(_shown, value[:_LONGEST_LIST])) + (" ..." if len(value) > _LONGEST_LIST else "")
+        return first_few(list(map(_shown, value)), _LONGEST_LIST, " ")
     if isinstance(value, float):
         return f"{value:,.2f}"
-    return f"{value:,}" if type(value) is int else "-" if value is None else str(value)
+    if type(value) is int:
+        return f"{value:,}"
+    return "-" if value is None else str(value)

@@ -50,6 +50,16 @@ def counted(count: int, noun: str) -> str:
     return f"{count} {plural(noun, count)}"
 
 
+def first_few(words: Sequence[str], most: int, separator: str = ", ") -> str:
+    """The words, with dots for those that are too many.
+
+    >>> first_few(["a", "b", "c"], 2)
+    'a, b, ...'
+    """
+    shown = [*words[:most], "..."] if len(words) > most else words
+    return separator.join(shown)
+
+
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     """The lines of a table: its first column to the left, the others to the right."""
     from rich.console import Console

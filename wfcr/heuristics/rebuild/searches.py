@@ -8,7 +8,8 @@ import numpy as np
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
-from wfcr.core.rules.definitions import Rule, rules_in_use
+from wfcr.core.rules.definitions import rules_in_use
+from wfcr.core.rules.rule import Rule
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats
 from wfcr.heuristics.rebuild.branch_pool import BranchPool

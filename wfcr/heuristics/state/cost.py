@@ -7,7 +7,7 @@ import numpy as np
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Crossings
-from wfcr.core.rules.definitions import Rule
+from wfcr.core.rules.rule import Rule
 from wfcr.core.run.method import Method
 from wfcr.core.run.options import option
 from wfcr.core.support.arrays import Bools, Floats, Ints

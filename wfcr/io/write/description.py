@@ -5,8 +5,9 @@ import numpy as np
 from wfcr.core.geometry.projection import WGS84, transform
 from wfcr.core.geometry.segments import spacing
 from wfcr.core.problem.problem import Problem
-from wfcr.core.rules.definitions import DEFINITIONS, counted, each
+from wfcr.core.rules.definitions import DEFINITIONS, each
 from wfcr.core.support.errors import InputError
+from wfcr.core.support.text import counted
 
 
 def place_text(problem: Problem) -> str:

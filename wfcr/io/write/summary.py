@@ -10,8 +10,7 @@ from wfcr.core.geometry.contacts import closest_pass
 from wfcr.core.judge.bill import Link, link_name
 from wfcr.core.judge.findings import GIVEN, Findings
 from wfcr.core.problem.shape import Shape
-from wfcr.core.rules.definitions import counted
-from wfcr.core.support.text import aligned, printable
+from wfcr.core.support.text import aligned, counted, printable
 from wfcr.io.write.description import extent_text, place_text, rules_in_force
 
 

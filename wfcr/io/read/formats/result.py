@@ -9,7 +9,7 @@ import numpy as np
 from wfcr.core.geometry.projection import Plane
 from wfcr.core.geometry.segments import Point
 from wfcr.core.judge.bill import Link
-from wfcr.core.judge.check import is_as_short
+from wfcr.core.judge.faults import is_as_short
 from wfcr.core.judge.findings import Findings, Step
 from wfcr.core.problem import validation
 from wfcr.core.problem.layout import Layout

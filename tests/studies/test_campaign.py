@@ -18,9 +18,10 @@ import wfcr
 from wfcr.studies.campaigns import profiles
 from wfcr.studies.campaigns.campaign import read_campaign
 from wfcr.studies.campaigns.isolated_run import run_isolated
+from wfcr.studies.campaigns.markup import as_markdown
 from wfcr.studies.campaigns.store import Record, Store
 from wfcr.studies.campaigns.tables import tables_of
-from wfcr.studies.campaigns.typesetting import as_markdown, overview
+from wfcr.studies.campaigns.typesetting import overview
 
 
 def campaign(text, farms=2):
@@ -229,7 +230,7 @@ def test_failures_count_in_profiles_and_tables():
     assert profiles.cost_ratios(records) == {"x|y": [1, math.inf], "z": [1, pytest.approx(1.1)]}
     assert profiles.time_ratios(records, 0.01) == {"x|y": [2, math.inf], "z": [1, math.inf]}
     text = as_markdown(overview(tables_of(records), {"a": 100, "b": 100}))
-    assert r"x\|y" in text and "| mean |  | 0.00% | 5.00% |" in text
+    assert r"x\|y" in text and "| mean | | 0.00% | 5.00% |" in " ".join(text.split())
 
 
 def test_a_campaign_of_format_1_opens_whole():

@@ -9,9 +9,10 @@ from scipy.stats import wilcoxon
 
 import wfcr
 from wfcr.studies import campaign_tables
+from wfcr.studies.campaigns.markup import as_latex, as_markdown
 from wfcr.studies.campaigns.store import Record
 from wfcr.studies.campaigns.tables import tables_of
-from wfcr.studies.campaigns.typesetting import as_latex, as_markdown, texts_of
+from wfcr.studies.campaigns.typesetting import texts_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::wfcr.InputWarning")
 

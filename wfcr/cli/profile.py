@@ -12,9 +12,10 @@ from wfcr.io.write.files import make_folder, write_text
 from wfcr.result import PICTURES
 from wfcr.studies.campaigns import profiles
 from wfcr.studies.campaigns.comparable import comparable, folder_of, read_records
+from wfcr.studies.campaigns.markup import as_latex, as_markdown
 from wfcr.studies.campaigns.store import Record
 from wfcr.studies.campaigns.tables import tables_of
-from wfcr.studies.campaigns.typesetting import as_latex, as_markdown, overview, texts_of
+from wfcr.studies.campaigns.typesetting import overview, texts_of
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:

@@ -14,6 +14,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from wfcr.core.support.child import Child
 from wfcr.core.support.errors import InputError
 
@@ -37,7 +39,7 @@ class Layer(NamedTuple):
     crs: str | None
     shapes: Sequence[bytes | None]
     fields: Sequence[str]
-    columns: Sequence[Any]
+    columns: Sequence[np.ndarray]
 
 
 def read_layers(
@@ -52,7 +54,7 @@ def written(layers: Sequence[Layer], ending: str) -> bytes:
     return bytes(_ask(ending, "write", layers, ending))
 
 
-def _ask(ending: str, *question: Any) -> Any:
+def _ask(ending: str, *question: object) -> Any:
     others = ",".join(name for name in _all_drivers() if name not in DRIVERS[ending])
     try:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
@@ -66,7 +68,7 @@ def _all_drivers() -> list[str]:
     return list(_in_child((os.curdir, "drivers"), GDAL_SKIP="", OGR_SKIP=""))
 
 
-def _in_child(question: tuple[Any, ...], **environment: str) -> Any:
+def _in_child(question: tuple[object, ...], **environment: str) -> Any:
     child = Child(Gdal, subprocess.DEVNULL, **environment)
     try:
         return child.ask(question)
@@ -80,7 +82,7 @@ def _in_child(question: tuple[Any, ...], **environment: str) -> Any:
 
 
 class Gdal:
-    """The child's side."""
+    """Answers the questions, in the child process."""
 
     def __init__(self) -> None:
         # pyogrio would import these if it could, which takes longer than all else here.
@@ -110,7 +112,8 @@ class Gdal:
             for suffix, content in files.items():
                 Path(PLAIN_STEM + suffix).write_bytes(content)
             layers = []
-            for name, _ in self._pyogrio.list_layers(source := PLAIN_STEM + ending):
+            source = PLAIN_STEM + ending
+            for name, _ in self._pyogrio.list_layers(source):
                 about, _, shapes, columns = self._pyogrio.raw.read(
                     source, name, encoding, force_2d=True, max_features=most + 1, **options
                 )

@@ -4,6 +4,10 @@ import os
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from rich.box import Box
 
 _NEVER_WRAPPED = 100_000  # letters in a line
 _JOINERS = "\u200c\u200d\u00ad"  # some scripts spell with them
@@ -62,13 +66,32 @@ def first_few(words: Sequence[str], most: int, separator: str = ", ") -> str:
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     """The lines of a table: its first column to the left, the others to the right."""
+    return _table_lines(rows, left_columns=1, box=None)
+
+
+def markdown_lines(rows: Sequence[Sequence[str]], left_columns: int) -> list[str]:
+    """The lines of a table in Markdown. The first row is its header."""
+    from rich.box import MARKDOWN
+
+    header, rule, *body = _table_lines(rows, left_columns, MARKDOWN)
+    dashes = rule.strip("|").split("|")
+    dashes[left_columns:] = [column[1:] + ":" for column in dashes[left_columns:]]
+    return [header, f"|{'|'.join(dashes)}|", *body]
+
+
+def _table_lines(rows: Sequence[Sequence[str]], left_columns: int, box: "Box | None") -> list[str]:
     from rich.console import Console
     from rich.table import Column, Table
     from rich.text import Text
 
-    columns = [Column(), *(Column(justify="right") for _ in rows[0][1:])]
-    table = Table(*columns, box=None, show_header=False, pad_edge=False)
-    for row in rows:
-        table.add_row(*(Text(printable(cell)) for cell in row))
-    lines = Console(width=_NEVER_WRAPPED).render_lines(table, pad=False)
-    return ["".join(segment.text for segment in line).rstrip() for line in lines]
+    header, *body = ([Text(printable(cell)) for cell in row] for row in rows)
+    columns = [
+        Column(heading, justify="left" if place < left_columns else "right")
+        for place, heading in enumerate(header)
+    ]
+    table = Table(*columns, box=box, pad_edge=box is not None)
+    for row in body:
+        table.add_row(*row)
+    rendered = Console(width=_NEVER_WRAPPED).render_lines(table, pad=False)
+    lines = ["".join(segment.text for segment in line).rstrip() for line in rendered]
+    return lines if box is None else lines[1:-1]  # a box has a blank edge above and below

@@ -7,7 +7,7 @@ from wfcr.core.support.errors import InputError
 from wfcr.core.support.memory import without_garbage_collection
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.site.coordinates import scale_to
-from wfcr.io.read.site.site import Outline, Reading, Site
+from wfcr.io.read.site.site import Doubt, Outline, Reading, Site
 from wfcr.io.read.text.decoding import located, warn
 
 
@@ -38,20 +38,19 @@ def read_beside(
                 "the file holds only points or lines, and no polygon; --buffer M gives each a width"
             )
         if not (site.substations or site.borders or site.obstacles or site.marks):
-            raise InputError(
-                f"the file holds no {kind}" + ("; it needs polygons" if kind != "substation" else "")
-            )
-        if kind != "substation" and len(found.nodes + found.borders + found.obstacles) > len(
-            site.borders + site.obstacles
-        ):
-            warn(path, f"all but the {kind}{'s' * (kind == 'obstacle')} in this file is ignored")
+            advice = "" if kind == "substation" else "; it needs polygons"
+            raise InputError(f"the file holds no {kind}{advice}")
+        has_others = len(found.nodes + found.borders + found.obstacles) > len(site.borders + site.obstacles)
+        if kind != "substation" and has_others:
+            taken = "obstacles" if kind == "obstacle" else kind
+            warn(path, f"all but the {taken} in this file is ignored")
         if crs is not None and crs != farm_crs:
             if farm_crs is None:
                 raise InputError(f"this file is in {crs}, and the farm is in no known system; give --crs")
             site.move(transform(crs, farm_crs))
     for node in site.substations:
         node.line = None
-        node.doubt = 0
+        node.doubt = Doubt.NONE
     return site
 
 

@@ -15,7 +15,9 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.support.arrays import Floats
 from wfcr.core.support.errors import InputError, InputWarning
 
-_END_WITHIN, _STOP_WITHIN = 0.25, 0.02  # of the spacing: a line's end meets a node, and so does a corner
+_END_WITHIN = 0.25  # of the spacing: so near, a line's end meets a node,
+_STOP_WITHIN = 0.02  # and so does a corner
+_MOST_NAMED = 5  # lines in a warning
 _STRAIGHT_WITHIN = 1e-3  # of the spacing; where cables may bend, a bend can be finer than this
 _SAME_POINT = 0.02  # metres, after a trip through degrees
 
@@ -46,9 +48,10 @@ def links_of(problem: Problem, lines: list[Drawn], named: list[GivenLink]) -> li
         cut = _cut_at_corners(problem, line, apart)
         is_link = [min(link.start, link.end) < problem.turbine_count for link, _ in cut]
         parts += [part for part, is_kept in zip(cut, is_link, strict=True) if is_kept]
-        others += [line] if not all(is_link) else []
+        if not all(is_link):
+            others.append(line)
     if others:
-        labels = "; ".join(line.label for line in others[:5])
+        labels = "; ".join(line.label for line in others[:_MOST_NAMED])
         message = f"left out {len(others)} line(s) that join no turbine, as an export cable does: {labels}"
         warnings.warn(message, InputWarning, stacklevel=6)
     return named + [along(problem, *part) for part in _cut_in_passing(problem, parts, named, apart)]
@@ -102,10 +105,10 @@ def _joined(problem: Problem, lines: list[Drawn], apart: float) -> list[Drawn]:
             pieces.append(lines[at // 2]._replace(points=lines[at // 2].points[:: -1 if at % 2 else 1]))
             at = partner.get(at ^ 1)
         if pieces:
-            whole = np.concatenate([piece.points[min(k, 1) :] for k, piece in enumerate(pieces)])
+            whole = np.concatenate([piece.points[min(number, 1) :] for number, piece in enumerate(pieces)])
             cable = next((piece.cable for piece in pieces if piece.cable), None)
             joined.append(pieces[0]._replace(points=whole, cable=cable))
-    return joined + [line for k, line in enumerate(lines) if k not in done]
+    return joined + [line for number, line in enumerate(lines) if number not in done]
 
 
 def _cut_at_corners(problem: Problem, line: Drawn, apart: float) -> list[tuple[GivenLink, Floats]]:
@@ -116,9 +119,12 @@ def _cut_at_corners(problem: Problem, line: Drawn, apart: float) -> list[tuple[G
     within[[0, -1]] = _END_WITHIN * apart
     stops = np.flatnonzero(to_nodes.min(axis=1) <= within).tolist()
     return [
-        (GivenLink(int(nearest[k]), int(nearest[m]), line.cable, line.is_tie), line.points[k : m + 1])
-        for k, m in pairwise(stops)
-        if nearest[k] != nearest[m]
+        (
+            GivenLink(int(nearest[first]), int(nearest[last]), line.cable, line.is_tie),
+            line.points[first : last + 1],
+        )
+        for first, last in pairwise(stops)
+        if nearest[first] != nearest[last]
     ]
 
 
@@ -129,22 +135,24 @@ def _cut_in_passing(
     from scipy.cluster.hierarchy import DisjointSet  # slow to import, and seldom needed
 
     groups = DisjointSet(range(len(problem.nodes)))
-    passes = []
-    for a, b in (
+    near_nodes = []
+    for start_node, end_node in (
         *(link[:2] for link in named),
         *(link[:2] for link, _ in parts),
         *combinations(range(problem.turbine_count, len(problem.nodes)), 2),
     ):
-        groups.merge(a, b)
-    for k, (_, line) in enumerate(parts):
+        groups.merge(start_node, end_node)
+    for part, (_, line) in enumerate(parts):
         away = distance_to_segments(line[:-1, None], line[1:, None], problem.nodes[None])
         length = shapely.LineString(line).length  # of two lines through a node, the shorter is its string
         for node in np.flatnonzero(away.min(axis=0) <= _STOP_WITHIN * apart).tolist():
-            passes.append((round(away[:, node].min()), length, k, int(away[:, node].argmin()), node))
+            near_nodes.append((round(away[:, node].min()), length, part, int(away[:, node].argmin()), node))
     stops: list[list[tuple[int, float, int]]] = [[] for _ in parts]
-    for _, _, k, segment, node in sorted(passes):
-        if groups.merge(node, parts[k][0].start):
-            stops[k].append((segment, float(np.hypot(*(problem.nodes[node] - parts[k][1][segment]))), node))
+    for _, _, part, segment, node in sorted(near_nodes):
+        if groups.merge(node, parts[part][0].start):
+            stops[part].append(
+                (segment, float(np.hypot(*(problem.nodes[node] - parts[part][1][segment]))), node)
+            )
     cut = []
     for (link, line), part_stops in zip(parts, stops, strict=True):
         start = link.start

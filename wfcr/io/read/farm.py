@@ -1,38 +1,37 @@
 """`read`: from a farm file, a cable file and the caller's rules to a `Problem`."""
 
-import math
+import itertools
 import os
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from wfcr.core.electrical.cables import Cable, catalogue
+from wfcr.core.electrical.cables import Cable
 from wfcr.core.electrical.voltages import kilovolts, power_factor_of
-from wfcr.core.geometry.outlines import polygon_of
 from wfcr.core.geometry.projection import system
 from wfcr.core.problem import validation
 from wfcr.core.problem.ground import outlines_of
 from wfcr.core.problem.problem import ARGUMENTS, Problem
+from wfcr.core.support.documents import Document, Given
 from wfcr.core.support.errors import InputError, NodeError, number, one_of
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.beside import draw_circles, read_beside
+from wfcr.io.read.farm_arguments import chosen_cables, problem_of
 from wfcr.io.read.formats.cables import given_cables
 from wfcr.io.read.formats.documents import DOCUMENT_ENDINGS, read_outages, read_site
 from wfcr.io.read.formats.geotiff import with_geotiff
 from wfcr.io.read.formats.gis import GIS_ENDINGS, read_gis
 from wfcr.io.read.formats.nodes import read_nodes
 from wfcr.io.read.formats.testbed import read_turb
-from wfcr.io.read.link_lengths import read_link_lengths
 from wfcr.io.read.site import sense
-from wfcr.io.read.site.cable_sense import at_one_voltage, check_electrics
+from wfcr.io.read.site.cable_sense import check_electrics
 from wfcr.io.read.site.coordinates import scale_to, system_of
 from wfcr.io.read.site.kinds import KINDS, OTHER
 from wfcr.io.read.site.points import keep_surest_turbines
-from wfcr.io.read.site.region import Region, problem_in, widened
+from wfcr.io.read.site.region import Region, problem_in
 from wfcr.io.read.site.site import Outline, Place, Reading, Site
 from wfcr.io.read.text.columns import CABLE_FIELDS, NODE_FIELDS
 from wfcr.io.read.text.decoding import located, read_bytes, warn
@@ -44,6 +43,7 @@ _READERS = {
     **dict.fromkeys(TABLE_ENDINGS, read_nodes),
     **dict.fromkeys(GIS_ENDINGS, read_gis),
 }
+_OFF_A_TURBINE = 1e-5  # so that a stand-in for the substation lies on none
 
 
 def read(
@@ -60,16 +60,16 @@ def read(
     columns: Mapping[str, str | int] | None = None,
     layers: str | Iterable[str] | None = None,
     kinds: Mapping[str, str] | None = None,
-    where: Mapping[str, Any] | None = None,
+    where: Mapping[str, Given] | None = None,
     buffer: float | None = None,
     rating_unit: str | None = None,
-    raster_classes: FilePath | Mapping[Any, float | None] | None = None,
+    raster_classes: FilePath | Mapping[Given, float | None] | None = None,
     margin: float | None = None,
     cable_columns: Mapping[str, str | int] | None = None,
     cable_sheet: str | None = None,
     length_unit: str | None = None,
     far_nodes: bool = False,
-    **arguments: Any,
+    **arguments: Given,
 ) -> Problem:
     """Read a farm file into a `wfcr.Problem`.
 
@@ -108,23 +108,21 @@ def read(
         InputError: With the file, the line and the cause.
     """
     layers = [layers] if isinstance(layers, str) else validation.items(layers or (), "layers")
-    for name, given in (
-        ("columns", columns),
-        ("kinds", kinds),
-        ("where", where),
-        ("cable_columns", cable_columns),
-    ):
+    mappings = {"columns": columns, "kinds": kinds, "where": where, "cable_columns": cable_columns}
+    for name, given in mappings.items():
         if not isinstance(given or {}, Mapping):
             raise InputError(f"{name} must be a mapping, not {given!r:.60}")
-    choices = columns or {}, layers, {str(key): kind for key, kind in (kinds or {}).items()}, where or {}
     how = Reading(
-        planar,
-        arguments.get("crs"),
-        encoding,
-        unit,
-        power_factor,
-        voltage,
-        *choices,
+        planar=planar,
+        crs=arguments.get("crs"),
+        encoding=encoding,
+        unit=unit,
+        power_factor=power_factor,
+        voltage=voltage,
+        columns=columns or {},
+        layers=layers,
+        kinds={str(key): kind for key, kind in (kinds or {}).items()},
+        where=where or {},
         buffer=buffer,
         rating_unit=rating_unit,
         margin=margin,
@@ -133,53 +131,41 @@ def read(
         length_unit=length_unit,
         far_nodes=far_nodes,
     )
-    arguments |= {} if raster_classes is None else {"raster_classes": raster_classes}
-    is_file = isinstance(substations, str | os.PathLike)
-    return read_farm(
-        path,
-        cables,
-        capacity,
-        [substations] if is_file else [],
-        None if is_file else substations,
-        how,
-        arguments,
-    )
+    if raster_classes is not None:
+        arguments["raster_classes"] = raster_classes
+    if isinstance(substations, str | os.PathLike):
+        return read_farm(path, cables, capacity, [substations], None, how, arguments)
+    return read_farm(path, cables, capacity, [], substations, how, arguments)
 
 
 def read_farm(
     path: FilePath,
-    cables: Any,
+    cables: Given,
     capacity: int | None,
-    substation_files: list[Any],
-    substations: Any,
+    substation_files: list[FilePath],
+    substations: Given,
     how: Reading,
-    arguments: dict[str, Any],
-    added: dict[str, list[Any]] | None = None,
+    arguments: Document,
+    added: dict[str, list[Given]] | None = None,
     needs_substation: bool = True,
 ) -> Problem:
     """`read`. The lists in ``added`` lengthen those of the file."""
+    added = added or {}
     arguments = dict(arguments)
     raster_classes = arguments.pop("raster_classes", None)
-    if how.buffer is not None:
-        how = replace(how, buffer=number(how.buffer, "the buffer", positive=True))
     for name in arguments:
         one_of(name, ARGUMENTS, "argument")
-    if how.margin is not None:
-        how = replace(how, margin=number(how.margin, "the margin", positive=True))
+    how = _checked(how)
     if how.power_factor is not None:
         arguments["power_factor"] = power_factor_of(how.power_factor)
-    for field in how.columns:
-        one_of(field, (*NODE_FIELDS, "factor"), "field for --column")
-    for field in how.cable_columns:
-        one_of(field, CABLE_FIELDS, "field for --cable-column")
-    for kind in how.kinds.values():
-        one_of(kind, (*KINDS, OTHER), "kind")
+    if how.voltage is not None:
+        arguments["voltage"] = kilovolts(how.voltage)
     files, arguments = _files_among(arguments)
+    files += [("substation", file) for file in substation_files]
     geotiff = arguments.pop("raster") if isinstance(arguments.get("raster"), str | os.PathLike) else None
     if isinstance(arguments.get("outages"), str | os.PathLike):
         arguments["outages"] = read_outages(arguments["outages"])
-    files += [("substation", file) for file in substation_files]
-    arguments |= {"voltage": kilovolts(how.voltage)} if how.voltage is not None else {}
+
     site = _read_site(path, how)
     given = given_cables(cables, capacity, how)
     try:
@@ -187,11 +173,11 @@ def read_farm(
             crs = _complete(path, site, files, substations, how, needs_substation)
             has_obstacles = bool(site.obstacles or site.marks)
             has_layers = has_obstacles or site.borders or {"zones", "priced_lines"} & site.arguments.keys()
-            chosen = _cables(path, site, given, how, arguments)
-            build = partial(_problem_of, path, crs, chosen, how, arguments, added or {})
+            chosen = chosen_cables(path, site, given, how, arguments)
+            build = partial(problem_of, path, crs, chosen, how, arguments, added)
             if has_layers:
                 region = Region(path, site, crs, how)
-                points = [*arguments.get("steiner_points", ()), *(added or {}).get("steiner_points", ())]
+                points = [*arguments.get("steiner_points", ()), *added.get("steiner_points", ())]
                 region.reach(validation.points([*points, *how.visited], "Steiner points"))
                 if site.is_problem and not files:
                     region.keep_all()
@@ -199,15 +185,9 @@ def read_farm(
             else:
                 problem = build(site)
     except NodeError as error:
-        lines = sorted(node.line for node in site.nodes if node.name in error.names and node.line)
-        place = f", line{'s' * (len(lines) > 1)} {' and '.join(map(str, lines))}" if lines else ""
-        widening = (
-            f", once --buffer has widened it by {how.buffer:g} m"
-            if how.buffer and "inside" in str(error)
-            else ""
-        )
-        raise InputError(f"{path}{place}: {error}{widening}") from None
+        raise InputError(_with_lines(path, site, error, how)) from None
     problem = with_geotiff(problem, geotiff, raster_classes)
+
     if not site.is_problem:
         sense.check_figures(path, problem, how, arguments)
     if not site.is_problem or given is not None or arguments.keys() & {"losses", "voltage", "ratings"}:
@@ -216,84 +196,71 @@ def read_farm(
         sense.check_link_lengths(arguments["link_lengths"], problem)
     if how.buffer and not (has_obstacles or problem.obstacles):
         warn(path, "--buffer has no effect: there are no obstacles")
+    if how.margin and not has_layers:
+        warn(path, "--margin has no effect: there are no obstacles, zones or border")
+    for remark in _idle_choices(problem, how, arguments):
+        warn(path, remark)
+    return problem
+
+
+def _checked(how: Reading) -> Reading:
+    if how.buffer is not None:
+        how = replace(how, buffer=number(how.buffer, "the buffer", positive=True))
+    if how.margin is not None:
+        how = replace(how, margin=number(how.margin, "the margin", positive=True))
+    for field in how.columns:
+        one_of(field, (*NODE_FIELDS, "factor"), "field for --column")
+    for field in how.cable_columns:
+        one_of(field, CABLE_FIELDS, "field for --cable-column")
+    for kind in how.kinds.values():
+        one_of(kind, (*KINDS, OTHER), "kind")
+    return how
+
+
+def _with_lines(path: FilePath, site: Site, error: NodeError, how: Reading) -> str:
+    """The error's message, after the lines of its nodes."""
+    lines = sorted(node.line for node in site.nodes if node.name in error.names and node.line)
+    place = str(path)
+    if lines:
+        word = "line" if len(lines) == 1 else "lines"
+        place += f", {word} {' and '.join(map(str, lines))}"
+    if how.buffer and "inside" in str(error):
+        return f"{place}: {error}, once --buffer has widened it by {how.buffer:g} m"
+    return f"{place}: {error}"
+
+
+def _idle_choices(problem: Problem, how: Reading, arguments: Document) -> Iterator[str]:
+    """A remark on each of the caller's choices that had no effect."""
     if how.rating_unit and "rating unit" not in how.used:
-        warn(path, "--rating-unit has no effect: the file has no ratings, or names their unit itself")
-    choices = {
+        yield "--rating-unit has no effect: the file has no ratings, or names their unit itself"
+    uses = {
         "--layer": how.layers and "layers",
         "--where": how.where and "where",
         "--cable-column": how.cable_columns and "cable columns",
         "--cable-sheet": how.cable_sheet and "cable sheet",
         "--length-unit": how.length_unit and "bare lengths",
     }
-    for flag, setting in (
-        choices | {f"--column {column}": f"column {column}" for column in how.columns}
-    ).items():
-        if setting and setting not in how.used:
-            warn(path, f"{flag} has no effect on a file of this format")
+    uses |= {f"--column {column}": f"column {column}" for column in how.columns}
+    for flag, use in uses.items():
+        if use and use not in how.used:
+            yield f"{flag} has no effect on a file of this format"
     if problem.outages is None and any(cable.failure_rate is not None for cable in problem.cables):
-        warn(path, "the cables' failure rates have no effect without --failure-rate and --repair-hours")
+        yield "the cables' failure rates have no effect without --failure-rate and --repair-hours"
     if how.power_factor is not None and "power_factor" not in how.used:
-        warn(path, "--power-factor has no effect on the layout, since no cable is rated in MVA or amperes")
-    if how.margin and not has_layers:
-        warn(path, "--margin has no effect: there are no obstacles, zones or border")
-    if (
-        "ratings" in arguments
-        and problem.unit_mw is None
-        and "ratings" not in how.used
-        and not problem.outages
-    ):
-        warn(path, "the turbines' rating has no effect on the layout: the cables' capacities count turbines")
-    return problem
+        yield "--power-factor has no effect on the layout, since no cable is rated in MVA or amperes"
+    ratings_count = problem.unit_mw is not None or "ratings" in how.used or problem.outages
+    if "ratings" in arguments and not ratings_count:
+        yield "the turbines' rating has no effect on the layout: the cables' capacities count turbines"
 
 
-def _problem_of(
-    path: FilePath,
-    crs: str | None,
-    cables: tuple[Cable, ...],
-    how: Reading,
-    arguments: dict[str, Any],
-    added: dict[str, list[Any]],
-    site: Site,
-) -> Problem:
-    """The caller's ``arguments`` override the site's."""
-    name = Path(path).name.split(".osm.")[0] if ".osm." in str(path) else Path(path).stem
-    stated: dict[str, Any] = {"name": name}
-    stated |= _arguments(path, site, "ratings" in arguments or cables[0].rating is None)
-    if "obstacles" in arguments:
-        stated["obstacle_names"] = None
-    stated |= arguments | {"crs": crs, "cables": cables}
-    if site.depths and "depths" not in stated:
-        stated["depths"] = site.depths([node.position for node in site.nodes], crs)
-    if "voltage" not in stated and not any(cable.voltage for cable in cables):
-        stated["voltage"] = getattr(arguments.get("losses"), "voltage", None)
-    if "power_factor" in how.used:
-        stated.setdefault("power_factor", 1.0)
-    for argument, more in added.items():
-        stated[argument] = [*stated.get(argument, ()), *more]
-    if "max_load" not in arguments and any(node.megawatts for node in site.substations):
-        stated["max_load"] = _megawatt_limits(site, stated)
-        how.used.add("ratings")
-    if isinstance(stated.get("link_lengths"), str | os.PathLike):
-        names = [node.name for node in site.nodes]
-        stated["link_lengths"] = read_link_lengths(stated["link_lengths"], names, how)
-    if cables[0].rating is not None and stated.get("ratings") is None:
-        advice = "give --rating MW, or name their column with --column rating=HEADING"
-        raise InputError(f"the cables are rated in MW, so the turbines need ratings: {advice}")
-    problem = Problem(**stated)
-    if how.buffer and "obstacles" in arguments:  # they did not come from a file
-        wider = [widened(polygon_of(outline), how.buffer) for outline in problem.obstacles]
-        return problem.replace(obstacles=wider, obstacle_names=problem.obstacle_names)
-    return problem
-
-
-def _files_among(arguments: dict[str, Any]) -> tuple[list[tuple[str, FilePath]], dict[str, Any]]:
+def _files_among(arguments: Document) -> tuple[list[tuple[str, FilePath]], Document]:
     """The files that are given for the border and obstacles, each with its kind; and the other arguments."""
     files = []
     rest = dict(arguments)
     for name, kind in (("border", "border"), ("obstacles", "obstacle")):
-        listed: Any = rest[name] if isinstance(rest.get(name), list | tuple) else [rest.get(name)]
-        if listed and all(isinstance(source, str | os.PathLike) for source in listed):
-            files += [(kind, file) for file in listed]
+        sources: Given = rest[name] if isinstance(rest.get(name), list | tuple) else [rest.get(name)]
+        if sources and all(isinstance(source, str | os.PathLike) for source in sources):
+            files += [(kind, file) for file in sources]
             del rest[name]
     return files, rest
 
@@ -309,13 +276,13 @@ def _complete(
     path: FilePath,
     site: Site,
     files: list[tuple[str, FilePath]],
-    positions: Any,
+    positions: Given,
     how: Reading,
     needs_substation: bool,
 ) -> str | None:
     """Give the site its substations, names and outlines, and return its coordinate system."""
     taken = {node.name for node in site.nodes}
-    free_names = (f"S{k}" for k in range(1, 10**6) if f"S{k}" not in taken)
+    free_names = (f"S{count}" for count in itertools.count(1) if f"S{count}" not in taken)
     for x, y in validation.points(positions, "substations").tolist():
         site.add(Place(next(free_names), (x, y)), is_substation=True)
     has_substations = bool(site.substations) or any(kind == "substation" for kind, _ in files)
@@ -326,7 +293,8 @@ def _complete(
         advice = "to pick one farm from a register, give --where COLUMN=VALUE"
         raise InputError(f"too many turbines; the limit is {validation.MAX_TURBINES:,}; {advice}")
     validation.check_counts(len(site.turbines), 1)
-    scale_to(crs := system_of(site, how), site, how.unit)
+    crs = system_of(site, how)
+    scale_to(crs, site, how.unit)
     draw_circles(site, crs)
     if how.buffer or any(kind == "obstacle" for kind, _ in files):
         _release_obstacles(site)
@@ -346,7 +314,7 @@ def _complete(
             node.name = next(free_names) if node.name in taken and node.name.isdecimal() else node.name
             site.add(node, is_substation=True)
     if not site.substations and not needs_substation:  # candidates will take its place
-        x, y = np.mean([node.position for node in site.turbines[:3]], axis=0) + 1e-5
+        x, y = np.mean([node.position for node in site.turbines[:3]], axis=0) + _OFF_A_TURBINE
         site.add(Place(next(free_names), (x, y)), is_substation=True)
     if not site.substations:
         raise InputError("there is no substation; add one with --substation X,Y or --substations FILE")
@@ -362,83 +330,3 @@ def _release_obstacles(site: Site) -> None:
     names = site.arguments.pop("obstacle_names", None) or [""] * len(stored)
     for shape, name in zip(stored, names, strict=False):
         site.obstacles += [Outline(points, name) for points in outlines_of(shape, "an obstacle")]
-
-
-def _cables(
-    path: FilePath, site: Site, given: object, how: Reading, overridden: Collection[str]
-) -> tuple[Cable, ...]:
-    stored = site.arguments.pop("cables", None)
-    if (
-        given is not None
-        and stored
-        and (catalogue(given)[0].rating is None) != (catalogue(stored)[0].rating is None)
-    ):
-        for name in ("constraints", "max_load", "min_feeder_load"):
-            if site.arguments.get(name) and name not in overridden:
-                raise InputError(
-                    f"its {name} counts in the unit of its own cables, and the new ones have another"
-                )
-    beside = (Path(path).with_suffix(suffix) for suffix in (".cbl", ".cable", ".CBL", ".CABLE"))
-    has_no_losses = given is not None and not any(c.resistance or c.insulation_loss for c in catalogue(given))
-    if has_no_losses and not site.is_problem and site.arguments.pop("losses", None):
-        warn(path, "the file's losses have no effect on these cables, which have no resistance")
-    if given is not None or stored is not None:
-        return catalogue(stored if given is None else given)
-    if file := next(filter(Path.is_file, beside), None):
-        return catalogue(given_cables(file, None, how))
-    if site.cables is None:
-        raise InputError("no cables: give --cables FILE or --capacity K, or put a .cbl file beside the farm")
-    return at_one_voltage(catalogue(site.cables()), how.voltage)
-
-
-def _megawatt_limits(site: Site, arguments: dict[str, Any]) -> list[float | None]:
-    """The substations' limits in the cables' unit."""
-    ratings = np.unique(np.array(arguments.get("ratings", []), dtype=float))
-    if arguments["cables"][0].rating is None and len(ratings) != 1:
-        raise InputError(
-            "the substations' capacity is in MW: rate the cables in MW, or give --rating or --max-load"
-        )
-    unit = 1.0 if arguments["cables"][0].rating else ratings[0]
-    return [node.megawatts / unit if node.megawatts else node.max_load for node in site.substations]
-
-
-def _arguments(path: FilePath, site: Site, ratings_are_optional: bool) -> dict[str, Any]:
-    borders = [[part.points] for part in site.borders]
-    arguments: dict[str, Any] = {
-        "obstacles": [outline.points for outline in site.obstacles],
-        "obstacle_names": [outline.name for outline in site.obstacles],
-        "border": (borders if len(borders) > 1 else borders[0][0]) if borders else None,
-    }
-    for kind, nodes in (("turbine", site.turbines), ("substation", site.substations)):
-        arguments[f"{kind}s"] = [node.position for node in nodes]
-        arguments[f"{kind}_names"] = [node.name for node in nodes]
-    for node in site.turbines:
-        node.rating = node.megawatts if node.rating is None else node.rating
-    for node in (node for node in site.substations if node.depth is None):
-        node.depth = min(site.turbines, key=lambda near: math.dist(near.position, node.position)).depth
-    for argument, field, nodes in (
-        ("ratings", "rating", site.turbines),
-        ("power", "power", site.turbines),
-        ("depths", "depth", site.nodes),
-        ("turbine_values", "value", site.turbines),
-    ):
-        values = [getattr(node, field) for node in nodes]
-        if None not in values:
-            arguments[argument] = [abs(value) for value in values] if field == "depth" else values
-        elif any(value is not None for value in values):
-            message = f"node {nodes[values.index(None)].name} has no {field}, but others do"
-            if field != "rating" or not ratings_are_optional:
-                raise NodeError(message, [nodes[values.index(None)].name])
-            warn(path, f"{message}; the file's ratings are ignored")
-    for argument, field in (
-        ("max_feeders", "max_feeders"),
-        ("max_load", "max_load"),
-        ("substation_prices", "price"),
-    ):
-        arguments[argument] = [getattr(node, field) for node in site.substations]
-        if field != "max_load" and any(getattr(node, field) for node in site.turbines):
-            warn(path, f"the {field.replace('_', ' ')} of a turbine is ignored; it counts for substations")
-    arguments["must_build"] = [node.name for node in site.turbines if node.must_build]
-    if any(node.value for node in site.substations):
-        warn(path, "the value of a substation is ignored; it counts for turbines")
-    return arguments | ({"obstacle_names": None} if "obstacles" in site.arguments else {}) | site.arguments

@@ -8,17 +8,19 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
 
 from wfcr.core.geometry.projection import WGS84, transform
+from wfcr.core.geometry.segments import Point
+from wfcr.core.judge.bill import Link
 from wfcr.core.judge.findings import Findings
 from wfcr.core.judge.given_layout import GivenLink
 from wfcr.core.problem import validation
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError, whole
 from wfcr.io.conventions import PLANAR_CRS, FilePath
 from wfcr.io.read.drawn import Drawn, along, links_of
@@ -33,41 +35,43 @@ from wfcr.io.read.text.decoding import at, located, read_bytes, warn
 from wfcr.io.read.text.tables import TABLE_ENDINGS, Sheets, Table, only_one
 
 
-def given_links(problem: Problem, source: Any, encoding: str | None = None) -> list[GivenLink]:
+def given_links(problem: Problem, source: Given, encoding: str | None = None) -> list[GivenLink]:
     """The links of a file, a result, a `Layout`, a graph, a mapping or a list of pairs."""
     if isinstance(source, str | os.PathLike):
         with located(source):
             return _from_file(problem, source, encoding)
     if isinstance(source, Findings):
         return [
-            _link(problem, k.source, k.target, k.cable, not k.load, _own_bends(source.problem, k))
-            for k in source.links
+            _link(problem, link.source, link.target, link.cable, not link.load, _bends(source.problem, link))
+            for link in source.links
         ]
     if isinstance(source, Layout):
-        n = int(source.is_built.sum())
-        pairs = source.pairs.tolist()
-        return [GivenLink(a, b, None, k >= n, source.bends.get((a, b), ())) for k, (a, b) in enumerate(pairs)]
+        first_tie = int(source.is_built.sum())
+        return [
+            GivenLink(tail, head, None, place >= first_tie, source.bends.get((tail, head), ()))
+            for place, (tail, head) in enumerate(source.pairs.tolist())
+        ]
     if hasattr(source, "edges"):  # a networkx graph
         validation.warn_of_numbers_as_names(source, problem.names, "the layout's graph")
         return [
-            _link(problem, a, b, data.get("cable"), data.get("load") == 0)
-            for a, b, data in source.edges(data=True)
+            _link(problem, tail, head, data.get("cable"), data.get("load") == 0)
+            for tail, head, data in source.edges(data=True)
         ]
-    listed = (
-        source.items()
-        if isinstance(source, Mapping)
-        else source.to_numpy()
-        if hasattr(source, "to_numpy")
-        else source
-    )
+    if isinstance(source, Mapping):
+        return _from_entries(problem, source.items())
+    if hasattr(source, "to_numpy"):  # a DataFrame
+        return _from_entries(problem, source.to_numpy())
+    return _from_entries(problem, source)
+
+
+def _from_entries(problem: Problem, entries: Given) -> list[GivenLink]:
     links = []
-    named = list[Any]()
-    for entry in validation.items(listed, "the links"):
-        parts = (
-            [entry.source, entry.target, entry.cable]
-            if hasattr(entry, "source")
-            else validation.items(entry, "a link")
-        )
+    named = list[object]()
+    for entry in validation.items(entries, "the links"):
+        if hasattr(entry, "source"):
+            parts = [entry.source, entry.target, entry.cable]
+        else:
+            parts = validation.items(entry, "a link")
         if len(parts) not in (2, 3):
             raise InputError(f"a link is (from, to) or (from, to, cable), not {entry!r:.60}")
         links.append(_link(problem, *parts))
@@ -76,25 +80,25 @@ def given_links(problem: Problem, source: Any, encoding: str | None = None) -> l
     return links
 
 
-def _own_bends(problem: Problem, link: Any) -> Any:
+def _bends(problem: Problem, link: Link) -> Sequence[Point]:
     """Bends that only follow its own problem's path are none: another problem has its own."""
     usual_path = problem.links.path(problem.node_numbers[link.source], problem.node_numbers[link.target])
     return () if list(link.line) == usual_path else link.line[1:-1]
 
 
 def _link(
-    problem: Problem, a: Any, b: Any, cable: Any = None, is_tie: bool = False, bends: Any = ()
+    problem: Problem,
+    start: object,
+    end: object,
+    cable: object = None,
+    is_tie: bool = False,
+    bends: Sequence[Point] = (),
 ) -> GivenLink:
-    return GivenLink(
-        _node(problem, a),
-        _node(problem, b),
-        None if cable in (None, "") else str(cable),
-        is_tie,
-        tuple(bends),
-    )
+    cable_name = None if cable in (None, "") else str(cable)
+    return GivenLink(_node(problem, start), _node(problem, end), cable_name, is_tie, tuple(bends))
 
 
-def _node(problem: Problem, name: Any) -> int:
+def _node(problem: Problem, name: Given) -> int:
     """By its name, or else by its number, which may count back from the last substation."""
     numbers = problem.node_numbers
     count = len(problem.nodes)
@@ -132,10 +136,10 @@ def _from_file(problem: Problem, path: FilePath, encoding: str | None) -> list[G
     if isinstance(document, Mapping) and "links" in document:
         return given_links(problem, read_findings(path))
     links = []
-    for a, b, cable in edges_of(document):
-        ends = [whole(end, "an edge's node", least=-problem.substation_count) for end in (a, b)]
+    for tail, head, cable in edges_of(document):
+        ends = [whole(end, "an edge's node", least=-problem.substation_count) for end in (tail, head)]
         if max(ends) >= len(problem.nodes):
-            raise InputError(f"the edge [{a}, {b}] names a node beyond the farm's {len(problem.nodes)}")
+            raise InputError(f"the edge [{tail}, {head}] names a node beyond the farm's {len(problem.nodes)}")
         links.append(GivenLink(ends[0] % len(problem.nodes), ends[1] % len(problem.nodes), cable))
     return links
 
@@ -147,11 +151,13 @@ def _from_table(problem: Problem, table: Table) -> list[GivenLink]:
     links = []
     for line, row in table.rows:
         with located(table.place, line):
-            a, b, cable, load = (table.text(row, field) for field in ("from", "to", "cable", "load"))
-            if _is_export_cable(problem, a, b):
-                warn(at(table.place, line), f"left out the cable from {a} to {b}, which joins no turbine")
+            tail, head, cable, load = (table.text(row, field) for field in ("from", "to", "cable", "load"))
+            if _is_export_cable(problem, tail, head):
+                warn(
+                    at(table.place, line), f"left out the cable from {tail} to {head}, which joins no turbine"
+                )
             else:
-                links.append(_link(problem, a, b, cable.removeprefix("'"), load == "0"))
+                links.append(_link(problem, tail, head, cable.removeprefix("'"), load == "0"))
     return links
 
 
@@ -201,7 +207,7 @@ def _from_strings(problem: Problem, table: Table) -> list[GivenLink]:
         [_node(problem, home), *(node for _, node in sorted(members))]
         for (home, _), members in strings.items()
     ]
-    return [GivenLink(a, b) for way in ways for b, a in pairwise(way)]
+    return [GivenLink(tail, head) for way in ways for head, tail in pairwise(way)]
 
 
 def _from_lines(problem: Problem, features: list[Feature], crs: str | None) -> list[GivenLink]:
@@ -212,7 +218,9 @@ def _from_lines(problem: Problem, features: list[Feature], crs: str | None) -> l
         columns = find_columns(list(feature.properties), LINK_FIELDS)
         values = list(feature.properties.values())
         given = {
-            field: values[c.position] for field, c in columns.items() if values[c.position] not in (None, "")
+            field: values[column.position]
+            for field, column in columns.items()
+            if values[column.position] not in (None, "")
         }
         for heading, value in feature.properties.items():  # another attribute may number the cables
             if str(value) in cable_names and "cable" in find_columns([heading], LINK_FIELDS):

@@ -1,7 +1,6 @@
 """Lengths of the user's own paths: a table of pairs, or a matrix over all nodes."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import FilePath
@@ -14,7 +13,7 @@ from wfcr.io.read.text.units import known_units, parse_unit
 _NO_LINK = ("", "-", "inf", "nan", "na")
 
 
-def read_link_lengths(path: FilePath, names: Sequence[str], how: Reading) -> Any:
+def read_link_lengths(path: FilePath, names: Sequence[str], how: Reading) -> Sequence[object]:
     """The argument ``link_lengths`` of a problem, from a table."""
     sheets = Sheets(path, how.encoding)
     if (unit := parse_unit(how.length_unit or "m", "length")) is None:
@@ -22,7 +21,8 @@ def read_link_lengths(path: FilePath, names: Sequence[str], how: Reading) -> Any
     if not (tables := sheets.tables(LINK_FIELDS, lambda found: found >= {"from", "to", "length"}, None)):
         how.used.add("bare lengths")
         return [[length and length * unit.factor for length in row] for row in _matrix(path, sheets, names)]
-    (table := only_one(path, tables)).warn_of_others({"from", "to", "length"})
+    table = only_one(path, tables)
+    table.warn_of_others({"from", "to", "length"})
     metres = 1.0
     if table.is_bare("length") and not table.heading("length").lower().startswith("met"):
         how.used.add("bare lengths")
@@ -41,8 +41,8 @@ def read_link_lengths(path: FilePath, names: Sequence[str], how: Reading) -> Any
 def _matrix(path: FilePath, sheets: Sheets, names: Sequence[str]) -> list[list[float | None]]:
     """Bare, in the nodes' order; or with their names above and to the left, in any order."""
     size = len(names)
-    for _, listed in sheets.each():
-        rows = [(line, row) for line, row in listed if any(cell != "" for cell in row)]
+    for _, sheet_rows in sheets.each():
+        rows = [(line, row) for line, row in sheet_rows if any(cell != "" for cell in row)]
         order = list(names)
         if len(rows) == size + 1 and sorted(map(str, rows[0][1][-size:])) == sorted(names):
             order = [str(cell) for cell in rows[0][1][-size:]]
@@ -56,10 +56,13 @@ def _matrix(path: FilePath, sheets: Sheets, names: Sequence[str]) -> list[list[f
                 with located(path, line):
                     cells = [*row, *[""] * (size - len(row))]
                     matrix.append(
-                        [None if str(c).lower() in _NO_LINK else number(c, "a length") for c in cells]
+                        [
+                            None if str(entry).lower() in _NO_LINK else number(entry, "a length")
+                            for entry in cells
+                        ]
                     )
             places = [order.index(name) for name in names]
-            return [[matrix[a][b] for b in places] for a in places]
+            return [[matrix[row_place][column_place] for column_place in places] for row_place in places]
     raise InputError(
         f"{path}: found neither the columns from, to and length, nor a matrix of {size} by {size} nodes"
     )

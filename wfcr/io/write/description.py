@@ -9,6 +9,9 @@ from wfcr.core.rules.definitions import DEFINITIONS, each
 from wfcr.core.support.errors import InputError
 from wfcr.core.support.text import counted
 
+_LONGEST_SYSTEM = 30  # letters; a longer name is a formula
+_WHOLE_METRES_FROM = 10
+
 
 def place_text(problem: Problem) -> str:
     """Where the farm lies: in degrees, if its coordinate system is known."""
@@ -16,11 +19,10 @@ def place_text(problem: Problem) -> str:
     if problem.crs is not None:
         try:
             east, north = transform(problem.crs, WGS84)(centre[None])[0]
-            plane = problem.crs if len(problem.crs) < 30 else "a local map"
-            return (
-                f"{abs(north):.3f}°{'NS'[bool(north < 0)]} "
-                f"{abs(east):.3f}°{'EW'[bool(east < 0)]}, solved in {plane}"
-            )
+            plane = problem.crs if len(problem.crs) < _LONGEST_SYSTEM else "a local map"
+            latitude = f"{abs(north):.3f}°{'S' if north < 0 else 'N'}"
+            longitude = f"{abs(east):.3f}°{'W' if east < 0 else 'E'}"
+            return f"{latitude} {longitude}, solved in {plane}"
         except InputError:
             pass
     return f"x {centre[0]:,.0f} m, y {centre[1]:,.0f} m, in no known coordinate system"
@@ -35,15 +37,15 @@ def extent_text(problem: Problem) -> str:
         else f"{width:.3g} by {height:.3g} m"
     )
     apart = spacing(problem.turbines if problem.turbine_count > 1 else problem.nodes)
-    return f"{size}; typical spacing {apart:,.{0 if apart >= 10 else 2}f} m"
+    decimals = 0 if apart >= _WHOLE_METRES_FROM else 2
+    return f"{size}; typical spacing {apart:,.{decimals}f} m"
 
 
 def rules_in_force(problem: Problem) -> list[str]:
     """Each of the problem's rules in a few words."""
-    price = problem.crossing_price
     rules = [
         problem.topology,
-        "no crossings" if price is None else f"crossings at {price:g} each" if price else "crossings allowed",
+        _crossing_rule(problem.crossing_price),
         *(definition.words(problem) for definition in DEFINITIONS if definition.argument != "topology"),
         problem.ratings and f"turbines of {each(tuple(sorted(set(problem.ratings))))} MW",
         problem.power and len(set(problem.power)) > 1 and "turbines of unequal power",
@@ -79,6 +81,12 @@ def rules_in_force(problem: Problem) -> list[str]:
     return [str(rule) for rule in rules if rule] + [
         counted(len(things), noun) for noun, things in counts.items() if len(things)
     ]
+
+
+def _crossing_rule(price: float | None) -> str:
+    if price is None:
+        return "no crossings"
+    return f"crossings at {price:g} each" if price else "crossings allowed"
 
 
 def load_unit(problem: Problem) -> str:

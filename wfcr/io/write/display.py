@@ -12,6 +12,8 @@ from wfcr.core.run.progress import Progress
 from wfcr.io.write.summary import amount, percent
 
 _WIDEST = 100  # characters of a line that the next overwrites
+_LONGEST_PAUSE = 60  # seconds between lines
+_PAUSE_SHARE = 0.1  # of the time so far
 
 
 def progress_line(progress: Progress) -> str:
@@ -52,16 +54,22 @@ def show_line(line: Callable[[], str]) -> Iterator[None]:
             yield
         return
 
-    done, stream = threading.Event(), sys.stderr  # a solver interface may swap sys.stderr for a while
+    done = threading.Event()
+    stream = sys.stderr  # a solver interface may swap sys.stderr for a while
     began = time.monotonic()
     overwrites = is_in_notebook()
 
     def write(end: str) -> None:
         with contextlib.suppress(OSError, ValueError):
-            print(line().ljust(_WIDEST * overwrites), end=end, file=stream, flush=True)
+            print(line().ljust(_WIDEST if overwrites else 0), end=end, file=stream, flush=True)
+
+    def pause() -> float:
+        if overwrites:
+            return 1
+        return min(_LONGEST_PAUSE, max(1, _PAUSE_SHARE * (time.monotonic() - began)))
 
     def keep_writing() -> None:
-        while not done.wait(1 if overwrites else min(60, max(1, (time.monotonic() - began) / 10))):
+        while not done.wait(pause()):
             write("\r" if overwrites else "\n")
 
     threading.Thread(target=keep_writing, daemon=True).start()

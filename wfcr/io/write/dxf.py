@@ -1,13 +1,14 @@
 """A drawing for CAD, in metres on the farm's plane, with a layer for each cable type."""
 
 import re
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 
 from wfcr.core.geometry.outlines import rings_of
 from wfcr.core.geometry.segments import spacing
 from wfcr.core.judge.findings import Findings
+from wfcr.core.support.documents import Document
 from wfcr.core.support.errors import InputError
 from wfcr.core.support.extras import needs
 from wfcr.core.support.text import printable
@@ -17,9 +18,14 @@ from wfcr.io.write.summary import cable_totals
 
 _CABLE_COLOURS = (5, 30, 3, 6, 2, 4, 1)  # in AutoCAD's index
 _GREY = 8
+_BLACK = 7
+_LONGEST_LAYER_NAME = 200
+_SYMBOLS_A_SPACING = 12
+_DASHES = (1.5, 1, -0.5)  # symbols: the pattern's length, its dash and its gap
+_VIEW = 1.2  # times the farm's extent
 
 
-def load_ezdxf() -> Any:
+def load_ezdxf() -> ModuleType:
     """The package ezdxf, or a message that names the extra."""
     try:
         import ezdxf
@@ -34,14 +40,15 @@ def write_dxf(result: Findings, path: FilePath) -> None:
     problem = result.problem
     drawing = ezdxf.new("R2010", units=ezdxf.units.M)
     space = drawing.modelspace()
-    size = spacing(problem.nodes) / 12
+    size = spacing(problem.nodes) / _SYMBOLS_A_SPACING
 
-    def layer(name: str, colour: int = 7) -> dict[str, Any]:
+    def layer(name: str, colour: int = _BLACK) -> Document:
         """Layers' names ignore case, and lack some signs, so two cables may ask for the same."""
-        name = plain = re.sub(r"""[<>/\\":;?*|,=`^\x00-\x1f]""", "_", name)[:200]
+        name = plain = re.sub(r"""[<>/\\":;?*|,=`^\x00-\x1f]""", "_", name)[:_LONGEST_LAYER_NAME]
         count = 1
         while name in drawing.layers:
-            name = f"{plain} ({(count := count + 1)})"
+            count += 1
+            name = f"{plain} ({count})"
         drawing.layers.add(name, color=colour)
         return {"layer": name}
 
@@ -49,7 +56,7 @@ def write_dxf(result: Findings, path: FilePath) -> None:
     for name, outlines in (
         ("border", borders),
         ("obstacles", problem.obstacles),
-        ("zones", [z.points for z in problem.zones]),
+        ("zones", [zone.points for zone in problem.zones]),
     ):
         on_layer = layer(name, _GREY) if outlines else {}
         for ring in (ring for outline in outlines for ring in rings_of(outline)):
@@ -57,9 +64,9 @@ def write_dxf(result: Findings, path: FilePath) -> None:
     on_layer = layer("priced lines", _GREY) if problem.priced_lines else {}
     for line in problem.priced_lines:
         space.add_lwpolyline(line.points.tolist(), dxfattribs=on_layer)
-    drawing.linetypes.add("DASHED", [1.5 * size, size, -0.5 * size])
-    for k, total in enumerate(cable_totals(result)):
-        on_layer = layer(f"cable {total.cable}", _CABLE_COLOURS[k % len(_CABLE_COLOURS)])
+    drawing.linetypes.add("DASHED", [length * size for length in _DASHES])
+    for rank, total in enumerate(cable_totals(result)):
+        on_layer = layer(f"cable {total.cable}", _CABLE_COLOURS[rank % len(_CABLE_COLOURS)])
         for link in (link for link in result.links if link.cable == total.cable):
             space.add_lwpolyline(
                 link.path, dxfattribs=on_layer | ({} if link.load else {"linetype": "DASHED"})
@@ -76,7 +83,7 @@ def write_dxf(result: Findings, path: FilePath) -> None:
             _without_codes(name), height=size, dxfattribs=names | {"insert": (place + size).tolist()}
         )
     drawing.set_modelspace_vport(
-        1.2 * np.ptp(problem.nodes, axis=0).max(), problem.nodes.mean(axis=0).tolist()
+        _VIEW * np.ptp(problem.nodes, axis=0).max(), problem.nodes.mean(axis=0).tolist()
     )
     with replacing(path) as scratch:
         drawing.saveas(scratch)

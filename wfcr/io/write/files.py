@@ -15,6 +15,8 @@ from wfcr.io.conventions import FilePath
 from wfcr.io.inputs import is_input
 from wfcr.io.write.holdings import holding_of
 
+_SCRATCH_NAME_BYTES = 6
+
 
 class OutputFile:
     """A file that one run writes, perhaps many times.
@@ -157,7 +159,7 @@ def make_folder(path: FilePath) -> Path:
 
 
 def _scratch(target: Path) -> Path:
-    return target.with_name(f".{secrets.token_hex(6)}.part{target.suffix.lower()}")
+    return target.with_name(f".{secrets.token_hex(_SCRATCH_NAME_BYTES)}.part{target.suffix.lower()}")
 
 
 def _would_be_lost(old: Path, new: Path) -> bool:

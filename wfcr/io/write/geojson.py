@@ -2,27 +2,31 @@
 
 import json
 import warnings
+from collections.abc import Callable
 from itertools import zip_longest
-from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 from shapely.affinity import translate
 
 from wfcr.core.geometry.outlines import joined_rings, oriented_rings, polygon_of
 from wfcr.core.geometry.projection import WGS84, transform
 from wfcr.core.judge.findings import Findings
 from wfcr.core.support.arrays import Floats
+from wfcr.core.support.documents import Document
 from wfcr.core.support.errors import InputWarning
 from wfcr.io.conventions import PLANAR_CRS, FilePath
 from wfcr.io.write.files import write_text
 from wfcr.io.write.result import link_to_dict
 
+Drawer = Callable[[Floats], shapely.Geometry]  # makes a point, a line or a polygon
+
 
 def write_geojson(result: Findings, path: FilePath) -> None:
     """Write the layout as GeoJSON, in degrees if its coordinate system is known."""
     problem = result.problem
-    document: dict[str, Any] = {"type": "FeatureCollection", "name": problem.name}
+    document: Document = {"type": "FeatureCollection", "name": problem.name}
     if problem.crs is None:
         warnings.warn(
             f"{path} is in the farm's own coordinates; give --crs for WGS84", InputWarning, stacklevel=3
@@ -35,18 +39,18 @@ def write_geojson(result: Findings, path: FilePath) -> None:
     write_text(path, json.dumps(document) + "\n")
 
 
-def features_of(result: Findings, in_degrees: bool) -> list[tuple[Any, dict[str, Any]]]:
+def features_of(result: Findings, in_degrees: bool) -> list[tuple[shapely.Geometry, Document]]:
     """Shapes, each with its properties."""
     problem = result.problem
     features = []
 
-    def add(drawn: Any, points: Any, **properties: Any) -> None:
+    def add(drawn: Drawer, points: ArrayLike, **properties: object) -> None:
         placed = np.array(points, dtype=float)
         placed = transform(problem.crs, WGS84)(placed) if in_degrees else placed
         is_cut = in_degrees and drawn is not shapely.Point
         features.append((_cut_at_antimeridian(drawn, placed) if is_cut else drawn(placed), properties))
 
-    def add_area(outline: Floats, **properties: Any) -> None:
+    def add_area(outline: Floats, **properties: object) -> None:
         add(polygon_of, joined_rings(oriented_rings(outline)), **properties)
 
     if problem.border is not None:
@@ -70,7 +74,7 @@ def features_of(result: Findings, in_degrees: bool) -> list[tuple[Any, dict[str,
     return features
 
 
-def _cut_at_antimeridian(drawn: Any, degrees: Floats) -> Any:
+def _cut_at_antimeridian(drawn: Drawer, degrees: Floats) -> shapely.Geometry:
     """RFC 7946 asks for two parts, since a map would draw one all round the Earth."""
     if np.abs(np.diff(degrees[:, 0])).max() <= 180:
         return drawn(degrees)

@@ -1,13 +1,13 @@
 """A result as KML or GeoPackage, through pyogrio."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
 
 from wfcr.core.geometry.projection import WGS84
 from wfcr.core.judge.findings import Findings
+from wfcr.core.support.documents import Document, Json
 from wfcr.core.support.errors import InputError
 from wfcr.core.support.text import printable
 from wfcr.io.conventions import FilePath
@@ -26,7 +26,7 @@ _LAYERS = {"Polygon": "outlines", "LineString": "links", "Point": "nodes"}
 def write_gis(result: Findings, path: FilePath) -> None:
     """KML is in degrees, and a GeoPackage in the plane that the farm was solved on."""
     ending = Path(path).suffix.lower()
-    by_layer = dict[str, list[Any]]()
+    by_layer = dict[str, list[tuple[shapely.Geometry, Document]]]()
     is_kml = ending == ".kml"
     if is_kml and result.problem.crs is None:
         raise InputError(f"{path}: KML needs the farm's place on Earth; give --crs")
@@ -50,7 +50,7 @@ def write_gis(result: Findings, path: FilePath) -> None:
         scratch.write_bytes(content)
 
 
-def _column(values: list[Any], is_kml: bool) -> np.ndarray:
+def _column(values: list[Json], is_kml: bool) -> np.ndarray:
     if any(isinstance(value, str) for value in values):
         stand_ins = _AS_STAND_INS if is_kml else {}
         return np.array([value and printable(value).translate(stand_ins) for value in values], dtype=object)

@@ -5,13 +5,15 @@ import math
 import re
 import zipfile
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from wfcr.core.support.documents import Document, Json
 from wfcr.io.conventions import CHECKPOINT_DOCUMENT
 
 _ROUNDING = 1e-9
 _HEAD_BYTES = 1000
 _CERTIFICATE = re.compile(rb'\{"certificate":\d+(?:,"problem":"(\w+)","bound":([-+.\deE]+|null))?')
+_BEFORE_THE_BRACE = 20  # bytes, such as a mark and spaces
 
 
 class Holding(NamedTuple):
@@ -44,12 +46,12 @@ def holding_of(path: Path) -> Holding | None:
                 return (
                     Holding("checkpoint") if CHECKPOINT_DOCUMENT in zipfile.ZipFile(file).namelist() else None
                 )
-            return _of_result(json.loads(head + file.read())) if b"{" in head[:20] else None
+            return _of_result(json.loads(head + file.read())) if b"{" in head[:_BEFORE_THE_BRACE] else None
     except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError, zipfile.BadZipFile):
         return None
 
 
-def _of_result(document: dict[str, Any]) -> Holding | None:
+def _of_result(document: Document) -> Holding | None:
     status = document["status"]
     cost = float(document["cost"]) if document["links"] else math.inf
     bound = math.inf if status == "infeasible" else _bound(document["bound"], -math.inf)
@@ -60,5 +62,5 @@ def _of_result(document: dict[str, Any]) -> Holding | None:
     return Holding(kind, document["problem"], cost, bound, proved_gap)
 
 
-def _bound(stated: Any, if_none: float) -> float:
+def _bound(stated: Json, if_none: float) -> float:
     return if_none if stated is None else float(stated)

@@ -1,7 +1,6 @@
 """The table of strings that ORBIT's ``CustomArraySystemDesign`` takes as its ``location_data``."""
 
 from collections import Counter
-from typing import Any
 
 from wfcr.core.geometry.projection import WGS84, transform
 from wfcr.core.judge.findings import Findings
@@ -20,6 +19,8 @@ _HEADER = (
     "cable_length",
     "bury_speed",
 )
+_PLACE_DIGITS = 9
+_LENGTH_DIGITS = 6
 
 
 def write_orbit(result: Findings, path: FilePath) -> None:
@@ -36,9 +37,9 @@ def write_orbit(result: Findings, path: FilePath) -> None:
             "solve with --topology radial"
         )
     places = transform(problem.crs, WGS84)(problem.nodes) if problem.crs else problem.nodes / 1000
-    place_of = dict(zip(problem.names, places.round(9).tolist(), strict=True))
+    place_of = dict(zip(problem.names, places.round(_PLACE_DIGITS).tolist(), strict=True))
     link_into = {link.target: link for link in result.links}
-    rows: list[list[Any]] = []
+    rows: list[list[object]] = []
     for home in (name for name in problem.substation_names if entering[name]):
         rows.append([home, home, home, *place_of[home], "", "", "", ""])
         for string, feeder in enumerate(link for link in result.links if link.target == home):
@@ -48,6 +49,15 @@ def write_orbit(result: Findings, path: FilePath) -> None:
             for order, link in enumerate(links):
                 name = link.source
                 rows.append(
-                    [name, home, name, *place_of[name], string, order, round(link.length / 1000, 6), 0]
+                    [
+                        name,
+                        home,
+                        name,
+                        *place_of[name],
+                        string,
+                        order,
+                        round(link.length / 1000, _LENGTH_DIGITS),
+                        0,
+                    ]
                 )
     write_rows(path, _HEADER, rows)

@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 from wfcr.core.electrical.voltages import differ, kilovolts, mixed_voltages, voltage_doubt
 from wfcr.core.judge.bill import link_name
@@ -12,8 +13,14 @@ from wfcr.core.support.errors import InputError, InputWarning, number
 from wfcr.core.support.extras import needs
 from wfcr.core.support.text import aligned, printable
 
+if TYPE_CHECKING:
+    from pandapower import pandapowerNet
 
-def require_pandapower() -> Any:
+_SHORTEST_LINE = 1e-3  # metres
+_OVERLOADED = 100.05  # per cent, so that it shows as over 100.0
+
+
+def require_pandapower() -> ModuleType:
     """The package pandapower, or a message that names the extra."""
     try:
         import pandapower
@@ -35,7 +42,7 @@ def turbine_megawatts(problem: Problem, rating: float | None) -> list[float]:
 
 def power_flow(
     result: Findings, voltage: float | None, rating: float | None, power_factor: float, band: float
-) -> Any:
+) -> "pandapowerNet":
     """The layout as a pandapower net, with its power flow run."""
     pandapower = require_pandapower()
     problem = result.problem
@@ -46,7 +53,7 @@ def power_flow(
     if (power_factor := number(power_factor, "the power factor", positive=True)) > 1:
         raise InputError(f"the power factor is at most 1, not {power_factor:g}")
     net = pandapower.create_empty_network(problem.name)
-    cables = {c.name: c for c in problem.cables}
+    cables = {cable.name: cable for cable in problem.cables}
     used = {end for link in result.links for end in (link.source, link.target)}
     buses = {name: pandapower.create_bus(net, kilovolts, name) for name in problem.names if name in used}
     for name in problem.substation_names:
@@ -62,7 +69,7 @@ def power_flow(
             net,
             buses[link.source],
             buses[link.target],
-            max(link.length, 1e-3) / 1000,
+            max(link.length, _SHORTEST_LINE) / 1000,
             cable.resistance,
             cable.reactance or 0.0,
             cable.capacitance or 0.0,
@@ -86,20 +93,21 @@ def network_voltage(problem: Problem, given: float | None) -> float:
             if given and differ(rated, voltage):
                 warnings.warn(voltage_doubt(rated, voltage, "the power flow"), InputWarning, stacklevel=4)
         return voltage
-    if listed := mixed_voltages(problem.cables):
-        raise InputError(f"the cables are for several voltages, {listed}; say which one the farm has")
+    if mixed := mixed_voltages(problem.cables):
+        raise InputError(f"the cables are for several voltages, {mixed}; say which one the farm has")
     raise InputError("a power flow needs the farm's voltage; give --voltage KV")
 
 
-def _warn(net: Any, band: float) -> None:
+def _warn(net: "pandapowerNet", band: float) -> None:
     loading = net.res_line.loading_percent
     voltage = net.res_bus.vm_pu
-    if overloaded := int((loading > 100.05).sum()):
+    if overloaded := int((loading > _OVERLOADED).sum()):
         worst = f"{net.line.name[loading.idxmax()]} at {loading.max():.1f}%"
         warnings.warn(
             f"{overloaded} cable(s) are overloaded, most of all {worst}", InputWarning, stacklevel=4
         )
-    if outside := int(((off := (voltage - 1).abs()) > band).sum()):
+    off = (voltage - 1).abs()
+    if outside := int((off > band).sum()):
         worst = f"{net.bus.name[off.idxmax()]} at {voltage[off.idxmax()]:.3f} pu"
         message = (
             f"the voltage of {outside} turbine(s) is out of the band of ±{band:.1%}, most of all {worst}"
@@ -107,17 +115,17 @@ def _warn(net: Any, band: float) -> None:
         warnings.warn(message, InputWarning, stacklevel=4)
 
 
-def power_flow_text(net: Any) -> str:
+def power_flow_text(net: "pandapowerNet") -> str:
     """The loadings, losses and voltages of a solved net, as a table."""
     lines = net.res_line.fillna(0)
     rows = [("link", "loading (%)", "losses (kW)", "turbine's voltage (pu)")]
-    for k in net.line.index:
-        voltage = net.res_bus.vm_pu[net.line.from_bus[k]]
+    for line in net.line.index:
+        voltage = net.res_bus.vm_pu[net.line.from_bus[line]]
         rows.append(
             (
-                net.line.name[k],
-                f"{lines.loading_percent[k]:.1f}",
-                f"{1000 * lines.pl_mw[k]:.2f}",
+                net.line.name[line],
+                f"{lines.loading_percent[line]:.1f}",
+                f"{1000 * lines.pl_mw[line]:.2f}",
                 f"{voltage:.4f}",
             )
         )

@@ -5,7 +5,6 @@ import hashlib
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from wfcr.core.problem.linear import Statement
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.stored_rows import to_data
 from wfcr.core.support.arrays import Floats
+from wfcr.core.support.documents import Document, Json
 from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import PROBLEM_FORMAT, FilePath
 from wfcr.io.write.files import write_text
@@ -42,7 +42,7 @@ def write_problem(problem: Problem, path: FilePath) -> None:
     write_text(path, dump(problem_to_dict(problem)))
 
 
-def dump(document: Mapping[str, Any], indent: str = "") -> str:
+def dump(document: Mapping[str, Json], indent: str = "") -> str:
     """JSON with one line for each key, and for each record in a list."""
     inner = indent + " "
     lines = []
@@ -57,7 +57,7 @@ def dump(document: Mapping[str, Any], indent: str = "") -> str:
     return "{\n" + ",\n".join(lines) + f"\n{indent}}}\n"
 
 
-def problem_to_dict(problem: Problem) -> dict[str, Any]:
+def problem_to_dict(problem: Problem) -> Document:
     """An argument that is not in use is left out, but for those that the first format had."""
     stored = {name: _plain(value) for name, value in problem.arguments().items()}
     stored["obstacles"] = [_rings(outline) for outline in problem.obstacles]
@@ -66,7 +66,7 @@ def problem_to_dict(problem: Problem) -> dict[str, Any]:
     return {"format": PROBLEM_FORMAT} | {name: stored[name] for name in _ALWAYS_STORED} | later
 
 
-def without_labels(stored: Mapping[str, Any]) -> dict[str, Any]:
+def without_labels(stored: Mapping[str, Json]) -> Document:
     """What stored runs and checkpoints know a problem by, which must stay the same in every release."""
     kept = {name: value for name, value in stored.items() if name not in _NOT_IN_KEYS}
     has_later_fields = any(field in cable for cable in kept["cables"] for field in LATER_FIELDS)
@@ -79,12 +79,12 @@ def fingerprint(problem: Problem) -> str:
     return hashlib.sha256(json.dumps(without_labels(problem_to_dict(problem))).encode()).hexdigest()
 
 
-def _rings(outline: Floats) -> list[Any]:
+def _rings(outline: Floats) -> list[Json]:
     rings = [ring.tolist() for ring in rings_of(outline)]
     return rings if len(rings) > 1 else outline.tolist()
 
 
-def _plain(value: object) -> Any:
+def _plain(value: object) -> Json:
     if isinstance(value, Statement):
         return to_data(value)
     if isinstance(value, Raster):
@@ -96,8 +96,6 @@ def _plain(value: object) -> Any:
         return {key: _plain(item) for key, item in given.items() if item is not None}
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
-    return (
-        np.where(np.isfinite(value), value, np.array(None)).tolist()
-        if isinstance(value, np.ndarray)
-        else value
-    )
+    if isinstance(value, np.ndarray):
+        return np.where(np.isfinite(value), value, np.array(None)).tolist()
+    return value

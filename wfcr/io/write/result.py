@@ -4,11 +4,11 @@ import importlib.metadata
 import platform
 import sys
 from functools import cache
-from typing import Any
 
 from wfcr._version import __version__
 from wfcr.core.judge.bill import Link
 from wfcr.core.judge.findings import Findings
+from wfcr.core.support.documents import Document
 from wfcr.io.conventions import RESULT_FORMAT, FilePath
 from wfcr.io.write.files import write_text
 from wfcr.io.write.problem import dump, problem_to_dict
@@ -23,20 +23,23 @@ def versions() -> dict[str, str]:
     return {"wfcr": __version__, "python": platform.python_version(), **used}
 
 
-def link_to_dict(link: Link) -> dict[str, Any]:
+def link_to_dict(link: Link) -> Document:
     """A link as the result file holds it."""
     figures = {"load": link.load, "cable": link.cable, "length": link.length, "cost": link.cost}
     paths = {"path": link.path} | ({"direct": link.direct} if link.direct else {})
     return {"from": link.source, "to": link.target, **figures, **paths}
 
 
-def result_to_dict(result: Findings) -> dict[str, Any]:
+def result_to_dict(result: Findings) -> Document:
     """A result as its file holds it."""
     keys = ["method", "status", "cost", "bound", "gap", "seconds", "iterations", "interrupted", "message"]
     keys += ["cost_parts", "options", "seed", "versions"]
-    keys += ["variables"] if result.variables else []
-    keys += ["lost_energy"] if result.problem.outages else []
-    keys += ["statistics"] if result.statistics else []
+    if_present = {
+        "variables": result.variables,
+        "lost_energy": result.problem.outages,
+        "statistics": result.statistics,
+    }
+    keys += [key for key, is_present in if_present.items() if is_present]
     problem = problem_to_dict(result.problem)
     losses = result.problem.losses
     return {

@@ -2,9 +2,8 @@
 
 import dataclasses
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 from wfcr.core.electrical.cables import Cable
 from wfcr.core.judge.bill import lost_value
@@ -16,7 +15,7 @@ from wfcr.io.write.description import load_unit, rules_in_force
 from wfcr.io.write.sheets import write_rows, write_workbook
 from wfcr.io.write.summary import cable_totals, cost_heading, facts, other_costs
 
-SheetRows = list[tuple[Any, ...]]
+SheetRows = list[tuple[object, ...]]
 
 
 def schedule(result: Findings) -> tuple[tuple[str, ...], SheetRows]:
@@ -26,7 +25,7 @@ def schedule(result: Findings) -> tuple[tuple[str, ...], SheetRows]:
     links = result.links
     all_roots = branch_roots(result.layout.successor)
     roots = [all_roots[problem.node_numbers[link.source]] for link in links]
-    columns: dict[str, list[Any]] = {
+    columns: dict[str, Sequence[object]] = {
         "from": [link.source for link in links],
         "to": [link.target for link in links],
         "cable": [link.cable for link in links],
@@ -42,11 +41,11 @@ def schedule(result: Findings) -> tuple[tuple[str, ...], SheetRows]:
         columns |= _electrical(result)
     if result.lost_energy is not None:
         columns["lost energy (MWh a year)"] = [round(energy, 2) for energy in lost_energy(problem, links)]
-    order = sorted(range(len(links)), key=lambda k: (roots[k], -links[k].load))
-    return tuple(columns), [tuple(column[k] for column in columns.values()) for k in order]
+    order = sorted(range(len(links)), key=lambda place: (roots[place], -links[place].load))
+    return tuple(columns), [tuple(column[place] for column in columns.values()) for place in order]
 
 
-def _electrical(result: Findings) -> dict[str, list[Any]]:
+def _electrical(result: Findings) -> dict[str, list[float | None]]:
     """With every turbine at its rating."""
     problem = result.problem
     sent = {link.source: link.target for link in result.links if link.load}
@@ -56,10 +55,10 @@ def _electrical(result: Findings) -> dict[str, list[Any]]:
         while node in sent:
             power[node] += rating
             node = sent[node]
-    columns: dict[str, list[Any]] = {"power (MW)": [], "current (A)": [], "loading (%)": []}
+    columns: dict[str, list[float | None]] = {"power (MW)": [], "current (A)": [], "loading (%)": []}
     for link in result.links:
         cable = cables.get(link.cable)
-        megawatts = power[link.source] * bool(link.load)
+        megawatts = power[link.source] if link.load else 0.0
         share = None
         if cable is not None:
             share = megawatts / cable.rating if cable.rating else link.load / (cable.capacity or 1)
@@ -100,11 +99,14 @@ def _summary(result: Findings) -> SheetRows:
 
 def _bill(result: Findings) -> SheetRows:
     totals = cable_totals(result)
-    rows: SheetRows = [(t.cable, t.capacity, t.links, round(t.length, 2), round(t.cost, 2)) for t in totals]
+    rows: SheetRows = [
+        (total.cable, total.capacity, total.links, round(total.length, 2), round(total.cost, 2))
+        for total in totals
+    ]
     others = other_costs(result)
     rows += [(name, None, None, None, round(part, 2)) for name, part in others.items()]
-    cost = sum(t.cost for t in totals) + sum(others.values())
-    whole = len(result.links), round(sum(t.length for t in totals), 2), round(cost, 2)
+    cost = sum(total.cost for total in totals) + sum(others.values())
+    whole = len(result.links), round(sum(total.length for total in totals), 2), round(cost, 2)
     return [
         ("cable", "capacity", "links", "length (m)", cost_heading(result)),
         *rows,
@@ -112,7 +114,7 @@ def _bill(result: Findings) -> SheetRows:
     ]
 
 
-def _inputs(result: Findings) -> Iterator[tuple[Any, ...]]:
+def _inputs(result: Findings) -> Iterator[tuple[object, ...]]:
     problem = result.problem
     yield ("rules",)
     yield from ((rule,) for rule in rules_in_force(problem))

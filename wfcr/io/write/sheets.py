@@ -4,14 +4,16 @@ import csv
 import io
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from wfcr.core.support.text import printable
 from wfcr.io.conventions import FilePath
 from wfcr.io.write.files import replacing, write_text
 
+_NARROWEST = 14  # letters in a column
+_WIDEST = 40
 
-def write_rows(path: FilePath, header: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+
+def write_rows(path: FilePath, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     """Write a table as CSV or xlsx, by the path's ending."""
     if Path(path).suffix.lower() == ".xlsx":
         write_workbook(path, {"Sheet": [header, *rows]})
@@ -22,11 +24,11 @@ def write_rows(path: FilePath, header: Sequence[str], rows: Sequence[Sequence[An
     write_text(path, text.getvalue(), "utf-8" if text.getvalue().isascii() else "utf-8-sig")
 
 
-def _inert(cell: object) -> Any:
+def _inert(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r")) else cell
 
 
-def write_workbook(path: FilePath, sheets: Mapping[str, Sequence[Sequence[Any]]]) -> None:
+def write_workbook(path: FilePath, sheets: Mapping[str, Sequence[Sequence[object]]]) -> None:
     """The first row of each sheet holds its headings."""
     import openpyxl
 
@@ -42,7 +44,8 @@ def write_workbook(path: FilePath, sheets: Mapping[str, Sequence[Sequence[Any]]]
                 elif isinstance(value, float) and value == round(value, 2):
                     cell.number_format = "#,##0.00"
                 shape = sheet.column_dimensions[cell.column_letter]
-                shape.width = max(shape.width, 14, min(40, len(value) + 2) if isinstance(value, str) else 0)
+                text_width = min(_WIDEST, len(value) + 2) if isinstance(value, str) else 0
+                shape.width = max(shape.width, _NARROWEST, text_width)
         for cell in sheet[1]:
             cell.font = openpyxl.styles.Font(bold=True)
         sheet.freeze_panes = "A2"

@@ -13,6 +13,9 @@ from wfcr.core.problem.shape import Shape
 from wfcr.core.support.text import aligned, counted, printable
 from wfcr.io.write.description import extent_text, place_text, rules_in_force
 
+_SMALL_SHARE = 1e-3  # gets more decimals,
+_INVISIBLE_SHARE = 5e-7  # unless they too would be zeros
+
 
 class CableTotal(NamedTuple):
     """One line of the bill: all links of one cable type."""
@@ -38,14 +41,19 @@ def amount_among(column: Iterable[float]) -> Callable[[float], str]:
 
 def percent(share: float | None) -> str:
     """A share in per cent, with more decimals where it is small."""
-    return "-" if share is None else f"{share:.{2 if share >= 1e-3 or share < 5e-7 else 4}%}"
+    if share is None:
+        return "-"
+    decimals = 4 if _INVISIBLE_SHARE <= share < _SMALL_SHARE else 2
+    return f"{share:.{decimals}%}"
 
 
 def headline(result: Findings) -> str:
     """The status, the cost and the gap in one line."""
     figures = ["invalid" if result.faults else result.status]
-    figures += [f"cost {amount(result.cost)}"] if result.cost is not None else []
-    figures += [f"gap {percent(result.gap)}"] if result.gap is not None and not result.faults else []
+    if result.cost is not None:
+        figures.append(f"cost {amount(result.cost)}")
+    if result.gap is not None and not result.faults:
+        figures.append(f"gap {percent(result.gap)}")
     return ", ".join(figures)
 
 
@@ -64,13 +72,17 @@ def cable_totals(result: Findings) -> list[CableTotal]:
 def other_costs(result: Findings) -> dict[str, float]:
     """The parts of the cost that belong to no link."""
     names = ["branching", "crossings", "substations", "cable types", "own terms", "value forgone"]
-    names += ["lost energy"] if result.problem.shape is Shape.RINGS else []
+    if result.problem.shape is Shape.RINGS:
+        names.append("lost energy")
     return {name: cost for name, cost in result.cost_parts.items() if name in names and cost}
 
 
 def feeders_by_substation(result: Findings) -> dict[str, list[Link]]:
     """The links into each substation, by its name."""
-    return {name: [k for k in result.links if k.target == name] for name in result.problem.substation_names}
+    return {
+        name: [link for link in result.links if link.target == name]
+        for name in result.problem.substation_names
+    }
 
 
 def cost_heading(result: Findings) -> str:
@@ -90,13 +102,9 @@ def facts(result: Findings) -> dict[str, str]:
         "place": place_text(problem),
         "extent": extent_text(problem),
         "rules": "; ".join(rules_in_force(problem)),
-        "status": "invalid"
-        if result.faults
-        else result.status + (" (interrupted)" if result.interrupted else ""),
+        "status": _status(result),
         "note": result.faults[0] if result.faults and result.method != GIVEN else result.message,
-        "method": "a layout as given"
-        if result.method == GIVEN
-        else result.method and f"{result.method}, {result.seconds:.1f} s",
+        "method": _method(result),
     }
     if outside := result.statistics.outside_names():
         has_cuts = any(result.statistics["plugins"][name].get("added") for name in outside)
@@ -105,7 +113,8 @@ def facts(result: Findings) -> dict[str, str]:
         )
     if result.cost is not None:
         lines["cost"] = amount(result.cost)
-        if len(parts := {name: part for name, part in result.cost_parts.items() if part}) > 1:
+        parts = {name: part for name, part in result.cost_parts.items() if part}
+        if len(parts) > 1:
             lines["cost"] += " = " + " + ".join(f"{name} {amount(part)}" for name, part in parts.items())
     if result.net_value is not None:
         lines["net value"] = amount(result.net_value)
@@ -124,21 +133,35 @@ def facts(result: Findings) -> dict[str, str]:
             lines["substations"] = f"{chosen}; the status and bound cover the listed candidates only"
         if problem.chooses_cables:
             lines["cable types"] = ", ".join(total.cable for total in cable_totals(result))
-        lines["closest pass"] = "no cable passes a node"
-        ends = [
-            (problem.node_numbers[link.source], problem.node_numbers[link.target]) for link in result.links
-        ]
-        standing = [problem.node_numbers[name] for name in (*result.built, *problem.substation_names)]
-        paths = [link.path for link in result.links]
-        if closest := closest_pass(problem.nodes[standing], np.searchsorted(standing, ends).tolist(), paths):
-            distance = closest[0]
-            link = result.links[closest[1]]
-            node = standing[closest[2]]
-            lines["closest pass"] = (
-                f"{amount(distance)} m, link {link_name(link.source, link.target)} by "
-                f"{problem.node_label(node)}"
-            )
+        lines["closest pass"] = _closest_pass(result)
     return {label: text for label, text in lines.items() if text}
+
+
+def _status(result: Findings) -> str:
+    if result.faults:
+        return "invalid"
+    return f"{result.status} (interrupted)" if result.interrupted else result.status
+
+
+def _method(result: Findings) -> str:
+    if result.method == GIVEN:
+        return "a layout as given"
+    return result.method and f"{result.method}, {result.seconds:.1f} s"
+
+
+def _closest_pass(result: Findings) -> str:
+    problem = result.problem
+    numbers = problem.node_numbers
+    ends = [(numbers[link.source], numbers[link.target]) for link in result.links]
+    standing = [numbers[name] for name in (*result.built, *problem.substation_names)]
+    paths = [link.path for link in result.links]
+    closest = closest_pass(problem.nodes[standing], np.searchsorted(standing, ends).tolist(), paths)
+    if closest is None:
+        return "no cable passes a node"
+    distance, link_place, node_place = closest
+    link = result.links[link_place]
+    passed = problem.node_label(standing[node_place])
+    return f"{amount(distance)} m, link {link_name(link.source, link.target)} by {passed}"
 
 
 def summary(result: Findings) -> str:
@@ -146,9 +169,12 @@ def summary(result: Findings) -> str:
     lines = [f"{label:<13}{text}" for label, text in facts(result).items()]
     if totals := cable_totals(result):
         others = other_costs(result)
-        length = sum(t.length for t in totals)
-        cost = sum(t.cost for t in totals) + sum(others.values())
-        rows = [(t.cable, t.capacity, str(t.links), amount(t.length), amount(t.cost)) for t in totals]
+        length = sum(total.length for total in totals)
+        cost = sum(total.cost for total in totals) + sum(others.values())
+        rows = [
+            (total.cable, total.capacity, str(total.links), amount(total.length), amount(total.cost))
+            for total in totals
+        ]
         rows += [(name, "", "", "", amount(part)) for name, part in others.items()]
         rows.append(("total", "", str(len(result.links)), amount(length), amount(cost)))
         lines += ["", *aligned([("cable", "capacity", "links", "metres", cost_heading(result)), *rows])]

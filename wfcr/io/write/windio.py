@@ -1,9 +1,10 @@
 """A result as a wind farm in IEA Wind's windIO."""
 
 import json
-from typing import Any
 
 from wfcr.core.judge.findings import Findings
+from wfcr.core.support.arrays import Floats
+from wfcr.core.support.documents import Document
 from wfcr.io.conventions import WINDIO_COMMENT, FilePath
 from wfcr.io.write.files import write_text
 from wfcr.io.write.problem import problem_to_dict
@@ -12,7 +13,9 @@ _STATED = ("turbines", "substations", "turbine_names", "crs")  # all else goes i
 
 
 def write_windio(result: Findings, path: FilePath, negative_substations: bool = False) -> None:
-    """An edge is [from, to, cable]: turbines count from 0, cables too, and substations follow the turbines
+    """Write the layout as windIO.
+
+    An edge is [from, to, cable]: turbines count from 0, cables too, and substations follow the turbines
     or end at -1.
     """
     import yaml
@@ -20,14 +23,14 @@ def write_windio(result: Findings, path: FilePath, negative_substations: bool = 
     problem = result.problem
     cables = result.problem.cables
 
-    def coordinates(points: Any) -> dict[str, Any]:
-        return {"x": points[:, 0].tolist(), "y": points[:, 1].tolist()} | (
-            {"crs": problem.crs} if problem.crs else {}
-        )
+    def coordinates(points: Floats) -> Document:
+        axes = {"x": points[:, 0].tolist(), "y": points[:, 1].tolist()}
+        return axes | {"crs": problem.crs} if problem.crs else axes
 
     n = problem.turbine_count
-    back = len(problem.nodes) * negative_substations
-    number_of = {name: node - back * (node >= n) for name, node in problem.node_numbers.items()}
+    number_of = dict(problem.node_numbers)
+    if negative_substations:
+        number_of |= {name: number_of[name] - len(problem.nodes) for name in problem.substation_names}
     names = [cable.name for cable in cables]
     document = {
         "name": problem.name or "wind farm",

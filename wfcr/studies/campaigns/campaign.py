@@ -7,16 +7,17 @@ import json
 import math
 import tomllib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from wfcr.core.electrical.cables import ELECTRICAL_FIELDS
 from wfcr.core.problem import validation
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
 from wfcr.core.support import own_code
+from wfcr.core.support.documents import Document, Json
 from wfcr.core.support.errors import InputError, number, one_of, whole
 from wfcr.instances import load, testbed
 from wfcr.instances.testbed import published_cost
@@ -60,6 +61,7 @@ _FIRST_OPTIONS = {
     "neighbours limits polish selectivity",
     "multi-exchange": "longest neighbours",
 }
+_KEY_LENGTH = 20  # hexadecimal digits
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ class Run:
     label: str
     seed: int
     best_known: float | None
-    order: dict[str, Any]
+    order: Document
     states_passing_rule: bool = False  # it was chosen, so runs from before that choice don't count
 
     @property
@@ -81,12 +83,20 @@ class Run:
         """Changes with anything that could change the outcome, and with nothing else."""
         problem = without_labels(self.order["problem"])
         cables = [
-            {k: v for k, v in cable.items() if k not in ELECTRICAL_FIELDS} for cable in problem["cables"]
+            {name: value for name, value in cable.items() if name not in ELECTRICAL_FIELDS}
+            for cable in problem["cables"]
         ]
         essence = self.order | {"problem": problem | {"format": 1, "cables": cables}}
         if self.states_passing_rule:
             essence["through_nodes"] = self.order["problem"]["through_nodes"]
-        return hashlib.sha256(json.dumps(essence, sort_keys=True).encode()).hexdigest()[:20]
+        return hashlib.sha256(json.dumps(essence, sort_keys=True).encode()).hexdigest()[:_KEY_LENGTH]
+
+
+class _Instance(NamedTuple):
+    name: str
+    problem: Problem
+    best_known: float | None
+    states_passing_rule: bool
 
 
 def default_folder(campaign_file: FilePath) -> Path:
@@ -112,101 +122,95 @@ def read_campaign(path: FilePath) -> list[Run]:
         farms = [farm for entry in _list(document, "instances") for farm in _instances(entry, shared, folder)]
         seeds = [whole(seed, "a seed", least=0) for seed in _list({"seeds": [0]} | document, "seeds")]
         entries = _list(document, "methods")
-        if (run_count := len(farms) * len(seeds) * sum(map(_variant_count, entries))) > _MOST_RUNS:
+        run_count = len(farms) * len(seeds) * sum(map(_variant_count, entries))
+        if run_count > _MOST_RUNS:
             raise InputError(f"this campaign has {run_count:,} runs, and the limit is {_MOST_RUNS:,}")
         methods = [method for entry in entries for method in _methods(entry, limits, folder)]
-        for what, names in (
-            ("instance", [f[0] for f in farms]),
-            ("method", [m[0] for m in methods]),
-            ("seed", seeds),
-        ):
-            for name, count in Counter(names).items():
-                if count > 1:
-                    raise InputError(
-                        f"the {what} {name} is listed {count} times; remove one, or give each a name"
-                    )
-        runs = []
-        for name, problem, best_known, states_passing_rule in farms:
-            stored = problem_to_dict(problem)
-            for label, order in methods:
-                with located(f"{label} on {name}"):
-                    Job(problem, **{key: value for key, value in order.items() if key != "code"})
-                runs += [
-                    Run(
-                        name,
-                        label,
-                        seed,
-                        best_known,
-                        order | {"problem": stored, "seed": seed},
-                        states_passing_rule,
-                    )
-                    for seed in seeds
-                ]
-        return runs
+        _refuse_repeats("instance", [farm.name for farm in farms])
+        _refuse_repeats("method", [label for label, _ in methods])
+        _refuse_repeats("seed", seeds)
+        return [run for farm in farms for run in _runs_on(farm, methods, seeds)]
 
 
-def _list(document: dict[str, Any], key: str) -> list[Any]:
+def _refuse_repeats(what: str, names: Sequence[object]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise InputError(f"the {what} {name} is listed {count} times; remove one, or give each a name")
+
+
+def _runs_on(farm: _Instance, methods: list[tuple[str, Document]], seeds: list[int]) -> Iterator[Run]:
+    stored = problem_to_dict(farm.problem)
+    for label, order in methods:
+        with located(f"{label} on {farm.name}"):  # making the job refuses what it could not run
+            Job(farm.problem, **{key: value for key, value in order.items() if key != "code"})
+        for seed in seeds:
+            seeded = order | {"problem": stored, "seed": seed}
+            yield Run(farm.name, label, seed, farm.best_known, seeded, farm.states_passing_rule)
+
+
+def _list(document: Document, key: str) -> list[Json]:
     if not (entries := validation.items(document.get(key, []), key)):
         raise InputError(f"there are no {key}")
     return entries
 
 
-def _table(entry: object, what: str) -> dict[str, Any]:
+def _table(entry: object, what: str) -> Document:
     if not isinstance(entry, dict):
         raise InputError(f"{what} must be a table, not {entry!r:.60}")
     return dict(entry)
 
 
-def _instances(
-    entry: object, shared: dict[str, Any], folder: Path
-) -> Iterator[tuple[str, Problem, float | None, bool]]:
+def _instances(entry: object, shared: Document, folder: Path) -> Iterator[_Instance]:
     given = shared | _table({"path": entry} if isinstance(entry, str) else entry, "an instance")
-    if not isinstance(source := given.pop("path", None), str):
+    source = given.pop("path", None)
+    if not isinstance(source, str):
         raise InputError("an instance needs a path: a file, a folder, a pattern, or a name such as fp20")
     name = given.pop("name", None)
     best_known = given.pop("best_known", None)
-    best_known = None if best_known is None else number(best_known, "best_known", positive=True)
-    if isinstance(given.get("cables"), str):
-        given["cables"] = folder / given["cables"]
-    if "losses" in given:
-        given["losses"] = typed_energy(given["losses"], losses_from_dict)
-    if isinstance(outages := given.get("outages"), str | dict):
-        given["outages"] = (
-            read_outages(folder / outages)
-            if isinstance(outages, str)
-            else typed_energy(outages, outages_from_dict)
-        )
-    if isinstance(given.get("raster"), str):
-        given["raster"] = folder / given["raster"]
+    if best_known is not None:
+        best_known = number(best_known, "best_known", positive=True)
+    given = _as_arguments(given, folder)
     if source == "example" or source in testbed.entries():
-        if (cables := given_cables(given.pop("cables", None), given.pop("capacity", None))) is not None:
+        cables = given_cables(given.pop("cables", None), given.pop("capacity", None))
+        if cables is not None:
             given["cables"] = cables
         problem = load(source).replace(**given)
-        yield (
-            str(name or source),
-            problem,
-            best_known or published_cost(source, problem),
-            not problem.through_nodes,
-        )
+        best_known = best_known or published_cost(source, problem)
+        yield _Instance(str(name or source), problem, best_known, not problem.through_nodes)
         return
-    if (folder / source).is_dir():
-        files = [file for file in (folder / source).iterdir() if file.suffix.lower() in _FARM_ENDINGS]
-    else:
-        files = (
-            [folder / source]
-            if (folder / source).exists()
-            else [folder / f for f in glob.glob(source, root_dir=folder)]
-        )
-    if not (files := [file for file in files if file != given.get("cables")]):
+    files = [file for file in _files_at(source, folder) if file != given.get("cables")]
+    if not files:
         raise InputError(f"no farm file matches {source!r}")
     for file in sorted(files):
         problem = read(file, **given)
-        yield (
-            str(name or file.stem),
-            problem,
-            best_known,
-            "through_nodes" in given or _states_steps(file, problem),
-        )
+        states_passing_rule = "through_nodes" in given or _states_steps(file, problem)
+        yield _Instance(str(name or file.stem), problem, best_known, states_passing_rule)
+
+
+def _as_arguments(given: Document, folder: Path) -> Document:
+    """With its files found from the campaign's folder, and its tables as losses and outages."""
+    arguments = dict(given)
+    for name in ("cables", "raster"):
+        if isinstance(given.get(name), str):
+            arguments[name] = folder / given[name]
+    if "losses" in given:
+        arguments["losses"] = typed_energy(given["losses"], losses_from_dict)
+    outages = given.get("outages")
+    if isinstance(outages, str):
+        arguments["outages"] = read_outages(folder / outages)
+    elif isinstance(outages, dict):
+        arguments["outages"] = typed_energy(outages, outages_from_dict)
+    return arguments
+
+
+def _files_at(source: str, folder: Path) -> list[Path]:
+    """The source is a folder, a file or a pattern."""
+    place = folder / source
+    if place.is_dir():
+        return [file for file in place.iterdir() if file.suffix.lower() in _FARM_ENDINGS]
+    if place.exists():
+        return [place]
+    return [folder / match for match in glob.glob(source, root_dir=folder)]
 
 
 def _states_steps(file: Path, problem: Problem) -> bool:
@@ -219,7 +223,7 @@ def _states_steps(file: Path, problem: Problem) -> bool:
     )
 
 
-def _methods(entry: object, limits: dict[str, Any], folder: Path) -> Iterator[tuple[str, dict[str, Any]]]:
+def _methods(entry: object, limits: Document, folder: Path) -> Iterator[tuple[str, Document]]:
     """One for each combination of the values that are given as lists."""
     given = _table({"method": entry} if isinstance(entry, str) else entry, "a method")
     kind = given.pop("method", "")
@@ -232,20 +236,23 @@ def _methods(entry: object, limits: dict[str, Any], folder: Path) -> Iterator[tu
         ]
         method = make_method(kind, {key: value for key, value in chosen.items() if key not in limits}, folder)
         code: dict[str, str] = {}
-        order: dict[str, Any] = {key: chosen.get(key, default) for key, default in limits.items()}
+        order: Document = {key: chosen.get(key, default) for key, default in limits.items()}
         order["method"], order["options"] = _portable(method, code)
         order["time_limit"] = number(order["time_limit"], "the time limit", positive=True)
-        if isinstance(first := order["warm_start"], dict) or own_code.is_reference(first):
+        first = order["warm_start"]
+        if isinstance(first, dict) or own_code.is_reference(first):
             first_name, first_options = _portable(make_method(first, folder=folder), code)
             order["warm_start"] = {"method": first_name, **first_options}
-        yield " ".join([str(name or method.name), *shown]), order | ({"code": code} if code else {})
+        if code:
+            order["code"] = code
+        yield " ".join([str(name or method.name), *shown]), order
 
 
 def _variant_count(entry: object) -> int:
     return math.prod(len(_variants(entry, key)) for key in entry) if isinstance(entry, dict) else 1
 
 
-def _variants(given: dict[str, Any], key: str) -> list[Any]:
+def _variants(given: Document, key: str) -> list[Json]:
     """Where an option is itself a list, it takes a list of lists to vary it."""
     value = given[key]
     if not isinstance(value, list) or (key in _LISTS and not any(isinstance(item, list) for item in value)):
@@ -259,10 +266,10 @@ def _shown(value: object) -> str:
     return str(value)
 
 
-def _portable(method: Method, code: dict[str, str]) -> tuple[str, dict[str, Any]]:
+def _portable(method: Method, code: dict[str, str]) -> tuple[str, Document]:
     """A method's name and options as a worker gets them. The user's own code is added to ``code``."""
 
-    def named(thing: object) -> Any:
+    def named(thing: object) -> Json:
         if isinstance(thing, tuple):
             return list(map(named, thing))
         if not callable(thing):
@@ -273,7 +280,8 @@ def _portable(method: Method, code: dict[str, str]) -> tuple[str, dict[str, Any]
     is_ours = METHODS.get(method.name) is type(method)
     always = _FIRST_OPTIONS.get(method.name, "").split() if is_ours else []
     usual = {name: known.default for name, known in method.options.items()}
-    usual |= method.papers[method.published] if method.published else {}
+    if method.published:
+        usual |= method.papers[method.published]
     options = {
         name: named(value)
         for name, value in method.settings().items()

@@ -8,18 +8,25 @@ import uuid
 import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 from wfcr.core.run.budget import usable_cores
 from wfcr.core.support.dask_client import connect
+from wfcr.core.support.documents import Document
 from wfcr.core.support.errors import InputError
 from wfcr.studies.campaigns.campaign import Run
 from wfcr.studies.campaigns.isolated_run import all_runs_stopped, run_isolated
 from wfcr.studies.campaigns.store import Store
 
+if TYPE_CHECKING:
+    import distributed
+
 _TABLE_SECONDS = 10
 
-Ended = Iterator[tuple[Any, Run]]  # each run with its future, as they end
+Future: TypeAlias = "concurrent.futures.Future[Document] | distributed.Future"
+Ended = Iterator[tuple[Future, Run]]  # each run with its future, as they end
+_NAME_LENGTH = 12  # hexadecimal digits
+_LONGEST_CAUSE = 200  # letters
 
 
 def pending_runs(runs: list[Run], store: Store, retry_failed: bool) -> list[Run]:
@@ -35,7 +42,8 @@ def run_campaign(
 
     A fault of the cluster says nothing of a method, so its run stays missing.
     """
-    with _on_cluster(runs, store, scheduler) if scheduler else _on_this_machine(runs, workers) as ended:
+    running = _on_cluster(runs, store, scheduler) if scheduler else _on_this_machine(runs, workers)
+    with running as ended:
         written = time.monotonic()
         for future, run in ended:
             if (outcome := _outcome(future, run)) is not None:
@@ -68,7 +76,7 @@ def _on_cluster(runs: list[Run], store: Store, scheduler: str) -> Iterator[Ended
     from distributed import as_completed
 
     with connect(scheduler) as client:
-        name = "wfcr-" + hashlib.sha256(str(store.folder.resolve()).encode()).hexdigest()[:12]
+        name = "wfcr-" + hashlib.sha256(str(store.folder.resolve()).encode()).hexdigest()[:_NAME_LENGTH]
         try:
             futures = {_submit(client, run, f"{name}-{run.key}", store): run for run in runs}
             # Published runs outlive this client: if it is killed, the next one collects what ended meanwhile.
@@ -83,18 +91,18 @@ def _on_cluster(runs: list[Run], store: Store, scheduler: str) -> Iterator[Ended
                 client.unpublish_dataset(name)
 
 
-def _submit(client: Any, run: Run, key: str, store: Store) -> Any:
+def _submit(client: "distributed.Client", run: Run, key: str, store: Store) -> Future:
     again = f"-{uuid.uuid4().hex}" if store.status(run.key) == "failed" else ""
     return client.submit(run_isolated, run.order, key=key + again)
 
 
-def _outcome(future: Any, run: Run) -> dict[str, Any] | None:
+def _outcome(future: Future, run: Run) -> Document | None:
     try:
         return dict(future.result())
     except CancelledError:
         raise
     except Exception as error:
-        cause = f"{type(error).__name__}: {' '.join(str(error).split())[:200]}"
+        cause = f"{type(error).__name__}: {' '.join(str(error).split())[:_LONGEST_CAUSE]}"
         if isinstance(error, ImportError) or "deserializ" in str(error):
             cause += "; the scheduler and every worker need this version of wfcr"
         which = f"{run.label} on {run.instance}, seed {run.seed}"

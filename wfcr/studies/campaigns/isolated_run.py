@@ -11,11 +11,11 @@ import threading
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from wfcr.core.run.budget import usable_cores
 from wfcr.core.support import own_code
 from wfcr.core.support.child import Child
+from wfcr.core.support.documents import Document
 from wfcr.core.support.text import without_folders
 from wfcr.io.read.formats.problem import problem_from_dict
 from wfcr.jobs.job import FAILURE, Job
@@ -34,34 +34,40 @@ _IMPORTED_LATE = (
 _IMPORTED_FOR_MODELS = ("wfcr.models.translation", "wfcr.solvers.milp.reduced_search")
 _running: set[Child] = set()
 _stopping = threading.Event()
+_TIME_MARGIN = 1.1  # times the limit
+_LONGEST_ERROR = 300  # letters
+_SECONDS_BETWEEN_LOOKS = 0.05  # for free cores
 
 
 class RunLost(Exception):
     """The run was stopped from outside, which says nothing of its method."""
 
 
-def run_isolated(order: dict[str, Any], grace: float = GRACE_SECONDS) -> dict[str, Any]:
+def run_isolated(order: Document, grace: float = GRACE_SECONDS) -> Document:
     """Return the result's dictionary, if there is one, the error, if any, and the hardware."""
-    with tempfile.TemporaryDirectory() as folder, _own_cores(order["threads"]) as cores:
+    with tempfile.TemporaryDirectory() as folder, _reserved_cores(order["threads"]) as cores:
         out = Path(folder, "result.json")
         log = Path(folder, "log")
         with open(log, "wb") as sink:
-            _running.add(child := Child(Runner, sink))
+            child = Child(Runner, sink)
+        _running.add(child)
         hung = threading.Event()
-        error: Any = ""
-        timer = threading.Timer(1.1 * order["time_limit"] + grace, _give_up, (child, hung))
+        error = ""
+        timer = threading.Timer(_TIME_MARGIN * order["time_limit"] + grace, _give_up, (child, hung))
         timer.daemon = True
         timer.start()
         try:
-            if (error := None if _stopping.is_set() else child.ask((order, folder, cores))) is None:
+            answer = None if _stopping.is_set() else child.ask((order, folder, cores))
+            if answer is None:
                 raise RunLost("the run was interrupted")
+            error = answer
         except RuntimeError as failure:
-            error = f"the run crashed: {str(failure)[:300]}"
+            error = f"the run crashed: {str(failure)[:_LONGEST_ERROR]}"
         except (EOFError, OSError):
             if (status := child.process.wait()) in _STOP_SIGNALS or _stopping.is_set():
                 raise RunLost("the run was stopped by a signal") from None
             last_words = log.read_text(errors="replace").strip().rsplit("\n", 1)[-1]
-            error = f"the run crashed with status {status}: {last_words[:300]}".removesuffix(": ")
+            error = f"the run crashed with status {status}: {last_words[:_LONGEST_ERROR]}".removesuffix(": ")
         finally:
             timer.cancel()
             child.close()
@@ -94,7 +100,7 @@ def _give_up(child: Child, hung: threading.Event) -> None:
 class Runner:
     """The run's side. It answers with the method's failure, if any, and with None after Ctrl-C."""
 
-    def __call__(self, question: tuple[dict[str, Any], str, list[int]]) -> str | None:
+    def __call__(self, question: tuple[Document, str, list[int]]) -> str | None:
         order, folder, cores = question
         if cores:
             os.sched_setaffinity(0, cores)
@@ -103,10 +109,12 @@ class Runner:
         problem = problem_from_dict(order.pop("problem"))
         _import_what_it_needs(order)
         result = Job(problem, **order).run(Path(folder, "result.json"))
-        return None if result.interrupted else result.message if result.message.startswith(FAILURE) else ""
+        if result.interrupted:
+            return None
+        return result.message if result.message.startswith(FAILURE) else ""
 
 
-def _import_what_it_needs(order: dict[str, Any]) -> None:
+def _import_what_it_needs(order: Document) -> None:
     """Before the clock starts, so that no method pays for its libraries, nor for a user's own module."""
     methods = [make_method(order["method"], order["options"])]
     if order["warm_start"] not in (None, "none"):
@@ -121,7 +129,7 @@ def _import_what_it_needs(order: dict[str, Any]) -> None:
                 importlib.import_module(module)
 
 
-def hardware() -> dict[str, Any]:
+def hardware() -> Document:
     """What a run's record says of its machine."""
     processor = platform.processor() or platform.machine()
     with contextlib.suppress(OSError, StopIteration), open("/proc/cpuinfo") as lines:
@@ -134,14 +142,15 @@ def hardware() -> dict[str, Any]:
 
 
 @contextlib.contextmanager
-def _own_cores(threads: int | str) -> Iterator[list[int]]:
+def _reserved_cores(threads: int | str) -> Iterator[list[int]]:
     """Wait for cores that no other run on this machine holds, whoever started it. Linux only."""
     if not hasattr(os, "sched_getaffinity"):
         yield []
         return
     import fcntl
 
-    if (count := usable_cores() if threads == "all" else int(threads)) > usable_cores():
+    count = usable_cores() if threads == "all" else int(threads)
+    if count > usable_cores():
         raise RunLost(f"the run needs {count} cores, and its worker has {usable_cores()}")
     locks = Path(tempfile.gettempdir(), f"wfcr-cores-{os.getuid()}-{platform.node()}")
     locks.mkdir(mode=0o700, exist_ok=True)
@@ -151,12 +160,11 @@ def _own_cores(threads: int | str) -> Iterator[list[int]]:
             for core in sorted(os.sched_getaffinity(0)):
                 if len(cores) < count:
                     with contextlib.suppress(BlockingIOError):
-                        fcntl.flock(
-                            held.enter_context(open(locks / str(core), "a")), fcntl.LOCK_EX | fcntl.LOCK_NB
-                        )
+                        lock = held.enter_context(open(locks / str(core), "a"))
+                        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
                         cores.append(core)
             if len(cores) == count:
                 yield cores
                 return
-        time.sleep(0.05)
+        time.sleep(_SECONDS_BETWEEN_LOOKS)
     raise RunLost("the campaign was stopped")

@@ -9,7 +9,7 @@ from wfcr.core.support.errors import InputError, whole
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.text.columns import Fields
 from wfcr.io.read.text.decoding import located
-from wfcr.io.read.text.tables import Sheets, only_one
+from wfcr.io.read.text.tables import Row, Sheets, Table, only_one
 from wfcr.studies.campaigns.store import Record
 
 _FIELDS: Fields = {
@@ -31,48 +31,44 @@ _CRASHES = ("failed", "error", "crashed", "crash", "killed")
 def read_runs(path: FilePath) -> list[Record]:
     """A row is a run. An empty cost says that it found no layout."""
     wanted = "the columns instance, method and cost"
-    table = only_one(
-        path, Sheets(path, None).tables(_FIELDS, {"instance", "method", "cost"}.issubset, wanted)
-    )
+    tables = Sheets(path, None).tables(_FIELDS, {"instance", "method", "cost"}.issubset, wanted)
+    table = only_one(path, tables)
     table.warn_of_others(set(table.columns))
     records = []
     for line, row in table.rows:
         with located(path, line):
-            cost, seconds, found, limit, seed, bound, best = (
-                table.optional(row, f) for f in list(_FIELDS)[3:-1]
-            )
-            if min(cost or 0, seconds or 0, found or 0) < 0:
-                raise InputError("a cost or a time is negative")
-            status = table.text(row, "status").lower() or ("unknown" if cost is None else "feasible")
-            status = "failed" if status in _CRASHES else status
-            nodes = table.optional(row, "nodes")
-            when = next(time for time in (found, seconds, limit, math.inf) if time is not None)
-            run = (
-                table.text(row, "instance"),
-                table.text(row, "method"),
-                whole(seed or 0, "the seed", least=0),
-            )
-            gap = None if cost is None else relative_gap(cost, bound)
-            costs = () if cost is None else ((when, cost),)
-            records.append(
-                Record(
-                    *run,
-                    "",
-                    status,
-                    limit or math.nan,
-                    best,
-                    cost,
-                    bound,
-                    gap,
-                    seconds,
-                    costs,
-                    statistics={"nodes": nodes},
-                    has_trace=False,
-                )
-            )
+            records.append(_record(table, row))
     if not records:
         raise InputError(f"{path}: the table holds no run")
     return records
+
+
+def _record(table: Table, row: Row) -> Record:
+    cost = table.optional(row, "cost")
+    seconds = table.optional(row, "seconds")
+    found_after = table.optional(row, "found")
+    time_limit = table.optional(row, "time_limit")
+    bound = table.optional(row, "bound")
+    if min(cost or 0, seconds or 0, found_after or 0) < 0:
+        raise InputError("a cost or a time is negative")
+    status = table.text(row, "status").lower() or ("unknown" if cost is None else "feasible")
+    when = next(time for time in (found_after, seconds, time_limit, math.inf) if time is not None)
+    return Record(
+        instance=table.text(row, "instance"),
+        label=table.text(row, "method"),
+        seed=whole(table.optional(row, "seed") or 0, "the seed", least=0),
+        file="",
+        status="failed" if status in _CRASHES else status,
+        time_limit=time_limit or math.nan,
+        best=table.optional(row, "best"),
+        cost=cost,
+        bound=bound,
+        gap=None if cost is None else relative_gap(cost, bound),
+        seconds=seconds,
+        costs=() if cost is None else ((when, cost),),
+        statistics={"nodes": table.optional(row, "nodes")},
+        has_trace=False,
+    )
 
 
 def joined(records: list[Record]) -> list[Record]:
@@ -91,8 +87,10 @@ def joined(records: list[Record]) -> list[Record]:
     present = {run[:2] for run in seen}
     labels = dict.fromkeys(record.label for record in records)
     absent = [
-        Record(i, m, 0, "", "missing", limit) for i in list(best) for m in labels if (i, m) not in present
+        Record(instance, label, seed=0, file="", status="missing", time_limit=limit)
+        for instance in best
+        for label in labels
+        if (instance, label) not in present
     ]
-    return [
-        replace(r, best=best[r.instance] if best[r.instance] < math.inf else None) for r in records + absent
-    ]
+    known = {instance: cost for instance, cost in best.items() if cost < math.inf}
+    return [replace(record, best=known.get(record.instance)) for record in records + absent]

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 from wfcr.core.judge.findings import Findings
+from wfcr.core.support.documents import Document, Json
 from wfcr.core.support.errors import InputError
 from wfcr.core.support.statistics import Statistics
 from wfcr.io.conventions import FilePath
@@ -43,7 +43,7 @@ class Record:
     error: str = ""
     versions: str = ""
     hardware: str = ""
-    statistics: Mapping[str, Any] = field(default_factory=dict, compare=False)  # flat, as in the table
+    statistics: Mapping[str, Json] = field(default_factory=dict, compare=False)  # flat, as in the table
     has_trace: bool = True
 
     @property
@@ -53,7 +53,9 @@ class Record:
 
     def excess_of(self, cost: float) -> float:
         """The share by which a cost lies above the best known one."""
-        return max(0.0, (cost - self.best) / abs(self.best)) if self.best else 0.0 if cost == 0 else math.inf
+        if self.best:
+            return max(0.0, (cost - self.best) / abs(self.best))
+        return 0.0 if cost == 0 else math.inf
 
     def excess_at(self, seconds: float) -> float:
         """A layout that comes just after the time limit, as its method ends, counts at the limit."""
@@ -80,8 +82,8 @@ class Record:
             return None
         steps = [(0.0, 1.0), *self.primal_gaps, (math.inf, 0.0)]
         return sum(
-            gap * (min(end, self.time_limit) - min(t, self.time_limit))
-            for (t, gap), (end, _) in pairwise(steps)
+            gap * (min(end, self.time_limit) - min(begin, self.time_limit))
+            for (begin, gap), (end, _) in pairwise(steps)
         )
 
 
@@ -90,23 +92,23 @@ class Store:
 
     def __init__(self, folder: FilePath) -> None:
         self.folder = Path(folder)
-        self._figures: dict[str, dict[str, Any]] = {}
+        self._figures: dict[str, Document] = {}
 
     def begin(self, runs: list[Run]) -> None:
         """Make the folder, and list the campaign's runs."""
         make_folder(self.folder / "runs")
-        listed = [
-            {"instance": r.instance, "label": r.label, "seed": r.seed, "best_known": r.best_known}
-            | {"time_limit": r.order["time_limit"], "key": r.key}
-            for r in runs
+        entries = [
+            {"instance": run.instance, "label": run.label, "seed": run.seed, "best_known": run.best_known}
+            | {"time_limit": run.order["time_limit"], "key": run.key}
+            for run in runs
         ]
-        write_text(self.folder / "campaign.json", dump({"format": FORMAT, "runs": listed}))
+        write_text(self.folder / "campaign.json", dump({"format": FORMAT, "runs": entries}))
 
     def status(self, key: str) -> str:
         """How a run ended, or ``missing``."""
         return str(self._read(key)["status"])
 
-    def save(self, run: Run, outcome: dict[str, Any]) -> None:
+    def save(self, run: Run, outcome: Document) -> None:
         """Store a run's result, or that it has failed."""
         result = outcome["result"]
         if result is None:
@@ -151,35 +153,33 @@ class Store:
             "seconds", "time_to_best", "primal_integral", "error", "versions", "hardware", "file",
         )  # fmt: skip
         records = self.records()
-        counted = list(dict.fromkeys(name for r in records for name in r.statistics if name not in header))
+        further = list(
+            dict.fromkeys(name for run in records for name in run.statistics if name not in header)
+        )
         rows = [
             (
-                r.instance, r.label, r.seed, r.status, r.cost, r.bound, r.gap, r.best,
-                r.excess if r.costs else None, r.seconds, r.costs[-1][0] if r.costs else None,
-                r.primal_integral, r.error, r.versions, r.hardware, r.file, *map(r.statistics.get, counted),
+                run.instance, run.label, run.seed, run.status, run.cost, run.bound, run.gap, run.best,
+                run.excess if run.costs else None, run.seconds, run.costs[-1][0] if run.costs else None,
+                run.primal_integral, run.error, run.versions, run.hardware, run.file,
+                *map(run.statistics.get, further),
             )
-            for r in records
+            for run in records
         ]  # fmt: skip
         try:
-            write_rows(self.folder / "results.csv", (*header, *counted), rows)
+            write_rows(self.folder / "results.csv", (*header, *further), rows)
         except InputError as error:  # as when a spreadsheet has it open
             message = f"{error}; the runs are stored, and `wfcr bench` writes the table once it can"
             warnings.warn(message, RuntimeWarning, stacklevel=2)
             return False
         return True
 
-    def _read(self, key: str) -> dict[str, Any]:
+    def _read(self, key: str) -> Document:
         if key not in self._figures:
             try:
                 stored = json.loads((self.folder / "runs" / f"{key}.json").read_text(encoding="utf-8"))
                 figures = {"status": "failed", "seconds": stored["seconds"], "error": stored["run"]["error"]}
-                for name, facts in (
-                    ("versions", stored["versions"]),
-                    ("hardware", stored["run"]["hardware"]),
-                ):
-                    figures[name] = "; ".join(
-                        f"{part} {value}" for part, value in facts.items() if part != "host"
-                    )
+                figures["versions"] = _in_words(stored["versions"])
+                figures["hardware"] = _in_words(stored["run"]["hardware"])
                 if figures["error"] and (stored.get("interrupted") or not stored["run"]["hardware"]):
                     figures = {"status": "missing"}  # the first release stored faults of the cluster too
                 elif not figures["error"]:
@@ -192,3 +192,7 @@ class Store:
                 figures = {"status": "missing"}
             self._figures[key] = figures
         return self._figures[key]
+
+
+def _in_words(facts: Document) -> str:
+    return "; ".join(f"{part} {value}" for part, value in facts.items() if part != "host")

@@ -29,6 +29,7 @@ _TESTED = {
     "seconds": ("seconds", 1e-9),
     "primal integral": ("primal_integral", 1e-9),
 }
+_WELL_BEFORE = 0.8  # of the time limit
 
 
 def campaign_tables(
@@ -102,7 +103,7 @@ def _by_instance(records: list[Record], frame: "DataFrame", statistics: list[str
         table[figure] = means[figure]
     planned = pd.DataFrame([(run.instance, run.label) for run in records], columns=["instance", "method"])
     counts = planned.groupby(["instance", "method"], sort=False).size()
-    place = {name: k for k, name in enumerate(planned.instance.unique())}
+    place = {name: rank for rank, name in enumerate(planned.instance.unique())}
     table = table.reindex(sorted(counts.index, key=lambda pair: place[pair[0]]))
     table[["runs", *COUNTS]] = table[["runs", *COUNTS]].fillna(0).astype(int)
     table.insert(1 + len(COUNTS), "missing", counts - table.runs)
@@ -129,7 +130,7 @@ def _times(records: list[Record], given: Sequence[float] | None) -> list[float]:
     if given is not None:
         return sorted({number(seconds, "a time", positive=True) for seconds in items(given, "times")})
     limit = max((run.time_limit for run in records if not math.isnan(run.time_limit)), default=math.inf)
-    earlier = [seconds for seconds in _TIMES if seconds < 0.8 * limit < math.inf]
+    earlier = [seconds for seconds in _TIMES if seconds < _WELL_BEFORE * limit < math.inf]
     return [*earlier[-_EARLIER_TIMES:], limit]
 
 

@@ -1,34 +1,28 @@
-"""A campaign's tables as rows of text, and those as Markdown and LaTeX."""
+"""A campaign's tables as rows of text."""
 
 import math
-import re
 from collections.abc import Callable
-from itertools import product
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
+from wfcr.core.support.documents import Document
 from wfcr.io.write.summary import amount
 from wfcr.studies.campaigns.measures import COUNTS, FIGURES, rules
 from wfcr.studies.campaigns.tables import MEAN, SPREAD
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    from pandas import DataFrame, Series
 
-_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}"}
-_LATEX |= {char: f"\\{char}" for char in "&%$#_{}"} | {"±": r"$\pm$"}
-_ROWS_A_PAGE = 40
-_LETTERS_A_LINE = 105  # in the smallest type that a paper would take
-_LETTERS_OF_FIGURES = 60  # at least, beside long names
-_COLUMN_GAP = 2  # letters
 _FORMS = {
     "excess": ".2%", "gap": ".2%", "seconds": ".1f", "seconds_ratio": ".2f", "nodes": ",.0f",
     "nodes_ratio": ".2f", "root_gap": ".2%", "gap_closed": ".1%", "primal_integral": ".2f",
 }  # fmt: skip
-_HEADINGS = {"gap": "final gap", "seconds_ratio": "ratio", "nodes_ratio": "ratio", "gap_closed": "closed"}
+RATIO = "ratio"
+_HEADINGS = {"gap": "final gap", "seconds_ratio": RATIO, "nodes_ratio": RATIO, "gap_closed": "closed"}
 _NOT_FIGURES = ("instance", "method", "instances", "runs", "missing", *COUNTS)
+_NEEDS_NO_DECIMALS = 10_000
 
 
-class Text(NamedTuple):
+class WordedTable(NamedTuple):
     """A table in words. Its top row is the header, the last are ``totals``, and ``names`` counts columns."""
 
     rows: list[list[str]]
@@ -37,7 +31,7 @@ class Text(NamedTuple):
     note: str = ""
 
 
-def texts_of(tables: "dict[str, DataFrame]") -> dict[str, Text]:
+def texts_of(tables: "dict[str, DataFrame]") -> dict[str, WordedTable]:
     """Each table as rows of text."""
     return {
         "instances": _instances(tables["instances"]),
@@ -48,7 +42,7 @@ def texts_of(tables: "dict[str, DataFrame]") -> dict[str, Text]:
     }
 
 
-def overview(tables: "dict[str, DataFrame]", best_known: dict[str, float | None]) -> Text:
+def overview(tables: "dict[str, DataFrame]", best_known: dict[str, float | None]) -> WordedTable:
     """Each method's excess on each instance. Its totals are those of the table of methods."""
     methods = tables["methods"].set_index("method")
     runs = tables["instances"].set_index(["instance", "method"])
@@ -67,10 +61,10 @@ def overview(tables: "dict[str, DataFrame]", best_known: dict[str, float | None]
     }
     for name, total in totals.items():
         rows.append([name, "", *(total(label) if label in methods.index else "-" for label in labels)])
-    return Text(rows, totals=len(totals), note=rules("excess", "runs", "gap", "seconds", "means"))
+    return WordedTable(rows, totals=len(totals), note=rules("excess", "runs", "gap", "seconds", "means"))
 
 
-def _excess_cell(row: Any) -> str:
+def _excess_cell(row: "Series") -> str:
     remarks = _remarks(row, "no_layout", "failed")
     if not math.isnan(row["excess"]):
         return _figure(row["excess"], _FORMS["excess"]) + (f" ({remarks})" if remarks else "")
@@ -80,12 +74,14 @@ def _excess_cell(row: Any) -> str:
     return ", ".join(kinds) or "infeasible"
 
 
-def _remarks(row: Any, *counts: str) -> str:
+def _remarks(row: "Series | Document", *counts: str) -> str:
     return ", ".join(f"{row[name]:.0f} {name.replace('_', ' ')}" for name in counts if row[name])
 
 
 def _figure(value: float, form: str) -> str:
-    return "-" if math.isnan(value) else "none" if math.isinf(value) else format(value, form)
+    if math.isnan(value):
+        return "-"
+    return "none" if math.isinf(value) else format(value, form)
 
 
 def _forms_of(table: "DataFrame") -> dict[str, str]:
@@ -94,16 +90,16 @@ def _forms_of(table: "DataFrame") -> dict[str, str]:
     return {name: _FORMS.get(name) or (",.0f" if _looks_whole(table[name]) else ",.2f") for name in names}
 
 
-def _looks_whole(values: Any) -> bool:
+def _looks_whole(values: "Series") -> bool:
     known = values.dropna()
-    return bool((known.abs() >= 10_000).all() or (known == known.round()).all())
+    return bool((known.abs() >= _NEEDS_NO_DECIMALS).all() or (known == known.round()).all())
 
 
 def _heading(name: str) -> str:
     return _HEADINGS.get(name) or (name.replace("_", " ") if name in FIGURES else name)
 
 
-def _instances(table: "DataFrame") -> Text:
+def _instances(table: "DataFrame") -> WordedTable:
     forms = _forms_of(table.drop(columns=["excess", "gap_closed"]))
     forms["bound"] = forms["cost"]
     rows = [["instance", "method", "proved", *map(_heading, forms)]]
@@ -115,13 +111,11 @@ def _instances(table: "DataFrame") -> Text:
             has_spread = name in SPREAD and row[f"{name}_sd"] >= 0
             cells.append(_figure(row[name], form) + (f" ± {row[f'{name}_sd']:{form}}" if has_spread else ""))
         rows.append([row["instance"], row["method"], proved if row["runs"] else "missing", *cells])
-    note = "With several seeds, ± is the standard deviation. " + rules(
-        "runs", "gap", "seconds", "nodes", "means"
-    )
-    return Text(rows, 2, note=note)
+    counting = rules("runs", "gap", "seconds", "nodes", "means")
+    return WordedTable(rows, names=2, note=f"With several seeds, ± is the standard deviation. {counting}")
 
 
-def _methods(table: "DataFrame") -> Text:
+def _methods(table: "DataFrame") -> WordedTable:
     forms = _forms_of(table)
     rows = [["method", "proved", "no layout", "failed", *map(_heading, forms)]]
     for row in table.to_dict("records"):
@@ -131,12 +125,12 @@ def _methods(table: "DataFrame") -> Text:
         f"Over the {max(table.instances, default=0)} instance(s) that all methods have, but nodes over those "
         f"that all proved. Ratios are to {table.attrs['baseline']}. "
     )
-    return Text(
+    return WordedTable(
         rows, note=note + rules("runs", "excess", "gap", "seconds", "means", "root_gap", "primal_integral")
     )
 
 
-def _proved(table: "DataFrame") -> Text:
+def _proved(table: "DataFrame") -> WordedTable:
     forms = _forms_of(table)
     rows = [["method", *map(_heading, forms)]]
     for row in table.to_dict("records"):
@@ -145,92 +139,25 @@ def _proved(table: "DataFrame") -> Text:
         f"Over the {max(table.instances, default=0)} instance(s) that all these methods proved with every "
         f"seed; a method that proved none is left out. Ratios are to {table.attrs['baseline']}. "
     )
-    return Text(rows, note=note + rules("means", "root_gap", "primal_integral"))
+    return WordedTable(rows, note=note + rules("means", "root_gap", "primal_integral"))
 
 
-def _excess(table: "DataFrame") -> Text:
-    rows = [
-        [
-            "instance",
-            "method",
-            *(f"{seconds:g} s" if seconds < math.inf else "end" for seconds in table.columns[2:]),
-        ]
-    ]
+def _excess(table: "DataFrame") -> WordedTable:
+    times = [f"{seconds:g} s" if seconds < math.inf else "end" for seconds in table.columns[2:]]
+    rows = [["instance", "method", *times]]
     for instance, method, *shares in table.itertuples(index=False):
         rows.append([instance, method, *(_figure(share, ".2%") for share in shares)])
     note = "The cost over the best known. None: some run had no layout yet."
-    return Text(rows, 2, int((table.instance == MEAN).sum()), note)
+    return WordedTable(rows, names=2, totals=int((table.instance == MEAN).sum()), note=note)
 
 
-def _tests(table: "DataFrame") -> Text:
+def _tests(table: "DataFrame") -> WordedTable:
     rows = [[name.replace("_", " ") for name in table.columns[:-1]] + ["p, Holm"]]
-    for *words, p, corrected in table.itertuples(index=False):
-        rows.append([*map(str, words), f"{p:.3g}", f"{corrected:.3g}"])
+    for *words, p_value, corrected in table.itertuples(index=False):
+        rows.append([*map(str, words), f"{p_value:.3g}", f"{corrected:.3g}"])
     note = (
         "Wilcoxon's signed-rank test, exact and two-sided, by instance; ties are left out. Costs are "
         "compared by their gaps to the best known, of 100% without a layout, and seconds by their shifted "
         "logarithms. "
     )
-    return Text(rows, 3, note=note + rules("seconds", "primal_integral"))
-
-
-def as_markdown(text: Text) -> str:
-    """A table and its note in Markdown."""
-
-    def line(row: list[str]) -> str:
-        return f"| {' | '.join(map(_in_markdown, row))} |\n"
-
-    header, *body = text.rows
-    rule = "|" + "---|" * text.names + "--:|" * (len(header) - text.names) + "\n"
-    return (
-        line(header)
-        + rule
-        + "".join(map(line, body))
-        + (f"\n{_in_markdown(text.note)}\n" if text.note else "")
-    )
-
-
-def as_latex(text: Text) -> str:
-    """To ``\\input`` in a paper. A table that is too long or too wide for a page comes in parts."""
-    header, *body = text.rows
-    first_total = len(body) - text.totals
-    lines = [r"% needs \usepackage{booktabs, graphicx}"]
-    for columns, first in product(_column_groups(text), range(0, max(1, len(body)), _ROWS_A_PAGE)):
-        alignment = "l" * text.names + "r" * (len(columns) - text.names)
-        lines.append(r"\par\noindent\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%")
-        lines.append(rf"\footnotesize\setlength{{\tabcolsep}}{{3pt}}\begin{{tabular}}{{{alignment}}}")
-        lines += [r"\toprule", _latex_row(header, columns), r"\midrule"]
-        for place in range(first, min(first + _ROWS_A_PAGE, len(body))):
-            if place == first_total > first:
-                lines.append(r"\midrule")
-            lines.append(_latex_row(body[place], columns))
-        lines += [r"\bottomrule", r"\end{tabular}}\par\smallskip"]
-    if text.note:
-        lines.append(rf"{{\noindent\footnotesize {_in_latex(text.note)}\par}}")
-    return "\n".join(lines) + "\n"
-
-
-def _column_groups(text: Text) -> list[list[int]]:
-    """Each group fits a line, and begins with the columns of names."""
-    widths = [max(map(len, column)) + _COLUMN_GAP for column in zip(*text.rows, strict=True)]
-    names = list(range(text.names))
-    groups = [names.copy()]
-    line_width = max(_LETTERS_A_LINE, sum(widths[: text.names]) + _LETTERS_OF_FIGURES)
-    for column in range(text.names, len(widths)):
-        is_full = sum(widths[place] for place in groups[-1]) + widths[column] > line_width
-        if is_full and groups[-1] != names and text.rows[0][column] != _HEADINGS["seconds_ratio"]:
-            groups.append(names.copy())
-        groups[-1].append(column)
-    return groups
-
-
-def _latex_row(row: list[str], columns: list[int]) -> str:
-    return " & ".join(_in_latex(row[column]) for column in columns) + r" \\"
-
-
-def _in_latex(text: str) -> str:
-    return "".join(_LATEX.get(char, char) for char in " ".join(text.split()))
-
-
-def _in_markdown(text: str) -> str:
-    return re.sub(r"([\\|`*_<>\[\]&~$])", r"\\\1", " ".join(text.split()))
+    return WordedTable(rows, names=3, note=note + rules("seconds", "primal_integral"))

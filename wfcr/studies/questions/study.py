@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from wfcr.core.support.text import printable
 from wfcr.io.write.summary import amount_among, percent
 from wfcr.result import Result
 from wfcr.studies.questions.series import Series, is_proved
@@ -54,10 +55,12 @@ class Study:
         return str(self._shown().to_string(index=False)) if len(self.table) else "no case was solved"
 
     def _repr_html_(self) -> str:
-        from wfcr.plotting.style import file_axes, notebook_html, table_html
+        from wfcr.plotting.style import file_axes, notebook_html
 
         shown = self._shown()
-        return notebook_html(self.plot(file_axes(self._size)), table_html(list(shown), shown.values.tolist()))
+        table = shown.map(str).map(printable).rename(columns=printable).to_html(index=False, border=0)
+        unbroken = table.replace("<table ", '<table style="white-space: nowrap; table-layout: auto" ', 1)
+        return notebook_html(self.plot(file_axes(self._size)), unbroken)
 
     def _shown(self) -> "pandas.DataFrame":
         shown = self.table.astype(object).where(self.table.notna(), "-")

@@ -3,21 +3,27 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from wfcr.core.geometry.projection import WGS84, system, transform
 from wfcr.core.geometry.segments import Point
 from wfcr.core.support.arrays import Floats
+from wfcr.core.support.documents import Document, Json
 from wfcr.core.support.errors import InputError
 from wfcr.core.support.extras import needs
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.text.decoding import read_bytes, warn
 from wfcr.io.read.text.units import known_units, parse_unit
 
+if TYPE_CHECKING:
+    import netCDF4
+
 _MOST_CELLS = 25_000_000
 _FATHOM = 1.8288  # metres
+_SMALL_GRID = 100  # cells
+_PLATEAU = 0.2  # of the cells, all at the greatest depth
 
 
 class Survey(NamedTuple):
@@ -30,7 +36,7 @@ class Survey(NamedTuple):
     y: Floats
     values: Floats
     crs: str | None
-    about: Mapping[str, Any]
+    about: Mapping[str, Json]
 
 
 def depths_from(path: FilePath, source: object, points: list[Point], crs: str | None) -> list[float]:
@@ -53,7 +59,7 @@ def depths_from(path: FilePath, source: object, points: list[Point], crs: str | 
     return list(depths.round(3).tolist())
 
 
-def _metres_in(unit: Any) -> float:
+def _metres_in(unit: object) -> float:
     if str(unit).casefold().startswith("fathom"):
         return _FATHOM
     # As in "meters below MSL".
@@ -77,7 +83,7 @@ def _below_the_sea(path: FilePath, values: Floats, survey: Survey) -> Floats:
     return np.maximum(depths, 0) + 0.0
 
 
-def _survey(source: Any) -> Survey:
+def _survey(source: Json) -> Survey:
     if isinstance(source, Path) and source.suffix.lower() in (".yaml", ".yml"):
         from wfcr.io.read.text.yaml_data import read_yaml
 
@@ -121,7 +127,7 @@ def _from_netcdf(path: Path) -> Survey:
         return Survey(x, y, depth.T if by_rows else depth, crs, about)
 
 
-def _attributes(holder: Any) -> dict[str, Any]:
+def _attributes(holder: "netCDF4.Dataset | netCDF4.Variable[np.generic]") -> Document:
     return {name: holder.getncattr(name) for name in holder.ncattrs()}
 
 
@@ -136,7 +142,7 @@ def _interpolated(x: Floats, y: Floats, depth: Floats, points: Floats) -> Floats
 def _refuse_filler(x: Floats, y: Floats, grid: Floats, points: Floats, depths: Floats) -> None:
     """A grid may stand at its greatest depth wherever it has no survey."""
     filler = float(np.nanmax(np.abs(grid)))
-    is_plateau = grid.ndim == 2 and grid.size > 100 and 0.2 < np.mean(np.abs(grid) == filler) < 1
+    is_plateau = grid.ndim == 2 and grid.size > _SMALL_GRID and _PLATEAU < np.mean(np.abs(grid) == filler) < 1
     if is_plateau and (count := int(np.isclose(np.abs(depths), filler).sum())):
         mirrored = np.abs(_interpolated(x, y[::-1], grid, points))
         hint = (

@@ -4,18 +4,19 @@ import math
 import re
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
 
 from wfcr.core.electrical.cables import Cable, begins_with_cross_sections
 from wfcr.core.problem.problem import Problem
+from wfcr.core.support.documents import Document
 from wfcr.core.support.errors import InputError
+from wfcr.core.support.tolerances import ROUNDING
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.site.cable_ratings import make_cable, megavolt_amperes
-from wfcr.io.read.site.points import listed
+from wfcr.io.read.site.points import quoted_few
 from wfcr.io.read.site.site import Reading
 from wfcr.io.read.text.columns import CABLE_FIELDS, squeezed
 from wfcr.io.read.text.decoding import located, warn, warn_ignored
-from wfcr.io.read.text.tables import Sheets, Table, only_one
+from wfcr.io.read.text.tables import Row, Sheets, Table, only_one
 
 _SIZES = ("capacity", "rating", "mva", "ampacity")  # the first that a table has counts
 _MOST_AMPERES = 2500  # of any cable; so a "rating" of more MW than that gives must be amperes
@@ -25,7 +26,7 @@ _MOST_MEGAWATTS = 250
 _MOST_TURBINES = 40
 _DEAREST_METRE = 20_000
 _USUAL_RESISTANCE = 0.003, 5.0  # ohm/km
-_ROUNDING = 1.02  # by which a count of turbines may pass the amperes that are stated beside it
+_ROUNDED_UP = 1.02  # by which a count of turbines may pass the amperes that are stated beside it
 _CABLE_TITLE = re.compile(r"cable|kabel|câble|array|\biac\b|conductor", re.IGNORECASE)
 _OTHER_TITLE = re.compile(r"transformer|switchgear|breaker|reactor|export|vessel|foundation", re.IGNORECASE)
 _WANTED = (
@@ -33,7 +34,8 @@ _WANTED = (
     "name them with --cable-column FIELD=HEADING"
 )
 
-Figures = dict[str, Any]  # one cable's, by field
+Figures = Document  # one cable's, by field
+_SURELY_MEGAWATTS = 100  # no cable carries so few amperes
 
 
 def read_cable_table(path: FilePath, how: Reading) -> list[Cable]:
@@ -57,7 +59,7 @@ def cable_table(path: FilePath, sheets: Sheets, how: Reading, taken: Sequence[st
     """The one table of cables, if there is one. The sheets that are ``taken`` hold something else."""
     if how.cable_sheet and sheets.is_workbook and how.cable_sheet not in sheets.titles:
         raise InputError(
-            f"{path}: there is no sheet {how.cable_sheet!r}; the file has {listed(sheets.titles)}"
+            f"{path}: there is no sheet {how.cable_sheet!r}; the file has {quoted_few(sheets.titles)}"
         )
     how.used.add("cable columns")
     if sheets.is_workbook:
@@ -72,7 +74,7 @@ def cable_table(path: FilePath, sheets: Sheets, how: Reading, taken: Sequence[st
     if not likely or (rivals and not _CABLE_TITLE.search(table.title)):
         raise InputError(
             f"{path}: only the sheet {table.title!r} has headings as of cables, and may hold "
-            f"something else; pick one of {listed(sheets.titles)} with --cable-sheet NAME, and name its "
+            f"something else; pick one of {quoted_few(sheets.titles)} with --cable-sheet NAME, and name its "
             "columns with --cable-column FIELD=HEADING"
         )
     return table
@@ -82,7 +84,7 @@ def _other_sheets(sheets: Sheets, how: Reading) -> list[str]:
     return [title for title in sheets.titles if how.cable_sheet not in (None, title)]
 
 
-def _guess_columns(how: Reading, rows: list[list[Any]]) -> dict[str, Any] | None:
+def _guess_columns(how: Reading, rows: list[Row]) -> Document | None:
     if named := dict(how.cable_columns):
         are_numbers = all(str(column).isdecimal() for column in named.values())
         return named if are_numbers and is_cable_header(set(named)) else None
@@ -154,7 +156,7 @@ def _is_in_amperes(table: Table, size: str, rows: list[Figures], how: Reading) -
         return False
     sizes = [row[size] for row in rows]
     kilovolts = max(row.get("voltage") or how.voltage or 0 for row in rows)
-    if kilovolts and max(sizes) > max(100, math.sqrt(3) * kilovolts * _MOST_AMPERES / 1000):
+    if kilovolts and max(sizes) > max(_SURELY_MEGAWATTS, math.sqrt(3) * kilovolts * _MOST_AMPERES / 1000):
         warn(
             table.place, f"the column {table.heading(size)!r} has no unit; at {kilovolts:g} kV it is amperes"
         )
@@ -182,8 +184,8 @@ def _check_counts(table: Table, rows: list[Figures], how: Reading, problem: Prob
     for (line, _), row in zip(table.rows, rows, strict=True):
         apparent = megavolt_amperes(row, how)
         limit = row.get("rating") or (apparent and apparent * (how.power_factor or 1))
-        megawatts = math.floor(row["capacity"] + 1e-9) * unit_rating
-        if limit and megawatts > _ROUNDING * limit and "capacity" not in how.cable_columns:
+        megawatts = math.floor(row["capacity"] + ROUNDING) * unit_rating
+        if limit and megawatts > _ROUNDED_UP * limit and "capacity" not in how.cable_columns:
             raise InputError(
                 f"{table.place}, line {line}: {row['capacity']:g} turbines give {megawatts:.4g} MW, "
                 f"which would overload a cable of {limit:.4g} MW; say which column counts, as in "

@@ -3,9 +3,9 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from wfcr.core.electrical.cables import Cable, catalogue
+from wfcr.core.support.documents import Given, Json
 from wfcr.core.support.errors import InputError, number
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.formats.cable_table import read_cable_table
@@ -24,7 +24,7 @@ _ORBIT = {
 _ENDINGS = (".cbl", ".cable", *TABLE_ENDINGS, ".yaml", ".yml")
 
 
-def given_cables(cables: Any, capacity: int | None, how: Reading | None = None) -> Any:
+def given_cables(cables: Given, capacity: int | None, how: Reading | None = None) -> Given:
     """The catalogue that the caller asks for, as files, a list or a capacity; None if none."""
     if capacity is not None:
         if cables is not None:
@@ -32,13 +32,15 @@ def given_cables(cables: Any, capacity: int | None, how: Reading | None = None) 
         return [Cable(capacity, 1.0)]
     paths = [cables] if isinstance(cables, str | os.PathLike) else cables
     if not (
-        isinstance(paths, list | tuple) and paths and all(isinstance(p, str | os.PathLike) for p in paths)
+        isinstance(paths, list | tuple)
+        and paths
+        and all(isinstance(entry, str | os.PathLike) for entry in paths)
     ):
         return cables
     how = how or Reading()
-    listed = [cable for path in paths for cable in _read(path, how)]
+    from_files = [cable for path in paths for cable in _read(path, how)]
     with located(paths[-1]):
-        return at_one_voltage(catalogue(listed), how.voltage)
+        return at_one_voltage(catalogue(from_files), how.voltage)
 
 
 def _read(path: FilePath, how: Reading) -> list[Cable]:
@@ -60,7 +62,7 @@ def _read(path: FilePath, how: Reading) -> list[Cable]:
         return list(read_cables())
 
 
-def _from_orbit(path: FilePath, document: Mapping[str, Any], how: Reading) -> Cable:
+def _from_orbit(path: FilePath, document: Mapping[str, Json], how: Reading) -> Cable:
     for key in ("rated_voltage", "cost_per_km"):
         if key not in document:
             raise InputError(f"ORBIT's cable lacks the key {key!r}")

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from wfcr.core.electrical.losses import Losses
 from wfcr.core.electrical.outages import Outages
+from wfcr.core.support.documents import Json
 from wfcr.core.support.errors import InputError, one_of
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.formats.geojson import site_from_geojson
@@ -25,7 +26,7 @@ _DEAREST_KWH = 3.0
 _KWH_IN = {"kWh": 1, "MWh": 1000}
 
 
-def read_document(path: FilePath, encoding: str | None = None) -> Any:
+def read_document(path: FilePath, encoding: str | None = None) -> Json:
     """A JSON or YAML file's data, by its ending."""
     if Path(path).suffix.lower() in (".json", ".geojson"):
         return read_json(path, encoding)
@@ -69,7 +70,7 @@ def read_outages(path: FilePath) -> Outages:
         return typed_energy(document, outages_from_dict)
 
 
-def typed_energy(document: object, from_dict: Callable[[Any], _Energy]) -> _Energy:
+def typed_energy(document: object, from_dict: Callable[[object], _Energy]) -> _Energy:
     """Losses or outages as a user types them, where ``energy_unit`` says what the energy price is for."""
     unit = None
     if isinstance(document, Mapping):

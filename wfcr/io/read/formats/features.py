@@ -4,7 +4,7 @@ import contextlib
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -12,6 +12,7 @@ import shapely
 from wfcr.core.geometry.outlines import joined_rings, outline_of, polygon_of, rings_of
 from wfcr.core.geometry.segments import Point
 from wfcr.core.support.arrays import Bools, Floats
+from wfcr.core.support.documents import Document, Json
 from wfcr.core.support.errors import InputError, number
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.formats.osm import as_attributes, is_from_osm, kinds_by_tags
@@ -23,23 +24,24 @@ from wfcr.io.read.text.decoding import Numbers, measured, warn, warn_ignored
 
 _FIELDS: Fields = {name: NODE_FIELDS[name] for name in ("name", "kind", *NODE_FIGURES)}
 _FIELDS = {**_FIELDS, "factor": ("count", "pricefactor costfactor factor")}
-_OWN = ("from", "to", "load", "cable", "length", "cost", "@id")  # of links, which a farm does without
+_OF_LINKS = ("from", "to", "load", "cable", "length", "cost", "@id")  # of links, which a farm does without
 
 
 _MOST_GUESSES = 20  # polygons without a kind that each get a warning
-Cells = dict[str, tuple[Any, Column]]  # a feature's values, by the field that they give
+Cells = dict[str, tuple[Json, Column]]  # a feature's values, by the field that they give
+_OFF_CENTRE = 0.01  # of its size: so far from its corners' mean, a footprint's centroid counts
 
 
 class Feature(NamedTuple):
     """As in GeoJSON. ``label`` says where it is in the file, and ``layer`` may name its kind."""
 
     label: str
-    geometry: Mapping[str, Any] | None
-    properties: Mapping[str, Any]
-    identifier: Any = None
+    geometry: Mapping[str, Json] | None
+    properties: Mapping[str, Json]
+    identifier: Json = None
     layer: str = ""
 
-    def parts(self) -> Iterator[tuple[str, Any]]:
+    def parts(self) -> Iterator[tuple[str, Json]]:
         """Each simple shape of the feature, as its type and its coordinates."""
         shape = self.geometry or {"type": "GeometryCollection", "geometries": []}
         if shape["type"] == "GeometryCollection":
@@ -51,13 +53,13 @@ class Feature(NamedTuple):
             yield shape["type"], shape["coordinates"]
 
 
-def point_of(position: Any) -> Point:
+def point_of(position: Json) -> Point:
     """The x and y of a GeoJSON position."""
     x, y = (number(value, "a coordinate", least=-np.inf) for value in position[:2])
     return x, y
 
 
-def points_of(positions: Any) -> Floats:
+def points_of(positions: Json) -> Floats:
     """`point_of` for a whole ring or line."""
     with contextlib.suppress(TypeError, ValueError, IndexError, OverflowError):
         points = np.asarray(positions)[:, :2]
@@ -79,7 +81,7 @@ class FeatureReader:
         self._stated_kinds: dict[str, str | None] = {}
         self._unread: dict[str, None] = {}
         self._unnamed: list[tuple[str, Outline]] = []
-        self._footprints: list[tuple[Place, Any, Outline]] = []  # nodes that are drawn as polygons
+        self._footprints: list[tuple[Place, str, Outline]] = []  # nodes that are drawn as polygons
 
     def read(self, features: list[Feature]) -> Site:
         """The site that these features describe."""
@@ -110,7 +112,8 @@ class FeatureReader:
         if named := {field: heading for field, heading in how.columns.items() if field in _FIELDS}:
             how.used.update(f"column {field}" for field in named)
             find_columns(keys, _FIELDS, named)  # refuses a heading that no feature has
-        if not is_from_osm(tags := [feature.properties for feature in features]):
+        tags = [feature.properties for feature in features]
+        if not is_from_osm(tags):
             return features
         chosen = []
         for feature, kind in zip(features, kinds_by_tags(tags), strict=True):
@@ -132,12 +135,14 @@ class FeatureReader:
         keys = tuple(given)
         values = list(given.values())
         if keys not in self._columns:
-            named = {f: heading for f, heading in self._how.columns.items() if f in _FIELDS}
-            present = {f: heading for f, heading in named.items() if squeezed(heading) in map(squeezed, keys)}
-            fields = {f: spellings for f, spellings in _FIELDS.items() if f in present or f not in named}
+            named = {field: heading for field, heading in self._how.columns.items() if field in _FIELDS}
+            present = {
+                field: heading for field, heading in named.items() if squeezed(heading) in map(squeezed, keys)
+            }
+            fields = {field: _FIELDS[field] for field in _FIELDS if field in present or field not in named}
             self._columns[keys] = find_columns(keys, fields, present)
         columns = self._columns[keys]
-        read = {*(keys[column.position] for column in columns.values()), *_OWN, *self._how.where}
+        read = {*(keys[column.position] for column in columns.values()), *_OF_LINKS, *self._how.where}
         self._unread |= dict.fromkeys(key for key in keys if key not in read)
         cells = {field: (values[column.position], column) for field, column in columns.items()}
         lines = [part for shape, part in parts if shape == "LineString"]
@@ -156,7 +161,7 @@ class FeatureReader:
     def _place(self, feature: Feature, point: Point, cells: Cells, is_named: bool = True) -> Place:
         name = cells["name"][0] if "name" in cells else feature.identifier
         number = len(self._site.nodes) + len(self._footprints)
-        figures: dict[str, Any] = {field: _figure(cells, field) for field in NODE_FIGURES}
+        figures: Document = {field: _figure(cells, field) for field in NODE_FIGURES}
         columns = {field: column for field, (_, column) in cells.items()}
         figures = node_figures(figures, columns, lambda field: cells[field][0], self._how)
         return Place(
@@ -171,9 +176,12 @@ class FeatureReader:
                 return
         self._points.add(self._place(feature, point, cells, is_named=parts == 1), stated)
 
-    def _add_shape(self, feature: Feature, shape: str, part: Any, cells: Cells) -> None:
-        how, stated, name = self._how, *(cells.get(field, [None])[0] for field in ("kind", "name"))
-        rings = [points_of(ring) for ring in (part if shape == "Polygon" else [part])]
+    def _add_shape(self, feature: Feature, shape: str, part: Json, cells: Cells) -> None:
+        how = self._how
+        stated = cells["kind"][0] if "kind" in cells else None
+        name = cells["name"][0] if "name" in cells else None
+        given_rings = part if shape == "Polygon" else [part]
+        rings = [points_of(ring) for ring in given_rings]
         is_closed = shape == "Polygon" or (len(part) > 3 and (rings[0][0] == rings[0][-1]).all())
         outline = Outline(rings[0] if len(rings) == 1 else joined_rings(rings), str(name or ""))
         if how.takes == "obstacle" and self._add_obstacle(outline, is_closed, stated, cells):
@@ -228,7 +236,8 @@ class FeatureReader:
         """A polygon is a node at its middle, unless it only surrounds nodes that are there already."""
         points = np.array([node.position for node in self._site.nodes]).reshape(-1, 2)
         for node, kind, outline in self._footprints:
-            if (held := _held(outline, points).sum()) > 1:
+            held = _held(outline, points).sum()
+            if held > 1:
                 self._unnamed.append((node.name, outline))
             elif held:
                 self._skipped["outline(s) round a node"] += 1
@@ -288,10 +297,9 @@ def _held(outline: Outline, points: Floats) -> Bools:
 def _middle(rings: list[Floats]) -> Point:
     corners = rings[0][:-1] if (rings[0][0] == rings[0][-1]).all() else rings[0]
     mean = corners.mean(axis=0)
-    off = shapely.get_coordinates(shapely.Polygon(corners - mean).centroid)[
-        0
-    ]  # where corners crowd on one side
-    x, y = (mean + off * (np.abs(off).max() > 0.01 * np.ptp(corners, axis=0).max())).tolist()
+    (off,) = shapely.get_coordinates(shapely.Polygon(corners - mean).centroid)
+    corners_crowd_on_one_side = np.abs(off).max() > _OFF_CENTRE * np.ptp(corners, axis=0).max()
+    x, y = (mean + off if corners_crowd_on_one_side else mean).tolist()
     return x, y
 
 

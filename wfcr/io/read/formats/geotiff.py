@@ -7,7 +7,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,17 +18,25 @@ from wfcr.core.geometry.waypoints import reach_of
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.core.support.extras import needs
+from wfcr.core.support.text import first_few
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.formats.raster_classes import class_factors, classes_of
 from wfcr.io.read.text.decoding import located, read_bytes, warn
 
+if TYPE_CHECKING:
+    import rasterio
+
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _FEW_VALUES = 64
 _ADVICE = "--raster-classes FILE gives its values their factors, or bars them"
+_FEW_FACTORS = 3  # so few whole values may be factors,
+_LIKELY_CODE = 10  # unless one is as large as this
+_SAMPLE = 1_000_000  # cells
+_MOST_NAMED = 6
 
 
-def with_geotiff(problem: Problem, path: FilePath | None, classes: Any = None) -> Problem:
-    """``classes`` is the argument ``raster_classes`` of `wfcr.read`."""
+def with_geotiff(problem: Problem, path: FilePath | None, classes: object = None) -> Problem:
+    """The problem with the file's raster. ``classes`` is the argument ``raster_classes`` of `wfcr.read`."""
     if path is None:
         if classes is not None:
             warnings.warn("--raster-classes has no effect without --raster FILE", InputWarning, stacklevel=2)
@@ -45,7 +53,7 @@ def with_geotiff(problem: Problem, path: FilePath | None, classes: Any = None) -
         try:
             with (
                 warnings.catch_warnings(action="error", category=rasterio.errors.NotGeoreferencedWarning),
-                _with_its_own_files(Path(path).resolve()) as plain,
+                _with_its_companions(Path(path).resolve()) as plain,
                 rasterio.open(plain, driver="GTiff") as source,
             ):
                 if source.count > 1:
@@ -65,7 +73,7 @@ def with_geotiff(problem: Problem, path: FilePath | None, classes: Any = None) -
 
 
 @contextlib.contextmanager
-def _with_its_own_files(path: Path) -> Iterator[Path]:
+def _with_its_companions(path: Path) -> Iterator[Path]:
     """The file in an empty folder, with its mask, metadata and world file.
 
     GDAL would open other files beside it with any driver, and some drivers go on to further files.
@@ -98,7 +106,9 @@ def _link(source: Path, target: Path) -> None:
         shutil.copyfile(source, target)
 
 
-def _near_the_farm(source: Any, problem: Problem, path: FilePath) -> tuple[np.ndarray, Transform, Transform]:
+def _near_the_farm(
+    source: "rasterio.DatasetReader", problem: Problem, path: FilePath
+) -> tuple[np.ndarray, Transform, Transform]:
     """The values, NaN for no data; and the ways from the farm's plane to their cells, and back."""
     raster_crs = source.crs
     if (
@@ -146,8 +156,12 @@ def _check_factors(values: np.ndarray, is_coded: bool, is_believed: bool) -> Non
         raise InputError(
             f"cost factors must be above 0, not {least:g}; if it holds depth, slope or classes, {_ADVICE}"
         )
-    distinct = np.unique(known[:: 1 + len(known) // 1_000_000])
+    distinct = np.unique(known[:: 1 + len(known) // _SAMPLE])
     are_whole = 1 < len(distinct) <= _FEW_VALUES and (distinct == distinct.round()).all()
-    if are_whole and not is_believed and (is_coded or distinct[-1] >= 10 or len(distinct) > 3):
-        listed = ", ".join(f"{value:g}" for value in distinct[:6]) + (", ..." if len(distinct) > 6 else "")
-        raise InputError(f"its values {listed} look like classes: {_ADVICE}; or give --raster-classes none")
+    if (
+        are_whole
+        and not is_believed
+        and (is_coded or distinct[-1] >= _LIKELY_CODE or len(distinct) > _FEW_FACTORS)
+    ):
+        shown = first_few([f"{value:g}" for value in distinct], _MOST_NAMED)
+        raise InputError(f"its values {shown} look like classes: {_ADVICE}; or give --raster-classes none")

@@ -6,18 +6,18 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
-from typing import Any
 
 import numpy as np
 import shapely
 
 from wfcr.core.geometry.projection import transform
+from wfcr.core.support.documents import Document, Json
 from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import FilePath
 from wfcr.io.gdal import DRIVERS, PLAIN_STEM, Layer, read_layers
 from wfcr.io.read.formats.features import Feature, FeatureReader
 from wfcr.io.read.site.site import Reading, Site
-from wfcr.io.read.text.decoding import MAX_LAYER_BYTES, located, read_bytes
+from wfcr.io.read.text.decoding import MAX_LAYER_BYTES, MEGABYTE, located, read_bytes
 
 _ARCHIVES = {".kmz": ".kml", ".zip": ".shp"}
 GIS_ENDINGS = (*DRIVERS, *_ARCHIVES)
@@ -91,16 +91,15 @@ def _unpacked(path: FilePath, ending: str) -> Sources:
         with zipfile.ZipFile(io.BytesIO(read_bytes(path))) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > 2 * MAX_LAYER_BYTES:
                 raise InputError(
-                    f"{path}: unpacked, the file is larger than {2 * MAX_LAYER_BYTES // 10**6} MB"
+                    f"{path}: unpacked, the file is larger than {2 * MAX_LAYER_BYTES // MEGABYTE} MB"
                 )
             for name in (name for name in archive.namelist() if "__MACOSX" not in name):
                 if (suffix := PurePosixPath(name).suffix.lower()) in (ending, *_BESIDE.get(ending, ())):
                     by_stem.setdefault(name[: -len(suffix)], {})[suffix] = archive.read(name)
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError) as error:
         raise InputError(f"{path}: this is no {Path(path).suffix} file that GDAL can read: {error}") from None
-    if not (
-        sources := [(PurePosixPath(stem).name, files) for stem, files in by_stem.items() if ending in files]
-    ):
+    sources = [(PurePosixPath(stem).name, files) for stem, files in by_stem.items() if ending in files]
+    if not sources:
         raise InputError(f"{path}: the archive holds no {ending} file")
     return sources
 
@@ -111,18 +110,18 @@ def _features(layer: Layer, crs: str | None) -> tuple[list[Feature], str | None]
     if crs and layer_crs and layer_crs != crs:
         shapes = shapely.transform(shapes, transform(layer_crs, crs))
     features = []
-    for k, geometry in enumerate(_geometries(shapes)):
+    for row, geometry in enumerate(_geometries(shapes)):
         given = {
-            str(name): _plain(column[k]) for name, column in zip(layer.fields, layer.columns, strict=True)
+            str(name): _plain(column[row]) for name, column in zip(layer.fields, layer.columns, strict=True)
         }
         given |= dict(_TAG.findall(given.pop("other_tags", None) or ""))
         properties = {name: value for name, value in given.items() if name not in _STYLE}
-        label = f"layer {layer.name!r}, feature {k + 1}"
+        label = f"layer {layer.name!r}, feature {row + 1}"
         features.append(Feature(label, geometry, properties, given.get("osm_id"), layer.name))
     return features, crs or layer_crs
 
 
-def _geometries(shapes: Any) -> Iterator[Any]:
+def _geometries(shapes: np.ndarray) -> Iterator[Document | None]:
     """As in GeoJSON. Plain polygons, of which a region has very many, are taken apart together."""
     is_plain = (shapely.get_type_id(shapes) == shapely.GeometryType.POLYGON) & ~shapely.is_empty(shapes)
     is_plain &= shapely.get_num_interior_rings(shapes) == 0
@@ -135,7 +134,9 @@ def _geometries(shapes: Any) -> Iterator[Any]:
             yield None if shape is None or shape.is_empty else shapely.geometry.mapping(shape)
 
 
-def _plain(value: object) -> Any:
+def _plain(value: object) -> Json:
     if isinstance(value, np.floating):
-        return None if np.isnan(value) else int(value) if value.is_integer() else float(value)
+        if np.isnan(value):
+            return None
+        return int(value) if value.is_integer() else float(value)
     return value.item() if isinstance(value, np.generic) else value

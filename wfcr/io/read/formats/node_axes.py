@@ -1,7 +1,6 @@
 """The coordinates in a table of nodes: which columns hold them, and whether they are degrees."""
 
 import re
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from wfcr.io.read.site.site import Reading
 from wfcr.io.read.text.angles import angle
 from wfcr.io.read.text.columns import Column, squeezed
 from wfcr.io.read.text.decoding import is_figure
-from wfcr.io.read.text.tables import Table
+from wfcr.io.read.text.tables import Row, Table
 from wfcr.io.read.text.units import hemisphere_of
 
 Axes = tuple[str, str]
@@ -25,6 +24,7 @@ _PART_HEADING = re.compile(r"(lat\w*?|lon\w*?)?(min(utes?)?|sec(onds?)?)|")
 _DISAGREEMENT = 0.02  # of a distance
 _LEAST_DISAGREEMENT = 20  # metres
 _BEYOND_ITS_AREA = 6  # degrees by which a map is used outside what it is meant for
+_ROWS_LOOKED_AT = 5
 
 
 def axes_of(table: Table, how: Reading) -> tuple[Axes, bool]:
@@ -35,7 +35,7 @@ def axes_of(table: Table, how: Reading) -> tuple[Axes, bool]:
     is_projected = how.crs is not None and not system(how.crs).is_geographic
     is_geographic = how.crs is not None and not is_projected
     if not has_degrees:
-        cells = [str(table.cell(row, "x")) for _, row in table.rows[:5]]
+        cells = [str(table.cell(row, "x")) for _, row in table.rows[:_ROWS_LOOKED_AT]]
         has_direction = is_geographic and any(hemisphere_of(table.heading(axis)) for axis in PLANAR)
         is_angle = any(_HEMISPHERE.search(cell) and _is_angle(cell) for cell in cells)
         return PLANAR, has_direction or "°" in table.heading("x") or is_angle
@@ -49,7 +49,7 @@ def axes_of(table: Table, how: Reading) -> tuple[Axes, bool]:
     return DEGREES, True
 
 
-def point_in(table: Table, row: list[Any], axes: Axes, degrees: bool) -> Point:
+def point_in(table: Table, row: Row, axes: Axes, degrees: bool) -> Point:
     """A row's position, in metres or as longitude and latitude."""
     if not degrees:
         return table.number(row, axes[0], "length"), table.number(row, axes[1], "length")

@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from functools import partial
 from itertools import zip_longest
-from typing import Any
 
 from wfcr.core.electrical.cables import Cable
+from wfcr.core.support.documents import Document, Given
 from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.formats.cable_table import cable_table, cables_of, is_cable_header
@@ -16,8 +16,10 @@ from wfcr.io.read.site.points import PointSorter, check_layers, is_obstacle_by_f
 from wfcr.io.read.site.site import NODE_FIGURES, Place, Reading, Site
 from wfcr.io.read.text.columns import CABLE_FIELDS, NODE_FIELDS, squeezed
 from wfcr.io.read.text.decoding import is_measure, located, warn, warn_ignored
-from wfcr.io.read.text.tables import Sheets, Table, only_one
+from wfcr.io.read.text.tables import Row, Sheets, Table, only_one
 from wfcr.io.read.text.units import system_named
+
+_LARGEST_COUNT = 10_000  # a larger whole number is a coordinate
 
 
 def is_node_header(found: set[str]) -> bool:
@@ -32,11 +34,15 @@ def read_nodes(path: FilePath, how: Reading) -> Site:
     points = PointSorter(path, site, how)
     tables = _node_tables(path, sheets, how)
     if len(tables) > 1 and not any(kind_in(table.title, how.kinds) == "turbine" for table in tables):
-        unnamed = [t for t in tables if not kind_in(t.title, how.kinds) and t.title not in how.layers]
+        unnamed = [
+            table for table in tables if not kind_in(table.title, how.kinds) and table.title not in how.layers
+        ]
         advice = "--layer SHEET picks one, and --kind SHEET=KIND says what each holds"
         only_one(path, unnamed, "keep one" if how.takes else advice)
     records = [
-        dict(zip_longest(map(str, t.headings), row[: len(t.headings)])) for t in tables for _, row in t.rows
+        dict(zip_longest(map(str, table.headings), row[: len(table.headings)]))
+        for table in tables
+        for _, row in table.rows
     ]
     with located(path):
         keep = iter(picked(records, how))
@@ -97,7 +103,7 @@ def _node_tables(path: FilePath, sheets: Sheets, how: Reading) -> list[Table]:
     return [table]
 
 
-def _guess_columns(named: Mapping[str, Any], rows: list[list[Any]]) -> Mapping[str, Any] | None:
+def _guess_columns(named: Mapping[str, Given], rows: list[Row]) -> Mapping[str, Given] | None:
     """For rows without a header: two columns of figures, perhaps with a name and a kind."""
     if named:
         return (
@@ -108,11 +114,17 @@ def _guess_columns(named: Mapping[str, Any], rows: list[list[Any]]) -> Mapping[s
     if len({len(row) for row in rows}) > 1:
         return None
     cells = dict(enumerate(zip(*rows, strict=True), start=1))
-    figures = [k for k, column_cells in cells.items() if all(map(is_measure, column_cells))]
-    texts = [k for k in cells if k not in figures]
-    kinds = [k for k in texts if all(kind_in(cell) for cell in cells[k]) and len(set(cells[k])) < len(rows)]
-    names = [k for k in texts if k not in kinds]
-    is_count = figures[:1] == [1] and all(str(cell).isdecimal() and int(cell) < 10**4 for cell in cells[1])
+    figures = [column for column, column_cells in cells.items() if all(map(is_measure, column_cells))]
+    texts = [column for column in cells if column not in figures]
+    kinds = [
+        column
+        for column in texts
+        if all(kind_in(cell) for cell in cells[column]) and len(set(cells[column])) < len(rows)
+    ]
+    names = [column for column in texts if column not in kinds]
+    is_count = figures[:1] == [1] and all(
+        str(cell).isdecimal() and int(cell) < _LARGEST_COUNT for cell in cells[1]
+    )
     if len(figures) == 3 and not names and is_count and len(set(cells[1])) == len(rows):
         names = figures[:1]
         figures = figures[1:]
@@ -152,23 +164,19 @@ def _add_table(site: Site, points: PointSorter, table: Table, how: Reading, is_f
                     "zones and priced lines come from GIS files and problem files, not from tables"
                 )
             else:
-                figures: dict[str, Any] = {field: table.optional(row, field) for field in NODE_FIGURES}
+                figures: Document = {field: table.optional(row, field) for field in NODE_FIGURES}
                 figures = node_figures(figures, table.columns, partial(table.cell, row), how)
                 points.add(Place(name or str(position), point, line, **figures, layer=table.title), stated)
-    unread = {
-        *PLANAR,
-        *DEGREES,
-        "string",
-        "order",
-        *(["polygon"] if not any(corners.values()) else []),
-    } - set(axes)
+    unread = {*PLANAR, *DEGREES, "string", "order"} - set(axes)
+    if not any(corners.values()):
+        unread.add("polygon")
     table.warn_of_others(set(table.columns) - unread, how.where)
     names_corners = squeezed(table.heading("name")) == "corner"
-    for kind, listed in corners.items():
-        add_outlines(site, kind, listed, table.place, how, names_corners)
+    for kind, of_kind in corners.items():
+        add_outlines(site, kind, of_kind, table.place, how, names_corners)
 
 
-def _kind(table: Table, row: list[Any]) -> Any:
+def _kind(table: Table, row: Row) -> object:
     if table.cell(row, "kind") != "":
         return table.cell(row, "kind")
     if home := table.text(row, "home"):  # in ORBIT's tables a substation is its own

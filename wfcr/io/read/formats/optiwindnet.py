@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 from wfcr.core.geometry.segments import Point
 from wfcr.core.problem import validation
+from wfcr.core.support.documents import Json
 from wfcr.core.support.errors import InputError, number, one_of, whole
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.site.site import Outline, Place, Site
@@ -13,13 +13,13 @@ from wfcr.io.read.text.angles import angle
 from wfcr.io.read.text.decoding import Numbers, located, warn
 
 
-def site_from_optiwindnet(path: FilePath, document: Mapping[str, Any]) -> Site:
+def site_from_optiwindnet(path: FilePath, document: Mapping[str, Json]) -> Site:
     """The farm in an OptiWindNet document."""
     style = one_of(document.get("COORDINATE_FORMAT", "latlon"), ("latlon", "planar"), "COORDINATE_FORMAT")
     site = Site(degrees=style == "latlon", declared_planar=style == "planar")
     numbers = Numbers(())
 
-    def entries(block: Any) -> Iterator[tuple[str | None, Point, int | None]]:
+    def entries(block: Json) -> Iterator[tuple[str | None, Point, int | None]]:
         for count, (line, fields) in enumerate(_rows(block)):
             with located(path, line):
                 validation.check_corners(count)
@@ -48,7 +48,7 @@ def site_from_optiwindnet(path: FilePath, document: Mapping[str, Any]) -> Site:
     return site
 
 
-def _rows(block: Any) -> Iterator[tuple[int | None, list[str]]]:
+def _rows(block: Json) -> Iterator[tuple[int | None, list[str]]]:
     if isinstance(block, str):
         for offset, text in enumerate(block.split("\n")):
             if fields := re.sub(r"[,;\[\]()]", " ", text.split("#")[0]).split():
@@ -62,10 +62,11 @@ def _rows(block: Any) -> Iterator[tuple[int | None, list[str]]]:
             yield getattr(next(iter(fields), None), "line", None), [str(field) for field in fields]
 
 
-def _rate(path: FilePath, turbines: list[Place], models: Any) -> None:
+def _rate(path: FilePath, turbines: list[Place], models: Json) -> None:
     """One model for all, or several that claim turbines by a prefix of their names or by number."""
     first = 0
-    for model in models if isinstance(models, list) else [models]:
+    each_model = models if isinstance(models, list) else [models]
+    for model in each_model:
         if isinstance(model, Mapping) and isinstance(model.get("power_MW"), list):
             warn(path, "power_MW is a list, which does not say which turbine has which; it is ignored")
         elif isinstance(model, Mapping) and "power_MW" in model:

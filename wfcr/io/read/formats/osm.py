@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
 
-Tags = Mapping[str, Any]
+from wfcr.core.support.documents import Document, Json
+
+Tags = Mapping[str, Json]
 _OUTPUT = "generator:output:electricity"
 _FOR_OTHERS = ("minor_distribution", "traction", "transition", "compensation", "valve", "measurement")
 _LESS_LIKELY = ("distribution", "industrial")
@@ -26,7 +27,8 @@ def _claim(tags: Tags) -> tuple[str | None, int]:
     """A kind, and how doubtful it is."""
     power = tags.get("power")
     if power in ("generator", "plant"):
-        said = [str(tags[key]) for part in ("source", "method", "type") if tags.get(key := f"{power}:{part}")]
+        keys = [f"{power}:{part}" for part in ("source", "method", "type")]
+        said = [str(tags[key]) for key in keys if tags.get(key)]
         if said and not any(re.search("wind|_axis", text) for text in said):
             return None, 0
         return "turbine" if power == "generator" else "border", int(not said)
@@ -40,7 +42,7 @@ def _claim(tags: Tags) -> tuple[str | None, int]:
     return "substation" if is_main else None, 2
 
 
-def as_attributes(tags: Tags, kind: str) -> dict[str, Any]:
+def as_attributes(tags: Tags, kind: str) -> Document:
     """A feature's tags, as the attributes that any other GIS file would have."""
     given = {"kind": kind, "name": tags.get("ref", tags.get("name"))}
     has_figure = re.search(r"\d", str(tags.get(_OUTPUT)))  # it may just be "yes"

@@ -2,19 +2,20 @@
 
 import dataclasses
 from collections.abc import Mapping
-from typing import Any
 
 from wfcr.core.electrical.losses import Losses
 from wfcr.core.electrical.outages import Outages
 from wfcr.core.problem import validation
 from wfcr.core.problem.ground import outlines_of
 from wfcr.core.problem.problem import ARGUMENTS, Problem
+from wfcr.core.support.documents import Document, Json
 from wfcr.core.support.errors import InputError, one_of
 from wfcr.io.conventions import PROBLEM_FORMAT
 from wfcr.io.read.site.site import Outline, Place, Site
 
 _FIRST_FORMAT_WITH_STEPS = 5
 _WEIBULL = ("scale", "shape", "power_curve", "voltage", "power_factor")
+_ANY_VOLTAGE = 66  # kV
 
 
 def problem_from_dict(document: object) -> Problem:
@@ -58,7 +59,7 @@ def outages_from_dict(document: object) -> Outages:
     wind = {key: document[key] for key in (*_WEIBULL, "scenarios") if key in document}
     rest = {key: value for key, value in document.items() if key not in wind}
     if wind:  # only the shares of the currents matter
-        known = {} if "scenarios" in wind else {"voltage": 66}
+        known = {} if "scenarios" in wind else {"voltage": _ANY_VOLTAGE}
         rest["scenarios"] = losses_from_dict(known | wind | {"value_per_watt": 0}).scenarios
     return Outages(**rest)
 
@@ -68,10 +69,10 @@ def site_from_dict(document: object) -> Site:
     arguments = problem_arguments(document, needs=("turbines",))
     site = Site(declared_planar=True, is_problem=True)
     for kind in ("turbine", "substation"):
-        listed = arguments.pop(f"{kind}s", None)
-        if isinstance(listed, list) and listed:
-            validation.check_counts(*((len(listed), 1) if kind == "turbine" else (1, len(listed))))
-        points = validation.points(listed, f"{kind}s").tolist()
+        positions = arguments.pop(f"{kind}s", None)
+        if isinstance(positions, list) and positions:
+            validation.check_counts(*((len(positions), 1) if kind == "turbine" else (1, len(positions))))
+        points = validation.points(positions, f"{kind}s").tolist()
         names = validation.names(arguments.pop(f"{kind}_names", None), len(site.turbines), len(points), kind)
         for name, (x, y) in zip(names, points, strict=True):
             site.add(Place(name, (x, y)), kind == "substation")
@@ -85,7 +86,7 @@ def site_from_dict(document: object) -> Site:
     return site
 
 
-def problem_arguments(document: Any, needs: tuple[str, ...] = ARGUMENTS[:3]) -> dict[str, Any]:
+def problem_arguments(document: Json, needs: tuple[str, ...] = ARGUMENTS[:3]) -> Document:
     """A stored problem's arguments, brought up to today's format."""
     check_format(document, PROBLEM_FORMAT, "problem")
     arguments = {one_of(key, ARGUMENTS, "key"): value for key, value in document.items() if key != "format"}

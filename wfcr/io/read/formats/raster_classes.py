@@ -4,15 +4,16 @@ import math
 import os
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError, number
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.text.columns import Fields, squeezed
 from wfcr.io.read.text.decoding import located
-from wfcr.io.read.text.tables import Sheets, Table, only_one
+from wfcr.io.read.text.tables import Row, Sheets, Table, only_one
 
 _FIELDS: Fields = {
     "value": ("count", "value class code"),
@@ -23,6 +24,7 @@ _FIELDS: Fields = {
 }
 _BARRED = ("barred", "bar", "nogo", "forbidden", "inf")
 NO_DATA = "nodata"
+_MOST_NAMED = 8
 
 
 class ValueClass(NamedTuple):
@@ -57,12 +59,10 @@ def class_factors(classes: list[ValueClass], values: np.ndarray) -> np.ndarray:
         is_known |= held
     if not is_known.all():
         unknown = np.unique(values[~is_known])
-        listed = ", ".join(f"{value:g}" for value in unknown[:8]) + (
-            f", ... {unknown[-1]:g}" if len(unknown) > 8 else ""
-        )
-        raise InputError(
-            f"--raster-classes gives no factor for the values {listed}, which lie round the farm"
-        )
+        shown = ", ".join(f"{value:g}" for value in unknown[:_MOST_NAMED])
+        if len(unknown) > _MOST_NAMED:
+            shown += f", ... {unknown[-1]:g}"
+        raise InputError(f"--raster-classes gives no factor for the values {shown}, which lie round the farm")
     return factors
 
 
@@ -82,7 +82,7 @@ def _from_file(path: FilePath) -> list[ValueClass]:
         return _apart(classes)
 
 
-def _key(table: Table, row: list[Any]) -> Any:
+def _key(table: Table, row: Row) -> object:
     if squeezed(table.cell(row, "value")) == NO_DATA:
         return NO_DATA
     value, least, most = (table.optional(row, field) for field in ("value", "from", "to"))
@@ -91,7 +91,7 @@ def _key(table: Table, row: list[Any]) -> Any:
     return (least, most) if value is None else value
 
 
-def _value_class(key: Any, factor: Any) -> ValueClass:
+def _value_class(key: Given, factor: object) -> ValueClass:
     factor = math.nan if factor is None else number(factor, "a class's factor", positive=True)
     if key == NO_DATA:
         return ValueClass(math.nan, math.nan, factor)

@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from wfcr.core.judge.findings import Findings, Step
 from wfcr.core.problem import validation
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
+from wfcr.core.support.documents import Json
 from wfcr.core.support.errors import InputError, InputWarning, number, one_of, whole
 from wfcr.core.support.statistics import Statistics
 from wfcr.io.conventions import RESULT_FORMAT, FilePath
@@ -30,7 +30,7 @@ def read_findings(path: FilePath) -> Findings:
         return result_from_dict(document)
 
 
-def _problem_as_solved(stored: Any) -> Problem:
+def _problem_as_solved(stored: Json) -> Problem:
     """The first release took any coordinates as metres. Its links fit only those, so they are kept."""
     problem = problem_from_dict({**stored, "crs": None})
     if stored.get("crs") is not None:
@@ -47,7 +47,7 @@ def _problem_as_solved(stored: Any) -> Problem:
     return problem
 
 
-def result_from_dict(document: Any) -> Findings:
+def result_from_dict(document: Json) -> Findings:
     """What a result's document holds, of any format so far."""
     check_format(document, RESULT_FORMAT, "result")
     try:
@@ -114,7 +114,7 @@ def layout_from_links(problem: Problem, links: Sequence[Link]) -> Layout:
     return Layout(successor, tuple(ties), bends)
 
 
-def _link(entry: Any) -> Link:
+def _link(entry: Json) -> Link:
     return Link(
         str(entry["from"]),
         str(entry["to"]),
@@ -134,7 +134,7 @@ def _path(given: object) -> tuple[Point, ...]:
     return tuple((x, y) for x, y in points)
 
 
-def _step(step: Any) -> Step:
+def _step(step: Json) -> Step:
     cost = _optional(step["cost"], "a cost in the trace")
     bound = _optional(step["bound"], "a bound in the trace")
     return Step(number(step["seconds"], "a time in the trace"), cost, bound, str(step["source"]))

@@ -6,13 +6,13 @@ import re
 from collections.abc import Iterator
 from functools import partial
 from itertools import combinations, product
-from typing import Any
 
 import numpy as np
 
-from wfcr.core.electrical.cables import Cable, catalogue
+from wfcr.core.electrical.cables import WATTS_PER_MEGAWATT, Cable, catalogue
 from wfcr.core.geometry.segments import Point
 from wfcr.core.problem import validation
+from wfcr.core.support.documents import Json
 from wfcr.core.support.errors import InputError, number
 from wfcr.io.conventions import WINDIO_COMMENT, FilePath
 from wfcr.io.read.formats.bathymetry import depths_from
@@ -23,6 +23,8 @@ from wfcr.io.read.site.site import Outline, Place, Reading, Site
 from wfcr.io.read.text.decoding import read_text, warn
 
 _MOST_TURBINES_A_CABLE = 24
+_SURELY_WATTS = 1e5  # a larger capacity is in W,
+_SURELY_AMPERES = 150  # and else one from here on in amperes
 
 
 def site_from_windio(path: FilePath, document: object, how: Reading) -> Site:
@@ -46,24 +48,26 @@ def site_from_windio(path: FilePath, document: object, how: Reading) -> Site:
             node.rating = None
     if len(plants) > 1:
         _keep_apart(path, site, plants)
-    if listed := next((array["cables"] for array in _arrays(farms) if array.get("cables")), None):
-        site.cables = lambda: _cables(path, listed, how)
-        _restore(path, site, listed, how)
+    if stated_cables := next((array["cables"] for array in _arrays(farms) if array.get("cables")), None):
+        site.cables = lambda: _cables(path, stated_cables, how)
+        _restore(path, site, stated_cables, how)
     return site
 
 
-def edges_of(document: object) -> list[tuple[Any, Any, str | None]]:
+def edges_of(document: object) -> list[tuple[Json, Json, str | None]]:
     """From, to and the cable's name."""
     with _as_windio():
-        if len(arrays := _arrays(_farms(document))) != 1:
+        arrays = _arrays(_farms(document))
+        if len(arrays) != 1:
             raise InputError(
                 f"a layout needs one electrical_collection_array, and the file has {len(arrays)}"
             )
         edges = [(*edge, None)[:3] for edge in arrays[0]["edges"]]
         names = [str(name) for name in (arrays[0].get("cables") or {}).get("cable_type") or ()]
-        by_place = {str(k): name for k, name in enumerate(names)}
+        by_place = {str(place): name for place, name in enumerate(names)}
         return [
-            (a, b, None if cable is None else by_place.get(str(cable), str(cable))) for a, b, cable in edges
+            (tail, head, None if cable is None else by_place.get(str(cable), str(cable)))
+            for tail, head, cable in edges
         ]
 
 
@@ -79,17 +83,18 @@ def _as_windio() -> Iterator[None]:
         raise InputError("the file does not follow windIO's schema for a wind farm") from None
 
 
-def _farms(document: object) -> list[Any]:
-    return _listed(document.get("wind_farm", document) if isinstance(document, dict) else document)
+def _farms(document: object) -> list[Json]:
+    return _as_list(document.get("wind_farm", document) if isinstance(document, dict) else document)
 
 
-def _arrays(farms: list[Any]) -> list[Any]:
-    return [array for farm in farms if isinstance(array := farm.get("electrical_collection_array"), dict)]
+def _arrays(farms: list[Json]) -> list[Json]:
+    arrays = (farm.get("electrical_collection_array") for farm in farms)
+    return [array for array in arrays if isinstance(array, dict)]
 
 
-def _add_substations(site: Site, farm: Any) -> list[Place]:
+def _add_substations(site: Site, farm: Json) -> list[Place]:
     first = len(site.substations)
-    for entry in _listed(farm.get("electrical_substations")):
+    for entry in _as_list(farm.get("electrical_substations")):
         station = entry.get("electrical_substation", entry)
         limit = (
             None
@@ -109,27 +114,30 @@ def _keep_apart(path: FilePath, site: Site, plants: list[list[Place]]) -> None:
     stations = {node.name for node in site.substations}
     pairs = (pair for one, other in combinations(plants, 2) for pair in product(one, other))
     site.arguments["forbidden_links"] = [
-        (a.name, b.name) for a, b in pairs if not {a.name, b.name} <= stations
+        (start.name, end.name) for start, end in pairs if not {start.name, end.name} <= stations
     ]
     warn(path, f"its {len(plants)} plants are kept apart: no link joins two of them")
 
 
-def _cables(path: FilePath, listed: Any, how: Reading) -> list[Cable]:
+def _cables(path: FilePath, stated_cables: Json, how: Reading) -> list[Cable]:
     with _as_windio():
-        key = next((key for key in ("turbines_supplied", "capacity") if listed.get(key)), "current_capacity")
-        sizes = [number(size, "a cable's capacity", positive=True) for size in listed[key]]
-        prices = listed.get("cost") or [1] * len(sizes)
-        names = listed.get("cable_type") or [""] * len(sizes)
+        key = next(
+            (key for key in ("turbines_supplied", "capacity") if stated_cables.get(key)), "current_capacity"
+        )
+        sizes = [number(size, "a cable's capacity", positive=True) for size in stated_cables[key]]
+        prices = stated_cables.get("cost") or [1] * len(sizes)
+        names = stated_cables.get("cable_type") or [""] * len(sizes)
         if not len(sizes) == len(prices) == len(names):
             raise InputError("the cables' types, capacities and costs differ in number")
     field = {"turbines_supplied": "capacity", "current_capacity": "ampacity"}.get(key) or _unit_of(
         path, sizes
     )
-    if not listed.get("cost"):
+    if not stated_cables.get("cost"):
         warn(path, "the cables have no cost, so each has the price 1, and cost is length")
-    sizes = [size / 1e6 if size > 1e5 else size for size in sizes]
+    sizes = [size / WATTS_PER_MEGAWATT if size > _SURELY_WATTS else size for size in sizes]
     return [
-        make_cable(str(n), {field: s, "price": p}, how) for n, s, p in zip(names, sizes, prices, strict=True)
+        make_cable(str(name), {field: cable_size, "price": price}, how)
+        for name, cable_size, price in zip(names, sizes, prices, strict=True)
     ]
 
 
@@ -137,18 +145,17 @@ def _unit_of(path: FilePath, sizes: list[float]) -> str:
     """windIO gives a cable's capacity no unit."""
     if max(sizes) <= _MOST_TURBINES_A_CABLE and all(size.is_integer() for size in sizes):
         return "capacity"
-    field, unit = (
-        ("rating", "W")
-        if min(sizes) > 1e5
-        else ("ampacity", "amperes")
-        if min(sizes) >= 150
-        else ("rating", "MW")
-    )
+    if min(sizes) > _SURELY_WATTS:
+        unit = "W"
+    elif min(sizes) >= _SURELY_AMPERES:
+        unit = "amperes"
+    else:
+        unit = "MW"
     warn(path, f"the cables' capacities have no unit, and are read as {unit}; --cables FILE overrides them")
-    return field
+    return "ampacity" if unit == "amperes" else "rating"
 
 
-def _restore(path: FilePath, site: Site, listed: Any, how: Reading) -> None:
+def _restore(path: FilePath, site: Site, stated_cables: Json, how: Reading) -> None:
     """Our own output ends in a comment with what windIO has no place for.
 
     It counts while the cables match.
@@ -159,14 +166,12 @@ def _restore(path: FilePath, site: Site, listed: Any, how: Reading) -> None:
     try:
         more = json.loads(found[1])
         restored = catalogue(more["cables"])
-        stated = [float(figure) for key in ("capacity", "cost") for figure in listed[key]]
-        fits = stated == [c.capacity or c.rating for c in restored] + [
-            c.price + c.installation for c in restored
-        ]
-        fits &= (more.pop("turbine_count"), len(more["substation_names"])) == (
-            len(site.turbines),
-            len(site.substations),
-        )
+        stated = [float(figure) for key in ("capacity", "cost") for figure in stated_cables[key]]
+        capacities = [cable.capacity or cable.rating for cable in restored]
+        prices = [cable.price + cable.installation for cable in restored]
+        fits = stated == capacities + prices
+        fits &= more.pop("turbine_count") == len(site.turbines)
+        fits &= len(more["substation_names"]) == len(site.substations)
     except (ValueError, LookupError, TypeError, RecursionError):
         fits = False
     if not fits:
@@ -176,14 +181,16 @@ def _restore(path: FilePath, site: Site, listed: Any, how: Reading) -> None:
     site.arguments |= problem_arguments(more, needs=())
 
 
-def _listed(value: object) -> list[Any]:
-    return value if isinstance(value, list) else [] if value is None else [value]
+def _as_list(value: object) -> list[Json]:
+    if value is None:
+        return []
+    return value if isinstance(value, list) else [value]
 
 
-def _points(site: Site, coordinates: Any) -> list[Point]:
-    validation.check_corners(len(_listed(coordinates["x"])))
+def _points(site: Site, coordinates: Json) -> list[Point]:
+    validation.check_corners(len(_as_list(coordinates["x"])))
     x, y = (
-        [number(value, "a coordinate", least=-np.inf) for value in _listed(coordinates[axis])]
+        [number(value, "a coordinate", least=-np.inf) for value in _as_list(coordinates[axis])]
         for axis in "xy"
     )
     if len(x) != len(y):
@@ -193,16 +200,16 @@ def _points(site: Site, coordinates: Any) -> list[Point]:
     return list(zip(x, y, strict=True))
 
 
-def _add_turbines(site: Site, farm: Any, how: Reading) -> None:
-    layouts = farm["layouts"]
+def _add_turbines(site: Site, farm: Json, how: Reading) -> None:
+    layouts: Json = farm["layouts"]
     if not isinstance(layouts, dict) or "coordinates" in layouts:  # before windIO 2, layouts had names
-        layouts = {str(number): layout for number, layout in enumerate(_listed(layouts) or [{}], start=1)}
+        layouts = {str(number): layout for number, layout in enumerate(_as_list(layouts) or [{}], start=1)}
     if len(layouts) > 1:
         how.used.add("layers")
         if len(how.layers) != 1 or how.layers[0] not in layouts:
             raise InputError(f"the farm has the layouts {', '.join(layouts)}; pick one with --layer NAME")
         layouts = {"": layouts[how.layers[0]]}
-    (layout,) = layouts.values()
+    layout: Json = next(iter(layouts.values()))
     points = _points(site, layout["coordinates"])
     names = layout.get("turbine_identifiers") or range(len(site.turbines), len(site.turbines) + len(points))
     types = [farm["turbine_types"][kind] for kind in layout.get("turbine_types") or ()]
@@ -211,13 +218,11 @@ def _add_turbines(site: Site, farm: Any, how: Reading) -> None:
         raise InputError("a layout's coordinates, turbine_identifiers and turbine_types differ in length")
     for name, point, turbine in zip(names, points, types, strict=True):
         watts = (turbine.get("performance") or {}).get("rated_power")
-        site.add(
-            Place(str(name), point, rating=None if watts is None else number(watts, "rated_power") / 1e6),
-            False,
-        )
+        rating = None if watts is None else number(watts, "rated_power") / WATTS_PER_MEGAWATT
+        site.add(Place(str(name), point, rating=rating), is_substation=False)
 
 
-def _add_outlines(site: Site, place: Any) -> None:
+def _add_outlines(site: Site, place: Json) -> None:
     for is_border, key, outlines in (
         (False, "exclusions", site.obstacles),
         (True, "boundaries", site.borders),
@@ -225,8 +230,8 @@ def _add_outlines(site: Site, place: Any) -> None:
         area = place.get(key) or {}
         outlines += [
             Outline(_points(site, polygon), str(polygon.get("name") or ""))
-            for polygon in _listed(area.get("polygons"))
+            for polygon in _as_list(area.get("polygons"))
         ]
-        for circle in _listed(area.get("circle")):
+        for circle in _as_list(area.get("circle")):
             radius = number(circle["radius"], "a circle's radius", positive=True)
             site.circles.append((is_border, _points(site, circle["center"])[0], radius))

@@ -11,25 +11,28 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.io.read.site.site import Reading
 
-_FITTING = 0.9, 1.15  # times the network's kV: data sheets state 30, 33 or 36 kV for one cable
+_LOWEST_FITTING = 0.9  # times the network's kV: data sheets state 30, 33 or 36 kV for one cable
+_HIGHEST_FITTING = 1.15
 _MOST_EXCESS = 1.3  # times a turbine's full current, which allows for any power factor
 
 
 def at_one_voltage(cables: Sequence[Cable], voltage: float | None) -> tuple[Cable, ...]:
     """The cables that fit the network's voltage. Without one, they must all be for the same."""
     rated = sorted({cable.voltage for cable in cables if cable.voltage})
-    listed = " and ".join(f"{kilovolts:g} kV" for kilovolts in rated)
+    voltages = " and ".join(f"{kilovolts:g} kV" for kilovolts in rated)
     if voltage is None:
-        if rated and rated[-1] / rated[0] > _FITTING[1] / _FITTING[0]:
-            raise InputError(f"the cables are for {listed}, but a network has one voltage; give --voltage KV")
+        if rated and rated[-1] / rated[0] > _HIGHEST_FITTING / _LOWEST_FITTING:
+            raise InputError(
+                f"the cables are for {voltages}, but a network has one voltage; give --voltage KV"
+            )
         return tuple(cables)
-    fitting = [kilovolts for kilovolts in rated if _FITTING[0] <= kilovolts / voltage <= _FITTING[1]]
+    fitting = [kilovolts for kilovolts in rated if _LOWEST_FITTING <= kilovolts / voltage <= _HIGHEST_FITTING]
     if rated and not fitting:  # cables for a higher voltage will do, if their amperes are known
         fitting = [kilovolts for kilovolts in rated if kilovolts > voltage][:1]
         if not fitting or not all(
             _is_rated_by_current(cable) for cable in cables if cable.voltage in fitting
         ):
-            raise InputError(f"the cables are for {listed}, and none fits --voltage {voltage:g}")
+            raise InputError(f"the cables are for {voltages}, and none fits --voltage {voltage:g}")
     kept = [cable for cable in cables if not cable.voltage or cable.voltage in fitting]
     if left_out := [cable.name for cable in cables if cable not in kept]:
         message = f"the cables {', '.join(left_out)} are not for {voltage:g} kV, and are left out"

@@ -10,6 +10,8 @@ from wfcr.io.read.site.site import Reading, Site
 from wfcr.io.read.text.units import known_units, parse_unit
 
 _EARTH = 6.371e6  # metres
+_SAMPLE = 200  # points
+_CLOSE_DEGREES = 0.2
 
 
 def system_of(site: Site, how: Reading) -> str | None:
@@ -51,15 +53,16 @@ def looks_like_degrees(points: Floats) -> bool:
     """In range for degrees, and so close together that they can't be turbines in metres."""
     if not len(points) or not np.abs(points).max() <= 360 or np.abs(points).max(axis=0).min() > 90:
         return False
-    apart = distances(points[:200], points)
-    return bool(np.median(np.where(apart > 0, apart, np.inf).min(axis=1)) < 0.2)
+    apart = distances(points[:_SAMPLE], points)
+    return bool(np.median(np.where(apart > 0, apart, np.inf).min(axis=1)) < _CLOSE_DEGREES)
 
 
 def metres_apart(first: Floats, second: Floats, degrees: bool) -> Floats:
     """Roughly, on a sphere. Broadcasts over (..., 2)."""
     if not degrees:
         return np.hypot(*np.moveaxis(first - second, -1, 0))
-    (east, north), (other_east, other_north) = (np.moveaxis(np.radians(p), -1, 0) for p in (first, second))
+    east, north = np.moveaxis(np.radians(first), -1, 0)
+    other_east, other_north = np.moveaxis(np.radians(second), -1, 0)
     chord = np.sin((north - other_north) / 2) ** 2
     chord = chord + np.cos(north) * np.cos(other_north) * np.sin((east - other_east) / 2) ** 2
     return 2 * _EARTH * np.arcsin(np.sqrt(np.clip(chord, 0, 1)))

@@ -14,6 +14,7 @@ from wfcr.io.read.site.site import Outline, Reading, Site
 from wfcr.io.read.text.decoding import at, warn
 
 _CORNER_LABEL = re.compile(r"[^\W\d]*[\W_]*\d+|[a-z]|[ns][ew]|(north|south)\W?(east|west)", re.IGNORECASE)
+_TWO_TRIANGLES = 6  # corners; fewer are one outline anyway
 
 
 class Corner(NamedTuple):
@@ -33,12 +34,8 @@ def add_outlines(
 ) -> None:
     """With ``names_corners``, the heading says that a name is a corner's own."""
     groups = _by_name(kind, corners, place, how, names_corners)
-    if (
-        how.buffer
-        and kind == "obstacle"
-        and len(corners) > 2
-        and not any(corner.name or corner.polygon for corner in corners)
-    ):
+    are_nameless = not any(corner.name or corner.polygon for corner in corners)
+    if how.buffer and kind == "obstacle" and len(corners) > 2 and are_nameless:
         warn(place, "rows without a name are taken for corners; to make each an obstacle, give each a name")
     for name, group in groups:
         for part in _parted_by_blank_rows(group, place):
@@ -73,7 +70,7 @@ def _by_name(
     inner_names = names[:-1] if corners[0].point == corners[-1].point else names
     are_labels = names_corners or all(map(_CORNER_LABEL.fullmatch, names))
     if are_labels and len(set(inner_names)) < len(inner_names) and not _has_blank_rows(corners):
-        again = next(corners[k] for k, name in enumerate(names) if name in names[:k])
+        again = next(corners[row] for row, name in enumerate(names) if name in names[:row])
         advice = "if these are corners' numbers, head the column that tells the outlines apart 'polygon'"
         raise InputError(f"{at(place, again.line)}: the name {again.name!r} comes again; {advice}")
     if kind == "border" or names_corners:
@@ -98,12 +95,10 @@ def _gathered(runs: list[tuple[str, list[Corner]]]) -> list[tuple[str, list[Corn
         by_name.setdefault(name, []).append(run)
     groups = []
     for name, named_runs in by_name.items():
-        are_whole = all(len(run) > 2 for run in named_runs)
-        groups += (
-            [(name, run) for run in named_runs]
-            if are_whole
-            else [(name, [c for run in named_runs for c in run])]
-        )
+        if all(len(run) > 2 for run in named_runs):
+            groups += [(name, run) for run in named_runs]
+        else:
+            groups.append((name, [corner for run in named_runs for corner in run]))
     return groups
 
 
@@ -121,7 +116,7 @@ def _parted_by_blank_rows(corners: list[Corner], place: str) -> list[list[Corner
     sizes = [len(part) for part in parts]
     if min(sizes) > 2:
         return parts
-    if len(parts) > 1 and max(sizes) > 2 and len(corners) > 5:
+    if len(parts) > 1 and max(sizes) > 2 and len(corners) >= _TWO_TRIANGLES:
         line = parts[max(1, sizes.index(min(sizes)))][0].line - 1
         message = "this blank row leaves too few corners on one side to part two outlines"
         if sum(size > 2 for size in sizes) > 1 or len(parts) > 2:

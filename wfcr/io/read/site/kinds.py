@@ -15,7 +15,8 @@ KINDS = {
     "zone": "zone zones",
     "line": "pipeline pipelines pricedline",
 }
-OTHER, FOREIGN = "ignore", "foreign"  # no part of a farm's network; and part of another farm's
+OTHER = "ignore"  # no part of a farm's network
+FOREIGN = "foreign"  # part of another farm's
 _OTHER = re.compile(
     r"\b(?:(?:met ?)?masts?|met ?towers?|anemometers?|lidars?|sodars?|buoys?|dwellings?|receptors?|kiosks?)\b"
 )
@@ -47,7 +48,7 @@ def meant_by_user(text: object, meanings: Mapping[str, str]) -> str | None:
 
 
 def kind_in(text: object, meanings: Mapping[str, str] | None = None, of_area: bool = False) -> str | None:
-    """By the user's ``own`` meanings, the whole text, a word in it, or as the name of a turbine's model.
+    """A text's kind: by the user's ``meanings``, the whole text, a word in it, or as a turbine's model.
 
     A polygon of "turbine exclusions" is an obstacle, so for one ``of_area`` the kinds of nodes come last.
     """

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import shapely
 
+from wfcr.core.support.documents import Document, Json
 from wfcr.core.support.errors import InputError, NodeError
+from wfcr.core.support.text import first_few
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.site.kinds import (
     FOREIGN,
@@ -18,12 +19,12 @@ from wfcr.io.read.site.kinds import (
     names_something_else,
     unknown_kind,
 )
-from wfcr.io.read.site.site import Outline, Place, Reading, Site
+from wfcr.io.read.site.site import Doubt, Outline, Place, Reading, Site
 from wfcr.io.read.text.columns import Column, squeezed
 from wfcr.io.read.text.decoding import at, is_figure, warn
 from wfcr.io.read.text.units import known_units, parse_unit
 
-_MOST_LISTED = 12
+_MOST_NAMED = 12
 
 
 class PointSorter:
@@ -33,7 +34,9 @@ class PointSorter:
         self._path = path
         self._site = site
         self._how = how
-        self._left_out: tuple[Any, int | None] | None = None  # the first kind that is no node's, and its line
+        self._left_out: tuple[object, int | None] | None = (
+            None  # the first kind that is no node's, and its line
+        )
 
     def add(self, node: Place, stated: object) -> None:
         """``stated`` is the point's own kind, if it has one."""
@@ -57,8 +60,14 @@ class PointSorter:
         elif by_layer == OTHER or (stated is None and kind in ("zone", "line")):
             site.leave_out(f"of the layer {node.layer!r}", node.name)
         else:
-            node.doubt = 2 if by_layer == FOREIGN else int(kind not in ("turbine", "substation"))
-            if node.doubt == 2 and "substation" in (kind, kind_in(node.layer.replace("_", " ").split()[-1])):
+            if by_layer == FOREIGN:
+                node.doubt = Doubt.OTHER_FARM
+            elif kind not in ("turbine", "substation"):
+                node.doubt = Doubt.NO_KIND
+            if by_layer == FOREIGN and "substation" in (
+                kind,
+                kind_in(node.layer.replace("_", " ").split()[-1]),
+            ):
                 site.leave_out(f"of the layer {node.layer!r}", node.name)
             else:
                 site.add(node, kind == "substation")
@@ -90,8 +99,8 @@ def is_obstacle_by_file(kind: str | None, stated: object, how: Reading) -> bool:
 
 
 def node_figures(
-    figures: dict[str, Any], columns: Mapping[str, Column], cell: Callable[[str], Any], how: Reading
-) -> dict[str, Any]:
+    figures: Document, columns: Mapping[str, Column], cell: Callable[[str], object], how: Reading
+) -> Document:
     """A node's figures, with its rating converted from the user's unit, if the file names none."""
     for field in ("rating", "megawatts", "power"):
         if figures[field] is not None and columns[field].unit is None and is_figure(cell(field)):
@@ -112,7 +121,7 @@ def keep_surest_turbines(path: FilePath, site: Site, how: Reading) -> None:
     """Leave out a neighbour's turbines, and name all that is left out. A doubtful point is refused."""
     least = min((node.doubt for node in site.turbines), default=0)
     for node in (node for node in site.turbines if node.doubt > least):
-        if node.doubt == 1:
+        if node.doubt is Doubt.NO_KIND:
             advice = f"give --kind '{node.layer}=turbine', or =ignore" if node.layer else "give it one"
             raise NodeError(
                 f"point {node.name} has no kind, while others are turbines; {advice}", [node.name]
@@ -120,19 +129,29 @@ def keep_surest_turbines(path: FilePath, site: Site, how: Reading) -> None:
         site.leave_out(f"of the layer {node.layer!r}", node.name)
     site.turbines = [node for node in site.turbines if node.doubt == least]
     for what, names in site.left_out.items():
-        flag = "--layer" if "layer" in what else "--column kind=HEADING" if "names" in what else "--kind"
-        advice = "" if "OpenStreetMap" in what else f"; {flag} can take them in"
-        warn(path, f"left out {len(names)} point(s) {what}, as no nodes of the farm: {listed(names)}{advice}")
+        advice = "" if "OpenStreetMap" in what else f"; {_flag_against(what)} can take them in"
+        warn(
+            path,
+            f"left out {len(names)} point(s) {what}, as no nodes of the farm: {quoted_few(names)}{advice}",
+        )
     layers = list(dict.fromkeys(node.layer for node in site.turbines if node.layer))
     is_chosen = all(layer in how.layers or meant_by_user(layer, how.kinds) for layer in layers)
     if len(layers) > 1 and not is_chosen:
         if _overlap(site.turbines, layers):
             raise InputError(
-                f"the layers {listed(layers)} may be rival layouts; pick one or more with --layer"
+                f"the layers {quoted_few(layers)} may be rival layouts; pick one or more with --layer"
             )
         warn(
-            path, f"the points of the layers {listed(layers)} are all taken for turbines; --layer picks some"
+            path,
+            f"the points of the layers {quoted_few(layers)} are all taken for turbines; --layer picks some",
         )
+
+
+def _flag_against(reason: str) -> str:
+    """The flag that overrules a reason to leave points out."""
+    if "layer" in reason:
+        return "--layer"
+    return "--column kind=HEADING" if "names" in reason else "--kind"
 
 
 def _overlap(turbines: list[Place], layers: list[str]) -> bool:
@@ -141,13 +160,15 @@ def _overlap(turbines: list[Place], layers: list[str]) -> bool:
         shapely.multipoints([node.position for node in turbines if node.layer == layer]).convex_hull
         for layer in layers
     ]
-    return any(a.intersection(b).area > 0.5 * max(a.area, b.area) for a, b in combinations(hulls, 2))
+    return any(
+        one.intersection(other).area > 0.5 * max(one.area, other.area)
+        for one, other in combinations(hulls, 2)
+    )
 
 
-def listed(names: Iterable[object]) -> str:
+def quoted_few(names: Iterable[object]) -> str:
     """The first few names, quoted, for a message."""
-    shown = [f"{str(name)!r:.40}" for name in dict.fromkeys(names)]
-    return ", ".join(shown[:_MOST_LISTED]) + (", ..." if len(shown) > _MOST_LISTED else "")
+    return first_few([f"{str(name)!r:.40}" for name in dict.fromkeys(names)], _MOST_NAMED)
 
 
 def check_layers(how: Reading, present: Sequence[str]) -> None:
@@ -155,12 +176,11 @@ def check_layers(how: Reading, present: Sequence[str]) -> None:
     how.used.add("layers")
     for name in how.layers:
         if name not in present:
-            raise InputError(
-                f"there is no layer or sheet {name!r}; the file has {listed(filter(None, present)) or 'none'}"
-            )
+            known = quoted_few(filter(None, present)) or "none"
+            raise InputError(f"there is no layer or sheet {name!r}; the file has {known}")
 
 
-def picked(records: Sequence[Mapping[str, Any]], how: Reading) -> list[bool]:
+def picked(records: Sequence[Mapping[str, Json]], how: Reading) -> list[bool]:
     """Which records have the wanted values. One that lacks the column, as a border may, stays."""
     keep = [True] * len(records)
     for column, wanted in how.where.items():
@@ -169,15 +189,14 @@ def picked(records: Sequence[Mapping[str, Any]], how: Reading) -> list[bool]:
         if not keys:
             raise InputError(
                 f"--where: there is no column {column!r}; the file has "
-                f"{listed(k for r in records for k in r)}"
+                f"{quoted_few(key for record in records for key in record)}"
             )
         values = [next((_plain(record[key]) for key in keys if key in record), None) for record in records]
-        allowed = {
-            _plain(choice) for choice in (wanted if isinstance(wanted, list | tuple | set) else [wanted])
-        }
+        choices = wanted if isinstance(wanted, list | tuple | set) else [wanted]
+        allowed = {_plain(choice) for choice in choices}
         for missing in sorted(allowed - set(values)):
             found = (record[key] for record in records for key in keys if record.get(key) not in (None, ""))
-            raise InputError(f"--where: no {column} is {missing!r}; the file has {listed(found)}")
+            raise InputError(f"--where: no {column} is {missing!r}; the file has {quoted_few(found)}")
         keep = [
             is_kept and (value is None or value in allowed)
             for is_kept, value in zip(keep, values, strict=True)

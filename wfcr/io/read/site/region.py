@@ -5,10 +5,10 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import compress
-from typing import Any
 
 import numpy as np
 import shapely
+from shapely import Geometry
 
 from wfcr.core.geometry.outlines import outline_of, rings_of
 from wfcr.core.geometry.projection import Plane, transform
@@ -29,6 +29,9 @@ _CORNERS_IF_CUT = 5000  # a window that cuts outlines off grows only while it ho
 _MOST_GROWTHS = 30
 _QUARTER = 8  # sides of a quarter circle
 _PLAIN_REPAIR = 0.01  # of its area: how far two readings of an invalid polygon may differ
+_SPARE_BUFFER = 1.01  # times the buffer: its sides lie a little outside the true curve
+_SPARE_MARGIN = 1.1  # times the reach of the cheapest ways
+_WIDEST_SIDE = 1.5  # usual sides: GEOS rounds their number on a short arc
 
 
 class Region:
@@ -113,16 +116,19 @@ class Region:
             is_kept[np.nan_to_num(apart, nan=np.inf).argmin()] = True
         self._left_out["parts of the border"] = boxes[~is_kept]
         kept = np.flatnonzero(is_kept).tolist()
-        shapes = [self._polygon(parts[k], self._border_points[k], "the border") for k in kept]
-        if _corner_count([parts[k] for k in kept]) > MAX_CORNERS / 2:
+        shapes = [self._polygon(parts[place], self._border_points[place], "the border") for place in kept]
+        if _corner_count([parts[place] for place in kept]) > MAX_CORNERS / 2:
             whole = shapely.union_all([shape for shape, _ in shapes])
-            if whole.intersects(frame := shapely.box(*self._near)) and not frame.covers(whole):
+            frame = shapely.box(*self._near)
+            if whole.intersects(frame) and not frame.covers(whole):
                 return self._outlines(self._cut_border(whole), "")
         return [
-            piece for k, shape in zip(kept, shapes, strict=True) for piece in self._kept(parts[k], *shape)
+            piece
+            for place, shape in zip(kept, shapes, strict=True)
+            for piece in self._kept(parts[place], *shape)
         ]
 
-    def _cut_border(self, border: shapely.Geometry) -> shapely.Geometry:
+    def _cut_border(self, border: Geometry) -> Geometry:
         """The border in the window, with a rim of open water in which a way shows that it wants more."""
         self._cut_at.append(self._near)
         with_rim = shapely.box(*_widened(self._near, _RIM))
@@ -135,7 +141,7 @@ class Region:
     def _near_obstacles(self, border_corners: int) -> tuple[list[Outline], Floats]:
         """The outlines to keep, and their window."""
         buffer = self._buffer
-        boxes = _widened(_boxes(self._obstacle_points), 1.01 * buffer)
+        boxes = _widened(_boxes(self._obstacle_points), _SPARE_BUFFER * buffer)
         rounding = 4 * _QUARTER if buffer else 0
         sizes = np.array([len(points) + rounding for points in self._obstacle_points], dtype=int)
         window, is_closed = self._window_for(boxes, sizes, MAX_CORNERS - border_corners)
@@ -144,11 +150,11 @@ class Region:
         if not is_closed:
             self._cut_at.append(window)
         outlines = []
-        for k in np.flatnonzero(is_kept).tolist():
-            outline = self._obstacles[k]
-            points = self._obstacle_points[k]
-            if k < len(self._site.obstacles):
-                is_far = not _meet(boxes[k : k + 1], self._near)[0]
+        for place in np.flatnonzero(is_kept).tolist():
+            outline = self._obstacles[place]
+            points = self._obstacle_points[place]
+            if place < len(self._site.obstacles):
+                is_far = not _meet(boxes[place : place + 1], self._near)[0]
                 shape, is_changed = self._polygon(outline, points, "obstacle", is_far)
             elif not buffer:
                 name = f" {outline.name!r}" if outline.name else ""
@@ -191,9 +197,13 @@ class Region:
         self._left_out[name.replace("_", " ")] = boxes[~is_kept]
         return list(compress(areas, is_kept))
 
-    def _polygon(self, outline: Outline, points: Floats, what: str, is_far: bool = False) -> tuple[Any, bool]:
+    def _polygon(
+        self, outline: Outline, points: Floats, what: str, is_far: bool = False
+    ) -> tuple[Geometry, bool]:
         """A valid shape, and whether that took a repair."""
-        label = f"{what} {outline.name!r}" if outline.name else "an obstacle" if what == "obstacle" else what
+        label = "an obstacle" if what == "obstacle" else what
+        if outline.name:
+            label = f"{what} {outline.name!r}"
         rings = rings_of(points)
         has_corners = all(len(ring) > 3 or len(np.unique(ring, axis=0)) == 3 for ring in rings)
         polygon = shapely.Polygon(rings[0], rings[1:]) if has_corners else None
@@ -215,10 +225,10 @@ class Region:
             raise InputError("an outline needs three corners or more")
         return moved([outline.points for outline in outlines], self._plane.beside)
 
-    def _kept(self, outline: Outline, shape: Any, is_changed: bool) -> list[Outline]:
+    def _kept(self, outline: Outline, shape: Geometry, is_changed: bool) -> list[Outline]:
         return self._outlines(shape, outline.name) if is_changed else [outline]
 
-    def _outlines(self, shape: Any, name: str) -> list[Outline]:
+    def _outlines(self, shape: Geometry, name: str) -> list[Outline]:
         """In the file's coordinates."""
         outlines = [outline_of(polygon) for polygon in _polygons(shape)]
         if self._crs is not None and self._plane.crs is not None and self._plane.crs != self._crs:
@@ -249,12 +259,12 @@ def problem_in(region: Region, build: Callable[[Site], Problem]) -> Problem:
             return problem
 
 
-def widened(shape: Any, metres: float) -> Any:
+def widened(shape: Geometry, metres: float) -> Geometry:
     """Its sides touch the true curve from outside, so that no cable comes nearer than that."""
-    return shape.buffer(metres / math.cos(1.5 * math.pi / (4 * _QUARTER)), quad_segs=_QUARTER)
+    return shape.buffer(metres / math.cos(_WIDEST_SIDE * math.pi / (4 * _QUARTER)), quad_segs=_QUARTER)
 
 
-def repaired(polygon: Any, is_typed: bool) -> Any:
+def repaired(polygon: shapely.Polygon, is_typed: bool) -> Geometry | None:
     """The valid shape that an invalid polygon plainly means; None if it may mean several.
 
     A drawn outline that crosses itself holds both its lobes. In a typed one, the corners may be out of order.
@@ -266,9 +276,8 @@ def repaired(polygon: Any, is_typed: bool) -> Any:
     is_inverted = (
         abs(shell.buffer(0).area - even_odd.area) <= _PLAIN_REPAIR * even_odd.area
     )  # a hole drawn in
-    if not even_odd.area or not (
-        is_inverted or abs(other.area - enclosed.area) <= _PLAIN_REPAIR * enclosed.area
-    ):
+    readings_agree = abs(other.area - enclosed.area) <= _PLAIN_REPAIR * enclosed.area
+    if not even_odd.area or not (is_inverted or readings_agree):
         return None
     holes = [shapely.make_valid(shapely.Polygon(ring)) for ring in polygon.interiors]
     if any(hole.difference(enclosed).area > _PLAIN_REPAIR * hole.area for hole in holes):
@@ -276,7 +285,7 @@ def repaired(polygon: Any, is_typed: bool) -> Any:
     return (even_odd if is_inverted else enclosed).difference(shapely.union_all(holes))
 
 
-def _polygons(shape: Any) -> list[Any]:
+def _polygons(shape: Geometry) -> list[Geometry]:
     parts = shapely.get_parts(shapely.get_parts(shape))
     return [part for part in parts if part.geom_type == "Polygon" and not part.is_empty]
 
@@ -296,7 +305,7 @@ def _meet(boxes: Floats, window: Floats) -> Bools:
 
 
 def _usual_margin(points: Floats) -> float:
-    return max(_LEAST_MARGIN, 1.1 * MARGIN * float(np.ptp(points, axis=0).max()))
+    return max(_LEAST_MARGIN, _SPARE_MARGIN * MARGIN * float(np.ptp(points, axis=0).max()))
 
 
 def _box_round(points: Floats, margin: float) -> Floats:

@@ -13,10 +13,14 @@ from wfcr.core.support.errors import InputError, NodeError
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.site.coordinates import metres_apart
 from wfcr.io.read.site.kinds import sounds_like_a_substation
-from wfcr.io.read.site.site import Outline, Reading, Site
+from wfcr.io.read.site.site import Doubt, Outline, Reading, Site
 from wfcr.io.read.text.decoding import warn
 
-_FAR, _ABSURD = 40e3, 300e3  # metres from the rest, if that is also many times the farm's size
+_FAR = 40e3  # metres from the rest,
+_FAR_IN_SIZES = 20  # if that is also so many times the farm's size
+_ABSURD = 300e3
+_SAMPLE = 100  # turbines
+_MOST_NAMED = 10
 _USUAL_SPACING = 25.0, 15e3
 _USUAL_RATING = 0.05, 40.0
 _USUAL_DETOUR = 0.7, 3.0
@@ -24,10 +28,12 @@ _USUAL_DETOUR = 0.7, 3.0
 
 def find_substations(path: FilePath, site: Site, has_some: bool) -> None:
     """Where the file states no kinds, by names such as OSS1."""
-    named = [node for node in site.turbines if node.doubt == 1 and sounds_like_a_substation(node.name)]
+    named = [
+        node for node in site.turbines if node.doubt is Doubt.NO_KIND and sounds_like_a_substation(node.name)
+    ]
     if not named or len(named) == len(site.turbines):
         return
-    names = ", ".join(node.name for node in named[:10])
+    names = ", ".join(node.name for node in named[:_MOST_NAMED])
     if has_some:
         raise NodeError(
             f"{names} may be a substation or a turbine; say which in a column 'kind'", [named[0].name]
@@ -43,7 +49,8 @@ def number_repeated_names(path: FilePath, site: Site) -> None:
     counts = Counter(node.name for node in site.nodes)
     seen = Counter[str]()
     for node in (node for node in site.nodes if counts[node.name] > 1):
-        seen[name := node.name] += 1
+        name = node.name
+        seen[name] += 1
         while f"{name} {seen[name]}" in counts:
             seen[name] += 1
         node.name = f"{name} {seen[name]}"
@@ -58,13 +65,13 @@ def check_places(path: FilePath, site: Site, degrees: bool, how: Reading) -> Non
     points = np.array([node.position for node in site.nodes], dtype=float)
     if not np.isfinite(points).all() or (degrees and np.abs(points[:, 1]).max() > 90):
         return  # the problem refuses these itself
-    sample = points[: len(site.turbines) : 1 + len(site.turbines) // 100]
+    sample = points[: len(site.turbines) : 1 + len(site.turbines) // _SAMPLE]
     apart = metres_apart(sample[:, None], points, degrees)
     away = apart[np.median(apart, axis=1).argmin()]  # from a turbine in the thick of the farm
     size = np.sort(away)[len(away) // 2]
     far = site.nodes[int(away.argmax())]
     spacing = float(np.median(np.where(apart > 0, apart, np.inf).min(axis=1)))
-    is_far = away > max(_FAR, 20 * size)
+    is_far = away > max(_FAR, _FAR_IN_SIZES * size)
     if site.is_problem:
         return
     if is_far.any() and not how.far_nodes:
@@ -138,7 +145,8 @@ def check_near(path: FilePath, outlines: list[Outline], site: Site, degrees: boo
 def check_link_lengths(path: FilePath, problem: Problem) -> None:
     """Lengths of the user's own are seldom far from the straight lines."""
     assert problem.link_lengths is not None
-    if not (is_given := np.isfinite(problem.link_lengths)).any():
+    is_given = np.isfinite(problem.link_lengths)
+    if not is_given.any():
         return
     straight = distances(problem.nodes, problem.nodes)
     ratio = float(np.median(problem.link_lengths[is_given] / straight[is_given]))

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from enum import IntEnum
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from wfcr.core.electrical.cables import Cable
 from wfcr.core.geometry.segments import Point
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.validation import MAX_SUBSTATIONS, MAX_TURBINES
 from wfcr.core.support.arrays import Floats
+from wfcr.core.support.documents import Document, Given
 from wfcr.core.support.errors import InputError
 
 NODE_FIGURES = (
@@ -35,14 +38,14 @@ class Reading:
     unit: str | None = None
     power_factor: float | None = None
     voltage: float | None = None
-    columns: Mapping[str, Any] = field(default_factory=dict)
+    columns: Mapping[str, Given] = field(default_factory=dict)
     layers: Sequence[str] = ()
     kinds: Mapping[str, str] = field(default_factory=dict)
-    where: Mapping[str, Any] = field(default_factory=dict)
+    where: Mapping[str, Given] = field(default_factory=dict)
     buffer: float | None = None
     rating_unit: str | None = None
     margin: float | None = None
-    cable_columns: Mapping[str, Any] = field(default_factory=dict)
+    cable_columns: Mapping[str, Given] = field(default_factory=dict)
     cable_sheet: str | None = None
     length_unit: str | None = None
     far_nodes: bool = False
@@ -60,9 +63,17 @@ class Reading:
 class Outline:
     """A polygon's closed rings, one after the other. Corners that were typed may be out of order."""
 
-    points: Any  # (corners, 2)
+    points: Given  # (corners, 2)
     name: str = ""
     is_typed: bool = False
+
+
+class Doubt(IntEnum):
+    """How sure it is that a point is a node of the farm."""
+
+    NONE = 0
+    NO_KIND = 1  # the file does not say what it is
+    OTHER_FARM = 2  # the file hints at another farm
 
 
 @dataclass
@@ -70,8 +81,6 @@ class Place:
     """A turbine or a substation as a file gives it.
 
     ``megawatts`` is a turbine's rating, or the most that a substation takes.
-
-    ``doubt`` is 0 if the file says what the node is, 1 if it does not, and 2 if it hints at another farm.
     """
 
     name: str
@@ -86,7 +95,7 @@ class Place:
     depth: float | None = None
     value: float | None = None
     must_build: float | None = None
-    doubt: int = 0
+    doubt: Doubt = Doubt.NONE
     layer: str = ""
 
 
@@ -111,8 +120,8 @@ class Site:
     in_metres: bool = False  # the headings named a unit, and the numbers have been converted
     lacks_unit: bool = False  # a table's planar coordinates name none
     is_problem: bool = False  # a file of our own, which is taken as it stands
-    arguments: dict[str, Any] = field(default_factory=dict)
-    cables: Callable[[], Any] | None = None
+    arguments: Document = field(default_factory=dict)
+    cables: Callable[[], Sequence[Cable]] | None = None
     depths: Callable[[list[Point], str | None], list[float] | None] | None = None  # from a grid
 
     @property
@@ -121,15 +130,15 @@ class Site:
 
     def add(self, node: Place, is_substation: bool) -> None:
         """Add a node, unless there are too many of its kind."""
-        nodes, limit = (self.substations, MAX_SUBSTATIONS) if is_substation else (self.turbines, MAX_TURBINES)
-        if len(nodes) >= limit and not node.doubt:
-            advice = (
-                "; to pick one farm from a register, give --where COLUMN=VALUE" if not is_substation else ""
-            )
-            raise InputError(
-                f"too many {'substations' if is_substation else 'turbines'}; the limit is {limit:,}{advice}"
-            )
-        nodes.append(node)
+        if is_substation:
+            if len(self.substations) >= MAX_SUBSTATIONS and not node.doubt:
+                raise InputError(f"too many substations; the limit is {MAX_SUBSTATIONS:,}")
+            self.substations.append(node)
+        else:
+            if len(self.turbines) >= MAX_TURBINES and not node.doubt:
+                advice = "to pick one farm from a register, give --where COLUMN=VALUE"
+                raise InputError(f"too many turbines; the limit is {MAX_TURBINES:,}; {advice}")
+            self.turbines.append(node)
 
     def leave_out(self, what: str, name: object) -> None:
         """Note something that has no effect, for a warning."""
@@ -147,13 +156,12 @@ class Site:
             outline.points = points
         for name in ("zones", "priced_lines"):
             if name in self.arguments:
-                shapes, figures = (
-                    zip(*self.arguments[name], strict=True) if self.arguments[name] else ((), ())
-                )
+                shapes = [shape for shape, _ in self.arguments[name]]
+                figures = [figure for _, figure in self.arguments[name]]
                 self.arguments[name] = list(zip(moved(shapes, place), figures, strict=True))
 
 
-def moved(shapes: Sequence[Any], place: Callable[[Floats], Floats]) -> list[Floats]:
+def moved(shapes: Sequence[ArrayLike], place: Callable[[Floats], Floats]) -> list[Floats]:
     """The points of many shapes, placed in one call."""
     arrays = [np.asarray(points, dtype=float).reshape(-1, 2) for points in shapes]
     if not arrays:

@@ -3,8 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError
 from wfcr.io.read.text.units import Unit, known_units, parse_unit
 
@@ -102,7 +103,16 @@ _OTHER_MEANINGS = {
     "max_load": ("megawatts",),
 }
 _SHAPEFILE_LETTERS = 10  # a shapefile cuts longer names short
-_OWN_UNITS = {"tcap": 1e-3, "units": 1.0}  # headings that imply a unit: the US Wind Turbine Database has kW
+_IMPLIED_UNITS = {
+    "tcap": 1e-3,
+    "units": 1.0,
+}  # headings that imply a unit: the US Wind Turbine Database has kW
+_FEWEST_LETTERS = 7  # of a name that was cut short, without its punctuation
+_LONGEST_HEADING = 200
+_MOST_NAMED = 30  # headings in a message
+# Added to a spelling's rank:
+_OTHER_MEANING = 100
+_CUT_SHORT = 200
 
 
 class Column(NamedTuple):
@@ -119,7 +129,7 @@ def squeezed(text: object) -> str:
 
 
 def find_columns(
-    headings: Sequence[object], fields: Fields, named: Mapping[str, Any] | None = None
+    headings: Sequence[object], fields: Fields, named: Mapping[str, Given] | None = None
 ) -> dict[str, Column]:
     """The column of each field that the headings name. Others are left out.
 
@@ -138,7 +148,7 @@ def find_columns(
     taken = {column.position for column in chosen.values()}
     found: dict[str, tuple[int, Column]] = {}
     for position, heading in enumerate(headings):
-        text = unicodedata.normalize("NFKC", str(heading))[:200]
+        text = unicodedata.normalize("NFKC", str(heading))[:_LONGEST_HEADING]
         try:
             match = None if position in taken else _match(text, fields) or _cut_short(text, fields)
         except InputError:
@@ -160,20 +170,22 @@ def find_columns(
 
 def _flag_for(fields: Fields) -> str:
     """The flag that names these fields' columns, if there is one."""
-    return "--column" if "kind" in fields else "--cable-column" if "ampacity" in fields else ""
+    if "kind" in fields:
+        return "--column"
+    return "--cable-column" if "ampacity" in fields else ""
 
 
 def _named(headings: Sequence[object], wanted: object, choice: str, quantity: str) -> Column:
     texts = [str(heading).strip() for heading in headings]
     text = str(wanted).strip()
-    positions = [k for k, written in enumerate(texts) if written == text]
+    positions = [position for position, written in enumerate(texts) if written == text]
     positions = positions or [
-        k for k, written in enumerate(texts) if squeezed(written) == squeezed(text) != ""
+        position for position, written in enumerate(texts) if squeezed(written) == squeezed(text) != ""
     ]
     if text.isdecimal() and 0 < int(text) <= len(texts):
         positions = [int(text) - 1]
     if not positions:
-        known = ", ".join(f"{written!r:.40}" for written in texts[:30] if written)
+        known = ", ".join(f"{written!r:.40}" for written in texts[:_MOST_NAMED] if written)
         raise InputError(f"{choice}: there is no column {text!r}; the file has {known}")
     bracket = re.search(r"[(\[]([^()\[\]]*)[)\]]\s*$|[_ ]([^\W\d_]+)$", texts[positions[0]])
     unit = parse_unit(bracket[1] or bracket[2] or "", quantity) if bracket and quantity != "text" else None
@@ -181,14 +193,15 @@ def _named(headings: Sequence[object], wanted: object, choice: str, quantity: st
 
 
 def _cut_short(heading: str, fields: Fields) -> tuple[str, int, Unit | None] | None:
-    if len(heading) != _SHAPEFILE_LETTERS or len(word := squeezed(heading)) < 7:
+    word = squeezed(heading)
+    if len(heading) != _SHAPEFILE_LETTERS or len(word) < _FEWEST_LETTERS:
         return None
     if heading.casefold().endswith(("_m", "_k")) and (whole := _match(f"{heading}w", fields)):
         return whole
     fitting = {
         field for field, spellings in fields.items() for name in spellings[1].split() if name.startswith(word)
     }
-    return (fitting.pop(), 200, None) if len(fitting) == 1 else None
+    return (fitting.pop(), _CUT_SHORT, None) if len(fitting) == 1 else None
 
 
 def _match(heading: str, fields: Fields) -> tuple[str, int, Unit | None] | None:
@@ -205,14 +218,14 @@ def _match(heading: str, fields: Fields) -> tuple[str, int, Unit | None] | None:
         rest = _after(heading, len(name))
         quantity = fields[field][0]
         if not re.search(r"[\w$€£¥]", rest.replace("_", "")) or (quantity == "text" and stem == name):
-            return field, rank, Unit(_OWN_UNITS[name]) if name in _OWN_UNITS else None
+            return field, rank, Unit(_IMPLIED_UNITS[name]) if name in _IMPLIED_UNITS else None
         if quantity == "angle" and re.fullmatch(r"min(utes?)?|sec(onds?)?|hemi\w*|dir|ns|ew", squeezed(rest)):
             return None  # a further part of the angle before it
         meanings = [meant for meant in (field, *_OTHER_MEANINGS.get(field, ())) if meant in fields]
         if quantity != "text":
             for meant in meanings:
                 if unit := parse_unit(rest, fields[meant][0]):
-                    return meant, rank + 100 * (meant != field), unit
+                    return meant, rank if meant == field else rank + _OTHER_MEANING, unit
         if stem == name and field in ("max_feeders", "max_usage"):
             return field, rank, None
         if stem == name and field not in ("megawatts", "string", "order"):

@@ -7,11 +7,12 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
 
 import charset_normalizer
 
+from wfcr.core.support.documents import Json
 from wfcr.core.support.errors import InputError, InputWarning, NodeError
+from wfcr.core.support.text import plural
 from wfcr.io.conventions import FilePath
 from wfcr.io.inputs import note_input
 from wfcr.io.read.text.units import Unit, parse_cell_unit
@@ -54,6 +55,8 @@ _TYPOGRAPHY = str.maketrans(
         "\u200b": None,
     }
 )
+MEGABYTE = 10**6
+_LONGEST_MEASURE = 100  # letters
 
 
 def read_bytes(path: FilePath) -> bytes:
@@ -71,7 +74,7 @@ def read_bytes(path: FilePath) -> bytes:
     except OSError as error:
         raise InputError(f"{path}: can't be read: {error.strerror}") from None
     if len(content) > limit:
-        raise InputError(f"{path}: the file is larger than the limit of {limit // 10**6} MB")
+        raise InputError(f"{path}: the file is larger than the limit of {limit // MEGABYTE} MB")
     return content
 
 
@@ -86,7 +89,7 @@ def read_text(path: FilePath, encoding: str | None = None) -> str:
     raise InputError(f"{path}: this is no text in UTF-8, UTF-16 or {encodings[-1]}; name its --encoding")
 
 
-def read_json(path: FilePath, encoding: str | None = None) -> Any:
+def read_json(path: FilePath, encoding: str | None = None) -> Json:
     """A JSON file's data. A malformed one gets a message with its line."""
     try:
         return json.loads(read_text(path, encoding))
@@ -141,7 +144,7 @@ def is_measure(cell: object) -> bool:
 class Numbers:
     """Reads the numbers of one file. Its cells together show whether the decimal mark is a comma."""
 
-    def __init__(self, cells: Iterable[Any], semicolons: bool = False) -> None:
+    def __init__(self, cells: Iterable[object], semicolons: bool = False) -> None:
         self._marks = set()
         for cell in cells:
             if isinstance(cell, str):
@@ -175,7 +178,7 @@ class Numbers:
 def _parted(cell: str) -> tuple[str, str]:
     """The number in a cell, and what stands round it."""
     text = plain(cell)
-    found = _WITH_UNIT.fullmatch(text[:100])
+    found = _WITH_UNIT.fullmatch(text[:_LONGEST_MEASURE])
     return (text, "") if not found or _PLAIN.fullmatch(text) else (found[2], f"{found[1]} {found[3]}".strip())
 
 
@@ -213,6 +216,7 @@ def warn(path: FilePath, message: str) -> None:
 
 def warn_ignored(path: FilePath, what: str, names: Iterable[object]) -> None:
     """Name the things in a file that have no effect, if there are any."""
-    if listed := [f"{str(name)!r:.40}" for name in dict.fromkeys(map(str, names))]:
-        more = f" and {len(listed) - _MOST_NAMED} more" if len(listed) > _MOST_NAMED else ""
-        warn(path, f"ignored the {what}{'s' * (len(listed) > 1)} {', '.join(listed[:_MOST_NAMED])}{more}")
+    quoted = [f"{name!r:.40}" for name in dict.fromkeys(map(str, names))]
+    if quoted:
+        more = f" and {len(quoted) - _MOST_NAMED} more" if len(quoted) > _MOST_NAMED else ""
+        warn(path, f"ignored the {plural(what, len(quoted))} {', '.join(quoted[:_MOST_NAMED])}{more}")

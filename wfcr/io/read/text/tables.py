@@ -11,13 +11,15 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from wfcr.core.support.documents import Given, Json
 from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.text.columns import Column, Fields, find_columns, squeezed
 from wfcr.io.read.text.decoding import (
     MAX_FILE_BYTES,
+    MEGABYTE,
     Numbers,
     at,
     is_figure,
@@ -31,6 +33,9 @@ from wfcr.io.read.text.decoding import (
 )
 from wfcr.io.read.text.units import parse_unit
 
+if TYPE_CHECKING:
+    from openpyxl.cell.read_only import ReadOnlyCell
+
 TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx")
 _EMPTY = ("", "-", "n/a", "na")
 _TOTALS = ("total", "totals", "sum", "subtotal", "grandtotal")
@@ -40,7 +45,9 @@ _MOST_COLUMNS = 200
 _PAIR = re.compile(
     r"(?:POINT ?Z? ?)?[(\[]?-?\d+\.\d+[°NSEW ]*[,; ] ?-?\d+\.\d+.{0,12}|POINT ?Z? ?\(.*\)", re.I
 )
-Rows = Iterator[tuple[int, list[Any]]]  # each with its line
+Cell = Json  # text, a number, or a date that a spreadsheet has made of either
+Row = list[Cell]
+NumberedRows = Iterator[tuple[int, Row]]  # each with its line
 
 
 @dataclass
@@ -52,13 +59,13 @@ class Table:
 
     place: str
     title: str
-    headings: list[Any]
+    headings: Row
     columns: dict[str, Column]
-    rows: list[tuple[int, list[Any]]]
+    rows: list[tuple[int, Row]]
     numbers: Numbers
     currencies: set[str] = dataclasses.field(default_factory=set)  # of the cells read so far
 
-    def cell(self, row: list[Any], field: str) -> Any:
+    def cell(self, row: Row, field: str) -> Cell:
         """A row's cell for a field; empty if the table or the row lacks it."""
         position = self.columns[field].position if field in self.columns else len(row)
         return row[position] if position < len(row) else ""
@@ -77,14 +84,15 @@ class Table:
         cells = [cell for cell in self.cells_at(column.position) if cell.lower() not in _EMPTY]
         return column.unit is None and all(map(is_figure, cells))
 
-    def text(self, row: list[Any], field: str) -> str:
+    def text(self, row: Row, field: str) -> str:
         """A cell as text. One that a spreadsheet has turned into a date is refused."""
-        if not isinstance(cell := self.cell(row, field), str | int | float):
+        cell = self.cell(row, field)
+        if not isinstance(cell, str | int | float):
             advice = "the spreadsheet has turned it into a date; format the column as text"
             raise InputError(f"the {field} is {cell}: {advice}")
         return str(cell).strip()
 
-    def number(self, row: list[Any], field: str, quantity: str | None = None) -> float:
+    def number(self, row: Row, field: str, quantity: str | None = None) -> float:
         """A cell's figure in our unit."""
         column = self.columns[field]
         what = field.replace("_", " ")
@@ -94,13 +102,15 @@ class Table:
         self.currencies |= {currency} - {""}
         return value
 
-    def optional(self, row: list[Any], field: str) -> float | None:
+    def optional(self, row: Row, field: str) -> float | None:
         """As `number`, but None for an empty cell."""
         return None if str(self.cell(row, field)).lower() in _EMPTY else self.number(row, field)
 
-    def own_id(self, row: list[Any]) -> str:
+    def own_id(self, row: Row) -> str:
         """In ORBIT's tables, what other rows call this one."""
-        position = next((k for k, heading in enumerate(self.headings) if squeezed(heading) == "id"), len(row))
+        position = next(
+            (place for place, heading in enumerate(self.headings) if squeezed(heading) == "id"), len(row)
+        )
         return str(row[position]).strip() if position < len(row) else self.text(row, "name")
 
     def warn_of_others(self, used: set[str], also: Iterable[str] = ()) -> None:
@@ -140,7 +150,7 @@ class Sheets:
         rows = (row for _, rows in self.each() for _, row in itertools.islice(rows, _HEADER_WITHIN))
         return sum(any(_PAIR.fullmatch(str(cell)) for cell in row) for row in rows if len(row) > 1) > 1
 
-    def each(self) -> Iterator[tuple[str, Rows]]:
+    def each(self) -> Iterator[tuple[str, NumberedRows]]:
         """The title and the numbered rows of each sheet, or of each dialect."""
         if self.is_workbook:
             return ((title, enumerate(rows, start=1)) for title, rows in self._book.items())
@@ -152,7 +162,7 @@ class Sheets:
         is_header: Callable[[set[str]], bool],
         wanted: str | None,
         but: Sequence[str] = (),
-        named: Mapping[str, Any] | None = None,
+        named: Mapping[str, Given] | None = None,
     ) -> list[Table]:
         """The rows under the first header that ``is_header`` accepts, in each sheet that has one.
 
@@ -163,7 +173,7 @@ class Sheets:
         for label, rows in (sheet for sheet in self.each() if sheet[0] not in but):
             title = label if self.is_workbook else ""
             place = f"{self._path}, sheet {title!r}" if len(self.titles) > 1 else str(self._path)
-            above: list[tuple[int, list[Any]]] = []
+            above: list[tuple[int, Row]] = []
             for line, headings in itertools.islice(rows, _HEADER_WITHIN):
                 above.append((line, headings))
                 if len(headings) > 1:  # a column that is picked by its number needs no heading
@@ -189,15 +199,13 @@ class Sheets:
             raise doubts[0] if doubts else InputError(f"{self._path}: found no header row with {wanted}")
         return tables
 
-    def bare(
-        self, fields: Fields, guess: Callable[[list[list[Any]]], Mapping[str, Any] | None]
-    ) -> Table | None:
+    def bare(self, fields: Fields, guess: Callable[[list[Row]], Mapping[str, Given] | None]) -> Table | None:
         """A table without a header. ``guess`` numbers its columns from the rows, if it can."""
         if len(self.titles) < 2:
-            for label, listed in self.each():
-                rows = [(line, row) for line, row in itertools.islice(listed, MAX_ROWS + 1) if any(row)]
+            for label, every_row in self.each():
+                rows = [(line, row) for line, row in itertools.islice(every_row, MAX_ROWS + 1) if any(row)]
                 if rows and (named := guess([row for _, row in rows])):
-                    headings = [f"column {k + 1}" for k in range(len(rows[0][1]))]
+                    headings = [f"column {place + 1}" for place in range(len(rows[0][1]))]
                     columns = find_columns(headings, fields, named)
                     delimiter = "" if self.is_workbook else label
                     body = _body(self._path, iter(rows), headings, columns, delimiter)
@@ -205,40 +213,44 @@ class Sheets:
         return None
 
 
-def _last_numbered(named: Mapping[str, Any] | None) -> int:
+def _last_numbered(named: Mapping[str, Given] | None) -> int:
     numbers = [int(heading) for heading in map(str, (named or {}).values()) if heading.isdecimal()]
     return max((position for position in numbers if position <= _MOST_COLUMNS), default=0)
 
 
-def _refuse_empty_columns(table: Table, named: Mapping[str, Any]) -> None:
+def _refuse_empty_columns(table: Table, named: Mapping[str, Given]) -> None:
     for field in named.keys() & table.columns.keys():
         has_heading = table.cell(table.headings, field) != ""
         if not has_heading and all(table.cell(row, field) == "" for _, row in table.rows):
             raise InputError(f"{table.place}: there is no column {str(named[field])!r} for the {field}")
 
 
-def _by_number(named: Mapping[str, Any] | None, columns: dict[str, Column]) -> dict[str, int | str]:
+def _by_number(named: Mapping[str, Given] | None, columns: dict[str, Column]) -> dict[str, int | str]:
     return {field: columns[field].position + 1 if field in columns else "" for field in named or ()}
 
 
-def _figures(row: list[Any], columns: dict[str, Column]) -> list[tuple[Any, Column]]:
-    return [(row[c.position], c) for c in columns.values() if c.quantity != "text" and c.position < len(row)]
+def _figures(row: Row, columns: dict[str, Column]) -> list[tuple[Cell, Column]]:
+    return [
+        (row[column.position], column)
+        for column in columns.values()
+        if column.quantity != "text" and column.position < len(row)
+    ]
 
 
-def _holds_figures(row: list[Any], columns: dict[str, Column]) -> bool:
+def _holds_figures(row: Row, columns: dict[str, Column]) -> bool:
     """Columns that are picked by their numbers fit any row, as N and E may, but a header holds no figures."""
     is_mostly_figures = sum(map(is_figure, row)) >= max(2, len(columns))
     return is_mostly_figures or any(is_measure(cell) for cell, _ in _figures(row, columns))
 
 
-def _refuse_rows_above(place: str, above: list[tuple[int, list[Any]]], columns: dict[str, Column]) -> None:
+def _refuse_rows_above(place: str, above: list[tuple[int, Row]], columns: dict[str, Column]) -> None:
     figure_count = sum(column.quantity != "text" for column in columns.values())
     for line, row in above:
         if sum(is_measure(cell) for cell, _ in _figures(row, columns)) >= max(2, figure_count - 1):
             raise InputError(f"{at(place, line)}: this row has figures, but stands above the header; move it")
 
 
-def _with_units(rows: Rows, headings: list[Any], columns: dict[str, Column]) -> tuple[Rows, list[Any]]:
+def _with_units(rows: NumberedRows, headings: Row, columns: dict[str, Column]) -> tuple[NumberedRows, Row]:
     """A row of units under the header becomes part of the headings."""
     for line, row in rows:
         if any(cell != "" for cell in row):
@@ -248,7 +260,9 @@ def _with_units(rows: Rows, headings: list[Any], columns: dict[str, Column]) -> 
                 return itertools.chain([(line, row)], rows), headings
             by_position = {column.position: column for column in columns.values()}
             pairs = enumerate(itertools.zip_longest(headings, units[: len(headings)]))
-            return rows, [_with_unit(heading, unit, by_position.get(k)) for k, (heading, unit) in pairs]
+            return rows, [
+                _with_unit(heading, unit, by_position.get(position)) for position, (heading, unit) in pairs
+            ]
     return rows, headings
 
 
@@ -260,7 +274,7 @@ def _are_units(cells: list[tuple[str, Column]]) -> bool:
     return has_unit and not any(is_figure(cell) for cell, _ in cells)
 
 
-def _with_unit(heading: Any, unit: str | None, column: Column | None) -> Any:
+def _with_unit(heading: Cell, unit: str | None, column: Column | None) -> Cell:
     if not unit or (column and column.quantity == "text"):
         return heading
     if column is None or column.unit is None:
@@ -280,8 +294,8 @@ def only_one(path: FilePath, tables: list[Table], advice: str = "keep one") -> A
 
 
 def _body(
-    path: FilePath, rows: Rows, headings: list[Any], columns: dict[str, Column], delimiter: str
-) -> tuple[list[tuple[int, list[Any]]], Numbers]:
+    path: FilePath, rows: NumberedRows, headings: Row, columns: dict[str, Column], delimiter: str
+) -> tuple[list[tuple[int, Row]], Numbers]:
     body = []
     for line, row in rows:
         if line > MAX_ROWS:
@@ -299,8 +313,8 @@ def _body(
     return body, Numbers(cells, semicolons=delimiter == ";")
 
 
-def _dialects(path: FilePath, text: str) -> Iterator[tuple[str, Rows]]:
-    def rows(delimiter: str) -> Rows:
+def _dialects(path: FilePath, text: str) -> Iterator[tuple[str, NumberedRows]]:
+    def rows(delimiter: str) -> NumberedRows:
         source = text if delimiter != " " else re.sub(r"(?m)^ +| +$", "", text.replace("\t", " "))
         reader = csv.reader(io.StringIO(source), delimiter=delimiter, skipinitialspace=True)
         try:
@@ -321,7 +335,9 @@ def _is_delimited(text: str) -> bool:
     lines = [
         line.strip() for line in text.split("\n", 2 * _HEADER_WITHIN)[: 2 * _HEADER_WITHIN] if line.strip()
     ]
-    for delimiter in ";\t,|" if lines else "":
+    if not lines:
+        return False
+    for delimiter in ";\t,|":
         usual = Counter(line.count(delimiter) for line in lines[::-1]).most_common(1)[0][0]
         alike = [line for line in lines if line.count(delimiter) == usual > 0]
         if delimiter == ",":  # a decimal comma has a digit on each side
@@ -331,14 +347,14 @@ def _is_delimited(text: str) -> bool:
     return False
 
 
-def _sheets(path: FilePath) -> dict[str, list[list[Any]]]:
+def _sheets(path: FilePath) -> dict[str, list[Row]]:
     import openpyxl
 
     content = read_bytes(path)
     try:
         if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(content)).infolist()) > MAX_FILE_BYTES:
             raise InputError(
-                f"{path}: unpacked, the file is larger than the limit of {MAX_FILE_BYTES // 10**6} MB"
+                f"{path}: unpacked, the file is larger than the limit of {MAX_FILE_BYTES // MEGABYTE} MB"
             )
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which we don't read
             books = [
@@ -360,9 +376,12 @@ def _sheets(path: FilePath) -> dict[str, list[list[Any]]]:
     return sheets
 
 
-def _shown(cell: Any, formula: Any) -> Any:
+def _shown(cell: "ReadOnlyCell", formula: "ReadOnlyCell") -> Cell:
     """A cell's value. A formula without a stored value is its text, and a number shown as 007 is that."""
     value = formula.value if cell.value is None and cell.data_type not in ("s", "str") else cell.value
     if isinstance(value, int) and re.fullmatch("00+", cell.number_format or ""):
         return f"{value:0{len(cell.number_format)}d}"
-    return "" if value is None else plain(value) if isinstance(value, str) and not value.strip() else value
+    if value is None:
+        return ""
+    is_blank = isinstance(value, str) and not value.strip()
+    return plain(value) if is_blank else value

@@ -71,6 +71,10 @@ _PER_KM = {
     "capacitance": {"nf": 1.0, "uf": 1e3, "pf": 1e-3},
     "inductance": {"mh": 1.0, "uh": 1e-3},
 }
+_SCALES = {"k": 1e3, "m": 1e6, "mm": 1e6}  # of money
+_KILOMETRE = _LENGTHS["km"]
+_ANY_LENGTH = "|".join(_LENGTHS)
+_FIRST_UTM_CODES = {"wgs84n": 32600, "wgs84s": 32700, "etrs89n": 25800, "ed50n": 23000, "nad83n": 26900}
 
 
 class Unit(NamedTuple):
@@ -141,7 +145,7 @@ def _spelling(text: str) -> list[str]:
 def hemisphere_of(heading: str) -> str:
     """The one of N, S, E and W that a heading names, if any.
 
-    >>> [hemisphere_of(own) for own in ("Longitude (°W)", "lat_s", "West", "Lon (WGS84)", "Lat N/S")]
+    >>> [hemisphere_of(heading) for heading in ("Longitude (°W)", "lat_s", "West", "Lon (WGS84)", "Lat N/S")]
     ['W', 'S', 'W', '', '']
     """
     words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).casefold())
@@ -150,35 +154,42 @@ def hemisphere_of(heading: str) -> str:
 
 
 def _factor(words: list[str], joined: str, quantity: str) -> float | None:
-    lengths = "|".join(_LENGTHS)
-    if quantity in ("length", "angle"):
-        rest = [word for word in words if not _DATUM.fullmatch(word)]
-        if quantity == "angle":
-            return (
-                1.0 if all(_ANGLE.fullmatch(word) or _HEMISPHERE.fullmatch(word) for word in rest) else None
-            )
-        found = re.fullmatch(rf"(?:({lengths})[en]?)?", "".join(rest))
+    without_datum = [word for word in words if not _DATUM.fullmatch(word)]
+    if quantity == "angle":
+        is_angle = all(_ANGLE.fullmatch(word) or _HEMISPHERE.fullmatch(word) for word in without_datum)
+        return 1.0 if is_angle else None
+    if quantity == "length":
+        found = re.fullmatch(rf"(?:({_ANY_LENGTH})[en]?)?", "".join(without_datum))
         return found and _LENGTHS[found[1] or "m"]
     if quantity in ("price", "money"):
-        found = re.fullmatch(rf"(?:(k|m|mm)?¤+|¤(k|m)(?=per|$))?(?:per)?({lengths})?", joined)
-        if "".join(words[:-1]) in ("¤k", "¤m"):  # as in EUR k/km
-            found = re.fullmatch(rf"¤()(k|m)({lengths})", joined)
-        if not found or (quantity == "money" and found[3] and joined != "¤m"):
-            return None
-        scale = {"k": 1e3, "m": 1e6, "mm": 1e6}.get(found[1] or found[2], 1.0)
-        if quantity == "money":
-            return 1e6 if joined == "¤m" else scale
-        return scale / _LENGTHS[found[3]] if found[3] else 1.0 if scale == 1 else None
+        return _factor_of_money(words, joined, is_per_length=quantity == "price")
     if quantity == "rate":
-        found = re.fullmatch(
-            rf"(?:1|failures?)?(?:per)?(100)?({lengths})(?:and|per)?(?:years?|yr|y|a)", joined
-        )
-        return found and 1e3 / _LENGTHS[found[2]] / int(found[1] or 1)
+        pattern = rf"(?:1|failures?)?(?:per)?(100)?({_ANY_LENGTH})(?:and|per)?(?:years?|yr|y|a)"
+        found = re.fullmatch(pattern, joined)
+        return found and _KILOMETRE / _LENGTHS[found[2]] / int(found[1] or 1)
     if quantity in _PER_KM:
-        found = re.search(rf"({'|'.join(_PER_KM[quantity])})(?:per)?({lengths})$", joined)
+        units = _PER_KM[quantity]
+        found = re.search(rf"({'|'.join(units)})(?:per)?({_ANY_LENGTH})$", joined)
         condition = found and re.fullmatch(r"(?:at)?\d+(?:deg)?c|ac|", joined[: found.start()])
-        return _PER_KM[quantity][found[1]] * 1e3 / _LENGTHS[found[2]] if found and condition else None
+        return units[found[1]] * _KILOMETRE / _LENGTHS[found[2]] if found and condition else None
     return _PLAIN[quantity].get(re.sub("^(?:no|number)of", "", joined))
+
+
+def _factor_of_money(words: list[str], joined: str, is_per_length: bool) -> float | None:
+    found = re.fullmatch(rf"(?:(k|m|mm)?¤+|¤(k|m)(?=per|$))?(?:per)?({_ANY_LENGTH})?", joined)
+    if "".join(words[:-1]) in ("¤k", "¤m"):  # as in EUR k/km
+        found = re.fullmatch(rf"¤()(k|m)({_ANY_LENGTH})", joined)
+    if not found:
+        return None
+    scale = _SCALES.get(found[1] or found[2], 1.0)
+    length = found[3]
+    if not is_per_length:
+        if joined == "¤m":
+            return _SCALES["m"]
+        return None if length else scale
+    if length:
+        return scale / _LENGTHS[length]
+    return 1.0 if scale == 1 else None
 
 
 def system_named(heading: str) -> str | None:
@@ -191,7 +202,6 @@ def system_named(heading: str) -> str | None:
     if code := re.search(r"epsg(\d{4,5})", text):
         return f"EPSG:{code[1]}"
     zone = re.search(r"utm(?:zone|z)?(\d\d?)([ns])", text)
-    firsts = {"wgs84n": 32600, "wgs84s": 32700, "etrs89n": 25800, "ed50n": 23000, "nad83n": 26900}
     datum = re.search("wgs84|etrs89|ed50|nad83", text)
-    first = firsts.get(datum[0] + zone[2]) if zone and datum else None
+    first = _FIRST_UTM_CODES.get(datum[0] + zone[2]) if zone and datum else None
     return f"EPSG:{first + int(zone[1])}" if first and zone else None

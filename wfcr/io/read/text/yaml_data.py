@@ -8,6 +8,7 @@ import yaml
 from yaml.composer import Composer
 
 from wfcr.core.problem.validation import MAX_CORNERS, MAX_TURBINES
+from wfcr.core.support.documents import Json
 from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import FilePath
 from wfcr.io.read.text.decoding import at, located, read_text
@@ -29,7 +30,7 @@ class Text(str):
     line: int
 
 
-def read_yaml(path: FilePath, encoding: str | None = None) -> Any:
+def read_yaml(path: FilePath, encoding: str | None = None) -> Json:
     """The file's one document. Numbers stay `Text`."""
     return _Loader(Path(path), encoding).read()
 
@@ -52,7 +53,7 @@ class _Loader(Composer, yaml.CSafeLoader):
         self._sizes: dict[str, int] = {}  # of the anchored values that are complete
         self._keys: list[str] = []  # under which each value that is being composed stands
 
-    def read(self) -> Any:
+    def read(self) -> Json:
         try:
             return self.get_single_data()
         except yaml.YAMLError as error:
@@ -61,7 +62,7 @@ class _Loader(Composer, yaml.CSafeLoader):
             cause = cause.replace("but found another document", "it holds more than one document")
             raise InputError(f"{at(self._path, mark and mark.line + 1)}: not valid YAML: {cause}") from None
 
-    def compose_node(self, parent: yaml.Node | None, index: Any) -> yaml.Node:
+    def compose_node(self, parent: yaml.Node | None, index: yaml.Node | int | None) -> yaml.Node:
         event: Any = self.peek_event()
         count_before = self._value_count
         is_alias = isinstance(event, yaml.AliasEvent)
@@ -87,7 +88,7 @@ class _Loader(Composer, yaml.CSafeLoader):
             self._sizes[event.anchor] = self._value_count - count_before
         return node
 
-    def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
+    def compose_mapping_node(self, anchor: Json) -> yaml.MappingNode:
         node = super().compose_mapping_node(anchor)
         names = set()
         for key, _ in node.value:
@@ -104,11 +105,12 @@ class _Loader(Composer, yaml.CSafeLoader):
         text.line = node.start_mark.line + (2 if is_block else 1)
         return text
 
-    def _mapping(self, node: yaml.MappingNode) -> dict[Hashable, Any]:
+    def _mapping(self, node: yaml.MappingNode) -> dict[Hashable, Json]:
         """Keys stay text. A merged mapping may come from another file."""
         mapping = {key.value: self.construct_object(value, deep=True) for key, value in node.value}
         merged = mapping.pop("<<", {})
-        for base in merged if isinstance(merged, list) else [merged]:
+        bases = merged if isinstance(merged, list) else [merged]
+        for base in bases:
             if isinstance(base, dict):
                 mapping = base | mapping
         return mapping
@@ -116,7 +118,7 @@ class _Loader(Composer, yaml.CSafeLoader):
     def _included_path(self, node: yaml.ScalarNode) -> Path:
         return self._path.parent / self.construct_scalar(node)
 
-    def _include(self, node: yaml.ScalarNode) -> Any:
+    def _include(self, node: yaml.ScalarNode) -> Json:
         self._value_count += _VALUES_OF_AN_INCLUDE
         path = self._included_path(node)
         if path.suffix.lower() not in (".yaml", ".yml"):

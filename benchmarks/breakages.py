@@ -193,15 +193,15 @@ BREAKAGES = [
     Breakage(
         "shared: an unproved case answers a stretch of a front",
         "wfcr/studies/questions/pareto.py",
-        "[(figure, limit)] if is_proved(result) else []",
-        "[(figure, limit)]",
+        "if is_proved(result):\n            self._answered.append((figure",
+        "if True:\n            self._answered.append((figure",
         f"{OF_STUDIES}::test_only_a_proof_shows_that_a_stretch_of_a_front_is_empty",
     ),
     Breakage(
         "shared: a case without a layout or a proof empties a front",
         "wfcr/studies/questions/pareto.py",
-        "[(0.0, limit)] if is_proved(result) else []",
-        "[(0.0, limit)]",
+        "if is_proved(result):\n                self._answered.append((0.0",
+        "if True:\n                self._answered.append((0.0",
         f"{OF_STUDIES}::test_a_front_is_not_complete_below_a_case_that_found_nothing",
     ),
 ]

@@ -10,7 +10,7 @@ Examples:
 
 import importlib
 import os
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from wfcr._checkout import find_folders_beside
 from wfcr._version import __version__ as __version__
@@ -56,7 +56,7 @@ _HOMES = {
     "Outages": "core.electrical.outages",
     "Problem": "core.problem.problem",
     "Result": "result",
-    "Rule": "core.rules.definitions",
+    "Rule": "core.rules.rule",
     "compare": "comparison",
     "evaluate": "evaluation",
     "option": "core.run.method",
@@ -73,7 +73,7 @@ __all__ = [
 
 if not TYPE_CHECKING:  # or type checkers would let any misspelt name pass
 
-    def __getattr__(name: str) -> Any:
+    def __getattr__(name: str) -> object:
         if name in _PACKAGES:
             return importlib.import_module(f"wfcr.{name}")
         if name not in _HOMES:

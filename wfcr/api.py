@@ -1,10 +1,10 @@
 """`solve`: the one way to run a method."""
 
 import os
-from typing import Any
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
+from wfcr.core.support.documents import Given
 from wfcr.jobs.job import Job
 from wfcr.result import Result
 
@@ -22,7 +22,7 @@ def solve(
     warm_start: Method | str | None = None,
     out: str | os.PathLike[str] | None = None,
     verbose: bool = False,
-    **options: Any,
+    **options: Given,
 ) -> Result:
     """Find a layout for a problem, and with an exact method, prove how good it is.
 

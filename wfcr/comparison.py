@@ -1,9 +1,9 @@
 """`compare`: what one layout saves over another, and where."""
 
 import os
-from collections import Counter
+from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +12,12 @@ from wfcr.core.support.errors import InputError
 from wfcr.core.support.text import aligned, printable
 from wfcr.io.write.summary import amount, headline, percent
 from wfcr.result import Result, read_result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SAME_PLACE = 0.01  # metres
+Ends = frozenset[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,39 +46,43 @@ class Comparison:
 
     def summary(self) -> str:
         """The text that `wfcr compare` prints."""
-        both = (self.first, self.second)
-        share = percent(abs(self.saving) / (self.first.cost or 1))
-        lines = [f"{label}: {headline(result)}" for label, result in zip("AB", both, strict=True)]
+        both = {"A": self.first, "B": self.second}
+        lines = [f"{label}: {headline(result)}" for label, result in both.items()]
         lines += [
-            f"{label} is invalid: {r.faults[0]}" for label, r in zip("AB", both, strict=True) if r.faults
+            f"{label} is invalid: {result.faults[0]}" for label, result in both.items() if result.faults
         ]
+        difference = amount(abs(self.saving))
+        share = percent(abs(self.saving) / (self.first.cost or 1))
         lines.append(
-            f"B {'saves' if self.saving >= 0 else 'costs'} "
-            f"{amount(abs(self.saving))}{' more' * (self.saving < 0)} ({share})"
+            f"B saves {difference} ({share})" if self.saving >= 0 else f"B costs {difference} more ({share})"
         )
         if not self.first.problem.replace(name="").same_as(self.second.problem.replace(name="")):
             lines.append("the two are for different problems; each is priced by its own")
+
         rows = [
-            (part, *(amount(r.cost_parts.get(part, 0.0)) for r in both), amount(saved))
+            (part, *(amount(result.cost_parts.get(part, 0.0)) for result in both.values()), amount(saved))
             for part, saved in self.by_part.items()
         ]
         lines += ["", *aligned([("part", "A", "B", "saving"), *rows])]
-        totals = [_by_cable(result, what) for what in ("length", "cost") for result in both]
+        totals = [_by_cable(result, what) for what in ("length", "cost") for result in both.values()]
         rows = [
             (name, *(amount(total[name]) for total in totals), amount(saved))
             for name, saved in self.by_cable.items()
         ]
         lines += ["", *aligned([("cable", "A (m)", "B (m)", "A", "B", "saving"), *rows]), ""]
-        for label, links in (("only in A", self.only_first), ("only in B", self.only_second)):
-            lines.append(
-                f"{label} ({len(links)}): {', '.join(link_name(k.source, k.target) for k in links) or '-'}"
-            )
-        changed = [f"{link_name(b.source, b.target)} ({a.cable} to {b.cable})" for a, b in self.other_cable]
-        return printable(
-            "\n".join([*lines, f"on another cable ({len(changed)}): {', '.join(changed) or '-'}"])
-        )
 
-    def plot(self, ax: Any = None) -> Any:
+        changes = {
+            "only in A": [link_name(link.source, link.target) for link in self.only_first],
+            "only in B": [link_name(link.source, link.target) for link in self.only_second],
+            "on another cable": [
+                f"{link_name(new.source, new.target)} ({old.cable} to {new.cable})"
+                for old, new in self.other_cable
+            ],
+        }
+        lines += [f"{label} ({len(links)}): {', '.join(links) or '-'}" for label, links in changes.items()]
+        return printable("\n".join(lines))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw both layouts in one picture, and return the axes.
 
         Args:
@@ -120,39 +130,47 @@ def compare(first: Result | str | os.PathLike[str], second: Result | str | os.Pa
         >>> round(both.saving), len(both.only_second)
         (44868, 1)
     """
-    a, b = (given if isinstance(given, Result) else read_result(given) for given in (first, second))
-    if a.cost is None or b.cost is None:
-        raise InputError(f"the {'first' if a.cost is None else 'second'} result holds no layout with a cost")
-    if sorted(a.problem.turbine_names) != sorted(b.problem.turbine_names):
+    before, after = (given if isinstance(given, Result) else read_result(given) for given in (first, second))
+    if before.cost is None or after.cost is None:
+        which = "first" if before.cost is None else "second"
+        raise InputError(f"the {which} result holds no layout with a cost")
+    if sorted(before.problem.turbine_names) != sorted(after.problem.turbine_names):
         raise InputError("the two results are of different farms: their turbines' names differ")
-    links_of_a, other = ({frozenset((link.source, link.target)): link for link in r.links} for r in (a, b))
-    parts = [part for part in a.cost_parts | b.cost_parts if a.cost_parts.get(part) or b.cost_parts.get(part)]
-    costs = _by_cable(a, "cost"), _by_cable(b, "cost")
-
-    def lacks(links: dict[frozenset[str], Link], link: Link) -> bool:
-        """A link to a substation that has moved is another link."""
-        twin = links.get(frozenset((link.source, link.target)))
-        ends = [np.sort([version.path[0], version.path[-1]], axis=0) for version in (link, twin or link)]
-        return twin is None or not np.allclose(ends[0], ends[1], rtol=0, atol=0.01)
-
+    old_parts = defaultdict(float, before.cost_parts)
+    new_parts = defaultdict(float, after.cost_parts)
+    parts = [part for part in old_parts | new_parts if old_parts[part] or new_parts[part]]
+    old_costs = _by_cable(before, "cost")
+    new_costs = _by_cable(after, "cost")
+    old_links = _by_ends(before)
+    new_links = _by_ends(after)
+    shared = [(link, new_links[ends]) for ends, link in old_links.items() if not _lacks(new_links, link)]
     return Comparison(
-        a,
-        b,
-        a.cost - b.cost,
-        {part: a.cost_parts.get(part, 0.0) - b.cost_parts.get(part, 0.0) for part in parts},
-        {name: costs[0][name] - costs[1][name] for name in sorted({*costs[0], *costs[1]})},
-        [link for link in a.links if lacks(other, link)],
-        [link for link in b.links if lacks(links_of_a, link)],
-        [
-            (link, other[ends])
-            for ends, link in links_of_a.items()
-            if not lacks(other, link) and other[ends].cable != link.cable
-        ],
+        first=before,
+        second=after,
+        saving=before.cost - after.cost,
+        by_part={part: old_parts[part] - new_parts[part] for part in parts},
+        by_cable={name: old_costs[name] - new_costs[name] for name in sorted({*old_costs, *new_costs})},
+        only_first=[link for link in before.links if _lacks(new_links, link)],
+        only_second=[link for link in after.links if _lacks(old_links, link)],
+        other_cable=[(old, new) for old, new in shared if old.cable != new.cable],
     )
 
 
-def _by_cable(result: Result, what: str) -> Any:
-    totals: Any = Counter()
+def _by_ends(result: Result) -> dict[Ends, Link]:
+    return {frozenset((link.source, link.target)): link for link in result.links}
+
+
+def _lacks(links: dict[Ends, Link], link: Link) -> bool:
+    """A link to a substation that has moved is another link."""
+    twin = links.get(frozenset((link.source, link.target)))
+    if twin is None:
+        return True
+    places, twin_places = (np.sort([version.path[0], version.path[-1]], axis=0) for version in (link, twin))
+    return not np.allclose(places, twin_places, rtol=0, atol=_SAME_PLACE)
+
+
+def _by_cable(result: Result, what: str) -> defaultdict[str, float]:
+    totals = defaultdict[str, float](float)
     for link in result.links:
         totals[link.cable] += getattr(link, what)
     return totals

@@ -1,9 +1,8 @@
 """`evaluate`: the price and the faults of a layout that the user brings."""
 
-from typing import Any
-
 from wfcr.core.judge.given_layout import judge
 from wfcr.core.problem.problem import Problem
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError
 from wfcr.io.read.layouts import given_links
 from wfcr.io.write.result import versions
@@ -11,7 +10,7 @@ from wfcr.result import Result, as_result
 
 
 def evaluate(
-    problem: Problem, links: Any, *, encoding: str | None = None, cheapest_cables: bool = False
+    problem: Problem, links: Given, *, encoding: str | None = None, cheapest_cables: bool = False
 ) -> Result:
     """Price a layout of your own, and list every rule that it breaks.
 

@@ -10,11 +10,11 @@ Examples:
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from wfcr.core.rules.rule import Rule
 from wfcr.core.run.method import Method
 from wfcr.core.support import own_code
+from wfcr.core.support.documents import Document, Given
 from wfcr.core.support.errors import InputError, one_of
 from wfcr.heuristics.construct.constructions import Dijkstra, Prim
 from wfcr.heuristics.construct.esau_williams import EsauWilliams
@@ -56,15 +56,13 @@ def find_method(name: object, folder: Path | None = None) -> type[Method]:
         name = own_code.load(str(name), folder)
         if not (isinstance(name, type) and issubclass(name, Method)):
             raise InputError(f"{name!r:.60} is no subclass of wfcr.Method")
-    return (
-        name
-        if isinstance(name, type) and issubclass(name, Method)
-        else METHODS[one_of(name, METHODS, "method")]
-    )
+    if isinstance(name, type) and issubclass(name, Method):
+        return name
+    return METHODS[one_of(name, METHODS, "method")]
 
 
 def make_method(
-    given: object, options: Mapping[str, Any] | None = None, folder: Path | None = None
+    given: object, options: Mapping[str, Given] | None = None, folder: Path | None = None
 ) -> Method:
     """A method from a name, a class, an instance, or a mapping with its ``method`` and its options."""
     if isinstance(given, Method):
@@ -86,10 +84,10 @@ def refuse_other_rules(method: Method | type[Method], rules: set[Rule]) -> None:
         raise InputError(f"the method {method.name} can't honour: {', '.join(sorted(unknown))}; {advice}")
 
 
-def _loaded(kind: type[Method], options: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
+def _loaded(kind: type[Method], options: Mapping[str, Given], folder: Path | None) -> Document:
     """The options, with the user's own code in place of each ``module:name``."""
 
-    def load(value: Any) -> Any:
+    def load(value: Given) -> object:
         if isinstance(value, list | tuple):
             return [load(item) for item in value]
         if own_code.is_reference(value) and "," in value and issubclass(kind, Matheuristic):
@@ -97,6 +95,8 @@ def _loaded(kind: type[Method], options: Mapping[str, Any], folder: Path | None)
         return own_code.load(value, folder) if own_code.is_reference(value) else value
 
     takes_code = {name for name, known in kind.options.items() if known.or_function}
-    takes_code |= {"plugins"} if issubclass(kind, Exact) else set()
-    takes_code |= {"model"} if issubclass(kind, TakesModel) else set()
+    if issubclass(kind, Exact):
+        takes_code.add("plugins")
+    if issubclass(kind, TakesModel):
+        takes_code.add("model")
     return {name: load(value) if name in takes_code else value for name, value in options.items()}

@@ -4,17 +4,20 @@ import importlib
 import os
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from wfcr.core.judge.audit import audit, outdated_claim
 from wfcr.core.judge.findings import Findings
 from wfcr.core.problem.built_farm import BuiltFarm
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.io.read.formats.result import read_findings
 from wfcr.io.write.summary import headline, summary
 
 if TYPE_CHECKING:
     import networkx
+    from matplotlib.axes import Axes
+    from pandapower import pandapowerNet
 
 PICTURES = ("png", "svg", "pdf")
 # By ending: the module and the function that write it. They are imported when asked for.
@@ -64,7 +67,9 @@ class Result(Findings):
         """The text that `wfcr solve` prints: the farm, the status and the bill of cables."""
         return summary(self)
 
-    def plot(self, ax: Any = None, *, names: bool | None = None, candidates: Any = None) -> Any:
+    def plot(
+        self, ax: "Axes | None" = None, *, names: bool | None = None, candidates: Given = None
+    ) -> "Axes":
         """Draw the layout, and return the axes.
 
         Args:
@@ -78,7 +83,8 @@ class Result(Findings):
         if candidates is not None:
             rows = candidates.table.fillna(0).itertuples()
             notes = {
-                r.substation: short(r.cost) if r.status == "optimal" else f"≥ {short(r.bound)}" for r in rows
+                row.substation: short(row.cost) if row.status == "optimal" else f"≥ {short(row.bound)}"
+                for row in rows
             }
         return plot_layout(self, ax, names, notes)
 
@@ -89,7 +95,7 @@ class Result(Findings):
         rating: float | None = None,
         power_factor: float | None = None,
         band: float = 0.05,
-    ) -> Any:
+    ) -> "pandapowerNet":
         """The layout as a pandapower net, with an AC power flow at full output already run.
 
         ``res_line`` has each cable's loading and losses, and ``res_bus`` each node's voltage. An overload or
@@ -125,19 +131,19 @@ class Result(Findings):
             names: For pictures, as in `plot`.
             negative_substations: In windIO, number them up to -1, as IEA Wind's reference plants do.
         """
-        if (kind := output_format(path)) not in ("json", "html", *PICTURES) and self.layout is None:
+        kind = output_format(path)
+        if kind not in ("json", "html", *PICTURES) and self.layout is None:
             raise InputError(f"{path}: the result holds no layout to export")
         is_orbit = Path(path).name.lower().endswith(".orbit.csv")
         module, function = ("io.write.orbit:write_orbit" if is_orbit else _WRITERS[kind]).split(":")
-        style = (
-            [names]
-            if kind in ("html", *PICTURES)
-            else ([negative_substations] if kind in ("yaml", "yml") else [])
-        )
+        style: list[bool | None] = []
+        if kind in ("html", *PICTURES):
+            style = [names]
+        elif kind in ("yaml", "yml"):
+            style = [negative_substations]
         shows_sites = kind in ("json", "html", "xlsx", *PICTURES)
-        getattr(importlib.import_module(f"wfcr.{module}"), function)(
-            self if shows_sites else _as_built(self), path, *style
-        )
+        write = getattr(importlib.import_module(f"wfcr.{module}"), function)
+        write(self if shows_sites else _as_built(self), path, *style)
 
     def __repr__(self) -> str:
         return f"<Result of {self.method}: {headline(self)}>"
@@ -166,7 +172,7 @@ def read_result(path: str | os.PathLike[str]) -> Result:
     return as_result(found, faults=faults)
 
 
-def as_result(found: Findings, **changes: Any) -> Result:
+def as_result(found: Findings, **changes: Given) -> Result:
     """Findings as the `Result` that users hold, with some fields changed."""
     return Result(**vars(found) | changes)
 

@@ -4,14 +4,14 @@ This file stands alone, and computes with whole numbers and fractions only. It t
 certificate: every row's right-hand side is worked out here, from the problem that the result holds.
 Every figure of the result is worked out again too, and a field that is not known here is rejected.
 
-A *column* says that turbine i sends a load to node j on a cable; a load of 0 is a ring's tie. A layout has
-one link from each turbine. A *side variable* counts something beside them, such as extra links into a
-turbine. A *row* is an inequality "weights of the columns and variables >= rhs" that every layout of a node
+A *column* says that a turbine sends a load to a node on a cable; a load of 0 is a ring's tie. A layout has
+one link from each turbine. An *auxiliary* variable counts something beside them, such as extra links into
+a turbine. A *row* is an inequality "weights of the columns and variables >= rhs" that every layout of a node
 keeps. For any duals >= 0, such a layout therefore costs at least
 
     the sum of dual * rhs  +  the sum over turbines of the least (cost - sum of dual * weight),
 
-plus the least that its ties and side variables can add in the same way. If forcing a column lifts that sum
+plus the least that its ties and auxiliaries can add in the same way. If forcing a column lifts that sum
 to the cutoff, the column is struck out below this node. Each split has two children that together hold all
 its layouts. So no layout costs less than the least of the cutoff and the leaves' bounds.
 
@@ -32,12 +32,15 @@ import re
 import sys
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, lru_cache, partial
 from itertools import combinations, pairwise, product
 from numbers import Rational
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
+
+Json: TypeAlias = Any  # a value of one of the two files, before it is checked
+Number: TypeAlias = Any  # an int or a Fraction; as a limit, also infinite
 
 FORMAT = 3
 TOUCH = Fraction(1, 10**6)  # metres: a point so near a line lies on it. This is part of the problem
@@ -52,6 +55,18 @@ WIDEST_STEP = 5  # metres beside a node in a cable's way. This is part of the pr
 STEP_SHARE = Fraction(2, 100)  # of the turbines' spacing, if that is less
 CROWDED = 4  # steps: a node so near another is in nobody's way
 KEPT = 2**17  # answers to questions of geometry
+PARTS_OF_A_METRE = 10**15  # at least, in the unit of lengths
+FIRST_FORMAT_WITH_STEPS = 5
+USUAL_LIFETIME = 25  # years
+HOURS_A_YEAR = 8760
+WATTS_A_MEGAWATT = 10**6
+PLAIN_TERM = 6  # fields; a further one says that it counts metres
+SAMPLES = (382, 707)  # thousandths of a piece of a segment, at which its ground is looked at
+# In times TOUCH:
+TANGENT = 100  # an outline so near to a line lies along it
+AS_SHORT = 10  # by so much a way may be longer than the shortest
+NO_DETOUR = 20
+CONTACT = 4  # outlines so near to each other meet
 
 # The fields of each record. Those of NOT_COVERED may stand in a problem only with the values listed.
 RESULT = "format status cost bound gap cost_parts links problem trace method options variables lost_energy"
@@ -68,7 +83,7 @@ PROBLEM = (
 CABLE = "capacity price max_usage name rating installation fixed_price"
 ELECTRICAL = "resistance insulation_loss reactance capacitance voltage ampacity failure_rate"
 LOSSES = "scenarios energy_price discount_rate lifetime value_per_watt"
-NOT_COVERED: dict[str, tuple[Any, ...]] = {
+NOT_COVERED: dict[str, tuple[Json, ...]] = {
     **dict.fromkeys(("steiner_points", "zones", "priced_lines"), (None, [])),
     **dict.fromkeys(("bends", "cheapest_ways", "crossing_price", "substation_prices"), (None, 0)),
     **dict.fromkeys(("raster", "max_substations", "max_cable_types", "fewest_units"), (None,)),
@@ -98,9 +113,19 @@ SPLITS = {
 
 Link = tuple[int, int]
 Way = tuple[int, ...]  # the points that a cable runs through
-Key = tuple[Any, ...]
+Key = tuple[Json, ...]
 Columns = dict[tuple[int, int], list[int]]  # for a turbine and a grade, the nodes that it may still go to
+ChargesByEnds = dict[Json, list[list[int]]]  # by tail and head, of which None fits any
 Facts = dict[Key, int]  # the right-hand side of each row that a rule or a split gives
+
+
+class Column(NamedTuple):
+    """A link with its load and its cable."""
+
+    tail: int
+    head: int
+    load: int
+    cable: int
 
 
 class Term(NamedTuple):
@@ -112,47 +137,44 @@ class Term(NamedTuple):
     what: str
     tail: int | None = None
     head: int | None = None
-    weight: Any = 1
+    weight: Number = 1
     cable: int | None = None
     load: int | None = None
 
-    def of_grade(self, load: int, cable: int) -> Any:
+    def of_grade(self, load: int, cable: int) -> Number:
         """What the term counts of a link with this load and cable, wherever it is."""
-        fits = (
-            (self.what == "tie") == (load == 0) and self.cable in (None, cable) and self.load in (None, load)
-        )
-        return fits * self.weight * (load if self.what == "load" else 1)
+        is_of_its_kind = (self.what == "tie") == (load == 0)
+        if not (is_of_its_kind and self.cable in (None, cable) and self.load in (None, load)):
+            return 0
+        return self.weight * load if self.what == "load" else self.weight
 
-    def of(self, i: int, j: int, load: int, cable: int) -> Any:
+    def of(self, tail: int, head: int, load: int, cable: int) -> Number:
         """What the term counts of this very link."""
-        ways = [(i, j), (j, i)] if load == 0 else [(i, j)]
-        return any(self.tail in (None, a) and self.head in (None, b) for a, b in ways) * self.of_grade(
-            load, cable
-        )
+        directions = [(tail, head), (head, tail)] if load == 0 else [(tail, head)]
+        fits = any(self.tail in (None, start) and self.head in (None, end) for start, end in directions)
+        return self.of_grade(load, cable) if fits else 0
 
 
 class Rule(NamedTuple):
-    """A linear rule: its terms and weighted side variables lie between two limits."""
+    """A linear rule: its terms and weighted auxiliaries lie between two limits."""
 
     terms: list[Term]
-    lower: Any = -math.inf
-    upper: Any = math.inf
-    sides: Mapping[Key, Any] = {}
+    lower: Number = -math.inf
+    upper: Number = math.inf
+    auxiliaries: Mapping[Key, Number] = {}
 
 
-class Side(NamedTuple):
+class Auxiliary(NamedTuple):
     """A variable beside the links, with its bounds and its price."""
 
-    lower: Any
-    upper: Any
-    price: Any = 0
+    lower: Number
+    upper: Number
+    price: Number = 0
     is_whole: bool = True
 
 
 class Rejected(Exception):
     """The result or its certificate fails a check."""
-
-    pass
 
 
 def require(condition: object, cause: str) -> None:
@@ -161,21 +183,22 @@ def require(condition: object, cause: str) -> None:
         raise Rejected(cause)
 
 
-def record(value: Any, known: str | Iterable[str], what: str) -> dict[str, Any]:
+def record(value: Json, known: str | Iterable[str], what: str) -> dict[str, Json]:
     """A table of fields, of which all are known."""
     require(isinstance(value, dict), f"{what} is no table of fields")
-    unknown = sorted(set(value) - set(known.split() if isinstance(known, str) else known))
+    names = known.split() if isinstance(known, str) else known
+    unknown = sorted(set(value) - set(names))
     require(not unknown, f"{what} has fields that are not known here: {', '.join(unknown)}")
     return dict(value)
 
 
-def listing(value: Any, what: str, count: int | None = None) -> list[Any]:
+def listing(value: Json, what: str, count: int | None = None) -> list[Json]:
     """A list, of this length if a count is given."""
     require(isinstance(value, list) and count in (None, len(value)), f"{what} is no list of the right length")
     return list(value)
 
 
-def figure(value: Any, what: str, least: Any = 0) -> Fraction:
+def figure(value: Json, what: str, least: Number = 0) -> Fraction:
     """A problem may write a number as text."""
     is_text = isinstance(value, str) and re.fullmatch(r"\s*[+-]?[\d.]{1,40}([eE][+-]?\d{1,3})?\s*", value)
     is_number = isinstance(value, Rational) and not isinstance(value, bool)
@@ -183,22 +206,21 @@ def figure(value: Any, what: str, least: Any = 0) -> Fraction:
     return Fraction(value)
 
 
-def whole(value: Any, what: str, least: Any = 0) -> int:
+def whole(value: Json, what: str, least: Number = 0) -> int:
     """A whole number of at least ``least``."""
     require(figure(value, what, least).denominator == 1, f"{what} is no whole number")
     return int(Fraction(value))
 
 
-def each(value: object, count: int, what: str) -> list[Any]:
+def each(value: object, count: int, what: str) -> list[Json]:
     """One value for all, or one for each."""
     return listing(value, what, count) if isinstance(value, list) else [value] * count
 
 
-def near(stated: object, true: Fraction, margin: Any = 0) -> bool:
+def near(stated: object, true: Fraction, margin: Number = 0) -> bool:
     """Whether a stated figure is the true one, but for rounding."""
-    return bool(
-        abs(figure(stated, "a figure of the result", -math.inf) - true) <= TOLERANCE * abs(true) + margin
-    )
+    error = abs(figure(stated, "a figure of the result", -math.inf) - true)
+    return bool(error <= TOLERANCE * abs(true) + margin)
 
 
 def less(value: Fraction, share: Fraction) -> Fraction:
@@ -206,10 +228,10 @@ def less(value: Fraction, share: Fraction) -> Fraction:
     return value - share * abs(value)
 
 
-def cables_of(problem: Mapping[str, Any]) -> list[dict[str, Any]]:
+def cables_of(problem: Mapping[str, Json]) -> list[dict[str, Json]]:
     """A cable is a table, or a list of its capacity, price and usage limit."""
     cables = []
-    for k, entry in enumerate(listing(problem["cables"], "the cables")):
+    for place, entry in enumerate(listing(problem["cables"], "the cables")):
         if isinstance(entry, list) and len(entry) in (2, 3):
             entry = dict(zip(CABLE.split(), entry, strict=False))
         given = record(entry, f"{CABLE} {ELECTRICAL}", "a cable")
@@ -218,11 +240,11 @@ def cables_of(problem: Mapping[str, Any]) -> list[dict[str, Any]]:
             for key, stated in given.items()
             if stated is not None and key != "name"
         }
-        cables.append(cable | {"name": str(k if given.get("name") in (None, "") else given["name"])})
+        cables.append(cable | {"name": str(place if given.get("name") in (None, "") else given["name"])})
     return cables
 
 
-def given_fields(value: object, known: str, what: str) -> dict[str, Any]:
+def given_fields(value: object, known: str, what: str) -> dict[str, Json]:
     """The fields of a record that are not null."""
     return {key: stated for key, stated in record(value, known, what).items() if stated is not None}
 
@@ -233,19 +255,19 @@ def is_set(value: object, what: str) -> bool:
     return bool(value)
 
 
-def outlines_of(problem: Mapping[str, Any]) -> list[list[list[Any]]]:
+def outlines_of(problem: Mapping[str, Json]) -> list[list[list[Json]]]:
     """The rings of each obstacle, and then those of the border."""
-    listed = [*listing(problem.get("obstacles") or [], "the obstacles"), problem.get("border")]
-    shapes = [listing(outline, "an outline") for outline in listed if outline is not None]
+    outlines = [*listing(problem.get("obstacles") or [], "the obstacles"), problem.get("border")]
+    shapes = [listing(outline, "an outline") for outline in outlines if outline is not None]
     return [shape if isinstance(shape[0][0], list) else [shape] for shape in shapes]
 
 
-def chooses_sites(problem: Mapping[str, Any]) -> bool:
+def chooses_sites(problem: Mapping[str, Json]) -> bool:
     """Whether the problem's turbines are optional."""
     return any(problem.get(key) is not None for key in ("turbine_values", "min_turbines", "max_turbines"))
 
 
-def uncovered(problem: Mapping[str, Any]) -> list[str]:
+def uncovered(problem: Mapping[str, Json]) -> list[str]:
     """The problem's rules that this file does not know."""
     n = len(problem["turbines"])
     cables = cables_of(problem)
@@ -265,7 +287,9 @@ def uncovered(problem: Mapping[str, Any]) -> list[str]:
     special = {
         "cables with fixed prices": any(cable.get("fixed_price") for cable in cables),
         f"outlines of over {MOST_CORNERS} corners": corners > MOST_CORNERS,
-        "constraints on metres of cable": any(len(term) > 6 for row in rows for term in row["terms"]),
+        "constraints on metres of cable": any(
+            len(term) > PLAIN_TERM for row in rows for term in row["terms"]
+        ),
         "own variables without bounds (give each a lower and an upper one)": any(
             None in (variable.get("lower"), variable.get("upper")) for variable in variables
         ),
@@ -277,7 +301,7 @@ def uncovered(problem: Mapping[str, Any]) -> list[str]:
     return others + [name for name, in_use in special.items() if in_use]
 
 
-def spare_feeders(problem: Mapping[str, Any]) -> int | None:
+def spare_feeders(problem: Mapping[str, Json]) -> int | None:
     """The K of a feeder limit of min+K."""
     found = re.fullmatch(r"min(?:\+(\d{1,6}))?", str(problem.get("max_feeders")).replace(" ", ""))
     return int(found[1] or 0) if found else None
@@ -294,15 +318,19 @@ class Sea:
 
     A blocked link takes the shortest way that bends only round corners and keeps the clearance. From a node
     outside the border it may run outside until it first enters. Lengths are whole, in 1/``unit`` metres.
+
+    Points go by their numbers: a segment runs from a to b, and c is another point, or with d another segment.
     """
 
-    def __init__(self, nodes: list[tuple[Fraction, Fraction]], problem: Mapping[str, Any]) -> None:
+    def __init__(self, nodes: list[tuple[Fraction, Fraction]], problem: Mapping[str, Json]) -> None:
         self.optional_sites = range(len(problem["turbines"]) if chooses_sites(problem) else 0)
         shapes = [[[*map(point, ring)] for ring in rings] for rings in outlines_of(problem)]
         self.places = nodes + [place for rings in shapes for ring in rings for place in ring]
-        self.unit = math.lcm(10**15, *(value.denominator for place in self.places for value in place))
+        self.unit = math.lcm(
+            PARTS_OF_A_METRE, *(value.denominator for place in self.places for value in place)
+        )
         self.points = [(int(x * self.unit), int(y * self.unit)) for x, y in self.places]
-        self.number = {place: k for k, place in reversed(list(enumerate(self.places)))}
+        self.number = {place: position for position, place in reversed(list(enumerate(self.places)))}
         self.nodes = range(len(nodes))
         self.touch = int(TOUCH * self.unit)
         self.clearance = (
@@ -313,8 +341,8 @@ class Sea:
         self.corners: list[tuple[int, int, int]] = []  # that jut into the water, between their neighbours
         self.side = lru_cache(KEPT)(self._side)
         self.length = lru_cache(KEPT)(self._length)
-        for k, rings in enumerate(shapes):
-            self._add_shape(rings, is_border=self.has_border and k == len(shapes) - 1)
+        for position, rings in enumerate(shapes):
+            self._add_shape(rings, is_border=self.has_border and position == len(shapes) - 1)
         self.edges = [edge for edges in self.shapes for edge in edges]
         self.leg = lru_cache(KEPT)(self._leg)
         self.shortest = cache(self._shortest)
@@ -326,24 +354,21 @@ class Sea:
     def _add_shape(self, rings: list[list[tuple[Fraction, Fraction]]], is_border: bool) -> None:
         self.shapes.append([])
         for hole, places in enumerate(rings):
-            listed = [self.number[place] for place in places]
-            ring = [
-                vertex
-                for vertex, after in zip(listed, listed[1:] + listed[:1], strict=True)
-                if vertex != after
-            ]
+            vertices = [self.number[place] for place in places]
+            ring = [vertex for vertex, after in pairwise(vertices + vertices[:1]) if vertex != after]
             require(len(set(ring)) == len(ring) > 2, "an outline has too few corners, or meets itself")
             edges = list(pairwise(ring + ring[:1]))
             self.shapes[-1] += edges
-            turn = sum(self.area(ring[0], *edge) for edge in edges) * (-1 if bool(hole) != is_border else 1)
+            turn = sum(self.area(ring[0], *edge) for edge in edges)
+            if bool(hole) != is_border:  # the water lies inside this ring
+                turn = -turn
             for (before, vertex), (_, after) in pairwise(edges + edges[:1]):
-                self.corners += (
-                    [(before, vertex, after)] if self.area(before, vertex, after) * turn > 0 else []
-                )
+                if self.area(before, vertex, after) * turn > 0:
+                    self.corners.append((before, vertex, after))
         # Where a hole touches another ring, a way may bend in any direction.
         if len(rings) > 1:
             for vertex, after in self.shapes[-1]:
-                if sum(self.is_near(*edge, vertex, 4 * self.touch) for edge in self.shapes[-1]) > 2:
+                if sum(self.is_near(*edge, vertex, CONTACT * self.touch) for edge in self.shapes[-1]) > 2:
                     self.corners.append((after, vertex, after))
 
     def number_of(self, place: tuple[Fraction, Fraction]) -> int:
@@ -358,10 +383,9 @@ class Sea:
         before_x, before_y = self.points[before]
         x, y = self.points[node]
         length = self.length(before, node)
-        return (
-            self._ground(x + to_left * (before_y - y) // length, y + to_left * (x - before_x) // length)
-            == "I"
-        )
+        beside_x = x + to_left * (before_y - y) // length
+        beside_y = y + to_left * (x - before_x) // length
+        return self._ground(beside_x, beside_y) == "I"
 
     def square(self, a: int, b: int) -> int:
         """The squared distance of two points."""
@@ -381,7 +405,9 @@ class Sea:
 
     def _side(self, a: int, b: int, c: int) -> int:
         area = self.area(a, b, c)
-        return 0 if abs(area) <= self.touch * self.length(a, b) else 1 if area > 0 else -1
+        if abs(area) <= self.touch * self.length(a, b):
+            return 0
+        return 1 if area > 0 else -1
 
     def is_near(self, a: int, b: int, c: int, distance: int) -> bool:
         """Whether the point c lies within that distance of the segment from a to b."""
@@ -407,7 +433,8 @@ class Sea:
 
     def _ground(self, x: int, y: int) -> str:
         """X in an obstacle, O outside the border, and else I."""
-        if any(self._holds(edges, x, y) for edges in self.shapes[: len(self.shapes) - self.has_border]):
+        obstacles = self.shapes[:-1] if self.has_border else self.shapes
+        if any(self._holds(edges, x, y) for edges in obstacles):
             return "X"
         return "I" if not self.has_border or self._holds(self.shapes[-1], x, y) else "O"
 
@@ -423,7 +450,7 @@ class Sea:
     def _find_flanks(self, a: int) -> tuple[int, int]:
         """A bit for each edge that the point is left of, and one for each that it is right of."""
         sides = [self._side(c, d, a) for c, d in self.edges]
-        left, right = (sum(1 << k for k, side in enumerate(sides) if side == sign) for sign in (1, -1))
+        left, right = (sum(1 << bit for bit, side in enumerate(sides) if side == sign) for sign in (1, -1))
         return left, right
 
     def _leg(self, a: int, b: int) -> str:
@@ -452,9 +479,10 @@ class Sea:
         up = 2 * self.touch * (bx - ax) // length
         if cuts or touched:
             for begin, end in pairwise(sorted({0, DIGITS, *cuts, *touched})):
-                ground += "I" if begin in touched else ""
-                if (end - begin) * length > 4 * self.touch * DIGITS:
-                    for share in (382, 707):
+                if begin in touched:
+                    ground += "I"
+                if (end - begin) * length > CONTACT * self.touch * DIGITS:
+                    for share in SAMPLES:
                         along = begin + (end - begin) * share // 1000
                         x = ax + (bx - ax) * along // DIGITS
                         y = ay + (by - ay) * along // DIGITS
@@ -497,7 +525,7 @@ class Sea:
     def _is_tangent(self, corner: tuple[int, int, int], other: int) -> bool:
         before, vertex, after = corner
         heights = [(self.area(vertex, arm, other), self.length(vertex, arm)) for arm in (before, after)]
-        is_along = any(abs(area) <= 100 * self.touch * length for area, length in heights)
+        is_along = any(abs(area) <= TANGENT * self.touch * length for area, length in heights)
         return (
             is_along
             or heights[0][0] * heights[1][0] >= 0
@@ -550,7 +578,7 @@ class Sea:
         least = self.distance(*sorted((way[0], way[-1])))
         if least is None or not all(self.length(a, b) for a, b in pairwise(way)):
             return False
-        is_short = sum(self.length(a, b) for a, b in pairwise(way)) <= least + 10 * self.touch
+        is_short = sum(self.length(a, b) for a, b in pairwise(way)) <= least + AS_SHORT * self.touch
         is_taut = all(self._needs_bend(way, place) for place in range(1, len(way) - 1))
         return is_short and is_taut and self.is_clear(way) and self.keeps_clear(way)
 
@@ -565,7 +593,7 @@ class Sea:
             return False
         shorter = way[:place] + way[place + 1 :]
         detour = self.length(before, bend) + self.length(bend, after) - self.length(before, after)
-        if detour <= 20 * self.touch and self.is_clear(shorter) and self.keeps_clear(shorter):
+        if detour <= NO_DETOUR * self.touch and self.is_clear(shorter) and self.keeps_clear(shorter):
             return False
         is_diverted = self.clearance > 0 or self.is_outside(way[0]) or self.is_outside(way[-1])
         return is_diverted or self._wraps(before, bend, after)
@@ -577,14 +605,14 @@ class Sea:
             self.side(before, bend, arm) != -inwards and self.side(bend, after, arm) != -inwards
             for edge in self.edges
             for corner, arm in (edge, edge[::-1])
-            if self.length(bend, corner) <= 4 * self.touch
+            if self.length(bend, corner) <= CONTACT * self.touch
         )
 
     def any_cross(self, ways: Sequence[Way]) -> bool:
         """Only ways whose boxes meet are compared."""
         boxes = []
         for way in ways:
-            xs, ys = zip(*(self.points[k] for k in way), strict=True)
+            xs, ys = zip(*(self.points[vertex] for vertex in way), strict=True)
             boxes.append(
                 (min(xs) - self.touch, max(xs) + self.touch, min(ys) - self.touch, max(ys) + self.touch, way)
             )
@@ -607,7 +635,7 @@ class Sea:
             return False
         refined = self._with_contacts(first, second)
         other = self._with_contacts(second, first)
-        shared = {i: other.index(k) for i, k in enumerate(refined) if k in other}
+        shared = {position: other.index(vertex) for position, vertex in enumerate(refined) if vertex in other}
         while shared:
             begin = end = min(shared)
             step = -1 if shared.get(begin + 1) == shared[begin] - 1 else 1
@@ -618,7 +646,9 @@ class Sea:
                 comes = self.is_left(refined[begin - 1 : begin + 2], other[arms[0]])
                 if comes != self.is_left(refined[end - 1 : end + 2], other[arms[1]]):
                     return True
-            shared = {i: j for i, j in shared.items() if i > end}
+            shared = {
+                position: other_position for position, other_position in shared.items() if position > end
+            }
         return False
 
     def _with_contacts(self, way: Way, other: Way) -> list[int]:
@@ -703,9 +733,8 @@ class Passes:
     def _stretches(first: list[int], second: list[int]) -> list[list[tuple[int, int]]]:
         """Each run of stops that both have, as pairs of places."""
         stretches: list[list[tuple[int, int]]] = []
-        for place, other in (
-            (place, second.index(stop)) for place, stop in enumerate(first) if stop in second
-        ):
+        shared = [(place, second.index(stop)) for place, stop in enumerate(first) if stop in second]
+        for place, other in shared:
             if stretches and stretches[-1][-1] in ((place - 1, other - 1), (place - 1, other + 1)):
                 stretches[-1].append((place, other))
             else:
@@ -785,23 +814,21 @@ def extended(ground: str, leg: str) -> str:
     return runs if re.fullmatch("O?I?O?", runs) else ""
 
 
-def present_value(terms: Mapping[str, Any]) -> Fraction:
+def present_value(terms: Mapping[str, Json]) -> Fraction:
     """What a watt is worth that is lost all through the farm's life."""
     require(("value_per_watt" in terms) != ("energy_price" in terms), "energy needs one price")
     if "value_per_watt" in terms:
         return figure(terms["value_per_watt"], "the value per watt")
-    listed = terms["energy_price"]
-    prices = [
-        figure(price, "an energy price") for price in (listed if isinstance(listed, list) else [listed])
-    ]
+    stated = terms["energy_price"]
+    schedule = stated if isinstance(stated, list) else [stated]
+    prices = [figure(price, "an energy price") for price in schedule]
     growth = 1 + figure(terms.get("discount_rate", "0.08"), "the discount rate")
-    years = range(whole(terms.get("lifetime", 25), "the lifetime", 1))
-    return sum(prices[min(year, len(prices) - 1)] / growth ** (year + 1) for year in years) * Fraction(
-        876, 100
-    )
+    years = range(whole(terms.get("lifetime", USUAL_LIFETIME), "the lifetime", 1))
+    of_a_kwh_a_year = sum(prices[min(year, len(prices) - 1)] / growth ** (year + 1) for year in years)
+    return of_a_kwh_a_year * Fraction(HOURS_A_YEAR, 1000)
 
 
-def scenarios_of(terms: Mapping[str, Any]) -> list[list[Fraction]]:
+def scenarios_of(terms: Mapping[str, Json]) -> list[list[Fraction]]:
     """Each state of the wind, as its probability and its current."""
     rows = listing(terms["scenarios"], "the scenarios")
     return [[figure(stated, "a scenario") for stated in listing(row, "a scenario", 2)] for row in rows]
@@ -837,25 +864,24 @@ class Farm:
         self.facts = self._limits(problem)
         self._read_floors(problem)
         self._read_constraints(problem.get("constraints", {}))
-        self.grades = [
-            (q, k) for q in ([0] if self.is_ring else []) + self.loads for k in self._worth_laying(q)
-        ]
+        loads = [0, *self.loads] if self.is_ring else self.loads
+        self.grades = [(load, cable) for load in loads for cable in self._worth_laying(load)]
         self.rule = cache(self._rule)
 
-    def _read_nodes(self, problem: Mapping[str, Any]) -> None:
+    def _read_nodes(self, problem: Mapping[str, Json]) -> None:
         places = list[tuple[Fraction, Fraction]]()
         names = list[str]()
         for kind in ("turbine", "substation"):
-            listed = listing(problem[f"{kind}s"], f"the {kind}s")
-            listed = [listed] if len(listed) == 2 and not isinstance(listed[0], list) else listed
-            numbers = list(range(len(names), len(names) + len(listed)))
+            points = listing(problem[f"{kind}s"], f"the {kind}s")
+            points = [points] if len(points) == 2 and not isinstance(points[0], list) else points
+            numbers = list(range(len(names), len(names) + len(points)))
             names += map(
-                str, listing(problem.get(f"{kind}_names", numbers), f"the {kind} names", len(listed))
+                str, listing(problem.get(f"{kind}_names", numbers), f"the {kind} names", len(points))
             )
             self.substations = range(len(places), len(names))
-            places += map(point, listed)
+            places += map(point, points)
         self.n = self.substations.start
-        self.number = {name: k for k, name in enumerate(names)}
+        self.number = {name: node for node, name in enumerate(names)}
         require(len(self.number) == len(names), "the nodes' names repeat")
         require(len(set(places)) == len(names) > self.n > 0, "nodes coincide, or a kind of node is missing")
         in_degrees = "crs" in problem and all(abs(x) <= 360 and abs(y) <= 90 for x, y in places)
@@ -866,9 +892,11 @@ class Farm:
         self.sea = Sea(places, problem)
         self.sea_without_clearance = cache(lambda: Sea(places, {**problem, "clearance": 0}))
 
-    def _read_steps(self, problem: Mapping[str, Any]) -> None:
+    def _read_steps(self, problem: Mapping[str, Json]) -> None:
         """``step`` is in the sea's unit, and 0 if cables don't step beside nodes."""
-        through_nodes = is_set(problem.get("through_nodes", problem["format"] < 5), "through_nodes")
+        through_nodes = is_set(
+            problem.get("through_nodes", problem["format"] < FIRST_FORMAT_WITH_STEPS), "through_nodes"
+        )
         extent = max(max(axis) - min(axis) for axis in zip(*self.sea.places[: self.n], strict=True))
         metres = min(WIDEST_STEP, STEP_SHARE * extent / math.isqrt(self.n))
         has_clearance = self.sea.clearance > self.sea.touch
@@ -886,11 +914,14 @@ class Farm:
     def is_surveyed(self, way: Way) -> bool:
         """Whether it stays where the problem knows all obstacles."""
         west, south, east, north = self.surveyed or (-math.inf, -math.inf, math.inf, math.inf)
-        return all(west <= x <= east and south <= y <= north for x, y in (self.sea.places[k] for k in way))
+        return all(
+            west <= x <= east and south <= y <= north for x, y in (self.sea.places[vertex] for vertex in way)
+        )
 
-    def _read_loads(self, problem: Mapping[str, Any]) -> None:
-        self.cables = cables = cables_of(problem)
-        self.cable_numbers = {cable["name"]: k for k, cable in enumerate(cables)}
+    def _read_loads(self, problem: Mapping[str, Json]) -> None:
+        cables = cables_of(problem)
+        self.cables = cables
+        self.cable_numbers = {cable["name"]: place for place, cable in enumerate(cables)}
         require(len(self.cable_numbers) == len(cables), "the cables' names repeat")
         figure(problem.get("voltage", 1), "the voltage", TOUCH)
         self.ratings = [
@@ -907,9 +938,8 @@ class Farm:
         has_units = not in_megawatts or ("ratings" in problem and "power" not in problem)
         require(is_alike and has_units, "cables and turbines are not rated in one unit")
         if in_megawatts:
-            self.load_unit = Fraction(
-                math.gcd(*(max(1, round(rating * 10**6)) for rating in self.ratings)), 10**6
-            )
+            watts = (max(1, round(rating * WATTS_A_MEGAWATT)) for rating in self.ratings)
+            self.load_unit = Fraction(math.gcd(*watts), WATTS_A_MEGAWATT)
             self.power = [round(rating / self.load_unit) for rating in self.ratings]
         self.total = sum(self.power)
         self.usage = [whole(cable.get("max_usage", 2 * self.n), "a usage limit") for cable in cables]
@@ -922,24 +952,25 @@ class Farm:
         sizes = [size if limit else 0 for size, limit in zip(sizes, self.usage, strict=True)]
         self.is_fully_rated = is_set(problem.get("fully_rated"), "fully_rated")
         # In a fully rated ring each link has room for another string, of half the largest cable.
-        string = min(self.total, max(sizes) // 2) * self.is_fully_rated
+        string = min(self.total, max(sizes) // 2) if self.is_fully_rated else 0
         self.may_tie = [
             limit >= self.n and size >= string for size, limit in zip(sizes, self.usage, strict=True)
         ]
         if self.is_fully_rated:
             sizes = [string if size >= self.total else min(size - string, string) for size in sizes]
-        self.sizes, self.capacity = sizes, min(self.total, max(sizes))
+        self.sizes = sizes
+        self.capacity = min(self.total, max(sizes))
         sums = {0}
         for power in self.power:
-            sums |= {q + power for q in sums if q + power <= self.capacity}
+            sums |= {load + power for load in sums if load + power <= self.capacity}
         self.loads = sorted(sums - {0})
 
-    def _read_sites(self, problem: Mapping[str, Any]) -> None:
+    def _read_sites(self, problem: Mapping[str, Json]) -> None:
         """``preferred`` is the best-earning set of sites, and ``margin`` the value at its edge."""
         self.chooses_sites = chooses_sites(problem)
         self.nowhere = len(self.sea.nodes)  # an empty site links to it, and no rule counts that link
-        listed = each(problem.get("turbine_values", 0), self.n, "the turbines' values")
-        self.values = [figure(value, "a turbine's value", -math.inf) for value in listed]
+        values = each(problem.get("turbine_values", 0), self.n, "the turbines' values")
+        self.values = [figure(value, "a turbine's value", -math.inf) for value in values]
         self.most_built = whole(problem.get("max_turbines", self.n), "max_turbines", 1)
         usual_fewest = 1 if "turbine_values" in problem else self.most_built
         self.fewest_built = whole(problem.get("min_turbines", usual_fewest), "min_turbines", 1)
@@ -964,7 +995,7 @@ class Farm:
     def _rivals(self, first: int, second: int) -> set[int]:
         """Two sites and those in a disc round their middle, if one at most can be built; else none."""
         places = self.sea.places
-        middle = [(a + b) / 2 for a, b in zip(places[first], places[second], strict=True)]
+        middle = [(one + other) / 2 for one, other in zip(places[first], places[second], strict=True)]
         radius = self.spacing / 2 - TOUCH
         group = {first, second, *(site for site in range(self.n) if math.dist(places[site], middle) < radius)}
         return group if all(self.are_near(*pair) for pair in combinations(group, 2)) else set()
@@ -974,8 +1005,8 @@ class Farm:
         if name == "turbine_count":
             return Rule([Term("link")], self.fewest_built, self.most_built)
         if name == "best_count" and self.margin:
-            sides: dict[Key, Any] = {("count_difference",): 1 if self.margin > 0 else -1}
-            return Rule([Term("link")], len(self.preferred), len(self.preferred), sides)
+            difference: dict[Key, Number] = {("count_difference",): 1 if self.margin > 0 else -1}
+            return Rule([Term("link")], len(self.preferred), len(self.preferred), difference)
         if not key or not all(0 <= site < self.n for site in key):
             return None
         first = key[0]
@@ -1007,7 +1038,7 @@ class Farm:
     def _units(self, value: Fraction) -> int:
         return math.floor(value / self.load_unit + TOUCH)
 
-    def _read_energy(self, problem: Mapping[str, Any]) -> None:
+    def _read_energy(self, problem: Mapping[str, Json]) -> None:
         """``wind`` has each probability with the MW of a unit of load; ``worth`` is that of a MWh a year."""
         losses = given_fields(problem.get("losses", {}), LOSSES, "losses")
         self.watt = Fraction()
@@ -1015,10 +1046,10 @@ class Farm:
         self.worth = Fraction()
         if "losses" in problem:
             self.watt = present_value(losses)
-            self.square_current = sum(p * amperes**2 for p, amperes in scenarios_of(losses)) / Fraction(
-                max(self.power) ** 2
-            )
-        self.wind, self.down = list[list[Fraction]](), [Fraction()] * len(self.cables)
+            mean_square = sum(probability * amperes**2 for probability, amperes in scenarios_of(losses))
+            self.square_current = mean_square / Fraction(max(self.power) ** 2)
+        self.wind: list[list[Fraction]] = []
+        self.down = [Fraction()] * len(self.cables)  # the hours a year for which a metre of each is out
         self.megawatts = max(self.ratings) / max(self.power)
         if "outages" in problem:
             outages = given_fields(
@@ -1031,18 +1062,13 @@ class Farm:
             else:
                 states = scenarios_of(outages if "scenarios" in outages else losses)
             strongest = max(output for _, output in states) or 1
-            self.wind = [[p, self.megawatts * output / strongest] for p, output in states]
-            self.worth = (
-                present_value(outages if outages.keys() & {"energy_price", "value_per_watt"} else losses)
-                * 10**6
-                / 8760
-            )
+            self.wind = [[probability, self.megawatts * output / strongest] for probability, output in states]
+            money = outages if outages.keys() & {"energy_price", "value_per_watt"} else losses
+            self.worth = present_value(money) * WATTS_A_MEGAWATT / HOURS_A_YEAR
             rate, hours = (figure(outages[key], key) for key in ("failure_rate", "repair_hours"))
-            self.down = [
-                cable.get("failure_rate", rate) * hours / 1000 for cable in self.cables
-            ]  # a metre's hours
+            self.down = [cable.get("failure_rate", rate) * hours / 1000 for cable in self.cables]
 
-    def _read_lengths(self, problem: Mapping[str, Any]) -> None:
+    def _read_lengths(self, problem: Mapping[str, Json]) -> None:
         count = len(self.sea.nodes)
         unit = self.sea.unit
         depths = each(problem.get("depths", 0), count, "the depths")
@@ -1062,19 +1088,21 @@ class Farm:
             for row in listing(table, "the link lengths", count)
         ]
 
-    def _pairs(self, links: Any) -> list[list[int]]:
+    def _pairs(self, links: Json) -> list[list[int]]:
         return [
             sorted(self.number[str(end)] for end in listing(link, "a link", 2))
             for link in listing(links, "the links")
         ]
 
-    def _limits(self, problem: Mapping[str, Any]) -> Facts:
+    def _limits(self, problem: Mapping[str, Json]) -> Facts:
         count = len(self.substations)
         most = self.n
         stated = problem.get("max_feeders")
         if (spare := spare_feeders(problem)) is not None:  # of turbines that are all alike
             fewest = -(-self.most_built // max(1, self.capacity // self.power[0]))
-            most = min(most, fewest + fewest % 2 * self.is_ring + spare)
+            if self.is_ring:
+                fewest += fewest % 2
+            most = min(most, fewest + spare)
             stated = None
         feeders = [
             most if limit is None else min(most, whole(limit, "a feeder limit", 1))
@@ -1082,20 +1110,21 @@ class Farm:
         ]
         facts: Facts = {("feeders", None, -1): -min(most, sum(feeders))}
         loads = each(problem.get("max_load"), count, "the load limit")
-        for h, limit, load in zip(self.substations, feeders, loads, strict=True):
+        for substation, limit, load in zip(self.substations, feeders, loads, strict=True):
             room = self.total if load is None else self._units(figure(load, "a load limit", TOUCH))
-            facts["feeders", h, -1] = -limit
-            facts["load", h] = -min(self.total, room)
+            facts["feeders", substation, -1] = -limit
+            facts["load", substation] = -min(self.total, room)
         return facts
 
-    def _read_floors(self, problem: Mapping[str, Any]) -> None:
+    def _read_floors(self, problem: Mapping[str, Json]) -> None:
         """``floors`` has the fewest feeders at each substation, and under None, at all together."""
         stated = problem.get("min_feeders", 0)
         self.floors: dict[int | None, int] = dict.fromkeys([None, *self.substations], 0)
         if isinstance(stated, list):
-            listed = listing(stated, "min_feeders", len(self.substations))
+            counts = listing(stated, "min_feeders", len(self.substations))
             self.floors |= {
-                h: whole(k or 0, "min_feeders") for h, k in zip(self.substations, listed, strict=True)
+                substation: whole(count or 0, "min_feeders")
+                for substation, count in zip(self.substations, counts, strict=True)
             }
         else:
             self.floors[None] = whole(stated, "min_feeders")
@@ -1105,27 +1134,27 @@ class Farm:
     def _read_constraints(self, stored: object) -> None:
         constraints = record(stored, "variables rows costs constant choices", "the constraints")
 
-        def value(given: object, absent: Any = 0) -> Any:
+        def value(given: object, absent: Number = 0) -> Number:
             return absent if given is None else figure(given, "a figure of the constraints", -math.inf)
 
-        def terms(listed: object) -> list[Term]:
-            found = [Term(*listing(term, "a term")) for term in listing(listed, "the terms")]
+        def terms(entries: object) -> list[Term]:
+            found = [Term(*listing(term, "a term")) for term in listing(entries, "the terms")]
             for term in found:
                 numbers = term.tail, term.head, term.cable, term.load
-                is_plain = all(k is None or (type(k) is int and k >= 0) for k in numbers)
+                is_plain = all(index is None or (type(index) is int and index >= 0) for index in numbers)
                 require(term.what in ("link", "load", "tie") and is_plain, "a term is not known here")
             return [term._replace(weight=value(term.weight)) for term in found]
 
-        self.sides: dict[Key, Side] = {
-            ("extra_links", h): Side(0, self.n, self.branch_price) for h in range(self.n)
+        self.auxiliaries: dict[Key, Auxiliary] = {
+            ("extra_links", h): Auxiliary(0, self.n, self.branch_price) for h in range(self.n)
         }
-        self.sides["lightest",] = Side(0, self.capacity)
+        self.auxiliaries["lightest",] = Auxiliary(0, self.capacity)
         if self.chooses_sites:
-            self.sides["count_difference",] = Side(0, self.n, abs(self.margin))
+            self.auxiliaries["count_difference",] = Auxiliary(0, self.n, abs(self.margin))
             for site, worth in enumerate(self.values):
-                self.sides["site_difference", site] = Side(0, 1, abs(worth - self.margin))
+                self.auxiliaries["site_difference", site] = Auxiliary(0, 1, abs(worth - self.margin))
         self.variables: dict[str, Key] = {}
-        for k, entry in enumerate(listing(constraints.get("variables", []), "the variables")):
+        for index, entry in enumerate(listing(constraints.get("variables", []), "the variables")):
             entry = record(entry, "name lower upper whole price", "a variable")
             lower = value(entry["lower"])
             upper = value(entry["upper"])
@@ -1133,21 +1162,24 @@ class Farm:
             if is_whole:
                 lower = math.ceil(lower - SLIP)
                 upper = math.floor(upper + SLIP)
-            self.variables[str(entry["name"])] = key = "own_variables", k
-            self.sides[key] = Side(lower, upper, value(entry.get("price")), is_whole)
-        self.own_rows = []
+            key = "own_variables", index
+            self.variables[str(entry["name"])] = key
+            self.auxiliaries[key] = Auxiliary(lower, upper, value(entry.get("price")), is_whole)
+        self.users_rows = []
         for row in listing(constraints.get("rows", []), "the constraints"):
             row = record(row, "name lower upper terms variables", "a constraint")
-            sides = {self.variables[name]: value(weight) for name, weight in row.get("variables", {}).items()}
+            weights = {
+                self.variables[name]: value(weight) for name, weight in row.get("variables", {}).items()
+            }
             limits = value(row.get("lower"), -math.inf), value(row.get("upper"), math.inf)
-            self.own_rows.append(Rule(terms(row["terms"]), *limits, sides))
-        self.own_costs = terms(constraints.get("costs", []))
+            self.users_rows.append(Rule(terms(row["terms"]), *limits, weights))
+        self.users_costs = terms(constraints.get("costs", []))
         self.constant = value(constraints.get("constant"))
         self.choices = {
-            tuple(whole(k, "a choice") for k in listing(pair, "a choice", 2))
+            tuple(whole(index, "a choice") for index in listing(pair, "a choice", 2))
             for pair in constraints.get("choices", [])
         }
-        every_term = [*self.own_costs, *(term for row in self.own_rows for term in row.terms)]
+        every_term = [*self.users_costs, *(term for row in self.users_rows for term in row.terms)]
         self.tells_cables_apart = bool(self.choices) or any(term.cable is not None for term in every_term)
 
     def carries(self, load: int, cable: int) -> bool:
@@ -1155,18 +1187,18 @@ class Farm:
         is_chosen = not self.choices or (load, cable) in self.choices
         return is_chosen and (load <= self.sizes[cable] if load else self.may_tie[cable])
 
-    def price_parts(self, load: int, k: int) -> dict[str, Fraction]:
+    def price_parts(self, load: int, number: int) -> dict[str, Fraction]:
         """Of a metre. What a ring loses to outages is not a link's own, and no less than nothing."""
-        cable = self.cables[k]
+        cable = self.cables[number]
         watts = (
             cable.get("insulation_loss", 0) + 3 * cable.get("resistance", 0) * self.square_current * load**2
         )
-        stopped = 0 if self.is_ring else load * sum(p * output for p, output in self.wind)
+        stopped = 0 if self.is_ring else load * sum(probability * output for probability, output in self.wind)
         return {
             "cable": cable.get("price", 1),
             "installation": cable.get("installation", 0),
             "losses": self.watt * watts / 1000,
-            "lost energy": self.worth * self.down[k] * stopped,
+            "lost energy": self.worth * self.down[number] * stopped,
         }
 
     def price(self, load: int, cable: int) -> Fraction:
@@ -1176,31 +1208,36 @@ class Farm:
     def _worth_laying(self, load: int) -> list[int]:
         """Only a constraint can call for a cable that is dearer than one without a usage limit."""
         cables = sorted(
-            (k for k in range(len(self.cables)) if self.carries(load, k)), key=partial(self.price, load)
+            (cable for cable in range(len(self.cables)) if self.carries(load, cable)),
+            key=partial(self.price, load),
         )
-        most_links = self.n + self.n // 2 * self.is_ring
-        free = [place for place, k in enumerate(cables) if self.usage[k] >= most_links]
+        most_links = self.n + self.n // 2 if self.is_ring else self.n
+        free = [place for place, cable in enumerate(cables) if self.usage[cable] >= most_links]
         return cables[: free[0] + 1] if free and not self.tells_cables_apart else cables
 
-    def metres(self, i: int, j: int, on_any_way: bool = False) -> int | None:
-        """Of cable, in the sea's unit and rounded down, for i < j. None if there is no such link."""
+    def metres(self, low: int, high: int, on_any_way: bool = False) -> int | None:
+        """Of cable, in the sea's unit and rounded down. None if there is no such link."""
         sea = self.sea
-        if on_any_way and not sea.is_clear((i, j)):
+        if on_any_way and not sea.is_clear((low, high)):
             sea = self.sea_without_clearance()
-        if (i, j) in self.forbidden or (metres := sea.distance(i, j)) is None:
+        metres = None if (low, high) in self.forbidden else sea.distance(low, high)
+        if metres is None:
             return None
         if self.lengths:
-            if not (
-                given := [length for length in (self.lengths[i][j], self.lengths[j][i]) if length is not None]
-            ):
+            both_ways = self.lengths[low][high], self.lengths[high][low]
+            given = [length for length in both_ways if length is not None]
+            if not given:
                 return None
             metres = math.floor(min(given) * sea.unit)
-        metres = metres * self.stretch.numerator // self.stretch.denominator + self.depths[i] + self.depths[j]
+        metres = (
+            metres * self.stretch.numerator // self.stretch.denominator + self.depths[low] + self.depths[high]
+        )
         return metres if metres <= self.longest else None
 
     def _rule(self, name: str, *key: int) -> Rule | None:
         """A linear rule by the name that it has in the Pyomo models, if the problem has it."""
-        first, last = (key[0], key[-1]) if key else (-1, -1)
+        first = key[0] if key else -1
+        last = key[-1] if key else -1
         entering = Term("link", head=last)
         is_turbine = len(key) == 1 and 0 <= first < self.n
         is_feeder = self.is_balanced and len(key) == 2 and last in self.substations
@@ -1209,12 +1246,13 @@ class Farm:
             return of_sites
         if name == "total_feeder_limit":
             return Rule(
-                [Term("link", head=h) for h in self.substations], upper=-self.facts["feeders", None, -1]
+                [Term("link", head=substation) for substation in self.substations],
+                upper=-self.facts["feeders", None, -1],
             )
         if name == "feeder_limit" and last in self.substations:
             return Rule([entering], upper=-self.facts["feeders", last, -1])
         if name == "total_feeder_floor":
-            return Rule([Term("link", head=h) for h in self.substations], self.floors[None])
+            return Rule([Term("link", head=substation) for substation in self.substations], self.floors[None])
         if name == "feeder_floor" and last in self.substations:
             return Rule([entering], self.floors[last])
         if name == "load_limit" and last in self.substations:
@@ -1229,13 +1267,13 @@ class Farm:
             return Rule([entering, Term("tie", last)], 1, 1)
         if name == "branching" and is_turbine:  # a turbine that sends only its own power has no link in
             is_leaf = Term("link", last, load=self.power[last])
-            return Rule([entering, is_leaf], upper=1, sides={("extra_links", last): -1})
+            return Rule([entering, is_leaf], upper=1, auxiliaries={("extra_links", last): -1})
         if name == "not_too_light" and is_feeder:
             terms = [Term("load", first, last), Term("link", first, last, -self.capacity)]
-            return Rule(terms, -self.capacity, sides=less_lightest)
+            return Rule(terms, -self.capacity, auxiliaries=less_lightest)
         if name == "not_too_heavy" and is_feeder:
-            return Rule([Term("load", first, last)], upper=max(self.power), sides=less_lightest)
-        return self.own_rows[last] if name == "own_rows" and 0 <= last < len(self.own_rows) else None
+            return Rule([Term("load", first, last)], upper=max(self.power), auxiliaries=less_lightest)
+        return self.users_rows[last] if name == "own_rows" and 0 <= last < len(self.users_rows) else None
 
     def columns(self, metres: Callable[[int], Sequence[int | None]]) -> Columns:
         """``metres`` gives the lengths of a turbine's links."""
@@ -1245,34 +1283,39 @@ class Farm:
         least_load = sum(sorted(self.power)[: self.fewest_built])
         least_fed = least_load - (-self.facts["feeders", None, -1] - 1) * self.capacity
         ranges = [(0, self.capacity - power) for power in self.power]
-        ranges += [(max(least_fed, self.least_fed), -self.facts["load", h]) for h in self.substations]
+        ranges += [
+            (max(least_fed, self.least_fed), -self.facts["load", substation])
+            for substation in self.substations
+        ]
         columns = {}
-        for i in range(self.n):
-            heads = [j for j, length in enumerate(metres(i)) if length is not None]
+        for tail in range(self.n):
+            heads = [node for node, length in enumerate(metres(tail)) if length is not None]
             if self.spacing:
-                heads = [j for j in heads if j >= self.n or not self.are_near(i, j)]
-            for g, (q, _) in enumerate(self.grades):
-                if not q:
-                    columns[i, g] = [j for j in heads if i < j < self.n]
-                elif q >= self.power[i]:
-                    columns[i, g] = [j for j in heads if ranges[j][0] <= q <= ranges[j][1]]
-        for row in self.own_rows:  # two nodes are joined by one column at most
-            pairs: set[Any] = {frozenset((term.tail, term.head)) for term in row.terms}
-            if len(pairs) == 1 and None not in (pair := pairs.pop()) and not row.sides:
-                for i, j, g in product(pair, pair, range(len(self.grades))):
-                    weight = sum(term.of(i, j, *self.grades[g]) for term in row.terms)
-                    if (i, g) in columns and not row.lower - SLIP <= weight <= row.upper + SLIP:
-                        columns[i, g] = [head for head in columns[i, g] if head != j]
-        for (i, g), heads in columns.items():
-            if self.chooses_sites and self.grades[g][0] == self.power[i]:
+                heads = [node for node in heads if node >= self.n or not self.are_near(tail, node)]
+            for grade, (load, _) in enumerate(self.grades):
+                if not load:
+                    columns[tail, grade] = [node for node in heads if tail < node < self.n]
+                elif load >= self.power[tail]:
+                    columns[tail, grade] = [
+                        node for node in heads if ranges[node][0] <= load <= ranges[node][1]
+                    ]
+        for row in self.users_rows:  # two nodes are joined by one column at most
+            pairs: set[Json] = {frozenset((term.tail, term.head)) for term in row.terms}
+            if len(pairs) == 1 and None not in (pair := pairs.pop()) and not row.auxiliaries:
+                for tail, node, grade in product(pair, pair, range(len(self.grades))):
+                    weight = sum(term.of(tail, node, *self.grades[grade]) for term in row.terms)
+                    if (tail, grade) in columns and not row.lower - SLIP <= weight <= row.upper + SLIP:
+                        columns[tail, grade] = [head for head in columns[tail, grade] if head != node]
+        for (tail, grade), heads in columns.items():
+            if self.chooses_sites and self.grades[grade][0] == self.power[tail]:
                 heads.append(self.nowhere)
         require(not self.chooses_sites or max(self.power) <= self.capacity, "no cable carries some site")
         return columns
 
 
-def between(a: int, b: int) -> list[Term]:
+def between(one: int, other: int) -> list[Term]:
     """Whatever joins two nodes: a link either way, or a tie."""
-    return [Term("link", a, b), Term("link", b, a), Term("tie", a, b)]
+    return [Term("link", one, other), Term("link", other, one), Term("tie", one, other)]
 
 
 class Built(NamedTuple):
@@ -1285,13 +1328,13 @@ class Built(NamedTuple):
     metres: Fraction
 
 
-def built_links(farm: Farm, stored: Any) -> list[Built]:
+def built_links(farm: Farm, stored: Json) -> list[Built]:
     """Check the layout's shape, its ways, and each link's figures."""
-    listed = [record(link, LINK, "a link") for link in stored]
+    records = [record(link, LINK, "a link") for link in stored]
     sea = farm.sea
-    listed.sort(key=lambda link: farm.is_ring and whole(link["load"], "a link's load") == 0)
-    ends = [(farm.number[link["from"]], farm.number[link["to"]]) for link in listed]
-    link_count = sum(not farm.is_ring or whole(link["load"], "a link's load") > 0 for link in listed)
+    records.sort(key=lambda link: farm.is_ring and whole(link["load"], "a link's load") == 0)
+    ends = [(farm.number[link["from"]], farm.number[link["to"]]) for link in records]
+    link_count = sum(not farm.is_ring or whole(link["load"], "a link's load") > 0 for link in records)
     links = ends[:link_count]
     ties = ends[link_count:]
     successor = dict(links)
@@ -1299,7 +1342,7 @@ def built_links(farm: Farm, stored: Any) -> list[Built]:
     sites = sorted(
         {end for link in ends for end in link if end < farm.n} if farm.chooses_sites else range(farm.n)
     )
-    require(sorted(i for i, _ in links) == sites, "each turbine needs exactly one link")
+    require(sorted(tail for tail, _ in links) == sites, "each turbine needs exactly one link")
     for turbine in sites:
         chain = [turbine]
         while chain[-1] < farm.n and len(chain) <= farm.n:
@@ -1307,48 +1350,58 @@ def built_links(farm: Farm, stored: Any) -> list[Built]:
         require(chain[-1] >= farm.n, "a turbine reaches no substation")
         load.update(dict.fromkeys(chain, farm.power[turbine]))
     entering = Counter(successor.values())
-    tips = [i for i in sites if farm.is_ring and not entering[i]]
+    tips = [tail for tail in sites if farm.is_ring and not entering[tail]]
     require(sorted(end for tie in ties for end in tie) == tips, "each string's tip needs exactly one tie")
     metres = [farm.metres(min(link), max(link)) if link[0] != link[1] else None for link in ends]
     require(None not in metres, "a link is forbidden or too long, or has no way")
-    require(all((a, b) in ends or (b, a) in ends for a, b in farm.required), "a required link is missing")
-    lines = [listing(link.get("direct", link["path"]), "a path") for link in listed]
+    require(
+        all((one, other) in ends or (other, one) in ends for one, other in farm.required),
+        "a required link is missing",
+    )
+    lines = [listing(link.get("direct", link["path"]), "a path") for link in records]
     paths = [[sea.number.get(point(place), -1) for place in line] for line in lines]
-    ways = [(i, *path[1:-1], j) for (i, j), path in zip(ends, paths, strict=True)]
+    ways = [(tail, *path[1:-1], head) for (tail, head), path in zip(ends, paths, strict=True)]
     require(all(-1 not in way and sea.is_way(way) for way in ways), "a link does not take its shortest way")
     require(farm.may_cross or not sea.any_cross(ways), "two links cross")
     require(all(map(farm.is_surveyed, ways)), "a link leaves the ground whose obstacles are known")
     require(farm.can_pass(ways), "links cross at a node")
     check_sites(farm, sites, ways)
-    feeders = {h: entering[h] for h in farm.substations}
-    fed = [load[i] for i, j in links if j >= farm.n]
-    require(all(entering[j] <= farm.most_in for j in range(farm.n)), "too many links enter a turbine")
+    feeders = {substation: entering[substation] for substation in farm.substations}
+    fed = [load[tail] for tail, head in links if head >= farm.n]
+    require(all(entering[head] <= farm.most_in for head in range(farm.n)), "too many links enter a turbine")
     require(
-        all(-feeders[h] >= farm.facts["feeders", h, -1] for h in feeders), "a substation has too many feeders"
+        all(-feeders[substation] >= farm.facts["feeders", substation, -1] for substation in feeders),
+        "a substation has too many feeders",
     )
     require(-sum(feeders.values()) >= farm.facts["feeders", None, -1], "there are too many feeders in all")
-    require(all(-load[h] >= farm.facts["load", h] for h in feeders), "a substation is overloaded")
-    require(all(feeders[h] >= farm.floors[h] for h in feeders), "a substation has too few feeders")
+    require(
+        all(-load[substation] >= farm.facts["load", substation] for substation in feeders),
+        "a substation is overloaded",
+    )
+    require(
+        all(feeders[substation] >= farm.floors[substation] for substation in feeders),
+        "a substation has too few feeders",
+    )
     require(len(fed) >= farm.floors[None], "there are too few feeders in all")
     require(min(fed) >= farm.least_fed, "a feeder carries too little")
     require(not farm.is_balanced or max(fed) - min(fed) <= max(farm.power), "the feeders are not balanced")
-    loads = [load[i] for i, _ in links] + [0] * len(ties)
+    loads = [load[tail] for tail, _ in links] + [0] * len(ties)
     built = [
-        Built(i, j, q, farm.cable_numbers[link["cable"]], Fraction(length or 0, sea.unit))
-        for (i, j), q, link, length in zip(ends, loads, listed, metres, strict=True)
+        Built(tail, head, carried, farm.cable_numbers[link["cable"]], Fraction(length or 0, sea.unit))
+        for (tail, head), carried, link, length in zip(ends, loads, records, metres, strict=True)
     ]
     require(
         all(farm.carries(link.load, link.cable) for link in built), "a cable is overloaded, or not allowed"
     )
     used = Counter(link.cable for link in built)
-    require(all(count <= farm.usage[k] for k, count in used.items()), "a cable is used too often")
-    for laid, link, path, way in zip(built, listed, paths, ways, strict=True):
+    require(all(count <= farm.usage[cable] for cable, count in used.items()), "a cable is used too often")
+    for laid, link, path, way in zip(built, records, paths, ways, strict=True):
         price = farm.price(laid.load, laid.cable)
         require(whole(link["load"], "a link's load") == laid.load, "a link states another load")
         require(near(link["length"], laid.metres, TOUCH), "a link states another length")
         require(near(link["cost"], laid.metres * price + farm.termination), "a link states another cost")
         require(tuple(path) == way, "a link states another path")
-    check_steps(farm, listed, ways)
+    check_steps(farm, records, ways)
     return built
 
 
@@ -1363,13 +1416,16 @@ def check_sites(farm: Farm, sites: list[int], ways: Sequence[Way]) -> None:
         require(passed.isdisjoint(sites), "a link passes too near a turbine")
 
 
-def check_steps(farm: Farm, links: list[dict[str, Any]], ways: Sequence[Way]) -> None:
+def check_steps(farm: Farm, links: list[dict[str, Json]], ways: Sequence[Way]) -> None:
     """The paths that step beside nodes must stay near their ways, and keep the rules."""
     sea = farm.sea
     paths = [tuple(sea.number_of(point(place)) for place in link["path"]) for link in links]
     for path, way in zip(paths, ways, strict=True):
         if path != way:
-            stays_near = all(any(sea.is_near(a, b, c, 3 * farm.step) for a, b in pairwise(way)) for c in path)
+            stays_near = all(
+                any(sea.is_near(start, end, vertex, 3 * farm.step) for start, end in pairwise(way))
+                for vertex in path
+            )
             has_same_ends = (path[0], path[-1]) == (way[0], way[-1])
             require(stays_near and has_same_ends and sea.is_clear(path), "a link states another path")
     require(farm.may_cross or paths == list(ways) or not sea.any_cross(paths), "two links' paths cross")
@@ -1377,46 +1433,41 @@ def check_steps(farm: Farm, links: list[dict[str, Any]], ways: Sequence[Way]) ->
 
 def lost_energy(farm: Farm, built: list[Built]) -> Fraction:
     """The MWh a year. In a ring, those that are cut off feed through the tie as far as there is room."""
-    sent = {link.tail: link for link in built if link.load}
     total = Fraction()
+    if farm.is_fully_rated:
+        return total
+    sent = {link.tail: link for link in built if link.load}
 
     def string_from(node: int) -> list[Built]:
         return [sent[node], *string_from(sent[node].head)] if node in sent else []
 
-    def megawatts(link: Built) -> Any:
+    def megawatts(link: Built) -> Number:
         cable = farm.cables[link.cable]
         return cable.get("rating") or cable["capacity"] * farm.megawatts
 
-    if not (farm.is_fully_rated):
-        for probability, output in farm.wind:
-            stopped: dict[int, Any] = {i: link.load * output for i, link in sent.items()}
-            for tie in (link for link in built if not link.load):
-                for tip, other in ((tie.tail, tie.head), (tie.head, tie.tail)):
-                    room = max(
-                        0,
-                        min(
-                            megawatts(tie),
-                            *(megawatts(link) - link.load * output for link in string_from(other)),
-                        ),
-                    )
-                    for link in string_from(tip):
-                        stopped[link.tail] = max(0, link.load * output - room)
-                        room = min(room, link.load * output + megawatts(link))
-            total += probability * sum(
-                link.metres * farm.down[link.cable] * stopped[i] for i, link in sent.items()
-            )
+    for probability, output in farm.wind:
+        stopped: dict[int, Number] = {tail: link.load * output for tail, link in sent.items()}
+        for tie in (link for link in built if not link.load):
+            for tip, other_tip in ((tie.tail, tie.head), (tie.head, tie.tail)):
+                spare = [megawatts(link) - link.load * output for link in string_from(other_tip)]
+                room = max(0, min(megawatts(tie), *spare))
+                for link in string_from(tip):
+                    stopped[link.tail] = max(0, link.load * output - room)
+                    room = min(room, link.load * output + megawatts(link))
+        lost = sum(link.metres * farm.down[link.cable] * stopped[tail] for tail, link in sent.items())
+        total += probability * lost
     return total
 
 
-def own_terms(farm: Farm, built: list[Built], stated: object) -> Fraction:
+def users_terms(farm: Farm, built: list[Built], stated: object) -> Fraction:
     """Check the user's constraints, and return what the user's terms cost."""
     stated = record(stated, farm.variables, "variables")
     values = {key: figure(stated[name], "a variable", -math.inf) for name, key in farm.variables.items()}
     for key, value in values.items():
-        side = farm.sides[key]
-        is_whole = not side.is_whole or abs(value - round(value)) <= SLIP
+        variable = farm.auxiliaries[key]
+        is_whole = not variable.is_whole or abs(value - round(value)) <= SLIP
         require(
-            side.lower - SLIP <= value <= side.upper + SLIP and is_whole,
+            variable.lower - SLIP <= value <= variable.upper + SLIP and is_whole,
             "a variable has a value that it can't",
         )
     at: dict[int | None, list[Built]] = defaultdict(list, {None: built})
@@ -1424,20 +1475,22 @@ def own_terms(farm: Farm, built: list[Built], stated: object) -> Fraction:
         at[link.tail].append(link)
         at[link.head].append(link)
 
-    def total(terms: list[Term]) -> Any:
-        return sum(t.of(*link[:4]) for t in terms for link in at[t.head if t.tail is None else t.tail])
+    def total(terms: list[Term]) -> Number:
+        return sum(
+            term.of(*link[:4]) for term in terms for link in at[term.head if term.tail is None else term.tail]
+        )
 
-    for row in farm.own_rows:
-        value = total(row.terms) + sum(weight * values[key] for key, weight in row.sides.items())
+    for row in farm.users_rows:
+        value = total(row.terms) + sum(weight * values[key] for key, weight in row.auxiliaries.items())
         require(row.lower - SLIP <= value <= row.upper + SLIP, "a constraint of the user's is broken")
     return Fraction(
         farm.constant
-        + total(farm.own_costs)
-        + sum(farm.sides[key].price * value for key, value in values.items())
+        + total(farm.users_costs)
+        + sum(farm.auxiliaries[key].price * value for key, value in values.items())
     )
 
 
-def layout_parts(farm: Farm, built: list[Built], variables: Any) -> dict[str, Fraction]:
+def layout_parts(farm: Farm, built: list[Built], variables: Json) -> dict[str, Fraction]:
     """A layout's cost, by what is paid for."""
     parts: dict[str, Fraction] = defaultdict(Fraction)
     for laid in built:
@@ -1449,38 +1502,50 @@ def layout_parts(farm: Farm, built: list[Built], variables: Any) -> dict[str, Fr
         "lost energy": farm.worth * lost_energy(farm, built),
         "terminations": farm.termination * len(built),
         "branching": farm.branch_price * sum(count - 1 for count in entering.values()),
-        "own terms": own_terms(farm, built, variables),
+        "own terms": users_terms(farm, built, variables),
         "value forgone": Fraction(best_value - sum(farm.values[link.tail] for link in built if link.load)),
     }
 
 
 def least_of_set(farm: Farm, power: int, leaving: Sequence[int], entering: Sequence[int]) -> int:
-    """The loads that leave a set of turbines, less those that enter it, add up to its power."""
+    """The loads that leave a set of turbines, less those that enter it, add up to its power.
+
+    A *step* is a change of that sum, with its weight.
+    """
     require(min(*leaving, *entering) >= 0, "a set's weights must not be negative")
-    steps = [(q, leaving[q]) for q in farm.loads]
-    back = [
-        (-q, entering[q]) for q in farm.loads if q + min(farm.power) <= farm.capacity and power < farm.total
-    ]
-    if (
-        farm.most_in == 1
-    ):  # the set falls into stretches, each of which leaves once and is entered at most once
-        begun = steps
+    up = [(load, leaving[load]) for load in farm.loads]
+    down = []
+    if power < farm.total:
+        down = [(-load, entering[load]) for load in farm.loads if load + min(farm.power) <= farm.capacity]
+    if farm.most_in == 1:  # the set falls into stretches; each leaves once, and is entered at most once
+        begun = up
         if farm.is_ring:  # or, instead of beginning at a tip, at a tie: from outside, or to another stretch
-            back += [(0, min(leaving[0], entering[0]))] if power < farm.total else []
-            begun = [(q + r, a + b) for (q, a), (r, b) in product(steps, steps) if q >= r]
-            begun += [(q, a) for q, a in steps if farm.chooses_sites and q in farm.power]  # an empty site
-        steps = begun + [(q + r, a + b) for q, a in steps for r, b in back if q + r > 0]
-        back = []
-        steps = list(dict(sorted(steps, reverse=True)).items())  # the lightest of each power
+            if power < farm.total:
+                down.append((0, min(leaving[0], entering[0])))
+            begun = [together(one, other) for one, other in product(up, up) if one[0] >= other[0]]
+            if farm.chooses_sites:  # an empty site
+                begun += [(load, weight) for load, weight in up if load in farm.power]
+        passing = [together(out, into) for out, into in product(up, down)]
+        up = begun + [(load, weight) for load, weight in passing if load > 0]
+        up = list(dict(sorted(up, reverse=True)).items())  # the lightest of each power
+        down = []
     # Taken in a suitable order, the steps walk from 0 to the power: up from below it, down from above.
     least = {0: 0}
     changed = [0]
     for here in changed:
-        for step, weight in steps if here < power else back if here > power else ():
+        if here == power:
+            continue
+        steps = up if here < power else down
+        for step, weight in steps:
             if least[here] + weight < least.get(here + step, math.inf):
                 least[here + step] = least[here] + weight
                 changed.append(here + step)
     return least.get(power, 0)
+
+
+def together(step: tuple[int, int], other: tuple[int, int]) -> tuple[int, int]:
+    """Two steps as one."""
+    return step[0] + other[0], step[1] + other[1]
 
 
 def least_in_ring(farm: Farm, power: int, *weights: Sequence[int]) -> int:
@@ -1488,9 +1553,12 @@ def least_in_ring(farm: Farm, power: int, *weights: Sequence[int]) -> int:
     leaving, entering, to_it, from_it = (list(by_load) for by_load in weights)
     entering[0] = min(leaving[0], entering[0])
     cases = [
-        min(entering[q] + min(leaving[q + power], to_it[q + power]), from_it[q] + leaving[q + power])
-        for q in [0, *farm.loads]
-        if q + power in farm.loads
+        min(
+            entering[load] + min(leaving[load + power], to_it[load + power]),
+            from_it[load] + leaving[load + power],
+        )
+        for load in [0, *farm.loads]
+        if load + power in farm.loads
     ]
     if farm.chooses_sites:
         cases.append(leaving[power])
@@ -1500,19 +1568,27 @@ def least_in_ring(farm: Farm, power: int, *weights: Sequence[int]) -> int:
 def least_of_star(farm: Farm, power: int, *weights: Sequence[int]) -> int:
     """A turbine sends on its own power and all that enters it. Its neighbour can't both send and receive."""
     leaving, entering, to_it, from_it = weights
-    rest = [{0: 0}]  # rest[k][q]: the least weight of at most k links from the other turbines, with load q
+    rest = [{0: 0}]  # by their most links and their load: the least weight from the other turbines
     while len(rest) <= min(farm.most_in, farm.capacity) and (len(rest) < 2 or rest[-1] != rest[-2]):
         more = dict(rest[-1])
         for total, weight in rest[-1].items():
-            for q in (q for q in farm.loads if total + q + power <= farm.capacity):
-                more[total + q] = min(more.get(total + q, weight + entering[q]), weight + entering[q])
+            for load in (load for load in farm.loads if total + load + power <= farm.capacity):
+                more[total + load] = min(
+                    more.get(total + load, weight + entering[load]), weight + entering[load]
+                )
         rest.append(more)
     loads = set(farm.loads)
-    cases = [w + min(leaving[t + power], to_it[t + power]) for t, w in rest[-1].items() if t + power in loads]
+    cases = [
+        others_weight + min(leaving[received + power], to_it[received + power])
+        for received, others_weight in rest[-1].items()
+        if received + power in loads
+    ]
     if len(rest) > 1:
         for total, weight in rest[-2].items():
             cases += [
-                weight + from_it[q] + leaving[total + q + power] for q in loads if total + q + power in loads
+                weight + from_it[load] + leaving[total + load + power]
+                for load in loads
+                if total + load + power in loads
             ]
     return min(cases, default=0)
 
@@ -1524,16 +1600,16 @@ class Charges(NamedTuple):
     back what it charged there, which is never negative.
     """
 
-    constant: int  # what right-hand sides and side variables add to the bound
+    constant: int  # what right-hand sides and auxiliaries add to the bound
     at_tail: list[list[int]]  # by turbine, then grade
     at_head: list[list[int]]  # by grade, then node
     on_link: dict[int, dict[int, list[int]]]  # by tail, head and grade
     sets_of: dict[int, set[int]]
     refunds: dict[int, list[int]]  # by set and grade
 
-    def refund(self, i: int, j: int, g: int) -> int:
+    def refund(self, tail: int, head: int, grade: int) -> int:
         """What the sets that hold both ends give back."""
-        return sum(self.refunds[k][g] for k in self.sets_of[i] & self.sets_of[j])
+        return sum(self.refunds[row][grade] for row in self.sets_of[tail] & self.sets_of[head])
 
 
 class Proof:
@@ -1572,17 +1648,21 @@ class Proof:
         for number, row in enumerate(self.rows):
             require(self._fits(row, ROWS.get(row[0])), f"row {number} is unknown")
 
-    def _read_ways(self, listed: list[Any]) -> dict[Link, Way]:
+    def _read_ways(self, entries: list[Json]) -> dict[Link, Way]:
         """Of several ways that are equally short, these say which one each link takes."""
         sea = self.farm.sea
         ways = {}
-        for a, b, *corners in listed:
-            is_plain = self._fits([None, a, b, corners], ("turbine", "node", "corners")) and a < b < len(
-                sea.nodes
+        for low, high, *corners in entries:
+            is_plain = self._fits(
+                [None, low, high, corners], ("turbine", "node", "corners")
+            ) and low < high < len(sea.nodes)
+            require(is_plain and (low, high) not in ways, "a way is malformed, or stands twice")
+            ways[low, high] = way = (
+                low,
+                *(sea.number[sea.places[len(sea.nodes) + corner]] for corner in corners),
+                high,
             )
-            require(is_plain and (a, b) not in ways, "a way is malformed, or stands twice")
-            ways[a, b] = way = (a, *(sea.number[sea.places[len(sea.nodes) + k]] for k in corners), b)
-            require(sea.is_way(way), f"the way from {a} to {b} is not the shortest that is allowed")
+            require(sea.is_way(way), f"the way from {low} to {high} is not the shortest that is allowed")
         return ways
 
     def _clash(self, first: Link, second: Link) -> bool:
@@ -1591,29 +1671,29 @@ class Proof:
         other = self._known_way(*second)
         return bool(not self.farm.may_cross and way and other and self.farm.sea.cross(way, other))
 
-    def _known_way(self, a: int, b: int) -> Way:
+    def _known_way(self, one: int, other: int) -> Way:
         """Empty for a blocked link that may take any."""
-        link = min(a, b), max(a, b)
+        link = min(one, other), max(one, other)
         if self.farm.nowhere in link:
             return ()
         if link in self.ways and not self.on_any_way:
             return self.ways[link]
-        return link if a != b and self.farm.sea.is_clear(link) else ()
+        return link if one != other and self.farm.sea.is_clear(link) else ()
 
-    def _fits(self, row: Any, shape: Sequence[str] | None) -> bool:
+    def _fits(self, row: Json, shape: Sequence[str] | None) -> bool:
         """Whether a row or a split has just these parts after its kind."""
         farm = self.farm
         sea = self.farm.sea
-        heads = range(farm.nowhere + farm.chooses_sites)
+        heads = range(farm.nowhere + 1 if farm.chooses_sites else farm.nowhere)
 
-        def among(value: object, allowed: Any) -> bool:
+        def among(value: object, allowed: Container[object]) -> bool:
             return type(value) in (int, type(None)) and value in allowed
 
-        def is_link(value: Any) -> bool:
+        def is_link(value: Json) -> bool:
             is_plain = len(value) > 1 and among(value[0], range(farm.n)) and among(value[1], heads)
             return is_plain and (len(value) == 2 or (value[2:] == [0] and value[0] < value[1]))
 
-        tests: dict[str, Callable[[Any], bool]] = {
+        tests: dict[str, Callable[[Json], bool]] = {
             "text": lambda value: isinstance(value, str),
             "whole": lambda value: type(value) is int,
             "wholes": lambda value: all(type(item) is int for item in value),
@@ -1633,13 +1713,16 @@ class Proof:
             return False
         return all(tests[kind](part) for kind, part in zip(shape, row[1:], strict=True))
 
-    def _metres(self, i: int) -> list[Any]:
+    def _metres(self, turbine: int) -> list[Json]:
         """The lengths of a turbine's links; None where there is none."""
-        lower = [self.metres(j)[i] for j in range(i)]
+        lower = [self.metres(node)[turbine] for node in range(turbine)]
         return [
             *lower,
             None,
-            *(self.farm.metres(i, j, self.on_any_way) for j in self.farm.sea.nodes[i + 1 :]),
+            *(
+                self.farm.metres(turbine, node, self.on_any_way)
+                for node in self.farm.sea.nodes[turbine + 1 :]
+            ),
         ]
 
     def _rhs(self, number: int) -> int:
@@ -1648,9 +1731,12 @@ class Proof:
         kind, *parts = self.rows[number]
         if kind == "clique":  # of links that exclude each other, at most one is built
             for first, second in combinations(parts[0], 2):
-                (a, b, *is_tie), (c, d, *other_is_tie) = first, second
+                tail, head, *is_tie = first
+                other_tail, other_head, *other_is_tie = second
+                share_a_tail = tail == other_tail and is_tie == other_is_tie
+                have_same_ends = {tail, head} == {other_tail, other_head}
                 exclusive = (
-                    (a == c and is_tie == other_is_tie) or {a, b} == {c, d} or self.clash((a, b), (c, d))
+                    share_a_tail or have_same_ends or self.clash((tail, head), (other_tail, other_head))
                 )
                 cause = " on every way round the obstacles" if self.on_any_way and self.ways else ""
                 require(first != second and exclusive, f"row {number} is no clique{cause}")
@@ -1664,14 +1750,16 @@ class Proof:
             teeth = parts[1]
             members = set(parts[0])
             is_odd = len({frozenset(tooth) for tooth in teeth}) == len(teeth) and len(teeth) % 2
-            all_leave = all((a in members) != (b in members) for a, b in teeth)
+            all_leave = all((one_end in members) != (other_end in members) for one_end, other_end in teeth)
             require(
                 farm.is_ring and not farm.chooses_sites and is_odd and all_leave,
                 f"row {number} is no blossom",
             )
             return 1 - len(teeth)
         if kind == "set":
-            return self.least_of_set(farm, sum(farm.power[i] for i in set(parts[0])), *map(tuple, parts[1:]))
+            return self.least_of_set(
+                farm, sum(farm.power[member] for member in set(parts[0])), *map(tuple, parts[1:])
+            )
         turbine, other, leaving, entering, to_it, from_it = parts
         require(turbine != other, f"row {number} makes a turbine its own neighbour")
         if not farm.is_ring:
@@ -1679,7 +1767,7 @@ class Proof:
         tied = to_it[0] if other is None or turbine < other else from_it[0]  # a tie leaves its lower end
         return least_in_ring(farm, farm.power[turbine], leaving, entering, to_it, [tied, *from_it[1:]])
 
-    def _stated(self, row: Sequence[Any], facts: Facts) -> tuple[Rule, int]:
+    def _stated(self, row: Sequence[Json], facts: Facts) -> tuple[Rule, int]:
         """A row that a rule or a split gives, and 1 if it is the rule's lower limit, or else -1."""
         farm = self.farm
         kind, *parts = row
@@ -1692,14 +1780,14 @@ class Proof:
             return rule or Rule([]), parts[2]
         stations = farm.substations if parts[0] is None else parts[:1]
         if kind == "feeders":
-            terms = [Term("link", None, h, parts[1]) for h in stations]
+            terms = [Term("link", None, station, parts[1]) for station in stations]
         elif kind == "load":
-            terms = [Term("load", None, h, -1) for h in stations]
+            terms = [Term("load", None, station, -1) for station in stations]
         else:
             terms = between(*parts) if kind == "joined" else [Term("tie", parts[0], parts[1], cable=parts[2])]
         return Rule(terms, fact(farm, facts, tuple(row))), 1
 
-    def _charge(self, at: dict[Any, list[list[int]]], terms: list[Term], dual: Any) -> None:
+    def _charge(self, at: ChargesByEnds, terms: list[Term], dual: int) -> None:
         """Charges are rounded up, so that reduced costs are rounded down."""
         for term in terms:
             weight = dual * term.weight
@@ -1708,20 +1796,22 @@ class Proof:
                 math.ceil(weight * amount) if amount else 0
                 for amount in self.profile(term._replace(tail=None, head=None, weight=1))
             ]
-            for ends in {(tail, head), (head, tail)} if term.what == "tie" else [(tail, head)]:
+            directions = {(tail, head), (head, tail)} if term.what == "tie" else {(tail, head)}
+            for ends in directions:
                 at[ends].append(charge)
             if self.farm.chooses_sites and head is None:
-                for site in range(self.farm.n) if tail is None else [tail]:
+                sites = range(self.farm.n) if tail is None else [tail]
+                for site in sites:
                     at[site, self.farm.nowhere].append([-amount for amount in charge])
 
     def charges(self, duals: Iterable[Sequence[int]], facts: Facts) -> "Charges":
         """What these duals take off each column, and what they add to the bound."""
         farm = self.farm
-        loads = [q for q, _ in self.farm.grades]
+        loads = [load for load, _ in self.farm.grades]
         total = farm.constant * self.scale
-        side_costs = {key: side.price * self.scale for key, side in farm.sides.items()}
-        at: dict[Any, list[list[int]]] = defaultdict(list)  # by tail and head, of which None fits any
-        self._charge(at, farm.own_costs, -self.scale)
+        auxiliary_costs = {key: variable.price * self.scale for key, variable in farm.auxiliaries.items()}
+        at: ChargesByEnds = defaultdict(list)
+        self._charge(at, farm.users_costs, -self.scale)
         inside: dict[int, list[int]] = {}
         sets_of: dict[int, set[int]] = defaultdict(set)
         for position, (number, dual) in enumerate(duals):
@@ -1734,121 +1824,136 @@ class Proof:
                 rule, sign = self._stated(row, facts)
                 total += dual * (rule.lower if sign > 0 else -rule.upper)
                 self._charge(at, rule.terms, sign * dual)
-                for key, weight in rule.sides.items():
-                    side_costs[key] -= sign * dual * weight
+                for key, weight in rule.auxiliaries.items():
+                    auxiliary_costs[key] -= sign * dual * weight
                 continue
             total += dual * self.rhs(number)
             if kind == "clique":
-                on_link, on_tie = ([-dual * (bool(q) == is_link) for q in loads] for is_link in (True, False))
-                for i, j, *is_tie in parts[0]:
-                    at[i, j].append(on_tie if is_tie else on_link)
+                on_link = [-dual if load else 0 for load in loads]
+                on_tie = [0 if load else -dual for load in loads]
+                for tail, head, *is_tie in parts[0]:
+                    at[tail, head].append(on_tie if is_tie else on_link)
             elif kind == "passing":
                 self._charge(at, [term for link in parts[0] for term in between(*link)], -dual)
             elif kind == "star":
-                i, other = parts[:2]
+                tail, other = parts[:2]
                 leaving, entering, to_it, from_it = (
-                    [dual * by_load[q] for q in loads] for by_load in parts[2:]
+                    [dual * by_load[load] for load in loads] for by_load in parts[2:]
                 )
-                at[i, None].append(leaving)
-                at[None, i].append(entering)
+                at[tail, None].append(leaving)
+                at[None, tail].append(entering)
                 if other is not None:
-                    at[i, other].append([a - b for a, b in zip(to_it, leaving, strict=True)])
-                    at[other, i].append([a - b for a, b in zip(from_it, entering, strict=True)])
+                    at[tail, other].append(
+                        [whole_weight - part for whole_weight, part in zip(to_it, leaving, strict=True)]
+                    )
+                    at[other, tail].append(
+                        [whole_weight - part for whole_weight, part in zip(from_it, entering, strict=True)]
+                    )
             else:
                 leaving = entering = [dual] * len(loads)
                 if kind == "set":
-                    leaving, entering = ([dual * by_load[q] for q in loads] for by_load in parts[1:])
+                    leaving, entering = ([dual * by_load[load] for load in loads] for by_load in parts[1:])
                 else:
                     self._charge(at, [term for tooth in parts[1] for term in between(*tooth)], -2 * dual)
-                inside[position] = [a + b for a, b in zip(leaving, entering, strict=True)]
-                for i in set(parts[0]):
-                    at[i, None].append(leaving)
-                    at[None, i].append(entering)
-                    sets_of[i].add(position)
-        for key, cost in side_costs.items():
+                inside[position] = [
+                    whole_weight + part for whole_weight, part in zip(leaving, entering, strict=True)
+                ]
+                for tail in set(parts[0]):
+                    at[tail, None].append(leaving)
+                    at[None, tail].append(entering)
+                    sets_of[tail].add(position)
+        for key, cost in auxiliary_costs.items():
             total += min(cost * limit for limit in bounds_of(farm, facts, key))
-        for i in range(farm.n):
-            at[i, None] += at[None, None]
-        summed = {ends: list(map(sum, zip(*listed, strict=True))) for ends, listed in at.items() if listed}
+        for tail in range(farm.n):
+            at[tail, None] += at[None, None]
+        summed = {ends: list(map(sum, zip(*charges, strict=True))) for ends, charges in at.items() if charges}
         nothing = [0] * len(loads)
         by_link: dict[int, dict[int, list[int]]] = defaultdict(dict)
-        for (i, j), charge in summed.items():
-            if None not in (i, j):
-                by_link[i][j] = charge
-        at_tail = [summed.get((i, None), nothing) for i in range(farm.n)]
+        for (tail, head), charge in summed.items():
+            if None not in (tail, head):
+                by_link[tail][head] = charge
+        at_tail = [summed.get((tail, None), nothing) for tail in range(farm.n)]
         at_head = [
-            [summed.get((None, j), nothing)[g] for j in range(farm.nowhere + 1)] for g in range(len(loads))
+            [summed.get((None, head), nothing)[grade] for head in range(farm.nowhere + 1)]
+            for grade in range(len(loads))
         ]
         return Charges(math.floor(total), at_tail, at_head, by_link, sets_of, inside)
 
-    def _estimates(self, charges: Charges, i: int, g: int, heads: list[int]) -> list[int]:
+    def _estimates(self, charges: Charges, tail: int, grade: int, heads: list[int]) -> list[int]:
         """The reduced costs of these columns without their refunds, and so no more than the true ones."""
-        metres = self.metres(i)
-        price = self._prices[g]
-        at_head = charges.at_head[g]
-        rest = self._fixed - charges.at_tail[i][g]
+        metres = self.metres(tail)
+        price = self._prices[grade]
+        at_head = charges.at_head[grade]
+        rest = self._fixed - charges.at_tail[tail][grade]
         nowhere = self.farm.nowhere
-        costs = [(metres[j] * price >> PRICE_BITS) + rest - at_head[j] for j in heads if j != nowhere]
+        costs = [
+            (metres[head] * price >> PRICE_BITS) + rest - at_head[head] for head in heads if head != nowhere
+        ]
         if len(costs) < len(heads):
-            costs.append(-charges.at_tail[i][g] - at_head[nowhere])
-        for j, charge in charges.on_link[i].items():
-            if (place := bisect_left(heads, j)) < len(heads) and heads[place] == j:
-                costs[place] -= charge[g]
+            costs.append(-charges.at_tail[tail][grade] - at_head[nowhere])
+        for head, charge in charges.on_link[tail].items():
+            place = bisect_left(heads, head)
+            if place < len(heads) and heads[place] == head:
+                costs[place] -= charge[grade]
         return costs
 
-    def price(self, duals: Any, columns: Columns, facts: Facts, strikes: bool = True) -> tuple[int, Columns]:
+    def price(self, duals: Json, columns: Columns, facts: Facts, strikes: bool = True) -> tuple[int, Columns]:
         """The bound from these duals, and the columns that it leaves."""
         charges = self.charges(duals, facts)
-        is_link = [q > 0 for q, _ in self.farm.grades]
+        is_link = [load > 0 for load, _ in self.farm.grades]
         # A turbine has one link out, and is the lower end of one tie at most.
-        least: list[list[Any]] = [[0, math.inf] for _ in range(self.farm.n)]
-        for (i, g), heads in columns.items():
-            best = least[i][is_link[g]]
-            if heads and min(estimates := self._estimates(charges, i, g, heads)) < best:
-                for estimate, j in sorted(zip(estimates, heads, strict=True)):
+        least: list[list[Json]] = [[0, math.inf] for _ in range(self.farm.n)]
+        for (tail, grade), heads in columns.items():
+            best = least[tail][is_link[grade]]
+            estimates = self._estimates(charges, tail, grade, heads) if heads else []
+            if estimates and min(estimates) < best:
+                for estimate, head in sorted(zip(estimates, heads, strict=True)):
                     if estimate >= best:
                         break
-                    best = min(best, estimate + charges.refund(i, j, g))
-                least[i][is_link[g]] = best
+                    best = min(best, estimate + charges.refund(tail, head, grade))
+                least[tail][is_link[grade]] = best
         if any(cheapest[1] == math.inf for cheapest in least):
             return self.cutoff, {}
         bound = charges.constant + sum(map(sum, least))
         left = {}
         if strikes:
-            for (i, g), heads in columns.items():
-                room = self.cutoff - bound + least[i][is_link[g]]
-                estimates = self._estimates(charges, i, g, heads)
-                left[i, g] = [
-                    j
-                    for estimate, j in zip(estimates, heads, strict=True)
-                    if estimate < room and estimate + charges.refund(i, j, g) < room
+            for (tail, grade), heads in columns.items():
+                room = self.cutoff - bound + least[tail][is_link[grade]]
+                estimates = self._estimates(charges, tail, grade, heads)
+                left[tail, grade] = [
+                    head
+                    for estimate, head in zip(estimates, heads, strict=True)
+                    if estimate < room and estimate + charges.refund(tail, head, grade) < room
                 ]
         return bound, {key: heads for key, heads in left.items() if heads}
 
-    def _dearest(self, columns: Columns) -> Any:
+    def _dearest(self, columns: Columns) -> Number:
         """No layout costs more."""
         farm = self.farm
         charges = self.charges([], {})
-        rounding = len(farm.own_costs) + 3 + (4 * max(self._prices, default=0) >> PRICE_BITS)
-        dearest: dict[Any, int] = defaultdict(int)
-        for (i, g), heads in columns.items():
+        rounding = len(farm.users_costs) + 3 + (4 * max(self._prices, default=0) >> PRICE_BITS)
+        dearest: dict[tuple[int, bool], int] = defaultdict(int)
+        for (tail, grade), heads in columns.items():
             if heads:
-                key = i, farm.grades[g][0] > 0
-                dearest[key] = max(dearest[key], max(self._estimates(charges, i, g, heads)) + rounding)
-        sides = sum(max(side.price * side.lower, side.price * side.upper) for side in farm.sides.values())
-        return sum(dearest.values()) + (farm.constant + sides) * self.scale
+                key = tail, farm.grades[grade][0] > 0
+                dearest[key] = max(dearest[key], max(self._estimates(charges, tail, grade, heads)) + rounding)
+        auxiliaries = sum(
+            max(variable.price * variable.lower, variable.price * variable.upper)
+            for variable in farm.auxiliaries.values()
+        )
+        return sum(dearest.values()) + (farm.constant + auxiliaries) * self.scale
 
     def bound(self) -> Fraction | float:
         """No layout costs less. Infinite if there is none."""
         farm = self.farm
         least = self.cutoff
-        may_be_negative = farm.own_costs or farm.constant or farm.variables
+        may_be_negative = farm.users_costs or farm.constant or farm.variables
         if self.nodes == {"": {"duals": []}} and not may_be_negative:  # it says nothing, so nothing is priced
             return Fraction(min(0, least), self.scale)
         columns = farm.columns(self.metres)
         facts = farm.facts
-        for a, b in farm.required:
-            columns, facts = self.side_of(["edge", a, b], True, columns, facts)
+        for one, other in farm.required:
+            columns, facts = self.side_of(["edge", one, other], True, columns, facts)
         first_bound = self.price([], columns, facts, strikes=False)[0] if may_be_negative else 0
         waiting = [("", columns, facts, first_bound)]
         unseen = set(self.nodes)
@@ -1867,77 +1972,104 @@ class Proof:
             split = self.nodes[path]["split"]
             require(self._fits(split, SPLITS.get(split[0])), f"the split {split} is unknown")
             for up in (False, True):
-                waiting.append((path + "01"[up], *self.side_of(split, up, left, facts), bound))
+                waiting.append((path + ("1" if up else "0"), *self.side_of(split, up, left, facts), bound))
         require(not unseen, f"no split leads to the node '{min(unseen, default='')}'")
         is_empty = least == self.cutoff and self._dearest(columns) < least
         return math.inf if is_empty else Fraction(least, self.scale)
 
     def side_of(
-        self, split: Sequence[Any], up: bool, columns: Columns, facts: Facts
+        self, split: Sequence[Json], up: bool, columns: Columns, facts: Facts
     ) -> tuple[Columns, Facts]:
         """What is left on one side of a split. Every layout lies on one of the two."""
         farm = self.farm
-        kind, a, *rest = split
-        b: Any = rest[0] if rest else 0
+        kind, *parts = split
 
-        def without(is_gone: Callable[[int, int, int, int], Any], tails: Any = None) -> Columns:
-            return {
-                (i, g): [j for j in heads if not is_gone(i, j, *farm.grades[g])]
-                if tails is None or i in tails
-                else heads
-                for (i, g), heads in columns.items()
-            }
+        def without(is_gone: Callable[[Column], object], tails: Container[int] = range(farm.n)) -> Columns:
+            left = dict(columns)
+            for (tail, grade), heads in columns.items():
+                if tail in tails:
+                    load, cable = farm.grades[grade]
+                    left[tail, grade] = [
+                        head for head in heads if not is_gone(Column(tail, head, load, cable))
+                    ]
+            return left
 
         def knowing(row: Key, rhs: int) -> Facts:
             return facts | {row: max(rhs, facts.get(row, rhs))}
 
-        if kind == "feeders":  # at substation a: more than b, or at most b
-            return columns, knowing((kind, a, 1), b + 1) if up else knowing((kind, a, -1), -b)
-        if kind == "side":  # the variable is above a number, or not
-            key = (a, *b)
-            require(key in farm.sides and farm.sides[key].is_whole, f"there is no whole variable {list(key)}")
-            return columns, knowing((kind, key, 1), rest[1] + 1) if up else knowing((kind, key, -1), -rest[1])
-        if kind == "balance":  # some feeder carries more than a, or none does
+        def above_or_not(what: object, count: int) -> Facts:
+            return knowing((kind, what, 1), count + 1) if up else knowing((kind, what, -1), -count)
+
+        if kind == "feeders":  # a substation has more than so many, or not
+            return columns, above_or_not(*parts)
+        if kind == "side":  # an auxiliary variable is above a number, or not
+            name, index, count = parts
+            key = (name, *index)
+            is_whole = key in farm.auxiliaries and farm.auxiliaries[key].is_whole
+            require(is_whole, f"there is no whole variable {list(key)}")
+            return columns, above_or_not(key, count)
+        if kind == "balance":  # some feeder carries more than a load, or none does
             require(farm.is_balanced, "the split on balance needs balanced feeders")
-            return without(
-                lambda _, j, q, __: j in farm.substations and (q <= a - max(farm.power) if up else q > a)
-            ), facts
-        if kind in ("load", "cables"):  # turbine a sends b or more, and b only on these cables; or not
-            cables = rest[1] if kind == "cables" else range(len(farm.cables))
-            return without(lambda _, __, q, k: q and (q > b or (q == b and k in cables)) != up, [a]), facts
-        if kind == "tie":  # a and b are tied on this cable, or not
+            (limit,) = parts
+
+            def is_off_balance(column: Column) -> bool:
+                return column.load <= limit - max(farm.power) if up else column.load > limit
+
+            return without(lambda column: column.head in farm.substations and is_off_balance(column)), facts
+        if kind in (
+            "load",
+            "cables",
+        ):  # a turbine sends more than a load, or just that on these cables; or not
+            turbine, limit = parts[:2]
+            cables = parts[2] if kind == "cables" else range(len(farm.cables))
+
+            def is_above(column: Column) -> bool:
+                return bool(column.load > limit or (column.load == limit and column.cable in cables))
+
+            return without(lambda column: column.load and is_above(column) != up, [turbine]), facts
+
+        start, end = parts[:2]
+
+        def joins_them(column: Column) -> bool:
+            return {column.tail, column.head} == {start, end}
+
+        if kind == "tie":  # two turbines are tied on this cable, or not
             if up:
-                return columns, knowing(("tied", a, *rest), 1)
-            return without(lambda i, j, q, k: {i, j} == {a, b} and not q and k == rest[1], [a, b]), facts
-        if not up:  # no link from a to b; for an edge, nothing between them
-            if kind == "edge":
-                return without(lambda i, j, _, __: {i, j} == {a, b}, [a, b]), facts
-            return without(lambda i, j, q, _: (i, j) == (a, b) and q, [a]), facts
-        crosses = cache(lambda i, j: self._clash((a, b), (i, j)))
-        columns = without(lambda i, j, _, __: crosses(i, j))
-        if kind == "arc" or b >= farm.n:
-            columns = without(lambda _, j, q, __: j != b and q, [a])
-        return columns, facts | {("joined", a, b): 1, ("joined", b, a): 1}
+                return columns, knowing(("tied", *parts), 1)
+            tie = 0, parts[2]
+            return without(lambda column: joins_them(column) and column[2:] == tie, [start, end]), facts
+        if not up and kind == "edge":  # nothing joins two nodes
+            return without(joins_them, [start, end]), facts
+        if not up:  # the one does not link to the other
+            return without(lambda column: column.head == end and column.load, [start]), facts
+        crosses = cache(lambda tail, head: self._clash((start, end), (tail, head)))
+        columns = without(lambda column: crosses(column.tail, column.head))
+        if kind == "arc" or end >= farm.n:
+            columns = without(lambda column: column.head != end and column.load, [start])
+        return columns, facts | {("joined", start, end): 1, ("joined", end, start): 1}
 
 
 def fact(farm: Farm, facts: Facts, row: Key) -> int:
     """With one substation, its feeders are all the feeders. Those of rings come in pairs."""
     twins = [row]
     if row[0] == "feeders" and len(farm.substations) == 1 and row[1] in (None, farm.n):
-        twins = [("feeders", h, row[2]) for h in (None, farm.n)]
+        twins = [("feeders", substation, row[2]) for substation in (None, farm.n)]
     known = [facts[twin] for twin in twins if twin in facts]
     require(known, f"neither a rule nor a split gives the row {list(row)}")
     in_pairs = farm.is_ring and any(twin[:2] == ("feeders", None) for twin in twins)
-    return max(known) + max(known) % 2 * in_pairs
+    rhs = max(known)
+    return rhs + rhs % 2 if in_pairs else rhs
 
 
-def bounds_of(farm: Farm, facts: Facts, key: Key) -> tuple[Any, Any]:
-    """A side variable's bounds at a node."""
-    lower, upper = farm.sides[key][:2]
-    return max(lower, facts.get(("side", key, 1), lower)), min(upper, -facts.get(("side", key, -1), -upper))
+def bounds_of(farm: Farm, facts: Facts, key: Key) -> tuple[Number, Number]:
+    """An auxiliary variable's bounds at a node."""
+    lower, upper = farm.auxiliaries[key][:2]
+    from_below: Number = facts.get(("side", key, 1), lower)
+    from_above: Number = -facts.get(("side", key, -1), -upper)
+    return max(lower, from_below), min(upper, from_above)
 
 
-def check_account(result: Mapping[str, Any]) -> None:
+def check_account(result: Mapping[str, Json]) -> None:
     """The fields that tell of the run claim nothing, but they must be plain."""
     require(result["format"] in RESULT_FORMATS, "the result's format is not known here")
     for key, kind in (OF_THE_RUN | {"method": str}).items():
@@ -1946,7 +2078,7 @@ def check_account(result: Mapping[str, Any]) -> None:
         require(isinstance(result.get(key, {}), dict), f"the result's {key} are malformed")
 
 
-def checked_cost(farm: Farm, result: Mapping[str, Any]) -> Fraction | None:
+def checked_cost(farm: Farm, result: Mapping[str, Json]) -> Fraction | None:
     """The layout's true cost, once it has passed every check; None if there is no layout."""
     links = listing(result["links"], "the links")
     cost = None
@@ -1954,11 +2086,12 @@ def checked_cost(farm: Farm, result: Mapping[str, Any]) -> Fraction | None:
     statuses = ("optimal", "feasible") if links else ("infeasible", "unknown")
     require(
         result["status"] in statuses,
-        f"with{'out' * (not links)} links, the status must be {' or '.join(statuses)}",
+        f"{'with' if links else 'without'} links, the status must be {' or '.join(statuses)}",
     )
     if links:
         built = built_links(farm, links)
-        cost = sum((parts := layout_parts(farm, built, result.get("variables", {}))).values(), Fraction())
+        parts = layout_parts(farm, built, result.get("variables", {}))
+        cost = sum(parts.values(), Fraction())
         lost = lost_energy(farm, built)
         require(near(result.get("lost_energy", lost), lost, TOUCH), "the result states another lost energy")
         print(f"the layout is valid, and costs {float(cost):,.2f}")
@@ -1978,11 +2111,12 @@ def checked_cost(farm: Farm, result: Mapping[str, Any]) -> Fraction | None:
     return cost
 
 
-def verify(stored: object, certificate: Any) -> None:
+def verify(stored: object, certificate: Json) -> None:
     """Print what is proved; raise `Rejected` if that does not support the result's claims."""
     result = record(stored, [*RESULT.split(), *OF_THE_RUN, "versions"], "the result")
     check_account(result)
-    cost = checked_cost(farm := Farm(result["problem"]), result)
+    farm = Farm(result["problem"])
+    cost = checked_cost(farm, result)
     proof = Proof(farm, certificate, on_any_way=result["status"] == "infeasible")
     bound = proof.bound()
     ceiling = math.inf if cost is None else cost + TOLERANCE * abs(cost)
@@ -2000,7 +2134,7 @@ def verify(stored: object, certificate: Any) -> None:
         result["status"] != "infeasible" or bound == math.inf, "the result claims that there is no layout"
     )
 
-    def is_proved(claim: Any) -> bool:
+    def is_proved(claim: Json) -> bool:
         return claim is None or min(bound, ceiling) >= less(figure(claim, "a bound", -math.inf), TOLERANCE)
 
     require(is_proved(result["bound"]), "the result claims a higher bound")
@@ -2026,10 +2160,10 @@ def verify(stored: object, certificate: Any) -> None:
         print(f"so the layout is optimal, within the gap of {float(asked):g} that was asked for")
 
 
-def load(path: str, parse_float: Any) -> Any:
+def load(path: str, parse_float: Callable[[str], object]) -> Json:
     """A JSON file's data, in which no key may stand twice."""
 
-    def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    def table(pairs: list[tuple[str, Json]]) -> dict[str, Json]:
         require(len(dict(pairs)) == len(pairs), f"{path} has a field twice")
         return dict(pairs)
 

@@ -16,6 +16,7 @@ from functools import partial
 from typing import Any, NoReturn
 
 import wfcr
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.core.support.text import printable
 from wfcr.io.inputs import noting_inputs
@@ -56,7 +57,7 @@ class LastCounts(argparse.Action):
 class Parser(argparse.ArgumentParser):
     """An argument parser whose errors are `InputError`, like all other bad input."""
 
-    def __init__(self, *arguments: Any, **settings: Any) -> None:
+    def __init__(self, *arguments: Any, **settings: Given) -> None:
         super().__init__(*arguments, **settings)
         self.register("action", None, LastCounts)
         self.register("action", "store_const", partial(LastCounts, nargs=0))

@@ -49,8 +49,9 @@ def execute(flags: argparse.Namespace) -> int:
     records = store.records()
     for record in (record for record in records if record.error):
         print(printable(f"{record.label} on {record.instance}, seed {record.seed}: {record.error}"))
-    counts = ", ".join(f"{count} {status}" for status, count in Counter(r.status for r in records).items())
-    print(counts + f"; wrote {store.folder / 'results.csv'}" * written)
+    statuses = Counter(record.status for record in records)
+    counts = ", ".join(f"{count} {status}" for status, count in statuses.items())
+    print(f"{counts}; wrote {store.folder / 'results.csv'}" if written else counts)
     return NO_LAYOUT if any(record.status == "missing" for record in records) else 0
 
 

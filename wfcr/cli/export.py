@@ -5,7 +5,7 @@ import dataclasses
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from wfcr.cli.farm_flags import add_farm_flags, farm_flags_given, input_files, problem_from
 from wfcr.cli.outputs import add_style_flags, check_output, warn_of_unused_styles, write_each
@@ -22,6 +22,9 @@ from wfcr.io.write.problem import write_problem
 from wfcr.jobs.start import valid_layout
 from wfcr.methods import find_method, refuse_other_rules
 from wfcr.result import FORMATS, Result, read_result
+
+if TYPE_CHECKING:
+    from wfcr.models.blueprint import Model
 
 _COMMENT = {"lp": "\\", "mps": "*"}
 
@@ -90,7 +93,8 @@ def result_from(flags: argparse.Namespace) -> Result:
     result = read_result(flags.farm)
     if flags.crs and flags.crs != result.problem.crs:
         transform(flags.crs, WGS84)
-        if result.problem.crs or (placed := result.problem.replace(crs=flags.crs)).crs != flags.crs:
+        placed = result.problem if result.problem.crs else result.problem.replace(crs=flags.crs)
+        if placed.crs != flags.crs:
             raise InputError(
                 f"--crs {flags.crs} would change the result's lengths or place; solve it again with that"
             )
@@ -111,9 +115,9 @@ def _write_model(problem: Problem, flags: argparse.Namespace, path: str) -> str:
         raise InputError("--relax belongs to --model flow, and --root-cuts to --model loads")
     if (reason := why_infeasible(problem)) and flags.relax == "none":
         raise InputError(f"there is no layout to model: {reason}")
-    holds = [f"the {flags.model} model"] + (
-        [f"the relaxation {flags.relax}"] if flags.relax != "none" else []
-    )
+    holds = [f"the {flags.model} model"]
+    if flags.relax != "none":
+        holds.append(f"the relaxation {flags.relax}")
     if flags.root_cuts:
         model, statements = _with_root_cuts(problem, flags)
         holds += statements
@@ -139,7 +143,7 @@ def _write_model(problem: Problem, flags: argparse.Namespace, path: str) -> str:
     return "; ".join(holds)
 
 
-def _with_root_cuts(problem: Problem, flags: argparse.Namespace) -> tuple[Any, list[str]]:
+def _with_root_cuts(problem: Problem, flags: argparse.Namespace) -> tuple["Model", list[str]]:
     """The model, reduced if there is a layout to beat, and what to say of it."""
     from wfcr.models.no_cross import add_no_cross_rows
     from wfcr.solvers.milp.reduced_search import MOST_ARCS_WITH_CLIQUES
@@ -148,8 +152,8 @@ def _with_root_cuts(problem: Problem, flags: argparse.Namespace) -> tuple[Any, l
     progress = Progress(problem)
     if flags.start:
         progress.offer(valid_layout(problem, flags.start, "the start"), "start")
-    elif flags.farm and is_result_file(flags.farm) and (result := read_result(flags.farm)).layout:
-        progress.offer(result.layout, "start")
+    elif flags.farm and is_result_file(flags.farm) and (stored := read_result(flags.farm).layout):
+        progress.offer(stored, "start")
     layout = progress.layout
     cost = progress.cost
     deadline = time.monotonic() + number(flags.time_limit, "the time limit", positive=True)

@@ -2,17 +2,17 @@
 
 import argparse
 import warnings
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
+from wfcr.cli.flag_values import as_mapping, assignment, pair, per_substation, point
 from wfcr.core.electrical.cables import MAX_CAPACITY
 from wfcr.core.electrical.outages import Outages
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
 from wfcr.core.rules.definitions import DEFINITIONS
 from wfcr.core.rules.rule import Flag
+from wfcr.core.support.documents import Document
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.io.read.farm import read_farm
 from wfcr.io.read.formats.cables import given_cables
@@ -35,45 +35,7 @@ _FOR_FILES = (
 )  # fmt: skip
 
 
-def pair(text: str) -> tuple[str, str]:
-    """A flag's value of the form A,B."""
-    first, comma, second = text.partition(",")
-    if not comma or "," in second:
-        raise argparse.ArgumentTypeError(f"expected two values with a comma between, not {text!r}")
-    return first.strip(), second.strip()
-
-
-def point(text: str) -> tuple[float, float]:
-    """A flag's value of the form X,Y."""
-    x, y = pair(text)
-    return float(x), float(y)
-
-
-def assignment(text: str) -> tuple[str, str]:
-    """A flag's value of the form NAME=VALUE."""
-    name, sign, value = text.partition("=")
-    if not sign or not name.strip():
-        raise argparse.ArgumentTypeError(f"expected two values with = between, not {text!r}")
-    return name.strip(), value.strip()
-
-
-def as_mapping(assignments: Iterable[tuple[str, Any]] | None, flag: str) -> dict[str, Any]:
-    """The values of a flag of the form NAME=VALUE, by name."""
-    mapping: dict[str, Any] = {}
-    for name, value in assignments or ():
-        if name in mapping:
-            message = f"{flag} {name}={mapping[name]} has no effect, since {name}={value} follows"
-            warnings.warn(message, InputWarning, stacklevel=1)
-        mapping[name] = value
-    return mapping
-
-
-def per_substation(text: str) -> Any:
-    """A flag's value for all substations, or a list with one for each."""
-    return [part.strip() for part in text.split(",")] if "," in text else text
-
-
-def _parsing(flag: Flag) -> dict[str, Any]:
+def _parsing(flag: Flag) -> Document:
     if flag.kind is bool:
         return {"action": "store_true", "default": None}
     if isinstance(flag.kind, tuple):
@@ -125,7 +87,7 @@ def add_farm_flags(
     )
     add("--margin", type=float, metavar="M", help="keep a region's obstacles at least so far round the nodes")
     add = parser.add_argument_group("what to read of the farm file; repeat each for several").add_argument
-    pairs: dict[str, Any] = {"type": assignment, "action": "append"}
+    pairs: Document = {"type": assignment, "action": "append"}
     add(
         "--column",
         **pairs,
@@ -191,7 +153,7 @@ def add_farm_flags(
     add("--termination-price", type=float, metavar="P", help="for each link's two terminations")
     add("--link-lengths", metavar="FILE", help="a table of from, to and length, or a matrix over all nodes")
     add("--length-unit", metavar="UNIT", help="of those lengths, if their file names none")
-    switch: dict[str, Any] = {"action": "store_true", "default": None}
+    switch: Document = {"action": "store_true", "default": None}
     add("--cheapest-ways", **switch, help="links swerve round dear zones and priced lines where that pays")
     add(
         "--raster",
@@ -240,17 +202,14 @@ def problem_from(flags: argparse.Namespace, needs_cables: bool = True) -> Proble
         rules["losses"] = read_losses(flags.losses)
     if outages := _outages(flags):
         rules["outages"] = outages
-    if (
-        flags.lay_candidates is None
-        and (flags.landing or flags.export_price)
-        and not getattr(flags, "refine", False)
-    ):
+    places_substations = flags.lay_candidates is not None or getattr(flags, "refine", False)
+    if (flags.landing or flags.export_price) and not places_substations:
         raise InputError("--landing and --export-price belong to --lay-candidates")
     price = rules.pop("substation_prices", 0) if flags.lay_candidates is not None else 0
     problem = _farm(flags, rules, needs_cables)
     if flags.cable_type_price is not None:
         problem = problem.replace(
-            cables=[replace(c, fixed_price=flags.cable_type_price) for c in problem.cables]
+            cables=[replace(cable, fixed_price=flags.cable_type_price) for cable in problem.cables]
         )
     if flags.lay_candidates is not None:
         from wfcr.studies.questions.candidates import with_candidates
@@ -269,7 +228,7 @@ def _outages(flags: argparse.Namespace) -> Outages | None:
     given = {name: getattr(flags, name) for name in _OF_OUTAGES if getattr(flags, name) is not None}
     if flags.outages:
         displaced = {"capacity_factor": "scenarios", "value_per_watt": "energy_price"}
-        cleared: dict[str, Any] = {displaced[name]: None for name in given if name in displaced}
+        cleared: Document = {displaced[name]: None for name in given if name in displaced}
         return replace(read_outages(flags.outages), **given, **cleared)
     if given and not given.keys() >= {"failure_rate", "repair_hours"}:
         raise InputError("outages need both --failure-rate and --repair-hours, or --outages FILE")
@@ -279,15 +238,17 @@ def _outages(flags: argparse.Namespace) -> Outages | None:
 def reading_from(flags: argparse.Namespace) -> Reading:
     """What the flags say of how files are read."""
     where = {name: [wanted for key, wanted in flags.where if key == name] for name, _ in flags.where or ()}
-    choices = as_mapping(flags.column, "--column"), flags.layer or (), as_mapping(flags.kind, "--kind"), where
     return Reading(
-        flags.planar,
-        flags.crs,
-        flags.encoding,
-        flags.unit,
-        flags.power_factor,
-        flags.voltage,
-        *choices,
+        planar=flags.planar,
+        crs=flags.crs,
+        encoding=flags.encoding,
+        unit=flags.unit,
+        power_factor=flags.power_factor,
+        voltage=flags.voltage,
+        columns=as_mapping(flags.column, "--column"),
+        layers=flags.layer or (),
+        kinds=as_mapping(flags.kind, "--kind"),
+        where=where,
         buffer=flags.buffer,
         rating_unit=flags.rating_unit,
         margin=flags.margin,
@@ -299,9 +260,9 @@ def reading_from(flags: argparse.Namespace) -> Reading:
     )
 
 
-def _farm(flags: argparse.Namespace, rules: dict[str, Any], needs_cables: bool) -> Problem:
+def _farm(flags: argparse.Namespace, rules: Document, needs_cables: bool) -> Problem:
     more = {"required_links": flags.require, "forbidden_links": flags.forbid, "steiner_points": flags.steiner}
-    added = {name: listed for name, listed in more.items() if listed}
+    added = {name: given_ones for name, given_ones in more.items() if given_ones}
     how = reading_from(flags)
     varies_rating = any(words[0] == "rating" for words in getattr(flags, "vary", ()))
     if getattr(flags, "power_flow", False) or varies_rating:
@@ -317,8 +278,9 @@ def _farm(flags: argparse.Namespace, rules: dict[str, Any], needs_cables: bool) 
 
     if given := [f"--{name.replace('_', '-')}" for name in _FOR_FILES if getattr(flags, name)]:
         raise InputError(f"{', '.join(given)}: such flags need a farm file")
-    rules |= {"voltage": flags.voltage} if flags.voltage is not None else {}
-    rules |= {"power_factor": flags.power_factor} if flags.power_factor is not None else {}
+    for name in ("voltage", "power_factor"):
+        if getattr(flags, name) is not None:
+            rules[name] = getattr(flags, name)
     if (cables := given_cables(flags.cables, flags.capacity, how)) is not None:
         rules["cables"] = cables
     problem = instances.load(flags.farm or "example").replace(**rules, **added)
@@ -339,7 +301,7 @@ def _warn_of_idle_flags(flags: argparse.Namespace, problem: Problem) -> None:
         "--max-cable-types": (flags.max_cable_types or 0) >= len(problem.cables) and "there are no more",
         "--voltage": flags.voltage
         and not is_checked
-        and not any(c.voltage for c in problem.cables)
+        and not any(cable.voltage for cable in problem.cables)
         and problem.losses is None
         and "no cable is in amperes; the result only keeps it for a power flow",
         "--encoding": flags.encoding and not is_text and "no text file is read",
@@ -352,23 +314,18 @@ def _warn_of_idle_flags(flags: argparse.Namespace, problem: Problem) -> None:
 
 def farm_flags_given(flags: argparse.Namespace) -> list[str]:
     """The flags that were given and would change a problem."""
-    add_farm_flags(parser := argparse.ArgumentParser(add_help=False))
-    changed = [a for a in parser._actions if a.option_strings and getattr(flags, a.dest) != a.default]
-    return list({action.dest: action.option_strings[0] for action in changed[::-1]}.values())[::-1]
+    parser = argparse.ArgumentParser(add_help=False)
+    add_farm_flags(parser)
+    first_flags: dict[str, str] = {}  # two flags may set one value
+    for action in parser._actions:
+        if action.option_strings and getattr(flags, action.dest) != action.default:
+            first_flags.setdefault(action.dest, action.option_strings[0])
+    return list(first_flags.values())
 
 
 def input_files(flags: argparse.Namespace) -> list[str]:
     """The files that the flags name, which no output may replace."""
-    listed = flags.farm, *(flags.cables or ()), *(flags.substations or ()), flags.losses, flags.link_lengths
-    return [
-        path
-        for path in (
-            *listed,
-            flags.outages,
-            flags.raster,
-            flags.raster_classes,
-            flags.border,
-            *(flags.obstacles or ()),
-        )
-        if path
-    ]
+    single = flags.farm, flags.losses, flags.link_lengths, flags.outages, flags.border
+    of_ground = flags.raster, flags.raster_classes, *(flags.obstacles or ())
+    repeated = *(flags.cables or ()), *(flags.substations or ())
+    return [path for path in (*single, *of_ground, *repeated) if path]

@@ -3,9 +3,8 @@
 import argparse
 import inspect
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.errors import InputError, whole
@@ -14,7 +13,7 @@ from wfcr.io.write.files import make_folder
 from wfcr.io.write.problem import write_problem
 from wfcr.io.write.testbed import write_turb
 
-_GENERATORS: dict[str, Any] = {
+_GENERATORS: dict[str, Callable[..., Problem]] = {
     "cazzaro": synthetic.cazzaro,
     "nedlin": synthetic.nedlin,
     "grid": synthetic.grid,
@@ -74,7 +73,8 @@ def execute(flags: argparse.Namespace) -> int:
     if out.suffix and not is_file and not out.is_dir():
         raise InputError(f"{out}: the file must end in .json or .turb")
     for step in range(count):
-        problem: Problem = generator(**(given | ({"seed": given.get("seed", 0) + step} if step else {})))
+        later_seed = {"seed": given.get("seed", 0) + step} if step else {}
+        problem = generator(**(given | later_seed))
         path = out if is_file else make_folder(out) / (re.sub(r"[^\w.]+", "-", problem.name) + ".json")
         (write_turb if path.suffix.lower() == ".turb" else write_problem)(problem, path)
         print(f"wrote {path}: {problem.name}")

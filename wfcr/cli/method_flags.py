@@ -3,12 +3,13 @@
 import argparse
 import dataclasses
 from collections.abc import Sequence
-from typing import Any
 
 from wfcr.cli import Parser
-from wfcr.cli.farm_flags import as_mapping
+from wfcr.cli.flag_values import as_mapping
+from wfcr.core.judge.findings import USUAL_GAP
 from wfcr.core.run.method import Method
 from wfcr.core.run.options import Option
+from wfcr.core.support.documents import Document
 from wfcr.core.support.errors import InputError
 from wfcr.methods import find_method
 from wfcr.solvers.milp.engine_choice import EngineChoice, PluginChoice
@@ -18,7 +19,7 @@ Groups = tuple[argparse._ArgumentGroup, argparse._ArgumentGroup]
 _BUDGET = ("time_limit", "gap", "threads", "seed", "iterations")
 
 
-def assignment(text: str) -> tuple[str, Any]:
+def typed_assignment(text: str) -> tuple[str, object]:
     """NAME=VALUE, with the value as a truth value or a number if it is one."""
     name, equals, value = text.partition("=")
     if not equals or not name:
@@ -37,10 +38,10 @@ def option_flags(method: type[Method]) -> list[tuple[str, str, Option]]:
     return [(f"--{name.replace('_', '-')}", name, known) for name, known in plain.items()]
 
 
-def own_flags(method: type[Method]) -> dict[str, tuple[str, dict[str, Any]]]:
+def special_flags(method: type[Method]) -> dict[str, tuple[str, Document]]:
     """The options whose flags have a form of their own: by name, the flag and how it is parsed."""
-    pairs = {"type": assignment, "action": "append", "metavar": "NAME=VALUE"}
-    flags: dict[str, tuple[str, dict[str, Any]]] = {}
+    pairs = {"type": typed_assignment, "action": "append", "metavar": "NAME=VALUE"}
+    flags: dict[str, tuple[str, Document]] = {}
     if "solver_options" in method.options:
         flags["solver_options"] = "--solver-option", pairs
     if issubclass(method, TakesModel):
@@ -81,7 +82,7 @@ def add_method_flags(
         help="see `wfcr methods`, or my_module:MyMethod; default: exact",
     )
     add("--time-limit", type=float, default=60, metavar="S", help="wall clock for the whole job; default: 60")
-    add("--gap", type=float, default=1e-4, metavar="G", help="stop at this relative gap; default: 1e-4")
+    add("--gap", type=float, default=USUAL_GAP, metavar="G", help="stop at this relative gap; default: 1e-4")
     add(
         "--iterations",
         type=int,
@@ -94,7 +95,7 @@ def add_method_flags(
     add("--warm-start", metavar="NAME", help=f"run this method first, or none; default: {first}")
     add(
         "--warm-start-option",
-        type=assignment,
+        type=typed_assignment,
         action="append",
         metavar="NAME=VALUE",
         help="one of its options",
@@ -103,7 +104,7 @@ def add_method_flags(
     add = of_method.add_argument
     sources = f"as in the paper of {' or '.join(method.papers)}" if method.papers else argparse.SUPPRESS
     add("--paper", nargs="?", const=True, dest="option_paper", metavar="AUTHORS", help=sources)
-    for name, (flag, how) in own_flags(method).items():
+    for name, (flag, how) in special_flags(method).items():
         add(flag, dest=f"option_{name}", help=method.options[name].help, **how)
     for flag, name, known in option_flags(method):
         how = {"type": known.kind, "metavar": "TEXT" if known.kind is str else "N"}
@@ -119,7 +120,7 @@ def add_method_flags(
             ) from None
 
 
-def budget_from(flags: argparse.Namespace) -> dict[str, Any]:
+def budget_from(flags: argparse.Namespace) -> Document:
     """The limits and the warm start, as arguments of `wfcr.solve`."""
     warm_start = flags.warm_start
     if flags.warm_start_option:
@@ -131,10 +132,11 @@ def budget_from(flags: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(flags, name) for name in _BUDGET} | {"warm_start": warm_start}
 
 
-def options_from(flags: argparse.Namespace) -> dict[str, Any]:
+def options_from(flags: argparse.Namespace) -> Document:
     """The method's options that were given."""
     given = {name: value for name, value in vars(flags).items() if name.startswith("option_")}
     for name, flag in (("solver_options", "--solver-option"), ("params", "--param")):
-        if isinstance(pairs := given.get(f"option_{name}"), list):
+        pairs = given.get(f"option_{name}")
+        if isinstance(pairs, list):
             given[f"option_{name}"] = as_mapping(pairs, flag)
     return {name.removeprefix("option_"): value for name, value in given.items() if value is not None}

@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Sequence
 
-from wfcr.cli.method_flags import option_flags, option_help, own_flags
+from wfcr.cli.method_flags import option_flags, option_help, special_flags
 from wfcr.core.run.method import Method
 from wfcr.methods import METHODS, find_method
 from wfcr.solvers.branch_cut.parts.plugin import Plugin
@@ -30,7 +30,7 @@ def execute(flags: argparse.Namespace) -> int:
     for flag, _, known in option_flags(method):
         choices = f" {{{','.join(known.choices)}}}" if known.choices else ""
         print(f"  {flag}{choices}\n      {option_help(known)}")
-    for name, (flag, how) in own_flags(method).items():
+    for name, (flag, how) in special_flags(method).items():
         print(f"  {flag} {how['metavar']}\n      {method.options[name].help}")
     if issubclass(method, EngineChoice):
         print("\nparts of the engine, for --without, with their parameters, for --param:")

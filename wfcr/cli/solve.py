@@ -10,6 +10,7 @@ from wfcr.cli import INTERRUPTED, NO_LAYOUT
 from wfcr.cli.farm_flags import add_farm_flags, input_files, problem_from
 from wfcr.cli.method_flags import add_method_flags, budget_from, method_groups, options_from
 from wfcr.cli.outputs import add_output_flags, check_output, check_outputs, deliver
+from wfcr.core.judge.findings import USUAL_GAP
 from wfcr.core.problem.problem import Problem
 from wfcr.core.rules.rule import Rule
 from wfcr.core.support.errors import InputError, InputWarning
@@ -43,21 +44,16 @@ def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
 def execute(flags: argparse.Namespace) -> int:
     """Solve a farm or go on from a result, and return the exit status."""
     again = flags.farm is not None and is_result_file(flags.farm)
-    for path in filter(
-        None, (getattr(flags, f"option_{name}", None) for name in ("checkpoint", "certificate"))
-    ):
-        if os.path.realpath(path) in map(os.path.realpath, [*input_files(flags), *flags.out, *flags.plot]):
-            raise InputError(f"{path}: the command uses this file for something else too")
+    options_of_proof = (getattr(flags, f"option_{name}", None) for name in ("checkpoint", "certificate"))
+    proof_files = [path for path in options_of_proof if path]
+    for path in proof_files:
+        _refuse_second_use(path, [*input_files(flags), *flags.out, *flags.plot])
     problem = problem_from(flags)
-    own_start = [flags.start] if flags.start and not is_result_file(flags.start) else []
-    check_outputs(flags, problem, input_files(flags)[again:] + own_start)
+    drawn_start = [flags.start] if flags.start and not is_result_file(flags.start) else []
+    inputs = input_files(flags)[1:] if again else input_files(flags)  # a result may be written over itself
+    check_outputs(flags, problem, inputs + drawn_start)
     if statistics := getattr(flags, "statistics", None):
-        taken = [
-            *flags.out,
-            *(getattr(flags, f"option_{name}", None) for name in ("checkpoint", "certificate")),
-        ]
-        if os.path.realpath(statistics) in map(os.path.realpath, filter(None, taken)):
-            raise InputError(f"{statistics}: the command uses this file for something else too")
+        _refuse_second_use(statistics, [*flags.out, *proof_files])
         check_output(statistics, STATISTICS_FORMATS, [*input_files(flags), *filter(None, [flags.start])])
     if flags.refine and (problem.bends or problem.link_lengths is not None or problem.constraints):
         raise InputError("--refine can't be combined with bends, link lengths or own constraints")
@@ -69,7 +65,7 @@ def execute(flags: argparse.Namespace) -> int:
         flags.method,
         options,
         **budget_from(flags),
-        start=flags.start or (_own_start(flags.farm, problem) if again else None),
+        start=flags.start or (_stored_start(flags.farm, problem) if again else None),
         started=flags.started,
     )
     _warn_of_idle_flags(flags, problem)
@@ -88,7 +84,14 @@ def execute(flags: argparse.Namespace) -> int:
         raise InputError(f"{running}: the result could not be written")
     if result.message.startswith(NO_CERTIFICATE):
         raise InputError(result.message)
-    return INTERRUPTED if result.interrupted else 0 if result.layout else NO_LAYOUT
+    if result.interrupted:
+        return INTERRUPTED
+    return 0 if result.layout else NO_LAYOUT
+
+
+def _refuse_second_use(path: str, others: list[str]) -> None:
+    if os.path.realpath(path) in map(os.path.realpath, others):
+        raise InputError(f"{path}: the command uses this file for something else too")
 
 
 def _warn_of_idle_flags(flags: argparse.Namespace, problem: Problem) -> None:
@@ -98,7 +101,7 @@ def _warn_of_idle_flags(flags: argparse.Namespace, problem: Problem) -> None:
     bends = method.name in ("esau-williams", "multi-exchange") and flags.option_paper
     idle = {
         "--threads": str(flags.threads) != "1",
-        "--gap": flags.gap != 1e-4,
+        "--gap": flags.gap != USUAL_GAP,
         "--bends": problem.bends and not bends and not flags.start,
         "--steiner": len(problem.steiner_points),
     }
@@ -117,7 +120,7 @@ def _refined(result: Result, flags: argparse.Namespace, text: str) -> tuple[Resu
     return moved, None, printable(f"{text}\n\nrefined: {where}; cost {amount(moved.cost)}\n{moved.message}")
 
 
-def _own_start(path: str, problem: Problem) -> Result | None:
+def _stored_start(path: str, problem: Problem) -> Result | None:
     """A result that is given as the farm starts from its layout, if it has one."""
     result = read_result(path)
     return result if result.links and result.problem.turbine_names == problem.turbine_names else None

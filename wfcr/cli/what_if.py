@@ -6,18 +6,20 @@ import math
 import time
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wfcr.api import solve
 from wfcr.cli import INTERRUPTED, NO_LAYOUT
-from wfcr.cli.farm_flags import add_farm_flags, input_files, per_substation, point, problem_from, reading_from
+from wfcr.cli.farm_flags import add_farm_flags, input_files, problem_from, reading_from
+from wfcr.cli.flag_values import per_substation, point
 from wfcr.cli.method_flags import add_method_flags, budget_from, options_from
 from wfcr.cli.outputs import check_output, write_each
 from wfcr.core.geometry.projection import WGS84, transform
 from wfcr.core.problem import validation
 from wfcr.core.problem.problem import Problem
+from wfcr.core.support.documents import Document, Given
 from wfcr.core.support.errors import InputError, InputWarning, number
 from wfcr.core.support.text import printable
 from wfcr.evaluation import evaluate
@@ -40,6 +42,7 @@ from wfcr.studies.questions.aims import AIMS
 
 _FOR_THE_FIRST_LAYOUT = 0.25  # of the time limit, at most
 _PROOF_FILES = ("certificate", "checkpoint")
+_LEAST_SECONDS = 0.1
 
 
 def configure(parser: argparse.ArgumentParser, words: Sequence[str]) -> None:
@@ -115,8 +118,8 @@ def execute(flags: argparse.Namespace) -> int:
     return 0 if flags.link_prices or any(result.links for result in study.results) else NO_LAYOUT
 
 
-def _factors(flags: argparse.Namespace) -> dict[str, Any]:
-    vary: dict[str, Any] = {}
+def _factors(flags: argparse.Namespace) -> Document:
+    vary: Document = {}
     for name, *texts in flags.vary:
         factor = _factor_named(name)
         if not texts:
@@ -137,7 +140,7 @@ def _factor_named(name: str) -> str:
     return owner + dot + field.replace("-", "_")
 
 
-def _value(factor: str, text: str) -> Any:
+def _value(factor: str, text: str) -> Given:
     if text.lower() == "none":
         return None
     if factor == "substations" and not text.startswith("["):
@@ -155,7 +158,7 @@ def _value(factor: str, text: str) -> Any:
         return per_substation(text)
 
 
-def _study(flags: argparse.Namespace, problem: Problem, vary: dict[str, Any]) -> Study:
+def _study(flags: argparse.Namespace, problem: Problem, vary: Document) -> Study:
     settings = budget_from(flags) | options_from(flags)
     if flags.gap is None:
         del settings["gap"]
@@ -184,7 +187,7 @@ def _study(flags: argparse.Namespace, problem: Problem, vary: dict[str, Any]) ->
     return (build_against_lifetime if flags.payback else compare_topologies)(problem, **settings)
 
 
-def _catalogue(flags: argparse.Namespace, problem: Problem, given: object) -> tuple[str, Any]:
+def _catalogue(flags: argparse.Namespace, problem: Problem, given: object) -> tuple[str, Given]:
     """A label, and the cables of a file as the other flags have them read."""
     how = reading_from(flags)
     cables = given_cables(given, None, how)
@@ -192,11 +195,12 @@ def _catalogue(flags: argparse.Namespace, problem: Problem, given: object) -> tu
     return str(given), cables
 
 
-def _link_prices(flags: argparse.Namespace, problem: Problem, settings: dict[str, Any]) -> Study:
+def _link_prices(flags: argparse.Namespace, problem: Problem, settings: Document) -> Study:
     """Of a result file's layout; or else of the farm's best, which is found first."""
     began = time.monotonic()
     limit = number(settings["time_limit"], "the time limit", positive=True)
-    if flags.farm and is_result_file(flags.farm) and (stored := read_result(flags.farm)).links:
+    stored = read_result(flags.farm) if flags.farm and is_result_file(flags.farm) else None
+    if stored is not None and stored.links:
         result = (
             stored if stored.problem.same_as(problem) else evaluate(problem, stored, cheapest_cables=True)
         )
@@ -208,7 +212,7 @@ def _link_prices(flags: argparse.Namespace, problem: Problem, settings: dict[str
             raise KeyboardInterrupt
         if not result.links:
             raise InputError(f"the farm has no layout whose links could be priced: {result.message}")
-    settings["time_limit"] = max(0.1, limit - (time.monotonic() - began))
+    settings["time_limit"] = max(_LEAST_SECONDS, limit - (time.monotonic() - began))
     return link_prices(result, results=flags.results, **settings)
 
 
@@ -222,10 +226,8 @@ def _write(study: Study, path: str) -> None:
         write_rows(path, list(study.table), cells.values.tolist())
 
 
-def _planar(problem: Problem, positions: Any) -> Any:
+def _planar(problem: Problem, positions: list[list[float]]) -> ArrayLike:
     """On a farm whose place is known, numbers as small as degrees are degrees."""
-    return (
-        transform(WGS84, problem.crs)(np.array(positions))
-        if problem.crs and np.abs(positions).max() <= 360
-        else positions
-    )
+    if problem.crs and np.abs(positions).max() <= 360:
+        return transform(WGS84, problem.crs)(np.array(positions))
+    return positions

@@ -8,12 +8,11 @@ import time
 import warnings
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
 
 from threadpoolctl import threadpool_limits
 
 from wfcr.core.judge.check import check
-from wfcr.core.judge.findings import Step
+from wfcr.core.judge.findings import USUAL_GAP, Step
 from wfcr.core.problem.counting import too_little_room, why_infeasible
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.searched import in_fewest_units, refuse_fine_units
@@ -25,6 +24,7 @@ from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Method
 from wfcr.core.run.progress import FAILURE, Progress
 from wfcr.core.support import clock
+from wfcr.core.support.documents import Document, Given
 from wfcr.core.support.errors import InputError, InputWarning, PluginError, number, whole
 from wfcr.core.support.text import without_folders
 from wfcr.heuristics.bends.bending import Bender
@@ -46,7 +46,7 @@ from wfcr.solvers.proof.checkpoint import is_checkpoint_of
 from wfcr.solvers.proof.inheritance import Inheritance
 from wfcr.solvers.proof.persistence import NO_CERTIFICATE
 
-_OWN_MODEL = "the status and bound hold for the model given, with its own constraints"
+_OF_A_USERS_MODEL = "the status and bound hold for the model given, with its own constraints"
 _WARM_START_SHARE = 0.25
 _BOUND_SAVE_SECONDS = 30
 _QUICK_CHECK = 300  # turbines; on a larger farm, checking a poor draft would overrun the time limit
@@ -59,9 +59,9 @@ class Job:
         self,
         problem: Problem,
         method: object,
-        options: Mapping[str, Any],
+        options: Mapping[str, Given],
         time_limit: float | None = 60,
-        gap: float = 1e-4,
+        gap: float = USUAL_GAP,
         threads: int | str = 1,
         seed: int = 0,
         iterations: int | None = None,
@@ -81,15 +81,16 @@ class Job:
         limit = (
             None if time_limit in (None, math.inf) else number(time_limit, "the time limit", positive=True)
         )
-        if (gap := number(gap, "the gap")) >= 1:
+        gap = number(gap, "the gap")
+        if gap >= 1:
             raise InputError(f"the gap is a fraction below 1, such as 0.01 for 1%, not {gap:g}")
         deadline = started + (limit or math.inf)
-        self._budget = budget = Budget(
+        budget = Budget(
             Progress(problem, gap, started, deadline),
             deadline,
-            None if iterations is None else whole(iterations, "the number of iterations"),
-            usable_cores() if threads == "all" else whole(threads, "the number of threads"),
-            whole(seed, "the seed", least=0),
+            iterations=None if iterations is None else whole(iterations, "the number of iterations"),
+            threads=usable_cores() if threads == "all" else whole(threads, "the number of threads"),
+            seed=whole(seed, "the seed", least=0),
         )
         self._budget = dataclasses.replace(budget, engine=_engine_of(self._method, problem))
         self._start = None if start is None else start_layout(problem, start, deadline)
@@ -101,14 +102,14 @@ class Job:
                 warm_start = os.path.basename(warm_start)
             else:
                 warm_start = {"method": self._first.name} | stored_options(self._first)
-        self._settings: dict[str, Any] = {"time_limit": limit, "gap": gap, "threads": budget.threads}
-        self._settings |= {"iterations": budget.iterations, "warm_start": warm_start} | stored_options(
-            given_method
-        )
+        self._settings: Document = {"time_limit": limit, "gap": gap, "threads": budget.threads}
+        self._settings |= {"iterations": budget.iterations, "warm_start": warm_start}
+        self._settings |= stored_options(given_method)
 
     def run(self, out: FilePath | None = None, verbose: bool = False) -> Result:
         """Search, keep the result file up to date, and warn of what the layout gives cause for."""
-        if file := None if out is None else RunningFile(out):
+        file = None if out is None else RunningFile(out)
+        if file:
             self._budget.progress.on_change = self._saver(file)
             self._budget.progress.on_save = lambda: file.save(self._result())
         result = self.search(verbose)
@@ -145,14 +146,10 @@ class Job:
         interrupted = False
         certificate = self._needs.certificate
         earlier_certificate = certificate and stamp_of(certificate)
+        is_shown = verbose and not self._needs.prints_log
+        display = show_progress(progress) if is_shown else contextlib.nullcontext()
         try:
-            with (
-                show_progress(progress)
-                if verbose and not self._needs.prints_log
-                else contextlib.nullcontext(),
-                threadpool_limits(1, "blas"),
-                clock.until(self._budget.deadline),
-            ):
+            with display, threadpool_limits(1, "blas"), clock.until(self._budget.deadline):
                 self._search()
         except clock.OutOfTime:
             if progress.layout is None and not progress.message:
@@ -197,7 +194,8 @@ class Job:
         progress = self._budget.progress
         reason = too_little_room(problem)
         try:
-            if (reason := reason or why_infeasible(problem)) is None:
+            reason = reason or why_infeasible(problem)
+            if reason is None:
                 self._run_methods()
             else:
                 progress.message = reason
@@ -206,22 +204,28 @@ class Job:
             if progress.status == "infeasible" and (not self._model_judges or problem.links.has_untried_ways):
                 explain(problem, budget)
         if progress.layout is None and not progress.message:
-            progress.message = "no layout keeps all the rules"
-            if not progress.settled:
-                progress.message = "no valid layout was found"
-                progress.message += " before time ran out" if budget.expired else ""
-            is_quick = problem.turbine_count <= _QUICK_CHECK or not budget.expired
-            if progress.draft is not None and not progress.settled and is_quick:
-                progress.message += (
-                    f"; in the last attempt, {check(problem, progress.draft).faults[0].message}"
-                ) + tight_limit(problem)
+            progress.message = self._why_no_layout()
+
+    def _why_no_layout(self) -> str:
+        problem = self._problem
+        budget = self._budget
+        if budget.progress.settled:
+            return "no layout keeps all the rules"
+        message = "no valid layout was found"
+        if budget.expired:
+            message += " before time ran out"
+        is_quick = problem.turbine_count <= _QUICK_CHECK or not budget.expired
+        if budget.progress.draft is not None and is_quick:
+            fault = check(problem, budget.progress.draft).faults[0]
+            message += f"; in the last attempt, {fault.message}{tight_limit(problem)}"
+        return message
 
     def _run_methods(self) -> None:
         problem = _as_searched(self._problem, self._method)
         budget = self._budget
         progress = budget.progress
         if self._model_judges:
-            progress.message = _OWN_MODEL
+            progress.message = _OF_A_USERS_MODEL
         # A layout that the user's own model has not yet accepted must not become the result.
         early = budget.apart(problem).progress if self._model_judges else progress
         if problem.bends:

@@ -8,7 +8,9 @@ from wfcr.core.geometry.segments import spacing
 from wfcr.core.judge.findings import Findings
 from wfcr.core.problem.problem import Problem
 
-_CLOSE_METRES, _CLOSE_SHARE = 5.0, 0.02  # a pass is too close within both: the share is of the spacing
+_CLOSE_METRES = 5.0  # a pass is too close within these,
+_CLOSE_SHARE = 0.02  # and within this share of the spacing
+_THROUGH = 0.05  # metres
 _NEARLY_FULL = 0.9
 
 
@@ -16,8 +18,8 @@ def remarks_on(result: Findings) -> Iterator[str]:
     """The warnings that a finished job gives of its layout."""
     yield from _close_passes(result)
     used = {link.cable for link in result.links}
-    if listed := mixed_voltages([cable for cable in result.problem.cables if cable.name in used]):
-        yield f"the layout mixes cables of {listed}"
+    if voltages := mixed_voltages([cable for cable in result.problem.cables if cable.name in used]):
+        yield f"the layout mixes cables of {voltages}"
 
 
 def _close_passes(result: Findings) -> Iterator[str]:
@@ -30,10 +32,10 @@ def _close_passes(result: Findings) -> Iterator[str]:
     close = passes(problem.nodes, result.layout.pairs.tolist(), [link.path for link in result.links], within)
     all_stand = not (problem.chooses_substations or problem.chooses_turbines)
     if close := [found for found in close if all_stand or found[2] in result.layout.pairs]:
-        distance = close[0][0]
-        link = result.links[close[0][1]]
-        node = problem.node_label(close[0][2])
-        how = f"{distance:.1f} m from" if distance >= 0.05 else "through"
+        distance, link_place, passed = close[0]
+        link = result.links[link_place]
+        node = problem.node_label(passed)
+        how = f"{distance:.1f} m from" if distance >= _THROUGH else "through"
         more = f" ({len(close)} such passes in all)" if len(close) > 1 else ""
         message = f"the link from {link.source} to {link.target} passes {how} {node}{more}"
         yield f"{message}; that is the published rule, which --no-through-nodes turns off"

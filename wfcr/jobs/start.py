@@ -3,13 +3,13 @@
 import contextlib
 import os
 import warnings
-from typing import Any
 
 from wfcr.core.judge.check import check
 from wfcr.core.judge.given_layout import arrange, layout_of
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support import clock
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.io.read.formats.documents import is_result_file
 from wfcr.io.read.formats.result import layout_from_links
@@ -17,7 +17,7 @@ from wfcr.io.read.layouts import given_links
 from wfcr.result import Result, read_result
 
 
-def start_layout(problem: Problem, start: Any, deadline: float) -> Layout:
+def start_layout(problem: Problem, start: Given, deadline: float) -> Layout:
     """A user's start as a layout. One that breaks rules serves as a draft, with a warning."""
     layout, label = _read(problem, start, "the start")
     with contextlib.suppress(clock.OutOfTime), clock.until(deadline):
@@ -36,7 +36,7 @@ def valid_layout(problem: Problem, given: object, what: str) -> Layout:
     return layout
 
 
-def _read(problem: Problem, start: Any, what: str) -> tuple[Layout, str]:
+def _read(problem: Problem, start: Given, what: str) -> tuple[Layout, str]:
     """The layout, and what to call it."""
     is_file = isinstance(start, str | os.PathLike)
     label = str(start) if is_file else what

@@ -8,6 +8,7 @@ import numpy as np
 
 from wfcr.core.problem.counting import too_little_room
 from wfcr.core.problem.problem import Problem
+from wfcr.core.support.arrays import Floats
 from wfcr.core.support.errors import InputError, InputWarning, NodeError
 from wfcr.core.support.extras import needs
 from wfcr.optimisers.rerouter import Rerouter, Routing
@@ -19,6 +20,7 @@ except ModuleNotFoundError:
 
 _PLACES = ("x_turbines", "y_turbines", "x_substations", "y_substations")
 _OF_A_CALL = ("time_limit", "first_time_limit", "iterations", "seed")
+Variables = Any  # OpenMDAO's inputs, outputs or partials, by name
 
 
 class Collection(CollectionTemplate):
@@ -36,7 +38,11 @@ class Collection(CollectionTemplate):
         self.declare_partials("total_length_cables", list(_PLACES), method="exact")
 
     def compute(
-        self, inputs: Any, outputs: Any, discrete_inputs: Any = None, discrete_outputs: Any = None
+        self,
+        inputs: Variables,
+        outputs: Variables,
+        discrete_inputs: Variables = None,
+        discrete_outputs: Variables = None,
     ) -> None:
         """Route the cables for these positions."""
         routing = self._route(inputs, discrete_inputs)
@@ -45,10 +51,10 @@ class Collection(CollectionTemplate):
         links = routing.result.links[:n] if routing.result else []
         loads = np.array([link.load for link in links] or [1] * n, dtype=float)
         lengths = np.array([link.length for link in links] or [routing.cost / n] * n)
-        for tie in routing.result.links[n:] if routing.result else ():  # Ard has one cable for each turbine
-            lengths[[self.rerouter.problem.node_numbers[end] for end in (tie.source, tie.target)]] += (
-                tie.length / 2
-            )
+        ties = routing.result.links[n:] if routing.result else []
+        for tie in ties:  # Ard has one cable for each turbine
+            ends = [self.rerouter.problem.node_numbers[end] for end in (tie.source, tie.target)]
+            lengths[ends] += tie.length / 2
         if routing.result is None:
             message = f"there is no layout ({routing.message}); Ard gets a penalty, and no real cables"
             warnings.warn(message, InputWarning, stacklevel=2)
@@ -58,12 +64,14 @@ class Collection(CollectionTemplate):
         for name, value in (found | {"max_load_cables": loads.max(), "graph": self.graph}).items():
             discrete_outputs[name] = value
 
-    def compute_partials(self, inputs: Any, partials: Any, discrete_inputs: Any = None) -> None:
+    def compute_partials(
+        self, inputs: Variables, partials: Variables, discrete_inputs: Variables = None
+    ) -> None:
         """The gradient of the length, with the links kept."""
         for name, part in zip(_PLACES, self._route(inputs, discrete_inputs).partials, strict=True):
             partials["total_length_cables", name] = part
 
-    def _route(self, inputs: Any, discrete_inputs: Any) -> Routing:
+    def _route(self, inputs: Variables, discrete_inputs: Variables) -> Routing:
         turbines, substations = (
             np.column_stack([inputs[name] for name in names]) for names in (_PLACES[:2], _PLACES[2:])
         )
@@ -71,7 +79,7 @@ class Collection(CollectionTemplate):
         self.routing = self.rerouter(turbines, substations)
         return self.routing
 
-    def _rerouter(self, turbines: Any, substations: Any, discrete_inputs: Any) -> Rerouter:
+    def _rerouter(self, turbines: Floats, substations: Floats, discrete_inputs: Variables) -> Rerouter:
         options = self.modeling_options["collection"]
         if idle := sorted(options.keys() - {"max_turbines_per_string", "wfcr"}):
             message = f"wfcr ignores {', '.join(idle)} of Ard's collection options; give its rules under wfcr"
@@ -92,23 +100,30 @@ class Collection(CollectionTemplate):
         return Rerouter(problem, **settings)
 
 
-def _graph(routing: Routing, inputs: Any, loads: Any, lengths: Any) -> networkx.Graph:
+def _graph(routing: Routing, inputs: Variables, loads: Floats, lengths: Floats) -> networkx.Graph:
     """With the attributes that Ard's costs and plots read."""
     n = len(loads)
-    s = len(routing.substation_gradient)
+    substation_count = len(routing.substation_gradient)
     places = np.column_stack([np.append(inputs[_PLACES[axis]], inputs[_PLACES[axis + 2]]) for axis in (0, 1)])
     most = int(loads.max())
     graph = networkx.Graph(
-        T=n, R=s, B=0, VertexC=places, capacity=most, max_load=most, has_loads=True, name="wfcr"
+        T=n,
+        R=substation_count,
+        B=0,
+        VertexC=places,
+        capacity=most,
+        max_load=most,
+        has_loads=True,
+        name="wfcr",
     )
-    graph.add_nodes_from(range(-s, 0), kind="oss", load=0)
+    graph.add_nodes_from(range(-substation_count, 0), kind="oss", load=0)
     for turbine, parent in enumerate(routing.parents.tolist()):
         load = int(loads[turbine])
         graph.add_node(turbine, kind="wtg", load=load)
         graph.add_edge(turbine, parent, load=load, length=float(lengths[turbine]), reverse=turbine < parent)
         if parent < 0:
             graph.nodes[parent]["load"] += load
-    for substation in range(-s, 0):
+    for substation in range(-substation_count, 0):
         for subtree, root in enumerate(graph[substation]):
             for turbine in networkx.node_connected_component(graph.subgraph(range(n)), root):
                 graph.nodes[turbine]["subtree"] = subtree

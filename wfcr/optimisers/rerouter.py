@@ -16,6 +16,7 @@ from wfcr.core.rules.definitions import rules_in_use
 from wfcr.core.run.progress import Progress
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.core.support.errors import InputError, InputWarning, number, whole
+from wfcr.core.support.tolerances import ROUNDING
 from wfcr.jobs.again import job_from
 from wfcr.methods import Routes
 from wfcr.result import Result, as_result
@@ -46,10 +47,12 @@ class Routing(NamedTuple):
     def parents(self) -> Ints:
         """Each turbine's next node, with the substations numbered up to -1; all -1 without a layout."""
         n = len(self.turbine_gradient)
-        s = len(self.substation_gradient)
+        substation_count = len(self.substation_gradient)
         if self.layout is None:
             return np.full(n, -1)
-        return np.where(self.layout.successor < n, self.layout.successor, self.layout.successor - n - s)
+        return np.where(
+            self.layout.successor < n, self.layout.successor, self.layout.successor - n - substation_count
+        )
 
     @property
     def partials(self) -> list[Floats]:
@@ -138,12 +141,10 @@ class Rerouter:
         n = self.problem.turbine_count
         last = self._valid.layout if self._valid else None
         moved = self.problem.replace(turbines=nodes[:n], substations=nodes[n:])
-        if (
-            last is not None
-            and np.abs(nodes - self._searched_at).max() < _STILL
-            and not check(moved, last).faults
-        ):
-            (progress := Progress(moved)).offer(last, "start")
+        stands_still = np.abs(nodes - self._searched_at).max() < _STILL
+        if last is not None and stands_still and not check(moved, last).faults:
+            progress = Progress(moved)
+            progress.offer(last, "start")
             return as_result(progress.findings(), method="sectors")
         self._seed = self._seed + 1
         self._searched_at = nodes
@@ -165,7 +166,7 @@ class Rerouter:
         price = 2 * prices[np.isfinite(prices)].max(initial=0)
         nearest = n + distances(nodes[:n], nodes[n:]).argmin(axis=1)
         metres = np.hypot(*(nodes[:n] - nodes[nearest]).T)
-        gradient[:n] = price * (nodes[:n] - nodes[nearest]) / np.maximum(metres, 1e-9)[:, None]
+        gradient[:n] = price * (nodes[:n] - nodes[nearest]) / np.maximum(metres, ROUNDING)[:, None]
         np.subtract.at(gradient, nearest, gradient[:n].copy())
         cost = price * metres.sum() + abs(self._valid.cost or 0 if self._valid else 0)
         return Routing(float(cost), None, gradient[:n], gradient[n:], cause)

@@ -1,11 +1,10 @@
 """A cost component for DTU's TopFarm."""
 
-from typing import Any
-
 import numpy as np
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.arrays import Floats
+from wfcr.core.support.documents import Document, Given
 from wfcr.core.support.extras import needs
 from wfcr.optimisers.rerouter import Rerouter, Routing
 
@@ -27,7 +26,7 @@ class CableCost(CostModelComponent):
         **settings: They go to TopFarm's ``CostModelComponent``.
     """
 
-    def __init__(self, farm: Problem | Rerouter, objective: bool = False, **settings: Any) -> None:
+    def __init__(self, farm: Problem | Rerouter, objective: bool = False, **settings: Given) -> None:
         self.rerouter = farm if isinstance(farm, Rerouter) else Rerouter(farm)
         self.routing: Routing | None = None
         problem = self.rerouter.problem
@@ -47,7 +46,7 @@ class CableCost(CostModelComponent):
         self.routing = self.rerouter(np.column_stack([x, y]), np.column_stack([xs, ys]))
         return self.routing
 
-    def _cost(self, **inputs: Floats) -> tuple[float, dict[str, Any]]:
+    def _cost(self, **inputs: Floats) -> tuple[float, Document]:
         routing = self._route(**inputs)
         length = sum(link.length for link in routing.result.links) if routing.result else 0.0
         return routing.cost, {"network_length": length, "terse_links": routing.parents}

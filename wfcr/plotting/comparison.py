@@ -1,7 +1,6 @@
 """Two layouts in one picture."""
 
-from typing import Any
-
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from wfcr.core.judge.bill import Link
@@ -12,8 +11,8 @@ from wfcr.plotting.style import COLOURS, axes
 
 
 def plot_comparison(
-    first: Findings, second: Findings, gone: list[Link], new: list[Link], ax: Any = None
-) -> Any:
+    first: Findings, second: Findings, gone: list[Link], new: list[Link], ax: Axes | None = None
+) -> Axes:
     """Draw the links that two layouts share, and those that are gone or new."""
     ax = axes(ax, picture_size(second.problem))
     draw_site(second, ax)

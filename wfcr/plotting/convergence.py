@@ -1,12 +1,14 @@
 """Cost and bound over time."""
 
-from typing import Any
+from matplotlib.axes import Axes
 
 from wfcr.core.judge.findings import Findings
 from wfcr.plotting.style import COLOURS, axes
 
+_BELOW_THE_BOUND = 0.03  # of the cost
 
-def plot_convergence(result: Findings, ax: Any = None) -> Any:
+
+def plot_convergence(result: Findings, ax: Axes | None = None) -> Axes:
     """Draw a result's trace."""
     ax = axes(ax)
     for field, colour in (("cost", COLOURS[0]), ("bound", COLOURS[1])):
@@ -22,7 +24,7 @@ def plot_convergence(result: Findings, ax: Any = None) -> Any:
             )
             ax.legend(frameon=False)
     if result.cost and result.bound:  # the first bounds are far off, and would flatten all else
-        ax.set_ylim(bottom=max(ax.get_ylim()[0], result.bound - 0.03 * result.cost))
+        ax.set_ylim(bottom=max(ax.get_ylim()[0], result.bound - _BELOW_THE_BOUND * result.cost))
     ax.set(xlabel="seconds", ylabel="cost", xlim=(0, None))
     ax.spines[["top", "right"]].set_visible(False)
     return ax

@@ -1,20 +1,22 @@
 """Where on the map a layout breaks its rules."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
+from wfcr.core.geometry.segments import Path
 from wfcr.core.judge.bill import paths_of
 from wfcr.core.judge.check import check
 from wfcr.core.judge.findings import Findings
+from wfcr.core.support.arrays import Floats
 
 
 class Marks(NamedTuple):
     """The cables at fault, and the points: crossings, and turbines that have no link to blame."""
 
-    paths: list[Any]
-    points: list[Any]
+    paths: list[Path]
+    points: list[Floats]
 
 
 def fault_marks(result: Findings) -> Marks:
@@ -25,18 +27,15 @@ def fault_marks(result: Findings) -> Marks:
     if not result.faults:
         return marks
     if layout is None:
-        lost = (f"{problem.node_label(k)} reaches no substation" for k in range(problem.turbine_count))
-        return Marks(
-            [],
-            [
-                point
-                for point, message in zip(problem.turbines, lost, strict=True)
-                if message in result.faults
-            ],
-        )
-    numbers = {cable.name: k for k, cable in enumerate(problem.cables)}
+        for turbine, point in enumerate(problem.turbines):
+            if f"{problem.node_label(turbine)} reaches no substation" in result.faults:
+                marks.points.append(point)
+        return marks
+    numbers = {cable.name: place for place, cable in enumerate(problem.cables)}
     stated = {(link.source, link.target): numbers.get(link.cable, -1) for link in result.links}
-    cables = np.array([stated.get((problem.names[a], problem.names[b]), -1) for a, b in layout.pairs])
+    cables = np.array(
+        [stated.get((problem.names[tail], problem.names[head]), -1) for tail, head in layout.pairs]
+    )
     paths = paths_of(problem, layout)
     for fault in check(problem, layout, cables).faults:
         if fault.links:

@@ -4,7 +4,6 @@ import io
 from collections.abc import Sequence
 from html import escape
 from string import Template
-from typing import Any
 
 from wfcr.core.judge.findings import Findings
 from wfcr.io.conventions import FilePath
@@ -21,10 +20,11 @@ from wfcr.io.write.summary import (
     other_costs,
 )
 from wfcr.plotting.convergence import plot_convergence
-from wfcr.plotting.style import file_axes
+from wfcr.plotting.style import figure_of, file_axes
 from wfcr.plotting.svg_map import SvgMap, asset, colours_of, frame
 
 _LONGEST_WORD = 12  # letters; a longer one may be broken, so that a table fits the page
+_CHART_INCHES = (5, 2.8)
 
 
 def write_report(result: Findings, path: FilePath, names: bool | None = None) -> None:
@@ -36,10 +36,10 @@ def write_report(result: Findings, path: FilePath, names: bool | None = None) ->
     as_length = amount_among([length])
     as_cost = amount_among([cost])
     bill = [
-        f'<tr><th><i style="border-color:{colours[t.cable]}"></i>{escape(t.cable)}</th>'
-        f"<td>{escape(t.capacity)}</td><td>{t.links}</td>"
-        f"<td>{as_length(t.length)}</td><td>{as_cost(t.cost)}</td></tr>"
-        for t in totals
+        f'<tr><th><i style="border-color:{colours[total.cable]}"></i>{escape(total.cable)}</th>'
+        f"<td>{escape(total.capacity)}</td><td>{total.links}</td>"
+        f"<td>{as_length(total.length)}</td><td>{as_cost(total.cost)}</td></tr>"
+        for total in totals
     ]
     about = {label: text for label, text in facts(result).items() if label != "rules"}
     headings, rows = schedule(result) if result.links else ((), [])
@@ -48,7 +48,7 @@ def write_report(result: Findings, path: FilePath, names: bool | None = None) ->
             name,
             len(feeders),
             sum(link.load for link in feeders),
-            ", ".join(f"{k.source} ({k.load})" for k in feeders),
+            ", ".join(f"{link.source} ({link.load})" for link in feeders),
         )
         for name, feeders in feeders_by_substation(result).items()
         if feeders or not result.problem.chooses_substations
@@ -82,7 +82,7 @@ def write_report(result: Findings, path: FilePath, names: bool | None = None) ->
     write_text(path, page)
 
 
-def _table(headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+def _table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     def cell(value: object) -> str:
         if isinstance(value, str):
             is_long = any(len(word) > _LONGEST_WORD for word in value.split())
@@ -101,5 +101,6 @@ def _table(headings: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
 def _convergence(result: Findings) -> str:
     chart = io.StringIO()
     nothing = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-    plot_convergence(result, file_axes((5, 2.8))).figure.savefig(chart, format="svg", metadata=nothing)
+    ax = plot_convergence(result, file_axes(_CHART_INCHES))
+    figure_of(ax).savefig(chart, format="svg", metadata=nothing)
     return chart.getvalue()[chart.getvalue().index("<svg") :]

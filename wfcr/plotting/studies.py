@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from pandas import DataFrame
 
 from wfcr.core.support.arrays import Floats
 from wfcr.plotting.style import COLOURS, axes, file_axes, literal, series_style
@@ -16,14 +16,28 @@ _MOST_CURVES = 8
 _CURVES_A_PANEL = 5
 _THOUSANDS = FuncFormatter(lambda value, _: f"{value:,.10g}")
 _PLAIN = FuncFormatter(lambda value, _: f"{value:g}")
+_WIDTH = 6.4  # inches
+_LEAST_HEIGHT = 2.4
+_ROW_HEIGHT = 0.35
+_PANEL_INCHES = (5.2, 4.0)
+_LIGHT_BLUE = COLOURS[5]
+_ROOM = 1.3  # times the largest figure that an axis shows
+_HOPELESS = 50  # times the failure rate: rings that pay only from there on are off the chart
+_LINEAR_BELOW = 0.1  # per cent
+_EARLIEST = 1e-3  # seconds
+_LEAD = 1.5  # times as early as the first layout, the time axis begins
+_TIME_POINTS = 300
+_GAP_LIMITS = (-0.005, 130)  # per cent
+_MANY_ENTRIES = 20  # of a legend, which then has smaller type
+_ENTRIES_A_COLUMN = 27
 
 
-def plot_cases(table: Any, ax: Any = None) -> Any:
+def plot_cases(table: DataFrame, ax: Axes | None = None) -> Axes:
     """Each case's cost, with a bar down to its bound: the cheapest layout lies somewhere on that bar."""
-    ax = axes(ax, (6.4, max(2.4, 1 + 0.35 * len(table))))
+    ax = axes(ax, (_WIDTH, max(_LEAST_HEIGHT, 1 + _ROW_HEIGHT * len(table))))
     rows = np.arange(len(table))
     factors = list(table.columns[: table.columns.get_loc("status")])
-    ax.hlines(rows, table.bound, table.cost, color=COLOURS[5], lw=5, label="down to the bound")
+    ax.hlines(rows, table.bound, table.cost, color=_LIGHT_BLUE, lw=5, label="down to the bound")
     ax.plot(table.cost, rows, "o", color=COLOURS[0], label="cost")
     for row in rows[table.cost.isna()]:
         ax.annotate(
@@ -38,23 +52,26 @@ def plot_cases(table: Any, ax: Any = None) -> Any:
     return _finish(ax)
 
 
-def plot_front(label: str, table: Any, ax: Any = None) -> Any:
+def plot_front(label: str, table: DataFrame, ax: Axes | None = None) -> Axes:
     """Solid steps join points between which no other lies."""
     ax = axes(ax)
     table = table.dropna(subset="build")
     figures = table.iloc[:, 0].to_numpy()
     costs = table.build.to_numpy()
-    for k, is_complete in enumerate(table.complete.iloc[:-1]):
+    for point, is_complete in enumerate(table.complete.iloc[:-1]):
         dashes = "-" if is_complete else ":"
-        ax.step(figures[k : k + 2], costs[k : k + 2], where="pre", color="0.6", lw=0.9, ls=dashes)
+        ax.step(
+            figures[point : point + 2], costs[point : point + 2], where="pre", color="0.6", lw=0.9, ls=dashes
+        )
     if not table.complete.iloc[:-1].all():
         ax.plot([], [], ":", color="0.6", label="more points may lie between")
     for is_proved, face, name in (
         (True, COLOURS[0], "proved"),
         (False, "white", "not proved, with its bound"),
     ):
-        if (rows := (table.proved == is_proved).to_numpy()).any():
-            ax.vlines(figures[rows], table.bound[rows], costs[rows], color=COLOURS[5], lw=2)
+        rows = (table.proved == is_proved).to_numpy()
+        if rows.any():
+            ax.vlines(figures[rows], table.bound[rows], costs[rows], color=_LIGHT_BLUE, lw=2)
             ax.plot(figures[rows], costs[rows], "o", ms=5, color=COLOURS[0], mfc=face, label=name)
     ax.set(xlabel=label, ylabel="cost to build")
     ax.xaxis.set(major_formatter=_THOUSANDS, major_locator=MaxNLocator(4, integer=figures.dtype.kind == "i"))
@@ -62,7 +79,7 @@ def plot_front(label: str, table: Any, ax: Any = None) -> Any:
     return _finish(ax)
 
 
-def plot_envelope(factor: str, table: Any, ax: Any = None) -> Any:
+def plot_envelope(factor: str, table: DataFrame, ax: Axes | None = None) -> Axes:
     """The least cost over a factor's range, with a colour for each layout and a mark where it changes."""
     ax = axes(ax)
     for place, row in enumerate(table.itertuples()):
@@ -77,7 +94,7 @@ def plot_envelope(factor: str, table: Any, ax: Any = None) -> Any:
     return _finish(ax) if ax.get_legend_handles_labels()[1] else ax
 
 
-def plot_payback(elapsed: Floats, table: Any, ax: Any = None) -> Any:
+def plot_payback(elapsed: Floats, table: DataFrame, ax: Axes | None = None) -> Axes:
     """What the layout that is cheapest to own has saved, year by year."""
     ax = axes(ax)
     first = table.iloc[0]
@@ -92,13 +109,12 @@ def plot_payback(elapsed: Floats, table: Any, ax: Any = None) -> Any:
     return _finish(ax)
 
 
-def plot_topologies(rate: float, table: Any, ax: Any = None) -> Any:
+def plot_topologies(rate: float, table: DataFrame, ax: Axes | None = None) -> Axes:
     """Each layout's cost as the failure rate grows, and where rings begin to pay."""
     ax = axes(ax)
     pays = table.pays_from.dropna()
-    rates = np.array(
-        [0, max([2 * rate, *(1.3 * paying_rate for paying_rate in pays if paying_rate < 50 * rate)])]
-    )
+    in_sight = [_ROOM * paying_rate for paying_rate in pays if paying_rate < _HOPELESS * rate]
+    rates = np.array([0, max([2 * rate, *in_sight])])
     for position, row in enumerate(table.dropna(subset="cost").itertuples()):
         costs = row.cost + row.lost_value * (rates / rate - 1)
         ax.plot(rates, costs, label=row.topology, **series_style(position))
@@ -112,8 +128,8 @@ def plot_topologies(rate: float, table: Any, ax: Any = None) -> Any:
 
 
 def plot_profile(
-    ratios: Mapping[str, Sequence[float]], label: str, ax: Any = None, in_percent: bool = False
-) -> Any:
+    ratios: Mapping[str, Sequence[float]], label: str, ax: Axes | None = None, in_percent: bool = False
+) -> Axes:
     """The share of each method's runs within a ratio of the best. Failures keep a curve below 100%."""
     ax = axes(ax)
     shown = {
@@ -121,14 +137,14 @@ def plot_profile(
         for name, method_ratios in ratios.items()
     }
     least = 0 if in_percent else 1
-    finite = [v for method_ratios in shown.values() for v in method_ratios if v < math.inf]
-    most = max(1.3 * max(finite, default=0), 0.1 if in_percent else 2)
+    finite = [ratio for method_ratios in shown.values() for ratio in method_ratios if ratio < math.inf]
+    most = max(_ROOM * max(finite, default=0), _LINEAR_BELOW if in_percent else 2)
     for position, (name, method_ratios) in enumerate(shown.items()):
         reached = method_ratios[np.isfinite(method_ratios)]
         shares = 100 * np.append(np.arange(len(reached) + 1), len(reached)) / len(method_ratios)
         ax.step([least, *reached, most], shares, where="post", label=literal(name), **series_style(position))
     if in_percent:
-        ax.set_xscale("symlog", linthresh=0.1, linscale=0.5)
+        ax.set_xscale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
     else:
         ax.set_xscale("log")
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -138,33 +154,35 @@ def plot_profile(
 
 
 def plot_progress(
-    runs: Mapping[str, Sequence[Sequence[tuple[float, float]]]], until: float, ax: Any = None
-) -> Any:
+    runs: Mapping[str, Sequence[Sequence[tuple[float, float]]]], until: float, ax: Axes | None = None
+) -> Axes:
     """Each method's mean primal gap over time. A run is a list of (seconds, gap), and at 100% before that."""
     ax = axes(ax)
     first = min((steps[0][0] for traces in runs.values() for steps in traces if steps), default=until / 100)
-    times = np.geomspace(max(first, 1e-3) / 1.5, max(until, first * 2), 300)
+    times = np.geomspace(max(first, _EARLIEST) / _LEAD, max(until, first * 2), _TIME_POINTS)
     for position, (name, traces) in enumerate(runs.items()):
         gaps = [
-            np.array([1, *(g for _, g in steps)])[np.searchsorted([t for t, _ in steps], times)]
+            np.array([1, *(gap for _, gap in steps)])[
+                np.searchsorted([seconds for seconds, _ in steps], times)
+            ]
             for steps in traces
         ]
         ax.plot(times, 100 * np.mean(gaps, axis=0), label=literal(name), **series_style(position))
-    ax.set_yscale("symlog", linthresh=0.1, linscale=0.5)
-    ax.set(xscale="log", xlabel="seconds", ylabel="mean gap to the best known (%)", ylim=(-0.005, 130))
+    ax.set_yscale("symlog", linthresh=_LINEAR_BELOW, linscale=0.5)
+    ax.set(xscale="log", xlabel="seconds", ylabel="mean gap to the best known (%)", ylim=_GAP_LIMITS)
     for axis in (ax.xaxis, ax.yaxis):
         axis.set(major_formatter=_PLAIN, minor_formatter=NullFormatter())
     return _finish(ax)
 
 
-def in_panels(draw: Callable[..., Any], count: int) -> Any:
+def in_panels(draw: Callable[..., Axes], count: int) -> Axes:
     """Draw a curve for each of ``count`` methods, for a file. Many go in panels, with the others in grey."""
     if count <= _MOST_CURVES:
         return draw(ax=file_axes())
     panels = math.ceil(count / _CURVES_A_PANEL)
     columns = min(panels, 2)
     rows = math.ceil(panels / columns)
-    figure = Figure(figsize=(5.2 * columns, 4.0 * rows), layout="constrained")
+    figure = Figure(figsize=(_PANEL_INCHES[0] * columns, _PANEL_INCHES[1] * rows), layout="constrained")
     for panel, shown in enumerate(np.array_split(np.arange(count), panels)):
         ax = draw(ax=figure.add_subplot(rows, columns, panel + 1))
         for position, line in enumerate(ax.lines):
@@ -176,15 +194,16 @@ def in_panels(draw: Callable[..., Any], count: int) -> Any:
     return ax
 
 
-def _finish(ax: Axes) -> Any:
+def _finish(ax: Axes) -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
-    if not (count := len(ax.get_legend_handles_labels()[1])):
+    count = len(ax.get_legend_handles_labels()[1])
+    if not count:
         return ax
     ax.legend(
         loc="center left",
         bbox_to_anchor=(1, 0.5),
         frameon=False,
-        fontsize=8 if count <= 20 else 6,
-        ncols=1 + count // 27,
+        fontsize=8 if count <= _MANY_ENTRIES else 6,
+        ncols=1 + count // _ENTRIES_A_COLUMN,
     )
     return ax

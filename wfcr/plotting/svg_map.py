@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from functools import lru_cache
 from html import escape
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.image import imsave
+from numpy.typing import ArrayLike
 
 from wfcr.core.geometry.outlines import oriented_rings
 from wfcr.core.geometry.raster import Raster
@@ -28,6 +28,13 @@ from wfcr.plotting.style import cable_colours
 _SIDE = 1000  # of the map, in its own units
 _MOST_DRAWN = 100  # forbidden links
 _MARK_AT = 0.42  # along a forbidden link; on a grid, a turbine may stand in the middle
+_SCALE_BARS = 5  # that span the map, at least
+# In thousandths of the farm's extent:
+_SCALE_BELOW = 50
+_LABEL_BELOW = 42
+_LEAST_WIDTH = 200
+_ROOM_BELOW = 70
+_NEAR_BORDER = 1.3  # times the farm's extent
 
 
 def asset(name: str) -> str:
@@ -48,7 +55,8 @@ def frame(drawing: str, names: bool | None = None, editable: bool = False) -> st
         return f'class="{name}"' + (f' id="{name}"' if not editable else "")
 
     labels = {"zoom-in": "+", "zoom-out": "−", "reset": "Whole farm", "names": "Names"}
-    labels |= {"undo": "Undo", "stop": "Stop"} if editable else {}
+    if editable:
+        labels |= {"undo": "Undo", "stop": "Stop"}
     buttons = " ".join(
         f'<button {named(name)} title="{name}">{label}</button>' for name, label in labels.items()
     )
@@ -57,9 +65,10 @@ def frame(drawing: str, names: bool | None = None, editable: bool = False) -> st
         if editable
         else "Scroll to zoom, drag to move, point for details."
     )
+    kind = "wfcr-map editable" if editable else "wfcr-map"
+    named_nodes = "all" if names else "none"
     return (
-        f'<div class="wfcr-map{" editable" * editable}" '
-        f'data-names="{"auto" if names is None else "all" if names else "none"}">'
+        f'<div class="{kind}" data-names="{"auto" if names is None else named_nodes}">'
         f'<div class="drawing">{drawing}</div>'
         f'<div class="bar">{buttons} <span class="hint">{hint}</span></div>'
         f'<div class="status" role="status"></div><div {named("details")} hidden></div>'
@@ -86,13 +95,14 @@ class SvgMap:
         right, bottom = shown.max(axis=0)
         size = max(right - left, bottom - top) / _SIDE
         margin = self._margin * size
-        length, label = round_length(size * _SIDE / zoom / 5)
+        length, label = round_length(size * _SIDE / zoom / _SCALE_BARS)
         shapes = [*self._ground(result), *self._links(result, colours)]
         shapes += [*self._forbidden_links(problem), *self._nodes(result)]
-        shapes.append(f'<path class="scale" d="M{left:.1f},{bottom + 50 * size:.1f}h{length * zoom:.3f}"/>')
-        shapes.append(f'<text x="{left:.1f}" y="{bottom + 42 * size:.1f}">{label}</text>')
-        width = max(right - left, 200 * size) + 2 * margin
-        height = bottom - top + margin + max(margin, 70 * size)
+        scale_height = bottom + _SCALE_BELOW * size
+        shapes.append(f'<path class="scale" d="M{left:.1f},{scale_height:.1f}h{length * zoom:.3f}"/>')
+        shapes.append(f'<text x="{left:.1f}" y="{bottom + _LABEL_BELOW * size:.1f}">{label}</text>')
+        width = max(right - left, _LEAST_WIDTH * size) + 2 * margin
+        height = bottom - top + margin + max(margin, _ROOM_BELOW * size)
         room = spacing(problem.nodes) * zoom / (2 + max(map(len, problem.names)))  # for a letter of a name
         return (
             f'<svg {attributes} viewBox="{left - margin:.1f} {top - margin:.1f} {width:.1f} {height:.1f}" '
@@ -105,7 +115,7 @@ class SvgMap:
         """A point of the map, in the problem's metres."""
         return self._corner + point / self.scale
 
-    def _placed(self, points: Any) -> str:
+    def _placed(self, points: ArrayLike) -> str:
         return " ".join(f"{x:.3f},{y:.3f}" for x, y in (np.array(points) - self._corner) * self.scale)
 
     def _ground(self, result: Findings) -> Iterator[str]:
@@ -133,7 +143,7 @@ class SvgMap:
         link_heading = "cost" if problem.shape is Shape.RINGS and not problem.losses else cost_heading(result)
         required = set(map(frozenset, problem.required_pairs))
 
-        def line(kind: str, ends: Any, path: Any, details: str, stroke: str = "") -> str:
+        def line(kind: str, ends: tuple[int, int], path: ArrayLike, details: str, stroke: str = "") -> str:
             points = self._placed(path)
             return (
                 f'<g class="{kind}" data-ends="{ends[0]} {ends[1]}" data-details="{escape(details)}">'
@@ -147,11 +157,9 @@ class SvgMap:
             details = f"{link_name(link.source, link.target)}\n"
             details += f"cable {link.cable}, load {load_text(problem, link.load)}\n"
             details += f"{amount(link.length)} m, {link_heading} {amount(link.cost)}"
-            kind = (
-                "link"
-                + (" tie" if not link.load else "")
-                + (" required" if frozenset(ends) in required else "")
-            )
+            kind = "link" if link.load else "link tie"
+            if frozenset(ends) in required:
+                kind += " required"
             yield line(kind, ends, link.path, details, f'stroke="{colours.get(link.cable, "#000")}"')
 
     def _forbidden_links(self, problem: Problem) -> Iterator[str]:
@@ -187,7 +195,7 @@ def _shown_points(result: Findings) -> Floats:
     """A border belongs to them unless it is far larger than the farm."""
     border = result.problem.border
     shown = np.concatenate([result.problem.nodes, *(np.array(link.path) for link in result.links)])
-    is_near = border is not None and np.ptp(border, axis=0).max() < 1.3 * np.ptp(shown, axis=0).max()
+    is_near = border is not None and np.ptp(border, axis=0).max() < _NEAR_BORDER * np.ptp(shown, axis=0).max()
     return np.concatenate([shown, border]) if border is not None and is_near else shown
 
 
@@ -214,12 +222,13 @@ def _key(result: Findings, colours: dict[str, str]) -> str:
     entries += [
         (f'class="key-{kind.replace(" ", "-")}"', kind) for kind, is_shown in kinds.items() if is_shown
     ]
-    listed = " ".join(f"<span><i {mark}></i>{escape(text)}</span>" for mark, text in entries)
-    return f'<div class="key">{listed}</div>'
+    marks = " ".join(f"<span><i {mark}></i>{escape(text)}</span>" for mark, text in entries)
+    return f'<div class="key">{marks}</div>'
 
 
 @lru_cache(maxsize=1)
 def _picture_of(raster: Raster) -> str:
     factors, style = raster_style(raster)
-    imsave(picture := io.BytesIO(), factors, format="png", **style)
+    picture = io.BytesIO()
+    imsave(picture, factors, format="png", **style)
     return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()

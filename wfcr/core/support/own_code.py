@@ -97,7 +97,8 @@ def _cause(error: Exception, folder: Path) -> str:
     place = ""
     trace = error.__traceback__
     while trace:
-        if (file := trace.tb_frame.f_code.co_filename).startswith(str(folder) + os.sep):
+        file = trace.tb_frame.f_code.co_filename
+        if file.startswith(str(folder) + os.sep):
             place = f"{Path(file).name}, line {trace.tb_lineno}: "
         trace = trace.tb_next
     return f"{place}{type(error).__name__}: {error}"

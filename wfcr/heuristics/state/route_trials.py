@@ -222,7 +222,8 @@ class Trials:
         """The routes at whose ends a turbine may come back: the seeds', and an empty one or any."""
         tables = self._tables
         other = self._random.integers(self._routes, size=self._count)
-        if len(empty := np.flatnonzero(self._size == 0)):
+        empty = np.flatnonzero(self._size == 0)
+        if len(empty):
             trials = np.flatnonzero(self._random.random(self._count) < 0.5)
             other[trials] = self._random.choice(empty, len(trials))
             start = self._first_slot[trials] + tables.n + other[trials]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from wfcr.core.geometry.segments import spacing
 from wfcr.core.judge.bill import link_name
 from wfcr.core.problem import validation
 from wfcr.core.problem.problem import Problem
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError, one_of
+from wfcr.core.support.tolerances import ROUNDING
 from wfcr.io.write.summary import amount
 from wfcr.result import Result
 
@@ -25,14 +27,15 @@ class Edit(NamedTuple):
     apply: Callable[[Problem], Problem]
 
 
-def move(problem: Problem, node: str | int, to: Any) -> Edit:
+def move(problem: Problem, node: str | int, to: Given) -> Edit:
     """The edit that puts a node somewhere else."""
     number = _number(problem, node)
     if problem.link_lengths is not None:
         raise InputError(
             "a node can't be moved where the link lengths are given: they would stay as they are"
         )
-    if len(given := validation.finite_points(to, "the place")) != 1:
+    given = validation.finite_points(to, "the place")
+    if len(given) != 1:
         raise InputError("a node is moved to one point, x and y")
     (place,) = problem.on_plane(given)
     metres = math.dist(problem.nodes[number], place)
@@ -64,7 +67,8 @@ def rule(problem: Problem, doing: str, argument: str | None, first: str | int, s
         lists = {}
         for name in ("forbidden_links", "required_links"):
             lists[name] = [other for other in getattr(now, name) if set(other) != set(link)]
-            lists[name] += [link] if name == argument else []
+            if name == argument:
+                lists[name].append(link)
         return now.replace(**lists)
 
     return Edit(f"{doing} {link_name(*link)}", apply)
@@ -82,7 +86,7 @@ def price_text(before: Result, after: Result) -> str:
     least = max(least, 0.0) if _narrows(before.problem, after.problem) else least
     most = min(most, 0.0) if _narrows(after.problem, before.problem) else most
     change = min(max(after.cost - before.cost, least), most)
-    dust = 1e-9 * abs(before.cost)
+    dust = ROUNDING * abs(before.cost)
     if max(-least, most) <= dust:
         return "costs nothing"
     if most - least <= 2 * dust:

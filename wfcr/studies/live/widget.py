@@ -7,6 +7,7 @@ import numpy as np
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
+from wfcr.core.support.documents import Document, Given
 from wfcr.core.support.errors import InputError
 from wfcr.core.support.extras import needs
 from wfcr.result import Result
@@ -79,7 +80,7 @@ def live_map(
                 Changes.close(self)
             anywidget.AnyWidget.close(self)
 
-        def _repr_mimebundle_(self, **settings: Any) -> Any:
+        def _repr_mimebundle_(self, **settings: Given) -> Any:
             """With a still picture, for a front end without widgets."""
             data, metadata = anywidget.AnyWidget._repr_mimebundle_(self, **settings) or ({}, {})
             return data | {"image/png": still_picture(self.result)}, metadata
@@ -127,13 +128,13 @@ def live_map(
             if self._is_still_outdated(is_busy):
                 self._draw_still()
 
-        def _obey(self, message: dict[str, Any]) -> None:
+        def _obey(self, message: Document) -> None:
             try:
                 self._do(message["action"], message)
             except InputError as error:
                 self._refuse(f"refused: {error}")
 
-        def _do(self, action: str, message: dict[str, Any]) -> None:
+        def _do(self, action: str, message: Document) -> None:
             problem = self.problem
             if action == "move" and self._map:
                 node = message["node"]

@@ -33,7 +33,7 @@ def aim_of(problem: Problem, name: object) -> Aim:
     """The aim of this name, for a problem that has what it needs."""
     name = one_of(name.replace(" ", "_").replace("-", "_") if isinstance(name, str) else name, AIMS, "aim")
     if name == "feeders":
-        feeders = tuple(Term("link", head=h) for h in range(problem.turbine_count, len(problem.nodes)))
+        feeders = tuple(Term("link", head=node) for node in range(problem.turbine_count, len(problem.nodes)))
         return Aim(name, "feeders", feeders, feeders_of, is_whole=True)
     if problem.bends or len(problem.steiner_points):
         raise InputError(
@@ -53,18 +53,17 @@ def _losses(problem: Problem) -> Aim:
     if (losses := problem.losses) is None:
         raise InputError("a trade-off against losses needs a problem with losses (--losses FILE)")
     largest = int(problem.units.max())
+    least_load = 0 if problem.shape is Shape.RINGS else 1
     terms = [
         Term(
             "link" if load else "tie",
-            None,
-            None,
-            float(losses.price(cable, load / largest)),
-            k,
-            load,
+            weight=float(losses.price(cable, load / largest)),
+            cable=place,
+            load=load,
             per_metre=True,
         )
-        for k, cable in enumerate(problem.cables)
-        for load in range(problem.shape is not Shape.RINGS, int(problem.capacities[k]) + 1)
+        for place, cable in enumerate(problem.cables)
+        for load in range(least_load, int(problem.capacities[place]) + 1)
     ]
     return Aim(
         "losses", "losses (present value)", tuple(terms), lambda found: lost_value(problem, found.links)
@@ -78,7 +77,7 @@ def _lost_energy(problem: Problem) -> Aim:
         raise InputError("lost energy can be traded in trees and strings; a ring's is no sum over its links")
     rates = [risk.mean_output * risk.yearly_loss(cable) for cable in problem.cables]
     by_cable: dict[int | None, float] = {None: rates[0]} if len(set(rates)) == 1 else dict(enumerate(rates))
-    terms = tuple(Term("load", weight=rate, cable=k, per_metre=True) for k, rate in by_cable.items())
+    terms = tuple(Term("load", weight=rate, cable=place, per_metre=True) for place, rate in by_cable.items())
     return Aim(
         "lost_energy", "lost energy (MWh a year)", terms, lambda found: sum(lost_energy(problem, found.links))
     )

@@ -17,6 +17,7 @@ from wfcr.core.problem.cases import Case
 from wfcr.core.problem.problem import Problem
 from wfcr.core.support.arrays import Floats
 from wfcr.core.support.errors import InputError, InputWarning, number, whole
+from wfcr.core.support.tolerances import ROUNDING, TINY
 from wfcr.result import Result
 from wfcr.studies.questions.gradient import cost_gradient
 from wfcr.studies.questions.study import Study
@@ -24,6 +25,13 @@ from wfcr.studies.questions.variations import picture_size_for, table_of_cases
 
 _ROOM = 0.25  # of the turbines' spacing: what a substation keeps from them by default
 _STEPS = 200
+_GROWTH = 1.2  # of a step that has gained
+_LEAST_STEP = 0.01  # metres
+_FEWEST_SPOTS = 4000  # of the grid from which candidates are picked,
+_SPOTS_A_CANDIDATE = 30  # if there are few of those
+_CENTRING_ROUNDS = 30
+_ANY_WIDTH = 1e-6  # metres, so that a hull has an area
+_DEGREES_TO_SHORE = 10
 
 
 def with_candidates(
@@ -60,20 +68,20 @@ def with_candidates(
     validation.check_counts(n, count)
     if problem.link_lengths is not None or problem.constraints is not None:
         raise InputError("candidates can't be laid where link lengths or own constraints name the nodes")
-    for a, b in problem.required_links:
-        if b in problem.substation_names:
+    for start, end in problem.required_links:
+        if end in problem.substation_names:
             raise InputError(
-                f"the required link from {a} to {b} ends at a substation that candidates replace"
+                f"the required link from {start} to {end} ends at a substation that candidates replace"
             )
     points = _spread(problem, count, _room(problem, clearance))
     prefix = "C"
-    while any(f"{prefix}{k + 1}" in problem.turbine_names for k in range(count)):
+    while any(f"{prefix}{place + 1}" in problem.turbine_names for place in range(count)):
         prefix += "C"
     prices = number(price, "a substation's price") + _export_costs(problem, points, landing, export_price)
     nearest = [*range(n), *distances(points, problem.nodes).argmin(axis=1)]
     return problem.replace(
         substations=points,
-        substation_names=[f"{prefix}{k + 1}" for k in range(count)],
+        substation_names=[f"{prefix}{place + 1}" for place in range(count)],
         substation_prices=prices.tolist(),
         max_substations=max_substations or problem.substation_limit,
         max_feeders=problem.max_feeders[0] if isinstance(problem.max_feeders, tuple) else problem.max_feeders,
@@ -100,9 +108,9 @@ def candidate_costs(problem: Problem, time_limit: float = 60) -> Study:
     count = problem.substation_count
     results = []
     seconds = number(time_limit, "the time limit", positive=True) / count
-    for k in range(count):
-        prices = problem.substation_prices and [problem.substation_prices[k]]
-        alone = Problem(**Case(problem, [k]).problem.arguments()).replace(substation_prices=prices)
+    for candidate in range(count):
+        prices = problem.substation_prices and [problem.substation_prices[candidate]]
+        alone = Problem(**Case(problem, [candidate]).problem.arguments()).replace(substation_prices=prices)
         results.append(solve(alone, time_limit=seconds))
         if results[-1].interrupted:
             break
@@ -145,7 +153,8 @@ def refine_substations(
         paid = np.maximum(rest + _export_costs(whole_problem, points, landing, export_price), 0)
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             problem = case.problem.replace(substations=points, substation_prices=paid.tolist())
-        if (verdict := check(problem, layout)).faults:
+        verdict = check(problem, layout)
+        if verdict.faults:
             return None
         bill = {"cost": verdict.cost, "links": verdict.links, "cost_parts": verdict.cost_parts}
         return replace(result, problem=problem, layout=layout, **bill)  # type: ignore[arg-type]
@@ -157,14 +166,16 @@ def refine_substations(
         slope = cost_gradient(best)[1]
         if landing is not None:
             away = points - _landing(whole_problem, landing)
-            slope += export_price * away / np.maximum(np.hypot(*away.T), 1e-9)[:, None]
-        moved = points - step * slope / max(np.hypot(*slope.T).max(), 1e-300)
+            slope += export_price * away / np.maximum(np.hypot(*away.T), ROUNDING)[:, None]
+        moved = points - step * slope / max(np.hypot(*slope.T).max(), TINY)
         trial = priced(moved) if _is_free(whole_problem, moved, room).all() else None
         if trial is not None and (trial.cost or 0) < (best.cost or 0):
             best = trial
-            step = 1.2 * step
-        elif (step := step / 2) < 0.01:
-            break
+            step = _GROWTH * step
+        else:
+            step /= 2
+            if step < _LEAST_STEP:
+                break
     saving = (result.cost or 0) - (best.cost or 0)
     message = (
         f"moving off the grid saves {saving:,.2f}; the bound {result.bound or 0:,.2f} covers the "
@@ -192,20 +203,25 @@ def _is_free(problem: Problem, points: Floats, room: float) -> np.ndarray:
 def _spread(problem: Problem, count: int, room: float) -> Floats:
     """The free points of a fine grid that lie nearest to the centres of equal shares of the site."""
     hull = shapely.multipoints(problem.turbines).convex_hull
-    site = hull.buffer(2 * room * (hull.area < hull.length * room) + 1e-6)
+    is_narrow = hull.area < hull.length * room
+    site = hull.buffer((2 * room if is_narrow else 0) + _ANY_WIDTH)
     west, south, east, north = site.bounds
-    step = math.sqrt(site.area / max(4000, 30 * count))
+    step = math.sqrt(site.area / max(_FEWEST_SPOTS, _SPOTS_A_CANDIDATE * count))
     grid = np.stack(np.meshgrid(np.arange(west, east, step), np.arange(south, north, step)), -1).reshape(
         -1, 2
     )
     grid = grid[shapely.contains_xy(site, *grid.T)]
-    if len(grid := grid[_is_free(problem, grid, room)]) < count:
+    grid = grid[_is_free(problem, grid, room)]
+    if len(grid) < count:
         raise InputError(f"the site has no room for {count} candidates that keep {room:g} m from turbines")
     centres = grid[np.linspace(0, len(grid) - 1, 2 * count + 1).astype(int)[1::2]]
-    for _ in range(30):
+    for _ in range(_CENTRING_ROUNDS):
         owner = distances(grid, centres).argmin(axis=1)
         centres = np.array(
-            [grid[owner == k].mean(axis=0) if k in owner else centres[k] for k in range(count)]
+            [
+                grid[owner == share].mean(axis=0) if share in owner else centres[share]
+                for share in range(count)
+            ]
         )
     chosen: list[int] = []
     for apart in distances(centres, grid):
@@ -216,7 +232,7 @@ def _spread(problem: Problem, count: int, room: float) -> Floats:
 
 def _landing(problem: Problem, landing: Sequence[float]) -> Floats:
     point = validation.finite_points(landing, "the landing point")
-    return problem.on_plane(point, within=10)
+    return problem.on_plane(point, within=_DEGREES_TO_SHORE)
 
 
 def _export_costs(problem: Problem, points: Floats, landing: Sequence[float] | None, price: float) -> Floats:

@@ -3,10 +3,10 @@
 import hashlib
 import json
 from pathlib import Path
-from typing import Any
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
+from wfcr.core.support.documents import Document
 from wfcr.core.support.errors import InputError
 from wfcr.io.conventions import FilePath
 from wfcr.io.write.files import make_folder, write_text
@@ -15,6 +15,7 @@ from wfcr.jobs.running_file import RunningFile
 from wfcr.result import Result
 
 FORMAT = 1
+_TAG_LENGTH = 8  # hexadecimal digits
 
 
 class CaseFiles:
@@ -53,11 +54,11 @@ class CaseFiles:
 
 def for_case(method: Method, number: int, problem: Problem) -> Method:
     """The method with files of the case's own. A checkpoint goes by its problem, to be found again."""
-    names: dict[str, Any] = {}
+    names: Document = {}
     if certificate := getattr(method, "certificate", None):
         names["certificate"] = _with_tag(certificate, f"case-{number}")
     if checkpoint := getattr(method, "checkpoint", None):
-        names["checkpoint"] = _with_tag(checkpoint, fingerprint(problem)[:8])
+        names["checkpoint"] = _with_tag(checkpoint, fingerprint(problem)[:_TAG_LENGTH])
     return method.with_options(method.settings() | names) if names else method
 
 

@@ -5,13 +5,13 @@ import os
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from wfcr.core.electrical.cables import Cable, catalogue
 from wfcr.core.electrical.losses import Losses
 from wfcr.core.electrical.outages import Outages
 from wfcr.core.problem import validation
 from wfcr.core.problem.problem import ARGUMENTS, Problem
+from wfcr.core.support.documents import Document, Given
 from wfcr.core.support.errors import InputError, number, one_of
 from wfcr.io.read.formats.cables import given_cables
 
@@ -73,13 +73,13 @@ def _cable_field(factor: object) -> tuple[str, str] | None:
     return name, one_of(field, _CABLE_FIELDS, "field of a cable")
 
 
-def _with_cable_field(cables: Any, name: str, field: str, value: Any) -> list[Cable]:
-    listed = catalogue(cables)
-    one_of(name, [cable.name for cable in listed], "cable")
-    return [replace(cable, **{field: value}) if cable.name == name else cable for cable in listed]
+def _with_cable_field(cables: Given, name: str, field: str, value: Given) -> list[Cable]:
+    named = catalogue(cables)
+    one_of(name, [cable.name for cable in named], "cable")
+    return [replace(cable, **{field: value}) if cable.name == name else cable for cable in named]
 
 
-def varied(problem: Problem, values: Mapping[str, Any]) -> Problem:
+def varied(problem: Problem, values: Mapping[str, Given]) -> Problem:
     """The arguments change together, since one alone may contradict another. A rating comes last."""
     changes = {name: value for name, value in values.items() if name in ARGUMENTS}
     if "cables" in changes:
@@ -92,7 +92,8 @@ def varied(problem: Problem, values: Mapping[str, Any]) -> Problem:
     if "turbines" in changes:
         changes |= _for_turbines(problem, changes)
     fields = {name: value for name, value in values.items() if name in _FIELDS}
-    fields |= {"losses.energy_price": values["energy_price"]} if "energy_price" in values else {}
+    if "energy_price" in values:
+        fields["losses.energy_price"] = values["energy_price"]
     for owner in ("losses", "outages"):
         given = {name.removeprefix(f"{owner}."): fields[name] for name in fields if name.startswith(owner)}
         if given:
@@ -101,19 +102,19 @@ def varied(problem: Problem, values: Mapping[str, Any]) -> Problem:
     return _with_rating(changed, values["rating"]) if "rating" in values else changed
 
 
-def labelled(factor: str, values: Any) -> list[tuple[Any, Any]]:
+def labelled(factor: str, values: Given) -> list[tuple[Given, Given]]:
     """A factor's values, each with its label in the study's table."""
     if isinstance(values, Mapping):
         pairs = list(values.items())
     else:
-        listed = validation.items(values, f"the values of {factor}")
-        pairs = [(_label(factor, position, value), value) for position, value in enumerate(listed, 1)]
+        given = validation.items(values, f"the values of {factor}")
+        pairs = [(_label(factor, position, value), value) for position, value in enumerate(given, 1)]
     if not pairs:
         raise InputError(f"there are no values for {factor}")
     return pairs
 
 
-def _label(factor: str, position: int, value: object) -> Any:
+def _label(factor: str, position: int, value: object) -> Given:
     if factor == "cables":
         return Path(value).name if isinstance(value, str | os.PathLike) else f"catalogue {position}"
     if factor == "substations":
@@ -125,7 +126,7 @@ def _label(factor: str, position: int, value: object) -> Any:
     return str(value) if len(str(value)) <= _LONGEST_LABEL else f"value {position}"
 
 
-def _with_fields(terms: Any, owner: str, given: dict[str, Any]) -> Any:
+def _with_fields(terms: Given, owner: str, given: Document) -> Given:
     name = next(iter(given)).replace("_", " ")
     if terms is None:
         raise InputError(f"the {name} matters only with {owner}; give the problem some (--{owner} FILE)")
@@ -140,7 +141,7 @@ def _with_fields(terms: Any, owner: str, given: dict[str, Any]) -> Any:
     return changed
 
 
-def _for_substations(problem: Problem, changes: Mapping[str, Any]) -> dict[str, Any]:
+def _for_substations(problem: Problem, changes: Mapping[str, Given]) -> Document:
     count = len(validation.points(changes["substations"], "substations"))
     if count == problem.substation_count:
         return {}
@@ -148,7 +149,7 @@ def _for_substations(problem: Problem, changes: Mapping[str, Any]) -> dict[str, 
     return shared | {"substation_names": changes.get("substation_names")}
 
 
-def _for_turbines(problem: Problem, changes: Mapping[str, Any]) -> dict[str, Any]:
+def _for_turbines(problem: Problem, changes: Mapping[str, Given]) -> Document:
     if len(validation.points(changes["turbines"], "turbines")) == problem.turbine_count:
         return {}
     names = {"turbine_names": changes.get("turbine_names")}
@@ -158,8 +159,8 @@ def _for_turbines(problem: Problem, changes: Mapping[str, Any]) -> dict[str, Any
 
 
 def _shared_values(
-    problem: Problem, names: tuple[str, ...], changes: Mapping[str, Any], holder: str
-) -> dict[str, Any]:
+    problem: Problem, names: tuple[str, ...], changes: Mapping[str, Given], holder: str
+) -> Document:
     """Where the number of nodes changes, a value that all had goes to all."""
     if (
         problem.forbidden_links
@@ -170,7 +171,8 @@ def _shared_values(
         raise InputError(f"the number of {holder}s can't vary where links or constraints name the nodes")
     shared = {}
     for name in (name for name in (*names, "depths") if name not in changes):
-        if isinstance(values := getattr(problem, name), tuple):
+        values = getattr(problem, name)
+        if isinstance(values, tuple):
             if len(set(values)) > 1:
                 raise InputError(f"the number of {holder}s can't vary while {name} differs between them")
             shared[name] = values[0]
@@ -185,15 +187,15 @@ def _with_rating(problem: Problem, rating: float) -> Problem:
             "to vary the rating, rate the cables in MW, or give all turbines one rating (--rating MW)"
         )
     growth = rating / max(problem.ratings)
-    changes: dict[str, Any] = {"ratings": rating}
+    changes: Document = {"ratings": rating}
     if problem.unit_mw is None:
         size = max(problem.ratings) / problem.units.max()
         changes["cables"] = [
-            replace(c, capacity=None, rating=(c.capacity or 0) * size) for c in problem.cables
+            replace(cable, capacity=None, rating=(cable.capacity or 0) * size) for cable in problem.cables
         ]
         changes |= {
             "power": None,
-            "max_load": problem.max_load and [m and m * size for m in problem.max_load],
+            "max_load": problem.max_load and [limit and limit * size for limit in problem.max_load],
             "min_feeder_load": problem.min_feeder_load and problem.min_feeder_load * size,
         }
     if problem.losses:

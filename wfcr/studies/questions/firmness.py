@@ -3,15 +3,17 @@
 import math
 import warnings
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from wfcr.core.judge.check import check
+from wfcr.core.judge.findings import USUAL_GAP
 from wfcr.core.problem.linear import Row, between
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError, InputWarning
+from wfcr.core.support.tolerances import ROUNDING
 from wfcr.io.write.summary import amount
 from wfcr.result import Result
 from wfcr.studies.questions.narrowing import with_row
@@ -23,7 +25,7 @@ _FEW_HEURISTICS = {"search.heuristics": 0.3, "search.lead": 0.3}  # each case ha
 
 
 def link_prices(
-    result: Result, method: Method | str = "exact", *, time_limit: float | None = 600, **settings: Any
+    result: Result, method: Method | str = "exact", *, time_limit: float | None = 600, **settings: Given
 ) -> Study:
     """Find the best layout without each link of a result in turn, whichever way the link runs.
 
@@ -67,25 +69,29 @@ def link_prices(
         series.inheritance.pools.freeze()
 
         def case_of(number: int) -> Case:
-            a, b = ends[number]
-            return Case(_without(problem, a, b), lambda met: (a, b) not in met.edges, result, whole.bound)
+            start, end = ends[number]
+            return Case(
+                _without(problem, start, end), lambda met: (start, end) not in met.edges, result, whole.bound
+            )
 
         if not series.interrupted:
             series.solve_all(len(ends), case_of, results)
-    _warn_of_a_cheaper_layout(result, results, settings.get("gap", 1e-4))
+    _warn_of_a_cheaper_layout(result, results, settings.get("gap", USUAL_GAP))
     return _study(series, result, results)
 
 
-def _without(problem: Problem, a: int, b: int) -> Problem:
-    if (a, b) in problem.required_pairs:  # it can't be forbidden too
-        return with_row(problem, Row("without the link", (), between(a, b), upper=0))
-    return problem.replace(forbidden_links=[*problem.forbidden_links, (problem.names[a], problem.names[b])])
+def _without(problem: Problem, start: int, end: int) -> Problem:
+    if (start, end) in problem.required_pairs:  # it can't be forbidden too
+        return with_row(problem, Row("without the link", (), between(start, end), upper=0))
+    return problem.replace(
+        forbidden_links=[*problem.forbidden_links, (problem.names[start], problem.names[end])]
+    )
 
 
 def _warn_of_a_cheaper_layout(result: Result, results: list[Result], gap: float) -> None:
     cost = result.cost or 0.0
     saving = cost - min((case.cost for case in results if case.cost is not None), default=cost)
-    if saving > (float(gap) + 1e-9) * abs(cost):
+    if saving > (float(gap) + ROUNDING) * abs(cost):
         message = (
             f"the layout is not the cheapest: without one of its links, another costs {amount(saving)} less"
         )

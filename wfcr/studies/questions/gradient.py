@@ -7,6 +7,9 @@ from wfcr.core.judge.findings import Findings
 from wfcr.core.support.arrays import Floats
 from wfcr.core.support.errors import InputError
 
+_BEND_CLEARANCES = 1.05  # a bend so near to a node goes round it,
+_BEND_SHARE = 2e-3  # with this share of the link's length to spare
+
 
 def cost_gradient(result: Findings) -> tuple[Floats, Floats]:
     """The cost per metre of moving each turbine, (n, 2), and each substation, (s, 2), with the links kept.
@@ -38,7 +41,8 @@ def cost_gradient(result: Findings) -> tuple[Floats, Floats]:
         )
         gradient[problem.node_numbers[link.source]] -= pull[0]
         gradient[problem.node_numbers[link.target]] += pull[-1]
-        for k, apart in enumerate(distances(path[1:-1], problem.nodes) if problem.bends else ()):
-            if apart.min() <= 1.05 * problem.clearance + 2e-3 * link.length:
-                gradient[apart.argmin()] += pull[k] - pull[k + 1]
+        if problem.bends:
+            for bend, apart in enumerate(distances(path[1:-1], problem.nodes)):
+                if apart.min() <= _BEND_CLEARANCES * problem.clearance + _BEND_SHARE * link.length:
+                    gradient[apart.argmin()] += pull[bend] - pull[bend + 1]
     return gradient[: problem.turbine_count], gradient[problem.turbine_count :]

@@ -2,21 +2,22 @@
 
 import warnings
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from wfcr.core.judge.bill import lost_value
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError, InputWarning
+from wfcr.core.support.tolerances import ROUNDING
 from wfcr.result import Result
 from wfcr.studies.questions.series import Case, Series
 from wfcr.studies.questions.study import Study, study_from
 
 
 def build_against_lifetime(
-    problem: Problem, method: Method | str = "exact", *, time_limit: float | None = 60, **settings: Any
+    problem: Problem, method: Method | str = "exact", *, time_limit: float | None = 60, **settings: Given
 ) -> Study:
     """Solve without losses and with them, and price both layouts, with their own cables, over the years.
 
@@ -45,18 +46,24 @@ def build_against_lifetime(
     solved: list[Result] = []
     series.vet(problems)
     with series.running():
-        series.solve_all(2, lambda k: Case(problems[k], draft=next(iter(solved), None)), solved)
+        series.solve_all(2, lambda case: Case(problems[case], draft=next(iter(solved), None)), solved)
     results = list(map(series.trusted, solved))
     if not results:
         raise KeyboardInterrupt
 
-    build = np.array([r.cost - r.cost_parts["losses"] if r.cost is not None else np.nan for r in results])
-    losses = np.array([lost_value(problem, r.links) if r.links else np.nan for r in results])
+    build = np.array(
+        [
+            result.cost - result.cost_parts["losses"] if result.cost is not None else np.nan
+            for result in results
+        ]
+    )
+    losses = np.array([lost_value(problem, result.links) if result.links else np.nan for result in results])
     values = terms.yearly_values()
-    elapsed = np.cumsum(np.append(0, values)) / (
-        values.sum() or 1
-    )  # the share of the losses paid by each year
-    paid_back = np.flatnonzero(build[-1] - build[0] < (losses[0] - losses[-1]) * elapsed - 1e-9 * build[0])
+    # The share of the losses that is paid by each year:
+    elapsed = np.cumsum(np.append(0, values)) / (values.sum() or 1)
+    paid_back = np.flatnonzero(
+        build[-1] - build[0] < (losses[0] - losses[-1]) * elapsed - ROUNDING * build[0]
+    )
     table = pandas.DataFrame(
         {
             "cheapest": ["to build", f"over {terms.lifetime} years"][: len(results)],

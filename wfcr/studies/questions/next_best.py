@@ -2,11 +2,11 @@
 
 import math
 from functools import partial
-from typing import Any
 
 from wfcr.core.problem.linear import Row, between
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import whole
 from wfcr.result import Result
 from wfcr.studies.questions.narrowing import require_problem, with_row
@@ -24,7 +24,7 @@ def alternatives(
     method: Method | str = "exact",
     *,
     time_limit: float | None = 60,
-    **settings: Any,
+    **settings: Given,
 ) -> Study:
     """Find the cheapest layout, and then each time the cheapest that differs from all before it.
 
@@ -87,7 +87,7 @@ def _next_best(series: Series, case: Case, rank: int, count: int) -> Result:
 
 
 def _unlike(edges: Edges, differ: int, rank: int) -> Row:
-    terms = [term for a, b in sorted(edges) for term in between(a, b)]
+    terms = [term for start, end in sorted(edges) for term in between(start, end)]
     return Row(f"unlike layout {rank}", (), terms, upper=len(edges) - differ)
 
 
@@ -99,9 +99,8 @@ def _study(series: Series, solved: list[Result], edges: list[Edges]) -> Study:
     results = list(map(series.trusted, solved))
     table = pandas.DataFrame({"rank": range(1, len(results) + 1)} | outcomes(results))
     table["above_cheapest"] = table.cost - table.cost.min()
-    new_links = [len(layout_edges - edges[0]) for layout_edges in edges] + [None] * (
-        len(results) - len(edges)
-    )
+    new_links: list[int | None] = [len(layout_edges - edges[0]) for layout_edges in edges]
+    new_links += [None] * (len(results) - len(edges))
     table["new_links"] = pandas.array(new_links, dtype="Int64")
     table["length"] = [length_of(result) for result in results]
     table["feeders"] = [feeders_of(result) for result in results]

@@ -8,13 +8,13 @@ import math
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from wfcr.core.judge.check import check
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError, number
 from wfcr.result import Result
 from wfcr.studies.questions.factors import require_linear, varied
@@ -25,6 +25,8 @@ from wfcr.studies.questions.study import Study, feeders_of, length_of, study_fro
 _GAP = 1e-6  # at the usual gap, the lines of close layouts would meet anywhere
 _DUST = 1e-9  # of a cost, or of the range
 _CASES_AHEAD = 4  # the time is shared as if so many were always to come
+_MEETING_ERROR = 10 * _DUST  # of a cost, where two lines meet
+_GAP_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +52,7 @@ def break_even(
     method: Method | str = "exact",
     *,
     time_limit: float | None = 60,
-    **settings: Any,
+    **settings: Given,
 ) -> Study:
     """Find the values of a price at which the best layout changes, and the layout of each stretch between.
 
@@ -111,7 +113,8 @@ class _Envelope:
             problem = self._ends.get(value) or varied(self._problem, {self._factor: value})
             best = min(self._lines, key=lambda line: line.at(value), default=None)
             case = Case(problem, draft=best.result if best else None)
-            self._tried[value] = result = self._series.solve(case, max(len(untried), _CASES_AHEAD))
+            result = self._series.solve(case, max(len(untried), _CASES_AHEAD))
+            self._tried[value] = result
             if result.status == "infeasible":  # no price changes that
                 return
             if result.cost is not None and (best is None or _is_below(result.cost, best.at(value))):
@@ -175,8 +178,8 @@ class _Envelope:
             result = self._result_at(value)
             if result is None or result.bound is None or self._series.is_refuted:
                 return False
-            allowed = (result.options["gap"] + 10 * _DUST) * abs(line.at(value))
-            if line.at(value) - result.bound > allowed * (1 + 1e-6):
+            allowed = (result.options["gap"] + _MEETING_ERROR) * abs(line.at(value))
+            if line.at(value) - result.bound > allowed * (1 + _GAP_ROUNDING):
                 return False
         return True
 

@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from wfcr.core.problem.linear import Row, Statement
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import whole
 from wfcr.result import Result
 from wfcr.studies.questions.aims import Aim, aim_of
@@ -21,6 +21,8 @@ _RESOLUTION = 1e-5  # of the cheapest layout's figure; two that differ by less c
 _SCALE = 1000.0  # that figure in the limit's row, so that a step lies far above the LP's tolerance
 _FAR_END = 30  # the aim's weight against the cost, where its least is sought
 _FIRST_CASES = 12  # the time is shared as if there were so many
+_SAME_COST = 1e-10
+_ONE_STEP = 1.001  # with its rounding
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,7 @@ def trade_off(
     *,
     points: int | None = None,
     time_limit: float | None = 60,
-    **settings: Any,
+    **settings: Given,
 ) -> Study:
     """Find the layouts that no other beats both in the cost to build and in another aim.
 
@@ -86,7 +88,8 @@ class _Front:
         self._aim = aim
         self._series = series
         self._most_points = most_points
-        self._unit = self._step = 1.0
+        self._unit = 1.0
+        self._step = 1.0
         self._first: Result | None = None
         self._found: list[tuple[float, Result]] = []
         self._answered: list[tuple[float, float]] = []  # stretches of limits whose best layout is proved
@@ -107,9 +110,10 @@ class _Front:
         if not top or not self._may_go_on():
             return
         waiting = self._first_stretches(first, top)
-        while (
-            waiting := [stretch for stretch in waiting if stretch.high >= stretch.low]
-        ) and self._may_go_on():
+        while self._may_go_on():
+            waiting = [stretch for stretch in waiting if stretch.high >= stretch.low]
+            if not waiting:
+                return
             widest = max(waiting, key=lambda stretch: (stretch.below is not None, stretch.high - stretch.low))
             waiting.remove(widest)
             waiting += self._ask(widest)
@@ -140,7 +144,8 @@ class _Front:
         case = Case(self.limited(limit), lambda met: met.cost >= floor, stretch.below, stretch.floor)
         result = self._series.solve(case, self._cases_left())
         if result.layout is None:
-            self._answered += [(0.0, limit)] if is_proved(result) else []
+            if is_proved(result):
+                self._answered.append((0.0, limit))
             return []
         figure = min(self._note(result, limit), limit)
         is_new = figure >= stretch.low
@@ -153,7 +158,8 @@ class _Front:
     def _note(self, result: Result, limit: float) -> float:
         figure = self._aim.measure(result)
         self._found.append((figure, result))
-        self._answered += [(figure, limit)] if is_proved(result) else []
+        if is_proved(result):
+            self._answered.append((figure, limit))
         return figure
 
     def _may_go_on(self) -> bool:
@@ -169,7 +175,7 @@ class _Front:
         kept: list[tuple[float, Result]] = []
         for figure, result in sorted(self._found, key=lambda met: (met[1].cost, not is_proved(met[1]))):
             if not kept or figure < kept[-1][0] - self._step / 2:
-                if kept and math.isclose(result.cost or 0, kept[-1][1].cost or 0, rel_tol=1e-10):
+                if kept and math.isclose(result.cost or 0, kept[-1][1].cost or 0, rel_tol=_SAME_COST):
                     kept.pop()
                 kept.append((figure, result))
         return kept
@@ -177,9 +183,9 @@ class _Front:
     def _is_answered(self, low: float, high: float) -> bool:
         """Whether every limit from ``low`` up to just below ``high`` is."""
         for start, end in sorted(self._answered):
-            if start <= low + 1.001 * self._step:
+            if start <= low + _ONE_STEP * self._step:
                 low = max(low, end)
-        return low + 1.001 * self._step >= high
+        return low + _ONE_STEP * self._step >= high
 
     def study(self) -> Study:
         import pandas

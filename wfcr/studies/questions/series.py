@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from wfcr.core.judge.check import check
 from wfcr.core.judge.findings import relative_gap
@@ -17,6 +17,7 @@ from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
 from wfcr.core.run.progress import Progress
 from wfcr.core.support import clock
+from wfcr.core.support.documents import Document
 from wfcr.core.support.errors import InputWarning, number
 from wfcr.io.write.display import is_in_notebook, show_line
 from wfcr.io.write.summary import amount, percent
@@ -78,7 +79,7 @@ class Series:
         self,
         method: Method | str,
         time_limit: float | None,
-        settings: dict[str, Any],
+        settings: Document,
         problem: Problem,
         question: object,
         narrows: bool = False,
@@ -199,11 +200,14 @@ class Series:
         return self._files.name_of(self._numbers[result])
 
     def _keep(self, result: Result, case_number: int, is_refuted: bool) -> None:
-        self._numbers = {earlier: k for earlier, k in self._numbers.items() if k != case_number}
+        self._numbers = {
+            earlier: number for earlier, number in self._numbers.items() if number != case_number
+        }
         self._numbers[result] = case_number
         is_news = is_refuted and not self.is_refuted
         self.is_refuted |= is_refuted
-        for changed in self._numbers if is_news else [result]:
+        to_save = list(self._numbers) if is_news else [result]
+        for changed in to_save:
             self._files.save(self._numbers[changed], self.trusted(changed))
 
     @contextlib.contextmanager
@@ -215,7 +219,8 @@ class Series:
     def meet(self, problem: Problem, layout: Layout, cost: float | None = None) -> None:
         """Remember a layout, as a start for later cases."""
         met = self._met.setdefault(problem.names, {})
-        if (key := (layout.successor.tobytes(), layout.ties)) not in met or cost is not None:
+        key = layout.successor.tobytes(), layout.ties
+        if key not in met or cost is not None:
             met[key] = Met(check(problem, layout).cost if cost is None else cost, edges_of(layout), layout)
 
     def _best_start(self, case: Case) -> Layout | None:

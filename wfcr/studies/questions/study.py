@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from wfcr.core.support.documents import Document
 from wfcr.core.support.text import printable
 from wfcr.io.write.summary import amount_among, percent
 from wfcr.result import Result
@@ -14,7 +15,9 @@ from wfcr.studies.questions.series import Series, is_proved
 
 if TYPE_CHECKING:
     import pandas
+    from matplotlib.axes import Axes
 
+Drawing = Callable[["pandas.DataFrame", "Axes | None"], "Axes"]
 _SIZE = (6.4, 3.4)  # of a picture, in inches
 _AMOUNTS = (
     "cost bound above_cheapest length build losses lifetime lost_energy lost_value price least_price "
@@ -39,11 +42,11 @@ class Study:
 
     table: "pandas.DataFrame"
     results: list[Result]
-    _draw: Callable[["pandas.DataFrame", Any], Any]
+    _draw: Drawing
     _interrupted: bool = False
     _size: tuple[float, float] = _SIZE
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the table, and return the axes.
 
         Args:
@@ -74,7 +77,7 @@ def study_from(
     series: Series,
     table: "pandas.DataFrame",
     results: list[Result],
-    draw: Callable[["pandas.DataFrame", Any], Any],
+    draw: Drawing,
     size: tuple[float, float] = _SIZE,
 ) -> Study:
     """The study of a series that has ended. ``results`` are those of the rows, as they were solved."""
@@ -85,12 +88,14 @@ def study_from(
 
 
 def _figure(value: float, style: Callable[[float], str]) -> str:
-    return "-" if math.isnan(value) else "inf" if math.isinf(value) else style(value)
+    if math.isnan(value):
+        return "-"
+    return "inf" if math.isinf(value) else style(value)
 
 
-def outcomes(results: Sequence[Result]) -> dict[str, Any]:
+def outcomes(results: Sequence[Result]) -> Document:
     """The columns that say what each case costs, and how sure that is."""
-    columns: dict[str, Any] = {"status": [result.status for result in results]}
+    columns: Document = {"status": [result.status for result in results]}
     for name in ("cost", "bound", "gap"):
         columns[name] = np.array([getattr(result, name) for result in results], dtype=float)
     return columns

@@ -3,12 +3,12 @@
 import math
 import warnings
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.result import Result
 from wfcr.studies.questions.series import Case, Series
@@ -18,7 +18,7 @@ _SHAPES = {"trees": "branched", "strings": "radial", "rings": "ring", "fully rat
 
 
 def compare_topologies(
-    problem: Problem, method: Method | str = "exact", *, time_limit: float | None = 60, **settings: Any
+    problem: Problem, method: Method | str = "exact", *, time_limit: float | None = 60, **settings: Given
 ) -> Study:
     """Solve a farm as trees, strings, rings and fully rated rings, and price each over the farm's life.
 
@@ -47,7 +47,7 @@ def compare_topologies(
     solved: list[Result] = []
     series.vet(problems)
     with series.running():
-        series.solve_all(len(problems), lambda k: Case(problems[k]), solved)
+        series.solve_all(len(problems), lambda case: Case(problems[case]), solved)
     results = list(map(series.trusted, solved))
 
     for label, result in zip(_SHAPES, results, strict=False):
@@ -59,7 +59,7 @@ def compare_topologies(
 
     cost = np.array([result.cost for result in results], dtype=float)
     table = pandas.DataFrame(
-        {"topology": list(_SHAPES)[: len(results)], "status": [r.status for r in results]}
+        {"topology": list(_SHAPES)[: len(results)], "status": [result.status for result in results]}
     )
     table["build"] = cost - part("losses") - part("lost energy")
     table["losses"] = part("losses")

@@ -2,14 +2,15 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wfcr.core.problem.problem import Problem
 from wfcr.core.run.method import Method
+from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError
 from wfcr.result import Result
 from wfcr.studies.questions.factors import in_table_order, labelled, varied
@@ -24,15 +25,18 @@ _MOST_CASES = 10_000
 _ALL_VETTED = 200  # cases; of no more, each is checked before the first is solved
 _AFTER_VETTING = 0.8  # of the time is left at least
 _DUST = 1e-9  # of a cost
+_WIDTH = 6.4  # inches
+_LEAST_HEIGHT = 3.2
+_ROW_HEIGHT = 0.3
 
 
 def what_if(
     problem: Problem,
-    vary: Mapping[str, Any],
+    vary: Mapping[str, Given],
     method: Method | str = "exact",
     *,
     time_limit: float | None = 60,
-    **settings: Any,
+    **settings: Given,
 ) -> Study:
     """Solve every combination of the values in ``vary``. The cases share their cuts and their layouts.
 
@@ -83,9 +87,10 @@ def what_if(
 
     def case_of(case: int) -> Case:
         names = problem_of(case).names
-        solved = [k for k, result in enumerate(results) if result.links and result.problem.names == names][
-            ::-1
+        alike = [
+            place for place, result in enumerate(results) if result.links and result.problem.names == names
         ]
+        solved = alike[::-1]  # of equally near cases, the latest counts
         apart = np.abs(places[solved] - places[case]).sum(axis=1)
         return Case(problem_of(case), draft=results[solved[apart.argmin()]] if solved else None)
 
@@ -98,18 +103,18 @@ def what_if(
     return _study(series, columns, results)
 
 
-def _study(series: Series, labels: dict[str, list[Any]], results: list[Result]) -> Study:
+def _study(series: Series, labels: Mapping[str, Sequence[object]], results: list[Result]) -> Study:
     from wfcr.plotting.studies import plot_cases
 
     table = table_of_cases(labels, list(map(series.trusted, results)))
     return study_from(series, table, results, plot_cases, picture_size_for(table))
 
 
-def table_of_cases(labels: dict[str, list[Any]], results: list[Result]) -> "pandas.DataFrame":
+def table_of_cases(labels: Mapping[str, Sequence[object]], results: list[Result]) -> "pandas.DataFrame":
     """A row for each case, with its factors and its outcome."""
     import pandas
 
-    table = pandas.DataFrame(labels | outcomes(results))
+    table = pandas.DataFrame(dict(labels) | outcomes(results))
     cheapest = table.cost.min()
     table["above_cheapest"] = table.cost - cheapest
     table["surely_dearer"] = table.bound > cheapest + _DUST * abs(cheapest)
@@ -122,4 +127,4 @@ def table_of_cases(labels: dict[str, list[Any]], results: list[Result]) -> "pand
 
 def picture_size_for(table: "pandas.DataFrame") -> tuple[float, float]:
     """The inches of a chart with a bar for each row."""
-    return 6.4, max(3.2, 1 + 0.3 * len(table))
+    return _WIDTH, max(_LEAST_HEIGHT, 1 + _ROW_HEIGHT * len(table))

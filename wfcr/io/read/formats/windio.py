@@ -12,7 +12,7 @@ import numpy as np
 from wfcr.core.electrical.cables import WATTS_PER_MEGAWATT, Cable, catalogue
 from wfcr.core.geometry.segments import Point
 from wfcr.core.problem import validation
-from wfcr.core.support.documents import Json
+from wfcr.core.support.documents import Document, Json
 from wfcr.core.support.errors import InputError, number
 from wfcr.io.conventions import WINDIO_COMMENT, FilePath
 from wfcr.io.read.formats.bathymetry import depths_from
@@ -201,15 +201,16 @@ def _points(site: Site, coordinates: Json) -> list[Point]:
 
 
 def _add_turbines(site: Site, farm: Json, how: Reading) -> None:
-    layouts: Json = farm["layouts"]
+    layouts: Document = farm["layouts"]
     if not isinstance(layouts, dict) or "coordinates" in layouts:  # before windIO 2, layouts had names
-        layouts = {str(number): layout for number, layout in enumerate(_as_list(layouts) or [{}], start=1)}
+        entries: list[Json] = _as_list(layouts) or [{}]
+        layouts = {str(place): entry for place, entry in enumerate(entries, start=1)}
     if len(layouts) > 1:
         how.used.add("layers")
         if len(how.layers) != 1 or how.layers[0] not in layouts:
             raise InputError(f"the farm has the layouts {', '.join(layouts)}; pick one with --layer NAME")
         layouts = {"": layouts[how.layers[0]]}
-    layout: Json = next(iter(layouts.values()))
+    (layout,) = layouts.values()
     points = _points(site, layout["coordinates"])
     names = layout.get("turbine_identifiers") or range(len(site.turbines), len(site.turbines) + len(points))
     types = [farm["turbine_types"][kind] for kind in layout.get("turbine_types") or ()]

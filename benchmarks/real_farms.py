@@ -2,7 +2,8 @@
 
 python benchmarks/real_farms.py gaps --kind two-ratings --topologies ring --most-turbines 100
 python benchmarks/real_farms.py certificates
-"""
+
+Unknown flags, such as `--without sectors`, go to wfcr."""
 
 import argparse
 import statistics
@@ -22,7 +23,7 @@ from wfcr import verify
 def run(flags: argparse.Namespace, farm: Path, topology: str, *more: str) -> Run:
     limit = ["--max-feeders", "min+2"] if topology == "ring" else []
     out = flags.runs / flags.study / f"{farm.stem}-{flags.kind}-{topology}.json"
-    return solve([str(farm), "--topology", topology, *limit, *more], out)
+    return solve([str(farm), "--topology", topology, *limit, *more, *flags.passed_on], out)
 
 
 def gaps(flags: argparse.Namespace, farms: list[Path], topology: str) -> None:
@@ -38,7 +39,7 @@ def gaps(flags: argparse.Namespace, farms: list[Path], topology: str) -> None:
         figures = f"{result['cost'] or 0:,.0f}", f"{found[-1]:.2%}", f"{done.first_layout_seconds:.1f}"
         print_row(farm.stem, result["status"], *figures, f"{result['seconds']:.1f}")
     print(
-        f"\n{found.count(0)} of {len(found)} proved; median gap "
+        f"\n{found.count(0)} of {len(found)} proved; mean gap {statistics.mean(found):.2%}, median "
         f"{statistics.median(found):.2%}, worst {max(found):.2%}"
     )
 
@@ -69,7 +70,8 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float)
     parser.add_argument("--kind", choices=KINDS, default="short", help="of cables and turbines, for gaps")
     parser.add_argument("--most-turbines", type=int, default=1000, help="leave out larger farms")
-    flags = parser.parse_args()
+    flags, passed_on = parser.parse_known_args()
+    flags.passed_on = passed_on
     warnings.simplefilter("ignore", wfcr.InputWarning)
     farms = sorted(data_file(flags.data, "real-farms").glob("*.json"))
     farms = [farm for farm in farms if any(part in farm.stem for part in flags.on.split(","))]

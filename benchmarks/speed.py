@@ -1,6 +1,6 @@
 """Prove instances shuffled and turned, beside another checkout of wfcr. Unknown flags go to both.
 
-git worktree add ../released e92fba3 && python benchmarks/speed.py --beside ../released
+git worktree add ../released dc4b3e0 && python benchmarks/speed.py --beside ../released
 
 A proof that the time limit ends counts as that long. `--only` runs one side, and takes the other's
 last times.
@@ -14,6 +14,7 @@ import numpy as np
 from harness import data_file, parser_with_data, print_header, print_row, reference, solve
 
 import wfcr
+from wfcr.io.write.testbed import write_turb
 
 LARGE = "01,02,03,04,05,06,20,21,26,27,28,29"
 
@@ -45,13 +46,15 @@ def main() -> None:
     parser.add_argument("--shuffles", type=int, default=2)
     parser.add_argument("--only", choices=("ours", "theirs"))
     flags, passed_on = parser.parse_known_args()
-    (folder := flags.runs.resolve() / "speed").mkdir(parents=True, exist_ok=True)
+    folder = flags.runs.resolve() / "speed"
+    folder.mkdir(parents=True, exist_ok=True)
     ratios = []
     totals = np.zeros(2)
     print_header("instance", "shuffle", "theirs (s)", "ours (s)", "ratio")
     for seed in range(1, flags.shuffles + 1):
         for name in flags.on.split(","):
-            wfcr.write_problem(shuffled(flags.data, name, seed), farm := folder / f"{name}-{seed}-farm.json")
+            farm = folder / f"{name}-{seed}.turb"  # every release reads this format
+            write_turb(shuffled(flags.data, name, seed), farm)
             results = []
             for side, checkout in (("theirs", flags.beside), ("ours", None)):
                 out = folder / f"{name}-{seed}-{side}.json"

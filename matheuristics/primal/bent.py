@@ -10,7 +10,7 @@ from wfcr.solvers.branch_cut.parts.heuristic import WorkShare
 from wfcr.solvers.branch_cut.parts.point import Point
 from wfcr.solvers.proof.scheduler import has_candidates
 
-_MOST_IDLE_TURNS = 12  # in a row
+_MOST_IDLE_TURNS = 20  # in a row
 _NODES_OF_A_SECTOR = 6
 
 
@@ -35,7 +35,7 @@ class BentRoutes(StageHeuristic):
 
     def work_share(self) -> WorkShare:
         size = self.problem.turbine_count / 100
-        return WorkShare(least=0.2, most=2.0, patience=size, head_start=2 * size, reward=size)
+        return WorkShare(least=0.5, most=2.0, patience=size, head_start=2 * size, reward=size)
 
     def is_ready(self, point: Point) -> bool:
         return self._router is None or self._router.idle_turns < _MOST_IDLE_TURNS

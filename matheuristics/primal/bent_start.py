@@ -13,18 +13,22 @@ from wfcr.heuristics.bends.bending import Bender
 from wfcr.heuristics.construct.sweep import sweep_draft
 from wfcr.heuristics.rebuild.branch_pool import BranchPool
 from wfcr.heuristics.rebuild.searches import PartitionSearch, can_anneal_partition
+from wfcr.heuristics.state.codings import rounded_at_random
 from wfcr.heuristics.state.cost import Costs
 from wfcr.matheuristics.primal.rebuilding import has_plain_rules
 from wfcr.matheuristics.primal.repair import first_layout
 from wfcr.matheuristics.primal.routes import Router
+from wfcr.matheuristics.primal.turns import TURNS_OF_TREES, UNGUIDED
 from wfcr.solvers.branch_cut.model import effort
 
 _DETOUR_STEP = 0.025  # typical links
 _ROUTING_STEPS = 5  # of PyVRP, for each turbine
 _HEATS_OF_ROUTES = (0.15, 0.3, 0.1, 0.5)  # typical links
-_HEATS_OF_TREES = (0.3, 0.2)
-_SWEEPS_OF_TREES = 3.0  # times the usual steps: each turn's layout must be bent, so long turns pay
-_PULLS = (0.0, 0.4)  # typical links that a link costs more if the LP leaves it out
+_FIRST_SWEEPS_OF_TREES = 0.5
+_SWEEPS_AN_IDLE_TURN = 0.15  # more, after each turn in a row without a gain,
+_MOST_SWEEPS_OF_TREES = 1.5  # up to these
+_HEAT_AFTER_COMBINING = 0.06
+_SWEEPS_AFTER_COMBINING = 0.2
 _COVER_NODES = 3000
 _NOISE = 0.02  # of the weights that PyVRP gets
 _STRAIGHT_FIRST = 2.0  # seconds in which a straight layout is sought before any is bent
@@ -71,6 +75,7 @@ class BentRouter:
     def __init__(self, problem: Problem, budget: Budget) -> None:
         self._budget = budget
         self._bender = Bender(problem)
+        self._random = budget.random()
         relaxed = without_crossing_rules(problem)
         priced = relaxed.replace(crossing_price=_DETOUR_STEP * Costs(relaxed).typical_link)
         self._router = Router(priced, budget, will_bend=True)
@@ -79,7 +84,7 @@ class BentRouter:
         self._pool: BranchPool | None = None
         if self._are_trees:
             self._pool = BranchPool(Costs(relaxed)) if has_plain_rules(relaxed) else None
-            self._search = PartitionSearch(self._search.costs, budget.random(), self._pool)
+            self._search = PartitionSearch(self._search.costs, self._random, self._pool)
         self._turbines = problem.turbine_count
         self._tried: set[bytes] = set()
         self._turns = 0
@@ -107,19 +112,27 @@ class BentRouter:
             self._bend(layout)
         else:
             layout = Layout(best.successor, best.ties)
-        heats = _HEATS_OF_TREES if self._are_trees else _HEATS_OF_ROUTES
-        heat = heats[self._turns % len(heats)]
         budget = self._budget.share(_FOR_ANNEALING)
-        if self._are_trees and link_use is not None:
-            pull = _PULLS[self._turns % len(_PULLS)]
-            free = self._search.next_part(layout)
-            layout = self._search.anneal(layout, free, _SWEEPS_OF_TREES, heat, budget, link_use, pull)
+        if self._are_trees:
+            layout = self._annealed_trees(layout, link_use, budget)
         else:
+            heat = _HEATS_OF_ROUTES[self._turns % len(_HEATS_OF_ROUTES)]
             layout = self._search.anneal_all(layout, 1.0, heat, budget)
         self._bend(layout)
         self._combine()
         self._turns += 1
         self.idle_turns = 0 if progress.cost < cost else self.idle_turns + 1
+
+    def _annealed_trees(self, layout: Layout, link_use: Floats | None, budget: Budget) -> Layout:
+        search = self._search
+        sweeps = min(_MOST_SWEEPS_OF_TREES, _FIRST_SWEEPS_OF_TREES + _SWEEPS_AN_IDLE_TURN * self.idle_turns)
+        if link_use is None:
+            return search.anneal_all(layout, sweeps, UNGUIDED.heat, budget)
+        turn = TURNS_OF_TREES[self._turns % len(TURNS_OF_TREES)]
+        if turn.from_rounding and search.takes_whole_farm:
+            layout = Layout(rounded_at_random(search.costs, link_use, self._random))
+        free = search.next_part(layout)
+        return search.anneal(layout, free, sweeps, turn.heat, budget, link_use, turn.pull)
 
     def _combine(self) -> None:
         """Bend the cheapest layout that can be made of the subtrees which annealing has met."""
@@ -132,6 +145,9 @@ class BentRouter:
         self._other_work += effort.of_partitioning(*pool.last_search)
         if layout is not None:
             self._bend(layout)
+            # The pool is blind to crossings, and a cool run removes the dear ones.
+            sweeps = _SWEEPS_AFTER_COMBINING
+            self._bend(self._search.anneal_all(layout, sweeps, _HEAT_AFTER_COMBINING, self._budget))
 
     def _bend(self, layout: Layout) -> None:
         if (key := layout.successor.tobytes()) not in self._tried:

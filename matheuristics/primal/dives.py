@@ -16,6 +16,7 @@ _WORTHWHILE_GAP = 3e-3  # no dive begins within this share of the best layout
 _DEEPEST_GUIDE = 0.7  # of the way from the LP to the best layout
 _MOST_TURBINES = 400  # a dive on more would take minutes
 _NOISE = 0.5  # in the choice of strings, after the first dive
+_LARGE = 250  # turbines; a dive on more takes many seconds, which it must first earn
 
 
 class RouteDive(ScaledHeuristic):
@@ -31,14 +32,21 @@ class RouteDive(ScaledHeuristic):
     def prepare(self) -> None:
         self._dives = 0
 
+    @property
+    def _is_large(self) -> bool:
+        return self.problem.turbine_count > _LARGE
+
     def usual_share(self) -> WorkShare:
         if self.problem.shape is Shape.RINGS:
             return WorkShare(least=0.03, most=0.3, patience=3.0, head_start=-0.5)
-        return WorkShare(least=0.03, most=0.8, patience=3.0, reward=3.0)
+        return WorkShare(
+            least=0.03, most=0.8, patience=3.0, head_start=-1.0 if self._is_large else 0.0, reward=3.0
+        )
 
     def is_due(self) -> bool:
         """On strings a dive gains most, so the first does not wait for its turn."""
-        return not self._dives and self.problem.shape is Shape.STRINGS and self.context.rounds >= 2
+        is_first_on_strings = not self._dives and self.problem.shape is Shape.STRINGS
+        return is_first_on_strings and self.context.rounds >= 2 and not self._is_large
 
     def is_ready(self, point: Point) -> bool:
         if point.solver is None or not point.master.has_routes or not self._has_room(point):

@@ -88,6 +88,8 @@ class ExactSectors(ScaledHeuristic):
 
     def usual_share(self) -> WorkShare:
         size = min(1, (self.problem.turbine_count / _SMALL_FARM) ** 2)
+        if can_anneal_partition(self.problem):  # annealing gains faster, so they only add to it
+            return WorkShare(least=0.02, most=0.1, patience=_PATIENCE / 2, head_start=-0.1, reward=0.1)
         if self.problem.shape is Shape.TREES:  # they gain fast at first, and then the LP is the better guide
             return WorkShare(
                 least=0.03, most=0.1, patience=_PATIENCE / 2, head_start=0.3 * size, reward=0.25 * size

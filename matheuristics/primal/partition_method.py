@@ -2,11 +2,12 @@
 
 from wfcr.core.problem.layout import Layout, has_cycle
 from wfcr.core.problem.problem import Problem
+from wfcr.core.rules.definitions import rules_in_use
 from wfcr.core.run.handle import Handle
 from wfcr.core.run.method import Method
 from wfcr.core.run.options import option
 from wfcr.heuristics.construct.sweep import sweep_draft
-from wfcr.heuristics.rebuild.searches import PARTITION_RULES, PartitionSearch, can_anneal_partition
+from wfcr.heuristics.rebuild.searches import PARTITION_RULES, search_for
 from wfcr.heuristics.state.cost import Costs
 from wfcr.matheuristics.primal.repair import first_layout
 
@@ -30,9 +31,9 @@ class PartitionAnnealing(Method):
         if draft is None:
             return
         handle.offer(draft)
-        if not can_anneal_partition(problem):  # as a default warm start, it meets any problem
+        if not rules_in_use(problem) <= self.rules:  # as a default warm start, it meets any problem
             return
-        search = PartitionSearch(Costs(problem), budget.random())
+        search = search_for(Costs(problem), budget.random())
         for run, _ in enumerate(handle.steps(), 1):
             heat = self.heat * _HEATS[(run - 1) % len(_HEATS)]
             draft = search.anneal_all(handle.best or draft, self.sweeps, heat, budget)

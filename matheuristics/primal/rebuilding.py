@@ -1,7 +1,7 @@
 """Layouts near the LP's solution: ruin and recreate, drawn towards it, and the best of all their branches."""
 
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
@@ -18,6 +18,13 @@ from wfcr.heuristics.rebuild.searches import MOST_AT_ONCE, PartSearch, can_annea
 from wfcr.heuristics.state.codings import rounded_at_random
 from wfcr.matheuristics.primal.first import solve_round_faults
 from wfcr.matheuristics.primal.scheduled import ScaledHeuristic, costs_of
+from wfcr.matheuristics.primal.turns import (
+    FIRST_TURNS_OF_TREES,
+    TURNS_OF_ROUTES,
+    TURNS_OF_TREES,
+    UNGUIDED,
+    Turn,
+)
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.parts.heuristic import WorkShare
 from wfcr.solvers.branch_cut.parts.point import Point
@@ -26,34 +33,10 @@ from wfcr.solvers.proof.workbench import Workbench
 _PLAIN_RULES = {Rule.RADIAL, Rule.RING, Rule.MAX_IN_LINKS, Rule.BRANCH_PRICE}
 
 
-class _Turn(NamedTuple):
-    from_rounding: bool  # or from the best layout
-    pull: float  # what a link that the LP leaves out costs more, in typical links
-    heat: float
+_FIRST_SWEEPS = 0.4  # of a run on trees
+_SWEEPS_A_SECOND = 0.05  # more, for the search's work so far,
+_MOST_SWEEPS = 1.0  # up to these
 
-
-# No one of them suits all farms: a strong pull misleads where the LP's solution is far from any layout.
-# Routes first set out from the best layout. A rounded one ends dearer on average, but leads elsewhere.
-_TURNS_OF_ROUTES = (
-    _Turn(from_rounding=False, pull=0.8, heat=0.5),
-    _Turn(from_rounding=False, pull=0.5, heat=0.8),
-    _Turn(from_rounding=False, pull=1.5, heat=0.2),
-    _Turn(from_rounding=True, pull=1.0, heat=0.3),
-    _Turn(from_rounding=False, pull=0.0, heat=0.4),
-    _Turn(from_rounding=True, pull=3.0, heat=0.5),
-    _Turn(from_rounding=False, pull=0.5, heat=0.2),
-    _Turn(from_rounding=True, pull=0.4, heat=0.15),
-    _Turn(from_rounding=False, pull=2.0, heat=1.0),
-)
-_TURNS_OF_TREES = (
-    _Turn(from_rounding=True, pull=1.0, heat=0.3),
-    _Turn(from_rounding=False, pull=0.0, heat=0.2),
-    _Turn(from_rounding=False, pull=0.6, heat=0.3),
-    _Turn(from_rounding=True, pull=0.5, heat=0.3),
-    _Turn(from_rounding=False, pull=0.3, heat=0.15),
-    _Turn(from_rounding=False, pull=1.0, heat=0.5),
-)
-_UNGUIDED = _Turn(from_rounding=False, pull=0.0, heat=0.16)
 _SMALL_FARM = 130  # turbines; a smaller one is soon proved
 
 
@@ -76,18 +59,20 @@ def has_plain_rules(problem: Problem) -> bool:
 
 
 class _Rebuilding(ScaledHeuristic):
-    _kinds: ClassVar[tuple[_Turn, ...]]
+    _kinds: ClassVar[tuple[Turn, ...]]
+    _first_kinds: ClassVar[tuple[Turn, ...]] = ()
     steps: float = option(1.0, "multiplies the steps of a turn", least=0.01)
     heat: float = option(1.0, "multiplies the first temperature", least=0.01)
     pull: float = option(1.0, "multiplies what a link costs more if the LP leaves it out")
 
     def prepare(self) -> None:
         self._turns = 0
+        self._opening = list(self._first_kinds)
 
     def is_due(self) -> bool:
         return self.context.guide is not None
 
-    def _next_turn(self, point: Point, takes_whole_farm: bool = True) -> tuple[Layout, Floats | None, _Turn]:
+    def _next_turn(self, point: Point, takes_whole_farm: bool = True) -> tuple[Layout, Floats | None, Turn]:
         """Its start, its guide and its kind."""
         bench = self.context
         link_use = point.link_use
@@ -97,8 +82,10 @@ class _Rebuilding(ScaledHeuristic):
             turn = self._kinds[0]
             bench.guide = None
         start = point.best
-        if link_use is None:
-            turn = _UNGUIDED
+        if self._opening and start is not None:
+            turn = self._opening.pop() if takes_whole_farm else self._opening[0]  # each part is new
+        elif link_use is None:
+            turn = UNGUIDED
         else:
             self._turns += 1
             if start is None or (turn.from_rounding and takes_whole_farm):
@@ -109,6 +96,9 @@ class _Rebuilding(ScaledHeuristic):
     def is_ready(self, point: Point) -> bool:
         return point.best is not None or (point.link_use is not None and self._search.takes_whole_farm)
 
+    def _usual_sweeps(self) -> float:
+        return 1.0
+
     @cached_property
     def _search(self) -> PartSearch:
         pool = self.context.shared(pool_of) if has_plain_rules(self.problem) else None
@@ -118,7 +108,8 @@ class _Rebuilding(ScaledHeuristic):
         search = self._search
         start, link_use, turn = self._next_turn(point, search.takes_whole_farm)
         free = search.next_part(start)
-        layout = search.anneal(start, free, self.steps, turn.heat, self.context.budget, link_use, turn.pull)
+        sweeps = self.steps * self._usual_sweeps()
+        layout = search.anneal(start, free, sweeps, turn.heat, self.context.budget, link_use, turn.pull)
         self.work = search.work
         return [layout]
 
@@ -126,7 +117,7 @@ class _Rebuilding(ScaledHeuristic):
 class RouteRebuilding(_Rebuilding):
     """Ruin and recreate for strings and rings, with many trials at once."""
 
-    _kinds = _TURNS_OF_ROUTES
+    _kinds = TURNS_OF_ROUTES
 
     def supports(self, problem: Problem) -> bool:
         return super().supports(problem) and problem.shape is not Shape.TREES
@@ -145,14 +136,19 @@ class RouteRebuilding(_Rebuilding):
 class TreeRebuilding(_Rebuilding):
     """Anneals the partition of the turbines into subtrees, as the method `partition-annealing` does."""
 
-    _kinds = _TURNS_OF_TREES
+    _first_kinds = FIRST_TURNS_OF_TREES
+    _kinds = TURNS_OF_TREES
 
     def supports(self, problem: Problem) -> bool:
         is_for_bends = self.context.serves_bends  # the annealing that bends its layouts gains more
         return super().supports(problem) and can_anneal_partition(problem) and not is_for_bends
 
     def usual_share(self) -> WorkShare:
-        return WorkShare(least=0.08, most=1.0, patience=1.0, head_start=-0.35, reward=1.0)
+        size = min(1, (self.problem.turbine_count / _SMALL_FARM) ** 2)
+        return WorkShare(least=0.05, most=size, patience=0.7, head_start=0.1, reward=0.5 * size)
+
+    def _usual_sweeps(self) -> float:
+        return min(_MOST_SWEEPS, _FIRST_SWEEPS + _SWEEPS_A_SECOND * self.context.search_work)
 
     def search(self, point: Point) -> list[Layout]:
         """A crossing or two are often left, and an exact search removes those."""

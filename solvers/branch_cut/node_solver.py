@@ -103,7 +103,7 @@ class NodeSolver:
                 cuts = self._separate(point)
             if master.update(cuts):
                 continue
-            if not self.masters.try_subtrees(node, incumbent):
+            if not self.masters.try_routes(node, incumbent):
                 return True
             node.history = ()
 

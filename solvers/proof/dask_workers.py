@@ -4,9 +4,9 @@ import contextlib
 import threading
 import uuid
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from wfcr.solvers.proof.plan import Plan
 from wfcr.solvers.proof.worker_process import Answer, Question, WorkerProcess
@@ -14,13 +14,21 @@ from wfcr.solvers.proof.worker_process import Answer, Question, WorkerProcess
 if TYPE_CHECKING:
     from distributed import Client
 
-    from wfcr.solvers.proof.workers import Workers
-
 _COUNT_SECONDS = 0.5  # between two counts of the cluster's threads
 _POLL_SECONDS = 0.1
 _SECONDS_TO_FETCH = 30
 _SECONDS_TO_STOP = 2
 _last = threading.local()  # on a worker: its thread's last proof
+
+
+class Crew(Protocol):
+    """The workers of a search, as a cluster that joins them sees them."""
+
+    stopped: threading.Event
+
+    def next_plan(self) -> Plan: ...
+
+    def add(self, connection: "ClusterConnection", is_wanted: Callable[[], bool]) -> None: ...
 
 
 def answer(proof: str, plan: Plan, question: Question) -> Answer:
@@ -34,7 +42,7 @@ def answer(proof: str, plan: Plan, question: Question) -> Answer:
 class Cluster:
     """Keeps as many questions under way as the cluster has threads."""
 
-    def __init__(self, client: "Client", workers: "Workers") -> None:
+    def __init__(self, client: "Client", workers: Crew) -> None:
         self.client = client
         self.proof = uuid.uuid4().hex
         self._workers = workers
@@ -96,7 +104,7 @@ class ClusterConnection:
 
 
 @contextlib.contextmanager
-def joined(client: "Client", workers: "Workers") -> Iterator[None]:
+def joined(client: "Client", workers: Crew) -> Iterator[None]:
     """While inside, the cluster's workers take nodes too."""
     thread = threading.Thread(target=Cluster(client, workers).follow, daemon=True)
     thread.start()

@@ -26,7 +26,8 @@ _IDLE_SUB_SEARCH = 0.25  # the work of one, on a worker that has no node
 _LEAST_SUB_SEARCH = 0.15  # the work that a heuristic's exact search may take at first
 _SUB_SEARCH_SHARE = 0.03  # of the search's work so far, later
 _WITHOUT_A_LAYOUT = 3  # times the heuristics' allowance
-_LARGE = 300  # turbines; on more, the bound comes first
+_MIDDLING = 180  # turbines; on more, the bound comes first more and more,
+_LARGE = 300  # until heuristics have half their allowance and no lead
 _ONE_TURN = 1e-9  # any allowance is enough to begin one
 _FAVOURED = 0.99  # of the LP's feeders, at the substations of one case
 
@@ -148,9 +149,8 @@ class Scheduler:
         earned = self._settings.heuristics * bench.search_work
         if bench.budget.progress.layout is None:
             return _WITHOUT_A_LAYOUT * (self._settings.lead + earned)
-        if bench.problem.turbine_count > _LARGE:
-            return earned / 2 + _ONE_TURN
-        return earned + self._settings.lead + _ONE_TURN
+        smallness = min(1, max(0, (_LARGE - bench.problem.turbine_count) / (_LARGE - _MIDDLING)))
+        return (1 + smallness) / 2 * earned + smallness * self._settings.lead + _ONE_TURN
 
     def _is_over(self) -> bool:
         return self._budget.expired or self._budget.progress.settled

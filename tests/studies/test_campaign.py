@@ -200,7 +200,7 @@ def test_other_softwares_runs_join_the_profile(cli):
         "--format",
         "svg",
     )
-    assert status == 0 and r"| f\_0 | 1.5000 | missing | 0.00% |" in out
+    assert status == 0 and r"| f\_0 | 1.5000 | missing | 0.00% |" in " ".join(out.split())
     Path("other.csv").write_text("instance,method,cost\na,peer,much\n")
     assert "other.csv, line 2: cost is 'much'" in cli("profile", "other.csv")[2]
 

@@ -93,7 +93,7 @@ def test_a_campaign_with_a_model_a_missing_run_and_many_methods(cli):
     rows = [f"f{k},other {m},{4e6 + 1e5 * m},{1 + m}" for k in range(2) for m in range(9)]
     Path("others.csv").write_text("\n".join(["instance,method,cost,seconds", *rows]))
     status, out, _ = cli("profile", "c.toml", "others.csv", "--format", "png", "--times", "1,10")
-    assert status == 0 and "root gap" in out and "| 10 s |" in Path("c-results/excess.md").read_text()
+    assert status == 0 and "root gap" in out and " 10 s |" in Path("c-results/excess.md").read_text()
     assert all(Path(f"c-results/{name}.tex").exists() for name in ("instances", "methods", "excess", "tests"))
 
 

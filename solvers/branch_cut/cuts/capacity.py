@@ -17,6 +17,7 @@ from wfcr.solvers.branch_cut.parts.point import Point
 _TIGHT = 0.02  # a cut so near to its limit is just met
 _FEWEST_LOADS = 4  # that cross a set's border, for it to be worth learning from
 _MOST_LEARNING = 200  # turbines; on more, the small LPs of a round grow no more
+_MOST_CUTTING = 300  # turbines; on more, a round has no more cuts, since few of them would bind
 _FEWER_ON_ROUTES = 5  # times
 _SPARE_CUTS = 10  # so that a small farm gets some
 
@@ -35,7 +36,9 @@ class Capacity(Separator):
     family = Family.CAPACITY
     chains: int = option(2, "greedy chains of turbines that are grown into sets, for each turbine", least=1)
     longest_chain: int = option(130, "the most turbines in a set", least=1)
-    cuts: float = option(1.0, "the most cuts in a round on arcs, for each turbine; a fifth of that on routes")
+    cuts: float = option(
+        1.0, "the most cuts in a round, for each turbine up to 300; a fifth of that on routes"
+    )
 
     def separate(self, point: Point) -> Iterator[Rows]:
         if _is_time_for_sets(point):
@@ -43,7 +46,7 @@ class Capacity(Separator):
             yield self.context.sets.cuts(sets, np.ones(len(sets.power), dtype=bool))
 
     def most_cuts(self, point: Point) -> int:
-        count = int(self.cuts * point.network.turbine_count)
+        count = int(self.cuts * min(point.network.turbine_count, _MOST_CUTTING))
         if point.master.has_routes:
             return count // _FEWER_ON_ROUTES + _SPARE_CUTS
         return count + 2 * _SPARE_CUTS

@@ -22,7 +22,7 @@ _TURBINES_A_BATCH = 150  # and as many again for each so many turbines
 _VIOLATION = 1e-3
 _KNOWN_ARCS = 20_000  # whose conflicts are remembered
 _COLUMNS_A_CLIQUE = 50  # extending one is as much work as looking at so many
-_FIFTHS_ON_ROUTES = 2
+_SHARE_ON_ROUTES = 0.4
 
 
 class CliqueContext(SearchContext, Protocol):
@@ -51,7 +51,7 @@ class Cliques(Separator):
     def most_cuts(self, point: Point) -> int:
         count = int(self.cuts * point.network.turbine_count)
         if point.master.has_routes:
-            count = _FIFTHS_ON_ROUTES * (count // 5)
+            count = int(_SHARE_ON_ROUTES * count)
         return count + SPARE_CUTS
 
 
@@ -113,19 +113,17 @@ class CliqueFinder:
         return smallest(costs.ravel(), min(_EXTENSIONS, int(np.isfinite(costs).sum())))
 
     @cached_property
-    def _candidate_places(self) -> Ints:
-        """Where each candidate's link lies in the problem's own table."""
-        tail, head = self._network.pairs(self._candidates).T
-        return tail * len(self._network.points) + head
+    def _candidate_links(self) -> Ints:
+        """As (candidates, 2), in the problem's own numbers."""
+        return np.asfortranarray(self._network.pairs(self._candidates))
 
     def _find_conflict_bits(self, arc: int) -> int:
         network = self._network
-        ((a, b),) = self._network.pairs(np.array([arc])).tolist()
-        conflicts = network.links.straight_crossed_by(a, b)
-        conflicts[a, b] = True
-        if b < len(conflicts):
-            conflicts[b, a] = True
-        found = conflicts.take(self._candidate_places)
+        ((tail, head),) = network.pairs(np.array([arc])).tolist()
+        found = network.links.crossed_among(tail, head, self._candidate_links)
+        tails, heads = self._candidate_links.T
+        found |= (tails == tail) & (heads == head)
+        found |= (tails == head) & (heads == tail)
         if arc < network.link_count:
             found |= self._candidate_tails == arc // network.node_count
         return as_bits(found & (self._candidates != arc))

@@ -20,6 +20,7 @@ _CONSIDERED = 200  # attractive columns, for each turbine
 _SPARE_COLUMNS = 50  # that may enter beside each turbine's share
 _WHILE_UNDECIDED = Pace(rounds=1, share=0.1)
 _BEFORE_SUBTREES = Pace(rounds=2, share=0.15)
+_TURBINES_A_FURTHER_COLUMN = 300  # pricing a large farm takes long, so more columns enter at once
 
 
 class Arcs(Pricer):
@@ -54,11 +55,17 @@ class Arcs(Pricer):
         order = np.argsort(tails, kind="stable")
         rank = np.empty(len(order), dtype=np.intp)
         rank[order] = np.arange(len(order)) - np.searchsorted(tails[order], tails[order])
-        return attractive[np.argsort(rank, kind="stable")[: self.columns * n + _SPARE_COLUMNS]]
+        columns_a_turbine = self.columns + n // _TURBINES_A_FURTHER_COLUMN
+        return attractive[np.argsort(rank, kind="stable")[: columns_a_turbine * n + _SPARE_COLUMNS]]
 
 
 class ArcMaster(Master):
-    """New columns and cuts enter together. ``yields_to_subtrees`` says whether another master waits."""
+    """The master on arcs. New columns and cuts enter together.
+
+    Attributes:
+        yields_to_subtrees: Says whether another master waits.
+        only_prices: It seeks no cuts, since it serves to give the master on routes its first duals.
+    """
 
     def __init__(self, context: Context) -> None:
         self._context = context
@@ -66,6 +73,7 @@ class ArcMaster(Master):
         (self.pricer,) = context.make(Arcs)
         self.recorder = Recorder(context.network) if context.configuration.is_certified else None
         self.yields_to_subtrees: Callable[[], bool] = lambda: False
+        self.only_prices = False
 
     def load(self, snapshot: Snapshot, unfixed: Bools, incumbent: Incumbent) -> None:
         super().load(snapshot, unfixed, incumbent)
@@ -95,7 +103,7 @@ class ArcMaster(Master):
         is_plain_lp = not (node.path or node.history or self._context.configuration.is_quick)
         if is_plain_lp and len(self._entering):
             return False  # the root's LP is first priced out, which gives a bound soonest
-        if not self._is_cutting or self.lp.objective >= incumbent.threshold:
+        if self.only_prices or not self._is_cutting or self.lp.objective >= incumbent.threshold:
             return False
         node.history += (self.lp.objective,)
         self._is_cutting = not self._tails_off(node, incumbent)

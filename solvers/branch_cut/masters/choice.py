@@ -1,4 +1,8 @@
-"""Which master a node is solved in. Trees begin on arcs, may go on to subtrees, and may have to return."""
+"""Which master a node is solved in.
+
+Trees begin on arcs, may go on to subtrees, and may have to return. Strings and rings are solved on routes,
+but a large farm first takes its duals from the LP on arcs.
+"""
 
 import numpy as np
 
@@ -8,10 +12,11 @@ from wfcr.solvers.branch_cut.masters.arcs import ArcMaster
 from wfcr.solvers.branch_cut.masters.context import Context
 from wfcr.solvers.branch_cut.masters.master import Master
 from wfcr.solvers.branch_cut.masters.routes import RouteMaster
+from wfcr.solvers.branch_cut.model.first_columns import first_columns
 from wfcr.solvers.branch_cut.model.rows import Rows
 from wfcr.solvers.branch_cut.parts.node import Incumbent, Node
 from wfcr.solvers.branch_cut.routes.enumeration import Enumeration
-from wfcr.solvers.branch_cut.routes.pricers import NgPricer, NgSubtrees
+from wfcr.solvers.branch_cut.routes.pricers import NgPricer, NgRoutes, NgSubtrees
 
 _FIRST_SUBTREES = 1500  # columns
 _LATER = 4  # times the work so far, after a try of subtrees has failed
@@ -40,6 +45,12 @@ class Masters:
             route_parent = parent if isinstance(parent, RouteMaster) else None
             self.on_routes = RouteMaster(context, pricer, enumeration, route_parent)
         self._begins_on_routes = self._subtrees is None
+        self._wants_duals_of_arcs = (
+            self.on_routes is not None
+            and isinstance(pricer, NgRoutes)
+            and parent is None
+            and context.network.turbine_count >= pricer.arcs_first
+        )
         self._may_switch = self.on_routes is not None and self._subtrees is not None and parent is None
         self.on_arcs.yields_to_subtrees = self._is_time_for_subtrees
         self.current: Master = self.on_arcs
@@ -64,7 +75,7 @@ class Masters:
         """The root's LP: the model's rows, and a few columns for each turbine."""
         network = self._context.network
         rows = network.model_rows(by_counting=self._context.configuration.is_certified)
-        columns = network.first_columns(self.on_arcs.pricer.neighbours)
+        columns = first_columns(network, self.on_arcs.pricer.neighbours)
         return Snapshot(columns, rows, kept=np.ones(len(rows), bool))
 
     def load(self, snapshot: Snapshot, unfixed: Bools, incumbent: Incumbent) -> None:
@@ -77,14 +88,36 @@ class Masters:
             snapshot = self._without_routes(snapshot.rows, snapshot.kept)
             has_routes = False
         self.current = self.on_arcs
-        if self.on_routes is not None and (has_routes or self._begins_on_routes):
+        is_fresh = not has_routes and snapshot.basis is None
+        self.on_arcs.only_prices = self._wants_duals_of_arcs and self._begins_on_routes and is_fresh
+        if (
+            self.on_routes is not None
+            and (has_routes or self._begins_on_routes)
+            and not self.on_arcs.only_prices
+        ):
             self.current = self.on_routes
         self.current.load(snapshot, unfixed, incumbent)
 
-    def try_subtrees(self, node: Node, incumbent: Incumbent) -> bool:
-        """Once cuts on arcs have stopped paying. Return whether the node's LP goes on, in either master."""
-        if self.current is not self.on_arcs or not self._is_time_for_subtrees():
+    def try_routes(self, node: Node, incumbent: Incumbent) -> bool:
+        """Once a master has nothing to add. Return whether the node's LP goes on, in either master."""
+        if self.current is not self.on_arcs:
             return False
+        if self.on_arcs.only_prices:
+            self._go_on_from_duals_of_arcs(incumbent)
+        elif self._is_time_for_subtrees():
+            self._try_subtrees(node, incumbent)
+        else:
+            return False
+        return True
+
+    def _go_on_from_duals_of_arcs(self, incumbent: Incumbent) -> None:
+        assert self.on_routes is not None
+        self.on_arcs.only_prices = False
+        self.current = self.on_routes
+        arcs = self.on_arcs.lp
+        self.on_routes.load_with_duals(arcs.snapshot(), arcs.duals, self.on_arcs.unfixed, incumbent)
+
+    def _try_subtrees(self, node: Node, incumbent: Incumbent) -> None:
         assert self.on_routes is not None and self.on_routes.enumeration is not None
         arcs = self.on_arcs.lp
         unfixed = self.on_arcs.unfixed
@@ -97,7 +130,7 @@ class Masters:
         self._next_try = _LATER * self._work_so_far
         if found is None:
             self.on_arcs.go_on_cutting()
-            return True
+            return
         # Subtrees keep the cuts on one turbine by themselves, and its balance of loads.
         stays = arcs.kept | ((arcs.duals != 0) & (arcs.rows.members.sum(axis=1) != 1))
         stays[n : 2 * n] = False
@@ -106,7 +139,6 @@ class Masters:
         self.load(snapshot, unfixed, incumbent)
         self._next_try = 0.0
         self.on_routes.put_on_trial(node, incumbent)
-        return True
 
     def return_to_arcs(self, incumbent: Incumbent) -> None:
         """Pricing routes has grown too long. Subtrees get another try, after much more work on arcs."""

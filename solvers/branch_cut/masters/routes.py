@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wfcr.core.run.budget import Budget
-from wfcr.core.support.arrays import Bools
+from wfcr.core.support.arrays import Bools, Floats
 from wfcr.solvers.branch_cut.lp.relaxation import Snapshot
 from wfcr.solvers.branch_cut.masters.context import Context
 from wfcr.solvers.branch_cut.masters.master import UNUSED, WIDEST_GAP, Master, Pace
@@ -25,6 +25,8 @@ _BOX_SOLVED = 0.005  # the share by which the bound then trails the LP
 _ON_ALL_ROUTES = Pace(rounds=2, share=0.04)  # once the enumeration is complete
 _USUAL_TURBINES = 100  # the pricer's patience grows beyond so many
 _NEARLY_WHOLE = 10 * FRACTIONAL
+_LONG_ROUTE = 21  # links; a farm has so few longer ones that cuts on arcs may be the stronger
+_PATIENCE_WITH_A_POOL = 0.4  # of the pricer's
 
 
 class _Trial(NamedTuple):
@@ -80,6 +82,21 @@ class RouteMaster(Master):
         super().load(snapshot, unfixed, incumbent)
         if not len(snapshot.columns):
             self._generator.centre = self.lp.guessed_duals
+
+    def load_with_duals(self, of_arcs: Snapshot, duals: Floats, unfixed: Bools, incumbent: Incumbent) -> None:
+        """Take up an LP on arcs, and price round its duals, at which no route is attractive.
+
+        A row that every route through a turbine keeps is dropped, and that turbine's dual takes its part.
+        """
+        network = self.lp.network
+        n = network.turbine_count
+        rows = of_arcs.rows
+        stays = not_implied(network, rows)
+        centre = duals.copy()
+        centre[:n] += (duals * rows.limit)[~stays] @ rows.members[~stays, :n]
+        self.lp.guessed_duals = centre[:n].copy()
+        self.load(of_arcs, unfixed, incumbent)
+        self._generator.centre = centre[stays]
 
     def drop_idle(self, row_patience: int) -> None:
         stays = self.lp.drop_idle(row_patience)
@@ -143,6 +160,8 @@ class RouteMaster(Master):
         node.history += (lp.objective,)
         if lp.phase is Phase.NG and self.enumeration is not None and self._tails_off(node, incumbent):
             generator.begin_pool(incumbent.cost)
+            if lp.ng_sets.width > _LONG_ROUTE and not lp.ng_sets.forks and lp.network.ring_costs is None:
+                self.put_on_trial(node, incumbent, _PATIENCE_WITH_A_POOL)
             node.history = node.history[-1:]
         if lp.phase is Phase.POOL and generator.enumerate_all(incumbent.cost):
             assert lp.enumerated is not None
@@ -164,10 +183,10 @@ class RouteMaster(Master):
         self.lp.close(self.unfixed)
         return True
 
-    def put_on_trial(self, node: Node, incumbent: Incumbent) -> None:
-        """It takes over from arcs, and must soon better their bound."""
+    def put_on_trial(self, node: Node, incumbent: Incumbent, share_of_patience: float = 1.0) -> None:
+        """It must soon better the node's bound, or else give way to arcs."""
         bound = node.bound + _GAIN_OF_A_TRIAL * incumbent.gap_above(node.bound, WIDEST_GAP)
-        self._trial = _Trial(node, bound, self._work + self._patience)
+        self._trial = _Trial(node, bound, self._work + share_of_patience * self._patience)
 
     @property
     def _patience(self) -> float:

@@ -386,19 +386,6 @@ class Network:
             blocks.append(self.arc_rows([np.arange(n) * self.node_count + heads], lower=n - changes))
         return Rows.join(blocks)
 
-    def first_columns(self, neighbours: int) -> Ints:
-        """Every grade of each turbine's shortest links, and the heaviest grade of its shortest feeder."""
-        n = self.turbine_count
-        possible = np.isfinite(self.costs)
-        cheapest = self.costs.min(axis=0)
-        turbines = np.arange(self.turbine_count)
-        chosen = np.zeros(self.costs.shape, dtype=bool)
-        chosen[:, turbines[:, None], np.argsort(cheapest, axis=1, kind="stable")[:, :neighbours]] = True
-        nearest = n + cheapest[:, self.substations].argmin(axis=1)
-        heaviest = len(self.grades) - 1 - possible[::-1, turbines, nearest].argmax(axis=0)
-        chosen[heaviest, turbines, nearest] = True
-        return np.flatnonzero(chosen & possible)
-
 
 def _scale_of(costs: Floats) -> float:
     """The money in one unit of the LP."""

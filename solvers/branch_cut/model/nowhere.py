@@ -40,10 +40,10 @@ class LinksWithNowhere(LinkTable):
             return np.zeros(self.length.shape, dtype=bool)
         return np.pad(self._real.crossed_by(start, end), _ONE_MORE_COLUMN)
 
-    def straight_crossed_by(self, start: int, end: int) -> Bools:
+    def crossed_among(self, start: int, end: int, straight_links: Ints) -> Bools:
         if end == self._nowhere:
-            return np.zeros(self.length.shape, dtype=bool)
-        return np.pad(self._real.straight_crossed_by(start, end), _ONE_MORE_COLUMN)
+            return np.zeros(len(straight_links), dtype=bool)
+        return self._real.crossed_among(start, end, straight_links)
 
 
 def blind_to_nowhere(rows: Rows, turbine_count: int) -> Rows:

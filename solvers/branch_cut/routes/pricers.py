@@ -70,6 +70,7 @@ class NgRoutes(NgPricer):
 
     _completion = RouteBounds
     gain: float = option(0.05, "robust cuts end when a round closes less than this share of the gap", most=1)
+    arcs_first: int = option(250, "from so many turbines on, the LP on arcs gives the first duals", least=1)
 
     def supports(self, problem: Problem) -> bool:
         if problem.shape is Shape.RINGS and not permits(problem, Inference.CLOSED_RINGS):

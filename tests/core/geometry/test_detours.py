@@ -50,6 +50,8 @@ def test_routes_are_the_shortest_and_their_crossings_are_the_checks(seed):
     assert (problem.links.crossing(links, links) == expected).all()
     for link, row in zip(links, expected, strict=True):
         assert (problem.links.crossed_by(*link)[tuple(links.T)] == row).all()
+        is_straight = ~problem.links.goes_round[tuple(links.T)]
+        assert (problem.links.crossed_among(*link, links[is_straight]) == row[is_straight]).all()
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -46,8 +46,9 @@ class NarrowedLinks(LinkTable):
     def crossed_by(self, start: int, end: int) -> Bools:
         return self._whole.crossed_by(*self._numbers[[start, end]].tolist())[:, self._numbers]
 
-    def straight_crossed_by(self, start: int, end: int) -> Bools:
-        return self._whole.straight_crossed_by(*self._numbers[[start, end]].tolist())[:, self._numbers]
+    def crossed_among(self, start: int, end: int, straight_links: Ints) -> Bools:
+        start, end = self._numbers[[start, end]].tolist()
+        return self._whole.crossed_among(start, end, self._numbers[straight_links])
 
 
 class Case:

@@ -181,14 +181,22 @@ class LinkTable:
 
     def crossed_by(self, start: int, end: int) -> Bools:
         """The links that cross this one, as (turbines, nodes)."""
-        crossed = self.straight_crossed_by(start, end)
+        crossed = self._straight_crossed_by(start, end)
         if self._paths is not None and not self._paths_never_cross:
             hit = self._paths.links[self._bent_crossings(np.array([[start, end]]), self._paths.every_path)[0]]
             self._set(crossed, hit, True)
         return crossed
 
-    def straight_crossed_by(self, start: int, end: int) -> Bools:
-        """The straight ones among those, which are far quicker to find."""
+    def crossed_among(self, start: int, end: int, straight_links: Ints) -> Bools:
+        """Which of some straight links, of (links, 2), cross this one."""
+        check_time()
+        link = np.array([[start, end]])
+        if self._goes_round(link)[0]:
+            return self._straight_crossed_by(start, end)[tuple(straight_links.T)]
+        return self._straight_crossings(link, straight_links)[0]
+
+    def _straight_crossed_by(self, start: int, end: int) -> Bools:
+        """The straight links that cross this one, as (turbines, nodes)."""
         check_time()
         nodes = self._nodes
         n = self._turbine_count

@@ -1,9 +1,17 @@
-"""The temperature over a run of annealing."""
+"""The temperature over a run of annealing, and what the run ends with."""
 
 import math
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from wfcr.core.run.budget import Budget
+
+
+class Outcome(NamedTuple):
+    """What is broken in the annealed branches, and their cost. The lesser outcome is the better."""
+
+    violations: float
+    cost: float
 
 
 def cooling(steps: int, heat: float, cold: float, budget: Budget) -> Iterator[tuple[float, float]]:

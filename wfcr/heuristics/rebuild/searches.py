@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from wfcr.core.judge.check import check
 from wfcr.core.problem.layout import Layout
 from wfcr.core.problem.problem import Problem
 from wfcr.core.problem.shape import Shape
@@ -13,6 +14,7 @@ from wfcr.core.rules.rule import Rule
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats
 from wfcr.heuristics.rebuild.branch_pool import BranchPool
+from wfcr.heuristics.rebuild.cooling import Outcome
 from wfcr.heuristics.rebuild.partition_annealing import PartitionAnnealer
 from wfcr.heuristics.rebuild.route_annealing import RouteAnnealer
 from wfcr.heuristics.state.branches import branch_numbers, branches_round
@@ -20,8 +22,8 @@ from wfcr.heuristics.state.cost import Costs
 from wfcr.heuristics.state.edges import Edges
 from wfcr.heuristics.state.route_tables import RouteTables
 
-PARTITION_RULES = Rule.freedoms() | {Rule.CROSSING_PRICE}
-MOST_AT_ONCE = 240  # turbines
+PARTITION_RULES = Rule.freedoms() | {Rule.CROSSING_PRICE, Rule.BRANCH_PRICE, Rule.MAX_IN_LINKS}
+MOST_AT_ONCE = 260  # turbines
 _PART = 130  # turbines
 _REACH = 9  # the neighbours to which a turbine may link
 _GUIDING_USE = 0.01  # a link that the LP uses so much may be built, however long
@@ -31,16 +33,27 @@ _PARTITION_STEPS = 300  # of one sweep
 _WORK_OF_A_PAIR_OF_EDGES = 1e-8
 _WORK_OF_A_ROUTE_STEP = 1.8e-3
 _WORK_OF_A_TURBINE_IN_IT = 0.9e-5
-_WORK_OF_A_PARTITION_STEP = 1e-3
+_WORK_OF_A_PARTITION_STEP = 1.3e-3
 _WORK_OF_A_PAIR_OF_SLOTS = 2.5e-8  # in one trial
+_SPARE_SUBTREES = (0.01, 1.5)  # a guided run may have between so many more than the LP
+_SWEEPS_OF_STRINGS = 1.25  # times the sweeps asked for, as strings,
+_SWEEPS_AFTER_STRINGS = 0.5  # and then as trees
+_HEAT_OF_STRINGS = 2  # times the heat asked for
+_HEAT_AFTER_STRINGS = 0.07
 
 
 class PartSearch(ABC):
-    """Anneals whole branches of a layout. ``work`` is a repeatable estimate of its seconds."""
+    """Anneals whole branches of a layout.
+
+    Attributes:
+        work: A repeatable estimate of its seconds.
+        outcome: Of the part that it last annealed.
+    """
 
     def __init__(self, costs: Costs, random: np.random.Generator, pool: BranchPool | None = None) -> None:
         self.costs = costs
         self.work = 0.0
+        self.outcome = Outcome(violations=0.0, cost=0.0)
         self.takes_whole_farm = costs.n <= MOST_AT_ONCE
         self._random = random
         self._pool = pool if self.takes_whole_farm else None
@@ -73,12 +86,15 @@ class PartSearch(ABC):
         """
 
     def anneal_all(self, layout: Layout, sweeps: float, heat: float, budget: Budget) -> Layout:
-        """Each turbine is in about one of the parts that are annealed."""
+        """Each turbine is in about one of the parts that are annealed. No part spoils a valid layout."""
+        stays_valid = not self.takes_whole_farm and not check(self.costs.problem, layout).faults
         left = self.costs.n
         while left > 0 and not budget.expired:
             free = self.next_part(layout)
             part_size = int(free.sum())
-            layout = self.anneal(layout, free, sweeps, heat, budget.share(min(1, part_size / left)))
+            annealed = self.anneal(layout, free, sweeps, heat, budget.share(min(1, part_size / left)))
+            if not (stays_valid and self.outcome.violations):
+                layout = annealed
             left -= part_size
         return layout
 
@@ -130,6 +146,7 @@ class RouteSearch(PartSearch):
             annealer.anneal(steps - cooling, heat, budget, surcharge)
             annealer.anneal(cooling, _COOLING_HEAT, budget)
         self.work += (annealer.steps + 2) * (_WORK_OF_A_ROUTE_STEP + _WORK_OF_A_TURBINE_IN_IT * turbine_count)
+        self.outcome = annealer.outcome
         return annealer.layout()
 
 
@@ -151,7 +168,7 @@ class PartitionSearch(PartSearch):
         # No small move opens or closes a subtree, so a guided run keeps to about the LP's number of them.
         most_subtrees = math.inf
         if link_use is not None and pull and self.takes_whole_farm:
-            most_subtrees = link_use[:, self.costs.n :].sum() + self._random.uniform(0.01, 1.5)
+            most_subtrees = link_use[:, self.costs.n :].sum() + self._random.uniform(*_SPARE_SUBTREES)
         annealer = PartitionAnnealer(self.costs, edges, layout, self._random, self._pool, most_subtrees)
         steps = max(2, round(sweeps * min(_PARTITION_STEPS, 4 * int(free.sum()))))
         if surcharge is None:
@@ -164,7 +181,41 @@ class PartitionSearch(PartSearch):
         self.work += (annealer.steps + 2) * (
             _WORK_OF_A_PARTITION_STEP + _WORK_OF_A_PAIR_OF_SLOTS * slot_pairs
         )
+        self.outcome = annealer.outcome
         return annealer.layout()
+
+
+class StringsFirstSearch(PartitionSearch):
+    """For trees: anneals them as strings, and then lets those branch.
+
+    Prim's algorithm sees neither the feeders that run through a large farm nor the rules on branching.
+    """
+
+    def __init__(self, costs: Costs, random: np.random.Generator, pool: BranchPool | None = None) -> None:
+        super().__init__(costs, random, pool)
+        self._routes = RouteSearch(costs, random, pool)
+
+    def anneal(
+        self,
+        layout: Layout,
+        free: Bools,
+        sweeps: float,
+        heat: float,
+        budget: Budget,
+        link_use: Floats | None = None,
+        pull: float = 0.0,
+    ) -> Layout:
+        routes = self._routes
+        routes.work = 0.0
+        strings = routes.anneal(
+            layout, free, _SWEEPS_OF_STRINGS * sweeps, _HEAT_OF_STRINGS * heat, budget, link_use, pull
+        )
+        self.work += routes.work
+        trees = super().anneal(strings, free, _SWEEPS_AFTER_STRINGS * sweeps, _HEAT_AFTER_STRINGS, budget)
+        if routes.outcome < self.outcome:
+            self.outcome = routes.outcome
+            return strings
+        return trees
 
 
 def can_anneal_partition(problem: Problem) -> bool:
@@ -173,6 +224,9 @@ def can_anneal_partition(problem: Problem) -> bool:
 
 
 def search_for(costs: Costs, random: np.random.Generator, pool: BranchPool | None = None) -> PartSearch:
-    """The one that suits the problem's shape."""
-    kind = PartitionSearch if costs.problem.shape is Shape.TREES else RouteSearch
-    return kind(costs, random, pool)
+    """The one that suits the problem."""
+    if costs.problem.shape is not Shape.TREES:
+        return RouteSearch(costs, random, pool)
+    if costs.n > MOST_AT_ONCE or rules_in_use(costs.problem) & {Rule.BRANCH_PRICE, Rule.MAX_IN_LINKS}:
+        return StringsFirstSearch(costs, random, pool)
+    return PartitionSearch(costs, random, pool)

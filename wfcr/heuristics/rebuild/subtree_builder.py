@@ -65,6 +65,9 @@ class SubtreeBuilder:
         self._price = costs.price.copy()
         self._price[0] = self._price[1]
         self._has_one_price = bool(np.ptp(self._price) == 0)
+        self._branch_price = costs.problem.branch_price
+        self._most_in_links = costs.problem.max_in_links
+        self._price_of_a_fault = _BARRED * costs.typical_link
         barred = _BARRED * costs.typical_length
         length = np.zeros((self._size, self._size))
         length[:n, :void] = costs.length[np.ix_(edges.nodes[:n], edges.nodes)] + surcharge
@@ -88,9 +91,23 @@ class SubtreeBuilder:
         return ((weights / weights.max() * most).astype(np.int32) << 2 * _SLOT_BITS).ravel()
 
     def costs(self, subtrees: Subtrees) -> Floats:
-        """What the cables of each subtree cost."""
+        """What each subtree costs, with a price on the links too many that enter a turbine."""
         lengths = self._length.take(subtrees.members * self._size + subtrees.heads)
-        return np.asarray((lengths * self._price.take(subtrees.loads)).sum(axis=0))
+        costs: Floats = (lengths * self._price.take(subtrees.loads)).sum(axis=0)
+        if self._branch_price or self._most_in_links is not None:
+            branching, too_many = self.branching(subtrees)
+            costs += branching + self._price_of_a_fault * too_many
+        return costs
+
+    def branching(self, subtrees: Subtrees) -> tuple[Floats, Ints]:
+        """For each subtree, what its branching costs, and its links into turbines beyond their limit."""
+        width, count = subtrees.members.shape
+        is_inner = (subtrees.members != self._void) & (subtrees.parent_slot != np.arange(width)[:, None])
+        entered = (subtrees.parent_slot * count + np.arange(count))[is_inner]
+        in_links = np.bincount(entered, minlength=width * count).reshape(width, count)
+        limit = width if self._most_in_links is None else self._most_in_links
+        extra_links = np.maximum(in_links - 1, 0).sum(axis=0)
+        return self._branch_price * extra_links, np.maximum(in_links - limit, 0).sum(axis=0)
 
     def build(self, members: Ints, homes: Ints, pulls: Ints, root_surcharge: np.ndarray) -> Subtrees:
         """``members`` and ``root_surcharge`` are (slots, subtrees); the latter is money on a feeder."""

@@ -23,7 +23,9 @@ def new_model(blueprint: Blueprint) -> Model:
 
 def is_built(model: Model, node: int) -> Expression:
     """The variable of an optional turbine, or else 1."""
-    return model.built[node] if model.wfcr.graph.problem.chooses_turbines and node in model.turbines else 1
+    if model.wfcr.graph.problem.chooses_turbines and node in model.turbines:
+        return model.built[node]
+    return 1
 
 
 def links_out(model: Model, node: int) -> Expression:

@@ -60,16 +60,19 @@ def _keys(indices: Iterable[Index]) -> list[object]:
 def _relation(stated: Row, body: Expression) -> Expression:
     if isinstance(body, int | float):
         return row(stated.lower <= body <= stated.upper)
-    return body == stated.lower if stated.lower == stated.upper else (stated.lower, body, stated.upper)
+    if stated.lower == stated.upper:
+        return body == stated.lower
+    return stated.lower, body, stated.upper
 
 
 def _add_auxiliaries(model: Model, auxiliaries: Sequence[Auxiliary]) -> dict[Auxiliary, VarData]:
     variables = {}
     for name in dict.fromkeys(auxiliary.name for auxiliary in auxiliaries):
         namesakes = [auxiliary for auxiliary in auxiliaries if auxiliary.name == name]
-        component = (
-            pyo.Var(_keys(auxiliary.key for auxiliary in namesakes)) if namesakes[0].key else pyo.Var()
-        )
+        if namesakes[0].key:
+            component = pyo.Var(_keys(auxiliary.key for auxiliary in namesakes))
+        else:
+            component = pyo.Var()
         model.add_component(name, component)
         for auxiliary in namesakes:
             variable = component[auxiliary.key] if auxiliary.key else component

@@ -75,7 +75,9 @@ class _Translation:
                 self._add_changed_bounds(variable)
         statement = Statement(tuple(self._rows), tuple(self._auxiliaries.values()), tuple(costs), constant)
         counts_cables = any(term.cable is not None for term in statement.terms)
-        return statement._replace(choices=self._reader.choices()) if counts_cables else statement
+        if counts_cables:
+            return statement._replace(choices=self._reader.choices())
+        return statement
 
     def _refusal(self, what: str) -> Untranslatable:
         return Untranslatable(f"{what}, which only the method {self._blueprint.kind} can take")

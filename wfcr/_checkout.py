@@ -13,6 +13,8 @@ def find_folders_beside(package_folder: str) -> None:
     class Beside:
         @staticmethod
         def find_spec(name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-            return PathFinder.find_spec(name, [os.path.dirname(package_folder)]) if name in _FOLDERS else None
+            if name in _FOLDERS:
+                return PathFinder.find_spec(name, [os.path.dirname(package_folder)])
+            return None
 
     sys.meta_path.append(Beside())

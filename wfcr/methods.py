@@ -66,9 +66,9 @@ def make_method(
 ) -> Method:
     """A method from a name, a class, an instance, or a mapping with its ``method`` and its options."""
     if isinstance(given, Method):
-        return (
-            given.with_options(given.settings() | _loaded(type(given), options, folder)) if options else given
-        )
+        if options:
+            return given.with_options(given.settings() | _loaded(type(given), options, folder))
+        return given
     if isinstance(given, Mapping):
         options = {key: value for key, value in given.items() if key != "method"} | dict(options or {})
         given = given.get("method", "")

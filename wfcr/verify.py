@@ -873,7 +873,8 @@ class Farm:
         names = list[str]()
         for kind in ("turbine", "substation"):
             points = listing(problem[f"{kind}s"], f"the {kind}s")
-            points = [points] if len(points) == 2 and not isinstance(points[0], list) else points
+            if len(points) == 2 and not isinstance(points[0], list):
+                points = [points]
             numbers = list(range(len(names), len(names) + len(points)))
             names += map(
                 str, listing(problem.get(f"{kind}_names", numbers), f"the {kind} names", len(points))
@@ -998,7 +999,9 @@ class Farm:
         middle = [(one + other) / 2 for one, other in zip(places[first], places[second], strict=True)]
         radius = self.spacing / 2 - TOUCH
         group = {first, second, *(site for site in range(self.n) if math.dist(places[site], middle) < radius)}
-        return group if all(self.are_near(*pair) for pair in combinations(group, 2)) else set()
+        if all(self.are_near(*pair) for pair in combinations(group, 2)):
+            return group
+        return set()
 
     def _site_rule(self, name: str, key: Sequence[int]) -> Rule | None:
         """As `_rule`, for a choice of turbines. A site is built if a link leaves it."""
@@ -1135,7 +1138,9 @@ class Farm:
         constraints = record(stored, "variables rows costs constant choices", "the constraints")
 
         def value(given: object, absent: Number = 0) -> Number:
-            return absent if given is None else figure(given, "a figure of the constraints", -math.inf)
+            if given is None:
+                return absent
+            return figure(given, "a figure of the constraints", -math.inf)
 
         def terms(entries: object) -> list[Term]:
             found = [Term(*listing(term, "a term")) for term in listing(entries, "the terms")]
@@ -1273,7 +1278,9 @@ class Farm:
             return Rule(terms, -self.capacity, auxiliaries=less_lightest)
         if name == "not_too_heavy" and is_feeder:
             return Rule([Term("load", first, last)], upper=max(self.power), auxiliaries=less_lightest)
-        return self.users_rows[last] if name == "own_rows" and 0 <= last < len(self.users_rows) else None
+        if name == "own_rows" and 0 <= last < len(self.users_rows):
+            return self.users_rows[last]
+        return None
 
     def columns(self, metres: Callable[[int], Sequence[int | None]]) -> Columns:
         """``metres`` gives the lengths of a turbine's links."""
@@ -1998,7 +2005,9 @@ class Proof:
             return facts | {row: max(rhs, facts.get(row, rhs))}
 
         def above_or_not(what: object, count: int) -> Facts:
-            return knowing((kind, what, 1), count + 1) if up else knowing((kind, what, -1), -count)
+            if up:
+                return knowing((kind, what, 1), count + 1)
+            return knowing((kind, what, -1), -count)
 
         if kind == "feeders":  # a substation has more than so many, or not
             return columns, above_or_not(*parts)
@@ -2121,11 +2130,10 @@ def verify(stored: object, certificate: Json) -> None:
     bound = proof.bound()
     ceiling = math.inf if cost is None else cost + TOLERANCE * abs(cost)
     require(bound <= ceiling, "the certificate's bound lies above the layout's cost, so their ways differ")
-    shown = (
-        "there is no layout"
-        if bound == math.inf
-        else f"no layout costs less than {math.floor(bound * 100) / 100:,.2f}"
-    )
+    if bound == math.inf:
+        shown = "there is no layout"
+    else:
+        shown = f"no layout costs less than {math.floor(bound * 100) / 100:,.2f}"
     print(
         f"proved: {shown}"
         + (" on the certificate's ways round the outlines" if proof.ways and not proof.on_any_way else "")

@@ -23,7 +23,7 @@ from wfcr.matheuristics.primal.turns import (
     TURNS_OF_ROUTES,
     TURNS_OF_TREES,
     UNGUIDED,
-    Turn,
+    TurnKind,
 )
 from wfcr.solvers.branch_cut.model import effort
 from wfcr.solvers.branch_cut.parts.heuristic import WorkShare
@@ -59,8 +59,8 @@ def has_plain_rules(problem: Problem) -> bool:
 
 
 class _Rebuilding(ScaledHeuristic):
-    _kinds: ClassVar[tuple[Turn, ...]]
-    _first_kinds: ClassVar[tuple[Turn, ...]] = ()
+    _kinds: ClassVar[tuple[TurnKind, ...]]
+    _first_kinds: ClassVar[tuple[TurnKind, ...]] = ()
     steps: float = option(1.0, "multiplies the steps of a turn", least=0.01)
     heat: float = option(1.0, "multiplies the first temperature", least=0.01)
     pull: float = option(1.0, "multiplies what a link costs more if the LP leaves it out")
@@ -72,7 +72,9 @@ class _Rebuilding(ScaledHeuristic):
     def is_due(self) -> bool:
         return self.context.guide is not None
 
-    def _next_turn(self, point: Point, takes_whole_farm: bool = True) -> tuple[Layout, Floats | None, Turn]:
+    def _next_turn(
+        self, point: Point, takes_whole_farm: bool = True
+    ) -> tuple[Layout, Floats | None, TurnKind]:
         """Its start, its guide and its kind."""
         bench = self.context
         link_use = point.link_use

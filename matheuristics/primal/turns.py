@@ -6,7 +6,7 @@ No one of them suits all farms: a strong pull misleads where the LP's solution i
 from typing import NamedTuple
 
 
-class Turn(NamedTuple):
+class TurnKind(NamedTuple):
     """Where a run of annealing sets out, and how it is guided."""
 
     from_rounding: bool  # of the LP's solution; or else from the best layout
@@ -16,24 +16,24 @@ class Turn(NamedTuple):
 
 # Routes first set out from the best layout. A rounded one ends dearer on average, but leads elsewhere.
 TURNS_OF_ROUTES = (
-    Turn(from_rounding=False, pull=0.8, heat=0.5),
-    Turn(from_rounding=False, pull=0.5, heat=0.8),
-    Turn(from_rounding=False, pull=1.5, heat=0.2),
-    Turn(from_rounding=True, pull=1.0, heat=0.3),
-    Turn(from_rounding=False, pull=0.0, heat=0.4),
-    Turn(from_rounding=True, pull=3.0, heat=0.5),
-    Turn(from_rounding=False, pull=0.5, heat=0.2),
-    Turn(from_rounding=True, pull=0.4, heat=0.15),
-    Turn(from_rounding=False, pull=2.0, heat=1.0),
+    TurnKind(from_rounding=False, pull=0.8, heat=0.5),
+    TurnKind(from_rounding=False, pull=0.5, heat=0.8),
+    TurnKind(from_rounding=False, pull=1.5, heat=0.2),
+    TurnKind(from_rounding=True, pull=1.0, heat=0.3),
+    TurnKind(from_rounding=False, pull=0.0, heat=0.4),
+    TurnKind(from_rounding=True, pull=3.0, heat=0.5),
+    TurnKind(from_rounding=False, pull=0.5, heat=0.2),
+    TurnKind(from_rounding=True, pull=0.4, heat=0.15),
+    TurnKind(from_rounding=False, pull=2.0, heat=1.0),
 )
 # Trees gain most from many short runs, whose subtrees are then combined. An early LP misleads them.
-FIRST_TURNS_OF_TREES = (Turn(from_rounding=False, pull=0.0, heat=0.15),) * 3
+FIRST_TURNS_OF_TREES = (TurnKind(from_rounding=False, pull=0.0, heat=0.15),) * 3
 TURNS_OF_TREES = (
-    Turn(from_rounding=True, pull=1.0, heat=0.3),
-    Turn(from_rounding=False, pull=0.0, heat=0.2),
-    Turn(from_rounding=False, pull=0.6, heat=0.3),
-    Turn(from_rounding=True, pull=0.5, heat=0.3),
-    Turn(from_rounding=False, pull=0.3, heat=0.15),
-    Turn(from_rounding=False, pull=1.0, heat=0.5),
+    TurnKind(from_rounding=True, pull=1.0, heat=0.3),
+    TurnKind(from_rounding=False, pull=0.0, heat=0.2),
+    TurnKind(from_rounding=False, pull=0.6, heat=0.3),
+    TurnKind(from_rounding=True, pull=0.5, heat=0.3),
+    TurnKind(from_rounding=False, pull=0.3, heat=0.15),
+    TurnKind(from_rounding=False, pull=1.0, heat=0.5),
 )
-UNGUIDED = Turn(from_rounding=False, pull=0.0, heat=0.16)
+UNGUIDED = TurnKind(from_rounding=False, pull=0.0, heat=0.16)

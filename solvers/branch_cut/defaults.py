@@ -28,4 +28,6 @@ SEARCH_PARTS: tuple[type[Plugin], ...] = (
 
 def configuration_of(budget: Budget) -> Configuration:
     """The job's configuration of the search, or else the plain one."""
-    return budget.engine if isinstance(budget.engine, Configuration) else Configuration(SEARCH_PARTS)
+    if isinstance(budget.engine, Configuration):
+        return budget.engine
+    return Configuration(SEARCH_PARTS)

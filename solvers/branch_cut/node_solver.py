@@ -168,7 +168,9 @@ class NodeSolver:
             if rows:
                 constraint.counts["found"] += len(rows)
                 constraint.counts["added"] += len(rows)
-                return rows if constraint.family == Family.RULE else rows.of_family(constraint.family)
+                if constraint.family == Family.RULE:
+                    return rows
+                return rows.of_family(constraint.family)
         return None
 
     def _offer(self, point: Point, incumbent: Incumbent) -> None:

@@ -127,11 +127,10 @@ def _search_windows(engine: "FlowSubSolver", problem: Problem, budget: Budget) -
             nearest = nearest[np.sort(np.unique(nearest, return_index=True)[1])]
             count = max(2, np.searchsorted(np.cumsum(np.bincount(branch)[nearest]), size, "right"))
             unseen &= branch != nearest[0]
-            part = (
-                budget.part(iterations=_NODES)
-                if budget.iterations
-                else budget.part(size / _TURBINES_A_SECOND)
-            )
+            if budget.iterations:
+                part = budget.part(iterations=_NODES)
+            else:
+                part = budget.part(size / _TURBINES_A_SECOND)
             window = Restriction(progress.layout, np.isin(branch, nearest[:count]), source="windows")
             engine.solve(window, math.inf, part)
         if unseen.any():

@@ -56,7 +56,9 @@ class ReducedSearch:
 
     def _worth_finding(self) -> float:
         cost = self._progress.cost
-        return cost - _SHARE_OF_THE_GAP * self._progress.gap * abs(cost) if cost < math.inf else cost
+        if cost < math.inf:
+            return cost - _SHARE_OF_THE_GAP * self._progress.gap * abs(cost)
+        return cost
 
     def _needed(self) -> int:
         return self._root.count_up_to(self._worth_finding())

@@ -96,4 +96,6 @@ class Workbench:
         # Work is an estimate. Where it is far too low the clock corrects it, so that nothing starves.
         seconds = time.monotonic() - began
         is_far_too_low = seconds > _TOLERATED_FACTOR * work + _TOLERATED_SECONDS
-        return seconds if work and is_far_too_low and self.budget.iterations is None else work
+        if work and is_far_too_low and self.budget.iterations is None:
+            return seconds
+        return work

@@ -72,7 +72,9 @@ class WorkerProcess:
             self._search = self._set_up(plan)
         if question is None:
             return None
-        return self._solve(*question) if isinstance(question, NodeQuestion) else self._seek(*question)
+        if isinstance(question, NodeQuestion):
+            return self._solve(*question)
+        return self._seek(*question)
 
     def _set_up(self, plan: Plan) -> Search:
         configuration = plan.configuration

@@ -123,4 +123,6 @@ def _refined(result: Result, flags: argparse.Namespace, text: str) -> tuple[Resu
 def _stored_start(path: str, problem: Problem) -> Result | None:
     """A result that is given as the farm starts from its layout, if it has one."""
     result = read_result(path)
-    return result if result.links and result.problem.turbine_names == problem.turbine_names else None
+    if result.links and result.problem.turbine_names == problem.turbine_names:
+        return result
+    return None

@@ -115,7 +115,9 @@ def execute(flags: argparse.Namespace) -> int:
         write_each([*flags.out, *flags.plot], lambda path: _write(study, path))
     if study._interrupted:
         return INTERRUPTED
-    return 0 if flags.link_prices or any(result.links for result in study.results) else NO_LAYOUT
+    if flags.link_prices or any(result.links for result in study.results):
+        return 0
+    return NO_LAYOUT
 
 
 def _factors(flags: argparse.Namespace) -> Document:
@@ -201,9 +203,10 @@ def _link_prices(flags: argparse.Namespace, problem: Problem, settings: Document
     limit = number(settings["time_limit"], "the time limit", positive=True)
     stored = read_result(flags.farm) if flags.farm and is_result_file(flags.farm) else None
     if stored is not None and stored.links:
-        result = (
-            stored if stored.problem.same_as(problem) else evaluate(problem, stored, cheapest_cables=True)
-        )
+        if stored.problem.same_as(problem):
+            result = stored
+        else:
+            result = evaluate(problem, stored, cheapest_cables=True)
     else:
         settings["time_limit"] = _FOR_THE_FIRST_LAYOUT * limit
         without_files = {name: value for name, value in settings.items() if name not in _PROOF_FILES}

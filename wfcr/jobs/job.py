@@ -78,9 +78,10 @@ class Job:
         self._needs = self._method.job_needs()
         refuse_other_rules(self._method, rules_in_use(problem))
         self._method.vet(_as_searched(problem, self._method))
-        limit = (
-            None if time_limit in (None, math.inf) else number(time_limit, "the time limit", positive=True)
-        )
+        if time_limit in (None, math.inf):
+            limit = None
+        else:
+            limit = number(time_limit, "the time limit", positive=True)
         gap = number(gap, "the gap")
         if gap >= 1:
             raise InputError(f"the gap is a fraction below 1, such as 0.01 for 1%, not {gap:g}")

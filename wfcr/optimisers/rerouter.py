@@ -131,9 +131,10 @@ class Rerouter:
             self._valid = result if result.links else self._valid
             if result.interrupted:  # the job has kept its layout, but the optimiser's loop must stop
                 raise KeyboardInterrupt
-            routing = (
-                Routing(result.cost, result, *cost_gradient(result)) if result.cost is not None else None
-            )
+            if result.cost is not None:
+                routing = Routing(result.cost, result, *cost_gradient(result))
+            else:
+                routing = None
             self._asked = nodes, routing or self._penalty(nodes, result.message)
         return self._asked[1]
 

@@ -86,7 +86,9 @@ def _table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     def cell(value: object) -> str:
         if isinstance(value, str):
             is_long = any(len(word) > _LONGEST_WORD for word in value.split())
-            return f'<td class="long">{escape(value)}</td>' if is_long else f"<td>{escape(value)}</td>"
+            if is_long:
+                return f'<td class="long">{escape(value)}</td>'
+            return f"<td>{escape(value)}</td>"
         number = f"{value:,.2f}" if isinstance(value, float) else value
         return f'<td class="number">{number}</td>'
 

@@ -60,11 +60,10 @@ def frame(drawing: str, names: bool | None = None, editable: bool = False) -> st
     buttons = " ".join(
         f'<button {named(name)} title="{name}">{label}</button>' for name, label in labels.items()
     )
-    hint = (
-        "Drag a node to move it. Click a link, or two nodes in turn, to forbid or require that link."
-        if editable
-        else "Scroll to zoom, drag to move, point for details."
-    )
+    if editable:
+        hint = "Drag a node to move it. Click a link, or two nodes in turn, to forbid or require that link."
+    else:
+        hint = "Scroll to zoom, drag to move, point for details."
     kind = "wfcr-map editable" if editable else "wfcr-map"
     named_nodes = "all" if names else "none"
     return (

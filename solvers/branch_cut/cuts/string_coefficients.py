@@ -87,7 +87,9 @@ class StringCoefficients(CapacityCoefficients):
 
 def coefficients_of(problem: Problem) -> CapacityCoefficients:
     """The coefficients of the capacity cuts that hold for the problem's shape."""
-    return StringCoefficients(problem) if problem.shape is not Shape.TREES else CapacityCoefficients(problem)
+    if problem.shape is not Shape.TREES:
+        return StringCoefficients(problem)
+    return CapacityCoefficients(problem)
 
 
 class CoefficientCache:

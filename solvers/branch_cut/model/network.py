@@ -308,7 +308,9 @@ class Network:
 
     def surcharges(self, routes: Ints) -> Floats:
         """What each route costs beyond its columns."""
-        return np.zeros(len(routes)) if self.ring_costs is None else self.ring_costs.of_routes(routes)
+        if self.ring_costs is None:
+            return np.zeros(len(routes))
+        return self.ring_costs.of_routes(routes)
 
     def cost_of(self, columns: Ints) -> float:
         """Of a whole layout's columns, without the auxiliary variables."""

@@ -99,7 +99,9 @@ class StatedRows:
         is_on_a_tie = single.entry_arc >= costs[0].size
         entry, grade = np.nonzero((is_too_low | is_too_high) & ((loads == 0) == is_on_a_tie[:, None]))
         costs.reshape(len(loads), -1)[grade, single.entry_arc[entry] % costs[0].size] = np.inf
-        return replace(self, rows=rows.select(~alone), lazy=self.lazy[~alone]) if alone.any() else self
+        if alone.any():
+            return replace(self, rows=rows.select(~alone), lazy=self.lazy[~alone])
+        return self
 
 
 def _renumbered(rows: Rows, nodes: Ints, turbine_count: int) -> Rows:

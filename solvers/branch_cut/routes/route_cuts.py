@@ -95,7 +95,9 @@ def subset_rows(
     half = (network.grades.load > 0) / 2
     members[np.arange(len(found))[:, None], found] = True
     rows = _rounded(network.rows(members, leaving=half, inside=half, upper=1))
-    return rows if inside is None else replace(rows, trait=np.full(len(rows), PARTING, dtype=np.int32))
+    if inside is None:
+        return rows
+    return replace(rows, trait=np.full(len(rows), PARTING, dtype=np.int32))
 
 
 def small_enclosures(network: Network, routes: Ints, values: Floats, slack: float, inside: Bools) -> Rows:

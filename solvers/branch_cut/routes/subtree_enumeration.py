@@ -37,7 +37,9 @@ class _Trees(NamedTuple):
 
     def padded(self, width: int) -> "_Trees":
         lacking = np.full((width - len(self.moves), len(self.root)), NO_COLUMN, dtype=np.int32)
-        return self._replace(moves=np.vstack([self.moves, lacking])) if len(lacking) else self
+        if len(lacking):
+            return self._replace(moves=np.vstack([self.moves, lacking]))
+        return self
 
     @staticmethod
     def join(parts: list["_Trees"]) -> "_Trees":

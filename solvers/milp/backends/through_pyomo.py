@@ -103,11 +103,10 @@ def pyomo_backend(name: str, direct_names: list[str]) -> type[Backend]:
         except Exception:  # each of Pyomo's interfaces has its own way of being absent
             available = False
     if not available:
-        advice = (
-            f"get it with: {family.install}"
-            if family.install
-            else "install it as its makers describe, and put it on the PATH"
-        )
+        if family.install:
+            advice = f"get it with: {family.install}"
+        else:
+            advice = "install it as its makers describe, and put it on the PATH"
         raise InputError(f"the solver {name} is not installed; {advice}")
     if not family.settings:
         message = (
@@ -169,7 +168,9 @@ class ThroughPyomo(Backend):
             outcome = Outcome()
         finally:
             self._answered.set()
-        return Outcome(outcome.values, nodes=outcome.nodes) if task.stop.is_set() else outcome
+        if task.stop.is_set():
+            return Outcome(outcome.values, nodes=outcome.nodes)
+        return outcome
 
     def request(self, task: Task, reduced: Reduced) -> Request:
         """A task as the child process takes it, with our settings in the solver's names."""

@@ -40,7 +40,7 @@ def test_it_sees_what_branching_costs_and_where_it_is_barred(rule):
     search = searches.PartitionSearch(Costs(problem), np.random.default_rng(0))
     start = wfcr.Layout(np.array([4, 0, 0, 0]))
     verdict = check(problem, search.anneal_all(start, 4, 0.5, Budget(Progress(problem))))
-    assert not verdict.faults and verdict.cost == pytest.approx(search.outcome.cost)
+    assert not verdict.faults and verdict.cost == pytest.approx(search.standing.cost)
 
 
 def test_a_large_farm_gains_part_by_part_and_stays_valid(monkeypatch):

@@ -153,9 +153,10 @@ class CheapestWays:
             check_time()
             pairs = np.column_stack(np.divmod(new, len(self.points)))
             starts, ends = self.points[pairs.T]
-            usable = (
-                np.ones(len(new), dtype=bool) if self._seabed is None else self._seabed.clear(starts, ends)
-            )
+            if self._seabed is None:
+                usable = np.ones(len(new), dtype=bool)
+            else:
+                usable = self._seabed.clear(starts, ends)
             if self._clearance:
                 lines = shapely.linestrings(self.points[pairs])
                 nodes = shapely.points(self._nodes)

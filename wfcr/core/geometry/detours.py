@@ -78,7 +78,9 @@ class Detours:
 
     def ways(self, clearance: float) -> Ways:
         """For each blocked link, the shortest way that keeps the clearance."""
-        return self._clear_ways(clearance) if clearance and len(self._edges) else self.shortest
+        if clearance and len(self._edges):
+            return self._clear_ways(clearance)
+        return self.shortest
 
     def paths(self, clearance: float) -> tuple[Floats, PathTable]:
         """The lengths of those `ways`, and their table."""

@@ -204,7 +204,9 @@ class Passing:
         second_goes_on = 0 <= other_place + other_away < len(others)
         if first_goes_on and second_goes_on:
             is_inner = 0 < place < len(stops) - 1
-            return _leaves_to_left(stops, place, others[other_place + other_away]) if is_inner else None
+            if is_inner:
+                return _leaves_to_left(stops, place, others[other_place + other_away])
+            return None
         if node is None:
             return None
         if first_goes_on and (first, node) in self.usual_sides:

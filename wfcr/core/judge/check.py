@@ -162,4 +162,6 @@ def _is_well_formed(problem: Problem, layout: Layout) -> bool:
 
 
 def _laid_on(link: Link, path: Path) -> Link:
-    return link if tuple(path) == link.path else replace(link, path=tuple(path), direct=link.path)
+    if tuple(path) == link.path:
+        return link
+    return replace(link, path=tuple(path), direct=link.path)

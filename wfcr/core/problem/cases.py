@@ -66,9 +66,10 @@ class Case:
         self.nodes = nodes
         names = {whole.names[node] for node in nodes}
         lengths = whole.link_lengths
-        self.price = (
-            sum(whole.substation_prices[place] for place in self.chosen) if whole.substation_prices else 0.0
-        )
+        if whole.substation_prices:
+            self.price = sum(whole.substation_prices[place] for place in self.chosen)
+        else:
+            self.price = 0.0
         keeps_min = isinstance(whole.max_feeders, str) and len(self.chosen) > 1 and not whole.max_load
         has_floors = isinstance(whole.min_feeders, tuple)
         changes: dict[str, Given] = dict.fromkeys(("max_substations", "substation_prices", "constraints"))

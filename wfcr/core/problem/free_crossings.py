@@ -23,4 +23,6 @@ def without_crossing_rules(problem: Problem) -> Problem:
         least = problem.link_costs.least_of_any_way(problem.nodes, shortest)
         least[shortest * (1 + (problem.slack or 0)) > problem.longest_link] = np.inf
         free |= bare | {"max_link_length": None}
-    return problem.replace(**free) if least is None else problem.replace(**free, link_lengths=least)
+    if least is None:
+        return problem.replace(**free)
+    return problem.replace(**free, link_lengths=least)

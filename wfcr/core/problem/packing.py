@@ -143,4 +143,6 @@ def _solve(loads: Packing) -> int | None:
             program.addConstr(feeder <= len(loads.units) * total_of(fitting))
 
     values = minimum_of(program, _LONGEST_SEARCH)
-    return None if values is None else int(sum(values[feeder.index] for feeder in feeders.values()))
+    if values is None:
+        return None
+    return int(sum(values[feeder.index] for feeder in feeders.values()))

@@ -59,7 +59,9 @@ class Prices(Limits):
 
     def true_load(self, load: Loads) -> Loads:
         """What a load, or an array of them, amounts to. Only `fewest_units` makes that differ."""
-        return load if self._true_loads is None else self._true_loads.take(load, mode="clip")
+        if self._true_loads is None:
+            return load
+        return self._true_loads.take(load, mode="clip")
 
     @cached_property
     def cable_prices(self) -> Floats:

@@ -297,7 +297,9 @@ class Problem(Prices):
     @cached_property
     def step(self) -> float:
         """Metres by which a cable steps beside a node in its way; 0 if another rule holds instead."""
-        return 0.0 if self.through_nodes or self.clearance > 2 * TOUCH else step_width(self.turbines)
+        if self.through_nodes or self.clearance > 2 * TOUCH:
+            return 0.0
+        return step_width(self.turbines)
 
     @property
     def bars_crossings_at_nodes(self) -> bool:
@@ -320,7 +322,9 @@ class Problem(Prices):
     @property
     def outlines(self) -> list[Floats]:
         """The obstacles, and then the border if there is one."""
-        return list(self.obstacles) if self.border is None else [*self.obstacles, self.border]
+        if self.border is None:
+            return list(self.obstacles)
+        return [*self.obstacles, self.border]
 
     def on_plane(self, points: Floats, within: float = 2) -> Floats:
         """Points as they are, or projected if they are degrees ``within`` so many of the farm."""

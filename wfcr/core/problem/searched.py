@@ -17,7 +17,9 @@ def in_fewest_units(problem: Problem) -> Problem:
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         lighter = problem.replace(fewest_units=True)
     is_smaller = lighter.units.max() < problem.units.max()
-    return lighter if is_smaller and lighter.total_feeder_limit == problem.total_feeder_limit else problem
+    if is_smaller and lighter.total_feeder_limit == problem.total_feeder_limit:
+        return lighter
+    return problem
 
 
 def can_search(problem: Problem) -> bool:

@@ -79,10 +79,14 @@ def from_data(data: Given, node_count: int, cable_count: int) -> Statement | Non
 
 def _parsed(data: Mapping[str, Json]) -> Statement:
     def figure(value: object, absent: float = 0.0) -> float:
-        return absent if value is None else number(value, "a figure of the constraints", least=-math.inf)
+        if value is None:
+            return absent
+        return number(value, "a figure of the constraints", least=-math.inf)
 
     def place(value: object) -> int | None:
-        return None if value is None else whole(value, "a term's node, cable or load", least=0)
+        if value is None:
+            return None
+        return whole(value, "a term's node, cable or load", least=0)
 
     def term(fields: Json) -> Term:
         what, tail, head, weight, *rest = fields

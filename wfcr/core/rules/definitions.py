@@ -75,7 +75,9 @@ def _feeder_words(problem: Problem) -> str:
     stated = problem.max_feeders
     if isinstance(stated, str):
         return f"at most {counted(problem.total_feeder_limit, 'feeder')} in all ({stated})"
-    return "no feeder limit" if stated is None else f"at most {each(stated)} feeders a substation"
+    if stated is None:
+        return "no feeder limit"
+    return f"at most {each(stated)} feeders a substation"
 
 
 def _floor_words(problem: Problem) -> str:
@@ -93,7 +95,9 @@ def _cables_unit(problem: Problem) -> str:
 
 def _load_words(problem: Problem) -> str:
     limits = problem.max_load
-    return f"a load of at most {each(limits)} {_cables_unit(problem)} a substation" if limits else ""
+    if limits:
+        return f"a load of at most {each(limits)} {_cables_unit(problem)} a substation"
+    return ""
 
 
 def _possible_feeders(problem: Problem) -> list[tuple[int, int]]:

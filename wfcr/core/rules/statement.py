@@ -13,7 +13,9 @@ def statement_of(problem: Problem) -> Statement:
     built_in = Statement(
         tuple(rows), tuple(dict.fromkeys(auxiliary for row in rows for auxiliary, _ in row.auxiliaries))
     )
-    return built_in if problem.constraints is None else built_in.joined(_numbered(problem.constraints))
+    if problem.constraints is None:
+        return built_in
+    return built_in.joined(_numbered(problem.constraints))
 
 
 def _numbered(statement: Statement) -> Statement:

@@ -7,8 +7,8 @@ from typing import NamedTuple
 from wfcr.core.run.budget import Budget
 
 
-class Outcome(NamedTuple):
-    """What is broken in the annealed branches, and their cost. The lesser outcome is the better."""
+class Standing(NamedTuple):
+    """What is broken in the annealed branches, and their cost. The lesser standing is the better."""
 
     violations: float
     cost: float

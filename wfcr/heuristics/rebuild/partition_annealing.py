@@ -15,7 +15,7 @@ from wfcr.core.problem.shape import Crossings
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats, Ints, smallest
 from wfcr.heuristics.rebuild.branch_pool import BranchPool, distinct_by_edges
-from wfcr.heuristics.rebuild.cooling import Outcome, cooling
+from wfcr.heuristics.rebuild.cooling import Standing, cooling
 from wfcr.heuristics.rebuild.partition_trials import TrialDrawer
 from wfcr.heuristics.rebuild.subtree_builder import MOST_MEMBERS, SubtreeBuilder, Subtrees
 from wfcr.heuristics.state.cost import Costs
@@ -55,7 +55,7 @@ class PartitionAnnealer:
     """Anneals the whole branches whose turbines the ``edges`` have; the rest of the layout stays.
 
     Attributes:
-        outcome: Of the best layout that it has met.
+        standing: Of the best layout that it has met.
         steps: How many it has made.
         trial_count: The trials of each.
         width: The most turbines in a subtree.
@@ -94,7 +94,7 @@ class PartitionAnnealer:
         self._most_subtrees: int = int(min(self._most_subtrees, most_subtrees))
         self._take_subtrees(layout)
         self.trial_count = max(_FEWEST_TRIALS, _TRIALS_A_SUBTREE * len(self._homes))
-        self.outcome = Outcome(violations=math.inf, cost=math.inf)
+        self.standing = Standing(violations=math.inf, cost=math.inf)
         self._best = layout
 
     def layout(self) -> Layout:
@@ -259,7 +259,7 @@ class PartitionAnnealer:
         if self._loads_can_bind:
             at_substations = np.bincount(self._homes, powers, len(self._load_room))
             overload += np.maximum(at_substations - self._load_room, 0).sum()
-        if overload and not self.outcome.violations:
+        if overload and not self.standing.violations:
             return True
         crossings = self._crossed[:, edges].sum() / 2 + self._outside.take(edges).sum()
         violations = overload / self._mean_unit + np.count_nonzero(self._is_barred.take(edges))
@@ -271,12 +271,12 @@ class PartitionAnnealer:
             violations += crossings
         else:
             cost += costs.crossing_price(0) * crossings
-        if (violations, cost) < self.outcome:
+        if (violations, cost) < self.standing:
             is_turbine = self._members < self._n
             successor = self._layout.successor.copy()
             tails = self._turbines[self._members[is_turbine]]
             successor[tails] = self._edges.nodes[self._subtrees.heads[is_turbine]]
-            self.outcome = Outcome(violations, cost)
+            self.standing = Standing(violations, cost)
             self._best = Layout(successor)
         return overload > 0
 

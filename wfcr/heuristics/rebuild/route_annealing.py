@@ -10,7 +10,7 @@ from wfcr.core.problem.layout import Layout
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Floats, Ints
 from wfcr.heuristics.rebuild.branch_pool import BranchPool, distinct_by_edges
-from wfcr.heuristics.rebuild.cooling import Outcome, cooling
+from wfcr.heuristics.rebuild.cooling import Standing, cooling
 from wfcr.heuristics.state.edges import NOTHING
 from wfcr.heuristics.state.route_set import RouteSet
 from wfcr.heuristics.state.route_tables import RouteTables
@@ -53,8 +53,8 @@ class RouteAnnealer:
         return self._state.violations
 
     @property
-    def outcome(self) -> Outcome:
-        return Outcome(self._state.violations, self._state.cost)
+    def standing(self) -> Standing:
+        return Standing(self._state.violations, self._state.cost)
 
     def layout(self) -> Layout:
         """The layout of the present routes."""

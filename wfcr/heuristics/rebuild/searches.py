@@ -14,7 +14,7 @@ from wfcr.core.rules.rule import Rule
 from wfcr.core.run.budget import Budget
 from wfcr.core.support.arrays import Bools, Floats
 from wfcr.heuristics.rebuild.branch_pool import BranchPool
-from wfcr.heuristics.rebuild.cooling import Outcome
+from wfcr.heuristics.rebuild.cooling import Standing
 from wfcr.heuristics.rebuild.partition_annealing import PartitionAnnealer
 from wfcr.heuristics.rebuild.route_annealing import RouteAnnealer
 from wfcr.heuristics.state.branches import branch_numbers, branches_round
@@ -47,13 +47,13 @@ class PartSearch(ABC):
 
     Attributes:
         work: A repeatable estimate of its seconds.
-        outcome: Of the part that it last annealed.
+        standing: Of the part that it last annealed.
     """
 
     def __init__(self, costs: Costs, random: np.random.Generator, pool: BranchPool | None = None) -> None:
         self.costs = costs
         self.work = 0.0
-        self.outcome = Outcome(violations=0.0, cost=0.0)
+        self.standing = Standing(violations=0.0, cost=0.0)
         self.takes_whole_farm = costs.n <= MOST_AT_ONCE
         self._random = random
         self._pool = pool if self.takes_whole_farm else None
@@ -93,7 +93,7 @@ class PartSearch(ABC):
             free = self.next_part(layout)
             part_size = int(free.sum())
             annealed = self.anneal(layout, free, sweeps, heat, budget.share(min(1, part_size / left)))
-            if not (stays_valid and self.outcome.violations):
+            if not (stays_valid and self.standing.violations):
                 layout = annealed
             left -= part_size
         return layout
@@ -146,7 +146,7 @@ class RouteSearch(PartSearch):
             annealer.anneal(steps - cooling, heat, budget, surcharge)
             annealer.anneal(cooling, _COOLING_HEAT, budget)
         self.work += (annealer.steps + 2) * (_WORK_OF_A_ROUTE_STEP + _WORK_OF_A_TURBINE_IN_IT * turbine_count)
-        self.outcome = annealer.outcome
+        self.standing = annealer.standing
         return annealer.layout()
 
 
@@ -181,7 +181,7 @@ class PartitionSearch(PartSearch):
         self.work += (annealer.steps + 2) * (
             _WORK_OF_A_PARTITION_STEP + _WORK_OF_A_PAIR_OF_SLOTS * slot_pairs
         )
-        self.outcome = annealer.outcome
+        self.standing = annealer.standing
         return annealer.layout()
 
 
@@ -212,8 +212,8 @@ class StringsFirstSearch(PartitionSearch):
         )
         self.work += routes.work
         trees = super().anneal(strings, free, _SWEEPS_AFTER_STRINGS * sweeps, _HEAT_AFTER_STRINGS, budget)
-        if routes.outcome < self.outcome:
-            self.outcome = routes.outcome
+        if routes.standing < self.standing:
+            self.standing = routes.standing
             return strings
         return trees
 

@@ -216,7 +216,9 @@ class Colony:
         options = self._options
         walks = self._walks
         if options.construction == "turbines":
-            return walks.to_substations(weights) if options.walk_on else walks.turbines(weights)
+            if options.walk_on:
+                return walks.to_substations(weights)
+            return walks.turbines(weights)
         if options.construction == "salesman":
             return walks.salesman(weights[0], self._child_trails * self._child_liking), 0
         return walks.successor(weights[0]), 0

@@ -57,7 +57,9 @@ def turn_towards(successor: Ints, turbine: int, target: int, root: int) -> None:
 
 def repair(costs: Costs, successor: Ints) -> Ints:
     """The successors, with every cycle opened."""
-    return repair_all(costs, successor[None])[0] if has_cycle(successor) else successor.copy()
+    if has_cycle(successor):
+        return repair_all(costs, successor[None])[0]
+    return successor.copy()
 
 
 def rounded_at_random(costs: Costs, link_use: Floats, random: np.random.Generator) -> Ints:

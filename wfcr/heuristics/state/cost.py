@@ -114,7 +114,8 @@ class Costs:
         feeders = max(feeders, problem.fewest_feeders, problem.total_feeder_floor)
         mean = problem.total_load / min(feeders, problem.total_feeder_limit)
         least = min(math.floor(mean - (spread - 1) / 2), problem.capacity - spread)
-        least = max(least, problem.least_feeder_load) if problem.least_feeder_load else least
+        if problem.least_feeder_load:
+            least = max(least, problem.least_feeder_load)
         return least, min(least + spread, problem.capacity)
 
     def neighbours(self, count: int) -> Ints:

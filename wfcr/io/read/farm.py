@@ -311,7 +311,8 @@ def _complete(
         site.obstacles += more.obstacles
         site.marks += more.marks
         for node in more.substations:
-            node.name = next(free_names) if node.name in taken and node.name.isdecimal() else node.name
+            if node.name in taken and node.name.isdecimal():
+                node.name = next(free_names)
             site.add(node, is_substation=True)
     if not site.substations and not needs_substation:  # candidates will take its place
         x, y = np.mean([node.position for node in site.turbines[:3]], axis=0) + _OFF_A_TURBINE

@@ -31,11 +31,10 @@ def place_text(problem: Problem) -> str:
 def extent_text(problem: Problem) -> str:
     """The farm's size and its typical spacing."""
     width, height = np.ptp(problem.nodes, axis=0)
-    size = (
-        f"{width / 1000:,.1f} by {height / 1000:,.1f} km"
-        if max(width, height) >= 1000
-        else f"{width:.3g} by {height:.3g} m"
-    )
+    if max(width, height) >= 1000:
+        size = f"{width / 1000:,.1f} by {height / 1000:,.1f} km"
+    else:
+        size = f"{width:.3g} by {height:.3g} m"
     apart = spacing(problem.turbines if problem.turbine_count > 1 else problem.nodes)
     decimals = 0 if apart >= _WHOLE_METRES_FROM else 2
     return f"{size}; typical spacing {apart:,.{decimals}f} m"

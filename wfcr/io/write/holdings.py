@@ -43,10 +43,12 @@ def holding_of(path: Path) -> Holding | None:
                 problem, bound = certificate.groups()
                 return Holding("certificate", problem, bound=_bound(bound and json.loads(bound), math.inf))
             if head.startswith(b"PK"):
-                return (
-                    Holding("checkpoint") if CHECKPOINT_DOCUMENT in zipfile.ZipFile(file).namelist() else None
-                )
-            return _of_result(json.loads(head + file.read())) if b"{" in head[:_BEFORE_THE_BRACE] else None
+                if CHECKPOINT_DOCUMENT in zipfile.ZipFile(file).namelist():
+                    return Holding("checkpoint")
+                return None
+            if b"{" in head[:_BEFORE_THE_BRACE]:
+                return _of_result(json.loads(head + file.read()))
+            return None
     except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError, zipfile.BadZipFile):
         return None
 

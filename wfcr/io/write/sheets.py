@@ -25,7 +25,9 @@ def write_rows(path: FilePath, header: Sequence[str], rows: Sequence[Sequence[ob
 
 
 def _inert(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r")) else cell
+    if isinstance(cell, str) and cell.lstrip(" ").startswith(tuple("=+-@\t\r")):
+        return f"'{cell}"
+    return cell
 
 
 def write_workbook(path: FilePath, sheets: Mapping[str, Sequence[Sequence[object]]]) -> None:

@@ -249,7 +249,9 @@ def _methods(entry: object, limits: Document, folder: Path) -> Iterator[tuple[st
 
 
 def _variant_count(entry: object) -> int:
-    return math.prod(len(_variants(entry, key)) for key in entry) if isinstance(entry, dict) else 1
+    if isinstance(entry, dict):
+        return math.prod(len(_variants(entry, key)) for key in entry)
+    return 1
 
 
 def _variants(given: Document, key: str) -> list[Json]:

@@ -40,11 +40,10 @@ def move(problem: Problem, node: str | int, to: Given) -> Edit:
     (place,) = problem.on_plane(given)
     metres = math.dist(problem.nodes[number], place)
     if np.abs(place).max() <= 360 and metres > _FAR * np.ptp(problem.nodes, axis=0).max():
-        cause = (
-            "is no longitude and latitude near the farm"
-            if problem.crs
-            else "looks like degrees, and the farm has no crs"
-        )
+        if problem.crs:
+            cause = "is no longitude and latitude near the farm"
+        else:
+            cause = "looks like degrees, and the farm has no crs"
         raise InputError(f"({place[0]:g}, {place[1]:g}) {cause}")
 
     def apply(now: Problem) -> Problem:
@@ -107,7 +106,9 @@ _UNKNOWN = "has no known price, for want of a bound"
 def _span(verb: str, least: float, most: float) -> str:
     if math.isinf(most):
         return f"{verb} at least {amount(least)}" if least else _UNKNOWN
-    return f"{verb} between {amount(least)} and {amount(most)}" if least else f"{verb} at most {amount(most)}"
+    if least:
+        return f"{verb} between {amount(least)} and {amount(most)}"
+    return f"{verb} at most {amount(most)}"
 
 
 def _narrows(wide: Problem, narrow: Problem) -> bool:

@@ -197,7 +197,9 @@ def _is_free(problem: Problem, points: Floats, room: float) -> np.ndarray:
     free = shapely.distance(shapely.multipoints(problem.turbines), spots) >= room
     for corners in problem.obstacles:
         free &= shapely.distance(polygon_of(corners), spots) >= room
-    return free if problem.border is None else free & shapely.contains(shapely.Polygon(problem.border), spots)
+    if problem.border is None:
+        return free
+    return free & shapely.contains(shapely.Polygon(problem.border), spots)
 
 
 def _spread(problem: Problem, count: int, room: float) -> Floats:
@@ -238,8 +240,6 @@ def _landing(problem: Problem, landing: Sequence[float]) -> Floats:
 def _export_costs(problem: Problem, points: Floats, landing: Sequence[float] | None, price: float) -> Floats:
     if (landing is None) == bool(number(price, "the export cable's price")):
         raise InputError("give the landing point and the export cable's price together")
-    return (
-        np.zeros(len(points))
-        if landing is None
-        else price * distances(points, _landing(problem, landing))[:, 0]
-    )
+    if landing is None:
+        return np.zeros(len(points))
+    return price * distances(points, _landing(problem, landing))[:, 0]

@@ -116,7 +116,9 @@ def labelled(factor: str, values: Given) -> list[tuple[Given, Given]]:
 
 def _label(factor: str, position: int, value: object) -> Given:
     if factor == "cables":
-        return Path(value).name if isinstance(value, str | os.PathLike) else f"catalogue {position}"
+        if isinstance(value, str | os.PathLike):
+            return Path(value).name
+        return f"catalogue {position}"
     if factor == "substations":
         return " ".join(f"({x:.8g}, {y:.8g})" for x, y in validation.points(value, "substations"))
     if value is None:

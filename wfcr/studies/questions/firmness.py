@@ -17,7 +17,7 @@ from wfcr.core.support.tolerances import ROUNDING
 from wfcr.io.write.summary import amount
 from wfcr.result import Result
 from wfcr.studies.questions.narrowing import with_row
-from wfcr.studies.questions.series import Case, Series
+from wfcr.studies.questions.series import Series, StudyCase
 from wfcr.studies.questions.study import Study, outcomes, proofs, study_from
 
 _SHARES_OF_THE_FIRST = 5  # the farm as it is has no cuts to begin with
@@ -65,12 +65,12 @@ def link_prices(
     results: list[Result] = []
     with series.running():
         series.doing = "the farm as it is"
-        whole = series.solve(Case(problem), 1 + len(ends) / _SHARES_OF_THE_FIRST, 0)
+        whole = series.solve(StudyCase(problem), 1 + len(ends) / _SHARES_OF_THE_FIRST, 0)
         series.inheritance.pools.freeze()
 
-        def case_of(number: int) -> Case:
+        def case_of(number: int) -> StudyCase:
             start, end = ends[number]
-            return Case(
+            return StudyCase(
                 _without(problem, start, end), lambda met: (start, end) not in met.edges, result, whole.bound
             )
 

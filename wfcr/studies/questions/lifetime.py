@@ -12,7 +12,7 @@ from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.core.support.tolerances import ROUNDING
 from wfcr.result import Result
-from wfcr.studies.questions.series import Case, Series
+from wfcr.studies.questions.series import Series, StudyCase
 from wfcr.studies.questions.study import Study, study_from
 
 
@@ -46,7 +46,7 @@ def build_against_lifetime(
     solved: list[Result] = []
     series.vet(problems)
     with series.running():
-        series.solve_all(2, lambda case: Case(problems[case], draft=next(iter(solved), None)), solved)
+        series.solve_all(2, lambda case: StudyCase(problems[case], draft=next(iter(solved), None)), solved)
     results = list(map(series.trusted, solved))
     if not results:
         raise KeyboardInterrupt

@@ -10,7 +10,7 @@ from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import whole
 from wfcr.result import Result
 from wfcr.studies.questions.narrowing import require_problem, with_row
-from wfcr.studies.questions.series import Case, Edges, Met, Series, edges_of
+from wfcr.studies.questions.series import Edges, Met, Series, StudyCase, edges_of
 from wfcr.studies.questions.study import Study, feeders_of, length_of, outcomes, proofs, study_from
 
 _GAP = 1e-6  # at the usual gap, close layouts would come out of order
@@ -60,7 +60,7 @@ def alternatives(
         return all(len(edges - met.edges) >= differ for edges in earlier)
 
     with series.running():
-        case = Case(problem)
+        case = StudyCase(problem)
         while len(results) < count and not (results and series.is_over):
             series.doing = f"layout {len(results) + 1} of {count}"
             found = _next_best(series, case, len(results) + 1, count)
@@ -71,13 +71,13 @@ def alternatives(
             results.append(found)
             earlier.append(edges_of(found.layout))
             row = _unlike(earlier[-1], differ, len(earlier))
-            case = Case(with_row(case.problem, row), fits, found, found.bound)
+            case = StudyCase(with_row(case.problem, row), fits, found, found.bound)
     if len(results) < count and results and results[-1].links and not series.interrupted:
         series.warn(f"time ran out after {len(results):,} of {count:,} layouts")
     return _study(series, results, earlier)
 
 
-def _next_best(series: Series, case: Case, rank: int, count: int) -> Result:
+def _next_best(series: Series, case: StudyCase, rank: int, count: int) -> Result:
     """Each row rests on those before, so it gets a good share of the time; all of it if it needs that."""
     found = series.solve(case, min(count - rank + 1, _MOST_SHARES), rank)
     ran_out = found.seconds >= (found.options["time_limit"] or math.inf)

@@ -19,7 +19,7 @@ from wfcr.core.support.errors import InputError, number
 from wfcr.result import Result
 from wfcr.studies.questions.factors import require_linear, varied
 from wfcr.studies.questions.narrowing import require_problem
-from wfcr.studies.questions.series import Case, Series, edges_of
+from wfcr.studies.questions.series import Series, StudyCase, edges_of
 from wfcr.studies.questions.study import Study, feeders_of, length_of, study_from
 
 _GAP = 1e-6  # at the usual gap, the lines of close layouts would meet anywhere
@@ -112,7 +112,7 @@ class _Envelope:
             self._series.doing = f"{self._factor} at {value:.6g}"
             problem = self._ends.get(value) or varied(self._problem, {self._factor: value})
             best = min(self._lines, key=lambda line: line.at(value), default=None)
-            case = Case(problem, draft=best.result if best else None)
+            case = StudyCase(problem, draft=best.result if best else None)
             result = self._series.solve(case, max(len(untried), _CASES_AHEAD))
             self._tried[value] = result
             if result.status == "infeasible":  # no price changes that

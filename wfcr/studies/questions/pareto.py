@@ -14,7 +14,7 @@ from wfcr.core.support.errors import whole
 from wfcr.result import Result
 from wfcr.studies.questions.aims import Aim, aim_of
 from wfcr.studies.questions.narrowing import require_problem, with_row
-from wfcr.studies.questions.series import Case, Series, is_proved
+from wfcr.studies.questions.series import Series, StudyCase, is_proved
 from wfcr.studies.questions.study import Study, proofs, study_from
 
 _RESOLUTION = 1e-5  # of the cheapest layout's figure; two that differ by less count as one
@@ -100,7 +100,7 @@ class _Front:
 
     def trace(self) -> None:
         self._series.doing = "the cheapest to build"
-        first = self._first = self._series.solve(Case(self._problem), self._cases_left())
+        first = self._first = self._series.solve(StudyCase(self._problem), self._cases_left())
         if first.layout is None:
             return
         top = self._note(first, math.inf)
@@ -128,7 +128,7 @@ class _Front:
         costs = (*statement.costs, *(term._replace(weight=term.weight * weight) for term in self._aim.terms))
         self._series.doing = f"the least {self._aim.label}"
         weighted = self._problem.replace(constraints=statement._replace(costs=costs))
-        far = self._series.solve(Case(weighted), 2 * self._cases_left())
+        far = self._series.solve(StudyCase(weighted), 2 * self._cases_left())
         if far.layout is None or (least := self._aim.measure(far)) > everything.high or self._series.is_over:
             return [everything]
         limit = least + self._step / 2
@@ -141,7 +141,7 @@ class _Front:
         limit = stretch.high if stretch.looks_empty else (stretch.low + stretch.high) / 2
         self._series.doing = f"{len(self._points())} points; at most {limit:,.6g} of {self._aim.name}"
         floor = -math.inf if stretch.floor is None else stretch.floor
-        case = Case(self.limited(limit), lambda met: met.cost >= floor, stretch.below, stretch.floor)
+        case = StudyCase(self.limited(limit), lambda met: met.cost >= floor, stretch.below, stretch.floor)
         result = self._series.solve(case, self._cases_left())
         if result.layout is None:
             if is_proved(result):

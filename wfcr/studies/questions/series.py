@@ -46,7 +46,7 @@ class Met(NamedTuple):
     layout: Layout
 
 
-class Case(NamedTuple):
+class StudyCase(NamedTuple):
     """One problem of a study, with what earlier cases tell of it.
 
     ``fits`` picks the layouts that may be valid in it, and ``draft`` is its start if none is.
@@ -135,7 +135,7 @@ class Series:
             self._progress = None
             self.doing = "interrupted" if self.interrupted else "done"
 
-    def solve_all(self, count: int, case_of: Callable[[int], Case], results: list[Result]) -> None:
+    def solve_all(self, count: int, case_of: Callable[[int], StudyCase], results: list[Result]) -> None:
         """Fill ``results``, which so keeps what it has on Ctrl-C. Spare time goes to the open cases."""
         for place in range(count):
             if place and self.seconds_left <= 0:
@@ -159,7 +159,7 @@ class Series:
             if self.interrupted:
                 return
 
-    def solve(self, case: Case, cases_left: float, case_number: int | None = None) -> Result:
+    def solve(self, case: StudyCase, cases_left: float, case_number: int | None = None) -> Result:
         """Solve a case, and write its file. Cases are numbered in turn, unless a number is given."""
         if case_number is None:
             case_number = 1 + max(self._numbers.values(), default=0)
@@ -223,7 +223,7 @@ class Series:
         if key not in met or cost is not None:
             met[key] = Met(check(problem, layout).cost if cost is None else cost, edges_of(layout), layout)
 
-    def _best_start(self, case: Case) -> Layout | None:
+    def _best_start(self, case: StudyCase) -> Layout | None:
         """Of the cheapest layouts that were met and of the latest, the one that is cheapest in this case."""
         fitting = [met for met in self._met.get(case.problem.names, {}).values() if case.fits(met)]
         layouts = [met.layout for met in sorted(fitting, key=lambda met: met.cost)[:_STARTS_CHECKED]]
@@ -236,7 +236,9 @@ class Series:
         if case.draft is not None and case.draft.layout is not None:
             layouts.append(case.draft.layout)
         costs = [check(case.problem, layout).cost for layout in layouts]
-        return layouts[costs.index(min(costs))] if min(costs, default=math.inf) < math.inf else None
+        if min(costs, default=math.inf) < math.inf:
+            return layouts[costs.index(min(costs))]
+        return None
 
     def _seconds(self, cases_left: float) -> float | None:
         if (left := self.seconds_left) == math.inf:

@@ -55,7 +55,9 @@ class Study:
         return self._draw(self.table, ax)
 
     def __repr__(self) -> str:
-        return str(self._shown().to_string(index=False)) if len(self.table) else "no case was solved"
+        if len(self.table):
+            return str(self._shown().to_string(index=False))
+        return "no case was solved"
 
     def _repr_html_(self) -> str:
         from wfcr.plotting.style import file_axes, notebook_html

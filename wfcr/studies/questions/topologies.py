@@ -11,7 +11,7 @@ from wfcr.core.run.method import Method
 from wfcr.core.support.documents import Given
 from wfcr.core.support.errors import InputError, InputWarning
 from wfcr.result import Result
-from wfcr.studies.questions.series import Case, Series
+from wfcr.studies.questions.series import Series, StudyCase
 from wfcr.studies.questions.study import Study, proofs, study_from
 
 _SHAPES = {"trees": "branched", "strings": "radial", "rings": "ring", "fully rated rings": "ring"}
@@ -47,7 +47,7 @@ def compare_topologies(
     solved: list[Result] = []
     series.vet(problems)
     with series.running():
-        series.solve_all(len(problems), lambda case: Case(problems[case]), solved)
+        series.solve_all(len(problems), lambda case: StudyCase(problems[case]), solved)
     results = list(map(series.trusted, solved))
 
     for label, result in zip(_SHAPES, results, strict=False):

@@ -15,7 +15,7 @@ from wfcr.core.support.errors import InputError
 from wfcr.result import Result
 from wfcr.studies.questions.factors import in_table_order, labelled, varied
 from wfcr.studies.questions.narrowing import require_problem
-from wfcr.studies.questions.series import Case, Series
+from wfcr.studies.questions.series import Series, StudyCase
 from wfcr.studies.questions.study import Study, feeders_of, length_of, outcomes, proofs, study_from
 
 if TYPE_CHECKING:
@@ -85,14 +85,14 @@ def what_if(
     series.vet(map(problem_of, vetted))
     results: list[Result] = []
 
-    def case_of(case: int) -> Case:
+    def case_of(case: int) -> StudyCase:
         names = problem_of(case).names
         alike = [
             place for place, result in enumerate(results) if result.links and result.problem.names == names
         ]
         solved = alike[::-1]  # of equally near cases, the latest counts
         apart = np.abs(places[solved] - places[case]).sum(axis=1)
-        return Case(problem_of(case), draft=results[solved[apart.argmin()]] if solved else None)
+        return StudyCase(problem_of(case), draft=results[solved[apart.argmin()]] if solved else None)
 
     with series.running():
         series.solve_all(len(places), case_of, results)

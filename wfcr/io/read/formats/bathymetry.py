@@ -26,7 +26,7 @@ _SMALL_GRID = 100  # cells
 _PLATEAU = 0.2  # of the cells, all at the greatest depth
 
 
-class Survey(NamedTuple):
+class Soundings(NamedTuple):
     """The depths that a bathymetry holds.
 
     ``values`` has one for each point, or is (x, y). ``about`` holds the file's remarks on them.
@@ -68,7 +68,7 @@ def _metres_in(unit: object) -> float:
     return known.factor
 
 
-def _below_the_sea(path: FilePath, values: Floats, survey: Survey) -> Floats:
+def _below_the_sea(path: FilePath, values: Floats, survey: Soundings) -> Floats:
     """Depths may count down or up. Unless the file says which, most nodes stand in water."""
     stated = {"down": 1, "up": -1}.get(str(survey.about.get("positive")).casefold())
     depths = values * (stated or (1 if np.median(values) >= 0 else -1))
@@ -83,7 +83,7 @@ def _below_the_sea(path: FilePath, values: Floats, survey: Survey) -> Floats:
     return np.maximum(depths, 0) + 0.0
 
 
-def _survey(source: Json) -> Survey:
+def _survey(source: Json) -> Soundings:
     if isinstance(source, Path) and source.suffix.lower() in (".yaml", ".yml"):
         from wfcr.io.read.text.yaml_data import read_yaml
 
@@ -99,10 +99,10 @@ def _survey(source: Json) -> Survey:
     values = np.array(about["data"] if isinstance(depth, dict) else depth, dtype=float)
     by_rows = about["dims"][0] == "y" if "dims" in about else values.shape == (len(y), len(x))
     crs = coordinates.get("crs") or source.get("crs")
-    return Survey(x, y, values.T if by_rows else values, crs and str(crs), about)
+    return Soundings(x, y, values.T if by_rows else values, crs and str(crs), about)
 
 
-def _from_netcdf(path: Path) -> Survey:
+def _from_netcdf(path: Path) -> Soundings:
     try:
         import netCDF4
     except ImportError:
@@ -124,7 +124,7 @@ def _from_netcdf(path: Path) -> Survey:
             x = x * _metres_in(unit)
             y = y * _metres_in(unit)
         by_rows = data["depth"].dimensions[0] == data["y"].dimensions[0]
-        return Survey(x, y, depth.T if by_rows else depth, crs, about)
+        return Soundings(x, y, depth.T if by_rows else depth, crs, about)
 
 
 def _attributes(holder: "netCDF4.Dataset | netCDF4.Variable[np.generic]") -> Document:
@@ -145,9 +145,8 @@ def _refuse_filler(x: Floats, y: Floats, grid: Floats, points: Floats, depths: F
     is_plateau = grid.ndim == 2 and grid.size > _SMALL_GRID and _PLATEAU < np.mean(np.abs(grid) == filler) < 1
     if is_plateau and (count := int(np.isclose(np.abs(depths), filler).sum())):
         mirrored = np.abs(_interpolated(x, y[::-1], grid, points))
-        hint = (
-            " (none would with y reversed, so the rows may be upside down)"
-            if (mirrored < filler).all()
-            else ""
-        )
+        if (mirrored < filler).all():
+            hint = " (none would with y reversed, so the rows may be upside down)"
+        else:
+            hint = ""
         raise InputError(f"{count} of the {len(points)} nodes lie where it is filled with {filler:g} m{hint}")

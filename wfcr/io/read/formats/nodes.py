@@ -106,11 +106,9 @@ def _node_tables(path: FilePath, sheets: Sheets, how: Reading) -> list[Table]:
 def _guess_columns(named: Mapping[str, Given], rows: list[Row]) -> Mapping[str, Given] | None:
     """For rows without a header: two columns of figures, perhaps with a name and a kind."""
     if named:
-        return (
-            named
-            if is_node_header(set(named)) and all(str(heading).isdecimal() for heading in named.values())
-            else None
-        )
+        if is_node_header(set(named)) and all(str(heading).isdecimal() for heading in named.values()):
+            return named
+        return None
     if len({len(row) for row in rows}) > 1:
         return None
     cells = dict(enumerate(zip(*rows, strict=True), start=1))
@@ -180,5 +178,7 @@ def _kind(table: Table, row: Row) -> object:
     if table.cell(row, "kind") != "":
         return table.cell(row, "kind")
     if home := table.text(row, "home"):  # in ORBIT's tables a substation is its own
-        return "substation" if home in (table.own_id(row), table.text(row, "name")) else "turbine"
+        if home in (table.own_id(row), table.text(row, "name")):
+            return "substation"
+        return "turbine"
     return None

@@ -70,9 +70,10 @@ def _rate(path: FilePath, turbines: list[Place], models: Json) -> None:
         if isinstance(model, Mapping) and isinstance(model.get("power_MW"), list):
             warn(path, "power_MW is a list, which does not say which turbine has which; it is ignored")
         elif isinstance(model, Mapping) and "power_MW" in model:
-            count = (
-                whole(model["qty"], "qty") if isinstance(models, list) and "qty" in model else len(turbines)
-            )
+            if isinstance(models, list) and "qty" in model:
+                count = whole(model["qty"], "qty")
+            else:
+                count = len(turbines)
             of_model = turbines[first : first + count]
             if "prefix" in model:
                 of_model = [node for node in turbines if node.name.startswith(str(model["prefix"]))]

@@ -35,7 +35,9 @@ class ValueClass(NamedTuple):
     factor: float
 
     def __str__(self) -> str:
-        return f"{self.least:g}" if self.least == self.most else f"{self.least:g} to {self.most:g}"
+        if self.least == self.most:
+            return f"{self.least:g}"
+        return f"{self.least:g} to {self.most:g}"
 
 
 def classes_of(given: object) -> list[ValueClass]:

@@ -96,11 +96,10 @@ def _add_substations(site: Site, farm: Json) -> list[Place]:
     first = len(site.substations)
     for entry in _as_list(farm.get("electrical_substations")):
         station = entry.get("electrical_substation", entry)
-        limit = (
-            None
-            if station.get("capacity") is None
-            else number(station["capacity"], "a substation's capacity")
-        )
+        if station.get("capacity") is None:
+            limit = None
+        else:
+            limit = number(station["capacity"], "a substation's capacity")
         for point in _points(site, station["coordinates"]):
             site.add(Place(str(len(site.nodes)), point, megawatts=limit), is_substation=True)
     return site.substations[first:]

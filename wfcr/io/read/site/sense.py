@@ -75,11 +75,10 @@ def check_places(path: FilePath, site: Site, degrees: bool, how: Reading) -> Non
     if site.is_problem:
         return
     if is_far.any() and not how.far_nodes:
-        cause = (
-            "are its latitude and longitude swapped"
-            if degrees
-            else "is a digit wrong, or are x and y swapped"
-        )
+        if degrees:
+            cause = "are its latitude and longitude swapped"
+        else:
+            cause = "is a digit wrong, or are x and y swapped"
         advice = "If it is right, give --far-nodes"
         if is_far.sum() > 2:
             advice += "; if the file holds several farms, pick one with --where COLUMN=VALUE"

@@ -179,7 +179,9 @@ def _parted(cell: str) -> tuple[str, str]:
     """The number in a cell, and what stands round it."""
     text = plain(cell)
     found = _WITH_UNIT.fullmatch(text[:_LONGEST_MEASURE])
-    return (text, "") if not found or _PLAIN.fullmatch(text) else (found[2], f"{found[1]} {found[3]}".strip())
+    if not found or _PLAIN.fullmatch(text):
+        return text, ""
+    return found[2], f"{found[1]} {found[3]}".strip()
 
 
 def measured(numbers: Numbers, cell: object, what: str, quantity: str, unit: Unit | None) -> Unit:

@@ -104,7 +104,9 @@ class Table:
 
     def optional(self, row: Row, field: str) -> float | None:
         """As `number`, but None for an empty cell."""
-        return None if str(self.cell(row, field)).lower() in _EMPTY else self.number(row, field)
+        if str(self.cell(row, field)).lower() in _EMPTY:
+            return None
+        return self.number(row, field)
 
     def own_id(self, row: Row) -> str:
         """In ORBIT's tables, what other rows call this one."""

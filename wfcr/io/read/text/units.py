@@ -171,7 +171,9 @@ def _factor(words: list[str], joined: str, quantity: str) -> float | None:
         units = _PER_KM[quantity]
         found = re.search(rf"({'|'.join(units)})(?:per)?({_ANY_LENGTH})$", joined)
         condition = found and re.fullmatch(r"(?:at)?\d+(?:deg)?c|ac|", joined[: found.start()])
-        return units[found[1]] * _KILOMETRE / _LENGTHS[found[2]] if found and condition else None
+        if found and condition:
+            return units[found[1]] * _KILOMETRE / _LENGTHS[found[2]]
+        return None
     return _PLAIN[quantity].get(re.sub("^(?:no|number)of", "", joined))
 
 

@@ -147,7 +147,7 @@ class TreeRebuilding(_Rebuilding):
 
     def usual_share(self) -> WorkShare:
         size = min(1, (self.problem.turbine_count / _SMALL_FARM) ** 2)
-        return WorkShare(least=0.05, most=size, patience=0.7, head_start=0.1, reward=0.5 * size)
+        return WorkShare(least=0.05, most=min(size, 0.6), patience=0.7, head_start=0.1, reward=0.5 * size)
 
     def _usual_sweeps(self) -> float:
         return min(_MOST_SWEEPS, _FIRST_SWEEPS + _SWEEPS_A_SECOND * self.context.search_work)

@@ -33,8 +33,9 @@ _PARTITION_STEPS = 300  # of one sweep
 _WORK_OF_A_PAIR_OF_EDGES = 1e-8
 _WORK_OF_A_ROUTE_STEP = 1.8e-3
 _WORK_OF_A_TURBINE_IN_IT = 0.9e-5
-_WORK_OF_A_PARTITION_STEP = 1.3e-3
+_WORK_OF_A_PARTITION_STEP = 1.1e-3
 _WORK_OF_A_PAIR_OF_SLOTS = 2.5e-8  # in one trial
+_WORK_OF_A_TRIAL = 1e-6
 _SPARE_SUBTREES = (0.01, 1.5)  # a guided run may have between so many more than the LP
 _SWEEPS_OF_STRINGS = 1.25  # times the sweeps asked for, as strings,
 _SWEEPS_AFTER_STRINGS = 0.5  # and then as trees
@@ -178,9 +179,8 @@ class PartitionSearch(PartSearch):
             annealer.anneal(steps - cooling, heat, budget, surcharge)
             annealer.anneal(cooling, _COOLING_HEAT, budget)
         slot_pairs = annealer.trial_count * annealer.width**2
-        self.work += (annealer.steps + 2) * (
-            _WORK_OF_A_PARTITION_STEP + _WORK_OF_A_PAIR_OF_SLOTS * slot_pairs
-        )
+        of_trials = _WORK_OF_A_TRIAL * annealer.trial_count + _WORK_OF_A_PAIR_OF_SLOTS * slot_pairs
+        self.work += (annealer.steps + 2) * (_WORK_OF_A_PARTITION_STEP + of_trials)
         self.standing = annealer.standing
         return annealer.layout()
 

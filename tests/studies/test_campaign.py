@@ -106,6 +106,7 @@ def test_a_crash_or_hang_is_that_runs_failure(cli, blow, error):
     assert "0 to do" in cli("bench", "c.toml")[1]
 
 
+@pytest.mark.long
 def test_no_finished_run_is_lost_when_a_worker_and_then_the_client_die(cli, tmp_path):
     campaign('methods = ["vns"]\ntime_limit = 0.7\nseeds = [0, 1, 2, 3]')
     with loopback_cluster(tmp_path) as (address, watcher, hire):
@@ -140,6 +141,7 @@ def first_three(turn):
 """
 
 
+@pytest.mark.long
 def test_a_users_code_reaches_workers_without_its_file_and_a_change_makes_its_runs_missing(cli, tmp_path):
     Path("mine.py").write_text(OWN)
     own = '{method = "mine:Star", depth = 2}, {method = "hard-fixing", rule = "mine:first_three"}'
@@ -253,6 +255,7 @@ def test_a_campaign_on_this_machine_opens_no_port_and_names_no_host(cli):
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl")
+@pytest.mark.long
 def test_the_manuals_slurm_script_lets_only_its_own_keys_in(cli):
     manual = (Path(__file__).parents[2] / "docs/studies.md").read_text(encoding="utf-8")
     script = re.search(r"```sh\n(#!/bin/bash.*?)```", manual, re.DOTALL)[1]

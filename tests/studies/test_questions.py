@@ -129,6 +129,7 @@ def test_length_is_metres_of_cable_whatever_the_ground_costs(tmp_path):
     assert not stored.faults and stored.problem.same_as(study.results[-1].problem)
 
 
+@pytest.mark.long
 def test_later_cases_begin_with_the_cuts_and_the_layouts_of_earlier_ones():
     problem = wfcr.instances.cazzaro(24)
     results = link_prices(wfcr.solve(problem)).results[::3]

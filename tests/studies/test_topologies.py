@@ -32,6 +32,7 @@ def test_the_command(cli):
     assert cli("what-if", "farm.json", "--rings")[0] == 2
 
 
+@pytest.mark.long
 def test_a_campaign_takes_outages(cli):
     Path("c.toml").write_text(
         'format = 1\ninstances = ["example"]\nmethods = ["sweep"]\n[problem.outages]\n'

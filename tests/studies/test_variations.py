@@ -124,6 +124,7 @@ def test_cases_share_no_cut_that_holds_for_only_one(factor, seed):
     assert study.table.cost.tolist() == pytest.approx(alone) and study.table.proved.all()
 
 
+@pytest.mark.long
 def test_only_a_proof_shows_that_a_stretch_of_a_front_is_empty():
     met = set()
 

@@ -48,6 +48,7 @@ def uncrossed_links(seed):
     return problem, links
 
 
+@pytest.mark.long
 def test_conflicts_are_those_of_a_search_through_all_sides_and_the_verifier_agrees():
     outcomes = set()
     for seed in range(150):

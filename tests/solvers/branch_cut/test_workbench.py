@@ -23,6 +23,7 @@ def test_whole_costs_round_the_bound_up_and_no_further(seed):
 
 
 @needs_shared
+@pytest.mark.long
 def test_a_capacitated_spanning_tree_has_its_published_optimum():
     turns = np.linspace(0, 6, 81)
     points, lengths = (

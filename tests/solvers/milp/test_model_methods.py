@@ -98,6 +98,7 @@ def test_a_steiner_point_lets_one_cable_curve_round_another():
         wfcr.solve(result.problem)
 
 
+@pytest.mark.long
 def test_horns_rev_3_rule_an_overloaded_cable_twice():
     cables = [wfcr.Cable(3, 440), wfcr.Cable(4, 620), wfcr.Cable(5, 620, max_usage=2, name="overloaded")]
     problem = wfcr.instances.example().replace(cables=cables, max_feeders=12)

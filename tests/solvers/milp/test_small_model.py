@@ -34,6 +34,7 @@ def test_one_solve_of_a_small_model_gives_the_optimum_without_crossings(problem)
     assert not violated and progress.offer(layout, "") == pytest.approx(cheapest(problem))
 
 
+@pytest.mark.long
 def test_flow_gains_on_near_arcs_before_it_takes_the_whole_model_and_has_no_bound_from_them(monkeypatch):
     monkeypatch.setattr(model_search, "prove_with", lambda *_: None)
     monkeypatch.setattr(model_search, "_NODES", 1)

@@ -43,6 +43,7 @@ def test_ctrl_c_between_the_queue_and_the_solver_loses_no_node(tmp_path, monkeyp
     assert verify.main(files) == 0
 
 
+@pytest.mark.long
 def test_a_killed_proof_keeps_its_layout_and_its_cuts(tmp_path):
     farm, file = wfcr.instances.cazzaro(100), tmp_path / "tree"
     program = (

@@ -65,6 +65,7 @@ def test_a_worker_that_hangs_loses_its_node(tree_for_workers, monkeypatch):
     assert_agrees(wfcr.solve(FARM, threads=2, without=CUTS, gap=1e-7), optimum)
 
 
+@pytest.mark.long
 def test_a_clusters_workers_may_join_late_and_die(tree_for_workers, tmp_path):
     optimum, asked, spy = tree_for_workers
     with loopback_cluster(tmp_path) as (address, watcher, hire):

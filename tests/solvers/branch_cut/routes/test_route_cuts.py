@@ -64,6 +64,7 @@ def test_no_cut_on_routes_removes_a_valid_layout():
     assert seen > 200 and tight > 1000
 
 
+@pytest.mark.long
 def test_no_cut_on_what_rings_go_round_removes_a_valid_layout():
     random, nested, parted, enclosed = np.random.default_rng(0), 0, 0, 0
     for network in map(nesting_network, range(6)):

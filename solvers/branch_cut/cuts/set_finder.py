@@ -112,6 +112,7 @@ class SetFinder:
         every_chain = np.arange(count)
         chosen = every_chain % n
         for step in range(self._longest_chain):
+            check_time()  # on a thousand turbines, the chains take seconds
             chains[:, step] = chosen
             rise -= together[ratio, chosen]
             rise[every_chain, chosen] = np.inf

@@ -251,7 +251,9 @@ def test_no_heuristic_starves_the_bound_or_the_others():
             return ()
 
     params = {"greedy.effort": 1e6, "search.lead": 0.01, "search.heuristics": 1.0}
-    result = wfcr.solve(FARM, plugins=[Greedy], params=params, without=["capacity"], iterations=50)
+    # With these, the proof would end before the heuristics have had several turns.
+    strong_parts = ["capacity", "learned-capacity", "stars", "load-order", "ng-subtrees"]
+    result = wfcr.solve(FARM, plugins=[Greedy], params=params, without=strong_parts, iterations=50)
     counts = result.statistics["plugins"]
     assert result.status == "optimal" and counts["tree-rebuilding"]["calls"]
     assert 0 < counts["greedy"]["calls"] < counts["arcs"]["calls"] / 3

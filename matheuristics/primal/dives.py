@@ -62,9 +62,8 @@ class RouteDive(ScaledHeuristic):
         guides: list[Floats | None] = []
 
         def keep_guide(_: object, below: Point) -> None:
-            if below.master.lp.objective < first_value + _DEEPEST_GUIDE * (
-                _cost_to_beat(point) - first_value
-            ):
+            room = _cost_to_beat(point) - first_value
+            if below.master.lp.objective < first_value + _DEEPEST_GUIDE * room:
                 guides[:] = [below.link_use]
 
         while dive.waiting and dive.dead_ends < self.dead_ends and not budget.expired:

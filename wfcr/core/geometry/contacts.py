@@ -25,7 +25,8 @@ def crossing_pairs(paths: Sequence[Path]) -> list[tuple[int, int]]:
     lines = lines_of(paths)
     boxes = shapely.box(*(shapely.bounds(lines) + 2 * TOUCH * np.array([-1, -1, 1, 1])).T)
     near_pairs = shapely.STRtree(lines).query(boxes)
-    first, second = near_pairs[:, near_pairs[0] < near_pairs[1]]
+    is_in_order = near_pairs[0] < near_pairs[1]  # the query gives each pair both ways round
+    first, second = near_pairs[:, is_in_order]
     # Two straight links with a common end can't cross, and a substation has many such pairs.
     ends = np.array([(path[0], path[-1]) for path in paths])
     straight = np.array([len(path) == 2 for path in paths])

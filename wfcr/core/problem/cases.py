@@ -38,17 +38,21 @@ class NarrowedLinks(LinkTable):
         return self._whole.knows_every_way
 
     def path(self, start: int, end: int) -> list[Point]:
-        return self._whole.path(*self._numbers[[start, end]].tolist())
+        return self._whole.path(self._in_whole(start), self._in_whole(end))
 
     def crossing(self, first: Ints, second: Ints) -> Bools:
         return self._whole.crossing(self._numbers[first], self._numbers[second])
 
     def crossed_by(self, start: int, end: int) -> Bools:
-        return self._whole.crossed_by(*self._numbers[[start, end]].tolist())[:, self._numbers]
+        return self._whole.crossed_by(self._in_whole(start), self._in_whole(end))[:, self._numbers]
 
     def crossed_among(self, start: int, end: int, straight_links: Ints) -> Bools:
-        start, end = self._numbers[[start, end]].tolist()
-        return self._whole.crossed_among(start, end, self._numbers[straight_links])
+        links_in_whole = self._numbers[straight_links]
+        return self._whole.crossed_among(self._in_whole(start), self._in_whole(end), links_in_whole)
+
+    def _in_whole(self, node: int) -> int:
+        """The node's number in the whole problem."""
+        return int(self._numbers[node])
 
 
 class Case:
